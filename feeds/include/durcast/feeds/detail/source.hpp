@@ -1,0 +1,59 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <durcast/feeds/detail/order_watch.hpp>
+#include <durcast/feeds/detail/row_reader.hpp>
+#include <durcast/feeds/detail/stamp.hpp>
+#include <durcast/feeds/feed.hpp>
+
+namespace durcast::detail {
+
+/// One input in one format.
+class Source {
+ public:
+  static constexpr std::size_t batch_size = 2048;
+
+  virtual ~Source() = default;
+  [[nodiscard]] virtual InputInfo info() const = 0;
+  /// Sets the zone of stamps that have none. Formats with a zone of their own ignore it.
+  virtual void use_zone(const Zone& /*zone*/) {}
+  /// Appends about `batch_size` events, waiting only for the first row; false at the end.
+  virtual bool read(std::vector<Event>& events) = 0;
+  /// Appends a ready series.
+  virtual void read_durations(std::vector<double>& /*seconds*/) {}
+};
+
+/// The base of the formats that turn each row of text into events.
+class RowSource : public Source {
+ public:
+  bool read(std::vector<Event>& events) final;
+
+ protected:
+  explicit RowSource(RowReader rows) : rows_(std::move(rows)) {}
+  /// Appends the current row's events. A std::invalid_argument is reported at that row.
+  virtual void decode(std::vector<Event>& events) = 0;
+  virtual void finish() {}
+
+  RowReader& rows() { return rows_; }
+  [[nodiscard]] const RowReader& rows() const { return rows_; }
+
+ private:
+  RowReader rows_;
+  OrderWatch order_;
+};
+
+// Each of these takes a reader that stands on its first row.
+
+std::unique_ptr<Source> open_table(RowReader rows);
+
+bool is_duration_series(const RowReader& rows);
+std::unique_ptr<Source> open_duration_series(RowReader rows);
+
+bool is_lobster(const RowReader& rows);
+/// Finds the other file of the pair. `info().name` is the message file, whichever was given.
+std::unique_ptr<Source> open_lobster(RowReader rows, ReadControl& control);
+
+}  // namespace durcast::detail

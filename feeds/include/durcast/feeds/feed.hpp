@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <durcast/feeds/event.hpp>
+
+namespace durcast {
+
+/// What one input holds, as its format or header tells.
+struct InputInfo {
+  std::string name;
+  std::string format;
+  /// The format's own time zone, or empty.
+  std::string zone;
+  /// The header's column names, or empty.
+  std::vector<std::string> columns;
+  bool trades = false;
+  bool prices = false;
+  bool sizes = false;
+  bool sides = false;
+  bool quotes = false;
+  /// A ready series of durations, not ticks.
+  bool durations = false;
+};
+
+struct FeedOptions {
+  /// The IANA zone of stamps that carry none. Empty means the formats' own zone, else UTC.
+  std::string zone;
+  /// Copies pipes to a temporary file, so that `rewind` works on them.
+  bool rewindable = false;
+};
+
+/// Streams the events of one or more files, merged by time. "-" is standard input.
+/// Bad data throws std::runtime_error, naming the file, the line and the cause.
+class Feed {
+ public:
+  explicit Feed(const std::vector<std::string>& paths, const FeedOptions& options = {});
+  Feed(Feed&&) noexcept;
+  Feed& operator=(Feed&&) noexcept;
+  ~Feed();
+
+  /// Replaces `batch` with the next events, and returns false when there are no more. It waits
+  /// only if it has none. Every event before a bad row is delivered before that row throws.
+  bool read(std::vector<Event>& batch);
+  /// The values, in seconds, of inputs whose only column is `duration`.
+  std::vector<double> read_durations();
+  /// Starts again from the first event.
+  void rewind();
+
+  [[nodiscard]] const std::vector<InputInfo>& inputs() const;
+  /// The zone in which stamps without one are read.
+  [[nodiscard]] const std::string& zone() const;
+  /// The share of the input read so far, where its length is known. Safe from any thread.
+  [[nodiscard]] std::optional<double> progress() const;
+  /// Makes a `read` that is waiting on a pipe give up. Safe from any thread.
+  void cancel();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace durcast

@@ -1,0 +1,55 @@
+#include <fmt/format.h>
+
+#include <charconv>
+#include <stdexcept>
+
+#include <durcast/feeds/detail/source.hpp>
+#include <durcast/feeds/detail/text.hpp>
+
+namespace durcast::detail {
+namespace {
+
+class DurationSeries final : public Source {
+ public:
+  explicit DurationSeries(RowReader rows) : rows_(std::move(rows)) {}
+
+  [[nodiscard]] InputInfo info() const override {
+    return {
+        .name = rows_.name(), .format = "durations", .columns = {"duration"}, .durations = true};
+  }
+
+  bool read(std::vector<Event>& /*events*/) override {
+    throw std::runtime_error(
+        rows_.name() +
+        ": it is a series of durations, not ticks; it can be fitted but not replayed");
+  }
+
+  void read_durations(std::vector<double>& seconds) override {
+    while (rows_.next()) {
+      rows_.expect_fields(1);
+      const std::string_view text = rows_.fields()[0];
+      double value = 0;
+      const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+      if (error != std::errc{} || end != text.data() + text.size() ||
+          !(value > 1e-100 && value < 1e100)) {
+        rows_.fail(fmt::format("duration {} is not a positive number", in_quotes(text)));
+      }
+      seconds.push_back(value);
+    }
+  }
+
+ private:
+  RowReader rows_;
+};
+
+}  // namespace
+
+bool is_duration_series(const RowReader& rows) {
+  return rows.fields().size() == 1 && lower_case(rows.fields()[0]) == "duration";
+}
+
+std::unique_ptr<Source> open_duration_series(RowReader rows) {
+  return std::make_unique<DurationSeries>(std::move(rows));
+}
+
+}  // namespace durcast::detail

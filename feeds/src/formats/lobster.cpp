@@ -1,0 +1,178 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <filesystem>
+#include <stdexcept>
+
+#include <durcast/feeds/detail/decimal.hpp>
+#include <durcast/feeds/detail/source.hpp>
+#include <durcast/feeds/detail/text.hpp>
+
+namespace durcast::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* new_york = "America/New_York";
+constexpr std::size_t message_columns = 6;
+constexpr std::size_t columns_per_level = 4;
+
+/// The parts of TICKER_YYYY-MM-DD_START_END_{message,orderbook}_LEVELS.csv.
+struct FileName {
+  std::string ticker;
+  std::chrono::local_days date;
+  bool message = false;
+  fs::path partner;
+};
+
+FileName parse_name(const RowReader& rows) {
+  const fs::path path = rows.name();
+  const std::string name = path.filename();
+  const auto parts = split(name, '_');
+  for (std::size_t i = 1; i + 3 < parts.size(); ++i) {
+    const auto date = parse_date(parts[i]);
+    const std::string_view kind = parts[i + 3];
+    if (!date || (kind != "message" && kind != "orderbook")) continue;
+    std::string partner = name;
+    partner.replace(static_cast<std::size_t>(kind.data() - name.data()), kind.size(),
+                    kind == "message" ? "orderbook" : "message");
+    return {std::string(name.data(), parts[i].data() - 1), *date, kind == "message",
+            path.parent_path() / partner};
+  }
+  rows.fail(
+      "there is no header. A table starts with column names; a LOBSTER file keeps its name, "
+      "TICKER_YYYY-MM-DD_START_END_message_LEVELS.csv, which holds the symbol and the date");
+}
+
+fs::path find_partner(const RowReader& rows, const fs::path& expected) {
+  const fs::path repacked = expected.extension() == ".gz" ? fs::path(expected).replace_extension()
+                                                          : fs::path(expected) += ".gz";
+  if (fs::exists(expected)) return expected;
+  if (fs::exists(repacked)) return repacked;
+  throw std::runtime_error(fmt::format("{}: the other file of this LOBSTER pair, {}, is missing",
+                                       rows.name(), expected.string()));
+}
+
+std::int64_t integer(const RowReader& rows, std::size_t column, std::string_view what) {
+  constexpr std::int64_t limit = 10 * billion * 1000;
+  const std::string_view text = rows.fields()[column];
+  std::int64_t value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc{} || end != text.data() + text.size() || value > limit || value < -limit) {
+    rows.fail(fmt::format("{} {} is not a whole number in range", what, in_quotes(text)));
+  }
+  return value;
+}
+
+/// Prices are in ten-thousandths. An empty level reads as zero, and its quote is skipped.
+Price price(const RowReader& rows, std::size_t column, std::string_view what) {
+  constexpr std::int64_t empty_level = 9'999'999'999;
+  const std::int64_t value = integer(rows, column, what);
+  return {std::abs(value) == empty_level ? 0 : value * 100'000};
+}
+
+class Lobster final : public RowSource {
+ public:
+  Lobster(RowReader messages, RowReader book, const FileName& name)
+      : RowSource(std::move(messages)),
+        book_(std::move(book)),
+        message_width_(std::max(rows().fields().size(), message_columns)),
+        book_width_(book_.fields().size()),
+        symbol_(name.ticker),
+        date_(name.date) {
+    if (book_width_ % columns_per_level != 0) book_.fail("a LOBSTER book has 4 columns per level");
+    rows().put_back();
+    book_.put_back();
+  }
+
+  [[nodiscard]] InputInfo info() const override {
+    return {.name = rows().name(),
+            .format = "LOBSTER",
+            .zone = new_york,
+            .trades = true,
+            .prices = true,
+            .sizes = true,
+            .sides = true,
+            .quotes = true};
+  }
+
+ private:
+  enum MessageType : std::uint8_t { add = 1, visible = 4, hidden = 5, cross = 6, halt = 7 };
+
+  void decode(std::vector<Event>& events) override {
+    rows().expect_fields(message_width_);
+    if (!book_.next()) rows().fail(fmt::format("{} has no row for this message", book_.name()));
+    book_.expect_fields(book_width_);
+    const Time time = read_time();
+    const std::int64_t type = integer(rows(), 1, "type");
+    if (type < add || type > halt) rows().fail(fmt::format("type {} is not from 1 to 7", type));
+    if (type == halt) {
+      // The price column is -1 for a halt, 0 when quoting resumes and 1 when trading does.
+      const bool was_halted = std::exchange(halted_, integer(rows(), 4, "halt code") != 1);
+      if (!was_halted) events.push_back(Event::gap(symbol_, time, GapCause::halt));
+      return;
+    }
+    if (halted_) return;
+    const Event quote = Event::quote(symbol_, time, price(book_, 2, "bid"), price(book_, 0, "ask"));
+    if (type >= visible) {
+      events.push_back(Event::trade(symbol_, time, price(rows(), 4, "price"),
+                                    Size::units(integer(rows(), 3, "size")),
+                                    type == cross ? Side::unknown : taker_side()));
+    }
+    // The book row is the state after its message.
+    events.push_back(quote);
+  }
+
+  void finish() override {
+    if (book_.next()) book_.fail(fmt::format("{} has no message for this row", rows().name()));
+  }
+
+  Time read_time() {
+    const std::string_view text = rows().fields()[0];
+    Int128 nanoseconds = 0;
+    if (parse_decimal(text, nanoseconds) != DecimalFault::none || nanoseconds < 0 ||
+        nanoseconds > Int128{86'400} * billion) {
+      rows().fail(
+          fmt::format("time {} is not a number of seconds after midnight", in_quotes(text)));
+    }
+    return stamps_.from_clock(date_ + Duration{static_cast<std::int64_t>(nanoseconds)});
+  }
+
+  /// The direction is the resting order's, so the taker's is the opposite.
+  [[nodiscard]] Side taker_side() const {
+    const std::int64_t direction = integer(rows(), 5, "direction");
+    if (std::abs(direction) != 1) rows().fail(fmt::format("direction {} is not ±1", direction));
+    return direction == -1 ? Side::buy : Side::sell;
+  }
+
+  RowReader book_;
+  std::size_t message_width_;
+  std::size_t book_width_;
+  Symbol symbol_;
+  std::chrono::local_days date_;
+  StampReader stamps_{Zone(new_york)};
+  bool halted_ = false;
+};
+
+}  // namespace
+
+bool is_lobster(const RowReader& rows) {
+  const auto fields = rows.fields();
+  const auto is_number = [](std::string_view text) {
+    Int128 ignored = 0;
+    return parse_decimal(text, ignored) == DecimalFault::none;
+  };
+  return fields.size() >= columns_per_level &&
+         std::ranges::all_of(fields.first(columns_per_level), is_number);
+}
+
+std::unique_ptr<Source> open_lobster(RowReader rows, ReadControl& control) {
+  const FileName name = parse_name(rows);
+  const std::string path = find_partner(rows, name.partner);
+  RowReader partner(path, path, control);
+  return name.message ? std::make_unique<Lobster>(std::move(rows), std::move(partner), name)
+                      : std::make_unique<Lobster>(std::move(partner), std::move(rows), name);
+}
+
+}  // namespace durcast::detail
