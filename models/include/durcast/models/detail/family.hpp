@@ -1,0 +1,95 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <durcast/models/detail/filter.hpp>
+#include <durcast/models/detail/law_entry.hpp>
+
+namespace durcast::detail {
+
+inline constexpr std::size_t max_order = 5;
+/// The share of its state that a stable filter may carry from one spell to the next.
+inline constexpr double max_carry = 1 - 1e-6;
+
+/// The parts of DYNAMICS[:P,Q]/DISTRIBUTION.
+struct ModelName {
+  std::string dynamics;
+  std::size_t alpha_lags = 1;
+  std::size_t beta_lags = 1;
+  std::string law;
+
+  [[nodiscard]] std::string text() const;
+  [[nodiscard]] bool is_first_order() const { return alpha_lags == 1 && beta_lags == 1; }
+  [[nodiscard]] ModelName with_dynamics(std::string other) const {
+    ModelName name = *this;
+    name.dynamics = std::move(other);
+    return name;
+  }
+  [[nodiscard]] ModelName with_law(std::string other) const {
+    ModelName name = *this;
+    name.law = std::move(other);
+    return name;
+  }
+  // These throw std::invalid_argument.
+  void require_plain() const;
+  void require_law(const std::vector<std::string>& allowed) const;
+};
+
+/// One named model before it has parameters. Unless stated otherwise, parameters here are for
+/// durations divided by their mean, which is why no estimate depends on the unit of time.
+class Family {
+ public:
+  explicit Family(ModelName name) : name_(std::move(name)) {}
+  virtual ~Family() = default;
+
+  [[nodiscard]] const ModelName& name() const { return name_; }
+  /// One for each parameter, in order.
+  [[nodiscard]] virtual std::vector<Axis> axes() const = 0;
+  /// These two convert in place between search coordinates and parameters.
+  virtual void to_parameters(std::span<Dual> point) const = 0;
+  virtual void to_point(std::span<double> parameters) const = 0;
+  /// Rewrites the parameters for durations that are e^log_factor times as large.
+  virtual void rescale(std::span<Dual> parameters, double log_factor) const = 0;
+
+  /// Typical stationary parameters.
+  [[nodiscard]] virtual Values example() const = 0;
+  /// Where to search besides the nested optima. `best` is the best of those, or the example.
+  [[nodiscard]] virtual std::vector<Values> starts(const Values& best) const = 0;
+  [[nodiscard]] virtual std::vector<Nest> nests() const = 0;
+  [[nodiscard]] virtual bool stationary(std::span<const double> parameters) const = 0;
+
+  // These throw std::invalid_argument for parameters that give no usable filter.
+  [[nodiscard]] virtual std::unique_ptr<Filter> filter(std::span<const double> parameters,
+                                                       const Setup& setup) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Likelihood> likelihood(std::span<const Dual> parameters,
+                                                               const Setup& setup) const = 0;
+  /// By default each duration is drawn from the filter's own forecast.
+  [[nodiscard]] virtual std::unique_ptr<Generator> generator(std::span<const double> parameters,
+                                                             const Setup& setup) const;
+
+  /// A spec's parameters, checked, in order and in its own unit. Throws std::invalid_argument.
+  [[nodiscard]] Values read(const ModelSpec& spec) const;
+  /// The reverse.
+  [[nodiscard]] ModelSpec write(std::span<const double> parameters, double scale,
+                                double initial) const;
+
+ private:
+  ModelName name_;
+};
+
+inline Setup setup_of(const ModelSpec& spec, std::span<const double> levels = {}) {
+  return {log(spec.scale), log(spec.initial / spec.scale), levels};
+}
+
+inline Values joined(Values head, std::span<const double> tail) {
+  head.insert(head.end(), tail.begin(), tail.end());
+  return head;
+}
+
+/// The models that differ from `name` only by a smaller distribution. The first `head`
+/// parameters are the dynamics'.
+std::vector<Nest> nests_by_law(const ModelName& name, const LawEntry& law, std::size_t head);
+
+}  // namespace durcast::detail

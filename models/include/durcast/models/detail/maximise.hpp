@@ -1,0 +1,25 @@
+#pragma once
+
+#include <durcast/models/detail/objective.hpp>
+
+namespace durcast::detail {
+
+struct Optimum {
+  Values point;
+  double value = -infinity;
+  /// A Newton step on the true Hessian promises no further gain within the box.
+  bool converged = false;
+};
+
+/// The highest optimum reached from any of the starts, and never below the best start.
+Optimum maximise(const Objective& objective, const std::vector<Values>& starts, int max_iterations);
+
+inline bool at_boundary(const Axis& axis, double coordinate) {
+  return coordinate <= axis.lower || coordinate >= axis.upper;
+}
+
+/// The sandwich covariance (White 1982) of the coordinates, row by row, with zeros for those at a
+/// boundary or without any effect. Empty if the Hessian is singular.
+Values robust_covariance(const Objective& objective, const Values& point);
+
+}  // namespace durcast::detail

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <durcast/models/detail/tally.hpp>
+#include <durcast/models/model.hpp>
+
+namespace durcast {
+
+struct TestResult {
+  double statistic = 0;
+  double p = 1;
+};
+
+struct Correlogram {
+  /// From lag 1 to 50, or to half the number of spells if that is less.
+  std::vector<double> values;
+  /// Values beyond ±band are significant at 5%.
+  double band = 0;
+  int significant = 0;
+  TestResult ljung_box;
+};
+
+/// Christoffersen's (1998) tests of how often, and how independently, the PIT falls in [low, high).
+struct IntervalTest {
+  double low = 0;
+  double high = 1;
+  double coverage = 0;
+  TestResult unconditional;
+  TestResult independence;
+};
+
+/// The errors, in seconds, of the forecast mean. Bias is forecast less actual.
+struct MeanErrors {
+  double bias = 0;
+  double rmse = 0;
+  double mae = 0;
+  /// Empty if the forecasts or the durations do not vary.
+  std::optional<double> correlation;
+};
+
+struct DiagnosticsReport {
+  std::int64_t n = 0;
+  std::array<std::int64_t, 20> histogram{};
+  /// A calibrated model's bin stays within these counts at least 95% of the time.
+  std::int64_t band_low = 0;
+  std::int64_t band_high = 0;
+  /// χ² with 19 degrees of freedom.
+  TestResult uniformity;
+  /// Total variation: the share of the PITs that would have to move to make the histogram flat.
+  double distance = 0;
+  /// Of z, and of (z − ½)².
+  Correlogram level;
+  Correlogram spread;
+  std::array<IntervalTest, 10> intervals;
+  double mean_log_score = 0;
+  /// Empty if no forecast had a mean.
+  std::optional<MeanErrors> errors;
+};
+
+/// One or two plain sentences on whether the forecasts are calibrated, and if not, how they fail.
+std::string verdict(const DiagnosticsReport& report);
+
+/// The sums at one moment. It is taken without allocating; the statistics are worked out on demand.
+class DiagnosticsSnapshot {
+ public:
+  [[nodiscard]] DiagnosticsReport rolling() const;
+  [[nodiscard]] DiagnosticsReport cumulative() const;
+
+ private:
+  friend class Diagnostics;
+  detail::Tally rolling_;
+  detail::Tally cumulative_;
+};
+
+/// Watches one model's scores, over the last `window` spells and over all of them.
+class Diagnostics {
+ public:
+  static constexpr std::size_t max_window = 100'000'000;
+
+  /// Throws std::invalid_argument unless the window is from 2 to `max_window`.
+  explicit Diagnostics(std::size_t window);
+
+  /// Costs the same for any window. `mean` is the forecast that was scored.
+  void add(Score score, double seconds, std::optional<double> mean) noexcept {
+    pits_.add(score.pit > 0 ? (score.pit < 1 - 1e-9 ? score.pit : 1 - 1e-9) : 0);
+    moments_.add(score.log_score, seconds, mean.value_or(-1));
+  }
+  [[nodiscard]] DiagnosticsSnapshot snapshot() noexcept;
+
+ private:
+  detail::MomentWindow moments_;
+  detail::PitWindow pits_;
+};
+
+}  // namespace durcast

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <array>
+#include <limits>
+#include <optional>
+
+namespace durcast {
+namespace detail {
+class Shape;
+/// What sets one forecast apart from the others of its model. The first entry is a log scale.
+using ShapeState = std::array<double, 6>;
+}  // namespace detail
+
+/// A forecast of a wait in seconds. It is a small value that refers to its model's tables, so a
+/// copy is valid, on any thread, for as long as the Model or a Forecaster made from it lives.
+class Distribution {
+ public:
+  /// An empty slot, to be assigned before use.
+  Distribution() = default;
+  Distribution(const detail::Shape& shape, const detail::ShapeState& state, double mean)
+      : shape_(&shape), state_(state), mean_(mean) {}
+
+  [[nodiscard]] double pdf(double seconds) const;
+  [[nodiscard]] double log_pdf(double seconds) const;
+  [[nodiscard]] double cdf(double seconds) const;
+  /// 1 − cdf, computed directly so that it keeps its digits in the upper tail.
+  [[nodiscard]] double survival(double seconds) const;
+  [[nodiscard]] double log_survival(double seconds) const;
+  /// The rate per second at which the wait ends, once it has lasted this long.
+  [[nodiscard]] double hazard(double seconds) const;
+  [[nodiscard]] double quantile(double level) const;
+  /// Empty where the mean does not exist.
+  [[nodiscard]] std::optional<double> mean() const {
+    if (!(mean_ < std::numeric_limits<double>::infinity())) return {};
+    return waited_ == 0 ? mean_ : remaining_mean();
+  }
+
+  /// The distribution of the rest of the wait, given that this much has passed without an event.
+  [[nodiscard]] Distribution after(double seconds) const;
+
+ private:
+  [[nodiscard]] double remaining_mean() const;
+
+  const detail::Shape* shape_ = nullptr;
+  detail::ShapeState state_{};
+  double mean_ = 0;
+  double waited_ = 0;
+  double log_survival_waited_ = 0;
+};
+
+}  // namespace durcast

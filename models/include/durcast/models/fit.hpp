@@ -1,0 +1,74 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <durcast/models/model.hpp>
+
+namespace durcast {
+
+/// Training durations.
+struct Sample {
+  std::vector<double> seconds;
+  /// One for each duration, or none.
+  std::vector<Context> contexts;
+  /// The indices, in order, of the spells before which the state goes back to its first value.
+  std::vector<std::size_t> restarts;
+  /// The clock's tick in seconds; 0 is continuous time.
+  double resolution = 0;
+};
+
+struct FitOptions {
+  /// The first conditional mean of x. The default is the sample's mean.
+  std::optional<double> initial;
+  /// The most iterations that one search may take.
+  int max_iterations = 400;
+  /// 0 uses every core. The results do not depend on it.
+  unsigned threads = 0;
+  /// Told the share of the work done, on one thread at a time.
+  std::function<void(double)> progress;
+};
+
+struct Fit {
+  ModelSpec spec;
+  std::size_t n = 0;
+  /// The sum of the log scores that a Forecaster gives on the sample.
+  double loglik = 0;
+  bool converged = false;
+  bool stationary = false;
+  std::vector<std::string> at_boundary;
+  /// Robust (sandwich) errors, in the parameters' order. Empty for a parameter that is at a
+  /// boundary or that the data do not identify.
+  std::vector<std::optional<double>> std_errors;
+  /// The robust covariance, row by row; empty if there is none.
+  std::vector<double> covariance;
+
+  [[nodiscard]] double aic() const;
+  [[nodiscard]] double bic() const;
+};
+
+struct FitRequest {
+  const Sample* sample;
+  std::string model;
+};
+
+/// A fit, or the reason why there is none.
+struct FitOutcome {
+  std::optional<Fit> fit;
+  std::string failure;
+};
+
+/// Maximum likelihood, in parallel, with one outcome for each request. Every model starts from the
+/// optima of those that it nests, which requests on one sample share.
+/// Throws std::invalid_argument for an unknown model.
+std::vector<FitOutcome> fit_all(std::span<const FitRequest> requests,
+                                const FitOptions& options = {});
+
+/// One fit. Throws std::runtime_error with the reason if there is none.
+Fit fit(const Sample& sample, std::string_view model, const FitOptions& options = {});
+
+}  // namespace durcast

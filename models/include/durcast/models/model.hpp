@@ -1,0 +1,131 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <durcast/models/distribution.hpp>
+
+namespace durcast {
+namespace detail {
+class Filter;
+class Generator;
+}  // namespace detail
+
+struct Parameter {
+  std::string name;
+  double value = 0;
+};
+
+/// Everything needed to build a model. x is a duration in seconds over its seasonal factor.
+struct ModelSpec {
+  /// DYNAMICS/DISTRIBUTION, such as "log1/gengamma" or "acd:2,1/weibull".
+  std::string name;
+  std::vector<Parameter> parameters;
+  /// A typical x. The filter works in this unit, and its clamps are relative to it.
+  double scale = 1;
+  /// The first conditional mean of x.
+  double initial = 1;
+
+  /// Throws std::invalid_argument if there is no such parameter.
+  [[nodiscard]] double& operator[](std::string_view parameter);
+  [[nodiscard]] double operator[](std::string_view parameter) const;
+};
+
+/// The name in its standard spelling. Throws std::invalid_argument, listing the choices.
+std::string canonical_model_name(std::string_view name);
+/// A stationary model with typical parameters, whose durations average about `mean` seconds.
+ModelSpec example_model(std::string_view name, double mean = 1);
+
+/// What is known when a spell starts, besides the earlier durations.
+struct Context {
+  double log_season = 0;
+};
+
+/// A duration as the clock recorded it, prepared once for all the models that score it.
+struct Wait {
+  /// With a resolution in seconds, k ticks stand for the cell [k − ½, k + ½], and the first cell
+  /// starts at 0. A resolution of 0 is continuous time.
+  Wait(double duration, double resolution) noexcept;
+
+  double seconds;
+  double log_seconds;
+  double log_low;
+  double log_high;
+  /// log_high − log_low without cancellation; 0 where density × width stands in for the cell.
+  double log_span;
+  /// Subtracted from a log probability to give a log density per second.
+  double log_unit;
+};
+
+/// How a forecast did.
+struct Score {
+  /// The probability integral transform, strictly between 0 and 1.
+  double pit = 0;
+  /// ln(P(cell) / resolution), or the log density in continuous time.
+  double log_score = 0;
+};
+
+/// A checked model, with the tables that its forecasters share.
+class Model {
+ public:
+  /// Quantiles at `levels` are worked out in advance. Throws std::invalid_argument.
+  explicit Model(ModelSpec spec, std::span<const double> levels = {});
+
+  [[nodiscard]] const ModelSpec& spec() const { return spec_; }
+  [[nodiscard]] bool stationary() const { return stationary_; }
+
+ private:
+  friend class Forecaster;
+  ModelSpec spec_;
+  bool stationary_ = false;
+  std::shared_ptr<const detail::Filter> prototype_;
+};
+
+/// One model's state on one stream. Only the constructor allocates.
+class Forecaster {
+ public:
+  explicit Forecaster(const Model& model);
+  Forecaster(Forecaster&&) noexcept;
+  Forecaster& operator=(Forecaster&&) noexcept;
+  ~Forecaster();
+
+  /// The forecast for a spell that starts in this context.
+  [[nodiscard]] Distribution forecast(const Context& context = {}) const noexcept;
+  /// Scores that forecast, and only then learns from the wait. `draw`, uniform on (0, 1), places
+  /// the PIT within the clock cell.
+  Score observe(const Wait& wait, const Context& context = {}, double draw = 0.5) noexcept;
+  /// Goes back to the first state.
+  void restart() noexcept;
+  /// How often the state had to be pulled back into its domain.
+  [[nodiscard]] std::uint64_t clamps() const noexcept;
+
+ private:
+  std::unique_ptr<detail::Filter> filter_;
+};
+
+/// Draws durations from a model.
+class Simulator {
+ public:
+  /// With a resolution, each duration is the middle of the clock cell that it fell in.
+  /// Throws std::runtime_error for a model that is not stationary.
+  Simulator(const ModelSpec& spec, std::uint64_t seed, double resolution = 0);
+  Simulator(Simulator&&) noexcept;
+  Simulator& operator=(Simulator&&) noexcept;
+  ~Simulator();
+
+  /// The next duration in seconds.
+  double next(const Context& context = {});
+
+ private:
+  std::unique_ptr<detail::Generator> generator_;
+  std::uint64_t key_;
+  std::uint64_t count_ = 0;
+  double resolution_;
+};
+
+}  // namespace durcast

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace durcast {
+
+/// When a spell starts, by the market's own clock.
+struct ClockPoint {
+  double second_of_day = 0;
+  /// Of the trading day; Monday is 0.
+  int weekday = 0;
+};
+
+enum class SeasonalKind : std::uint8_t {
+  none,
+  /// Means over 30 minutes, joined by a cubic spline in logs (Bauwens et al. 2000).
+  spline,
+  /// Straight lines between knots on the hour (Allen et al. 2009).
+  linear
+};
+std::string_view to_string(SeasonalKind kind);
+/// Throws std::invalid_argument.
+SeasonalKind parse_seasonal_kind(std::string_view text);
+
+/// The expected duration in seconds, at evenly spaced times of day.
+struct SeasonalSpec {
+  SeasonalKind kind = SeasonalKind::none;
+  /// In seconds after midnight; the knots may run on into the next day.
+  double first_knot = 0;
+  double knot_spacing = 0;
+  /// One curve for all days, or one for each weekday from Monday.
+  std::vector<std::vector<double>> curves;
+  /// None, or a multiplier for each weekday from Monday.
+  std::vector<double> weekday_factors;
+};
+
+struct SeasonalOptions {
+  SeasonalKind kind = SeasonalKind::spline;
+  bool by_weekday = false;
+  bool weekday_factor = false;
+  /// When the trading day opens, in seconds after midnight.
+  double day_start = 0;
+};
+
+/// Estimates the curve from each spell's start and length.
+SeasonalSpec fit_seasonality(std::span<const ClockPoint> starts, std::span<const double> seconds,
+                             const SeasonalOptions& options);
+
+/// A seasonal curve, ready to be read in constant time. It is positive everywhere.
+class Seasonality {
+ public:
+  /// Throws std::invalid_argument.
+  explicit Seasonality(const SeasonalSpec& spec = {});
+
+  [[nodiscard]] double log_factor(ClockPoint at) const noexcept {
+    return log_weekday_[at.weekday] + (cubics_.empty() ? 0 : log_curve(at));
+  }
+
+ private:
+  using Cubic = std::array<double, 4>;
+
+  void add_curve(const std::vector<double>& knots, bool periodic);
+  [[nodiscard]] double log_curve(ClockPoint at) const noexcept;
+
+  std::array<double, 7> log_weekday_{};
+  std::vector<Cubic> cubics_;
+  bool in_logs_ = true;
+  std::size_t weekday_stride_ = 0;
+  // Positions are in knot spacings, from one spacing before the first knot.
+  double origin_ = 0;
+  double rate_ = 0;
+  double wrap_from_ = 0;
+  double last_position_ = 0;
+};
+
+}  // namespace durcast

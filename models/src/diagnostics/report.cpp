@@ -1,0 +1,151 @@
+#include <boost/math/distributions/binomial.hpp>
+#include <boost/math/special_functions/gamma.hpp>
+#include <stdexcept>
+
+#include <durcast/models/detail/math_policy.hpp>
+#include <durcast/models/detail/statistics.hpp>
+
+namespace durcast {
+namespace detail {
+
+TestResult chi_squared_test(double statistic, double degrees) {
+  if (!(statistic > 0 && degrees > 0)) return {};
+  return {statistic, boost::math::gamma_q(degrees / 2, statistic / 2, MathPolicy{})};
+}
+
+Correlogram correlogram_of(std::vector<double> values, double n) {
+  Correlogram result{.values = std::move(values), .band = 1.959963984540054 / std::sqrt(n)};
+  double sum = 0;
+  double lag = 0;
+  for (const double value : result.values) {
+    sum += value * value / (n - ++lag);
+    if (std::abs(value) > result.band) ++result.significant;
+  }
+  result.ljung_box = chi_squared_test(n * (n + 2) * sum, lag);
+  return result;
+}
+
+namespace {
+
+double real(std::int64_t count) { return static_cast<double>(count); }
+
+void describe_histogram(const Tally& tally, DiagnosticsReport& report) {
+  const double n = real(tally.n);
+  const double expected = n / pit_bins;
+  double sum = 0;
+  for (const std::int64_t count : tally.counts.bins) {
+    sum += (real(count) - expected) * (real(count) - expected) / expected;
+    report.distance += std::abs(real(count) - expected) / (2 * n);
+  }
+  report.histogram = tally.counts.bins;
+  report.uniformity = chi_squared_test(sum, pit_bins - 1);
+  const boost::math::binomial_distribution<double, MathPolicy> bin(n, 1.0 / pit_bins);
+  report.band_low = std::llround(quantile(bin, 0.025));
+  report.band_high = std::llround(quantile(bin, 0.975));
+}
+
+Correlogram correlogram(const Tally& tally, std::size_t series) {
+  const LagSums& sums = tally.counts.series[series];
+  const double n = real(tally.n);
+  const double mean = real(sums.total) / n;
+  const double variation = real(sums.products[0]) - n * mean * mean;
+  std::vector<double> values;
+  // The sum of both members of every pair: all the values twice, less those at the two ends.
+  std::int64_t members = 2 * sums.total;
+  for (std::int64_t lag = 1; lag <= std::min<std::int64_t>(max_lag, tally.n / 2); ++lag) {
+    members -= tally.head[series][lag - 1] + tally.tail[series][lag - 1];
+    const double covariation =
+        real(sums.products[lag]) - mean * real(members) + (n - real(lag)) * mean * mean;
+    values.push_back(variation > 0.25 ? covariation / variation : 0);
+  }
+  return correlogram_of(std::move(values), n);
+}
+
+/// The greatest log-likelihood of so many hits and misses.
+double bernoulli_loglik(double hits, double misses) {
+  const auto term = [&](double count) {
+    return count > 0 ? count * std::log(count / (hits + misses)) : 0;
+  };
+  return term(hits) + term(misses);
+}
+
+IntervalTest interval_test(const Tally& tally, int first_zone, int end_zone) {
+  const auto inside = [&](int zone) { return zone >= first_zone && zone < end_zone ? 1 : 0; };
+  double pairs[2][2] = {};
+  for (int from = 0; from < int{zone_count}; ++from) {
+    for (int to = 0; to < int{zone_count}; ++to) {
+      pairs[inside(from)][inside(to)] += real(tally.counts.transitions[from][to]);
+    }
+  }
+  IntervalTest test{.low = zone_edges_percent[first_zone] / 100.0,
+                    .high = zone_edges_percent[end_zone] / 100.0};
+  const double hits = pairs[1][0] + pairs[1][1] + inside(tally.last_zone);
+  const double misses = real(tally.n) - hits;
+  const double level = test.high - test.low;
+  test.coverage = hits / real(tally.n);
+  test.unconditional = chi_squared_test(
+      2 * (bernoulli_loglik(hits, misses) - hits * std::log(level) - misses * std::log1p(-level)),
+      1);
+  test.independence = chi_squared_test(
+      2 * (bernoulli_loglik(pairs[0][1], pairs[0][0]) + bernoulli_loglik(pairs[1][1], pairs[1][0]) -
+           bernoulli_loglik(pairs[0][1] + pairs[1][1], pairs[0][0] + pairs[1][0])),
+      1);
+  return test;
+}
+
+std::optional<MeanErrors> mean_errors(const Moments& moments) {
+  using enum Moments::Index;
+  if (moments.sums[count] == 0) return {};
+  const auto average = [&](Moments::Index i) { return moments.sums[i] / moments.sums[count]; };
+  MeanErrors errors{
+      .bias = average(mean) - average(actual),
+      .rmse = std::sqrt(std::max(0.0, average(actual2) - 2 * average(cross) + average(mean2))),
+      .mae = average(absolute)};
+  const double actual_variance = average(actual2) - average(actual) * average(actual);
+  const double mean_variance = average(mean2) - average(mean) * average(mean);
+  if (actual_variance > 1e-10 * average(actual2) && mean_variance > 1e-10 * average(mean2)) {
+    const double covariance = average(cross) - average(actual) * average(mean);
+    errors.correlation =
+        std::clamp(covariance / std::sqrt(actual_variance * mean_variance), -1.0, 1.0);
+  }
+  return errors;
+}
+
+DiagnosticsReport report_of(const Tally& tally) {
+  DiagnosticsReport report{.n = tally.n};
+  if (tally.n == 0) return report;
+  describe_histogram(tally, report);
+  report.level = correlogram(tally, 0);
+  report.spread = correlogram(tally, 1);
+  // Not short, not long and in between, each from the widest to the narrowest.
+  constexpr std::pair<int, int> zones[] = {{1, 9}, {2, 9}, {3, 9}, {4, 9}, {0, 8},
+                                           {0, 7}, {0, 6}, {0, 5}, {2, 7}, {3, 6}};
+  for (std::size_t i = 0; i < report.intervals.size(); ++i) {
+    report.intervals[i] = interval_test(tally, zones[i].first, zones[i].second);
+  }
+  report.mean_log_score = tally.moments.sums[Moments::score] / real(tally.n);
+  report.errors = mean_errors(tally.moments);
+  return report;
+}
+
+std::size_t checked(std::size_t window) {
+  if (window >= 2 && window <= Diagnostics::max_window) return window;
+  throw std::invalid_argument("the window must hold from 2 to 100,000,000 spells");
+}
+
+}  // namespace
+}  // namespace detail
+
+DiagnosticsReport DiagnosticsSnapshot::rolling() const { return detail::report_of(rolling_); }
+DiagnosticsReport DiagnosticsSnapshot::cumulative() const { return detail::report_of(cumulative_); }
+
+Diagnostics::Diagnostics(std::size_t window) : moments_(detail::checked(window)), pits_(window) {}
+
+DiagnosticsSnapshot Diagnostics::snapshot() noexcept {
+  DiagnosticsSnapshot snapshot;
+  pits_.fill(snapshot.rolling_, snapshot.cumulative_);
+  moments_.fill(snapshot.rolling_, snapshot.cumulative_);
+  return snapshot;
+}
+
+}  // namespace durcast

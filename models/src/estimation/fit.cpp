@@ -1,0 +1,162 @@
+// Schedules the requested fits, and the nested models that they start from.
+
+#include <durcast/models/fit.hpp>
+
+#include <fmt/format.h>
+
+#include <map>
+#include <stdexcept>
+
+#include <durcast/models/detail/estimate.hpp>
+#include <durcast/models/detail/parallel.hpp>
+#include <durcast/models/detail/registry.hpp>
+
+namespace durcast {
+namespace {
+
+using namespace detail;
+
+/// One sample, prepared when its first fit starts and let go when its last one ends.
+struct Data {
+  const Sample* sample = nullptr;
+  std::size_t order = 0;
+  std::mutex mutex;
+  std::optional<Training> training;
+  std::atomic<std::size_t> users{0};
+};
+
+struct Job {
+  Data* data = nullptr;
+  std::unique_ptr<Family> family;
+  std::vector<std::pair<Nest, const Job*>> nested;
+  std::size_t depth = 0;
+  bool requested = false;
+  Optimum optimum;
+  FitOutcome outcome;
+  std::atomic<bool> done{false};
+};
+
+class Schedule {
+ public:
+  explicit Schedule(const FitOptions& options) : options_(options) {}
+
+  // NOLINTNEXTLINE(misc-no-recursion): nestings have no cycles.
+  Job& add(const Sample& sample, const std::string& model) {
+    auto family = make_family(model);
+    const auto [entry, fresh] = jobs_.try_emplace({&sample, family->name().text()});
+    Job& job = entry->second;
+    if (!fresh) return job;
+    job.data = &data_[&sample];
+    if (job.data->users++ == 0) job.data->order = data_.size();
+    job.data->sample = &sample;
+    job.family = std::move(family);
+    for (Nest& nest : job.family->nests()) {
+      const Job& smaller = add(sample, nest.name);
+      job.depth = std::max(job.depth, smaller.depth + 1);
+      job.nested.emplace_back(std::move(nest), &smaller);
+    }
+    queue_.push_back(&job);
+    return job;
+  }
+
+  void run() {
+    // A few samples at a time bound the memory, and keep the cores from waiting on one chain.
+    constexpr std::size_t samples_at_once = 16;
+    std::ranges::stable_sort(queue_, {}, [](const Job* job) {
+      return std::pair(job->data->order / samples_at_once, job->depth);
+    });
+    run_in_parallel(queue_.size(), options_.threads, [this](std::size_t i) { run(*queue_[i]); });
+  }
+
+ private:
+  void run(Job& job) {
+    for (const auto& [nest, smaller] : job.nested) smaller->done.wait(false);
+    try {
+      estimate(job);
+    } catch (const std::exception& error) {
+      job.outcome.failure = error.what();
+    }
+    if (--job.data->users == 0) job.data->training.reset();
+    job.done = true;
+    job.done.notify_all();
+    if (options_.progress) {
+      const std::scoped_lock lock(progress_mutex_);
+      options_.progress(static_cast<double>(++finished_) / static_cast<double>(queue_.size()));
+    }
+  }
+
+  void estimate(Job& job) const {
+    const Family& family = *job.family;
+    const std::size_t count = job.data->sample->seconds.size();
+    if (const std::size_t needed = spells_needed(family.axes().size()); count < needed) {
+      throw std::runtime_error(
+          fmt::format("too few spells to fit: it has {} and needs at least {}", count, needed));
+    }
+    const Training& training = prepared(*job.data);
+    job.optimum = search(family, training, nested_optima(job), options_.max_iterations);
+    if (job.optimum.point.empty()) {
+      throw std::runtime_error("the likelihood is not finite at any starting point");
+    }
+    if (job.requested) job.outcome.fit = describe(family, training, job.optimum);
+  }
+
+  const Training& prepared(Data& data) const {
+    const std::scoped_lock lock(data.mutex);
+    return data.training ? *data.training : data.training.emplace(*data.sample, options_.initial);
+  }
+
+  /// As this job's parameters, best first.
+  static std::vector<Values> nested_optima(Job& job) {
+    std::ranges::stable_sort(job.nested, std::greater{},
+                             [](const auto& entry) { return entry.second->optimum.value; });
+    std::vector<Values> optima;
+    for (const auto& [nest, smaller] : job.nested) {
+      if (smaller->optimum.point.empty()) continue;
+      optima.push_back(nest.lift(parameters_of(*smaller->family, smaller->optimum.point)));
+    }
+    return optima;
+  }
+
+  const FitOptions& options_;
+  std::map<const Sample*, Data> data_;
+  std::map<std::pair<const Sample*, std::string>, Job> jobs_;
+  std::vector<Job*> queue_;
+  std::mutex progress_mutex_;
+  std::size_t finished_ = 0;
+};
+
+}  // namespace
+
+double Fit::aic() const { return 2 * static_cast<double>(spec.parameters.size()) - 2 * loglik; }
+
+double Fit::bic() const {
+  return std::log(static_cast<double>(n)) * static_cast<double>(spec.parameters.size()) -
+         2 * loglik;
+}
+
+std::vector<FitOutcome> fit_all(std::span<const FitRequest> requests, const FitOptions& options) {
+  if (options.initial && !(*options.initial > 0 && std::isfinite(*options.initial))) {
+    throw std::invalid_argument("the initial mean must be a positive number");
+  }
+  Schedule schedule(options);
+  std::vector<const Job*> jobs;
+  for (const FitRequest& request : requests) {
+    Job& job = schedule.add(*request.sample, request.model);
+    job.requested = true;
+    jobs.push_back(&job);
+  }
+  schedule.run();
+  std::vector<FitOutcome> outcomes;
+  outcomes.reserve(jobs.size());
+  for (const Job* job : jobs) outcomes.push_back(job->outcome);
+  return outcomes;
+}
+
+Fit fit(const Sample& sample, std::string_view model, const FitOptions& options) {
+  const FitRequest request{&sample, std::string(model)};
+  FitOutcome outcome = std::move(fit_all({&request, 1}, options).front());
+  if (!outcome.fit) throw std::runtime_error(fmt::format("{}: {}", model, outcome.failure));
+  return std::move(*outcome.fit);
+}
+
+}  // namespace durcast

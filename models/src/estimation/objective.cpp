@@ -1,0 +1,110 @@
+#include <durcast/models/detail/objective.hpp>
+
+#include <fmt/format.h>
+
+#include <stdexcept>
+
+namespace durcast::detail {
+namespace {
+
+constexpr std::size_t block_size = 128;
+constexpr std::size_t width = Dual::width;
+
+void add_outer_product(std::span<const Dual> scores, std::size_t count, std::size_t size,
+                       Values& sums) {
+  for (std::size_t row = 0; row < size; ++row) {
+    for (std::size_t first = 0; first < size; first += width) {
+      const Dual* const left = &scores[row / width * block_size];
+      const Dual* const right = &scores[first / width * block_size];
+      Dual sum;
+      for (std::size_t i = 0; i < count; ++i) sum += left[i].slope[row % width] * right[i];
+      for (std::size_t column = first; column < std::min(size, first + width); ++column) {
+        sums[row * size + column] += sum.slope[column - first];
+      }
+    }
+  }
+}
+
+Evaluation evaluate(const Family& family, const Training& training, const Values& point,
+                    bool with_outer_product) {
+  const std::size_t size = point.size();
+  std::vector<std::unique_ptr<Likelihood>> passes;
+  try {
+    for (std::size_t first = 0; first < size; first += width) {
+      std::vector<Dual> parameters = seeded(point, first);
+      family.to_parameters(parameters);
+      passes.push_back(family.likelihood(parameters, training.setup()));
+    }
+  } catch (const std::invalid_argument&) {
+    return {};
+  }
+
+  Evaluation result{.outer_product = Values(with_outer_product ? size * size : 0)};
+  std::vector<Dual> totals(passes.size());
+  std::vector<Dual> scores(passes.size() * block_size);
+  for (std::span rest = training.spells; !rest.empty();) {
+    const std::size_t count = std::min(block_size, rest.size());
+    for (std::size_t pass = 0; pass < passes.size(); ++pass) {
+      passes[pass]->score(rest.first(count), &scores[pass * block_size]);
+      Dual sum;  // Summing by blocks keeps the rounding small on long samples.
+      for (std::size_t i = 0; i < count; ++i) sum += scores[pass * block_size + i];
+      totals[pass] += sum;
+      // A filter that amplifies its own past shows itself in its gradient first.
+      if (!std::ranges::all_of(sum.slope, [](double slope) { return std::abs(slope) < 1e30; })) {
+        return {};
+      }
+    }
+    if (with_outer_product) add_outer_product(scores, count, size, result.outer_product);
+    rest = rest.subspan(count);
+  }
+  if (!std::isfinite(totals[0].value)) return {};
+  result.value = totals[0].value;
+  for (std::size_t i = 0; i < size; ++i)
+    result.gradient.push_back(totals[i / width].slope[i % width]);
+  return result;
+}
+
+}  // namespace
+
+Training::Training(const Sample& sample, std::optional<double> first_mean) {
+  const std::size_t count = sample.seconds.size();
+  if (!sample.contexts.empty() && sample.contexts.size() != count) {
+    throw std::runtime_error("the sample needs one context for each duration, or none");
+  }
+  spells.reserve(count);
+  double shortest = infinity;
+  double longest = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (!(sample.seconds[i] > 0 && std::isfinite(sample.seconds[i]))) {
+      throw std::runtime_error(fmt::format("duration {} is not a positive number", i + 1));
+    }
+    const Observation& spell =
+        spells.emplace_back(Observation{{sample.seconds[i], sample.resolution},
+                                        sample.contexts.empty() ? Context{} : sample.contexts[i],
+                                        std::ranges::binary_search(sample.restarts, i)});
+    scale += spell.wait.seconds * exp(-spell.context.log_season) / static_cast<double>(count);
+    shortest = std::min(shortest, spell.wait.seconds);
+    longest = std::max(longest, spell.wait.seconds);
+  }
+  if (longest <= shortest * (1 + 1e-9)) {
+    throw std::runtime_error(fmt::format(
+        "the durations are constant (all {:g} s), so there is no distribution to fit", longest));
+  }
+  initial = first_mean.value_or(scale);
+}
+
+std::vector<Dual> seeded(const Values& point, std::size_t first) {
+  std::vector<Dual> duals = constants(point);
+  for (std::size_t i = first; i < std::min(point.size(), first + width); ++i) {
+    duals[i].slope[i - first] = 1;
+  }
+  return duals;
+}
+
+Objective likelihood_of(const Family& family, const Training& training) {
+  return {family.axes(), [&family, &training](const Values& point, bool with_outer_product) {
+            return evaluate(family, training, point, with_outer_product);
+          }};
+}
+
+}  // namespace durcast::detail

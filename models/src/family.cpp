@@ -1,0 +1,86 @@
+#include <durcast/models/detail/family.hpp>
+
+#include <fmt/format.h>
+
+#include <stdexcept>
+
+namespace durcast::detail {
+namespace {
+
+class ForecastGenerator final : public Generator {
+ public:
+  explicit ForecastGenerator(std::unique_ptr<Filter> filter) : filter_(std::move(filter)) {}
+
+  double next(std::uint64_t key, const Context& context, double resolution) override {
+    const Wait wait(filter_->forecast(context).quantile(uniform_draw(key, 0)), resolution);
+    filter_->step(wait, context);
+    return wait.seconds;
+  }
+
+ private:
+  std::unique_ptr<Filter> filter_;
+};
+
+}  // namespace
+
+std::unique_ptr<Generator> Family::generator(std::span<const double> parameters,
+                                             const Setup& setup) const {
+  return std::make_unique<ForecastGenerator>(filter(parameters, setup));
+}
+
+Values Family::read(const ModelSpec& spec) const {
+  const std::vector<Axis> box = axes();
+  for (const Parameter& parameter : spec.parameters) {
+    if (std::ranges::find(box, parameter.name, &Axis::name) == box.end()) {
+      throw std::invalid_argument(
+          fmt::format("model {} has no parameter '{}'", spec.name, parameter.name));
+    }
+  }
+  if (!(spec.scale > 0 && spec.initial > 0 && std::isfinite(spec.scale + spec.initial))) {
+    throw std::invalid_argument(
+        fmt::format("model {} needs a positive scale and initial", spec.name));
+  }
+  std::vector<Dual> scaled;
+  scaled.reserve(box.size());
+  for (const Axis& axis : box) scaled.emplace_back(spec[axis.name]);
+  rescale(scaled, -log(spec.scale));
+
+  Values parameters = values_of(scaled);
+  Values point = parameters;
+  to_point(point);
+  // From the last, since a bad shape or beta also throws the earlier coordinates out.
+  for (std::size_t i = box.size(); i-- > 0;) {
+    // The slack lets a boundary optimum survive the change of unit.
+    const double slack = 1e-7 * std::abs(point[i]);
+    if (!std::isfinite(point[i]) || point[i] < box[i].lower - slack ||
+        point[i] > box[i].upper + slack) {
+      throw std::invalid_argument(fmt::format(
+          "model {}: {} = {} is out of range, by itself or together with the other parameters",
+          spec.name, box[i].name, spec[box[i].name]));
+    }
+  }
+  return parameters;
+}
+
+ModelSpec Family::write(std::span<const double> parameters, double scale, double initial) const {
+  std::vector<Dual> natural = constants(parameters);
+  rescale(natural, log(scale));
+  ModelSpec spec{.name = name_.text(), .scale = scale, .initial = initial};
+  for (const Axis& axis : axes()) {
+    spec.parameters.push_back({axis.name, natural[spec.parameters.size()].value});
+  }
+  return spec;
+}
+
+std::vector<Nest> nests_by_law(const ModelName& name, const LawEntry& law, std::size_t head) {
+  std::vector<Nest> nests;
+  nests.reserve(law.nests.size());
+  for (const Nest& nest : law.nests) {
+    nests.push_back({name.with_law(nest.name).text(), [&nest, head](std::span<const double> p) {
+                       return joined({p.data(), p.data() + head}, nest.lift(p.subspan(head)));
+                     }});
+  }
+  return nests;
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,90 @@
+#include <durcast/models/model.hpp>
+
+#include <fmt/format.h>
+
+#include <stdexcept>
+
+#include <durcast/models/detail/registry.hpp>
+
+namespace durcast {
+namespace {
+
+template <class Spec>
+auto& find_parameter(Spec& spec, std::string_view name) {
+  const auto found = std::ranges::find(spec.parameters, name, &Parameter::name);
+  if (found != spec.parameters.end()) return found->value;
+  std::vector<std::string_view> names;
+  for (const Parameter& parameter : spec.parameters) names.push_back(parameter.name);
+  throw std::invalid_argument(fmt::format("model {} has no value for '{}'; it has {}", spec.name,
+                                          name, fmt::join(names, ", ")));
+}
+
+}  // namespace
+
+double& ModelSpec::operator[](std::string_view parameter) {
+  return find_parameter(*this, parameter);
+}
+double ModelSpec::operator[](std::string_view parameter) const {
+  return find_parameter(*this, parameter);
+}
+
+std::string canonical_model_name(std::string_view name) {
+  return detail::make_family(name)->name().text();
+}
+
+ModelSpec example_model(std::string_view name, double mean) {
+  const auto family = detail::make_family(name);
+  return family->write(family->example(), mean, mean);
+}
+
+Model::Model(ModelSpec spec, std::span<const double> levels) : spec_(std::move(spec)) {
+  const auto family = detail::make_family(spec_.name);
+  spec_.name = family->name().text();
+  const detail::Values parameters = family->read(spec_);
+  stationary_ = family->stationary(parameters);
+  try {
+    prototype_ = family->filter(parameters, detail::setup_of(spec_, levels));
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument(fmt::format("model {}: {}", spec_.name, error.what()));
+  }
+}
+
+Forecaster::Forecaster(const Model& model) : filter_(model.prototype_->clone()) {}
+Forecaster::Forecaster(Forecaster&&) noexcept = default;
+Forecaster& Forecaster::operator=(Forecaster&&) noexcept = default;
+Forecaster::~Forecaster() = default;
+
+Distribution Forecaster::forecast(const Context& context) const noexcept {
+  return filter_->forecast(context);
+}
+
+Score Forecaster::observe(const Wait& wait, const Context& context, double draw) noexcept {
+  const detail::Scored<double> scored = filter_->step(wait, context);
+  const double pit = scored.cdf_low + draw * scored.cdf_span;
+  return {std::min(std::max(pit, 1e-300), 1 - 0x1p-53), scored.log_mass - wait.log_unit};
+}
+
+void Forecaster::restart() noexcept { filter_->restart(); }
+std::uint64_t Forecaster::clamps() const noexcept { return filter_->clamps(); }
+
+Simulator::Simulator(const ModelSpec& spec, std::uint64_t seed, double resolution)
+    : key_(detail::random_key(seed, "simulate")), resolution_(resolution) {
+  if (!Model(spec).stationary()) {
+    throw std::runtime_error(fmt::format(
+        "model {} is not stationary with these parameters, so its durations would drift to zero "
+        "or infinity; it can forecast but cannot be simulated",
+        spec.name));
+  }
+  const auto family = detail::make_family(spec.name);
+  generator_ = family->generator(family->read(spec), detail::setup_of(spec));
+}
+
+Simulator::Simulator(Simulator&&) noexcept = default;
+Simulator& Simulator::operator=(Simulator&&) noexcept = default;
+Simulator::~Simulator() = default;
+
+double Simulator::next(const Context& context) {
+  return generator_->next(detail::random_bits(key_, count_++), context, resolution_);
+}
+
+}  // namespace durcast

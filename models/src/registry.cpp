@@ -1,0 +1,110 @@
+#include <durcast/models/detail/registry.hpp>
+
+#include <fmt/format.h>
+
+#include <stdexcept>
+
+namespace durcast::detail {
+namespace {
+
+struct DynamicsEntry {
+  std::string_view name;
+  std::unique_ptr<Family> (*make)(const ModelName&);
+};
+
+#define DURCAST_ENTRY(id, text) {text, id##_family},
+constexpr DynamicsEntry dynamics[] = {DURCAST_DYNAMICS(DURCAST_ENTRY)};
+#undef DURCAST_ENTRY
+
+void read_orders(std::string_view text, ModelName& name) {
+  const auto order = [](char c) { return static_cast<std::size_t>(c - '0'); };
+  if (text.size() != 3 || text[1] != ',' || order(text[0]) < 1 || order(text[0]) > max_order ||
+      order(text[2]) > max_order) {
+    throw std::invalid_argument(fmt::format(
+        "orders are written as in acd:2,1, with 1 to {0} lags of alpha and 0 to {0} of beta",
+        max_order));
+  }
+  name.alpha_lags = order(text[0]);
+  name.beta_lags = order(text[2]);
+}
+
+ModelName parse_name(std::string_view text) {
+  ModelName name;
+  if (const auto slash = text.find('/'); slash != std::string_view::npos) {
+    name.law = text.substr(slash + 1);
+    text = text.substr(0, slash);
+  }
+  if (const auto colon = text.find(':'); colon != std::string_view::npos) {
+    read_orders(text.substr(colon + 1), name);
+    text = text.substr(0, colon);
+  }
+  name.dynamics = text;
+  return name;
+}
+
+}  // namespace
+
+std::string ModelName::text() const {
+  return dynamics + (is_first_order() ? "" : fmt::format(":{},{}", alpha_lags, beta_lags)) +
+         (law.empty() ? "" : "/" + law);
+}
+
+void ModelName::require_plain() const {
+  if (!is_first_order()) throw std::invalid_argument(dynamics + " takes no orders");
+}
+
+void ModelName::require_law(const std::vector<std::string>& allowed) const {
+  if (std::ranges::find(allowed, law) != allowed.end()) return;
+  throw std::invalid_argument(
+      fmt::format("{} goes with these distributions only: {}", dynamics, fmt::join(allowed, ", ")));
+}
+
+const std::vector<LawEntry>& laws() {
+#define DURCAST_ENTRY(id) id##_law(),
+  static const std::vector<LawEntry> entries = {DURCAST_LAWS(DURCAST_ENTRY)};
+#undef DURCAST_ENTRY
+  return entries;
+}
+
+std::vector<std::string> law_names() {
+  std::vector<std::string> names;
+  for (const LawEntry& law : laws()) names.push_back(law.name);
+  return names;
+}
+
+std::vector<std::string> dynamics_names() {
+  std::vector<std::string> names;
+  for (const DynamicsEntry& entry : dynamics) names.emplace_back(entry.name);
+  return names;
+}
+
+const LawEntry& find_law(std::string_view name) {
+  const auto found = std::ranges::find(laws(), name, &LawEntry::name);
+  if (found != laws().end()) return *found;
+  throw std::invalid_argument(fmt::format(
+      "{}; write DYNAMICS/DISTRIBUTION, with one of {}",
+      name.empty() ? "it names no distribution" : fmt::format("unknown distribution '{}'", name),
+      fmt::join(law_names(), ", ")));
+}
+
+std::unique_ptr<Family> make_family(std::string_view name) {
+  try {
+    const ModelName parts = parse_name(name);
+    const auto* const found = std::ranges::find(dynamics, parts.dynamics, &DynamicsEntry::name);
+    if (found != std::end(dynamics)) return found->make(parts);
+    throw std::invalid_argument(fmt::format("unknown dynamics '{}'; the choices are {}",
+                                            parts.dynamics, fmt::join(dynamics_names(), ", ")));
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument(fmt::format("model '{}': {}", name, error.what()));
+  }
+}
+
+void exponentiate(std::span<Dual> point) {
+  for (Dual& coordinate : point) coordinate = exp(coordinate);
+}
+
+void take_logs(std::span<double> parameters) {
+  for (double& parameter : parameters) parameter = log(parameter);
+}
+
+}  // namespace durcast::detail
