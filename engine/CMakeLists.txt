@@ -1,0 +1,8 @@
+find_package(nlohmann_json REQUIRED)
+find_path(DURCAST_QUEUE_INCLUDE blockingconcurrentqueue.h
+          PATH_SUFFIXES concurrentqueue concurrentqueue/moodycamel REQUIRED)
+
+durcast_library(engine)
+target_include_directories(durcast_engine SYSTEM PRIVATE ${DURCAST_QUEUE_INCLUDE})
+target_link_libraries(durcast_engine PUBLIC durcast::feeds durcast::models
+                      PRIVATE Boost::headers nlohmann_json::nlohmann_json Threads::Threads)

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <cstdlib>
+
+#include <durcast/engine/detail/calendar.hpp>
+
+namespace durcast::detail {
+
+/// Cuts one symbol's admitted events into one stream's spells.
+class Cutter {
+ public:
+  enum class Cut : std::uint8_t { none, opened, ended };
+
+  explicit Cutter(const Stream& stream) : stream_(stream) {}
+
+  [[nodiscard]] const Stream& stream() const { return stream_; }
+  [[nodiscard]] bool is_open() const { return session_ != no_session; }
+  /// Of the spell now open.
+  [[nodiscard]] const SpellStart& start() const { return start_; }
+  [[nodiscard]] bool needs_sides() const { return stream_.kind >= StreamKind::buy_volume; }
+  [[nodiscard]] bool follows(EventKind kind) const { return kind == followed_; }
+
+  /// Drops the open spell.
+  void interrupt() { session_ = no_session; }
+
+  /// Takes an event that it follows. When a spell ends it fills `spell`, and the next is open.
+  Cut push(const Event& event, Side side, const Period& period, Spell& spell) {
+    const bool by_price = stream_.kind == StreamKind::price;
+    if (by_price && followed_ == EventKind::trade && event.price == Price::unknown()) {
+      return Cut::none;
+    }
+    if (period.session != session_) [[unlikely]] {
+      session_ = period.session;
+      begin(event, period);
+      return Cut::opened;
+    }
+    if (event.time == start_.time) {  // A tie belongs to the spell that has just ended.
+      if (by_price) set_starting_price(twice_price(event));
+      return Cut::none;
+    }
+    if (by_price) {
+      const std::int64_t now = twice_price(event);
+      if (std::abs(now - twice_start_) < twice_threshold_) return Cut::none;
+      spell.price = static_cast<double>(now) / 2e9;
+      spell.move = static_cast<double>(now - twice_start_) / 2e9;
+    } else if (stream_.kind != StreamKind::trade && !volume_reached(event.size, side)) {
+      return Cut::none;
+    }
+    spell.start = start_;
+    spell.end = event.time;
+    spell.seconds = to_seconds(event.time - start_.time);
+    begin(event, period);
+    return Cut::ended;
+  }
+
+ private:
+  static constexpr std::int64_t no_session = INT64_MIN;
+
+  /// Twice the mid is a whole number of billionths.
+  [[nodiscard]] std::int64_t twice_price(const Event& event) const {
+    return followed_ == EventKind::trade ? 2 * event.price.billionths
+                                         : event.bid.billionths + event.ask.billionths;
+  }
+
+  void begin(const Event& event, const Period& period) {
+    start_ = period.start_at(event.time);
+    if (stream_.kind == StreamKind::price) set_starting_price(twice_price(event));
+    volumes_[0] = volumes_[1] = 0;
+  }
+
+  void set_starting_price(std::int64_t twice) {
+    twice_start_ = twice;
+    if (!stream_.relative) return;
+    constexpr Int128 whole = Int128{10'000} * billion;
+    const Int128 rounded_up = (twice * stream_.threshold.billionths + whole - 1) / whole;
+    twice_threshold_ = static_cast<std::int64_t>(std::min<Int128>(rounded_up, INT64_MAX));
+  }
+
+  bool volume_reached(Size size, Side side) {
+    const Int128 needed = stream_.threshold.billionths;
+    if (stream_.kind == StreamKind::volume) return (volumes_[0] += size.billionths) >= needed;
+    if (side != Side::unknown) volumes_[side == Side::buy ? 0 : 1] += size.billionths;
+    return (stream_.kind == StreamKind::sell_volume || volumes_[0] >= needed) &&
+           (stream_.kind == StreamKind::buy_volume || volumes_[1] >= needed);
+  }
+
+  Stream stream_;
+  EventKind followed_ = stream_.kind == StreamKind::price && !stream_.trade_prices
+                            ? EventKind::quote
+                            : EventKind::trade;
+  std::int64_t session_ = no_session;
+  SpellStart start_;
+  std::int64_t twice_start_ = 0;
+  std::int64_t twice_threshold_ = static_cast<std::int64_t>(2 * stream_.threshold.billionths);
+  /// Bought and sold, or all in the first.
+  Int128 volumes_[2] = {};
+};
+
+}  // namespace durcast::detail

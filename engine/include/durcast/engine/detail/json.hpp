@@ -1,0 +1,25 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <optional>
+
+#include <durcast/models/diagnostics.hpp>
+#include <durcast/models/fit.hpp>
+
+namespace durcast::detail {
+
+using Json = nlohmann::ordered_json;
+
+template <class T>
+Json or_null(const std::optional<T>& value) {
+  return value ? Json(*value) : Json();
+}
+
+/// Adds the fields that `fit --json` and the model file share.
+void add_fit(Json& object, const Fit& fit);
+/// Adds NAME and NAME_p.
+void add_test(Json& object, const std::string& name, const TestResult& test);
+/// Adds every statistic but the count.
+void add_report(Json& object, const DiagnosticsReport& report);
+
+}  // namespace durcast::detail

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <set>
+#include <vector>
+
+#include <durcast/engine/detail/cutter.hpp>
+#include <durcast/engine/detail/gate.hpp>
+
+namespace durcast::detail {
+
+/// The one path from events to spells. Each of a symbol's streams is a Lane with a `cutter`, and
+/// the handler given to `push` has:
+///   lanes_for(symbol)    its lanes, once, at the symbol's first event
+///   opened(lane)         a spell has begun with none before it
+///   ended(lane, spell)   a spell has ended, and the next has begun
+///   interrupted(event)   a gap has dropped the symbol's open spells
+template <class Lane>
+class Router {
+ public:
+  struct Instrument {
+    Symbol symbol;
+    bool selected = true;
+    bool signs_trades = false;
+    std::vector<Lane> lanes;
+    Gate gate;
+    Signer signer;
+  };
+
+  Router(const Market& market, const Selection& selection)
+      : calendar_(market, selection), wanted_(selection.symbols.begin(), selection.symbols.end()) {}
+
+  template <class Handler>
+  void push(const Event& event, Handler& handler) {
+    counts_.trades += event.kind == EventKind::trade ? 1 : 0;
+    counts_.quotes += event.kind == EventKind::quote ? 1 : 0;
+    const std::uint32_t index = event.symbol.index();
+    Instrument& instrument = index < by_index_.size() && by_index_[index] != nullptr
+                                 ? *by_index_[index]
+                                 : add(event.symbol, handler);
+    if (instrument.lanes.empty() || event.kind == EventKind::gap) [[unlikely]] {
+      pass_over(event, instrument, handler);
+      return;
+    }
+    const Period* const period = instrument.gate.admit(event, calendar_, counts_);
+    if (period == nullptr) return;
+    const Side side =
+        instrument.signs_trades ? instrument.signer.see(event, period->session) : event.side;
+    for (Lane& lane : instrument.lanes) {
+      if (!lane.cutter.follows(event.kind)) continue;
+      Spell spell;
+      const Cutter::Cut cut = lane.cutter.push(event, side, *period, spell);
+      if (cut == Cutter::Cut::ended) {
+        ++counts_.spells;
+        handler.ended(lane, spell);
+      } else if (cut == Cutter::Cut::opened) {
+        handler.opened(lane);
+      }
+    }
+  }
+
+  [[nodiscard]] const EventCounts& counts() const { return counts_; }
+  [[nodiscard]] std::vector<Symbol> symbols() const {
+    std::vector<Symbol> selected;
+    for (const auto& instrument : instruments_) {
+      if (instrument->selected) selected.push_back(instrument->symbol);
+    }
+    return selected;
+  }
+  /// In order of appearance.
+  [[nodiscard]] const std::vector<std::unique_ptr<Instrument>>& instruments() const {
+    return instruments_;
+  }
+
+ private:
+  template <class Handler>
+  [[gnu::noinline]] Instrument& add(Symbol symbol, Handler& handler) {
+    auto instrument = std::make_unique<Instrument>();
+    instrument->symbol = symbol;
+    instrument->selected = wanted_.empty() || wanted_.contains(symbol.name());
+    if (instrument->selected) instrument->lanes = handler.lanes_for(symbol);
+    instrument->signs_trades = std::ranges::any_of(
+        instrument->lanes, [](const Lane& lane) { return lane.cutter.needs_sides(); });
+    if (symbol.index() >= by_index_.size()) by_index_.resize(symbol.index() + 1);
+    by_index_[symbol.index()] = instrument.get();
+    return *instruments_.emplace_back(std::move(instrument));
+  }
+
+  template <class Handler>
+  [[gnu::noinline]] void pass_over(const Event& event, Instrument& instrument, Handler& handler) {
+    if (event.kind == EventKind::gap) ++counts_.gaps;
+    if (instrument.lanes.empty()) {
+      const auto reason = instrument.selected ? SkipReason::no_model : SkipReason::not_selected;
+      ++counts_.skipped[static_cast<std::size_t>(reason)];
+      return;
+    }
+    for (Lane& lane : instrument.lanes) lane.cutter.interrupt();
+    instrument.signer = {};
+    handler.interrupted(event);
+  }
+
+  std::vector<Instrument*> by_index_;
+  EventCounts counts_;
+  Calendar calendar_;
+  std::set<std::string, std::less<>> wanted_;
+  std::vector<std::unique_ptr<Instrument>> instruments_;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <durcast/engine/engine.hpp>
+
+namespace durcast::detail {
+
+/// One stream's checked models, with their tables built.
+struct StreamPlan {
+  /// Throws std::invalid_argument.
+  StreamPlan(const StreamModels& entry, std::span<const double> levels, std::uint32_t first_series);
+
+  Symbol symbol;
+  Stream stream;
+  std::string name;
+  double resolution;
+  double rms_move;
+  bool daily_restart;
+  Seasonality seasonality;
+  std::vector<Model> models;
+  std::uint32_t first_index;
+};
+
+/// Runs one stream's models over its spells. The plan and the callbacks must outlive it.
+class StreamForecaster {
+ public:
+  StreamForecaster(const StreamPlan& plan, const Callbacks& callbacks,
+                   const EngineOptions& options);
+
+  /// A spell has begun with none before it.
+  void open(const SpellStart& start);
+  /// Scores the spell, and forecasts the one that starts at its end.
+  void close(const Spell& spell, const SpellStart& next);
+
+  [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
+  [[nodiscard]] SeriesDiagnostics diagnostics(std::size_t model);
+
+ private:
+  struct Track {
+    Series series;
+    Forecaster forecaster;
+    /// Of the open spell.
+    std::optional<double> mean;
+    double forecast_variance = 0;
+    Diagnostics diagnostics;
+  };
+
+  /// Sets the context, and says whether the models go back to their first state.
+  bool begin(const SpellStart& start);
+  /// Takes in a price spell, and returns its forecast variance for a mean wait of one second.
+  double weigh_move(const Spell& spell);
+
+  const StreamPlan* plan_;
+  const Callbacks* callbacks_;
+  std::vector<Track> tracks_;
+  Context context_;
+  std::int32_t trading_day_ = 0;
+  std::uint64_t key_;
+  std::uint64_t spells_ = 0;
+  std::uint64_t diagnostics_every_;
+  std::uint64_t next_diagnostics_;
+  Time latest_;
+  double relative_move_ = 0;
+  double mean_square_move_ = 0;
+  double realised_variance_ = 0;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <durcast/engine/model_set.hpp>
+
+namespace durcast::detail {
+
+/// The spells of one stream of one symbol.
+struct SpellSeries {
+  Symbol symbol;
+  Stream stream;
+  std::span<const Spell> spells;
+  /// False for a ready series of durations, which has no clock.
+  bool stamped = true;
+};
+
+struct TrainingOptions {
+  Market market;
+  std::vector<std::string> models;
+  /// By default, the largest tick that divides every duration.
+  std::optional<Duration> resolution;
+  /// By default, a spline given three or more sessions.
+  std::optional<SeasonalKind> seasonal;
+  bool by_weekday = false;
+  bool weekday_factor = false;
+  bool daily_restart = false;
+  FitOptions fit;
+};
+
+struct FitFailure {
+  std::string model;
+  std::string reason;
+};
+
+struct TrainedStream {
+  StreamModels models;
+  std::vector<FitFailure> failures;
+};
+
+/// Learns each series' resolution, seasonality, typical move and models from its spells alone.
+std::vector<TrainedStream> train(std::span<const SpellSeries> series,
+                                 const TrainingOptions& options);
+
+/// Durations laid end to end.
+std::vector<Spell> spells_of(std::span<const double> seconds);
+
+}  // namespace durcast::detail

@@ -1,0 +1,138 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <durcast/feeds/event.hpp>
+#include <durcast/models/seasonal.hpp>
+
+namespace durcast {
+
+enum class StreamKind : std::uint8_t { trade, price, volume, buy_volume, sell_volume, both_volume };
+
+/// One way of thinning a symbol's events into spells.
+struct Stream {
+  StreamKind kind = StreamKind::trade;
+  /// The price move or the volume that ends a spell; zero if it is yet to be chosen.
+  Size threshold;
+  /// The move is in basis points of the spell's starting price.
+  bool relative = false;
+  /// A price stream follows trade prices, not mids.
+  bool trade_prices = false;
+
+  /// Reads "trade", "price:0.125", "price:5bp", "buy-volume:500" and the like.
+  /// Throws std::invalid_argument.
+  static Stream parse(std::string_view text);
+  [[nodiscard]] std::string name() const;
+  [[nodiscard]] bool needs_threshold() const {
+    return kind != StreamKind::trade && threshold.billionths == 0;
+  }
+};
+
+/// When a market is open.
+struct Market {
+  /// An IANA name; empty is UTC.
+  std::string zone;
+  /// Such as "09:30-16:00", "18:00-17:00" or "09:00-11:30,12:30-15:00"; empty never closes.
+  std::string session;
+};
+
+/// The events to use. Dates and times are by the market's clock, and both ends are included.
+struct Selection {
+  /// Empty selects all.
+  std::vector<std::string> symbols;
+  /// A date, a date and time, or empty.
+  std::string from;
+  std::string to;
+  std::vector<std::string> excluded_dates;
+};
+
+enum class SkipReason : std::uint8_t {
+  not_selected,
+  no_model,
+  outside_session,
+  non_positive_price,
+  crossed_quote,
+  negative_size,
+  resent_trade,
+  out_of_order
+};
+inline constexpr std::size_t skip_reason_count = 8;
+std::string_view to_string(SkipReason reason);
+
+/// Every event read is either used or skipped for one reason.
+struct EventCounts {
+  std::uint64_t trades = 0;
+  std::uint64_t quotes = 0;
+  std::uint64_t gaps = 0;
+  std::array<std::uint64_t, skip_reason_count> skipped{};
+  std::uint64_t spells = 0;
+  /// How often a symbol moved on to a new day, and how often it did so after hours of silence.
+  std::uint64_t new_days = 0;
+  std::uint64_t silent_nights = 0;
+
+  [[nodiscard]] std::uint64_t read() const { return trades + quotes + gaps; }
+  [[nodiscard]] std::uint64_t skipped_for(SkipReason reason) const {
+    return skipped[static_cast<std::size_t>(reason)];
+  }
+  [[nodiscard]] std::uint64_t used() const;
+};
+
+struct SpellStart {
+  Time time;
+  ClockPoint clock;
+  /// The date on which the session opened, in days since 1970.
+  std::int32_t trading_day = 0;
+};
+
+/// One finished wait.
+struct Spell {
+  SpellStart start;
+  Time end;
+  double seconds = 0;
+  /// Price streams: the price at the end, and its change over the spell.
+  double price = 0;
+  double move = 0;
+
+  [[nodiscard]] Duration duration() const { return end - start.time; }
+};
+
+struct ThinnerOptions {
+  Market market;
+  Selection selection;
+  std::vector<Stream> streams = {Stream{}};
+  /// Takes the place of `streams` for the symbols that it names.
+  std::map<std::string, std::vector<Stream>, std::less<>> streams_by_symbol;
+};
+
+/// Turns events into spells, by the same code as the Engine.
+class Thinner {
+ public:
+  /// Told the symbol, the stream's place in that symbol's list, and the spell.
+  using Callback = std::function<void(Symbol, std::size_t, const Spell&)>;
+
+  /// Throws std::invalid_argument.
+  Thinner(ThinnerOptions options, Callback on_spell);
+  Thinner(Thinner&&) noexcept;
+  Thinner& operator=(Thinner&&) noexcept;
+  ~Thinner();
+
+  void push(const Event& event);
+
+  [[nodiscard]] const EventCounts& counts() const;
+  /// The selected symbols, in order of appearance.
+  [[nodiscard]] std::vector<Symbol> symbols() const;
+  [[nodiscard]] const std::vector<Stream>& streams_of(Symbol symbol) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace durcast

@@ -1,0 +1,73 @@
+#include <durcast/engine/detail/json.hpp>
+#include <durcast/engine/detail/output_file.hpp>
+#include <durcast/engine/model_set.hpp>
+
+namespace durcast {
+namespace {
+
+using detail::Json;
+
+Json seasonal_json(const SeasonalSpec& spec) {
+  Json seasonal = {{"kind", to_string(spec.kind)}};
+  if (spec.kind != SeasonalKind::none) {
+    seasonal["first_knot"] = spec.first_knot;
+    seasonal["knot_spacing"] = spec.knot_spacing;
+    seasonal["curves"] = spec.curves;
+  }
+  if (!spec.weekday_factors.empty()) seasonal["weekday_factors"] = spec.weekday_factors;
+  return seasonal;
+}
+
+Json stream_json(const StreamModels& entry) {
+  Json stream = {{"symbol", entry.symbol}, {"stream", entry.stream.name()}};
+  if (entry.stream.kind == StreamKind::price) {
+    stream["price_source"] = entry.stream.trade_prices ? "trade" : "mid";
+    stream["rms_move"] = entry.rms_move;
+  }
+  stream["resolution"] = to_seconds(entry.resolution);
+  stream["daily_restart"] = entry.daily_restart;
+  stream["seasonal"] = seasonal_json(entry.seasonal);
+  stream["models"] = Json::array();
+  for (const Fit& fit : entry.fits) {
+    Json& model = stream["models"].emplace_back();
+    detail::add_fit(model, fit);
+    model["scale"] = fit.spec.scale;
+    model["initial"] = fit.spec.initial;
+  }
+  return stream;
+}
+
+}  // namespace
+
+void detail::add_fit(Json& object, const Fit& fit) {
+  object["model"] = fit.spec.name;
+  if (fit.n > 0) {
+    object["n"] = fit.n;
+    object["loglik"] = fit.loglik;
+    object["aic"] = fit.aic();
+    object["bic"] = fit.bic();
+    object["converged"] = fit.converged;
+    object["stationary"] = fit.stationary;
+    object["at_boundary"] = fit.at_boundary;
+  }
+  Json parameters = Json::object();
+  Json errors = Json::object();
+  for (std::size_t i = 0; i < fit.spec.parameters.size(); ++i) {
+    const Parameter& parameter = fit.spec.parameters[i];
+    parameters[parameter.name] = parameter.value;
+    if (i < fit.std_errors.size()) errors[parameter.name] = or_null(fit.std_errors[i]);
+  }
+  object["params"] = std::move(parameters);
+  object["std_errors"] = std::move(errors);
+}
+
+void ModelSet::save(const std::string& path) const {
+  Json file = {{"format", format},
+               {"zone", market.zone.empty() ? "UTC" : market.zone},
+               {"session", market.session},
+               {"streams", Json::array()}};
+  for (const StreamModels& entry : streams) file["streams"].push_back(stream_json(entry));
+  detail::replace_file(path, file.dump(2) + '\n');
+}
+
+}  // namespace durcast

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include <durcast/feeds/event.hpp>
+
+namespace durcast::cli {
+
+/// A flag, or a positional argument if its name has no dash. A list repeats.
+struct Option {
+  std::string names;
+  std::variant<bool*, std::string*, std::vector<std::string>*, std::uint64_t*,
+               std::optional<double>*, std::optional<Duration>*>
+      target;
+  std::string placeholder;
+  std::string help;
+};
+
+/// A subcommand, described as data so that only one file needs the parser.
+struct Command {
+  std::string name;
+  std::string summary;
+  /// Examples and notes, shown below the options.
+  std::string footer;
+  std::vector<Option> options;
+  /// Owns what the options point to. It throws std::invalid_argument for bad usage.
+  std::function<void()> run;
+
+  void add(const std::vector<Option>& more) {
+    options.insert(options.end(), more.begin(), more.end());
+  }
+};
+
+Command thin_command();
+Command fit_command();
+Command run_command();
+Command simulate_command();
+Command demo_command();
+
+/// Runs one command line, given without the program's name. Failures are thrown.
+void execute(std::vector<std::string> arguments);
+
+}  // namespace durcast::cli

@@ -1,0 +1,103 @@
+#include <fmt/format.h>
+
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+
+#include <durcast/engine/model_set.hpp>
+#include <durcast/feeds/detail/text.hpp>
+
+#include "command.hpp"
+#include "console.hpp"
+
+namespace durcast::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Arguments {
+  std::string keep;
+  std::uint64_t seed = 1;
+};
+
+/// Works in the given folder, or in a temporary one that it removes.
+class Workspace {
+ public:
+  explicit Workspace(std::string folder) : temporary_(folder.empty()) {
+    if (temporary_) {
+      folder = fs::temp_directory_path() / "durcast-demo-XXXXXX";
+      if (::mkdtemp(folder.data()) == nullptr) {
+        throw std::system_error(errno, std::generic_category(), "cannot make " + folder);
+      }
+    } else if (!fs::create_directories(folder) && !fs::is_empty(folder)) {
+      throw std::invalid_argument("--keep needs a new or empty folder, and " + folder +
+                                  " is neither");
+    }
+    folder_ = fs::absolute(folder);
+    fs::current_path(folder_);
+  }
+  Workspace(const Workspace&) = delete;
+  Workspace& operator=(const Workspace&) = delete;
+  ~Workspace() {
+    std::error_code ignored;
+    if (temporary_) fs::remove_all(folder_, ignored);
+  }
+
+ private:
+  bool temporary_;
+  fs::path folder_;
+};
+
+/// A stock that is busy at the open and the close, and slow over lunch.
+ModelSet true_market() {
+  const SeasonalSpec lunch_lull{.kind = SeasonalKind::spline,
+                                .first_knot = 9.75 * 3600,
+                                .knot_spacing = 1.5 * 3600,
+                                .curves = {{3, 6, 8, 6, 3.5}}};
+  return {.market = {"America/New_York", "09:30-16:00"},
+          .streams = {{.symbol = "DEMO",
+                       .resolution = std::chrono::milliseconds{1},
+                       .seasonal = lunch_lull,
+                       .fits = {{example_model("log1/gengamma")}}}}};
+}
+
+void step(std::string_view explanation, std::string_view line) {
+  note(fmt::format("\n{}\n\n  $ durcast {}\n", explanation, line));
+  const auto words = detail::split(line, ' ');
+  execute({words.begin(), words.end()});
+}
+
+void show_first_lines(const std::string& path, int count) {
+  note(fmt::format("\nThe first lines of {}:\n", path));
+  std::ifstream file(path);
+  for (std::string line; count-- > 0 && std::getline(file, line);) print_result(line + '\n');
+}
+
+void demo(const Arguments& arguments) {
+  const Workspace workspace(arguments.keep);
+  true_market().save("truth.json");
+  step(
+      "1. Simulate a stock whose trade durations follow log1/gengamma.",
+      fmt::format("simulate --models truth.json -n 100000 --seed {} -o ticks.csv", arguments.seed));
+  step("2. Fit the true model and a cruder one to the earlier days.",
+       "fit ticks.csv --tz America/New_York --session 09:30-16:00 --to 2024-01-18 --stream trade "
+       "--stream price:0.02 --model log1/gengamma --model acd/exponential -o models.json");
+  step("3. Stream the later days through both. On trades, the cruder one should be caught.",
+       "run ticks.csv --from 2024-01-19 --models models.json -o forecasts.csv");
+  show_first_lines("forecasts.csv", 5);
+  note("\nNow try steps 2 and 3 on your own ticks; 'durcast fit --help' has the options.");
+}
+
+}  // namespace
+
+Command demo_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  return {.name = "demo",
+          .summary = "Simulate ticks, fit models to them and stream forecasts",
+          .footer = "It needs no data and no network, and prints each command that it runs.",
+          .options = {{"--keep", &arguments->keep, "FOLDER", "Leave the files in this new folder"},
+                      {"--seed", &arguments->seed, "N", "Seeds the simulation (default 1)"}},
+          .run = [arguments] { demo(*arguments); }};
+}
+
+}  // namespace durcast::cli

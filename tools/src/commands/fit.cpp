@@ -1,0 +1,94 @@
+#include <fmt/format.h>
+
+#include <map>
+
+#include "console.hpp"
+#include "fit_report.hpp"
+#include "input.hpp"
+#include "training_arguments.hpp"
+
+namespace durcast::cli {
+namespace {
+
+constexpr const char* default_model = "log1/gengamma";
+
+struct Arguments {
+  InputArguments input;
+  TrainingArguments training;
+  std::string output;
+  bool json = false;
+};
+
+/// Some symbols may fail. The fit as a whole does if a stream and model worked for none.
+void require_each_pairing(std::span<const detail::TrainedStream> trained,
+                          const std::string& output) {
+  std::map<std::pair<std::size_t, std::string>, std::string> failed;
+  std::map<std::pair<std::size_t, std::string>, bool> fitted;
+  std::size_t place = 0;
+  for (std::size_t i = 0; i < trained.size(); ++i) {
+    const StreamModels& entry = trained[i].models;
+    place = i > 0 && trained[i - 1].models.symbol == entry.symbol ? place + 1 : 0;
+    for (const Fit& fit : entry.fits) fitted[{place, fit.spec.name}] = true;
+    for (const auto& [model, reason] : trained[i].failures) {
+      failed.try_emplace({place, model},
+                         fmt::format("{} on {}: {}", model, entry.stream.name(), reason));
+    }
+  }
+  for (const auto& [pairing, message] : failed) {
+    if (fitted.contains(pairing)) continue;
+    throw std::runtime_error(message + (output.empty() ? "" : "; nothing was saved"));
+  }
+}
+
+void fit(const Arguments& arguments) {
+  detail::TrainingOptions options = arguments.training.checked({default_model});
+  refuse_overwrite(arguments.output, arguments.input.paths);
+  ThinnedInput input(arguments.input);
+  const std::vector<detail::SpellSeries> series = input.collect();
+  check_clock(series, options);
+  options.market = input.market();
+
+  std::vector<detail::TrainedStream> trained;
+  {
+    ProgressBar bar("Fitting");
+    options.fit.progress = [&bar](double share) { bar.update(share); };
+    trained = detail::train(series, options);
+  }
+  if (arguments.output != "-")
+    print_result(arguments.json ? fit_json(trained) : fit_table(trained));
+  warn_of_fits(trained);
+  require_each_pairing(trained, arguments.output);
+  if (arguments.output.empty()) return;
+
+  ModelSet models{.market = options.market};
+  for (detail::TrainedStream& stream : trained) {
+    if (!stream.models.fits.empty()) models.streams.push_back(std::move(stream.models));
+  }
+  models.save(arguments.output);
+  if (arguments.output != "-") note(fmt::format("Saved the models to {}.", arguments.output));
+}
+
+}  // namespace
+
+Command fit_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  Command command{
+      .name = "fit",
+      .summary = "Estimate models for each symbol and stream, by maximum likelihood",
+      .footer =
+          model_help() +
+          "\nA price or volume stream without a number chooses its own threshold. An input\n"
+          "whose only column is 'duration' is fitted as it stands.\n\n"
+          "Example:\n"
+          "  durcast fit ticks.csv --session 09:30-16:00 --stream trade --stream price:0.05 \\\n"
+          "      --model log1/gengamma --model scd/weibull -o models.json",
+      .options = arguments->input.options(),
+      .run = [arguments] { fit(*arguments); }};
+  command.add({arguments->input.stream_option()});
+  command.add(arguments->training.options(default_model));
+  command.add({{"-o,--output", &arguments->output, "FILE", "Save the models here, for 'run'"},
+               {"--json", &arguments->json, "", "Print the estimates as JSON"}});
+  return command;
+}
+
+}  // namespace durcast::cli

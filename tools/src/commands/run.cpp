@@ -1,0 +1,218 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+#include <utility>
+
+#include <durcast/engine/detail/event_loop.hpp>
+#include <durcast/engine/detail/sink.hpp>
+#include <durcast/engine/detail/stream_setup.hpp>
+#include <durcast/feeds/detail/text.hpp>
+
+#include "console.hpp"
+#include "input.hpp"
+#include "summary.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+constexpr std::size_t max_quantiles = 999;
+
+struct Arguments {
+  InputArguments input;
+  std::string models;
+  std::string format = "csv";
+  std::string quantiles;
+  std::optional<double> speed;
+  std::optional<Duration> resolution;
+  detail::SinkOptions sink;
+  EngineOptions engine;
+};
+
+std::vector<double> parse_quantiles(const std::string& text) {
+  std::vector<double> levels;
+  std::set<std::string> names;
+  for (const std::string_view part : detail::split(text, ',')) {
+    const double level = levels.emplace_back(parse_number(part));
+    if (level < 1e-12 || level > 1 - 1e-12 || !names.insert(detail::quantile_name(level)).second ||
+        levels.size() > max_quantiles) {
+      throw std::invalid_argument(
+          "--quantiles takes up to 999 different levels between 0 and 1, as in 0.05,0.5");
+    }
+  }
+  return levels;
+}
+
+void check_usage(Arguments& arguments) {
+  if (arguments.models.empty()) {
+    throw std::invalid_argument("run needs --models FILE; 'durcast fit INPUT -o FILE' makes one");
+  }
+  if (arguments.speed && *arguments.speed <= 0)
+    throw std::invalid_argument("--speed must be positive");
+  if (!arguments.quantiles.empty())
+    arguments.engine.quantiles = parse_quantiles(arguments.quantiles);
+  arguments.engine.selection = arguments.input.selection;
+  arguments.sink.quantiles = arguments.engine.quantiles;
+  arguments.sink.format = detail::parse_output_format(arguments.format);
+  if (arguments.sink.format == detail::OutputFormat::binary &&
+      is_on_terminal(arguments.sink.path)) {
+    throw std::invalid_argument("binary output would garble the terminal; give -o FILE or a pipe");
+  }
+  if (arguments.sink.format != detail::OutputFormat::none &&
+      arguments.sink.diagnostics_path == arguments.sink.path) {
+    throw std::invalid_argument("--diagnostics needs a file of its own");
+  }
+  Diagnostics{arguments.engine.window};
+  detail::Calendar{arguments.input.market, arguments.input.selection};
+  std::vector<std::string> in_use = arguments.input.paths;
+  in_use.push_back(arguments.models);
+  refuse_overwrite(arguments.sink.path, in_use);
+  in_use.push_back(arguments.sink.path);
+  refuse_overwrite(arguments.sink.diagnostics_path, in_use);
+}
+
+ModelSet load_models(const Arguments& arguments) {
+  ModelSet models = ModelSet::load(arguments.models);
+  const Market& given = arguments.input.market;
+  if (!given.zone.empty()) models.market.zone = given.zone;
+  if (!given.session.empty()) models.market.session = given.session;
+  for (StreamModels& entry : models.streams) {
+    entry.resolution = arguments.resolution.value_or(entry.resolution);
+  }
+  return models;
+}
+
+/// Leaves out the streams that the inputs cannot give, which is an error if that is all of them.
+void match_streams(ModelSet& models, const Feed& feed) {
+  std::set<std::string> faults;
+  bool lost_quotes = false;
+  for (StreamModels& entry : models.streams) {
+    Stream& stream = entry.stream;
+    if (stream.kind != StreamKind::price || detail::has_quotes(feed.inputs())) continue;
+    lost_quotes |= !std::exchange(stream.trade_prices, true);
+  }
+  std::erase_if(models.streams, [&](const StreamModels& entry) {
+    const std::string missing = detail::missing_columns(entry.stream, feed.inputs());
+    if (!missing.empty()) faults.insert(missing);
+    return !missing.empty();
+  });
+  if (models.streams.empty()) throw std::runtime_error(*faults.begin());
+  for (const std::string& fault : faults) warn(fault + "; the stream is left out");
+  if (lost_quotes) warn("the price models were fitted on mid quotes, but this input has no quotes");
+}
+
+void check_symbols(const Engine& engine, const ModelSet& models, const Arguments& arguments) {
+  std::vector<std::string> unknown;
+  for (const Symbol symbol : engine.unknown_symbols()) unknown.emplace_back(symbol.name());
+  const std::vector<Symbol> seen = engine.symbols();
+  check_selected_symbols(arguments.input.selection, seen);
+  if (unknown.empty()) return;
+  if (unknown.size() < seen.size()) {
+    warn(fmt::format("{} has no models for {}", arguments.models, symbol_list(unknown)));
+    return;
+  }
+  std::set<std::string> known;
+  for (const StreamModels& entry : models.streams) known.insert(entry.symbol);
+  throw std::runtime_error(
+      fmt::format("no symbol matches: {} has models for {}, and the input has {}", arguments.models,
+                  symbol_list({known.begin(), known.end()}), symbol_list(unknown)));
+}
+
+/// Returns false if a signal ended it.
+bool replay(Feed& feed, Engine& engine, detail::Sink& sink, const Market& market,
+            const Arguments& arguments) {
+  ProgressBar bar("Forecasting", arguments.sink.format == detail::OutputFormat::none ||
+                                     !is_on_terminal(arguments.sink.path));
+  const detail::Calendar calendar(market, arguments.input.selection);
+  const auto on_tick = [&] {
+    sink.flush();
+    sink.check();
+    // A paced replay reads far ahead of what it plays.
+    bar.update(arguments.speed ? std::nullopt : feed.progress(),
+               counted(engine.counts().spells, "spell"));
+  };
+  try {
+    const bool whole = detail::run_event_loop(
+        feed,
+        {.on_events = [&](std::span<const Event> events) { engine.push(events); },
+         .on_idle = [&] { sink.flush(); },
+         .on_tick = on_tick},
+        {.speed = arguments.speed.value_or(0), .calendar = &calendar, .catch_signals = true});
+    engine.finish();
+    sink.close();
+    return whole;
+  } catch (...) {
+    sink.stop();  // The forecasts so far are written while their engine is still there.
+    throw;
+  }
+}
+
+void run(Arguments& arguments) {
+  check_usage(arguments);
+  ModelSet models = load_models(arguments);
+  Feed feed(arguments.input.paths, {.zone = models.market.zone});
+  if (feed.inputs().front().durations) {
+    throw std::runtime_error(feed.inputs().front().name +
+                             ": it is a series of durations, and run needs ticks");
+  }
+  match_streams(models, feed);
+
+  detail::Sink sink(arguments.sink);
+  Engine engine(models, sink.callbacks(), arguments.engine);
+  const auto started = std::chrono::steady_clock::now();
+  const bool whole = replay(feed, engine, sink, models.market, arguments);
+  const double seconds = to_seconds(std::chrono::steady_clock::now() - started);
+
+  if (!whole) note("Stopped by a signal; every forecast so far is written.");
+  note_events(engine.counts(), models.market);
+  note(fmt::format(
+      "It took {:.3g} s: {} events a second.", seconds,
+      grouped(static_cast<std::uint64_t>(static_cast<double>(engine.counts().read()) / seconds))));
+  if (std::ranges::any_of(models.streams,
+                          [](const auto& entry) { return entry.stream.trade_prices; })) {
+    note_trade_prices();
+  }
+  if (whole) check_symbols(engine, models, arguments);
+  note_diagnostics(engine);
+}
+
+}  // namespace
+
+Command run_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  Command command{
+      .name = "run",
+      .summary = "Stream forecasts, volatility and PIT diagnostics from ticks",
+      .footer =
+          "One record is written per model as each spell ends: how the last forecast did (pit,\n"
+          "log_score), and the next one in seconds (mean, quantiles, volatility). The streams,\n"
+          "session and zone come from the model file.\n\n"
+          "Examples:\n"
+          "  durcast run ticks.csv --models models.json > forecasts.csv\n"
+          "  durcast run ticks.csv --models models.json --speed 10 --output-format jsonl",
+      .options = arguments->input.options(),
+      .run = [arguments] { run(*arguments); }};
+  command.add({
+      {"--models", &arguments->models, "FILE", "The model file that 'fit' saved"},
+      {"-o,--output", &arguments->sink.path, "FILE", "Write here, not to standard output"},
+      {"--output-format", &arguments->format, "FORMAT", "csv (default), jsonl, binary or none"},
+      {"--quantiles", &arguments->quantiles, "LEVELS",
+       "The quantiles to write (default 0.05,0.5,0.95)"},
+      {"--speed", &arguments->speed, "X",
+       "Replay X times as fast as real time (default: flat out)"},
+      {"--window", &arguments->engine.window, "N",
+       "Spells in the rolling diagnostics (default 1000)"},
+      {"--diagnostics", &arguments->sink.diagnostics_path, "FILE",
+       "Write the records other than forecasts here, as JSON Lines"},
+      {"--diagnostics-every", &arguments->engine.diagnostics_every, "N",
+       "Spells between diagnostics records (default 1000; 0: only at the end)"},
+      {"--resolution", &arguments->resolution, "TIME",
+       "Override the clock's tick; 0 is continuous time"},
+      {"--seed", &arguments->engine.seed, "N",
+       "Seeds each PIT's draw within its clock cell (default 1)"},
+  });
+  return command;
+}
+
+}  // namespace durcast::cli

@@ -1,0 +1,194 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <queue>
+
+#include <durcast/engine/detail/output_file.hpp>
+#include <durcast/engine/detail/tick_simulator.hpp>
+#include <durcast/feeds/detail/stamp.hpp>
+#include <durcast/feeds/detail/text.hpp>
+
+#include "console.hpp"
+#include "input.hpp"
+#include "training_arguments.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+struct Arguments {
+  std::string model;
+  std::string models;
+  std::string stream;
+  std::vector<std::string> parameters;
+  std::vector<std::string> symbols;
+  std::optional<Duration> mean;
+  std::optional<Duration> resolution;
+  Market market;
+  std::string start = "2024-01-01";
+  std::uint64_t spells = 10'000;
+  std::uint64_t seed = 1;
+  bool durations = false;
+  std::string output = "-";
+};
+
+ModelSet from_name(const Arguments& arguments) {
+  const double mean = to_seconds(arguments.mean.value_or(std::chrono::seconds{10}));
+  if (mean == 0) throw std::invalid_argument("--mean must be positive");
+  StreamModels entry{
+      .stream = Stream::parse(arguments.stream.empty() ? "trade" : arguments.stream),
+      .fits = {{example_model(arguments.model.empty() ? "log1/gengamma" : arguments.model, mean)}}};
+  if (entry.stream.needs_threshold())
+    throw std::invalid_argument("--stream needs its threshold here");
+  ModelSet models;
+  for (const std::string& symbol : arguments.symbols)
+    models.streams.emplace_back(entry).symbol = symbol;
+  if (models.streams.empty()) models.streams.push_back(entry);
+  return models;
+}
+
+/// Keeps, for each symbol, the first stream and model that the options allow.
+ModelSet from_file(const Arguments& arguments) {
+  if (arguments.mean) throw std::invalid_argument("--mean does not go with --models");
+  const std::string model = arguments.model.empty() ? "" : canonical_model_name(arguments.model);
+  const std::string stream = arguments.stream.empty() ? "" : Stream::parse(arguments.stream).name();
+  ModelSet all = ModelSet::load(arguments.models);
+  ModelSet models{.market = all.market};
+  for (StreamModels& entry : all.streams) {
+    std::erase_if(entry.fits,
+                  [&](const Fit& fit) { return !model.empty() && fit.spec.name != model; });
+    if (entry.fits.empty() || (!stream.empty() && entry.stream.name() != stream) ||
+        (!arguments.symbols.empty() && std::ranges::count(arguments.symbols, entry.symbol) == 0) ||
+        std::ranges::count(models.streams, entry.symbol, &StreamModels::symbol) > 0) {
+      continue;
+    }
+    models.streams.push_back(std::move(entry));
+  }
+  if (models.streams.empty()) {
+    throw std::runtime_error(arguments.models + " has no model for that symbol, stream and name");
+  }
+  return models;
+}
+
+ModelSet chosen_models(const Arguments& arguments) {
+  ModelSet models = arguments.models.empty() ? from_name(arguments) : from_file(arguments);
+  if (!arguments.market.zone.empty()) models.market.zone = arguments.market.zone;
+  if (!arguments.market.session.empty()) models.market.session = arguments.market.session;
+  for (StreamModels& entry : models.streams) {
+    entry.resolution = arguments.resolution.value_or(entry.resolution);
+    for (const std::string& setting : arguments.parameters) {
+      const auto parts = detail::split(setting, '=');
+      if (parts.size() != 2) throw std::invalid_argument("write --param as NAME=VALUE");
+      entry.fits[0].spec[parts[0]] = parse_number(parts[1]);
+    }
+  }
+  return models;
+}
+
+void write_durations(const StreamModels& entry, const Arguments& arguments) {
+  Simulator simulator(entry.fits[0].spec, arguments.seed, to_seconds(entry.resolution));
+  detail::OutputFile file(arguments.output);
+  file.write("duration\n");
+  for (std::uint64_t i = 0; i < arguments.spells; ++i)
+    file.write(fmt::format("{:.12g}\n", simulator.next()));
+  file.close();
+}
+
+/// A row for each trade, with the quote that comes first.
+void write_rows(std::span<const Event> events, bool with_symbol, detail::OutputFile& file) {
+  const Event& quote = events.front();
+  for (const Event& trade : events.subspan(1)) {
+    file.write(fmt::format("{},{}{},{},{},{},{}\n", to_string(trade.time),
+                           with_symbol ? detail::csv_field(trade.symbol.name()) + ',' : "",
+                           to_string(trade.price), to_string(trade.size),
+                           trade.side == Side::buy ? "buy" : "sell", to_string(quote.bid),
+                           to_string(quote.ask)));
+  }
+}
+
+void write_ticks(const ModelSet& models, const Arguments& arguments) {
+  const Time start =
+      detail::StampReader(detail::Zone(models.market.zone))
+          .read(arguments.start + (detail::parse_date(arguments.start) ? " 00:00" : ""));
+  std::vector<detail::TickSimulator> simulators;
+  using Due = std::pair<Time, std::size_t>;
+  std::priority_queue<Due, std::vector<Due>, std::greater<>> queue;
+  for (const StreamModels& entry : models.streams) {
+    simulators.emplace_back(entry, models.market, start, arguments.seed);
+    queue.emplace(simulators.back().time(), simulators.size() - 1);
+  }
+  const bool with_symbol = models.streams.size() > 1 || !models.streams[0].symbol.empty();
+  detail::OutputFile file(arguments.output);
+  file.write(fmt::format("time,{}price,volume,side,bid,ask\n", with_symbol ? "symbol," : ""));
+  ProgressBar bar("Simulating", !is_on_terminal(arguments.output));
+  for (std::vector<Event> events; !queue.empty(); events.clear()) {
+    const std::size_t index = queue.top().second;
+    queue.pop();
+    detail::TickSimulator& simulator = simulators[index];
+    simulator.tick(events);
+    write_rows(events, with_symbol, file);
+    if (simulator.spells() >= arguments.spells) continue;
+    queue.emplace(simulator.time(), index);
+    bar.update(static_cast<double>(simulator.spells()) / static_cast<double>(arguments.spells));
+  }
+  file.close();
+}
+
+void simulate(const Arguments& arguments) {
+  refuse_overwrite(arguments.output, {arguments.models});
+  const ModelSet models = chosen_models(arguments);
+  if (arguments.durations) {
+    write_durations(models.streams.front(), arguments);
+  } else {
+    write_ticks(models, arguments);
+  }
+  const StreamModels& first = models.streams.front();
+  std::vector<std::string> settings;
+  for (const auto& [name, value] : first.fits[0].spec.parameters) {
+    settings.push_back(fmt::format("{}={:.6g}", name, value));
+  }
+  note(fmt::format("Simulated {} of {} from {} with {}{}.", counted(arguments.spells, "spell"),
+                   stream_title(first.symbol, first.stream.name()), first.fits[0].spec.name,
+                   fmt::join(settings, " "),
+                   models.streams.size() > 1 && !arguments.durations
+                       ? ", and as many for " + counted(models.streams.size() - 1, "other symbol")
+                       : ""));
+}
+
+}  // namespace
+
+Command simulate_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  return {
+      .name = "simulate",
+      .summary = "Make ticks whose durations follow a model",
+      .footer =
+          model_help() +
+          "\nWith --models, the options --symbol, --stream and --model choose within the file.\n\n"
+          "Examples:\n"
+          "  durcast simulate --model acd/weibull --param gamma=0.8 -n 50000 -o ticks.csv\n"
+          "  durcast simulate --models models.json --stream trade -o ticks.csv",
+      .options =
+          {{"--model", &arguments->model, "MODEL", "DYNAMICS/DISTRIBUTION (default log1/gengamma)"},
+           {"--param", &arguments->parameters, "NAME=VALUE",
+            "Replace a typical parameter (repeats)"},
+           {"--mean", &arguments->mean, "TIME",
+            "The mean duration at the typical parameters (default 10s)"},
+           {"--models", &arguments->models, "FILE", "Take the model from a file that 'fit' saved"},
+           {"--stream", &arguments->stream, "STREAM",
+            "The stream that follows the model (default trade)"},
+           {"--symbol", &arguments->symbols, "NAME", "Make ticks for this symbol (repeats)"},
+           {"-n,--spells", &arguments->spells, "N", "Spells for each symbol (default 10000)"},
+           {"--resolution", &arguments->resolution, "TIME",
+            "The clock's tick (default: continuous time)"},
+           {"--session", &arguments->market.session, "HOURS", "Trade only in these hours"},
+           {"--tz", &arguments->market.zone, "ZONE", "IANA zone of the session (default UTC)"},
+           {"--start", &arguments->start, "DATE", "When the ticks begin (default 2024-01-01)"},
+           {"--seed", &arguments->seed, "N", "The same seed gives the same ticks (default 1)"},
+           {"--durations", &arguments->durations, "",
+            "Write a ready series of durations, not ticks"},
+           {"-o,--output", &arguments->output, "FILE", "Write here, not to standard output"}},
+      .run = [arguments] { simulate(*arguments); }};
+}
+
+}  // namespace durcast::cli

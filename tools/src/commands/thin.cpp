@@ -1,0 +1,58 @@
+#include <durcast/engine/detail/output_file.hpp>
+#include <durcast/feeds/detail/decimal.hpp>
+#include <durcast/feeds/detail/stamp.hpp>
+#include <durcast/feeds/detail/text.hpp>
+
+#include "console.hpp"
+#include "input.hpp"
+
+namespace durcast::cli {
+namespace {
+
+struct Arguments {
+  InputArguments input;
+  std::string output = "-";
+};
+
+void thin(const Arguments& arguments) {
+  refuse_overwrite(arguments.output, arguments.input.paths);
+  ThinnedInput input(arguments.input);
+  detail::OutputFile file(arguments.output);
+  file.write("time,symbol,stream,duration\n");
+  detail::StampWriter stamps;
+  std::vector<std::vector<std::string>> labels;
+  const auto write = [&](Symbol symbol, std::size_t place, const Spell& spell) {
+    if (symbol.index() >= labels.size()) labels.resize(symbol.index() + 1);
+    std::vector<std::string>& own = labels[symbol.index()];
+    while (own.size() <= place) {
+      own.push_back(',' + detail::csv_field(symbol.name()) + ',' +
+                    input.streams_of(symbol)[own.size()].name() + ',');
+    }
+    file.commit(stamps.write(file.reserve(detail::StampWriter::max_length), spell.end));
+    file.write(own[place]);
+    file.commit(
+        detail::write_decimal(file.reserve(detail::max_decimal_length), spell.duration().count()));
+    file.write("\n");
+  };
+  input.thin(write, [&] { file.flush(); }, !is_on_terminal(arguments.output));
+  file.close();
+}
+
+}  // namespace
+
+Command thin_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  Command command{.name = "thin",
+                  .summary = "Turn ticks into trade, price or volume durations, as CSV",
+                  .footer =
+                      "A price or volume stream without a number chooses its own threshold.\n\n"
+                      "Example:\n"
+                      "  durcast thin ticks.csv --session 09:30-16:00 --stream price:0.05",
+                  .options = arguments->input.options(),
+                  .run = [arguments] { thin(*arguments); }};
+  command.add({arguments->input.stream_option(),
+               {"-o,--output", &arguments->output, "FILE", "Write here, not to standard output"}});
+  return command;
+}
+
+}  // namespace durcast::cli

@@ -1,0 +1,52 @@
+#include "console.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cstdio>
+
+#include <durcast/engine/detail/output_file.hpp>
+
+namespace durcast::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::string_view clear_line = "\r\x1b[K";
+
+// There is nowhere to report a failure of standard error itself.
+void write_error(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+
+}  // namespace
+
+void print_result(std::string_view text) { detail::replace_file("-", text); }
+void note(std::string_view text) { write_error(fmt::format("{}\n", text)); }
+void warn(std::string_view text) { note(fmt::format("warning: {}", text)); }
+
+bool is_on_terminal(const std::string& path) { return path == "-" && ::isatty(STDOUT_FILENO) == 1; }
+
+ProgressBar::ProgressBar(std::string label, bool wanted)
+    : label_(std::move(label)),
+      enabled_(wanted && ::isatty(STDERR_FILENO) == 1),
+      next_draw_(std::chrono::steady_clock::now() + 150ms) {}
+
+ProgressBar::~ProgressBar() {
+  if (drawn_) write_error(clear_line);
+}
+
+void ProgressBar::update(std::optional<double> share, std::string_view detail) {
+  if (!enabled_) return;
+  const auto now = std::chrono::steady_clock::now();
+  if (now < next_draw_) return;
+  next_draw_ = now + 50ms;
+  drawn_ = true;
+  std::string bar;
+  if (share) {
+    constexpr int width = 30;
+    const auto filled = static_cast<std::size_t>(*share * width);
+    bar = fmt::format(" [{:-<{}}] {:3.0f}%", std::string(filled, '#'), width, 100 * *share);
+  }
+  write_error(fmt::format("{}{}{}  {}", clear_line, label_, bar, detail));
+}
+
+}  // namespace durcast::cli

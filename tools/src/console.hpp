@@ -1,0 +1,37 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace durcast::cli {
+
+/// Writes to standard output. Throws if that fails.
+void print_result(std::string_view text);
+/// Writes a line to standard error.
+void note(std::string_view text);
+void warn(std::string_view text);
+
+/// A line on standard error that is redrawn in place, only on a terminal and for long work.
+class ProgressBar {
+ public:
+  explicit ProgressBar(std::string label, bool wanted = true);
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar();
+
+  /// `share` is empty where the amount of work is unknown.
+  void update(std::optional<double> share, std::string_view detail = {});
+
+ private:
+  std::string label_;
+  bool enabled_;
+  bool drawn_ = false;
+  std::chrono::steady_clock::time_point next_draw_;
+};
+
+/// Whether output to this path would appear on the terminal, where a bar would garble it.
+bool is_on_terminal(const std::string& path);
+
+}  // namespace durcast::cli

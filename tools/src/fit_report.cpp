@@ -1,0 +1,93 @@
+#include "fit_report.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include <durcast/engine/detail/json.hpp>
+
+#include "console.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+std::string heading(const StreamModels& entry) {
+  std::string text = fmt::format(
+      "{}: {}, {}, {} seasonality", stream_title(entry.symbol, entry.stream.name()),
+      counted(entry.fits.front().n, "spell"),
+      entry.resolution == Duration{} ? "continuous time"
+                                     : duration_text(entry.resolution) + " clock",
+      entry.seasonal.kind == SeasonalKind::none ? "no" : to_string(entry.seasonal.kind));
+  if (entry.stream.kind == StreamKind::price) {
+    text += fmt::format(
+        ", moves of the {} (RMS {:.4g}{})", entry.stream.trade_prices ? "trade price" : "mid",
+        entry.rms_move * (entry.stream.relative ? 1e4 : 1), entry.stream.relative ? " bp" : "");
+  }
+  return text + '\n';
+}
+
+std::string rows(const Fit& fit) {
+  std::string text =
+      fmt::format("\n  {:<24} loglik {:.3f}   AIC {:.2f}   BIC {:.2f}{}\n", fit.spec.name,
+                  fit.loglik, fit.aic(), fit.bic(), fit.converged ? "" : "   NOT CONVERGED");
+  text += fmt::format("    {:<18}{:>12}  {:>12}\n", "", "estimate", "robust error");
+  for (std::size_t i = 0; i < fit.spec.parameters.size(); ++i) {
+    const Parameter& parameter = fit.spec.parameters[i];
+    const std::optional<double> error = fit.std_errors[i];
+    const bool bounded = std::ranges::count(fit.at_boundary, parameter.name) > 0;
+    text += fmt::format("    {:<18}{:>#12.6g}  {:>12}\n", parameter.name, parameter.value,
+                        error     ? fmt::format("{:#.3g}", *error)
+                        : bounded ? "at boundary"
+                                  : "-");
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string fit_table(std::span<const detail::TrainedStream> streams) {
+  std::string text;
+  for (const auto& [entry, failures] : streams) {
+    if (entry.fits.empty()) continue;
+    text += (text.empty() ? "" : "\n") + heading(entry);
+    for (const Fit& fit : entry.fits) text += rows(fit);
+  }
+  return text;
+}
+
+std::string fit_json(std::span<const detail::TrainedStream> streams) {
+  using detail::Json;
+  Json result = {{"fits", Json::array()}, {"failures", Json::array()}};
+  for (const auto& [entry, failures] : streams) {
+    const Json where = {{"symbol", entry.symbol}, {"stream", entry.stream.name()}};
+    for (const Fit& fit : entry.fits) detail::add_fit(result["fits"].emplace_back(where), fit);
+    for (const detail::FitFailure& failure : failures) {
+      Json& row = result["failures"].emplace_back(where);
+      row["model"] = failure.model;
+      row["reason"] = failure.reason;
+    }
+  }
+  return result.dump(2) + '\n';
+}
+
+void warn_of_fits(std::span<const detail::TrainedStream> streams) {
+  for (const auto& [entry, failures] : streams) {
+    const std::string where = stream_title(entry.symbol, entry.stream.name());
+    for (const detail::FitFailure& failure : failures) {
+      warn(fmt::format("{}, {} was not fitted: {}", where, failure.model, failure.reason));
+    }
+    for (const Fit& fit : entry.fits) {
+      if (!fit.converged) {
+        warn(fmt::format("{}, {} did not converge; its estimates are the best that were found",
+                         where, fit.spec.name));
+      }
+      if (!fit.stationary) {
+        warn(fmt::format("{}, {} is not stationary: it can forecast, but not be simulated", where,
+                         fit.spec.name));
+      }
+    }
+  }
+}
+
+}  // namespace durcast::cli

@@ -1,0 +1,164 @@
+#include "input.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include <durcast/engine/detail/event_loop.hpp>
+#include <durcast/engine/detail/stream_setup.hpp>
+
+#include "console.hpp"
+#include "summary.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+std::vector<Stream> parse_streams(const InputArguments& arguments) {
+  detail::Calendar{arguments.market, arguments.selection};  // Bad usage comes before bad data.
+  std::vector<Stream> streams;
+  for (const std::string& text : arguments.streams) {
+    const Stream stream = Stream::parse(text);
+    const auto same = [&](const Stream& other) { return other.name() == stream.name(); };
+    if (std::ranges::none_of(streams, same)) streams.push_back(stream);
+  }
+  if (streams.empty()) streams.emplace_back();
+  return streams;
+}
+
+bool any_needs_threshold(const std::vector<Stream>& streams) {
+  return std::ranges::any_of(streams, &Stream::needs_threshold);
+}
+
+template <class Consumer>
+void read_into(Feed& feed, Consumer& consumer, ProgressBar& bar,
+               const std::function<void()>& on_idle) {
+  std::uint64_t events = 0;
+  const auto push = [&](std::span<const Event> batch) {
+    events += batch.size();
+    for (const Event& event : batch) consumer.push(event);
+  };
+  detail::run_event_loop(
+      feed, {push, on_idle, [&] { bar.update(feed.progress(), counted(events, "event")); }});
+}
+
+}  // namespace
+
+std::vector<Option> InputArguments::options() {
+  return {
+      {"INPUT", &paths, "FILE", "Tables or LOBSTER files, plain or gzip; - is standard input"},
+      {"--session", &market.session, "HOURS", "Such as 09:30-16:00, or 09:00-11:30,12:30-15:00"},
+      {"--tz", &market.zone, "ZONE", "IANA zone of the session, and of stamps without one"},
+      {"--symbol", &selection.symbols, "NAME", "Use only this symbol (repeats)"},
+      {"--from", &selection.from, "DATE", "The first date, or date and time, to use"},
+      {"--to", &selection.to, "DATE", "The last one"},
+      {"--exclude-date", &selection.excluded_dates, "DATE", "Leave this date out (repeats)"}};
+}
+
+Option InputArguments::stream_option() {
+  return {"--stream", &streams, "STREAM",
+          "trade (default), price:C, price:Nbp, volume:V, buy-volume:V,\n"
+          "sell-volume:V or both-volume:V (repeats)"};
+}
+
+void refuse_overwrite(const std::string& path, const std::vector<std::string>& others) {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  if (path.empty() || path == "-" || fs::is_other(path, ignored)) return;
+  for (const std::string& other : others) {
+    if (path == other || fs::equivalent(path, other == "-" ? "/dev/stdin" : other, ignored)) {
+      throw std::invalid_argument(path + " is already in use here, and writing would destroy it");
+    }
+  }
+}
+
+ThinnedInput::ThinnedInput(const InputArguments& arguments)
+    : requested_(parse_streams(arguments)),
+      feed_(arguments.paths, {arguments.market.zone, any_needs_threshold(requested_)}),
+      options_{{feed_.zone(), arguments.market.session}, arguments.selection, requested_} {
+  if (feed_.inputs().front().durations) {
+    const Selection& selection = arguments.selection;
+    if (any_needs_threshold(requested_) || requested_.size() > 1 ||
+        requested_[0].kind != StreamKind::trade || !arguments.market.session.empty() ||
+        !selection.symbols.empty() || !selection.from.empty() || !selection.to.empty() ||
+        !selection.excluded_dates.empty()) {
+      throw std::invalid_argument(feed_.inputs().front().name +
+                                  " is a ready series of durations, so it takes no --stream, "
+                                  "--session, symbol or date");
+    }
+    return;
+  }
+  for (Stream& stream : options_.streams) {
+    stream.trade_prices = stream.kind == StreamKind::price && !detail::has_quotes(feed_.inputs());
+    const std::string missing = detail::missing_columns(stream, feed_.inputs());
+    if (!missing.empty()) throw std::runtime_error(missing);
+  }
+  if (any_needs_threshold(requested_)) choose_thresholds();
+}
+
+void ThinnedInput::choose_thresholds() {
+  {
+    detail::ThresholdChooser chooser(options_);
+    ProgressBar bar("Choosing thresholds");
+    read_into(feed_, chooser, bar, {});
+    options_ = chooser.chosen();
+  }
+  feed_.rewind();
+  for (const auto& [symbol, streams] : options_.streams_by_symbol) {
+    std::vector<std::string> chosen;
+    for (const Stream& stream : streams) {
+      const auto same = [&](const Stream& other) { return other.name() == stream.name(); };
+      if (std::ranges::none_of(requested_, same)) chosen.push_back(stream.name());
+    }
+    if (chosen.empty()) continue;
+    note(fmt::format("Chose {}{}{}.", fmt::join(chosen, " and "), symbol.empty() ? "" : " for ",
+                     symbol));
+  }
+}
+
+const std::vector<Stream>& ThinnedInput::streams_of(Symbol symbol) const {
+  const auto own = options_.streams_by_symbol.find(symbol.name());
+  return own == options_.streams_by_symbol.end() ? options_.streams : own->second;
+}
+
+void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<void()>& on_idle,
+                        bool show_progress) {
+  Thinner thinner(options_, on_spell);
+  {
+    ProgressBar bar("Reading", show_progress);
+    read_into(feed_, thinner, bar, on_idle);
+  }
+  symbols_ = thinner.symbols();
+  note_events(thinner.counts(), options_.market);
+  if (std::ranges::any_of(options_.streams, &Stream::trade_prices)) note_trade_prices();
+  check_selected_symbols(options_.selection, symbols_);
+}
+
+std::vector<detail::SpellSeries> ThinnedInput::collect() {
+  if (feed_.inputs().front().durations) {
+    spells_ = {{detail::spells_of(feed_.read_durations())}};
+    return {{.spells = spells_[0][0], .stamped = false}};
+  }
+  const auto spells_of = [this](Symbol symbol, std::size_t place) -> std::vector<Spell>& {
+    if (symbol.index() >= spells_.size()) spells_.resize(symbol.index() + 1);
+    auto& streams = spells_[symbol.index()];
+    if (place >= streams.size()) streams.resize(place + 1);
+    return streams[place];
+  };
+  thin([&](Symbol symbol, std::size_t place,
+           const Spell& spell) { spells_of(symbol, place).push_back(spell); },
+       {}, true);
+  if (symbols_.empty()) throw std::runtime_error("too few spells to fit: the input has no events");
+  std::ranges::sort(symbols_, {}, [](Symbol symbol) { return symbol.name(); });
+  std::vector<detail::SpellSeries> series;
+  for (const Symbol symbol : symbols_) {
+    const std::vector<Stream>& streams = streams_of(symbol);
+    for (std::size_t place = 0; place < streams.size(); ++place) {
+      series.push_back({symbol, streams[place], spells_of(symbol, place)});
+    }
+  }
+  return series;
+}
+
+}  // namespace durcast::cli

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include <durcast/engine/detail/training.hpp>
+#include <durcast/feeds/feed.hpp>
+
+#include "command.hpp"
+
+namespace durcast::cli {
+
+/// The options of every command that reads ticks.
+struct InputArguments {
+  std::vector<std::string> paths;
+  Market market;
+  Selection selection;
+  std::vector<std::string> streams;
+
+  [[nodiscard]] std::vector<Option> options();
+  [[nodiscard]] Option stream_option();
+};
+
+/// Throws std::invalid_argument if writing to `path` would destroy one of `others`.
+void refuse_overwrite(const std::string& path, const std::vector<std::string>& others);
+
+/// Inputs that are open, with their streams checked and every threshold chosen.
+class ThinnedInput {
+ public:
+  explicit ThinnedInput(const InputArguments& arguments);
+
+  [[nodiscard]] const Market& market() const { return options_.market; }
+  [[nodiscard]] const std::vector<Stream>& streams_of(Symbol symbol) const;
+  /// Reads to the end, and says on standard error what was read.
+  void thin(const Thinner::Callback& on_spell, const std::function<void()>& on_idle,
+            bool show_progress);
+  /// The same, keeping the spells here. The series come by symbol, and then in stream order.
+  std::vector<detail::SpellSeries> collect();
+
+ private:
+  void choose_thresholds();
+
+  std::vector<Stream> requested_;
+  Feed feed_;
+  ThinnerOptions options_;
+  std::vector<Symbol> symbols_;
+  /// By symbol index, then by stream.
+  std::vector<std::vector<std::vector<Spell>>> spells_;
+};
+
+}  // namespace durcast::cli

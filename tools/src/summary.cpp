@@ -1,0 +1,139 @@
+#include "summary.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "console.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+/// Five rows of bars, on which a flat histogram reaches the marked line.
+std::vector<std::string> histogram_rows(const DiagnosticsReport& report) {
+  static constexpr std::string_view eighths[] = {" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
+  constexpr int height = 5;
+  constexpr int flat_rows = 3;
+  std::vector<std::string> rows;
+  for (int row = height - 1; row >= 0; --row) {
+    std::string text;
+    for (const std::int64_t count : report.histogram) {
+      const auto level = std::lround(8.0 * flat_rows * 20 * static_cast<double>(count) /
+                                     static_cast<double>(report.n)) -
+                         8L * row;
+      text += row == height - 1 && level > 8   ? "▲"
+              : row == flat_rows && level <= 0 ? "_"
+                                               : eighths[std::clamp(level, 0L, 8L)];
+    }
+    rows.push_back(std::move(text));
+  }
+  return rows;
+}
+
+std::string correlogram_text(const Correlogram& correlogram) {
+  return fmt::format("{} of {} lags significant, Ljung-Box {}", correlogram.significant,
+                     correlogram.values.size(), p_value_text(correlogram.ljung_box.p));
+}
+
+std::string errors_text(const DiagnosticsReport& report) {
+  if (!report.errors) return "does not exist";
+  const MeanErrors& errors = *report.errors;
+  return fmt::format("bias {:+.3g} s, RMSE {:.4g} s, MAE {:.4g} s", errors.bias, errors.rmse,
+                     errors.mae);
+}
+
+std::string title(const Series& series) {
+  return fmt::format("{}, {}", stream_title(series.symbol.name(), series.stream), series.model);
+}
+
+std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsReport& all) {
+  const std::vector<std::string> bars = histogram_rows(all);
+  const std::string figures[] = {
+      fmt::format("log score  {:.4f} per spell", all.mean_log_score),
+      fmt::format("uniformity chi2(19) = {:.1f}, {}", all.uniformity.statistic,
+                  p_value_text(all.uniformity.p)),
+      "level      " + correlogram_text(all.level), "spread     " + correlogram_text(all.spread),
+      "mean       " + errors_text(all)};
+  std::string text =
+      fmt::format("\n{}: {}\n", title(diagnostics.series), counted(diagnostics.spells, "spell"));
+  for (std::size_t row = 0; row < bars.size(); ++row) {
+    text += fmt::format("  {}  {}\n", bars[row], figures[row]);
+  }
+  text += "  0  PIT histogram   1";
+  if (diagnostics.realised_variance > 0) {
+    text += fmt::format("  volatility forecast / realised variance = {:.3f}",
+                        diagnostics.forecast_variance / diagnostics.realised_variance);
+  }
+  text += "\n  " + verdict(all);
+  if (const DiagnosticsReport recent = diagnostics.snapshot.rolling(); recent.n < all.n) {
+    text += fmt::format("\n  The last {}: {}", counted(recent.n, "spell"), verdict(recent));
+  }
+  if (diagnostics.clamps > 0) {
+    text += fmt::format("\n  The state left its domain and was clamped {}.",
+                        counted(diagnostics.clamps, "time"));
+  }
+  return text;
+}
+
+}  // namespace
+
+void note_events(const EventCounts& counts, const Market& market) {
+  note(fmt::format("Read {} ({}, {}{}), used {}, and made {}.", counted(counts.read(), "event"),
+                   counted(counts.trades, "trade"), counted(counts.quotes, "quote"),
+                   counts.gaps > 0 ? ", " + counted(counts.gaps, "gap") : "",
+                   grouped(counts.used()), counted(counts.spells, "spell")));
+  for (std::size_t reason = 0; reason < skip_reason_count; ++reason) {
+    if (counts.skipped[reason] == 0) continue;
+    note(fmt::format("  Skipped {}: {}", grouped(counts.skipped[reason]),
+                     to_string(static_cast<SkipReason>(reason))));
+  }
+  if (market.session.empty() && counts.new_days > 0 && 2 * counts.silent_nights > counts.new_days) {
+    warn(
+        "the data goes silent every night, and each night counts as one long spell. Give the "
+        "trading hours, as in --session 09:30-16:00");
+  }
+}
+
+void note_trade_prices() { note("Price streams follow trade prices, not mid quotes."); }
+
+void check_selected_symbols(const Selection& selection, const std::vector<Symbol>& seen) {
+  std::vector<std::string> absent = selection.symbols;
+  for (const Symbol symbol : seen) std::erase(absent, symbol.name());
+  if (absent.empty()) return;
+  const std::string message = "--symbol: the input has no events for " + symbol_list(absent);
+  if (seen.empty()) throw std::runtime_error(message);
+  warn(message);
+}
+
+void note_diagnostics(Engine& engine) {
+  constexpr std::size_t most_in_full = 30;
+  constexpr std::size_t most_in_brief = 200;
+  std::size_t shown = 0;
+  engine.visit_diagnostics([&](const SeriesDiagnostics& diagnostics) {
+    if (++shown > most_in_brief) return;
+    const DiagnosticsReport all = diagnostics.snapshot.cumulative();
+    const bool full = shown <= most_in_full;
+    note(full && all.n > 0 ? long_form(diagnostics, all)
+                           : fmt::format("{}{}: {}. {}", shown <= most_in_full + 1 ? "\n" : "",
+                                         title(diagnostics.series),
+                                         counted(diagnostics.spells, "spell"), verdict(all)));
+  });
+  if (shown > most_in_brief) {
+    note(fmt::format("And {} more; --diagnostics FILE records them all.",
+                     grouped(shown - most_in_brief)));
+  }
+}
+
+std::string symbol_list(const std::vector<std::string>& names) {
+  constexpr std::size_t most = 20;
+  std::string text;
+  for (std::size_t i = 0; i < std::min(names.size(), most); ++i) {
+    text += (i > 0 ? ", " : "") + (names[i].empty() ? "the unnamed symbol" : names[i]);
+  }
+  return names.size() > most ? fmt::format("{} and {} more", text, grouped(names.size() - most))
+                             : text;
+}
+
+}  // namespace durcast::cli

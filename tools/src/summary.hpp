@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <durcast/engine/engine.hpp>
+
+// What commands say on standard error when they have read their input.
+namespace durcast::cli {
+
+/// The events read and skipped, the spells, and a warning if a session seems to be missing.
+void note_events(const EventCounts& counts, const Market& market);
+void note_trade_prices();
+/// Warns of each --symbol that was never seen, and throws if none was.
+void check_selected_symbols(const Selection& selection, const std::vector<Symbol>& seen);
+/// A PIT histogram and a verdict for each model.
+void note_diagnostics(Engine& engine);
+
+/// The first few names, and how many more there are.
+std::string symbol_list(const std::vector<std::string>& names);
+
+}  // namespace durcast::cli

@@ -1,0 +1,63 @@
+#include "training_arguments.hpp"
+
+#include <fmt/format.h>
+
+#include <durcast/models/detail/registry.hpp>
+
+namespace durcast::cli {
+
+std::vector<Option> TrainingArguments::options(const std::string& default_models) {
+  return {{"--model", &given.models, "MODEL",
+           "DYNAMICS/DISTRIBUTION (repeats; default " + default_models + ")"},
+          {"--resolution", &given.resolution, "TIME",
+           "The clock's tick, such as 1s or 1ms; 0 is continuous time\n(default: detected)"},
+          {"--seasonal", &seasonal, "KIND",
+           "none, spline or linear (default: spline given three sessions)"},
+          {"--by-weekday", &given.by_weekday, "", "Give each weekday its own seasonal curve"},
+          {"--weekday-factor", &given.weekday_factor, "", "Give each weekday its own level"},
+          {"--daily-restart", &given.daily_restart, "", "Reset the models' state each trading day"},
+          {"--initial", &given.fit.initial, "X",
+           "The first conditional mean (default: the sample's mean)"},
+          {"--max-iterations", &max_iterations, "N", "The most steps in one search (default 400)"},
+          {"--threads", &threads, "N", "Fits to run at once (default: one for each core)"}};
+}
+
+detail::TrainingOptions TrainingArguments::checked(
+    const std::vector<std::string>& default_models) const {
+  detail::TrainingOptions options = given;
+  options.models.clear();
+  for (const std::string& text : given.models.empty() ? default_models : given.models) {
+    std::string name = canonical_model_name(text);
+    if (std::ranges::count(options.models, name) == 0) options.models.push_back(std::move(name));
+  }
+  if (!seasonal.empty()) options.seasonal = parse_seasonal_kind(seasonal);
+  if (options.by_weekday && (options.weekday_factor || options.seasonal == SeasonalKind::none)) {
+    throw std::invalid_argument(
+        "--by-weekday goes with neither --weekday-factor nor --seasonal none");
+  }
+  if (options.fit.initial && *options.fit.initial <= 0) {
+    throw std::invalid_argument("--initial must be positive");
+  }
+  options.fit.max_iterations = static_cast<int>(std::min<std::uint64_t>(max_iterations, 1'000'000));
+  options.fit.threads = static_cast<unsigned>(std::min<std::uint64_t>(threads, 1024));
+  return options;
+}
+
+std::string model_help() {
+  return fmt::format(
+      "Dynamics: {}\n  (acd to bc2 take orders, as in acd:2,1/weibull)\nDistributions: {}\n",
+      fmt::join(detail::dynamics_names(), " "), fmt::join(detail::law_names(), " "));
+}
+
+void check_clock(std::span<const detail::SpellSeries> series,
+                 const detail::TrainingOptions& options) {
+  if (series.front().stamped) return;
+  if (options.seasonal.value_or(SeasonalKind::none) != SeasonalKind::none || options.by_weekday ||
+      options.weekday_factor || options.daily_restart) {
+    throw std::invalid_argument(
+        "a ready series of durations has no times of day, so it takes no "
+        "seasonal or daily options");
+  }
+}
+
+}  // namespace durcast::cli

@@ -1,0 +1,87 @@
+#include "values.hpp"
+
+#include <fmt/format.h>
+
+#include <charconv>
+#include <cmath>
+#include <ranges>
+#include <stdexcept>
+
+#include <durcast/feeds/detail/decimal.hpp>
+#include <durcast/feeds/detail/text.hpp>
+
+namespace durcast::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::pair<std::string_view, Duration> units[] = {{"ns", 1ns}, {"us", 1us},   {"ms", 1ms},
+                                                           {"s", 1s},   {"min", 1min}, {"h", 1h}};
+
+template <class Number>
+bool read_whole(std::string_view text, Number& number) {
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  return error == std::errc{} && end == text.data() + text.size();
+}
+
+}  // namespace
+
+double parse_number(std::string_view text) {
+  double number = 0;
+  if (read_whole(text, number) && std::isfinite(number)) return number;
+  throw std::invalid_argument(detail::in_quotes(text) + " is not a number");
+}
+
+std::uint64_t parse_count(std::string_view text) {
+  if (std::uint64_t count = 0; read_whole(text, count)) return count;
+  const double number = parse_number(text);
+  if (number >= 0 && number < 1e18 && number == std::floor(number)) {
+    return static_cast<std::uint64_t>(number);
+  }
+  throw std::invalid_argument(detail::in_quotes(text) + " is not a whole number of 0 or more");
+}
+
+Duration parse_duration(std::string_view text) {
+  std::string_view digits = text;
+  Duration unit = 1s;
+  for (const auto& [name, length] : units) {
+    if (!text.ends_with(name)) continue;
+    digits.remove_suffix(name.size());
+    unit = length;
+    break;
+  }
+  Price count;
+  const bool read = detail::parse_price(detail::trim(digits), count) == detail::DecimalFault::none;
+  const detail::Int128 scaled = detail::Int128{count.billionths} * unit.count();
+  if (!read || scaled < 0 || scaled % detail::billion != 0 ||
+      scaled / detail::billion > INT64_MAX / 8) {
+    throw std::invalid_argument(detail::in_quotes(text) +
+                                " is not a length of time like 1s, 5ms or 0.25");
+  }
+  return Duration{static_cast<std::int64_t>(scaled / detail::billion)};
+}
+
+std::string grouped(std::uint64_t count) { return fmt::to_string(fmt::group_digits(count)); }
+
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", grouped(count), noun, count == 1 ? "" : "s");
+}
+
+std::string duration_text(Duration duration) {
+  for (const auto& [name, length] : std::views::reverse(units)) {
+    if (duration >= length && duration % length == 0ns) {
+      return fmt::format("{} {}", duration / length, name);
+    }
+  }
+  return "0";
+}
+
+std::string p_value_text(double p) {
+  return p < 0.001 ? "p < 0.001" : fmt::format("p = {:.{}f}", p, p < 0.1 ? 3 : 2);
+}
+
+std::string stream_title(std::string_view symbol, std::string_view stream) {
+  return fmt::format("{}{}{}", symbol, symbol.empty() ? "" : " ", stream);
+}
+
+}  // namespace durcast::cli

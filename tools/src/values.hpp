@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include <durcast/feeds/event.hpp>
+
+// Values as people type and read them. The parsers throw std::invalid_argument.
+namespace durcast::cli {
+
+double parse_number(std::string_view text);
+/// A whole number, also as 1e6.
+std::uint64_t parse_count(std::string_view text);
+/// Seconds, or a number with ns, us, ms, s, min or h.
+Duration parse_duration(std::string_view text);
+
+/// With commas between the thousands.
+std::string grouped(std::uint64_t count);
+/// Such as "1 spell" or "1,200 spells".
+std::string counted(std::uint64_t count, std::string_view noun);
+/// In the largest unit that leaves a whole number.
+std::string duration_text(Duration duration);
+std::string p_value_text(double p);
+/// The stream's name, after the symbol if it has one.
+std::string stream_title(std::string_view symbol, std::string_view stream);
+
+}  // namespace durcast::cli
