@@ -1,0 +1,13 @@
+find_package(benchmark REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+if(NOT DURCAST_BUILD_TOOLS)
+  list(FILTER sources EXCLUDE REGEX "/program_[a-z_]*\\.cpp$")
+endif()
+add_executable(durcast_bench ${sources})
+durcast_configure(durcast_bench)
+target_link_libraries(durcast_bench PRIVATE durcast::durcast benchmark::benchmark_main Boost::headers)
+if(DURCAST_BUILD_TOOLS)
+  add_dependencies(durcast_bench durcast)
+  target_compile_definitions(durcast_bench PRIVATE DURCAST_PROGRAM="$<TARGET_FILE:durcast>")
+endif()

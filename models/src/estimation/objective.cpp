@@ -45,7 +45,7 @@ Evaluation evaluate(const Family& family, const Training& training, const Values
   for (std::span rest = training.spells; !rest.empty();) {
     const std::size_t count = std::min(block_size, rest.size());
     for (std::size_t pass = 0; pass < passes.size(); ++pass) {
-      passes[pass]->score(rest.first(count), &scores[pass * block_size]);
+      if (!passes[pass]->score(rest.first(count), &scores[pass * block_size])) return {};
       Dual sum;  // Summing by blocks keeps the rounding small on long samples.
       for (std::size_t i = 0; i < count; ++i) sum += scores[pass * block_size + i];
       totals[pass] += sum;

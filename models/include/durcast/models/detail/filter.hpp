@@ -58,19 +58,21 @@ struct Observation {
 class Likelihood {
  public:
   virtual ~Likelihood() = default;
-  /// Carries on through more spells, writing each one's log score.
-  virtual void score(std::span<const Observation> spells, Dual* scores) = 0;
+  /// Carries on through more spells, writing each one's log score. False once the state has had
+  /// to be clamped: such parameters lie outside the model, however well they score.
+  virtual bool score(std::span<const Observation> spells, Dual* scores) = 0;
 };
 
 template <class Recursion>
 class LikelihoodOf final : public Likelihood {
  public:
   explicit LikelihoodOf(Recursion recursion) : recursion_(std::move(recursion)) {}
-  void score(std::span<const Observation> spells, Dual* scores) override {
+  bool score(std::span<const Observation> spells, Dual* scores) override {
     for (const Observation& spell : spells) {
       if (spell.restart) recursion_.restart();
       *scores++ = recursion_.step(spell.wait, spell.context).log_mass - spell.wait.log_unit;
     }
+    return recursion_.clamps() == 0;
   }
 
  private:

@@ -1,0 +1,75 @@
+// One model step: the state, the log score and the PIT.
+
+#include <durcast/models/detail/registry.hpp>
+#include <durcast/models/detail/scd_update.hpp>
+
+#include "support.hpp"
+
+namespace {
+
+using namespace durcast;
+
+constexpr std::size_t spells = 20'000;
+
+/// With the shapes that IBM's trade durations have.
+ModelSpec yardstick() {
+  ModelSpec spec = example_model("log1/gengamma", 25);
+  spec["kappa"] = 2.63;
+  spec["gamma"] = 0.518;
+  return spec;
+}
+
+void step(benchmark::State& state, const std::string& name, double resolution) {
+  const ModelSpec spec = name == "log1/gengamma" ? yardstick() : example_model(name, 25);
+  const std::vector<double> own = bench::durations_of(spec, spells, resolution);
+  const std::vector<double> other = bench::durations_of(yardstick(), spells);
+  Forecaster forecaster{Model(spec)};
+  bench::TextbookStep textbook(yardstick());
+  if (name == "log1/gengamma" && resolution == 0) {
+    double worst = 0;
+    for (const double x : own)
+      worst = std::max(worst, std::abs(forecaster.observe({x, 0}).pit - textbook(x).pit));
+    state.counters["cdf_error"] = worst;
+  }
+  bench::compare(
+      state, spells,
+      [&] {
+        for (const double x : own) benchmark::DoNotOptimize(forecaster.observe({x, resolution}));
+      },
+      [&] {
+        for (const double x : other) benchmark::DoNotOptimize(textbook(x));
+      });
+}
+
+BENCHMARK_CAPTURE(step, log1_gengamma, "log1/gengamma", 0);
+BENCHMARK_CAPTURE(step, log1_gengamma_1s_clock, "log1/gengamma", 1);
+BENCHMARK_CAPTURE(step, acd_exponential, "acd/exponential", 0);
+BENCHMARK_CAPTURE(step, bc2_burr, "bc2/burr", 0);
+BENCHMARK_CAPTURE(step, scd_weibull, "scd/weibull", 0);
+BENCHMARK_CAPTURE(step, scd_gamma, "scd/gamma", 0);
+
+/// The baseline is the scalar form.
+void scd_vector(benchmark::State& state, double kappa, double gamma, double resolution) {
+  const auto law = detail::find_law("gengamma").build(detail::Values{kappa, gamma});
+  const detail::LogGammaDensity<double> density(kappa, gamma);
+  std::vector<Wait> waits;
+  for (const double x : bench::durations_of(example_model("scd/weibull", 25), spells))
+    waits.emplace_back(x, resolution);
+  bench::compare(
+      state, spells,
+      [&] {
+        for (const Wait& wait : waits)
+          benchmark::DoNotOptimize(scd_update_vector(law, density, wait, 3.2, 0.3));
+      },
+      [&] {
+        for (const Wait& wait : waits)
+          benchmark::DoNotOptimize(scd_update_scalar(law, wait, 3.2, 0.3));
+      });
+}
+
+BENCHMARK_CAPTURE(scd_vector, weibull, 1, 0.93, 0);
+BENCHMARK_CAPTURE(scd_vector, weibull_1s_clock, 1, 0.93, 1);
+BENCHMARK_CAPTURE(scd_vector, gamma, 0.95, 1, 0);
+BENCHMARK_CAPTURE(scd_vector, gamma_1s_clock, 0.95, 1, 1);
+
+}  // namespace

@@ -1,0 +1,73 @@
+#include "support/catch.hpp"
+#include "support/files.hpp"
+#include "support/models.hpp"
+#include "support/ticks.hpp"
+
+using namespace durcast;
+
+namespace {
+
+std::vector<double> scores(const ModelSet& models, std::span<const Event> events) {
+  std::vector<double> values;
+  Engine(models, {[&](const Forecast& f) {
+           values.insert(values.end(), {f.pit, f.log_score, f.relative_move});
+         }})
+      .push(events);
+  return values;
+}
+
+}  // namespace
+
+TEST_CASE("a model file gives back the same forecasts to the bit") {
+  const test::Folder folder;
+  ModelSet models = test::model_set({"", "Ü \"1\""}, {"trade", "price:2bp"}, test::all_models());
+  models.streams[1].rms_move = 3e-4;
+  models.streams[1].stream.trade_prices = true;
+  models.streams[2].daily_restart = true;
+  models.streams[2].seasonal.weekday_factors = {1, 2, 3, 4, 5, 6, 7};
+  models.save(folder.path("models.json"));
+  const std::vector<Event> events = test::ticks_of(models, 3000);
+  const bool same =
+      scores(ModelSet::load(folder.path("models.json")), events) == scores(models, events);
+  CHECK(same);
+}
+
+TEST_CASE("the sample of model file format 1 opens whole") {
+  const test::Folder folder;
+  const ModelSet models = ModelSet::load(test::sample("models-format-1.json"));
+  CHECK(models.market.session == "09:30-16:00");
+  REQUIRE(models.streams.size() == 2);
+  CHECK(models.streams[1].stream.name() == "price:0.02");
+  CHECK(models.streams[0].resolution == std::chrono::milliseconds{1});
+  models.save(folder.path("again.json"));
+  CHECK(folder.read("again.json") == folder.read(test::sample("models-format-1.json")));
+}
+
+TEST_CASE("a damaged model file is refused with its line and the cause") {
+  test::Folder folder;
+  test::model_set({"A"}, {"trade"}, {"acd/weibull"}).save(folder.path("good.json"));
+  const std::string good = folder.read("good.json");
+  const auto refused = [&](const std::string& from, const std::string& to,
+                           const std::string& cause) {
+    const auto at = good.find(from);
+    REQUIRE(at != std::string::npos);
+    const auto line = 1 + std::ranges::count(good.substr(0, at), '\n');
+    CHECK_THROWS_WITH(
+        ModelSet::load(folder.write("bad.json", std::string(good).replace(at, from.size(), to))),
+        has_text("bad.json, line " + std::to_string(line) + ":") && has_text(cause));
+  };
+  refused("\"format\": 1", "\"format\": 2", "newer");
+  refused("\"format\": 1", "\"format\" 1", "damaged");
+  refused("America/New_York", "Atlantis/Capital", "zone");
+  refused("acd/weibull", "acd/normal", "unknown distribution");
+  refused("\"alpha\": 0.08", R"("alpha": "x")", "params.alpha: it must be a number");
+  refused("\"alpha\": 0.08", R"("alpha": 0.08, "alpha": 0.1)", "appears twice");
+  refused("\"params\": {", R"("params": {"rho": 1,)", "no parameter 'rho'");
+  refused("\"resolution\": 0.1", "\"resolution\": -1", "must be from 0");
+  for (std::size_t length = 0; length + 2 < good.size(); length += 13) {
+    CHECK_THROWS_WITH(ModelSet::load(folder.write("cut.json", good.substr(0, length))),
+                      has_text("cut.json"));
+  }
+  CHECK_THROWS_WITH(ModelSet::load(folder.write("ticks.csv", "time,price\n")),
+                    has_text("not a model file"));
+}

@@ -1,0 +1,77 @@
+#include "support/files.hpp"
+
+#include <zlib.h>
+
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <iostream>
+#include <sstream>
+
+namespace test {
+
+namespace fs = std::filesystem;
+
+Folder::Folder() : path_(fs::temp_directory_path() / "durcast-test-XXXXXX") {
+  if (::mkdtemp(path_.data()) == nullptr) throw std::runtime_error("cannot make " + path_);
+}
+
+Folder::~Folder() {
+  std::error_code ignored;
+  fs::remove_all(path_, ignored);
+}
+
+std::string Folder::path(std::string_view name) const { return fs::path(path_) / name; }
+
+std::string Folder::write(std::string_view name, std::string_view content) {
+  std::ofstream(fs::path(path_) / name, std::ios::binary) << content;
+  return path(name);
+}
+
+std::string Folder::read(std::string_view name) const {
+  std::ostringstream content;
+  content << std::ifstream(path(name), std::ios::binary).rdbuf();
+  return content.str();
+}
+
+std::string gzipped(std::string_view content) {
+  const Folder folder;
+  gzFile file = gzopen(folder.path("packed").c_str(), "wb");
+  gzwrite(file, content.data(), static_cast<unsigned>(content.size()));
+  gzclose(file);
+  return folder.read("packed");
+}
+
+std::vector<std::string> lines_of(std::string_view text) {
+  std::vector<std::string> lines;
+  std::istringstream stream{std::string(text)};
+  for (std::string line; std::getline(stream, line);) lines.push_back(line);
+  return lines;
+}
+
+std::vector<durcast::Event> read_events(const std::vector<std::string>& paths,
+                                        const durcast::FeedOptions& options) {
+  durcast::Feed feed(paths, options);
+  std::vector<durcast::Event> events;
+  for (std::vector<durcast::Event> batch; feed.read(batch);) {
+    events.insert(events.end(), batch.begin(), batch.end());
+  }
+  return events;
+}
+
+std::string sample(std::string_view name) {
+  return fs::path(DURCAST_SOURCE_DIR) / "tests/samples" / name;
+}
+
+std::string real_data(std::string_view name) {
+  const char* const given = std::getenv("DURCAST_DATA");
+  return fs::path(given != nullptr ? given : DURCAST_SOURCE_DIR "/../shared/data") / name;
+}
+
+bool lacks_real_data() {
+  if (fs::exists(real_data("ibm-1990.csv"))) return false;
+  std::cout << "SKIPPED: there is no real tick data in " << real_data("") << '\n';
+  return true;
+}
+
+}  // namespace test
