@@ -21,7 +21,7 @@ struct Engine::State {
       : router(models.market, given_options.selection),
         callbacks(std::move(given_callbacks)),
         options(given_options) {
-    Diagnostics{options.window};  // Refuses a bad window now, not at the first event.
+    const Diagnostics checked(options.window);  // Refuses a bad window now, not at the first event.
     for (const double level : options.quantiles) {
       if (!(level > 0 && level < 1))
         throw std::invalid_argument("quantiles must lie between 0 and 1");
@@ -37,7 +37,8 @@ struct Engine::State {
   std::vector<Lane> lanes_for(Symbol symbol) {
     std::vector<Lane> lanes;
     for (const StreamPlan* plan : plans_by_symbol[symbol.index()]) {
-      lanes.push_back({detail::Cutter(plan->stream), {*plan, callbacks, options}});
+      lanes.push_back(
+          {detail::Cutter(plan->stream, plan->covariates), {*plan, callbacks, options}});
     }
     return lanes;
   }

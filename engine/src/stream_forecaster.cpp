@@ -1,11 +1,17 @@
 #include <durcast/engine/detail/stream_forecaster.hpp>
 
+#include <algorithm>
 #include <stdexcept>
 #include <utility>
 
 #include <durcast/models/detail/random.hpp>
 
 namespace durcast::detail {
+
+bool uses_covariates(const StreamModels& entry) {
+  return std::ranges::any_of(
+      entry.fits, [](const Fit& fit) { return durcast::uses_covariates(fit.spec.name); });
+}
 
 StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels,
                        std::uint32_t first_series)
@@ -15,6 +21,7 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
       resolution(to_seconds(entry.resolution)),
       rms_move(entry.rms_move),
       daily_restart(entry.daily_restart),
+      covariates(uses_covariates(entry)),
       seasonality(entry.seasonal),
       first_index(first_series) {
   if (stream.needs_threshold())
@@ -40,7 +47,7 @@ StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& call
 }
 
 bool StreamForecaster::begin(const SpellStart& start) {
-  context_.log_season = plan_->seasonality.log_factor(start.clock);
+  context_ = {plan_->seasonality.log_factor(start.clock), start.covariates};
   return std::exchange(trading_day_, start.trading_day) != start.trading_day &&
          plan_->daily_restart;
 }

@@ -68,20 +68,26 @@ void TickSimulator::tick(std::vector<Event>& events) {
   const bool by_volume = stream_.kind >= StreamKind::volume;
   const Size size =
       by_volume ? stream_.threshold : Size::units(std::int64_t{100} * (1 + std::countl_one(bits)));
+  // A spell that a quote ends starts before the trade on that row.
+  const Covariates at_quote = activity_.at(time_, period_.session);
   const auto trade = [&](Side side) {
     const std::int64_t spread = stream_.trade_prices ? 0 : side == Side::buy ? cent : -cent;
     events.push_back(Event::trade(symbol_, time_, {mid_ + spread}, size, side));
+    activity_.see(events.back(), side, period_.session);
   };
   const bool buy = stream_.kind == StreamKind::buy_volume ||
                    (stream_.kind != StreamKind::sell_volume && (bits & 8) != 0);
   trade(buy ? Side::buy : Side::sell);
   if (stream_.kind == StreamKind::both_volume) trade(buy ? Side::sell : Side::buy);
   if (!opening_) ++spells_;
-  wait();
+  wait(stream_.kind == StreamKind::price && !stream_.trade_prices
+           ? at_quote
+           : activity_.at(time_, period_.session));
 }
 
-void TickSimulator::wait() {
-  const double seconds = simulator_.next({seasonality_.log_factor(period_.start_at(time_).clock)});
+void TickSimulator::wait(const Covariates& covariates) {
+  const double seconds =
+      simulator_.next({seasonality_.log_factor(period_.start_at(time_).clock), covariates});
   const auto ticks = std::llround(std::min(seconds, 1e9) / to_seconds(resolution_));
   const Time next = time_ + std::max<std::int64_t>(1, ticks) * resolution_;
   const std::int64_t session = period_.session;

@@ -32,38 +32,44 @@ std::vector<std::size_t> first_spells_of_days(std::span<const Spell> spells) {
   return firsts;
 }
 
-/// Fills in all of the entry but its fits, and returns the sample to fit.
-Sample prepare(const SpellSeries& series, const TrainingOptions& options, double day_start,
-               StreamModels& entry) {
-  entry = {.symbol = std::string(series.symbol.name()), .stream = series.stream};
-  if (series.spells.empty()) return {};
-  entry.resolution =
-      options.resolution.value_or(series.stamped ? detect_resolution(series.spells) : Duration{});
-  Sample sample{.resolution = to_seconds(entry.resolution)};
-  std::vector<ClockPoint> starts;
-  for (const Spell& spell : series.spells) {
-    sample.seconds.push_back(spell.seconds);
-    starts.push_back(spell.start.clock);
-  }
-  if (!series.stamped) return sample;
-
+/// All that a stream's models share.
+StreamModels prepare(const SpellSeries& series, const TrainingOptions& options, double day_start) {
+  StreamModels entry{.symbol = std::string(series.symbol.name()), .stream = series.stream};
+  entry.resolution = options.resolution.value_or(detect_resolution(series.spells));
+  if (series.spells.empty() || !series.stamped) return entry;
   if (series.stream.kind == StreamKind::price) entry.rms_move = rms_move(series);
-  std::vector<std::size_t> days = first_spells_of_days(series.spells);
-  const bool seasonal = days.size() >= 3 || options.by_weekday;
+  entry.daily_restart = options.daily_restart;
+
+  std::vector<ClockPoint> starts;
+  std::vector<double> seconds;
+  for (const Spell& spell : series.spells) {
+    starts.push_back(spell.start.clock);
+    seconds.push_back(spell.seconds);
+  }
+  const bool seasonal = first_spells_of_days(series.spells).size() >= 3 || options.by_weekday;
   entry.seasonal = fit_seasonality(
-      starts, sample.seconds,
+      starts, seconds,
       {.kind = options.seasonal.value_or(seasonal ? SeasonalKind::spline : SeasonalKind::none),
        .by_weekday = options.by_weekday,
        .weekday_factor = options.weekday_factor,
        .day_start = day_start});
-  const Seasonality seasonality(entry.seasonal);
-  for (const ClockPoint& start : starts) sample.contexts.push_back({seasonality.log_factor(start)});
-  entry.daily_restart = options.daily_restart;
-  if (options.daily_restart) sample.restarts = std::move(days);
-  return sample;
+  return entry;
 }
 
 }  // namespace
+
+Sample sample_of(std::span<const Spell> spells, const StreamModels& entry) {
+  Sample sample{.resolution = to_seconds(entry.resolution)};
+  const Seasonality seasonality(entry.seasonal);
+  sample.seconds.reserve(spells.size());
+  sample.contexts.reserve(spells.size());
+  for (const Spell& spell : spells) {
+    sample.seconds.push_back(spell.seconds);
+    sample.contexts.push_back({seasonality.log_factor(spell.start.clock), spell.start.covariates});
+  }
+  if (entry.daily_restart) sample.restarts = first_spells_of_days(spells);
+  return sample;
+}
 
 std::vector<TrainedStream> train(std::span<const SpellSeries> series,
                                  const TrainingOptions& options) {
@@ -72,7 +78,8 @@ std::vector<TrainedStream> train(std::span<const SpellSeries> series,
   std::vector<Sample> samples(series.size());
   std::vector<FitRequest> requests;
   for (std::size_t i = 0; i < series.size(); ++i) {
-    samples[i] = prepare(series[i], options, day_start, trained[i].models);
+    trained[i].models = prepare(series[i], options, day_start);
+    samples[i] = sample_of(series[i].spells, trained[i].models);
     for (const std::string& model : options.models) requests.push_back({&samples[i], model});
   }
   std::vector<FitOutcome> outcomes = fit_all(requests, options.fit);

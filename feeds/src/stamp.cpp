@@ -52,7 +52,7 @@ std::optional<Duration> parse_utc_offset(std::string_view text) {
 
 std::optional<chrono::local_days> parse_date(std::string_view text) {
   if (text.size() != 10 || text[4] != '-' || text[7] != '-') return {};
-  const int year = two_digits(text.data()) * 100 + two_digits(&text[2]);
+  const int year = two_digits(&text.front()) * 100 + two_digits(&text[2]);
   const auto month = static_cast<unsigned>(two_digits(&text[5]));
   const auto day = static_cast<unsigned>(two_digits(&text[8]));
   if (year < 1920 || year > 2200 || month > 12 || day > 31) return {};
@@ -66,7 +66,7 @@ std::optional<Duration> take_time_of_day(std::string_view& text) {
   const bool short_hour = text[1] == ':' && is_digit(text[0]);
   std::size_t at = short_hour ? 1 : 2;
   if (text.size() < at + 3 || text[at] != ':') return {};
-  const int hour = short_hour ? text[0] - '0' : two_digits(text.data());
+  const int hour = short_hour ? text[0] - '0' : two_digits(&text.front());
   const int minute = two_digits(&text[at + 1]);
   int second = 0;
   std::int64_t fraction = 0;
@@ -131,7 +131,11 @@ Time StampReader::look_up(ClockTime reading) {
   }
   if (found.first != found.second) {
     // A step back of under a minute is disorder, not the clock.
-    const bool clock_went_back = found.first < previous_ - 1min && previous_ < found.second + 1h;
+    bool clock_went_back = found.first < previous_ - 1min && previous_ < found.second + 1h;
+    if (std::exchange(new_symbol_after_, {}) == previous_) {
+      clock_went_back =
+          previous_ >= zone_.offset_at(found.first).until && previous_ <= found.second;
+    }
     return previous_ = clock_went_back ? found.second : found.first;
   }
   lead_ = reading.time_since_epoch() - found.first.time_since_epoch();
@@ -149,7 +153,7 @@ char* StampWriter::write(char* out, Time time) {
     fmt::format_to_n(day_text_.data(), day_text_.size(), "{:04}-{:02}-{:02}T", int{date.year()},
                      unsigned{date.month()}, unsigned{date.day()});
   }
-  out = std::copy(day_text_.begin(), day_text_.end(), out);
+  out = std::ranges::copy(day_text_, out).out;
   const std::int64_t second = (time - day).count() / billion;
   const std::int64_t fraction = (time - day).count() % billion;
   out = write_two_digits(out, second / 3600);

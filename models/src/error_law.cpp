@@ -52,7 +52,7 @@ typename ErrorLaw<T>::Piece interpolate(const LogDensity<T>& density, double mid
 template <class T>
 ErrorLaw<T>::ErrorLaw(std::unique_ptr<const LogDensity<T>> density)
     : density_(std::move(density)), bulk_(density_->bulk()) {
-  if (!std::isfinite(bulk_.centre + bulk_.spread + bulk_.reach)) refuse();
+  if (!std::isfinite(bulk_.centre + bulk_.spread + bulk_.reach_left + bulk_.reach_right)) refuse();
   begin_ = extend(-1);
   std::ranges::reverse(pieces_);
   extend(1);
@@ -81,7 +81,8 @@ double ErrorLaw<T>::extend(double direction) {
   double peak = inner_height;
   double covered = 0;
   double width = 2;
-  while (inner_height >= negligible * peak || covered * bucket < bulk_.reach) {
+  const double reach = direction < 0 ? bulk_.reach_left : bulk_.reach_right;
+  while (inner_height >= negligible * peak || covered * bucket < reach) {
     if (pieces_.size() == max_pieces || width < 1e-6) refuse();
     const double half = width * bucket / 2;
     const Piece piece = interpolate(*density_, position(covered + width / 2), half);
@@ -123,13 +124,13 @@ void ErrorLaw<T>::accumulate() {
 }
 
 template <class T>
-T ErrorLaw<T>::log_integral(const T& from, double span, const T& log_reference) const {
+T ErrorLaw<T>::log_integral(const T& from, const T& span, const T& log_reference) const {
   T sum = 0;
   for (std::size_t j = 0; j < node_count; ++j) {
     const T u = from + span * (1 + legendre_nodes[j]) / 2;
     sum += legendre_weights[j] * exp(log_density(u) - log_reference);
   }
-  return log_reference + log(sum * (std::abs(span) / 2));
+  return log_reference + log(sum * span * std::copysign(0.5, value_of(span)));
 }
 
 // The log of the mass beyond u, in panels over which the density falls by a few e-folds.
@@ -177,7 +178,7 @@ LogTails<T> ErrorLaw<T>::log_tails(const T& u) const {
 }
 
 template <class T>
-Scored<T> ErrorLaw<T>::score_small_cell(const T& low, const T& high, double span) const {
+Scored<T> ErrorLaw<T>::score_small_cell(const T& low, const T& high, const T& span) const {
   const bool first_cell = value_of(low) == -infinity;
   const double cdf_low = first_cell ? 0 : cdf(value_of(low));
   const auto scored = [cdf_low](const T& log_mass) {
@@ -187,7 +188,7 @@ Scored<T> ErrorLaw<T>::score_small_cell(const T& low, const T& high, double span
 
   const T at_low = log_density(low);
   const T change = log_density(high) - at_low;
-  const double roughness = std::abs(value_of(change)) + span / bulk_.spread;
+  const double roughness = std::abs(value_of(change)) + value_of(span) / bulk_.spread;
   if (roughness < 0.02) {  // Simpson's rule is then good to 1e-10.
     const T at_middle = log_density(low + span / 2);
     return scored(at_low + log((1 + 4 * exp(at_middle - at_low) + exp(change)) * (span / 6)));

@@ -48,16 +48,19 @@ Values Family::read(const ModelSpec& spec) const {
   Values parameters = values_of(scaled);
   Values point = parameters;
   to_point(point);
-  // From the last, since a bad shape or beta also throws the earlier coordinates out.
-  for (std::size_t i = box.size(); i-- > 0;) {
+  std::vector<std::string> suspects;
+  for (std::size_t i = 0; i < box.size(); ++i) {
     // The slack lets a boundary optimum survive the change of unit.
     const double slack = 1e-7 * std::abs(point[i]);
     if (!std::isfinite(point[i]) || point[i] < box[i].lower - slack ||
         point[i] > box[i].upper + slack) {
-      throw std::invalid_argument(fmt::format(
-          "model {}: {} = {} is out of range, by itself or together with the other parameters",
-          spec.name, box[i].name, spec[box[i].name]));
+      suspects.push_back(fmt::format("{} = {}", box[i].name, spec[box[i].name]));
     }
+  }
+  if (!suspects.empty()) {
+    throw std::invalid_argument(
+        fmt::format("model {}: {} is out of range, by itself or together with the other parameters",
+                    spec.name, fmt::join(suspects, " or ")));
   }
   return parameters;
 }

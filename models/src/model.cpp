@@ -32,6 +32,10 @@ std::string canonical_model_name(std::string_view name) {
   return detail::make_family(name)->name().text();
 }
 
+bool uses_covariates(std::string_view name) {
+  return !detail::make_family(name)->name().covariates.empty();
+}
+
 ModelSpec example_model(std::string_view name, double mean) {
   const auto family = detail::make_family(name);
   return family->write(family->example(), mean, mean);

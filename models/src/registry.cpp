@@ -34,6 +34,13 @@ ModelName parse_name(std::string_view text) {
     name.law = text.substr(slash + 1);
     text = text.substr(0, slash);
   }
+  if (const auto plus = text.find('+'); plus != std::string_view::npos) {
+    name.covariates = text.substr(plus + 1);
+    text = text.substr(0, plus);
+    if (name.covariates != "static" && name.covariates != "dynamic") {
+      throw std::invalid_argument("covariates are written as in bc+static/genf or bc+dynamic/genf");
+    }
+  }
   if (const auto colon = text.find(':'); colon != std::string_view::npos) {
     read_orders(text.substr(colon + 1), name);
     text = text.substr(0, colon);
@@ -46,11 +53,12 @@ ModelName parse_name(std::string_view text) {
 
 std::string ModelName::text() const {
   return dynamics + (is_first_order() ? "" : fmt::format(":{},{}", alpha_lags, beta_lags)) +
-         (law.empty() ? "" : "/" + law);
+         (covariates.empty() ? "" : "+" + covariates) + (law.empty() ? "" : "/" + law);
 }
 
 void ModelName::require_plain() const {
   if (!is_first_order()) throw std::invalid_argument(dynamics + " takes no orders");
+  if (!covariates.empty()) throw std::invalid_argument(dynamics + " takes no covariates");
 }
 
 void ModelName::require_law(const std::vector<std::string>& allowed) const {

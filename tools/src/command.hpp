@@ -39,6 +39,7 @@ struct Command {
 Command thin_command();
 Command fit_command();
 Command run_command();
+Command backtest_command();
 Command simulate_command();
 Command demo_command();
 

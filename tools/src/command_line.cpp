@@ -56,8 +56,8 @@ class Binder {
 }  // namespace
 
 void execute(std::vector<std::string> arguments) {
-  const std::vector<Command> commands = {thin_command(), fit_command(), run_command(),
-                                         simulate_command(), demo_command()};
+  const std::vector<Command> commands = {thin_command(),     fit_command(),      run_command(),
+                                         backtest_command(), simulate_command(), demo_command()};
   CLI::App app("Streaming density forecasts of the wait to the next trade, price move or volume.",
                "durcast");
   app.set_version_flag("--version", "durcast " DURCAST_VERSION);

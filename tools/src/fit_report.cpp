@@ -30,16 +30,14 @@ std::string heading(const StreamModels& entry) {
 std::string rows(const Fit& fit) {
   std::string text =
       fmt::format("\n  {:<24} loglik {:.3f}   AIC {:.2f}   BIC {:.2f}{}\n", fit.spec.name,
-                  fit.loglik, fit.aic(), fit.bic(), fit.converged ? "" : "   NOT CONVERGED");
+                  fit.loglik, fit.aic(), fit.bic(),
+                  std::string(fit.estimator == Estimator::mcml ? "   (Monte Carlo)" : "") +
+                      (fit.converged ? "" : "   NOT CONVERGED"));
   text += fmt::format("    {:<18}{:>12}  {:>12}\n", "", "estimate", "robust error");
   for (std::size_t i = 0; i < fit.spec.parameters.size(); ++i) {
     const Parameter& parameter = fit.spec.parameters[i];
-    const std::optional<double> error = fit.std_errors[i];
-    const bool bounded = std::ranges::count(fit.at_boundary, parameter.name) > 0;
     text += fmt::format("    {:<18}{:>#12.6g}  {:>12}\n", parameter.name, parameter.value,
-                        error     ? fmt::format("{:#.3g}", *error)
-                        : bounded ? "at boundary"
-                                  : "-");
+                        error_text(fit, i));
   }
   return text;
 }
@@ -62,13 +60,30 @@ std::string fit_json(std::span<const detail::TrainedStream> streams) {
   for (const auto& [entry, failures] : streams) {
     const Json where = {{"symbol", entry.symbol}, {"stream", entry.stream.name()}};
     for (const Fit& fit : entry.fits) detail::add_fit(result["fits"].emplace_back(where), fit);
-    for (const detail::FitFailure& failure : failures) {
-      Json& row = result["failures"].emplace_back(where);
-      row["model"] = failure.model;
-      row["reason"] = failure.reason;
-    }
+    detail::add_failures(result["failures"], where, failures);
   }
   return result.dump(2) + '\n';
+}
+
+std::string error_text(const Fit& fit, std::size_t parameter) {
+  if (const auto error = fit.std_errors[parameter]) return fmt::format("{:#.3g}", *error);
+  return std::ranges::count(fit.at_boundary, fit.spec.parameters[parameter].name) > 0
+             ? "at boundary"
+             : "-";
+}
+
+void warn_of_fit(const std::string& where, const Fit& fit) {
+  const auto say = [&](std::string_view text) {
+    warn(fmt::format("{}, {} {}", where, fit.spec.name, text));
+  };
+  if (!fit.converged) say("did not converge; its estimates are the best that were found");
+  if (!fit.stationary) say("is not stationary: it can forecast, but not be simulated");
+  if (fit.mean_ratio && (*fit.mean_ratio > 1.5 || *fit.mean_ratio < 1 / 1.5)) {
+    say(
+        fmt::format("forecasts means that are {:.3g} times the training durations, so do not rely "
+                    "on its mean or volatility",
+                    *fit.mean_ratio));
+  }
 }
 
 void warn_of_fits(std::span<const detail::TrainedStream> streams) {
@@ -77,16 +92,7 @@ void warn_of_fits(std::span<const detail::TrainedStream> streams) {
     for (const detail::FitFailure& failure : failures) {
       warn(fmt::format("{}, {} was not fitted: {}", where, failure.model, failure.reason));
     }
-    for (const Fit& fit : entry.fits) {
-      if (!fit.converged) {
-        warn(fmt::format("{}, {} did not converge; its estimates are the best that were found",
-                         where, fit.spec.name));
-      }
-      if (!fit.stationary) {
-        warn(fmt::format("{}, {} is not stationary: it can forecast, but not be simulated", where,
-                         fit.spec.name));
-      }
-    }
+    for (const Fit& fit : entry.fits) warn_of_fit(where, fit);
   }
 }
 

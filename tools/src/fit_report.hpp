@@ -11,7 +11,11 @@ namespace durcast::cli {
 std::string fit_table(std::span<const detail::TrainedStream> streams);
 /// The same for programs.
 std::string fit_json(std::span<const detail::TrainedStream> streams);
-/// Says on standard error which fits failed, did not converge or are not stationary.
+/// A parameter's standard error, or why it has none.
+std::string error_text(const Fit& fit, std::size_t parameter);
+/// Says on standard error if a fit did not converge, is not stationary or has a poor mean.
+void warn_of_fit(const std::string& where, const Fit& fit);
+/// The same for each fit, and which ones failed.
 void warn_of_fits(std::span<const detail::TrainedStream> streams);
 
 }  // namespace durcast::cli

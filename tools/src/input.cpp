@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include <durcast/engine/detail/event_loop.hpp>
+#include <durcast/engine/detail/slot.hpp>
 #include <durcast/engine/detail/stream_setup.hpp>
 
 #include "console.hpp"
@@ -16,7 +17,8 @@ namespace durcast::cli {
 namespace {
 
 std::vector<Stream> parse_streams(const InputArguments& arguments) {
-  detail::Calendar{arguments.market, arguments.selection};  // Bad usage comes before bad data.
+  const detail::Calendar checked(arguments.market,
+                                 arguments.selection);  // Bad usage comes before bad data.
   std::vector<Stream> streams;
   for (const std::string& text : arguments.streams) {
     const Stream stream = Stream::parse(text);
@@ -32,12 +34,12 @@ bool any_needs_threshold(const std::vector<Stream>& streams) {
 }
 
 template <class Consumer>
-void read_into(Feed& feed, Consumer& consumer, ProgressBar& bar,
+void read_into(Feed& feed, const Consumer& consumer, ProgressBar& bar,
                const std::function<void()>& on_idle) {
   std::uint64_t events = 0;
   const auto push = [&](std::span<const Event> batch) {
     events += batch.size();
-    for (const Event& event : batch) consumer.push(event);
+    for (const Event& event : batch) consumer(event);
   };
   detail::run_event_loop(
       feed, {push, on_idle, [&] { bar.update(feed.progress(), counted(events, "event")); }});
@@ -73,7 +75,7 @@ void refuse_overwrite(const std::string& path, const std::vector<std::string>& o
   }
 }
 
-ThinnedInput::ThinnedInput(const InputArguments& arguments)
+ThinnedInput::ThinnedInput(const InputArguments& arguments, bool covariates, double share)
     : requested_(parse_streams(arguments)),
       feed_(arguments.paths, {arguments.market.zone, any_needs_threshold(requested_)}),
       options_{{feed_.zone(), arguments.market.session}, arguments.selection, requested_} {
@@ -89,19 +91,31 @@ ThinnedInput::ThinnedInput(const InputArguments& arguments)
     }
     return;
   }
+  options_.covariates = covariates;
+  if (const std::string missing = detail::missing_for_covariates(feed_.inputs());
+      covariates && !missing.empty()) {
+    throw std::runtime_error(missing);
+  }
   for (Stream& stream : options_.streams) {
     stream.trade_prices = stream.kind == StreamKind::price && !detail::has_quotes(feed_.inputs());
     const std::string missing = detail::missing_columns(stream, feed_.inputs());
     if (!missing.empty()) throw std::runtime_error(missing);
   }
-  if (any_needs_threshold(requested_)) choose_thresholds();
+  if (any_needs_threshold(requested_)) choose_thresholds(share);
 }
 
-void ThinnedInput::choose_thresholds() {
+void ThinnedInput::choose_thresholds(double share) {
+  if (share > 1)
+    throw std::invalid_argument(
+        "to choose a threshold, --train must be a share, not a number of spells");
   {
     detail::ThresholdChooser chooser(options_);
     ProgressBar bar("Choosing thresholds");
-    read_into(feed_, chooser, bar, {});
+    if (share < 1) {
+      read_into(feed_, [&](const Event& event) { chooser.count(event, share); }, bar, {});
+      feed_.rewind();
+    }
+    read_into(feed_, [&](const Event& event) { chooser.push(event); }, bar, {});
     options_ = chooser.chosen();
   }
   feed_.rewind();
@@ -123,32 +137,53 @@ const std::vector<Stream>& ThinnedInput::streams_of(Symbol symbol) const {
 }
 
 void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<void()>& on_idle,
-                        bool show_progress) {
-  Thinner thinner(options_, on_spell);
+                        bool show_progress, Thinner* also) {
+  std::vector<std::vector<bool>> ended;
+  Thinner thinner(options_, [&](Symbol symbol, std::size_t place, const Spell& spell) {
+    detail::slot(detail::slot(ended, symbol.index()), place) = true;
+    on_spell(symbol, place, spell);
+  });
+  const auto push = [&](const Event& event) {
+    thinner.push(event);
+    if (also != nullptr) also->push(event);
+  };
   {
     ProgressBar bar("Reading", show_progress);
-    read_into(feed_, thinner, bar, on_idle);
+    read_into(feed_, push, bar, on_idle);
   }
   symbols_ = thinner.symbols();
   note_events(thinner.counts(), options_.market);
   if (std::ranges::any_of(options_.streams, &Stream::trade_prices)) note_trade_prices();
   check_selected_symbols(options_.selection, symbols_);
+  warn_of_silent_streams(ended);
 }
 
-std::vector<detail::SpellSeries> ThinnedInput::collect() {
+void ThinnedInput::warn_of_silent_streams(std::vector<std::vector<bool>> ended) const {
+  std::map<std::string, std::vector<std::string>> silent;
+  for (const Symbol symbol : symbols_) {
+    std::size_t place = 0;
+    for (const Stream& stream : streams_of(symbol)) {
+      if (detail::slot(detail::slot(ended, symbol.index()), place++)) continue;
+      const bool on_quotes = stream.kind == StreamKind::price && !stream.trade_prices;
+      silent[stream.name() + (on_quotes ? ", which follows mid quotes," : "")].emplace_back(
+          symbol.name());
+    }
+  }
+  for (const auto& [stream, symbols] : silent)
+    warn(stream + " made no spells for " + symbol_list(symbols));
+}
+
+std::vector<detail::SpellSeries> ThinnedInput::collect(Thinner* also) {
   if (feed_.inputs().front().durations) {
     spells_ = {{detail::spells_of(feed_.read_durations())}};
     return {{.spells = spells_[0][0], .stamped = false}};
   }
   const auto spells_of = [this](Symbol symbol, std::size_t place) -> std::vector<Spell>& {
-    if (symbol.index() >= spells_.size()) spells_.resize(symbol.index() + 1);
-    auto& streams = spells_[symbol.index()];
-    if (place >= streams.size()) streams.resize(place + 1);
-    return streams[place];
+    return detail::slot(detail::slot(spells_, symbol.index()), place);
   };
   thin([&](Symbol symbol, std::size_t place,
            const Spell& spell) { spells_of(symbol, place).push_back(spell); },
-       {}, true);
+       {}, true, also);
   if (symbols_.empty()) throw std::runtime_error("too few spells to fit: the input has no events");
   std::ranges::sort(symbols_, {}, [](Symbol symbol) { return symbol.name(); });
   std::vector<detail::SpellSeries> series;

@@ -28,18 +28,21 @@ void refuse_overwrite(const std::string& path, const std::vector<std::string>& o
 /// Inputs that are open, with their streams checked and every threshold chosen.
 class ThinnedInput {
  public:
-  explicit ThinnedInput(const InputArguments& arguments);
+  /// Thresholds are chosen on the first `share` of each symbol's events, or on all if it is 1.
+  explicit ThinnedInput(const InputArguments& arguments, bool covariates = false, double share = 1);
 
+  [[nodiscard]] const std::vector<InputInfo>& inputs() const { return feed_.inputs(); }
   [[nodiscard]] const Market& market() const { return options_.market; }
   [[nodiscard]] const std::vector<Stream>& streams_of(Symbol symbol) const;
-  /// Reads to the end, and says on standard error what was read.
+  /// Reads to the end, and says on standard error what was read. `also` gets the same events.
   void thin(const Thinner::Callback& on_spell, const std::function<void()>& on_idle,
-            bool show_progress);
+            bool show_progress, Thinner* also = nullptr);
   /// The same, keeping the spells here. The series come by symbol, and then in stream order.
-  std::vector<detail::SpellSeries> collect();
+  std::vector<detail::SpellSeries> collect(Thinner* also = nullptr);
 
  private:
-  void choose_thresholds();
+  void choose_thresholds(double share);
+  void warn_of_silent_streams(std::vector<std::vector<bool>> ended) const;
 
   std::vector<Stream> requested_;
   Feed feed_;

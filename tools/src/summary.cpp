@@ -66,9 +66,11 @@ std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsRep
     text += fmt::format("  volatility forecast / realised variance = {:.3f}",
                         diagnostics.forecast_variance / diagnostics.realised_variance);
   }
-  text += "\n  " + verdict(all);
+  text += '\n' + wrapped(verdict(all), "  ");
   if (const DiagnosticsReport recent = diagnostics.snapshot.rolling(); recent.n < all.n) {
-    text += fmt::format("\n  The last {}: {}", counted(recent.n, "spell"), verdict(recent));
+    text +=
+        '\n' +
+        wrapped(fmt::format("The last {}: {}", counted(recent.n, "spell"), verdict(recent)), "  ");
   }
   if (diagnostics.clamps > 0) {
     text += fmt::format("\n  The state left its domain and was clamped {}.",
@@ -115,10 +117,10 @@ void note_diagnostics(Engine& engine) {
     if (++shown > most_in_brief) return;
     const DiagnosticsReport all = diagnostics.snapshot.cumulative();
     const bool full = shown <= most_in_full;
-    note(full && all.n > 0 ? long_form(diagnostics, all)
-                           : fmt::format("{}{}: {}. {}", shown <= most_in_full + 1 ? "\n" : "",
-                                         title(diagnostics.series),
-                                         counted(diagnostics.spells, "spell"), verdict(all)));
+    note(full && all.n >= 20 ? long_form(diagnostics, all)
+                             : fmt::format("{}{}: {}. {}", shown <= most_in_full + 1 ? "\n" : "",
+                                           title(diagnostics.series),
+                                           counted(diagnostics.spells, "spell"), verdict(all)));
   });
   if (shown > most_in_brief) {
     note(fmt::format("And {} more; --diagnostics FILE records them all.",

@@ -8,7 +8,7 @@ namespace durcast::cli {
 
 std::vector<Option> TrainingArguments::options(const std::string& default_models) {
   return {{"--model", &given.models, "MODEL",
-           "DYNAMICS/DISTRIBUTION (repeats; default " + default_models + ")"},
+           "DYNAMICS/DISTRIBUTION (repeats; default: " + default_models + ")"},
           {"--resolution", &given.resolution, "TIME",
            "The clock's tick, such as 1s or 1ms; 0 is continuous time\n(default: detected)"},
           {"--seasonal", &seasonal, "KIND",
@@ -18,6 +18,8 @@ std::vector<Option> TrainingArguments::options(const std::string& default_models
           {"--daily-restart", &given.daily_restart, "", "Reset the models' state each trading day"},
           {"--initial", &given.fit.initial, "X",
            "The first conditional mean (default: the sample's mean)"},
+          {"--estimator", &estimator, "NAME",
+           "For SCD: filter (default), or mcml for Monte Carlo maximum likelihood"},
           {"--max-iterations", &max_iterations, "N", "The most steps in one search (default 400)"},
           {"--threads", &threads, "N", "Fits to run at once (default: one for each core)"}};
 }
@@ -30,6 +32,11 @@ detail::TrainingOptions TrainingArguments::checked(
     std::string name = canonical_model_name(text);
     if (std::ranges::count(options.models, name) == 0) options.models.push_back(std::move(name));
   }
+  if (estimator != "filter" && estimator != "mcml") {
+    throw std::invalid_argument("unknown estimator '" + estimator +
+                                "'; the choices are filter, mcml");
+  }
+  options.fit.estimator = estimator == "mcml" ? Estimator::mcml : Estimator::filter;
   if (!seasonal.empty()) options.seasonal = parse_seasonal_kind(seasonal);
   if (options.by_weekday && (options.weekday_factor || options.seasonal == SeasonalKind::none)) {
     throw std::invalid_argument(
@@ -43,9 +50,15 @@ detail::TrainingOptions TrainingArguments::checked(
   return options;
 }
 
+bool uses_covariates(const detail::TrainingOptions& options) {
+  return std::ranges::any_of(
+      options.models, [](const std::string& name) { return durcast::uses_covariates(name); });
+}
+
 std::string model_help() {
   return fmt::format(
-      "Dynamics: {}\n  (acd to bc2 take orders, as in acd:2,1/weibull)\nDistributions: {}\n",
+      "Dynamics: {}\n  (acd to bc2 take orders and covariates: acd:2,1/weibull, bc+static/genf, "
+      "bc+dynamic/genf)\nDistributions: {}\n",
       fmt::join(detail::dynamics_names(), " "), fmt::join(detail::law_names(), " "));
 }
 
@@ -53,10 +66,10 @@ void check_clock(std::span<const detail::SpellSeries> series,
                  const detail::TrainingOptions& options) {
   if (series.front().stamped) return;
   if (options.seasonal.value_or(SeasonalKind::none) != SeasonalKind::none || options.by_weekday ||
-      options.weekday_factor || options.daily_restart) {
+      options.weekday_factor || options.daily_restart || uses_covariates(options)) {
     throw std::invalid_argument(
         "a ready series of durations has no times of day, so it takes no "
-        "seasonal or daily options");
+        "seasonal or daily options and no covariates");
   }
 }
 

@@ -10,6 +10,7 @@ namespace durcast::cli {
 struct TrainingArguments {
   detail::TrainingOptions given;
   std::string seasonal;
+  std::string estimator = "filter";
   std::uint64_t max_iterations = FitOptions{}.max_iterations;
   std::uint64_t threads = 0;
 
@@ -18,6 +19,8 @@ struct TrainingArguments {
   [[nodiscard]] detail::TrainingOptions checked(
       const std::vector<std::string>& default_models) const;
 };
+
+bool uses_covariates(const detail::TrainingOptions& options);
 
 /// The names that --model takes, for a command's help.
 std::string model_help();

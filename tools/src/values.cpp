@@ -80,6 +80,22 @@ std::string p_value_text(double p) {
   return p < 0.001 ? "p < 0.001" : fmt::format("p = {:.{}f}", p, p < 0.1 ? 3 : 2);
 }
 
+std::string wrapped(std::string_view text, std::string_view indent) {
+  constexpr std::size_t width = 100;
+  std::string lines;
+  std::size_t column = width;
+  for (const std::string_view word : detail::split(text, ' ')) {
+    const bool fits = column + 1 + word.size() <= width;
+    lines += fmt::format("{}{}{}",
+                         fits            ? " "
+                         : lines.empty() ? ""
+                                         : "\n",
+                         fits ? "" : indent, word);
+    column = (fits ? column + 1 : indent.size()) + word.size();
+  }
+  return lines;
+}
+
 std::string stream_title(std::string_view symbol, std::string_view stream) {
   return fmt::format("{}{}{}", symbol, symbol.empty() ? "" : " ", stream);
 }

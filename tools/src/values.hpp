@@ -22,6 +22,8 @@ std::string counted(std::uint64_t count, std::string_view noun);
 /// In the largest unit that leaves a whole number.
 std::string duration_text(Duration duration);
 std::string p_value_text(double p);
+/// Breaks a paragraph into indented lines that fit a terminal.
+std::string wrapped(std::string_view text, std::string_view indent);
 /// The stream's name, after the symbol if it has one.
 std::string stream_title(std::string_view symbol, std::string_view stream);
 

@@ -30,7 +30,6 @@ std::string read_all(const std::string& path) {
 }
 
 /// Counts the values that begin before `target` in the text; true once it is found.
-// NOLINTNEXTLINE(misc-no-recursion): the depth is limited when parsing.
 bool count_before(const Json& value, const Json& target, std::size_t& count) {
   if (&value == &target) return true;
   ++count;

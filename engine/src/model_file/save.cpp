@@ -49,6 +49,7 @@ void detail::add_fit(Json& object, const Fit& fit) {
     object["converged"] = fit.converged;
     object["stationary"] = fit.stationary;
     object["at_boundary"] = fit.at_boundary;
+    if (fit.estimator == Estimator::mcml) object["estimator"] = "mcml";
   }
   Json parameters = Json::object();
   Json errors = Json::object();

@@ -11,7 +11,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "values are written as they lie");
 
 constexpr std::uint32_t version = 1;
-enum class RecordType : std::uint16_t { series = 1, forecast = 2 };
+enum class RecordType : std::uint8_t { series = 1, forecast = 2 };
 
 class BinaryFormat final : public ForecastFormat {
  public:
@@ -46,7 +46,7 @@ class BinaryFormat final : public ForecastFormat {
   }
 
   void begin(RecordType type, std::size_t body_length, const Series& series) {
-    put(type);
+    put(static_cast<std::uint16_t>(type));
     put(static_cast<std::uint16_t>(8 + body_length));
     put(series.index);
   }

@@ -20,6 +20,11 @@ Json record(std::string_view type, Time time, const Series& series) {
 
 }  // namespace
 
+void add_failures(Json& list, const Json& where, std::span<const FitFailure> failures) {
+  for (const auto& [model, reason] : failures)
+    list.emplace_back(where).update({{"model", model}, {"reason", reason}});
+}
+
 void add_test(Json& object, const std::string& name, const TestResult& test) {
   object[name] = test.statistic;
   object[name + "_p"] = test.p;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <durcast/engine/detail/slot.hpp>
 #include <durcast/feeds/detail/text.hpp>
 
 namespace durcast::detail {
@@ -71,14 +72,31 @@ std::string missing_columns(const Stream& stream, std::span<const InputInfo> inp
   return {};
 }
 
+std::string missing_for_covariates(std::span<const InputInfo> inputs) {
+  if (std::ranges::any_of(inputs, &InputInfo::prices)) return {};
+  return inputs.front().name + ", line 1: covariates need trades with a price column";
+}
+
 ThresholdChooser::ThresholdChooser(const ThinnerOptions& options)
     : options_(options),
+      calendar_(options.market, options.selection),
       thinner_(with_candidates(options), [this](Symbol symbol, std::size_t place, const Spell&) {
-        if (symbol.index() >= spells_.size()) spells_.resize(symbol.index() + 1);
-        auto& counts = spells_[symbol.index()];
-        if (place >= counts.size()) counts.resize(place + 1);
-        ++counts[place];
+        ++slot(slot(spells_, symbol.index()), place);
       }) {}
+
+bool ThresholdChooser::in_session(Time time) {
+  if (!period_.contains(time)) period_ = calendar_.period_at(time);
+  return !period_.closed;
+}
+
+void ThresholdChooser::count(const Event& event, double share) {
+  if (in_session(event.time)) slot(quotas_, event.symbol.index()) += share;
+}
+
+void ThresholdChooser::push(const Event& event) {
+  if (quotas_.empty() || (in_session(event.time) && --slot(quotas_, event.symbol.index()) >= 0))
+    thinner_.push(event);
+}
 
 ThinnerOptions ThresholdChooser::chosen() const {
   ThinnerOptions options = options_;

@@ -31,7 +31,7 @@ struct Thinner::State {
   [[nodiscard]] std::vector<Lane> lanes_for(Symbol symbol) const {
     std::vector<Lane> lanes;
     for (const Stream& stream : streams_of(symbol)) {
-      lanes.push_back({detail::Cutter(stream), symbol, lanes.size()});
+      lanes.push_back({detail::Cutter(stream, options.covariates), symbol, lanes.size()});
     }
     return lanes;
   }

@@ -46,8 +46,8 @@ FileName parse_name(const RowReader& rows) {
 }
 
 fs::path find_partner(const RowReader& rows, const fs::path& expected) {
-  const fs::path repacked = expected.extension() == ".gz" ? fs::path(expected).replace_extension()
-                                                          : fs::path(expected) += ".gz";
+  fs::path repacked = expected.extension() == ".gz" ? fs::path(expected).replace_extension()
+                                                    : fs::path(expected) += ".gz";
   if (fs::exists(expected)) return expected;
   if (fs::exists(repacked)) return repacked;
   throw std::runtime_error(fmt::format("{}: the other file of this LOBSTER pair, {}, is missing",

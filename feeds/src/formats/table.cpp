@@ -111,8 +111,8 @@ class Table final : public RowSource {
 
   void decode(std::vector<Event>& events) override {
     rows().expect_fields(header_.size());
-    const Time time = stamps_.read(field(stamp));
     Instrument& instrument = find_instrument();
+    const Time time = stamps_.read(field(stamp));
     const bool quote = !is_missing(field(bid)) || !is_missing(field(ask));
     // The quote on a trade's row is the one that prevailed, so it comes first.
     if (quote || !trades_) {
@@ -154,6 +154,7 @@ class Table final : public RowSource {
     auto found = instruments_.find(field(symbol));
     if (found == instruments_.end()) {
       found = instruments_.emplace(field(symbol), Instrument{Symbol(field(symbol))}).first;
+      stamps_.expect_new_symbol();
     }
     return found->second;
   }

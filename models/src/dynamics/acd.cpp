@@ -1,28 +1,30 @@
-#include <durcast/models/detail/recursion.hpp>
+// The linear ACD model and its two logarithmic forms.
+
+#include <durcast/models/detail/linear_rules.hpp>
 #include <durcast/models/detail/registry.hpp>
 
 namespace durcast::detail {
 namespace {
 
-/// ψ' = ω + α x + β ψ (Engle and Russell 1998).
+/// ln ψ' = ω + α ε + β ln ψ (Bauwens and Giot 2000).
 template <class T>
-struct Acd {
-  explicit Acd(std::span<const T> /*none*/) {}
-  static T state_of(const T& log_mean) { return exp(log_mean); }
-  static T log_mean_of(const T& state, bool& clamped) {
-    clamped = !(value_of(state) > 0);  // Only negative later lags can do this.
-    return clamped ? T(log(1e-3)) : log(state);
-  }
-  static T news(double log_x, const T& /*log_mean*/) { return exp(log_x); }
-  static Affine state_change(double log_factor) { return {exp(log_factor), 0}; }
+struct Log2 : LogState<T> {
+  explicit Log2(std::span<const T> /*none*/) {}
+  static T news(double log_x, const T& log_mean) { return capped_exp(log_x - log_mean); }
 };
 
 }  // namespace
 
 std::unique_ptr<Family> acd_family(const ModelName& name) {
-  return std::make_unique<RecursionFamily<Acd>>(
-      name, RecursionTraits{
-                .news_is_duration = true, .positive = true, .state_level = 1, .news_level = 1});
+  return std::make_unique<RecursionFamily<Acd>>(name, acd_traits());
+}
+
+std::unique_ptr<Family> log1_family(const ModelName& name) {
+  return std::make_unique<RecursionFamily<Log1>>(name, log1_traits());
+}
+
+std::unique_ptr<Family> log2_family(const ModelName& name) {
+  return std::make_unique<RecursionFamily<Log2>>(name, RecursionTraits{.news_level = 1});
 }
 
 }  // namespace durcast::detail

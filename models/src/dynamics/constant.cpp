@@ -11,7 +11,7 @@ class Constant {
       : law_(law.build(p.subspan(1)), setup.levels), location_(log(p[0]) + setup.log_scale) {}
 
   [[nodiscard]] Scored<T> step(const Wait& wait, const Context& context) const {
-    return law_->score(wait, location_ + context.log_season);
+    return law_.score(wait, location_ + context.log_season);
   }
   [[nodiscard]] Distribution forecast(const Context& context) const {
     return law_.scaled(location_ + context.log_season);

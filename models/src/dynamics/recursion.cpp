@@ -34,10 +34,15 @@ std::string lag_name(const std::string& name, std::size_t lag) {
 }  // namespace
 
 RecursionParameters::RecursionParameters(const ModelName& name, RecursionTraits traits)
+    : RecursionParameters(name, std::move(traits), find_law(name.law)) {}
+
+RecursionParameters::RecursionParameters(const ModelName& name, RecursionTraits traits,
+                                         const LawEntry& errors)
     : Family(name),
       traits_(std::move(traits)),
-      layout_{name.alpha_lags, name.beta_lags, traits_.powers.size()},
-      law_(find_law(name.law)) {}
+      layout_{name.alpha_lags, name.beta_lags, traits_.powers.size(),
+              name.covariates.empty() ? 0 : covariate_names.size(), name.covariates == "dynamic"},
+      law_(errors) {}
 
 std::vector<Axis> RecursionParameters::axes() const {
   std::vector<Axis> axes = {{"omega", traits_.positive ? 1e-12 : -1e6, 1e6}};
@@ -50,6 +55,8 @@ std::vector<Axis> RecursionParameters::axes() const {
                             : Axis{lag_name("beta", lag), -10, 10});
   }
   for (const std::string& power : traits_.powers) axes.push_back({power, -3, 3});
+  for (std::size_t i = 0; i < layout_.covariate_count; ++i)
+    axes.push_back({covariate_names.at(i), -1e4, 1e4});
   axes.insert(axes.end(), law_.axes.begin(), law_.axes.end());
   return axes;
 }
@@ -80,6 +87,7 @@ void RecursionParameters::rescale(std::span<Dual> parameters, double log_factor)
   } else {
     for (Dual& alpha : layout_.alphas(parameters)) alpha = alpha * change.factor;
   }
+  for (Dual& weight : layout_.covariates(parameters)) weight = weight * change.factor;
   parameters[0] = parameters[0] * change.factor + change.shift * (1 - persistence);
 }
 
@@ -94,16 +102,19 @@ Values RecursionParameters::typical(double alpha, double persistence, Values res
 }
 
 Values RecursionParameters::example() const {
-  return typical(0.08, 0.95, joined(Values(layout_.power_count, 0.5), law_.starts[0]));
+  Values rest(layout_.power_count, 0.5);
+  if (layout_.covariate_count > 0) rest = joined(rest, Values{0.02, -0.02, -0.02, 0.02, -0.02});
+  return typical(0.08, 0.95, joined(rest, law_.starts[0]));
 }
 
 std::vector<Values> RecursionParameters::starts(const Values& best) const {
   std::vector<Values> starts;
   const Values dynamics(best.data(), best.data() + layout_.head());
-  for (std::size_t i = 1; i < law_.starts.size(); ++i) {
+  for (std::size_t i = 0; law_.starts.size() > 1 && i < law_.starts.size(); ++i) {
     starts.push_back(joined(dynamics, law_.starts[i]));
   }
-  if (!traits_.nests.empty() || !name().is_first_order()) return starts;
+  if (!traits_.nests.empty() || !name().is_first_order() || layout_.covariate_count > 0)
+    return starts;
   // Durations have a fast and a slow memory, and one lag can settle on either.
   const auto shapes = layout_.shapes(best);
   for (const auto& [alpha, persistence] : {std::pair{0.2, 0.6}, {0.08, 0.95}, {0.01, 0.999}}) {
@@ -115,7 +126,7 @@ std::vector<Values> RecursionParameters::starts(const Values& best) const {
 }
 
 Nest RecursionParameters::nest_by_dynamics(const Nest& smaller) const {
-  const std::size_t tail = law_.axes.size();
+  const std::size_t tail = layout_.covariate_count + law_.axes.size();
   return {name().with_dynamics(smaller.name).text(),
           [layout = layout_, smaller, tail](std::span<const double> p) {
             const std::size_t linear = 1 + layout.alpha_lags + layout.beta_lags;
@@ -142,10 +153,23 @@ Nest RecursionParameters::nest_by_order(std::size_t alpha_lags, std::size_t beta
           }};
 }
 
+Nest RecursionParameters::nest_without_covariates() const {
+  ModelName smaller = name();
+  smaller.covariates.clear();
+  return {smaller.text(), [layout = layout_](std::span<const double> p) {
+            Values lifted(p.begin(), p.end());
+            const auto at = static_cast<std::ptrdiff_t>(layout.head() - layout.covariate_count);
+            lifted.insert(lifted.begin() + at, layout.covariate_count, 0);
+            return lifted;
+          }};
+}
+
 std::vector<Nest> RecursionParameters::nests() const {
   std::vector<Nest> nests = nests_by_law(name(), law_, layout_.head());
   for (const Nest& smaller : traits_.nests) nests.push_back(nest_by_dynamics(smaller));
-  const auto [alpha_lags, beta_lags, powers] = layout_;
+  if (layout_.covariate_count > 0) nests.push_back(nest_without_covariates());
+  const std::size_t alpha_lags = layout_.alpha_lags;
+  const std::size_t beta_lags = layout_.beta_lags;
   if (alpha_lags > 1) nests.push_back(nest_by_order(alpha_lags - 1, beta_lags));
   if (beta_lags > 1) nests.push_back(nest_by_order(alpha_lags, beta_lags - 1));
   return nests;

@@ -29,14 +29,19 @@ Values parameter_covariance(const Family& family, const Training& training, cons
 }
 
 /// Streams the sample through the model as it will be stored.
-double streamed_loglik(const Model& model, const Training& training) {
+void score_sample(const Model& model, const Training& training, Fit& fit) {
   Forecaster forecaster(model);
-  long double total = 0;
+  long double loglik = 0;
+  double means = 0;
+  double seconds = 0;
   for (const Observation& spell : training.spells) {
     if (spell.restart) forecaster.restart();
-    total += forecaster.observe(spell.wait, spell.context).log_score;
+    means += forecaster.forecast(spell.context).mean().value_or(infinity);
+    seconds += spell.wait.seconds;
+    loglik += forecaster.observe(spell.wait, spell.context).log_score;
   }
-  return static_cast<double>(total);
+  fit.loglik = static_cast<double>(loglik);
+  if (means < infinity) fit.mean_ratio = means / seconds;
 }
 
 }  // namespace
@@ -52,15 +57,20 @@ Values parameters_of(const Family& family, const Values& point) {
   return values_of(parameters);
 }
 
-Optimum search(const Family& family, const Training& training, const std::vector<Values>& nested,
-               int max_iterations) {
-  std::vector<Values> starts = nested;
-  for (Values& start : family.starts(nested.empty() ? family.example() : nested.front())) {
-    starts.push_back(std::move(start));
+Optimum Family::estimate(const Training& training, const std::vector<Values>& nested,
+                         const FitOptions& options) const {
+  std::vector<Values> points = nested;
+  for (Values& start : starts(nested.empty() ? example() : nested.front())) {
+    points.push_back(std::move(start));
   }
-  if (starts.empty()) starts.push_back(family.example());
-  for (Values& start : starts) family.to_point(start);
-  return maximise(likelihood_of(family, training), starts, max_iterations);
+  if (points.empty()) points.push_back(example());
+  for (Values& point : points) to_point(point);
+  return maximise(likelihood_of(*this, training), points, options.max_iterations);
+}
+
+Optimum Family::refine(const Training& /*training*/, const Optimum& optimum,
+                       const FitOptions& /*options*/) const {
+  return optimum;
 }
 
 Fit describe(const Family& family, const Training& training, const Optimum& optimum) {
@@ -68,12 +78,15 @@ Fit describe(const Family& family, const Training& training, const Optimum& opti
       family.write(parameters_of(family, optimum.point), training.scale, training.initial));
   Fit fit{.spec = model.spec(),
           .n = training.spells.size(),
-          .loglik = streamed_loglik(model, training),
           .converged = optimum.converged,
-          .stationary = model.stationary()};
+          .stationary = model.stationary(),
+          .estimator = optimum.estimator};
+  score_sample(model, training, fit);
+  if (optimum.estimator == Estimator::mcml) fit.loglik = optimum.value;
 
   const Objective objective = likelihood_of(family, training);
-  const Values covariance = robust_covariance(objective, optimum.point);
+  const Values covariance =
+      optimum.covariance ? *optimum.covariance : robust_covariance(objective, optimum.point);
   if (!covariance.empty()) {
     fit.covariance = parameter_covariance(family, training, optimum.point, covariance);
   }

@@ -40,7 +40,6 @@ class Schedule {
  public:
   explicit Schedule(const FitOptions& options) : options_(options) {}
 
-  // NOLINTNEXTLINE(misc-no-recursion): nestings have no cycles.
   Job& add(const Sample& sample, const std::string& model) {
     auto family = make_family(model);
     const auto [entry, fresh] = jobs_.try_emplace({&sample, family->name().text()});
@@ -93,11 +92,12 @@ class Schedule {
           fmt::format("too few spells to fit: it has {} and needs at least {}", count, needed));
     }
     const Training& training = prepared(*job.data);
-    job.optimum = search(family, training, nested_optima(job), options_.max_iterations);
+    job.optimum = family.estimate(training, nested_optima(job), options_);
     if (job.optimum.point.empty()) {
       throw std::runtime_error("the likelihood is not finite at any starting point");
     }
-    if (job.requested) job.outcome.fit = describe(family, training, job.optimum);
+    if (!job.requested) return;
+    job.outcome.fit = describe(family, training, family.refine(training, job.optimum, options_));
   }
 
   const Training& prepared(Data& data) const {

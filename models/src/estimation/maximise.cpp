@@ -232,6 +232,14 @@ Optimum maximise(const Objective& objective, const std::vector<Values>& starts,
   return {best->point(), best->value(), converged};
 }
 
+Optimum approach(const Objective& objective, const Values& start, int max_iterations) {
+  Search search(objective, start);
+  if (!search.usable()) return {};
+  while (max_iterations-- > 0 && search.climb(0.05)) {
+  }
+  return {search.point(), search.value()};
+}
+
 Values robust_covariance(const Objective& objective, const Values& point) {
   const Evaluation here = objective.evaluate(point, true);
   if (here.gradient.empty()) return {};

@@ -12,8 +12,9 @@ constexpr std::size_t width = Dual::width;
 
 void add_outer_product(std::span<const Dual> scores, std::size_t count, std::size_t size,
                        Values& sums) {
-  for (std::size_t row = 0; row < size; ++row) {
-    for (std::size_t first = 0; first < size; first += width) {
+  const std::size_t smooth = std::min(size, scores.size() / block_size * width);
+  for (std::size_t row = 0; row < smooth; ++row) {
+    for (std::size_t first = 0; first < smooth; first += width) {
       const Dual* const left = &scores[row / width * block_size];
       const Dual* const right = &scores[first / width * block_size];
       Dual sum;
@@ -28,9 +29,10 @@ void add_outer_product(std::span<const Dual> scores, std::size_t count, std::siz
 Evaluation evaluate(const Family& family, const Training& training, const Values& point,
                     bool with_outer_product) {
   const std::size_t size = point.size();
+  const std::size_t smooth = family.smooth_count();
   std::vector<std::unique_ptr<Likelihood>> passes;
   try {
-    for (std::size_t first = 0; first < size; first += width) {
+    for (std::size_t first = 0; first < smooth; first += width) {
       std::vector<Dual> parameters = seeded(point, first);
       family.to_parameters(parameters);
       passes.push_back(family.likelihood(parameters, training.setup()));
@@ -59,8 +61,8 @@ Evaluation evaluate(const Family& family, const Training& training, const Values
   }
   if (!std::isfinite(totals[0].value)) return {};
   result.value = totals[0].value;
-  for (std::size_t i = 0; i < size; ++i)
-    result.gradient.push_back(totals[i / width].slope[i % width]);
+  result.gradient.resize(size);
+  for (std::size_t i = 0; i < smooth; ++i) result.gradient[i] = totals[i / width].slope[i % width];
   return result;
 }
 

@@ -31,15 +31,28 @@ class Burr {
   T log_scale_;
 };
 
-constexpr double lightest_tail = 1e-12;
+/// S(ε) = (θ/(θ + ε))^(θ+1): exponentials whose rates are gamma.
+template <class T>
+struct Lomax : Burr<T> {
+  explicit Lomax(std::span<const T> p) : Burr<T>(1, 1 / (1 + p[0])) {}
+};
 
 }  // namespace
 
-// The second coordinate is −ln(1 − σ²/κ): 0 at the Weibull, and ∞ where the mean is lost.
+LawEntry lomax_law() {
+  return {.name = "lomax",
+          .build = LawFactory::of<Lomax>(),
+          .axes = {tail_axis("theta")},
+          .starts = {{4}},
+          .nests = {{"exponential", [](auto /*none*/) { return Values{1 / lightest_tail}; }}},
+          .to_parameters = [](std::span<Dual> p) { p[0] = 1 / expm1(p[0]); },
+          .to_point = [](std::span<double> p) { p[0] = log1p(1 / p[0]); }};
+}
+
 LawEntry burr_law() {
   return {.name = "burr",
           .build = LawFactory::of<Burr>(),
-          .axes = {log_axis("kappa", 0.05, 100), {"sigma2", lightest_tail, log(1e3)}},
+          .axes = {log_axis("kappa", 0.05, 100), tail_axis("sigma2")},
           .starts = {{1.1, 0.25}},
           .nests = {{"weibull", [](auto p) { return Values{p[0], lightest_tail * p[0]}; }}},
           .to_parameters =

@@ -43,7 +43,7 @@ void require_each_pairing(std::span<const detail::TrainedStream> trained,
 void fit(const Arguments& arguments) {
   detail::TrainingOptions options = arguments.training.checked({default_model});
   refuse_overwrite(arguments.output, arguments.input.paths);
-  ThinnedInput input(arguments.input);
+  ThinnedInput input(arguments.input, uses_covariates(options));
   const std::vector<detail::SpellSeries> series = input.collect();
   check_clock(series, options);
   options.market = input.market();
@@ -56,8 +56,8 @@ void fit(const Arguments& arguments) {
   }
   if (arguments.output != "-")
     print_result(arguments.json ? fit_json(trained) : fit_table(trained));
-  warn_of_fits(trained);
   require_each_pairing(trained, arguments.output);
+  warn_of_fits(trained);
   if (arguments.output.empty()) return;
 
   ModelSet models{.market = options.market};

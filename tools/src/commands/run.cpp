@@ -6,6 +6,7 @@
 
 #include <durcast/engine/detail/event_loop.hpp>
 #include <durcast/engine/detail/sink.hpp>
+#include <durcast/engine/detail/stream_forecaster.hpp>
 #include <durcast/engine/detail/stream_setup.hpp>
 #include <durcast/feeds/detail/text.hpp>
 
@@ -63,8 +64,8 @@ void check_usage(Arguments& arguments) {
       arguments.sink.diagnostics_path == arguments.sink.path) {
     throw std::invalid_argument("--diagnostics needs a file of its own");
   }
-  Diagnostics{arguments.engine.window};
-  detail::Calendar{arguments.input.market, arguments.input.selection};
+  const Engine checked({arguments.input.market}, {},
+                       arguments.engine);  // Before any file is opened.
   std::vector<std::string> in_use = arguments.input.paths;
   in_use.push_back(arguments.models);
   refuse_overwrite(arguments.sink.path, in_use);
@@ -93,7 +94,9 @@ void match_streams(ModelSet& models, const Feed& feed) {
     lost_quotes |= !std::exchange(stream.trade_prices, true);
   }
   std::erase_if(models.streams, [&](const StreamModels& entry) {
-    const std::string missing = detail::missing_columns(entry.stream, feed.inputs());
+    std::string missing = detail::missing_columns(entry.stream, feed.inputs());
+    if (missing.empty() && detail::uses_covariates(entry))
+      missing = detail::missing_for_covariates(feed.inputs());
     if (!missing.empty()) faults.insert(missing);
     return !missing.empty();
   });
@@ -125,19 +128,22 @@ bool replay(Feed& feed, Engine& engine, detail::Sink& sink, const Market& market
   ProgressBar bar("Forecasting", arguments.sink.format == detail::OutputFormat::none ||
                                      !is_on_terminal(arguments.sink.path));
   const detail::Calendar calendar(market, arguments.input.selection);
+  Time latest;
+  const auto on_events = [&](std::span<const Event> events) {
+    engine.push(events);
+    if (!events.empty()) latest = events.back().time;
+  };
   const auto on_tick = [&] {
     sink.flush();
     sink.check();
-    // A paced replay reads far ahead of what it plays.
+    // A paced replay reads far ahead of what it plays, so it shows its clock in place of a bar.
     bar.update(arguments.speed ? std::nullopt : feed.progress(),
-               counted(engine.counts().spells, "spell"));
+               counted(engine.counts().spells, "spell") +
+                   (arguments.speed ? ", at " + to_string(latest) : ""));
   };
   try {
     const bool whole = detail::run_event_loop(
-        feed,
-        {.on_events = [&](std::span<const Event> events) { engine.push(events); },
-         .on_idle = [&] { sink.flush(); },
-         .on_tick = on_tick},
+        feed, {.on_events = on_events, .on_idle = [&] { sink.flush(); }, .on_tick = on_tick},
         {.speed = arguments.speed.value_or(0), .calendar = &calendar, .catch_signals = true});
     engine.finish();
     sink.close();
@@ -167,8 +173,9 @@ void run(Arguments& arguments) {
   if (!whole) note("Stopped by a signal; every forecast so far is written.");
   note_events(engine.counts(), models.market);
   note(fmt::format(
-      "It took {:.3g} s: {} events a second.", seconds,
-      grouped(static_cast<std::uint64_t>(static_cast<double>(engine.counts().read()) / seconds))));
+      "It took {:.3g} s: {} a second.", seconds,
+      counted(static_cast<std::uint64_t>(static_cast<double>(engine.counts().read()) / seconds),
+              "event")));
   if (std::ranges::any_of(models.streams,
                           [](const auto& entry) { return entry.stream.trade_prices; })) {
     note_trade_prices();

@@ -35,7 +35,7 @@ struct Arguments {
 ModelSet from_name(const Arguments& arguments) {
   const double mean = to_seconds(arguments.mean.value_or(std::chrono::seconds{10}));
   if (mean == 0) throw std::invalid_argument("--mean must be positive");
-  StreamModels entry{
+  const StreamModels entry{
       .stream = Stream::parse(arguments.stream.empty() ? "trade" : arguments.stream),
       .fits = {{example_model(arguments.model.empty() ? "log1/gengamma" : arguments.model, mean)}}};
   if (entry.stream.needs_threshold())
@@ -86,6 +86,8 @@ ModelSet chosen_models(const Arguments& arguments) {
 }
 
 void write_durations(const StreamModels& entry, const Arguments& arguments) {
+  if (durcast::uses_covariates(entry.fits[0].spec.name))
+    throw std::invalid_argument("covariates need ticks, so they do not go with --durations");
   Simulator simulator(entry.fits[0].spec, arguments.seed, to_seconds(entry.resolution));
   detail::OutputFile file(arguments.output);
   file.write("duration\n");

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include <durcast/feeds/event.hpp>
+#include <durcast/models/model.hpp>
 #include <durcast/models/seasonal.hpp>
 
 namespace durcast {
@@ -89,6 +90,8 @@ struct SpellStart {
   ClockPoint clock;
   /// The date on which the session opened, in days since 1970.
   std::int32_t trading_day = 0;
+  /// Zeros unless they were asked for.
+  Covariates covariates{};
 };
 
 /// One finished wait.
@@ -109,6 +112,8 @@ struct ThinnerOptions {
   std::vector<Stream> streams = {Stream{}};
   /// Takes the place of `streams` for the symbols that it names.
   std::map<std::string, std::vector<Stream>, std::less<>> streams_by_symbol;
+  /// Works out the covariates at the start of each spell.
+  bool covariates = false;
 };
 
 /// Turns events into spells, by the same code as the Engine.

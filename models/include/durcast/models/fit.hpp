@@ -22,6 +22,14 @@ struct Sample {
   double resolution = 0;
 };
 
+/// How the SCD models are estimated.
+enum class Estimator : std::uint8_t {
+  /// By the scores of the filter that streams.
+  filter,
+  /// By Monte Carlo maximum likelihood (Durbin and Koopman 1997), starting from the filter's fit.
+  mcml
+};
+
 struct FitOptions {
   /// The first conditional mean of x. The default is the sample's mean.
   std::optional<double> initial;
@@ -31,12 +39,13 @@ struct FitOptions {
   unsigned threads = 0;
   /// Told the share of the work done, on one thread at a time.
   std::function<void(double)> progress;
+  Estimator estimator = Estimator::filter;
 };
 
 struct Fit {
   ModelSpec spec;
   std::size_t n = 0;
-  /// The sum of the log scores that a Forecaster gives on the sample.
+  /// The sum of the log scores that a Forecaster gives on the sample, or the Monte Carlo estimate.
   double loglik = 0;
   bool converged = false;
   bool stationary = false;
@@ -46,6 +55,9 @@ struct Fit {
   std::vector<std::optional<double>> std_errors;
   /// The robust covariance, row by row; empty if there is none.
   std::vector<double> covariance;
+  /// The sum of the forecast means over that of the durations; empty if a mean does not exist.
+  std::optional<double> mean_ratio;
+  Estimator estimator = Estimator::filter;
 
   [[nodiscard]] double aic() const;
   [[nodiscard]] double bic() const;

@@ -41,9 +41,17 @@ std::string canonical_model_name(std::string_view name);
 /// A stationary model with typical parameters, whose durations average about `mean` seconds.
 ModelSpec example_model(std::string_view name, double mean = 1);
 
+/// The trading of the last ten minutes (Hautsch 2002, §7): the share of buys, the share of changes
+/// of side, and in percent the absolute, the signed and the summed absolute price change.
+using Covariates = std::array<float, 5>;
+
+/// Whether the model's name asks for covariates, as "bc+static/genf" does.
+bool uses_covariates(std::string_view name);
+
 /// What is known when a spell starts, besides the earlier durations.
 struct Context {
   double log_season = 0;
+  Covariates covariates{};
 };
 
 /// A duration as the clock recorded it, prepared once for all the models that score it.

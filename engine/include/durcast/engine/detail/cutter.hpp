@@ -11,13 +11,17 @@ class Cutter {
  public:
   enum class Cut : std::uint8_t { none, opened, ended };
 
-  explicit Cutter(const Stream& stream) : stream_(stream) {}
+  Cutter(const Stream& stream, bool covariates) : stream_(stream), covariates_(covariates) {}
 
   [[nodiscard]] const Stream& stream() const { return stream_; }
   [[nodiscard]] bool is_open() const { return session_ != no_session; }
   /// Of the spell now open.
   [[nodiscard]] const SpellStart& start() const { return start_; }
-  [[nodiscard]] bool needs_sides() const { return stream_.kind >= StreamKind::buy_volume; }
+  [[nodiscard]] bool needs_sides() const {
+    return covariates_ || stream_.kind >= StreamKind::buy_volume;
+  }
+  [[nodiscard]] bool needs_covariates() const { return covariates_; }
+  void set_covariates(const Covariates& covariates) { start_.covariates = covariates; }
   [[nodiscard]] bool follows(EventKind kind) const { return kind == followed_; }
 
   /// Drops the open spell.
@@ -85,6 +89,7 @@ class Cutter {
   }
 
   Stream stream_;
+  bool covariates_;
   EventKind followed_ = stream_.kind == StreamKind::price && !stream_.trade_prices
                             ? EventKind::quote
                             : EventKind::trade;

@@ -5,6 +5,7 @@
 #include <set>
 #include <vector>
 
+#include <durcast/engine/detail/activity.hpp>
 #include <durcast/engine/detail/cutter.hpp>
 #include <durcast/engine/detail/gate.hpp>
 
@@ -26,6 +27,8 @@ class Router {
     std::vector<Lane> lanes;
     Gate gate;
     Signer signer;
+    /// Null unless a lane needs covariates.
+    std::unique_ptr<Activity> activity;
   };
 
   Router(const Market& market, const Selection& selection)
@@ -47,14 +50,19 @@ class Router {
     if (period == nullptr) return;
     const Side side =
         instrument.signs_trades ? instrument.signer.see(event, period->session) : event.side;
+    if (instrument.activity && event.kind == EventKind::trade)
+      instrument.activity->see(event, side, period->session);
     for (Lane& lane : instrument.lanes) {
       if (!lane.cutter.follows(event.kind)) continue;
       Spell spell;
       const Cutter::Cut cut = lane.cutter.push(event, side, *period, spell);
+      if (cut == Cutter::Cut::none) continue;
+      if (instrument.activity)
+        lane.cutter.set_covariates(instrument.activity->at(event.time, period->session));
       if (cut == Cutter::Cut::ended) {
         ++counts_.spells;
         handler.ended(lane, spell);
-      } else if (cut == Cutter::Cut::opened) {
+      } else {
         handler.opened(lane);
       }
     }
@@ -82,6 +90,10 @@ class Router {
     if (instrument->selected) instrument->lanes = handler.lanes_for(symbol);
     instrument->signs_trades = std::ranges::any_of(
         instrument->lanes, [](const Lane& lane) { return lane.cutter.needs_sides(); });
+    if (std::ranges::any_of(instrument->lanes,
+                            [](const Lane& lane) { return lane.cutter.needs_covariates(); })) {
+      instrument->activity = std::make_unique<Activity>();
+    }
     if (symbol.index() >= by_index_.size()) by_index_.resize(symbol.index() + 1);
     by_index_[symbol.index()] = instrument.get();
     return *instruments_.emplace_back(std::move(instrument));

@@ -4,6 +4,8 @@
 
 namespace durcast::detail {
 
+bool uses_covariates(const StreamModels& entry);
+
 /// One stream's checked models, with their tables built.
 struct StreamPlan {
   /// Throws std::invalid_argument.
@@ -15,6 +17,7 @@ struct StreamPlan {
   double resolution;
   double rms_move;
   bool daily_restart;
+  bool covariates;
   Seasonality seasonality;
   std::vector<Model> models;
   std::uint32_t first_index;
@@ -26,12 +29,18 @@ class StreamForecaster {
   StreamForecaster(const StreamPlan& plan, const Callbacks& callbacks,
                    const EngineOptions& options);
 
+  /// Counts spells that it will not see, so that the later ones keep their numbers and draws.
+  void skip(std::uint64_t spells) { spells_ += spells; }
   /// A spell has begun with none before it.
   void open(const SpellStart& start);
   /// Scores the spell, and forecasts the one that starts at its end.
   void close(const Spell& spell, const SpellStart& next);
 
   [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
+  /// For the spell that is open.
+  [[nodiscard]] Distribution forecast(std::size_t model) const {
+    return tracks_[model].forecaster.forecast(context_);
+  }
   [[nodiscard]] SeriesDiagnostics diagnostics(std::size_t model);
 
  private:

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include <durcast/engine/detail/activity.hpp>
 #include <durcast/engine/detail/calendar.hpp>
 #include <durcast/engine/model_set.hpp>
 
@@ -23,7 +24,7 @@ class TickSimulator {
  private:
   void open_from(Time time);
   void move_price(std::uint64_t bits);
-  void wait();
+  void wait(const Covariates& covariates);
 
   Symbol symbol_;
   Stream stream_;
@@ -32,6 +33,7 @@ class TickSimulator {
   Duration resolution_;
   std::uint64_t key_;
   Simulator simulator_;
+  Activity activity_;
   Period period_;
   Time time_;
   bool opening_ = true;

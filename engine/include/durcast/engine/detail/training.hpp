@@ -45,7 +45,10 @@ struct TrainedStream {
 std::vector<TrainedStream> train(std::span<const SpellSeries> series,
                                  const TrainingOptions& options);
 
-/// Durations laid end to end.
+/// The spells as the entry's models see them.
+Sample sample_of(std::span<const Spell> spells, const StreamModels& entry);
+
+/// A ready series, whose spells have no times.
 std::vector<Spell> spells_of(std::span<const double> seconds);
 
 }  // namespace durcast::detail

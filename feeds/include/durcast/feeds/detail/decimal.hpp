@@ -37,7 +37,7 @@ inline DecimalFault parse_decimal(std::string_view text, Int128& billionths) {
   if (at != end || whole == 0 || whole > 9 || places > 9) [[unlikely]] {
     return parse_any_decimal(text, billionths);
   }
-  billionths = static_cast<std::int64_t>(digits) * place[places];
+  billionths = Int128{static_cast<std::int64_t>(digits)} * place[places];
   return DecimalFault::none;
 }
 

@@ -27,6 +27,10 @@ class StampReader {
     return previous_ = Time{reading.time_since_epoch() - lead_};
   }
 
+  /// The next stamp is a symbol's first. Files may be sorted by symbol, so a step back is then no
+  /// sign that the clock went back.
+  void expect_new_symbol() { new_symbol_after_ = previous_; }
+
  private:
   Time read_epoch(std::string_view text);
   Time look_up(ClockTime reading);
@@ -39,6 +43,7 @@ class StampReader {
   ClockTime plain_until_;
   Duration lead_{};
   Time previous_;
+  std::optional<Time> new_symbol_after_;
   std::int64_t epoch_divisor_ = 0;
 };
 

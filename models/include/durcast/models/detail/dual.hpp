@@ -26,6 +26,7 @@ inline std::vector<Dual> constants(std::span<const double> values) {
   return {values.begin(), values.end()};
 }
 
+inline std::span<const double> values_of(std::span<const double> values) { return values; }
 inline std::vector<double> values_of(std::span<const Dual> duals) {
   std::vector<double> values;
   for (const Dual& dual : duals) values.push_back(dual.value);

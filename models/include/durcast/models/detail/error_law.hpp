@@ -15,8 +15,9 @@ namespace durcast::detail {
 struct Bulk {
   double centre;
   double spread;
-  /// Beyond this distance from the centre the density only falls.
-  double reach = 0;
+  /// Beyond these distances from the centre the density only falls.
+  double reach_left = 0;
+  double reach_right = 0;
 };
 
 /// The density of u = ln ε: all that a distribution has to supply.
@@ -68,9 +69,21 @@ class ErrorLaw {
       const T u = wait.log_seconds - location;
       return {log_density(u), cdf(value_of(u)), 0};
     }
-    const T low = wait.log_low - location;
-    const T high = wait.log_high - location;
-    const bool first_cell = wait.log_low == -infinity;
+    return score_cell(wait.log_low - location, wait.log_high - location, wait.log_span);
+  }
+
+  /// The same where ln ε is (ln seconds − location) / stretch.
+  [[nodiscard]] Scored<T> score(const Wait& wait, const T& location, const T& stretch) const {
+    const T high = (wait.log_high - location) / stretch;
+    if (wait.log_span == 0) return {log_density(high) - log(stretch), cdf(value_of(high)), 0};
+    if (wait.log_low == -infinity) return score_cell(-infinity, high, infinity);
+    const T span = wait.log_span / stretch;
+    return score_cell(high - span, high, span);
+  }
+
+  template <class Span>
+  [[nodiscard]] Scored<T> score_cell(const T& low, const T& high, const Span& span) const {
+    const bool first_cell = value_of(low) == -infinity;
     if (covers(value_of(high)) && (first_cell || covers(value_of(low)))) [[likely]] {
       const T cdf_low = first_cell ? T(0) : tabulated_cdf(low);
       const T mass = tabulated_cdf(high) - cdf_low;
@@ -78,7 +91,7 @@ class ErrorLaw {
         return {log(mass), value_of(cdf_low), value_of(mass)};
       }
     }
-    return score_small_cell(low, high, wait.log_span);
+    return score_small_cell(low, high, span);
   }
 
   [[nodiscard]] T log_density(const T& u) const { return (*density_)(u); }
@@ -142,8 +155,8 @@ class ErrorLaw {
     return piece.below + rise(piece, u);
   }
 
-  [[nodiscard]] Scored<T> score_small_cell(const T& low, const T& high, double span) const;
-  [[nodiscard]] T log_integral(const T& from, double span, const T& log_reference) const;
+  [[nodiscard]] Scored<T> score_small_cell(const T& low, const T& high, const T& span) const;
+  [[nodiscard]] T log_integral(const T& from, const T& span, const T& log_reference) const;
   [[nodiscard]] T log_outer_mass(const T& u, double direction) const;
   double extend(double direction);
   void accumulate();

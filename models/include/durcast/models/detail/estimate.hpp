@@ -12,10 +12,6 @@ constexpr std::size_t spells_needed(std::size_t parameters) {
 Values point_of(const Family& family, Values parameters);
 Values parameters_of(const Family& family, const Values& point);
 
-/// Searches from the nested optima, given as this family's parameters, and from its own starts.
-Optimum search(const Family& family, const Training& training, const std::vector<Values>& nested,
-               int max_iterations);
-
 /// An optimum in the data's own unit, with its standard errors.
 Fit describe(const Family& family, const Training& training, const Optimum& optimum);
 

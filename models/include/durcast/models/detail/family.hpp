@@ -6,6 +6,7 @@
 
 #include <durcast/models/detail/filter.hpp>
 #include <durcast/models/detail/law_entry.hpp>
+#include <durcast/models/fit.hpp>
 
 namespace durcast::detail {
 
@@ -13,11 +14,18 @@ inline constexpr std::size_t max_order = 5;
 /// The share of its state that a stable filter may carry from one spell to the next.
 inline constexpr double max_carry = 1 - 1e-6;
 
-/// The parts of DYNAMICS[:P,Q]/DISTRIBUTION.
+inline constexpr std::array<const char*, std::tuple_size_v<Covariates>> covariate_names = {
+    "buy_share", "side_changes", "absolute_change", "signed_change", "summed_changes"};
+
+struct Training;
+struct Optimum;
+
+/// The parts of DYNAMICS[:P,Q][+static|+dynamic][/DISTRIBUTION].
 struct ModelName {
   std::string dynamics;
   std::size_t alpha_lags = 1;
   std::size_t beta_lags = 1;
+  std::string covariates;
   std::string law;
 
   [[nodiscard]] std::string text() const;
@@ -60,9 +68,21 @@ class Family {
   [[nodiscard]] virtual std::vector<Nest> nests() const = 0;
   [[nodiscard]] virtual bool stationary(std::span<const double> parameters) const = 0;
 
+  /// How many of the first coordinates have a gradient.
+  [[nodiscard]] virtual std::size_t smooth_count() const { return axes().size(); }
+  /// By default, maximum likelihood from the nested optima, which are given as this family's
+  /// parameters with the best first, and from `starts`. Throws std::runtime_error.
+  [[nodiscard]] virtual Optimum estimate(const Training& training,
+                                         const std::vector<Values>& nested,
+                                         const FitOptions& options) const;
+  /// A second search from that optimum, for a model that was asked for. By default there is none.
+  [[nodiscard]] virtual Optimum refine(const Training& training, const Optimum& optimum,
+                                       const FitOptions& options) const;
+
   // These throw std::invalid_argument for parameters that give no usable filter.
   [[nodiscard]] virtual std::unique_ptr<Filter> filter(std::span<const double> parameters,
                                                        const Setup& setup) const = 0;
+  /// Null for a family that is not estimated by maximum likelihood.
   [[nodiscard]] virtual std::unique_ptr<Likelihood> likelihood(std::span<const Dual> parameters,
                                                                const Setup& setup) const = 0;
   /// By default each duration is drawn from the filter's own forecast.

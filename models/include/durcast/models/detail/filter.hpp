@@ -103,7 +103,11 @@ class SharedLaw {
  public:
   SharedLaw(ErrorLaw<T> law, std::span<const double> /*levels*/)
       : law_(std::make_shared<ErrorLaw<T>>(std::move(law))) {}
-  const ErrorLaw<T>* operator->() const { return law_.get(); }
+  [[nodiscard]] Scored<T> score(const Wait& wait, const T& location) const {
+    return law_->score(wait, location);
+  }
+  static void restart() {}
+  static std::uint64_t clamps() { return 0; }
 
  private:
   std::shared_ptr<const ErrorLaw<T>> law_;
@@ -114,7 +118,11 @@ class SharedLaw<double> {
  public:
   SharedLaw(ErrorLaw<double> law, std::span<const double> levels)
       : shape_(std::make_shared<ScaledLaw>(std::move(law), levels)) {}
-  const ErrorLaw<double>* operator->() const { return &shape_->law(); }
+  [[nodiscard]] Scored<double> score(const Wait& wait, double location) const {
+    return shape_->law().score(wait, location);
+  }
+  static void restart() {}
+  static std::uint64_t clamps() { return 0; }
   /// The forecast with this log mean.
   [[nodiscard]] Distribution scaled(double location) const {
     return {*shape_, {location}, exp(location)};

@@ -24,6 +24,12 @@ inline Axis log_axis(std::string name, double lower, double upper) {
   return {std::move(name), log(lower), log(upper)};
 }
 
+inline constexpr double lightest_tail = 1e-12;
+
+/// For a tail that falls as ε^(−k), the coordinate −ln(1 − 1/k): 0 where the tail is no longer a
+/// power, and ∞ where the mean is lost.
+inline Axis tail_axis(std::string name) { return {std::move(name), lightest_tail, log(1e3)}; }
+
 /// A smaller model, and how its parameters read in the larger one.
 struct Nest {
   std::string name;
@@ -83,7 +89,7 @@ struct LawEntry {
   LawFactory build;
   /// One for each parameter, in order.
   std::vector<Axis> axes;
-  /// Typical parameters, where searches start. The first is also the example.
+  /// Typical parameters. If there are several, a search starts from each.
   std::vector<Values> starts;
   std::vector<Nest> nests;
   /// These two convert in place between search coordinates and parameters.

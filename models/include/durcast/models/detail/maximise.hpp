@@ -9,10 +9,16 @@ struct Optimum {
   double value = -infinity;
   /// A Newton step on the true Hessian promises no further gain within the box.
   bool converged = false;
+  /// Of the coordinates, row by row, from an estimator that works out its own.
+  std::optional<Values> covariance;
+  Estimator estimator = Estimator::filter;
 };
 
 /// The highest optimum reached from any of the starts, and never below the best start.
 Optimum maximise(const Objective& objective, const std::vector<Values>& starts, int max_iterations);
+
+/// A quick search that stops within about a tenth of a point of an optimum.
+Optimum approach(const Objective& objective, const Values& start, int max_iterations);
 
 inline bool at_boundary(const Axis& axis, double coordinate) {
   return coordinate <= axis.lower || coordinate >= axis.upper;

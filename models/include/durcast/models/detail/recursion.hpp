@@ -46,13 +46,21 @@ concept RecursionRule =
       { rule.state_change(0.0) } -> std::same_as<Affine>;
     };
 
-/// Where each group of parameters lies: omega, alphas, betas, powers, then the distribution's.
+/// The order of the parameters: omega, alphas, betas, powers, covariates, then the errors'.
 struct Layout {
   std::size_t alpha_lags;
   std::size_t beta_lags;
   std::size_t power_count;
+  std::size_t covariate_count;
+  /// The covariates' effect stays in the state, and so decays with it.
+  bool dynamic_covariates;
 
-  [[nodiscard]] std::size_t head() const { return 1 + alpha_lags + beta_lags + power_count; }
+  [[nodiscard]] std::size_t head() const {
+    return 1 + alpha_lags + beta_lags + power_count + covariate_count;
+  }
+  [[nodiscard]] auto covariates(auto&& p) const {
+    return std::span(p).subspan(head() - covariate_count, covariate_count);
+  }
   [[nodiscard]] auto alphas(auto&& p) const { return std::span(p).subspan(1, alpha_lags); }
   [[nodiscard]] auto betas(auto&& p) const {
     return std::span(p).subspan(1 + alpha_lags, beta_lags);
@@ -63,16 +71,19 @@ struct Layout {
   [[nodiscard]] auto shapes(auto&& p) const { return std::span(p).subspan(head()); }
 };
 
-template <class Rule, class T>
+/// `Errors` scores a wait and shapes a forecast, given the log of the mean.
+template <class Rule, class T, class Errors>
 class Recursion {
  public:
-  Recursion(const Layout& layout, const LawEntry& law, std::span<const T> p, const Setup& setup)
-      : law_(law.build(layout.shapes(p)), setup.levels),
+  Recursion(const Layout& layout, Errors errors, std::span<const T> p, const Setup& setup)
+      : errors_(std::move(errors)),
         rule_(layout.powers(p)),
         log_scale_(setup.log_scale),
         log_initial_(setup.log_initial),
         omega_(p[0]),
-        lags_(std::max(layout.alpha_lags, layout.beta_lags)) {
+        lags_(std::max(layout.alpha_lags, layout.beta_lags)),
+        weights_(layout.covariates(p).begin(), layout.covariates(p).end()),
+        dynamic_(layout.dynamic_covariates) {
     for (std::size_t i = 0; i < layout.alpha_lags; ++i) terms_[i].alpha = layout.alphas(p)[i];
     for (std::size_t i = 0; i < layout.beta_lags; ++i) terms_[i].beta = layout.betas(p)[i];
     restart();
@@ -80,6 +91,7 @@ class Recursion {
 
   /// Before the first spell, every ψ and every x is the initial mean.
   void restart() {
+    errors_.restart();
     log_mean_ = log_initial_;
     state_ = rule_.state_of(log_mean_);
     const T news = rule_.news(log_initial_, log_mean_);
@@ -91,17 +103,23 @@ class Recursion {
   }
 
   Scored<T> step(const Wait& wait, const Context& context) {
+    if (!weights_.empty()) take_covariates(context);
     const double log_unit = log_scale_ + context.log_season;
-    const Scored<T> scored = law_->score(wait, log_mean_ + log_unit);
+    const Scored<T> scored = errors_.score(wait, log_mean_ + log_unit);
     advance(rule_.news(wait.log_seconds - log_unit, log_mean_));
+    if (weights_.empty()) log_mean_ = settle(state_, clamps_);
     return scored;
   }
 
   [[nodiscard]] Distribution forecast(const Context& context) const {
-    return law_.scaled(log_mean_ + (log_scale_ + context.log_season));
+    const double log_unit = log_scale_ + context.log_season;
+    if (weights_.empty()) return errors_.scaled(log_mean_ + log_unit);
+    T state = state_ + effect_of(context);
+    std::uint64_t uncounted = 0;
+    return errors_.scaled(settle(state, uncounted) + log_unit);
   }
 
-  [[nodiscard]] std::uint64_t clamps() const { return clamps_; }
+  [[nodiscard]] std::uint64_t clamps() const { return clamps_ + errors_.clamps(); }
 
  private:
   /// One lag. `due` is what older spells add at this lag, so no history has to be shifted.
@@ -113,21 +131,42 @@ class Recursion {
 
   void advance(const T& news) {
     const auto effect = [&](const Term& term) { return term.alpha * news + term.beta * state_; };
-    T next = omega_ + effect(terms_[0]);
-    if (lags_ > 1) {
-      next += terms_[0].due;
-      for (std::size_t i = 1; i < lags_; ++i) terms_[i - 1].due = effect(terms_[i]) + terms_[i].due;
+    if (lags_ == 1) {
+      state_ = omega_ + effect(terms_[0]);
+      return;
     }
-    bool clamped = false;
-    log_mean_ = rule_.log_mean_of(next, clamped);
-    if (clamp_log_mean(log_mean_) || clamped) [[unlikely]] {
-      next = rule_.state_of(log_mean_);
-      ++clamps_;
-    }
+    const T next = omega_ + effect(terms_[0]) + terms_[0].due;
+    for (std::size_t i = 1; i < lags_; ++i) terms_[i - 1].due = effect(terms_[i]) + terms_[i].due;
     state_ = next;
   }
 
-  SharedLaw<T> law_;
+  /// The log mean of a state, which is first pulled into its domain.
+  T settle(T& state, std::uint64_t& clamps) const {
+    bool clamped = false;
+    T log_mean = rule_.log_mean_of(state, clamped);
+    if (clamp_log_mean(log_mean) || clamped) [[unlikely]] {
+      state = rule_.state_of(log_mean);
+      ++clamps;
+    }
+    return log_mean;
+  }
+
+  [[nodiscard]] T effect_of(const Context& context) const {
+    T effect = 0;
+    for (std::size_t i = 0; i < weights_.size(); ++i)
+      effect += weights_[i] * double{context.covariates[i]};
+    return effect;
+  }
+
+  /// Hautsch (2002), equation (16).
+  void take_covariates(const Context& context) {
+    const T effect = effect_of(context);
+    state_ += effect;
+    log_mean_ = settle(state_, clamps_);
+    if (!dynamic_) state_ -= effect;
+  }
+
+  Errors errors_;
   [[no_unique_address]] Rule rule_;
   double log_scale_;
   double log_initial_;
@@ -135,6 +174,8 @@ class Recursion {
   T state_{};
   T log_mean_{};
   std::size_t lags_;
+  std::vector<T> weights_;
+  bool dynamic_;
   std::uint64_t clamps_ = 0;
   std::array<Term, max_order> terms_{};
 };
@@ -157,6 +198,8 @@ struct RecursionTraits {
 class RecursionParameters : public Family {
  public:
   RecursionParameters(const ModelName& name, RecursionTraits traits);
+  /// With errors that are not in the registry. `errors` must outlive it.
+  RecursionParameters(const ModelName& name, RecursionTraits traits, const LawEntry& errors);
 
   [[nodiscard]] std::vector<Axis> axes() const override;
   void to_parameters(std::span<Dual> point) const override;
@@ -178,6 +221,7 @@ class RecursionParameters : public Family {
   [[nodiscard]] Values typical(double alpha, double persistence, Values rest) const;
   [[nodiscard]] Values feedback(std::span<const double> parameters, double alpha_share) const;
   [[nodiscard]] Nest nest_by_dynamics(const Nest& smaller) const;
+  [[nodiscard]] Nest nest_without_covariates() const;
   [[nodiscard]] Nest nest_by_order(std::size_t alpha_lags, std::size_t beta_lags) const;
 
   RecursionTraits traits_;
@@ -185,25 +229,36 @@ class RecursionParameters : public Family {
   const LawEntry& law_;
 };
 
-template <template <class> class Rule>
+/// Errors that are drawn independently from one law.
+template <class T>
+struct IndependentErrors : SharedLaw<T> {
+  IndependentErrors(const LawEntry& law, std::span<const T> shapes, const Setup& setup)
+      : SharedLaw<T>(law.build(shapes), setup.levels) {}
+};
+
+template <template <class> class Rule, template <class> class Errors = IndependentErrors>
   requires RecursionRule<Rule>
-class RecursionFamily final : public RecursionParameters {
+class RecursionFamily : public RecursionParameters {
  public:
   using RecursionParameters::RecursionParameters;
 
   [[nodiscard]] std::unique_ptr<Filter> filter(std::span<const double> parameters,
                                                const Setup& setup) const override {
-    require_stable(parameters);
-    return as_filter(Recursion<Rule<double>, double>(layout(), law(), parameters, setup));
+    return as_filter(recursion(parameters, setup));
   }
 
   [[nodiscard]] std::unique_ptr<Likelihood> likelihood(std::span<const Dual> parameters,
                                                        const Setup& setup) const override {
-    require_stable(values_of(parameters));
-    return as_likelihood(Recursion<Rule<Dual>, Dual>(layout(), law(), parameters, setup));
+    return as_likelihood(recursion(parameters, setup));
   }
 
  private:
+  template <class T>
+  [[nodiscard]] Recursion<Rule<T>, T, Errors<T>> recursion(std::span<const T> p,
+                                                           const Setup& setup) const {
+    require_stable(values_of(p));
+    return {layout(), {law(), layout().shapes(p), setup}, p, setup};
+  }
   [[nodiscard]] Affine state_change(std::span<const Dual> powers,
                                     double log_factor) const override {
     return Rule<Dual>(powers).state_change(log_factor);

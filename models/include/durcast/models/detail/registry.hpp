@@ -15,18 +15,28 @@ namespace durcast::detail {
   LAW(weibull)            \
   LAW(gamma)              \
   LAW(gengamma)           \
-  LAW(burr)
+  LAW(burr)               \
+  LAW(lognormal)          \
+  LAW(genf)               \
+  LAW(invgauss)           \
+  LAW(figm)               \
+  LAW(expmix)             \
+  LAW(lomax)
 
-#define DURCAST_DYNAMICS(DYNAMICS) \
-  DYNAMICS(acd, "acd")             \
-  DYNAMICS(log1, "log1")           \
-  DYNAMICS(log2, "log2")           \
-  DYNAMICS(bc, "bc")               \
-  DYNAMICS(bc1, "bc1")             \
-  DYNAMICS(bc2, "bc2")             \
-  DYNAMICS(constant, "constant")   \
-  DYNAMICS(scd, "scd")             \
-  DYNAMICS(scd_leverage, "scd-leverage")
+#define DURCAST_DYNAMICS(DYNAMICS)       \
+  DYNAMICS(acd, "acd")                   \
+  DYNAMICS(log1, "log1")                 \
+  DYNAMICS(log2, "log2")                 \
+  DYNAMICS(bc, "bc")                     \
+  DYNAMICS(bc1, "bc1")                   \
+  DYNAMICS(bc2, "bc2")                   \
+  DYNAMICS(tacd, "tacd")                 \
+  DYNAMICS(gv_acd, "gv-acd")             \
+  DYNAMICS(gv_log1, "gv-log1")           \
+  DYNAMICS(constant, "constant")         \
+  DYNAMICS(scd, "scd")                   \
+  DYNAMICS(scd_leverage, "scd-leverage") \
+  DYNAMICS(svd, "svd")
 
 #define DURCAST_DECLARE_LAW(id) LawEntry id##_law();
 #define DURCAST_DECLARE_DYNAMICS(id, text) std::unique_ptr<Family> id##_family(const ModelName&);

@@ -22,6 +22,13 @@ struct ScdParameters {
     return (square(sigma) + square(gamma) * density.variance()) / (1 - square(beta));
   }
 
+  /// The same, but as β nears 1 that becomes too wide for eight nodes.
+  [[nodiscard]] T first_variance() const {
+    constexpr double widest = 25;
+    const T variance = stationary_variance();
+    return value_of(variance) < widest ? variance : T(widest);
+  }
+
   T mu;
   T beta;
   T sigma;

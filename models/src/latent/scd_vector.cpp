@@ -1,7 +1,7 @@
 #include <durcast/models/detail/scd_update.hpp>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "dynamics/scd_vector.cpp"
+#define HWY_TARGET_INCLUDE "latent/scd_vector.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/contrib/math/math-inl.h>

@@ -4,6 +4,7 @@
 
 #include <durcast/models/detail/recursion.hpp>
 #include <durcast/models/detail/registry.hpp>
+#include <durcast/models/detail/scd_smoother.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -23,13 +24,10 @@ class Scd {
         leverage_(p.gamma),
         shock_variance_(square(p.sigma)),
         noise_variance_(p.density.variance()),
-        first_variance_(p.stationary_variance()) {
+        first_variance_(p.first_variance()) {
     if (!(std::abs(value_of(carry_)) < 1)) {
       throw std::invalid_argument("the filter is unstable: beta − gamma must lie within ±1");
     }
-    // As β nears 1 the stationary law becomes too wide for eight nodes.
-    constexpr double widest = 25;
-    if (value_of(first_variance_) > widest) first_variance_ = widest;
     if constexpr (streaming) {
       law_ = std::make_shared<NodeMixture>(law.build(p.shapes), setup.levels);
     } else {
@@ -175,6 +173,12 @@ class ScdFamily final : public Family {
                        }});
     }
     return nests;
+  }
+
+  [[nodiscard]] Optimum refine(const Training& training, const Optimum& optimum,
+                               const FitOptions& options) const override {
+    if (options.estimator != Estimator::mcml) return optimum;
+    return monte_carlo_optimum(*this, training, optimum.point, options.max_iterations);
   }
 
   [[nodiscard]] bool stationary(std::span<const double> parameters) const override {

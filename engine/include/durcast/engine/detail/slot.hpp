@@ -1,0 +1,14 @@
+#pragma once
+
+#include <vector>
+
+namespace durcast::detail {
+
+/// The element at this index, for which the vector grows if it has to.
+template <class T>
+typename std::vector<T>::reference slot(std::vector<T>& table, std::size_t index) {
+  if (index >= table.size()) table.resize(index + 1);
+  return table[index];
+}
+
+}  // namespace durcast::detail

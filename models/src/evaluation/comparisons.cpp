@@ -1,0 +1,80 @@
+#include <boost/math/distributions/students_t.hpp>
+#include <numeric>
+
+#include <durcast/models/detail/evaluation.hpp>
+#include <durcast/models/detail/math_policy.hpp>
+#include <durcast/models/detail/special.hpp>
+#include <durcast/models/detail/statistics.hpp>
+
+namespace durcast::detail {
+namespace {
+
+/// The covariance of the sums of two centred series, with Bartlett weights to lag n^⅓.
+double long_run_covariance(Column x, Column y) {
+  const auto lags = static_cast<std::ptrdiff_t>(std::cbrt(static_cast<double>(x.size())));
+  double sum = std::transform_reduce(x.begin(), x.end(), y.begin(), 0.0);
+  for (std::ptrdiff_t lag = 1; lag <= lags; ++lag) {
+    sum += (1 - static_cast<double>(lag) / static_cast<double>(lags + 1)) *
+           (std::transform_reduce(x.begin() + lag, x.end(), y.begin(), 0.0) +
+            std::transform_reduce(y.begin() + lag, y.end(), x.begin(), 0.0));
+  }
+  return sum;
+}
+
+TestResult student_test(double statistic, double degrees) {
+  if (!std::isfinite(statistic)) return {};
+  const boost::math::students_t_distribution<double, MathPolicy> student(degrees);
+  return {statistic, 2 * cdf(student, -std::abs(statistic))};
+}
+
+}  // namespace
+
+LossComparison compare_losses(Column first, Column second) {
+  std::vector<double> differences(first.size());
+  std::ranges::transform(first, second, differences.begin(), std::minus{});
+  const auto n = static_cast<double>(differences.size());
+  const double mean = mean_of(differences);
+  const double deviation = deviation_of(differences);
+  for (double& difference : differences) difference -= mean;
+  return {mean, student_test(mean * sqrt(n - 1) / deviation, n - 1),
+          student_test(mean * sqrt(n * (n - 1) / long_run_covariance(differences, differences)),
+                       n - 1)};
+}
+
+std::optional<Regression> regress(Column x, Column y) {
+  if (x.size() < 10) return {};
+  const auto n = static_cast<double>(x.size());
+  const double mean_x = mean_of(x);
+  const double mean_y = mean_of(y);
+  const double spread_x = deviation_of(x);
+  const double spread_y = deviation_of(y);
+  if (!(spread_x > 1e-9 * std::abs(mean_x)) || !(spread_y > 1e-9 * std::abs(mean_y))) return {};
+  double covariance = 0;
+  for (std::size_t i = 0; i < x.size(); ++i) covariance += (x[i] - mean_x) * (y[i] - mean_y) / n;
+  Regression fit{.n = x.size(),
+                 .slope = covariance / square(spread_x),
+                 .r_squared = square(covariance / spread_x / spread_y)};
+  fit.intercept = mean_y - fit.slope * mean_x;
+
+  // Each point's pull on the line's height at the mean of x, and on its slope.
+  std::vector<double> on_height(x.size());
+  std::vector<double> on_slope(x.size());
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    on_height[i] = (y[i] - fit.intercept - fit.slope * x[i]) / n;
+    on_slope[i] = on_height[i] * (x[i] - mean_x) / square(spread_x);
+  }
+  const double height = long_run_covariance(on_height, on_height);
+  const double slope = long_run_covariance(on_slope, on_slope);
+  const double cross = long_run_covariance(on_height, on_slope);
+  fit.slope_error = sqrt(slope);
+  fit.intercept_error = sqrt(std::max(0.0, height - 2 * mean_x * cross + square(mean_x) * slope));
+  fit.no_slope = normal_test(fit.slope / fit.slope_error);
+  const double bias = mean_y - mean_x;
+  const double tilt = fit.slope - 1;
+  const double wald = (square(bias) * slope - 2 * bias * tilt * cross + square(tilt) * height) /
+                      (height * slope - square(cross));
+  if (std::isfinite(wald)) fit.unbiased = chi_squared_test(wald, 2);
+  return fit;
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,164 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include <durcast/engine/detail/backtest.hpp>
+#include <durcast/engine/detail/output_file.hpp>
+#include <durcast/engine/detail/slot.hpp>
+#include <durcast/engine/detail/stream_setup.hpp>
+#include <durcast/feeds/detail/text.hpp>
+
+#include "console.hpp"
+#include "fit_report.hpp"
+#include "input.hpp"
+#include "report/page.hpp"
+#include "report/ranking.hpp"
+#include "training_arguments.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+std::vector<std::string> default_models() {
+  return {"constant/exponential",
+          "acd/exponential",
+          "acd/weibull",
+          "acd/gengamma",
+          "log1/gengamma",
+          "log1/burr",
+          "log1/figm",
+          "bc2/gengamma",
+          "gv-log1",
+          "scd/weibull"};
+}
+
+struct Arguments {
+  InputArguments input;
+  TrainingArguments training;
+  detail::BacktestOptions backtest;
+  std::string train;
+  std::string report;
+  std::string output;
+  bool json = false;
+};
+
+double parse_train(const std::string& text) {
+  const auto parts = detail::split(text, '/');
+  const double value = parse_number(parts[0]) / (parts.size() == 2 ? parse_number(parts[1]) : 1);
+  if (parts.size() <= 2 && value > 0 &&
+      (value < 1 || (value > 1 && value < 1e15 && value == std::floor(value))))
+    return value;
+  throw std::invalid_argument(
+      "--train takes a share between 0 and 1, such as 0.75 or 2/3, or a number of spells");
+}
+
+detail::BacktestOptions checked(const Arguments& arguments) {
+  detail::BacktestOptions options = arguments.backtest;
+  options.training = arguments.training.checked(default_models());
+  if (!arguments.train.empty()) options.train = parse_train(arguments.train);
+  if (options.folds == 0) throw std::invalid_argument("--walk-forward needs at least one fold");
+  if (arguments.report == "-" || arguments.output == "-") {
+    throw std::invalid_argument(
+        "standard output holds the ranking; give --report and -o a file each");
+  }
+  std::vector<std::string> in_use = arguments.input.paths;
+  refuse_overwrite(arguments.output, in_use);
+  in_use.push_back(arguments.output);
+  refuse_overwrite(arguments.report, in_use);
+  return options;
+}
+
+/// Thins the input, and follows its prices for the regressions on volatility.
+std::vector<detail::SpellSeries> read(ThinnedInput& input, const Selection& selection,
+                                      std::vector<detail::PricePath>& prices) {
+  const Stream every_change{StreamKind::price, {1}, false, !detail::has_quotes(input.inputs())};
+  Thinner changes({input.market(), selection, {every_change}},
+                  [&](Symbol symbol, std::size_t, const Spell& spell) {
+                    detail::slot(prices, symbol.index()).add(spell);
+                  });
+  return input.collect(&changes);
+}
+
+void warn_of(std::span<const detail::StreamResult> results) {
+  const bool any =
+      std::ranges::any_of(results, [](const auto& result) { return !result.models.empty(); });
+  for (const detail::StreamResult& result : results) {
+    const std::string where =
+        stream_title(result.series.symbol.name(), result.series.stream.name());
+    for (const auto& [model, reason] : result.failures) {
+      const std::string message =
+          fmt::format("{}{}{} was not tested: {}", where, model.empty() ? "" : ", ", model, reason);
+      if (!any) throw std::runtime_error(message);
+      warn(message);
+    }
+    for (const detail::ModelResult& model : result.models) {
+      const auto unconverged = std::ranges::find(model.fits, false, &Fit::converged);
+      warn_of_fit(where, unconverged == model.fits.end() ? model.fits.front() : *unconverged);
+    }
+  }
+}
+
+void backtest(const Arguments& arguments) {
+  detail::BacktestOptions options = checked(arguments);
+  ThinnedInput input(arguments.input, uses_covariates(options.training), options.train);
+  std::vector<detail::PricePath> prices;
+  const std::vector<detail::SpellSeries> series = read(input, arguments.input.selection, prices);
+  check_clock(series, options.training);
+  options.training.market = input.market();
+
+  std::vector<detail::StreamResult> results;
+  {
+    ProgressBar bar("Fitting");
+    options.training.fit.progress = [&bar](double share) { bar.update(share); };
+    results = detail::backtest(series, prices, options);
+  }
+  warn_of(results);
+  print_result(arguments.json ? detail::backtest_json(results) : ranking_text(results));
+  if (!arguments.report.empty()) {
+    detail::replace_file(arguments.report, report_page(results, input.inputs(), input.market()));
+    note(fmt::format("Wrote the report to {}.", arguments.report));
+  }
+  if (arguments.output.empty()) return;
+  ModelSet models{.market = input.market()};
+  for (const detail::StreamResult& result : results) {
+    if (!result.models.empty()) models.streams.push_back(result.folds.back().models);
+  }
+  models.save(arguments.output);
+  note(fmt::format("Saved the models to {}.", arguments.output));
+}
+
+}  // namespace
+
+Command backtest_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  Command command{
+      .name = "backtest",
+      .summary = "Fit on the earlier spells, and rank models by their forecasts of the rest",
+      .footer =
+          model_help() + "\n" +
+          wrapped(fmt::format("Without --model it compares {}.", fmt::join(default_models(), ", ")),
+                  "") +
+          "\n\nExample:\n"
+          "  durcast backtest ticks.csv --session 09:30-16:00 --stream price:0.05 --report "
+          "report.html",
+      .options = arguments->input.options(),
+      .run = [arguments] { backtest(*arguments); }};
+  command.add({arguments->input.stream_option()});
+  command.add(arguments->training.options("see below"));
+  command.add({{"--train", &arguments->train, "SHARE",
+                "The share, or number, of the spells to train on (default 2/3)"},
+               {"--walk-forward", &arguments->backtest.folds, "N",
+                "Test in N stretches, fitting again before each"},
+               {"--train-window", &arguments->backtest.train_window, "N",
+                "Fit on the latest N spells only (default: all)"},
+               {"--seed", &arguments->backtest.seed, "N",
+                "Seeds each PIT's draw within its clock cell (default 1)"},
+               {"--report", &arguments->report, "FILE", "Write a self-contained HTML report"},
+               {"--json", &arguments->json, "", "Print every statistic as JSON"},
+               {"-o,--output", &arguments->output, "FILE",
+                "Save the latest fitted models here, for 'run'"}});
+  return command;
+}
+
+}  // namespace durcast::cli

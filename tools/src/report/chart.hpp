@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace durcast::cli {
+
+/// Makes any text safe inside an element or an attribute.
+std::string escaped(std::string_view text);
+
+struct Point {
+  double x;
+  double y;
+};
+using Points = std::vector<Point>;
+
+struct Scale {
+  enum class Kind : std::uint8_t { linear, log, hours };
+
+  /// With its unit.
+  std::string label;
+  Kind kind = Kind::linear;
+  /// A linear scale reaches 0 even if the data do not.
+  bool from_zero = false;
+};
+
+/// A small SVG figure whose axes fit whatever is added. `style` names a CSS class.
+class Chart {
+ public:
+  Chart(std::string title, Scale x, Scale y, bool wide = false);
+
+  Chart& line(Points points, std::string style = "line");
+  Chart& dots(Points points);
+  /// From zero, each `width` wide on the axis (a factor, on a log axis).
+  Chart& bars(Points points, double width);
+  /// The area between two lines.
+  Chart& band(Points low, const Points& high, std::string style = "band");
+  /// The line y = x, over the range of what has been added.
+  Chart& diagonal();
+
+  [[nodiscard]] std::string figure(std::string_view caption) const;
+
+ private:
+  enum class Mark : std::uint8_t { line, dots, area };
+  struct Layer {
+    Mark mark;
+    std::string style;
+    Points points;
+  };
+
+  Chart& add(Mark mark, std::string style, Points points);
+
+  std::string title_;
+  Scale x_;
+  Scale y_;
+  bool wide_;
+  std::vector<Layer> layers_;
+};
+
+}  // namespace durcast::cli

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include <durcast/engine/detail/backtest.hpp>
+
+// Each figure has a fixed number of points, so the report's size does not follow the spells'.
+namespace durcast::cli {
+
+/// The test durations themselves.
+std::string duration_figures(const detail::StreamResult& result);
+std::string model_figures(const detail::StreamResult& result, const detail::ModelResult& model);
+
+}  // namespace durcast::cli

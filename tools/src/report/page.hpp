@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include <durcast/engine/detail/backtest.hpp>
+#include <durcast/feeds/feed.hpp>
+
+namespace durcast::cli {
+
+/// One HTML file of under 5 MB, with no script and nothing to fetch.
+std::string report_page(std::span<const detail::StreamResult> results,
+                        std::span<const InputInfo> inputs, const Market& market);
+
+}  // namespace durcast::cli

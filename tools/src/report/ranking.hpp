@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <durcast/engine/detail/backtest.hpp>
+
+// A backtest's findings as plain text, which the terminal and the report share.
+namespace durcast::cli {
+
+/// The first row is the header.
+using Table = std::vector<std::vector<std::string>>;
+
+std::string title_of(const detail::StreamResult& result);
+/// How the spells were split.
+std::string split_text(const detail::StreamResult& result);
+/// Which model forecasts best, by how much, and whether it is calibrated.
+std::string answer_text(const detail::StreamResult& result);
+Table ranking_table(const detail::StreamResult& result);
+/// What the ranking's columns mean.
+std::string ranking_legend();
+/// Every other statistic of one model.
+Table statistics_table(const detail::ModelResult& model);
+Table interval_table(const detail::ModelResult& model);
+Table rivalry_table(const detail::ModelResult& model);
+Table estimate_table(const Fit& fit);
+
+std::string ranking_text(std::span<const detail::StreamResult> results);
+
+}  // namespace durcast::cli
