@@ -49,10 +49,12 @@ std::size_t allocations_of(Engine& engine, std::span<const Event> events) {
 }
 
 TEST_CASE("the hot path does not allocate for any model or stream") {
+  std::vector<std::string> names = test::all_models();
+  names.emplace_back("bc+static/genf");
   const ModelSet models = test::model_set(
       {"A"},
       {"trade", "price:2bp", "volume:900", "buy-volume:900", "sell-volume:900", "both-volume:900"},
-      test::all_models());
+      names);
   std::vector<Event> events = test::ticks_of(models, 6000);
   events[500] = Event::gap(events[500].symbol, events[500].time, GapCause::disconnect);
   events[600].time = {};

@@ -107,6 +107,20 @@ TEST_CASE("more than 1% of a file out of order is an error") {
   CHECK(events_in("time,symbol\n1700000009,A\n1700000001,B\n").size() == 2);
 }
 
+TEST_CASE("the repeated hour is read whether the file is sorted by time or by symbol") {
+  test::Folder folder;
+  const auto last_time = [&](const std::string& rows) {
+    return to_string(
+        read_events({folder.write("t", "time,symbol\n" + rows)}, {"America/New_York"}).back().time);
+  };
+  CHECK(last_time(
+            "2024-11-03 01:10,A\n2024-11-03 01:50,A\n2024-11-03 01:10,B\n2024-11-03 01:20,B\n") ==
+        "2024-11-03T05:20:00Z");
+  CHECK(last_time(
+            "2024-11-03 01:50,A\n2024-11-03 01:05,A\n2024-11-03 01:10,B\n2024-11-03 01:20,B\n") ==
+        "2024-11-03T06:20:00Z");
+}
+
 TEST_CASE("several inputs are merged by time") {
   test::Folder folder;
   const auto events =

@@ -8,7 +8,7 @@ using namespace durcast;
 namespace {
 
 void check_recovery(double resolution) {
-  const std::vector<std::string> names = test::all_models();
+  const std::vector<std::string> names = test::likelihood_models();
   std::vector<Sample> samples(names.size());
   std::vector<FitRequest> requests;
   for (std::size_t i = 0; i < names.size(); ++i) {
@@ -25,7 +25,11 @@ void check_recovery(double resolution) {
     const double gain = found.loglik - 6000 * test::score(truth, samples[i]).mean_log_score;
     CHECK(gain > -1);
     CHECK(gain < 12 + static_cast<double>(truth.parameters.size()));
-    if (!found.at_boundary.empty() || names[i].find(':') != std::string::npos) continue;
+    // Extra lags and regimes are too weakly identified here for normal errors; they are tested
+    // below.
+    if (!found.at_boundary.empty() || names[i].find(':') != std::string::npos ||
+        names[i].starts_with("tacd"))
+      continue;
     for (std::size_t k = 0; k < truth.parameters.size(); ++k) {
       CAPTURE(truth.parameters[k].name);
       CHECK(found.spec.parameters[k].value ==
@@ -50,7 +54,7 @@ TEST_CASE("higher orders are recovered") {
 
 TEST_CASE("gradients are exact and the likelihood is the streamed score") {
   const double resolution = GENERATE(0.0, 1e-4, 1.0);
-  for (const std::string& name : test::all_models()) {
+  for (const std::string& name : test::likelihood_models()) {
     const auto family = detail::make_family(name);
     Sample sample = test::simulate(example_model(name, 5), 200, 3, resolution);
     sample.seconds[100] = 200;
@@ -61,7 +65,7 @@ TEST_CASE("gradients are exact and the likelihood is the streamed score") {
     CAPTURE(name, resolution);
     const ModelSpec spec = family->write(family->example(), training.scale, training.initial);
     REQUIRE(here.value == relative(200 * test::score(spec, sample).mean_log_score, 1e-9));
-    for (std::size_t i = 0; i < point.size(); ++i) {
+    for (std::size_t i = 0; i < family->smooth_count(); ++i) {
       const auto at = [&](double shift) {
         detail::Values moved = point;
         moved[i] += shift;
@@ -77,7 +81,7 @@ TEST_CASE("gradients are exact and the likelihood is the streamed score") {
 TEST_CASE("a fit does not depend on the unit of time") {
   const std::string name =
       GENERATE("acd/burr", "log1/gengamma", "log2/gamma", "bc/weibull", "bc1/weibull",
-               "bc2/weibull", "constant/weibull", "scd/weibull");
+               "bc2/weibull", "constant/weibull", "scd/weibull", "tacd/weibull", "gv-acd", "svd");
   const double unit = GENERATE(1e-6, 1e3);
   const Sample sample = test::simulate(example_model(name), 3000, 11);
   Sample scaled = sample;

@@ -42,6 +42,49 @@ std::function<Tails(Real)> burr(Real kappa, Real sigma2) {
   };
 }
 
+Real normal_cdf(Real z) { return std::erfc(-z / std::sqrt(2.0L)) / 2; }
+
+std::function<Tails(Real)> log_normal(Real sigma) {
+  return [=](Real x) {
+    const Real z = std::log(x) / sigma + sigma / 2;
+    return Tails{normal_cdf(z), normal_cdf(-z)};
+  };
+}
+
+std::function<Tails(Real)> generalized_f(Real a, Real m, Real eta) {
+  const Real mean = boost::math::beta(m + 1 / a, eta - 1 / a) / boost::math::beta(m, eta);
+  return [=](Real x) {
+    const Real odds = std::pow(x * mean, a);
+    if (odds < 1)
+      return Tails{boost::math::ibeta(m, eta, odds / (1 + odds)),
+                   boost::math::ibetac(m, eta, odds / (1 + odds))};
+    return Tails{boost::math::ibetac(eta, m, 1 / (1 + odds)),
+                 boost::math::ibeta(eta, m, 1 / (1 + odds))};
+  };
+}
+
+/// The second component is distributed as the reciprocal of the first.
+std::function<Tails(Real)> inverse_gaussian_mixture(Real lambda, Real p) {
+  return [=](Real x) {
+    const Real y = x * (1 + p / lambda);
+    const Real root = std::sqrt(lambda / y);
+    const Real reflected = (1 - 2 * p) * std::exp(2 * lambda) * normal_cdf(-root * (y + 1));
+    return Tails{normal_cdf(root * (y - 1)) + reflected, normal_cdf(-root * (y - 1)) - reflected};
+  };
+}
+
+std::function<Tails(Real)> exponential_mixture(Real p, Real first) {
+  const Real second = (1 - p * first) / (1 - p);
+  return [=](Real x) {
+    return Tails{-p * std::expm1(-x / first) - (1 - p) * std::expm1(-x / second),
+                 p * std::exp(-x / first) + (1 - p) * std::exp(-x / second)};
+  };
+}
+
+Tails lomax_of_three(Real x) {
+  return {-std::expm1(-4 * std::log1p(x / 3)), std::pow(3 / (3 + x), 4)};
+}
+
 std::vector<Case> cases() {
   return {{"exponential", {}, generalized_gamma(1, 1)},
           {"weibull", {{"gamma", 0.3}}, generalized_gamma(1, 0.3)},
@@ -52,7 +95,16 @@ std::vector<Case> cases() {
           {"gengamma", {{"kappa", 0.05}, {"gamma", 6}}, generalized_gamma(0.05, 6)},
           {"gengamma", {{"kappa", 1500}, {"gamma", 0.02}}, generalized_gamma(1500, 0.02)},
           {"burr", {{"kappa", 1.2}, {"sigma2", 0.6}}, burr(1.2, 0.6)},
-          {"burr", {{"kappa", 0.6}, {"sigma2", 1e-4}}, burr(0.6, 1e-4)}};
+          {"burr", {{"kappa", 0.6}, {"sigma2", 1e-4}}, burr(0.6, 1e-4)},
+          {"lognormal", {{"sigma", 1.3}}, log_normal(1.3)},
+          {"genf", {{"a", 2.7}, {"m", 0.4}, {"eta", 1.9}}, generalized_f(2.7, 0.4, 1.9)},
+          {"genf", {{"a", 0.42}, {"m", 900}, {"eta", 5}}, generalized_f(0.42, 900, 5)},
+          {"invgauss", {{"lambda", 0.27}}, inverse_gaussian_mixture(0.27, 0)},
+          {"figm", {{"lambda", 0.38}, {"p", 0.8}}, inverse_gaussian_mixture(0.38, 0.8)},
+          {"figm", {{"lambda", 1e-4}, {"p", 0.4}}, inverse_gaussian_mixture(1e-4, 0.4)},
+          {"expmix", {{"p", 0.28}, {"lambda1", 0.3}}, exponential_mixture(0.28, 0.3)},
+          {"expmix", {{"p", 0.3}, {"lambda1", 1e-6}}, exponential_mixture(0.3, 1e-6)},
+          {"lomax", {{"theta", 3}}, lomax_of_three}};
 }
 
 }  // namespace

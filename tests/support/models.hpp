@@ -26,6 +26,14 @@ inline std::vector<std::string> all_models() {
   }
   names.insert(names.end(),
                {"acd:2,1/weibull", "log1:1,2/gamma", "bc2:2,2/burr", "log2:2,0/weibull"});
+  names.erase(std::unique(names.begin(), names.end()), names.end());
+  return names;
+}
+
+/// Those that are estimated by maximum likelihood.
+inline std::vector<std::string> likelihood_models() {
+  std::vector<std::string> names = all_models();
+  std::erase(names, "svd");
   return names;
 }
 

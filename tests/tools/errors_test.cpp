@@ -19,7 +19,7 @@ TEST_CASE("bad usage exits with 2 and names the cause") {
   shell.fails("durcast run t.csv --models m.json --speed 0", 2, "--speed");
   shell.fails("durcast run t.csv --models m.json --output-format xml", 2, "unknown output format");
   shell.fails("durcast simulate --param rho=1", 2, "'rho'");
-  for (const std::string command : {"thin", "fit", "run", "simulate", "demo"}) {
+  for (const std::string command : {"thin", "fit", "run", "backtest", "simulate", "demo"}) {
     CHECK_THAT(shell.output("durcast " + command + " --help"),
                has_text("Usage: durcast " + command));
   }

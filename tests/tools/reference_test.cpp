@@ -84,12 +84,24 @@ TEST_CASE("maximum likelihoods on the IBM durations match the reference") {
       CHECK(fits[i]["loglik"].get<double>() == within(logliks[i], 0.01));
     }
   }
-  CHECK(fits_of({"acd/gamma"})[0]["loglik"].get<double>() == within(-7651.572, 0.01));
+  const std::pair<std::string, double> others[] = {
+      {"acd/gamma", -7651.572},    {"acd/lognormal", -7631.838},   {"acd/genf", -7582.653},
+      {"acd/invgauss", -7821.444}, {"acd/figm", -7508.689},        {"acd/expmix", -7604.013},
+      {"acd/lomax", -7615.747},    {"gv-acd/lognormal", -7620.187}};
+  for (const auto& [model, loglik] : others) {
+    const json fit = fits_of({model})[0];
+    CAPTURE(model);
+    CHECK(fit["converged"] == true);
+    CHECK(fit["loglik"].get<double>() == within(loglik, 0.01));
+    CHECK(fit["at_boundary"] == (model == "acd/genf" ? json{"eta"} : json::array()));
+  }
 }
 
 TEST_CASE("published ACD estimates on the IBM durations come out") {
   if (test::lacks_real_data()) return;
-  const json fits = fits_of({"acd/exponential", "acd/weibull"}, "--initial 1");
+  const json fits = fits_of({"acd/exponential", "acd/weibull", "acd/invgauss"}, "--initial 1");
+  check_parameters(
+      fits[2], {{"omega", 0.1442}, {"alpha", 0.0449}, {"beta", 0.9113}, {"lambda", 0.2670}}, 0.001);
   check_parameters(fits[0], {{"omega", 0.1803}, {"alpha", 0.0650}, {"beta", 0.8811}}, 0.001);
   check_parameters(
       fits[1], {{"omega", 0.1687}, {"alpha", 0.0639}, {"beta", 0.8852}, {"gamma", 0.8788}}, 0.001);
@@ -107,6 +119,75 @@ TEST_CASE("SCD fits on the IBM durations match the reference") {
                    0.005);
   check_parameters(fits[2], {{"beta", 0.9366}, {"sigma", 0.1302}, {"nu", 0.919}, {"gamma", 0.023}},
                    0.005);
+}
+
+TEST_CASE("Monte Carlo maximum likelihood reaches the exact grid likelihood") {
+  if (test::lacks_real_data()) return;
+  const json fits =
+      fits_of({"scd/weibull", "scd/gamma", "scd-leverage/weibull"}, "--estimator mcml");
+  CHECK(fits[0]["loglik"].get<double>() == within(-7611.55, 0.1));
+  CHECK(fits[1]["loglik"].get<double>() == within(-7617.79, 0.1));
+  CHECK(fits[2]["loglik"].get<double>() == within(-7610.0, 0.5));
+  CHECK(fits[0]["estimator"] == "mcml");
+}
+
+TEST_CASE("the tables of Feng et al and of Hautsch come out from the IBM ticks") {
+  if (test::lacks_real_data()) return;
+  test::Shell shell;
+  const std::string fit =
+      "durcast fit --json --exclude-date 1990-11-23 " + real_data("ibm-1990.csv");
+  const json scd = shell.json(fit +
+                              " --session 10:00-16:00 --to 1990-12-21 --weekday-factor "
+                              "--resolution 0 --model scd/weibull --model scd/gamma")["fits"];
+  CHECK(scd[0]["n"] == 24'696);
+  check_parameters(scd[0], {{"beta", 0.9699}, {"sigma", 0.1168}, {"mu", -0.7368}, {"nu", 0.9463}},
+                   0.004);
+  check_parameters(scd[1], {{"beta", 0.9627}, {"sigma", 0.1348}, {"mu", -0.7145}, {"nu", 0.9578}},
+                   0.004);
+  const json box_cox = shell.json(
+      fit +
+      " --session 09:30-16:00 --stream volume:10000 --model bc/genf --model bc2/genf")["fits"];
+  check_parameters(box_cox[0], {{"alpha", 0.167}, {"beta", 0.958}, {"delta", 0.675}, {"m", 0.379}},
+                   0.01);
+  check_parameters(box_cox[0], {{"a", 2.76}, {"eta", 1 / 0.522}}, 0.05);
+  check_parameters(
+      box_cox[1],
+      {{"alpha", 0.161}, {"beta", 0.955}, {"delta1", 0.474}, {"delta2", 0.726}, {"m", 0.377}},
+      0.01);
+  check_parameters(box_cox[1], {{"a", 2.78}, {"eta", 1 / 0.523}}, 0.05);
+}
+
+TEST_CASE("no model scores below one that it nests on real streams") {
+  if (test::lacks_real_data()) return;
+  const std::string input =
+      GENERATE("ibm-1990.csv --session 09:30-16:00", "acdm-2009.csv --session 10:00-18:25",
+               "taq/xxx-2018-trades.csv.gz --session 09:30-16:00",
+               "lobster/AMZN_2012-06-21_34200000_57600000_message_1.csv.gz --session 09:30-16:00");
+  const std::multimap<std::string, std::string> nested = {
+      {"bc", "log1"},           {"bc", "log2"},
+      {"bc1", "log1"},          {"bc2", "bc"},
+      {"bc2", "bc1"},           {"weibull", "exponential"},
+      {"gamma", "exponential"}, {"gengamma", "weibull"},
+      {"gengamma", "gamma"},    {"burr", "weibull"},
+      {"genf", "gengamma"},     {"genf", "burr"}};
+  const json fits = test::Shell().json(
+      "durcast fit --json --stream trade --stream price --stream volume " + real_data(input) +
+      " --model={acd,log1,log2,bc,bc1,bc2}/{exponential,weibull,gamma,gengamma,burr,genf}")["fits"];
+  REQUIRE(fits.size() == 108);
+  std::map<std::array<std::string, 3>, double> logliks;
+  for (const json& fit : fits) {
+    const std::string model = fit["model"];
+    logliks[{fit["stream"], model.substr(0, model.find('/')), model.substr(model.find('/') + 1)}] =
+        fit["loglik"];
+  }
+  for (const auto& [key, loglik] : logliks) {
+    for (const auto& [larger, smaller] : nested) {
+      auto other = key;
+      std::ranges::replace(other, larger, smaller);
+      CAPTURE(input, key, other);
+      CHECK(loglik >= logliks.at(other) - 1e-4);
+    }
+  }
 }
 
 TEST_CASE("volatility forecasts on IBM add up to the realised variance") {

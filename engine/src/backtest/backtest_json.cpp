@@ -13,7 +13,6 @@ Json regression_json(const std::optional<Regression>& fit) {
                  {"slope_error", fit->slope_error},
                  {"r_squared", fit->r_squared}};
   add_test(object, "no_slope", fit->no_slope);
-  add_test(object, "unbiased", fit->unbiased);
   return object;
 }
 
@@ -74,6 +73,7 @@ void add_model(Json& row, const ModelResult& model) {
                                       {"absolute_error", comparison_json(rivalry.absolute_error)}});
   }
   row["duration_regression"] = regression_json(model.duration_regression);
+  if (model.duration_regression) add_test(row["duration_regression"], "unbiased", model.unbiased);
   row["volatility_regression"] = regression_json(model.volatility ? model.volatility->regression
                                                                   : model.volatility_regression);
   if (model.volatility) row["variance_ratio"] = model.volatility->variance_ratio;

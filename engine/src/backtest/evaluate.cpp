@@ -58,6 +58,7 @@ void evaluate_model(ModelResult& model, const StreamResult& result, const Sample
   model.scd = check_scd(model.fits.front().spec, test);
   if (forecasts.means.empty()) return;
   model.duration_regression = regress(forecasts.means, test.seconds);
+  model.unbiased = test_unbiased(forecasts.means, test.seconds);
   if (!result.volatility_ahead.empty())
     model.volatility_regression = regress(forecasts.means, result.volatility_ahead);
   if (result.series.stream.kind == StreamKind::price)

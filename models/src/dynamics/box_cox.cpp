@@ -23,10 +23,9 @@ struct BoxCox {
 
   [[nodiscard]] T state_of(const T& log_mean) const { return box_cox(log_mean, delta1); }
   [[nodiscard]] T log_mean_of(const T& state, bool& clamped) const {
-    // ψ^δ is held well above 0: nearer to it, the next error would throw the state out again.
-    constexpr double least_power = 1e-3;
-    clamped = !(1 + value_of(delta1) * value_of(state) >= least_power);
-    return clamped ? log(least_power) / delta1 : inverse_box_cox(state, delta1);
+    clamped = !(1 + value_of(delta1) * value_of(state) > 1e-9);
+    // ψ^δ is put back well above 0: nearer to it, the next error would throw the state out again.
+    return clamped ? log(1e-3) / delta1 : inverse_box_cox(state, delta1);
   }
   [[nodiscard]] T news(double log_x, const T& log_mean) const {
     return box_cox(log_x - log_mean, delta2);

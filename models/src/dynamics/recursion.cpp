@@ -120,9 +120,13 @@ std::vector<Values> RecursionParameters::starts(const Values& best) const {
   for (const auto& [alpha, persistence] : {std::pair{0.2, 0.6}, {0.08, 0.95}, {0.01, 0.999}}) {
     starts.push_back(typical(alpha, persistence, {shapes.begin(), shapes.end()}));
   }
-  // No outlier can throw this one out of the domain.
-  if (law_.nests.empty()) starts.push_back(typical(0, 0.5, {shapes.begin(), shapes.end()}));
   return starts;
+}
+
+// No outlier can throw a state that ignores the news out of its domain.
+Values RecursionParameters::safe_start() const {
+  return typical(0, 0.5,
+                 joined(Values(layout_.power_count + layout_.covariate_count), law_.starts[0]));
 }
 
 Nest RecursionParameters::nest_by_dynamics(const Nest& smaller) const {

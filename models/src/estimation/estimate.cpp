@@ -63,9 +63,12 @@ Optimum Family::estimate(const Training& training, const std::vector<Values>& ne
   for (Values& start : starts(nested.empty() ? example() : nested.front())) {
     points.push_back(std::move(start));
   }
-  if (points.empty()) points.push_back(example());
   for (Values& point : points) to_point(point);
-  return maximise(likelihood_of(*this, training), points, options.max_iterations);
+  const Objective objective = likelihood_of(*this, training);
+  const Optimum optimum = maximise(objective, points, options.max_iterations);
+  return optimum.point.empty()
+             ? maximise(objective, {point_of(*this, safe_start())}, options.max_iterations)
+             : optimum;
 }
 
 Optimum Family::refine(const Training& /*training*/, const Optimum& optimum,

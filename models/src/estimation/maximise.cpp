@@ -14,7 +14,7 @@ using Vector = Eigen::VectorXd;
 using Eigen::Index;
 
 /// Gains, in likelihood points, below which a search stops and an optimum is accepted.
-constexpr double stopping_gain = 1e-7;
+constexpr double stopping_gain = 1e-6;
 constexpr double accepted_gain = 1e-5;
 /// Clamps leave kinks, at which the promised gain cannot be had.
 constexpr double accepted_gain_at_kink = 5e-3;
@@ -113,12 +113,18 @@ class Search {
   [[nodiscard]] double value() const { return here_.value; }
   [[nodiscard]] const Values& point() const { return point_; }
 
-  /// Whether `other` is so far up this search's own hill that it would end here too.
+  /// Whether `other` is on this summit's own hill: its height and its gradient are both about what
+  /// the curvature here predicts.
   [[nodiscard]] bool attracts(const Search& other) const {
     const Vector apart = as_vector(other.point_) - as_vector(point_);
     const double expected_loss = apart.dot(curvature_.lazyProduct(apart)) / 2;
     const double loss = value() - other.value();
-    return loss >= 0 && expected_loss < 25 && std::abs(loss - expected_loss) < 0.25 * loss + 0.05;
+    if (loss < 0 || std::abs(loss - expected_loss) > 0.4 * loss + 0.05) return false;
+    // Where a Newton step with this curvature would leave it.
+    const Vector landing =
+        apart + bounded_newton_step(curvature_, as_vector(other.here_.gradient),
+                                    other.room(&Axis::lower), other.room(&Axis::upper));
+    return landing.dot(curvature_.lazyProduct(landing)) / 2 < 0.25 * expected_loss + 0.05;
   }
 
   /// One step uphill; false if there is none worth taking, or none could be found.
@@ -171,14 +177,17 @@ class Search {
     return coordinate > axis.upper - rounding ? axis.upper : coordinate;
   }
 
+  /// The signed distance to one end of each axis.
+  [[nodiscard]] Vector room(double Axis::* end) const {
+    Vector distances(curvature_.rows());
+    for (Index i = 0; i < distances.size(); ++i) distances[i] = objective_->box[i].*end - point_[i];
+    return distances;
+  }
+
   [[nodiscard]] Vector newton_step() const {
-    Vector low(curvature_.rows());
-    Vector high(curvature_.rows());
-    for (Index i = 0; i < low.size(); ++i) {
-      low[i] = std::max(objective_->box[i].lower - point_[i], -radius_);
-      high[i] = std::min(objective_->box[i].upper - point_[i], radius_);
-    }
-    return bounded_newton_step(curvature_, as_vector(here_.gradient), low, high);
+    return bounded_newton_step(curvature_, as_vector(here_.gradient),
+                               room(&Axis::lower).cwiseMax(-radius_),
+                               room(&Axis::upper).cwiseMin(radius_));
   }
 
   /// The BFGS update, with Powell's (1978) damping to keep the curvature positive.

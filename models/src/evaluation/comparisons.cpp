@@ -69,12 +69,31 @@ std::optional<Regression> regress(Column x, Column y) {
   fit.slope_error = sqrt(slope);
   fit.intercept_error = sqrt(std::max(0.0, height - 2 * mean_x * cross + square(mean_x) * slope));
   fit.no_slope = normal_test(fit.slope / fit.slope_error);
-  const double bias = mean_y - mean_x;
-  const double tilt = fit.slope - 1;
-  const double wald = (square(bias) * slope - 2 * bias * tilt * cross + square(tilt) * height) /
-                      (height * slope - square(cross));
-  if (std::isfinite(wald)) fit.unbiased = chi_squared_test(wald, 2);
   return fit;
+}
+
+// A Wald test on the regression rejects too often, since the largest forecasts have the largest
+// and most skewed errors. This score test weighs them all alike.
+TestResult test_unbiased(Column forecasts, Column actual) {
+  std::vector<double> logs(forecasts.size());
+  std::ranges::transform(forecasts, logs.begin(), [](double forecast) { return log(forecast); });
+  const double centre = mean_of(logs);
+  double level = 0;
+  double tilt = 0;
+  std::array<double, 3> variances{};
+  for (std::size_t i = 0; i < logs.size(); ++i) {
+    const double error = actual[i] / forecasts[i] - 1;
+    const double tilted = error * (logs[i] - centre);
+    level += error;
+    tilt += tilted;
+    variances = {variances[0] + square(error), variances[1] + error * tilted,
+                 variances[2] + square(tilted)};
+  }
+  const auto [of_level, cross, of_tilt] = variances;
+  const double statistic =
+      (square(level) * of_tilt - 2 * level * tilt * cross + square(tilt) * of_level) /
+      (of_level * of_tilt - square(cross));
+  return std::isfinite(statistic) ? chi_squared_test(statistic, 2) : TestResult{};
 }
 
 }  // namespace durcast::detail

@@ -82,10 +82,12 @@ class SvdShape final : public Shape {
     double sum = 0;
     for (std::size_t j = 0; j < node_count; ++j) {
       double exponential = 0;
-      for (std::size_t k = 0; k < node_count; ++k) {
+      // The trapezoid rule, which converges faster here than Gauss–Hermite.
+      constexpr double step = 0.8;
+      for (int k = -8; k <= 8; ++k) {
         exponential -=
-            hermite_weights[k] *
-            log_normal_cdf(-(f.mean1 + f.tilt * hermite_nodes[j] + f.spread1 * hermite_nodes[k]));
+            step * exp(-square(k * step) / 2 - log_sqrt_two_pi) *
+            log_normal_cdf(-(f.mean1 + f.tilt * hermite_nodes[j] + f.spread1 * k * step));
       }
       sum += hermite_weights[j] * exponential * exp(-log_rate(f, j));
     }

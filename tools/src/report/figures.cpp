@@ -41,8 +41,8 @@ std::string correlogram(const std::string& title, const Correlogram& found,
   return Chart(title, {"lag (spells)"}, {"autocorrelation"})
       .bars(lags, 0.7)
       .band({{0, -found.band}, {end, -found.band}}, {{0, found.band}, {end, found.band}})
-      .figure(fmt::format("{} of {} lags leave the 95% band. {}", found.significant, lags.size(),
-                          caption));
+      .figure(fmt::format("{} of {} lags leave the 95% band, as {:g} would by chance. {}",
+                          found.significant, lags.size(), real(lags.size()) / 20, caption));
 }
 
 /// Sorted values against normal quantiles, at ranks that reach both extremes.
@@ -245,9 +245,9 @@ std::string duration_figures(const StreamResult& result) {
 std::string model_figures(const StreamResult& result, const ModelResult& model) {
   return pit_histogram(model.report) +
          correlogram("Correlogram of the PIT", model.report.level,
-                     "They show dynamics that the model misses.") +
+                     "Many more mean missed dynamics.") +
          correlogram("Correlogram of (PIT − ½)²", model.report.spread,
-                     "They show changing spread.") +
+                     "Many more mean changing spread.") +
          qq_plot(model.forecasts.pits) + hazard_and_news(Probe(result, model)) +
          fan(result, model) + volatility(result, model) + seasonal_curve(result) +
          (model.scd ? scd_figures(*model.scd) : "");

@@ -31,13 +31,12 @@ void add_value(Table& table, std::string name, double value) {
 }
 
 void add_regression(Table& table, const std::string& name,
-                    const std::optional<detail::Regression>& fit, bool should_be_unbiased) {
+                    const std::optional<detail::Regression>& fit) {
   if (!fit) return;
-  table.push_back(
-      {fmt::format("{} (test: {})", name, should_be_unbiased ? "intercept 0, slope 1" : "no slope"),
-       fmt::format("{:.3g} {} {:.3g} x, R² {:.3f}", fit->intercept, fit->slope < 0 ? "-" : "+",
-                   std::abs(fit->slope), fit->r_squared),
-       p_cell((should_be_unbiased ? fit->unbiased : fit->no_slope).p)});
+  table.push_back({name + " (test: no slope)",
+                   fmt::format("{:.3g} {} {:.3g} x, R² {:.3f}", fit->intercept,
+                               fit->slope < 0 ? "-" : "+", std::abs(fit->slope), fit->r_squared),
+                   p_cell(fit->no_slope.p)});
 }
 
 std::string aligned(const Table& table, std::size_t text_column) {
@@ -147,17 +146,19 @@ Table statistics_table(const ModelResult& model) {
     add_value(table, "Mean forecast: MAE, s", errors->mae);
     if (errors->correlation) add_value(table, "Mean forecast: correlation", *errors->correlation);
   }
-  add_regression(table, "Duration on mean forecast", model.duration_regression, true);
-  add_regression(table, "Volatility of the next 30 s on mean forecast", model.volatility_regression,
-                 false);
+  add_regression(table, "Duration on mean forecast", model.duration_regression);
+  if (model.duration_regression)
+    add_test(table, "Duration on mean forecast: intercept 0, slope 1", model.unbiased);
+  add_regression(table, "Volatility of the next 30 s on mean forecast",
+                 model.volatility_regression);
   if (model.volatility) {
-    add_regression(table, "Realised on forecast volatility", model.volatility->regression, true);
+    add_regression(table, "Realised on forecast volatility", model.volatility->regression);
     add_value(table, "Forecast over realised variance", model.volatility->variance_ratio);
   }
   if (model.scd) {
-    add_regression(table, "Smoothed e on its last value", model.scd->error_memory, false);
-    add_regression(table, "Smoothed η on its last value", model.scd->shock_memory, false);
-    add_regression(table, "Duration on smoothed mean", model.scd->smoothed_fit, false);
+    add_regression(table, "Smoothed e on its last value", model.scd->error_memory);
+    add_regression(table, "Smoothed η on its last value", model.scd->shock_memory);
+    add_regression(table, "Duration on smoothed mean", model.scd->smoothed_fit);
     add_value(table, "Smoothed η: skewness", model.scd->shock_skewness);
     add_value(table, "Smoothed η: kurtosis", model.scd->shock_kurtosis);
     add_value(table, "Marginal density: squared error", model.scd->marginal_error);

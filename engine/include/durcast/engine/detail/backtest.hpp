@@ -76,6 +76,7 @@ struct ModelResult {
   /// Against every other model, in rank order.
   std::vector<Rivalry> rivalries;
   std::optional<Regression> duration_regression;
+  TestResult unbiased;
   /// Trade streams: the volatility of the next 30 seconds, and its regression on the mean forecast.
   std::optional<Regression> volatility_regression;
   std::optional<VolatilityCheck> volatility;

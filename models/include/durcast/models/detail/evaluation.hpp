@@ -76,11 +76,12 @@ struct Regression {
   double slope_error = 0;
   double r_squared = 0;
   TestResult no_slope;
-  /// Of intercept 0 and slope 1.
-  TestResult unbiased;
 };
 /// Empty for fewer than ten points, or if x or y does not vary.
 std::optional<Regression> regress(Column x, Column y);
+
+/// Whether positive forecasts are right on average at every level: intercept 0 and slope 1.
+TestResult test_unbiased(Column forecasts, Column actual);
 
 struct WaldTest {
   std::string restriction;

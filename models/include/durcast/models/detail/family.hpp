@@ -65,6 +65,8 @@ class Family {
   [[nodiscard]] virtual Values example() const = 0;
   /// Where to search besides the nested optima. `best` is the best of those, or the example.
   [[nodiscard]] virtual std::vector<Values> starts(const Values& best) const = 0;
+  /// Where to search if no other start is usable.
+  [[nodiscard]] virtual Values safe_start() const { return example(); }
   [[nodiscard]] virtual std::vector<Nest> nests() const = 0;
   [[nodiscard]] virtual bool stationary(std::span<const double> parameters) const = 0;
 

@@ -4,6 +4,7 @@
 
 #include <durcast/models/detail/random.hpp>
 #include <durcast/models/detail/shape.hpp>
+#include <durcast/models/detail/widest.hpp>
 #include <durcast/models/model.hpp>
 
 // A model's recursion is written once, as a template with step, restart and forecast. The adapters
@@ -68,11 +69,13 @@ class LikelihoodOf final : public Likelihood {
  public:
   explicit LikelihoodOf(Recursion recursion) : recursion_(std::move(recursion)) {}
   bool score(std::span<const Observation> spells, Dual* scores) override {
-    for (const Observation& spell : spells) {
-      if (spell.restart) recursion_.restart();
-      *scores++ = recursion_.step(spell.wait, spell.context).log_mass - spell.wait.log_unit;
-    }
-    return recursion_.clamps() == 0;
+    return in_widest_vectors([&] {
+      for (const Observation& spell : spells) {
+        if (spell.restart) recursion_.restart();
+        *scores++ = recursion_.step(spell.wait, spell.context).log_mass - spell.wait.log_unit;
+      }
+      return recursion_.clamps() == 0;
+    });
   }
 
  private:

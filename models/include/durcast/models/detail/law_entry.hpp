@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <durcast/models/detail/error_law.hpp>
+#include <durcast/models/detail/widest.hpp>
 
 namespace durcast::detail {
 
@@ -68,7 +69,13 @@ class LawFactory {
   static ErrorLaw<T> build(std::span<const T> parameters) {
     struct Erased final : LogDensity<T> {
       explicit Erased(std::span<const T> values) : law(values) {}
-      [[nodiscard]] T operator()(const T& u) const override { return law.log_density(u); }
+      [[nodiscard]] T operator()(const T& u) const override {
+        if constexpr (std::is_same_v<T, double>) {
+          return law.log_density(u);
+        } else {
+          return in_widest_vectors([&] { return law.log_density(u); });
+        }
+      }
       [[nodiscard]] Bulk bulk() const override { return law.bulk(); }
       Law<T> law;
     };

@@ -207,6 +207,7 @@ class RecursionParameters : public Family {
   void rescale(std::span<Dual> parameters, double log_factor) const override;
   [[nodiscard]] Values example() const override;
   [[nodiscard]] std::vector<Values> starts(const Values& best) const override;
+  [[nodiscard]] Values safe_start() const override;
   [[nodiscard]] std::vector<Nest> nests() const override;
   [[nodiscard]] bool stationary(std::span<const double> parameters) const override;
 
