@@ -5,56 +5,86 @@
 #include <unordered_map>
 
 #include <durcast/engine/detail/router.hpp>
-#include <durcast/engine/detail/stream_forecaster.hpp>
+#include <durcast/engine/detail/waiting_queue.hpp>
 
 namespace durcast {
 
 using detail::StreamPlan;
 
 struct Engine::State {
-  struct Lane {
-    detail::Cutter cutter;
-    detail::StreamForecaster forecaster;
-  };
+  using Lane = detail::EngineLane;
 
-  State(const ModelSet& models, Callbacks given_callbacks, const EngineOptions& given_options)
-      : router(models.market, given_options.selection),
+  State(const ModelSet& given_models, Callbacks given_callbacks, const EngineOptions& given_options)
+      : router(given_models.market, given_options.selection),
+        waiting(given_callbacks.on_waiting ? given_options.waiting_every : Duration{},
+                router.calendar()),
         callbacks(std::move(given_callbacks)),
-        options(given_options) {
-    const Diagnostics checked(options.window);  // Refuses a bad window now, not at the first event.
+        options(given_options),
+        models(given_models) {
+    // What is wrong is refused now, not at a symbol's first event.
+    const Diagnostics window(options.window);
+    const ChangeDetector detector(options.false_alarm_spells);
     for (const double level : options.quantiles) {
       if (!(level > 0 && level < 1))
         throw std::invalid_argument("quantiles must lie between 0 and 1");
     }
-    std::uint32_t series = 0;
-    for (const StreamModels& entry : models.streams) {
-      const StreamPlan& plan = plans.emplace_back(entry, options.quantiles, series);
-      series += static_cast<std::uint32_t>(plan.models.size());
-      plans_by_symbol[plan.symbol.index()].push_back(&plan);
-    }
+    for (const StreamModels& entry : models.new_symbols) const StreamPlan plan(entry, {}, 0);
+    for (const StreamModels& entry : models.streams) add_plan(entry);
+  }
+
+  void add_plan(const StreamModels& entry) {
+    const StreamPlan& plan = plans.emplace_back(entry, options.quantiles, series_count);
+    series_count += static_cast<std::uint32_t>(plan.models.size());
+    places_by_symbol[plan.symbol.index()].push_back(plans.size() - 1);
   }
 
   std::vector<Lane> lanes_for(Symbol symbol) {
-    std::vector<Lane> lanes;
-    for (const StreamPlan* plan : plans_by_symbol[symbol.index()]) {
-      lanes.push_back(
-          {detail::Cutter(plan->stream, plan->covariates), {*plan, callbacks, options}});
+    if (!places_by_symbol.contains(symbol.index())) {
+      for (const StreamModels& entry : models.new_symbols) {
+        models.streams.emplace_back(entry).symbol = symbol.name();
+        add_plan(models.streams.back());
+      }
     }
+    std::vector<Lane> lanes;
+    for (const std::size_t place : places_by_symbol[symbol.index()]) {
+      const StreamPlan& plan = plans[place];
+      lanes.push_back({detail::Cutter(plan.stream, plan.covariates), {plan, callbacks, options}});
+    }
+    waiting.expect(lanes.size());
     return lanes;
   }
-  static void opened(Lane& lane) { lane.forecaster.open(lane.cutter.start()); }
-  static void ended(Lane& lane, const Spell& spell) {
+  void opened(Lane& lane) {
+    lane.forecaster.open(lane.cutter.start());
+    waiting.watch(lane);
+  }
+  void ended(Lane& lane, const Spell& spell) {
     lane.forecaster.close(spell, lane.cutter.start());
+    waiting.watch(lane);
   }
   void interrupted(const Event& gap) const {
     if (callbacks.on_gap) callbacks.on_gap(gap);
   }
 
+  /// By place in `models.streams`; null for a symbol that has had no event.
+  [[nodiscard]] std::vector<detail::StreamForecaster*> forecasters() const {
+    std::vector<detail::StreamForecaster*> all(plans.size());
+    for (const auto& instrument : router.instruments()) {
+      for (std::size_t i = 0; i < instrument->lanes.size(); ++i) {
+        all[places_by_symbol.at(instrument->symbol.index())[i]] = &instrument->lanes[i].forecaster;
+      }
+    }
+    return all;
+  }
+
   detail::Router<Lane> router;
+  detail::WaitingQueue waiting;
   Callbacks callbacks;
   EngineOptions options;
+  ModelSet models;
+  /// One for each of `models.streams`.
   std::deque<StreamPlan> plans;
-  std::unordered_map<std::uint32_t, std::vector<const StreamPlan*>> plans_by_symbol;
+  std::unordered_map<std::uint32_t, std::vector<std::size_t>> places_by_symbol;
+  std::uint32_t series_count = 0;
 };
 
 Engine::Engine(const ModelSet& models, Callbacks callbacks, const EngineOptions& options)
@@ -65,19 +95,20 @@ Engine::~Engine() = default;
 
 void Engine::push(std::span<const Event> events) {
   State& state = *state_;
-  for (const Event& event : events) state.router.push(event, state);
+  for (const Event& event : events) {
+    state.waiting.advance_to(event.time);
+    state.router.push(event, state);
+  }
 }
+
+void Engine::advance_to(Time time) { state_->waiting.advance_to(time); }
 
 const EventCounts& Engine::counts() const { return state_->router.counts(); }
 
 void Engine::visit_diagnostics(const std::function<void(const SeriesDiagnostics&)>& visit) {
-  std::vector<detail::StreamForecaster*> forecasters;
-  for (const auto& instrument : state_->router.instruments()) {
-    for (State::Lane& lane : instrument->lanes) forecasters.push_back(&lane.forecaster);
-  }
-  std::ranges::sort(forecasters, {}, [](const auto* one) { return one->plan().first_index; });
-  for (detail::StreamForecaster* forecaster : forecasters) {
-    for (std::size_t model = 0; model < forecaster->plan().models.size(); ++model) {
+  for (detail::StreamForecaster* forecaster : state_->forecasters()) {
+    for (std::size_t model = 0; forecaster != nullptr && model < forecaster->plan().models.size();
+         ++model) {
       visit(forecaster->diagnostics(model));
     }
   }
@@ -91,6 +122,16 @@ void Engine::finish() {
   });
 }
 
+ModelSet Engine::models() const {
+  ModelSet models = state_->models;
+  std::size_t place = 0;
+  for (const detail::StreamForecaster* forecaster : state_->forecasters()) {
+    if (forecaster != nullptr) forecaster->store_learnt(models.streams[place]);
+    ++place;
+  }
+  return models;
+}
+
 std::vector<Symbol> Engine::symbols() const { return state_->router.symbols(); }
 
 std::vector<Symbol> Engine::unknown_symbols() const {
@@ -99,6 +140,15 @@ std::vector<Symbol> Engine::unknown_symbols() const {
     if (instrument->selected && instrument->lanes.empty()) symbols.push_back(instrument->symbol);
   }
   return symbols;
+}
+
+ModelSet ModelSet::cold(Market market, const std::vector<Stream>& streams) {
+  ModelSet models{.market = std::move(market)};
+  for (const Stream& stream : streams) {
+    models.new_symbols.push_back(
+        {.stream = stream, .fits = {{example_model("adaptive")}}, .learns_resolution = true});
+  }
+  return models;
 }
 
 }  // namespace durcast

@@ -35,6 +35,13 @@ class Pacer {
            std::chrono::duration_cast<Duration>(std::chrono::duration<double>(seconds));
   }
 
+  /// The event time at this moment, but no later than `next`.
+  [[nodiscard]] Time clock(WallClock::time_point now, Time next) const {
+    const double seconds = to_seconds(now - first_due_) * speed_;
+    if (!session_ || seconds >= to_seconds(next - first_time_)) return next;
+    return std::min(next, first_time_ + Duration{static_cast<std::int64_t>(seconds * 1e9)});
+  }
+
  private:
   double speed_;
   const Calendar* calendar_;
@@ -101,6 +108,8 @@ class Loop {
   }
 
   void tick() {
+    if (pacer_ && !rest_.empty() && handlers_.on_clock)
+      handlers_.on_clock(pacer_->clock(WallClock::now(), rest_.front().time));
     if (handlers_.on_tick) handlers_.on_tick();
     tick_timer_.expires_after(std::chrono::milliseconds{100});
     tick_timer_.async_wait([this](const auto& /*error*/) { tick(); });

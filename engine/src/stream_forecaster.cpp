@@ -18,7 +18,8 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
     : symbol(entry.symbol),
       stream(entry.stream),
       name(entry.stream.name()),
-      resolution(to_seconds(entry.resolution)),
+      resolution(entry.resolution),
+      learns_resolution(entry.learns_resolution),
       rms_move(entry.rms_move),
       daily_restart(entry.daily_restart),
       covariates(uses_covariates(entry)),
@@ -36,13 +37,21 @@ StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& call
       callbacks_(&callbacks),
       key_(random_key(random_key(options.seed, plan.symbol.name()), plan.name)),
       diagnostics_every_(callbacks.on_diagnostics ? options.diagnostics_every : 0),
-      next_diagnostics_(diagnostics_every_) {
+      next_diagnostics_(diagnostics_every_),
+      // Until a move is seen, the threshold stands in for it.
+      mean_square_move_(std::pow(static_cast<double>(plan.stream.threshold.billionths) /
+                                     (plan.stream.relative ? 1e13 : 1e9),
+                                 2)),
+      ticks_(plan.learns_resolution ? plan.resolution : Duration{}),
+      resolution_(to_seconds(plan.resolution)) {
   tracks_.reserve(plan.models.size());
   for (const Model& model : plan.models) {
     const auto index = plan.first_index + static_cast<std::uint32_t>(tracks_.size());
     tracks_.push_back({.series = {plan.symbol, index, plan.name, model.spec().name},
                        .forecaster = Forecaster(model),
+                       .detector = ChangeDetector(options.false_alarm_spells),
                        .diagnostics = Diagnostics(options.window)});
+    tracks_.back().warming_up = tracks_.back().forecaster.warming_up();
   }
 }
 
@@ -60,27 +69,43 @@ void StreamForecaster::open(const SpellStart& start) {
   }
 }
 
+double StreamForecaster::relative_move_at(double price) const {
+  if (plan_->stream.kind != StreamKind::price) return 0;
+  const double move = plan_->rms_move > 0 ? plan_->rms_move : std::sqrt(mean_square_move_);
+  return plan_->stream.relative ? move : move / price;
+}
+
 double StreamForecaster::weigh_move(const Spell& spell) {
   const double start_price = spell.price - spell.move;
-  const auto relative = [this](double move, double price) {
-    return plan_->stream.relative ? move : move / price;
-  };
-  const auto typical_move = [this] {
-    return plan_->rms_move > 0 ? plan_->rms_move : std::sqrt(mean_square_move_);
-  };
-  const double forecast = relative(typical_move(), start_price);
+  const double forecast = relative_move_at(start_price);
   const double realised = spell.move / start_price;
-  realised_variance_ += realised * realised;
   // The plain mean at first, and then a memory of some hundreds of moves.
   const double move = plan_->stream.relative ? realised : spell.move;
   mean_square_move_ +=
       (move * move - mean_square_move_) / std::min(500.0, 1.0 + static_cast<double>(spells_));
-  relative_move_ = relative(typical_move(), spell.price);
+  relative_move_ = relative_move_at(spell.price);
   return forecast * forecast * spell.seconds;
 }
 
+void StreamForecaster::judge(Track& track, Score score, const Spell& spell, double variance) {
+  track.diagnostics.add(score, spell.seconds, track.mean);
+  if (variance > 0 && track.mean) {
+    track.forecast_variance += variance / *track.mean;
+    track.realised_variance += std::pow(spell.move / (spell.price - spell.move), 2);
+  }
+  if (track.detector.add(score.pit) == ChangeDetector::Change::none) [[likely]] {
+    return;
+  }
+  track.latest_alarm = {track.series, spell.end, track.detector.raised(), track.detector.cause(),
+                        spells_ + 1};
+  if (track.detector.raised()) ++track.alarms;
+  if (callbacks_->on_alarm) callbacks_->on_alarm(track.latest_alarm);
+}
+
 void StreamForecaster::close(const Spell& spell, const SpellStart& next) {
-  const Wait wait(spell.seconds, plan_->resolution);
+  if (plan_->learns_resolution || spells_ < 2 * TickWatch::block) ticks_.see(spell.duration());
+  if (plan_->learns_resolution) resolution_ = to_seconds(ticks_.tick());
+  const Wait wait(spell.seconds, resolution_);
   const double draw = uniform_draw(key_, spells_);
   const double variance = plan_->stream.kind == StreamKind::price ? weigh_move(spell) : 0;
   const Context scored_in = context_;
@@ -95,10 +120,14 @@ void StreamForecaster::close(const Spell& spell, const SpellStart& next) {
                             .pit = score.pit,
                             .log_score = score.log_score,
                             .next = track.forecaster.forecast(context_),
-                            .relative_move = relative_move_};
+                            .relative_move = relative_move_,
+                            .warmup = track.warming_up};
     if (callbacks_->on_forecast) callbacks_->on_forecast(forecast);
-    track.diagnostics.add(score, spell.seconds, track.mean);
-    if (variance > 0 && track.mean) track.forecast_variance += variance / *track.mean;
+    if (track.warming_up) [[unlikely]] {
+      track.warming_up = track.forecaster.warming_up();
+    } else {
+      judge(track, score, spell, variance);
+    }
     track.mean = forecast.next.mean();
   }
   if (++spells_ == next_diagnostics_) [[unlikely]] {
@@ -109,6 +138,19 @@ void StreamForecaster::close(const Spell& spell, const SpellStart& next) {
   }
 }
 
+void StreamForecaster::report_wait(Time time, Duration waited, double price) const {
+  for (const Track& track : tracks_) {
+    callbacks_->on_waiting({track.series, time, waited, track.forecaster.forecast(context_),
+                            relative_move_at(price), track.warming_up});
+  }
+}
+
+void StreamForecaster::store_learnt(StreamModels& entry) const {
+  for (std::size_t i = 0; i < tracks_.size(); ++i)
+    entry.fits[i].spec.learnt = tracks_[i].forecaster.learnt();
+  if (plan_->learns_resolution && spells_ > 0) entry.resolution = ticks_.tick();
+}
+
 SeriesDiagnostics StreamForecaster::diagnostics(std::size_t model) {
   Track& track = tracks_[model];
   return {.series = track.series,
@@ -116,7 +158,11 @@ SeriesDiagnostics StreamForecaster::diagnostics(std::size_t model) {
           .spells = spells_,
           .clamps = track.forecaster.clamps(),
           .forecast_variance = track.forecast_variance,
-          .realised_variance = realised_variance_,
+          .realised_variance = track.realised_variance,
+          .alarms = track.alarms,
+          .alarm = track.latest_alarm.raised ? std::optional(track.latest_alarm) : std::nullopt,
+          .resolution = plan_->learns_resolution ? ticks_.tick() : plan_->resolution,
+          .observed_resolution = ticks_.tick(),
           .snapshot = track.diagnostics.snapshot()};
 }
 

@@ -23,9 +23,13 @@ class ForecastGenerator final : public Generator {
 
 }  // namespace
 
+std::unique_ptr<Generator> drawing_from(std::unique_ptr<Filter> filter) {
+  return std::make_unique<ForecastGenerator>(std::move(filter));
+}
+
 std::unique_ptr<Generator> Family::generator(std::span<const double> parameters,
                                              const Setup& setup) const {
-  return std::make_unique<ForecastGenerator>(filter(parameters, setup));
+  return drawing_from(filter(parameters, setup));
 }
 
 Values Family::read(const ModelSpec& spec) const {

@@ -71,6 +71,9 @@ Score Forecaster::observe(const Wait& wait, const Context& context, double draw)
 void Forecaster::restart() noexcept { filter_->restart(); }
 std::uint64_t Forecaster::clamps() const noexcept { return filter_->clamps(); }
 
+bool Forecaster::warming_up() const noexcept { return filter_->warming_up(); }
+std::vector<double> Forecaster::learnt() const { return filter_->learnt(); }
+
 Simulator::Simulator(const ModelSpec& spec, std::uint64_t seed, double resolution)
     : key_(detail::random_key(seed, "simulate")), resolution_(resolution) {
   if (!Model(spec).stationary()) {

@@ -33,6 +33,8 @@ std::string rows(const Fit& fit) {
                   fit.loglik, fit.aic(), fit.bic(),
                   std::string(fit.estimator == Estimator::mcml ? "   (Monte Carlo)" : "") +
                       (fit.converged ? "" : "   NOT CONVERGED"));
+  if (fit.spec.parameters.empty())
+    return text + "    It has no fixed parameters, and goes on learning as it runs.\n";
   text += fmt::format("    {:<18}{:>12}  {:>12}\n", "", "estimate", "robust error");
   for (std::size_t i = 0; i < fit.spec.parameters.size(); ++i) {
     const Parameter& parameter = fit.spec.parameters[i];

@@ -16,19 +16,6 @@
 namespace durcast::cli {
 namespace {
 
-std::vector<Stream> parse_streams(const InputArguments& arguments) {
-  const detail::Calendar checked(arguments.market,
-                                 arguments.selection);  // Bad usage comes before bad data.
-  std::vector<Stream> streams;
-  for (const std::string& text : arguments.streams) {
-    const Stream stream = Stream::parse(text);
-    const auto same = [&](const Stream& other) { return other.name() == stream.name(); };
-    if (std::ranges::none_of(streams, same)) streams.push_back(stream);
-  }
-  if (streams.empty()) streams.emplace_back();
-  return streams;
-}
-
 bool any_needs_threshold(const std::vector<Stream>& streams) {
   return std::ranges::any_of(streams, &Stream::needs_threshold);
 }
@@ -62,6 +49,19 @@ Option InputArguments::stream_option() {
   return {"--stream", &streams, "STREAM",
           "trade (default), price:C, price:Nbp, volume:V, buy-volume:V,\n"
           "sell-volume:V or both-volume:V (repeats)"};
+}
+
+std::vector<Stream> parse_streams(const InputArguments& arguments) {
+  const detail::Calendar checked(arguments.market,
+                                 arguments.selection);  // Bad usage comes before bad data.
+  std::vector<Stream> streams;
+  for (const std::string& text : arguments.streams) {
+    const Stream stream = Stream::parse(text);
+    const auto same = [&](const Stream& other) { return other.name() == stream.name(); };
+    if (std::ranges::none_of(streams, same)) streams.push_back(stream);
+  }
+  if (streams.empty()) streams.emplace_back();
+  return streams;
 }
 
 void refuse_overwrite(const std::string& path, const std::vector<std::string>& others) {

@@ -22,6 +22,9 @@ struct InputArguments {
   [[nodiscard]] Option stream_option();
 };
 
+/// Checks the session and dates too. Without any --stream it is trades.
+std::vector<Stream> parse_streams(const InputArguments& arguments);
+
 /// Throws std::invalid_argument if writing to `path` would destroy one of `others`.
 void refuse_overwrite(const std::string& path, const std::vector<std::string>& others);
 

@@ -72,6 +72,18 @@ std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsRep
         '\n' +
         wrapped(fmt::format("The last {}: {}", counted(recent.n, "spell"), verdict(recent)), "  ");
   }
+  if (const std::uint64_t unjudged = diagnostics.spells - all.n; unjudged > 0) {
+    text +=
+        fmt::format("\n  The first {} were warm-up, and are not judged. The clock's tick is {}.",
+                    counted(unjudged, "spell"), duration_text(diagnostics.resolution));
+  }
+  text += diagnostics.alarms == 0 ? "\n  No alarms."
+                                  : fmt::format("\n  {}", counted(diagnostics.alarms, "alarm"));
+  if (const auto& alarm = diagnostics.alarm) {
+    text += fmt::format("; since {}, {}.", to_string(alarm->time), alarm->message());
+  } else if (diagnostics.alarms > 0) {
+    text += ", cleared by the end.";
+  }
   if (diagnostics.clamps > 0) {
     text += fmt::format("\n  The state left its domain and was clamped {}.",
                         counted(diagnostics.clamps, "time"));

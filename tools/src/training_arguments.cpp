@@ -58,7 +58,7 @@ bool uses_covariates(const detail::TrainingOptions& options) {
 std::string model_help() {
   return fmt::format(
       "Dynamics: {}\n  (acd to bc2 take orders and covariates: acd:2,1/weibull, bc+static/genf, "
-      "bc+dynamic/genf)\nDistributions: {}\n",
+      "bc+dynamic/genf;\n  svd and adaptive take no distribution)\nDistributions: {}\n",
       fmt::join(detail::dynamics_names(), " "), fmt::join(detail::law_names(), " "));
 }
 

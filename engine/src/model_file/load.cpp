@@ -51,7 +51,9 @@ Fit read_fit(const JsonNode& node) {
   }
   fit.spec.scale = node["scale"].number(1e-100, 1e100);
   fit.spec.initial = node["initial"].number(1e-100, 1e100);
-  node["params"].checked([&] { fit.stationary = Model(fit.spec).stationary(); });
+  if (node.has("learnt")) fit.spec.learnt = numbers(node["learnt"]);
+  node[node.has("learnt") ? "learnt" : "params"].checked(
+      [&] { fit.stationary = Model(fit.spec).stationary(); });
   if (node.has("n")) read_fit_statistics(node, fit);
   return fit;
 }
@@ -68,6 +70,7 @@ StreamModels read_stream(const JsonNode& node) {
     entry.rms_move = node["rms_move"].number(0, 1e18);
   }
   entry.resolution = Duration{std::llround(node["resolution"].number(0, 1e9) * 1e9)};
+  entry.learns_resolution = node.has("learns_resolution") && node["learns_resolution"].boolean();
   entry.daily_restart = node["daily_restart"].boolean();
   entry.seasonal = read_seasonal(node["seasonal"]);
   for (const JsonNode& model : node["models"].items()) entry.fits.push_back(read_fit(model));
@@ -96,7 +99,11 @@ ModelSet ModelSet::load(const std::string& path) {
       node.fail("this symbol and stream appear twice");
     }
   }
-  if (models.streams.empty()) root["streams"].fail("it is empty");
+  if (root.has("new_symbols")) {
+    for (const JsonNode& node : root["new_symbols"].items())
+      models.new_symbols.push_back(read_stream(node));
+  }
+  if (models.streams.empty() && models.new_symbols.empty()) root["streams"].fail("it is empty");
   return models;
 }
 

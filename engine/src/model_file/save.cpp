@@ -25,6 +25,7 @@ Json stream_json(const StreamModels& entry) {
     stream["rms_move"] = entry.rms_move;
   }
   stream["resolution"] = to_seconds(entry.resolution);
+  if (entry.learns_resolution) stream["learns_resolution"] = true;
   stream["daily_restart"] = entry.daily_restart;
   stream["seasonal"] = seasonal_json(entry.seasonal);
   stream["models"] = Json::array();
@@ -33,6 +34,7 @@ Json stream_json(const StreamModels& entry) {
     detail::add_fit(model, fit);
     model["scale"] = fit.spec.scale;
     model["initial"] = fit.spec.initial;
+    if (!fit.spec.learnt.empty()) model["learnt"] = fit.spec.learnt;
   }
   return stream;
 }
@@ -68,6 +70,7 @@ void ModelSet::save(const std::string& path) const {
                {"session", market.session},
                {"streams", Json::array()}};
   for (const StreamModels& entry : streams) file["streams"].push_back(stream_json(entry));
+  for (const StreamModels& entry : new_symbols) file["new_symbols"].push_back(stream_json(entry));
   detail::replace_file(path, file.dump(2) + '\n');
 }
 

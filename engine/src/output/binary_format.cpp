@@ -26,7 +26,7 @@ class BinaryFormat final : public ForecastFormat {
   void write(std::span<const Forecast> forecasts) override {
     for (const Forecast& forecast : forecasts) {
       introduce(forecast.series);
-      begin(RecordType::forecast, 8 * (6 + levels_.size()), forecast.series);
+      begin(RecordType::forecast, 8 * (7 + levels_.size()), forecast.series);
       put(forecast.time.time_since_epoch().count());
       put(forecast.duration.count());
       put(forecast.pit);
@@ -34,6 +34,7 @@ class BinaryFormat final : public ForecastFormat {
       put(forecast.next.mean().value_or(0));
       for (const double level : levels_) put(forecast.next.quantile(level));
       put(forecast.volatility().value_or(0));
+      put(std::uint64_t{forecast.warmup ? 1U : 0U});
     }
   }
 

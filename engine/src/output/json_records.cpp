@@ -60,6 +60,9 @@ std::string json_line(const SeriesDiagnostics& diagnostics) {
   line["spells"] = diagnostics.spells;
   line["final"] = diagnostics.final;
   line["clamps"] = diagnostics.clamps;
+  line["alarms"] = diagnostics.alarms;
+  line["alarm_raised"] = diagnostics.alarm.has_value();
+  line["resolution"] = to_seconds(diagnostics.resolution);
   if (diagnostics.realised_variance > 0) {
     line["forecast_variance"] = diagnostics.forecast_variance;
     line["realised_variance"] = diagnostics.realised_variance;
@@ -70,6 +73,27 @@ std::string json_line(const SeriesDiagnostics& diagnostics) {
   };
   add("rolling", diagnostics.snapshot.rolling());
   add("cumulative", diagnostics.snapshot.cumulative());
+  return line.dump() + '\n';
+}
+
+std::string json_line(const Alarm& alarm) {
+  Json line = record("alarm", alarm.time, alarm.series);
+  line.update({{"state", alarm.raised ? "raised" : "cleared"},
+               {"cause", to_string(alarm.cause)},
+               {"spell", alarm.spell},
+               {"message", alarm.message()}});
+  return line.dump() + '\n';
+}
+
+std::string json_line(const Waiting& waiting, std::span<const double> levels) {
+  Json line = record("waiting", waiting.time, waiting.series);
+  line["waited"] = to_seconds(waiting.waited);
+  const Distribution remaining = waiting.remaining();
+  for (const double level : levels) line[quantile_name(level)] = remaining.quantile(level);
+  line.update({{"hazard", waiting.hazard()},
+               {"volatility", or_null(waiting.volatility())},
+               {"survival", waiting.survival()},
+               {"warmup", waiting.warmup}});
   return line.dump() + '\n';
 }
 

@@ -16,19 +16,23 @@ struct RecordBatch {
   /// A record other than a forecast, and how many of the batch's forecasts come before it.
   struct Note {
     std::size_t position;
-    std::variant<SeriesDiagnostics, Event> record;
+    /// Diagnostics are large, and have a list of their own.
+    std::variant<const SeriesDiagnostics*, Event, Alarm, Waiting> record;
   };
 
   RecordBatch() {
     forecasts.reserve(1024);
-    notes.reserve(16);
+    notes.reserve(128);
+    diagnostics.reserve(16);
   }
   [[nodiscard]] bool full() const {
-    return forecasts.size() == forecasts.capacity() || notes.size() == notes.capacity();
+    return forecasts.size() == forecasts.capacity() || notes.size() == notes.capacity() ||
+           diagnostics.size() == diagnostics.capacity();
   }
 
   std::vector<Forecast> forecasts;
   std::vector<Note> notes;
+  std::vector<SeriesDiagnostics> diagnostics;
   bool last = false;
 };
 
@@ -44,7 +48,7 @@ OutputFormat parse_output_format(std::string_view text) {
 
 class Sink::Writer {
  public:
-  explicit Writer(const SinkOptions& options) {
+  explicit Writer(const SinkOptions& options) : levels_(options.quantiles) {
     if (!options.diagnostics_path.empty()) notes_ = &notes_file_.emplace(options.diagnostics_path);
     if (options.format != OutputFormat::none) {
       const auto make = options.format == OutputFormat::csv     ? csv_format
@@ -69,7 +73,11 @@ class Sink::Writer {
         open_->notes.push_back({open_->forecasts.size(), record});
         if (open_->full()) flush();
       };
-      callbacks.on_diagnostics = add_note;
+      callbacks.on_diagnostics = [this, add_note](const SeriesDiagnostics& diagnostics) {
+        add_note(&open_->diagnostics.emplace_back(diagnostics));
+      };
+      callbacks.on_alarm = add_note;
+      callbacks.on_waiting = add_note;
       callbacks.on_gap = add_note;
     }
     return callbacks;
@@ -106,8 +114,17 @@ class Sink::Writer {
       }
       batch->forecasts.clear();
       batch->notes.clear();
+      batch->diagnostics.clear();
       channel_.recycle(batch);
     }
+  }
+
+  static std::string line_of(const SeriesDiagnostics* diagnostics) {
+    return json_line(*diagnostics);
+  }
+  static std::string line_of(const auto& record) { return json_line(record); }
+  [[nodiscard]] std::string line_of(const Waiting& waiting) const {
+    return json_line(waiting, levels_);
   }
 
   void write(const RecordBatch& batch) {
@@ -118,7 +135,8 @@ class Sink::Writer {
     };
     for (const RecordBatch::Note& note : batch.notes) {
       write_up_to(note.position);
-      notes_->write(std::visit([](const auto& record) { return json_line(record); }, note.record));
+      notes_->write(
+          std::visit([this](const auto& record) { return line_of(record); }, note.record));
     }
     write_up_to(batch.forecasts.size());
     for (std::optional<OutputFile>* file : {&file_, &notes_file_}) {
@@ -127,6 +145,7 @@ class Sink::Writer {
     }
   }
 
+  std::vector<double> levels_;
   std::optional<OutputFile> file_;
   std::optional<OutputFile> notes_file_;
   OutputFile* notes_ = nullptr;

@@ -35,7 +35,7 @@ struct Punctuation {
   std::string before_time;
   /// From the end of the time to the start of the duration.
   std::string (*label)(const Series&);
-  /// Before the PIT, the log score, the mean, each quantile and the volatility.
+  /// Before the PIT, the log score, the mean, each quantile, the volatility and the warm-up mark.
   std::vector<std::string> before_value;
   std::string absent;
   std::string end;
@@ -64,6 +64,7 @@ class TextFormat final : public ForecastFormat {
       add(forecast.next.mean());
       for (const double level : levels_) add(forecast.next.quantile(level));
       add(forecast.volatility());
+      out = put(put(out, *mark), forecast.warmup ? "true" : "false");
       file_.commit(put(out, marks_.end));
     }
   }
@@ -86,7 +87,7 @@ class TextFormat final : public ForecastFormat {
 std::vector<std::string> value_names(const std::vector<double>& levels) {
   std::vector<std::string> names = {"pit", "log_score", "mean"};
   for (const double level : levels) names.push_back(quantile_name(level));
-  names.emplace_back("volatility");
+  names.insert(names.end(), {"volatility", "warmup"});
   return names;
 }
 

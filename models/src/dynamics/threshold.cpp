@@ -134,8 +134,6 @@ class ThresholdFamily final : public Family {
     regime_of(std::span(p), 2)[2] -= 0.1;
     return p;
   }
-  [[nodiscard]] std::vector<Values> starts(const Values& /*best*/) const override { return {}; }
-
   [[nodiscard]] std::vector<Nest> nests() const override {
     std::vector<Nest> nests = {{single_->name().text(), in_every_regime}};
     for (const Nest& nest : nests_by_law(name(), law_, 3)) {

@@ -77,15 +77,17 @@ Optimum Family::refine(const Training& /*training*/, const Optimum& optimum,
 }
 
 Fit describe(const Family& family, const Training& training, const Optimum& optimum) {
-  const Model model(
-      family.write(parameters_of(family, optimum.point), training.scale, training.initial));
+  ModelSpec spec =
+      family.write(parameters_of(family, optimum.point), training.scale, training.initial);
+  spec.learnt = optimum.learnt;
+  const Model model(std::move(spec));
   Fit fit{.spec = model.spec(),
           .n = training.spells.size(),
           .converged = optimum.converged,
           .stationary = model.stationary(),
           .estimator = optimum.estimator};
   score_sample(model, training, fit);
-  if (optimum.estimator == Estimator::mcml) fit.loglik = optimum.value;
+  if (optimum.estimator == Estimator::mcml || !optimum.learnt.empty()) fit.loglik = optimum.value;
 
   const Objective objective = likelihood_of(family, training);
   const Values covariance =

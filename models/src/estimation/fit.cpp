@@ -93,7 +93,7 @@ class Schedule {
     }
     const Training& training = prepared(*job.data);
     job.optimum = family.estimate(training, nested_optima(job), options_);
-    if (job.optimum.point.empty()) {
+    if (!std::isfinite(job.optimum.value)) {
       throw std::runtime_error("the likelihood is not finite at any starting point");
     }
     if (!job.requested) return;

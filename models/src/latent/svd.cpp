@@ -229,8 +229,6 @@ class SvdFamily final : public Family {
     parameters[0] = parameters[0] * exp(-log_factor);
   }
   [[nodiscard]] Values example() const override { return {1.25, 5, 0.1, 0.95}; }
-  [[nodiscard]] std::vector<Values> starts(const Values& /*best*/) const override { return {}; }
-  [[nodiscard]] std::vector<Nest> nests() const override { return {}; }
   [[nodiscard]] bool stationary(std::span<const double> /*parameters*/) const override {
     return true;
   }
@@ -242,10 +240,6 @@ class SvdFamily final : public Family {
   [[nodiscard]] std::unique_ptr<Filter> filter(std::span<const double> parameters,
                                                const Setup& setup) const override {
     return as_filter(Svd(parameters, setup));
-  }
-  [[nodiscard]] std::unique_ptr<Likelihood> likelihood(std::span<const Dual> /*parameters*/,
-                                                       const Setup& /*setup*/) const override {
-    return nullptr;
   }
   [[nodiscard]] std::unique_ptr<Generator> generator(std::span<const double> parameters,
                                                      const Setup& setup) const override {

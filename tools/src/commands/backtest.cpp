@@ -30,7 +30,8 @@ std::vector<std::string> default_models() {
           "log1/figm",
           "bc2/gengamma",
           "gv-log1",
-          "scd/weibull"};
+          "scd/weibull",
+          "adaptive"};
 }
 
 struct Arguments {

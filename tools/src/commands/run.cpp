@@ -2,16 +2,14 @@
 
 #include <algorithm>
 #include <set>
-#include <utility>
 
 #include <durcast/engine/detail/event_loop.hpp>
 #include <durcast/engine/detail/sink.hpp>
-#include <durcast/engine/detail/stream_forecaster.hpp>
-#include <durcast/engine/detail/stream_setup.hpp>
 #include <durcast/feeds/detail/text.hpp>
 
 #include "console.hpp"
 #include "input.hpp"
+#include "run_models.hpp"
 #include "summary.hpp"
 #include "values.hpp"
 
@@ -27,6 +25,9 @@ struct Arguments {
   std::string quantiles;
   std::optional<double> speed;
   std::optional<Duration> resolution;
+  std::optional<Duration> waiting_every;
+  std::optional<double> false_alarms;
+  std::string save;
   detail::SinkOptions sink;
   EngineOptions engine;
 };
@@ -46,9 +47,9 @@ std::vector<double> parse_quantiles(const std::string& text) {
 }
 
 void check_usage(Arguments& arguments) {
-  if (arguments.models.empty()) {
-    throw std::invalid_argument("run needs --models FILE; 'durcast fit INPUT -o FILE' makes one");
-  }
+  arguments.engine.false_alarm_spells =
+      arguments.false_alarms.value_or(arguments.engine.false_alarm_spells);
+  arguments.engine.waiting_every = arguments.waiting_every.value_or(Duration{});
   if (arguments.speed && *arguments.speed <= 0)
     throw std::invalid_argument("--speed must be positive");
   if (!arguments.quantiles.empty())
@@ -64,62 +65,19 @@ void check_usage(Arguments& arguments) {
       arguments.sink.diagnostics_path == arguments.sink.path) {
     throw std::invalid_argument("--diagnostics needs a file of its own");
   }
+  if (arguments.waiting_every && arguments.sink.diagnostics_path.empty() &&
+      arguments.sink.format != detail::OutputFormat::jsonl) {
+    warn("waiting records are written only with --diagnostics FILE or --output-format jsonl");
+  }
   const Engine checked({arguments.input.market}, {},
                        arguments.engine);  // Before any file is opened.
   std::vector<std::string> in_use = arguments.input.paths;
-  in_use.push_back(arguments.models);
+  refuse_overwrite(arguments.save, in_use);
+  if (arguments.save == "-") throw std::invalid_argument("--save-models needs a file");
+  in_use.insert(in_use.end(), {arguments.models, arguments.save});
   refuse_overwrite(arguments.sink.path, in_use);
   in_use.push_back(arguments.sink.path);
   refuse_overwrite(arguments.sink.diagnostics_path, in_use);
-}
-
-ModelSet load_models(const Arguments& arguments) {
-  ModelSet models = ModelSet::load(arguments.models);
-  const Market& given = arguments.input.market;
-  if (!given.zone.empty()) models.market.zone = given.zone;
-  if (!given.session.empty()) models.market.session = given.session;
-  for (StreamModels& entry : models.streams) {
-    entry.resolution = arguments.resolution.value_or(entry.resolution);
-  }
-  return models;
-}
-
-/// Leaves out the streams that the inputs cannot give, which is an error if that is all of them.
-void match_streams(ModelSet& models, const Feed& feed) {
-  std::set<std::string> faults;
-  bool lost_quotes = false;
-  for (StreamModels& entry : models.streams) {
-    Stream& stream = entry.stream;
-    if (stream.kind != StreamKind::price || detail::has_quotes(feed.inputs())) continue;
-    lost_quotes |= !std::exchange(stream.trade_prices, true);
-  }
-  std::erase_if(models.streams, [&](const StreamModels& entry) {
-    std::string missing = detail::missing_columns(entry.stream, feed.inputs());
-    if (missing.empty() && detail::uses_covariates(entry))
-      missing = detail::missing_for_covariates(feed.inputs());
-    if (!missing.empty()) faults.insert(missing);
-    return !missing.empty();
-  });
-  if (models.streams.empty()) throw std::runtime_error(*faults.begin());
-  for (const std::string& fault : faults) warn(fault + "; the stream is left out");
-  if (lost_quotes) warn("the price models were fitted on mid quotes, but this input has no quotes");
-}
-
-void check_symbols(const Engine& engine, const ModelSet& models, const Arguments& arguments) {
-  std::vector<std::string> unknown;
-  for (const Symbol symbol : engine.unknown_symbols()) unknown.emplace_back(symbol.name());
-  const std::vector<Symbol> seen = engine.symbols();
-  check_selected_symbols(arguments.input.selection, seen);
-  if (unknown.empty()) return;
-  if (unknown.size() < seen.size()) {
-    warn(fmt::format("{} has no models for {}", arguments.models, symbol_list(unknown)));
-    return;
-  }
-  std::set<std::string> known;
-  for (const StreamModels& entry : models.streams) known.insert(entry.symbol);
-  throw std::runtime_error(
-      fmt::format("no symbol matches: {} has models for {}, and the input has {}", arguments.models,
-                  symbol_list({known.begin(), known.end()}), symbol_list(unknown)));
 }
 
 /// Returns false if a signal ended it.
@@ -143,7 +101,11 @@ bool replay(Feed& feed, Engine& engine, detail::Sink& sink, const Market& market
   };
   try {
     const bool whole = detail::run_event_loop(
-        feed, {.on_events = on_events, .on_idle = [&] { sink.flush(); }, .on_tick = on_tick},
+        feed,
+        {.on_events = on_events,
+         .on_idle = [&] { sink.flush(); },
+         .on_tick = on_tick,
+         .on_clock = [&](Time time) { engine.advance_to(latest = time); }},
         {.speed = arguments.speed.value_or(0), .calendar = &calendar, .catch_signals = true});
     engine.finish();
     sink.close();
@@ -156,8 +118,9 @@ bool replay(Feed& feed, Engine& engine, detail::Sink& sink, const Market& market
 
 void run(Arguments& arguments) {
   check_usage(arguments);
-  ModelSet models = load_models(arguments);
+  ModelSet models = models_to_run(arguments.models, arguments.input, arguments.resolution);
   Feed feed(arguments.input.paths, {.zone = models.market.zone});
+  models.market.zone = feed.zone();
   if (feed.inputs().front().durations) {
     throw std::runtime_error(feed.inputs().front().name +
                              ": it is a series of durations, and run needs ticks");
@@ -176,12 +139,16 @@ void run(Arguments& arguments) {
       "It took {:.3g} s: {} a second.", seconds,
       counted(static_cast<std::uint64_t>(static_cast<double>(engine.counts().read()) / seconds),
               "event")));
-  if (std::ranges::any_of(models.streams,
-                          [](const auto& entry) { return entry.stream.trade_prices; })) {
+  const auto on_trades = [](const StreamModels& entry) { return entry.stream.trade_prices; };
+  if (std::ranges::any_of(models.streams, on_trades) ||
+      std::ranges::any_of(models.new_symbols, on_trades))
     note_trade_prices();
-  }
-  if (whole) check_symbols(engine, models, arguments);
+  if (whole) check_symbols(engine, models, arguments.models, arguments.input.selection);
+  if (!arguments.resolution) warn_of_clocks(engine);
   note_diagnostics(engine);
+  if (arguments.save.empty()) return;
+  engine.models().save(arguments.save);
+  note(fmt::format("\nSaved the models to {}.", arguments.save));
 }
 
 }  // namespace
@@ -193,15 +160,21 @@ Command run_command() {
       .summary = "Stream forecasts, volatility and PIT diagnostics from ticks",
       .footer =
           "One record is written per model as each spell ends: how the last forecast did (pit,\n"
-          "log_score), and the next one in seconds (mean, quantiles, volatility). The streams,\n"
-          "session and zone come from the model file.\n\n"
+          "log_score), and the next one in seconds (mean, quantiles, volatility).\n\n"
+          "Without --models, the adaptive model learns as it goes, on every symbol. With it, the\n"
+          "streams, session and zone come from the file, and --stream chooses among its "
+          "streams.\n\n"
           "Examples:\n"
-          "  durcast run ticks.csv --models models.json > forecasts.csv\n"
+          "  durcast run ticks.csv --session 09:30-16:00 > forecasts.csv\n"
           "  durcast run ticks.csv --models models.json --speed 10 --output-format jsonl",
       .options = arguments->input.options(),
       .run = [arguments] { run(*arguments); }};
   command.add({
-      {"--models", &arguments->models, "FILE", "The model file that 'fit' saved"},
+      arguments->input.stream_option(),
+      {"--models", &arguments->models, "FILE",
+       "A saved model file (default: start 'adaptive' cold)"},
+      {"--save-models", &arguments->save, "FILE",
+       "At the end, save the models with all that they have learnt"},
       {"-o,--output", &arguments->sink.path, "FILE", "Write here, not to standard output"},
       {"--output-format", &arguments->format, "FORMAT", "csv (default), jsonl, binary or none"},
       {"--quantiles", &arguments->quantiles, "LEVELS",
@@ -214,6 +187,10 @@ Command run_command() {
        "Write the records other than forecasts here, as JSON Lines"},
       {"--diagnostics-every", &arguments->engine.diagnostics_every, "N",
        "Spells between diagnostics records (default 1000; 0: only at the end)"},
+      {"--false-alarm-spells", &arguments->false_alarms, "N",
+       "The least mean spells between false alarms (default 100000)"},
+      {"--waiting-every", &arguments->waiting_every, "TIME",
+       "In a long spell, write a waiting record this often"},
       {"--resolution", &arguments->resolution, "TIME",
        "Override the clock's tick; 0 is continuous time"},
       {"--seed", &arguments->engine.seed, "N",

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <durcast/engine/model_set.hpp>
+#include <durcast/models/alarm.hpp>
 #include <durcast/models/diagnostics.hpp>
 
 namespace durcast {
@@ -34,6 +35,8 @@ struct Forecast {
   Distribution next;
   /// Price streams: the typical move that ends a spell, over the price. Otherwise 0.
   double relative_move = 0;
+  /// The model that was scored had seen too few spells. Diagnostics and alarms leave these out.
+  bool warmup = false;
 
   /// Price streams: the standard deviation of the relative price change per √second, averaged
   /// over the coming spell.
@@ -49,6 +52,42 @@ struct Forecast {
   }
 };
 
+/// Made while a spell is open, each time that it has lasted another `waiting_every`.
+struct Waiting {
+  Series series;
+  Time time;
+  Duration waited{};
+  /// The forecast from the spell's start.
+  Distribution whole;
+  double relative_move = 0;
+  bool warmup = false;
+
+  /// The rest of the wait.
+  [[nodiscard]] Distribution remaining() const { return whole.after(to_seconds(waited)); }
+  [[nodiscard]] double hazard() const { return whole.hazard(to_seconds(waited)); }
+  /// The probability that was given to a silence at least this long.
+  [[nodiscard]] double survival() const { return whole.survival(to_seconds(waited)); }
+  /// Price streams: at this instant, per √second.
+  [[nodiscard]] std::optional<double> volatility() const {
+    if (relative_move == 0) return {};
+    return relative_move * std::sqrt(hazard());
+  }
+};
+
+/// A series' PITs have departed from its forecasts, or have come back to them.
+struct Alarm {
+  Series series;
+  Time time;
+  /// False when it clears.
+  bool raised = false;
+  AlarmCause cause = AlarmCause::faster;
+  /// The number of the spell that decided it.
+  std::uint64_t spell = 0;
+
+  /// In plain words, such as "trades arrive faster than forecast".
+  [[nodiscard]] std::string message() const;
+};
+
 /// How one series has done up to the end of its latest spell.
 struct SeriesDiagnostics {
   Series series;
@@ -59,6 +98,12 @@ struct SeriesDiagnostics {
   /// Price streams: the sum of volatility² × duration, and of the squared relative moves.
   double forecast_variance = 0;
   double realised_variance = 0;
+  /// How many alarms were raised, and the one that has not cleared.
+  std::uint64_t alarms = 0;
+  std::optional<Alarm> alarm;
+  /// The tick that the scores assume, and the one that the durations show.
+  Duration resolution{};
+  Duration observed_resolution{};
   /// It was made by `finish`.
   bool final = false;
   DiagnosticsSnapshot snapshot;
@@ -74,6 +119,10 @@ struct EngineOptions {
   std::uint64_t seed = 1;
   /// The levels at which `quantile` should be quickest.
   std::vector<double> quantiles = {0.05, 0.5, 0.95};
+  /// The least mean number of spells between one series' false alarms.
+  double false_alarm_spells = 100'000;
+  /// The step at which `on_waiting` is called in a long spell; zero is never.
+  Duration waiting_every{};
 };
 
 /// Each is optional, and is called on the thread that pushes.
@@ -82,6 +131,8 @@ struct Callbacks {
   std::function<void(const SeriesDiagnostics&)> on_diagnostics;
   /// A gap has ended the symbol's open spells unscored.
   std::function<void(const Event&)> on_gap;
+  std::function<void(const Alarm&)> on_alarm;
+  std::function<void(const Waiting&)> on_waiting;
 };
 
 /// Push events, get forecasts. After a symbol's first event, a push does not allocate, lock,
@@ -96,10 +147,14 @@ class Engine {
 
   void push(const Event& event) { push({&event, 1}); }
   void push(std::span<const Event> events);
+  /// Says that no event is coming before this time, so that `on_waiting` need not wait for one.
+  void advance_to(Time time);
   /// Sends each series' closing diagnostics.
   void finish();
 
   [[nodiscard]] const EventCounts& counts() const;
+  /// The model set, with its new symbols and all that `adaptive` has learnt.
+  [[nodiscard]] ModelSet models() const;
   /// Visits every series that has had an event, in the order of the model set.
   void visit_diagnostics(const std::function<void(const SeriesDiagnostics&)>& visit);
   /// The selected symbols, in order of appearance.

@@ -23,6 +23,8 @@ struct StreamModels {
   bool daily_restart = false;
   /// Only each `spec` is needed to forecast.
   std::vector<Fit> fits;
+  /// Takes the tick from the latest durations, in place of `resolution`.
+  bool learns_resolution = false;
 };
 
 /// The content of a model file: everything that an Engine needs.
@@ -32,6 +34,11 @@ struct ModelSet {
 
   Market market;
   std::vector<StreamModels> streams;
+  /// Each symbol that `streams` lacks gets a copy of these.
+  std::vector<StreamModels> new_symbols;
+
+  /// A set that needs no fitting: it starts `adaptive` cold on these streams of every symbol.
+  static ModelSet cold(Market market = {}, const std::vector<Stream>& streams = {Stream{}});
 
   /// Throws std::runtime_error, naming the file, the place in it and the cause.
   static ModelSet load(const std::string& path);

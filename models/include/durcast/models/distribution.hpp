@@ -7,8 +7,21 @@
 namespace durcast {
 namespace detail {
 class Shape;
-/// What sets one forecast apart from the others of its model. The first entry is a log scale.
-using ShapeState = std::array<double, 6>;
+/// Logistic distributions of the log of a wait.
+struct LogisticMixture {
+  static constexpr std::size_t size = 16;
+  std::array<float, size> weights;
+  std::array<float, size> locations;
+  std::array<float, size> scales;
+};
+
+/// What sets one forecast apart from the others of its model. The first value is a log scale.
+struct ShapeState {
+  std::array<double, 6> values{};
+  LogisticMixture mixture{};
+
+  constexpr double operator[](std::size_t i) const { return values[i]; }
+};
 }  // namespace detail
 
 /// A forecast of a wait in seconds. It is a small value that refers to its model's tables, so a
@@ -17,8 +30,11 @@ class Distribution {
  public:
   /// An empty slot, to be assigned before use.
   Distribution() = default;
-  Distribution(const detail::Shape& shape, const detail::ShapeState& state, double mean)
-      : shape_(&shape), state_(state), mean_(mean) {}
+  Distribution(const detail::Shape& shape, const std::array<double, 6>& values, double mean)
+      : shape_(&shape), state_{values}, mean_(mean) {}
+  Distribution(const detail::Shape& shape, double log_scale, const detail::LogisticMixture& mixture,
+               double mean)
+      : shape_(&shape), state_{{log_scale}, mixture}, mean_(mean) {}
 
   [[nodiscard]] double pdf(double seconds) const;
   [[nodiscard]] double log_pdf(double seconds) const;

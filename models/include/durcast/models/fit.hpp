@@ -45,7 +45,8 @@ struct FitOptions {
 struct Fit {
   ModelSpec spec;
   std::size_t n = 0;
-  /// The sum of the log scores that a Forecaster gives on the sample, or the Monte Carlo estimate.
+  /// The sum of the log scores that a Forecaster gives on the sample. For `mcml` it is the Monte
+  /// Carlo estimate, and for `adaptive` the sum over its first pass.
   double loglik = 0;
   bool converged = false;
   bool stationary = false;

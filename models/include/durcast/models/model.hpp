@@ -30,6 +30,8 @@ struct ModelSpec {
   double scale = 1;
   /// The first conditional mean of x.
   double initial = 1;
+  /// What `adaptive` has learnt; empty starts it cold.
+  std::vector<double> learnt;
 
   /// Throws std::invalid_argument if there is no such parameter.
   [[nodiscard]] double& operator[](std::string_view parameter);
@@ -94,7 +96,7 @@ class Model {
   std::shared_ptr<const detail::Filter> prototype_;
 };
 
-/// One model's state on one stream. Only the constructor allocates.
+/// One model's state on one stream. Only the constructor and `learnt` allocate.
 class Forecaster {
  public:
   explicit Forecaster(const Model& model);
@@ -111,6 +113,10 @@ class Forecaster {
   void restart() noexcept;
   /// How often the state had to be pulled back into its domain.
   [[nodiscard]] std::uint64_t clamps() const noexcept;
+  /// Whether it has learnt from too few spells for its forecasts to be relied on.
+  [[nodiscard]] bool warming_up() const noexcept;
+  /// For `ModelSpec::learnt`; empty for a model with fixed parameters.
+  [[nodiscard]] std::vector<double> learnt() const;
 
  private:
   std::unique_ptr<detail::Filter> filter_;

@@ -17,6 +17,8 @@ class Cutter {
   [[nodiscard]] bool is_open() const { return session_ != no_session; }
   /// Of the spell now open.
   [[nodiscard]] const SpellStart& start() const { return start_; }
+  [[nodiscard]] std::int64_t session() const { return session_; }
+  [[nodiscard]] double starting_price() const { return static_cast<double>(twice_start_) / 2e9; }
   [[nodiscard]] bool needs_sides() const {
     return covariates_ || stream_.kind >= StreamKind::buy_volume;
   }

@@ -23,6 +23,8 @@ struct LoopHandlers {
   std::function<void()> on_idle;
   /// About ten times a second.
   std::function<void()> on_tick;
+  /// As often, while a paced replay waits: the event time that it has reached.
+  std::function<void(Time)> on_clock;
 };
 
 /// Parses the feed on a thread of its own, and hands its events to an Asio loop on this one.

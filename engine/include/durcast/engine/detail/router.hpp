@@ -68,6 +68,7 @@ class Router {
     }
   }
 
+  [[nodiscard]] const Calendar& calendar() const { return calendar_; }
   [[nodiscard]] const EventCounts& counts() const { return counts_; }
   [[nodiscard]] std::vector<Symbol> symbols() const {
     std::vector<Symbol> selected;

@@ -29,6 +29,8 @@ std::string quantile_name(double level);
 // The other records, each as one line of JSON.
 std::string json_line(const SeriesDiagnostics& diagnostics);
 std::string json_line(const Event& gap);
+std::string json_line(const Alarm& alarm);
+std::string json_line(const Waiting& waiting, std::span<const double> levels);
 
 enum class OutputFormat : std::uint8_t { csv, jsonl, binary, none };
 /// Throws std::invalid_argument.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <durcast/engine/detail/tick_watch.hpp>
 #include <durcast/engine/engine.hpp>
 
 namespace durcast::detail {
@@ -14,7 +15,8 @@ struct StreamPlan {
   Symbol symbol;
   Stream stream;
   std::string name;
-  double resolution;
+  Duration resolution;
+  bool learns_resolution;
   double rms_move;
   bool daily_restart;
   bool covariates;
@@ -35,6 +37,9 @@ class StreamForecaster {
   void open(const SpellStart& start);
   /// Scores the spell, and forecasts the one that starts at its end.
   void close(const Spell& spell, const SpellStart& next);
+  /// The open spell, which began at this price, has lasted so long.
+  void report_wait(Time time, Duration waited, double price) const;
+  void store_learnt(StreamModels& entry) const;
 
   [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
   /// For the spell that is open.
@@ -50,6 +55,11 @@ class StreamForecaster {
     /// Of the open spell.
     std::optional<double> mean;
     double forecast_variance = 0;
+    double realised_variance = 0;
+    bool warming_up = false;
+    ChangeDetector detector;
+    std::uint64_t alarms = 0;
+    Alarm latest_alarm;
     Diagnostics diagnostics;
   };
 
@@ -57,6 +67,9 @@ class StreamForecaster {
   bool begin(const SpellStart& start);
   /// Takes in a price spell, and returns its forecast variance for a mean wait of one second.
   double weigh_move(const Spell& spell);
+  /// The typical move that ends a spell, over this price.
+  [[nodiscard]] double relative_move_at(double price) const;
+  void judge(Track& track, Score score, const Spell& spell, double variance);
 
   const StreamPlan* plan_;
   const Callbacks* callbacks_;
@@ -69,8 +82,9 @@ class StreamForecaster {
   std::uint64_t next_diagnostics_;
   Time latest_;
   double relative_move_ = 0;
-  double mean_square_move_ = 0;
-  double realised_variance_ = 0;
+  double mean_square_move_;
+  TickWatch ticks_;
+  double resolution_;
 };
 
 }  // namespace durcast::detail

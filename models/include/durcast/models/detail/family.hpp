@@ -64,10 +64,10 @@ class Family {
   /// Typical stationary parameters.
   [[nodiscard]] virtual Values example() const = 0;
   /// Where to search besides the nested optima. `best` is the best of those, or the example.
-  [[nodiscard]] virtual std::vector<Values> starts(const Values& best) const = 0;
+  [[nodiscard]] virtual std::vector<Values> starts(const Values& /*best*/) const { return {}; }
   /// Where to search if no other start is usable.
   [[nodiscard]] virtual Values safe_start() const { return example(); }
-  [[nodiscard]] virtual std::vector<Nest> nests() const = 0;
+  [[nodiscard]] virtual std::vector<Nest> nests() const { return {}; }
   [[nodiscard]] virtual bool stationary(std::span<const double> parameters) const = 0;
 
   /// How many of the first coordinates have a gradient.
@@ -85,8 +85,10 @@ class Family {
   [[nodiscard]] virtual std::unique_ptr<Filter> filter(std::span<const double> parameters,
                                                        const Setup& setup) const = 0;
   /// Null for a family that is not estimated by maximum likelihood.
-  [[nodiscard]] virtual std::unique_ptr<Likelihood> likelihood(std::span<const Dual> parameters,
-                                                               const Setup& setup) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Likelihood> likelihood(std::span<const Dual> /*parameters*/,
+                                                               const Setup& /*setup*/) const {
+    return nullptr;
+  }
   /// By default each duration is drawn from the filter's own forecast.
   [[nodiscard]] virtual std::unique_ptr<Generator> generator(std::span<const double> parameters,
                                                              const Setup& setup) const;
@@ -102,7 +104,7 @@ class Family {
 };
 
 inline Setup setup_of(const ModelSpec& spec, std::span<const double> levels = {}) {
-  return {log(spec.scale), log(spec.initial / spec.scale), levels};
+  return {log(spec.scale), log(spec.initial / spec.scale), levels, spec.learnt};
 }
 
 inline Values joined(Values head, std::span<const double> tail) {

@@ -17,6 +17,7 @@ struct Setup {
   /// The log of the first conditional mean, in that unit.
   double log_initial = 0;
   std::span<const double> levels;
+  std::span<const double> learnt;
 };
 
 class Filter {
@@ -27,6 +28,8 @@ class Filter {
   [[nodiscard]] virtual Distribution forecast(const Context& context) const = 0;
   virtual void restart() = 0;
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
+  [[nodiscard]] virtual bool warming_up() const { return false; }
+  [[nodiscard]] virtual std::vector<double> learnt() const { return {}; }
 };
 
 template <class Recursion>
@@ -99,6 +102,9 @@ class Generator {
   /// `key` is fresh for each spell. The result is in seconds, as the clock records it.
   virtual double next(std::uint64_t key, const Context& context, double resolution) = 0;
 };
+
+/// Draws each duration from the filter's own forecast.
+std::unique_ptr<Generator> drawing_from(std::unique_ptr<Filter> filter);
 
 /// An error law that copies of a recursion share; in doubles it is also their forecasts' shape.
 template <class T>

@@ -12,6 +12,8 @@ struct Optimum {
   /// Of the coordinates, row by row, from an estimator that works out its own.
   std::optional<Values> covariance;
   Estimator estimator = Estimator::filter;
+  /// The state of a model that has no parameters.
+  Values learnt;
 };
 
 /// The highest optimum reached from any of the starts, and never below the best start.

@@ -36,7 +36,8 @@ namespace durcast::detail {
   DYNAMICS(constant, "constant")         \
   DYNAMICS(scd, "scd")                   \
   DYNAMICS(scd_leverage, "scd-leverage") \
-  DYNAMICS(svd, "svd")
+  DYNAMICS(svd, "svd")                   \
+  DYNAMICS(adaptive, "adaptive")
 
 #define DURCAST_DECLARE_LAW(id) LawEntry id##_law();
 #define DURCAST_DECLARE_DYNAMICS(id, text) std::unique_ptr<Family> id##_family(const ModelName&);

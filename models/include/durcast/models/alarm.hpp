@@ -1,0 +1,49 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+namespace durcast {
+
+/// How the waits depart from their forecasts.
+enum class AlarmCause : std::uint8_t {
+  faster,
+  slower,
+  wider,
+  narrower,
+  runs,
+  alternation,
+  clustering
+};
+std::string_view to_string(AlarmCause cause);
+
+/// Watches PITs for a change, with a mixture of Shiryaev–Roberts e-detectors (Shin, Ramdas and
+/// Rinaldo 2024). Each one bets on the next PIT at odds that are fair if the model is right, so
+/// false alarms are on average at least `false_alarm_spells` apart, however long it watches.
+class ChangeDetector {
+ public:
+  enum class Change : std::uint8_t { none, raised, cleared };
+
+  /// Throws std::invalid_argument unless the number is from 10 to 1e18.
+  explicit ChangeDetector(double false_alarm_spells = 100'000);
+
+  Change add(double pit) noexcept;
+
+  [[nodiscard]] bool raised() const { return raised_; }
+  /// Of the latest alarm: the bet that had won most when it was raised.
+  [[nodiscard]] AlarmCause cause() const { return cause_; }
+
+ private:
+  std::array<double, 14> wealth_{};
+  double threshold_;
+  double all_clear_;
+  /// Of the PITs so far, each between −1 and 1.
+  double last_level_ = 0;
+  double recent_level_ = 0;
+  double recent_spread_ = 0;
+  bool raised_ = false;
+  AlarmCause cause_ = AlarmCause::faster;
+};
+
+}  // namespace durcast

@@ -1,0 +1,281 @@
+// A mixture of logistics in log time that learns from each spell, after it has scored it.
+
+#include <bit>
+#include <stdexcept>
+
+#include <durcast/models/detail/duration_memory.hpp>
+#include <durcast/models/detail/maximise.hpp>
+#include <durcast/models/detail/registry.hpp>
+
+namespace durcast::detail {
+namespace {
+
+constexpr std::size_t components = LogisticMixture::size;
+/// A cold model lays its components around the durations so far, until it has seen this many.
+constexpr float placing_spells = 16;
+constexpr float warm_up_spells = 300;
+constexpr float revival_interval = 256;
+
+/// All that the model has learnt, as floats. Model files hold it in this order.
+struct Learnt {
+  MixtureWeights weights;
+  Standards standards;
+  DurationMemory memory;
+  /// Each component's average responsibility.
+  PerComponent usage{};
+  /// It stops counting where a float does.
+  float spells = 0;
+  float since_revival = 0;
+};
+using Flat = std::array<float, 1224>;
+static_assert(sizeof(Learnt) == sizeof(Flat), "a new layout needs a new model file format");
+
+float raw_scale_for(float scale) {
+  const float share = std::min(scale / max_scale, 0.8F);
+  return std::log(share / (1 - share));
+}
+
+/// Spreads the components evenly over a normal law with the standards' mean and spread.
+void place(Learnt& learnt) {
+  const float spread = std::max(learnt.standards.spread(), 1.0F);
+  for (std::size_t k = 0; k < components; ++k) {
+    const auto offset =
+        static_cast<float>(normal_quantile((static_cast<double>(k) + 0.5) / components));
+    learnt.weights.centres.values[k] =
+        learnt.standards.season + learnt.standards.centre + spread * offset;
+    learnt.weights.raw_scales.values[k] = raw_scale_for(0.2F * spread);
+  }
+}
+
+/// It starts as a typical Log-ACD model.
+Learnt cold_start() {
+  Learnt learnt;
+  auto& shift = learnt.weights.shared_shift.values;
+  shift[DurationMemory::season_feature] = 0.5F;
+  shift[DurationMemory::first_average + 1] = 0.1F;
+  shift[DurationMemory::first_average + 2] = 0.12F;
+  learnt.usage.fill(1.0F / components);
+  place(learnt);
+  return learnt;
+}
+
+Learnt restored(std::span<const double> state) {
+  if (state.empty()) return cold_start();
+  Flat flat{};
+  const auto sane = [](double value) { return std::abs(value) < 1e12; };
+  if (state.size() != flat.size() || !std::ranges::all_of(state, sane)) {
+    throw std::invalid_argument("its learnt state must be " + std::to_string(flat.size()) +
+                                " numbers of ordinary size");
+  }
+  std::ranges::transform(state, flat.begin(),
+                         [](double value) { return static_cast<float>(value); });
+  const auto learnt = std::bit_cast<Learnt>(flat);
+  const auto rows =
+      std::bit_cast<std::array<Row, sizeof(MixtureWeights) / sizeof(Row)>>(learnt.weights);
+  const auto possible = [](const Row& row) {
+    return std::ranges::min(row.energy) >= 0 && std::ranges::min(row.values) >= -80 &&
+           std::ranges::max(row.values) <= 80;
+  };
+  if (!std::ranges::all_of(rows, possible) || learnt.standards.count < 0 || learnt.spells < 0) {
+    throw std::invalid_argument("its learnt state is damaged");
+  }
+  return learnt;
+}
+
+class Adaptive final : public Filter {
+ public:
+  Adaptive(const Learnt& learnt, double log_scale, bool learning)
+      : learnt_(learnt), log_scale_(log_scale), learning_(learning) {}
+
+  [[nodiscard]] std::unique_ptr<Filter> clone() const override {
+    return std::make_unique<Adaptive>(*this);
+  }
+  void restart() override { learnt_.memory = {}; }
+  [[nodiscard]] std::uint64_t clamps() const override { return 0; }
+  [[nodiscard]] bool warming_up() const override { return learnt_.spells < warm_up_spells; }
+  [[nodiscard]] Values learnt() const override {
+    const auto flat = std::bit_cast<Flat>(learnt_);
+    return {flat.begin(), flat.end()};
+  }
+
+  [[nodiscard]] Distribution forecast(const Context& context) const override {
+    const LogisticMixture mixture = mix(learnt_.weights, features(context));
+    return {mixture_shape(), log_scale_, mixture, exp(log_scale_) * mixture_mean(mixture)};
+  }
+
+  Scored<double> step(const Wait& wait, const Context& context) override {
+    const Features x = features(context);
+    const LogisticMixture mixture = mix(learnt_.weights, x);
+    const MixtureScore score = score_mixture(mixture, wait, log_scale_);
+
+    Standards& standards = learnt_.standards;
+    const float season = bounded(context.log_season);
+    const float log_x = bounded(wait.log_seconds - log_scale_ - context.log_season);
+    const float ratio = std::exp(std::clamp(log_x - standards.log_mean, -30.0F, 3.4F));
+    const float y = std::clamp((log_x - standards.centre) / standards.spread(), -4.0F, 4.0F);
+    const bool placing = standards.count < placing_spells && learning_;
+    if (!placing)
+      learnt_.memory.remember(y, ratio,
+                              static_cast<float>(score.scored.cdf_low + score.scored.cdf_span / 2));
+    if (!learning_) return score.scored;
+
+    standardise(season, log_x, ratio);
+    if (placing) {
+      place(learnt_);
+    } else {
+      // The decay is a prior, whose weight falls as the evidence grows.
+      learn(learnt_.weights, x, mixture, score, standards.spread(),
+            1e-5F + 0.15F / (learnt_.spells + 100));
+      revive(mixture, score, season + log_x);
+    }
+    learnt_.spells += 1;
+    return score.scored;
+  }
+
+ private:
+  static float bounded(double log_value) {
+    return static_cast<float>(std::clamp(log_value, -45.0, 45.0));
+  }
+
+  [[nodiscard]] Features features(const Context& context) const {
+    const Standards& standards = learnt_.standards;
+    return learnt_.memory.features(
+        standards.count == 0 && learning_ ? 0 : bounded(context.log_season) - standards.season);
+  }
+
+  void standardise(float season, float log_x, float ratio) {
+    Standards& s = learnt_.standards;
+    s.count = std::min(s.count + 1, Standards::memory);
+    const float rate = 1 / s.count;
+    const float miss = log_x - s.centre;
+    s.season += rate * (season - s.season);
+    s.centre += rate * miss;
+    if (s.count == 1) {
+      s.log_mean = log_x;
+      return;
+    }
+    s.variance += rate * (miss * (log_x - s.centre) - s.variance);
+    s.log_mean += std::log(1 + rate * (ratio - 1));
+  }
+
+  // A component that a change of regime has left behind gets no gradient, and would stay lost. It
+  // comes back at the latest duration, with the dynamics of the component that explains it best.
+  void revive(const LogisticMixture& mixture, const MixtureScore& score, float log_duration) {
+    PerComponent& usage = learnt_.usage;
+    for (std::size_t k = 0; k < components; ++k)
+      usage[k] += (score.responsibility[k] - usage[k]) / revival_interval;
+    if (++learnt_.since_revival < revival_interval) return;
+    learnt_.since_revival = 0;
+    const auto idle = static_cast<std::size_t>(std::ranges::min_element(usage) - usage.begin());
+    const auto best = static_cast<std::size_t>(std::ranges::max_element(score.responsibility) -
+                                               score.responsibility.begin());
+    if (usage[idle] > 2e-4F || idle == best) return;
+
+    constexpr float first_weight = 0.005F;
+    MixtureWeights& w = learnt_.weights;
+    for (auto* rows : {&w.own_tilts, &w.own_shifts}) {
+      for (Row& row : *rows) {
+        row.values[idle] = row.values[best];
+        row.energy[idle] = row.energy[best];
+      }
+    }
+    const auto reset = [idle](Row& row, float value) {
+      row.values[idle] = value;
+      row.energy[idle] = 0;
+    };
+    reset(w.levels,
+          std::clamp(w.levels.values[best] + std::log(first_weight / mixture.weights[best]), -12.0F,
+                     12.0F));
+    reset(w.centres, std::clamp(log_duration - (mixture.locations[best] - w.centres.values[best]),
+                                -50.0F, 50.0F));
+    reset(w.raw_scales, raw_scale_for(0.3F));
+    usage[idle] = first_weight;
+  }
+
+  Learnt learnt_;
+  double log_scale_;
+  bool learning_;
+};
+
+/// Takes the standards from the whole sample, and puts the components at its quantiles.
+Learnt informed_start(const Training& training) {
+  Learnt learnt = cold_start();
+  Values logs;
+  double season = 0;
+  double centre = 0;
+  double mean_square = 0;
+  const auto count = static_cast<double>(training.spells.size());
+  for (const Observation& spell : training.spells) {
+    const double log_x =
+        logs.emplace_back(spell.wait.log_seconds - log(training.scale)) - spell.context.log_season;
+    season += spell.context.log_season / count;
+    centre += log_x / count;
+    mean_square += square(log_x) / count;
+  }
+  learnt.standards = {Standards::memory, static_cast<float>(season), static_cast<float>(centre),
+                      static_cast<float>(mean_square - square(centre))};
+  std::ranges::sort(logs);
+  for (std::size_t k = 0; k < components; ++k) {
+    // The nudge parts the components that start on one tied value.
+    const double nudge = 1e-3 * (static_cast<double>(k) - 7.5);
+    const double quantile = logs[(2 * k + 1) * logs.size() / (2 * components)];
+    learnt.weights.centres.values[k] =
+        static_cast<float>(std::clamp(quantile + nudge, -50.0, 50.0));
+    learnt.weights.raw_scales.values[k] = raw_scale_for(0.2F * learnt.standards.spread());
+  }
+  return learnt;
+}
+
+class AdaptiveFamily final : public Family {
+ public:
+  explicit AdaptiveFamily(const ModelName& name) : Family(name) {
+    name.require_plain();
+    if (!name.law.empty())
+      throw std::invalid_argument("adaptive learns its own distribution, so it takes none");
+  }
+
+  [[nodiscard]] std::vector<Axis> axes() const override { return {}; }
+  void to_parameters(std::span<Dual> /*none*/) const override {}
+  void to_point(std::span<double> /*none*/) const override {}
+  void rescale(std::span<Dual> /*none*/, double /*log_factor*/) const override {}
+  [[nodiscard]] Values example() const override { return {}; }
+  /// Its features are bounded.
+  [[nodiscard]] bool stationary(std::span<const double> /*none*/) const override { return true; }
+
+  /// Only the first pass scores spells that it has not learnt from, so that is the likelihood.
+  [[nodiscard]] Optimum estimate(const Training& training, const std::vector<Values>& /*nested*/,
+                                 const FitOptions& /*options*/) const override {
+    Adaptive model(informed_start(training), log(training.scale), true);
+    Optimum optimum{.value = 0, .converged = true, .covariance = Values{}};
+    const std::size_t passes = std::min<std::size_t>(3, 1 + 40'000 / training.spells.size());
+    for (std::size_t pass = 0; pass < passes; ++pass) {
+      model.restart();
+      for (const Observation& spell : training.spells) {
+        if (spell.restart) model.restart();
+        const double log_score =
+            model.step(spell.wait, spell.context).log_mass - spell.wait.log_unit;
+        if (pass == 0) optimum.value += log_score;
+      }
+    }
+    optimum.learnt = model.learnt();
+    return optimum;
+  }
+
+  [[nodiscard]] std::unique_ptr<Filter> filter(std::span<const double> /*none*/,
+                                               const Setup& setup) const override {
+    return std::make_unique<Adaptive>(restored(setup.learnt), setup.log_scale, true);
+  }
+  /// A model that learnt from its own draws would wander off.
+  [[nodiscard]] std::unique_ptr<Generator> generator(std::span<const double> /*none*/,
+                                                     const Setup& setup) const override {
+    return drawing_from(std::make_unique<Adaptive>(restored(setup.learnt), setup.log_scale, false));
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Family> adaptive_family(const ModelName& name) {
+  return std::make_unique<AdaptiveFamily>(name);
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,119 @@
+#include "run_models.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include <durcast/engine/detail/stream_forecaster.hpp>
+#include <durcast/engine/detail/stream_setup.hpp>
+
+#include "console.hpp"
+#include "summary.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+void keep_only(const std::vector<Stream>& streams, ModelSet& models, const std::string& path) {
+  std::set<std::string> found;
+  for (auto* entries : {&models.streams, &models.new_symbols}) {
+    std::erase_if(*entries, [&](const StreamModels& entry) {
+      found.insert(entry.stream.name());
+      return std::ranges::none_of(
+          streams, [&](const Stream& one) { return one.name() == entry.stream.name(); });
+    });
+  }
+  for (const Stream& stream : streams) {
+    if (found.contains(stream.name())) continue;
+    throw std::runtime_error(
+        fmt::format("{} has no stream {}; it has {}", path, stream.name(), fmt::join(found, ", ")));
+  }
+}
+
+}  // namespace
+
+ModelSet models_to_run(const std::string& path, const InputArguments& input,
+                       std::optional<Duration> resolution) {
+  const std::vector<Stream> streams = parse_streams(input);
+  for (const Stream& stream : streams) {
+    if (!stream.needs_threshold()) continue;
+    throw std::invalid_argument(
+        fmt::format("run cannot look ahead to choose a threshold: write --stream {0}:NUMBER. "
+                    "'durcast thin INPUT --stream {0}' suggests one",
+                    stream.name()));
+  }
+  ModelSet models = path.empty() ? ModelSet::cold({}, streams) : ModelSet::load(path);
+  if (!input.streams.empty()) keep_only(streams, models, path);
+  if (!input.market.zone.empty()) models.market.zone = input.market.zone;
+  if (!input.market.session.empty()) models.market.session = input.market.session;
+  for (auto* entries : {&models.streams, &models.new_symbols}) {
+    for (StreamModels& entry : *entries) {
+      entry.resolution = resolution.value_or(entry.resolution);
+      entry.learns_resolution &= !resolution;
+    }
+  }
+  return models;
+}
+
+void match_streams(ModelSet& models, const Feed& feed) {
+  std::set<std::string> faults;
+  bool lost_quotes = false;
+  for (auto* entries : {&models.streams, &models.new_symbols}) {
+    for (StreamModels& entry : *entries) {
+      if (entry.stream.kind != StreamKind::price || detail::has_quotes(feed.inputs())) continue;
+      lost_quotes |= !entry.stream.trade_prices && entries == &models.streams;
+      entry.stream.trade_prices = true;
+    }
+    std::erase_if(*entries, [&](const StreamModels& entry) {
+      std::string missing = detail::missing_columns(entry.stream, feed.inputs());
+      if (missing.empty() && detail::uses_covariates(entry))
+        missing = detail::missing_for_covariates(feed.inputs());
+      if (!missing.empty()) faults.insert(missing);
+      return !missing.empty();
+    });
+  }
+  if (models.streams.empty() && models.new_symbols.empty())
+    throw std::runtime_error(*faults.begin());
+  for (const std::string& fault : faults) warn(fault + "; the stream is left out");
+  if (lost_quotes) warn("the price models were fitted on mid quotes, but this input has no quotes");
+}
+
+void check_symbols(const Engine& engine, const ModelSet& models, const std::string& path,
+                   const Selection& selection) {
+  std::vector<std::string> unknown;
+  for (const Symbol symbol : engine.unknown_symbols()) unknown.emplace_back(symbol.name());
+  const std::vector<Symbol> seen = engine.symbols();
+  check_selected_symbols(selection, seen);
+  if (unknown.empty()) return;
+  if (unknown.size() < seen.size()) {
+    warn(fmt::format("{} has no models for {}", path, symbol_list(unknown)));
+    return;
+  }
+  std::set<std::string> known;
+  for (const StreamModels& entry : models.streams) known.insert(entry.symbol);
+  throw std::runtime_error(
+      fmt::format("no symbol matches: {} has models for {}, and the input has {}", path,
+                  symbol_list({known.begin(), known.end()}), symbol_list(unknown)));
+}
+
+void warn_of_clocks(Engine& engine) {
+  std::map<std::pair<Duration, Duration>, std::vector<std::string>> mismatches;
+  engine.visit_diagnostics([&](const SeriesDiagnostics& one) {
+    // Below a microsecond, a tick is as good as continuous time.
+    const bool matters =
+        std::max(one.resolution, one.observed_resolution) >= std::chrono::microseconds{1};
+    if (one.spells < 100 || one.resolution == one.observed_resolution || !matters) return;
+    auto& names = mismatches[{one.resolution, one.observed_resolution}];
+    const std::string name = stream_title(one.series.symbol.name(), one.series.stream);
+    if (names.empty() || names.back() != name) names.push_back(name);
+  });
+  for (const auto& [ticks, names] : mismatches) {
+    warn(
+        fmt::format("the stamps of {} have a tick of {}, but the models' resolution is {}. Fit "
+                    "again on such data, or give --resolution",
+                    symbol_list(names), duration_text(ticks.second), duration_text(ticks.first)));
+  }
+}
+
+}  // namespace durcast::cli

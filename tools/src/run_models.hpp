@@ -1,0 +1,24 @@
+#pragma once
+
+#include <durcast/engine/engine.hpp>
+
+#include "input.hpp"
+
+// Choosing the models for a run, and checking that they suit its input.
+namespace durcast::cli {
+
+/// Those in the file, with the command line's overrides, or a cold start if there is no file.
+ModelSet models_to_run(const std::string& path, const InputArguments& input,
+                       std::optional<Duration> resolution);
+
+/// Leaves out the streams that the inputs cannot give, which is an error if that is all of them.
+void match_streams(ModelSet& models, const Feed& feed);
+
+/// Warns of symbols that had no model, and throws if none had one.
+void check_symbols(const Engine& engine, const ModelSet& models, const std::string& path,
+                   const Selection& selection);
+
+/// Warns where the stamps are on another clock than the models were fitted on.
+void warn_of_clocks(Engine& engine);
+
+}  // namespace durcast::cli
