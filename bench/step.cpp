@@ -24,6 +24,7 @@ void step(benchmark::State& state, const std::string& name, double resolution) {
   const std::vector<double> own = bench::durations_of(spec, spells, resolution);
   const std::vector<double> other = bench::durations_of(yardstick(), spells);
   Forecaster forecaster{Model(spec)};
+  const Context context{.marks = {100, 2}};
   bench::TextbookStep textbook(yardstick());
   if (name == "log1/gengamma" && resolution == 0) {
     double worst = 0;
@@ -34,7 +35,8 @@ void step(benchmark::State& state, const std::string& name, double resolution) {
   bench::compare(
       state, spells,
       [&] {
-        for (const double x : own) benchmark::DoNotOptimize(forecaster.observe({x, resolution}));
+        for (const double x : own)
+          benchmark::DoNotOptimize(forecaster.observe({x, resolution}, context));
       },
       [&] {
         for (const double x : other) benchmark::DoNotOptimize(textbook(x));
@@ -47,6 +49,8 @@ BENCHMARK_CAPTURE(step, acd_exponential, "acd/exponential", 0);
 BENCHMARK_CAPTURE(step, bc2_burr, "bc2/burr", 0);
 BENCHMARK_CAPTURE(step, scd_weibull, "scd/weibull", 0);
 BENCHMARK_CAPTURE(step, scd_gamma, "scd/gamma", 0);
+BENCHMARK_CAPTURE(step, adaptive, "adaptive", 0);
+BENCHMARK_CAPTURE(step, adaptive_1s_clock, "adaptive", 1);
 
 /// The baseline is the scalar form.
 void scd_vector(benchmark::State& state, double kappa, double gamma, double resolution) {

@@ -56,7 +56,7 @@ StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& call
 }
 
 bool StreamForecaster::begin(const SpellStart& start) {
-  context_ = {plan_->seasonality.log_factor(start.clock), start.covariates};
+  context_ = start.context(plan_->seasonality);
   return std::exchange(trading_day_, start.trading_day) != start.trading_day &&
          plan_->daily_restart;
 }

@@ -65,7 +65,7 @@ Sample sample_of(std::span<const Spell> spells, const StreamModels& entry) {
   sample.contexts.reserve(spells.size());
   for (const Spell& spell : spells) {
     sample.seconds.push_back(spell.seconds);
-    sample.contexts.push_back({seasonality.log_factor(spell.start.clock), spell.start.covariates});
+    sample.contexts.push_back(spell.start.context(seasonality));
   }
   if (entry.daily_restart) sample.restarts = first_spells_of_days(spells);
   return sample;

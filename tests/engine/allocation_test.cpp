@@ -64,7 +64,10 @@ TEST_CASE("the hot path does not allocate for any model or stream") {
   Engine engine(
       models,
       {.on_forecast = [&](const Forecast& f) { sum += f.next.quantile(0.5) + f.next.hazard(1); },
-       .on_diagnostics = [&](const SeriesDiagnostics&) { ++sum; }});
+       .on_diagnostics = [&](const SeriesDiagnostics&) { ++sum; },
+       .on_alarm = [&](const Alarm&) { ++sum; },
+       .on_waiting = [&](const Waiting& waiting) { sum += waiting.hazard(); }},
+      {.waiting_every = std::chrono::minutes{2}});
   CHECK(allocations_of(engine, events) == 0);
   CHECK(engine.counts().spells > 7000);
   CHECK(std::isfinite(sum));
@@ -75,7 +78,7 @@ TEST_CASE("handing records to the writer does not allocate") {
   const ModelSet models = test::model_set({"A"}, {"trade"}, {"log1/gengamma", "acd/burr"});
   const std::vector<Event> events = test::ticks_of(models, 40'000);
   detail::Sink sink({.format = detail::OutputFormat::jsonl, .path = folder.path("out")});
-  Engine engine(models, sink.callbacks());
+  Engine engine(models, sink.callbacks(), {.false_alarm_spells = 1e18});
   CHECK(allocations_of(engine, events) == 0);
   sink.close();
   CHECK(test::lines_of(folder.read("out")).size() == 80'080);

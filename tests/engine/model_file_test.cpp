@@ -37,6 +37,7 @@ TEST_CASE("the sample of model file format 1 opens whole") {
   const ModelSet models = ModelSet::load(test::sample("models-format-1.json"));
   CHECK(models.market.session == "09:30-16:00");
   REQUIRE(models.streams.size() == 2);
+  CHECK(models.streams[0].fits.back().spec.learnt.size() == 1227);
   CHECK(models.streams[1].stream.name() == "price:0.02");
   CHECK(models.streams[0].resolution == std::chrono::milliseconds{1});
   models.save(folder.path("again.json"));

@@ -26,6 +26,7 @@ inline std::vector<std::string> all_models() {
   }
   names.insert(names.end(),
                {"acd:2,1/weibull", "log1:1,2/gamma", "bc2:2,2/burr", "log2:2,0/weibull"});
+  names.emplace_back("adaptive");
   names.erase(std::unique(names.begin(), names.end()), names.end());
   return names;
 }
@@ -34,6 +35,7 @@ inline std::vector<std::string> all_models() {
 inline std::vector<std::string> likelihood_models() {
   std::vector<std::string> names = all_models();
   std::erase(names, "svd");
+  std::erase(names, "adaptive");
   return names;
 }
 

@@ -121,7 +121,7 @@ TEST_CASE("a backtest names what it cannot do") {
 TEST_CASE("the report opens in a browser with every figure drawn and symbols as text") {
   Simulated shell;
   shell.output(
-      Simulated::backtest("--stream trade --stream price:0.01 --model acd/weibull --model "
+      Simulated::backtest("--stream trade --stream price:0.01 --model adaptive --model "
                           "scd/weibull --report r.html"));
   const std::string page = shell.read("r.html");
   CHECK_THAT(page, !has_text("nan") && !has_text("http"));

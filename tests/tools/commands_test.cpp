@@ -50,6 +50,7 @@ std::vector<json> decode_binary(const std::string& bytes) {
     for (const char* name : {"pit", "log_score", "mean", "q05", "q50", "q95", "volatility"}) {
       forecasts.back()[name] = value_at<double>(bytes, std::exchange(offset, offset + 8));
     }
+    forecasts.back()["warmup"] = (value_at<std::uint64_t>(bytes, offset) & 1) != 0;
   }
   return forecasts;
 }
@@ -69,7 +70,7 @@ TEST_CASE("the output formats hold the same forecasts") {
   const auto csv = lines_of(shell.output(run + " --diagnostics notes.jsonl"));
   const auto binary = decode_binary(shell.output(run + " --output-format binary"));
   REQUIRE(csv.at(0) ==
-          "time,symbol,stream,model,duration,pit,log_score,mean,q05,q50,q95,volatility");
+          "time,symbol,stream,model,duration,pit,log_score,mean,q05,q50,q95,volatility,warmup");
   REQUIRE(binary.size() + 1 == csv.size());
   const auto names = durcast::detail::split(csv[0], ',');
   std::size_t row = 0;
@@ -84,7 +85,8 @@ TEST_CASE("the output formats hold the same forecasts") {
     const auto fields = durcast::detail::split(csv.at(++row), ',');
     REQUIRE((record["time"] == exact["time"] && record["stream"] == exact["stream"]));
     REQUIRE(record["volatility"].is_null() == (record["stream"] == "trade"));
-    for (std::size_t i = 4; i < names.size(); ++i) {
+    REQUIRE((record["warmup"] == exact["warmup"] && fields.back() == "false"));
+    for (std::size_t i = 4; i + 1 < names.size(); ++i) {
       const std::string name(names[i]);
       const json value = fields[i].empty() ? json() : json::parse(fields[i]);
       REQUIRE(record[name] == value);
@@ -177,6 +179,9 @@ TEST_CASE("what the user should know is said on standard error") {
       "cut -d, -f1-3 ticks.csv | durcast fit - --stream price:0.03 -o m.json && grep "
       "'source.*trade' m.json",
       "follow trade prices");
+  says("durcast simulate --symbol A --resolution 1s | durcast run - --models models.json",
+       "a tick of 1 s");
+  says("durcast thin ticks.csv --stream price:50", "made no spells for A");
   says("durcast fit ticks.csv --max-iterations 0", "did not converge");
   says("(cat ticks.csv; echo 1800000000,B,1,1,buy,1,1) | durcast fit - -o m.json",
        "B trade, log1/gengamma was not fitted");

@@ -71,8 +71,10 @@ void stream_fold(const StreamModels& entry, std::span<const Spell> spells, const
     into.log_scores.push_back(forecast.log_score);
   }};
   StreamForecaster forecaster(plan, callbacks, {.window = 2, .seed = seed});
-  forecaster.skip(fold.train_from);
-  for (std::size_t i = fold.train_from; i < fold.test_end; ++i) {
+  // A learnt state has been through them already.
+  const std::size_t first = entry.fits[0].spec.learnt.empty() ? fold.train_from : fold.test_from;
+  forecaster.skip(first);
+  for (std::size_t i = first; i < fold.test_end; ++i) {
     testing = i >= fold.test_from;
     forecaster.open(spells[i].start);
     if (testing) {

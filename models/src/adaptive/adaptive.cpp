@@ -19,7 +19,11 @@ constexpr float revival_interval = 256;
 /// All that the model has learnt, as floats. Model files hold it in this order.
 struct Learnt {
   MixtureWeights weights;
-  Standards standards;
+  SlowMoments season;
+  /// Of the deseasonalised durations.
+  SlowMoments logs{.mean = -0.7F, .variance = 1.5F};
+  float log_mean = 0;
+  std::array<SlowMoments, 2> log_marks;
   DurationMemory memory;
   /// Each component's average responsibility.
   PerComponent usage{};
@@ -27,7 +31,7 @@ struct Learnt {
   float spells = 0;
   float since_revival = 0;
 };
-using Flat = std::array<float, 1224>;
+using Flat = std::array<float, 1227>;
 static_assert(sizeof(Learnt) == sizeof(Flat), "a new layout needs a new model file format");
 
 float raw_scale_for(float scale) {
@@ -35,14 +39,13 @@ float raw_scale_for(float scale) {
   return std::log(share / (1 - share));
 }
 
-/// Spreads the components evenly over a normal law with the standards' mean and spread.
+/// Spreads the components evenly over a normal law with the logs' mean and spread.
 void place(Learnt& learnt) {
-  const float spread = std::max(learnt.standards.spread(), 1.0F);
+  const float spread = std::max(learnt.logs.spread(), 1.0F);
   for (std::size_t k = 0; k < components; ++k) {
     const auto offset =
         static_cast<float>(normal_quantile((static_cast<double>(k) + 0.5) / components));
-    learnt.weights.centres.values[k] =
-        learnt.standards.season + learnt.standards.centre + spread * offset;
+    learnt.weights.centres.values[k] = learnt.season.mean + learnt.logs.mean + spread * offset;
     learnt.weights.raw_scales.values[k] = raw_scale_for(0.2F * spread);
   }
 }
@@ -76,7 +79,9 @@ Learnt restored(std::span<const double> state) {
     return std::ranges::min(row.energy) >= 0 && std::ranges::min(row.values) >= -80 &&
            std::ranges::max(row.values) <= 80;
   };
-  if (!std::ranges::all_of(rows, possible) || learnt.standards.count < 0 || learnt.spells < 0) {
+  const float least_count = std::min({learnt.spells, learnt.season.count, learnt.logs.count,
+                                      learnt.log_marks[0].count, learnt.log_marks[1].count});
+  if (!std::ranges::all_of(rows, possible) || least_count < 0) {
     throw std::invalid_argument("its learnt state is damaged");
   }
   return learnt;
@@ -99,63 +104,72 @@ class Adaptive final : public Filter {
   }
 
   [[nodiscard]] Distribution forecast(const Context& context) const override {
-    const LogisticMixture mixture = mix(learnt_.weights, features(context));
+    const LogisticMixture mixture = mix(learnt_.weights, inputs(context).features);
     return {mixture_shape(), log_scale_, mixture, exp(log_scale_) * mixture_mean(mixture)};
   }
 
   Scored<double> step(const Wait& wait, const Context& context) override {
-    const Features x = features(context);
-    const LogisticMixture mixture = mix(learnt_.weights, x);
+    const Inputs in = inputs(context);
+    const LogisticMixture mixture = mix(learnt_.weights, in.features);
     const MixtureScore score = score_mixture(mixture, wait, log_scale_);
 
-    Standards& standards = learnt_.standards;
-    const float season = bounded(context.log_season);
     const float log_x = bounded(wait.log_seconds - log_scale_ - context.log_season);
-    const float ratio = std::exp(std::clamp(log_x - standards.log_mean, -30.0F, 3.4F));
-    const float y = std::clamp((log_x - standards.centre) / standards.spread(), -4.0F, 4.0F);
-    const bool placing = standards.count < placing_spells && learning_;
-    if (!placing)
-      learnt_.memory.remember(y, ratio,
-                              static_cast<float>(score.scored.cdf_low + score.scored.cdf_span / 2));
+    const float ratio = std::exp(std::clamp(log_x - learnt_.log_mean, -30.0F, 3.4F));
+    const bool placing = learning_ && learnt_.logs.count < placing_spells;
+    if (!placing) {
+      const auto pit = static_cast<float>(score.scored.cdf_low + score.scored.cdf_span / 2);
+      learnt_.memory.remember(learnt_.logs.standardised(log_x), ratio, pit, in.mark_scores);
+    }
     if (!learning_) return score.scored;
 
-    standardise(season, log_x, ratio);
+    standardise(in, log_x, ratio);
     if (placing) {
       place(learnt_);
     } else {
       // The decay is a prior, whose weight falls as the evidence grows.
-      learn(learnt_.weights, x, mixture, score, standards.spread(),
+      learn(learnt_.weights, in.features, mixture, score, learnt_.logs.spread(),
             1e-5F + 0.15F / (learnt_.spells + 100));
-      revive(mixture, score, season + log_x);
+      revive(mixture, score, in.season + log_x);
     }
     learnt_.spells += 1;
     return score.scored;
   }
 
  private:
+  struct Inputs {
+    float season = 0;
+    std::array<std::optional<float>, 2> log_marks;
+    DurationMemory::MarkScores mark_scores{};
+    Features features{};
+  };
+
   static float bounded(double log_value) {
     return static_cast<float>(std::clamp(log_value, -45.0, 45.0));
   }
 
-  [[nodiscard]] Features features(const Context& context) const {
-    const Standards& standards = learnt_.standards;
-    return learnt_.memory.features(
-        standards.count == 0 && learning_ ? 0 : bounded(context.log_season) - standards.season);
+  [[nodiscard]] Inputs inputs(const Context& context) const {
+    Inputs in{bounded(context.log_season)};
+    const std::array marks = {context.marks.size, context.marks.events};
+    for (std::size_t i = 0; i < marks.size(); ++i) {
+      if (!(marks[i] > 0 && marks[i] < 1e38F)) continue;
+      const float log_mark = in.log_marks[i].emplace(std::log(marks[i]));
+      if (learnt_.log_marks[i].count > 2)
+        in.mark_scores[i] = learnt_.log_marks[i].standardised(log_mark);
+    }
+    const bool first = learning_ && learnt_.season.count == 0;
+    in.features =
+        learnt_.memory.features(first ? 0 : in.season - learnt_.season.mean, in.mark_scores);
+    return in;
   }
 
-  void standardise(float season, float log_x, float ratio) {
-    Standards& s = learnt_.standards;
-    s.count = std::min(s.count + 1, Standards::memory);
-    const float rate = 1 / s.count;
-    const float miss = log_x - s.centre;
-    s.season += rate * (season - s.season);
-    s.centre += rate * miss;
-    if (s.count == 1) {
-      s.log_mean = log_x;
-      return;
+  void standardise(const Inputs& in, float log_x, float ratio) {
+    learnt_.season.add(in.season);
+    learnt_.logs.add(log_x);
+    const float count = learnt_.logs.count;
+    learnt_.log_mean = count == 1 ? log_x : learnt_.log_mean + std::log(1 + (ratio - 1) / count);
+    for (std::size_t i = 0; i < in.log_marks.size(); ++i) {
+      if (const auto log_mark = in.log_marks[i]) learnt_.log_marks[i].add(*log_mark);
     }
-    s.variance += rate * (miss * (log_x - s.centre) - s.variance);
-    s.log_mean += std::log(1 + rate * (ratio - 1));
   }
 
   // A component that a change of regime has left behind gets no gradient, and would stay lost. It
@@ -197,7 +211,7 @@ class Adaptive final : public Filter {
   bool learning_;
 };
 
-/// Takes the standards from the whole sample, and puts the components at its quantiles.
+/// Takes the moments from the whole sample, and puts the components at its quantiles.
 Learnt informed_start(const Training& training) {
   Learnt learnt = cold_start();
   Values logs;
@@ -212,8 +226,9 @@ Learnt informed_start(const Training& training) {
     centre += log_x / count;
     mean_square += square(log_x) / count;
   }
-  learnt.standards = {Standards::memory, static_cast<float>(season), static_cast<float>(centre),
-                      static_cast<float>(mean_square - square(centre))};
+  learnt.season = {SlowMoments::memory, static_cast<float>(season)};
+  learnt.logs = {SlowMoments::memory, static_cast<float>(centre),
+                 static_cast<float>(mean_square - square(centre))};
   std::ranges::sort(logs);
   for (std::size_t k = 0; k < components; ++k) {
     // The nudge parts the components that start on one tied value.
@@ -221,7 +236,7 @@ Learnt informed_start(const Training& training) {
     const double quantile = logs[(2 * k + 1) * logs.size() / (2 * components)];
     learnt.weights.centres.values[k] =
         static_cast<float>(std::clamp(quantile + nudge, -50.0, 50.0));
-    learnt.weights.raw_scales.values[k] = raw_scale_for(0.2F * learnt.standards.spread());
+    learnt.weights.raw_scales.values[k] = raw_scale_for(0.2F * learnt.logs.spread());
   }
   return learnt;
 }

@@ -17,7 +17,9 @@ using Vector = hn::Vec<Tag>;
 
 /// AdaGrad's sums fade over this many spells, so its steps stop shrinking and it never stops
 /// learning.
-constexpr float horizon = 4000;
+constexpr float horizon = 6000;
+/// The levels fade sooner, since they are what keeps the PIT histogram flat as the day changes.
+constexpr float level_horizon = 1500;
 constexpr float min_scale = 0.001F;
 
 HWY_INLINE Vector all(float x) { return hn::Set(Tag{}, x); }
@@ -33,7 +35,7 @@ HWY_INLINE Vector load(const std::array<float, 16>& from, std::size_t k) {
 HWY_INLINE Vector ranks(std::size_t k) {
   return hn::Mul(hn::Iota(Tag{}, static_cast<float>(k) - 7.5F), all(0.22F));
 }
-HWY_INLINE Vector mobility(Vector scale) { return hn::Min(hn::Mul(scale, all(1 / 0.6F)), all(1)); }
+HWY_INLINE Vector mobility(Vector scale) { return hn::Min(hn::Mul(scale, all(1 / 0.35F)), all(1)); }
 
 HWY_INLINE float dot(const Row& row, const Features& features) {
   Vector sum = all(0);
@@ -44,9 +46,9 @@ HWY_INLINE float dot(const Row& row, const Features& features) {
 
 /// No step exceeds `rate`, and no weight `limit`, so nothing can overflow.
 HWY_INLINE void ascend(Row& row, std::size_t k, Vector gradient, Vector rate, float keep,
-                       float limit) {
+                       float limit, float spells = horizon) {
   const Vector energy = hn::MulAdd(
-      gradient, gradient, hn::MulAdd(load(row.energy, k), all(1 - 1 / horizon), all(1e-12F)));
+      gradient, gradient, hn::MulAdd(load(row.energy, k), all(1 - 1 / spells), all(1e-12F)));
   const Vector step =
       hn::Mul(hn::Mul(rate, gradient), hn::ApproximateReciprocalSqrt(hn::Add(energy, all(0.1F))));
   hn::StoreU(energy, Tag{}, &row.energy[k]);
@@ -97,8 +99,8 @@ void backward(MixtureWeights& w, const Features& x, const LogisticMixture& mixtu
     const Vector by_raw_scale =
         hn::Mul(hn::Mul(share, load(score.by_log_scale, k)),
                 hn::NegMulAdd(scale, all(1 / (max_scale + min_scale)), all(1)));
-    ascend(w.levels, k, by_level, all(0.25F), 1 - 1e-5F, 12);
-    ascend(w.centres, k, by_move, hn::Mul(all(0.05F * spread), mobility(scale)), 1, 50);
+    ascend(w.levels, k, by_level, all(0.4F), 1 - 1e-5F, 12, level_horizon);
+    ascend(w.centres, k, by_move, hn::Mul(all(0.07F * spread), mobility(scale)), 1, 50);
     ascend(w.raw_scales, k, by_raw_scale, all(0.4F), 1, 7);
     for (std::size_t f = 0; f < feature_count; ++f) {
       ascend(w.own_tilts[f], k, hn::Mul(by_level, all(x[f])), all(0.04F), 1 - decay, 10);

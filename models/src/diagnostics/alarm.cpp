@@ -66,7 +66,7 @@ std::string_view to_string(AlarmCause cause) {
 }
 
 ChangeDetector::ChangeDetector(double false_alarm_spells)
-    : threshold_(false_alarm_spells), all_clear_(std::sqrt(std::max(false_alarm_spells, 0.0))) {
+    : threshold_(false_alarm_spells), all_clear_(false_alarm_spells / 1000) {
   if (!(false_alarm_spells >= 10 && false_alarm_spells <= 1e18)) {
     throw std::invalid_argument("the spells between false alarms must be from 10 to 1e18");
   }
@@ -80,19 +80,21 @@ ChangeDetector::Change ChangeDetector::add(double pit) noexcept {
   const double spread = 2 * std::abs(level) - 1;
   const std::array dependent = {
       1 + 0.8 * last_level_ * level, 1 + within(2 * recent_level_, 0.8) * level,
-      1 - 0.8 * last_level_ * level, 1 + within(1.5 * recent_spread_, 0.8) * spread};
+      1 - 0.8 * last_level_ * level, 1 + within(1.4 * recent_spread_, 0.9) * spread};
   last_level_ = level;
   recent_level_ += 0.15 * (level - recent_level_);
-  recent_spread_ += 0.2 * (spread - recent_spread_);
+  recent_spread_ += 0.5 * (spread - recent_spread_);
 
-  // The ceiling lets an alarm clear soon after a change that lasted long.
+  // The ceiling lets an alarm clear soon after a change that lasted long. While it is raised next
+  // to nothing is staked, so that the wealth drains away once the forecasts are right again.
   const double ceiling = 10 * threshold_;
+  const double staking = raised_ ? 1e-9 : 1;
   double total = 0;
 #pragma GCC unroll 14
   for (std::size_t i = 0; i < bets.size(); ++i) {
-    wealth_[i] = std::min(
-        (wealth_[i] + bets[i].stake) * (i < fixed_bets ? fixed[i] : dependent[i - fixed_bets]),
-        ceiling);
+    wealth_[i] = std::min((wealth_[i] + staking * bets[i].stake) *
+                              (i < fixed_bets ? fixed[i] : dependent[i - fixed_bets]),
+                          ceiling);
     total += wealth_[i];
   }
   if (raised_ ? total > all_clear_ : total < threshold_) [[likely]] {

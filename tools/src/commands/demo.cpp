@@ -85,7 +85,9 @@ void demo(const Arguments& arguments) {
   step("3. Stream the later days through both. On trades, the cruder one should be caught.",
        "run ticks.csv --from 2024-01-19 --models models.json -o forecasts.csv");
   show_first_lines("forecasts.csv", 5);
-  note("\nNow try steps 2 and 3 on your own ticks; 'durcast fit --help' has the options.");
+  step("4. Or skip the fitting: without a model file, the adaptive model learns as it goes.",
+       "run ticks.csv --tz America/New_York --session 09:30-16:00 -o adaptive.csv");
+  note("\nNow try step 4 on your own ticks, or 'durcast backtest' to compare models on them.");
 }
 
 }  // namespace

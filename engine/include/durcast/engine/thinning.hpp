@@ -92,6 +92,11 @@ struct SpellStart {
   std::int32_t trading_day = 0;
   /// Zeros unless they were asked for.
   Covariates covariates{};
+  Marks marks;
+
+  [[nodiscard]] Context context(const Seasonality& seasonality) const {
+    return {seasonality.log_factor(clock), covariates, marks};
+  }
 };
 
 /// One finished wait.

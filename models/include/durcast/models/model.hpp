@@ -50,10 +50,19 @@ using Covariates = std::array<float, 5>;
 /// Whether the model's name asks for covariates, as "bc+static/genf" does.
 bool uses_covariates(std::string_view name);
 
+/// What a stream saw of its last spell besides its length. Zeros stand for nothing known.
+struct Marks {
+  /// Of the trade that ended it or, for a quote, its spread. Any unit will do.
+  float size = 0;
+  /// The stream's events in it, with the ties at its start.
+  float events = 0;
+};
+
 /// What is known when a spell starts, besides the earlier durations.
 struct Context {
   double log_season = 0;
   Covariates covariates{};
+  Marks marks;
 };
 
 /// A duration as the clock recorded it, prepared once for all the models that score it.

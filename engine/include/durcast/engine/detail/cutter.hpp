@@ -37,9 +37,11 @@ class Cutter {
     }
     if (period.session != session_) [[unlikely]] {
       session_ = period.session;
+      events_ = 1;
       begin(event, period);
       return Cut::opened;
     }
+    ++events_;
     if (event.time == start_.time) {  // A tie belongs to the spell that has just ended.
       if (by_price) set_starting_price(twice_price(event));
       return Cut::none;
@@ -70,6 +72,13 @@ class Cutter {
 
   void begin(const Event& event, const Period& period) {
     start_ = period.start_at(event.time);
+    // In about millionths, so that 64 bits, which are cheap to convert, hold any real size.
+    const Int128 size = followed_ == EventKind::trade ? event.size.billionths
+                                                      : event.ask.billionths - event.bid.billionths;
+    start_.marks = {
+        static_cast<float>(static_cast<std::int64_t>(std::min<Int128>(size >> 10, INT64_MAX))),
+        static_cast<float>(events_)};
+    events_ = 0;
     if (stream_.kind == StreamKind::price) set_starting_price(twice_price(event));
     volumes_[0] = volumes_[1] = 0;
   }
@@ -97,6 +106,7 @@ class Cutter {
                             : EventKind::trade;
   std::int64_t session_ = no_session;
   SpellStart start_;
+  std::int64_t events_ = 0;
   std::int64_t twice_start_ = 0;
   std::int64_t twice_threshold_ = static_cast<std::int64_t>(2 * stream_.threshold.billionths);
   /// Bought and sold, or all in the first.

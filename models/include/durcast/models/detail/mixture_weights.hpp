@@ -6,7 +6,7 @@
 // k, with x the features:
 //   log weight = level + (own + rank · tilt) · x
 //   scale      = max_scale · logistic(raw_scale)
-//   location   = centre + mobility · (own + shared) · x,   mobility = min(1, scale / 0.6)
+//   location   = centre + mobility · (own + shared) · x,   mobility = min(1, scale / 0.35)
 // The shared weights learn from every spell, and so from few. A narrow component hardly moves,
 // which lets it sit on a value at which durations bunch.
 namespace durcast::detail {
@@ -14,7 +14,7 @@ namespace durcast::detail {
 inline constexpr std::size_t feature_count = 16;
 using Features = std::array<float, feature_count>;
 
-inline constexpr float max_scale = 0.8F;
+inline constexpr float max_scale = 0.6F;
 
 /// Sixteen weights, and for each the fading sum of its squared gradients.
 struct Row {

@@ -1,0 +1,96 @@
+// `adaptive` against the fitted models on real ticks, out of sample. The data is looked for in
+// $DURCAST_DATA, or else ../shared/data.
+
+#include <filesystem>
+
+#include <durcast/engine/detail/backtest.hpp>
+#include <durcast/engine/detail/stream_setup.hpp>
+
+#include "support.hpp"
+
+namespace {
+
+using namespace durcast;
+
+struct Source {
+  const char* file;
+  const char* session;
+};
+
+constexpr Source ibm{"ibm-1990.csv", "09:30-16:00"};
+constexpr Source acdm{"acdm-2009.csv", "10:00-18:25"};
+constexpr Source taq{"taq/xxx-2018-trades.csv.gz", "09:30-16:00"};
+constexpr Source amzn{"lobster/AMZN_2012-06-21_34200000_57600000_message_1.csv.gz", "09:30-16:00"};
+
+const detail::ModelResult& named(const detail::StreamResult& result, const std::string& name) {
+  return *std::ranges::find_if(result.models,
+                               [&](const auto& model) { return model.name() == name; });
+}
+
+/// The seeds move only the PITs' draws, so the later ones need no rivals.
+void report(benchmark::State& state, const detail::SpellSeries& series, const Market& market) {
+  detail::BacktestOptions options{
+      {.market = market,
+       .models = {"adaptive", "log1/gengamma", "acd/gengamma", "log1/burr", "log1/figm", "bc2/genf",
+                  "gv-log1/lognormal", "tacd/gengamma", "scd/weibull"}}};
+  const detail::StreamResult result = detail::backtest({&series, 1}, {}, options).front();
+  const detail::ModelResult& own = named(result, "adaptive");
+  const detail::ModelResult& baseline = named(result, "log1/gengamma");
+  const detail::Rivalry& best = own.rivalries.front();
+  state.SetLabel("best fitted: " + best.rival);
+  state.counters["n"] = static_cast<double>(own.report.n);
+  state.counters["base_chi2"] = baseline.report.uniformity.statistic;
+  state.counters["gain"] = own.report.mean_log_score - baseline.report.mean_log_score;
+  state.counters["over_best"] = -best.log_score.mean_difference;
+  state.counters["over_best_t"] = -best.log_score.robust.statistic;
+
+  options.training.models = {"adaptive"};
+  std::vector<double> p_values;
+  std::vector<double> significant;
+  for (options.seed = 1; options.seed <= 10; ++options.seed) {
+    const DiagnosticsReport report =
+        detail::backtest({&series, 1}, {}, options).front().models.front().report;
+    p_values.push_back(report.uniformity.p);
+    significant.push_back(report.level.significant);
+  }
+  state.counters["p_min"] = std::ranges::min(p_values);
+  state.counters["p_median"] = bench::median(p_values);
+  state.counters["acs_max"] = std::ranges::max(significant);
+}
+
+void calibration(benchmark::State& state, Source source, const char* stream_name) {
+  const char* const folder = std::getenv("DURCAST_DATA");
+  const auto path =
+      std::filesystem::path(folder != nullptr ? folder : DURCAST_SOURCE_DIR "/../shared/data") /
+      source.file;
+  if (!std::filesystem::exists(path)) {
+    state.SkipWithError("there is no real tick data");
+    return;
+  }
+  Feed feed({path});
+  Stream stream = Stream::parse(stream_name);
+  stream.trade_prices = stream.kind == StreamKind::price && !detail::has_quotes(feed.inputs());
+  const Market market{feed.zone(), source.session};
+  std::vector<Spell> spells;
+  Thinner thinner({market, {}, {stream}},
+                  [&](Symbol, std::size_t, const Spell& spell) { spells.push_back(spell); });
+  for (std::vector<Event> events; feed.read(events);) {
+    for (const Event& event : events) thinner.push(event);
+  }
+  while (state.KeepRunning()) report(state, {thinner.symbols().front(), stream, spells}, market);
+}
+
+BENCHMARK_CAPTURE(calibration, ibm_trade, ibm, "trade")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, acdm_trade, acdm, "trade")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, taq_trade, taq, "trade")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, amzn_trade, amzn, "trade")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, ibm_price, ibm, "price:0.125")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, acdm_price, acdm, "price:0.01")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, taq_price, taq, "price:0.05")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, amzn_price, amzn, "price:0.05")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, ibm_volume, ibm, "volume:10000")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, acdm_volume, acdm, "volume:10000")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, taq_volume, taq, "volume:5000")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, amzn_volume, amzn, "volume:1000")->Iterations(1);
+
+}  // namespace

@@ -1,0 +1,95 @@
+#include "support/program.hpp"
+
+using nlohmann::json;
+
+namespace {
+
+std::vector<json> records_of(const std::string& text, const std::string& type) {
+  std::vector<json> records;
+  for (const std::string& line : test::lines_of(text)) {
+    if (json record = json::parse(line); record["type"] == type)
+      records.push_back(std::move(record));
+  }
+  return records;
+}
+
+}  // namespace
+
+TEST_CASE("run without a model file takes on every symbol and marks the warm-up") {
+  test::Shell shell;
+  shell.output("durcast simulate -n 4000 --resolution 1ms --symbol A --symbol B -o t.csv");
+  const std::string output =
+      shell.output("durcast run t.csv --stream trade --stream price:0.01 --output-format jsonl");
+  std::map<std::string, int> warm;
+  for (const json& forecast : records_of(output, "forecast")) {
+    warm[forecast["symbol"].get<std::string>() + forecast["stream"].get<std::string>()] +=
+        forecast["warmup"] == true ? 1 : 0;
+    REQUIRE(forecast["volatility"].is_number() == (forecast["stream"] != "trade"));
+  }
+  CHECK(warm == std::map<std::string, int>{
+                    {"Aprice:0.01", 300}, {"Atrade", 300}, {"Bprice:0.01", 300}, {"Btrade", 300}});
+  const json last = records_of(output, "diagnostics").back();
+  CHECK((last["model"] == "adaptive" && last["resolution"] == 0.001));
+  CHECK(shell.output("durcast run t.csv | grep ,B,") ==
+        shell.output("grep -v ,A, t.csv | durcast run - | grep ,B,"));
+  shell.fails("durcast run t.csv --stream price", 2, "price:NUMBER");
+}
+
+TEST_CASE("a run carries on from its saved state") {
+  test::Shell shell;
+  shell.output(
+      "durcast simulate -n 6000 --resolution 1ms --session 10:00-16:00 --symbol A -o t.csv");
+  const std::string columns =
+      " | cut -d, -f1,5,7-";  // All but the PIT, whose draw follows the spell's number.
+  const std::string whole = shell.output("durcast run t.csv --session 10:00-16:00" + columns);
+  shell.output("durcast run t.csv --session 10:00-16:00 --to 2024-01-01 --save-models m.json");
+  const std::string rest = shell.output(
+      "durcast run t.csv --from 2024-01-02 --models m.json --save-models m.json | tail -n +2" +
+      columns);
+  CHECK(test::lines_of(rest).size() > 2000);
+  const bool same = whole.ends_with(rest);
+  CHECK(same);
+  CHECK_THAT(shell.output("durcast simulate -n 5 --session 10:00-16:00 --symbol NEW | durcast run "
+                          "- --models m.json"),
+             has_text(",NEW,"));
+  CHECK(test::lines_of(shell.output("durcast simulate --models m.json -n 50 | durcast thin -"))
+            .size() == 51);
+}
+
+TEST_CASE("an alarm says what changed and clears") {
+  test::Shell shell;
+  const std::string poisson =
+      "durcast simulate --model constant/exponential -n 1000 --session 10:00-16:00 ";
+  shell.output(poisson + "-o calm.csv && " + poisson +
+               "--start 2024-01-02 --mean 4 -o busy.csv && " + poisson +
+               "--start 2024-01-03 --seed 2 -o again.csv && durcast fit calm.csv --session "
+               "10:00-16:00 --model constant/exponential -o m.json");
+  const auto alarms = records_of(
+      shell.output("durcast run calm.csv busy.csv again.csv --models m.json --output-format jsonl"),
+      "alarm");
+  REQUIRE(alarms.size() == 2);
+  CHECK(alarms[0]["message"] == "trades arrive faster than forecast");
+  CHECK((alarms[0]["state"] == "raised" && alarms[0]["spell"] > 1000 && alarms[0]["spell"] < 1100));
+  CHECK((alarms[1]["state"] == "cleared" && alarms[1]["spell"] > 2000));
+  shell.fails("durcast run busy.csv --models m.json", 0, "trades arrive faster than forecast");
+  shell.fails("durcast run busy.csv --false-alarm-spells 0", 2, "false alarms");
+}
+
+TEST_CASE("waiting records are the same at any pace and come during the silence") {
+  test::Shell shell;
+  shell.output("durcast simulate -n 500 --symbol A --symbol B -o t.csv");
+  const std::string run = "durcast run t.csv --waiting-every 15s --output-format jsonl";
+  const std::string flat_out = shell.output(run);
+  const bool same = shell.output(run + " --speed 10000") == flat_out;
+  CHECK(same);
+  const json waiting = records_of(flat_out, "waiting").at(100);
+  CHECK((waiting["q05"] < waiting["q95"] && waiting["hazard"] > 0 && waiting["survival"] < 1 &&
+         waiting["waited"] >= 15));
+  shell.write("slow.csv", "time\n1700000000\n1700009000\n");
+  shell.output("'" DURCAST_PROGRAM
+               "' run slow.csv --speed 1 --waiting-every 50ms --output-format jsonl -o paced &\n"
+               "for i in $(seq 600); do grep -qs waiting paced && break; sleep 0.05; done; kill "
+               "-TERM $!; wait $!");
+  CHECK(records_of(shell.read("paced"), "waiting").at(0)["waited"] == 0.05);
+  CHECK(records_of(shell.read("paced"), "forecast").empty());
+}
