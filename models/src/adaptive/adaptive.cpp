@@ -57,6 +57,12 @@ Learnt cold_start() {
   shift[DurationMemory::season_feature] = 0.5F;
   shift[DurationMemory::first_average + 1] = 0.1F;
   shift[DurationMemory::first_average + 2] = 0.12F;
+  // The longest waits make up most of the mean duration, so they start out following it.
+  for (std::size_t k = components / 2; k < components; ++k) {
+    const float pull = 0.04F * (static_cast<float>(k) - 7.5F);
+    learnt.weights.own_shifts[DurationMemory::first_mean].values[k] = pull / 2;
+    learnt.weights.own_shifts[DurationMemory::first_mean + 1].values[k] = pull;
+  }
   learnt.usage.fill(1.0F / components);
   place(learnt);
   return learnt;

@@ -104,7 +104,7 @@ void backward(MixtureWeights& w, const Features& x, const LogisticMixture& mixtu
     ascend(w.raw_scales, k, by_raw_scale, all(0.4F), 1, 7);
     for (std::size_t f = 0; f < feature_count; ++f) {
       ascend(w.own_tilts[f], k, hn::Mul(by_level, all(x[f])), all(0.04F), 1 - decay, 10);
-      ascend(w.own_shifts[f], k, hn::Mul(by_move, all(x[f])), all(0.015F), 1 - decay, 10);
+      ascend(w.own_shifts[f], k, hn::Mul(by_move, all(x[f])), all(0.03F), 1 - decay, 10);
     }
     tilt = hn::MulAdd(by_level, ranks(k), tilt);
     shift = hn::Add(shift, by_move);

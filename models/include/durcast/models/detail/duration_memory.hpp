@@ -27,9 +27,10 @@ struct SlowMoments {
 /// The recent past, as the adaptive model's features.
 class DurationMemory {
  public:
-  /// The places of the season, and of the averages of the logs, among the features.
+  /// The places of the season, and of the averages of the logs and of the durations.
   static constexpr std::size_t season_feature = 0;
   static constexpr std::size_t first_average = 4;
+  static constexpr std::size_t first_mean = 7;
 
   /// The logs of the size and of the count of events, standardised.
   using MarkScores = std::array<float, 2>;
