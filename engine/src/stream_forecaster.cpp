@@ -103,7 +103,8 @@ void StreamForecaster::judge(Track& track, Score score, const Spell& spell, doub
 }
 
 void StreamForecaster::close(const Spell& spell, const SpellStart& next) {
-  if (plan_->learns_resolution || spells_ < 2 * TickWatch::block) ticks_.see(spell.duration());
+  if (plan_->learns_resolution || spells_ < TickWatch::settling_spells)
+    ticks_.see(spell.duration());
   if (plan_->learns_resolution) resolution_ = to_seconds(ticks_.tick());
   const Wait wait(spell.seconds, resolution_);
   const double draw = uniform_draw(key_, spells_);

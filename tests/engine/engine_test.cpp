@@ -76,9 +76,9 @@ TEST_CASE("simulated ticks are calibrated through every stream with sessions and
 }
 
 TEST_CASE("volatility is the typical relative move over the root of the mean wait") {
-  ModelSet models{.streams = {{.stream = Stream::parse("price:0.1"),
-                               .rms_move = 0.25,
-                               .fits = {{example_model("constant/exponential", 16)}}}}};
+  const ModelSet models{.streams = {{.stream = Stream::parse("price:0.1"),
+                                     .rms_move = 0.25,
+                                     .fits = {{example_model("constant/exponential", 16)}}}}};
   std::vector<Forecast> forecasts;
   Engine engine(models, {[&](const Forecast& forecast) { forecasts.push_back(forecast); }});
   engine.push(Event::quote({}, Time{1s}, Price::parse("48"), Price::parse("50")));

@@ -1,3 +1,5 @@
+#include <numbers>
+
 #include "support/catch.hpp"
 #include "support/ticks.hpp"
 
@@ -63,7 +65,7 @@ TEST_CASE("a waiting record has the closed forms of a Poisson process") {
   const Waiting& last = watched.records.at(2);
   CHECK(last.hazard() == relative(1.0 / 20, 1e-8));
   CHECK(last.survival() == relative(std::exp(-1.5), 1e-8));
-  CHECK(last.remaining().quantile(0.5) == relative(20 * std::log(2), 1e-8));
+  CHECK(last.remaining().quantile(0.5) == relative(20 * std::numbers::ln2, 1e-8));
   CHECK(last.volatility().value_or(0) == relative(2.0 / 50 / std::sqrt(20), 1e-8));
 }
 
@@ -78,4 +80,7 @@ TEST_CASE("a cold engine learns the tick and forgets a stray stamp") {
   time += 1us;
   CHECK(tick_after(10) == 1us);
   CHECK(tick_after(600) == 500ms);
+  time += 1us;
+  CHECK(tick_after(10'000) == 1us);
+  CHECK(tick_after(31'000) == 500ms);
 }

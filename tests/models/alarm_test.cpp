@@ -50,15 +50,16 @@ TEST_CASE("a doubled Poisson rate is caught in a median of at most 80 spells") {
 }
 
 TEST_CASE("an alarm names what changed and stays raised until that is over") {
-  const auto normal_cdf = [](double z) { return std::erfc(-z / std::sqrt(2)) / 2; };
+  const auto normal_cdf = [](double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; };
   const auto noise = [](std::uint64_t i) { return detail::normal_draw(1, i); };
   const std::pair<AlarmCause, std::function<double(std::uint64_t)>> changes[] = {
       {AlarmCause::faster, [&](auto i) { return noise(i) - 0.7; }},
       {AlarmCause::slower, [&](auto i) { return noise(i) + 0.7; }},
       {AlarmCause::wider, [&](auto i) { return noise(i) * 2; }},
       {AlarmCause::narrower, [&](auto i) { return noise(i) / 2; }},
-      {AlarmCause::runs, [&](auto i) { return (noise(i) + noise(i + 1)) / std::sqrt(2); }},
-      {AlarmCause::alternation, [&](auto i) { return (noise(i) - noise(i + 1)) / std::sqrt(2); }},
+      {AlarmCause::runs, [&](auto i) { return (noise(i) + noise(i + 1)) / std::numbers::sqrt2; }},
+      {AlarmCause::alternation,
+       [&](auto i) { return (noise(i) - noise(i + 1)) / std::numbers::sqrt2; }},
       // The size of a normal score lasts four spells, and its sign is fresh each time.
       {AlarmCause::clustering,
        [&](auto i) { return std::copysign(noise(i / 4), detail::normal_draw(3, i)); }}};

@@ -1,6 +1,7 @@
 #include <hwy/targets.h>
 
 #include <boost/math/distributions/chi_squared.hpp>
+#include <utility>
 
 #include <durcast/models/detail/random.hpp>
 #include <durcast/models/diagnostics.hpp>
@@ -53,16 +54,16 @@ void check_interval(const IntervalTest& found, std::span<const Row> rows) {
   };
   const double share = average(rows, hit);
   double pairs[2][2] = {};
-  for (std::size_t i = 1; i < rows.size(); ++i) ++pairs[hit(rows[i - 1])][hit(rows[i])];
+  int last = hit(rows[0]);
+  for (const Row& one : rows.subspan(1)) ++pairs[std::exchange(last, hit(one))][hit(one)];
   const auto n = static_cast<double>(rows.size());
   const auto term = [](double seen, double expected) {
     return seen > 0 ? 2 * seen * std::log(seen / expected) : 0;
   };
   double independence = 0;
-  for (int a = 0; a < 2; ++a) {
+  for (const auto& from : pairs) {
     for (int b = 0; b < 2; ++b) {
-      independence +=
-          term(pairs[a][b], (pairs[a][0] + pairs[a][1]) * (pairs[0][b] + pairs[1][b]) / (n - 1));
+      independence += term(from[b], (from[0] + from[1]) * (pairs[0][b] + pairs[1][b]) / (n - 1));
     }
   }
   const double level = found.high - found.low;

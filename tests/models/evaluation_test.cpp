@@ -138,7 +138,7 @@ TEST_CASE("loss comparisons and regressions have their size and power") {
   check_size(600, experiment(0));
   check_power(experiment(0.25));
   CHECK(compare_losses(Values{3, 5, 7}, Values{2, 3, 4}).modified.statistic ==
-        within(2 * std::sqrt(3), 1e-12));
+        within(2 * std::numbers::sqrt3, 1e-12));
 }
 
 TEST_CASE("Wald tests have their size and power") {

@@ -120,7 +120,7 @@ TEST_CASE("a forecast can be conditioned on the time already waited") {
   const Model poisson(example_model("constant/exponential", 2));
   for (const double waited : {1.0, 1e3, 1e9}) {
     const Distribution rest = Forecaster(poisson).forecast().after(waited);
-    CHECK(rest.quantile(0.5) == relative(2 * std::log(2), 1e-6));
+    CHECK(rest.quantile(0.5) == relative(2 * std::numbers::ln2, 1e-6));
     CHECK(rest.mean().value_or(0) == relative(2, 1e-6));
   }
 }

@@ -137,6 +137,13 @@ TEST_CASE("a second optimum is not missed") {
   }
 }
 
+TEST_CASE("Monte Carlo maximum likelihood knows how little a persistent state says of mu") {
+  const ModelSpec truth = test::model_with("scd/weibull", {{"beta", 0.97}, {"sigma", 0.3}});
+  const Fit found = fit(test::simulate(truth, 1500, 1), truth.name, {.estimator = Estimator::mcml});
+  CHECK(found.std_errors[0].value_or(0) ==
+        relative(found.spec["sigma"] / (1 - found.spec["beta"]) / std::sqrt(1500), 0.25));
+}
+
 TEST_CASE("Monte Carlo maximum likelihood recovers SCD from whole seconds") {
   const ModelSpec truth = example_model("scd-leverage/weibull", 10);
   const Sample sample = test::simulate(truth, 6000, 1, 1);

@@ -42,7 +42,7 @@ std::function<Tails(Real)> burr(Real kappa, Real sigma2) {
   };
 }
 
-Real normal_cdf(Real z) { return std::erfc(-z / std::sqrt(2.0L)) / 2; }
+Real normal_cdf(Real z) { return std::erfc(-z / std::numbers::sqrt2_v<Real>) / 2; }
 
 std::function<Tails(Real)> log_normal(Real sigma) {
   return [=](Real x) {
@@ -197,6 +197,6 @@ TEST_CASE("the generalized gamma reaches the log-normal") {
   const Distribution error = Forecaster(model).forecast();
   for (const double z : {-3.0, 0.0, 2.0}) {
     CHECK(error.cdf(std::exp(sigma * z - sigma * sigma / 2)) ==
-          within(std::erfc(-z / std::sqrt(2)) / 2, 1e-4));
+          within(std::erfc(-z / std::numbers::sqrt2) / 2, 1e-4));
   }
 }

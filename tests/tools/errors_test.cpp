@@ -35,6 +35,7 @@ TEST_CASE("bad data and failed writes exit with 1 and name the cause") {
   shell.fails("cut -d, -f1,3 t.csv | durcast thin - --stream buy-volume:100", 1,
               "needs a side column");
   shell.fails("cut -d, -f1,5,6 t.csv | durcast thin -", 1, "needs trades");
+  shell.fails("durcast run absent.csv --save-models nowhere/m.json", 1, "cannot write to nowhere");
   shell.fails("durcast thin t.csv --symbol IBM", 1, "no events for IBM");
   shell.fails("gzip -c t.csv > t.gz; head -c 50000 t.gz | durcast run - --models m.json", 1,
               "truncated");

@@ -74,10 +74,9 @@ std::string error_text(const Fit& fit, std::size_t parameter) {
              : "-";
 }
 
-void warn_of_fit(const std::string& where, const Fit& fit) {
-  const auto say = [&](std::string_view text) {
-    warn(fmt::format("{}, {} {}", where, fit.spec.name, text));
-  };
+std::vector<std::string> cautions(const Fit& fit) {
+  std::vector<std::string> texts;
+  const auto say = [&](const std::string& text) { texts.push_back(fit.spec.name + ' ' + text); };
   if (!fit.converged) say("did not converge; its estimates are the best that were found");
   if (!fit.stationary) say("is not stationary: it can forecast, but not be simulated");
   if (fit.mean_ratio && (*fit.mean_ratio > 1.5 || *fit.mean_ratio < 1 / 1.5)) {
@@ -86,6 +85,11 @@ void warn_of_fit(const std::string& where, const Fit& fit) {
                     "on its mean or volatility",
                     *fit.mean_ratio));
   }
+  return texts;
+}
+
+void warn_of_fit(const std::string& where, const Fit& fit) {
+  for (const std::string& caution : cautions(fit)) warn(fmt::format("{}, {}", where, caution));
 }
 
 void warn_of_fits(std::span<const detail::TrainedStream> streams) {

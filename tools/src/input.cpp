@@ -1,6 +1,7 @@
 #include "input.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -64,10 +65,15 @@ std::vector<Stream> parse_streams(const InputArguments& arguments) {
   return streams;
 }
 
-void refuse_overwrite(const std::string& path, const std::vector<std::string>& others) {
+void check_output_path(const std::string& path, const std::vector<std::string>& others) {
   namespace fs = std::filesystem;
   std::error_code ignored;
   if (path.empty() || path == "-" || fs::is_other(path, ignored)) return;
+  // Found now, and not after all the work.
+  if (::access(fs::absolute(path).parent_path().c_str(), fs::exists(path, ignored) ? X_OK : W_OK) !=
+      0) {
+    throw std::system_error(errno, std::generic_category(), "cannot write to " + path);
+  }
   for (const std::string& other : others) {
     if (path == other || fs::equivalent(path, other == "-" ? "/dev/stdin" : other, ignored)) {
       throw std::invalid_argument(path + " is already in use here, and writing would destroy it");

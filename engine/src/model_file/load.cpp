@@ -35,6 +35,7 @@ void read_fit_statistics(const JsonNode& node, Fit& fit) {
   fit.n = static_cast<std::size_t>(node["n"].number(0, 1e18));
   fit.loglik = node["loglik"].number();
   fit.converged = node["converged"].boolean();
+  if (node.has("mean_ratio")) fit.mean_ratio = node["mean_ratio"].number();
   if (node.has("estimator") && node["estimator"].text() == "mcml") fit.estimator = Estimator::mcml;
   for (const JsonNode& name : node["at_boundary"].items()) fit.at_boundary.push_back(name.text());
   for (const Parameter& parameter : fit.spec.parameters) {

@@ -50,6 +50,7 @@ void detail::add_fit(Json& object, const Fit& fit) {
     object["bic"] = fit.bic();
     object["converged"] = fit.converged;
     object["stationary"] = fit.stationary;
+    object["mean_ratio"] = or_null(fit.mean_ratio);
     object["at_boundary"] = fit.at_boundary;
     if (fit.estimator == Estimator::mcml) object["estimator"] = "mcml";
   }

@@ -136,7 +136,7 @@ class Sink::Writer {
     for (const RecordBatch::Note& note : batch.notes) {
       write_up_to(note.position);
       notes_->write(
-          std::visit([this](const auto& record) { return line_of(record); }, note.record));
+          std::visit([this](const auto& record) { return this->line_of(record); }, note.record));
     }
     write_up_to(batch.forecasts.size());
     for (std::optional<OutputFile>* file : {&file_, &notes_file_}) {

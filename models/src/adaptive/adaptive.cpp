@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::size_t components = LogisticMixture::size;
 /// A cold model lays its components around the durations so far, until it has seen this many.
-constexpr float placing_spells = 16;
+constexpr float placing_spells = 100;
 constexpr float warm_up_spells = 300;
 constexpr float revival_interval = 256;
 

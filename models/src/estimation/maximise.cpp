@@ -169,6 +169,24 @@ class Search {
     return false;
   }
 
+  /// In a log coordinate the likelihood flattens out before the boundary, and a search stops short.
+  void reach_boundaries() {
+    for (Index i = 0; i < curvature_.rows(); ++i) {
+      const Axis& axis = objective_->box[i];
+      Values moved = point_;
+      moved[i] = here_.gradient[i] < 0 ? axis.lower : axis.upper;
+      const double distance = std::abs(moved[i] - point_[i]);
+      if (here_.gradient[i] == 0 || distance == 0 || distance > 4 ||
+          curvature_(i, i) * square(distance) > 1e-2)
+        continue;
+      if (Evaluation there = objective_->evaluate(moved, false);
+          there.value >= here_.value - 1e-8) {
+        point_ = std::move(moved);
+        here_ = std::move(there);
+      }
+    }
+  }
+
  private:
   [[nodiscard]] double snapped(std::size_t i, double coordinate) const {
     const Axis& axis = objective_->box[i];
@@ -238,6 +256,7 @@ Optimum maximise(const Objective& objective, const std::vector<Values>& starts,
     iterations_left = iterations;
   }
   const bool converged = best->confirm(iterations_left);
+  if (converged) best->reach_boundaries();
   return {best->point(), best->value(), converged};
 }
 

@@ -26,10 +26,10 @@ Dual log_sum(const PerPath& first, const PerPath& second) {
 
 Dual simulated_loglik(const ScdParameters<Dual>& p, const ErrorLaw<Dual>& law,
                       const Training& training, std::span<const Quadratic> terms,
-                      std::span<const float> normals) {
+                      const Dual& offset, std::span<const float> normals) {
   std::vector<KalmanStep<Dual>> steps;
-  Dual total = kalman_filter(p, training, terms, steps);
-  const Dual location = p.mu + log(training.scale) - p.density.mean();
+  Dual total = kalman_filter(p, training, terms, offset, steps);
+  const Dual location = p.mu + log(training.scale) - p.density.mean() - offset;
   const PerPath none{};
   PerPath states{};
   PerPath block{};
@@ -64,6 +64,7 @@ Optimum monte_carlo_optimum(const Family& family, const Training& training, cons
     normals[i] = static_cast<float>(normal_draw(1, i));
   const Objective by_filter = likelihood_of(family, training);
   std::vector<Quadratic> terms;
+  double origin = 0;
   const auto evaluate = [&](const Values& point, bool with_outer_product) {
     // The filter vets the point, and has the spell-by-spell gradients that simulation lacks.
     Evaluation result = by_filter.evaluate(point, with_outer_product);
@@ -71,8 +72,8 @@ Optimum monte_carlo_optimum(const Family& family, const Training& training, cons
     std::vector<Dual> parameters = seeded(point, 0);
     family.to_parameters(parameters);
     const ScdParameters<Dual> p(family.name(), parameters);
-    const Dual loglik =
-        simulated_loglik(p, find_law(family.name().law).build(p.shapes), training, terms, normals);
+    const Dual loglik = simulated_loglik(p, find_law(family.name().law).build(p.shapes), training,
+                                         terms, origin_of(p) - origin, normals);
     if (!std::isfinite(loglik.value)) return Evaluation{};
     result.value = loglik.value;
     std::copy_n(loglik.slope.begin(), point.size(), result.gradient.begin());
@@ -80,7 +81,10 @@ Optimum monte_carlo_optimum(const Family& family, const Training& training, cons
   };
   const Objective objective{by_filter.box, evaluate};
   const auto centre_on = [&](const Values& point) {
-    terms = smooth_scd({family.name(), parameters_of(family, point)}, training).terms;
+    const Values parameters = parameters_of(family, point);
+    const ScdParameters<double> p(family.name(), parameters);
+    terms = smooth_scd(p, training).terms;
+    origin = origin_of(p);
   };
 
   centre_on(start);

@@ -6,7 +6,7 @@ SmoothedScd smooth_scd(const ScdParameters<double>& p, const Training& training)
   const std::size_t count = training.spells.size();
   const double kappa = p.density.kappa();
   const double power = p.density.gamma();
-  const double origin = p.mu + log(training.scale) - p.density.mean() + p.density.mode();
+  const double origin = origin_of(p) + log(training.scale);
   SmoothedScd smoothed{std::vector<Quadratic>(count), Values(count)};
   Values variances(count);
   std::vector<KalmanStep<double>> steps;
@@ -21,7 +21,7 @@ SmoothedScd smooth_scd(const ScdParameters<double>& p, const Training& training)
       smoothed.terms[t] = {kappa * power * (expected - 1) + curvature * smoothed.states[t],
                            curvature};
     }
-    kalman_filter(p, training, smoothed.terms, steps);
+    kalman_filter(p, training, smoothed.terms, 0.0, steps);
     double mean = 0;
     double variance = 0;
     double moved = 0;

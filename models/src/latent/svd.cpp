@@ -218,8 +218,9 @@ class SvdFamily final : public Family {
   }
 
   [[nodiscard]] std::vector<Axis> axes() const override {
+    // Below b = 1 there is no mean, and the nodes lie too far apart to make a smooth forecast.
     return {log_axis("a", 1e-15, 1e15),
-            log_axis("b", 0.08, 1e4),
+            log_axis("b", 1.01, 1e4),
             {"lambda1", -0.95, 0.95},
             {"lambda2", -0.999, 0.999}};
   }

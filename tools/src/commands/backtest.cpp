@@ -64,9 +64,9 @@ detail::BacktestOptions checked(const Arguments& arguments) {
         "standard output holds the ranking; give --report and -o a file each");
   }
   std::vector<std::string> in_use = arguments.input.paths;
-  refuse_overwrite(arguments.output, in_use);
+  check_output_path(arguments.output, in_use);
   in_use.push_back(arguments.output);
-  refuse_overwrite(arguments.report, in_use);
+  check_output_path(arguments.report, in_use);
   return options;
 }
 

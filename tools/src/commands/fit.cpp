@@ -42,7 +42,7 @@ void require_each_pairing(std::span<const detail::TrainedStream> trained,
 
 void fit(const Arguments& arguments) {
   detail::TrainingOptions options = arguments.training.checked({default_model});
-  refuse_overwrite(arguments.output, arguments.input.paths);
+  check_output_path(arguments.output, arguments.input.paths);
   ThinnedInput input(arguments.input, uses_covariates(options));
   const std::vector<detail::SpellSeries> series = input.collect();
   check_clock(series, options);

@@ -72,12 +72,12 @@ void check_usage(Arguments& arguments) {
   const Engine checked({arguments.input.market}, {},
                        arguments.engine);  // Before any file is opened.
   std::vector<std::string> in_use = arguments.input.paths;
-  refuse_overwrite(arguments.save, in_use);
+  check_output_path(arguments.save, in_use);
   if (arguments.save == "-") throw std::invalid_argument("--save-models needs a file");
   in_use.insert(in_use.end(), {arguments.models, arguments.save});
-  refuse_overwrite(arguments.sink.path, in_use);
+  check_output_path(arguments.sink.path, in_use);
   in_use.push_back(arguments.sink.path);
-  refuse_overwrite(arguments.sink.diagnostics_path, in_use);
+  check_output_path(arguments.sink.diagnostics_path, in_use);
 }
 
 /// Returns false if a signal ended it.

@@ -137,7 +137,7 @@ void write_ticks(const ModelSet& models, const Arguments& arguments) {
 }
 
 void simulate(const Arguments& arguments) {
-  refuse_overwrite(arguments.output, {arguments.models});
+  check_output_path(arguments.output, {arguments.models});
   const ModelSet models = chosen_models(arguments);
   if (arguments.durations) {
     write_durations(models.streams.front(), arguments);
@@ -149,9 +149,9 @@ void simulate(const Arguments& arguments) {
   for (const auto& [name, value] : first.fits[0].spec.parameters) {
     settings.push_back(fmt::format("{}={:.6g}", name, value));
   }
-  note(fmt::format("Simulated {} of {} from {} with {}{}.", counted(arguments.spells, "spell"),
+  note(fmt::format("Simulated {} of {} from {}{}{}{}.", counted(arguments.spells, "spell"),
                    stream_title(first.symbol, first.stream.name()), first.fits[0].spec.name,
-                   fmt::join(settings, " "),
+                   settings.empty() ? "" : " with ", fmt::join(settings, " "),
                    models.streams.size() > 1 && !arguments.durations
                        ? ", and as many for " + counted(models.streams.size() - 1, "other symbol")
                        : ""));

@@ -15,7 +15,7 @@ struct Arguments {
 };
 
 void thin(const Arguments& arguments) {
-  refuse_overwrite(arguments.output, arguments.input.paths);
+  check_output_path(arguments.output, arguments.input.paths);
   ThinnedInput input(arguments.input);
   detail::OutputFile file(arguments.output);
   file.write("time,symbol,stream,duration\n");

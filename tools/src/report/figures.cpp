@@ -28,8 +28,10 @@ std::string pit_histogram(const DiagnosticsReport& report) {
   const double low = percent(report.band_low);
   const double high = percent(report.band_high);
   return Chart("PIT histogram", {"PIT (0 is a short wait, 1 a long one)"}, {"share of spells (%)"})
-      .bars(bins, 0.045)
       .band({{0, low}, {1, low}}, {{0, high}, {1, high}})
+      .bars(bins, 0.04)
+      .line({{0, low}, {1, low}}, "guide")
+      .line({{0, high}, {1, high}}, "guide")
       .figure("A calibrated model keeps 19 bars in 20 within the band.");
 }
 
@@ -39,9 +41,9 @@ std::string correlogram(const std::string& title, const Correlogram& found,
   for (const double value : found.values) lags.push_back({real(lags.size() + 1), value});
   const double end = real(lags.size() + 1);
   return Chart(title, {"lag (spells)"}, {"autocorrelation"})
-      .bars(lags, 0.7)
       .band({{0, -found.band}, {end, -found.band}}, {{0, found.band}, {end, found.band}})
-      .figure(fmt::format("{} of {} lags leave the 95% band, as {:g} would by chance. {}",
+      .bars(lags, 0.7)
+      .figure(fmt::format("{} of {} lags leave the 95% band; chance explains about {:g}. {}",
                           found.significant, lags.size(), real(lags.size()) / 20, caption));
 }
 

@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "fit_report.hpp"
 #include "report/chart.hpp"
 #include "report/figures.hpp"
 #include "report/ranking.hpp"
@@ -26,7 +27,7 @@ body{font:15px/1.5 system-ui,sans-serif;color:var(--ink);background:var(--paper)
 h1{font-size:1.5rem;margin:.6rem 0 0}h2{font-size:1.25rem;margin:2.2rem 0 .5rem}
 h3{font-size:1.1rem;margin:2rem 0 .3rem;padding-top:1rem;border-top:1px solid var(--rule)}h4{font-size:.9rem;margin:0}
 p{margin:.4rem 0;max-width:60rem}a{color:var(--blue)}.soft,figcaption{color:var(--soft);font-size:.85rem}
-.answer{font-size:1.1rem;background:var(--panel);border-left:4px solid var(--blue);padding:.8rem 1rem;max-width:none}
+.caution{color:var(--amber)}.answer{font-size:1.1rem;background:var(--panel);border-left:4px solid var(--blue);padding:.8rem 1rem;max-width:none}
 .scroll{overflow-x:auto;margin:.8rem 0}table{border-collapse:collapse;font-variant-numeric:tabular-nums;font-size:.88rem}
 th,td{padding:.25rem .7rem;text-align:right;border-bottom:1px solid var(--rule);white-space:nowrap}th{color:var(--soft)}
 .ranking table{width:100%}.ranking tr>:nth-child(2),.tables tr>:first-child{text-align:left}.ranking tr:nth-child(2){font-weight:600}
@@ -36,7 +37,7 @@ summary{cursor:pointer;color:var(--blue);margin-top:.6rem}
 figure{margin:0;break-inside:avoid}@media(min-width:720px){.wide{grid-column:span 2}}
 svg{width:100%;display:block}text{font-size:11px;fill:var(--soft);text-anchor:middle}.end{text-anchor:end}.axis{fill:var(--ink)}
 path{fill:none}.grid{stroke:var(--rule)}.line{stroke:var(--blue);stroke-width:1.7}.guide{stroke:var(--amber);stroke-dasharray:5 4;stroke-width:1.4}
-.bars{fill:var(--blue)}.band{fill:var(--amber);opacity:.33}.fan{fill:var(--blue);opacity:.18}.dots{stroke:var(--ink);stroke-width:3.5;stroke-linecap:round}
+.bars{fill:var(--blue);opacity:.85}.band{fill:var(--amber);opacity:.3}.fan{fill:var(--blue);opacity:.18}.dots{stroke:var(--ink);stroke-width:3.5;stroke-linecap:round}
 )";
 
 /// `link` makes the second column's cells lead to the anchors LINK-1, LINK-2 and so on.
@@ -61,11 +62,19 @@ std::string paragraph(std::string_view kind, std::string_view text) {
   return fmt::format("<p class=\"{}\">{}</p>\n", kind, escaped(text));
 }
 
+std::string cautions_html(const Fit& fit) {
+  std::string html;
+  for (const std::string& caution : cautions(fit)) html += paragraph("caution", caution + '.');
+  return html;
+}
+
 std::string ranking_section(const StreamResult& result, const std::string& link) {
   std::string html = fmt::format("<h2>{}</h2>\n", escaped(title_of(result)));
   if (!result.models.empty()) {
-    html += paragraph("answer", answer_text(result)) + paragraph("soft", split_text(result)) +
-            R"(<div class="ranking">)" + table_html(ranking_table(result), "", link) + "</div>";
+    html += paragraph("answer", answer_text(result)) +
+            cautions_html(result.models.front().fits.front()) +
+            paragraph("soft", split_text(result)) + R"(<div class="ranking">)" +
+            table_html(ranking_table(result), "", link) + "</div>";
   }
   for (const auto& [model, reason] : result.failures) {
     html += paragraph("soft", fmt::format("{} was not tested: {}.",
@@ -82,16 +91,15 @@ std::string model_section(const StreamResult& result, std::size_t rank, const st
       "<details><summary>Estimates and tests</summary><div "
       "class=\"tables\">{}{}{}{}</div></details>\n",
       link, rank, rank, escaped(model.name()), paragraph("verdict", verdict(model.report)),
-      fit.converged ? "" : paragraph("soft", "The fit did not converge."),
-      model_figures(result, model), table_html(statistics_table(model), "Tests"),
-      table_html(estimate_table(fit), "Estimates"),
+      cautions_html(fit), model_figures(result, model),
+      table_html(statistics_table(model), "Tests"), table_html(estimate_table(fit), "Estimates"),
       table_html(interval_table(model), "Interval forecasts (Christoffersen)"),
       table_html(rivalry_table(model), "Modified Diebold–Mariano (negative favours this model)"));
 }
 
 /// It stops soon after `room` bytes.
 std::string detail_section(const StreamResult& result, const std::string& link, std::size_t room) {
-  std::string html = fmt::format("<h2>{}: how each model fails</h2>\n", escaped(title_of(result)));
+  std::string html = fmt::format("<h2>{}: model by model</h2>\n", escaped(title_of(result)));
   for (std::size_t rank = 1; rank <= result.models.size(); ++rank) {
     if (html.size() > room) {
       return html +

@@ -114,7 +114,7 @@ Table ranking_table(const StreamResult& result) {
                      first ? "" : p_cell(model.rivalries.front().log_score.robust.p),
                      fixed(report.uniformity.statistic, 1), p_cell(report.uniformity.p),
                      std::to_string(report.level.significant),
-                     report.errors ? fmt::format("{:.4g}", report.errors->rmse) : "-",
+                     report.errors ? fmt::format("{:#.5g}", report.errors->rmse) : "-",
                      fixed(model.fits.front().aic(), 1), fixed(model.fits.front().bic(), 1)});
   }
   return table;

@@ -21,16 +21,24 @@ struct KalmanStep {
   T variance;
 };
 
-/// Runs the filter, and returns the log of the approximating model's likelihood.
+/// The log of the likeliest duration when the state is 0.
+template <class T>
+T origin_of(const ScdParameters<T>& p) {
+  return p.mu - p.density.mean() + p.density.mode();
+}
+
+/// Runs the filter on ψ + offset, and returns the log of the approximating model's likelihood. The
+/// offset is how far the origin has moved since the terms were made, which keeps them accurate.
 template <class T>
 T kalman_filter(const ScdParameters<T>& p, const Training& training,
-                std::span<const Quadratic> terms, std::vector<KalmanStep<T>>& steps) {
+                std::span<const Quadratic> terms, const T& offset,
+                std::vector<KalmanStep<T>>& steps) {
   const T carry = p.beta - p.gamma;
   const T level = p.mu + log(training.scale);
   const T first_variance = p.first_variance();
   steps.resize(terms.size());
   T total = 0;
-  T mean = 0;
+  T mean = offset;
   T variance = first_variance;
   for (std::size_t t = 0; t < terms.size(); ++t) {
     const auto [b, c] = terms[t];
@@ -38,14 +46,14 @@ T kalman_filter(const ScdParameters<T>& p, const Training& training,
     total += 0.5 * (log(shrink) + shrink * (b * b * variance + mean * (2 * b - c * mean)));
     steps[t] = {shrink * (mean + b * variance), 0, shrink * variance};
     if (t + 1 == terms.size() || training.spells[t + 1].restart) {
-      mean = 0;
+      mean = offset;
       variance = first_variance;
       continue;
     }
     KalmanStep<T>& step = steps[t];
     const Observation& spell = training.spells[t];
-    mean =
-        carry * step.mean + p.gamma * (spell.wait.log_seconds - spell.context.log_season - level);
+    mean = offset + carry * (step.mean - offset) +
+           p.gamma * (spell.wait.log_seconds - spell.context.log_season - level);
     variance = square(carry) * step.variance + square(p.sigma);
     step.gain = carry * step.variance / variance;
     step.mean -= step.gain * mean;
