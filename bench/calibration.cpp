@@ -1,26 +1,14 @@
-// `adaptive` against the fitted models on real ticks, out of sample. The data is looked for in
-// $DURCAST_DATA, or else ../shared/data.
-
-#include <filesystem>
+// `adaptive` against the fitted models on real ticks, out of sample.
 
 #include <durcast/engine/detail/backtest.hpp>
-#include <durcast/engine/detail/stream_setup.hpp>
 
+#include "real_data.hpp"
 #include "support.hpp"
 
 namespace {
 
 using namespace durcast;
-
-struct Source {
-  const char* file;
-  const char* session;
-};
-
-constexpr Source ibm{"ibm-1990.csv", "09:30-16:00"};
-constexpr Source acdm{"acdm-2009.csv", "10:00-18:25"};
-constexpr Source taq{"taq/xxx-2018-trades.csv.gz", "09:30-16:00"};
-constexpr Source amzn{"lobster/AMZN_2012-06-21_34200000_57600000_message_1.csv.gz", "09:30-16:00"};
+using namespace bench;
 
 const detail::ModelResult& named(const detail::StreamResult& result, const std::string& name) {
   return *std::ranges::find_if(result.models,
@@ -59,25 +47,8 @@ void report(benchmark::State& state, const detail::SpellSeries& series, const Ma
 }
 
 void calibration(benchmark::State& state, Source source, const char* stream_name) {
-  const char* const folder = std::getenv("DURCAST_DATA");
-  const auto path =
-      std::filesystem::path(folder != nullptr ? folder : DURCAST_SOURCE_DIR "/../shared/data") /
-      source.file;
-  if (!std::filesystem::exists(path)) {
-    state.SkipWithError("there is no real tick data");
-    return;
-  }
-  Feed feed({path});
-  Stream stream = Stream::parse(stream_name);
-  stream.trade_prices = stream.kind == StreamKind::price && !detail::has_quotes(feed.inputs());
-  const Market market{feed.zone(), source.session};
-  std::vector<Spell> spells;
-  Thinner thinner({market, {}, {stream}},
-                  [&](Symbol, std::size_t, const Spell& spell) { spells.push_back(spell); });
-  for (std::vector<Event> events; feed.read(events);) {
-    for (const Event& event : events) thinner.push(event);
-  }
-  while (state.KeepRunning()) report(state, {thinner.symbols().front(), stream, spells}, market);
+  const RealStream real = read_stream(state, source, stream_name);
+  while (state.KeepRunning()) report(state, {real.symbol, real.stream, real.spells}, real.market);
 }
 
 BENCHMARK_CAPTURE(calibration, ibm_trade, ibm, "trade")->Iterations(1);

@@ -1,12 +1,27 @@
-// The time of a fit, which must grow in line with the sample.
+// The time of fits, on real durations and as the sample grows.
 
 #include <durcast/models/fit.hpp>
 
+#include "real_data.hpp"
 #include "support.hpp"
 
 namespace {
 
 using namespace durcast;
+
+/// The five fits by which durcast is compared with R's ACDm, one after another.
+void five_fits(benchmark::State& state) {
+  Sample sample;
+  for (const Spell& spell : bench::read_stream(state, bench::acdm, "trade").spells)
+    sample.seconds.push_back(spell.seconds);
+  while (state.KeepRunning()) {
+    for (const char* name :
+         {"acd/exponential", "acd/weibull", "acd/gengamma", "log1/burr", "bc2/genf"}) {
+      state.counters[name] = fit(sample, name).loglik;
+    }
+  }
+}
+BENCHMARK(five_fits)->Iterations(3)->UseRealTime()->Unit(benchmark::kMillisecond);
 
 /// A million spells, against ten fits of 100,000: a speedup of 1 is linear growth.
 void fit_growth(benchmark::State& state, const std::string& name, double resolution) {

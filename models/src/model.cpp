@@ -14,6 +14,7 @@ auto& find_parameter(Spec& spec, std::string_view name) {
   const auto found = std::ranges::find(spec.parameters, name, &Parameter::name);
   if (found != spec.parameters.end()) return found->value;
   std::vector<std::string_view> names;
+  names.reserve(spec.parameters.size());
   for (const Parameter& parameter : spec.parameters) names.push_back(parameter.name);
   throw std::invalid_argument(fmt::format("model {} has no value for '{}'; it has {}", spec.name,
                                           name, fmt::join(names, ", ")));

@@ -39,8 +39,6 @@ struct Logistic {
   Vector upper;
 };
 
-}  // namespace
-
 // With F the logistic CDF, F(b) − F(a) = F(b) (1 − F(a)) (1 − e^(a−b)), in which nothing cancels.
 MixtureScore weigh(const LogisticMixture& mixture, double high, double span) {
   MixtureScore score;
@@ -117,6 +115,7 @@ double mean_of(const LogisticMixture& mixture) {
   return total(sum) / total(weight_sum);
 }
 
+}  // namespace
 }  // namespace durcast::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -21,6 +21,8 @@ constexpr float horizon = 6000;
 /// The levels fade sooner, since they are what keeps the PIT histogram flat as the day changes.
 constexpr float level_horizon = 1500;
 constexpr float min_scale = 0.001F;
+/// Real data gives features weights below 0.5. Far larger ones would take too long to unlearn.
+constexpr float max_weight = 2;
 
 HWY_INLINE Vector all(float x) { return hn::Set(Tag{}, x); }
 HWY_INLINE float total(Vector x) { return hn::GetLane(hn::SumOfLanes(Tag{}, x)); }
@@ -55,8 +57,6 @@ HWY_INLINE void ascend(Row& row, std::size_t k, Vector gradient, Vector rate, fl
   hn::StoreU(within(hn::MulAdd(load(row.values, k), all(keep), step), limit), Tag{},
              &row.values[k]);
 }
-
-}  // namespace
 
 LogisticMixture forward(const MixtureWeights& w, const Features& x) {
   LogisticMixture mixture;
@@ -103,8 +103,8 @@ void backward(MixtureWeights& w, const Features& x, const LogisticMixture& mixtu
     ascend(w.centres, k, by_move, hn::Mul(all(0.07F * spread), mobility(scale)), 1, 50);
     ascend(w.raw_scales, k, by_raw_scale, all(0.4F), 1, 7);
     for (std::size_t f = 0; f < feature_count; ++f) {
-      ascend(w.own_tilts[f], k, hn::Mul(by_level, all(x[f])), all(0.04F), 1 - decay, 10);
-      ascend(w.own_shifts[f], k, hn::Mul(by_move, all(x[f])), all(0.03F), 1 - decay, 10);
+      ascend(w.own_tilts[f], k, hn::Mul(by_level, all(x[f])), all(0.04F), 1 - decay, max_weight);
+      ascend(w.own_shifts[f], k, hn::Mul(by_move, all(x[f])), all(0.03F), 1 - decay, max_weight);
     }
     tilt = hn::MulAdd(by_level, ranks(k), tilt);
     shift = hn::Add(shift, by_move);
@@ -112,11 +112,12 @@ void backward(MixtureWeights& w, const Features& x, const LogisticMixture& mixtu
   const Vector by_tilt = all(total(tilt));
   const Vector by_shift = all(total(shift));
   for (std::size_t f = 0; f < feature_count; f += hn::Lanes(Tag{})) {
-    ascend(w.shared_tilt, f, hn::Mul(by_tilt, load(x, f)), all(0.005F), 1 - 3e-5F, 10);
-    ascend(w.shared_shift, f, hn::Mul(by_shift, load(x, f)), all(0.02F), 1 - 3e-5F, 10);
+    ascend(w.shared_tilt, f, hn::Mul(by_tilt, load(x, f)), all(0.005F), 1 - 3e-5F, max_weight);
+    ascend(w.shared_shift, f, hn::Mul(by_shift, load(x, f)), all(0.02F), 1 - 3e-5F, max_weight);
   }
 }
 
+}  // namespace
 }  // namespace durcast::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -10,6 +10,7 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace durcast::detail::HWY_NAMESPACE {
+namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
@@ -43,6 +44,7 @@ void multiply_lags(const std::int16_t* x, const std::int16_t* y, std::int32_t* s
 #endif
 }
 
+}  // namespace
 }  // namespace durcast::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -48,7 +48,7 @@ std::string shape_fault(const DiagnosticsReport& report) {
 }
 
 const char* memory_fault(const Correlogram& level) {
-  constexpr int near_lags = 3;
+  constexpr int near_lags = 4;
   const double near = std::accumulate(level.values.begin(), level.values.begin() + near_lags, 0.0);
   if (std::abs(near) < level.band * std::sqrt(near_lags)) {
     return "waits depend on earlier ones in ways that the model misses";

@@ -91,7 +91,7 @@ Values log_deciles(const Training& training) {
     const auto next = std::ranges::upper_bound(log_x, decile + 1e-9);
     if (next != log_x.end()) deciles.push_back((decile + *next) / 2);
   }
-  deciles.erase(std::unique(deciles.begin(), deciles.end()), deciles.end());
+  deciles.erase(std::ranges::unique(deciles).begin(), deciles.end());
   return deciles;
 }
 

@@ -64,8 +64,6 @@ HWY_INLINE Weighed weigh_gamma(const Law& law, const LogGammaDensity<double>& de
   return {hn::Sub(cdf_high, cdf_low), cdf_low};
 }
 
-}  // namespace
-
 ScdUpdate<double> update(const Law& law, const LogGammaDensity<double>& density, const Wait& wait,
                          double centre, double spread) {
   Vector mass = all(0);
@@ -101,6 +99,7 @@ double mean_factor(double spread) {
   return total(sum);
 }
 
+}  // namespace
 }  // namespace durcast::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

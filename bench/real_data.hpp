@@ -1,0 +1,57 @@
+#pragma once
+
+#include <benchmark/benchmark.h>
+
+#include <cstdlib>
+#include <filesystem>
+
+#include <durcast/engine/detail/stream_setup.hpp>
+
+// Real ticks are looked for in $DURCAST_DATA, or else ../shared/data.
+namespace bench {
+
+struct Source {
+  const char* file;
+  const char* session;
+};
+
+inline constexpr Source ibm{"ibm-1990.csv", "09:30-16:00"};
+inline constexpr Source acdm{"acdm-2009.csv", "10:00-18:25"};
+inline constexpr Source taq{"taq/xxx-2018-trades.csv.gz", "09:30-16:00"};
+inline constexpr Source amzn{"lobster/AMZN_2012-06-21_34200000_57600000_message_1.csv.gz",
+                             "09:30-16:00"};
+
+struct RealStream {
+  durcast::Market market;
+  durcast::Symbol symbol;
+  durcast::Stream stream;
+  std::vector<durcast::Spell> spells;
+};
+
+/// If the file is absent, the benchmark is skipped and its loop does not run.
+inline RealStream read_stream(benchmark::State& state, Source source, const char* stream) {
+  using namespace durcast;
+  const char* const folder = std::getenv("DURCAST_DATA");
+  const auto path =
+      std::filesystem::path(folder != nullptr ? folder : DURCAST_SOURCE_DIR "/../shared/data") /
+      source.file;
+  if (!std::filesystem::exists(path)) {
+    state.SkipWithError("there is no real tick data");
+    return {};
+  }
+  Feed feed({path});
+  RealStream real{.market = {feed.zone(), source.session}, .stream = Stream::parse(stream)};
+  real.stream.trade_prices =
+      real.stream.kind == StreamKind::price && !detail::has_quotes(feed.inputs());
+  Thinner thinner({real.market, {}, {real.stream}},
+                  [&](Symbol symbol, std::size_t, const Spell& spell) {
+                    real.symbol = symbol;
+                    real.spells.push_back(spell);
+                  });
+  for (std::vector<Event> events; feed.read(events);) {
+    for (const Event& event : events) thinner.push(event);
+  }
+  return real;
+}
+
+}  // namespace bench
