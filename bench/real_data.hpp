@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include <durcast/engine/detail/stream_setup.hpp>
+#include <durcast/engine/detail/thinning/stream_setup.hpp>
 
 // Real ticks are looked for in $DURCAST_DATA, or else ../shared/data.
 namespace bench {

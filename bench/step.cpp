@@ -1,7 +1,7 @@
 // One model step: the state, the log score and the PIT.
 
+#include <durcast/models/detail/latent/scd_update.hpp>
 #include <durcast/models/detail/registry.hpp>
-#include <durcast/models/detail/scd_update.hpp>
 
 #include "support.hpp"
 

@@ -7,7 +7,7 @@
 #include <chrono>
 #include <vector>
 
-#include <durcast/models/detail/math_policy.hpp>
+#include <durcast/models/detail/numeric/math_policy.hpp>
 #include <durcast/models/model.hpp>
 
 namespace bench {

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <unordered_map>
 
-#include <durcast/engine/detail/router.hpp>
+#include <durcast/engine/detail/thinning/router.hpp>
 #include <durcast/engine/detail/waiting_queue.hpp>
 
 namespace durcast {

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include <durcast/models/detail/random.hpp>
+#include <durcast/models/detail/numeric/random.hpp>
 
 namespace durcast::detail {
 

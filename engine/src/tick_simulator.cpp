@@ -5,7 +5,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include <durcast/models/detail/random.hpp>
+#include <durcast/models/detail/numeric/random.hpp>
 
 namespace durcast::detail {
 namespace {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include <durcast/engine/detail/calendar.hpp>
+#include <durcast/engine/detail/thinning/calendar.hpp>
 
 namespace durcast::detail {
 namespace {

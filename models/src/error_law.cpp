@@ -1,4 +1,4 @@
-#include <durcast/models/detail/error_law.hpp>
+#include <durcast/models/detail/laws/error_law.hpp>
 
 #include <stdexcept>
 

@@ -1,4 +1,4 @@
-#include <durcast/models/detail/special.hpp>
+#include <durcast/models/detail/numeric/special.hpp>
 
 #include <boost/math/special_functions/digamma.hpp>
 #include <boost/math/special_functions/erf.hpp>
@@ -6,8 +6,8 @@
 #include <boost/math/special_functions/polygamma.hpp>
 #include <boost/math/special_functions/trigamma.hpp>
 
-#include <durcast/models/detail/math_policy.hpp>
-#include <durcast/models/detail/random.hpp>
+#include <durcast/models/detail/numeric/math_policy.hpp>
+#include <durcast/models/detail/numeric/random.hpp>
 
 namespace durcast::detail {
 

@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include <durcast/models/detail/special.hpp>
+#include <durcast/models/detail/numeric/special.hpp>
 #include <durcast/models/model.hpp>
 
 namespace durcast {

@@ -1,7 +1,7 @@
 #include <cstdlib>
 #include <new>
 
-#include <durcast/engine/detail/sink.hpp>
+#include <durcast/engine/detail/output/sink.hpp>
 
 #include "support/catch.hpp"
 #include "support/files.hpp"

@@ -1,6 +1,6 @@
 #include <durcast/feeds/detail/stamp.hpp>
 #include <durcast/feeds/detail/text.hpp>
-#include <durcast/models/detail/random.hpp>
+#include <durcast/models/detail/numeric/random.hpp>
 
 #include "support/catch.hpp"
 

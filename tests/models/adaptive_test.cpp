@@ -1,6 +1,6 @@
 #include <hwy/targets.h>
 
-#include <durcast/models/detail/logistic_mixture.hpp>
+#include <durcast/models/detail/adaptive/logistic_mixture.hpp>
 
 #include "support/catch.hpp"
 #include "support/models.hpp"

@@ -3,7 +3,7 @@
 #include <boost/math/distributions/chi_squared.hpp>
 #include <utility>
 
-#include <durcast/models/detail/random.hpp>
+#include <durcast/models/detail/numeric/random.hpp>
 #include <durcast/models/diagnostics.hpp>
 
 #include "support/catch.hpp"

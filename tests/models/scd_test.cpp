@@ -3,7 +3,7 @@
 #include <boost/math/special_functions/digamma.hpp>
 #include <boost/math/special_functions/trigamma.hpp>
 
-#include <durcast/models/detail/scd_update.hpp>
+#include <durcast/models/detail/latent/scd_update.hpp>
 
 #include "support/catch.hpp"
 #include "support/models.hpp"

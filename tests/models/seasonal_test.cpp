@@ -1,7 +1,7 @@
 #include <cmath>
 #include <numbers>
 
-#include <durcast/models/detail/random.hpp>
+#include <durcast/models/detail/numeric/random.hpp>
 #include <durcast/models/seasonal.hpp>
 
 #include "support/catch.hpp"

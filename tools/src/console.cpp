@@ -5,7 +5,7 @@
 
 #include <cstdio>
 
-#include <durcast/engine/detail/output_file.hpp>
+#include <durcast/engine/detail/output/output_file.hpp>
 
 namespace durcast::cli {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include <durcast/engine/detail/json.hpp>
+#include <durcast/engine/detail/output/json.hpp>
 
 #include "console.hpp"
 #include "values.hpp"

@@ -8,7 +8,7 @@
 
 #include <durcast/engine/detail/event_loop.hpp>
 #include <durcast/engine/detail/slot.hpp>
-#include <durcast/engine/detail/stream_setup.hpp>
+#include <durcast/engine/detail/thinning/stream_setup.hpp>
 
 #include "console.hpp"
 #include "summary.hpp"

@@ -6,7 +6,7 @@
 #include <set>
 
 #include <durcast/engine/detail/stream_forecaster.hpp>
-#include <durcast/engine/detail/stream_setup.hpp>
+#include <durcast/engine/detail/thinning/stream_setup.hpp>
 
 #include "console.hpp"
 #include "summary.hpp"

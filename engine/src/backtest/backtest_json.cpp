@@ -1,5 +1,5 @@
 #include <durcast/engine/detail/backtest.hpp>
-#include <durcast/engine/detail/json.hpp>
+#include <durcast/engine/detail/output/json.hpp>
 
 namespace durcast::detail {
 namespace {

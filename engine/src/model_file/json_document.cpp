@@ -5,7 +5,7 @@
 #include <set>
 #include <sstream>
 
-#include <durcast/engine/detail/json.hpp>
+#include <durcast/engine/detail/output/json.hpp>
 #include <durcast/feeds/detail/byte_source.hpp>
 #include <durcast/feeds/detail/text.hpp>
 

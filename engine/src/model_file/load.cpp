@@ -3,8 +3,8 @@
 #include <cmath>
 #include <set>
 
-#include <durcast/engine/detail/calendar.hpp>
 #include <durcast/engine/detail/json_document.hpp>
+#include <durcast/engine/detail/thinning/calendar.hpp>
 #include <durcast/engine/model_set.hpp>
 
 namespace durcast {

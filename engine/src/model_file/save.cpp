@@ -1,5 +1,5 @@
-#include <durcast/engine/detail/json.hpp>
-#include <durcast/engine/detail/output_file.hpp>
+#include <durcast/engine/detail/output/json.hpp>
+#include <durcast/engine/detail/output/output_file.hpp>
 #include <durcast/engine/model_set.hpp>
 
 namespace durcast {

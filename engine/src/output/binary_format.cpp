@@ -3,7 +3,7 @@
 #include <bit>
 #include <cstring>
 
-#include <durcast/engine/detail/sink.hpp>
+#include <durcast/engine/detail/output/sink.hpp>
 
 namespace durcast::detail {
 namespace {

@@ -1,5 +1,5 @@
-#include <durcast/engine/detail/json.hpp>
-#include <durcast/engine/detail/sink.hpp>
+#include <durcast/engine/detail/output/json.hpp>
+#include <durcast/engine/detail/output/sink.hpp>
 
 namespace durcast::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include <durcast/engine/detail/output_file.hpp>
+#include <durcast/engine/detail/output/output_file.hpp>
 
 #include <fcntl.h>
 #include <poll.h>

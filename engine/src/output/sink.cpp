@@ -1,4 +1,4 @@
-#include <durcast/engine/detail/sink.hpp>
+#include <durcast/engine/detail/output/sink.hpp>
 
 #include <algorithm>
 #include <optional>

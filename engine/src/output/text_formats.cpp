@@ -3,8 +3,8 @@
 
 #include <cstring>
 
-#include <durcast/engine/detail/json.hpp>
-#include <durcast/engine/detail/sink.hpp>
+#include <durcast/engine/detail/output/json.hpp>
+#include <durcast/engine/detail/output/sink.hpp>
 #include <durcast/feeds/detail/decimal.hpp>
 #include <durcast/feeds/detail/stamp.hpp>
 #include <durcast/feeds/detail/text.hpp>

@@ -1,4 +1,4 @@
-#include <durcast/engine/detail/calendar.hpp>
+#include <durcast/engine/detail/thinning/calendar.hpp>
 
 #include <fmt/format.h>
 

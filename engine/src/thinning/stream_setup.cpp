@@ -1,4 +1,4 @@
-#include <durcast/engine/detail/stream_setup.hpp>
+#include <durcast/engine/detail/thinning/stream_setup.hpp>
 
 #include <fmt/format.h>
 

@@ -1,6 +1,6 @@
 #include <stdexcept>
 
-#include <durcast/engine/detail/router.hpp>
+#include <durcast/engine/detail/thinning/router.hpp>
 #include <durcast/engine/thinning.hpp>
 
 namespace durcast {

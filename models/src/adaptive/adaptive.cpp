@@ -3,8 +3,8 @@
 #include <bit>
 #include <stdexcept>
 
-#include <durcast/models/detail/duration_memory.hpp>
-#include <durcast/models/detail/maximise.hpp>
+#include <durcast/models/detail/adaptive/duration_memory.hpp>
+#include <durcast/models/detail/estimation/maximise.hpp>
 #include <durcast/models/detail/registry.hpp>
 
 namespace durcast::detail {

@@ -2,7 +2,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <stdexcept>
 
-#include <durcast/models/detail/math_policy.hpp>
+#include <durcast/models/detail/numeric/math_policy.hpp>
 #include <durcast/models/detail/statistics.hpp>
 
 namespace durcast {

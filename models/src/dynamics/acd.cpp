@@ -1,6 +1,6 @@
 // The linear ACD model and its two logarithmic forms.
 
-#include <durcast/models/detail/linear_rules.hpp>
+#include <durcast/models/detail/dynamics/linear_rules.hpp>
 #include <durcast/models/detail/registry.hpp>
 
 namespace durcast::detail {

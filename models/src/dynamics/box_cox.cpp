@@ -1,6 +1,6 @@
 // The Box–Cox ACD models, equations (5) to (7) of Hautsch (2002).
 
-#include <durcast/models/detail/recursion.hpp>
+#include <durcast/models/detail/dynamics/recursion.hpp>
 #include <durcast/models/detail/registry.hpp>
 
 namespace durcast::detail {

@@ -1,7 +1,7 @@
 // Log-normal errors whose log has a GARCH variance (Allen et al. 2009, equation 18):
 //   ln ε ~ N(−v/2, v),   v' = a + b (ln ε + v/2)² + c v
 
-#include <durcast/models/detail/linear_rules.hpp>
+#include <durcast/models/detail/dynamics/linear_rules.hpp>
 #include <durcast/models/detail/registry.hpp>
 
 namespace durcast::detail {

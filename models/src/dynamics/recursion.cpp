@@ -1,4 +1,4 @@
-#include <durcast/models/detail/recursion.hpp>
+#include <durcast/models/detail/dynamics/recursion.hpp>
 
 #include <numeric>
 #include <stdexcept>

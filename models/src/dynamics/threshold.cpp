@@ -3,8 +3,8 @@
 
 #include <stdexcept>
 
-#include <durcast/models/detail/estimate.hpp>
-#include <durcast/models/detail/recursion.hpp>
+#include <durcast/models/detail/dynamics/recursion.hpp>
+#include <durcast/models/detail/estimation/estimate.hpp>
 #include <durcast/models/detail/registry.hpp>
 
 namespace durcast::detail {

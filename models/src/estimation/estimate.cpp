@@ -1,4 +1,4 @@
-#include <durcast/models/detail/estimate.hpp>
+#include <durcast/models/detail/estimation/estimate.hpp>
 
 namespace durcast::detail {
 namespace {

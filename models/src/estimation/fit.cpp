@@ -7,7 +7,7 @@
 #include <map>
 #include <stdexcept>
 
-#include <durcast/models/detail/estimate.hpp>
+#include <durcast/models/detail/estimation/estimate.hpp>
 #include <durcast/models/detail/parallel.hpp>
 #include <durcast/models/detail/registry.hpp>
 

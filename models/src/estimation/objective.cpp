@@ -1,4 +1,4 @@
-#include <durcast/models/detail/objective.hpp>
+#include <durcast/models/detail/estimation/objective.hpp>
 
 #include <fmt/format.h>
 

@@ -2,8 +2,8 @@
 #include <numeric>
 
 #include <durcast/models/detail/evaluation.hpp>
-#include <durcast/models/detail/math_policy.hpp>
-#include <durcast/models/detail/special.hpp>
+#include <durcast/models/detail/numeric/math_policy.hpp>
+#include <durcast/models/detail/numeric/special.hpp>
 #include <durcast/models/detail/statistics.hpp>
 
 namespace durcast::detail {

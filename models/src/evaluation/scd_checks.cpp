@@ -1,6 +1,6 @@
 #include <durcast/models/detail/evaluation.hpp>
+#include <durcast/models/detail/latent/scd_smoother.hpp>
 #include <durcast/models/detail/registry.hpp>
-#include <durcast/models/detail/scd_smoother.hpp>
 
 namespace durcast::detail {
 namespace {

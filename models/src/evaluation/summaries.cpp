@@ -2,7 +2,7 @@
 #include <numeric>
 
 #include <durcast/models/detail/evaluation.hpp>
-#include <durcast/models/detail/special.hpp>
+#include <durcast/models/detail/numeric/special.hpp>
 #include <durcast/models/detail/statistics.hpp>
 
 namespace durcast::detail {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include <durcast/models/detail/evaluation.hpp>
-#include <durcast/models/detail/special.hpp>
+#include <durcast/models/detail/numeric/special.hpp>
 
 namespace durcast::detail {
 namespace {

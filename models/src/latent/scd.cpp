@@ -1,10 +1,10 @@
-#include <durcast/models/detail/scd.hpp>
+#include <durcast/models/detail/latent/scd.hpp>
 
 #include <stdexcept>
 
-#include <durcast/models/detail/recursion.hpp>
+#include <durcast/models/detail/dynamics/recursion.hpp>
+#include <durcast/models/detail/latent/scd_smoother.hpp>
 #include <durcast/models/detail/registry.hpp>
-#include <durcast/models/detail/scd_smoother.hpp>
 
 namespace durcast::detail {
 namespace {

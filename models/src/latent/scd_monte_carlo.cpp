@@ -3,9 +3,9 @@
 // path. Distant states are nearly independent, so it is taken a block at a time, given the block
 // next to it.
 
-#include <durcast/models/detail/estimate.hpp>
+#include <durcast/models/detail/estimation/estimate.hpp>
+#include <durcast/models/detail/latent/scd_smoother.hpp>
 #include <durcast/models/detail/registry.hpp>
-#include <durcast/models/detail/scd_smoother.hpp>
 
 namespace durcast::detail {
 namespace {

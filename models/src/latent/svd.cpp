@@ -1,8 +1,8 @@
-#include <durcast/models/detail/svd.hpp>
+#include <durcast/models/detail/latent/svd.hpp>
 
 #include <boost/math/special_functions/gamma.hpp>
 
-#include <durcast/models/detail/math_policy.hpp>
+#include <durcast/models/detail/numeric/math_policy.hpp>
 #include <durcast/models/detail/registry.hpp>
 
 namespace durcast::detail {

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <stdexcept>
 
-#include <durcast/models/detail/svd.hpp>
+#include <durcast/models/detail/latent/svd.hpp>
 
 namespace durcast::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include <durcast/models/detail/law_entry.hpp>
+#include <durcast/models/detail/laws/law_entry.hpp>
 #include <durcast/models/detail/registry.hpp>
 
 namespace durcast::detail {

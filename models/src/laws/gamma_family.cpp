@@ -1,7 +1,7 @@
 // The generalized gamma (Lunde 1999), and the three distributions that fix one or both shapes.
 
-#include <durcast/models/detail/law_entry.hpp>
-#include <durcast/models/detail/log_gamma_density.hpp>
+#include <durcast/models/detail/laws/law_entry.hpp>
+#include <durcast/models/detail/laws/log_gamma_density.hpp>
 #include <durcast/models/detail/registry.hpp>
 
 namespace durcast::detail {

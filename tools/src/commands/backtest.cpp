@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include <durcast/engine/detail/backtest.hpp>
-#include <durcast/engine/detail/output_file.hpp>
+#include <durcast/engine/detail/output/output_file.hpp>
 #include <durcast/engine/detail/slot.hpp>
-#include <durcast/engine/detail/stream_setup.hpp>
+#include <durcast/engine/detail/thinning/stream_setup.hpp>
 #include <durcast/feeds/detail/text.hpp>
 
 #include "console.hpp"

@@ -4,7 +4,7 @@
 #include <set>
 
 #include <durcast/engine/detail/event_loop.hpp>
-#include <durcast/engine/detail/sink.hpp>
+#include <durcast/engine/detail/output/sink.hpp>
 #include <durcast/feeds/detail/text.hpp>
 
 #include "console.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <queue>
 
-#include <durcast/engine/detail/output_file.hpp>
+#include <durcast/engine/detail/output/output_file.hpp>
 #include <durcast/engine/detail/tick_simulator.hpp>
 #include <durcast/feeds/detail/stamp.hpp>
 #include <durcast/feeds/detail/text.hpp>

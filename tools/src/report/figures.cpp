@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include <durcast/models/detail/special.hpp>
+#include <durcast/models/detail/numeric/special.hpp>
 
 #include "report/chart.hpp"
 

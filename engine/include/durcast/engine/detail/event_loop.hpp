@@ -3,7 +3,7 @@
 #include <functional>
 #include <span>
 
-#include <durcast/engine/detail/calendar.hpp>
+#include <durcast/engine/detail/thinning/calendar.hpp>
 #include <durcast/feeds/feed.hpp>
 
 namespace durcast::detail {

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include <durcast/engine/detail/activity.hpp>
-#include <durcast/engine/detail/calendar.hpp>
+#include <durcast/engine/detail/thinning/activity.hpp>
+#include <durcast/engine/detail/thinning/calendar.hpp>
 #include <durcast/engine/model_set.hpp>
 
 namespace durcast::detail {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include <durcast/engine/detail/cutter.hpp>
 #include <durcast/engine/detail/stream_forecaster.hpp>
+#include <durcast/engine/detail/thinning/cutter.hpp>
 
 namespace durcast::detail {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include <durcast/models/detail/filter.hpp>
-#include <durcast/models/detail/law_entry.hpp>
+#include <durcast/models/detail/laws/law_entry.hpp>
 #include <durcast/models/fit.hpp>
 
 namespace durcast::detail {

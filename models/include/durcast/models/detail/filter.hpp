@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include <durcast/models/detail/random.hpp>
+#include <durcast/models/detail/numeric/random.hpp>
+#include <durcast/models/detail/numeric/widest.hpp>
 #include <durcast/models/detail/shape.hpp>
-#include <durcast/models/detail/widest.hpp>
 #include <durcast/models/model.hpp>
 
 // A model's recursion is written once, as a template with step, restart and forecast. The adapters

@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include <durcast/models/detail/error_law.hpp>
+#include <durcast/models/detail/laws/error_law.hpp>
 #include <durcast/models/distribution.hpp>
 
 namespace durcast::detail {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <durcast/models/detail/family.hpp>
-#include <durcast/models/detail/scd_update.hpp>
+#include <durcast/models/detail/latent/scd_update.hpp>
 
 // The stochastic conditional duration model of Feng, Jiang and Song (2004), equation (2):
 //   ln x = μ + ψ + e,   ψ' = β ψ + γ e + η,   η ~ N(0, σ²),   with e centred to mean zero.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/models/detail/error_law.hpp>
+#include <durcast/models/detail/laws/error_law.hpp>
 
 namespace durcast::detail {
 

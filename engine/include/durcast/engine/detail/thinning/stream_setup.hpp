@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include <durcast/engine/detail/calendar.hpp>
+#include <durcast/engine/detail/thinning/calendar.hpp>
 #include <durcast/feeds/feed.hpp>
 
 // Settles what a stream leaves open until its input is known.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/models/detail/log_gamma_density.hpp>
+#include <durcast/models/detail/laws/log_gamma_density.hpp>
 
 // One measurement update of the SCD filter. Before it, the log of the conditional mean is
 // centre + spread · ξ with ξ standard normal, represented by the Gauss–Hermite nodes.

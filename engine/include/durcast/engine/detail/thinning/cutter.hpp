@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include <durcast/engine/detail/calendar.hpp>
+#include <durcast/engine/detail/thinning/calendar.hpp>
 
 namespace durcast::detail {
 

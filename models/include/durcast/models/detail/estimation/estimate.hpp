@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/models/detail/maximise.hpp>
+#include <durcast/models/detail/estimation/maximise.hpp>
 
 namespace durcast::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/models/detail/mixture_weights.hpp>
+#include <durcast/models/detail/adaptive/mixture_weights.hpp>
 
 namespace durcast::detail {
 

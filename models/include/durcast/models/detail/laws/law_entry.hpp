@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include <durcast/models/detail/error_law.hpp>
-#include <durcast/models/detail/widest.hpp>
+#include <durcast/models/detail/laws/error_law.hpp>
+#include <durcast/models/detail/numeric/widest.hpp>
 
 namespace durcast::detail {
 

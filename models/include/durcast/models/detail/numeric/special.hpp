@@ -3,7 +3,7 @@
 #include <limits>
 #include <numbers>
 
-#include <durcast/models/detail/dual.hpp>
+#include <durcast/models/detail/numeric/dual.hpp>
 
 // Small functions that stay accurate, with their derivatives, where the plain formula cancels.
 namespace durcast::detail {

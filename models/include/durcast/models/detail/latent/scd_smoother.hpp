@@ -1,7 +1,7 @@
 #pragma once
 
-#include <durcast/models/detail/maximise.hpp>
-#include <durcast/models/detail/scd.hpp>
+#include <durcast/models/detail/estimation/maximise.hpp>
+#include <durcast/models/detail/latent/scd.hpp>
 
 // The linear Gaussian model that approximates an SCD model on one sample.
 namespace durcast::detail {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include <durcast/engine/detail/calendar.hpp>
+#include <durcast/engine/detail/thinning/calendar.hpp>
 
 namespace durcast::detail {
 

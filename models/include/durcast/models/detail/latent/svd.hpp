@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/models/detail/maximise.hpp>
+#include <durcast/models/detail/estimation/maximise.hpp>
 
 // The stochastic volatility duration model (Bauwens et al. 2000, §3.4), with parameters a, b,
 // lambda1 and lambda2:

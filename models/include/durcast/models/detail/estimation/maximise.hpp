@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/models/detail/objective.hpp>
+#include <durcast/models/detail/estimation/objective.hpp>
 
 namespace durcast::detail {
 

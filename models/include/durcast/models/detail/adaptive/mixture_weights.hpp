@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/models/detail/logistic_mixture.hpp>
+#include <durcast/models/detail/adaptive/logistic_mixture.hpp>
 
 // How the adaptive model turns features into a mixture, and learns from the outcome. For component
 // k, with x the features:

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include <durcast/engine/detail/output_file.hpp>
+#include <durcast/engine/detail/output/output_file.hpp>
 #include <durcast/engine/engine.hpp>
 
 namespace durcast::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/models/detail/recursion.hpp>
+#include <durcast/models/detail/dynamics/recursion.hpp>
 
 // The two recursions on the duration itself, which the GV models share.
 namespace durcast::detail {

@@ -5,8 +5,8 @@
 #include <memory>
 #include <vector>
 
-#include <durcast/models/detail/quadrature.hpp>
-#include <durcast/models/detail/special.hpp>
+#include <durcast/models/detail/numeric/quadrature.hpp>
+#include <durcast/models/detail/numeric/special.hpp>
 #include <durcast/models/model.hpp>
 
 namespace durcast::detail {

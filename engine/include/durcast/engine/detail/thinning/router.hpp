@@ -5,9 +5,9 @@
 #include <set>
 #include <vector>
 
-#include <durcast/engine/detail/activity.hpp>
-#include <durcast/engine/detail/cutter.hpp>
-#include <durcast/engine/detail/gate.hpp>
+#include <durcast/engine/detail/thinning/activity.hpp>
+#include <durcast/engine/detail/thinning/cutter.hpp>
+#include <durcast/engine/detail/thinning/gate.hpp>
 
 namespace durcast::detail {
 
