@@ -138,8 +138,7 @@ void ThinnedInput::choose_thresholds(double share) {
 }
 
 const std::vector<Stream>& ThinnedInput::streams_of(Symbol symbol) const {
-  const auto own = options_.streams_by_symbol.find(symbol.name());
-  return own == options_.streams_by_symbol.end() ? options_.streams : own->second;
+  return detail::streams_of(options_, symbol);
 }
 
 void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<void()>& on_idle,

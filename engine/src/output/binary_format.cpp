@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include <durcast/engine/detail/output/sink.hpp>
+#include <durcast/engine/detail/slot.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -53,8 +54,7 @@ class BinaryFormat final : public ForecastFormat {
   }
 
   void introduce(const Series& series) {
-    if (series.index >= introduced_.size()) introduced_.resize(series.index + 1);
-    if (introduced_[series.index]) return;
+    if (slot(introduced_, series.index)) return;
     introduced_[series.index] = true;
     std::string names;
     for (const std::string_view name : {series.symbol.name(), series.stream, series.model}) {

@@ -5,6 +5,7 @@
 
 #include <durcast/engine/detail/output/json.hpp>
 #include <durcast/engine/detail/output/sink.hpp>
+#include <durcast/engine/detail/slot.hpp>
 #include <durcast/feeds/detail/decimal.hpp>
 #include <durcast/feeds/detail/stamp.hpp>
 #include <durcast/feeds/detail/text.hpp>
@@ -71,9 +72,9 @@ class TextFormat final : public ForecastFormat {
 
  private:
   const std::string& label_of(const Series& series) {
-    if (series.index >= labels_.size()) labels_.resize(series.index + 1);
-    if (labels_[series.index].empty()) labels_[series.index] = marks_.label(series);
-    return labels_[series.index];
+    std::string& label = slot(labels_, series.index);
+    if (label.empty()) label = marks_.label(series);
+    return label;
   }
 
   OutputFile& file_;

@@ -45,6 +45,11 @@ std::size_t best_candidate(std::span<const std::uint64_t> spells) {
 
 }  // namespace
 
+const std::vector<Stream>& streams_of(const ThinnerOptions& options, Symbol symbol) {
+  const auto own = options.streams_by_symbol.find(symbol.name());
+  return own == options.streams_by_symbol.end() ? options.streams : own->second;
+}
+
 bool has_quotes(std::span<const InputInfo> inputs) {
   return std::ranges::any_of(inputs, &InputInfo::quotes);
 }

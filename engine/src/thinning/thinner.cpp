@@ -1,6 +1,7 @@
 #include <stdexcept>
 
 #include <durcast/engine/detail/thinning/router.hpp>
+#include <durcast/engine/detail/thinning/stream_setup.hpp>
 #include <durcast/engine/thinning.hpp>
 
 namespace durcast {
@@ -23,14 +24,9 @@ struct Thinner::State {
     std::size_t place;
   };
 
-  [[nodiscard]] const std::vector<Stream>& streams_of(Symbol symbol) const {
-    const auto own = options.streams_by_symbol.find(symbol.name());
-    return own == options.streams_by_symbol.end() ? options.streams : own->second;
-  }
-
   [[nodiscard]] std::vector<Lane> lanes_for(Symbol symbol) const {
     std::vector<Lane> lanes;
-    for (const Stream& stream : streams_of(symbol)) {
+    for (const Stream& stream : detail::streams_of(options, symbol)) {
       lanes.push_back({detail::Cutter(stream, options.covariates), symbol, lanes.size()});
     }
     return lanes;
@@ -60,7 +56,7 @@ Thinner::~Thinner() = default;
 void Thinner::push(const Event& event) { state_->router.push(event, *state_); }
 const EventCounts& Thinner::counts() const { return state_->router.counts(); }
 const std::vector<Stream>& Thinner::streams_of(Symbol symbol) const {
-  return state_->streams_of(symbol);
+  return detail::streams_of(state_->options, symbol);
 }
 
 std::vector<Symbol> Thinner::symbols() const { return state_->router.symbols(); }

@@ -1,4 +1,5 @@
 #include <durcast/engine/detail/output/output_file.hpp>
+#include <durcast/engine/detail/slot.hpp>
 #include <durcast/feeds/detail/decimal.hpp>
 #include <durcast/feeds/detail/stamp.hpp>
 #include <durcast/feeds/detail/text.hpp>
@@ -22,8 +23,7 @@ void thin(const Arguments& arguments) {
   detail::StampWriter stamps;
   std::vector<std::vector<std::string>> labels;
   const auto write = [&](Symbol symbol, std::size_t place, const Spell& spell) {
-    if (symbol.index() >= labels.size()) labels.resize(symbol.index() + 1);
-    std::vector<std::string>& own = labels[symbol.index()];
+    std::vector<std::string>& own = detail::slot(labels, symbol.index());
     while (own.size() <= place) {
       own.push_back(',' + detail::csv_field(symbol.name()) + ',' +
                     input.streams_of(symbol)[own.size()].name() + ',');

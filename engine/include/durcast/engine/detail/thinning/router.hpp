@@ -5,6 +5,7 @@
 #include <set>
 #include <vector>
 
+#include <durcast/engine/detail/slot.hpp>
 #include <durcast/engine/detail/thinning/activity.hpp>
 #include <durcast/engine/detail/thinning/cutter.hpp>
 #include <durcast/engine/detail/thinning/gate.hpp>
@@ -95,8 +96,7 @@ class Router {
                             [](const Lane& lane) { return lane.cutter.needs_covariates(); })) {
       instrument->activity = std::make_unique<Activity>();
     }
-    if (symbol.index() >= by_index_.size()) by_index_.resize(symbol.index() + 1);
-    by_index_[symbol.index()] = instrument.get();
+    slot(by_index_, symbol.index()) = instrument.get();
     return *instruments_.emplace_back(std::move(instrument));
   }
 

@@ -11,6 +11,9 @@
 // Settles what a stream leaves open until its input is known.
 namespace durcast::detail {
 
+/// The symbol's own streams, or else the common ones.
+const std::vector<Stream>& streams_of(const ThinnerOptions& options, Symbol symbol);
+
 bool has_quotes(std::span<const InputInfo> inputs);
 
 /// Why the inputs cannot give this stream, naming the file and the column; empty if they can.
