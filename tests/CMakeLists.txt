@@ -1,6 +1,7 @@
 find_package(Catch2 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(OpenSSL REQUIRED)
 find_package(hwy REQUIRED)
 include(Catch)
 
@@ -15,7 +16,7 @@ target_compile_options(durcast_tests PRIVATE -O1)
 target_include_directories(durcast_tests PRIVATE .)
 target_compile_definitions(durcast_tests PRIVATE DURCAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(durcast_tests PRIVATE durcast::durcast Catch2::Catch2 Boost::headers
-                      nlohmann_json::nlohmann_json ZLIB::ZLIB hwy::hwy)
+                      nlohmann_json::nlohmann_json OpenSSL::SSL ZLIB::ZLIB hwy::hwy)
 if(DURCAST_BUILD_TOOLS)
   add_dependencies(durcast_tests durcast)
   target_compile_definitions(durcast_tests PRIVATE DURCAST_PROGRAM="$<TARGET_FILE:durcast>")

@@ -1,100 +1,74 @@
 #include <durcast/engine/engine.hpp>
 
-#include <deque>
 #include <stdexcept>
-#include <unordered_map>
 
-#include <durcast/engine/detail/thinning/router.hpp>
-#include <durcast/engine/detail/waiting_queue.hpp>
+#include <durcast/engine/detail/engine_state.hpp>
 
 namespace durcast {
+namespace detail {
 
-using detail::StreamPlan;
+EngineState::EngineState(const ModelSet& given_models, Callbacks given_callbacks,
+                         const EngineOptions& given_options)
+    : router(given_models.market, given_options.selection),
+      waiting(given_callbacks.on_waiting ? given_options.waiting_every : Duration{},
+              router.calendar()),
+      callbacks(std::move(given_callbacks)),
+      options(given_options),
+      models(given_models) {
+  // What is wrong is refused now, not at a symbol's first event.
+  const Diagnostics window(options.window);
+  const ChangeDetector detector(options.false_alarm_spells);
+  for (const double level : options.quantiles) {
+    if (!(level > 0 && level < 1))
+      throw std::invalid_argument("quantiles must lie between 0 and 1");
+  }
+  for (const StreamModels& entry : models.new_symbols) const StreamPlan plan(entry, {}, 0);
+  for (const StreamModels& entry : models.streams) add_plan(entry);
+}
 
-struct Engine::State {
-  using Lane = detail::EngineLane;
+void EngineState::add_plan(const StreamModels& entry) {
+  const StreamPlan& plan = plans.emplace_back(entry, options.quantiles, series_count);
+  series_count += static_cast<std::uint32_t>(plan.models.size());
+  places_by_symbol[plan.symbol.index()].push_back(plans.size() - 1);
+}
 
-  State(const ModelSet& given_models, Callbacks given_callbacks, const EngineOptions& given_options)
-      : router(given_models.market, given_options.selection),
-        waiting(given_callbacks.on_waiting ? given_options.waiting_every : Duration{},
-                router.calendar()),
-        callbacks(std::move(given_callbacks)),
-        options(given_options),
-        models(given_models) {
-    // What is wrong is refused now, not at a symbol's first event.
-    const Diagnostics window(options.window);
-    const ChangeDetector detector(options.false_alarm_spells);
-    for (const double level : options.quantiles) {
-      if (!(level > 0 && level < 1))
-        throw std::invalid_argument("quantiles must lie between 0 and 1");
+std::vector<EngineLane> EngineState::lanes_for(Symbol symbol) {
+  if (!places_by_symbol.contains(symbol.index()) && !models.new_symbols.empty() &&
+      ++new_symbols <= options.max_new_symbols) {
+    for (const StreamModels& entry : models.new_symbols) {
+      models.streams.emplace_back(entry).symbol = symbol.name();
+      add_plan(models.streams.back());
     }
-    for (const StreamModels& entry : models.new_symbols) const StreamPlan plan(entry, {}, 0);
-    for (const StreamModels& entry : models.streams) add_plan(entry);
   }
-
-  void add_plan(const StreamModels& entry) {
-    const StreamPlan& plan = plans.emplace_back(entry, options.quantiles, series_count);
-    series_count += static_cast<std::uint32_t>(plan.models.size());
-    places_by_symbol[plan.symbol.index()].push_back(plans.size() - 1);
+  std::vector<Lane> lanes;
+  for (const std::size_t place : places_by_symbol[symbol.index()]) {
+    const StreamPlan& plan = plans[place];
+    lanes.push_back({Cutter(plan.stream, plan.covariates), {plan, callbacks, options}});
   }
+  waiting.expect(lanes.size());
+  return lanes;
+}
 
-  std::vector<Lane> lanes_for(Symbol symbol) {
-    if (!places_by_symbol.contains(symbol.index())) {
-      for (const StreamModels& entry : models.new_symbols) {
-        models.streams.emplace_back(entry).symbol = symbol.name();
-        add_plan(models.streams.back());
-      }
+std::vector<StreamForecaster*> EngineState::forecasters() const {
+  std::vector<StreamForecaster*> all(plans.size());
+  for (const auto& instrument : router.instruments()) {
+    for (std::size_t i = 0; i < instrument->lanes.size(); ++i) {
+      all[places_by_symbol.at(instrument->symbol.index())[i]] = &instrument->lanes[i].forecaster;
     }
-    std::vector<Lane> lanes;
-    for (const std::size_t place : places_by_symbol[symbol.index()]) {
-      const StreamPlan& plan = plans[place];
-      lanes.push_back({detail::Cutter(plan.stream, plan.covariates), {plan, callbacks, options}});
-    }
-    waiting.expect(lanes.size());
-    return lanes;
   }
-  void opened(Lane& lane) {
-    lane.forecaster.open(lane.cutter.start());
-    waiting.watch(lane);
-  }
-  void ended(Lane& lane, const Spell& spell) {
-    lane.forecaster.close(spell, lane.cutter.start());
-    waiting.watch(lane);
-  }
-  void interrupted(const Event& gap) const {
-    if (callbacks.on_gap) callbacks.on_gap(gap);
-  }
+  return all;
+}
 
-  /// By place in `models.streams`; null for a symbol that has had no event.
-  [[nodiscard]] std::vector<detail::StreamForecaster*> forecasters() const {
-    std::vector<detail::StreamForecaster*> all(plans.size());
-    for (const auto& instrument : router.instruments()) {
-      for (std::size_t i = 0; i < instrument->lanes.size(); ++i) {
-        all[places_by_symbol.at(instrument->symbol.index())[i]] = &instrument->lanes[i].forecaster;
-      }
-    }
-    return all;
-  }
-
-  detail::Router<Lane> router;
-  detail::WaitingQueue waiting;
-  Callbacks callbacks;
-  EngineOptions options;
-  ModelSet models;
-  /// One for each of `models.streams`.
-  std::deque<StreamPlan> plans;
-  std::unordered_map<std::uint32_t, std::vector<std::size_t>> places_by_symbol;
-  std::uint32_t series_count = 0;
-};
+}  // namespace detail
 
 Engine::Engine(const ModelSet& models, Callbacks callbacks, const EngineOptions& options)
-    : state_(std::make_unique<State>(models, std::move(callbacks), options)) {}
+    : state_(std::make_unique<detail::EngineState>(models, std::move(callbacks), options)) {}
 Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;
 Engine::~Engine() = default;
 
 void Engine::push(std::span<const Event> events) {
-  State& state = *state_;
+  detail::EngineState& state = *state_;
   for (const Event& event : events) {
     state.waiting.advance_to(event.time);
     state.router.push(event, state);

@@ -1,12 +1,29 @@
 #include <durcast/engine/detail/stream_forecaster.hpp>
 
 #include <algorithm>
+#include <bit>
 #include <stdexcept>
 #include <utility>
 
 #include <durcast/models/detail/numeric/random.hpp>
 
 namespace durcast::detail {
+
+namespace {
+
+std::uint64_t fingerprint_of(const ModelSpec& spec) {
+  std::uint64_t key = random_key(0, spec.name);
+  const auto add = [&key](double value) {
+    key = random_bits(key, std::bit_cast<std::uint64_t>(value));
+  };
+  for (const Parameter& parameter : spec.parameters) add(parameter.value);
+  add(spec.scale);
+  add(spec.initial);
+  std::ranges::for_each(spec.learnt, add);
+  return key;
+}
+
+}  // namespace
 
 bool uses_covariates(const StreamModels& entry) {
   return std::ranges::any_of(
@@ -28,7 +45,10 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
   if (stream.needs_threshold())
     throw std::invalid_argument("stream '" + name + "' needs a threshold");
   models.reserve(entry.fits.size());
-  for (const Fit& fit : entry.fits) models.emplace_back(fit.spec, levels);
+  fingerprints.reserve(entry.fits.size());
+  for (const Fit& fit : entry.fits) {
+    fingerprints.push_back(fingerprint_of(models.emplace_back(fit.spec, levels).spec()));
+  }
 }
 
 StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& callbacks,
@@ -36,6 +56,7 @@ StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& call
     : plan_(&plan),
       callbacks_(&callbacks),
       key_(random_key(random_key(options.seed, plan.symbol.name()), plan.name)),
+      window_(options.window),
       diagnostics_every_(callbacks.on_diagnostics ? options.diagnostics_every : 0),
       next_diagnostics_(diagnostics_every_),
       // Until a move is seen, the threshold stands in for it.
@@ -140,10 +161,14 @@ void StreamForecaster::close(const Spell& spell, const SpellStart& next) {
 }
 
 void StreamForecaster::report_wait(Time time, Duration waited, double price) const {
-  for (const Track& track : tracks_) {
-    callbacks_->on_waiting({track.series, time, waited, track.forecaster.forecast(context_),
-                            relative_move_at(price), track.warming_up});
+  for (std::size_t model = 0; model < tracks_.size(); ++model) {
+    callbacks_->on_waiting(wait(model, time, waited, price));
   }
+}
+
+Waiting StreamForecaster::wait(std::size_t model, Time time, Duration waited, double price) const {
+  const Track& track = tracks_[model];
+  return {track.series, time, waited, forecast(model), relative_move_at(price), track.warming_up};
 }
 
 void StreamForecaster::store_learnt(StreamModels& entry) const {
@@ -156,7 +181,7 @@ SeriesDiagnostics StreamForecaster::diagnostics(std::size_t model) {
   Track& track = tracks_[model];
   return {.series = track.series,
           .time = latest_,
-          .spells = spells_,
+          .spells = spells_ - track.spells_before,
           .clamps = track.forecaster.clamps(),
           .forecast_variance = track.forecast_variance,
           .realised_variance = track.realised_variance,

@@ -7,7 +7,7 @@
 #include <stdexcept>
 #include <unordered_map>
 
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast {
 namespace {

@@ -7,17 +7,25 @@
 #include <set>
 #include <stdexcept>
 
+#include <durcast/feeds/detail/live/address.hpp>
 #include <durcast/feeds/detail/merge.hpp>
+#include <durcast/feeds/detail/wire/block.hpp>
 
 namespace durcast {
 namespace {
 
 using detail::Source;
 
-std::unique_ptr<Source> recognise(detail::RowReader rows, detail::ReadControl& control) {
+std::unique_ptr<Source> recognise(const detail::Location& location, detail::ReadControl& control) {
+  auto bytes = open_bytes(location, control);
+  if (bytes->held().starts_with(detail::block_magic))
+    return open_journal(location, std::move(bytes), control);
+  if (detail::is_recording(bytes->held()))
+    return open_recording(location, std::move(bytes), control);
+  detail::RowReader rows = open_rows(location, std::move(bytes));
   if (is_duration_series(rows)) return open_duration_series(std::move(rows));
   if (is_lobster(rows)) return open_lobster(std::move(rows), control);
-  return open_table(std::move(rows));
+  return open_table(std::move(rows), control);
 }
 
 std::filesystem::path identity(const std::string& name) {
@@ -29,26 +37,20 @@ std::filesystem::path identity(const std::string& name) {
 }  // namespace
 
 struct Feed::State {
-  struct Location {
-    std::string name;
-    std::string path;
-    std::unique_ptr<detail::Spool> spool;
-  };
+  using Location = detail::Location;
 
   void locate(const std::string& path, bool rewindable) {
     Location& location = locations.emplace_back(path == "-" ? "standard input" : path, path);
-    if (!rewindable || !detail::Spool::needed_for(path)) return;
+    if (!rewindable || location.is_file()) return;
     try {
-      location.spool = std::make_unique<detail::Spool>(path, control);
+      location.path = spools.emplace_back(spool(path, control))->path();
     } catch (const std::runtime_error& error) {
       throw std::runtime_error(fmt::format("{}: {}", location.name, error.what()));
     }
-    location.path = location.spool->path();
   }
 
   void open() {
-    control.bytes_read = control.bytes_total = 0;
-    control.length_unknown = false;
+    control.reset();
     merge = {};
     sources.clear();
     inputs.clear();
@@ -56,7 +58,7 @@ struct Feed::State {
     for (const Location& location : locations) {
       const std::uint64_t read_before = control.bytes_read;
       const std::uint64_t total_before = control.bytes_total;
-      auto source = recognise({location.path, location.name, control}, control);
+      auto source = recognise(location, control);
       InputInfo info = source->info();
       // A wildcard names both files of a LOBSTER pair, and each would double every trade.
       if (!seen.insert(identity(info.name)).second) {
@@ -76,6 +78,7 @@ struct Feed::State {
 
   detail::ReadControl control;
   std::vector<Location> locations;
+  std::vector<std::unique_ptr<detail::TemporaryFile>> spools;
   std::string zone;
   std::vector<InputInfo> inputs;
   detail::Merge merge;
@@ -88,6 +91,13 @@ Feed::Feed(const std::vector<std::string>& paths, const FeedOptions& options)
   if (std::ranges::count(paths, "-") > 1) {
     throw std::invalid_argument("standard input can be named only once");
   }
+  for (const std::string& path : paths) {
+    if (!detail::is_live_address(path)) continue;
+    throw std::invalid_argument(
+        detail::without_password(path) +
+        " is a live feed, which only 'run' reads; its --record makes a file of one");
+  }
+  state_->control.options = options;
   if (!options.zone.empty()) state_->zone = detail::Zone(options.zone).name();
   for (const std::string& path : paths) state_->locate(path, options.rewindable);
   state_->open();
@@ -118,7 +128,7 @@ std::vector<double> Feed::read_durations() {
 
 void Feed::rewind() {
   for (const auto& location : state_->locations) {
-    if (!location.spool && detail::Spool::needed_for(location.path)) {
+    if (!location.is_file()) {
       throw std::runtime_error(location.name + ": a pipe cannot be read twice");
     }
   }
@@ -127,6 +137,8 @@ void Feed::rewind() {
 
 const std::vector<InputInfo>& Feed::inputs() const { return state_->inputs; }
 const std::string& Feed::zone() const { return state_->zone; }
+std::vector<std::string> Feed::notes() const { return state_->control.notes(); }
+std::uint64_t Feed::bad_rows() const { return state_->control.bad_rows; }
 void Feed::cancel() { state_->control.cancelled = true; }
 
 std::optional<double> Feed::progress() const {

@@ -6,23 +6,55 @@
 
 namespace durcast::detail {
 
-bool RowSource::read(std::vector<Event>& events) {
-  if (!rows_.next()) {
-    finish();
-    order_.check(rows_.name());
-    return false;
+RowSource::RowSource(RowReader rows, ReadControl& control)
+    : rows_(std::move(rows)), control_(control) {
+  if (control.options.skip_bad_rows) {
+    on_bad_row_ = [&control](const BadRow& error) { control.skip_bad_row(error.what()); };
   }
-  do {
+}
+
+void RowSource::read_arrived(std::vector<Event>& events,
+                             const std::function<void(const BadRow&)>& on_bad_row) {
+  while (events.size() < batch_size) {
     const std::size_t first = events.size();
     try {
-      decode(events);
-    } catch (const std::invalid_argument& error) {
+      if (!rows_.next_buffered()) return;
+      try {
+        decode(events);
+      } catch (const std::invalid_argument& error) {
+        rows_.fail(error.what());
+      }
+    } catch (const BadRow& error) {
       events.resize(first);
-      rows_.fail(error.what());
+      if (!on_bad_row) throw;
+      on_bad_row(error);
     }
     for (std::size_t i = first; i < events.size(); ++i) order_.see(events[i], rows_.line());
-  } while (events.size() < batch_size && rows_.next_buffered());
-  return true;
+  }
+}
+
+bool RowSource::read(std::vector<Event>& events) {
+  do {
+    read_arrived(events, on_bad_row_);
+    if (!events.empty()) return true;
+  } while (rows_.lines().refill());
+  finish();
+  order_.check(rows_.name());
+  return false;
+}
+
+RowReader open_rows(const Location& location, std::unique_ptr<Bytes> bytes) {
+  const std::string_view start = bytes->held();
+  if (start.starts_with("\xff\xfe") || start.starts_with("\xfe\xff")) {
+    throw std::runtime_error(location.name + ": it is UTF-16 text; save it as UTF-8");
+  }
+  if (start.substr(0, start.find_first_of("\r\n")).find('\0') != std::string_view::npos) {
+    throw std::runtime_error(location.name + ": it is not text, or any format that durcast reads");
+  }
+  RowReader rows(location.name, std::move(bytes));
+  if (!rows.next()) throw std::runtime_error(location.name + ": it is empty");
+  rows.keep_delimiter();
+  return rows;
 }
 
 void OrderWatch::check(const std::string& name) const {

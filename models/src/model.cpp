@@ -75,6 +75,8 @@ std::uint64_t Forecaster::clamps() const noexcept { return filter_->clamps(); }
 bool Forecaster::warming_up() const noexcept { return filter_->warming_up(); }
 std::vector<double> Forecaster::learnt() const { return filter_->learnt(); }
 
+void Forecaster::transfer(detail::StateArchive& archive) { filter_->transfer(archive); }
+
 Simulator::Simulator(const ModelSpec& spec, std::uint64_t seed, double resolution)
     : key_(detail::random_key(seed, "simulate")), resolution_(resolution) {
   if (!Model(spec).stationary()) {

@@ -80,6 +80,7 @@ TEST_CASE("handing records to the writer does not allocate") {
   detail::Sink sink({.format = detail::OutputFormat::jsonl, .path = folder.path("out")});
   Engine engine(models, sink.callbacks(), {.false_alarm_spells = 1e18});
   CHECK(allocations_of(engine, events) == 0);
-  sink.close();
+  sink.stop();
+  sink.check();
   CHECK(test::lines_of(folder.read("out")).size() == 80'080);
 }

@@ -1,5 +1,5 @@
-#include <durcast/feeds/detail/stamp.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/stamp.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 #include <durcast/models/detail/numeric/random.hpp>
 
 #include "support/catch.hpp"

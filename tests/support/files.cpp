@@ -59,6 +59,25 @@ std::vector<durcast::Event> read_events(const std::vector<std::string>& paths,
   return events;
 }
 
+std::string text_of(std::span<const durcast::Event> events) {
+  using namespace durcast;
+  std::ostringstream text;
+  for (const Event& event : events) {
+    text << to_string(event.time) << ' ' << event.symbol.name();
+    if (event.kind == EventKind::gap) text << " gap " << to_string(event.cause);
+    if (event.kind == EventKind::quote)
+      text << " quote " << to_string(event.bid) << ' ' << to_string(event.ask);
+    if (event.kind == EventKind::trade) {
+      text << " trade " << (event.price == Price::unknown() ? "?" : to_string(event.price)) << ' '
+           << to_string(event.size);
+    }
+    if (event.side != Side::unknown) text << (event.side == Side::buy ? " buy" : " sell");
+    if (event.trade_id != 0) text << " #" << event.trade_id;
+    text << '\n';
+  }
+  return text.str();
+}
+
 std::string sample(std::string_view name) {
   return fs::path(DURCAST_SOURCE_DIR) / "tests/samples" / name;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -29,6 +30,9 @@ std::string gzipped(std::string_view content);
 std::vector<std::string> lines_of(std::string_view text);
 std::vector<durcast::Event> read_events(const std::vector<std::string>& paths,
                                         const durcast::FeedOptions& options = {});
+
+/// One line to an event, with every field of it.
+std::string text_of(std::span<const durcast::Event> events);
 
 /// A file in tests/samples.
 std::string sample(std::string_view name);

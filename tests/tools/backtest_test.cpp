@@ -1,5 +1,4 @@
-#include <unistd.h>
-
+#include "support/browser.hpp"
 #include "support/program.hpp"
 
 using nlohmann::json;
@@ -37,12 +36,8 @@ document.title = 'RESULT' + JSON.stringify({
 
 json seen_in_browser(test::Shell& shell, const std::string& page, int width) {
   shell.write("probe.html", page + std::string(probe));
-  const std::string dom = shell.output(
-      std::string("chromium --headless --disable-gpu --disable-quic --no-first-run "
-                  "--disable-background-networking "
-                  "--disable-component-update --disable-sync --user-data-dir=profile ") +
-      (::geteuid() == 0 ? "--no-sandbox " : "") + "--window-size=" + std::to_string(width) +
-      ",900 --dump-dom \"file://$PWD/probe.html\"");
+  const std::string dom = shell.output(test::chromium() + "--window-size=" + std::to_string(width) +
+                                       ",900 --dump-dom \"file://$PWD/probe.html\"");
   const auto start = dom.find("<title>RESULT") + 13;
   return json::parse(dom.substr(start, dom.find("END</title>") - start));
 }

@@ -41,6 +41,7 @@ Command fit_command();
 Command run_command();
 Command backtest_command();
 Command simulate_command();
+Command serve_command();
 Command demo_command();
 
 /// Runs one command line, given without the program's name. Failures are thrown.

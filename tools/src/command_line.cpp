@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <iostream>
 
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 #include "command.hpp"
 #include "values.hpp"
@@ -57,7 +57,8 @@ class Binder {
 
 void execute(std::vector<std::string> arguments) {
   const std::vector<Command> commands = {thin_command(),     fit_command(),      run_command(),
-                                         backtest_command(), simulate_command(), demo_command()};
+                                         backtest_command(), simulate_command(), serve_command(),
+                                         demo_command()};
   CLI::App app("Streaming density forecasts of the wait to the next trade, price move or volume.",
                "durcast");
   app.set_version_flag("--version", "durcast " DURCAST_VERSION);

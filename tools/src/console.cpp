@@ -6,6 +6,7 @@
 #include <cstdio>
 
 #include <durcast/engine/detail/output/output_file.hpp>
+#include <durcast/feeds/event.hpp>
 
 namespace durcast::cli {
 namespace {
@@ -22,6 +23,12 @@ void write_error(std::string_view text) { std::fwrite(text.data(), 1, text.size(
 void print_result(std::string_view text) { detail::replace_file("-", text); }
 void note(std::string_view text) { write_error(fmt::format("{}\n", text)); }
 void warn(std::string_view text) { note(fmt::format("warning: {}", text)); }
+
+void log_line(std::string_view text) {
+  const Time now = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
+  note(
+      fmt::format("{}{} {}", ::isatty(STDERR_FILENO) == 1 ? clear_line : "", to_string(now), text));
+}
 
 bool is_on_terminal(const std::string& path) { return path == "-" && ::isatty(STDOUT_FILENO) == 1; }
 

@@ -12,6 +12,8 @@ void print_result(std::string_view text);
 /// Writes a line to standard error.
 void note(std::string_view text);
 void warn(std::string_view text);
+/// A line behind the time of day, for what happens in a long run.
+void log_line(std::string_view text);
 
 /// A line on standard error that is redrawn in place, only on a terminal and for long work.
 class ProgressBar {

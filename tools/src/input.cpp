@@ -7,8 +7,8 @@
 #include <filesystem>
 
 #include <durcast/engine/detail/event_loop.hpp>
-#include <durcast/engine/detail/slot.hpp>
 #include <durcast/engine/detail/thinning/stream_setup.hpp>
+#include <durcast/feeds/detail/slot.hpp>
 
 #include "console.hpp"
 #include "summary.hpp"
@@ -29,8 +29,8 @@ void read_into(Feed& feed, const Consumer& consumer, ProgressBar& bar,
     events += batch.size();
     for (const Event& event : batch) consumer(event);
   };
-  detail::run_event_loop(
-      feed, {push, on_idle, [&] { bar.update(feed.progress(), counted(events, "event")); }});
+  detail::EventLoop().run(
+      &feed, {push, on_idle, [&] { bar.update(feed.progress(), counted(events, "event")); }});
 }
 
 }  // namespace
@@ -43,7 +43,21 @@ std::vector<Option> InputArguments::options() {
       {"--symbol", &selection.symbols, "NAME", "Use only this symbol (repeats)"},
       {"--from", &selection.from, "DATE", "The first date, or date and time, to use"},
       {"--to", &selection.to, "DATE", "The last one"},
-      {"--exclude-date", &selection.excluded_dates, "DATE", "Leave this date out (repeats)"}};
+      {"--exclude-date", &selection.excluded_dates, "DATE", "Leave this date out (repeats)"},
+      {"--skip-bad-rows", &reading.skip_bad_rows, "", "Count and skip rows that cannot be read"}};
+}
+
+Feed InputArguments::open(bool rewindable) const {
+  FeedOptions chosen = reading;
+  chosen.zone = market.zone;
+  chosen.rewindable = rewindable;
+  return Feed(paths, chosen);
+}
+
+void require_ticks(const Feed& feed) {
+  if (!feed.inputs().front().durations) return;
+  throw std::runtime_error(feed.inputs().front().name +
+                           ": it is a series of durations, and this command needs ticks");
 }
 
 Option InputArguments::stream_option() {
@@ -83,7 +97,7 @@ void check_output_path(const std::string& path, const std::vector<std::string>& 
 
 ThinnedInput::ThinnedInput(const InputArguments& arguments, bool covariates, double share)
     : requested_(parse_streams(arguments)),
-      feed_(arguments.paths, {arguments.market.zone, any_needs_threshold(requested_)}),
+      feed_(arguments.open(any_needs_threshold(requested_))),
       options_{{feed_.zone(), arguments.market.session}, arguments.selection, requested_} {
   if (feed_.inputs().front().durations) {
     const Selection& selection = arguments.selection;
@@ -158,6 +172,7 @@ void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<v
   }
   symbols_ = thinner.symbols();
   note_events(thinner.counts(), options_.market);
+  note_reading(feed_);
   if (std::ranges::any_of(options_.streams, &Stream::trade_prices)) note_trade_prices();
   check_selected_symbols(options_.selection, symbols_);
   warn_of_silent_streams(ended);

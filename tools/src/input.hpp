@@ -17,10 +17,16 @@ struct InputArguments {
   Market market;
   Selection selection;
   std::vector<std::string> streams;
+  FeedOptions reading;
 
   [[nodiscard]] std::vector<Option> options();
   [[nodiscard]] Option stream_option();
+  /// Stamps without a zone are read in the market's.
+  [[nodiscard]] Feed open(bool rewindable = false) const;
 };
+
+/// Throws std::runtime_error for a ready series of durations.
+void require_ticks(const Feed& feed);
 
 /// Checks the session and dates too. Without any --stream it is trades.
 std::vector<Stream> parse_streams(const InputArguments& arguments);

@@ -56,19 +56,19 @@ ModelSet models_to_run(const std::string& path, const InputArguments& input,
   return models;
 }
 
-void match_streams(ModelSet& models, const Feed& feed) {
+void match_streams(ModelSet& models, std::span<const InputInfo> inputs) {
   std::set<std::string> faults;
   bool lost_quotes = false;
   for (auto* entries : {&models.streams, &models.new_symbols}) {
     for (StreamModels& entry : *entries) {
-      if (entry.stream.kind != StreamKind::price || detail::has_quotes(feed.inputs())) continue;
+      if (entry.stream.kind != StreamKind::price || detail::has_quotes(inputs)) continue;
       lost_quotes |= !entry.stream.trade_prices && entries == &models.streams;
       entry.stream.trade_prices = true;
     }
     std::erase_if(*entries, [&](const StreamModels& entry) {
-      std::string missing = detail::missing_columns(entry.stream, feed.inputs());
+      std::string missing = detail::missing_columns(entry.stream, inputs);
       if (missing.empty() && detail::uses_covariates(entry))
-        missing = detail::missing_for_covariates(feed.inputs());
+        missing = detail::missing_for_covariates(inputs);
       if (!missing.empty()) faults.insert(missing);
       return !missing.empty();
     });
@@ -79,12 +79,11 @@ void match_streams(ModelSet& models, const Feed& feed) {
   if (lost_quotes) warn("the price models were fitted on mid quotes, but this input has no quotes");
 }
 
-void check_symbols(const Engine& engine, const ModelSet& models, const std::string& path,
-                   const Selection& selection) {
+void check_symbols(const Engine& engine, const ModelSet& models, const std::string& path) {
   std::vector<std::string> unknown;
   for (const Symbol symbol : engine.unknown_symbols()) unknown.emplace_back(symbol.name());
   const std::vector<Symbol> seen = engine.symbols();
-  check_selected_symbols(selection, seen);
+
   if (unknown.empty()) return;
   if (unknown.size() < seen.size()) {
     warn(fmt::format("{} has no models for {}", path, symbol_list(unknown)));

@@ -110,6 +110,23 @@ void note_events(const EventCounts& counts, const Market& market) {
   }
 }
 
+void note_reading(const Feed& feed) {
+  for (const std::string& text : feed.notes()) note("note: " + text);
+}
+
+void note_totals(const detail::Totals& totals) {
+  note(fmt::format("Received {} = processed {} + skipped {} + dropped {}.",
+                   grouped(totals.received), grouped(totals.processed), grouped(totals.skipped),
+                   grouped(totals.dropped)));
+  if (totals.malformed > 0) note(fmt::format("  Skipped {}: malformed", grouped(totals.malformed)));
+  if (totals.repeated > 0)
+    note(fmt::format("  Skipped {}: repeated or too late", grouped(totals.repeated)));
+  if (totals.lost > 0)
+    note(fmt::format("  Another {} were lost on the way.", grouped(totals.lost)));
+  if (totals.queued > 0)
+    note(fmt::format("  Another {} were still queued.", grouped(totals.queued)));
+}
+
 void note_trade_prices() { note("Price streams follow trade prices, not mid quotes."); }
 
 void check_selected_symbols(const Selection& selection, const std::vector<Symbol>& seen) {

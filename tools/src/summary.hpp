@@ -3,13 +3,17 @@
 #include <string>
 #include <vector>
 
-#include <durcast/engine/engine.hpp>
+#include <durcast/engine/detail/service/status.hpp>
 
 // What commands say on standard error when they have read their input.
 namespace durcast::cli {
 
 /// The events read and skipped, the spells, and a warning if a session seems to be missing.
 void note_events(const EventCounts& counts, const Market& market);
+/// What the readers have to say, such as the rows that they left out.
+void note_reading(const Feed& feed);
+/// How a live run's counts add up.
+void note_totals(const detail::Totals& totals);
 void note_trade_prices();
 /// Warns of each --symbol that was never seen, and throws if none was.
 void check_selected_symbols(const Selection& selection, const std::vector<Symbol>& seen);

@@ -7,8 +7,8 @@
 #include <ranges>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/decimal.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/decimal.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::cli {
 namespace {

@@ -6,8 +6,8 @@
 #include <sstream>
 
 #include <durcast/engine/detail/output/json.hpp>
-#include <durcast/feeds/detail/byte_source.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/bytes/byte_source.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -17,10 +17,17 @@ constexpr int max_depth = 32;
 
 std::string read_all(const std::string& path) {
   ReadControl control;
-  const auto source = open_bytes(path, control);
+  const auto source = open_bytes({path, path}, control);
   std::string text;
   std::vector<char> buffer(std::size_t{1} << 16);
-  while (const std::size_t count = source->read(buffer)) {
+  const auto read = [&] {
+    try {
+      return source->read(buffer);
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(fmt::format("{}: {}", path, error.what()));
+    }
+  };
+  while (const std::size_t count = read()) {
     text.append(buffer.data(), count);
     // Ticks given by mistake are refused without being read whole.
     const auto first = text.find_first_not_of(" \t\r\n\xef\xbb\xbf");
@@ -46,12 +53,11 @@ std::size_t offset_in(std::istream& stream) {
 
 }  // namespace
 
-JsonDocument::JsonDocument(std::string path, const std::string& kind) : path_(std::move(path)) {
-  try {
-    text_ = read_all(path_);
-  } catch (const std::runtime_error& error) {
-    throw std::runtime_error(fmt::format("{}: {}", path_, error.what()));
-  }
+JsonDocument::JsonDocument(const std::string& path, const std::string& kind)
+    : JsonDocument(path, kind, read_all(path)) {}
+
+JsonDocument::JsonDocument(std::string name, const std::string& kind, std::string text)
+    : path_(std::move(name)), text_(std::move(text)) {
   std::istringstream stream(text_);
   std::vector<std::set<std::string>> keys(max_depth + 2);
   const auto guard = [&](int depth, Token token, const Json& parsed) {

@@ -4,6 +4,7 @@
 #include <set>
 
 #include <durcast/engine/detail/json_document.hpp>
+#include <durcast/engine/detail/model_file.hpp>
 #include <durcast/engine/detail/thinning/calendar.hpp>
 #include <durcast/engine/model_set.hpp>
 
@@ -79,10 +80,8 @@ StreamModels read_stream(const JsonNode& node) {
   return entry;
 }
 
-}  // namespace
-
-ModelSet ModelSet::load(const std::string& path) {
-  const detail::JsonDocument document(path, "model file");
+ModelSet read_models(const detail::JsonDocument& document) {
+  constexpr int format = ModelSet::format;
   const JsonNode root = document.root();
   if (!root.has("format")) root.fail("it has no \"format\", so it is not a durcast model file");
   if (const double version = root["format"].number(1, 1e9); version != format) {
@@ -107,5 +106,13 @@ ModelSet ModelSet::load(const std::string& path) {
   if (models.streams.empty() && models.new_symbols.empty()) root["streams"].fail("it is empty");
   return models;
 }
+
+}  // namespace
+
+ModelSet detail::parse_model_file(std::string name, std::string text) {
+  return read_models({std::move(name), "model file", std::move(text)});
+}
+
+ModelSet ModelSet::load(const std::string& path) { return read_models({path, "model file"}); }
 
 }  // namespace durcast

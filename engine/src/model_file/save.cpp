@@ -1,3 +1,4 @@
+#include <durcast/engine/detail/model_file.hpp>
 #include <durcast/engine/detail/output/json.hpp>
 #include <durcast/engine/detail/output/output_file.hpp>
 #include <durcast/engine/model_set.hpp>
@@ -65,14 +66,19 @@ void detail::add_fit(Json& object, const Fit& fit) {
   object["std_errors"] = std::move(errors);
 }
 
-void ModelSet::save(const std::string& path) const {
-  Json file = {{"format", format},
-               {"zone", market.zone.empty() ? "UTC" : market.zone},
-               {"session", market.session},
+std::string detail::model_file_text(const ModelSet& models, int indent) {
+  Json file = {{"format", ModelSet::format},
+               {"zone", models.market.zone.empty() ? "UTC" : models.market.zone},
+               {"session", models.market.session},
                {"streams", Json::array()}};
-  for (const StreamModels& entry : streams) file["streams"].push_back(stream_json(entry));
-  for (const StreamModels& entry : new_symbols) file["new_symbols"].push_back(stream_json(entry));
-  detail::replace_file(path, file.dump(2) + '\n');
+  for (const StreamModels& entry : models.streams) file["streams"].push_back(stream_json(entry));
+  for (const StreamModels& entry : models.new_symbols)
+    file["new_symbols"].push_back(stream_json(entry));
+  return file.dump(indent) + '\n';
+}
+
+void ModelSet::save(const std::string& path) const {
+  detail::replace_file(path, detail::model_file_text(*this, 2));
 }
 
 }  // namespace durcast

@@ -3,8 +3,7 @@
 #include <bit>
 #include <cstring>
 
-#include <durcast/engine/detail/output/sink.hpp>
-#include <durcast/engine/detail/slot.hpp>
+#include <durcast/engine/detail/output/formats.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -16,8 +15,9 @@ enum class RecordType : std::uint8_t { series = 1, forecast = 2 };
 
 class BinaryFormat final : public ForecastFormat {
  public:
-  BinaryFormat(OutputFile& file, std::vector<double> levels)
-      : file_(file), levels_(std::move(levels)) {
+  BinaryFormat(OutputFile& file, std::vector<double> levels, std::string& introduced)
+      : file_(file), levels_(std::move(levels)), introduced_(introduced) {
+    if (file_.length() > 0) return;
     file_.write("DURCASTF");
     put(version);
     put(static_cast<std::uint32_t>(levels_.size()));
@@ -54,8 +54,8 @@ class BinaryFormat final : public ForecastFormat {
   }
 
   void introduce(const Series& series) {
-    if (slot(introduced_, series.index)) return;
-    introduced_[series.index] = true;
+    if (series.index >= introduced_.size()) introduced_.resize(series.index + 1);
+    if (std::exchange(introduced_[series.index], 1) != 0) return;
     std::string names;
     for (const std::string_view name : {series.symbol.name(), series.stream, series.model}) {
       names.append(name).push_back('\0');
@@ -67,13 +67,14 @@ class BinaryFormat final : public ForecastFormat {
 
   OutputFile& file_;
   std::vector<double> levels_;
-  std::vector<bool> introduced_;
+  std::string& introduced_;
 };
 
 }  // namespace
 
-std::unique_ptr<ForecastFormat> binary_format(OutputFile& file, std::vector<double> levels) {
-  return std::make_unique<BinaryFormat>(file, std::move(levels));
+std::unique_ptr<ForecastFormat> binary_format(OutputFile& file, std::vector<double> levels,
+                                              std::string& introduced) {
+  return std::make_unique<BinaryFormat>(file, std::move(levels), introduced);
 }
 
 }  // namespace durcast::detail

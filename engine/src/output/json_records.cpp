@@ -1,5 +1,5 @@
+#include <durcast/engine/detail/output/formats.hpp>
 #include <durcast/engine/detail/output/json.hpp>
-#include <durcast/engine/detail/output/sink.hpp>
 
 namespace durcast::detail {
 namespace {

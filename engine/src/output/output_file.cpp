@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <system_error>
 #include <utility>
@@ -44,6 +45,18 @@ OutputFile::OutputFile(const std::string& path)
   if (descriptor_ < 0) fail(name_);
 }
 
+OutputFile::OutputFile(const std::string& path, std::uint64_t kept)
+    : name_(path),
+      descriptor_(::open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666)),
+      flushed_(kept) {
+  if (descriptor_ < 0 || ::lseek(descriptor_, static_cast<off_t>(kept), SEEK_SET) < 0) fail(name_);
+}
+
+void OutputFile::cut() {
+  flush();
+  if (::ftruncate(descriptor_, static_cast<off_t>(flushed_)) != 0 && errno != EINVAL) fail(name_);
+}
+
 OutputFile::~OutputFile() {
   if (descriptor_ < 0) return;
   write_all(descriptor_, {buffer_.data(), used_});
@@ -51,11 +64,12 @@ OutputFile::~OutputFile() {
 }
 
 void OutputFile::make_room(std::size_t count) {
-  flush();
-  if (buffer_.size() < count) buffer_.resize(count);
+  if (descriptor_ >= 0) flush();
+  if (buffer_.size() < used_ + count) buffer_.resize(used_ + count);
 }
 
 void OutputFile::flush() {
+  flushed_ += used_;
   if (!write_all(descriptor_, {buffer_.data(), std::exchange(used_, 0)})) fail(name_);
 }
 
@@ -64,11 +78,24 @@ void OutputFile::close() {
   if (::close(std::exchange(descriptor_, -1)) != 0) fail(name_);
 }
 
+void sync_to_disk(const std::string& path) {
+  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) fail(path);
+  const int cause = ::fsync(descriptor) == 0 ? 0 : errno;
+  ::close(descriptor);
+  errno = cause;
+  if (cause != 0 && cause != EINVAL) fail(path);
+}
+
 void replace_file(const std::string& path, std::string_view content) {
+  replace_file(path, std::span(&content, 1));
+}
+
+void replace_file(const std::string& path, std::span<const std::string_view> parts) {
   std::error_code ignored;
   if (path == "-" || fs::is_other(path, ignored)) {  // A device or a pipe cannot be replaced.
     OutputFile file(path);
-    file.write(content);
+    for (const std::string_view part : parts) file.write(part);
     file.close();
     return;
   }
@@ -78,7 +105,8 @@ void replace_file(const std::string& path, std::string_view content) {
   const int descriptor = create(temporary);
   if (descriptor < 0) fail(path);
   if (exists) fs::permissions(temporary, fs::status(target).permissions(), ignored);
-  const bool written = write_all(descriptor, content) && ::fsync(descriptor) == 0;
+  const auto write = [descriptor](std::string_view part) { return write_all(descriptor, part); };
+  const bool written = std::ranges::all_of(parts, write) && ::fsync(descriptor) == 0;
   if (::close(descriptor) == 0 && written && ::rename(temporary.c_str(), target.c_str()) == 0)
     return;
   const int cause = errno;

@@ -1,16 +1,20 @@
 #include <durcast/engine/detail/output/sink.hpp>
 
-#include <algorithm>
-#include <optional>
-#include <stdexcept>
 #include <thread>
 #include <variant>
 
 #include <durcast/engine/detail/batch_channel.hpp>
-#include <durcast/feeds/detail/text.hpp>
 
 namespace durcast::detail {
 namespace {
+
+constexpr std::size_t batch_count = 20;
+constexpr std::size_t batches_in_reserve = 4;
+
+template <class T>
+bool is_full(const std::vector<T>& list) {
+  return list.size() == list.capacity();
+}
 
 struct RecordBatch {
   /// A record other than a forecast, and how many of the batch's forecasts come before it.
@@ -19,59 +23,63 @@ struct RecordBatch {
     /// Diagnostics are large, and have a list of their own.
     std::variant<const SeriesDiagnostics*, Event, Alarm, Waiting> record;
   };
+  /// So many of the batch's events, numbered in a row.
+  struct Stretch {
+    std::size_t count;
+    Position first;
+    Time clock;
+  };
 
   RecordBatch() {
+    events.reserve(2048);
+    stretches.reserve(256);
     forecasts.reserve(1024);
     notes.reserve(128);
     diagnostics.reserve(16);
   }
-  [[nodiscard]] bool full() const {
-    return forecasts.size() == forecasts.capacity() || notes.size() == notes.capacity() ||
-           diagnostics.size() == diagnostics.capacity();
+  [[nodiscard]] bool empty() const {
+    return forecasts.empty() && notes.empty() && stretches.empty() && !action;
+  }
+  void clear() {
+    events.clear();
+    stretches.clear();
+    forecasts.clear();
+    notes.clear();
+    diagnostics.clear();
+    action = nullptr;
   }
 
+  std::vector<Event> events;
+  std::vector<Stretch> stretches;
   std::vector<Forecast> forecasts;
   std::vector<Note> notes;
   std::vector<SeriesDiagnostics> diagnostics;
+  std::function<void(Outputs&)> action;
   bool last = false;
 };
 
 }  // namespace
 
-OutputFormat parse_output_format(std::string_view text) {
-  static constexpr std::string_view names[] = {"csv", "jsonl", "binary", "none"};
-  const auto* const found = std::ranges::find(names, text);
-  if (found != std::end(names)) return static_cast<OutputFormat>(found - names);
-  throw std::invalid_argument("unknown output format " + in_quotes(text) +
-                              "; the choices are csv, jsonl, binary, none");
-}
-
 class Sink::Writer {
  public:
-  explicit Writer(const SinkOptions& options) : levels_(options.quantiles) {
-    if (!options.diagnostics_path.empty()) notes_ = &notes_file_.emplace(options.diagnostics_path);
-    if (options.format != OutputFormat::none) {
-      const auto make = options.format == OutputFormat::csv     ? csv_format
-                        : options.format == OutputFormat::jsonl ? jsonl_format
-                                                                : binary_format;
-      format_ = make(file_.emplace(options.path), options.quantiles);
-      if (options.format == OutputFormat::jsonl && notes_ == nullptr) notes_ = &*file_;
-    }
+  Writer(const OutputOptions& options, const OutputMarks* resumed)
+      : levels_(options.quantiles), outputs_(options, resumed) {
+    reserve_.reserve(batches_in_reserve);
     thread_ = std::thread([this] { run(); });
   }
 
   Callbacks callbacks() {
     Callbacks callbacks;
-    if (format_) {
+    if (takes_forecasts_) {
       callbacks.on_forecast = [this](const Forecast& forecast) {
         open_->forecasts.push_back(forecast);
-        if (open_->full()) flush();
+        if (is_full(open_->forecasts)) flush();
       };
     }
-    if (notes_ != nullptr) {
+    if (takes_notes_) {
       const auto add_note = [this](const auto& record) {
         open_->notes.push_back({open_->forecasts.size(), record});
-        if (open_->full()) flush();
+        if (is_full(open_->notes) || is_full(open_->diagnostics)) flush();
       };
       callbacks.on_diagnostics = [this, add_note](const SeriesDiagnostics& diagnostics) {
         add_note(&open_->diagnostics.emplace_back(diagnostics));
@@ -83,18 +91,55 @@ class Sink::Writer {
     return callbacks;
   }
 
+  void journal(std::span<const Event> events, Position first, Time clock) {
+    do {
+      auto& stretches = open_->stretches;
+      const std::size_t count =
+          std::min(events.size(), open_->events.capacity() - open_->events.size());
+      open_->events.insert(open_->events.end(), events.data(), events.data() + count);
+      if (count > 0 && !stretches.empty() && stretches.back().count > 0 &&
+          stretches.back().first.after(stretches.back().count) == first) {
+        stretches.back().count += count;
+      } else {
+        stretches.push_back({count, first, clock});
+      }
+      events = events.subspan(count);
+      first = first.after(count);
+      if (is_full(open_->events) || is_full(stretches)) flush();
+    } while (!events.empty());
+  }
+
+  void then(std::function<void(Outputs&)> action) {
+    open_->action = std::move(action);
+    flush();
+  }
+
+  bool has_room(std::chrono::microseconds patience) {
+    while (reserve_.size() < batches_in_reserve) {
+      RecordBatch* const batch = channel_.acquire_within(patience);
+      if (batch == nullptr) return false;
+      reserve_.push_back(batch);
+    }
+    return true;
+  }
+
   void flush() {
-    if (open_->forecasts.empty() && open_->notes.empty()) return;
+    if (open_->empty()) return;
     channel_.send(open_);
-    open_ = channel_.acquire();
+    if (reserve_.empty()) reserve_.push_back(channel_.acquire());
+    open_ = reserve_.back();
+    reserve_.pop_back();
   }
 
   void check() const {
     if (failed_) std::rethrow_exception(failure_);
   }
 
+  void hurry() { outputs_.hurry(); }
+
   void stop() {
     if (!thread_.joinable()) return;
+    hurry();
     open_->last = true;
     channel_.send(open_);
     thread_.join();
@@ -112,61 +157,71 @@ class Sink::Writer {
         failure_ = std::current_exception();
         failed_ = true;
       }
-      batch->forecasts.clear();
-      batch->notes.clear();
-      batch->diagnostics.clear();
+      batch->clear();
       channel_.recycle(batch);
     }
   }
 
-  static std::string line_of(const SeriesDiagnostics* diagnostics) {
-    return json_line(*diagnostics);
+  void write_note(const SeriesDiagnostics* diagnostics) {
+    outputs_.write_note(diagnostics->series.symbol, json_line(*diagnostics));
   }
-  static std::string line_of(const auto& record) { return json_line(record); }
-  [[nodiscard]] std::string line_of(const Waiting& waiting) const {
-    return json_line(waiting, levels_);
+  void write_note(const Event& gap) { outputs_.write_note(gap.symbol, json_line(gap)); }
+  void write_note(const Alarm& alarm) {
+    outputs_.write_note(alarm.series.symbol, json_line(alarm));
+  }
+  void write_note(const Waiting& waiting) {
+    outputs_.write_note(waiting.series.symbol, json_line(waiting, levels_));
   }
 
   void write(const RecordBatch& batch) {
+    std::span<const Event> events = batch.events;
+    for (const auto& [count, first, clock] : batch.stretches) {
+      outputs_.write(events.first(count), first, clock);
+      events = events.subspan(count);
+    }
+    outputs_.flush_recovery_journal();
     std::size_t written = 0;
     const auto write_up_to = [&](std::size_t end) {
-      if (end > written) format_->write(std::span(batch.forecasts).subspan(written, end - written));
+      outputs_.write(std::span(batch.forecasts).subspan(written, end - written));
       written = end;
     };
     for (const RecordBatch::Note& note : batch.notes) {
       write_up_to(note.position);
-      notes_->write(
-          std::visit([this](const auto& record) { return this->line_of(record); }, note.record));
+      std::visit([this](const auto& record) { this->write_note(record); }, note.record);
     }
     write_up_to(batch.forecasts.size());
-    for (std::optional<OutputFile>* file : {&file_, &notes_file_}) {
-      if (*file && batch.last) (*file)->close();
-      if (*file && !batch.last && !channel_.pending()) (*file)->flush();
+    if (batch.action) batch.action(outputs_);
+    if (batch.last) {
+      outputs_.close();
+    } else if (!channel_.pending()) {
+      outputs_.flush();
     }
   }
 
   std::vector<double> levels_;
-  std::optional<OutputFile> file_;
-  std::optional<OutputFile> notes_file_;
-  OutputFile* notes_ = nullptr;
-  std::unique_ptr<ForecastFormat> format_;
-  BatchChannel<RecordBatch> channel_{16};
+  Outputs outputs_;
+  bool takes_forecasts_ = outputs_.takes_forecasts();
+  bool takes_notes_ = outputs_.takes_notes();
+  BatchChannel<RecordBatch> channel_{batch_count};
   RecordBatch* open_ = channel_.acquire();
+  std::vector<RecordBatch*> reserve_;
   std::exception_ptr failure_;
   std::atomic<bool> failed_{false};
   std::thread thread_;
 };
 
-Sink::Sink(const SinkOptions& options) : writer_(std::make_unique<Writer>(options)) {}
+Sink::Sink(const OutputOptions& options, const OutputMarks* resumed)
+    : writer_(std::make_unique<Writer>(options, resumed)) {}
 Sink::~Sink() { writer_->stop(); }
 Callbacks Sink::callbacks() { return writer_->callbacks(); }
-void Sink::flush() { writer_->flush(); }
-void Sink::stop() { writer_->stop(); }
-void Sink::check() const { writer_->check(); }
-
-void Sink::close() {
-  writer_->stop();
-  writer_->check();
+void Sink::journal(std::span<const Event> events, Position first, Time clock) {
+  writer_->journal(events, first, clock);
 }
+void Sink::then(std::function<void(Outputs&)> action) { writer_->then(std::move(action)); }
+bool Sink::has_room(std::chrono::microseconds patience) { return writer_->has_room(patience); }
+void Sink::flush() { writer_->flush(); }
+void Sink::check() const { writer_->check(); }
+void Sink::hurry() { writer_->hurry(); }
+void Sink::stop() { writer_->stop(); }
 
 }  // namespace durcast::detail

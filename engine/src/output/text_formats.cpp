@@ -3,12 +3,12 @@
 
 #include <cstring>
 
+#include <durcast/engine/detail/output/formats.hpp>
 #include <durcast/engine/detail/output/json.hpp>
-#include <durcast/engine/detail/output/sink.hpp>
-#include <durcast/engine/detail/slot.hpp>
-#include <durcast/feeds/detail/decimal.hpp>
-#include <durcast/feeds/detail/stamp.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/slot.hpp>
+#include <durcast/feeds/detail/text/decimal.hpp>
+#include <durcast/feeds/detail/text/stamp.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -112,7 +112,8 @@ std::string quantile_name(double level) {
 
 std::unique_ptr<ForecastFormat> csv_format(OutputFile& file, std::vector<double> levels) {
   const std::vector<std::string> names = value_names(levels);
-  file.write(fmt::format("time,symbol,stream,model,duration,{}\n", fmt::join(names, ",")));
+  if (file.length() == 0)
+    file.write(fmt::format("time,symbol,stream,model,duration,{}\n", fmt::join(names, ",")));
   return std::make_unique<TextFormat>(
       file, std::move(levels),
       Punctuation{"", csv_label, std::vector<std::string>(names.size(), ","), "", "\n"});

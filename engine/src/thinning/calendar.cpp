@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/stamp.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/stamp.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::detail {
 namespace {

@@ -5,7 +5,7 @@
 #include <stdexcept>
 
 #include <durcast/engine/thinning.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast {
 namespace {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include <durcast/engine/detail/slot.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/slot.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -56,6 +56,10 @@ bool has_quotes(std::span<const InputInfo> inputs) {
 
 std::string missing_columns(const Stream& stream, std::span<const InputInfo> inputs) {
   const auto lacking = [&stream](const InputInfo& input, std::string_view need) {
+    if (input.columns.empty()) {
+      return fmt::format("{}: stream '{}' needs {}, and this input has none", input.name,
+                         stream.name(), need);
+    }
     return fmt::format("{}, line 1: stream '{}' needs {}, but the header is {}", input.name,
                        stream.name(), need,
                        in_quotes(fmt::format("{}", fmt::join(input.columns, ","))));

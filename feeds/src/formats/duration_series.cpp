@@ -4,7 +4,7 @@
 #include <stdexcept>
 
 #include <durcast/feeds/detail/source.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::detail {
 namespace {

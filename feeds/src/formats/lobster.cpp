@@ -5,9 +5,9 @@
 #include <filesystem>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/decimal.hpp>
 #include <durcast/feeds/detail/source.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/decimal.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -74,8 +74,8 @@ Price price(const RowReader& rows, std::size_t column, std::string_view what) {
 
 class Lobster final : public RowSource {
  public:
-  Lobster(RowReader messages, RowReader book, const FileName& name)
-      : RowSource(std::move(messages)),
+  Lobster(RowReader messages, RowReader book, const FileName& name, ReadControl& control)
+      : RowSource(std::move(messages), control),
         book_(std::move(book)),
         message_width_(std::max(rows().fields().size(), message_columns)),
         book_width_(book_.fields().size()),
@@ -170,9 +170,10 @@ bool is_lobster(const RowReader& rows) {
 std::unique_ptr<Source> open_lobster(RowReader rows, ReadControl& control) {
   const FileName name = parse_name(rows);
   const std::string path = find_partner(rows, name.partner);
-  RowReader partner(path, path, control);
-  return name.message ? std::make_unique<Lobster>(std::move(rows), std::move(partner), name)
-                      : std::make_unique<Lobster>(std::move(partner), std::move(rows), name);
+  RowReader partner = open_rows({path, path}, open_bytes({path, path}, control));
+  return name.message
+             ? std::make_unique<Lobster>(std::move(rows), std::move(partner), name, control)
+             : std::make_unique<Lobster>(std::move(partner), std::move(rows), name, control);
 }
 
 }  // namespace durcast::detail

@@ -6,9 +6,9 @@
 #include <stdexcept>
 #include <unordered_map>
 
-#include <durcast/feeds/detail/decimal.hpp>
 #include <durcast/feeds/detail/source.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/decimal.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -47,8 +47,9 @@ struct TextHash {
 /// A table of trades, quotes or both, whose header names the columns.
 class Table final : public RowSource {
  public:
-  explicit Table(RowReader reader)
-      : RowSource(std::move(reader)), header_(rows().fields().begin(), rows().fields().end()) {
+  Table(RowReader reader, ReadControl& control)
+      : RowSource(std::move(reader), control),
+        header_(rows().fields().begin(), rows().fields().end()) {
     columns_.fill(absent);
     for (std::size_t column = 0; column < header_.size(); ++column) assign_role(column);
     if (!has(stamp)) fail_header("no column is named time or DT");
@@ -180,8 +181,8 @@ class Table final : public RowSource {
 
 }  // namespace
 
-std::unique_ptr<Source> open_table(RowReader rows) {
-  return std::make_unique<Table>(std::move(rows));
+std::unique_ptr<RowSource> open_table(RowReader rows, ReadControl& control) {
+  return std::make_unique<Table>(std::move(rows), control);
 }
 
 }  // namespace durcast::detail

@@ -102,6 +102,11 @@ class Adaptive final : public Filter {
     return std::make_unique<Adaptive>(*this);
   }
   void restart() override { learnt_.memory = {}; }
+  void transfer(StateArchive& archive) override {
+    auto flat = std::bit_cast<Flat>(learnt_);
+    archive(flat);
+    learnt_ = std::bit_cast<Learnt>(flat);
+  }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
   [[nodiscard]] bool warming_up() const override { return learnt_.spells < warm_up_spells; }
   [[nodiscard]] Values learnt() const override {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include <durcast/models/detail/state_archive.hpp>
+
 namespace durcast {
 namespace {
 
@@ -70,6 +72,11 @@ ChangeDetector::ChangeDetector(double false_alarm_spells)
   if (!(false_alarm_spells >= 10 && false_alarm_spells <= 1e18)) {
     throw std::invalid_argument("the spells between false alarms must be from 10 to 1e18");
   }
+}
+
+void ChangeDetector::transfer(detail::StateArchive& archive) {
+  archive(wealth_, last_level_, recent_level_, recent_spread_, raised_, cause_);
+  archive.require(cause_ <= clustering);
 }
 
 ChangeDetector::Change ChangeDetector::add(double pit) noexcept {

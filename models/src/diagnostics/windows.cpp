@@ -1,7 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include <durcast/models/detail/tally.hpp>
+#include <durcast/models/detail/state_archive.hpp>
+#include <durcast/models/diagnostics.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -126,6 +127,18 @@ void PitWindow::fill(Tally& rolling, Tally& cumulative) {
   }
 }
 
+void PitWindow::transfer(StateArchive& archive) {
+  archive(ring_, next_, pending_, absorbed_, first_);
+  for (PitCounts* counts : {&entered_, &left_}) {
+    archive(counts->bins, counts->transitions);
+    for (LagSums& sums : counts->series) archive(sums.total, sums.products);
+  }
+  if (!archive.loading()) return;
+  const auto [lowest, highest] = std::ranges::minmax(ring_);
+  archive.require(next_ < ring_.size() && pending_ >= 0 && pending_ < std::int64_t{batch} &&
+                  absorbed_ >= 0 && lowest >= -pit_levels / 2 && highest < pit_levels / 2);
+}
+
 MomentWindow::MomentWindow(std::size_t window)
     : ring_(window),
       block_size_(static_cast<std::size_t>(std::sqrt(static_cast<double>(window)))),
@@ -156,4 +169,12 @@ void MomentWindow::fill(Tally& rolling, Tally& cumulative) const {
   }
 }
 
+void MomentWindow::transfer(StateArchive& archive) {
+  archive(ring_, next_, in_open_, closed_, open_.sums, all_closed_.sums);
+  for (Moments& block : blocks_) archive(block.sums);
+  archive.require(next_ < ring_.size() && in_open_ < block_size_);
+}
+
 }  // namespace durcast::detail
+
+void durcast::Diagnostics::transfer(detail::StateArchive& archive) { archive(moments_, pits_); }

@@ -17,6 +17,7 @@ class Constant {
     return law_.scaled(location_ + context.log_season);
   }
   static void restart() {}
+  static void transfer(StateArchive& /*archive*/) {}
   static std::uint64_t clamps() { return 0; }
 
  private:

@@ -44,6 +44,7 @@ class GarchErrors {
 
   void restart() { set_variance(a_ / (1 - b_ - c_)); }
   [[nodiscard]] std::uint64_t clamps() const { return clamps_; }
+  void transfer(StateArchive& archive) { archive(variance_, sigma_, clamps_); }
 
   Scored<T> score(const Wait& wait, const T& log_mean) {
     const Scored<T> scored = unit_law().score(wait, origin(log_mean), sigma_);

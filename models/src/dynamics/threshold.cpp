@@ -56,6 +56,11 @@ class Threshold {
   }
   [[nodiscard]] std::uint64_t clamps() const { return clamps_; }
 
+  void transfer(StateArchive& archive) {
+    archive(log_mean_, regime_, clamps_);
+    archive.require(regime_ < regime_count);
+  }
+
  private:
   struct Regime {
     SharedLaw<T> law;

@@ -64,6 +64,7 @@ class Scd {
   }
 
   [[nodiscard]] std::uint64_t clamps() const { return clamps_; }
+  void transfer(StateArchive& archive) { archive(mean_, variance_, spread_, clamps_); }
 
  private:
   [[nodiscard]] T centre(const Context& context) const {

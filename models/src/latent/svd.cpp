@@ -112,6 +112,9 @@ class Svd {
         lambda2_(p[3]) {}
 
   void restart() { factors_ = {}; }
+  void transfer(StateArchive& archive) {
+    archive(factors_.mean2, factors_.spread2, factors_.mean1, factors_.tilt, factors_.spread1);
+  }
   static std::uint64_t clamps() { return 0; }
 
   [[nodiscard]] Distribution forecast(const Context& context) const {

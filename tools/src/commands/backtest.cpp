@@ -5,9 +5,9 @@
 
 #include <durcast/engine/detail/backtest.hpp>
 #include <durcast/engine/detail/output/output_file.hpp>
-#include <durcast/engine/detail/slot.hpp>
 #include <durcast/engine/detail/thinning/stream_setup.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/slot.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 #include "console.hpp"
 #include "fit_report.hpp"

@@ -3,12 +3,14 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <future>
 
 #include <durcast/engine/model_set.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 #include "command.hpp"
 #include "console.hpp"
+#include "station.hpp"
 
 namespace durcast::cli {
 namespace {
@@ -18,6 +20,8 @@ namespace fs = std::filesystem;
 struct Arguments {
   std::string keep;
   std::uint64_t seed = 1;
+  bool live = false;
+  std::string http = "0";
 };
 
 /// Works in the given folder, or in a temporary one that it removes.
@@ -73,8 +77,48 @@ void show_first_lines(const std::string& path, int count) {
   for (std::string line; count-- > 0 && std::getline(file, line);) print_result(line + '\n');
 }
 
+/// Four symbols of different pace. `surge` makes the last one that many times as busy.
+ModelSet live_market(double surge) {
+  ModelSet models;
+  for (const auto& [symbol, mean] :
+       {std::pair{"BUSY", 0.04}, {"CALM", 1.0}, {"STEADY", 0.15}, {"SURGE", 0.2 / surge}}) {
+    models.streams.push_back({.symbol = symbol,
+                              .resolution = std::chrono::microseconds{1},
+                              .fits = {{example_model("log1/gengamma", mean)}}});
+  }
+  return models;
+}
+
+void live_demo(const Arguments& arguments) {
+  live_market(1).save("past.json");
+  live_market(8).save("present.json");
+  step(
+      "1. Simulate the past of four symbols.",
+      fmt::format("simulate --models past.json -n 8000 --seed {} -o past.csv", arguments.seed + 1));
+  step("2. Fit models to it.",
+       "fit past.csv --stream trade --stream price:0.02 --model log1/weibull --seasonal none -o "
+       "models.json");
+  step("3. Simulate the present, in which SURGE is eight times as busy. It should raise an alarm.",
+       fmt::format("simulate --models present.json -n 40000 --seed {} --start {} -o ticks.csv",
+                   arguments.seed,
+                   to_string(Time{std::chrono::floor<std::chrono::milliseconds>(
+                       std::chrono::system_clock::now())})));
+  Station station({.paths = {"ticks.csv"}}, "tcp://127.0.0.1:0", {}, 1);
+  note("\n4. Play it as a live feed.\n\n  $ durcast serve ticks.csv --on " + station.address());
+  const auto serving = std::async(std::launch::async, [&] { station.run(true); });
+  const std::shared_ptr<void> stop_at_end(nullptr, [&](void* /*none*/) { station.stop(); });
+  step("5. Forecast it. Open the dashboard in a browser, and press Ctrl-C to end.",
+       fmt::format("run {} --once --models models.json --http {} --record ticks.journal --state "
+                   "state -o forecasts.csv",
+                   station.address(), arguments.http));
+}
+
 void demo(const Arguments& arguments) {
   const Workspace workspace(arguments.keep);
+  if (arguments.live) {
+    live_demo(arguments);
+    return;
+  }
   true_market().save("truth.json");
   step(
       "1. Simulate a stock whose trade durations follow log1/gengamma.",
@@ -87,7 +131,7 @@ void demo(const Arguments& arguments) {
   show_first_lines("forecasts.csv", 5);
   step("4. Or skip the fitting: without a model file, the adaptive model learns as it goes.",
        "run ticks.csv --tz America/New_York --session 09:30-16:00 -o adaptive.csv");
-  note("\nNow try step 4 on your own ticks, or 'durcast backtest' to compare models on them.");
+  note("\nNow try step 4 on your own ticks, or 'durcast demo --live' for the dashboard.");
 }
 
 }  // namespace
@@ -98,7 +142,11 @@ Command demo_command() {
           .summary = "Simulate ticks, fit models to them and stream forecasts",
           .footer = "It needs no data and no network, and prints each command that it runs.",
           .options = {{"--keep", &arguments->keep, "FOLDER", "Leave the files in this new folder"},
-                      {"--seed", &arguments->seed, "N", "Seeds the simulation (default 1)"}},
+                      {"--seed", &arguments->seed, "N", "Seeds the simulation (default 1)"},
+                      {"--live", &arguments->live, "",
+                       "Serve simulated ticks on loopback, with the dashboard"},
+                      {"--http", &arguments->http, "[HOST:]PORT",
+                       "Where that dashboard is (default: a free port)"}},
           .run = [arguments] { demo(*arguments); }};
 }
 

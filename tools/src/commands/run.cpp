@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <set>
 
-#include <durcast/engine/detail/event_loop.hpp>
-#include <durcast/engine/detail/output/sink.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 #include "console.hpp"
+#include "dashboard/dashboard.hpp"
 #include "input.hpp"
 #include "run_models.hpp"
+#include "service_arguments.hpp"
 #include "summary.hpp"
 #include "values.hpp"
 
@@ -28,8 +28,8 @@ struct Arguments {
   std::optional<Duration> waiting_every;
   std::optional<double> false_alarms;
   std::string save;
-  detail::SinkOptions sink;
-  EngineOptions engine;
+  ServiceArguments service;
+  detail::RunOptions run;
 };
 
 std::vector<double> parse_quantiles(const std::string& text) {
@@ -46,109 +46,149 @@ std::vector<double> parse_quantiles(const std::string& text) {
   return levels;
 }
 
-void check_usage(Arguments& arguments) {
-  arguments.engine.false_alarm_spells =
-      arguments.false_alarms.value_or(arguments.engine.false_alarm_spells);
-  arguments.engine.waiting_every = arguments.waiting_every.value_or(Duration{});
-  if (arguments.speed && *arguments.speed <= 0)
-    throw std::invalid_argument("--speed must be positive");
-  if (!arguments.quantiles.empty())
-    arguments.engine.quantiles = parse_quantiles(arguments.quantiles);
-  arguments.engine.selection = arguments.input.selection;
-  arguments.sink.quantiles = arguments.engine.quantiles;
-  arguments.sink.format = detail::parse_output_format(arguments.format);
-  if (arguments.sink.format == detail::OutputFormat::binary &&
-      is_on_terminal(arguments.sink.path)) {
+void check_outputs(const Arguments& arguments) {
+  const detail::OutputOptions& outputs = arguments.run.outputs;
+  if (outputs.format == detail::OutputFormat::binary && is_on_terminal(outputs.path)) {
     throw std::invalid_argument("binary output would garble the terminal; give -o FILE or a pipe");
   }
-  if (arguments.sink.format != detail::OutputFormat::none &&
-      arguments.sink.diagnostics_path == arguments.sink.path) {
+  if (outputs.format != detail::OutputFormat::none && outputs.diagnostics_path == outputs.path) {
     throw std::invalid_argument("--diagnostics needs a file of its own");
   }
-  if (arguments.waiting_every && arguments.sink.diagnostics_path.empty() &&
-      arguments.sink.format != detail::OutputFormat::jsonl) {
+  if (arguments.waiting_every && outputs.diagnostics_path.empty() && outputs.publish.empty() &&
+      outputs.format != detail::OutputFormat::jsonl) {
     warn("waiting records are written only with --diagnostics FILE or --output-format jsonl");
   }
-  const Engine checked({arguments.input.market}, {},
-                       arguments.engine);  // Before any file is opened.
+  if (arguments.save == "-") throw std::invalid_argument("--save-models needs a file");
+  if (outputs.record_path == "-") throw std::invalid_argument("--record needs a file");
   std::vector<std::string> in_use = arguments.input.paths;
   check_output_path(arguments.save, in_use);
-  if (arguments.save == "-") throw std::invalid_argument("--save-models needs a file");
   in_use.insert(in_use.end(), {arguments.models, arguments.save});
-  check_output_path(arguments.sink.path, in_use);
-  in_use.push_back(arguments.sink.path);
-  check_output_path(arguments.sink.diagnostics_path, in_use);
-}
-
-/// Returns false if a signal ended it.
-bool replay(Feed& feed, Engine& engine, detail::Sink& sink, const Market& market,
-            const Arguments& arguments) {
-  ProgressBar bar("Forecasting", arguments.sink.format == detail::OutputFormat::none ||
-                                     !is_on_terminal(arguments.sink.path));
-  const detail::Calendar calendar(market, arguments.input.selection);
-  Time latest;
-  const auto on_events = [&](std::span<const Event> events) {
-    engine.push(events);
-    if (!events.empty()) latest = events.back().time;
-  };
-  const auto on_tick = [&] {
-    sink.flush();
-    sink.check();
-    // A paced replay reads far ahead of what it plays, so it shows its clock in place of a bar.
-    bar.update(arguments.speed ? std::nullopt : feed.progress(),
-               counted(engine.counts().spells, "spell") +
-                   (arguments.speed ? ", at " + to_string(latest) : ""));
-  };
-  try {
-    const bool whole = detail::run_event_loop(
-        feed,
-        {.on_events = on_events,
-         .on_idle = [&] { sink.flush(); },
-         .on_tick = on_tick,
-         .on_clock = [&](Time time) { engine.advance_to(latest = time); }},
-        {.speed = arguments.speed.value_or(0), .calendar = &calendar, .catch_signals = true});
-    engine.finish();
-    sink.close();
-    return whole;
-  } catch (...) {
-    sink.stop();  // The forecasts so far are written while their engine is still there.
-    throw;
+  for (const std::string& path : {outputs.record_path, outputs.path, outputs.diagnostics_path}) {
+    check_output_path(path, in_use);
+    in_use.push_back(path);
   }
 }
 
-void run(Arguments& arguments) {
-  check_usage(arguments);
-  ModelSet models = models_to_run(arguments.models, arguments.input, arguments.resolution);
-  Feed feed(arguments.input.paths, {.zone = models.market.zone});
-  models.market.zone = feed.zone();
-  if (feed.inputs().front().durations) {
-    throw std::runtime_error(feed.inputs().front().name +
-                             ": it is a series of durations, and run needs ticks");
-  }
-  match_streams(models, feed);
+/// Parts the live inputs from the files, and checks everything that needs neither.
+void check_usage(Arguments& arguments) {
+  detail::RunOptions& run = arguments.run;
+  std::ranges::copy_if(arguments.input.paths, back_inserter(run.addresses),
+                       detail::is_live_address);
+  std::erase_if(arguments.input.paths, detail::is_live_address);
+  run.engine.false_alarm_spells = arguments.false_alarms.value_or(run.engine.false_alarm_spells);
+  run.engine.waiting_every = arguments.waiting_every.value_or(Duration{});
+  if (arguments.speed && *arguments.speed <= 0)
+    throw std::invalid_argument("--speed must be positive");
+  if (arguments.speed && arguments.input.paths.empty())
+    throw std::invalid_argument("--speed paces files, not live feeds");
+  if (!arguments.quantiles.empty()) run.engine.quantiles = parse_quantiles(arguments.quantiles);
+  run.engine.selection = arguments.input.selection;
+  run.outputs.quantiles = run.engine.quantiles;
+  run.outputs.format = detail::parse_output_format(arguments.format);
+  arguments.service.apply(run);
+  const Engine checked({arguments.input.market}, {}, run.engine);
+  check_outputs(arguments);
+}
 
-  detail::Sink sink(arguments.sink);
-  Engine engine(models, sink.callbacks(), arguments.engine);
-  const auto started = std::chrono::steady_clock::now();
-  const bool whole = replay(feed, engine, sink, models.market, arguments);
-  const double seconds = to_seconds(std::chrono::steady_clock::now() - started);
+/// Gives the run its models, once it knows what the inputs hold and again at each reload.
+auto model_source(const Arguments& arguments, ModelSet first) {
+  return [&arguments, first = std::move(first)](std::span<const InputInfo> inputs, bool reload) {
+    if (reload && arguments.models.empty()) throw std::runtime_error("there is no --models file");
+    ModelSet models =
+        reload ? models_to_run(arguments.models, arguments.input, arguments.resolution) : first;
+    if (models.market.zone.empty()) models.market.zone = first.market.zone;
+    for (const InputInfo& input : inputs) {
+      if (models.market.zone.empty()) models.market.zone = input.zone;
+    }
+    match_streams(models, inputs);
+    return models;
+  };
+}
 
-  if (!whole) note("Stopped by a signal; every forecast so far is written.");
+void summarise(const Arguments& arguments, Engine& engine, const Feed* feed, bool whole,
+               double seconds) {
+  const ModelSet models = engine.models();
   note_events(engine.counts(), models.market);
+  if (feed != nullptr) note_reading(*feed);
   note(fmt::format(
       "It took {:.3g} s: {} a second.", seconds,
       counted(static_cast<std::uint64_t>(static_cast<double>(engine.counts().read()) / seconds),
               "event")));
   const auto on_trades = [](const StreamModels& entry) { return entry.stream.trade_prices; };
   if (std::ranges::any_of(models.streams, on_trades) ||
-      std::ranges::any_of(models.new_symbols, on_trades))
+      std::ranges::any_of(models.new_symbols, on_trades)) {
     note_trade_prices();
-  if (whole) check_symbols(engine, models, arguments.models, arguments.input.selection);
+  }
+  if (whole && models.new_symbols.empty()) check_symbols(engine, models, arguments.models);
+  if (whole) check_selected_symbols(arguments.input.selection, engine.symbols());
   if (!arguments.resolution) warn_of_clocks(engine);
   note_diagnostics(engine);
   if (arguments.save.empty()) return;
-  engine.models().save(arguments.save);
+  models.save(arguments.save);
   note(fmt::format("\nSaved the models to {}.", arguments.save));
+}
+
+/// Returns false if a signal ended it.
+bool run_to_end(detail::Run& run, std::optional<HttpServer>& server, bool live) {
+  std::optional<Dashboard> dashboard;
+  if (server) {
+    dashboard.emplace(*server, run);
+    note("The dashboard is at " + server->url());
+  }
+  try {
+    return run.run();
+  } catch (const std::runtime_error&) {
+    if (const auto totals = run.status().totals; live && totals.received > 0) note_totals(totals);
+    throw;
+  }
+}
+
+void run(Arguments& arguments) {
+  check_usage(arguments);
+  detail::RunOptions& options = arguments.run;
+  const bool live = !options.addresses.empty();
+  std::optional<HttpServer> server;
+  if (options.watched) server.emplace(parse_http_address(arguments.service.http));
+  ModelSet models = models_to_run(arguments.models, arguments.input, arguments.resolution);
+  InputArguments input = arguments.input;
+  input.market = models.market;
+  const auto feed = input.paths.empty() ? nullptr : std::make_unique<Feed>(input.open());
+  if (feed) {
+    require_ticks(*feed);
+    models.market.zone = feed->zone();
+  }
+  if (!live) match_streams(models, feed->inputs());  // Before any output file is emptied.
+
+  options.live.tables = input.reading;
+  options.live.tables.zone = models.market.zone;
+  options.loop.speed = arguments.speed.value_or(0);
+  options.loop.calendar.emplace(models.market, input.selection);
+  options.loop.catch_signals = true;
+  options.reloads = live || !arguments.models.empty() || !options.state_folder.empty();
+  options.models = model_source(arguments, std::move(models));
+  options.outputs.log = log_line;
+  std::optional<detail::Run> run;
+  std::optional<ProgressBar> bar;
+  bar.emplace("Forecasting", options.outputs.format == detail::OutputFormat::none ||
+                                 !is_on_terminal(options.outputs.path));
+  options.on_tick = [&] {
+    const detail::RunStatus status = run->status();
+    // A paced replay reads far ahead of what it plays, so it shows its clock in place of a bar.
+    const bool clocked = (live || arguments.speed) && status.clock != Time{};
+    bar->update(live || arguments.speed ? std::nullopt : feed->progress(),
+                counted(status.counts.spells, "spell") +
+                    (clocked ? ", at " + to_string(status.clock) : ""));
+  };
+  run.emplace(feed.get(), std::move(options));
+  const auto started = std::chrono::steady_clock::now();
+  const bool whole = run_to_end(*run, server, live);
+  const double seconds = to_seconds(std::chrono::steady_clock::now() - started);
+  bar.reset();
+
+  if (!whole) note("Stopped by a signal; every forecast so far is written.");
+  if (live) note_totals(run->status().totals);
+  if (Engine* const engine = run->engine())
+    summarise(arguments, *engine, feed.get(), whole, seconds);
 }
 
 }  // namespace
@@ -164,9 +204,12 @@ Command run_command() {
           "Without --models, the adaptive model learns as it goes, on every symbol. With it, the\n"
           "streams, session and zone come from the file, and --stream chooses among its "
           "streams.\n\n"
+          "Live inputs: tcp://HOST:PORT, udp://HOST:PORT, nats://HOST:PORT, binance://SYMBOLS,\n"
+          "binance-futures://SYMBOLS and coinbase://SYMBOLS. SIGHUP reloads the model file.\n\n"
           "Examples:\n"
           "  durcast run ticks.csv --session 09:30-16:00 > forecasts.csv\n"
-          "  durcast run ticks.csv --models models.json --speed 10 --output-format jsonl",
+          "  durcast run ticks.csv --models models.json --speed 10 --output-format jsonl\n"
+          "  durcast run binance://btcusdt,ethusdt --http 8080 --state state -o forecasts.csv",
       .options = arguments->input.options(),
       .run = [arguments] { run(*arguments); }};
   command.add({
@@ -175,17 +218,17 @@ Command run_command() {
        "A saved model file (default: start 'adaptive' cold)"},
       {"--save-models", &arguments->save, "FILE",
        "At the end, save the models with all that they have learnt"},
-      {"-o,--output", &arguments->sink.path, "FILE", "Write here, not to standard output"},
+      {"-o,--output", &arguments->run.outputs.path, "FILE", "Write here, not to standard output"},
       {"--output-format", &arguments->format, "FORMAT", "csv (default), jsonl, binary or none"},
       {"--quantiles", &arguments->quantiles, "LEVELS",
        "The quantiles to write (default 0.05,0.5,0.95)"},
       {"--speed", &arguments->speed, "X",
        "Replay X times as fast as real time (default: flat out)"},
-      {"--window", &arguments->engine.window, "N",
+      {"--window", &arguments->run.engine.window, "N",
        "Spells in the rolling diagnostics (default 1000)"},
-      {"--diagnostics", &arguments->sink.diagnostics_path, "FILE",
+      {"--diagnostics", &arguments->run.outputs.diagnostics_path, "FILE",
        "Write the records other than forecasts here, as JSON Lines"},
-      {"--diagnostics-every", &arguments->engine.diagnostics_every, "N",
+      {"--diagnostics-every", &arguments->run.engine.diagnostics_every, "N",
        "Spells between diagnostics records (default 1000; 0: only at the end)"},
       {"--false-alarm-spells", &arguments->false_alarms, "N",
        "The least mean spells between false alarms (default 100000)"},
@@ -193,9 +236,10 @@ Command run_command() {
        "In a long spell, write a waiting record this often"},
       {"--resolution", &arguments->resolution, "TIME",
        "Override the clock's tick; 0 is continuous time"},
-      {"--seed", &arguments->engine.seed, "N",
+      {"--seed", &arguments->run.engine.seed, "N",
        "Seeds each PIT's draw within its clock cell (default 1)"},
   });
+  command.add(arguments->service.options(arguments->run));
   return command;
 }
 

@@ -5,8 +5,8 @@
 
 #include <durcast/engine/detail/output/output_file.hpp>
 #include <durcast/engine/detail/tick_simulator.hpp>
-#include <durcast/feeds/detail/stamp.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/text/stamp.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 #include "console.hpp"
 #include "input.hpp"

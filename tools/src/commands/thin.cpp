@@ -1,8 +1,8 @@
 #include <durcast/engine/detail/output/output_file.hpp>
-#include <durcast/engine/detail/slot.hpp>
-#include <durcast/feeds/detail/decimal.hpp>
-#include <durcast/feeds/detail/stamp.hpp>
-#include <durcast/feeds/detail/text.hpp>
+#include <durcast/feeds/detail/slot.hpp>
+#include <durcast/feeds/detail/text/decimal.hpp>
+#include <durcast/feeds/detail/text/stamp.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
 
 #include "console.hpp"
 #include "input.hpp"

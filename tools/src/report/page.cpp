@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "assets.hpp"
 #include "fit_report.hpp"
 #include "report/chart.hpp"
 #include "report/figures.hpp"
@@ -19,26 +20,6 @@ using detail::StreamResult;
 
 constexpr std::size_t ranking_budget = 1'500'000;
 constexpr std::size_t detail_budget = 3'000'000;
-
-constexpr std::string_view style = R"(
-:root{color-scheme:light dark;--ink:#1c2430;--soft:#5b6675;--rule:#dde2e9;--paper:#fff;--panel:#f3f6fa;--blue:#2a66b8;--amber:#c9770a}
-@media(prefers-color-scheme:dark){:root{--ink:#e4e9f0;--soft:#9aa6b5;--rule:#323b48;--paper:#14181f;--panel:#1d242e;--blue:#6ea8f0;--amber:#e8a94a}}
-body{font:15px/1.5 system-ui,sans-serif;color:var(--ink);background:var(--paper);max-width:1160px;margin:0 auto;padding:1rem 1.25rem 4rem;overflow-wrap:anywhere}
-h1{font-size:1.5rem;margin:.6rem 0 0}h2{font-size:1.25rem;margin:2.2rem 0 .5rem}
-h3{font-size:1.1rem;margin:2rem 0 .3rem;padding-top:1rem;border-top:1px solid var(--rule)}h4{font-size:.9rem;margin:0}
-p{margin:.4rem 0;max-width:60rem}a{color:var(--blue)}.soft,figcaption{color:var(--soft);font-size:.85rem}
-.caution{color:var(--amber)}.answer{font-size:1.1rem;background:var(--panel);border-left:4px solid var(--blue);padding:.8rem 1rem;max-width:none}
-.scroll{overflow-x:auto;margin:.8rem 0}table{border-collapse:collapse;font-variant-numeric:tabular-nums;font-size:.88rem}
-th,td{padding:.25rem .7rem;text-align:right;border-bottom:1px solid var(--rule);white-space:nowrap}th{color:var(--soft)}
-.ranking table{width:100%}.ranking tr>:nth-child(2),.tables tr>:first-child{text-align:left}.ranking tr:nth-child(2){font-weight:600}
-.tables{display:flex;flex-wrap:wrap;gap:0 2rem;align-items:start}.tables>div{max-width:100%}caption{text-align:left;font-weight:600}
-summary{cursor:pointer;color:var(--blue);margin-top:.6rem}
-.figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(320px,100%),1fr));grid-auto-flow:dense;gap:1.2rem;margin-top:1rem}
-figure{margin:0;break-inside:avoid}@media(min-width:720px){.wide{grid-column:span 2}}
-svg{width:100%;display:block}text{font-size:11px;fill:var(--soft);text-anchor:middle}.end{text-anchor:end}.axis{fill:var(--ink)}
-path{fill:none}.grid{stroke:var(--rule)}.line{stroke:var(--blue);stroke-width:1.7}.guide{stroke:var(--amber);stroke-dasharray:5 4;stroke-width:1.4}
-.bars{fill:var(--blue);opacity:.85}.band{fill:var(--amber);opacity:.3}.fan{fill:var(--blue);opacity:.18}.dots{stroke:var(--ink);stroke-width:3.5;stroke-linecap:round}
-)";
 
 /// `link` makes the second column's cells lead to the anchors LINK-1, LINK-2 and so on.
 std::string table_html(const Table& table, std::string_view caption, const std::string& link = "") {
@@ -160,7 +141,7 @@ std::string report_page(std::span<const StreamResult> results, std::span<const I
       "<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">"
       "<title>durcast backtest</title><style>{}</style></head>\n<body><h1>Which model forecasts "
       "best?</h1>\n{}{}{}</body></html>\n",
-      style, paragraph("soft", source_text(inputs, market)), rankings, details);
+      asset("page.css"), paragraph("soft", source_text(inputs, market)), rankings, details);
 }
 
 }  // namespace durcast::cli

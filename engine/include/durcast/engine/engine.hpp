@@ -13,6 +13,9 @@
 #include <durcast/models/diagnostics.hpp>
 
 namespace durcast {
+namespace detail {
+struct EngineState;
+}
 
 /// One model on one stream of one symbol. Its text lives as long as the Engine.
 struct Series {
@@ -123,6 +126,8 @@ struct EngineOptions {
   double false_alarm_spells = 100'000;
   /// The step at which `on_waiting` is called in a long spell; zero is never.
   Duration waiting_every{};
+  /// How many symbols may get `ModelSet::new_symbols`. Later ones are skipped as having no model.
+  std::size_t max_new_symbols = Symbol::max_count;
 };
 
 /// Each is optional, and is called on the thread that pushes.
@@ -163,8 +168,8 @@ class Engine {
   [[nodiscard]] std::vector<Symbol> unknown_symbols() const;
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  friend struct detail::EngineState;
+  std::unique_ptr<detail::EngineState> state_;
 };
 
 }  // namespace durcast

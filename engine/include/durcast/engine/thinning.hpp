@@ -77,6 +77,8 @@ struct EventCounts {
   /// How often a symbol moved on to a new day, and how often it did so after hours of silence.
   std::uint64_t new_days = 0;
   std::uint64_t silent_nights = 0;
+  /// The gaps among `skipped`.
+  std::uint64_t skipped_gaps = 0;
 
   [[nodiscard]] std::uint64_t read() const { return trades + quotes + gaps; }
   [[nodiscard]] std::uint64_t skipped_for(SkipReason reason) const {

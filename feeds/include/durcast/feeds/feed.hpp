@@ -32,6 +32,8 @@ struct FeedOptions {
   std::string zone;
   /// Copies pipes to a temporary file, so that `rewind` works on them.
   bool rewindable = false;
+  /// Counts and skips the rows that cannot be read, where otherwise the first would throw.
+  bool skip_bad_rows = false;
 };
 
 /// Streams the events of one or more files, merged by time. "-" is standard input.
@@ -56,6 +58,10 @@ class Feed {
   [[nodiscard]] const std::string& zone() const;
   /// The share of the input read so far, where its length is known. Safe from any thread.
   [[nodiscard]] std::optional<double> progress() const;
+  /// What the user should know of the reading so far, such as rows that were left out and why.
+  [[nodiscard]] std::vector<std::string> notes() const;
+  /// The rows and messages skipped because they could not be read. Safe from any thread.
+  [[nodiscard]] std::uint64_t bad_rows() const;
   /// Makes a `read` that is waiting on a pipe give up. Safe from any thread.
   void cancel();
 

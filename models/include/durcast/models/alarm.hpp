@@ -5,6 +5,9 @@
 #include <string_view>
 
 namespace durcast {
+namespace detail {
+class StateArchive;
+}
 
 /// How the waits depart from their forecasts.
 enum class AlarmCause : std::uint8_t {
@@ -35,6 +38,9 @@ class ChangeDetector {
   [[nodiscard]] AlarmCause cause() const { return cause_; }
 
  private:
+  friend class detail::StateArchive;
+  void transfer(detail::StateArchive& archive);
+
   std::array<double, 14> wealth_{};
   double threshold_;
   double all_clear_;

@@ -93,6 +93,9 @@ class Diagnostics {
   [[nodiscard]] DiagnosticsSnapshot snapshot() noexcept;
 
  private:
+  friend class detail::StateArchive;
+  void transfer(detail::StateArchive& archive);
+
   detail::MomentWindow moments_;
   detail::PitWindow pits_;
 };

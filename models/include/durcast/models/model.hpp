@@ -14,6 +14,7 @@ namespace durcast {
 namespace detail {
 class Filter;
 class Generator;
+class StateArchive;
 }  // namespace detail
 
 struct Parameter {
@@ -128,6 +129,9 @@ class Forecaster {
   [[nodiscard]] std::vector<double> learnt() const;
 
  private:
+  friend class detail::StateArchive;
+  void transfer(detail::StateArchive& archive);
+
   std::unique_ptr<detail::Filter> filter_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <blockingconcurrentqueue.h>
 
+#include <chrono>
 #include <vector>
 
 namespace durcast::detail {
@@ -19,6 +20,13 @@ class BatchChannel {
   Batch* acquire() {
     Batch* batch = nullptr;
     empty_.wait_dequeue(batch);
+    return batch;
+  }
+  /// Null if none comes back in time.
+  Batch* acquire_within(std::chrono::microseconds patience) {
+    Batch* batch = nullptr;
+    if (!empty_.try_dequeue(batch) && patience.count() > 0)
+      empty_.wait_dequeue_timed(batch, patience);
     return batch;
   }
   void send(Batch* batch) { full_.enqueue(sender_, batch); }

@@ -48,7 +48,8 @@ class JsonNode {
 class JsonDocument {
  public:
   /// `kind` says in messages what the file should be. Throws std::runtime_error.
-  JsonDocument(std::string path, const std::string& kind);
+  JsonDocument(const std::string& path, const std::string& kind);
+  JsonDocument(std::string name, const std::string& kind, std::string text);
   ~JsonDocument();
 
   [[nodiscard]] JsonNode root() const;

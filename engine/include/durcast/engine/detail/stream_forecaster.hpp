@@ -23,6 +23,8 @@ struct StreamPlan {
   Seasonality seasonality;
   std::vector<Model> models;
   std::uint32_t first_index;
+  /// Of each model's spec: saved state fits a model only if they agree.
+  std::vector<std::uint64_t> fingerprints;
 };
 
 /// Runs one stream's models over its spells. The plan and the callbacks must outlive it.
@@ -40,6 +42,16 @@ class StreamForecaster {
   /// The open spell, which began at this price, has lasted so long.
   void report_wait(Time time, Duration waited, double price) const;
   void store_learnt(StreamModels& entry) const;
+
+  void save(StateArchive& archive);
+  /// Models that the saved state lacks start afresh. `open` is the start of the open spell.
+  void load(StateArchive& archive, const SpellStart& open);
+  /// The open spell, which began at this price, as it stands after so long.
+  [[nodiscard]] Waiting wait(std::size_t model, Time time, Duration waited, double price) const;
+  /// The latest alarm to be raised or cleared.
+  [[nodiscard]] const Alarm& latest_alarm(std::size_t model) const {
+    return tracks_[model].latest_alarm;
+  }
 
   [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
   /// For the spell that is open.
@@ -61,7 +73,13 @@ class StreamForecaster {
     std::uint64_t alarms = 0;
     Alarm latest_alarm;
     Diagnostics diagnostics;
+    /// The stream's spells before its diagnostics began.
+    std::uint64_t spells_before = 0;
+
+    void transfer_record(StateArchive& archive);
   };
+
+  void transfer_shared(StateArchive& archive);
 
   /// Sets the context, and says whether the models go back to their first state.
   bool begin(const SpellStart& start);
@@ -78,6 +96,7 @@ class StreamForecaster {
   std::int32_t trading_day_ = 0;
   std::uint64_t key_;
   std::uint64_t spells_ = 0;
+  std::uint64_t window_;
   std::uint64_t diagnostics_every_;
   std::uint64_t next_diagnostics_;
   Time latest_;

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include <durcast/feeds/event.hpp>
+#include <durcast/models/detail/state_archive.hpp>
 
 namespace durcast::detail {
 
@@ -29,6 +30,11 @@ class TickWatch {
   }
 
   [[nodiscard]] Duration tick() const { return Duration{tick_}; }
+
+  void transfer(StateArchive& archive) {
+    archive(previous_, current_, tick_, seen_, block_end_);
+    archive.require(previous_ >= 0 && current_ >= 0 && tick_ >= 0);
+  }
 
  private:
   std::int64_t previous_;

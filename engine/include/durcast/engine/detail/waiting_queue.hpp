@@ -32,7 +32,9 @@ class WaitingQueue {
 
   /// The lane has begun a spell.
   void watch(EngineLane& lane) {
-    if (every_ > Duration{} && !lane.queued) enqueue(lane, lane.cutter.start().time + every_);
+    if (every_ > Duration{} && !lane.queued) {
+      enqueue({lane.cutter.start().time + every_, lane.cutter.start().time, &lane});
+    }
   }
 
   /// Reports what fell due before this time.
@@ -42,22 +44,27 @@ class WaitingQueue {
     }
   }
 
- private:
   struct Entry {
     Time due;
     /// The start of the spell that it was queued for.
     Time start;
     EngineLane* lane;
   };
+  [[nodiscard]] Time next_due() const { return next_due_; }
+  [[nodiscard]] std::span<const Entry> entries() const { return heap_; }
+  void restore(const Entry& entry) {
+    if (every_ > Duration{} && !entry.lane->queued) enqueue(entry);
+  }
 
+ private:
   static bool later(const Entry& one, const Entry& other) {
     if (one.due != other.due) return one.due > other.due;
     return one.lane->forecaster.plan().first_index > other.lane->forecaster.plan().first_index;
   }
 
-  void enqueue(EngineLane& lane, Time due) {
-    lane.queued = true;
-    heap_.push_back({due, lane.cutter.start().time, &lane});
+  void enqueue(const Entry& entry) {
+    entry.lane->queued = true;
+    heap_.push_back(entry);
     std::ranges::push_heap(heap_, later);
     next_due_ = heap_.front().due;
   }
@@ -76,7 +83,7 @@ class WaitingQueue {
     if (!period_.contains(due)) period_ = calendar_->period_at(due);
     if (period_.closed || period_.session != lane->cutter.session()) return;
     lane->forecaster.report_wait(due, due - start, lane->cutter.starting_price());
-    if ((due - start) / every_ < most_per_spell) enqueue(*lane, due + every_);
+    if ((due - start) / every_ < most_per_spell) enqueue({due + every_, start, lane});
   }
 
   Time next_due_ = Time::max();

@@ -5,10 +5,12 @@
 #include <durcast/models/detail/numeric/random.hpp>
 #include <durcast/models/detail/numeric/widest.hpp>
 #include <durcast/models/detail/shape.hpp>
+#include <durcast/models/detail/state_archive.hpp>
 #include <durcast/models/model.hpp>
 
-// A model's recursion is written once, as a template with step, restart and forecast. The adapters
-// here put it behind one virtual call per spell: in doubles to stream, and in Duals to estimate.
+// A model's recursion is written once, as a template with step, restart, forecast and transfer.
+// The adapters here put it behind one virtual call per spell: in doubles to stream, and in Duals to
+// estimate.
 namespace durcast::detail {
 
 /// What a recursion needs besides its parameters, which are in the unit e^log_scale.
@@ -27,6 +29,7 @@ class Filter {
   virtual Scored<double> step(const Wait& wait, const Context& context) = 0;
   [[nodiscard]] virtual Distribution forecast(const Context& context) const = 0;
   virtual void restart() = 0;
+  virtual void transfer(StateArchive& archive) = 0;
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
   [[nodiscard]] virtual bool warming_up() const { return false; }
   [[nodiscard]] virtual std::vector<double> learnt() const { return {}; }
@@ -46,6 +49,7 @@ class FilterOf final : public Filter {
     return recursion_.forecast(context);
   }
   void restart() override { recursion_.restart(); }
+  void transfer(StateArchive& archive) override { recursion_.transfer(archive); }
   [[nodiscard]] std::uint64_t clamps() const override { return recursion_.clamps(); }
 
  private:
@@ -131,6 +135,7 @@ class SharedLaw<double> {
     return shape_->law().score(wait, location);
   }
   static void restart() {}
+  static void transfer(StateArchive& /*archive*/) {}
   static std::uint64_t clamps() { return 0; }
   /// The forecast with this log mean.
   [[nodiscard]] Distribution scaled(double location) const {

@@ -8,6 +8,8 @@
 // over doubles are only ever added to.
 namespace durcast::detail {
 
+class StateArchive;
+
 inline constexpr std::size_t pit_bins = 20;
 inline constexpr std::size_t max_lag = 50;
 /// PITs are quantised to this many levels, on which every bin and interval edge falls exactly.
@@ -75,6 +77,7 @@ class PitWindow {
     if (++pending_ == batch) absorb();
   }
   void fill(Tally& rolling, Tally& cumulative);
+  void transfer(StateArchive& archive);
 
  private:
   struct Stretch;
@@ -104,6 +107,7 @@ class MomentWindow {
     if (++in_open_ == block_size_) close_block();
   }
   void fill(Tally& rolling, Tally& cumulative) const;
+  void transfer(StateArchive& archive);
 
  private:
   static float narrowed(double value) {

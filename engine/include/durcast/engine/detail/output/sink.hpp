@@ -1,68 +1,37 @@
 #pragma once
 
-#include <memory>
-#include <span>
-#include <string>
-#include <string_view>
-#include <vector>
-
-#include <durcast/engine/detail/output/output_file.hpp>
-#include <durcast/engine/engine.hpp>
+#include <durcast/engine/detail/output/outputs.hpp>
 
 namespace durcast::detail {
 
-/// Writes forecasts in one format.
-class ForecastFormat {
- public:
-  virtual ~ForecastFormat() = default;
-  virtual void write(std::span<const Forecast> forecasts) = 0;
-};
-
-// The file must outlive the result.
-std::unique_ptr<ForecastFormat> csv_format(OutputFile& file, std::vector<double> levels);
-std::unique_ptr<ForecastFormat> jsonl_format(OutputFile& file, std::vector<double> levels);
-std::unique_ptr<ForecastFormat> binary_format(OutputFile& file, std::vector<double> levels);
-
-/// The field for a quantile: q05 for 0.05, q975 for 0.975.
-std::string quantile_name(double level);
-
-// The other records, each as one line of JSON.
-std::string json_line(const SeriesDiagnostics& diagnostics);
-std::string json_line(const Event& gap);
-std::string json_line(const Alarm& alarm);
-std::string json_line(const Waiting& waiting, std::span<const double> levels);
-
-enum class OutputFormat : std::uint8_t { csv, jsonl, binary, none };
-/// Throws std::invalid_argument.
-OutputFormat parse_output_format(std::string_view text);
-
-struct SinkOptions {
-  OutputFormat format = OutputFormat::csv;
-  std::string path = "-";
-  /// Where the records other than forecasts go. If it is empty, JSON Lines output has them too.
-  std::string diagnostics_path;
-  std::vector<double> quantiles;
-};
-
-/// Takes an engine's records, and formats and writes them on a thread of its own.
+/// Takes an engine's events and records, and hands them to the outputs on a thread of its own.
 /// It must be stopped or destroyed before the Engine is.
 class Sink {
  public:
-  explicit Sink(const SinkOptions& options);
+  /// As Outputs.
+  explicit Sink(const OutputOptions& options, const OutputMarks* resumed = nullptr);
   Sink(const Sink&) = delete;
   Sink& operator=(const Sink&) = delete;
   ~Sink();
 
   /// They only copy the record, and wait only if the writer has fallen far behind.
   [[nodiscard]] Callbacks callbacks();
+  /// As Outputs::write. Call it before the engine gets the events.
+  void journal(std::span<const Event> events, Position first, Time clock = {});
+  /// Runs on the writer's thread, after all that came before. It is dropped if the writer has
+  /// failed.
+  void then(std::function<void(Outputs&)> action);
+
+  /// Whether some thousands of records can be taken without waiting, now or within this time.
+  bool has_room(std::chrono::microseconds patience = {});
   /// Sends the records so far on their way.
   void flush();
   /// Throws what stopped the writer, if anything has.
   void check() const;
+  /// As Outputs::hurry.
+  void hurry();
   /// Waits until everything is written, or the writer has failed.
   void stop();
-  /// Stops, and checks.
-  void close();
 
  private:
   class Writer;

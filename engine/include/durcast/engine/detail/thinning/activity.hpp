@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include <durcast/feeds/event.hpp>
+#include <durcast/models/detail/state_archive.hpp>
 #include <durcast/models/model.hpp>
 
 namespace durcast::detail {
@@ -51,6 +52,10 @@ class Activity {
             percent(total_.summed_moves)};
   }
 
+  void transfer(StateArchive& archive) {
+    archive(total_, session_, latest_slot_, last_price_, last_side_, slots_);
+  }
+
  private:
   static constexpr std::int64_t slot_count = 60;
   using Slot = std::chrono::duration<std::int64_t, std::ratio<10>>;
@@ -63,6 +68,9 @@ class Activity {
     std::int32_t buys = 0;
     std::int32_t side_changes = 0;
 
+    void transfer(StateArchive& archive) {
+      archive(net_move, summed_moves, signed_trades, buys, side_changes);
+    }
     void add(const Sums& other, int sign) {
       net_move += sign * other.net_move;
       summed_moves += sign * other.summed_moves;

@@ -4,7 +4,8 @@
 #include <vector>
 
 #include <durcast/engine/thinning.hpp>
-#include <durcast/feeds/detail/zone.hpp>
+#include <durcast/feeds/detail/text/zone.hpp>
+#include <durcast/models/detail/state_archive.hpp>
 
 namespace durcast::detail {
 

@@ -61,6 +61,13 @@ class Cutter {
     return Cut::ended;
   }
 
+  void transfer(StateArchive& archive) {
+    archive(session_, start_.time, start_.clock.second_of_day, start_.clock.weekday,
+            start_.trading_day, start_.covariates, start_.marks.size, start_.marks.events, events_,
+            twice_start_, twice_threshold_, volumes_[0], volumes_[1]);
+    archive.require(start_.clock.weekday >= 0 && start_.clock.weekday < 7);
+  }
+
  private:
   static constexpr std::int64_t no_session = INT64_MIN;
 

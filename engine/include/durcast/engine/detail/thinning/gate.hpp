@@ -36,6 +36,11 @@ class Gate {
     return clock.period.closed ? skip(*clock.period.closed) : &clock.period;
   }
 
+  /// The periods are left out: the next event looks its own up again.
+  void transfer(StateArchive& archive) {
+    archive(clocks_[0].latest, clocks_[1].latest, night_ends_, last_trade_id_, day_);
+  }
+
  private:
   static constexpr std::chrono::hours night{4};
 
@@ -91,6 +96,8 @@ class Signer {
     twice_last_ = twice_price;
     return event.side != Side::unknown ? event.side : compare(twice_price, twice_mid_, tick_);
   }
+
+  void transfer(StateArchive& archive) { archive(session_, twice_mid_, twice_last_, tick_); }
 
  private:
   static Side compare(std::int64_t price, std::int64_t reference, Side otherwise) {

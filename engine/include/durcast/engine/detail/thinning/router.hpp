@@ -5,10 +5,10 @@
 #include <set>
 #include <vector>
 
-#include <durcast/engine/detail/slot.hpp>
 #include <durcast/engine/detail/thinning/activity.hpp>
 #include <durcast/engine/detail/thinning/cutter.hpp>
 #include <durcast/engine/detail/thinning/gate.hpp>
+#include <durcast/feeds/detail/slot.hpp>
 
 namespace durcast::detail {
 
@@ -39,10 +39,7 @@ class Router {
   void push(const Event& event, Handler& handler) {
     counts_.trades += event.kind == EventKind::trade ? 1 : 0;
     counts_.quotes += event.kind == EventKind::quote ? 1 : 0;
-    const std::uint32_t index = event.symbol.index();
-    Instrument& instrument = index < by_index_.size() && by_index_[index] != nullptr
-                                 ? *by_index_[index]
-                                 : add(event.symbol, handler);
+    Instrument& instrument = instrument_of(event.symbol, handler);
     if (instrument.lanes.empty() || event.kind == EventKind::gap) [[unlikely]] {
       pass_over(event, instrument, handler);
       return;
@@ -69,6 +66,17 @@ class Router {
     }
   }
 
+  /// Null before the symbol's first event.
+  [[nodiscard]] Instrument* find(Symbol symbol) const {
+    return symbol.index() < by_index_.size() ? by_index_[symbol.index()] : nullptr;
+  }
+  template <class Handler>
+  Instrument& instrument_of(Symbol symbol, Handler& handler) {
+    Instrument* const known = find(symbol);
+    return known != nullptr ? *known : add(symbol, handler);
+  }
+
+  void set_counts(const EventCounts& counts) { counts_ = counts; }
   [[nodiscard]] const Calendar& calendar() const { return calendar_; }
   [[nodiscard]] const EventCounts& counts() const { return counts_; }
   [[nodiscard]] std::vector<Symbol> symbols() const {
@@ -106,6 +114,7 @@ class Router {
     if (instrument.lanes.empty()) {
       const auto reason = instrument.selected ? SkipReason::no_model : SkipReason::not_selected;
       ++counts_.skipped[static_cast<std::size_t>(reason)];
+      if (event.kind == EventKind::gap) ++counts_.skipped_gaps;
       return;
     }
     for (Lane& lane : instrument.lanes) lane.cutter.interrupt();

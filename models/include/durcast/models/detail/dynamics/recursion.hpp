@@ -121,6 +121,11 @@ class Recursion {
 
   [[nodiscard]] std::uint64_t clamps() const { return clamps_ + errors_.clamps(); }
 
+  void transfer(StateArchive& archive) {
+    archive(errors_, state_, log_mean_, clamps_);
+    for (std::size_t i = 0; i < lags_; ++i) archive(terms_[i].due);
+  }
+
  private:
   /// One lag. `due` is what older spells add at this lag, so no history has to be shifted.
   struct Term {

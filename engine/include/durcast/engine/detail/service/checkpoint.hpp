@@ -1,0 +1,29 @@
+#pragma once
+
+#include <durcast/engine/detail/output/outputs.hpp>
+#include <durcast/engine/detail/service/engine_image.hpp>
+#include <durcast/feeds/detail/live/live_input.hpp>
+
+namespace durcast::detail {
+
+/// All that a run needs to go on from one moment.
+struct Checkpoint {
+  static constexpr std::uint32_t version = 1;
+
+  /// The number of the first journal that follows it.
+  std::uint64_t journal = 0;
+  /// The inputs had ended, and the closing records are written.
+  bool finished = false;
+  InputInfo contents;
+  /// The text of a model file.
+  std::shared_ptr<const std::string> models;
+  Positions positions;
+  OutputMarks outputs;
+  EngineImage engine;
+
+  /// Both throw std::runtime_error. Saving leaves the old file in place until the new one is whole.
+  static Checkpoint parse(const std::string& name, std::string_view bytes);
+  void save(const std::string& path);
+};
+
+}  // namespace durcast::detail

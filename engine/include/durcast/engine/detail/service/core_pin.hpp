@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+namespace durcast::detail {
+
+/// Keeps the calling thread on one core for as long as it lives. Throws std::invalid_argument.
+class CorePin {
+ public:
+  explicit CorePin(std::optional<unsigned> core);
+  CorePin(const CorePin&) = delete;
+  CorePin& operator=(const CorePin&) = delete;
+  ~CorePin();
+
+  /// The cores that the calling thread may use.
+  static std::vector<unsigned> allowed();
+
+ private:
+  std::vector<unsigned> before_;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,46 @@
+#include <durcast/engine/detail/service/core_pin.hpp>
+
+#include <fmt/format.h>
+#include <sched.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace durcast::detail {
+namespace {
+
+void keep_to(const std::vector<unsigned>& cores) {
+  cpu_set_t set;
+  CPU_ZERO(&set);
+  for (const unsigned core : cores) CPU_SET(core, &set);
+  ::sched_setaffinity(0, sizeof set, &set);
+}
+
+}  // namespace
+
+std::vector<unsigned> CorePin::allowed() {
+  cpu_set_t set;
+  CPU_ZERO(&set);
+  ::sched_getaffinity(0, sizeof set, &set);
+  std::vector<unsigned> cores;
+  for (unsigned core = 0; core < CPU_SETSIZE; ++core) {
+    if (CPU_ISSET(core, &set)) cores.push_back(core);
+  }
+  return cores;
+}
+
+CorePin::CorePin(std::optional<unsigned> core) {
+  if (!core) return;
+  before_ = allowed();
+  if (std::ranges::count(before_, *core) == 0) {
+    throw std::invalid_argument(fmt::format("there is no core {} to pin to; this process has {}",
+                                            *core, fmt::join(before_, ", ")));
+  }
+  keep_to({*core});
+}
+
+CorePin::~CorePin() {
+  if (!before_.empty()) keep_to(before_);
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include <durcast/feeds/feed.hpp>
+
+namespace durcast::detail {
+
+/// Thrown through the readers when a wait is cancelled, so that half a line is never parsed.
+struct ReadCancelled {};
+
+/// Shared by a feed's readers and the threads that watch them.
+class ReadControl {
+ public:
+  FeedOptions options;
+  std::atomic<std::uint64_t> bytes_read{0};
+  std::atomic<std::uint64_t> bytes_total{0};
+  std::atomic<bool> length_unknown{false};
+  std::atomic<bool> cancelled{false};
+  std::atomic<std::uint64_t> bad_rows{0};
+
+  /// Something that the user should know. Saying it twice changes nothing.
+  void note(std::string text);
+  /// Counts a row that gave no event, and keeps the first one's place.
+  void leave_out(std::string_view reason, std::string_view place = {});
+  void skip_bad_row(std::string_view error);
+  /// The notes, and a line for each reason for which rows were left out.
+  [[nodiscard]] std::vector<std::string> notes() const;
+  /// Forgets the counts, before the input is read again.
+  void reset();
+
+ private:
+  struct Omission {
+    std::string reason;
+    std::string first;
+    std::uint64_t count = 0;
+  };
+
+  mutable std::mutex mutex_;
+  std::vector<std::string> notes_;
+  std::vector<Omission> omissions_;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace durcast::detail {
+
+inline std::string_view trim(std::string_view text) {
+  while (!text.empty() && (text.front() == ' ' || text.front() == '\t')) text.remove_prefix(1);
+  while (!text.empty() && (text.back() == ' ' || text.back() == '\t')) text.remove_suffix(1);
+  return text;
+}
+
+std::string lower_case(std::string_view text);
+std::string upper_case(std::string_view text);
+/// CRC-32, going on from that of the bytes before.
+std::uint32_t checksum(std::string_view bytes, std::uint32_t before = 0);
+/// The trimmed parts between separators.
+std::vector<std::string_view> split(std::string_view text, char separator);
+/// True for well-formed UTF-8 without control characters.
+bool is_printable_utf8(std::string_view text);
+/// Input text made fit for a message: quoted, shortened, with odd bytes escaped.
+std::string in_quotes(std::string_view text);
+/// One CSV field, for a program to read.
+std::string quoted_if_needed(std::string_view text);
+/// One CSV field that a spreadsheet will not take for a formula.
+std::string csv_field(std::string_view text);
+
+}  // namespace durcast::detail

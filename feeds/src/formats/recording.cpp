@@ -1,0 +1,112 @@
+// Recorded WebSocket sessions: one message to a line, alone or behind the time of its receipt.
+
+#include <fmt/format.h>
+
+#include <durcast/feeds/detail/source.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+#include <durcast/feeds/detail/wire/exchange_decoder.hpp>
+
+namespace durcast::detail {
+namespace {
+
+bool is_about_the_link(std::string_view line) {
+  return line.starts_with("wss://") || line.starts_with("ws://");
+}
+
+class Recording final : public Source {
+ public:
+  Recording(const Location& location, std::unique_ptr<Bytes> bytes, ReadControl& control)
+      : lines_(location.name, std::move(bytes), ExchangeDecoder::max_message_length),
+        control_(control) {
+    info_ = {.name = location.name, .format = "exchange messages"};
+    // A pipe is not waited for, and may hold anything.
+    info_.trades = info_.quotes = !location.is_file();
+    if (location.is_file()) look_ahead();
+    info_.prices = info_.sizes = info_.sides = info_.trades;
+  }
+
+  [[nodiscard]] InputInfo info() const override { return info_; }
+
+  bool read(std::vector<Event>& events) override {
+    if (!ahead_.empty()) {
+      events = std::exchange(ahead_, {});
+      return true;
+    }
+    if (!advance(true)) return false;
+    do {
+      decode(events);
+    } while (events.size() < batch_size && advance(false));
+    return true;
+  }
+
+ private:
+  /// No header says which kinds of event there are, so the first messages do.
+  void look_ahead() {
+    constexpr std::size_t most = 20'000;
+    while (ahead_.size() < most && !(info_.trades && info_.quotes) && advance(true)) {
+      decode(ahead_);
+      info_.trades |= !ahead_.empty() && ahead_.back().kind == EventKind::trade;
+      info_.quotes |= !ahead_.empty() && ahead_.back().kind == EventKind::quote;
+    }
+    if (decoder_.exchange().empty()) {
+      throw std::runtime_error(
+          info_.name + ": it is JSON, but has no trades or quotes from Binance or Coinbase");
+    }
+    info_.format = fmt::format("{} messages", decoder_.exchange());
+    info_.trades |= ahead_.empty();
+  }
+
+  bool advance(bool wait) {
+    while (true) {
+      try {
+        return wait ? lines_.next() : lines_.next_buffered();
+      } catch (const BadRow& error) {
+        control_.skip_bad_row(error.what());
+      }
+    }
+  }
+
+  // A recording is read as its feed would be, so a malformed message is counted and skipped.
+  void decode(std::vector<Event>& events) {
+    const std::string_view line = trim({lines_.text().data(), lines_.text().size()});
+    if (is_about_the_link(line)) {
+      if (line.find(" <-> ") != std::string_view::npos) decoder_.interrupt(events);
+      return;
+    }
+    if (line.empty()) return;
+    try {
+      const std::size_t start = std::min(line.find_first_of("{["), line.size());
+      const std::string_view stamp = trim(line.substr(0, std::min(start, line.find(':'))));
+      const auto notice =
+          decoder_.decode(line.substr(start), stamp.empty() ? Time{} : stamps_.read(stamp), events);
+      if (notice.kind == ExchangeDecoder::Notice::Kind::error) {
+        control_.note(fmt::format("{}: the exchange reported {}", lines_.place(), notice.text));
+      }
+    } catch (const std::invalid_argument& error) {
+      control_.skip_bad_row(fmt::format("{}: {}", lines_.place(), error.what()));
+    }
+  }
+
+  LineReader lines_;
+  ReadControl& control_;
+  ExchangeDecoder decoder_;
+  StampReader stamps_{Zone("")};
+  InputInfo info_;
+  std::vector<Event> ahead_;
+};
+
+}  // namespace
+
+bool is_recording(std::string_view start) {
+  if (start.starts_with("\xef\xbb\xbf")) start.remove_prefix(3);
+  const auto after_stamp = start.find_first_not_of("0123456789.: \r\n");
+  return is_about_the_link(start) ||
+         (after_stamp != std::string_view::npos && start[after_stamp] == '{');
+}
+
+std::unique_ptr<Source> open_recording(const Location& location, std::unique_ptr<Bytes> bytes,
+                                       ReadControl& control) {
+  return std::make_unique<Recording>(location, std::move(bytes), control);
+}
+
+}  // namespace durcast::detail

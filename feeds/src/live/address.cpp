@@ -1,0 +1,86 @@
+#include <durcast/feeds/detail/live/address.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <stdexcept>
+
+#include <durcast/feeds/detail/text/text.hpp>
+
+namespace durcast::detail {
+
+bool is_live_address(std::string_view text) {
+  const auto end = text.find("://");
+  return end != std::string_view::npos && end > 0 &&
+         lower_case(text).find_first_not_of("abcdefghijklmnopqrstuvwxyz-") == end;
+}
+
+std::string without_password(std::string_view address) {
+  const std::size_t start = address.find("://") + 3;
+  const auto at = address.substr(0, address.find_first_of("/?", start)).rfind('@');
+  if (at == std::string_view::npos) return std::string(address);
+  return fmt::format("{}{}", address.substr(0, start), address.substr(at + 1));
+}
+
+Address::Address(std::string_view text) : shown(without_password(text)) {
+  if (!is_live_address(text) || !is_printable_utf8(text)) {
+    throw std::invalid_argument(in_quotes(text) + " is not an address like tcp://127.0.0.1:9000");
+  }
+  const auto take_until = [&text](const char* ends) {
+    const std::string_view taken = text.substr(0, text.find_first_of(ends));
+    text.remove_prefix(taken.size());
+    return taken;
+  };
+  scheme = lower_case(take_until(":"));
+  text.remove_prefix(3);
+  authority = take_until("/?");
+  path = take_until("?");
+  if (!text.empty()) query = text.substr(1);
+}
+
+Address::Host Address::host(int default_port) const {
+  const std::string_view text = std::string_view(authority).substr(authority.rfind('@') + 1);
+  const auto colon = text.ends_with(']') ? std::string_view::npos : text.rfind(':');
+  std::string_view name = text.substr(0, colon);
+  if (name.starts_with('[') && name.ends_with(']')) name = name.substr(1, name.size() - 2);
+  int port = default_port;
+  if (colon != std::string_view::npos) {
+    const char* const end = text.data() + text.size();
+    const auto read = std::from_chars(text.data() + colon + 1, end, port);
+    if (read.ec != std::errc{} || read.ptr != end) port = -1;
+  }
+  if (name.empty() || port < 0 || port > UINT16_MAX) {
+    fail(fmt::format("it needs a host and a port, as in {}://127.0.0.1:9000", scheme));
+  }
+  return {std::string(name), static_cast<std::uint16_t>(port)};
+}
+
+std::string Address::parameter(const std::string& name, std::string_view otherwise) const {
+  for (const std::string_view part : split(query, '&')) {
+    if (part.starts_with(name + '=')) return std::string(part.substr(name.size() + 1));
+  }
+  return std::string(otherwise);
+}
+
+void Address::allow_parameters(std::initializer_list<std::string_view> names) const {
+  if (query.empty()) return;
+  for (const std::string_view part : split(query, '&')) {
+    const auto equals = part.find('=');
+    if (equals != std::string_view::npos && std::ranges::count(names, part.substr(0, equals)) > 0)
+      continue;
+    fail(fmt::format("{} is not understood; after '?' it takes {}{}", in_quotes(part),
+                     fmt::join(names, "=, "), names.size() == 0 ? "nothing" : "="));
+  }
+}
+
+std::string authority_of(const Address::Host& host) {
+  const bool ipv6 = host.name.find(':') != std::string::npos;
+  return fmt::format("{}:{}", ipv6 ? '[' + host.name + ']' : host.name, host.port);
+}
+
+void Address::fail(std::string_view cause) const {
+  throw std::invalid_argument(fmt::format("{}: {}", shown, cause));
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,197 @@
+#include <durcast/feeds/detail/live/link.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include <durcast/feeds/detail/slot.hpp>
+
+namespace durcast::detail {
+namespace {
+
+using namespace std::chrono_literals;
+using State = LinkStatus::State;
+
+constexpr Duration longest_backoff = 30s;
+/// A link that lasts so long starts its backoff afresh.
+constexpr Duration steady = 10s;
+constexpr Duration longest_attempt = 15s;
+constexpr int checks_per_silence = 8;
+
+}  // namespace
+
+std::string_view to_string(LinkStatus::State state) {
+  static constexpr std::string_view words[] = {"connecting", "up", "down", "ended"};
+  return words[static_cast<int>(state)];
+}
+
+Link::Link(const LinkSetup& setup, std::string name, Duration least_backoff)
+    : setup_(setup),
+      status_{.name = std::move(name)},
+      timer_(setup.context),
+      least_backoff_(least_backoff),
+      backoff_(least_backoff) {}
+
+void Link::start(const Positions& positions, std::span<const Symbol> symbols) {
+  positions_ = positions;
+  symbols_.assign(symbols.begin(), symbols.end());
+  for (const Symbol symbol : symbols) slot(open_, symbol.index()) = Spells::open;
+  resumed_ = !symbols.empty();
+  started_ = WallClock::now();
+  attempt();
+}
+
+void Link::attempt() {
+  const Duration silence = setup_.options.silence;
+  timer_.expires_after(silence > 0s ? std::min(silence, longest_attempt) : longest_attempt);
+  timer_.async_wait(if_current([this](ErrorCode error) {
+    if (!error && status_.state != State::up && dials()) broken("there is no answer");
+  }));
+  connect();
+}
+
+void Link::connected() {
+  log("connected");
+  status_.state = State::up;
+  status_.fault.clear();
+  connected_at_ = WallClock::now();
+  silent_checks_ = 0;
+  timer_.cancel();
+  if (setup_.options.silence > 0s) watch_silence();
+}
+
+// It counts checks, not time, so that a stall of this process is not blamed on the link.
+void Link::watch_silence() {
+  timer_.expires_after(setup_.options.silence / checks_per_silence);
+  timer_.async_wait(if_current([this](ErrorCode error) {
+    if (error) return;
+    silent_checks_ = std::exchange(heard_, false) ? 0 : silent_checks_ + 1;
+    if (silent_checks_ == checks_per_silence) {
+      broken(fmt::format("it has been silent for {:g} s", to_seconds(setup_.options.silence)));
+      return;
+    }
+    watch_silence();
+    if (silent_checks_ == checks_per_silence / 2) probe();
+  }));
+}
+
+void Link::give_up_attempt() {
+  ++attempt_;
+  timer_.cancel();
+  close();
+}
+
+void Link::broken(const std::string& cause, Duration least_wait) {
+  give_up_attempt();
+  if (status_.state == State::ended) return;
+  const bool was_up = status_.state == State::up;
+  const auto now = WallClock::now();
+  if (setup_.options.once && was_up && !redelivers_) {
+    log(cause);
+    end();
+    return;
+  }
+  if (setup_.options.once && !worked_ && !was_up && now - started_ > 5s) {
+    throw std::runtime_error(fmt::format("{}: {}", status_.name, cause));
+  }
+  if (was_up) {
+    ++status_.disconnects;
+    if (!redelivers_ && !sender_ended_ && !resumed_) mark_gap(GapCause::disconnect);
+    if (now - connected_at_ > steady) backoff_ = least_backoff_;
+  }
+  const Duration wait =
+      std::max(least_wait, backoff_ + backoff_ * static_cast<int>(jitter_() % 256) / 1024);
+  backoff_ = std::min(2 * backoff_, longest_backoff);
+  if (cause != status_.fault) log(cause + "; trying again");
+  status_.state = State::down;
+  status_.fault = cause;
+  timer_.expires_after(wait);
+  timer_.async_wait(if_current([this](ErrorCode error) {
+    if (!error && status_.state != State::up) attempt();
+  }));
+}
+
+void Link::refused(const std::string& cause, Duration least_wait) {
+  if (!worked_) throw std::runtime_error(fmt::format("{}: {}", status_.name, cause));
+  broken(cause, least_wait);
+}
+
+void Link::end() {
+  if (std::exchange(status_.state, State::ended) == State::ended) return;
+  give_up_attempt();
+  setup_.receiver.input_ended();
+}
+
+void Link::describe(InputInfo info) {
+  described_ = true;
+  info.name = status_.name;
+  setup_.receiver.describe(info);
+}
+
+void Link::deliver(std::span<const Event> events, Position first) {
+  if (events.empty()) return;
+  worked_ = true;
+  if (std::exchange(resumed_, false) && first.origin == 0) {
+    latest_ = events.front().time;
+    mark_gap(GapCause::disconnect);
+  }
+  for (const Event& event : events) {
+    Spells& spells = slot(open_, event.symbol.index());
+    if (spells == Spells::none) [[unlikely]] {
+      symbols_.push_back(event.symbol);
+    }
+    spells = event.kind == EventKind::gap ? Spells::interrupted : Spells::open;
+  }
+  latest_ = events.back().time;
+  status_.received += count_ticks(events);
+  setup_.receiver.receive(events, first, redelivers_);
+}
+
+void Link::deliver_in_sequence(const BlockLabel& label, std::span<const Event> events,
+                               std::optional<Symbol> only) {
+  Position first = label.position;
+  const std::optional<std::uint64_t> expected = positions_.of(first.origin);
+  if (first.origin != 0 && (!expected || first.sequence > *expected)) {
+    if (!events.empty() || latest_ == Time{})
+      latest_ = events.empty() ? label.clock : events.front().time;
+    mark_gap(expected ? GapCause::lost_sequence : GapCause::disconnect, only);
+    status_.lost += first.sequence - expected.value_or(first.sequence);
+  } else if (expected) {
+    const std::size_t known = std::min<std::uint64_t>(*expected - first.sequence, events.size());
+    const std::uint64_t repeated = count_ticks(events.first(known));
+    status_.received += repeated;
+    status_.repeated += repeated;
+    events = events.subspan(known);
+    first.sequence = *expected;
+  }
+  positions_.set(first.after(events.size()));
+  deliver(events, first);
+  if (label.clock != Time{}) setup_.receiver.see_clock(label.clock);
+  sender_ended_ = label.last;
+  if (label.last && setup_.options.once) end();
+}
+
+void Link::mark_gap(GapCause cause, std::optional<Symbol> only) {
+  std::vector<Event> gaps;
+  for (const Symbol symbol : only ? std::span(&*only, 1) : std::span(symbols_)) {
+    if (slot(open_, symbol.index()) != Spells::open) continue;
+    open_[symbol.index()] = Spells::interrupted;
+    gaps.push_back(Event::gap(symbol, latest_, cause));
+  }
+  if (!gaps.empty()) setup_.receiver.receive(gaps, {}, redelivers_);
+}
+
+void Link::skip_malformed(std::string_view cause) {
+  ++status_.received;
+  const std::uint64_t count = ++status_.malformed;
+  // Ever more seldom, so that a broken sender cannot flood the log.
+  if (count > 4 && !std::has_single_bit(count)) return;
+  if (cause.starts_with(status_.name + ", ")) cause.remove_prefix(status_.name.size() + 2);
+  log(fmt::format("skipped a malformed message ({} so far): {}", count, cause));
+}
+
+void Link::log(std::string_view message) const {
+  setup_.receiver.log(fmt::format("{}: {}", status_.name, message));
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,128 @@
+// udp://HOST:PORT: one block of binary events to a datagram.
+
+#include <map>
+
+#include <durcast/feeds/detail/live/link.hpp>
+#include <durcast/feeds/detail/live/udp_address.hpp>
+
+namespace durcast::detail {
+namespace {
+
+/// A datagram that comes early waits this long for those before it, among at most so many.
+constexpr std::chrono::milliseconds reorder_wait{50};
+constexpr std::size_t most_early = 256;
+
+class UdpInput final : public Link {
+ public:
+  UdpInput(const LinkSetup& setup, const Address& address)
+      : Link(setup, address.shown, std::chrono::milliseconds{100}),
+        address_(setup.context, address),
+        socket_(setup.context),
+        reorder_timer_(setup.context) {}
+
+ private:
+  struct Block {
+    BlockLabel label;
+    std::vector<Event> events;
+  };
+
+  // The socket stays open through a silence, so that nothing is missed when the sender is back.
+  void connect() override {
+    if (socket_.is_open()) return;
+    try {
+      bind();
+    } catch (const boost::system::system_error& error) {
+      socket_ = Udp::socket(setup().context);
+      refused("cannot listen: " + error.code().message());
+      return;
+    }
+    log("listening");
+    read();
+  }
+  void close() override { release(true); }
+  [[nodiscard]] bool dials() const override { return false; }
+
+  void bind() {
+    const auto group = address_.endpoint.address();
+    socket_.open(address_.endpoint.protocol());
+    socket_.set_option(Udp::socket::reuse_address(group.is_multicast()));
+    socket_.set_option(Udp::socket::receive_buffer_size(16 << 20));
+    socket_.bind(address_.endpoint);
+    if (address_.is_ipv4_group()) {
+      socket_.set_option(asio::ip::multicast::join_group(group.to_v4(), address_.interface));
+    } else if (group.is_multicast()) {
+      socket_.set_option(asio::ip::multicast::join_group(group));
+    }
+  }
+
+  void read() {
+    socket_.async_receive(asio::buffer(datagram_), [this](ErrorCode error, std::size_t length) {
+      if (status().state == LinkStatus::State::ended) return;
+      if (!error) take({datagram_.data(), length});
+      read();
+    });
+  }
+
+  void take(std::string_view datagram) {
+    BlockLabel label;
+    try {
+      label = blocks_.read(datagram, events_);
+    } catch (const std::invalid_argument& error) {
+      skip_malformed(error.what());
+      return;
+    }
+    if (status().state != LinkStatus::State::up) connected();
+    heard();
+    if (!described()) describe(blocks_.contents());
+    if (is_due(label.position)) {
+      deliver_in_sequence(label, events_);
+      if (!early_.empty()) release(false);
+      return;
+    }
+    early_.insert({{label.position.origin, label.position.sequence}, {label, events_}});
+    if (early_.size() == 1) wait_for_the_late();
+    if (early_.size() > most_early) release(true);
+  }
+
+  bool is_due(Position position) {
+    return position.origin == 0 || position.sequence <= positions().of(position.origin).value_or(0);
+  }
+
+  void wait_for_the_late() {
+    reorder_timer_.expires_after(reorder_wait);
+    reorder_timer_.async_wait([this](ErrorCode error) {
+      if (error) return;
+      // What is still in the socket may be the one that is missing.
+      if (socket_.available(error) > 0) {
+        wait_for_the_late();
+      } else {
+        release(true);
+      }
+    });
+  }
+
+  /// Delivers the early blocks whose turn has come or, giving up on the missing, all of them.
+  void release(bool all) {
+    while (!early_.empty() && (all || is_due(early_.begin()->second.label.position))) {
+      const auto first = early_.extract(early_.begin());
+      deliver_in_sequence(first.mapped().label, first.mapped().events);
+    }
+  }
+
+  UdpAddress address_;
+  Udp::socket socket_;
+  asio::steady_timer reorder_timer_;
+  /// One byte more than a block shows that a datagram is too long.
+  std::array<char, max_block_length + 1> datagram_{};
+  BlockReader blocks_;
+  std::vector<Event> events_;
+  std::multimap<std::pair<std::uint64_t, std::uint64_t>, Block> early_;
+};
+
+}  // namespace
+
+std::unique_ptr<LiveInput> open_udp(const LinkSetup& setup, const Address& address) {
+  return std::make_unique<UdpInput>(setup, address);
+}
+
+}  // namespace durcast::detail

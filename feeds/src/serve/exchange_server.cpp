@@ -1,0 +1,117 @@
+// binance://HOST:PORT and coinbase://HOST:PORT: a stand-in for the exchange's WebSocket.
+
+#include <durcast/feeds/detail/live/maybe_tls.hpp>
+
+#include <fmt/format.h>
+
+#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/beast/websocket/stream.hpp>
+
+#include <durcast/feeds/detail/serve/listener.hpp>
+#include <durcast/feeds/detail/wire/exchange_encoder.hpp>
+
+namespace durcast::detail {
+namespace {
+
+class ExchangeOutlet final : public Outlet {
+ public:
+  ExchangeOutlet(Tcp::socket socket, asio::ssl::context& tls, bool secure, bool coinbase)
+      : descriptor_(socket.native_handle()),
+        stream_(std::move(socket), tls, secure),
+        secure_(secure),
+        encoder_(coinbase) {}
+
+  void begin() override {
+    if (secure_) stream_.next_layer().tls().handshake(asio::ssl::stream_base::server);
+    stream_.accept();
+    stream_.read_message_max(std::size_t{1} << 20);
+    stream_.auto_fragment(false);
+    stream_.read(request_);
+    const bool accepted = encoder_.subscribe(
+        {static_cast<const char*>(request_.data().data()), request_.size()}, messages_);
+    write_messages();
+    if (!accepted) throw std::runtime_error("it asked for no symbols");
+  }
+
+  void send(std::span<const Event> events) override {
+    for (const Event& event : events) encoder_.encode(event, messages_);
+    write_messages();
+  }
+
+  void pause(Time /*clock*/) override {
+    // Clients may answer only a few pings a second.
+    if (!heartbeat_.due() || ++beats_ % 4 != 0) return;
+    stream_.ping({});
+    encoder_.heartbeat(messages_);
+    write_messages();
+    // Nothing that the client says from here on matters, but it must not pile up.
+    std::array<char, 4096> ignored{};
+    ::recv(descriptor_, ignored.data(), ignored.size(), MSG_DONTWAIT);
+  }
+
+  // Closing with the client's pongs unread would reset the link, and cost it the last messages.
+  void finish() override {
+    ::shutdown(descriptor_, SHUT_WR);
+    std::array<char, 4096> ignored{};
+    while (::recv(descriptor_, ignored.data(), ignored.size(), 0) > 0) {
+    }
+  }
+  void abort() override { ::shutdown(descriptor_, SHUT_RDWR); }
+
+ private:
+  void write_messages() {
+    for (const std::string& message : messages_) stream_.write(asio::buffer(message));
+    messages_.clear();
+  }
+
+  int descriptor_;
+  boost::beast::websocket::stream<MaybeTls, false> stream_;
+  bool secure_;
+  boost::beast::flat_buffer request_;
+  ExchangeEncoder encoder_;
+  std::vector<std::string> messages_;
+  Heartbeat heartbeat_;
+  std::uint64_t beats_ = 0;
+};
+
+class ExchangeServer final : public Listener {
+ public:
+  ExchangeServer(const Address& address, const ServeOptions& options)
+      : Listener(address), scheme_(address.scheme), secure_(!options.certificate.empty()) {
+    if (options.contents.trades && !options.contents.prices)
+      address.fail("an exchange's trades need prices");
+    if (!secure_) return;
+    const std::string& key = options.key.empty() ? options.certificate : options.key;
+    if (SSL_CTX_use_certificate_chain_file(tls_.native_handle(), options.certificate.c_str()) !=
+            1 ||
+        SSL_CTX_use_PrivateKey_file(tls_.native_handle(), key.c_str(), SSL_FILETYPE_PEM) != 1) {
+      throw std::runtime_error(
+          fmt::format("{} and {} are not a PEM certificate and its key", options.certificate, key));
+    }
+  }
+
+  std::unique_ptr<Outlet> next_outlet(std::chrono::milliseconds patience) override {
+    auto socket = accept(patience);
+    if (!socket) return nullptr;
+    return std::make_unique<ExchangeOutlet>(std::move(*socket), tls_, secure_,
+                                            scheme_ == "coinbase");
+  }
+
+  [[nodiscard]] std::string address() const override {
+    return fmt::format("{}://SYMBOLS?endpoint={}://{}", scheme_, secure_ ? "wss" : "ws",
+                       host_and_port());
+  }
+
+ private:
+  std::string scheme_;
+  bool secure_;
+  asio::ssl::context tls_{asio::ssl::context::tls_server};
+};
+
+}  // namespace
+
+std::unique_ptr<Server> serve_exchange(const Address& address, const ServeOptions& options) {
+  return std::make_unique<ExchangeServer>(address, options);
+}
+
+}  // namespace durcast::detail

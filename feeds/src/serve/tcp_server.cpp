@@ -1,0 +1,128 @@
+#include <durcast/feeds/detail/serve/listener.hpp>
+
+#include <boost/asio/write.hpp>
+
+#include <durcast/feeds/detail/text/decimal.hpp>
+#include <durcast/feeds/detail/text/stamp.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+#include <durcast/feeds/detail/wire/block.hpp>
+
+namespace durcast::detail {
+namespace {
+
+class TcpOutlet : public Outlet {
+ public:
+  explicit TcpOutlet(Tcp::socket socket)
+      : socket_(std::move(socket)), descriptor_(socket_.native_handle()) {}
+  void abort() final { ::shutdown(descriptor_, SHUT_RDWR); }
+
+ protected:
+  void write(std::string_view bytes) { asio::write(socket_, asio::buffer(bytes)); }
+
+ private:
+  Tcp::socket socket_;
+  int descriptor_;
+};
+
+class BlockOutlet final : public TcpOutlet {
+ public:
+  BlockOutlet(Tcp::socket socket, const InputInfo& contents, std::uint64_t origin)
+      : TcpOutlet(std::move(socket)), blocks_(contents), next_{origin} {}
+
+  void send(std::span<const Event> events) override {
+    bytes_.clear();
+    for (const Position end = next_.after(events.size()); !events.empty();) {
+      bytes_ += blocks_.write(events, {next_});
+      next_.sequence = end.sequence - events.size();
+    }
+    write(bytes_);
+  }
+  void pause(Time clock) override {
+    if (heartbeat_.due()) write(blocks_.write_empty({next_, clock}));
+  }
+  void finish() override { write(blocks_.write_empty({.position = next_, .last = true})); }
+
+ private:
+  BlockWriter blocks_;
+  Position next_;
+  Heartbeat heartbeat_;
+  std::string bytes_;
+};
+
+/// A trade or a quote to a row. A table has no way to mark a gap.
+class TextOutlet final : public TcpOutlet {
+ public:
+  TextOutlet(Tcp::socket socket, InputInfo contents)
+      : TcpOutlet(std::move(socket)), contents_(std::move(contents)) {
+    // Without it, a table of quotes would have no room for trades that are only a time.
+    contents_.sides |= contents_.trades && !contents_.prices && !contents_.sizes;
+  }
+
+  void begin() override {
+    write(std::string("time,symbol") + (contents_.prices ? ",price" : "") +
+          (contents_.sizes ? ",volume" : "") + (contents_.sides ? ",side" : "") +
+          (contents_.quotes ? ",bid,ask" : "") + '\n');
+  }
+  void send(std::span<const Event> events) override {
+    text_.clear();
+    for (const Event& event : events) {
+      if (event.kind != EventKind::gap) add_row(event);
+    }
+    write(text_);
+  }
+  void pause(Time /*clock*/) override {
+    if (heartbeat_.due()) write("\n");
+  }
+  void finish() override {}
+
+ private:
+  void add_row(const Event& event) {
+    std::array<char, max_decimal_length> field{};
+    text_.append(field.data(), stamps_.write(field.data(), event.time)) += ',';
+    text_ += quoted_if_needed(event.symbol.name());
+    const auto add = [&](bool present, bool filled, Int128 billionths) {
+      if (present) text_ += ',';
+      if (present && filled) text_.append(field.data(), write_decimal(field.data(), billionths));
+    };
+    const bool trade = event.kind == EventKind::trade;
+    add(contents_.prices, trade && event.price != Price::unknown(), event.price.billionths);
+    add(contents_.sizes, trade, event.size.billionths);
+    if (contents_.sides)
+      text_ += event.side == Side::buy ? ",buy" : event.side == Side::sell ? ",sell" : ",";
+    add(contents_.quotes, !trade, event.bid.billionths);
+    add(contents_.quotes, !trade, event.ask.billionths);
+    text_ += '\n';
+  }
+
+  InputInfo contents_;
+  StampWriter stamps_;
+  Heartbeat heartbeat_;
+  std::string text_;
+};
+
+class TcpServer final : public Listener {
+ public:
+  TcpServer(const Address& address, ServeOptions options)
+      : Listener(address), options_(std::move(options)) {}
+
+  std::unique_ptr<Outlet> next_outlet(std::chrono::milliseconds patience) override {
+    auto socket = accept(patience);
+    if (!socket) return nullptr;
+    if (options_.text) return std::make_unique<TextOutlet>(std::move(*socket), options_.contents);
+    return std::make_unique<BlockOutlet>(std::move(*socket), options_.contents, origin_);
+  }
+  [[nodiscard]] std::string address() const override { return "tcp://" + host_and_port(); }
+
+ private:
+  ServeOptions options_;
+  /// Every client gets the same numbers, so one that comes back knows what it has had.
+  std::uint64_t origin_ = new_origin();
+};
+
+}  // namespace
+
+std::unique_ptr<Server> serve_tcp(const Address& address, const ServeOptions& options) {
+  return std::make_unique<TcpServer>(address, options);
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,105 @@
+#include <durcast/feeds/detail/text/line_reader.hpp>
+
+#include <fmt/format.h>
+
+#include <utility>
+
+namespace durcast::detail {
+namespace {
+
+constexpr std::size_t piece = std::size_t{1} << 16;
+
+}  // namespace
+
+LineReader::LineReader(std::string name, std::unique_ptr<ByteSource> source, std::size_t max_length)
+    : name_(std::move(name)),
+      source_(std::move(source)),
+      max_length_(max_length),
+      buffer_(2 * piece + padding) {}
+
+bool LineReader::choose_newline() {
+  const std::string_view held(&buffer_[begin_], end_ - begin_);
+  const auto at = held.find_first_of("\r\n");
+  // Telling CR from CRLF takes one more byte.
+  if (at == std::string_view::npos || (held[at] == '\r' && at + 1 == held.size())) return false;
+  newline_ = held[at] == '\r' && held[at + 1] != '\n' ? '\r' : '\n';
+  if (number_ == 0 && held.starts_with("\xef\xbb\xbf")) begin_ += 3;
+  steady_ = number_ == 0;
+  return true;
+}
+
+bool LineReader::next_with_care() {
+  while (newline_ != 0 || choose_newline()) {
+    char* const begin = &buffer_[begin_];
+    auto* const end = static_cast<char*>(std::memchr(begin, newline_, end_ - begin_));
+    if (end == nullptr) break;
+    if (std::exchange(steady_, true)) {
+      take(begin, end);
+      return true;
+    }
+    begin_ += static_cast<std::size_t>(end - begin) + 1;
+  }
+  const bool passing_over = !steady_ && number_ > 0;
+  if (passing_over) begin_ = end_;
+  if (end_ - begin_ <= max_length_ + 1) return false;
+  begin_ = end_;
+  steady_ = false;
+  ++number_;
+  fail_length();
+}
+
+std::span<char> LineReader::space() {
+  std::memmove(buffer_.data(), &buffer_[begin_], end_ - begin_);
+  end_ -= std::exchange(begin_, 0);
+  if (buffer_.size() < end_ + piece + padding) buffer_.resize(2 * end_ + piece + padding);
+  return {&buffer_[end_], buffer_.size() - end_ - padding};
+}
+
+bool LineReader::refill() {
+  if (ended_ || !source_) return false;
+  try {
+    const std::size_t count = source_->read(space());
+    commit(count);
+    ended_ = count == 0;
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(fmt::format("{}, line {}: {}", name_, number_ + 1, error.what()));
+  }
+  if (ended_ && end_ != 0) buffer_[end_++] = newline_ == 0 ? '\n' : newline_;
+  return end_ != 0;
+}
+
+bool LineReader::next() {
+  while (!next_buffered()) {
+    if (!refill()) return false;
+  }
+  return true;
+}
+
+bool LineReader::join_next() {
+  const auto taken = static_cast<std::size_t>(&buffer_[begin_] - text_.data());
+  begin_ -= taken;
+  while (end_ - begin_ <= max_length_ + piece) {
+    char* const begin = &buffer_[begin_];
+    auto* const end =
+        static_cast<char*>(std::memchr(begin + taken, newline_, end_ - begin_ - taken));
+    if (end != nullptr) {
+      take(begin, end);
+      return true;
+    }
+    if (!refill()) break;
+  }
+  begin_ += taken;
+  return false;
+}
+
+std::string LineReader::place() const { return fmt::format("{}, line {}", name_, number_); }
+
+void LineReader::fail(std::string_view cause) const {
+  throw BadRow(fmt::format("{}: {}", place(), cause));
+}
+
+void LineReader::fail_length() const {
+  fail(fmt::format("the line is longer than {} bytes", max_length_));
+}
+
+}  // namespace durcast::detail

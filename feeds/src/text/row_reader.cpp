@@ -1,0 +1,135 @@
+#include <durcast/feeds/detail/text/row_reader.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+#include <durcast/feeds/detail/text/text.hpp>
+
+namespace durcast::detail {
+namespace {
+
+char likeliest_delimiter(std::string_view line) {
+  std::string unquoted;
+  bool inside = false;
+  for (const char c : line) {
+    if (c == '"') inside = !inside;
+    if (!inside) unquoted += c;
+  }
+  // A tie goes to the others, since commas also stand in numbers.
+  constexpr std::string_view candidates = "\t;|,";
+  const auto count = [&](char c) { return std::ranges::count(unquoted, c); };
+  const char most = *std::ranges::max_element(candidates, {}, count);
+  return count(most) == 0 ? ',' : most;
+}
+
+/// The top bit of each of the word's bytes that is `c`.
+std::uint64_t bytes_equal(std::uint64_t word, char c) {
+  constexpr std::uint64_t low_bits = 0x7F7F'7F7F'7F7F'7F7F;
+  word ^= std::uint64_t{0x0101'0101'0101'0101} * static_cast<unsigned char>(c);
+  return ~(((word & low_bits) + low_bits) | word | low_bits);
+}
+
+/// Whether the line ends inside a quoted field.
+bool ends_in_quotes(std::span<const char> line, char delimiter) {
+  bool inside = false;
+  bool may_open = true;
+  for (const char c : line) {
+    if (c == '"' && (inside || may_open)) {
+      inside = !inside;
+      may_open = true;
+    } else if (!inside) {
+      may_open = c == delimiter || (may_open && (c == ' ' || c == '\t'));
+    }
+  }
+  return inside;
+}
+
+}  // namespace
+
+bool RowReader::next() {
+  while (!next_buffered()) {
+    if (!lines_.refill()) return false;
+  }
+  return true;
+}
+
+bool RowReader::next_buffered() {
+  if (std::exchange(repeat_, false)) return true;
+  while (lines_.next_buffered()) {
+    if (!lines_.text().empty() && cut()) return true;
+  }
+  return false;
+}
+
+// Eight bytes at a time, for rows in which no field starts or ends with a space or a quote.
+bool RowReader::cut() {
+  static_assert(std::endian::native == std::endian::little);
+  const std::span<char> line = lines_.text();
+  if (!delimiter_kept_ || fields_.size() <= line.size()) return cut_with_care();
+  const char* start = line.data();
+  const char* const end = start + line.size();
+  std::string_view* field = fields_.data();
+  unsigned char least_edge = 0xFF;
+  const auto add = [&](const char* stop) {
+    if (stop != start) {
+      least_edge = std::min(
+          {least_edge, static_cast<unsigned char>(*start), static_cast<unsigned char>(stop[-1])});
+    }
+    *field++ = {start, static_cast<std::size_t>(stop - start)};
+    start = stop + 1;
+  };
+  for (const char* at = start; at < end; at += 8) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, at, sizeof word);
+    std::uint64_t found = bytes_equal(word, delimiter_);
+    if (end - at < 8) found &= (std::uint64_t{1} << (8 * (end - at))) - 1;
+    for (; found != 0; found &= found - 1) add(at + std::countr_zero(found) / 8);
+  }
+  add(end);
+  count_ = static_cast<std::size_t>(field - fields_.data());
+  return least_edge <= '"' ? cut_with_care() : line.size() >= count_;
+}
+
+// Unquotes in place: the text only ever gets shorter.
+bool RowReader::cut_with_care() {
+  if (!delimiter_kept_)
+    delimiter_ = likeliest_delimiter({lines_.text().data(), lines_.text().size()});
+  constexpr int most_lines = 100;
+  for (int joined = 0; ends_in_quotes(lines_.text(), delimiter_); ++joined) {
+    const std::uint64_t first = line() - joined;
+    if (joined == most_lines || !lines_.join_next()) {
+      throw BadRow(fmt::format("{}, line {}: a quoted field is not closed", name(), first));
+    }
+  }
+  const std::span<char> line = lines_.text();
+  if (fields_.size() <= line.size()) fields_.resize(2 * line.size() + 1);
+  count_ = 0;
+  char* out = line.data();
+  const char* start = out;
+  bool inside = false;
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    if (inside && line[i] == '"') {
+      inside = i + 1 < line.size() && line[i + 1] == '"';
+      if (inside) *out++ = line[++i];
+    } else if (!inside && line[i] == '"' && trim({start, out}).empty()) {
+      inside = true;
+    } else if (!inside && line[i] == delimiter_) {
+      fields_[count_++] = trim({start, out});
+      start = out;
+    } else {
+      *out++ = line[i];
+    }
+  }
+  fields_[count_++] = trim({start, out});
+  return !std::ranges::all_of(fields(), &std::string_view::empty);
+}
+
+void RowReader::fail_field_count(std::size_t expected) const {
+  fail(fmt::format("the row has {} field{} where {} are expected", count_, count_ == 1 ? "" : "s",
+                   expected));
+}
+
+}  // namespace durcast::detail

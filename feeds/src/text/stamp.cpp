@@ -1,0 +1,191 @@
+#include <durcast/feeds/detail/text/stamp.hpp>
+
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstring>
+#include <stdexcept>
+
+#include <durcast/feeds/detail/text/decimal.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+
+namespace durcast {
+namespace detail {
+namespace {
+
+namespace chrono = std::chrono;
+using namespace std::chrono_literals;
+
+// From 1980 to 2100 the four units cannot be confused, with each other or with a time of day.
+constexpr std::int64_t earliest = 315'532'800 * billion;
+constexpr std::int64_t latest = 4'102'444'800 * billion;
+
+/// The value of two digits, or a number too large for any field.
+int two_digits(const char* at) {
+  return is_digit(at[0]) && is_digit(at[1]) ? (at[0] - '0') * 10 + (at[1] - '0') : 10'000;
+}
+
+char* write_two_digits(char* out, std::int64_t value) {
+  out[0] = static_cast<char>('0' + value / 10);
+  out[1] = static_cast<char>('0' + value % 10);
+  return out + 2;
+}
+
+std::optional<Duration> parse_utc_offset(std::string_view text) {
+  text = trim(text);
+  if (text == "Z" || text == "z" || text == "UTC") return 0s;
+  const bool colon = text.size() == 6 && text[3] == ':';
+  if ((text.size() != 3 && text.size() != 5 && !colon) || (text[0] != '+' && text[0] != '-')) {
+    return {};
+  }
+  const chrono::hours hours{two_digits(&text[1])};
+  const chrono::minutes minutes{text.size() == 3 ? 0 : two_digits(&text[text.size() - 2])};
+  if (hours > 18h || minutes > 59min) return {};
+  return (text[0] == '-' ? -1 : 1) * (hours + minutes);
+}
+
+[[noreturn]] void refuse(std::string_view text) {
+  throw std::invalid_argument(fmt::format(
+      "time {} is not a valid stamp; write it like 2024-01-31 09:30:00.25, with or without an "
+      "offset, or as seconds, ms, µs or ns since 1970",
+      in_quotes(text)));
+}
+
+}  // namespace
+
+Time time_of_epoch_count(std::uint64_t count) {
+  for (std::uint64_t unit = billion; unit >= 1; unit /= 1000) {
+    if (count >= earliest / unit && count <= latest / unit) return Time{Duration{count * unit}};
+  }
+  refuse(std::to_string(count));
+}
+
+std::optional<chrono::local_days> parse_date(std::string_view text) {
+  if (text.size() != 10 || text[4] != '-' || text[7] != '-') return {};
+  const int year = two_digits(&text.front()) * 100 + two_digits(&text[2]);
+  const auto month = static_cast<unsigned>(two_digits(&text[5]));
+  const auto day = static_cast<unsigned>(two_digits(&text[8]));
+  if (year < 1920 || year > 2200 || month > 12 || day > 31) return {};
+  const chrono::year_month_day date{chrono::year{year}, chrono::month{month}, chrono::day{day}};
+  if (!date.ok()) return {};
+  return chrono::local_days{date};
+}
+
+std::optional<Duration> take_time_of_day(std::string_view& text) {
+  if (text.size() < 4) return {};
+  const bool short_hour = text[1] == ':' && is_digit(text[0]);
+  std::size_t at = short_hour ? 1 : 2;
+  if (text.size() < at + 3 || text[at] != ':') return {};
+  const int hour = short_hour ? text[0] - '0' : two_digits(&text.front());
+  const int minute = two_digits(&text[at + 1]);
+  int second = 0;
+  std::int64_t fraction = 0;
+  at += 3;
+  if (text.size() >= at + 3 && text[at] == ':') {
+    second = two_digits(&text[at + 1]);
+    at += 3;
+    if (text.size() > at + 1 && text[at] == '.') {
+      int places = 0;
+      for (++at; at < text.size() && is_digit(text[at]) && places < 9; ++at, ++places) {
+        fraction = fraction * 10 + (text[at] - '0');
+      }
+      for (; places < 9; ++places) fraction *= 10;
+      while (at < text.size() && text[at] == '0') ++at;
+    }
+  }
+  const Duration time = chrono::seconds{(hour * 60 + minute) * 60 + second} + Duration{fraction};
+  if (minute > 59 || second > 59 || time > 24h) return {};
+  text.remove_prefix(at);
+  return time;
+}
+
+Time StampReader::read(std::string_view text) {
+  constexpr std::size_t date_length = 10;
+  if (text.size() <= date_length || text[4] != '-') return read_epoch(text);
+  if (std::memcmp(text.data(), date_text_.data(), date_length) != 0) {
+    date_ = parse_date(text.substr(0, date_length));
+    std::memcpy(date_text_.data(), text.data(), date_length);
+  }
+  std::string_view rest = text.substr(date_length + 1);
+  const auto time_of_day = take_time_of_day(rest);
+  if (!date_ || !time_of_day || (text[date_length] != ' ' && text[date_length] != 'T')) {
+    refuse(text);
+  }
+  const ClockTime reading = *date_ + *time_of_day;
+  if (rest.empty()) return from_clock(reading);
+  const auto lead = parse_utc_offset(rest);
+  if (!lead) refuse(text);
+  return Time{reading.time_since_epoch() - *lead};
+}
+
+Time StampReader::read_epoch(std::string_view text) {
+  Int128 billionths = 0;
+  if (parse_decimal(text, billionths) != DecimalFault::none) refuse(text);
+  if (epoch_divisor_ == 0) {
+    epoch_divisor_ = 1;
+    while (epoch_divisor_ < billion && billionths / epoch_divisor_ > latest) epoch_divisor_ *= 1000;
+  }
+  const Int128 nanoseconds = billionths / epoch_divisor_;
+  if (nanoseconds < earliest || nanoseconds > latest) refuse(text);
+  return Time{Duration{static_cast<std::int64_t>(nanoseconds)}};
+}
+
+Time StampReader::look_up(ClockTime reading) {
+  const Zone::Instants found = zone_.instants_of(reading);
+  if (found.skipped) {
+    throw std::invalid_argument(fmt::format(
+        "this time does not exist in {}, where the clocks went forward; check --tz", zone_.name()));
+  }
+  if (found.first != found.second) {
+    // A step back of under a minute is disorder, not the clock.
+    bool clock_went_back = found.first < previous_ - 1min && previous_ < found.second + 1h;
+    if (std::exchange(new_symbol_after_, {}) == previous_) {
+      clock_went_back =
+          previous_ >= zone_.offset_at(found.first).until && previous_ <= found.second;
+    }
+    return previous_ = clock_went_back ? found.second : found.first;
+  }
+  lead_ = reading.time_since_epoch() - found.first.time_since_epoch();
+  plain_from_ = reading;
+  // Stops short of the next change, before any reading that is about to be repeated.
+  plain_until_ = reading + (zone_.offset_at(found.first).until - found.first) - 3h;
+  return previous_ = found.first;
+}
+
+char* StampWriter::write(char* out, Time time) {
+  const auto day = chrono::floor<chrono::days>(time);
+  if (day != day_) {
+    day_ = day;
+    const chrono::year_month_day date{day};
+    fmt::format_to_n(day_text_.data(), day_text_.size(), "{:04}-{:02}-{:02}T", int{date.year()},
+                     unsigned{date.month()}, unsigned{date.day()});
+  }
+  out = std::ranges::copy(day_text_, out).out;
+  const std::int64_t second = (time - day).count() / billion;
+  const std::int64_t fraction = (time - day).count() % billion;
+  out = write_two_digits(out, second / 3600);
+  *out++ = ':';
+  out = write_two_digits(out, second / 60 % 60);
+  *out++ = ':';
+  out = write_two_digits(out, second % 60);
+  if (fraction != 0) {
+    char* const point = out;
+    out = fmt::format_to(out, FMT_COMPILE("{}"), fraction + billion);
+    *point = '.';
+    while (std::memcmp(out - 3, "000", 3) == 0) out -= 3;
+  }
+  *out++ = 'Z';
+  return out;
+}
+
+}  // namespace detail
+
+Time parse_time(std::string_view text) { return detail::StampReader(detail::Zone("")).read(text); }
+
+std::string to_string(Time time) {
+  char text[detail::StampWriter::max_length];
+  return {text, detail::StampWriter{}.write(text, time)};
+}
+
+}  // namespace durcast

@@ -1,0 +1,83 @@
+#include <durcast/feeds/detail/text/text.hpp>
+
+#include <fmt/format.h>
+#include <zlib.h>
+
+#include <bit>
+
+namespace durcast::detail {
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) {
+    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
+  }
+  return lower;
+}
+
+std::string upper_case(std::string_view text) {
+  std::string upper(text);
+  for (char& c : upper) {
+    if (c >= 'a' && c <= 'z') c = static_cast<char>(c - 'a' + 'A');
+  }
+  return upper;
+}
+
+std::uint32_t checksum(std::string_view bytes, std::uint32_t before) {
+  if (bytes.empty()) return before;
+  return static_cast<std::uint32_t>(
+      crc32_z(before, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+}
+
+std::vector<std::string_view> split(std::string_view text, char separator) {
+  std::vector<std::string_view> parts;
+  while (true) {
+    const auto end = text.find(separator);
+    parts.push_back(trim(text.substr(0, end)));
+    if (end == std::string_view::npos) return parts;
+    text.remove_prefix(end + 1);
+  }
+}
+
+bool is_printable_utf8(std::string_view text) {
+  static constexpr char32_t smallest[] = {0x20, 0, 0xA0, 0x800, 0x10000};
+  for (std::size_t i = 0; i < text.size();) {
+    const auto lead = static_cast<unsigned char>(text[i++]);
+    const int length = std::countl_one(lead);
+    if (length == 1 || length > 4) return false;
+    char32_t code = lead & (0x7FU >> length);
+    for (int rest = 1; rest < length; ++rest, ++i) {
+      if (i == text.size() || (text[i] & 0xC0) != 0x80) return false;
+      code = (code << 6) | (text[i] & 0x3F);
+    }
+    const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
+    if (code < smallest[length] || code == 0x7F || code > 0x10FFFF || surrogate) return false;
+  }
+  return true;
+}
+
+std::string in_quotes(std::string_view text) {
+  constexpr std::size_t longest = 80;
+  const std::string_view shown = text.substr(0, longest);
+  const bool printable = is_printable_utf8(shown);
+  std::string result = "'";
+  for (const char c : shown) {
+    const auto byte = static_cast<unsigned char>(c);
+    result += printable || (byte >= 0x20 && byte < 0x7F) ? std::string(1, c)
+                                                         : fmt::format("\\x{:02x}", byte);
+  }
+  return result + (text.size() > longest ? "...'" : "'");
+}
+
+std::string quoted_if_needed(std::string_view text) {
+  if (text.find_first_of(",;\"") == std::string_view::npos) return std::string(text);
+  std::string field = "\"";
+  for (const char c : text) field.append(c == '"' ? 2 : 1, c);
+  return field + '"';
+}
+
+std::string csv_field(std::string_view text) {
+  return quoted_if_needed((text.find_first_of("=+-@") == 0 ? "'" : "") + std::string(text));
+}
+
+}  // namespace durcast::detail

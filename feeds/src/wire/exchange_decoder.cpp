@@ -1,0 +1,228 @@
+#include <durcast/feeds/detail/wire/exchange_decoder.hpp>
+
+#include <fmt/format.h>
+#include <simdjson.h>
+
+#include <stdexcept>
+
+#include <durcast/feeds/detail/text/name_table.hpp>
+#include <durcast/feeds/detail/text/stamp.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+
+namespace durcast::detail {
+namespace {
+
+using Notice = ExchangeDecoder::Notice;
+
+/// One JSON object, whose accessors name the field that is wrong.
+class Fields {
+ public:
+  explicit Fields(simdjson::dom::object object) : object_(object) {}
+
+  [[nodiscard]] bool has(std::string_view key) const {
+    return object_[key].error() == simdjson::SUCCESS;
+  }
+  /// The object under this key, or else this one.
+  [[nodiscard]] Fields inner(std::string_view key) const {
+    simdjson::dom::object found;
+    return object_[key].get(found) == simdjson::SUCCESS ? Fields(found) : *this;
+  }
+  [[nodiscard]] std::string_view optional_text(std::string_view key) const {
+    std::string_view found;
+    return object_[key].get(found) == simdjson::SUCCESS ? found : "";
+  }
+  [[nodiscard]] std::string_view text(std::string_view key) const {
+    return get<std::string_view>(key, "text");
+  }
+  [[nodiscard]] std::uint64_t count(std::string_view key) const {
+    return get<std::uint64_t>(key, "a whole number");
+  }
+  [[nodiscard]] bool flag(std::string_view key) const { return get<bool>(key, "true or false"); }
+  [[nodiscard]] Price price(std::string_view key) const { return Price::parse(text(key)); }
+  [[nodiscard]] Size size(std::string_view key) const { return Size::parse(text(key)); }
+
+ private:
+  template <class T>
+  [[nodiscard]] T get(std::string_view key, std::string_view expected) const {
+    T value{};
+    if (object_[key].get(value) == simdjson::SUCCESS) return value;
+    throw std::invalid_argument(fmt::format("\"{}\" is missing or is not {}", key, expected));
+  }
+
+  simdjson::dom::object object_;
+};
+
+}  // namespace
+
+class ExchangeDecoder::State {
+ public:
+  explicit State(std::string suffix) : suffix_(std::move(suffix)) {
+    if (parser_.allocate(std::size_t{1} << 16, max_depth) != simdjson::SUCCESS)
+      throw std::bad_alloc();
+  }
+
+  Notice decode(std::string_view message, Time received, std::vector<Event>& events) {
+    if (message.size() > max_message_length) {
+      throw std::invalid_argument(fmt::format("it is longer than {} bytes", max_message_length));
+    }
+    padded_.reserve(message.size() + simdjson::SIMDJSON_PADDING);
+    padded_ = message;
+    simdjson::dom::element root;
+    if (const auto error = parser_.parse(padded_).get(root); error != simdjson::SUCCESS) {
+      throw std::invalid_argument(error == simdjson::DEPTH_ERROR
+                                      ? fmt::format("it is nested over {} deep", max_depth)
+                                      : in_quotes(message) + " is not valid JSON");
+    }
+    simdjson::dom::object object;
+    if (root.get(object) != simdjson::SUCCESS) return {};
+    const Fields fields(object);
+    return fields.has("type") ? coinbase(fields, events)
+                              : binance(fields.inner("data"), received, events);
+  }
+
+  void interrupt(std::vector<Event>& events) {
+    for (Instrument* instrument : order_) {
+      if (std::exchange(instrument->open, false)) {
+        events.push_back(Event::gap(instrument->symbol, latest_, GapCause::disconnect));
+      }
+      instrument->ticker_seen = false;
+    }
+  }
+
+  std::string_view exchange;
+
+ private:
+  struct Instrument {
+    Symbol symbol;
+    std::uint64_t last_id = 0;
+    /// Binance's trades and aggregate trades repeat each other, so the first kind seen is kept.
+    char trade_kind = 0;
+    bool ticker_seen = false;
+    /// It has had an event since its last gap.
+    bool open = false;
+  };
+
+  Instrument& instrument_of(std::string_view name) {
+    if (name.empty()) throw std::invalid_argument("its symbol is empty");
+    const std::size_t known = instruments_.size();
+    Instrument& instrument =
+        instruments_.find(name, [&] { return Instrument{Symbol(std::string(name) + suffix_)}; });
+    if (instruments_.size() > known) order_.push_back(&instrument);
+    return instrument;
+  }
+
+  /// Every trade up to this id should have come by now.
+  static Notice expect_through(std::uint64_t id, Instrument& instrument, Time time,
+                               std::vector<Event>& events) {
+    const std::uint64_t last = std::exchange(instrument.last_id, std::max(instrument.last_id, id));
+    if (last == 0 || id <= last) return {};
+    if (std::exchange(instrument.open, false)) {
+      events.push_back(Event::gap(instrument.symbol, time, GapCause::lost_sequence));
+    }
+    return {.lost = id - last};
+  }
+
+  Notice add_trade(Instrument& instrument, Event trade, std::uint64_t id, bool consecutive,
+                   std::vector<Event>& events) {
+    const Notice notice =
+        consecutive && id > 0 ? expect_through(id - 1, instrument, trade.time, events) : Notice{};
+    instrument.last_id = std::max(instrument.last_id, id);
+    trade.trade_id = id;
+    add(instrument, trade, events);
+    latest_ = trade.time;
+    return notice;
+  }
+
+  void add(Instrument& instrument, const Event& event, std::vector<Event>& events) {
+    if (latest_ == Time{}) latest_ = event.time;
+    instrument.open = true;
+    events.push_back(event);
+  }
+
+  Notice binance(const Fields& data, Time received, std::vector<Event>& events) {
+    const std::string_view kind = data.optional_text("e");
+    if (kind == "serverShutdown") return {Notice::Kind::closing};
+    if (const Fields error = data.inner("error"); error.has("code") && error.has("msg")) {
+      return {Notice::Kind::error, in_quotes(error.optional_text("msg"))};
+    }
+    if (kind == "trade" || kind == "aggTrade") return binance_trade(data, kind[0], events);
+    // Spot quotes have neither a kind nor a time.
+    if (kind != "bookTicker" && !(kind.empty() && data.has("u") && data.has("B"))) return {};
+    exchange = "Binance";
+    const Time time = data.has("T")        ? time_of_epoch_count(data.count("T"))
+                      : received != Time{} ? received
+                                           : latest_;
+    Instrument& instrument = instrument_of(data.text("s"));
+    const Event quote = Event::quote(instrument.symbol, time, data.price("b"), data.price("a"));
+    if (time != Time{}) add(instrument, quote, events);
+    return {};
+  }
+
+  Notice binance_trade(const Fields& data, char kind, std::vector<Event>& events) {
+    exchange = "Binance";
+    Instrument& instrument = instrument_of(data.text("s"));
+    const Event trade =
+        Event::trade(instrument.symbol, time_of_epoch_count(data.count("T")), data.price("p"),
+                     data.size("q"), data.flag("m") ? Side::sell : Side::buy);
+    if (instrument.trade_kind == 0) instrument.trade_kind = kind;
+    if (instrument.trade_kind != kind) return {};
+    // The ids of single futures trades, which have "X", skip without any being lost.
+    return add_trade(instrument, trade, data.count(kind == 't' ? "t" : "a"), !data.has("X"),
+                     events);
+  }
+
+  Notice coinbase(const Fields& data, std::vector<Event>& events) {
+    const std::string_view type = data.optional_text("type");
+    if (type == "error") {
+      return {Notice::Kind::error,
+              in_quotes(trim(fmt::format("{} {}", data.optional_text("message"),
+                                         data.optional_text("reason"))))};
+    }
+    if (type == "subscriptions") exchange = "Coinbase";
+    if (type != "match" && type != "last_match" && type != "heartbeat" && type != "ticker")
+      return {};
+    exchange = "Coinbase";
+    Instrument& instrument = instrument_of(data.text("product_id"));
+    // The first ticker repeats an old trade, and need not have a time.
+    if (type == "ticker" && !std::exchange(instrument.ticker_seen, true)) return {};
+    const Time time = stamps_.read(data.text("time"));
+    if (type == "ticker") {
+      add(instrument,
+          Event::quote(instrument.symbol, time, data.price("best_bid"), data.price("best_ask")),
+          events);
+      return {};
+    }
+    if (type != "match") {
+      return expect_through(data.count(type == "heartbeat" ? "last_trade_id" : "trade_id"),
+                            instrument, time, events);
+    }
+    const std::string_view maker = data.text("side");
+    if (maker != "buy" && maker != "sell")
+      throw std::invalid_argument("its side is not buy or sell");
+    return add_trade(instrument,
+                     Event::trade(instrument.symbol, time, data.price("price"), data.size("size"),
+                                  maker == "sell" ? Side::buy : Side::sell),
+                     data.count("trade_id"), true, events);
+  }
+
+  std::string suffix_;
+  simdjson::dom::parser parser_;
+  std::string padded_;
+  NameTable<Instrument> instruments_;
+  std::vector<Instrument*> order_;
+  StampReader stamps_{Zone("")};
+  Time latest_;
+};
+
+ExchangeDecoder::ExchangeDecoder(std::string suffix)
+    : state_(std::make_unique<State>(std::move(suffix))) {}
+ExchangeDecoder::~ExchangeDecoder() = default;
+
+Notice ExchangeDecoder::decode(std::string_view message, Time received,
+                               std::vector<Event>& events) {
+  return state_->decode(message, received, events);
+}
+void ExchangeDecoder::interrupt(std::vector<Event>& events) { state_->interrupt(events); }
+std::string_view ExchangeDecoder::exchange() const { return state_->exchange; }
+
+}  // namespace durcast::detail

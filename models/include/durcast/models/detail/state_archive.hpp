@@ -1,0 +1,116 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <chrono>
+#include <cstdint>
+#include <cstring>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace durcast::detail {
+
+/// Saves running state, or loads it. A class lists its changing members once, in a `transfer` that
+/// serves both ways. The order is the checkpoint format: a change needs a new version of it.
+class StateArchive {
+  static_assert(std::endian::native == std::endian::little, "numbers are stored as they lie");
+
+ public:
+  static StateArchive saving_to(std::string& bytes) { return {&bytes, {}}; }
+  /// Loading throws std::runtime_error if the bytes run out or make no sense.
+  static StateArchive loading_from(std::string_view bytes) { return {nullptr, bytes}; }
+
+  [[nodiscard]] bool loading() const { return saved_ == nullptr; }
+  [[nodiscard]] bool exhausted() const { return rest_.empty(); }
+
+  template <class... Values>
+  void operator()(Values&... values) {
+    (transfer(values), ...);
+  }
+
+  /// For a list whose length is itself state; `operator()` expects it to be the same.
+  template <class List>
+  void resizing(List& list) {
+    std::uint64_t size = list.size();
+    transfer(size);
+    require(!loading() || size <= rest_.size());
+    list.resize(size);
+    transfer_all(list);
+  }
+
+  void require(bool possible) const {
+    if (loading() && !possible) throw std::runtime_error("it holds a state that cannot occur");
+  }
+
+ private:
+  __extension__ using Wide = __int128;
+  template <class T>
+  static constexpr bool is_number =
+      (std::is_arithmetic_v<T> && !std::is_same_v<T, bool>) || std::is_same_v<T, Wide>;
+
+  StateArchive(std::string* saved, std::string_view rest) : saved_(saved), rest_(rest) {}
+
+  void transfer_bytes(void* at, std::size_t count) {
+    if (!loading()) {
+      saved_->append(static_cast<const char*>(at), count);
+      return;
+    }
+    if (count > rest_.size()) throw std::runtime_error("it ends too soon");
+    rest_.remove_prefix(rest_.copy(static_cast<char*>(at), count));
+  }
+
+  template <class T>
+  void transfer(T& value) {
+    if constexpr (is_number<T> || std::is_enum_v<T>) {
+      transfer_bytes(&value, sizeof value);
+    } else {
+      value.transfer(*this);
+    }
+  }
+  void transfer(bool& flag) {
+    std::uint8_t byte = flag ? 1 : 0;
+    transfer(byte);
+    flag = byte != 0;
+  }
+  void transfer(std::string& text) { resizing(text); }
+  void transfer(std::chrono::nanoseconds& span) { transfer_bytes(&span, sizeof span); }
+  void transfer(std::chrono::sys_time<std::chrono::nanoseconds>& time) {
+    transfer_bytes(&time, sizeof time);
+  }
+  template <class T>
+  void transfer(std::optional<T>& value) {
+    bool present = value.has_value();
+    T content = value.value_or(T{});
+    (*this)(present, content);
+    value = present ? std::optional(content) : std::nullopt;
+  }
+  template <class T, std::size_t Size>
+  void transfer(std::array<T, Size>& values) {
+    transfer_all(values);
+  }
+  template <class T>
+  void transfer(std::vector<T>& values) {
+    std::uint64_t size = values.size();
+    transfer(size);
+    require(size == values.size());
+    transfer_all(values);
+  }
+
+  template <class List>
+  void transfer_all(List& list) {
+    using Item = typename List::value_type;
+    if constexpr (is_number<Item> || std::is_same_v<Item, std::array<float, 3>>) {
+      transfer_bytes(list.data(), list.size() * sizeof(Item));
+    } else {
+      for (Item& item : list) transfer(item);
+    }
+  }
+
+  std::string* saved_;
+  std::string_view rest_;
+};
+
+}  // namespace durcast::detail

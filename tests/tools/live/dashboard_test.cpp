@@ -1,0 +1,108 @@
+#include "support/browser.hpp"
+#include "support/process.hpp"
+
+using nlohmann::json;
+using test::http;
+using test::Process;
+
+namespace {
+
+std::size_t occurrences(const std::string& text, const std::string& part) {
+  std::size_t count = 0;
+  for (auto at = text.find(part); at != std::string::npos; at = text.find(part, at + 1)) ++count;
+  return count;
+}
+
+std::string seen_in_browser(test::Shell& shell, int port, const std::string& fragment = "") {
+  return shell.output(test::chromium() +
+                      "--virtual-time-budget=1200 --dump-dom 'http://127.0.0.1:" +
+                      std::to_string(port) + "/" + fragment + "'");
+}
+
+}  // namespace
+
+TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with symbols as text") {
+  test::Shell shell;
+  shell.output(
+      R"(durcast simulate --symbol A --symbol '<img src=x>"\' --mean 1s -n 5000 -o t.csv)");
+  const test::Listener server;
+  Process run(
+      shell,
+      "durcast run --http 0 --stream trade --stream price:0.01 --silence-timeout 0 -o f.csv " +
+          server.address());
+  const int port = run.http_port();
+  server.accept().send(
+      "time,symbol,price,volume,side,bid,ask\n2023-12-31 23:59:00,A,100,1,buy,99,101\n");
+  test::Peer link = server.accept();
+  link.send(shell.read("t.csv"));
+  json snapshot;
+  REQUIRE(test::eventually([&] {
+    snapshot = json::parse(http(port, "/snapshot.json").body);
+    return snapshot["counts"]["processed"] == 20'006 && snapshot["symbols"][1]["events"] == 10'002;
+  }));
+  CHECK(snapshot["inputs"][0]["disconnects"] == 1);
+  const json& first = snapshot["symbols"][0];
+  CHECK(first["gaps"] == 1);
+  CHECK(first["lag"] > 1e6);
+  CHECK(first["series"][0]["rolling"]["n"] == 1000);
+  CHECK(first["series"][0]["forecast"]["q50"].get<double>() ==
+        relative(
+            std::stod(shell.output("sleep 0.2; grep ,A,trade, f.csv | tail -n 1 | cut -d, -f10")),
+            1e-6));
+  CHECK(first["series"][1]["forecast"]["volatility"] > 0);
+  CHECK(snapshot["symbols"][1]["symbol"] == R"(<img src=x>"\)");
+  CHECK_THAT(
+      http(port, "/metrics").body,
+      has_text("\ndurcast_received_total 20006\n") &&
+          has_text(
+              R"(durcast_spells_total{symbol="<img src=x>\"\\",stream="trade",model="adaptive"} 5000)"));
+  CHECK(http(port, "/healthz").body == "ok\n");
+
+  const std::string page = seen_in_browser(shell, port);
+  CHECK_THAT(page, has_text(R"(<h2><bdi>&lt;img src=x&gt;"\</bdi>)") && has_text("20,006") &&
+                       has_text(R"(role="alert" hidden)"));
+  CHECK_THAT(page, !has_text("<bdi><img") && !has_text("nan") && !has_text("http://"));
+  CHECK(occurrences(page, "<h4>Forecast against the wait") == 2);
+  CHECK(occurrences(page, "<h4>Rolling PIT histogram") == 2);
+  CHECK(occurrences(page, "<h4>Volatility") == 1);
+  CHECK_THAT(seen_in_browser(shell, port, "#symbol=A"),
+             has_text("1 gap, the latest: disconnect at") && has_text("Feed lag: "));
+  run.stop();
+}
+
+TEST_CASE("the server is read-only, and clients that stall or overreach cost only themselves") {
+  test::Shell shell;
+  shell.output("durcast simulate --mean 1s -n 5000 -o t.csv");
+  Process run(shell, "durcast run t.csv --speed 20 --http 0 -o f.csv");
+  const int port = run.http_port();
+  CHECK(http(port, "/", "POST").status == 405);
+  CHECK(http(port, "/", "GET", "rebound.test").status == 403);
+  CHECK(http(port, "/../etc/passwd").status == 404);
+  CHECK(http(port, "/" + std::string(8200, 'x')).status == 431);
+  CHECK(http(port, "/", "HEAD").body.empty());
+  {
+    std::vector<test::Peer> stalled;
+    stalled.reserve(64);
+    for (int i = 0; i < 64; ++i)
+      stalled.emplace_back(test::Peer::connect_to(port)).send("GET / HT");
+    CHECK_THAT(test::Peer::connect_to(port).receive(12), has_text("503"));
+    const std::size_t before = shell.read("f.csv").size();
+    CHECK(test::eventually([&] { return shell.read("f.csv").size() > before; }));
+  }
+  REQUIRE(test::eventually([&] { return http(port, "/healthz").status == 200; }));
+  CHECK_THAT(seen_in_browser(shell, port),
+             has_text("<i>unnamed</i>") && has_text("Feed lag: replay") && has_text("Waited "));
+  run.signal(SIGINT);
+  CHECK(run.wait() == 0);
+}
+
+TEST_CASE("the live demo serves itself, and catches the symbol that surges") {
+  test::Shell shell;
+  Process demo(shell, "durcast demo --live >out");
+  const int port = demo.http_port();
+  CHECK(test::eventually([&] {
+    const json symbols = json::parse(http(port, "/snapshot.json?find=surge").body)["symbols"];
+    return symbols.size() == 1 && symbols[0]["state"] == "alarm";
+  }));
+  CHECK(demo.stop(SIGINT).processed > 0);
+}

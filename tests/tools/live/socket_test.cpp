@@ -1,0 +1,212 @@
+#include <fstream>
+#include <thread>
+
+#include "support/blocks.hpp"
+#include "support/process.hpp"
+
+using test::Counts;
+using test::gets;
+using test::Process;
+using test::records;
+using test::trades_at;
+using test::trades_header;
+
+namespace {
+
+constexpr const char* as_jsonl = " --output-format jsonl -o f.jsonl ";
+
+}  // namespace
+
+TEST_CASE("a file, TCP in ragged pieces and the journal give the same bytes") {
+  test::Market market;
+  const test::Listener server;
+  const auto over_tcp = [&](const std::string& file, const std::string& options) {
+    Process run(market, "durcast run --once " + server.address() + market.streams + options);
+    server.accept().send_ragged(market.read(file));
+    CHECK(run.ends() == Counts{18'006, 18'006, 0, 0});
+  };
+  over_tcp("t.csv", "-o text.out --record t.journal");
+  CHECK(market.same("text.out"));
+  over_tcp("t.journal", "-o binary.out");
+  CHECK(market.same("binary.out"));
+  market.output(std::string("durcast run t.journal") + market.streams + "-o journal.out");
+  CHECK(market.same("journal.out"));
+  for (const std::string command : {"fit", "backtest"}) {
+    const std::string rest = " --model acd/weibull --symbol A --json";
+    CHECK(market.output("durcast " + command + " t.journal" + rest) ==
+          market.output("durcast " + command + " t.csv" + rest));
+  }
+}
+
+TEST_CASE("serve plays a file over each transport to the same forecasts") {
+  test::Market market(400);
+  const std::string run = std::string("durcast run --once -o live.out") + market.streams;
+  SECTION("tcp") {
+    const std::string form = GENERATE(as<std::string>{}, "", "--text");
+    Process serve(market, "durcast serve t.csv --once --speed 0 --on tcp://127.0.0.1:0 " + form);
+    Process(market, run + "tcp://127.0.0.1:" + std::to_string(serve.port_after("tcp://"))).ends();
+    CHECK(serve.wait() == 0);
+  }
+  SECTION("udp") {
+    const std::string port = std::to_string(test::free_port());
+    const std::string address =
+        GENERATE_COPY(as<std::string>{}, "127.0.0.1:PORT", "239.77.7.7:PORT?interface=127.0.0.1");
+    const std::string quoted =
+        "'udp://" + std::string(address).replace(address.find("PORT"), 4, port) + "'";
+    Process receiver(market, run + quoted);
+    receiver.await("listening");
+    market.output("durcast serve t.csv --speed 1000 --on " + quoted);
+    receiver.ends();
+  }
+  SECTION("an exchange's protocol") {
+    const std::string scheme = GENERATE(as<std::string>{}, "binance", "coinbase");
+    market.output(std::string("durcast run t.csv --symbol A -o file.out") + market.streams);
+    Process serve(market, "durcast serve t.csv --speed 1000 --on " + scheme + "://127.0.0.1:0");
+    Process(market, run + scheme +
+                        "://a?endpoint=ws://127.0.0.1:" + std::to_string(serve.port_after("ws://")))
+        .ends();
+    serve.signal(SIGINT);
+    CHECK(serve.wait() == 0);
+  }
+  CHECK(market.same("live.out"));
+}
+
+TEST_CASE("a disconnect in mid-message loses only that message, and ends the spell unscored") {
+  test::Shell shell;
+  const test::Listener server;
+  Process run(shell, "durcast run " + server.address() + as_jsonl);
+  // Read as it stands, the cut row would be a good trade at a price of 1.
+  server.accept().send(std::string(trades_header) + trades_at({0, 1, 2}) + "1700000003,A,1");
+  test::Peer again = server.accept();
+  again.send(std::string(trades_header) + trades_at({50}) + "soon,A,10\n" +
+             std::string(200'000, 'x') + '\n' + trades_at({52}));
+  REQUIRE(gets(shell, "f.jsonl", "forecast", 3));
+  CHECK(records(shell, "f.jsonl", "forecast")[2]["duration"] == 2);
+  REQUIRE(gets(shell, "f.jsonl", "gap", 1));
+  CHECK(records(shell, "f.jsonl", "gap")[0]["cause"] == "disconnect");
+  CHECK(run.stop(SIGINT) == Counts{8, 5, 3, 0});
+  CHECK_THAT(run.log(), has_text("line 3: time 'soon'") && has_text("longer than 65536 bytes"));
+}
+
+TEST_CASE("a silent server is given up, and a quiet one that sends blank lines is not") {
+  test::Shell shell;
+  const test::Listener server;
+  Process run(shell, "durcast run --silence-timeout 1s --waiting-every 300ms " + server.address() +
+                         as_jsonl);
+  test::Peer first = server.accept();
+  first.send(std::string(trades_header) + trades_at({0, 1}));
+  for (int beat = 0; beat < 30; ++beat) {
+    std::this_thread::sleep_for(std::chrono::milliseconds{50});
+    first.send("\n");
+  }
+  CHECK(records(shell, "f.jsonl", "gap").empty());
+  const test::Peer second = server.accept();
+  CHECK(gets(shell, "f.jsonl", "gap", 1));
+  CHECK(records(shell, "f.jsonl", "waiting").size() >= 3);
+  CHECK(run.stop() == Counts{2, 2, 0, 0});
+  CHECK_THAT(run.log(), has_text("silent for 1 s"));
+}
+
+TEST_CASE("datagrams that are lost, repeated, reordered or damaged are each counted") {
+  test::Shell shell;
+  const int port = test::free_port();
+  Process run(shell, "durcast run --once udp://127.0.0.1:" + std::to_string(port) + as_jsonl);
+  run.await("listening");
+  std::string damaged = test::block_of(40, 10);
+  damaged[60] ^= 1;
+  // Stopped, it finds them all waiting, however slowly they are sent.
+  run.signal(SIGSTOP);
+  for (const std::string& datagram :
+       {test::block_of(10, 10), test::block_of(0, 10), test::block_of(10, 10),
+        test::block_of(30, 10), test::block_of(20, 10), damaged, test::block_of(50, 10),
+        test::block_of(65, 0, true)}) {
+    test::send_datagram(port, datagram);
+  }
+  run.signal(SIGCONT);
+  CHECK(run.ends() == Counts{61, 50, 11, 0});
+  CHECK_THAT(run.log(), has_text("Another 15 were lost"));
+  const auto forecasts = records(shell, "f.jsonl", "forecast");
+  CHECK(forecasts.size() == 39 + 9);
+  for (const auto& forecast : forecasts) CHECK(forecast["duration"] == 1);
+  REQUIRE(gets(shell, "f.jsonl", "gap", 2));
+  CHECK(records(shell, "f.jsonl", "gap")[0]["cause"] == "lost_sequence");
+}
+
+TEST_CASE("a stalled reader does not stop the socket from being drained") {
+  test::Shell shell;
+  const test::Listener server;
+  shell.output("mkfifo pipe");
+  Process run(shell, "durcast run --queue 1000 --http 0 --diagnostics f.jsonl " + server.address() +
+                         " >pipe");
+  std::ifstream reader(shell.path("pipe"));
+  constexpr int trades = 1'000'000;
+  std::string rows(trades_header);
+  for (int second = 0; second < trades; ++second) rows += trades_at({second});
+  test::Peer feed = server.accept();
+  feed.send(rows);
+  const auto counts = [&] {
+    return nlohmann::json::parse(test::http(run.http_port(), "/snapshot.json").body)["counts"];
+  };
+  REQUIRE(test::eventually([&] { return counts()["received"] == trades - 1000; }));
+  CHECK(test::http(run.http_port(), "/healthz").status == 503);
+
+  run.signal(SIGTERM);
+  std::uint64_t forecasts = 0;
+  std::string line;
+  std::getline(reader, line);
+  while (std::getline(reader, line))
+    forecasts += line.find(",adaptive,1,") != std::string::npos ? 1 : 1'000'000;
+  const Counts total = run.ends();
+  CHECK(total.received == trades);
+  CHECK(total.dropped > trades / 2);
+  const auto gaps = records(shell, "f.jsonl", "gap");
+  REQUIRE(!gaps.empty());
+  CHECK(gaps[0]["cause"] == "overflow");
+  // Each stretch that was kept opens with a trade that ends no spell.
+  CHECK(forecasts == total.processed - gaps.size());
+}
+
+TEST_CASE("several inputs are read at once, standard input as it arrives") {
+  test::Shell shell;
+  const test::Listener server;
+  shell.output("mkfifo pipe");
+  Process run(shell, "durcast run --once - " + server.address() + as_jsonl + "<pipe");
+  std::ofstream pipe(shell.path("pipe"));
+  pipe << "time,symbol,price\n1700000000,B,5\n1700000004,B,5" << '\n' << std::flush;
+  CHECK(gets(shell, "f.jsonl", "forecast", 1));
+  server.accept().send(std::string(trades_header) + trades_at({0, 1}));
+  CHECK(gets(shell, "f.jsonl", "forecast", 2));
+  pipe.close();
+  CHECK(run.ends() == Counts{4, 4, 0, 0});
+}
+
+TEST_CASE("symbols past the limit are skipped, and the run says so") {
+  test::Shell shell;
+  const test::Listener server;
+  Process run(shell, "durcast run --max-symbols 1 " + server.address() + as_jsonl);
+  test::Peer feed = server.accept();
+  feed.send(std::string(trades_header) + trades_at({0, 1}) + "1700000002,B,1\n");
+  run.await("more than 1 symbols");
+  CHECK(run.stop() == Counts{3, 2, 1, 0});
+}
+
+TEST_CASE("bad live options are refused with the cause") {
+  test::Shell shell;
+  shell.fails("durcast run tcp://127.0.0.1", 2, "needs a host and a port");
+  shell.fails("durcast run ftp://127.0.0.1:1", 2, "the live inputs are");
+  shell.fails("durcast run 'udp://127.0.0.1:1?iface=x'", 2, "interface=");
+  shell.fails("durcast thin tcp://127.0.0.1:1", 2, "only 'run' reads");
+  shell.fails("durcast run tcp://127.0.0.1:1 --share 1/2", 2, "nats://");
+  shell.fails("durcast run nats://127.0.0.1:1 --share 3/2", 2, "K/N");
+  shell.fails("durcast run tcp://127.0.0.1:1 --http x", 2, "--http takes a port");
+  const std::string nowhere = "?endpoint=ws://127.0.0.1:1";
+  shell.fails("durcast run binance://a" + nowhere + " binance-futures://a" + nowhere, 2,
+              "?suffix=");
+  const test::Listener server;
+  shell.fails("durcast run tcp://127.0.0.1:1 --http " + std::to_string(server.port()), 1,
+              "cannot listen");
+  Process run(shell, "durcast run " + server.address());
+  server.accept().send("hello,world\n");
+  CHECK(run.wait() == 1);
+  CHECK_THAT(run.log(), has_text("'hello,world'"));
+}

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <durcast/engine/detail/service/run.hpp>
+
+#include "dashboard/http_server.hpp"
+#include "dashboard/snapshot.hpp"
+
+namespace durcast::cli {
+
+/// Reads "8080", "0.0.0.0:8080" or "[::1]:8080". Throws std::invalid_argument.
+detail::Address::Host parse_http_address(const std::string& text);
+
+/// Shows a run over HTTP for as long as it lives. The run's thread only copies numbers for it.
+class Dashboard {
+ public:
+  Dashboard(HttpServer& server, detail::Run& run);
+  Dashboard(const Dashboard&) = delete;
+  Dashboard& operator=(const Dashboard&) = delete;
+  ~Dashboard();
+
+ private:
+  struct Kept {
+    std::shared_ptr<const std::string> body;
+    std::chrono::steady_clock::time_point until;
+  };
+
+  Response answer(const Request& request);
+  std::shared_ptr<const std::string> kept(const std::string& key,
+                                          const std::function<std::string()>& make);
+  std::string fill(const std::function<std::unique_ptr<Document>(const detail::RunStatus&)>& begin,
+                   const std::string& filter = {});
+  std::string panel_of(const std::string& name);
+  template <class Question>
+  auto ask(Question question);
+
+  HttpServer& server_;
+  detail::Run& run_;
+  std::map<std::string, Kept> kept_;
+  std::atomic<bool> closing_{false};
+};
+
+}  // namespace durcast::cli

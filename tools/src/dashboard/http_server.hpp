@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+
+#include <durcast/feeds/detail/live/address.hpp>
+
+namespace durcast::cli {
+
+struct Request {
+  std::string path;
+  /// Decoded.
+  std::map<std::string, std::string> query;
+};
+
+struct Response {
+  unsigned status = 200;
+  std::string type = "text/plain; charset=utf-8";
+  std::shared_ptr<const std::string> body;
+};
+
+/// Answers GET and HEAD on a thread of its own. A client that stalls only uses up its own place.
+class HttpServer {
+ public:
+  static constexpr std::size_t max_clients = 64;
+  static constexpr std::uint32_t max_header_length = 8192;
+
+  /// Listens at once, and throws std::runtime_error if it cannot.
+  explicit HttpServer(const detail::Address::Host& host);
+  ~HttpServer();
+
+  void start(std::function<Response(const Request&)> answer);
+  void stop();
+  [[nodiscard]] std::string url() const;
+
+ private:
+  struct State;
+  class Client;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace durcast::cli

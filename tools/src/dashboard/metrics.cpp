@@ -1,0 +1,111 @@
+// The Prometheus text format, version 0.0.4.
+
+#include <fmt/format.h>
+
+#include <map>
+
+#include "dashboard/snapshot.hpp"
+
+namespace durcast::cli {
+namespace {
+
+std::string label(std::string_view name, std::string_view value) {
+  std::string text = fmt::format("{}=\"", name);
+  for (const char c : value) {
+    if (c == '\\' || c == '"' || c == '\n') text += '\\';
+    text += c == '\n' ? 'n' : c;
+  }
+  return text + '"';
+}
+
+class Metrics final : public Document {
+ public:
+  explicit Metrics(const detail::RunStatus& status) {
+    const detail::Totals& totals = status.totals;
+    put("healthy", "Whether /healthz finds no fault.", "", faults_of(status).empty() ? 1 : 0);
+    put("received_total",
+        "Trades, quotes and malformed messages: the processed, skipped and dropped.", "",
+        totals.received);
+    put("processed_total", "Events that the engine used.", "", totals.processed);
+    put("skipped_total", "Events that were malformed, repeated, bad or not wanted.", "",
+        totals.skipped);
+    put("dropped_total", "Events dropped because the output was too slow.", "", totals.dropped);
+    put("malformed_total", "Messages and rows that could not be read.", "", totals.malformed);
+    put("lost_total", "Events that sequence numbers or ids show never came.", "", totals.lost);
+    put("queued_events", "Events waiting for the output.", "", totals.queued);
+    put("reloads_total", "Model reloads.", R"(result="done")", status.reloads);
+    put("reloads_total", "", R"(result="refused")", status.refused_reloads);
+    put("checkpoints_total", "Periodic checkpoints written.", "", status.checkpoints);
+    for (const detail::LinkStatus& link : status.links) {
+      const std::string input = label("input", link.name);
+      put("input_up", "Whether the link is connected.", input,
+          link.state == detail::LinkStatus::State::up ? 1 : 0);
+      put("input_disconnects_total", "How often the link was lost.", input, link.disconnects);
+    }
+  }
+
+  void add(const detail::SymbolView& view) override {
+    const std::string symbol = label("symbol", view.symbol.name());
+    put("symbol_events_total", "The symbol's trades and quotes.", symbol, view.traffic.events);
+    put("symbol_gaps_total", "The symbol's gaps.", symbol, view.traffic.gaps);
+    if (const auto lag = view.traffic.lag) {
+      put("symbol_lag_seconds", "How long after its stamp the latest event was processed.", symbol,
+          to_seconds(*lag));
+    }
+    for (const detail::SeriesView& series : view.series) {
+      const Series& names = series.diagnostics.series;
+      add_series(fmt::format("{},{},{}", symbol, label("stream", names.stream),
+                             label("model", names.model)),
+                 series);
+    }
+  }
+
+  std::string finish() override {
+    std::string text;
+    for (const auto& [name, family] : families_) text += family;
+    return text;
+  }
+
+ private:
+  void add_series(const std::string& labels, const detail::SeriesView& series) {
+    const SeriesDiagnostics& diagnostics = series.diagnostics;
+    put("spells_total", "Spells scored.", labels, diagnostics.spells);
+    put("alarms_total", "Alarms raised.", labels, diagnostics.alarms);
+    put("alarm", "Whether an alarm is raised now.", labels, diagnostics.alarm ? 1 : 0);
+    if (const DiagnosticsReport rolling = diagnostics.snapshot.rolling(); rolling.n > 0) {
+      put("pit_chi2_p", "The p-value of the rolling PIT histogram's test.", labels,
+          rolling.uniformity.p);
+      put("log_score", "The rolling mean log score.", labels, rolling.mean_log_score);
+    }
+    if (!series.wait) return;
+    put("waited_seconds", "How long the open spell has lasted.", labels,
+        to_seconds(series.wait->waited));
+    put("forecast_median_seconds", "The open spell's forecast median.", labels,
+        series.wait->whole.quantile(0.5));
+    if (const auto volatility = volatility_of(*series.wait)) {
+      put("volatility", "The standard deviation of the relative price change per root second.",
+          labels, *volatility);
+    }
+  }
+
+  void put(std::string_view name, std::string_view help, std::string_view labels, auto value) {
+    std::string& family = families_[name];
+    if (family.empty()) {
+      family = fmt::format("# HELP durcast_{0} {1}\n# TYPE durcast_{0} {2}\n", name, help,
+                           name.ends_with("_total") ? "counter" : "gauge");
+    }
+    family += labels.empty() ? fmt::format("durcast_{} {}\n", name, value)
+                             : fmt::format("durcast_{}{{{}}} {}\n", name, labels, value);
+  }
+
+  /// A family's lines must stand together.
+  std::map<std::string_view, std::string> families_;
+};
+
+}  // namespace
+
+std::unique_ptr<Document> prometheus_metrics(const detail::RunStatus& status) {
+  return std::make_unique<Metrics>(status);
+}
+
+}  // namespace durcast::cli

@@ -1,0 +1,147 @@
+#include "dashboard/snapshot.hpp"
+
+#include <fmt/format.h>
+
+#include <durcast/engine/detail/output/json.hpp>
+
+namespace durcast::cli {
+namespace {
+
+using detail::Json;
+using detail::or_null;
+
+Json time_json(Time time) { return time == Time{} ? Json() : Json(to_string(time)); }
+
+Json series_json(const detail::SeriesView& view) {
+  const SeriesDiagnostics& diagnostics = view.diagnostics;
+  const DiagnosticsReport rolling = diagnostics.snapshot.rolling();
+  Json series = {{"stream", diagnostics.series.stream},
+                 {"model", diagnostics.series.model},
+                 {"spells", diagnostics.spells},
+                 {"forecast", nullptr},
+                 {"alarms", diagnostics.alarms},
+                 {"alarm", diagnostics.alarm ? Json(diagnostics.alarm->message()) : Json()},
+                 {"rolling",
+                  {{"n", rolling.n},
+                   {"histogram", rolling.histogram},
+                   {"log_score", rolling.mean_log_score}}}};
+  detail::add_test(series["rolling"], "chi2", rolling.uniformity);
+  if (const auto& wait = view.wait) {
+    series["forecast"] = {{"waited", to_seconds(wait->waited)},
+                          {"survival", wait->survival()},
+                          {"mean", or_null(wait->whole.mean())},
+                          {"q05", wait->whole.quantile(0.05)},
+                          {"q50", wait->whole.quantile(0.5)},
+                          {"q95", wait->whole.quantile(0.95)},
+                          {"volatility", or_null(volatility_of(*wait))},
+                          {"warmup", wait->warmup}};
+  }
+  return series;
+}
+
+class JsonSnapshot final : public Document {
+ public:
+  explicit JsonSnapshot(const detail::RunStatus& status) {
+    const detail::Totals& totals = status.totals;
+    Json head = {{"healthy", faults_of(status).empty()},
+                 {"faults", faults_of(status)},
+                 {"clock", time_json(status.clock)},
+                 {"counts",
+                  {{"received", totals.received},
+                   {"processed", totals.processed},
+                   {"skipped", totals.skipped},
+                   {"dropped", totals.dropped},
+                   {"malformed", totals.malformed},
+                   {"repeated", totals.repeated},
+                   {"queued", totals.queued},
+                   {"lost", totals.lost},
+                   {"gaps", status.counts.gaps},
+                   {"spells", status.counts.spells}}},
+                 {"reloads", status.reloads},
+                 {"refused_reloads", status.refused_reloads},
+                 {"checkpoints", status.checkpoints},
+                 {"inputs", Json::array()}};
+    for (const detail::LinkStatus& link : status.links) {
+      head["inputs"].push_back({{"name", link.name},
+                                {"state", to_string(link.state)},
+                                {"fault", link.fault},
+                                {"received", link.received},
+                                {"malformed", link.malformed},
+                                {"repeated", link.repeated},
+                                {"lost", link.lost},
+                                {"disconnects", link.disconnects}});
+    }
+    // The symbols follow as text, since a tree of a whole market would be many times as large.
+    text_ = head.dump(-1, ' ', false, Json::error_handler_t::replace);
+    text_.replace(text_.size() - 1, 1, R"(,"symbols":[)");
+  }
+
+  void add(const detail::SymbolView& view) override {
+    const detail::SymbolTraffic& traffic = view.traffic;
+    Json symbol = {{"symbol", view.symbol.name()},
+                   {"state", state_name(state_of(view))},
+                   {"events", traffic.events},
+                   {"time", time_json(traffic.latest)},
+                   {"lag", traffic.lag ? Json(to_seconds(*traffic.lag)) : Json()},
+                   {"gaps", traffic.gaps},
+                   {"series", Json::array()}};
+    for (const detail::SeriesView& series : view.series)
+      symbol["series"].push_back(series_json(series));
+    text_ += (text_.back() == '[' ? "" : ",") + symbol.dump();
+  }
+
+  std::string finish() override { return std::move(text_ += "]}\n"); }
+
+ private:
+  std::string text_;
+};
+
+}  // namespace
+
+std::string_view state_name(SymbolState state) {
+  static constexpr std::string_view words[] = {"alarm",      "gap",    "quiet",
+                                               "warming up", "closed", "ok"};
+  return words[static_cast<int>(state)];
+}
+
+SymbolState state_of(const detail::SymbolView& view) {
+  using detail::SeriesView;
+  const auto any = [&view](const auto& test) { return std::ranges::any_of(view.series, test); };
+  if (any([](const SeriesView& one) { return one.diagnostics.alarm.has_value(); }))
+    return SymbolState::alarm;
+  if (view.closed) return SymbolState::closed;
+  if (view.traffic.gaps > 0 && !any([](const SeriesView& one) { return one.wait.has_value(); }))
+    return SymbolState::gap;
+  if (any([](const SeriesView& one) {
+        return one.wait && !one.wait->warmup && one.wait->survival() < 1e-3;
+      })) {
+    return SymbolState::quiet;
+  }
+  return any([](const SeriesView& one) { return one.wait && one.wait->warmup; })
+             ? SymbolState::warming_up
+             : SymbolState::ok;
+}
+
+std::optional<double> volatility_of(const Waiting& wait) {
+  return Forecast{.next = wait.whole, .relative_move = wait.relative_move}.volatility();
+}
+
+std::vector<std::string> faults_of(const detail::RunStatus& status) {
+  using State = detail::LinkStatus::State;
+  std::vector<std::string> faults;
+  for (const detail::LinkStatus& link : status.links) {
+    if (link.state == State::connecting) faults.push_back(link.name + " is not connected yet");
+    if (link.state == State::down)
+      faults.push_back(fmt::format("{} is down: {}", link.name, link.fault));
+  }
+  if (status.overflowing)
+    faults.emplace_back("the output is too slow, and events are being dropped");
+  if (!status.checkpoint_fault.empty()) faults.push_back(status.checkpoint_fault);
+  return faults;
+}
+
+std::unique_ptr<Document> json_snapshot(const detail::RunStatus& status) {
+  return std::make_unique<JsonSnapshot>(status);
+}
+
+}  // namespace durcast::cli
