@@ -63,5 +63,12 @@ BENCHMARK_CAPTURE(calibration, ibm_volume, ibm, "volume:10000")->Iterations(1);
 BENCHMARK_CAPTURE(calibration, acdm_volume, acdm, "volume:10000")->Iterations(1);
 BENCHMARK_CAPTURE(calibration, taq_volume, taq, "volume:5000")->Iterations(1);
 BENCHMARK_CAPTURE(calibration, amzn_volume, amzn, "volume:1000")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, binance_spot, binance_spot, "trade")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, binance_aggregates, binance_aggregates, "trade")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, binance_quotes, binance_quotes, "price:0.05")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, tardis_trades, tardis_trades, "trade")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, tardis_quotes, tardis_quotes, "price:0.5")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, es_futures, es_futures, "trade")->Iterations(1);
+BENCHMARK_CAPTURE(calibration, eurusd, eurusd, "price:0.00002")->Iterations(1);
 
 }  // namespace

@@ -52,13 +52,6 @@ class Replay {
   std::vector<Event> events_;
 };
 
-void report(benchmark::State& state, const std::vector<double>& own,
-            const std::vector<double>& baseline) {
-  state.counters["ns"] = 1e9 * bench::median(own) / lap;
-  state.counters["baseline_ns"] = 1e9 * bench::median(baseline) / lap;
-  state.counters["cost_ratio"] = bench::median(own) / bench::median(baseline);
-}
-
 /// After this many events, against an engine's first 10,000.
 void history(benchmark::State& state) {
   Replay old(1000);
@@ -69,7 +62,7 @@ void history(benchmark::State& state) {
     own.push_back(old.seconds_for(lap));
     baseline.push_back(Replay(1000).seconds_for(lap));
   }
-  report(state, own, baseline);
+  bench::report_costs(state, lap, own, baseline);
 }
 BENCHMARK(history)->Arg(100'000)->Arg(10'000'000)->Iterations(50);
 
@@ -84,7 +77,7 @@ void window(benchmark::State& state) {
     own.push_back(wide.seconds_for(lap));
     baseline.push_back(narrow.seconds_for(lap));
   }
-  report(state, own, baseline);
+  bench::report_costs(state, lap, own, baseline);
 }
 BENCHMARK(window)->Arg(1000)->Arg(100'000)->Iterations(200);
 

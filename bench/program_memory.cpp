@@ -1,49 +1,69 @@
-// The peak memory of `run`, which must not grow with its input, and of `fit`, which grows in line.
+// Peak memory: that of `run` must not grow with its input, and that of `fit` grows in line.
 
-#include <fmt/format.h>
-#include <unistd.h>
+#include <future>
 
-#include <filesystem>
-#include <fstream>
+#include <durcast/engine/detail/tick_simulator.hpp>
+#include <durcast/feeds/detail/serve/outlet.hpp>
 
-#include "support.hpp"
+#include "program.hpp"
 
 namespace {
 
-namespace fs = std::filesystem;
+using namespace durcast;
 
-void shell(const std::string& line) {
-  if (std::system(line.c_str()) != 0) throw std::runtime_error("failed: " + line);
-}
-
-/// GNU time is small, whereas a child forked from here would start with this process's peak.
-double peak_megabytes(const fs::path& folder, const std::string& arguments) {
-  shell(fmt::format("cd '{}' && env time -f %M -o peak '" DURCAST_PROGRAM "' {} >/dev/null 2>&1",
-                    folder.string(), arguments));
-  double kilobytes = 0;
-  std::ifstream(folder / "peak") >> kilobytes;
-  return kilobytes / 1024;
+void report(benchmark::State& state, double small, double large) {
+  state.counters["mb_tenth"] = small;
+  state.counters["mb"] = large;
+  state.counters["ratio"] = large / small;
 }
 
 /// On a million spells, and on a tenth of them.
 void memory(benchmark::State& state, const std::string& command) {
-  const fs::path folder = fs::temp_directory_path() / fmt::format("durcast-bench-{}", ::getpid());
-  fs::create_directory(folder);
-  shell(fmt::format(
-      "cd '{0}' && ('{1}' simulate -n 1000000 -o long.csv && head -n 100002 long.csv > short.csv "
-      "&& "
-      "'{1}' fit short.csv --stream trade --stream price:0.02 -o models.json) >/dev/null 2>&1",
-      folder.string(), DURCAST_PROGRAM));
-  while (state.KeepRunning()) {
-    const double small = peak_megabytes(folder, command + " short.csv");
-    const double large = peak_megabytes(folder, command + " long.csv");
-    state.counters["mb_100k"] = small;
-    state.counters["mb_1m"] = large;
-    state.counters["ratio"] = large / small;
-  }
-  fs::remove_all(folder);
+  const bench::Workshop shop;
+  shop.run(
+      "durcast simulate -n 1000000 -o long.csv && head -n 100002 long.csv > short.csv && "
+      "durcast fit short.csv --stream trade --stream price:0.02 -o models.json");
+  while (state.KeepRunning())
+    report(state, shop.peak_megabytes(command + " short.csv"),
+           shop.peak_megabytes(command + " long.csv"));
 }
-BENCHMARK_CAPTURE(memory, run, "run --models models.json")->Iterations(1);
-BENCHMARK_CAPTURE(memory, fit, "fit")->Iterations(1);
+BENCHMARK_CAPTURE(memory, run, "durcast run --models models.json")->Iterations(1);
+BENCHMARK_CAPTURE(memory, sort, "durcast thin --sort")->Iterations(1);
+BENCHMARK_CAPTURE(memory, fit, "durcast fit")->Iterations(1);
+
+void send_laps(detail::Server& server, std::vector<Event> lap, int count) {
+  const auto outlet = server.next_outlet(std::chrono::seconds{10});
+  const Duration length = lap.back().time - lap.front().time + std::chrono::seconds{1};
+  for (int i = 0; i < count; ++i) {
+    outlet->send(lap);
+    for (Event& event : lap) event.time += length;
+  }
+  outlet->finish();
+}
+
+/// On 10^8 events over TCP with checkpoints and the dashboard, and on a tenth of them.
+void live_memory(benchmark::State& state) {
+  const bench::Workshop shop;
+  shop.run(
+      "durcast simulate -n 20000 --mean 0.1s -o short.csv && "
+      "durcast fit short.csv --stream trade --stream price:0.02 --stream volume:2000 -o "
+      "models.json");
+  detail::TickSimulator simulator({.fits = {{example_model("log1/gengamma", 0.1)}}}, {},
+                                  parse_time("2010-01-01T00:00:00Z"), 1);
+  std::vector<Event> lap;
+  while (lap.size() < 10'000) simulator.tick(lap);
+  const auto peak = [&](int laps) {
+    const auto server =
+        open_server(detail::Address("tcp://127.0.0.1:0"),
+                    {.contents = {.trades = true, .prices = true, .sizes = true, .quotes = true}});
+    const auto sending = std::async(std::launch::async, send_laps, std::ref(*server), lap, laps);
+    return shop.peak_megabytes(
+        fmt::format("durcast run {} --once --models models.json --output-format none --http 0 "
+                    "--state s{} --checkpoint-every 1s",
+                    server->address(), laps));
+  };
+  while (state.KeepRunning()) report(state, peak(1000), peak(10'000));
+}
+BENCHMARK(live_memory)->Iterations(1);
 
 }  // namespace

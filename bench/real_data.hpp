@@ -21,6 +21,14 @@ inline constexpr Source taq{"taq/xxx-2018-trades.csv.gz", "09:30-16:00"};
 inline constexpr Source amzn{"lobster/AMZN_2012-06-21_34200000_57600000_message_1.csv.gz",
                              "09:30-16:00"};
 
+inline constexpr Source binance_spot{"binance/spot-btcusdt-20240808.ws.gz", ""};
+inline constexpr Source binance_aggregates{"binance/BTCUSDT-aggTrades-2026-01-01.csv.gz", ""};
+inline constexpr Source binance_quotes{"binance/BTCUSDT-bookTicker-2023-10-02.csv.gz", ""};
+inline constexpr Source tardis_trades{"tardis/binance-futures_trades_BTCUSDT.csv.gz", ""};
+inline constexpr Source tardis_quotes{"tardis/binance-futures_quotes_BTCUSDT.csv.gz", ""};
+inline constexpr Source es_futures{"databento/esu4.mbp-1.dbn.zst", ""};
+inline constexpr Source eurusd{"fx/histdata-eurusd-20200101.csv.gz", ""};
+
 struct RealStream {
   durcast::Market market;
   durcast::Symbol symbol;
@@ -28,17 +36,21 @@ struct RealStream {
   std::vector<durcast::Spell> spells;
 };
 
-/// If the file is absent, the benchmark is skipped and its loop does not run.
-inline RealStream read_stream(benchmark::State& state, Source source, const char* stream) {
-  using namespace durcast;
+/// Empty if the file is absent. The benchmark is then skipped, and its loop does not run.
+inline std::string real_path(benchmark::State& state, const char* file) {
   const char* const folder = std::getenv("DURCAST_DATA");
   const auto path =
       std::filesystem::path(folder != nullptr ? folder : DURCAST_SOURCE_DIR "/../shared/data") /
-      source.file;
-  if (!std::filesystem::exists(path)) {
-    state.SkipWithError("there is no real tick data");
-    return {};
-  }
+      file;
+  if (std::filesystem::exists(path)) return path;
+  state.SkipWithError("there is no real tick data");
+  return {};
+}
+
+inline RealStream read_stream(benchmark::State& state, Source source, const char* stream) {
+  using namespace durcast;
+  const std::string path = real_path(state, source.file);
+  if (path.empty()) return {};
   Feed feed({path});
   RealStream real{.market = {feed.zone(), source.session}, .stream = Stream::parse(stream)};
   real.stream.trade_prices =

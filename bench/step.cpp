@@ -43,14 +43,30 @@ void step(benchmark::State& state, const std::string& name, double resolution) {
       });
 }
 
-BENCHMARK_CAPTURE(step, log1_gengamma, "log1/gengamma", 0);
-BENCHMARK_CAPTURE(step, log1_gengamma_1s_clock, "log1/gengamma", 1);
-BENCHMARK_CAPTURE(step, acd_exponential, "acd/exponential", 0);
-BENCHMARK_CAPTURE(step, bc2_burr, "bc2/burr", 0);
-BENCHMARK_CAPTURE(step, scd_weibull, "scd/weibull", 0);
-BENCHMARK_CAPTURE(step, scd_gamma, "scd/gamma", 0);
-BENCHMARK_CAPTURE(step, adaptive, "adaptive", 0);
-BENCHMARK_CAPTURE(step, adaptive_1s_clock, "adaptive", 1);
+/// Every recursion with one distribution, and every distribution with one recursion.
+const bool registered = [] {
+  std::vector<std::string> names = {"acd/gengamma",
+                                    "log2/gengamma",
+                                    "bc/gengamma",
+                                    "bc1/gengamma",
+                                    "bc2/gengamma",
+                                    "tacd/gengamma",
+                                    "constant/gengamma",
+                                    "gv-acd/lognormal",
+                                    "gv-log1/lognormal",
+                                    "scd/weibull",
+                                    "scd/gamma",
+                                    "scd-leverage/weibull",
+                                    "svd",
+                                    "adaptive"};
+  for (const auto& law : detail::law_names()) names.push_back("log1/" + std::string(law));
+  for (const std::string& name : names) {
+    benchmark::RegisterBenchmark(("step/" + name).c_str(), step, name, 0.0)->Iterations(40);
+    benchmark::RegisterBenchmark(("step/" + name + "/1s_clock").c_str(), step, name, 1.0)
+        ->Iterations(40);
+  }
+  return true;
+}();
 
 /// The baseline is the scalar form.
 void scd_vector(benchmark::State& state, double kappa, double gamma, double resolution) {

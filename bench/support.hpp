@@ -42,6 +42,14 @@ void compare(benchmark::State& state, std::size_t items, const Subject& subject,
   state.counters["speedup"] = median(ratios);
 }
 
+/// The same from laps that were timed by hand, with the subject's cost over the baseline's.
+inline void report_costs(benchmark::State& state, double items, const std::vector<double>& own,
+                         const std::vector<double>& baseline) {
+  state.counters["ns"] = 1e9 * median(own) / items;
+  state.counters["baseline_ns"] = 1e9 * median(baseline) / items;
+  state.counters["cost_ratio"] = median(own) / median(baseline);
+}
+
 inline std::vector<double> durations_of(const durcast::ModelSpec& spec, std::size_t count,
                                         double resolution = 0) {
   durcast::Simulator simulator(spec, 1, resolution);

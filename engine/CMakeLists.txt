@@ -5,4 +5,6 @@ find_path(DURCAST_QUEUE_INCLUDE blockingconcurrentqueue.h
 durcast_library(engine)
 target_include_directories(durcast_engine SYSTEM PRIVATE ${DURCAST_QUEUE_INCLUDE})
 target_link_libraries(durcast_engine PUBLIC durcast::feeds durcast::models
-                      PRIVATE Boost::headers nlohmann_json::nlohmann_json Threads::Threads)
+                      PRIVATE Threads::Threads)
+# Only headers, which users of the installed library do not need.
+target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:Boost::headers;nlohmann_json::nlohmann_json>")

@@ -3,7 +3,12 @@ find_package(OpenSSL REQUIRED)
 find_package(simdjson REQUIRED)
 find_library(DURCAST_CCTZ_LIBRARY cctz REQUIRED)
 find_library(DURCAST_NATS_LIBRARY nats REQUIRED)
+find_library(DURCAST_ZIP_LIBRARY zip REQUIRED)
+find_library(DURCAST_ZSTD_LIBRARY zstd REQUIRED)
 
 durcast_library(feeds)
-target_link_libraries(durcast_feeds PRIVATE Boost::headers OpenSSL::SSL simdjson::simdjson ZLIB::ZLIB
-                      ${DURCAST_CCTZ_LIBRARY} ${DURCAST_NATS_LIBRARY} Threads::Threads)
+target_link_libraries(durcast_feeds PRIVATE OpenSSL::SSL simdjson::simdjson ZLIB::ZLIB
+                      ${DURCAST_CCTZ_LIBRARY} ${DURCAST_NATS_LIBRARY} ${DURCAST_ZIP_LIBRARY}
+                      ${DURCAST_ZSTD_LIBRARY} Threads::Threads)
+# Only headers, which users of the installed library do not need.
+target_link_libraries(durcast_feeds PRIVATE "$<BUILD_INTERFACE:Boost::headers>")

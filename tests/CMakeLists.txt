@@ -5,21 +5,36 @@ find_package(OpenSSL REQUIRED)
 find_package(hwy REQUIRED)
 include(Catch)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+set(DURCAST_TEST_FOLDERS engine feeds fuzz models tools CACHE STRING "The folders of tests to build")
 if(NOT DURCAST_BUILD_TOOLS)
-  list(FILTER sources EXCLUDE REGEX "/tests/tools/")
+  list(REMOVE_ITEM DURCAST_TEST_FOLDERS tools)
 endif()
-add_executable(durcast_tests ${sources})
-durcast_configure(durcast_tests)
-# The code under test is already optimised, and the assertions are slow to compile.
-target_compile_options(durcast_tests PRIVATE -O1)
-target_include_directories(durcast_tests PRIVATE .)
-target_compile_definitions(durcast_tests PRIVATE DURCAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(durcast_tests PRIVATE durcast::durcast Catch2::Catch2 Boost::headers
-                      nlohmann_json::nlohmann_json OpenSSL::SSL ZLIB::ZLIB hwy::hwy)
+
+function(durcast_test_program name)
+  add_executable(${name} ${ARGN})
+  durcast_configure(${name})
+  # The code under test is already optimised, and the assertions are slow to compile.
+  target_compile_options(${name} PRIVATE -O1)
+  target_include_directories(${name} PRIVATE .)
+  target_compile_definitions(${name} PRIVATE DURCAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(${name} PRIVATE durcast::durcast Catch2::Catch2 Boost::headers
+                        nlohmann_json::nlohmann_json OpenSSL::SSL ZLIB::ZLIB hwy::hwy
+                        ${DURCAST_ZIP_LIBRARY} ${DURCAST_ZSTD_LIBRARY})
+endfunction()
+
+list(TRANSFORM DURCAST_TEST_FOLDERS APPEND /*.cpp OUTPUT_VARIABLE patterns)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.cpp ${patterns})
+durcast_test_program(durcast_tests ${sources})
 if(DURCAST_BUILD_TOOLS)
   add_dependencies(durcast_tests durcast)
   target_compile_definitions(durcast_tests PRIVATE DURCAST_PROGRAM="$<TARGET_FILE:durcast>")
 endif()
-
 catch_discover_tests(durcast_tests PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED:" TIMEOUT 600)
+
+if(DURCAST_FUZZ)
+  durcast_test_program(durcast_fuzz fuzz/libfuzzer.cpp fuzz/targets.cpp support/files.cpp)
+  target_link_options(durcast_fuzz PRIVATE -fsanitize=fuzzer)
+endif()
+
+# Here too, so that it is held to the same warnings and lint. .ci/packaging builds it from outside.
+durcast_test_program(durcast_example consumer/main.cpp)

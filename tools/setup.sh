@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Shared by tools/quickstart, tools/test and .ci/run. Everything it prints goes to standard error.
+# Shared by the scripts in tools and .ci. Everything it prints goes to standard error.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
@@ -22,13 +22,15 @@ install_packages() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2
 }
 
-# Installs what is missing, and builds the given targets in build/.
-build() {
+# build_in FOLDER TARGET [CMAKE_OPTION...]: installs what is missing, and builds.
+build_in() {
   local packages generator=(-G Ninja)
   mapfile -t packages < <(grep -v '^#' "$root/tools/packages.txt")
   install_packages "${packages[@]}"
-  [[ ! -e $root/build/CMakeCache.txt ]] || generator=()
-  cmake -S "$root" -B "$root/build" "${generator[@]}" --log-level=WARNING \
-    ${CI:+-DDURCAST_WERROR=ON} >/dev/null
-  cmake --build "$root/build" --parallel "$(nproc)" --target "$@" </dev/null >&2
+  [[ ! -e $1/CMakeCache.txt ]] || generator=()
+  cmake -S "$root" -B "$1" "${generator[@]}" --log-level=WARNING \
+    ${CI:+-DDURCAST_WERROR=ON} "${@:3}" >/dev/null
+  cmake --build "$1" --parallel "$(nproc)" --target "$2" </dev/null >&2
 }
+
+build() { build_in "$root/build" "$1"; }

@@ -24,10 +24,12 @@ EngineState::EngineState(const ModelSet& given_models, Callbacks given_callbacks
   }
   for (const StreamModels& entry : models.new_symbols) const StreamPlan plan(entry, {}, 0);
   for (const StreamModels& entry : models.streams) add_plan(entry);
+  shared_models.clear();
 }
 
 void EngineState::add_plan(const StreamModels& entry) {
-  const StreamPlan& plan = plans.emplace_back(entry, options.quantiles, series_count);
+  const StreamPlan& plan =
+      plans.emplace_back(entry, options.quantiles, series_count, &shared_models);
   series_count += static_cast<std::uint32_t>(plan.models.size());
   places_by_symbol[plan.symbol.index()].push_back(plans.size() - 1);
 }

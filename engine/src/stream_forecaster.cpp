@@ -31,7 +31,7 @@ bool uses_covariates(const StreamModels& entry) {
 }
 
 StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels,
-                       std::uint32_t first_series)
+                       std::uint32_t first_series, ModelCache* cache)
     : symbol(entry.symbol),
       stream(entry.stream),
       name(entry.stream.name()),
@@ -47,7 +47,10 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
   models.reserve(entry.fits.size());
   fingerprints.reserve(entry.fits.size());
   for (const Fit& fit : entry.fits) {
-    fingerprints.push_back(fingerprint_of(models.emplace_back(fit.spec, levels).spec()));
+    const std::uint64_t fingerprint = fingerprints.emplace_back(fingerprint_of(fit.spec));
+    models.push_back(cache == nullptr
+                         ? Model(fit.spec, levels)
+                         : cache->try_emplace(fingerprint, fit.spec, levels).first->second);
   }
 }
 
@@ -77,7 +80,10 @@ StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& call
 }
 
 bool StreamForecaster::begin(const SpellStart& start) {
-  context_ = start.context(plan_->seasonality);
+  context_.log_season = plan_->seasonality.log_factor(start.clock);
+  if (plan_->covariates) context_.covariates = start.covariates;
+  context_.marks.size = start.marks.size;
+  context_.marks.events = start.marks.events;
   return std::exchange(trading_day_, start.trading_day) != start.trading_day &&
          plan_->daily_restart;
 }

@@ -7,100 +7,222 @@
 #include <set>
 #include <stdexcept>
 
+#include <durcast/feeds/detail/formats/formats.hpp>
 #include <durcast/feeds/detail/live/address.hpp>
-#include <durcast/feeds/detail/merge.hpp>
-#include <durcast/feeds/detail/wire/block.hpp>
+#include <durcast/feeds/detail/order/stages.hpp>
 
 namespace durcast {
 namespace {
 
+using detail::Location;
+using detail::ReadControl;
 using detail::Source;
 
-std::unique_ptr<Source> recognise(const detail::Location& location, detail::ReadControl& control) {
-  auto bytes = open_bytes(location, control);
-  if (bytes->held().starts_with(detail::block_magic))
-    return open_journal(location, std::move(bytes), control);
-  if (detail::is_recording(bytes->held()))
-    return open_recording(location, std::move(bytes), control);
-  detail::RowReader rows = open_rows(location, std::move(bytes));
-  if (is_duration_series(rows)) return open_duration_series(std::move(rows));
-  if (is_lobster(rows)) return open_lobster(std::move(rows), control);
-  return open_table(std::move(rows), control);
-}
+/// Of more inputs than this, each is open only while its events are due.
+constexpr std::size_t most_kept_open = 16;
 
 std::filesystem::path identity(const std::string& name) {
   std::error_code error;
-  const auto path = std::filesystem::canonical(name, error);
+  const auto path = std::filesystem::weakly_canonical(name, error);
   return error ? std::filesystem::path(name) : path;
+}
+
+void require_column(std::span<const InputInfo> inputs, bool wanted, std::string_view role,
+                    std::string_view option) {
+  const auto has_it = [&](const InputInfo& input) {
+    return std::ranges::count(input.roles, role) > 0 && input.format != "Databento CSV";
+  };
+  if (!wanted || std::ranges::any_of(inputs, has_it)) return;
+  throw std::invalid_argument(fmt::format(
+      "{} needs a table with a {} column; --columns {}=NAME names one", option, role, role));
+}
+
+/// Whether a later symbol starts again at an earlier time.
+bool groups_symbols(Source& source) {
+  Event previous{.time = Time::min()};
+  for (std::vector<Event> events; source.read(events); events.clear()) {
+    for (const Event& event : events) {
+      if (event.symbol != previous.symbol && event.time < previous.time) return true;
+      previous = event;
+    }
+  }
+  return false;
 }
 
 }  // namespace
 
 struct Feed::State {
-  using Location = detail::Location;
+  struct Input {
+    Location location;
+    Source::Traits traits;
+    /// Null while it is closed.
+    std::unique_ptr<Source> source;
+  };
 
-  void locate(const std::string& path, bool rewindable) {
-    Location& location = locations.emplace_back(path == "-" ? "standard input" : path, path);
-    if (!rewindable || location.is_file()) return;
-    try {
-      location.path = spools.emplace_back(spool(path, control))->path();
-    } catch (const std::runtime_error& error) {
-      throw std::runtime_error(fmt::format("{}: {}", location.name, error.what()));
+  void locate(const std::string& path) {
+    Location location{path == "-" ? "standard input" : path, path};
+    // A zip archive keeps its index at the end, so one on a pipe is copied first too.
+    if (!location.is_file()) {
+      auto pipe = open_bytes(location, control, detail::Unpack::no);
+      if (!control.options.rewindable && !pipe->held().starts_with(detail::zip_magic)) {
+        piped = true;
+        location.pipe = std::make_shared<std::unique_ptr<detail::Bytes>>(std::move(pipe));
+      } else {
+        location.path = spools.emplace_back(spool(location, *pipe))->path();
+        control.bytes_read = 0;
+      }
     }
+    std::ranges::move(expand(location, control), back_inserter(locations));
   }
 
-  void open() {
-    control.reset();
-    merge = {};
-    sources.clear();
+  /// Reads with a control of its own, so that looking counts for nothing.
+  template <class Look>
+  auto look_into(const Location& location, const Look& look) const {
+    ReadControl aside;
+    aside.options = control.options;
+    const auto source = open_source(location, aside);
+    source->use_zone(detail::Zone(zone));
+    return look(*source);
+  }
+
+  void recognise() {
+    opened.clear();
     inputs.clear();
+    length = 0;
     std::set<std::filesystem::path> seen;
     for (const Location& location : locations) {
       const std::uint64_t read_before = control.bytes_read;
       const std::uint64_t total_before = control.bytes_total;
-      auto source = recognise(location, control);
+      auto source = open_source(location, control);
       InputInfo info = source->info();
       // A wildcard names both files of a LOBSTER pair, and each would double every trade.
-      if (!seen.insert(identity(info.name)).second) {
-        control.bytes_read = read_before;
-        control.bytes_total = total_before;
-        continue;
+      const bool is_new = seen.insert(identity(info.name)).second;
+      if (is_new) {
+        length += control.bytes_total - total_before;
+        if (zone.empty() && info.zone != "UTC") zone = info.zone;
+        opened.push_back({location, source->traits()});
+        inputs.push_back(std::move(info));
       }
-      if (zone.empty()) zone = info.zone;
-      inputs.push_back(std::move(info));
-      sources.push_back(source.get());
-      merge.add(std::move(source));
+      if (is_new && (locations.size() <= most_kept_open || !location.is_file())) {
+        opened.back().source = std::move(source);
+      } else {
+        control.bytes_read = read_before;
+      }
     }
-    const detail::Zone rules(zone);
-    zone = rules.name();
-    for (Source* source : sources) source->use_zone(rules);
+    zone = detail::Zone(zone).name();
   }
 
-  detail::ReadControl control;
-  std::vector<Location> locations;
+  std::unique_ptr<Source> take_source(std::size_t index) {
+    Input& input = opened[index];
+    auto source = input.source ? std::move(input.source) : open_source(input.location, control);
+    source->use_zone(detail::Zone(zone));
+    if (control.options.sort || input.traits.as_received || inputs[index].durations) return source;
+    return check_order(std::move(source), input.location.is_file(), control);
+  }
+
+  /// Merging by time would then set one symbol's trades against another time's quotes.
+  [[nodiscard]] bool sets_grouped_trades_against_quotes() const {
+    const auto quotes_only = [](const InputInfo& input) { return input.quotes && !input.trades; };
+    if (opened.size() < 2 || std::ranges::none_of(inputs, quotes_only)) return false;
+    return std::ranges::all_of(opened,
+                               [](const Input& input) { return input.location.is_file(); }) &&
+           std::ranges::any_of(opened, [this](const Input& input) {
+             return input.traits.may_group_symbols && look_into(input.location, groups_symbols);
+           });
+  }
+
+  /// The earliest of its first events, since the very first may stray.
+  [[nodiscard]] std::optional<Time> start_of(const Input& input) const {
+    if (input.source) return {};
+    return look_into(input.location, [](Source& source) {
+      std::vector<Event> events;
+      try {
+        while (source.read(events) && events.empty()) {
+        }
+      } catch (const std::runtime_error&) {
+        return events.empty() ? Time::max() : events.front().time;  // It comes again in its turn.
+      }
+      return events.empty() ? Time::max() : std::ranges::min(events, {}, &Event::time).time;
+    });
+  }
+
+  void start() {
+    const bool sort = control.options.sort || sets_grouped_trades_against_quotes();
+    std::vector<detail::Lane> lanes;
+    bool consecutive = true;
+    for (std::size_t i = 0; i < opened.size(); ++i) {
+      lanes.push_back(
+          {[this, i] { return take_source(i); }, sort ? std::nullopt : start_of(opened[i])});
+      consecutive &= opened[i].traits.consecutive_ids || !inputs[i].trades;
+      if (opened[i].traits.venues) venues.emplace();
+    }
+    if (consecutive && std::ranges::any_of(
+                           opened, [](const Input& input) { return input.traits.consecutive_ids; }))
+      ids.emplace();
+    stream = sort ? sorted(std::move(lanes)) : merged(std::move(lanes));
+  }
+
+  bool read(std::vector<Event>& batch) {
+    if (!stream) start();
+    if (!stream->read(batch)) return false;
+    if (ids) ids->mark_gaps(batch);
+    if (venues && venues->consolidate(batch)) {
+      control.note(
+          "quotes from several venues were made into a best bid and offer; --venue chooses one "
+          "instead");
+    }
+    note_leaps(batch);
+    return true;
+  }
+
+  /// No later row shows that the last ones stray, so they are kept.
+  void note_leaps(std::span<const Event> batch) {
+    constexpr std::chrono::days year{366};
+    Time before = std::exchange(latest, batch.back().time);
+    if (before == Time::max()) before = batch.front().time;
+    if (latest <= before + year) return;
+    for (const Event& event : batch) {
+      if (event.time > before + year)
+        control.note(fmt::format("the stamps leap from {} to {}; --to leaves out the later ones",
+                                 to_string(before), to_string(event.time)));
+      before = event.time;
+    }
+  }
+
+  ReadControl control;
   std::vector<std::unique_ptr<detail::TemporaryFile>> spools;
+  std::vector<Location> locations;
   std::string zone;
   std::vector<InputInfo> inputs;
-  detail::Merge merge;
-  std::vector<Source*> sources;
+  std::vector<Input> opened;
+  std::uint64_t length = 0;
+  bool piped = false;
+  std::unique_ptr<detail::EventStream> stream;
+  std::optional<detail::IdWatch> ids;
+  std::optional<detail::VenueBook> venues;
+  Time latest = Time::max();
 };
 
 Feed::Feed(const std::vector<std::string>& paths, const FeedOptions& options)
     : state_(std::make_unique<State>()) {
   if (paths.empty()) throw std::invalid_argument("no input was given");
-  if (std::ranges::count(paths, "-") > 1) {
+  if (std::ranges::count(paths, "-") > 1)
     throw std::invalid_argument("standard input can be named only once");
-  }
   for (const std::string& path : paths) {
     if (!detail::is_live_address(path)) continue;
     throw std::invalid_argument(
         detail::without_password(path) +
         " is a live feed, which only 'run' reads; its --record makes a file of one");
   }
+  detail::check_reading_options(options);
   state_->control.options = options;
   if (!options.zone.empty()) state_->zone = detail::Zone(options.zone).name();
-  for (const std::string& path : paths) state_->locate(path, options.rewindable);
-  state_->open();
+  for (const std::string& path : paths) state_->locate(path);
+  state_->recognise();
+  require_column(inputs(), !options.venues.empty(), "venue", "--venue");
+  require_column(inputs(), !options.keep_conditions.empty() || !options.drop_conditions.empty(),
+                 "condition", "a filter on sale conditions");
+  require_column(inputs(), options.drop_corrected, "correction", "--drop-corrected");
 }
 
 Feed::Feed(Feed&&) noexcept = default;
@@ -109,7 +231,7 @@ Feed::~Feed() = default;
 
 bool Feed::read(std::vector<Event>& batch) {
   try {
-    return state_->merge.read(batch);
+    return state_->read(batch);
   } catch (const detail::ReadCancelled&) {
     return false;
   }
@@ -117,22 +239,25 @@ bool Feed::read(std::vector<Event>& batch) {
 
 std::vector<double> Feed::read_durations() {
   for (const InputInfo& input : inputs()) {
-    if (!input.durations) {
+    if (!input.durations)
       throw std::runtime_error(input.name + ": ticks cannot be joined to a series of durations");
-    }
   }
   std::vector<double> seconds;
-  for (Source* source : state_->sources) source->read_durations(seconds);
+  for (std::size_t i = 0; i < inputs().size(); ++i) state_->take_source(i)->read_durations(seconds);
   return seconds;
 }
 
 void Feed::rewind() {
-  for (const auto& location : state_->locations) {
-    if (!location.is_file()) {
+  for (const Location& location : state_->locations) {
+    if (!location.is_file())
       throw std::runtime_error(location.name + ": a pipe cannot be read twice");
-    }
   }
-  state_->open();
+  state_->stream.reset();
+  state_->ids.reset();
+  state_->venues.reset();
+  state_->latest = Time::max();
+  state_->control.reset();
+  state_->recognise();
 }
 
 const std::vector<InputInfo>& Feed::inputs() const { return state_->inputs; }
@@ -142,10 +267,9 @@ std::uint64_t Feed::bad_rows() const { return state_->control.bad_rows; }
 void Feed::cancel() { state_->control.cancelled = true; }
 
 std::optional<double> Feed::progress() const {
-  const detail::ReadControl& control = state_->control;
-  if (control.length_unknown || control.bytes_total == 0) return {};
+  if (state_->length == 0 || state_->piped) return {};
   return std::min(
-      1.0, static_cast<double>(control.bytes_read) / static_cast<double>(control.bytes_total));
+      1.0, static_cast<double>(state_->control.bytes_read) / static_cast<double>(state_->length));
 }
 
 }  // namespace durcast

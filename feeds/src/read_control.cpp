@@ -41,7 +41,7 @@ std::vector<std::string> ReadControl::notes() const {
 void ReadControl::reset() {
   const std::scoped_lock lock(mutex_);
   bytes_read = bytes_total = bad_rows = 0;
-  length_unknown = false;
+
   omissions_.clear();
 }
 

@@ -45,6 +45,18 @@ TEST_CASE("a LOBSTER pair is read once given either file or both") {
   CHECK(Feed({message_path}).zone() == "America/New_York");
 }
 
+TEST_CASE("a deeper LOBSTER book in a zip archive gives its best level") {
+  test::Folder folder;
+  const std::string stem = "X_2012-06-21_34200000_57600000_";
+  const std::string path = folder.write(
+      "pair.zip",
+      test::zipped({{stem + "message_2.csv", "34200.5,1,7,100,1000100,-1\n"},
+                    {"LOBSTER_SampleFiles_ReadMe.txt", "Notes"},
+                    {stem + "orderbook_2.csv", "1000200,10,1000000,10,9999999999,0,999900,5\n"}}));
+  CHECK(test::text_of(test::read_events({path})) ==
+        "2012-06-21T13:30:00.500Z X quote 100 100.02\n");
+}
+
 TEST_CASE("a LOBSTER pair that does not match is refused") {
   test::Folder folder;
   const std::string path = folder.write(message_name, messages);

@@ -63,7 +63,7 @@ TEST_CASE("a bad table is refused with its line and the cause") {
   };
   refused("", "empty");
   refused("when,price\n", "line 1: no column is named time");
-  refused("time,px\n", "line 1: no column is named price");
+  refused("time,offered\n", "line 1: no column is named price");
   refused("time,bid\n", "bid has no ask");
   refused("time,size,volume\n", "could both be the volume");
   refused("time,price\n1700000000,1\n1700000001\n", "line 3: the row has 1 field where 2");
@@ -73,10 +73,9 @@ TEST_CASE("a bad table is refused with its line and the cause") {
   refused("time,price\nnoon,1\n", "line 2: time 'noon'");
   refused("time,side\n1700000000,A\n", "line 2: side 'A'");
   refused("time,symbol\n1700000000,\"A\n", "line 2: a quoted field");
-  refused("time,ex,bid,ask\n1700000000,N,1,2\n1700000000,P,1,2\n",
-          "line 3: quotes come from venues");
+
   refused("time\n" + std::string(1'000'000, '1'), "line 2: the line is longer");
-  refused(std::string("\xff\xfet\0i\0", 6), "UTF-16");
+
   CHECK_THROWS_WITH(read_events({"absent.csv"}),
                     has_text("absent.csv: cannot open it: No such file"));
 }

@@ -45,7 +45,7 @@ TEST_CASE("any events come back from a journal as they went in") {
   for (std::span<const Event> rest = events; !rest.empty();) bytes += writer.write(rest, {});
   test::Folder folder;
   const std::string path = folder.write("j", GENERATE(false, true) ? test::gzipped(bytes) : bytes);
-  CHECK(test::text_of(test::read_events({path})) == test::text_of(events));
+  CHECK((test::text_of(test::read_events({path})) == test::text_of(events)));
   CHECK(Feed({path}).zone() == "Asia/Tokyo");
 }
 
@@ -98,6 +98,17 @@ TEST_CASE("Binance's messages give the taker's side, and gaps only where ids run
   CHECK_THROWS_WITH(
       decoded({R"({"e":"trade","s":"A","t":5,"p":1.5,"q":"2","T":1700000000001,"m":true})"}),
       has_text("\"p\""));
+}
+
+TEST_CASE("ids that start again are told from resent trades by their stamps") {
+  const auto trade = [](int id, int second) {
+    return R"({"e":"trade","s":"A","p":"1","q":"1","m":true,"t":)" + std::to_string(id) +
+           R"(,"T":)" + std::to_string(1'700'000'000 + second) + "}";
+  };
+  std::vector<std::uint64_t> ids;
+  for (const Event& event : decoded({trade(900, 1), trade(900, 1), trade(1, 2), trade(2, 3)}))
+    ids.push_back(event.trade_id);
+  CHECK(ids == std::vector<std::uint64_t>{900, 900, 0, 901, 902});
 }
 
 TEST_CASE("Coinbase's old trades are not events, and its heartbeats reveal lost ones") {

@@ -1,6 +1,8 @@
 #include "support/files.hpp"
 
+#include <zip.h>
 #include <zlib.h>
+#include <zstd.h>
 
 #include <cstdlib>
 #include <filesystem>
@@ -39,6 +41,27 @@ std::string gzipped(std::string_view content) {
   gzFile file = gzopen(folder.path("packed").c_str(), "wb");
   gzwrite(file, content.data(), static_cast<unsigned>(content.size()));
   gzclose(file);
+  return folder.read("packed");
+}
+
+std::string zstd_packed(std::string_view content) {
+  std::string packed(ZSTD_compressBound(content.size()), '\0');
+  ZSTD_CCtx* const context = ZSTD_createCCtx();
+  ZSTD_CCtx_setParameter(context, ZSTD_c_checksumFlag, 1);
+  packed.resize(
+      ZSTD_compress2(context, packed.data(), packed.size(), content.data(), content.size()));
+  ZSTD_freeCCtx(context);
+  return packed;
+}
+
+std::string zipped(const std::vector<std::pair<std::string, std::string>>& files) {
+  const Folder folder;
+  zip_t* const archive = zip_open(folder.path("packed").c_str(), ZIP_CREATE, nullptr);
+  for (const auto& [name, content] : files) {
+    zip_file_add(archive, name.c_str(),
+                 zip_source_buffer(archive, content.data(), content.size(), 0), 0);
+  }
+  zip_close(archive);
   return folder.read("packed");
 }
 

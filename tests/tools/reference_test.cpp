@@ -52,12 +52,16 @@ TEST_CASE("thinning real ticks gives the reference counts and sums") {
       {amzn, "buy-volume:500", 646, "23398.216879"},
       {amzn, "sell-volume:500", 685, "23399.528368"},
       {amzn, "both-volume:300", 485, "23399.224302"},
-      {"taq/xxx-2018-quotes.csv.gz --session 09:30-16:00", "price:0.05", 1133, "46787.114"}};
+      {"taq/xxx-2018-quotes.csv.gz --session 09:30-16:00", "price:0.05", 1133, "46787.114"},
+      {"binance/spot-btcusdt-20240808.ws.gz", "trade", 3222, "345.929"},
+      {"binance/BTCUSDT-aggTrades-2026-01-01.csv.gz", "trade", 3148},
+      {"tardis/binance-futures_trades_BTCUSDT.csv.gz", "trade", 5647}};
   for (const Row& row : rows) {
     CAPTURE(row.input, row.stream);
     const auto lines = test::lines_of(
         test::Shell().output("durcast thin " + real_data(row.input) + " --stream " + row.stream));
     CHECK(lines.size() == row.spells + 1);
+    if (row.seconds.empty()) continue;
     std::int64_t nanoseconds = 0;
     for (const std::string& line : std::span(lines).subspan(1)) {
       nanoseconds += durcast::Price::parse(durcast::detail::split(line, ',').at(3)).billionths;

@@ -47,7 +47,7 @@ async function refresh() {
     const list = await load(`panel/overview?${new URLSearchParams({ find: find.value })}`);
     if (turn !== latest) return;
     if (!pressed) showOverview(list);
-    const name = chosen() ?? links()[0]?.dataset.symbol;
+    const name = links().length === 0 ? undefined : (chosen() ?? links()[0].dataset.symbol);
     links().find((link) => link.dataset.symbol === name)?.closest("tr")?.classList.add("chosen");
     const detail = name === undefined ? "" : await load(`panel/symbol?${new URLSearchParams({ name })}`);
     if (turn === latest) panel.innerHTML = detail;

@@ -19,6 +19,10 @@ struct Option {
       target;
   std::string placeholder;
   std::string help;
+  /// The heading that it is listed under.
+  std::string group = "Options";
+  /// For a positional argument.
+  bool required = true;
 };
 
 /// A subcommand, described as data so that only one file needs the parser.
@@ -31,18 +35,22 @@ struct Command {
   /// Owns what the options point to. It throws std::invalid_argument for bad usage.
   std::function<void()> run;
 
-  void add(const std::vector<Option>& more) {
-    options.insert(options.end(), more.begin(), more.end());
+  void add(const std::vector<Option>& more, const std::string& group = "Options") {
+    for (const Option& option : more) options.emplace_back(option).group = group;
   }
 };
 
+Command inspect_command();
 Command thin_command();
 Command fit_command();
 Command run_command();
 Command backtest_command();
 Command simulate_command();
 Command serve_command();
+Command latency_command();
 Command demo_command();
+Command manual_command();
+std::vector<Command> all_commands();
 
 /// Runs one command line, given without the program's name. Failures are thrown.
 void execute(std::vector<std::string> arguments);

@@ -25,7 +25,8 @@ class Binder {
   CLI::Option* operator()(std::vector<std::string>* list) const {
     CLI::Option* const bound = app_.add_option(option_.names, *list, option_.help);
     // One value to a flag, so that inputs may follow it.
-    return option_.names.starts_with('-') ? bound->allow_extra_args(false) : bound->required();
+    return option_.names.starts_with('-') ? bound->allow_extra_args(false)
+                                          : bound->required(option_.required);
   }
   CLI::Option* operator()(std::uint64_t* count) const {
     return read_by([count](const std::string& given) { *count = parse_count(given); });
@@ -55,10 +56,14 @@ class Binder {
 
 }  // namespace
 
+std::vector<Command> all_commands() {
+  return {inspect_command(),  thin_command(),     fit_command(),   run_command(),
+          backtest_command(), simulate_command(), serve_command(), latency_command(),
+          demo_command(),     manual_command()};
+}
+
 void execute(std::vector<std::string> arguments) {
-  const std::vector<Command> commands = {thin_command(),     fit_command(),      run_command(),
-                                         backtest_command(), simulate_command(), serve_command(),
-                                         demo_command()};
+  const std::vector<Command> commands = all_commands();
   CLI::App app("Streaming density forecasts of the wait to the next trade, price move or volume.",
                "durcast");
   app.set_version_flag("--version", "durcast " DURCAST_VERSION);
@@ -72,7 +77,9 @@ void execute(std::vector<std::string> arguments) {
     CLI::App* const parser = app.add_subcommand(command.name, command.summary);
     parser->footer(command.footer);
     for (const Option& option : command.options) {
-      std::visit(Binder(*parser, option), option.target)->type_name(option.placeholder);
+      std::visit(Binder(*parser, option), option.target)
+          ->type_name(option.placeholder)
+          ->group(option.group);
     }
   }
 

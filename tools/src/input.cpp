@@ -36,15 +36,42 @@ void read_into(Feed& feed, const Consumer& consumer, ProgressBar& bar,
 }  // namespace
 
 std::vector<Option> InputArguments::options() {
-  return {
-      {"INPUT", &paths, "FILE", "Tables or LOBSTER files, plain or gzip; - is standard input"},
+  std::vector<Option> all = {
+      {"INPUT", &paths, "FILE",
+       "Tick files, recordings, journals, folders or archives; - is standard input"},
       {"--session", &market.session, "HOURS", "Such as 09:30-16:00, or 09:00-11:30,12:30-15:00"},
       {"--tz", &market.zone, "ZONE", "IANA zone of the session, and of stamps without one"},
       {"--symbol", &selection.symbols, "NAME", "Use only this symbol (repeats)"},
       {"--from", &selection.from, "DATE", "The first date, or date and time, to use"},
       {"--to", &selection.to, "DATE", "The last one"},
       {"--exclude-date", &selection.excluded_dates, "DATE", "Leave this date out (repeats)"},
-      {"--skip-bad-rows", &reading.skip_bad_rows, "", "Count and skip rows that cannot be read"}};
+  };
+  for (Option& option : reading_options()) all.emplace_back(std::move(option)).group = "Reading";
+  return all;
+}
+
+std::vector<Option> InputArguments::reading_options() {
+  return {
+      {"--format", &reading.format, "FORMAT",
+       "table, binance, tardis, dbn, databento-csv, taq, wrds, lobster, histdata,\ntruefx, "
+       "dukascopy, recording, journal or durations (default: recognised)"},
+      {"--columns", &reading.columns, "ROLES",
+       "As time=When,price=Last, as time=1,price=3, or as time,-,price"},
+      {"--time-format", &reading.time_format, "FORMAT",
+       "dmy, mdy, ymd, s, ms, us, ns, excel, hhmmss, or like '%d.%m.%Y %H:%M:%S'"},
+      {"--date", &reading.date, "DATE", "The date of stamps that are only a time of day"},
+      {"--decimal", &reading.decimal, "MARK", "point or comma, where the numbers do not show it"},
+      {"--encoding", &reading.encoding, "NAME",
+       "Such as CP1251 or SHIFT_JIS (default: UTF-8 or UTF-16)"},
+      {"--sort", &reading.sort, "", "Sort rows that are out of order or newest first"},
+      {"--skip-bad-rows", &reading.skip_bad_rows, "", "Count and skip rows that cannot be read"},
+      {"--venue", &reading.venues, "NAME", "Use only this venue's rows (repeats)"},
+      {"--keep-conditions", &reading.keep_conditions, "LETTERS",
+       "Keep only trades with no other sale conditions, as in @EFI"},
+      {"--drop-conditions", &reading.drop_conditions, "LETTERS",
+       "Leave out trades with any of these, as in TUZ"},
+      {"--drop-corrected", &reading.drop_corrected, "",
+       "Leave out trades whose correction indicator is not 0"}};
 }
 
 Feed InputArguments::open(bool rewindable) const {
@@ -89,6 +116,12 @@ void check_output_path(const std::string& path, const std::vector<std::string>& 
     throw std::system_error(errno, std::generic_category(), "cannot write to " + path);
   }
   for (const std::string& other : others) {
+    const fs::path within = fs::weakly_canonical(fs::absolute(path), ignored)
+                                .lexically_relative(fs::canonical(other, ignored));
+    if (fs::is_directory(other, ignored) && !within.empty() && *within.begin() != "..") {
+      throw std::invalid_argument(path + " is inside the input folder " + other +
+                                  ", and would be read as ticks");
+    }
     if (path == other || fs::equivalent(path, other == "-" ? "/dev/stdin" : other, ignored)) {
       throw std::invalid_argument(path + " is already in use here, and writing would destroy it");
     }

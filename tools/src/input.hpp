@@ -20,6 +20,7 @@ struct InputArguments {
   FeedOptions reading;
 
   [[nodiscard]] std::vector<Option> options();
+  [[nodiscard]] std::vector<Option> reading_options();
   [[nodiscard]] Option stream_option();
   /// Stamps without a zone are read in the market's.
   [[nodiscard]] Feed open(bool rewindable = false) const;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <fstream>
 #include <stdexcept>
 
 #include <durcast/feeds/detail/slot.hpp>
@@ -24,6 +25,14 @@ std::uint64_t length_of(const std::string& path) {
   return error ? 0 : length;
 }
 
+std::uint32_t checksum_before(const std::string& path, std::uint64_t length) {
+  std::string bytes(std::min<std::uint64_t>(length, 256), '\0');
+  std::ifstream(path, std::ios::binary)
+      .seekg(static_cast<std::streamoff>(length - bytes.size()))
+      .read(bytes.data(), std::ssize(bytes));
+  return checksum(bytes);
+}
+
 }  // namespace
 
 OutputFormat parse_output_format(std::string_view text) {
@@ -36,7 +45,7 @@ OutputFormat parse_output_format(std::string_view text) {
 Outputs::Outputs(OutputOptions options, const OutputMarks* resumed) : options_(std::move(options)) {
   if (!options_.publish.empty()) {
     publisher_.emplace(NatsAddress(Address(options_.publish), "forecasts"), options_.jetstream,
-                       [this, last_tries = 8](std::string_view news) mutable {
+                       [this, last_tries = 5](std::string_view news) mutable {
                          if (!news.empty()) options_.log(news);
                          return !hurried_ || last_tries-- > 0;
                        });
@@ -60,10 +69,10 @@ void Outputs::open(OutputMarks::Role role, const std::string& path, const Output
   if (regular) marks_.files[role].path = fs::weakly_canonical(fs::absolute(path));
   const std::uint64_t length = regular ? length_of(path) : 0;
   if (length > 0 && resumed != nullptr && resumed->files[role].path == marks_.files[role].path) {
-    if (length < resumed->files[role].length) {
-      throw std::runtime_error(fmt::format(
-          "{} has {} bytes, but had {} at the last checkpoint; move it away or name another file",
-          path, length, resumed->files[role].length));
+    if (const OutputMarks::File& mark = resumed->files[role];
+        length < mark.length || checksum_before(path, mark.length) != mark.checksum) {
+      throw std::runtime_error(
+          path + " is not as it was at the last checkpoint; move it away or name another file");
     }
     if (role == OutputMarks::forecasts && resumed->layout != marks_.layout) {
       throw std::invalid_argument(fmt::format("{} is {}, and cannot go on as {}; name another file",
@@ -175,7 +184,11 @@ void Outputs::cut() {
 OutputMarks Outputs::marks() {
   flush();
   for (std::size_t role = 0; role < files_.size(); ++role) {
-    if (const auto& file = files_[role]) marks_.files[role].length = file->length();
+    OutputMarks::File& mark = marks_.files[role];
+    if (const auto& file = files_[role]; file && !mark.path.empty()) {
+      mark.length = file->length();
+      mark.checksum = checksum_before(mark.path, mark.length);
+    }
   }
   return marks_;
 }

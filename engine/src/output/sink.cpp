@@ -136,6 +136,7 @@ class Sink::Writer {
   }
 
   void hurry() { outputs_.hurry(); }
+  [[nodiscard]] bool publisher_away() const { return outputs_.publisher_away(); }
 
   void stop() {
     if (!thread_.joinable()) return;
@@ -222,6 +223,7 @@ bool Sink::has_room(std::chrono::microseconds patience) { return writer_->has_ro
 void Sink::flush() { writer_->flush(); }
 void Sink::check() const { writer_->check(); }
 void Sink::hurry() { writer_->hurry(); }
+bool Sink::publisher_away() const { return writer_->publisher_away(); }
 void Sink::stop() { writer_->stop(); }
 
 }  // namespace durcast::detail

@@ -5,6 +5,7 @@
 
 #include <durcast/engine/detail/output/formats.hpp>
 #include <durcast/engine/detail/output/json.hpp>
+#include <durcast/engine/detail/output/number_text.hpp>
 #include <durcast/feeds/detail/slot.hpp>
 #include <durcast/feeds/detail/text/decimal.hpp>
 #include <durcast/feeds/detail/text/stamp.hpp>
@@ -13,22 +14,15 @@
 namespace durcast::detail {
 namespace {
 
-constexpr std::size_t max_number_length = 32;
-
-char* put(char* out, std::string_view text) { return out + text.copy(out, text.size()); }
-
-/// A float's seven digits are enough, and quicker to print, where its range allows.
-char* put_number(char* out, double value) {
-  const double magnitude = std::abs(value);
-  if (magnitude > 1e-30 && magnitude < 1e30) {
-    return fmt::format_to(out, FMT_COMPILE("{}"), static_cast<float>(value));
-  }
-  return fmt::format_to(out, FMT_COMPILE("{}"), std::clamp(value, -1e308, 1e308));
+char* put(char* out, std::string_view text) {
+  if (text.size() != 1) return out + text.copy(out, text.size());
+  *out = text.front();
+  return out + 1;
 }
 
 /// Near 1 it is the distance from 1 that matters.
 char* put_pit(char* out, double pit) {
-  return pit < 0.999 ? put_number(out, pit) : fmt::format_to(out, FMT_COMPILE("{}"), pit);
+  return pit < 0.999 ? write_number(out, pit) : fmt::format_to(out, FMT_COMPILE("{}"), pit);
 }
 
 /// The text around a forecast's values.
@@ -59,7 +53,7 @@ class TextFormat final : public ForecastFormat {
       out = put_pit(put(out, *mark++), forecast.pit);
       const auto add = [&](std::optional<double> value) {
         out = put(out, *mark++);
-        out = value ? put_number(out, *value) : put(out, marks_.absent);
+        out = value ? write_number(out, *value) : put(out, marks_.absent);
       };
       add(forecast.log_score);
       add(forecast.next.mean());

@@ -27,6 +27,7 @@ SymbolView Board::view(const std::shared_ptr<Engine>& engine, Symbol symbol,
                        const FeedClock& clock) const {
   SymbolView view{.symbol = symbol, .owner = engine};
   if (symbol.index() < traffic_.size()) view.traffic = traffic_[symbol.index()];
+  if (!engine) return view;
   const auto& router = EngineState::of(*engine).router;
   auto* const instrument = router.find(symbol);
   if (instrument == nullptr) return view;

@@ -23,7 +23,14 @@ void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head) {
   InputInfo& contents = checkpoint.contents;
   archive(checkpoint.journal, checkpoint.finished, contents.zone, contents.trades, contents.prices,
           contents.sizes, contents.sides, contents.quotes);
-  for (OutputMarks::File& file : checkpoint.outputs.files) archive(file.path, file.length);
+  for (OutputMarks::File& file : checkpoint.outputs.files)
+    archive(file.path, file.length, file.checksum);
+  EngineOptions& options = checkpoint.options;
+  archive.resizing(options.selection.symbols);
+  archive.resizing(options.selection.excluded_dates);
+  archive(options.selection.from, options.selection.to, options.window, options.diagnostics_every,
+          options.seed, options.false_alarm_spells, options.waiting_every, options.max_new_symbols);
+  archive.resizing(options.quantiles);
   archive(checkpoint.outputs.layout, checkpoint.outputs.introduced);
   archive.resizing(head.positions);
   archive.resizing(head.lengths);

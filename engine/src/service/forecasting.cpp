@@ -38,10 +38,12 @@ void Forecasting::recover(Checkpoint checkpoint, const std::function<void(std::s
   if (!state_) return;
   const std::string name = state_->checkpoint_path();
   models_ = checkpoint.models;
-  engine_ = std::make_shared<Engine>(parse_model_file(name, *models_), callbacks_, options_);
+  const ModelSet models = parse_model_file(name, *models_);
   try {
+    // The options may have changed since, and the records must come out as they did.
+    engine_ = std::make_shared<Engine>(models, callbacks_, checkpoint.options);
     restore(*engine_, std::exchange(checkpoint.engine, {}), true);
-  } catch (const std::runtime_error& error) {
+  } catch (const std::exception& error) {
     throw std::runtime_error(fmt::format("{}: the checkpoint is damaged: {}", name, error.what()));
   }
   positions_ = std::move(checkpoint.positions);
@@ -65,7 +67,7 @@ Forecasting::Successor Forecasting::prepare(const ModelSet& models) const {
 
 void Forecasting::adopt(Successor successor, const InputInfo& contents) {
   describe(contents);
-  if (engine_ && models_ && *models_ == *successor.models) return;
+
   if (state_) state_->settle();
   if (engine_) {
     const Market& old_market = EngineState::of(*engine_).models.market;
@@ -75,7 +77,13 @@ void Forecasting::adopt(Successor successor, const InputInfo& contents) {
                 old_market.session == next.models.market.session);
     next.router.set_counts(engine_->counts());
     // The old engine lives until the writer is done with its records.
-    sink_->then([retired = engine_](Outputs& outputs) { outputs.forget_series(); });
+    const bool same_series =
+        models_ && *models_ == *successor.models &&
+        EngineState::of(*engine_).options.selection.symbols == options_.selection.symbols &&
+        EngineState::of(*engine_).series_count == next.series_count;
+    sink_->then([retired = engine_, same_series](Outputs& outputs) {
+      if (!same_series) outputs.forget_series();
+    });
   }
   engine_ = std::move(successor.engine);
   models_ = std::move(successor.models);
@@ -105,9 +113,12 @@ void Forecasting::advance_to(Time time) {
 bool Forecasting::begin_checkpoint() {
   if (!state_ || !engine_ || !changed_ || state_->busy()) return false;
   changed_ = false;
-  state_->begin(
-      {.finished = finished_, .contents = contents_, .models = models_, .positions = positions_},
-      *engine_, *sink_);
+  state_->begin({.finished = finished_,
+                 .contents = contents_,
+                 .options = EngineState::of(*engine_).options,
+                 .models = models_,
+                 .positions = positions_},
+                *engine_, *sink_);
   return true;
 }
 

@@ -58,6 +58,8 @@ class Run::State final : public Receiver {
         .skip = [this](const Event& first) { return resume_feed(first); }};
     if (options_.reloads) handlers.on_hangup = [this] { reload_wanted_ = true; };
     loop_.run(feed_, handlers);
+    if (forecasting_.sink().publisher_away())
+      log("waiting a little longer for the server of --publish");
     forecasting_.sink().hurry();
     intake_.drain(true);
     forecasting_.finish(unended_ == 0);
@@ -92,6 +94,7 @@ class Run::State final : public Receiver {
         counts.read() - counts.used() - counts.skipped_gaps + totals.malformed + totals.repeated;
     status.clock = clock_.time(EventKind::trade, WallClock::now());
     status.overflowing = intake_.overflowing();
+    status.publisher_away = forecasting_.sink().publisher_away();
     if (!with_symbols || !engine()) return status;
     for (const auto& instrument : EngineState::of(*engine()).router.instruments()) {
       if (!instrument->lanes.empty()) status.symbols.push_back(instrument->symbol);
@@ -209,7 +212,17 @@ class Run::State final : public Receiver {
                       "--max-symbols sets the limit",
                       options_.engine.max_new_symbols));
     }
+    if (engine() && !inputs_.empty()) tell_of_skips(engine()->counts());
     if (options_.on_tick) options_.on_tick();
+  }
+
+  /// A few are normal. Many mean that a symbol is stuck behind a wrong stamp or id.
+  void tell_of_skips(const EventCounts& counts) {
+    const std::uint64_t late = counts.skipped_for(SkipReason::out_of_order);
+    const std::uint64_t resent = counts.skipped_for(SkipReason::resent_trade);
+    if (late + resent < skips_to_tell_) return;
+    skips_to_tell_ = 4 * (late + resent);
+    log(fmt::format("skipped so far: {} events out of order, and {} resent trades", late, resent));
   }
 
   // A failure leaves the last checkpoint and every journal since, so the run can go on.
@@ -276,6 +289,7 @@ class Run::State final : public Receiver {
   WallClock::time_point now_;
   WallClock::time_point next_flush_;
   WallClock::time_point last_checkpoint_ = WallClock::now();
+  std::uint64_t skips_to_tell_ = 50;
   bool started_ = false;
   bool feed_idle_ = false;
   bool flush_due_ = false;

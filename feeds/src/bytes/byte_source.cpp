@@ -27,7 +27,6 @@ class FileSource final : public ByteSource {
     struct stat status{};
     regular_ = ::fstat(descriptor_, &status) == 0 && S_ISREG(status.st_mode);
     control_.bytes_total += static_cast<std::uint64_t>(status.st_size);
-    if (!regular_) control_.length_unknown = true;
   }
   FileSource(const FileSource&) = delete;
   FileSource& operator=(const FileSource&) = delete;
@@ -84,20 +83,22 @@ std::size_t Bytes::read(std::span<char> buffer) {
   return count;
 }
 
-bool Location::is_file() const {
-  std::error_code ignored;
-  return path != "-" && !std::filesystem::is_other(path, ignored);
-}
-
 std::unique_ptr<Bytes> open_bytes(const Location& location, ReadControl& control, Unpack unpack) {
   try {
-    auto bytes = std::make_unique<Bytes>(std::make_unique<FileSource>(location.path, control));
+    auto bytes =
+        location.pipe
+            ? std::move(*location.pipe)
+            : std::make_unique<Bytes>(location.entry.empty()
+                                          ? std::make_unique<FileSource>(location.path, control)
+                                          : unzip(location, control));
     const std::string_view magic = bytes->peek_line(4);
     if (unpack == Unpack::no) return bytes;
-    if (magic.starts_with("PK\x03\x04") || magic.starts_with("\x28\xb5\x2f\xfd")) {
-      throw std::runtime_error("it is a zip or zstd file; unpack it, or pipe its content to '-'");
+    // The second is a frame to be skipped, with which parallel packers start.
+    if (magic.starts_with("\x28\xb5\x2f\xfd") || magic.starts_with("\x50\x2a\x4d\x18")) {
+      bytes = std::make_unique<Bytes>(unzstd(std::move(bytes)));
+    } else if (magic.starts_with("\x1f\x8b")) {
+      bytes = std::make_unique<Bytes>(gunzip(std::move(bytes)));
     }
-    if (magic.starts_with("\x1f\x8b")) bytes = std::make_unique<Bytes>(gunzip(std::move(bytes)));
     bytes->peek_line(64);
     return bytes;
   } catch (const std::runtime_error& error) {
@@ -131,14 +132,16 @@ void TemporaryFile::read_at(std::uint64_t offset, std::span<std::byte> bytes) co
 
 std::string TemporaryFile::path() const { return fmt::format("/proc/self/fd/{}", descriptor_); }
 
-std::unique_ptr<TemporaryFile> spool(const std::string& path, ReadControl& control) {
-  FileSource pipe(path, control);
-  auto copy = std::make_unique<TemporaryFile>();
-  std::vector<char> buffer(std::size_t{1} << 16);
-  while (const std::size_t count = pipe.read(buffer)) {
-    copy->append(std::as_bytes(std::span(buffer).first(count)));
+std::unique_ptr<TemporaryFile> spool(const Location& location, ByteSource& pipe) {
+  try {
+    auto copy = std::make_unique<TemporaryFile>();
+    std::vector<char> buffer(std::size_t{1} << 16);
+    while (const std::size_t count = pipe.read(buffer))
+      copy->append(std::as_bytes(std::span(buffer).first(count)));
+    return copy;
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(fmt::format("{}: {}", location.name, error.what()));
   }
-  return copy;
 }
 
 }  // namespace durcast::detail

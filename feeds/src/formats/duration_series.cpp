@@ -3,7 +3,7 @@
 #include <charconv>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/source.hpp>
+#include <durcast/feeds/detail/formats/formats.hpp>
 #include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::detail {
@@ -11,7 +11,11 @@ namespace {
 
 class DurationSeries final : public Source {
  public:
-  explicit DurationSeries(RowReader rows) : rows_(std::move(rows)) {}
+  explicit DurationSeries(RowReader rows) : rows_(std::move(rows)), width_(rows_.fields().size()) {
+    rows_.keep_delimiter();
+    if (!is_duration_series(rows_))
+      rows_.fail("a series of durations has the one column 'duration'");
+  }
 
   [[nodiscard]] InputInfo info() const override {
     return {
@@ -26,8 +30,8 @@ class DurationSeries final : public Source {
 
   void read_durations(std::vector<double>& seconds) override {
     while (rows_.next()) {
-      rows_.expect_fields(1);
-      const std::string_view text = rows_.fields()[0];
+      rows_.expect_fields(width_);
+      const std::string_view text = rows_.fields().back();
       double value = 0;
       const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
       if (error != std::errc{} || end != text.data() + text.size() ||
@@ -40,12 +44,16 @@ class DurationSeries final : public Source {
 
  private:
   RowReader rows_;
+  std::size_t width_;
 };
 
 }  // namespace
 
 bool is_duration_series(const RowReader& rows) {
-  return rows.fields().size() == 1 && lower_case(rows.fields()[0]) == "duration";
+  // An index column without a name may come first.
+  const auto fields = rows.fields();
+  return (fields.size() == 1 || (fields.size() == 2 && fields[0].empty())) &&
+         lower_case(fields.back()) == "duration";
 }
 
 std::unique_ptr<Source> open_duration_series(RowReader rows) {

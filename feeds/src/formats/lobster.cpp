@@ -2,17 +2,14 @@
 
 #include <algorithm>
 #include <charconv>
-#include <filesystem>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/source.hpp>
+#include <durcast/feeds/detail/formats/formats.hpp>
 #include <durcast/feeds/detail/text/decimal.hpp>
 #include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::detail {
 namespace {
-
-namespace fs = std::filesystem;
 
 constexpr const char* new_york = "America/New_York";
 constexpr std::size_t message_columns = 6;
@@ -23,12 +20,10 @@ struct FileName {
   std::string ticker;
   std::chrono::local_days date;
   bool message = false;
-  fs::path partner;
+  std::string partner;
 };
 
-FileName parse_name(const RowReader& rows) {
-  const fs::path path = rows.name();
-  const std::string name = path.filename();
+std::optional<FileName> parse_name(const std::string& name) {
   const auto parts = split(name, '_');
   for (std::size_t i = 1; i + 3 < parts.size(); ++i) {
     const auto date = parse_date(parts[i]);
@@ -37,21 +32,10 @@ FileName parse_name(const RowReader& rows) {
     std::string partner = name;
     partner.replace(static_cast<std::size_t>(kind.data() - name.data()), kind.size(),
                     kind == "message" ? "orderbook" : "message");
-    return {std::string(name.data(), parts[i].data() - 1), *date, kind == "message",
-            path.parent_path() / partner};
+    return FileName{std::string(name.data(), parts[i].data() - 1), *date, kind == "message",
+                    partner};
   }
-  rows.fail(
-      "there is no header. A table starts with column names; a LOBSTER file keeps its name, "
-      "TICKER_YYYY-MM-DD_START_END_message_LEVELS.csv, which holds the symbol and the date");
-}
-
-fs::path find_partner(const RowReader& rows, const fs::path& expected) {
-  fs::path repacked = expected.extension() == ".gz" ? fs::path(expected).replace_extension()
-                                                    : fs::path(expected) += ".gz";
-  if (fs::exists(expected)) return expected;
-  if (fs::exists(repacked)) return repacked;
-  throw std::runtime_error(fmt::format("{}: the other file of this LOBSTER pair, {}, is missing",
-                                       rows.name(), expected.string()));
+  return {};
 }
 
 std::int64_t integer(const RowReader& rows, std::size_t column, std::string_view what) {
@@ -82,6 +66,7 @@ class Lobster final : public RowSource {
         symbol_(name.ticker),
         date_(name.date) {
     if (book_width_ % columns_per_level != 0) book_.fail("a LOBSTER book has 4 columns per level");
+    book_.keep_delimiter();
     rows().put_back();
     book_.put_back();
   }
@@ -157,23 +142,38 @@ class Lobster final : public RowSource {
 
 }  // namespace
 
-bool is_lobster(const RowReader& rows) {
+// One that has lost its name is taken too, so that the error can say what is missing.
+bool is_lobster(const RowReader& rows, const Location& location) {
   const auto fields = rows.fields();
   const auto is_number = [](std::string_view text) {
     Int128 ignored = 0;
     return parse_decimal(text, ignored) == DecimalFault::none;
   };
-  return fields.size() >= columns_per_level &&
-         std::ranges::all_of(fields.first(columns_per_level), is_number);
+  if (fields.size() < columns_per_level ||
+      !std::ranges::all_of(fields.first(columns_per_level), is_number))
+    return false;
+  return parse_name(location.file_name()) ||
+         (fields.size() == message_columns && fields[1].size() == 1 &&
+          (fields[5] == "1" || fields[5] == "-1"));
 }
 
-std::unique_ptr<Source> open_lobster(RowReader rows, ReadControl& control) {
-  const FileName name = parse_name(rows);
-  const std::string path = find_partner(rows, name.partner);
-  RowReader partner = open_rows({path, path}, open_bytes({path, path}, control));
-  return name.message
-             ? std::make_unique<Lobster>(std::move(rows), std::move(partner), name, control)
-             : std::make_unique<Lobster>(std::move(partner), std::move(rows), name, control);
+std::unique_ptr<Source> open_lobster(RowReader rows, const Location& location,
+                                     ReadControl& control) {
+  const auto name = parse_name(location.file_name());
+  if (!name) {
+    rows.fail(
+        "there is no header. A table starts with column names, or needs --columns; a LOBSTER file "
+        "keeps its name, "
+        "TICKER_YYYY-MM-DD_START_END_message_LEVELS.csv, which holds the symbol and the date");
+  }
+  const auto other = find_beside(location, name->partner, control);
+  if (!other) {
+    throw std::runtime_error(fmt::format("{}: the other file of this LOBSTER pair, {}, is missing",
+                                         location.name, name->partner));
+  }
+  RowReader partner = open_rows(*other, control);
+  if (!name->message) std::swap(rows, partner);
+  return std::make_unique<Lobster>(std::move(rows), std::move(partner), *name, control);
 }
 
 }  // namespace durcast::detail

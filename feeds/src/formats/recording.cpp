@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <durcast/feeds/detail/source.hpp>
+#include <durcast/feeds/detail/formats/formats.hpp>
 #include <durcast/feeds/detail/text/text.hpp>
 #include <durcast/feeds/detail/wire/exchange_decoder.hpp>
 
@@ -26,10 +26,12 @@ class Recording final : public Source {
   }
 
   [[nodiscard]] InputInfo info() const override { return info_; }
+  [[nodiscard]] Traits traits() const override { return {.as_received = true}; }
 
   bool read(std::vector<Event>& events) override {
     if (!ahead_.empty()) {
-      events = std::exchange(ahead_, {});
+      events.insert(events.end(), ahead_.begin(), ahead_.end());
+      ahead_ = {};
       return true;
     }
     if (!advance(true)) return false;

@@ -128,7 +128,32 @@ void Link::describe(InputInfo info) {
   setup_.receiver.describe(info);
 }
 
+// No later event can be waited for, so a stray is one that leaps past the wall clock too. Several
+// in a row are believed, since a replay may be of any time.
+bool Link::strays(const Event& event, Time before) {
+  constexpr Duration day = 24h;
+  constexpr int most_in_a_row = 4;
+  const bool leaps = event.time - before > day && before != Time{} &&
+                     event.time > std::chrono::system_clock::now() + day;
+  strays_in_a_row_ = leaps ? strays_in_a_row_ + 1 : 0;
+  return leaps && strays_in_a_row_ <= most_in_a_row;
+}
+
 void Link::deliver(std::span<const Event> events, Position first) {
+  std::size_t start = 0;
+  for (std::size_t i = 0; i < events.size(); ++i) {
+    if (!strays(events[i], i > start ? events[i - 1].time : latest_)) [[likely]] {
+      continue;
+    }
+    pass_on(events.subspan(start, i - start), first.after(start));
+    skip_malformed(
+        fmt::format("its time, {}, is in the future", durcast::to_string(events[i].time)));
+    start = i + 1;
+  }
+  pass_on(events.subspan(start), first.after(start));
+}
+
+void Link::pass_on(std::span<const Event> events, Position first) {
   if (events.empty()) return;
   worked_ = true;
   if (std::exchange(resumed_, false) && first.origin == 0) {

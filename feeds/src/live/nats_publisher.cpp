@@ -66,8 +66,10 @@ void NatsPublisher::confirm() {
       for (const auto& [subject, data, id] : unconfirmed_) connection_->publish(subject, data, id);
       connection_->confirm(5s);
       unconfirmed_.clear();
+      away_ = false;
     } catch (const std::runtime_error& error) {
-      const bool news = std::exchange(connection_, nullptr) != nullptr;
+      connection_.reset();
+      const bool news = !away_.exchange(true);
       const std::string fault = fmt::format("{}: {}", address_.shown, error.what());
       if (!log_(news ? fault + "; trying again" : "")) throw std::runtime_error(fault);
       std::this_thread::sleep_for(backoff);

@@ -1,8 +1,9 @@
 // tcp://HOST:PORT: a text table, header first, or binary events.
 
+#include <durcast/feeds/detail/formats/formats.hpp>
 #include <durcast/feeds/detail/live/link.hpp>
 #include <durcast/feeds/detail/live/tcp_dialer.hpp>
-#include <durcast/feeds/detail/source.hpp>
+#include <durcast/feeds/detail/order/stages.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -14,7 +15,7 @@ class TcpInput final : public Link {
         dialer_(setup.context, address.host()),
         socket_(setup.context) {
     address.allow_parameters({});
-    control_.options = setup.options.tables;
+    check_reading_options(control_.options = setup.options.tables);
   }
 
  private:
@@ -83,14 +84,18 @@ class TcpInput final : public Link {
     }
   }
 
+  void refuse_table(const std::runtime_error& error) {
+    framing_ = Framing::unknown;
+    refused(std::string(error.what()).substr(status().name.size() + 2));
+  }
+
   bool take_header() {
     try {
       if (!header_->next_buffered()) return false;
-      header_->keep_delimiter();
-      table_ = open_table(std::move(*header_), control_);
+      table_ = open_table(std::move(*header_), {status().name, "-"}, control_);
+      venues_ = {};
     } catch (const std::runtime_error& error) {
-      framing_ = Framing::unknown;
-      refused(std::string(error.what()).substr(status().name.size() + 2));
+      refuse_table(error);
       return false;
     }
     const InputInfo info = table_->info();
@@ -103,7 +108,13 @@ class TcpInput final : public Link {
     if (!table_ && !take_header()) return;
     do {
       events_.clear();
-      table_->read_arrived(events_, on_bad_row_);
+      try {
+        table_->read_arrived(events_, on_bad_row_);
+      } catch (const std::runtime_error& error) {
+        refuse_table(error);
+        return;
+      }
+      if (table_->traits().venues) venues_.consolidate(events_);
       deliver(events_);
     } while (events_.size() >= Source::batch_size);
   }
@@ -138,6 +149,7 @@ class TcpInput final : public Link {
   std::vector<char> bytes_ = std::vector<char>(std::size_t{1} << 16);
   std::size_t held_ = 0;
   BlockReader blocks_;
+  VenueBook venues_;
   ReadControl control_;
   std::optional<RowReader> header_;
   std::unique_ptr<RowSource> table_;

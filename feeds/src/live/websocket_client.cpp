@@ -131,11 +131,12 @@ class WebSocketClient::Connection : public std::enable_shared_from_this<Connecti
   void received(ErrorCode error, std::size_t count) {
     if (error) {
       const auto& reason = stream_.reason().reason;
-      shared_.handlers.on_fault(
-          {error != websocket::error::closed ? "the link was lost: " + error.message()
-           : reason.empty()
-               ? "the server closed the link"
-               : "the server closed the link: " + in_quotes({reason.data(), reason.size()})});
+      const bool orderly = error == websocket::error::closed || error == asio::error::eof ||
+                           error == asio::ssl::error::stream_truncated;
+      shared_.handlers.on_fault({!orderly         ? "the link was lost: " + error.message()
+                                 : reason.empty() ? "the server closed the link"
+                                                  : "the server closed the link: " +
+                                                        in_quotes({reason.data(), reason.size()})});
       return;
     }
     length_ = std::min(length_ + count, shared_.max_length + 1);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <utility>
 
 namespace durcast::detail {
@@ -64,7 +65,8 @@ bool LineReader::refill() {
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(fmt::format("{}, line {}: {}", name_, number_ + 1, error.what()));
   }
-  if (ended_ && end_ != 0) buffer_[end_++] = newline_ == 0 ? '\n' : newline_;
+  if (ended_ && end_ != 0 && (newline_ == 0 || buffer_[end_ - 1] != newline_))
+    buffer_[end_++] = newline_ == 0 ? '\n' : newline_;
   return end_ != 0;
 }
 
@@ -75,10 +77,19 @@ bool LineReader::next() {
   return true;
 }
 
+void LineReader::unjoin() {
+  const std::string_view joined(text_.data(), text_.size());
+  const auto first_end = joined.find(newline_);
+  if (first_end == std::string_view::npos) return;
+  number_ -= static_cast<std::uint64_t>(std::ranges::count(joined, newline_));
+  begin_ = static_cast<std::size_t>(text_.data() - buffer_.data()) + first_end + 1;
+}
+
 bool LineReader::join_next() {
+  if (!source_) return false;
   const auto taken = static_cast<std::size_t>(&buffer_[begin_] - text_.data());
   begin_ -= taken;
-  while (end_ - begin_ <= max_length_ + piece) {
+  while (true) {
     char* const begin = &buffer_[begin_];
     auto* const end =
         static_cast<char*>(std::memchr(begin + taken, newline_, end_ - begin_ - taken));
@@ -86,8 +97,10 @@ bool LineReader::join_next() {
       take(begin, end);
       return true;
     }
-    if (!refill()) break;
+    if (ended_ || end_ - begin_ > max_length_) break;
+    refill();
   }
+  text_ = {&buffer_[begin_], text_.size()};
   begin_ += taken;
   return false;
 }

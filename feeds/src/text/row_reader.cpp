@@ -99,10 +99,16 @@ bool RowReader::cut_with_care() {
     delimiter_ = likeliest_delimiter({lines_.text().data(), lines_.text().size()});
   constexpr int most_lines = 100;
   for (int joined = 0; ends_in_quotes(lines_.text(), delimiter_); ++joined) {
-    const std::uint64_t first = line() - joined;
-    if (joined == most_lines || !lines_.join_next()) {
-      throw BadRow(fmt::format("{}, line {}: a quoted field is not closed", name(), first));
-    }
+    const std::size_t before = lines_.text().size();
+    // A line with a whole row's delimiters is a row, and the quote before it a stray.
+    const auto is_a_row = [&] {
+      return count_ > 1 &&
+             std::cmp_greater_equal(
+                 std::ranges::count(lines_.text().subspan(before), delimiter_) + 1, count_);
+    };
+    if (joined < most_lines && lines_.join_next() && !is_a_row()) continue;
+    lines_.unjoin();
+    fail("a quoted field is not closed");
   }
   const std::span<char> line = lines_.text();
   if (fields_.size() <= line.size()) fields_.resize(2 * line.size() + 1);

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cstring>
 #include <stdexcept>
 
@@ -26,23 +27,23 @@ int two_digits(const char* at) {
   return is_digit(at[0]) && is_digit(at[1]) ? (at[0] - '0') * 10 + (at[1] - '0') : 10'000;
 }
 
+/// The part of a second after a decimal mark, if one comes next.
+inline Duration take_fraction(std::string_view& text) {
+  if (text.size() < 2 || (text[0] != '.' && text[0] != ',')) return {};
+  std::int64_t fraction = 0;
+  std::size_t at = 1;
+  for (; at < text.size() && is_digit(text[at]) && at <= 9; ++at)
+    fraction = fraction * 10 + (text[at] - '0');
+  for (std::size_t places = at; places <= 9; ++places) fraction *= 10;
+  while (at < text.size() && text[at] == '0') ++at;
+  text.remove_prefix(at);
+  return Duration{fraction};
+}
+
 char* write_two_digits(char* out, std::int64_t value) {
   out[0] = static_cast<char>('0' + value / 10);
   out[1] = static_cast<char>('0' + value % 10);
   return out + 2;
-}
-
-std::optional<Duration> parse_utc_offset(std::string_view text) {
-  text = trim(text);
-  if (text == "Z" || text == "z" || text == "UTC") return 0s;
-  const bool colon = text.size() == 6 && text[3] == ':';
-  if ((text.size() != 3 && text.size() != 5 && !colon) || (text[0] != '+' && text[0] != '-')) {
-    return {};
-  }
-  const chrono::hours hours{two_digits(&text[1])};
-  const chrono::minutes minutes{text.size() == 3 ? 0 : two_digits(&text[text.size() - 2])};
-  if (hours > 18h || minutes > 59min) return {};
-  return (text[0] == '-' ? -1 : 1) * (hours + minutes);
 }
 
 [[noreturn]] void refuse(std::string_view text) {
@@ -75,59 +76,89 @@ std::optional<chrono::local_days> parse_date(std::string_view text) {
 std::optional<Duration> take_time_of_day(std::string_view& text) {
   if (text.size() < 4) return {};
   const bool short_hour = text[1] == ':' && is_digit(text[0]);
-  std::size_t at = short_hour ? 1 : 2;
+  const std::size_t at = short_hour ? 1 : 2;
   if (text.size() < at + 3 || text[at] != ':') return {};
   const int hour = short_hour ? text[0] - '0' : two_digits(&text.front());
   const int minute = two_digits(&text[at + 1]);
+  std::string_view rest = text.substr(at + 3);
   int second = 0;
-  std::int64_t fraction = 0;
-  at += 3;
-  if (text.size() >= at + 3 && text[at] == ':') {
-    second = two_digits(&text[at + 1]);
-    at += 3;
-    if (text.size() > at + 1 && text[at] == '.') {
-      int places = 0;
-      for (++at; at < text.size() && is_digit(text[at]) && places < 9; ++at, ++places) {
-        fraction = fraction * 10 + (text[at] - '0');
-      }
-      for (; places < 9; ++places) fraction *= 10;
-      while (at < text.size() && text[at] == '0') ++at;
-    }
+  Duration fraction{};
+  if (rest.size() >= 3 && rest.front() == ':') {
+    second = two_digits(&rest[1]);
+    rest.remove_prefix(3);
+    fraction = take_fraction(rest);
   }
-  const Duration time = chrono::seconds{(hour * 60 + minute) * 60 + second} + Duration{fraction};
+  const Duration time = chrono::seconds{(hour * 60 + minute) * 60 + second} + fraction;
   if (minute > 59 || second > 59 || time > 24h) return {};
-  text.remove_prefix(at);
+  text = rest;
   return time;
 }
 
+std::optional<Duration> parse_utc_offset(std::string_view text) {
+  text = trim(text);
+  if (text == "Z" || text == "z" || text == "UTC" || text == "GMT") return 0s;
+  if (text.starts_with("UTC") || text.starts_with("GMT")) text.remove_prefix(3);
+  const bool colon = text.size() == 6 && text[3] == ':';
+  if ((text.size() != 3 && text.size() != 5 && !colon) || (text[0] != '+' && text[0] != '-')) {
+    return {};
+  }
+  const chrono::hours hours{two_digits(&text[1])};
+  const chrono::minutes minutes{text.size() == 3 ? 0 : two_digits(&text[text.size() - 2])};
+  if (hours > 18h || minutes > 59min) return {};
+  return (text[0] == '-' ? -1 : 1) * (hours + minutes);
+}
+
 Time StampReader::read(std::string_view text) {
+  const auto time = try_read(text);
+  if (!time) refuse(text);
+  return *time;
+}
+
+std::optional<Time> StampReader::try_read(std::string_view text) {
   constexpr std::size_t date_length = 10;
   if (text.size() <= date_length || text[4] != '-') return read_epoch(text);
   if (std::memcmp(text.data(), date_text_.data(), date_length) != 0) {
     date_ = parse_date(text.substr(0, date_length));
     std::memcpy(date_text_.data(), text.data(), date_length);
   }
+  // Most stamps share their minute with the one before.
+  constexpr std::size_t to_minute = 16;
+  if (text.size() >= 19 && text[to_minute] == ':' &&
+      std::memcmp(text.data(), minute_text_.data(), to_minute) == 0) {
+    std::string_view after = text.substr(to_minute + 3);
+    const int second = two_digits(&text[to_minute + 1]);
+    const ClockTime reading = minute_ + chrono::seconds{second} + take_fraction(after);
+    if (second <= 59 && after.empty()) return from_clock(reading);
+    if (second <= 59 && after == "Z") return Time{reading.time_since_epoch()};
+  }
   std::string_view rest = text.substr(date_length + 1);
   const auto time_of_day = take_time_of_day(rest);
-  if (!date_ || !time_of_day || (text[date_length] != ' ' && text[date_length] != 'T')) {
-    refuse(text);
-  }
+  if (!date_ || !time_of_day || (text[date_length] != ' ' && text[date_length] != 'T')) return {};
   const ClockTime reading = *date_ + *time_of_day;
+  if (text.size() >= 19 && text[13] == ':' && *time_of_day < 24h) {
+    std::memcpy(minute_text_.data(), text.data(), to_minute);
+    minute_ = *date_ + chrono::floor<chrono::minutes>(*time_of_day);
+  }
   if (rest.empty()) return from_clock(reading);
-  const auto lead = parse_utc_offset(rest);
-  if (!lead) refuse(text);
+  const auto lead = rest == "Z" ? Duration{} : parse_utc_offset(rest);
+  if (!lead) return {};
   return Time{reading.time_since_epoch() - *lead};
 }
 
-Time StampReader::read_epoch(std::string_view text) {
-  Int128 billionths = 0;
-  if (parse_decimal(text, billionths) != DecimalFault::none) refuse(text);
-  if (epoch_divisor_ == 0) {
-    epoch_divisor_ = 1;
-    while (epoch_divisor_ < billion && billionths / epoch_divisor_ > latest) epoch_divisor_ *= 1000;
+std::optional<Time> StampReader::read_epoch(std::string_view text) {
+  Int128 nanoseconds = 0;
+  std::uint64_t count = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
+  if (epoch_unit_ != 0 && error == std::errc{} && end == text.data() + text.size()) {
+    nanoseconds = Int128{count} * epoch_unit_;
+  } else {
+    if (parse_decimal(text, nanoseconds) != DecimalFault::none) return {};
+    std::int64_t unit = epoch_unit_ == 0 ? billion : epoch_unit_;
+    while (epoch_unit_ == 0 && unit > 1 && nanoseconds / (billion / unit) > latest) unit /= 1000;
+    nanoseconds /= billion / unit;
+    if (nanoseconds >= earliest && nanoseconds <= latest) epoch_unit_ = unit;
   }
-  const Int128 nanoseconds = billionths / epoch_divisor_;
-  if (nanoseconds < earliest || nanoseconds > latest) refuse(text);
+  if (nanoseconds < earliest || nanoseconds > latest) return {};
   return Time{Duration{static_cast<std::int64_t>(nanoseconds)}};
 }
 
@@ -138,6 +169,12 @@ Time StampReader::look_up(ClockTime reading) {
         "this time does not exist in {}, where the clocks went forward; check --tz", zone_.name()));
   }
   if (found.first != found.second) {
+    if (unordered_ && previous_ > found.second + 1h && new_symbol_after_ != previous_) {
+      throw std::invalid_argument(
+          fmt::format("this time comes twice in {}, and out of order the two cannot be told apart; "
+                      "write offsets",
+                      zone_.name()));
+    }
     // A step back of under a minute is disorder, not the clock.
     bool clock_went_back = found.first < previous_ - 1min && previous_ < found.second + 1h;
     if (std::exchange(new_symbol_after_, {}) == previous_) {

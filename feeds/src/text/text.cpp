@@ -4,6 +4,7 @@
 #include <zlib.h>
 
 #include <bit>
+#include <charconv>
 
 namespace durcast::detail {
 
@@ -67,6 +68,21 @@ std::string in_quotes(std::string_view text) {
                                                          : fmt::format("\\x{:02x}", byte);
   }
   return result + (text.size() > longest ? "...'" : "'");
+}
+
+std::string percent_decoded(std::string_view text) {
+  std::string plain;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    unsigned byte = 0;
+    if (text[i] == '%' && i + 2 < text.size() &&
+        std::from_chars(&text[i + 1], &text[i + 1] + 2, byte, 16).ptr == &text[i + 1] + 2) {
+      plain += static_cast<char>(byte);
+      i += 2;
+    } else {
+      plain += text[i] == '+' ? ' ' : text[i];
+    }
+  }
+  return plain;
 }
 
 std::string quoted_if_needed(std::string_view text) {

@@ -95,6 +95,9 @@ class ExchangeDecoder::State {
   struct Instrument {
     Symbol symbol;
     std::uint64_t last_id = 0;
+    /// Added to the ids once they have started again, so that they still rise.
+    std::uint64_t id_offset = 0;
+    Time last_trade;
     /// Binance's trades and aggregate trades repeat each other, so the first kind seen is kept.
     char trade_kind = 0;
     bool ticker_seen = false;
@@ -119,15 +122,25 @@ class ExchangeDecoder::State {
     if (std::exchange(instrument.open, false)) {
       events.push_back(Event::gap(instrument.symbol, time, GapCause::lost_sequence));
     }
-    return {.lost = id - last};
+    constexpr std::uint64_t most_credible = 1'000'000'000;
+    return {.lost = id - last < most_credible ? id - last : 0};
   }
 
   Notice add_trade(Instrument& instrument, Event trade, std::uint64_t id, bool consecutive,
                    std::vector<Event>& events) {
+    // A resent trade has its old stamp, so a low id with a new one means that the ids went wrong.
+    if (id <= instrument.last_id && instrument.last_trade != Time{} &&
+        trade.time > instrument.last_trade) {
+      instrument.id_offset += instrument.last_id - id + 1;
+      instrument.last_id = id;
+      if (instrument.open)
+        events.push_back(Event::gap(instrument.symbol, trade.time, GapCause::lost_sequence));
+    }
+    instrument.last_trade = std::max(instrument.last_trade, trade.time);
     const Notice notice =
         consecutive && id > 0 ? expect_through(id - 1, instrument, trade.time, events) : Notice{};
     instrument.last_id = std::max(instrument.last_id, id);
-    trade.trade_id = id;
+    trade.trade_id = id + instrument.id_offset;
     add(instrument, trade, events);
     latest_ = trade.time;
     return notice;

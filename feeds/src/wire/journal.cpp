@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <durcast/feeds/detail/source.hpp>
+#include <durcast/feeds/detail/formats/formats.hpp>
 
 namespace durcast::detail {
 
@@ -61,6 +61,7 @@ class Journal final : public Source {
   }
 
   [[nodiscard]] InputInfo info() const override { return info_; }
+  [[nodiscard]] Traits traits() const override { return {.as_received = true}; }
 
   bool read(std::vector<Event>& events) override {
     if (block_.empty() && !reader_.next(block_)) {

@@ -82,16 +82,4 @@ void Seasonality::add_curve(const std::vector<double>& knots, bool periodic) {
   }
 }
 
-double Seasonality::log_curve(ClockPoint at) const noexcept {
-  double offset = at.second_of_day - origin_;
-  if (offset < wrap_from_) offset += day;
-  if (offset >= wrap_from_ + day) offset -= day;
-  const double position = std::min(std::max(offset * rate_, 0.5), last_position_);
-  const int interval = static_cast<int>(position);
-  const double t = position - interval;
-  const Cubic& cubic = cubics_[at.weekday * weekday_stride_ + interval];
-  const double value = (cubic[0] + t * cubic[1]) + t * t * (cubic[2] + t * cubic[3]);
-  return in_logs_ ? value : std::log(value);
-}
-
 }  // namespace durcast

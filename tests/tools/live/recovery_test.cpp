@@ -87,6 +87,18 @@ TEST_CASE("after a kill, a feed without numbers resumes behind a gap, with no re
   CHECK(second.stop().processed == 2);
 }
 
+TEST_CASE("a restart with other options leaves the earlier records as they were") {
+  test::Market market;
+  const std::string command = "durcast run t.csv --state s --checkpoint-every 1h -o live.out";
+  Process first(market, command + " --speed 200");
+  REQUIRE(test::eventually([&] { return market.read("live.out").size() > 10'000; }));
+  first.kill();
+  const std::string before = market.read("live.out");
+  market.output(command + " --symbol A --seed 2 --window 50");
+  CHECK(market.read("live.out").starts_with(before));
+  CHECK(market.output("grep -c ,A, live.out") == "3000\n");
+}
+
 TEST_CASE("a full disk ends the run with its counts, and a restart loses nothing") {
   test::Market market;
   const Process serve(market, "durcast serve t.csv --speed 0 --on tcp://127.0.0.1:0");
@@ -146,6 +158,8 @@ TEST_CASE("a journal is added to, and nothing else is overwritten") {
   CHECK(shell.output("cut -d, -f5 f.csv") == "duration\n1\n1\n8\n4\n");
   shell.fails("durcast run b.csv --state s -o f.csv --output-format jsonl", 2,
               "cannot go on as jsonl");
+  shell.fails("seq 999 > f.csv && durcast run b.csv --state s -o f.csv", 1,
+              "at the last checkpoint");
   shell.fails("truncate -s 9 f.csv && durcast run b.csv --state s -o f.csv", 1,
               "at the last checkpoint");
   shell.fails("truncate -s -1 s/checkpoint && durcast run b.csv --state s -o g.csv", 1,

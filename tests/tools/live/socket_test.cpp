@@ -78,13 +78,14 @@ TEST_CASE("a disconnect in mid-message loses only that message, and ends the spe
   // Read as it stands, the cut row would be a good trade at a price of 1.
   server.accept().send(std::string(trades_header) + trades_at({0, 1, 2}) + "1700000003,A,1");
   test::Peer again = server.accept();
-  again.send(std::string(trades_header) + trades_at({50}) + "soon,A,10\n" +
-             std::string(200'000, 'x') + '\n' + trades_at({52}));
+  again.send(std::string(trades_header) + trades_at({50}) +
+             "soon,A,10\n1700000051,\"A,10\n4000000000,A,10\n" + std::string(200'000, 'x') + '\n' +
+             trades_at({52}));
   REQUIRE(gets(shell, "f.jsonl", "forecast", 3));
   CHECK(records(shell, "f.jsonl", "forecast")[2]["duration"] == 2);
   REQUIRE(gets(shell, "f.jsonl", "gap", 1));
   CHECK(records(shell, "f.jsonl", "gap")[0]["cause"] == "disconnect");
-  CHECK(run.stop(SIGINT) == Counts{8, 5, 3, 0});
+  CHECK(run.stop(SIGINT) == Counts{10, 5, 5, 0});
   CHECK_THAT(run.log(), has_text("line 3: time 'soon'") && has_text("longer than 65536 bytes"));
 }
 

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <csignal>
 #include <set>
 
 #include <durcast/feeds/detail/text/text.hpp>
@@ -138,13 +139,17 @@ bool run_to_end(detail::Run& run, std::optional<HttpServer>& server, bool live) 
   try {
     return run.run();
   } catch (const std::runtime_error&) {
-    if (const auto totals = run.status().totals; live && totals.received > 0) note_totals(totals);
+    if (const auto totals = run.status().totals; live && run.engine() != nullptr)
+      note_totals(totals);
     throw;
   }
 }
 
 void run(Arguments& arguments) {
   check_usage(arguments);
+  // Until the loop takes them over, there is nothing to flush. A pipe may be slow to begin.
+  for (const int signal : {SIGINT, SIGTERM})
+    std::signal(signal, [](int /*signal*/) { std::_Exit(0); });
   detail::RunOptions& options = arguments.run;
   const bool live = !options.addresses.empty();
   std::optional<HttpServer> server;
@@ -239,7 +244,7 @@ Command run_command() {
       {"--seed", &arguments->run.engine.seed, "N",
        "Seeds each PIT's draw within its clock cell (default 1)"},
   });
-  command.add(arguments->service.options(arguments->run));
+  command.add(arguments->service.options(arguments->run), "Live feeds and long runs");
   return command;
 }
 

@@ -24,9 +24,9 @@ void serve(const Arguments& arguments) {
   parse_streams(arguments.input);
   Station station(arguments.input, arguments.address, arguments.serve, speed);
   detail::EventLoop signals({.catch_signals = true});
-  note(fmt::format("Serving {}. Read it with: durcast run '{}'",
+  note(fmt::format("Serving {}. Read it with: durcast run '{}'{}",
                    speed == 0 ? "flat out" : fmt::format("at {:g}x real time", speed),
-                   station.address()));
+                   station.address(), arguments.serve.jetstream ? " --jetstream" : ""));
   auto serving = std::async(std::launch::async, [&] {
     const std::shared_ptr<void> stop_at_end(nullptr, [&](void* /*none*/) { signals.stop(); });
     station.run(arguments.once);

@@ -7,7 +7,6 @@
 #include <boost/beast/http/read.hpp>
 #include <boost/beast/http/span_body.hpp>
 #include <boost/beast/http/write.hpp>
-#include <charconv>
 #include <thread>
 
 #include <durcast/feeds/detail/text/text.hpp>
@@ -22,21 +21,6 @@ using detail::Tcp;
 
 constexpr std::chrono::seconds patience{10};
 
-std::string decoded(std::string_view text) {
-  std::string plain;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    unsigned byte = 0;
-    if (text[i] == '%' && i + 2 < text.size() &&
-        std::from_chars(&text[i + 1], &text[i + 1] + 2, byte, 16).ptr == &text[i + 1] + 2) {
-      plain += static_cast<char>(byte);
-      i += 2;
-    } else {
-      plain += text[i] == '+' ? ' ' : text[i];
-    }
-  }
-  return plain;
-}
-
 Request parse_target(std::string_view target) {
   const auto mark = target.find('?');
   Request request{std::string(target.substr(0, mark))};
@@ -44,7 +28,8 @@ Request parse_target(std::string_view target) {
   for (const std::string_view part : detail::split(target.substr(mark + 1), '&')) {
     const auto equals = part.find('=');
     if (equals != std::string_view::npos)
-      request.query[decoded(part.substr(0, equals))] = decoded(part.substr(equals + 1));
+      request.query[detail::percent_decoded(part.substr(0, equals))] =
+          detail::percent_decoded(part.substr(equals + 1));
   }
   return request;
 }

@@ -136,6 +136,7 @@ std::vector<std::string> faults_of(const detail::RunStatus& status) {
   }
   if (status.overflowing)
     faults.emplace_back("the output is too slow, and events are being dropped");
+  if (status.publisher_away) faults.emplace_back("the server of --publish is away");
   if (!status.checkpoint_fault.empty()) faults.push_back(status.checkpoint_fault);
   return faults;
 }

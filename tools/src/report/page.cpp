@@ -4,7 +4,6 @@
 
 #include <filesystem>
 
-#include "assets.hpp"
 #include "fit_report.hpp"
 #include "report/chart.hpp"
 #include "report/figures.hpp"
@@ -20,28 +19,6 @@ using detail::StreamResult;
 
 constexpr std::size_t ranking_budget = 1'500'000;
 constexpr std::size_t detail_budget = 3'000'000;
-
-/// `link` makes the second column's cells lead to the anchors LINK-1, LINK-2 and so on.
-std::string table_html(const Table& table, std::string_view caption, const std::string& link = "") {
-  if (table.size() < 2) return {};
-  std::string html = R"(<div class="scroll"><table>)";
-  if (!caption.empty()) html += fmt::format("<caption>{}</caption>", escaped(caption));
-  for (std::size_t row = 0; row < table.size(); ++row) {
-    html += "<tr>";
-    for (std::size_t column = 0; column < table[row].size(); ++column) {
-      std::string cell = escaped(table[row][column]);
-      if (!link.empty() && row > 0 && column == 1)
-        cell = fmt::format(R"(<a href="#{}-{}">{}</a>)", link, row, cell);
-      html += fmt::format("<{0}>{1}</{0}>", row == 0 ? "th" : "td", cell);
-    }
-    html += "</tr>";
-  }
-  return html + "</table></div>\n";
-}
-
-std::string paragraph(std::string_view kind, std::string_view text) {
-  return fmt::format("<p class=\"{}\">{}</p>\n", kind, escaped(text));
-}
 
 std::string cautions_html(const Fit& fit) {
   std::string html;
@@ -136,12 +113,8 @@ std::string report_page(std::span<const StreamResult> results, std::span<const I
             "the last {}. Choose with --symbol, or use --json.",
             counted(undrawn, "stream"), grouped(unranked)));
   }
-  return fmt::format(
-      "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">"
-      "<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">"
-      "<title>durcast backtest</title><style>{}</style></head>\n<body><h1>Which model forecasts "
-      "best?</h1>\n{}{}{}</body></html>\n",
-      asset("page.css"), paragraph("soft", source_text(inputs, market)), rankings, details);
+  return whole_page("durcast backtest", "Which model forecasts best?",
+                    paragraph("soft", source_text(inputs, market)) + rankings + details);
 }
 
 }  // namespace durcast::cli

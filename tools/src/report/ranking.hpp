@@ -5,11 +5,10 @@
 
 #include <durcast/engine/detail/backtest.hpp>
 
+#include "report/layout.hpp"
+
 // A backtest's findings as plain text, which the terminal and the report share.
 namespace durcast::cli {
-
-/// The first row is the header.
-using Table = std::vector<std::vector<std::string>>;
 
 std::string title_of(const detail::StreamResult& result);
 /// How the spells were split.

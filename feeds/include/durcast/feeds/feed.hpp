@@ -25,6 +25,8 @@ struct InputInfo {
   bool quotes = false;
   /// A ready series of durations, not ticks.
   bool durations = false;
+  /// For each column, what it is read as, such as "price"; empty if it is ignored.
+  std::vector<std::string> roles;
 };
 
 struct FeedOptions {
@@ -34,9 +36,23 @@ struct FeedOptions {
   bool rewindable = false;
   /// Counts and skips the rows that cannot be read, where otherwise the first would throw.
   bool skip_bad_rows = false;
+  /// Reads inputs in any order, through a temporary file.
+  bool sort = false;
+
+  // These are as the options of the same names in docs/input.md. Empty leaves it to the input.
+  std::string format;
+  std::string columns;
+  std::string time_format;
+  std::string date;
+  std::string decimal;
+  std::string encoding;
+  std::vector<std::string> venues;
+  std::string keep_conditions;
+  std::string drop_conditions;
+  bool drop_corrected = false;
 };
 
-/// Streams the events of one or more files, merged by time. "-" is standard input.
+/// Streams the events of files, folders and zip archives, merged by time. "-" is standard input.
 /// Bad data throws std::runtime_error, naming the file, the line and the cause.
 class Feed {
  public:

@@ -18,7 +18,15 @@ struct LogisticMixture {
 /// What sets one forecast apart from the others of its model. The first value is a log scale.
 struct ShapeState {
   std::array<double, 6> values{};
-  LogisticMixture mixture{};
+  /// A union, so that the many shapes without a mixture do not pay for clearing one.
+  union {
+    char none = 0;
+    LogisticMixture mixture;
+  };
+
+  ShapeState() = default;
+  explicit ShapeState(const std::array<double, 6>& given) : values(given) {}
+  ShapeState(double log_scale, const LogisticMixture& given) : values{log_scale}, mixture(given) {}
 
   constexpr double operator[](std::size_t i) const { return values[i]; }
 };
@@ -34,7 +42,7 @@ class Distribution {
       : shape_(&shape), state_{values}, mean_(mean) {}
   Distribution(const detail::Shape& shape, double log_scale, const detail::LogisticMixture& mixture,
                double mean)
-      : shape_(&shape), state_{{log_scale}, mixture}, mean_(mean) {}
+      : shape_(&shape), state_(log_scale, mixture), mean_(mean) {}
 
   [[nodiscard]] double pdf(double seconds) const;
   [[nodiscard]] double log_pdf(double seconds) const;

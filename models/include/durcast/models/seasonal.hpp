@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <string_view>
@@ -64,7 +66,18 @@ class Seasonality {
   using Cubic = std::array<double, 4>;
 
   void add_curve(const std::vector<double>& knots, bool periodic);
-  [[nodiscard]] double log_curve(ClockPoint at) const noexcept;
+  [[nodiscard]] double log_curve(ClockPoint at) const noexcept {
+    constexpr double day = 86'400;
+    double offset = at.second_of_day - origin_;
+    if (offset < wrap_from_) offset += day;
+    if (offset >= wrap_from_ + day) offset -= day;
+    const double position = std::min(std::max(offset * rate_, 0.5), last_position_);
+    const int interval = static_cast<int>(position);
+    const double t = position - interval;
+    const Cubic& cubic = cubics_[at.weekday * weekday_stride_ + interval];
+    const double value = (cubic[0] + t * cubic[1]) + t * t * (cubic[2] + t * cubic[3]);
+    return in_logs_ ? value : std::log(value);
+  }
 
   std::array<double, 7> log_weekday_{};
   std::vector<Cubic> cubics_;

@@ -40,6 +40,7 @@ struct EngineState {
   Callbacks callbacks;
   EngineOptions options;
   ModelSet models;
+  ModelCache shared_models;
   /// One for each of `models.streams`.
   std::deque<StreamPlan> plans;
   std::unordered_map<std::uint32_t, std::vector<std::size_t>> places_by_symbol;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_map>
+
 #include <durcast/engine/detail/tick_watch.hpp>
 #include <durcast/engine/engine.hpp>
 
@@ -7,10 +9,14 @@ namespace durcast::detail {
 
 bool uses_covariates(const StreamModels& entry);
 
+/// By fingerprint, so that streams with the same model share its tables.
+using ModelCache = std::unordered_map<std::uint64_t, Model>;
+
 /// One stream's checked models, with their tables built.
 struct StreamPlan {
   /// Throws std::invalid_argument.
-  StreamPlan(const StreamModels& entry, std::span<const double> levels, std::uint32_t first_series);
+  StreamPlan(const StreamModels& entry, std::span<const double> levels, std::uint32_t first_series,
+             ModelCache* cache = nullptr);
 
   Symbol symbol;
   Stream stream;

@@ -19,7 +19,7 @@ class ReadControl {
   FeedOptions options;
   std::atomic<std::uint64_t> bytes_read{0};
   std::atomic<std::uint64_t> bytes_total{0};
-  std::atomic<bool> length_unknown{false};
+
   std::atomic<bool> cancelled{false};
   std::atomic<std::uint64_t> bad_rows{0};
 

@@ -2,38 +2,59 @@
 
 #include <functional>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
-#include <durcast/feeds/detail/order_watch.hpp>
 #include <durcast/feeds/detail/text/row_reader.hpp>
 #include <durcast/feeds/detail/text/stamp.hpp>
 #include <durcast/feeds/feed.hpp>
 
 namespace durcast::detail {
 
-/// One input in one format.
+/// One input in one format. Until a VenueBook has seen them, its quotes carry their venue's code in
+/// `trade_id`.
 class Source {
  public:
   static constexpr std::size_t batch_size = 2048;
 
+  struct Traits {
+    /// It is what a live run was given, so its order is not questioned.
+    bool as_received = false;
+    /// It may be sorted by symbol before time.
+    bool may_group_symbols = false;
+    bool consecutive_ids = false;
+    bool venues = false;
+    /// What `places` counts.
+    std::string_view unit = "line";
+  };
+
   virtual ~Source() = default;
   [[nodiscard]] virtual InputInfo info() const = 0;
+  [[nodiscard]] virtual Traits traits() const { return {}; }
   /// Sets the zone of stamps that have none. Formats with a zone of their own ignore it.
   virtual void use_zone(const Zone& /*zone*/) {}
-  /// Puts about `batch_size` events into an empty list, waiting only for the first row; false at
-  /// the end.
+  /// Fills the list up to about `batch_size`, waiting only for the first row; false at the end.
+  /// The events before a fault are left in the list when it throws.
   virtual bool read(std::vector<Event>& events) = 0;
+  /// The line or record of each event of the latest read; empty if it has none.
+  [[nodiscard]] virtual std::span<const std::uint64_t> places() const { return {}; }
   /// Appends a ready series.
   virtual void read_durations(std::vector<double>& /*seconds*/) {}
+};
+
+/// A fault of the whole input, which skipping the row that showed it would not mend.
+struct Ambiguous : std::runtime_error {
+  using std::runtime_error::runtime_error;
 };
 
 /// The base of the formats that turn each row of text into events.
 class RowSource : public Source {
  public:
   bool read(std::vector<Event>& events) final;
-  /// Appends the events of the rows that have arrived, up to about `batch_size`. A row that cannot
-  /// be read goes to the handler or, without one, throws.
+  [[nodiscard]] std::span<const std::uint64_t> places() const final { return lines_; }
+  /// As `read`, but only from the rows that have arrived. A row that cannot be read goes to the
+  /// handler or, without one, throws.
   void read_arrived(std::vector<Event>& events,
                     const std::function<void(const BadRow&)>& on_bad_row);
 
@@ -51,28 +72,10 @@ class RowSource : public Source {
   RowReader rows_;
   ReadControl& control_;
   std::function<void(const BadRow&)> on_bad_row_;
-  OrderWatch order_;
+  std::vector<std::uint64_t> lines_;
 };
 
-std::unique_ptr<Source> open_journal(const Location& location, std::unique_ptr<Bytes> bytes,
-                                     ReadControl& control);
-
-bool is_recording(std::string_view start);
-std::unique_ptr<Source> open_recording(const Location& location, std::unique_ptr<Bytes> bytes,
-                                       ReadControl& control);
-
-/// A reader that stands on the input's first row.
-RowReader open_rows(const Location& location, std::unique_ptr<Bytes> bytes);
-
-// Each of these takes a reader that stands on its first row.
-
-std::unique_ptr<RowSource> open_table(RowReader rows, ReadControl& control);
-
-bool is_duration_series(const RowReader& rows);
-std::unique_ptr<Source> open_duration_series(RowReader rows);
-
-bool is_lobster(const RowReader& rows);
-/// Finds the other file of the pair. `info().name` is the message file, whichever was given.
-std::unique_ptr<Source> open_lobster(RowReader rows, ReadControl& control);
+/// A venue's name as a quote's `trade_id`.
+std::uint64_t venue_code(std::string_view name);
 
 }  // namespace durcast::detail

@@ -37,6 +37,8 @@ struct OutputMarks {
     /// Absolute; empty unless it is a regular file.
     std::string path;
     std::uint64_t length = 0;
+    /// Of the last bytes before that, by which the file is known again.
+    std::uint32_t checksum = 0;
   };
 
   std::array<File, role_count> files;
@@ -73,6 +75,8 @@ class Outputs {
   void close();
   /// A server that is away is now waited for only briefly. Safe from any thread.
   void hurry() { hurried_ = true; }
+  /// Safe from any thread.
+  [[nodiscard]] bool publisher_away() const { return publisher_ && publisher_->away(); }
 
  private:
   void open(OutputMarks::Role role, const std::string& path, const OutputMarks* resumed);

@@ -30,6 +30,7 @@ class Sink {
   void check() const;
   /// As Outputs::hurry.
   void hurry();
+  [[nodiscard]] bool publisher_away() const;
   /// Waits until everything is written, or the writer has failed.
   void stop();
 

@@ -15,6 +15,7 @@ struct Checkpoint {
   /// The inputs had ended, and the closing records are written.
   bool finished = false;
   InputInfo contents;
+  EngineOptions options;
   /// The text of a model file.
   std::shared_ptr<const std::string> models;
   Positions positions;

@@ -41,7 +41,7 @@ class Forecasting {
   [[nodiscard]] const Positions& positions() const { return positions_; }
   /// Whether the run that it goes on from saw its inputs end.
   [[nodiscard]] bool finished() const { return finished_; }
-  [[nodiscard]] Sink& sink() { return *sink_; }
+  [[nodiscard]] Sink& sink() const { return *sink_; }
 
  private:
   void recover(Checkpoint checkpoint, const std::function<void(std::string_view)>& log);

@@ -33,6 +33,7 @@ struct RunStatus {
   /// By the feed's stamps; Time{} before the first event.
   Time clock;
   bool overflowing = false;
+  bool publisher_away = false;
   std::uint64_t reloads = 0;
   std::uint64_t refused_reloads = 0;
   std::uint64_t checkpoints = 0;

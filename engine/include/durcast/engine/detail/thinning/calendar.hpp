@@ -22,8 +22,17 @@ struct Period {
   int weekday = 0;
 
   [[nodiscard]] bool contains(Time time) const { return time >= begin && time < end; }
+  /// Field by field, since a copy of values just written would stall the processor.
+  void mark(SpellStart& start, Time time) const {
+    start.time = time;
+    start.clock.second_of_day = static_cast<double>((time - midnight).count()) * 1e-9;
+    start.clock.weekday = weekday;
+    start.trading_day = trading_day;
+  }
   [[nodiscard]] SpellStart start_at(Time time) const {
-    return {time, {static_cast<double>((time - midnight).count()) * 1e-9, weekday}, trading_day};
+    SpellStart start;
+    mark(start, time);
+    return start;
   }
 };
 

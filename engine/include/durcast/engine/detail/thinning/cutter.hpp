@@ -53,6 +53,8 @@ class Cutter {
       spell.move = static_cast<double>(now - twice_start_) / 2e9;
     } else if (stream_.kind != StreamKind::trade && !volume_reached(event.size, side)) {
       return Cut::none;
+    } else {
+      spell.price = spell.move = 0;
     }
     spell.start = start_;
     spell.end = event.time;
@@ -78,7 +80,7 @@ class Cutter {
   }
 
   void begin(const Event& event, const Period& period) {
-    start_ = period.start_at(event.time);
+    period.mark(start_, event.time);
     // In about millionths, so that 64 bits, which are cheap to convert, hold any real size.
     const Int128 size = followed_ == EventKind::trade ? event.size.billionths
                                                       : event.ask.billionths - event.bid.billionths;

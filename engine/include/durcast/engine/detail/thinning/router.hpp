@@ -52,14 +52,13 @@ class Router {
       instrument.activity->see(event, side, period->session);
     for (Lane& lane : instrument.lanes) {
       if (!lane.cutter.follows(event.kind)) continue;
-      Spell spell;
-      const Cutter::Cut cut = lane.cutter.push(event, side, *period, spell);
+      const Cutter::Cut cut = lane.cutter.push(event, side, *period, spell_);
       if (cut == Cutter::Cut::none) continue;
       if (instrument.activity)
         lane.cutter.set_covariates(instrument.activity->at(event.time, period->session));
       if (cut == Cutter::Cut::ended) {
         ++counts_.spells;
-        handler.ended(lane, spell);
+        handler.ended(lane, spell_);
       } else {
         handler.opened(lane);
       }
@@ -124,6 +123,8 @@ class Router {
 
   std::vector<Instrument*> by_index_;
   EventCounts counts_;
+  /// Kept, since clearing one for each event would cost as much as the cutting.
+  Spell spell_;
   Calendar calendar_;
   std::set<std::string, std::less<>> wanted_;
   std::vector<std::unique_ptr<Instrument>> instruments_;

@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 
-#include <durcast/feeds/detail/read_control.hpp>
+#include <durcast/feeds/detail/bytes/location.hpp>
 
 namespace durcast::detail {
 
@@ -39,24 +39,18 @@ class Bytes final : public ByteSource {
   std::size_t begin_ = 0;
 };
 
-/// Where an input's bytes are.
-struct Location {
-  /// What messages call it.
-  std::string name;
-  /// A file, or "-".
-  std::string path;
-
-  /// Whether it can be opened again, and so looked ahead in.
-  [[nodiscard]] bool is_file() const;
-};
+inline constexpr std::string_view zip_magic = "PK\x03\x04";
 
 enum class Unpack : bool { no, yes };
 
-/// Opens it, and unpacks it if its content is gzip. Errors start with its name.
+/// Opens it, and unpacks it if its content is gzip or zstd. Errors start with its name.
 std::unique_ptr<Bytes> open_bytes(const Location& location, ReadControl& control,
                                   Unpack unpack = Unpack::yes);
-/// Unpacks `packed`, verifying each member's checksum.
+// These verify the checksums that the data has.
 std::unique_ptr<ByteSource> gunzip(std::unique_ptr<ByteSource> packed);
+std::unique_ptr<ByteSource> unzstd(std::unique_ptr<ByteSource> packed);
+std::unique_ptr<ByteSource> unzip(const Location& location, ReadControl& control);
+std::vector<std::string> zip_entries(const Location& archive);
 
 /// A file with no name, which goes when it is closed. Failures throw std::system_error.
 class TemporaryFile {
@@ -76,6 +70,6 @@ class TemporaryFile {
 };
 
 /// A copy of a pipe's content, which can be read many times.
-std::unique_ptr<TemporaryFile> spool(const std::string& path, ReadControl& control);
+std::unique_ptr<TemporaryFile> spool(const Location& location, ByteSource& pipe);
 
 }  // namespace durcast::detail

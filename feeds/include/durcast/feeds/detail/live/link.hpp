@@ -73,6 +73,8 @@ class Link : public LiveInput {
  private:
   enum class Spells : std::uint8_t { none, open, interrupted };
 
+  bool strays(const Event& event, Time before);
+  void pass_on(std::span<const Event> events, Position first);
   void attempt();
   void watch_silence();
   void give_up_attempt();
@@ -92,6 +94,7 @@ class Link : public LiveInput {
   WallClock::time_point connected_at_;
   std::uint64_t attempt_ = 0;
   int silent_checks_ = 0;
+  int strays_in_a_row_ = 0;
   bool heard_ = false;
   bool worked_ = false;
   bool described_ = false;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <functional>
 #include <memory>
@@ -64,6 +65,8 @@ class NatsPublisher {
   /// The subject follows the address's prefix.
   void publish(std::string_view subject, std::string_view data, std::string id);
   void confirm();
+  /// Safe from any thread.
+  [[nodiscard]] bool away() const { return away_; }
 
  private:
   struct Message {
@@ -77,6 +80,7 @@ class NatsPublisher {
   std::function<bool(std::string_view)> log_;
   std::unique_ptr<NatsConnection> connection_;
   std::vector<Message> unconfirmed_;
+  std::atomic<bool> away_{false};
 };
 
 }  // namespace durcast::detail

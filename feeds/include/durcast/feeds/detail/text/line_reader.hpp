@@ -40,8 +40,10 @@ class LineReader {
   }
   /// Waits for more bytes; false at the end.
   bool refill();
-  /// Adds the next line to this one; false if there is none.
+  /// Adds the next line to this one; false if there is none, or the bytes are pushed.
   bool join_next();
+  /// Goes back to the end of the first of the joined lines.
+  void unjoin();
 
   std::span<char> space();
   void commit(std::size_t count) { end_ += count; }

@@ -23,13 +23,21 @@ std::optional<std::chrono::local_days> parse_date(std::string_view text);
 /// Reads H:MM, H:MM:SS or H:MM:SS.fraction from the front of `text`, and removes it.
 std::optional<Duration> take_time_of_day(std::string_view& text);
 
+/// Reads Z, UTC, +01:00, GMT-0500 and the like, as the clock's lead over UTC.
+std::optional<Duration> parse_utc_offset(std::string_view text);
+
 /// Turns the stamps of one input into instants. It throws std::invalid_argument with the cause.
 class StampReader {
  public:
-  explicit StampReader(Zone zone) : zone_(std::move(zone)) {}
+  /// If the input may be `unordered`, a reading of the repeated hour that is reached from after it
+  /// is refused.
+  explicit StampReader(Zone zone, bool unordered = false)
+      : zone_(std::move(zone)), unordered_(unordered) {}
 
   /// ISO 8601, or a count of seconds, ms, µs or ns since 1970.
   Time read(std::string_view text);
+  /// The same, but empty for any other text.
+  std::optional<Time> try_read(std::string_view text);
   /// A reading in the repeated hour is the second one once the clock has been seen to go back.
   Time from_clock(ClockTime reading) {
     if (reading < plain_from_ || reading >= plain_until_) return look_up(reading);
@@ -41,19 +49,24 @@ class StampReader {
   void expect_new_symbol() { new_symbol_after_ = previous_; }
 
  private:
-  Time read_epoch(std::string_view text);
+  std::optional<Time> read_epoch(std::string_view text);
   Time look_up(ClockTime reading);
 
   Zone zone_;
+  bool unordered_;
   std::array<char, 10> date_text_{};
   std::optional<std::chrono::local_days> date_;
+  /// No text starts with a line break, so at first it matches nothing.
+  std::array<char, 16> minute_text_{'\n'};
+  ClockTime minute_;
   // Readings in this range are unambiguous and share one offset.
   ClockTime plain_from_;
   ClockTime plain_until_;
   Duration lead_{};
   Time previous_;
   std::optional<Time> new_symbol_after_;
-  std::int64_t epoch_divisor_ = 0;
+  /// Nanoseconds in one of the counts since 1970; the first decides.
+  std::int64_t epoch_unit_ = 0;
 };
 
 /// Writes instants as ISO 8601 in UTC, with 0, 3, 6 or 9 decimals.

@@ -23,6 +23,8 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 bool is_printable_utf8(std::string_view text);
 /// Input text made fit for a message: quoted, shortened, with odd bytes escaped.
 std::string in_quotes(std::string_view text);
+/// A part of a URL's query.
+std::string percent_decoded(std::string_view text);
 /// One CSV field, for a program to read.
 std::string quoted_if_needed(std::string_view text);
 /// One CSV field that a spreadsheet will not take for a formula.

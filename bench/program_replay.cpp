@@ -1,0 +1,96 @@
+// The whole program on the big file, with three streams.
+
+#include <durcast/feeds/detail/live/tcp_dialer.hpp>
+
+#include <boost/asio/read.hpp>
+#include <boost/asio/write.hpp>
+#include <future>
+
+#include "program.hpp"
+
+namespace {
+
+namespace asio = boost::asio;
+using durcast::detail::Tcp;
+
+constexpr const char* mawk = "mawk -F, '{s+=$3}' big.csv";
+
+std::string run(const std::string& rest) { return "durcast run --models models.json " + rest; }
+
+void against_mawk(benchmark::State& state, const std::string& subject) {
+  const bench::Workshop shop;
+  const std::size_t rows = shop.make_big_file(state);
+  if (rows > 0) bench::compare(state, rows, [&] { shop.run(subject); }, [&] { shop.run(mawk); });
+}
+BENCHMARK_CAPTURE(against_mawk, reading, "durcast thin big.csv --to 1980-01-01")->Iterations(9);
+BENCHMARK_CAPTURE(against_mawk, no_output, run("big.csv --output-format none"))->Iterations(15);
+BENCHMARK_CAPTURE(against_mawk, csv, run("big.csv"))->Iterations(9);
+BENCHMARK_CAPTURE(against_mawk, csv_to_disk, run("big.csv -o out.csv; rm out.csv"))->Iterations(5);
+
+void send_file(Tcp::acceptor& acceptor, const std::string& path) {
+  Tcp::socket socket = acceptor.accept();
+  std::ifstream file(path, std::ios::binary);
+  for (std::vector<char> piece(1 << 16); file.read(piece.data(), std::ssize(piece)).gcount() > 0;) {
+    asio::write(socket, asio::buffer(piece, static_cast<std::size_t>(file.gcount())));
+  }
+}
+
+/// The file's bytes over TCP with nothing dropped, against its replay.
+void tcp(benchmark::State& state, const std::string& file) {
+  const bench::Workshop shop;
+  const std::size_t rows = shop.make_big_file(state);
+  if (rows == 0) return;
+  shop.run(run("big.csv --output-format none --record big.journal"));
+  asio::io_context context;
+  Tcp::acceptor acceptor = durcast::detail::listen_on(context, {"127.0.0.1", 0});
+  const auto over_tcp = [&] {
+    const auto sending =
+        std::async(std::launch::async, send_file, std::ref(acceptor), shop.path(file));
+    shop.run(
+        run(fmt::format("tcp://127.0.0.1:{} --once --output-format none 2>&1 | grep 'dropped 0'",
+                        acceptor.local_endpoint().port())));
+  };
+  bench::compare(state, rows, over_tcp, [&] { shop.run(run("big.csv --output-format none")); });
+}
+BENCHMARK_CAPTURE(tcp, text, "big.csv")->Iterations(7);
+BENCHMARK_CAPTURE(tcp, binary, "big.journal")->Iterations(7);
+
+/// Asks for both panels ten times a second, which is five times as often as the page does.
+std::size_t watch(const Tcp::endpoint& server, const std::atomic<bool>& done) {
+  asio::io_context context;
+  std::size_t answers = 0;
+  for (; !done; std::this_thread::sleep_for(std::chrono::milliseconds{100})) {
+    for (const std::string_view panel : {"overview", "symbol?name="}) {
+      Tcp::socket socket(context);
+      durcast::detail::ErrorCode error;
+      socket.connect(server, error);
+      asio::write(
+          socket,
+          asio::buffer(fmt::format("GET /panel/{} HTTP/1.1\r\nHost: localhost\r\n\r\n", panel)),
+          error);
+      std::string answer;
+      asio::read(socket, asio::dynamic_buffer(answer), error);
+      answers += answer.starts_with("HTTP/1.1 200") ? 1 : 0;
+    }
+  }
+  return answers;
+}
+
+void dashboard(benchmark::State& state) {
+  const bench::Workshop shop;
+  const std::size_t rows = shop.make_big_file(state);
+  if (rows == 0) return;
+  asio::io_context context;
+  const Tcp::endpoint free = durcast::detail::listen_on(context, {"127.0.0.1", 0}).local_endpoint();
+  std::atomic<bool> done = false;
+  auto watching = std::async(std::launch::async, watch, free, std::cref(done));
+  bench::compare(
+      state, rows,
+      [&] { shop.run(run(fmt::format("big.csv --output-format none --http {}", free.port()))); },
+      [&] { shop.run(run("big.csv --output-format none")); });
+  done = true;
+  state.counters["answers"] = static_cast<double>(watching.get());
+}
+BENCHMARK(dashboard)->Iterations(25);
+
+}  // namespace

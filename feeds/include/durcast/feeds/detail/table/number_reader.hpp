@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include <durcast/feeds/detail/text/decimal.hpp>
+
+namespace durcast::detail {
+
+/// Shows texts from a file's later rows to `visit`, until that returns true or so many rows have
+/// passed. Empty for an input that cannot be looked ahead in.
+using LookAhead =
+    std::function<void(std::uint64_t rows, const std::function<bool(std::string_view)>& visit)>;
+
+/// Reads one table's numbers, with a decimal point or comma and any separator of thousands. The
+/// first number that shows which mark it is decides for the whole table.
+class NumberReader {
+ public:
+  /// `decimal` is "point", "comma" or empty.
+  NumberReader(std::string_view decimal, char delimiter, LookAhead look_ahead);
+
+  /// Throws Ambiguous, and std::invalid_argument for a number with the other mark.
+  DecimalFault read(std::string_view text, Int128& billionths) {
+    if (mark_ == '.') [[likely]] {
+      const DecimalFault fault = parse_decimal(text, billionths);
+      if (fault != DecimalFault::not_a_number) [[likely]] {
+        return fault;
+      }
+    }
+    return read_with_care(text, billionths);
+  }
+
+ private:
+  DecimalFault read_with_care(std::string_view text, Int128& billionths);
+  void settle_mark(std::string_view text);
+
+  /// Zero until it is known.
+  char mark_;
+  char delimiter_;
+  LookAhead look_ahead_;
+  std::string plain_;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,197 @@
+// Databento Binary Encoding, versions 1 to 3.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <unordered_map>
+
+#include <durcast/feeds/detail/formats/databento.hpp>
+#include <durcast/feeds/detail/formats/formats.hpp>
+
+namespace durcast::detail {
+namespace {
+
+template <class T>
+T value_at(std::string_view bytes, std::size_t offset) {
+  if (offset + sizeof(T) > bytes.size())
+    throw std::invalid_argument("it is too short for its type");
+  T value;
+  std::memcpy(&value, &bytes[offset], sizeof value);
+  return value;
+}
+
+enum Schema : std::uint16_t {
+  mbo = 0,
+  mbp_1 = 1,
+  mbp_10 = 2,
+  tbbo = 3,
+  trades = 4,
+  mixed = 0xFFFF
+};
+enum RecordType : std::uint8_t { trade = 0, top_of_book = 1, ten_levels = 0x0A, order = 0xA0 };
+
+class Dbn final : public Source {
+ public:
+  Dbn(std::string name, std::unique_ptr<Bytes> bytes, ReadControl& control)
+      : name_(std::move(name)), bytes_(std::move(bytes)), control_(control) {
+    try {
+      read_metadata();
+    } catch (const std::exception& error) {
+      throw std::runtime_error(fmt::format("{}: in the DBN metadata: {}", name_, error.what()));
+    }
+  }
+
+  [[nodiscard]] InputInfo info() const override {
+    static constexpr std::string_view schemas[] = {"mbo", "mbp-1", "mbp-10", "tbbo", "trades"};
+    return {
+        .name = name_,
+        .format = fmt::format("DBN {} {}", version_, schema_ == mixed ? "mixed" : schemas[schema_]),
+        .trades = true,
+        .prices = true,
+        .sizes = true,
+        .sides = true,
+        .quotes = schema_ != mbo && schema_ != trades};
+  }
+  [[nodiscard]] Traits traits() const override { return {.venues = true, .unit = "record"}; }
+  [[nodiscard]] std::span<const std::uint64_t> places() const override { return places_; }
+
+  bool read(std::vector<Event>& events) override {
+    constexpr std::size_t longest_record = std::size_t{255} * 4;
+    const std::size_t first = events.size();
+    places_.clear();
+    try {
+      do {
+        if (bytes_->peek(1).empty()) return false;
+        ++records_;
+        const std::size_t length = std::size_t{4} * value_at<std::uint8_t>(bytes_->held(), 0);
+        if (length < 16) throw std::invalid_argument("its length is impossible");
+        if (bytes_->peek(length).size() < length)
+          throw std::invalid_argument("the file ends inside it");
+        decode(bytes_->held().substr(0, length), events);
+        bytes_->skip(length);
+        places_.resize(events.size() - first, records_);
+      } while (places_.empty() ||
+               (events.size() < batch_size && bytes_->held().size() >= longest_record));
+    } catch (const std::exception& error) {
+      throw std::runtime_error(fmt::format("{}, record {}: {}", name_, records_, error.what()));
+    }
+    return true;
+  }
+
+ private:
+  /// From one date up to, but not including, another, both as YYYYMMDD.
+  struct Naming {
+    std::uint32_t from;
+    std::uint32_t until;
+    Symbol symbol;
+  };
+
+  void expect(std::uint64_t count) {
+    if (count > metadata_left_ || bytes_->peek(count).size() < count)
+      throw std::runtime_error("it is cut short");
+    metadata_left_ -= count;
+  }
+  std::uint32_t take_count() {
+    expect(4);
+    const auto count = value_at<std::uint32_t>(bytes_->held(), 0);
+    bytes_->skip(4);
+    return count;
+  }
+  std::string take_text(std::size_t width) {
+    expect(width);
+    const std::string_view padded = bytes_->held().substr(0, width);
+    bytes_->skip(width);
+    return std::string(padded.substr(0, padded.find('\0')));
+  }
+
+  void read_metadata() {
+    constexpr std::size_t fixed_length = 112;
+    const std::string_view head = bytes_->peek(fixed_length);
+    if (head.size() < fixed_length || !head.starts_with("DBN"))
+      throw std::runtime_error("it is cut short, or not DBN");
+    version_ = value_at<std::uint8_t>(head, 3);
+    if (version_ < 1 || version_ > 3)
+      throw std::runtime_error(fmt::format("version {} is not from 1 to 3", version_));
+    metadata_left_ = std::uint64_t{8} + value_at<std::uint32_t>(head, 4);
+    schema_ = value_at<std::uint16_t>(head, 24);
+    if (schema_ > trades && schema_ != mixed)
+      throw std::runtime_error("its schema is not trades, tbbo, mbp-1, mbp-10 or mbo");
+    const bool maps_to_ids = value_at<std::uint8_t>(head, version_ == 1 ? 59 : 51) == 0;
+    const std::size_t width = version_ == 1 ? 22 : value_at<std::uint16_t>(head, 53);
+    if (width == 0) throw std::runtime_error("its symbols have no width");
+    take_text(fixed_length);
+    for (int list = 0; list < 3; ++list) {
+      for (std::uint32_t count = take_count(); count > 0; --count) take_text(width);
+    }
+    for (std::uint32_t mappings = take_count(); mappings > 0; --mappings) {
+      const std::string given = take_text(width);
+      for (std::uint32_t intervals = take_count(); intervals > 0; --intervals) {
+        const std::uint32_t from = take_count();
+        const std::uint32_t until = take_count();
+        const std::string mapped = take_text(width);
+        const auto id = static_cast<std::uint32_t>(
+            std::strtoul((maps_to_ids ? mapped : given).c_str(), nullptr, 10));
+        if (!mapped.empty())
+          namings_[id].push_back({from, until, Symbol(maps_to_ids ? given : mapped)});
+      }
+    }
+    while (metadata_left_ > 0) take_text(std::min<std::uint64_t>(metadata_left_, 4096));
+  }
+
+  /// Venues give the same id to other instruments on other days.
+  Symbol symbol_of(std::uint32_t id, Time time) {
+    std::vector<Naming>& namings = namings_[id];
+    if (namings.empty()) namings.push_back({0, UINT32_MAX, Symbol(std::to_string(id))});
+    if (namings.size() == 1) return namings[0].symbol;
+    const std::chrono::year_month_day day{std::chrono::floor<std::chrono::days>(time)};
+    const auto date = static_cast<unsigned>(int{day.year()}) * 10'000 +
+                      unsigned{day.month()} * 100 + unsigned{day.day()};
+    const auto found = std::ranges::find_if(
+        namings, [date](const Naming& one) { return one.from <= date && date < one.until; });
+    return (found == namings.end() ? namings.front() : *found).symbol;
+  }
+
+  void decode(std::string_view bytes, std::vector<Event>& events) {
+    const auto type = value_at<std::uint8_t>(bytes, 1);
+    if (type != trade && type != top_of_book && type != ten_levels && type != order) return;
+    const bool by_order = type == order;
+    const auto stamp = value_at<std::uint64_t>(bytes, 8);
+    DatabentoRecord record{.publisher = value_at<std::uint16_t>(bytes, 2),
+                           .time = Time{Duration{static_cast<std::int64_t>(stamp)}},
+                           .action = value_at<char>(bytes, by_order ? 38 : 28),
+                           .side = value_at<char>(bytes, by_order ? 39 : 29),
+                           .flags = value_at<std::uint8_t>(bytes, by_order ? 36 : 30),
+                           .price = value_at<std::int64_t>(bytes, by_order ? 24 : 16),
+                           .size = value_at<std::uint32_t>(bytes, by_order ? 32 : 24),
+                           .has_book = type == top_of_book || type == ten_levels};
+    if (record.time <= Time{} || !is_plausible(record.time)) {
+      control_.leave_out("with no event time");
+      return;
+    }
+    if (record.has_book) {
+      record.bid = value_at<std::int64_t>(bytes, 48);
+      record.ask = value_at<std::int64_t>(bytes, 56);
+    }
+    record.symbol = symbol_of(value_at<std::uint32_t>(bytes, 4), record.time);
+    record.append_to(events);
+  }
+
+  std::string name_;
+  std::unique_ptr<Bytes> bytes_;
+  ReadControl& control_;
+  unsigned version_ = 0;
+  std::uint16_t schema_ = mixed;
+  std::uint64_t metadata_left_ = 0;
+  std::unordered_map<std::uint32_t, std::vector<Naming>> namings_;
+  std::uint64_t records_ = 0;
+  std::vector<std::uint64_t> places_;
+};
+
+}  // namespace
+
+std::unique_ptr<Source> open_dbn(const Location& location, std::unique_ptr<Bytes> bytes,
+                                 ReadControl& control) {
+  return std::make_unique<Dbn>(location.name, std::move(bytes), control);
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,102 @@
+#include <durcast/feeds/detail/formats/formats.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include <durcast/feeds/detail/bytes/encoding.hpp>
+#include <durcast/feeds/detail/table/layout.hpp>
+#include <durcast/feeds/detail/table/stamp_column.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+#include <durcast/feeds/detail/wire/block.hpp>
+
+namespace durcast::detail {
+namespace {
+
+constexpr std::string_view format_names[] = {
+    "table",   "binance",  "tardis", "dbn",       "databento-csv", "taq",     "wrds",
+    "lobster", "histdata", "truefx", "dukascopy", "recording",     "journal", "durations"};
+
+constexpr std::pair<std::string_view, std::string_view> foreign_magics[] = {
+    {"BZh9", "it is packed with bzip2; pipe it in through bzcat"},
+    {"\xfd"
+     "7zXZ",
+     "it is packed with xz; pipe it in through xzcat"},
+    {"7z\xbc\xaf", "it is a 7-Zip archive; unpack it"},
+    {zip_magic, "it is a zip archive inside another; unpack the outer one"},
+    {"PAR1", "it is Parquet; export it as CSV"},
+    {"\xd0\xcf\x11\xe0", "it is a spreadsheet's workbook; save the sheet as CSV"},
+    {"DURCASTF", "it holds durcast's forecasts, not ticks"}};
+
+std::unique_ptr<Bytes> text_of(const Location& location, std::unique_ptr<Bytes> bytes,
+                               const ReadControl& control) {
+  try {
+    for (const auto& [magic, advice] : foreign_magics) {
+      if (bytes->held().starts_with(magic)) throw std::runtime_error(std::string(advice));
+    }
+    bytes = as_utf8(std::move(bytes), control.options.encoding);
+    const std::string_view start = bytes->held();
+    if (start.substr(0, start.find_first_of("\r\n")).find('\0') == std::string_view::npos)
+      return bytes;
+    throw std::runtime_error("it is not text, or any format that durcast reads");
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(fmt::format("{}: {}", location.name, error.what()));
+  }
+}
+
+RowReader rows_of(const Location& location, std::unique_ptr<Bytes> text) {
+  RowReader rows(location.name, std::move(text));
+  if (!rows.next()) throw std::runtime_error(location.name + ": it is empty");
+  return rows;
+}
+
+}  // namespace
+
+void check_reading_options(const FeedOptions& options) {
+  if (!options.format.empty() && std::ranges::count(format_names, options.format) == 0) {
+    throw std::invalid_argument(fmt::format("unknown format {}; the choices are {}",
+                                            in_quotes(options.format),
+                                            fmt::join(format_names, ", ")));
+  }
+  if (!options.decimal.empty() && options.decimal != "point" && options.decimal != "comma") {
+    throw std::invalid_argument("--decimal is point or comma");
+  }
+  if (!options.date.empty() && !parse_date(options.date)) {
+    throw std::invalid_argument("--date: " + in_quotes(options.date) +
+                                " is not a date like 2024-01-31");
+  }
+  if (!options.encoding.empty()) check_encoding(options.encoding);
+  parse_column_choices(options.columns);
+  const StampColumn checked(options.time_format, {}, {});
+}
+
+RowReader open_rows(const Location& location, ReadControl& control) {
+  return rows_of(location, text_of(location, open_bytes(location, control), control));
+}
+
+std::unique_ptr<Source> open_source(const Location& location, ReadControl& control) {
+  const FeedOptions& options = control.options;
+  const auto is = [&options](std::string_view format, bool looks_so) {
+    return options.format.empty() ? looks_so : options.format == format;
+  };
+  auto bytes = open_bytes(location, control);
+  const std::string_view start = bytes->held();
+  if (is("journal", start.starts_with(block_magic)))
+    return open_journal(location, std::move(bytes), control);
+  if (is("dbn", start.size() > 3 && start.starts_with("DBN") && start[3] < '\t'))
+    return open_dbn(location, std::move(bytes), control);
+  bytes = text_of(location, std::move(bytes), control);
+  if (is("recording", is_recording(bytes->held())))
+    return open_recording(location, std::move(bytes), control);
+  RowReader rows = rows_of(location, std::move(bytes));
+  const bool free = options.columns.empty();
+  if (is("durations", free && is_duration_series(rows)))
+    return open_duration_series(std::move(rows));
+  if (is("databento-csv", free && is_databento_csv(rows)))
+    return open_databento_csv(std::move(rows), control);
+  if (is("lobster", free && is_lobster(rows, location)))
+    return open_lobster(std::move(rows), location, control);
+  return open_table(std::move(rows), location, control);
+}
+
+}  // namespace durcast::detail

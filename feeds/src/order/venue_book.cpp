@@ -1,0 +1,40 @@
+#include <algorithm>
+
+#include <durcast/feeds/detail/order/stages.hpp>
+#include <durcast/feeds/detail/slot.hpp>
+
+namespace durcast::detail {
+
+bool VenueBook::consolidate(std::span<Event> events) {
+  // No venue's quote outlives a night, and a column of ids is not one of venues.
+  constexpr std::chrono::hours night{4};
+  constexpr std::size_t most_venues = 256;
+  constexpr std::chrono::seconds stale{1};
+  for (Event& event : events) {
+    if (event.kind == EventKind::trade) continue;
+    Book& book = slot(books_, event.symbol.index());
+    if (event.kind == EventKind::gap || event.time > book.latest + night ||
+        book.quotes.size() > most_venues)
+      book.quotes.clear();
+    book.latest = event.time;
+    if (event.trade_id == 0) continue;
+    const Quote own{std::exchange(event.trade_id, 0), event.time, event.bid, event.ask};
+    const auto known = std::ranges::find(book.quotes, own.venue, &Quote::venue);
+    (known == book.quotes.end() ? book.quotes.emplace_back() : *known) = own;
+    several_ |= book.quotes.size() > 1;
+    // A price of zero is a side with no quote.
+    for (Quote& other : book.quotes) {
+      // A quote that was still there would have traded, so its withdrawal is missing from the data.
+      if (own.time - other.time > stale && own.bid <= own.ask) {
+        if (own.bid > other.ask) other.ask = {};
+        if (own.ask > Price{} && own.ask < other.bid) other.bid = {};
+      }
+      event.bid = std::max(event.bid, other.bid);
+      if (other.ask > Price{} && (event.ask <= Price{} || other.ask < event.ask))
+        event.ask = other.ask;
+    }
+  }
+  return several_;
+}
+
+}  // namespace durcast::detail

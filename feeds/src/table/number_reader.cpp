@@ -1,0 +1,103 @@
+#include <durcast/feeds/detail/table/number_reader.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include <durcast/feeds/detail/source.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+
+namespace durcast::detail {
+namespace {
+
+/// The length of the separator of thousands that the text starts with, or 0.
+std::size_t separator_length(std::string_view text, char mark) {
+  static constexpr std::string_view others[] = {" ",      "'",      "\u00a0", "\u202f",
+                                                "\u2009", "\u2019", "\xa0"};
+  if (text.starts_with(mark == '.' ? ',' : '.')) return 1;
+  const auto* const found =
+      std::ranges::find_if(others, [&](std::string_view other) { return text.starts_with(other); });
+  return found == std::end(others) ? 0 : found->size();
+}
+
+/// Writes it with a point and no separators. False unless the groups are as people write them: the
+/// last of three digits, and those before of three or, as in India, two.
+bool make_plain(std::string_view text, char mark, std::string& plain) {
+  plain.clear();
+  const auto take_digits = [&] {
+    const std::size_t count = std::min(text.find_first_not_of("0123456789"), text.size());
+    plain += text.substr(0, count);
+    text.remove_prefix(count);
+    return count;
+  };
+  if (text.starts_with('-') || text.starts_with('+')) {
+    plain += text.front();
+    text.remove_prefix(1);
+  }
+  const bool leads_with_zero = text.starts_with('0');
+  std::size_t group = take_digits();
+  for (bool first = true; const std::size_t length = separator_length(text, mark); first = false) {
+    if (leads_with_zero || group > 3 || group < (first ? 1 : 2)) return false;
+    text.remove_prefix(length);
+    group = take_digits();
+    if (group != 3 && separator_length(text, mark) == 0) return false;
+  }
+  if (text.starts_with(mark)) {
+    plain += '.';
+    text.remove_prefix(1);
+  }
+  plain += text;
+  return text.find_first_not_of("0123456789eE+-") == std::string_view::npos;
+}
+
+/// The mark that it must have, or 0 if it reads with both or with neither.
+char mark_shown_by(std::string_view text) {
+  std::string ignored;
+  const bool with_point = make_plain(text, '.', ignored);
+  return with_point == make_plain(text, ',', ignored) ? '\0' : with_point ? '.' : ',';
+}
+
+}  // namespace
+
+NumberReader::NumberReader(std::string_view decimal, char delimiter, LookAhead look_ahead)
+    : mark_(decimal.empty()      ? '\0'
+            : decimal == "comma" ? ','
+                                 : '.'),
+      delimiter_(delimiter),
+      look_ahead_(std::move(look_ahead)) {}
+
+void NumberReader::settle_mark(std::string_view text) {
+  mark_ = mark_shown_by(text);
+  if (mark_ != 0 || !make_plain(text, '.', plain_)) return;
+  bool commas = text.find(',') != std::string_view::npos;
+  // Between commas a point is all but certain, and a later number that says otherwise is an error.
+  const std::uint64_t rows = delimiter_ == ',' && !commas ? 1000 : UINT64_MAX;
+  if (look_ahead_) {
+    look_ahead_(rows, [&](std::string_view later) {
+      commas |= later.find(',') != std::string_view::npos;
+      return (mark_ = mark_shown_by(later)) != 0;
+    });
+  }
+  if (mark_ != 0) return;
+  // Semicolons are what spreadsheets use where the comma is the decimal mark.
+  if (commas || delimiter_ == ';') {
+    throw Ambiguous(
+        fmt::format("{} could have a decimal mark or a separator of thousands, and no other number "
+                    "shows which; "
+                    "give --decimal point or --decimal comma",
+                    in_quotes(text)));
+  }
+  mark_ = '.';
+}
+
+DecimalFault NumberReader::read_with_care(std::string_view text, Int128& billionths) {
+  if (std::ranges::all_of(text, is_digit)) return parse_decimal(text, billionths);
+  if (mark_ == 0 && text.find_first_of(".,") != std::string_view::npos) settle_mark(text);
+  if (make_plain(text, mark_ == 0 ? '.' : mark_, plain_)) return parse_decimal(plain_, billionths);
+  if (mark_shown_by(text) == 0) return DecimalFault::not_a_number;
+  throw std::invalid_argument(
+      fmt::format("{} does not have the decimal {} of the other numbers; --decimal sets the mark",
+                  in_quotes(text), mark_ == '.' ? "point" : "comma"));
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,205 @@
+#include <durcast/feeds/detail/table/stamp_column.hpp>
+
+#include <cctz/time_zone.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include <durcast/feeds/detail/source.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+
+namespace durcast::detail {
+namespace {
+
+using namespace std::chrono_literals;
+using std::chrono::local_days;
+
+constexpr std::pair<std::string_view, std::int64_t> units[] = {
+    {"s", billion}, {"ms", 1'000'000}, {"us", 1000}, {"ns", 1}, {"excel", 86'400 * billion}};
+
+bool is_order(std::string_view format) {
+  return format == "dmy" || format == "mdy" || format == "ymd";
+}
+
+/// Python writes the fraction of a second as .%f, and cctz reads it with the seconds.
+std::string as_cctz_pattern(std::string pattern) {
+  for (const auto& [from, to] : {std::pair<std::string_view, std::string_view>{"%S.%f", "%E*S"},
+                                 {"%f", "%E*f"},
+                                 {"%S", "%E*S"},
+                                 {"%z", "%Ez"}}) {
+    if (const auto at = pattern.find(from); at != std::string::npos)
+      pattern.replace(at, from.size(), to);
+  }
+  return pattern;
+}
+
+/// HHMMSS and then 0, 3, 6 or 9 digits of the second. Shorter runs could as well count from
+/// midnight, so a dropped first zero is put back only if `padded`.
+std::optional<Duration> take_compact_time(std::string_view& text, bool padded) {
+  const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
+  const std::size_t length = padded && digits % 3 == 2 ? digits + 1 : digits;
+  if (length < 6 || length > 15 || length % 3 != 0 || text.size() > 40) return {};
+  std::array<char, 48> spelt{};
+  char* out = spelt.data();
+  for (std::size_t i = 0; i < length; ++i) {
+    if (i == 2 || i == 4 || i == 6) *out++ = i == 6 ? '.' : ':';
+    *out++ = i < length - digits ? '0' : text[i - (length - digits)];
+  }
+  std::string_view clock(spelt.data(), out + text.substr(digits).copy(out, text.size()));
+  const auto time = take_time_of_day(clock);
+  if (time) text.remove_prefix(text.size() - clock.size());
+  return time;
+}
+
+/// Applies AM or PM, if that comes next. False if the hour cannot have one.
+bool take_half_of_day(std::string_view& text, Duration& time) {
+  text = trim(text);
+  for (const std::string_view word : {"am", "pm", "a.m.", "p.m."}) {
+    if (text.empty() || lower_case(text.substr(0, word.size())) != word) continue;
+    if (time < 1h || time >= 13h) return false;
+    time = time % 12h + (word[0] == 'p' ? 12h : 0h);
+    text = trim(text.substr(word.size()));
+  }
+  return true;
+}
+
+[[noreturn]] void refuse(std::string_view text, std::string_view advice = {}) {
+  throw std::invalid_argument(fmt::format(
+      "time {} is not a valid stamp; {}", in_quotes(text),
+      advice.empty() ? "write it like 2024-01-31 09:30:00.25, with or without an offset, or as "
+                       "seconds, ms, µs or ns since 1970, or describe it with --time-format"
+                     : advice));
+}
+
+void check_digits_kept(std::string_view text) {
+  const auto exponent = text.find_first_of("eE");
+  if (exponent == std::string_view::npos ||
+      text.find_first_not_of("0123456789.,eE+") != std::string_view::npos ||
+      std::ranges::count_if(text.substr(0, exponent), is_digit) >= 8) {
+    return;
+  }
+  throw Ambiguous(
+      fmt::format("time {} has lost its last digits, as happens in a spreadsheet; export it again "
+                  "with all of them",
+                  in_quotes(text)));
+}
+
+std::string with_point(std::string_view number) {
+  std::string text(number);
+  if (std::ranges::count(text, ',') == 1) std::ranges::replace(text, ',', '.');
+  return text;
+}
+
+}  // namespace
+
+StampColumn::StampColumn(std::string format, std::optional<local_days> date, LookAhead dates_ahead)
+    : format_(std::move(format)),
+      date_(date),
+      dates_(is_order(format_) ? format_ : "", std::move(dates_ahead)) {
+  const auto* const unit =
+      std::ranges::find(units, format_, &std::pair<std::string_view, std::int64_t>::first);
+  if (unit != std::end(units)) {
+    unit_ = unit->second;
+  } else if (format_.find('%') != std::string::npos) {
+    format_ = as_cctz_pattern(format_);
+  } else if (is_order(format_)) {
+    format_.clear();
+  } else if (!format_.empty() && format_ != "hhmmss") {
+    throw std::invalid_argument(
+        "--time-format is dmy, mdy, ymd, s, ms, us, ns, excel, hhmmss, or a pattern such as "
+        "'%d.%m.%Y %H:%M:%S'");
+  }
+}
+
+/// A date column may show midnight too.
+std::optional<local_days> StampColumn::day_from(std::string_view date) {
+  if (date.empty()) return date_;
+  std::string_view rest = date;
+  const auto day = dates_.take(rest);
+  if (day &&
+      (rest.find_first_not_of("0:. T") == std::string_view::npos || trim(rest) == "12:00:00 AM"))
+    return day;
+  throw std::invalid_argument(fmt::format("date {} is not a valid date", in_quotes(date)));
+}
+
+/// Since 1970, or since midnight where there is a date. Excel counts days from the end of 1899.
+Time StampColumn::read_count(std::string_view time, std::string_view date) {
+  const std::string text = with_point(time);
+  const bool excel = format_ == "excel";
+  Int128 billionths = 0;
+  // A billionth of a day is too coarse, so days are read in thousandths.
+  if (parse_decimal(excel ? text + "e3" : text, billionths) != DecimalFault::none ||
+      billionths < 0 || billionths > size_limit / unit_ * 1000)
+    refuse(time);
+  const Int128 count = billionths * unit_ / billion / (excel ? 1000 : 1);
+  if (count > INT64_MAX / 8 * 7) refuse(time);
+  Duration since{static_cast<std::int64_t>(count)};
+  if (excel) since = std::chrono::round<std::chrono::milliseconds>(since);
+  if (const auto day = day_from(date); day && since <= 24h) return stamps_.from_clock(*day + since);
+  if (excel) since += local_days{std::chrono::year{1899} / 12 / 30}.time_since_epoch();
+  if (!is_plausible(Time{since})) refuse(time);
+  return excel ? stamps_.from_clock(ClockTime{since}) : Time{since};
+}
+
+Time StampColumn::read_clock(local_days day, std::string_view rest, std::string_view whole) {
+  const bool seconds = std::ranges::count(rest.substr(0, 8), ':') != 1;
+  auto time = take_time_of_day(rest);
+  if (!time) time = take_compact_time(rest, format_ == "hhmmss");
+  if (!time || !take_half_of_day(rest, *time)) refuse(whole);
+  (seconds ? with_seconds_ : without_seconds_) = true;
+  if (rest.empty()) return stamps_.from_clock(day + *time);
+  const auto lead = parse_utc_offset(rest);
+  if (lead) return Time{(day + *time).time_since_epoch() - *lead};
+  refuse(
+      whole,
+      rest.ends_with('T')
+          ? "a zone's abbreviation is ambiguous, so take it off and give --tz, or write an offset"
+          : "");
+}
+
+Time StampColumn::read_with_care(std::string_view time, std::string_view date) {
+  if (unit_ != 0) return read_count(time, date);
+  if (format_.find('%') != std::string::npos) {
+    const std::string text = date.empty() ? std::string(time) : fmt::format("{} {}", date, time);
+    std::chrono::sys_time<std::chrono::seconds> whole;
+    Time read;
+    const cctz::time_zone utc = cctz::utc_time_zone();
+    if (!cctz::parse(format_, text, utc, &whole) ||
+        std::abs(whole.time_since_epoch().count()) > 7 * billion ||
+        !cctz::parse(format_, text, utc, &read) || !is_plausible(read)) {
+      refuse(text, "it does not fit --time-format");
+    }
+    const bool dated = read >= Time{24h} || read < Time{};
+    if (!dated && !date_) refuse(text, "it has no date, so give --date");
+    if (!dated) read += date_->time_since_epoch();
+    const bool absolute =
+        format_.find("%Ez") != std::string::npos || format_.find("%s") != std::string::npos;
+    return absolute ? read : stamps_.from_clock(ClockTime{read.time_since_epoch()});
+  }
+
+  const std::size_t digits = std::min(time.find_first_not_of("0123456789"), time.size());
+  const bool dated = !date.empty() || date_;
+  const bool compact =
+      dated && (format_ == "hhmmss" || (digits % 3 == 0 && digits == time.size()) ||
+                (digits == 6 && time[6] == '.'));
+  if (compact || (digits <= 2 && time.substr(digits).starts_with(':'))) {
+    const auto day = day_from(date);
+    if (!day) refuse(time, "it has no date, so give --date or a date column");
+    return read_clock(*day, time, time);
+  }
+  if (std::string_view rest = time; const auto day = dates_.take(rest)) {
+    rest.remove_prefix(std::min(rest.find_first_not_of("T ,_-:"), rest.size()));
+    if (rest.empty())
+      refuse(time, "it has no time of day; --columns time=NAME names the column that has");
+    const Time read = read_clock(*day, rest, time);
+    plain_ = with_seconds_ && time.size() > 10 && time[4] == '-';
+    return read;
+  }
+  if (!plain_) check_digits_kept(time);
+  const auto count = stamps_.try_read(with_point(time));
+  if (!count) refuse(time);
+  plain_ = true;
+  return *count;
+}
+
+}  // namespace durcast::detail

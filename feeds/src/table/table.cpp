@@ -1,0 +1,279 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <stdexcept>
+
+#include <durcast/feeds/detail/bytes/encoding.hpp>
+#include <durcast/feeds/detail/formats/formats.hpp>
+#include <durcast/feeds/detail/table/layout.hpp>
+#include <durcast/feeds/detail/table/stamp_column.hpp>
+#include <durcast/feeds/detail/text/name_table.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+
+namespace durcast::detail {
+namespace {
+
+bool spells_missing(std::string_view text) {
+  static constexpr std::string_view words[] = {"na", "nan", "n/a", "#n/a", "null", "none"};
+  return text.size() <= 4 && std::ranges::count(words, lower_case(text)) > 0;
+}
+
+inline bool is_missing(std::string_view text) {
+  return text.empty() || (!is_digit(text.front()) && spells_missing(text));
+}
+
+Side parse_side(std::string_view text) {
+  if (text == "buy") return Side::buy;
+  if (text == "sell") return Side::sell;
+  const std::string word = lower_case(text);
+  if (word == "buy" || word == "b" || word == "1" || word == "+1" || word == "1.0")
+    return Side::buy;
+  if (word == "sell" || word == "s" || word == "-1" || word == "-1.0") return Side::sell;
+  if (is_missing(text) || word == "unknown") return Side::unknown;
+  throw std::invalid_argument(fmt::format(
+      "side {} is none of buy, sell, B, S, 1, -1 or empty; --columns side= ignores the column",
+      in_quotes(text)));
+}
+
+Side side_against_maker(std::string_view buyer_is_maker) {
+  const std::string word = lower_case(buyer_is_maker);
+  if (word == "true" || word == "1") return Side::sell;
+  if (word == "false" || word == "0") return Side::buy;
+  throw std::invalid_argument(
+      fmt::format("is_buyer_maker {} is not true or false", in_quotes(buyer_is_maker)));
+}
+
+/// In place, since a copy of values just written would stall the processor.
+Event& add(std::vector<Event>& events, EventKind kind, Symbol symbol, Time time) {
+  Event& event = events.emplace_back();
+  event.time = time;
+  event.symbol = symbol;
+  event.kind = kind;
+  return event;
+}
+
+/// Opens the file again, and shows these columns of the rows from this line on.
+LookAhead look_ahead_in(const Location& location, const FeedOptions& options,
+                        std::uint64_t header_line, std::vector<std::size_t> columns) {
+  if (!location.is_file()) return {};
+  return [=](std::uint64_t most, const std::function<bool(std::string_view)>& visit) {
+    ReadControl control;
+    control.options = options;
+    RowReader rows = open_rows(location, control);
+    while (rows.line() < header_line && rows.next()) {
+    }
+    rows.keep_delimiter();
+    const auto settles = [&](std::size_t column) {
+      return column < rows.fields().size() && visit(rows.fields()[column]);
+    };
+    try {
+      while (std::ranges::none_of(columns, settles) && most-- > 0 && rows.next()) {
+      }
+    } catch (const std::runtime_error&) {
+      return;  // The reading proper reports it, in its place.
+    }
+  };
+}
+
+/// A table of trades, quotes or both.
+class Table final : public RowSource {
+ public:
+  Table(RowReader reader, Layout layout, const Location& location, ReadControl& control)
+      : RowSource(std::move(reader), control),
+        layout_(std::move(layout)),
+        options_(control.options),
+        trades_(has(Role::price) || has(Role::volume) || has(Role::side) || !has(Role::bid)),
+        filtered_(!options_.venues.empty() || options_.drop_corrected || has(Role::type) ||
+                  !options_.keep_conditions.empty() || !options_.drop_conditions.empty()),
+        numbers_(options_.decimal, rows().delimiter(),
+                 look_ahead_in(location, options_, rows().line(),
+                               {layout_[Role::price], layout_[Role::volume], layout_[Role::bid],
+                                layout_[Role::ask]})),
+        stamps_(options_.time_format.empty() ? layout_.time_format : options_.time_format,
+                options_.date.empty() ? layout_.date : parse_date(options_.date),
+                look_ahead_in(location, options_, rows().line(),
+                              {layout_[Role::date], layout_[Role::time]})) {
+    if (!layout_.has_header) rows().put_back();
+    if (!layout_.zone.empty()) stamps_.use_zone(Zone(layout_.zone), options_.sort);
+    if (is_printable_utf8(layout_.symbol))
+      symbol_ = Symbol(layout_.symbol.substr(0, Symbol::max_length));
+  }
+
+  [[nodiscard]] InputInfo info() const override {
+    InputInfo info{.name = rows().name(),
+                   .format = layout_.format,
+                   .zone = layout_.zone,
+                   .columns = layout_.names,
+                   .trades = trades_,
+                   .prices = has(Role::price),
+                   .sizes = has(Role::volume),
+                   .sides = has(Role::side) || has(Role::buyer_is_maker),
+                   .quotes = has(Role::bid),
+                   .roles = std::vector<std::string>(layout_.names.size())};
+    for (std::size_t role = 0; role < role_names.size(); ++role) {
+      if (has(static_cast<Role>(role))) info.roles[layout_.columns.at(role)] = role_names.at(role);
+    }
+    return info;
+  }
+
+  [[nodiscard]] Traits traits() const override {
+    return {.may_group_symbols = has(Role::symbol) && !layout_.one_symbol,
+            .consecutive_ids = layout_.consecutive_ids,
+            .venues = !trades_ && has(Role::venue)};
+  }
+
+  void use_zone(const Zone& zone) override {
+    if (layout_.zone.empty()) stamps_.use_zone(zone, options_.sort);
+  }
+
+ private:
+  [[nodiscard]] bool has(Role role) const { return layout_.has(role); }
+  [[nodiscard]] std::string_view field(Role role) const {
+    return has(role) ? rows().fields()[layout_[role]] : std::string_view{};
+  }
+
+  void decode(std::vector<Event>& events) override {
+    if (layout_.has_trailer && rows().fields()[0] == "END") [[unlikely]] {
+      return;
+    }
+    rows().expect_fields(layout_.names.size());
+    // Files that were joined end to end repeat their header.
+    if (field(Role::time) == layout_.names[layout_[Role::time]] &&
+        std::ranges::equal(rows().fields(), layout_.names)) [[unlikely]] {
+      return;
+    }
+    if (filtered_ && !is_wanted()) return;
+    const Symbol symbol = find_symbol();
+    const Time time = stamps_.read(field(Role::time), field(Role::date));
+    const bool quote = !is_missing(field(Role::bid)) || !is_missing(field(Role::ask));
+    // The quote on a trade's row is the one that prevailed, so it comes first.
+    if (quote || !trades_) {
+      Event& added = add(events, EventKind::quote, symbol, time);
+      added.bid = quote_side(Role::bid);
+      added.ask = quote_side(Role::ask);
+      if (!trades_ && has(Role::venue)) added.trade_id = venue_code(field(Role::venue));
+    }
+    if (!trades_ || (quote && is_missing(field(Role::price)) && is_missing(field(Role::volume)) &&
+                     is_missing(field(Role::side))))
+      return;
+    Event& trade = add(events, EventKind::trade, symbol, time);
+    if (has(Role::price)) trade.price = price(Role::price);
+    if (has(Role::volume)) trade.size = {number(Role::volume)};
+    if (has(Role::side)) trade.side = parse_side(field(Role::side));
+    if (has(Role::buyer_is_maker)) trade.side = side_against_maker(field(Role::buyer_is_maker));
+    if (has(Role::id)) trade.trade_id = id();
+  }
+
+  void finish() override {
+    if (!stamps_.lacks_seconds()) return;
+    control().note(rows().name() +
+                   ": its stamps have no seconds, which a spreadsheet drops unless it shows them");
+  }
+
+  bool is_wanted() {
+    const auto leave_out = [this](std::string_view reason) {
+      control().leave_out(reason);
+      return false;
+    };
+    if (has(Role::type) && !has(Role::bid)) check_type();
+    if (!options_.venues.empty() && has(Role::venue) &&
+        std::ranges::count(options_.venues, field(Role::venue)) == 0) {
+      return leave_out("from other venues");
+    }
+    if (!trades_) return true;
+    const std::string_view condition =
+        is_missing(field(Role::condition)) ? "" : field(Role::condition);
+    if (condition.find_first_of(options_.drop_conditions) != std::string_view::npos ||
+        (!options_.keep_conditions.empty() &&
+         condition.find_first_not_of(options_.keep_conditions + ' ') != std::string_view::npos)) {
+      return leave_out("for their sale condition");
+    }
+    const std::string_view correction = field(Role::correction);
+    return !options_.drop_corrected || is_missing(correction) ||
+           correction.find_first_not_of("0.") == std::string_view::npos ||
+           leave_out("as corrected or cancelled");
+  }
+
+  void check_type() const {
+    const std::string type = plain_name(field(Role::type));
+    if (type != "bid" && type != "ask" && type != "quote" && type != "bestbid" && type != "bestask")
+      return;
+    throw Ambiguous(
+        fmt::format("type {} makes this row a quote, but there are no bid and ask columns. Keep "
+                    "only the trades' rows, "
+                    "or give --columns type= if every row is a trade",
+                    in_quotes(field(Role::type))));
+  }
+
+  Int128 number(Role role) {
+    Int128 billionths = 0;
+    if (const DecimalFault fault = numbers_.read(field(role), billionths);
+        fault != DecimalFault::none) [[unlikely]] {
+      refuse(role, fault);
+    }
+    return billionths;
+  }
+
+  Price price(Role role) {
+    const Int128 billionths = number(role);
+    if (billionths >= price_limit || billionths <= -price_limit) [[unlikely]] {
+      refuse(role, DecimalFault::too_large);
+    }
+    return {static_cast<std::int64_t>(billionths)};
+  }
+
+  /// An empty side reads as zero, so the quote is skipped and counted like any one-sided quote.
+  Price quote_side(Role role) { return is_missing(field(role)) ? Price{} : price(role); }
+
+  [[nodiscard]] std::uint64_t id() const {
+    const std::string_view text = field(Role::id);
+    std::uint64_t value = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (error == std::errc{} && end == text.data() + text.size()) return value;
+    throw std::invalid_argument(fmt::format("id {} is not a whole number", in_quotes(text)));
+  }
+
+  [[noreturn]] void refuse(Role role, DecimalFault fault) const {
+    throw std::invalid_argument(
+        field(role).empty()
+            ? fmt::format("the {} is empty", name_of(role))
+            : fmt::format("{} {} {}", name_of(role), in_quotes(field(role)), describe(fault)));
+  }
+
+  Symbol find_symbol() {
+    if (!has(Role::symbol)) return symbol_;
+    std::string_view name = field(Role::symbol);
+    if (!is_missing(field(Role::suffix)))
+      name = joined_.assign(name).append(".").append(field(Role::suffix));
+    return symbols_.find(name, [&] {
+      stamps_.expect_new_symbol();
+      if (is_printable_utf8(name) || !options_.encoding.empty()) return Symbol(name);
+      const Symbol symbol(from_windows_1252(name));
+      control().note(
+          rows().name() +
+          ": its symbols are not UTF-8, and were read as Windows-1252; --encoding names another");
+      return symbol;
+    });
+  }
+
+  Layout layout_;
+  const FeedOptions& options_;
+  bool trades_;
+  bool filtered_;
+  NumberReader numbers_;
+  StampColumn stamps_;
+  Symbol symbol_;
+  NameTable<Symbol> symbols_;
+  std::string joined_;
+};
+
+}  // namespace
+
+std::unique_ptr<RowSource> open_table(RowReader rows, const Location& location,
+                                      ReadControl& control) {
+  Layout layout = find_layout(rows, location.file_name(), control.options);
+  return std::make_unique<Table>(std::move(rows), std::move(layout), location, control);
+}
+
+}  // namespace durcast::detail

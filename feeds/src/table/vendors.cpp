@@ -1,0 +1,180 @@
+// What each vendor's tables leave unsaid: column names, zone, time unit, symbol and date.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include <durcast/feeds/detail/table/layout.hpp>
+#include <durcast/feeds/detail/text/decimal.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+
+namespace durcast::detail {
+namespace {
+
+/// A letter for each field: b boolean, e epoch count of milliseconds or finer, h HistData's stamp,
+/// t TrueFX's, n another number, and s anything else.
+std::string shape_of(std::span<const std::string_view> row) {
+  std::string shape;
+  for (const std::string_view field : row) {
+    const std::string word = lower_case(field);
+    const std::size_t digits = std::min(word.find_first_not_of("0123456789"), word.size());
+    if (word == "true" || word == "false") {
+      shape += 'b';
+    } else if (digits == 8 && word.size() >= 17 && word[8] == ' ') {
+      shape += word.find(':') == std::string::npos ? 'h' : 't';
+    } else if (digits > 0 && word.find_first_not_of("0123456789.,e+-") == std::string::npos) {
+      shape += digits == word.size() && digits >= 13 ? 'e' : 'n';
+    } else {
+      shape += 's';
+    }
+  }
+  return shape;
+}
+
+struct Headerless {
+  std::string_view format;
+  /// Here n also takes an e.
+  std::string_view shape;
+  std::string_view names;
+};
+
+constexpr Headerless headerless[] = {
+    {"binance", "nnnnnbb", "id,price,qty,quote_qty,time,is_buyer_maker,is_best_match"},
+    {"binance", "nnnnnb", "id,price,qty,quote_qty,time,is_buyer_maker"},
+    {"binance", "nnnnnnbb",
+     "agg_trade_id,price,quantity,first_trade_id,last_trade_id,transact_time,is_buyer_maker,is_"
+     "best_match"},
+    {"binance", "nnnnnnb",
+     "agg_trade_id,price,quantity,first_trade_id,last_trade_id,transact_time,is_buyer_maker"},
+    {"binance", "nnnnnee",
+     "update_id,best_bid_price,best_bid_qty,best_ask_price,best_ask_qty,transaction_time,event_"
+     "time"},
+    {"histdata", "hnnn", "time,bid,ask,histdata_volume"},
+    {"truefx", "stnn", "pair,time,bid,ask"}};
+
+std::size_t find_name(const Layout& layout, std::string_view plain) {
+  const auto found = std::ranges::find(layout.names, plain, plain_name);
+  return found == layout.names.end() ? Layout::absent
+                                     : static_cast<std::size_t>(found - layout.names.begin());
+}
+
+std::string vendor_of(const Layout& layout) {
+  const auto has = [&](std::string_view plain) {
+    return find_name(layout, plain) != Layout::absent;
+  };
+  if (has("aggtradeid") || (has("isbuyermaker") && has("id")) ||
+      (has("updateid") && has("bestbidqty")))
+    return "binance";
+  if (has("localtimestamp") && has("exchange")) return "tardis";
+  if (has("sequencenumber") && (has("salecondition") || has("quotecondition"))) return "taq";
+  if (has("timem") || has("symroot")) return "wrds";
+  if ((has("gmttime") || has("localtime")) && has("askvolume")) return "dukascopy";
+  if (layout.has_header) return "table";
+  return has("histdatavolume") ? "histdata" : has("pair") ? "truefx" : "table";
+}
+
+/// The runs of letters and digits.
+std::vector<std::string> words_in(std::string name) {
+  std::ranges::replace_if(
+      name, [](char c) { return std::string_view("-_. ").find(c) != std::string_view::npos; }, ' ');
+  const auto words = split(name, ' ');
+  return {words.begin(), words.end()};
+}
+
+/// The first word of six capitals, such as EURUSD.
+std::string currency_pair_in(const std::string& file_name) {
+  for (const std::string& word : words_in(upper_case(file_name))) {
+    const std::string_view currencies = "USD EUR GBP JPY CHF AUD CAD NZD";
+    const auto is_currency = [&](std::size_t at) {
+      return std::ranges::count(split(currencies, ' '), word.substr(at, 3)) > 0;
+    };
+    if (word.size() == 6 && (is_currency(0) || is_currency(3))) return word;
+  }
+  return {};
+}
+
+void apply_binance(Layout& layout, const std::string& file_name) {
+  const bool aggregate = find_name(layout, "aggtradeid") != Layout::absent;
+  const std::string kind = layout.has(Role::bid) ? "bookTicker"
+                           : aggregate           ? "aggTrades"
+                                                 : "trades";
+  layout.format = "Binance " + kind;
+  if (const auto end = file_name.find('-' + kind); end != std::string::npos)
+    layout.symbol = file_name.substr(0, end);
+  if (!layout.has(Role::id)) layout[Role::id] = find_name(layout, aggregate ? "aggtradeid" : "id");
+  // The ids of single futures trades skip without any being lost.
+  layout.consecutive_ids = aggregate || find_name(layout, "isbestmatch") != Layout::absent;
+}
+
+void apply_daily_taq(Layout& layout, const std::string& file_name, const FeedOptions& options) {
+  layout.format = layout.has(Role::bid) ? "Daily TAQ quotes" : "Daily TAQ trades";
+  layout.time_format = "hhmmss";
+  layout.has_trailer = true;
+  for (const std::string& word : words_in(file_name)) {
+    if (word.size() != 8 || layout.date) continue;
+    layout.date =
+        parse_date(fmt::format("{}-{}-{}", word.substr(0, 4), word.substr(4, 2), word.substr(6)));
+  }
+  if (!layout.date && !layout.has(Role::date) && options.date.empty()) {
+    throw std::invalid_argument(
+        "Daily TAQ keeps its date in the file's name, and this name has none; give --date");
+  }
+}
+
+/// A header such as "Time (UTC)" or "Time (ET)" speaks of its zone.
+void apply_zone_in_name(Layout& layout, const FeedOptions& options) {
+  const std::string name = lower_case(layout.names[layout[Role::time]]);
+  const auto bracket = name.find_first_of("([", 1);
+  const std::string remark = bracket == std::string::npos ? "" : plain_name(name.substr(bracket));
+  const bool universal =
+      name.find("utc") != std::string::npos || name.find("gmt") != std::string::npos;
+  if (universal && name.find_first_of("0123456789") == std::string::npos) {
+    layout.zone = "UTC";
+  } else if (options.zone.empty() && (universal || (remark.size() <= 4 && remark.ends_with('t')))) {
+    throw std::invalid_argument(
+        fmt::format("column {} names a time zone; give its IANA name with --tz",
+                    in_quotes(layout.names[layout[Role::time]])));
+  }
+}
+
+}  // namespace
+
+std::vector<std::string_view> vendor_header(std::span<const std::string_view> row,
+                                            std::string_view format) {
+  const std::string shape = shape_of(row);
+  const auto fits = [](char found, char wanted) {
+    return found == wanted || (found == 'e' && wanted == 'n');
+  };
+  for (const Headerless& vendor : headerless) {
+    if ((format.empty() || format == vendor.format) &&
+        std::ranges::equal(shape, vendor.shape, fits))
+      return split(vendor.names, ',');
+  }
+  return {};
+}
+
+void apply_vendor(Layout& layout, const std::string& file_name, const FeedOptions& options) {
+  const std::string vendor = options.format.empty() ? vendor_of(layout) : options.format;
+  apply_zone_in_name(layout, options);
+  if (vendor == "binance") {
+    apply_binance(layout, file_name);
+  } else if (vendor == "tardis") {
+    const bool book = layout.has(Role::price) && find_name(layout, "issnapshot") != Layout::absent;
+    if (book || find_name(layout, "fundingrate") != Layout::absent)
+      throw std::invalid_argument("of Tardis's files, only trades and quotes are ticks");
+    layout.format = layout.has(Role::bid) ? "Tardis quotes" : "Tardis trades";
+    layout.one_symbol = true;
+  } else if (vendor == "taq" || vendor == "wrds") {
+    layout.format = "WRDS TAQ";
+    layout.zone = "America/New_York";
+    if (vendor == "taq") apply_daily_taq(layout, file_name, options);
+  } else if (vendor != "table") {
+    layout.format = vendor == "histdata" ? "HistData" : vendor == "truefx" ? "TrueFX" : "Dukascopy";
+    layout.symbol = currency_pair_in(file_name);
+    // HistData keeps to UTC-5 all year, which the zone database names with the opposite sign.
+    if (vendor != "dukascopy") layout.zone = vendor == "histdata" ? "Etc/GMT+5" : "UTC";
+    if (vendor == "dukascopy") layout.time_format = "dmy";
+  }
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,224 @@
+#include "fuzz/targets.hpp"
+
+#include <cstring>
+#include <fstream>
+#include <sstream>
+
+#include <durcast/engine/detail/model_file.hpp>
+#include <durcast/engine/detail/service/checkpoint.hpp>
+#include <durcast/feeds/detail/formats/formats.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+#include <durcast/feeds/detail/wire/exchange_encoder.hpp>
+
+#include "support/blocks.hpp"
+#include "support/dbn.hpp"
+#include "support/files.hpp"
+
+namespace test {
+namespace {
+
+using namespace durcast;
+using Seeds = std::vector<std::string>;
+
+template <class Action>
+bool accepted(const Action& action) {
+  try {
+    action();
+    return true;
+  } catch (const std::runtime_error&) {
+    return false;
+  } catch (const std::invalid_argument&) {
+    return false;
+  }
+}
+
+Folder& scratch() {
+  static Folder folder;
+  return folder;
+}
+
+/// The events go on into the thinning, which must take whatever a reader lets through.
+bool read_file(std::string_view name, std::string_view bytes, const FeedOptions& options = {}) {
+  return accepted([&] {
+    Feed feed({scratch().write(name, bytes)}, options);
+    if (feed.inputs().front().durations) {
+      feed.read_durations();
+      return;
+    }
+    Thinner thinner(
+        {.streams = {Stream{}, Stream::parse("price:1bp"), Stream::parse("both-volume:9")}},
+        [](Symbol, std::size_t, const Spell&) {});
+    for (std::vector<Event> events; feed.read(events);) {
+      for (const Event& event : events) thinner.push(event);
+    }
+  });
+}
+
+std::string sample_bytes(std::string_view name) {
+  std::ostringstream bytes;
+  bytes << std::ifstream(sample(name), std::ios::binary).rdbuf();
+  return bytes.str();
+}
+
+void set_checksum(std::string& bytes, std::size_t at, std::size_t end) {
+  const std::uint32_t sum = detail::checksum(std::string_view(bytes).substr(at + 4, end - at - 4));
+  std::memcpy(&bytes[at], &sum, sizeof sum);
+}
+
+/// The first byte chooses the options.
+bool parse_table(std::string_view bytes) {
+  static const FeedOptions choices[] = {{},
+                                        {.zone = "America/New_York", .skip_bad_rows = true},
+                                        {.zone = "Europe/London", .sort = true},
+                                        {.columns = "time,price", .time_format = "excel"},
+                                        {.time_format = "%d.%m.%Y %H:%M:%S%z", .decimal = "comma"},
+                                        {.time_format = "ms", .date = "2024-01-01"},
+                                        {.encoding = "SHIFT_JIS"},
+                                        {.venues = {"N"}, .drop_conditions = "T"}};
+  return !bytes.empty() && read_file("X-trades-20240102", bytes.substr(1), choices[bytes[0] & 7]);
+}
+
+Seeds table_seeds() {
+  return {
+      "0time,symbol,price,volume,side,bid,ask\n2024-01-02 "
+      "09:30:00.25,A,1.5,2,buy,1,2\n1704187801,\"B\",1e1,3,,,\n",
+      "1Title\nDate;Time;Last;Qty\n01/02/24;1:30:00 PM;1.105,5;1 200\n13/02/24;133000123;2,5;3\n",
+      "2time,ex,bid,ask\n3-Nov-2024 01:30:00 GMT+0100,N,1,2\n2024-10-27 01:30,P,1.5,3\n",
+      "345323.5,1\n",
+      "4time,price\n01.02.2024 09:00:00+01:00,\"1,5\"\n",
+      "5time\n34200000\n",
+      "7Time|Exchange|Symbol|Sale Condition|Trade Price|Sequence "
+      "Number\n093000000000001|N|A|@F|1|1\nEND|\n",
+      "08,2.5,0.1,20,21,1700000000001,True,True\n",
+      "020200701 170000065,1.1,1.2,0\n",
+      "0EUR/USD,20200701 22:00:00.065,1.1,1.2\n",
+      "0ts_event,rtype,action,side,price,size,flags,bid_px_00,ask_px_00\n1700000000000000000,1,T,A,"
+      "2500000000,3,4,1,2\n",
+      "0duration\n1.5\n",
+      '0' + gzipped("time\n1700000000\n"),
+      '0' + zstd_packed("time\n1700000000\n"),
+      '0' + zipped({{"a.csv", "time\n1700000000\n"}}),
+      std::string("0\xff\xfet\0i\0m\0e\0\n\0", 13)};
+}
+
+/// The messages, a tilde, and the book.
+bool parse_lobster(std::string_view bytes) {
+  const auto tilde = bytes.find('~');
+  scratch().write("X_2012-11-04_0_1_orderbook_1.csv", bytes.substr(tilde + 1));
+  return read_file("X_2012-11-04_0_1_message_1.csv", bytes.substr(0, tilde));
+}
+
+bool parse_recording(std::string_view bytes) {
+  std::vector<std::string> answers;
+  detail::ExchangeEncoder(bytes.size() % 2 == 0).subscribe(std::string(bytes), answers);
+  return read_file("r", bytes, {.format = "recording"});
+}
+
+Seeds recording_seeds() {
+  return {
+      R"(wss://x <-> 1
+1700000000.5: {"data":{"u":1,"s":"A","b":"1","B":"9","a":"2","A":"8"}}
+1700000001000000000 {"e":"trade","s":"A","t":5,"p":"1.5","q":"2","T":1700000000001,"m":true}
+{"e":"aggTrade","s":"B","a":5,"p":"1.5","q":"2","T":1700000000001,"m":false,"X":1}
+{"code":2,"msg":"no","params":["a@trade"]})",
+      R"({"type":"match","trade_id":5,"side":"sell","size":"1","price":"2","product_id":"B","time":"2024-01-01T00:20:00Z"}
+{"type":"ticker","product_id":"B","best_bid":"1","best_ask":"3","time":"2024-01-01T00:20:00Z"}
+{"type":"heartbeat","last_trade_id":9,"product_id":"B","time":"2024-01-01T00:20:01Z"})"};
+}
+
+// Checksums are put right, or no change would get past them.
+bool parse_journal(std::string_view given) {
+  std::string bytes(given);
+  for (std::size_t at = 0; at + detail::block_header_length <= bytes.size();) {
+    std::uint16_t length = 0;
+    std::memcpy(&length, &bytes[at + 10], sizeof length);
+    if (length < detail::block_header_length || at + length > bytes.size()) break;
+    set_checksum(bytes, at + 4, at + length);
+    at += length;
+  }
+  return read_file("j", bytes, {.format = "journal"});
+}
+
+bool parse_checkpoint(std::string_view given) {
+  static const ModelSet models = ModelSet::load(sample("state-format-1/models.json"));
+  std::string bytes(given);
+  if (bytes.size() >= 16) set_checksum(bytes, 12, bytes.size());
+  return accepted([&] {
+    const auto checkpoint = detail::Checkpoint::parse("checkpoint", bytes);
+    Engine engine(models, {.on_waiting = [](const Waiting&) {}},
+                  {.window = 20, .quantiles = {}, .waiting_every = std::chrono::seconds{1}});
+    restore(engine, checkpoint.engine, true);
+  });
+}
+
+/// Without its copy of the models, which would take most of the changes.
+Seeds checkpoint_seeds() {
+  auto checkpoint =
+      detail::Checkpoint::parse("checkpoint", sample_bytes("state-format-1/checkpoint"));
+  checkpoint.models = std::make_shared<std::string>();
+  checkpoint.save(scratch().path("seed"));
+  return {scratch().read("seed")};
+}
+
+bool parse_models(std::string_view bytes) {
+  return accepted(
+      [&] { const Engine engine(detail::parse_model_file("m", std::string(bytes)), {}); });
+}
+
+Seeds model_seeds() {
+  Seeds seeds;
+  for (const char* name : {"acd:2,1/weibull", "bc2+static/burr", "tacd/exponential",
+                           "scd-leverage/gamma", "svd", "adaptive"}) {
+    const StreamModels entry{.stream = Stream::parse("price:2bp"),
+                             .seasonal = {SeasonalKind::spline, 0, 3600, {{1, 2, 1}}},
+                             .fits = {{example_model(name)}}};
+    seeds.push_back(detail::model_file_text({{"Asia/Tokyo", "09:00-15:00"}, {entry}}, -1));
+  }
+  return seeds;
+}
+
+/// What people type: any one of these may take it.
+bool parse_option(std::string_view bytes) {
+  const std::string text(bytes);
+  const std::array results = {
+      accepted([&] { Stream::parse(text); }),
+      accepted([&] { canonical_model_name(text); }),
+      accepted([&] { const detail::Calendar calendar({"UTC", text}); }),
+      accepted([&] { const detail::Calendar calendar({}, {.from = text}); }),
+      accepted([&] { detail::check_reading_options({.columns = text}); }),
+      accepted([&] { const detail::NatsAddress address(detail::Address(text), "ticks"); }),
+      detail::percent_decoded(text) != text};
+  return std::ranges::count(results, true) > 0;
+}
+
+Seeds option_seeds() {
+  return {"price:5bp",        "bc:2,1+static/genf", "09:00-11:30,12:30-15:00",
+          "2024-01-31T09:30", "time=A,price=3",     "nats://u:p@[::1]:4222/a.b",
+          "a%20b+c"};
+}
+
+constexpr FuzzTarget targets[] = {
+    {"table", parse_table, table_seeds},
+    {"lobster", parse_lobster,
+     [] {
+       return Seeds{
+           "5400.5,4,7,100,1000100,-1\n5402,7,0,0,-1,-1\n~1000200,10,1000000,10\n9999999999,0,1,"
+           "1\n"};
+     }},
+    {"dbn", [](std::string_view bytes) { return read_file("d", bytes, {.format = "dbn"}); },
+     [] {
+       return Seeds{dbn_metadata(1) + dbn_record(0, 'T', 'A', 3),
+                    dbn_metadata(3) + dbn_record(0, 'A', 'B', 3, 4)};
+     }},
+    {"recording", parse_recording, recording_seeds},
+    {"journal", parse_journal,
+     [] { return Seeds{sample_bytes("journal-format-1"), block_of(0, 2) + block_of(2, 0, true)}; }},
+    {"checkpoint", parse_checkpoint, checkpoint_seeds},
+    {"models", parse_models, model_seeds},
+    {"options", parse_option, option_seeds}};
+
+}  // namespace
+
+std::span<const FuzzTarget> fuzz_targets() { return targets; }
+
+}  // namespace test

@@ -1,0 +1,231 @@
+#include <fmt/format.h>
+
+#include <durcast/engine/detail/output/json.hpp>
+#include <durcast/engine/detail/thinning/stream_setup.hpp>
+
+#include "console.hpp"
+#include "input.hpp"
+#include "survey.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+using detail::Json;
+
+constexpr std::size_t most_listed = 10;
+
+struct Arguments {
+  InputArguments input;
+  bool json = false;
+};
+
+template <class Consumer>
+void read_all(Feed& feed, const Consumer& consume) {
+  ProgressBar bar("Reading");
+  for (std::vector<Event> events; feed.read(events); bar.update(feed.progress())) {
+    for (const Event& event : events) consume(event);
+  }
+}
+
+Json inputs_json(const Feed& feed) {
+  Json inputs = Json::array();
+  for (const InputInfo& input : feed.inputs()) {
+    Json columns = Json::array();
+    for (std::size_t i = 0; i < input.roles.size(); ++i) {
+      columns.push_back({{"name", input.columns[i]},
+                         {"role", input.roles[i].empty() ? Json() : Json(input.roles[i])}});
+    }
+    inputs.push_back({{"name", input.name}, {"format", input.format}, {"columns", columns}});
+  }
+  return inputs;
+}
+
+Json tally_json(const Survey::Tally& tally) {
+  const bool any = tally.first <= tally.last;
+  return {{"first", any ? Json(to_string(tally.first)) : Json()},
+          {"last", any ? Json(to_string(tally.last)) : Json()},
+          {"trades", tally.trades},
+          {"quotes", tally.quotes},
+          {"gaps", tally.gaps},
+          {"ties", tally.ties}};
+}
+
+/// For the busiest symbols, in a second pass, and within the session.
+ThinnerOptions choose_streams(Feed& feed, ThinnerOptions options,
+                              std::span<const Survey::Tally> symbols) {
+  options.streams.clear();
+  for (const StreamKind kind : {StreamKind::price, StreamKind::volume}) {
+    const Stream stream{
+        .kind = kind,
+        .trade_prices = kind == StreamKind::price && !detail::has_quotes(feed.inputs())};
+    if (detail::missing_columns(stream, feed.inputs()).empty()) options.streams.push_back(stream);
+  }
+  options.selection.symbols.clear();
+  for (const auto& tally : symbols.first(std::min(symbols.size(), most_listed)))
+    options.selection.symbols.emplace_back(tally.symbol.name());
+  detail::ThresholdChooser chooser(options);
+  feed.rewind();
+  read_all(feed, [&](const Event& event) { chooser.push(event); });
+  return chooser.chosen();
+}
+
+Json survey_ticks(Feed& feed, const InputArguments& input) {
+  Survey survey(feed.zone());
+  ThinnerOptions options{{feed.zone(), input.market.session}, input.selection};
+  Thinner thinner(options, [](Symbol, std::size_t, const Spell&) {});
+  Json found = {{"inputs", inputs_json(feed)}, {"zone", feed.zone()}, {"fault", nullptr}};
+  try {
+    read_all(feed, [&](const Event& event) {
+      survey.see(event);
+      thinner.push(event);
+    });
+  } catch (const std::runtime_error& error) {
+    found["fault"] = error.what();
+  }
+  found.update(tally_json(survey.total()));
+  for (const auto& [kind, name] :
+       {std::pair{EventKind::trade, "trades"}, {EventKind::quote, "quotes"}}) {
+    const auto tick = survey.resolution(kind);
+    found["resolution"][name] = tick ? Json(to_seconds(*tick)) : Json();
+  }
+  found.update({{"bad_rows", feed.bad_rows()},
+                {"notes", feed.notes()},
+                {"skipped", Json::object()},
+                {"symbols", Json::array()}});
+  for (std::size_t reason = 0; reason < skip_reason_count; ++reason) {
+    const std::uint64_t count = thinner.counts().skipped.at(reason);
+    if (count > 0)
+      found["skipped"][std::string(to_string(static_cast<SkipReason>(reason)))] = count;
+  }
+  if (options.market.session.empty()) options.market.session = survey.session();
+  found["session"] = options.market.session;
+  const Survey::Tally all = survey.total();
+  if (input.market.session.empty() && !options.market.session.empty() &&
+      all.last - all.first < std::chrono::hours{24}) {
+    found["notes"].push_back(
+        "the session is judged from less than a day, and may only be where the data ends");
+  }
+  const std::vector<Survey::Tally> symbols = survey.symbols();
+  if (found["fault"].is_null() && !symbols.empty())
+    options = choose_streams(feed, options, symbols);
+  for (const Survey::Tally& tally : symbols) {
+    Json& symbol = found["symbols"].emplace_back(
+        Json{{"symbol", tally.symbol.name()}, {"streams", Json::array()}});
+    symbol.update(tally_json(tally));
+    const auto chosen = options.streams_by_symbol.find(tally.symbol.name());
+    if (chosen == options.streams_by_symbol.end()) continue;
+    for (const Stream& stream : chosen->second) symbol["streams"].push_back(stream.name());
+  }
+  return found;
+}
+
+std::string line(std::string_view label, std::string_view text) {
+  return fmt::format("{:<12}{}\n", label, text);
+}
+std::string text_of(const Json& value) { return value.get<std::string>(); }
+
+std::string inputs_text(const Json& inputs) {
+  std::string text;
+  for (std::size_t i = 0; i < std::min(inputs.size(), most_listed); ++i) {
+    text +=
+        line("Input", text_of(inputs[i]["name"])) + line("Format", text_of(inputs[i]["format"]));
+    std::array<std::vector<std::string>, 2> used_and_not;
+    for (std::size_t place = 0; place < inputs[i]["columns"].size(); ++place) {
+      const Json& column = inputs[i]["columns"][place];
+      const std::string name =
+          column["name"] == "" ? fmt::format("column {}", place + 1) : text_of(column["name"]);
+      const bool used = !column["role"].is_null();
+      used_and_not.at(used ? 0 : 1)
+          .push_back(!used || column["role"] == name ? name
+                                                     : text_of(column["role"]) + " = " + name);
+    }
+    if (!used_and_not[0].empty())
+      text += line("Columns", fmt::format("{}", fmt::join(used_and_not[0], ", ")));
+    if (!used_and_not[1].empty())
+      text += line("Ignored", fmt::format("{}", fmt::join(used_and_not[1], ", ")));
+  }
+  return inputs.size() > most_listed
+             ? text + line("", fmt::format("and {} more",
+                                           counted(inputs.size() - most_listed, "input")))
+             : text;
+}
+
+std::string counts_text(const Json& tally) {
+  return fmt::format("{}, {}, {}{}", counted(tally["trades"], "trade"),
+                     counted(tally["quotes"], "quote"), counted(tally["ties"], "tied trade"),
+                     tally["gaps"] == 0 ? "" : ", " + counted(tally["gaps"], "gap"));
+}
+
+std::string stream_flags(const Json& symbol) {
+  std::string flags = symbol["trades"] > 0 ? " --stream trade" : "";
+  for (const Json& stream : symbol["streams"]) flags += " --stream " + text_of(stream);
+  return flags;
+}
+
+std::string ticks_text(const Json& found) {
+  std::string text = line("Zone", text_of(found["zone"]));
+  for (const auto& [kind, tick] : found["resolution"].items()) {
+    if (!tick.is_null())
+      text += line("Resolution", duration_text(Duration{std::llround(tick.get<double>() * 1e9)}) +
+                                     " for " + kind);
+  }
+  if (!found["first"].is_null())
+    text += line("Span", text_of(found["first"]) + " to " + text_of(found["last"]));
+  text += line("Events", counts_text(found)) + line("Bad rows", grouped(found["bad_rows"]));
+  for (const auto& [reason, count] : found["skipped"].items())
+    text += line("To skip", grouped(count) + ": " + reason);
+  for (const Json& remark : found["notes"]) text += line("Note", text_of(remark));
+  const Json& symbols = found["symbols"];
+  text += line("Symbols", grouped(symbols.size()));
+  for (std::size_t i = 0; i < std::min(symbols.size(), most_listed); ++i) {
+    text += line(
+        "", fmt::format("{}: {}",
+                        symbols[i]["symbol"] == "" ? "(unnamed)" : text_of(symbols[i]["symbol"]),
+                        counts_text(symbols[i])));
+    if (symbols.size() > 1 && !symbols[i]["streams"].empty())
+      text += line("", " " + stream_flags(symbols[i]));
+  }
+  if (symbols.empty()) return text;
+  const std::string session =
+      found["session"] == "" ? "" : " --session " + text_of(found["session"]);
+  if (session.empty()) text += line("Session", "no daily close shows in this data");
+  return text + line("Suggested", (session + stream_flags(symbols[0]) + ' ').substr(1));
+}
+
+void inspect(Arguments& arguments) {
+  parse_streams(arguments.input);
+  arguments.input.reading.skip_bad_rows = true;
+  Feed feed = arguments.input.open(true);
+  const bool series = feed.inputs().front().durations;
+  const Json raw = series ? Json{{"inputs", inputs_json(feed)},
+                                 {"durations", feed.read_durations().size()},
+                                 {"fault", nullptr}}
+                          : survey_ticks(feed, arguments.input);
+  // A header in an old code page is not UTF-8.
+  const std::string json = raw.dump(2, ' ', false, Json::error_handler_t::replace);
+  const Json found = Json::parse(json);
+  print_result(arguments.json ? json + '\n'
+                              : inputs_text(found["inputs"]) +
+                                    (series ? line("Durations", grouped(found["durations"]))
+                                            : ticks_text(found)));
+  if (!found["fault"].is_null()) throw std::runtime_error(text_of(found["fault"]));
+}
+
+}  // namespace
+
+Command inspect_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  Command command{.name = "inspect",
+                  .summary = "Show how a tick file is read, and suggest a session and thresholds",
+                  .footer =
+                      "Rows that cannot be read are counted, and do not stop it.\n\n"
+                      "Example:\n"
+                      "  durcast inspect ticks.csv",
+                  .options = arguments->input.options(),
+                  .run = [arguments] { inspect(*arguments); }};
+  command.add({{"--json", &arguments->json, "", "Print it as JSON"}});
+  return command;
+}
+
+}  // namespace durcast::cli

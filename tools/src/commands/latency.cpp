@@ -1,0 +1,178 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include <durcast/engine/detail/output/output_file.hpp>
+#include <durcast/engine/detail/service/core_pin.hpp>
+#include <durcast/engine/detail/tick_simulator.hpp>
+#include <durcast/feeds/detail/text/text.hpp>
+
+#include "console.hpp"
+#include "latency_report.hpp"
+#include "run_models.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+using detail::LatencyOptions;
+
+constexpr std::size_t most_events = 10'000'000;
+
+struct Arguments {
+  InputArguments input;
+  std::string models;
+  std::string model;
+  std::vector<std::string> transports;
+  std::vector<std::string> rates;
+  std::optional<Duration> duration;
+  bool sleep = false;
+  bool json = false;
+  std::string report;
+};
+
+std::vector<LatencyOptions> cases_of(const Arguments& arguments) {
+  const std::vector<unsigned> cores = detail::CorePin::allowed();
+  // On one core, a receiver that spins would keep the sender from running.
+  LatencyOptions options{.busy_poll = !arguments.sleep && cores.size() > 1};
+  if (cores.size() > 1) options.cores = {cores[cores.size() - 2], cores.back()};
+  if (arguments.duration) options.seconds = to_seconds(*arguments.duration);
+  using Texts = std::vector<std::string>;
+  std::vector<LatencyOptions> cases;
+  for (const std::string& name :
+       arguments.transports.empty() ? Texts{"queue", "tcp", "udp"} : arguments.transports) {
+    const auto* const found = std::ranges::find(detail::transport_names, name);
+    if (found == detail::transport_names.end()) {
+      throw std::invalid_argument("unknown transport " + detail::in_quotes(name) +
+                                  "; the choices are queue, tcp, udp");
+    }
+    options.transport = static_cast<detail::Transport>(found - detail::transport_names.begin());
+    for (const std::string& rate :
+         arguments.rates.empty() ? Texts{"20000", "200000", "1000000"} : arguments.rates) {
+      options.rate = static_cast<double>(parse_count(rate));
+      const double events = options.rate * options.seconds;
+      if (events < 100 || events > most_events) {
+        throw std::invalid_argument(fmt::format(
+            "--rate times --duration must be from 100 to {} events", grouped(most_events)));
+      }
+      cases.push_back(options);
+    }
+  }
+  return cases;
+}
+
+ModelSet models_of(const Arguments& arguments) {
+  if (!arguments.model.empty() && !arguments.models.empty())
+    throw std::invalid_argument("--model does not go with --models");
+  ModelSet models = models_to_run(arguments.models, arguments.input, {});
+  if (!arguments.models.empty()) return models;
+  for (StreamModels& entry : models.new_symbols) {
+    entry.fits = {{example_model(arguments.model.empty() ? "log1/gengamma" : arguments.model)}};
+  }
+  return models;
+}
+
+/// For the models' first symbol, with trades about a second apart unless they say otherwise.
+std::vector<Event> simulated_ticks(const ModelSet& models, std::size_t count) {
+  StreamModels entry{.fits = {{example_model("log1/gengamma")}}};
+  if (!models.streams.empty()) entry.symbol = models.streams.front().symbol;
+  detail::TickSimulator simulator(entry, models.market, parse_time("2024-01-01T00:00:00Z"), 1);
+  std::vector<Event> events;
+  while (events.size() < count) simulator.tick(events);
+  return events;
+}
+
+/// Only those in the session, since the others are not forecast.
+std::vector<Event> read_ticks(InputArguments input, ModelSet& models, std::size_t count) {
+  input.market = models.market;
+  Feed feed = input.open();
+  require_ticks(feed);
+  models.market.zone = feed.zone();
+  match_streams(models, feed.inputs());
+  const detail::Calendar calendar(models.market, input.selection);
+  detail::Period period;
+  std::vector<Event> events;
+  for (std::vector<Event> batch; events.size() < count && feed.read(batch);) {
+    for (const Event& event : batch) {
+      if (!period.contains(event.time)) period = calendar.period_at(event.time);
+      if (!period.closed) events.push_back(event);
+    }
+  }
+  return events;
+}
+
+std::string subject_of(const Arguments& arguments, const ModelSet& models,
+                       const LatencyOptions& options) {
+  std::vector<std::string> streams;
+  streams.reserve(models.new_symbols.size());
+  for (const StreamModels& entry : models.new_symbols) streams.push_back(entry.stream.name());
+  return fmt::format(
+      "{} through {}, with the receiver {}.",
+      arguments.input.paths.empty() ? "Simulated ticks" : arguments.input.paths.front(),
+      arguments.models.empty() ? fmt::format("{} on {}", models.new_symbols[0].fits[0].spec.name,
+                                             fmt::join(streams, ", "))
+                               : arguments.models,
+      options.busy_poll ? "busy-polling" : "sleeping when idle");
+}
+
+void latency(const Arguments& arguments) {
+  const std::vector<LatencyOptions> cases = cases_of(arguments);
+  std::vector<std::string> in_use = arguments.input.paths;
+  in_use.push_back(arguments.models);
+  check_output_path(arguments.report, in_use);
+  ModelSet models = models_of(arguments);
+  const std::size_t wanted = events_wanted(std::ranges::max(cases, {}, &LatencyOptions::rate));
+  const std::vector<Event> events = arguments.input.paths.empty()
+                                        ? simulated_ticks(models, wanted)
+                                        : read_ticks(arguments.input, models, wanted);
+
+  std::vector<detail::LatencyResult> results;
+  results.reserve(cases.size());
+  {
+    ProgressBar bar("Measuring");
+    for (const LatencyOptions& options : cases) {
+      results.push_back(measure_latency(models, arguments.input.selection, events, options));
+      bar.update(static_cast<double>(results.size()) / static_cast<double>(cases.size()));
+    }
+  }
+  const std::string subject = subject_of(arguments, models, cases.front());
+  print_result(arguments.json ? latency_json(results) : latency_text(results, subject));
+  if (arguments.report.empty()) return;
+  detail::replace_file(arguments.report, latency_page(results, subject));
+  note("Wrote " + arguments.report + '.');
+}
+
+}  // namespace
+
+Command latency_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  Command command{
+      .name = "latency",
+      .summary = "Measure the time from tick to forecast, beside an empty handler",
+      .footer =
+          "Without INPUT it simulates ticks. The load is open-loop, and each event is timed from\n"
+          "when it was due to be sent.\n\n"
+          "Examples:\n"
+          "  durcast latency --report latency.html\n"
+          "  durcast latency ticks.csv --models models.json --transport udp --rate 200000",
+      .options = arguments->input.options(),
+      .run = [arguments] { latency(*arguments); }};
+  command.options.front().required = false;
+  command.add({
+      arguments->input.stream_option(),
+      {"--models", &arguments->models, "FILE", "A saved model file"},
+      {"--model", &arguments->model, "MODEL",
+       "Or this model, with typical parameters (default log1/gengamma)"},
+      {"--transport", &arguments->transports, "NAME", "queue, tcp or udp (repeats; default: all)"},
+      {"--rate", &arguments->rates, "N",
+       "Events a second (repeats; default 20000, 200000, 1000000)"},
+      {"--duration", &arguments->duration, "TIME", "For each rate and handler (default 0.8s)"},
+      {"--sleep", &arguments->sleep, "", "The receiver sleeps when idle, as 'run' does by default"},
+      {"--json", &arguments->json, "", "Print the results as JSON"},
+      {"--report", &arguments->report, "FILE",
+       "Draw the percentile curves and the stages, as HTML"},
+  });
+  return command;
+}
+
+}  // namespace durcast::cli

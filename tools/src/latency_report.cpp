@@ -1,0 +1,172 @@
+#include "latency_report.hpp"
+
+#include <fmt/format.h>
+
+#include <durcast/engine/detail/output/json.hpp>
+
+#include "report/chart.hpp"
+#include "report/layout.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+using detail::Json;
+using detail::LatencyResult;
+using detail::LatencySample;
+using detail::Timings;
+
+struct Level {
+  const char* key;
+  const char* label;
+  double share;
+};
+constexpr Level levels[] = {{"p50_ns", "p50", 0.5},
+                            {"p90_ns", "p90", 0.9},
+                            {"p99_ns", "p99", 0.99},
+                            {"p999_ns", "p99.9", 0.999},
+                            {"max_ns", "max", 1}};
+constexpr std::array<const char*, 3> stage_names = {"late_send", "transport", "handler"};
+
+constexpr std::string_view method =
+    "Times are in microseconds, from when an event was due to be sent until its forecast, for the "
+    "events that end a "
+    "spell. The empty handler gets the same events over the same transport.";
+
+std::string_view name_of(const LatencyResult& result) {
+  return detail::transport_names.at(static_cast<std::size_t>(result.options.transport));
+}
+std::string rate_text(double rate) { return grouped(static_cast<std::uint64_t>(rate)); }
+double micros(const Timings& timings, double share) {
+  return static_cast<double>(timings.percentile(share)) / 1000;
+}
+
+std::string micros_text(const Timings& timings, double share) {
+  const double value = micros(timings, share);
+  return timings.count() == 0 ? "-"
+                              : fmt::format("{:.{}f}", value,
+                                            value < 10    ? 2
+                                            : value < 100 ? 1
+                                                          : 0);
+}
+
+Json percentiles_json(const Timings& timings) {
+  Json object = Json::object();
+  for (const Level& level : levels) object[level.key] = timings.percentile(level.share);
+  return object;
+}
+
+Json sample_json(const LatencySample& sample) {
+  Json object = percentiles_json(sample.total);
+  object.update({{"timed", sample.total.count()},
+                 {"sent", sample.sent},
+                 {"dropped", sample.dropped},
+                 {"achieved_rate", sample.achieved_rate}});
+  for (std::size_t stage = 0; stage < stage_names.size(); ++stage)
+    object["stages"][stage_names.at(stage)] = percentiles_json(sample.stages.at(stage));
+  return object;
+}
+
+Table results_table(std::span<const LatencyResult> results) {
+  Table table = {{"transport", "events/s", "handler"}};
+  for (const Level& level : levels) table[0].emplace_back(level.label);
+  table[0].insert(table[0].end(), {"dropped", "p50 ratio", "p90 ratio"});
+  for (const LatencyResult& result : results) {
+    for (const bool engine : {true, false}) {
+      const LatencySample& sample = engine ? result.engine : result.baseline;
+      auto& row = table.emplace_back(Table::value_type{engine ? std::string(name_of(result)) : "",
+                                                       engine ? rate_text(result.options.rate) : "",
+                                                       engine ? "engine" : "empty"});
+      for (const Level& level : levels) row.push_back(micros_text(sample.total, level.share));
+      row.push_back(grouped(sample.dropped));
+      for (const double share : {0.5, 0.9}) {
+        const double baseline = micros(result.baseline.total, share);
+        row.push_back(engine && baseline > 0
+                          ? fmt::format("{:.2f}", micros(sample.total, share) / baseline)
+                          : "");
+      }
+    }
+  }
+  return table;
+}
+
+std::vector<std::string> shortfalls(std::span<const LatencyResult> results) {
+  std::vector<std::string> lines;
+  for (const LatencyResult& result : results) {
+    if (result.rate_met()) continue;
+    lines.push_back(fmt::format(
+        "{} did not meet {} events a second: it reached {} with the engine, and {} empty.",
+        name_of(result), rate_text(result.options.rate), rate_text(result.engine.achieved_rate),
+        rate_text(result.baseline.achieved_rate)));
+  }
+  return lines;
+}
+
+Points curve_of(const Timings& timings) {
+  Points points;
+  for (int step = 0; 2 * std::pow(1.15, step) <= static_cast<double>(timings.count()); ++step) {
+    const double one_in = 2 * std::pow(1.15, step);
+    points.push_back({one_in, std::max(micros(timings, 1 - 1 / one_in), 0.001)});
+  }
+  return points;
+}
+
+std::string case_html(const LatencyResult& result) {
+  Table stages = {{"stage", "p50", "p90", "p99", "empty p50"}};
+  for (std::size_t stage = 0; stage < stage_names.size(); ++stage) {
+    static constexpr std::array<const char*, 3> labels = {"due to sent", "sent to received",
+                                                          "received to forecast"};
+    const Timings& own = result.engine.stages.at(stage);
+    stages.push_back({labels.at(stage), micros_text(own, 0.5), micros_text(own, 0.9),
+                      micros_text(own, 0.99), micros_text(result.baseline.stages.at(stage), 0.5)});
+  }
+  const Scale tail{"one event in this many is slower", Scale::Kind::log};
+  const Scale time{"µs", Scale::Kind::log};
+  Chart by_stage("By stage", tail, time);
+  for (std::size_t stage = 0; stage < stage_names.size(); ++stage) {
+    by_stage.line(curve_of(result.engine.stages.at(stage)),
+                  std::array{"faint", "guide", "line"}.at(stage));
+  }
+  return fmt::format(
+      R"(<h3>{}, {} events a second</h3><div class="figures">{}{}<div class="tables">{}</div></div>)",
+      name_of(result), rate_text(result.options.rate),
+      Chart("Percentiles", tail, time)
+          .line(curve_of(result.baseline.total), "guide")
+          .line(curve_of(result.engine.total))
+          .figure("The engine is solid, and the empty handler dashed. At 100 is p99."),
+      by_stage.figure(
+          "Received to forecast is solid, sent to received dashed, and due to sent dotted."),
+      table_html(stages, "Stages, in µs"));
+}
+
+}  // namespace
+
+std::string latency_json(std::span<const LatencyResult> results) {
+  Json rows = Json::array();
+  for (const LatencyResult& result : results) {
+    rows.push_back({{"transport", name_of(result)},
+                    {"rate", static_cast<std::uint64_t>(result.options.rate)},
+                    {"rate_met", result.rate_met()},
+                    {"busy_poll", result.options.busy_poll},
+                    {"engine", sample_json(result.engine)},
+                    {"baseline", sample_json(result.baseline)}});
+  }
+  return Json{{"results", rows}}.dump(2) + '\n';
+}
+
+std::string latency_text(std::span<const LatencyResult> results, const std::string& subject) {
+  std::string text =
+      fmt::format("{}\n\n{}\n", wrapped(subject, ""), aligned(results_table(results), 0));
+  for (const std::string& line : shortfalls(results)) text += line + '\n';
+  return text + wrapped(method, "") + '\n';
+}
+
+std::string latency_page(std::span<const LatencyResult> results, const std::string& subject) {
+  std::string body =
+      paragraph("", subject) + paragraph("soft", method) + table_html(results_table(results), "");
+  for (const std::string& line : shortfalls(results)) body += paragraph("caution", line);
+  for (const LatencyResult& result : results) body += case_html(result);
+  return whole_page("durcast latency", "From tick to forecast", body);
+}
+
+}  // namespace durcast::cli
