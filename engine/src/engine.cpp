@@ -51,6 +51,24 @@ std::vector<EngineLane> EngineState::lanes_for(Symbol symbol) {
   return lanes;
 }
 
+void EngineState::map_new_symbols() {
+  for (; mapped_symbols < router.instruments().size(); ++mapped_symbols) {
+    const Instrument& instrument = *router.instruments()[mapped_symbols];
+    for (const EventKind kind : {EventKind::trade, EventKind::quote}) {
+      Footprint footprint;
+      footprint.add_front(instrument);
+      for (const Lane& lane : instrument.lanes) {
+        footprint.add_front(lane.cutter,
+                            lane.cutter.follows(kind) ? sizeof lane.cutter : Footprint::line);
+        // Only on a trade stream does an event usually end a spell.
+        if (kind == EventKind::trade && lane.cutter.stream().kind == StreamKind::trade)
+          lane.forecaster.add_to(footprint);
+      }
+      prefetcher.set(instrument.symbol, kind, footprint);
+    }
+  }
+}
+
 std::vector<StreamForecaster*> EngineState::forecasters() const {
   std::vector<StreamForecaster*> all(plans.size());
   for (const auto& instrument : router.instruments()) {
@@ -71,10 +89,13 @@ Engine::~Engine() = default;
 
 void Engine::push(std::span<const Event> events) {
   detail::EngineState& state = *state_;
-  for (const Event& event : events) {
-    state.waiting.advance_to(event.time);
-    state.router.push(event, state);
+  const bool many = state.mapped_symbols >= detail::Prefetcher::least_symbols;
+  for (; !events.empty(); events = events.subspan(1)) {
+    if (many) state.prefetcher.look_ahead(events);
+    state.waiting.advance_to(events.front().time);
+    state.router.push(events.front(), state);
   }
+  if (state.mapped_symbols != state.router.instruments().size()) state.map_new_symbols();
 }
 
 void Engine::advance_to(Time time) { state_->waiting.advance_to(time); }

@@ -177,6 +177,20 @@ Waiting StreamForecaster::wait(std::size_t model, Time time, Duration waited, do
   return {track.series, time, waited, forecast(model), relative_move_at(price), track.warming_up};
 }
 
+void StreamForecaster::add_to(Footprint& footprint) const {
+  // A Diagnostics starts with its open sums and its places in the rings.
+  constexpr std::size_t open_sums = 248;
+  footprint.add_front(*this);
+  footprint.add(&plan_->stream, reinterpret_cast<const char*>(&plan_->models) -
+                                    reinterpret_cast<const char*>(&plan_->stream));
+  footprint.add_parts(plan_->seasonality);
+  for (const Track& track : tracks_) {
+    footprint.add(&track, reinterpret_cast<const char*>(&track.diagnostics) -
+                              reinterpret_cast<const char*>(&track) + open_sums);
+    footprint.add_parts(track.forecaster);
+  }
+}
+
 void StreamForecaster::store_learnt(StreamModels& entry) const {
   for (std::size_t i = 0; i < tracks_.size(); ++i)
     entry.fits[i].spec.learnt = tracks_[i].forecaster.learnt();

@@ -77,6 +77,8 @@ std::vector<double> Forecaster::learnt() const { return filter_->learnt(); }
 
 void Forecaster::transfer(detail::StateArchive& archive) { filter_->transfer(archive); }
 
+void Forecaster::add_to(detail::Footprint& footprint) const { filter_->add_to(footprint); }
+
 Simulator::Simulator(const ModelSpec& spec, std::uint64_t seed, double resolution)
     : key_(detail::random_key(seed, "simulate")), resolution_(resolution) {
   if (!Model(spec).stationary()) {

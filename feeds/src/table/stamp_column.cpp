@@ -196,10 +196,10 @@ Time StampColumn::read_with_care(std::string_view time, std::string_view date) {
     return read;
   }
   if (!plain_) check_digits_kept(time);
-  const auto count = stamps_.try_read(with_point(time));
-  if (!count) refuse(time);
+  const Time count = stamps_.try_read(with_point(time));
+  if (count == StampReader::unread) refuse(time);
   plain_ = true;
-  return *count;
+  return count;
 }
 
 }  // namespace durcast::detail

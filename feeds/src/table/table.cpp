@@ -206,7 +206,7 @@ class Table final : public RowSource {
                     in_quotes(field(Role::type))));
   }
 
-  Int128 number(Role role) {
+  [[gnu::always_inline]] Int128 number(Role role) {
     Int128 billionths = 0;
     if (const DecimalFault fault = numbers_.read(field(role), billionths);
         fault != DecimalFault::none) [[unlikely]] {
@@ -215,7 +215,7 @@ class Table final : public RowSource {
     return billionths;
   }
 
-  Price price(Role role) {
+  [[gnu::always_inline]] Price price(Role role) {
     const Int128 billionths = number(role);
     if (billionths >= price_limit || billionths <= -price_limit) [[unlikely]] {
       refuse(role, DecimalFault::too_large);
@@ -224,7 +224,9 @@ class Table final : public RowSource {
   }
 
   /// An empty side reads as zero, so the quote is skipped and counted like any one-sided quote.
-  Price quote_side(Role role) { return is_missing(field(role)) ? Price{} : price(role); }
+  [[gnu::always_inline]] Price quote_side(Role role) {
+    return is_missing(field(role)) ? Price{} : price(role);
+  }
 
   [[nodiscard]] std::uint64_t id() const {
     const std::string_view text = field(Role::id);

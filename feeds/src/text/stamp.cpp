@@ -18,6 +18,8 @@ namespace {
 namespace chrono = std::chrono;
 using namespace std::chrono_literals;
 
+constexpr std::size_t date_length = 10;
+
 // From 1980 to 2100 the four units cannot be confused, with each other or with a time of day.
 constexpr std::int64_t earliest = 315'532'800 * billion;
 constexpr std::int64_t latest = 4'102'444'800 * billion;
@@ -109,56 +111,63 @@ std::optional<Duration> parse_utc_offset(std::string_view text) {
 }
 
 Time StampReader::read(std::string_view text) {
-  const auto time = try_read(text);
-  if (!time) refuse(text);
-  return *time;
+  const Time time = try_read(text);
+  if (time == unread) refuse(text);
+  return time;
 }
 
-std::optional<Time> StampReader::try_read(std::string_view text) {
-  constexpr std::size_t date_length = 10;
+// Nearly every stamp is the last one's date and then HH:MM:SS, whose eight bytes are read at once.
+Time StampReader::try_read(std::string_view text) {
   if (text.size() <= date_length || text[4] != '-') return read_epoch(text);
+  if (text.size() < date_length + 9 ||
+      std::memcmp(text.data(), date_text_.data(), date_length) != 0 || !date_)
+    return read_iso(text);
+  std::uint64_t digits = 0;
+  std::memcpy(&digits, &text[date_length + 1], sizeof digits);
+  digits ^= 0x3030'3A30'303A'3030;
+  // A byte over its limit carries into its top bit. The limits are 2, 9, 0, 5, 9, 0, 5 and 9.
+  const bool in_range = (((digits + 0x767A'7F76'7A7F'767D) | digits) & 0x8080'8080'8080'8080) == 0;
+  const std::uint64_t pairs = digits * 10 + (digits >> 8);
+  const auto seconds = static_cast<std::int64_t>(
+      (pairs & 0xFF) * 3600 + ((pairs >> 24) & 0xFF) * 60 + ((pairs >> 48) & 0xFF));
+  if (!in_range || seconds >= 86'400 || (text[date_length] != ' ' && text[date_length] != 'T'))
+    return read_iso(text);
+  std::string_view rest = text.substr(date_length + 9);
+  const ClockTime reading = *date_ + chrono::seconds{seconds} + take_fraction(rest);
+  return rest.empty()  ? from_clock(reading)
+         : rest == "Z" ? Time{reading.time_since_epoch()}
+                       : read_iso(text);
+}
+
+Time StampReader::read_iso(std::string_view text) {
   if (std::memcmp(text.data(), date_text_.data(), date_length) != 0) {
     date_ = parse_date(text.substr(0, date_length));
     std::memcpy(date_text_.data(), text.data(), date_length);
   }
-  // Most stamps share their minute with the one before.
-  constexpr std::size_t to_minute = 16;
-  if (text.size() >= 19 && text[to_minute] == ':' &&
-      std::memcmp(text.data(), minute_text_.data(), to_minute) == 0) {
-    std::string_view after = text.substr(to_minute + 3);
-    const int second = two_digits(&text[to_minute + 1]);
-    const ClockTime reading = minute_ + chrono::seconds{second} + take_fraction(after);
-    if (second <= 59 && after.empty()) return from_clock(reading);
-    if (second <= 59 && after == "Z") return Time{reading.time_since_epoch()};
-  }
   std::string_view rest = text.substr(date_length + 1);
   const auto time_of_day = take_time_of_day(rest);
-  if (!date_ || !time_of_day || (text[date_length] != ' ' && text[date_length] != 'T')) return {};
+  if (!date_ || !time_of_day || (text[date_length] != ' ' && text[date_length] != 'T'))
+    return unread;
   const ClockTime reading = *date_ + *time_of_day;
-  if (text.size() >= 19 && text[13] == ':' && *time_of_day < 24h) {
-    std::memcpy(minute_text_.data(), text.data(), to_minute);
-    minute_ = *date_ + chrono::floor<chrono::minutes>(*time_of_day);
-  }
   if (rest.empty()) return from_clock(reading);
-  const auto lead = rest == "Z" ? Duration{} : parse_utc_offset(rest);
-  if (!lead) return {};
-  return Time{reading.time_since_epoch() - *lead};
+  const auto lead = parse_utc_offset(rest);
+  return lead ? Time{reading.time_since_epoch() - *lead} : unread;
 }
 
-std::optional<Time> StampReader::read_epoch(std::string_view text) {
+Time StampReader::read_epoch(std::string_view text) {
   Int128 nanoseconds = 0;
   std::uint64_t count = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
   if (epoch_unit_ != 0 && error == std::errc{} && end == text.data() + text.size()) {
     nanoseconds = Int128{count} * epoch_unit_;
   } else {
-    if (parse_decimal(text, nanoseconds) != DecimalFault::none) return {};
+    if (parse_decimal(text, nanoseconds) != DecimalFault::none) return unread;
     std::int64_t unit = epoch_unit_ == 0 ? billion : epoch_unit_;
     while (epoch_unit_ == 0 && unit > 1 && nanoseconds / (billion / unit) > latest) unit /= 1000;
     nanoseconds /= billion / unit;
     if (nanoseconds >= earliest && nanoseconds <= latest) epoch_unit_ = unit;
   }
-  if (nanoseconds < earliest || nanoseconds > latest) return {};
+  if (nanoseconds < earliest || nanoseconds > latest) return unread;
   return Time{Duration{static_cast<std::int64_t>(nanoseconds)}};
 }
 

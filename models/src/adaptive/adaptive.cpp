@@ -102,6 +102,7 @@ class Adaptive final : public Filter {
     return std::make_unique<Adaptive>(*this);
   }
   void restart() override { learnt_.memory = {}; }
+  void add_to(Footprint& footprint) const override { footprint.add_front(*this); }
   void transfer(StateArchive& archive) override {
     auto flat = std::bit_cast<Flat>(learnt_);
     archive(flat);

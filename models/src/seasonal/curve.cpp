@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <string>
 
+#include <durcast/models/detail/footprint.hpp>
 #include <durcast/models/seasonal.hpp>
 
 namespace durcast {
@@ -54,6 +55,12 @@ Seasonality::Seasonality(const SeasonalSpec& spec) : in_logs_(spec.kind == Seaso
   last_position_ = static_cast<double>(count) + 0.5;
   // A time outside the knots belongs to the nearer end.
   wrap_from_ = (spec.knot_spacing + extent - day) / 2;
+}
+
+// A long curve is left to the cache, since only one cubic of it is read.
+void Seasonality::add_to(detail::Footprint& footprint) const {
+  if (!cubics_.empty() && cubics_.size() <= 8)
+    footprint.add(cubics_.data(), cubics_.size() * sizeof(Cubic));
 }
 
 // Adds a cubic for each interval, with one more before the first knot and after the last.

@@ -13,6 +13,7 @@
 namespace durcast {
 namespace detail {
 class Filter;
+class Footprint;
 class Generator;
 class StateArchive;
 }  // namespace detail
@@ -130,7 +131,9 @@ class Forecaster {
 
  private:
   friend class detail::StateArchive;
+  friend class detail::Footprint;
   void transfer(detail::StateArchive& archive);
+  void add_to(detail::Footprint& footprint) const;
 
   std::unique_ptr<detail::Filter> filter_;
 };

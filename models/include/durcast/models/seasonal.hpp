@@ -9,6 +9,9 @@
 #include <vector>
 
 namespace durcast {
+namespace detail {
+class Footprint;
+}
 
 /// When a spell starts, by the market's own clock.
 struct ClockPoint {
@@ -63,7 +66,10 @@ class Seasonality {
   }
 
  private:
+  friend class detail::Footprint;
   using Cubic = std::array<double, 4>;
+
+  void add_to(detail::Footprint& footprint) const;
 
   void add_curve(const std::vector<double>& knots, bool periodic);
   [[nodiscard]] double log_curve(ClockPoint at) const noexcept {

@@ -3,6 +3,7 @@
 #include <deque>
 #include <unordered_map>
 
+#include <durcast/engine/detail/prefetcher.hpp>
 #include <durcast/engine/detail/thinning/router.hpp>
 #include <durcast/engine/detail/waiting_queue.hpp>
 
@@ -31,12 +32,16 @@ struct EngineState {
     if (callbacks.on_gap) callbacks.on_gap(gap);
   }
 
+  /// Tells the prefetcher of the symbols that are new to it.
+  void map_new_symbols();
   void add_plan(const StreamModels& entry);
   /// By place in `models.streams`; null for a symbol that has had no event.
   [[nodiscard]] std::vector<StreamForecaster*> forecasters() const;
 
   Router<Lane> router;
   WaitingQueue waiting;
+  Prefetcher prefetcher;
+  std::size_t mapped_symbols = 0;
   Callbacks callbacks;
   EngineOptions options;
   ModelSet models;

@@ -4,6 +4,7 @@
 
 #include <durcast/engine/detail/tick_watch.hpp>
 #include <durcast/engine/engine.hpp>
+#include <durcast/models/detail/footprint.hpp>
 
 namespace durcast::detail {
 
@@ -49,6 +50,8 @@ class StreamForecaster {
   void report_wait(Time time, Duration waited, double price) const;
   void store_learnt(StreamModels& entry) const;
 
+  /// What `close` touches.
+  void add_to(Footprint& footprint) const;
   void save(StateArchive& archive);
   /// Models that the saved state lacks start afresh. `open` is the start of the open spell.
   void load(StateArchive& archive, const SpellStart& open);
@@ -76,9 +79,9 @@ class StreamForecaster {
     double realised_variance = 0;
     bool warming_up = false;
     ChangeDetector detector;
+    Diagnostics diagnostics;
     std::uint64_t alarms = 0;
     Alarm latest_alarm;
-    Diagnostics diagnostics;
     /// The stream's spells before its diagnostics began.
     std::uint64_t spells_before = 0;
 

@@ -29,6 +29,7 @@ class Filter {
   virtual Scored<double> step(const Wait& wait, const Context& context) = 0;
   [[nodiscard]] virtual Distribution forecast(const Context& context) const = 0;
   virtual void restart() = 0;
+  virtual void add_to(Footprint& footprint) const = 0;
   virtual void transfer(StateArchive& archive) = 0;
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
   [[nodiscard]] virtual bool warming_up() const { return false; }
@@ -49,6 +50,10 @@ class FilterOf final : public Filter {
     return recursion_.forecast(context);
   }
   void restart() override { recursion_.restart(); }
+  void add_to(Footprint& footprint) const override {
+    footprint.add_front(*this, 152);
+    if constexpr (requires { recursion_.add_to(footprint); }) recursion_.add_to(footprint);
+  }
   void transfer(StateArchive& archive) override { recursion_.transfer(archive); }
   [[nodiscard]] std::uint64_t clamps() const override { return recursion_.clamps(); }
 
@@ -136,6 +141,7 @@ class SharedLaw<double> {
   }
   static void restart() {}
   static void transfer(StateArchive& /*archive*/) {}
+  void add_to(Footprint& footprint) const { shape_->law().add_to(footprint); }
   static std::uint64_t clamps() { return 0; }
   /// The forecast with this log mean.
   [[nodiscard]] Distribution scaled(double location) const {

@@ -20,7 +20,7 @@ class NumberReader {
   NumberReader(std::string_view decimal, char delimiter, LookAhead look_ahead);
 
   /// Throws Ambiguous, and std::invalid_argument for a number with the other mark.
-  DecimalFault read(std::string_view text, Int128& billionths) {
+  [[gnu::always_inline]] DecimalFault read(std::string_view text, Int128& billionths) {
     if (mark_ == '.') [[likely]] {
       const DecimalFault fault = parse_decimal(text, billionths);
       if (fault != DecimalFault::not_a_number) [[likely]] {

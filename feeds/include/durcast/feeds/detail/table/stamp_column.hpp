@@ -20,8 +20,8 @@ class StampColumn {
   /// `date` is empty without a date column.
   Time read(std::string_view time, std::string_view date) {
     if (plain_) [[likely]] {
-      if (const auto found = stamps_.try_read(time)) [[likely]] {
-        return *found;
+      if (const Time found = stamps_.try_read(time); found != StampReader::unread) [[likely]] {
+        return found;
       }
     }
     return read_with_care(time, date);

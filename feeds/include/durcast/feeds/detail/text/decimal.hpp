@@ -23,7 +23,8 @@ constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 DecimalFault parse_any_decimal(std::string_view text, Int128& billionths);
 
 /// As above, and quick for up to nine plain digits on each side of the point.
-inline DecimalFault parse_decimal(std::string_view text, Int128& billionths) {
+[[gnu::always_inline]] inline DecimalFault parse_decimal(std::string_view text,
+                                                         Int128& billionths) {
   static constexpr std::int64_t place[] = {billion, 100'000'000, 10'000'000, 1'000'000, 100'000,
                                            10'000,  1'000,       100,        10,        1};
   const char* at = text.data();

@@ -36,8 +36,9 @@ class StampReader {
 
   /// ISO 8601, or a count of seconds, ms, µs or ns since 1970.
   Time read(std::string_view text);
-  /// The same, but empty for any other text.
-  std::optional<Time> try_read(std::string_view text);
+  /// The same, but `unread` for any other text. An optional would go through memory on every row.
+  Time try_read(std::string_view text);
+  static constexpr Time unread = Time::min();
   /// A reading in the repeated hour is the second one once the clock has been seen to go back.
   Time from_clock(ClockTime reading) {
     if (reading < plain_from_ || reading >= plain_until_) return look_up(reading);
@@ -49,16 +50,15 @@ class StampReader {
   void expect_new_symbol() { new_symbol_after_ = previous_; }
 
  private:
-  std::optional<Time> read_epoch(std::string_view text);
+  Time read_iso(std::string_view text);
+  Time read_epoch(std::string_view text);
   Time look_up(ClockTime reading);
 
   Zone zone_;
   bool unordered_;
   std::array<char, 10> date_text_{};
   std::optional<std::chrono::local_days> date_;
-  /// No text starts with a line break, so at first it matches nothing.
-  std::array<char, 16> minute_text_{'\n'};
-  ClockTime minute_;
+
   // Readings in this range are unambiguous and share one offset.
   ClockTime plain_from_;
   ClockTime plain_until_;

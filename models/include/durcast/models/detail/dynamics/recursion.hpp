@@ -121,6 +121,10 @@ class Recursion {
 
   [[nodiscard]] std::uint64_t clamps() const { return clamps_ + errors_.clamps(); }
 
+  void add_to(Footprint& footprint) const {
+    if constexpr (requires { errors_.add_to(footprint); }) errors_.add_to(footprint);
+  }
+
   void transfer(StateArchive& archive) {
     archive(errors_, state_, log_mean_, clamps_);
     for (std::size_t i = 0; i < lags_; ++i) archive(terms_[i].due);

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include <durcast/models/detail/footprint.hpp>
 #include <durcast/models/detail/numeric/quadrature.hpp>
 #include <durcast/models/detail/numeric/special.hpp>
 #include <durcast/models/model.hpp>
@@ -102,6 +103,13 @@ class ErrorLaw {
     }
     const Piece& piece = pieces_[piece_index(u)];
     return value_of(piece.below) + polynomial(piece, u - piece.middle);
+  }
+
+  /// All but the piece, which depends on the wait.
+  void add_to(Footprint& footprint) const {
+    footprint.add_front(*this, 64);
+    footprint.add(density_.get(), 40);
+    footprint.add(&first_piece_[bucket_count / 2 - 32], 48);
   }
 
   [[nodiscard]] const Bulk& bulk() const { return bulk_; }
