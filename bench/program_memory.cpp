@@ -56,7 +56,8 @@ void live_memory(benchmark::State& state) {
     const auto server =
         open_server(detail::Address("tcp://127.0.0.1:0"),
                     {.contents = {.trades = true, .prices = true, .sizes = true, .quotes = true}});
-    const auto sending = std::async(std::launch::async, send_laps, std::ref(*server), lap, laps);
+    [[maybe_unused]] const auto sending =
+        std::async(std::launch::async, send_laps, std::ref(*server), lap, laps);
     return shop.peak_megabytes(
         fmt::format("durcast run {} --once --models models.json --output-format none --http 0 "
                     "--state s{} --checkpoint-every 1s",

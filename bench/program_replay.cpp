@@ -44,7 +44,7 @@ void tcp(benchmark::State& state, const std::string& file) {
   asio::io_context context;
   Tcp::acceptor acceptor = durcast::detail::listen_on(context, {"127.0.0.1", 0});
   const auto over_tcp = [&] {
-    const auto sending =
+    [[maybe_unused]] const auto sending =
         std::async(std::launch::async, send_file, std::ref(acceptor), shop.path(file));
     shop.run(
         run(fmt::format("tcp://127.0.0.1:{} --once --output-format none 2>&1 | grep 'dropped 0'",

@@ -1,5 +1,5 @@
-// A whole market against one symbol. Each symbol has parameters of its own, and events pick their
-// symbol at random, which is the worst order for the caches.
+// A whole market against one symbol. Each symbol has parameters of its own unless they are
+// shared, and events pick their symbol at random, which is the worst order for the caches.
 
 #include <malloc.h>
 
@@ -17,11 +17,11 @@ constexpr std::size_t lap = 200'000;
 
 class Exchange {
  public:
-  Exchange(std::size_t symbols, const std::string& model)
+  Exchange(std::size_t symbols, const std::string& model, double spread)
       : times_(symbols, parse_time("2024-01-01T00:00:00Z")) {
     ModelSet models;
     for (std::size_t i = 0; i < symbols; ++i) {
-      ModelSpec spec = example_model(model, 1 + 1e-5 * static_cast<double>(i));
+      ModelSpec spec = example_model(model, 1 + spread * static_cast<double>(i));
       models.streams.push_back({.symbol = "S" + std::to_string(i),
                                 .resolution = std::chrono::milliseconds{1},
                                 .seasonal = {SeasonalKind::spline, 0, 21'600, {{1, 1.2, 0.8, 1}}},
@@ -62,10 +62,10 @@ class Exchange {
   double kilobytes_ = 0;
 };
 
-void symbols(benchmark::State& state, const std::string& model) {
+void symbols(benchmark::State& state, const std::string& model, double spread) {
   constexpr std::size_t count = 10'000;
-  Exchange many(count, model);
-  Exchange one(1, model);
+  Exchange many(count, model, spread);
+  Exchange one(1, model, spread);
   std::vector<double> own;
   std::vector<double> baseline;
   while (state.KeepRunning()) {
@@ -79,7 +79,8 @@ void symbols(benchmark::State& state, const std::string& model) {
       1e6 / count * bench::seconds_of([&] { image = detail::ImageTaker(many.engine()).finish(); });
   state.counters["image_kb_per_series"] = static_cast<double>(image.symbols.front().size()) / 1024;
 }
-BENCHMARK_CAPTURE(symbols, log1_gengamma, "log1/gengamma")->Iterations(20);
-BENCHMARK_CAPTURE(symbols, adaptive, "adaptive")->Iterations(10);
+BENCHMARK_CAPTURE(symbols, log1_gengamma, "log1/gengamma", 1e-5)->Iterations(20);
+BENCHMARK_CAPTURE(symbols, log1_gengamma_shared, "log1/gengamma", 0)->Iterations(20);
+BENCHMARK_CAPTURE(symbols, adaptive, "adaptive", 1e-5)->Iterations(10);
 
 }  // namespace

@@ -44,8 +44,11 @@ std::vector<EngineLane> EngineState::lanes_for(Symbol symbol) {
   }
   std::vector<Lane> lanes;
   for (const std::size_t place : places_by_symbol[symbol.index()]) {
-    const StreamPlan& plan = plans[place];
+    StreamPlan& plan = plans[place];
     lanes.push_back({Cutter(plan.stream, plan.covariates), {plan, callbacks, options}});
+    // The forecasters now hold all this, and for `adaptive` the copies would double the memory.
+    plan.models.clear();
+    for (Fit& fit : models.streams[place].fits) fit.spec.learnt = std::vector<double>();
   }
   waiting.expect(lanes.size());
   return lanes;
@@ -104,8 +107,8 @@ const EventCounts& Engine::counts() const { return state_->router.counts(); }
 
 void Engine::visit_diagnostics(const std::function<void(const SeriesDiagnostics&)>& visit) {
   for (detail::StreamForecaster* forecaster : state_->forecasters()) {
-    for (std::size_t model = 0; forecaster != nullptr && model < forecaster->plan().models.size();
-         ++model) {
+    for (std::size_t model = 0;
+         forecaster != nullptr && model < forecaster->plan().model_names.size(); ++model) {
       visit(forecaster->diagnostics(model));
     }
   }

@@ -51,6 +51,7 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
     models.push_back(cache == nullptr
                          ? Model(fit.spec, levels)
                          : cache->try_emplace(fingerprint, fit.spec, levels).first->second);
+    model_names.push_back(models.back().spec().name);
   }
 }
 
@@ -71,7 +72,7 @@ StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& call
   tracks_.reserve(plan.models.size());
   for (const Model& model : plan.models) {
     const auto index = plan.first_index + static_cast<std::uint32_t>(tracks_.size());
-    tracks_.push_back({.series = {plan.symbol, index, plan.name, model.spec().name},
+    tracks_.push_back({.series = {plan.symbol, index, plan.name, plan.model_names[tracks_.size()]},
                        .forecaster = Forecaster(model),
                        .detector = ChangeDetector(options.false_alarm_spells),
                        .diagnostics = Diagnostics(options.window)});

@@ -87,7 +87,7 @@ TEST_CASE("the repeated hour is an error only where the order cannot show which 
                  {folder.write("t", "time\n2024-11-03 01:50:00\n2024-11-03 01:10:00\n")}, options)),
              has_text("T06:10"));
   CHECK_THROWS_WITH(
-      read_events({folder.write("t", "time\n2024-11-03 04:00:00\n2024-11-03 01:10:00\n")}, options),
+      read_events({folder.write("t", "time\n2024-11-03 02:01:00\n2024-11-03 01:10:00\n")}, options),
       has_text("comes twice"));
 }
 
@@ -113,6 +113,7 @@ TEST_CASE("a folder of daily files reads as one, however each is packed") {
                                test::zipped({{"a/day.csv", text}, {"a/day.txt", "Report"}})};
     folder.write(fmt::format("days/{}", day * 7 % days), packed.at(day % 4));
   }
+  folder.write("days/0.gz", test::gzipped(folder.read("days/0")));
   CHECK((text_of(read_events({folder.path("days")})) == read_as(rows_of(50 * days, 2))));
   folder.write("days/other", "what is this");
   CHECK_THROWS_WITH(read_events({folder.path("days")}), has_text("days/other, line 1"));

@@ -1,11 +1,31 @@
+#include <random>
+
 #include <durcast/feeds/detail/text/stamp.hpp>
 #include <durcast/feeds/detail/text/text.hpp>
+#include <durcast/feeds/detail/text/word.hpp>
 #include <durcast/models/detail/numeric/random.hpp>
 
 #include "support/catch.hpp"
 
 using namespace durcast;
 using namespace std::chrono_literals;
+
+TEST_CASE("short decimals read a word at a time agree with the general reader") {
+  std::minstd_rand random(1);
+  constexpr std::string_view alphabet = "0123456789012345678901234567899...,-e/:\x9a\x1e";
+  int accepted = 0;
+  for (int round = 0; round < 200'000; ++round) {
+    std::array<char, 8> bytes{};
+    for (char& c : bytes) c = alphabet[random() % alphabet.size()];
+    const std::string_view text(bytes.data(), 2 + random() % 7);
+    const std::int64_t quick = durcast::detail::short_decimal_billionths(text.data(), text.size());
+    const bool plain = text.find_first_not_of("0123456789.") == std::string_view::npos &&
+                       std::ranges::count(text, '.') <= 1;
+    if (quick != (plain ? durcast::Price::parse(text).billionths : -1)) FAIL(text);
+    accepted += plain ? 1 : 0;
+  }
+  CHECK(accepted > 50'000);
+}
 
 TEST_CASE("prices and sizes are exact") {
   CHECK(Price::parse("0.00001305").billionths == 13'050);

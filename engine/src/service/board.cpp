@@ -39,7 +39,7 @@ SymbolView Board::view(const std::shared_ptr<Engine>& engine, Symbol symbol,
         clock.time(cutter.follows(EventKind::trade) ? EventKind::trade : EventKind::quote, now));
     const Period period = router.calendar().period_at(time);
     view.closed = period.closed.has_value();
-    for (std::size_t model = 0; model < lane.forecaster.plan().models.size(); ++model) {
+    for (std::size_t model = 0; model < lane.forecaster.plan().model_names.size(); ++model) {
       SeriesView& series = view.series.emplace_back(lane.forecaster.diagnostics(model));
       series.latest_alarm = lane.forecaster.latest_alarm(model);
       if (view.closed || period.session != cutter.session()) continue;

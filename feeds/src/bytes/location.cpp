@@ -33,7 +33,14 @@ bool is_beside_the_data(const std::string& name, const std::vector<std::string>&
   const bool reports_on_a_table =
       file.ends_with(".txt") &&
       std::ranges::binary_search(all, fs::path(name).replace_extension(".csv").string());
-  return reports_on_a_table || std::ranges::count(whole, file) > 0 ||
+  const auto has = [&](const fs::path& other) {
+    return std::ranges::binary_search(all, other.string());
+  };
+  const bool repeats_a_file =
+      ((file.ends_with(".gz") || file.ends_with(".zst") || file.ends_with(".zip")) &&
+       has(fs::path(name).replace_extension())) ||
+      (file.ends_with(".zip") && has(fs::path(name).replace_extension(".csv")));
+  return reports_on_a_table || repeats_a_file || std::ranges::count(whole, file) > 0 ||
          std::ranges::any_of(endings, [&](std::string_view end) { return file.ends_with(end); }) ||
          std::ranges::any_of(
              words, [&](std::string_view word) { return file.find(word) != std::string::npos; });
@@ -48,8 +55,8 @@ std::vector<std::string> data_among(std::vector<std::string> names, const Locati
                        [&](const std::string& name) { return !is_beside_the_data(name, names); });
   if (data.empty()) throw std::runtime_error(holder.name + ": it holds no tick files");
   if (data.size() < names.size()) {
-    control.note(fmt::format("{}: passed over {} of its files as notes or checksums", holder.name,
-                             names.size() - data.size()));
+    control.note(fmt::format("{}: passed over {} of its files as notes, checksums or packed copies",
+                             holder.name, names.size() - data.size()));
   }
   return data;
 }

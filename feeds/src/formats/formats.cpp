@@ -34,6 +34,8 @@ std::unique_ptr<Bytes> text_of(const Location& location, std::unique_ptr<Bytes> 
     for (const auto& [magic, advice] : foreign_magics) {
       if (bytes->held().starts_with(magic)) throw std::runtime_error(std::string(advice));
     }
+    if (bytes->held().find("ustar") == 257)
+      throw std::runtime_error("it is a tar archive; unpack it");
     bytes = as_utf8(std::move(bytes), control.options.encoding);
     const std::string_view start = bytes->held();
     if (start.substr(0, start.find_first_of("\r\n")).find('\0') == std::string_view::npos)

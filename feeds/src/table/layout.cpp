@@ -28,7 +28,8 @@ constexpr Synonyms synonyms[] = {
      "eventtime exchangetime exchangetimestamp siptimestamp quotetime times stamp t"},
     {Role::date, 1, "date tradedate day datum fecha"},
     {Role::symbol, 1, "symbol ticker sym symroot"},
-    {Role::symbol, 0, "instrument ric pair product productid contract security stock code isin"},
+    {Role::symbol, 0,
+     "instrument ric pair product productid contract security stock code isin asset name permno"},
     {Role::suffix, 1, "symsuffix"},
     {Role::price, 1,
      "price px last lastprice lastpx tradeprice tradepx prc preis kurs prix precio"},
@@ -114,6 +115,15 @@ void check_complete(const Layout& layout, const std::vector<const Synonyms*>& kn
     throw std::invalid_argument(
         "the columns high, low and close make these bars, which have no durations, and not ticks");
   }
+  for (const std::string_view part :
+       split("ampm ms millis millisecond milliseconds microsecond microseconds nanos nanoseconds",
+             ' ')) {
+    if (chosen || !names(part)) continue;
+    throw std::invalid_argument(
+        fmt::format("column '{}' seems to be part of the stamp; join it to the time, or give "
+                    "--columns time={} to ignore it",
+                    part, layout[Role::time] + 1));
+  }
   // Otherwise quotes under names unknown to us would be read as trades.
   const bool says_what = layout.has(Role::price) || layout.has(Role::volume) ||
                          layout.has(Role::side) || layout.has(Role::bid);
@@ -128,7 +138,14 @@ void check_complete(const Layout& layout, const std::vector<const Synonyms*>& kn
 }  // namespace
 
 std::string plain_name(std::string_view name) {
-  std::string plain = lower_case(name.substr(0, name.find_first_of("([", 1)));
+  std::string plain = lower_case(name);
+  // These in brackets are no unit: they make it another thing, as in "Bid (size)".
+  const std::size_t bracket = std::min(plain.find_first_of("([", 1), plain.size());
+  const auto is_in_brackets = [&](std::string_view word) {
+    return plain.find(word, bracket) != std::string::npos;
+  };
+  if (std::ranges::none_of(split("maker size qty vol 000", ' '), is_in_brackets))
+    plain.resize(bracket);
   std::erase_if(plain,
                 [](char c) { return (c & 0x80) == 0 && !is_digit(c) && (c < 'a' || c > 'z'); });
   return plain;

@@ -197,6 +197,11 @@ Time StampColumn::read_with_care(std::string_view time, std::string_view date) {
   }
   if (!plain_) check_digits_kept(time);
   const Time count = stamps_.try_read(with_point(time));
+  if (count == StampReader::unread && digits >= 4 && digits <= 14) {
+    refuse(time,
+           "give --time-format s or ms for a count since midnight, hhmmss for a clock time, or "
+           "excel for a spreadsheet's days");
+  }
   if (count == StampReader::unread) refuse(time);
   plain_ = true;
   return count;

@@ -250,6 +250,9 @@ class Table final : public RowSource {
       name = joined_.assign(name).append(".").append(field(Role::suffix));
     return symbols_.find(name, [&] {
       stamps_.expect_new_symbol();
+      if (name.empty())
+        control().note(rows().place() +
+                       ": the symbol is blank; such rows are one symbol with no name");
       if (is_printable_utf8(name) || !options_.encoding.empty()) return Symbol(name);
       const Symbol symbol(from_windows_1252(name));
       control().note(

@@ -67,7 +67,7 @@ std::string vendor_of(const Layout& layout) {
     return "binance";
   if (has("localtimestamp") && has("exchange")) return "tardis";
   if (has("sequencenumber") && (has("salecondition") || has("quotecondition"))) return "taq";
-  if (has("timem") || has("symroot")) return "wrds";
+  if (has("timem") || has("symroot") || has("g127") || has("mmid")) return "wrds";
   if ((has("gmttime") || has("localtime")) && has("askvolume")) return "dukascopy";
   if (layout.has_header) return "table";
   return has("histdatavolume") ? "histdata" : has("pair") ? "truefx" : "table";
@@ -130,11 +130,20 @@ void apply_zone_in_name(Layout& layout, const FeedOptions& options) {
       name.find("utc") != std::string::npos || name.find("gmt") != std::string::npos;
   if (universal && name.find_first_of("0123456789") == std::string::npos) {
     layout.zone = "UTC";
-  } else if (options.zone.empty() && (universal || (remark.size() <= 4 && remark.ends_with('t')))) {
-    throw std::invalid_argument(
-        fmt::format("column {} names a time zone; give its IANA name with --tz",
-                    in_quotes(layout.names[layout[Role::time]])));
+    return;
   }
+  const bool is_a_unit = remark.empty() || remark.find("mm") != std::string::npos ||
+                         std::ranges::count(split("s sec seconds ms us µs ns milliseconds "
+                                                  "microseconds nanoseconds epoch unix iso local",
+                                                  ' '),
+                                            remark) > 0;
+  const std::size_t column = universal || !is_a_unit
+                                 ? layout[Role::time]
+                                 : std::min(find_name(layout, "timezone"), find_name(layout, "tz"));
+  if (column == Layout::absent || !options.zone.empty()) return;
+  throw std::invalid_argument(
+      fmt::format("column {} seems to name a time zone; give its IANA name with --tz",
+                  in_quotes(layout.names[column])));
 }
 
 }  // namespace

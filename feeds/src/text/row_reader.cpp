@@ -7,6 +7,7 @@
 #include <utility>
 
 #include <durcast/feeds/detail/text/text.hpp>
+#include <durcast/feeds/detail/text/word.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -23,13 +24,6 @@ char likeliest_delimiter(std::string_view line) {
   const auto count = [&](char c) { return std::ranges::count(unquoted, c); };
   const char most = *std::ranges::max_element(candidates, {}, count);
   return count(most) == 0 ? ',' : most;
-}
-
-/// The top bit of each of the word's bytes that is `c`.
-std::uint64_t bytes_equal(std::uint64_t word, char c) {
-  constexpr std::uint64_t low_bits = 0x7F7F'7F7F'7F7F'7F7F;
-  word ^= std::uint64_t{0x0101'0101'0101'0101} * static_cast<unsigned char>(c);
-  return ~(((word & low_bits) + low_bits) | word | low_bits);
 }
 
 /// Whether the line ends inside a quoted field.
@@ -64,9 +58,8 @@ bool RowReader::next_buffered() {
   return false;
 }
 
-// Eight bytes at a time, for rows in which no field starts or ends with a space or a quote.
+// Quick for rows in which no field starts or ends with a space or a quote.
 bool RowReader::cut() {
-  static_assert(std::endian::native == std::endian::little);
   const std::span<char> line = lines_.text();
   if (!delimiter_kept_ || fields_.size() <= line.size()) return cut_with_care();
   const char* start = line.data();
@@ -81,12 +74,10 @@ bool RowReader::cut() {
     *field++ = {start, static_cast<std::size_t>(stop - start)};
     start = stop + 1;
   };
-  for (const char* at = start; at < end; at += 8) {
-    std::uint64_t word = 0;
-    std::memcpy(&word, at, sizeof word);
-    std::uint64_t found = bytes_equal(word, delimiter_);
-    if (end - at < 8) found &= (std::uint64_t{1} << (8 * (end - at))) - 1;
-    for (; found != 0; found &= found - 1) add(at + std::countr_zero(found) / 8);
+  for (const char* at = start; at < end; at += 64) {
+    std::uint64_t found =
+        places_of(at, delimiter_) & (UINT64_MAX >> (64 - std::min<std::ptrdiff_t>(end - at, 64)));
+    for (; found != 0; found &= found - 1) add(at + std::countr_zero(found));
   }
   add(end);
   count_ = static_cast<std::size_t>(field - fields_.data());

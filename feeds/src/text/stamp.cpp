@@ -178,7 +178,9 @@ Time StampReader::look_up(ClockTime reading) {
         "this time does not exist in {}, where the clocks went forward; check --tz", zone_.name()));
   }
   if (found.first != found.second) {
-    if (unordered_ && previous_ > found.second + 1h && new_symbol_after_ != previous_) {
+    if (unordered_ &&
+        previous_ >= zone_.offset_at(found.first).until + (found.second - found.first) &&
+        new_symbol_after_ != previous_) {
       throw std::invalid_argument(
           fmt::format("this time comes twice in {}, and out of order the two cannot be told apart; "
                       "write offsets",

@@ -105,7 +105,7 @@ void live_demo(const Arguments& arguments) {
                        std::chrono::system_clock::now())})));
   Station station({.paths = {"ticks.csv"}}, "tcp://127.0.0.1:0", {}, 1);
   note("\n4. Play it as a live feed.\n\n  $ durcast serve ticks.csv --on " + station.address());
-  const auto serving = std::async(std::launch::async, [&] { station.run(true); });
+  [[maybe_unused]] const auto serving = std::async(std::launch::async, [&] { station.run(true); });
   const std::shared_ptr<void> stop_at_end(nullptr, [&](void* /*none*/) { station.stop(); });
   step("5. Forecast it. Open the dashboard in a browser, and press Ctrl-C to end.",
        fmt::format("run {} --once --models models.json --http {} --record ticks.journal --state "

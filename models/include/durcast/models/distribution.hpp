@@ -66,7 +66,7 @@ class Distribution {
   [[nodiscard]] double remaining_mean() const;
 
   const detail::Shape* shape_ = nullptr;
-  detail::ShapeState state_{};
+  detail::ShapeState state_;
   double mean_ = 0;
   double waited_ = 0;
   double log_survival_waited_ = 0;

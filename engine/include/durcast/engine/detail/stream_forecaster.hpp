@@ -28,7 +28,9 @@ struct StreamPlan {
   bool daily_restart;
   bool covariates;
   Seasonality seasonality;
+  /// Only to make forecasters from. An Engine lets go of them once it has.
   std::vector<Model> models;
+  std::vector<std::string> model_names;
   std::uint32_t first_index;
   /// Of each model's spec: saved state fits a model only if they agree.
   std::vector<std::uint64_t> fingerprints;

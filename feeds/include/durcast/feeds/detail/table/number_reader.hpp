@@ -4,6 +4,7 @@
 #include <string>
 
 #include <durcast/feeds/detail/text/decimal.hpp>
+#include <durcast/feeds/detail/text/word.hpp>
 
 namespace durcast::detail {
 
@@ -19,9 +20,14 @@ class NumberReader {
   /// `decimal` is "point", "comma" or empty.
   NumberReader(std::string_view decimal, char delimiter, LookAhead look_ahead);
 
-  /// Throws Ambiguous, and std::invalid_argument for a number with the other mark.
+  /// The text is a RowReader's field, which has bytes after it. Throws Ambiguous, and
+  /// std::invalid_argument for a number with the other mark.
   [[gnu::always_inline]] DecimalFault read(std::string_view text, Int128& billionths) {
     if (mark_ == '.') [[likely]] {
+      if (text.size() >= 2 && text.size() <= 8) {
+        billionths = short_decimal_billionths(text.data(), text.size());
+        if (billionths >= 0) return DecimalFault::none;
+      }
       const DecimalFault fault = parse_decimal(text, billionths);
       if (fault != DecimalFault::not_a_number) [[likely]] {
         return fault;
