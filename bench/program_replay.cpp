@@ -63,7 +63,7 @@ std::size_t watch(const Tcp::endpoint& server, const std::atomic<bool>& done) {
     for (const std::string_view panel : {"overview", "symbol?name="}) {
       Tcp::socket socket(context);
       durcast::detail::ErrorCode error;
-      socket.connect(server, error);
+      if (socket.connect(server, error)) continue;
       asio::write(
           socket,
           asio::buffer(fmt::format("GET /panel/{} HTTP/1.1\r\nHost: localhost\r\n\r\n", panel)),

@@ -73,6 +73,8 @@ TEST_CASE("a table reads the same under any header") {
   CHECK(read_as(Table{.header = "time,symbol,price,volume,note",
                       .numbers = {"1105.375,1200,\"two\nlines, \"\"quoted\"\"\"", "1105.5,30,"}}
                     .text()) == expected);
+  CHECK(read_as("time,note,a,b,price\n1700000000,\"x\ny\",,,1\n") ==
+        "2023-11-14T22:13:20Z  trade 1 0\n");
   CHECK(read_as(Table{}.text() + "time,symbol,price,volume\n") == expected);
   CHECK(read_as(Table{.header = "When,Who,A,B"}.text(),
                 {.columns = "time=When,symbol=who,price=3,volume=B"}) == expected);
@@ -166,6 +168,7 @@ TEST_CASE("what cannot be read truly is refused with the cause") {
   refused("time,timezone,price\n", "--tz");
   refused("date,time,AM/PM,price\n", "part of the stamp");
   refused("time,Bid (size),Ask (size)\n", "some are unknown");
+  refused("8,n/a,1,2,1700000000001,false\n9,2,1,2,1700000000002,false\n", "line 1");
   refused("time,open,high,low,close\n", "bars");
   refused("PAR1\0\0"s, "Parquet");
 }

@@ -99,8 +99,7 @@ std::vector<Stream> parse_streams(const InputArguments& arguments) {
   std::vector<Stream> streams;
   for (const std::string& text : arguments.streams) {
     const Stream stream = Stream::parse(text);
-    const auto same = [&](const Stream& other) { return other.name() == stream.name(); };
-    if (std::ranges::none_of(streams, same)) streams.push_back(stream);
+    if (!detail::has_stream(streams, stream)) streams.push_back(stream);
   }
   if (streams.empty()) streams.emplace_back();
   return streams;
@@ -175,8 +174,7 @@ void ThinnedInput::choose_thresholds(double share) {
   for (const auto& [symbol, streams] : options_.streams_by_symbol) {
     std::vector<std::string> chosen;
     for (const Stream& stream : streams) {
-      const auto same = [&](const Stream& other) { return other.name() == stream.name(); };
-      if (std::ranges::none_of(requested_, same)) chosen.push_back(stream.name());
+      if (!detail::has_stream(requested_, stream)) chosen.push_back(stream.name());
     }
     if (chosen.empty()) continue;
     note(fmt::format("Chose {}{}{}.", fmt::join(chosen, " and "), symbol.empty() ? "" : " for ",

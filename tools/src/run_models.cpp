@@ -20,8 +20,7 @@ void keep_only(const std::vector<Stream>& streams, ModelSet& models, const std::
   for (auto* entries : {&models.streams, &models.new_symbols}) {
     std::erase_if(*entries, [&](const StreamModels& entry) {
       found.insert(entry.stream.name());
-      return std::ranges::none_of(
-          streams, [&](const Stream& one) { return one.name() == entry.stream.name(); });
+      return !detail::has_stream(streams, entry.stream);
     });
   }
   for (const Stream& stream : streams) {

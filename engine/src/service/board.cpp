@@ -10,7 +10,7 @@ void Board::see(std::span<const Event> events, std::optional<Time> now) {
     SymbolTraffic& traffic = slot(traffic_, symbol.index());
     if (events[i].kind == EventKind::gap) [[unlikely]] {
       ++traffic.gaps;
-      std::shift_right(traffic.recent_gaps.begin(), traffic.recent_gaps.end(), 1);
+      std::ranges::rotate(traffic.recent_gaps, traffic.recent_gaps.end() - 1);
       traffic.recent_gaps[0] = {events[i].time, events[i].cause};
       ++i;
       continue;

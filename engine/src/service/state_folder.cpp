@@ -43,7 +43,7 @@ std::string StateFolder::journal_path(std::uint64_t number) const {
   return path_ / fmt::format("journal-{}", number);
 }
 
-std::optional<Checkpoint> StateFolder::load() {
+std::optional<Checkpoint> StateFolder::load() const {
   const std::string path = checkpoint_path();
   if (!fs::exists(path)) return {};
   ReadControl control;

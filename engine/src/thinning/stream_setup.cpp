@@ -50,6 +50,10 @@ const std::vector<Stream>& streams_of(const ThinnerOptions& options, Symbol symb
   return own == options.streams_by_symbol.end() ? options.streams : own->second;
 }
 
+bool has_stream(std::span<const Stream> streams, const Stream& stream) {
+  return std::ranges::count(streams, stream.name(), &Stream::name) > 0;
+}
+
 bool has_quotes(std::span<const InputInfo> inputs) {
   return std::ranges::any_of(inputs, &InputInfo::quotes);
 }
@@ -126,8 +130,7 @@ ThinnerOptions ThresholdChooser::chosen() const {
         if (rest[0] > 0) stream = candidates[best_candidate(rest.first(candidates.size()))];
         rest = rest.subspan(candidates.size());
       }
-      const auto same = [&](const Stream& other) { return other.name() == stream.name(); };
-      if (std::ranges::none_of(streams, same)) streams.push_back(stream);
+      if (!has_stream(streams, stream)) streams.push_back(stream);
     }
   }
   return options;

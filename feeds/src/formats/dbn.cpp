@@ -104,6 +104,19 @@ class Dbn final : public Source {
     return std::string(padded.substr(0, padded.find('\0')));
   }
 
+  void take_mapping(std::size_t width, bool maps_to_ids) {
+    const std::string given = take_text(width);
+    for (std::uint32_t intervals = take_count(); intervals > 0; --intervals) {
+      const std::uint32_t from = take_count();
+      const std::uint32_t until = take_count();
+      const std::string mapped = take_text(width);
+      const auto id = static_cast<std::uint32_t>(
+          std::strtoul((maps_to_ids ? mapped : given).c_str(), nullptr, 10));
+      if (!mapped.empty())
+        namings_[id].push_back({from, until, Symbol(maps_to_ids ? given : mapped)});
+    }
+  }
+
   void read_metadata() {
     constexpr std::size_t fixed_length = 112;
     const std::string_view head = bytes_->peek(fixed_length);
@@ -123,18 +136,8 @@ class Dbn final : public Source {
     for (int list = 0; list < 3; ++list) {
       for (std::uint32_t count = take_count(); count > 0; --count) take_text(width);
     }
-    for (std::uint32_t mappings = take_count(); mappings > 0; --mappings) {
-      const std::string given = take_text(width);
-      for (std::uint32_t intervals = take_count(); intervals > 0; --intervals) {
-        const std::uint32_t from = take_count();
-        const std::uint32_t until = take_count();
-        const std::string mapped = take_text(width);
-        const auto id = static_cast<std::uint32_t>(
-            std::strtoul((maps_to_ids ? mapped : given).c_str(), nullptr, 10));
-        if (!mapped.empty())
-          namings_[id].push_back({from, until, Symbol(maps_to_ids ? given : mapped)});
-      }
-    }
+    for (std::uint32_t mappings = take_count(); mappings > 0; --mappings)
+      take_mapping(width, maps_to_ids);
     while (metadata_left_ > 0) take_text(std::min<std::uint64_t>(metadata_left_, 4096));
   }
 

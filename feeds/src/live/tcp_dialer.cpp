@@ -15,8 +15,8 @@ void TcpDialer::dial(Tcp::socket& socket, std::function<void(const std::string&)
           return;
         }
         asio::async_connect(socket, found, [&socket, done](ErrorCode fault, const Tcp::endpoint&) {
-          if (!fault) socket.set_option(Tcp::no_delay(true), fault);
-          if (!fault) socket.set_option(Tcp::socket::keep_alive(true), fault);
+          if (!fault) fault = socket.set_option(Tcp::no_delay(true), fault);
+          if (!fault) fault = socket.set_option(Tcp::socket::keep_alive(true), fault);
           done(fault ? "cannot connect: " + fault.message() : "");
         });
       });

@@ -25,7 +25,7 @@ class TcpInput final : public Link {
     framing_ = Framing::unknown;
     held_ = 0;
     table_.reset();
-    header_.emplace(status().name, nullptr);
+    header_ = RowReader(status().name, nullptr);
     dialer_.dial(socket_, if_current([this](const std::string& fault) {
                    if (!fault.empty()) {
                      broken(fault);
@@ -45,7 +45,7 @@ class TcpInput final : public Link {
     socket_ = Tcp::socket(setup().context);
   }
 
-  LineReader& lines() { return table_ ? table_->rows().lines() : header_->lines(); }
+  LineReader& lines() { return table_ ? table_->rows().lines() : header_.lines(); }
 
   void read() {
     const std::span<char> space =
@@ -91,8 +91,8 @@ class TcpInput final : public Link {
 
   bool take_header() {
     try {
-      if (!header_->next_buffered()) return false;
-      table_ = open_table(std::move(*header_), {status().name, "-"}, control_);
+      if (!header_.next_buffered()) return false;
+      table_ = open_table(std::move(header_), {status().name, "-"}, control_);
       venues_ = {};
     } catch (const std::runtime_error& error) {
       refuse_table(error);
@@ -151,7 +151,8 @@ class TcpInput final : public Link {
   BlockReader blocks_;
   VenueBook venues_;
   ReadControl control_;
-  std::optional<RowReader> header_;
+  /// Until its first row has come and made the table.
+  RowReader header_{"", nullptr};
   std::unique_ptr<RowSource> table_;
   std::function<void(const BadRow&)> on_bad_row_ = [this](const BadRow& error) {
     skip_malformed(error.what());

@@ -52,7 +52,7 @@ class WebSocketClient::Connection : public std::enable_shared_from_this<Connecti
   void close() {
     closed_ = true;
     ErrorCode ignored;
-    socket().close(ignored);
+    ignored = socket().close(ignored);
   }
 
  private:

@@ -78,6 +78,13 @@ bool is_positional(std::span<const ColumnChoice> choices) {
   });
 }
 
+/// A damaged first row must not be passed over as a title.
+bool looks_like_data(std::span<const std::string_view> fields) {
+  return std::ranges::count_if(fields, [](std::string_view field) {
+           return !field.empty() && is_digit(field[0]);
+         }) >= 2;
+}
+
 [[noreturn]] void fail_header(const Layout& layout, std::string_view cause) {
   throw std::invalid_argument(
       fmt::format("{} in the header {}. A table starts with column names, such as "
@@ -252,7 +259,7 @@ Layout find_layout(RowReader& rows, const std::string& file_name, const FeedOpti
       place = rows.place();
       break;
     }
-    if (!rows.next()) break;
+    if (looks_like_data(rows.fields()) || !rows.next()) break;
   }
   try {
     Layout layout = layout_of(names, choices);

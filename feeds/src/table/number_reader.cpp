@@ -36,9 +36,9 @@ bool make_plain(std::string_view text, char mark, std::string& plain) {
   }
   const bool leads_with_zero = text.starts_with('0');
   std::size_t group = take_digits();
-  for (bool first = true; const std::size_t length = separator_length(text, mark); first = false) {
+  for (bool first = true; separator_length(text, mark) > 0; first = false) {
     if (leads_with_zero || group > 3 || group < (first ? 1 : 2)) return false;
-    text.remove_prefix(length);
+    text.remove_prefix(separator_length(text, mark));
     group = take_digits();
     if (group != 3 && separator_length(text, mark) == 0) return false;
   }

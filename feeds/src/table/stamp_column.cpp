@@ -157,26 +157,27 @@ Time StampColumn::read_clock(local_days day, std::string_view rest, std::string_
           : "");
 }
 
+Time StampColumn::read_pattern(std::string_view time, std::string_view date) {
+  const std::string text = date.empty() ? std::string(time) : fmt::format("{} {}", date, time);
+  std::chrono::sys_time<std::chrono::seconds> whole;
+  Time read;
+  const cctz::time_zone utc = cctz::utc_time_zone();
+  if (!cctz::parse(format_, text, utc, &whole) ||
+      std::abs(whole.time_since_epoch().count()) > 7 * billion ||
+      !cctz::parse(format_, text, utc, &read) || !is_plausible(read)) {
+    refuse(text, "it does not fit --time-format");
+  }
+  const bool dated = read >= Time{24h} || read < Time{};
+  if (!dated && !date_) refuse(text, "it has no date, so give --date");
+  if (!dated) read += date_->time_since_epoch();
+  const bool absolute =
+      format_.find("%Ez") != std::string::npos || format_.find("%s") != std::string::npos;
+  return absolute ? read : stamps_.from_clock(ClockTime{read.time_since_epoch()});
+}
+
 Time StampColumn::read_with_care(std::string_view time, std::string_view date) {
   if (unit_ != 0) return read_count(time, date);
-  if (format_.find('%') != std::string::npos) {
-    const std::string text = date.empty() ? std::string(time) : fmt::format("{} {}", date, time);
-    std::chrono::sys_time<std::chrono::seconds> whole;
-    Time read;
-    const cctz::time_zone utc = cctz::utc_time_zone();
-    if (!cctz::parse(format_, text, utc, &whole) ||
-        std::abs(whole.time_since_epoch().count()) > 7 * billion ||
-        !cctz::parse(format_, text, utc, &read) || !is_plausible(read)) {
-      refuse(text, "it does not fit --time-format");
-    }
-    const bool dated = read >= Time{24h} || read < Time{};
-    if (!dated && !date_) refuse(text, "it has no date, so give --date");
-    if (!dated) read += date_->time_since_epoch();
-    const bool absolute =
-        format_.find("%Ez") != std::string::npos || format_.find("%s") != std::string::npos;
-    return absolute ? read : stamps_.from_clock(ClockTime{read.time_since_epoch()});
-  }
-
+  if (format_.find('%') != std::string::npos) return read_pattern(time, date);
   const std::size_t digits = std::min(time.find_first_not_of("0123456789"), time.size());
   const bool dated = !date.empty() || date_;
   const bool compact =

@@ -55,7 +55,7 @@ Event& add(std::vector<Event>& events, EventKind kind, Symbol symbol, Time time)
 
 /// Opens the file again, and shows these columns of the rows from this line on.
 LookAhead look_ahead_in(const Location& location, const FeedOptions& options,
-                        std::uint64_t header_line, std::vector<std::size_t> columns) {
+                        std::uint64_t header_line, const std::vector<std::size_t>& columns) {
   if (!location.is_file()) return {};
   return [=](std::uint64_t most, const std::function<bool(std::string_view)>& visit) {
     ReadControl control;

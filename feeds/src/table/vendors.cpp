@@ -121,6 +121,14 @@ void apply_daily_taq(Layout& layout, const std::string& file_name, const FeedOpt
   }
 }
 
+void apply_fx(Layout& layout, const std::string& vendor, const std::string& file_name) {
+  layout.format = vendor == "histdata" ? "HistData" : vendor == "truefx" ? "TrueFX" : "Dukascopy";
+  layout.symbol = currency_pair_in(file_name);
+  // HistData keeps to UTC-5 all year, which the zone database names with the opposite sign.
+  if (vendor != "dukascopy") layout.zone = vendor == "histdata" ? "Etc/GMT+5" : "UTC";
+  if (vendor == "dukascopy") layout.time_format = "dmy";
+}
+
 /// A header such as "Time (UTC)" or "Time (ET)" speaks of its zone.
 void apply_zone_in_name(Layout& layout, const FeedOptions& options) {
   const std::string name = lower_case(layout.names[layout[Role::time]]);
@@ -178,11 +186,7 @@ void apply_vendor(Layout& layout, const std::string& file_name, const FeedOption
     layout.zone = "America/New_York";
     if (vendor == "taq") apply_daily_taq(layout, file_name, options);
   } else if (vendor != "table") {
-    layout.format = vendor == "histdata" ? "HistData" : vendor == "truefx" ? "TrueFX" : "Dukascopy";
-    layout.symbol = currency_pair_in(file_name);
-    // HistData keeps to UTC-5 all year, which the zone database names with the opposite sign.
-    if (vendor != "dukascopy") layout.zone = vendor == "histdata" ? "Etc/GMT+5" : "UTC";
-    if (vendor == "dukascopy") layout.time_format = "dmy";
+    apply_fx(layout, vendor, file_name);
   }
 }
 

@@ -93,9 +93,9 @@ bool RowReader::cut_with_care() {
     const std::size_t before = lines_.text().size();
     // A line with a whole row's delimiters is a row, and the quote before it a stray.
     const auto is_a_row = [&] {
-      return count_ > 1 &&
+      return width_ > 1 &&
              std::cmp_greater_equal(
-                 std::ranges::count(lines_.text().subspan(before), delimiter_) + 1, count_);
+                 std::ranges::count(lines_.text().subspan(before), delimiter_) + 1, width_);
     };
     if (joined < most_lines && lines_.join_next() && !is_a_row()) continue;
     lines_.unjoin();

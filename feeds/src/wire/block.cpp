@@ -90,7 +90,8 @@ class Cursor {
   template <class T>
   T take() {
     T value;
-    std::memcpy(&value, take(sizeof value).data(), sizeof value);
+    const std::string_view bytes = take(sizeof value);
+    std::memcpy(&value, bytes.data(), bytes.size());
     return value;
   }
 
@@ -134,8 +135,7 @@ InputInfo combined(std::span<const InputInfo> inputs, const std::string& zone) {
   return all;
 }
 
-BlockWriter::BlockWriter(const InputInfo& contents)
-    : flags_(0), zone_(contents.zone.substr(0, 255)) {
+BlockWriter::BlockWriter(const InputInfo& contents) : zone_(contents.zone.substr(0, 255)) {
   for (std::size_t bit = 0; bit < content_flags.size(); ++bit) {
     if (contents.*content_flags[bit]) flags_ |= static_cast<std::uint8_t>(1U << bit);
   }

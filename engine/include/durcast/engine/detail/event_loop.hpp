@@ -9,7 +9,7 @@
 #include <durcast/feeds/feed.hpp>
 
 namespace boost::asio {
-class io_context;
+class io_context;  // NOLINT(readability-identifier-naming)
 }
 
 namespace durcast::detail {

@@ -31,7 +31,7 @@ class Prefetcher {
     if (coming.size() <= 2 * distance) return;
     const auto later = lines_of(coming[2 * distance]);
     for (std::size_t i = 0; i < later.size() + 7; i += 8)
-      __builtin_prefetch(later.data() + std::min(i, later.size()));
+      __builtin_prefetch(static_cast<const void*>(later.data() + std::min(i, later.size())));
     if (coming[distance].symbol == coming[distance - 1].symbol &&
         coming[distance].kind == coming[distance - 1].kind)
       return;

@@ -19,7 +19,7 @@ class StateFolder {
   ~StateFolder();
 
   [[nodiscard]] std::string checkpoint_path() const { return path_ / "checkpoint"; }
-  std::optional<Checkpoint> load();
+  [[nodiscard]] std::optional<Checkpoint> load() const;
   /// Visits each block of the journals from this number on.
   void replay(std::uint64_t first_journal,
               const std::function<void(const BlockLabel&, std::span<const Event>)>& visit,

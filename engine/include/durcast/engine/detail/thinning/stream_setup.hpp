@@ -14,6 +14,8 @@ namespace durcast::detail {
 /// The symbol's own streams, or else the common ones.
 const std::vector<Stream>& streams_of(const ThinnerOptions& options, Symbol symbol);
 
+/// By name.
+bool has_stream(std::span<const Stream> streams, const Stream& stream);
 bool has_quotes(std::span<const InputInfo> inputs);
 
 /// Why the inputs cannot give this stream, naming the file and the column; empty if they can.

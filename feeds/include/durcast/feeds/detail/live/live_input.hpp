@@ -11,7 +11,7 @@
 #include <durcast/feeds/detail/wire/block.hpp>
 
 namespace boost::asio {
-class io_context;
+class io_context;  // NOLINT(readability-identifier-naming)
 }
 
 namespace durcast::detail {

@@ -47,7 +47,7 @@ class MaybeTls {
 
   // WebSocket has a closing handshake of its own, so the socket can simply be shut.
   friend void teardown(boost::beast::role_type /*role*/, MaybeTls& stream, ErrorCode& error) {
-    stream.next_layer().shutdown(Tcp::socket::shutdown_send, error);
+    error = stream.next_layer().shutdown(Tcp::socket::shutdown_send, error);
   }
   template <class Handler>
   friend void async_teardown(boost::beast::role_type role, MaybeTls& stream, Handler&& handler) {

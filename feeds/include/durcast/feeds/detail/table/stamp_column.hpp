@@ -31,6 +31,7 @@ class StampColumn {
 
  private:
   Time read_with_care(std::string_view time, std::string_view date);
+  Time read_pattern(std::string_view time, std::string_view date);
   Time read_count(std::string_view time, std::string_view date);
   Time read_clock(std::chrono::local_days day, std::string_view rest, std::string_view whole);
   std::optional<std::chrono::local_days> day_from(std::string_view date);

@@ -23,7 +23,10 @@ class RowReader {
   bool next_buffered();
   /// Makes the next move deliver the current row again.
   void put_back() { repeat_ = true; }
-  void keep_delimiter() { delimiter_kept_ = true; }
+  void keep_delimiter() {
+    delimiter_kept_ = true;
+    width_ = count_;
+  }
 
   /// Valid until the next move.
   [[nodiscard]] std::span<const std::string_view> fields() const {
@@ -49,6 +52,8 @@ class RowReader {
   LineReader lines_;
   std::vector<std::string_view> fields_;
   std::size_t count_ = 0;
+  /// Of the row that settled the delimiter.
+  std::size_t width_ = 0;
   char delimiter_ = ',';
   bool delimiter_kept_ = false;
   bool repeat_ = false;

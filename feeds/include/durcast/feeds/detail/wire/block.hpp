@@ -59,7 +59,7 @@ class BlockWriter {
   std::string_view write_empty(const BlockLabel& label);
 
  private:
-  std::uint8_t flags_;
+  std::uint8_t flags_ = 0;
   std::string zone_;
   std::array<char, max_block_length> block_{};
 };
