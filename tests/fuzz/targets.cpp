@@ -78,6 +78,7 @@ bool parse_table(std::string_view bytes) {
   return !bytes.empty() && read_file("X-trades-20240102", bytes.substr(1), choices[bytes[0] & 7]);
 }
 
+// NOLINTBEGIN(bugprone-suspicious-missing-comma): the longer ones take two lines.
 Seeds table_seeds() {
   return {
       "0time,symbol,price,volume,side,bid,ask\n2024-01-02 "
@@ -100,6 +101,7 @@ Seeds table_seeds() {
       '0' + zipped({{"a.csv", "time\n1700000000\n"}}),
       std::string("0\xff\xfet\0i\0m\0e\0\n\0", 13)};
 }
+// NOLINTEND(bugprone-suspicious-missing-comma)
 
 /// The messages, a tilde, and the book.
 bool parse_lobster(std::string_view bytes) {

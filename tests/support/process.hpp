@@ -144,8 +144,7 @@ struct Market : Shell {
     return read(other).size() > 1000 && read(one) == read(other);
   }
 
-  static constexpr const char* streams =
-      " --stream trade --stream price:0.02 --stream buy-volume:900 ";
+  const char* streams = " --stream trade --stream price:0.02 --stream buy-volume:900 ";
 };
 
 }  // namespace test

@@ -118,8 +118,8 @@ void check_output_path(const std::string& path, const std::vector<std::string>& 
     const fs::path within = fs::weakly_canonical(fs::absolute(path), ignored)
                                 .lexically_relative(fs::canonical(other, ignored));
     if (fs::is_directory(other, ignored) && !within.empty() && *within.begin() != "..") {
-      throw std::invalid_argument(path + " is inside the input folder " + other +
-                                  ", and would be read as ticks");
+      throw std::invalid_argument(
+          fmt::format("{} is inside the input folder {}, and would be read as ticks", path, other));
     }
     if (path == other || fs::equivalent(path, other == "-" ? "/dev/stdin" : other, ignored)) {
       throw std::invalid_argument(path + " is already in use here, and writing would destroy it");

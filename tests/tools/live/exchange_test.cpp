@@ -102,7 +102,8 @@ TEST_CASE(
 
 TEST_CASE("a quiet Binance link is asked for an answer, and given up without one") {
   Exchange exchange;
-  Process run(exchange, exchange.command("binance://x", "--ca-file cert.pem --silence-timeout 1s"));
+  const Process run(exchange,
+                    exchange.command("binance://x", "--ca-file cert.pem --silence-timeout 1s"));
   Peer link = exchange.subscribed();
   for (int round = 0; round < 3; ++round) {
     CHECK_THAT(link.receive_frame().second, has_text("LIST_SUBSCRIPTIONS"));

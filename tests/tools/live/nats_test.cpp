@@ -24,8 +24,9 @@ struct Cluster : test::Market {
   }
 
   void start_server() {
-    server.emplace(*this, "nats-server -a 127.0.0.1 -js -sd store -p " + std::to_string(port))
-        .await("Server is ready");
+    server = std::make_unique<Process>(
+        *this, "nats-server -a 127.0.0.1 -js -sd store -p " + std::to_string(port));
+    server->await("Server is ready");
   }
   [[nodiscard]] std::string worker(const std::string& share, const std::string& options) const {
     return "durcast run " + address + streams + "--once --output-format jsonl --share " + share +
@@ -56,7 +57,7 @@ struct Cluster : test::Market {
 
   int port = test::free_port();
   std::string address = "nats://127.0.0.1:" + std::to_string(port);
-  std::optional<Process> server;
+  std::unique_ptr<Process> server;
 };
 
 }  // namespace

@@ -31,10 +31,9 @@ TEST_CASE("a file, TCP in ragged pieces and the journal give the same bytes") {
   CHECK(market.same("binary.out"));
   market.output(std::string("durcast run t.journal") + market.streams + "-o journal.out");
   CHECK(market.same("journal.out"));
-  for (const std::string command : {"fit", "backtest"}) {
-    const std::string rest = " --model acd/weibull --symbol A --json";
-    CHECK(market.output("durcast " + command + " t.journal" + rest) ==
-          market.output("durcast " + command + " t.csv" + rest));
+  for (const std::string command : {"durcast fit", "durcast backtest"}) {
+    const std::string line = command + " --model acd/weibull --symbol A --json ";
+    CHECK(market.output(line + "t.journal") == market.output(line + "t.csv"));
   }
 }
 

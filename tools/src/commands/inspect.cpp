@@ -133,8 +133,8 @@ std::string inputs_text(const Json& inputs) {
     std::array<std::vector<std::string>, 2> used_and_not;
     for (std::size_t place = 0; place < inputs[i]["columns"].size(); ++place) {
       const Json& column = inputs[i]["columns"][place];
-      const std::string name =
-          column["name"] == "" ? fmt::format("column {}", place + 1) : text_of(column["name"]);
+      const std::string name = text_of(column["name"]).empty() ? fmt::format("column {}", place + 1)
+                                                               : text_of(column["name"]);
       const bool used = !column["role"].is_null();
       used_and_not.at(used ? 0 : 1)
           .push_back(!used || column["role"] == name ? name
@@ -179,16 +179,17 @@ std::string ticks_text(const Json& found) {
   const Json& symbols = found["symbols"];
   text += line("Symbols", grouped(symbols.size()));
   for (std::size_t i = 0; i < std::min(symbols.size(), most_listed); ++i) {
-    text += line(
-        "", fmt::format("{}: {}",
-                        symbols[i]["symbol"] == "" ? "(unnamed)" : text_of(symbols[i]["symbol"]),
-                        counts_text(symbols[i])));
+    text +=
+        line("", fmt::format("{}: {}",
+                             text_of(symbols[i]["symbol"]).empty() ? "(unnamed)"
+                                                                   : text_of(symbols[i]["symbol"]),
+                             counts_text(symbols[i])));
     if (symbols.size() > 1 && !symbols[i]["streams"].empty())
       text += line("", " " + stream_flags(symbols[i]));
   }
   if (symbols.empty()) return text;
   const std::string session =
-      found["session"] == "" ? "" : " --session " + text_of(found["session"]);
+      text_of(found["session"]).empty() ? "" : " --session " + text_of(found["session"]);
   if (session.empty()) text += line("Session", "no daily close shows in this data");
   return text + line("Suggested", (session + stream_flags(symbols[0]) + ' ').substr(1));
 }

@@ -74,7 +74,8 @@ class HttpServer::Client : public std::enable_shared_from_this<Client> {
   void start() {
     deadline_.expires_after(patience);
     deadline_.async_wait([weak = weak_from_this()](ErrorCode error) {
-      if (const auto self = weak.lock(); self && !error) self->socket_.cancel(error);
+      if (const auto self = weak.lock(); self && !error)
+        ::shutdown(self->socket_.native_handle(), SHUT_RDWR);
     });
     if (server_.clients > max_clients) {
       send(refusal(503, "There are too many clients.\n"), false);
