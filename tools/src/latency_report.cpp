@@ -67,25 +67,28 @@ Json sample_json(const LatencySample& sample) {
   return object;
 }
 
+void add_row(Table& table, std::vector<std::string> row, const LatencySample& sample) {
+  for (const Level& level : levels) row.push_back(micros_text(sample.total, level.share));
+  row.push_back(grouped(sample.dropped));
+  row.resize(table.front().size());
+  table.push_back(std::move(row));
+}
+
 Table results_table(std::span<const LatencyResult> results) {
   Table table = {{"transport", "events/s", "handler"}};
   for (const Level& level : levels) table[0].emplace_back(level.label);
   table[0].insert(table[0].end(), {"dropped", "p50 ratio", "p90 ratio"});
   for (const LatencyResult& result : results) {
-    for (const bool engine : {true, false}) {
-      const LatencySample& sample = engine ? result.engine : result.baseline;
-      auto& row = table.emplace_back(Table::value_type{engine ? std::string(name_of(result)) : "",
-                                                       engine ? rate_text(result.options.rate) : "",
-                                                       engine ? "engine" : "empty"});
-      for (const Level& level : levels) row.push_back(micros_text(sample.total, level.share));
-      row.push_back(grouped(sample.dropped));
-      for (const double share : {0.5, 0.9}) {
-        const double baseline = micros(result.baseline.total, share);
-        row.push_back(engine && baseline > 0
-                          ? fmt::format("{:.2f}", micros(sample.total, share) / baseline)
-                          : "");
-      }
-    }
+    const auto ratio = [&](double share) {
+      const double baseline = micros(result.baseline.total, share);
+      return baseline > 0 ? fmt::format("{:.2f}", micros(result.engine.total, share) / baseline)
+                          : "-";
+    };
+    add_row(table, {std::string(name_of(result)), rate_text(result.options.rate), "engine"},
+            result.engine);
+    table.back().rbegin()[1] = ratio(0.5);
+    table.back().back() = ratio(0.9);
+    add_row(table, {"", "", "empty"}, result.baseline);
   }
   return table;
 }
