@@ -72,6 +72,15 @@ void EngineState::map_new_symbols() {
   }
 }
 
+void EngineState::expect(const Event& event) const {
+  const Instrument* const instrument = router.find(event.symbol);
+  if (instrument == nullptr || event.kind != EventKind::trade) return;
+  for (const Lane& lane : instrument->lanes) {
+    if (lane.cutter.stream().kind == StreamKind::trade && event.time > lane.cutter.start().time)
+      lane.forecaster.expect(event.time - lane.cutter.start().time);
+  }
+}
+
 std::vector<StreamForecaster*> EngineState::forecasters() const {
   std::vector<StreamForecaster*> all(plans.size());
   for (const auto& instrument : router.instruments()) {
@@ -94,7 +103,10 @@ void Engine::push(std::span<const Event> events) {
   detail::EngineState& state = *state_;
   const bool many = state.mapped_symbols >= detail::Prefetcher::least_symbols;
   for (; !events.empty(); events = events.subspan(1)) {
-    if (many) state.prefetcher.look_ahead(events);
+    if (many) {
+      state.prefetcher.look_ahead(events);
+      if (events.size() > detail::Prefetcher::near) state.expect(events[detail::Prefetcher::near]);
+    }
     state.waiting.advance_to(events.front().time);
     state.router.push(events.front(), state);
   }

@@ -192,6 +192,13 @@ void StreamForecaster::add_to(Footprint& footprint) const {
   }
 }
 
+void StreamForecaster::expect(Duration duration) const {
+  for (const Track& track : tracks_) {
+    Footprint::expect(track.forecaster, to_seconds(duration), context_);
+    Footprint::expect(track.diagnostics);
+  }
+}
+
 void StreamForecaster::store_learnt(StreamModels& entry) const {
   for (std::size_t i = 0; i < tracks_.size(); ++i)
     entry.fits[i].spec.learnt = tracks_[i].forecaster.learnt();

@@ -79,6 +79,10 @@ void Forecaster::transfer(detail::StateArchive& archive) { filter_->transfer(arc
 
 void Forecaster::add_to(detail::Footprint& footprint) const { filter_->add_to(footprint); }
 
+void Forecaster::expect(double seconds, const Context& context) const {
+  filter_->expect(seconds, context);
+}
+
 Simulator::Simulator(const ModelSpec& spec, std::uint64_t seed, double resolution)
     : key_(detail::random_key(seed, "simulate")), resolution_(resolution) {
   if (!Model(spec).stationary()) {

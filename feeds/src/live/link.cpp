@@ -210,7 +210,7 @@ void Link::skip_malformed(std::string_view cause) {
   ++status_.received;
   const std::uint64_t count = ++status_.malformed;
   // Ever more seldom, so that a broken sender cannot flood the log.
-  if (count > 4 && !std::has_single_bit(count)) return;
+  if (count > 8 && !std::has_single_bit(count)) return;
   if (cause.starts_with(status_.name + ", ")) cause.remove_prefix(status_.name.size() + 2);
   log(fmt::format("skipped a malformed message ({} so far): {}", count, cause));
 }

@@ -101,6 +101,13 @@ void PitWindow::absorb() {
   pending_ = 0;
 }
 
+void PitWindow::expect() const {
+  prefetch(&ring_[next_]);
+  if (pending_ + 1 < std::int64_t{batch}) return;
+  prefetch(&entered_, 2 * sizeof entered_);
+  prefetch(ring_.data(), std::min<std::size_t>(ring_.size() * sizeof ring_[0], 2200));
+}
+
 void PitWindow::fill(Tally& rolling, Tally& cumulative) {
   if (pending_ > 0) absorb();
   cumulative.n = absorbed_;
@@ -149,6 +156,11 @@ void MomentWindow::close_block() {
   blocks_[closed_++ % blocks_.size()] = open_;
   open_ = {};
   in_open_ = 0;
+}
+
+void MomentWindow::expect() const {
+  prefetch(&ring_[next_]);
+  if (in_open_ + 1 == block_size_) prefetch(&blocks_[closed_ % blocks_.size()], sizeof(Moments));
 }
 
 void MomentWindow::fill(Tally& rolling, Tally& cumulative) const {

@@ -94,7 +94,12 @@ class Diagnostics {
 
  private:
   friend class detail::StateArchive;
+  friend class detail::Footprint;
   void transfer(detail::StateArchive& archive);
+  void expect() const {
+    moments_.expect();
+    pits_.expect();
+  }
 
   detail::MomentWindow moments_;
   detail::PitWindow pits_;

@@ -134,6 +134,7 @@ class Forecaster {
   friend class detail::Footprint;
   void transfer(detail::StateArchive& archive);
   void add_to(detail::Footprint& footprint) const;
+  void expect(double seconds, const Context& context) const;
 
   std::unique_ptr<detail::Filter> filter_;
 };

@@ -34,6 +34,8 @@ struct EngineState {
 
   /// Tells the prefetcher of the symbols that are new to it.
   void map_new_symbols();
+  /// The last step of fetching ahead, for an event whose listed lines have arrived.
+  void expect(const Event& event) const;
   void add_plan(const StreamModels& entry);
   /// By place in `models.streams`; null for a symbol that has had no event.
   [[nodiscard]] std::vector<StreamForecaster*> forecasters() const;

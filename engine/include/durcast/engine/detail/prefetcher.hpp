@@ -24,18 +24,22 @@ class Prefetcher {
     lines_.insert(lines_.end(), footprint.lines().begin(), footprint.lines().end());
   }
 
-  /// Before the first of these events. The list is fetched first, and later the lines on it.
-  /// GCC drops a call that does nothing but prefetch, so it has to be inlined first.
-  [[gnu::always_inline]] void look_ahead(std::span<const Event> coming) const {
-    constexpr std::size_t distance = 3;
-    if (coming.size() <= 2 * distance) return;
-    const auto later = lines_of(coming[2 * distance]);
-    for (std::size_t i = 0; i < later.size() + 7; i += 8)
-      __builtin_prefetch(static_cast<const void*>(later.data() + std::min(i, later.size())));
-    if (coming[distance].symbol == coming[distance - 1].symbol &&
-        coming[distance].kind == coming[distance - 1].kind)
-      return;
-    for (const char* const line : lines_of(coming[distance])) __builtin_prefetch(line);
+  /// An event's listed lines can be read once it is this near.
+  static constexpr std::size_t near = 2;
+
+  /// Before the first of these events. Each step fetches what the next one reads, for a later
+  /// event.
+  void look_ahead(std::span<const Event> coming) const {
+    constexpr std::size_t step = 2;
+    if (coming.size() <= near + 3 * step) return;
+    if (const std::size_t index = coming[near + 3 * step].symbol.index(); index < lists_.size())
+      prefetch(&lists_[index]);
+    if (const auto list = lines_of(coming[near + 2 * step]); !list.empty())
+      prefetch(static_cast<const void*>(list.data()), list.size_bytes());
+    const Event& event = coming[near + step];
+    const Event& before = coming[near + step - 1];
+    if (event.symbol == before.symbol && event.kind == before.kind) return;
+    for (const char* const line : lines_of(event)) prefetch(line);
   }
 
  private:

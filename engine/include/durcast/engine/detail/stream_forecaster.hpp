@@ -54,6 +54,8 @@ class StreamForecaster {
 
   /// What `close` touches.
   void add_to(Footprint& footprint) const;
+  /// Once those lines are at hand, fetches the rest for a spell of this length.
+  void expect(Duration duration) const;
   void save(StateArchive& archive);
   /// Models that the saved state lacks start afresh. `open` is the start of the open spell.
   void load(StateArchive& archive, const SpellStart& open);

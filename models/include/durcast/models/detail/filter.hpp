@@ -30,6 +30,8 @@ class Filter {
   [[nodiscard]] virtual Distribution forecast(const Context& context) const = 0;
   virtual void restart() = 0;
   virtual void add_to(Footprint& footprint) const = 0;
+  /// A wait of about so many seconds is soon to be scored.
+  virtual void expect(double /*seconds*/, const Context& /*context*/) const {}
   virtual void transfer(StateArchive& archive) = 0;
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
   [[nodiscard]] virtual bool warming_up() const { return false; }
@@ -53,6 +55,10 @@ class FilterOf final : public Filter {
   void add_to(Footprint& footprint) const override {
     footprint.add_front(*this, 152);
     if constexpr (requires { recursion_.add_to(footprint); }) recursion_.add_to(footprint);
+  }
+  void expect(double seconds, const Context& context) const override {
+    if constexpr (requires { recursion_.expect(seconds, context); })
+      recursion_.expect(seconds, context);
   }
   void transfer(StateArchive& archive) override { recursion_.transfer(archive); }
   [[nodiscard]] std::uint64_t clamps() const override { return recursion_.clamps(); }
@@ -142,6 +148,7 @@ class SharedLaw<double> {
   static void restart() {}
   static void transfer(StateArchive& /*archive*/) {}
   void add_to(Footprint& footprint) const { shape_->law().add_to(footprint); }
+  void expect(double log_error) const { shape_->law().prefetch_piece(log_error); }
   static std::uint64_t clamps() { return 0; }
   /// The forecast with this log mean.
   [[nodiscard]] Distribution scaled(double location) const {

@@ -6,6 +6,14 @@
 
 namespace durcast::detail {
 
+inline void prefetch(const void* start, std::size_t bytes = 1) {
+  const auto* const first = static_cast<const char*>(start);
+  for (std::size_t at = 0; at + 1 < bytes; at += 64) __builtin_prefetch(first + at);
+  __builtin_prefetch(first + bytes - 1);
+  // GCC drops a call to a function that does nothing but prefetch.
+  asm volatile("");
+}
+
 /// The cache lines that some work touches, gathered so that they can be fetched ahead of it.
 class Footprint {
  public:
@@ -27,6 +35,12 @@ class Footprint {
   template <class T>
   void add_parts(const T& object) {
     object.add_to(*this);
+  }
+
+  /// Fetches the lines that no list can hold, because they move from one spell to the next.
+  template <class T, class... Spell>
+  static void expect(const T& object, const Spell&... spell) {
+    object.expect(spell...);
   }
 
   [[nodiscard]] const std::vector<const char*>& lines() const { return lines_; }

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include <durcast/models/detail/footprint.hpp>
+
 // The sums behind the diagnostics. None of them drifts: those over PITs are integers, and those
 // over doubles are only ever added to.
 namespace durcast::detail {
@@ -76,6 +78,7 @@ class PitWindow {
     if (++next_ == ring_.size()) next_ = 0;
     if (++pending_ == batch) absorb();
   }
+  void expect() const;
   void fill(Tally& rolling, Tally& cumulative);
   void transfer(StateArchive& archive);
 
@@ -106,6 +109,7 @@ class MomentWindow {
     if (++next_ == ring_.size()) next_ = 0;
     if (++in_open_ == block_size_) close_block();
   }
+  void expect() const;
   void fill(Tally& rolling, Tally& cumulative) const;
   void transfer(StateArchive& archive);
 

@@ -125,6 +125,11 @@ class Recursion {
     if constexpr (requires { errors_.add_to(footprint); }) errors_.add_to(footprint);
   }
 
+  void expect(double seconds, const Context& context) const {
+    if constexpr (requires { errors_.expect(seconds); })
+      errors_.expect(std::log(seconds) - log_mean_ - log_scale_ - context.log_season);
+  }
+
   void transfer(StateArchive& archive) {
     archive(errors_, state_, log_mean_, clamps_);
     for (std::size_t i = 0; i < lags_; ++i) archive(terms_[i].due);

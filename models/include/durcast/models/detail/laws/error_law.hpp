@@ -112,13 +112,16 @@ class ErrorLaw {
     footprint.add(&first_piece_[bucket_count / 2 - 32], 48);
   }
 
+  void prefetch_piece(double u) const {
+    prefetch(&pieces_[first_piece_[bucket_of(u)]], sizeof(Piece));
+  }
+
   [[nodiscard]] const Bulk& bulk() const { return bulk_; }
   [[nodiscard]] bool covers(double u) const { return u >= begin_ && u < end_; }
   [[nodiscard]] const std::vector<Piece>& pieces() const { return pieces_; }
   /// For a u that the table covers.
   [[nodiscard]] std::size_t piece_index(double u) const {
-    const double bucket = std::min(std::max((u - bucket_origin_) * bucket_rate_, 0.0), last_bucket);
-    std::size_t index = first_piece_[static_cast<int>(bucket)];
+    std::size_t index = first_piece_[bucket_of(u)];
     while (u >= pieces_[index].end) ++index;
     return index;
   }
@@ -142,6 +145,11 @@ class ErrorLaw {
  private:
   static constexpr std::size_t bucket_count = 256;
   static constexpr double last_bucket = bucket_count - 1;
+
+  [[nodiscard]] int bucket_of(double u) const {
+    return static_cast<int>(
+        std::min(std::max(0.0, (u - bucket_origin_) * bucket_rate_), last_bucket));
+  }
 
   static T rise(const Piece& piece, const T& u) {
     const double t = value_of(u) - piece.middle;
