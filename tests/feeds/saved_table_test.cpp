@@ -140,6 +140,8 @@ TEST_CASE("what is ambiguous is an error that names the option that settles it")
   };
   settled("time\n01/02/2024 9:00:00\n02/02/2024 9:00:00\n", "--time-format dmy",
           {.time_format = "dmy"}, "2024-02-01T09");
+  settled("time\n13/02/24 9:00:00\n", "the day and the year of '13/02/24' cannot be told apart",
+          {.time_format = "ymd"}, "2013-02-24T09");
   settled("time,price,Last\n1700000000,1,2\n", "could both be the price; choose with --columns",
           {.columns = "price=Last"}, "trade 2");
   settled("time;price\n1700000000;1,234\n", "--decimal", {.decimal = "comma"}, "trade 1.234");

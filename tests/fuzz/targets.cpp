@@ -83,7 +83,8 @@ Seeds table_seeds() {
   return {
       "0time,symbol,price,volume,side,bid,ask\n2024-01-02 "
       "09:30:00.25,A,1.5,2,buy,1,2\n1704187801,\"B\",1e1,3,,,\n",
-      "1Title\nDate;Time;Last;Qty\n01/02/24;1:30:00 PM;1.105,5;1 200\n13/02/24;133000123;2,5;3\n",
+      "1Title\nDate;Time;Last;Qty\n01/02/2024;1:30:00 PM;1.105,5;1 "
+      "200\n13/02/2024;133000123;2,5;3\n",
       "2time,ex,bid,ask\n3-Nov-2024 01:30:00 GMT+0100,N,1,2\n2024-10-27 01:30,P,1.5,3\n",
       "345323.5,1\n",
       "4time,price\n01.02.2024 09:00:00+01:00,\"1,5\"\n",

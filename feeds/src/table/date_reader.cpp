@@ -150,11 +150,15 @@ std::optional<local_days> DateReader::take(std::string_view& text) {
   }
   const auto date = agreed_date(*parts, allowed);
   if (!date) {
-    throw Ambiguous(
-        fmt::format("the day and the month of {} cannot be told apart{}; give --time-format dmy or "
-                    "--time-format mdy{}",
-                    in_quotes(written), look_ahead_ ? " from any date in the file" : "",
-                    (allowed & 4) != 0 ? ", or ymd" : ""));
+    std::vector<std::string_view> choices;
+    for (std::size_t i = 0; i < orders.size(); ++i) {
+      if (((allowed >> i) & 1) != 0) choices.push_back(orders.at(i).name);
+    }
+    const bool day_or_month = (allowed & 3) == 3;
+    throw Ambiguous(fmt::format(
+        "the day and the {} of {} cannot be told apart{}; give --time-format {}",
+        day_or_month ? "month" : "year", in_quotes(written),
+        look_ahead_ ? " from any date in the file" : "", fmt::join(choices, " or --time-format ")));
   }
   latest_text_ = written;
   text = rest;
