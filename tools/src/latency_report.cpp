@@ -115,10 +115,9 @@ Points curve_of(const Timings& timings) {
 }
 
 std::string case_html(const LatencyResult& result) {
-  Table stages = {{"stage", "p50", "p90", "p99", "empty p50"}};
+  Table stages = {{"stage", "p50", "p90", "p99", "empty"}};
   for (std::size_t stage = 0; stage < stage_names.size(); ++stage) {
-    static constexpr std::array<const char*, 3> labels = {"due to sent", "sent to received",
-                                                          "received to forecast"};
+    static constexpr std::array<const char*, 3> labels = {"late send", "transport", "handler"};
     const Timings& own = result.engine.stages.at(stage);
     stages.push_back({labels.at(stage), micros_text(own, 0.5), micros_text(own, 0.9),
                       micros_text(own, 0.99), micros_text(result.baseline.stages.at(stage), 0.5)});
@@ -138,8 +137,8 @@ std::string case_html(const LatencyResult& result) {
           .line(curve_of(result.engine.total))
           .figure("The engine is solid, and the empty handler dashed. At 100 is p99."),
       by_stage.figure(
-          "Received to forecast is solid, sent to received dashed, and due to sent dotted."),
-      table_html(stages, "Stages, in µs"));
+          "The handler is solid, the transport dashed, and the wait from due to sent dotted."),
+      table_html(stages, "In µs, with the empty handler's p50"));
 }
 
 }  // namespace

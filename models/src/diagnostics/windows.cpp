@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <durcast/models/detail/footprint.hpp>
 #include <durcast/models/detail/state_archive.hpp>
 #include <durcast/models/diagnostics.hpp>
 
@@ -104,8 +105,8 @@ void PitWindow::absorb() {
 void PitWindow::expect() const {
   prefetch(&ring_[next_]);
   if (pending_ + 1 < std::int64_t{batch}) return;
-  prefetch(&entered_, 2 * sizeof entered_);
-  prefetch(ring_.data(), std::min<std::size_t>(ring_.size() * sizeof ring_[0], 2200));
+  prefetch(&entered_, sizeof entered_);
+  prefetch(&left_, sizeof left_);
 }
 
 void PitWindow::fill(Tally& rolling, Tally& cumulative) {

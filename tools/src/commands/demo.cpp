@@ -96,7 +96,7 @@ void live_demo(const Arguments& arguments) {
       "1. Simulate the past of four symbols.",
       fmt::format("simulate --models past.json -n 8000 --seed {} -o past.csv", arguments.seed + 1));
   step("2. Fit models to it.",
-       "fit past.csv --stream trade --stream price:0.02 --model log1/weibull --seasonal none -o "
+       "fit past.csv --stream trade --stream price:0.01 --model log1/gengamma --seasonal none -o "
        "models.json");
   step("3. Simulate the present, in which SURGE is eight times as busy. It should raise an alarm.",
        fmt::format("simulate --models present.json -n 40000 --seed {} --start {} -o ticks.csv",

@@ -4,12 +4,11 @@
 #include <cstdint>
 #include <vector>
 
-#include <durcast/models/detail/footprint.hpp>
-
 // The sums behind the diagnostics. None of them drifts: those over PITs are integers, and those
 // over doubles are only ever added to.
 namespace durcast::detail {
 
+class Footprint;
 class StateArchive;
 
 inline constexpr std::size_t pit_bins = 20;
@@ -78,6 +77,7 @@ class PitWindow {
     if (++next_ == ring_.size()) next_ = 0;
     if (++pending_ == batch) absorb();
   }
+  /// Fetches what the next `add` touches.
   void expect() const;
   void fill(Tally& rolling, Tally& cumulative);
   void transfer(StateArchive& archive);
