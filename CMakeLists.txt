@@ -39,7 +39,9 @@ function(durcast_library name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
   add_library(durcast_${name} STATIC ${sources})
   add_library(durcast::${name} ALIAS durcast_${name})
-  set_target_properties(durcast_${name} PROPERTIES EXPORT_NAME ${name})
+  # So that it can go into a plugin or an extension module, and still be inlined.
+  set_target_properties(durcast_${name} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
+  target_compile_options(durcast_${name} PRIVATE -fno-semantic-interposition)
   target_include_directories(durcast_${name} PUBLIC
                              $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
   durcast_configure(durcast_${name})

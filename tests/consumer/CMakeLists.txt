@@ -13,3 +13,6 @@ endif()
 
 add_executable(consumer main.cpp)
 target_link_libraries(consumer PRIVATE durcast::durcast)
+
+add_library(plugin SHARED main.cpp)
+target_link_libraries(plugin PRIVATE durcast::durcast)

@@ -40,6 +40,9 @@ TEST_CASE("latency takes a user's file and models, and reports a rate that it ca
   CHECK_THAT(market.output("durcast latency t.csv --models m.json --transport queue --rate "
                            "100000000 --duration 0.2ms"),
              has_text("queue did not meet 100,000,000 events a second"));
+  CHECK_THAT(market.output("durcast latency --transport queue --rate 1000 --duration 0.2s"),
+             has_text("timed only 100 events"));
+  market.fails("durcast latency --duration 11s", 2, "1000000 events a second for 11 s");
   market.fails("durcast latency t.csv --stream volume:1e15 --rate 1000", 1, "ends a spell");
   market.fails("durcast latency --transport pigeon", 2, "queue, tcp, udp");
 }
@@ -80,12 +83,14 @@ TEST_CASE("the man page and the completion know every command's options") {
   test::Shell shell;
   CHECK_THAT(shell.output("durcast manual"),
              has_text("DURCAST INSPECT") && has_text(R"(\-\-checkpoint\-every)"));
+  CHECK(shell.output("durcast manual | grep -c 'Sort rows that are out of order'") == "1\n");
   const auto completed = [&](const std::string& words) {
     return shell.output(
         "source <(durcast manual --completion bash); COMP_WORDS=(durcast " + words +
         "); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); _durcast; echo \"${COMPREPLY[@]}\"");
   };
   CHECK(completed("la") == "latency\n");
+  CHECK(completed("fit --seasonal s") == "spline\n");
   CHECK(completed("run --jet") == "--jetstream\n");
   CHECK(completed("run --output-format j") == "jsonl\n");
 }

@@ -30,8 +30,7 @@ constexpr std::array<const char*, 3> stage_names = {"late_send", "transport", "h
 
 constexpr std::string_view method =
     "Times are in microseconds, from when an event was due to be sent until its forecast, for the "
-    "events that end a "
-    "spell. The empty handler gets the same events over the same transport.";
+    "events that end a spell. The empty handler gets the same events over the same transport.";
 
 std::string_view name_of(const LatencyResult& result) {
   return detail::transport_names.at(static_cast<std::size_t>(result.options.transport));
@@ -93,9 +92,19 @@ Table results_table(std::span<const LatencyResult> results) {
   return table;
 }
 
-std::vector<std::string> shortfalls(std::span<const LatencyResult> results) {
+std::vector<std::string> cautions(std::span<const LatencyResult> results) {
   std::vector<std::string> lines;
   for (const LatencyResult& result : results) {
+    constexpr std::size_t enough_for_p99 = 1000;
+    if (const std::size_t timed = result.engine.total.count(); timed < enough_for_p99) {
+      lines.push_back(fmt::format(
+          "{} at {} timed only {} events, too few for the tail: give a longer --duration.",
+          name_of(result), rate_text(result.options.rate), timed));
+    }
+    if (micros(result.baseline.stages.front(), 0.5) > 500) {
+      lines.push_back(fmt::format("{} at {} was sent late even when empty: are the cores busy?",
+                                  name_of(result), rate_text(result.options.rate)));
+    }
     if (result.rate_met()) continue;
     lines.push_back(fmt::format(
         "{} did not meet {} events a second: it reached {} with the engine, and {} empty.",
@@ -159,14 +168,14 @@ std::string latency_json(std::span<const LatencyResult> results) {
 std::string latency_text(std::span<const LatencyResult> results, const std::string& subject) {
   std::string text =
       fmt::format("{}\n\n{}\n", wrapped(subject, ""), aligned(results_table(results), 0));
-  for (const std::string& line : shortfalls(results)) text += line + '\n';
+  for (const std::string& line : cautions(results)) text += line + '\n';
   return text + wrapped(method, "") + '\n';
 }
 
 std::string latency_page(std::span<const LatencyResult> results, const std::string& subject) {
   std::string body =
       paragraph("", subject) + paragraph("soft", method) + table_html(results_table(results), "");
-  for (const std::string& line : shortfalls(results)) body += paragraph("caution", line);
+  for (const std::string& line : cautions(results)) body += paragraph("caution", line);
   for (const LatencyResult& result : results) body += case_html(result);
   return whole_page("durcast latency", "From tick to forecast", body);
 }

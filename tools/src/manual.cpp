@@ -27,11 +27,32 @@ std::string footer_roff(const std::string& footer) {
     const std::string line = footer.substr(at, footer.find('\n', at) - at);
     at += line.size() + 1;
     text += line.empty()            ? ".PP\n"
-            : line.starts_with(' ') ? ".br\n" + roff(line) + "\n.br\n"
+            : line.starts_with(' ') ? ".nf\n" + roff(line) + "\n.fi\n"
                                     : roff(line) + '\n';
   }
   return text;
 }
+
+/// The options that every command with an input has are listed once.
+std::string options_roff(const Command& command, bool for_reading) {
+  std::string text;
+  for (const Option& option : command.options) {
+    if ((option.group == "Reading") != for_reading) continue;
+    text += fmt::format(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}\n", roff(option.names),
+                        option.names.starts_with('-') ? roff(option.placeholder) : "",
+                        roff(option.help));
+  }
+  return text;
+}
+
+constexpr std::pair<std::string_view, std::string_view> choices[] = {
+    {"output-format", "csv jsonl binary none"},
+    {"stream", "trade price volume buy-volume sell-volume both-volume"},
+    {"transport", "queue tcp udp"},
+    {"seasonal", "none spline linear"},
+    {"decimal", "point comma"},
+    {"time-format", "dmy mdy ymd s ms us ns excel hhmmss"},
+    {"completion", "bash zsh fish"}};
 
 std::vector<std::string_view> flags_of(const Command& command) {
   std::vector<std::string_view> flags = {"--help"};
@@ -50,23 +71,23 @@ std::string bash_script(std::span<const Command> commands) {
     cases +=
         fmt::format("    {}) words='{}' ;;\n", command.name, fmt::join(flags_of(command), " "));
   }
+  std::string values;
+  for (const auto& [flag, words] : choices)
+    values += fmt::format("    --{}) words='{}' ;;\n", flag, words);
   return fmt::format(R"(_durcast() {{
   local word=${{COMP_WORDS[COMP_CWORD]}} words=
   case ${{COMP_WORDS[1]}} in
 {}  esac
   [[ $word == -* ]] || words=
   case ${{COMP_WORDS[COMP_CWORD - 1]}} in
-    --output-format) words='csv jsonl binary none' ;;
-    --stream) words='trade price volume buy-volume sell-volume both-volume' ;;
-    --transport) words='queue tcp udp' ;;
-  esac
+{}  esac
   ((COMP_CWORD > 1)) || words='{}--help --version'
   # shellcheck disable=SC2207 # The words have no spaces, and zsh has no mapfile.
   COMPREPLY=($(compgen -W "$words" -- "$word"))
 }}
 complete -o default -F _durcast durcast
 )",
-                     cases, names);
+                     cases, values, names);
 }
 
 std::string fish_script(std::span<const Command> commands) {
@@ -75,9 +96,13 @@ std::string fish_script(std::span<const Command> commands) {
     script += fmt::format("complete -c durcast -f -n __fish_use_subcommand -a {} -d \"{}\"\n",
                           command.name, command.summary);
     for (const std::string_view flag : flags_of(command)) {
-      script += fmt::format("complete -c durcast -n '__fish_seen_subcommand_from {}' {} {}\n",
-                            command.name, flag.starts_with("--") ? "-l" : "-s",
-                            flag.substr(flag.find_first_not_of('-')));
+      const std::string_view name = flag.substr(flag.find_first_not_of('-'));
+      script += fmt::format("complete -c durcast -n '__fish_seen_subcommand_from {}' {} {}",
+                            command.name, flag.starts_with("--") ? "-l" : "-s", name);
+      for (const auto& [with_choices, words] : choices) {
+        if (with_choices == name) script += fmt::format(" -x -a '{}'", words);
+      }
+      script += '\n';
     }
   }
   return script;
@@ -86,25 +111,35 @@ std::string fish_script(std::span<const Command> commands) {
 }  // namespace
 
 std::string man_page(std::span<const Command> commands) {
-  std::string page = fmt::format(
-      ".TH DURCAST 1 \"\" \"durcast " DURCAST_VERSION
-      "\"\n.nh\n.ad l\n.SH NAME\ndurcast \\- {}\n"
-      ".SH SYNOPSIS\n.B durcast\n.I COMMAND\n[\\fIINPUT\\fR...] [\\fIOPTION\\fR...]\n.SH "
-      "COMMANDS\n",
-      "streaming density forecasts of the wait to the next trade, price move or volume");
+  std::string page = R"(.TH DURCAST 1 "" "durcast )" DURCAST_VERSION R"("
+.nh
+.ad l
+.SH NAME
+durcast \- streaming density forecasts of the wait to the next trade, price move or volume
+.SH SYNOPSIS
+\fBdurcast\fR \fICOMMAND\fR [\fIINPUT\fR...] [\fIOPTION\fR...]
+.br
+\fBdurcast\fR [\fICOMMAND\fR] \fB\-\-help\fR
+.br
+\fBdurcast \-\-version\fR
+.SH DESCRIPTION
+durcast cuts trades and quotes, live or from files, into spells, and forecasts the length of the
+next one as a full distribution. It derives volatility from that, and keeps testing whether its
+forecasts are calibrated.
+\fBdurcast demo\fR shows it on simulated ticks, and \fBdurcast run\fR \fIFILE\fR on your own.
+.SH COMMANDS
+)";
   for (const Command& command : commands)
     page += fmt::format(".TP\n.B {}\n{}.\n", command.name, roff(command.summary));
+  page += ".SH \"READING FILES\"\nEach command that takes an INPUT has these options too.\n" +
+          options_roff(commands.front(), true);
   for (const Command& command : commands) {
-    page += fmt::format(".SH \"DURCAST {}\"\n", detail::upper_case(command.name));
-    for (const Option& option : command.options) {
-      page += fmt::format(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}\n", roff(option.names),
-                          roff(option.placeholder), roff(option.help));
-    }
-    page += footer_roff(command.footer);
+    page += fmt::format(".SH \"DURCAST {}\"\n{}{}", detail::upper_case(command.name),
+                        options_roff(command, false), footer_roff(command.footer));
   }
   return page +
          ".SH \"EXIT STATUS\"\n0 when done, 1 for bad data or a failure, and 2 for bad usage.\n"
-         ".SH \"SEE ALSO\"\nThe manual, which is installed under\n.IR share/doc/durcast .\n";
+         ".SH \"SEE ALSO\"\nThe manual, which the package puts in\n.IR /usr/share/doc/durcast .\n";
 }
 
 std::string completion_script(std::span<const Command> commands, const std::string& shell) {

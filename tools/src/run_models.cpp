@@ -37,10 +37,10 @@ ModelSet models_to_run(const std::string& path, const InputArguments& input,
   const std::vector<Stream> streams = parse_streams(input);
   for (const Stream& stream : streams) {
     if (!stream.needs_threshold()) continue;
-    throw std::invalid_argument(
-        fmt::format("run cannot look ahead to choose a threshold: write --stream {0}:NUMBER. "
-                    "'durcast thin INPUT --stream {0}' suggests one",
-                    stream.name()));
+    throw std::invalid_argument(fmt::format(
+        "a stream cannot look ahead to choose its threshold: write --stream {0}:NUMBER. "
+        "'durcast thin INPUT --stream {0}' suggests one",
+        stream.name()));
   }
   ModelSet models = path.empty() ? ModelSet::cold({}, streams) : ModelSet::load(path);
   if (!input.streams.empty()) keep_only(streams, models, path);

@@ -5,11 +5,23 @@
 
 namespace durcast::detail {
 
+namespace {
+
+/// A quote that was still there would have traded, so its withdrawal is missing from the data.
+template <class Quote>
+void withdraw_if_crossed(Quote& old, const Quote& latest) {
+  constexpr std::chrono::seconds stale{1};
+  if (latest.time - old.time <= stale || latest.bid > latest.ask) return;
+  if (latest.bid > old.ask) old.ask = {};
+  if (latest.ask > Price{} && latest.ask < old.bid) old.bid = {};
+}
+
+}  // namespace
+
 bool VenueBook::consolidate(std::span<Event> events) {
   // No venue's quote outlives a night, and a column of ids is not one of venues.
   constexpr std::chrono::hours night{4};
   constexpr std::size_t most_venues = 256;
-  constexpr std::chrono::seconds stale{1};
   for (Event& event : events) {
     if (event.kind == EventKind::trade) continue;
     Book& book = slot(books_, event.symbol.index());
@@ -24,11 +36,7 @@ bool VenueBook::consolidate(std::span<Event> events) {
     several_ |= book.quotes.size() > 1;
     // A price of zero is a side with no quote.
     for (Quote& other : book.quotes) {
-      // A quote that was still there would have traded, so its withdrawal is missing from the data.
-      if (own.time - other.time > stale && own.bid <= own.ask) {
-        if (own.bid > other.ask) other.ask = {};
-        if (own.ask > Price{} && own.ask < other.bid) other.bid = {};
-      }
+      withdraw_if_crossed(other, own);
       event.bid = std::max(event.bid, other.bid);
       if (other.ask > Price{} && (event.ask <= Price{} || other.ask < event.ask))
         event.ask = other.ask;

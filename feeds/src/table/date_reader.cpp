@@ -106,6 +106,18 @@ bool speaks_for_itself(const Parts& parts) {
   return parts[0].size() == 4 || is_letter(parts[0][0]) || is_letter(parts[1][0]);
 }
 
+std::string doubt_about(std::string_view written, unsigned allowed, bool whole_file) {
+  std::vector<std::string_view> choices;
+  for (std::size_t i = 0; i < orders.size(); ++i) {
+    if (((allowed >> i) & 1) != 0) choices.push_back(orders.at(i).name);
+  }
+  const bool day_or_month = (allowed & 3) == 3;
+  return fmt::format("the day and the {} of {} cannot be told apart{}; give --time-format {}",
+                     day_or_month ? "month" : "year", in_quotes(written),
+                     whole_file ? " from any date in the file" : "",
+                     fmt::join(choices, " or --time-format "));
+}
+
 }  // namespace
 
 DateReader::DateReader(std::string_view order, LookAhead look_ahead)
@@ -149,17 +161,7 @@ std::optional<local_days> DateReader::take(std::string_view& text) {
     allowed = orders_;
   }
   const auto date = agreed_date(*parts, allowed);
-  if (!date) {
-    std::vector<std::string_view> choices;
-    for (std::size_t i = 0; i < orders.size(); ++i) {
-      if (((allowed >> i) & 1) != 0) choices.push_back(orders.at(i).name);
-    }
-    const bool day_or_month = (allowed & 3) == 3;
-    throw Ambiguous(fmt::format(
-        "the day and the {} of {} cannot be told apart{}; give --time-format {}",
-        day_or_month ? "month" : "year", in_quotes(written),
-        look_ahead_ ? " from any date in the file" : "", fmt::join(choices, " or --time-format ")));
-  }
+  if (!date) throw Ambiguous(doubt_about(written, allowed, static_cast<bool>(look_ahead_)));
   latest_text_ = written;
   text = rest;
   return latest_ = *date;

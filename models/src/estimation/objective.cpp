@@ -73,6 +73,8 @@ Training::Training(const Sample& sample, std::optional<double> first_mean) {
   if (!sample.contexts.empty() && sample.contexts.size() != count) {
     throw std::runtime_error("the sample needs one context for each duration, or none");
   }
+  if (!std::ranges::is_sorted(sample.restarts))
+    throw std::runtime_error("the sample's restarts must be in order");
   spells.reserve(count);
   double shortest = infinity;
   double longest = 0;

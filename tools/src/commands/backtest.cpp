@@ -141,7 +141,7 @@ Command backtest_command() {
           wrapped(fmt::format("Without --model it compares {}.", fmt::join(default_models(), ", ")),
                   "") +
           "\n\nExample:\n"
-          "  durcast backtest ticks.csv --session 09:30-16:00 --stream price:0.05 --report "
+          "  durcast backtest ticks.csv --session 09:30-16:00 --stream price:0.02 --report "
           "report.html",
       .options = arguments->input.options(),
       .run = [arguments] { backtest(*arguments); }};

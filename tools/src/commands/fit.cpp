@@ -75,13 +75,12 @@ Command fit_command() {
   Command command{
       .name = "fit",
       .summary = "Estimate models for each symbol and stream, by maximum likelihood",
-      .footer =
-          model_help() +
-          "\nA price or volume stream without a number chooses its own threshold. An input\n"
-          "whose only column is 'duration' is fitted as it stands.\n\n"
-          "Example:\n"
-          "  durcast fit ticks.csv --session 09:30-16:00 --stream trade --stream price:0.05 \\\n"
-          "      --model log1/gengamma --model scd/weibull -o models.json",
+      .footer = model_help() +
+                "\nA price or volume stream without a number chooses its own threshold. An input\n"
+                "whose only column is 'duration' is fitted as it stands.\n\n"
+                "Example:\n"
+                "  durcast fit ticks.csv --session 09:30-16:00 --stream price:0.02 \\\n"
+                "      --model log1/gengamma --model scd/weibull -o models.json",
       .options = arguments->input.options(),
       .run = [arguments] { fit(*arguments); }};
   command.add({arguments->input.stream_option()});

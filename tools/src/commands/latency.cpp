@@ -52,8 +52,10 @@ std::vector<LatencyOptions> cases_of(const Arguments& arguments) {
       options.rate = static_cast<double>(parse_count(rate));
       const double events = options.rate * options.seconds;
       if (events < 100 || events > most_events) {
-        throw std::invalid_argument(fmt::format(
-            "--rate times --duration must be from 100 to {} events", grouped(most_events)));
+        throw std::invalid_argument(
+            fmt::format("{} events a second for {} s is not from 100 to {} events; choose --rate "
+                        "and --duration",
+                        rate, options.seconds, grouped(most_events)));
       }
       cases.push_back(options);
     }
@@ -125,6 +127,12 @@ void latency(const Arguments& arguments) {
   const std::vector<Event> events = arguments.input.paths.empty()
                                         ? simulated_ticks(models, wanted)
                                         : read_ticks(arguments.input, models, wanted);
+
+  if (!arguments.models.empty()) {
+    Engine trial(models, {}, {.selection = arguments.input.selection});
+    trial.push(events);
+    check_symbols(trial, models, arguments.models);
+  }
 
   std::vector<detail::LatencyResult> results;
   results.reserve(cases.size());
