@@ -68,3 +68,10 @@ TEST_CASE("a LOBSTER pair that does not match is refused") {
   CHECK_THROWS_WITH(test::read_events({folder.write("renamed.csv", messages)}),
                     has_text("keeps its name"));
 }
+
+TEST_CASE("a damaged first row of a LOBSTER file is named as the fault") {
+  test::Folder folder;
+  folder.write(book_name, book(0));
+  CHECK_THROWS_WITH(test::read_events({folder.write(message_name, "342x0.5,4,7,100,1000100,-1\n")}),
+                    has_text("line 1") && has_text("seconds after midnight"));
+}

@@ -149,12 +149,11 @@ bool is_lobster(const RowReader& rows, const Location& location) {
     Int128 ignored = 0;
     return parse_decimal(text, ignored) == DecimalFault::none;
   };
-  if (fields.size() < columns_per_level ||
-      !std::ranges::all_of(fields.first(columns_per_level), is_number))
-    return false;
-  return parse_name(location.file_name()) ||
-         (fields.size() == message_columns && fields[1].size() == 1 &&
-          (fields[5] == "1" || fields[5] == "-1"));
+  // A header has no numbers, and a damaged first row still has some.
+  if (parse_name(location.file_name())) return std::ranges::any_of(fields, is_number);
+  return fields.size() == message_columns &&
+         std::ranges::all_of(fields.first(columns_per_level), is_number) && fields[1].size() == 1 &&
+         (fields[5] == "1" || fields[5] == "-1");
 }
 
 std::unique_ptr<Source> open_lobster(RowReader rows, const Location& location,
