@@ -101,8 +101,8 @@ std::vector<std::string> cautions(std::span<const LatencyResult> results) {
           "{} at {} timed only {} events, too few for the tail: give a longer --duration.",
           name_of(result), rate_text(result.options.rate), timed));
     }
-    if (micros(result.baseline.stages.front(), 0.5) > 500) {
-      lines.push_back(fmt::format("{} at {} was sent late even when empty: are the cores busy?",
+    if (micros(result.baseline.total, 0.5) > 500) {
+      lines.push_back(fmt::format("{} at {} was slow even when empty: are the cores busy?",
                                   name_of(result), rate_text(result.options.rate)));
     }
     if (result.rate_met()) continue;
