@@ -91,6 +91,7 @@ TEST_CASE("the man page and the completion know every command's options") {
   };
   CHECK(completed("la") == "latency\n");
   CHECK(completed("fit --seasonal s") == "spline\n");
+  CHECK(completed("thin --format lo") == "lobster\n");
   CHECK(completed("run --jet") == "--jetstream\n");
   CHECK(completed("run --output-format j") == "jsonl\n");
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <durcast/feeds/detail/formats/formats.hpp>
 #include <durcast/feeds/detail/text/text.hpp>
 
 namespace durcast::cli {
@@ -45,7 +46,8 @@ std::string options_roff(const Command& command, bool for_reading) {
   return text;
 }
 
-constexpr std::pair<std::string_view, std::string_view> choices[] = {
+const std::pair<std::string_view, std::string> choices[] = {
+    {"format", fmt::format("{}", fmt::join(detail::format_names, " "))},
     {"output-format", "csv jsonl binary none"},
     {"stream", "trade price volume buy-volume sell-volume both-volume"},
     {"transport", "queue tcp udp"},

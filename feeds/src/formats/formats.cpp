@@ -13,10 +13,6 @@
 namespace durcast::detail {
 namespace {
 
-constexpr std::string_view format_names[] = {
-    "table",   "binance",  "tardis", "dbn",       "databento-csv", "taq",     "wrds",
-    "lobster", "histdata", "truefx", "dukascopy", "recording",     "journal", "durations"};
-
 constexpr std::pair<std::string_view, std::string_view> foreign_magics[] = {
     {"BZh9", "it is packed with bzip2; pipe it in through bzcat"},
     {"\xfd"

@@ -4,6 +4,10 @@
 
 namespace durcast::detail {
 
+inline constexpr std::string_view format_names[] = {
+    "table",   "binance",  "tardis", "dbn",       "databento-csv", "taq",     "wrds",
+    "lobster", "histdata", "truefx", "dukascopy", "recording",     "journal", "durations"};
+
 /// Throws std::invalid_argument.
 void check_reading_options(const FeedOptions& options);
 /// Opens it in the format that the options name or, failing that, that its content and name show.
