@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <durcast/engine/detail/latency/latency.hpp>
 #include <durcast/feeds/detail/formats/formats.hpp>
 #include <durcast/feeds/detail/text/text.hpp>
 
@@ -46,15 +47,16 @@ std::string options_roff(const Command& command, bool for_reading) {
   return text;
 }
 
-const std::pair<std::string_view, std::string> choices[] = {
-    {"format", fmt::format("{}", fmt::join(detail::format_names, " "))},
-    {"output-format", "csv jsonl binary none"},
-    {"stream", "trade price volume buy-volume sell-volume both-volume"},
-    {"transport", "queue tcp udp"},
-    {"seasonal", "none spline linear"},
-    {"decimal", "point comma"},
-    {"time-format", "dmy mdy ymd s ms us ns excel hhmmss"},
-    {"completion", "bash zsh fish"}};
+std::vector<std::pair<std::string_view, std::string>> flag_choices() {
+  return {{"format", fmt::to_string(fmt::join(detail::input_format_names, " "))},
+          {"output-format", "csv jsonl binary none"},
+          {"stream", "trade price volume buy-volume sell-volume both-volume"},
+          {"transport", fmt::to_string(fmt::join(detail::transport_names, " "))},
+          {"seasonal", "none spline linear"},
+          {"decimal", "point comma"},
+          {"time-format", "dmy mdy ymd s ms us ns excel hhmmss"},
+          {"completion", "bash zsh fish"}};
+}
 
 std::vector<std::string_view> flags_of(const Command& command) {
   std::vector<std::string_view> flags = {"--help"};
@@ -74,7 +76,7 @@ std::string bash_script(std::span<const Command> commands) {
         fmt::format("    {}) words='{}' ;;\n", command.name, fmt::join(flags_of(command), " "));
   }
   std::string values;
-  for (const auto& [flag, words] : choices)
+  for (const auto& [flag, words] : flag_choices())
     values += fmt::format("    --{}) words='{}' ;;\n", flag, words);
   return fmt::format(R"(_durcast() {{
   local word=${{COMP_WORDS[COMP_CWORD]}} words=
@@ -93,6 +95,7 @@ complete -o default -F _durcast durcast
 }
 
 std::string fish_script(std::span<const Command> commands) {
+  const auto choices = flag_choices();
   std::string script;
   for (const Command& command : commands) {
     script += fmt::format("complete -c durcast -f -n __fish_use_subcommand -a {} -d \"{}\"\n",

@@ -51,10 +51,10 @@ RowReader rows_of(const Location& location, std::unique_ptr<Bytes> text) {
 }  // namespace
 
 void check_reading_options(const FeedOptions& options) {
-  if (!options.format.empty() && std::ranges::count(format_names, options.format) == 0) {
+  if (!options.format.empty() && std::ranges::count(input_format_names, options.format) == 0) {
     throw std::invalid_argument(fmt::format("unknown format {}; the choices are {}",
                                             in_quotes(options.format),
-                                            fmt::join(format_names, ", ")));
+                                            fmt::join(input_format_names, ", ")));
   }
   if (!options.decimal.empty() && options.decimal != "point" && options.decimal != "comma") {
     throw std::invalid_argument("--decimal is point or comma");

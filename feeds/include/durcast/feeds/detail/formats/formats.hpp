@@ -4,7 +4,7 @@
 
 namespace durcast::detail {
 
-inline constexpr std::string_view format_names[] = {
+inline constexpr std::string_view input_format_names[] = {
     "table",   "binance",  "tardis", "dbn",       "databento-csv", "taq",     "wrds",
     "lobster", "histdata", "truefx", "dukascopy", "recording",     "journal", "durations"};
 
