@@ -36,7 +36,7 @@ BENCHMARK_CAPTURE(false_alarms, adaptive, "log1/gengamma", true)->Iterations(1);
 /// The spells from a jump in the rate of arrivals to the alarm, given up after 5,000.
 void alarm_delay(benchmark::State& state, const char* process, bool adaptive) {
   constexpr int runs = 201;
-  constexpr int patience = 5000;
+  constexpr int timeout = 5000;
   const auto factor = static_cast<double>(state.range(0));
   const Model model = watcher_of(example_model(process), adaptive);
   while (state.KeepRunning()) {
@@ -48,12 +48,12 @@ void alarm_delay(benchmark::State& state, const char* process, bool adaptive) {
       for (int i = 0; i < 1000; ++i) detector.add(forecaster.observe({simulator.next(), 0}).pit);
       if (detector.raised()) continue;
       int delay = 0;
-      for (; !detector.raised() && delay < patience; ++delay)
+      for (; !detector.raised() && delay < timeout; ++delay)
         detector.add(forecaster.observe({simulator.next() / factor, 0}).pit);
       delays.push_back(delay);
     }
     state.counters["median"] = bench::median(delays);
-    state.counters["caught"] = 1 - static_cast<double>(std::ranges::count(delays, patience)) / runs;
+    state.counters["caught"] = 1 - static_cast<double>(std::ranges::count(delays, timeout)) / runs;
   }
 }
 BENCHMARK_CAPTURE(alarm_delay, constant_exponential, "constant/exponential", false)

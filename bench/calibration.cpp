@@ -1,6 +1,6 @@
 // `adaptive` against the fitted models on real ticks, out of sample.
 
-#include <durcast/engine/detail/backtest.hpp>
+#include <engine/studies/backtest.hpp>
 
 #include "real_data.hpp"
 #include "support.hpp"
@@ -24,7 +24,7 @@ void report(benchmark::State& state, const detail::SpellSeries& series, const Ma
   const detail::StreamResult result = detail::backtest({&series, 1}, {}, options).front();
   const detail::ModelResult& own = named(result, "adaptive");
   const detail::ModelResult& baseline = named(result, "log1/gengamma");
-  const detail::Rivalry& best = own.rivalries.front();
+  const detail::ModelComparison& best = own.comparisons.front();
   state.SetLabel("best fitted: " + best.rival);
   state.counters["n"] = static_cast<double>(own.report.n);
   state.counters["base_chi2"] = baseline.report.uniformity.statistic;

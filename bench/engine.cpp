@@ -1,7 +1,7 @@
 // The cost per event through the Engine, which must depend on neither history nor window.
 
-#include <durcast/engine/detail/tick_simulator.hpp>
 #include <durcast/engine/engine.hpp>
+#include <engine/studies/tick_simulator.hpp>
 
 #include "support.hpp"
 

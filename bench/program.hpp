@@ -1,10 +1,10 @@
 #pragma once
 
-#include <fmt/format.h>
-#include <unistd.h>
-
 #include <filesystem>
 #include <fstream>
+
+#include <fmt/format.h>
+#include <unistd.h>
 
 #include "real_data.hpp"
 #include "support.hpp"

@@ -2,8 +2,8 @@
 
 #include <future>
 
-#include <durcast/engine/detail/tick_simulator.hpp>
-#include <durcast/feeds/detail/serve/outlet.hpp>
+#include <engine/studies/tick_simulator.hpp>
+#include <feeds/server.hpp>
 
 #include "program.hpp"
 
@@ -32,13 +32,13 @@ BENCHMARK_CAPTURE(memory, sort, "durcast thin --sort")->Iterations(1);
 BENCHMARK_CAPTURE(memory, fit, "durcast fit")->Iterations(1);
 
 void send_laps(detail::Server& server, std::vector<Event> lap, int count) {
-  const auto outlet = server.next_outlet(std::chrono::seconds{10});
+  const auto sender = server.next_sender(std::chrono::seconds{10});
   const Duration length = lap.back().time - lap.front().time + std::chrono::seconds{1};
   for (int i = 0; i < count; ++i) {
-    outlet->send(lap);
+    sender->send(lap);
     for (Event& event : lap) event.time += length;
   }
-  outlet->finish();
+  sender->finish();
 }
 
 /// On 10^8 events over TCP with checkpoints and the dashboard, and on a tenth of them.

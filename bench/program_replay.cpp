@@ -1,11 +1,12 @@
 // The whole program on the big file, with three streams.
 
-#include <durcast/feeds/detail/live/tcp_dialer.hpp>
+#include <future>
+#include <utility>
 
 #include <boost/asio/read.hpp>
 #include <boost/asio/write.hpp>
-#include <future>
 
+#include "live/tcp_dialer.hpp"
 #include "program.hpp"
 
 namespace {

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <benchmark/benchmark.h>
-
 #include <cstdlib>
 #include <filesystem>
 
-#include <durcast/engine/detail/thinning/stream_setup.hpp>
+#include <benchmark/benchmark.h>
+
+#include <engine/core/stream_setup.hpp>
 
 // Real ticks are looked for in $DURCAST_DATA, or else ../shared/data.
 namespace bench {

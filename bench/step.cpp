@@ -1,8 +1,7 @@
 // One model step: the state, the log score and the PIT.
 
-#include <durcast/models/detail/latent/scd_update.hpp>
-#include <durcast/models/detail/registry.hpp>
-
+#include "latent/scd_update.hpp"
+#include "registry.hpp"
 #include "support.hpp"
 
 namespace {

@@ -1,14 +1,15 @@
 #pragma once
 
-#include <benchmark/benchmark.h>
-
 #include <algorithm>
-#include <boost/math/special_functions/gamma.hpp>
 #include <chrono>
 #include <vector>
 
-#include <durcast/models/detail/numeric/math_policy.hpp>
+#include <benchmark/benchmark.h>
+#include <boost/math/special_functions/gamma.hpp>
+
 #include <durcast/models/model.hpp>
+
+#include "numeric/math_policy.hpp"
 
 namespace bench {
 

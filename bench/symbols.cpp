@@ -1,12 +1,11 @@
 // A whole market against one symbol. Each symbol has parameters of its own unless they are
 // shared, and events pick their symbol at random, which is the worst order for the caches.
 
-#include <malloc.h>
-
 #include <random>
 
-#include <durcast/engine/detail/service/engine_image.hpp>
+#include <malloc.h>
 
+#include "core/snapshot.hpp"
 #include "support.hpp"
 
 namespace {

@@ -8,3 +8,9 @@ target_link_libraries(durcast_engine PUBLIC durcast::feeds durcast::models
                       PRIVATE Threads::Threads)
 # Only headers, which users of the installed library do not need.
 target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:Boost::headers;nlohmann_json::nlohmann_json>")
+target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:durcast_feeds_interface;durcast_models_interface>")
+target_include_directories(durcast_engine PRIVATE ../feeds/src)
+
+durcast_unit(durcast_engine json COLD "src/(core/model_file/.*|.*json.*)")
+durcast_unit(durcast_engine core "src/(core|studies)/.*")
+durcast_unit(durcast_engine service "src/service/.*")

@@ -12,3 +12,8 @@ target_link_libraries(durcast_feeds PRIVATE OpenSSL::SSL simdjson::simdjson ZLIB
                       ${DURCAST_ZSTD_LIBRARY} Threads::Threads)
 # Only headers, which users of the installed library do not need.
 target_link_libraries(durcast_feeds PRIVATE "$<BUILD_INTERFACE:Boost::headers>")
+
+durcast_unit(durcast_feeds websocket COLD "src/(live/websocket_client|serve/exchange_server)")
+durcast_unit(durcast_feeds sockets "src/(live|serve)/.*")
+durcast_unit(durcast_feeds tables "src/(text|table)/.*")
+durcast_unit(durcast_feeds files "src/.*")

@@ -13,9 +13,10 @@ endif()
 function(durcast_test_program name)
   add_executable(${name} ${ARGN})
   durcast_configure(${name})
+  durcast_see_private_headers(${name})
   # The code under test is already optimised, and the assertions are slow to compile.
   target_compile_options(${name} PRIVATE -O1)
-  target_include_directories(${name} PRIVATE .)
+  target_include_directories(${name} PRIVATE . ../tools/src)
   target_compile_definitions(${name} PRIVATE DURCAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${name} PRIVATE durcast::durcast Catch2::Catch2 Boost::headers
                         nlohmann_json::nlohmann_json OpenSSL::SSL ZLIB::ZLIB hwy::hwy

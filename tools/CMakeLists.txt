@@ -24,3 +24,10 @@ target_include_directories(durcast PRIVATE src)
 target_compile_definitions(durcast PRIVATE DURCAST_VERSION="${PROJECT_VERSION}")
 target_link_libraries(durcast PRIVATE durcast::durcast Boost::headers CLI11::CLI11
                       nlohmann_json::nlohmann_json)
+durcast_see_private_headers(durcast)
+target_include_directories(durcast SYSTEM PRIVATE ${DURCAST_QUEUE_INCLUDE})
+
+durcast_unit(durcast parser COLD "src/command_line")
+durcast_unit(durcast http COLD "src/dashboard/http_server")
+durcast_unit(durcast per_event "src/(input|input_summary|commands/thin|latency/measure|latency/transport)")
+durcast_unit(durcast commands COLD "src/.*")

@@ -1,13 +1,12 @@
-#include <durcast/feeds/event.hpp>
-
-#include <fmt/format.h>
-
 #include <array>
 #include <mutex>
 #include <stdexcept>
 #include <unordered_map>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <durcast/feeds/event.hpp>
+#include <feeds/text.hpp>
 
 namespace durcast {
 namespace {

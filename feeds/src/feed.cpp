@@ -1,22 +1,22 @@
-#include <durcast/feeds/feed.hpp>
-
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <filesystem>
 #include <set>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/formats/formats.hpp>
-#include <durcast/feeds/detail/live/address.hpp>
-#include <durcast/feeds/detail/order/stages.hpp>
+#include <fmt/format.h>
+
+#include <durcast/feeds/feed.hpp>
+#include <feeds/address.hpp>
+
+#include "formats/formats.hpp"
+#include "order/stages.hpp"
 
 namespace durcast {
 namespace {
 
+using detail::EventReader;
 using detail::Location;
 using detail::ReadControl;
-using detail::Source;
 
 /// Of more inputs than this, each is open only while its events are due.
 constexpr std::size_t most_kept_open = 16;
@@ -38,7 +38,7 @@ void require_column(std::span<const InputInfo> inputs, bool wanted, std::string_
 }
 
 /// Whether a later symbol starts again at an earlier time.
-bool groups_symbols(Source& source) {
+bool groups_symbols(EventReader& source) {
   Event previous{.time = Time::min()};
   for (std::vector<Event> events; source.read(events); events.clear()) {
     for (const Event& event : events) {
@@ -54,9 +54,9 @@ bool groups_symbols(Source& source) {
 struct Feed::State {
   struct Input {
     Location location;
-    Source::Traits traits;
+    EventReader::Traits traits;
     /// Null while it is closed.
-    std::unique_ptr<Source> source;
+    std::unique_ptr<EventReader> source;
   };
 
   void locate(const std::string& path) {
@@ -80,7 +80,7 @@ struct Feed::State {
   auto look_into(const Location& location, const Look& look) const {
     ReadControl aside;
     aside.options = control.options;
-    const auto source = open_source(location, aside);
+    const auto source = open_reader(location, aside);
     source->use_zone(detail::Zone(zone));
     return look(*source);
   }
@@ -93,7 +93,7 @@ struct Feed::State {
     for (const Location& location : locations) {
       const std::uint64_t read_before = control.bytes_read;
       const std::uint64_t total_before = control.bytes_total;
-      auto source = open_source(location, control);
+      auto source = open_reader(location, control);
       InputInfo info = source->info();
       // A wildcard names both files of a LOBSTER pair, and each would double every trade.
       const bool is_new = seen.insert(identity(info.name)).second;
@@ -112,9 +112,9 @@ struct Feed::State {
     zone = detail::Zone(zone).name();
   }
 
-  std::unique_ptr<Source> take_source(std::size_t index) {
+  std::unique_ptr<EventReader> take_source(std::size_t index) {
     Input& input = opened[index];
-    auto source = input.source ? std::move(input.source) : open_source(input.location, control);
+    auto source = input.source ? std::move(input.source) : open_reader(input.location, control);
     source->use_zone(detail::Zone(zone));
     if (control.options.sort || input.traits.as_received || inputs[index].durations) return source;
     return check_order(std::move(source), input.location.is_file(), control);
@@ -134,7 +134,7 @@ struct Feed::State {
   /// The earliest of its first events, since the very first may stray.
   [[nodiscard]] std::optional<Time> start_of(const Input& input) const {
     if (input.source) return {};
-    return look_into(input.location, [](Source& source) {
+    return look_into(input.location, [](EventReader& source) {
       std::vector<Event> events;
       try {
         while (source.read(events) && events.empty()) {
@@ -148,10 +148,10 @@ struct Feed::State {
 
   void start() {
     const bool sort = control.options.sort || sets_grouped_trades_against_quotes();
-    std::vector<detail::Lane> lanes;
+    std::vector<detail::MergeInput> merge_inputs;
     bool consecutive = true;
     for (std::size_t i = 0; i < opened.size(); ++i) {
-      lanes.push_back(
+      merge_inputs.push_back(
           {[this, i] { return take_source(i); }, sort ? std::nullopt : start_of(opened[i])});
       consecutive &= opened[i].traits.consecutive_ids || !inputs[i].trades;
       if (opened[i].traits.venues) venues.emplace();
@@ -159,7 +159,7 @@ struct Feed::State {
     if (consecutive && std::ranges::any_of(
                            opened, [](const Input& input) { return input.traits.consecutive_ids; }))
       ids.emplace();
-    stream = sort ? sorted(std::move(lanes)) : merged(std::move(lanes));
+    stream = sort ? sorted(std::move(merge_inputs)) : merged(std::move(merge_inputs));
   }
 
   bool read(std::vector<Event>& batch) {

@@ -1,8 +1,8 @@
-#include <durcast/feeds/detail/read_control.hpp>
-
-#include <fmt/format.h>
+#include "read_control.hpp"
 
 #include <algorithm>
+
+#include <fmt/format.h>
 
 namespace durcast::detail {
 

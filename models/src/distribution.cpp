@@ -1,6 +1,6 @@
 #include <durcast/models/distribution.hpp>
 
-#include <durcast/models/detail/shape.hpp>
+#include "shape.hpp"
 
 namespace durcast {
 namespace {

@@ -1,8 +1,8 @@
-#include <durcast/models/detail/family.hpp>
-
-#include <fmt/format.h>
+#include "family.hpp"
 
 #include <stdexcept>
+
+#include <fmt/format.h>
 
 namespace durcast::detail {
 namespace {

@@ -1,10 +1,10 @@
-#include <durcast/models/model.hpp>
+#include <stdexcept>
 
 #include <fmt/format.h>
 
-#include <stdexcept>
+#include <durcast/models/model.hpp>
 
-#include <durcast/models/detail/registry.hpp>
+#include "registry.hpp"
 
 namespace durcast {
 namespace {

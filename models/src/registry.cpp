@@ -1,8 +1,8 @@
-#include <durcast/models/detail/registry.hpp>
-
-#include <fmt/format.h>
+#include "registry.hpp"
 
 #include <stdexcept>
+
+#include <fmt/format.h>
 
 namespace durcast::detail {
 namespace {

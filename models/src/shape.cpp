@@ -1,4 +1,4 @@
-#include <durcast/models/detail/shape.hpp>
+#include "shape.hpp"
 
 namespace durcast::detail {
 

@@ -1,7 +1,8 @@
 #include <cmath>
 
-#include <durcast/models/detail/numeric/special.hpp>
 #include <durcast/models/model.hpp>
+
+#include "numeric/special.hpp"
 
 namespace durcast {
 namespace {

@@ -1,8 +1,7 @@
 #include <cstdlib>
 #include <new>
 
-#include <durcast/engine/detail/output/sink.hpp>
-
+#include "service/output/sink.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
 #include "support/models.hpp"

@@ -1,4 +1,4 @@
-#include <durcast/engine/detail/backtest.hpp>
+#include <engine/studies/backtest.hpp>
 
 #include "support/catch.hpp"
 #include "support/ticks.hpp"

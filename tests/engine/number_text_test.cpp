@@ -1,6 +1,6 @@
-#include <random>
+#include "service/output/number_text.hpp"
 
-#include <durcast/engine/detail/output/number_text.hpp>
+#include <random>
 
 #include "support/catch.hpp"
 

@@ -1,10 +1,9 @@
 #include <future>
 #include <random>
 
-#include <durcast/engine/detail/service/engine_image.hpp>
-#include <durcast/engine/detail/service/intake.hpp>
-#include <durcast/engine/detail/service/run.hpp>
-
+#include "core/snapshot.hpp"
+#include "service/overflow_queue.hpp"
+#include "service/run.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
 #include "support/net.hpp"
@@ -72,7 +71,7 @@ TEST_CASE("the intake keeps the order, marks every drop and accounts for every e
   const std::array symbols = {Symbol("A"), Symbol("B")};
   bool room = true;
   std::vector<Event> out;
-  detail::Intake intake(
+  detail::OverflowQueue intake(
       200,
       [&](std::span<const Event> events, detail::Position) {
         out.insert(out.end(), events.begin(), events.end());

@@ -1,5 +1,5 @@
-#include <durcast/engine/detail/thinning/stream_setup.hpp>
 #include <durcast/engine/thinning.hpp>
+#include <engine/core/stream_setup.hpp>
 
 #include "support/catch.hpp"
 

@@ -1,11 +1,10 @@
-#include <fmt/format.h>
-
 #include <filesystem>
 #include <random>
 
-#include <durcast/feeds/detail/formats/formats.hpp>
-#include <durcast/feeds/detail/order/stages.hpp>
+#include <fmt/format.h>
 
+#include "formats/formats.hpp"
+#include "order/stages.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
 
@@ -74,7 +73,7 @@ TEST_CASE("sorting restores a file that is newest first, with its ties, or shuff
   const std::string path = folder.write("t", table_of(rows));
   detail::ReadControl control;
   const auto stream =
-      detail::sorted({{[&] { return detail::open_source({path, path}, control); }}}, 250);
+      detail::sorted({{[&] { return detail::open_reader({path, path}, control); }}}, 250);
   std::string through_a_file;
   for (std::vector<Event> batch; stream->read(batch);) through_a_file += text_of(batch);
   CHECK((through_a_file == clean));

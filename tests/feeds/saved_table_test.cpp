@@ -1,8 +1,8 @@
 // One small table, saved in each of the ways that people save them.
 
-#include <fmt/format.h>
-
 #include <random>
+
+#include <fmt/format.h>
 
 #include "support/catch.hpp"
 #include "support/files.hpp"

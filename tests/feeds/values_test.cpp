@@ -1,11 +1,11 @@
 #include <random>
 
-#include <durcast/feeds/detail/text/stamp.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
-#include <durcast/feeds/detail/text/word.hpp>
-#include <durcast/models/detail/numeric/random.hpp>
+#include <feeds/text.hpp>
+#include <models/random.hpp>
 
 #include "support/catch.hpp"
+#include "text/stamp.hpp"
+#include "text/word.hpp"
 
 using namespace durcast;
 using namespace std::chrono_literals;

@@ -1,10 +1,9 @@
 #include <random>
 
-#include <durcast/feeds/detail/wire/exchange_decoder.hpp>
-
 #include "support/blocks.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
+#include "wire/exchange_decoder.hpp"
 
 using namespace durcast;
 

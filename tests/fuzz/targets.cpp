@@ -4,15 +4,15 @@
 #include <fstream>
 #include <sstream>
 
-#include <durcast/engine/detail/model_file.hpp>
-#include <durcast/engine/detail/service/checkpoint.hpp>
-#include <durcast/feeds/detail/formats/formats.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
-#include <durcast/feeds/detail/wire/exchange_encoder.hpp>
+#include <engine/core/model_file.hpp>
+#include <feeds/text.hpp>
 
+#include "formats/formats.hpp"
+#include "service/state/checkpoint.hpp"
 #include "support/blocks.hpp"
 #include "support/dbn.hpp"
 #include "support/files.hpp"
+#include "wire/exchange_encoder.hpp"
 
 namespace test {
 namespace {

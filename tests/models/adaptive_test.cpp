@@ -1,7 +1,6 @@
 #include <hwy/targets.h>
 
-#include <durcast/models/detail/adaptive/logistic_mixture.hpp>
-
+#include "adaptive/logistic_mixture.hpp"
 #include "support/catch.hpp"
 #include "support/models.hpp"
 

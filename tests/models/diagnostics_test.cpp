@@ -1,10 +1,10 @@
-#include <hwy/targets.h>
-
-#include <boost/math/distributions/chi_squared.hpp>
 #include <utility>
 
-#include <durcast/models/detail/numeric/random.hpp>
+#include <boost/math/distributions/chi_squared.hpp>
+#include <hwy/targets.h>
+
 #include <durcast/models/diagnostics.hpp>
+#include <models/random.hpp>
 
 #include "support/catch.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include <durcast/models/detail/evaluation.hpp>
+#include <models/evaluation.hpp>
 
 #include "support/catch.hpp"
 #include "support/models.hpp"

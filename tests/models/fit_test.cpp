@@ -1,5 +1,4 @@
-#include <durcast/models/detail/estimation/estimate.hpp>
-
+#include "estimation/estimate.hpp"
 #include "support/catch.hpp"
 #include "support/models.hpp"
 

@@ -1,7 +1,6 @@
 // What sets the threshold, GV, SVD and covariate models and the Monte Carlo estimator apart.
 
-#include <durcast/models/detail/estimation/maximise.hpp>
-
+#include "estimation/maximise.hpp"
 #include "support/catch.hpp"
 #include "support/models.hpp"
 

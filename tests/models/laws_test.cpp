@@ -1,8 +1,9 @@
 // One harness for all distributions. Each supplies its textbook tails, in long double.
 
+#include <set>
+
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
-#include <set>
 
 #include "support/catch.hpp"
 #include "support/models.hpp"

@@ -1,10 +1,8 @@
-#include <hwy/targets.h>
-
 #include <boost/math/special_functions/digamma.hpp>
 #include <boost/math/special_functions/trigamma.hpp>
+#include <hwy/targets.h>
 
-#include <durcast/models/detail/latent/scd_update.hpp>
-
+#include "latent/scd_update.hpp"
 #include "support/catch.hpp"
 #include "support/models.hpp"
 

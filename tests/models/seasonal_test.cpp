@@ -1,8 +1,8 @@
 #include <cmath>
 #include <numbers>
 
-#include <durcast/models/detail/numeric/random.hpp>
 #include <durcast/models/seasonal.hpp>
+#include <models/random.hpp>
 
 #include "support/catch.hpp"
 

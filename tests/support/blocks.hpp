@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/feeds/detail/wire/block.hpp>
+#include "wire/block.hpp"
 
 namespace test {
 

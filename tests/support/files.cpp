@@ -1,14 +1,14 @@
 #include "support/files.hpp"
 
-#include <zip.h>
-#include <zlib.h>
-#include <zstd.h>
-
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
 #include <sstream>
+
+#include <zip.h>
+#include <zlib.h>
+#include <zstd.h>
 
 namespace test {
 

@@ -1,14 +1,16 @@
 #pragma once
 
-#include <boost/math/quadrature/gauss.hpp>
 #include <cmath>
 #include <numbers>
 #include <string>
 #include <vector>
 
-#include <durcast/models/detail/registry.hpp>
+#include <boost/math/quadrature/gauss.hpp>
+
 #include <durcast/models/diagnostics.hpp>
 #include <durcast/models/fit.hpp>
+
+#include "registry.hpp"
 
 namespace test {
 

@@ -1,25 +1,25 @@
 #include "support/net.hpp"
 
-#include <arpa/inet.h>
-#include <netinet/tcp.h>
-#include <openssl/sha.h>
-#include <openssl/ssl.h>
-#include <unistd.h>
-
 #include <array>
 #include <csignal>
 #include <random>
 #include <stdexcept>
 #include <thread>
 
+#include <arpa/inet.h>
+#include <netinet/tcp.h>
+#include <openssl/sha.h>
+#include <openssl/ssl.h>
+#include <unistd.h>
+
 namespace test {
 namespace {
 
-constexpr timeval patience{.tv_sec = 60, .tv_usec = 0};
+constexpr timeval timeout{.tv_sec = 60, .tv_usec = 0};
 
 std::shared_ptr<int> owned(int descriptor) {
-  ::setsockopt(descriptor, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-  ::setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+  ::setsockopt(descriptor, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
+  ::setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
   return {new int(descriptor), [](const int* held) {
             ::close(*held);
             delete held;

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <csignal>
+
+#include <unistd.h>
 
 #include "support/net.hpp"
 #include "support/program.hpp"

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <sys/wait.h>
-
 #include <cstdlib>
-#include <nlohmann/json.hpp>
 #include <string>
+
+#include <nlohmann/json.hpp>
+#include <sys/wait.h>
 
 #include "support/catch.hpp"
 #include "support/files.hpp"

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include <durcast/engine/detail/tick_simulator.hpp>
 #include <durcast/engine/engine.hpp>
+#include <engine/studies/tick_simulator.hpp>
 
 namespace test {
 

@@ -1,6 +1,6 @@
 #include <cstring>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <feeds/text.hpp>
 
 #include "support/program.hpp"
 

@@ -1,7 +1,6 @@
 #include <thread>
 
-#include <durcast/engine/detail/latency/latency.hpp>
-
+#include "latency/measure.hpp"
 #include "support/browser.hpp"
 #include "support/process.hpp"
 

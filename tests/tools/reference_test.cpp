@@ -1,6 +1,6 @@
 // Values from an independent implementation, on real ticks.
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <feeds/text.hpp>
 
 #include "support/program.hpp"
 

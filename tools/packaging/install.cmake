@@ -9,11 +9,7 @@ install(EXPORT durcast-targets NAMESPACE durcast:: DESTINATION ${cmake_folder} C
 write_basic_package_version_file(durcast-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES tools/packaging/durcast-config.cmake ${PROJECT_BINARY_DIR}/durcast-config-version.cmake
         DESTINATION ${cmake_folder} COMPONENT dev)
-install(DIRECTORY feeds/include/ models/include/ engine/include/ TYPE INCLUDE COMPONENT dev
-        PATTERN detail EXCLUDE)
-# The one header under detail that a public header needs.
-install(FILES models/include/durcast/models/detail/tally.hpp
-        DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/durcast/models/detail COMPONENT dev)
+install(DIRECTORY feeds/include/ models/include/ engine/include/ TYPE INCLUDE COMPONENT dev)
 
 if(DURCAST_BUILD_TOOLS)
   set(made ${PROJECT_BINARY_DIR}/manual)

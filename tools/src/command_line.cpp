@@ -1,10 +1,10 @@
-#include <fmt/format.h>
-
-#include <CLI/CLI.hpp>
 #include <algorithm>
 #include <iostream>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <CLI/CLI.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
 
 #include "command.hpp"
 #include "values.hpp"

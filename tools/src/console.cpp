@@ -1,12 +1,12 @@
 #include "console.hpp"
 
+#include <cstdio>
+
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include <cstdio>
-
-#include <durcast/engine/detail/output/output_file.hpp>
 #include <durcast/feeds/event.hpp>
+#include <feeds/files.hpp>
 
 namespace durcast::cli {
 namespace {

@@ -1,10 +1,10 @@
 #include "fit_report.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include <durcast/engine/detail/output/json.hpp>
+#include <fmt/format.h>
+
+#include <engine/core/json.hpp>
 
 #include "console.hpp"
 #include "values.hpp"

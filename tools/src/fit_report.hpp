@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-#include <durcast/engine/detail/training.hpp>
+#include <engine/studies/training.hpp>
 
 namespace durcast::cli {
 

@@ -1,14 +1,14 @@
 #include "input.hpp"
 
-#include <fmt/format.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <filesystem>
 
-#include <durcast/engine/detail/event_loop.hpp>
-#include <durcast/engine/detail/thinning/stream_setup.hpp>
-#include <durcast/feeds/detail/slot.hpp>
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <engine/core/stream_setup.hpp>
+#include <engine/service/event_loop.hpp>
+#include <feeds/slot.hpp>
 
 #include "console.hpp"
 #include "summary.hpp"

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include <durcast/engine/detail/training.hpp>
 #include <durcast/feeds/feed.hpp>
+#include <engine/studies/training.hpp>
 
 #include "command.hpp"
 

@@ -1,12 +1,13 @@
 #include "manual.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include <durcast/engine/detail/latency/latency.hpp>
-#include <durcast/feeds/detail/formats/formats.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "formats/formats.hpp"
+#include "latency/measure.hpp"
 
 namespace durcast::cli {
 namespace {

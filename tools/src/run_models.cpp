@@ -1,14 +1,14 @@
 #include "run_models.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <set>
 
-#include <durcast/engine/detail/stream_forecaster.hpp>
-#include <durcast/engine/detail/thinning/stream_setup.hpp>
+#include <fmt/format.h>
+
+#include <engine/core/stream_setup.hpp>
 
 #include "console.hpp"
+#include "core/stream_forecaster.hpp"
 #include "summary.hpp"
 #include "values.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <feeds/text.hpp>
 
 #include "console.hpp"
 #include "values.hpp"

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <durcast/engine/detail/service/run.hpp>
-
 #include "command.hpp"
+#include "service/run.hpp"
 
 namespace durcast::cli {
 

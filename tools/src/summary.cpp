@@ -1,9 +1,9 @@
 #include "summary.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
+
+#include <fmt/format.h>
 
 #include "console.hpp"
 #include "values.hpp"
@@ -14,18 +14,18 @@ namespace {
 /// Five rows of bars, on which a flat histogram reaches the marked line.
 std::vector<std::string> histogram_rows(const DiagnosticsReport& report) {
   static constexpr std::string_view eighths[] = {" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
-  constexpr int height = 5;
+  constexpr int row_count = 5;
   constexpr int flat_rows = 3;
   std::vector<std::string> rows;
-  for (int row = height - 1; row >= 0; --row) {
+  for (int row = row_count - 1; row >= 0; --row) {
     std::string text;
     for (const std::int64_t count : report.histogram) {
       const auto level = std::lround(8.0 * flat_rows * 20 * static_cast<double>(count) /
                                      static_cast<double>(report.n)) -
                          8L * row;
-      text += row == height - 1 && level > 8   ? "▲"
-              : row == flat_rows && level <= 0 ? "_"
-                                               : eighths[std::clamp(level, 0L, 8L)];
+      text += row == row_count - 1 && level > 8 ? "▲"
+              : row == flat_rows && level <= 0  ? "_"
+                                                : eighths[std::clamp(level, 0L, 8L)];
     }
     rows.push_back(std::move(text));
   }

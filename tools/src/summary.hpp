@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include <durcast/engine/detail/service/status.hpp>
+#include "service/status.hpp"
 
 // What commands say on standard error when they have read their input.
 namespace durcast::cli {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <durcast/models/detail/registry.hpp>
+#include "registry.hpp"
 
 namespace durcast::cli {
 

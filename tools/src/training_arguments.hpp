@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/engine/detail/training.hpp>
+#include <engine/studies/training.hpp>
 
 #include "command.hpp"
 

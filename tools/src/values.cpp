@@ -1,14 +1,15 @@
 #include "values.hpp"
 
-#include <fmt/format.h>
-
 #include <charconv>
 #include <cmath>
 #include <ranges>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/text/decimal.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "text/decimal.hpp"
 
 namespace durcast::cli {
 namespace {

@@ -1,10 +1,10 @@
-#include <durcast/engine/detail/service/core_pin.hpp>
+#include <algorithm>
+#include <stdexcept>
 
 #include <fmt/format.h>
 #include <sched.h>
 
-#include <algorithm>
-#include <stdexcept>
+#include <engine/service/core_pin.hpp>
 
 namespace durcast::detail {
 namespace {

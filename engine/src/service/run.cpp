@@ -1,11 +1,12 @@
-#include <durcast/engine/detail/service/run.hpp>
+#include "service/run.hpp"
 
 #include <fmt/format.h>
 
-#include <durcast/engine/detail/service/board.hpp>
-#include <durcast/engine/detail/service/forecasting.hpp>
-#include <durcast/engine/detail/service/intake.hpp>
-#include <durcast/models/detail/numeric/random.hpp>
+#include <models/random.hpp>
+
+#include "service/overflow_queue.hpp"
+#include "service/state/durable_engine.hpp"
+#include "service/symbol_stats.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -254,7 +255,7 @@ class Run::State final : public Receiver {
           loader_.run([this] { return forecasting_.prepare(options_.models(described_, true)); });
     }
     if (!is_ready(successor_)) return;
-    Forecasting::Successor successor;
+    DurableEngine::Successor successor;
     try {
       successor = successor_.get();
     } catch (const std::exception& error) {
@@ -272,17 +273,16 @@ class Run::State final : public Receiver {
   bool live_;
   EventLoop loop_;
   std::vector<std::unique_ptr<LiveInput>> inputs_;
-  Forecasting forecasting_;
-  Intake intake_{options_.queue,
-                 [this](std::span<const Event> events, Position first) { process(events, first); },
-                 [this](std::chrono::microseconds patience) {
-                   return forecasting_.sink().has_room(patience);
-                 }};
+  DurableEngine forecasting_;
+  OverflowQueue intake_{
+      options_.queue,
+      [this](std::span<const Event> events, Position first) { process(events, first); },
+      [this](std::chrono::microseconds timeout) { return forecasting_.sink().has_room(timeout); }};
   std::size_t unended_;
   std::vector<InputInfo> described_;
   Position feed_position_;
   FeedClock clock_{live_};
-  Board board_;
+  SymbolStats board_;
   /// The counts that nothing else keeps.
   RunStatus tally_;
   asio::steady_timer flush_timer_{loop_.context()};
@@ -296,8 +296,8 @@ class Run::State final : public Receiver {
   bool checkpointing_ = false;
   bool reload_wanted_ = false;
   bool told_of_limit_ = false;
-  std::future<Forecasting::Successor> successor_;
-  Worker loader_;
+  std::future<DurableEngine::Successor> successor_;
+  BackgroundThread loader_;
 };
 
 Run::Run(Feed* feed, RunOptions options)

@@ -1,15 +1,15 @@
-#include <durcast/feeds/detail/bytes/byte_source.hpp>
+#include "bytes/byte_source.hpp"
+
+#include <array>
+#include <filesystem>
+#include <system_error>
+#include <vector>
 
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-#include <array>
-#include <filesystem>
-#include <system_error>
-#include <vector>
 
 namespace durcast::detail {
 namespace {

@@ -1,10 +1,10 @@
-#include <durcast/feeds/detail/bytes/encoding.hpp>
-
-#include <iconv.h>
+#include "bytes/encoding.hpp"
 
 #include <stdexcept>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <iconv.h>
+
+#include <feeds/text.hpp>
 
 namespace durcast::detail {
 namespace {

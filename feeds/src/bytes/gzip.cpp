@@ -1,10 +1,10 @@
-#include <zlib.h>
-
 #include <new>
 #include <stdexcept>
 #include <vector>
 
-#include <durcast/feeds/detail/bytes/byte_source.hpp>
+#include <zlib.h>
+
+#include "bytes/byte_source.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,14 +1,15 @@
-#include <durcast/feeds/detail/bytes/location.hpp>
-
-#include <fmt/format.h>
+#include "bytes/location.hpp"
 
 #include <algorithm>
 #include <array>
 #include <filesystem>
 #include <fstream>
 
-#include <durcast/feeds/detail/bytes/byte_source.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "bytes/byte_source.hpp"
 
 namespace durcast::detail {
 namespace {

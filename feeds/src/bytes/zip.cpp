@@ -1,9 +1,9 @@
+#include <stdexcept>
+
 #include <fmt/format.h>
 #include <zip.h>
 
-#include <stdexcept>
-
-#include <durcast/feeds/detail/bytes/byte_source.hpp>
+#include "bytes/byte_source.hpp"
 
 namespace durcast::detail {
 namespace {

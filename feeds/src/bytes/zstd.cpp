@@ -1,9 +1,9 @@
-#include <zstd.h>
-
 #include <stdexcept>
 #include <vector>
 
-#include <durcast/feeds/detail/bytes/byte_source.hpp>
+#include <zstd.h>
+
+#include "bytes/byte_source.hpp"
 
 namespace durcast::detail {
 namespace {

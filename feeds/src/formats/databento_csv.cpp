@@ -1,13 +1,14 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 
-#include <durcast/feeds/detail/formats/databento.hpp>
-#include <durcast/feeds/detail/formats/formats.hpp>
-#include <durcast/feeds/detail/table/stamp_column.hpp>
-#include <durcast/feeds/detail/text/name_table.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "formats/databento.hpp"
+#include "formats/formats.hpp"
+#include "table/stamp_column.hpp"
+#include "text/name_table.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -32,10 +33,10 @@ constexpr std::array<std::string_view, column_count> column_names = {
 constexpr std::array<std::string_view, column_count> column_roles = {
     "time", "type", "side", "price", "volume", "", "venue", "", "symbol", "bid", "ask"};
 
-class DatabentoCsv final : public RowSource {
+class DatabentoCsv final : public RowEventReader {
  public:
   DatabentoCsv(RowReader reader, ReadControl& control)
-      : RowSource(std::move(reader), control),
+      : RowEventReader(std::move(reader), control),
         header_(rows().fields().begin(), rows().fields().end()) {
     for (std::size_t column = 0; column < column_count; ++column) {
       places_.at(column) = static_cast<std::size_t>(
@@ -142,7 +143,7 @@ bool is_databento_csv(const RowReader& rows) {
   return has("ts_event") && (has("rtype") || has("action"));
 }
 
-std::unique_ptr<Source> open_databento_csv(RowReader rows, ReadControl& control) {
+std::unique_ptr<EventReader> open_databento_csv(RowReader rows, ReadControl& control) {
   return std::make_unique<DatabentoCsv>(std::move(rows), control);
 }
 

@@ -1,12 +1,12 @@
 // Databento Binary Encoding, versions 1 to 3.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <unordered_map>
 
-#include <durcast/feeds/detail/formats/databento.hpp>
-#include <durcast/feeds/detail/formats/formats.hpp>
+#include <fmt/format.h>
+
+#include "formats/databento.hpp"
+#include "formats/formats.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -30,7 +30,7 @@ enum Schema : std::uint16_t {
 };
 enum RecordType : std::uint8_t { trade = 0, top_of_book = 1, ten_levels = 0x0A, order = 0xA0 };
 
-class Dbn final : public Source {
+class Dbn final : public EventReader {
  public:
   Dbn(std::string name, std::unique_ptr<Bytes> bytes, ReadControl& control)
       : name_(std::move(name)), bytes_(std::move(bytes)), control_(control) {
@@ -192,8 +192,8 @@ class Dbn final : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> open_dbn(const Location& location, std::unique_ptr<Bytes> bytes,
-                                 ReadControl& control) {
+std::unique_ptr<EventReader> open_dbn(const Location& location, std::unique_ptr<Bytes> bytes,
+                                      ReadControl& control) {
   return std::make_unique<Dbn>(location.name, std::move(bytes), control);
 }
 

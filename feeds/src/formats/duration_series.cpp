@@ -1,15 +1,16 @@
-#include <fmt/format.h>
-
 #include <charconv>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/formats/formats.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "formats/formats.hpp"
 
 namespace durcast::detail {
 namespace {
 
-class DurationSeries final : public Source {
+class DurationSeries final : public EventReader {
  public:
   explicit DurationSeries(RowReader rows) : rows_(std::move(rows)), width_(rows_.fields().size()) {
     rows_.keep_delimiter();
@@ -56,7 +57,7 @@ bool is_duration_series(const RowReader& rows) {
          lower_case(fields.back()) == "duration";
 }
 
-std::unique_ptr<Source> open_duration_series(RowReader rows) {
+std::unique_ptr<EventReader> open_duration_series(RowReader rows) {
   return std::make_unique<DurationSeries>(std::move(rows));
 }
 

@@ -1,14 +1,15 @@
-#include <durcast/feeds/detail/formats/formats.hpp>
-
-#include <fmt/format.h>
+#include "formats/formats.hpp"
 
 #include <algorithm>
 
-#include <durcast/feeds/detail/bytes/encoding.hpp>
-#include <durcast/feeds/detail/table/layout.hpp>
-#include <durcast/feeds/detail/table/stamp_column.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
-#include <durcast/feeds/detail/wire/block.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "bytes/encoding.hpp"
+#include "table/layout.hpp"
+#include "table/stamp_column.hpp"
+#include "wire/block.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -72,7 +73,7 @@ RowReader open_rows(const Location& location, ReadControl& control) {
   return rows_of(location, text_of(location, open_bytes(location, control), control));
 }
 
-std::unique_ptr<Source> open_source(const Location& location, ReadControl& control) {
+std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& control) {
   const FeedOptions& options = control.options;
   const auto is = [&options](std::string_view format, bool looks_so) {
     return options.format.empty() ? looks_so : options.format == format;

@@ -1,12 +1,13 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/formats/formats.hpp>
-#include <durcast/feeds/detail/text/decimal.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "formats/formats.hpp"
+#include "text/decimal.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -50,16 +51,16 @@ std::int64_t integer(const RowReader& rows, std::size_t column, std::string_view
 }
 
 /// Prices are in ten-thousandths. An empty level reads as zero, and its quote is skipped.
-Price price(const RowReader& rows, std::size_t column, std::string_view what) {
+Price price_in(const RowReader& rows, std::size_t column, std::string_view what) {
   constexpr std::int64_t empty_level = 9'999'999'999;
   const std::int64_t value = integer(rows, column, what);
   return {std::abs(value) == empty_level ? 0 : value * 100'000};
 }
 
-class Lobster final : public RowSource {
+class Lobster final : public RowEventReader {
  public:
   Lobster(RowReader messages, RowReader book, const FileName& name, ReadControl& control)
-      : RowSource(std::move(messages), control),
+      : RowEventReader(std::move(messages), control),
         book_(std::move(book)),
         message_width_(std::max(rows().fields().size(), message_columns)),
         book_width_(book_.fields().size()),
@@ -99,9 +100,10 @@ class Lobster final : public RowSource {
       return;
     }
     if (halted_) return;
-    const Event quote = Event::quote(symbol_, time, price(book_, 2, "bid"), price(book_, 0, "ask"));
+    const Event quote =
+        Event::quote(symbol_, time, price_in(book_, 2, "bid"), price_in(book_, 0, "ask"));
     if (type >= visible) {
-      events.push_back(Event::trade(symbol_, time, price(rows(), 4, "price"),
+      events.push_back(Event::trade(symbol_, time, price_in(rows(), 4, "price"),
                                     Size::units(integer(rows(), 3, "size")),
                                     type == cross ? Side::unknown : taker_side()));
     }
@@ -156,8 +158,8 @@ bool is_lobster(const RowReader& rows, const Location& location) {
          (fields[5] == "1" || fields[5] == "-1");
 }
 
-std::unique_ptr<Source> open_lobster(RowReader rows, const Location& location,
-                                     ReadControl& control) {
+std::unique_ptr<EventReader> open_lobster(RowReader rows, const Location& location,
+                                          ReadControl& control) {
   const auto name = parse_name(location.file_name());
   if (!name) {
     rows.fail(

@@ -2,9 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <durcast/feeds/detail/formats/formats.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
-#include <durcast/feeds/detail/wire/exchange_decoder.hpp>
+#include <feeds/text.hpp>
+
+#include "formats/formats.hpp"
+#include "wire/exchange_decoder.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -13,7 +14,7 @@ bool is_about_the_link(std::string_view line) {
   return line.starts_with("wss://") || line.starts_with("ws://");
 }
 
-class Recording final : public Source {
+class Recording final : public EventReader {
  public:
   Recording(const Location& location, std::unique_ptr<Bytes> bytes, ReadControl& control)
       : lines_(location.name, std::move(bytes), ExchangeDecoder::max_message_length),
@@ -106,8 +107,8 @@ bool is_recording(std::string_view start) {
          (after_stamp != std::string_view::npos && start[after_stamp] == '{');
 }
 
-std::unique_ptr<Source> open_recording(const Location& location, std::unique_ptr<Bytes> bytes,
-                                       ReadControl& control) {
+std::unique_ptr<EventReader> open_recording(const Location& location, std::unique_ptr<Bytes> bytes,
+                                            ReadControl& control) {
   return std::make_unique<Recording>(location, std::move(bytes), control);
 }
 

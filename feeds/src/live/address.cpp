@@ -1,12 +1,11 @@
-#include <durcast/feeds/detail/live/address.hpp>
-
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/address.hpp>
+#include <feeds/text.hpp>
 
 namespace durcast::detail {
 

@@ -1,10 +1,11 @@
-#include <durcast/feeds/detail/live/exchange_input.hpp>
+#include "live/exchange_input.hpp"
 
 #include <fmt/format.h>
 
-#include <durcast/feeds/detail/live/websocket_client.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
-#include <durcast/feeds/detail/wire/exchange_decoder.hpp>
+#include <feeds/text.hpp>
+
+#include "live/websocket_client.hpp"
+#include "wire/exchange_decoder.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,10 +1,10 @@
-#include <durcast/feeds/detail/live/link.hpp>
-
-#include <fmt/format.h>
+#include "live/link.hpp"
 
 #include <algorithm>
 
-#include <durcast/feeds/detail/slot.hpp>
+#include <fmt/format.h>
+
+#include <feeds/slot.hpp>
 
 namespace durcast::detail {
 namespace {

@@ -1,12 +1,13 @@
-#include <fmt/format.h>
-#include <nats/nats.h>
-
 #include <algorithm>
 #include <mutex>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/live/nats.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+#include <nats/nats.h>
+
+#include <feeds/text.hpp>
+
+#include "live/nats.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -158,11 +159,11 @@ void NatsConnection::publish(const std::string& subject, std::string_view data,
   if (stored) ++state_->receipts_due;
 }
 
-void NatsConnection::confirm(std::chrono::milliseconds patience) {
-  check(natsConnection_FlushTimeout(state_->connection, patience.count()), "the link was lost");
+void NatsConnection::confirm(std::chrono::milliseconds timeout) {
+  check(natsConnection_FlushTimeout(state_->connection, timeout.count()), "the link was lost");
   for (; state_->receipts_due > 0; --state_->receipts_due) {
     natsMsg* next = nullptr;
-    check(natsSubscription_NextMsg(&next, state_->receipts, patience.count()),
+    check(natsSubscription_NextMsg(&next, state_->receipts, timeout.count()),
           "a message was not stored");
     const Owned<natsMsg, natsMsg_Destroy> receipt(next);
     const std::string_view text(natsMsg_GetData(next), natsMsg_GetDataLength(next));

@@ -1,14 +1,15 @@
 // nats://HOST:PORT/PREFIX: blocks of binary events on the subjects PREFIX.GROUP.SYMBOL.
 
-#include <fmt/format.h>
-
 #include <condition_variable>
 #include <mutex>
 #include <thread>
 
-#include <durcast/feeds/detail/live/link.hpp>
-#include <durcast/feeds/detail/live/nats.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "live/link.hpp"
+#include "live/nats.hpp"
 
 namespace durcast::detail {
 namespace {

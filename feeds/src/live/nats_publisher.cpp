@@ -1,11 +1,12 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <thread>
 #include <utility>
 
-#include <durcast/feeds/detail/live/nats.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "live/nats.hpp"
 
 namespace durcast::detail {
 namespace {

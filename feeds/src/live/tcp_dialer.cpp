@@ -1,8 +1,9 @@
-#include <durcast/feeds/detail/live/tcp_dialer.hpp>
+#include "live/tcp_dialer.hpp"
 
-#include <fmt/format.h>
+#include <utility>
 
 #include <boost/asio/connect.hpp>
+#include <fmt/format.h>
 
 namespace durcast::detail {
 

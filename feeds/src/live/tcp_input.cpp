@@ -1,9 +1,9 @@
 // tcp://HOST:PORT: a text table, header first, or binary events.
 
-#include <durcast/feeds/detail/formats/formats.hpp>
-#include <durcast/feeds/detail/live/link.hpp>
-#include <durcast/feeds/detail/live/tcp_dialer.hpp>
-#include <durcast/feeds/detail/order/stages.hpp>
+#include "formats/formats.hpp"
+#include "live/link.hpp"
+#include "live/tcp_dialer.hpp"
+#include "order/stages.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -116,7 +116,7 @@ class TcpInput final : public Link {
       }
       if (table_->traits().venues) venues_.consolidate(events_);
       deliver(events_);
-    } while (events_.size() >= Source::batch_size);
+    } while (events_.size() >= EventReader::batch_size);
   }
 
   void take_blocks() {
@@ -153,7 +153,7 @@ class TcpInput final : public Link {
   ReadControl control_;
   /// Until its first row has come and made the table.
   RowReader header_{"", nullptr};
-  std::unique_ptr<RowSource> table_;
+  std::unique_ptr<RowEventReader> table_;
   std::function<void(const BadRow&)> on_bad_row_ = [this](const BadRow& error) {
     skip_malformed(error.what());
   };

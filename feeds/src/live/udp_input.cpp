@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include <durcast/feeds/detail/live/link.hpp>
-#include <durcast/feeds/detail/live/udp_address.hpp>
+#include "live/link.hpp"
+#include "live/udp_address.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,13 +1,14 @@
-#include <durcast/feeds/detail/live/websocket_client.hpp>
+#include "live/websocket_client.hpp"
 
-#include <durcast/feeds/detail/live/maybe_tls.hpp>
-
-#include <fmt/format.h>
+#include <charconv>
+#include <utility>
 
 #include <boost/beast/websocket/stream.hpp>
-#include <charconv>
+#include <fmt/format.h>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <feeds/text.hpp>
+
+#include "live/maybe_tls.hpp"
 
 namespace durcast::detail {
 

@@ -1,5 +1,6 @@
-#include <durcast/feeds/detail/order/stages.hpp>
-#include <durcast/feeds/detail/slot.hpp>
+#include <feeds/slot.hpp>
+
+#include "order/stages.hpp"
 
 namespace durcast::detail {
 

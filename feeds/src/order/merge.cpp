@@ -1,21 +1,21 @@
 #include <queue>
 
-#include <durcast/feeds/detail/order/stages.hpp>
+#include "order/stages.hpp"
 
 namespace durcast::detail {
 namespace {
 
 class Merge final : public EventStream {
  public:
-  explicit Merge(std::vector<Lane> lanes) {
-    readers_.reserve(lanes.size());
-    for (Lane& lane : lanes) {
-      if (lane.start) {
-        heads_.emplace(*lane.start, readers_.size());
+  explicit Merge(std::vector<MergeInput> inputs) {
+    readers_.reserve(inputs.size());
+    for (MergeInput& input : inputs) {
+      if (input.start) {
+        heads_.emplace(*input.start, readers_.size());
       } else {
         drained_.push_back(readers_.size());
       }
-      readers_.push_back({.open = std::move(lane.open)});
+      readers_.push_back({.open = std::move(input.open)});
     }
   }
 
@@ -26,7 +26,7 @@ class Merge final : public EventStream {
         Reader& reader = readers_[drained_.back()];
         if (reader.refill()) heads_.emplace(reader.events.front().time, drained_.back());
       }
-      while (!heads_.empty() && drained_.empty() && batch.size() < Source::batch_size)
+      while (!heads_.empty() && drained_.empty() && batch.size() < EventReader::batch_size)
         take_earliest(batch);
     }
     return !batch.empty();
@@ -34,8 +34,8 @@ class Merge final : public EventStream {
 
  private:
   struct Reader {
-    std::function<std::unique_ptr<Source>()> open;
-    std::unique_ptr<Source> source;
+    std::function<std::unique_ptr<EventReader>()> open;
+    std::unique_ptr<EventReader> source;
     std::vector<Event> events;
     std::size_t next = 0;
     /// Held back until the events before it have been delivered.
@@ -85,8 +85,8 @@ class Merge final : public EventStream {
 
 }  // namespace
 
-std::unique_ptr<EventStream> merged(std::vector<Lane> lanes) {
-  return std::make_unique<Merge>(std::move(lanes));
+std::unique_ptr<EventStream> merged(std::vector<MergeInput> inputs) {
+  return std::make_unique<Merge>(std::move(inputs));
 }
 
 }  // namespace durcast::detail

@@ -1,7 +1,8 @@
 #include <fmt/format.h>
 
-#include <durcast/feeds/detail/order/stages.hpp>
-#include <durcast/feeds/detail/slot.hpp>
+#include <feeds/slot.hpp>
+
+#include "order/stages.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -12,9 +13,9 @@ using namespace std::chrono_literals;
 constexpr Duration jump = 1min;
 constexpr std::size_t witnesses = 64;
 
-class OrderCheck final : public Source {
+class OrderCheck final : public EventReader {
  public:
-  OrderCheck(std::unique_ptr<Source> source, bool look_ahead, ReadControl& control)
+  OrderCheck(std::unique_ptr<EventReader> source, bool look_ahead, ReadControl& control)
       : source_(std::move(source)), look_ahead_(look_ahead), control_(control) {}
 
   [[nodiscard]] InputInfo info() const override { return source_->info(); }
@@ -136,7 +137,7 @@ class OrderCheck final : public Source {
                     100.0 * static_cast<double>(lapses_) / static_cast<double>(events_)));
   }
 
-  std::unique_ptr<Source> source_;
+  std::unique_ptr<EventReader> source_;
   bool look_ahead_;
   ReadControl& control_;
 
@@ -158,8 +159,8 @@ class OrderCheck final : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> check_order(std::unique_ptr<Source> source, bool look_ahead,
-                                    ReadControl& control) {
+std::unique_ptr<EventReader> check_order(std::unique_ptr<EventReader> source, bool look_ahead,
+                                         ReadControl& control) {
   return std::make_unique<OrderCheck>(std::move(source), look_ahead, control);
 }
 

@@ -2,19 +2,19 @@
 #include <queue>
 #include <tuple>
 
-#include <durcast/feeds/detail/order/stages.hpp>
+#include "order/stages.hpp"
 
 namespace durcast::detail {
 namespace {
 
 struct Item {
   Event event;
-  std::uint64_t lane;
-  /// Orders the rows of one lane, and the events of one row.
+  std::uint64_t input;
+  /// Orders the rows of one input, and the events of one row.
   std::int64_t rank;
 
   [[nodiscard]] auto key() const {
-    return std::tuple(event.time, lane, event.kind == EventKind::trade ? event.trade_id : 0, rank);
+    return std::tuple(event.time, input, event.kind == EventKind::trade ? event.trade_id : 0, rank);
   }
 };
 
@@ -30,13 +30,13 @@ bool runs_newest_first(std::span<const Event> events) {
 /// Sorts runs that fit in memory, and merges them from a file.
 class Sorter final : public EventStream {
  public:
-  Sorter(std::vector<Lane> lanes, std::size_t capacity)
-      : lanes_(std::move(lanes)), capacity_(capacity) {}
+  Sorter(std::vector<MergeInput> inputs, std::size_t capacity)
+      : inputs_(std::move(inputs)), capacity_(capacity) {}
 
   bool read(std::vector<Event>& batch) override {
-    if (!lanes_.empty()) take_in(std::exchange(lanes_, {}));
+    if (!inputs_.empty()) take_in(std::exchange(inputs_, {}));
     batch.clear();
-    while (!heads_.empty() && batch.size() < Source::batch_size) {
+    while (!heads_.empty() && batch.size() < EventReader::batch_size) {
       const std::size_t index = heads_.top().second;
       heads_.pop();
       batch.push_back(runs_[index].held[runs_[index].next++].event);
@@ -55,9 +55,10 @@ class Sorter final : public EventStream {
   };
   using Head = std::pair<decltype(Item{}.key()), std::size_t>;
 
-  void take_in(const std::vector<Lane>& lanes) {
+  void take_in(const std::vector<MergeInput>& inputs) {
     items_.reserve(capacity_);
-    for (std::size_t lane = 0; lane < lanes.size(); ++lane) take_lane(*lanes[lane].open(), lane);
+    for (std::size_t input = 0; input < inputs.size(); ++input)
+      take_input(*inputs[input].open(), input);
     if (file_) {
       spill();
       items_.shrink_to_fit();
@@ -68,7 +69,7 @@ class Sorter final : public EventStream {
     for (std::size_t index = 0; index < runs_.size(); ++index) offer(index);
   }
 
-  void take_lane(Source& source, std::size_t lane) {
+  void take_input(EventReader& source, std::size_t input) {
     constexpr std::int64_t most_in_a_row = 4;
     std::int64_t direction = 0;
     std::int64_t row = 0;
@@ -80,7 +81,7 @@ class Sorter final : public EventStream {
         const bool same_row = i > 0 && !places.empty() && places[i] == places[i - 1];
         row += same_row ? 0 : direction;
         within_row = same_row ? within_row + 1 : 0;
-        items_.push_back({events[i], lane, row * most_in_a_row + within_row});
+        items_.push_back({events[i], input, row * most_in_a_row + within_row});
         if (items_.size() == capacity_) spill();
       }
     }
@@ -108,7 +109,7 @@ class Sorter final : public EventStream {
     heads_.emplace(run.held[run.next].key(), index);
   }
 
-  std::vector<Lane> lanes_;
+  std::vector<MergeInput> inputs_;
   std::size_t capacity_;
   std::vector<Item> items_;
   std::unique_ptr<TemporaryFile> file_;
@@ -118,8 +119,8 @@ class Sorter final : public EventStream {
 
 }  // namespace
 
-std::unique_ptr<EventStream> sorted(std::vector<Lane> lanes, std::size_t events_in_memory) {
-  return std::make_unique<Sorter>(std::move(lanes), events_in_memory);
+std::unique_ptr<EventStream> sorted(std::vector<MergeInput> inputs, std::size_t events_in_memory) {
+  return std::make_unique<Sorter>(std::move(inputs), events_in_memory);
 }
 
 }  // namespace durcast::detail

@@ -1,7 +1,8 @@
 #include <algorithm>
 
-#include <durcast/feeds/detail/order/stages.hpp>
-#include <durcast/feeds/detail/slot.hpp>
+#include <feeds/slot.hpp>
+
+#include "order/stages.hpp"
 
 namespace durcast::detail {
 

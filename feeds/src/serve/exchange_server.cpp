@@ -1,21 +1,21 @@
 // binance://HOST:PORT and coinbase://HOST:PORT: a stand-in for the exchange's WebSocket.
 
-#include <durcast/feeds/detail/live/maybe_tls.hpp>
-
-#include <fmt/format.h>
+#include <utility>
 
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/websocket/stream.hpp>
+#include <fmt/format.h>
 
-#include <durcast/feeds/detail/serve/listener.hpp>
-#include <durcast/feeds/detail/wire/exchange_encoder.hpp>
+#include "live/maybe_tls.hpp"
+#include "serve/listener.hpp"
+#include "wire/exchange_encoder.hpp"
 
 namespace durcast::detail {
 namespace {
 
-class ExchangeOutlet final : public Outlet {
+class ExchangeSender final : public FeedSender {
  public:
-  ExchangeOutlet(Tcp::socket socket, asio::ssl::context& tls, bool secure, bool coinbase)
+  ExchangeSender(Tcp::socket socket, asio::ssl::context& tls, bool secure, bool coinbase)
       : descriptor_(socket.native_handle()),
         stream_(std::move(socket), tls, secure),
         secure_(secure),
@@ -90,10 +90,10 @@ class ExchangeServer final : public Listener {
     }
   }
 
-  std::unique_ptr<Outlet> next_outlet(std::chrono::milliseconds patience) override {
-    auto socket = accept(patience);
+  std::unique_ptr<FeedSender> next_sender(std::chrono::milliseconds timeout) override {
+    auto socket = accept(timeout);
     if (!socket) return nullptr;
-    return std::make_unique<ExchangeOutlet>(std::move(*socket), tls_, secure_,
+    return std::make_unique<ExchangeSender>(std::move(*socket), tls_, secure_,
                                             scheme_ == "coinbase");
   }
 

@@ -1,18 +1,20 @@
-#include <durcast/feeds/detail/serve/listener.hpp>
+#include <utility>
 
 #include <boost/asio/write.hpp>
 
-#include <durcast/feeds/detail/text/decimal.hpp>
-#include <durcast/feeds/detail/text/stamp.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
-#include <durcast/feeds/detail/wire/block.hpp>
+#include <feeds/text.hpp>
+
+#include "serve/listener.hpp"
+#include "text/decimal.hpp"
+#include "text/stamp.hpp"
+#include "wire/block.hpp"
 
 namespace durcast::detail {
 namespace {
 
-class TcpOutlet : public Outlet {
+class TcpSender : public FeedSender {
  public:
-  explicit TcpOutlet(Tcp::socket socket)
+  explicit TcpSender(Tcp::socket socket)
       : socket_(std::move(socket)), descriptor_(socket_.native_handle()) {}
   void abort() final { ::shutdown(descriptor_, SHUT_RDWR); }
 
@@ -24,10 +26,10 @@ class TcpOutlet : public Outlet {
   int descriptor_;
 };
 
-class BlockOutlet final : public TcpOutlet {
+class BlockSender final : public TcpSender {
  public:
-  BlockOutlet(Tcp::socket socket, const InputInfo& contents, std::uint64_t origin)
-      : TcpOutlet(std::move(socket)), blocks_(contents), next_{origin} {}
+  BlockSender(Tcp::socket socket, const InputInfo& contents, std::uint64_t origin)
+      : TcpSender(std::move(socket)), blocks_(contents), next_{origin} {}
 
   void send(std::span<const Event> events) override {
     bytes_.clear();
@@ -50,10 +52,10 @@ class BlockOutlet final : public TcpOutlet {
 };
 
 /// A trade or a quote to a row. A table has no way to mark a gap.
-class TextOutlet final : public TcpOutlet {
+class TextSender final : public TcpSender {
  public:
-  TextOutlet(Tcp::socket socket, InputInfo contents)
-      : TcpOutlet(std::move(socket)), contents_(std::move(contents)) {
+  TextSender(Tcp::socket socket, InputInfo contents)
+      : TcpSender(std::move(socket)), contents_(std::move(contents)) {
     // Without it, a table of quotes would have no room for trades that are only a time.
     contents_.sides |= contents_.trades && !contents_.prices && !contents_.sizes;
   }
@@ -105,11 +107,11 @@ class TcpServer final : public Listener {
   TcpServer(const Address& address, ServeOptions options)
       : Listener(address), options_(std::move(options)) {}
 
-  std::unique_ptr<Outlet> next_outlet(std::chrono::milliseconds patience) override {
-    auto socket = accept(patience);
+  std::unique_ptr<FeedSender> next_sender(std::chrono::milliseconds timeout) override {
+    auto socket = accept(timeout);
     if (!socket) return nullptr;
-    if (options_.text) return std::make_unique<TextOutlet>(std::move(*socket), options_.contents);
-    return std::make_unique<BlockOutlet>(std::move(*socket), options_.contents, origin_);
+    if (options_.text) return std::make_unique<TextSender>(std::move(*socket), options_.contents);
+    return std::make_unique<BlockSender>(std::move(*socket), options_.contents, origin_);
   }
   [[nodiscard]] std::string address() const override { return "tcp://" + host_and_port(); }
 

@@ -1,13 +1,14 @@
-#include <durcast/feeds/detail/table/date_reader.hpp>
-
-#include <fmt/format.h>
+#include "table/date_reader.hpp"
 
 #include <algorithm>
 #include <array>
 #include <bit>
 
-#include <durcast/feeds/detail/source.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "formats/event_reader.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,12 +1,13 @@
-#include <durcast/feeds/detail/table/layout.hpp>
-
-#include <fmt/format.h>
+#include "table/layout.hpp"
 
 #include <algorithm>
 #include <charconv>
 
-#include <durcast/feeds/detail/text/decimal.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "text/decimal.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -66,10 +67,11 @@ std::size_t number_in(std::string_view text) {
 
 std::size_t column_of(const ColumnChoice& choice, std::span<const std::string_view> names) {
   if (const std::size_t number = number_in(choice.column); number > 0)
-    return number <= names.size() ? number - 1 : Layout::absent;
+    return number <= names.size() ? number - 1 : TableLayout::absent;
   auto found = std::ranges::find(names, choice.column);
   if (found == names.end()) found = std::ranges::find(names, lower_case(choice.column), lower_case);
-  return found == names.end() ? Layout::absent : static_cast<std::size_t>(found - names.begin());
+  return found == names.end() ? TableLayout::absent
+                              : static_cast<std::size_t>(found - names.begin());
 }
 
 bool is_positional(std::span<const ColumnChoice> choices) {
@@ -85,7 +87,7 @@ bool looks_like_data(std::span<const std::string_view> fields) {
          }) >= 2;
 }
 
-[[noreturn]] void fail_header(const Layout& layout, std::string_view cause) {
+[[noreturn]] void fail_header(const TableLayout& layout, std::string_view cause) {
   throw std::invalid_argument(
       fmt::format("{} in the header {}. A table starts with column names, such as "
                   "time,symbol,price,volume,side,bid,ask; "
@@ -93,7 +95,7 @@ bool looks_like_data(std::span<const std::string_view> fields) {
                   cause, in_quotes(fmt::format("{}", fmt::join(layout.names, ",")))));
 }
 
-void assign_by_name(Layout& layout, Role role, const std::vector<const Synonyms*>& known) {
+void assign_by_name(TableLayout& layout, Role role, const std::vector<const Synonyms*>& known) {
   int best = -1;
   for (const Synonyms* entry : known) {
     if (entry != nullptr && entry->role == role) best = std::max(best, entry->rank);
@@ -111,7 +113,8 @@ void assign_by_name(Layout& layout, Role role, const std::vector<const Synonyms*
   }
 }
 
-void check_complete(const Layout& layout, const std::vector<const Synonyms*>& known, bool chosen) {
+void check_complete(const TableLayout& layout, const std::vector<const Synonyms*>& known,
+                    bool chosen) {
   if (!layout.has(Role::time)) fail_header(layout, "no column is named time or DT");
   if (layout.has(Role::bid) != layout.has(Role::ask))
     fail_header(layout, layout.has(Role::bid) ? "bid has no ask" : "ask has no bid");
@@ -187,7 +190,7 @@ bool could_be_header(std::span<const std::string_view> fields,
   std::size_t roles = 0;
   bool timed = false;
   for (const ColumnChoice& choice : choices) {
-    if (!choice.column.empty() && column_of(choice, fields) == Layout::absent) return false;
+    if (!choice.column.empty() && column_of(choice, fields) == TableLayout::absent) return false;
     timed |= choice.role == Role::time;
     ++roles;
   }
@@ -205,18 +208,19 @@ bool could_be_header(std::span<const std::string_view> fields,
           }));
 }
 
-Layout layout_of(std::span<const std::string_view> names, std::span<const ColumnChoice> choices) {
-  Layout layout;
+TableLayout layout_of(std::span<const std::string_view> names,
+                      std::span<const ColumnChoice> choices) {
+  TableLayout layout;
   layout.names.assign(names.begin(), names.end());
   std::vector<const Synonyms*> known(names.size());
   std::ranges::transform(names, known.begin(), synonyms_of);
   for (const ColumnChoice& choice : choices) {
     const std::size_t column = column_of(choice, names);
-    if (column == Layout::absent && !choice.column.empty()) {
+    if (column == TableLayout::absent && !choice.column.empty()) {
       fail_header(layout, fmt::format("there is no column {} for the {}", in_quotes(choice.column),
                                       name_of(choice.role)));
     }
-    if (column != Layout::absent) known[layout[choice.role] = column] = nullptr;
+    if (column != TableLayout::absent) known[layout[choice.role] = column] = nullptr;
   }
   const auto chosen = [&](Role role) {
     return std::ranges::count(choices, role, &ColumnChoice::role) > 0;
@@ -234,7 +238,7 @@ Layout layout_of(std::span<const std::string_view> names, std::span<const Column
   return layout;
 }
 
-Layout find_layout(RowReader& rows, const std::string& file_name, const FeedOptions& options) {
+TableLayout find_layout(RowReader& rows, const std::string& file_name, const FeedOptions& options) {
   constexpr int most_title_rows = 50;
   const std::vector<ColumnChoice> choices = parse_column_choices(options.columns);
   const std::vector<std::string> first(rows.fields().begin(), rows.fields().end());
@@ -262,7 +266,7 @@ Layout find_layout(RowReader& rows, const std::string& file_name, const FeedOpti
     if (looks_like_data(rows.fields()) || !rows.next()) break;
   }
   try {
-    Layout layout = layout_of(names, choices);
+    TableLayout layout = layout_of(names, choices);
     layout.has_header = has_header;
     apply_vendor(layout, file_name, options);
     return layout;

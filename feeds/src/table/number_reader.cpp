@@ -1,11 +1,12 @@
-#include <durcast/feeds/detail/table/number_reader.hpp>
-
-#include <fmt/format.h>
+#include "table/number_reader.hpp"
 
 #include <algorithm>
 
-#include <durcast/feeds/detail/source.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "formats/event_reader.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -90,7 +91,7 @@ void NumberReader::settle_mark(std::string_view text) {
   mark_ = '.';
 }
 
-DecimalFault NumberReader::read_with_care(std::string_view text, Int128& billionths) {
+DecimalFault NumberReader::read_slow(std::string_view text, Int128& billionths) {
   if (std::ranges::all_of(text, is_digit)) return parse_decimal(text, billionths);
   if (mark_ == 0 && text.find_first_of(".,") != std::string_view::npos) settle_mark(text);
   if (make_plain(text, mark_ == 0 ? '.' : mark_, plain_)) return parse_decimal(plain_, billionths);

@@ -1,12 +1,13 @@
-#include <durcast/feeds/detail/table/stamp_column.hpp>
+#include "table/stamp_column.hpp"
+
+#include <algorithm>
 
 #include <cctz/time_zone.h>
 #include <fmt/format.h>
 
-#include <algorithm>
+#include <feeds/text.hpp>
 
-#include <durcast/feeds/detail/source.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include "formats/event_reader.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -175,7 +176,7 @@ Time StampColumn::read_pattern(std::string_view time, std::string_view date) {
   return absolute ? read : stamps_.from_clock(ClockTime{read.time_since_epoch()});
 }
 
-Time StampColumn::read_with_care(std::string_view time, std::string_view date) {
+Time StampColumn::read_slow(std::string_view time, std::string_view date) {
   if (unit_ != 0) return read_count(time, date);
   if (format_.find('%') != std::string::npos) return read_pattern(time, date);
   const std::size_t digits = std::min(time.find_first_not_of("0123456789"), time.size());

@@ -1,15 +1,16 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/bytes/encoding.hpp>
-#include <durcast/feeds/detail/formats/formats.hpp>
-#include <durcast/feeds/detail/table/layout.hpp>
-#include <durcast/feeds/detail/table/stamp_column.hpp>
-#include <durcast/feeds/detail/text/name_table.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "bytes/encoding.hpp"
+#include "formats/formats.hpp"
+#include "table/layout.hpp"
+#include "table/stamp_column.hpp"
+#include "text/name_table.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -77,10 +78,10 @@ LookAhead look_ahead_in(const Location& location, const FeedOptions& options,
 }
 
 /// A table of trades, quotes or both.
-class Table final : public RowSource {
+class Table final : public RowEventReader {
  public:
-  Table(RowReader reader, Layout layout, const Location& location, ReadControl& control)
-      : RowSource(std::move(reader), control),
+  Table(RowReader reader, TableLayout layout, const Location& location, ReadControl& control)
+      : RowEventReader(std::move(reader), control),
         layout_(std::move(layout)),
         options_(control.options),
         trades_(has(Role::price) || has(Role::volume) || has(Role::side) || !has(Role::bid)),
@@ -262,7 +263,7 @@ class Table final : public RowSource {
     });
   }
 
-  Layout layout_;
+  TableLayout layout_;
   const FeedOptions& options_;
   bool trades_;
   bool filtered_;
@@ -275,9 +276,9 @@ class Table final : public RowSource {
 
 }  // namespace
 
-std::unique_ptr<RowSource> open_table(RowReader rows, const Location& location,
-                                      ReadControl& control) {
-  Layout layout = find_layout(rows, location.file_name(), control.options);
+std::unique_ptr<RowEventReader> open_table(RowReader rows, const Location& location,
+                                           ReadControl& control) {
+  TableLayout layout = find_layout(rows, location.file_name(), control.options);
   return std::make_unique<Table>(std::move(rows), std::move(layout), location, control);
 }
 

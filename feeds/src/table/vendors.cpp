@@ -1,12 +1,13 @@
 // What each vendor's tables leave unsaid: column names, zone, time unit, symbol and date.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include <durcast/feeds/detail/table/layout.hpp>
-#include <durcast/feeds/detail/text/decimal.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "table/layout.hpp"
+#include "text/decimal.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -52,15 +53,15 @@ constexpr Headerless headerless[] = {
     {"histdata", "hnnn", "time,bid,ask,histdata_volume"},
     {"truefx", "stnn", "pair,time,bid,ask"}};
 
-std::size_t find_name(const Layout& layout, std::string_view plain) {
+std::size_t find_name(const TableLayout& layout, std::string_view plain) {
   const auto found = std::ranges::find(layout.names, plain, plain_name);
-  return found == layout.names.end() ? Layout::absent
+  return found == layout.names.end() ? TableLayout::absent
                                      : static_cast<std::size_t>(found - layout.names.begin());
 }
 
-std::string vendor_of(const Layout& layout) {
+std::string vendor_of(const TableLayout& layout) {
   const auto has = [&](std::string_view plain) {
-    return find_name(layout, plain) != Layout::absent;
+    return find_name(layout, plain) != TableLayout::absent;
   };
   if (has("aggtradeid") || (has("isbuyermaker") && has("id")) ||
       (has("updateid") && has("bestbidqty")))
@@ -93,8 +94,8 @@ std::string currency_pair_in(const std::string& file_name) {
   return {};
 }
 
-void apply_binance(Layout& layout, const std::string& file_name) {
-  const bool aggregate = find_name(layout, "aggtradeid") != Layout::absent;
+void apply_binance(TableLayout& layout, const std::string& file_name) {
+  const bool aggregate = find_name(layout, "aggtradeid") != TableLayout::absent;
   const std::string kind = layout.has(Role::bid) ? "bookTicker"
                            : aggregate           ? "aggTrades"
                                                  : "trades";
@@ -103,10 +104,11 @@ void apply_binance(Layout& layout, const std::string& file_name) {
     layout.symbol = file_name.substr(0, end);
   if (!layout.has(Role::id)) layout[Role::id] = find_name(layout, aggregate ? "aggtradeid" : "id");
   // The ids of single futures trades skip without any being lost.
-  layout.consecutive_ids = aggregate || find_name(layout, "isbestmatch") != Layout::absent;
+  layout.consecutive_ids = aggregate || find_name(layout, "isbestmatch") != TableLayout::absent;
 }
 
-void apply_daily_taq(Layout& layout, const std::string& file_name, const FeedOptions& options) {
+void apply_daily_taq(TableLayout& layout, const std::string& file_name,
+                     const FeedOptions& options) {
   layout.format = layout.has(Role::bid) ? "Daily TAQ quotes" : "Daily TAQ trades";
   layout.time_format = "hhmmss";
   layout.has_trailer = true;
@@ -121,7 +123,7 @@ void apply_daily_taq(Layout& layout, const std::string& file_name, const FeedOpt
   }
 }
 
-void apply_fx(Layout& layout, const std::string& vendor, const std::string& file_name) {
+void apply_fx(TableLayout& layout, const std::string& vendor, const std::string& file_name) {
   layout.format = vendor == "histdata" ? "HistData" : vendor == "truefx" ? "TrueFX" : "Dukascopy";
   layout.symbol = currency_pair_in(file_name);
   // HistData keeps to UTC-5 all year, which the zone database names with the opposite sign.
@@ -130,7 +132,7 @@ void apply_fx(Layout& layout, const std::string& vendor, const std::string& file
 }
 
 /// A header such as "Time (UTC)" or "Time (ET)" speaks of its zone.
-void apply_zone_in_name(Layout& layout, const FeedOptions& options) {
+void apply_zone_in_name(TableLayout& layout, const FeedOptions& options) {
   const std::string name = lower_case(layout.names[layout[Role::time]]);
   const auto bracket = name.find_first_of("([", 1);
   const std::string remark = bracket == std::string::npos ? "" : plain_name(name.substr(bracket));
@@ -148,7 +150,7 @@ void apply_zone_in_name(Layout& layout, const FeedOptions& options) {
   const std::size_t column = universal || !is_a_unit
                                  ? layout[Role::time]
                                  : std::min(find_name(layout, "timezone"), find_name(layout, "tz"));
-  if (column == Layout::absent || !options.zone.empty()) return;
+  if (column == TableLayout::absent || !options.zone.empty()) return;
   throw std::invalid_argument(
       fmt::format("column {} seems to name a time zone; give its IANA name with --tz",
                   in_quotes(layout.names[column])));
@@ -170,14 +172,15 @@ std::vector<std::string_view> vendor_header(std::span<const std::string_view> ro
   return {};
 }
 
-void apply_vendor(Layout& layout, const std::string& file_name, const FeedOptions& options) {
+void apply_vendor(TableLayout& layout, const std::string& file_name, const FeedOptions& options) {
   const std::string vendor = options.format.empty() ? vendor_of(layout) : options.format;
   apply_zone_in_name(layout, options);
   if (vendor == "binance") {
     apply_binance(layout, file_name);
   } else if (vendor == "tardis") {
-    const bool book = layout.has(Role::price) && find_name(layout, "issnapshot") != Layout::absent;
-    if (book || find_name(layout, "fundingrate") != Layout::absent)
+    const bool book =
+        layout.has(Role::price) && find_name(layout, "issnapshot") != TableLayout::absent;
+    if (book || find_name(layout, "fundingrate") != TableLayout::absent)
       throw std::invalid_argument("of Tardis's files, only trades and quotes are ticks");
     layout.format = layout.has(Role::bid) ? "Tardis quotes" : "Tardis trades";
     layout.one_symbol = true;

@@ -1,12 +1,12 @@
-#include <durcast/feeds/detail/text/decimal.hpp>
-
-#include <fmt/compile.h>
-#include <fmt/format.h>
+#include "text/decimal.hpp"
 
 #include <charconv>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
 
 namespace durcast {
 namespace detail {

@@ -1,9 +1,9 @@
-#include <durcast/feeds/detail/text/line_reader.hpp>
-
-#include <fmt/format.h>
+#include "text/line_reader.hpp"
 
 #include <algorithm>
 #include <utility>
+
+#include <fmt/format.h>
 
 namespace durcast::detail {
 namespace {
@@ -29,7 +29,7 @@ bool LineReader::choose_newline() {
   return true;
 }
 
-bool LineReader::next_with_care() {
+bool LineReader::next_slow() {
   while (newline_ != 0 || choose_newline()) {
     char* const begin = &buffer_[begin_];
     auto* const end = static_cast<char*>(std::memchr(begin, newline_, end_ - begin_));

@@ -1,13 +1,14 @@
-#include <durcast/feeds/detail/text/row_reader.hpp>
-
-#include <fmt/format.h>
+#include "text/row_reader.hpp"
 
 #include <algorithm>
 #include <bit>
 #include <utility>
 
-#include <durcast/feeds/detail/text/text.hpp>
-#include <durcast/feeds/detail/text/word.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "text/word.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -61,7 +62,7 @@ bool RowReader::next_buffered() {
 // Quick for rows in which no field starts or ends with a space or a quote.
 bool RowReader::cut() {
   const std::span<char> line = lines_.text();
-  if (!delimiter_kept_ || fields_.size() <= line.size()) return cut_with_care();
+  if (!delimiter_kept_ || fields_.size() <= line.size()) return cut_slow();
   const char* start = line.data();
   const char* const end = start + line.size();
   std::string_view* field = fields_.data();
@@ -81,11 +82,11 @@ bool RowReader::cut() {
   }
   add(end);
   count_ = static_cast<std::size_t>(field - fields_.data());
-  return least_edge <= '"' ? cut_with_care() : line.size() >= count_;
+  return least_edge <= '"' ? cut_slow() : line.size() >= count_;
 }
 
 // Unquotes in place: the text only ever gets shorter.
-bool RowReader::cut_with_care() {
+bool RowReader::cut_slow() {
   if (!delimiter_kept_)
     delimiter_ = likeliest_delimiter({lines_.text().data(), lines_.text().size()});
   constexpr int most_lines = 100;

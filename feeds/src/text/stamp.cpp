@@ -1,15 +1,16 @@
-#include <durcast/feeds/detail/text/stamp.hpp>
-
-#include <fmt/compile.h>
-#include <fmt/format.h>
+#include "text/stamp.hpp"
 
 #include <algorithm>
 #include <charconv>
 #include <cstring>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/text/decimal.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "text/decimal.hpp"
 
 namespace durcast {
 namespace detail {
@@ -48,7 +49,7 @@ char* write_two_digits(char* out, std::int64_t value) {
   return out + 2;
 }
 
-[[noreturn]] void refuse(std::string_view text) {
+[[noreturn]] void refuse_stamp(std::string_view text) {
   throw std::invalid_argument(fmt::format(
       "time {} is not a valid stamp; write it like 2024-01-31 09:30:00.25, with or without an "
       "offset, or as seconds, ms, µs or ns since 1970",
@@ -61,7 +62,7 @@ Time time_of_epoch_count(std::uint64_t count) {
   for (std::uint64_t unit = billion; unit >= 1; unit /= 1000) {
     if (count >= earliest / unit && count <= latest / unit) return Time{Duration{count * unit}};
   }
-  refuse(std::to_string(count));
+  refuse_stamp(std::to_string(count));
 }
 
 std::optional<chrono::local_days> parse_date(std::string_view text) {
@@ -112,7 +113,7 @@ std::optional<Duration> parse_utc_offset(std::string_view text) {
 
 Time StampReader::read(std::string_view text) {
   const Time time = try_read(text);
-  if (time == unread) refuse(text);
+  if (time == unread) refuse_stamp(text);
   return time;
 }
 

@@ -1,10 +1,10 @@
-#include <durcast/feeds/detail/text/text.hpp>
+#include <bit>
+#include <charconv>
 
 #include <fmt/format.h>
 #include <zlib.h>
 
-#include <bit>
-#include <charconv>
+#include <feeds/text.hpp>
 
 namespace durcast::detail {
 

@@ -1,12 +1,11 @@
-#include <durcast/feeds/detail/text/zone.hpp>
+#include <algorithm>
+#include <stdexcept>
 
 #include <cctz/time_zone.h>
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <stdexcept>
-
-#include <durcast/feeds/detail/text/text.hpp>
+#include <feeds/text.hpp>
+#include <feeds/zone.hpp>
 
 namespace durcast::detail {
 namespace {

@@ -1,15 +1,16 @@
-#include <durcast/feeds/detail/wire/block.hpp>
-
-#include <fmt/format.h>
+#include "wire/block.hpp"
 
 #include <algorithm>
 #include <bit>
 #include <cstring>
 #include <stdexcept>
 
-#include <durcast/feeds/detail/text/decimal.hpp>
-#include <durcast/feeds/detail/text/stamp.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "text/decimal.hpp"
+#include "text/stamp.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,13 +1,14 @@
-#include <durcast/feeds/detail/wire/exchange_decoder.hpp>
+#include "wire/exchange_decoder.hpp"
+
+#include <stdexcept>
 
 #include <fmt/format.h>
 #include <simdjson.h>
 
-#include <stdexcept>
+#include <feeds/text.hpp>
 
-#include <durcast/feeds/detail/text/name_table.hpp>
-#include <durcast/feeds/detail/text/stamp.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include "text/name_table.hpp"
+#include "text/stamp.hpp"
 
 namespace durcast::detail {
 namespace {

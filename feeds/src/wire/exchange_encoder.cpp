@@ -1,9 +1,9 @@
-#include <durcast/feeds/detail/wire/exchange_encoder.hpp>
+#include "wire/exchange_encoder.hpp"
 
 #include <fmt/format.h>
 #include <simdjson.h>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <feeds/text.hpp>
 
 namespace durcast::detail {
 namespace {

@@ -1,8 +1,8 @@
-#include <durcast/feeds/detail/wire/journal.hpp>
+#include "wire/journal.hpp"
 
 #include <fmt/format.h>
 
-#include <durcast/feeds/detail/formats/formats.hpp>
+#include "formats/formats.hpp"
 
 namespace durcast::detail {
 
@@ -51,7 +51,7 @@ InputInfo JournalReader::contents() const {
 
 namespace {
 
-class Journal final : public Source {
+class Journal final : public EventReader {
  public:
   Journal(const Location& location, std::unique_ptr<Bytes> bytes, ReadControl& control)
       : reader_(location.name, std::move(bytes)), control_(control) {
@@ -84,8 +84,8 @@ class Journal final : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> open_journal(const Location& location, std::unique_ptr<Bytes> bytes,
-                                     ReadControl& control) {
+std::unique_ptr<EventReader> open_journal(const Location& location, std::unique_ptr<Bytes> bytes,
+                                          ReadControl& control) {
   return std::make_unique<Journal>(location, std::move(bytes), control);
 }
 

@@ -3,9 +3,9 @@
 #include <bit>
 #include <stdexcept>
 
-#include <durcast/models/detail/adaptive/duration_memory.hpp>
-#include <durcast/models/detail/estimation/maximise.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include "adaptive/duration_memory.hpp"
+#include "estimation/maximise.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

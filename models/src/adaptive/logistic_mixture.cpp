@@ -1,4 +1,4 @@
-#include <durcast/models/detail/adaptive/logistic_mixture.hpp>
+#include "adaptive/logistic_mixture.hpp"
 
 #include <numeric>
 

@@ -1,4 +1,4 @@
-#include <durcast/models/detail/adaptive/logistic_mixture.hpp>
+#include "adaptive/logistic_mixture.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "adaptive/mixture_vector.cpp"

@@ -1,4 +1,4 @@
-#include <durcast/models/detail/adaptive/mixture_weights.hpp>
+#include "adaptive/mixture_weights.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "adaptive/weights_vector.cpp"

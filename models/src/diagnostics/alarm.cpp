@@ -1,10 +1,9 @@
-#include <durcast/models/alarm.hpp>
-
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
-#include <durcast/models/detail/state_archive.hpp>
+#include <durcast/models/alarm.hpp>
+#include <models/state_archive.hpp>
 
 namespace durcast {
 namespace {
@@ -35,7 +34,7 @@ constexpr std::array<Bet, 14> bets = {{{faster, 1.4, 0.08},
                                        {alternation, 0, 0.04},
                                        {clustering, 0, 0.04}}};
 
-constexpr std::size_t bins = 128;
+constexpr std::size_t betting_bins = 128;
 
 /// The PIT's CDF if the bet is right.
 double cdf_if_right(const Bet& bet, double z) {
@@ -46,12 +45,12 @@ double cdf_if_right(const Bet& bet, double z) {
 
 /// Each bin's probability if the bet is right, over that if the model is. These average exactly 1.
 const auto payoffs = []() noexcept {
-  std::array<std::array<double, fixed_bets>, bins> table{};
-  for (std::size_t bin = 0; bin < bins; ++bin) {
-    const double from = static_cast<double>(bin) / bins;
+  std::array<std::array<double, fixed_bets>, betting_bins> table{};
+  for (std::size_t bin = 0; bin < betting_bins; ++bin) {
+    const double from = static_cast<double>(bin) / betting_bins;
     for (std::size_t i = 0; i < fixed_bets; ++i) {
-      table[bin][i] =
-          bins * (cdf_if_right(bets[i], from + 1.0 / bins) - cdf_if_right(bets[i], from));
+      table[bin][i] = betting_bins * (cdf_if_right(bets[i], from + 1.0 / betting_bins) -
+                                      cdf_if_right(bets[i], from));
     }
   }
   return table;
@@ -81,7 +80,7 @@ void ChangeDetector::transfer(detail::StateArchive& archive) {
 
 ChangeDetector::Change ChangeDetector::add(double pit) noexcept {
   const double z = pit > 0 ? std::min(pit, 1 - 1e-9) : 0;
-  const auto& fixed = payoffs[static_cast<int>(z * bins)];
+  const auto& fixed = payoffs[static_cast<int>(z * betting_bins)];
   // Both average 0 under the model, so any stake on them that is set beforehand is fair.
   const double level = 2 * z - 1;
   const double spread = 2 * std::abs(level) - 1;

@@ -1,9 +1,10 @@
-#include <boost/math/distributions/binomial.hpp>
-#include <boost/math/special_functions/gamma.hpp>
 #include <stdexcept>
 
-#include <durcast/models/detail/numeric/math_policy.hpp>
-#include <durcast/models/detail/statistics.hpp>
+#include <boost/math/distributions/binomial.hpp>
+#include <boost/math/special_functions/gamma.hpp>
+
+#include "diagnostics/statistics.hpp"
+#include "numeric/math_policy.hpp"
 
 namespace durcast {
 namespace detail {
@@ -29,7 +30,7 @@ namespace {
 
 double real(std::int64_t count) { return static_cast<double>(count); }
 
-void describe_histogram(const Tally& tally, DiagnosticsReport& report) {
+void describe_histogram(const DiagnosticSums& tally, DiagnosticsReport& report) {
   const double n = real(tally.n);
   const double expected = n / pit_bins;
   double sum = 0;
@@ -44,7 +45,7 @@ void describe_histogram(const Tally& tally, DiagnosticsReport& report) {
   report.band_high = std::llround(quantile(bin, 0.975));
 }
 
-Correlogram correlogram(const Tally& tally, std::size_t series) {
+Correlogram correlogram(const DiagnosticSums& tally, std::size_t series) {
   const LagSums& sums = tally.counts.series[series];
   const double n = real(tally.n);
   const double mean = real(sums.total) / n;
@@ -69,7 +70,7 @@ double bernoulli_loglik(double hits, double misses) {
   return term(hits) + term(misses);
 }
 
-IntervalTest interval_test(const Tally& tally, int first_zone, int end_zone) {
+IntervalTest interval_test(const DiagnosticSums& tally, int first_zone, int end_zone) {
   const auto inside = [&](int zone) { return zone >= first_zone && zone < end_zone ? 1 : 0; };
   double pairs[2][2] = {};
   for (int from = 0; from < int{zone_count}; ++from) {
@@ -111,7 +112,7 @@ std::optional<MeanErrors> mean_errors(const Moments& moments) {
   return errors;
 }
 
-DiagnosticsReport report_of(const Tally& tally) {
+DiagnosticsReport report_of(const DiagnosticSums& tally) {
   DiagnosticsReport report{.n = tally.n};
   if (tally.n == 0) return report;
   describe_histogram(tally, report);

@@ -1,15 +1,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include <durcast/models/detail/footprint.hpp>
-#include <durcast/models/detail/state_archive.hpp>
 #include <durcast/models/diagnostics.hpp>
+#include <models/state_archive.hpp>
+#include <models/step_memory.hpp>
 
 namespace durcast::detail {
 namespace {
 
 constexpr std::size_t stretch_length = 2 * PitWindow::batch + 16;
-constexpr std::int64_t lags = max_lag;
+constexpr std::int64_t padded_lags = max_lag;
 
 constexpr auto zone_of_percent = [] {
   std::array<std::uint8_t, 100> zones{};
@@ -89,14 +89,15 @@ PitWindow::Stretch PitWindow::stretch(std::int64_t from) const {
 
 void PitWindow::absorb() {
   const std::int64_t total = absorbed_ + pending_;
-  count_into(entered_, stretch(absorbed_ - lags).series, pending_, true, absorbed_ > 0);
+  count_into(entered_, stretch(absorbed_ - padded_lags).series, pending_, true, absorbed_ > 0);
   if (const std::int64_t oldest = std::max<std::int64_t>(0, absorbed_ - window_);
       total - window_ > oldest) {
     count_into(left_, stretch(oldest).series, total - window_ - oldest, false, true);
   }
-  if (absorbed_ < lags) {
+  if (absorbed_ < padded_lags) {
     const Stretch run = stretch(0);
-    for (std::size_t s = 0; s < 2; ++s) std::copy_n(run.series[s].begin(), lags, first_[s].begin());
+    for (std::size_t s = 0; s < 2; ++s)
+      std::copy_n(run.series[s].begin(), padded_lags, first_[s].begin());
   }
   absorbed_ = total;
   pending_ = 0;
@@ -109,14 +110,14 @@ void PitWindow::expect() const {
   prefetch(&left_, sizeof left_);
 }
 
-void PitWindow::fill(Tally& rolling, Tally& cumulative) {
+void PitWindow::fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) {
   if (pending_ > 0) absorb();
   cumulative.n = absorbed_;
   cumulative.counts = entered_;
   cumulative.head = first_;
-  const Stretch latest = stretch(absorbed_ - lags);
+  const Stretch latest = stretch(absorbed_ - padded_lags);
   for (std::size_t s = 0; s < 2; ++s) {
-    std::reverse_copy(latest.series[s].begin(), latest.series[s].begin() + lags,
+    std::reverse_copy(latest.series[s].begin(), latest.series[s].begin() + padded_lags,
                       cumulative.tail[s].begin());
   }
   cumulative.last_zone = zone_of(cumulative.tail[0][0]);
@@ -131,7 +132,7 @@ void PitWindow::fill(Tally& rolling, Tally& cumulative) {
   for (std::size_t s = 0; s < 2; ++s) {
     rolling.counts.series[s].total -= left_.series[s].total;
     subtract(rolling.counts.series[s].products, left_.series[s].products);
-    std::copy_n(oldest.series[s].begin(), lags, rolling.head[s].begin());
+    std::copy_n(oldest.series[s].begin(), padded_lags, rolling.head[s].begin());
   }
 }
 
@@ -164,7 +165,7 @@ void MomentWindow::expect() const {
   if (in_open_ + 1 == block_size_) prefetch(&blocks_[closed_ % blocks_.size()], sizeof(Moments));
 }
 
-void MomentWindow::fill(Tally& rolling, Tally& cumulative) const {
+void MomentWindow::fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) const {
   cumulative.moments = all_closed_;
   cumulative.moments.add(open_);
   if (closed_ * block_size_ + in_open_ <= ring_.size()) {

@@ -1,7 +1,7 @@
 // The linear ACD model and its two logarithmic forms.
 
-#include <durcast/models/detail/dynamics/linear_rules.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include "dynamics/linear_rules.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

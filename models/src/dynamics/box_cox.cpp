@@ -1,7 +1,7 @@
 // The Box–Cox ACD models, equations (5) to (7) of Hautsch (2002).
 
-#include <durcast/models/detail/dynamics/recursion.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include "dynamics/recursion.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

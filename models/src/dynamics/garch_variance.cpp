@@ -1,8 +1,8 @@
 // Log-normal errors whose log has a GARCH variance (Allen et al. 2009, equation 18):
 //   ln ε ~ N(−v/2, v),   v' = a + b (ln ε + v/2)² + c v
 
-#include <durcast/models/detail/dynamics/linear_rules.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include "dynamics/linear_rules.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

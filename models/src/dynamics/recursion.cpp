@@ -1,9 +1,9 @@
-#include <durcast/models/detail/dynamics/recursion.hpp>
+#include "dynamics/recursion.hpp"
 
 #include <numeric>
 #include <stdexcept>
 
-#include <durcast/models/detail/registry.hpp>
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

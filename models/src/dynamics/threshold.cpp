@@ -3,9 +3,9 @@
 
 #include <stdexcept>
 
-#include <durcast/models/detail/dynamics/recursion.hpp>
-#include <durcast/models/detail/estimation/estimate.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include "dynamics/recursion.hpp"
+#include "estimation/estimate.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -171,7 +171,11 @@ class ThresholdFamily final : public Family {
     for (const Values& parameters : nested) points.push_back(point_of(*this, parameters));
     if (points.empty()) return {};
 
-    std::vector<Optimum> grid;
+    struct Candidate {
+      Values point;
+      double value;
+    };
+    std::vector<Candidate> grid;
     Values row_start = points.front();
     for (std::size_t low = 0; low + 1 < deciles.size(); ++low) {
       Values start = row_start;
@@ -180,12 +184,12 @@ class ThresholdFamily final : public Family {
         start.back() = deciles[high];
         const Optimum found = approach(objective, start, std::min(options.max_iterations, 25));
         if (found.point.empty()) continue;
-        start = grid.emplace_back(found).point;
+        start = grid.emplace_back(Candidate{found.point, found.value}).point;
         if (high + 1 == deciles.size()) row_start = start;
       }
     }
     if (grid.empty()) return {};
-    std::ranges::stable_sort(grid, std::greater{}, &Optimum::value);
+    std::ranges::stable_sort(grid, std::greater{}, &Candidate::value);
     for (Values& point : points) {
       // With equal regimes any thresholds will do, so they get the best pair.
       if (!std::ranges::equal(regime_of(std::span(point), 0), regime_of(std::span(point), 2)))

@@ -1,4 +1,4 @@
-#include <durcast/models/detail/estimation/estimate.hpp>
+#include "estimation/estimate.hpp"
 
 namespace durcast::detail {
 namespace {

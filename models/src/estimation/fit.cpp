@@ -1,15 +1,15 @@
 // Schedules the requested fits, and the nested models that they start from.
 
-#include <durcast/models/fit.hpp>
-
-#include <fmt/format.h>
-
 #include <map>
 #include <stdexcept>
 
-#include <durcast/models/detail/estimation/estimate.hpp>
-#include <durcast/models/detail/parallel.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include <fmt/format.h>
+
+#include <durcast/models/fit.hpp>
+#include <models/parallel.hpp>
+
+#include "estimation/estimate.hpp"
+#include "registry.hpp"
 
 namespace durcast {
 namespace {

@@ -2,7 +2,7 @@
 // (1974), which a general optimiser cannot be handed, and it judges convergence in likelihood
 // points, so that neither depends on how the parameters are scaled.
 
-#include <durcast/models/detail/estimation/maximise.hpp>
+#include "estimation/maximise.hpp"
 
 #include <Eigen/Dense>
 

@@ -1,8 +1,8 @@
-#include <durcast/models/detail/estimation/objective.hpp>
-
-#include <fmt/format.h>
+#include "estimation/objective.hpp"
 
 #include <stdexcept>
+
+#include <fmt/format.h>
 
 namespace durcast::detail {
 namespace {

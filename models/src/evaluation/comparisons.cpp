@@ -1,10 +1,12 @@
-#include <boost/math/distributions/students_t.hpp>
 #include <numeric>
 
-#include <durcast/models/detail/evaluation.hpp>
-#include <durcast/models/detail/numeric/math_policy.hpp>
-#include <durcast/models/detail/numeric/special.hpp>
-#include <durcast/models/detail/statistics.hpp>
+#include <boost/math/distributions/students_t.hpp>
+
+#include <models/evaluation.hpp>
+
+#include "diagnostics/statistics.hpp"
+#include "numeric/math_policy.hpp"
+#include "numeric/special.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,6 +1,7 @@
-#include <durcast/models/detail/evaluation.hpp>
-#include <durcast/models/detail/latent/scd_smoother.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include <models/evaluation.hpp>
+
+#include "latent/scd_smoother.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

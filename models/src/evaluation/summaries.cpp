@@ -1,9 +1,10 @@
 #include <algorithm>
 #include <numeric>
 
-#include <durcast/models/detail/evaluation.hpp>
-#include <durcast/models/detail/numeric/special.hpp>
-#include <durcast/models/detail/statistics.hpp>
+#include <models/evaluation.hpp>
+
+#include "diagnostics/statistics.hpp"
+#include "numeric/special.hpp"
 
 namespace durcast::detail {
 

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
-#include <durcast/models/detail/evaluation.hpp>
-#include <durcast/models/detail/numeric/special.hpp>
+#include <models/evaluation.hpp>
+
+#include "numeric/special.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,8 +1,9 @@
 #include <fmt/format.h>
 
-#include <durcast/models/detail/evaluation.hpp>
-#include <durcast/models/detail/registry.hpp>
-#include <durcast/models/detail/statistics.hpp>
+#include <models/evaluation.hpp>
+
+#include "diagnostics/statistics.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include <durcast/models/detail/latent/scd.hpp>
+#include "latent/scd.hpp"
 
 namespace durcast::detail {
 

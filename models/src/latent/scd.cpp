@@ -1,10 +1,10 @@
-#include <durcast/models/detail/latent/scd.hpp>
+#include "latent/scd.hpp"
 
 #include <stdexcept>
 
-#include <durcast/models/detail/dynamics/recursion.hpp>
-#include <durcast/models/detail/latent/scd_smoother.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include "dynamics/recursion.hpp"
+#include "latent/scd_smoother.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

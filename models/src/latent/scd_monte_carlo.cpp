@@ -3,9 +3,9 @@
 // path. Distant states are nearly independent, so it is taken a block at a time, given the block
 // next to it.
 
-#include <durcast/models/detail/estimation/estimate.hpp>
-#include <durcast/models/detail/latent/scd_smoother.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include "estimation/estimate.hpp"
+#include "latent/scd_smoother.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

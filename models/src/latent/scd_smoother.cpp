@@ -1,4 +1,4 @@
-#include <durcast/models/detail/latent/scd_smoother.hpp>
+#include "latent/scd_smoother.hpp"
 
 namespace durcast::detail {
 

@@ -1,4 +1,4 @@
-#include <durcast/models/detail/latent/scd_update.hpp>
+#include "latent/scd_update.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "latent/scd_vector.cpp"

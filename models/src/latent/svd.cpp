@@ -1,9 +1,9 @@
-#include <durcast/models/detail/latent/svd.hpp>
+#include "latent/svd.hpp"
 
 #include <boost/math/special_functions/gamma.hpp>
 
-#include <durcast/models/detail/numeric/math_policy.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include "numeric/math_policy.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 

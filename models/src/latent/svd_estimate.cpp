@@ -1,9 +1,9 @@
-#include <fmt/format.h>
-
 #include <numeric>
 #include <stdexcept>
 
-#include <durcast/models/detail/latent/svd.hpp>
+#include <fmt/format.h>
+
+#include "latent/svd.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,5 +1,5 @@
-#include <durcast/models/detail/laws/law_entry.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include "laws/law_entry.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,8 +1,8 @@
 // The generalized gamma (Lunde 1999), and the three distributions that fix one or both shapes.
 
-#include <durcast/models/detail/laws/law_entry.hpp>
-#include <durcast/models/detail/laws/log_gamma_density.hpp>
-#include <durcast/models/detail/registry.hpp>
+#include "laws/law_entry.hpp"
+#include "laws/log_gamma_density.hpp"
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,6 +1,6 @@
 // The inverse Gaussian and its finite mixture (Gómez-Déniz and Pérez-Rodríguez).
 
-#include <durcast/models/detail/registry.hpp>
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include <durcast/models/detail/registry.hpp>
+#include "registry.hpp"
 
 namespace durcast::detail {
 namespace {

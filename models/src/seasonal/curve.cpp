@@ -1,11 +1,12 @@
 #include <algorithm>
-#include <boost/math/interpolators/cardinal_cubic_b_spline.hpp>
 #include <cmath>
 #include <stdexcept>
 #include <string>
 
-#include <durcast/models/detail/footprint.hpp>
+#include <boost/math/interpolators/cardinal_cubic_b_spline.hpp>
+
 #include <durcast/models/seasonal.hpp>
+#include <models/step_memory.hpp>
 
 namespace durcast {
 namespace {

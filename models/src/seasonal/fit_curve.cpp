@@ -9,7 +9,7 @@ namespace {
 
 constexpr int minutes_per_day = 1440;
 /// A knot with fewer spells than this borrows from its neighbours.
-constexpr double fewest_spells = 10;
+constexpr double fewest_spells_per_knot = 10;
 
 struct Total {
   double count = 0;
@@ -42,7 +42,7 @@ std::vector<double> pooled_means(const std::vector<Total>& totals) {
   std::vector<double> means;
   for (std::ptrdiff_t i = 0; i < size; ++i) {
     Total pool = totals[i];
-    for (std::ptrdiff_t reach = 1; pool.count < fewest_spells && reach < size; ++reach) {
+    for (std::ptrdiff_t reach = 1; pool.count < fewest_spells_per_knot && reach < size; ++reach) {
       if (i >= reach) pool.add(totals[i - reach]);
       if (i + reach < size) pool.add(totals[i + reach]);
     }
@@ -83,7 +83,7 @@ std::vector<double> linear_knots(const Minutes& minutes, Grid grid) {
   for (int round = 0; round < 50; ++round) {
     gather();
     for (std::size_t i = 0; i < knots.size(); ++i) {
-      if (around[i].count >= fewest_spells) knots[i] *= around[i].mean();
+      if (around[i].count >= fewest_spells_per_knot) knots[i] *= around[i].mean();
     }
   }
   return knots;
@@ -120,7 +120,7 @@ SeasonalSpec fit_seasonality(std::span<const ClockPoint> starts, std::span<const
   Minutes pooled;
   for (const Minutes& weekday : weekdays) {
     const Total total = total_of(weekday);
-    const bool own_level = options.weekday_factor && total.count >= fewest_spells;
+    const bool own_level = options.weekday_factor && total.count >= fewest_spells_per_knot;
     const double factor = own_level ? total.mean() / overall.mean() : 1;
     if (options.weekday_factor) spec.weekday_factors.push_back(factor);
     for (int minute = 0; minute < minutes_per_day; ++minute) {
@@ -136,7 +136,7 @@ SeasonalSpec fit_seasonality(std::span<const ClockPoint> starts, std::span<const
   const auto curve_of = spline ? bin_means : linear_knots;
   spec.curves.assign(options.by_weekday ? 7 : 1, curve_of(pooled, grid));
   for (std::size_t weekday = 0; options.by_weekday && weekday < 7; ++weekday) {
-    if (total_of(weekdays[weekday]).count < fewest_spells) continue;
+    if (total_of(weekdays[weekday]).count < fewest_spells_per_knot) continue;
     spec.curves[weekday] = curve_of(weekdays[weekday], grid);
     if (options.weekday_factor) spec.weekday_factors[weekday] = 1;
   }

@@ -1,13 +1,13 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
-#include <durcast/engine/detail/backtest.hpp>
-#include <durcast/engine/detail/output/output_file.hpp>
-#include <durcast/engine/detail/thinning/stream_setup.hpp>
-#include <durcast/feeds/detail/slot.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <engine/core/stream_setup.hpp>
+#include <engine/studies/backtest.hpp>
+#include <feeds/files.hpp>
+#include <feeds/slot.hpp>
+#include <feeds/text.hpp>
 
 #include "console.hpp"
 #include "fit_report.hpp"
@@ -34,7 +34,7 @@ std::vector<std::string> default_models() {
           "adaptive"};
 }
 
-struct Arguments {
+struct BacktestArguments {
   InputArguments input;
   TrainingArguments training;
   detail::BacktestOptions backtest;
@@ -54,7 +54,7 @@ double parse_train(const std::string& text) {
       "--train takes a share between 0 and 1, such as 0.75 or 2/3, or a number of spells");
 }
 
-detail::BacktestOptions checked(const Arguments& arguments) {
+detail::BacktestOptions checked(const BacktestArguments& arguments) {
   detail::BacktestOptions options = arguments.backtest;
   options.training = arguments.training.checked(default_models());
   if (!arguments.train.empty()) options.train = parse_train(arguments.train);
@@ -100,7 +100,7 @@ void warn_of(std::span<const detail::StreamResult> results) {
   }
 }
 
-void backtest(const Arguments& arguments) {
+void backtest(const BacktestArguments& arguments) {
   detail::BacktestOptions options = checked(arguments);
   ThinnedInput input(arguments.input, uses_covariates(options.training), options.train);
   std::vector<detail::PricePath> prices;
@@ -132,7 +132,7 @@ void backtest(const Arguments& arguments) {
 }  // namespace
 
 Command backtest_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<BacktestArguments>();
   Command command{
       .name = "backtest",
       .summary = "Fit on the earlier spells, and rank models by their forecasts of the rest",

@@ -1,23 +1,23 @@
-#include <fmt/format.h>
-
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <future>
 
+#include <fmt/format.h>
+
 #include <durcast/engine/model_set.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <feeds/text.hpp>
 
 #include "command.hpp"
 #include "console.hpp"
-#include "station.hpp"
+#include "replay_server.hpp"
 
 namespace durcast::cli {
 namespace {
 
 namespace fs = std::filesystem;
 
-struct Arguments {
+struct DemoArguments {
   std::string keep;
   std::uint64_t seed = 1;
   bool live = false;
@@ -89,7 +89,7 @@ ModelSet live_market(double surge) {
   return models;
 }
 
-void live_demo(const Arguments& arguments) {
+void live_demo(const DemoArguments& arguments) {
   live_market(1).save("past.json");
   live_market(8).save("present.json");
   step(
@@ -103,17 +103,17 @@ void live_demo(const Arguments& arguments) {
                    arguments.seed,
                    to_string(Time{std::chrono::floor<std::chrono::milliseconds>(
                        std::chrono::system_clock::now())})));
-  Station station({.paths = {"ticks.csv"}}, "tcp://127.0.0.1:0", {}, 1);
-  note("\n4. Play it as a live feed.\n\n  $ durcast serve ticks.csv --on " + station.address());
-  [[maybe_unused]] const auto serving = std::async(std::launch::async, [&] { station.run(true); });
-  const std::shared_ptr<void> stop_at_end(nullptr, [&](void* /*none*/) { station.stop(); });
+  ReplayServer server({.paths = {"ticks.csv"}}, "tcp://127.0.0.1:0", {}, 1);
+  note("\n4. Play it as a live feed.\n\n  $ durcast serve ticks.csv --on " + server.address());
+  [[maybe_unused]] const auto serving = std::async(std::launch::async, [&] { server.run(true); });
+  const std::shared_ptr<void> stop_at_end(nullptr, [&](void* /*none*/) { server.stop(); });
   step("5. Forecast it. Open the dashboard in a browser, and press Ctrl-C to end.",
        fmt::format("run {} --once --models models.json --http {} --record ticks.journal --state "
                    "state -o forecasts.csv",
-                   station.address(), arguments.http));
+                   server.address(), arguments.http));
 }
 
-void demo(const Arguments& arguments) {
+void demo(const DemoArguments& arguments) {
   const Workspace workspace(arguments.keep);
   if (arguments.live) {
     live_demo(arguments);
@@ -137,7 +137,7 @@ void demo(const Arguments& arguments) {
 }  // namespace
 
 Command demo_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<DemoArguments>();
   return {.name = "demo",
           .summary = "Simulate ticks, fit models to them and stream forecasts",
           .footer = "It needs no data and no network, and prints each command that it runs.",

@@ -1,6 +1,6 @@
-#include <fmt/format.h>
-
 #include <map>
+
+#include <fmt/format.h>
 
 #include "console.hpp"
 #include "fit_report.hpp"
@@ -12,7 +12,7 @@ namespace {
 
 constexpr const char* default_model = "log1/gengamma";
 
-struct Arguments {
+struct FitArguments {
   InputArguments input;
   TrainingArguments training;
   std::string output;
@@ -40,7 +40,7 @@ void require_each_pairing(std::span<const detail::TrainedStream> trained,
   }
 }
 
-void fit(const Arguments& arguments) {
+void fit(const FitArguments& arguments) {
   detail::TrainingOptions options = arguments.training.checked({default_model});
   check_output_path(arguments.output, arguments.input.paths);
   ThinnedInput input(arguments.input, uses_covariates(options));
@@ -71,7 +71,7 @@ void fit(const Arguments& arguments) {
 }  // namespace
 
 Command fit_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<FitArguments>();
   Command command{
       .name = "fit",
       .summary = "Estimate models for each symbol and stream, by maximum likelihood",

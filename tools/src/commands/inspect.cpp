@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 
-#include <durcast/engine/detail/output/json.hpp>
-#include <durcast/engine/detail/thinning/stream_setup.hpp>
+#include <engine/core/json.hpp>
+#include <engine/core/stream_setup.hpp>
 
 #include "console.hpp"
 #include "input.hpp"
-#include "survey.hpp"
+#include "input_summary.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -15,7 +15,7 @@ using detail::Json;
 
 constexpr std::size_t most_listed = 10;
 
-struct Arguments {
+struct InspectArguments {
   InputArguments input;
   bool json = false;
 };
@@ -41,19 +41,19 @@ Json inputs_json(const Feed& feed) {
   return inputs;
 }
 
-Json tally_json(const Survey::Tally& tally) {
-  const bool any = tally.first <= tally.last;
-  return {{"first", any ? Json(to_string(tally.first)) : Json()},
-          {"last", any ? Json(to_string(tally.last)) : Json()},
-          {"trades", tally.trades},
-          {"quotes", tally.quotes},
-          {"gaps", tally.gaps},
-          {"ties", tally.ties}};
+Json counts_json(const InputSummary::SymbolCounts& counts) {
+  const bool any = counts.first <= counts.last;
+  return {{"first", any ? Json(to_string(counts.first)) : Json()},
+          {"last", any ? Json(to_string(counts.last)) : Json()},
+          {"trades", counts.trades},
+          {"quotes", counts.quotes},
+          {"gaps", counts.gaps},
+          {"ties", counts.ties}};
 }
 
 /// For the busiest symbols, in a second pass, and within the session.
 ThinnerOptions choose_streams(Feed& feed, ThinnerOptions options,
-                              std::span<const Survey::Tally> symbols) {
+                              std::span<const InputSummary::SymbolCounts> symbols) {
   options.streams.clear();
   for (const StreamKind kind : {StreamKind::price, StreamKind::volume}) {
     const Stream stream{
@@ -62,31 +62,31 @@ ThinnerOptions choose_streams(Feed& feed, ThinnerOptions options,
     if (detail::missing_columns(stream, feed.inputs()).empty()) options.streams.push_back(stream);
   }
   options.selection.symbols.clear();
-  for (const auto& tally : symbols.first(std::min(symbols.size(), most_listed)))
-    options.selection.symbols.emplace_back(tally.symbol.name());
+  for (const auto& counts : symbols.first(std::min(symbols.size(), most_listed)))
+    options.selection.symbols.emplace_back(counts.symbol.name());
   detail::ThresholdChooser chooser(options);
   feed.rewind();
   read_all(feed, [&](const Event& event) { chooser.push(event); });
   return chooser.chosen();
 }
 
-Json survey_ticks(Feed& feed, const InputArguments& input) {
-  Survey survey(feed.zone());
+Json summarise_ticks(Feed& feed, const InputArguments& input) {
+  InputSummary summary(feed.zone());
   ThinnerOptions options{{feed.zone(), input.market.session}, input.selection};
   Thinner thinner(options, [](Symbol, std::size_t, const Spell&) {});
   Json found = {{"inputs", inputs_json(feed)}, {"zone", feed.zone()}, {"fault", nullptr}};
   try {
     read_all(feed, [&](const Event& event) {
-      survey.see(event);
+      summary.see(event);
       thinner.push(event);
     });
   } catch (const std::runtime_error& error) {
     found["fault"] = error.what();
   }
-  found.update(tally_json(survey.total()));
+  found.update(counts_json(summary.total()));
   for (const auto& [kind, name] :
        {std::pair{EventKind::trade, "trades"}, {EventKind::quote, "quotes"}}) {
-    const auto tick = survey.resolution(kind);
+    const auto tick = summary.resolution(kind);
     found["resolution"][name] = tick ? Json(to_seconds(*tick)) : Json();
   }
   found.update({{"bad_rows", feed.bad_rows()},
@@ -98,22 +98,22 @@ Json survey_ticks(Feed& feed, const InputArguments& input) {
     if (count > 0)
       found["skipped"][std::string(to_string(static_cast<SkipReason>(reason)))] = count;
   }
-  if (options.market.session.empty()) options.market.session = survey.session();
+  if (options.market.session.empty()) options.market.session = summary.session();
   found["session"] = options.market.session;
-  const Survey::Tally all = survey.total();
+  const InputSummary::SymbolCounts all = summary.total();
   if (input.market.session.empty() && !options.market.session.empty() &&
       all.last - all.first < std::chrono::hours{24}) {
     found["notes"].push_back(
         "the session is judged from less than a day, and may only be where the data ends");
   }
-  const std::vector<Survey::Tally> symbols = survey.symbols();
+  const std::vector<InputSummary::SymbolCounts> symbols = summary.symbols();
   if (found["fault"].is_null() && !symbols.empty())
     options = choose_streams(feed, options, symbols);
-  for (const Survey::Tally& tally : symbols) {
+  for (const InputSummary::SymbolCounts& counts : symbols) {
     Json& symbol = found["symbols"].emplace_back(
-        Json{{"symbol", tally.symbol.name()}, {"streams", Json::array()}});
-    symbol.update(tally_json(tally));
-    const auto chosen = options.streams_by_symbol.find(tally.symbol.name());
+        Json{{"symbol", counts.symbol.name()}, {"streams", Json::array()}});
+    symbol.update(counts_json(counts));
+    const auto chosen = options.streams_by_symbol.find(counts.symbol.name());
     if (chosen == options.streams_by_symbol.end()) continue;
     for (const Stream& stream : chosen->second) symbol["streams"].push_back(stream.name());
   }
@@ -151,10 +151,10 @@ std::string inputs_text(const Json& inputs) {
              : text;
 }
 
-std::string counts_text(const Json& tally) {
-  return fmt::format("{}, {}, {}{}", counted(tally["trades"], "trade"),
-                     counted(tally["quotes"], "quote"), counted(tally["ties"], "tied trade"),
-                     tally["gaps"] == 0 ? "" : ", " + counted(tally["gaps"], "gap"));
+std::string counts_text(const Json& counts) {
+  return fmt::format("{}, {}, {}{}", counted(counts["trades"], "trade"),
+                     counted(counts["quotes"], "quote"), counted(counts["ties"], "tied trade"),
+                     counts["gaps"] == 0 ? "" : ", " + counted(counts["gaps"], "gap"));
 }
 
 std::string stream_flags(const Json& symbol) {
@@ -194,7 +194,7 @@ std::string ticks_text(const Json& found) {
   return text + line("Suggested", (session + stream_flags(symbols[0]) + ' ').substr(1));
 }
 
-void inspect(Arguments& arguments) {
+void inspect(InspectArguments& arguments) {
   parse_streams(arguments.input);
   arguments.input.reading.skip_bad_rows = true;
   Feed feed = arguments.input.open(true);
@@ -202,7 +202,7 @@ void inspect(Arguments& arguments) {
   const Json raw = series ? Json{{"inputs", inputs_json(feed)},
                                  {"durations", feed.read_durations().size()},
                                  {"fault", nullptr}}
-                          : survey_ticks(feed, arguments.input);
+                          : summarise_ticks(feed, arguments.input);
   // A header in an old code page is not UTF-8.
   const std::string json = raw.dump(2, ' ', false, Json::error_handler_t::replace);
   const Json found = Json::parse(json);
@@ -216,7 +216,7 @@ void inspect(Arguments& arguments) {
 }  // namespace
 
 Command inspect_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<InspectArguments>();
   Command command{.name = "inspect",
                   .summary = "Show how a tick file is read, and suggest a session and thresholds",
                   .footer =

@@ -1,14 +1,14 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include <durcast/engine/detail/output/output_file.hpp>
-#include <durcast/engine/detail/service/core_pin.hpp>
-#include <durcast/engine/detail/tick_simulator.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <engine/service/core_pin.hpp>
+#include <engine/studies/tick_simulator.hpp>
+#include <feeds/files.hpp>
+#include <feeds/text.hpp>
 
 #include "console.hpp"
-#include "latency_report.hpp"
+#include "latency/report.hpp"
 #include "run_models.hpp"
 #include "values.hpp"
 
@@ -19,7 +19,7 @@ using detail::LatencyOptions;
 
 constexpr std::size_t most_events = 10'000'000;
 
-struct Arguments {
+struct LatencyArguments {
   InputArguments input;
   std::string models;
   std::string model;
@@ -31,7 +31,7 @@ struct Arguments {
   std::string report;
 };
 
-std::vector<LatencyOptions> cases_of(const Arguments& arguments) {
+std::vector<LatencyOptions> cases_of(const LatencyArguments& arguments) {
   const std::vector<unsigned> cores = detail::CorePin::allowed();
   // On one core, a receiver that spins would keep the sender from running.
   LatencyOptions options{.busy_poll = !arguments.sleep && cores.size() > 1};
@@ -63,7 +63,7 @@ std::vector<LatencyOptions> cases_of(const Arguments& arguments) {
   return cases;
 }
 
-ModelSet models_of(const Arguments& arguments) {
+ModelSet models_of(const LatencyArguments& arguments) {
   if (!arguments.model.empty() && !arguments.models.empty())
     throw std::invalid_argument("--model does not go with --models");
   ModelSet models = models_to_run(arguments.models, arguments.input, {});
@@ -103,7 +103,7 @@ std::vector<Event> read_ticks(InputArguments input, ModelSet& models, std::size_
   return events;
 }
 
-std::string subject_of(const Arguments& arguments, const ModelSet& models,
+std::string subject_of(const LatencyArguments& arguments, const ModelSet& models,
                        const LatencyOptions& options) {
   std::vector<std::string> streams;
   streams.reserve(models.new_symbols.size());
@@ -117,7 +117,7 @@ std::string subject_of(const Arguments& arguments, const ModelSet& models,
       options.busy_poll ? "busy-polling" : "sleeping when idle");
 }
 
-void latency(const Arguments& arguments) {
+void latency(const LatencyArguments& arguments) {
   const std::vector<LatencyOptions> cases = cases_of(arguments);
   std::vector<std::string> in_use = arguments.input.paths;
   in_use.push_back(arguments.models);
@@ -153,7 +153,7 @@ void latency(const Arguments& arguments) {
 }  // namespace
 
 Command latency_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<LatencyArguments>();
   Command command{
       .name = "latency",
       .summary = "Measure the time from tick to forecast, beside an empty handler",

@@ -1,10 +1,10 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <csignal>
 #include <set>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
 
 #include "console.hpp"
 #include "dashboard/dashboard.hpp"
@@ -19,7 +19,7 @@ namespace {
 
 constexpr std::size_t max_quantiles = 999;
 
-struct Arguments {
+struct RunArguments {
   InputArguments input;
   std::string models;
   std::string format = "csv";
@@ -47,7 +47,7 @@ std::vector<double> parse_quantiles(const std::string& text) {
   return levels;
 }
 
-void check_outputs(const Arguments& arguments) {
+void check_outputs(const RunArguments& arguments) {
   const detail::OutputOptions& outputs = arguments.run.outputs;
   if (outputs.format == detail::OutputFormat::binary && is_on_terminal(outputs.path)) {
     throw std::invalid_argument("binary output would garble the terminal; give -o FILE or a pipe");
@@ -71,7 +71,7 @@ void check_outputs(const Arguments& arguments) {
 }
 
 /// Parts the live inputs from the files, and checks everything that needs neither.
-void check_usage(Arguments& arguments) {
+void check_usage(RunArguments& arguments) {
   detail::RunOptions& run = arguments.run;
   std::ranges::copy_if(arguments.input.paths, back_inserter(run.addresses),
                        detail::is_live_address);
@@ -92,7 +92,7 @@ void check_usage(Arguments& arguments) {
 }
 
 /// Gives the run its models, once it knows what the inputs hold and again at each reload.
-auto model_source(const Arguments& arguments, ModelSet first) {
+auto model_source(const RunArguments& arguments, ModelSet first) {
   return [&arguments, first = std::move(first)](std::span<const InputInfo> inputs, bool reload) {
     if (reload && arguments.models.empty()) throw std::runtime_error("there is no --models file");
     ModelSet models =
@@ -106,7 +106,7 @@ auto model_source(const Arguments& arguments, ModelSet first) {
   };
 }
 
-void summarise(const Arguments& arguments, Engine& engine, const Feed* feed, bool whole,
+void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, bool whole,
                double seconds) {
   const ModelSet models = engine.models();
   note_events(engine.counts(), models.market);
@@ -145,7 +145,7 @@ bool run_to_end(detail::Run& run, std::optional<HttpServer>& server, bool live) 
   }
 }
 
-void run(Arguments& arguments) {
+void run(RunArguments& arguments) {
   check_usage(arguments);
   // Until the loop takes them over, there is nothing to flush. A pipe may be slow to begin.
   for (const int signal : {SIGINT, SIGTERM})
@@ -199,7 +199,7 @@ void run(Arguments& arguments) {
 }  // namespace
 
 Command run_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<RunArguments>();
   Command command{
       .name = "run",
       .summary = "Stream forecasts, volatility and PIT diagnostics from ticks",

@@ -1,16 +1,16 @@
-#include <fmt/format.h>
-
 #include <future>
 
-#include <durcast/engine/detail/event_loop.hpp>
+#include <fmt/format.h>
+
+#include <engine/service/event_loop.hpp>
 
 #include "console.hpp"
-#include "station.hpp"
+#include "replay_server.hpp"
 
 namespace durcast::cli {
 namespace {
 
-struct Arguments {
+struct ServeArguments {
   InputArguments input;
   std::string address = "tcp://127.0.0.1:9000";
   std::optional<double> speed;
@@ -18,28 +18,28 @@ struct Arguments {
   detail::ServeOptions serve;
 };
 
-void serve(const Arguments& arguments) {
+void serve(const ServeArguments& arguments) {
   const double speed = arguments.speed.value_or(1);
   if (speed < 0) throw std::invalid_argument("--speed must be positive, or 0 for flat out");
   parse_streams(arguments.input);
-  Station station(arguments.input, arguments.address, arguments.serve, speed);
+  ReplayServer server(arguments.input, arguments.address, arguments.serve, speed);
   detail::EventLoop signals({.catch_signals = true});
   note(fmt::format("Serving {}. Read it with: durcast run '{}'{}",
                    speed == 0 ? "flat out" : fmt::format("at {:g}x real time", speed),
-                   station.address(), arguments.serve.jetstream ? " --jetstream" : ""));
+                   server.address(), arguments.serve.jetstream ? " --jetstream" : ""));
   auto serving = std::async(std::launch::async, [&] {
     const std::shared_ptr<void> stop_at_end(nullptr, [&](void* /*none*/) { signals.stop(); });
-    station.run(arguments.once);
+    server.run(arguments.once);
   });
   signals.run(nullptr, {});
-  station.stop();
+  server.stop();
   serving.get();
 }
 
 }  // namespace
 
 Command serve_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ServeArguments>();
   Command command{.name = "serve",
                   .summary = "Play tick files as a live feed",
                   .footer =

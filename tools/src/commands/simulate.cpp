@@ -1,22 +1,22 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <queue>
 
-#include <durcast/engine/detail/output/output_file.hpp>
-#include <durcast/engine/detail/tick_simulator.hpp>
-#include <durcast/feeds/detail/text/stamp.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <engine/studies/tick_simulator.hpp>
+#include <feeds/files.hpp>
+#include <feeds/text.hpp>
 
 #include "console.hpp"
 #include "input.hpp"
+#include "text/stamp.hpp"
 #include "training_arguments.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
 namespace {
 
-struct Arguments {
+struct SimulateArguments {
   std::string model;
   std::string models;
   std::string stream;
@@ -32,7 +32,7 @@ struct Arguments {
   std::string output = "-";
 };
 
-ModelSet from_name(const Arguments& arguments) {
+ModelSet from_name(const SimulateArguments& arguments) {
   const double mean = to_seconds(arguments.mean.value_or(std::chrono::seconds{10}));
   if (mean == 0) throw std::invalid_argument("--mean must be positive");
   const StreamModels entry{
@@ -48,7 +48,7 @@ ModelSet from_name(const Arguments& arguments) {
 }
 
 /// Keeps, for each symbol, the first stream and model that the options allow.
-ModelSet from_file(const Arguments& arguments) {
+ModelSet from_file(const SimulateArguments& arguments) {
   if (arguments.mean) throw std::invalid_argument("--mean does not go with --models");
   const std::string model = arguments.model.empty() ? "" : canonical_model_name(arguments.model);
   const std::string stream = arguments.stream.empty() ? "" : Stream::parse(arguments.stream).name();
@@ -70,7 +70,7 @@ ModelSet from_file(const Arguments& arguments) {
   return models;
 }
 
-ModelSet chosen_models(const Arguments& arguments) {
+ModelSet chosen_models(const SimulateArguments& arguments) {
   ModelSet models = arguments.models.empty() ? from_name(arguments) : from_file(arguments);
   if (!arguments.market.zone.empty()) models.market.zone = arguments.market.zone;
   if (!arguments.market.session.empty()) models.market.session = arguments.market.session;
@@ -85,7 +85,7 @@ ModelSet chosen_models(const Arguments& arguments) {
   return models;
 }
 
-void write_durations(const StreamModels& entry, const Arguments& arguments) {
+void write_durations(const StreamModels& entry, const SimulateArguments& arguments) {
   if (durcast::uses_covariates(entry.fits[0].spec.name))
     throw std::invalid_argument("covariates need ticks, so they do not go with --durations");
   Simulator simulator(entry.fits[0].spec, arguments.seed, to_seconds(entry.resolution));
@@ -108,7 +108,7 @@ void write_rows(std::span<const Event> events, bool with_symbol, detail::OutputF
   }
 }
 
-void write_ticks(const ModelSet& models, const Arguments& arguments) {
+void write_ticks(const ModelSet& models, const SimulateArguments& arguments) {
   const Time start =
       detail::StampReader(detail::Zone(models.market.zone))
           .read(arguments.start + (detail::parse_date(arguments.start) ? " 00:00" : ""));
@@ -136,7 +136,7 @@ void write_ticks(const ModelSet& models, const Arguments& arguments) {
   file.close();
 }
 
-void simulate(const Arguments& arguments) {
+void simulate(const SimulateArguments& arguments) {
   check_output_path(arguments.output, {arguments.models});
   const ModelSet models = chosen_models(arguments);
   if (arguments.durations) {
@@ -160,7 +160,7 @@ void simulate(const Arguments& arguments) {
 }  // namespace
 
 Command simulate_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<SimulateArguments>();
   return {
       .name = "simulate",
       .summary = "Make ticks whose durations follow a model",

@@ -1,21 +1,21 @@
-#include <durcast/engine/detail/output/output_file.hpp>
-#include <durcast/feeds/detail/slot.hpp>
-#include <durcast/feeds/detail/text/decimal.hpp>
-#include <durcast/feeds/detail/text/stamp.hpp>
-#include <durcast/feeds/detail/text/text.hpp>
+#include <feeds/files.hpp>
+#include <feeds/slot.hpp>
+#include <feeds/text.hpp>
 
 #include "console.hpp"
 #include "input.hpp"
+#include "text/decimal.hpp"
+#include "text/stamp.hpp"
 
 namespace durcast::cli {
 namespace {
 
-struct Arguments {
+struct ThinArguments {
   InputArguments input;
   std::string output = "-";
 };
 
-void thin(const Arguments& arguments) {
+void thin(const ThinArguments& arguments) {
   check_output_path(arguments.output, arguments.input.paths);
   ThinnedInput input(arguments.input);
   detail::OutputFile file(arguments.output);
@@ -41,7 +41,7 @@ void thin(const Arguments& arguments) {
 }  // namespace
 
 Command thin_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ThinArguments>();
   Command command{.name = "thin",
                   .summary = "Turn ticks into trade, price or volume durations, as CSV",
                   .footer =

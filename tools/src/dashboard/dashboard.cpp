@@ -1,10 +1,10 @@
 #include "dashboard/dashboard.hpp"
 
-#include <fmt/format.h>
-
 #include <future>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
 
 #include "assets.hpp"
 #include "dashboard/panels.hpp"

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <durcast/engine/detail/service/run.hpp>
-
 #include "dashboard/http_server.hpp"
 #include "dashboard/snapshot.hpp"
+#include "service/run.hpp"
 
 namespace durcast::cli {
 

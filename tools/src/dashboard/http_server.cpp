@@ -1,15 +1,17 @@
 #include "dashboard/http_server.hpp"
 
-#include <durcast/feeds/detail/live/tcp_dialer.hpp>
+#include <thread>
+#include <utility>
 
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/http/empty_body.hpp>
 #include <boost/beast/http/read.hpp>
 #include <boost/beast/http/span_body.hpp>
 #include <boost/beast/http/write.hpp>
-#include <thread>
 
-#include <durcast/feeds/detail/text/text.hpp>
+#include <feeds/text.hpp>
+
+#include "live/tcp_dialer.hpp"
 
 namespace durcast::cli {
 namespace {
@@ -19,7 +21,7 @@ namespace http = boost::beast::http;
 using detail::ErrorCode;
 using detail::Tcp;
 
-constexpr std::chrono::seconds patience{10};
+constexpr std::chrono::seconds timeout{10};
 
 Request parse_target(std::string_view target) {
   const auto mark = target.find('?');
@@ -72,7 +74,7 @@ class HttpServer::Client : public std::enable_shared_from_this<Client> {
 
   // One request to a connection, so that idle browsers hold no places.
   void start() {
-    deadline_.expires_after(patience);
+    deadline_.expires_after(timeout);
     deadline_.async_wait([weak = weak_from_this()](ErrorCode error) {
       if (const auto self = weak.lock(); self && !error)
         ::shutdown(self->socket_.native_handle(), SHUT_RDWR);

@@ -5,7 +5,7 @@
 #include <memory>
 #include <string>
 
-#include <durcast/feeds/detail/live/address.hpp>
+#include <feeds/address.hpp>
 
 namespace durcast::cli {
 

@@ -1,8 +1,8 @@
 // The Prometheus text format, version 0.0.4.
 
-#include <fmt/format.h>
-
 #include <map>
+
+#include <fmt/format.h>
 
 #include "dashboard/snapshot.hpp"
 

@@ -1,6 +1,6 @@
-#include <fmt/format.h>
-
 #include <map>
+
+#include <fmt/format.h>
 
 #include "dashboard/panels.hpp"
 #include "report/chart.hpp"

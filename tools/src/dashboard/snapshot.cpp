@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <durcast/engine/detail/output/json.hpp>
+#include <engine/core/json.hpp>
 
 namespace durcast::cli {
 namespace {

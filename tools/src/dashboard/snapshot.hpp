@@ -1,6 +1,6 @@
 #pragma once
 
-#include <durcast/engine/detail/service/status.hpp>
+#include "service/status.hpp"
 
 // A run's state as JSON and as Prometheus metrics.
 namespace durcast::cli {

@@ -1,11 +1,10 @@
 #include "report/figures.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include <durcast/models/detail/numeric/special.hpp>
+#include <fmt/format.h>
 
+#include "numeric/special.hpp"
 #include "report/chart.hpp"
 
 namespace durcast::cli {

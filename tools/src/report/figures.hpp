@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include <durcast/engine/detail/backtest.hpp>
+#include <engine/studies/backtest.hpp>
 
 // Each figure has a fixed number of points, so the report's size does not follow the spells'.
 namespace durcast::cli {

@@ -1,8 +1,8 @@
 #include "report/page.hpp"
 
-#include <fmt/format.h>
-
 #include <filesystem>
+
+#include <fmt/format.h>
 
 #include "fit_report.hpp"
 #include "report/chart.hpp"
@@ -52,7 +52,8 @@ std::string model_section(const StreamResult& result, std::size_t rank, const st
       cautions_html(fit), model_figures(result, model),
       table_html(statistics_table(model), "Tests"), table_html(estimate_table(fit), "Estimates"),
       table_html(interval_table(model), "Interval forecasts (Christoffersen)"),
-      table_html(rivalry_table(model), "Modified Diebold–Mariano (negative favours this model)"));
+      table_html(comparison_table(model),
+                 "Modified Diebold–Mariano (negative favours this model)"));
 }
 
 /// It stops soon after `room` bytes.

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include <durcast/engine/detail/backtest.hpp>
 #include <durcast/feeds/feed.hpp>
+#include <engine/studies/backtest.hpp>
 
 namespace durcast::cli {
 

@@ -1,9 +1,9 @@
 #include "report/ranking.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
+
+#include <fmt/format.h>
 
 #include "fit_report.hpp"
 #include "values.hpp"
@@ -65,8 +65,8 @@ std::string answer_text(const StreamResult& result) {
   if (result.models.size() == 1)
     return fmt::format("{} is the only model tested. {}", best.name(), verdict(best.report));
   std::vector<std::string> level;
-  for (const detail::Rivalry& rivalry : best.rivalries) {
-    if (rivalry.log_score.robust.p >= 0.05) level.push_back(rivalry.rival);
+  for (const detail::ModelComparison& comparison : best.comparisons) {
+    if (comparison.log_score.robust.p >= 0.05) level.push_back(comparison.rival);
   }
   const double lead = best.report.mean_log_score - result.models[1].report.mean_log_score;
   std::string text = fmt::format("{} forecasts best", best.name());
@@ -95,7 +95,7 @@ Table ranking_table(const StreamResult& result) {
     const bool first = table.size() == 1;
     table.push_back({std::to_string(table.size()), model.name(), fixed(report.mean_log_score, 4),
                      first ? "" : fixed(best - report.mean_log_score, 4),
-                     first ? "" : p_cell(model.rivalries.front().log_score.robust.p),
+                     first ? "" : p_cell(model.comparisons.front().log_score.robust.p),
                      fixed(report.uniformity.statistic, 1), p_cell(report.uniformity.p),
                      std::to_string(report.level.significant),
                      report.errors ? fmt::format("{:#.5g}", report.errors->rmse) : "-",
@@ -161,15 +161,15 @@ Table interval_table(const ModelResult& model) {
   return table;
 }
 
-Table rivalry_table(const ModelResult& model) {
+Table comparison_table(const ModelResult& model) {
   const auto cell = [](const std::optional<detail::LossComparison>& one) {
     return one ? fmt::format("{:+.2f} (p {})", one->modified.statistic, p_cell(one->modified.p))
                : "-";
   };
   Table table = {{"against", "log score", "squared error", "absolute error"}};
-  for (const detail::Rivalry& rivalry : model.rivalries) {
-    table.push_back({rivalry.rival, cell(rivalry.log_score), cell(rivalry.squared_error),
-                     cell(rivalry.absolute_error)});
+  for (const detail::ModelComparison& comparison : model.comparisons) {
+    table.push_back({comparison.rival, cell(comparison.log_score), cell(comparison.squared_error),
+                     cell(comparison.absolute_error)});
   }
   return table;
 }

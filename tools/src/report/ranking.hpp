@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include <durcast/engine/detail/backtest.hpp>
+#include <engine/studies/backtest.hpp>
 
 #include "report/layout.hpp"
 
@@ -21,7 +21,7 @@ std::string ranking_legend();
 /// Every other statistic of one model.
 Table statistics_table(const detail::ModelResult& model);
 Table interval_table(const detail::ModelResult& model);
-Table rivalry_table(const detail::ModelResult& model);
+Table comparison_table(const detail::ModelResult& model);
 Table estimate_table(const Fit& fit);
 
 std::string ranking_text(std::span<const detail::StreamResult> results);

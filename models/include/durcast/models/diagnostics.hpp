@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include <durcast/models/detail/tally.hpp>
+#include <durcast/models/detail/diagnostic_sums.hpp>
 #include <durcast/models/model.hpp>
 
 namespace durcast {
@@ -73,8 +73,8 @@ class DiagnosticsSnapshot {
 
  private:
   friend class Diagnostics;
-  detail::Tally rolling_;
-  detail::Tally cumulative_;
+  detail::DiagnosticSums rolling_;
+  detail::DiagnosticSums cumulative_;
 };
 
 /// Watches one model's scores, over the last `window` spells and over all of them.

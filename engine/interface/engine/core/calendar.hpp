@@ -1,0 +1,70 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include <durcast/engine/thinning.hpp>
+#include <feeds/zone.hpp>
+#include <models/state_archive.hpp>
+
+namespace durcast::detail {
+
+/// A stretch of time over which the calendar's answers do not change.
+struct Period {
+  Time begin;
+  Time end;
+  /// Why its events are skipped, if they are.
+  std::optional<SkipReason> closed;
+  /// No spell spans two periods that differ in this.
+  std::int64_t session = 0;
+  Time midnight;
+  std::int32_t trading_day = 0;
+  int weekday = 0;
+
+  [[nodiscard]] bool contains(Time time) const { return time >= begin && time < end; }
+  /// Field by field, since a copy of values just written would stall the processor.
+  void mark(SpellStart& start, Time time) const {
+    start.time = time;
+    start.clock.second_of_day = static_cast<double>((time - midnight).count()) * 1e-9;
+    start.clock.weekday = weekday;
+    start.trading_day = trading_day;
+  }
+  [[nodiscard]] SpellStart start_at(Time time) const {
+    SpellStart start;
+    mark(start, time);
+    return start;
+  }
+};
+
+/// Sessions and date selection in a market's zone.
+class Calendar {
+ public:
+  /// Throws std::invalid_argument.
+  explicit Calendar(const Market& market, const Selection& selection = {});
+
+  /// The period that begins at this time. It neither allocates nor locks.
+  [[nodiscard]] Period period_at(Time time) const noexcept;
+  /// When the trading day opens, after midnight.
+  [[nodiscard]] Duration day_start() const { return day_start_; }
+
+ private:
+  /// From the day's start; both ends are included.
+  struct Segment {
+    Duration open;
+    Duration close;
+  };
+
+  void read_session(std::string_view text);
+  [[nodiscard]] Time read_limit(const std::string& text, bool last) const;
+  void apply_session(Period& period, ClockTime clock) const;
+  void apply_selection(Period& period, std::chrono::local_days date) const;
+
+  Zone zone_;
+  Duration day_start_{};
+  std::vector<Segment> segments_;
+  Time from_ = Time::min();
+  Time until_ = Time::max();
+  std::vector<std::chrono::local_days> excluded_;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,119 @@
+#include <cmath>
+#include <set>
+
+#include <fmt/format.h>
+
+#include <durcast/engine/model_set.hpp>
+#include <engine/core/calendar.hpp>
+#include <engine/core/model_file.hpp>
+
+#include "core/model_file/json_document.hpp"
+
+namespace durcast {
+namespace {
+
+using detail::JsonNode;
+
+std::vector<double> numbers(const JsonNode& list) {
+  std::vector<double> values;
+  for (const JsonNode& item : list.items()) values.push_back(item.number());
+  return values;
+}
+
+SeasonalSpec read_seasonal(const JsonNode& node) {
+  SeasonalSpec spec;
+  node["kind"].checked([&] { spec.kind = parse_seasonal_kind(node["kind"].text()); });
+  if (spec.kind != SeasonalKind::none) {
+    spec.first_knot = node["first_knot"].number();
+    spec.knot_spacing = node["knot_spacing"].number();
+    for (const JsonNode& curve : node["curves"].items()) spec.curves.push_back(numbers(curve));
+  }
+  if (node.has("weekday_factors")) spec.weekday_factors = numbers(node["weekday_factors"]);
+  node.checked([&] { Seasonality{spec}; });
+  return spec;
+}
+
+void read_fit_statistics(const JsonNode& node, Fit& fit) {
+  fit.n = static_cast<std::size_t>(node["n"].number(0, 1e18));
+  fit.loglik = node["loglik"].number();
+  fit.converged = node["converged"].boolean();
+  if (node.has("mean_ratio")) fit.mean_ratio = node["mean_ratio"].number();
+  if (node.has("estimator") && node["estimator"].text() == "mcml") fit.estimator = Estimator::mcml;
+  for (const JsonNode& name : node["at_boundary"].items()) fit.at_boundary.push_back(name.text());
+  for (const Parameter& parameter : fit.spec.parameters) {
+    auto& error = fit.std_errors.emplace_back();
+    if (node["std_errors"].has(parameter.name)) error = node["std_errors"][parameter.name].number();
+  }
+}
+
+Fit read_fit(const JsonNode& node) {
+  Fit fit;
+  node["model"].checked([&] { fit.spec.name = canonical_model_name(node["model"].text()); });
+  for (const std::string& name : node["params"].keys()) {
+    fit.spec.parameters.push_back({name, node["params"][name].number()});
+  }
+  fit.spec.scale = node["scale"].number(1e-100, 1e100);
+  fit.spec.initial = node["initial"].number(1e-100, 1e100);
+  if (node.has("learnt")) fit.spec.learnt = numbers(node["learnt"]);
+  node[node.has("learnt") ? "learnt" : "params"].checked(
+      [&] { fit.stationary = Model(fit.spec).stationary(); });
+  if (node.has("n")) read_fit_statistics(node, fit);
+  return fit;
+}
+
+StreamModels read_stream(const JsonNode& node) {
+  StreamModels entry{.symbol = node["symbol"].text()};
+  node["symbol"].checked([&] { Symbol{entry.symbol}; });
+  node["stream"].checked([&] { entry.stream = Stream::parse(node["stream"].text()); });
+  if (entry.stream.needs_threshold()) node["stream"].fail("it has no threshold");
+  if (entry.stream.kind == StreamKind::price) {
+    const std::string source = node["price_source"].text();
+    if (source != "mid" && source != "trade") node["price_source"].fail("it must be mid or trade");
+    entry.stream.trade_prices = source == "trade";
+    entry.rms_move = node["rms_move"].number(0, 1e18);
+  }
+  entry.resolution = Duration{std::llround(node["resolution"].number(0, 1e9) * 1e9)};
+  entry.learns_resolution = node.has("learns_resolution") && node["learns_resolution"].boolean();
+  entry.daily_restart = node["daily_restart"].boolean();
+  entry.seasonal = read_seasonal(node["seasonal"]);
+  for (const JsonNode& model : node["models"].items()) entry.fits.push_back(read_fit(model));
+  if (entry.fits.empty()) node["models"].fail("it is empty");
+  return entry;
+}
+
+ModelSet read_models(const detail::JsonDocument& document) {
+  constexpr int format = ModelSet::format;
+  const JsonNode root = document.root();
+  if (!root.has("format")) root.fail("it has no \"format\", so it is not a durcast model file");
+  if (const double version = root["format"].number(1, 1e9); version != format) {
+    root["format"].fail(fmt::format(
+        "format {} is newer than this durcast, which reads format {}; upgrade, or fit again",
+        version, format));
+  }
+  ModelSet models{.market = {root["zone"].text(), root["session"].text()}};
+  root["zone"].checked([&] { detail::Zone{models.market.zone}; });
+  root["session"].checked([&] { detail::Calendar{models.market}; });
+  std::set<std::pair<std::string, std::string>> seen;
+  for (const JsonNode& node : root["streams"].items()) {
+    const StreamModels& entry = models.streams.emplace_back(read_stream(node));
+    if (!seen.emplace(entry.symbol, entry.stream.name()).second) {
+      node.fail("this symbol and stream appear twice");
+    }
+  }
+  if (root.has("new_symbols")) {
+    for (const JsonNode& node : root["new_symbols"].items())
+      models.new_symbols.push_back(read_stream(node));
+  }
+  if (models.streams.empty() && models.new_symbols.empty()) root["streams"].fail("it is empty");
+  return models;
+}
+
+}  // namespace
+
+ModelSet detail::parse_model_file(std::string name, std::string text) {
+  return read_models({std::move(name), "model file", std::move(text)});
+}
+
+ModelSet ModelSet::load(const std::string& path) { return read_models({path, "model file"}); }
+
+}  // namespace durcast

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <numeric>
+
+#include <durcast/feeds/event.hpp>
+#include <models/state_archive.hpp>
+
+namespace durcast::detail {
+
+/// Learns a stream's clock tick: the largest that divides the latest durations. It
+/// forgets, so that one stray stamp does not make the clock fine for good.
+class ResolutionEstimator {
+ public:
+  /// After two short blocks it has settled, and each lasts long enough not to flicker.
+  static constexpr std::uint32_t settling_spells = 512;
+
+  /// A few durations can share any factor, so at first the tick must also divide the one known
+  /// before or, if that is zero, a second.
+  explicit ResolutionEstimator(Duration known)
+      : previous_(known == Duration{} ? billion : known.count()) {}
+
+  void see(Duration duration) {
+    if (current_ == 0 || duration.count() % current_ != 0) {
+      current_ = std::gcd(current_, duration.count());
+      tick_ = std::gcd(current_, previous_);
+    }
+    if (++seen_ != block_end_) return;
+    block_end_ += seen_ < settling_spells ? settling_spells / 2 : 20'000;
+    previous_ = current_;
+    current_ = 0;
+  }
+
+  [[nodiscard]] Duration tick() const { return Duration{tick_}; }
+
+  void transfer(StateArchive& archive) {
+    archive(previous_, current_, tick_, seen_, block_end_);
+    archive.require(previous_ >= 0 && current_ >= 0 && tick_ >= 0);
+  }
+
+ private:
+  std::int64_t previous_;
+  std::int64_t current_ = 0;
+  std::int64_t tick_ = previous_;
+  std::uint64_t seen_ = 0;
+  std::uint64_t block_end_ = settling_spells / 2;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <unordered_map>
+
+#include <durcast/engine/engine.hpp>
+#include <models/step_memory.hpp>
+
+#include "core/resolution_estimator.hpp"
+
+namespace durcast::detail {
+
+bool uses_covariates(const StreamModels& entry);
+
+/// By fingerprint, so that streams with the same model share its tables.
+using ModelCache = std::unordered_map<std::uint64_t, Model>;
+
+/// One stream's checked models, with their tables built.
+struct StreamPlan {
+  /// Throws std::invalid_argument.
+  StreamPlan(const StreamModels& entry, std::span<const double> levels, std::uint32_t first_series,
+             ModelCache* cache = nullptr);
+
+  Symbol symbol;
+  Stream stream;
+  std::string name;
+  Duration resolution;
+  bool learns_resolution;
+  double rms_move;
+  bool daily_restart;
+  bool covariates;
+  Seasonality seasonality;
+  /// Only to make forecasters from. An Engine lets go of them once it has.
+  std::vector<Model> models;
+  std::vector<std::string> model_names;
+  std::uint32_t first_index;
+  /// Of each model's spec: saved state fits a model only if they agree.
+  std::vector<std::uint64_t> fingerprints;
+};
+
+/// Runs one stream's models over its spells. The plan and the callbacks must outlive it.
+class StreamForecaster {
+ public:
+  StreamForecaster(const StreamPlan& plan, const Callbacks& callbacks,
+                   const EngineOptions& options);
+
+  /// Counts spells that it will not see, so that the later ones keep their numbers and draws.
+  void skip(std::uint64_t spells) { spells_ += spells; }
+  /// A spell has begun with none before it.
+  void open(const SpellStart& start);
+  /// Scores the spell, and forecasts the one that starts at its end.
+  void close(const Spell& spell, const SpellStart& next);
+  /// The open spell, which began at this price, has lasted so long.
+  void report_wait(Time time, Duration waited, double price) const;
+  void store_learnt(StreamModels& entry) const;
+
+  /// What `close` touches.
+  void add_to(Footprint& footprint) const;
+  /// Once those lines are at hand, fetches the rest for a spell of this length.
+  void expect(Duration duration) const;
+  void save(StateArchive& archive);
+  /// Models that the saved state lacks start afresh. `open` is the start of the open spell.
+  void load(StateArchive& archive, const SpellStart& open);
+  /// The open spell, which began at this price, as it stands after so long.
+  [[nodiscard]] Waiting wait(std::size_t model, Time time, Duration waited, double price) const;
+  /// The latest alarm to be raised or cleared.
+  [[nodiscard]] const Alarm& latest_alarm(std::size_t model) const {
+    return model_states_[model].latest_alarm;
+  }
+
+  [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
+  /// For the spell that is open.
+  [[nodiscard]] Distribution forecast(std::size_t model) const {
+    return model_states_[model].forecaster.forecast(context_);
+  }
+  [[nodiscard]] SeriesDiagnostics diagnostics(std::size_t model);
+
+ private:
+  struct ModelState {
+    Series series;
+    Forecaster forecaster;
+    /// Of the open spell.
+    std::optional<double> mean;
+    double forecast_variance = 0;
+    double realised_variance = 0;
+    bool warming_up = false;
+    ChangeDetector detector;
+    Diagnostics diagnostics;
+    std::uint64_t alarms = 0;
+    Alarm latest_alarm;
+    /// The stream's spells before its diagnostics began.
+    std::uint64_t spells_before = 0;
+
+    void transfer_record(StateArchive& archive);
+  };
+
+  void transfer_shared(StateArchive& archive);
+
+  /// Sets the context, and says whether the models go back to their first state.
+  bool begin(const SpellStart& start);
+  /// Takes in a price spell, and returns its forecast variance for a mean wait of one second.
+  double weigh_move(const Spell& spell);
+  /// The typical move that ends a spell, over this price.
+  [[nodiscard]] double relative_move_at(double price) const;
+  void judge(ModelState& state, Score score, const Spell& spell, double variance);
+
+  const StreamPlan* plan_;
+  const Callbacks* callbacks_;
+  std::vector<ModelState> model_states_;
+  Context context_;
+  std::int32_t trading_day_ = 0;
+  std::uint64_t key_;
+  std::uint64_t spells_ = 0;
+  std::uint64_t window_;
+  std::uint64_t diagnostics_every_;
+  std::uint64_t next_diagnostics_;
+  Time latest_;
+  double relative_move_ = 0;
+  double mean_square_move_;
+  ResolutionEstimator ticks_;
+  double resolution_;
+};
+
+}  // namespace durcast::detail

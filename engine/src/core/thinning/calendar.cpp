@@ -1,0 +1,113 @@
+#include <algorithm>
+#include <stdexcept>
+
+#include <fmt/format.h>
+
+#include <engine/core/calendar.hpp>
+#include <feeds/text.hpp>
+
+#include "text/stamp.hpp"
+
+namespace durcast::detail {
+namespace {
+
+using namespace std::chrono_literals;
+using std::chrono::days;
+using std::chrono::floor;
+
+constexpr std::size_t max_segments = 16;
+
+}  // namespace
+
+Calendar::Calendar(const Market& market, const Selection& selection) : zone_(market.zone) {
+  if (!market.session.empty()) read_session(market.session);
+  if (!selection.from.empty()) from_ = read_limit(selection.from, false);
+  if (!selection.to.empty()) until_ = read_limit(selection.to, true);
+  if (from_ >= until_) throw std::invalid_argument("--from is later than --to");
+  for (const std::string& text : selection.excluded_dates) {
+    const auto date = parse_date(text);
+    if (!date) throw std::invalid_argument(in_quotes(text) + " is not a date like 2024-01-31");
+    excluded_.push_back(*date);
+  }
+  std::ranges::sort(excluded_);
+}
+
+void Calendar::read_session(std::string_view text) {
+  const auto refuse = [text](std::string_view cause) {
+    return std::invalid_argument(fmt::format(
+        "session {} {}; write it like 09:30-16:00, 18:00-17:00 or 09:00-11:30,12:30-15:00",
+        in_quotes(text), cause));
+  };
+  for (const std::string_view part : split(text, ',')) {
+    auto ends = split(part, '-');
+    const auto open = take_time_of_day(ends.front());
+    const auto close = take_time_of_day(ends.back());
+    if (ends.size() != 2 || !open || !close || !ends[0].empty() || !ends[1].empty()) {
+      throw refuse("is not understood");
+    }
+    if (segments_.empty()) day_start_ = *open % 24h;
+    const Duration start = (*open - day_start_ + 24h) % 24h;
+    const Duration length = *close > *open ? *close - *open : *close + 24h - *open;
+    if (start + length > 24h || (!segments_.empty() && start < segments_.back().close)) {
+      throw refuse("has parts that overlap or are out of order");
+    }
+    if (segments_.size() == max_segments) throw refuse("has too many parts");
+    segments_.push_back({start, start + length});
+  }
+}
+
+/// The first instant selected or, for the last limit, the first one after the selection.
+Time Calendar::read_limit(const std::string& text, bool last) const {
+  if (const auto date = parse_date(text))
+    return zone_.instants_of(*date + days{last ? 1 : 0}).first;
+  try {
+    return StampReader(zone_).read(text) + Duration{last ? 1 : 0};
+  } catch (const std::invalid_argument&) {
+    throw std::invalid_argument(in_quotes(text) +
+                                " is not a date like 2024-01-31, or a valid time "
+                                "like 2024-01-31T09:30");
+  }
+}
+
+Period Calendar::period_at(Time time) const noexcept {
+  const Zone::Offset offset = zone_.offset_at(time);
+  const ClockTime clock{time.time_since_epoch() + offset.lead};
+  const auto date = floor<days>(clock);
+  const auto trading_day = floor<days>(clock - day_start_);
+  Period period{.begin = time,
+                .midnight = time - (clock - date),
+                .trading_day = static_cast<std::int32_t>(trading_day.time_since_epoch().count()),
+                .weekday = static_cast<int>(std::chrono::weekday{trading_day}.iso_encoding()) - 1};
+  period.end = std::min(offset.until, period.midnight + 24h);
+  if (!segments_.empty()) apply_session(period, clock);
+  apply_selection(period, date);
+  return period;
+}
+
+void Calendar::apply_session(Period& period, ClockTime clock) const {
+  const Duration now = (clock - day_start_) - floor<days>(clock - day_start_);
+  // An instant at which one part closes and the next opens belongs to the later.
+  const auto next = std::ranges::upper_bound(segments_, now, {}, &Segment::open);
+  Duration until = next == segments_.end() ? 24h : next->open;
+  if (const Duration close = std::prev(next)->close; now <= close) {
+    until = std::min(until, close + 1ns);
+  } else {
+    period.closed = SkipReason::outside_session;
+  }
+  period.end = std::min(period.end, period.begin + (until - now));
+  period.session = period.trading_day * std::int64_t{max_segments + 1} + (next - segments_.begin());
+}
+
+void Calendar::apply_selection(Period& period, std::chrono::local_days date) const {
+  const auto excluded = std::ranges::lower_bound(excluded_, date);
+  // An excluded date ends the spell before it, even in a market that never closes.
+  period.session = period.session * (std::ssize(excluded_) + 1) + (excluded - excluded_.begin());
+  if (period.begin < from_ || period.begin >= until_ ||
+      (excluded != excluded_.end() && *excluded == date)) {
+    period.closed = SkipReason::not_selected;
+  }
+  if (period.begin < until_)
+    period.end = std::min(period.end, period.begin < from_ ? from_ : until_);
+}
+
+}  // namespace durcast::detail

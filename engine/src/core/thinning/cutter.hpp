@@ -1,0 +1,125 @@
+#pragma once
+
+#include <cstdlib>
+
+#include <engine/core/calendar.hpp>
+
+namespace durcast::detail {
+
+/// Cuts one symbol's admitted events into one stream's spells.
+class Cutter {
+ public:
+  enum class Cut : std::uint8_t { none, opened, ended };
+
+  Cutter(const Stream& stream, bool covariates) : stream_(stream), covariates_(covariates) {}
+
+  [[nodiscard]] const Stream& stream() const { return stream_; }
+  [[nodiscard]] bool is_open() const { return session_ != no_session; }
+  /// Of the spell now open.
+  [[nodiscard]] const SpellStart& start() const { return start_; }
+  [[nodiscard]] std::int64_t session() const { return session_; }
+  [[nodiscard]] double starting_price() const { return static_cast<double>(twice_start_) / 2e9; }
+  [[nodiscard]] bool needs_sides() const {
+    return covariates_ || stream_.kind >= StreamKind::buy_volume;
+  }
+  [[nodiscard]] bool needs_covariates() const { return covariates_; }
+  void set_covariates(const Covariates& covariates) { start_.covariates = covariates; }
+  [[nodiscard]] bool follows(EventKind kind) const { return kind == followed_; }
+
+  /// Drops the open spell.
+  void interrupt() { session_ = no_session; }
+
+  /// Takes an event that it follows. When a spell ends it fills `spell`, and the next is open.
+  Cut push(const Event& event, Side side, const Period& period, Spell& spell) {
+    const bool by_price = stream_.kind == StreamKind::price;
+    if (by_price && followed_ == EventKind::trade && event.price == Price::unknown()) {
+      return Cut::none;
+    }
+    if (period.session != session_) [[unlikely]] {
+      session_ = period.session;
+      events_ = 1;
+      begin(event, period);
+      return Cut::opened;
+    }
+    ++events_;
+    if (event.time == start_.time) {  // A tie belongs to the spell that has just ended.
+      if (by_price) set_starting_price(twice_price(event));
+      return Cut::none;
+    }
+    if (by_price) {
+      const std::int64_t now = twice_price(event);
+      if (std::abs(now - twice_start_) < twice_threshold_) return Cut::none;
+      spell.price = static_cast<double>(now) / 2e9;
+      spell.move = static_cast<double>(now - twice_start_) / 2e9;
+    } else if (stream_.kind != StreamKind::trade && !volume_reached(event.size, side)) {
+      return Cut::none;
+    } else {
+      spell.price = spell.move = 0;
+    }
+    spell.start = start_;
+    spell.end = event.time;
+    spell.seconds = to_seconds(event.time - start_.time);
+    begin(event, period);
+    return Cut::ended;
+  }
+
+  void transfer(StateArchive& archive) {
+    archive(session_, start_.time, start_.clock.second_of_day, start_.clock.weekday,
+            start_.trading_day, start_.covariates, start_.marks.size, start_.marks.events, events_,
+            twice_start_, twice_threshold_, volumes_[0], volumes_[1]);
+    archive.require(start_.clock.weekday >= 0 && start_.clock.weekday < 7);
+  }
+
+ private:
+  static constexpr std::int64_t no_session = INT64_MIN;
+
+  /// Twice the mid is a whole number of billionths.
+  [[nodiscard]] std::int64_t twice_price(const Event& event) const {
+    return followed_ == EventKind::trade ? 2 * event.price.billionths
+                                         : event.bid.billionths + event.ask.billionths;
+  }
+
+  void begin(const Event& event, const Period& period) {
+    period.mark(start_, event.time);
+    // In about millionths, so that 64 bits, which are cheap to convert, hold any real size.
+    const Int128 size = followed_ == EventKind::trade ? event.size.billionths
+                                                      : event.ask.billionths - event.bid.billionths;
+    start_.marks = {
+        static_cast<float>(static_cast<std::int64_t>(std::min<Int128>(size >> 10, INT64_MAX))),
+        static_cast<float>(events_)};
+    events_ = 0;
+    if (stream_.kind == StreamKind::price) set_starting_price(twice_price(event));
+    volumes_[0] = volumes_[1] = 0;
+  }
+
+  void set_starting_price(std::int64_t twice) {
+    twice_start_ = twice;
+    if (!stream_.relative) return;
+    constexpr Int128 whole = Int128{10'000} * billion;
+    const Int128 rounded_up = (twice * stream_.threshold.billionths + whole - 1) / whole;
+    twice_threshold_ = static_cast<std::int64_t>(std::min<Int128>(rounded_up, INT64_MAX));
+  }
+
+  bool volume_reached(Size size, Side side) {
+    const Int128 needed = stream_.threshold.billionths;
+    if (stream_.kind == StreamKind::volume) return (volumes_[0] += size.billionths) >= needed;
+    if (side != Side::unknown) volumes_[side == Side::buy ? 0 : 1] += size.billionths;
+    return (stream_.kind == StreamKind::sell_volume || volumes_[0] >= needed) &&
+           (stream_.kind == StreamKind::buy_volume || volumes_[1] >= needed);
+  }
+
+  Stream stream_;
+  bool covariates_;
+  EventKind followed_ = stream_.kind == StreamKind::price && !stream_.trade_prices
+                            ? EventKind::quote
+                            : EventKind::trade;
+  std::int64_t session_ = no_session;
+  SpellStart start_;
+  std::int64_t events_ = 0;
+  std::int64_t twice_start_ = 0;
+  std::int64_t twice_threshold_ = static_cast<std::int64_t>(2 * stream_.threshold.billionths);
+  /// Bought and sold, or all in the first.
+  Int128 volumes_[2] = {};
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,65 @@
+#include <stdexcept>
+
+#include <durcast/engine/thinning.hpp>
+#include <engine/core/stream_setup.hpp>
+
+#include "core/thinning/router.hpp"
+
+namespace durcast {
+namespace {
+
+void require_thresholds(const std::vector<Stream>& streams) {
+  for (const Stream& stream : streams) {
+    if (stream.needs_threshold()) {
+      throw std::invalid_argument("stream '" + stream.name() + "' needs a threshold");
+    }
+  }
+}
+
+}  // namespace
+
+struct Thinner::State {
+  struct Lane {
+    detail::Cutter cutter;
+    Symbol symbol;
+    std::size_t place;
+  };
+
+  [[nodiscard]] std::vector<Lane> lanes_for(Symbol symbol) const {
+    std::vector<Lane> lanes;
+    for (const Stream& stream : detail::streams_of(options, symbol)) {
+      lanes.push_back({detail::Cutter(stream, options.covariates), symbol, lanes.size()});
+    }
+    return lanes;
+  }
+  void ended(const Lane& lane, const Spell& spell) const {
+    on_spell(lane.symbol, lane.place, spell);
+  }
+  static void opened(const Lane& /*lane*/) {}
+  static void interrupted(const Event& /*gap*/) {}
+
+  ThinnerOptions options;
+  Callback on_spell;
+  detail::Router<Lane> router{options.market, options.selection};
+};
+
+Thinner::Thinner(ThinnerOptions options, Callback on_spell)
+    : state_(std::make_unique<State>(std::move(options), std::move(on_spell))) {
+  require_thresholds(state_->options.streams);
+  for (const auto& [symbol, streams] : state_->options.streams_by_symbol)
+    require_thresholds(streams);
+}
+
+Thinner::Thinner(Thinner&&) noexcept = default;
+Thinner& Thinner::operator=(Thinner&&) noexcept = default;
+Thinner::~Thinner() = default;
+
+void Thinner::push(const Event& event) { state_->router.push(event, *state_); }
+const EventCounts& Thinner::counts() const { return state_->router.counts(); }
+const std::vector<Stream>& Thinner::streams_of(Symbol symbol) const {
+  return detail::streams_of(state_->options, symbol);
+}
+
+std::vector<Symbol> Thinner::symbols() const { return state_->router.symbols(); }
+
+}  // namespace durcast

@@ -1,0 +1,77 @@
+#include "service/overflow_queue.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include <feeds/slot.hpp>
+
+namespace durcast::detail {
+namespace {
+
+/// Few enough that their records fit the room that the output has promised.
+constexpr std::size_t slice = 128;
+
+}  // namespace
+
+// A writer that is only busy frees room within the wait, and so slows a sender that has no pace of
+// its own. One that is stalled is waited for once, and then not until it moves again.
+bool OverflowQueue::has_room() {
+  stalled_ = !has_room_(std::chrono::microseconds{stalled_ ? 0 : 2000});
+  return !stalled_;
+}
+
+void OverflowQueue::offer(std::span<const Event> events, Position first, bool patient) {
+  if (!idle()) drain();
+  while (ready()) {
+    const std::size_t count = std::min(slice, events.size());
+    process_(events.first(count), first);
+    if (count == events.size()) return;
+    events = events.subspan(count);
+    first = first.after(count);
+  }
+  const std::size_t room = overflowing() ? 0 : capacity_ - std::min(capacity_, queue_.size());
+  const std::size_t kept = patient ? events.size() : std::min(room, events.size());
+  if (kept > 0 || patient) enqueue(events.first(kept), first);
+  drop(events.subspan(kept));
+}
+
+void OverflowQueue::enqueue(std::span<const Event> events, Position first) {
+  queue_.insert(queue_.end(), events.begin(), events.end());
+  queued_ += count_ticks(events);
+  stretches_.push_back({events.size(), first});
+}
+
+void OverflowQueue::drop(std::span<const Event> events) {
+  dropped_ += count_ticks(events);
+  for (const Event& event : events) {
+    if (slot(has_gap_, event.symbol.index())) continue;
+    has_gap_[event.symbol.index()] = true;
+    gaps_.push_back(Event::gap(event.symbol, event.time, GapCause::overflow));
+  }
+}
+
+void OverflowQueue::end_overflow() {
+  enqueue(gaps_, {});
+  gaps_.clear();
+  has_gap_.clear();
+}
+
+void OverflowQueue::drain(bool all) {
+  std::array<Event, slice> events;
+  // A share at a time, so that the sockets get their turn.
+  for (int slices = 0; !idle() && (all || (slices < 64 && has_room())); ++slices) {
+    // Taking events again at the first free place would cut the feed into crumbs.
+    if (overflowing() && queue_.size() <= capacity_ / 2) end_overflow();
+    Stretch& stretch = stretches_.front();
+    const std::span taken = std::span(events).first(std::min(slice, stretch.count));
+    std::copy_n(queue_.begin(), taken.size(), taken.begin());
+    queue_.erase(queue_.begin(), queue_.begin() + std::ssize(taken));
+    queued_ -= count_ticks(taken);
+    const Position first = std::exchange(stretch.first, stretch.first.after(taken.size()));
+    stretch.count -= taken.size();
+    if (stretch.count == 0) stretches_.pop_front();
+    process_(taken, first);
+  }
+}
+
+}  // namespace durcast::detail

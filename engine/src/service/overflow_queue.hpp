@@ -1,0 +1,58 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+
+#include "wire/block.hpp"
+
+namespace durcast::detail {
+
+/// Stands between inputs that cannot wait and an output that may. While the output has no room,
+/// events queue; past the queue's capacity they are dropped, counted and marked with gaps.
+class OverflowQueue {
+ public:
+  using Process = std::function<void(std::span<const Event>, Position)>;
+  /// As Sink::has_room.
+  using HasRoom = std::function<bool(std::chrono::microseconds)>;
+
+  OverflowQueue(std::size_t capacity, Process process, HasRoom has_room)
+      : capacity_(capacity), process_(std::move(process)), has_room_(std::move(has_room)) {}
+
+  /// As Receiver::receive.
+  void offer(std::span<const Event> events, Position first, bool patient);
+  /// Processes what is queued while there is room or, if `all`, however long that takes.
+  void drain(bool all = false);
+  /// Whether an event would be processed at once.
+  bool ready() { return idle() && has_room(); }
+
+  [[nodiscard]] bool idle() const { return stretches_.empty() && !overflowing(); }
+  [[nodiscard]] bool overflowing() const { return !gaps_.empty(); }
+  /// Trades and quotes.
+  [[nodiscard]] std::uint64_t queued() const { return queued_; }
+  [[nodiscard]] std::uint64_t dropped() const { return dropped_; }
+
+ private:
+  struct Stretch {
+    std::size_t count;
+    Position first;
+  };
+
+  bool has_room();
+  void enqueue(std::span<const Event> events, Position first);
+  void drop(std::span<const Event> events);
+  void end_overflow();
+
+  std::size_t capacity_;
+  Process process_;
+  HasRoom has_room_;
+  std::deque<Event> queue_;
+  std::deque<Stretch> stretches_;
+  /// One for each symbol that this overflow has cost an event.
+  std::vector<Event> gaps_;
+  std::vector<bool> has_gap_;
+  std::uint64_t queued_ = 0;
+  std::uint64_t dropped_ = 0;
+  bool stalled_ = false;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,113 @@
+// The file is the magic, the version, a CRC-32 of all the rest, and then parts. The length of each
+// part is in the first, which is led by its own.
+
+#include "service/state/checkpoint.hpp"
+
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+namespace durcast::detail {
+namespace {
+
+constexpr std::string_view magic = "DURCASTC";
+constexpr std::size_t preamble_length = 16;
+
+struct Head {
+  std::vector<std::uint64_t> positions;
+  /// Of the models, the waiting queue and each symbol.
+  std::vector<std::uint64_t> lengths;
+};
+
+void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head) {
+  InputInfo& contents = checkpoint.contents;
+  archive(checkpoint.journal, checkpoint.finished, contents.zone, contents.trades, contents.prices,
+          contents.sizes, contents.sides, contents.quotes);
+  for (OutputMarks::File& file : checkpoint.outputs.files)
+    archive(file.path, file.length, file.checksum);
+  EngineOptions& options = checkpoint.options;
+  archive.resizing(options.selection.symbols);
+  archive.resizing(options.selection.excluded_dates);
+  archive(options.selection.from, options.selection.to, options.window, options.diagnostics_every,
+          options.seed, options.false_alarm_spells, options.waiting_every, options.max_new_symbols);
+  archive.resizing(options.quantiles);
+  archive(checkpoint.outputs.layout, checkpoint.outputs.introduced);
+  archive.resizing(head.positions);
+  archive.resizing(head.lengths);
+  archive.require(head.positions.size() % 2 == 0 && head.lengths.size() >= 2);
+}
+
+Checkpoint read_body(std::string_view bytes) {
+  Checkpoint checkpoint;
+  Head head;
+  std::string head_bytes;
+  StateArchive::loading_from(bytes)(head_bytes);
+  bytes.remove_prefix(sizeof(std::uint64_t) + head_bytes.size());
+  auto archive = StateArchive::loading_from(head_bytes);
+  transfer(archive, checkpoint, head);
+  for (std::size_t i = 0; i < head.positions.size(); i += 2) {
+    checkpoint.positions.set({head.positions[i], head.positions[i + 1]});
+  }
+  const auto take = [&](std::uint64_t length) {
+    archive.require(length <= bytes.size());
+    return std::string(std::exchange(bytes, bytes.substr(length)).substr(0, length));
+  };
+  checkpoint.models = std::make_shared<std::string>(take(head.lengths[0]));
+  checkpoint.engine.waiting = take(head.lengths[1]);
+  for (const std::uint64_t length : std::span(head.lengths).subspan(2)) {
+    checkpoint.engine.symbols.push_back(take(length));
+  }
+  archive.require(bytes.empty());
+  return checkpoint;
+}
+
+}  // namespace
+
+Checkpoint Checkpoint::parse(const std::string& name, std::string_view bytes) {
+  if (bytes.size() < preamble_length || !bytes.starts_with(magic)) {
+    throw std::runtime_error(name + ": it is not a durcast checkpoint");
+  }
+  std::uint32_t found_version = 0;
+  std::uint32_t sum = 0;
+  StateArchive::loading_from(bytes.substr(magic.size()))(found_version, sum);
+  if (found_version != version) {
+    throw std::runtime_error(
+        fmt::format("{}: it is in version {}, and this durcast reads version {}; upgrade", name,
+                    found_version, version));
+  }
+  try {
+    bytes.remove_prefix(preamble_length);
+    if (checksum(bytes) != sum) throw std::runtime_error("its checksum is wrong");
+    return read_body(bytes);
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(
+        fmt::format("{}: the checkpoint is damaged: {}. Move the folder away to start afresh", name,
+                    error.what()));
+  }
+}
+
+void Checkpoint::save(const std::string& path) {
+  std::vector<std::string_view> parts = {{}, {}, *models, engine.waiting};
+  parts.insert(parts.end(), engine.symbols.begin(), engine.symbols.end());
+  Head head;
+  for (const auto& [origin, sequence] : positions.all())
+    head.positions.insert(head.positions.end(), {origin, sequence});
+  for (const std::string_view part : std::span(parts).subspan(2))
+    head.lengths.push_back(part.size());
+  std::string head_bytes;
+  auto archive = StateArchive::saving_to(head_bytes);
+  transfer(archive, *this, head);
+  std::string first_part;
+  StateArchive::saving_to(first_part)(head_bytes);
+  parts[1] = first_part;
+
+  std::uint32_t written_version = version;
+  std::uint32_t sum = 0;
+  for (const std::string_view part : parts) sum = checksum(part, sum);
+  std::string preamble(magic);
+  StateArchive::saving_to(preamble)(written_version, sum);
+  parts[0] = preamble;
+  replace_file(path, parts);
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <feeds/source.hpp>
+
+#include "core/snapshot.hpp"
+#include "service/output/outputs.hpp"
+
+namespace durcast::detail {
+
+/// All that a run needs to go on from one moment.
+struct Checkpoint {
+  static constexpr std::uint32_t version = 1;
+
+  /// The number of the first journal that follows it.
+  std::uint64_t journal = 0;
+  /// The inputs had ended, and the closing records are written.
+  bool finished = false;
+  InputInfo contents;
+  EngineOptions options;
+  /// The text of a model file.
+  std::shared_ptr<const std::string> models;
+  Positions positions;
+  OutputMarks outputs;
+  EngineImage engine;
+
+  /// Both throw std::runtime_error. Saving leaves the old file in place until the new one is whole.
+  static Checkpoint parse(const std::string& name, std::string_view bytes);
+  void save(const std::string& path);
+};
+
+}  // namespace durcast::detail

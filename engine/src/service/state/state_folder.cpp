@@ -1,0 +1,126 @@
+#include "service/state/state_folder.hpp"
+
+#include <thread>
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "wire/journal.hpp"
+
+namespace durcast::detail {
+
+namespace fs = std::filesystem;
+
+StateFolder::StateFolder(fs::path path) : path_(std::move(path)) {
+  std::error_code ignored;
+  fs::create_directories(path_, ignored);
+  lock_ = ::open((path_ / "lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+  if (lock_ < 0) {
+    throw std::system_error(errno, std::generic_category(),
+                            "cannot keep state in " + path_.string());
+  }
+  // A process that has just been killed takes a moment to let go.
+  for (int tries = 0; ::flock(lock_, LOCK_EX | LOCK_NB) != 0; ++tries) {
+    if (tries == 40) {
+      ::close(lock_);
+      throw std::runtime_error(path_.string() + ": another durcast is using this state");
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds{50});
+  }
+  for (const fs::path& file : fs::directory_iterator(path_)) {
+    if (file.filename().string().starts_with("checkpoint.tmp")) fs::remove(file, ignored);
+  }
+}
+
+StateFolder::~StateFolder() {
+  if (writing_.valid()) writing_.wait();
+  ::close(lock_);
+}
+
+std::string StateFolder::journal_path(std::uint64_t number) const {
+  return path_ / fmt::format("journal-{}", number);
+}
+
+std::optional<Checkpoint> StateFolder::load() const {
+  const std::string path = checkpoint_path();
+  if (!fs::exists(path)) return {};
+  ReadControl control;
+  return Checkpoint::parse(path, open_bytes({path, path}, control, Unpack::no)->peek(SIZE_MAX));
+}
+
+void StateFolder::replay(
+    std::uint64_t first_journal,
+    const std::function<void(const BlockLabel&, std::span<const Event>)>& visit,
+    const std::function<void(std::string_view)>& log) {
+  if (!fs::exists(journal_path(first_journal))) {
+    throw std::runtime_error(journal_path(first_journal) +
+                             ", which follows the checkpoint, is missing");
+  }
+  ReadControl control;
+  std::vector<Event> events;
+  for (next_journal_ = first_journal; fs::exists(journal_path(next_journal_)); ++next_journal_) {
+    const std::string path = journal_path(next_journal_);
+    JournalReader journal(path, open_bytes({path, path}, control, Unpack::no));
+    while (const auto label = journal.next(events)) visit(*label, events);
+    if (!journal.torn().empty()) log(journal.torn());
+  }
+}
+
+void StateFolder::begin(Checkpoint checkpoint, Engine& engine, Sink& sink) {
+  taking_ = std::move(checkpoint);
+  taking_.journal = next_journal_++;
+  taker_.emplace(engine);
+  const auto marks = std::make_shared<std::promise<OutputMarks>>();
+  marks_ = marks->get_future();
+  sink.then([marks, path = journal_path(taking_.journal)](Outputs& outputs) {
+    OutputMarks reached = outputs.marks();
+    outputs.start_recovery_journal(path);
+    marks->set_value(std::move(reached));
+  });
+}
+
+bool StateFolder::advance(bool all) {
+  if (!taker_) return false;
+  if (!all && !taker_->save_some(4)) return true;
+  taking_.engine = taker_->finish();
+  taker_.reset();
+  writing_ =
+      worker_.run([this, checkpoint = std::move(taking_), marks = std::move(marks_)]() mutable {
+        Checkpoint whole = std::move(checkpoint);
+        try {
+          whole.outputs = marks.get();
+        } catch (const std::future_error&) {
+          return;  // The writer has failed, and says so itself.
+        }
+        commit(whole);
+      });
+  return false;
+}
+
+// The files must be on the disk as far as the checkpoint says before it takes the old one's place.
+void StateFolder::commit(Checkpoint& checkpoint) const {
+  for (const OutputMarks::File& file : checkpoint.outputs.files) {
+    if (!file.path.empty() && fs::exists(file.path)) sync_to_disk(file.path);
+  }
+  checkpoint.save(checkpoint_path());
+  sync_to_disk(path_);
+  for (const fs::path& file : fs::directory_iterator(path_)) {
+    const std::string name = file.filename();
+    const auto number = name.starts_with("journal-") ? std::strtoull(&name[8], nullptr, 10) : 0;
+    if (number > 0 && number < checkpoint.journal && file == journal_path(number)) fs::remove(file);
+  }
+}
+
+bool StateFolder::busy() {
+  if (is_ready(writing_)) writing_.get();
+  return taker_ || writing_.valid();
+}
+
+void StateFolder::settle() {
+  advance(true);
+  if (writing_.valid()) writing_.get();
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+
+#include <durcast/feeds/feed.hpp>
+#include <feeds/address.hpp>
+
+namespace durcast::detail {
+
+/// Sends one playing of a feed. Its calls wait, and throw std::runtime_error once the other end is
+/// gone.
+class FeedSender {
+ public:
+  virtual ~FeedSender() = default;
+  /// Before anything else, on the thread that will send.
+  virtual void begin() {}
+  virtual void send(std::span<const Event> events) = 0;
+  /// Nothing is due for now. The clock is the event time reached, or Time{}.
+  virtual void pause(Time clock) = 0;
+  virtual void finish() = 0;
+  /// Makes a call that is waiting fail. Safe from any thread.
+  virtual void abort() {}
+};
+
+struct ServeOptions {
+  InputInfo contents;
+  /// TCP sends a text table, not binary events.
+  bool text = false;
+  bool jetstream = false;
+  /// PEM files, with which an exchange's protocol is served over TLS.
+  std::string certificate;
+  std::string key;
+  /// As NatsPublisher's.
+  std::function<bool(std::string_view)> log;
+};
+
+/// Where a feed is served: to each client that connects, or once to whoever listens.
+class Server {
+ public:
+  virtual ~Server() = default;
+  /// Null if no client came in that time.
+  virtual std::unique_ptr<FeedSender> next_sender(std::chrono::milliseconds timeout) = 0;
+  [[nodiscard]] virtual bool takes_clients() const = 0;
+  /// What to give `run` to read it.
+  [[nodiscard]] virtual std::string address() const = 0;
+};
+
+/// Throws std::invalid_argument for a bad address, and std::runtime_error if it cannot be used.
+std::unique_ptr<Server> open_server(const Address& address, const ServeOptions& options);
+
+std::unique_ptr<Server> serve_tcp(const Address& address, const ServeOptions& options);
+std::unique_ptr<Server> serve_exchange(const Address& address, const ServeOptions& options);
+std::unique_ptr<FeedSender> send_udp(const Address& address, const ServeOptions& options);
+std::unique_ptr<FeedSender> send_nats(const Address& address, const ServeOptions& options);
+
+/// A number that tells one sender's count of events from another's.
+std::uint64_t new_origin();
+
+/// Says when a quiet sender should show that it is alive.
+class Heartbeat {
+ public:
+  bool due() {
+    const auto now = std::chrono::steady_clock::now();
+    if (now < next_) return false;
+    next_ = now + std::chrono::milliseconds{250};
+    return true;
+  }
+
+ private:
+  std::chrono::steady_clock::time_point next_;
+};
+
+}  // namespace durcast::detail

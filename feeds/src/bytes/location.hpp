@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "read_control.hpp"
+
+namespace durcast::detail {
+
+class Bytes;
+
+/// Where an input's bytes are.
+struct Location {
+  /// What messages call it.
+  std::string name;
+  /// A file, or "-".
+  std::string path;
+  /// Its name within the file, if that is a zip archive.
+  std::string entry;
+  /// A pipe that has been looked into already, for the one reader that it will have.
+  std::shared_ptr<std::unique_ptr<Bytes>> pipe;
+
+  /// Whether it can be opened again, and so looked ahead in.
+  [[nodiscard]] bool is_file() const;
+  /// The last part of its name, in which vendors keep the symbol and the date.
+  [[nodiscard]] std::string file_name() const;
+};
+
+/// The inputs that it stands for: itself, or the files in a folder or a zip archive, by name. Notes
+/// and checksums among those are left out. Throws std::runtime_error.
+std::vector<Location> expand(const Location& location, ReadControl& control);
+
+/// The file of this name in the same folder or archive, however it is packed.
+std::optional<Location> find_beside(const Location& location, const std::string& file_name,
+                                    ReadControl& control);
+
+}  // namespace durcast::detail

@@ -1,0 +1,120 @@
+#include <algorithm>
+#include <filesystem>
+#include <system_error>
+#include <utility>
+
+#include <fcntl.h>
+#include <poll.h>
+#include <unistd.h>
+
+#include <feeds/files.hpp>
+
+namespace durcast::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+[[noreturn]] void fail_to_write(const std::string& name) {
+  throw std::system_error(errno, std::generic_category(), "cannot write to " + name);
+}
+
+int create(const std::string& path) {
+  return ::open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+}
+
+bool write_all(int descriptor, std::string_view bytes) {
+  while (!bytes.empty()) {
+    const auto written = ::write(descriptor, bytes.data(), bytes.size());
+    pollfd waiting{descriptor, POLLOUT, 0};
+    if (written >= 0) {
+      bytes.remove_prefix(static_cast<std::size_t>(written));
+    } else if (errno == EAGAIN) {
+      ::poll(&waiting, 1, -1);
+    } else if (errno != EINTR) {
+      return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+OutputFile::OutputFile(const std::string& path)
+    : name_(path == "-" ? "standard output" : path),
+      descriptor_(path == "-" ? ::dup(STDOUT_FILENO) : create(path)) {
+  if (descriptor_ < 0) fail_to_write(name_);
+}
+
+OutputFile::OutputFile(const std::string& path, std::uint64_t kept)
+    : name_(path),
+      descriptor_(::open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666)),
+      flushed_(kept) {
+  if (descriptor_ < 0 || ::lseek(descriptor_, static_cast<off_t>(kept), SEEK_SET) < 0)
+    fail_to_write(name_);
+}
+
+void OutputFile::cut() {
+  flush();
+  if (::ftruncate(descriptor_, static_cast<off_t>(flushed_)) != 0 && errno != EINVAL)
+    fail_to_write(name_);
+}
+
+OutputFile::~OutputFile() {
+  if (descriptor_ < 0) return;
+  write_all(descriptor_, {buffer_.data(), used_});
+  ::close(descriptor_);
+}
+
+void OutputFile::make_room(std::size_t count) {
+  if (descriptor_ >= 0) flush();
+  if (buffer_.size() < used_ + count) buffer_.resize(used_ + count);
+}
+
+void OutputFile::flush() {
+  flushed_ += used_;
+  if (!write_all(descriptor_, {buffer_.data(), std::exchange(used_, 0)})) fail_to_write(name_);
+}
+
+void OutputFile::close() {
+  flush();
+  if (::close(std::exchange(descriptor_, -1)) != 0) fail_to_write(name_);
+}
+
+void sync_to_disk(const std::string& path) {
+  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) fail_to_write(path);
+  const int cause = ::fsync(descriptor) == 0 ? 0 : errno;
+  ::close(descriptor);
+  errno = cause;
+  if (cause != 0 && cause != EINVAL) fail_to_write(path);
+}
+
+void replace_file(const std::string& path, std::string_view content) {
+  replace_file(path, std::span(&content, 1));
+}
+
+void replace_file(const std::string& path, std::span<const std::string_view> parts) {
+  std::error_code ignored;
+  if (path == "-" || fs::is_other(path, ignored)) {  // A device or a pipe cannot be replaced.
+    OutputFile file(path);
+    for (const std::string_view part : parts) file.write(part);
+    file.close();
+    return;
+  }
+  const bool exists = fs::exists(path, ignored);
+  const std::string target = exists ? fs::canonical(path).string() : path;
+  const std::string temporary = target + ".tmp" + std::to_string(::getpid());
+  const int descriptor = create(temporary);
+  if (descriptor < 0) fail_to_write(path);
+  if (exists) fs::permissions(temporary, fs::status(target).permissions(), ignored);
+  const auto write = [descriptor](std::string_view part) { return write_all(descriptor, part); };
+  const bool written = std::ranges::all_of(parts, write) && ::fsync(descriptor) == 0;
+  if (::close(descriptor) == 0 && written && ::rename(temporary.c_str(), target.c_str()) == 0)
+    return;
+  const int cause = errno;
+  ::unlink(temporary.c_str());
+  errno = cause;
+  fail_to_write(path);
+}
+
+}  // namespace durcast::detail

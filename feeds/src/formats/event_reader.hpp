@@ -1,0 +1,82 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <durcast/feeds/feed.hpp>
+
+#include "text/row_reader.hpp"
+#include "text/stamp.hpp"
+
+namespace durcast::detail {
+
+/// One input in one format. Until a VenueBook has seen them, its quotes carry their venue's code in
+/// `trade_id`.
+class EventReader {
+ public:
+  static constexpr std::size_t batch_size = 2048;
+
+  struct Traits {
+    /// It is what a live run was given, so its order is not questioned.
+    bool as_received = false;
+    /// It may be sorted by symbol before time.
+    bool may_group_symbols = false;
+    bool consecutive_ids = false;
+    bool venues = false;
+    /// What `places` counts.
+    std::string_view unit = "line";
+  };
+
+  virtual ~EventReader() = default;
+  [[nodiscard]] virtual InputInfo info() const = 0;
+  [[nodiscard]] virtual Traits traits() const { return {}; }
+  /// Sets the zone of stamps that have none. Formats with a zone of their own ignore it.
+  virtual void use_zone(const Zone& /*zone*/) {}
+  /// Fills the list up to about `batch_size`, waiting only for the first row; false at the end.
+  /// The events before a fault are left in the list when it throws.
+  virtual bool read(std::vector<Event>& events) = 0;
+  /// The line or record of each event of the latest read; empty if it has none.
+  [[nodiscard]] virtual std::span<const std::uint64_t> places() const { return {}; }
+  /// Appends a ready series.
+  virtual void read_durations(std::vector<double>& /*seconds*/) {}
+};
+
+/// A fault of the whole input, which skipping the row that showed it would not mend.
+struct Ambiguous : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// The base of the formats that turn each row of text into events.
+class RowEventReader : public EventReader {
+ public:
+  bool read(std::vector<Event>& events) final;
+  [[nodiscard]] std::span<const std::uint64_t> places() const final { return lines_; }
+  /// As `read`, but only from the rows that have arrived. A row that cannot be read goes to the
+  /// handler or, without one, throws.
+  void read_arrived(std::vector<Event>& events,
+                    const std::function<void(const BadRow&)>& on_bad_row);
+
+  RowReader& rows() { return rows_; }
+  [[nodiscard]] const RowReader& rows() const { return rows_; }
+
+ protected:
+  RowEventReader(RowReader rows, ReadControl& control);
+  /// Appends the current row's events. A std::invalid_argument is reported at that row.
+  virtual void decode(std::vector<Event>& events) = 0;
+  virtual void finish() {}
+  [[nodiscard]] ReadControl& control() const { return control_; }
+
+ private:
+  RowReader rows_;
+  ReadControl& control_;
+  std::function<void(const BadRow&)> on_bad_row_;
+  std::vector<std::uint64_t> lines_;
+};
+
+/// A venue's name as a quote's `trade_id`.
+std::uint64_t venue_code(std::string_view name);
+
+}  // namespace durcast::detail

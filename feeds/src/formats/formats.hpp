@@ -1,0 +1,44 @@
+#pragma once
+
+#include "formats/event_reader.hpp"
+
+namespace durcast::detail {
+
+inline constexpr std::string_view input_format_names[] = {
+    "table",   "binance",  "tardis", "dbn",       "databento-csv", "taq",     "wrds",
+    "lobster", "histdata", "truefx", "dukascopy", "recording",     "journal", "durations"};
+
+/// Throws std::invalid_argument.
+void check_reading_options(const FeedOptions& options);
+/// Opens it in the format that the options name or, failing that, that its content and name show.
+std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& control);
+/// A reader of its text that stands on the first row.
+RowReader open_rows(const Location& location, ReadControl& control);
+
+std::unique_ptr<EventReader> open_journal(const Location& location, std::unique_ptr<Bytes> bytes,
+                                          ReadControl& control);
+std::unique_ptr<EventReader> open_dbn(const Location& location, std::unique_ptr<Bytes> bytes,
+                                      ReadControl& control);
+
+bool is_recording(std::string_view start);
+std::unique_ptr<EventReader> open_recording(const Location& location, std::unique_ptr<Bytes> bytes,
+                                            ReadControl& control);
+
+// Each of these takes a reader that stands on its first row.
+
+/// Also the vendors' tables. It passes over a title, if the reader can wait for more rows.
+std::unique_ptr<RowEventReader> open_table(RowReader rows, const Location& location,
+                                           ReadControl& control);
+
+bool is_databento_csv(const RowReader& rows);
+std::unique_ptr<EventReader> open_databento_csv(RowReader rows, ReadControl& control);
+
+bool is_duration_series(const RowReader& rows);
+std::unique_ptr<EventReader> open_duration_series(RowReader rows);
+
+bool is_lobster(const RowReader& rows, const Location& location);
+/// Finds the other file of the pair. `info().name` is the message file, whichever was given.
+std::unique_ptr<EventReader> open_lobster(RowReader rows, const Location& location,
+                                          ReadControl& control);
+
+}  // namespace durcast::detail

@@ -1,0 +1,30 @@
+#include "live/exchange_input.hpp"
+
+namespace durcast::detail {
+
+std::vector<std::unique_ptr<LiveInput>> open_live_inputs(asio::io_context& context,
+                                                         std::span<const std::string> addresses,
+                                                         const LiveOptions& options,
+                                                         Receiver& receiver) {
+  const LinkSetup setup{context, options, receiver};
+  std::vector<std::unique_ptr<LiveInput>> inputs;
+  std::set<std::string> symbols;
+  for (const std::string& text : addresses) {
+    const Address address(text);
+    if (std::ranges::count(addresses, text) > 1) address.fail("it is given twice");
+    if (is_exchange(address.scheme)) {
+      for (auto& link : open_exchange(setup, address, symbols)) inputs.push_back(std::move(link));
+    } else if (address.scheme == "tcp") {
+      inputs.push_back(open_tcp(setup, address));
+    } else if (address.scheme == "udp") {
+      inputs.push_back(open_udp(setup, address));
+    } else if (address.scheme == "nats") {
+      inputs.push_back(open_nats(setup, address));
+    } else {
+      address.fail("the live inputs are tcp, udp, nats, binance, binance-futures and coinbase");
+    }
+  }
+  return inputs;
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "table/date_reader.hpp"
+#include "text/stamp.hpp"
+
+namespace durcast::detail {
+
+/// Reads one table's stamps, as people write them, from one column or two. Faults throw
+/// std::invalid_argument, or Ambiguous.
+class StampColumn {
+ public:
+  /// `format` is as --time-format, and `date` is for times of day that have none.
+  StampColumn(std::string format, std::optional<std::chrono::local_days> date,
+              LookAhead dates_ahead);
+
+  /// `unordered` says that the rows' order tells nothing of which pass of a repeated hour it is.
+  void use_zone(const Zone& zone, bool unordered) { stamps_ = StampReader(zone, unordered); }
+  void expect_new_symbol() { stamps_.expect_new_symbol(); }
+
+  /// `date` is empty without a date column.
+  Time read(std::string_view time, std::string_view date) {
+    if (plain_) [[likely]] {
+      if (const Time found = stamps_.try_read(time); found != StampReader::unread) [[likely]] {
+        return found;
+      }
+    }
+    return read_slow(time, date);
+  }
+  /// Whether every stamp so far has stopped at the minute, as a spreadsheet shows them.
+  [[nodiscard]] bool lacks_seconds() const { return without_seconds_ && !with_seconds_; }
+
+ private:
+  Time read_slow(std::string_view time, std::string_view date);
+  Time read_pattern(std::string_view time, std::string_view date);
+  Time read_count(std::string_view time, std::string_view date);
+  Time read_clock(std::chrono::local_days day, std::string_view rest, std::string_view whole);
+  std::optional<std::chrono::local_days> day_from(std::string_view date);
+
+  std::string format_;
+  /// Nanoseconds in one, if the stamps are counts of a given unit.
+  std::int64_t unit_ = 0;
+  std::optional<std::chrono::local_days> date_;
+  DateReader dates_;
+  StampReader stamps_{Zone("")};
+  /// A stamp in a form that StampReader knows has been seen.
+  bool plain_ = false;
+  bool with_seconds_ = false;
+  bool without_seconds_ = false;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "text/line_reader.hpp"
+
+namespace durcast::detail {
+
+/// Cuts delimited text into rows of trimmed, unquoted fields, in fixed memory.
+class RowReader {
+ public:
+  static constexpr std::size_t max_line_length = std::size_t{1} << 16;
+
+  /// As LineReader. Until `keep_delimiter`, each row's is the one that it has most of.
+  RowReader(std::string name, std::unique_ptr<ByteSource> source)
+      : lines_(std::move(name), std::move(source), max_line_length) {}
+
+  /// Moves to the next row that is not empty, waiting for it; false at the end.
+  bool next();
+  /// The same, but false unless the row has already arrived.
+  bool next_buffered();
+  /// Makes the next move deliver the current row again.
+  void put_back() { repeat_ = true; }
+  void keep_delimiter() {
+    delimiter_kept_ = true;
+    width_ = count_;
+  }
+
+  /// Valid until the next move.
+  [[nodiscard]] std::span<const std::string_view> fields() const {
+    return {fields_.data(), count_};
+  }
+  [[nodiscard]] char delimiter() const { return delimiter_; }
+  [[nodiscard]] LineReader& lines() { return lines_; }
+  [[nodiscard]] std::uint64_t line() const { return lines_.number(); }
+  [[nodiscard]] const std::string& name() const { return lines_.name(); }
+  [[nodiscard]] std::string place() const { return lines_.place(); }
+
+  /// Throws BadRow with the input's name and the current line.
+  [[noreturn]] void fail(std::string_view cause) const { lines_.fail(cause); }
+  void expect_fields(std::size_t count) const {
+    if (count_ != count) fail_field_count(count);
+  }
+
+ private:
+  bool cut();
+  bool cut_slow();
+  [[noreturn]] void fail_field_count(std::size_t expected) const;
+
+  LineReader lines_;
+  std::vector<std::string_view> fields_;
+  std::size_t count_ = 0;
+  /// Of the row that settled the delimiter.
+  std::size_t width_ = 0;
+  char delimiter_ = ',';
+  bool delimiter_kept_ = false;
+  bool repeat_ = false;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,136 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+// The sums behind the diagnostics. None of them drifts: those over PITs are integers, and those
+// over doubles are only ever added to.
+namespace durcast::detail {
+
+class Footprint;
+class StateArchive;
+
+inline constexpr std::size_t pit_bins = 20;
+inline constexpr std::size_t max_lag = 50;
+/// PITs are quantised to this many levels, on which every bin and interval edge falls exactly.
+inline constexpr int pit_levels = 8000;
+/// The edges of the intervals in Allen et al. (2009) §2, which cut (0, 1) into nine zones.
+inline constexpr std::array<int, 10> zone_edges_percent = {0, 1, 5, 10, 20, 80, 90, 95, 99, 100};
+inline constexpr std::size_t zone_count = zone_edges_percent.size() - 1;
+
+struct LagSums {
+  std::int64_t total = 0;
+  std::array<std::int64_t, max_lag + 1> products{};
+};
+
+/// Counts over a run of PITs. The series are z, and (z − ½)².
+struct PitCounts {
+  std::array<std::int64_t, pit_bins> bins{};
+  std::array<std::array<std::int64_t, zone_count>, zone_count> transitions{};
+  std::array<LagSums, 2> series;
+};
+
+/// Sums over the spells. All but the first are over those whose forecast had a mean.
+struct Moments {
+  enum Index : std::uint8_t { score, count, actual, mean, actual2, mean2, cross, absolute, size };
+  std::array<double, size> sums{};
+
+  void add(double log_score, double duration, double forecast) {
+    sums[score] += log_score;
+    if (forecast < 0) return;
+    sums[count] += 1;
+    sums[actual] += duration;
+    sums[mean] += forecast;
+    sums[actual2] += duration * duration;
+    sums[mean2] += forecast * forecast;
+    sums[cross] += duration * forecast;
+    sums[absolute] += __builtin_fabs(duration - forecast);
+  }
+  void add(const Moments& other) {
+    for (std::size_t i = 0; i < size; ++i) sums[i] += other.sums[i];
+  }
+};
+
+/// All that a report needs to know of a run of spells.
+struct DiagnosticSums {
+  using Edge = std::array<std::array<std::int16_t, max_lag>, 2>;
+
+  std::int64_t n = 0;
+  PitCounts counts;
+  /// Each series' first values, and its last ones from the latest back.
+  Edge head{};
+  Edge tail{};
+  int last_zone = 0;
+  Moments moments;
+};
+
+/// Counts PITs as they enter a window and as they leave it, a batch at a time.
+class PitWindow {
+ public:
+  static constexpr std::size_t batch = 64;
+
+  explicit PitWindow(std::size_t window);
+
+  void add(double pit) {
+    ring_[next_] = static_cast<std::int16_t>(static_cast<int>(pit * pit_levels) - pit_levels / 2);
+    if (++next_ == ring_.size()) next_ = 0;
+    if (++pending_ == batch) absorb();
+  }
+  /// Fetches what the next `add` touches.
+  void expect() const;
+  void fill(DiagnosticSums& rolling, DiagnosticSums& cumulative);
+  void transfer(StateArchive& archive);
+
+ private:
+  struct Stretch;
+  [[nodiscard]] Stretch stretch(std::int64_t from) const;
+  void absorb();
+
+  std::vector<std::int16_t> ring_;
+  std::size_t next_ = 0;
+  std::int64_t pending_ = 0;
+  std::int64_t absorbed_ = 0;
+  std::int64_t window_;
+  PitCounts entered_;
+  PitCounts left_;
+  DiagnosticSums::Edge first_{};
+};
+
+/// Sums in blocks of about √window spells. Nothing is subtracted, so an outlier leaves no trace.
+class MomentWindow {
+ public:
+  explicit MomentWindow(std::size_t window);
+
+  /// A negative forecast stands for one without a mean.
+  void add(double log_score, double duration, double forecast) {
+    open_.add(log_score, duration, forecast);
+    ring_[next_] = {narrowed(log_score), narrowed(duration), narrowed(forecast)};
+    if (++next_ == ring_.size()) next_ = 0;
+    if (++in_open_ == block_size_) close_block();
+  }
+  void expect() const;
+  void fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) const;
+  void transfer(StateArchive& archive);
+
+ private:
+  static float narrowed(double value) {
+    constexpr double largest = 1e38;
+    return static_cast<float>(value > largest ? largest : value < -largest ? -largest : value);
+  }
+  void close_block();
+
+  Moments open_;
+  std::vector<std::array<float, 3>> ring_;
+  std::size_t next_ = 0;
+  std::size_t in_open_ = 0;
+  std::size_t block_size_;
+  std::size_t closed_ = 0;
+  std::vector<Moments> blocks_;
+  Moments all_closed_;
+};
+
+/// sums[k] = Σ x[i] y[i + k] over a batch, for k below 64. `y` holds two batches and two more.
+void lag_products(const std::int16_t* x, const std::int16_t* y, std::int32_t* sums);
+
+}  // namespace durcast::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "adaptive/logistic_mixture.hpp"
+
+// How the adaptive model turns features into a mixture, and learns from the outcome. For component
+// k, with x the features:
+//   log weight = level + (own + rank · tilt) · x
+//   scale      = max_scale · logistic(raw_scale)
+//   location   = centre + mobility · (own + shared) · x,   mobility = min(1, scale / 0.35)
+// The shared weights learn from every spell, and so from few. A narrow component hardly moves,
+// which lets it sit on a value at which durations bunch.
+namespace durcast::detail {
+
+inline constexpr std::size_t feature_count = 16;
+using Features = std::array<float, feature_count>;
+
+inline constexpr float max_scale = 0.6F;
+
+/// Sixteen weights, and for each the fading sum of its squared gradients.
+struct Row {
+  std::array<float, 16> values{};
+  std::array<float, 16> energy{};
+};
+static_assert(feature_count == 16 && LogisticMixture::size == 16, "a Row serves for both");
+
+struct MixtureWeights {
+  Row levels;
+  Row centres;
+  Row raw_scales;
+  Row shared_tilt;
+  Row shared_shift;
+  /// By feature, and then by component.
+  std::array<Row, feature_count> own_tilts;
+  std::array<Row, feature_count> own_shifts;
+};
+
+LogisticMixture mix(const MixtureWeights& weights, const Features& features);
+
+/// One gradient step on the log score of `mixture`, which `mix` made from these features. `spread`
+/// is that of the log durations, and `decay` the share that each own weight loses.
+void learn(MixtureWeights& weights, const Features& features, const LogisticMixture& mixture,
+           const MixtureScore& score, float spread, float decay);
+
+}  // namespace durcast::detail

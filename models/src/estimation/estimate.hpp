@@ -1,0 +1,18 @@
+#pragma once
+
+#include "estimation/maximise.hpp"
+
+namespace durcast::detail {
+
+/// The fewest spells on which a model with this many parameters is fitted.
+constexpr std::size_t spells_needed(std::size_t parameters) {
+  return std::max<std::size_t>(30, 10 * parameters);
+}
+
+Values point_of(const Family& family, Values parameters);
+Values parameters_of(const Family& family, const Values& point);
+
+/// An optimum in the data's own unit, with its standard errors.
+Fit describe(const Family& family, const Training& training, const Optimum& optimum);
+
+}  // namespace durcast::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include <durcast/models/fit.hpp>
+
+#include "family.hpp"
+
+namespace durcast::detail {
+
+/// A sample with its cells worked out and its unit chosen.
+struct Training {
+  /// Throws std::runtime_error if the durations cannot support any fit.
+  Training(const Sample& sample, std::optional<double> first_mean);
+
+  [[nodiscard]] Setup setup() const { return {log(scale), log(initial / scale), {}}; }
+
+  std::vector<Observation> spells;
+  double scale = 0;
+  double initial = 0;
+};
+
+/// A log-likelihood at one point. It is −∞ where the model is unusable.
+struct Evaluation {
+  double value = -infinity;
+  Values gradient;
+  /// Σ g gᵀ over the spells' own gradients, row by row, if it was asked for.
+  Values outer_product;
+};
+
+/// A smooth function to maximise over a box.
+struct Objective {
+  std::vector<Axis> box;
+  std::function<Evaluation(const Values& point, bool with_outer_product)> evaluate;
+};
+
+/// Both arguments must outlive the result.
+Objective likelihood_of(const Family& family, const Training& training);
+
+/// The point as Duals, each of the coordinates from `first` on having its own slope.
+std::vector<Dual> seeded(const Values& point, std::size_t first);
+
+}  // namespace durcast::detail

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <durcast/models/fit.hpp>
+
+#include "filter.hpp"
+#include "laws/law_entry.hpp"
+
+namespace durcast::detail {
+
+inline constexpr std::size_t max_order = 5;
+/// The share of its state that a stable filter may carry from one spell to the next.
+inline constexpr double max_carry = 1 - 1e-6;
+
+inline constexpr std::array<const char*, std::tuple_size_v<Covariates>> covariate_names = {
+    "buy_share", "side_changes", "absolute_change", "signed_change", "summed_changes"};
+
+struct Training;
+struct Optimum;
+
+/// The parts of DYNAMICS[:P,Q][+static|+dynamic][/DISTRIBUTION].
+struct ModelName {
+  std::string dynamics;
+  std::size_t alpha_lags = 1;
+  std::size_t beta_lags = 1;
+  std::string covariates;
+  std::string law;
+
+  [[nodiscard]] std::string text() const;
+  [[nodiscard]] bool is_first_order() const { return alpha_lags == 1 && beta_lags == 1; }
+  [[nodiscard]] ModelName with_dynamics(std::string other) const {
+    ModelName name = *this;
+    name.dynamics = std::move(other);
+    return name;
+  }
+  [[nodiscard]] ModelName with_law(std::string other) const {
+    ModelName name = *this;
+    name.law = std::move(other);
+    return name;
+  }
+  // These throw std::invalid_argument.
+  void require_plain() const;
+  void require_law(const std::vector<std::string>& allowed) const;
+};
+
+/// One named model before it has parameters. Unless stated otherwise, parameters here are for
+/// durations divided by their mean, which is why no estimate depends on the unit of time.
+class Family {
+ public:
+  explicit Family(ModelName name) : name_(std::move(name)) {}
+  virtual ~Family() = default;
+
+  [[nodiscard]] const ModelName& name() const { return name_; }
+  /// One for each parameter, in order.
+  [[nodiscard]] virtual std::vector<Axis> axes() const = 0;
+  /// These two convert in place between search coordinates and parameters.
+  virtual void to_parameters(std::span<Dual> point) const = 0;
+  virtual void to_point(std::span<double> parameters) const = 0;
+  /// Rewrites the parameters for durations that are e^log_factor times as large.
+  virtual void rescale(std::span<Dual> parameters, double log_factor) const = 0;
+
+  /// Typical stationary parameters.
+  [[nodiscard]] virtual Values example() const = 0;
+  /// Where to search besides the nested optima. `best` is the best of those, or the example.
+  [[nodiscard]] virtual std::vector<Values> starts(const Values& /*best*/) const { return {}; }
+  /// Where to search if no other start is usable.
+  [[nodiscard]] virtual Values safe_start() const { return example(); }
+  [[nodiscard]] virtual std::vector<Nest> nests() const { return {}; }
+  [[nodiscard]] virtual bool stationary(std::span<const double> parameters) const = 0;
+
+  /// How many of the first coordinates have a gradient.
+  [[nodiscard]] virtual std::size_t smooth_count() const { return axes().size(); }
+  /// By default, maximum likelihood from the nested optima, which are given as this family's
+  /// parameters with the best first, and from `starts`. Throws std::runtime_error.
+  [[nodiscard]] virtual Optimum estimate(const Training& training,
+                                         const std::vector<Values>& nested,
+                                         const FitOptions& options) const;
+  /// A second search from that optimum, for a model that was asked for. By default there is none.
+  [[nodiscard]] virtual Optimum refine(const Training& training, const Optimum& optimum,
+                                       const FitOptions& options) const;
+
+  // These throw std::invalid_argument for parameters that give no usable filter.
+  [[nodiscard]] virtual std::unique_ptr<Filter> filter(std::span<const double> parameters,
+                                                       const Setup& setup) const = 0;
+  /// Null for a family that is not estimated by maximum likelihood.
+  [[nodiscard]] virtual std::unique_ptr<Likelihood> likelihood(std::span<const Dual> /*parameters*/,
+                                                               const Setup& /*setup*/) const {
+    return nullptr;
+  }
+  /// By default each duration is drawn from the filter's own forecast.
+  [[nodiscard]] virtual std::unique_ptr<Generator> generator(std::span<const double> parameters,
+                                                             const Setup& setup) const;
+
+  /// A spec's parameters, checked, in order and in its own unit. Throws std::invalid_argument.
+  [[nodiscard]] Values read(const ModelSpec& spec) const;
+  /// The reverse.
+  [[nodiscard]] ModelSpec write(std::span<const double> parameters, double scale,
+                                double initial) const;
+
+ private:
+  ModelName name_;
+};
+
+inline Setup setup_of(const ModelSpec& spec, std::span<const double> levels = {}) {
+  return {log(spec.scale), log(spec.initial / spec.scale), levels, spec.learnt};
+}
+
+inline Values joined(Values head, std::span<const double> tail) {
+  head.insert(head.end(), tail.begin(), tail.end());
+  return head;
+}
+
+/// The models that differ from `name` only by a smaller distribution. The first `head`
+/// parameters are the dynamics'.
+std::vector<Nest> nests_by_law(const ModelName& name, const LawEntry& law, std::size_t head);
+
+}  // namespace durcast::detail

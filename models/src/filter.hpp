@@ -1,0 +1,163 @@
+#pragma once
+
+#include <memory>
+
+#include <durcast/models/model.hpp>
+#include <models/random.hpp>
+#include <models/state_archive.hpp>
+
+#include "numeric/widest.hpp"
+#include "shape.hpp"
+
+// A model's recursion is written once, as a template with step, restart, forecast and transfer.
+// The adapters here put it behind one virtual call per spell: in doubles to stream, and in Duals to
+// estimate.
+namespace durcast::detail {
+
+/// What a recursion needs besides its parameters, which are in the unit e^log_scale.
+struct Setup {
+  double log_scale = 0;
+  /// The log of the first conditional mean, in that unit.
+  double log_initial = 0;
+  std::span<const double> levels;
+  std::span<const double> learnt;
+};
+
+class Filter {
+ public:
+  virtual ~Filter() = default;
+  [[nodiscard]] virtual std::unique_ptr<Filter> clone() const = 0;
+  virtual Scored<double> step(const Wait& wait, const Context& context) = 0;
+  [[nodiscard]] virtual Distribution forecast(const Context& context) const = 0;
+  virtual void restart() = 0;
+  virtual void add_to(Footprint& footprint) const = 0;
+  /// A wait of about so many seconds is soon to be scored.
+  virtual void expect(double /*seconds*/, const Context& /*context*/) const {}
+  virtual void transfer(StateArchive& archive) = 0;
+  [[nodiscard]] virtual std::uint64_t clamps() const = 0;
+  [[nodiscard]] virtual bool warming_up() const { return false; }
+  [[nodiscard]] virtual std::vector<double> learnt() const { return {}; }
+};
+
+template <class Recursion>
+class FilterOf final : public Filter {
+ public:
+  explicit FilterOf(Recursion recursion) : recursion_(std::move(recursion)) {}
+  [[nodiscard]] std::unique_ptr<Filter> clone() const override {
+    return std::make_unique<FilterOf>(recursion_);
+  }
+  Scored<double> step(const Wait& wait, const Context& context) override {
+    return recursion_.step(wait, context);
+  }
+  [[nodiscard]] Distribution forecast(const Context& context) const override {
+    return recursion_.forecast(context);
+  }
+  void restart() override { recursion_.restart(); }
+  void add_to(Footprint& footprint) const override {
+    footprint.add_front(*this, 152);
+    if constexpr (requires { recursion_.add_to(footprint); }) recursion_.add_to(footprint);
+  }
+  void expect(double seconds, const Context& context) const override {
+    if constexpr (requires { recursion_.expect(seconds, context); })
+      recursion_.expect(seconds, context);
+  }
+  void transfer(StateArchive& archive) override { recursion_.transfer(archive); }
+  [[nodiscard]] std::uint64_t clamps() const override { return recursion_.clamps(); }
+
+ private:
+  Recursion recursion_;
+};
+
+/// One training spell.
+struct Observation {
+  Wait wait;
+  Context context;
+  bool restart;
+};
+
+class Likelihood {
+ public:
+  virtual ~Likelihood() = default;
+  /// Carries on through more spells, writing each one's log score. False once the state has had
+  /// to be clamped: such parameters lie outside the model, however well they score.
+  virtual bool score(std::span<const Observation> spells, Dual* scores) = 0;
+};
+
+template <class Recursion>
+class LikelihoodOf final : public Likelihood {
+ public:
+  explicit LikelihoodOf(Recursion recursion) : recursion_(std::move(recursion)) {}
+  bool score(std::span<const Observation> spells, Dual* scores) override {
+    return in_widest_vectors([&] {
+      for (const Observation& spell : spells) {
+        if (spell.restart) recursion_.restart();
+        *scores++ = recursion_.step(spell.wait, spell.context).log_mass - spell.wait.log_unit;
+      }
+      return recursion_.clamps() == 0;
+    });
+  }
+
+ private:
+  Recursion recursion_;
+};
+
+template <class Recursion>
+std::unique_ptr<Filter> as_filter(Recursion recursion) {
+  return std::make_unique<FilterOf<Recursion>>(std::move(recursion));
+}
+
+template <class Recursion>
+std::unique_ptr<Likelihood> as_likelihood(Recursion recursion) {
+  return std::make_unique<LikelihoodOf<Recursion>>(std::move(recursion));
+}
+
+/// Draws one duration after another.
+class Generator {
+ public:
+  virtual ~Generator() = default;
+  /// `key` is fresh for each spell. The result is in seconds, as the clock records it.
+  virtual double next(std::uint64_t key, const Context& context, double resolution) = 0;
+};
+
+/// Draws each duration from the filter's own forecast.
+std::unique_ptr<Generator> drawing_from(std::unique_ptr<Filter> filter);
+
+/// An error law that copies of a recursion share; in doubles it is also their forecasts' shape.
+template <class T>
+class SharedLaw {
+ public:
+  SharedLaw(ErrorLaw<T> law, std::span<const double> /*levels*/)
+      : law_(std::make_shared<ErrorLaw<T>>(std::move(law))) {}
+  [[nodiscard]] Scored<T> score(const Wait& wait, const T& location) const {
+    return law_->score(wait, location);
+  }
+  static void restart() {}
+  static std::uint64_t clamps() { return 0; }
+
+ private:
+  std::shared_ptr<const ErrorLaw<T>> law_;
+};
+
+template <>
+class SharedLaw<double> {
+ public:
+  SharedLaw(ErrorLaw<double> law, std::span<const double> levels)
+      : shape_(std::make_shared<ScaledLaw>(std::move(law), levels)) {}
+  [[nodiscard]] Scored<double> score(const Wait& wait, double location) const {
+    return shape_->law().score(wait, location);
+  }
+  static void restart() {}
+  static void transfer(StateArchive& /*archive*/) {}
+  void add_to(Footprint& footprint) const { shape_->law().add_to(footprint); }
+  void expect(double log_error) const { shape_->law().prefetch_piece(log_error); }
+  static std::uint64_t clamps() { return 0; }
+  /// The forecast with this log mean.
+  [[nodiscard]] Distribution scaled(double location) const {
+    return {*shape_, {location}, exp(location)};
+  }
+
+ private:
+  std::shared_ptr<const ScaledLaw> shape_;
+};
+
+}  // namespace durcast::detail

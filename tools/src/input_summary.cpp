@@ -1,0 +1,111 @@
+#include "input_summary.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include <feeds/slot.hpp>
+
+namespace durcast::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration slot_length = 5min;
+
+}  // namespace
+
+void InputSummary::see(const Event& event) {
+  SymbolCounts& counts = detail::slot(counts_, event.symbol.index());
+  counts.symbol = event.symbol;
+  if (event.kind == EventKind::gap) {
+    ++counts.gaps;
+    return;
+  }
+  const bool trade = event.kind == EventKind::trade;
+  ++(trade ? counts.trades : counts.quotes);
+  if (trade && std::exchange(counts.last_trade, event.time) == event.time) ++counts.ties;
+  counts.first = std::min(counts.first, event.time);
+  counts.last = std::max(counts.last, event.time);
+
+  std::int64_t& tick = ticks_.at(trade ? 0 : 1);
+  if (tick == 0) tick = Duration{1min}.count();
+  if (event.time.time_since_epoch().count() % tick != 0)
+    tick = std::gcd(tick, event.time.time_since_epoch().count());
+  if (event.time < offset_from_ || event.time >= offset_.until)
+    offset_ = zone_.offset_at(offset_from_ = event.time);
+  const Time clock = event.time + offset_.lead;
+  ++slots_.at((clock - std::chrono::floor<std::chrono::days>(clock)) / slot_length);
+}
+
+std::vector<InputSummary::SymbolCounts> InputSummary::symbols() const {
+  const auto events = [](const SymbolCounts& counts) { return counts.trades + counts.quotes; };
+  std::vector<SymbolCounts> seen;
+  std::ranges::copy_if(counts_, back_inserter(seen),
+                       [&](const SymbolCounts& counts) { return events(counts) > 0; });
+  std::ranges::stable_sort(seen, std::greater{}, events);
+  return seen;
+}
+
+InputSummary::SymbolCounts InputSummary::total() const {
+  SymbolCounts all;
+  for (const SymbolCounts& counts : counts_) {
+    all = {{},
+           all.trades + counts.trades,
+           all.quotes + counts.quotes,
+           all.gaps + counts.gaps,
+           all.ties + counts.ties,
+           std::min(all.first, counts.first),
+           std::max(all.last, counts.last)};
+  }
+  return all;
+}
+
+std::optional<Duration> InputSummary::resolution(EventKind kind) const {
+  const std::int64_t tick = ticks_.at(kind == EventKind::trade ? 0 : 1);
+  return tick == 0 ? std::nullopt : std::optional(Duration{tick});
+}
+
+std::string InputSummary::session() const {
+  const SymbolCounts all = total();
+  if (all.trades + all.quotes < 200 || all.last - all.first < 3h) return {};
+  // A slot is busy if it has a tenth as many events as the slot of the typical event.
+  auto ranked = slots_;
+  std::ranges::sort(ranked);
+  std::uint64_t passed = 0;
+  const auto typical = *std::ranges::find_if(ranked, [&](std::uint64_t count) {
+    return (passed += count) * 2 >= all.trades + all.quotes;
+  });
+  const auto busy = [&](std::size_t slot) {
+    return slots_.at(slot % slots_per_day) * 10 >= typical;
+  };
+
+  // Each break of three quarters of an hour or more, from the first busy slot once round the day.
+  std::vector<std::pair<std::size_t, std::size_t>> breaks;
+  std::size_t first = 0;
+  while (!busy(first)) ++first;
+  for (std::size_t slot = first, since = first; slot <= first + slots_per_day; ++slot) {
+    if (!busy(slot)) continue;
+    if (slot - since >= 9) breaks.emplace_back(since, slot);
+    since = slot + 1;
+  }
+  if (breaks.empty() || breaks.size() > 3) return {};
+  std::ranges::rotate(breaks, std::ranges::max_element(breaks, {}, [](const auto& one) {
+                        return one.second - one.first;
+                      }));
+  const auto clock = [](std::size_t slot) {
+    return fmt::format("{:02}:{:02}", slot % slots_per_day / 12, slot % 12 * 5);
+  };
+  std::vector<std::string> parts;
+  parts.reserve(breaks.size());
+  for (std::size_t i = 0; i < breaks.size(); ++i) {
+    // The closing prints fall just after a round time, in a slot of their own.
+    const std::size_t close = breaks[(i + 1) % breaks.size()].first;
+    parts.push_back(clock(breaks[i].second) + '-' + clock(close % 6 == 1 ? close - 1 : close));
+  }
+  return fmt::format("{}", fmt::join(parts, ","));
+}
+
+}  // namespace durcast::cli
