@@ -25,7 +25,7 @@ void report(benchmark::State& state, const detail::SpellSeries& series, const Ma
   const detail::ModelResult& own = named(result, "adaptive");
   const detail::ModelResult& baseline = named(result, "log1/gengamma");
   const detail::ModelComparison& best = own.comparisons.front();
-  state.SetLabel("best fitted: " + best.rival);
+  state.SetLabel("best fitted: " + best.other);
   state.counters["n"] = static_cast<double>(own.report.n);
   state.counters["base_chi2"] = baseline.report.uniformity.statistic;
   state.counters["gain"] = own.report.mean_log_score - baseline.report.mean_log_score;

@@ -53,8 +53,7 @@ inline RealStream read_stream(benchmark::State& state, Source source, const char
   if (path.empty()) return {};
   Feed feed({path});
   RealStream real{.market = {feed.zone(), source.session}, .stream = Stream::parse(stream)};
-  real.stream.trade_prices =
-      real.stream.kind == StreamKind::price && !detail::has_quotes(feed.inputs());
+  real.stream = detail::with_price_source(real.stream, feed.inputs());
   Thinner thinner({real.market, {}, {real.stream}},
                   [&](Symbol symbol, std::size_t, const Spell& spell) {
                     real.symbol = symbol;

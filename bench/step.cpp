@@ -58,7 +58,7 @@ const bool registered = [] {
                                     "scd-leverage/weibull",
                                     "svd",
                                     "adaptive"};
-  for (const auto& law : detail::law_names()) names.push_back("log1/" + std::string(law));
+  for (const auto& law : distribution_names()) names.push_back("log1/" + std::string(law));
   for (const std::string& name : names) {
     benchmark::RegisterBenchmark(("step/" + name).c_str(), step, name, 0.0)->Iterations(40);
     benchmark::RegisterBenchmark(("step/" + name + "/1s_clock").c_str(), step, name, 1.0)

@@ -5,7 +5,8 @@
 
 #include <malloc.h>
 
-#include "core/snapshot.hpp"
+#include <durcast/engine/engine.hpp>
+
 #include "support.hpp"
 
 namespace {
@@ -73,10 +74,11 @@ void symbols(benchmark::State& state, const std::string& model, double spread) {
   }
   bench::report_costs(state, lap, own, baseline);
   state.counters["kb_per_series"] = many.kilobytes();
-  detail::EngineImage image;
-  state.counters["image_us_per_series"] =
-      1e6 / count * bench::seconds_of([&] { image = detail::ImageTaker(many.engine()).finish(); });
-  state.counters["image_kb_per_series"] = static_cast<double>(image.symbols.front().size()) / 1024;
+  EngineSnapshot snapshot;
+  state.counters["snapshot_us_per_series"] =
+      1e6 / count * bench::seconds_of([&] { snapshot = many.engine().snapshot(); });
+  state.counters["snapshot_kb_per_series"] =
+      static_cast<double>(snapshot.symbols.front().size()) / 1024;
 }
 BENCHMARK_CAPTURE(symbols, log1_gengamma, "log1/gengamma", 1e-5)->Iterations(20);
 BENCHMARK_CAPTURE(symbols, log1_gengamma_shared, "log1/gengamma", 0)->Iterations(20);

@@ -9,8 +9,10 @@ target_link_libraries(durcast_engine PUBLIC durcast::feeds durcast::models
 # Only headers, which users of the installed library do not need.
 target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:Boost::headers;nlohmann_json::nlohmann_json>")
 target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:durcast_feeds_interface;durcast_models_interface>")
-target_include_directories(durcast_engine PRIVATE ../feeds/src)
 
 durcast_unit(durcast_engine json COLD "src/(core/model_file/.*|.*json.*)")
+durcast_unit(durcast_engine per_event "src/core/(engine|prefetcher|stream_forecaster)")
+durcast_unit(durcast_engine thinner "src/core/thinning/thinner")
 durcast_unit(durcast_engine core "src/(core|studies)/.*")
+durcast_unit(durcast_engine formats "src/service/output/(.*_formats?|number_text)")
 durcast_unit(durcast_engine service "src/service/.*")

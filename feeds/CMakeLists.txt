@@ -15,5 +15,8 @@ target_link_libraries(durcast_feeds PRIVATE "$<BUILD_INTERFACE:Boost::headers>")
 
 durcast_unit(durcast_feeds websocket COLD "src/(live/websocket_client|serve/exchange_server)")
 durcast_unit(durcast_feeds sockets "src/(live|serve)/.*")
+durcast_unit(durcast_feeds rows "src/(table/table|text/row_reader)")
+durcast_unit(durcast_feeds order "src/(order/(order_check|stamp_check|merge)|formats/event_reader)")
+durcast_unit(durcast_feeds values "src/(text/(stamp|decimal)|wire/block)")
 durcast_unit(durcast_feeds tables "src/(text|table)/.*")
 durcast_unit(durcast_feeds files "src/.*")

@@ -7,5 +7,8 @@ target_link_libraries(durcast_models PRIVATE hwy::hwy Threads::Threads)
 target_link_libraries(durcast_models PRIVATE "$<BUILD_INTERFACE:Boost::headers;Eigen3::Eigen>")
 
 durcast_unit(durcast_models optimiser COLD "src/estimation/maximise")
-durcast_unit(durcast_models dynamics "src/(dynamics|laws|latent)/.*")
-durcast_unit(durcast_models streaming "src/.*")
+durcast_unit(durcast_models laws "src/laws/(burr|exponential.*|g.*|inverse.*|lognormal)")
+durcast_unit(durcast_models per_spell "src/(model|wait|shape|distribution|adaptive/.*|diagnostics/(alarm|windows))")
+# The recursions, in dynamics and latent, are compiled one at a time, so that they inline fully.
+durcast_unit(durcast_models estimation "src/(dynamics/recursion|latent/.*_(carlo|smoother|estimate)|estimation/.*|family|registry)")
+durcast_unit(durcast_models statistics "src/(laws|numeric|evaluation|seasonal|diagnostics)/.*")

@@ -17,6 +17,7 @@ function(durcast_test_program name)
   # The code under test is already optimised, and the assertions are slow to compile.
   target_compile_options(${name} PRIVATE -O1)
   target_include_directories(${name} PRIVATE . ../tools/src)
+  target_include_directories(${name} SYSTEM PRIVATE ${DURCAST_QUEUE_INCLUDE})
   target_compile_definitions(${name} PRIVATE DURCAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${name} PRIVATE durcast::durcast Catch2::Catch2 Boost::headers
                         nlohmann_json::nlohmann_json OpenSSL::SSL ZLIB::ZLIB hwy::hwy
@@ -26,6 +27,10 @@ endfunction()
 list(TRANSFORM DURCAST_TEST_FOLDERS APPEND /*.cpp OUTPUT_VARIABLE patterns)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.cpp ${patterns})
 durcast_test_program(durcast_tests ${sources})
+durcast_unit(durcast_tests live "tests/tools/live/.*")
+foreach(folder IN LISTS DURCAST_TEST_FOLDERS)
+  durcast_unit(durcast_tests ${folder} "tests/${folder}/[^/]*")
+endforeach()
 if(DURCAST_BUILD_TOOLS)
   add_dependencies(durcast_tests durcast)
   target_compile_definitions(durcast_tests PRIVATE DURCAST_PROGRAM="$<TARGET_FILE:durcast>")
@@ -37,5 +42,6 @@ if(DURCAST_FUZZ)
   target_link_options(durcast_fuzz PRIVATE -fsanitize=fuzzer)
 endif()
 
-# Here too, so that it is held to the same warnings and lint. .ci/packaging builds it from outside.
+# Here too, to get the same warnings and lint. .ci/packaging builds them from outside.
 durcast_test_program(durcast_example consumer/main.cpp)
+durcast_test_program(durcast_live_example consumer/live.cpp)

@@ -24,7 +24,8 @@ target_include_directories(durcast PRIVATE src)
 target_compile_definitions(durcast PRIVATE DURCAST_VERSION="${PROJECT_VERSION}")
 target_link_libraries(durcast PRIVATE durcast::durcast Boost::headers CLI11::CLI11
                       nlohmann_json::nlohmann_json)
-durcast_see_private_headers(durcast)
+target_link_libraries(durcast PRIVATE durcast_feeds_interface durcast_models_interface
+                      durcast_engine_interface)
 target_include_directories(durcast SYSTEM PRIVATE ${DURCAST_QUEUE_INCLUDE})
 
 durcast_unit(durcast parser COLD "src/command_line")

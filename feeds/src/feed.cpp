@@ -10,6 +10,7 @@
 
 #include "formats/formats.hpp"
 #include "order/stages.hpp"
+#include "order/stamp_check.hpp"
 
 namespace durcast {
 namespace {
@@ -75,12 +76,12 @@ struct Feed::State {
     std::ranges::move(expand(location, control), back_inserter(locations));
   }
 
-  /// Reads with a control of its own, so that looking counts for nothing.
+  /// Opens an input a second time, with a ReadControl of its own so that nothing is counted twice.
   template <class Look>
-  auto look_into(const Location& location, const Look& look) const {
-    ReadControl aside;
-    aside.options = control.options;
-    const auto source = open_reader(location, aside);
+  auto inspect_input(const Location& location, const Look& look) const {
+    ReadControl separate;
+    separate.options = control.options;
+    const auto source = open_reader(location, separate);
     source->use_zone(detail::Zone(zone));
     return look(*source);
   }
@@ -121,33 +122,35 @@ struct Feed::State {
   }
 
   /// Merging by time would then set one symbol's trades against another time's quotes.
-  [[nodiscard]] bool sets_grouped_trades_against_quotes() const {
+  [[nodiscard]] bool needs_sort_by_time() const {
     const auto quotes_only = [](const InputInfo& input) { return input.quotes && !input.trades; };
     if (opened.size() < 2 || std::ranges::none_of(inputs, quotes_only)) return false;
     return std::ranges::all_of(opened,
                                [](const Input& input) { return input.location.is_file(); }) &&
            std::ranges::any_of(opened, [this](const Input& input) {
-             return input.traits.may_group_symbols && look_into(input.location, groups_symbols);
+             return input.traits.may_group_symbols && inspect_input(input.location, groups_symbols);
            });
   }
 
-  /// The earliest of its first events, since the very first may stray.
+  /// When a closed input starts: the earliest of its first events, since the very first may be
+  /// stray.
   [[nodiscard]] std::optional<Time> start_of(const Input& input) const {
     if (input.source) return {};
-    return look_into(input.location, [](EventReader& source) {
+    return inspect_input(input.location, [](EventReader& source) {
       std::vector<Event> events;
       try {
         while (source.read(events) && events.empty()) {
         }
       } catch (const std::runtime_error&) {
-        return events.empty() ? Time::max() : events.front().time;  // It comes again in its turn.
+        return events.empty() ? Time::max()
+                              : events.front().time;  // The error is thrown again when it is read.
       }
       return events.empty() ? Time::max() : std::ranges::min(events, {}, &Event::time).time;
     });
   }
 
   void start() {
-    const bool sort = control.options.sort || sets_grouped_trades_against_quotes();
+    const bool sort = control.options.sort || needs_sort_by_time();
     std::vector<detail::MergeInput> merge_inputs;
     bool consecutive = true;
     for (std::size_t i = 0; i < opened.size(); ++i) {
@@ -171,22 +174,8 @@ struct Feed::State {
           "quotes from several venues were made into a best bid and offer; --venue chooses one "
           "instead");
     }
-    note_leaps(batch);
+    leaps.see(batch, control);
     return true;
-  }
-
-  /// No later row shows that the last ones stray, so they are kept.
-  void note_leaps(std::span<const Event> batch) {
-    constexpr std::chrono::days year{366};
-    Time before = std::exchange(latest, batch.back().time);
-    if (before == Time::max()) before = batch.front().time;
-    if (latest <= before + year) return;
-    for (const Event& event : batch) {
-      if (event.time > before + year)
-        control.note(fmt::format("the stamps leap from {} to {}; --to leaves out the later ones",
-                                 to_string(before), to_string(event.time)));
-      before = event.time;
-    }
   }
 
   ReadControl control;
@@ -198,9 +187,9 @@ struct Feed::State {
   std::uint64_t length = 0;
   bool piped = false;
   std::unique_ptr<detail::EventStream> stream;
-  std::optional<detail::IdWatch> ids;
-  std::optional<detail::VenueBook> venues;
-  Time latest = Time::max();
+  std::optional<detail::IdGapMarker> ids;
+  std::optional<detail::QuoteConsolidator> venues;
+  detail::LeapNotes leaps;
 };
 
 Feed::Feed(const std::vector<std::string>& paths, const FeedOptions& options)
@@ -255,7 +244,7 @@ void Feed::rewind() {
   state_->stream.reset();
   state_->ids.reset();
   state_->venues.reset();
-  state_->latest = Time::max();
+  state_->leaps = {};
   state_->control.reset();
   state_->recognise();
 }

@@ -23,7 +23,7 @@ class ReadControl {
   std::atomic<bool> cancelled{false};
   std::atomic<std::uint64_t> bad_rows{0};
 
-  /// Something that the user should know. Saying it twice changes nothing.
+  /// Adds a note for the user, unless it is there already.
   void note(std::string text);
   /// Counts a row that gave no event, and keeps the first one's place.
   void leave_out(std::string_view reason, std::string_view place = {});

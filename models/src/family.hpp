@@ -96,7 +96,7 @@ class Family {
 
   /// A spec's parameters, checked, in order and in its own unit. Throws std::invalid_argument.
   [[nodiscard]] Values read(const ModelSpec& spec) const;
-  /// The reverse.
+  /// The reverse of `read`: a spec from parameters.
   [[nodiscard]] ModelSpec write(std::span<const double> parameters, double scale,
                                 double initial) const;
 

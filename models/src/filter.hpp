@@ -30,9 +30,11 @@ class Filter {
   virtual Scored<double> step(const Wait& wait, const Context& context) = 0;
   [[nodiscard]] virtual Distribution forecast(const Context& context) const = 0;
   virtual void restart() = 0;
-  virtual void add_to(Footprint& footprint) const = 0;
-  /// A wait of about so many seconds is soon to be scored.
-  virtual void expect(double /*seconds*/, const Context& /*context*/) const {}
+  /// These two serve StepMemory.
+  virtual void add_fixed_memory(ByteRanges& ranges) const = 0;
+
+  virtual void add_next_memory(double /*seconds*/, const Context& /*context*/,
+                               ByteRanges& /*ranges*/) const {}
   virtual void transfer(StateArchive& archive) = 0;
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
   [[nodiscard]] virtual bool warming_up() const { return false; }
@@ -53,13 +55,15 @@ class FilterOf final : public Filter {
     return recursion_.forecast(context);
   }
   void restart() override { recursion_.restart(); }
-  void add_to(Footprint& footprint) const override {
-    footprint.add_front(*this, 152);
-    if constexpr (requires { recursion_.add_to(footprint); }) recursion_.add_to(footprint);
+  void add_fixed_memory(ByteRanges& ranges) const override {
+    constexpr std::size_t first_order_state = 152;
+    ranges.add(this, std::min(sizeof *this, first_order_state));
+    if constexpr (requires { recursion_.add_fixed_memory(ranges); })
+      recursion_.add_fixed_memory(ranges);
   }
-  void expect(double seconds, const Context& context) const override {
-    if constexpr (requires { recursion_.expect(seconds, context); })
-      recursion_.expect(seconds, context);
+  void add_next_memory(double seconds, const Context& context, ByteRanges& ranges) const override {
+    if constexpr (requires { recursion_.add_next_memory(seconds, context, ranges); })
+      recursion_.add_next_memory(seconds, context, ranges);
   }
   void transfer(StateArchive& archive) override { recursion_.transfer(archive); }
   [[nodiscard]] std::uint64_t clamps() const override { return recursion_.clamps(); }
@@ -148,8 +152,10 @@ class SharedLaw<double> {
   }
   static void restart() {}
   static void transfer(StateArchive& /*archive*/) {}
-  void add_to(Footprint& footprint) const { shape_->law().add_to(footprint); }
-  void expect(double log_error) const { shape_->law().prefetch_piece(log_error); }
+  void add_fixed_memory(ByteRanges& ranges) const { shape_->law().add_fixed_memory(ranges); }
+  void add_next_memory(double log_error, ByteRanges& ranges) const {
+    shape_->law().add_piece_memory(log_error, ranges);
+  }
   static std::uint64_t clamps() { return 0; }
   /// The forecast with this log mean.
   [[nodiscard]] Distribution scaled(double location) const {

@@ -77,10 +77,13 @@ std::vector<double> Forecaster::learnt() const { return filter_->learnt(); }
 
 void Forecaster::transfer(detail::StateArchive& archive) { filter_->transfer(archive); }
 
-void Forecaster::add_to(detail::Footprint& footprint) const { filter_->add_to(footprint); }
+void Forecaster::add_fixed_memory(detail::ByteRanges& ranges) const {
+  filter_->add_fixed_memory(ranges);
+}
 
-void Forecaster::expect(double seconds, const Context& context) const {
-  filter_->expect(seconds, context);
+void Forecaster::add_next_memory(double seconds, const Context& context,
+                                 detail::ByteRanges& ranges) const {
+  filter_->add_next_memory(seconds, context, ranges);
 }
 
 Simulator::Simulator(const ModelSpec& spec, std::uint64_t seed, double resolution)

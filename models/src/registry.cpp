@@ -74,25 +74,13 @@ const std::vector<LawEntry>& laws() {
   return entries;
 }
 
-std::vector<std::string> law_names() {
-  std::vector<std::string> names;
-  for (const LawEntry& law : laws()) names.push_back(law.name);
-  return names;
-}
-
-std::vector<std::string> dynamics_names() {
-  std::vector<std::string> names;
-  for (const DynamicsEntry& entry : dynamics) names.emplace_back(entry.name);
-  return names;
-}
-
 const LawEntry& find_law(std::string_view name) {
   const auto found = std::ranges::find(laws(), name, &LawEntry::name);
   if (found != laws().end()) return *found;
   throw std::invalid_argument(fmt::format(
       "{}; write DYNAMICS/DISTRIBUTION, with one of {}",
       name.empty() ? "it names no distribution" : fmt::format("unknown distribution '{}'", name),
-      fmt::join(law_names(), ", ")));
+      fmt::join(distribution_names(), ", ")));
 }
 
 std::unique_ptr<Family> make_family(std::string_view name) {
@@ -116,3 +104,19 @@ void take_logs(std::span<double> parameters) {
 }
 
 }  // namespace durcast::detail
+
+namespace durcast {
+
+std::vector<std::string> distribution_names() {
+  std::vector<std::string> names;
+  for (const detail::LawEntry& law : detail::laws()) names.push_back(law.name);
+  return names;
+}
+
+std::vector<std::string> dynamics_names() {
+  std::vector<std::string> names;
+  for (const detail::DynamicsEntry& entry : dynamics) names.emplace_back(entry.name);
+  return names;
+}
+
+}  // namespace durcast

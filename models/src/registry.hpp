@@ -47,8 +47,6 @@ DURCAST_DYNAMICS(DURCAST_DECLARE_DYNAMICS)
 #undef DURCAST_DECLARE_DYNAMICS
 
 const std::vector<LawEntry>& laws();
-std::vector<std::string> law_names();
-std::vector<std::string> dynamics_names();
 
 // These throw std::invalid_argument, saying what the choices are.
 const LawEntry& find_law(std::string_view name);

@@ -14,5 +14,8 @@ endif()
 add_executable(consumer main.cpp)
 target_link_libraries(consumer PRIVATE durcast::durcast)
 
+add_executable(live live.cpp)
+target_link_libraries(live PRIVATE durcast::durcast)
+
 add_library(plugin SHARED main.cpp)
 target_link_libraries(plugin PRIVATE durcast::durcast)

@@ -1,7 +1,7 @@
 #include <cstdlib>
 #include <new>
 
-#include "service/output/sink.hpp"
+#include "service/output/record_writer.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
 #include "support/models.hpp"
@@ -76,10 +76,10 @@ TEST_CASE("handing records to the writer does not allocate") {
   const test::Folder folder;
   const ModelSet models = test::model_set({"A"}, {"trade"}, {"log1/gengamma", "acd/burr"});
   const std::vector<Event> events = test::ticks_of(models, 40'000);
-  detail::Sink sink({.format = detail::OutputFormat::jsonl, .path = folder.path("out")});
-  Engine engine(models, sink.callbacks(), {.false_alarm_spells = 1e18});
+  detail::RecordWriter writer({.outputs = {OutputFormat::jsonl, folder.path("out")}});
+  Engine engine(models, writer.callbacks(), {.false_alarm_spells = 1e18});
   CHECK(allocations_of(engine, events) == 0);
-  sink.stop();
-  sink.check();
+  writer.stop();
+  writer.check();
   CHECK(test::lines_of(folder.read("out")).size() == 80'080);
 }

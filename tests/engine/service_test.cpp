@@ -1,80 +1,27 @@
 #include <future>
 #include <random>
 
-#include "core/snapshot.hpp"
+#include <durcast/engine/service.hpp>
+
 #include "service/overflow_queue.hpp"
-#include "service/run.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
 #include "support/net.hpp"
 #include "support/ticks.hpp"
+#include "wire/block.hpp"
 
 using namespace durcast;
 using namespace std::chrono_literals;
 
-namespace {
-
-/// Keeps every number that an engine gives out.
-struct Witness {
-  explicit Witness(const ModelSet& models)
-      : engine(
-            models,
-            {.on_forecast =
-                 [this](const Forecast& one) {
-                   keep({one.pit, one.log_score, one.next.quantile(0.9), one.relative_move});
-                 },
-             .on_diagnostics =
-                 [this](const SeriesDiagnostics& one) {
-                   for (const auto& report : {one.snapshot.rolling(), one.snapshot.cumulative()}) {
-                     keep({report.uniformity.statistic, report.level.ljung_box.statistic,
-                           report.mean_log_score, report.errors.value_or(MeanErrors{}).rmse,
-                           one.forecast_variance});
-                   }
-                 },
-             .on_alarm = [this](const Alarm& one) { keep({static_cast<double>(one.spell)}); },
-             .on_waiting = [this](const Waiting& one) { keep({one.hazard()}); }},
-            {.window = 100, .diagnostics_every = 70, .waiting_every = 20s}) {}
-
-  void keep(std::initializer_list<double> more) { numbers.insert(numbers.end(), more); }
-
-  std::vector<double> numbers;
-  Engine engine;
-};
-
-}  // namespace
-
-TEST_CASE("an image taken while the engine goes on restores every model exactly") {
-  const ModelSet models = test::model_set(
-      {"A", "B", "C"}, {"trade", "price:2bp", "both-volume:700"},
-      {"log1/gengamma", "acd:2,2/weibull", "bc+dynamic/burr", "constant/gamma", "gv-acd/lognormal",
-       "tacd/weibull", "scd-leverage/weibull", "svd", "adaptive"});
-  const std::vector<Event> ticks = test::ticks_of(models, 600);
-  const std::size_t moment = GENERATE(1, 777, 2900);
-  const auto later = std::span(ticks).subspan(moment);
-  Witness original(models);
-  original.engine.push(std::span(ticks).first(moment));
-  original.numbers.clear();
-  detail::ImageTaker taker(original.engine);
-  for (const Event& event : later) {
-    taker.save_before({&event, 1});
-    original.engine.push(event);
-  }
-  Witness restored(models);
-  detail::restore(restored.engine, taker.finish(), true);
-  restored.engine.push(later);
-  CHECK(original.numbers.size() > 10'000);
-  CHECK((restored.numbers == original.numbers));
-}
-
-TEST_CASE("the intake keeps the order, marks every drop and accounts for every event") {
+TEST_CASE("the overflow queue keeps the order, marks every drop and accounts for every event") {
   std::minstd_rand random(1);
   const std::array symbols = {Symbol("A"), Symbol("B")};
   bool room = true;
   std::vector<Event> out;
-  detail::OverflowQueue intake(
+  detail::OverflowQueue queue(
       200,
-      [&](std::span<const Event> events, detail::Position) {
-        out.insert(out.end(), events.begin(), events.end());
+      [&](const detail::EventBatch& batch) {
+        out.insert(out.end(), batch.events.begin(), batch.events.end());
       },
       [&](std::chrono::microseconds) { return room && random() % 8 != 0; });
   std::array<std::uint64_t, 2> sent{};
@@ -85,12 +32,12 @@ TEST_CASE("the intake keeps the order, marks every drop and accounts for every e
       const std::size_t which = random() % 2;
       event = Event::trade(symbols.at(which), Time{Duration{++sent.at(which)}});
     }
-    intake.offer(events, {}, false);
-    REQUIRE(intake.queued() <= 200);
-    REQUIRE(detail::count_ticks(out) + intake.queued() + intake.dropped() == sent[0] + sent[1]);
+    queue.offer({events});
+    REQUIRE(queue.queued() <= 200);
+    REQUIRE(detail::count_ticks(out) + queue.queued() + queue.dropped() == sent[0] + sent[1]);
   }
-  intake.drain(true);
-  CHECK(intake.dropped() > 1000);
+  queue.drain(true);
+  CHECK(queue.dropped() > 1000);
   for (const Symbol symbol : symbols) {
     Time previous;
     bool marked = false;
@@ -109,24 +56,22 @@ TEST_CASE("a live run can be looked into from another thread while it writes che
   const std::vector<Event> ticks = test::ticks_of(models, 4000);
   const test::Folder folder;
   const test::Listener server;
-  const auto options = [&](const std::string& output) {
-    return detail::RunOptions{
-        .outputs = {.format = detail::OutputFormat::jsonl, .path = folder.path(output)},
-        .watched = true,
-        .models = [&](std::span<const InputInfo>, bool) { return ModelSet(models); }};
+  const auto options = [&](const std::string& input, const std::string& output) {
+    return ServiceOptions{.inputs = {input},
+                          .outputs = {OutputFormat::jsonl, folder.path(output)},
+                          .track_traffic = true};
   };
-  detail::RunOptions live = options("live");
-  live.addresses = {server.address()};
+  ServiceOptions live = options(server.address(), "live");
   live.live.once = true;
   live.state_folder = folder.path("state");
   live.checkpoint_every = 0s;
   live.outputs.record_path = folder.path("journal");
-  detail::Run run(nullptr, live);
+  Service run(models, {}, live);
   auto running = std::async(std::launch::async, [&] { return run.run(); });
 
   test::Peer link = server.accept();
   detail::BlockWriter blocks({.trades = true, .quotes = true});
-  std::pair<detail::RunStatus, detail::SymbolView> seen;
+  std::pair<ServiceStatus, SymbolView> seen;
   for (std::span<const Event> rest = ticks; !rest.empty();) {
     for (int i = 0; i < 100 && !rest.empty(); ++i) link.send(blocks.write(rest, {}));
     const std::uint64_t checkpoints = seen.first.checkpoints;
@@ -142,7 +87,39 @@ TEST_CASE("a live run can be looked into from another thread while it writes che
   CHECK(running.get());
   CHECK(run.status().totals.processed == ticks.size());
 
-  Feed journal({folder.path("journal")});
-  CHECK(detail::Run(&journal, options("replayed")).run());
+  CHECK(Service(models, {}, options(folder.path("journal"), "replayed")).run());
   CHECK((folder.read("live") == folder.read("replayed")));
+}
+
+TEST_CASE("a service that is stopped and started again gives its callbacks each forecast once") {
+  test::Folder folder;
+  std::string table = "time,price\n";
+  for (int i = 0; i < 9000; ++i) table += std::to_string(1'700'000'000 + 3 * i + i % 3) + ",10\n";
+  ServiceOptions options{.inputs = {folder.write("t.csv", table)}};
+  const auto pits_of_run = [&](std::size_t stop_after) {
+    std::vector<double> pits;
+    std::unique_ptr<Service> service;
+    const auto keep = [&](const Forecast& forecast) {
+      pits.push_back(forecast.pit);
+      if (pits.size() == stop_after) service->stop();
+    };
+    service = std::make_unique<Service>(ModelSet::cold(), Callbacks{keep}, options);
+    CHECK(service->run() == (stop_after == 0));
+    return pits;
+  };
+  const std::vector<double> whole = pits_of_run(0);
+  options.state_folder = folder.path("state");
+  std::vector<double> joined = pits_of_run(100);
+  CHECK(joined.size() < whole.size());
+  std::ranges::copy(pits_of_run(0), back_inserter(joined));
+  CHECK((joined == whole));
+}
+
+TEST_CASE("a service refuses options that would lose data, before it opens anything") {
+  test::Folder folder;
+  const std::string ticks = folder.write("t.csv", "time\n1700000000\n");
+  CHECK_THROWS_WITH(Service(ModelSet::cold(), {}, {.inputs = {ticks}, .outputs = {.path = ticks}}),
+                    has_text("would destroy it"));
+  CHECK_THROWS_WITH(Service(ModelSet::cold(), {}, {}), has_text("no input"));
+  CHECK(folder.read("t.csv") == "time\n1700000000\n");
 }

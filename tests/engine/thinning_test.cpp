@@ -1,5 +1,6 @@
 #include <durcast/engine/thinning.hpp>
 #include <engine/core/stream_setup.hpp>
+#include <engine/studies/threshold_chooser.hpp>
 
 #include "support/catch.hpp"
 

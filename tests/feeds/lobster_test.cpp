@@ -7,7 +7,7 @@ namespace {
 
 constexpr const char* message_name = "BRK_B_2012-06-21_34200000_57600000_message_1.csv";
 constexpr const char* book_name = "BRK_B_2012-06-21_34200000_57600000_orderbook_1.csv.gz";
-constexpr const char* messages =
+constexpr const char* message_rows =
     "34200.5,4,7,100,1000100,-1\n"
     "34201.000000001,5,0,50,1000050,1\n"
     "34202,7,0,0,-1,-1\n"
@@ -26,7 +26,7 @@ std::string book(int full_rows) {
 
 TEST_CASE("a LOBSTER pair is read once given either file or both") {
   test::Folder folder;
-  const std::string message_path = folder.write(message_name, messages);
+  const std::string message_path = folder.write(message_name, message_rows);
   const std::string book_path = folder.write(book_name, book(5));
   for (const auto& paths : std::vector<std::vector<std::string>>{
            {message_path}, {book_path}, {message_path, book_path}}) {
@@ -59,13 +59,13 @@ TEST_CASE("a deeper LOBSTER book in a zip archive gives its best level") {
 
 TEST_CASE("a LOBSTER pair that does not match is refused") {
   test::Folder folder;
-  const std::string path = folder.write(message_name, messages);
+  const std::string path = folder.write(message_name, message_rows);
   CHECK_THROWS_WITH(test::read_events({path}), has_text("orderbook_1.csv, is missing"));
   folder.write(book_name, book(3));
   CHECK_THROWS_WITH(test::read_events({path}), has_text("line 5") && has_text("no row"));
   folder.write(book_name, book(6));
   CHECK_THROWS_WITH(test::read_events({path}), has_text("line 7") && has_text("no message"));
-  CHECK_THROWS_WITH(test::read_events({folder.write("renamed.csv", messages)}),
+  CHECK_THROWS_WITH(test::read_events({folder.write("renamed.csv", message_rows)}),
                     has_text("keeps its name"));
 }
 

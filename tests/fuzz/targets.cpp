@@ -4,14 +4,17 @@
 #include <fstream>
 #include <sstream>
 
+#include <engine/core/calendar.hpp>
 #include <engine/core/model_file.hpp>
 #include <feeds/text.hpp>
 
 #include "formats/formats.hpp"
+#include "live/nats.hpp"
 #include "service/state/checkpoint.hpp"
 #include "support/blocks.hpp"
 #include "support/dbn.hpp"
 #include "support/files.hpp"
+#include "wire/block.hpp"
 #include "wire/exchange_encoder.hpp"
 
 namespace test {
@@ -38,7 +41,7 @@ Folder& scratch() {
 }
 
 /// The events go on into the thinning, which must take whatever a reader lets through.
-bool read_file(std::string_view name, std::string_view bytes, const FeedOptions& options = {}) {
+bool read_as_feed(std::string_view name, std::string_view bytes, const FeedOptions& options = {}) {
   return accepted([&] {
     Feed feed({scratch().write(name, bytes)}, options);
     if (feed.inputs().front().durations) {
@@ -75,7 +78,8 @@ bool parse_table(std::string_view bytes) {
                                         {.time_format = "ms", .date = "2024-01-01"},
                                         {.encoding = "SHIFT_JIS"},
                                         {.venues = {"N"}, .drop_conditions = "T"}};
-  return !bytes.empty() && read_file("X-trades-20240102", bytes.substr(1), choices[bytes[0] & 7]);
+  return !bytes.empty() &&
+         read_as_feed("X-trades-20240102", bytes.substr(1), choices[bytes[0] & 7]);
 }
 
 // NOLINTBEGIN(bugprone-suspicious-missing-comma): the longer ones take two lines.
@@ -108,13 +112,13 @@ Seeds table_seeds() {
 bool parse_lobster(std::string_view bytes) {
   const auto tilde = bytes.find('~');
   scratch().write("X_2012-11-04_0_1_orderbook_1.csv", bytes.substr(tilde + 1));
-  return read_file("X_2012-11-04_0_1_message_1.csv", bytes.substr(0, tilde));
+  return read_as_feed("X_2012-11-04_0_1_message_1.csv", bytes.substr(0, tilde));
 }
 
 bool parse_recording(std::string_view bytes) {
   std::vector<std::string> answers;
   detail::ExchangeEncoder(bytes.size() % 2 == 0).subscribe(std::string(bytes), answers);
-  return read_file("r", bytes, {.format = "recording"});
+  return read_as_feed("r", bytes, {.format = "recording"});
 }
 
 Seeds recording_seeds() {
@@ -139,7 +143,7 @@ bool parse_journal(std::string_view given) {
     set_checksum(bytes, at + 4, at + length);
     at += length;
   }
-  return read_file("j", bytes, {.format = "journal"});
+  return read_as_feed("j", bytes, {.format = "journal"});
 }
 
 bool parse_checkpoint(std::string_view given) {
@@ -147,10 +151,11 @@ bool parse_checkpoint(std::string_view given) {
   std::string bytes(given);
   if (bytes.size() >= 16) set_checksum(bytes, 12, bytes.size());
   return accepted([&] {
-    const auto checkpoint = detail::Checkpoint::parse("checkpoint", bytes);
+    auto checkpoint = detail::Checkpoint::parse("checkpoint", bytes);
     Engine engine(models, {.on_waiting = [](const Waiting&) {}},
                   {.window = 20, .quantiles = {}, .waiting_every = std::chrono::seconds{1}});
-    restore(engine, checkpoint.engine, true);
+    checkpoint.engine.market = models.market;
+    engine.restore(checkpoint.engine);
   });
 }
 
@@ -208,7 +213,7 @@ constexpr FuzzTarget targets[] = {
            "5400.5,4,7,100,1000100,-1\n5402,7,0,0,-1,-1\n~1000200,10,1000000,10\n9999999999,0,1,"
            "1\n"};
      }},
-    {"dbn", [](std::string_view bytes) { return read_file("d", bytes, {.format = "dbn"}); },
+    {"dbn", [](std::string_view bytes) { return read_as_feed("d", bytes, {.format = "dbn"}); },
      [] {
        return Seeds{dbn_metadata(1) + dbn_record(0, 'T', 'A', 3),
                     dbn_metadata(3) + dbn_record(0, 'A', 'B', 3, 4)};

@@ -12,7 +12,7 @@ Forecaster after_some_spells(const std::string& name) {
   return forecaster;
 }
 
-double box_cox(double value, double delta) { return (std::pow(value, delta) - 1) / delta; }
+double textbook_box_cox(double value, double delta) { return (std::pow(value, delta) - 1) / delta; }
 
 }  // namespace
 
@@ -39,15 +39,16 @@ TEST_CASE("recursions follow their published equations") {
       {"bc",
        {{"delta", 0.4}},
        [&](double x, double psi) {
-         return std::exp(w + a * box_cox(x / psi, 0.4) + b * std::log(psi));
+         return std::exp(w + a * textbook_box_cox(x / psi, 0.4) + b * std::log(psi));
        }},
       {"bc1",
        {{"delta", 0.4}},
        [&](double x, double psi) {
-         return unbox(w + a * box_cox(x / psi, 0.4) + b * box_cox(psi, 0.4), 0.4);
+         return unbox(w + a * textbook_box_cox(x / psi, 0.4) + b * textbook_box_cox(psi, 0.4), 0.4);
        }},
       {"bc2", {{"delta1", -0.3}, {"delta2", 0.7}}, [&](double x, double psi) {
-         return unbox(w + a * box_cox(x / psi, 0.7) + b * box_cox(psi, -0.3), -0.3);
+         return unbox(w + a * textbook_box_cox(x / psi, 0.7) + b * textbook_box_cox(psi, -0.3),
+                      -0.3);
        }}};
   for (const Equation& equation : equations) {
     ModelSpec spec{equation.dynamics + "/weibull", equation.powers, 3.0, 2.0};

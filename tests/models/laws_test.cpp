@@ -113,7 +113,7 @@ std::vector<Case> cases() {
 TEST_CASE("every registered distribution has a textbook case") {
   std::set<std::string> covered;
   for (const Case& one : cases()) covered.insert(one.law);
-  const auto names = detail::law_names();
+  const auto names = distribution_names();
   CHECK(covered == std::set<std::string>(names.begin(), names.end()));
 }
 

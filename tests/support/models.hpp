@@ -17,8 +17,8 @@ namespace test {
 /// Every pairing of dynamics and distribution that the registry allows.
 inline std::vector<std::string> all_models() {
   std::vector<std::string> names;
-  for (const std::string& dynamics : durcast::detail::dynamics_names()) {
-    for (const std::string& law : durcast::detail::law_names()) {
+  for (const std::string& dynamics : durcast::dynamics_names()) {
+    for (const std::string& law : durcast::distribution_names()) {
       const std::string name = durcast::detail::ModelName{.dynamics = dynamics, .law = law}.text();
       try {
         names.push_back(durcast::canonical_model_name(name));

@@ -41,7 +41,8 @@ endfunction()
 # durcast_unit(TARGET NAME [COLD] REGEX): compiles the target's remaining sources that match as one
 # translation unit, so that the headers and templates that they share are compiled once. A COLD
 # unit is off the hot path, and is optimised only lightly. Highway's kernels, *_vector.cpp, include
-# themselves once per instruction set, and so always stay alone.
+# themselves once per instruction set, and so always stay alone. GCC inlines less in a large unit,
+# so code on the hot path goes in small ones.
 function(durcast_unit target name)
   cmake_parse_arguments(PARSE_ARGV 2 unit COLD "" "")
   get_target_property(others ${target} SOURCES)

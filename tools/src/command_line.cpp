@@ -12,9 +12,9 @@
 namespace durcast::cli {
 namespace {
 
-class Binder {
+class OptionBinder {
  public:
-  Binder(CLI::App& app, const Option& option) : app_(app), option_(option) {}
+  OptionBinder(CLI::App& app, const Option& option) : app_(app), option_(option) {}
 
   CLI::Option* operator()(bool* flag) const {
     return app_.add_flag(option_.names, *flag, option_.help);
@@ -77,7 +77,7 @@ void execute(std::vector<std::string> arguments) {
     CLI::App* const parser = app.add_subcommand(command.name, command.summary);
     parser->footer(command.footer);
     for (const Option& option : command.options) {
-      std::visit(Binder(*parser, option), option.target)
+      std::visit(OptionBinder(*parser, option), option.target)
           ->type_name(option.placeholder)
           ->group(option.group);
     }

@@ -4,8 +4,6 @@
 
 #include <fmt/format.h>
 
-#include <engine/core/json.hpp>
-
 #include "console.hpp"
 #include "values.hpp"
 
@@ -54,17 +52,6 @@ std::string fit_table(std::span<const detail::TrainedStream> streams) {
     for (const Fit& fit : entry.fits) text += rows(fit);
   }
   return text;
-}
-
-std::string fit_json(std::span<const detail::TrainedStream> streams) {
-  using detail::Json;
-  Json result = {{"fits", Json::array()}, {"failures", Json::array()}};
-  for (const auto& [entry, failures] : streams) {
-    const Json where = {{"symbol", entry.symbol}, {"stream", entry.stream.name()}};
-    for (const Fit& fit : entry.fits) detail::add_fit(result["fits"].emplace_back(where), fit);
-    detail::add_failures(result["failures"], where, failures);
-  }
-  return result.dump(2) + '\n';
 }
 
 std::string error_text(const Fit& fit, std::size_t parameter) {

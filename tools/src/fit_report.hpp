@@ -9,13 +9,11 @@ namespace durcast::cli {
 
 /// Estimates with their standard errors, for people.
 std::string fit_table(std::span<const detail::TrainedStream> streams);
-/// The same for programs.
-std::string fit_json(std::span<const detail::TrainedStream> streams);
 /// A parameter's standard error, or why it has none.
 std::string error_text(const Fit& fit, std::size_t parameter);
 /// A sentence each if a fit did not converge, is not stationary or has a poor mean.
 std::vector<std::string> cautions(const Fit& fit);
-/// Says those on standard error.
+/// Prints those cautions on standard error.
 void warn_of_fit(const std::string& where, const Fit& fit);
 /// The same for each fit, and which ones failed.
 void warn_of_fits(std::span<const detail::TrainedStream> streams);

@@ -4,10 +4,10 @@
 #include <filesystem>
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <engine/core/stream_setup.hpp>
-#include <engine/service/event_loop.hpp>
+#include <engine/service/feed_source.hpp>
+#include <engine/studies/threshold_chooser.hpp>
 #include <feeds/slot.hpp>
 
 #include "console.hpp"
@@ -21,16 +21,35 @@ bool any_needs_threshold(const std::vector<Stream>& streams) {
   return std::ranges::any_of(streams, &Stream::needs_threshold);
 }
 
+/// Gives each event to a consumer, and shows the progress.
+template <class Consumer>
+class FeedReader final : public detail::FeedPlayer {
+ public:
+  FeedReader(const Feed& feed, const Consumer& consumer, ProgressBar& bar,
+             std::function<void()> on_idle)
+      : feed_(feed), consumer_(consumer), bar_(bar), on_idle_(std::move(on_idle)) {}
+
+ private:
+  void receive(const detail::EventBatch& batch) override {
+    events_ += batch.events.size();
+    for (const Event& event : batch.events) consumer_(event);
+  }
+  void idle() override {
+    if (on_idle_) on_idle_();
+  }
+  void tick() override { bar_.update(feed_.progress(), counted(events_, "event")); }
+
+  const Feed& feed_;
+  const Consumer& consumer_;
+  ProgressBar& bar_;
+  std::function<void()> on_idle_;
+  std::uint64_t events_ = 0;
+};
+
 template <class Consumer>
 void read_into(Feed& feed, const Consumer& consumer, ProgressBar& bar,
                const std::function<void()>& on_idle) {
-  std::uint64_t events = 0;
-  const auto push = [&](std::span<const Event> batch) {
-    events += batch.size();
-    for (const Event& event : batch) consumer(event);
-  };
-  detail::EventLoop().run(
-      &feed, {push, on_idle, [&] { bar.update(feed.progress(), counted(events, "event")); }});
+  FeedReader<Consumer>(feed, consumer, bar, on_idle).play(feed);
 }
 
 }  // namespace
@@ -81,12 +100,6 @@ Feed InputArguments::open(bool rewindable) const {
   return Feed(paths, chosen);
 }
 
-void require_ticks(const Feed& feed) {
-  if (!feed.inputs().front().durations) return;
-  throw std::runtime_error(feed.inputs().front().name +
-                           ": it is a series of durations, and this command needs ticks");
-}
-
 Option InputArguments::stream_option() {
   return {"--stream", &streams, "STREAM",
           "trade (default), price:C, price:Nbp, volume:V, buy-volume:V,\n"
@@ -103,28 +116,6 @@ std::vector<Stream> parse_streams(const InputArguments& arguments) {
   }
   if (streams.empty()) streams.emplace_back();
   return streams;
-}
-
-void check_output_path(const std::string& path, const std::vector<std::string>& others) {
-  namespace fs = std::filesystem;
-  std::error_code ignored;
-  if (path.empty() || path == "-" || fs::is_other(path, ignored)) return;
-  // Found now, and not after all the work.
-  if (::access(fs::absolute(path).parent_path().c_str(), fs::exists(path, ignored) ? X_OK : W_OK) !=
-      0) {
-    throw std::system_error(errno, std::generic_category(), "cannot write to " + path);
-  }
-  for (const std::string& other : others) {
-    const fs::path within = fs::weakly_canonical(fs::absolute(path), ignored)
-                                .lexically_relative(fs::canonical(other, ignored));
-    if (fs::is_directory(other, ignored) && !within.empty() && *within.begin() != "..") {
-      throw std::invalid_argument(
-          fmt::format("{} is inside the input folder {}, and would be read as ticks", path, other));
-    }
-    if (path == other || fs::equivalent(path, other == "-" ? "/dev/stdin" : other, ignored)) {
-      throw std::invalid_argument(path + " is already in use here, and writing would destroy it");
-    }
-  }
 }
 
 ThinnedInput::ThinnedInput(const InputArguments& arguments, bool covariates, double share)
@@ -149,7 +140,7 @@ ThinnedInput::ThinnedInput(const InputArguments& arguments, bool covariates, dou
     throw std::runtime_error(missing);
   }
   for (Stream& stream : options_.streams) {
-    stream.trade_prices = stream.kind == StreamKind::price && !detail::has_quotes(feed_.inputs());
+    stream = detail::with_price_source(stream, feed_.inputs());
     const std::string missing = detail::missing_columns(stream, feed_.inputs());
     if (!missing.empty()) throw std::runtime_error(missing);
   }

@@ -26,15 +26,8 @@ struct InputArguments {
   [[nodiscard]] Feed open(bool rewindable = false) const;
 };
 
-/// Throws std::runtime_error for a ready series of durations.
-void require_ticks(const Feed& feed);
-
 /// Checks the session and dates too. Without any --stream it is trades.
 std::vector<Stream> parse_streams(const InputArguments& arguments);
-
-/// Throws std::invalid_argument if writing to `path` would destroy one of `others`, and
-/// std::system_error if its folder cannot be written to.
-void check_output_path(const std::string& path, const std::vector<std::string>& others);
 
 /// Inputs that are open, with their streams checked and every threshold chosen.
 class ThinnedInput {

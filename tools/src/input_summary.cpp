@@ -103,7 +103,9 @@ std::string InputSummary::session() const {
   for (std::size_t i = 0; i < breaks.size(); ++i) {
     // The closing prints fall just after a round time, in a slot of their own.
     const std::size_t close = breaks[(i + 1) % breaks.size()].first;
-    parts.push_back(clock(breaks[i].second) + '-' + clock(close % 6 == 1 ? close - 1 : close));
+    const bool ends_in_prints =
+        close % 6 == 1 && (close - 1) % slots_per_day != breaks[i].second % slots_per_day;
+    parts.push_back(clock(breaks[i].second) + '-' + clock(ends_in_prints ? close - 1 : close));
   }
   return fmt::format("{}", fmt::join(parts, ","));
 }

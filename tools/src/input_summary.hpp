@@ -26,7 +26,7 @@ class InputSummary {
   explicit InputSummary(const std::string& zone) : zone_(zone) {}
   void see(const Event& event);
 
-  /// The busiest first.
+  /// Each symbol's counts, the busiest first.
   [[nodiscard]] std::vector<SymbolCounts> symbols() const;
   [[nodiscard]] SymbolCounts total() const;
   /// The largest tick that divides the stamps of this kind; empty if there are none.

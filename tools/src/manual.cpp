@@ -4,9 +4,9 @@
 
 #include <fmt/format.h>
 
+#include <durcast/feeds/feed.hpp>
 #include <feeds/text.hpp>
 
-#include "formats/formats.hpp"
 #include "latency/measure.hpp"
 
 namespace durcast::cli {
@@ -49,7 +49,7 @@ std::string options_roff(const Command& command, bool for_reading) {
 }
 
 std::vector<std::pair<std::string_view, std::string>> flag_choices() {
-  return {{"format", fmt::to_string(fmt::join(detail::input_format_names, " "))},
+  return {{"format", fmt::to_string(fmt::join(input_format_names, " "))},
           {"output-format", "csv jsonl binary none"},
           {"stream", "trade price volume buy-volume sell-volume both-volume"},
           {"transport", fmt::to_string(fmt::join(detail::transport_names, " "))},

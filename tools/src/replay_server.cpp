@@ -5,12 +5,11 @@
 
 #include <fmt/format.h>
 
-#include <engine/service/event_loop.hpp>
+#include <engine/service/feed_source.hpp>
 
 #include "console.hpp"
 #include "summary.hpp"
 #include "values.hpp"
-#include "wire/block.hpp"
 
 namespace durcast::cli {
 namespace {
@@ -56,51 +55,67 @@ class Selector {
   std::vector<Event> kept_;
 };
 
+/// One playing of the files to one sender.
+class Playback final : public detail::FeedPlayer {
+ public:
+  Playback(const InputArguments& input, detail::FeedSender& sender,
+           const std::atomic<bool>& stopped)
+      : select_(input.market, input.selection), sender_(sender), stopped_(stopped) {}
+
+  [[nodiscard]] std::uint64_t sent() const { return sent_; }
+
+ private:
+  void receive(const detail::EventBatch& batch) override {
+    clock_ = batch.clock;
+    if (batch.events.empty()) return;
+    const std::span<const Event> events = select_(batch.events);
+    sending([&] { sender_.send(events); });
+    sent_ += events.size();
+  }
+  void idle() override {
+    sending([this] { sender_.pause(clock_); });
+  }
+  void tick() override {
+    if (stopped_) stop();
+    idle();
+  }
+
+  Selector select_;
+  detail::FeedSender& sender_;
+  const std::atomic<bool>& stopped_;
+  std::uint64_t sent_ = 0;
+  Time clock_;
+};
+
 }  // namespace
 
 ReplayServer::ReplayServer(InputArguments input, const std::string& address,
                            detail::ServeOptions options, double speed)
     : input_(std::move(input)), speed_(speed), first_feed_(input_.open()) {
-  require_ticks(first_feed_);
+  detail::require_ticks(first_feed_);
   input_.market.zone = first_feed_.zone();
   options.contents = detail::combined(first_feed_.inputs(), first_feed_.zone());
-  options.log = [this](std::string_view news) {
-    if (!news.empty()) note(news);
+  options.log = [this](std::string_view message) {
+    if (!message.empty()) note(message);
     return !stopped_;
   };
   server_ = open_server(detail::Address(address), options);
 }
 
 bool ReplayServer::play(Feed& feed, detail::FeedSender& sender) {
-  Selector select(input_.market, input_.selection);
-  detail::EventLoop loop(
-      {.speed = speed_, .calendar = detail::Calendar(input_.market, input_.selection)});
-  std::uint64_t sent = 0;
-  Time clock;
-  const auto send = [&](std::span<const Event> events) {
-    events = select(events);
-    sending([&] { sender.send(events); });
-    sent += events.size();
-    clock = {};
-  };
-  const auto tick = [&] {
-    if (stopped_) loop.stop();
-    sending([&] { sender.pause(clock); });
-  };
+  Playback playback(input_, sender, stopped_);
   try {
     sending([&] { sender.begin(); });
-    loop.run(&feed, {.on_events = send,
-                     .on_idle = [&] { sending([&] { sender.pause(clock); }); },
-                     .on_tick = tick,
-                     .on_clock = [&](Time time) { clock = time; }});
+    playback.play(feed, {speed_, detail::Calendar(input_.market, input_.selection)});
     if (!stopped_) sending([&] { sender.finish(); });
   } catch (const ReceiverGone& error) {
     if (!server_->takes_clients() && !stopped_) throw;
     if (!stopped_)
-      note(fmt::format("A client went away after {} ({}).", counted(sent, "event"), error.what()));
+      note(fmt::format("A client went away after {} ({}).", counted(playback.sent(), "event"),
+                       error.what()));
     return false;
   }
-  note(fmt::format("Sent {}.", counted(sent, "event")));
+  note(fmt::format("Sent {}.", counted(playback.sent(), "event")));
   note_reading(feed);
   return true;
 }

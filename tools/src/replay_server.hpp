@@ -24,7 +24,7 @@ class ReplayServer {
   void stop() { stopped_ = true; }
 
  private:
-  /// False if the other end went away.
+  /// Plays the feed once. False if the other end went away.
   bool play(Feed& feed, detail::FeedSender& sender);
   void serve_clients(bool once);
 

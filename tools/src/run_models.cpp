@@ -8,7 +8,6 @@
 #include <engine/core/stream_setup.hpp>
 
 #include "console.hpp"
-#include "core/stream_forecaster.hpp"
 #include "summary.hpp"
 #include "values.hpp"
 
@@ -53,29 +52,6 @@ ModelSet models_to_run(const std::string& path, const InputArguments& input,
     }
   }
   return models;
-}
-
-void match_streams(ModelSet& models, std::span<const InputInfo> inputs) {
-  std::set<std::string> faults;
-  bool lost_quotes = false;
-  for (auto* entries : {&models.streams, &models.new_symbols}) {
-    for (StreamModels& entry : *entries) {
-      if (entry.stream.kind != StreamKind::price || detail::has_quotes(inputs)) continue;
-      lost_quotes |= !entry.stream.trade_prices && entries == &models.streams;
-      entry.stream.trade_prices = true;
-    }
-    std::erase_if(*entries, [&](const StreamModels& entry) {
-      std::string missing = detail::missing_columns(entry.stream, inputs);
-      if (missing.empty() && detail::uses_covariates(entry))
-        missing = detail::missing_for_covariates(inputs);
-      if (!missing.empty()) faults.insert(missing);
-      return !missing.empty();
-    });
-  }
-  if (models.streams.empty() && models.new_symbols.empty())
-    throw std::runtime_error(*faults.begin());
-  for (const std::string& fault : faults) warn(fault + "; the stream is left out");
-  if (lost_quotes) warn("the price models were fitted on mid quotes, but this input has no quotes");
 }
 
 void check_symbols(const Engine& engine, const ModelSet& models, const std::string& path) {

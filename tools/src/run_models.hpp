@@ -11,9 +11,6 @@ namespace durcast::cli {
 ModelSet models_to_run(const std::string& path, const InputArguments& input,
                        std::optional<Duration> resolution);
 
-/// Leaves out the streams that the inputs cannot give, which is an error if that is all of them.
-void match_streams(ModelSet& models, std::span<const InputInfo> inputs);
-
 /// Warns of symbols that had no model, and throws if none had one.
 void check_symbols(const Engine& engine, const ModelSet& models, const std::string& path);
 

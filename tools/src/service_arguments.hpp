@@ -1,7 +1,8 @@
 #pragma once
 
+#include <durcast/engine/service.hpp>
+
 #include "command.hpp"
-#include "service/run.hpp"
 
 namespace durcast::cli {
 
@@ -14,10 +15,10 @@ struct ServiceArguments {
   std::uint64_t max_symbols = 0;
   std::optional<double> core;
 
-  /// Those that need no checking go straight into `run`.
-  [[nodiscard]] std::vector<Option> options(detail::RunOptions& run);
+  /// The options that need no checking are bound straight to `run`.
+  [[nodiscard]] std::vector<Option> options(ServiceOptions& run);
   /// Checks the rest and puts them in. Throws std::invalid_argument.
-  void apply(detail::RunOptions& run) const;
+  void apply(ServiceOptions& run) const;
 };
 
 }  // namespace durcast::cli

@@ -114,7 +114,7 @@ void note_reading(const Feed& feed) {
   for (const std::string& text : feed.notes()) note("note: " + text);
 }
 
-void note_totals(const detail::Totals& totals) {
+void note_totals(const EventTotals& totals) {
   note(fmt::format("Received {} = processed {} + skipped {} + dropped {}.",
                    grouped(totals.received), grouped(totals.processed), grouped(totals.skipped),
                    grouped(totals.dropped)));

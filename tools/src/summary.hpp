@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "service/status.hpp"
+#include <durcast/engine/service.hpp>
 
 // What commands say on standard error when they have read their input.
 namespace durcast::cli {
@@ -13,7 +13,7 @@ void note_events(const EventCounts& counts, const Market& market);
 /// What the readers have to say, such as the rows that they left out.
 void note_reading(const Feed& feed);
 /// How a live run's counts add up.
-void note_totals(const detail::Totals& totals);
+void note_totals(const EventTotals& totals);
 void note_trade_prices();
 /// Warns of each --symbol that was never seen, and throws if none was.
 void check_selected_symbols(const Selection& selection, const std::vector<Symbol>& seen);

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "registry.hpp"
-
 namespace durcast::cli {
 
 std::vector<Option> TrainingArguments::options(const std::string& default_models) {
@@ -59,7 +57,7 @@ std::string model_help() {
   return fmt::format(
       "Dynamics: {}\n  (acd to bc2 take orders and covariates: acd:2,1/weibull, bc+static/genf, "
       "bc+dynamic/genf;\n  svd and adaptive take no distribution)\nDistributions: {}\n",
-      fmt::join(detail::dynamics_names(), " "), fmt::join(detail::law_names(), " "));
+      fmt::join(dynamics_names(), " "), fmt::join(distribution_names(), " "));
 }
 
 void check_clock(std::span<const detail::SpellSeries> series,

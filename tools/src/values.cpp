@@ -9,8 +9,6 @@
 
 #include <feeds/text.hpp>
 
-#include "text/decimal.hpp"
-
 namespace durcast::cli {
 namespace {
 
@@ -51,11 +49,13 @@ Duration parse_duration(std::string_view text) {
     unit = length;
     break;
   }
-  Price count;
-  const bool read = detail::parse_price(detail::trim(digits), count) == detail::DecimalFault::none;
+  Price count{-1};
+  try {
+    count = Price::parse(detail::trim(digits));
+  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): it is refused below.
+  }
   const detail::Int128 scaled = detail::Int128{count.billionths} * unit.count();
-  if (!read || scaled < 0 || scaled % detail::billion != 0 ||
-      scaled / detail::billion > INT64_MAX / 8) {
+  if (scaled < 0 || scaled % detail::billion != 0 || scaled / detail::billion > INT64_MAX / 8) {
     throw std::invalid_argument(detail::in_quotes(text) +
                                 " is not a length of time like 1s, 5ms or 0.25");
   }

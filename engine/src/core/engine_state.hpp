@@ -4,46 +4,42 @@
 #include <unordered_map>
 
 #include "core/prefetcher.hpp"
+#include "core/snapshot.hpp"
 #include "core/thinning/router.hpp"
 #include "core/waiting_queue.hpp"
 
 namespace durcast::detail {
 
-/// What is behind an Engine, for the parts of a service that save it and look into it.
+/// Everything behind an Engine's interface.
 struct EngineState {
-  using Lane = StreamState;
-  using Instrument = Router<Lane>::Instrument;
+  using Instrument = EngineRouter::Instrument;
 
   EngineState(const ModelSet& given_models, Callbacks given_callbacks,
               const EngineOptions& given_options);
-  static EngineState& of(Engine& engine) { return *engine.state_; }
 
   // The router's handler.
-  std::vector<Lane> lanes_for(Symbol symbol);
-  void opened(Lane& lane) {
-    lane.forecaster.open(lane.cutter.start());
-    waiting.watch(lane);
+  std::vector<StreamState> streams_for(Symbol symbol);
+  void opened(StreamState& stream) {
+    stream.forecaster.open(stream.cutter.start());
+    waiting.schedule(stream);
   }
-  void ended(Lane& lane, const Spell& spell) {
-    lane.forecaster.close(spell, lane.cutter.start());
-    waiting.watch(lane);
+  void ended(StreamState& stream, const Spell& spell) {
+    stream.forecaster.close(spell, stream.cutter.start());
+    waiting.schedule(stream);
   }
   void interrupted(const Event& gap) const {
     if (callbacks.on_gap) callbacks.on_gap(gap);
   }
 
-  /// Tells the prefetcher of the symbols that are new to it.
-  void map_new_symbols();
-  /// The last step of fetching ahead, for an event whose listed lines have arrived.
-  void expect(const Event& event) const;
   void add_plan(const StreamModels& entry);
   /// By place in `models.streams`; null for a symbol that has had no event.
   [[nodiscard]] std::vector<StreamForecaster*> forecasters() const;
 
-  Router<Lane> router;
+  EngineRouter router;
   WaitingQueue waiting;
   Prefetcher prefetcher;
-  std::size_t mapped_symbols = 0;
+  /// Set from `begin_snapshot` until the snapshot is whole.
+  std::optional<SnapshotBuilder> snapshot;
   Callbacks callbacks;
   EngineOptions options;
   ModelSet models;

@@ -11,7 +11,8 @@ namespace durcast::detail {
 /// forgets, so that one stray stamp does not make the clock fine for good.
 class ResolutionEstimator {
  public:
-  /// After two short blocks it has settled, and each lasts long enough not to flicker.
+  /// The first two blocks of spells add up to this. Later blocks are long, so the tick holds
+  /// steady.
   static constexpr std::uint32_t settling_spells = 512;
 
   /// A few durations can share any factor, so at first the tick must also divide the one known

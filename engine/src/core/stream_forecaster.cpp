@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include <engine/core/stream_setup.hpp>
 #include <models/random.hpp>
 
 namespace durcast::detail {
@@ -24,11 +25,6 @@ std::uint64_t fingerprint_of(const ModelSpec& spec) {
 }
 
 }  // namespace
-
-bool uses_covariates(const StreamModels& entry) {
-  return std::ranges::any_of(
-      entry.fits, [](const Fit& fit) { return durcast::uses_covariates(fit.spec.name); });
-}
 
 StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels,
                        std::uint32_t first_series, ModelCache* cache)
@@ -63,11 +59,11 @@ StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& call
       window_(options.window),
       diagnostics_every_(callbacks.on_diagnostics ? options.diagnostics_every : 0),
       next_diagnostics_(diagnostics_every_),
-      // Until a move is seen, the threshold stands in for it.
+      // Until a price move is seen, the threshold stands in for its size.
       mean_square_move_(std::pow(static_cast<double>(plan.stream.threshold.billionths) /
                                      (plan.stream.relative ? 1e13 : 1e9),
                                  2)),
-      ticks_(plan.learns_resolution ? plan.resolution : Duration{}),
+      tick_estimator_(plan.learns_resolution ? plan.resolution : Duration{}),
       resolution_(to_seconds(plan.resolution)) {
   model_states_.reserve(plan.models.size());
   for (const Model& model : plan.models) {
@@ -104,7 +100,7 @@ double StreamForecaster::relative_move_at(double price) const {
   return plan_->stream.relative ? move : move / price;
 }
 
-double StreamForecaster::weigh_move(const Spell& spell) {
+double StreamForecaster::observe_move(const Spell& spell) {
   const double start_price = spell.price - spell.move;
   const double forecast = relative_move_at(start_price);
   const double realised = spell.move / start_price;
@@ -116,7 +112,8 @@ double StreamForecaster::weigh_move(const Spell& spell) {
   return forecast * forecast * spell.seconds;
 }
 
-void StreamForecaster::judge(ModelState& state, Score score, const Spell& spell, double variance) {
+void StreamForecaster::add_to_diagnostics(ModelState& state, Score score, const Spell& spell,
+                                          double variance) {
   state.diagnostics.add(score, spell.seconds, state.mean);
   if (variance > 0 && state.mean) {
     state.forecast_variance += variance / *state.mean;
@@ -133,11 +130,11 @@ void StreamForecaster::judge(ModelState& state, Score score, const Spell& spell,
 
 void StreamForecaster::close(const Spell& spell, const SpellStart& next) {
   if (plan_->learns_resolution || spells_ < ResolutionEstimator::settling_spells)
-    ticks_.see(spell.duration());
-  if (plan_->learns_resolution) resolution_ = to_seconds(ticks_.tick());
+    tick_estimator_.see(spell.duration());
+  if (plan_->learns_resolution) resolution_ = to_seconds(tick_estimator_.tick());
   const Wait wait(spell.seconds, resolution_);
   const double draw = uniform_draw(key_, spells_);
-  const double variance = plan_->stream.kind == StreamKind::price ? weigh_move(spell) : 0;
+  const double variance = plan_->stream.kind == StreamKind::price ? observe_move(spell) : 0;
   const Context scored_in = context_;
   const bool restart = begin(next);
   latest_ = spell.end;
@@ -156,7 +153,7 @@ void StreamForecaster::close(const Spell& spell, const SpellStart& next) {
     if (state.warming_up) [[unlikely]] {
       state.warming_up = state.forecaster.warming_up();
     } else {
-      judge(state, score, spell, variance);
+      add_to_diagnostics(state, score, spell, variance);
     }
     state.mean = forecast.next.mean();
   }
@@ -179,31 +176,10 @@ Waiting StreamForecaster::wait(std::size_t model, Time time, Duration waited, do
   return {state.series, time, waited, forecast(model), relative_move_at(price), state.warming_up};
 }
 
-void StreamForecaster::add_to(Footprint& footprint) const {
-  // A Diagnostics starts with its open sums and its places in the rings.
-  constexpr std::size_t open_sums = 248;
-  footprint.add_front(*this);
-  footprint.add(&plan_->stream, reinterpret_cast<const char*>(&plan_->models) -
-                                    reinterpret_cast<const char*>(&plan_->stream));
-  footprint.add_parts(plan_->seasonality);
-  for (const ModelState& state : model_states_) {
-    footprint.add(&state, reinterpret_cast<const char*>(&state.diagnostics) -
-                              reinterpret_cast<const char*>(&state) + open_sums);
-    footprint.add_parts(state.forecaster);
-  }
-}
-
-void StreamForecaster::expect(Duration duration) const {
-  for (const ModelState& state : model_states_) {
-    Footprint::expect(state.forecaster, to_seconds(duration), context_);
-    Footprint::expect(state.diagnostics);
-  }
-}
-
 void StreamForecaster::store_learnt(StreamModels& entry) const {
   for (std::size_t i = 0; i < model_states_.size(); ++i)
     entry.fits[i].spec.learnt = model_states_[i].forecaster.learnt();
-  if (plan_->learns_resolution && spells_ > 0) entry.resolution = ticks_.tick();
+  if (plan_->learns_resolution && spells_ > 0) entry.resolution = tick_estimator_.tick();
 }
 
 SeriesDiagnostics StreamForecaster::diagnostics(std::size_t model) {
@@ -216,9 +192,52 @@ SeriesDiagnostics StreamForecaster::diagnostics(std::size_t model) {
           .realised_variance = state.realised_variance,
           .alarms = state.alarms,
           .alarm = state.latest_alarm.raised ? std::optional(state.latest_alarm) : std::nullopt,
-          .resolution = plan_->learns_resolution ? ticks_.tick() : plan_->resolution,
-          .observed_resolution = ticks_.tick(),
+          .resolution = plan_->learns_resolution ? tick_estimator_.tick() : plan_->resolution,
+          .observed_resolution = tick_estimator_.tick(),
           .snapshot = state.diagnostics.snapshot()};
+}
+
+void StreamForecaster::ModelState::transfer_diagnostics(StateArchive& archive) {
+  archive(forecast_variance, realised_variance, detector, alarms, latest_alarm.time,
+          latest_alarm.raised, latest_alarm.cause, latest_alarm.spell, diagnostics, spells_before);
+  archive.require(latest_alarm.cause <= AlarmCause::clustering);
+  latest_alarm.series = series;
+}
+
+void StreamForecaster::transfer_shared(StateArchive& archive) {
+  archive(trading_day_, spells_, latest_, mean_square_move_, tick_estimator_);
+}
+
+void StreamForecaster::save(StateArchive& archive) {
+  transfer_shared(archive);
+  archive(window_);
+  for (std::size_t model = 0; model < model_states_.size(); ++model) {
+    save_values(archive, plan_->fingerprints[model]);
+    save_part(archive, [&](StateArchive& part) { part(model_states_[model].forecaster); });
+    save_part(archive,
+              [&](StateArchive& part) { model_states_[model].transfer_diagnostics(part); });
+  }
+}
+
+void StreamForecaster::load(StateArchive& archive, const SpellStart& open) {
+  transfer_shared(archive);
+  const bool same_window = load_value<std::uint64_t>(archive) == window_;
+  for (ModelState& state : model_states_) state.spells_before = spells_;
+  while (!archive.exhausted()) {
+    const auto found = std::ranges::find(plan_->fingerprints, load_value<std::uint64_t>(archive));
+    const auto model = static_cast<std::size_t>(found - plan_->fingerprints.begin());
+    const bool kept = model < model_states_.size();
+    load_part(archive, kept, [&](StateArchive& part) { part(model_states_[model].forecaster); });
+    load_part(archive, kept && same_window,
+              [&](StateArchive& part) { model_states_[model].transfer_diagnostics(part); });
+  }
+  if (diagnostics_every_ > 0)
+    next_diagnostics_ = (spells_ / diagnostics_every_ + 1) * diagnostics_every_;
+  context_ = open.context(plan_->seasonality);
+  for (ModelState& state : model_states_) {
+    state.warming_up = state.forecaster.warming_up();
+    state.mean = state.forecaster.forecast(context_).mean();
+  }
 }
 
 }  // namespace durcast::detail

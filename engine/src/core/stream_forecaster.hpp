@@ -3,13 +3,12 @@
 #include <unordered_map>
 
 #include <durcast/engine/engine.hpp>
+#include <models/state_archive.hpp>
 #include <models/step_memory.hpp>
 
 #include "core/resolution_estimator.hpp"
 
 namespace durcast::detail {
-
-bool uses_covariates(const StreamModels& entry);
 
 /// By fingerprint, so that streams with the same model share its tables.
 using ModelCache = std::unordered_map<std::uint64_t, Model>;
@@ -29,11 +28,11 @@ struct StreamPlan {
   bool daily_restart;
   bool covariates;
   Seasonality seasonality;
-  /// Only to make forecasters from. An Engine lets go of them once it has.
+  /// Only needed to make the forecasters, after which an Engine frees them.
   std::vector<Model> models;
   std::vector<std::string> model_names;
   std::uint32_t first_index;
-  /// Of each model's spec: saved state fits a model only if they agree.
+  /// A hash of each model's spec. Saved state is loaded only into a model with the same one.
   std::vector<std::uint64_t> fingerprints;
 };
 
@@ -53,10 +52,33 @@ class StreamForecaster {
   void report_wait(Time time, Duration waited, double price) const;
   void store_learnt(StreamModels& entry) const;
 
-  /// What `close` touches.
-  void add_to(Footprint& footprint) const;
-  /// Once those lines are at hand, fetches the rest for a spell of this length.
-  void expect(Duration duration) const;
+  /// Calls visit(start, size) for the memory that every `close` touches.
+  template <class Visit>
+  void visit_fixed_memory(const Visit& visit) const {
+    visit(this, sizeof *this);
+    ByteRanges shared;
+    shared.add_between(&plan_->stream, &plan_->models);
+    StepMemory::add_fixed(plan_->seasonality, shared);
+    for (const auto& [start, size] : shared.ranges()) visit(start, size);
+    for (const ModelState& state : model_states_) {
+      ByteRanges own;
+      own.add_between(&state, &state.diagnostics);
+      StepMemory::add_fixed(state.diagnostics, own);
+      StepMemory::add_fixed(state.forecaster, own);
+      for (const auto& [start, size] : own.ranges()) visit(start, size);
+    }
+  }
+  /// The same for what else it touches if the open spell ends at this length.
+  template <class Visit>
+  void visit_next_memory(Duration duration, const Visit& visit) const {
+    for (const ModelState& state : model_states_) {
+      ByteRanges own;
+      StepMemory::add_next(state.forecaster, to_seconds(duration), context_, own);
+      StepMemory::add_next(state.diagnostics, own);
+      for (const auto& [start, size] : own.ranges()) visit(start, size);
+    }
+  }
+
   void save(StateArchive& archive);
   /// Models that the saved state lacks start afresh. `open` is the start of the open spell.
   void load(StateArchive& archive, const SpellStart& open);
@@ -68,7 +90,7 @@ class StreamForecaster {
   }
 
   [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
-  /// For the spell that is open.
+  /// The forecast for the open spell.
   [[nodiscard]] Distribution forecast(std::size_t model) const {
     return model_states_[model].forecaster.forecast(context_);
   }
@@ -78,7 +100,7 @@ class StreamForecaster {
   struct ModelState {
     Series series;
     Forecaster forecaster;
-    /// Of the open spell.
+    /// The forecast mean of the open spell.
     std::optional<double> mean;
     double forecast_variance = 0;
     double realised_variance = 0;
@@ -90,7 +112,7 @@ class StreamForecaster {
     /// The stream's spells before its diagnostics began.
     std::uint64_t spells_before = 0;
 
-    void transfer_record(StateArchive& archive);
+    void transfer_diagnostics(StateArchive& archive);
   };
 
   void transfer_shared(StateArchive& archive);
@@ -98,10 +120,10 @@ class StreamForecaster {
   /// Sets the context, and says whether the models go back to their first state.
   bool begin(const SpellStart& start);
   /// Takes in a price spell, and returns its forecast variance for a mean wait of one second.
-  double weigh_move(const Spell& spell);
+  double observe_move(const Spell& spell);
   /// The typical move that ends a spell, over this price.
   [[nodiscard]] double relative_move_at(double price) const;
-  void judge(ModelState& state, Score score, const Spell& spell, double variance);
+  void add_to_diagnostics(ModelState& state, Score score, const Spell& spell, double variance);
 
   const StreamPlan* plan_;
   const Callbacks* callbacks_;
@@ -116,7 +138,7 @@ class StreamForecaster {
   Time latest_;
   double relative_move_ = 0;
   double mean_square_move_;
-  ResolutionEstimator ticks_;
+  ResolutionEstimator tick_estimator_;
   double resolution_;
 };
 

@@ -3,19 +3,11 @@
 #include <algorithm>
 #include <vector>
 
-#include "core/stream_forecaster.hpp"
-#include "core/thinning/cutter.hpp"
+#include "core/stream_state.hpp"
 
 namespace durcast::detail {
 
-/// One stream of one symbol in an Engine.
-struct StreamState {
-  Cutter cutter;
-  StreamForecaster forecaster;
-  bool queued = false;
-};
-
-/// Reports on open spells at even steps of event time. A lane keeps its one place in the queue
+/// Reports on open spells at even steps of event time. A stream keeps its one place in the queue
 /// when its spell ends, and is moved only when that place comes up.
 class WaitingQueue {
  public:
@@ -24,16 +16,16 @@ class WaitingQueue {
 
   WaitingQueue(Duration every, const Calendar& calendar) : every_(every), calendar_(&calendar) {}
 
-  /// Makes room for more lanes, so that nothing else allocates.
-  void expect(std::size_t lanes) {
-    lanes_ += lanes;
-    if (every_ > Duration{} && lanes_ > heap_.capacity()) heap_.reserve(2 * lanes_);
+  /// Makes room for more streams, so that nothing else allocates.
+  void reserve(std::size_t streams) {
+    stream_count_ += streams;
+    if (every_ > Duration{} && stream_count_ > heap_.capacity()) heap_.reserve(2 * stream_count_);
   }
 
-  /// The lane has begun a spell.
-  void watch(StreamState& lane) {
-    if (every_ > Duration{} && !lane.queued) {
-      enqueue({lane.cutter.start().time + every_, lane.cutter.start().time, &lane});
+  /// Queues the stream's first report, now that it has begun a spell.
+  void schedule(StreamState& stream) {
+    if (every_ > Duration{} && !stream.queued) {
+      enqueue({stream.cutter.start().time + every_, stream.cutter.start().time, &stream});
     }
   }
 
@@ -46,24 +38,24 @@ class WaitingQueue {
 
   struct Entry {
     Time due;
-    /// The start of the spell that it was queued for.
+    /// The start of the spell for which the report was queued.
     Time start;
-    StreamState* lane;
+    StreamState* stream;
   };
   [[nodiscard]] Time next_due() const { return next_due_; }
   [[nodiscard]] std::span<const Entry> entries() const { return heap_; }
   void restore(const Entry& entry) {
-    if (every_ > Duration{} && !entry.lane->queued) enqueue(entry);
+    if (every_ > Duration{} && !entry.stream->queued) enqueue(entry);
   }
 
  private:
   static bool later(const Entry& one, const Entry& other) {
     if (one.due != other.due) return one.due > other.due;
-    return one.lane->forecaster.plan().first_index > other.lane->forecaster.plan().first_index;
+    return one.stream->forecaster.plan().first_index > other.stream->forecaster.plan().first_index;
   }
 
   void enqueue(const Entry& entry) {
-    entry.lane->queued = true;
+    entry.stream->queued = true;
     heap_.push_back(entry);
     std::ranges::push_heap(heap_, later);
     next_due_ = heap_.front().due;
@@ -71,26 +63,26 @@ class WaitingQueue {
 
   void report_next() {
     std::ranges::pop_heap(heap_, later);
-    const auto [due, start, lane] = heap_.back();
+    const auto [due, start, stream] = heap_.back();
     heap_.pop_back();
     next_due_ = heap_.empty() ? Time::max() : heap_.front().due;
-    lane->queued = false;
-    if (!lane->cutter.is_open()) return;
-    if (lane->cutter.start().time != start) {
-      watch(*lane);
+    stream->queued = false;
+    if (!stream->cutter.is_open()) return;
+    if (stream->cutter.start().time != start) {
+      schedule(*stream);
       return;
     }
     if (!period_.contains(due)) period_ = calendar_->period_at(due);
-    if (period_.closed || period_.session != lane->cutter.session()) return;
-    lane->forecaster.report_wait(due, due - start, lane->cutter.starting_price());
-    if ((due - start) / every_ < most_per_spell) enqueue({due + every_, start, lane});
+    if (period_.closed || period_.session != stream->cutter.session()) return;
+    stream->forecaster.report_wait(due, due - start, stream->cutter.starting_price());
+    if ((due - start) / every_ < most_per_spell) enqueue({due + every_, start, stream});
   }
 
   Time next_due_ = Time::max();
   Duration every_;
   const Calendar* calendar_;
   Period period_;
-  std::size_t lanes_ = 0;
+  std::size_t stream_count_ = 0;
   std::vector<Entry> heap_;
 };
 

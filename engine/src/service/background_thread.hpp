@@ -5,7 +5,7 @@
 
 #include <boost/asio/thread_pool.hpp>
 
-#include "live/asio.hpp"
+#include "service/asio.hpp"
 
 namespace durcast::detail {
 

@@ -22,7 +22,7 @@ class BatchChannel {
     empty_.wait_dequeue(batch);
     return batch;
   }
-  /// Null if none comes back in time.
+  /// As `acquire`, but null if no batch comes back in time.
   Batch* acquire_within(std::chrono::microseconds timeout) {
     Batch* batch = nullptr;
     if (!empty_.try_dequeue(batch) && timeout.count() > 0)

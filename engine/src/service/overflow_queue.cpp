@@ -8,7 +8,7 @@
 namespace durcast::detail {
 namespace {
 
-/// Few enough that their records fit the room that the output has promised.
+/// Events are processed so many at a time, so that their records fit the output's room.
 constexpr std::size_t slice = 128;
 
 }  // namespace
@@ -20,25 +20,27 @@ bool OverflowQueue::has_room() {
   return !stalled_;
 }
 
-void OverflowQueue::offer(std::span<const Event> events, Position first, bool patient) {
+void OverflowQueue::offer(const EventBatch& batch) {
+  std::span<const Event> events = batch.events;
+  Position first = batch.first;
   if (!idle()) drain();
   while (ready()) {
     const std::size_t count = std::min(slice, events.size());
-    process_(events.first(count), first);
+    process_({events.first(count), first});
     if (count == events.size()) return;
     events = events.subspan(count);
     first = first.after(count);
   }
   const std::size_t room = overflowing() ? 0 : capacity_ - std::min(capacity_, queue_.size());
-  const std::size_t kept = patient ? events.size() : std::min(room, events.size());
-  if (kept > 0 || patient) enqueue(events.first(kept), first);
+  const std::size_t kept = batch.blocking ? events.size() : std::min(room, events.size());
+  if (kept > 0 || batch.blocking) enqueue(events.first(kept), first);
   drop(events.subspan(kept));
 }
 
 void OverflowQueue::enqueue(std::span<const Event> events, Position first) {
   queue_.insert(queue_.end(), events.begin(), events.end());
   queued_ += count_ticks(events);
-  stretches_.push_back({events.size(), first});
+  segments_.push_back({events.size(), first});
 }
 
 void OverflowQueue::drop(std::span<const Event> events) {
@@ -58,19 +60,19 @@ void OverflowQueue::end_overflow() {
 
 void OverflowQueue::drain(bool all) {
   std::array<Event, slice> events;
-  // A share at a time, so that the sockets get their turn.
+  // Only so many slices in one call, so that the sockets get their turn.
   for (int slices = 0; !idle() && (all || (slices < 64 && has_room())); ++slices) {
-    // Taking events again at the first free place would cut the feed into crumbs.
+    // Accepting events again at the first free place would make a gap every few events.
     if (overflowing() && queue_.size() <= capacity_ / 2) end_overflow();
-    Stretch& stretch = stretches_.front();
-    const std::span taken = std::span(events).first(std::min(slice, stretch.count));
+    Segment& segment = segments_.front();
+    const std::span taken = std::span(events).first(std::min(slice, segment.count));
     std::copy_n(queue_.begin(), taken.size(), taken.begin());
     queue_.erase(queue_.begin(), queue_.begin() + std::ssize(taken));
     queued_ -= count_ticks(taken);
-    const Position first = std::exchange(stretch.first, stretch.first.after(taken.size()));
-    stretch.count -= taken.size();
-    if (stretch.count == 0) stretches_.pop_front();
-    process_(taken, first);
+    const Position first = std::exchange(segment.first, segment.first.after(taken.size()));
+    segment.count -= taken.size();
+    if (segment.count == 0) segments_.pop_front();
+    process_({taken, first});
   }
 }
 

@@ -3,7 +3,7 @@
 #include <deque>
 #include <functional>
 
-#include "wire/block.hpp"
+#include <feeds/source.hpp>
 
 namespace durcast::detail {
 
@@ -11,28 +11,29 @@ namespace durcast::detail {
 /// events queue; past the queue's capacity they are dropped, counted and marked with gaps.
 class OverflowQueue {
  public:
-  using Process = std::function<void(std::span<const Event>, Position)>;
-  /// As Sink::has_room.
+  using Process = std::function<void(const EventBatch&)>;
+  /// Whether the output has room, now or within this time.
   using HasRoom = std::function<bool(std::chrono::microseconds)>;
 
   OverflowQueue(std::size_t capacity, Process process, HasRoom has_room)
       : capacity_(capacity), process_(std::move(process)), has_room_(std::move(has_room)) {}
 
-  /// As Receiver::receive.
-  void offer(std::span<const Event> events, Position first, bool patient);
+  /// Processes as much of the batch as there is room for, and queues or drops the rest.
+  void offer(const EventBatch& batch);
   /// Processes what is queued while there is room or, if `all`, however long that takes.
   void drain(bool all = false);
-  /// Whether an event would be processed at once.
+  /// Whether a new event would be processed at once, and not queued.
   bool ready() { return idle() && has_room(); }
 
-  [[nodiscard]] bool idle() const { return stretches_.empty() && !overflowing(); }
+  [[nodiscard]] bool idle() const { return segments_.empty() && !overflowing(); }
   [[nodiscard]] bool overflowing() const { return !gaps_.empty(); }
   /// Trades and quotes.
   [[nodiscard]] std::uint64_t queued() const { return queued_; }
   [[nodiscard]] std::uint64_t dropped() const { return dropped_; }
 
  private:
-  struct Stretch {
+  /// So many of the queued events, numbered consecutively from `first`.
+  struct Segment {
     std::size_t count;
     Position first;
   };
@@ -46,8 +47,8 @@ class OverflowQueue {
   Process process_;
   HasRoom has_room_;
   std::deque<Event> queue_;
-  std::deque<Stretch> stretches_;
-  /// One for each symbol that this overflow has cost an event.
+  std::deque<Segment> segments_;
+  /// A gap for each symbol that has lost an event in this overflow.
   std::vector<Event> gaps_;
   std::vector<bool> has_gap_;
   std::uint64_t queued_ = 0;

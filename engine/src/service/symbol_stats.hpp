@@ -1,17 +1,21 @@
 #pragma once
 
-#include "service/feed_clock.hpp"
-#include "service/status.hpp"
+#include <optional>
+#include <span>
+#include <vector>
+
+#include <durcast/engine/service.hpp>
 
 namespace durcast::detail {
 
-/// Keeps what a viewer wants to know of each symbol beyond what the engine does.
+/// Counts each symbol's events and gaps, which the engine does not.
 class SymbolStats {
  public:
   /// `now` is empty in a replay, which has no lag.
   void see(std::span<const Event> events, std::optional<Time> now);
-  [[nodiscard]] SymbolView view(const std::shared_ptr<Engine>& engine, Symbol symbol,
-                                const FeedClock& clock) const;
+  [[nodiscard]] SymbolTraffic of(Symbol symbol) const {
+    return symbol.index() < traffic_.size() ? traffic_[symbol.index()] : SymbolTraffic{};
+  }
 
  private:
   /// By symbol index.

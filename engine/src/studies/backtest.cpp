@@ -1,9 +1,8 @@
 #include <fmt/format.h>
 
+#include <engine/core/spell_scorer.hpp>
 #include <engine/studies/backtest.hpp>
 #include <models/parallel.hpp>
-
-#include "core/stream_forecaster.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -63,31 +62,26 @@ void drop_failures(StreamResult& result) {
 /// The training spells go through first, unscored, to bring the state up to the test part.
 void stream_fold(const StreamModels& entry, std::span<const Spell> spells, const Fold& fold,
                  std::uint64_t seed, TestForecasts& into) {
-  const StreamPlan plan(entry, {}, 0);
-  bool testing = false;
-  const Callbacks callbacks{[&](const Forecast& forecast) {
-    if (!testing) return;
-    into.pits.push_back(forecast.pit);
-    into.log_scores.push_back(forecast.log_score);
-  }};
-  StreamForecaster forecaster(plan, callbacks, {.window = 2, .seed = seed});
-  // A learnt state has been through them already.
+  // A model with a learnt state has already seen the training spells.
   const std::size_t first = entry.fits[0].spec.learnt.empty() ? fold.train_from : fold.test_from;
-  forecaster.skip(first);
+  SpellScorer scorer(entry, seed, first);
   for (std::size_t i = first; i < fold.test_end; ++i) {
-    testing = i >= fold.test_from;
-    forecaster.open(spells[i].start);
+    const bool testing = i >= fold.test_from;
+    scorer.open(spells[i].start);
     if (testing) {
-      const Distribution next = forecaster.forecast(0);
+      const Distribution next = scorer.forecast();
       if (const auto mean = next.mean()) into.means.push_back(*mean);
       if (into.fan.size() < TestForecasts::fan_length) {
         std::ranges::transform(TestForecasts::fan_levels, into.fan.emplace_back().begin(),
                                [&](double level) { return next.quantile(level); });
       }
     }
-    forecaster.close(spells[i], spells[i].start);
+    const Score score = scorer.close(spells[i]);
+    if (!testing) continue;
+    into.pits.push_back(score.pit);
+    into.log_scores.push_back(score.log_score);
   }
-  into.clamps += forecaster.diagnostics(0).clamps;
+  into.clamps += scorer.clamps();
 }
 
 void stream_model(StreamResult& result, std::size_t model, std::span<const Fold> folds,

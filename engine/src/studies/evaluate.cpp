@@ -65,16 +65,16 @@ void evaluate_model(ModelResult& model, const StreamResult& result, const Sample
     model.volatility = check_volatility(result, forecasts.means);
 }
 
-ModelComparison compare(const ModelResult& own, const ModelResult& rival, const Values& seconds) {
-  // Losing is scoring less, so the two swap places.
-  ModelComparison comparison{rival.name(),
-                             compare_losses(rival.forecasts.log_scores, own.forecasts.log_scores)};
-  if (own.forecasts.means.empty() || rival.forecasts.means.empty()) return comparison;
+ModelComparison compare(const ModelResult& own, const ModelResult& other, const Values& seconds) {
+  // A loss is minus a log score, so the two models swap places.
+  ModelComparison comparison{other.name(),
+                             compare_losses(other.forecasts.log_scores, own.forecasts.log_scores)};
+  if (own.forecasts.means.empty() || other.forecasts.means.empty()) return comparison;
   const auto by = [&](auto loss) {
     Values first(seconds.size());
     Values second(seconds.size());
     std::ranges::transform(own.forecasts.means, seconds, first.begin(), loss);
-    std::ranges::transform(rival.forecasts.means, seconds, second.begin(), loss);
+    std::ranges::transform(other.forecasts.means, seconds, second.begin(), loss);
     return compare_losses(first, second);
   };
   comparison.squared_error = by([](double mean, double x) { return (mean - x) * (mean - x); });
@@ -123,8 +123,8 @@ void evaluate(StreamResult& result, const PricePath* prices) {
   std::ranges::stable_sort(result.models, std::greater{},
                            [](const ModelResult& model) { return model.report.mean_log_score; });
   for (ModelResult& model : result.models) {
-    for (const ModelResult& rival : result.models) {
-      if (&rival != &model) model.comparisons.push_back(compare(model, rival, test.seconds));
+    for (const ModelResult& other : result.models) {
+      if (&other != &model) model.comparisons.push_back(compare(model, other, test.seconds));
     }
   }
 }

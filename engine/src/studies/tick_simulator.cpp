@@ -13,7 +13,7 @@ constexpr std::int64_t cent = billion / 100;
 constexpr int burn_in = 500;
 constexpr Time last_time{std::chrono::sys_days{std::chrono::year{2200} / 1 / 1}};
 
-/// Far enough above zero for the stream's moves.
+/// A first mid that is far enough above zero for the stream's moves.
 std::int64_t starting_mid(const Stream& stream) {
   const bool absolute = stream.kind == StreamKind::price && !stream.relative;
   const Int128 roomy = absolute ? 1000 * stream.threshold.billionths : 0;

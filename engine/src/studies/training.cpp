@@ -31,7 +31,7 @@ std::vector<std::size_t> first_spells_of_days(std::span<const Spell> spells) {
   return firsts;
 }
 
-/// All that a stream's models share.
+/// Estimates what a stream's models share: the resolution, the typical move and the seasonality.
 StreamModels prepare(const SpellSeries& series, const TrainingOptions& options, double day_start) {
   StreamModels entry{.symbol = std::string(series.symbol.name()), .stream = series.stream};
   entry.resolution = options.resolution.value_or(detect_resolution(series.spells));

@@ -9,7 +9,7 @@ namespace durcast::detail {
 
 /// Whether it has the form SCHEME://…, and so is not a file.
 bool is_live_address(std::string_view text);
-/// Fit for messages and pages.
+/// The address without its user and password, for messages and pages.
 std::string without_password(std::string_view address);
 
 /// SCHEME://AUTHORITY[/PATH][?NAME=VALUE&…]. Every fault throws std::invalid_argument.
@@ -27,7 +27,7 @@ struct Address {
   void allow_parameters(std::initializer_list<std::string_view> names) const;
   [[noreturn]] void fail(std::string_view cause) const;
 
-  /// Without its password.
+  /// The address without its password.
   std::string shown;
   std::string scheme;
   std::string authority;
@@ -38,5 +38,15 @@ struct Address {
 
 /// HOST:PORT, with an IPv6 address in brackets.
 std::string authority_of(const Address::Host& host);
+
+struct ListeningSocket {
+  /// The caller owns it.
+  int descriptor;
+  bool ipv6;
+};
+/// A TCP socket that listens there. Throws std::runtime_error, naming the address.
+ListeningSocket open_listening_socket(const Address::Host& host);
+/// A UDP port on loopback that nothing uses now.
+std::uint16_t free_udp_port();
 
 }  // namespace durcast::detail

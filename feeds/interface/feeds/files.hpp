@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -13,13 +14,13 @@ namespace durcast::detail {
 class OutputFile {
  public:
   explicit OutputFile(const std::string& path);
-  /// Keeps the file's first bytes, and writes over the rest until `cut`.
+  /// Keeps the file's first `kept` bytes, and writes over the rest until `cut`.
   OutputFile(const std::string& path, std::uint64_t kept);
-  /// Only in memory, for `take`.
+  /// A buffer with no file behind it, whose content is read with `take`.
   OutputFile() = default;
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
-  /// Writes what it can. Only `close` reports a failure.
+  /// Flushes, and ignores a failure. Call `close` to learn of one.
   ~OutputFile();
 
   /// Room for this many bytes, to be kept with `commit`.
@@ -55,5 +56,15 @@ void replace_file(const std::string& path, std::string_view content);
 void replace_file(const std::string& path, std::span<const std::string_view> parts);
 /// Waits until a file or a folder is on the disk. Throws std::system_error.
 void sync_to_disk(const std::string& path);
+
+/// A whole file, as it lies. Throws std::runtime_error.
+std::string read_file(const std::string& path);
+/// Gives `take` a file's content piece by piece, unpacked, until it ends or `take` returns false.
+/// Throws std::runtime_error, naming the file.
+void read_unpacked(const std::string& path, const std::function<bool(std::string_view)>& take);
+
+/// Throws std::invalid_argument if writing to `path` would destroy one of `others`, and
+/// std::system_error if its folder cannot be written to.
+void check_output_path(const std::string& path, const std::vector<std::string>& others);
 
 }  // namespace durcast::detail

@@ -16,7 +16,7 @@ namespace durcast::detail {
 class FeedSender {
  public:
   virtual ~FeedSender() = default;
-  /// Before anything else, on the thread that will send.
+  /// Does any handshake. Call it first, on the thread that will send.
   virtual void begin() {}
   virtual void send(std::span<const Event> events) = 0;
   /// Nothing is due for now. The clock is the event time reached, or Time{}.
@@ -34,7 +34,8 @@ struct ServeOptions {
   /// PEM files, with which an exchange's protocol is served over TLS.
   std::string certificate;
   std::string key;
-  /// As NatsPublisher's.
+  /// Told of a NATS outage, and again with no text at each retry. It returns whether to keep
+  /// trying.
   std::function<bool(std::string_view)> log;
 };
 
@@ -45,33 +46,29 @@ class Server {
   /// Null if no client came in that time.
   virtual std::unique_ptr<FeedSender> next_sender(std::chrono::milliseconds timeout) = 0;
   [[nodiscard]] virtual bool takes_clients() const = 0;
-  /// What to give `run` to read it.
+  /// The address by which `run` reads this server.
   [[nodiscard]] virtual std::string address() const = 0;
 };
 
 /// Throws std::invalid_argument for a bad address, and std::runtime_error if it cannot be used.
 std::unique_ptr<Server> open_server(const Address& address, const ServeOptions& options);
 
-std::unique_ptr<Server> serve_tcp(const Address& address, const ServeOptions& options);
-std::unique_ptr<Server> serve_exchange(const Address& address, const ServeOptions& options);
-std::unique_ptr<FeedSender> send_udp(const Address& address, const ServeOptions& options);
-std::unique_ptr<FeedSender> send_nats(const Address& address, const ServeOptions& options);
-
-/// A number that tells one sender's count of events from another's.
-std::uint64_t new_origin();
-
-/// Says when a quiet sender should show that it is alive.
-class Heartbeat {
+/// Publishes records in order, connecting again and repeating what was not confirmed if the server
+/// goes away. Its calls wait.
+class RecordPublisher {
  public:
-  bool due() {
-    const auto now = std::chrono::steady_clock::now();
-    if (now < next_) return false;
-    next_ = now + std::chrono::milliseconds{250};
-    return true;
-  }
+  virtual ~RecordPublisher() = default;
 
- private:
-  std::chrono::steady_clock::time_point next_;
+  /// With JetStream, a repeat of an id is not stored again.
+  virtual void publish(Symbol symbol, std::string_view record, std::string id) = 0;
+  /// Waits until the server has everything so far.
+  virtual void confirm() = 0;
+  /// Safe from any thread.
+  [[nodiscard]] virtual bool away() const = 0;
 };
+
+/// `log` is as in ServeOptions. Throws as `open_server` does.
+std::unique_ptr<RecordPublisher> open_publisher(const Address& address, bool jetstream,
+                                                std::function<bool(std::string_view)> log);
 
 }  // namespace durcast::detail

@@ -1,22 +1,35 @@
 #pragma once
 
-#include <chrono>
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <span>
-#include <string>
 #include <unordered_map>
 #include <vector>
 
-#include "wire/block.hpp"
+#include <durcast/feeds/feed.hpp>
+#include <durcast/feeds/live.hpp>
 
 namespace boost::asio {
 class io_context;  // NOLINT(readability-identifier-naming)
 }
 
+// The one way in: files, pipes and sockets are sources, and give batches of events to a receiver.
+
 namespace durcast::detail {
 
 using WallClock = std::chrono::steady_clock;
+
+/// A place in one sender's count of events. An origin of 0 stands for none.
+struct Position {
+  std::uint64_t origin = 0;
+  std::uint64_t sequence = 0;
+
+  [[nodiscard]] Position after(std::size_t events) const {
+    return origin == 0 ? Position{} : Position{origin, sequence + events};
+  }
+  friend bool operator==(Position, Position) = default;
+};
 
 /// The next sequence number of each origin.
 class Positions {
@@ -37,70 +50,68 @@ class Positions {
   std::unordered_map<std::uint64_t, std::uint64_t> next_;
 };
 
-struct LiveOptions {
-  /// For the tables that come over TCP.
-  FeedOptions tables;
-  /// A link that sends nothing for so long is taken for dead; zero is never.
-  Duration silence = std::chrono::seconds{30};
-  /// The input ends with its sender's data or with its link, and does not connect again.
-  bool once = false;
-  /// The certificates to trust in place of the system's.
-  std::string ca_file;
-  bool jetstream = false;
-  /// Of the symbols on NATS, this one takes share number `share` (from 0) of `shares`.
-  std::size_t share = 0;
-  std::size_t shares = 1;
+struct EventBatch {
+  std::span<const Event> events;
+  /// The events are numbered consecutively from here. A batch without events still sets the
+  /// position.
+  Position first;
+  /// After these events, none comes before this time. Time{} makes no such promise.
+  Time clock;
+  /// The source asks `ready` and can wait, so nothing of this batch may be dropped.
+  bool blocking = false;
 };
 
-struct LinkStatus {
-  enum class State : std::uint8_t { connecting, up, down, ended };
+/// The number of trades and quotes, which leaves out gaps.
+inline std::uint64_t count_ticks(std::span<const Event> events) {
+  return events.size() - std::ranges::count(events, EventKind::gap, &Event::kind);
+}
 
-  std::string name;
-  State state = State::connecting;
-  /// Why it is down.
-  std::string fault;
-  /// Trades and quotes, and one for each malformed message.
-  std::uint64_t received = 0;
-  /// Of those, the ones that went no further. Repeats include what came after its turn.
-  std::uint64_t malformed = 0;
-  std::uint64_t repeated = 0;
-  /// Events that sequence numbers or ids show never came.
-  std::uint64_t lost = 0;
-  std::uint64_t disconnects = 0;
-};
-std::string_view to_string(LinkStatus::State state);
+/// The kinds of data that several inputs hold between them, with this zone.
+InputInfo combined(std::span<const InputInfo> inputs, const std::string& zone);
 
-/// Takes what live inputs deliver, on the loop's thread.
-class Receiver {
+/// Takes what sources deliver, on the event loop's thread.
+class EventReceiver {
  public:
-  virtual ~Receiver() = default;
-  /// What an input holds, before its first events.
-  virtual void describe(const InputInfo& info) = 0;
-  /// Events that are numbered in a row from `first`, if that has an origin. With no events, the
-  /// position is to be kept all the same. It must not wait.
-  virtual void receive(std::span<const Event> events, Position first, bool patient) = 0;
-  /// A patient input is one that can wait. It asks this first, and nothing of its is dropped.
-  virtual bool ready() = 0;
-  /// The sender's clock, in event time.
+  virtual ~EventReceiver() = default;
+
+  /// Told once what a live input holds, before its first events.
+  virtual void describe(const InputInfo& /*info*/) {}
+  virtual void receive(const EventBatch& batch) = 0;
+  /// While this is false, blocking sources wait.
+  virtual bool ready() { return true; }
+  /// A blocking source has nothing more for now.
+  virtual void idle() {}
+  /// A remote sender's clock, in event time. Events before it may still be on their way.
   virtual void see_clock(Time /*time*/) {}
   virtual void input_ended() = 0;
-  virtual void log(std::string_view message) = 0;
+  virtual void log(std::string_view /*message*/) {}
 };
 
-/// One connection that keeps itself up. A fault that retrying cannot mend is thrown from the loop.
-class LiveInput {
+/// Where an earlier run stopped.
+struct ResumePoint {
+  Positions positions;
+  /// The symbols that may have had open spells.
+  std::vector<Symbol> symbols;
+  /// Its inputs had ended, so nothing was missed.
+  bool finished = false;
+};
+
+/// One input on an event loop. A fault that retrying cannot mend is thrown from the loop.
+class EventSource {
  public:
-  virtual ~LiveInput() = default;
-  /// Goes on from where an earlier run stopped, which had open spells for these symbols.
-  virtual void start(const Positions& positions, std::span<const Symbol> symbols) = 0;
-  [[nodiscard]] virtual const LinkStatus& status() const = 0;
+  virtual ~EventSource() = default;
+
+  virtual void start(const ResumePoint& resume) = 0;
+  [[nodiscard]] virtual const LinkStatus& status() = 0;
 };
 
-/// The links behind these addresses, not yet started. The context must not run once they are
+/// The self-reconnecting links behind these addresses, not yet started. `tables` is for text over
+/// TCP. The options and the receiver must outlive them, and the context must not run once they are
 /// destroyed. Throws std::invalid_argument.
-std::vector<std::unique_ptr<LiveInput>> open_live_inputs(boost::asio::io_context& context,
-                                                         std::span<const std::string> addresses,
-                                                         const LiveOptions& options,
-                                                         Receiver& receiver);
+std::vector<std::unique_ptr<EventSource>> open_live_sources(boost::asio::io_context& context,
+                                                            std::span<const std::string> addresses,
+                                                            const LiveOptions& options,
+                                                            const FeedOptions& tables,
+                                                            EventReceiver& receiver);
 
 }  // namespace durcast::detail

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include <durcast/feeds/event.hpp>
 
 namespace durcast::detail {
 
@@ -29,5 +32,20 @@ std::string percent_decoded(std::string_view text);
 std::string quoted_if_needed(std::string_view text);
 /// One CSV field that a spreadsheet will not take for a formula.
 std::string csv_field(std::string_view text);
+
+inline constexpr std::size_t max_decimal_length = 42;
+/// Writes a count of billionths as the shortest exact decimal, and returns its end.
+char* write_decimal(char* out, Int128 billionths);
+
+/// Writes instants as ISO 8601 in UTC, with 0, 3, 6 or 9 decimals.
+class StampWriter {
+ public:
+  static constexpr std::size_t max_length = 30;
+  char* write(char* out, Time time);
+
+ private:
+  std::chrono::sys_days day_ = std::chrono::sys_days::min();
+  std::array<char, 11> day_text_{};
+};
 
 }  // namespace durcast::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include <durcast/feeds/event.hpp>
@@ -39,5 +40,19 @@ class Zone {
   std::string name_;
   std::shared_ptr<const Rules> rules_;
 };
+
+/// Whether a time is within a day of the years that stamps may have.
+constexpr bool is_plausible(Time time) {
+  using namespace std::chrono;
+  return time >= sys_days{1919y / 12 / 31} && time <= sys_days{2201y / 1 / 2};
+}
+
+/// Reads YYYY-MM-DD, for years that 64 bits of nanoseconds hold with room to subtract.
+std::optional<std::chrono::local_days> parse_date(std::string_view text);
+/// Reads H:MM, H:MM:SS or H:MM:SS.fraction from the front of `text`, and removes it.
+std::optional<Duration> take_time_of_day(std::string_view& text);
+
+/// As `parse_time`, but a stamp without an offset is a clock time in this zone.
+Time parse_time_in(const Zone& zone, std::string_view text);
 
 }  // namespace durcast::detail

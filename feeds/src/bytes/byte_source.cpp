@@ -11,6 +11,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <feeds/files.hpp>
+
 namespace durcast::detail {
 namespace {
 
@@ -141,6 +143,24 @@ std::unique_ptr<TemporaryFile> spool(const Location& location, ByteSource& pipe)
     return copy;
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(fmt::format("{}: {}", location.name, error.what()));
+  }
+}
+
+std::string read_file(const std::string& path) {
+  ReadControl control;
+  return std::string(open_bytes({path, path}, control, Unpack::no)->peek(SIZE_MAX));
+}
+
+void read_unpacked(const std::string& path, const std::function<bool(std::string_view)>& take) {
+  ReadControl control;
+  const auto bytes = open_bytes({path, path}, control);
+  std::vector<char> buffer(std::size_t{1} << 16);
+  try {
+    while (const std::size_t count = bytes->read(buffer)) {
+      if (!take({buffer.data(), count})) return;
+    }
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(fmt::format("{}: {}", path, error.what()));
   }
 }
 

@@ -43,10 +43,10 @@ inline constexpr std::string_view zip_magic = "PK\x03\x04";
 
 enum class Unpack : bool { no, yes };
 
-/// Opens it, and unpacks it if its content is gzip or zstd. Errors start with its name.
+/// Opens an input, and unpacks it if its content is gzip or zstd. Errors start with its name.
 std::unique_ptr<Bytes> open_bytes(const Location& location, ReadControl& control,
                                   Unpack unpack = Unpack::yes);
-// These verify the checksums that the data has.
+// These decompress, and verify any checksums in the data.
 std::unique_ptr<ByteSource> gunzip(std::unique_ptr<ByteSource> packed);
 std::unique_ptr<ByteSource> unzstd(std::unique_ptr<ByteSource> packed);
 std::unique_ptr<ByteSource> unzip(const Location& location, ReadControl& control);

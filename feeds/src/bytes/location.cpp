@@ -23,7 +23,7 @@ bool is_hidden(const fs::path& relative) {
 }
 
 /// `all` is sorted.
-bool is_beside_the_data(const std::string& name, const std::vector<std::string>& all) {
+bool is_companion_file(const std::string& name, const std::vector<std::string>& all) {
   static constexpr std::string_view endings[] = {".checksum", ".sha256", ".md5",
                                                  ".md",       ".pdf",    ".html"};
   static constexpr std::string_view words[] = {"readme", "license", "licence"};
@@ -53,7 +53,7 @@ std::vector<std::string> data_among(std::vector<std::string> names, const Locati
   std::ranges::sort(names);
   std::vector<std::string> data;
   std::ranges::copy_if(names, back_inserter(data),
-                       [&](const std::string& name) { return !is_beside_the_data(name, names); });
+                       [&](const std::string& name) { return !is_companion_file(name, names); });
   if (data.empty()) throw std::runtime_error(holder.name + ": it holds no tick files");
   if (data.size() < names.size()) {
     control.note(fmt::format("{}: passed over {} of its files as notes, checksums or packed copies",

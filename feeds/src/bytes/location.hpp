@@ -13,7 +13,7 @@ class Bytes;
 
 /// Where an input's bytes are.
 struct Location {
-  /// What messages call it.
+  /// What messages call the input.
   std::string name;
   /// A file, or "-".
   std::string path;
@@ -28,8 +28,8 @@ struct Location {
   [[nodiscard]] std::string file_name() const;
 };
 
-/// The inputs that it stands for: itself, or the files in a folder or a zip archive, by name. Notes
-/// and checksums among those are left out. Throws std::runtime_error.
+/// The inputs that a location stands for: itself, or the files in a folder or a zip archive, by
+/// name. Notes and checksums among those are left out. Throws std::runtime_error.
 std::vector<Location> expand(const Location& location, ReadControl& control);
 
 /// The file of this name in the same folder or archive, however it is packed.

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include <fcntl.h>
+#include <fmt/format.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -115,6 +116,27 @@ void replace_file(const std::string& path, std::span<const std::string_view> par
   ::unlink(temporary.c_str());
   errno = cause;
   fail_to_write(path);
+}
+
+void check_output_path(const std::string& path, const std::vector<std::string>& others) {
+  std::error_code ignored;
+  if (path.empty() || path == "-" || fs::is_other(path, ignored)) return;
+  // Checked before the work, so that it is not wasted.
+  if (::access(fs::absolute(path).parent_path().c_str(), fs::exists(path, ignored) ? X_OK : W_OK) !=
+      0) {
+    throw std::system_error(errno, std::generic_category(), "cannot write to " + path);
+  }
+  for (const std::string& other : others) {
+    const fs::path within = fs::weakly_canonical(fs::absolute(path), ignored)
+                                .lexically_relative(fs::canonical(other, ignored));
+    if (fs::is_directory(other, ignored) && !within.empty() && *within.begin() != "..") {
+      throw std::invalid_argument(
+          fmt::format("{} is inside the input folder {}, and would be read as ticks", path, other));
+    }
+    if (path == other || fs::equivalent(path, other == "-" ? "/dev/stdin" : other, ignored)) {
+      throw std::invalid_argument(path + " is already in use here, and writing would destroy it");
+    }
+  }
 }
 
 }  // namespace durcast::detail

@@ -80,7 +80,7 @@ class Dbn final : public EventReader {
 
  private:
   /// From one date up to, but not including, another, both as YYYYMMDD.
-  struct Naming {
+  struct SymbolMapping {
     std::uint32_t from;
     std::uint32_t until;
     Symbol symbol;
@@ -113,7 +113,7 @@ class Dbn final : public EventReader {
       const auto id = static_cast<std::uint32_t>(
           std::strtoul((maps_to_ids ? mapped : given).c_str(), nullptr, 10));
       if (!mapped.empty())
-        namings_[id].push_back({from, until, Symbol(maps_to_ids ? given : mapped)});
+        mappings_[id].push_back({from, until, Symbol(maps_to_ids ? given : mapped)});
     }
   }
 
@@ -143,15 +143,16 @@ class Dbn final : public EventReader {
 
   /// Venues give the same id to other instruments on other days.
   Symbol symbol_of(std::uint32_t id, Time time) {
-    std::vector<Naming>& namings = namings_[id];
-    if (namings.empty()) namings.push_back({0, UINT32_MAX, Symbol(std::to_string(id))});
-    if (namings.size() == 1) return namings[0].symbol;
+    std::vector<SymbolMapping>& mappings = mappings_[id];
+    if (mappings.empty()) mappings.push_back({0, UINT32_MAX, Symbol(std::to_string(id))});
+    if (mappings.size() == 1) return mappings[0].symbol;
     const std::chrono::year_month_day day{std::chrono::floor<std::chrono::days>(time)};
     const auto date = static_cast<unsigned>(int{day.year()}) * 10'000 +
                       unsigned{day.month()} * 100 + unsigned{day.day()};
-    const auto found = std::ranges::find_if(
-        namings, [date](const Naming& one) { return one.from <= date && date < one.until; });
-    return (found == namings.end() ? namings.front() : *found).symbol;
+    const auto found = std::ranges::find_if(mappings, [date](const SymbolMapping& one) {
+      return one.from <= date && date < one.until;
+    });
+    return (found == mappings.end() ? mappings.front() : *found).symbol;
   }
 
   void decode(std::string_view bytes, std::vector<Event>& events) {
@@ -185,7 +186,7 @@ class Dbn final : public EventReader {
   unsigned version_ = 0;
   std::uint16_t schema_ = mixed;
   std::uint64_t metadata_left_ = 0;
-  std::unordered_map<std::uint32_t, std::vector<Naming>> namings_;
+  std::unordered_map<std::uint32_t, std::vector<SymbolMapping>> mappings_;
   std::uint64_t records_ = 0;
   std::vector<std::uint64_t> places_;
 };

@@ -32,7 +32,7 @@ void RowEventReader::read_arrived(std::vector<Event>& events,
       events.resize(first + lines_.size());
       if (!on_bad_row) throw;
       on_bad_row(error);
-    } catch (const Ambiguous& error) {
+    } catch (const AmbiguousInput& error) {
       events.resize(first + lines_.size());
       throw std::runtime_error(fmt::format("{}: {}", rows_.place(), error.what()));
     }

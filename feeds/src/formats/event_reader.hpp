@@ -13,16 +13,16 @@
 
 namespace durcast::detail {
 
-/// One input in one format. Until a VenueBook has seen them, its quotes carry their venue's code in
-/// `trade_id`.
+/// One input in one format. Until a QuoteConsolidator has seen them, its quotes carry their venue's
+/// code in `trade_id`.
 class EventReader {
  public:
   static constexpr std::size_t batch_size = 2048;
 
   struct Traits {
-    /// It is what a live run was given, so its order is not questioned.
+    /// The input is a record of what a live run received, so its order is not checked.
     bool as_received = false;
-    /// It may be sorted by symbol before time.
+    /// The input may be sorted by symbol, and only then by time.
     bool may_group_symbols = false;
     bool consecutive_ids = false;
     bool venues = false;
@@ -45,7 +45,7 @@ class EventReader {
 };
 
 /// A fault of the whole input, which skipping the row that showed it would not mend.
-struct Ambiguous : std::runtime_error {
+struct AmbiguousInput : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 

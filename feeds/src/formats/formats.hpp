@@ -4,15 +4,11 @@
 
 namespace durcast::detail {
 
-inline constexpr std::string_view input_format_names[] = {
-    "table",   "binance",  "tardis", "dbn",       "databento-csv", "taq",     "wrds",
-    "lobster", "histdata", "truefx", "dukascopy", "recording",     "journal", "durations"};
-
 /// Throws std::invalid_argument.
 void check_reading_options(const FeedOptions& options);
-/// Opens it in the format that the options name or, failing that, that its content and name show.
+/// Opens an input in the format that the options name, or else that its content and name show.
 std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& control);
-/// A reader of its text that stands on the first row.
+/// Opens an input as delimited text, with the reader on its first row.
 RowReader open_rows(const Location& location, ReadControl& control);
 
 std::unique_ptr<EventReader> open_journal(const Location& location, std::unique_ptr<Bytes> bytes,
@@ -26,7 +22,7 @@ std::unique_ptr<EventReader> open_recording(const Location& location, std::uniqu
 
 // Each of these takes a reader that stands on its first row.
 
-/// Also the vendors' tables. It passes over a title, if the reader can wait for more rows.
+/// Reads a plain or a vendor's table. It passes over a title, if the reader can wait for more rows.
 std::unique_ptr<RowEventReader> open_table(RowReader rows, const Location& location,
                                            ReadControl& control);
 

@@ -10,7 +10,7 @@
 namespace durcast::detail {
 namespace {
 
-bool is_about_the_link(std::string_view line) {
+bool is_connection_line(std::string_view line) {
   return line.starts_with("wss://") || line.starts_with("ws://");
 }
 
@@ -72,7 +72,7 @@ class Recording final : public EventReader {
   // A recording is read as its feed would be, so a malformed message is counted and skipped.
   void decode(std::vector<Event>& events) {
     const std::string_view line = trim({lines_.text().data(), lines_.text().size()});
-    if (is_about_the_link(line)) {
+    if (is_connection_line(line)) {
       if (line.find(" <-> ") != std::string_view::npos) decoder_.interrupt(events);
       return;
     }
@@ -103,7 +103,7 @@ class Recording final : public EventReader {
 bool is_recording(std::string_view start) {
   if (start.starts_with("\xef\xbb\xbf")) start.remove_prefix(3);
   const auto after_stamp = start.find_first_not_of("0123456789.: \r\n");
-  return is_about_the_link(start) ||
+  return is_connection_line(start) ||
          (after_stamp != std::string_view::npos && start[after_stamp] == '{');
 }
 

@@ -39,9 +39,9 @@ class ExchangeInput final : public Link {
                 ExchangeDecoder::max_message_length,
                 {.on_open = [this] { opened(); },
                  .on_message = [this](std::string_view message) { take(message); },
-                 .on_ping = [this] { heard(); },
+                 .on_ping = [this] { note_activity(); },
                  .on_fault = [this](const WebSocketClient::Fault& fault) { failed(fault); }}),
-        roll_call_(setup.context) {}
+        symbol_check_timer_(setup.context) {}
 
  private:
   void connect() override {
@@ -69,11 +69,11 @@ class ExchangeInput final : public Link {
   void opened() {
     connected();
     client_.send(plan_.request);
-    roll_call_.expires_after(1min);
-    roll_call_.async_wait(if_current([this](ErrorCode error) {
+    symbol_check_timer_.expires_after(1min);
+    symbol_check_timer_.async_wait(if_current([this](ErrorCode error) {
       // Binance accepts a symbol that does not exist, and stays silent on it.
       for (const Symbol symbol : plan_.symbols) {
-        if (!error && !has_had(symbol))
+        if (!error && !has_seen(symbol))
           log(fmt::format("no data yet for {}; is it spelt right?", symbol.name()));
       }
     }));
@@ -81,14 +81,14 @@ class ExchangeInput final : public Link {
 
   void failed(const WebSocketClient::Fault& fault) {
     if (fault.lasting) {
-      refused(fault.cause);
+      fail_or_reconnect(fault.cause);
     } else {
-      broken(fault.cause, fault.retry_after);
+      reconnect(fault.cause, fault.retry_after);
     }
   }
 
   void take(std::string_view message) {
-    heard();
+    note_activity();
     events_.clear();
     ExchangeDecoder::Notice notice;
     try {
@@ -100,15 +100,15 @@ class ExchangeInput final : public Link {
     count_lost(notice.lost);
     deliver(events_);
     if (notice.kind == ExchangeDecoder::Notice::Kind::closing)
-      broken("the server is shutting down");
+      reconnect("the server is shutting down");
     if (notice.kind == ExchangeDecoder::Notice::Kind::error)
-      refused("the exchange reports " + notice.text);
+      fail_or_reconnect("the exchange reports " + notice.text);
   }
 
   Subscription plan_;
   ExchangeDecoder decoder_;
   WebSocketClient client_;
-  asio::steady_timer roll_call_;
+  asio::steady_timer symbol_check_timer_;
   std::vector<Event> events_;
 };
 
@@ -187,9 +187,9 @@ bool is_exchange(std::string_view scheme) {
   return scheme == "binance" || scheme == "binance-futures" || scheme == "coinbase";
 }
 
-std::vector<std::unique_ptr<LiveInput>> open_exchange(const LinkSetup& setup,
-                                                      const Address& address,
-                                                      std::set<std::string>& taken) {
+std::vector<std::unique_ptr<EventSource>> open_exchange(const LinkSetup& setup,
+                                                        const Address& address,
+                                                        std::set<std::string>& taken) {
   const std::vector<std::string> names = names_in(address);
   Subscription plan{.name = fmt::format("{}://{}", address.scheme, address.authority),
                     .suffix = address.parameter("suffix")};
@@ -198,7 +198,7 @@ std::vector<std::unique_ptr<LiveInput>> open_exchange(const LinkSetup& setup,
     if (taken.insert(name + plan.suffix).second) continue;
     address.fail(name + " is named twice; tell two markets apart with ?suffix=, as in ?suffix=.P");
   }
-  std::vector<std::unique_ptr<LiveInput>> links;
+  std::vector<std::unique_ptr<EventSource>> links;
   for (const Subscription& one : address.scheme == "coinbase"
                                      ? std::vector{plan_coinbase(address, plan, names)}
                                      : plan_binance(address, plan, names)) {

@@ -13,17 +13,12 @@ using namespace std::chrono_literals;
 using State = LinkStatus::State;
 
 constexpr Duration longest_backoff = 30s;
-/// A link that lasts so long starts its backoff afresh.
-constexpr Duration steady = 10s;
+/// A connection that lasts so long resets the backoff.
+constexpr Duration stable_connection = 10s;
 constexpr Duration longest_attempt = 15s;
 constexpr int checks_per_silence = 8;
 
 }  // namespace
-
-std::string_view to_string(LinkStatus::State state) {
-  static constexpr std::string_view words[] = {"connecting", "up", "down", "ended"};
-  return words[static_cast<int>(state)];
-}
 
 Link::Link(const LinkSetup& setup, std::string name, Duration least_backoff)
     : setup_(setup),
@@ -32,11 +27,11 @@ Link::Link(const LinkSetup& setup, std::string name, Duration least_backoff)
       least_backoff_(least_backoff),
       backoff_(least_backoff) {}
 
-void Link::start(const Positions& positions, std::span<const Symbol> symbols) {
-  positions_ = positions;
-  symbols_.assign(symbols.begin(), symbols.end());
-  for (const Symbol symbol : symbols) slot(open_, symbol.index()) = Spells::open;
-  resumed_ = !symbols.empty();
+void Link::start(const ResumePoint& resume) {
+  positions_ = resume.positions;
+  symbols_ = resume.symbols;
+  for (const Symbol symbol : symbols_) slot(spell_states_, symbol.index()) = SpellState::open;
+  resumed_ = !symbols_.empty();
   started_ = WallClock::now();
   attempt();
 }
@@ -45,7 +40,7 @@ void Link::attempt() {
   const Duration silence = setup_.options.silence;
   timer_.expires_after(silence > 0s ? std::min(silence, longest_attempt) : longest_attempt);
   timer_.async_wait(if_current([this](ErrorCode error) {
-    if (!error && status_.state != State::up && dials()) broken("there is no answer");
+    if (!error && status_.state != State::up && is_client()) reconnect("there is no answer");
   }));
   connect();
 }
@@ -65,9 +60,9 @@ void Link::watch_silence() {
   timer_.expires_after(setup_.options.silence / checks_per_silence);
   timer_.async_wait(if_current([this](ErrorCode error) {
     if (error) return;
-    silent_checks_ = std::exchange(heard_, false) ? 0 : silent_checks_ + 1;
+    silent_checks_ = std::exchange(active_, false) ? 0 : silent_checks_ + 1;
     if (silent_checks_ == checks_per_silence) {
-      broken(fmt::format("it has been silent for {:g} s", to_seconds(setup_.options.silence)));
+      reconnect(fmt::format("it has been silent for {:g} s", to_seconds(setup_.options.silence)));
       return;
     }
     watch_silence();
@@ -75,14 +70,14 @@ void Link::watch_silence() {
   }));
 }
 
-void Link::give_up_attempt() {
+void Link::cancel_attempt() {
   ++attempt_;
   timer_.cancel();
   close();
 }
 
-void Link::broken(const std::string& cause, Duration least_wait) {
-  give_up_attempt();
+void Link::reconnect(const std::string& cause, Duration least_wait) {
+  cancel_attempt();
   if (status_.state == State::ended) return;
   const bool was_up = status_.state == State::up;
   const auto now = WallClock::now();
@@ -91,13 +86,13 @@ void Link::broken(const std::string& cause, Duration least_wait) {
     end();
     return;
   }
-  if (setup_.options.once && !worked_ && !was_up && now - started_ > 5s) {
+  if (setup_.options.once && !has_delivered_ && !was_up && now - started_ > 5s) {
     throw std::runtime_error(fmt::format("{}: {}", status_.name, cause));
   }
   if (was_up) {
     ++status_.disconnects;
     if (!redelivers_ && !sender_ended_ && !resumed_) mark_gap(GapCause::disconnect);
-    if (now - connected_at_ > steady) backoff_ = least_backoff_;
+    if (now - connected_at_ > stable_connection) backoff_ = least_backoff_;
   }
   const Duration wait =
       std::max(least_wait, backoff_ + backoff_ * static_cast<int>(jitter_() % 256) / 1024);
@@ -111,65 +106,54 @@ void Link::broken(const std::string& cause, Duration least_wait) {
   }));
 }
 
-void Link::refused(const std::string& cause, Duration least_wait) {
-  if (!worked_) throw std::runtime_error(fmt::format("{}: {}", status_.name, cause));
-  broken(cause, least_wait);
+void Link::fail_or_reconnect(const std::string& cause, Duration least_wait) {
+  if (!has_delivered_) throw std::runtime_error(fmt::format("{}: {}", status_.name, cause));
+  reconnect(cause, least_wait);
 }
 
 void Link::end() {
   if (std::exchange(status_.state, State::ended) == State::ended) return;
-  give_up_attempt();
+  cancel_attempt();
   setup_.receiver.input_ended();
 }
 
 void Link::describe(InputInfo info) {
-  described_ = true;
+  if (std::exchange(described_, true)) return;
   info.name = status_.name;
   setup_.receiver.describe(info);
-}
-
-// No later event can be waited for, so a stray is one that leaps past the wall clock too. Several
-// in a row are believed, since a replay may be of any time.
-bool Link::strays(const Event& event, Time before) {
-  constexpr Duration day = 24h;
-  constexpr int most_in_a_row = 4;
-  const bool leaps = event.time - before > day && before != Time{} &&
-                     event.time > std::chrono::system_clock::now() + day;
-  strays_in_a_row_ = leaps ? strays_in_a_row_ + 1 : 0;
-  return leaps && strays_in_a_row_ <= most_in_a_row;
 }
 
 void Link::deliver(std::span<const Event> events, Position first) {
   std::size_t start = 0;
   for (std::size_t i = 0; i < events.size(); ++i) {
-    if (!strays(events[i], i > start ? events[i - 1].time : latest_)) [[likely]] {
+    if (stamps_.judge(events[i], events.subspan(i + 1)) != StampOrder::stray) [[likely]] {
       continue;
     }
-    pass_on(events.subspan(start, i - start), first.after(start));
-    skip_malformed(
-        fmt::format("its time, {}, is in the future", durcast::to_string(events[i].time)));
+    forward(events.subspan(start, i - start), first.after(start));
+    skip_malformed(fmt::format("its time, {}, is far ahead of the events around it",
+                               durcast::to_string(events[i].time)));
     start = i + 1;
   }
-  pass_on(events.subspan(start), first.after(start));
+  forward(events.subspan(start), first.after(start));
 }
 
-void Link::pass_on(std::span<const Event> events, Position first) {
+void Link::forward(std::span<const Event> events, Position first) {
   if (events.empty()) return;
-  worked_ = true;
+  has_delivered_ = true;
   if (std::exchange(resumed_, false) && first.origin == 0) {
     latest_ = events.front().time;
     mark_gap(GapCause::disconnect);
   }
   for (const Event& event : events) {
-    Spells& spells = slot(open_, event.symbol.index());
-    if (spells == Spells::none) [[unlikely]] {
+    SpellState& spells = slot(spell_states_, event.symbol.index());
+    if (spells == SpellState::none) [[unlikely]] {
       symbols_.push_back(event.symbol);
     }
-    spells = event.kind == EventKind::gap ? Spells::interrupted : Spells::open;
+    spells = event.kind == EventKind::gap ? SpellState::interrupted : SpellState::open;
   }
   latest_ = events.back().time;
   status_.received += count_ticks(events);
-  setup_.receiver.receive(events, first, redelivers_);
+  setup_.receiver.receive({.events = events, .first = first, .blocking = redelivers_});
 }
 
 void Link::deliver_in_sequence(const BlockLabel& label, std::span<const Event> events,
@@ -199,11 +183,11 @@ void Link::deliver_in_sequence(const BlockLabel& label, std::span<const Event> e
 void Link::mark_gap(GapCause cause, std::optional<Symbol> only) {
   std::vector<Event> gaps;
   for (const Symbol symbol : only ? std::span(&*only, 1) : std::span(symbols_)) {
-    if (slot(open_, symbol.index()) != Spells::open) continue;
-    open_[symbol.index()] = Spells::interrupted;
+    if (slot(spell_states_, symbol.index()) != SpellState::open) continue;
+    spell_states_[symbol.index()] = SpellState::interrupted;
     gaps.push_back(Event::gap(symbol, latest_, cause));
   }
-  if (!gaps.empty()) setup_.receiver.receive(gaps, {}, redelivers_);
+  if (!gaps.empty()) setup_.receiver.receive({.events = gaps, .blocking = redelivers_});
 }
 
 void Link::skip_malformed(std::string_view cause) {
@@ -220,3 +204,8 @@ void Link::log(std::string_view message) const {
 }
 
 }  // namespace durcast::detail
+
+std::string_view durcast::to_string(LinkStatus::State state) {
+  static constexpr std::string_view words[] = {"connecting", "up", "down", "ended"};
+  return words[static_cast<int>(state)];
+}

@@ -6,33 +6,36 @@
 #include <feeds/source.hpp>
 
 #include "live/asio.hpp"
+#include "order/stamp_check.hpp"
+#include "wire/block.hpp"
 
 namespace durcast::detail {
 
 struct LinkSetup {
   asio::io_context& context;
   const LiveOptions& options;
-  Receiver& receiver;
+  const FeedOptions& tables;
+  EventReceiver& receiver;
 };
 
 /// What every transport shares: reconnecting with backoff, noticing silence, counting, and marking
 /// each loss with a gap for the symbols that it touches.
-class Link : public LiveInput {
+class Link : public EventSource {
  public:
-  void start(const Positions& positions, std::span<const Symbol> symbols) final;
-  [[nodiscard]] const LinkStatus& status() const final { return status_; }
+  void start(const ResumePoint& resume) final;
+  [[nodiscard]] const LinkStatus& status() final { return status_; }
 
  protected:
   Link(const LinkSetup& setup, std::string name, Duration least_backoff);
 
-  /// Begins an attempt, which leads to `connected` or `broken`.
+  /// Begins an attempt, which leads to `connected` or `reconnect`.
   virtual void connect() = 0;
   /// Lets go of the connection, or the attempt at one.
   virtual void close() = 0;
-  /// Half of the silence that is allowed has passed.
+  /// Asks the other end for a sign of life. Called when half of the allowed silence has passed.
   virtual void probe() {}
   /// False if it only listens, and so waits for its sender without limit.
-  [[nodiscard]] virtual bool dials() const { return true; }
+  [[nodiscard]] virtual bool is_client() const { return true; }
 
   /// A handler that is dropped if its attempt has been given up by then.
   template <class Handler>
@@ -43,12 +46,12 @@ class Link : public LiveInput {
   }
 
   void connected();
-  /// The other end is alive.
-  void heard() { heard_ = true; }
+  /// Notes that something has arrived, which restarts the silence timeout.
+  void note_activity() { active_ = true; }
   /// Closes, marks the gap, and tries again after the backoff, or `least_wait` if that is longer.
-  void broken(const std::string& cause, Duration least_wait = {});
+  void reconnect(const std::string& cause, Duration least_wait = {});
   /// The same, but the fault is thrown unless this link has worked before.
-  void refused(const std::string& cause, Duration least_wait = {});
+  void fail_or_reconnect(const std::string& cause, Duration least_wait = {});
   void end();
 
   void describe(InputInfo info);
@@ -62,31 +65,32 @@ class Link : public LiveInput {
   void count_lost(std::uint64_t events) { status_.lost += events; }
   void log(std::string_view message) const;
 
-  [[nodiscard]] bool has_had(Symbol symbol) const {
-    return symbol.index() < open_.size() && open_[symbol.index()] != Spells::none;
+  [[nodiscard]] bool has_seen(Symbol symbol) const {
+    return symbol.index() < spell_states_.size() &&
+           spell_states_[symbol.index()] != SpellState::none;
   }
   [[nodiscard]] bool described() const { return described_; }
   [[nodiscard]] const LinkSetup& setup() const { return setup_; }
   [[nodiscard]] Positions& positions() { return positions_; }
-  /// The sender keeps what is missed, so a break is no loss.
+  /// Says that the sender keeps what is missed, so that a disconnect makes no gap.
   void expect_redelivery() { redelivers_ = true; }
 
  private:
-  enum class Spells : std::uint8_t { none, open, interrupted };
+  enum class SpellState : std::uint8_t { none, open, interrupted };
 
-  bool strays(const Event& event, Time before);
-  void pass_on(std::span<const Event> events, Position first);
+  void forward(std::span<const Event> events, Position first);
   void attempt();
   void watch_silence();
-  void give_up_attempt();
+  void cancel_attempt();
 
   LinkSetup setup_;
   LinkStatus status_;
   Positions positions_;
   /// By symbol index.
-  std::vector<Spells> open_;
+  std::vector<SpellState> spell_states_;
   std::vector<Symbol> symbols_;
   Time latest_;
+  StampCheck stamps_{StampCheck::WallClockUse::as_witness};
   asio::steady_timer timer_;
   std::minstd_rand jitter_{std::random_device{}()};
   Duration least_backoff_;
@@ -95,9 +99,9 @@ class Link : public LiveInput {
   WallClock::time_point connected_at_;
   std::uint64_t attempt_ = 0;
   int silent_checks_ = 0;
-  int strays_in_a_row_ = 0;
-  bool heard_ = false;
-  bool worked_ = false;
+
+  bool active_ = false;
+  bool has_delivered_ = false;
   bool described_ = false;
   bool redelivers_ = false;
   bool sender_ended_ = false;
@@ -105,8 +109,8 @@ class Link : public LiveInput {
   bool resumed_ = false;
 };
 
-std::unique_ptr<LiveInput> open_tcp(const LinkSetup& setup, const Address& address);
-std::unique_ptr<LiveInput> open_udp(const LinkSetup& setup, const Address& address);
-std::unique_ptr<LiveInput> open_nats(const LinkSetup& setup, const Address& address);
+std::unique_ptr<EventSource> open_tcp(const LinkSetup& setup, const Address& address);
+std::unique_ptr<EventSource> open_udp(const LinkSetup& setup, const Address& address);
+std::unique_ptr<EventSource> open_nats(const LinkSetup& setup, const Address& address);
 
 }  // namespace durcast::detail

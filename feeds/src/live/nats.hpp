@@ -9,12 +9,13 @@
 #include <vector>
 
 #include <durcast/feeds/event.hpp>
+#include <durcast/feeds/live.hpp>
 #include <feeds/address.hpp>
 
 namespace durcast::detail {
 
 /// Symbols fall into so many groups, which are dealt out to the workers.
-inline constexpr std::size_t nats_groups = 60;
+inline constexpr std::size_t nats_groups = LiveOptions::max_shares;
 std::size_t nats_group_of(Symbol symbol);
 /// The symbol as one token of a subject: other bytes than letters, digits, - and _ become %XX.
 std::string nats_token(Symbol symbol);
@@ -28,7 +29,8 @@ struct NatsAddress {
   std::string prefix;
 };
 
-/// A connection that does not mend itself. Its calls wait, and failures throw std::runtime_error.
+/// A connection that does not reconnect by itself. Its calls wait, and failures throw
+/// std::runtime_error.
 class NatsConnection {
  public:
   /// With `jetstream`, it makes the stream that keeps the prefix's subjects if there is none.
@@ -37,7 +39,7 @@ class NatsConnection {
 
   struct Message {
     std::string_view data;
-    /// Its number in the JetStream stream, or 0.
+    /// The message's number in the JetStream stream, or 0.
     std::uint64_t sequence;
   };
   /// With JetStream it starts at `first_sequence`. The handler runs on a thread of the library's,

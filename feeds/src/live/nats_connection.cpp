@@ -20,7 +20,7 @@ void check(natsStatus status, std::string_view action) {
 template <class T, void (*Destroy)(T*)>
 using Owned = std::unique_ptr<T, decltype([](T* owned) { Destroy(owned); })>;
 
-/// The library's threads hold on to this until they are done with the subscription.
+/// A subscription's handler, which the library's threads keep alive until they are done with it.
 struct Delivery {
   std::mutex mutex;
   std::function<void(const NatsConnection::Message&)> handler;
@@ -107,7 +107,7 @@ NatsConnection::NatsConnection(const NatsAddress& address, bool jetstream)
   natsOptions_SetWriteDeadline(made, 10'000);
   // One thread then delivers for all subscriptions, in the order of arrival.
   natsOptions_UseGlobalMessageDelivery(made, true);
-  // The default prints. What a slow consumer loses shows in the sequence numbers.
+  // The default handler prints. What a slow consumer loses shows in the sequence numbers instead.
   natsOptions_SetErrorHandler(
       made, [](natsConnection*, natsSubscription*, natsStatus, void*) {}, nullptr);
   check(natsConnection_Connect(&state_->connection, made), "cannot connect");

@@ -24,7 +24,7 @@ struct Channel {
   std::uint64_t origin = 0;
 };
 
-struct Letter {
+struct ReceivedMessage {
   std::string data;
   std::size_t channel;
   std::uint64_t sequence;
@@ -33,15 +33,15 @@ struct Letter {
 /// One connection, on a thread of its own because the library's calls wait.
 class Session {
  public:
-  struct News {
-    std::vector<Letter> letters;
+  struct Updates {
+    std::vector<ReceivedMessage> messages;
     /// Once it has subscribed: the origin under which each channel's place is kept.
     std::vector<std::uint64_t> origins;
     bool alive = false;
     std::string fault;
   };
 
-  /// `wake` is called from other threads when there is news to take.
+  /// `wake` is called from other threads when there are updates to take.
   Session(const NatsAddress& address, bool jetstream, std::vector<Channel> channels,
           Positions positions, std::function<void()> wake)
       : wake_(std::move(wake)),
@@ -50,7 +50,7 @@ class Session {
           try {
             listen(address, jetstream, channels, positions);
           } catch (const std::runtime_error& error) {
-            tell([&](News& news) { news.fault = error.what(); });
+            update([&](Updates& updates) { updates.fault = error.what(); });
           }
           done_ = true;
         }) {}
@@ -68,28 +68,28 @@ class Session {
   }
   [[nodiscard]] bool done() const { return done_; }
 
-  News take() {
+  Updates take() {
     const std::scoped_lock lock(mutex_);
     woken_ = false;
     changed_.notify_all();
-    return std::exchange(news_, {});
+    return std::exchange(updates_, {});
   }
 
  private:
-  void tell(const std::function<void(News&)>& add) {
+  void update(const std::function<void(Updates&)>& add) {
     const std::scoped_lock lock(mutex_);
-    add(news_);
+    add(updates_);
     if (!stopped_ && !std::exchange(woken_, true)) wake_();
   }
 
-  /// Waiting here holds JetStream's flow control back.
-  void post(Letter letter) {
-    constexpr std::size_t most_letters = 256;
+  /// Waits while the loop is behind, which makes JetStream's flow control slow the server.
+  void post(ReceivedMessage received) {
+    constexpr std::size_t most_messages = 256;
     {
       std::unique_lock lock(mutex_);
-      changed_.wait(lock, [this] { return stopped_ || news_.letters.size() < most_letters; });
+      changed_.wait(lock, [this] { return stopped_ || updates_.messages.size() < most_messages; });
     }
-    tell([&](News& news) { news.letters.push_back(std::move(letter)); });
+    update([&](Updates& updates) { updates.messages.push_back(std::move(received)); });
   }
 
   void listen(const NatsAddress& address, bool jetstream, const std::vector<Channel>& channels,
@@ -101,7 +101,7 @@ class Session {
       origins.push_back(jetstream ? connection.stream_birth() ^ checksum(channel.subject) : 0);
     }
     try {
-      if (jetstream) tell([&](News& news) { news.origins = origins; });
+      if (jetstream) update([&](Updates& updates) { updates.origins = origins; });
       for (std::size_t i = 0; i < channels.size(); ++i) {
         connection.subscribe(channels[i].subject, positions.of(origins[i]).value_or(1),
                              [this, i](const NatsConnection::Message& message) {
@@ -110,10 +110,10 @@ class Session {
       }
       do {
         connection.confirm(10s);
-        tell([](News& news) { news.alive = true; });
+        update([](Updates& updates) { updates.alive = true; });
       } while (!stopped_within(200ms));
     } catch (const std::runtime_error& error) {
-      tell([&](News& news) { news.fault = error.what(); });
+      update([&](Updates& updates) { updates.fault = error.what(); });
       // A handler may be waiting for room, and the connection cannot close until it is let go.
       while (!stopped_within(1s)) {
       }
@@ -127,7 +127,7 @@ class Session {
 
   std::mutex mutex_;
   std::condition_variable changed_;
-  News news_;
+  Updates updates_;
   bool woken_ = false;
   bool stopped_ = false;
   std::atomic<bool> done_ = false;
@@ -138,7 +138,7 @@ class Session {
 class NatsInput final : public Link {
  public:
   NatsInput(const LinkSetup& setup, const Address& address)
-      : Link(setup, address.shown, 100ms), address_(address, "ticks"), pause_(setup.context) {
+      : Link(setup, address.shown, 100ms), address_(address, "ticks"), retry_timer_(setup.context) {
     const LiveOptions& options = setup.options;
     if (options.shares == 1) channels_.push_back({address_.prefix + ".*.*", nats_groups});
     for (std::size_t group = options.share; options.shares > 1 && group < nats_groups;
@@ -153,8 +153,9 @@ class NatsInput final : public Link {
     std::erase_if(closing_, [](const auto& session) { return session->done(); });
     session_ = std::make_unique<Session>(
         address_, setup().options.jetstream, channels_, positions(),
-        [&context = setup().context, take = std::function<void()>(if_current(
-                                         [this] { take_news(); }))] { asio::post(context, take); });
+        [&context = setup().context, take = std::function<void()>(if_current([this] {
+                                       take_updates();
+                                     }))] { asio::post(context, take); });
   }
 
   void close() override {
@@ -163,34 +164,35 @@ class NatsInput final : public Link {
     closing_.push_back(std::move(session_));
   }
 
-  void take_news() {
-    heard();
+  void take_updates() {
+    note_activity();
     if (setup().options.jetstream && !setup().receiver.ready()) {
-      pause_.expires_after(1ms);
-      pause_.async_wait(if_current([this](ErrorCode /*error*/) { take_news(); }));
+      retry_timer_.expires_after(1ms);
+      retry_timer_.async_wait(if_current([this](ErrorCode /*error*/) { take_updates(); }));
       return;
     }
-    const Session::News news = session_->take();
-    for (std::size_t i = 0; i < news.origins.size(); ++i) channels_[i].origin = news.origins[i];
-    if (status().state != LinkStatus::State::up && (news.alive || !news.letters.empty()))
+    const Session::Updates updates = session_->take();
+    for (std::size_t i = 0; i < updates.origins.size(); ++i)
+      channels_[i].origin = updates.origins[i];
+    if (status().state != LinkStatus::State::up && (updates.alive || !updates.messages.empty()))
       connected();
-    for (const Letter& letter : news.letters) {
-      read(letter);
+    for (const ReceivedMessage& received : updates.messages) {
+      read(received);
       if (status().state == LinkStatus::State::ended) return;
     }
-    if (!news.fault.empty()) broken(news.fault);
+    if (!updates.fault.empty()) reconnect(updates.fault);
   }
 
-  void read(const Letter& letter) {
-    Channel& channel = channels_[letter.channel];
+  void read(const ReceivedMessage& received) {
+    Channel& channel = channels_[received.channel];
     std::optional<BlockLabel> label;
     try {
-      label = blocks_.read(letter.data, events_);
+      label = blocks_.read(received.data, events_);
     } catch (const std::invalid_argument& error) {
       skip_malformed(error.what());
     }
     if (label && !described()) describe(blocks_.contents());
-    // The end is not kept as a place, so that a worker that starts again sees it again.
+    // The end's position is not saved, so that a restarted worker sees the end again.
     if (label && label->last) {
       channel.unended -= std::min<std::size_t>(channel.unended, 1);
       if (setup().options.once && std::ranges::none_of(channels_, &Channel::unended)) end();
@@ -198,23 +200,23 @@ class NatsInput final : public Link {
     }
     if (label && !events_.empty()) deliver_in_sequence(*label, events_, events_.front().symbol);
     if (channel.origin == 0) return;
-    positions().set({channel.origin, letter.sequence + 1});
-    setup().receiver.receive({}, {channel.origin, letter.sequence + 1}, true);
+    positions().set({channel.origin, received.sequence + 1});
+    setup().receiver.receive({.first = {channel.origin, received.sequence + 1}, .blocking = true});
   }
 
   NatsAddress address_;
   std::vector<Channel> channels_;
   BlockReader blocks_;
   std::vector<Event> events_;
-  asio::steady_timer pause_;
+  asio::steady_timer retry_timer_;
   std::unique_ptr<Session> session_;
-  /// Their threads may still be waiting for the server, which the loop must not.
+  /// Old sessions whose threads may still be waiting for the server. The loop must not join them.
   std::vector<std::unique_ptr<Session>> closing_;
 };
 
 }  // namespace
 
-std::unique_ptr<LiveInput> open_nats(const LinkSetup& setup, const Address& address) {
+std::unique_ptr<EventSource> open_nats(const LinkSetup& setup, const Address& address) {
   return std::make_unique<NatsInput>(setup, address);
 }
 

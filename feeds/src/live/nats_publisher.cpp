@@ -70,9 +70,9 @@ void NatsPublisher::confirm() {
       away_ = false;
     } catch (const std::runtime_error& error) {
       connection_.reset();
-      const bool news = !away_.exchange(true);
+      const bool first_failure = !away_.exchange(true);
       const std::string fault = fmt::format("{}: {}", address_.shown, error.what());
-      if (!log_(news ? fault + "; trying again" : "")) throw std::runtime_error(fault);
+      if (!log_(first_failure ? fault + "; trying again" : "")) throw std::runtime_error(fault);
       std::this_thread::sleep_for(backoff);
     }
   }

@@ -2,12 +2,13 @@
 
 namespace durcast::detail {
 
-std::vector<std::unique_ptr<LiveInput>> open_live_inputs(asio::io_context& context,
-                                                         std::span<const std::string> addresses,
-                                                         const LiveOptions& options,
-                                                         Receiver& receiver) {
-  const LinkSetup setup{context, options, receiver};
-  std::vector<std::unique_ptr<LiveInput>> inputs;
+std::vector<std::unique_ptr<EventSource>> open_live_sources(asio::io_context& context,
+                                                            std::span<const std::string> addresses,
+                                                            const LiveOptions& options,
+                                                            const FeedOptions& tables,
+                                                            EventReceiver& receiver) {
+  const LinkSetup setup{context, options, tables, receiver};
+  std::vector<std::unique_ptr<EventSource>> inputs;
   std::set<std::string> symbols;
   for (const std::string& text : addresses) {
     const Address address(text);

@@ -32,4 +32,11 @@ Tcp::acceptor listen_on(asio::io_context& context, const Address::Host& host) {
   }
 }
 
+ListeningSocket open_listening_socket(const Address::Host& host) {
+  asio::io_context context;
+  Tcp::acceptor acceptor = listen_on(context, host);
+  const bool ipv6 = acceptor.local_endpoint().address().is_v6();
+  return {acceptor.release(), ipv6};
+}
+
 }  // namespace durcast::detail

@@ -15,7 +15,7 @@ class TcpInput final : public Link {
         dialer_(setup.context, address.host()),
         socket_(setup.context) {
     address.allow_parameters({});
-    check_reading_options(control_.options = setup.options.tables);
+    check_reading_options(control_.options = setup.tables);
   }
 
  private:
@@ -28,7 +28,7 @@ class TcpInput final : public Link {
     header_ = RowReader(status().name, nullptr);
     dialer_.dial(socket_, if_current([this](const std::string& fault) {
                    if (!fault.empty()) {
-                     broken(fault);
+                     reconnect(fault);
                      return;
                    }
                    connected();
@@ -54,10 +54,10 @@ class TcpInput final : public Link {
         asio::buffer(space.data(), space.size()),
         if_current([this](ErrorCode error, std::size_t count) {
           if (error) {
-            broken(error == asio::error::eof ? "the server closed the link" : error.message());
+            reconnect(error == asio::error::eof ? "the server closed the link" : error.message());
             return;
           }
-          heard();
+          note_activity();
           take(count);
           if (status().state == LinkStatus::State::up) read();
         }));
@@ -86,7 +86,7 @@ class TcpInput final : public Link {
 
   void refuse_table(const std::runtime_error& error) {
     framing_ = Framing::unknown;
-    refused(std::string(error.what()).substr(status().name.size() + 2));
+    fail_or_reconnect(std::string(error.what()).substr(status().name.size() + 2));
   }
 
   bool take_header() {
@@ -94,6 +94,7 @@ class TcpInput final : public Link {
       if (!header_.next_buffered()) return false;
       table_ = open_table(std::move(header_), {status().name, "-"}, control_);
       venues_ = {};
+      ids_ = {};
     } catch (const std::runtime_error& error) {
       refuse_table(error);
       return false;
@@ -106,7 +107,7 @@ class TcpInput final : public Link {
 
   void take_rows() {
     if (!table_ && !take_header()) return;
-    do {
+    for (bool more = true; more;) {
       events_.clear();
       try {
         table_->read_arrived(events_, on_bad_row_);
@@ -114,9 +115,11 @@ class TcpInput final : public Link {
         refuse_table(error);
         return;
       }
+      more = events_.size() >= EventReader::batch_size;
+      if (table_->traits().consecutive_ids) ids_.mark_gaps(events_);
       if (table_->traits().venues) venues_.consolidate(events_);
       deliver(events_);
-    } while (events_.size() >= EventReader::batch_size);
+    }
   }
 
   void take_blocks() {
@@ -149,9 +152,10 @@ class TcpInput final : public Link {
   std::vector<char> bytes_ = std::vector<char>(std::size_t{1} << 16);
   std::size_t held_ = 0;
   BlockReader blocks_;
-  VenueBook venues_;
+  QuoteConsolidator venues_;
+  IdGapMarker ids_;
   ReadControl control_;
-  /// Until its first row has come and made the table.
+  /// Reads the text until the header has come, and is then moved into `table_`.
   RowReader header_{"", nullptr};
   std::unique_ptr<RowEventReader> table_;
   std::function<void(const BadRow&)> on_bad_row_ = [this](const BadRow& error) {
@@ -162,7 +166,7 @@ class TcpInput final : public Link {
 
 }  // namespace
 
-std::unique_ptr<LiveInput> open_tcp(const LinkSetup& setup, const Address& address) {
+std::unique_ptr<EventSource> open_tcp(const LinkSetup& setup, const Address& address) {
   return std::make_unique<TcpInput>(setup, address);
 }
 

@@ -33,14 +33,14 @@ class UdpInput final : public Link {
       bind();
     } catch (const boost::system::system_error& error) {
       socket_ = Udp::socket(setup().context);
-      refused("cannot listen: " + error.code().message());
+      fail_or_reconnect("cannot listen: " + error.code().message());
       return;
     }
     log("listening");
     read();
   }
   void close() override { release(true); }
-  [[nodiscard]] bool dials() const override { return false; }
+  [[nodiscard]] bool is_client() const override { return false; }
 
   void bind() {
     const auto group = address_.endpoint.address();
@@ -72,7 +72,7 @@ class UdpInput final : public Link {
       return;
     }
     if (status().state != LinkStatus::State::up) connected();
-    heard();
+    note_activity();
     if (!described()) describe(blocks_.contents());
     if (is_due(label.position)) {
       deliver_in_sequence(label, events_);
@@ -80,7 +80,7 @@ class UdpInput final : public Link {
       return;
     }
     early_.insert({{label.position.origin, label.position.sequence}, {label, events_}});
-    if (early_.size() == 1) wait_for_the_late();
+    if (early_.size() == 1) await_missing_blocks();
     if (early_.size() > most_early) release(true);
   }
 
@@ -88,13 +88,13 @@ class UdpInput final : public Link {
     return position.origin == 0 || position.sequence <= positions().of(position.origin).value_or(0);
   }
 
-  void wait_for_the_late() {
+  void await_missing_blocks() {
     reorder_timer_.expires_after(reorder_wait);
     reorder_timer_.async_wait([this](ErrorCode error) {
       if (error) return;
       // What is still in the socket may be the one that is missing.
       if (socket_.available(error) > 0) {
-        wait_for_the_late();
+        await_missing_blocks();
       } else {
         release(true);
       }
@@ -121,8 +121,15 @@ class UdpInput final : public Link {
 
 }  // namespace
 
-std::unique_ptr<LiveInput> open_udp(const LinkSetup& setup, const Address& address) {
+std::unique_ptr<EventSource> open_udp(const LinkSetup& setup, const Address& address) {
   return std::make_unique<UdpInput>(setup, address);
+}
+
+std::uint16_t free_udp_port() {
+  asio::io_context context;
+  return Udp::socket(context, Udp::endpoint(asio::ip::address_v4::loopback(), 0))
+      .local_endpoint()
+      .port();
 }
 
 }  // namespace durcast::detail

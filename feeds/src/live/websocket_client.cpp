@@ -147,7 +147,7 @@ class WebSocketClient::Connection : public std::enable_shared_from_this<Connecti
     if (!closed_) read();
   }
 
-  // A failure shows in the reading too.
+  // A failed write also fails the read, which reports it.
   void sent(ErrorCode /*error*/, std::size_t /*count*/) { sending_ = false; }
 
   Shared& shared_;

@@ -15,9 +15,9 @@ class WebSocketClient {
  public:
   struct Fault {
     std::string cause;
-    /// The same again is likely to meet the same answer.
+    /// Trying again is likely to fail in the same way.
     bool lasting = false;
-    /// What the server asked for, if it did.
+    /// The wait that the server asked for, if it did.
     Duration retry_after{};
   };
   struct Handlers {

@@ -38,7 +38,7 @@ class Merge final : public EventStream {
     std::unique_ptr<EventReader> source;
     std::vector<Event> events;
     std::size_t next = 0;
-    /// Held back until the events before it have been delivered.
+    /// A read error, held back until the events before it have been delivered.
     std::exception_ptr failure;
 
     bool refill() {

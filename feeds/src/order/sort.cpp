@@ -34,7 +34,7 @@ class Sorter final : public EventStream {
       : inputs_(std::move(inputs)), capacity_(capacity) {}
 
   bool read(std::vector<Event>& batch) override {
-    if (!inputs_.empty()) take_in(std::exchange(inputs_, {}));
+    if (!inputs_.empty()) load_inputs(std::exchange(inputs_, {}));
     batch.clear();
     while (!heads_.empty() && batch.size() < EventReader::batch_size) {
       const std::size_t index = heads_.top().second;
@@ -55,7 +55,7 @@ class Sorter final : public EventStream {
   };
   using Head = std::pair<decltype(Item{}.key()), std::size_t>;
 
-  void take_in(const std::vector<MergeInput>& inputs) {
+  void load_inputs(const std::vector<MergeInput>& inputs) {
     items_.reserve(capacity_);
     for (std::size_t input = 0; input < inputs.size(); ++input)
       take_input(*inputs[input].open(), input);

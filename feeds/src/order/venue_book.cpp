@@ -8,7 +8,7 @@ namespace durcast::detail {
 
 namespace {
 
-/// A quote that was still there would have traded, so its withdrawal is missing from the data.
+/// Drops an old quote that a new one crosses: it would have traded, so it must have been withdrawn.
 template <class Quote>
 void withdraw_if_crossed(Quote& old, const Quote& latest) {
   constexpr std::chrono::seconds stale{1};
@@ -19,7 +19,7 @@ void withdraw_if_crossed(Quote& old, const Quote& latest) {
 
 }  // namespace
 
-bool VenueBook::consolidate(std::span<Event> events) {
+bool QuoteConsolidator::consolidate(std::span<Event> events) {
   // No venue's quote outlives a night, and a column of ids is not one of venues.
   constexpr std::chrono::hours night{4};
   constexpr std::size_t most_venues = 256;

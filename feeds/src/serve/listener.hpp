@@ -4,9 +4,8 @@
 
 #include <poll.h>
 
-#include <feeds/server.hpp>
-
 #include "live/tcp_dialer.hpp"
+#include "serve/senders.hpp"
 
 namespace durcast::detail {
 

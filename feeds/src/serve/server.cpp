@@ -1,13 +1,12 @@
 #include <random>
 
-#include <feeds/server.hpp>
-
 #include "live/exchange_input.hpp"
+#include "serve/senders.hpp"
 
 namespace durcast::detail {
 namespace {
 
-/// Has one sender, for whoever is listening.
+/// A server without clients: it has one sender, for whoever is listening.
 class Broadcaster final : public Server {
  public:
   Broadcaster(std::string address, std::unique_ptr<FeedSender> sender)

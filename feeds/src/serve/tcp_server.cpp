@@ -56,7 +56,7 @@ class TextSender final : public TcpSender {
  public:
   TextSender(Tcp::socket socket, InputInfo contents)
       : TcpSender(std::move(socket)), contents_(std::move(contents)) {
-    // Without it, a table of quotes would have no room for trades that are only a time.
+    // Without a side column, a trade that is only a time could not be told from an empty quote.
     contents_.sides |= contents_.trades && !contents_.prices && !contents_.sizes;
   }
 

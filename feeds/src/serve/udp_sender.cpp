@@ -1,8 +1,7 @@
 #include <thread>
 
-#include <feeds/server.hpp>
-
 #include "live/udp_address.hpp"
+#include "serve/senders.hpp"
 #include "wire/block.hpp"
 
 namespace durcast::detail {
@@ -25,7 +24,7 @@ class UdpSender final : public FeedSender {
   void pause(Time clock) override {
     if (heartbeat_.due()) write(blocks_.write_empty({next_, clock}));
   }
-  // Several times, since any one may be lost.
+  // The end is sent several times, since any one datagram may be lost.
   void finish() override {
     for (int i = 0; i < 3; ++i) {
       write(blocks_.write_empty({.position = next_, .last = true}));

@@ -103,11 +103,11 @@ std::optional<local_days> agreed_date(const Parts& parts, unsigned allowed) {
 
 /// Whether its order says nothing of the other dates': the year is in full and first, or the month
 /// is a word.
-bool speaks_for_itself(const Parts& parts) {
+bool is_unambiguous(const Parts& parts) {
   return parts[0].size() == 4 || is_letter(parts[0][0]) || is_letter(parts[1][0]);
 }
 
-std::string doubt_about(std::string_view written, unsigned allowed, bool whole_file) {
+std::string ambiguity_message(std::string_view written, unsigned allowed, bool whole_file) {
   std::vector<std::string_view> choices;
   for (std::size_t i = 0; i < orders.size(); ++i) {
     if (((allowed >> i) & 1) != 0) choices.push_back(orders.at(i).name);
@@ -140,7 +140,7 @@ std::optional<local_days> DateReader::take(std::string_view& text) {
   const std::string_view written = text.substr(0, text.size() - rest.size());
   unsigned allowed = orders_allowed_by(*parts);
   if (allowed == 0) return {};
-  if (!speaks_for_itself(*parts)) {
+  if (!is_unambiguous(*parts)) {
     if ((allowed & orders_) == 0) {
       throw std::invalid_argument(
           fmt::format("date {} has its day and month in another order than {}", in_quotes(written),
@@ -151,7 +151,7 @@ std::optional<local_days> DateReader::take(std::string_view& text) {
       look_ahead_(UINT64_MAX, [this, seen = std::string()](std::string_view later) mutable {
         const std::string_view whole = later;
         const auto others = take_parts(later);
-        if (!others || speaks_for_itself(*others) ||
+        if (!others || is_unambiguous(*others) ||
             seen == whole.substr(0, whole.size() - later.size()))
           return false;
         seen = whole.substr(0, whole.size() - later.size());
@@ -162,7 +162,8 @@ std::optional<local_days> DateReader::take(std::string_view& text) {
     allowed = orders_;
   }
   const auto date = agreed_date(*parts, allowed);
-  if (!date) throw Ambiguous(doubt_about(written, allowed, static_cast<bool>(look_ahead_)));
+  if (!date)
+    throw AmbiguousInput(ambiguity_message(written, allowed, static_cast<bool>(look_ahead_)));
   latest_text_ = written;
   text = rest;
   return latest_ = *date;

@@ -15,7 +15,7 @@ class DateReader {
   /// `order` is "dmy", "mdy", "ymd" or empty.
   DateReader(std::string_view order, LookAhead look_ahead);
 
-  /// Takes a date off the front, if there is one. Throws Ambiguous.
+  /// Takes a date off the front, if there is one. Throws AmbiguousInput.
   std::optional<std::chrono::local_days> take(std::string_view& text);
 
  private:

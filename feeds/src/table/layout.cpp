@@ -80,7 +80,7 @@ bool is_positional(std::span<const ColumnChoice> choices) {
   });
 }
 
-/// A damaged first row must not be passed over as a title.
+/// Whether a row has several numbers. A damaged first row must not be passed over as a title.
 bool looks_like_data(std::span<const std::string_view> fields) {
   return std::ranges::count_if(fields, [](std::string_view field) {
            return !field.empty() && is_digit(field[0]);
@@ -149,7 +149,7 @@ void check_complete(const TableLayout& layout, const std::vector<const Synonyms*
 
 std::string plain_name(std::string_view name) {
   std::string plain = lower_case(name);
-  // These in brackets are no unit: they make it another thing, as in "Bid (size)".
+  // These words in brackets are no unit, but change the column's meaning, as in "Bid (size)".
   const std::size_t bracket = std::min(plain.find_first_of("([", 1), plain.size());
   const auto is_in_brackets = [&](std::string_view word) {
     return plain.find(word, bracket) != std::string::npos;

@@ -50,16 +50,16 @@ struct TableLayout {
   [[nodiscard]] bool has(Role role) const { return (*this)[role] != absent; }
 
   std::string format = "table";
-  /// The header's or, where there is none, made up.
+  /// The columns' names, from the header or, where there is none, from the vendor's documents.
   std::vector<std::string> names;
   bool has_header = true;
   std::array<std::size_t, role_names.size()> columns{};
-  /// Of the stamps and by default of the market, where the format fixes it.
+  /// The zone of the stamps, and by default of the market, where the format fixes it.
   std::string zone;
   /// For --time-format and --date, unless those are given.
   std::string time_format;
   std::optional<std::chrono::local_days> date;
-  /// Where no column has it.
+  /// The symbol, where no column has it.
   std::string symbol;
   bool consecutive_ids = false;
   bool one_symbol = false;

@@ -51,7 +51,7 @@ bool make_plain(std::string_view text, char mark, std::string& plain) {
   return text.find_first_not_of("0123456789eE+-") == std::string_view::npos;
 }
 
-/// The mark that it must have, or 0 if it reads with both or with neither.
+/// The decimal mark that a number must have, or 0 if it reads with both or with neither.
 char mark_shown_by(std::string_view text) {
   std::string ignored;
   const bool with_point = make_plain(text, '.', ignored);
@@ -67,7 +67,7 @@ NumberReader::NumberReader(std::string_view decimal, char delimiter, LookAhead l
       delimiter_(delimiter),
       look_ahead_(std::move(look_ahead)) {}
 
-void NumberReader::settle_mark(std::string_view text) {
+void NumberReader::detect_mark(std::string_view text) {
   mark_ = mark_shown_by(text);
   if (mark_ != 0 || !make_plain(text, '.', plain_)) return;
   bool commas = text.find(',') != std::string_view::npos;
@@ -82,7 +82,7 @@ void NumberReader::settle_mark(std::string_view text) {
   if (mark_ != 0) return;
   // Semicolons are what spreadsheets use where the comma is the decimal mark.
   if (commas || delimiter_ == ';') {
-    throw Ambiguous(
+    throw AmbiguousInput(
         fmt::format("{} could have a decimal mark or a separator of thousands, and no other number "
                     "shows which; "
                     "give --decimal point or --decimal comma",
@@ -93,7 +93,7 @@ void NumberReader::settle_mark(std::string_view text) {
 
 DecimalFault NumberReader::read_slow(std::string_view text, Int128& billionths) {
   if (std::ranges::all_of(text, is_digit)) return parse_decimal(text, billionths);
-  if (mark_ == 0 && text.find_first_of(".,") != std::string_view::npos) settle_mark(text);
+  if (mark_ == 0 && text.find_first_of(".,") != std::string_view::npos) detect_mark(text);
   if (make_plain(text, mark_ == 0 ? '.' : mark_, plain_)) return parse_decimal(plain_, billionths);
   if (mark_shown_by(text) == 0) return DecimalFault::not_a_number;
   throw std::invalid_argument(

@@ -20,7 +20,7 @@ class NumberReader {
   /// `decimal` is "point", "comma" or empty.
   NumberReader(std::string_view decimal, char delimiter, LookAhead look_ahead);
 
-  /// The text is a RowReader's field, which has bytes after it. Throws Ambiguous, and
+  /// The text is a RowReader's field, which has bytes after it. Throws AmbiguousInput, and
   /// std::invalid_argument for a number with the other mark.
   [[gnu::always_inline]] DecimalFault read(std::string_view text, Int128& billionths) {
     if (mark_ == '.') [[likely]] {
@@ -38,7 +38,7 @@ class NumberReader {
 
  private:
   DecimalFault read_slow(std::string_view text, Int128& billionths);
-  void settle_mark(std::string_view text);
+  void detect_mark(std::string_view text);
 
   /// Zero until it is known.
   char mark_;

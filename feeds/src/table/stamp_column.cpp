@@ -79,7 +79,7 @@ void check_digits_kept(std::string_view text) {
       std::ranges::count_if(text.substr(0, exponent), is_digit) >= 8) {
     return;
   }
-  throw Ambiguous(
+  throw AmbiguousInput(
       fmt::format("time {} has lost its last digits, as happens in a spreadsheet; export it again "
                   "with all of them",
                   in_quotes(text)));
@@ -112,7 +112,7 @@ StampColumn::StampColumn(std::string format, std::optional<local_days> date, Loo
   }
 }
 
-/// A date column may show midnight too.
+/// The day in a date column, which may also show a time of midnight.
 std::optional<local_days> StampColumn::day_from(std::string_view date) {
   if (date.empty()) return date_;
   std::string_view rest = date;

@@ -6,7 +6,7 @@
 namespace durcast::detail {
 
 /// Reads one table's stamps, as people write them, from one column or two. Faults throw
-/// std::invalid_argument, or Ambiguous.
+/// std::invalid_argument, or AmbiguousInput.
 class StampColumn {
  public:
   /// `format` is as --time-format, and `date` is for times of day that have none.

@@ -15,13 +15,13 @@
 namespace durcast::detail {
 namespace {
 
-bool spells_missing(std::string_view text) {
+bool is_missing_word(std::string_view text) {
   static constexpr std::string_view words[] = {"na", "nan", "n/a", "#n/a", "null", "none"};
   return text.size() <= 4 && std::ranges::count(words, lower_case(text)) > 0;
 }
 
 inline bool is_missing(std::string_view text) {
-  return text.empty() || (!is_digit(text.front()) && spells_missing(text));
+  return text.empty() || (!is_digit(text.front()) && is_missing_word(text));
 }
 
 Side parse_side(std::string_view text) {
@@ -45,7 +45,7 @@ Side side_against_maker(std::string_view buyer_is_maker) {
       fmt::format("is_buyer_maker {} is not true or false", in_quotes(buyer_is_maker)));
 }
 
-/// In place, since a copy of values just written would stall the processor.
+/// Builds an event in place, since copying a whole new one stalls the processor.
 Event& add(std::vector<Event>& events, EventKind kind, Symbol symbol, Time time) {
   Event& event = events.emplace_back();
   event.time = time;
@@ -72,7 +72,7 @@ LookAhead look_ahead_in(const Location& location, const FeedOptions& options,
       while (std::ranges::none_of(columns, settles) && most-- > 0 && rows.next()) {
       }
     } catch (const std::runtime_error&) {
-      return;  // The reading proper reports it, in its place.
+      return;  // The main reader reports the fault when it gets there.
     }
   };
 }
@@ -200,7 +200,7 @@ class Table final : public RowEventReader {
     const std::string type = plain_name(field(Role::type));
     if (type != "bid" && type != "ask" && type != "quote" && type != "bestbid" && type != "bestask")
       return;
-    throw Ambiguous(
+    throw AmbiguousInput(
         fmt::format("type {} makes this row a quote, but there are no bid and ask columns. Keep "
                     "only the trades' rows, "
                     "or give --columns type= if every row is a trade",

@@ -34,7 +34,7 @@ std::string shape_of(std::span<const std::string_view> row) {
 
 struct Headerless {
   std::string_view format;
-  /// Here n also takes an e.
+  /// As `shape_of` writes it, except that n also matches an e.
   std::string_view shape;
   std::string_view names;
 };

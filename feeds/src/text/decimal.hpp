@@ -53,8 +53,4 @@ inline DecimalFault parse_price(std::string_view text, Price& price) {
   return fault;
 }
 
-inline constexpr std::size_t max_decimal_length = 42;
-/// Writes the shortest exact text and returns its end.
-char* write_decimal(char* out, Int128 billionths);
-
 }  // namespace durcast::detail

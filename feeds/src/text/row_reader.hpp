@@ -52,7 +52,7 @@ class RowReader {
   LineReader lines_;
   std::vector<std::string_view> fields_;
   std::size_t count_ = 0;
-  /// Of the row that settled the delimiter.
+  /// The number of fields in the row that settled the delimiter.
   std::size_t width_ = 0;
   char delimiter_ = ',';
   bool delimiter_kept_ = false;

@@ -228,9 +228,11 @@ char* StampWriter::write(char* out, Time time) {
   return out;
 }
 
+Time parse_time_in(const Zone& zone, std::string_view text) { return StampReader(zone).read(text); }
+
 }  // namespace detail
 
-Time parse_time(std::string_view text) { return detail::StampReader(detail::Zone("")).read(text); }
+Time parse_time(std::string_view text) { return detail::parse_time_in(detail::Zone(""), text); }
 
 std::string to_string(Time time) {
   char text[detail::StampWriter::max_length];

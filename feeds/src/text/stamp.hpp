@@ -9,19 +9,8 @@
 
 namespace durcast::detail {
 
-/// Whether it is within a day of the years that stamps may have.
-constexpr bool is_plausible(Time time) {
-  using namespace std::chrono;
-  return time >= sys_days{1919y / 12 / 31} && time <= sys_days{2201y / 1 / 2};
-}
-
 /// From seconds, ms, µs or ns since 1970, told apart by size. Throws std::invalid_argument.
 Time time_of_epoch_count(std::uint64_t count);
-
-/// Reads YYYY-MM-DD, for years that 64 bits of nanoseconds hold with room to subtract.
-std::optional<std::chrono::local_days> parse_date(std::string_view text);
-/// Reads H:MM, H:MM:SS or H:MM:SS.fraction from the front of `text`, and removes it.
-std::optional<Duration> take_time_of_day(std::string_view& text);
 
 /// Reads Z, UTC, +01:00, GMT-0500 and the like, as the clock's lead over UTC.
 std::optional<Duration> parse_utc_offset(std::string_view text);
@@ -67,17 +56,6 @@ class StampReader {
   std::optional<Time> new_symbol_after_;
   /// Nanoseconds in one of the counts since 1970; the first decides.
   std::int64_t epoch_unit_ = 0;
-};
-
-/// Writes instants as ISO 8601 in UTC, with 0, 3, 6 or 9 decimals.
-class StampWriter {
- public:
-  static constexpr std::size_t max_length = 30;
-  char* write(char* out, Time time);
-
- private:
-  std::chrono::sys_days day_ = std::chrono::sys_days::min();
-  std::array<char, 11> day_text_{};
 };
 
 }  // namespace durcast::detail

@@ -21,7 +21,7 @@ constexpr std::uint8_t version = 1;
 
 struct Header {
   std::array<char, 4> magic;
-  /// Of every byte after it.
+  /// CRC-32 of every byte after this field.
   std::uint32_t checksum;
   std::uint8_t version;
   std::uint8_t flags;

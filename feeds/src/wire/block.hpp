@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <durcast/feeds/feed.hpp>
+#include <feeds/source.hpp>
 
 #include "text/name_table.hpp"
 
@@ -18,37 +19,18 @@ namespace durcast::detail {
 
 inline constexpr std::string_view block_magic = "DCEV";
 inline constexpr std::size_t block_header_length = 40;
-/// It fits in one Ethernet frame.
+/// So that a block fits in one Ethernet frame.
 inline constexpr std::size_t max_block_length = 1400;
-
-/// A place in one sender's count of events. An origin of 0 stands for none.
-struct Position {
-  std::uint64_t origin = 0;
-  std::uint64_t sequence = 0;
-
-  [[nodiscard]] Position after(std::size_t events) const {
-    return origin == 0 ? Position{} : Position{origin, sequence + events};
-  }
-  friend bool operator==(Position, Position) = default;
-};
 
 /// What a block says besides its events.
 struct BlockLabel {
-  /// Of its first event or, if it has none, of the next.
+  /// The position of the block's first event or, if it has none, of the next.
   Position position;
   /// The event time that the sender has reached, or Time{}.
   Time clock;
   /// The sender has no more.
   bool last = false;
 };
-
-/// The trades and quotes among them.
-inline std::uint64_t count_ticks(std::span<const Event> events) {
-  return events.size() - std::ranges::count(events, EventKind::gap, &Event::kind);
-}
-
-/// What several inputs hold between them, in this zone.
-InputInfo combined(std::span<const InputInfo> inputs, const std::string& zone);
 
 class BlockWriter {
  public:
@@ -72,7 +54,7 @@ class BlockReader {
   static std::size_t length_of(std::string_view header);
   /// Replaces `events` with those of one whole block.
   BlockLabel read(std::string_view block, std::vector<Event>& events);
-  /// Of the latest block.
+  /// What the latest block says that the feed holds.
   [[nodiscard]] InputInfo contents() const;
 
  private:

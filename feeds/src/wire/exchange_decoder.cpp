@@ -6,6 +6,7 @@
 #include <simdjson.h>
 
 #include <feeds/text.hpp>
+#include <feeds/trade_ids.hpp>
 
 #include "text/name_table.hpp"
 #include "text/stamp.hpp"
@@ -95,10 +96,7 @@ class ExchangeDecoder::State {
  private:
   struct Instrument {
     Symbol symbol;
-    std::uint64_t last_id = 0;
-    /// Added to the ids once they have started again, so that they still rise.
-    std::uint64_t id_offset = 0;
-    Time last_trade;
+    ExchangeTradeIds ids;
     /// Binance's trades and aggregate trades repeat each other, so the first kind seen is kept.
     char trade_kind = 0;
     bool ticker_seen = false;
@@ -115,33 +113,26 @@ class ExchangeDecoder::State {
     return instrument;
   }
 
-  /// Every trade up to this id should have come by now.
-  static Notice expect_through(std::uint64_t id, Instrument& instrument, Time time,
-                               std::vector<Event>& events) {
-    const std::uint64_t last = std::exchange(instrument.last_id, std::max(instrument.last_id, id));
-    if (last == 0 || id <= last) return {};
+  /// Puts a gap where so many trades are missing, if any are.
+  static Notice mark_loss(std::uint64_t missing, Instrument& instrument, Time time,
+                          std::vector<Event>& events) {
+    if (missing == 0) return {};
     if (std::exchange(instrument.open, false)) {
       events.push_back(Event::gap(instrument.symbol, time, GapCause::lost_sequence));
     }
     constexpr std::uint64_t most_credible = 1'000'000'000;
-    return {.lost = id - last < most_credible ? id - last : 0};
+    return {.lost = missing < most_credible ? missing : 0};
   }
 
   Notice add_trade(Instrument& instrument, Event trade, std::uint64_t id, bool consecutive,
                    std::vector<Event>& events) {
-    // A resent trade has its old stamp, so a low id with a new one means that the ids went wrong.
-    if (id <= instrument.last_id && instrument.last_trade != Time{} &&
-        trade.time > instrument.last_trade) {
-      instrument.id_offset += instrument.last_id - id + 1;
-      instrument.last_id = id;
-      if (instrument.open)
-        events.push_back(Event::gap(instrument.symbol, trade.time, GapCause::lost_sequence));
+    if (instrument.ids.follow_restart(id, trade.time) && instrument.open) {
+      events.push_back(Event::gap(instrument.symbol, trade.time, GapCause::lost_sequence));
     }
-    instrument.last_trade = std::max(instrument.last_trade, trade.time);
-    const Notice notice =
-        consecutive && id > 0 ? expect_through(id - 1, instrument, trade.time, events) : Notice{};
-    instrument.last_id = std::max(instrument.last_id, id);
-    trade.trade_id = id + instrument.id_offset;
+    const Notice notice = mark_loss(consecutive ? instrument.ids.missing_before(id) : 0, instrument,
+                                    trade.time, events);
+    instrument.ids.see(id);
+    trade.trade_id = instrument.ids.renumbered(id);
     add(instrument, trade, events);
     latest_ = trade.time;
     return notice;
@@ -207,8 +198,10 @@ class ExchangeDecoder::State {
       return {};
     }
     if (type != "match") {
-      return expect_through(data.count(type == "heartbeat" ? "last_trade_id" : "trade_id"),
-                            instrument, time, events);
+      const std::uint64_t id = data.count(type == "heartbeat" ? "last_trade_id" : "trade_id");
+      const std::uint64_t missing = instrument.ids.missing_through(id);
+      instrument.ids.see(id);
+      return mark_loss(missing, instrument, time, events);
     }
     const std::string_view maker = data.text("side");
     if (maker != "buy" && maker != "sell")

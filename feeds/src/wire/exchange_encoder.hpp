@@ -8,7 +8,7 @@
 
 namespace durcast::detail {
 
-/// Speaks for an exchange to one client.
+/// Writes an exchange's messages for one client.
 class ExchangeEncoder {
  public:
   explicit ExchangeEncoder(bool coinbase) : coinbase_(coinbase) {}
@@ -17,7 +17,7 @@ class ExchangeEncoder {
   bool subscribe(const std::string& request, std::vector<std::string>& messages);
   /// Appends nothing for a symbol that was not asked for. The unnamed one stands for the first.
   void encode(const Event& event, std::vector<std::string>& messages);
-  /// Coinbase's heartbeats; Binance has pings instead.
+  /// Appends Coinbase's heartbeats. Binance has pings instead.
   void heartbeat(std::vector<std::string>& messages) const;
 
  private:

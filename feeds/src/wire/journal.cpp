@@ -1,92 +1,36 @@
-#include "wire/journal.hpp"
+#include <feeds/journal.hpp>
 
-#include <fmt/format.h>
-
-#include "formats/formats.hpp"
+#include "wire/journal_reader.hpp"
 
 namespace durcast::detail {
 
-// After a power cut, a file can end in zeros where its last writes should be.
-bool JournalReader::only_zeros_follow(std::size_t from) {
-  bytes_->skip(std::min(from, bytes_->held().size()));
-  for (std::string_view rest; !(rest = bytes_->peek(1)).empty(); bytes_->skip(rest.size())) {
-    if (rest.find_first_not_of('\0') != std::string_view::npos) return false;
+JournalWriter::JournalWriter(const InputInfo& contents)
+    : blocks_(std::make_unique<BlockWriter>(contents)) {}
+JournalWriter::~JournalWriter() = default;
+
+void JournalWriter::write(const EventBatch& batch, OutputFile& file) {
+  if (batch.events.empty()) file.write(blocks_->write_empty({batch.first, batch.clock}));
+  for (std::span<const Event> rest = batch.events; !rest.empty();) {
+    const Position first = batch.first.after(batch.events.size() - rest.size());
+    file.write(blocks_->write(rest, {first}));
   }
-  return true;
 }
 
-std::optional<BlockLabel> JournalReader::next(std::vector<Event>& events) {
-  const auto failure = [this](std::string_view cause) {
-    return std::runtime_error(fmt::format("{}, byte {}: {}", name_, offset_, cause));
-  };
-  std::size_t length = block_header_length;
-  try {
-    if (bytes_->peek(length).empty()) return {};
-    length = BlockReader::length_of(bytes_->held());
-    const BlockLabel label = blocks_.read(bytes_->peek(length).substr(0, length), events);
-    bytes_->skip(length);
-    offset_ += length;
-    return label;
-  } catch (const std::invalid_argument& error) {
-    const std::string_view rest = bytes_->held().substr(0, length);
-    const bool hides_another = rest.find(block_magic, 1) != std::string_view::npos;
-    const bool cut_short = rest.size() < length || rest.back() == '\0';
-    if (hides_another || !cut_short || !only_zeros_follow(length)) {
-      throw failure(fmt::format("the record is damaged: {}", error.what()));
-    }
-  } catch (const std::runtime_error& error) {
-    throw failure(error.what());
-  }
-  events.clear();
-  torn_ = failure("the last record is torn; everything before it was read").what();
-  return {};
+bool is_journal(const std::string& path) {
+  ReadControl control;
+  const auto bytes = open_bytes({path, path}, control, Unpack::no);
+  return block_magic.starts_with(bytes->peek(block_magic.size()).substr(0, block_magic.size()));
 }
 
-InputInfo JournalReader::contents() const {
-  InputInfo info = blocks_.contents();
-  info.name = name_;
-  info.format = "journal";
-  return info;
-}
-
-namespace {
-
-class Journal final : public EventReader {
- public:
-  Journal(const Location& location, std::unique_ptr<Bytes> bytes, ReadControl& control)
-      : reader_(location.name, std::move(bytes)), control_(control) {
-    if (!reader_.next(block_))
-      throw std::runtime_error(location.name + ": its only record is torn");
-    info_ = reader_.contents();
+JournalEnd read_journal(const std::string& path,
+                        const std::function<void(const EventBatch&)>& visit) {
+  ReadControl control;
+  JournalReader journal(path, open_bytes({path, path}, control, Unpack::no));
+  std::vector<Event> events;
+  while (const auto label = journal.next(events)) {
+    visit({.events = events, .first = label->position, .clock = label->clock, .blocking = true});
   }
-
-  [[nodiscard]] InputInfo info() const override { return info_; }
-  [[nodiscard]] Traits traits() const override { return {.as_received = true}; }
-
-  bool read(std::vector<Event>& events) override {
-    if (block_.empty() && !reader_.next(block_)) {
-      if (!reader_.torn().empty()) control_.note(reader_.torn());
-      return false;
-    }
-    do {
-      events.insert(events.end(), block_.begin(), block_.end());
-      block_.clear();
-    } while (events.size() < batch_size && reader_.has_next() && reader_.next(block_));
-    return true;
-  }
-
- private:
-  JournalReader reader_;
-  ReadControl& control_;
-  std::vector<Event> block_;
-  InputInfo info_;
-};
-
-}  // namespace
-
-std::unique_ptr<EventReader> open_journal(const Location& location, std::unique_ptr<Bytes> bytes,
-                                          ReadControl& control) {
-  return std::make_unique<Journal>(location, std::move(bytes), control);
+  return {journal.offset(), journal.torn()};
 }
 
 }  // namespace durcast::detail

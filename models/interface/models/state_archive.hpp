@@ -113,4 +113,36 @@ class StateArchive {
   std::string_view rest_;
 };
 
+/// Saves what `save` writes with its length in front, so that a reader can pass over it.
+template <class Save>
+void save_part(StateArchive& archive, const Save& save) {
+  std::string bytes;
+  auto part = StateArchive::saving_to(bytes);
+  save(part);
+  archive(bytes);
+}
+
+/// Gives such a part to `load`, unless it is empty or not wanted.
+template <class Load>
+void load_part(StateArchive& archive, bool wanted, const Load& load) {
+  std::string bytes;
+  archive(bytes);
+  if (!wanted || bytes.empty()) return;
+  auto part = StateArchive::loading_from(bytes);
+  load(part);
+  part.require(part.exhausted());
+}
+
+template <class T>
+T load_value(StateArchive& archive) {
+  T value{};
+  archive(value);
+  return value;
+}
+
+template <class... T>
+void save_values(StateArchive& archive, T... values) {
+  archive(values...);
+}
+
 }  // namespace durcast::detail

@@ -1,52 +1,54 @@
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
-#include <vector>
+#include <array>
+#include <cstddef>
+#include <span>
+
+#include <durcast/models/diagnostics.hpp>
+#include <durcast/models/model.hpp>
+#include <durcast/models/seasonal.hpp>
 
 namespace durcast::detail {
 
-inline void prefetch(const void* start, std::size_t bytes = 1) {
-  const auto* const first = static_cast<const char*>(start);
-  for (std::size_t at = 0; at + 1 < bytes; at += 64) __builtin_prefetch(first + at);
-  __builtin_prefetch(first + bytes - 1);
-  // GCC drops a call to a function that does nothing but prefetch.
-  asm volatile("");
-}
-
-/// The cache lines that some work touches, gathered so that they can be fetched ahead of it.
-class Footprint {
+/// A short list of stretches of memory, which never allocates.
+class ByteRanges {
  public:
-  static constexpr std::size_t line = 64;
+  struct Range {
+    const void* start;
+    std::size_t size;
+  };
 
-  void add(const void* start, std::size_t bytes) {
-    const auto* const first = static_cast<const char*>(start);
-    for (const char* at = first - reinterpret_cast<std::uintptr_t>(first) % line;
-         at < first + bytes; at += line) {
-      if (std::ranges::find(lines_, at) == lines_.end()) lines_.push_back(at);
-    }
+  /// Ranges beyond the capacity are left out.
+  void add(const void* start, std::size_t size) {
+    if (count_ < ranges_.size()) ranges_[count_++] = {start, size};
   }
-  /// Its first bytes, where the members that every step uses are kept.
-  template <class T>
-  void add_front(const T& object, std::size_t bytes = sizeof(T)) {
-    add(&object, std::min(bytes, sizeof(T)));
+  /// From one member of an object up to, but not including, a later one.
+  void add_between(const void* first, const void* end) {
+    add(first, static_cast<const char*>(end) - static_cast<const char*>(first));
   }
-  /// For the classes that keep the listing of their parts private.
-  template <class T>
-  void add_parts(const T& object) {
-    object.add_to(*this);
-  }
-
-  /// Fetches the lines that no list can hold, because they move from one spell to the next.
-  template <class T, class... Spell>
-  static void expect(const T& object, const Spell&... spell) {
-    object.expect(spell...);
-  }
-
-  [[nodiscard]] const std::vector<const char*>& lines() const { return lines_; }
+  [[nodiscard]] std::span<const Range> ranges() const { return {ranges_.data(), count_}; }
 
  private:
-  std::vector<const char*> lines_;
+  std::array<Range, 8> ranges_;
+  std::size_t count_ = 0;
+};
+
+/// Says which memory a step of a model reads, so that a caller need not know its layout.
+struct StepMemory {
+  /// What every step of a Forecaster, a Diagnostics or a Seasonality reads.
+  template <class Part>
+  static void add_fixed(const Part& part, ByteRanges& ranges) {
+    part.add_fixed_memory(ranges);
+  }
+  /// What the next step reads besides, if its wait is of about so many seconds.
+  static void add_next(const Forecaster& forecaster, double seconds, const Context& context,
+                       ByteRanges& ranges) {
+    forecaster.add_next_memory(seconds, context, ranges);
+  }
+  static void add_next(const Diagnostics& diagnostics, ByteRanges& ranges) {
+    diagnostics.moments_.add_next_memory(ranges);
+    diagnostics.pits_.add_next_memory(ranges);
+  }
 };
 
 }  // namespace durcast::detail

@@ -17,22 +17,22 @@ constexpr float warm_up_spells = 300;
 constexpr float revival_interval = 256;
 
 /// All that the model has learnt, as floats. Model files hold it in this order.
-struct Learnt {
+struct LearntState {
   MixtureWeights weights;
   SlowMoments season;
-  /// Of the deseasonalised durations.
+  /// The mean of the deseasonalised durations.
   SlowMoments logs{.mean = -0.7F, .variance = 1.5F};
   float log_mean = 0;
   std::array<SlowMoments, 2> log_marks;
   DurationMemory memory;
   /// Each component's average responsibility.
   PerComponent usage{};
-  /// It stops counting where a float does.
+  /// The number of spells seen. It stops rising at 2^24, as a float does.
   float spells = 0;
   float since_revival = 0;
 };
 using Flat = std::array<float, 1227>;
-static_assert(sizeof(Learnt) == sizeof(Flat), "a new layout needs a new model file format");
+static_assert(sizeof(LearntState) == sizeof(Flat), "a new layout needs a new model file format");
 
 float raw_scale_for(float scale) {
   const float share = std::min(scale / max_scale, 0.8F);
@@ -40,7 +40,7 @@ float raw_scale_for(float scale) {
 }
 
 /// Spreads the components evenly over a normal law with the logs' mean and spread.
-void place(Learnt& learnt) {
+void place(LearntState& learnt) {
   const float spread = std::max(learnt.logs.spread(), 1.0F);
   for (std::size_t k = 0; k < components; ++k) {
     const auto offset =
@@ -51,8 +51,8 @@ void place(Learnt& learnt) {
 }
 
 /// It starts as a typical Log-ACD model.
-Learnt cold_start() {
-  Learnt learnt;
+LearntState cold_start() {
+  LearntState learnt;
   auto& shift = learnt.weights.shared_shift.values;
   shift[DurationMemory::season_feature] = 0.5F;
   shift[DurationMemory::first_average + 1] = 0.1F;
@@ -68,7 +68,7 @@ Learnt cold_start() {
   return learnt;
 }
 
-Learnt restored(std::span<const double> state) {
+LearntState restored(std::span<const double> state) {
   if (state.empty()) return cold_start();
   Flat flat{};
   const auto sane = [](double value) { return std::abs(value) < 1e12; };
@@ -78,11 +78,11 @@ Learnt restored(std::span<const double> state) {
   }
   std::ranges::transform(state, flat.begin(),
                          [](double value) { return static_cast<float>(value); });
-  const auto learnt = std::bit_cast<Learnt>(flat);
+  const auto learnt = std::bit_cast<LearntState>(flat);
   const auto rows =
       std::bit_cast<std::array<Row, sizeof(MixtureWeights) / sizeof(Row)>>(learnt.weights);
   const auto possible = [](const Row& row) {
-    return std::ranges::min(row.energy) >= 0 && std::ranges::min(row.values) >= -80 &&
+    return std::ranges::min(row.squared_gradients) >= 0 && std::ranges::min(row.values) >= -80 &&
            std::ranges::max(row.values) <= 80;
   };
   const float least_count = std::min({learnt.spells, learnt.season.count, learnt.logs.count,
@@ -95,18 +95,18 @@ Learnt restored(std::span<const double> state) {
 
 class Adaptive final : public Filter {
  public:
-  Adaptive(const Learnt& learnt, double log_scale, bool learning)
+  Adaptive(const LearntState& learnt, double log_scale, bool learning)
       : learnt_(learnt), log_scale_(log_scale), learning_(learning) {}
 
   [[nodiscard]] std::unique_ptr<Filter> clone() const override {
     return std::make_unique<Adaptive>(*this);
   }
   void restart() override { learnt_.memory = {}; }
-  void add_to(Footprint& footprint) const override { footprint.add_front(*this); }
+  void add_fixed_memory(ByteRanges& ranges) const override { ranges.add(this, sizeof *this); }
   void transfer(StateArchive& archive) override {
     auto flat = std::bit_cast<Flat>(learnt_);
     archive(flat);
-    learnt_ = std::bit_cast<Learnt>(flat);
+    learnt_ = std::bit_cast<LearntState>(flat);
   }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
   [[nodiscard]] bool warming_up() const override { return learnt_.spells < warm_up_spells; }
@@ -202,12 +202,12 @@ class Adaptive final : public Filter {
     for (auto* rows : {&w.own_tilts, &w.own_shifts}) {
       for (Row& row : *rows) {
         row.values[idle] = row.values[best];
-        row.energy[idle] = row.energy[best];
+        row.squared_gradients[idle] = row.squared_gradients[best];
       }
     }
     const auto reset = [idle](Row& row, float value) {
       row.values[idle] = value;
-      row.energy[idle] = 0;
+      row.squared_gradients[idle] = 0;
     };
     reset(w.levels,
           std::clamp(w.levels.values[best] + std::log(first_weight / mixture.weights[best]), -12.0F,
@@ -218,14 +218,14 @@ class Adaptive final : public Filter {
     usage[idle] = first_weight;
   }
 
-  Learnt learnt_;
+  LearntState learnt_;
   double log_scale_;
   bool learning_;
 };
 
 /// Takes the moments from the whole sample, and puts the components at its quantiles.
-Learnt informed_start(const Training& training) {
-  Learnt learnt = cold_start();
+LearntState informed_start(const Training& training) {
+  LearntState learnt = cold_start();
   Values logs;
   double season = 0;
   double centre = 0;
@@ -266,7 +266,7 @@ class AdaptiveFamily final : public Family {
   void to_point(std::span<double> /*none*/) const override {}
   void rescale(std::span<Dual> /*none*/, double /*log_factor*/) const override {}
   [[nodiscard]] Values example() const override { return {}; }
-  /// Its features are bounded.
+  /// Always, since its features are bounded.
   [[nodiscard]] bool stationary(std::span<const double> /*none*/) const override { return true; }
 
   /// Only the first pass scores spells that it has not learnt from, so that is the likelihood.

@@ -11,7 +11,7 @@ struct MixtureScore {
   Scored<double> scored;
   /// Each component's share of that probability.
   PerComponent responsibility;
-  /// Of the component's own log probability.
+  /// The gradients of each component's own log probability.
   PerComponent by_location;
   PerComponent by_log_scale;
 };
@@ -23,7 +23,7 @@ double mixture_mean(const LogisticMixture& mixture);
 /// The shape of every forecast whose state holds a mixture.
 const Shape& mixture_shape();
 
-// The parts of those that are in vectors. They lose their accuracy below about 1e-100.
+// The vector kernels behind the functions above. They lose their accuracy below about 1e-100.
 MixtureScore weigh_components(const LogisticMixture& mixture, double high, double span);
 /// The density, the CDF and the survival.
 std::array<double, 3> sum_components(const LogisticMixture& mixture, double u);

@@ -19,7 +19,7 @@ inline constexpr float max_scale = 0.6F;
 /// Sixteen weights, and for each the fading sum of its squared gradients.
 struct Row {
   std::array<float, 16> values{};
-  std::array<float, 16> energy{};
+  std::array<float, 16> squared_gradients{};
 };
 static_assert(feature_count == 16 && LogisticMixture::size == 16, "a Row serves for both");
 

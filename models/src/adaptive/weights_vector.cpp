@@ -49,11 +49,12 @@ HWY_INLINE float dot(const Row& row, const Features& features) {
 /// No step exceeds `rate`, and no weight `limit`, so nothing can overflow.
 HWY_INLINE void ascend(Row& row, std::size_t k, Vector gradient, Vector rate, float keep,
                        float limit, float spells = horizon) {
-  const Vector energy = hn::MulAdd(
-      gradient, gradient, hn::MulAdd(load(row.energy, k), all(1 - 1 / spells), all(1e-12F)));
-  const Vector step =
-      hn::Mul(hn::Mul(rate, gradient), hn::ApproximateReciprocalSqrt(hn::Add(energy, all(0.1F))));
-  hn::StoreU(energy, Tag{}, &row.energy[k]);
+  const Vector squared_gradients =
+      hn::MulAdd(gradient, gradient,
+                 hn::MulAdd(load(row.squared_gradients, k), all(1 - 1 / spells), all(1e-12F)));
+  const Vector step = hn::Mul(hn::Mul(rate, gradient),
+                              hn::ApproximateReciprocalSqrt(hn::Add(squared_gradients, all(0.1F))));
+  hn::StoreU(squared_gradients, Tag{}, &row.squared_gradients[k]);
   hn::StoreU(within(hn::MulAdd(load(row.values, k), all(keep), step), limit), Tag{},
              &row.values[k]);
 }

@@ -103,11 +103,11 @@ void PitWindow::absorb() {
   pending_ = 0;
 }
 
-void PitWindow::expect() const {
-  prefetch(&ring_[next_]);
+void PitWindow::add_next_memory(ByteRanges& ranges) const {
+  ranges.add(&ring_[next_], 1);
   if (pending_ + 1 < std::int64_t{batch}) return;
-  prefetch(&entered_, sizeof entered_);
-  prefetch(&left_, sizeof left_);
+  ranges.add(&entered_, sizeof entered_);
+  ranges.add(&left_, sizeof left_);
 }
 
 void PitWindow::fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) {
@@ -160,9 +160,9 @@ void MomentWindow::close_block() {
   in_open_ = 0;
 }
 
-void MomentWindow::expect() const {
-  prefetch(&ring_[next_]);
-  if (in_open_ + 1 == block_size_) prefetch(&blocks_[closed_ % blocks_.size()], sizeof(Moments));
+void MomentWindow::add_next_memory(ByteRanges& ranges) const {
+  ranges.add(&ring_[next_], 1);
+  if (in_open_ + 1 == block_size_) ranges.add(&blocks_[closed_ % blocks_.size()], sizeof(Moments));
 }
 
 void MomentWindow::fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) const {

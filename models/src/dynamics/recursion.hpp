@@ -121,13 +121,14 @@ class Recursion {
 
   [[nodiscard]] std::uint64_t clamps() const { return clamps_ + errors_.clamps(); }
 
-  void add_to(Footprint& footprint) const {
-    if constexpr (requires { errors_.add_to(footprint); }) errors_.add_to(footprint);
+  void add_fixed_memory(ByteRanges& ranges) const {
+    if constexpr (requires { errors_.add_fixed_memory(ranges); }) errors_.add_fixed_memory(ranges);
   }
 
-  void expect(double seconds, const Context& context) const {
-    if constexpr (requires { errors_.expect(seconds); })
-      errors_.expect(std::log(seconds) - log_mean_ - log_scale_ - context.log_season);
+  void add_next_memory(double seconds, const Context& context, ByteRanges& ranges) const {
+    if constexpr (requires { errors_.add_next_memory(seconds, ranges); })
+      errors_.add_next_memory(std::log(seconds) - log_mean_ - log_scale_ - context.log_season,
+                              ranges);
   }
 
   void transfer(StateArchive& archive) {

@@ -113,8 +113,8 @@ class Search {
   [[nodiscard]] double value() const { return here_.value; }
   [[nodiscard]] const Values& point() const { return point_; }
 
-  /// Whether `other` is on this summit's own hill: its height and its gradient are both about what
-  /// the curvature here predicts.
+  /// Whether a search from `other` would reach this same optimum: its height and its gradient are
+  /// both about what the curvature here predicts.
   [[nodiscard]] bool attracts(const Search& other) const {
     const Vector apart = as_vector(other.point_) - as_vector(point_);
     const double expected_loss = apart.dot(curvature_.lazyProduct(apart)) / 2;
@@ -240,17 +240,17 @@ Optimum maximise(const Objective& objective, const std::vector<Values>& starts,
   if (searches.empty()) return {};
   std::ranges::stable_sort(searches, std::greater{}, &Search::value);
 
-  std::vector<const Search*> summits;
+  std::vector<const Search*> finished;
   Search* best = &searches.front();
   int iterations_left = 0;
   for (Search& search : searches) {
     const auto known = [&] {
-      return std::ranges::any_of(summits, [&](const Search* s) { return s->attracts(search); });
+      return std::ranges::any_of(finished, [&](const Search* s) { return s->attracts(search); });
     };
     int iterations = max_iterations;
     while (iterations > 0 && !known() && search.climb(stopping_gain)) --iterations;
     if (known()) continue;
-    summits.push_back(&search);
+    finished.push_back(&search);
     if (search.value() < best->value()) continue;
     best = &search;
     iterations_left = iterations;

@@ -9,7 +9,7 @@ struct Optimum {
   double value = -infinity;
   /// A Newton step on the true Hessian promises no further gain within the box.
   bool converged = false;
-  /// Of the coordinates, row by row, from an estimator that works out its own.
+  /// The coordinates' covariance, row by row, from an estimator that works out its own.
   std::optional<Values> covariance;
   Estimator estimator = Estimator::filter;
   /// The state of a model that has no parameters.

@@ -34,7 +34,7 @@ struct ScdParameters {
   T sigma;
   T gamma;
   std::span<const T> shapes;
-  /// Of ln ε, which is e less its mean.
+  /// The density of ln ε, which is e less its mean.
   LogGammaDensity<T> density;
 };
 

@@ -106,15 +106,15 @@ class ErrorLaw {
     return value_of(piece.below) + polynomial(piece, u - piece.middle);
   }
 
-  /// All but the piece, which depends on the wait.
-  void add_to(Footprint& footprint) const {
-    footprint.add_front(*this, 64);
-    footprint.add(density_.get(), 40);
-    footprint.add(&first_piece_[bucket_count / 2 - 32], 48);
+  /// What every score reads. The piece depends on the wait, and so is apart.
+  void add_fixed_memory(ByteRanges& ranges) const {
+    ranges.add_between(this, &bulk_);
+    ranges.add(density_.get(), 40);
+    ranges.add(&first_piece_[bucket_count / 2 - 32], 48);
   }
 
-  void prefetch_piece(double u) const {
-    prefetch(&pieces_[first_piece_[bucket_of(u)]], sizeof(Piece));
+  void add_piece_memory(double u, ByteRanges& ranges) const {
+    ranges.add(&pieces_[first_piece_[bucket_of(u)]], sizeof(Piece));
   }
 
   [[nodiscard]] const Bulk& bulk() const { return bulk_; }

@@ -3,6 +3,8 @@
 #include <limits>
 #include <numbers>
 
+#include <models/normal.hpp>
+
 #include "numeric/dual.hpp"
 
 // Small functions that stay accurate, with their derivatives, where the plain formula cancels.
@@ -18,10 +20,7 @@ Dual digamma(const Dual& x);
 double trigamma(double x);
 Dual trigamma(const Dual& x);
 
-/// ln Φ(z), for any z.
-double log_normal_cdf(double z);
 Dual log_normal_cdf(const Dual& z);
-double normal_quantile(double level);
 
 template <class T>
 T square(const T& x) {

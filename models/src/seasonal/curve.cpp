@@ -58,10 +58,10 @@ Seasonality::Seasonality(const SeasonalSpec& spec) : in_logs_(spec.kind == Seaso
   wrap_from_ = (spec.knot_spacing + extent - day) / 2;
 }
 
-// A long curve is left to the cache, since only one cubic of it is read.
-void Seasonality::add_to(detail::Footprint& footprint) const {
+// A long curve is left out, since a step reads only one cubic of it.
+void Seasonality::add_fixed_memory(detail::ByteRanges& ranges) const {
   if (!cubics_.empty() && cubics_.size() <= 8)
-    footprint.add(cubics_.data(), cubics_.size() * sizeof(Cubic));
+    ranges.add(cubics_.data(), cubics_.size() * sizeof(Cubic));
 }
 
 // Adds a cubic for each interval, with one more before the first knot and after the last.

@@ -64,16 +64,16 @@ detail::BacktestOptions checked(const BacktestArguments& arguments) {
         "standard output holds the ranking; give --report and -o a file each");
   }
   std::vector<std::string> in_use = arguments.input.paths;
-  check_output_path(arguments.output, in_use);
+  detail::check_output_path(arguments.output, in_use);
   in_use.push_back(arguments.output);
-  check_output_path(arguments.report, in_use);
+  detail::check_output_path(arguments.report, in_use);
   return options;
 }
 
 /// Thins the input, and follows its prices for the regressions on volatility.
 std::vector<detail::SpellSeries> read(ThinnedInput& input, const Selection& selection,
                                       std::vector<detail::PricePath>& prices) {
-  const Stream every_change{StreamKind::price, {1}, false, !detail::has_quotes(input.inputs())};
+  const Stream every_change = detail::with_price_source({StreamKind::price, {1}}, input.inputs());
   Thinner changes({input.market(), selection, {every_change}},
                   [&](Symbol symbol, std::size_t, const Spell& spell) {
                     detail::slot(prices, symbol.index()).add(spell);

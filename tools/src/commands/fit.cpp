@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <feeds/files.hpp>
+
 #include "console.hpp"
 #include "fit_report.hpp"
 #include "input.hpp"
@@ -19,7 +21,7 @@ struct FitArguments {
   bool json = false;
 };
 
-/// Some symbols may fail. The fit as a whole does if a stream and model worked for none.
+/// Throws if some pair of a stream and a model was fitted for no symbol at all.
 void require_each_pairing(std::span<const detail::TrainedStream> trained,
                           const std::string& output) {
   std::map<std::pair<std::size_t, std::string>, std::string> failed;
@@ -42,7 +44,7 @@ void require_each_pairing(std::span<const detail::TrainedStream> trained,
 
 void fit(const FitArguments& arguments) {
   detail::TrainingOptions options = arguments.training.checked({default_model});
-  check_output_path(arguments.output, arguments.input.paths);
+  detail::check_output_path(arguments.output, arguments.input.paths);
   ThinnedInput input(arguments.input, uses_covariates(options));
   const std::vector<detail::SpellSeries> series = input.collect();
   check_clock(series, options);

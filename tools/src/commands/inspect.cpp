@@ -2,6 +2,7 @@
 
 #include <engine/core/json.hpp>
 #include <engine/core/stream_setup.hpp>
+#include <engine/studies/threshold_chooser.hpp>
 
 #include "console.hpp"
 #include "input.hpp"
@@ -51,14 +52,12 @@ Json counts_json(const InputSummary::SymbolCounts& counts) {
           {"ties", counts.ties}};
 }
 
-/// For the busiest symbols, in a second pass, and within the session.
+/// Chooses thresholds for the busiest symbols, in a second pass and within the session.
 ThinnerOptions choose_streams(Feed& feed, ThinnerOptions options,
                               std::span<const InputSummary::SymbolCounts> symbols) {
   options.streams.clear();
   for (const StreamKind kind : {StreamKind::price, StreamKind::volume}) {
-    const Stream stream{
-        .kind = kind,
-        .trade_prices = kind == StreamKind::price && !detail::has_quotes(feed.inputs())};
+    const Stream stream = detail::with_price_source({kind}, feed.inputs());
     if (detail::missing_columns(stream, feed.inputs()).empty()) options.streams.push_back(stream);
   }
   options.selection.symbols.clear();

@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <engine/core/stream_setup.hpp>
 #include <engine/service/core_pin.hpp>
+#include <engine/service/feed_source.hpp>
 #include <engine/studies/tick_simulator.hpp>
 #include <feeds/files.hpp>
 #include <feeds/text.hpp>
@@ -84,13 +86,13 @@ std::vector<Event> simulated_ticks(const ModelSet& models, std::size_t count) {
   return events;
 }
 
-/// Only those in the session, since the others are not forecast.
+/// Reads up to `count` ticks that are in the session, since the others are not forecast.
 std::vector<Event> read_ticks(InputArguments input, ModelSet& models, std::size_t count) {
   input.market = models.market;
   Feed feed = input.open();
-  require_ticks(feed);
+  detail::require_ticks(feed);
   models.market.zone = feed.zone();
-  match_streams(models, feed.inputs());
+  for (const std::string& text : detail::match_to_inputs(models, feed.inputs())) warn(text);
   const detail::Calendar calendar(models.market, input.selection);
   detail::Period period;
   std::vector<Event> events;
@@ -121,7 +123,7 @@ void latency(const LatencyArguments& arguments) {
   const std::vector<LatencyOptions> cases = cases_of(arguments);
   std::vector<std::string> in_use = arguments.input.paths;
   in_use.push_back(arguments.models);
-  check_output_path(arguments.report, in_use);
+  detail::check_output_path(arguments.report, in_use);
   ModelSet models = models_of(arguments);
   const std::size_t wanted = events_wanted(std::ranges::max(cases, {}, &LatencyOptions::rate));
   const std::vector<Event> events = arguments.input.paths.empty()

@@ -1,9 +1,10 @@
 #include <algorithm>
 #include <csignal>
-#include <set>
 
 #include <fmt/format.h>
 
+#include <feeds/address.hpp>
+#include <feeds/files.hpp>
 #include <feeds/text.hpp>
 
 #include "console.hpp"
@@ -17,8 +18,6 @@
 namespace durcast::cli {
 namespace {
 
-constexpr std::size_t max_quantiles = 999;
-
 struct RunArguments {
   InputArguments input;
   std::string models;
@@ -30,80 +29,46 @@ struct RunArguments {
   std::optional<double> false_alarms;
   std::string save;
   ServiceArguments service;
-  detail::RunOptions run;
+  ServiceOptions run{.outputs = {}};
 };
 
 std::vector<double> parse_quantiles(const std::string& text) {
   std::vector<double> levels;
-  std::set<std::string> names;
-  for (const std::string_view part : detail::split(text, ',')) {
-    const double level = levels.emplace_back(parse_number(part));
-    if (level < 1e-12 || level > 1 - 1e-12 || !names.insert(detail::quantile_name(level)).second ||
-        levels.size() > max_quantiles) {
-      throw std::invalid_argument(
-          "--quantiles takes up to 999 different levels between 0 and 1, as in 0.05,0.5");
-    }
-  }
+  for (const std::string_view part : detail::split(text, ',')) levels.push_back(parse_number(part));
   return levels;
 }
 
 void check_outputs(const RunArguments& arguments) {
-  const detail::OutputOptions& outputs = arguments.run.outputs;
-  if (outputs.format == detail::OutputFormat::binary && is_on_terminal(outputs.path)) {
+  const OutputOptions& outputs = arguments.run.outputs;
+  if (outputs.format == OutputFormat::binary && is_on_terminal(outputs.path)) {
     throw std::invalid_argument("binary output would garble the terminal; give -o FILE or a pipe");
   }
-  if (outputs.format != detail::OutputFormat::none && outputs.diagnostics_path == outputs.path) {
-    throw std::invalid_argument("--diagnostics needs a file of its own");
-  }
   if (arguments.waiting_every && outputs.diagnostics_path.empty() && outputs.publish.empty() &&
-      outputs.format != detail::OutputFormat::jsonl) {
+      outputs.format != OutputFormat::jsonl) {
     warn("waiting records are written only with --diagnostics FILE or --output-format jsonl");
   }
   if (arguments.save == "-") throw std::invalid_argument("--save-models needs a file");
-  if (outputs.record_path == "-") throw std::invalid_argument("--record needs a file");
-  std::vector<std::string> in_use = arguments.input.paths;
-  check_output_path(arguments.save, in_use);
-  in_use.insert(in_use.end(), {arguments.models, arguments.save});
+  detail::check_output_path(arguments.save, arguments.input.paths);
   for (const std::string& path : {outputs.record_path, outputs.path, outputs.diagnostics_path}) {
-    check_output_path(path, in_use);
-    in_use.push_back(path);
+    detail::check_output_path(path, {arguments.models, arguments.save});
   }
 }
 
-/// Parts the live inputs from the files, and checks everything that needs neither.
+/// Completes the service's options, and checks everything that does not need the inputs.
 void check_usage(RunArguments& arguments) {
-  detail::RunOptions& run = arguments.run;
-  std::ranges::copy_if(arguments.input.paths, back_inserter(run.addresses),
-                       detail::is_live_address);
-  std::erase_if(arguments.input.paths, detail::is_live_address);
+  ServiceOptions& run = arguments.run;
+  run.inputs = arguments.input.paths;
+  run.reading = arguments.input.reading;
   run.engine.false_alarm_spells = arguments.false_alarms.value_or(run.engine.false_alarm_spells);
   run.engine.waiting_every = arguments.waiting_every.value_or(Duration{});
-  if (arguments.speed && *arguments.speed <= 0)
-    throw std::invalid_argument("--speed must be positive");
-  if (arguments.speed && arguments.input.paths.empty())
-    throw std::invalid_argument("--speed paces files, not live feeds");
+  if (arguments.speed == 0) throw std::invalid_argument("--speed must be positive");
+  run.speed = arguments.speed.value_or(0);
   if (!arguments.quantiles.empty()) run.engine.quantiles = parse_quantiles(arguments.quantiles);
   run.engine.selection = arguments.input.selection;
-  run.outputs.quantiles = run.engine.quantiles;
-  run.outputs.format = detail::parse_output_format(arguments.format);
+  run.outputs.format = parse_output_format(arguments.format);
   arguments.service.apply(run);
   const Engine checked({arguments.input.market}, {}, run.engine);
   check_outputs(arguments);
-}
-
-/// Gives the run its models, once it knows what the inputs hold and again at each reload.
-auto model_source(const RunArguments& arguments, ModelSet first) {
-  return [&arguments, first = std::move(first)](std::span<const InputInfo> inputs, bool reload) {
-    if (reload && arguments.models.empty()) throw std::runtime_error("there is no --models file");
-    ModelSet models =
-        reload ? models_to_run(arguments.models, arguments.input, arguments.resolution) : first;
-    if (models.market.zone.empty()) models.market.zone = first.market.zone;
-    for (const InputInfo& input : inputs) {
-      if (models.market.zone.empty()) models.market.zone = input.zone;
-    }
-    match_streams(models, inputs);
-    return models;
-  };
 }
 
 void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, bool whole,
@@ -130,7 +95,7 @@ void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, 
 }
 
 /// Returns false if a signal ended it.
-bool run_to_end(detail::Run& run, std::optional<HttpServer>& server, bool live) {
+bool run_to_end(Service& run, std::optional<HttpServer>& server, bool live) {
   std::optional<Dashboard> dashboard;
   if (server) {
     dashboard.emplace(*server, run);
@@ -150,41 +115,37 @@ void run(RunArguments& arguments) {
   // Until the loop takes them over, there is nothing to flush. A pipe may be slow to begin.
   for (const int signal : {SIGINT, SIGTERM})
     std::signal(signal, [](int /*signal*/) { std::_Exit(0); });
-  detail::RunOptions& options = arguments.run;
-  const bool live = !options.addresses.empty();
+  ServiceOptions& options = arguments.run;
+  const bool live = std::ranges::any_of(options.inputs, detail::is_live_address);
   std::optional<HttpServer> server;
-  if (options.watched) server.emplace(parse_http_address(arguments.service.http));
-  ModelSet models = models_to_run(arguments.models, arguments.input, arguments.resolution);
-  InputArguments input = arguments.input;
-  input.market = models.market;
-  const auto feed = input.paths.empty() ? nullptr : std::make_unique<Feed>(input.open());
-  if (feed) {
-    require_ticks(*feed);
-    models.market.zone = feed->zone();
+  if (options.track_traffic) server.emplace(parse_http_address(arguments.service.http));
+  const auto load_models = [&arguments] {
+    return models_to_run(arguments.models, arguments.input, arguments.resolution);
+  };
+  options.handle_signals = true;
+  options.log = log_line;
+  options.warn = warn;
+  // A long run outlives SIGHUP even if it has nothing to reload.
+  if (live || !arguments.models.empty() || !options.state_folder.empty()) {
+    options.load_models = [&] {
+      if (arguments.models.empty()) throw std::runtime_error("there is no --models file");
+      return load_models();
+    };
   }
-  if (!live) match_streams(models, feed->inputs());  // Before any output file is emptied.
 
-  options.live.tables = input.reading;
-  options.live.tables.zone = models.market.zone;
-  options.loop.speed = arguments.speed.value_or(0);
-  options.loop.calendar.emplace(models.market, input.selection);
-  options.loop.catch_signals = true;
-  options.reloads = live || !arguments.models.empty() || !options.state_folder.empty();
-  options.models = model_source(arguments, std::move(models));
-  options.outputs.log = log_line;
-  std::optional<detail::Run> run;
+  std::optional<Service> run;
   std::optional<ProgressBar> bar;
-  bar.emplace("Forecasting", options.outputs.format == detail::OutputFormat::none ||
+  bar.emplace("Forecasting", options.outputs.format == OutputFormat::none ||
                                  !is_on_terminal(options.outputs.path));
   options.on_tick = [&] {
-    const detail::RunStatus status = run->status();
+    const ServiceStatus status = run->status();
     // A paced replay reads far ahead of what it plays, so it shows its clock in place of a bar.
     const bool clocked = (live || arguments.speed) && status.clock != Time{};
-    bar->update(live || arguments.speed ? std::nullopt : feed->progress(),
+    bar->update(live || arguments.speed ? std::nullopt : run->feed()->progress(),
                 counted(status.counts.spells, "spell") +
                     (clocked ? ", at " + to_string(status.clock) : ""));
   };
-  run.emplace(feed.get(), std::move(options));
+  run.emplace(load_models(), Callbacks{}, std::move(options));
   const auto started = std::chrono::steady_clock::now();
   const bool whole = run_to_end(*run, server, live);
   const double seconds = to_seconds(std::chrono::steady_clock::now() - started);
@@ -193,7 +154,7 @@ void run(RunArguments& arguments) {
   if (!whole) note("Stopped by a signal; every forecast so far is written.");
   if (live) note_totals(run->status().totals);
   if (Engine* const engine = run->engine())
-    summarise(arguments, *engine, feed.get(), whole, seconds);
+    summarise(arguments, *engine, run->feed(), whole, seconds);
 }
 
 }  // namespace

@@ -31,7 +31,7 @@ void serve(const ServeArguments& arguments) {
     const std::shared_ptr<void> stop_at_end(nullptr, [&](void* /*none*/) { signals.stop(); });
     server.run(arguments.once);
   });
-  signals.run(nullptr, {});
+  signals.run();
   server.stop();
   serving.get();
 }

@@ -6,10 +6,10 @@
 #include <engine/studies/tick_simulator.hpp>
 #include <feeds/files.hpp>
 #include <feeds/text.hpp>
+#include <feeds/zone.hpp>
 
 #include "console.hpp"
 #include "input.hpp"
-#include "text/stamp.hpp"
 #include "training_arguments.hpp"
 #include "values.hpp"
 
@@ -109,9 +109,9 @@ void write_rows(std::span<const Event> events, bool with_symbol, detail::OutputF
 }
 
 void write_ticks(const ModelSet& models, const SimulateArguments& arguments) {
-  const Time start =
-      detail::StampReader(detail::Zone(models.market.zone))
-          .read(arguments.start + (detail::parse_date(arguments.start) ? " 00:00" : ""));
+  const Time start = detail::parse_time_in(
+      detail::Zone(models.market.zone),
+      arguments.start + (detail::parse_date(arguments.start) ? " 00:00" : ""));
   std::vector<detail::TickSimulator> simulators;
   using Due = std::pair<Time, std::size_t>;
   std::priority_queue<Due, std::vector<Due>, std::greater<>> queue;
@@ -137,7 +137,7 @@ void write_ticks(const ModelSet& models, const SimulateArguments& arguments) {
 }
 
 void simulate(const SimulateArguments& arguments) {
-  check_output_path(arguments.output, {arguments.models});
+  detail::check_output_path(arguments.output, {arguments.models});
   const ModelSet models = chosen_models(arguments);
   if (arguments.durations) {
     write_durations(models.streams.front(), arguments);

@@ -4,8 +4,6 @@
 
 #include "console.hpp"
 #include "input.hpp"
-#include "text/decimal.hpp"
-#include "text/stamp.hpp"
 
 namespace durcast::cli {
 namespace {
@@ -16,7 +14,7 @@ struct ThinArguments {
 };
 
 void thin(const ThinArguments& arguments) {
-  check_output_path(arguments.output, arguments.input.paths);
+  detail::check_output_path(arguments.output, arguments.input.paths);
   ThinnedInput input(arguments.input);
   detail::OutputFile file(arguments.output);
   file.write("time,symbol,stream,duration\n");

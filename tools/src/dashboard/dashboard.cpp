@@ -44,7 +44,7 @@ detail::Address::Host parse_http_address(const std::string& text) {
   }
 }
 
-Dashboard::Dashboard(HttpServer& server, detail::Run& run) : server_(server), run_(run) {
+Dashboard::Dashboard(HttpServer& server, Service& service) : server_(server), service_(service) {
   server_.start([this](const Request& request) { return answer(request); });
 }
 
@@ -60,7 +60,7 @@ auto Dashboard::ask(Question question) {
   const auto task =
       std::make_shared<std::packaged_task<decltype(question())()>>(std::move(question));
   auto reply = task->get_future();
-  run_.post([task] { (*task)(); });
+  service_.post([task] { (*task)(); });
   for (const auto deadline = Clock::now() + 3s;
        reply.wait_for(20ms) != std::future_status::ready;) {
     if (closing_ || Clock::now() > deadline)
@@ -69,48 +69,47 @@ auto Dashboard::ask(Question question) {
   return reply.get();
 }
 
-// However many ask, and however large the market, answers take a small share of a core.
-std::shared_ptr<const std::string> Dashboard::kept(const std::string& key,
-                                                   const std::function<std::string()>& make) {
-  std::erase_if(kept_,
+// Caches an answer for 50 times as long as it took, so that requests use a small share of a core.
+std::shared_ptr<const std::string> Dashboard::cached(const std::string& key,
+                                                     const std::function<std::string()>& make) {
+  std::erase_if(cache_,
                 [now = Clock::now()](const auto& entry) { return entry.second.until < now; });
-  if (const auto found = kept_.find(key); found != kept_.end()) return found->second.body;
+  if (const auto found = cache_.find(key); found != cache_.end()) return found->second.body;
   const auto before = thread_time();
   auto body = std::make_shared<const std::string>(make());
-  kept_[key] = {body, Clock::now() + 50 * (thread_time() - before)};
+  cache_[key] = {body, Clock::now() + 50 * (thread_time() - before)};
   return body;
 }
 
 std::string Dashboard::fill(
-    const std::function<std::unique_ptr<Document>(const detail::RunStatus&)>& begin,
+    const std::function<std::unique_ptr<Document>(const ServiceStatus&)>& begin,
     const std::string& filter) {
-  detail::RunStatus status = ask([&run = run_] { return run.status(true); });
-  const auto document = begin(status);
-  std::erase_if(status.symbols, [wanted = detail::lower_case(filter)](Symbol symbol) {
+  const auto document = begin(ask([&service = service_] { return service.status(); }));
+  std::vector<Symbol> shown = ask([&service = service_] { return service.symbols(); });
+  std::erase_if(shown, [wanted = detail::lower_case(filter)](Symbol symbol) {
     return detail::lower_case(symbol.name()).find(wanted) == std::string::npos;
   });
   // A few at a time, so that events never wait long.
-  for (std::span<const Symbol> rest = status.symbols; !rest.empty();) {
+  for (std::span<const Symbol> rest = shown; !rest.empty();) {
     const auto some = rest.first(std::min<std::size_t>(rest.size(), 16));
     rest = rest.subspan(some.size());
-    const auto views = ask([&run = run_, symbols = std::vector(some.begin(), some.end())] {
-      std::vector<detail::SymbolView> copies;
+    const auto views = ask([&service = service_, symbols = std::vector(some.begin(), some.end())] {
+      std::vector<SymbolView> copies;
       copies.reserve(symbols.size());
-      for (const Symbol symbol : symbols) copies.push_back(run.view(symbol));
+      for (const Symbol symbol : symbols) copies.push_back(service.view(symbol));
       return copies;
     });
-    for (const detail::SymbolView& view : views) document->add(view);
+    for (const SymbolView& view : views) document->add(view);
   }
   return document->finish();
 }
 
-// It is looked for among the run's symbols, so that a request never makes a new one.
+// The name is looked for among the run's symbols, so that a request never interns a new Symbol.
 std::string Dashboard::panel_of(const std::string& name) {
-  const detail::RunStatus status = ask([&run = run_] { return run.status(true); });
-  const auto found =
-      std::ranges::find(status.symbols, name, [](Symbol symbol) { return symbol.name(); });
-  if (found == status.symbols.end()) return "<p>This symbol has had no event.</p>";
-  return symbol_panel(ask([&run = run_, symbol = *found] { return run.view(symbol); }));
+  const std::vector<Symbol> shown = ask([&service = service_] { return service.symbols(); });
+  const auto found = std::ranges::find(shown, name, [](Symbol symbol) { return symbol.name(); });
+  if (found == shown.end()) return "<p>This symbol has had no event.</p>";
+  return symbol_panel(ask([&service = service_, symbol = *found] { return service.view(symbol); }));
 }
 
 Response Dashboard::answer(const Request& request) {
@@ -126,23 +125,21 @@ Response Dashboard::answer(const Request& request) {
             text(fmt::format("{}{}", asset("page.css"), asset("dashboard.css")))};
   }
   if (path == "/healthz") {
-    const auto faults = faults_of(ask([&run = run_] { return run.status(); }));
+    const auto faults = ask([&service = service_] { return service.status(); }).faults();
     return {.status = faults.empty() ? 200U : 503U,
             .body = text(faults.empty() ? "ok\n" : fmt::format("{}\n", fmt::join(faults, "\n")))};
   }
   if (path == "/snapshot.json")
-    return {200, "application/json", kept(key, [&] { return fill(json_snapshot, name); })};
+    return {200, "application/json", cached(key, [&] { return fill(json_snapshot, name); })};
   if (path == "/metrics") {
     return {200, "text/plain; version=0.0.4; charset=utf-8",
-            kept(key, [&] { return fill(prometheus_metrics, name); })};
+            cached(key, [&] { return fill(prometheus_metrics, name); })};
   }
   if (path == "/panel/overview") {
-    const auto begin = [&](const detail::RunStatus& status) {
-      return overview_panel(status, name);
-    };
-    return {200, html_type, kept(key, [&] { return fill(begin, name); })};
+    const auto begin = [&](const ServiceStatus& status) { return overview_panel(status, name); };
+    return {200, html_type, cached(key, [&] { return fill(begin, name); })};
   }
-  if (path == "/panel/symbol") return {200, html_type, kept(key, [&] { return panel_of(name); })};
+  if (path == "/panel/symbol") return {200, html_type, cached(key, [&] { return panel_of(name); })};
   return {.status = 404, .body = text("There is /, /snapshot.json, /healthz and /metrics.\n")};
 }
 

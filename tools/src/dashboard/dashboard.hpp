@@ -1,8 +1,9 @@
 #pragma once
 
+#include <durcast/engine/service.hpp>
+
 #include "dashboard/http_server.hpp"
 #include "dashboard/snapshot.hpp"
-#include "service/run.hpp"
 
 namespace durcast::cli {
 
@@ -12,29 +13,29 @@ detail::Address::Host parse_http_address(const std::string& text);
 /// Shows a run over HTTP for as long as it lives. The run's thread only copies numbers for it.
 class Dashboard {
  public:
-  Dashboard(HttpServer& server, detail::Run& run);
+  Dashboard(HttpServer& server, Service& service);
   Dashboard(const Dashboard&) = delete;
   Dashboard& operator=(const Dashboard&) = delete;
   ~Dashboard();
 
  private:
-  struct Kept {
+  struct CachedBody {
     std::shared_ptr<const std::string> body;
     std::chrono::steady_clock::time_point until;
   };
 
   Response answer(const Request& request);
-  std::shared_ptr<const std::string> kept(const std::string& key,
-                                          const std::function<std::string()>& make);
-  std::string fill(const std::function<std::unique_ptr<Document>(const detail::RunStatus&)>& begin,
+  std::shared_ptr<const std::string> cached(const std::string& key,
+                                            const std::function<std::string()>& make);
+  std::string fill(const std::function<std::unique_ptr<Document>(const ServiceStatus&)>& begin,
                    const std::string& filter = {});
   std::string panel_of(const std::string& name);
   template <class Question>
   auto ask(Question question);
 
   HttpServer& server_;
-  detail::Run& run_;
-  std::map<std::string, Kept> kept_;
+  Service& service_;
+  std::map<std::string, CachedBody> cache_;
   std::atomic<bool> closing_{false};
 };
 

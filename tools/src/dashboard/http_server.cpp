@@ -3,6 +3,9 @@
 #include <thread>
 #include <utility>
 
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/steady_timer.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/http/empty_body.hpp>
 #include <boost/beast/http/read.hpp>
@@ -11,15 +14,13 @@
 
 #include <feeds/text.hpp>
 
-#include "live/tcp_dialer.hpp"
-
 namespace durcast::cli {
 namespace {
 
 namespace asio = boost::asio;
 namespace http = boost::beast::http;
-using detail::ErrorCode;
-using detail::Tcp;
+using ErrorCode = boost::system::error_code;
+using Tcp = asio::ip::tcp;
 
 constexpr std::chrono::seconds timeout{10};
 
@@ -150,7 +151,8 @@ void HttpServer::State::accept() {
 }
 
 HttpServer::HttpServer(const detail::Address::Host& host) : state_(std::make_unique<State>()) {
-  state_->acceptor = detail::listen_on(state_->context, host);
+  const auto [descriptor, ipv6] = detail::open_listening_socket(host);
+  state_->acceptor.assign(ipv6 ? Tcp::v6() : Tcp::v4(), descriptor);
   state_->endpoint = state_->acceptor.local_endpoint();
 }
 

@@ -20,9 +20,9 @@ std::string label(std::string_view name, std::string_view value) {
 
 class Metrics final : public Document {
  public:
-  explicit Metrics(const detail::RunStatus& status) {
-    const detail::Totals& totals = status.totals;
-    put("healthy", "Whether /healthz finds no fault.", "", faults_of(status).empty() ? 1 : 0);
+  explicit Metrics(const ServiceStatus& status) {
+    const EventTotals& totals = status.totals;
+    put("healthy", "Whether /healthz finds no fault.", "", status.faults().empty() ? 1 : 0);
     put("received_total",
         "Trades, quotes and malformed messages: the processed, skipped and dropped.", "",
         totals.received);
@@ -36,15 +36,15 @@ class Metrics final : public Document {
     put("reloads_total", "Model reloads.", R"(result="done")", status.reloads);
     put("reloads_total", "", R"(result="refused")", status.refused_reloads);
     put("checkpoints_total", "Periodic checkpoints written.", "", status.checkpoints);
-    for (const detail::LinkStatus& link : status.links) {
+    for (const LinkStatus& link : status.links) {
       const std::string input = label("input", link.name);
       put("input_up", "Whether the link is connected.", input,
-          link.state == detail::LinkStatus::State::up ? 1 : 0);
+          link.state == LinkStatus::State::up ? 1 : 0);
       put("input_disconnects_total", "How often the link was lost.", input, link.disconnects);
     }
   }
 
-  void add(const detail::SymbolView& view) override {
+  void add(const SymbolView& view) override {
     const std::string symbol = label("symbol", view.symbol.name());
     put("symbol_events_total", "The symbol's trades and quotes.", symbol, view.traffic.events);
     put("symbol_gaps_total", "The symbol's gaps.", symbol, view.traffic.gaps);
@@ -52,7 +52,7 @@ class Metrics final : public Document {
       put("symbol_lag_seconds", "How long after its stamp the latest event was processed.", symbol,
           to_seconds(*lag));
     }
-    for (const detail::SeriesView& series : view.series) {
+    for (const SeriesView& series : view.series) {
       const Series& names = series.diagnostics.series;
       add_series(fmt::format("{},{},{}", symbol, label("stream", names.stream),
                              label("model", names.model)),
@@ -67,7 +67,7 @@ class Metrics final : public Document {
   }
 
  private:
-  void add_series(const std::string& labels, const detail::SeriesView& series) {
+  void add_series(const std::string& labels, const SeriesView& series) {
     const SeriesDiagnostics& diagnostics = series.diagnostics;
     put("spells_total", "Spells scored.", labels, diagnostics.spells);
     put("alarms_total", "Alarms raised.", labels, diagnostics.alarms);
@@ -104,7 +104,7 @@ class Metrics final : public Document {
 
 }  // namespace
 
-std::unique_ptr<Document> prometheus_metrics(const detail::RunStatus& status) {
+std::unique_ptr<Document> prometheus_metrics(const ServiceStatus& status) {
   return std::make_unique<Metrics>(status);
 }
 

@@ -11,8 +11,8 @@ namespace {
 
 constexpr std::size_t most_rows = 100;
 
-std::string summary_html(const detail::RunStatus& status) {
-  const std::vector<std::string> faults = faults_of(status);
+std::string summary_html(const ServiceStatus& status) {
+  const std::vector<std::string> faults = status.faults();
   std::string html = R"(<p class="health">)";
   html += faults.empty() ? R"(<span class="state ok">healthy</span>)"
                          : R"(<span class="state alarm">fault</span>)";
@@ -23,7 +23,7 @@ std::string summary_html(const detail::RunStatus& status) {
   html += "</p>";
   for (const std::string& fault : faults)
     html += fmt::format(R"(<p class="fault">{}</p>)", escaped(fault));
-  const detail::Totals& totals = status.totals;
+  const EventTotals& totals = status.totals;
   html += R"(<dl class="tiles">)";
   for (const auto& [name, count] : std::initializer_list<std::pair<const char*, std::uint64_t>>{
            {"received", totals.received},
@@ -36,7 +36,7 @@ std::string summary_html(const detail::RunStatus& status) {
     html += fmt::format("<div><dt>{}</dt><dd>{}</dd></div>", name, grouped(count));
   }
   html += "</dl>";
-  for (const detail::LinkStatus& link : status.links) {
+  for (const LinkStatus& link : status.links) {
     html += fmt::format(R"(<p class="soft">{}: {}, {}, {} malformed</p>)", escaped(link.name),
                         to_string(link.state), counted(link.disconnects, "disconnect"),
                         grouped(link.malformed));
@@ -44,14 +44,14 @@ std::string summary_html(const detail::RunStatus& status) {
   return html;
 }
 
-std::string row_html(const detail::SymbolView& view, SymbolState state) {
+std::string row_html(const SymbolView& view, SymbolState state) {
   std::optional<double> volatility;
   std::uint64_t alarms = 0;
-  for (const detail::SeriesView& series : view.series) {
+  for (const SeriesView& series : view.series) {
     if (series.wait && !volatility) volatility = volatility_of(*series.wait);
     alarms += series.diagnostics.alarms;
   }
-  const detail::SeriesView& first = view.series.front();
+  const SeriesView& first = view.series.front();
   return fmt::format(
       R"(<tr><td><a href="#" data-symbol="{}">{}</a></td><td>{}</td><td>{}</td><td>{}</td><td>{}</td>)"
       "<td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td></tr>",
@@ -65,10 +65,10 @@ std::string row_html(const detail::SymbolView& view, SymbolState state) {
 
 class Overview final : public Document {
  public:
-  Overview(const detail::RunStatus& status, const std::string& filter)
+  Overview(const ServiceStatus& status, const std::string& filter)
       : html_(summary_html(status)), filtered_(!filter.empty()) {}
 
-  void add(const detail::SymbolView& view) override {
+  void add(const SymbolView& view) override {
     if (view.series.empty()) return;
     const SymbolState state = state_of(view);
     ++by_state_[state];
@@ -127,7 +127,7 @@ std::string volatility_text(std::optional<double> volatility) {
   return volatility ? fmt::format("{:.3g} bp/√s", *volatility * 1e4) : "–";
 }
 
-std::string lag_text(const detail::SymbolTraffic& traffic) {
+std::string lag_text(const SymbolTraffic& traffic) {
   return traffic.lag ? seconds_text(to_seconds(*traffic.lag)) : traffic.events > 0 ? "replay" : "–";
 }
 
@@ -141,8 +141,7 @@ std::string state_html(SymbolState state) {
   return fmt::format(R"(<span class="state {}">{}</span>)", word.substr(0, word.find(' ')), word);
 }
 
-std::unique_ptr<Document> overview_panel(const detail::RunStatus& status,
-                                         const std::string& filter) {
+std::unique_ptr<Document> overview_panel(const ServiceStatus& status, const std::string& filter) {
   return std::make_unique<Overview>(status, filter);
 }
 

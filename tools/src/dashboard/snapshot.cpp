@@ -12,7 +12,7 @@ using detail::or_null;
 
 Json time_json(Time time) { return time == Time{} ? Json() : Json(to_string(time)); }
 
-Json series_json(const detail::SeriesView& view) {
+Json series_json(const SeriesView& view) {
   const SeriesDiagnostics& diagnostics = view.diagnostics;
   const DiagnosticsReport rolling = diagnostics.snapshot.rolling();
   Json series = {{"stream", diagnostics.series.stream},
@@ -41,10 +41,10 @@ Json series_json(const detail::SeriesView& view) {
 
 class JsonSnapshot final : public Document {
  public:
-  explicit JsonSnapshot(const detail::RunStatus& status) {
-    const detail::Totals& totals = status.totals;
-    Json head = {{"healthy", faults_of(status).empty()},
-                 {"faults", faults_of(status)},
+  explicit JsonSnapshot(const ServiceStatus& status) {
+    const EventTotals& totals = status.totals;
+    Json head = {{"healthy", status.faults().empty()},
+                 {"faults", status.faults()},
                  {"clock", time_json(status.clock)},
                  {"counts",
                   {{"received", totals.received},
@@ -61,7 +61,7 @@ class JsonSnapshot final : public Document {
                  {"refused_reloads", status.refused_reloads},
                  {"checkpoints", status.checkpoints},
                  {"inputs", Json::array()}};
-    for (const detail::LinkStatus& link : status.links) {
+    for (const LinkStatus& link : status.links) {
       head["inputs"].push_back({{"name", link.name},
                                 {"state", to_string(link.state)},
                                 {"fault", link.fault},
@@ -76,8 +76,8 @@ class JsonSnapshot final : public Document {
     text_.replace(text_.size() - 1, 1, R"(,"symbols":[)");
   }
 
-  void add(const detail::SymbolView& view) override {
-    const detail::SymbolTraffic& traffic = view.traffic;
+  void add(const SymbolView& view) override {
+    const SymbolTraffic& traffic = view.traffic;
     Json symbol = {{"symbol", view.symbol.name()},
                    {"state", state_name(state_of(view))},
                    {"events", traffic.events},
@@ -85,8 +85,7 @@ class JsonSnapshot final : public Document {
                    {"lag", traffic.lag ? Json(to_seconds(*traffic.lag)) : Json()},
                    {"gaps", traffic.gaps},
                    {"series", Json::array()}};
-    for (const detail::SeriesView& series : view.series)
-      symbol["series"].push_back(series_json(series));
+    for (const SeriesView& series : view.series) symbol["series"].push_back(series_json(series));
     text_ += (text_.back() == '[' ? "" : ",") + symbol.dump();
   }
 
@@ -104,8 +103,7 @@ std::string_view state_name(SymbolState state) {
   return words[static_cast<int>(state)];
 }
 
-SymbolState state_of(const detail::SymbolView& view) {
-  using detail::SeriesView;
+SymbolState state_of(const SymbolView& view) {
   const auto any = [&view](const auto& test) { return std::ranges::any_of(view.series, test); };
   if (any([](const SeriesView& one) { return one.diagnostics.alarm.has_value(); }))
     return SymbolState::alarm;
@@ -126,22 +124,7 @@ std::optional<double> volatility_of(const Waiting& wait) {
   return Forecast{.next = wait.whole, .relative_move = wait.relative_move}.volatility();
 }
 
-std::vector<std::string> faults_of(const detail::RunStatus& status) {
-  using State = detail::LinkStatus::State;
-  std::vector<std::string> faults;
-  for (const detail::LinkStatus& link : status.links) {
-    if (link.state == State::connecting) faults.push_back(link.name + " is not connected yet");
-    if (link.state == State::down)
-      faults.push_back(fmt::format("{} is down: {}", link.name, link.fault));
-  }
-  if (status.overflowing)
-    faults.emplace_back("the output is too slow, and events are being dropped");
-  if (status.publisher_away) faults.emplace_back("the server of --publish is away");
-  if (!status.checkpoint_fault.empty()) faults.push_back(status.checkpoint_fault);
-  return faults;
-}
-
-std::unique_ptr<Document> json_snapshot(const detail::RunStatus& status) {
+std::unique_ptr<Document> json_snapshot(const ServiceStatus& status) {
   return std::make_unique<JsonSnapshot>(status);
 }
 

@@ -69,7 +69,7 @@ std::string histogram_figure(const DiagnosticsReport& report) {
                           p_value_text(report.uniformity.p), verdict(report)));
 }
 
-std::string alarm_html(const detail::SeriesView& series) {
+std::string alarm_html(const SeriesView& series) {
   const std::uint64_t alarms = series.diagnostics.alarms;
   if (alarms == 0) return R"(<p class="soft">No alarms.</p>)";
   const Alarm& latest = series.latest_alarm;
@@ -78,7 +78,7 @@ std::string alarm_html(const detail::SeriesView& series) {
                      to_string(latest.time), escaped(latest.message()));
 }
 
-std::string series_html(const detail::SeriesView& series) {
+std::string series_html(const SeriesView& series) {
   const SeriesDiagnostics& diagnostics = series.diagnostics;
   std::string html =
       fmt::format(R"(<h3>{}, {} <span class="soft">{}{}</span></h3>{}<div class="figures">)",
@@ -93,7 +93,7 @@ std::string series_html(const detail::SeriesView& series) {
   return html + "</div>";
 }
 
-std::string gaps_html(const detail::SymbolTraffic& traffic) {
+std::string gaps_html(const SymbolTraffic& traffic) {
   if (traffic.gaps == 0) return "No gaps.";
   std::vector<std::string> recent;
   for (const auto& [time, cause] :
@@ -105,18 +105,18 @@ std::string gaps_html(const detail::SymbolTraffic& traffic) {
 
 }  // namespace
 
-std::string symbol_panel(const detail::SymbolView& view) {
+std::string symbol_panel(const SymbolView& view) {
   std::string html =
       fmt::format(R"(<h2>{} {}</h2><p class="soft">{}. Feed lag: {}. {})", symbol_html(view.symbol),
                   state_html(state_of(view)), counted(view.traffic.events, "event"),
                   lag_text(view.traffic), gaps_html(view.traffic));
-  const auto on_prices = [](const detail::SeriesView& one) {
+  const auto on_prices = [](const SeriesView& one) {
     return one.diagnostics.series.stream.starts_with("price");
   };
   if (std::ranges::none_of(view.series, on_prices))
     html += " Volatility needs a price stream, such as --stream price:5bp.";
   html += "</p>";
-  for (const detail::SeriesView& series : view.series) html += series_html(series);
+  for (const SeriesView& series : view.series) html += series_html(series);
   return html;
 }
 

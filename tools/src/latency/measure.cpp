@@ -19,7 +19,7 @@ constexpr std::size_t most_in_a_send = 256;
 std::size_t timed_per_round(const LatencyOptions& options) {
   return static_cast<std::size_t>(std::ceil(options.rate * options.seconds / rounds));
 }
-/// These go first, untimed, to open the link and fill the caches.
+/// The number of events that go first, untimed, to open the link and fill the caches.
 std::size_t warm_up_of(const LatencyOptions& options) { return timed_per_round(options) / 10 + 1; }
 
 std::vector<Event> repeated(std::span<const Event> events, std::size_t count) {
@@ -44,7 +44,7 @@ struct Load {
   EngineOptions engine;
   LatencyOptions options;
   std::vector<Event> events;
-  /// Each one's forecasts, from a dry run.
+  /// How many forecasts each event makes, from a dry run.
   std::vector<std::uint32_t> forecasts;
 };
 
@@ -179,7 +179,7 @@ LatencyResult measure_latency(const ModelSet& models, const Selection& selection
   }
   std::array<Round::Gathered, 2> gathered;
   for (int turn = 0; turn < 2 * rounds; ++turn) {
-    // Each goes first equally often.
+    // The engine and the empty handler each go first equally often.
     const bool through_engine = turn % 4 == 1 || turn % 4 == 2;
     Round round(load);
     round.play(through_engine);

@@ -21,10 +21,10 @@ struct LatencyOptions {
   Transport transport = Transport::queue;
   /// Events a second.
   double rate = 200'000;
-  /// For the engine, and as long again for the empty handler.
+  /// How long the engine is timed. The empty handler is timed as long again.
   double seconds = 0.8;
   bool busy_poll = true;
-  /// The sender's and the receiver's.
+  /// The cores to pin the sender and the receiver to.
   std::array<std::optional<unsigned>, 2> cores;
 };
 

@@ -1,14 +1,13 @@
 #include "latency/transport.hpp"
 
 #include <latch>
+#include <utility>
 
 #include <blockingconcurrentqueue.h>
 
 #include <engine/service/event_loop.hpp>
 #include <feeds/server.hpp>
 #include <feeds/source.hpp>
-
-#include "live/udp_address.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -50,21 +49,17 @@ class QueueTransport final : public LatencyTransport {
   std::atomic<bool> finished_{false};
 };
 
-std::string free_udp_address() {
-  asio::io_context context;
-  const Udp::socket probe(context, Udp::endpoint(asio::ip::address_v4::loopback(), 0));
-  return "udp://127.0.0.1:" + std::to_string(probe.local_endpoint().port());
-}
-
-class SocketTransport final : public LatencyTransport, Receiver {
+class SocketTransport final : public LatencyTransport, EventReceiver {
  public:
   explicit SocketTransport(const LatencyOptions& options)
       : loop_({.busy_poll = options.busy_poll}),
-        server_(open_server(
-            Address(options.transport == Transport::tcp ? "tcp://127.0.0.1:0" : free_udp_address()),
-            {})),
-        inputs_(open_live_inputs(loop_.context(), std::array{server_->address()}, live_, *this)) {
-    inputs_.front()->start({}, {});
+        server_(open_server(Address(options.transport == Transport::tcp
+                                        ? "tcp://127.0.0.1:0"
+                                        : "udp://127.0.0.1:" + std::to_string(free_udp_port())),
+                            {})),
+        inputs_(open_live_sources(loop_.context(), std::array{server_->address()}, live_, tables_,
+                                  *this)) {
+    inputs_.front()->start({});
   }
 
   void begin() override {
@@ -79,22 +74,20 @@ class SocketTransport final : public LatencyTransport, Receiver {
   void receive(const Handler& handler) override {
     handler_ = &handler;
     receiving_.count_down();
-    loop_.run(nullptr, {});
+    loop_.run();
   }
 
  private:
-  void receive(std::span<const Event> events, Position first, bool /*patient*/) override {
-    if (first.origin != 0) (*handler_)(events, first.sequence);
+  void receive(const EventBatch& batch) override {
+    if (batch.first.origin != 0) (*handler_)(batch.events, batch.first.sequence);
   }
-  void describe(const InputInfo& /*info*/) override {}
-  bool ready() override { return true; }
   void input_ended() override { loop_.stop(); }
-  void log(std::string_view /*message*/) override {}
 
+  FeedOptions tables_;
   LiveOptions live_{.silence = std::chrono::seconds{3}, .once = true};
   EventLoop loop_;
   std::unique_ptr<Server> server_;
-  std::vector<std::unique_ptr<LiveInput>> inputs_;
+  std::vector<std::unique_ptr<EventSource>> inputs_;
   std::unique_ptr<FeedSender> sender_;
   const Handler* handler_ = nullptr;
   std::latch receiving_{1};

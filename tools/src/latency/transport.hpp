@@ -10,7 +10,7 @@ namespace durcast::detail {
 /// Takes events from one thread to another over a transport.
 class LatencyTransport {
  public:
-  /// Told events that are in a row, and the number of the first.
+  /// Takes consecutive events, and the number of the first.
   using Handler = std::function<void(std::span<const Event>, std::size_t)>;
 
   virtual ~LatencyTransport() = default;

@@ -4,7 +4,8 @@
 
 #include <fmt/format.h>
 
-#include "numeric/special.hpp"
+#include <models/normal.hpp>
+
 #include "report/chart.hpp"
 
 namespace durcast::cli {
@@ -71,9 +72,10 @@ std::string qq_plot(Values pits) {
 }
 
 /// The model at the end of its training part, with the season held at its average.
-class Probe {
+class TrainedModelProbe {
  public:
-  Probe(const StreamResult& result, const ModelResult& model) : model_(model.fits.front().spec) {
+  TrainedModelProbe(const StreamResult& result, const ModelResult& model)
+      : model_(model.fits.front().spec) {
     const auto training = result.series.spells.first(result.train_count);
     recent_ = detail::sample_of(training.last(std::min<std::size_t>(training.size(), 300)),
                                 result.folds.front().models);
@@ -103,7 +105,7 @@ class Probe {
   Context typical_;
 };
 
-std::string hazard_and_news(const Probe& probe) {
+std::string hazard_and_news(const TrainedModelProbe& probe) {
   const Distribution now = probe.forecast();
   const double from = std::max(now.quantile(0.005), probe.resolution());
   const double to = std::max(now.quantile(0.995), 2 * from);
@@ -249,7 +251,7 @@ std::string model_figures(const StreamResult& result, const ModelResult& model) 
                      "Many more mean missed dynamics.") +
          correlogram("Correlogram of (PIT − ½)²", model.report.spread,
                      "Many more mean changing spread.") +
-         qq_plot(model.forecasts.pits) + hazard_and_news(Probe(result, model)) +
+         qq_plot(model.forecasts.pits) + hazard_and_news(TrainedModelProbe(result, model)) +
          fan(result, model) + volatility(result, model) + seasonal_curve(result) +
          (model.scd ? scd_figures(*model.scd) : "");
 }

@@ -56,7 +56,7 @@ std::string model_section(const StreamResult& result, std::size_t rank, const st
                  "Modified Diebold–Mariano (negative favours this model)"));
 }
 
-/// It stops soon after `room` bytes.
+/// One stream's figures, model by model. It stops soon after `room` bytes.
 std::string detail_section(const StreamResult& result, const std::string& link, std::size_t room) {
   std::string html = fmt::format("<h2>{}: model by model</h2>\n", escaped(title_of(result)));
   for (std::size_t rank = 1; rank <= result.models.size(); ++rank) {

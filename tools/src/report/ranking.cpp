@@ -66,7 +66,7 @@ std::string answer_text(const StreamResult& result) {
     return fmt::format("{} is the only model tested. {}", best.name(), verdict(best.report));
   std::vector<std::string> level;
   for (const detail::ModelComparison& comparison : best.comparisons) {
-    if (comparison.log_score.robust.p >= 0.05) level.push_back(comparison.rival);
+    if (comparison.log_score.robust.p >= 0.05) level.push_back(comparison.other);
   }
   const double lead = best.report.mean_log_score - result.models[1].report.mean_log_score;
   std::string text = fmt::format("{} forecasts best", best.name());
@@ -168,7 +168,7 @@ Table comparison_table(const ModelResult& model) {
   };
   Table table = {{"against", "log score", "squared error", "absolute error"}};
   for (const detail::ModelComparison& comparison : model.comparisons) {
-    table.push_back({comparison.rival, cell(comparison.log_score), cell(comparison.squared_error),
+    table.push_back({comparison.other, cell(comparison.log_score), cell(comparison.squared_error),
                      cell(comparison.absolute_error)});
   }
   return table;

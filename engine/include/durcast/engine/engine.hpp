@@ -107,7 +107,7 @@ struct SeriesDiagnostics {
   /// The tick that the scores assume, and the one that the durations show.
   Duration resolution{};
   Duration observed_resolution{};
-  /// It was made by `finish`.
+  /// This is the closing record, which `finish` made.
   bool final = false;
   DiagnosticsSnapshot snapshot;
 };
@@ -140,6 +140,36 @@ struct Callbacks {
   std::function<void(const Waiting&)> on_waiting;
 };
 
+/// One series at one moment.
+struct SeriesView {
+  SeriesDiagnostics diagnostics;
+  /// Empty while no spell is open.
+  std::optional<Waiting> wait;
+  /// The latest to be raised or cleared, if `diagnostics.alarms` is not 0.
+  Alarm latest_alarm;
+};
+
+/// One symbol's series at one moment. A copy stays valid as long as the Engine.
+struct SymbolForecasts {
+  /// The market is outside its session.
+  bool closed = false;
+  std::vector<SeriesView> series;
+};
+
+/// An engine's running state at one moment. It holds neither the models nor the options.
+struct EngineSnapshot {
+  Market market;
+  EventCounts counts;
+  /// Opaque: the state that belongs to no one symbol, and each symbol's in order of appearance.
+  std::string shared;
+  std::vector<std::string> symbols;
+
+  /// With a version and a checksum. Every later release reads these bytes.
+  [[nodiscard]] std::string to_bytes() const;
+  /// Throws std::runtime_error.
+  static EngineSnapshot from_bytes(std::string_view bytes);
+};
+
 /// Push events, get forecasts. After a symbol's first event, a push does not allocate, lock,
 /// throw or make a system call. Use one Engine from one thread at a time.
 class Engine {
@@ -154,10 +184,31 @@ class Engine {
   void push(std::span<const Event> events);
   /// Says that no event is coming before this time, so that `on_waiting` need not wait for one.
   void advance_to(Time time);
+  /// `advance_to` makes no record unless it is given a later time than this.
+  [[nodiscard]] Time next_due() const;
   /// Sends each series' closing diagnostics.
   void finish();
 
+  [[nodiscard]] EngineSnapshot snapshot();
+  /// Starts a snapshot of this moment that is taken in small steps, while events go on. Until it is
+  /// whole, `push` saves each symbol before its next event, and so may allocate.
+  void begin_snapshot();
+  /// Saves up to so many more symbols, and returns the snapshot once it is whole.
+  [[nodiscard]] std::optional<EngineSnapshot> continue_snapshot(std::size_t symbols);
+  /// Goes on from a snapshot. With the models and options that its engine was made from, the
+  /// records are the same as that engine's. A series whose model differs starts afresh, and another
+  /// zone or session drops the open spells. Throws std::invalid_argument if this engine has had an
+  /// event, and std::runtime_error if the snapshot is damaged.
+  void restore(const EngineSnapshot& snapshot);
+
   [[nodiscard]] const EventCounts& counts() const;
+  void reset_counts();
+  [[nodiscard]] const Market& market() const;
+  [[nodiscard]] const EngineOptions& options() const;
+  /// One more than the highest `Series::index` so far.
+  [[nodiscard]] std::size_t series_count() const;
+  /// The symbol's series as they stand at these times. Trades and quotes may have different clocks.
+  [[nodiscard]] SymbolForecasts view(Symbol symbol, Time trade_time, Time quote_time);
   /// The model set, with its new symbols and all that `adaptive` has learnt.
   [[nodiscard]] ModelSet models() const;
   /// Visits every series that has had an event, in the order of the model set.
@@ -166,9 +217,10 @@ class Engine {
   [[nodiscard]] std::vector<Symbol> symbols() const;
   /// Those of them that were skipped because the model set lacks them.
   [[nodiscard]] std::vector<Symbol> unknown_symbols() const;
+  /// Whether a symbol has been skipped because of `max_new_symbols`.
+  [[nodiscard]] bool symbol_limit_passed() const;
 
  private:
-  friend struct detail::EngineState;
   std::unique_ptr<detail::EngineState> state_;
 };
 

@@ -126,7 +126,7 @@ struct ThinnerOptions {
 /// Turns events into spells, by the same code as the Engine.
 class Thinner {
  public:
-  /// Told the symbol, the stream's place in that symbol's list, and the spell.
+  /// Takes the symbol, the stream's place in that symbol's list, and the spell.
   using Callback = std::function<void(Symbol, std::size_t, const Spell&)>;
 
   /// Throws std::invalid_argument.

@@ -13,16 +13,16 @@ namespace durcast::detail {
 struct Period {
   Time begin;
   Time end;
-  /// Why its events are skipped, if they are.
+  /// Why events in this period are skipped, if they are.
   std::optional<SkipReason> closed;
-  /// No spell spans two periods that differ in this.
+  /// Numbers the sessions. No spell spans two periods whose numbers differ.
   std::int64_t session = 0;
   Time midnight;
   std::int32_t trading_day = 0;
   int weekday = 0;
 
   [[nodiscard]] bool contains(Time time) const { return time >= begin && time < end; }
-  /// Field by field, since a copy of values just written would stall the processor.
+  /// Fills in a spell's start field by field, since copying a whole new one stalls the processor.
   void mark(SpellStart& start, Time time) const {
     start.time = time;
     start.clock.second_of_day = static_cast<double>((time - midnight).count()) * 1e-9;
@@ -48,7 +48,7 @@ class Calendar {
   [[nodiscard]] Duration day_start() const { return day_start_; }
 
  private:
-  /// From the day's start; both ends are included.
+  /// One part of a session, measured from the day's start. Both ends are included.
   struct Segment {
     Duration open;
     Duration close;

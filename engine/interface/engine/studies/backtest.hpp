@@ -38,9 +38,9 @@ struct TestForecasts {
 
   std::vector<double> pits;
   std::vector<double> log_scores;
-  /// Empty unless every forecast had one.
+  /// The forecast means; empty unless every forecast had one.
   std::vector<double> means;
-  /// For the first test spells only.
+  /// Quantiles at `fan_levels`, for the first `fan_length` test spells.
   std::vector<std::array<double, 5>> fan;
   std::uint64_t clamps = 0;
 };
@@ -49,7 +49,7 @@ struct TestForecasts {
 struct VolatilityCheck {
   static constexpr std::size_t block = 10;
 
-  /// At each block's start, and over the block.
+  /// The volatility forecast at each block's start, and that realised over the block.
   std::vector<double> forecast;
   std::vector<double> realised;
   std::optional<Regression> regression;
@@ -58,7 +58,7 @@ struct VolatilityCheck {
 };
 
 struct ModelComparison {
-  std::string rival;
+  std::string other;
   /// The loss is minus the log score.
   LossComparison log_score;
   std::optional<LossComparison> squared_error;
@@ -73,7 +73,7 @@ struct ModelResult {
   UniformityTests uniformity;
   ResidualTests residuals;
   std::vector<WaldTest> wald;
-  /// Against every other model, in rank order.
+  /// Diebold–Mariano tests against every other model, in rank order.
   std::vector<ModelComparison> comparisons;
   std::optional<Regression> duration_regression;
   TestResult unbiased;
@@ -93,10 +93,10 @@ struct StreamResult {
   /// The best mean log score first.
   std::vector<ModelResult> models;
   std::vector<FitFailure> failures;
-  /// Of the test part.
+  /// Summaries of the test durations, as they are and seasonally adjusted.
   DurationSummary raw;
   DurationSummary adjusted;
-  /// Trade streams with prices: one for each test spell.
+  /// Trade streams with prices: the volatility of the 30 s after each test spell starts.
   std::vector<double> volatility_ahead;
 
   [[nodiscard]] std::span<const Spell> test_spells() const {

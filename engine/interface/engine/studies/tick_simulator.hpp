@@ -3,8 +3,8 @@
 #include <vector>
 
 #include <durcast/engine/model_set.hpp>
-#include <engine/core/activity.hpp>
 #include <engine/core/calendar.hpp>
+#include <engine/core/recent_trading.hpp>
 
 namespace durcast::detail {
 
@@ -33,7 +33,7 @@ class TickSimulator {
   Duration resolution_;
   std::uint64_t key_;
   Simulator simulator_;
-  Activity activity_;
+  RecentTrading activity_;
   Period period_;
   Time time_;
   bool opening_ = true;

@@ -51,4 +51,7 @@ Sample sample_of(std::span<const Spell> spells, const StreamModels& entry);
 /// A ready series, whose spells have no times.
 std::vector<Spell> spells_of(std::span<const double> seconds);
 
+/// What `fit --json` prints.
+std::string fit_json(std::span<const TrainedStream> streams);
+
 }  // namespace durcast::detail

@@ -6,9 +6,8 @@
 #include <fmt/format.h>
 
 #include <engine/core/json.hpp>
+#include <feeds/files.hpp>
 #include <feeds/text.hpp>
-
-#include "bytes/byte_source.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -17,23 +16,13 @@ using Token = Json::parse_event_t;
 constexpr int max_depth = 32;
 
 std::string read_all(const std::string& path) {
-  ReadControl control;
-  const auto source = open_bytes({path, path}, control);
   std::string text;
-  std::vector<char> buffer(std::size_t{1} << 16);
-  const auto read = [&] {
-    try {
-      return source->read(buffer);
-    } catch (const std::runtime_error& error) {
-      throw std::runtime_error(fmt::format("{}: {}", path, error.what()));
-    }
-  };
-  while (const std::size_t count = read()) {
-    text.append(buffer.data(), count);
+  read_unpacked(path, [&text](std::string_view piece) {
+    text += piece;
     // Ticks given by mistake are refused without being read whole.
     const auto first = text.find_first_not_of(" \t\r\n\xef\xbb\xbf");
-    if (first != std::string::npos && text[first] != '{') break;
-  }
+    return first == std::string::npos || text[first] == '{';
+  });
   return text;
 }
 

@@ -42,30 +42,6 @@ Json stream_json(const StreamModels& entry) {
 
 }  // namespace
 
-void detail::add_fit(Json& object, const Fit& fit) {
-  object["model"] = fit.spec.name;
-  if (fit.n > 0) {
-    object["n"] = fit.n;
-    object["loglik"] = fit.loglik;
-    object["aic"] = fit.aic();
-    object["bic"] = fit.bic();
-    object["converged"] = fit.converged;
-    object["stationary"] = fit.stationary;
-    object["mean_ratio"] = or_null(fit.mean_ratio);
-    object["at_boundary"] = fit.at_boundary;
-    if (fit.estimator == Estimator::mcml) object["estimator"] = "mcml";
-  }
-  Json parameters = Json::object();
-  Json errors = Json::object();
-  for (std::size_t i = 0; i < fit.spec.parameters.size(); ++i) {
-    const Parameter& parameter = fit.spec.parameters[i];
-    parameters[parameter.name] = parameter.value;
-    if (i < fit.std_errors.size()) errors[parameter.name] = or_null(fit.std_errors[i]);
-  }
-  object["params"] = std::move(parameters);
-  object["std_errors"] = std::move(errors);
-}
-
 std::string detail::model_file_text(const ModelSet& models, int indent) {
   Json file = {{"format", ModelSet::format},
                {"zone", models.market.zone.empty() ? "UTC" : models.market.zone},

@@ -6,8 +6,6 @@
 #include <engine/core/calendar.hpp>
 #include <feeds/text.hpp>
 
-#include "text/stamp.hpp"
-
 namespace durcast::detail {
 namespace {
 
@@ -61,7 +59,7 @@ Time Calendar::read_limit(const std::string& text, bool last) const {
   if (const auto date = parse_date(text))
     return zone_.instants_of(*date + days{last ? 1 : 0}).first;
   try {
-    return StampReader(zone_).read(text) + Duration{last ? 1 : 0};
+    return parse_time_in(zone_, text) + Duration{last ? 1 : 0};
   } catch (const std::invalid_argument&) {
     throw std::invalid_argument(in_quotes(text) +
                                 " is not a date like 2024-01-31, or a valid time "

@@ -15,7 +15,7 @@ class Cutter {
 
   [[nodiscard]] const Stream& stream() const { return stream_; }
   [[nodiscard]] bool is_open() const { return session_ != no_session; }
-  /// Of the spell now open.
+  /// The start of the open spell.
   [[nodiscard]] const SpellStart& start() const { return start_; }
   [[nodiscard]] std::int64_t session() const { return session_; }
   [[nodiscard]] double starting_price() const { return static_cast<double>(twice_start_) / 2e9; }
@@ -29,7 +29,8 @@ class Cutter {
   /// Drops the open spell.
   void interrupt() { session_ = no_session; }
 
-  /// Takes an event that it follows. When a spell ends it fills `spell`, and the next is open.
+  /// Takes an event of the kind that it `follows`. When a spell ends it fills `spell`, and the next
+  /// is open.
   Cut push(const Event& event, Side side, const Period& period, Spell& spell) {
     const bool by_price = stream_.kind == StreamKind::price;
     if (by_price && followed_ == EventKind::trade && event.price == Price::unknown()) {
@@ -118,7 +119,7 @@ class Cutter {
   std::int64_t events_ = 0;
   std::int64_t twice_start_ = 0;
   std::int64_t twice_threshold_ = static_cast<std::int64_t>(2 * stream_.threshold.billionths);
-  /// Bought and sold, or all in the first.
+  /// The volume bought and sold in the open spell. A plain volume stream uses only the first.
   Int128 volumes_[2] = {};
 };
 

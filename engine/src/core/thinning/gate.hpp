@@ -3,6 +3,7 @@
 #include <optional>
 
 #include <engine/core/calendar.hpp>
+#include <feeds/trade_ids.hpp>
 
 namespace durcast::detail {
 
@@ -17,8 +18,8 @@ class Gate {
     };
     const bool trade = event.kind == EventKind::trade;
     if (trade && event.trade_id != 0) {
-      if (event.trade_id <= last_trade_id_) return skip(SkipReason::resent_trade);
-      last_trade_id_ = event.trade_id;
+      if (trade_ids_.is_resent(event.trade_id)) return skip(SkipReason::resent_trade);
+      trade_ids_.see(event.trade_id);
     }
     Clock& clock = clocks_[trade ? 0 : 1];
     if (event.time < clock.latest) return skip(SkipReason::out_of_order);
@@ -38,7 +39,7 @@ class Gate {
 
   /// The periods are left out: the next event looks its own up again.
   void transfer(StateArchive& archive) {
-    archive(clocks_[0].latest, clocks_[1].latest, night_ends_, last_trade_id_, day_);
+    archive(clocks_[0].latest, clocks_[1].latest, night_ends_, trade_ids_.last, day_);
   }
 
  private:
@@ -72,12 +73,12 @@ class Gate {
 
   Clock clocks_[2];
   Time night_ends_ = Time::min();
-  std::uint64_t last_trade_id_ = 0;
+  TradeIds trade_ids_;
   std::optional<std::int32_t> day_;
 };
 
 /// Signs trades by the quote rule, and at the mid by the tick test (Lee and Ready 1991).
-class Signer {
+class TradeSigner {
  public:
   /// Takes every admitted event, and returns a trade's side.
   Side see(const Event& event, std::int64_t session) {

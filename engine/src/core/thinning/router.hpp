@@ -5,7 +5,7 @@
 #include <set>
 #include <vector>
 
-#include <engine/core/activity.hpp>
+#include <engine/core/recent_trading.hpp>
 #include <feeds/slot.hpp>
 
 #include "core/thinning/cutter.hpp"
@@ -13,24 +13,24 @@
 
 namespace durcast::detail {
 
-/// The one path from events to spells. Each of a symbol's streams is a Lane with a `cutter`, and
-/// the handler given to `push` has:
-///   lanes_for(symbol)    its lanes, once, at the symbol's first event
-///   opened(lane)         a spell has begun with none before it
-///   ended(lane, spell)   a spell has ended, and the next has begun
-///   interrupted(event)   a gap has dropped the symbol's open spells
-template <class Lane>
+/// The one path from events to spells. PerStream is what the caller keeps for each of a symbol's
+/// streams, and has a `cutter`. The handler given to `push` has:
+///   streams_for(symbol)    the symbol's streams, asked once, at its first event
+///   opened(stream)         a spell has begun with none before it
+///   ended(stream, spell)   a spell has ended, and the next has begun
+///   interrupted(event)     a gap has dropped the symbol's open spells
+template <class PerStream>
 class Router {
  public:
   struct Instrument {
     Symbol symbol;
     bool selected = true;
     bool signs_trades = false;
-    std::vector<Lane> lanes;
+    std::vector<PerStream> streams;
     Gate gate;
-    Signer signer;
-    /// Null unless a lane needs covariates.
-    std::unique_ptr<Activity> activity;
+    TradeSigner signer;
+    /// Null unless a stream needs covariates.
+    std::unique_ptr<RecentTrading> activity;
   };
 
   Router(const Market& market, const Selection& selection)
@@ -41,8 +41,8 @@ class Router {
     counts_.trades += event.kind == EventKind::trade ? 1 : 0;
     counts_.quotes += event.kind == EventKind::quote ? 1 : 0;
     Instrument& instrument = instrument_of(event.symbol, handler);
-    if (instrument.lanes.empty() || event.kind == EventKind::gap) [[unlikely]] {
-      pass_over(event, instrument, handler);
+    if (instrument.streams.empty() || event.kind == EventKind::gap) [[unlikely]] {
+      skip_or_interrupt(event, instrument, handler);
       return;
     }
     const Period* const period = instrument.gate.admit(event, calendar_, counts_);
@@ -51,17 +51,17 @@ class Router {
         instrument.signs_trades ? instrument.signer.see(event, period->session) : event.side;
     if (instrument.activity && event.kind == EventKind::trade)
       instrument.activity->see(event, side, period->session);
-    for (Lane& lane : instrument.lanes) {
-      if (!lane.cutter.follows(event.kind)) continue;
-      const Cutter::Cut cut = lane.cutter.push(event, side, *period, spell_);
+    for (PerStream& stream : instrument.streams) {
+      if (!stream.cutter.follows(event.kind)) continue;
+      const Cutter::Cut cut = stream.cutter.push(event, side, *period, spell_);
       if (cut == Cutter::Cut::none) continue;
       if (instrument.activity)
-        lane.cutter.set_covariates(instrument.activity->at(event.time, period->session));
+        stream.cutter.set_covariates(instrument.activity->at(event.time, period->session));
       if (cut == Cutter::Cut::ended) {
         ++counts_.spells;
-        handler.ended(lane, spell_);
+        handler.ended(stream, spell_);
       } else {
-        handler.opened(lane);
+        handler.opened(stream);
       }
     }
   }
@@ -97,34 +97,36 @@ class Router {
     auto instrument = std::make_unique<Instrument>();
     instrument->symbol = symbol;
     instrument->selected = wanted_.empty() || wanted_.contains(symbol.name());
-    if (instrument->selected) instrument->lanes = handler.lanes_for(symbol);
+    if (instrument->selected) instrument->streams = handler.streams_for(symbol);
     instrument->signs_trades = std::ranges::any_of(
-        instrument->lanes, [](const Lane& lane) { return lane.cutter.needs_sides(); });
-    if (std::ranges::any_of(instrument->lanes,
-                            [](const Lane& lane) { return lane.cutter.needs_covariates(); })) {
-      instrument->activity = std::make_unique<Activity>();
+        instrument->streams, [](const PerStream& stream) { return stream.cutter.needs_sides(); });
+    if (std::ranges::any_of(instrument->streams, [](const PerStream& stream) {
+          return stream.cutter.needs_covariates();
+        })) {
+      instrument->activity = std::make_unique<RecentTrading>();
     }
     slot(by_index_, symbol.index()) = instrument.get();
     return *instruments_.emplace_back(std::move(instrument));
   }
 
   template <class Handler>
-  [[gnu::noinline]] void pass_over(const Event& event, Instrument& instrument, Handler& handler) {
+  [[gnu::noinline]] void skip_or_interrupt(const Event& event, Instrument& instrument,
+                                           Handler& handler) {
     if (event.kind == EventKind::gap) ++counts_.gaps;
-    if (instrument.lanes.empty()) {
+    if (instrument.streams.empty()) {
       const auto reason = instrument.selected ? SkipReason::no_model : SkipReason::not_selected;
       ++counts_.skipped[static_cast<std::size_t>(reason)];
       if (event.kind == EventKind::gap) ++counts_.skipped_gaps;
       return;
     }
-    for (Lane& lane : instrument.lanes) lane.cutter.interrupt();
+    for (PerStream& stream : instrument.streams) stream.cutter.interrupt();
     instrument.signer = {};
     handler.interrupted(event);
   }
 
   std::vector<Instrument*> by_index_;
   EventCounts counts_;
-  /// Kept, since clearing one for each event would cost as much as the cutting.
+  /// Reused, since clearing a new Spell for each event would cost as much as the cutting.
   Spell spell_;
   Calendar calendar_;
   std::set<std::string, std::less<>> wanted_;

@@ -1,48 +1,13 @@
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include <fmt/format.h>
 
 #include <engine/core/stream_setup.hpp>
-#include <feeds/slot.hpp>
 #include <feeds/text.hpp>
 
 namespace durcast::detail {
-namespace {
-
-std::vector<Stream> candidates_for(const Stream& stream) {
-  std::vector<Stream> candidates;
-  Int128 power = 1;
-  for (int exponent = 0; exponent < (stream.kind == StreamKind::price ? 15 : 24); ++exponent) {
-    for (const int step : {1, 2, 5}) candidates.emplace_back(stream).threshold = {step * power};
-    power *= 10;
-  }
-  return candidates;
-}
-
-ThinnerOptions with_candidates(ThinnerOptions options) {
-  std::vector<Stream> candidates;
-  for (const Stream& stream : options.streams) {
-    if (stream.needs_threshold())
-      std::ranges::copy(candidates_for(stream), back_inserter(candidates));
-  }
-  options.streams = std::move(candidates);
-  return options;
-}
-
-/// Of equally good candidates, the largest: it is the one that the moves actually reach.
-std::size_t best_candidate(std::span<const std::uint64_t> spells) {
-  const auto miss = [&](std::uint64_t count) {
-    return std::abs(std::log(10 * static_cast<double>(count) / static_cast<double>(spells[0])));
-  };
-  std::size_t best = 0;
-  for (std::size_t i = 1; i < spells.size() && spells[i] > 0; ++i) {
-    if (miss(spells[i]) <= miss(spells[best])) best = i;
-  }
-  return best;
-}
-
-}  // namespace
 
 const std::vector<Stream>& streams_of(const ThinnerOptions& options, Symbol symbol) {
   const auto own = options.streams_by_symbol.find(symbol.name());
@@ -53,8 +18,15 @@ bool has_stream(std::span<const Stream> streams, const Stream& stream) {
   return std::ranges::count(streams, stream.name(), &Stream::name) > 0;
 }
 
-bool has_quotes(std::span<const InputInfo> inputs) {
-  return std::ranges::any_of(inputs, &InputInfo::quotes);
+bool uses_covariates(const StreamModels& entry) {
+  return std::ranges::any_of(
+      entry.fits, [](const Fit& fit) { return durcast::uses_covariates(fit.spec.name); });
+}
+
+Stream with_price_source(Stream stream, std::span<const InputInfo> inputs) {
+  stream.trade_prices |=
+      stream.kind == StreamKind::price && std::ranges::none_of(inputs, &InputInfo::quotes);
+  return stream;
 }
 
 std::string missing_columns(const Stream& stream, std::span<const InputInfo> inputs) {
@@ -89,50 +61,39 @@ std::string missing_for_covariates(std::span<const InputInfo> inputs) {
   return inputs.front().name + ", line 1: covariates need trades with a price column";
 }
 
-ThresholdChooser::ThresholdChooser(const ThinnerOptions& options)
-    : options_(options),
-      calendar_(options.market, options.selection),
-      thinner_(with_candidates(options), [this](Symbol symbol, std::size_t place, const Spell&) {
-        ++slot(slot(spells_, symbol.index()), place);
-      }) {}
-
-bool ThresholdChooser::in_session(Time time) {
-  if (!period_.contains(time)) period_ = calendar_.period_at(time);
-  return !period_.closed;
-}
-
-void ThresholdChooser::count(const Event& event, double share) {
-  if (in_session(event.time)) slot(quotas_, event.symbol.index()) += share;
-}
-
-void ThresholdChooser::push(const Event& event) {
-  if (quotas_.empty() || (in_session(event.time) && --slot(quotas_, event.symbol.index()) >= 0))
-    thinner_.push(event);
-}
-
-ThinnerOptions ThresholdChooser::chosen() const {
-  ThinnerOptions options = options_;
-  // For symbols that gave nothing to choose by.
-  for (Stream& stream : options.streams) {
-    if (stream.needs_threshold()) stream.threshold = Size::units(1);
+void adapt_to_inputs(ModelSet& models, std::span<const InputInfo> inputs) {
+  for (const InputInfo& input : inputs) {
+    if (models.market.zone.empty()) models.market.zone = input.zone;
   }
-  for (const Symbol symbol : thinner_.symbols()) {
-    if (symbol.index() >= spells_.size()) continue;
-    std::vector<std::uint64_t> counts = spells_[symbol.index()];
-    counts.resize(thinner_.streams_of(symbol).size());
-    std::span<const std::uint64_t> rest = counts;
-    std::vector<Stream>& streams = options.streams_by_symbol[std::string(symbol.name())];
-    for (std::size_t place = 0; place < options_.streams.size(); ++place) {
-      Stream stream = options.streams[place];
-      if (options_.streams[place].needs_threshold()) {
-        const std::vector<Stream> candidates = candidates_for(stream);
-        if (rest[0] > 0) stream = candidates[best_candidate(rest.first(candidates.size()))];
-        rest = rest.subspan(candidates.size());
-      }
-      if (!has_stream(streams, stream)) streams.push_back(stream);
-    }
+  for (auto* entries : {&models.streams, &models.new_symbols}) {
+    for (StreamModels& entry : *entries) entry.stream = with_price_source(entry.stream, inputs);
   }
-  return options;
+}
+
+std::vector<std::string> match_to_inputs(ModelSet& models, std::span<const InputInfo> inputs) {
+  const bool lost_quotes = std::ranges::any_of(models.streams, [&](const StreamModels& entry) {
+    return with_price_source(entry.stream, inputs).trade_prices != entry.stream.trade_prices;
+  });
+  adapt_to_inputs(models, inputs);
+  std::set<std::string> faults;
+  for (auto* entries : {&models.streams, &models.new_symbols}) {
+    std::erase_if(*entries, [&](const StreamModels& entry) {
+      std::string missing = missing_columns(entry.stream, inputs);
+      if (missing.empty() && uses_covariates(entry)) missing = missing_for_covariates(inputs);
+      if (!missing.empty()) faults.insert(missing);
+      return !missing.empty();
+    });
+  }
+  if (models.streams.empty() && models.new_symbols.empty()) {
+    throw std::runtime_error(faults.empty() ? "the model set has no streams" : *faults.begin());
+  }
+  std::vector<std::string> warnings;
+  warnings.reserve(faults.size() + 1);
+  for (const std::string& fault : faults) warnings.push_back(fault + "; the stream is left out");
+  if (lost_quotes)
+    warnings.emplace_back(
+        "the price models were fitted on mid quotes, but this input has no quotes");
+  return warnings;
 }
 
 }  // namespace durcast::detail

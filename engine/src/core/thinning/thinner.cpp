@@ -19,28 +19,28 @@ void require_thresholds(const std::vector<Stream>& streams) {
 }  // namespace
 
 struct Thinner::State {
-  struct Lane {
+  struct PerStream {
     detail::Cutter cutter;
     Symbol symbol;
     std::size_t place;
   };
 
-  [[nodiscard]] std::vector<Lane> lanes_for(Symbol symbol) const {
-    std::vector<Lane> lanes;
+  [[nodiscard]] std::vector<PerStream> streams_for(Symbol symbol) const {
+    std::vector<PerStream> entries;
     for (const Stream& stream : detail::streams_of(options, symbol)) {
-      lanes.push_back({detail::Cutter(stream, options.covariates), symbol, lanes.size()});
+      entries.push_back({detail::Cutter(stream, options.covariates), symbol, entries.size()});
     }
-    return lanes;
+    return entries;
   }
-  void ended(const Lane& lane, const Spell& spell) const {
-    on_spell(lane.symbol, lane.place, spell);
+  void ended(const PerStream& entry, const Spell& spell) const {
+    on_spell(entry.symbol, entry.place, spell);
   }
-  static void opened(const Lane& /*lane*/) {}
+  static void opened(const PerStream& /*entry*/) {}
   static void interrupted(const Event& /*gap*/) {}
 
   ThinnerOptions options;
   Callback on_spell;
-  detail::Router<Lane> router{options.market, options.selection};
+  detail::Router<PerStream> router{options.market, options.selection};
 };
 
 Thinner::Thinner(ThinnerOptions options, Callback on_spell)

@@ -8,7 +8,13 @@
 #include <durcast/engine/engine.hpp>
 #include <feeds/files.hpp>
 
+#include "service/output/record_batch.hpp"
+
 namespace durcast::detail {
+
+/// In the order of OutputFormat.
+inline constexpr std::array<std::string_view, 4> output_format_names = {"csv", "jsonl", "binary",
+                                                                        "none"};
 
 /// Writes forecasts in one format.
 class ForecastFormat {
@@ -27,10 +33,9 @@ std::unique_ptr<ForecastFormat> binary_format(OutputFile& file, std::vector<doub
 /// The field for a quantile: q05 for 0.05, q975 for 0.975.
 std::string quantile_name(double level);
 
-// The other records, each as one line of JSON.
-std::string json_line(const SeriesDiagnostics& diagnostics);
-std::string json_line(const Event& gap);
-std::string json_line(const Alarm& alarm);
-std::string json_line(const Waiting& waiting, std::span<const double> levels);
+/// A record other than a forecast, as one line of JSON.
+std::string json_line(const OtherRecord& record, std::span<const double> levels);
+/// A JSON string with its quotes.
+std::string json_string(std::string_view text);
 
 }  // namespace durcast::detail

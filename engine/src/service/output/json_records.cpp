@@ -5,12 +5,6 @@
 namespace durcast::detail {
 namespace {
 
-void add_correlogram(Json& object, const Correlogram& correlogram, const std::string& suffix) {
-  object["acf" + suffix] = correlogram.values;
-  object["significant_acs" + suffix] = correlogram.significant;
-  add_test(object, "ljung_box" + suffix, correlogram.ljung_box);
-}
-
 Json record(std::string_view type, Time time, const Series& series) {
   return {{"type", type},
           {"time", to_string(time)},
@@ -19,44 +13,7 @@ Json record(std::string_view type, Time time, const Series& series) {
           {"model", series.model}};
 }
 
-}  // namespace
-
-void add_failures(Json& list, const Json& where, std::span<const FitFailure> failures) {
-  for (const auto& [model, reason] : failures)
-    list.emplace_back(where).update({{"model", model}, {"reason", reason}});
-}
-
-void add_test(Json& object, const std::string& name, const TestResult& test) {
-  object[name] = test.statistic;
-  object[name + "_p"] = test.p;
-}
-
-void add_report(Json& object, const DiagnosticsReport& report) {
-  object["log_score"] = report.mean_log_score;
-  add_test(object, "chi2", report.uniformity);
-  object["distance"] = report.distance;
-  object["histogram"] = report.histogram;
-  object["histogram_band"] = {report.band_low, report.band_high};
-  object["acf_band"] = report.level.band;
-  add_correlogram(object, report.level, "");
-  add_correlogram(object, report.spread, "_squared");
-  Json intervals = Json::array();
-  for (const IntervalTest& test : report.intervals) {
-    Json interval = {{"low", test.low}, {"high", test.high}, {"coverage", test.coverage}};
-    add_test(interval, "unconditional", test.unconditional);
-    add_test(interval, "independence", test.independence);
-    intervals.push_back(std::move(interval));
-  }
-  object["intervals"] = std::move(intervals);
-  const auto& errors = report.errors;
-  object["bias"] = errors ? Json(errors->bias) : Json();
-  object["rmse"] = errors ? Json(errors->rmse) : Json();
-  object["mae"] = errors ? Json(errors->mae) : Json();
-  object["correlation"] = errors ? or_null(errors->correlation) : Json();
-  object["verdict"] = verdict(report);
-}
-
-std::string json_line(const SeriesDiagnostics& diagnostics) {
+std::string line_of(const SeriesDiagnostics& diagnostics) {
   Json line = record("diagnostics", diagnostics.time, diagnostics.series);
   line["spells"] = diagnostics.spells;
   line["final"] = diagnostics.final;
@@ -77,7 +34,7 @@ std::string json_line(const SeriesDiagnostics& diagnostics) {
   return line.dump() + '\n';
 }
 
-std::string json_line(const Alarm& alarm) {
+std::string line_of(const Alarm& alarm) {
   Json line = record("alarm", alarm.time, alarm.series);
   line.update({{"state", alarm.raised ? "raised" : "cleared"},
                {"cause", to_string(alarm.cause)},
@@ -86,7 +43,7 @@ std::string json_line(const Alarm& alarm) {
   return line.dump() + '\n';
 }
 
-std::string json_line(const Waiting& waiting, std::span<const double> levels) {
+std::string line_of(const Waiting& waiting, std::span<const double> levels) {
   Json line = record("waiting", waiting.time, waiting.series);
   line["waited"] = to_seconds(waiting.waited);
   const Distribution remaining = waiting.remaining();
@@ -98,12 +55,23 @@ std::string json_line(const Waiting& waiting, std::span<const double> levels) {
   return line.dump() + '\n';
 }
 
-std::string json_line(const Event& gap) {
+std::string line_of(const Event& gap) {
   const Json line = {{"type", "gap"},
                      {"time", to_string(gap.time)},
                      {"symbol", gap.symbol.name()},
                      {"cause", to_string(gap.cause)}};
   return line.dump() + '\n';
 }
+
+}  // namespace
+
+std::string json_line(const OtherRecord& other, std::span<const double> levels) {
+  if (const auto* const waiting = std::get_if<Waiting>(&other)) return line_of(*waiting, levels);
+  if (const auto* const alarm = std::get_if<Alarm>(&other)) return line_of(*alarm);
+  if (const auto* const gap = std::get_if<Event>(&other)) return line_of(*gap);
+  return line_of(*std::get<const SeriesDiagnostics*>(other));
+}
+
+std::string json_string(std::string_view text) { return Json(text).dump(); }
 
 }  // namespace durcast::detail

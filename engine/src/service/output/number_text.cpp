@@ -1,4 +1,4 @@
-// Shortest-form printing of these took half the time of a run with CSV output.
+// Prints doubles with eight digits, several times as fast as a shortest-form printer.
 
 #include "service/output/number_text.hpp"
 

@@ -3,14 +3,11 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
-#include <engine/core/json.hpp>
 #include <feeds/slot.hpp>
 #include <feeds/text.hpp>
 
 #include "service/output/formats.hpp"
 #include "service/output/number_text.hpp"
-#include "text/decimal.hpp"
-#include "text/stamp.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -21,7 +18,7 @@ char* put(char* out, std::string_view text) {
   return out + 1;
 }
 
-/// Near 1 it is the distance from 1 that matters.
+/// A PIT near 1 gets all its digits, since its distance from 1 is what matters.
 char* put_pit(char* out, double pit) {
   return pit < 0.999 ? write_number(out, pit) : fmt::format_to(out, FMT_COMPILE("{}"), pit);
 }
@@ -94,7 +91,7 @@ std::string csv_label(const Series& series) {
 
 std::string json_label(const Series& series) {
   return fmt::format(R"(","symbol":{},"stream":"{}","model":"{}","duration":)",
-                     Json(series.symbol.name()).dump(), series.stream, series.model);
+                     json_string(series.symbol.name()), series.stream, series.model);
 }
 
 }  // namespace

@@ -1,21 +1,22 @@
-// The file is the magic, the version, a CRC-32 of all the rest, and then parts. The length of each
-// part is in the first, which is led by its own.
+// After the envelope comes a head, led by its length, and then the parts whose lengths the head
+// lists.
 
 #include "service/state/checkpoint.hpp"
 
 #include <fmt/format.h>
 
-#include <feeds/text.hpp>
+#include <engine/core/envelope.hpp>
+#include <feeds/files.hpp>
+#include <models/state_archive.hpp>
 
 namespace durcast::detail {
 namespace {
 
-constexpr std::string_view magic = "DURCASTC";
-constexpr std::size_t preamble_length = 16;
+constexpr Envelope checkpoint_envelope{"DURCASTC", "checkpoint", 1};
 
 struct Head {
   std::vector<std::uint64_t> positions;
-  /// Of the models, the waiting queue and each symbol.
+  /// The lengths of the parts: the models, the shared state, and then each symbol.
   std::vector<std::uint64_t> lengths;
 };
 
@@ -53,7 +54,7 @@ Checkpoint read_body(std::string_view bytes) {
     return std::string(std::exchange(bytes, bytes.substr(length)).substr(0, length));
   };
   checkpoint.models = std::make_shared<std::string>(take(head.lengths[0]));
-  checkpoint.engine.waiting = take(head.lengths[1]);
+  checkpoint.engine.shared = take(head.lengths[1]);
   for (const std::uint64_t length : std::span(head.lengths).subspan(2)) {
     checkpoint.engine.symbols.push_back(take(length));
   }
@@ -64,21 +65,10 @@ Checkpoint read_body(std::string_view bytes) {
 }  // namespace
 
 Checkpoint Checkpoint::parse(const std::string& name, std::string_view bytes) {
-  if (bytes.size() < preamble_length || !bytes.starts_with(magic)) {
-    throw std::runtime_error(name + ": it is not a durcast checkpoint");
-  }
-  std::uint32_t found_version = 0;
-  std::uint32_t sum = 0;
-  StateArchive::loading_from(bytes.substr(magic.size()))(found_version, sum);
-  if (found_version != version) {
-    throw std::runtime_error(
-        fmt::format("{}: it is in version {}, and this durcast reads version {}; upgrade", name,
-                    found_version, version));
-  }
+  const Envelope::Content content = checkpoint_envelope.open(name, bytes);
   try {
-    bytes.remove_prefix(preamble_length);
-    if (checksum(bytes) != sum) throw std::runtime_error("its checksum is wrong");
-    return read_body(bytes);
+    if (!content.checksum_holds) throw std::runtime_error("its checksum is wrong");
+    return read_body(content.body);
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(
         fmt::format("{}: the checkpoint is damaged: {}. Move the folder away to start afresh", name,
@@ -87,7 +77,7 @@ Checkpoint Checkpoint::parse(const std::string& name, std::string_view bytes) {
 }
 
 void Checkpoint::save(const std::string& path) {
-  std::vector<std::string_view> parts = {{}, {}, *models, engine.waiting};
+  std::vector<std::string_view> parts = {{}, {}, *models, engine.shared};
   parts.insert(parts.end(), engine.symbols.begin(), engine.symbols.end());
   Head head;
   for (const auto& [origin, sequence] : positions.all())
@@ -101,12 +91,8 @@ void Checkpoint::save(const std::string& path) {
   StateArchive::saving_to(first_part)(head_bytes);
   parts[1] = first_part;
 
-  std::uint32_t written_version = version;
-  std::uint32_t sum = 0;
-  for (const std::string_view part : parts) sum = checksum(part, sum);
-  std::string preamble(magic);
-  StateArchive::saving_to(preamble)(written_version, sum);
-  parts[0] = preamble;
+  const std::string header = checkpoint_envelope.header(parts);
+  parts[0] = header;
   replace_file(path, parts);
 }
 

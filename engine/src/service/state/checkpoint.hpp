@@ -2,16 +2,13 @@
 
 #include <feeds/source.hpp>
 
-#include "core/snapshot.hpp"
-#include "service/output/outputs.hpp"
+#include "service/output/output.hpp"
 
 namespace durcast::detail {
 
 /// All that a run needs to go on from one moment.
 struct Checkpoint {
-  static constexpr std::uint32_t version = 1;
-
-  /// The number of the first journal that follows it.
+  /// The number of the first journal file with events after this checkpoint.
   std::uint64_t journal = 0;
   /// The inputs had ended, and the closing records are written.
   bool finished = false;
@@ -21,7 +18,7 @@ struct Checkpoint {
   std::shared_ptr<const std::string> models;
   Positions positions;
   OutputMarks outputs;
-  EngineImage engine;
+  EngineSnapshot engine;
 
   /// Both throw std::runtime_error. Saving leaves the old file in place until the new one is whole.
   static Checkpoint parse(const std::string& name, std::string_view bytes);

@@ -4,62 +4,73 @@
 
 namespace durcast::detail {
 
-/// An engine with its outputs and, if it has a state folder, all that lets it go on after a crash
-/// with no record lost or repeated. The calls wait if the outputs have no room.
+/// An engine with its outputs and, given a state folder, the checkpoints and the journal that let
+/// it go on after a crash with no record lost or repeated. Its calls wait if the outputs have no
+/// room.
 class DurableEngine {
  public:
-  /// Restores the state, if there is any, and replays the events after it.
-  DurableEngine(EngineOptions options, const OutputOptions& outputs,
-                const std::string& state_folder,
-                std::function<void(const Forecast&)> also_on_forecast = {});
+  /// Restores the last checkpoint, if there is one, and replays the journal after it. The options
+  /// must outlive it.
+  DurableEngine(const ServiceOptions& options, Callbacks callbacks);
   DurableEngine(const DurableEngine&) = delete;
   DurableEngine& operator=(const DurableEngine&) = delete;
   ~DurableEngine();
 
-  /// An engine that is ready to take another's place. Making one is slow, and safe on any thread.
-  struct Successor {
+  struct PreparedEngine {
     std::shared_ptr<Engine> engine;
+    /// The text of its model file, for checkpoints; null without a state folder.
     std::shared_ptr<const std::string> models;
   };
-  [[nodiscard]] Successor prepare(const ModelSet& models) const;
-  /// Starts with it, or goes over to it with all the state that still fits.
-  void adopt(Successor successor, const InputInfo& contents);
+  /// Builds an engine for `install`. That is slow, and safe on any thread.
+  [[nodiscard]] PreparedEngine prepare(const ModelSet& models) const;
+  /// Installs a new model set. Series whose models are unchanged keep their state.
+  void install(PreparedEngine next);
+  /// Says what kinds of events the inputs hold, which the journals store.
+  void describe(const InputInfo& contents);
 
-  void process(std::span<const Event> events, Position first);
-  void advance_to(Time time);
-  /// False if there is no state folder, nothing has changed, or the last one is not yet written.
-  bool begin_checkpoint();
-  /// As StateFolder::advance.
+  /// Journals the batch, and gives it to the engine.
+  void process(const EventBatch& batch);
+
+  /// Collects the last checkpoint's outcome, and begins another if one is due. It returns true if
+  /// it has, and `advance_checkpoint` must then be called until that returns false.
+  bool poll_checkpoint(WallClock::time_point now);
   bool advance_checkpoint() { return state_ && state_->advance(); }
-  /// As StateFolder::busy.
-  bool checkpoint_busy() { return state_ && state_->busy(); }
   /// Writes everything. A run with state whose inputs have not ended gets no closing records.
   void finish(bool inputs_ended);
 
-  /// Null until the first `adopt`, unless it was restored.
+  /// Null until the first `install`, unless it was restored.
   [[nodiscard]] const std::shared_ptr<Engine>& engine() const { return engine_; }
   [[nodiscard]] const InputInfo& contents() const { return contents_; }
-  [[nodiscard]] const Positions& positions() const { return positions_; }
-  /// Whether the run that it goes on from saw its inputs end.
-  [[nodiscard]] bool finished() const { return finished_; }
-  [[nodiscard]] Sink& sink() const { return *sink_; }
+  [[nodiscard]] ResumePoint resume_point() const;
+  [[nodiscard]] RecordWriter& writer() const { return *writer_; }
+  /// How many periodic checkpoints were written, and why the latest was not, if it was not.
+  [[nodiscard]] std::uint64_t checkpoints() const { return checkpoints_; }
+  [[nodiscard]] const std::string& checkpoint_fault() const { return checkpoint_fault_; }
 
  private:
-  void recover(Checkpoint checkpoint, const std::function<void(std::string_view)>& log);
+  void recover(StateFolder& state, Checkpoint checkpoint);
+  void advance_to(Time time);
+  void begin_checkpoint(StateFolder& state);
   void checkpoint_now();
-  void describe(const InputInfo& contents);
 
-  EngineOptions options_;
+  const ServiceOptions& options_;
   std::optional<StateFolder> state_;
   std::shared_ptr<Engine> engine_;
-  std::unique_ptr<Sink> sink_;
+  std::unique_ptr<RecordWriter> writer_;
   Callbacks callbacks_;
   std::shared_ptr<const std::string> models_;
   InputInfo contents_;
   Positions positions_;
   bool journals_;
+  /// Something has happened since the last checkpoint began.
   bool changed_ = false;
+  /// The inputs have ended, and the closing records are written.
   bool finished_ = false;
+
+  WallClock::time_point last_checkpoint_ = WallClock::now();
+  bool checkpointing_ = false;
+  std::uint64_t checkpoints_ = 0;
+  std::string checkpoint_fault_;
 };
 
 }  // namespace durcast::detail

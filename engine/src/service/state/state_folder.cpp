@@ -7,7 +7,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#include "wire/journal.hpp"
+#include <feeds/journal.hpp>
 
 namespace durcast::detail {
 
@@ -46,53 +46,51 @@ std::string StateFolder::journal_path(std::uint64_t number) const {
 std::optional<Checkpoint> StateFolder::load() const {
   const std::string path = checkpoint_path();
   if (!fs::exists(path)) return {};
-  ReadControl control;
-  return Checkpoint::parse(path, open_bytes({path, path}, control, Unpack::no)->peek(SIZE_MAX));
+  return Checkpoint::parse(path, read_file(path));
 }
 
-void StateFolder::replay(
-    std::uint64_t first_journal,
-    const std::function<void(const BlockLabel&, std::span<const Event>)>& visit,
-    const std::function<void(std::string_view)>& log) {
+void StateFolder::replay(std::uint64_t first_journal,
+                         const std::function<void(const EventBatch&)>& visit, const Log& log) {
   if (!fs::exists(journal_path(first_journal))) {
     throw std::runtime_error(journal_path(first_journal) +
                              ", which follows the checkpoint, is missing");
   }
-  ReadControl control;
-  std::vector<Event> events;
+
   for (next_journal_ = first_journal; fs::exists(journal_path(next_journal_)); ++next_journal_) {
-    const std::string path = journal_path(next_journal_);
-    JournalReader journal(path, open_bytes({path, path}, control, Unpack::no));
-    while (const auto label = journal.next(events)) visit(*label, events);
-    if (!journal.torn().empty()) log(journal.torn());
+    const JournalEnd end = read_journal(journal_path(next_journal_), visit);
+    if (!end.torn.empty()) log(end.torn);
   }
 }
 
-void StateFolder::begin(Checkpoint checkpoint, Engine& engine, Sink& sink) {
+void StateFolder::begin(Checkpoint checkpoint, Engine& engine, RecordWriter& writer) {
   taking_ = std::move(checkpoint);
   taking_.journal = next_journal_++;
-  taker_.emplace(engine);
+  engine.begin_snapshot();
+  saving_ = &engine;
   const auto marks = std::make_shared<std::promise<OutputMarks>>();
   marks_ = marks->get_future();
-  sink.then([marks, path = journal_path(taking_.journal)](Outputs& outputs) {
-    OutputMarks reached = outputs.marks();
+  writer.then([marks, path = journal_path(taking_.journal)](Outputs& outputs) {
+    OutputMarks reached;
+    outputs.flush();
+    outputs.mark(reached);
     outputs.start_recovery_journal(path);
     marks->set_value(std::move(reached));
   });
 }
 
 bool StateFolder::advance(bool all) {
-  if (!taker_) return false;
-  if (!all && !taker_->save_some(4)) return true;
-  taking_.engine = taker_->finish();
-  taker_.reset();
+  if (saving_ == nullptr) return false;
+  std::optional<EngineSnapshot> snapshot = saving_->continue_snapshot(all ? SIZE_MAX : 4);
+  if (!snapshot) return true;
+  taking_.engine = std::move(*snapshot);
+  saving_ = nullptr;
   writing_ =
       worker_.run([this, checkpoint = std::move(taking_), marks = std::move(marks_)]() mutable {
         Checkpoint whole = std::move(checkpoint);
         try {
           whole.outputs = marks.get();
         } catch (const std::future_error&) {
-          return;  // The writer has failed, and says so itself.
+          return;  // The record writer has failed, and reports that itself.
         }
         commit(whole);
       });
@@ -115,10 +113,10 @@ void StateFolder::commit(Checkpoint& checkpoint) const {
 
 bool StateFolder::busy() {
   if (is_ready(writing_)) writing_.get();
-  return taker_ || writing_.valid();
+  return saving_ != nullptr || writing_.valid();
 }
 
-void StateFolder::settle() {
+void StateFolder::wait_until_written() {
   advance(true);
   if (writing_.valid()) writing_.get();
 }

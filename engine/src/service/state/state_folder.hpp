@@ -4,7 +4,7 @@
 #include <future>
 
 #include "service/background_thread.hpp"
-#include "service/output/sink.hpp"
+#include "service/output/record_writer.hpp"
 #include "service/state/checkpoint.hpp"
 
 namespace durcast::detail {
@@ -20,24 +20,21 @@ class StateFolder {
 
   [[nodiscard]] std::string checkpoint_path() const { return path_ / "checkpoint"; }
   [[nodiscard]] std::optional<Checkpoint> load() const;
-  /// Visits each block of the journals from this number on.
-  void replay(std::uint64_t first_journal,
-              const std::function<void(const BlockLabel&, std::span<const Event>)>& visit,
-              const std::function<void(std::string_view)>& log);
+  /// Visits each batch of the journals from this number on.
+  void replay(std::uint64_t first_journal, const std::function<void(const EventBatch&)>& visit,
+              const Log& log);
 
-  /// Starts a checkpoint of this moment, to which it adds the engine and the outputs.
-  void begin(Checkpoint checkpoint, Engine& engine, Sink& sink);
-  /// The engine must not get events without this while a checkpoint is being taken.
-  void save_before(std::span<const Event> events) {
-    if (taker_) taker_->save_before(events);
-  }
-  /// Takes some more of it, or all, and has it written on another thread once it is whole. False
-  /// when nothing is left to take.
+  /// Starts a checkpoint of this moment, to which it adds the engine's state and the outputs'
+  /// marks.
+  void begin(Checkpoint checkpoint, Engine& engine, RecordWriter& writer);
+  /// Saves a few more symbols, or all, and has the checkpoint written on another thread once it is
+  /// whole. False when nothing is left to save.
   bool advance(bool all = false);
-  /// Whether one is still being taken or written. A failure to write is thrown from here, once.
+  /// Whether a checkpoint is still being taken or written. A failure to write is thrown from here,
+  /// once.
   bool busy();
-  /// Waits until it is on the disk.
-  void settle();
+  /// Finishes any checkpoint in progress, and waits until it is on the disk.
+  void wait_until_written();
 
  private:
   [[nodiscard]] std::string journal_path(std::uint64_t number) const;
@@ -47,7 +44,8 @@ class StateFolder {
   int lock_ = -1;
   std::uint64_t next_journal_ = 1;
   Checkpoint taking_;
-  std::optional<ImageTaker> taker_;
+  /// The engine whose snapshot is being taken, if one is.
+  Engine* saving_ = nullptr;
   std::future<OutputMarks> marks_;
   std::future<void> writing_;
   BackgroundThread worker_;

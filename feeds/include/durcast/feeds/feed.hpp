@@ -29,6 +29,11 @@ struct InputInfo {
   std::vector<std::string> roles;
 };
 
+/// The values that `FeedOptions::format` takes.
+inline constexpr std::string_view input_format_names[] = {
+    "table",   "binance",  "tardis", "dbn",       "databento-csv", "taq",     "wrds",
+    "lobster", "histdata", "truefx", "dukascopy", "recording",     "journal", "durations"};
+
 struct FeedOptions {
   /// The IANA zone of stamps that carry none. Empty means the formats' own zone, else UTC.
   std::string zone;

@@ -34,7 +34,7 @@ class ChangeDetector {
   Change add(double pit) noexcept;
 
   [[nodiscard]] bool raised() const { return raised_; }
-  /// Of the latest alarm: the bet that had won most when it was raised.
+  /// The cause of the latest alarm: the bet that had won most when it was raised.
   [[nodiscard]] AlarmCause cause() const { return cause_; }
 
  private:
@@ -44,7 +44,7 @@ class ChangeDetector {
   std::array<double, 14> wealth_{};
   double threshold_;
   double all_clear_;
-  /// Of the PITs so far, each between −1 and 1.
+  /// Summaries of the PITs so far, each between −1 and 1.
   double last_level_ = 0;
   double recent_level_ = 0;
   double recent_spread_ = 0;

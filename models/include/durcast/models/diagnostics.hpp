@@ -53,7 +53,7 @@ struct DiagnosticsReport {
   TestResult uniformity;
   /// Total variation: the share of the PITs that would have to move to make the histogram flat.
   double distance = 0;
-  /// Of z, and of (z − ½)².
+  /// The autocorrelations of the PIT z, and of (z − ½)².
   Correlogram level;
   Correlogram spread;
   std::array<IntervalTest, 10> intervals;
@@ -94,12 +94,9 @@ class Diagnostics {
 
  private:
   friend class detail::StateArchive;
-  friend class detail::Footprint;
+  friend struct detail::StepMemory;
   void transfer(detail::StateArchive& archive);
-  void expect() const {
-    moments_.expect();
-    pits_.expect();
-  }
+  void add_fixed_memory(detail::ByteRanges& ranges) const;
 
   detail::MomentWindow moments_;
   detail::PitWindow pits_;

@@ -37,7 +37,7 @@ struct FitOptions {
   int max_iterations = 400;
   /// 0 uses every core. The results do not depend on it.
   unsigned threads = 0;
-  /// Told the share of the work done, on one thread at a time.
+  /// Called with the share of the work done, on one thread at a time.
   std::function<void(double)> progress;
   Estimator estimator = Estimator::filter;
 };

@@ -13,7 +13,8 @@
 namespace durcast {
 namespace detail {
 class Filter;
-class Footprint;
+class ByteRanges;
+struct StepMemory;
 class Generator;
 class StateArchive;
 }  // namespace detail
@@ -42,6 +43,9 @@ struct ModelSpec {
 
 /// The name in its standard spelling. Throws std::invalid_argument, listing the choices.
 std::string canonical_model_name(std::string_view name);
+/// The two parts of a name, DYNAMICS/DISTRIBUTION, are chosen from these.
+std::vector<std::string> dynamics_names();
+std::vector<std::string> distribution_names();
 /// A stationary model with typical parameters, whose durations average about `mean` seconds.
 ModelSpec example_model(std::string_view name, double mean = 1);
 
@@ -54,7 +58,7 @@ bool uses_covariates(std::string_view name);
 
 /// What a stream saw of its last spell besides its length. Zeros stand for nothing known.
 struct Marks {
-  /// Of the trade that ended it or, for a quote, its spread. Any unit will do.
+  /// The size of the trade that ended it or, for a quote, its spread. Any unit will do.
   float size = 0;
   /// The stream's events in it, with the ties at its start.
   float events = 0;
@@ -131,10 +135,10 @@ class Forecaster {
 
  private:
   friend class detail::StateArchive;
-  friend class detail::Footprint;
+  friend struct detail::StepMemory;
   void transfer(detail::StateArchive& archive);
-  void add_to(detail::Footprint& footprint) const;
-  void expect(double seconds, const Context& context) const;
+  void add_fixed_memory(detail::ByteRanges& ranges) const;
+  void add_next_memory(double seconds, const Context& context, detail::ByteRanges& ranges) const;
 
   std::unique_ptr<detail::Filter> filter_;
 };

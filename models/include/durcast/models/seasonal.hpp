@@ -10,13 +10,14 @@
 
 namespace durcast {
 namespace detail {
-class Footprint;
-}
+class ByteRanges;
+struct StepMemory;
+}  // namespace detail
 
 /// When a spell starts, by the market's own clock.
 struct ClockPoint {
   double second_of_day = 0;
-  /// Of the trading day; Monday is 0.
+  /// The weekday of the trading day; Monday is 0.
   int weekday = 0;
 };
 
@@ -66,10 +67,10 @@ class Seasonality {
   }
 
  private:
-  friend class detail::Footprint;
+  friend struct detail::StepMemory;
   using Cubic = std::array<double, 4>;
 
-  void add_to(detail::Footprint& footprint) const;
+  void add_fixed_memory(detail::ByteRanges& ranges) const;
 
   void add_curve(const std::vector<double>& knots, bool periodic);
   [[nodiscard]] double log_curve(ClockPoint at) const noexcept {

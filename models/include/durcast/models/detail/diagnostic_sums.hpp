@@ -8,7 +8,8 @@
 // over doubles are only ever added to.
 namespace durcast::detail {
 
-class Footprint;
+class ByteRanges;
+struct StepMemory;
 class StateArchive;
 
 inline constexpr std::size_t pit_bins = 20;
@@ -77,8 +78,9 @@ class PitWindow {
     if (++next_ == ring_.size()) next_ = 0;
     if (++pending_ == batch) absorb();
   }
-  /// Fetches what the next `add` touches.
-  void expect() const;
+  /// Where the members end that every `add` reads.
+  [[nodiscard]] const void* end_of_fixed_memory() const { return &absorbed_; }
+  void add_next_memory(ByteRanges& ranges) const;
   void fill(DiagnosticSums& rolling, DiagnosticSums& cumulative);
   void transfer(StateArchive& archive);
 
@@ -109,7 +111,7 @@ class MomentWindow {
     if (++next_ == ring_.size()) next_ = 0;
     if (++in_open_ == block_size_) close_block();
   }
-  void expect() const;
+  void add_next_memory(ByteRanges& ranges) const;
   void fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) const;
   void transfer(StateArchive& archive);
 

@@ -4,6 +4,11 @@
 namespace durcast::detail {
 namespace {
 
+void add_failures(Json& list, const Json& where, std::span<const FitFailure> failures) {
+  for (const auto& [model, reason] : failures)
+    list.emplace_back(where).update({{"model", model}, {"reason", reason}});
+}
+
 Json regression_json(const std::optional<Regression>& fit) {
   if (!fit) return {};
   Json object = {{"n", fit->n},
@@ -68,7 +73,7 @@ void add_model(Json& row, const ModelResult& model) {
   row["diebold_mariano"] = Json::array();
   for (const ModelComparison& comparison : model.comparisons) {
     row["diebold_mariano"].push_back(
-        {{"against", comparison.rival},
+        {{"against", comparison.other},
          {"log_score", comparison_json(comparison.log_score)},
          {"squared_error", comparison_json(comparison.squared_error)},
          {"absolute_error", comparison_json(comparison.absolute_error)}});
@@ -106,6 +111,16 @@ std::string backtest_json(std::span<const StreamResult> results) {
         {{"raw", summary_json(result.raw)}, {"adjusted", summary_json(result.adjusted)}});
   }
   return all.dump(2) + '\n';
+}
+
+std::string fit_json(std::span<const TrainedStream> streams) {
+  Json result = {{"fits", Json::array()}, {"failures", Json::array()}};
+  for (const auto& [entry, failures] : streams) {
+    const Json where = {{"symbol", entry.symbol}, {"stream", entry.stream.name()}};
+    for (const Fit& fit : entry.fits) add_fit(result["fits"].emplace_back(where), fit);
+    add_failures(result["failures"], where, failures);
+  }
+  return result.dump(2) + '\n';
 }
 
 }  // namespace durcast::detail

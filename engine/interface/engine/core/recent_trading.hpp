@@ -10,7 +10,7 @@
 namespace durcast::detail {
 
 /// One symbol's trading over the last ten minutes of its session, in sixty slots of ten seconds.
-class Activity {
+class RecentTrading {
  public:
   void see(const Event& trade, Side side, std::int64_t session) {
     if (session != session_) {
@@ -60,7 +60,7 @@ class Activity {
   static constexpr std::int64_t slot_count = 60;
   using Slot = std::chrono::duration<std::int64_t, std::ratio<10>>;
 
-  /// Integers, so that taking a slot out again leaves nothing behind.
+  /// Integers, so that subtracting an expired slot leaves no rounding error.
   struct Sums {
     Int128 net_move = 0;
     Int128 summed_moves = 0;

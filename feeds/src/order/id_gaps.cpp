@@ -4,12 +4,13 @@
 
 namespace durcast::detail {
 
-void IdWatch::mark_gaps(std::vector<Event>& events) {
+void IdGapMarker::mark_gaps(std::vector<Event>& events) {
   for (auto event = events.begin(); event != events.end(); ++event) {
     if (event->kind != EventKind::trade) continue;
-    std::uint64_t& last = slot(last_, event->symbol.index());
-    const std::uint64_t before = std::exchange(last, std::max(last, event->trade_id));
-    if (before == 0 || last - before <= 1) continue;
+    TradeIds& ids = slot(ids_, event->symbol.index());
+    const std::uint64_t missing = ids.missing_before(event->trade_id);
+    ids.see(event->trade_id);
+    if (missing == 0) continue;
     event =
         events.insert(event, Event::gap(event->symbol, event->time, GapCause::lost_sequence)) + 1;
   }

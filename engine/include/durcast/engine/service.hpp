@@ -1,0 +1,172 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <durcast/engine/engine.hpp>
+#include <durcast/feeds/feed.hpp>
+#include <durcast/feeds/live.hpp>
+
+namespace durcast {
+
+enum class OutputFormat : std::uint8_t { csv, jsonl, binary, none };
+/// Throws std::invalid_argument.
+OutputFormat parse_output_format(std::string_view text);
+
+/// Where a Service writes. An empty path or address is not used.
+struct OutputOptions {
+  OutputFormat format = OutputFormat::csv;
+  /// For the forecasts; "-" is standard output.
+  std::string path = "-";
+  /// For the other records, as JSON Lines. Without it, JSON Lines output has them too.
+  std::string diagnostics_path;
+  /// A journal of the events, which is added to if it exists.
+  std::string record_path;
+  /// A nats:// address that gets every record as JSON.
+  std::string publish;
+};
+
+struct ServiceOptions {
+  /// Files, folders, "-" for standard input, and live addresses such as "tcp://HOST:PORT".
+  std::vector<std::string> inputs;
+  /// For files, and for tables over TCP. The models' zone, if they have one, overrides its zone.
+  FeedOptions reading;
+  LiveOptions live;
+  EngineOptions engine;
+  OutputOptions outputs = {.format = OutputFormat::none};
+
+  /// Keeps checkpoints and a journal here, and resumes from them.
+  std::string state_folder;
+  Duration checkpoint_every = std::chrono::seconds{10};
+  /// Plays files this many times as fast as they happened; 0 is flat out.
+  double speed = 0;
+  /// How many live events may wait for a slow output before more are dropped.
+  std::size_t queue = 1'000'000;
+  /// Spins when there is nothing to do, where otherwise it sleeps.
+  bool busy_poll = false;
+  /// Pins the thread that calls `run` to this core.
+  std::optional<unsigned> core;
+  /// SIGINT and SIGTERM stop the service, and SIGHUP reloads it if `load_models` is set.
+  bool handle_signals = false;
+  /// Keeps each symbol's `SymbolTraffic`, for `view`.
+  bool track_traffic = false;
+
+  // These four are optional.
+  /// Gives the new models at each `reload`, on a background thread.
+  std::function<ModelSet()> load_models;
+  /// Called about ten times a second, on the thread of `run`.
+  std::function<void()> on_tick;
+  /// Told of links, restarts and faults, and of doubts about the models, on any thread.
+  std::function<void(std::string_view)> log;
+  std::function<void(std::string_view)> warn;
+
+  /// Throws std::invalid_argument for options that are wrong whatever the inputs hold. A Service
+  /// makes this check itself.
+  void check() const;
+};
+
+/// This process's trades, quotes and malformed messages: received = processed + skipped + dropped.
+struct EventTotals {
+  std::uint64_t received = 0;
+  std::uint64_t processed = 0;
+  std::uint64_t skipped = 0;
+  std::uint64_t dropped = 0;
+  /// These two are among the skipped.
+  std::uint64_t malformed = 0;
+  std::uint64_t repeated = 0;
+  /// Waiting for the output. They count as received only once they leave the queue.
+  std::uint64_t queued = 0;
+  /// Known to have been sent, and never received.
+  std::uint64_t lost = 0;
+};
+
+struct ServiceStatus {
+  EventTotals totals;
+  EventCounts counts;
+  /// One for each live connection.
+  std::vector<LinkStatus> links;
+  /// The time by the feed's stamps; Time{} before the first event.
+  Time clock;
+  /// The queue is full, and events are being dropped.
+  bool overflowing = false;
+  bool publisher_away = false;
+  std::uint64_t reloads = 0;
+  std::uint64_t refused_reloads = 0;
+  std::uint64_t checkpoints = 0;
+  /// Why the latest checkpoint was not written, if it was not.
+  std::string checkpoint_fault;
+
+  /// Why the service is not healthy; empty if it is.
+  [[nodiscard]] std::vector<std::string> faults() const;
+};
+
+/// What has come for one symbol in this process.
+struct SymbolTraffic {
+  struct Gap {
+    Time time;
+    GapCause cause = GapCause::disconnect;
+  };
+
+  std::uint64_t events = 0;
+  Time latest;
+  /// How long after its stamp the latest event was processed. Live feeds only.
+  std::optional<Duration> lag;
+  std::uint64_t gaps = 0;
+  /// The latest first.
+  std::array<Gap, 5> recent_gaps;
+};
+
+/// A copy of one symbol's state, which any thread may keep.
+struct SymbolView : SymbolForecasts {
+  Symbol symbol;
+  SymbolTraffic traffic;
+  /// Keeps alive the names and tables that the series refer to.
+  std::shared_ptr<const void> owner;
+};
+
+/// Takes files and live feeds through an Engine to callbacks and outputs, on one event loop.
+///
+/// With a state folder it goes on where the last run stopped, even after a crash. Output files then
+/// hold each record once. The callbacks get the records since the last checkpoint again, from the
+/// constructor. A record that a callback copies stays valid until a reload, or the Service's end.
+class Service {
+ public:
+  /// Opens the files and the outputs, and restores any state. Throws std::invalid_argument for bad
+  /// options, and std::runtime_error for bad data.
+  Service(ModelSet models, Callbacks callbacks, ServiceOptions options);
+  Service(const Service&) = delete;
+  Service& operator=(const Service&) = delete;
+  ~Service();
+
+  /// Works until every input has ended, and returns true, or until `stop` or a signal. Everything
+  /// is then written, with a last checkpoint. Call it once. The callbacks run on this thread.
+  bool run();
+
+  // These three are safe from any thread.
+  void stop();
+  /// Calls `load_models`, and installs the result. Series whose models are unchanged keep their
+  /// state.
+  void reload();
+  /// Has the work done on the thread of `run`, unless that has stopped by then.
+  void post(std::function<void()> work);
+
+  // These are for the thread of `run`, or for after it has returned.
+  /// Null until an input has said what it holds.
+  [[nodiscard]] Engine* engine() const;
+  /// The reader of the inputs that are files or pipes; null if there are none.
+  [[nodiscard]] const Feed* feed() const;
+  [[nodiscard]] ServiceStatus status() const;
+  /// The symbols that are being forecast, in order of appearance.
+  [[nodiscard]] std::vector<Symbol> symbols() const;
+  [[nodiscard]] SymbolView view(Symbol symbol) const;
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace durcast

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include <engine/core/calendar.hpp>
+#include <engine/service/event_loop.hpp>
+
+// Files and pipes as a source of events.
+
+namespace durcast::detail {
+
+struct FeedSourceOptions {
+  /// Plays the events this many times as fast as they happened; 0 is flat out.
+  double speed = 0;
+  /// When pacing, the time that this calendar is closed passes at once.
+  std::optional<Calendar> calendar;
+  /// Numbers the events, so that a later run can pass over those that were read.
+  bool resumable = false;
+};
+
+/// Parses the feed on a thread of its own. A failure is thrown from the loop, after every event
+/// before it has been delivered. The loop, the feed and the receiver must outlive the source.
+std::unique_ptr<EventSource> open_feed_source(EventLoop& loop, Feed& feed, EventReceiver& receiver,
+                                              FeedSourceOptions options);
+
+/// Throws std::runtime_error if the feed is a ready series of durations.
+void require_ticks(const Feed& feed);
+
+/// A receiver that plays one feed to itself, on a loop of its own.
+class FeedPlayer : public EventReceiver {
+ public:
+  /// Until the feed ends, or `stop`. Call it once.
+  void play(Feed& feed, FeedSourceOptions options = {});
+
+ protected:
+  /// Called every `EventLoop::tick_period`.
+  virtual void tick() {}
+  void stop() { loop_.stop(); }
+
+ private:
+  void input_ended() final { stop(); }
+
+  EventLoop loop_;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include <engine/core/calendar.hpp>
+
+namespace durcast::detail {
+
+/// Chooses each symbol's missing thresholds in one pass: the round number (1, 2 or 5 times a power
+/// of ten) that gives nearest to a tenth as many spells as the finest threshold does.
+class ThresholdChooser {
+ public:
+  explicit ThresholdChooser(const ThinnerOptions& options);
+  ThresholdChooser(const ThresholdChooser&) = delete;
+  ThresholdChooser& operator=(const ThresholdChooser&) = delete;
+
+  /// In an optional first pass: only this share of each symbol's events in session will count.
+  void count(const Event& event, double share);
+  void push(const Event& event);
+  /// The options, with every threshold in place.
+  [[nodiscard]] ThinnerOptions chosen() const;
+
+ private:
+  [[nodiscard]] bool in_session(Time time);
+
+  ThinnerOptions options_;
+  Calendar calendar_;
+  Period period_;
+  /// By symbol index; empty without a first pass.
+  std::vector<double> quotas_;
+  /// By symbol index, then by candidate.
+  std::vector<std::vector<std::uint64_t>> spells_;
+  Thinner thinner_;
+};
+
+}  // namespace durcast::detail

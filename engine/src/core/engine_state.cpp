@@ -1,0 +1,64 @@
+#include "core/engine_state.hpp"
+
+#include <stdexcept>
+
+namespace durcast::detail {
+
+EngineState::EngineState(const ModelSet& given_models, Callbacks given_callbacks,
+                         const EngineOptions& given_options)
+    : router(given_models.market, given_options.selection),
+      waiting(given_callbacks.on_waiting ? given_options.waiting_every : Duration{},
+              router.calendar()),
+      callbacks(std::move(given_callbacks)),
+      options(given_options),
+      models(given_models) {
+  // Bad options are refused now, and not at a symbol's first event.
+  const Diagnostics window(options.window);
+  const ChangeDetector detector(options.false_alarm_spells);
+  for (const double level : options.quantiles) {
+    if (!(level > 0 && level < 1))
+      throw std::invalid_argument("quantiles must lie between 0 and 1");
+  }
+  for (const StreamModels& entry : models.new_symbols) const StreamPlan plan(entry, {}, 0);
+  for (const StreamModels& entry : models.streams) add_plan(entry);
+  shared_models.clear();
+}
+
+void EngineState::add_plan(const StreamModels& entry) {
+  const StreamPlan& plan =
+      plans.emplace_back(entry, options.quantiles, series_count, &shared_models);
+  series_count += static_cast<std::uint32_t>(plan.models.size());
+  places_by_symbol[plan.symbol.index()].push_back(plans.size() - 1);
+}
+
+std::vector<StreamState> EngineState::streams_for(Symbol symbol) {
+  if (!places_by_symbol.contains(symbol.index()) && !models.new_symbols.empty() &&
+      ++new_symbols <= options.max_new_symbols) {
+    for (const StreamModels& entry : models.new_symbols) {
+      models.streams.emplace_back(entry).symbol = symbol.name();
+      add_plan(models.streams.back());
+    }
+  }
+  std::vector<StreamState> streams;
+  for (const std::size_t place : places_by_symbol[symbol.index()]) {
+    StreamPlan& plan = plans[place];
+    streams.push_back({Cutter(plan.stream, plan.covariates), {plan, callbacks, options}});
+    // The forecasters now hold the models, and for `adaptive` these copies would double the memory.
+    plan.models.clear();
+    for (Fit& fit : models.streams[place].fits) fit.spec.learnt = std::vector<double>();
+  }
+  waiting.reserve(streams.size());
+  return streams;
+}
+
+std::vector<StreamForecaster*> EngineState::forecasters() const {
+  std::vector<StreamForecaster*> all(plans.size());
+  for (const auto& instrument : router.instruments()) {
+    for (std::size_t i = 0; i < instrument->streams.size(); ++i) {
+      all[places_by_symbol.at(instrument->symbol.index())[i]] = &instrument->streams[i].forecaster;
+    }
+  }
+  return all;
+}
+
+}  // namespace durcast::detail

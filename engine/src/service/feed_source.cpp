@@ -1,0 +1,218 @@
+#include <atomic>
+#include <thread>
+
+#include <fmt/format.h>
+
+#include <engine/service/feed_source.hpp>
+#include <models/random.hpp>
+
+#include "service/asio.hpp"
+#include "service/batch_channel.hpp"
+#include "service/pacer.hpp"
+
+namespace durcast::detail {
+namespace {
+
+/// A feed is known again by its first event, whatever its file is called by then.
+std::uint64_t origin_of(const Event& first) {
+  std::uint64_t key = random_key(0, first.symbol.name());
+  for (const std::int64_t value :
+       {first.time.time_since_epoch().count(), first.price.billionths, first.bid.billionths,
+        static_cast<std::int64_t>(first.size.billionths)}) {
+    key = random_bits(key, static_cast<std::uint64_t>(value));
+  }
+  return key | 1;
+}
+
+class FeedSource final : public EventSource {
+ public:
+  FeedSource(asio::io_context& context, Feed& feed, EventReceiver& receiver,
+             FeedSourceOptions options)
+      : context_(context), feed_(feed), receiver_(receiver), options_(std::move(options)) {
+    if (options_.speed > 0) pacer_.emplace(options_);
+  }
+  FeedSource(const FeedSource&) = delete;
+  FeedSource& operator=(const FeedSource&) = delete;
+
+  ~FeedSource() override {
+    if (!reader_.joinable()) return;
+    if (!feed_ended_) feed_.cancel();
+    // The reader may be waiting for a buffer to come back.
+    while (!feed_ended_) {
+      if (current_ != nullptr) channel_.recycle(current_);
+      current_ = channel_.receive();
+      feed_ended_ = current_->last;
+    }
+    reader_.join();
+  }
+
+  void start(const ResumePoint& resume) override {
+    if (options_.resumable) resume_ = resume;
+    if (pacer_) report_clock_soon();
+    reader_ = std::thread([this] { read_feed(); });
+  }
+
+  const LinkStatus& status() override {
+    status_.malformed = feed_.bad_rows();
+    status_.received = ticks_ + status_.malformed;
+    return status_;
+  }
+
+ private:
+  struct Buffer {
+    std::vector<Event> events;
+
+    bool last = false;
+    std::exception_ptr failure;
+  };
+
+  /// Runs on the reader's thread.
+  void read_feed() {
+    for (bool last = false; !last;) {
+      Buffer* const buffer = channel_.acquire();
+      try {
+        last = !feed_.read(buffer->events);
+      } catch (...) {
+        buffer->failure = std::current_exception();
+        last = true;
+      }
+
+      buffer->last = last;
+      channel_.send(buffer);
+      if (asleep_.exchange(false)) work_soon();
+    }
+  }
+
+  void work_soon() {
+    asio::post(context_, [this] { work(); });
+  }
+
+  void work_at(WallClock::time_point time) {
+    timer_.expires_at(time);
+    timer_.async_wait([this](boost::system::error_code /*error*/) { work(); });
+  }
+
+  /// While a paced replay waits for its next event, its time goes on.
+  void report_clock_soon() {
+    clock_timer_.expires_after(EventLoop::tick_period);
+    clock_timer_.async_wait([this](boost::system::error_code /*error*/) {
+      if (pacer_ && !rest_.empty()) {
+        receiver_.receive(
+            {.clock = pacer_->clock(WallClock::now(), rest_.front().time), .blocking = true});
+      }
+      report_clock_soon();
+    });
+  }
+
+  /// Passes over what an earlier run read of this feed or, if it is another feed, marks a gap.
+  void resume_from(const ResumePoint& resume, const Event& first) {
+    position_.origin = origin_of(first);
+    if (const auto known = resume.positions.of(position_.origin)) {
+      receiver_.log(
+          fmt::format("the input's first {} events were read before, and are passed over", *known));
+      position_.sequence = to_skip_ = *known;
+    } else if (!resume.finished && !resume.symbols.empty()) {
+      std::vector<Event> gaps;
+      gaps.reserve(resume.symbols.size());
+      for (const Symbol symbol : resume.symbols)
+        gaps.push_back(Event::gap(symbol, first.time, GapCause::disconnect));
+      receiver_.receive({.events = gaps, .blocking = true});
+    }
+  }
+
+  /// Takes the next buffer, or arranges to be woken for it.
+  bool take_buffer() {
+    current_ = channel_.try_receive();
+    if (current_ == nullptr) {
+      receiver_.idle();
+      asleep_.exchange(true);
+      // A buffer sent just before the flag was set would wake nobody.
+      if (channel_.pending() && asleep_.exchange(false)) work_soon();
+      return false;
+    }
+    feed_ended_ = current_->last;
+    if (current_->failure) std::rethrow_exception(current_->failure);
+    if (feed_ended_) {
+      receiver_.input_ended();
+      return false;
+    }
+    rest_ = current_->events;
+    if (const auto resume = std::exchange(resume_, {})) resume_from(*resume, rest_.front());
+    const std::size_t skipped = std::min<std::uint64_t>(to_skip_, rest_.size());
+    to_skip_ -= skipped;
+    rest_ = rest_.subspan(skipped);
+    return true;
+  }
+
+  void deliver(std::span<const Event> events) {
+    ticks_ += count_ticks(events);
+    receiver_.receive({.events = events,
+                       .first = std::exchange(position_, position_.after(events.size())),
+                       .blocking = true});
+  }
+
+  // One buffer to a turn of the loop, so that timers and signals get theirs.
+  void work() {
+    if (!receiver_.ready()) {
+      work_at(WallClock::now() + std::chrono::milliseconds{1});
+      return;
+    }
+    if (current_ == nullptr && !take_buffer()) return;
+    const auto now = WallClock::now();
+    auto due = now;
+    std::size_t ready = pacer_ ? 0 : rest_.size();
+    while (pacer_ && ready < rest_.size() && (due = pacer_->due(rest_[ready].time, now)) <= now)
+      ++ready;
+    if (ready > 0) deliver(rest_.first(ready));
+    rest_ = rest_.subspan(ready);
+    if (rest_.empty()) {
+      channel_.recycle(std::exchange(current_, nullptr));
+      work_soon();
+      return;
+    }
+    receiver_.idle();
+    work_at(due);
+  }
+
+  asio::io_context& context_;
+  Feed& feed_;
+  EventReceiver& receiver_;
+  FeedSourceOptions options_;
+  std::optional<Pacer> pacer_;
+  asio::steady_timer timer_{context_};
+  asio::steady_timer clock_timer_{context_};
+  BatchChannel<Buffer> channel_{16};
+  Buffer* current_ = nullptr;
+  /// The current buffer's events that have not been delivered.
+  std::span<const Event> rest_;
+  /// Kept until the first event shows which feed this is.
+  std::optional<ResumePoint> resume_;
+  Position position_;
+  std::uint64_t to_skip_ = 0;
+  std::uint64_t ticks_ = 0;
+  LinkStatus status_;
+  std::atomic<bool> asleep_{true};
+  bool feed_ended_ = false;
+  std::thread reader_;
+};
+
+}  // namespace
+
+std::unique_ptr<EventSource> open_feed_source(EventLoop& loop, Feed& feed, EventReceiver& receiver,
+                                              FeedSourceOptions options) {
+  return std::make_unique<FeedSource>(loop.context(), feed, receiver, std::move(options));
+}
+
+void require_ticks(const Feed& feed) {
+  if (!feed.inputs().front().durations) return;
+  throw std::runtime_error(feed.inputs().front().name +
+                           ": it is a series of durations, and this command needs ticks");
+}
+
+void FeedPlayer::play(Feed& feed, FeedSourceOptions options) {
+  const auto source = open_feed_source(loop_, feed, *this, std::move(options));
+  source->start({});
+  loop_.run({.on_tick = [this] { tick(); }});
+}
+
+}  // namespace durcast::detail

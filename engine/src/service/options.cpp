@@ -1,0 +1,80 @@
+#include <algorithm>
+#include <set>
+#include <stdexcept>
+
+#include <fmt/format.h>
+
+#include <durcast/engine/service.hpp>
+#include <feeds/address.hpp>
+#include <feeds/text.hpp>
+
+#include "service/output/formats.hpp"
+
+namespace durcast {
+namespace {
+
+void require_option(bool holds, const char* message) {
+  if (!holds) throw std::invalid_argument(message);
+}
+
+void check_quantiles(const std::vector<double>& levels) {
+  constexpr std::size_t max_quantiles = 999;
+  std::set<std::string> names;
+  for (const double level : levels) {
+    require_option(level >= 1e-12 && level <= 1 - 1e-12 && levels.size() <= max_quantiles &&
+                       names.insert(detail::quantile_name(level)).second,
+                   "--quantiles takes up to 999 different levels between 0 and 1, as in 0.05,0.5");
+  }
+}
+
+void check_nats(const ServiceOptions& options) {
+  const auto is_nats = [](const std::string& text) {
+    return detail::is_live_address(text) && detail::Address(text).scheme == "nats";
+  };
+  const bool reads_nats = std::ranges::count_if(options.inputs, is_nats) > 0;
+  const std::string& publish = options.outputs.publish;
+  require_option(options.live.shares == 1 || reads_nats, "--share needs a nats:// input");
+  if (options.live.share >= options.live.shares || options.live.shares > LiveOptions::max_shares) {
+    throw std::invalid_argument(fmt::format(
+        "--share is K/N, as in 2/3: worker K of N, with N up to {}", LiveOptions::max_shares));
+  }
+  require_option(publish.empty() || detail::Address(publish).scheme == "nats",
+                 "--publish takes an address like nats://127.0.0.1:4222");
+  require_option(!options.live.jetstream || reads_nats || !publish.empty(),
+                 "--jetstream needs a nats:// input or --publish");
+}
+
+void check_files(const OutputOptions& outputs, std::vector<std::string> in_use) {
+  require_option(outputs.format == OutputFormat::none || outputs.path.empty() ||
+                     outputs.diagnostics_path != outputs.path,
+                 "--diagnostics needs a file of its own");
+  require_option(outputs.record_path != "-", "--record needs a file");
+  for (const std::string& path : {outputs.record_path, outputs.path, outputs.diagnostics_path}) {
+    detail::check_output_path(path, in_use);
+    in_use.push_back(path);
+  }
+}
+
+}  // namespace
+
+OutputFormat parse_output_format(std::string_view text) {
+  const auto* const found = std::ranges::find(detail::output_format_names, text);
+  if (found != detail::output_format_names.end())
+    return static_cast<OutputFormat>(found - detail::output_format_names.begin());
+  throw std::invalid_argument(fmt::format("unknown output format {}; the choices are {}",
+                                          detail::in_quotes(text),
+                                          fmt::join(detail::output_format_names, ", ")));
+}
+
+void ServiceOptions::check() const {
+  require_option(!inputs.empty(), "no input was given");
+  require_option(speed >= 0, "--speed must be positive");
+  require_option(speed == 0 || !std::ranges::all_of(inputs, detail::is_live_address),
+                 "--speed paces files, not live feeds");
+  require_option(queue > 0, "--queue must be at least 1");
+  check_quantiles(engine.quantiles);
+  check_nats(*this);
+  check_files(outputs, inputs);
+}
+
+}  // namespace durcast

@@ -1,0 +1,98 @@
+#include "service/output/record_writer.hpp"
+
+namespace durcast::detail {
+namespace {
+
+constexpr std::size_t jobs_in_reserve = 4;
+
+}  // namespace
+
+RecordWriter::RecordWriter(const ServiceOptions& options, const OutputMarks* resumed)
+    : outputs_(options, resumed) {
+  reserve_.reserve(jobs_in_reserve);
+  thread_ = std::thread([this] { run(); });
+}
+
+template <class Record>
+void RecordWriter::also_write(std::function<void(const Record&)>& callback) {
+  callback = [this, users = std::move(callback)](const Record& record) {
+    if (users) users(record);
+    if (open_->records.add(record)) flush();
+  };
+}
+
+Callbacks RecordWriter::callbacks(Callbacks users) {
+  if (outputs_.takes_forecasts()) also_write(users.on_forecast);
+  if (outputs_.takes_other_records()) {
+    also_write(users.on_diagnostics);
+    also_write(users.on_gap);
+    also_write(users.on_alarm);
+    also_write(users.on_waiting);
+  }
+  return users;
+}
+
+void RecordWriter::journal(EventBatch batch) {
+  do {
+    if (open_->records.add_events(batch)) flush();
+  } while (!batch.events.empty());
+}
+
+void RecordWriter::then(std::function<void(Outputs&)> action) {
+  open_->action = std::move(action);
+  flush();
+}
+
+bool RecordWriter::has_room(std::chrono::microseconds timeout) {
+  while (reserve_.size() < jobs_in_reserve) {
+    Job* const job = channel_.acquire_within(timeout);
+    if (job == nullptr) return false;
+    reserve_.push_back(job);
+  }
+  return true;
+}
+
+void RecordWriter::flush() {
+  if (open_->records.empty() && !open_->action) return;
+  channel_.send(open_);
+  if (reserve_.empty()) reserve_.push_back(channel_.acquire());
+  open_ = reserve_.back();
+  reserve_.pop_back();
+}
+
+void RecordWriter::stop() {
+  if (!thread_.joinable()) return;
+  begin_shutdown();
+  open_->last = true;
+  channel_.send(open_);
+  thread_.join();
+}
+
+// After a failure it goes on taking jobs, so that the engine is never left waiting.
+void RecordWriter::run() {
+  for (bool last = false; !last;) {
+    Job* const job = channel_.receive();
+    last = job->last;
+    try {
+      if (!failed_) write(*job);
+    } catch (...) {
+      failure_ = std::current_exception();
+      failed_ = true;
+    }
+    job->records.clear();
+    job->action = nullptr;
+    channel_.recycle(job);
+  }
+}
+
+void RecordWriter::write(const Job& job) {
+  outputs_.write(job.records);
+  if (job.action) job.action(outputs_);
+  if (job.last) {
+    outputs_.close();
+  } else if (!channel_.pending()) {
+    outputs_.flush();
+  }
+}
+
+}  // namespace durcast::detail

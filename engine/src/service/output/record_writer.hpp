@@ -1,0 +1,66 @@
+#pragma once
+
+#include <atomic>
+#include <exception>
+#include <thread>
+
+#include "service/batch_channel.hpp"
+#include "service/output/outputs.hpp"
+
+namespace durcast::detail {
+
+/// Gathers an engine's records into batches, and gives them to the outputs on a thread of its own.
+/// It must be stopped or destroyed before the Engine is.
+class RecordWriter {
+ public:
+  explicit RecordWriter(const ServiceOptions& options, const OutputMarks* resumed = nullptr);
+  RecordWriter(const RecordWriter&) = delete;
+  RecordWriter& operator=(const RecordWriter&) = delete;
+  ~RecordWriter() { stop(); }
+
+  /// Callbacks that call the user's, and then copy each record that an output takes. They wait only
+  /// if the outputs have fallen far behind.
+  [[nodiscard]] Callbacks callbacks(Callbacks users = {});
+  /// Adds events for the journals. Call it before the engine gets them.
+  void journal(EventBatch batch);
+  /// Runs the action on the writer's thread after all that came before, unless the writer has
+  /// failed.
+  void then(std::function<void(Outputs&)> action);
+  /// Whether some thousands of records can be taken without waiting, now or within this time.
+  bool has_room(std::chrono::microseconds timeout = {});
+  /// Sends the records so far to the writer's thread.
+  void flush();
+  /// Throws what made the writer fail, if anything has.
+  void check() const {
+    if (failed_) std::rethrow_exception(failure_);
+  }
+  /// Waits until everything is written, or the writer has failed.
+  void stop();
+
+  void begin_shutdown() { outputs_.begin_shutdown(); }
+  [[nodiscard]] bool publisher_away() const { return outputs_.publisher_away(); }
+
+ private:
+  struct Job {
+    RecordBatch records;
+    /// Done after the records are written.
+    std::function<void(Outputs&)> action;
+    bool last = false;
+  };
+
+  template <class Record>
+  void also_write(std::function<void(const Record&)>& callback);
+  void run();
+  void write(const Job& job);
+
+  Outputs outputs_;
+  BatchChannel<Job> channel_{20};
+  /// The job that is being filled, and empty ones that `has_room` has set aside.
+  Job* open_ = channel_.acquire();
+  std::vector<Job*> reserve_;
+  std::exception_ptr failure_;
+  std::atomic<bool> failed_{false};
+  std::thread thread_;
+};
+
+}  // namespace durcast::detail

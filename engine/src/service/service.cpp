@@ -1,0 +1,291 @@
+#include <fmt/format.h>
+
+#include <durcast/engine/service.hpp>
+#include <engine/service/feed_source.hpp>
+#include <feeds/address.hpp>
+
+#include "service/asio.hpp"
+#include "service/feed_clock.hpp"
+#include "service/model_installer.hpp"
+#include "service/overflow_queue.hpp"
+#include "service/symbol_stats.hpp"
+
+namespace durcast {
+namespace {
+
+using namespace std::chrono_literals;
+using detail::EventBatch;
+using detail::WallClock;
+
+ServiceOptions completed(ServiceOptions options, ModelSet& models) {
+  options.check();
+  for (auto* const optional : {&options.log, &options.warn}) {
+    if (!*optional) *optional = [](std::string_view /*message*/) {};
+  }
+  if (models.market.zone.empty()) models.market.zone = options.reading.zone;
+  options.reading.zone = models.market.zone;
+  return options;
+}
+
+std::vector<std::string> inputs_where(bool live, std::vector<std::string> inputs) {
+  std::erase_if(
+      inputs, [live](const std::string& input) { return detail::is_live_address(input) != live; });
+  return inputs;
+}
+
+/// Also settles the zone in which tables over TCP are read.
+std::unique_ptr<Feed> open_files(ServiceOptions& options) {
+  const std::vector<std::string> paths = inputs_where(false, options.inputs);
+  if (paths.empty()) return nullptr;
+  auto feed = std::make_unique<Feed>(paths, options.reading);
+  detail::require_ticks(*feed);
+  options.reading.zone = feed->zone();
+  return feed;
+}
+
+}  // namespace
+
+/// Receives every source's batches, and passes them through the overflow queue to the engine.
+class Service::State final : public detail::EventReceiver {
+ public:
+  State(ModelSet models, Callbacks callbacks, ServiceOptions options)
+      : options_(completed(std::move(options), models)),
+        feed_(open_files(options_)),
+        loop_({options_.handle_signals, options_.busy_poll, options_.core}),
+        links_(open_live_sources(loop_.context(), inputs_where(true, options_.inputs),
+                                 options_.live, options_.reading, *this)),
+        files_(open_feed_source(models.market)),
+        // The models are matched before any output file is emptied.
+        installer_(std::move(models), options_, feed_.get(), links_.size()),
+        durable_(options_, std::move(callbacks)) {}
+
+  bool run() {
+    const detail::ResumePoint resume = durable_.resume_point();
+    for (const auto& link : links_) link->start(resume);
+    if (links_.empty()) installer_.start(durable_);
+    if (files_) files_->start(resume);
+    detail::LoopHandlers handlers{.on_tick = [this] { tick(); }};
+    if (options_.handle_signals && options_.load_models) {
+      handlers.on_hangup = [this] { installer_.request_reload(); };
+    }
+    loop_.run(handlers);
+    if (durable_.writer().publisher_away())
+      log("waiting a little longer for the server of --publish");
+    durable_.writer().begin_shutdown();
+    queue_.drain(true);
+    durable_.finish(unended_ == 0);
+    return unended_ == 0;
+  }
+
+ private:
+  friend class Service;
+
+  std::unique_ptr<detail::EventSource> open_feed_source(const Market& market) {
+    if (!feed_) return nullptr;
+    return detail::open_feed_source(
+        loop_, *feed_, *this,
+        {.speed = options_.speed,
+         .calendar = detail::Calendar({feed_->zone(), market.session}, options_.engine.selection),
+         .resumable = !options_.state_folder.empty()});
+  }
+
+  void describe(const InputInfo& info) override { installer_.add_input(info, durable_); }
+
+  void receive(const EventBatch& batch) override {
+    if (!installer_.started()) [[unlikely]] {
+      if (batch.events.empty()) return;
+      installer_.start(durable_);
+    }
+    if (batch.clock != Time{}) [[unlikely]] {
+      clock_.set(batch.clock, WallClock::now());
+      if (ready()) durable_.process(batch);
+    } else if (links_.empty()) {
+      // No socket needs the loop, so a slow output may hold it up.
+      files_idle_ = false;
+      process(batch);
+    } else {
+      const bool was_overflowing = queue_.overflowing();
+      queue_.offer(batch);
+      if (queue_.overflowing() && !was_overflowing) [[unlikely]] {
+        log("the output is too slow and the queue is full, so events are being dropped");
+      }
+      flush_soon();
+    }
+  }
+
+  bool ready() override { return queue_.ready(); }
+
+  void idle() override {
+    files_idle_ = true;
+    flush_soon();
+  }
+
+  void see_clock(Time time) override {
+    if (queue_.idle() && links_.size() == 1) clock_.set(time, WallClock::now());
+  }
+
+  void input_ended() override {
+    if (--unended_ == 0) loop_.stop();
+  }
+
+  void log(std::string_view message) override { options_.log(message); }
+
+  void process(const EventBatch& batch) {
+    durable_.process(batch);
+    now_ = WallClock::now();
+    clock_.see(batch.events, now_);
+    if (!options_.track_traffic) return;
+    stats_.see(batch.events,
+               live_ ? std::optional<Time>(std::chrono::system_clock::now()) : std::nullopt);
+  }
+
+  /// Flushes at once on a quiet feed, and each millisecond on a busy one, where waking the writer
+  /// for every event would cost more than the forecasts.
+  void flush_soon() {
+    if (flush_due_) return;
+    if (now_ >= next_flush_ && queue_.idle() && durable_.writer().has_room()) {
+      next_flush_ = now_ + 1ms;
+      durable_.writer().flush();
+      return;
+    }
+    flush_due_ = true;
+    flush_timer_.expires_after(queue_.idle() ? 1ms : 2ms);
+    flush_timer_.async_wait([this](boost::system::error_code /*error*/) {
+      flush_due_ = false;
+      queue_.drain();
+      now_ = WallClock::now();
+      flush_soon();
+    });
+  }
+
+  void tick() {
+    durable_.writer().check();
+    now_ = WallClock::now();
+    if (installer_.started() && ready()) {
+      if (live_ && (files_idle_ || !links_.empty()))
+        durable_.process({.clock = clock_.settled(now_)});
+      if (durable_.poll_checkpoint(now_)) advance_checkpoint();
+      installer_.poll_reload(durable_, loader_);
+      flush_soon();
+    }
+    if (durable_.engine()) log_skips(*durable_.engine());
+    if (options_.on_tick) options_.on_tick();
+  }
+
+  /// A few symbols to a turn of the loop, so that events never wait long.
+  void advance_checkpoint() {
+    if (durable_.advance_checkpoint()) loop_.post([this] { advance_checkpoint(); });
+  }
+
+  void log_skips(const Engine& engine) {
+    if (engine.symbol_limit_passed() && !std::exchange(logged_limit_, true)) {
+      log(
+          fmt::format("there are more than {} symbols, and the later ones are skipped; "
+                      "--max-symbols sets the limit",
+                      options_.engine.max_new_symbols));
+    }
+    // A few of these are normal. Many mean that a symbol is stuck behind a wrong stamp or id.
+    const std::uint64_t late = engine.counts().skipped_for(SkipReason::out_of_order);
+    const std::uint64_t resent = engine.counts().skipped_for(SkipReason::resent_trade);
+    if (links_.empty() || late + resent < skips_to_log_) return;
+    skips_to_log_ = 4 * (late + resent);
+    log(fmt::format("skipped so far: {} events out of order, and {} resent trades", late, resent));
+  }
+
+  ServiceOptions options_;
+  std::unique_ptr<Feed> feed_;
+  detail::EventLoop loop_;
+  std::vector<std::unique_ptr<detail::EventSource>> links_;
+  /// All the files and pipes, merged; null if there are none.
+  std::unique_ptr<detail::EventSource> files_;
+  detail::ModelInstaller installer_;
+  detail::DurableEngine durable_;
+  detail::OverflowQueue queue_{
+      options_.queue, [this](const EventBatch& batch) { process(batch); },
+      [this](std::chrono::microseconds timeout) { return durable_.writer().has_room(timeout); }};
+  std::size_t unended_ = links_.size() + (files_ ? 1 : 0);
+  /// Events come as they happen, from a socket or an unpaced pipe.
+  bool live_ = !links_.empty() || (!feed_->progress() && options_.speed == 0);
+  detail::FeedClock clock_{live_};
+  detail::SymbolStats stats_;
+  boost::asio::steady_timer flush_timer_{loop_.context()};
+  WallClock::time_point now_;
+  WallClock::time_point next_flush_;
+  std::uint64_t skips_to_log_ = 50;
+  bool files_idle_ = false;
+  bool flush_due_ = false;
+  bool logged_limit_ = false;
+  /// Last, so that a reload in progress ends before what it uses is destroyed.
+  detail::BackgroundThread loader_;
+};
+
+Service::Service(ModelSet models, Callbacks callbacks, ServiceOptions options)
+    : state_(std::make_unique<State>(std::move(models), std::move(callbacks), std::move(options))) {
+}
+Service::~Service() = default;
+
+bool Service::run() { return state_->run(); }
+void Service::stop() { state_->loop_.stop(); }
+void Service::post(std::function<void()> work) { state_->loop_.post(std::move(work)); }
+void Service::reload() {
+  post([this] { state_->installer_.request_reload(); });
+}
+
+Engine* Service::engine() const { return state_->durable_.engine().get(); }
+const Feed* Service::feed() const { return state_->feed_.get(); }
+
+ServiceStatus Service::status() const {
+  const State& state = *state_;
+  ServiceStatus status{.counts = engine() != nullptr ? engine()->counts() : EventCounts{},
+                       .clock = state.clock_.time(EventKind::trade, WallClock::now()),
+                       .overflowing = state.queue_.overflowing(),
+                       .publisher_away = state.durable_.writer().publisher_away(),
+                       .reloads = state.installer_.reloads(),
+                       .refused_reloads = state.installer_.refused_reloads(),
+                       .checkpoints = state.durable_.checkpoints(),
+                       .checkpoint_fault = state.durable_.checkpoint_fault()};
+  EventTotals& totals = status.totals;
+  const auto add = [&totals](const LinkStatus& source) {
+    totals.received += source.received;
+    totals.malformed += source.malformed;
+    totals.repeated += source.repeated;
+    totals.lost += source.lost;
+  };
+  if (state.files_) add(state.files_->status());
+  for (const auto& link : state.links_) add(status.links.emplace_back(link->status()));
+  const EventCounts& counts = status.counts;
+  totals.queued = state.queue_.queued();
+  totals.received -= totals.queued;
+  totals.dropped = state.queue_.dropped();
+  totals.processed = counts.used() - (counts.gaps - counts.skipped_gaps);
+  totals.skipped =
+      counts.read() - counts.used() - counts.skipped_gaps + totals.malformed + totals.repeated;
+  return status;
+}
+
+std::vector<Symbol> Service::symbols() const {
+  if (engine() == nullptr) return {};
+  std::vector<Symbol> known;
+  // Both lists are in order of appearance.
+  const std::vector<Symbol> unknown = engine()->unknown_symbols();
+  auto next_unknown = unknown.begin();
+  for (const Symbol symbol : engine()->symbols()) {
+    if (next_unknown != unknown.end() && *next_unknown == symbol) {
+      ++next_unknown;
+    } else {
+      known.push_back(symbol);
+    }
+  }
+  return known;
+}
+
+SymbolView Service::view(Symbol symbol) const {
+  const auto now = WallClock::now();
+  const detail::FeedClock& clock = state_->clock_;
+  return {engine() == nullptr ? SymbolForecasts{}
+                              : engine()->view(symbol, clock.time(EventKind::trade, now),
+                                               clock.time(EventKind::quote, now)),
+          symbol, state_->stats_.of(symbol), state_->durable_.engine()};
+}
+
+}  // namespace durcast

@@ -1,0 +1,77 @@
+#include <durcast/engine/engine.hpp>
+
+#include "support/catch.hpp"
+#include "support/files.hpp"
+#include "support/ticks.hpp"
+
+using namespace durcast;
+using namespace std::chrono_literals;
+
+namespace {
+
+/// Keeps every number that an engine gives out.
+struct RecordingEngine {
+  explicit RecordingEngine(const ModelSet& models)
+      : engine(
+            models,
+            {.on_forecast =
+                 [this](const Forecast& one) {
+                   keep({one.pit, one.log_score, one.next.quantile(0.9), one.relative_move});
+                 },
+             .on_diagnostics =
+                 [this](const SeriesDiagnostics& one) {
+                   for (const auto& report : {one.snapshot.rolling(), one.snapshot.cumulative()}) {
+                     keep({report.uniformity.statistic, report.level.ljung_box.statistic,
+                           report.mean_log_score, report.errors.value_or(MeanErrors{}).rmse,
+                           one.forecast_variance});
+                   }
+                 },
+             .on_alarm = [this](const Alarm& one) { keep({static_cast<double>(one.spell)}); },
+             .on_waiting = [this](const Waiting& one) { keep({one.hazard()}); }},
+            {.window = 100, .diagnostics_every = 70, .waiting_every = 20s}) {}
+
+  void keep(std::initializer_list<double> more) { numbers.insert(numbers.end(), more); }
+
+  std::vector<double> numbers;
+  Engine engine;
+};
+
+}  // namespace
+
+TEST_CASE("a snapshot taken while the engine goes on restores every model exactly") {
+  const ModelSet models = test::model_set(
+      {"A", "B", "C"}, {"trade", "price:2bp", "both-volume:700"},
+      {"log1/gengamma", "acd:2,2/weibull", "bc+dynamic/burr", "constant/gamma", "gv-acd/lognormal",
+       "tacd/weibull", "scd-leverage/weibull", "svd", "adaptive"});
+  const std::vector<Event> ticks = test::ticks_of(models, 600);
+  const std::size_t moment = GENERATE(1, 777, 2900);
+  const auto later = std::span(ticks).subspan(moment);
+  RecordingEngine original(models);
+  original.engine.push(std::span(ticks).first(moment));
+  original.numbers.clear();
+  original.engine.begin_snapshot();
+  for (const Event& event : later) original.engine.push(event);
+  const std::optional<EngineSnapshot> snapshot = original.engine.continue_snapshot(3);
+  REQUIRE(snapshot);
+  RecordingEngine restored(models);
+  restored.engine.restore(
+      EngineSnapshot::from_bytes(snapshot.value_or(EngineSnapshot{}).to_bytes()));
+  restored.engine.push(later);
+  CHECK(original.numbers.size() > 10'000);
+  CHECK((restored.numbers == original.numbers));
+  CHECK(restored.engine.counts().read() == ticks.size());
+}
+
+TEST_CASE("a damaged snapshot, or an engine that has had events, is refused") {
+  const ModelSet models = test::model_set({"A"}, {"trade"}, {"acd/weibull"});
+  Engine engine(models, {});
+  engine.push(test::ticks_of(models, 10));
+  std::string bytes = engine.snapshot().to_bytes();
+  CHECK_THROWS_AS(engine.restore(EngineSnapshot::from_bytes(bytes)), std::invalid_argument);
+  CHECK_THROWS_AS(engine.continue_snapshot(1), std::invalid_argument);
+  bytes.back() ^= 1;
+  CHECK_THROWS_WITH(EngineSnapshot::from_bytes(bytes), has_text("checksum"));
+  bytes[8] = 99;
+  CHECK_THROWS_WITH(EngineSnapshot::from_bytes(bytes), has_text("version 99"));
+  CHECK_THROWS_WITH(EngineSnapshot::from_bytes("time,price\n"), has_text("not a durcast snapshot"));
+}
