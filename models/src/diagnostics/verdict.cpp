@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include <fmt/format.h>
@@ -57,22 +58,58 @@ const char* memory_fault(const Correlogram& level) {
                   : "the model overreacts to the latest waits";
 }
 
+/// The least size of a fault that matters.
+constexpr double largest_harmless_distance = 0.02;
+constexpr double largest_harmless_correlation = 0.05;
+
+/// Sampling noise is independent of a fault, so the two add in squares.
+bool exceeds(double size, double limit, double noise) {
+  return size * size > limit * limit + noise * noise;
+}
+
+/// A test has rejected. `size` says how large the fault is, in words.
+struct Fault {
+  std::string description;
+  std::string size;
+  bool matters;
+};
+
+Fault histogram_fault(const DiagnosticsReport& report) {
+  // The mean distance of a true model's histogram.
+  const double noise = std::sqrt(19 / (2 * std::numbers::pi * static_cast<double>(report.n)));
+  return {shape_fault(report),
+          fmt::format("{:.1f}% of the probability is misplaced", 100 * report.distance),
+          exceeds(report.distance, largest_harmless_distance, noise)};
+}
+
+Fault correlation_fault(std::string description, const Correlogram& correlogram) {
+  const double largest =
+      std::ranges::max(correlogram.values, {}, [](double value) { return std::abs(value); });
+  // From noise alone, the largest of 50 is about 2.5 standard errors.
+  const double noise = 2.5 / 1.96 * correlogram.band;
+  return {std::move(description), fmt::format("an autocorrelation of {:.3f}", largest),
+          exceeds(largest, largest_harmless_correlation, noise)};
+}
+
 }  // namespace
 
 std::string verdict(const DiagnosticsReport& report) {
   if (report.n < fewest_spells) return "Too few spells to judge.";
-  std::vector<std::string> faults;
-  if (report.uniformity.p < rejection_level) {
-    faults.push_back(fmt::format("{} ({:.1f}% of the probability is misplaced)",
-                                 shape_fault(report), 100 * report.distance));
-  }
-  if (report.level.ljung_box.p < rejection_level) {
-    faults.emplace_back(memory_fault(report.level));
-  }
+  std::vector<Fault> faults;
+  if (report.uniformity.p < rejection_level) faults.push_back(histogram_fault(report));
+  if (report.level.ljung_box.p < rejection_level)
+    faults.push_back(correlation_fault(memory_fault(report.level), report.level));
   if (report.spread.ljung_box.p < rejection_level)
-    faults.emplace_back("surprises come in clusters");
+    faults.push_back(correlation_fault("surprises come in clusters", report.spread));
   if (faults.empty()) return "Calibrated: the PITs look uniform and independent.";
-  return fmt::format("Not calibrated: {}.", fmt::join(faults, "; "));
+  const bool calibrated = std::ranges::none_of(faults, &Fault::matters);
+  std::vector<std::string> texts;
+  for (const auto& [description, size, matters] : faults) {
+    if (calibrated || matters) texts.push_back(fmt::format("{} ({})", description, size));
+  }
+  return fmt::format("{}: {}.",
+                     calibrated ? "Calibrated, with faults too small to matter" : "Not calibrated",
+                     fmt::join(texts, "; "));
 }
 
 }  // namespace durcast

@@ -1,0 +1,244 @@
+// Each forecast is a long-run mean times exp(w · x). The features x are the logs of recent means
+// over the long run, as in a HAR model (Corsi 2009), and of a factor for the time of day. Twice a
+// horizon the features are put aside, and a horizon later the weights learn from what was realised.
+
+#include <models/horizon_model.hpp>
+
+#include "horizon/daily_pattern.hpp"
+#include "horizon/fading_means.hpp"
+#include "horizon/log_linear_learner.hpp"
+
+namespace durcast::detail {
+namespace {
+
+/// One quantity's learner, and the forecasts that wait for their outcome.
+template <std::size_t Size>
+class Target {
+ public:
+  using Vector = std::array<float, Size>;
+  /// The place of the daily pattern's log among the features.
+  static constexpr std::size_t daily_feature = 0;
+
+  struct Prediction {
+    Vector features{};
+    float value = 0;
+    void transfer(StateArchive& archive) { archive(features, value); }
+  };
+
+  Target(const Vector& prior, float ridge, DailyPattern daily)
+      : learner_(prior, ridge), daily_(std::move(daily)) {}
+
+  [[nodiscard]] const DailyPattern& daily() const { return daily_; }
+  float predict(float long_run, const Vector& features) {
+    latest_ = {features, long_run * std::exp(learner_.log_factor(features))};
+    return latest_.value;
+  }
+  /// Keeps the latest prediction in one of two places.
+  void put_aside(std::size_t place) { waiting_[place] = latest_; }
+  [[nodiscard]] float waiting_value(std::size_t place) const { return waiting_[place].value; }
+
+  void learn(std::size_t place, std::uint32_t bin, double outcome) {
+    const auto& [features, value] = waiting_[place];
+    const auto ratio = static_cast<float>(std::min(outcome / value, 1e6));
+    daily_.learn(bin, ratio * std::exp(learner_.weight(daily_feature) * features[daily_feature]));
+    // Two outcomes overlap at any time, so each counts for half.
+    learner_.learn(features, ratio, 0.5F);
+  }
+
+  void transfer(StateArchive& archive) { archive(learner_, daily_, waiting_); }
+
+ private:
+  LogLinearLearner<Size> learner_;
+  DailyPattern daily_;
+  Prediction latest_;
+  std::array<Prediction, 2> waiting_;
+};
+
+}  // namespace
+
+class HorizonModel::State {
+ public:
+  explicit State(double horizon)
+      : horizon_(horizon),
+        interval_(horizon / intervals_per_horizon),
+        means_(horizon),
+        // The priors are in the order of the features in `predict`.
+        variance_({1, 0, 0.5F, 0.2F, 0.15F, 0.1F, 0.1F, 0.25F, 0.5F, 0.4F, 0, 0, 0, 0, 0, 0}, 40,
+                  {horizon / 2, 6}),
+        trades_({1, 0, 0.3F, 0.15F, 0.35F, 0.4F, 0, 0}, 20, {horizon / 2, 2}),
+        volume_({1, 0, 0.3F, 0.1F, 0.25F, 0.05F, 0.1F, 0.4F}, 20, {horizon / 2, 2}) {}
+
+  void start(double second_of_day, bool new_session) {
+    second_of_day_ = second_of_day;
+    // In the first session the means are themselves from the open, and need no lift.
+    if (new_session && means_.count() > 0) seconds_since_open_ = 0;
+    for (Pending& pending : pending_) pending.waiting = false;
+    quiet_intervals_ = 0;
+    current_ = false;
+  }
+
+  void observe(const MarketInterval& interval) {
+    means_.add(interval);
+    current_ = false;
+    second_of_day_ += interval_;
+    if (second_of_day_ >= 86'400) second_of_day_ -= 86'400;
+    seconds_since_open_ += interval_;
+    quiet_intervals_ = interval.active ? 0 : quiet_intervals_ + 1;
+    // The returns of a horizon's first tenth began before it.
+    const bool begun_before = phase_ % half < intervals_per_horizon / lags_per_horizon;
+    for (std::size_t place = 0; place < pending_.size(); ++place) {
+      HorizonValues& sums = pending_[place].sums;
+      sums.variance += begun_before && place == phase_ / half ? 0 : interval.squared_return;
+      sums.trades += interval.trades;
+      sums.volume += interval.volume;
+    }
+    if (++phase_ == intervals_per_horizon) phase_ = 0;
+    if (phase_ % half == 0) renew(phase_ / half);
+  }
+
+  void interrupt() {
+    means_.forget_silence();
+    current_ = false;
+  }
+
+  const HorizonValues& forecast() {
+    if (!std::exchange(current_, true)) predict();
+    return values_;
+  }
+
+  [[nodiscard]] bool warming_up() const { return means_.count() < 10 * intervals_per_horizon; }
+  [[nodiscard]] const Outcomes& outcomes() const { return outcomes_; }
+
+  void transfer(StateArchive& archive) {
+    archive(means_, variance_, trades_, volume_, second_of_day_, seconds_since_open_,
+            quiet_intervals_, phase_, outcomes_.seconds, outcomes_.forecast_variance,
+            outcomes_.realised_variance);
+    archive.require(phase_ < intervals_per_horizon && second_of_day_ >= 0 &&
+                    second_of_day_ < 2 * 86'400);
+    for (Pending& pending : pending_) {
+      archive(pending.waiting, pending.judged, pending.seen, pending.bin, pending.sums.variance,
+              pending.sums.trades, pending.sums.volume);
+      archive.require(pending.bin < variance_.daily().size());
+    }
+  }
+
+ private:
+  using enum FadingMeans::Figure;
+  static constexpr std::uint32_t half = intervals_per_horizon / 2;
+  static constexpr double variance_unit = FadingMeans::return_unit * FadingMeans::return_unit;
+
+  /// A horizon that is passing.
+  struct Pending {
+    bool waiting = false;
+    /// It was forecast after the warm-up.
+    bool judged = false;
+    /// Whether any move, trade and volume had been seen. Before that there is no scale to learn on.
+    std::array<bool, 3> seen{};
+    std::uint32_t bin = 0;
+    HorizonValues sums;
+  };
+
+  void predict() {
+    bin_ = variance_.daily().bin_at(second_of_day_ + horizon_ / 2);
+    // The long run's ratio to itself says nothing, so those places take the other logs along.
+    FadingMeans::Table x = means_.ratios();
+    const float mean_return = means_.long_run(absolute_return);
+    const auto lag = static_cast<float>(horizon_ / lags_per_horizon);
+    x[0][3] = variance_.daily().factor(bin_);
+    x[1][3] = trades_.daily().factor(bin_);
+    x[2][3] = volume_.daily().factor(bin_);
+    x[3][3] = std::max(mean_return * mean_return / (means_.long_run(squared_return) * lag), 0.067F);
+    for (auto& row : x) {
+      for (float& value : row) value = rough_log(value);
+    }
+    // Low where a few jumps make most of the long-run variance.
+    const float thin_tails = x[3][3] + 1.2F;
+    const double age = (seconds_since_open_ + horizon_ / 2) / 400;
+    const float opening = age < 12 ? std::exp(static_cast<float>(-age)) : 0;
+    const auto& [squares, sizes, changes, counts, amounts] = x;
+    constexpr double least_variance = 1e-16;
+    values_.variance =
+        std::max(least_variance,
+                 variance_unit *
+                     variance_.predict(means_.long_run(squared_return),
+                                       {x[0][3], 1, opening, thin_tails, squares[0], squares[1],
+                                        squares[2], sizes[0], sizes[1], sizes[2], changes[0],
+                                        changes[1], changes[2], counts[0], counts[1], counts[2]}));
+    values_.trades = trades_.predict(
+        intervals_per_horizon * means_.long_run(trades),
+        {x[1][3], 1, opening, counts[0], counts[1], counts[2], sizes[1], amounts[1]});
+    values_.volume = volume_.predict(
+        intervals_per_horizon * means_.long_run(volume),
+        {x[2][3], 1, opening, counts[0], counts[1], amounts[0], amounts[1], amounts[2]});
+  }
+
+  /// Whether the symbol has been silent for longer than its rate explains, as in an outage.
+  [[nodiscard]] bool stalled() const {
+    const double expected =
+        quiet_intervals_ * double{means_.long_run(price_changes) + means_.long_run(trades)};
+    return expected > 100 && quiet_intervals_ * interval_ > 120;
+  }
+
+  /// Learns from the horizon that has just passed, and begins the next in its place.
+  void renew(std::size_t place) {
+    Pending& pending = pending_[place];
+    if (pending.waiting && !stalled()) {
+      constexpr int intervals_within =
+          intervals_per_horizon - intervals_per_horizon / lags_per_horizon;
+      const double realised = pending.sums.variance / intervals_within;
+      if (pending.judged) {
+        outcomes_.seconds += horizon_ / 2;
+        outcomes_.forecast_variance +=
+            horizon_ / 2 * variance_unit * variance_.waiting_value(place);
+        outcomes_.realised_variance += horizon_ / 2 * realised;
+      }
+      if (pending.seen[0]) variance_.learn(place, pending.bin, realised / variance_unit);
+      if (pending.seen[1]) trades_.learn(place, pending.bin, pending.sums.trades);
+      if (pending.seen[2]) volume_.learn(place, pending.bin, pending.sums.volume);
+    }
+    forecast();
+    variance_.put_aside(place);
+    trades_.put_aside(place);
+    volume_.put_aside(place);
+    pending = {true,
+               !warming_up(),
+               {means_.has_seen(squared_return), means_.has_seen(trades), means_.has_seen(volume)},
+               bin_,
+               {}};
+  }
+
+  double horizon_;
+  double interval_;
+  FadingMeans means_;
+  double second_of_day_ = 0;
+  double seconds_since_open_ = 1e9;
+  std::uint32_t quiet_intervals_ = 0;
+  /// Counts the intervals of one horizon. A pending horizon begins at 0 and at `half`.
+  std::uint32_t phase_ = 0;
+  std::array<Pending, 2> pending_;
+  /// `values_` and `bin_` are up to date.
+  bool current_ = false;
+  HorizonValues values_;
+  std::uint32_t bin_ = 0;
+  Outcomes outcomes_;
+  Target<16> variance_;
+  Target<8> trades_;
+  Target<8> volume_;
+};
+
+HorizonModel::HorizonModel(double horizon_seconds)
+    : state_(std::make_unique<State>(horizon_seconds)) {}
+HorizonModel::HorizonModel(HorizonModel&&) noexcept = default;
+HorizonModel::~HorizonModel() = default;
+
+void HorizonModel::start(double second_of_day, bool new_session) {
+  state_->start(second_of_day, new_session);
+}
+void HorizonModel::observe(const MarketInterval& interval) { state_->observe(interval); }
+void HorizonModel::interrupt() { state_->interrupt(); }
+const HorizonValues& HorizonModel::forecast() { return state_->forecast(); }
+bool HorizonModel::warming_up() const { return state_->warming_up(); }
+const HorizonModel::Outcomes& HorizonModel::outcomes() const { return state_->outcomes(); }
+void HorizonModel::transfer(StateArchive& archive) { state_->transfer(archive); }
+
+}  // namespace durcast::detail

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include <models/state_archive.hpp>
+
+namespace durcast::detail {
+
+/// Learns a factor exp(w · x) online, by one Newton step on the QLIKE loss for each outcome. The
+/// expected Hessian of that loss is Σ x xᵀ, so its inverse is updated as in recursive least
+/// squares.
+template <std::size_t Size>
+class LogLinearLearner {
+ public:
+  using Vector = std::array<float, Size>;
+
+  /// The prior weights count for as much as `ridge` outcomes.
+  LogLinearLearner(const Vector& prior, float ridge) : weights_(prior), prior_variance_(1 / ridge) {
+    reset_covariance();
+  }
+
+  [[nodiscard]] float log_factor(const Vector& x) const {
+    return std::clamp(dot(weights_, x), -most_log_factor, most_log_factor);
+  }
+  [[nodiscard]] float weight(std::size_t feature) const { return weights_[feature]; }
+
+  /// `ratio` is the outcome over its forecast. `share` is what this outcome counts for.
+  void learn(const Vector& x, float ratio, float share) {
+    const float residual = std::min(ratio, most_ratio) - 1;
+    // Where the factor is at its limit, a step further would change nothing but have to be
+    // unlearnt.
+    const float unlimited = dot(weights_, x);
+    const float excess = unlimited - std::clamp(unlimited, -most_log_factor, most_log_factor);
+    if (excess * residual > 0) return;
+    Vector gain{};
+    for (std::size_t row = 0; row < Size; ++row) {
+      for (std::size_t i = 0; i < Size; ++i) gain[i] += covariance_[row][i] * x[row];
+    }
+    const float spread = dot(gain, x);
+    if (!(spread > 0)) [[unlikely]] {  // Rounding has spoilt the matrix.
+      reset_covariance();
+      return;
+    }
+    const float step = share / (1 + share * spread);
+    const float root = std::sqrt(step);
+    // A step back starts from the limit, since that is what the outcome was compared with.
+    const float stride = step * residual - (excess == 0 ? 0 : excess / spread);
+    for (std::size_t i = 0; i < Size; ++i) weights_[i] += stride * gain[i];
+    for (float& value : gain) value *= root;
+    for (std::size_t row = 0; row < Size; ++row) {
+      for (std::size_t i = 0; i < Size; ++i) covariance_[row][i] -= gain[row] * gain[i];
+    }
+    // The weights may drift, so that it never stops learning. This is added seldom, to save time.
+    if (++outcomes_ % 64 != 0) return;
+    for (std::size_t i = 0; i < Size; ++i) {
+      if (covariance_[i][i] < prior_variance_) covariance_[i][i] += 64 * drift_variance;
+    }
+  }
+
+  void transfer(StateArchive& archive) { archive(weights_, covariance_, outcomes_); }
+
+ private:
+  static constexpr float most_log_factor = 4;
+  /// So that one jump does not decide the weights.
+  static constexpr float most_ratio = 20;
+  static constexpr float drift_variance = 1e-8F;
+
+  /// In four partial sums, which the compiler keeps in one vector.
+  static float dot(const Vector& one, const Vector& other) {
+    static_assert(Size % 4 == 0);
+    std::array<float, 4> sums{};
+    for (std::size_t at = 0; at < Size; at += 4) {
+      for (std::size_t i = 0; i < 4; ++i) sums[i] += one[at + i] * other[at + i];
+    }
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+  }
+
+  void reset_covariance() {
+    covariance_ = {};
+    for (std::size_t i = 0; i < Size; ++i) covariance_[i][i] = prior_variance_;
+  }
+
+  Vector weights_;
+  std::array<Vector, Size> covariance_;
+  float prior_variance_;
+  std::uint32_t outcomes_ = 0;
+};
+
+}  // namespace durcast::detail
