@@ -12,12 +12,12 @@
 namespace bench {
 
 /// A temporary folder in which shell lines run, with the built program on the path.
-class Workshop {
+class ScratchFolder {
  public:
-  Workshop() { std::filesystem::create_directory(folder_); }
-  Workshop(const Workshop&) = delete;
-  Workshop& operator=(const Workshop&) = delete;
-  ~Workshop() {
+  ScratchFolder() { std::filesystem::create_directory(folder_); }
+  ScratchFolder(const ScratchFolder&) = delete;
+  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ~ScratchFolder() {
     std::error_code ignored;
     std::filesystem::remove_all(folder_, ignored);
   }

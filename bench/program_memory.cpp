@@ -19,13 +19,13 @@ void report(benchmark::State& state, double small, double large) {
 
 /// On a million spells, and on a tenth of them.
 void memory(benchmark::State& state, const std::string& command) {
-  const bench::Workshop shop;
-  shop.run(
+  const bench::ScratchFolder folder;
+  folder.run(
       "durcast simulate -n 1000000 -o long.csv && head -n 100002 long.csv > short.csv && "
       "durcast fit short.csv --stream trade --stream price:0.02 -o models.json");
   while (state.KeepRunning())
-    report(state, shop.peak_megabytes(command + " short.csv"),
-           shop.peak_megabytes(command + " long.csv"));
+    report(state, folder.peak_megabytes(command + " short.csv"),
+           folder.peak_megabytes(command + " long.csv"));
 }
 BENCHMARK_CAPTURE(memory, run, "durcast run --models models.json")->Iterations(1);
 BENCHMARK_CAPTURE(memory, sort, "durcast thin --sort")->Iterations(1);
@@ -43,8 +43,8 @@ void send_laps(detail::Server& server, std::vector<Event> lap, int count) {
 
 /// On 10^8 events over TCP with checkpoints and the dashboard, and on a tenth of them.
 void live_memory(benchmark::State& state) {
-  const bench::Workshop shop;
-  shop.run(
+  const bench::ScratchFolder folder;
+  folder.run(
       "durcast simulate -n 20000 --mean 0.1s -o short.csv && "
       "durcast fit short.csv --stream trade --stream price:0.02 --stream volume:2000 -o "
       "models.json");
@@ -58,7 +58,7 @@ void live_memory(benchmark::State& state) {
                     {.contents = {.trades = true, .prices = true, .sizes = true, .quotes = true}});
     [[maybe_unused]] const auto sending =
         std::async(std::launch::async, send_laps, std::ref(*server), lap, laps);
-    return shop.peak_megabytes(
+    return folder.peak_megabytes(
         fmt::format("durcast run {} --once --models models.json --output-format none --http 0 "
                     "--state s{} --checkpoint-every 1s",
                     server->address(), laps));

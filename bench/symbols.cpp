@@ -15,9 +15,9 @@ using namespace durcast;
 
 constexpr std::size_t lap = 200'000;
 
-class Exchange {
+class SimulatedMarket {
  public:
-  Exchange(std::size_t symbols, const std::string& model, double spread)
+  SimulatedMarket(std::size_t symbols, const std::string& model, double spread)
       : times_(symbols, parse_time("2024-01-01T00:00:00Z")) {
     ModelSet models;
     for (std::size_t i = 0; i < symbols; ++i) {
@@ -64,8 +64,8 @@ class Exchange {
 
 void symbols(benchmark::State& state, const std::string& model, double spread) {
   constexpr std::size_t count = 10'000;
-  Exchange many(count, model, spread);
-  Exchange one(1, model, spread);
+  SimulatedMarket many(count, model, spread);
+  SimulatedMarket one(1, model, spread);
   std::vector<double> own;
   std::vector<double> baseline;
   while (state.KeepRunning()) {

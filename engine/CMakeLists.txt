@@ -11,7 +11,7 @@ target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:Boost::headers;n
 target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:durcast_feeds_interface;durcast_models_interface>")
 
 durcast_unit(durcast_engine json COLD "src/(core/model_file/.*|.*json.*)")
-durcast_unit(durcast_engine per_event "src/core/(engine|prefetcher|stream_forecaster)")
+durcast_unit(durcast_engine per_event "src/core/(engine|prefetcher|stream_forecaster|volatility/horizon_tracker)")
 durcast_unit(durcast_engine thinner "src/core/thinning/thinner")
 durcast_unit(durcast_engine core "src/(core|studies)/.*")
 durcast_unit(durcast_engine formats "src/service/output/(.*_formats?|number_text)")

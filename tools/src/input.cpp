@@ -100,10 +100,16 @@ Feed InputArguments::open(bool rewindable) const {
   return Feed(paths, chosen);
 }
 
-Option InputArguments::stream_option() {
-  return {"--stream", &streams, "STREAM",
-          "trade (default), price:C, price:Nbp, volume:V, buy-volume:V,\n"
-          "sell-volume:V or both-volume:V (repeats)"};
+std::vector<Option> InputArguments::stream_options() {
+  return {{"--stream", &streams, "STREAM",
+           "trade (default), price:C, price:Nbp, volume:V, buy-volume:V,\n"
+           "sell-volume:V or both-volume:V (repeats)"},
+          bad_prints_option()};
+}
+
+Option InputArguments::bad_prints_option() {
+  return {"--keep-bad-prints", &keep_bad_prints, "",
+          "Let isolated wild trade prices into price streams and volatility"};
 }
 
 std::vector<Stream> parse_streams(const InputArguments& arguments) {
@@ -134,7 +140,11 @@ ThinnedInput::ThinnedInput(const InputArguments& arguments, bool covariates, dou
     }
     return;
   }
+  if (arguments.with_horizons && arguments.streams.empty() &&
+      std::ranges::none_of(feed_.inputs(), &InputInfo::trades))
+    options_.streams.clear();
   options_.covariates = covariates;
+  options_.keep_bad_prints = arguments.keep_bad_prints;
   if (const std::string missing = detail::missing_for_covariates(feed_.inputs());
       covariates && !missing.empty()) {
     throw std::runtime_error(missing);
@@ -178,7 +188,7 @@ const std::vector<Stream>& ThinnedInput::streams_of(Symbol symbol) const {
 }
 
 void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<void()>& on_idle,
-                        bool show_progress, Thinner* also) {
+                        bool show_progress, const EventConsumer& also) {
   std::vector<std::vector<bool>> ended;
   Thinner thinner(options_, [&](Symbol symbol, std::size_t place, const Spell& spell) {
     detail::slot(detail::slot(ended, symbol.index()), place) = true;
@@ -186,14 +196,14 @@ void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<v
   });
   const auto push = [&](const Event& event) {
     thinner.push(event);
-    if (also != nullptr) also->push(event);
+    if (also) also(event);
   };
   {
     ProgressBar bar("Reading", show_progress);
     read_into(feed_, push, bar, on_idle);
   }
   symbols_ = thinner.symbols();
-  note_events(thinner.counts(), options_.market);
+  if (!options_.streams.empty()) note_events(thinner.counts(), options_.market);
   note_reading(feed_);
   if (std::ranges::any_of(options_.streams, &Stream::trade_prices)) note_trade_prices();
   check_selected_symbols(options_.selection, symbols_);
@@ -215,7 +225,7 @@ void ThinnedInput::warn_of_silent_streams(std::vector<std::vector<bool>> ended) 
     warn(stream + " made no spells for " + symbol_list(symbols));
 }
 
-std::vector<detail::SpellSeries> ThinnedInput::collect(Thinner* also) {
+std::vector<detail::SpellSeries> ThinnedInput::collect(const EventConsumer& also) {
   if (feed_.inputs().front().durations) {
     spells_ = {{detail::spells_of(feed_.read_durations())}};
     return {{.spells = spells_[0][0], .stamped = false}};

@@ -18,10 +18,15 @@ struct InputArguments {
   Selection selection;
   std::vector<std::string> streams;
   FeedOptions reading;
+  bool keep_bad_prints = false;
+  /// Horizons are forecast too, so an input without trades needs no stream.
+  bool with_horizons = false;
 
   [[nodiscard]] std::vector<Option> options();
   [[nodiscard]] std::vector<Option> reading_options();
-  [[nodiscard]] Option stream_option();
+  /// For the commands that thin.
+  [[nodiscard]] std::vector<Option> stream_options();
+  [[nodiscard]] Option bad_prints_option();
   /// Stamps without a zone are read in the market's.
   [[nodiscard]] Feed open(bool rewindable = false) const;
 };
@@ -32,17 +37,20 @@ std::vector<Stream> parse_streams(const InputArguments& arguments);
 /// Inputs that are open, with their streams checked and every threshold chosen.
 class ThinnedInput {
  public:
+  using EventConsumer = std::function<void(const Event&)>;
+
   /// Thresholds are chosen on the first `share` of each symbol's events, or on all if it is 1.
   explicit ThinnedInput(const InputArguments& arguments, bool covariates = false, double share = 1);
 
   [[nodiscard]] const std::vector<InputInfo>& inputs() const { return feed_.inputs(); }
+  [[nodiscard]] const Feed& feed() const { return feed_; }
   [[nodiscard]] const Market& market() const { return options_.market; }
   [[nodiscard]] const std::vector<Stream>& streams_of(Symbol symbol) const;
   /// Reads to the end, and says on standard error what was read. `also` gets the same events.
   void thin(const Thinner::Callback& on_spell, const std::function<void()>& on_idle,
-            bool show_progress, Thinner* also = nullptr);
+            bool show_progress, const EventConsumer& also = {});
   /// The same, keeping the spells here. The series come by symbol, and then in stream order.
-  std::vector<detail::SpellSeries> collect(Thinner* also = nullptr);
+  std::vector<detail::SpellSeries> collect(const EventConsumer& also = {});
 
  private:
   void choose_thresholds(double share);

@@ -54,6 +54,7 @@ std::vector<std::pair<std::string_view, std::string>> flag_choices() {
           {"stream", "trade price volume buy-volume sell-volume both-volume"},
           {"transport", fmt::to_string(fmt::join(detail::transport_names, " "))},
           {"seasonal", "none spline linear"},
+          {"volatility", "clock moves"},
           {"decimal", "point comma"},
           {"time-format", "dmy mdy ymd s ms us ns excel hhmmss"},
           {"completion", "bash zsh fish"}};

@@ -60,7 +60,7 @@ void check_symbols(const Engine& engine, const ModelSet& models, const std::stri
   const std::vector<Symbol> seen = engine.symbols();
 
   if (unknown.empty()) return;
-  if (unknown.size() < seen.size()) {
+  if (unknown.size() < seen.size() || !engine.options().horizons.empty()) {
     warn(fmt::format("{} has no models for {}", path, symbol_list(unknown)));
     return;
   }

@@ -62,16 +62,14 @@ std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsRep
     text += fmt::format("  {}  {}\n", bars[row], figures[row]);
   }
   text += "  0  PIT histogram   1";
-  if (diagnostics.realised_variance > 0) {
-    text += fmt::format("  volatility forecast / realised variance = {:.3f}",
-                        diagnostics.forecast_variance / diagnostics.realised_variance);
-  }
   text += '\n' + wrapped(verdict(all), "  ");
   if (const DiagnosticsReport recent = diagnostics.snapshot.rolling(); recent.n < all.n) {
     text +=
         '\n' +
         wrapped(fmt::format("The last {}: {}", counted(recent.n, "spell"), verdict(recent)), "  ");
   }
+  if (diagnostics.realised_variance > 0)
+    text += '\n' + wrapped(diagnostics.on_clock.verdict(), "  ");
   if (const std::uint64_t unjudged = diagnostics.spells - all.n; unjudged > 0) {
     text +=
         fmt::format("\n  The first {} were warm-up, and are not judged. The clock's tick is {}.",
@@ -102,6 +100,10 @@ void note_events(const EventCounts& counts, const Market& market) {
     if (counts.skipped[reason] == 0) continue;
     note(fmt::format("  Skipped {}: {}", grouped(counts.skipped[reason]),
                      to_string(static_cast<SkipReason>(reason))));
+  }
+  if (counts.bad_prints > 0) {
+    note(fmt::format("  Kept {} out of prices; --keep-bad-prints lets them in",
+                     counted(counts.bad_prints, "bad print")));
   }
   if (market.session.empty() && counts.new_days > 0 && 2 * counts.silent_nights > counts.new_days) {
     warn(
@@ -146,15 +148,40 @@ void note_diagnostics(Engine& engine) {
     if (++shown > most_in_brief) return;
     const DiagnosticsReport all = diagnostics.snapshot.cumulative();
     const bool full = shown <= most_in_full;
-    note(full && all.n >= 20 ? long_form(diagnostics, all)
-                             : fmt::format("{}{}: {}. {}", shown <= most_in_full + 1 ? "\n" : "",
-                                           title(diagnostics.series),
-                                           counted(diagnostics.spells, "spell"), verdict(all)));
+    note(full && all.n >= 20
+             ? long_form(diagnostics, all)
+             : fmt::format("{}{}: {}. {}", shown <= most_in_full + 1 ? "\n" : "",
+                           title(diagnostics.series), counted(diagnostics.spells, "spell"),
+                           verdict(all) + (diagnostics.on_clock.is_off()
+                                               ? ' ' + diagnostics.on_clock.verdict()
+                                               : "")));
   });
   if (shown > most_in_brief) {
     note(fmt::format("And {} more; --diagnostics FILE records them all.",
                      grouped(shown - most_in_brief)));
   }
+}
+
+void note_horizons(Engine& engine) {
+  constexpr std::size_t most_symbols = 30;
+  if (engine.options().horizons.empty()) return;
+  const std::vector<Symbol> symbols = engine.forecast_symbols();
+  std::vector<std::string> others_off;
+  note("");
+  for (std::size_t i = 0; i < symbols.size(); ++i) {
+    const std::vector<HorizonView> horizons = engine.view(symbols[i], {}, {}).horizons;
+    if (i < most_symbols) {
+      for (const HorizonView& one : horizons) {
+        note(fmt::format("{}: {}",
+                         stream_title(symbols[i].name(), "horizon " + duration_text(one.horizon)),
+                         one.on_clock.verdict()));
+      }
+    } else if (std::ranges::any_of(horizons, &ClockCheck::is_off, &HorizonView::on_clock)) {
+      others_off.emplace_back(symbols[i].name());
+    }
+  }
+  if (!others_off.empty())
+    note("Among the other symbols, the level is off for " + symbol_list(others_off) + '.');
 }
 
 std::string symbol_list(const std::vector<std::string>& names) {

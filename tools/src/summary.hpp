@@ -20,6 +20,9 @@ void check_selected_symbols(const Selection& selection, const std::vector<Symbol
 /// A PIT histogram and a verdict for each model.
 void note_diagnostics(Engine& engine);
 
+/// How each horizon's volatility compared with the clock.
+void note_horizons(Engine& engine);
+
 /// The first few names, and how many more there are.
 std::string symbol_list(const std::vector<std::string>& names);
 

@@ -1,5 +1,6 @@
 #include "values.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <ranges>
@@ -41,10 +42,11 @@ std::uint64_t parse_count(std::string_view text) {
 }
 
 Duration parse_duration(std::string_view text) {
-  std::string_view digits = text;
+  const std::string spelt = text.ends_with('m') ? std::string(text) + "in" : std::string(text);
+  std::string_view digits = spelt;
   Duration unit = 1s;
   for (const auto& [name, length] : units) {
-    if (!text.ends_with(name)) continue;
+    if (!spelt.ends_with(name)) continue;
     digits.remove_suffix(name.size());
     unit = length;
     break;
@@ -60,6 +62,19 @@ Duration parse_duration(std::string_view text) {
                                 " is not a length of time like 1s, 5ms or 0.25");
   }
   return Duration{static_cast<std::int64_t>(scaled / detail::billion)};
+}
+
+std::vector<Duration> parse_horizons(const std::vector<std::string>& texts) {
+  std::vector<Duration> horizons;
+  for (const std::string& text : texts) {
+    try {
+      const Duration horizon = parse_duration(text);
+      if (std::ranges::count(horizons, horizon) == 0) horizons.push_back(horizon);
+    } catch (const std::invalid_argument& error) {
+      throw std::invalid_argument(std::string("--horizon: ") + error.what());
+    }
+  }
+  return horizons;
 }
 
 std::string grouped(std::uint64_t count) { return fmt::to_string(fmt::group_digits(count)); }
@@ -80,6 +95,8 @@ std::string duration_text(Duration duration) {
 std::string p_value_text(double p) {
   return p < 0.001 ? "p < 0.001" : fmt::format("p = {:.{}f}", p, p < 0.1 ? 3 : 2);
 }
+
+std::string p_cell(double p) { return p < 0.001 ? "<0.001" : fmt::format("{:.3f}", p); }
 
 std::string wrapped(std::string_view text, std::string_view indent) {
   constexpr std::size_t width = 100;

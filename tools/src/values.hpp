@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include <durcast/feeds/event.hpp>
 
@@ -12,8 +13,11 @@ namespace durcast::cli {
 double parse_number(std::string_view text);
 /// A whole number, also as 1e6.
 std::uint64_t parse_count(std::string_view text);
-/// Seconds, or a number with ns, us, ms, s, min or h.
+/// Seconds, or a number with ns, us, ms, s, m, min or h.
 Duration parse_duration(std::string_view text);
+
+/// The values of --horizon, each once.
+std::vector<Duration> parse_horizons(const std::vector<std::string>& texts);
 
 /// With commas between the thousands.
 std::string grouped(std::uint64_t count);
@@ -22,6 +26,8 @@ std::string counted(std::uint64_t count, std::string_view noun);
 /// In the largest unit that leaves a whole number.
 std::string duration_text(Duration duration);
 std::string p_value_text(double p);
+/// The same without the "p", for a table.
+std::string p_cell(double p);
 /// Breaks a paragraph into indented lines that fit a terminal.
 std::string wrapped(std::string_view text, std::string_view indent);
 /// The stream's name, after the symbol if it has one.

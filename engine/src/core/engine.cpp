@@ -20,15 +20,15 @@ void Engine::push(std::span<const Event> events) {
   const bool prefetching = state.prefetcher.worthwhile();
   for (; !events.empty(); events = events.subspan(1)) {
     if (prefetching) state.prefetcher.prefetch(events, state.router);
-    state.waiting.advance_to(events.front().time);
+    state.advance_to(events.front().time);
     state.router.push(events.front(), state);
   }
   state.prefetcher.add_new_symbols(state.router);
 }
 
-void Engine::advance_to(Time time) { state_->waiting.advance_to(time); }
+void Engine::advance_to(Time time) { state_->advance_to(time); }
 
-Time Engine::next_due() const { return state_->waiting.next_due(); }
+Time Engine::next_due() const { return state_->next_due(); }
 
 EngineSnapshot Engine::snapshot() { return detail::SnapshotBuilder(*state_).finish(); }
 
@@ -63,6 +63,13 @@ SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
   SymbolForecasts view;
   auto* const instrument = state_->router.find(symbol);
   if (instrument == nullptr) return view;
+  if (const detail::SymbolClock* const clock = instrument->clock.get()) {
+    for (const detail::HorizonTracker& horizon : clock->horizons())
+      view.horizons.push_back(horizon.view());
+    const Time time =
+        std::max(clock->latest_event(), clock->follows_quotes() ? quote_time : trade_time);
+    view.closed = state_->router.calendar().period_at(time).closed.has_value();
+  }
   for (auto& [cutter, forecaster, queued] : instrument->streams) {
     const Time time =
         std::max(cutter.start().time, cutter.follows(EventKind::trade) ? trade_time : quote_time);
@@ -89,6 +96,13 @@ void Engine::visit_diagnostics(const std::function<void(const SeriesDiagnostics&
 }
 
 void Engine::finish() {
+  Time latest = Time::min();
+  for (const auto& instrument : state_->router.instruments()) {
+    if (instrument->clock && instrument->clock->priced())
+      latest = std::max(latest, instrument->clock->latest_event());
+  }
+  while (state_->horizons.next_due() <= latest) state_->report_next_horizons();
+
   if (!state_->callbacks.on_diagnostics) return;
   visit_diagnostics([this](SeriesDiagnostics diagnostics) {
     diagnostics.final = true;
@@ -107,6 +121,14 @@ ModelSet Engine::models() const {
 }
 
 std::vector<Symbol> Engine::symbols() const { return state_->router.symbols(); }
+
+std::vector<Symbol> Engine::forecast_symbols() const {
+  std::vector<Symbol> symbols;
+  for (const auto& instrument : state_->router.instruments()) {
+    if (instrument->is_used()) symbols.push_back(instrument->symbol);
+  }
+  return symbols;
+}
 
 std::vector<Symbol> Engine::unknown_symbols() const {
   std::vector<Symbol> symbols;

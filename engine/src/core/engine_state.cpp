@@ -6,9 +6,11 @@ namespace durcast::detail {
 
 EngineState::EngineState(const ModelSet& given_models, Callbacks given_callbacks,
                          const EngineOptions& given_options)
-    : router(given_models.market, given_options.selection),
+    : router(given_models.market, given_options.selection, given_options.keep_bad_prints),
       waiting(given_callbacks.on_waiting ? given_options.waiting_every : Duration{},
               router.calendar()),
+      horizons(checked_horizon_step(given_options), router.calendar(),
+               !given_models.market.session.empty()),
       callbacks(std::move(given_callbacks)),
       options(given_options),
       models(given_models) {
@@ -49,6 +51,31 @@ std::vector<StreamState> EngineState::streams_for(Symbol symbol) {
   }
   waiting.reserve(streams.size());
   return streams;
+}
+
+std::unique_ptr<SymbolClock> EngineState::clock_for(Symbol symbol, std::span<StreamState> streams) {
+  const auto by_price = [](const StreamState& stream) {
+    return stream.cutter.stream().kind == StreamKind::price;
+  };
+  const bool has_price_stream = std::ranges::any_of(streams, by_price);
+  if (!has_price_stream && options.horizons.empty()) return nullptr;
+  // A symbol with nothing but horizons counts against the limit too.
+  if (streams.empty() && (!models.new_symbols.empty() || ++new_symbols > options.max_new_symbols))
+    return nullptr;
+  auto clock = std::make_unique<SymbolClock>(symbol, router.instruments().size(), options.horizons,
+                                             has_price_stream);
+  for (StreamState& stream : streams) {
+    if (by_price(stream)) stream.forecaster.use_clock(*clock, options.volatility);
+  }
+  horizons.reserve_one();
+  return clock;
+}
+
+void EngineState::report_next_horizons() {
+  if (snapshot) snapshot->save_symbol(horizons.next_symbol());
+  horizons.report_next([this](const HorizonForecast& forecast) {
+    if (callbacks.on_horizon) callbacks.on_horizon(forecast);
+  });
 }
 
 std::vector<StreamForecaster*> EngineState::forecasters() const {

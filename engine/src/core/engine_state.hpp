@@ -6,6 +6,7 @@
 #include "core/prefetcher.hpp"
 #include "core/snapshot.hpp"
 #include "core/thinning/router.hpp"
+#include "core/volatility/horizon_queue.hpp"
 #include "core/waiting_queue.hpp"
 
 namespace durcast::detail {
@@ -19,8 +20,10 @@ struct EngineState {
 
   // The router's handler.
   std::vector<StreamState> streams_for(Symbol symbol);
+  std::unique_ptr<SymbolClock> clock_for(Symbol symbol, std::span<StreamState> streams);
+  void clock_started(SymbolClock& clock) { horizons.schedule(clock); }
   void opened(StreamState& stream) {
-    stream.forecaster.open(stream.cutter.start());
+    stream.forecaster.open(stream.cutter.start(), stream.cutter.starting_price());
     waiting.schedule(stream);
   }
   void ended(StreamState& stream, const Spell& spell) {
@@ -31,12 +34,23 @@ struct EngineState {
     if (callbacks.on_gap) callbacks.on_gap(gap);
   }
 
+  [[nodiscard]] Time next_due() const { return std::min(waiting.next_due(), horizons.next_due()); }
+  /// Makes the waiting and horizon records that are due before this time, in the order of their
+  /// times.
+  void advance_to(Time time) {
+    while (next_due() < time) [[unlikely]] {
+      waiting.next_due() <= horizons.next_due() ? waiting.report_next() : report_next_horizons();
+    }
+  }
+  void report_next_horizons();
+
   void add_plan(const StreamModels& entry);
   /// By place in `models.streams`; null for a symbol that has had no event.
   [[nodiscard]] std::vector<StreamForecaster*> forecasters() const;
 
   EngineRouter router;
   WaitingQueue waiting;
+  HorizonQueue horizons;
   Prefetcher prefetcher;
   /// Set from `begin_snapshot` until the snapshot is whole.
   std::optional<SnapshotBuilder> snapshot;

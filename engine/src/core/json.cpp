@@ -35,6 +35,22 @@ void add_fit(Json& object, const Fit& fit) {
   object["std_errors"] = std::move(errors);
 }
 
+void add_horizon(Json& object, const HorizonForecast& forecast) {
+  object["horizon"] = to_seconds(forecast.horizon);
+  object["volatility"] = forecast.volatility;
+  object["trades"] = or_null(forecast.trades);
+  object["volume"] = or_null(forecast.volume);
+  object["warmup"] = forecast.warmup;
+}
+
+void add_clock_check(Json& object, const ClockCheck& check) {
+  object["clock_seconds"] = check.seconds;
+  object["clock_forecast_variance"] = check.forecast_variance;
+  object["clock_realised_variance"] = check.realised_variance;
+  object["volatility_level"] = or_null(check.level());
+  object["volatility_verdict"] = check.verdict();
+}
+
 void add_test(Json& object, const std::string& name, const TestResult& test) {
   object[name] = test.statistic;
   object[name + "_p"] = test.p;

@@ -51,7 +51,9 @@ void Prefetcher::add_list(const EngineRouter::Instrument& instrument, EventKind 
         lines_.push_back(line);
     }
   };
-  add(&instrument, sizeof instrument);
+  add(&instrument, instrument.uses_trade_prices() ? sizeof instrument
+                                                  : sizeof instrument - sizeof instrument.prints);
+  if (instrument.clock) add(instrument.clock.get(), sizeof *instrument.clock);
   for (const StreamState& stream : instrument.streams) {
     add(&stream.cutter, stream.cutter.follows(kind) ? sizeof stream.cutter : cache_line);
     if (usually_ends_spell(stream, kind)) stream.forecaster.visit_fixed_memory(add);

@@ -7,6 +7,12 @@
 namespace durcast::detail {
 namespace {
 
+// A symbol's state ends in named parts. Those that are missing start afresh, which is how an
+// earlier release's state loads. The streams' parts are named by `key_of`.
+constexpr std::string_view prints_key = "prints";
+constexpr std::string_view clock_key = "clock";
+constexpr std::string_view volatility_prefix = "volatility of ";
+
 Symbol read_symbol(StateArchive& archive) {
   try {
     return Symbol(load_value<std::string>(archive));
@@ -25,20 +31,37 @@ StreamState* stream_named(EngineState::Instrument& instrument, const std::string
   return found == instrument.streams.end() ? nullptr : &*found;
 }
 
-void load_symbol(EngineState& engine, StateArchive archive, bool same_market) {
-  EngineState::Instrument& instrument = engine.router.instrument_of(read_symbol(archive), engine);
-  archive(instrument.gate, instrument.signer);
-  load_part(archive, instrument.activity != nullptr,
-            [&](StateArchive& part) { part(*instrument.activity); });
-  if (!same_market) instrument.signer = {};
-  while (!archive.exhausted()) {
-    StreamState* const stream = stream_named(instrument, load_value<std::string>(archive));
+void load_named_part(EngineState::Instrument& instrument, StateArchive& archive, bool same_market) {
+  const auto key = load_value<std::string>(archive);
+  if (key == prints_key) {
+    load_part(archive, true, [&](StateArchive& part) { part(instrument.prints); });
+  } else if (key == clock_key) {
+    load_part(archive, instrument.clock != nullptr, [&](StateArchive& part) {
+      instrument.clock->load(part);
+      if (!same_market) instrument.clock->forget_session();
+    });
+  } else if (key.starts_with(volatility_prefix)) {
+    StreamState* const stream = stream_named(instrument, key.substr(volatility_prefix.size()));
+    load_part(archive, stream != nullptr,
+              [&](StateArchive& part) { stream->forecaster.load_volatility(part); });
+  } else {
+    StreamState* const stream = stream_named(instrument, key);
     load_part(archive, stream != nullptr, [&](StateArchive& part) {
       part(stream->cutter);
       stream->forecaster.load(part, stream->cutter.start());
       if (!same_market) stream->cutter.interrupt();
     });
   }
+}
+
+void load_symbol(EngineState& engine, StateArchive archive, bool same_market) {
+  EngineState::Instrument& instrument = engine.router.instrument_of(read_symbol(archive), engine);
+  archive(instrument.gate, instrument.signer);
+  load_part(archive, instrument.activity != nullptr,
+            [&](StateArchive& part) { part(*instrument.activity); });
+  if (!same_market) instrument.signer = {};
+  while (!archive.exhausted()) load_named_part(instrument, archive, same_market);
+  if (instrument.clock && instrument.clock->priced()) engine.horizons.schedule(*instrument.clock);
 }
 
 }  // namespace
@@ -66,21 +89,31 @@ void SnapshotBuilder::save(std::size_t place) {
   save_part(archive, [&](StateArchive& part) {
     if (instrument.activity) part(*instrument.activity);
   });
+  const auto save_named = [&archive](std::string_view key, const auto& write) {
+    save_values(archive, std::string(key));
+    save_part(archive, write);
+  };
+  save_named(prints_key, [&](StateArchive& part) { part(instrument.prints); });
+  if (instrument.clock)
+    save_named(clock_key, [&](StateArchive& part) { instrument.clock->save(part); });
   for (StreamState& stream : instrument.streams) {
-    save_values(archive, key_of(stream));
-    save_part(archive, [&](StateArchive& part) {
+    save_named(key_of(stream), [&](StateArchive& part) {
       part(stream.cutter);
       stream.forecaster.save(part);
     });
+    save_named(std::string(volatility_prefix) + key_of(stream),
+               [&](StateArchive& part) { stream.forecaster.save_volatility(part); });
   }
   snapshot_.symbols[place].shrink_to_fit();
 }
 
+void SnapshotBuilder::save_symbol(Symbol symbol) {
+  const std::size_t index = symbol.index();
+  if (index < places_.size() && places_[index] != 0) save(places_[index] - 1);
+}
+
 void SnapshotBuilder::save_before(std::span<const Event> events) {
-  for (const Event& event : events) {
-    const std::size_t index = event.symbol.index();
-    if (index < places_.size() && places_[index] != 0) save(places_[index] - 1);
-  }
+  for (const Event& event : events) save_symbol(event.symbol);
 }
 
 bool SnapshotBuilder::save_some(std::size_t count) {

@@ -13,6 +13,8 @@ class SnapshotBuilder {
  public:
   explicit SnapshotBuilder(EngineState& engine);
 
+  /// Call these before the symbol's state changes.
+  void save_symbol(Symbol symbol);
   void save_before(std::span<const Event> events);
   /// Saves up to so many symbols, and returns true once all are saved.
   bool save_some(std::size_t count);

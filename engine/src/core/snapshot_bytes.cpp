@@ -13,7 +13,8 @@ constexpr detail::Envelope snapshot_envelope{"DURCASTS", "snapshot", 1};
 void transfer_snapshot(detail::StateArchive& archive, EngineSnapshot& snapshot) {
   EventCounts& counts = snapshot.counts;
   archive(snapshot.market.zone, snapshot.market.session, counts.trades, counts.quotes, counts.gaps,
-          counts.spells, counts.new_days, counts.silent_nights, counts.skipped_gaps);
+          counts.spells, counts.new_days, counts.silent_nights, counts.skipped_gaps,
+          counts.bad_prints);
   // With their number, since later releases may know more reasons.
   std::vector<std::uint64_t> skipped(counts.skipped.begin(), counts.skipped.end());
   archive.resizing(skipped);

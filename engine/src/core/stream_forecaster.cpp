@@ -86,11 +86,14 @@ bool StreamForecaster::begin(const SpellStart& start) {
          plan_->daily_restart;
 }
 
-void StreamForecaster::open(const SpellStart& start) {
+void StreamForecaster::open(const SpellStart& start, double price) {
   const bool restart = begin(start);
-  for (ModelState& state : model_states_) {
+  if (volatility_) volatility_->read_clock();
+  for (std::size_t model = 0; model < model_states_.size(); ++model) {
+    ModelState& state = model_states_[model];
     if (restart) state.forecaster.restart();
     state.mean = state.forecaster.forecast(context_).mean();
+    if (volatility_) volatility_->open(model, relative_move_at(price), state.mean);
   }
 }
 
@@ -109,7 +112,7 @@ double StreamForecaster::observe_move(const Spell& spell) {
   mean_square_move_ +=
       (move * move - mean_square_move_) / std::min(500.0, 1.0 + static_cast<double>(spells_));
   relative_move_ = relative_move_at(spell.price);
-  return forecast * forecast * spell.seconds;
+  return forecast;
 }
 
 void StreamForecaster::add_to_diagnostics(ModelState& state, Score score, const Spell& spell,
@@ -134,21 +137,29 @@ void StreamForecaster::close(const Spell& spell, const SpellStart& next) {
   if (plan_->learns_resolution) resolution_ = to_seconds(tick_estimator_.tick());
   const Wait wait(spell.seconds, resolution_);
   const double draw = uniform_draw(key_, spells_);
-  const double variance = plan_->stream.kind == StreamKind::price ? observe_move(spell) : 0;
+  const double move = plan_->stream.kind == StreamKind::price ? observe_move(spell) : 0;
+  if (volatility_) volatility_->read_clock();
   const Context scored_in = context_;
   const bool restart = begin(next);
   latest_ = spell.end;
-  for (ModelState& state : model_states_) {
+  for (std::size_t model = 0; ModelState & state : model_states_) {
     const Score score = state.forecaster.observe(wait, scored_in, draw);
     if (restart) state.forecaster.restart();
-    const Forecast forecast{.series = state.series,
-                            .time = spell.end,
-                            .duration = spell.duration(),
-                            .pit = score.pit,
-                            .log_score = score.log_score,
-                            .next = state.forecaster.forecast(context_),
-                            .relative_move = relative_move_,
-                            .warmup = state.warming_up};
+    Forecast forecast{.series = state.series,
+                      .time = spell.end,
+                      .duration = spell.duration(),
+                      .pit = score.pit,
+                      .log_score = score.log_score,
+                      .next = state.forecaster.forecast(context_),
+                      .relative_move = relative_move_,
+                      .warmup = state.warming_up};
+    double variance = move * move * spell.seconds;
+    if (volatility_) {
+      variance *= volatility_->scale(model).spell;
+      volatility_->close(model, move, score.pit, !state.warming_up);
+      volatility_->open(model, relative_move_, forecast.next.mean());
+      forecast.variance_scale = volatility_->scale(model++);
+    }
     if (callbacks_->on_forecast) callbacks_->on_forecast(forecast);
     if (state.warming_up) [[unlikely]] {
       state.warming_up = state.forecaster.warming_up();
@@ -173,7 +184,8 @@ void StreamForecaster::report_wait(Time time, Duration waited, double price) con
 
 Waiting StreamForecaster::wait(std::size_t model, Time time, Duration waited, double price) const {
   const ModelState& state = model_states_[model];
-  return {state.series, time, waited, forecast(model), relative_move_at(price), state.warming_up};
+  return {state.series,     time,           waited, forecast(model), relative_move_at(price),
+          state.warming_up, scale_of(model)};
 }
 
 void StreamForecaster::store_learnt(StreamModels& entry) const {
@@ -194,50 +206,8 @@ SeriesDiagnostics StreamForecaster::diagnostics(std::size_t model) {
           .alarm = state.latest_alarm.raised ? std::optional(state.latest_alarm) : std::nullopt,
           .resolution = plan_->learns_resolution ? tick_estimator_.tick() : plan_->resolution,
           .observed_resolution = tick_estimator_.tick(),
-          .snapshot = state.diagnostics.snapshot()};
-}
-
-void StreamForecaster::ModelState::transfer_diagnostics(StateArchive& archive) {
-  archive(forecast_variance, realised_variance, detector, alarms, latest_alarm.time,
-          latest_alarm.raised, latest_alarm.cause, latest_alarm.spell, diagnostics, spells_before);
-  archive.require(latest_alarm.cause <= AlarmCause::clustering);
-  latest_alarm.series = series;
-}
-
-void StreamForecaster::transfer_shared(StateArchive& archive) {
-  archive(trading_day_, spells_, latest_, mean_square_move_, tick_estimator_);
-}
-
-void StreamForecaster::save(StateArchive& archive) {
-  transfer_shared(archive);
-  archive(window_);
-  for (std::size_t model = 0; model < model_states_.size(); ++model) {
-    save_values(archive, plan_->fingerprints[model]);
-    save_part(archive, [&](StateArchive& part) { part(model_states_[model].forecaster); });
-    save_part(archive,
-              [&](StateArchive& part) { model_states_[model].transfer_diagnostics(part); });
-  }
-}
-
-void StreamForecaster::load(StateArchive& archive, const SpellStart& open) {
-  transfer_shared(archive);
-  const bool same_window = load_value<std::uint64_t>(archive) == window_;
-  for (ModelState& state : model_states_) state.spells_before = spells_;
-  while (!archive.exhausted()) {
-    const auto found = std::ranges::find(plan_->fingerprints, load_value<std::uint64_t>(archive));
-    const auto model = static_cast<std::size_t>(found - plan_->fingerprints.begin());
-    const bool kept = model < model_states_.size();
-    load_part(archive, kept, [&](StateArchive& part) { part(model_states_[model].forecaster); });
-    load_part(archive, kept && same_window,
-              [&](StateArchive& part) { model_states_[model].transfer_diagnostics(part); });
-  }
-  if (diagnostics_every_ > 0)
-    next_diagnostics_ = (spells_ / diagnostics_every_ + 1) * diagnostics_every_;
-  context_ = open.context(plan_->seasonality);
-  for (ModelState& state : model_states_) {
-    state.warming_up = state.forecaster.warming_up();
-    state.mean = state.forecaster.forecast(context_).mean();
-  }
+          .snapshot = state.diagnostics.snapshot(),
+          .on_clock = volatility_ ? volatility_->check(model) : ClockCheck{}};
 }
 
 }  // namespace durcast::detail

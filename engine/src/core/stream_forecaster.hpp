@@ -7,6 +7,7 @@
 #include <models/step_memory.hpp>
 
 #include "core/resolution_estimator.hpp"
+#include "core/volatility/stream_volatility.hpp"
 
 namespace durcast::detail {
 
@@ -42,10 +43,14 @@ class StreamForecaster {
   StreamForecaster(const StreamPlan& plan, const Callbacks& callbacks,
                    const EngineOptions& options);
 
+  /// Ties a price stream's volatility to this clock, which must outlive it.
+  void use_clock(SymbolClock& clock, VolatilityBasis basis) {
+    volatility_ = std::make_unique<StreamVolatility>(clock, model_states_.size(), basis);
+  }
   /// Counts spells that it will not see, so that the later ones keep their numbers and draws.
   void skip(std::uint64_t spells) { spells_ += spells; }
-  /// A spell has begun with none before it.
-  void open(const SpellStart& start);
+  /// A spell has begun with none before it, at this price if it is a price spell.
+  void open(const SpellStart& start, double price = 0);
   /// Scores the spell, and forecasts the one that starts at its end.
   void close(const Spell& spell, const SpellStart& next);
   /// The open spell, which began at this price, has lasted so long.
@@ -82,6 +87,9 @@ class StreamForecaster {
   void save(StateArchive& archive);
   /// Models that the saved state lacks start afresh. `open` is the start of the open spell.
   void load(StateArchive& archive, const SpellStart& open);
+  /// The tie to the clock is saved apart, and is loaded after the rest.
+  void save_volatility(StateArchive& archive);
+  void load_volatility(StateArchive& archive);
   /// The open spell, which began at this price, as it stands after so long.
   [[nodiscard]] Waiting wait(std::size_t model, Time time, Duration waited, double price) const;
   /// The latest alarm to be raised or cleared.
@@ -116,10 +124,15 @@ class StreamForecaster {
   };
 
   void transfer_shared(StateArchive& archive);
+  /// The place of the model with this fingerprint, or the number of models if there is none.
+  [[nodiscard]] std::size_t model_with(std::uint64_t fingerprint) const;
+  [[nodiscard]] VarianceScale scale_of(std::size_t model) const {
+    return volatility_ ? volatility_->scale(model) : VarianceScale{};
+  }
 
   /// Sets the context, and says whether the models go back to their first state.
   bool begin(const SpellStart& start);
-  /// Takes in a price spell, and returns its forecast variance for a mean wait of one second.
+  /// Takes in a price spell, and returns the relative move that was forecast for it.
   double observe_move(const Spell& spell);
   /// The typical move that ends a spell, over this price.
   [[nodiscard]] double relative_move_at(double price) const;
@@ -140,6 +153,8 @@ class StreamForecaster {
   double mean_square_move_;
   ResolutionEstimator tick_estimator_;
   double resolution_;
+  /// Null unless it is a price stream with a clock.
+  std::unique_ptr<StreamVolatility> volatility_;
 };
 
 }  // namespace durcast::detail

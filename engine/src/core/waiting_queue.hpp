@@ -29,11 +29,22 @@ class WaitingQueue {
     }
   }
 
-  /// Reports what fell due before this time.
-  void advance_to(Time time) {
-    while (next_due_ < time) [[unlikely]] {
-      report_next();
+  /// Makes the records that are due next, if their spell is still open.
+  void report_next() {
+    std::ranges::pop_heap(heap_, later);
+    const auto [due, start, stream] = heap_.back();
+    heap_.pop_back();
+    next_due_ = heap_.empty() ? Time::max() : heap_.front().due;
+    stream->queued = false;
+    if (!stream->cutter.is_open()) return;
+    if (stream->cutter.start().time != start) {
+      schedule(*stream);
+      return;
     }
+    if (!period_.contains(due)) period_ = calendar_->period_at(due);
+    if (period_.closed || period_.session != stream->cutter.session()) return;
+    stream->forecaster.report_wait(due, due - start, stream->cutter.starting_price());
+    if ((due - start) / every_ < most_per_spell) enqueue({due + every_, start, stream});
   }
 
   struct Entry {
@@ -59,23 +70,6 @@ class WaitingQueue {
     heap_.push_back(entry);
     std::ranges::push_heap(heap_, later);
     next_due_ = heap_.front().due;
-  }
-
-  void report_next() {
-    std::ranges::pop_heap(heap_, later);
-    const auto [due, start, stream] = heap_.back();
-    heap_.pop_back();
-    next_due_ = heap_.empty() ? Time::max() : heap_.front().due;
-    stream->queued = false;
-    if (!stream->cutter.is_open()) return;
-    if (stream->cutter.start().time != start) {
-      schedule(*stream);
-      return;
-    }
-    if (!period_.contains(due)) period_ = calendar_->period_at(due);
-    if (period_.closed || period_.session != stream->cutter.session()) return;
-    stream->forecaster.report_wait(due, due - start, stream->cutter.starting_price());
-    if ((due - start) / every_ < most_per_spell) enqueue({due + every_, start, stream});
   }
 
   Time next_due_ = Time::max();

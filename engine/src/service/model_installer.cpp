@@ -36,7 +36,9 @@ ModelSet ModelInstaller::matched(ModelSet models, const KnownInputs& known) cons
   if (known.missing > 0) {
     adapt_to_inputs(models, known.inputs);
   } else {
-    for (const std::string& warning : match_to_inputs(models, known.inputs)) options_.warn(warning);
+    for (const std::string& warning :
+         match_to_inputs(models, known.inputs, !options_.engine.horizons.empty()))
+      options_.warn(warning);
   }
   return models;
 }

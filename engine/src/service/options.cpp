@@ -48,8 +48,14 @@ void check_files(const OutputOptions& outputs, std::vector<std::string> in_use) 
   require_option(outputs.format == OutputFormat::none || outputs.path.empty() ||
                      outputs.diagnostics_path != outputs.path,
                  "--diagnostics needs a file of its own");
+  require_option(
+      outputs.horizon_path != "-" ||
+          (outputs.diagnostics_path != "-" &&
+           (outputs.path != "-" || outputs.format == OutputFormat::none)),
+      "--horizon-output - needs standard output to itself; give -o FILE or --output-format none");
   require_option(outputs.record_path != "-", "--record needs a file");
-  for (const std::string& path : {outputs.record_path, outputs.path, outputs.diagnostics_path}) {
+  for (const std::string& path :
+       {outputs.record_path, outputs.path, outputs.diagnostics_path, outputs.horizon_path}) {
     detail::check_output_path(path, in_use);
     in_use.push_back(path);
   }
@@ -72,7 +78,11 @@ void ServiceOptions::check() const {
   require_option(speed == 0 || !std::ranges::all_of(inputs, detail::is_live_address),
                  "--speed paces files, not live feeds");
   require_option(queue > 0, "--queue must be at least 1");
+  require_option(outputs.horizon_path.empty() || !engine.horizons.empty(),
+                 "--horizon-output needs --horizon");
   check_quantiles(engine.quantiles);
+  const Engine checked(
+      {}, {}, EngineOptions{.horizons = engine.horizons, .horizon_every = engine.horizon_every});
   check_nats(*this);
   check_files(outputs, inputs);
 }

@@ -264,19 +264,7 @@ ServiceStatus Service::status() const {
 }
 
 std::vector<Symbol> Service::symbols() const {
-  if (engine() == nullptr) return {};
-  std::vector<Symbol> known;
-  // Both lists are in order of appearance.
-  const std::vector<Symbol> unknown = engine()->unknown_symbols();
-  auto next_unknown = unknown.begin();
-  for (const Symbol symbol : engine()->symbols()) {
-    if (next_unknown != unknown.end() && *next_unknown == symbol) {
-      ++next_unknown;
-    } else {
-      known.push_back(symbol);
-    }
-  }
-  return known;
+  return engine() == nullptr ? std::vector<Symbol>{} : engine()->forecast_symbols();
 }
 
 SymbolView Service::view(Symbol symbol) const {

@@ -88,9 +88,32 @@ void add_model(Json& row, const ModelResult& model) {
     add_fit(row["refits"].emplace_back(), fit);
 }
 
+Json quantity_json(const std::optional<QuantityScore>& score) {
+  if (!score) return {};
+  Json object = {{"qlike", score->qlike}, {"level", score->level}};
+  for (const auto& [name, half_life, qlike, comparison] : score->benchmarks) {
+    Json& benchmark = object[name] = {{"qlike", qlike}, {"difference", score->qlike - qlike}};
+    if (half_life) benchmark["half_life"] = *half_life;
+    add_test(benchmark, "dm", comparison.robust);
+  }
+  return object;
+}
+
+Json horizon_json(const HorizonResult& result) {
+  return {{"symbol", result.symbol.name()},
+          {"horizon", to_seconds(result.horizon)},
+          {"n_train", result.train_count},
+          {"n_test", result.test_count},
+          {"failure", result.failure.empty() ? Json() : Json(result.failure)},
+          {"volatility", quantity_json(result.variance)},
+          {"trades", quantity_json(result.trades)},
+          {"volume", quantity_json(result.volume)}};
+}
+
 }  // namespace
 
-std::string backtest_json(std::span<const StreamResult> results) {
+std::string backtest_json(std::span<const StreamResult> results,
+                          std::span<const HorizonResult> horizons) {
   Json all = {
       {"results", Json::array()}, {"durations", Json::array()}, {"failures", Json::array()}};
   for (const StreamResult& result : results) {
@@ -110,6 +133,7 @@ std::string backtest_json(std::span<const StreamResult> results) {
     all["durations"].emplace_back(where).update(
         {{"raw", summary_json(result.raw)}, {"adjusted", summary_json(result.adjusted)}});
   }
+  for (const HorizonResult& result : horizons) all["horizons"].push_back(horizon_json(result));
   return all.dump(2) + '\n';
 }
 

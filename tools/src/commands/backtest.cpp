@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <engine/core/stream_setup.hpp>
+#include <engine/service/feed_source.hpp>
 #include <engine/studies/backtest.hpp>
 #include <feeds/files.hpp>
 #include <feeds/slot.hpp>
@@ -12,8 +13,10 @@
 #include "console.hpp"
 #include "fit_report.hpp"
 #include "input.hpp"
+#include "report/horizons.hpp"
 #include "report/page.hpp"
 #include "report/ranking.hpp"
+#include "summary.hpp"
 #include "training_arguments.hpp"
 #include "values.hpp"
 
@@ -39,6 +42,7 @@ struct BacktestArguments {
   TrainingArguments training;
   detail::BacktestOptions backtest;
   std::string train;
+  std::vector<std::string> horizons;
   std::string report;
   std::string output;
   bool json = false;
@@ -58,6 +62,8 @@ detail::BacktestOptions checked(const BacktestArguments& arguments) {
   detail::BacktestOptions options = arguments.backtest;
   options.training = arguments.training.checked(default_models());
   if (!arguments.train.empty()) options.train = parse_train(arguments.train);
+  if (!arguments.horizons.empty() && options.train > 1)
+    throw std::invalid_argument("with --horizon, --train must be a share, not a number of spells");
   if (options.folds == 0) throw std::invalid_argument("--walk-forward needs at least one fold");
   if (arguments.report == "-" || arguments.output == "-") {
     throw std::invalid_argument(
@@ -70,20 +76,40 @@ detail::BacktestOptions checked(const BacktestArguments& arguments) {
   return options;
 }
 
-/// Thins the input, and follows its prices for the regressions on volatility.
-std::vector<detail::SpellSeries> read(ThinnedInput& input, const Selection& selection,
-                                      std::vector<detail::PricePath>& prices) {
+/// Thins the input, follows its prices for the regressions on volatility, and records any horizons.
+std::vector<detail::SpellSeries> read(ThinnedInput& input, const InputArguments& arguments,
+                                      std::vector<detail::PricePath>& prices,
+                                      detail::HorizonRecorder* horizons) {
   const Stream every_change = detail::with_price_source({StreamKind::price, {1}}, input.inputs());
-  Thinner changes({input.market(), selection, {every_change}},
+  Thinner changes({.market = input.market(),
+                   .selection = arguments.selection,
+                   .streams = {every_change},
+                   .keep_bad_prints = arguments.keep_bad_prints},
                   [&](Symbol symbol, std::size_t, const Spell& spell) {
                     detail::slot(prices, symbol.index()).add(spell);
                   });
-  return input.collect(&changes);
+  return input.collect([&](const Event& event) {
+    changes.push(event);
+    if (horizons != nullptr) horizons->push(event);
+  });
 }
 
-void warn_of(std::span<const detail::StreamResult> results) {
-  const bool any =
-      std::ranges::any_of(results, [](const auto& result) { return !result.models.empty(); });
+/// Warns of each horizon that was not tested, and returns whether any was.
+bool warn_of_horizons(std::span<const detail::HorizonResult> results, bool have_streams) {
+  const bool any = std::ranges::count(results, "", &detail::HorizonResult::failure) > 0;
+  for (const detail::HorizonResult& result : results) {
+    if (result.failure.empty()) continue;
+    const std::string message = horizon_title(result) + " was not tested: " + result.failure;
+    if (!any && !have_streams) throw std::runtime_error(message);
+    warn(message);
+  }
+  return any;
+}
+
+void warn_of(std::span<const detail::StreamResult> results, bool horizons_tested) {
+  const bool any = horizons_tested || std::ranges::any_of(results, [](const auto& result) {
+                     return !result.models.empty();
+                   });
   for (const detail::StreamResult& result : results) {
     const std::string where =
         stream_title(result.series.symbol.name(), result.series.stream.name());
@@ -102,10 +128,25 @@ void warn_of(std::span<const detail::StreamResult> results) {
 
 void backtest(const BacktestArguments& arguments) {
   detail::BacktestOptions options = checked(arguments);
-  ThinnedInput input(arguments.input, uses_covariates(options.training), options.train);
+  const EngineOptions on_clock{.selection = arguments.input.selection,
+                               .horizons = parse_horizons(arguments.horizons),
+                               .keep_bad_prints = arguments.input.keep_bad_prints};
+  const Engine checked_usage({}, {}, {.horizons = on_clock.horizons});
+  InputArguments reading = arguments.input;
+  reading.with_horizons = !on_clock.horizons.empty();
+  ThinnedInput input(reading, uses_covariates(options.training), options.train);
+  std::unique_ptr<detail::HorizonRecorder> recorder;
+  if (reading.with_horizons) {
+    detail::require_ticks(input.feed());
+    detail::require_prices(input.inputs());
+    recorder = std::make_unique<detail::HorizonRecorder>(input.market(), on_clock);
+  }
   std::vector<detail::PricePath> prices;
-  const std::vector<detail::SpellSeries> series = read(input, arguments.input.selection, prices);
-  check_clock(series, options.training);
+  const std::vector<detail::SpellSeries> series = read(input, reading, prices, recorder.get());
+  if (series.empty() && recorder) note_events(recorder->counts(), input.market());
+  if (!series.empty()) check_clock(series, options.training);
+  const auto horizons =
+      recorder ? recorder->score(options.train) : std::vector<detail::HorizonResult>{};
   options.training.market = input.market();
 
   std::vector<detail::StreamResult> results;
@@ -114,10 +155,14 @@ void backtest(const BacktestArguments& arguments) {
     options.training.fit.progress = [&bar](double share) { bar.update(share); };
     results = detail::backtest(series, prices, options);
   }
-  warn_of(results);
-  print_result(arguments.json ? detail::backtest_json(results) : ranking_text(results));
+  warn_of(results, warn_of_horizons(horizons, !series.empty()));
+  const std::string ranking =
+      results.empty() ? "" : ranking_text(results) + (horizons.empty() ? "" : "\n");
+  print_result(arguments.json ? detail::backtest_json(results, horizons)
+                              : ranking + horizons_text(horizons));
   if (!arguments.report.empty()) {
-    detail::replace_file(arguments.report, report_page(results, input.inputs(), input.market()));
+    detail::replace_file(arguments.report,
+                         report_page(results, horizons, input.inputs(), input.market()));
     note(fmt::format("Wrote the report to {}.", arguments.report));
   }
   if (arguments.output.empty()) return;
@@ -125,6 +170,7 @@ void backtest(const BacktestArguments& arguments) {
   for (const detail::StreamResult& result : results) {
     if (!result.models.empty()) models.streams.push_back(result.folds.back().models);
   }
+  if (models.streams.empty()) throw std::runtime_error("no model was fitted, so nothing was saved");
   models.save(arguments.output);
   note(fmt::format("Saved the models to {}.", arguments.output));
 }
@@ -145,7 +191,7 @@ Command backtest_command() {
           "report.html",
       .options = arguments->input.options(),
       .run = [arguments] { backtest(*arguments); }};
-  command.add({arguments->input.stream_option()});
+  command.add(arguments->input.stream_options());
   command.add(arguments->training.options("see below"));
   command.add({{"--train", &arguments->train, "SHARE",
                 "The share, or number, of the spells to train on (default 2/3)"},
@@ -155,6 +201,8 @@ Command backtest_command() {
                 "Fit on the latest N spells only (default: all)"},
                {"--seed", &arguments->backtest.seed, "N",
                 "Seeds each PIT's draw within its clock cell (default 1)"},
+               {"--horizon", &arguments->horizons, "TIME",
+                "Also score volatility, trades and volume this far ahead (repeats)"},
                {"--report", &arguments->report, "FILE", "Write a self-contained HTML report"},
                {"--json", &arguments->json, "", "Print every statistic as JSON"},
                {"-o,--output", &arguments->output, "FILE",

@@ -85,7 +85,7 @@ Command fit_command() {
                 "      --model log1/gengamma --model scd/weibull -o models.json",
       .options = arguments->input.options(),
       .run = [arguments] { fit(*arguments); }};
-  command.add({arguments->input.stream_option()});
+  command.add(arguments->input.stream_options());
   command.add(arguments->training.options(default_model));
   command.add({{"-o,--output", &arguments->output, "FILE", "Save the models here, for 'run'"},
                {"--json", &arguments->json, "", "Print the estimates as JSON"}});

@@ -72,6 +72,7 @@ ThinnerOptions choose_streams(Feed& feed, ThinnerOptions options,
 Json summarise_ticks(Feed& feed, const InputArguments& input) {
   InputSummary summary(feed.zone());
   ThinnerOptions options{{feed.zone(), input.market.session}, input.selection};
+  options.keep_bad_prints = input.keep_bad_prints;
   Thinner thinner(options, [](Symbol, std::size_t, const Spell&) {});
   Json found = {{"inputs", inputs_json(feed)}, {"zone", feed.zone()}, {"fault", nullptr}};
   try {
@@ -224,7 +225,8 @@ Command inspect_command() {
                       "  durcast inspect ticks.csv",
                   .options = arguments->input.options(),
                   .run = [arguments] { inspect(*arguments); }};
-  command.add({{"--json", &arguments->json, "", "Print it as JSON"}});
+  command.add(
+      {arguments->input.bad_prints_option(), {"--json", &arguments->json, "", "Print it as JSON"}});
   return command;
 }
 

@@ -141,7 +141,10 @@ void latency(const LatencyArguments& arguments) {
   {
     ProgressBar bar("Measuring");
     for (const LatencyOptions& options : cases) {
-      results.push_back(measure_latency(models, arguments.input.selection, events, options));
+      results.push_back(measure_latency(models,
+                                        {.selection = arguments.input.selection,
+                                         .keep_bad_prints = arguments.input.keep_bad_prints},
+                                        events, options));
       bar.update(static_cast<double>(results.size()) / static_cast<double>(cases.size()));
     }
   }
@@ -168,8 +171,8 @@ Command latency_command() {
       .options = arguments->input.options(),
       .run = [arguments] { latency(*arguments); }};
   command.options.front().required = false;
+  command.add(arguments->input.stream_options());
   command.add({
-      arguments->input.stream_option(),
       {"--models", &arguments->models, "FILE", "A saved model file"},
       {"--model", &arguments->model, "MODEL",
        "Or this model, with typical parameters (default log1/gengamma)"},

@@ -27,6 +27,9 @@ struct RunArguments {
   std::optional<Duration> resolution;
   std::optional<Duration> waiting_every;
   std::optional<double> false_alarms;
+  std::vector<std::string> horizons;
+  std::optional<Duration> horizon_every;
+  std::string volatility = "clock";
   std::string save;
   ServiceArguments service;
   ServiceOptions run{.outputs = {}};
@@ -43,13 +46,21 @@ void check_outputs(const RunArguments& arguments) {
   if (outputs.format == OutputFormat::binary && is_on_terminal(outputs.path)) {
     throw std::invalid_argument("binary output would garble the terminal; give -o FILE or a pipe");
   }
-  if (arguments.waiting_every && outputs.diagnostics_path.empty() && outputs.publish.empty() &&
-      outputs.format != OutputFormat::jsonl) {
+  const bool writes_others = !outputs.diagnostics_path.empty() || !outputs.publish.empty() ||
+                             outputs.format == OutputFormat::jsonl;
+  if (arguments.waiting_every && !writes_others) {
     warn("waiting records are written only with --diagnostics FILE or --output-format jsonl");
+  }
+  if (!arguments.horizons.empty() && !writes_others && outputs.horizon_path.empty() &&
+      !arguments.run.track_traffic) {
+    warn(
+        "horizon forecasts are written only with --horizon-output FILE, --diagnostics FILE or "
+        "--output-format jsonl");
   }
   if (arguments.save == "-") throw std::invalid_argument("--save-models needs a file");
   detail::check_output_path(arguments.save, arguments.input.paths);
-  for (const std::string& path : {outputs.record_path, outputs.path, outputs.diagnostics_path}) {
+  for (const std::string& path :
+       {outputs.record_path, outputs.path, outputs.diagnostics_path, outputs.horizon_path}) {
     detail::check_output_path(path, {arguments.models, arguments.save});
   }
 }
@@ -65,6 +76,15 @@ void check_usage(RunArguments& arguments) {
   run.speed = arguments.speed.value_or(0);
   if (!arguments.quantiles.empty()) run.engine.quantiles = parse_quantiles(arguments.quantiles);
   run.engine.selection = arguments.input.selection;
+  run.engine.keep_bad_prints = arguments.input.keep_bad_prints;
+  run.engine.horizons = parse_horizons(arguments.horizons);
+  if (arguments.horizon_every == Duration{})
+    throw std::invalid_argument("--horizon-every must be positive");
+  run.engine.horizon_every = arguments.horizon_every.value_or(Duration{});
+  if (arguments.volatility != "clock" && arguments.volatility != "moves")
+    throw std::invalid_argument("--volatility is clock or moves");
+  run.engine.volatility =
+      arguments.volatility == "clock" ? VolatilityBasis::clock : VolatilityBasis::moves;
   run.outputs.format = parse_output_format(arguments.format);
   arguments.service.apply(run);
   const Engine checked({arguments.input.market}, {}, run.engine);
@@ -85,11 +105,16 @@ void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, 
       std::ranges::any_of(models.new_symbols, on_trades)) {
     note_trade_prices();
   }
-  if (whole && models.new_symbols.empty()) check_symbols(engine, models, arguments.models);
+  if (whole && !arguments.models.empty() && models.new_symbols.empty())
+    check_symbols(engine, models, arguments.models);
   if (whole) check_selected_symbols(arguments.input.selection, engine.symbols());
   if (!arguments.resolution) warn_of_clocks(engine);
   note_diagnostics(engine);
+  note_horizons(engine);
   if (arguments.save.empty()) return;
+  if (models.streams.empty() && models.new_symbols.empty())
+    throw std::runtime_error(
+        "--save-models: this run had no stream, and horizons are kept only by --state");
   models.save(arguments.save);
   note(fmt::format("\nSaved the models to {}.", arguments.save));
 }
@@ -174,12 +199,13 @@ Command run_command() {
           "binance-futures://SYMBOLS and coinbase://SYMBOLS. SIGHUP reloads the model file.\n\n"
           "Examples:\n"
           "  durcast run ticks.csv --session 09:30-16:00 > forecasts.csv\n"
+          "  durcast run ticks.csv --horizon 5m --horizon-output horizons.csv > forecasts.csv\n"
           "  durcast run ticks.csv --models models.json --speed 10 --output-format jsonl\n"
           "  durcast run binance://btcusdt,ethusdt --http 8080 --state state -o forecasts.csv",
       .options = arguments->input.options(),
       .run = [arguments] { run(*arguments); }};
+  command.add(arguments->input.stream_options());
   command.add({
-      arguments->input.stream_option(),
       {"--models", &arguments->models, "FILE",
        "A saved model file (default: start 'adaptive' cold)"},
       {"--save-models", &arguments->save, "FILE",
@@ -205,6 +231,15 @@ Command run_command() {
       {"--seed", &arguments->run.engine.seed, "N",
        "Seeds each PIT's draw within its clock cell (default 1)"},
   });
+  command.add({{"--horizon", &arguments->horizons, "TIME",
+                "Forecast volatility, trades and volume this far ahead (repeats)"},
+               {"--horizon-every", &arguments->horizon_every, "TIME",
+                "The step of those forecasts (default: the shortest horizon)"},
+               {"--horizon-output", &arguments->run.outputs.horizon_path, "FILE",
+                "Write them here as CSV, not among the other records"},
+               {"--volatility", &arguments->volatility, "BASIS",
+                "clock (default), or moves for the papers' formula"}},
+              "Volatility");
   command.add(arguments->service.options(arguments->run), "Live feeds and long runs");
   return command;
 }

@@ -48,8 +48,8 @@ Command thin_command() {
                       "  durcast thin ticks.csv --session 09:30-16:00 --stream price:0.05",
                   .options = arguments->input.options(),
                   .run = [arguments] { thin(*arguments); }};
-  command.add({arguments->input.stream_option(),
-               {"-o,--output", &arguments->output, "FILE", "Write here, not to standard output"}});
+  command.add(arguments->input.stream_options());
+  command.add({{"-o,--output", &arguments->output, "FILE", "Write here, not to standard output"}});
   return command;
 }
 

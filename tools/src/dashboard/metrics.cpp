@@ -31,6 +31,8 @@ class Metrics final : public Document {
         totals.skipped);
     put("dropped_total", "Events dropped because the output was too slow.", "", totals.dropped);
     put("malformed_total", "Messages and rows that could not be read.", "", totals.malformed);
+    put("bad_prints_total", "Wild trade prices that were kept out of volatility.", "",
+        status.counts.bad_prints);
     put("lost_total", "Events that sequence numbers or ids show never came.", "", totals.lost);
     put("queued_events", "Events waiting for the output.", "", totals.queued);
     put("reloads_total", "Model reloads.", R"(result="done")", status.reloads);
@@ -52,6 +54,10 @@ class Metrics final : public Document {
       put("symbol_lag_seconds", "How long after its stamp the latest event was processed.", symbol,
           to_seconds(*lag));
     }
+    for (const HorizonView& horizon : view.horizons) {
+      add_horizon(fmt::format(R"({},horizon="{:g}")", symbol, to_seconds(horizon.horizon)),
+                  horizon);
+    }
     for (const SeriesView& series : view.series) {
       const Series& names = series.diagnostics.series;
       add_series(fmt::format("{},{},{}", symbol, label("stream", names.stream),
@@ -67,6 +73,20 @@ class Metrics final : public Document {
   }
 
  private:
+  void add_horizon(const std::string& labels, const HorizonView& horizon) {
+    if (const auto level = horizon.on_clock.level())
+      put("horizon_volatility_level", "Forecast variance over that realised on the clock.", labels,
+          *level);
+    if (!horizon.latest) return;
+    const HorizonForecast& latest = *horizon.latest;
+    put("horizon_volatility", "The forecast volatility of the next horizon, per root second.",
+        labels, latest.volatility);
+    if (latest.trades)
+      put("horizon_trades", "The trades expected in the next horizon.", labels, *latest.trades);
+    if (latest.volume)
+      put("horizon_volume", "The volume expected in the next horizon.", labels, *latest.volume);
+  }
+
   void add_series(const std::string& labels, const SeriesView& series) {
     const SeriesDiagnostics& diagnostics = series.diagnostics;
     put("spells_total", "Spells scored.", labels, diagnostics.spells);
@@ -77,6 +97,8 @@ class Metrics final : public Document {
           rolling.uniformity.p);
       put("log_score", "The rolling mean log score.", labels, rolling.mean_log_score);
     }
+    if (const auto level = diagnostics.on_clock.level())
+      put("volatility_level", "Forecast variance over that realised on the clock.", labels, *level);
     if (!series.wait) return;
     put("waited_seconds", "How long the open spell has lasted.", labels,
         to_seconds(series.wait->waited));

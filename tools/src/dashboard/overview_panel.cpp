@@ -51,14 +51,23 @@ std::string row_html(const SymbolView& view, SymbolState state) {
     if (series.wait && !volatility) volatility = volatility_of(*series.wait);
     alarms += series.diagnostics.alarms;
   }
-  const SeriesView& first = view.series.front();
+  if (!view.horizons.empty()) {
+    if (const auto& latest = view.horizons.front().latest) volatility = latest->volatility;
+  }
+  const bool level_off =
+      std::ranges::any_of(view.horizons, &ClockCheck::is_off, &HorizonView::on_clock) ||
+      std::ranges::any_of(view.series,
+                          [](const SeriesView& one) { return one.diagnostics.on_clock.is_off(); });
+  static const SeriesView no_stream;
+  const SeriesView& first = view.series.empty() ? no_stream : view.series.front();
   return fmt::format(
       R"(<tr><td><a href="#" data-symbol="{}">{}</a></td><td>{}</td><td>{}</td><td>{}</td><td>{}</td>)"
       "<td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td></tr>",
       escaped(view.symbol.name()), symbol_html(view.symbol), state_html(state),
       escaped(first.diagnostics.series.stream),
       first.wait ? seconds_text(to_seconds(first.wait->waited)) : "–",
-      first.wait ? seconds_text(first.wait->whole.quantile(0.5)) : "–", volatility_text(volatility),
+      first.wait ? seconds_text(first.wait->whole.quantile(0.5)) : "–",
+      volatility_text(volatility) + (level_off ? " (level off)" : ""),
       grouped(first.diagnostics.spells), grouped(alarms), grouped(view.traffic.gaps),
       lag_text(view.traffic));
 }
@@ -69,7 +78,7 @@ class Overview final : public Document {
       : html_(summary_html(status)), filtered_(!filter.empty()) {}
 
   void add(const SymbolView& view) override {
-    if (view.series.empty()) return;
+    if (view.series.empty() && view.horizons.empty()) return;
     const SymbolState state = state_of(view);
     ++by_state_[state];
     ++symbols_;

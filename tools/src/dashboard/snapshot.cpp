@@ -26,6 +26,7 @@ Json series_json(const SeriesView& view) {
                    {"histogram", rolling.histogram},
                    {"log_score", rolling.mean_log_score}}}};
   detail::add_test(series["rolling"], "chi2", rolling.uniformity);
+  if (diagnostics.realised_variance > 0) detail::add_clock_check(series, diagnostics.on_clock);
   if (const auto& wait = view.wait) {
     series["forecast"] = {{"waited", to_seconds(wait->waited)},
                           {"survival", wait->survival()},
@@ -56,6 +57,7 @@ class JsonSnapshot final : public Document {
                    {"queued", totals.queued},
                    {"lost", totals.lost},
                    {"gaps", status.counts.gaps},
+                   {"bad_prints", status.counts.bad_prints},
                    {"spells", status.counts.spells}}},
                  {"reloads", status.reloads},
                  {"refused_reloads", status.refused_reloads},
@@ -86,6 +88,13 @@ class JsonSnapshot final : public Document {
                    {"gaps", traffic.gaps},
                    {"series", Json::array()}};
     for (const SeriesView& series : view.series) symbol["series"].push_back(series_json(series));
+    for (const HorizonView& horizon : view.horizons) {
+      if (!horizon.latest) continue;
+      Json& object =
+          symbol["horizons"].emplace_back(Json{{"time", to_string(horizon.latest->time)}});
+      detail::add_horizon(object, *horizon.latest);
+      detail::add_clock_check(object, horizon.on_clock);
+    }
     text_ += (text_.back() == '[' ? "" : ",") + symbol.dump();
   }
 
@@ -108,7 +117,8 @@ SymbolState state_of(const SymbolView& view) {
   if (any([](const SeriesView& one) { return one.diagnostics.alarm.has_value(); }))
     return SymbolState::alarm;
   if (view.closed) return SymbolState::closed;
-  if (view.traffic.gaps > 0 && !any([](const SeriesView& one) { return one.wait.has_value(); }))
+  if (view.traffic.gaps > 0 && !view.series.empty() &&
+      !any([](const SeriesView& one) { return one.wait.has_value(); }))
     return SymbolState::gap;
   if (any([](const SeriesView& one) {
         return one.wait && !one.wait->warmup && one.wait->survival() < 1e-3;
@@ -121,7 +131,10 @@ SymbolState state_of(const SymbolView& view) {
 }
 
 std::optional<double> volatility_of(const Waiting& wait) {
-  return Forecast{.next = wait.whole, .relative_move = wait.relative_move}.volatility();
+  return Forecast{.next = wait.whole,
+                  .relative_move = wait.relative_move,
+                  .variance_scale = wait.variance_scale}
+      .volatility();
 }
 
 std::unique_ptr<Document> json_snapshot(const ServiceStatus& status) {

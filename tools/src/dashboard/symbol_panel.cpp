@@ -2,6 +2,7 @@
 
 #include "dashboard/panels.hpp"
 #include "report/chart.hpp"
+#include "report/layout.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -44,7 +45,8 @@ std::string forecast_figure(const Waiting& wait) {
 
 std::string volatility_figure(const Waiting& wait) {
   const Points curve = over_the_wait(wait, [&](double seconds) {
-    return 1e4 * wait.relative_move * std::sqrt(wait.whole.hazard(seconds));
+    return 1e4 * wait.relative_move *
+           std::sqrt(wait.variance_scale.instant * wait.whole.hazard(seconds));
   });
   return Chart("Volatility", {"wait (s)", Scale::Kind::log},
                {"bp per √s", Scale::Kind::linear, true})
@@ -78,13 +80,39 @@ std::string alarm_html(const SeriesView& series) {
                      to_string(latest.time), escaped(latest.message()));
 }
 
+std::string level_html(const ClockCheck& check, const std::string& subject = "") {
+  return paragraph(check.is_off() ? "fault" : "soft", subject + check.verdict());
+}
+
+std::string horizons_panel(std::span<const HorizonView> horizons) {
+  if (horizons.empty()) return {};
+  const auto amount = [](std::optional<double> value) {
+    return !value                           ? "–"
+           : *value < 1000 || *value > 1e18 ? fmt::format("{:.3g}", *value)
+                                            : grouped(static_cast<std::uint64_t>(*value));
+  };
+  Table table = {{"Next", "Volatility", "Trades", "Volume", "As of"}};
+  std::string levels;
+  for (const auto& [horizon, latest, on_clock] : horizons) {
+    if (!latest) continue;
+    table.push_back({duration_text(horizon), volatility_text(latest->volatility),
+                     amount(latest->trades), amount(latest->volume),
+                     to_string(latest->time) + (latest->warmup ? ", warming up" : "")});
+    levels += level_html(on_clock, duration_text(horizon) + ": ");
+  }
+  return "<h3>Horizons</h3>" + (levels.empty() ? paragraph("soft", "No forecast is due yet.")
+                                               : table_html(table, "") + levels);
+}
+
 std::string series_html(const SeriesView& series) {
   const SeriesDiagnostics& diagnostics = series.diagnostics;
   std::string html =
       fmt::format(R"(<h3>{}, {} <span class="soft">{}{}</span></h3>{}<div class="figures">)",
                   escaped(diagnostics.series.stream), escaped(diagnostics.series.model),
                   counted(diagnostics.spells, "spell"),
-                  series.wait && series.wait->warmup ? ", warming up" : "", alarm_html(series));
+                  series.wait && series.wait->warmup ? ", warming up" : "",
+                  alarm_html(series) +
+                      (diagnostics.realised_variance > 0 ? level_html(diagnostics.on_clock) : ""));
   html += series.wait ? forecast_figure(*series.wait) : "<p>No spell is open.</p>";
   const DiagnosticsReport rolling = diagnostics.snapshot.rolling();
   html += rolling.n > 0 ? histogram_figure(rolling)
@@ -113,9 +141,9 @@ std::string symbol_panel(const SymbolView& view) {
   const auto on_prices = [](const SeriesView& one) {
     return one.diagnostics.series.stream.starts_with("price");
   };
-  if (std::ranges::none_of(view.series, on_prices))
-    html += " Volatility needs a price stream, such as --stream price:5bp.";
-  html += "</p>";
+  if (view.horizons.empty() && std::ranges::none_of(view.series, on_prices))
+    html += " Volatility needs --horizon or a price stream, such as --stream price:5bp.";
+  html += "</p>" + horizons_panel(view.horizons);
   for (const SeriesView& series : view.series) html += series_html(series);
   return html;
 }

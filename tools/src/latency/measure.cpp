@@ -162,10 +162,10 @@ std::size_t events_wanted(const LatencyOptions& options) {
   return warm_up_of(options) + timed_per_round(options);
 }
 
-LatencyResult measure_latency(const ModelSet& models, const Selection& selection,
+LatencyResult measure_latency(const ModelSet& models, const EngineOptions& engine,
                               std::span<const Event> events, const LatencyOptions& options) {
   if (events.empty()) throw std::runtime_error("the input has no events");
-  Load load{models, {.selection = selection}, options, repeated(events, events_wanted(options))};
+  Load load{models, engine, options, repeated(events, events_wanted(options))};
   load.forecasts.reserve(load.events.size());
   Engine dry(models, {.on_forecast = [&load](const Forecast&) { ++load.forecasts.back(); }},
              load.engine);

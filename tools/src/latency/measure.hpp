@@ -52,7 +52,7 @@ std::size_t events_wanted(const LatencyOptions& options);
 
 /// Times the events that end a spell, through an engine and through an empty handler in turn. Too
 /// few events are repeated, later each time. Throws std::runtime_error if none ends a spell.
-LatencyResult measure_latency(const ModelSet& models, const Selection& selection,
+LatencyResult measure_latency(const ModelSet& models, const EngineOptions& engine,
                               std::span<const Event> events, const LatencyOptions& options);
 
 }  // namespace durcast::detail

@@ -198,9 +198,10 @@ std::string volatility(const StreamResult& result, const ModelResult& model) {
                  {"realised (bp per √s)"})
         .dots(grouped_means(model.volatility->forecast, model.volatility->realised, 1e4, 1e4))
         .diagonal()
-        .figure(fmt::format("Over the next {} spells, grouped by the forecast. In all, forecast "
-                            "variance is {:.2f} times realised.",
-                            detail::VolatilityCheck::block, model.volatility->variance_ratio));
+        .figure(fmt::format(
+            "By the papers' formula, against the moves of the next {} spells. Its variance is "
+            "{:.2f} times theirs, bounce included; --horizon judges by the clock.",
+            detail::VolatilityCheck::block, model.volatility->variance_ratio));
   }
   if (!model.volatility_regression) return {};
   return Chart("Forecast against realised volatility", {"forecast mean duration (s)", log},

@@ -7,6 +7,7 @@
 #include "fit_report.hpp"
 #include "report/chart.hpp"
 #include "report/figures.hpp"
+#include "report/horizons.hpp"
 #include "report/ranking.hpp"
 #include "summary.hpp"
 #include "values.hpp"
@@ -18,7 +19,9 @@ using detail::ModelResult;
 using detail::StreamResult;
 
 constexpr std::size_t ranking_budget = 1'500'000;
-constexpr std::size_t detail_budget = 3'000'000;
+/// The horizons' part comes out of that of all the figures.
+constexpr std::size_t figure_budget = 3'000'000;
+constexpr std::size_t horizon_budget = 1'000'000;
 
 std::string cautions_html(const Fit& fit) {
   std::string html;
@@ -82,8 +85,11 @@ std::string source_text(std::span<const InputInfo> inputs, const Market& market)
 
 }  // namespace
 
-std::string report_page(std::span<const StreamResult> results, std::span<const InputInfo> inputs,
-                        const Market& market) {
+std::string report_page(std::span<const StreamResult> results,
+                        std::span<const detail::HorizonResult> horizons,
+                        std::span<const InputInfo> inputs, const Market& market) {
+  const std::string horizon_sections = horizons_html(horizons, horizon_budget);
+  const std::size_t detail_budget = figure_budget - horizon_sections.size();
   std::string rankings;
   std::string details;
   std::size_t unranked = 0;
@@ -102,10 +108,11 @@ std::string report_page(std::span<const StreamResult> results, std::span<const I
       ++unranked;
     }
   }
-  rankings += paragraph(
-      "soft",
-      ranking_legend() +
-          " The PIT is the forecast probability of a wait no longer than the one that came.");
+  if (!results.empty())
+    rankings += paragraph(
+        "soft",
+        ranking_legend() +
+            " The PIT is the forecast probability of a wait no longer than the one that came.");
   if (undrawn + unranked > 0) {
     rankings += paragraph(
         "soft",
@@ -114,8 +121,9 @@ std::string report_page(std::span<const StreamResult> results, std::span<const I
             "the last {}. Choose with --symbol, or use --json.",
             counted(undrawn, "stream"), grouped(unranked)));
   }
-  return whole_page("durcast backtest", "Which model forecasts best?",
-                    paragraph("soft", source_text(inputs, market)) + rankings + details);
+  return whole_page(
+      "durcast backtest", "Which model forecasts best?",
+      paragraph("soft", source_text(inputs, market)) + rankings + horizon_sections + details);
 }
 
 }  // namespace durcast::cli

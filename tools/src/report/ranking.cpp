@@ -14,8 +14,6 @@ namespace {
 using detail::ModelResult;
 using detail::StreamResult;
 
-std::string p_cell(double p) { return p < 0.001 ? "<0.001" : fmt::format("{:.3f}", p); }
-
 /// Fixed places, unless an outlier would fill the line with digits.
 std::string fixed(double value, int places) {
   return std::abs(value) < 1e10 ? fmt::format("{:.{}f}", value, places)
@@ -137,7 +135,8 @@ Table statistics_table(const ModelResult& model) {
                  model.volatility_regression);
   if (model.volatility) {
     add_regression(table, "Realised on forecast volatility", model.volatility->regression);
-    add_value(table, "Forecast over realised variance", model.volatility->variance_ratio);
+    add_value(table, "Variance by the moves' formula, over the squared moves",
+              model.volatility->variance_ratio);
   }
   if (model.scd) {
     add_regression(table, "Smoothed e on its last value", model.scd->error_memory);

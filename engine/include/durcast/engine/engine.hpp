@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include <durcast/engine/horizon.hpp>
 #include <durcast/engine/model_set.hpp>
 #include <durcast/models/alarm.hpp>
 #include <durcast/models/diagnostics.hpp>
@@ -26,6 +27,13 @@ struct Series {
   std::string_view model;
 };
 
+/// The factors that tie the variance from a price stream's moves to that realised on the clock.
+struct VarianceScale {
+  /// For the average over a spell, and for one instant of it.
+  double spell = 1;
+  double instant = 1;
+};
+
 /// Made as each spell ends. A copy stays valid as long as the Engine.
 struct Forecast {
   Series series;
@@ -40,18 +48,19 @@ struct Forecast {
   double relative_move = 0;
   /// The model that was scored had seen too few spells. Diagnostics and alarms leave these out.
   bool warmup = false;
+  VarianceScale variance_scale;
 
   /// Price streams: the standard deviation of the relative price change per √second, averaged
   /// over the coming spell.
   [[nodiscard]] std::optional<double> volatility() const {
     const auto mean = next.mean();
     if (relative_move == 0 || !mean) return {};
-    return relative_move / std::sqrt(*mean);
+    return relative_move / std::sqrt(*mean / variance_scale.spell);
   }
   /// The same at one instant, after this long a wait (Feng, Jiang and Song 2004, §4.4).
   [[nodiscard]] std::optional<double> volatility_after(double seconds) const {
     if (relative_move == 0) return {};
-    return relative_move * std::sqrt(next.hazard(seconds));
+    return relative_move * std::sqrt(variance_scale.instant * next.hazard(seconds));
   }
 };
 
@@ -64,6 +73,7 @@ struct Waiting {
   Distribution whole;
   double relative_move = 0;
   bool warmup = false;
+  VarianceScale variance_scale;
 
   /// The rest of the wait.
   [[nodiscard]] Distribution remaining() const { return whole.after(to_seconds(waited)); }
@@ -73,7 +83,7 @@ struct Waiting {
   /// Price streams: at this instant, per √second.
   [[nodiscard]] std::optional<double> volatility() const {
     if (relative_move == 0) return {};
-    return relative_move * std::sqrt(hazard());
+    return relative_move * std::sqrt(variance_scale.instant * hazard());
   }
 };
 
@@ -110,6 +120,16 @@ struct SeriesDiagnostics {
   /// This is the closing record, which `finish` made.
   bool final = false;
   DiagnosticsSnapshot snapshot;
+  /// Price streams: the forecasts' volatility, each held until the next, against 30 s returns.
+  ClockCheck on_clock;
+};
+
+/// What the volatility of forecast and waiting records follows.
+enum class VolatilityBasis : std::uint8_t {
+  /// The variance realised on the clock.
+  clock,
+  /// The size and the rate of the stream's own moves alone, as in the papers.
+  moves
 };
 
 struct EngineOptions {
@@ -128,6 +148,13 @@ struct EngineOptions {
   Duration waiting_every{};
   /// How many symbols may get `ModelSet::new_symbols`. Later ones are skipped as having no model.
   std::size_t max_new_symbols = Symbol::max_count;
+  /// Every symbol gets forecasts this far ahead, whatever its streams.
+  std::vector<Duration> horizons;
+  /// The step at which they are made; zero is the shortest horizon.
+  Duration horizon_every{};
+  VolatilityBasis volatility = VolatilityBasis::clock;
+  /// Lets isolated wild trade prices into price streams and volatility.
+  bool keep_bad_prints = false;
 };
 
 /// Each is optional, and is called on the thread that pushes.
@@ -138,6 +165,7 @@ struct Callbacks {
   std::function<void(const Event&)> on_gap;
   std::function<void(const Alarm&)> on_alarm;
   std::function<void(const Waiting&)> on_waiting;
+  std::function<void(const HorizonForecast&)> on_horizon;
 };
 
 /// One series at one moment.
@@ -149,11 +177,20 @@ struct SeriesView {
   Alarm latest_alarm;
 };
 
-/// One symbol's series at one moment. A copy stays valid as long as the Engine.
+/// One horizon at one moment.
+struct HorizonView {
+  Duration horizon{};
+  /// Empty before the first.
+  std::optional<HorizonForecast> latest;
+  ClockCheck on_clock;
+};
+
+/// One symbol's series and horizons at one moment. A copy stays valid as long as the Engine.
 struct SymbolForecasts {
   /// The market is outside its session.
   bool closed = false;
   std::vector<SeriesView> series;
+  std::vector<HorizonView> horizons;
 };
 
 /// An engine's running state at one moment. It holds neither the models nor the options.
@@ -182,11 +219,13 @@ class Engine {
 
   void push(const Event& event) { push({&event, 1}); }
   void push(std::span<const Event> events);
-  /// Says that no event is coming before this time, so that `on_waiting` need not wait for one.
+  /// Says that no event is coming before this time, so that `on_waiting` and `on_horizon` need not
+  /// wait for one.
   void advance_to(Time time);
   /// `advance_to` makes no record unless it is given a later time than this.
   [[nodiscard]] Time next_due() const;
-  /// Sends each series' closing diagnostics.
+  /// Sends the horizon forecasts for the last event's own time, and each series' closing
+  /// diagnostics.
   void finish();
 
   [[nodiscard]] EngineSnapshot snapshot();
@@ -215,7 +254,9 @@ class Engine {
   void visit_diagnostics(const std::function<void(const SeriesDiagnostics&)>& visit);
   /// The selected symbols, in order of appearance.
   [[nodiscard]] std::vector<Symbol> symbols() const;
-  /// Those of them that were skipped because the model set lacks them.
+  /// Those of them that have a stream or a horizon.
+  [[nodiscard]] std::vector<Symbol> forecast_symbols() const;
+  /// Those of them that the model set lacks. Without horizons, their events were skipped.
   [[nodiscard]] std::vector<Symbol> unknown_symbols() const;
   /// Whether a symbol has been skipped because of `max_new_symbols`.
   [[nodiscard]] bool symbol_limit_passed() const;

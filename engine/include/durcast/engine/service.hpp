@@ -28,6 +28,8 @@ struct OutputOptions {
   std::string record_path;
   /// A nats:// address that gets every record as JSON.
   std::string publish;
+  /// For the horizon forecasts, as CSV. Without it they are among the other records.
+  std::string horizon_path;
 };
 
 struct ServiceOptions {

@@ -79,6 +79,8 @@ struct EventCounts {
   std::uint64_t silent_nights = 0;
   /// The gaps among `skipped`.
   std::uint64_t skipped_gaps = 0;
+  /// Trades whose wild price was kept out of price streams and volatility. They are not skipped.
+  std::uint64_t bad_prints = 0;
 
   [[nodiscard]] std::uint64_t read() const { return trades + quotes + gaps; }
   [[nodiscard]] std::uint64_t skipped_for(SkipReason reason) const {
@@ -121,6 +123,8 @@ struct ThinnerOptions {
   std::map<std::string, std::vector<Stream>, std::less<>> streams_by_symbol;
   /// Works out the covariates at the start of each spell.
   bool covariates = false;
+  /// Lets isolated wild trade prices into price streams.
+  bool keep_bad_prints = false;
 };
 
 /// Turns events into spells, by the same code as the Engine.

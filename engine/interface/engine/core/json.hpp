@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include <durcast/engine/horizon.hpp>
 #include <durcast/models/diagnostics.hpp>
 #include <durcast/models/fit.hpp>
 
@@ -18,6 +19,10 @@ Json or_null(const std::optional<T>& value) {
 
 /// Adds the fields that `fit --json` and the model file share.
 void add_fit(Json& object, const Fit& fit);
+/// Adds the horizon, its three forecasts and `warmup`.
+void add_horizon(Json& object, const HorizonForecast& forecast);
+/// Adds the `clock_…` sums, `volatility_level` and `volatility_verdict`.
+void add_clock_check(Json& object, const ClockCheck& check);
 /// Adds NAME and NAME_p.
 void add_test(Json& object, const std::string& name, const TestResult& test);
 /// Adds every statistic but the count.

@@ -6,7 +6,7 @@ namespace durcast::detail {
 
 /// An indent of -1 puts it on one line.
 std::string model_file_text(const ModelSet& models, int indent);
-/// As ModelSet::load. `name` is what messages call the text.
+/// As ModelSet::load, but it may have no streams. `name` is what messages call the text.
 ModelSet parse_model_file(std::string name, std::string text);
 
 }  // namespace durcast::detail

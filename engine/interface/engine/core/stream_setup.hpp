@@ -27,10 +27,14 @@ std::string missing_columns(const Stream& stream, std::span<const InputInfo> inp
 
 std::string missing_for_covariates(std::span<const InputInfo> inputs);
 
+/// Throws std::runtime_error unless some input has the prices or quotes that horizons need.
+void require_prices(std::span<const InputInfo> inputs);
+
 /// Sets the price streams' source and the market's zone from the inputs.
 void adapt_to_inputs(ModelSet& models, std::span<const InputInfo> inputs);
 /// The same once every input is known. It also leaves out the streams that they cannot give, and
-/// returns the warnings. Throws std::runtime_error if no stream is left.
-std::vector<std::string> match_to_inputs(ModelSet& models, std::span<const InputInfo> inputs);
+/// returns the warnings. Throws std::runtime_error if that leaves nothing to forecast.
+std::vector<std::string> match_to_inputs(ModelSet& models, std::span<const InputInfo> inputs,
+                                         bool with_horizons = false);
 
 }  // namespace durcast::detail

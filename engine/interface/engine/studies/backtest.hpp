@@ -1,5 +1,6 @@
 #pragma once
 
+#include <engine/studies/horizon_backtest.hpp>
 #include <engine/studies/training.hpp>
 #include <models/evaluation.hpp>
 
@@ -113,6 +114,7 @@ std::vector<StreamResult> backtest(std::span<const SpellSeries> series,
 /// Works out every statistic from the models' forecasts, and ranks them.
 void evaluate(StreamResult& result, const PricePath* prices);
 
-std::string backtest_json(std::span<const StreamResult> results);
+std::string backtest_json(std::span<const StreamResult> results,
+                          std::span<const HorizonResult> horizons);
 
 }  // namespace durcast::detail

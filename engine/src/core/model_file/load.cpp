@@ -81,7 +81,7 @@ StreamModels read_stream(const JsonNode& node) {
   return entry;
 }
 
-ModelSet read_models(const detail::JsonDocument& document) {
+ModelSet read_models(const detail::JsonDocument& document, bool may_be_empty) {
   constexpr int format = ModelSet::format;
   const JsonNode root = document.root();
   if (!root.has("format")) root.fail("it has no \"format\", so it is not a durcast model file");
@@ -104,16 +104,19 @@ ModelSet read_models(const detail::JsonDocument& document) {
     for (const JsonNode& node : root["new_symbols"].items())
       models.new_symbols.push_back(read_stream(node));
   }
-  if (models.streams.empty() && models.new_symbols.empty()) root["streams"].fail("it is empty");
+  if (!may_be_empty && models.streams.empty() && models.new_symbols.empty())
+    root["streams"].fail("it is empty");
   return models;
 }
 
 }  // namespace
 
 ModelSet detail::parse_model_file(std::string name, std::string text) {
-  return read_models({std::move(name), "model file", std::move(text)});
+  return read_models({std::move(name), "model file", std::move(text)}, true);
 }
 
-ModelSet ModelSet::load(const std::string& path) { return read_models({path, "model file"}); }
+ModelSet ModelSet::load(const std::string& path) {
+  return read_models({path, "model file"}, false);
+}
 
 }  // namespace durcast

@@ -10,12 +10,16 @@
 
 #include "core/thinning/cutter.hpp"
 #include "core/thinning/gate.hpp"
+#include "core/thinning/print_filter.hpp"
+#include "core/volatility/symbol_clock.hpp"
 
 namespace durcast::detail {
 
 /// The one path from events to spells. PerStream is what the caller keeps for each of a symbol's
 /// streams, and has a `cutter`. The handler given to `push` has:
 ///   streams_for(symbol)    the symbol's streams, asked once, at its first event
+///   clock_for(symbol, streams)  its SymbolClock or null, asked then too
+///   clock_started(clock)   the symbol has a price again
 ///   opened(stream)         a spell has begun with none before it
 ///   ended(stream, spell)   a spell has ended, and the next has begun
 ///   interrupted(event)     a gap has dropped the symbol's open spells
@@ -26,22 +30,34 @@ class Router {
     Symbol symbol;
     bool selected = true;
     bool signs_trades = false;
+    /// A price stream follows trade prices.
+    bool cuts_trade_prices = false;
     std::vector<PerStream> streams;
     Gate gate;
     TradeSigner signer;
     /// Null unless a stream needs covariates.
     std::unique_ptr<RecentTrading> activity;
+    /// Null unless variance is measured or forecast on the clock.
+    std::unique_ptr<SymbolClock> clock;
+    PrintFilter prints;
+
+    [[nodiscard]] bool is_used() const { return !streams.empty() || clock; }
+    [[nodiscard]] bool uses_trade_prices() const {
+      return cuts_trade_prices || (clock && !clock->follows_quotes());
+    }
   };
 
-  Router(const Market& market, const Selection& selection)
-      : calendar_(market, selection), wanted_(selection.symbols.begin(), selection.symbols.end()) {}
+  Router(const Market& market, const Selection& selection, bool keep_bad_prints)
+      : keep_bad_prints_(keep_bad_prints),
+        calendar_(market, selection),
+        wanted_(selection.symbols.begin(), selection.symbols.end()) {}
 
   template <class Handler>
   void push(const Event& event, Handler& handler) {
     counts_.trades += event.kind == EventKind::trade ? 1 : 0;
     counts_.quotes += event.kind == EventKind::quote ? 1 : 0;
     Instrument& instrument = instrument_of(event.symbol, handler);
-    if (instrument.streams.empty() || event.kind == EventKind::gap) [[unlikely]] {
+    if (!instrument.is_used() || event.kind == EventKind::gap) [[unlikely]] {
       skip_or_interrupt(event, instrument, handler);
       return;
     }
@@ -51,8 +67,14 @@ class Router {
         instrument.signs_trades ? instrument.signer.see(event, period->session) : event.side;
     if (instrument.activity && event.kind == EventKind::trade)
       instrument.activity->see(event, side, period->session);
+    const bool suspect = is_suspect_print(event, instrument);
+    if (instrument.clock && instrument.clock->see(event, *period, suspect)) [[unlikely]] {
+      handler.clock_started(*instrument.clock);
+    }
     for (PerStream& stream : instrument.streams) {
-      if (!stream.cutter.follows(event.kind)) continue;
+      if (!stream.cutter.follows(event.kind) ||
+          (suspect && stream.cutter.stream().kind == StreamKind::price))
+        continue;
       const Cutter::Cut cut = stream.cutter.push(event, side, *period, spell_);
       if (cut == Cutter::Cut::none) continue;
       if (instrument.activity)
@@ -92,12 +114,38 @@ class Router {
   }
 
  private:
+  bool is_suspect_print(const Event& event, Instrument& instrument) {
+    if (event.kind != EventKind::trade || !instrument.uses_trade_prices() || keep_bad_prints_ ||
+        event.price == Price::unknown())
+      return false;
+    const PrintFilter::Verdict verdict = instrument.prints.judge(event, counts_.bad_prints);
+    if (verdict == PrintFilter::Verdict::corrects_first) [[unlikely]] {
+      forget_trade_price(instrument);
+    }
+    return verdict == PrintFilter::Verdict::suspect;
+  }
+
+  [[gnu::noinline]] static void forget_trade_price(Instrument& instrument) {
+    for (PerStream& stream : instrument.streams) {
+      if (stream.cutter.stream().trade_prices) stream.cutter.interrupt();
+    }
+    if (instrument.clock && !instrument.clock->follows_quotes()) instrument.clock->interrupt();
+  }
+
   template <class Handler>
   [[gnu::noinline]] Instrument& add(Symbol symbol, Handler& handler) {
     auto instrument = std::make_unique<Instrument>();
     instrument->symbol = symbol;
     instrument->selected = wanted_.empty() || wanted_.contains(symbol.name());
-    if (instrument->selected) instrument->streams = handler.streams_for(symbol);
+    if (instrument->selected) {
+      instrument->streams = handler.streams_for(symbol);
+      instrument->clock = handler.clock_for(symbol, instrument->streams);
+    }
+    instrument->cuts_trade_prices =
+        std::ranges::any_of(instrument->streams, [](const PerStream& stream) {
+          return stream.cutter.stream().kind == StreamKind::price &&
+                 stream.cutter.follows(EventKind::trade);
+        });
     instrument->signs_trades = std::ranges::any_of(
         instrument->streams, [](const PerStream& stream) { return stream.cutter.needs_sides(); });
     if (std::ranges::any_of(instrument->streams, [](const PerStream& stream) {
@@ -113,7 +161,7 @@ class Router {
   [[gnu::noinline]] void skip_or_interrupt(const Event& event, Instrument& instrument,
                                            Handler& handler) {
     if (event.kind == EventKind::gap) ++counts_.gaps;
-    if (instrument.streams.empty()) {
+    if (!instrument.is_used()) {
       const auto reason = instrument.selected ? SkipReason::no_model : SkipReason::not_selected;
       ++counts_.skipped[static_cast<std::size_t>(reason)];
       if (event.kind == EventKind::gap) ++counts_.skipped_gaps;
@@ -121,6 +169,7 @@ class Router {
     }
     for (PerStream& stream : instrument.streams) stream.cutter.interrupt();
     instrument.signer = {};
+    if (instrument.clock) instrument.clock->interrupt();
     handler.interrupted(event);
   }
 
@@ -128,6 +177,7 @@ class Router {
   EventCounts counts_;
   /// Reused, since clearing a new Spell for each event would cost as much as the cutting.
   Spell spell_;
+  bool keep_bad_prints_;
   Calendar calendar_;
   std::set<std::string, std::less<>> wanted_;
   std::vector<std::unique_ptr<Instrument>> instruments_;

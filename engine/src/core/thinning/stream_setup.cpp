@@ -61,6 +61,14 @@ std::string missing_for_covariates(std::span<const InputInfo> inputs) {
   return inputs.front().name + ", line 1: covariates need trades with a price column";
 }
 
+void require_prices(std::span<const InputInfo> inputs) {
+  if (std::ranges::any_of(inputs,
+                          [](const InputInfo& input) { return input.prices || input.quotes; }))
+    return;
+  throw std::runtime_error(inputs.front().name +
+                           ": --horizon needs prices or quotes, and this input has none");
+}
+
 void adapt_to_inputs(ModelSet& models, std::span<const InputInfo> inputs) {
   for (const InputInfo& input : inputs) {
     if (models.market.zone.empty()) models.market.zone = input.zone;
@@ -70,11 +78,17 @@ void adapt_to_inputs(ModelSet& models, std::span<const InputInfo> inputs) {
   }
 }
 
-std::vector<std::string> match_to_inputs(ModelSet& models, std::span<const InputInfo> inputs) {
+std::vector<std::string> match_to_inputs(ModelSet& models, std::span<const InputInfo> inputs,
+                                         bool with_horizons) {
   const bool lost_quotes = std::ranges::any_of(models.streams, [&](const StreamModels& entry) {
     return with_price_source(entry.stream, inputs).trade_prices != entry.stream.trade_prices;
   });
   adapt_to_inputs(models, inputs);
+  if (with_horizons && std::ranges::none_of(inputs, &InputInfo::trades)) {
+    // The default stream goes without a word, since horizons need none.
+    std::erase_if(models.new_symbols,
+                  [](const StreamModels& entry) { return entry.stream.kind == StreamKind::trade; });
+  }
   std::set<std::string> faults;
   for (auto* entries : {&models.streams, &models.new_symbols}) {
     std::erase_if(*entries, [&](const StreamModels& entry) {
@@ -84,7 +98,8 @@ std::vector<std::string> match_to_inputs(ModelSet& models, std::span<const Input
       return !missing.empty();
     });
   }
-  if (models.streams.empty() && models.new_symbols.empty()) {
+  if (with_horizons) require_prices(inputs);
+  if (!with_horizons && models.streams.empty() && models.new_symbols.empty()) {
     throw std::runtime_error(faults.empty() ? "the model set has no streams" : *faults.begin());
   }
   std::vector<std::string> warnings;

@@ -35,12 +35,17 @@ struct Thinner::State {
   void ended(const PerStream& entry, const Spell& spell) const {
     on_spell(entry.symbol, entry.place, spell);
   }
+  static std::unique_ptr<detail::SymbolClock> clock_for(Symbol /*symbol*/,
+                                                        std::span<PerStream> /*streams*/) {
+    return nullptr;
+  }
+  static void clock_started(const detail::SymbolClock& /*clock*/) {}
   static void opened(const PerStream& /*entry*/) {}
   static void interrupted(const Event& /*gap*/) {}
 
   ThinnerOptions options;
   Callback on_spell;
-  detail::Router<PerStream> router{options.market, options.selection};
+  detail::Router<PerStream> router{options.market, options.selection, options.keep_bad_prints};
 };
 
 Thinner::Thinner(ThinnerOptions options, Callback on_spell)

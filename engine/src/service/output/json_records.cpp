@@ -24,6 +24,7 @@ std::string line_of(const SeriesDiagnostics& diagnostics) {
   if (diagnostics.realised_variance > 0) {
     line["forecast_variance"] = diagnostics.forecast_variance;
     line["realised_variance"] = diagnostics.realised_variance;
+    add_clock_check(line, diagnostics.on_clock);
   }
   const auto add = [&line](const char* name, const DiagnosticsReport& report) {
     line[name]["n"] = report.n;
@@ -55,6 +56,13 @@ std::string line_of(const Waiting& waiting, std::span<const double> levels) {
   return line.dump() + '\n';
 }
 
+std::string line_of(const HorizonForecast& forecast) {
+  Json line = {
+      {"type", "horizon"}, {"time", to_string(forecast.time)}, {"symbol", forecast.symbol.name()}};
+  add_horizon(line, forecast);
+  return line.dump() + '\n';
+}
+
 std::string line_of(const Event& gap) {
   const Json line = {{"type", "gap"},
                      {"time", to_string(gap.time)},
@@ -66,10 +74,15 @@ std::string line_of(const Event& gap) {
 }  // namespace
 
 std::string json_line(const OtherRecord& other, std::span<const double> levels) {
-  if (const auto* const waiting = std::get_if<Waiting>(&other)) return line_of(*waiting, levels);
-  if (const auto* const alarm = std::get_if<Alarm>(&other)) return line_of(*alarm);
-  if (const auto* const gap = std::get_if<Event>(&other)) return line_of(*gap);
-  return line_of(*std::get<const SeriesDiagnostics*>(other));
+  return std::visit(
+      [levels](const auto* one) {
+        if constexpr (std::is_same_v<decltype(one), const Waiting*>) {
+          return line_of(*one, levels);
+        } else {
+          return line_of(*one);
+        }
+      },
+      other);
 }
 
 std::string json_string(std::string_view text) { return Json(text).dump(); }

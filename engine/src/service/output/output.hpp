@@ -12,7 +12,7 @@ using Log = std::function<void(std::string_view)>;
 
 /// How far each output file had got at one moment. A checkpoint holds it.
 struct OutputMarks {
-  enum Role : std::uint8_t { forecasts, diagnostics, record, role_count };
+  enum Role : std::uint8_t { forecasts, diagnostics, record, horizons, role_count };
   struct File {
     /// Absolute; empty unless it is a regular file.
     std::string path;

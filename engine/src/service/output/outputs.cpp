@@ -24,8 +24,12 @@ Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed) {
     takes_other_records_ = wanted.format == OutputFormat::jsonl;
   }
   if (!wanted.diagnostics_path.empty()) {
-    outputs_.push_back(open_diagnostics_file(wanted.diagnostics_path, levels, resumed));
+    outputs_.push_back(open_diagnostics_file(wanted, levels, resumed));
     takes_other_records_ = true;
+  }
+  if (!wanted.horizon_path.empty()) {
+    outputs_.push_back(open_horizon_file(wanted.horizon_path, resumed));
+    has_horizon_file_ = true;
   }
   if (nats) {
     nats_ = nats.get();

@@ -28,6 +28,7 @@ class Outputs final : public Output {
   // These are safe from any thread.
   [[nodiscard]] bool takes_forecasts() const { return takes_forecasts_; }
   [[nodiscard]] bool takes_other_records() const { return takes_other_records_; }
+  [[nodiscard]] bool takes_horizons() const { return takes_other_records_ || has_horizon_file_; }
   [[nodiscard]] bool publisher_away() const { return nats_ != nullptr && nats_->away(); }
   void begin_shutdown() {
     if (nats_ != nullptr) nats_->begin_shutdown();
@@ -45,6 +46,7 @@ class Outputs final : public Output {
   NatsOutput* nats_ = nullptr;
   bool takes_forecasts_ = false;
   bool takes_other_records_ = false;
+  bool has_horizon_file_ = false;
 };
 
 }  // namespace durcast::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <tuple>
 #include <variant>
 #include <vector>
 
@@ -10,13 +11,19 @@
 namespace durcast::detail {
 
 /// A record other than a forecast. An Event is a gap.
-using OtherRecord = std::variant<const SeriesDiagnostics*, Event, Alarm, Waiting>;
+using OtherRecord = std::variant<const SeriesDiagnostics*, const Event*, const Alarm*,
+                                 const Waiting*, const HorizonForecast*>;
 
 inline Symbol symbol_of(const OtherRecord& record) {
-  if (const auto* const waiting = std::get_if<Waiting>(&record)) return waiting->series.symbol;
-  if (const auto* const alarm = std::get_if<Alarm>(&record)) return alarm->series.symbol;
-  if (const auto* const gap = std::get_if<Event>(&record)) return gap->symbol;
-  return std::get<const SeriesDiagnostics*>(record)->series.symbol;
+  return std::visit(
+      [](const auto* one) {
+        if constexpr (requires { one->series; }) {
+          return one->series.symbol;
+        } else {
+          return one->symbol;
+        }
+      },
+      record);
 }
 
 /// Records in the order in which they were made, and the events that go into the journals. Its
@@ -27,8 +34,12 @@ class RecordBatch {
     events_.reserve(2048);
     segments_.reserve(256);
     forecasts_.reserve(1024);
-    others_.reserve(128);
-    diagnostics_.reserve(16);
+    others_.reserve(1024);
+    list_of<SeriesDiagnostics>().reserve(16);
+    list_of<Event>().reserve(128);
+    list_of<Alarm>().reserve(128);
+    list_of<Waiting>().reserve(128);
+    list_of<HorizonForecast>().reserve(1024);
   }
 
   // Each of these returns whether the batch is now full.
@@ -36,12 +47,10 @@ class RecordBatch {
     forecasts_.push_back(forecast);
     return is_full(forecasts_);
   }
-  bool add(const SeriesDiagnostics& diagnostics) {
-    return add(OtherRecord(&diagnostics_.emplace_back(diagnostics))) || is_full(diagnostics_);
-  }
-  bool add(const OtherRecord& record) {
-    others_.push_back({forecasts_.size(), record});
-    return is_full(others_);
+  template <class Record>
+  bool add(const Record& record) {
+    others_.push_back({forecasts_.size(), &list_of<Record>().emplace_back(record)});
+    return is_full(others_) || is_full(list_of<Record>());
   }
   /// Takes as many events as fit off the front of `rest`.
   bool add_events(EventBatch& rest) {
@@ -66,7 +75,7 @@ class RecordBatch {
     segments_.clear();
     forecasts_.clear();
     others_.clear();
-    diagnostics_.clear();
+    std::apply([](auto&... lists) { (lists.clear(), ...); }, lists_);
   }
 
   /// Calls visit(EventBatch) for each run of consecutive events.
@@ -108,12 +117,19 @@ class RecordBatch {
     return list.size() == list.capacity();
   }
 
+  template <class Record>
+  std::vector<Record>& list_of() {
+    return std::get<std::vector<Record>>(lists_);
+  }
+
   std::vector<Event> events_;
   std::vector<Segment> segments_;
   std::vector<Forecast> forecasts_;
   std::vector<PlacedRecord> others_;
-  /// They are large, so `others_` only points to them.
-  std::vector<SeriesDiagnostics> diagnostics_;
+  /// What `others_` points to.
+  std::tuple<std::vector<SeriesDiagnostics>, std::vector<Event>, std::vector<Alarm>,
+             std::vector<Waiting>, std::vector<HorizonForecast>>
+      lists_;
 };
 
 }  // namespace durcast::detail

@@ -7,6 +7,23 @@
 namespace durcast::detail {
 namespace {
 
+/// Writes the records other than forecasts, but for horizon forecasts that have a file of their
+/// own.
+class OtherRecordLines {
+ public:
+  OtherRecordLines(const OutputOptions& options, std::vector<double> levels)
+      : levels_(std::move(levels)), with_horizons_(options.horizon_path.empty()) {}
+
+  void write(const OtherRecord& record, OutputFile& file) const {
+    if (with_horizons_ || !std::holds_alternative<const HorizonForecast*>(record))
+      file.write(json_line(record, levels_));
+  }
+
+ private:
+  std::vector<double> levels_;
+  bool with_horizons_;
+};
+
 class ForecastFile final : public FileOutput {
  public:
   ForecastFile(const OutputOptions& options, const std::vector<double>& levels,
@@ -14,6 +31,7 @@ class ForecastFile final : public FileOutput {
       : FileOutput(OutputMarks::forecasts, options.path),
         kind_(options.format),
         takes_others_(kind_ == OutputFormat::jsonl && options.diagnostics_path.empty()),
+        others_(options, levels),
         levels_(levels),
         layout_(fmt::format("{} with quantiles {}", output_format_names.at(static_cast<int>(kind_)),
                             fmt::join(levels, ","))) {
@@ -31,7 +49,7 @@ class ForecastFile final : public FileOutput {
   void write(const RecordBatch& batch) override {
     batch.visit_records([this](std::span<const Forecast> forecasts) { format_->write(forecasts); },
                         [this](const OtherRecord& other) {
-                          if (takes_others_) file().write(json_line(other, levels_));
+                          if (takes_others_) others_.write(other, file());
                         });
   }
 
@@ -55,6 +73,7 @@ class ForecastFile final : public FileOutput {
 
   OutputFormat kind_;
   bool takes_others_;
+  OtherRecordLines others_;
   std::vector<double> levels_;
   std::string layout_;
   std::string introduced_;
@@ -63,19 +82,19 @@ class ForecastFile final : public FileOutput {
 
 class DiagnosticsFile final : public FileOutput {
  public:
-  DiagnosticsFile(const std::string& path, std::vector<double> levels, const OutputMarks* resumed)
-      : FileOutput(OutputMarks::diagnostics, path), levels_(std::move(levels)) {
+  DiagnosticsFile(const OutputOptions& options, const std::vector<double>& levels,
+                  const OutputMarks* resumed)
+      : FileOutput(OutputMarks::diagnostics, options.diagnostics_path), others_(options, levels) {
     if (!resume(resumed)) open_empty();
   }
 
   void write(const RecordBatch& batch) override {
-    batch.visit_records(
-        [](std::span<const Forecast> /*forecasts*/) {},
-        [this](const OtherRecord& other) { file().write(json_line(other, levels_)); });
+    batch.visit_records([](std::span<const Forecast> /*forecasts*/) {},
+                        [this](const OtherRecord& other) { others_.write(other, file()); });
   }
 
  private:
-  std::vector<double> levels_;
+  OtherRecordLines others_;
 };
 
 }  // namespace
@@ -86,10 +105,10 @@ std::unique_ptr<Output> open_forecast_file(const OutputOptions& options,
   return std::make_unique<ForecastFile>(options, levels, resumed);
 }
 
-std::unique_ptr<Output> open_diagnostics_file(const std::string& path,
+std::unique_ptr<Output> open_diagnostics_file(const OutputOptions& options,
                                               const std::vector<double>& levels,
                                               const OutputMarks* resumed) {
-  return std::make_unique<DiagnosticsFile>(path, levels, resumed);
+  return std::make_unique<DiagnosticsFile>(options, levels, resumed);
 }
 
 }  // namespace durcast::detail

@@ -13,8 +13,11 @@ std::unique_ptr<Output> open_forecast_file(const OutputOptions& options,
                                            const std::vector<double>& levels,
                                            const OutputMarks* resumed);
 /// The records other than forecasts, as JSON Lines.
-std::unique_ptr<Output> open_diagnostics_file(const std::string& path,
+std::unique_ptr<Output> open_diagnostics_file(const OutputOptions& options,
                                               const std::vector<double>& levels,
                                               const OutputMarks* resumed);
+
+/// The horizon forecasts, as CSV.
+std::unique_ptr<Output> open_horizon_file(const std::string& path, const OutputMarks* resumed);
 
 }  // namespace durcast::detail

@@ -29,6 +29,7 @@ Callbacks RecordWriter::callbacks(Callbacks users) {
     also_write(users.on_alarm);
     also_write(users.on_waiting);
   }
+  if (outputs_.takes_horizons()) also_write(users.on_horizon);
   return users;
 }
 

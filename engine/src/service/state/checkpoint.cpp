@@ -12,7 +12,7 @@
 namespace durcast::detail {
 namespace {
 
-constexpr Envelope checkpoint_envelope{"DURCASTC", "checkpoint", 1};
+constexpr Envelope checkpoint_envelope{"DURCASTC", "checkpoint", 2};
 
 struct Head {
   std::vector<std::uint64_t> positions;
@@ -20,11 +20,12 @@ struct Head {
   std::vector<std::uint64_t> lengths;
 };
 
-void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head) {
+void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head, std::uint32_t version) {
   InputInfo& contents = checkpoint.contents;
   archive(checkpoint.journal, checkpoint.finished, contents.zone, contents.trades, contents.prices,
           contents.sizes, contents.sides, contents.quotes);
-  for (OutputMarks::File& file : checkpoint.outputs.files)
+  const std::size_t roles = version == 1 ? OutputMarks::horizons : OutputMarks::role_count;
+  for (OutputMarks::File& file : std::span(checkpoint.outputs.files).first(roles))
     archive(file.path, file.length, file.checksum);
   EngineOptions& options = checkpoint.options;
   archive.resizing(options.selection.symbols);
@@ -32,20 +33,29 @@ void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head) {
   archive(options.selection.from, options.selection.to, options.window, options.diagnostics_every,
           options.seed, options.false_alarm_spells, options.waiting_every, options.max_new_symbols);
   archive.resizing(options.quantiles);
+  if (version == 1) {
+    // The journal after it must give the records that its own release made.
+    options.volatility = VolatilityBasis::moves;
+    options.keep_bad_prints = true;
+  } else {
+    archive.resizing(options.horizons);
+    archive(options.horizon_every, options.volatility, options.keep_bad_prints);
+    archive.require(options.volatility <= VolatilityBasis::moves);
+  }
   archive(checkpoint.outputs.layout, checkpoint.outputs.introduced);
   archive.resizing(head.positions);
   archive.resizing(head.lengths);
   archive.require(head.positions.size() % 2 == 0 && head.lengths.size() >= 2);
 }
 
-Checkpoint read_body(std::string_view bytes) {
+Checkpoint read_body(std::string_view bytes, std::uint32_t version) {
   Checkpoint checkpoint;
   Head head;
   std::string head_bytes;
   StateArchive::loading_from(bytes)(head_bytes);
   bytes.remove_prefix(sizeof(std::uint64_t) + head_bytes.size());
   auto archive = StateArchive::loading_from(head_bytes);
-  transfer(archive, checkpoint, head);
+  transfer(archive, checkpoint, head, version);
   for (std::size_t i = 0; i < head.positions.size(); i += 2) {
     checkpoint.positions.set({head.positions[i], head.positions[i + 1]});
   }
@@ -68,7 +78,7 @@ Checkpoint Checkpoint::parse(const std::string& name, std::string_view bytes) {
   const Envelope::Content content = checkpoint_envelope.open(name, bytes);
   try {
     if (!content.checksum_holds) throw std::runtime_error("its checksum is wrong");
-    return read_body(content.body);
+    return read_body(content.body, content.version);
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(
         fmt::format("{}: the checkpoint is damaged: {}. Move the folder away to start afresh", name,
@@ -86,7 +96,7 @@ void Checkpoint::save(const std::string& path) {
     head.lengths.push_back(part.size());
   std::string head_bytes;
   auto archive = StateArchive::saving_to(head_bytes);
-  transfer(archive, *this, head);
+  transfer(archive, *this, head, checkpoint_envelope.version);
   std::string first_part;
   StateArchive::saving_to(first_part)(head_bytes);
   parts[1] = first_part;

@@ -1,0 +1,32 @@
+#include <fmt/format.h>
+
+#include <durcast/engine/horizon.hpp>
+
+namespace durcast {
+namespace {
+
+constexpr double fewest_seconds = 1800;
+
+}  // namespace
+
+bool ClockCheck::is_off() const {
+  const double ratio = level().value_or(1);
+  return seconds >= fewest_seconds && !(ratio >= 0.6 && ratio <= 1.6);
+}
+
+std::string ClockCheck::verdict() const {
+  if (seconds < fewest_seconds) return "Too little time to judge the level of volatility.";
+  const auto ratio = level();
+  if (!ratio) return "The price has not moved, so the level of volatility cannot be judged.";
+  return fmt::format(
+      "Volatility is {}: forecast variance is {:.{}f} times that realised on the clock.",
+      !is_off()    ? "at the right level"
+      : *ratio > 1 ? "too high"
+                   : "too low",
+      *ratio,
+      *ratio < 0.1  ? 4
+      : *ratio < 10 ? 2
+                    : 0);
+}
+
+}  // namespace durcast

@@ -1,0 +1,220 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include <fmt/format.h>
+
+#include <engine/studies/horizon_backtest.hpp>
+#include <models/horizon_model.hpp>
+
+namespace durcast::detail {
+namespace {
+
+using Figures = std::vector<double>;
+constexpr std::size_t rows_per_horizon = HorizonModel::lags_per_horizon;
+constexpr std::size_t fewest_horizons = 15;
+constexpr std::array<double, 9> half_lives = {30, 60, 120, 300, 600, 1200, 2400, 4800, 20'000};
+/// The places among those of the HAR model's terms.
+constexpr std::array<std::size_t, 4> har_terms = {0, 3, 6, 8};
+
+double qlike(double realised, double forecast) { return realised / forecast + std::log(forecast); }
+
+/// The rows that a whole horizon follows. No training horizon reaches into the test part.
+struct Split {
+  std::vector<std::size_t> train;
+  std::vector<std::size_t> test;
+};
+
+Split split_rows(std::span<const HorizonRow> rows, double share) {
+  const auto first_test = static_cast<std::size_t>(share * static_cast<double>(rows.size()));
+  Split split;
+  std::size_t unbroken = 0;
+  for (std::size_t end = 0; end < rows.size(); ++end) {
+    unbroken = rows[end].follows_on ? unbroken + 1 : 0;
+    // The first two horizons are left out, since no mean has settled by then.
+    if (unbroken < rows_per_horizon || end < 3 * rows_per_horizon) continue;
+    const std::size_t start = end - rows_per_horizon;
+    if (start >= first_test) split.test.push_back(start);
+    if (end < first_test) split.train.push_back(start);
+  }
+  return split;
+}
+
+/// Scores one of the three quantities.
+class QuantityScorer {
+ public:
+  QuantityScorer(std::span<const HorizonRow> rows, std::size_t quantity, double horizon,
+                 const Split& split)
+      : rows_(rows),
+        quantity_(quantity),
+        horizon_(horizon),
+        split_(split),
+        train_(outcomes(split.train)),
+        test_(outcomes(split.test)),
+        // So that a forecast of 0 has a finite loss.
+        least_(1e-6 * mean_of(train_)) {
+    for (const std::size_t row : split.test)
+      own_.push_back(std::max<double>(rows[row].forecast.at(quantity), least_));
+  }
+
+  [[nodiscard]] const Figures& forecasts() const { return own_; }
+  [[nodiscard]] const Figures& realised() const { return test_; }
+
+  [[nodiscard]] std::optional<QuantityScore> score(bool with_har) const {
+    if (!(least_ > 0 && mean_of(test_) > 0)) return {};
+    QuantityScore score{mean_loss(test_, own_), mean_of(own_) / mean_of(test_)};
+    // The longer horizons' means are slower, or all would be noise.
+    const double stretch = std::max(1.0, horizon_ / 300);
+    std::array<Figures, half_lives.size()> in_training;
+    std::array<Figures, half_lives.size()> in_test;
+    std::array<double, half_lives.size()> losses{};
+    for (std::size_t i = 0; i < half_lives.size(); ++i) {
+      const Figures means = ewma(stretch * half_lives.at(i));
+      for (const std::size_t row : split_.train) in_training.at(i).push_back(means[row]);
+      for (const std::size_t row : split_.test) in_test.at(i).push_back(means[row]);
+      losses.at(i) = mean_loss(train_, in_training.at(i));
+    }
+    const auto best = static_cast<std::size_t>(std::ranges::min_element(losses) - losses.begin());
+    score.benchmarks.push_back(
+        compare_with("ewma", stretch * half_lives.at(best), in_test.at(best)));
+    if (with_har)
+      score.benchmarks.push_back(compare_with("har", {}, har(in_test, fit_har(in_training))));
+    return score;
+  }
+
+ private:
+  using Weights = std::array<double, har_terms.size()>;
+
+  /// The returns of a horizon's first tenth began before it, and so are left out of its variance.
+  [[nodiscard]] Figures outcomes(std::span<const std::size_t> starts) const {
+    const std::size_t first = quantity_ == 0 ? 2 : 1;
+    Figures values;
+    for (const std::size_t start : starts) {
+      double sum = 0;
+      for (std::size_t ahead = first; ahead <= rows_per_horizon; ++ahead)
+        sum += rows_[start + ahead].realised.at(quantity_);
+      values.push_back(sum / static_cast<double>(rows_per_horizon + 1 - first));
+    }
+    return values;
+  }
+
+  [[nodiscard]] Figures ewma(double half_life) const {
+    const double kept = std::exp2(-horizon_ / rows_per_horizon / half_life);
+    double sum = 0;
+    double weight = 0;
+    Figures means;
+    means.reserve(rows_.size());
+    for (const HorizonRow& row : rows_) {
+      if (row.follows_on) {
+        sum = kept * sum + row.realised.at(quantity_) + least_;
+        weight = kept * weight + 1;
+      }
+      means.push_back(weight > 0 ? sum / weight : least_);
+    }
+    return means;
+  }
+
+  static double mean_loss(const Figures& realised, const Figures& forecasts) {
+    return std::inner_product(realised.begin(), realised.end(), forecasts.begin(), 0.0, std::plus{},
+                              qlike) /
+           static_cast<double>(realised.size());
+  }
+
+  static Figures har(std::span<const Figures> means, const Weights& weights) {
+    Figures forecasts(means.front().size());
+    for (std::size_t term = 0; term < weights.size(); ++term) {
+      const Figures& values = means[har_terms.at(term)];
+      for (std::size_t i = 0; i < forecasts.size(); ++i)
+        forecasts[i] += weights.at(term) * values[i];
+    }
+    return forecasts;
+  }
+
+  /// Positive weights with the least QLIKE, by multiplicative steps that never raise it.
+  [[nodiscard]] Weights fit_har(std::span<const Figures> means) const {
+    Weights weights = {0.25, 0.25, 0.25, 0.25};
+    for (int step = 0; step < 300; ++step) {
+      const Figures forecasts = har(means, weights);
+      for (std::size_t term = 0; term < weights.size(); ++term) {
+        const Figures& values = means[har_terms.at(term)];
+        double above = 0;
+        double below = 0;
+        for (std::size_t i = 0; i < forecasts.size(); ++i) {
+          const double share = values[i] / forecasts[i];
+          above += share * train_[i] / forecasts[i];
+          below += share;
+        }
+        weights.at(term) *= std::sqrt(above / below);
+      }
+    }
+    return weights;
+  }
+
+  /// The losses within one horizon overlap, so the test takes their means as its observations.
+  [[nodiscard]] BenchmarkScore compare_with(std::string name, std::optional<double> half_life,
+                                            const Figures& other) const {
+    Figures own_losses(test_.size() / rows_per_horizon);
+    Figures other_losses(own_losses.size());
+    for (std::size_t i = 0; i < own_losses.size() * rows_per_horizon; ++i) {
+      own_losses[i / rows_per_horizon] += qlike(test_[i], own_[i]) / rows_per_horizon;
+      other_losses[i / rows_per_horizon] += qlike(test_[i], other[i]) / rows_per_horizon;
+    }
+    return {std::move(name), half_life, mean_loss(test_, other),
+            compare_losses(own_losses, other_losses)};
+  }
+
+  std::span<const HorizonRow> rows_;
+  std::size_t quantity_;
+  double horizon_;
+  const Split& split_;
+  Figures train_;
+  Figures test_;
+  double least_;
+  Figures own_;
+};
+
+std::vector<HorizonResult::PathPoint> path_of(const QuantityScorer& variance, double row_seconds) {
+  constexpr std::size_t most_points = 300;
+  const std::size_t count = variance.realised().size();
+  const std::size_t width = std::max(rows_per_horizon, (count + most_points - 1) / most_points);
+  std::vector<HorizonResult::PathPoint> path;
+  for (std::size_t from = 0; from + width <= count; from += width) {
+    path.push_back({static_cast<double>(from) * row_seconds / 3600,
+                    std::sqrt(mean_of(std::span(variance.forecasts()).subspan(from, width))),
+                    std::sqrt(mean_of(std::span(variance.realised()).subspan(from, width)))});
+  }
+  return path;
+}
+
+}  // namespace
+
+HorizonResult score_horizon(Symbol symbol, Duration horizon, std::span<const HorizonRow> rows,
+                            double share) {
+  const Split split = split_rows(rows, share);
+  HorizonResult result{.symbol = symbol,
+                       .horizon = horizon,
+                       .train_count = split.train.size(),
+                       .test_count = split.test.size()};
+  if (std::min(result.train_count, result.test_count) < fewest_horizons * rows_per_horizon) {
+    result.failure = fmt::format(
+        "too little time: the split leaves {} horizons to train on and {} to test, and each side "
+        "needs {}",
+        result.train_count / rows_per_horizon, result.test_count / rows_per_horizon,
+        fewest_horizons);
+    return result;
+  }
+  result.test_from = rows[split.test.front()].time;
+  result.test_to = rows[split.test.back()].time + horizon;
+  const double seconds = to_seconds(horizon);
+  const QuantityScorer variance(rows, 0, seconds, split);
+  result.variance = variance.score(true);
+  result.trades = QuantityScorer(rows, 1, seconds, split).score(false);
+  result.volume = QuantityScorer(rows, 2, seconds, split).score(false);
+  const double tested = static_cast<double>(result.test_count) * seconds / rows_per_horizon;
+  result.on_clock = {tested, tested * mean_of(variance.forecasts()),
+                     tested * mean_of(variance.realised())};
+  result.path = path_of(variance, seconds / rows_per_horizon);
+  return result;
+}
+
+}  // namespace durcast::detail

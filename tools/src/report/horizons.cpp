@@ -1,0 +1,103 @@
+#include "report/horizons.hpp"
+
+#include <fmt/format.h>
+
+#include <feeds/text.hpp>
+
+#include "report/chart.hpp"
+#include "report/layout.hpp"
+#include "values.hpp"
+
+namespace durcast::cli {
+namespace {
+
+using detail::HorizonResult;
+
+constexpr std::string_view horizon_legend =
+    "QLIKE is durcast's loss less the benchmark's, so negative is better, and DM p tests whether "
+    "that could be chance. Level is the mean forecast over the mean realised. The benchmarks were "
+    "fitted on the training part.";
+
+std::string horizon_split_text(const HorizonResult& result) {
+  return fmt::format("Tested on {}, from {} to {}.", counted(result.test_count, "forecast"),
+                     to_string(result.test_from), to_string(result.test_to));
+}
+
+Table horizon_table(const HorizonResult& result) {
+  Table table = {{"forecast", "level", "against", "QLIKE", "DM", "DM p", "result"}};
+  for (const auto& [name, score] : {std::pair{"volatility", &result.variance},
+                                    {"trades", &result.trades},
+                                    {"volume", &result.volume}}) {
+    if (!*score) continue;
+    const detail::QuantityScore& own = **score;
+    for (const auto& [benchmark, half_life, qlike, comparison] : own.benchmarks) {
+      const TestResult& test = comparison.robust;
+      table.push_back(
+          {name, fmt::format("{:.2f}", own.level),
+           detail::upper_case(benchmark) + (half_life ? fmt::format(" {:g} s", *half_life) : ""),
+           fmt::format("{:+.3f}", own.qlike - qlike), fmt::format("{:+.2f}", test.statistic),
+           p_cell(test.p),
+           test.p >= 0.05       ? "a tie"
+           : test.statistic < 0 ? "better"
+                                : "worse"});
+    }
+  }
+  return table;
+}
+
+std::string path_figure(const HorizonResult& result) {
+  Points forecast;
+  Points realised;
+  for (const HorizonResult::PathPoint& point : result.path) {
+    forecast.push_back({point.hours, 1e4 * point.forecast});
+    realised.push_back({point.hours, 1e4 * point.realised});
+  }
+  return Chart("Forecast and realised volatility through time",
+               {"hours of open market in the test part"}, {"bp per √s", Scale::Kind::linear, true},
+               true)
+      .dots(std::move(realised))
+      .line(std::move(forecast))
+      .figure(
+          "The line is the forecast, and the dots are what was then realised on the clock. Each is "
+          "a mean over neighbouring forecasts.");
+}
+
+}  // namespace
+
+std::string horizon_title(const HorizonResult& result) {
+  return stream_title(result.symbol.name(), "horizon " + duration_text(result.horizon));
+}
+
+std::string horizons_text(std::span<const HorizonResult> results) {
+  std::string text;
+  for (const HorizonResult& result : results) {
+    if (!result.failure.empty()) continue;
+    text += fmt::format(
+        "{}\n{}\n\n{}\n\n{}\n", horizon_title(result), wrapped(horizon_split_text(result), "  "),
+        wrapped(result.on_clock.verdict(), "  "), aligned(horizon_table(result), 0));
+  }
+  return text.empty() ? text : text + wrapped(horizon_legend, "") + '\n';
+}
+
+std::string horizons_html(std::span<const HorizonResult> results, std::size_t room) {
+  std::string html;
+  for (const HorizonResult& result : results) {
+    if (html.size() > room) {
+      html += paragraph("soft",
+                        "The remaining horizons are left out to keep this file small. Choose with "
+                        "--symbol, or use --json.");
+      break;
+    }
+    html += fmt::format("<h2>{}</h2>\n", escaped(horizon_title(result)));
+    if (!result.failure.empty()) {
+      html += paragraph("soft", "This horizon was not tested: " + result.failure + '.');
+      continue;
+    }
+    html += paragraph(result.on_clock.is_off() ? "caution" : "answer", result.on_clock.verdict()) +
+            paragraph("soft", horizon_split_text(result)) + table_html(horizon_table(result), "") +
+            R"(<div class="figures">)" + path_figure(result) + "</div>\n";
+  }
+  return html.empty() ? html : html + paragraph("soft", horizon_legend);
+}
+
+}  // namespace durcast::cli
