@@ -39,6 +39,11 @@ std::size_t allocations_of(Engine& engine, std::span<const Event> events) {
 [[gnu::noinline]] void* operator new(std::size_t size, std::align_val_t alignment) {
   return counted(size, static_cast<std::size_t>(alignment));
 }
+// AddressSanitizer has its own of this form, whose memory the `delete` below must not be given.
+[[gnu::noinline]] void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
+  ++allocations;
+  return std::malloc(size);
+}
 [[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
 [[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/) noexcept {
   std::free(memory);
@@ -65,8 +70,10 @@ TEST_CASE("the hot path does not allocate for any model or stream") {
       {.on_forecast = [&](const Forecast& f) { sum += f.next.quantile(0.5) + f.next.hazard(1); },
        .on_diagnostics = [&](const SeriesDiagnostics&) { ++sum; },
        .on_alarm = [&](const Alarm&) { ++sum; },
-       .on_waiting = [&](const Waiting& waiting) { sum += waiting.hazard(); }},
-      {.waiting_every = std::chrono::minutes{2}});
+       .on_waiting = [&](const Waiting& waiting) { sum += waiting.hazard(); },
+       .on_horizon = [&](const HorizonForecast& row) { sum += row.volatility; }},
+      {.waiting_every = std::chrono::minutes{2},
+       .horizons = {std::chrono::minutes{1}, std::chrono::minutes{5}}});
   CHECK(allocations_of(engine, events) == 0);
   CHECK(engine.counts().spells > 7000);
   CHECK(std::isfinite(sum));

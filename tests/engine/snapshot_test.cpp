@@ -1,4 +1,5 @@
 #include <durcast/engine/engine.hpp>
+#include <feeds/files.hpp>
 
 #include "support/catch.hpp"
 #include "support/files.hpp"
@@ -16,19 +17,29 @@ struct RecordingEngine {
             models,
             {.on_forecast =
                  [this](const Forecast& one) {
-                   keep({one.pit, one.log_score, one.next.quantile(0.9), one.relative_move});
+                   keep({one.pit, one.log_score, one.next.quantile(0.9), one.relative_move,
+                         one.variance_scale.spell, one.variance_scale.instant});
                  },
              .on_diagnostics =
                  [this](const SeriesDiagnostics& one) {
                    for (const auto& report : {one.snapshot.rolling(), one.snapshot.cumulative()}) {
                      keep({report.uniformity.statistic, report.level.ljung_box.statistic,
                            report.mean_log_score, report.errors.value_or(MeanErrors{}).rmse,
-                           one.forecast_variance});
+                           one.forecast_variance, one.on_clock.forecast_variance,
+                           one.on_clock.seconds});
                    }
                  },
              .on_alarm = [this](const Alarm& one) { keep({static_cast<double>(one.spell)}); },
-             .on_waiting = [this](const Waiting& one) { keep({one.hazard()}); }},
-            {.window = 100, .diagnostics_every = 70, .waiting_every = 20s}) {}
+             .on_waiting =
+                 [this](const Waiting& one) { keep({one.hazard(), one.volatility().value_or(0)}); },
+             .on_horizon =
+                 [this](const HorizonForecast& one) {
+                   keep({one.volatility, one.trades.value_or(0), one.volume.value_or(0)});
+                 }},
+            {.window = 100,
+             .diagnostics_every = 70,
+             .waiting_every = 20s,
+             .horizons = {20s, 90s}}) {}
 
   void keep(std::initializer_list<double> more) { numbers.insert(numbers.end(), more); }
 
@@ -74,4 +85,23 @@ TEST_CASE("a damaged snapshot, or an engine that has had events, is refused") {
   bytes[8] = 99;
   CHECK_THROWS_WITH(EngineSnapshot::from_bytes(bytes), has_text("version 99"));
   CHECK_THROWS_WITH(EngineSnapshot::from_bytes("time,price\n"), has_text("not a durcast snapshot"));
+}
+
+TEST_CASE("the snapshot of format 1 goes on as the engine that made it would have") {
+  const ModelSet models = ModelSet::load(test::sample("state-format-1/models.json"));
+  const std::vector<Event> events = test::read_events({test::sample("journal-format-1")});
+  const auto later = std::span(events).subspan(100);
+  RecordingEngine whole(models);
+  whole.engine.push(std::span(events).first(100));
+  whole.numbers.clear();
+  whole.engine.push(later);
+  RecordingEngine restored(models);
+  restored.engine.restore(
+      EngineSnapshot::from_bytes(detail::read_file(test::sample("snapshot-format-1"))));
+  restored.engine.push(later);
+  REQUIRE(restored.numbers.size() == whole.numbers.size());
+  CHECK(whole.numbers.size() > 500);
+  // The sample may come from a processor that rounds differently.
+  for (std::size_t i = 0; i < whole.numbers.size(); ++i)
+    CHECK(restored.numbers[i] == relative(whole.numbers[i], 1e-3).margin(1e-9));
 }

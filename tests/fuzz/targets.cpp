@@ -153,7 +153,10 @@ bool parse_checkpoint(std::string_view given) {
   return accepted([&] {
     auto checkpoint = detail::Checkpoint::parse("checkpoint", bytes);
     Engine engine(models, {.on_waiting = [](const Waiting&) {}},
-                  {.window = 20, .quantiles = {}, .waiting_every = std::chrono::seconds{1}});
+                  {.window = 20,
+                   .quantiles = {},
+                   .waiting_every = std::chrono::seconds{1},
+                   .horizons = {std::chrono::seconds{2}}});
     checkpoint.engine.market = models.market;
     engine.restore(checkpoint.engine);
   });
@@ -161,11 +164,20 @@ bool parse_checkpoint(std::string_view given) {
 
 /// Without its copy of the models, which would take most of the changes.
 Seeds checkpoint_seeds() {
-  auto checkpoint =
-      detail::Checkpoint::parse("checkpoint", sample_bytes("state-format-1/checkpoint"));
-  checkpoint.models = std::make_shared<std::string>();
-  checkpoint.save(scratch().path("seed"));
-  return {scratch().read("seed")};
+  Seeds seeds;
+  for (const char* name : {"state-format-1/checkpoint", "state-format-2/checkpoint"}) {
+    auto checkpoint = detail::Checkpoint::parse("checkpoint", sample_bytes(name));
+    checkpoint.models = std::make_shared<std::string>();
+    checkpoint.save(scratch().path("seed"));
+    seeds.push_back(scratch().read("seed"));
+  }
+  return seeds;
+}
+
+bool parse_snapshot(std::string_view given) {
+  std::string bytes(given);
+  if (bytes.size() >= 16) set_checksum(bytes, 12, bytes.size());
+  return accepted([&] { EngineSnapshot::from_bytes(bytes); });
 }
 
 bool parse_models(std::string_view bytes) {
@@ -222,6 +234,11 @@ constexpr FuzzTarget targets[] = {
     {"journal", parse_journal,
      [] { return Seeds{sample_bytes("journal-format-1"), block_of(0, 2) + block_of(2, 0, true)}; }},
     {"checkpoint", parse_checkpoint, checkpoint_seeds},
+    {"snapshot", parse_snapshot,
+     [] {
+       return Seeds{
+           EngineSnapshot{{"Asia/Tokyo", "09:00-15:00"}, {}, "shared", {"one", "two"}}.to_bytes()};
+     }},
     {"models", parse_models, model_seeds},
     {"options", parse_option, option_seeds}};
 

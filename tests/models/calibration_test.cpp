@@ -67,3 +67,25 @@ TEST_CASE("treating a coarse clock as continuous fails the same check") {
   sample.resolution = 0;
   CHECK(test::score(spec, sample).uniformity.p < 1e-10);
 }
+
+TEST_CASE("the verdict passes a fault that the tests find if it is too small to matter") {
+  const ModelSpec poisson = example_model("constant/exponential");
+  const auto report_on = [&](const ModelSpec& truth) {
+    return test::score(poisson, test::simulate(truth, 200'000, 1));
+  };
+  // A mean that is r times too short misplaces about (r − 1)/e of the probability.
+  const DiagnosticsReport slight = report_on(example_model("constant/exponential", 1.03));
+  CHECK(slight.uniformity.p < 1e-6);
+  CHECK_THAT(verdict(slight), has_text("Calibrated, with faults too small") && has_text("(1."));
+  CHECK_THAT(verdict(report_on(example_model("constant/exponential", 1.08))),
+             has_text("Not calibrated"));
+  // The first autocorrelation is a little below alpha.
+  const auto with_memory = [](double alpha) {
+    return test::model_with("acd/exponential",
+                            {{"omega", 1 - alpha}, {"alpha", alpha}, {"beta", 0}});
+  };
+  CHECK_THAT(verdict(report_on(with_memory(0.03))),
+             has_text("Calibrated, with") && has_text("an autocorrelation of 0.0"));
+  CHECK_THAT(verdict(report_on(with_memory(0.1))),
+             has_text("Not calibrated: the model misses runs"));
+}

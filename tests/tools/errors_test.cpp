@@ -68,7 +68,9 @@ TEST_CASE("a failed fit leaves the model file as it was") {
   shell.fails("head -n 1 t.csv | durcast fit - -o m.json", 1, "too few spells");
   shell.fails("durcast fit t.csv --stream trade --stream price:50 -o m.json", 1, "too few spells");
   shell.fails("(cat t.csv; echo oops) | durcast fit - -o m.json", 1, "line 503");
-  shell.fails("(ulimit -f 0; durcast fit t.csv -o m.json 2>&1) | cat >&2", 1, "File too large");
+  // Given a temporary folder, ThreadSanitizer would itself write a file past the limit.
+  shell.fails("(export TMPDIR=none; ulimit -f 0; durcast fit t.csv -o m.json 2>&1) | cat >&2", 1,
+              "File too large");
   CHECK(shell.read("m.json") == "precious");
   CHECK(shell.output("ls m.json*") == "m.json\n");
 }

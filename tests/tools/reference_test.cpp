@@ -194,14 +194,14 @@ TEST_CASE("no model scores below one that it nests on real streams") {
   }
 }
 
-TEST_CASE("volatility forecasts on IBM add up to the realised variance") {
+TEST_CASE("the papers' volatility on IBM adds up to the squared moves") {
   if (test::lacks_real_data()) return;
   const std::string ibm = real_data("ibm-1990.csv");
-  const json last =
-      test::Shell().json("durcast fit " + ibm +
-                         " --session 09:30-16:00 --stream price:0.125 -o m.json >&2 && "
-                         "durcast run " +
-                         ibm + " --models m.json --output-format jsonl | tail -n 1");
+  const json last = test::Shell().json(
+      "durcast fit " + ibm +
+      " --session 09:30-16:00 --stream price:0.125 -o m.json >&2 && "
+      "durcast run " +
+      ibm + " --models m.json --volatility moves --output-format jsonl | tail -n 1");
   CHECK(last["forecast_variance"].get<double>() ==
         relative(last["realised_variance"].get<double>(), 0.05));
 }

@@ -26,10 +26,10 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
   shell.output(
       R"(durcast simulate --symbol A --symbol '<img src=x>"\' --mean 1s -n 5000 -o t.csv)");
   const test::Listener server;
-  Process run(
-      shell,
-      "durcast run --http 0 --stream trade --stream price:0.01 --silence-timeout 0 -o f.csv " +
-          server.address());
+  Process run(shell,
+              "durcast run --http 0 --stream trade --stream price:0.01 --horizon 1m "
+              "--silence-timeout 0 -o f.csv " +
+                  server.address());
   const int port = run.http_port();
   server.accept().send(
       "time,symbol,price,volume,side,bid,ask\n2023-12-31 23:59:00,A,100,1,buy,99,101\n");
@@ -50,12 +50,17 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
             std::stod(shell.output("sleep 0.2; grep ,A,trade, f.csv | tail -n 1 | cut -d, -f10")),
             1e-6));
   CHECK(first["series"][1]["forecast"]["volatility"] > 0);
+  CHECK(first["horizons"][0]["horizon"] == 60);
+  CHECK(first["horizons"][0]["volatility"] > 0);
+  CHECK(first["series"][1]["volatility_level"] > 0);
   CHECK(snapshot["symbols"][1]["symbol"] == R"(<img src=x>"\)");
   CHECK_THAT(
       http(port, "/metrics").body,
       has_text("\ndurcast_received_total 20006\n") &&
           has_text(
               R"(durcast_spells_total{symbol="<img src=x>\"\\",stream="trade",model="adaptive"} 5000)"));
+  CHECK_THAT(http(port, "/metrics").body,
+             has_text(R"(durcast_horizon_trades{symbol="A",horizon="60"} )"));
   CHECK(http(port, "/healthz").body == "ok\n");
 
   const std::string page = seen_in_browser(shell, port);
@@ -65,6 +70,8 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
   CHECK(occurrences(page, "<h4>Forecast against the wait") == 2);
   CHECK(occurrences(page, "<h4>Rolling PIT histogram") == 2);
   CHECK(occurrences(page, "<h4>Volatility") == 1);
+  CHECK(occurrences(page, "times that realised on the clock") == 2);
+  CHECK_THAT(page, has_text("<h3>Horizons</h3>"));
   CHECK_THAT(seen_in_browser(shell, port, "#symbol=A"),
              has_text("1 gap, the latest: disconnect at") && has_text("Feed lag: "));
   run.stop();

@@ -33,8 +33,9 @@ TEST_CASE("a replay that is killed at random moments writes the same bytes") {
   const std::string format = GENERATE(as<std::string>{}, "jsonl", "binary --diagnostics $0.notes");
   test::Market market;
   const auto command = [&](const std::string& name) {
-    std::string options =
-        "--waiting-every 3s --diagnostics-every 500 -o " + name + " --output-format " + format;
+    std::string options = "--waiting-every 3s --diagnostics-every 500 --horizon 5s --horizon 1m " +
+                          (format == "jsonl" ? "" : "--horizon-output " + name + ".horizons") +
+                          " -o " + name + " --output-format " + format;
     if (const auto at = options.find("$0"); at != std::string::npos) options.replace(at, 2, name);
     return std::string("durcast run t.csv") + market.streams + options;
   };
@@ -44,6 +45,7 @@ TEST_CASE("a replay that is killed at random moments writes the same bytes") {
                               " --speed 2000 --state s --checkpoint-every 150ms --record t.journal",
                           static_cast<unsigned>(format.size())) >= 3);
   CHECK(market.same("live.out"));
+  CHECK((market.read("live.out.horizons") == market.read("file.out.horizons")));
   CHECK((market.read("live.out.notes") == market.read("file.out.notes")));
   CHECK((market.output("durcast thin t.journal") == market.output("durcast thin t.csv")));
 
@@ -187,5 +189,23 @@ TEST_CASE("the state of format 1 goes on as the run that made it would have") {
       if (column < 5) CHECK(field == expected);
     }
     CHECK(std::stod(field) == within(std::stod(expected), 1e-3));
+  }
+}
+
+TEST_CASE("the state of format 2 goes on with its horizons") {
+  test::Shell shell;
+  const std::string run =
+      "durcast run " + test::sample("journal-format-1") +
+      " --window 20 --stream price:0.02 --model log1/weibull --horizon 2s --output-format jsonl";
+  const auto whole = test::lines_of(shell.output(run));
+  const auto rest = test::lines_of(
+      shell.output("cp -r " + test::sample("state-format-2") + " s && " + run + " --state s"));
+  REQUIRE(rest.size() > 20);
+  REQUIRE(rest.size() + 10 < whole.size());
+  for (std::size_t i = 1; i <= rest.size(); ++i) {
+    const auto one = nlohmann::json::parse(rest[rest.size() - i]);
+    const auto other = nlohmann::json::parse(whole[whole.size() - i]);
+    CHECK((one["type"] == other["type"] && one["time"] == other["time"]));
+    CHECK(one.value("volatility", 0.0) == relative(other.value("volatility", 0.0), 1e-3));
   }
 }
