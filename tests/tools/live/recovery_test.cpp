@@ -194,9 +194,8 @@ TEST_CASE("the state of format 1 goes on as the run that made it would have") {
 
 TEST_CASE("the state of format 2 goes on with its horizons") {
   test::Shell shell;
-  const std::string run =
-      "durcast run " + test::sample("journal-format-1") +
-      " --window 20 --stream price:0.02 --horizon 2s --output-format jsonl";
+  const std::string run = "durcast run " + test::sample("journal-format-1") +
+                          " --window 20 --stream price:0.02 --horizon 2s --output-format jsonl";
   const auto whole = test::lines_of(shell.output(run));
   const auto rest = test::lines_of(
       shell.output("cp -r " + test::sample("state-format-2") + " s && " + run + " --state s"));
