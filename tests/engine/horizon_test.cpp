@@ -138,7 +138,7 @@ TEST_CASE("rows come at each multiple of the step while the market is open and t
       .start = parse_time("2024-01-02T09:00:00Z"), .seconds = 2 * 86'400, .rate = 0.1};
   const Rows rows = rows_of(walk.trades(), {.horizons = {300s, 60s}}, {"UTC", "09:30-16:00"});
   // No trade falls on the open itself, so each day's first row is a minute after it.
-  REQUIRE(rows.size() == 2 * 2 * 390);
+  REQUIRE(rows.size() == std::size_t{2} * 2 * 390);
   CHECK(rows[0].time == parse_time("2024-01-02T09:31:00Z"));
   CHECK((rows[0].horizon == 300s && rows[1].horizon == 60s && rows[1].time == rows[0].time));
   CHECK(rows.back().time == parse_time("2024-01-03T16:00:00Z"));

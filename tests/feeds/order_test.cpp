@@ -14,7 +14,7 @@ using test::text_of;
 
 namespace {
 
-constexpr std::string_view header = "time,symbol,price,bid,ask\n";
+constexpr std::string_view both_kinds_header = "time,symbol,price,bid,ask\n";
 
 /// Two rows to a stamp if `ties`, the symbols in turn.
 std::vector<std::string> rows_of(int count, int symbols = 1, bool ties = false, int first = 0) {
@@ -27,7 +27,7 @@ std::vector<std::string> rows_of(int count, int symbols = 1, bool ties = false, 
 }
 
 std::string table_of(const std::vector<std::string>& rows) {
-  return fmt::format("{}{}", header, fmt::join(rows, ""));
+  return fmt::format("{}{}", both_kinds_header, fmt::join(rows, ""));
 }
 
 std::string read_as(const std::vector<std::string>& rows, const FeedOptions& options = {}) {

@@ -60,14 +60,14 @@ TEST_CASE("prices and stamps survive being written and read") {
 }
 
 TEST_CASE("stamps are read in ISO 8601 and from the epoch") {
-  const Time expected{1'706'693'400s + 250ms};
+  const Time instant{1'706'693'400s + 250ms};
   for (const char* text :
        {"2024-01-31 09:30:00.25", "2024-01-31T09:30:00.250Z", "2024-01-31 9:30:00.25",
         "2024-01-31T04:30:00.25-05:00", "2024-01-31T15:00:00.25+0530", "1706693400.25",
         "1706693400250", "1706693400250000", "1706693400250000000"}) {
-    CHECK(parse_time(text) == expected);
+    CHECK(parse_time(text) == instant);
   }
-  CHECK(to_string(expected) == "2024-01-31T09:30:00.250Z");
+  CHECK(to_string(instant) == "2024-01-31T09:30:00.250Z");
   for (const char* text : {"2024-02-30 09:30:00", "2024-01-31 25:00:00", "2024-01-31", "09:30:00",
                            "34200.5", "20240131", "20240131093000", "2024-01-31 09:30:00 EST",
                            "2024-01-31 09:30:00 PM", "01/02/2024 09:30:00", ""}) {

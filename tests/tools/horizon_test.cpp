@@ -14,7 +14,7 @@ TEST_CASE("horizon forecasts are the same as CSV and among the JSON Lines") {
   const auto lines =
       test::lines_of(shell.output(run + R"(--output-format jsonl | grep '"horizon"')"));
   CHECK(rows.at(0) == "time,symbol,horizon,volatility,trades,volume,warmup");
-  REQUIRE(lines.size() == 2 * 101);
+  REQUIRE(lines.size() == std::size_t{2} * 101);
   REQUIRE(rows.size() == lines.size() + 1);
   const auto fields = durcast::detail::split(rows.back(), ',');
   const json record = json::parse(lines.back());

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include <engine/studies/horizon_backtest.hpp>
 #include <feeds/slot.hpp>

@@ -15,10 +15,12 @@ namespace durcast::detail {
 inline float rough_log(float x) {
   const auto bits = std::bit_cast<std::int32_t>(x);
   const auto exponent = static_cast<float>((bits >> 23) - 127);
-  const float mantissa = std::bit_cast<float>((bits & 0x007F'FFFF) | 0x3F80'0000);
+  const auto mantissa = std::bit_cast<float>((bits & 0x007F'FFFF) | 0x3F80'0000);
   // ln m = ln √2 + 2 artanh z.
-  const float z = (mantissa - 1.41421356F) / (mantissa + 1.41421356F);
-  return 0.69314718F * (exponent + 0.5F) + z * (2 + z * z * (2.F / 3 + z * z * 0.4F));
+  const float z =
+      (mantissa - std::numbers::sqrt2_v<float>) / (mantissa + std::numbers::sqrt2_v<float>);
+  return std::numbers::ln2_v<float> * (exponent + 0.5F) +
+         z * (2 + z * z * (2.F / 3 + z * z * 0.4F));
 }
 
 /// Means of each of an interval's five figures, at three speeds and over the long run.

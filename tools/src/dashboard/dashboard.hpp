@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+
 #include <durcast/engine/service.hpp>
 
 #include "dashboard/http_server.hpp"

@@ -34,7 +34,7 @@ std::unique_ptr<ForecastFormat> binary_format(OutputFile& file, std::vector<doub
 std::string quantile_name(double level);
 
 /// A record other than a forecast, as one line of JSON.
-std::string json_line(const OtherRecord& record, std::span<const double> levels);
+std::string json_line(const OtherRecord& other, std::span<const double> levels);
 /// A JSON string with its quotes.
 std::string json_string(std::string_view text);
 
