@@ -6,9 +6,10 @@ target_link_libraries(durcast_models PRIVATE hwy::hwy Threads::Threads)
 # Only headers, which users of the installed library do not need.
 target_link_libraries(durcast_models PRIVATE "$<BUILD_INTERFACE:Boost::headers;Eigen3::Eigen>")
 
-durcast_unit(durcast_models optimiser COLD "src/estimation/maximise")
+durcast_unit(durcast_models optimiser COLD "src/(estimation/maximise|seasonal/spline)")
 durcast_unit(durcast_models laws "src/laws/(burr|exponential.*|g.*|inverse.*|lognormal)")
-durcast_unit(durcast_models per_spell "src/(model|wait|shape|distribution|adaptive/.*|diagnostics/(alarm|windows))")
+durcast_unit(durcast_models adaptive "src/adaptive/.*")
+durcast_unit(durcast_models per_spell "src/(model|wait|shape|distribution|adaptive_linear/.*|diagnostics/(alarm|windows))")
 # The recursions, in dynamics and latent, are compiled one at a time, so that they inline fully.
 durcast_unit(durcast_models estimation "src/(dynamics/recursion|latent/.*_(carlo|smoother|estimate)|estimation/.*|family|registry)")
 durcast_unit(durcast_models statistics "src/(laws|numeric|evaluation|seasonal|diagnostics)/.*")

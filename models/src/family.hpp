@@ -71,6 +71,9 @@ class Family {
   [[nodiscard]] virtual std::vector<Nest> nests() const { return {}; }
   [[nodiscard]] virtual bool stationary(std::span<const double> parameters) const = 0;
 
+  [[nodiscard]] virtual bool takes_orders() const { return false; }
+  [[nodiscard]] virtual bool uses_all_marks() const { return false; }
+
   /// How many of the first coordinates have a gradient.
   [[nodiscard]] virtual std::size_t smooth_count() const { return axes().size(); }
   /// By default, maximum likelihood from the nested optima, which are given as this family's
@@ -105,7 +108,7 @@ class Family {
 };
 
 inline Setup setup_of(const ModelSpec& spec, std::span<const double> levels = {}) {
-  return {log(spec.scale), log(spec.initial / spec.scale), levels, spec.learnt};
+  return {log(spec.scale), log(spec.initial / spec.scale), levels, spec.learnt, spec.first_release};
 }
 
 inline Values joined(Values head, std::span<const double> tail) {

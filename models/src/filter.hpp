@@ -21,7 +21,23 @@ struct Setup {
   double log_initial = 0;
   std::span<const double> levels;
   std::span<const double> learnt;
+  bool first_release = false;
 };
+
+/// The log of the opening window's mean x, if there is one.
+inline std::optional<double> opening_log_mean(const Context& context) {
+  if (!(context.opening_mean > 0 && context.opening_mean < infinity)) return {};
+  return log(context.opening_mean) - context.log_season;
+}
+
+/// A recursion with one conditional mean has a `restart_at`, which takes the log of the first.
+template <class Recursion>
+void restart_in(const Context& context, Recursion& recursion) {
+  recursion.restart();
+  if constexpr (requires { recursion.restart_at(0.0); }) {
+    if (const auto log_mean = opening_log_mean(context)) recursion.restart_at(*log_mean);
+  }
+}
 
 class Filter {
  public:
@@ -29,13 +45,19 @@ class Filter {
   [[nodiscard]] virtual std::unique_ptr<Filter> clone() const = 0;
   virtual Scored<double> step(const Wait& wait, const Context& context) = 0;
   [[nodiscard]] virtual Distribution forecast(const Context& context) const = 0;
-  virtual void restart() = 0;
+  /// The same, keeping any work that the next `step` in this context would do again.
+  virtual Distribution open(const Context& context) { return forecast(context); }
+  virtual void restart(const Context& context) = 0;
   /// These two serve StepMemory.
   virtual void add_fixed_memory(ByteRanges& ranges) const = 0;
 
   virtual void add_next_memory(double /*seconds*/, const Context& /*context*/,
                                ByteRanges& /*ranges*/) const {}
   virtual void transfer(StateArchive& archive) = 0;
+  /// Not null if a saved state of this size is that of an earlier model of the same name.
+  [[nodiscard]] virtual std::unique_ptr<Filter> predecessor(std::size_t /*saved_bytes*/) const {
+    return nullptr;
+  }
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
   [[nodiscard]] virtual bool warming_up() const { return false; }
   [[nodiscard]] virtual std::vector<double> learnt() const { return {}; }
@@ -54,7 +76,8 @@ class FilterOf final : public Filter {
   [[nodiscard]] Distribution forecast(const Context& context) const override {
     return recursion_.forecast(context);
   }
-  void restart() override { recursion_.restart(); }
+  Distribution open(const Context& context) override { return recursion_.forecast(context); }
+  void restart(const Context& context) override { restart_in(context, recursion_); }
   void add_fixed_memory(ByteRanges& ranges) const override {
     constexpr std::size_t first_order_state = 152;
     ranges.add(this, std::min(sizeof *this, first_order_state));
@@ -94,7 +117,7 @@ class LikelihoodOf final : public Likelihood {
   bool score(std::span<const Observation> spells, Dual* scores) override {
     return in_widest_vectors([&] {
       for (const Observation& spell : spells) {
-        if (spell.restart) recursion_.restart();
+        if (spell.restart) restart_in(spell.context, recursion_);
         *scores++ = recursion_.step(spell.wait, spell.context).log_mass - spell.wait.log_unit;
       }
       return recursion_.clamps() == 0;

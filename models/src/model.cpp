@@ -37,6 +37,8 @@ bool uses_covariates(std::string_view name) {
   return !detail::make_family(name)->name().covariates.empty();
 }
 
+bool uses_all_marks(std::string_view name) { return detail::make_family(name)->uses_all_marks(); }
+
 ModelSpec example_model(std::string_view name, double mean) {
   const auto family = detail::make_family(name);
   return family->write(family->example(), mean, mean);
@@ -63,19 +65,25 @@ Distribution Forecaster::forecast(const Context& context) const noexcept {
   return filter_->forecast(context);
 }
 
+Distribution Forecaster::open(const Context& context) noexcept { return filter_->open(context); }
+
 Score Forecaster::observe(const Wait& wait, const Context& context, double draw) noexcept {
   const detail::Scored<double> scored = filter_->step(wait, context);
   const double pit = scored.cdf_low + draw * scored.cdf_span;
   return {std::min(std::max(pit, 1e-300), 1 - 0x1p-53), scored.log_mass - wait.log_unit};
 }
 
-void Forecaster::restart() noexcept { filter_->restart(); }
+void Forecaster::restart() noexcept { filter_->restart({}); }
+void Forecaster::restart(const Context& context) noexcept { filter_->restart(context); }
 std::uint64_t Forecaster::clamps() const noexcept { return filter_->clamps(); }
 
 bool Forecaster::warming_up() const noexcept { return filter_->warming_up(); }
 std::vector<double> Forecaster::learnt() const { return filter_->learnt(); }
 
-void Forecaster::transfer(detail::StateArchive& archive) { filter_->transfer(archive); }
+void Forecaster::transfer(detail::StateArchive& archive) {
+  if (auto earlier = filter_->predecessor(archive.remaining())) filter_ = std::move(earlier);
+  filter_->transfer(archive);
+}
 
 void Forecaster::add_fixed_memory(detail::ByteRanges& ranges) const {
   filter_->add_fixed_memory(ranges);

@@ -115,7 +115,7 @@ std::vector<std::string> distribution_names() {
 
 std::vector<std::string> dynamics_names() {
   std::vector<std::string> names;
-  for (const detail::DynamicsEntry& entry : dynamics) names.emplace_back(entry.name);
+  for (const detail::DynamicsEntry& entry : detail::dynamics) names.emplace_back(entry.name);
   return names;
 }
 

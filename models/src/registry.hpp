@@ -37,7 +37,8 @@ namespace durcast::detail {
   DYNAMICS(scd, "scd")                   \
   DYNAMICS(scd_leverage, "scd-leverage") \
   DYNAMICS(svd, "svd")                   \
-  DYNAMICS(adaptive, "adaptive")
+  DYNAMICS(adaptive, "adaptive")         \
+  DYNAMICS(adaptive_linear, "adaptive-linear")
 
 #define DURCAST_DECLARE_LAW(id) LawEntry id##_law();
 #define DURCAST_DECLARE_DYNAMICS(id, text) std::unique_ptr<Family> id##_family(const ModelName&);

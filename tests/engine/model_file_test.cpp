@@ -1,3 +1,5 @@
+#include <engine/core/model_file.hpp>
+
 #include "support/catch.hpp"
 #include "support/files.hpp"
 #include "support/models.hpp"
@@ -44,6 +46,28 @@ TEST_CASE("the sample of model file format 1 opens whole") {
   CHECK(folder.read("again.json") == folder.read(test::sample("models-format-1.json")));
 }
 
+TEST_CASE("the sample of model file format 2 opens whole") {
+  const test::Folder folder;
+  const ModelSet models = ModelSet::load(test::sample("models-format-2.json"));
+  CHECK(models.market.opening_window == "09:50-10:00");
+  REQUIRE(models.streams.size() == 1);
+  CHECK(models.streams[0].stream.at_quotes);
+  CHECK(models.streams[0].seasonal.kind == SeasonalKind::regression);
+  // It was fitted on waits with a mean of 30 s.
+  const Forecaster learner{Model(models.streams[0].fits.back().spec)};
+  CHECK_FALSE(learner.warming_up());
+  CHECK(learner.forecast({.log_season = std::log(30)}).mean().value_or(0) == relative(30, 0.3));
+  CHECK(detail::model_file_text(models, -1) == folder.read(test::sample("models-format-2.json")));
+}
+
+TEST_CASE("an adaptive in a model file of format 1 is adaptive-linear under its old name") {
+  const ModelSet models = ModelSet::load(test::sample("models-format-1.json"));
+  ModelSet renamed = models;
+  CHECK(std::exchange(renamed.streams[0].fits.back().spec.name, "adaptive-linear") == "adaptive");
+  const std::vector<Event> events = test::ticks_of(models, 500);
+  CHECK((scores(models, events) == scores(renamed, events)));
+}
+
 TEST_CASE("a damaged model file is refused with its line and the cause") {
   test::Folder folder;
   test::model_set({"A"}, {"trade"}, {"acd/weibull"}).save(folder.path("good.json"));
@@ -57,7 +81,7 @@ TEST_CASE("a damaged model file is refused with its line and the cause") {
         ModelSet::load(folder.write("bad.json", std::string(good).replace(at, from.size(), to))),
         has_text("bad.json, line " + std::to_string(line) + ":") && has_text(cause));
   };
-  refused("\"format\": 1", "\"format\": 2", "newer");
+  refused("\"format\": 1", "\"format\": 3", "newer");
   refused("\"format\": 1", "\"format\" 1", "damaged");
   refused("America/New_York", "Atlantis/Capital", "zone");
   refused("acd/weibull", "acd/normal", "unknown distribution");

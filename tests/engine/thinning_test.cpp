@@ -182,3 +182,26 @@ TEST_CASE("a missing threshold is chosen to give about a tenth as many spells") 
   CHECK(streams.at(1).name() == "price:0.2");
   CHECK(streams.at(2).name() == "trade");
 }
+
+TEST_CASE("a spell's marks tell of the trades and quotes in the last one") {
+  std::vector<Marks> marks;
+  Thinner thinner(
+      {}, [&](Symbol, std::size_t, const Spell& spell) { marks.push_back(spell.start.marks); });
+  Event odd = trade(7, "10.125", 50);
+  odd.time += std::chrono::milliseconds{250};
+  for (const Event& event :
+       {quote(0, "10", "11"), trade(1, "11", 200), trade(1, "11", 150), quote(2, "10", "11"),
+        quote(3, "10", "10.75"), quote(5, "10", "10.5"), odd, trade(9), trade(10)})
+    thinner.push(event);
+  REQUIRE(marks.size() == 3);
+  CHECK((marks[0].side == 1 && marks[0].round_lot && !marks[0].sub_penny &&
+         marks[0].price_change == 0));
+  CHECK((marks[1].side == -1 && !marks[1].round_lot && marks[1].sub_penny &&
+         marks[1].price_change < 0));
+  CHECK((marks[1].events == 2 && marks[1].other_events == 2 && marks[1].nanosecond == 250'000'000));
+  CHECK(marks[1].other_age == relative(1e-9, 1e-6));
+  CHECK(marks[2].other_age == relative(1.75, 1e-6));
+  CHECK(marks[1].volume / marks[1].size == relative(4, 1e-6));
+  CHECK(marks[1].spread / marks[0].spread == relative(0.5, 1e-6));
+  CHECK(marks[1].distance_from_mid == relative(0.5, 1e-6));
+}

@@ -188,7 +188,7 @@ bool parse_models(std::string_view bytes) {
 Seeds model_seeds() {
   Seeds seeds;
   for (const char* name : {"acd:2,1/weibull", "bc2+static/burr", "tacd/exponential",
-                           "scd-leverage/gamma", "svd", "adaptive"}) {
+                           "scd-leverage/gamma", "svd", "adaptive", "adaptive-linear"}) {
     const StreamModels entry{.stream = Stream::parse("price:2bp"),
                              .seasonal = {SeasonalKind::spline, 0, 3600, {{1, 2, 1}}},
                              .fits = {{example_model(name)}}};

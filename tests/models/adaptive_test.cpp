@@ -1,173 +1,253 @@
 #include <hwy/targets.h>
 
-#include "adaptive/logistic_mixture.hpp"
+#include "adaptive/burr_mixture.hpp"
 #include "support/catch.hpp"
-#include "support/models.hpp"
+#include "support/learners.hpp"
 
 using namespace durcast;
 
 namespace {
 
-Forecaster cold() { return Forecaster(Model(example_model("adaptive"))); }
+Forecaster cold_adaptive() { return Forecaster(Model(example_model("adaptive"))); }
 
-/// The mean log score that the learner gives away to the true model, on that model's next spells.
-double regret(Forecaster& learner, const ModelSpec& truth, std::size_t spells, std::uint64_t seed) {
-  Forecaster oracle{Model(truth)};
-  double sum = 0;
-  for (const double x : test::simulate(truth, spells, seed).seconds) {
-    sum += oracle.observe({x, 0}).log_score - learner.observe({x, 0}).log_score;
-  }
-  return sum / static_cast<double>(spells);
+double exponential_draw(std::uint64_t key, std::uint64_t i) {
+  return -std::log(detail::uniform_draw(key, i));
 }
 
-detail::LogisticMixture random_mixture(std::uint64_t key) {
-  detail::LogisticMixture mixture{};
-  for (std::size_t k = 0; k < mixture.weights.size(); ++k) {
-    mixture.weights[k] = static_cast<float>(detail::uniform_draw(key, k) / 8);
-    mixture.locations[k] = static_cast<float>(3 * detail::normal_draw(key, 20 + k));
-    mixture.scales[k] = static_cast<float>(0.01 + 0.7 * detail::uniform_draw(key, 40 + k));
-  }
-  return mixture;
-}
-
-long double textbook_log_mass(const detail::LogisticMixture& mixture, const Wait& wait) {
+long double textbook_burr_log_mass(const detail::Mixture& mixture, const Wait& wait) {
   long double mass = 0;
   long double weights = 0;
   for (std::size_t k = 0; k < mixture.weights.size(); ++k) {
     const long double scale = mixture.scales[k];
     const long double high = (wait.log_high - mixture.locations[k]) / scale;
     const long double low = (wait.log_low - mixture.locations[k]) / scale;
-    const auto cdf = [](long double z) { return 1 / (1 + std::exp(-z)); };
+    const auto log_survival = [](long double z) { return -4 * std::log1p(std::exp(z) / 4); };
     weights += mixture.weights[k];
-    mass += mixture.weights[k] * (wait.log_span == 0 ? cdf(high) * cdf(-high) / scale
-                                  : high > 0         ? cdf(-low) - cdf(-high)
-                                                     : cdf(high) - cdf(low));
+    mass += mixture.weights[k] * (wait.log_span == 0
+                                      ? std::exp(high + 1.25L * log_survival(high)) / scale
+                                      : -std::exp(log_survival(low)) *
+                                            std::expm1(log_survival(high) - log_survival(low)));
   }
   return std::log(mass / weights);
 }
 
+/// Poisson arrivals with a mean wait of 80 ms. Nine stamps in ten are put off to the next multiple
+/// of `step` milliseconds.
+class LatticeFeed {
+ public:
+  Context context() const {
+    return {.marks = {.nanosecond = static_cast<std::int32_t>(now_ % 1000 * 1'000'000)}};
+  }
+  Wait next(std::int64_t step) {
+    std::int64_t end = now_ + 1 + static_cast<std::int64_t>(80 * exponential_draw(1, ++count_));
+    if (detail::uniform_draw(2, count_) < 0.9) end += (step - end % step) % step;
+    return {1e-3 * static_cast<double>(end - std::exchange(now_, end)), 1e-3};
+  }
+
+ private:
+  std::int64_t now_ = 0;
+  std::uint64_t count_ = 0;
+};
+
+/// The mean log score of so many spells.
+double feed_to(Forecaster& learner, LatticeFeed& feed, std::int64_t step, int spells) {
+  double sum = 0;
+  for (int i = 0; i < spells; ++i) {
+    const Context context = feed.context();
+    sum += learner.observe(feed.next(step), context).log_score;
+  }
+  return sum / spells;
+}
+
 }  // namespace
 
-TEST_CASE("mixture scores and gradients match the textbook on every instruction set") {
+TEST_CASE("Burr mixture scores and gradients match the textbook on every instruction set") {
   for (const auto target : hwy::SupportedAndGeneratedTargets()) {
     hwy::SetSupportedTargetsForTest(target);
     for (std::uint64_t i = 0; i < 300; ++i) {
-      const detail::LogisticMixture mixture = random_mixture(detail::random_bits(1, i));
-      const Wait wait(std::exp((i % 10 == 0 ? 200 : 3) * detail::normal_draw(2, i)),
+      const detail::Mixture mixture = test::random_mixture(detail::random_bits(1, i));
+      const Wait wait(std::exp((i % 10 == 0 ? 25 : 3) * detail::normal_draw(2, i)),
                       std::array{0.0, 1e-3, 1.0}[i % 3]);
-      const detail::MixtureScore score = detail::score_mixture(mixture, wait, 0);
+      const detail::MixtureScore score = detail::score_burr(mixture, wait.log_high, wait.log_span);
+      const long double exact = textbook_burr_log_mass(mixture, wait);
       CAPTURE(hwy::TargetName(target), i);
-      REQUIRE(score.scored.log_mass ==
-              within(static_cast<double>(textbook_log_mass(mixture, wait)), 1e-9));
+      REQUIRE(score.scored.log_mass == within(static_cast<double>(exact), 1e-9));
       if (i % 10 == 0) continue;
       const auto k = static_cast<std::size_t>(std::ranges::max_element(score.responsibility) -
                                               score.responsibility.begin());
-      detail::LogisticMixture moved = mixture;
-      moved.locations[k] += 1e-5F;
-      const auto slope =
-          static_cast<double>((textbook_log_mass(moved, wait) - textbook_log_mass(mixture, wait)) /
-                              (moved.locations[k] - mixture.locations[k]));
+      const auto slope_by = [&](detail::PerComponent detail::Mixture::* part) {
+        detail::Mixture moved = mixture;
+        (moved.*part)[k] += 1e-5F;
+        return static_cast<double>((textbook_burr_log_mass(moved, wait) - exact) *
+                                   mixture.scales[k] / ((moved.*part)[k] - (mixture.*part)[k]));
+      };
       REQUIRE(score.responsibility[k] * score.by_location[k] ==
-              within(slope, 0.02 + 0.01 * std::abs(slope)));
+              relative(slope_by(&detail::Mixture::locations), 0.01).margin(0.01));
+      REQUIRE(score.responsibility[k] * score.by_log_scale[k] ==
+              relative(slope_by(&detail::Mixture::scales), 0.01).margin(0.01));
     }
-    Forecaster learner = cold();
-    regret(learner, example_model("acd/weibull", 5), 3000, 1);
-    CHECK(regret(learner, example_model("acd/weibull", 5), 3000, 2) < 0.04);
+    Forecaster learner = cold_adaptive();
+    test::regret(learner, example_model("acd/weibull", 5), 3000, 1);
+    CHECK(test::regret(learner, example_model("acd/weibull", 5), 3000, 2) < 0.04);
   }
   hwy::SetSupportedTargetsForTest(0);
 }
 
-TEST_CASE("adaptive scores each spell before it learns from it") {
-  Forecaster learner = cold();
-  const Context context{.marks = {3, 2}};
-  double total = 0;
-  for (const double x : test::simulate(example_model("constant/exponential"), 20'000, 1).seconds) {
-    const Distribution before = learner.forecast(context);
-    const Score score = learner.observe({x, 0}, context);
-    REQUIRE(score.log_score == within(before.log_pdf(x), 1e-9));
-    REQUIRE(score.pit == within(before.cdf(x), 1e-12));
-    total += score.log_score + x;
+TEST_CASE("adaptive learns from each kind of mark") {
+  const auto [low, high] =
+      GENERATE(table<Marks, Marks>({{{.size = 1e-8F}, {.size = 1e-7F}},
+                                    {{.size = 1e11F}, {.size = 1e10F}},
+                                    {{.side = -1}, {.side = 1}},
+                                    {{.events = 1}, {.events = 1, .price_change = -2}},
+                                    {{.spread = 1}, {.spread = 3}},
+                                    {{.spread = 1}, {.spread = 1, .distance_from_mid = 1}},
+                                    {{.other_age = 0.001F}, {.other_age = 2}},
+                                    {{.size = 1}, {.size = 1, .round_lot = true}},
+                                    {{.events = 1}, {.events = 1, .sub_penny = true}}}));
+  Forecaster learner = cold_adaptive();
+  for (std::uint64_t i = 0; i < 6000; ++i) {
+    const bool slow = detail::uniform_draw(1, i) < 0.5;
+    learner.observe({(slow ? 5 : 1) * exponential_draw(2, i), 0}, {.marks = slow ? high : low});
   }
-  // On independent durations, only a leak could beat the true density.
-  CHECK(total < 0);
-  CHECK(total > -0.03 * 20'000);
-}
-
-TEST_CASE("adaptive starts cold on any scale and marks its warm-up") {
-  const double mean = GENERATE(1e-6, 1.0, 3000.0);
-  const ModelSpec truth = example_model("log1/burr", mean);
-  Forecaster learner = cold();
-  regret(learner, truth, 299, 1);
-  CHECK(learner.warming_up());
-  regret(learner, truth, 1, 2);
-  CHECK_FALSE(learner.warming_up());
-  CHECK(regret(learner, truth, 3000, 3) < 0.06);
-}
-
-TEST_CASE("adaptive is calibrated on durations that bunch at a few values") {
-  const auto duration = [](std::uint64_t i) {
-    const double choice = detail::uniform_draw(1, i);
-    const double noise = detail::normal_draw(2, i);
-    if (choice < 0.5) return (choice < 0.3 ? 25e-6 : 2e-4) * std::exp(0.05 * noise);
-    return choice < 0.65 ? 0.1 * std::exp(0.005 * noise) : 0.3 * std::exp(1.5 * noise);
+  const auto median_after = [&](const Marks& marks) {
+    return learner.forecast({.marks = marks}).quantile(0.5);
   };
-  Forecaster learner = cold();
-  Diagnostics diagnostics(10'000);
-  for (std::uint64_t i = 0; i < 30'000; ++i) {
-    diagnostics.add(learner.observe({duration(i), 1e-6}, {}, detail::uniform_draw(3, i)), 1, {});
-  }
-  CHECK(diagnostics.snapshot().rolling().uniformity.p > 0.001);
-  CHECK(learner.forecast().cdf(0.102) - learner.forecast().cdf(0.098) == within(0.15, 0.04));
+  CHECK(median_after(high) / median_after(low) == relative(5, 0.3));
 }
 
-TEST_CASE(
-    "adaptive recovers from a change about as fast after ten million spells as after ten "
-    "thousand") {
-  const ModelSpec before = example_model("acd/weibull", 10);
-  const Sample past = test::simulate(before, 500'000, 1);
-  const auto aged = [&](std::size_t spells) {
-    Forecaster learner = cold();
-    for (std::size_t i = 0; i < spells; ++i)
-      learner.observe({past.seconds[i % past.seconds.size()], 0});
-    ModelSpec spec = example_model("adaptive");
-    spec.learnt = learner.learnt();
-    return Model(spec);
+TEST_CASE("adaptive finds a lattice of stamps, and lets go of it when the feed does") {
+  const std::int64_t step = GENERATE(10, 20, 50);
+  Forecaster learner = cold_adaptive();
+  LatticeFeed feed;
+  const double without = -1 - std::log(0.08);
+  feed_to(learner, feed, step, 5000);
+  Diagnostics diagnostics(100);
+  for (std::uint64_t i = 0; i < 10'000; ++i) {
+    const Context context = feed.context();
+    diagnostics.add(learner.observe(feed.next(step), context, detail::uniform_draw(3, i)), 1, {});
+  }
+  const DiagnosticsReport report = diagnostics.snapshot().cumulative();
+  CHECK(report.uniformity.p > 0.001);
+  // Knowing a lattice of 10 ticks that holds 91% of the stamps is worth 1.8.
+  CHECK(report.mean_log_score > without + 1.6);
+  feed_to(learner, feed, 1, 1000);
+  CHECK(feed_to(learner, feed, 1, 5000) == within(without, 0.05));
+}
+
+TEST_CASE("a forecast on a lattice agrees with itself, and a copy stays as it was") {
+  std::optional<Forecaster> learner = cold_adaptive();
+  LatticeFeed feed;
+  feed_to(*learner, feed, 10, 5000);
+  for (int i = 0; i < 20; ++i) {
+    const Context context = feed.context();
+    const Distribution next = learner->forecast(context);
+    double mass = 0;
+    double mean = 0;
+    // The density jumps only at whole half ticks, so a midpoint rule with these steps is close.
+    constexpr double step = 1e-3 / 16;
+    for (int j = 0; j < 48'000; ++j) {
+      const double t = (j + 0.5) * step;
+      mean += step * next.survival(t);
+      if (t > 0.004 && t < 0.1) mass += step * next.pdf(t);
+    }
+    CHECK(mass == relative(next.cdf(0.1) - next.cdf(0.004), 1e-3));
+    CHECK(next.mean().value_or(0) == relative(mean, 0.005));
+    for (const double level : {1e-6, 0.05, 0.5, 0.999, 0.999999}) {
+      CHECK(next.cdf(next.quantile(level)) == relative(level, 1e-6));
+      CHECK(next.after(0.033).cdf(next.after(0.033).quantile(level)) == relative(level, 1e-3));
+    }
+    CHECK(next.hazard(0.0333) == relative(next.pdf(0.0333) / next.survival(0.0333), 1e-9));
+
+    const Wait wait = feed.next(10);
+    const double below = wait.seconds > 0.0015 ? next.cdf(wait.seconds - 0.0005) : 0;
+    const double cell = next.cdf(wait.seconds + 0.0005) - below;
+    const Score score = learner->observe(wait, context, 0.25);
+    CHECK(score.log_score == within(std::log(cell / 0.001), 1e-6));
+    CHECK(score.pit == within(below + cell / 4, 1e-9));
+  }
+  const Distribution copy = learner->forecast(feed.context());
+  const auto values = [&] { return std::tuple(copy.pdf(0.0202), copy.quantile(0.3), copy.mean()); };
+  const auto before = values();
+  feed_to(*learner, feed, 50, 5000);
+  learner.reset();
+  CHECK(values() == before);
+}
+
+TEST_CASE("opening a spell changes no number, and the learnt state is all that adaptive has") {
+  Forecaster plain = cold_adaptive();
+  Forecaster opened = cold_adaptive();
+  LatticeFeed feed;
+  for (int i = 0; i < 3000; ++i) {
+    if (i % 701 == 0) {
+      ModelSpec spec = example_model("adaptive");
+      spec.learnt = opened.learnt();
+      opened = Forecaster(Model(spec));
+    }
+    Context context = feed.context();
+    if (i % 3 == 0) opened.open(context);
+    context.marks.size = static_cast<float>(1 + i % 7);
+    if (i % 2 == 0) REQUIRE(opened.open(context).mean() == plain.forecast(context).mean());
+    const Wait wait = feed.next(10);
+    REQUIRE(opened.observe(wait, context).log_score == plain.observe(wait, context).log_score);
+  }
+  CHECK(plain.learnt().size() * sizeof(float) < 20'000);
+}
+
+TEST_CASE("adaptive's far tail is right") {
+  const std::string truth =
+      GENERATE(as<std::string>{}, "acd/burr", "acd/lognormal", "log1/gengamma");
+  Forecaster learner = cold_adaptive();
+  double beyond_thousandth = 0;
+  double beyond_ten_thousandth = 0;
+  for (const double x : test::simulate(example_model(truth), 400'000, 1).seconds) {
+    const double pit = learner.observe({x, 0}).pit;
+    beyond_thousandth += pit > 0.999 ? 1.0 / 400 : 0;
+    beyond_ten_thousandth += pit > 0.9999 ? 1.0 / 40 : 0;
+  }
+  CHECK(beyond_thousandth == within(1, 0.4));
+  CHECK(beyond_ten_thousandth > 0.5);
+  CHECK(beyond_ten_thousandth < 2);
+}
+
+TEST_CASE("adaptive follows a tenfold change of rate at least as well as adaptive-linear") {
+  const std::string truth =
+      GENERATE(as<std::string>{}, "constant/exponential", "acd/weibull", "log1/gengamma");
+  const double factor = GENERATE(0.1, 10.0);
+  double gain = 0;
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    Forecaster learner = cold_adaptive();
+    Forecaster linear{Model(example_model("adaptive-linear"))};
+    const Sample sample = test::simulate(example_model(truth), 8500, seed);
+    for (std::size_t i = 0; i < sample.seconds.size(); ++i) {
+      const Wait wait(sample.seconds[i] * (i < 8000 ? 1 : factor), 0);
+      const double difference = learner.observe(wait).log_score - linear.observe(wait).log_score;
+      if (i >= 8000) gain += difference;
+    }
+  }
+  CHECK(gain > 0);
+}
+
+TEST_CASE("adaptive recovers from equal durations, a week's wait and wild sizes") {
+  const ModelSpec truth = example_model("acd/weibull", 5);
+  Forecaster learner = cold_adaptive();
+  const auto observe = [&](double seconds, double resolution, float size) {
+    const Context context{.marks = {size, 1}};
+    const double score = learner.observe({seconds, resolution}, context).log_score;
+    const Distribution next = learner.forecast(context);
+    if (!std::isfinite(score + next.mean().value_or(NAN) + next.quantile(0.95))) FAIL(seconds);
   };
-  const Model young = aged(10'000);
-  const Model old = aged(10'000'000);
-  ModelSpec regular = example_model("log1/gamma", 3);
-  regular["kappa"] = 3;
-  for (const ModelSpec& after : {regular, example_model("acd/lognormal", 0.01)}) {
-    const auto losses = [&](const Model& model) {
-      Forecaster learner(model);
-      const double early = regret(learner, after, 5000, 2);
-      regret(learner, after, 15'000, 3);
-      return std::pair(early, regret(learner, after, 5000, 4));
-    };
-    const auto [young_early, young_late] = losses(young);
-    const auto [old_early, old_late] = losses(old);
-    CAPTURE(after.name, young_early, young_late, old_early, old_late);
-    CHECK(old_early < 1.5 * young_early);
-    CHECK(old_late < 0.05);
+  test::regret(learner, truth, 5000, 1);
+  SECTION("equal") {
+    const double resolution = GENERATE(0.0, 1e-3, 1.0);
+    for (int i = 0; i < 50'000; ++i) observe(1, resolution, 100);
+    CHECK(learner.forecast().quantile(0.5) == within(1, 0.01 + resolution));
+    test::regret(learner, truth, 3000, 2);
   }
-}
-
-TEST_CASE("no input makes adaptive's weights overflow or stops it learning") {
-  Forecaster learner = cold();
-  for (std::uint64_t i = 0; i < 300'000; ++i) {
-    const double wild = std::exp(690 * (2 * detail::uniform_draw(1, i) - 1));
-    const double seconds =
-        std::array{1e-9, wild, 1e300, i % 2 == 0 ? 1e-9 : 1e9, 1.0, 1e-300}[i / 50'000];
-    const auto mark = static_cast<float>(i % 7 == 0 ? std::nan("") : std::min(wild, 1e38));
-    const Score score = learner.observe({seconds, i % 3 == 0 ? 1e-3 : 0},
-                                        {i % 5 == 0 ? std::log(wild) : 0, {}, {mark, -mark}});
-    if (!std::isfinite(score.log_score + score.pit)) FAIL("spell " << i);
+  SECTION("a week") { observe(604'800, 1e-3, 100); }
+  SECTION("sizes") {
+    for (std::uint64_t i = 0; i < 5000; ++i)
+      observe(5 * exponential_draw(1, i), 0, std::pow(10.0F, static_cast<float>(i % 20) - 8));
   }
-  ModelSpec spec = example_model("adaptive");
-  spec.learnt = learner.learnt();
-  Forecaster reloaded{Model(spec)};
-  regret(reloaded, example_model("acd/weibull", 5), 60'000, 1);
-  CHECK(regret(reloaded, example_model("acd/weibull", 5), 5000, 2) < 0.1);
-  spec.learnt.pop_back();
-  CHECK_THROWS_WITH(Model(spec), has_text("learnt state"));
+  test::regret(learner, truth, 300, 3);
+  CHECK(test::regret(learner, truth, 3000, 4) < 0.05);
 }

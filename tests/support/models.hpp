@@ -29,8 +29,8 @@ inline std::vector<std::string> all_models() {
   }
   names.insert(names.end(),
                {"acd:2,1/weibull", "log1:1,2/gamma", "bc2:2,2/burr", "log2:2,0/weibull"});
-  names.emplace_back("adaptive");
-  names.erase(std::unique(names.begin(), names.end()), names.end());
+  names.insert(names.end(), {"adaptive", "adaptive-linear"});
+  names.erase(std::ranges::unique(names).begin(), names.end());
   return names;
 }
 
@@ -39,6 +39,7 @@ inline std::vector<std::string> likelihood_models() {
   std::vector<std::string> names = all_models();
   std::erase(names, "svd");
   std::erase(names, "adaptive");
+  std::erase(names, "adaptive-linear");
   return names;
 }
 

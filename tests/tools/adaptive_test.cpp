@@ -56,6 +56,36 @@ TEST_CASE("a run carries on from its saved state") {
             .size() == 51);
 }
 
+TEST_CASE("a cold run takes either of the models that learn, and no other") {
+  test::Shell shell;
+  shell.output("durcast simulate -n 500 --resolution 1ms -o t.csv");
+  const std::string both = "durcast run t.csv --model adaptive-linear --model adaptive";
+  CHECK(shell.output(both + " | grep ,adaptive,") ==
+        shell.output("durcast run t.csv | tail -n +2"));
+  CHECK(shell.output(both + " --save-models m.json | grep -c ,adaptive-linear,") == "500\n");
+  CHECK(shell.json("cat m.json")["format"] == 2);
+  shell.fails("durcast run t.csv --model acd/weibull", 2, "must be fitted first");
+  shell.fails(both + " --models m.json", 2, "does not go with --models");
+}
+
+// The expected records were written by the release that made the state.
+TEST_CASE("a cold adaptive in a checkpoint of format 1 forecasts as it did") {
+  const std::string state =
+      GENERATE(as<std::string>{}, "cold-state-format-1", "empty-state-format-1");
+  test::Shell shell;
+  const auto rows = test::lines_of(shell.output(
+      "cp -r " + test::sample(state) + " s && durcast run " + test::sample("journal-format-1") +
+      " --window 20 --state s --save-models m.json | tail -n 30 | cut -d, -f4,7"));
+  const auto expected = test::lines_of(shell.read(test::sample("cold-scores-format-1.csv")));
+  REQUIRE(rows.size() == expected.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    REQUIRE(rows[i].starts_with("adaptive,"));
+    CHECK(std::stod(rows[i].substr(9)) == within(std::stod(expected[i]), 1e-3));
+  }
+  const json saved = shell.json("cat m.json");
+  CHECK((saved["format"] == 1 && saved["streams"][0]["models"][0]["learnt"].size() == 1227));
+}
+
 TEST_CASE("an alarm says what changed and clears") {
   test::Shell shell;
   const std::string poisson =

@@ -110,6 +110,28 @@ TEST_CASE("the sample of binary format 1 is still read") {
   CHECK(forecasts[2]["duration"] == 4.0);
 }
 
+TEST_CASE("fit lists the orders that it tried, and run follows its opening window") {
+  test::Shell shell;
+  shell.output("durcast simulate -n 4000 --session 09:30-16:00 -o t.csv");
+  const std::string fit = "durcast fit t.csv --session 10:00-16:00 --model acd/weibull ";
+  const auto result = shell.json(
+      fit + "--max-order 2 --opening-window 09:50-10:00 --seasonal regression -o m.json --json");
+  REQUIRE(result["candidates"].size() == 4);
+  for (const auto& candidate : result["candidates"]) {
+    CHECK(candidate["bic"] >= result["fits"][0]["bic"]);
+    CHECK(candidate["chosen"] == (candidate["model"] == result["fits"][0]["model"]));
+  }
+  CHECK(std::stod(shell.output("durcast run t.csv --models m.json | awk -F, 'NR > 1 { s += $7 } "
+                               "END { printf \"%.4f\", s }'")) ==
+        within(result["fits"][0]["loglik"].get<double>(), 0.01));
+  CHECK_THAT(shell.output(fit + "--max-order 2"),
+             has_text("acd:2,2/weibull") && has_text("chosen"));
+  shell.fails(fit + "--max-order 6", 2, "from 1 to 5");
+  shell.fails("durcast fit t.csv --model scd/gamma --max-order 2", 2, "--max-order needs");
+  shell.fails(fit + "--opening-window 09:50-10:10", 2, "ends by the open");
+  shell.fails("cut -d, -f1 t.csv | durcast thin - --stream volume:5@quotes", 1, "bid and ask");
+}
+
 TEST_CASE("the scores of run add up to the likelihood of fit") {
   test::Shell shell;
   shell.output("durcast simulate -n 9000 --resolution 1s --session 10:00-16:00 -o t.csv");

@@ -161,6 +161,23 @@ TEST_CASE("the tables of Feng et al and of Hautsch come out from the IBM ticks")
   check_parameters(box_cox[1], {{"a", 2.78}, {"eta", 1 / 0.523}}, 0.05);
 }
 
+TEST_CASE("the papers' own procedures give estimates close to their tables") {
+  if (test::lacks_real_data()) return;
+  test::Shell shell;
+  const std::string fit =
+      "durcast fit --json --exclude-date 1990-11-23 " + real_data("ibm-1990.csv");
+  const json scd = shell.json(fit +
+                              " --session 10:00-16:00 --opening-window 09:50-10:00 --to 1990-12-21 "
+                              "--weekday-factor --resolution 0 --model scd/weibull")["fits"];
+  check_parameters(scd[0], {{"beta", 0.9707}, {"sigma", 0.1149}, {"mu", -0.7391}, {"nu", 0.9462}},
+                   0.012);
+  const json box_cox = shell.json(fit +
+                                  " --session 09:30-16:00 --stream volume:10000 --seasonal "
+                                  "regression --daily-restart --model bc/genf")["fits"];
+  check_parameters(box_cox[0], {{"alpha", 0.194}, {"beta", 0.950}, {"delta", 0.672}, {"m", 0.397}},
+                   0.035);
+}
+
 TEST_CASE("no model scores below one that it nests on real streams") {
   if (test::lacks_real_data()) return;
   const std::string input =

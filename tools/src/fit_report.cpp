@@ -42,13 +42,25 @@ std::string rows(const Fit& fit) {
   return text;
 }
 
+std::string candidate_rows(const detail::OrderChoice& choice) {
+  std::string text =
+      fmt::format("\n  {:<28}{:>14}{:>14}\n", "Orders of " + choice.model, "loglik", "BIC");
+  for (const Fit& fit : choice.candidates) {
+    text += fmt::format("    {:<26}{:>14.3f}{:>14.2f}{}{}\n", fit.spec.name, fit.loglik, fit.bic(),
+                        &fit == &choice.candidates[choice.chosen] ? "   chosen" : "",
+                        fit.converged ? "" : "   NOT CONVERGED");
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string fit_table(std::span<const detail::TrainedStream> streams) {
   std::string text;
-  for (const auto& [entry, failures] : streams) {
+  for (const auto& [entry, failures, orders] : streams) {
     if (entry.fits.empty()) continue;
     text += (text.empty() ? "" : "\n") + heading(entry);
+    for (const detail::OrderChoice& choice : orders) text += candidate_rows(choice);
     for (const Fit& fit : entry.fits) text += rows(fit);
   }
   return text;
@@ -80,7 +92,7 @@ void warn_of_fit(const std::string& where, const Fit& fit) {
 }
 
 void warn_of_fits(std::span<const detail::TrainedStream> streams) {
-  for (const auto& [entry, failures] : streams) {
+  for (const auto& [entry, failures, orders] : streams) {
     const std::string where = stream_title(entry.symbol, entry.stream.name());
     for (const detail::FitFailure& failure : failures) {
       warn(fmt::format("{}, {} was not fitted: {}", where, failure.model, failure.reason));

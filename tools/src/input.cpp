@@ -103,7 +103,8 @@ Feed InputArguments::open(bool rewindable) const {
 std::vector<Option> InputArguments::stream_options() {
   return {{"--stream", &streams, "STREAM",
            "trade (default), price:C, price:Nbp, volume:V, buy-volume:V,\n"
-           "sell-volume:V or both-volume:V (repeats)"},
+           "sell-volume:V or both-volume:V (repeats). With @quotes after\n"
+           "it, a volume stream's spells end at quotes"},
           bad_prints_option()};
 }
 
@@ -113,6 +114,7 @@ Option InputArguments::bad_prints_option() {
 }
 
 std::vector<Stream> parse_streams(const InputArguments& arguments) {
+  detail::check_opening_window(arguments.market);
   const detail::Calendar checked(arguments.market,
                                  arguments.selection);  // Bad usage comes before bad data.
   std::vector<Stream> streams;
@@ -127,7 +129,9 @@ std::vector<Stream> parse_streams(const InputArguments& arguments) {
 ThinnedInput::ThinnedInput(const InputArguments& arguments, bool covariates, double share)
     : requested_(parse_streams(arguments)),
       feed_(arguments.open(any_needs_threshold(requested_))),
-      options_{{feed_.zone(), arguments.market.session}, arguments.selection, requested_} {
+      options_{{feed_.zone(), arguments.market.session, arguments.market.opening_window},
+               arguments.selection,
+               requested_} {
   if (feed_.inputs().front().durations) {
     const Selection& selection = arguments.selection;
     if (any_needs_threshold(requested_) || requested_.size() > 1 ||

@@ -53,7 +53,7 @@ std::vector<std::pair<std::string_view, std::string>> flag_choices() {
           {"output-format", "csv jsonl binary none"},
           {"stream", "trade price volume buy-volume sell-volume both-volume"},
           {"transport", fmt::to_string(fmt::join(detail::transport_names, " "))},
-          {"seasonal", "none spline linear"},
+          {"seasonal", "none spline regression linear"},
           {"volatility", "clock moves"},
           {"decimal", "point comma"},
           {"time-format", "dmy mdy ymd s ms us ns excel hhmmss"},

@@ -31,8 +31,8 @@ void keep_only(const std::vector<Stream>& streams, ModelSet& models, const std::
 
 }  // namespace
 
-ModelSet models_to_run(const std::string& path, const InputArguments& input,
-                       std::optional<Duration> resolution) {
+ModelSet models_to_run(const std::string& path, const std::vector<std::string>& cold_models,
+                       const InputArguments& input, std::optional<Duration> resolution) {
   const std::vector<Stream> streams = parse_streams(input);
   for (const Stream& stream : streams) {
     if (!stream.needs_threshold()) continue;
@@ -41,7 +41,12 @@ ModelSet models_to_run(const std::string& path, const InputArguments& input,
         "'durcast thin INPUT --stream {0}' suggests one",
         stream.name()));
   }
-  ModelSet models = path.empty() ? ModelSet::cold({}, streams) : ModelSet::load(path);
+  if (!path.empty() && !cold_models.empty())
+    throw std::invalid_argument(
+        "--model starts a model cold, and so does not go with --models FILE");
+  ModelSet models = !path.empty()         ? ModelSet::load(path)
+                    : cold_models.empty() ? ModelSet::cold({}, streams)
+                                          : ModelSet::cold_with({}, streams, cold_models);
   if (!input.streams.empty()) keep_only(streams, models, path);
   if (!input.market.zone.empty()) models.market.zone = input.market.zone;
   if (!input.market.session.empty()) models.market.session = input.market.session;

@@ -8,8 +8,8 @@
 namespace durcast::cli {
 
 /// Those in the file, with the command line's overrides, or a cold start if there is no file.
-ModelSet models_to_run(const std::string& path, const InputArguments& input,
-                       std::optional<Duration> resolution);
+ModelSet models_to_run(const std::string& path, const std::vector<std::string>& cold_models,
+                       const InputArguments& input, std::optional<Duration> resolution);
 
 /// Warns of symbols that had no model, and throws if none had one.
 void check_symbols(const Engine& engine, const ModelSet& models, const std::string& path);

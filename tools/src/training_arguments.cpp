@@ -10,10 +10,13 @@ std::vector<Option> TrainingArguments::options(const std::string& default_models
           {"--resolution", &given.resolution, "TIME",
            "The clock's tick, such as 1s or 1ms; 0 is continuous time\n(default: detected)"},
           {"--seasonal", &seasonal, "KIND",
-           "none, spline or linear (default: spline given three sessions)"},
+           "none, spline, regression or linear (default: spline given\nthree sessions)"},
           {"--by-weekday", &given.by_weekday, "", "Give each weekday its own seasonal curve"},
           {"--weekday-factor", &given.weekday_factor, "", "Give each weekday its own level"},
           {"--daily-restart", &given.daily_restart, "", "Reset the models' state each trading day"},
+          {"--opening-window", &given.market.opening_window, "HOURS",
+           "Restart each day from the mean duration in these hours before\nthe session, such as "
+           "09:50-10:00"},
           {"--initial", &given.fit.initial, "X",
            "The first conditional mean (default: the sample's mean)"},
           {"--estimator", &estimator, "NAME",
@@ -25,6 +28,7 @@ std::vector<Option> TrainingArguments::options(const std::string& default_models
 detail::TrainingOptions TrainingArguments::checked(
     const std::vector<std::string>& default_models) const {
   detail::TrainingOptions options = given;
+  options.daily_restart |= !options.market.opening_window.empty();
   options.models.clear();
   for (const std::string& text : given.models.empty() ? default_models : given.models) {
     std::string name = canonical_model_name(text);
@@ -56,7 +60,8 @@ bool uses_covariates(const detail::TrainingOptions& options) {
 std::string model_help() {
   return fmt::format(
       "Dynamics: {}\n  (acd to bc2 take orders and covariates: acd:2,1/weibull, bc+static/genf, "
-      "bc+dynamic/genf;\n  svd and adaptive take no distribution)\nDistributions: {}\n",
+      "bc+dynamic/genf;\n  svd, adaptive and adaptive-linear take no distribution)\nDistributions: "
+      "{}\n",
       fmt::join(dynamics_names(), " "), fmt::join(distribution_names(), " "));
 }
 

@@ -139,12 +139,26 @@ std::vector<Symbol> Engine::unknown_symbols() const {
 }
 
 ModelSet ModelSet::cold(Market market, const std::vector<Stream>& streams) {
-  ModelSet models{.market = std::move(market)};
-  for (const Stream& stream : streams) {
-    models.new_symbols.push_back(
-        {.stream = stream, .fits = {{example_model("adaptive")}}, .learns_resolution = true});
+  return cold_with(std::move(market), streams, {"adaptive"});
+}
+
+ModelSet ModelSet::cold_with(Market market, const std::vector<Stream>& streams,
+                             const std::vector<std::string>& models) {
+  std::vector<Fit> fits;
+  for (const std::string& name : models) {
+    const ModelSpec spec = example_model(name);
+    if (!spec.parameters.empty()) {
+      throw std::invalid_argument("model '" + spec.name +
+                                  "' has parameters, and must be fitted first; only adaptive and "
+                                  "adaptive-linear start cold");
+    }
+    if (std::ranges::none_of(fits, [&](const Fit& fit) { return fit.spec.name == spec.name; }))
+      fits.push_back({spec});
   }
-  return models;
+  ModelSet set{.market = std::move(market)};
+  for (const Stream& stream : streams)
+    set.new_symbols.push_back({.stream = stream, .fits = fits, .learns_resolution = true});
+  return set;
 }
 
 }  // namespace durcast

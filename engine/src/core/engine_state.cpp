@@ -44,7 +44,8 @@ std::vector<StreamState> EngineState::streams_for(Symbol symbol) {
   std::vector<StreamState> streams;
   for (const std::size_t place : places_by_symbol[symbol.index()]) {
     StreamPlan& plan = plans[place];
-    streams.push_back({Cutter(plan.stream, plan.covariates), {plan, callbacks, options}});
+    streams.push_back(
+        {Cutter(plan.stream, plan.covariates, plan.all_marks), {plan, callbacks, options, record}});
     // The forecasters now hold the models, and for `adaptive` these copies would double the memory.
     plan.models.clear();
     for (Fit& fit : models.streams[place].fits) fit.spec.learnt = std::vector<double>();

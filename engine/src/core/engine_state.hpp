@@ -54,6 +54,7 @@ struct EngineState {
   Prefetcher prefetcher;
   /// Set from `begin_snapshot` until the snapshot is whole.
   std::optional<SnapshotBuilder> snapshot;
+  Forecast record;
   Callbacks callbacks;
   EngineOptions options;
   ModelSet models;

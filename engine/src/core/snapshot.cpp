@@ -11,6 +11,8 @@ namespace {
 // earlier release's state loads. The streams' parts are named by `key_of`.
 constexpr std::string_view prints_key = "prints";
 constexpr std::string_view clock_key = "clock";
+constexpr std::string_view opening_key = "opening window";
+constexpr std::string_view marks_prefix = "marks of ";
 constexpr std::string_view volatility_prefix = "volatility of ";
 
 Symbol read_symbol(StateArchive& archive) {
@@ -31,7 +33,8 @@ StreamState* stream_named(EngineState::Instrument& instrument, const std::string
   return found == instrument.streams.end() ? nullptr : &*found;
 }
 
-void load_named_part(EngineState::Instrument& instrument, StateArchive& archive, bool same_market) {
+void load_named_part(EngineState::Instrument& instrument, OpeningWindow* opening,
+                     StateArchive& archive, bool same_market) {
   const auto key = load_value<std::string>(archive);
   if (key == prints_key) {
     load_part(archive, true, [&](StateArchive& part) { part(instrument.prints); });
@@ -40,6 +43,13 @@ void load_named_part(EngineState::Instrument& instrument, StateArchive& archive,
       instrument.clock->load(part);
       if (!same_market) instrument.clock->forget_session();
     });
+  } else if (key == opening_key) {
+    load_part(archive, opening != nullptr && same_market,
+              [&](StateArchive& part) { opening->load(instrument.symbol, part); });
+  } else if (key.starts_with(marks_prefix)) {
+    StreamState* const stream = stream_named(instrument, key.substr(marks_prefix.size()));
+    load_part(archive, stream != nullptr && stream->cutter.has_all_marks() && same_market,
+              [&](StateArchive& part) { stream->cutter.transfer_marks(part); });
   } else if (key.starts_with(volatility_prefix)) {
     StreamState* const stream = stream_named(instrument, key.substr(volatility_prefix.size()));
     load_part(archive, stream != nullptr,
@@ -60,7 +70,8 @@ void load_symbol(EngineState& engine, StateArchive archive, bool same_market) {
   load_part(archive, instrument.activity != nullptr,
             [&](StateArchive& part) { part(*instrument.activity); });
   if (!same_market) instrument.signer = {};
-  while (!archive.exhausted()) load_named_part(instrument, archive, same_market);
+  while (!archive.exhausted())
+    load_named_part(instrument, engine.router.opening_window(), archive, same_market);
   if (instrument.clock && instrument.clock->priced()) engine.horizons.schedule(*instrument.clock);
 }
 
@@ -96,7 +107,14 @@ void SnapshotBuilder::save(std::size_t place) {
   save_named(prints_key, [&](StateArchive& part) { part(instrument.prints); });
   if (instrument.clock)
     save_named(clock_key, [&](StateArchive& part) { instrument.clock->save(part); });
+  if (OpeningWindow* const opening = engine_->router.opening_window())
+    save_named(opening_key, [&](StateArchive& part) { opening->save(instrument.symbol, part); });
   for (StreamState& stream : instrument.streams) {
+    // The marks come first, since loading a forecaster reads them.
+    if (stream.cutter.has_all_marks()) {
+      save_named(std::string(marks_prefix) + key_of(stream),
+                 [&](StateArchive& part) { stream.cutter.transfer_marks(part); });
+    }
     save_named(key_of(stream), [&](StateArchive& part) {
       part(stream.cutter);
       stream.forecaster.save(part);

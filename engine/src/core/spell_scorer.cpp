@@ -6,11 +6,11 @@ namespace durcast::detail {
 
 struct SpellScorer::State {
   State(const StreamModels& entry, std::uint64_t seed)
-      : plan(entry, {}, 0), forecaster(plan, callbacks, {.window = 2, .seed = seed}) {}
+      : plan(entry, {}, 0), forecaster(plan, callbacks, {.window = 2, .seed = seed}, record) {}
 
-  Score latest;
+  Forecast record;
   StreamPlan plan;
-  Callbacks callbacks{[this](const Forecast& made) { latest = {made.pit, made.log_score}; }};
+  Callbacks callbacks;
   StreamForecaster forecaster;
 };
 
@@ -26,7 +26,7 @@ Distribution SpellScorer::forecast() const { return state_->forecaster.forecast(
 
 Score SpellScorer::close(const Spell& spell) {
   state_->forecaster.close(spell, spell.start);
-  return state_->latest;
+  return {state_->record.pit, state_->record.log_score};
 }
 
 std::uint64_t SpellScorer::clamps() const { return state_->forecaster.diagnostics(0).clamps; }

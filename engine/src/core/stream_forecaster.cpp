@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <new>
 #include <stdexcept>
 #include <utility>
 
@@ -36,6 +37,8 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
       rms_move(entry.rms_move),
       daily_restart(entry.daily_restart),
       covariates(uses_covariates(entry)),
+      all_marks(std::ranges::any_of(entry.fits,
+                                    [](const Fit& fit) { return uses_all_marks(fit.spec.name); })),
       seasonality(entry.seasonal),
       first_index(first_series) {
   if (stream.needs_threshold())
@@ -52,9 +55,10 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
 }
 
 StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& callbacks,
-                                   const EngineOptions& options)
+                                   const EngineOptions& options, Forecast& record)
     : plan_(&plan),
       callbacks_(&callbacks),
+      record_(&record),
       key_(random_key(random_key(options.seed, plan.symbol.name()), plan.name)),
       window_(options.window),
       diagnostics_every_(callbacks.on_diagnostics ? options.diagnostics_every : 0),
@@ -80,8 +84,13 @@ StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& call
 bool StreamForecaster::begin(const SpellStart& start) {
   context_.log_season = plan_->seasonality.log_factor(start.clock);
   if (plan_->covariates) context_.covariates = start.covariates;
-  context_.marks.size = start.marks.size;
-  context_.marks.events = start.marks.events;
+  if (plan_->all_marks) {
+    context_.marks = start.marks;
+  } else {
+    context_.marks.size = start.marks.size;
+    context_.marks.events = start.marks.events;
+  }
+  context_.opening_mean = start.opening_mean;
   return std::exchange(trading_day_, start.trading_day) != start.trading_day &&
          plan_->daily_restart;
 }
@@ -91,8 +100,8 @@ void StreamForecaster::open(const SpellStart& start, double price) {
   if (volatility_) volatility_->read_clock();
   for (std::size_t model = 0; model < model_states_.size(); ++model) {
     ModelState& state = model_states_[model];
-    if (restart) state.forecaster.restart();
-    state.mean = state.forecaster.forecast(context_).mean();
+    if (restart) state.forecaster.restart(context_);
+    state.mean = state.forecaster.open(context_).mean();
     if (volatility_) volatility_->open(model, relative_move_at(price), state.mean);
   }
 }
@@ -139,20 +148,23 @@ void StreamForecaster::close(const Spell& spell, const SpellStart& next) {
   const double draw = uniform_draw(key_, spells_);
   const double move = plan_->stream.kind == StreamKind::price ? observe_move(spell) : 0;
   if (volatility_) volatility_->read_clock();
-  const Context scored_in = context_;
+  for (ModelState& state : model_states_)
+    state.score = state.forecaster.observe(wait, context_, draw);
   const bool restart = begin(next);
   latest_ = spell.end;
   for (std::size_t model = 0; ModelState & state : model_states_) {
-    const Score score = state.forecaster.observe(wait, scored_in, draw);
-    if (restart) state.forecaster.restart();
-    Forecast forecast{.series = state.series,
-                      .time = spell.end,
-                      .duration = spell.duration(),
-                      .pit = score.pit,
-                      .log_score = score.log_score,
-                      .next = state.forecaster.forecast(context_),
-                      .relative_move = relative_move_,
-                      .warmup = state.warming_up};
+    const Score score = state.score;
+    if (restart) state.forecaster.restart(context_);
+    Forecast& forecast = *record_;
+    forecast.series = state.series;
+    forecast.time = spell.end;
+    forecast.duration = spell.duration();
+    forecast.pit = score.pit;
+    forecast.log_score = score.log_score;
+    new (&forecast.next) Distribution(state.forecaster.open(context_));
+    forecast.relative_move = relative_move_;
+    forecast.warmup = state.warming_up;
+    forecast.variance_scale = {};
     double variance = move * move * spell.seconds;
     if (volatility_) {
       variance *= volatility_->scale(model).spell;

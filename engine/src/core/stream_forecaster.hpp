@@ -28,6 +28,7 @@ struct StreamPlan {
   double rms_move;
   bool daily_restart;
   bool covariates;
+  bool all_marks;
   Seasonality seasonality;
   /// Only needed to make the forecasters, after which an Engine frees them.
   std::vector<Model> models;
@@ -37,11 +38,13 @@ struct StreamPlan {
   std::vector<std::uint64_t> fingerprints;
 };
 
-/// Runs one stream's models over its spells. The plan and the callbacks must outlive it.
+/// Runs one stream's models over its spells. The plan, the callbacks and the record must outlive
+/// it. Each forecast is made in that record, which streams may share: clearing a new one would cost
+/// as much as a model's step.
 class StreamForecaster {
  public:
-  StreamForecaster(const StreamPlan& plan, const Callbacks& callbacks,
-                   const EngineOptions& options);
+  StreamForecaster(const StreamPlan& plan, const Callbacks& callbacks, const EngineOptions& options,
+                   Forecast& record);
 
   /// Ties a price stream's volatility to this clock, which must outlive it.
   void use_clock(SymbolClock& clock, VolatilityBasis basis) {
@@ -110,6 +113,8 @@ class StreamForecaster {
     Forecaster forecaster;
     /// The forecast mean of the open spell.
     std::optional<double> mean;
+    /// Of the spell that has just ended.
+    Score score;
     double forecast_variance = 0;
     double realised_variance = 0;
     bool warming_up = false;
@@ -140,6 +145,7 @@ class StreamForecaster {
 
   const StreamPlan* plan_;
   const Callbacks* callbacks_;
+  Forecast* record_;
   std::vector<ModelState> model_states_;
   Context context_;
   std::int32_t trading_day_ = 0;

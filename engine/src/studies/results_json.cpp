@@ -139,9 +139,16 @@ std::string backtest_json(std::span<const StreamResult> results,
 
 std::string fit_json(std::span<const TrainedStream> streams) {
   Json result = {{"fits", Json::array()}, {"failures", Json::array()}};
-  for (const auto& [entry, failures] : streams) {
+  for (const auto& [entry, failures, orders] : streams) {
     const Json where = {{"symbol", entry.symbol}, {"stream", entry.stream.name()}};
     for (const Fit& fit : entry.fits) add_fit(result["fits"].emplace_back(where), fit);
+    for (const OrderChoice& choice : orders) {
+      for (const Fit& fit : choice.candidates) {
+        Json& candidate = result["candidates"].emplace_back(where);
+        add_fit(candidate, fit);
+        candidate["chosen"] = &fit == &choice.candidates[choice.chosen];
+      }
+    }
     add_failures(result["failures"], where, failures);
   }
   return result.dump(2) + '\n';

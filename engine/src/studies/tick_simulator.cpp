@@ -79,14 +79,14 @@ void TickSimulator::tick(std::vector<Event>& events) {
   trade(buy ? Side::buy : Side::sell);
   if (stream_.kind == StreamKind::both_volume) trade(buy ? Side::sell : Side::buy);
   if (!opening_) ++spells_;
-  wait(stream_.kind == StreamKind::price && !stream_.trade_prices
-           ? at_quote
-           : activity_.at(time_, period_.session));
+  wait(stream_.follows_quotes() ? at_quote : activity_.at(time_, period_.session));
 }
 
 void TickSimulator::wait(const Covariates& covariates) {
-  const double seconds =
-      simulator_.next({seasonality_.log_factor(period_.start_at(time_).clock), covariates});
+  const auto nanosecond = (time_ - std::chrono::floor<std::chrono::seconds>(time_)).count();
+  const double seconds = simulator_.next({seasonality_.log_factor(period_.start_at(time_).clock),
+                                          covariates,
+                                          {.nanosecond = static_cast<std::int32_t>(nanosecond)}});
   const auto ticks = std::llround(std::min(seconds, 1e9) / to_seconds(resolution_));
   const Time next = time_ + std::max<std::int64_t>(1, ticks) * resolution_;
   const std::int64_t session = period_.session;

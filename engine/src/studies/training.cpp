@@ -55,6 +55,25 @@ StreamModels prepare(const SpellSeries& series, const TrainingOptions& options, 
   return entry;
 }
 
+/// Keeps the best of the fits that stand for one model.
+void keep_best(const std::string& model, std::span<FitOutcome> outcomes, TrainedStream& stream) {
+  OrderChoice choice{model};
+  for (FitOutcome& outcome : outcomes) {
+    if (outcome.fit) choice.candidates.push_back(std::move(*outcome.fit));
+  }
+  if (choice.candidates.empty()) {
+    stream.failures.push_back({model, std::move(outcomes.front().failure)});
+    return;
+  }
+  choice.chosen =
+      std::ranges::min_element(choice.candidates, {}, &Fit::bic) - choice.candidates.begin();
+  const Fit& best = choice.candidates[choice.chosen];
+  if (std::ranges::none_of(stream.models.fits,
+                           [&](const Fit& fit) { return fit.spec.name == best.spec.name; }))
+    stream.models.fits.push_back(best);
+  if (outcomes.size() > 1) stream.orders.push_back(std::move(choice));
+}
+
 }  // namespace
 
 Sample sample_of(std::span<const Spell> spells, const StreamModels& entry) {
@@ -75,19 +94,26 @@ std::vector<TrainedStream> train(std::span<const SpellSeries> series,
   const double day_start = to_seconds(Calendar(options.market).day_start());
   std::vector<TrainedStream> trained(series.size());
   std::vector<Sample> samples(series.size());
+  std::vector<std::vector<std::string>> candidates;
+  for (const std::string& model : options.models) {
+    auto& names = candidates.emplace_back();
+    if (options.max_order > 0) names = order_candidates(model, options.max_order);
+    if (names.empty()) names = {model};
+  }
   std::vector<FitRequest> requests;
   for (std::size_t i = 0; i < series.size(); ++i) {
     trained[i].models = prepare(series[i], options, day_start);
     samples[i] = sample_of(series[i].spells, trained[i].models);
-    for (const std::string& model : options.models) requests.push_back({&samples[i], model});
+    for (const std::vector<std::string>& names : candidates) {
+      for (const std::string& name : names) requests.push_back({&samples[i], name});
+    }
   }
   std::vector<FitOutcome> outcomes = fit_all(requests, options.fit);
-  for (std::size_t i = 0; i < outcomes.size(); ++i) {
-    TrainedStream& stream = trained[i / options.models.size()];
-    if (auto& fit = outcomes[i].fit) {
-      stream.models.fits.push_back(std::move(*fit));
-    } else {
-      stream.failures.push_back({requests[i].model, std::move(outcomes[i].failure)});
+  std::span<FitOutcome> rest = outcomes;
+  for (TrainedStream& stream : trained) {
+    for (std::size_t i = 0; i < candidates.size(); ++i) {
+      keep_best(options.models[i], rest.first(candidates[i].size()), stream);
+      rest = rest.subspan(candidates[i].size());
     }
   }
   return trained;

@@ -24,6 +24,7 @@ class StateArchive {
   static StateArchive loading_from(std::string_view bytes) { return {nullptr, bytes}; }
 
   [[nodiscard]] bool loading() const { return saved_ == nullptr; }
+  [[nodiscard]] std::size_t remaining() const { return rest_.size(); }
   [[nodiscard]] bool exhausted() const { return rest_.empty(); }
 
   template <class... Values>

@@ -1,301 +1,277 @@
-// A mixture of logistics in log time that learns from each spell, after it has scored it.
+// A small neural network that gives a mixture of Burr distributions in log time, and learns from
+// each spell after it has scored it.
 
-#include <bit>
-#include <stdexcept>
+#include <models/normal.hpp>
 
-#include "adaptive/duration_memory.hpp"
-#include "estimation/maximise.hpp"
+#include "adaptive/burr_mixture.hpp"
+#include "adaptive/lattice.hpp"
+#include "adaptive/pit_feedback.hpp"
+#include "adaptive/recent_past.hpp"
+#include "adaptive_linear/adaptive_linear.hpp"
+#include "online_family.hpp"
 #include "registry.hpp"
 
 namespace durcast::detail {
 namespace {
 
-constexpr std::size_t components = LogisticMixture::size;
 /// A cold model lays its components around the durations so far, until it has seen this many.
-constexpr float placing_spells = 100;
-constexpr float warm_up_spells = 300;
-constexpr float revival_interval = 256;
+constexpr std::size_t placing_spells = 100;
+/// No number in a state is as large.
+constexpr float largest_number = 1e30F;
 
-/// All that the model has learnt, as floats. Model files hold it in this order.
-struct LearntState {
-  MixtureWeights weights;
-  SlowMoments season;
-  /// The mean of the deseasonalised durations.
-  SlowMoments logs{.mean = -0.7F, .variance = 1.5F};
-  float log_mean = 0;
-  std::array<SlowMoments, 2> log_marks;
-  DurationMemory memory;
-  /// Each component's average responsibility.
-  PerComponent usage{};
-  /// The number of spells seen. It stops rising at 2^24, as a float does.
+/// All that the model has learnt, as floats. Model files and checkpoints hold it in this order.
+struct AdaptiveState {
+  RecentPast past;
+  RateTracker tracker;
+  PitBalance balance;
+  /// Of the log durations, in the tracker's unit.
+  float log_mean = -0.6F;
+  float log_variance = 1.5F;
+  /// The spells seen in all, and those that set the pace of learning. Both stop rising at 2^24.
   float spells = 0;
-  float since_revival = 0;
+  float age = 0;
+  float place_in_block = 0;
+  /// Goes round (0, 1) by the golden ratio. It places a PIT in its cell, and a stamp in its tick.
+  float draw = 0.5F;
+  Network network;
+  LatticeLearner lattice;
+  std::array<float, placing_spells> first_logs{};
+
+  [[nodiscard]] float spread() const { return std::sqrt(log_variance); }
+  [[nodiscard]] bool is_possible() const;
+  /// Spreads the components evenly over a normal law with the logs' mean and spread.
+  void place_by_moments();
+  void place_at_quantiles();
 };
-using Flat = std::array<float, 1227>;
-static_assert(sizeof(LearntState) == sizeof(Flat), "a new layout needs a new model file format");
+static_assert(sizeof(AdaptiveState) == 3705 * sizeof(float), "a new layout needs new formats");
 
-float raw_scale_for(float scale) {
-  const float share = std::min(scale / max_scale, 0.8F);
-  return std::log(share / (1 - share));
-}
-
-/// Spreads the components evenly over a normal law with the logs' mean and spread.
-void place(LearntState& learnt) {
-  const float spread = std::max(learnt.logs.spread(), 1.0F);
-  for (std::size_t k = 0; k < components; ++k) {
-    const auto offset =
-        static_cast<float>(normal_quantile((static_cast<double>(k) + 0.5) / components));
-    learnt.weights.centres.values[k] = learnt.season.mean + learnt.logs.mean + spread * offset;
-    learnt.weights.raw_scales.values[k] = raw_scale_for(0.2F * spread);
-  }
-}
-
-/// It starts as a typical Log-ACD model.
-LearntState cold_start() {
-  LearntState learnt;
-  auto& shift = learnt.weights.shared_shift.values;
-  shift[DurationMemory::season_feature] = 0.5F;
-  shift[DurationMemory::first_average + 1] = 0.1F;
-  shift[DurationMemory::first_average + 2] = 0.12F;
-  // The longest waits make up most of the mean duration, so they start out following it.
-  for (std::size_t k = components / 2; k < components; ++k) {
-    const float pull = 0.04F * (static_cast<float>(k) - 7.5F);
-    learnt.weights.own_shifts[DurationMemory::first_mean].values[k] = pull / 2;
-    learnt.weights.own_shifts[DurationMemory::first_mean + 1].values[k] = pull;
-  }
-  learnt.usage.fill(1.0F / components);
-  place(learnt);
-  return learnt;
-}
-
-LearntState restored(std::span<const double> state) {
-  if (state.empty()) return cold_start();
-  Flat flat{};
-  const auto sane = [](double value) { return std::abs(value) < 1e12; };
-  if (state.size() != flat.size() || !std::ranges::all_of(state, sane)) {
-    throw std::invalid_argument("its learnt state must be " + std::to_string(flat.size()) +
-                                " numbers of ordinary size");
-  }
-  std::ranges::transform(state, flat.begin(),
-                         [](double value) { return static_cast<float>(value); });
-  const auto learnt = std::bit_cast<LearntState>(flat);
-  const auto rows =
-      std::bit_cast<std::array<Row, sizeof(MixtureWeights) / sizeof(Row)>>(learnt.weights);
-  const auto possible = [](const Row& row) {
-    return std::ranges::min(row.squared_gradients) >= 0 && std::ranges::min(row.values) >= -80 &&
-           std::ranges::max(row.values) <= 80;
+bool AdaptiveState::is_possible() const {
+  const auto within = [](const auto& part, float low, float high) {
+    return std::ranges::all_of(std::bit_cast<FlatState<decltype(part)>>(part),
+                               [&](float value) { return value >= low && value <= high; });
   };
-  const float least_count = std::min({learnt.spells, learnt.season.count, learnt.logs.count,
-                                      learnt.log_marks[0].count, learnt.log_marks[1].count});
-  if (!std::ranges::all_of(rows, possible) || least_count < 0) {
-    throw std::invalid_argument("its learnt state is damaged");
+  return within(*this, -largest_number, largest_number) && within(network.weights, -50, 50) &&
+         within(network.mean_squares, 0, largest_number) && within(network.block, -1e9F, 1e9F) &&
+         within(network.mean_square_weight, 0, 1) && within(network.moments.count, 0, 5000) &&
+         within(network.moments.mean, -1e3F, 1e3F) && within(network.moments.variance, 0, 1e6F) &&
+         within(first_logs, -30, 30) && within(log_mean, -31, 31) &&
+         within(log_variance, 0, 1e4F) && within(age, 0, spells) &&
+         within(place_in_block, 0, block_spells - 1) && within(draw, 0, 1) && past.is_possible() &&
+         tracker.is_possible() && lattice.is_possible();
+}
+
+void AdaptiveState::place_by_moments() {
+  for (std::size_t k = 0; k < Mixture::size; ++k) {
+    const double offset = normal_quantile((static_cast<double>(k) + 0.5) / Mixture::size);
+    network.weights.centres[k] =
+        std::clamp(log_mean + std::max(spread(), 1.0F) * static_cast<float>(offset), -50.0F, 50.0F);
   }
-  return learnt;
+}
+
+void AdaptiveState::place_at_quantiles() {
+  std::ranges::sort(first_logs);
+  for (std::size_t k = 0; k < Mixture::size; ++k) {
+    // The nudge parts the components that start on one tied value.
+    network.weights.centres[k] = first_logs[(2 * k + 1) * placing_spells / (2 * Mixture::size)] +
+                                 0.12F * (static_cast<float>(k) - 7.5F);
+  }
+}
+
+AdaptiveState cold_state() {
+  AdaptiveState state;
+  NetworkWeights& weights = state.network.weights;
+  std::uint64_t count = 0;
+  for (PerComponent& row : weights.to_hidden) {
+    for (float& weight : row) weight = static_cast<float>(0.6 * uniform_draw(1, count++) - 0.3);
+  }
+  weights.raw_scales.fill(-0.5F);
+  weights.shift[RecentPast::first_log_average] = 0.03F;
+  weights.shift[RecentPast::first_log_average + 1] = 0.1F;
+  state.network.moments.variance.fill(1);
+  state.place_by_moments();
+  return state;
 }
 
 class Adaptive final : public Filter {
  public:
-  Adaptive(const LearntState& learnt, double log_scale, bool learning)
-      : learnt_(learnt), log_scale_(log_scale), learning_(learning) {}
+  Adaptive(const Setup& setup, bool learning)
+      : log_scale_(setup.log_scale),
+        learning_(learning),
+        state_(setup.learnt.empty() ? cold_state()
+                                    : unflattened<AdaptiveState>(setup.learnt, largest_number)) {
+    if (!state_.is_possible()) throw std::invalid_argument("its learnt state is damaged");
+  }
 
   [[nodiscard]] std::unique_ptr<Filter> clone() const override {
     return std::make_unique<Adaptive>(*this);
   }
-  void restart() override { learnt_.memory = {}; }
-  void add_fixed_memory(ByteRanges& ranges) const override { ranges.add(this, sizeof *this); }
+  void restart(const Context& /*context*/) override {
+    state_.past.restart(state_.log_mean);
+    opened_ = false;
+  }
+  // The rest is read only once in a block.
+  void add_fixed_memory(ByteRanges& ranges) const override {
+    ranges.add_between(this, &state_.network.mean_squares);
+  }
   void transfer(StateArchive& archive) override {
-    auto flat = std::bit_cast<Flat>(learnt_);
-    archive(flat);
-    learnt_ = std::bit_cast<LearntState>(flat);
+    transfer_flat(archive, state_);
+    if (!archive.loading()) return;
+    archive.require(state_.is_possible());
+    opened_ = false;
+  }
+  [[nodiscard]] std::unique_ptr<Filter> predecessor(std::size_t saved_bytes) const override {
+    if (saved_bytes != adaptive_linear_size * sizeof(float)) return nullptr;
+    return adaptive_linear_filter({.log_scale = log_scale_}, learning_);
   }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
-  [[nodiscard]] bool warming_up() const override { return learnt_.spells < warm_up_spells; }
-  [[nodiscard]] Values learnt() const override {
-    const auto flat = std::bit_cast<Flat>(learnt_);
-    return {flat.begin(), flat.end()};
+  [[nodiscard]] bool warming_up() const override { return state_.spells < warm_up_spells; }
+  [[nodiscard]] Values learnt() const override { return flattened(state_); }
+
+  Distribution open(const Context& context) override {
+    prepare(context, spell_);
+    opened_ = true;
+    return forecast_of(spell_);
   }
 
   [[nodiscard]] Distribution forecast(const Context& context) const override {
-    const LogisticMixture mixture = mix(learnt_.weights, inputs(context).features);
-    return {mixture_shape(), log_scale_, mixture, exp(log_scale_) * mixture_mean(mixture)};
+    if (is_open_in(context)) return forecast_of(spell_);
+    OpenSpell spell;
+    prepare(context, spell);
+    return forecast_of(spell);
   }
 
   Scored<double> step(const Wait& wait, const Context& context) override {
-    const Inputs in = inputs(context);
-    const LogisticMixture mixture = mix(learnt_.weights, in.features);
-    const MixtureScore score = score_mixture(mixture, wait, log_scale_);
-
-    const float log_x = bounded(wait.log_seconds - log_scale_ - context.log_season);
-    const float ratio = std::exp(std::clamp(log_x - learnt_.log_mean, -30.0F, 3.4F));
-    const bool placing = learning_ && learnt_.logs.count < placing_spells;
-    if (!placing) {
-      const auto pit = static_cast<float>(score.scored.cdf_low + score.scored.cdf_span / 2);
-      learnt_.memory.remember(learnt_.logs.standardised(log_x), ratio, pit, in.mark_scores);
+    if (!is_open_in(context)) prepare(context, spell_);
+    opened_ = false;
+    double log_stretch = 0;
+    const MixtureScore score = score_of(wait, log_stretch);
+    const auto log_duration = static_cast<float>(
+        std::clamp(wait.log_seconds - log_scale_ - state_.tracker.log_unit(), -30.0, 30.0));
+    state_.past = spell_.past;
+    state_.past.close(log_duration, first_rate());
+    if (learning_) {
+      state_.draw +=
+          std::numbers::phi_v<float> - (state_.draw > 2 - std::numbers::phi_v<float> ? 2.0F : 1.0F);
+      state_.draw = std::clamp(state_.draw, 0.0F, 1.0F);
+      state_.lattice.learn(wait, context.marks, log_stretch, state_.draw);
+      learn(score, log_duration);
     }
-    if (!learning_) return score.scored;
-
-    standardise(in, log_x, ratio);
-    if (placing) {
-      place(learnt_);
-    } else {
-      // The decay is a prior, whose weight falls as the evidence grows.
-      learn(learnt_.weights, in.features, mixture, score, learnt_.logs.spread(),
-            1e-5F + 0.15F / (learnt_.spells + 100));
-      revive(mixture, score, in.season + log_x);
-    }
-    learnt_.spells += 1;
+    state_.lattice.advance(wait, context.marks);
     return score.scored;
   }
 
  private:
-  struct Inputs {
-    float season = 0;
-    std::array<std::optional<float>, 2> log_marks;
-    DurationMemory::MarkScores mark_scores{};
-    Features features{};
+  /// All that is worked out before a spell's length is known.
+  struct OpenSpell {
+    double log_season = 0;
+    Marks marks;
+    RecentPast past;
+    ForwardPass pass;
   };
 
-  static float bounded(double log_value) {
-    return static_cast<float>(std::clamp(log_value, -45.0, 45.0));
+  [[nodiscard]] float first_rate() const { return learning_ ? 1 / (state_.age + 1) : 0; }
+
+  [[nodiscard]] bool is_open_in(const Context& context) const {
+    return opened_ && spell_.log_season == context.log_season && spell_.marks == context.marks;
   }
 
-  [[nodiscard]] Inputs inputs(const Context& context) const {
-    Inputs in{bounded(context.log_season)};
-    const std::array marks = {context.marks.size, context.marks.events};
-    for (std::size_t i = 0; i < marks.size(); ++i) {
-      if (!(marks[i] > 0 && marks[i] < 1e38F)) continue;
-      const float log_mark = in.log_marks[i].emplace(std::log(marks[i]));
-      if (learnt_.log_marks[i].count > 2)
-        in.mark_scores[i] = learnt_.log_marks[i].standardised(log_mark);
+  void prepare(const Context& context, OpenSpell& spell) const {
+    spell.log_season = context.log_season;
+    spell.marks = context.marks;
+    spell.past = state_.past;
+    RawInputs inputs;
+    spell.past.open(context, first_rate(), inputs);
+    // With no duration seen yet, the season is all that tells their size.
+    const float season = state_.age == 0 ? inputs.values.back() : 0;
+    state_.network.forward(inputs, state_.tracker.log_unit() + season, state_.tracker.push(),
+                           spell.pass);
+  }
+
+  [[nodiscard]] Distribution forecast_of(const OpenSpell& spell) const {
+    const Mixture& mixture = spell.pass.mixture;
+    if (!state_.lattice.found())
+      return {burr_shape(), {log_scale_}, {mixture, {}}, exp(log_scale_) * burr_mean(mixture)};
+    const LatticeShares shares = state_.lattice.shares();
+    return state_.lattice.warp(shares, spell.marks).forecast(mixture, log_scale_);
+  }
+
+  MixtureScore score_of(const Wait& wait, double& log_stretch) const {
+    const Mixture& mixture = spell_.pass.mixture;
+    if (!state_.lattice.found())
+      return score_burr(mixture, wait.log_high - log_scale_, wait.log_span);
+    const LatticeShares shares = state_.lattice.shares();
+    return state_.lattice.warp(shares, spell_.marks).score(mixture, log_scale_, wait, log_stretch);
+  }
+
+  void learn(const MixtureScore& score, float log_duration) {
+    AdaptiveState& state = state_;
+    state.network.learn_moments(spell_.pass);
+    const float rate = std::max(first_rate(), 2e-4F);
+    const float miss = log_duration - state.log_mean + 1e-12F;
+    state.log_mean += rate * miss;
+    state.log_variance = (1 - rate) * (state.log_variance + rate * miss * miss) + 1e-15F;
+    const auto age = static_cast<std::size_t>(std::min(state.age, float{placing_spells}));
+    state.spells += 1;
+    state.age += 1;
+    if (age < placing_spells) {
+      state.first_logs[age] = log_duration;
+      age + 1 < placing_spells ? state.place_by_moments() : state.place_at_quantiles();
+      return;
     }
-    const bool first = learning_ && learnt_.season.count == 0;
-    in.features =
-        learnt_.memory.features(first ? 0 : in.season - learnt_.season.mean, in.mark_scores);
-    return in;
+
+    const double pit =
+        std::clamp(score.scored.cdf_low + state.draw * score.scored.cdf_span, 1e-9, 1 - 1e-9);
+    state.tracker.add(pit, miss * miss > 25 * state.log_variance + 0.01F);
+    state.network.backward(spell_.pass, score, state.balance.add(pit),
+                           static_cast<std::size_t>(state.place_in_block));
+    if (++state.place_in_block > block_spells - 1) close_block();
   }
 
-  void standardise(const Inputs& in, float log_x, float ratio) {
-    learnt_.season.add(in.season);
-    learnt_.logs.add(log_x);
-    const float count = learnt_.logs.count;
-    learnt_.log_mean = count == 1 ? log_x : learnt_.log_mean + std::log(1 + (ratio - 1) / count);
-    for (std::size_t i = 0; i < in.log_marks.size(); ++i) {
-      if (const auto log_mark = in.log_marks[i]) learnt_.log_marks[i].add(*log_mark);
-    }
+  void close_block() {
+    AdaptiveState& state = state_;
+    state.place_in_block = 0;
+    const bool bunched =
+        state.spread() > 1.9F || std::ranges::min(spell_.pass.mixture.scales) < 0.05F;
+    state.tracker.close_block(block_spells, state.spread(), bunched);
+    // The pace falls with age, but has a floor, and picks up again after a change.
+    if (state.tracker.changed()) state.age = std::min(state.age, 3000.0F);
+    state.network.update(std::max(0.2F, 1 / std::sqrt(1 + state.age / 2000)), state.spread());
+    if (!state.tracker.is_lost()) return;
+    const float spells = state.spells;
+    state = cold_state();
+    state.spells = spells;
   }
 
-  // A component that a change of regime has left behind gets no gradient, and would stay lost. It
-  // comes back at the latest duration, with the dynamics of the component that explains it best.
-  void revive(const LogisticMixture& mixture, const MixtureScore& score, float log_duration) {
-    PerComponent& usage = learnt_.usage;
-    for (std::size_t k = 0; k < components; ++k)
-      usage[k] += (score.responsibility[k] - usage[k]) / revival_interval;
-    if (++learnt_.since_revival < revival_interval) return;
-    learnt_.since_revival = 0;
-    const auto idle = static_cast<std::size_t>(std::ranges::min_element(usage) - usage.begin());
-    const auto best = static_cast<std::size_t>(std::ranges::max_element(score.responsibility) -
-                                               score.responsibility.begin());
-    if (usage[idle] > 2e-4F || idle == best) return;
-
-    constexpr float first_weight = 0.005F;
-    MixtureWeights& w = learnt_.weights;
-    for (auto* rows : {&w.own_tilts, &w.own_shifts}) {
-      for (Row& row : *rows) {
-        row.values[idle] = row.values[best];
-        row.squared_gradients[idle] = row.squared_gradients[best];
-      }
-    }
-    const auto reset = [idle](Row& row, float value) {
-      row.values[idle] = value;
-      row.squared_gradients[idle] = 0;
-    };
-    reset(w.levels,
-          std::clamp(w.levels.values[best] + std::log(first_weight / mixture.weights[best]), -12.0F,
-                     12.0F));
-    reset(w.centres, std::clamp(log_duration - (mixture.locations[best] - w.centres.values[best]),
-                                -50.0F, 50.0F));
-    reset(w.raw_scales, raw_scale_for(0.3F));
-    usage[idle] = first_weight;
-  }
-
-  LearntState learnt_;
   double log_scale_;
   bool learning_;
+  bool opened_ = false;
+  OpenSpell spell_{};
+  AdaptiveState state_;
 };
 
-/// Takes the moments from the whole sample, and puts the components at its quantiles.
-LearntState informed_start(const Training& training) {
-  LearntState learnt = cold_start();
-  Values logs;
-  double season = 0;
-  double centre = 0;
-  double mean_square = 0;
-  const auto count = static_cast<double>(training.spells.size());
-  for (const Observation& spell : training.spells) {
-    const double log_x =
-        logs.emplace_back(spell.wait.log_seconds - log(training.scale)) - spell.context.log_season;
-    season += spell.context.log_season / count;
-    centre += log_x / count;
-    mean_square += square(log_x) / count;
-  }
-  learnt.season = {SlowMoments::memory, static_cast<float>(season)};
-  learnt.logs = {SlowMoments::memory, static_cast<float>(centre),
-                 static_cast<float>(mean_square - square(centre))};
-  std::ranges::sort(logs);
-  for (std::size_t k = 0; k < components; ++k) {
-    // The nudge parts the components that start on one tied value.
-    const double nudge = 1e-3 * (static_cast<double>(k) - 7.5);
-    const double quantile = logs[(2 * k + 1) * logs.size() / (2 * components)];
-    learnt.weights.centres.values[k] =
-        static_cast<float>(std::clamp(quantile + nudge, -50.0, 50.0));
-    learnt.weights.raw_scales.values[k] = raw_scale_for(0.2F * learnt.logs.spread());
-  }
-  return learnt;
+std::unique_ptr<Filter> adaptive_filter(const Setup& setup, bool learning) {
+  if (setup.first_release || setup.learnt.size() == adaptive_linear_size)
+    return adaptive_linear_filter(setup, learning);
+  return std::make_unique<Adaptive>(setup, learning);
 }
 
-class AdaptiveFamily final : public Family {
+class AdaptiveFamily final : public OnlineFamily {
  public:
-  explicit AdaptiveFamily(const ModelName& name) : Family(name) {
-    name.require_plain();
-    if (!name.law.empty())
-      throw std::invalid_argument("adaptive learns its own distribution, so it takes none");
-  }
+  using OnlineFamily::OnlineFamily;
 
-  [[nodiscard]] std::vector<Axis> axes() const override { return {}; }
-  void to_parameters(std::span<Dual> /*none*/) const override {}
-  void to_point(std::span<double> /*none*/) const override {}
-  void rescale(std::span<Dual> /*none*/, double /*log_factor*/) const override {}
-  [[nodiscard]] Values example() const override { return {}; }
-  /// Always, since its features are bounded.
-  [[nodiscard]] bool stationary(std::span<const double> /*none*/) const override { return true; }
-
-  /// Only the first pass scores spells that it has not learnt from, so that is the likelihood.
+  [[nodiscard]] bool uses_all_marks() const override { return true; }
   [[nodiscard]] Optimum estimate(const Training& training, const std::vector<Values>& /*nested*/,
                                  const FitOptions& /*options*/) const override {
-    Adaptive model(informed_start(training), log(training.scale), true);
-    Optimum optimum{.value = 0, .converged = true, .covariance = Values{}};
-    const std::size_t passes = std::min<std::size_t>(3, 1 + 40'000 / training.spells.size());
-    for (std::size_t pass = 0; pass < passes; ++pass) {
-      model.restart();
-      for (const Observation& spell : training.spells) {
-        if (spell.restart) model.restart();
-        const double log_score =
-            model.step(spell.wait, spell.context).log_mass - spell.wait.log_unit;
-        if (pass == 0) optimum.value += log_score;
-      }
-    }
-    optimum.learnt = model.learnt();
-    return optimum;
+    return learn_from(training, *adaptive_filter({.log_scale = log(training.scale)}, true));
   }
-
   [[nodiscard]] std::unique_ptr<Filter> filter(std::span<const double> /*none*/,
                                                const Setup& setup) const override {
-    return std::make_unique<Adaptive>(restored(setup.learnt), setup.log_scale, true);
+    return adaptive_filter(setup, true);
   }
   /// A model that learnt from its own draws would wander off.
   [[nodiscard]] std::unique_ptr<Generator> generator(std::span<const double> /*none*/,
                                                      const Setup& setup) const override {
-    return drawing_from(std::make_unique<Adaptive>(restored(setup.learnt), setup.log_scale, false));
+    return drawing_from(adaptive_filter(setup, false));
   }
 };
 

@@ -116,6 +116,7 @@ class GarchFamily final : public RecursionFamily<Rule, GarchErrors> {
     if (!name.law.empty()) name.require_law({"lognormal"});
   }
 
+  [[nodiscard]] bool takes_orders() const override { return false; }
   [[nodiscard]] std::vector<Nest> nests() const override {
     const ModelName& name = this->name();
     return {{name.with_dynamics(name.dynamics.substr(3)).text(), [](std::span<const double> p) {

@@ -92,14 +92,10 @@ class Recursion {
   /// Before the first spell, every ψ and every x is the initial mean.
   void restart() {
     errors_.restart();
-    log_mean_ = log_initial_;
-    state_ = rule_.state_of(log_mean_);
-    const T news = rule_.news(log_initial_, log_mean_);
-    T due = 0;
-    for (std::size_t i = lags_; i-- > 0;) {
-      terms_[i].due = due;
-      due += terms_[i].alpha * news + terms_[i].beta * state_;
-    }
+    fill_past(log_initial_);
+  }
+  void restart_at(double log_mean) {
+    fill_past(std::clamp(log_mean - log_scale_, -max_log_mean, max_log_mean));
   }
 
   Scored<T> step(const Wait& wait, const Context& context) {
@@ -143,6 +139,17 @@ class Recursion {
     T beta = 0;
     T due = 0;
   };
+
+  void fill_past(double log_mean) {
+    log_mean_ = log_mean;
+    state_ = rule_.state_of(log_mean_);
+    const T news = rule_.news(log_mean, log_mean_);
+    T due = 0;
+    for (std::size_t i = lags_; i-- > 0;) {
+      terms_[i].due = due;
+      due += terms_[i].alpha * news + terms_[i].beta * state_;
+    }
+  }
 
   void advance(const T& news) {
     const auto effect = [&](const Term& term) { return term.alpha * news + term.beta * state_; };
@@ -224,6 +231,7 @@ class RecursionParameters : public Family {
   [[nodiscard]] std::vector<Values> starts(const Values& best) const override;
   [[nodiscard]] Values safe_start() const override;
   [[nodiscard]] std::vector<Nest> nests() const override;
+  [[nodiscard]] bool takes_orders() const override { return true; }
   [[nodiscard]] bool stationary(std::span<const double> parameters) const override;
 
  protected:

@@ -40,6 +40,12 @@ class Threshold {
     regime_ = regime_after(log_initial_);
   }
 
+  void restart_at(double log_mean) {
+    log_mean_ = log_mean - log_scale_;
+    regime_ = regime_after(log_mean - log_scale_);
+    clamp_log_mean(log_mean_);
+  }
+
   Scored<T> step(const Wait& wait, const Context& context) {
     const double log_unit = log_scale_ + context.log_season;
     const Scored<T> scored = regimes_[regime_].law.score(wait, log_mean_ + log_unit);

@@ -152,6 +152,20 @@ std::vector<FitOutcome> fit_all(std::span<const FitRequest> requests, const FitO
   return outcomes;
 }
 
+std::vector<std::string> order_candidates(std::string_view model, std::size_t highest) {
+  if (highest < 1 || highest > max_order)
+    throw std::invalid_argument(fmt::format("the highest order must be from 1 to {}", max_order));
+  const auto family = make_family(model);
+  ModelName name = family->name();
+  std::vector<std::string> names;
+  if (!family->takes_orders() || !name.is_first_order()) return names;
+  for (name.alpha_lags = 1; name.alpha_lags <= highest; ++name.alpha_lags) {
+    for (name.beta_lags = 1; name.beta_lags <= highest; ++name.beta_lags)
+      names.push_back(name.text());
+  }
+  return names;
+}
+
 Fit fit(const Sample& sample, std::string_view model, const FitOptions& options) {
   const FitRequest request{&sample, std::string(model)};
   FitOutcome outcome = std::move(fit_all({&request, 1}, options).front());

@@ -42,6 +42,11 @@ class Scd {
     spread_ = sqrt(variance_);
   }
 
+  void restart_at(double log_mean) {
+    mean_ = log_mean - location_;
+    clamp_log_mean(mean_);
+  }
+
   Scored<T> step(const Wait& wait, const Context& context) {
     const ScdUpdate<T> update = weigh(wait, centre(context));
     // An outlier can put all the weight on one node. The variance is then held at a tenth of what

@@ -37,8 +37,13 @@ T kalman_filter(const ScdParameters<T>& p, const Training& training,
   const T level = p.mu + log(training.scale);
   const T first_variance = p.first_variance();
   steps.resize(terms.size());
+  const auto first_mean = [&](std::size_t t) {
+    const bool restarts = t < training.spells.size() && training.spells[t].restart;
+    const auto log_mean = restarts ? opening_log_mean(training.spells[t].context) : std::nullopt;
+    return log_mean ? offset + *log_mean - level + p.density.mean() : offset;
+  };
   T total = 0;
-  T mean = offset;
+  T mean = first_mean(0);
   T variance = first_variance;
   for (std::size_t t = 0; t < terms.size(); ++t) {
     const auto [b, c] = terms[t];
@@ -46,7 +51,7 @@ T kalman_filter(const ScdParameters<T>& p, const Training& training,
     total += 0.5 * (log(shrink) + shrink * (b * b * variance + mean * (2 * b - c * mean)));
     steps[t] = {shrink * (mean + b * variance), 0, shrink * variance};
     if (t + 1 == terms.size() || training.spells[t + 1].restart) {
-      mean = offset;
+      mean = first_mean(t + 1);
       variance = first_variance;
       continue;
     }

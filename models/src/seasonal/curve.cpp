@@ -3,16 +3,16 @@
 #include <stdexcept>
 #include <string>
 
-#include <boost/math/interpolators/cardinal_cubic_b_spline.hpp>
-
 #include <durcast/models/seasonal.hpp>
 #include <models/step_memory.hpp>
+
+#include "seasonal/spline.hpp"
 
 namespace durcast {
 namespace {
 
 constexpr double day = 86'400;
-constexpr std::string_view kind_names[] = {"none", "spline", "linear"};
+constexpr std::string_view kind_names[] = {"none", "spline", "linear", "regression"};
 
 bool all_positive(const std::vector<double>& values) {
   return std::ranges::all_of(values, [](double v) { return v > 1e-30 && v < 1e30; });
@@ -30,7 +30,7 @@ SeasonalKind parse_seasonal_kind(std::string_view text) {
   const auto* const found = std::ranges::find(kind_names, text);
   if (found != std::end(kind_names)) return static_cast<SeasonalKind>(found - kind_names);
   throw std::invalid_argument("unknown seasonality '" + std::string(text) +
-                              "'; the choices are none, spline, linear");
+                              "'; the choices are none, spline, regression, linear");
 }
 
 Seasonality::Seasonality(const SeasonalSpec& spec) : in_logs_(spec.kind == SeasonalKind::spline) {
@@ -46,9 +46,14 @@ Seasonality::Seasonality(const SeasonalSpec& spec) : in_logs_(spec.kind == Seaso
   require(count > 0 && spec.knot_spacing >= 1 && extent <= day && spec.first_knot >= 0 &&
               spec.first_knot < day,
           "knots that span at most a day");
-  for (const auto& knots : spec.curves) {
+  least_ = 1e30;
+  for (std::vector<double> knots : spec.curves) {
     require(knots.size() == count && all_positive(knots), "equally many positive knots each day");
-    add_curve(knots, extent == day);
+    least_ = std::min(least_, std::ranges::min(knots) / 2);
+    for (double& knot : knots) knot = in_logs_ ? std::log(knot) : knot;
+    std::ranges::copy(
+        detail::cubics_through(knots, extent == day, spec.kind != SeasonalKind::linear),
+        back_inserter(cubics_));
   }
   weekday_stride_ = spec.curves.size() == 7 ? count + 1 : 0;
   origin_ = spec.first_knot - spec.knot_spacing;
@@ -62,32 +67,6 @@ Seasonality::Seasonality(const SeasonalSpec& spec) : in_logs_(spec.kind == Seaso
 void Seasonality::add_fixed_memory(detail::ByteRanges& ranges) const {
   if (!cubics_.empty() && cubics_.size() <= 8)
     ranges.add(cubics_.data(), cubics_.size() * sizeof(Cubic));
-}
-
-// Adds a cubic for each interval, with one more before the first knot and after the last.
-void Seasonality::add_curve(const std::vector<double>& knots, bool periodic) {
-  constexpr std::ptrdiff_t padding = 12;
-  const auto count = std::ssize(knots);
-  const auto knot = [&](std::ptrdiff_t i) {
-    const double value =
-        knots[periodic ? (i % count + count) % count : std::clamp<std::ptrdiff_t>(i, 0, count - 1)];
-    return in_logs_ ? std::log(value) : value;
-  };
-  std::vector<double> padded;
-  for (std::ptrdiff_t i = -padding; i < count + padding; ++i) {
-    // Reflecting through an end gives the natural spline, which has no curvature there.
-    const std::ptrdiff_t end = std::clamp<std::ptrdiff_t>(i, 0, count - 1);
-    padded.push_back(periodic || !in_logs_ ? knot(i) : 2 * knot(end) - knot(2 * end - i));
-  }
-  const boost::math::interpolators::cardinal_cubic_b_spline<double> spline(
-      padded.data(), padded.size(), -padding, 1);
-  for (std::ptrdiff_t i = -1; i < count; ++i) {
-    const double from = padded[i + padding];
-    const double rise = padded[i + padding + 1] - from;
-    const double first = in_logs_ ? spline.prime(static_cast<double>(i)) : rise;
-    const double last = in_logs_ ? spline.prime(static_cast<double>(i + 1)) : rise;
-    cubics_.push_back({from, first, 3 * rise - 2 * first - last, first + last - 2 * rise});
-  }
 }
 
 }  // namespace durcast

@@ -1,8 +1,11 @@
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <stdexcept>
 
 #include <durcast/models/seasonal.hpp>
+
+#include "seasonal/spline.hpp"
 
 namespace durcast {
 namespace {
@@ -89,8 +92,20 @@ std::vector<double> linear_knots(const Minutes& minutes, Grid grid) {
   return knots;
 }
 
-Grid grid_over(const Minutes& minutes, bool spline) {
-  const int spacing = spline ? 30 : 60;
+// Least squares can go negative, so no knot is let below a twentieth of the mean.
+std::vector<double> regression_knots(std::span<const detail::SplinePoint> points, Grid grid) {
+  double mean = 0;
+  for (const detail::SplinePoint& point : points)
+    mean += point.value / static_cast<double>(points.size());
+  std::vector<double> knots =
+      detail::least_squares_knots(points, grid.knots, grid.knots * grid.spacing == minutes_per_day);
+  for (double& knot : knots) knot = knot > mean / 20 ? knot : mean / 20;
+  return knots;
+}
+
+Grid grid_over(const Minutes& minutes, SeasonalKind kind) {
+  const bool spline = kind == SeasonalKind::spline;
+  const int spacing = kind == SeasonalKind::linear ? 60 : 30;
   int first = 0;
   int last = minutes_per_day - 1;
   while (minutes[first].count == 0) ++first;
@@ -107,7 +122,10 @@ SeasonalSpec fit_seasonality(std::span<const ClockPoint> starts, std::span<const
     throw std::invalid_argument("seasonality needs some durations, each with its start");
   }
   const bool spline = options.kind == SeasonalKind::spline;
-  const double day_start = spline ? options.day_start : std::floor(options.day_start / 3600) * 3600;
+  const double day_start =
+      options.kind == SeasonalKind::spline || options.kind == SeasonalKind::regression
+          ? options.day_start
+          : std::floor(options.day_start / 3600) * 3600;
   std::vector<Minutes> weekdays(7);
   for (std::size_t i = 0; i < starts.size(); ++i) {
     const auto minute = static_cast<int>((starts[i].second_of_day - day_start + 86'400) / 60);
@@ -129,15 +147,29 @@ SeasonalSpec fit_seasonality(std::span<const ClockPoint> starts, std::span<const
   }
   if (options.kind == SeasonalKind::none) return spec;
 
-  const Grid grid = grid_over(pooled, spline);
+  const Grid grid = grid_over(pooled, options.kind);
   spec.knot_spacing = 60.0 * grid.spacing;
   spec.first_knot = std::fmod(
       day_start + 60.0 * grid.first_minute + (spline ? spec.knot_spacing / 2 : 0), 86'400);
-  const auto curve_of = spline ? bin_means : linear_knots;
-  spec.curves.assign(options.by_weekday ? 7 : 1, curve_of(pooled, grid));
-  for (std::size_t weekday = 0; options.by_weekday && weekday < 7; ++weekday) {
+  // A weekday's own curve, or else the one that all share.
+  const auto curve_of = [&](std::optional<int> weekday) {
+    const Minutes& minutes = weekday ? weekdays[*weekday] : pooled;
+    if (spline) return bin_means(minutes, grid);
+    if (options.kind == SeasonalKind::linear) return linear_knots(minutes, grid);
+    std::vector<detail::SplinePoint> points;
+    for (std::size_t i = 0; i < starts.size(); ++i) {
+      if (weekday && starts[i].weekday != *weekday) continue;
+      const double second = std::fmod(starts[i].second_of_day - spec.first_knot + 86'400, 86'400);
+      const bool levelled = options.weekday_factor && !weekday;
+      points.push_back({second / spec.knot_spacing,
+                        seconds[i] / (levelled ? spec.weekday_factors[starts[i].weekday] : 1)});
+    }
+    return regression_knots(points, grid);
+  };
+  spec.curves.assign(options.by_weekday ? 7 : 1, curve_of({}));
+  for (int weekday = 0; options.by_weekday && weekday < 7; ++weekday) {
     if (total_of(weekdays[weekday]).count < fewest_spells_per_knot) continue;
-    spec.curves[weekday] = curve_of(weekdays[weekday], grid);
+    spec.curves[weekday] = curve_of(weekday);
     if (options.weekday_factor) spec.weekday_factors[weekday] = 1;
   }
   return spec;

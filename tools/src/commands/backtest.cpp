@@ -133,6 +133,7 @@ void backtest(const BacktestArguments& arguments) {
                                .keep_bad_prints = arguments.input.keep_bad_prints};
   const Engine checked_usage({}, {}, {.horizons = on_clock.horizons});
   InputArguments reading = arguments.input;
+  reading.market.opening_window = options.training.market.opening_window;
   reading.with_horizons = !on_clock.horizons.empty();
   ThinnedInput input(reading, uses_covariates(options.training), options.train);
   std::unique_ptr<detail::HorizonRecorder> recorder;

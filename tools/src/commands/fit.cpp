@@ -19,6 +19,7 @@ struct FitArguments {
   TrainingArguments training;
   std::string output;
   bool json = false;
+  std::uint64_t max_order = 0;
 };
 
 /// Throws if some pair of a stream and a model was fitted for no symbol at all.
@@ -31,6 +32,8 @@ void require_each_pairing(std::span<const detail::TrainedStream> trained,
     const StreamModels& entry = trained[i].models;
     place = i > 0 && trained[i - 1].models.symbol == entry.symbol ? place + 1 : 0;
     for (const Fit& fit : entry.fits) fitted[{place, fit.spec.name}] = true;
+    for (const detail::OrderChoice& choice : trained[i].orders)
+      fitted[{place, choice.model}] = true;
     for (const auto& [model, reason] : trained[i].failures) {
       failed.try_emplace({place, model},
                          fmt::format("{} on {}: {}", model, entry.stream.name(), reason));
@@ -42,8 +45,17 @@ void require_each_pairing(std::span<const detail::TrainedStream> trained,
   }
 }
 
-void fit(const FitArguments& arguments) {
+void fit(FitArguments& arguments) {
   detail::TrainingOptions options = arguments.training.checked({default_model});
+  options.max_order = arguments.max_order;
+  const auto has_orders = [&](const std::string& model) {
+    return !order_candidates(model, options.max_order).empty();
+  };
+  if (options.max_order > 0 && std::ranges::none_of(options.models, has_orders)) {
+    throw std::invalid_argument(
+        "--max-order needs a model from acd to bc2 whose orders are not given");
+  }
+  arguments.input.market.opening_window = options.market.opening_window;
   detail::check_output_path(arguments.output, arguments.input.paths);
   ThinnedInput input(arguments.input, uses_covariates(options));
   const std::vector<detail::SpellSeries> series = input.collect();
@@ -87,7 +99,9 @@ Command fit_command() {
       .run = [arguments] { fit(*arguments); }};
   command.add(arguments->input.stream_options());
   command.add(arguments->training.options(default_model));
-  command.add({{"-o,--output", &arguments->output, "FILE", "Save the models here, for 'run'"},
+  command.add({{"--max-order", &arguments->max_order, "N",
+                "Choose the lag orders by BIC, from (1,1) to (N,N)"},
+               {"-o,--output", &arguments->output, "FILE", "Save the models here, for 'run'"},
                {"--json", &arguments->json, "", "Print the estimates as JSON"}});
   return command;
 }

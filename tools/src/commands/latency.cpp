@@ -68,7 +68,7 @@ std::vector<LatencyOptions> cases_of(const LatencyArguments& arguments) {
 ModelSet models_of(const LatencyArguments& arguments) {
   if (!arguments.model.empty() && !arguments.models.empty())
     throw std::invalid_argument("--model does not go with --models");
-  ModelSet models = models_to_run(arguments.models, arguments.input, {});
+  ModelSet models = models_to_run(arguments.models, {}, arguments.input, {});
   if (!arguments.models.empty()) return models;
   for (StreamModels& entry : models.new_symbols) {
     entry.fits = {{example_model(arguments.model.empty() ? "log1/gengamma" : arguments.model)}};

@@ -21,6 +21,7 @@ namespace {
 struct RunArguments {
   InputArguments input;
   std::string models;
+  std::vector<std::string> cold_models;
   std::string format = "csv";
   std::string quantiles;
   std::optional<double> speed;
@@ -145,7 +146,8 @@ void run(RunArguments& arguments) {
   std::optional<HttpServer> server;
   if (options.track_traffic) server.emplace(parse_http_address(arguments.service.http));
   const auto load_models = [&arguments] {
-    return models_to_run(arguments.models, arguments.input, arguments.resolution);
+    return models_to_run(arguments.models, arguments.cold_models, arguments.input,
+                         arguments.resolution);
   };
   options.handle_signals = true;
   options.log = log_line;
@@ -208,6 +210,8 @@ Command run_command() {
   command.add({
       {"--models", &arguments->models, "FILE",
        "A saved model file (default: start 'adaptive' cold)"},
+      {"--model", &arguments->cold_models, "MODEL",
+       "Start this cold: adaptive or adaptive-linear (repeats)"},
       {"--save-models", &arguments->save, "FILE",
        "At the end, save the models with all that they have learnt"},
       {"-o,--output", &arguments->run.outputs.path, "FILE", "Write here, not to standard output"},

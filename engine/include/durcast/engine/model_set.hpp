@@ -29,8 +29,8 @@ struct StreamModels {
 
 /// The content of a model file: everything that an Engine needs.
 struct ModelSet {
-  /// The version of the file format that this release writes.
-  static constexpr int format = 1;
+  /// The newest version of the file format. A set that needs nothing new is written as format 1.
+  static constexpr int format = 2;
 
   Market market;
   std::vector<StreamModels> streams;
@@ -39,6 +39,9 @@ struct ModelSet {
 
   /// A set that needs no fitting: it starts `adaptive` cold on these streams of every symbol.
   static ModelSet cold(Market market = {}, const std::vector<Stream>& streams = {Stream{}});
+  /// The same with these models, which must learn as they go. Throws std::invalid_argument.
+  static ModelSet cold_with(Market market, const std::vector<Stream>& streams,
+                            const std::vector<std::string>& models);
 
   /// Throws std::runtime_error, naming the file, the place in it and the cause.
   static ModelSet load(const std::string& path);

@@ -26,11 +26,16 @@ struct Stream {
   bool relative = false;
   /// A price stream follows trade prices, not mids.
   bool trade_prices = false;
+  /// A volume stream's spells start and end at quotes (Bauwens et al. 2000, §4.1).
+  bool at_quotes = false;
 
-  /// Reads "trade", "price:0.125", "price:5bp", "buy-volume:500" and the like.
-  /// Throws std::invalid_argument.
+  /// Reads "trade", "price:0.125", "price:5bp", "buy-volume:500", "volume:25000@quotes" and the
+  /// like. Throws std::invalid_argument.
   static Stream parse(std::string_view text);
   [[nodiscard]] std::string name() const;
+  [[nodiscard]] bool follows_quotes() const {
+    return kind == StreamKind::price ? !trade_prices : at_quotes;
+  }
   [[nodiscard]] bool needs_threshold() const {
     return kind != StreamKind::trade && threshold.billionths == 0;
   }
@@ -42,6 +47,9 @@ struct Market {
   std::string zone;
   /// Such as "09:30-16:00", "18:00-17:00" or "09:00-11:30,12:30-15:00"; empty never closes.
   std::string session;
+  /// Such as "09:50-10:00", before the session. Models that restart daily start from the mean
+  /// duration in it.
+  std::string opening_window;
 };
 
 /// The events to use. Dates and times are by the market's clock, and both ends are included.
@@ -97,9 +105,11 @@ struct SpellStart {
   /// Zeros unless they were asked for.
   Covariates covariates{};
   Marks marks;
+  /// For a session's first spell: the mean duration in the opening window, or 0.
+  double opening_mean = 0;
 
   [[nodiscard]] Context context(const Seasonality& seasonality) const {
-    return {seasonality.log_factor(clock), covariates, marks};
+    return {seasonality.log_factor(clock), covariates, marks, opening_mean};
   }
 };
 

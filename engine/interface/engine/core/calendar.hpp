@@ -67,4 +67,7 @@ class Calendar {
   std::vector<std::chrono::local_days> excluded_;
 };
 
+/// Throws std::invalid_argument unless the window is one stretch of the day outside the session.
+void check_opening_window(const Market& market);
+
 }  // namespace durcast::detail

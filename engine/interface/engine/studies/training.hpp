@@ -29,6 +29,8 @@ struct TrainingOptions {
   bool weekday_factor = false;
   bool daily_restart = false;
   FitOptions fit;
+  /// Unless it is 0, lag orders up to this are chosen by BIC.
+  std::size_t max_order = 0;
 };
 
 struct FitFailure {
@@ -36,9 +38,19 @@ struct FitFailure {
   std::string reason;
 };
 
+/// The orders that were tried for one model.
+struct OrderChoice {
+  /// The name as it was asked for.
+  std::string model;
+  std::vector<Fit> candidates;
+  /// The place of the one with the lowest BIC.
+  std::size_t chosen = 0;
+};
+
 struct TrainedStream {
   StreamModels models;
   std::vector<FitFailure> failures;
+  std::vector<OrderChoice> orders;
 };
 
 /// Learns each series' resolution, seasonality, typical move and models from its spells alone.

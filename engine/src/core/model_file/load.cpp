@@ -85,14 +85,18 @@ ModelSet read_models(const detail::JsonDocument& document, bool may_be_empty) {
   constexpr int format = ModelSet::format;
   const JsonNode root = document.root();
   if (!root.has("format")) root.fail("it has no \"format\", so it is not a durcast model file");
-  if (const double version = root["format"].number(1, 1e9); version != format) {
+  if (const double version = root["format"].number(1, 1e9); version != 1 && version != format) {
     root["format"].fail(fmt::format(
-        "format {} is newer than this durcast, which reads format {}; upgrade, or fit again",
+        "format {} is newer than this durcast, which reads up to format {}; upgrade, or fit again",
         version, format));
   }
   ModelSet models{.market = {root["zone"].text(), root["session"].text()}};
   root["zone"].checked([&] { detail::Zone{models.market.zone}; });
   root["session"].checked([&] { detail::Calendar{models.market}; });
+  if (root.has("opening_window")) {
+    models.market.opening_window = root["opening_window"].text();
+    root["opening_window"].checked([&] { detail::check_opening_window(models.market); });
+  }
   std::set<std::pair<std::string, std::string>> seen;
   for (const JsonNode& node : root["streams"].items()) {
     const StreamModels& entry = models.streams.emplace_back(read_stream(node));

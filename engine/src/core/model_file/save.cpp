@@ -40,13 +40,26 @@ Json stream_json(const StreamModels& entry) {
   return stream;
 }
 
+bool needs_format_2(const StreamModels& entry) {
+  constexpr std::size_t learnt_in_format_1 = 1227;
+  return entry.stream.at_quotes || entry.seasonal.kind == SeasonalKind::regression ||
+         std::ranges::any_of(entry.fits, [](const Fit& fit) {
+           return fit.spec.name == "adaptive-linear" || fit.spec.learnt.size() > learnt_in_format_1;
+         });
+}
+
 }  // namespace
 
 std::string detail::model_file_text(const ModelSet& models, int indent) {
-  Json file = {{"format", ModelSet::format},
+  // Earlier releases can then still read what they know.
+  const bool newer = !models.market.opening_window.empty() ||
+                     std::ranges::any_of(models.streams, needs_format_2) ||
+                     std::ranges::any_of(models.new_symbols, needs_format_2);
+  Json file = {{"format", newer ? ModelSet::format : 1},
                {"zone", models.market.zone.empty() ? "UTC" : models.market.zone},
-               {"session", models.market.session},
-               {"streams", Json::array()}};
+               {"session", models.market.session}};
+  if (!models.market.opening_window.empty()) file["opening_window"] = models.market.opening_window;
+  file["streams"] = Json::array();
   for (const StreamModels& entry : models.streams) file["streams"].push_back(stream_json(entry));
   for (const StreamModels& entry : models.new_symbols)
     file["new_symbols"].push_back(stream_json(entry));

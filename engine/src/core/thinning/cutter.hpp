@@ -1,8 +1,11 @@
 #pragma once
 
 #include <cstdlib>
+#include <memory>
 
 #include <engine/core/calendar.hpp>
+
+#include "core/thinning/mark_tracker.hpp"
 
 namespace durcast::detail {
 
@@ -11,7 +14,10 @@ class Cutter {
  public:
   enum class Cut : std::uint8_t { none, opened, ended };
 
-  Cutter(const Stream& stream, bool covariates) : stream_(stream), covariates_(covariates) {}
+  Cutter(const Stream& stream, bool covariates, bool all_marks)
+      : stream_(stream),
+        covariates_(covariates),
+        marks_(all_marks ? std::make_unique<MarkTracker>(followed_) : nullptr) {}
 
   [[nodiscard]] const Stream& stream() const { return stream_; }
   [[nodiscard]] bool is_open() const { return session_ != no_session; }
@@ -24,7 +30,16 @@ class Cutter {
   }
   [[nodiscard]] bool needs_covariates() const { return covariates_; }
   void set_covariates(const Covariates& covariates) { start_.covariates = covariates; }
+  void set_opening_mean(double seconds) { start_.opening_mean = seconds; }
   [[nodiscard]] bool follows(EventKind kind) const { return kind == followed_; }
+
+  [[nodiscard]] bool needs_all_events() const { return marks_ || stream_.at_quotes; }
+  /// Takes every admitted event before `push`, if it needs them.
+  void see(const Event& event, Side side, std::int64_t session) {
+    if (marks_) marks_->see(event, session);
+    if (stream_.at_quotes && event.kind == EventKind::trade && session == session_)
+      add_volume(event.size, side);
+  }
 
   /// Drops the open spell.
   void interrupt() { session_ = no_session; }
@@ -39,7 +54,7 @@ class Cutter {
     if (period.session != session_) [[unlikely]] {
       session_ = period.session;
       events_ = 1;
-      begin(event, period);
+      begin(event, period, true);
       return Cut::opened;
     }
     ++events_;
@@ -52,15 +67,17 @@ class Cutter {
       if (std::abs(now - twice_start_) < twice_threshold_) return Cut::none;
       spell.price = static_cast<double>(now) / 2e9;
       spell.move = static_cast<double>(now - twice_start_) / 2e9;
-    } else if (stream_.kind != StreamKind::trade && !volume_reached(event.size, side)) {
-      return Cut::none;
     } else {
+      if (stream_.kind != StreamKind::trade) {
+        if (!stream_.at_quotes) add_volume(event.size, side);
+        if (!volume_reached()) return Cut::none;
+      }
       spell.price = spell.move = 0;
     }
     spell.start = start_;
     spell.end = event.time;
     spell.seconds = to_seconds(event.time - start_.time);
-    begin(event, period);
+    begin(event, period, false);
     return Cut::ended;
   }
 
@@ -70,6 +87,8 @@ class Cutter {
             twice_start_, twice_threshold_, volumes_[0], volumes_[1]);
     archive.require(start_.clock.weekday >= 0 && start_.clock.weekday < 7);
   }
+  [[nodiscard]] bool has_all_marks() const { return marks_ != nullptr; }
+  void transfer_marks(StateArchive& archive) { marks_->transfer(archive, start_.marks); }
 
  private:
   static constexpr std::int64_t no_session = INT64_MIN;
@@ -80,14 +99,13 @@ class Cutter {
                                          : event.bid.billionths + event.ask.billionths;
   }
 
-  void begin(const Event& event, const Period& period) {
+  void begin(const Event& event, const Period& period, bool first) {
     period.mark(start_, event.time);
-    // In about millionths, so that 64 bits, which are cheap to convert, hold any real size.
-    const Int128 size = followed_ == EventKind::trade ? event.size.billionths
-                                                      : event.ask.billionths - event.bid.billionths;
-    start_.marks = {
-        static_cast<float>(static_cast<std::int64_t>(std::min<Int128>(size >> 10, INT64_MAX))),
-        static_cast<float>(events_)};
+    start_.marks.size =
+        size_mark(followed_ == EventKind::trade ? event.size.billionths
+                                                : event.ask.billionths - event.bid.billionths);
+    start_.marks.events = static_cast<float>(events_);
+    if (marks_) marks_->mark(start_, first);
     events_ = 0;
     if (stream_.kind == StreamKind::price) set_starting_price(twice_price(event));
     volumes_[0] = volumes_[1] = 0;
@@ -101,19 +119,23 @@ class Cutter {
     twice_threshold_ = static_cast<std::int64_t>(std::min<Int128>(rounded_up, INT64_MAX));
   }
 
-  bool volume_reached(Size size, Side side) {
-    const Int128 needed = stream_.threshold.billionths;
-    if (stream_.kind == StreamKind::volume) return (volumes_[0] += size.billionths) >= needed;
+  void add_volume(Size size, Side side) {
+    if (stream_.kind == StreamKind::volume) side = Side::buy;
     if (side != Side::unknown) volumes_[side == Side::buy ? 0 : 1] += size.billionths;
+  }
+
+  [[nodiscard]] bool volume_reached() const {
+    const Int128 needed = stream_.threshold.billionths;
+    if (stream_.kind == StreamKind::volume) return volumes_[0] >= needed;
     return (stream_.kind == StreamKind::sell_volume || volumes_[0] >= needed) &&
            (stream_.kind == StreamKind::buy_volume || volumes_[1] >= needed);
   }
 
   Stream stream_;
   bool covariates_;
-  EventKind followed_ = stream_.kind == StreamKind::price && !stream_.trade_prices
-                            ? EventKind::quote
-                            : EventKind::trade;
+  EventKind followed_ = stream_.follows_quotes() ? EventKind::quote : EventKind::trade;
+  /// Null unless all the marks are wanted.
+  std::unique_ptr<MarkTracker> marks_;
   std::int64_t session_ = no_session;
   SpellStart start_;
   std::int64_t events_ = 0;

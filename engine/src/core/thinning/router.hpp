@@ -10,10 +10,21 @@
 
 #include "core/thinning/cutter.hpp"
 #include "core/thinning/gate.hpp"
+#include "core/thinning/opening_window.hpp"
 #include "core/thinning/print_filter.hpp"
 #include "core/volatility/symbol_clock.hpp"
 
 namespace durcast::detail {
+
+/// The parts of a Router's handler that one which only takes spells has no use for.
+struct SpellHandler {
+  static std::unique_ptr<SymbolClock> clock_for(Symbol /*symbol*/, const auto& /*streams*/) {
+    return nullptr;
+  }
+  static void clock_started(const SymbolClock& /*clock*/) {}
+  static void opened(const auto& /*stream*/) {}
+  static void interrupted(const Event& /*gap*/) {}
+};
 
 /// The one path from events to spells. PerStream is what the caller keeps for each of a symbol's
 /// streams, and has a `cutter`. The handler given to `push` has:
@@ -30,6 +41,7 @@ class Router {
     Symbol symbol;
     bool selected = true;
     bool signs_trades = false;
+    bool cutters_see_all = false;
     /// A price stream follows trade prices.
     bool cuts_trade_prices = false;
     std::vector<PerStream> streams;
@@ -48,7 +60,10 @@ class Router {
   };
 
   Router(const Market& market, const Selection& selection, bool keep_bad_prints)
-      : keep_bad_prints_(keep_bad_prints),
+      : opening_(market.opening_window.empty()
+                     ? nullptr
+                     : std::make_unique<OpeningWindow>(market, keep_bad_prints)),
+        keep_bad_prints_(keep_bad_prints),
         calendar_(market, selection),
         wanted_(selection.symbols.begin(), selection.symbols.end()) {}
 
@@ -57,6 +72,9 @@ class Router {
     counts_.trades += event.kind == EventKind::trade ? 1 : 0;
     counts_.quotes += event.kind == EventKind::quote ? 1 : 0;
     Instrument& instrument = instrument_of(event.symbol, handler);
+    if (opening_) [[unlikely]] {
+      opening_->push(event);
+    }
     if (!instrument.is_used() || event.kind == EventKind::gap) [[unlikely]] {
       skip_or_interrupt(event, instrument, handler);
       return;
@@ -71,6 +89,9 @@ class Router {
     if (instrument.clock && instrument.clock->see(event, *period, suspect)) [[unlikely]] {
       handler.clock_started(*instrument.clock);
     }
+    if (instrument.cutters_see_all) {
+      for (PerStream& stream : instrument.streams) stream.cutter.see(event, side, period->session);
+    }
     for (PerStream& stream : instrument.streams) {
       if (!stream.cutter.follows(event.kind) ||
           (suspect && stream.cutter.stream().kind == StreamKind::price))
@@ -79,6 +100,11 @@ class Router {
       if (cut == Cutter::Cut::none) continue;
       if (instrument.activity)
         stream.cutter.set_covariates(instrument.activity->at(event.time, period->session));
+      if (opening_) [[unlikely]] {
+        const auto place = static_cast<std::size_t>(&stream - instrument.streams.data());
+        stream.cutter.set_opening_mean(
+            cut == Cutter::Cut::opened ? opening_->mean(event.symbol, place, event.time) : 0);
+      }
       if (cut == Cutter::Cut::ended) {
         ++counts_.spells;
         handler.ended(stream, spell_);
@@ -99,6 +125,7 @@ class Router {
   }
 
   void set_counts(const EventCounts& counts) { counts_ = counts; }
+  [[nodiscard]] OpeningWindow* opening_window() const { return opening_.get(); }
   [[nodiscard]] const Calendar& calendar() const { return calendar_; }
   [[nodiscard]] const EventCounts& counts() const { return counts_; }
   [[nodiscard]] std::vector<Symbol> symbols() const {
@@ -146,12 +173,21 @@ class Router {
           return stream.cutter.stream().kind == StreamKind::price &&
                  stream.cutter.follows(EventKind::trade);
         });
+    instrument->cutters_see_all = std::ranges::any_of(
+        instrument->streams,
+        [](const PerStream& stream) { return stream.cutter.needs_all_events(); });
     instrument->signs_trades = std::ranges::any_of(
         instrument->streams, [](const PerStream& stream) { return stream.cutter.needs_sides(); });
     if (std::ranges::any_of(instrument->streams, [](const PerStream& stream) {
           return stream.cutter.needs_covariates();
         })) {
       instrument->activity = std::make_unique<RecentTrading>();
+    }
+    if (opening_) {
+      std::vector<Stream> streams;
+      streams.reserve(instrument->streams.size());
+      for (const PerStream& stream : instrument->streams) streams.push_back(stream.cutter.stream());
+      opening_->add(symbol, std::move(streams));
     }
     slot(by_index_, symbol.index()) = instrument.get();
     return *instruments_.emplace_back(std::move(instrument));
@@ -175,6 +211,8 @@ class Router {
 
   std::vector<Instrument*> by_index_;
   EventCounts counts_;
+  /// Null unless the market has one.
+  std::unique_ptr<OpeningWindow> opening_;
   /// Reused, since clearing a new Spell for each event would cost as much as the cutting.
   Spell spell_;
   bool keep_bad_prints_;

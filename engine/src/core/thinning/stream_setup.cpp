@@ -40,6 +40,8 @@ std::string missing_columns(const Stream& stream, std::span<const InputInfo> inp
                        in_quotes(fmt::format("{}", fmt::join(input.columns, ","))));
   };
   if (stream.kind == StreamKind::price && !stream.trade_prices) return {};
+  if (stream.at_quotes && std::ranges::none_of(inputs, &InputInfo::quotes))
+    return lacking(inputs.front(), "bid and ask columns");
   if (std::ranges::none_of(inputs, &InputInfo::trades)) {
     return lacking(inputs.front(), "trades (a price or volume column)");
   }

@@ -18,7 +18,9 @@ void require_thresholds(const std::vector<Stream>& streams) {
 
 }  // namespace
 
-struct Thinner::State {
+struct Thinner::State : detail::SpellHandler {
+  State(ThinnerOptions given, Callback callback)
+      : options(std::move(given)), on_spell(std::move(callback)) {}
   struct PerStream {
     detail::Cutter cutter;
     Symbol symbol;
@@ -28,20 +30,13 @@ struct Thinner::State {
   [[nodiscard]] std::vector<PerStream> streams_for(Symbol symbol) const {
     std::vector<PerStream> entries;
     for (const Stream& stream : detail::streams_of(options, symbol)) {
-      entries.push_back({detail::Cutter(stream, options.covariates), symbol, entries.size()});
+      entries.push_back({detail::Cutter(stream, options.covariates, true), symbol, entries.size()});
     }
     return entries;
   }
   void ended(const PerStream& entry, const Spell& spell) const {
     on_spell(entry.symbol, entry.place, spell);
   }
-  static std::unique_ptr<detail::SymbolClock> clock_for(Symbol /*symbol*/,
-                                                        std::span<PerStream> /*streams*/) {
-    return nullptr;
-  }
-  static void clock_started(const detail::SymbolClock& /*clock*/) {}
-  static void opened(const PerStream& /*entry*/) {}
-  static void interrupted(const Event& /*gap*/) {}
 
   ThinnerOptions options;
   Callback on_spell;

@@ -37,6 +37,7 @@ void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head, std::ui
     // The journal after it must give the records that its own release made.
     options.volatility = VolatilityBasis::moves;
     options.keep_bad_prints = true;
+    checkpoint.first_release = true;
   } else {
     archive.resizing(options.horizons);
     archive(options.horizon_every, options.volatility, options.keep_bad_prints);

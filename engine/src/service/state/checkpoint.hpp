@@ -12,6 +12,8 @@ struct Checkpoint {
   std::uint64_t journal = 0;
   /// The inputs had ended, and the closing records are written.
   bool finished = false;
+  /// It is of format 1, under which a cold `adaptive` was another model.
+  bool first_release = false;
   InputInfo contents;
   EngineOptions options;
   /// The text of a model file.

@@ -28,7 +28,12 @@ void DurableEngine::describe(const InputInfo& contents) {
 void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   const std::string name = state.checkpoint_path();
   models_ = checkpoint.models;
-  const ModelSet models = parse_model_file(name, *models_);
+  ModelSet models = parse_model_file(name, *models_);
+  for (auto* entries : {&models.streams, &models.new_symbols}) {
+    for (StreamModels& entry : *entries) {
+      for (Fit& fit : entry.fits) fit.spec.first_release = checkpoint.first_release;
+    }
+  }
   try {
     // The options may have changed since, and the records must come out as they did.
     engine_ = std::make_shared<Engine>(models, callbacks_, checkpoint.options);

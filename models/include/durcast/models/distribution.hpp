@@ -1,18 +1,26 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <limits>
 #include <optional>
 
 namespace durcast {
 namespace detail {
 class Shape;
-/// Logistic distributions of the log of a wait.
-struct LogisticMixture {
+/// Components of the distribution of the log of a wait.
+struct Mixture {
   static constexpr std::size_t size = 16;
   std::array<float, size> weights;
   std::array<float, size> locations;
   std::array<float, size> scales;
+};
+
+/// A mixture on a feed's lattice of stamps, with each part of the lattice's period.
+struct LatticeMixture : Mixture {
+  static constexpr std::size_t bins = 20;
+  /// The share of the stamps that fall before each bin, out of 65,536.
+  std::array<std::uint16_t, bins> shares;
 };
 
 /// What sets one forecast apart from the others of its model. The first value is a log scale.
@@ -21,12 +29,13 @@ struct ShapeState {
   /// A union, so that the many shapes without a mixture do not pay for clearing one.
   union {
     char none = 0;
-    LogisticMixture mixture;
+    LatticeMixture mixture;
   };
 
   ShapeState() = default;
   explicit ShapeState(const std::array<double, 6>& given) : values(given) {}
-  ShapeState(double log_scale, const LogisticMixture& given) : values{log_scale}, mixture(given) {}
+  ShapeState(const std::array<double, 6>& given, const LatticeMixture& components)
+      : values(given), mixture(components) {}
 
   constexpr double operator[](std::size_t i) const { return values[i]; }
 };
@@ -40,9 +49,9 @@ class Distribution {
   Distribution() = default;
   Distribution(const detail::Shape& shape, const std::array<double, 6>& values, double mean)
       : shape_(&shape), state_{values}, mean_(mean) {}
-  Distribution(const detail::Shape& shape, double log_scale, const detail::LogisticMixture& mixture,
-               double mean)
-      : shape_(&shape), state_(log_scale, mixture), mean_(mean) {}
+  Distribution(const detail::Shape& shape, const std::array<double, 6>& values,
+               const detail::LatticeMixture& mixture, double mean)
+      : shape_(&shape), state_(values, mixture), mean_(mean) {}
 
   [[nodiscard]] double pdf(double seconds) const;
   [[nodiscard]] double log_pdf(double seconds) const;

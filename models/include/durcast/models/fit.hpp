@@ -81,6 +81,11 @@ struct FitOutcome {
 std::vector<FitOutcome> fit_all(std::span<const FitRequest> requests,
                                 const FitOptions& options = {});
 
+/// The model with each order from (1, 1) to (highest, highest), to choose among by BIC (Hautsch
+/// 2002, §5). It is empty for a model that takes no orders, or whose name has them. Throws
+/// std::invalid_argument.
+std::vector<std::string> order_candidates(std::string_view model, std::size_t highest);
+
 /// One fit. Throws std::runtime_error with the reason if there is none.
 Fit fit(const Sample& sample, std::string_view model, const FitOptions& options = {});
 

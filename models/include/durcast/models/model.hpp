@@ -35,6 +35,9 @@ struct ModelSpec {
   double initial = 1;
   /// What `adaptive` has learnt; empty starts it cold.
   std::vector<double> learnt;
+  /// A cold `adaptive` is the model that first had that name, now `adaptive-linear`. It is for
+  /// making an old run's records again, and is not stored.
+  bool first_release = false;
 
   /// Throws std::invalid_argument if there is no such parameter.
   [[nodiscard]] double& operator[](std::string_view parameter);
@@ -56,12 +59,36 @@ using Covariates = std::array<float, 5>;
 /// Whether the model's name asks for covariates, as "bc+static/genf" does.
 bool uses_covariates(std::string_view name);
 
-/// What a stream saw of its last spell besides its length. Zeros stand for nothing known.
+/// Whether the model reads more of the Marks than `size` and `events`.
+bool uses_all_marks(std::string_view name);
+
+/// What a stream saw of its last spell besides its length. Zeros stand for nothing known, and
+/// where no unit is named, any will do.
 struct Marks {
-  /// The size of the trade that ended it or, for a quote, its spread. Any unit will do.
+  /// The size of the trade that ended it or, for a quote, its spread.
   float size = 0;
   /// The stream's events in it, with the ties at its start.
   float events = 0;
+  /// The volume traded in it.
+  float volume = 0;
+  /// The change over it of the trade price or, for a stream of quotes, of the mid.
+  float price_change = 0;
+  /// The spread at its end, and how far the last trade was from the mid, in half spreads.
+  float spread = 0;
+  float distance_from_mid = 0;
+  /// The changes of the quote in it or, for a stream of quotes, the trades; and the seconds to its
+  /// end from the stream's first event after the last of those, or a nanosecond if that is 0.
+  float other_events = 0;
+  float other_age = 0;
+  /// How far into its second it ended, in nanoseconds.
+  std::int32_t nanosecond = 0;
+  /// Of the last trade: 1 for a buy and −1 for a sell, whether its size was in whole hundreds, and
+  /// whether its price lay between cents.
+  std::int8_t side = 0;
+  bool round_lot = false;
+  bool sub_penny = false;
+
+  friend bool operator==(const Marks&, const Marks&) = default;
 };
 
 /// What is known when a spell starts, besides the earlier durations.
@@ -69,6 +96,8 @@ struct Context {
   double log_season = 0;
   Covariates covariates{};
   Marks marks;
+  /// For a restart: the mean duration of an opening window in seconds, or 0 if there is none.
+  double opening_mean = 0;
 };
 
 /// A duration as the clock recorded it, prepared once for all the models that score it.
@@ -121,11 +150,15 @@ class Forecaster {
 
   /// The forecast for a spell that starts in this context.
   [[nodiscard]] Distribution forecast(const Context& context = {}) const noexcept;
+  /// The same, and it keeps its work for an `observe` in this context, which is then quicker.
+  Distribution open(const Context& context = {}) noexcept;
   /// Scores that forecast, and only then learns from the wait. `draw`, uniform on (0, 1), places
   /// the PIT within the clock cell.
   Score observe(const Wait& wait, const Context& context = {}, double draw = 0.5) noexcept;
   /// Goes back to the first state.
   void restart() noexcept;
+  /// The same, unless the context has an `opening_mean`. That is then the first conditional mean.
+  void restart(const Context& context) noexcept;
   /// How often the state had to be pulled back into its domain.
   [[nodiscard]] std::uint64_t clamps() const noexcept;
   /// Whether it has learnt from too few spells for its forecasts to be relied on.

@@ -26,7 +26,9 @@ enum class SeasonalKind : std::uint8_t {
   /// Means over 30 minutes, joined by a cubic spline in logs (Bauwens et al. 2000).
   spline,
   /// Straight lines between knots on the hour (Allen et al. 2009).
-  linear
+  linear,
+  /// Least squares on a cubic spline with knots every 30 minutes (Hautsch 2002).
+  regression
 };
 std::string_view to_string(SeasonalKind kind);
 /// Throws std::invalid_argument.
@@ -72,7 +74,6 @@ class Seasonality {
 
   void add_fixed_memory(detail::ByteRanges& ranges) const;
 
-  void add_curve(const std::vector<double>& knots, bool periodic);
   [[nodiscard]] double log_curve(ClockPoint at) const noexcept {
     constexpr double day = 86'400;
     double offset = at.second_of_day - origin_;
@@ -83,12 +84,14 @@ class Seasonality {
     const double t = position - interval;
     const Cubic& cubic = cubics_[at.weekday * weekday_stride_ + interval];
     const double value = (cubic[0] + t * cubic[1]) + t * t * (cubic[2] + t * cubic[3]);
-    return in_logs_ ? value : std::log(value);
+    return in_logs_ ? value : std::log(std::max(value, least_));
   }
 
   std::array<double, 7> log_weekday_{};
   std::vector<Cubic> cubics_;
   bool in_logs_ = true;
+  /// A spline through positive knots may still dip below zero between them.
+  double least_ = 0;
   std::size_t weekday_stride_ = 0;
   // Positions are in knot spacings, from one spacing before the first knot.
   double origin_ = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "adaptive/mixture_weights.hpp"
+#include "adaptive_linear/mixture_weights.hpp"
 
 namespace durcast::detail {
 
@@ -24,7 +24,7 @@ struct SlowMoments {
   }
 };
 
-/// The recent past, as the adaptive model's features.
+/// The recent past, as the features of `adaptive-linear`.
 class DurationMemory {
  public:
   /// The places of the season, and of the averages of the logs and of the durations.

@@ -1,7 +1,7 @@
-#include "adaptive/logistic_mixture.hpp"
+#include "adaptive_linear/logistic_mixture.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "adaptive/mixture_vector.cpp"
+#define HWY_TARGET_INCLUDE "adaptive_linear/mixture_vector.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/contrib/math/math-inl.h>
@@ -12,7 +12,7 @@ namespace durcast::detail::HWY_NAMESPACE {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<double, LogisticMixture::size>;
+using Tag = hn::CappedTag<double, Mixture::size>;
 using Narrow = hn::Rebind<float, Tag>;
 using Vector = hn::Vec<Tag>;
 
@@ -40,13 +40,13 @@ struct Logistic {
 };
 
 // With F the logistic CDF, F(b) − F(a) = F(b) (1 − F(a)) (1 − e^(a−b)), in which nothing cancels.
-MixtureScore weigh(const LogisticMixture& mixture, double high, double span) {
+MixtureScore weigh(const Mixture& mixture, double high, double span) {
   MixtureScore score;
-  HWY_ALIGN double masses[LogisticMixture::size];
+  HWY_ALIGN double masses[Mixture::size];
   Vector weight_sum = all(0);
   Vector mass_sum = all(0);
   Vector cdf_sum = all(0);
-  for (std::size_t k = 0; k < LogisticMixture::size; k += hn::Lanes(Tag{})) {
+  for (std::size_t k = 0; k < Mixture::size; k += hn::Lanes(Tag{})) {
     const Vector weight = load(mixture.weights, k);
     const Vector rate = hn::Div(all(1), load(mixture.scales, k));
     const Vector b = hn::Mul(hn::Sub(all(high), load(mixture.locations, k)), rate);
@@ -73,7 +73,7 @@ MixtureScore weigh(const LogisticMixture& mixture, double high, double span) {
           score.by_log_scale, k);
   }
   const double mass = total(mass_sum);
-  for (std::size_t k = 0; k < LogisticMixture::size; k += hn::Lanes(Tag{})) {
+  for (std::size_t k = 0; k < Mixture::size; k += hn::Lanes(Tag{})) {
     // The floor keeps the squares of gradients clear of denormal floats, which are slow.
     store(hn::Max(hn::Mul(hn::Load(Tag{}, masses + k), all(1 / mass)), all(1e-8)),
           score.responsibility, k);
@@ -83,12 +83,12 @@ MixtureScore weigh(const LogisticMixture& mixture, double high, double span) {
   return score;
 }
 
-std::array<double, 3> sum_at(const LogisticMixture& mixture, double u) {
+std::array<double, 3> sum_at(const Mixture& mixture, double u) {
   Vector weight_sum = all(0);
   Vector density = all(0);
   Vector lower = all(0);
   Vector upper = all(0);
-  for (std::size_t k = 0; k < LogisticMixture::size; k += hn::Lanes(Tag{})) {
+  for (std::size_t k = 0; k < Mixture::size; k += hn::Lanes(Tag{})) {
     const Vector weight = load(mixture.weights, k);
     const Vector rate = hn::Div(all(1), load(mixture.scales, k));
     const Logistic tails(hn::Mul(hn::Sub(all(u), load(mixture.locations, k)), rate));
@@ -102,10 +102,10 @@ std::array<double, 3> sum_at(const LogisticMixture& mixture, double u) {
 }
 
 // A component's mean is e^location · π s / sin(π s).
-double mean_of(const LogisticMixture& mixture) {
+double mean_of(const Mixture& mixture) {
   Vector weight_sum = all(0);
   Vector sum = all(0);
-  for (std::size_t k = 0; k < LogisticMixture::size; k += hn::Lanes(Tag{})) {
+  for (std::size_t k = 0; k < Mixture::size; k += hn::Lanes(Tag{})) {
     const Vector weight = load(mixture.weights, k);
     const Vector angle = hn::Mul(all(std::numbers::pi), load(mixture.scales, k));
     const Vector median = hn::Exp(Tag{}, load(mixture.locations, k));
@@ -126,17 +126,15 @@ HWY_EXPORT(weigh);
 HWY_EXPORT(sum_at);
 HWY_EXPORT(mean_of);
 
-MixtureScore weigh_components(const LogisticMixture& mixture, double high, double span) {
+MixtureScore weigh_components(const Mixture& mixture, double high, double span) {
   return HWY_DYNAMIC_DISPATCH(weigh)(mixture, high, span);
 }
 
-std::array<double, 3> sum_components(const LogisticMixture& mixture, double u) {
+std::array<double, 3> sum_components(const Mixture& mixture, double u) {
   return HWY_DYNAMIC_DISPATCH(sum_at)(mixture, u);
 }
 
-double mixture_mean(const LogisticMixture& mixture) {
-  return HWY_DYNAMIC_DISPATCH(mean_of)(mixture);
-}
+double mixture_mean(const Mixture& mixture) { return HWY_DYNAMIC_DISPATCH(mean_of)(mixture); }
 
 }  // namespace durcast::detail
 #endif

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "adaptive/logistic_mixture.hpp"
+#include "adaptive_linear/logistic_mixture.hpp"
 
-// How the adaptive model turns features into a mixture, and learns from the outcome. For component
+// How `adaptive-linear` turns features into a mixture, and learns from the outcome. For component
 // k, with x the features:
 //   log weight = level + (own + rank · tilt) · x
 //   scale      = max_scale · logistic(raw_scale)
@@ -21,7 +21,7 @@ struct Row {
   std::array<float, 16> values{};
   std::array<float, 16> squared_gradients{};
 };
-static_assert(feature_count == 16 && LogisticMixture::size == 16, "a Row serves for both");
+static_assert(feature_count == 16 && Mixture::size == 16, "a Row serves for both");
 
 struct MixtureWeights {
   Row levels;
@@ -34,11 +34,11 @@ struct MixtureWeights {
   std::array<Row, feature_count> own_shifts;
 };
 
-LogisticMixture mix(const MixtureWeights& weights, const Features& features);
+Mixture mix(const MixtureWeights& weights, const Features& features);
 
 /// One gradient step on the log score of `mixture`, which `mix` made from these features. `spread`
 /// is that of the log durations, and `decay` the share that each own weight loses.
-void learn(MixtureWeights& weights, const Features& features, const LogisticMixture& mixture,
+void learn(MixtureWeights& weights, const Features& features, const Mixture& mixture,
            const MixtureScore& score, float spread, float decay);
 
 }  // namespace durcast::detail

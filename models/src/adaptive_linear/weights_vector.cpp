@@ -1,7 +1,7 @@
-#include "adaptive/mixture_weights.hpp"
+#include "adaptive_linear/mixture_weights.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "adaptive/weights_vector.cpp"
+#define HWY_TARGET_INCLUDE "adaptive_linear/weights_vector.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/contrib/math/math-inl.h>
@@ -59,12 +59,12 @@ HWY_INLINE void ascend(Row& row, std::size_t k, Vector gradient, Vector rate, fl
              &row.values[k]);
 }
 
-LogisticMixture forward(const MixtureWeights& w, const Features& x) {
-  LogisticMixture mixture;
+Mixture forward(const MixtureWeights& w, const Features& x) {
+  Mixture mixture;
   const float tilt = dot(w.shared_tilt, x);
   const float shift = dot(w.shared_shift, x);
   Vector sum = all(0);
-  for (std::size_t k = 0; k < LogisticMixture::size; k += hn::Lanes(Tag{})) {
+  for (std::size_t k = 0; k < Mixture::size; k += hn::Lanes(Tag{})) {
     Vector level = load(w.levels.values, k);
     Vector move = all(0);
     for (std::size_t f = 0; f < feature_count; ++f) {
@@ -82,17 +82,17 @@ LogisticMixture forward(const MixtureWeights& w, const Features& x) {
     hn::StoreU(within(location, 60), Tag{}, &mixture.locations[k]);
   }
   const Vector norm = all(1 / total(sum));
-  for (std::size_t k = 0; k < LogisticMixture::size; k += hn::Lanes(Tag{})) {
+  for (std::size_t k = 0; k < Mixture::size; k += hn::Lanes(Tag{})) {
     hn::StoreU(hn::Mul(load(mixture.weights, k), norm), Tag{}, &mixture.weights[k]);
   }
   return mixture;
 }
 
-void backward(MixtureWeights& w, const Features& x, const LogisticMixture& mixture,
+void backward(MixtureWeights& w, const Features& x, const Mixture& mixture,
               const MixtureScore& score, float spread, float decay) {
   Vector tilt = all(0);
   Vector shift = all(0);
-  for (std::size_t k = 0; k < LogisticMixture::size; k += hn::Lanes(Tag{})) {
+  for (std::size_t k = 0; k < Mixture::size; k += hn::Lanes(Tag{})) {
     const Vector share = load(score.responsibility, k);
     const Vector scale = load(mixture.scales, k);
     const Vector by_level = hn::Sub(share, load(mixture.weights, k));
@@ -128,11 +128,11 @@ namespace durcast::detail {
 HWY_EXPORT(forward);
 HWY_EXPORT(backward);
 
-LogisticMixture mix(const MixtureWeights& weights, const Features& features) {
+Mixture mix(const MixtureWeights& weights, const Features& features) {
   return HWY_DYNAMIC_DISPATCH(forward)(weights, features);
 }
 
-void learn(MixtureWeights& weights, const Features& features, const LogisticMixture& mixture,
+void learn(MixtureWeights& weights, const Features& features, const Mixture& mixture,
            const MixtureScore& score, float spread, float decay) {
   HWY_DYNAMIC_DISPATCH(backward)(weights, features, mixture, score, spread, decay);
 }

@@ -1,0 +1,92 @@
+#pragma once
+
+#include "mixture.hpp"
+
+// How `adaptive` turns features x into a mixture, and learns from the outcome. With h the hidden
+// layer, for component k:
+//   log weight = level + to_levels · h + rank · (tilt · x)
+//   scale      = 0.001 + 0.95 logistic(raw_scale)
+//   location   = centre + scale / 2 · (to_moves · h) + min(1, scale / 0.35) · (shift · x)
+// A narrow component hardly moves, which lets it sit on a value at which durations bunch.
+namespace durcast::detail {
+
+inline constexpr std::size_t input_count = 32;
+/// The first so many inputs are given as they are, and the network takes their logs.
+inline constexpr std::size_t logged_inputs = 24;
+inline constexpr std::size_t hidden_count = Mixture::size;
+/// The weights stay fixed for this many spells, which can therefore be forecast together.
+inline constexpr std::size_t block_spells = 8;
+
+using Inputs = std::array<float, input_count>;
+
+struct RawInputs {
+  Inputs values;
+  /// 1, or 0 for an input that this spell lacks. That one is taken to be at its mean.
+  Inputs known;
+};
+
+/// Each input's plain mean and variance, which fade once it has had 5,000 values.
+struct InputMoments {
+  Inputs count{};
+  Inputs mean{};
+  Inputs variance{};
+};
+
+struct NetworkWeights {
+  /// By input, and then the biases.
+  std::array<PerComponent, input_count + 1> to_hidden{};
+  /// By hidden unit.
+  std::array<PerComponent, hidden_count> to_levels{};
+  std::array<PerComponent, hidden_count> to_moves{};
+  PerComponent levels{};
+  PerComponent centres{};
+  PerComponent raw_scales{};
+  Inputs shift{};
+  Inputs tilt{};
+};
+
+/// What the network made of one spell's inputs.
+struct ForwardPass {
+  /// After the logs, and then standardised.
+  RawInputs raw;
+  Inputs inputs;
+  PerComponent hidden;
+  PerComponent hidden_slopes;
+  Mixture mixture;
+};
+
+/// One spell's gradients by the values of the layers, with what those were made from.
+struct SpellGradient {
+  Inputs inputs{};
+  PerComponent hidden{};
+  PerComponent by_hidden{};
+  PerComponent by_level{};
+  PerComponent by_move{};
+  PerComponent by_raw_scale{};
+  float by_shift = 0;
+  float by_tilt = 0;
+};
+
+struct Network {
+  InputMoments moments;
+  NetworkWeights weights;
+  /// For RMSProp: each weight's fading mean squared gradient, and what that fading adds up to.
+  NetworkWeights mean_squares;
+  float mean_square_weight = 0;
+  std::array<SpellGradient, block_spells> block;
+
+  /// `offset` moves every location, and `push` moves each as far as the shift would.
+  void forward(const RawInputs& raw, float offset, float push, ForwardPass& pass) const;
+  void learn_moments(const ForwardPass& pass);
+  /// Keeps the gradient of a log score, times `emphasis`, in this place of the block.
+  void backward(const ForwardPass& pass, const MixtureScore& score, float emphasis,
+                std::size_t place);
+  /// One step on the block's gradients. `pace` multiplies every rate, and `spread` is that of the
+  /// log durations.
+  void update(float pace, float spread);
+};
+
+/// Multiplies each sum by e^(−rate · time).
+void decay(PerComponent& sums, const PerComponent& rates, float time);
+
+}  // namespace durcast::detail

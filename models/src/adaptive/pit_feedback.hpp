@@ -1,0 +1,104 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+// What `adaptive` learns from its own PITs, besides the gradient of its log score.
+namespace durcast::detail {
+
+/// Gives more weight to the spells that land where PITs have been too common. The log score alone
+/// leaves faults of a percent in the histogram, and cares little about the far tail.
+class PitBalance {
+ public:
+  /// Takes a PIT, and returns the weight of its spell.
+  float add(double pit) {
+    constexpr float rate = 2e-5F;
+    constexpr float tail = 0.002F;
+    float& own = excess_[static_cast<std::size_t>(pit * bins)];
+    float emphasis = 1 + std::clamp(16 * own, -0.5F, 0.5F);
+    for (float& excess : excess_) excess -= rate * (excess + 1);
+    own += rate * bins;
+    tail_excess_ -= rate * (tail_excess_ + 1);
+    if (pit > 1 - tail) {
+      emphasis *= std::exp(std::clamp(2 * tail_excess_, -1.5F, 1.5F));
+      tail_excess_ += rate / tail;
+    }
+    return emphasis;
+  }
+
+ private:
+  static constexpr std::size_t bins = 20;
+  /// Each is a fading frequency over the nominal one, less 1.
+  std::array<float, bins> excess_{};
+  float tail_excess_ = 0;
+};
+
+/// Follows abrupt changes of the rate, by changing the unit in which the model sees time. All that
+/// it has learnt of the waits' shape and memory then still holds.
+class RateTracker {
+ public:
+  /// `unusual` says that the wait was far from any that the stream has had.
+  void add(double pit, bool unusual) {
+    // The logit over 1.8 is close to a standard normal.
+    const float surprise =
+        std::clamp(std::log(static_cast<float>(pit / (1 - pit))) / 1.8F, -3.0F, 3.0F);
+    surprise_ += rate * (surprise - surprise_);
+    block_surprise_ += surprise;
+    excess_spread_ +=
+        spread_rate * (static_cast<float>(std::abs(pit - 0.5) - 0.25) - excess_spread_);
+    outliers_ += ((unusual || std::abs(pit - 0.5) > 0.499 ? 1.0F : 1e-9F) - outliers_) / 64;
+  }
+
+  /// A block of so many spells has ended. `spread` is that of the log durations.
+  void close_block(float spells, float spread, bool bunched) {
+    const float z = surprise_ / std::sqrt(rate / 2);
+    // Bunches of waits come from the market's machinery, and stay put when the rate moves. A change
+    // of unit would lose them, and so needs more evidence.
+    if (std::abs(z) > (bunched ? 6.5F : 4.0F)) blocks_since_change_ = surprise_ = 0;
+    push_ = std::copysign(0.1F * std::max(std::abs(z) - 1.5F, 0.0F), z);
+    const float miss = std::exchange(block_surprise_, 0) / spells * std::min(spread, 2.0F);
+    if (blocks_since_change_ < tracking_blocks)
+      estimate_ = std::clamp(estimate_ + miss / (1 + blocks_since_change_ / 2), -40.0F, 40.0F);
+    blocks_since_change_ = std::min(blocks_since_change_ + 1, settling_blocks);
+    if (blocks_since_change_ >= settling_blocks) settled_ = estimate_ = log_unit();
+  }
+
+  /// The last block showed a change of the rate, or the PITs' spread shows one of the shape.
+  [[nodiscard]] bool changed() const {
+    return blocks_since_change_ == 1 ||
+           std::abs(excess_spread_) > 4.5F * std::sqrt(spread_rate / 2 / 48);
+  }
+  /// A change of less than a factor of two is left to the network, so that a burst which passes
+  /// leaves the bunches exactly where they were.
+  [[nodiscard]] float log_unit() const {
+    return std::abs(estimate_ - settled_) < 0.7F ? settled_ : estimate_;
+  }
+  /// A passing shift of the forecast, while the PITs lean one way.
+  [[nodiscard]] float push() const { return push_; }
+  /// Most waits have long been far outside their forecasts, whatever the unit.
+  [[nodiscard]] bool is_lost() const { return outliers_ > 0.5F; }
+  [[nodiscard]] bool is_possible() const {
+    return std::abs(estimate_) <= 40 && std::abs(settled_) <= 40 && blocks_since_change_ >= 0;
+  }
+
+ private:
+  static constexpr float rate = 0.06F;
+  static constexpr float spread_rate = 0.005F;
+  static constexpr float tracking_blocks = 30;
+  static constexpr float settling_blocks = 500;
+
+  /// The log unit that the latest change points to, and the last one to have lasted.
+  float estimate_ = 0;
+  float settled_ = 0;
+  float push_ = 0;
+  float surprise_ = 0;
+  float block_surprise_ = 0;
+  /// The fading mean of |PIT − ½|, less the ¼ of a uniform, whose variance is 1/48.
+  float excess_spread_ = 0;
+  float blocks_since_change_ = settling_blocks;
+  float outliers_ = 0;
+};
+
+}  // namespace durcast::detail
