@@ -21,6 +21,16 @@ inline constexpr Source taq{"taq/xxx-2018-trades.csv.gz", "09:30-16:00"};
 inline constexpr Source amzn{"lobster/AMZN_2012-06-21_34200000_57600000_message_1.csv.gz",
                              "09:30-16:00"};
 
+inline constexpr Source ibm_2013{"long/ibm-2013.csv.gz", "09:30-16:00"};
+inline constexpr Source bac{"long/bac-2013.csv.gz", "09:30-16:00"};
+inline constexpr Source spy{"long/spy-2013.csv.gz", "09:30-16:00"};
+inline constexpr Source alcoa{"long/aa-2010.csv.gz", "09:30-16:00"};
+inline constexpr Source gazprom{"long/gazp-2017.csv.gz", "10:00-18:40"};
+inline constexpr Source gold{"long/gc-2013.csv.gz", ""};
+inline constexpr Source bitflyer{"long/bitflyer-btcjpy-2018.csv.gz", ""};
+inline constexpr Source oanda{"long/eurusd-oanda-2014.csv.gz", ""};
+inline constexpr Source silver{"long/xagusd-2016-brexit.csv.gz", ""};
+
 inline constexpr Source binance_spot{"binance/spot-btcusdt-20240808.ws.gz", ""};
 inline constexpr Source binance_aggregates{"binance/BTCUSDT-aggTrades-2026-01-01.csv.gz", ""};
 inline constexpr Source binance_quotes{"binance/BTCUSDT-bookTicker-2023-10-02.csv.gz", ""};

@@ -57,7 +57,8 @@ const bool registered = [] {
                                     "scd/gamma",
                                     "scd-leverage/weibull",
                                     "svd",
-                                    "adaptive"};
+                                    "adaptive",
+                                    "adaptive-linear"};
   for (const auto& law : distribution_names()) names.push_back("log1/" + std::string(law));
   for (const std::string& name : names) {
     benchmark::RegisterBenchmark(("step/" + name).c_str(), step, name, 0.0)->Iterations(40);

@@ -9,7 +9,8 @@
 namespace durcast::detail {
 
 /// Cuts delimited text into rows of trimmed, unquoted fields, in fixed memory.
-class RowReader {
+/// It is aligned so as to share no cache line with what another thread writes.
+class alignas(64) RowReader {
  public:
   static constexpr std::size_t max_line_length = std::size_t{1} << 16;
 
