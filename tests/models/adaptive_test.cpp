@@ -35,7 +35,7 @@ long double textbook_burr_log_mass(const detail::Mixture& mixture, const Wait& w
 /// of `step` milliseconds.
 class LatticeFeed {
  public:
-  Context context() const {
+  [[nodiscard]] Context context() const {
     return {.marks = {.nanosecond = static_cast<std::int32_t>(now_ % 1000 * 1'000'000)}};
   }
   Wait next(std::int64_t step) {

@@ -123,3 +123,18 @@ TEST_CASE("waiting records are the same at any pace and come during the silence"
   CHECK(records_of(shell.read("paced"), "waiting").at(0)["waited"] == 0.05);
   CHECK(records_of(shell.read("paced"), "forecast").empty());
 }
+
+TEST_CASE("ticks simulated from a fitted adaptive come at about the real rate") {
+  if (test::lacks_real_data()) return;
+  const std::string input =
+      GENERATE("long/ibm-2013.csv.gz --session 09:30-16:00", "long/gc-2013.csv.gz");
+  test::Shell shell;
+  const auto mean_wait = [&](const std::string& thin) {
+    return std::stod(shell.output(
+        thin + " | awk -F, 'NR > 1 && $4 < 3000 { s += $4; n++ } END { print s / n }'"));
+  };
+  shell.output("durcast fit --model adaptive -o m.json " + test::real_data(input));
+  const double ratio = mean_wait("durcast simulate --models m.json -n 100000 | durcast thin -") /
+                       mean_wait("durcast thin " + test::real_data(input));
+  CHECK((ratio > 0.4 && ratio < 2.5));
+}

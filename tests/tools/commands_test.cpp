@@ -126,6 +126,10 @@ TEST_CASE("fit lists the orders that it tried, and run follows its opening windo
         within(result["fits"][0]["loglik"].get<double>(), 0.01));
   CHECK_THAT(shell.output(fit + "--max-order 2"),
              has_text("acd:2,2/weibull") && has_text("chosen"));
+  shell.fails(fit + "--opening-window 16:30-17:00", 2, "at most 12 hours");
+  shell.fails(fit + "--opening-window 09:50", 2, "opening window '09:50'");
+  shell.fails(fit + "--opening-window 03:00-04:00", 0, "no day has a spell in the opening window");
+  shell.fails("durcast run t.csv --stream volume@quotes", 2, "volume:NUMBER@quotes");
   shell.fails(fit + "--max-order 6", 2, "from 1 to 5");
   shell.fails("durcast fit t.csv --model scd/gamma --max-order 2", 2, "--max-order needs");
   shell.fails(fit + "--opening-window 09:50-10:10", 2, "ends by the open");

@@ -131,3 +131,10 @@ TEST_CASE("silver's jump on the night of the Brexit vote passes the filter of pr
   };
   CHECK(moves("") == relative(moves("--keep-bad-prints"), 0.03));
 }
+
+TEST_CASE("horizons warm up until there are events to learn from, however long that takes") {
+  test::Shell shell;
+  shell.write("t.csv", "time,price\n1700000040,10\n1700001540,10.01\n");
+  CHECK(shell.output("durcast run t.csv --horizon 60s --horizon-output h.csv >f.csv && cut -d, -f7 "
+                     "h.csv | uniq -c | tr -d ' '") == "1warmup\n26true\n");
+}

@@ -36,10 +36,12 @@ ModelSet models_to_run(const std::string& path, const std::vector<std::string>& 
   const std::vector<Stream> streams = parse_streams(input);
   for (const Stream& stream : streams) {
     if (!stream.needs_threshold()) continue;
-    throw std::invalid_argument(fmt::format(
-        "a stream cannot look ahead to choose its threshold: write --stream {0}:NUMBER. "
-        "'durcast thin INPUT --stream {0}' suggests one",
-        stream.name()));
+    std::string wanted = stream.name();
+    wanted.insert(std::min(wanted.find('@'), wanted.size()), ":NUMBER");
+    throw std::invalid_argument(
+        fmt::format("a stream cannot look ahead to choose its threshold: write --stream {}. "
+                    "'durcast thin INPUT --stream {}' suggests one",
+                    wanted, stream.name()));
   }
   if (!path.empty() && !cold_models.empty())
     throw std::invalid_argument(

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "console.hpp"
+
 namespace durcast::cli {
 
 std::vector<Option> TrainingArguments::options(const std::string& default_models) {
@@ -67,6 +69,12 @@ std::string model_help() {
 
 void check_clock(std::span<const detail::SpellSeries> series,
                  const detail::TrainingOptions& options) {
+  const auto starts_from_window = [](const detail::SpellSeries& one) {
+    return std::ranges::any_of(one.spells,
+                               [](const Spell& spell) { return spell.start.opening_mean > 0; });
+  };
+  if (!options.market.opening_window.empty() && std::ranges::none_of(series, starts_from_window))
+    warn("no day has a spell in the opening window, so each starts from the usual first mean");
   if (series.front().stamped) return;
   if (options.seasonal.value_or(SeasonalKind::none) != SeasonalKind::none || options.by_weekday ||
       options.weekday_factor || options.daily_restart || uses_covariates(options)) {

@@ -25,7 +25,8 @@ bool uses_covariates(const detail::TrainingOptions& options);
 /// The names that --model takes, for a command's help.
 std::string model_help();
 
-/// Throws std::invalid_argument if the options need a clock that the series lack.
+/// Throws std::invalid_argument if the options need a clock that the series lack. Warns of an
+/// opening window without spells.
 void check_clock(std::span<const detail::SpellSeries> series,
                  const detail::TrainingOptions& options);
 

@@ -197,7 +197,8 @@ HorizonResult score_horizon(Symbol symbol, Duration horizon, std::span<const Hor
                        .test_count = split.test.size()};
   if (std::min(result.train_count, result.test_count) < fewest_horizons * rows_per_horizon) {
     result.failure = fmt::format(
-        "too little time: the split leaves {} horizons to train on and {} to test, and each side "
+        "too little time: the split leaves {} horizons past the warm-up to train on and {} to "
+        "test, and each side "
         "needs {}",
         result.train_count / rows_per_horizon, result.test_count / rows_per_horizon,
         fewest_horizons);

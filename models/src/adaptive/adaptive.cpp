@@ -52,7 +52,8 @@ bool AdaptiveState::is_possible() const {
   };
   return within(*this, -largest_number, largest_number) && within(network.weights, -50, 50) &&
          within(network.mean_squares, 0, largest_number) && within(network.block, -1e9F, 1e9F) &&
-         within(network.mean_square_weight, 0, 1) && within(network.moments.count, 0, 5000) &&
+         within(network.mean_square_weight, 0, 1) &&
+         within(network.moments.count, 0, InputMoments::memory) &&
          within(network.moments.mean, -1e3F, 1e3F) && within(network.moments.variance, 0, 1e6F) &&
          within(first_logs, -30, 30) && within(log_mean, -31, 31) &&
          within(log_variance, 0, 1e4F) && within(age, 0, spells) &&
@@ -155,6 +156,10 @@ class Adaptive final : public Filter {
       state_.draw = std::clamp(state_.draw, 0.0F, 1.0F);
       state_.lattice.learn(wait, context.marks, log_stretch, state_.draw);
       learn(score, log_duration);
+    } else {
+      // Without marks, simulated waits could settle in a burst or a lull. Inputs that are kept
+      // standard give the mix of both that the weights learnt from.
+      state_.network.learn_moments(spell_.pass, 1000);
     }
     state_.lattice.advance(wait, context.marks);
     return score.scored;
@@ -205,7 +210,7 @@ class Adaptive final : public Filter {
 
   void learn(const MixtureScore& score, float log_duration) {
     AdaptiveState& state = state_;
-    state.network.learn_moments(spell_.pass);
+    state.network.learn_moments(spell_.pass, InputMoments::memory);
     const float rate = std::max(first_rate(), 2e-4F);
     const float miss = log_duration - state.log_mean + 1e-12F;
     state.log_mean += rate * miss;
@@ -233,6 +238,8 @@ class Adaptive final : public Filter {
     const bool bunched =
         state.spread() > 1.9F || std::ranges::min(spell_.pass.mixture.scales) < 0.05F;
     state.tracker.close_block(block_spells, state.spread(), bunched);
+    const float move = state.tracker.return_a_little();
+    for (float& centre : state.network.weights.centres) centre -= move;
     // The pace falls with age, but has a floor, and picks up again after a change.
     if (state.tracker.changed()) state.age = std::min(state.age, 3000.0F);
     state.network.update(std::max(0.2F, 1 / std::sqrt(1 + state.age / 2000)), state.spread());

@@ -25,8 +25,9 @@ struct RawInputs {
   Inputs known;
 };
 
-/// Each input's plain mean and variance, which fade once it has had 5,000 values.
+/// Each input's plain mean and variance, which fade once it has had so many values.
 struct InputMoments {
+  static constexpr float memory = 5000;
   Inputs count{};
   Inputs mean{};
   Inputs variance{};
@@ -77,7 +78,7 @@ struct Network {
 
   /// `offset` moves every location, and `push` moves each as far as the shift would.
   void forward(const RawInputs& raw, float offset, float push, ForwardPass& pass) const;
-  void learn_moments(const ForwardPass& pass);
+  void learn_moments(const ForwardPass& pass, float memory);
   /// Keeps the gradient of a log score, times `emphasis`, in this place of the block.
   void backward(const ForwardPass& pass, const MixtureScore& score, float emphasis,
                 std::size_t place);

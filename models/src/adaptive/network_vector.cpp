@@ -103,10 +103,10 @@ void forward_pass(const Network& network, const RawInputs& raw, float offset, fl
   }
 }
 
-void add_to_moments(InputMoments& moments, const RawInputs& raw) {
+void add_to_moments(InputMoments& moments, const RawInputs& raw, float memory) {
   for (std::size_t i = 0; i < input_count; i += lanes) {
     const Vector known = load(raw.known, i);
-    const Vector count = hn::Min(load(moments.count, i) + known, all(5000));
+    const Vector count = hn::Min(load(moments.count, i) + known, all(memory));
     const Vector rate = known / hn::Max(count, all(1));
     // The small terms here keep what would fade to nothing clear of denormal floats.
     const Vector miss = load(raw.values, i) - load(moments.mean, i) + all(1e-12F);
@@ -273,8 +273,8 @@ void Network::forward(const RawInputs& raw, float offset, float push, ForwardPas
   HWY_DYNAMIC_DISPATCH(forward_pass)(*this, raw, offset, push, pass);
 }
 
-void Network::learn_moments(const ForwardPass& pass) {
-  HWY_DYNAMIC_DISPATCH(add_to_moments)(moments, pass.raw);
+void Network::learn_moments(const ForwardPass& pass, float memory) {
+  HWY_DYNAMIC_DISPATCH(add_to_moments)(moments, pass.raw, memory);
 }
 
 void Network::backward(const ForwardPass& pass, const MixtureScore& score, float emphasis,

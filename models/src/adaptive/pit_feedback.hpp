@@ -65,6 +65,15 @@ class RateTracker {
     if (blocks_since_change_ >= settling_blocks) settled_ = estimate_ = log_unit();
   }
 
+  /// Moves a settled unit a little way back to where it began, and returns by how much. Otherwise
+  /// millions of spells would carry it off, with the components moving to make up for it.
+  float return_a_little() {
+    if (blocks_since_change_ < settling_blocks) return 0;
+    const float move = std::clamp(-settled_, -2e-4F, 2e-4F);
+    estimate_ = settled_ += move;
+    return move;
+  }
+
   /// The last block showed a change of the rate, or the PITs' spread shows one of the shape.
   [[nodiscard]] bool changed() const {
     return blocks_since_change_ == 1 ||

@@ -106,7 +106,11 @@ class HorizonModel::State {
     return values_;
   }
 
-  [[nodiscard]] bool warming_up() const { return means_.count() < 10 * intervals_per_horizon; }
+  [[nodiscard]] bool warming_up() const {
+    const float events =
+        means_.count() * (means_.long_run(trades) + means_.long_run(price_changes));
+    return means_.count() < 10 * intervals_per_horizon || events < 20;
+  }
   [[nodiscard]] const Outcomes& outcomes() const { return outcomes_; }
 
   void transfer(StateArchive& archive) {

@@ -100,7 +100,7 @@ Command fit_command() {
   command.add(arguments->input.stream_options());
   command.add(arguments->training.options(default_model));
   command.add({{"--max-order", &arguments->max_order, "N",
-                "Choose the lag orders by BIC, from (1,1) to (N,N)"},
+                "Choose the lag orders by BIC, from (1,1) to (N,N) (default 0: no)"},
                {"-o,--output", &arguments->output, "FILE", "Save the models here, for 'run'"},
                {"--json", &arguments->json, "", "Print the estimates as JSON"}});
   return command;

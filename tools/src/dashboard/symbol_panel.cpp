@@ -100,8 +100,9 @@ std::string horizons_panel(std::span<const HorizonView> horizons) {
                      to_string(latest->time) + (latest->warmup ? ", warming up" : "")});
     levels += level_html(on_clock, duration_text(horizon) + ": ");
   }
-  return "<h3>Horizons</h3>" + (levels.empty() ? paragraph("soft", "No forecast is due yet.")
-                                               : table_html(table, "") + levels);
+  return "<h3>Horizons</h3>" +
+         (levels.empty() ? paragraph("soft", "No forecast is due yet.")
+                         : R"(<div class="horizons">)" + table_html(table, "") + "</div>" + levels);
 }
 
 std::string series_html(const SeriesView& series) {

@@ -110,17 +110,24 @@ void Calendar::apply_selection(Period& period, std::chrono::local_days date) con
 
 void check_opening_window(const Market& market) {
   if (market.opening_window.empty()) return;
-  const Calendar window({"", market.opening_window});
   const Calendar session({"", market.session});
-  const Period open = window.period_at(Time{days{7}} + window.day_start());
-  const Period closed = session.period_at(open.begin);
-  if (market.opening_window.find(',') != std::string::npos || !closed.closed ||
-      closed.end + 1ns < open.end) {
-    throw std::invalid_argument(fmt::format(
-        "the opening window {} must be one stretch that ends by the open, as in --opening-window "
-        "09:50-10:00 --session 10:00-16:00",
-        in_quotes(market.opening_window)));
+  const auto holds = [&] {
+    const Calendar window({"", market.opening_window});
+    const Period open = window.period_at(Time{days{7}} + window.day_start());
+    const Period closed = session.period_at(open.begin);
+    return market.opening_window.find(',') == std::string::npos && closed.closed &&
+           closed.end + 1ns >= open.end &&
+           (session.day_start() - window.day_start() + 24h) % 24h <= 12h;
+  };
+  try {
+    if (holds()) return;
+  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): it is refused below.
   }
+  throw std::invalid_argument(
+      fmt::format("the opening window {} must be one stretch that ends by the open and begins at "
+                  "most 12 hours before it, such as "
+                  "09:50-10:00 for the session 10:00-16:00",
+                  in_quotes(market.opening_window)));
 }
 
 }  // namespace durcast::detail

@@ -89,29 +89,7 @@ class Router {
     if (instrument.clock && instrument.clock->see(event, *period, suspect)) [[unlikely]] {
       handler.clock_started(*instrument.clock);
     }
-    if (instrument.cutters_see_all) {
-      for (PerStream& stream : instrument.streams) stream.cutter.see(event, side, period->session);
-    }
-    for (PerStream& stream : instrument.streams) {
-      if (!stream.cutter.follows(event.kind) ||
-          (suspect && stream.cutter.stream().kind == StreamKind::price))
-        continue;
-      const Cutter::Cut cut = stream.cutter.push(event, side, *period, spell_);
-      if (cut == Cutter::Cut::none) continue;
-      if (instrument.activity)
-        stream.cutter.set_covariates(instrument.activity->at(event.time, period->session));
-      if (opening_) [[unlikely]] {
-        const auto place = static_cast<std::size_t>(&stream - instrument.streams.data());
-        stream.cutter.set_opening_mean(
-            cut == Cutter::Cut::opened ? opening_->mean(event.symbol, place, event.time) : 0);
-      }
-      if (cut == Cutter::Cut::ended) {
-        ++counts_.spells;
-        handler.ended(stream, spell_);
-      } else {
-        handler.opened(stream);
-      }
-    }
+    cut_streams(event, side, *period, suspect, instrument, handler);
   }
 
   /// Null before the symbol's first event.
@@ -141,6 +119,34 @@ class Router {
   }
 
  private:
+  template <class Handler>
+  [[gnu::always_inline]] void cut_streams(const Event& event, Side side, const Period& period,
+                                          bool suspect, Instrument& instrument, Handler& handler) {
+    if (instrument.cutters_see_all) {
+      for (PerStream& stream : instrument.streams) stream.cutter.see(event, side, period.session);
+    }
+    for (PerStream& stream : instrument.streams) {
+      if (!stream.cutter.follows(event.kind) ||
+          (suspect && stream.cutter.stream().kind == StreamKind::price))
+        continue;
+      const Cutter::Cut cut = stream.cutter.push(event, side, period, spell_);
+      if (cut == Cutter::Cut::none) continue;
+      if (instrument.activity)
+        stream.cutter.set_covariates(instrument.activity->at(event.time, period.session));
+      if (opening_) [[unlikely]] {
+        const auto place = static_cast<std::size_t>(&stream - instrument.streams.data());
+        stream.cutter.set_opening_mean(
+            cut == Cutter::Cut::opened ? opening_->mean(event.symbol, place, event.time) : 0);
+      }
+      if (cut == Cutter::Cut::ended) {
+        ++counts_.spells;
+        handler.ended(stream, spell_);
+      } else {
+        handler.opened(stream);
+      }
+    }
+  }
+
   bool is_suspect_print(const Event& event, Instrument& instrument) {
     if (event.kind != EventKind::trade || !instrument.uses_trade_prices() || keep_bad_prints_ ||
         event.price == Price::unknown())
