@@ -17,16 +17,16 @@ struct RecordingEngine {
             models,
             {.on_forecast =
                  [this](const Forecast& one) {
-                   keep({one.pit, one.log_score, one.next.quantile(0.9), one.relative_move,
-                         one.variance_scale.spell, one.variance_scale.instant});
+                   keep({one.pit, std::exp(one.log_score), one.next.quantile(0.9),
+                         one.relative_move, one.variance_scale.spell, one.variance_scale.instant});
                  },
              .on_diagnostics =
                  [this](const SeriesDiagnostics& one) {
                    for (const auto& report : {one.snapshot.rolling(), one.snapshot.cumulative()}) {
                      keep({report.uniformity.statistic, report.level.ljung_box.statistic,
-                           report.mean_log_score, report.errors.value_or(MeanErrors{}).rmse,
-                           one.forecast_variance, one.on_clock.forecast_variance,
-                           one.on_clock.seconds});
+                           std::exp(report.mean_log_score),
+                           report.errors.value_or(MeanErrors{}).rmse, one.forecast_variance,
+                           one.on_clock.forecast_variance, one.on_clock.seconds});
                    }
                  },
              .on_alarm = [this](const Alarm& one) { keep({static_cast<double>(one.spell)}); },
