@@ -99,15 +99,15 @@ TEST_CASE("Binance's messages give the taker's side, and gaps only where ids run
       has_text("\"p\""));
 }
 
-TEST_CASE("ids that start again are told from resent trades by their stamps") {
+TEST_CASE("after ids start again, a lost trade still shows") {
   const auto trade = [](int id, int second) {
     return R"({"e":"trade","s":"A","p":"1","q":"1","m":true,"t":)" + std::to_string(id) +
            R"(,"T":)" + std::to_string(1'700'000'000 + second) + "}";
   };
   std::vector<std::uint64_t> ids;
-  for (const Event& event : decoded({trade(900, 1), trade(900, 1), trade(1, 2), trade(2, 3)}))
+  for (const Event& event : decoded({trade(900, 1), trade(900, 1), trade(1, 2), trade(3, 3)}))
     ids.push_back(event.trade_id);
-  CHECK(ids == std::vector<std::uint64_t>{900, 900, 0, 901, 902});
+  CHECK(ids == std::vector<std::uint64_t>{900, 900, 1, 0, 3});
 }
 
 TEST_CASE("Coinbase's old trades are not events, and its heartbeats reveal lost ones") {

@@ -3,6 +3,13 @@
 namespace durcast {
 
 std::string Alarm::message() const {
+  if (cause == AlarmCause::silence) {
+    if (whole_feed)
+      return raised ? "the whole feed is silent for longer than its rate explains"
+                    : "the feed is back";
+    const std::string what = series.stream == "trade" ? "trades" : "events";
+    return what + (raised ? " have stopped for longer than the forecast explains" : " are back");
+  }
   const std::string events = series.stream == "trade"             ? "trades"
                              : series.stream.starts_with("price") ? "price moves"
                                                                   : "blocks of volume";

@@ -20,7 +20,7 @@ void Engine::push(std::span<const Event> events) {
   const bool prefetching = state.prefetcher.worthwhile();
   for (; !events.empty(); events = events.subspan(1)) {
     if (prefetching) state.prefetcher.prefetch(events, state.router);
-    state.advance_to(events.front().time);
+
     state.router.push(events.front(), state);
   }
   state.prefetcher.add_new_symbols(state.router);
@@ -59,10 +59,32 @@ bool Engine::symbol_limit_passed() const {
   return state_->new_symbols > state_->options.max_new_symbols;
 }
 
+std::optional<Alarm> Engine::feed_silence() const { return state_->silence.feed_alarm(); }
+bool Engine::has_seen(Symbol symbol) const { return state_->router.find(symbol) != nullptr; }
+Time Engine::latest_admitted(EventKind kind) const {
+  return state_->latest_admitted.at(kind == EventKind::trade ? 0 : 1);
+}
+
+ClockCheck Engine::clock_check(Symbol symbol) const {
+  const auto* const instrument = state_->router.find(symbol);
+  if (instrument == nullptr || !instrument->clock) return {};
+  if (const auto horizons = instrument->clock->horizons(); !horizons.empty())
+    return std::ranges::min_element(horizons, {}, &detail::HorizonTracker::horizon)
+        ->view()
+        .on_clock;
+  for (const detail::StreamState& stream : instrument->streams) {
+    if (stream.cutter.stream().kind == StreamKind::price &&
+        !stream.forecaster.plan().model_names.empty())
+      return stream.forecaster.clock_check();
+  }
+  return {};
+}
+
 SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
   SymbolForecasts view;
   auto* const instrument = state_->router.find(symbol);
   if (instrument == nullptr) return view;
+  view.silence = detail::SilenceWatch::alarm_of(instrument->own);
   if (const detail::SymbolClock* const clock = instrument->clock.get()) {
     for (const detail::HorizonTracker& horizon : clock->horizons())
       view.horizons.push_back(horizon.view());

@@ -13,7 +13,10 @@ EngineState::EngineState(const ModelSet& given_models, Callbacks given_callbacks
                !given_models.market.session.empty()),
       callbacks(std::move(given_callbacks)),
       options(given_options),
-      models(given_models) {
+      models(given_models),
+      silence(options, router.calendar(), callbacks, [this](Symbol symbol) {
+        if (snapshot) snapshot->save_symbol(symbol);
+      }) {
   // Bad options are refused now, and not at a symbol's first event.
   const Diagnostics window(options.window);
   const ChangeDetector detector(options.false_alarm_spells);
@@ -70,6 +73,37 @@ std::unique_ptr<SymbolClock> EngineState::clock_for(Symbol symbol, std::span<Str
   }
   horizons.reserve_one();
   return clock;
+}
+
+void EngineState::added(Instrument& instrument) {
+  SymbolSilence& watched = instrument.own;
+  watched.symbol = instrument.symbol;
+  for (const StreamState& stream : instrument.streams) {
+    const bool trades = stream.cutter.stream().kind == StreamKind::trade;
+    if (stream.forecaster.plan().model_names.empty() || (watched.stream != nullptr && !trades))
+      continue;
+    watched.stream = &stream.forecaster;
+    watched.by_trades = trades;
+  }
+  silence.add(watched);
+}
+
+void EngineState::rewound(Instrument& instrument) {
+  for (StreamState& stream : instrument.streams) waiting.remove(stream);
+  if (instrument.clock) horizons.remove(*instrument.clock);
+  silence.rewind(instrument.own);
+  latest_admitted = {};
+}
+
+void EngineState::report_next() {
+  const Time due = next_due();
+  if (waiting.next_due() == due) {
+    waiting.report_next();
+  } else if (horizons.next_due() == due) {
+    report_next_horizons();
+  } else {
+    silence.check_feed();
+  }
 }
 
 void EngineState::report_next_horizons() {

@@ -34,14 +34,23 @@ struct EngineState {
     if (callbacks.on_gap) callbacks.on_gap(gap);
   }
 
-  [[nodiscard]] Time next_due() const { return std::min(waiting.next_due(), horizons.next_due()); }
-  /// Makes the waiting and horizon records that are due before this time, in the order of their
-  /// times.
+  void added(Instrument& instrument);
+  void rewound(Instrument& instrument);
+  void admitted(const Event& event, const Period& period, Instrument& instrument) {
+    latest_admitted[event.kind == EventKind::trade ? 0 : 1] = event.time;
+    silence.see(event, period, instrument.own);
+  }
+
+  [[nodiscard]] Time next_due() const {
+    return std::min({waiting.next_due(), horizons.next_due(), silence.next_due()});
+  }
+  /// Makes the records that are due before this time, in the order of their times.
   void advance_to(Time time) {
     while (next_due() < time) [[unlikely]] {
-      waiting.next_due() <= horizons.next_due() ? waiting.report_next() : report_next_horizons();
+      report_next();
     }
   }
+  void report_next();
   void report_next_horizons();
 
   void add_plan(const StreamModels& entry);
@@ -58,6 +67,9 @@ struct EngineState {
   Callbacks callbacks;
   EngineOptions options;
   ModelSet models;
+  SilenceWatch silence;
+  /// Of trades and of quotes.
+  std::array<Time, 2> latest_admitted{};
   ModelCache shared_models;
   /// One for each of `models.streams`.
   std::deque<StreamPlan> plans;

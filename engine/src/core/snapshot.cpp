@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include <engine/core/snapshot_parts.hpp>
+
 #include "core/engine_state.hpp"
 
 namespace durcast::detail {
@@ -11,6 +13,8 @@ namespace {
 // earlier release's state loads. The streams' parts are named by `key_of`.
 constexpr std::string_view prints_key = "prints";
 constexpr std::string_view clock_key = "clock";
+constexpr std::string_view leaps_key = "leaps";
+constexpr std::string_view silence_key = "silence";
 constexpr std::string_view opening_key = "opening window";
 constexpr std::string_view marks_prefix = "marks of ";
 constexpr std::string_view volatility_prefix = "volatility of ";
@@ -38,6 +42,11 @@ void load_named_part(EngineState::Instrument& instrument, OpeningWindow* opening
   const auto key = load_value<std::string>(archive);
   if (key == prints_key) {
     load_part(archive, true, [&](StateArchive& part) { part(instrument.prints); });
+  } else if (key == leaps_key) {
+    load_part(archive, true, [&](StateArchive& part) { instrument.gate.transfer_leaps(part); });
+  } else if (key == silence_key) {
+    load_part(archive, instrument.is_used() && same_market,
+              [&](StateArchive& part) { part(instrument.own); });
   } else if (key == clock_key) {
     load_part(archive, instrument.clock != nullptr, [&](StateArchive& part) {
       instrument.clock->load(part);
@@ -72,6 +81,7 @@ void load_symbol(EngineState& engine, StateArchive archive, bool same_market) {
   if (!same_market) instrument.signer = {};
   while (!archive.exhausted())
     load_named_part(instrument, engine.router.opening_window(), archive, same_market);
+  if (instrument.is_used()) engine.silence.add(instrument.own);
   if (instrument.clock && instrument.clock->priced()) engine.horizons.schedule(*instrument.clock);
 }
 
@@ -81,6 +91,8 @@ SnapshotBuilder::SnapshotBuilder(EngineState& engine)
     : engine_(&engine),
       snapshot_{.market = engine.models.market, .counts = engine.router.counts()} {
   auto archive = StateArchive::saving_to(snapshot_.shared);
+  save_values(archive, std::string(), std::string(silence_key));
+  save_part(archive, [&](StateArchive& part) { engine_->silence.save(part); });
   for (const auto& [due, start, stream] : engine_->waiting.entries()) {
     save_values(archive, std::string(stream->forecaster.plan().symbol.name()), key_of(*stream), due,
                 start);
@@ -105,6 +117,8 @@ void SnapshotBuilder::save(std::size_t place) {
     save_part(archive, write);
   };
   save_named(prints_key, [&](StateArchive& part) { part(instrument.prints); });
+  save_named(leaps_key, [&](StateArchive& part) { instrument.gate.transfer_leaps(part); });
+  save_named(silence_key, [&](StateArchive& part) { part(instrument.own); });
   if (instrument.clock)
     save_named(clock_key, [&](StateArchive& part) { instrument.clock->save(part); });
   if (OpeningWindow* const opening = engine_->router.opening_window())
@@ -144,6 +158,43 @@ EngineSnapshot SnapshotBuilder::finish() {
   return std::move(snapshot_);
 }
 
+std::vector<EngineSnapshot> split_snapshot(EngineSnapshot whole, std::size_t parts,
+                                           const std::function<std::size_t(Symbol)>& part_of) {
+  std::vector<EngineSnapshot> split(parts, {.market = whole.market});
+  for (std::string& bytes : whole.symbols) {
+    auto archive = StateArchive::loading_from(bytes);
+    const Symbol symbol = read_symbol(archive);
+    split.at(part_of(symbol)).symbols.push_back(std::move(bytes));
+  }
+  for (auto archive = StateArchive::loading_from(whole.shared); !archive.exhausted();) {
+    const Symbol symbol = read_symbol(archive);
+    const auto key = load_value<std::string>(archive);
+    if (key == silence_key) {
+      load_value<std::string>(archive);
+      continue;
+    }
+    auto times = load_value<std::array<Time, 2>>(archive);
+    auto part = StateArchive::saving_to(split.at(part_of(symbol)).shared);
+    save_values(part, std::string(symbol.name()), key, times);
+  }
+  return split;
+}
+
+void append_snapshot(EngineSnapshot& whole, EngineSnapshot part) {
+  whole.shared += part.shared;
+  std::ranges::move(part.symbols, back_inserter(whole.symbols));
+}
+
+std::vector<Symbol> symbols_in(const EngineSnapshot& snapshot) {
+  std::vector<Symbol> symbols;
+  symbols.reserve(snapshot.symbols.size());
+  for (const std::string& bytes : snapshot.symbols) {
+    auto archive = StateArchive::loading_from(bytes);
+    symbols.push_back(read_symbol(archive));
+  }
+  return symbols;
+}
+
 void restore_state(EngineState& state, const EngineSnapshot& snapshot) {
   const Market& market = state.models.market;
   const bool same_market = Zone(snapshot.market.zone).name() == Zone(market.zone).name() &&
@@ -153,8 +204,14 @@ void restore_state(EngineState& state, const EngineSnapshot& snapshot) {
     load_symbol(state, StateArchive::loading_from(bytes), same_market);
   }
   for (auto archive = StateArchive::loading_from(snapshot.shared); !archive.exhausted();) {
-    EngineState::Instrument& instrument = state.router.instrument_of(read_symbol(archive), state);
-    WaitingQueue::Entry entry{.stream = stream_named(instrument, load_value<std::string>(archive))};
+    const Symbol symbol = read_symbol(archive);
+    const auto key = load_value<std::string>(archive);
+    if (key == silence_key) {
+      load_part(archive, same_market, [&](StateArchive& part) { state.silence.load(part); });
+      continue;
+    }
+    WaitingQueue::Entry entry{.stream =
+                                  stream_named(state.router.instrument_of(symbol, state), key)};
     archive(entry.due, entry.start);
     archive.require(is_plausible(entry.start));
     if (entry.stream != nullptr) state.waiting.restore(entry);

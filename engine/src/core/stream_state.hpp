@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/silence/silence_watch.hpp"
 #include "core/stream_forecaster.hpp"
 #include "core/thinning/router.hpp"
 
@@ -13,6 +14,6 @@ struct StreamState {
   bool queued = false;
 };
 
-using EngineRouter = Router<StreamState>;
+using EngineRouter = Router<StreamState, SymbolSilence>;
 
 }  // namespace durcast::detail

@@ -29,6 +29,13 @@ class WaitingQueue {
     }
   }
 
+  void remove(StreamState& stream) {
+    std::erase_if(heap_, [&stream](const Entry& entry) { return entry.stream == &stream; });
+    std::ranges::make_heap(heap_, later);
+    next_due_ = heap_.empty() ? Time::max() : heap_.front().due;
+    stream.queued = false;
+  }
+
   /// Makes the records that are due next, if their spell is still open.
   void report_next() {
     std::ranges::pop_heap(heap_, later);

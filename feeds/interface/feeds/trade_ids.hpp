@@ -10,39 +10,50 @@
 
 namespace durcast::detail {
 
+enum class IdOrder : std::uint8_t {
+  rising,
+  resent,
+  /// The ids have started again, or the last one was wild.
+  restarted
+};
+
 /// The ids of one symbol's trades, which rise. Zero stands for no id.
 struct TradeIds {
   std::uint64_t last = 0;
 
-  [[nodiscard]] bool is_resent(std::uint64_t id) const { return id != 0 && id <= last; }
-  /// Where ids are consecutive: how many up to and including this one have not been seen.
-  [[nodiscard]] std::uint64_t missing_through(std::uint64_t id) const {
-    return last == 0 || id <= last ? 0 : id - last;
+  /// A resent trade has its old stamp, so a low id on a stamp later than any before is a restart.
+  IdOrder see(std::uint64_t id, bool new_stamp) {
+    if (id == 0) return IdOrder::rising;
+    if (id <= last && !new_stamp) return IdOrder::resent;
+    const IdOrder order = id > last ? IdOrder::rising : IdOrder::restarted;
+    last = id;
+    return order;
   }
-  [[nodiscard]] std::uint64_t missing_before(std::uint64_t id) const {
-    return id == 0 ? 0 : missing_through(id - 1);
-  }
-  void see(std::uint64_t id) { last = std::max(last, id); }
 };
 
-/// An exchange's ids, which may start again. They are renumbered so that they still rise.
-class ExchangeTradeIds : public TradeIds {
+/// Counts the trades that are missing from a feed whose ids are consecutive.
+class ConsecutiveIds {
  public:
-  /// Call it before `see`. A resent trade has its old stamp, so a low id with a new stamp means
-  /// that the ids have started again, and it returns true.
-  bool follow_restart(std::uint64_t id, Time time) {
-    const bool restarted = id <= last && latest_ != Time{} && time > latest_;
+  /// Takes a trade, and returns how many are missing before it.
+  std::uint64_t see(std::uint64_t id, Time time) {
+    const std::uint64_t missing = id == 0 ? 0 : missing_through(id - 1);
+    ids_.see(id, time > latest_);
     latest_ = std::max(latest_, time);
-    if (restarted) {
-      offset_ += last - id + 1;
-      last = id;
-    }
-    return restarted;
+    return missing;
   }
-  [[nodiscard]] std::uint64_t renumbered(std::uint64_t id) const { return id + offset_; }
+  /// Takes word that the trades have got as far as this id, and returns how many never came.
+  std::uint64_t hear_of(std::uint64_t id) {
+    const std::uint64_t missing = missing_through(id);
+    ids_.see(id, false);
+    return missing;
+  }
 
  private:
-  std::uint64_t offset_ = 0;
+  [[nodiscard]] std::uint64_t missing_through(std::uint64_t id) const {
+    return ids_.last == 0 || id <= ids_.last ? 0 : id - ids_.last;
+  }
+
+  TradeIds ids_;
   Time latest_;
 };
 

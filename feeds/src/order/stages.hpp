@@ -45,7 +45,7 @@ class IdGapMarker {
 
  private:
   /// By symbol index.
-  std::vector<TradeIds> ids_;
+  std::vector<ConsecutiveIds> ids_;
 };
 
 /// Turns each venue's quote into the best bid and offer of all the venues.

@@ -96,7 +96,7 @@ class ExchangeDecoder::State {
  private:
   struct Instrument {
     Symbol symbol;
-    ExchangeTradeIds ids;
+    ConsecutiveIds ids;
     /// Binance's trades and aggregate trades repeat each other, so the first kind seen is kept.
     char trade_kind = 0;
     bool ticker_seen = false;
@@ -126,13 +126,9 @@ class ExchangeDecoder::State {
 
   Notice add_trade(Instrument& instrument, Event trade, std::uint64_t id, bool consecutive,
                    std::vector<Event>& events) {
-    if (instrument.ids.follow_restart(id, trade.time) && instrument.open) {
-      events.push_back(Event::gap(instrument.symbol, trade.time, GapCause::lost_sequence));
-    }
-    const Notice notice = mark_loss(consecutive ? instrument.ids.missing_before(id) : 0, instrument,
-                                    trade.time, events);
-    instrument.ids.see(id);
-    trade.trade_id = instrument.ids.renumbered(id);
+    const std::uint64_t missing = instrument.ids.see(id, trade.time);
+    const Notice notice = mark_loss(consecutive ? missing : 0, instrument, trade.time, events);
+    trade.trade_id = id;
     add(instrument, trade, events);
     latest_ = trade.time;
     return notice;
@@ -199,9 +195,7 @@ class ExchangeDecoder::State {
     }
     if (type != "match") {
       const std::uint64_t id = data.count(type == "heartbeat" ? "last_trade_id" : "trade_id");
-      const std::uint64_t missing = instrument.ids.missing_through(id);
-      instrument.ids.see(id);
-      return mark_loss(missing, instrument, time, events);
+      return mark_loss(instrument.ids.hear_of(id), instrument, time, events);
     }
     const std::string_view maker = data.text("side");
     if (maker != "buy" && maker != "sell")

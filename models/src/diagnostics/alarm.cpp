@@ -61,8 +61,8 @@ double within(double value, double limit) { return std::min(std::max(value, -lim
 }  // namespace
 
 std::string_view to_string(AlarmCause cause) {
-  static constexpr std::string_view words[] = {"faster", "slower",      "wider",     "narrower",
-                                               "runs",   "alternation", "clustering"};
+  static constexpr std::string_view words[] = {"faster", "slower",      "wider",      "narrower",
+                                               "runs",   "alternation", "clustering", "silence"};
   return words[static_cast<int>(cause)];
 }
 

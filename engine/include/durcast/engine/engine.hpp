@@ -87,7 +87,8 @@ struct Waiting {
   }
 };
 
-/// A series' PITs have departed from its forecasts, or have come back to them.
+/// A series' PITs have departed from its forecasts, or a symbol or the whole feed has gone silent;
+/// or that is over.
 struct Alarm {
   Series series;
   Time time;
@@ -96,6 +97,10 @@ struct Alarm {
   AlarmCause cause = AlarmCause::faster;
   /// The number of the spell that decided it.
   std::uint64_t spell = 0;
+  /// Silence: how long it had lasted, and whether it is that of the whole feed, which has no
+  /// series.
+  Duration waited{};
+  bool whole_feed = false;
 
   /// In plain words, such as "trades arrive faster than forecast".
   [[nodiscard]] std::string message() const;
@@ -155,6 +160,8 @@ struct EngineOptions {
   VolatilityBasis volatility = VolatilityBasis::clock;
   /// Lets isolated wild trade prices into price streams and volatility.
   bool keep_bad_prints = false;
+  /// No shorter silence raises an alarm, since a network's jitter could explain it.
+  Duration silence_floor = std::chrono::seconds{1};
 };
 
 /// Each is optional, and is called on the thread that pushes.
@@ -191,6 +198,8 @@ struct SymbolForecasts {
   bool closed = false;
   std::vector<SeriesView> series;
   std::vector<HorizonView> horizons;
+  /// Its silence alarm, while that is raised.
+  std::optional<Alarm> silence;
 };
 
 /// An engine's running state at one moment. It holds neither the models nor the options.
@@ -219,8 +228,8 @@ class Engine {
 
   void push(const Event& event) { push({&event, 1}); }
   void push(std::span<const Event> events);
-  /// Says that no event is coming before this time, so that `on_waiting` and `on_horizon` need not
-  /// wait for one.
+  /// Says that no event is coming before this time, so that `on_waiting`, `on_horizon` and the
+  /// whole feed's silence alarm need not wait for one.
   void advance_to(Time time);
   /// `advance_to` makes no record unless it is given a later time than this.
   [[nodiscard]] Time next_due() const;
@@ -248,6 +257,14 @@ class Engine {
   [[nodiscard]] std::size_t series_count() const;
   /// The symbol's series as they stand at these times. Trades and quotes may have different clocks.
   [[nodiscard]] SymbolForecasts view(Symbol symbol, Time trade_time, Time quote_time);
+  /// The whole feed's silence alarm, while that is raised.
+  [[nodiscard]] std::optional<Alarm> feed_silence() const;
+  /// The stamp of the latest trade or quote that was admitted; Time{} if there was none.
+  [[nodiscard]] Time latest_admitted(EventKind kind) const;
+  /// Of the symbol's shortest horizon or else its first price stream. Callbacks may call it.
+  [[nodiscard]] ClockCheck clock_check(Symbol symbol) const;
+  /// Whether the symbol has had an event, used or not.
+  [[nodiscard]] bool has_seen(Symbol symbol) const;
   /// The model set, with its new symbols and all that `adaptive` has learnt.
   [[nodiscard]] ModelSet models() const;
   /// Visits every series that has had an event, in the order of the model set.

@@ -70,9 +70,10 @@ enum class SkipReason : std::uint8_t {
   crossed_quote,
   negative_size,
   resent_trade,
-  out_of_order
+  out_of_order,
+  stub_quote
 };
-inline constexpr std::size_t skip_reason_count = 8;
+inline constexpr std::size_t skip_reason_count = 9;
 std::string_view to_string(SkipReason reason);
 
 /// Every event read is either used or skipped for one reason.

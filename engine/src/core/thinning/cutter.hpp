@@ -43,6 +43,11 @@ class Cutter {
 
   /// Drops the open spell.
   void interrupt() { session_ = no_session; }
+  /// The same, where the next event is earlier than the last.
+  void rewind() {
+    interrupt();
+    if (marks_) *marks_ = MarkTracker(followed_);
+  }
 
   /// Takes an event of the kind that it `follows`. When a spell ends it fills `spell`, and the next
   /// is open.

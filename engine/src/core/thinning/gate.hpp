@@ -1,27 +1,44 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include <engine/core/calendar.hpp>
 #include <feeds/trade_ids.hpp>
 
 namespace durcast::detail {
 
+/// Why no spell may span an event that is admitted.
+enum class Discontinuity : std::uint8_t {
+  /// Trade ids have started again, or stamps have come back from a false step backwards.
+  break_in_sequence,
+  /// The stamps before it were false, and too late.
+  clock_rewound
+};
+
 /// Lets through one symbol's events that are in order, in session and sane.
 class Gate {
  public:
-  /// Counts the event if it is to be skipped, and otherwise returns its period.
-  const Period* admit(const Event& event, const Calendar& calendar, EventCounts& counts) {
+  /// Returns the period of an event that is in order and sane, and counts it as skipped if that is
+  /// closed. Any other event is counted, and gives null. `on_break` takes a Discontinuity.
+  template <class OnBreak>
+  const Period* admit(const Event& event, const Calendar& calendar, EventCounts& counts,
+                      const OnBreak& on_break) {
     const auto skip = [&counts](SkipReason reason) {
       ++counts.skipped[static_cast<std::size_t>(reason)];
       return nullptr;
     };
     const bool trade = event.kind == EventKind::trade;
-    if (trade && event.trade_id != 0) {
-      if (trade_ids_.is_resent(event.trade_id)) return skip(SkipReason::resent_trade);
-      trade_ids_.see(event.trade_id);
-    }
     Clock& clock = clocks_[trade ? 0 : 1];
+    if (event.time < clock.latest && shows_false_leap(clock, event.time)) [[unlikely]] {
+      rewind(clock);
+      on_break(Discontinuity::clock_rewound);
+    }
+    if (trade && event.trade_id != 0) {
+      const IdOrder order = trade_ids_.see(event.trade_id, event.time > clock.latest);
+      if (order == IdOrder::resent) return skip(SkipReason::resent_trade);
+      if (order == IdOrder::restarted) on_break(Discontinuity::break_in_sequence);
+    }
     if (event.time < clock.latest) return skip(SkipReason::out_of_order);
     if (!clock.period.contains(event.time)) [[unlikely]] {
       enter_period(clock, event.time, calendar, counts);
@@ -33,23 +50,73 @@ class Gate {
       if (!clock.period.closed && night_ends_ != Time::min()) ++counts.silent_nights;
     }
     night_ends_ = event.time + night;
+    if (event.time > clock.latest + least_leap) [[unlikely]] {
+      if (clock.has_one_stamp() && event.time >= std::exchange(abandoned_, Time::max()))
+        on_break(Discontinuity::break_in_sequence);
+      clock.leap_from = clock.latest;
+      clock.leap_to = event.time;
+    }
     clock.latest = event.time;
-    return clock.period.closed ? skip(*clock.period.closed) : &clock.period;
+    clock.within_leap = 0;
+    if (clock.period.closed) skip(*clock.period.closed);
+    return &clock.period;
+  }
+
+  /// A feed may repeat its last tick when it connects again, and that must not open a spell.
+  void refuse_latest_stamps() {
+    for (Clock& clock : clocks_) {
+      if (clock.latest != Time::min()) clock.latest += Duration{1};
+    }
   }
 
   /// The periods are left out: the next event looks its own up again.
   void transfer(StateArchive& archive) {
     archive(clocks_[0].latest, clocks_[1].latest, night_ends_, trade_ids_.last, day_);
   }
+  void transfer_leaps(StateArchive& archive) {
+    for (Clock& clock : clocks_) archive(clock.leap_from, clock.leap_to, clock.within_leap);
+    archive(abandoned_);
+  }
 
  private:
   static constexpr std::chrono::hours night{4};
+  static constexpr std::chrono::minutes least_leap{1};
+  /// A stub quote's ask is more than so many times its bid.
+  static constexpr std::int64_t stub_ratio = 20;
 
   /// Trades and quotes may be stamped by different clocks.
   struct Clock {
     Time latest = Time::min();
     Period period;
+    /// The latest long step of the stamps. The first stamp of all is a step from Time::min().
+    Time leap_from = Time::min();
+    Time leap_to = Time::min();
+    /// How many events in a row have been stamped inside that step.
+    std::uint8_t within_leap = 0;
+
+    [[nodiscard]] bool has_one_stamp() const {
+      return leap_from == Time::min() && latest == leap_to && latest != Time::min();
+    }
   };
+
+  // Readers keep most false stamps out. One that gets in would make every later event late, so it
+  // is given up once events go on inside the time that it leapt over. Resent events never lie
+  // there.
+  [[gnu::noinline]] static bool shows_false_leap(Clock& clock, Time time) {
+    constexpr int enough_events = 4;
+    if (clock.has_one_stamp() && time + std::chrono::hours{1} < clock.latest) return true;
+    const bool within =
+        time > clock.leap_from && time + least_leap < clock.leap_to &&
+        (clock.leap_from != Time::min() || clock.latest < clock.leap_to + least_leap);
+    clock.within_leap = within ? clock.within_leap + 1 : 0;
+    return clock.within_leap >= enough_events;
+  }
+
+  [[gnu::noinline]] void rewind(const Clock& clock) {
+    const Time abandoned = clock.leap_to;
+    *this = {};
+    abandoned_ = abandoned;
+  }
 
   static std::optional<SkipReason> fault_of(const Event& event) {
     if (event.kind == EventKind::trade) {
@@ -61,6 +128,7 @@ class Gate {
     }
     if (event.bid <= Price{} || event.ask <= Price{}) return SkipReason::non_positive_price;
     if (event.bid > event.ask) return SkipReason::crossed_quote;
+    if (event.ask.billionths / stub_ratio > event.bid.billionths) return SkipReason::stub_quote;
     return {};
   }
 
@@ -73,6 +141,8 @@ class Gate {
 
   Clock clocks_[2];
   Time night_ends_ = Time::min();
+  /// The stamp that the latest rewind gave up, until the next leap.
+  Time abandoned_ = Time::max();
   TradeIds trade_ids_;
   std::optional<std::int32_t> day_;
 };

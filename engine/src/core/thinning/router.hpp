@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 #include <set>
+#include <variant>
 #include <vector>
 
 #include <engine/core/recent_trading.hpp>
@@ -24,17 +25,26 @@ struct SpellHandler {
   static void clock_started(const SymbolClock& /*clock*/) {}
   static void opened(const auto& /*stream*/) {}
   static void interrupted(const Event& /*gap*/) {}
+  static void advance_to(Time /*time*/) {}
+  static void added(const auto& /*instrument*/) {}
+  static void rewound(const auto& /*instrument*/) {}
+  static void admitted(const Event& /*event*/, const Period& /*period*/,
+                       const auto& /*instrument*/) {}
 };
 
 /// The one path from events to spells. PerStream is what the caller keeps for each of a symbol's
 /// streams, and has a `cutter`. The handler given to `push` has:
 ///   streams_for(symbol)    the symbol's streams, asked once, at its first event
 ///   clock_for(symbol, streams)  its SymbolClock or null, asked then too
+///   added(instrument)      the symbol will be used
 ///   clock_started(clock)   the symbol has a price again
 ///   opened(stream)         a spell has begun with none before it
 ///   ended(stream, spell)   a spell has ended, and the next has begun
 ///   interrupted(event)     a gap has dropped the symbol's open spells
-template <class PerStream>
+///   advance_to(time)       the next event is sane and has this stamp
+///   rewound(instrument)    the symbol's latest stamps were false, and its time goes back
+///   admitted(event, period, instrument)  an event has been cut into spells
+template <class PerStream, class PerSymbol = std::monostate>
 class Router {
  public:
   struct Instrument {
@@ -51,6 +61,7 @@ class Router {
     std::unique_ptr<RecentTrading> activity;
     /// Null unless variance is measured or forecast on the clock.
     std::unique_ptr<SymbolClock> clock;
+    [[no_unique_address]] PerSymbol own;
     PrintFilter prints;
 
     [[nodiscard]] bool is_used() const { return !streams.empty() || clock; }
@@ -79,8 +90,12 @@ class Router {
       skip_or_interrupt(event, instrument, handler);
       return;
     }
-    const Period* const period = instrument.gate.admit(event, calendar_, counts_);
+    const Period* const period = instrument.gate.admit(
+        event, calendar_, counts_,
+        [&](Discontinuity kind) { break_spells(kind, event, instrument, handler); });
     if (period == nullptr) return;
+    handler.advance_to(event.time);
+    if (period->closed) return;
     const Side side =
         instrument.signs_trades ? instrument.signer.see(event, period->session) : event.side;
     if (instrument.activity && event.kind == EventKind::trade)
@@ -90,6 +105,7 @@ class Router {
       handler.clock_started(*instrument.clock);
     }
     cut_streams(event, side, *period, suspect, instrument, handler);
+    handler.admitted(event, *period, instrument);
   }
 
   /// Null before the symbol's first event.
@@ -195,6 +211,7 @@ class Router {
       for (const PerStream& stream : instrument->streams) streams.push_back(stream.cutter.stream());
       opening_->add(symbol, std::move(streams));
     }
+    if (instrument->is_used()) handler.added(*instrument);
     slot(by_index_, symbol.index()) = instrument.get();
     return *instruments_.emplace_back(std::move(instrument));
   }
@@ -209,10 +226,36 @@ class Router {
       if (event.kind == EventKind::gap) ++counts_.skipped_gaps;
       return;
     }
+    // The market was open until a halt. Of the time before any other gap nothing is known.
+    if (event.cause == GapCause::halt) handler.advance_to(event.time);
+    if (event.cause == GapCause::disconnect) instrument.gate.refuse_latest_stamps();
+    interrupt(instrument);
+    handler.interrupted(event);
+  }
+
+  static void interrupt(Instrument& instrument) {
     for (PerStream& stream : instrument.streams) stream.cutter.interrupt();
     instrument.signer = {};
     if (instrument.clock) instrument.clock->interrupt();
-    handler.interrupted(event);
+  }
+
+  template <class Handler>
+  [[gnu::noinline]] static void break_spells(Discontinuity kind, const Event& event,
+                                             Instrument& instrument, Handler& handler) {
+    const bool was_open = (instrument.clock && instrument.clock->priced()) ||
+                          std::ranges::any_of(instrument.streams, [](const PerStream& stream) {
+                            return stream.cutter.is_open();
+                          });
+    interrupt(instrument);
+    if (kind == Discontinuity::clock_rewound) {
+      for (PerStream& stream : instrument.streams) stream.cutter.rewind();
+      if (instrument.clock) instrument.clock->rewind();
+      if (instrument.activity) *instrument.activity = {};
+      instrument.prints = {};
+      handler.rewound(instrument);
+    }
+    if (was_open)
+      handler.interrupted(Event::gap(event.symbol, event.time, GapCause::lost_sequence));
   }
 
   std::vector<Instrument*> by_index_;

@@ -63,7 +63,8 @@ std::string Stream::name() const {
 std::string_view to_string(SkipReason reason) {
   static constexpr std::string_view words[skip_reason_count] = {
       "not selected",  "no model for the symbol", "outside the session", "non-positive price",
-      "crossed quote", "negative size",           "resent trade",        "out of order"};
+      "crossed quote", "negative size",           "resent trade",        "out of order",
+      "stub quote"};
   return words[static_cast<int>(reason)];
 }
 

@@ -27,6 +27,12 @@ class HorizonQueue {
       enqueue({next_multiple(clock.rows_from(), step_), &clock});
   }
   [[nodiscard]] Time next_due() const { return next_due_; }
+  void remove(SymbolClock& clock) {
+    std::erase_if(heap_, [&clock](const Entry& entry) { return entry.clock == &clock; });
+    std::ranges::make_heap(heap_, later);
+    next_due_ = heap_.empty() ? Time::max() : heap_.front().due;
+    clock.queued = false;
+  }
   [[nodiscard]] Symbol next_symbol() const { return heap_.front().clock->symbol(); }
 
   /// Calls `visit` with the forecasts that are due next, if that symbol still has a price.

@@ -41,6 +41,11 @@ class SymbolClock {
     interrupt();
     session_ = INT64_MIN;
   }
+  /// The same, where the next event is earlier than the last.
+  void rewind() {
+    forget_session();
+    rows_from_ = {};
+  }
   [[nodiscard]] bool follows_quotes() const { return quoted_; }
   /// As of the latest event.
   ClockReading reading() {

@@ -41,6 +41,7 @@ std::string line_of(const Alarm& alarm) {
                {"cause", to_string(alarm.cause)},
                {"spell", alarm.spell},
                {"message", alarm.message()}});
+  if (alarm.cause == AlarmCause::silence) line["waited"] = to_seconds(alarm.waited);
   return line.dump() + '\n';
 }
 

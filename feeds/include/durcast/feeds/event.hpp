@@ -90,7 +90,8 @@ struct Event {
   Price price = Price::unknown();
   Price bid;
   Price ask;
-  /// Zero, or an id that rises with each of the symbol's trades: one that does not was resent.
+  /// Zero, or an id that rises with each of the symbol's trades. One that does not was resent,
+  /// unless its stamp is new: the ids have then started again.
   std::uint64_t trade_id = 0;
   Symbol symbol;
   EventKind kind = EventKind::trade;

@@ -17,7 +17,9 @@ enum class AlarmCause : std::uint8_t {
   narrower,
   runs,
   alternation,
-  clustering
+  clustering,
+  /// The open wait has grown too unlikely. An Engine raises this one, and a ChangeDetector never.
+  silence
 };
 std::string_view to_string(AlarmCause cause);
 

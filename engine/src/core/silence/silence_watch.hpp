@@ -1,0 +1,180 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include <engine/core/calendar.hpp>
+
+#include "core/silence/arrival_rate.hpp"
+#include "core/stream_forecaster.hpp"
+
+namespace durcast::detail {
+
+/// One wait that is being watched: a symbol's, or the whole feed's.
+struct WatchedWait {
+  static constexpr Time never = Time::min();
+
+  /// The feed's time at the latest event.
+  Time since = never;
+  /// When its alarm was raised, or `never` unless it is.
+  Time raised_at = never;
+  std::int64_t session = 0;
+  ArrivalRate rate;
+
+  [[nodiscard]] bool raised() const { return raised_at != never; }
+  /// Learns from the wait that ends at this time.
+  void learn(Time time, std::int64_t in_session) {
+    if (since == never || in_session != session || time <= since) return;
+    const double seconds = 1e-9 * static_cast<double>((time - since).count());
+    raised() ? rate.see_alarmed(seconds) : rate.see(seconds);
+  }
+  void transfer(StateArchive& archive) {
+    archive(since, raised_at, session, rate);
+    archive.require((since == never || is_plausible(since)) &&
+                    (!raised() || is_plausible(raised_at)));
+  }
+};
+
+/// What the SilenceWatch keeps of one symbol.
+struct SymbolSilence {
+  WatchedWait wait;
+  /// The feed's `lulls` when that wait began.
+  Duration lulls_before{};
+  /// Its trade stream, or else its first; null if it has none.
+  const StreamForecaster* stream = nullptr;
+  Symbol symbol;
+  std::uint32_t place = 0;
+  /// Only its trades count, and their forecast judges the wait.
+  bool by_trades = false;
+
+  [[nodiscard]] bool has_forecast() const { return by_trades && !stream->warming_up(); }
+  void transfer(StateArchive& archive) { archive(wait, lulls_before); }
+};
+
+/// Raises an alarm when a wait grows too unlikely. A symbol is judged only as other events come,
+/// and time in which the whole feed stood still is not held against it, so an outage is one alarm.
+class SilenceWatch {
+ public:
+  /// `before_change` is called before a symbol's state changes other than at its own event. The
+  /// arguments must outlive it.
+  SilenceWatch(const EngineOptions& options, const Calendar& calendar, const Callbacks& callbacks,
+               std::function<void(Symbol)> before_change);
+
+  /// Call it before the symbol's first event, and again once its state is loaded.
+  void add(SymbolSilence& symbol);
+  /// Takes each admitted event, after its forecasts.
+  void see(const Event& event, const Period& period, SymbolSilence& symbol) {
+    if (event.time > feed_.since || feed_.raised()) end_feed_wait(event.time, period);
+    latest_ = &symbol;
+    if (event.kind == EventKind::trade || !symbol.by_trades) {
+      end_symbol_wait(event.time, period, symbol);
+    } else {
+      mixed_ = true;
+    }
+    schedule_feed();
+    if (mixed_) check_next_symbols();
+  }
+  /// The stamps go back, since the symbol's latest were false.
+  void rewind(SymbolSilence& symbol);
+
+  [[nodiscard]] Time next_due() const { return feed_due_; }
+  /// Call it when `next_due` has passed.
+  void check_feed();
+
+  [[nodiscard]] std::optional<Alarm> feed_alarm() const;
+  [[nodiscard]] static std::optional<Alarm> alarm_of(const SymbolSilence& symbol);
+
+  /// The feed's own state, which is loaded after the symbols'.
+  void save(StateArchive& archive);
+  void load(StateArchive& archive);
+
+ private:
+  static Duration bounded(double seconds) {
+    constexpr double year = 3e7;
+    return Duration{static_cast<std::int64_t>(1e9 * (seconds < year ? seconds : year))};
+  }
+
+  void end_feed_wait(Time time, const Period& period) {
+    constexpr std::chrono::milliseconds least_lull{250};
+    if (feed_.raised() || time > feed_.since + least_lull) [[unlikely]] {
+      end_lull(time, period);
+    }
+    if (mixed_) feed_.learn(time, period.session);
+    feed_.raised_at = WatchedWait::never;
+    feed_.since = std::max(feed_.since, time);
+    feed_.session = period.session;
+    weekdays_ |= 1U << period.weekday;
+  }
+
+  // A symbol whose stamps lag the others' is timed by the feed's, or it would always seem late.
+  void end_symbol_wait(Time time, const Period& period, SymbolSilence& symbol) {
+    if (!symbol.has_forecast()) symbol.wait.learn(feed_.since, period.session);
+    if (symbol.wait.raised()) [[unlikely]] {
+      clear(symbol, time);
+    }
+    symbol.wait.since = feed_.since;
+    symbol.wait.session = feed_.session;
+    symbol.lulls_before = lulls_;
+    not_before_[symbol.place] = feed_.since + shortest_silence(symbol);
+  }
+
+  /// A quantile is slow to find and few waits need one, so this cheap bound on it comes first.
+  [[nodiscard]] Duration shortest_silence(const SymbolSilence& symbol) const {
+    constexpr double least_means = 3;
+    return std::max(floor_,
+                    bounded(symbol.has_forecast() ? least_means * symbol.stream->mean().value_or(0)
+                                                  : symbol.wait.rate.longest(factors_)));
+  }
+  [[nodiscard]] Duration by_feed_rate() const {
+    return std::max(floor_, bounded(feed_.rate.longest(factors_)));
+  }
+  void schedule_feed() {
+    feed_due_ = feed_.since + std::min(by_feed_rate(), shortest_silence(*latest_));
+    feed_due_exact_ = false;
+  }
+
+  /// A few at each event, in turn, so that an event costs the same however many there are.
+  void check_next_symbols() {
+    constexpr std::size_t per_event = 8;
+    const std::size_t end = std::min(next_place_ + per_event, not_before_.size());
+    for (std::size_t place = next_place_; place < end; ++place) {
+      if (not_before_[place] < feed_.since) [[unlikely]] {
+        check_symbol(*symbols_[place]);
+      }
+    }
+    next_place_ = end == not_before_.size() ? 0 : end;
+  }
+
+  void end_lull(Time time, const Period& period);
+  void clear(SymbolSilence& symbol, Time time);
+  void check_symbol(SymbolSilence& symbol);
+  [[nodiscard]] Duration longest_silence(const SymbolSilence& symbol) const;
+  [[nodiscard]] Time deadline(const WatchedWait& wait, Duration allowed) const;
+  void report(const Alarm& alarm) const;
+
+  WatchedWait feed_;
+  /// The feed's alarm is not due before this, and if it is exact, it is due then.
+  Time feed_due_ = Time::max();
+  bool feed_due_exact_ = false;
+  /// The feed holds more than one symbol's watched events.
+  bool mixed_ = false;
+  /// A bit for each weekday on which the market is expected to open, from Monday.
+  std::uint32_t weekdays_;
+  /// The time so far in which the whole feed stood unusually still.
+  Duration lulls_{};
+  /// The symbol of the latest event.
+  const SymbolSilence* latest_ = nullptr;
+  std::size_t next_place_ = 0;
+  /// By place: no alarm is due before this.
+  std::vector<Time> not_before_;
+  std::vector<SymbolSilence*> symbols_;
+
+  Duration floor_;
+  double level_;
+  ArrivalRate::Factors factors_;
+  const Calendar* calendar_;
+  const Callbacks* callbacks_;
+  std::function<void(Symbol)> before_change_;
+};
+
+}  // namespace durcast::detail
