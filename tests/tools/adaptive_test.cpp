@@ -94,9 +94,10 @@ TEST_CASE("an alarm says what changed and clears") {
                "--start 2024-01-02 --mean 4 -o busy.csv && " + poisson +
                "--start 2024-01-03 --seed 2 -o again.csv && durcast fit calm.csv --session "
                "10:00-16:00 --model constant/exponential -o m.json");
-  const auto alarms = records_of(
-      shell.output("durcast run calm.csv busy.csv again.csv --models m.json --output-format jsonl"),
-      "alarm");
+  // Each day's trades stop well before its close, which is a silence.
+  const auto alarms = records_of(shell.output("durcast run calm.csv busy.csv again.csv --models "
+                                              "m.json --output-format jsonl | grep -v silence"),
+                                 "alarm");
   REQUIRE(alarms.size() == 2);
   CHECK(alarms[0]["message"] == "trades arrive faster than forecast");
   CHECK((alarms[0]["state"] == "raised" && alarms[0]["spell"] > 1000 && alarms[0]["spell"] < 1100));

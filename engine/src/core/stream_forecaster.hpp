@@ -102,10 +102,10 @@ class StreamForecaster {
 
   [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
   [[nodiscard]] std::uint64_t spells() const { return spells_; }
-  // These four are of its first model.
+  // These three are of its first model.
   [[nodiscard]] const Series& first_series() const { return model_states_.front().series; }
   [[nodiscard]] bool warming_up() const { return model_states_.front().warming_up; }
-  [[nodiscard]] std::optional<double> mean() const { return model_states_.front().mean; }
+
   [[nodiscard]] ClockCheck clock_check() const {
     return volatility_ ? volatility_->check(0) : ClockCheck{};
   }

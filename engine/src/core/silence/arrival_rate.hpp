@@ -8,54 +8,87 @@
 
 namespace durcast::detail {
 
-/// A rough model of waits, for events that no duration model forecasts. It follows the length of
-/// the wait in progress at a random moment, which a burst of events hardly moves.
-class ArrivalRate {
- public:
-  static constexpr std::size_t memory = 48;
-  /// By the number of waits seen: how many typical waits a silence may last.
-  using Factors = std::array<double, memory + 1>;
+/// What a mean number of waits between false alarms asks of the limit on a silence.
+struct SilenceTolerance {
+  static constexpr std::size_t settled_after = 64;
+  /// Each alarm lengthens later limits by this share, which wears off over those waits. Whatever
+  /// the law of the waits, alarms then come no more often than was asked.
+  static constexpr double caution_per_alarm = 0.1;
 
   // For Poisson arrivals whose rate is known from n waits, the predictive quantile is
   // n (N^(1/n) - 1) means, and the typical wait is two means. Real feeds have longer tails.
-  static Factors factors(double waits_between_false_alarms) {
-    constexpr double margin = 3;
-    Factors all{};
-    for (std::size_t count = 1; count < all.size(); ++count) {
+  explicit SilenceTolerance(double waits_between_false_alarms)
+      : caution_decay(std::exp(-caution_per_alarm / waits_between_false_alarms)) {
+    constexpr double margin = 1.35;
+    for (std::size_t count = 1; count < typical_waits.size(); ++count) {
       const auto n = static_cast<double>(count);
-      all[count] = margin / 2 * n * (std::pow(waits_between_false_alarms, 1 / n) - 1);
+      typical_waits[count] = margin / 2 * n * (std::pow(waits_between_false_alarms, 1 / n) - 1);
     }
-    return all;
   }
 
-  void see(double seconds) {
-    span_ = std::min(span_, memory * typical_) + seconds;
-    const double weight = seconds / span_;
-    typical_ += (seconds - typical_) * (count_ < memory ? weight : std::min(weight, 0.125));
-    count_ += count_ < memory ? 1 : 0;
+  /// By the number of waits seen: how many typical waits a silence may last.
+  std::array<double, settled_after + 1> typical_waits{};
+  double caution_decay;
+};
+
+/// Follows the typical wait: the length of the one in progress at a random moment. Unlike the mean,
+/// a burst of events hardly moves it, and it sets the scale of the longest waits.
+class ArrivalRate {
+ public:
+  void see(double seconds, const SilenceTolerance& tolerance) {
+    const bool settled = count_ == SilenceTolerance::settled_after;
+    recent_.see(seconds, recent_memory, settled);
+    lasting_.see(seconds, lasting_memory, settled);
+    count_ += settled ? 0 : 1;
+    caution_ = std::max(1.0, caution_ * tolerance.caution_decay);
     after_alarm_ = false;
   }
   /// One outage must not dull the next alarm, but two in a row are the new rate.
   void see_alarmed(double seconds) {
-    typical_ = after_alarm_ ? std::max(typical_, seconds / 2) : 1.5 * typical_;
+    constexpr double most_caution = 4;
+    recent_.wait = after_alarm_ ? std::max(recent_.wait, seconds / 2) : 1.5 * recent_.wait;
+    caution_ = std::min(most_caution, caution_ * (1 + SilenceTolerance::caution_per_alarm));
     after_alarm_ = true;
   }
 
-  [[nodiscard]] double typical() const { return typical_; }
+  /// In seconds. A busy or a quiet stretch may end within the next wait, so it counts only by half.
+  [[nodiscard]] double typical() const {
+    return std::clamp(std::sqrt(recent_.wait * lasting_.wait), 0.6 * recent_.wait,
+                      3 * recent_.wait);
+  }
   /// In seconds; infinite before the first wait.
-  [[nodiscard]] double longest(const Factors& factors) const {
-    return count_ == 0 ? INFINITY : typical_ * factors[count_];
+  [[nodiscard]] double longest(const SilenceTolerance& tolerance) const {
+    return count_ == 0 ? INFINITY : caution_ * typical() * tolerance.typical_waits[count_];
   }
 
   void transfer(StateArchive& archive) {
-    archive(typical_, span_, count_, after_alarm_);
-    archive.require(count_ <= memory && typical_ >= 0 && span_ >= 0);
+    archive(recent_.wait, recent_.span, lasting_.wait, lasting_.span, caution_, count_,
+            after_alarm_);
+    archive.require(count_ <= SilenceTolerance::settled_after && caution_ >= 1 &&
+                    recent_.wait >= 0 && recent_.span >= 0 && lasting_.wait >= 0 &&
+                    lasting_.span >= 0);
   }
 
  private:
-  double typical_ = 0;
-  /// The seconds over which it is an average.
-  double span_ = 0;
+  /// In typical waits.
+  static constexpr double recent_memory = 16;
+  static constexpr double lasting_memory = 2000;
+
+  /// An average of waits, each weighted by its length.
+  struct Average {
+    double wait = 0;
+    /// The seconds that it covers.
+    double span = 0;
+
+    void see(double seconds, double memory, bool settled) {
+      span = std::min(span, memory * wait) + seconds;
+      wait += (seconds - wait) * std::min(seconds / span, settled ? 0.125 : 1);
+    }
+  };
+
+  Average recent_;
+  Average lasting_;
+  double caution_ = 1;
   std::uint32_t count_ = 0;
   bool after_alarm_ = false;
 };

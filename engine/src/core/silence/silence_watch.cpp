@@ -32,8 +32,7 @@ SilenceWatch::SilenceWatch(const EngineOptions& options, const Calendar& calenda
     // A session that opens in the evening does not open on Friday.
     : weekdays_(calendar.day_start() < 16h ? 0b11111 : 0b1111),
       floor_(options.silence_floor),
-      level_(1 - std::max(1 / options.false_alarm_spells, 1e-12)),
-      factors_(ArrivalRate::factors(options.false_alarm_spells)),
+      tolerance_(options.false_alarm_spells),
       calendar_(&calendar),
       callbacks_(&callbacks),
       before_change_(std::move(before_change)) {
@@ -75,10 +74,14 @@ void SilenceWatch::clear(SymbolSilence& symbol, Time time) {
   symbol.wait.raised_at = WatchedWait::never;
 }
 
+// On real trades, a forecast's far tail is too erratic to set the limit alone, so it has a quarter
+// of the weight.
 Duration SilenceWatch::longest_silence(const SymbolSilence& symbol) const {
-  const Duration least = shortest_silence(symbol);
-  if (!symbol.has_forecast()) return least;
-  return std::max(least, bounded(symbol.stream->forecast(0).quantile(level_)));
+  constexpr double typical_per_q99 = 0.3;
+  if (!symbol.has_forecast()) return limit(symbol.wait);
+  const double forecast = typical_per_q99 * symbol.stream->forecast(0).quantile(0.99);
+  const double factor = std::pow(forecast / symbol.wait.rate.typical(), 0.25);
+  return limit(symbol.wait, factor > least_forecast_factor ? factor : least_forecast_factor);
 }
 
 // A wait that reaches the close starts again when the market next opens.

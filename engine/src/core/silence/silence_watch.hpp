@@ -23,10 +23,10 @@ struct WatchedWait {
 
   [[nodiscard]] bool raised() const { return raised_at != never; }
   /// Learns from the wait that ends at this time.
-  void learn(Time time, std::int64_t in_session) {
+  void learn(Time time, std::int64_t in_session, const SilenceTolerance& tolerance) {
     if (since == never || in_session != session || time <= since) return;
     const double seconds = 1e-9 * static_cast<double>((time - since).count());
-    raised() ? rate.see_alarmed(seconds) : rate.see(seconds);
+    raised() ? rate.see_alarmed(seconds) : rate.see(seconds, tolerance);
   }
   void transfer(StateArchive& archive) {
     archive(since, raised_at, session, rate);
@@ -44,7 +44,7 @@ struct SymbolSilence {
   const StreamForecaster* stream = nullptr;
   Symbol symbol;
   std::uint32_t place = 0;
-  /// Only its trades count, and their forecast judges the wait.
+  /// Only its trades count, and their forecast helps to judge the wait.
   bool by_trades = false;
 
   [[nodiscard]] bool has_forecast() const { return by_trades && !stream->warming_up(); }
@@ -89,6 +89,9 @@ class SilenceWatch {
   void load(StateArchive& archive);
 
  private:
+  /// How far the forecast of a wait may shorten its limit.
+  static constexpr double least_forecast_factor = 0.75;
+
   static Duration bounded(double seconds) {
     constexpr double year = 3e7;
     return Duration{static_cast<std::int64_t>(1e9 * (seconds < year ? seconds : year))};
@@ -99,7 +102,7 @@ class SilenceWatch {
     if (feed_.raised() || time > feed_.since + least_lull) [[unlikely]] {
       end_lull(time, period);
     }
-    if (mixed_) feed_.learn(time, period.session);
+    if (mixed_) feed_.learn(time, period.session, tolerance_);
     feed_.raised_at = WatchedWait::never;
     feed_.since = std::max(feed_.since, time);
     feed_.session = period.session;
@@ -108,7 +111,7 @@ class SilenceWatch {
 
   // A symbol whose stamps lag the others' is timed by the feed's, or it would always seem late.
   void end_symbol_wait(Time time, const Period& period, SymbolSilence& symbol) {
-    if (!symbol.has_forecast()) symbol.wait.learn(feed_.since, period.session);
+    symbol.wait.learn(feed_.since, period.session, tolerance_);
     if (symbol.wait.raised()) [[unlikely]] {
       clear(symbol, time);
     }
@@ -120,14 +123,12 @@ class SilenceWatch {
 
   /// A quantile is slow to find and few waits need one, so this cheap bound on it comes first.
   [[nodiscard]] Duration shortest_silence(const SymbolSilence& symbol) const {
-    constexpr double least_means = 3;
-    return std::max(floor_,
-                    bounded(symbol.has_forecast() ? least_means * symbol.stream->mean().value_or(0)
-                                                  : symbol.wait.rate.longest(factors_)));
+    return limit(symbol.wait, least_forecast_factor);
   }
-  [[nodiscard]] Duration by_feed_rate() const {
-    return std::max(floor_, bounded(feed_.rate.longest(factors_)));
+  [[nodiscard]] Duration limit(const WatchedWait& wait, double factor = 1) const {
+    return std::max(floor_, bounded(factor * wait.rate.longest(tolerance_)));
   }
+  [[nodiscard]] Duration by_feed_rate() const { return mixed_ ? limit(feed_) : bounded(INFINITY); }
   void schedule_feed() {
     feed_due_ = feed_.since + std::min(by_feed_rate(), shortest_silence(*latest_));
     feed_due_exact_ = false;
@@ -170,8 +171,7 @@ class SilenceWatch {
   std::vector<SymbolSilence*> symbols_;
 
   Duration floor_;
-  double level_;
-  ArrivalRate::Factors factors_;
+  SilenceTolerance tolerance_;
   const Calendar* calendar_;
   const Callbacks* callbacks_;
   std::function<void(Symbol)> before_change_;
