@@ -103,6 +103,22 @@ std::vector<double> regression_knots(std::span<const detail::SplinePoint> points
   return knots;
 }
 
+/// Those of one weekday, or of all with each weekday's level taken out.
+std::vector<detail::SplinePoint> spline_points(std::span<const ClockPoint> starts,
+                                               std::span<const double> seconds,
+                                               const SeasonalSpec& spec,
+                                               std::optional<int> weekday) {
+  const bool levelled = !spec.weekday_factors.empty() && !weekday;
+  std::vector<detail::SplinePoint> points;
+  for (std::size_t i = 0; i < starts.size(); ++i) {
+    if (weekday && starts[i].weekday != *weekday) continue;
+    const double second = std::fmod(starts[i].second_of_day - spec.first_knot + 86'400, 86'400);
+    points.push_back({second / spec.knot_spacing,
+                      seconds[i] / (levelled ? spec.weekday_factors[starts[i].weekday] : 1)});
+  }
+  return points;
+}
+
 Grid grid_over(const Minutes& minutes, SeasonalKind kind) {
   const bool spline = kind == SeasonalKind::spline;
   const int spacing = kind == SeasonalKind::linear ? 60 : 30;
@@ -156,15 +172,7 @@ SeasonalSpec fit_seasonality(std::span<const ClockPoint> starts, std::span<const
     const Minutes& minutes = weekday ? weekdays[*weekday] : pooled;
     if (spline) return bin_means(minutes, grid);
     if (options.kind == SeasonalKind::linear) return linear_knots(minutes, grid);
-    std::vector<detail::SplinePoint> points;
-    for (std::size_t i = 0; i < starts.size(); ++i) {
-      if (weekday && starts[i].weekday != *weekday) continue;
-      const double second = std::fmod(starts[i].second_of_day - spec.first_knot + 86'400, 86'400);
-      const bool levelled = options.weekday_factor && !weekday;
-      points.push_back({second / spec.knot_spacing,
-                        seconds[i] / (levelled ? spec.weekday_factors[starts[i].weekday] : 1)});
-    }
-    return regression_knots(points, grid);
+    return regression_knots(spline_points(starts, seconds, spec, weekday), grid);
   };
   spec.curves.assign(options.by_weekday ? 7 : 1, curve_of({}));
   for (int weekday = 0; options.by_weekday && weekday < 7; ++weekday) {
