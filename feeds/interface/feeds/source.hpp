@@ -94,6 +94,10 @@ struct ResumePoint {
   std::vector<Symbol> symbols;
   /// Its inputs had ended, so nothing was missed.
   bool finished = false;
+  /// No event that it read was stamped later than this.
+  Time latest = Time::max();
+  /// Every symbol that it read, used or not.
+  std::vector<Symbol> seen;
 };
 
 /// One input on an event loop. A fault that retrying cannot mend is thrown from the loop.
@@ -102,6 +106,8 @@ class EventSource {
   virtual ~EventSource() = default;
 
   virtual void start(const ResumePoint& resume) = 0;
+  /// The loop has ended, and what is still held is counted.
+  virtual void stop() {}
   [[nodiscard]] virtual const LinkStatus& status() = 0;
 };
 

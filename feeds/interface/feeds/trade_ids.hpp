@@ -21,10 +21,10 @@ enum class IdOrder : std::uint8_t {
 struct TradeIds {
   std::uint64_t last = 0;
 
-  /// A resent trade has its old stamp, so a low id on a stamp later than any before is a restart.
+  /// A resent trade has its old stamp, so a lower id on a stamp later than any before is a restart.
   IdOrder see(std::uint64_t id, bool new_stamp) {
     if (id == 0) return IdOrder::rising;
-    if (id <= last && !new_stamp) return IdOrder::resent;
+    if (id == last || (id < last && !new_stamp)) return IdOrder::resent;
     const IdOrder order = id > last ? IdOrder::rising : IdOrder::restarted;
     last = id;
     return order;

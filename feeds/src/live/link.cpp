@@ -49,6 +49,9 @@ void Link::connected() {
   log("connected");
   status_.state = State::up;
   status_.fault.clear();
+  status_.awaiting_data = true;
+  login_ = LoginCheck(has_delivered_ || resumed_ ? LoginCheck::Connection::later
+                                                 : LoginCheck::Connection::first);
   connected_at_ = WallClock::now();
   silent_checks_ = 0;
   timer_.cancel();
@@ -90,6 +93,7 @@ void Link::reconnect(const std::string& cause, Duration least_wait) {
     throw std::runtime_error(fmt::format("{}: {}", status_.name, cause));
   }
   if (was_up) {
+    if (!redelivers_) drop_suspects();
     ++status_.disconnects;
     if (!redelivers_ && !sender_ended_ && !resumed_) mark_gap(GapCause::disconnect);
     if (now - connected_at_ > stable_connection) backoff_ = least_backoff_;
@@ -114,6 +118,8 @@ void Link::fail_or_reconnect(const std::string& cause, Duration least_wait) {
 void Link::end() {
   if (std::exchange(status_.state, State::ended) == State::ended) return;
   cancel_attempt();
+  stamps_.stop_waiting();
+  judge_and_forward(std::exchange(suspects_, {}), suspects_first_);
   setup_.receiver.input_ended();
 }
 
@@ -124,17 +130,50 @@ void Link::describe(InputInfo info) {
 }
 
 void Link::deliver(std::span<const Event> events, Position first) {
+  if (events.empty()) return;
+  stamps_.note_arrival(std::chrono::system_clock::now());
+  if (!suspects_.empty() && suspects_first_.after(suspects_.size()) != first) [[unlikely]] {
+    if (stamps_.judge(suspects_.front(), events) == StampOrder::in_order)
+      forward(std::exchange(suspects_, {}), suspects_first_);
+    drop_suspects();
+  }
+  if (suspects_.empty()) [[likely]] {
+    judge_and_forward(events, first);
+    return;
+  }
+  suspects_.insert(suspects_.end(), events.begin(), events.end());
+  judge_and_forward(std::exchange(suspects_, {}), suspects_first_);
+}
+
+void Link::judge_and_forward(std::span<const Event> events, Position first) {
   std::size_t start = 0;
   for (std::size_t i = 0; i < events.size(); ++i) {
-    if (stamps_.judge(events[i], events.subspan(i + 1)) != StampOrder::stray) [[likely]] {
+    const StampOrder order = stamps_.judge(events[i], events.subspan(i + 1));
+    if (order != StampOrder::stray && order != StampOrder::unsettled) [[likely]] {
       continue;
     }
     forward(events.subspan(start, i - start), first.after(start));
-    skip_malformed(fmt::format("its time, {}, is far ahead of the events around it",
-                               durcast::to_string(events[i].time)));
+    if (order == StampOrder::unsettled) {
+      suspects_.assign(&events[i], events.data() + events.size());
+      suspects_first_ = first.after(i);
+      return;
+    }
+    count_malformed(fmt::format("its time, {}, is far ahead of the events around it",
+                                durcast::to_string(events[i].time)));
     start = i + 1;
   }
   forward(events.subspan(start), first.after(start));
+}
+
+void Link::drop_suspects() {
+  for (const Event& event : std::exchange(suspects_, {})) {
+    if (event.kind == EventKind::gap) {
+      forward({&event, 1}, {});
+    } else {
+      count_malformed(fmt::format("its time, {}, is far ahead, and no later event confirmed it",
+                                  durcast::to_string(event.time)));
+    }
+  }
 }
 
 void Link::forward(std::span<const Event> events, Position first) {
@@ -142,8 +181,9 @@ void Link::forward(std::span<const Event> events, Position first) {
   has_delivered_ = true;
   if (std::exchange(resumed_, false) && first.origin == 0) {
     latest_ = events.front().time;
-    mark_gap(GapCause::disconnect);
+    interrupt(GapCause::disconnect, symbols_);
   }
+  if (first.origin == 0) events = login_.mark_stale(events, std::chrono::system_clock::now());
   for (const Event& event : events) {
     SpellState& spells = slot(spell_states_, event.symbol.index());
     if (spells == SpellState::none) [[unlikely]] {
@@ -152,7 +192,12 @@ void Link::forward(std::span<const Event> events, Position first) {
     spells = event.kind == EventKind::gap ? SpellState::interrupted : SpellState::open;
   }
   latest_ = events.back().time;
-  status_.received += count_ticks(events);
+  if (const std::uint64_t ticks = count_ticks(events); ticks > 0) {
+    status_.received += ticks;
+    status_.awaiting_data = false;
+    status_.malformed_because.clear();
+    malformed_in_a_row_ = 0;
+  }
   setup_.receiver.receive({.events = events, .first = first, .blocking = redelivers_});
 }
 
@@ -181,8 +226,13 @@ void Link::deliver_in_sequence(const BlockLabel& label, std::span<const Event> e
 }
 
 void Link::mark_gap(GapCause cause, std::optional<Symbol> only) {
+  if (!only || (!suspects_.empty() && suspects_.front().symbol == *only)) drop_suspects();
+  interrupt(cause, only ? std::span(&*only, 1) : std::span(symbols_));
+}
+
+void Link::interrupt(GapCause cause, std::span<const Symbol> symbols) {
   std::vector<Event> gaps;
-  for (const Symbol symbol : only ? std::span(&*only, 1) : std::span(symbols_)) {
+  for (const Symbol symbol : symbols) {
     if (slot(spell_states_, symbol.index()) != SpellState::open) continue;
     spell_states_[symbol.index()] = SpellState::interrupted;
     gaps.push_back(Event::gap(symbol, latest_, cause));
@@ -190,7 +240,21 @@ void Link::mark_gap(GapCause cause, std::optional<Symbol> only) {
   if (!gaps.empty()) setup_.receiver.receive({.events = gaps, .blocking = redelivers_});
 }
 
+// One bad message costs one event, but a run of them is a hole in the feed.
 void Link::skip_malformed(std::string_view cause) {
+  constexpr std::uint64_t enough_in_a_row = 8;
+  count_malformed(cause);
+  const auto now = WallClock::now();
+  if (malformed_in_a_row_++ == 0) malformed_since_ = now;
+  const bool lasts = malformed_in_a_row_ >= enough_in_a_row || now > malformed_since_ + 1s;
+  if (!lasts || !status_.malformed_because.empty()) return;
+  if (cause.starts_with(status_.name + ", ")) cause.remove_prefix(status_.name.size() + 2);
+  status_.malformed_because = cause;
+  // Where events are numbered, the next good block shows what was lost.
+  if (positions_.all().empty()) mark_gap(GapCause::lost_sequence);
+}
+
+void Link::count_malformed(std::string_view cause) {
   ++status_.received;
   const std::uint64_t count = ++status_.malformed;
   // Ever more seldom, so that a broken sender cannot flood the log.

@@ -6,6 +6,7 @@
 #include <feeds/source.hpp>
 
 #include "live/asio.hpp"
+#include "order/login_check.hpp"
 #include "order/stamp_check.hpp"
 #include "wire/block.hpp"
 
@@ -23,9 +24,13 @@ struct LinkSetup {
 class Link : public EventSource {
  public:
   void start(const ResumePoint& resume) final;
+  void stop() final { drop_suspects(); }
   [[nodiscard]] const LinkStatus& status() final { return status_; }
 
  protected:
+  friend class StreamDecoder;
+  friend class TextDecoder;
+
   Link(const LinkSetup& setup, std::string name, Duration least_backoff);
 
   /// Begins an attempt, which leads to `connected` or `reconnect`.
@@ -74,10 +79,17 @@ class Link : public EventSource {
   [[nodiscard]] Positions& positions() { return positions_; }
   /// Says that the sender keeps what is missed, so that a disconnect makes no gap.
   void expect_redelivery() { redelivers_ = true; }
+  /// Says that each symbol's events are sent apart, so that in a fast replay no other's can settle
+  /// a stamp.
+  void expect_symbols_apart() { stamps_.wait_only_in_real_time(); }
 
  private:
   enum class SpellState : std::uint8_t { none, open, interrupted };
 
+  void judge_and_forward(std::span<const Event> events, Position first);
+  void drop_suspects();
+  void interrupt(GapCause cause, std::span<const Symbol> symbols);
+  void count_malformed(std::string_view cause);
   void forward(std::span<const Event> events, Position first);
   void attempt();
   void watch_silence();
@@ -90,7 +102,14 @@ class Link : public EventSource {
   std::vector<SpellState> spell_states_;
   std::vector<Symbol> symbols_;
   Time latest_;
-  StampCheck stamps_{StampCheck::WallClockUse::as_witness};
+  StampCheck stamps_;
+  /// Events whose stamps the next one will settle.
+  std::vector<Event> suspects_;
+  Position suspects_first_;
+  LoginCheck login_{LoginCheck::Connection::first};
+  /// The messages since the latest usable one, and when the first of them came.
+  std::uint64_t malformed_in_a_row_ = 0;
+  WallClock::time_point malformed_since_;
   asio::steady_timer timer_;
   std::minstd_rand jitter_{std::random_device{}()};
   Duration least_backoff_;
@@ -110,6 +129,7 @@ class Link : public EventSource {
 };
 
 std::unique_ptr<EventSource> open_tcp(const LinkSetup& setup, const Address& address);
+std::unique_ptr<EventSource> open_tcp_listener(const LinkSetup& setup, const Address& address);
 std::unique_ptr<EventSource> open_udp(const LinkSetup& setup, const Address& address);
 std::unique_ptr<EventSource> open_nats(const LinkSetup& setup, const Address& address);
 

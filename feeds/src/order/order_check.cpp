@@ -17,18 +17,17 @@ class OrderCheck final : public EventReader {
   bool read(std::vector<Event>& events) override {
     events = ahead_;
     places_ = places_ahead_;
-    while (!ended_ && events.size() <= (look_ahead_ ? StampCheck::look_ahead : 0))
+    while (!ended_ && events.size() <= (look_ahead_ ? StampCheck::look_ahead : ahead_.size()))
       read_more(events);
+    if (!look_ahead_) stamps_.note_arrival(std::chrono::system_clock::now());
+    if (ended_) stamps_.stop_waiting();
     if (events.empty()) {
       if (failure_) std::rethrow_exception(failure_);
       check_share();
       return false;
     }
     // The last few events are held back, to be judged once the rows after them are known.
-    const std::size_t count = events.size() - (look_ahead_ && !ended_ ? StampCheck::look_ahead : 0);
-    ahead_.assign(events.begin() + static_cast<std::ptrdiff_t>(count), events.end());
-    places_ahead_.assign(places_.begin() + static_cast<std::ptrdiff_t>(count), places_.end());
-    judge(events, count);
+    judge(events, events.size() - (look_ahead_ && !ended_ ? StampCheck::look_ahead : 0));
     return true;
   }
 
@@ -46,12 +45,17 @@ class OrderCheck final : public EventReader {
     places_.insert(places_.end(), places.begin(), places.end());
   }
 
-  /// Keeps those of the first `count` events that are not stray, and counts the late ones.
+  /// Keeps those of the first `count` events that are not stray, and counts the late ones. The rest
+  /// wait for more.
   void judge(std::vector<Event>& events, std::size_t count) {
     std::size_t kept = 0;
     for (std::size_t i = 0; i < count; ++i) {
       const Event& event = events[i];
       const StampOrder order = stamps_.judge(event, std::span(events).subspan(i + 1));
+      if (order == StampOrder::unsettled) [[unlikely]] {
+        count = i;
+        break;
+      }
       if (order == StampOrder::stray) [[unlikely]] {
         leave_out(event, places_[i]);
         continue;
@@ -66,6 +70,8 @@ class OrderCheck final : public EventReader {
       }
       ++kept;
     }
+    ahead_.assign(events.begin() + static_cast<std::ptrdiff_t>(count), events.end());
+    places_ahead_.assign(places_.begin() + static_cast<std::ptrdiff_t>(count), places_.end());
     events_ += count;
     events.resize(kept);
     places_.resize(kept);

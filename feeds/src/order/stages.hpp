@@ -13,7 +13,7 @@
 namespace durcast::detail {
 
 /// Leaves out stray rows, and fails at the end if more than 1% of the events are out of order.
-/// Without `look_ahead` it never waits, and judges each row by those that have already arrived.
+/// Without `look_ahead`, only a row with a suspect stamp waits for the next.
 std::unique_ptr<EventReader> check_order(std::unique_ptr<EventReader> source, bool look_ahead,
                                          ReadControl& control);
 

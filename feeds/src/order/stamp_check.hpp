@@ -18,7 +18,9 @@ enum class StampOrder : std::uint8_t {
   /// Earlier than the symbol's latest event of that kind. The engine skips it.
   late,
   /// Far ahead of the events around it. If it were kept, all that follow would be late.
-  stray
+  stray,
+  /// Suspiciously far ahead, and no later event has arrived to settle it.
+  unsettled
 };
 
 /// Judges each event of one input by the events before it, and by those after it that are known.
@@ -26,54 +28,76 @@ class StampCheck {
  public:
   /// No more of the later events than this are looked at.
   static constexpr std::size_t look_ahead = 64;
-  /// A live link often has no later event yet. The wall clock can then show that a stamp is wrong.
-  enum class WallClockUse : bool { ignored, as_witness };
 
-  explicit StampCheck(WallClockUse wall_clock = WallClockUse::ignored) : wall_clock_(wall_clock) {}
+  /// On a pipe or a socket, later events may be still to come. Call it as each batch arrives.
+  void note_arrival(Time wall_clock) { arrival_ = wall_clock; }
+  /// Nothing more is coming, so nothing stays unsettled.
+  void stop_waiting() { waits_ = false; }
+  /// For a feed whose symbols overtake each other in a replay.
+  void wait_only_in_real_time() { waits_in_replays_ = false; }
 
   StampOrder judge(const Event& event, std::span<const Event> later) {
     if (event.kind == EventKind::gap) [[unlikely]] {
       return StampOrder::in_order;
     }
-    Time& latest = latest_like(event);
-    if (event.time > previous_time_ + jump && is_stray(event, latest, later)) [[unlikely]] {
-      return StampOrder::stray;
+    Slot& own = slot_of(event);
+    if (event.time > previous_time_ + least_suspect_step) [[unlikely]] {
+      const StampOrder order = judge_step(event, own, later);
+      if (order != StampOrder::in_order) return order;
     }
-    future_in_a_row_ = 0;
     previous_time_ = event.time;
     previous_symbol_ = event.symbol;
-    if (event.time < latest) [[unlikely]] {
+    if (event.time < own.latest) [[unlikely]] {
       return StampOrder::late;
     }
-    latest = event.time;
+    own = {event.time};
+    if (arrival_ != Time{}) learn_step(event.time);
     return StampOrder::in_order;
   }
 
   /// The latest stamp of this event's symbol and kind. Trades and quotes may have different clocks.
-  Time& latest_like(const Event& event) {
-    return slot(latest_, event.symbol.index()).of_kind[event.kind == EventKind::trade ? 0 : 1];
-  }
+  Time latest_like(const Event& event) { return slot_of(event).latest; }
 
  private:
-  /// A step forward of less than this is never questioned.
+  /// A step forward of less than this is questioned only on a feed that keeps to the wall clock.
   static constexpr Duration jump = std::chrono::minutes{1};
+  static constexpr Duration least_suspect_step = std::chrono::seconds{5};
   static constexpr Time no_event = Time::min() + jump;
 
-  struct Latest {
-    std::array<Time, 2> of_kind = {Time::min(), Time::min()};
+  /// Of one symbol's trades, or its quotes.
+  struct Slot {
+    Time latest = Time::min();
+    /// The stamp of its latest event, if the next event showed that to be stray.
+    Time doubted = Time::min();
   };
 
-  bool is_stray(const Event& event, Time latest, std::span<const Event> later);
+  Slot& slot_of(const Event& event) {
+    return slot(slots_, event.symbol.index())[event.kind == EventKind::trade ? 0 : 1];
+  }
+  StampOrder judge_step(const Event& event, Slot& own, std::span<const Event> later);
+  StampOrder judge_by_next(const Event& event, Slot& own, std::span<const Event> later) const;
   [[nodiscard]] bool later_events_go_back(const Event& event, Time latest,
                                           std::span<const Event> later) const;
-  bool is_in_the_future(const Event& event);
+  [[nodiscard]] Duration longest_plain_step() const;
+  [[nodiscard]] bool in_real_time() const {
+    return kept_time_ > kept_arrival_ - jump && kept_time_ < kept_arrival_ + jump;
+  }
+  void learn_step(Time time);
 
-  WallClockUse wall_clock_;
   /// By symbol index.
-  std::vector<Latest> latest_;
+  std::vector<std::array<Slot, 2>> slots_;
   Time previous_time_ = no_event;
   Symbol previous_symbol_;
-  int future_in_a_row_ = 0;
+
+  /// By the wall clock; Time{} for a file.
+  Time arrival_;
+  bool waits_ = true;
+  bool waits_in_replays_ = true;
+  /// The latest event that was in order, and when it came.
+  Time kept_time_ = no_event;
+  Time kept_arrival_;
+  double mean_step_ = 0;
+  int steps_ = 0;
 };
 
 /// Tells the user of leaps of over a year that were kept, since no later row contradicted them.

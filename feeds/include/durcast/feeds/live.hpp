@@ -25,6 +25,9 @@ struct LiveOptions {
   /// `share`, from 0.
   std::size_t share = 0;
   std::size_t shares = 1;
+  /// For NATS: a .creds file, or one that holds USER:PASSWORD or a token. Without it or any in the
+  /// address, NATS_CREDS, NATS_USER with NATS_PASSWORD, and NATS_TOKEN are read.
+  std::string credentials_file;
 };
 
 /// How one input is doing.
@@ -43,6 +46,10 @@ struct LinkStatus {
   /// Events that sequence numbers or ids show never came.
   std::uint64_t lost = 0;
   std::uint64_t disconnects = 0;
+  /// It is up, but has had no trade or quote on this connection.
+  bool awaiting_data = false;
+  /// Why its messages are unusable, if all of the latest have been.
+  std::string malformed_because;
 };
 std::string_view to_string(LinkStatus::State state);
 
