@@ -85,9 +85,10 @@ std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& 
   if (is("dbn", start.size() > 3 && start.starts_with("DBN") && start[3] < '\t'))
     return open_dbn(location, std::move(bytes), control);
   bytes = text_of(location, std::move(bytes), control);
-  if (is("recording", is_recording(bytes->held())))
+  if (is("recording", is_recording(*bytes)))
     return open_recording(location, std::move(bytes), control);
   RowReader rows = rows_of(location, std::move(bytes));
+  if (rows.is_json()) return open_table(std::move(rows), location, control);
   const bool free = options.columns.empty();
   if (is("durations", free && is_duration_series(rows)))
     return open_duration_series(std::move(rows));

@@ -16,7 +16,7 @@ std::unique_ptr<EventReader> open_journal(const Location& location, std::unique_
 std::unique_ptr<EventReader> open_dbn(const Location& location, std::unique_ptr<Bytes> bytes,
                                       ReadControl& control);
 
-bool is_recording(std::string_view start);
+bool is_recording(Bytes& bytes);
 std::unique_ptr<EventReader> open_recording(const Location& location, std::unique_ptr<Bytes> bytes,
                                             ReadControl& control);
 

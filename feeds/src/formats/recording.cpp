@@ -1,5 +1,7 @@
 // Recorded WebSocket sessions: one message to a line, alone or behind the time of its receipt.
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>
@@ -12,6 +14,23 @@ namespace {
 
 bool is_connection_line(std::string_view line) {
   return line.starts_with("wss://") || line.starts_with("ws://");
+}
+
+/// Tells an exchange's messages from a user's own JSON Lines.
+bool has_exchange_keys(std::string_view start) {
+  std::string text(start);
+  std::erase(text, ' ');
+  const auto has = [&text](std::string_view part) { return text.find(part) != std::string::npos; };
+  const auto has_type = [&has](std::string_view type) {
+    return has(fmt::format(R"("type":"{}")", type));
+  };
+  const bool binance = (has(R"("e":")") && has(R"("E":)")) || has(R"("e":"trade")") ||
+                       has(R"("e":"aggTrade")") || (has(R"("stream":)") && has(R"("data":)")) ||
+                       (has(R"("result":)") && has(R"("id":)")) ||
+                       (has(R"("u":)") && has(R"("B":)"));
+  return binance || has_type("subscriptions") ||
+         (has(R"("product_id":)") &&
+          std::ranges::any_of(split("match last_match heartbeat ticker", ' '), has_type));
 }
 
 class Recording final : public EventReader {
@@ -100,11 +119,14 @@ class Recording final : public EventReader {
 
 }  // namespace
 
-bool is_recording(std::string_view start) {
+bool is_recording(Bytes& bytes) {
+  std::string_view start = bytes.held();
   if (start.starts_with("\xef\xbb\xbf")) start.remove_prefix(3);
+  if (is_connection_line(start)) return true;
   const auto after_stamp = start.find_first_not_of("0123456789.: \r\n");
-  return is_connection_line(start) ||
-         (after_stamp != std::string_view::npos && start[after_stamp] == '{');
+  if (after_stamp == std::string_view::npos || start[after_stamp] != '{') return false;
+  return start.find_first_not_of(" \r\n") < after_stamp ||
+         has_exchange_keys(bytes.peek_line(RowReader::max_line_length));
 }
 
 std::unique_ptr<EventReader> open_recording(const Location& location, std::unique_ptr<Bytes> bytes,

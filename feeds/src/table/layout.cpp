@@ -113,8 +113,7 @@ void assign_by_name(TableLayout& layout, Role role, const std::vector<const Syno
   }
 }
 
-void check_complete(const TableLayout& layout, const std::vector<const Synonyms*>& known,
-                    bool chosen) {
+void check_complete(const TableLayout& layout, bool chosen) {
   if (!layout.has(Role::time)) fail_header(layout, "no column is named time or DT");
   if (layout.has(Role::bid) != layout.has(Role::ask))
     fail_header(layout, layout.has(Role::bid) ? "bid has no ask" : "ask has no bid");
@@ -137,9 +136,10 @@ void check_complete(const TableLayout& layout, const std::vector<const Synonyms*
   // Otherwise quotes under names unknown to us would be read as trades.
   const bool says_what = layout.has(Role::price) || layout.has(Role::volume) ||
                          layout.has(Role::side) || layout.has(Role::bid);
-  for (std::size_t column = 0; column < known.size() && !says_what && !chosen; ++column) {
+  for (std::size_t column = 0; column < layout.names.size() && !says_what && !chosen; ++column) {
     const std::string name = plain_name(layout.names[column]);
-    if (known[column] != nullptr || name.empty() || name.starts_with("unnamed") || name == "index")
+    if (synonyms_of(layout.names[column]) != nullptr || name.empty() ||
+        name.starts_with("unnamed") || name == "index")
       continue;
     fail_header(layout, "no column is named price, volume, side, bid or ask, and some are unknown");
   }
@@ -208,8 +208,8 @@ bool could_be_header(std::span<const std::string_view> fields,
           }));
 }
 
-TableLayout layout_of(std::span<const std::string_view> names,
-                      std::span<const ColumnChoice> choices) {
+TableLayout roles_of(std::span<const std::string_view> names,
+                     std::span<const ColumnChoice> choices) {
   TableLayout layout;
   layout.names.assign(names.begin(), names.end());
   std::vector<const Synonyms*> known(names.size());
@@ -234,12 +234,36 @@ TableLayout layout_of(std::span<const std::string_view> names,
       assign_by_name(layout, next, known);
   }
   if (!layout.has(Role::time)) std::swap(layout[Role::time], layout[Role::date]);
-  check_complete(layout, known, !choices.empty());
   return layout;
 }
 
+TableLayout layout_of(std::span<const std::string_view> names,
+                      std::span<const ColumnChoice> choices) {
+  TableLayout layout = roles_of(names, choices);
+  check_complete(layout, !choices.empty());
+  return layout;
+}
+
+namespace {
+
+/// That of the first line, for `inspect` to show. Each line is read by its own.
+TableLayout first_json_layout(const RowReader& rows, const FeedOptions& options) {
+  TableLayout layout;
+  try {
+    layout = roles_of(rows.keys(), parse_column_choices(options.columns));
+  } catch (const std::invalid_argument&) {
+    layout.names.assign(rows.keys().begin(), rows.keys().end());
+  }
+  layout.format = "JSON Lines";
+  layout.has_header = false;
+  return layout;
+}
+
+}  // namespace
+
 TableLayout find_layout(RowReader& rows, const std::string& file_name, const FeedOptions& options) {
   constexpr int most_title_rows = 50;
+  if (rows.is_json()) return first_json_layout(rows, options);
   const std::vector<ColumnChoice> choices = parse_column_choices(options.columns);
   const std::vector<std::string> first(rows.fields().begin(), rows.fields().end());
   std::vector<std::string_view> names(first.begin(), first.end());

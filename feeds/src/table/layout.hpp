@@ -79,7 +79,10 @@ std::vector<ColumnChoice> parse_column_choices(std::string_view text);
 std::string plain_name(std::string_view name);
 bool could_be_header(std::span<const std::string_view> fields,
                      std::span<const ColumnChoice> choices);
-/// Gives each name its role. Throws std::invalid_argument where that is unclear or incomplete.
+/// Gives each name its role. Throws std::invalid_argument where that is unclear.
+TableLayout roles_of(std::span<const std::string_view> names,
+                     std::span<const ColumnChoice> choices);
+/// The same, but it also throws unless the roles make a whole tick.
 TableLayout layout_of(std::span<const std::string_view> names,
                       std::span<const ColumnChoice> choices);
 

@@ -8,6 +8,7 @@
 
 #include "bytes/encoding.hpp"
 #include "formats/formats.hpp"
+#include "table/json_layouts.hpp"
 #include "table/layout.hpp"
 #include "table/stamp_column.hpp"
 #include "text/name_table.hpp"
@@ -55,9 +56,10 @@ Event& add(std::vector<Event>& events, EventKind kind, Symbol symbol, Time time)
 }
 
 /// Opens the file again, and shows these columns of the rows from this line on.
-LookAhead look_ahead_in(const Location& location, const FeedOptions& options,
-                        std::uint64_t header_line, const std::vector<std::size_t>& columns) {
-  if (!location.is_file()) return {};
+LookAhead look_ahead_in(const Location& location, const FeedOptions& options, const RowReader& from,
+                        const std::vector<std::size_t>& columns) {
+  if (!location.is_file() || from.is_json()) return {};
+  const std::uint64_t header_line = from.line();
   return [=](std::uint64_t most, const std::function<bool(std::string_view)>& visit) {
     ReadControl control;
     control.options = options;
@@ -77,24 +79,83 @@ LookAhead look_ahead_in(const Location& location, const FeedOptions& options,
   };
 }
 
-/// A table of trades, quotes or both.
+bool holds_trades(const TableLayout& layout) {
+  return layout.has(Role::price) || layout.has(Role::volume) || layout.has(Role::side) ||
+         !layout.has(Role::bid);
+}
+
+void add_kinds(InputInfo& info, const TableLayout& layout) {
+  info.trades |= holds_trades(layout);
+  info.prices |= layout.has(Role::price);
+  info.sizes |= layout.has(Role::volume);
+  info.sides |= layout.has(Role::side) || layout.has(Role::buyer_is_maker);
+  info.quotes |= layout.has(Role::bid);
+}
+
+std::string no_json_tick(const RowReader& rows) {
+  return rows.name() +
+         ": it is JSON, but has no trades or quotes; --columns gives keys their roles, as in "
+         "--columns time=at,price=rate";
+}
+
+/// JSON Lines have no header, so a file's first lines say what it holds. On a pipe or a socket, any
+/// trade may yet come.
+InputInfo kinds_in_json(const RowReader& first, const Location& location,
+                        const FeedOptions& options) {
+  constexpr int most_lines = 20'000;
+  InputInfo kinds;
+  JsonLayouts layouts(options);
+  std::string fault = no_json_tick(first);
+  const auto see = [&](const RowReader& rows) {
+    try {
+      if (const TableLayout* const layout = layouts.of(rows.keys())) add_kinds(kinds, *layout);
+    } catch (const std::invalid_argument& error) {
+      fault = fmt::format("{}: {}", rows.place(), error.what());
+    }
+  };
+  see(first);
+  if (!location.is_file()) {
+    if (!kinds.trades) kinds.trades = kinds.prices = kinds.sizes = kinds.sides = true;
+    return kinds;
+  }
+  ReadControl control;
+  control.options = options;
+  RowReader rows = open_rows(location, control);
+  for (int line = 0; line < most_lines && !(kinds.trades && kinds.quotes); ++line) {
+    try {
+      if (!rows.next()) break;
+      see(rows);
+    } catch (const std::runtime_error& error) {
+      fault = error.what();
+    }
+  }
+  if (!kinds.trades && !kinds.quotes) throw std::runtime_error(fault);
+  return kinds;
+}
+
+/// A table of trades, quotes or both, as delimited text or as JSON Lines.
 class Table final : public RowEventReader {
  public:
   Table(RowReader reader, TableLayout layout, const Location& location, ReadControl& control)
       : RowEventReader(std::move(reader), control),
         layout_(std::move(layout)),
         options_(control.options),
-        trades_(has(Role::price) || has(Role::volume) || has(Role::side) || !has(Role::bid)),
-        filtered_(!options_.venues.empty() || options_.drop_corrected || has(Role::type) ||
-                  !options_.keep_conditions.empty() || !options_.drop_conditions.empty()),
-        numbers_(options_.decimal, rows().delimiter(),
-                 look_ahead_in(location, options_, rows().line(),
+        numbers_(rows().is_json() && options_.decimal.empty() ? "point" : options_.decimal,
+                 rows().delimiter(),
+                 look_ahead_in(location, options_, rows(),
                                {layout_[Role::price], layout_[Role::volume], layout_[Role::bid],
                                 layout_[Role::ask]})),
-        stamps_(options_.time_format.empty() ? layout_.time_format : options_.time_format,
-                options_.date.empty() ? layout_.date : parse_date(options_.date),
-                look_ahead_in(location, options_, rows().line(),
-                              {layout_[Role::date], layout_[Role::time]})) {
+        stamps_(
+            options_.time_format.empty() ? layout_.time_format : options_.time_format,
+            options_.date.empty() ? layout_.date : parse_date(options_.date),
+            look_ahead_in(location, options_, rows(), {layout_[Role::date], layout_[Role::time]})) {
+    use_layout(layout_);
+    if (rows().is_json()) {
+      kinds_ = kinds_in_json(rows(), location, options_);
+      json_ = std::make_unique<JsonLayouts>(options_);
+    } else {
+      add_kinds(kinds_, layout_);
+    }
     if (!layout_.has_header) rows().put_back();
     if (!layout_.zone.empty()) stamps_.use_zone(Zone(layout_.zone), options_.sort);
     if (is_printable_utf8(layout_.symbol))
@@ -106,22 +167,23 @@ class Table final : public RowEventReader {
                    .format = layout_.format,
                    .zone = layout_.zone,
                    .columns = layout_.names,
-                   .trades = trades_,
-                   .prices = has(Role::price),
-                   .sizes = has(Role::volume),
-                   .sides = has(Role::side) || has(Role::buyer_is_maker),
-                   .quotes = has(Role::bid),
+                   .trades = kinds_.trades,
+                   .prices = kinds_.prices,
+                   .sizes = kinds_.sizes,
+                   .sides = kinds_.sides,
+                   .quotes = kinds_.quotes,
                    .roles = std::vector<std::string>(layout_.names.size())};
     for (std::size_t role = 0; role < role_names.size(); ++role) {
-      if (has(static_cast<Role>(role))) info.roles[layout_.columns.at(role)] = role_names.at(role);
+      if (layout_.has(static_cast<Role>(role)))
+        info.roles[layout_.columns.at(role)] = role_names.at(role);
     }
     return info;
   }
 
   [[nodiscard]] Traits traits() const override {
-    return {.may_group_symbols = has(Role::symbol) && !layout_.one_symbol,
+    return {.may_group_symbols = layout_.has(Role::symbol) && !layout_.one_symbol,
             .consecutive_ids = layout_.consecutive_ids,
-            .venues = !trades_ && has(Role::venue)};
+            .venues = !kinds_.trades && layout_.has(Role::venue)};
   }
 
   void use_zone(const Zone& zone) override {
@@ -129,21 +191,37 @@ class Table final : public RowEventReader {
   }
 
  private:
-  [[nodiscard]] bool has(Role role) const { return layout_.has(role); }
+  [[nodiscard]] bool has(Role role) const { return row_layout_->has(role); }
   [[nodiscard]] std::string_view field(Role role) const {
-    return has(role) ? rows().fields()[layout_[role]] : std::string_view{};
+    return has(role) ? rows().fields()[(*row_layout_)[role]] : std::string_view{};
   }
 
-  void decode(std::vector<Event>& events) override {
+  void use_layout(const TableLayout& layout) {
+    row_layout_ = &layout;
+    trades_ = holds_trades(layout);
+    filtered_ = !options_.venues.empty() || options_.drop_corrected || has(Role::type) ||
+                !options_.keep_conditions.empty() || !options_.drop_conditions.empty();
+  }
+
+  bool is_json_tick(JsonLayouts& layouts) {
+    const TableLayout* const layout = layouts.of(rows().keys());
+    layout == nullptr ? control().leave_out("with no trade or quote among their keys")
+                      : use_layout(*layout);
+    return layout != nullptr;
+  }
+
+  [[nodiscard]] bool is_delimited_tick() const {
     if (layout_.has_trailer && rows().fields()[0] == "END") [[unlikely]] {
-      return;
+      return false;
     }
     rows().expect_fields(layout_.names.size());
     // Files that were joined end to end repeat their header.
-    if (field(Role::time) == layout_.names[layout_[Role::time]] &&
-        std::ranges::equal(rows().fields(), layout_.names)) [[unlikely]] {
-      return;
-    }
+    return field(Role::time) != layout_.names[layout_[Role::time]] ||
+           !std::ranges::equal(rows().fields(), layout_.names);
+  }
+
+  void decode(std::vector<Event>& events) override {
+    if (!(json_ ? is_json_tick(*json_) : is_delimited_tick())) return;
     if (filtered_ && !is_wanted()) return;
     const Symbol symbol = find_symbol();
     const Time time = stamps_.read(field(Role::time), field(Role::date));
@@ -153,7 +231,8 @@ class Table final : public RowEventReader {
       Event& added = add(events, EventKind::quote, symbol, time);
       added.bid = quote_side(Role::bid);
       added.ask = quote_side(Role::ask);
-      if (!trades_ && has(Role::venue)) added.trade_id = venue_code(field(Role::venue));
+      if (!kinds_.trades && layout_.has(Role::venue))
+        added.trade_id = venue_code(field(Role::venue));
     }
     if (!trades_ || (quote && is_missing(field(Role::price)) && is_missing(field(Role::volume)) &&
                      is_missing(field(Role::side))))
@@ -167,6 +246,7 @@ class Table final : public RowEventReader {
   }
 
   void finish() override {
+    if (json_ && row_layout_ == &layout_) throw std::runtime_error(no_json_tick(rows()));
     if (!stamps_.lacks_seconds()) return;
     control().note(rows().name() +
                    ": its stamps have no seconds, which a spreadsheet drops unless it shows them");
@@ -265,8 +345,13 @@ class Table final : public RowEventReader {
 
   TableLayout layout_;
   const FeedOptions& options_;
-  bool trades_;
-  bool filtered_;
+  InputInfo kinds_;
+  /// Null unless it is JSON Lines.
+  std::unique_ptr<JsonLayouts> json_;
+  /// These three are of the current row.
+  const TableLayout* row_layout_ = &layout_;
+  bool trades_ = false;
+  bool filtered_ = false;
   NumberReader numbers_;
   StampColumn stamps_;
   Symbol symbol_;

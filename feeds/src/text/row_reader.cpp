@@ -44,6 +44,11 @@ bool ends_in_quotes(std::span<const char> line, char delimiter) {
 
 }  // namespace
 
+bool starts_json_object(std::string_view line) {
+  line = trim(line);
+  return line.starts_with('{') && (line == "{}" || trim(line.substr(1)).starts_with('"'));
+}
+
 bool RowReader::next() {
   while (!next_buffered()) {
     if (!lines_.refill()) return false;
@@ -62,7 +67,7 @@ bool RowReader::next_buffered() {
 // Quick for rows in which no field starts or ends with a space or a quote.
 bool RowReader::cut() {
   const std::span<char> line = lines_.text();
-  if (!delimiter_kept_ || fields_.size() <= line.size()) return cut_slow();
+  if (!delimiter_kept_ || json_ || fields_.size() <= line.size()) return cut_slow();
   const char* start = line.data();
   const char* const end = start + line.size();
   std::string_view* field = fields_.data();
@@ -85,8 +90,23 @@ bool RowReader::cut() {
   return least_edge <= '"' ? cut_slow() : line.size() >= count_;
 }
 
+bool RowReader::cut_json() {
+  const std::string_view line = trim({lines_.text().data(), lines_.text().size()});
+  if (line.empty()) return false;
+  try {
+    json_->cut(line, fields_);
+  } catch (const std::invalid_argument& error) {
+    fail(error.what());
+  }
+  count_ = fields_.size();
+  return true;
+}
+
 // Unquotes in place: the text only ever gets shorter.
 bool RowReader::cut_slow() {
+  if (fields_.empty() && !json_ && starts_json_object({lines_.text().data(), lines_.text().size()}))
+    json_ = std::make_unique<JsonRow>();
+  if (json_) return cut_json();
   if (!delimiter_kept_)
     delimiter_ = likeliest_delimiter({lines_.text().data(), lines_.text().size()});
   constexpr int most_lines = 100;

@@ -4,11 +4,17 @@
 #include <string_view>
 #include <vector>
 
+#include "text/json_row.hpp"
 #include "text/line_reader.hpp"
 
 namespace durcast::detail {
 
-/// Cuts delimited text into rows of trimmed, unquoted fields, in fixed memory.
+/// Whether a line starts as a JSON object does.
+bool starts_json_object(std::string_view line);
+
+/// Cuts delimited text into rows of trimmed, unquoted fields, in fixed memory. If the first row is
+/// a JSON object, all are taken for such, and their values are the fields.
+
 /// It is aligned so as to share no cache line with what another thread writes.
 class alignas(64) RowReader {
  public:
@@ -33,6 +39,9 @@ class alignas(64) RowReader {
   [[nodiscard]] std::span<const std::string_view> fields() const {
     return {fields_.data(), count_};
   }
+  [[nodiscard]] bool is_json() const { return json_ != nullptr; }
+  /// Of JSON: the names of the current row's fields.
+  [[nodiscard]] std::span<const std::string_view> keys() const { return json_->keys(); }
   [[nodiscard]] char delimiter() const { return delimiter_; }
   [[nodiscard]] LineReader& lines() { return lines_; }
   [[nodiscard]] std::uint64_t line() const { return lines_.number(); }
@@ -48,9 +57,11 @@ class alignas(64) RowReader {
  private:
   bool cut();
   bool cut_slow();
+  bool cut_json();
   [[noreturn]] void fail_field_count(std::size_t expected) const;
 
   LineReader lines_;
+  std::unique_ptr<JsonRow> json_;
   std::vector<std::string_view> fields_;
   std::size_t count_ = 0;
   /// The number of fields in the row that settled the delimiter.

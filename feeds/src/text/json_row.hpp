@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace durcast::detail {
+
+/// Cuts one JSON object into keys and the text of their values. Numbers keep their digits, null is
+/// empty, and nested values are left out.
+class JsonRow {
+ public:
+  JsonRow();
+  ~JsonRow();
+
+  /// The line must be padded as a LineReader's is. Throws std::invalid_argument.
+  void cut(std::string_view line, std::vector<std::string_view>& values);
+  /// Valid until the next `cut`, as the values are.
+  [[nodiscard]] std::span<const std::string_view> keys() const { return keys_; }
+
+ private:
+  struct Parser;
+  std::unique_ptr<Parser> parser_;
+  std::vector<std::string_view> keys_;
+};
+
+}  // namespace durcast::detail
