@@ -4,6 +4,7 @@
 
 #include <feeds/text.hpp>
 
+#include "live/quote_stamper.hpp"
 #include "live/websocket_client.hpp"
 #include "wire/exchange_decoder.hpp"
 
@@ -19,7 +20,8 @@ constexpr std::size_t most_symbols = 512;
 struct Subscription {
   std::string name;
   std::string endpoint;
-  std::string request;
+  /// Sent in turn.
+  std::vector<std::string> requests;
   /// Asks for an answer from a quiet link. Empty where heartbeats come anyway.
   std::string probe;
   std::vector<Symbol> symbols;
@@ -41,7 +43,9 @@ class ExchangeInput final : public Link {
                  .on_message = [this](std::string_view message) { take(message); },
                  .on_ping = [this] { note_activity(); },
                  .on_fault = [this](const WebSocketClient::Fault& fault) { failed(fault); }}),
-        symbol_check_timer_(setup.context) {}
+        symbol_check_timer_(setup.context),
+        request_timer_(setup.context),
+        quote_timer_(setup.context) {}
 
  private:
   void connect() override {
@@ -58,6 +62,7 @@ class ExchangeInput final : public Link {
 
   void close() override {
     client_.close();
+    release_quotes();
     // The link marks the gap itself; this only keeps the decoder from marking it again.
     decoder_.interrupt(events_);
   }
@@ -68,7 +73,7 @@ class ExchangeInput final : public Link {
 
   void opened() {
     connected();
-    client_.send(plan_.request);
+    send_request(0);
     symbol_check_timer_.expires_after(1min);
     symbol_check_timer_.async_wait(if_current([this](ErrorCode error) {
       // Binance accepts a symbol that does not exist, and stays silent on it.
@@ -77,6 +82,33 @@ class ExchangeInput final : public Link {
           log(fmt::format("no data yet for {}; is it spelt right?", symbol.name()));
       }
     }));
+  }
+
+  // Binance takes five messages a second, pongs included.
+  void send_request(std::size_t number) {
+    client_.send(plan_.requests[number]);
+    if (number + 1 == plan_.requests.size()) return;
+    request_timer_.expires_after(300ms);
+    request_timer_.async_wait(if_current([this, number](ErrorCode error) {
+      if (!error) send_request(number + 1);
+    }));
+  }
+
+  void stamp_quotes(Time received) {
+    const bool were_waiting = quotes_.longest_wait().has_value();
+    quotes_.stamp(events_, received);
+    const auto wait = quotes_.longest_wait();
+    if (!wait || were_waiting) return;
+    quote_timer_.expires_after(*wait);
+    quote_timer_.async_wait(if_current([this](ErrorCode error) {
+      if (!error) release_quotes();
+    }));
+  }
+
+  void release_quotes() {
+    events_.clear();
+    quotes_.release(events_);
+    deliver(events_);
   }
 
   void failed(const WebSocketClient::Fault& fault) {
@@ -90,14 +122,16 @@ class ExchangeInput final : public Link {
   void take(std::string_view message) {
     note_activity();
     events_.clear();
+    const Time received = std::chrono::system_clock::now();
     ExchangeDecoder::Notice notice;
     try {
-      notice = decoder_.decode(message, std::chrono::system_clock::now(), events_);
+      notice = decoder_.decode(message, received, events_);
     } catch (const std::invalid_argument& error) {
       skip_malformed(error.what());
       return;
     }
     count_lost(notice.lost);
+    stamp_quotes(received);
     deliver(events_);
     if (notice.kind == ExchangeDecoder::Notice::Kind::closing)
       reconnect("the server is shutting down");
@@ -108,7 +142,10 @@ class ExchangeInput final : public Link {
   Subscription plan_;
   ExchangeDecoder decoder_;
   WebSocketClient client_;
+  QuoteStamper quotes_;
   asio::steady_timer symbol_check_timer_;
+  asio::steady_timer request_timer_;
+  asio::steady_timer quote_timer_;
   std::vector<Event> events_;
 };
 
@@ -137,8 +174,16 @@ void ask_binance(Subscription& plan, const std::vector<std::string>& names,
     if (plan.trades) streams.push_back(fmt::format("{}@{}", lower_case(name), trades));
     if (plan.quotes) streams.push_back(lower_case(name) + "@bookTicker");
   }
-  plan.request = fmt::format(R"({{"method":"SUBSCRIBE","params":["{}"],"id":1}})",
-                             fmt::join(streams, R"(",")"));
+  // A longer message would go in fragments, to which Binance is known not to answer.
+  constexpr std::size_t longest_list = 3900;
+  for (auto first = streams.begin(), last = first; first != streams.end(); first = last) {
+    for (std::size_t length = 0; last != streams.end() && length + last->size() + 3 < longest_list;
+         ++last)
+      length += last->size() + 3;
+    plan.requests.push_back(fmt::format(R"({{"method":"SUBSCRIBE","params":["{}"],"id":{}}})",
+                                        fmt::join(first, last, R"(",")"),
+                                        2 * plan.requests.size() + 1));
+  }
   plan.probe = R"({"method":"LIST_SUBSCRIPTIONS","id":2})";
   if (const Address endpoint(plan.endpoint); endpoint.path.empty() && endpoint.query.empty()) {
     plan.endpoint += "/stream";
@@ -167,7 +212,13 @@ std::vector<Subscription> plan_binance(const Address& address, Subscription plan
     plan.name += " (quotes)";
     plans.push_back(plan);
   }
-  for (Subscription& one : plans) ask_binance(one, names, trades);
+  for (Subscription& one : plans) {
+    ask_binance(one, names, trades);
+    // Spot streams otherwise round their stamps to milliseconds, which its dumps do not.
+    if (!futures && one.endpoint.find("timeUnit=") == std::string::npos)
+      one.endpoint +=
+          (Address(one.endpoint).query.empty() ? "?" : "&") + std::string("timeUnit=MICROSECOND");
+  }
   return plans;
 }
 
@@ -175,9 +226,9 @@ Subscription plan_coinbase(const Address& address, Subscription plan,
                            const std::vector<std::string>& names) {
   address.allow_parameters({"endpoint", "suffix"});
   plan.endpoint = address.parameter("endpoint", "wss://ws-feed.exchange.coinbase.com");
-  plan.request = fmt::format(
+  plan.requests.push_back(fmt::format(
       R"({{"type":"subscribe","product_ids":["{}"],"channels":["matches","ticker","heartbeat"]}})",
-      fmt::join(names, R"(",")"));
+      fmt::join(names, R"(",")")));
   return plan;
 }
 
@@ -191,8 +242,10 @@ std::vector<std::unique_ptr<EventSource>> open_exchange(const LinkSetup& setup,
                                                         const Address& address,
                                                         std::set<std::string>& taken) {
   const std::vector<std::string> names = names_in(address);
-  Subscription plan{.name = fmt::format("{}://{}", address.scheme, address.authority),
-                    .suffix = address.parameter("suffix")};
+  const std::string suffix = address.parameter("suffix");
+  Subscription plan{.name = fmt::format("{}://{}{}", address.scheme, address.authority,
+                                        suffix.empty() ? "" : "?suffix=" + suffix),
+                    .suffix = suffix};
   for (const std::string& name : names) {
     plan.symbols.emplace_back(name + plan.suffix);
     if (taken.insert(name + plan.suffix).second) continue;

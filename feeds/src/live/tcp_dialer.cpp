@@ -32,6 +32,11 @@ Tcp::acceptor listen_on(asio::io_context& context, const Address::Host& host) {
   }
 }
 
+std::string listening_address(const Tcp::acceptor& acceptor) {
+  const Tcp::endpoint local = acceptor.local_endpoint();
+  return authority_of({local.address().to_string(), local.port()});
+}
+
 ListeningSocket open_listening_socket(const Address::Host& host) {
   asio::io_context context;
   Tcp::acceptor acceptor = listen_on(context, host);

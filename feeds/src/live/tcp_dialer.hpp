@@ -31,5 +31,9 @@ class TcpDialer {
 
 /// Throws std::runtime_error, naming the address.
 Tcp::acceptor listen_on(asio::io_context& context, const Address::Host& host);
+/// HOST:PORT, with the port that was chosen if 0 was asked for.
+std::string listening_address(const Tcp::acceptor& acceptor);
+/// A tcp-listen:// input or output takes no more.
+inline constexpr std::size_t most_clients = 64;
 
 }  // namespace durcast::detail

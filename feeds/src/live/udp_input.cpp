@@ -1,9 +1,12 @@
-// udp://HOST:PORT: one block of binary events to a datagram.
+// udp://HOST:PORT: in each datagram, one block of binary events or whole lines of text.
 
 #include <map>
 
-#include "live/link.hpp"
+#include <feeds/text.hpp>
+
+#include "live/stream_decoder.hpp"
 #include "live/udp_address.hpp"
+#include "text/decimal.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -56,14 +59,67 @@ class UdpInput final : public Link {
   }
 
   void read() {
-    socket_.async_receive(asio::buffer(datagram_), [this](ErrorCode error, std::size_t length) {
-      if (status().state == LinkStatus::State::ended) return;
-      if (!error) take({datagram_.data(), length});
-      read();
-    });
+    socket_.async_receive_from(asio::buffer(datagram_), sender_,
+                               [this](ErrorCode error, std::size_t length) {
+                                 if (status().state == LinkStatus::State::ended) return;
+                                 const std::string_view datagram(datagram_.data(), length);
+                                 if (!error)
+                                   is_block(datagram) ? take_block(datagram) : take_text(datagram);
+                                 read();
+                               });
   }
 
-  void take(std::string_view datagram) {
+  static bool is_block(std::string_view datagram) {
+    return datagram.starts_with(block_magic) || datagram.find('\0') != std::string_view::npos;
+  }
+
+  static bool could_name_columns(std::string_view line) {
+    for (std::size_t i = 0; i < line.size(); ++i) {
+      if (is_digit(line[i]) &&
+          (i == 0 || std::string_view(",;|\t \"").find(line[i - 1]) != std::string_view::npos))
+        return false;
+    }
+    return true;
+  }
+
+  void take_text(std::string_view datagram) {
+    if (status().state != LinkStatus::State::up) connected();
+    note_activity();
+    for (std::string_view line : split(datagram, '\n')) {
+      if (line.ends_with('\r')) line.remove_suffix(1);
+      if (!trim(line).empty()) take_line(line);
+    }
+  }
+
+  // A sender's rows follow its latest header or, since each datagram may come from a new port,
+  // anyone's.
+  void take_line(std::string_view line) {
+    constexpr std::size_t most_remembered = 64;
+    const bool json = starts_json_object(line);
+    const bool header = !json && could_name_columns(line);
+    const auto own = headers_.find(sender_);
+    const std::string key = json                    ? "{"
+                            : header                ? std::string(line)
+                            : own != headers_.end() ? own->second
+                                                    : latest_header_;
+    if (decoders_.size() == most_remembered && !decoders_.contains(key)) {
+      skip_malformed("too many different headers have come");
+      return;
+    }
+    try {
+      line_.assign(line).push_back('\n');
+      decoders_.try_emplace(key, *this).first->second.take(line_);
+    } catch (const RefusedText& refusal) {
+      if (header || key.empty()) decoders_.erase(key);
+      skip_malformed(refusal.what());
+      return;
+    }
+    if (!header) return;
+    if (headers_.size() == most_remembered) headers_.clear();
+    headers_[sender_] = latest_header_ = key;
+  }
+
+  void take_block(std::string_view datagram) {
     BlockLabel label;
     try {
       label = blocks_.read(datagram, events_);
@@ -112,8 +168,13 @@ class UdpInput final : public Link {
   UdpAddress address_;
   Udp::socket socket_;
   asio::steady_timer reorder_timer_;
-  /// One byte more than a block shows that a datagram is too long.
-  std::array<char, max_block_length + 1> datagram_{};
+  std::vector<char> datagram_ = std::vector<char>(UINT16_MAX);
+  Udp::endpoint sender_;
+  /// By header.
+  std::map<std::string, TextDecoder> decoders_;
+  std::map<Udp::endpoint, std::string> headers_;
+  std::string latest_header_;
+  std::string line_;
   BlockReader blocks_;
   std::vector<Event> events_;
   std::multimap<std::pair<std::uint64_t, std::uint64_t>, Block> early_;

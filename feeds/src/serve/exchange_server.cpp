@@ -26,11 +26,17 @@ class ExchangeSender final : public FeedSender {
     stream_.accept();
     stream_.read_message_max(std::size_t{1} << 20);
     stream_.auto_fragment(false);
-    stream_.read(request_);
-    const bool accepted = encoder_.subscribe(
-        {static_cast<const char*>(request_.data().data()), request_.size()}, messages_);
-    write_messages();
-    if (!accepted) throw std::runtime_error("it asked for no symbols");
+    // A client of many symbols asks for them in several long messages.
+    constexpr std::size_t long_request = 3700;
+    pollfd more{descriptor_, POLLIN, 0};
+    do {
+      request_.clear();
+      stream_.read(request_);
+      const bool accepted = encoder_.subscribe(
+          {static_cast<const char*>(request_.data().data()), request_.size()}, messages_);
+      write_messages();
+      if (!accepted) throw std::runtime_error("it asked for no symbols");
+    } while (request_.size() > long_request && ::poll(&more, 1, 1000) > 0);
   }
 
   void send(std::span<const Event> events) override {

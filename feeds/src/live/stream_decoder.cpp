@@ -1,0 +1,125 @@
+#include "live/stream_decoder.hpp"
+
+#include <cstring>
+
+namespace durcast::detail {
+
+TextDecoder::TextDecoder(Link& link) : link_(link), header_(link.status().name, nullptr) {
+  control_.options = link.setup().tables;
+  // The rows before a bad one go first, so that a run of bad rows is seen as one.
+  on_bad_row_ = [this](const BadRow& error) { faults_.emplace_back(events_.size(), error.what()); };
+}
+
+void TextDecoder::take(std::string_view bytes) {
+  lines().commit(bytes.copy(lines().space().data(), bytes.size()));
+  if (table_ || take_header()) take_rows();
+}
+
+bool TextDecoder::take_header() {
+  while (!table_) {
+    try {
+      if (!header_.next_buffered()) return false;
+      table_ = open_table(std::move(header_), {link_.status().name, "-"}, control_);
+    } catch (const std::runtime_error& error) {
+      if (!header_.is_json()) refuse(error);
+      link_.skip_malformed(error.what());
+    }
+  }
+  const InputInfo info = table_->info();
+  table_->use_zone(Zone(control_.options.zone.empty() ? info.zone : control_.options.zone));
+  link_.describe(info);
+  return true;
+}
+
+void TextDecoder::refuse(const std::runtime_error& error) const {
+  throw RefusedText(std::string(error.what()).substr(link_.status().name.size() + 2));
+}
+
+void TextDecoder::take_rows() {
+  for (bool more = true; more;) {
+    events_.clear();
+    faults_.clear();
+    try {
+      table_->read_arrived(events_, on_bad_row_);
+    } catch (const std::runtime_error& error) {
+      refuse(error);
+    }
+    more = events_.size() >= EventReader::batch_size;
+    std::size_t done = 0;
+    for (const auto& [events_before, cause] : faults_) {
+      deliver(std::exchange(done, events_before), events_before);
+      link_.skip_malformed(cause);
+    }
+    deliver(done, events_.size());
+  }
+  // Lines that are passed over make no fault, and yet may be why no data comes.
+  if (!symbols_.empty() || has_noted_) return;
+  for (const std::string& note : control_.notes()) {
+    link_.log(note);
+    has_noted_ = true;
+  }
+}
+
+void TextDecoder::deliver(std::size_t begin, std::size_t end) {
+  run_.assign(events_.data() + begin, events_.data() + end);
+  if (table_->traits().consecutive_ids) ids_.mark_gaps(run_);
+  if (table_->traits().venues) venues_.consolidate(run_);
+  for (const Event& event : run_) {
+    if (slot(delivered_, event.symbol.index())) continue;
+    delivered_[event.symbol.index()] = true;
+    symbols_.push_back(event.symbol);
+  }
+  link_.deliver(run_);
+}
+
+void StreamDecoder::commit(std::size_t count) {
+  held_ += count;
+  const std::string_view held(bytes_.data(), held_);
+  if (!text_ && !binary_) {
+    binary_ = held.starts_with(block_magic);
+    if (!binary_ && block_magic.starts_with(held)) return;
+    if (!binary_) text_ = std::make_unique<TextDecoder>(link_);
+  }
+  if (binary_) {
+    take_blocks();
+    return;
+  }
+  held_ = 0;
+  try {
+    text_->take(held);
+  } catch (const RefusedText&) {
+    closed_ = true;
+    throw;
+  }
+}
+
+void StreamDecoder::close() {
+  if (std::exchange(closed_, true)) return;
+  if (text_ ? text_->mid_line() : held_ > 0)
+    link_.skip_malformed("the link ended in the middle of it");
+}
+
+void StreamDecoder::take_blocks() {
+  // The link may end with any of these blocks, and nothing is then cut short.
+  std::string_view rest(bytes_.data(), std::exchange(held_, 0));
+  while (rest.size() >= block_header_length) {
+    BlockLabel label;
+    try {
+      const std::size_t length = BlockReader::length_of(rest);
+      if (rest.size() < length) break;
+      label = blocks_.read(rest.substr(0, length), events_);
+      rest.remove_prefix(length);
+    } catch (const std::invalid_argument& error) {
+      // The next good block's sequence number shows what went with it.
+      link_.skip_malformed(error.what());
+      rest.remove_prefix(std::min(rest.find(block_magic, 1), rest.size() - block_magic.size() + 1));
+      continue;
+    }
+    if (!link_.described()) link_.describe(blocks_.contents());
+    link_.deliver_in_sequence(label, events_);
+    if (closed_) return;
+  }
+  std::memmove(bytes_.data(), rest.data(), held_ = rest.size());
+}
+
+}  // namespace durcast::detail
