@@ -91,6 +91,11 @@ Seeds table_seeds() {
       "200\n13/02/2024;133000123;2,5;3\n",
       "2time,ex,bid,ask\n3-Nov-2024 01:30:00 GMT+0100,N,1,2\n2024-10-27 01:30,P,1.5,3\n",
       "345323.5,1\n",
+      R"(0{"time":1700000000.25,"symbol":"A\u00e9","price":1e1,"note":null,"x":[{}]})"
+      "\n"
+      R"({"type":"ping"})"
+      "\n"
+      R"({"ask":"2","bid":1,"symbol":"B","time":1700000001})",
       "4time,price\n01.02.2024 09:00:00+01:00,\"1,5\"\n",
       "5time\n34200000\n",
       "7Time|Exchange|Symbol|Sale Condition|Trade Price|Sequence "
@@ -206,14 +211,14 @@ bool parse_option(std::string_view bytes) {
       accepted([&] { const detail::Calendar calendar({"UTC", text}); }),
       accepted([&] { const detail::Calendar calendar({}, {.from = text}); }),
       accepted([&] { detail::check_reading_options({.columns = text}); }),
-      accepted([&] { const detail::NatsAddress address(detail::Address(text), "ticks"); }),
+      accepted([&] { const detail::NatsAddress address(detail::Address(text), "ticks", {}); }),
       detail::percent_decoded(text) != text};
   return std::ranges::count(results, true) > 0;
 }
 
 Seeds option_seeds() {
   return {"price:5bp",        "bc:2,1+static/genf", "09:00-11:30,12:30-15:00",
-          "2024-01-31T09:30", "time=A,price=3",     "nats://u:p@[::1]:4222/a.b",
+          "2024-01-31T09:30", "time=A,price=3",     "nats://u:p%2F/@[::1]:4222/a.b?tls=required",
           "a%20b+c"};
 }
 

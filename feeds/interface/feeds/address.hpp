@@ -9,6 +9,7 @@ namespace durcast::detail {
 
 /// Whether it has the form SCHEME://…, and so is not a file.
 bool is_live_address(std::string_view text);
+bool is_nats_address(std::string_view text);
 /// The address without its user and password, for messages and pages.
 std::string without_password(std::string_view address);
 

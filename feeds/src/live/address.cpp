@@ -15,25 +15,41 @@ bool is_live_address(std::string_view text) {
          lower_case(text).find_first_not_of("abcdefghijklmnopqrstuvwxyz-") == end;
 }
 
-std::string without_password(std::string_view address) {
+bool is_nats_address(std::string_view text) { return lower_case(text).starts_with("nats://"); }
+
+namespace {
+
+/// Where the host begins. A NATS password may hold any character, and its subjects have no '@'.
+std::size_t host_start(std::string_view address) {
   const std::size_t start = address.find("://") + 3;
-  const auto at = address.substr(0, address.find_first_of("/?", start)).rfind('@');
-  if (at == std::string_view::npos) return std::string(address);
-  return fmt::format("{}{}", address.substr(0, start), address.substr(at + 1));
+  const bool nats = is_nats_address(address);
+  const auto at =
+      address.substr(0, nats ? address.size() : address.find_first_of("/?", start)).rfind('@');
+  return at == std::string_view::npos ? start : at + 1;
+}
+
+}  // namespace
+
+std::string without_password(std::string_view address) {
+  if (!is_live_address(address)) return std::string(address);
+  return fmt::format("{}{}", address.substr(0, address.find("://") + 3),
+                     address.substr(host_start(address)));
 }
 
 Address::Address(std::string_view text) : shown(without_password(text)) {
   if (!is_live_address(text) || !is_printable_utf8(text)) {
-    throw std::invalid_argument(in_quotes(text) + " is not an address like tcp://127.0.0.1:9000");
+    throw std::invalid_argument(in_quotes(shown) + " is not an address like tcp://127.0.0.1:9000");
   }
   const auto take_until = [&text](const char* ends) {
     const std::string_view taken = text.substr(0, text.find_first_of(ends));
     text.remove_prefix(taken.size());
     return taken;
   };
+  const std::size_t host = host_start(text);
   scheme = lower_case(take_until(":"));
-  text.remove_prefix(3);
-  authority = take_until("/?");
+  authority = text.substr(3, host - scheme.size() - 3);
+  text.remove_prefix(3 + authority.size());
+  authority += take_until("/?");
   path = take_until("?");
   if (!text.empty()) query = text.substr(1);
 }

@@ -4,6 +4,8 @@
 #include <chrono>
 #include <functional>
 #include <memory>
+#include <optional>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,22 +13,37 @@
 #include <durcast/feeds/event.hpp>
 #include <durcast/feeds/live.hpp>
 #include <feeds/address.hpp>
+#include <feeds/nats_store.hpp>
 
 namespace durcast::detail {
 
-/// Symbols fall into so many groups, which are dealt out to the workers.
-inline constexpr std::size_t nats_groups = LiveOptions::max_shares;
-std::size_t nats_group_of(Symbol symbol);
 /// The symbol as one token of a subject: other bytes than letters, digits, - and _ become %XX.
 std::string nats_token(Symbol symbol);
 
-/// nats://[USER:PASSWORD@]HOST[:PORT][/PREFIX]. Throws std::invalid_argument.
+/// nats://[USER:PASSWORD@]HOST[:PORT][/PREFIX][?tls=required]. Throws std::invalid_argument.
 struct NatsAddress {
-  NatsAddress(const Address& address, std::string_view default_prefix);
+  NatsAddress(const Address& address, std::string_view default_prefix, const LiveOptions& options);
 
   std::string shown;
+  /// Without credentials.
   std::string server;
   std::string prefix;
+  std::string ca_file;
+  bool requires_tls;
+  /// At most one of these three is set: a user with a password, a token, or a .creds file.
+  std::string user;
+  std::string password;
+  std::string token;
+  std::string creds_file;
+
+ private:
+  void use_secret(std::string_view secret, bool encoded);
+  void find_credentials(const Address& address, const std::string& file);
+};
+
+/// The server or its certificate says no, so trying again would not help.
+struct NatsRefusal : std::runtime_error {
+  using std::runtime_error::runtime_error;
 };
 
 /// A connection that does not reconnect by itself. Its calls wait, and failures throw
@@ -48,10 +65,22 @@ class NatsConnection {
                  std::function<void(const Message&)> handler);
   /// With JetStream, a repeat of an id is not stored again.
   void publish(const std::string& subject, std::string_view data, const std::string& id);
-  /// Waits until the server has all that was published, and with JetStream has stored it.
-  void confirm(std::chrono::milliseconds timeout);
+  /// Waits until the server has all that was published, and with JetStream has stored it. It gives
+  /// up early once `keep_waiting` is false.
+  void confirm(std::chrono::milliseconds timeout, const std::function<bool()>& keep_waiting);
+  /// How many messages the library has dropped, because they were not taken in time.
+  [[nodiscard]] std::uint64_t dropped() const;
+
   /// When the stream was made, which tells it from an earlier one of the same name.
   [[nodiscard]] std::uint64_t stream_birth() const;
+  /// Throws if the stream has been deleted since.
+  void check_stream() const;
+  /// Why the stream may not keep what a worker misses; empty if it will.
+  [[nodiscard]] const std::string& retention_warning() const;
+  /// Values in the bucket that goes with the stream, each of up to `max_value_length` bytes.
+  [[nodiscard]] std::optional<std::string> get(const std::string& key);
+  void put(const std::string& key, std::string_view value);
+  [[nodiscard]] std::size_t max_value_length() const;
 
  private:
   struct State;
@@ -66,9 +95,8 @@ class NatsPublisher {
 
   /// The subject follows the address's prefix.
   void publish(std::string_view subject, std::string_view data, std::string id);
+  /// Throws std::runtime_error if it is refused, or may not go on waiting.
   void confirm();
-  /// Safe from any thread.
-  [[nodiscard]] bool away() const { return away_; }
 
  private:
   struct Message {
@@ -82,7 +110,6 @@ class NatsPublisher {
   std::function<bool(std::string_view)> log_;
   std::unique_ptr<NatsConnection> connection_;
   std::vector<Message> unconfirmed_;
-  std::atomic<bool> away_{false};
 };
 
 }  // namespace durcast::detail

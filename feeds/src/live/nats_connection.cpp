@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <mutex>
 #include <stdexcept>
+#include <utility>
 
 #include <fmt/format.h>
 #include <nats/nats.h>
@@ -12,9 +13,56 @@
 namespace durcast::detail {
 namespace {
 
+/// No call into the library waits longer, so that a shutdown is not held up.
+constexpr std::chrono::milliseconds longest_call{2000};
+
+/// The library's account of this thread's latest failure, without the place in its source.
+std::string reason_of(natsStatus status) {
+  natsStatus latest = NATS_OK;
+  const char* const account = nats_GetLastError(&latest);
+  if (account == nullptr || latest != status) return natsStatus_GetText(status);
+  const std::string_view text = account;
+  const auto place_end = text.starts_with('(') ? text.find("): ") : std::string_view::npos;
+  return std::string(place_end == std::string_view::npos ? text : text.substr(place_end + 3));
+}
+
+bool is_refusal(natsStatus status) {
+  return status == NATS_CONNECTION_AUTH_FAILED || status == NATS_NOT_PERMITTED ||
+         status == NATS_SSL_ERROR || status == NATS_SECURE_CONNECTION_WANTED ||
+         status == NATS_SECURE_CONNECTION_REQUIRED;
+}
+
 void check(natsStatus status, std::string_view action) {
-  if (status != NATS_OK)
-    throw std::runtime_error(fmt::format("{}: {}", action, natsStatus_GetText(status)));
+  if (status == NATS_OK) return;
+  if (is_refusal(status)) throw NatsRefusal(fmt::format("{}: {}", action, reason_of(status)));
+  throw std::runtime_error(fmt::format("{}: {}", action, natsStatus_GetText(status)));
+}
+
+void secure(natsOptions* options, const NatsAddress& address) {
+  if (address.requires_tls) check(natsOptions_SetSecure(options, true), "cannot use TLS");
+  if (!address.ca_file.empty())
+    check(natsOptions_LoadCATrustedCertificates(options, address.ca_file.c_str()),
+          "cannot use --ca-file");
+  if (!address.user.empty())
+    natsOptions_SetUserInfo(options, address.user.c_str(), address.password.c_str());
+  if (!address.token.empty()) natsOptions_SetToken(options, address.token.c_str());
+  if (!address.creds_file.empty())
+    check(natsOptions_SetUserCredentialsFromFiles(options, address.creds_file.c_str(), nullptr),
+          "cannot use the credentials");
+}
+
+std::string retention_warning_of(const jsStreamConfig& config) {
+  constexpr std::int64_t few_messages = 1000;
+  const auto is_low = [](std::int64_t limit, std::int64_t least) {
+    return limit > 0 && limit < least;
+  };
+  if (config.Retention != js_LimitsPolicy)
+    return "its retention keeps a message only for consumers that are there";
+  if (is_low(config.MaxAge, Duration{std::chrono::minutes{1}}.count()) ||
+      is_low(config.MaxMsgs, few_messages) || is_low(config.MaxMsgsPerSubject, few_messages) ||
+      is_low(config.MaxBytes, 100 * few_messages))
+    return "its retention limits keep almost nothing";
+  return {};
 }
 
 template <class T, void (*Destroy)(T*)>
@@ -55,12 +103,41 @@ struct NatsConnection::State {
     }
     natsConnection_Close(connection);
     for (natsSubscription* subscription : subscriptions) natsSubscription_Destroy(subscription);
+    kvStore_Destroy(bucket);
     jsCtx_Destroy(jetstream);
     natsConnection_Destroy(connection);
   }
 
+  /// The server keeps the link open when it denies a subject, and a request then only times out.
+  void check_permitted() const {
+    const char* reason = nullptr;
+    if (natsConnection_GetLastError(connection, &reason) == NATS_NOT_PERMITTED)
+      throw NatsRefusal(fmt::format("the server refuses: {}", reason));
+  }
+  void check_answer(natsStatus status, std::string_view action) const {
+    if (status != NATS_OK) check_permitted();
+    check(status, action);
+  }
+
+  kvStore* open_bucket() {
+    if (bucket != nullptr) return bucket;
+    const std::string name = stream + "_STATE";
+    natsStatus status = js_KeyValue(&bucket, jetstream, name.c_str());
+    if (status == NATS_NOT_FOUND) {
+      kvConfig config;
+      kvConfig_Init(&config);
+      config.Bucket = name.c_str();
+      status = js_CreateKeyValue(&bucket, jetstream, &config);
+    }
+    check_answer(status, "cannot open bucket " + name);
+    return bucket;
+  }
+
   void open_stream(const std::string& prefix) {
-    check(natsConnection_JetStream(&jetstream, connection, nullptr), "cannot use JetStream");
+    jsOptions options;
+    jsOptions_Init(&options);
+    options.Wait = longest_call.count();
+    check(natsConnection_JetStream(&jetstream, connection, &options), "cannot use JetStream");
     stream = upper_case(prefix);
     std::ranges::replace(stream, '.', '_');
     jsStreamInfo* info = nullptr;
@@ -76,9 +153,13 @@ struct NatsConnection::State {
       config.MaxAge = Duration{std::chrono::hours{24}}.count();
       status = js_AddStream(&info, jetstream, &config, nullptr, nullptr);
     }
-    check(status, fmt::format("cannot open JetStream stream {} (was the server started with -js?)",
-                              stream));
+    check_answer(
+        status,
+        fmt::format("cannot open JetStream stream {} (was the server started with -js?)", stream));
     birth = static_cast<std::uint64_t>(info->Created);
+    if (const std::string cause = retention_warning_of(*info->Config); !cause.empty())
+      retention_warning = fmt::format(
+          "warning: stream {} will not keep what a worker misses, since {}", stream, cause);
     jsStreamInfo_Destroy(info);
     check(natsConnection_SubscribeSync(&receipts, connection, inbox.c_str()), "cannot subscribe");
     subscriptions.push_back(receipts);
@@ -86,8 +167,10 @@ struct NatsConnection::State {
 
   natsConnection* connection = nullptr;
   jsCtx* jetstream = nullptr;
+  kvStore* bucket = nullptr;
   std::string stream;
   std::uint64_t birth = 0;
+  std::string retention_warning;
   std::vector<natsSubscription*> subscriptions;
   std::vector<std::shared_ptr<Delivery>> deliveries;
   /// Where JetStream says that it has stored each message.
@@ -104,10 +187,12 @@ NatsConnection::NatsConnection(const NatsAddress& address, bool jetstream)
   check(natsOptions_SetURL(made, address.server.c_str()), "cannot connect");
   natsOptions_SetName(made, "durcast");
   natsOptions_SetAllowReconnect(made, false);
-  natsOptions_SetWriteDeadline(made, 10'000);
+  natsOptions_SetTimeout(made, longest_call.count());
+  natsOptions_SetWriteDeadline(made, longest_call.count());
+  secure(made, address);
   // One thread then delivers for all subscriptions, in the order of arrival.
   natsOptions_UseGlobalMessageDelivery(made, true);
-  // The default handler prints. What a slow consumer loses shows in the sequence numbers instead.
+  // The default handler prints. `confirm` and `dropped` ask for the same errors instead.
   natsOptions_SetErrorHandler(
       made, [](natsConnection*, natsSubscription*, natsStatus, void*) {}, nullptr);
   check(natsConnection_Connect(&state_->connection, made), "cannot connect");
@@ -133,14 +218,18 @@ void NatsConnection::subscribe(const std::string& subject, std::uint64_t first_s
   options.Ordered = true;
   options.Config.DeliverPolicy = js_DeliverByStartSequence;
   options.Config.OptStartSeq = first_sequence;
-  check(delivery->numbered ? js_Subscribe(&subscription, state_->jetstream, subject.c_str(),
-                                          deliver, closure.get(), nullptr, &options, nullptr)
-                           : natsConnection_Subscribe(&subscription, state_->connection,
-                                                      subject.c_str(), deliver, closure.get()),
-        "cannot subscribe to " + subject);
+  const natsStatus status = delivery->numbered
+                                ? js_Subscribe(&subscription, state_->jetstream, subject.c_str(),
+                                               deliver, closure.get(), nullptr, &options, nullptr)
+                                : natsConnection_Subscribe(&subscription, state_->connection,
+                                                           subject.c_str(), deliver, closure.get());
+  if (status == NATS_ERR)
+    throw NatsRefusal(fmt::format("cannot subscribe to {}: {}", subject, reason_of(status)));
+  state_->check_answer(status, "cannot subscribe to " + subject);
   state_->subscriptions.push_back(subscription);
   // JetStream's flow control bounds what is pending, and nothing of it may be dropped.
-  if (delivery->numbered) natsSubscription_SetPendingLimits(subscription, -1, -1);
+  constexpr int most_pending_bytes = 256 << 20;
+  natsSubscription_SetPendingLimits(subscription, -1, delivery->numbered ? -1 : most_pending_bytes);
   natsSubscription_SetOnCompleteCB(
       subscription, [](void* done) { delete static_cast<std::shared_ptr<Delivery>*>(done); },
       closure.release());
@@ -159,13 +248,30 @@ void NatsConnection::publish(const std::string& subject, std::string_view data,
   if (stored) ++state_->receipts_due;
 }
 
-void NatsConnection::confirm(std::chrono::milliseconds timeout) {
-  check(natsConnection_FlushTimeout(state_->connection, timeout.count()), "the link was lost");
+void NatsConnection::confirm(std::chrono::milliseconds timeout,
+                             const std::function<bool()>& keep_waiting) {
+  const auto patiently = [&](const auto& wait) {
+    constexpr std::chrono::milliseconds slice{500};
+    natsStatus status = wait(slice.count());
+    for (auto waited = slice; status == NATS_TIMEOUT && waited < timeout && keep_waiting();
+         waited += slice)
+      status = wait(slice.count());
+    return status;
+  };
+  const natsStatus flushed = patiently([this](std::int64_t slice) {
+    return natsConnection_FlushTimeout(state_->connection, slice);
+  });
+  state_->check_permitted();
+  check(flushed, "the link was lost");
   for (; state_->receipts_due > 0; --state_->receipts_due) {
     natsMsg* next = nullptr;
-    check(natsSubscription_NextMsg(&next, state_->receipts, timeout.count()),
+    check(patiently([&](std::int64_t slice) {
+            return natsSubscription_NextMsg(&next, state_->receipts, slice);
+          }),
           "a message was not stored");
     const Owned<natsMsg, natsMsg_Destroy> receipt(next);
+    if (natsMsg_IsNoResponders(next))
+      throw std::runtime_error("a message was not stored: no stream takes its subject");
     const std::string_view text(natsMsg_GetData(next), natsMsg_GetDataLength(next));
     if (text.find("\"error\"") != std::string_view::npos) {
       throw std::runtime_error("a message was not stored: " + in_quotes(text));
@@ -174,5 +280,44 @@ void NatsConnection::confirm(std::chrono::milliseconds timeout) {
 }
 
 std::uint64_t NatsConnection::stream_birth() const { return state_->birth; }
+const std::string& NatsConnection::retention_warning() const { return state_->retention_warning; }
+
+void NatsConnection::check_stream() const {
+  jsStreamInfo* made = nullptr;
+  const natsStatus status =
+      js_GetStreamInfo(&made, state_->jetstream, state_->stream.c_str(), nullptr, nullptr);
+  const Owned<jsStreamInfo, jsStreamInfo_Destroy> info(made);
+  if (status == NATS_NOT_FOUND || (info && std::cmp_not_equal(info->Created, state_->birth)))
+    throw std::runtime_error(fmt::format("stream {} was deleted", state_->stream));
+}
+
+std::uint64_t NatsConnection::dropped() const {
+  std::uint64_t total = 0;
+  for (natsSubscription* const subscription : state_->subscriptions) {
+    std::int64_t count = 0;
+    if (natsSubscription_GetDropped(subscription, &count) == NATS_OK) total += count;
+  }
+  return total;
+}
+
+std::optional<std::string> NatsConnection::get(const std::string& key) {
+  kvEntry* made = nullptr;
+  const natsStatus status = kvStore_Get(&made, state_->open_bucket(), key.c_str());
+  if (status == NATS_NOT_FOUND) return {};
+  state_->check_answer(status, "cannot read from its bucket");
+  const Owned<kvEntry, kvEntry_Destroy> entry(made);
+  return std::string(static_cast<const char*>(kvEntry_Value(made)), kvEntry_ValueLen(made));
+}
+
+void NatsConnection::put(const std::string& key, std::string_view value) {
+  state_->check_answer(kvStore_Put(nullptr, state_->open_bucket(), key.c_str(), value.data(),
+                                   static_cast<int>(value.size())),
+                       "cannot write to its bucket");
+}
+
+// A value comes back in base 64, inside a reply that must fit the same limit.
+std::size_t NatsConnection::max_value_length() const {
+  return static_cast<std::size_t>(natsConnection_GetMaxPayload(state_->connection) / 2);
+}
 
 }  // namespace durcast::detail

@@ -16,13 +16,31 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// The subjects of one subscription, and how far JetStream has delivered them.
+/// The subjects of one subscription.
 struct Channel {
   std::string subject;
   /// How many groups it covers that the sender has yet to end.
   std::size_t unended = 0;
-  std::uint64_t origin = 0;
 };
+
+/// Without a group, those of all groups.
+std::string subjects_of(const std::string& prefix, std::optional<std::size_t> group = {}) {
+  return fmt::format("{}.{}.*", prefix, group ? std::to_string(*group) : "*");
+}
+
+/// Under which it is kept how far JetStream has delivered these subjects.
+std::uint64_t origin_of_subjects(const std::string& subjects, std::uint64_t stream_birth) {
+  return stream_birth ^ checksum(subjects);
+}
+
+// Before the workers were shared out otherwise, a group may have been read by itself or with all.
+std::uint64_t first_unread(const Channel& channel, const std::string& prefix,
+                           std::uint64_t stream_birth, const Positions& positions) {
+  const auto next_of = [&](const std::string& subjects) {
+    return positions.of(origin_of_subjects(subjects, stream_birth)).value_or(1);
+  };
+  return std::max(next_of(channel.subject), next_of(subjects_of(prefix)));
+}
 
 struct ReceivedMessage {
   std::string data;
@@ -35,10 +53,14 @@ class Session {
  public:
   struct Updates {
     std::vector<ReceivedMessage> messages;
-    /// Once it has subscribed: the origin under which each channel's place is kept.
-    std::vector<std::uint64_t> origins;
+    /// Of JetStream, as it begins to subscribe.
+    std::uint64_t stream_birth = 0;
+    std::string warning;
+    /// Messages that the library dropped.
+    std::uint64_t dropped = 0;
     bool alive = false;
     std::string fault;
+    bool refused = false;
   };
 
   /// `wake` is called from other threads when there are updates to take.
@@ -50,7 +72,7 @@ class Session {
           try {
             listen(address, jetstream, channels, positions);
           } catch (const std::runtime_error& error) {
-            update([&](Updates& updates) { updates.fault = error.what(); });
+            report(error);
           }
           done_ = true;
         }) {}
@@ -82,6 +104,13 @@ class Session {
     if (!stopped_ && !std::exchange(woken_, true)) wake_();
   }
 
+  void report(const std::runtime_error& error) {
+    update([&](Updates& updates) {
+      updates.fault = error.what();
+      updates.refused = dynamic_cast<const NatsRefusal*>(&error) != nullptr;
+    });
+  }
+
   /// Waits while the loop is behind, which makes JetStream's flow control slow the server.
   void post(ReceivedMessage received) {
     constexpr std::size_t most_messages = 256;
@@ -95,25 +124,31 @@ class Session {
   void listen(const NatsAddress& address, bool jetstream, const std::vector<Channel>& channels,
               const Positions& positions) {
     NatsConnection connection(address, jetstream);
-    std::vector<std::uint64_t> origins;
-    origins.reserve(channels.size());
-    for (const Channel& channel : channels) {
-      origins.push_back(jetstream ? connection.stream_birth() ^ checksum(channel.subject) : 0);
-    }
+    const std::uint64_t birth = connection.stream_birth();
     try {
-      if (jetstream) update([&](Updates& updates) { updates.origins = origins; });
+      update([&](Updates& updates) {
+        updates.stream_birth = birth;
+        updates.warning = connection.retention_warning();
+      });
       for (std::size_t i = 0; i < channels.size(); ++i) {
-        connection.subscribe(channels[i].subject, positions.of(origins[i]).value_or(1),
+        connection.subscribe(channels[i].subject,
+                             first_unread(channels[i], address.prefix, birth, positions),
                              [this, i](const NatsConnection::Message& message) {
                                post({std::string(message.data), i, message.sequence});
                              });
       }
+      std::uint64_t dropped = 0;
       do {
-        connection.confirm(10s);
-        update([](Updates& updates) { updates.alive = true; });
+        connection.confirm(10s, [this] { return !stopped_within(0ms); });
+        if (jetstream) connection.check_stream();
+        const std::uint64_t before = std::exchange(dropped, connection.dropped());
+        update([&](Updates& updates) {
+          updates.alive = true;
+          updates.dropped += dropped - before;
+        });
       } while (!stopped_within(200ms));
     } catch (const std::runtime_error& error) {
-      update([&](Updates& updates) { updates.fault = error.what(); });
+      report(error);
       // A handler may be waiting for room, and the connection cannot close until it is let go.
       while (!stopped_within(1s)) {
       }
@@ -138,13 +173,16 @@ class Session {
 class NatsInput final : public Link {
  public:
   NatsInput(const LinkSetup& setup, const Address& address)
-      : Link(setup, address.shown, 100ms), address_(address, "ticks"), retry_timer_(setup.context) {
+      : Link(setup, address.shown, 100ms),
+        address_(address, "ticks", setup.options),
+        retry_timer_(setup.context) {
     const LiveOptions& options = setup.options;
-    if (options.shares == 1) channels_.push_back({address_.prefix + ".*.*", nats_groups});
-    for (std::size_t group = options.share; options.shares > 1 && group < nats_groups;
-         group += options.shares) {
-      channels_.push_back({fmt::format("{}.{}.*", address_.prefix, group), 1});
+    if (options.shares == 1) channels_.push_back({subjects_of(address_.prefix), nats_groups});
+    for (std::size_t group = 0; options.shares > 1 && group < nats_groups; ++group) {
+      if (takes_group(options, group))
+        channels_.push_back({subjects_of(address_.prefix, group), 1});
     }
+    expect_symbols_apart();
     if (options.jetstream) expect_redelivery();
   }
 
@@ -172,15 +210,30 @@ class NatsInput final : public Link {
       return;
     }
     const Session::Updates updates = session_->take();
-    for (std::size_t i = 0; i < updates.origins.size(); ++i)
-      channels_[i].origin = updates.origins[i];
+    if (updates.stream_birth != 0) use_stream(updates.stream_birth);
+    if (!updates.warning.empty() && updates.warning != warning_) log(warning_ = updates.warning);
     if (status().state != LinkStatus::State::up && (updates.alive || !updates.messages.empty()))
       connected();
     for (const ReceivedMessage& received : updates.messages) {
       read(received);
       if (status().state == LinkStatus::State::ended) return;
     }
-    if (!updates.fault.empty()) reconnect(updates.fault);
+    if (updates.dropped > 0) {
+      log(fmt::format("{} messages came faster than they could be read, and were lost",
+                      updates.dropped));
+      mark_gap(GapCause::overflow);
+    }
+    if (!updates.fault.empty())
+      updates.refused ? fail_or_reconnect(updates.fault) : reconnect(updates.fault);
+  }
+
+  void use_stream(std::uint64_t birth) {
+    if (stream_birth_ != 0 && birth != stream_birth_) mark_gap(GapCause::disconnect);
+    stream_birth_ = birth;
+    for (std::size_t group = 0; group < nats_groups; ++group) {
+      first_unread_.at(group) =
+          first_unread({subjects_of(address_.prefix, group)}, address_.prefix, birth, positions());
+    }
   }
 
   void read(const ReceivedMessage& received) {
@@ -198,14 +251,24 @@ class NatsInput final : public Link {
       if (setup().options.once && std::ranges::none_of(channels_, &Channel::unended)) end();
       return;
     }
-    if (label && !events_.empty()) deliver_in_sequence(*label, events_, events_.front().symbol);
-    if (channel.origin == 0) return;
-    positions().set({channel.origin, received.sequence + 1});
-    setup().receiver.receive({.first = {channel.origin, received.sequence + 1}, .blocking = true});
+    if (label && !events_.empty()) {
+      const Symbol symbol = events_.front().symbol;
+      if (received.sequence >= first_unread_.at(nats_group_of(symbol)))
+        deliver_in_sequence(*label, events_, symbol);
+    }
+    if (stream_birth_ == 0) return;
+    const Position next{origin_of_subjects(channel.subject, stream_birth_), received.sequence + 1};
+    positions().set(next);
+    setup().receiver.receive({.first = next, .blocking = true});
   }
 
   NatsAddress address_;
   std::vector<Channel> channels_;
+  /// 0 without JetStream.
+  std::uint64_t stream_birth_ = 0;
+  /// By group: an earlier worker has read the messages before this one.
+  std::array<std::uint64_t, nats_groups> first_unread_{};
+  std::string warning_;
   BlockReader blocks_;
   std::vector<Event> events_;
   asio::steady_timer retry_timer_;

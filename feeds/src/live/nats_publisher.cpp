@@ -4,44 +4,11 @@
 
 #include <fmt/format.h>
 
-#include <feeds/text.hpp>
-
 #include "live/nats.hpp"
 
 namespace durcast::detail {
-namespace {
 
 using namespace std::chrono_literals;
-
-bool is_plain(char c) {
-  return (c >= '0' && c <= '9') || (c >= 'A' && c <= 'Z') || (c >= 'a' && c <= 'z') || c == '-' ||
-         c == '_';
-}
-
-}  // namespace
-
-std::size_t nats_group_of(Symbol symbol) { return checksum(symbol.name()) % nats_groups; }
-
-std::string nats_token(Symbol symbol) {
-  std::string token;
-  for (const char c : symbol.name()) {
-    token +=
-        is_plain(c) ? std::string(1, c) : fmt::format("%{:02X}", static_cast<unsigned char>(c));
-  }
-  return token.empty() ? "%" : token;
-}
-
-NatsAddress::NatsAddress(const Address& address, std::string_view default_prefix)
-    : shown(address.shown),
-      server("nats://" + address.authority),
-      prefix(address.path.size() > 1 ? address.path.substr(1) : default_prefix) {
-  address.allow_parameters({});
-  if (address.host(4222).port == 0) address.fail("the port cannot be 0");
-  for (const std::string_view token : split(prefix, '.')) {
-    if (!token.empty() && std::ranges::all_of(token, is_plain)) continue;
-    address.fail("the subject prefix must be letters, digits, - and _, with dots between");
-  }
-}
 
 NatsPublisher::NatsPublisher(NatsAddress address, bool jetstream,
                              std::function<bool(std::string_view)> log)
@@ -61,19 +28,25 @@ void NatsPublisher::publish(std::string_view subject, std::string_view data, std
 }
 
 void NatsPublisher::confirm() {
-  for (auto backoff = 100ms; !unconfirmed_.empty(); backoff = std::min(2 * backoff, 2000ms)) {
+  const auto keep_waiting = [this] { return log_(""); };
+  for (int failures = 0; !unconfirmed_.empty(); ++failures) {
+    const bool reconnects = !connection_;
     try {
-      if (!connection_) connection_ = std::make_unique<NatsConnection>(address_, jetstream_);
+      if (reconnects) connection_ = std::make_unique<NatsConnection>(address_, jetstream_);
       for (const auto& [subject, data, id] : unconfirmed_) connection_->publish(subject, data, id);
-      connection_->confirm(5s);
+      connection_->confirm(5s, keep_waiting);
       unconfirmed_.clear();
-      away_ = false;
     } catch (const std::runtime_error& error) {
+      // A server that is starting may refuse a connection, but not what it has let in.
+      const bool refused = connection_ && dynamic_cast<const NatsRefusal*>(&error) != nullptr;
       connection_.reset();
-      const bool first_failure = !away_.exchange(true);
       const std::string fault = fmt::format("{}: {}", address_.shown, error.what());
-      if (!log_(first_failure ? fault + "; trying again" : "")) throw std::runtime_error(fault);
-      std::this_thread::sleep_for(backoff);
+      bool waits = !refused && log_(failures == 0 ? fault + "; trying again" : "");
+      for (int pause = 0; waits && pause <= std::min(failures, 10); ++pause) {
+        std::this_thread::sleep_for(100ms);
+        waits = keep_waiting();
+      }
+      if (!waits) throw std::runtime_error(fault);
     }
   }
 }

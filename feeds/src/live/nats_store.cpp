@@ -1,0 +1,76 @@
+// A value's first byte says whether it goes on under the next key: KEY.0, KEY.1 and so on.
+
+#include <thread>
+
+#include <fmt/format.h>
+
+#include "live/nats.hpp"
+
+namespace durcast::detail {
+namespace {
+
+template <class Call>
+auto checked(const Call& call) {
+  try {
+    return call();
+  } catch (const std::runtime_error& error) {
+    throw NatsStoreError(fmt::format("JetStream: {}", error.what()));
+  }
+}
+
+class BucketStore final : public NatsStore {
+ public:
+  explicit BucketStore(const NatsAddress& address) : connection_(address, true) {}
+
+  std::optional<std::string> get(const std::string& key) override {
+    std::string value;
+    for (int number = 0;; ++number) {
+      const std::optional<std::string> piece =
+          checked([&] { return connection_.get(key_of(key, number)); });
+      if (!piece || piece->empty()) return {};
+      value.append(*piece, 1);
+      if (piece->front() != goes_on) return value;
+    }
+  }
+
+  void put(const std::string& key, std::string_view value) override {
+    for (int number = 0; number == 0 || !value.empty(); ++number) {
+      const std::string_view piece = value.substr(0, connection_.max_value_length() - 1);
+      value.remove_prefix(piece.size());
+      checked([&] {
+        connection_.put(key_of(key, number),
+                        std::string(1, value.empty() ? '.' : goes_on).append(piece));
+      });
+    }
+  }
+
+ private:
+  static constexpr char goes_on = '+';
+
+  // A stream that is made again has other positions, so what was kept for the old one is void.
+  [[nodiscard]] std::string key_of(const std::string& key, int number) const {
+    return fmt::format("{:x}.{}.{}", connection_.stream_birth(), key, number);
+  }
+
+  NatsConnection connection_;
+};
+
+}  // namespace
+
+std::unique_ptr<NatsStore> open_nats_store(
+    const Address& input, const LiveOptions& options,
+    const std::function<bool(std::string_view)>& keep_trying) {
+  const NatsAddress address(input, "ticks", options);
+  while (true) {
+    try {
+      return std::make_unique<BucketStore>(address);
+    } catch (const NatsRefusal& refusal) {
+      throw std::runtime_error(fmt::format("{}: {}", address.shown, refusal.what()));
+    } catch (const std::runtime_error& error) {
+      if (!keep_trying(fmt::format("{}: {}", address.shown, error.what()))) return nullptr;
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds{200});
+  }
+}
+
+}  // namespace durcast::detail
