@@ -9,8 +9,10 @@
 #include <feeds/address.hpp>
 
 #include "formats/formats.hpp"
+#include "order/login_check.hpp"
 #include "order/stages.hpp"
 #include "order/stamp_check.hpp"
+#include "wire/journal_reader.hpp"
 
 namespace durcast {
 namespace {
@@ -100,6 +102,8 @@ struct Feed::State {
       const bool is_new = seen.insert(identity(info.name)).second;
       if (is_new) {
         length += control.bytes_total - total_before;
+        for (const std::string& part : location.later_parts)
+          length += std::filesystem::file_size(part);
         if (zone.empty() && info.zone != "UTC") zone = info.zone;
         opened.push_back({location, source->traits()});
         inputs.push_back(std::move(info));
@@ -162,6 +166,8 @@ struct Feed::State {
     if (consecutive && std::ranges::any_of(
                            opened, [](const Input& input) { return input.traits.consecutive_ids; }))
       ids.emplace();
+    if (piped && opened.size() == 1 && !opened[0].traits.as_received)
+      login.emplace(detail::LoginCheck::Connection::pipe);
     stream = sort ? sorted(std::move(merge_inputs)) : merged(std::move(merge_inputs));
   }
 
@@ -169,6 +175,10 @@ struct Feed::State {
     if (!stream) start();
     if (!stream->read(batch)) return false;
     if (ids) ids->mark_gaps(batch);
+    if (login) {
+      const auto marked = login->mark_stale(batch, std::chrono::system_clock::now());
+      if (marked.size() > batch.size()) batch.assign(marked.begin(), marked.end());
+    }
     if (venues && venues->consolidate(batch)) {
       control.note(
           "quotes from several venues were made into a best bid and offer; --venue chooses one "
@@ -189,6 +199,7 @@ struct Feed::State {
   std::unique_ptr<detail::EventStream> stream;
   std::optional<detail::IdGapMarker> ids;
   std::optional<detail::QuoteConsolidator> venues;
+  std::optional<detail::LoginCheck> login;
   detail::LeapNotes leaps;
 };
 
@@ -207,6 +218,7 @@ Feed::Feed(const std::vector<std::string>& paths, const FeedOptions& options)
   state_->control.options = options;
   if (!options.zone.empty()) state_->zone = detail::Zone(options.zone).name();
   for (const std::string& path : paths) state_->locate(path);
+  detail::chain_journal_parts(state_->locations);
   state_->recognise();
   require_column(inputs(), !options.venues.empty(), "venue", "--venue");
   require_column(inputs(), !options.keep_conditions.empty() || !options.drop_conditions.empty(),

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -37,19 +38,47 @@ class OutputFile {
   void close();
   /// Ends the file at what has been written.
   void cut();
+
+  /// Writes the header if the file is empty, and keeps it for each file that follows this one.
+  void set_header(std::string_view header);
+  /// Keeps more that such a file needs before its first record. It is not written here.
+  void add_to_preamble(std::string_view definitions) { preamble_.append(definitions); }
+  [[nodiscard]] const std::string& preamble() const { return preamble_; }
+  /// From now on, if someone empties the file, it starts again with the preamble. Records must then
+  /// be reserved whole.
+  void survive_truncation();
+  /// How often that has happened.
+  [[nodiscard]] std::uint64_t truncations() const { return truncations_; }
+  /// Goes on at the end of whatever file now has its path.
+  void reopen();
   [[nodiscard]] std::uint64_t length() const { return flushed_ + used_; }
   /// What has been written to memory since the last call.
   std::string_view take() { return {buffer_.data(), std::exchange(used_, 0)}; }
 
  private:
   void make_room(std::size_t count);
+  void repair_if_emptied(std::string_view written);
 
   std::string name_;
   int descriptor_ = -1;
   std::uint64_t flushed_ = 0;
+  std::string preamble_;
+  bool appends_ = false;
+  std::uint64_t truncations_ = 0;
   std::vector<char> buffer_ = std::vector<char>(std::size_t{1} << 16);
   std::size_t used_ = 0;
 };
+
+/// A finished part of a rotated file: a.000007.csv is part 7 of a.csv.
+struct FilePart {
+  std::string whole;
+  std::uint64_t number;
+
+  [[nodiscard]] std::string path() const;
+};
+std::optional<FilePart> part_of(const std::string& path);
+/// The number of the file's last part, or 0.
+std::uint64_t last_part_of(const std::string& whole);
 
 /// Puts the content in place in one step, so that a failure leaves an existing file as it was.
 void replace_file(const std::string& path, std::string_view content);

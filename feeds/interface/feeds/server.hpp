@@ -7,6 +7,7 @@
 #include <string>
 
 #include <durcast/feeds/feed.hpp>
+#include <durcast/feeds/live.hpp>
 #include <feeds/address.hpp>
 
 namespace durcast::detail {
@@ -37,6 +38,8 @@ struct ServeOptions {
   /// Told of a NATS outage, and again with no text at each retry. It returns whether to keep
   /// trying.
   std::function<bool(std::string_view)> log;
+  /// The certificates and credentials for NATS.
+  LiveOptions access;
 };
 
 /// Where a feed is served: to each client that connects, or once to whoever listens.
@@ -52,23 +55,5 @@ class Server {
 
 /// Throws std::invalid_argument for a bad address, and std::runtime_error if it cannot be used.
 std::unique_ptr<Server> open_server(const Address& address, const ServeOptions& options);
-
-/// Publishes records in order, connecting again and repeating what was not confirmed if the server
-/// goes away. Its calls wait.
-class RecordPublisher {
- public:
-  virtual ~RecordPublisher() = default;
-
-  /// With JetStream, a repeat of an id is not stored again.
-  virtual void publish(Symbol symbol, std::string_view record, std::string id) = 0;
-  /// Waits until the server has everything so far.
-  virtual void confirm() = 0;
-  /// Safe from any thread.
-  [[nodiscard]] virtual bool away() const = 0;
-};
-
-/// `log` is as in ServeOptions. Throws as `open_server` does.
-std::unique_ptr<RecordPublisher> open_publisher(const Address& address, bool jetstream,
-                                                std::function<bool(std::string_view)> log);
 
 }  // namespace durcast::detail

@@ -21,6 +21,8 @@ struct Location {
   std::string entry;
   /// A pipe that has been looked into already, for the one reader that it will have.
   std::shared_ptr<std::unique_ptr<Bytes>> pipe;
+  /// The files in which a rotated journal goes on.
+  std::vector<std::string> later_parts;
 
   /// Whether it can be opened again, and so looked ahead in.
   [[nodiscard]] bool is_file() const;

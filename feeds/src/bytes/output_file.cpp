@@ -6,8 +6,10 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <poll.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include <feeds/address.hpp>
 #include <feeds/files.hpp>
 
 namespace durcast::detail {
@@ -56,7 +58,7 @@ OutputFile::OutputFile(const std::string& path, std::uint64_t kept)
 
 void OutputFile::cut() {
   flush();
-  if (::ftruncate(descriptor_, static_cast<off_t>(flushed_)) != 0 && errno != EINVAL)
+  if (!appends_ && ::ftruncate(descriptor_, static_cast<off_t>(flushed_)) != 0 && errno != EINVAL)
     fail_to_write(name_);
 }
 
@@ -72,8 +74,44 @@ void OutputFile::make_room(std::size_t count) {
 }
 
 void OutputFile::flush() {
-  flushed_ += used_;
-  if (!write_all(descriptor_, {buffer_.data(), std::exchange(used_, 0)})) fail_to_write(name_);
+  const std::string_view bytes = take();
+  flushed_ += bytes.size();
+  if (!write_all(descriptor_, bytes)) fail_to_write(name_);
+  if (appends_ && !bytes.empty()) repair_if_emptied(bytes);
+}
+
+void OutputFile::set_header(std::string_view header) {
+  preamble_ = header;
+  if (length() == 0) write(header);
+}
+
+void OutputFile::survive_truncation() {
+  flush();
+  struct stat status{};
+  if (::fstat(descriptor_, &status) != 0 || !S_ISREG(status.st_mode)) return;
+  appends_ = ::fcntl(descriptor_, F_SETFL, ::fcntl(descriptor_, F_GETFL) | O_APPEND) == 0;
+}
+
+// Looking only after the write leaves no moment at which a truncation could go unseen.
+void OutputFile::repair_if_emptied(std::string_view written) {
+  const off_t end = ::lseek(descriptor_, 0, SEEK_CUR);
+  if (end < 0 || std::cmp_greater_equal(end, flushed_)) return;
+  ++truncations_;
+  flushed_ = static_cast<std::uint64_t>(end);
+  if (flushed_ != written.size() || preamble_.empty()) return;
+  flushed_ += preamble_.size();
+  if (::ftruncate(descriptor_, 0) != 0 || !write_all(descriptor_, preamble_) ||
+      !write_all(descriptor_, written))
+    fail_to_write(name_);
+}
+
+void OutputFile::reopen() {
+  flush();
+  const int next = ::open(name_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
+  if (next < 0 || ::close(std::exchange(descriptor_, next)) != 0) fail_to_write(name_);
+  flushed_ = static_cast<std::uint64_t>(::lseek(descriptor_, 0, SEEK_END));
+  if (flushed_ == 0) write(preamble_);
+  flush();
 }
 
 void OutputFile::close() {
@@ -120,7 +158,7 @@ void replace_file(const std::string& path, std::span<const std::string_view> par
 
 void check_output_path(const std::string& path, const std::vector<std::string>& others) {
   std::error_code ignored;
-  if (path.empty() || path == "-" || fs::is_other(path, ignored)) return;
+  if (path.empty() || path == "-" || is_live_address(path) || fs::is_other(path, ignored)) return;
   // Checked before the work, so that it is not wasted.
   if (::access(fs::absolute(path).parent_path().c_str(), fs::exists(path, ignored) ? X_OK : W_OK) !=
       0) {

@@ -13,7 +13,7 @@ namespace {
 class NatsSender final : public FeedSender {
  public:
   NatsSender(const Address& address, const ServeOptions& options)
-      : publisher_(NatsAddress(address, "ticks"), options.jetstream, options.log),
+      : publisher_(NatsAddress(address, "ticks", options.access), options.jetstream, options.log),
         blocks_(options.contents) {}
 
   void send(std::span<const Event> events) override {
@@ -65,28 +65,7 @@ class NatsSender final : public FeedSender {
   std::vector<Symbol> touched_;
 };
 
-class NatsRecordPublisher final : public RecordPublisher {
- public:
-  NatsRecordPublisher(const Address& address, bool jetstream,
-                      std::function<bool(std::string_view)> log)
-      : publisher_(NatsAddress(address, "forecasts"), jetstream, std::move(log)) {}
-
-  void publish(Symbol symbol, std::string_view record, std::string id) override {
-    publisher_.publish(nats_token(symbol), record, std::move(id));
-  }
-  void confirm() override { publisher_.confirm(); }
-  [[nodiscard]] bool away() const override { return publisher_.away(); }
-
- private:
-  NatsPublisher publisher_;
-};
-
 }  // namespace
-
-std::unique_ptr<RecordPublisher> open_publisher(const Address& address, bool jetstream,
-                                                std::function<bool(std::string_view)> log) {
-  return std::make_unique<NatsRecordPublisher>(address, jetstream, std::move(log));
-}
 
 std::unique_ptr<FeedSender> send_nats(const Address& address, const ServeOptions& options) {
   return std::make_unique<NatsSender>(address, options);

@@ -1,6 +1,10 @@
 #include "wire/journal_reader.hpp"
 
+#include <map>
+
 #include <fmt/format.h>
+
+#include <feeds/journal.hpp>
 
 #include "formats/formats.hpp"
 
@@ -54,9 +58,8 @@ namespace {
 class Journal final : public EventReader {
  public:
   Journal(const Location& location, std::unique_ptr<Bytes> bytes, ReadControl& control)
-      : reader_(location.name, std::move(bytes)), control_(control) {
-    if (!reader_.next(block_))
-      throw std::runtime_error(location.name + ": its only record is torn");
+      : reader_(location.name, std::move(bytes)), parts_(location.later_parts), control_(control) {
+    if (!next_block()) throw std::runtime_error(location.name + ": its only record is torn");
     info_ = reader_.contents();
   }
 
@@ -64,10 +67,7 @@ class Journal final : public EventReader {
   [[nodiscard]] Traits traits() const override { return {.as_received = true}; }
 
   bool read(std::vector<Event>& events) override {
-    if (block_.empty() && !reader_.next(block_)) {
-      if (!reader_.torn().empty()) control_.note(reader_.torn());
-      return false;
-    }
+    if (block_.empty() && !next_block()) return false;
     do {
       events.insert(events.end(), block_.begin(), block_.end());
       block_.clear();
@@ -76,13 +76,50 @@ class Journal final : public EventReader {
   }
 
  private:
+  bool next_block() {
+    while (!reader_.next(block_)) {
+      if (!reader_.torn().empty()) control_.note(reader_.torn());
+      if (next_part_ == parts_.size()) return false;
+      const std::string& path = parts_[next_part_++];
+      reader_ = JournalReader(path, open_bytes({path, path}, control_));
+    }
+    return true;
+  }
+
   JournalReader reader_;
+  std::vector<std::string> parts_;
+  std::size_t next_part_ = 0;
   ReadControl& control_;
   std::vector<Event> block_;
   InputInfo info_;
 };
 
 }  // namespace
+
+void chain_journal_parts(std::vector<Location>& locations) {
+  std::map<std::string, std::map<std::uint64_t, std::string>> journals;
+  for (const Location& location : locations) {
+    const auto part = part_of(location.path);
+    if (part && location.is_file() && is_journal(location.path))
+      journals[part->whole][part->number] = location.path;
+  }
+  std::vector<Location> chained;
+  for (Location& location : locations) {
+    const auto part = part_of(location.path);
+    const auto found = journals.find(part ? part->whole : location.path);
+    if (found == journals.end()) {
+      chained.push_back(std::move(location));
+    } else if (!part) {
+      found->second[UINT64_MAX] = location.path;
+    }
+  }
+  for (const auto& [whole, parts] : journals) {
+    Location& first = chained.emplace_back(Location{parts.begin()->second, parts.begin()->second});
+    for (auto part = std::next(parts.begin()); part != parts.end(); ++part)
+      first.later_parts.push_back(part->second);
+  }
+  locations = std::move(chained);
+}
 
 std::unique_ptr<EventReader> open_journal(const Location& location, std::unique_ptr<Bytes> bytes,
                                           ReadControl& control) {

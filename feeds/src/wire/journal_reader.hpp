@@ -35,4 +35,8 @@ class JournalReader {
   std::string torn_;
 };
 
+/// Makes the parts of each rotated journal one input, since merging them by time would change the
+/// order in which the events came.
+void chain_journal_parts(std::vector<Location>& locations);
+
 }  // namespace durcast::detail

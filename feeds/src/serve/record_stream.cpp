@@ -1,0 +1,116 @@
+#include "serve/record_stream.hpp"
+
+#include <array>
+#include <climits>
+#include <system_error>
+#include <utility>
+
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+namespace durcast::detail {
+namespace {
+
+bool is_of_type(int descriptor, mode_t type) {
+  struct stat status{};
+  return ::fstat(descriptor, &status) == 0 && (status.st_mode & S_IFMT) == type;
+}
+
+}  // namespace
+
+RecordStream::RecordStream(int descriptor, std::string_view preamble)
+    : descriptor_(descriptor),
+      socket_(is_of_type(descriptor, S_IFSOCK)),
+      pipe_(is_of_type(descriptor, S_IFIFO)) {
+  add(std::make_shared<EncodedRecords>(EncodedRecords{std::string(preamble)}));
+}
+
+// Closing a socket with unread input would reset it, and cost the reader the last records.
+RecordStream::~RecordStream() {
+  std::array<char, 4096> ignored{};
+  for (int reads = 0; socket_ && reads < 256 &&
+                      ::recv(descriptor_, ignored.data(), ignored.size(), MSG_DONTWAIT) > 0;)
+    ++reads;
+  ::close(descriptor_);
+}
+
+void RecordStream::add(Records records) {
+  if (records->bytes.empty()) return;
+  unwritten_bytes_ += records->bytes.size();
+  unwritten_.push_back(std::move(records));
+}
+
+bool RecordStream::await_room(std::chrono::milliseconds wait) const {
+  pollfd waiting{descriptor_, POLLOUT, 0};
+  return ::poll(&waiting, 1, static_cast<int>(wait.count())) > 0;
+}
+
+// A pipe that has room takes PIPE_BUF bytes whole, so its reader never gets part of a record.
+// Standard output is shared with other processes, and so cannot be made non-blocking.
+std::string_view RecordStream::next_piece() const {
+  const EncodedRecords& first = *unwritten_.front();
+  const std::string_view rest = std::string_view(first.bytes).substr(offset_);
+  if (socket_ || rest.size() <= PIPE_BUF) return rest;
+  const auto after = std::ranges::upper_bound(first.records, offset_ + PIPE_BUF, {},
+                                              &EncodedRecords::Record::begin);
+  const std::size_t end = after == first.records.begin() ? 0 : std::prev(after)->begin;
+  return rest.substr(0, end > offset_ ? end - offset_ : PIPE_BUF);
+}
+
+void RecordStream::write(std::chrono::milliseconds wait) {
+  for (; !unwritten_.empty() && await_room(wait); wait = {}) {
+    const std::string_view piece = next_piece();
+    const ssize_t count =
+        socket_ ? ::send(descriptor_, piece.data(), piece.size(), MSG_DONTWAIT | MSG_NOSIGNAL)
+                : ::write(descriptor_, piece.data(), piece.size());
+    if (count < 0 && (errno == EAGAIN || errno == EINTR)) break;
+    if (count < 0) throw std::system_error(errno, std::generic_category());
+    written_ += count;
+    unwritten_bytes_ -= count;
+    offset_ += count;
+    if (offset_ < unwritten_.front()->bytes.size()) continue;
+    if (socket_) in_flight_.emplace_back(std::move(unwritten_.front()), written_);
+    unwritten_.pop_front();
+    offset_ = 0;
+  }
+  note_progress();
+}
+
+// The system's buffer would hide a stuck reader for as long as it takes to fill.
+void RecordStream::note_progress() {
+  int buffered = 0;
+  if (socket_ || pipe_) ::ioctl(descriptor_, socket_ ? TIOCOUTQ : FIONREAD, &buffered);
+  int error = 0;
+  socklen_t length = sizeof error;
+  if (socket_ && ::getsockopt(descriptor_, SOL_SOCKET, SO_ERROR, &error, &length) == 0 &&
+      error != 0)
+    throw std::system_error(error, std::generic_category());
+  const std::uint64_t taken = written_ - std::min<std::uint64_t>(written_, buffered);
+  if (taken != std::exchange(taken_, taken) || (buffered == 0 && unwritten_.empty()))
+    progress_ = WallClock::now();
+  while (!in_flight_.empty() && in_flight_.front().second <= taken) in_flight_.pop_front();
+}
+
+std::uint64_t RecordStream::unwritten_records() const {
+  std::uint64_t count = 0;
+  std::size_t from = offset_;
+  for (const Records& some : unwritten_) {
+    const auto after = std::ranges::upper_bound(some->records, std::exchange(from, 0), {},
+                                                &EncodedRecords::Record::begin);
+    count += some->records.end() - after + (after == some->records.begin() ? 0 : 1);
+  }
+  return count;
+}
+
+std::deque<RecordStream::Records> RecordStream::unacknowledged() const {
+  std::deque<Records> all;
+  for (const auto& [records, end] : in_flight_) all.push_back(records);
+  all.insert(all.end(), unwritten_.begin(), unwritten_.end());
+  std::erase_if(all, [](const Records& some) { return some->records.empty(); });
+  return all;
+}
+
+}  // namespace durcast::detail

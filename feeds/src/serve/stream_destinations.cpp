@@ -1,0 +1,250 @@
+// The destinations that take records as one stream of bytes.
+
+#include <list>
+#include <thread>
+
+#include <fcntl.h>
+#include <fmt/format.h>
+
+#include "live/tcp_dialer.hpp"
+#include "serve/destinations.hpp"
+#include "serve/record_stream.hpp"
+
+namespace durcast::detail {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::string_view reader_stuck = "its reader is stuck";
+
+/// Writes what there is room for or, if `all`, everything; false if it may not go on waiting.
+bool write_to(RecordStream& stream, DeliveryWatch& watch, bool all) {
+  do {
+    stream.write(all ? 50ms : 0ms);
+    watch.set_fault(stream.stalled_for() > stuck_after ? reader_stuck : "");
+  } while (all && !stream.all_written() && watch.keep_waiting());
+  return stream.all_written();
+}
+
+class PipeDestination final : public Destination {
+ public:
+  PipeDestination(const std::string& path, DeliveryWatch& watch)
+      : name_(path == "-" ? "standard output" : path),
+        stream_(checked(path == "-" ? ::dup(STDOUT_FILENO)
+                                    : ::open(path.c_str(), O_WRONLY | O_CLOEXEC)),
+                ""),
+        watch_(watch) {}
+
+  void begin(std::string_view header) override {
+    stream_.add(std::make_shared<EncodedRecords>(EncodedRecords{std::string(header)}));
+  }
+  void send(const RecordStream::Records& records) override {
+    if (given_up_) {
+      watch_.count_lost(records->records.size());
+      return;
+    }
+    stream_.add(records);
+    write(true);
+  }
+  void idle() override { write(false); }
+  void close() override { write(true); }
+
+ private:
+  [[nodiscard]] int checked(int descriptor) const {
+    if (descriptor < 0)
+      throw std::system_error(errno, std::generic_category(), "cannot write to " + name_);
+    return descriptor;
+  }
+
+  void write(bool all) {
+    try {
+      if (given_up_ || write_to(stream_, watch_, all) || !all) return;
+    } catch (const std::system_error& error) {
+      throw std::system_error(error.code(), "cannot write to " + name_);
+    }
+    given_up_ = true;
+    watch_.count_lost(stream_.unwritten_records());
+  }
+
+  std::string name_;
+  RecordStream stream_;
+  DeliveryWatch& watch_;
+  bool given_up_ = false;
+};
+
+/// Connects to a server, and again whenever the link is lost. What that server may not have had is
+/// sent again.
+class TcpDestination final : public Destination {
+ public:
+  TcpDestination(const Address& address, DeliveryWatch& watch)
+      : dialer_(context_, address.host()), watch_(watch) {}
+
+  void begin(std::string_view header) override { preamble_ = header; }
+  void send(const RecordStream::Records& records) override {
+    stream_ ? stream_->add(records) : backlog_.push_back(records);
+    preamble_ += records->definitions;
+    write_all();
+  }
+  void idle() override { write(false); }
+  void close() override {
+    if (stream_ || !backlog_.empty()) write_all();
+  }
+
+ private:
+  void write_all() {
+    do {
+      if (write(true)) return;
+    } while (watch_.keep_waiting());
+    if (stream_) watch_.count_lost(stream_->unwritten_records());
+    for (const auto& records : std::exchange(backlog_, {}))
+      watch_.count_lost(records->records.size());
+    stream_.reset();
+  }
+
+  bool write(bool all) {
+    if (!stream_) connect(all ? 50ms : 1ms);
+    if (!stream_) return false;
+    try {
+      return write_to(*stream_, watch_, all);
+    } catch (const std::system_error& error) {
+      watch_.set_fault("the link was lost: " + error.code().message());
+      backlog_ = stream_->unacknowledged();
+      stream_.reset();
+      return false;
+    }
+  }
+
+  void connect(std::chrono::milliseconds wait) {
+    const auto now = WallClock::now();
+    if (!dialling_ && now < next_attempt_) {
+      std::this_thread::sleep_for(wait);
+      return;
+    }
+    if (!std::exchange(dialling_, true)) {
+      next_attempt_ = now + 250ms;
+      dialer_.dial(socket_, [this](const std::string& fault) { dialled(fault); });
+    } else if (now > next_attempt_ + stuck_after) {
+      watch_.set_fault("there is no answer");
+    }
+    context_.restart();
+    context_.run_for(wait);
+  }
+
+  void dialled(const std::string& fault) {
+    dialling_ = false;
+    watch_.set_fault(fault);
+    if (!fault.empty()) return;
+    watch_.log("connected");
+    stream_ = std::make_unique<RecordStream>(socket_.release(), preamble_);
+    for (const auto& records : std::exchange(backlog_, {})) stream_->add(records);
+  }
+
+  asio::io_context context_;
+  TcpDialer dialer_;
+  Tcp::socket socket_{context_};
+  DeliveryWatch& watch_;
+  std::string preamble_;
+  std::unique_ptr<RecordStream> stream_;
+  /// What waits for the next connection.
+  std::deque<RecordStream::Records> backlog_;
+  bool dialling_ = false;
+  WallClock::time_point next_attempt_;
+};
+
+/// Each client gets the records from when it connects. Where the input cannot wait, one that falls
+/// behind is dropped, so that it does not hold up the others.
+class ListenerDestination final : public Destination {
+ public:
+  ListenerDestination(const Address& address, DeliveryWatch& watch)
+      : acceptor_(listen_on(context_, address.host())), watch_(watch) {
+    acceptor_.non_blocking(true);
+  }
+
+  void begin(std::string_view header) override {
+    preamble_ = header;
+    watch_.log("listening on " + listening_address(acceptor_));
+  }
+
+  void send(const RecordStream::Records& records) override {
+    accept();
+    while (watch_.lossless() && clients_.empty() && watch_.keep_waiting()) {
+      watch_.set_fault("no client has connected");
+      std::this_thread::sleep_for(20ms);
+      accept();
+    }
+    if (watch_.lossless() && clients_.empty()) watch_.count_lost(records->records.size());
+    for (RecordStream& client : clients_) client.add(records);
+    preamble_ += records->definitions;
+    watch_.lossless() ? write_all() : write(0ms);
+  }
+
+  void idle() override {
+    accept();
+    write(0ms);
+  }
+  void close() override { write_all(); }
+
+ private:
+  void accept() {
+    for (ErrorCode error; !error;) {
+      Tcp::socket socket = acceptor_.accept(error);
+      if (error || clients_.size() == most_clients) continue;
+      error = socket.set_option(Tcp::no_delay(true), error);
+      if (!error) clients_.emplace_back(socket.release(), preamble_);
+    }
+  }
+
+  void write(std::chrono::milliseconds wait) {
+    constexpr std::size_t most_bytes_behind = std::size_t{64} << 20;
+    bool stuck = false;
+    clients_.remove_if([&](RecordStream& client) {
+      try {
+        client.write(client.all_written() ? 0ms : std::exchange(wait, 0ms));
+      } catch (const std::system_error&) {
+        return true;
+      }
+      stuck |= client.stalled_for() > stuck_after;
+      if (watch_.lossless() ||
+          (client.unwritten_bytes() < most_bytes_behind && client.stalled_for() < 5 * stuck_after))
+        return false;
+      watch_.log("dropped a client that did not keep up");
+      watch_.count_lost(client.unwritten_records());
+      return true;
+    });
+    watch_.set_fault(stuck ? "a client is stuck" : "");
+  }
+
+  void write_all() {
+    do {
+      write(50ms);
+    } while (!std::ranges::all_of(clients_, &RecordStream::all_written) && watch_.keep_waiting());
+    clients_.remove_if([this](const RecordStream& client) {
+      watch_.count_lost(client.unwritten_records());
+      return !client.all_written();
+    });
+  }
+
+  asio::io_context context_;
+  Tcp::acceptor acceptor_;
+  DeliveryWatch& watch_;
+  std::string preamble_;
+  std::list<RecordStream> clients_;
+};
+
+}  // namespace
+
+std::unique_ptr<Destination> pipe_destination(const std::string& path, DeliveryWatch& watch) {
+  return std::make_unique<PipeDestination>(path, watch);
+}
+
+std::unique_ptr<Destination> tcp_destination(const Address& address, DeliveryWatch& watch) {
+  address.allow_parameters({});
+  return std::make_unique<TcpDestination>(address, watch);
+}
+
+std::unique_ptr<Destination> listener_destination(const Address& address, DeliveryWatch& watch) {
+  address.allow_parameters({});
+  return std::make_unique<ListenerDestination>(address, watch);
+}
+
+}  // namespace durcast::detail
