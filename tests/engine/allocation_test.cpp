@@ -83,7 +83,9 @@ TEST_CASE("handing records to the writer does not allocate") {
   const test::Folder folder;
   const ModelSet models = test::model_set({"A"}, {"trade"}, {"log1/gengamma", "acd/burr"});
   const std::vector<Event> events = test::ticks_of(models, 40'000);
-  detail::RecordWriter writer({.outputs = {OutputFormat::jsonl, folder.path("out")}});
+  const ServiceOptions options{.outputs = {OutputFormat::jsonl, folder.path("out")}};
+  const detail::StopRequest stop;
+  detail::RecordWriter writer(options, nullptr, stop);
   Engine engine(models, writer.callbacks(), {.false_alarm_spells = 1e18});
   CHECK(allocations_of(engine, events) == 0);
   writer.stop();

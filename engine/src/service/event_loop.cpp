@@ -1,3 +1,4 @@
+#include <thread>
 #include <utility>
 
 #include <boost/asio/signal_set.hpp>
@@ -10,44 +11,61 @@
 namespace durcast::detail {
 
 struct EventLoop::State {
-  void tick(const LoopHandlers& handlers) {
+  void tick() {
     if (handlers.on_tick) handlers.on_tick();
     tick_timer.expires_after(tick_period);
-    tick_timer.async_wait(
-        [this, &handlers](boost::system::error_code /*error*/) { tick(handlers); });
+    tick_timer.async_wait([this](boost::system::error_code /*error*/) { tick(); });
   }
 
-  void await_signal(const LoopHandlers& handlers) {
-    signals.async_wait([this, &handlers](boost::system::error_code error, int signal) {
+  void await_signal() {
+    signals.async_wait([this](boost::system::error_code error, int signal) {
       if (error) return;
       if (signal == SIGHUP) {
-        await_signal(handlers);
-        handlers.on_hangup();
+        asio::post(context, [this] { handlers.on_hangup(); });
+        await_signal();
         return;
       }
-      signalled = true;
-      // So that a second signal kills the process, in case its output is stuck.
+      // So that a second signal kills the process.
       signals.remove(SIGINT);
       signals.remove(SIGTERM);
-      context.stop();
+      interrupt();
     });
   }
 
+  void interrupt() {
+    stop_request.make();
+    context.stop();
+  }
+
   LoopOptions options;
+  LoopHandlers handlers;
+  StopRequest stop_request;
   asio::io_context context{1};
   asio::steady_timer tick_timer{context};
-  asio::signal_set signals{context};
-  bool signalled = false;
+  /// Signals have a thread of their own, since the loop's may be waiting for an output.
+  asio::io_context signal_context{1};
+  asio::signal_set signals{signal_context};
+  std::thread signal_thread;
 };
 
 EventLoop::EventLoop(LoopOptions options) : state_(std::make_unique<State>(options)) {
-  const CorePin checked(state_->options.core);
-  if (!state_->options.catch_signals) return;
-  state_->signals.add(SIGINT);
-  state_->signals.add(SIGTERM);
+  State& state = *state_;
+  const CorePin checked(options.core);
+  if (!options.catch_signals) return;
+  state.signals.add(SIGINT);
+  state.signals.add(SIGTERM);
+  if (options.catch_hangup) state.signals.add(SIGHUP);
+  state.await_signal();
+  state.signal_thread = std::thread([&state] { state.signal_context.run(); });
 }
 
-EventLoop::~EventLoop() = default;
+EventLoop::~EventLoop() {
+  state_->signal_context.stop();
+  if (state_->signal_thread.joinable()) state_->signal_thread.join();
+}
+
+void EventLoop::interrupt() { state_->interrupt(); }
+const StopRequest& EventLoop::stop_request() const { return state_->stop_request; }
 asio::io_context& EventLoop::context() { return state_->context; }
 void EventLoop::post(std::function<void()> work) { asio::post(state_->context, std::move(work)); }
 void EventLoop::stop() { state_->context.stop(); }
@@ -55,12 +73,11 @@ void EventLoop::stop() { state_->context.stop(); }
 bool EventLoop::run(const LoopHandlers& handlers) {
   State& state = *state_;
   const CorePin pin(state.options.core);
-  if (handlers.on_hangup) state.signals.add(SIGHUP);
-  state.await_signal(handlers);
-  state.tick(handlers);
+  state.handlers = handlers;
+  state.tick();
   while (state.options.busy_poll && !state.context.stopped()) state.context.poll();
   state.context.run();
-  return !state.signalled;
+  return !state.stop_request.made();
 }
 
 }  // namespace durcast::detail

@@ -28,10 +28,7 @@ void check_quantiles(const std::vector<double>& levels) {
 }
 
 void check_nats(const ServiceOptions& options) {
-  const auto is_nats = [](const std::string& text) {
-    return detail::is_live_address(text) && detail::Address(text).scheme == "nats";
-  };
-  const bool reads_nats = std::ranges::count_if(options.inputs, is_nats) > 0;
+  const bool reads_nats = std::ranges::any_of(options.inputs, detail::is_nats_address);
   const std::string& publish = options.outputs.publish;
   require_option(options.live.shares == 1 || reads_nats, "--share needs a nats:// input");
   if (options.live.share >= options.live.shares || options.live.shares > LiveOptions::max_shares) {
@@ -44,6 +41,18 @@ void check_nats(const ServiceOptions& options) {
                  "--jetstream needs a nats:// input or --publish");
 }
 
+void check_output_address(const std::string& place, bool binary) {
+  if (!detail::is_live_address(place)) return;
+  const detail::Address address(place);
+  if (address.scheme != "tcp" && address.scheme != "udp" && address.scheme != "tcp-listen")
+    address.fail(
+        "an output is a file, or tcp://, udp:// or tcp-listen://; --publish takes nats://");
+  if (binary && address.scheme == "udp")
+    address.fail("datagrams take lines, so the format is csv or jsonl");
+  if (address.host().port == 0 && address.scheme != "tcp-listen")
+    address.fail("the port cannot be 0");
+}
+
 void check_files(const OutputOptions& outputs, std::vector<std::string> in_use) {
   require_option(outputs.format == OutputFormat::none || outputs.path.empty() ||
                      outputs.diagnostics_path != outputs.path,
@@ -53,7 +62,12 @@ void check_files(const OutputOptions& outputs, std::vector<std::string> in_use) 
           (outputs.diagnostics_path != "-" &&
            (outputs.path != "-" || outputs.format == OutputFormat::none)),
       "--horizon-output - needs standard output to itself; give -o FILE or --output-format none");
-  require_option(outputs.record_path != "-", "--record needs a file");
+  require_option(outputs.record_path != "-" && !detail::is_live_address(outputs.record_path),
+                 "--record needs a file");
+  require_option(outputs.rotate_every >= Duration{}, "--rotate must be positive");
+  check_output_address(outputs.path, outputs.format == OutputFormat::binary);
+  check_output_address(outputs.diagnostics_path, false);
+  check_output_address(outputs.horizon_path, false);
   for (const std::string& path :
        {outputs.record_path, outputs.path, outputs.diagnostics_path, outputs.horizon_path}) {
     detail::check_output_path(path, in_use);

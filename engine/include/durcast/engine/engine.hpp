@@ -263,8 +263,8 @@ class Engine {
   [[nodiscard]] Time latest_admitted(EventKind kind) const;
   /// Of the symbol's shortest horizon or else its first price stream. Callbacks may call it.
   [[nodiscard]] ClockCheck clock_check(Symbol symbol) const;
-  /// Whether the symbol has had an event, used or not.
-  [[nodiscard]] bool has_seen(Symbol symbol) const;
+  /// Every symbol that has had an event, selected or not.
+  [[nodiscard]] std::vector<Symbol> symbols_seen() const;
   /// The model set, with its new symbols and all that `adaptive` has learnt.
   [[nodiscard]] ModelSet models() const;
   /// Visits every series that has had an event, in the order of the model set.

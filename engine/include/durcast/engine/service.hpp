@@ -17,7 +17,8 @@ enum class OutputFormat : std::uint8_t { csv, jsonl, binary, none };
 /// Throws std::invalid_argument.
 OutputFormat parse_output_format(std::string_view text);
 
-/// Where a Service writes. An empty path or address is not used.
+/// Where a Service writes. An empty path or address is not used. In place of a path, records can go
+/// to tcp://HOST:PORT, udp://HOST:PORT or tcp-listen://HOST:PORT.
 struct OutputOptions {
   OutputFormat format = OutputFormat::csv;
   /// For the forecasts; "-" is standard output.
@@ -30,12 +31,16 @@ struct OutputOptions {
   std::string publish;
   /// For the horizon forecasts, as CSV. Without it they are among the other records.
   std::string horizon_path;
+  /// Starts each file anew at every multiple of this, by the records' times, and at this size. Zero
+  /// is never.
+  Duration rotate_every{};
+  std::uint64_t rotate_bytes = 0;
 };
 
 struct ServiceOptions {
   /// Files, folders, "-" for standard input, and live addresses such as "tcp://HOST:PORT".
   std::vector<std::string> inputs;
-  /// For files, and for tables over TCP. The models' zone, if they have one, overrides its zone.
+  /// For files, and for text on sockets. The models' zone, if they have one, overrides its zone.
   FeedOptions reading;
   LiveOptions live;
   EngineOptions engine;
@@ -46,13 +51,15 @@ struct ServiceOptions {
   Duration checkpoint_every = std::chrono::seconds{10};
   /// Plays files this many times as fast as they happened; 0 is flat out.
   double speed = 0;
-  /// How many live events may wait for a slow output before more are dropped.
+  /// How many live events, and how many records for each pipe or socket, may wait before more are
+  /// dropped.
   std::size_t queue = 1'000'000;
   /// Spins when there is nothing to do, where otherwise it sleeps.
   bool busy_poll = false;
   /// Pins the thread that calls `run` to this core.
   std::optional<unsigned> core;
-  /// SIGINT and SIGTERM stop the service, and SIGHUP reloads it if `load_models` is set.
+  /// SIGINT and SIGTERM stop the service, and SIGHUP calls `reopen_files`, and `reload` if
+  /// `load_models` is set. A plain replay of files leaves SIGHUP alone.
   bool handle_signals = false;
   /// Keeps each symbol's `SymbolTraffic`, for `view`.
   bool track_traffic = false;
@@ -86,6 +93,15 @@ struct EventTotals {
   std::uint64_t lost = 0;
 };
 
+/// How one output is doing.
+struct OutputStatus {
+  std::string name;
+  /// Why its records are not getting through; empty if they are.
+  std::string fault;
+  /// The records that it will never get.
+  std::uint64_t lost = 0;
+};
+
 struct ServiceStatus {
   EventTotals totals;
   EventCounts counts;
@@ -101,6 +117,13 @@ struct ServiceStatus {
   std::uint64_t checkpoints = 0;
   /// Why the latest checkpoint was not written, if it was not.
   std::string checkpoint_fault;
+  std::vector<OutputStatus> outputs;
+  /// Why the events that come give no forecasts, or that the whole feed is silent; else empty.
+  std::string feed_fault;
+  /// The market is outside its session, so that no data is expected.
+  bool market_closed = false;
+  /// The market's IANA zone; empty for UTC.
+  std::string zone;
 
   /// Why the service is not healthy; empty if it is.
   [[nodiscard]] std::vector<std::string> faults() const;
@@ -145,11 +168,15 @@ class Service {
   ~Service();
 
   /// Works until every input has ended, and returns true, or until `stop` or a signal. Everything
-  /// is then written, with a last checkpoint. Call it once. The callbacks run on this thread.
+  /// is then written, with a last checkpoint. Call it once. The callbacks run on this thread. An
+  /// output that failed is thrown at the end; what a stuck one lost is in `status`.
   bool run();
 
-  // These three are safe from any thread.
+  // These four are safe from any thread.
+  /// An output that is stuck gets two more seconds.
   void stop();
+  /// Goes on in whatever files now have the outputs' names, as after a rotation by another program.
+  void reopen_files();
   /// Calls `load_models`, and installs the result. Series whose models are unchanged keep their
   /// state.
   void reload();

@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include <feeds/source.hpp>
+#include <engine/service/stop_request.hpp>
 
 namespace durcast::detail {
 
@@ -15,6 +15,8 @@ struct LoopOptions {
   bool busy_poll = false;
   /// The core to which the loop's thread is pinned while it runs.
   std::optional<unsigned> core;
+  /// SIGHUP calls `on_hangup`.
+  bool catch_hangup = false;
 };
 
 /// Both are optional.
@@ -37,9 +39,12 @@ class EventLoop {
   /// Works until `stop`, or until a signal, and then returns false. A failure of a source or of a
   /// handler is thrown from here.
   bool run(const LoopHandlers& handlers = {});
-  /// Both are safe from any thread.
+  // These are safe from any thread.
   void post(std::function<void()> work);
   void stop();
+  /// As a signal does: it stops, and what waits for a reader gives up before long.
+  void interrupt();
+  [[nodiscard]] const StopRequest& stop_request() const;
 
  private:
   struct State;

@@ -1,42 +1,50 @@
 #pragma once
 
-#include <optional>
-
-#include <feeds/files.hpp>
-
 #include "service/output/output.hpp"
 
 namespace durcast::detail {
 
-/// An output to one file, which a restart continues from its checkpoint's mark.
-class FileOutput : public Output {
+/// An output to a file, which never waits for a reader. It may be rotated, and a restart continues
+/// it from its checkpoint's mark.
+class FileOutput final : public Output {
  public:
-  void flush() final { file().flush(); }
-  void close() final { file().close(); }
+  /// Throws std::runtime_error if the file has changed since its mark, and std::invalid_argument if
+  /// it may be neither emptied nor added to.
+  FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<Encoder> encoder,
+             const ServiceOptions& options, const OutputMarks* resumed);
+
+  void flush() override { file_->flush(); }
+  void close() override { file_->close(); }
   void mark(OutputMarks& marks) override;
-  void truncate() final;
-
- protected:
-  FileOutput(OutputMarks::Role role, std::string path);
-
-  /// Opens the file at the mark, if the marks are of this file; false if they are not. Throws
-  /// std::runtime_error if it has changed since.
-  bool resume(const OutputMarks* marks);
-  void open_empty() { file_ = std::make_unique<OutputFile>(path_); }
-  void open_after(std::uint64_t kept) { file_ = std::make_unique<OutputFile>(path_, kept); }
-
-  /// Whether it is a regular file with something in it.
-  [[nodiscard]] bool has_content() const { return length_on_disk() > 0; }
-  [[nodiscard]] const std::string& path() const { return path_; }
-  [[nodiscard]] OutputFile& file() const { return *file_; }
+  void truncate() override;
+  void reopen() override;
+  bool has_moved() override;
 
  private:
-  [[nodiscard]] std::uint64_t length_on_disk() const;
+  bool begin_record(Symbol /*symbol*/, Time time) override {
+    if (part_ != 0) [[unlikely]] {
+      rotate_if_due(time);
+    }
+    return true;
+  }
+
+  [[nodiscard]] bool is_named_file() const { return !absolute_path_.empty(); }
+  void open_named_file(const OutputMarks* resumed, const Log& log);
+  void undo_rotation(const OutputMarks::File& mark) const;
+  void rotate_if_due(Time time);
 
   OutputMarks::Role role_;
   std::string path_;
-  /// Empty unless it is a regular file.
+  /// Empty unless it names a regular file.
   std::string absolute_path_;
+  bool under_state_;
+  Duration rotate_every_;
+  std::uint64_t rotate_bytes_;
+  /// The number of the part that is being written; 0 unless it is rotated.
+  std::uint64_t part_ = 0;
+  std::int64_t period_ = OutputMarks::no_period;
+  bool moved_ = false;
+  std::uint64_t truncations_ = 0;
   std::unique_ptr<OutputFile> file_;
 };
 

@@ -23,7 +23,13 @@ class ForecastFormat {
   virtual void write(std::span<const Forecast> forecasts) = 0;
 };
 
-// The file must outlive the result. It gets a header only if it is empty.
+std::string csv_header(const std::vector<double>& levels);
+std::string binary_header(const std::vector<double>& levels);
+/// The length of a binary file's whole records; empty unless it has this header.
+std::optional<std::uint64_t> whole_binary_length(const std::string& path,
+                                                 const std::string& header);
+
+// The file must outlive the result.
 std::unique_ptr<ForecastFormat> csv_format(OutputFile& file, std::vector<double> levels);
 std::unique_ptr<ForecastFormat> jsonl_format(OutputFile& file, std::vector<double> levels);
 /// `introduced` has a byte for each series, which is set once the file names it.

@@ -1,25 +1,24 @@
 #include <feeds/slot.hpp>
 #include <feeds/text.hpp>
 
+#include "service/output/encoder.hpp"
 #include "service/output/number_text.hpp"
-#include "service/output/record_files.hpp"
 
 namespace durcast::detail {
 namespace {
 
-class HorizonFile final : public FileOutput {
+class HorizonEncoder final : public Encoder {
  public:
-  HorizonFile(const std::string& path, const OutputMarks* resumed)
-      : FileOutput(OutputMarks::horizons, path) {
-    if (!resume(resumed)) open_empty();
-    if (file().length() == 0) file().write("time,symbol,horizon,volatility,trades,volume,warmup\n");
+  [[nodiscard]] std::string header() const override {
+    return "time,symbol,horizon,volatility,trades,volume,warmup\n";
   }
 
-  void write(const RecordBatch& batch) override {
+  void write(const RecordBatch& batch, RecordTarget& target) override {
     batch.visit_records(
         [](std::span<const Forecast> /*forecasts*/) {},
-        [this](const OtherRecord& other) {
-          if (const auto* const forecast = std::get_if<const HorizonForecast*>(&other))
+        [&](const OtherRecord& other) {
+          const auto* const forecast = std::get_if<const HorizonForecast*>(&other);
+          if (forecast != nullptr && target.begin_record((*forecast)->symbol, (*forecast)->time))
             write_row(**forecast);
         });
   }
@@ -49,8 +48,6 @@ class HorizonFile final : public FileOutput {
 
 }  // namespace
 
-std::unique_ptr<Output> open_horizon_file(const std::string& path, const OutputMarks* resumed) {
-  return std::make_unique<HorizonFile>(path, resumed);
-}
+std::unique_ptr<Encoder> horizon_encoder() { return std::make_unique<HorizonEncoder>(); }
 
 }  // namespace durcast::detail

@@ -1,51 +1,50 @@
 #pragma once
 
-#include <array>
-#include <functional>
-#include <string>
+#include <mutex>
 
-#include "service/output/record_batch.hpp"
+#include "service/output/encoder.hpp"
 
 namespace durcast::detail {
 
-using Log = std::function<void(std::string_view)>;
-
-/// How far each output file had got at one moment. A checkpoint holds it.
-struct OutputMarks {
-  enum Role : std::uint8_t { forecasts, diagnostics, record, horizons, role_count };
-  struct File {
-    /// Absolute; empty unless it is a regular file.
-    std::string path;
-    std::uint64_t length = 0;
-    /// Of the last bytes before that length, by which the file is recognised.
-    std::uint32_t checksum = 0;
-  };
-
-  std::array<File, role_count> files;
-  /// The forecasts' format and quantiles, which cannot change within one file.
-  std::string layout;
-  /// Binary forecasts: a byte for each series, which is set once the file has named it.
-  std::string introduced;
-};
-
 /// The one way out: a consumer of batches of records. It is called on the writer's thread, where it
 /// may wait, and its failures throw.
-class Output {
+class Output : protected RecordTarget {
  public:
-  virtual ~Output() = default;
-
-  virtual void write(const RecordBatch& batch) = 0;
+  virtual void write(const RecordBatch& batch) { encoder().write(batch, *this); }
   virtual void flush() = 0;
-  virtual void close() { flush(); }
-
-  /// Says what kinds of events the following batches hold.
-  virtual void describe(const InputInfo& /*contents*/) {}
-  /// The following records come from another engine, whose series are numbered afresh.
-  virtual void forget_series() {}
-  /// Notes how far it has got. It has just been flushed.
-  virtual void mark(OutputMarks& /*marks*/) {}
+  virtual void close() = 0;
+  /// Notes how far it has got, once nothing before that can be lost.
+  virtual void mark(OutputMarks& marks) = 0;
   /// Recovery is over, so whatever an earlier run wrote past this point is removed.
   virtual void truncate() {}
+  /// Goes on in whatever file now has its name.
+  virtual void reopen() {}
+  /// Whether it has gone on in another file since the last call, so that its mark is out of date.
+  virtual bool has_moved() { return false; }
+
+  [[nodiscard]] Encoder& encoder() const { return *encoder_; }
+  /// Counts the batch's records as lost.
+  void lose(const RecordBatch& batch);
+
+  // These are safe from any thread.
+  [[nodiscard]] OutputStatus status() const;
+  /// Keeps the exception that is being handled, unless it has failed already.
+  void fail(const std::exception& error);
+  [[nodiscard]] std::exception_ptr failure() const;
+
+ protected:
+  Output(std::string name, std::unique_ptr<Encoder> encoder)
+      : encoder_(std::move(encoder)), status_{std::move(name)} {}
+
+  // These are safe from any thread too.
+  [[nodiscard]] const std::string& name() const { return status_.name; }
+  void change_status(const std::function<void(OutputStatus&)>& change);
+
+ private:
+  std::unique_ptr<Encoder> encoder_;
+  mutable std::mutex status_mutex_;
+  OutputStatus status_;
+  std::exception_ptr failure_;
 };
 
 }  // namespace durcast::detail

@@ -1,40 +1,118 @@
 #include "service/output/outputs.hpp"
 
-#include "service/output/record_files.hpp"
+#include <filesystem>
+
+#include <feeds/address.hpp>
+
+#include "service/output/file_output.hpp"
+#include "service/output/queued_output.hpp"
 
 namespace durcast::detail {
+namespace {
 
-Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed) {
+bool inputs_can_wait(const ServiceOptions& options) {
+  return std::ranges::all_of(options.inputs, [&options](const std::string& input) {
+    return !is_live_address(input) || (options.live.jetstream && is_nats_address(input));
+  });
+}
+
+bool may_have_to_wait(const std::string& place) {
+  if (is_live_address(place)) return true;
+  std::error_code ignored;
+  const std::filesystem::path path = place == "-" ? "/dev/stdout" : place;
+  return std::filesystem::is_other(path, ignored) &&
+         std::filesystem::canonical(path, ignored) != "/dev/null";
+}
+
+}  // namespace
+
+Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed,
+                 const StopRequest& stop) {
   const OutputOptions& wanted = options.outputs;
   const std::vector<double>& levels = options.engine.quantiles;
+  const bool can_wait = inputs_can_wait(options);
+  const auto open = [&](OutputMarks::Role role, const std::string& place,
+                        std::unique_ptr<Encoder> encoder) -> Entry {
+    if (may_have_to_wait(place))
+      return {std::make_unique<QueuedOutput>(place, std::move(encoder), options, can_wait, stop),
+              can_wait};
+    return {std::make_unique<FileOutput>(role, place, std::move(encoder), options, resumed),
+            can_wait || !options.state_folder.empty()};
+  };
   // It connects before any file is emptied, in case it fails.
-  auto nats = wanted.publish.empty()
-                  ? nullptr
-                  : std::make_unique<NatsOutput>(wanted.publish, options.live.jetstream, levels,
-                                                 options.log);
-
-  auto recovery = std::make_unique<RecoveryJournal>();
-  recovery_ = recovery.get();
-  outputs_.push_back(std::move(recovery));
+  Entry publisher{};
+  if (!wanted.publish.empty()) {
+    publisher = open(OutputMarks::forecasts, wanted.publish,
+                     forecast_encoder({.format = OutputFormat::jsonl}, levels));
+    takes_forecasts_ = takes_other_records_ = true;
+  }
   if (!wanted.record_path.empty())
-    outputs_.push_back(open_recorded_journal(wanted.record_path, resumed, options.log));
+    entries_.push_back(open(OutputMarks::record, wanted.record_path, journal_encoder(options.log)));
   if (wanted.format != OutputFormat::none && !wanted.path.empty()) {
-    outputs_.push_back(open_forecast_file(wanted, levels, resumed));
+    entries_.push_back(open(OutputMarks::forecasts, wanted.path, forecast_encoder(wanted, levels)));
     takes_forecasts_ = true;
-    takes_other_records_ = wanted.format == OutputFormat::jsonl;
+    takes_other_records_ |= wanted.format == OutputFormat::jsonl;
   }
   if (!wanted.diagnostics_path.empty()) {
-    outputs_.push_back(open_diagnostics_file(wanted, levels, resumed));
+    entries_.push_back(open(OutputMarks::diagnostics, wanted.diagnostics_path,
+                            diagnostics_encoder(wanted, levels)));
     takes_other_records_ = true;
   }
   if (!wanted.horizon_path.empty()) {
-    outputs_.push_back(open_horizon_file(wanted.horizon_path, resumed));
+    entries_.push_back(open(OutputMarks::horizons, wanted.horizon_path, horizon_encoder()));
     has_horizon_file_ = true;
   }
-  if (nats) {
-    nats_ = nats.get();
-    outputs_.push_back(std::move(nats));
-    takes_forecasts_ = takes_other_records_ = true;
+  if (publisher.output) entries_.push_back(std::move(publisher));
+}
+
+void Outputs::each(const std::function<void(Output&)>& act) {
+  for (const auto& [output, essential] : entries_) {
+    try {
+      if (!output->failure()) act(*output);
+    } catch (const std::runtime_error& error) {
+      output->fail(error);
+    }
+    if (output->has_moved()) moved_ = true;
+  }
+  check();
+}
+
+void Outputs::write(const RecordBatch& batch) {
+  recovery_.write(batch);
+  each([&batch](Output& output) { output.write(batch); });
+  for (const auto& [output, essential] : entries_) {
+    if (output->failure()) output->lose(batch);
+  }
+}
+
+OutputMarks Outputs::mark() {
+  OutputMarks marks;
+  each([&marks](Output& output) { output.mark(marks); });
+  return marks;
+}
+
+void Outputs::describe(const InputInfo& contents) {
+  recovery_.describe(contents);
+  for (const Entry& entry : entries_) entry.output->encoder().describe(contents);
+}
+
+void Outputs::forget_series() {
+  for (const Entry& entry : entries_) entry.output->encoder().forget_series();
+}
+
+std::vector<OutputStatus> Outputs::statuses() const {
+  std::vector<OutputStatus> all;
+  all.reserve(entries_.size());
+  for (const Entry& entry : entries_) all.push_back(entry.output->status());
+  return all;
+}
+
+void Outputs::check(bool any) const {
+  any |= std::ranges::all_of(entries_,
+                             [](const Entry& entry) { return entry.output->failure() != nullptr; });
+  for (const auto& [output, essential] : entries_) {
+    if (const auto failure = output->failure(); failure && (any || essential))
+      std::rethrow_exception(failure);
   }
 }
 

@@ -1,49 +1,56 @@
 #pragma once
 
-#include <memory>
-#include <vector>
+#include <atomic>
 
-#include <durcast/engine/service.hpp>
+#include <engine/service/stop_request.hpp>
 
 #include "service/output/journals.hpp"
-#include "service/output/nats_output.hpp"
+#include "service/output/output.hpp"
 
 namespace durcast::detail {
 
-/// Every output of a service, as one.
-class Outputs final : public Output {
+/// Every output of a service. Where the inputs cannot wait, one that fails is left out, and the
+/// others go on.
+class Outputs {
  public:
-  /// Files that `resumed` knows go on from its marks, over whatever follows until `truncate`.
-  Outputs(const ServiceOptions& options, const OutputMarks* resumed);
+  /// Files that `resumed` knows go on from its marks, over whatever follows until `truncate`. The
+  /// options and the request must outlive it.
+  Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop);
 
-  void write(const RecordBatch& batch) override { each(&Output::write, batch); }
-  void flush() override { each(&Output::flush); }
-  void close() override { each(&Output::close); }
-  void describe(const InputInfo& contents) override { each(&Output::describe, contents); }
-  void forget_series() override { each(&Output::forget_series); }
-  void mark(OutputMarks& marks) override { each(&Output::mark, marks); }
-  void truncate() override { each(&Output::truncate); }
-  void start_recovery_journal(const std::string& path) { recovery_->start_file(path); }
+  // These are as an Output's or its Encoder's.
+  void write(const RecordBatch& batch);
+  void flush() { each(&Output::flush); }
+  void close() { each(&Output::close); }
+  void truncate() { each(&Output::truncate); }
+  void reopen() { each(&Output::reopen); }
+  [[nodiscard]] OutputMarks mark();
+  void describe(const InputInfo& contents);
+  void forget_series();
+  void start_recovery_journal(const std::string& path) { recovery_.start_file(path); }
 
   // These are safe from any thread.
   [[nodiscard]] bool takes_forecasts() const { return takes_forecasts_; }
   [[nodiscard]] bool takes_other_records() const { return takes_other_records_; }
   [[nodiscard]] bool takes_horizons() const { return takes_other_records_ || has_horizon_file_; }
-  [[nodiscard]] bool publisher_away() const { return nats_ != nullptr && nats_->away(); }
-  void begin_shutdown() {
-    if (nats_ != nullptr) nats_->begin_shutdown();
-  }
+  [[nodiscard]] std::vector<OutputStatus> statuses() const;
+  /// Whether a file has been rotated, reopened or emptied since the last call.
+  bool have_moved() { return moved_.exchange(false); }
+  /// Throws an output's failure if the run cannot go on without that output or, with `any`, anyway.
+  void check(bool any = false) const;
 
  private:
-  template <class Method, class... Arguments>
-  void each(Method method, Arguments&... arguments) {
-    for (const auto& output : outputs_) ((*output).*method)(arguments...);
-  }
+  struct Entry {
+    std::unique_ptr<Output> output;
+    /// The run cannot go on without it.
+    bool essential;
+  };
+
+  void each(const std::function<void(Output&)>& act);
 
   /// The journals come first, since only they cannot be made again.
-  std::vector<std::unique_ptr<Output>> outputs_;
-  RecoveryJournal* recovery_ = nullptr;
-  NatsOutput* nats_ = nullptr;
+  RecoveryJournal recovery_;
+  std::vector<Entry> entries_;
+  std::atomic<bool> moved_{false};
   bool takes_forecasts_ = false;
   bool takes_other_records_ = false;
   bool has_horizon_file_ = false;

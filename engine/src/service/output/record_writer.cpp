@@ -7,8 +7,9 @@ constexpr std::size_t jobs_in_reserve = 4;
 
 }  // namespace
 
-RecordWriter::RecordWriter(const ServiceOptions& options, const OutputMarks* resumed)
-    : outputs_(options, resumed) {
+RecordWriter::RecordWriter(const ServiceOptions& options, const OutputMarks* resumed,
+                           const StopRequest& stop)
+    : outputs_(options, resumed, stop) {
   reserve_.reserve(jobs_in_reserve);
   thread_ = std::thread([this] { run(); });
 }
@@ -63,7 +64,7 @@ void RecordWriter::flush() {
 
 void RecordWriter::stop() {
   if (!thread_.joinable()) return;
-  begin_shutdown();
+
   open_->last = true;
   channel_.send(open_);
   thread_.join();

@@ -13,7 +13,8 @@ namespace durcast::detail {
 /// It must be stopped or destroyed before the Engine is.
 class RecordWriter {
  public:
-  explicit RecordWriter(const ServiceOptions& options, const OutputMarks* resumed = nullptr);
+  /// The arguments are as those of Outputs.
+  RecordWriter(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop);
   RecordWriter(const RecordWriter&) = delete;
   RecordWriter& operator=(const RecordWriter&) = delete;
   ~RecordWriter() { stop(); }
@@ -30,15 +31,17 @@ class RecordWriter {
   bool has_room(std::chrono::microseconds timeout = {});
   /// Sends the records so far to the writer's thread.
   void flush();
-  /// Throws what made the writer fail, if anything has.
-  void check() const {
+  /// Throws what made the writer fail, if anything has. With `any`, that includes an output without
+  /// which it went on.
+  void check(bool any = false) const {
     if (failed_) std::rethrow_exception(failure_);
+    outputs_.check(any);
   }
   /// Waits until everything is written, or the writer has failed.
   void stop();
 
-  void begin_shutdown() { outputs_.begin_shutdown(); }
-  [[nodiscard]] bool publisher_away() const { return outputs_.publisher_away(); }
+  [[nodiscard]] std::vector<OutputStatus> statuses() const { return outputs_.statuses(); }
+  bool files_have_moved() { return outputs_.have_moved(); }
 
  private:
   struct Job {

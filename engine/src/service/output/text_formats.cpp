@@ -102,10 +102,12 @@ std::string quantile_name(double level) {
   return "q" + digits;
 }
 
+std::string csv_header(const std::vector<double>& levels) {
+  return fmt::format("time,symbol,stream,model,duration,{}\n", fmt::join(value_names(levels), ","));
+}
+
 std::unique_ptr<ForecastFormat> csv_format(OutputFile& file, std::vector<double> levels) {
   const std::vector<std::string> names = value_names(levels);
-  if (file.length() == 0)
-    file.write(fmt::format("time,symbol,stream,model,duration,{}\n", fmt::join(names, ",")));
   return std::make_unique<TextFormat>(
       file, std::move(levels),
       Punctuation{"", csv_label, std::vector<std::string>(names.size(), ","), "", "\n"});

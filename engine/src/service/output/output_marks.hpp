@@ -1,0 +1,34 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+
+namespace durcast::detail {
+
+/// How far each output file had got at one moment. A checkpoint holds it.
+struct OutputMarks {
+  enum Role : std::uint8_t { forecasts, diagnostics, record, horizons, role_count };
+  static constexpr std::int64_t no_period = INT64_MIN;
+
+  struct File {
+    /// Absolute; empty unless it is a regular file.
+    std::string path;
+    std::uint64_t length = 0;
+    /// Of the last bytes before that length, by which the file is recognised.
+    std::uint32_t checksum = 0;
+    /// Of its first bytes, which tell a file that was started again from one that was cut; or 0.
+    std::uint32_t start_checksum = 0;
+    /// The number that it gets when it is rotated, or 0, and the period of its records.
+    std::uint64_t part = 0;
+    std::int64_t period = no_period;
+  };
+
+  std::array<File, role_count> files;
+  /// The forecasts' format and quantiles, which cannot change within one file.
+  std::string layout;
+  /// Binary forecasts: a byte for each series, which is set once the file has named it.
+  std::string introduced;
+};
+
+}  // namespace durcast::detail

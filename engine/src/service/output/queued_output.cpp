@@ -1,0 +1,185 @@
+#include "service/output/queued_output.hpp"
+
+#include <fmt/format.h>
+
+#include <feeds/address.hpp>
+#include <feeds/slot.hpp>
+#include <models/random.hpp>
+
+namespace durcast::detail {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// After a request to stop, a reader has this long to take the rest.
+constexpr Duration shutdown_grace = 2s;
+constexpr std::size_t records_per_send = 1024;
+
+}  // namespace
+
+QueuedOutput::QueuedOutput(const std::string& place, std::unique_ptr<Encoder> encoder,
+                           const ServiceOptions& options, bool inputs_can_wait,
+                           const StopRequest& stop)
+    : Output(place == "-" ? "standard output" : without_password(place), std::move(encoder)),
+      options_(options),
+      stop_(stop),
+      lossless_(inputs_can_wait),
+      capacity_(inputs_can_wait ? 4 * records_per_send : options.queue),
+      destination_(open_destination(place, options.live, *this)) {
+  destination_->begin(this->encoder().header());
+  this->encoder().write_to(encoded_);
+  thread_ = std::thread([this] { deliver_all(); });
+}
+
+void QueuedOutput::write(const RecordBatch& batch) {
+  const bool was_dropping = std::exchange(dropping_, !await_room());
+  if (dropping_ && !was_dropping) log("its queue is full, so its records are being dropped");
+  if (!dropping_ && was_dropping) mark_loss();
+  const std::uint64_t dropped_before = dropped_;
+  Output::write(batch);
+  count_lost(dropped_ - dropped_before);
+  enqueue();
+}
+
+// A reader that is only busy frees room within the wait, and so slows a sender that has no pace of
+// its own. Taking records again at the first free place would make a gap every few.
+bool QueuedOutput::await_room() {
+  std::unique_lock lock(mutex_);
+  const auto has_room = [this] { return held_ < capacity_; };
+  if (dropping_) return held_ <= capacity_ / 2;
+  if (!lossless_) return changed_.wait_for(lock, 20ms, has_room);
+  changed_.wait(lock, has_room);
+  return true;
+}
+
+bool QueuedOutput::begin_record(Symbol symbol, Time time) {
+  if (!dropping_) {
+    records_.push_back({symbol, encoded_.length()});
+    return true;
+  }
+  ++dropped_;
+  if (!slot(has_gap_, symbol.index()))
+    gaps_.push_back(Event::gap(symbol, time, GapCause::overflow));
+  has_gap_[symbol.index()] = true;
+  return false;
+}
+
+void QueuedOutput::mark_loss() {
+  if (gaps_.empty()) return;
+  log(fmt::format("it lost {} records, from {} on", std::exchange(dropped_, 0),
+                  to_string(gaps_.front().time)));
+  for (const Event& gap : std::exchange(gaps_, {})) encoder().write_gap(gap, *this);
+  has_gap_.clear();
+}
+
+void QueuedOutput::enqueue() {
+  if (records_.empty()) return;
+  {
+    const std::scoped_lock lock(mutex_);
+    if (queue_.empty() || queue_.back()->records.size() >= records_per_send)
+      queue_.push_back(std::make_shared<EncodedRecords>());
+    EncodedRecords& last = *queue_.back();
+    for (const auto& [symbol, begin] : records_)
+      last.records.push_back({symbol, last.bytes.size() + begin});
+    last.bytes += encoded_.take();
+    last.definitions.append(encoded_.preamble(),
+                            std::exchange(preamble_sent_, encoded_.preamble().size()));
+    held_ += records_.size();
+  }
+  records_.clear();
+  changed_.notify_all();
+}
+
+// A checkpoint must not pass records that a restart could still deliver.
+void QueuedOutput::mark(OutputMarks& /*marks*/) {
+  if (!lossless_) return;
+  std::unique_lock lock(mutex_);
+  changed_.wait(lock, [this] { return held_ == 0; });
+  require_no_loss();
+}
+
+void QueuedOutput::close() {
+  dropping_ = false;
+  mark_loss();
+  enqueue();
+  end_thread();
+  if (lossless_) require_no_loss();
+}
+
+void QueuedOutput::require_no_loss() const {
+  const OutputStatus now = status();
+  if (now.lost > 0)
+    throw std::runtime_error(
+        fmt::format("{}: {} records were not taken before the run ended", name(), now.lost));
+}
+
+void QueuedOutput::end_thread() {
+  {
+    const std::scoped_lock lock(mutex_);
+    closing_.make();
+  }
+  changed_.notify_all();
+  if (thread_.joinable()) thread_.join();
+}
+
+/// Null if nothing comes for a while.
+std::shared_ptr<EncodedRecords> QueuedOutput::take_next() {
+  std::unique_lock lock(mutex_);
+  changed_.wait_for(lock, 50ms, [this] { return !queue_.empty() || closing_.made(); });
+  if (queue_.empty()) return nullptr;
+  auto next = std::move(queue_.front());
+  queue_.pop_front();
+  return next;
+}
+
+// After a failure it goes on emptying the queue, so that the writer is never left waiting.
+void QueuedOutput::deliver_all() {
+  for (bool last = false; !last;) {
+    const bool closing = closing_.made();
+    const std::shared_ptr<EncodedRecords> next = take_next();
+    const std::size_t count = next ? next->records.size() : 0;
+    last = closing && !next;
+    try {
+      if (failure() || stop_.older_than(shutdown_grace + 500ms)) {
+        count_lost(count);
+      } else if (next) {
+        destination_->send(next);
+      } else {
+        last ? destination_->close() : destination_->idle();
+      }
+    } catch (const std::exception& error) {
+      fail(error);
+      count_lost(count);
+    }
+    const std::scoped_lock lock(mutex_);
+    held_ -= count;
+    changed_.notify_all();
+  }
+  destination_.reset();
+}
+
+// Once a feed that cannot wait has ended, an output that stays stuck is not waited for either.
+bool QueuedOutput::keep_waiting() {
+  const bool stays_stuck = !lossless_ && closing_.older_than(shutdown_grace) && !fault_.empty();
+  return !stop_.older_than(shutdown_grace) && !stays_stuck;
+}
+
+void QueuedOutput::set_fault(std::string_view cause) {
+  if (cause == fault_) return;
+  fault_ = cause;
+  change_status([this](OutputStatus& status) {
+    status.fault = fault_.empty() ? "" : fmt::format("{}: {}", name(), fault_);
+  });
+}
+
+void QueuedOutput::count_lost(std::uint64_t records) {
+  if (records > 0) change_status([records](OutputStatus& status) { status.lost += records; });
+}
+
+void QueuedOutput::log(std::string_view message) {
+  if (options_.log) options_.log(fmt::format("{}: {}", name(), message));
+}
+
+std::uint64_t QueuedOutput::id_of(std::string_view record) const { return random_key(0, record); }
+
+}  // namespace durcast::detail

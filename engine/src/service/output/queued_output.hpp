@@ -1,0 +1,78 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <thread>
+
+#include <engine/service/stop_request.hpp>
+#include <feeds/destination.hpp>
+
+#include "service/output/output.hpp"
+
+namespace durcast::detail {
+
+/// An output that may have to wait for its reader, and so has a queue and a thread of its own. When
+/// the queue is full, the writer waits if the inputs can. Otherwise records are dropped here alone,
+/// counted, and marked with gaps.
+class QueuedOutput final : public Output, private DeliveryWatch {
+ public:
+  /// The options and the request must outlive it.
+  QueuedOutput(const std::string& place, std::unique_ptr<Encoder> encoder,
+               const ServiceOptions& options, bool inputs_can_wait, const StopRequest& stop);
+  QueuedOutput(const QueuedOutput&) = delete;
+  QueuedOutput& operator=(const QueuedOutput&) = delete;
+  ~QueuedOutput() override { end_thread(); }
+
+  void write(const RecordBatch& batch) override;
+  void flush() override {}
+  void close() override;
+  void mark(OutputMarks& marks) override;
+
+ private:
+  // On the writer's thread.
+  bool begin_record(Symbol symbol, Time time) override;
+  bool await_room();
+  void mark_loss();
+  void enqueue();
+  void require_no_loss() const;
+  void end_thread();
+
+  // On its own thread.
+  void deliver_all();
+  std::shared_ptr<EncodedRecords> take_next();
+  [[nodiscard]] bool lossless() const override { return lossless_; }
+  [[nodiscard]] bool keep_waiting() override;
+  void set_fault(std::string_view cause) override;
+  void count_lost(std::uint64_t records) override;
+  void log(std::string_view message) override;
+  [[nodiscard]] std::uint64_t id_of(std::string_view record) const override;
+
+  const ServiceOptions& options_;
+  const StopRequest& stop_;
+  bool lossless_;
+  std::size_t capacity_;
+
+  /// In memory only.
+  OutputFile encoded_;
+  std::vector<EncodedRecords::Record> records_;
+  std::size_t preamble_sent_ = 0;
+  bool dropping_ = false;
+  std::uint64_t dropped_ = 0;
+  /// A gap for each symbol that has lost a record in this overflow.
+  std::vector<Event> gaps_;
+  std::vector<bool> has_gap_;
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<std::shared_ptr<EncodedRecords>> queue_;
+  /// Those in the queue, and those being sent.
+  std::size_t held_ = 0;
+  StopRequest closing_;
+
+  std::string fault_;
+
+  std::unique_ptr<Destination> destination_;
+  std::thread thread_;
+};
+
+}  // namespace durcast::detail
