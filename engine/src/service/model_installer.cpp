@@ -7,6 +7,10 @@
 namespace durcast::detail {
 namespace {
 
+bool has_no_header(const InputInfo& input) {
+  return input.format == "JSON Lines" || input.format == "journal";
+}
+
 /// All that matching can change in a model set.
 std::vector<std::string> zone_and_streams(const ModelSet& models) {
   std::vector<std::string> names = {models.market.zone};
@@ -27,18 +31,27 @@ ModelInstaller::ModelInstaller(ModelSet models, const ServiceOptions& options, c
     given_.market.zone = feed->zone();
   }
   zone_ = given_.market.zone;
-  if (live_inputs == 0) given_ = matched(std::move(given_), known_);
+  if (live_inputs > 0) return;
+  ModelSet checked = matched(given_, known_, true);
+  if (!known_.may_gain_quotes()) given_ = std::move(checked);
+  has_warned_ = true;
+}
+
+bool ModelInstaller::KnownInputs::may_gain_quotes() const {
+  return std::ranges::none_of(inputs, &InputInfo::quotes) &&
+         std::ranges::any_of(inputs, has_no_header);
 }
 
 // As with files, a stream is refused or left out only when no input can give it.
-ModelSet ModelInstaller::matched(ModelSet models, const KnownInputs& known) const {
+ModelSet ModelInstaller::matched(ModelSet models, const KnownInputs& known, bool warns) const {
   if (models.market.zone.empty()) models.market.zone = zone_;
   if (known.missing > 0) {
     adapt_to_inputs(models, known.inputs);
   } else {
     for (const std::string& warning :
-         match_to_inputs(models, known.inputs, !options_.engine.horizons.empty()))
-      options_.warn(warning);
+         match_to_inputs(models, known.inputs, !options_.engine.horizons.empty())) {
+      if (warns) options_.warn(warning);
+    }
   }
   return models;
 }
@@ -46,24 +59,39 @@ ModelSet ModelInstaller::matched(ModelSet models, const KnownInputs& known) cons
 // Until every input has said what it holds, what the checkpoint knew of them still counts.
 ModelInstaller::KnownInputs ModelInstaller::known_with_restored(const DurableEngine& engine) const {
   KnownInputs known = known_;
+  for (InputInfo& input : known.inputs)
+    input.quotes |= has_no_header(input) && engine.contents().quotes;
   if (known.missing > 0) known.inputs.push_back(engine.contents());
   return known;
 }
 
 void ModelInstaller::match_and_install(DurableEngine& engine) {
   const KnownInputs known = known_with_restored(engine);
-  const ModelSet models = matched(known.missing > 0 ? given_ : std::exchange(given_, {}), known);
+  awaits_quotes_ = known.may_gain_quotes();
+  const ModelSet models =
+      matched(known.missing > 0 || awaits_quotes_ ? given_ : std::exchange(given_, {}), known,
+              !has_warned_);
+  has_warned_ |= known.missing == 0;
+  reload_wanted_ |= engine.swapping();
+  engine.cancel_swap();
   engine.describe(combined(known.inputs, models.market.zone));
   std::vector<std::string> streams = zone_and_streams(models);
   if (streams == installed_streams_) return;
-  engine.install(engine.prepare(models));
+  engine.install(models);
   installed_streams_ = std::move(streams);
 }
 
 void ModelInstaller::add_input(const InputInfo& info, DurableEngine& engine) {
   known_.inputs.push_back(info);
   --known_.missing;
+  ++known_.version;
   if (started_) match_and_install(engine);
+}
+
+void ModelInstaller::note_quotes(DurableEngine& engine) {
+  for (InputInfo& input : known_.inputs) input.quotes |= has_no_header(input);
+  ++known_.version;
+  match_and_install(engine);
 }
 
 void ModelInstaller::start(DurableEngine& engine) {
@@ -71,35 +99,46 @@ void ModelInstaller::start(DurableEngine& engine) {
   started_ = true;
 }
 
-void ModelInstaller::poll_reload(DurableEngine& engine, BackgroundThread& thread) {
-  if (!reload_.valid() && std::exchange(reload_wanted_, false)) {
+bool ModelInstaller::poll_reload(DurableEngine& engine, BackgroundThread& thread) {
+  if (!reload_.valid() && !engine.swapping() && std::exchange(reload_wanted_, false)) {
     reload_ = thread.run([this, &engine, known = known_with_restored(engine)] {
       if (!options_.load_models) throw std::runtime_error("no `load_models` was given");
       ModelSet given = options_.load_models();
-      const ModelSet models = matched(given, known);
-      return Reload{known.missing > 0 ? std::move(given) : ModelSet{}, zone_and_streams(models),
-                    engine.prepare(models), known.missing};
+      const ModelSet models = matched(given, known, true);
+      return Reload{known.missing > 0 || known.may_gain_quotes() ? std::move(given) : ModelSet{},
+                    zone_and_streams(models), engine.prepare(models), known.version};
     });
   }
-  if (!is_ready(reload_)) return;
-  Reload reload;
+  if (!is_ready(reload_) || !engine.can_swap()) return false;
   try {
-    reload = reload_.get();
+    swapping_to_ = reload_.get();
   } catch (const std::exception& error) {
-    ++refused_reloads_;
-    options_.log(
-        fmt::format("the reload is refused, and the models stay as they were: {}", error.what()));
-    return;
+    refuse_reload(error);
+    return false;
   }
-  if (reload.missing_inputs != known_.missing) {  // It was matched before an input spoke.
+  if (swapping_to_.inputs_version != known_.version) {  // It was matched before an input spoke.
     reload_wanted_ = true;
-    return;
+    return false;
   }
-  engine.install(std::move(reload.engine));
-  given_ = std::move(reload.given);
-  installed_streams_ = std::move(reload.streams);
+  engine.begin_swap(std::move(swapping_to_.engine));
+  return true;
+}
+
+EngineSwap::Progress ModelInstaller::advance_reload(DurableEngine& engine) {
+  if (!engine.swapping()) return EngineSwap::Progress::ready;
+  const EngineSwap::Progress progress = engine.advance_swap();
+  if (progress != EngineSwap::Progress::ready) return progress;
+  given_ = std::move(swapping_to_.given);
+  installed_streams_ = std::move(swapping_to_.streams);
   ++reloads_;
   options_.log("reloaded the models");
+  return progress;
+}
+
+void ModelInstaller::refuse_reload(const std::exception& error) {
+  ++refused_reloads_;
+  options_.log(
+      fmt::format("the reload is refused, and the models stay as they were: {}", error.what()));
 }
 
 }  // namespace durcast::detail

@@ -21,9 +21,18 @@ class ModelInstaller {
   void start(DurableEngine& engine);
   [[nodiscard]] bool started() const { return started_; }
 
+  /// JSON Lines have no header, so their first quote may come after trades. Price streams then move
+  /// over to the quotes.
+  [[nodiscard]] bool awaits_quotes() const { return awaits_quotes_; }
+  void note_quotes(DurableEngine& engine);
+
   void request_reload() { reload_wanted_ = true; }
-  /// Begins a requested reload on the background thread, or installs one that is ready.
-  void poll_reload(DurableEngine& engine, BackgroundThread& thread);
+  [[nodiscard]] bool reload_is_ready() const { return is_ready(reload_); }
+  /// Begins a requested reload on the background thread, or the swap of engines for one that is
+  /// ready. It returns true in that case, and `advance_reload` must then be called until it is
+  /// ready.
+  bool poll_reload(DurableEngine& engine, BackgroundThread& thread);
+  EngineSwap::Progress advance_reload(DurableEngine& engine);
   [[nodiscard]] std::uint64_t reloads() const { return reloads_; }
   [[nodiscard]] std::uint64_t refused_reloads() const { return refused_reloads_; }
 
@@ -33,16 +42,21 @@ class ModelInstaller {
     std::vector<InputInfo> inputs;
     /// The live inputs that have not said what they hold.
     std::size_t missing;
+    /// Rises with each change.
+    std::size_t version = 0;
+
+    [[nodiscard]] bool may_gain_quotes() const;
   };
   struct Reload {
     ModelSet given;
     std::vector<std::string> streams;
-    DurableEngine::PreparedEngine engine;
-    std::size_t missing_inputs;
+    PreparedEngine engine;
+    std::size_t inputs_version = 0;
   };
 
   [[nodiscard]] KnownInputs known_with_restored(const DurableEngine& engine) const;
-  [[nodiscard]] ModelSet matched(ModelSet models, const KnownInputs& known) const;
+  [[nodiscard]] ModelSet matched(ModelSet models, const KnownInputs& known, bool warns) const;
+  void refuse_reload(const std::exception& error);
   void match_and_install(DurableEngine& engine);
 
   const ServiceOptions& options_;
@@ -53,11 +67,14 @@ class ModelInstaller {
   /// Tells whether a new match differs from the installed one.
   std::vector<std::string> installed_streams_;
   bool started_ = false;
+  bool awaits_quotes_ = false;
+  bool has_warned_ = false;
 
   bool reload_wanted_ = false;
   std::uint64_t reloads_ = 0;
   std::uint64_t refused_reloads_ = 0;
   std::future<Reload> reload_;
+  Reload swapping_to_;
 };
 
 }  // namespace durcast::detail

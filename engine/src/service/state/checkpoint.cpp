@@ -37,11 +37,16 @@ void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head, std::ui
     // The journal after it must give the records that its own release made.
     options.volatility = VolatilityBasis::moves;
     options.keep_bad_prints = true;
+    options.silence_floor = std::chrono::years{1};
     checkpoint.first_release = true;
   } else {
     archive.resizing(options.horizons);
     archive(options.horizon_every, options.volatility, options.keep_bad_prints);
     archive.require(options.volatility <= VolatilityBasis::moves);
+    archive(options.silence_floor, checkpoint.latest);
+    archive.resizing(checkpoint.leases);
+    for (OutputMarks::File& file : checkpoint.outputs.files)
+      archive(file.start_checksum, file.part, file.period);
   }
   archive(checkpoint.outputs.layout, checkpoint.outputs.introduced);
   archive.resizing(head.positions);
@@ -81,9 +86,7 @@ Checkpoint Checkpoint::parse(const std::string& name, std::string_view bytes) {
     if (!content.checksum_holds) throw std::runtime_error("its checksum is wrong");
     return read_body(content.body, content.version);
   } catch (const std::runtime_error& error) {
-    throw std::runtime_error(
-        fmt::format("{}: the checkpoint is damaged: {}. Move the folder away to start afresh", name,
-                    error.what()));
+    throw std::runtime_error(fmt::format("{}: the checkpoint is damaged: {}", name, error.what()));
   }
 }
 

@@ -1,10 +1,21 @@
 #pragma once
 
+#include <durcast/engine/engine.hpp>
 #include <feeds/source.hpp>
 
-#include "service/output/output.hpp"
+#include "service/output/output_marks.hpp"
 
 namespace durcast::detail {
+
+/// A NATS worker's hold on one group of symbols.
+struct GroupLease {
+  /// Names the state from its cold start on, through every worker that has had it; 0 is none.
+  std::uint64_t lineage = 0;
+  /// Rises each time that it changes hands.
+  std::uint64_t generation = 0;
+
+  void transfer(auto& archive) { archive(lineage, generation); }
+};
 
 /// All that a run needs to go on from one moment.
 struct Checkpoint {
@@ -19,6 +30,10 @@ struct Checkpoint {
   /// The text of a model file.
   std::shared_ptr<const std::string> models;
   Positions positions;
+  /// No event so far was stamped later than this.
+  Time latest = Time::max();
+  /// By group; empty unless the symbols can move between workers.
+  std::vector<GroupLease> leases;
   OutputMarks outputs;
   EngineSnapshot engine;
 

@@ -3,15 +3,19 @@
 #include <fmt/format.h>
 
 #include <engine/core/model_file.hpp>
+#include <engine/core/snapshot_parts.hpp>
 
 namespace durcast::detail {
 
-DurableEngine::DurableEngine(const ServiceOptions& options, Callbacks callbacks)
+DurableEngine::DurableEngine(const ServiceOptions& options, Callbacks callbacks,
+                             const StopRequest& stop)
     : options_(options),
       journals_(!options.state_folder.empty() || !options.outputs.record_path.empty()) {
   std::optional<Checkpoint> checkpoint;
-  if (!options.state_folder.empty()) checkpoint = state_.emplace(options.state_folder).load();
-  writer_ = std::make_unique<RecordWriter>(options, checkpoint ? &checkpoint->outputs : nullptr);
+  if (!options.state_folder.empty())
+    checkpoint = state_.emplace(options.state_folder).load(options.log);
+  writer_ =
+      std::make_unique<RecordWriter>(options, checkpoint ? &checkpoint->outputs : nullptr, stop);
   callbacks_ = writer_->callbacks(std::move(callbacks));
   if (state_ && checkpoint) recover(*state_, std::move(*checkpoint));
 }
@@ -42,8 +46,11 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   } catch (const std::exception& error) {
     throw std::runtime_error(fmt::format("{}: the checkpoint is damaged: {}", name, error.what()));
   }
+  if (options_.live.jetstream) restored_models_ = std::move(models);
   positions_ = std::move(checkpoint.positions);
   finished_ = checkpoint.finished;
+  latest_ = checkpoint.latest;
+  leases_ = std::move(checkpoint.leases);
   describe(checkpoint.contents);
   state.replay(
       checkpoint.journal, [this](const EventBatch& batch) { process(batch); }, options_.log);
@@ -55,29 +62,77 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
 }
 
 ResumePoint DurableEngine::resume_point() const {
-  return {positions_, engine_ ? engine_->symbols() : std::vector<Symbol>{}, finished_};
+  return {positions_,
+          engine_      ? engine_->symbols()
+          : inherited_ ? symbols_in(*inherited_)
+                       : std::vector<Symbol>{},
+          finished_, latest_, engine_ ? engine_->symbols_seen() : std::vector<Symbol>{}};
 }
 
-DurableEngine::PreparedEngine DurableEngine::prepare(const ModelSet& models) const {
-  return {std::make_shared<Engine>(models, callbacks_, options_.engine),
-          state_ ? std::make_shared<std::string>(model_file_text(models, -1)) : nullptr};
+PreparedEngine DurableEngine::build(const ModelSet& models, std::shared_ptr<bool> muted) const {
+  return {std::make_shared<Engine>(models, muted ? unless_muted(callbacks_, muted) : callbacks_,
+                                   options_.engine),
+          state_ ? std::make_shared<std::string>(model_file_text(models, -1)) : nullptr,
+          std::move(muted)};
 }
 
-void DurableEngine::install(PreparedEngine next) {
+PreparedEngine DurableEngine::prepare(const ModelSet& models) const {
+  return build(models, std::make_shared<bool>(true));
+}
+
+void DurableEngine::install(const ModelSet& models) {
   if (state_) state_->wait_until_written();
+  PreparedEngine next = build(models, nullptr);
   if (engine_) {
     next.engine->restore(engine_->snapshot());
+  } else if (const auto inherited = std::exchange(inherited_, {})) {
+    next.engine->restore(*inherited);
+  }
+  put_in_use(std::move(next));
+  checkpoint_now();
+}
+
+EngineSwap::Progress DurableEngine::advance_swap() {
+  const EngineSwap::Progress progress = swap_->advance(*engine_, helper_);
+  if (progress == EngineSwap::Progress::ready) put_in_use(std::exchange(swap_, nullptr)->take());
+  return progress;
+}
+
+void DurableEngine::put_in_use(PreparedEngine next) {
+  if (engine_) {
     const bool same_series =
-        models_ && *models_ == *next.models &&
-        engine_->options().selection.symbols == options_.engine.selection.symbols &&
-        engine_->series_count() == next.engine->series_count();
-    // The old engine lives until the writer is done with its records.
-    writer_->then([retired = engine_, same_series](Outputs& outputs) {
+        models_ && next.models && *models_ == *next.models &&
+        engine_->options().selection.symbols == next.engine->options().selection.symbols &&
+        engine_->series_count() == next.engine->series_count() &&
+        engine_->symbols() == next.engine->symbols();
+    // The old engine lives until the writer is done with its records, and is slow to destroy.
+    writer_->then([this, retired = std::move(engine_), same_series](Outputs& outputs) mutable {
       if (!same_series) outputs.forget_series();
+      helper_.run([engine = std::move(retired)]() mutable { engine.reset(); });
     });
   }
   engine_ = std::move(next.engine);
   models_ = std::move(next.models);
+  new_engine_ = checkpoint_wanted_ = true;
+}
+
+DurableEngine::Holdings DurableEngine::holdings() const {
+  return {engine_ ? engine_->snapshot() : inherited_.value_or(EngineSnapshot{}), positions_,
+          leases_};
+}
+
+void DurableEngine::replace_holdings(Holdings holdings, bool symbols_changed) {
+  positions_ = std::move(holdings.positions);
+  leases_ = std::move(holdings.leases);
+  if (symbols_changed && engine_) {
+    PreparedEngine next{std::make_shared<Engine>(restored_models_, callbacks_, engine_->options()),
+                        models_};
+    next.engine->restore(holdings.engine);
+    put_in_use(std::move(next));
+  } else if (symbols_changed) {
+    inherited_ = std::move(holdings.engine);
+  }
+  restored_models_ = {};
   checkpoint_now();
 }
 
@@ -89,7 +144,11 @@ void DurableEngine::process(const EventBatch& batch) {
   }
   if (!batch.events.empty()) {
     finished_ = false;
+    if (state_) latest_ = std::max(latest_, std::ranges::max(batch.events, {}, &Event::time).time);
     engine_->push(batch.events);
+  }
+  if (swap_) [[unlikely]] {
+    swap_->follow(batch);
   }
   if (batch.clock != Time{}) advance_to(batch.clock);
 }
@@ -103,7 +162,7 @@ void DurableEngine::advance_to(Time time) {
 }
 
 // A failure leaves the last checkpoint and every journal since, so the run can go on.
-bool DurableEngine::poll_checkpoint(WallClock::time_point now) {
+bool DurableEngine::poll_checkpoint(WallClock::time_point now, bool may_begin) {
   if (!state_ || !engine_) return false;
   try {
     if (state_->busy()) return false;
@@ -116,20 +175,25 @@ bool DurableEngine::poll_checkpoint(WallClock::time_point now) {
     checkpoint_fault_ = fmt::format("the checkpoint failed: {}", error.what());
     options_.log(checkpoint_fault_);
   }
-  if (!changed_ || now - last_checkpoint_ < options_.checkpoint_every) return false;
+  checkpoint_wanted_ |= writer_->files_have_moved();
+  const bool due =
+      checkpoint_wanted_ || (changed_ && now - last_checkpoint_ >= options_.checkpoint_every);
+  if (!due || !may_begin || swap_) return false;
   begin_checkpoint(*state_);
   last_checkpoint_ = now;
   return checkpointing_ = true;
 }
 
 void DurableEngine::begin_checkpoint(StateFolder& state) {
-  changed_ = false;
+  changed_ = checkpoint_wanted_ = false;
   state.begin({.finished = finished_,
                .contents = contents_,
                .options = engine_->options(),
                .models = models_,
-               .positions = positions_},
-              *engine_, *writer_);
+               .positions = positions_,
+               .latest = latest_,
+               .leases = leases_},
+              *engine_, *writer_, std::exchange(new_engine_, false));
 }
 
 void DurableEngine::checkpoint_now() {
@@ -141,6 +205,7 @@ void DurableEngine::checkpoint_now() {
 }
 
 void DurableEngine::finish(bool inputs_ended) {
+  swap_.reset();
   if (state_) state_->advance(true);
   if (engine_ && !finished_ && (inputs_ended || !state_)) engine_->finish();
   finished_ |= inputs_ended;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "service/state/engine_swap.hpp"
 #include "service/state/state_folder.hpp"
 
 namespace durcast::detail {
@@ -10,21 +11,36 @@ namespace durcast::detail {
 class DurableEngine {
  public:
   /// Restores the last checkpoint, if there is one, and replays the journal after it. The options
-  /// must outlive it.
-  DurableEngine(const ServiceOptions& options, Callbacks callbacks);
+  /// and the request must outlive it.
+  DurableEngine(const ServiceOptions& options, Callbacks callbacks, const StopRequest& stop);
   DurableEngine(const DurableEngine&) = delete;
   DurableEngine& operator=(const DurableEngine&) = delete;
   ~DurableEngine();
 
-  struct PreparedEngine {
-    std::shared_ptr<Engine> engine;
-    /// The text of its model file, for checkpoints; null without a state folder.
-    std::shared_ptr<const std::string> models;
-  };
-  /// Builds an engine for `install`. That is slow, and safe on any thread.
+  /// Installs a new model set at once. Series whose models are unchanged keep their state.
+  void install(const ModelSet& models);
+  /// Builds an engine for `begin_swap`. That is slow, and safe on any thread.
   [[nodiscard]] PreparedEngine prepare(const ModelSet& models) const;
-  /// Installs a new model set. Series whose models are unchanged keep their state.
-  void install(PreparedEngine next);
+  /// As `install`, but in small steps: `advance_swap` must be called until it is ready. It begins
+  /// only if `can_swap`.
+  void begin_swap(PreparedEngine next) {
+    swap_ = std::make_unique<EngineSwap>(*engine_, std::move(next));
+  }
+  EngineSwap::Progress advance_swap();
+  [[nodiscard]] bool can_swap() const { return !checkpointing_ && !swap_; }
+  [[nodiscard]] bool swapping() const { return swap_ != nullptr; }
+  void cancel_swap() { swap_.reset(); }
+
+  /// All that can move to another worker.
+  struct Holdings {
+    EngineSnapshot engine;
+    Positions positions;
+    std::vector<GroupLease> leases;
+  };
+  [[nodiscard]] Holdings holdings() const;
+  /// Call it before the inputs start. Unless `symbols_changed`, the engine stays as it is.
+  void replace_holdings(Holdings holdings, bool symbols_changed);
+
   /// Says what kinds of events the inputs hold, which the journals store.
   void describe(const InputInfo& contents);
 
@@ -33,7 +49,7 @@ class DurableEngine {
 
   /// Collects the last checkpoint's outcome, and begins another if one is due. It returns true if
   /// it has, and `advance_checkpoint` must then be called until that returns false.
-  bool poll_checkpoint(WallClock::time_point now);
+  bool poll_checkpoint(WallClock::time_point now, bool may_begin);
   bool advance_checkpoint() { return state_ && state_->advance(); }
   /// Writes everything. A run with state whose inputs have not ended gets no closing records.
   void finish(bool inputs_ended);
@@ -49,6 +65,8 @@ class DurableEngine {
 
  private:
   void recover(StateFolder& state, Checkpoint checkpoint);
+  [[nodiscard]] PreparedEngine build(const ModelSet& models, std::shared_ptr<bool> muted) const;
+  void put_in_use(PreparedEngine next);
   void advance_to(Time time);
   void begin_checkpoint(StateFolder& state);
   void checkpoint_now();
@@ -61,6 +79,13 @@ class DurableEngine {
   std::shared_ptr<const std::string> models_;
   InputInfo contents_;
   Positions positions_;
+  Time latest_ = Time::min();
+  std::vector<GroupLease> leases_;
+  /// The state that other workers handed over before there was an engine to take it.
+  std::optional<EngineSnapshot> inherited_;
+  /// The checkpoint's, until it is known whether symbols change hands.
+  ModelSet restored_models_;
+  std::unique_ptr<EngineSwap> swap_;
   bool journals_;
   /// Something has happened since the last checkpoint began.
   bool changed_ = false;
@@ -69,8 +94,12 @@ class DurableEngine {
 
   WallClock::time_point last_checkpoint_ = WallClock::now();
   bool checkpointing_ = false;
+  /// The next checkpoint is the first of this engine.
+  bool new_engine_ = true;
+  bool checkpoint_wanted_ = false;
   std::uint64_t checkpoints_ = 0;
   std::string checkpoint_fault_;
+  BackgroundThread helper_;
 };
 
 }  // namespace durcast::detail

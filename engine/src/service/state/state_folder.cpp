@@ -30,7 +30,9 @@ StateFolder::StateFolder(fs::path path) : path_(std::move(path)) {
     std::this_thread::sleep_for(std::chrono::milliseconds{50});
   }
   for (const fs::path& file : fs::directory_iterator(path_)) {
-    if (file.filename().string().starts_with("checkpoint.tmp")) fs::remove(file, ignored);
+    if (file.filename().string().starts_with("checkpoint") &&
+        file.extension().string().starts_with(".tmp"))
+      fs::remove(file, ignored);
   }
 }
 
@@ -43,10 +45,22 @@ std::string StateFolder::journal_path(std::uint64_t number) const {
   return path_ / fmt::format("journal-{}", number);
 }
 
-std::optional<Checkpoint> StateFolder::load() const {
+std::optional<Checkpoint> StateFolder::load(const Log& log) const {
   const std::string path = checkpoint_path();
   if (!fs::exists(path)) return {};
-  return Checkpoint::parse(path, read_file(path));
+  try {
+    return Checkpoint::parse(path, read_file(path));
+  } catch (const std::runtime_error& damage) {
+    try {
+      Checkpoint previous = Checkpoint::parse(previous_path(), read_file(previous_path()));
+      log(fmt::format("{}; going on from the one before", damage.what()));
+      return previous;
+    } catch (const std::runtime_error&) {
+      throw std::runtime_error(
+          fmt::format("{}. Move the folder away to start afresh; the outputs are then added to",
+                      damage.what()));
+    }
+  }
 }
 
 void StateFolder::replay(std::uint64_t first_journal,
@@ -62,7 +76,9 @@ void StateFolder::replay(std::uint64_t first_journal,
   }
 }
 
-void StateFolder::begin(Checkpoint checkpoint, Engine& engine, RecordWriter& writer) {
+void StateFolder::begin(Checkpoint checkpoint, Engine& engine, RecordWriter& writer,
+                        bool new_engine) {
+  if (new_engine) latest_journal_ = 0;
   taking_ = std::move(checkpoint);
   taking_.journal = next_journal_++;
   engine.begin_snapshot();
@@ -70,9 +86,7 @@ void StateFolder::begin(Checkpoint checkpoint, Engine& engine, RecordWriter& wri
   const auto marks = std::make_shared<std::promise<OutputMarks>>();
   marks_ = marks->get_future();
   writer.then([marks, path = journal_path(taking_.journal)](Outputs& outputs) {
-    OutputMarks reached;
-    outputs.flush();
-    outputs.mark(reached);
+    OutputMarks reached = outputs.mark();
     outputs.start_recovery_journal(path);
     marks->set_value(std::move(reached));
   });
@@ -98,16 +112,23 @@ bool StateFolder::advance(bool all) {
 }
 
 // The files must be on the disk as far as the checkpoint says before it takes the old one's place.
-void StateFolder::commit(Checkpoint& checkpoint) const {
+void StateFolder::commit(Checkpoint& checkpoint) {
   for (const OutputMarks::File& file : checkpoint.outputs.files) {
     if (!file.path.empty() && fs::exists(file.path)) sync_to_disk(file.path);
   }
+  std::error_code no_link;
+  fs::remove(previous_path());
+  if (latest_journal_ != 0) fs::create_hard_link(checkpoint_path(), previous_path(), no_link);
   checkpoint.save(checkpoint_path());
+  const bool twice = latest_journal_ == 0 || no_link;
+  const std::uint64_t oldest_journal = twice ? checkpoint.journal : latest_journal_;
+  latest_journal_ = checkpoint.journal;
+  if (twice) checkpoint.save(previous_path());
   sync_to_disk(path_);
   for (const fs::path& file : fs::directory_iterator(path_)) {
     const std::string name = file.filename();
     const auto number = name.starts_with("journal-") ? std::strtoull(&name[8], nullptr, 10) : 0;
-    if (number > 0 && number < checkpoint.journal && file == journal_path(number)) fs::remove(file);
+    if (number > 0 && number < oldest_journal && file == journal_path(number)) fs::remove(file);
   }
 }
 

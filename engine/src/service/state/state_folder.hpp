@@ -9,8 +9,8 @@
 
 namespace durcast::detail {
 
-/// A folder with the latest checkpoint, and journals of the events since. One process at a time
-/// holds it. Failures throw std::runtime_error.
+/// A folder with the latest two checkpoints, and journals of the events since. One process at a
+/// time holds it. Failures throw std::runtime_error.
 class StateFolder {
  public:
   explicit StateFolder(std::filesystem::path path);
@@ -19,14 +19,16 @@ class StateFolder {
   ~StateFolder();
 
   [[nodiscard]] std::string checkpoint_path() const { return path_ / "checkpoint"; }
-  [[nodiscard]] std::optional<Checkpoint> load() const;
+  /// The latest checkpoint or, if that is damaged, the one before.
+  [[nodiscard]] std::optional<Checkpoint> load(const Log& log) const;
   /// Visits each batch of the journals from this number on.
   void replay(std::uint64_t first_journal, const std::function<void(const EventBatch&)>& visit,
               const Log& log);
 
   /// Starts a checkpoint of this moment, to which it adds the engine's state and the outputs'
-  /// marks.
-  void begin(Checkpoint checkpoint, Engine& engine, RecordWriter& writer);
+  /// marks. After `new_engine`, the journal would not lead here from an earlier checkpoint, so this
+  /// one is kept twice.
+  void begin(Checkpoint checkpoint, Engine& engine, RecordWriter& writer, bool new_engine);
   /// Saves a few more symbols, or all, and has the checkpoint written on another thread once it is
   /// whole. False when nothing is left to save.
   bool advance(bool all = false);
@@ -38,11 +40,14 @@ class StateFolder {
 
  private:
   [[nodiscard]] std::string journal_path(std::uint64_t number) const;
-  void commit(Checkpoint& checkpoint) const;
+  [[nodiscard]] std::string previous_path() const { return path_ / "checkpoint.previous"; }
+  void commit(Checkpoint& checkpoint);
 
   std::filesystem::path path_;
   int lock_ = -1;
   std::uint64_t next_journal_ = 1;
+  /// The journal that follows the latest checkpoint; 0 if a restart could not fall back on that.
+  std::uint64_t latest_journal_ = 0;
   Checkpoint taking_;
   /// The engine whose snapshot is being taken, if one is.
   Engine* saving_ = nullptr;

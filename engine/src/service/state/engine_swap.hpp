@@ -1,0 +1,52 @@
+#pragma once
+
+#include <durcast/engine/engine.hpp>
+#include <feeds/source.hpp>
+
+#include "service/background_thread.hpp"
+
+namespace durcast::detail {
+
+/// An engine that is not in use yet.
+struct PreparedEngine {
+  std::shared_ptr<Engine> engine;
+  /// The text of its model file, for checkpoints; null without a state folder.
+  std::shared_ptr<const std::string> models;
+  /// While this is true, its records go nowhere. Null if they always go out.
+  std::shared_ptr<bool> muted;
+};
+
+/// These callbacks, but called only while the flag is false.
+Callbacks unless_muted(Callbacks callbacks, const std::shared_ptr<bool>& muted);
+
+/// Brings a new engine to the state of a running one, so that no event waits long. The state is
+/// saved a few symbols at a time, and another thread restores it and catches up with the events.
+class EngineSwap {
+ public:
+  enum class Progress : std::uint8_t { has_more_now, waits, ready };
+
+  /// The running engine must not be taking another snapshot in steps.
+  EngineSwap(Engine& running, PreparedEngine next);
+
+  /// Takes what the running engine is given.
+  void follow(const EventBatch& batch);
+  Progress advance(Engine& running, BackgroundThread& thread);
+  /// Once it is ready, and before another event.
+  PreparedEngine take() { return std::move(next_); }
+
+ private:
+  struct Backlog {
+    std::vector<Event> events;
+    /// Each advance of the clock, after so many of the events.
+    std::vector<std::pair<std::size_t, Time>> clocks;
+
+    void play_to(Engine& engine) const;
+  };
+
+  PreparedEngine next_;
+  Backlog backlog_;
+  std::future<void> catching_up_;
+  int rounds_ = 0;
+};
+
+}  // namespace durcast::detail
