@@ -20,7 +20,6 @@ void Engine::push(std::span<const Event> events) {
   const bool prefetching = state.prefetcher.worthwhile();
   for (; !events.empty(); events = events.subspan(1)) {
     if (prefetching) state.prefetcher.prefetch(events, state.router);
-
     state.router.push(events.front(), state);
   }
   state.prefetcher.add_new_symbols(state.router);
@@ -60,7 +59,7 @@ bool Engine::symbol_limit_passed() const {
 }
 
 std::optional<Alarm> Engine::feed_silence() const { return state_->silence.feed_alarm(); }
-bool Engine::has_seen(Symbol symbol) const { return state_->router.find(symbol) != nullptr; }
+
 Time Engine::latest_admitted(EventKind kind) const {
   return state_->latest_admitted.at(kind == EventKind::trade ? 0 : 1);
 }
@@ -143,6 +142,12 @@ ModelSet Engine::models() const {
 }
 
 std::vector<Symbol> Engine::symbols() const { return state_->router.symbols(); }
+
+std::vector<Symbol> Engine::symbols_seen() const {
+  std::vector<Symbol> symbols;
+  for (const auto& instrument : state_->router.instruments()) symbols.push_back(instrument->symbol);
+  return symbols;
+}
 
 std::vector<Symbol> Engine::forecast_symbols() const {
   std::vector<Symbol> symbols;

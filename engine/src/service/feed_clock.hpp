@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include <durcast/engine/engine.hpp>
 #include <feeds/source.hpp>
 
 namespace durcast::detail {
@@ -13,10 +14,18 @@ class FeedClock {
   /// A live feed's time goes on between its events.
   explicit FeedClock(bool live) : live_(live) {}
 
-  void see(std::span<const Event> events, WallClock::time_point now) {
-    for (const Event& event : events.last(std::min<std::size_t>(events.size(), 8))) {
-      if (event.kind != EventKind::gap) readings_[static_cast<int>(event.kind)] = {event.time, now};
+  /// Follows the engine, so that no event that it skips moves the clock.
+  void see(const Engine& engine, WallClock::time_point now) {
+    for (const EventKind kind : {EventKind::trade, EventKind::quote}) {
+      const Time time = engine.latest_admitted(kind);
+      if (time != Time{} && time != std::exchange(admitted_[static_cast<int>(kind)], time))
+        readings_[static_cast<int>(kind)] = {time, now};
     }
+  }
+  /// What a restored engine admitted says nothing of the time now.
+  void pass_over(const Engine& engine) {
+    admitted_ = {engine.latest_admitted(EventKind::trade),
+                 engine.latest_admitted(EventKind::quote)};
   }
   /// From a paced replay or its sender, which knows the time between events.
   void set(Time time, WallClock::time_point now) { readings_.fill({time, now}); }
@@ -51,6 +60,7 @@ class FeedClock {
 
   bool live_;
   std::array<Reading, 2> readings_{};
+  std::array<Time, 2> admitted_{};
 };
 
 }  // namespace durcast::detail

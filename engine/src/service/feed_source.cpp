@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <engine/service/feed_source.hpp>
+#include <feeds/slot.hpp>
 #include <models/random.hpp>
 
 #include "service/asio.hpp"
@@ -105,19 +106,40 @@ class FeedSource final : public EventSource {
   }
 
   /// Passes over what an earlier run read of this feed or, if it is another feed, marks a gap.
-  void resume_from(const ResumePoint& resume, const Event& first) {
+  void resume_from(const Event& first) {
     position_.origin = origin_of(first);
-    if (const auto known = resume.positions.of(position_.origin)) {
-      receiver_.log(
-          fmt::format("the input's first {} events were read before, and are passed over", *known));
-      position_.sequence = to_skip_ = *known;
-    } else if (!resume.finished && !resume.symbols.empty()) {
-      std::vector<Event> gaps;
-      gaps.reserve(resume.symbols.size());
-      for (const Symbol symbol : resume.symbols)
-        gaps.push_back(Event::gap(symbol, first.time, GapCause::disconnect));
-      receiver_.receive({.events = gaps, .blocking = true});
-    }
+    to_skip_ = resume_.positions.of(position_.origin).value_or(0);
+    for (const Symbol symbol : resume_.seen) slot(known_, symbol.index()) = true;
+    // Files that follow one another leave no hole between them, but a live pipe does.
+    const bool live =
+        !feed_.progress() &&
+        std::chrono::abs(first.time - std::chrono::system_clock::now()) < std::chrono::hours{24};
+    if (to_skip_ == 0 && (!resume_.finished || live)) mark_gaps(first.time);
+  }
+
+  void mark_gaps(Time time) {
+    std::vector<Event> gaps;
+    gaps.reserve(resume_.symbols.size());
+    for (const Symbol symbol : resume_.symbols)
+      gaps.push_back(Event::gap(symbol, time, GapCause::disconnect));
+    if (!gaps.empty()) receiver_.receive({.events = gaps, .blocking = true});
+  }
+
+  // Another feed may begin with the same event, so the skipping ends at one that cannot have been
+  // read.
+  void skip_known() {
+    const auto known = rest_.first(std::min<std::uint64_t>(to_skip_, rest_.size()));
+    const auto unread = std::ranges::find_if(known, [this](const Event& event) {
+      return event.time > resume_.latest || !slot(known_, event.symbol.index());
+    });
+    const auto count = static_cast<std::size_t>(unread - known.begin());
+    position_.sequence += count;
+    rest_ = rest_.subspan(count);
+    to_skip_ = unread == known.end() ? to_skip_ - count : 0;
+    if (to_skip_ > 0) return;
+    receiver_.log(fmt::format("the input's first {} events were read before, and are passed over",
+                              position_.sequence));
+    if (unread != known.end()) mark_gaps(unread->time);
   }
 
   /// Takes the next buffer, or arranges to be woken for it.
@@ -137,10 +159,8 @@ class FeedSource final : public EventSource {
       return false;
     }
     rest_ = current_->events;
-    if (const auto resume = std::exchange(resume_, {})) resume_from(*resume, rest_.front());
-    const std::size_t skipped = std::min<std::uint64_t>(to_skip_, rest_.size());
-    to_skip_ -= skipped;
-    rest_ = rest_.subspan(skipped);
+    if (options_.resumable && position_.origin == 0) resume_from(rest_.front());
+    if (to_skip_ > 0) skip_known();
     return true;
   }
 
@@ -185,8 +205,9 @@ class FeedSource final : public EventSource {
   Buffer* current_ = nullptr;
   /// The current buffer's events that have not been delivered.
   std::span<const Event> rest_;
-  /// Kept until the first event shows which feed this is.
-  std::optional<ResumePoint> resume_;
+  ResumePoint resume_;
+  /// By symbol index: whether the earlier run saw it.
+  std::vector<bool> known_;
   Position position_;
   std::uint64_t to_skip_ = 0;
   std::uint64_t ticks_ = 0;

@@ -1,6 +1,8 @@
+#include "service/health.hpp"
+
 #include <fmt/format.h>
 
-#include <durcast/engine/service.hpp>
+#include <feeds/text.hpp>
 
 namespace durcast {
 
@@ -8,14 +10,92 @@ std::vector<std::string> ServiceStatus::faults() const {
   using State = LinkStatus::State;
   std::vector<std::string> faults;
   for (const LinkStatus& link : links) {
-    if (link.state == State::connecting) faults.push_back(link.name + " is not connected yet");
-    if (link.state == State::down)
+    if (link.state == State::connecting) {
+      faults.push_back(link.name + " is not connected yet");
+    } else if (link.state == State::down) {
       faults.push_back(fmt::format("{} is down: {}", link.name, link.fault));
+    } else if (link.state == State::up && !link.malformed_because.empty()) {
+      faults.push_back(
+          fmt::format("{} sends no usable message: {}", link.name, link.malformed_because));
+    } else if (link.state == State::up && link.awaiting_data && !market_closed) {
+      faults.push_back(link.name + " has sent no trade or quote since it connected");
+    }
   }
+  if (!feed_fault.empty()) faults.push_back(feed_fault);
   if (overflowing) faults.emplace_back("the output is too slow, and events are being dropped");
-  if (publisher_away) faults.emplace_back("the server of --publish is away");
+  for (const OutputStatus& output : outputs) {
+    if (!output.fault.empty()) faults.push_back(output.fault);
+  }
   if (!checkpoint_fault.empty()) faults.push_back(checkpoint_fault);
   return faults;
 }
 
+namespace detail {
+namespace {
+
+std::string some_of(const std::vector<std::string>& names) {
+  constexpr std::size_t most = 8;
+  std::vector<std::string> shown;
+  for (const std::string& name : std::span(names).first(std::min(most, names.size())))
+    shown.push_back(in_quotes(name));
+  return fmt::format("{}{}", fmt::join(shown, ", "), names.size() > most ? " and others" : "");
+}
+
+}  // namespace
+
+std::string FeedHealth::why_nothing_is_used(const Engine& engine) {
+  const auto& skipped = engine.counts().skipped;
+  const auto reason = static_cast<SkipReason>(std::ranges::max_element(skipped) - skipped.begin());
+  if (reason != SkipReason::no_model)
+    return fmt::format("every event is skipped: {}", to_string(reason));
+  std::vector<std::string> unknown;
+  for (const Symbol symbol : engine.unknown_symbols()) unknown.emplace_back(symbol.name());
+  std::vector<std::string> modelled;
+  for (const StreamModels& entry : engine.models().streams) {
+    if (modelled.empty() || modelled.back() != entry.symbol) modelled.push_back(entry.symbol);
+  }
+  return fmt::format("no symbol has a model: the feed has {}, and the models are for {}",
+                     some_of(unknown), some_of(modelled));
+}
+
+void FeedHealth::look(const Engine* engine, const Market& market, const Selection& selection,
+                      Time clock) {
+  if (!calendar_ || market.zone != market_.zone || market.session != market_.session)
+    calendar_.emplace(market_ = market, selection);
+  market_closed_ = calendar_->period_at(clock).closed.has_value();
+  fault_.clear();
+  if (engine == nullptr) return;
+  const EventCounts& counts = engine->counts();
+  const std::uint64_t events = counts.trades + counts.quotes;
+  const bool none_used = events > 0 && counts.used() == counts.gaps - counts.skipped_gaps;
+  const bool only_early = counts.skipped_for(SkipReason::outside_session) > 0 && market_closed_;
+  if (none_used && !only_early) {
+    if (unused_because_.empty()) unused_because_ = why_nothing_is_used(*engine);
+    fault_ = unused_because_;
+  } else if (const auto alarm = engine->feed_silence(); alarm && !market_closed_) {
+    fault_ = alarm->message();
+  }
+}
+
+void HealthLog::see(const std::vector<std::string>& faults, WallClock::time_point now,
+                    const std::function<void(std::string_view)>& log) {
+  // A link takes a moment to connect, and its first event another to come.
+  constexpr std::chrono::milliseconds passing{400};
+  constexpr std::size_t most_logged = 64;
+  std::erase_if(since_, [&faults](const auto& entry) {
+    return std::ranges::count(faults, entry.first) == 0;
+  });
+  for (const std::string& fault : faults) {
+    if (logged_.size() == most_logged || std::ranges::count(logged_, fault) > 0) continue;
+    const bool of_a_start = fault.ends_with("connected") || fault.ends_with("connected yet");
+    if (now < since_.try_emplace(fault, now).first->second + (of_a_start ? 5 * passing : passing))
+      continue;
+    log("unhealthy: " + logged_.emplace_back(fault));
+  }
+  if (!faults.empty() || logged_.empty()) return;
+  logged_.clear();
+  log("healthy again");
+}
+
+}  // namespace detail
 }  // namespace durcast

@@ -6,8 +6,10 @@
 
 #include "service/asio.hpp"
 #include "service/feed_clock.hpp"
+#include "service/health.hpp"
 #include "service/model_installer.hpp"
 #include "service/overflow_queue.hpp"
+#include "service/state/share_handover.hpp"
 #include "service/symbol_stats.hpp"
 
 namespace durcast {
@@ -33,7 +35,7 @@ std::vector<std::string> inputs_where(bool live, std::vector<std::string> inputs
   return inputs;
 }
 
-/// Also settles the zone in which tables over TCP are read.
+/// Also settles the zone in which text on sockets is read.
 std::unique_ptr<Feed> open_files(ServiceOptions& options) {
   const std::vector<std::string> paths = inputs_where(false, options.inputs);
   if (paths.empty()) return nullptr;
@@ -51,34 +53,64 @@ class Service::State final : public detail::EventReceiver {
   State(ModelSet models, Callbacks callbacks, ServiceOptions options)
       : options_(completed(std::move(options), models)),
         feed_(open_files(options_)),
-        loop_({options_.handle_signals, options_.busy_poll, options_.core}),
+        live_(!feed_ || options_.inputs.size() > inputs_where(false, options_.inputs).size() ||
+              (!feed_->progress() && options_.speed == 0)),
+        market_(models.market),
+        loop_({options_.handle_signals, options_.busy_poll, options_.core,
+               live_ || options_.load_models || !options_.state_folder.empty()}),
         links_(open_live_sources(loop_.context(), inputs_where(true, options_.inputs),
                                  options_.live, options_.reading, *this)),
         files_(open_feed_source(models.market)),
+        handover_(detail::ShareHandover::if_needed(options_, models, loop_.stop_request())),
         // The models are matched before any output file is emptied.
         installer_(std::move(models), options_, feed_.get(), links_.size()),
-        durable_(options_, std::move(callbacks)) {}
+        durable_(options_, with_gap_counts(std::move(callbacks)), loop_.stop_request()) {
+    stats_ = {};
+    if (durable_.engine()) clock_.pass_over(*durable_.engine());
+  }
 
   bool run() {
+    if (handover_) handover_->claim_share(durable_);
+    if (!loop_.stop_request().made()) read_inputs();
+    for (const auto& link : links_) link->stop();
+    queue_.drain(true);
+    durable_.finish(unended_ == 0);
+    if (handover_) handover_->release_share(durable_);
+    durable_.writer().check(true);
+    return unended_ == 0;
+  }
+
+  [[nodiscard]] ServiceStatus status() const;
+
+ private:
+  friend class Service;
+
+  Callbacks with_gap_counts(Callbacks callbacks) {
+    if (!options_.track_traffic) return callbacks;
+    callbacks.on_gap = [this, users = std::move(callbacks.on_gap)](const Event& gap) {
+      stats_.see_gap(gap);
+      if (users) users(gap);
+    };
+    return callbacks;
+  }
+
+  void read_inputs() {
     const detail::ResumePoint resume = durable_.resume_point();
     for (const auto& link : links_) link->start(resume);
     if (links_.empty()) installer_.start(durable_);
     if (files_) files_->start(resume);
-    detail::LoopHandlers handlers{.on_tick = [this] { tick(); }};
-    if (options_.handle_signals && options_.load_models) {
-      handlers.on_hangup = [this] { installer_.request_reload(); };
-    }
-    loop_.run(handlers);
-    if (durable_.writer().publisher_away())
-      log("waiting a little longer for the server of --publish");
-    durable_.writer().begin_shutdown();
-    queue_.drain(true);
-    durable_.finish(unended_ == 0);
-    return unended_ == 0;
+    loop_.run({.on_tick = [this] { tick(); },
+               .on_hangup =
+                   [this] {
+                     reopen_files();
+                     if (options_.load_models) installer_.request_reload();
+                   }});
   }
 
- private:
-  friend class Service;
+  void reopen_files() {
+    durable_.writer().then([](detail::Outputs& outputs) { outputs.reopen(); });
+    log("opening the output files again");
+  }
 
   std::unique_ptr<detail::EventSource> open_feed_source(const Market& market) {
     if (!feed_) return nullptr;
@@ -131,9 +163,19 @@ class Service::State final : public detail::EventReceiver {
   void log(std::string_view message) override { options_.log(message); }
 
   void process(const EventBatch& batch) {
+    const auto quote = installer_.awaits_quotes()
+                           ? std::ranges::find(batch.events, EventKind::quote, &Event::kind)
+                           : batch.events.end();
+    if (quote != batch.events.end()) [[unlikely]] {
+      const auto before = static_cast<std::size_t>(quote - batch.events.begin());
+      process({batch.events.first(before), batch.first});
+      installer_.note_quotes(durable_);
+      process({batch.events.subspan(before), batch.first.after(before)});
+      return;
+    }
     durable_.process(batch);
     now_ = WallClock::now();
-    clock_.see(batch.events, now_);
+    clock_.see(*durable_.engine(), now_);
     if (!options_.track_traffic) return;
     stats_.see(batch.events,
                live_ ? std::optional<Time>(std::chrono::system_clock::now()) : std::nullopt);
@@ -164,12 +206,35 @@ class Service::State final : public detail::EventReceiver {
     if (installer_.started() && ready()) {
       if (live_ && (files_idle_ || !links_.empty()))
         durable_.process({.clock = clock_.settled(now_)});
-      if (durable_.poll_checkpoint(now_)) advance_checkpoint();
-      installer_.poll_reload(durable_, loader_);
+      if (durable_.poll_checkpoint(now_, !installer_.reload_is_ready())) advance_checkpoint();
+      if (installer_.poll_reload(durable_, loader_)) advance_reload();
       flush_soon();
     }
     if (durable_.engine()) log_skips(*durable_.engine());
+    look_at_health();
     if (options_.on_tick) options_.on_tick();
+  }
+
+  void look_at_health() {
+    const Engine* const engine = durable_.engine().get();
+    const Time clock = clock_.time(EventKind::trade, now_);
+    if (engine != nullptr) market_ = engine->market();
+    health_.look(engine, market_, options_.engine.selection,
+                 clock != Time{} ? clock : std::chrono::system_clock::now());
+    const ServiceStatus now = status();
+    // A replay into a pager is not unwell, and a line would garble the screen.
+    if (live_ || options_.track_traffic || !options_.outputs.publish.empty() ||
+        detail::is_live_address(options_.outputs.path))
+      health_log_.see(now.faults(), now_, options_.log);
+  }
+
+  void advance_reload() {
+    const auto progress = installer_.advance_reload(durable_);
+    if (progress == detail::EngineSwap::Progress::ready) return;
+    reload_timer_.expires_after(progress == detail::EngineSwap::Progress::waits ? 1ms : 0ms);
+    reload_timer_.async_wait([this](boost::system::error_code error) {
+      if (!error) advance_reload();
+    });
   }
 
   /// A few symbols to a turn of the loop, so that events never wait long.
@@ -194,20 +259,26 @@ class Service::State final : public detail::EventReceiver {
 
   ServiceOptions options_;
   std::unique_ptr<Feed> feed_;
+  /// Events come as they happen, from a socket or an unpaced pipe.
+  bool live_;
+  Market market_;
   detail::EventLoop loop_;
   std::vector<std::unique_ptr<detail::EventSource>> links_;
   /// All the files and pipes, merged; null if there are none.
   std::unique_ptr<detail::EventSource> files_;
+  /// Null unless symbols can move between workers.
+  std::unique_ptr<detail::ShareHandover> handover_;
+  detail::SymbolStats stats_;
   detail::ModelInstaller installer_;
   detail::DurableEngine durable_;
   detail::OverflowQueue queue_{
       options_.queue, [this](const EventBatch& batch) { process(batch); },
       [this](std::chrono::microseconds timeout) { return durable_.writer().has_room(timeout); }};
   std::size_t unended_ = links_.size() + (files_ ? 1 : 0);
-  /// Events come as they happen, from a socket or an unpaced pipe.
-  bool live_ = !links_.empty() || (!feed_->progress() && options_.speed == 0);
   detail::FeedClock clock_{live_};
-  detail::SymbolStats stats_;
+  detail::FeedHealth health_;
+  detail::HealthLog health_log_;
+  boost::asio::steady_timer reload_timer_{loop_.context()};
   boost::asio::steady_timer flush_timer_{loop_.context()};
   WallClock::time_point now_;
   WallClock::time_point next_flush_;
@@ -225,7 +296,10 @@ Service::Service(ModelSet models, Callbacks callbacks, ServiceOptions options)
 Service::~Service() = default;
 
 bool Service::run() { return state_->run(); }
-void Service::stop() { state_->loop_.stop(); }
+void Service::stop() { state_->loop_.interrupt(); }
+void Service::reopen_files() {
+  post([this] { state_->reopen_files(); });
+}
 void Service::post(std::function<void()> work) { state_->loop_.post(std::move(work)); }
 void Service::reload() {
   post([this] { state_->installer_.request_reload(); });
@@ -234,16 +308,23 @@ void Service::reload() {
 Engine* Service::engine() const { return state_->durable_.engine().get(); }
 const Feed* Service::feed() const { return state_->feed_.get(); }
 
-ServiceStatus Service::status() const {
-  const State& state = *state_;
-  ServiceStatus status{.counts = engine() != nullptr ? engine()->counts() : EventCounts{},
-                       .clock = state.clock_.time(EventKind::trade, WallClock::now()),
-                       .overflowing = state.queue_.overflowing(),
-                       .publisher_away = state.durable_.writer().publisher_away(),
-                       .reloads = state.installer_.reloads(),
-                       .refused_reloads = state.installer_.refused_reloads(),
-                       .checkpoints = state.durable_.checkpoints(),
-                       .checkpoint_fault = state.durable_.checkpoint_fault()};
+ServiceStatus Service::status() const { return state_->status(); }
+
+ServiceStatus Service::State::status() const {
+  ServiceStatus status{.counts = durable_.engine() ? durable_.engine()->counts() : EventCounts{},
+                       .clock = clock_.time(EventKind::trade, WallClock::now()),
+                       .overflowing = queue_.overflowing(),
+                       .reloads = installer_.reloads(),
+                       .refused_reloads = installer_.refused_reloads(),
+                       .checkpoints = durable_.checkpoints(),
+                       .checkpoint_fault = durable_.checkpoint_fault(),
+                       .outputs = durable_.writer().statuses(),
+                       .feed_fault = health_.fault(),
+                       .market_closed = health_.market_closed(),
+                       .zone = market_.zone};
+  status.publisher_away = !options_.outputs.publish.empty() && !status.outputs.back().fault.empty();
+  if (live_ && links_.empty() && !health_.market_closed() && status.counts.read() == 0)
+    status.feed_fault = "no trade or quote has come yet";
   EventTotals& totals = status.totals;
   const auto add = [&totals](const LinkStatus& source) {
     totals.received += source.received;
@@ -251,12 +332,12 @@ ServiceStatus Service::status() const {
     totals.repeated += source.repeated;
     totals.lost += source.lost;
   };
-  if (state.files_) add(state.files_->status());
-  for (const auto& link : state.links_) add(status.links.emplace_back(link->status()));
+  if (files_) add(files_->status());
+  for (const auto& link : links_) add(status.links.emplace_back(link->status()));
   const EventCounts& counts = status.counts;
-  totals.queued = state.queue_.queued();
+  totals.queued = queue_.queued();
   totals.received -= totals.queued;
-  totals.dropped = state.queue_.dropped();
+  totals.dropped = queue_.dropped();
   totals.processed = counts.used() - (counts.gaps - counts.skipped_gaps);
   totals.skipped =
       counts.read() - counts.used() - counts.skipped_gaps + totals.malformed + totals.repeated;

@@ -4,14 +4,18 @@
 
 namespace durcast::detail {
 
+void SymbolStats::see_gap(const Event& gap) {
+  SymbolTraffic& traffic = slot(traffic_, gap.symbol.index());
+  ++traffic.gaps;
+  std::ranges::rotate(traffic.recent_gaps, traffic.recent_gaps.end() - 1);
+  traffic.recent_gaps[0] = {gap.time, gap.cause};
+}
+
 void SymbolStats::see(std::span<const Event> events, std::optional<Time> now) {
   for (std::size_t i = 0; i < events.size();) {
     const Symbol symbol = events[i].symbol;
     SymbolTraffic& traffic = slot(traffic_, symbol.index());
     if (events[i].kind == EventKind::gap) [[unlikely]] {
-      ++traffic.gaps;
-      std::ranges::rotate(traffic.recent_gaps, traffic.recent_gaps.end() - 1);
-      traffic.recent_gaps[0] = {events[i].time, events[i].cause};
       ++i;
       continue;
     }

@@ -13,6 +13,8 @@ class SymbolStats {
  public:
   /// `now` is empty in a replay, which has no lag.
   void see(std::span<const Event> events, std::optional<Time> now);
+  /// Takes the engine's gaps, which include those that it finds itself.
+  void see_gap(const Event& gap);
   [[nodiscard]] SymbolTraffic of(Symbol symbol) const {
     return symbol.index() < traffic_.size() ? traffic_[symbol.index()] : SymbolTraffic{};
   }

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+
+#include <durcast/engine/service.hpp>
+#include <engine/core/calendar.hpp>
+#include <feeds/source.hpp>
+
+namespace durcast::detail {
+
+/// Watches whether a running engine is making forecasts of what it is given.
+class FeedHealth {
+ public:
+  /// Call it now and then. `clock` is the feed's time, or the wall clock's if it has none yet.
+  void look(const Engine* engine, const Market& market, const Selection& selection, Time clock);
+
+  /// Both are as in ServiceStatus.
+  [[nodiscard]] const std::string& fault() const { return fault_; }
+  [[nodiscard]] bool market_closed() const { return market_closed_; }
+
+ private:
+  [[nodiscard]] static std::string why_nothing_is_used(const Engine& engine);
+
+  Market market_;
+  std::optional<Calendar> calendar_;
+  std::string fault_;
+  std::string unused_because_;
+  bool market_closed_ = false;
+};
+
+/// Logs each fault once, and the recovery from them all.
+class HealthLog {
+ public:
+  void see(const std::vector<std::string>& faults, WallClock::time_point now,
+           const std::function<void(std::string_view)>& log);
+
+ private:
+  /// Those that have not been logged yet, by when each began.
+  std::map<std::string, WallClock::time_point> since_;
+  std::vector<std::string> logged_;
+};
+
+}  // namespace durcast::detail
