@@ -4,6 +4,8 @@ const overview = /** @type {HTMLElement} */ (document.getElementById("overview")
 const panel = /** @type {HTMLElement} */ (document.getElementById("symbol"));
 const offline = /** @type {HTMLElement} */ (document.getElementById("offline"));
 const find = /** @type {HTMLInputElement} */ (document.getElementById("find"));
+const state = /** @type {HTMLSelectElement} */ (document.getElementById("state"));
+const sort = /** @type {HTMLSelectElement} */ (document.getElementById("sort"));
 
 /** Counts refreshes, so that a slow answer never replaces a later one. */
 let latest = 0;
@@ -44,11 +46,12 @@ async function refresh() {
   const turn = ++latest;
   let answered = true;
   try {
-    const list = await load(`panel/overview?${new URLSearchParams({ find: find.value })}`);
+    const listing = new URLSearchParams({ find: find.value, state: state.value, sort: sort.value });
+    const list = await load(`panel/overview?${listing}`);
     if (turn !== latest) return;
     if (!pressed) showOverview(list);
     const name = links().length === 0 ? undefined : (chosen() ?? links()[0].dataset.symbol);
-    links().find((link) => link.dataset.symbol === name)?.closest("tr")?.classList.add("chosen");
+    links().find((link) => link.dataset.symbol === name)?.closest("tbody")?.classList.add("chosen");
     const detail = name === undefined ? "" : await load(`panel/symbol?${new URLSearchParams({ name })}`);
     if (turn === latest) panel.innerHTML = detail;
   } catch {
@@ -65,7 +68,7 @@ async function keepFresh() {
 }
 
 overview.addEventListener("click", (event) => {
-  const symbol = /** @type {Element} */ (event.target).closest("tr")?.querySelector("a")?.dataset.symbol;
+  const symbol = /** @type {Element} */ (event.target).closest("tbody")?.querySelector("a")?.dataset.symbol;
   if (symbol === undefined) return;
   event.preventDefault();
   location.hash = new URLSearchParams({ symbol }).toString();
@@ -74,5 +77,5 @@ overview.addEventListener("pointerdown", () => (pressed = true));
 addEventListener("pointerup", () => (pressed = false));
 addEventListener("pointercancel", () => (pressed = false));
 addEventListener("hashchange", refresh);
-find.addEventListener("input", refresh);
+for (const control of [find, state, sort]) control.addEventListener("input", refresh);
 keepFresh();

@@ -29,8 +29,8 @@ if(DURCAST_BUILD_TOOLS)
   install(FILES ${made}/durcast.fish DESTINATION ${data}/fish/vendor_completions.d COMPONENT program)
   install(FILES README.md TYPE DOC COMPONENT program)
   install(DIRECTORY docs TYPE DOC COMPONENT program)
-  install(FILES tools/packaging/durcast.service DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples
-          COMPONENT program)
+  install(FILES tools/packaging/durcast.service tools/packaging/alerts.yml
+          DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples COMPONENT program)
 endif()
 
 set(CPACK_GENERATOR DEB)

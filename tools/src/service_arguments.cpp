@@ -19,6 +19,18 @@ void apply_share(const std::string& share, LiveOptions& live) {
   live.share = number - 1;
 }
 
+void apply_rotation(const std::string& limit, OutputOptions& outputs) {
+  const auto bytes = parse_bytes(limit);
+  try {
+    if (bytes) outputs.rotate_bytes = *bytes;
+    if (!bytes) outputs.rotate_every = parse_duration(limit);
+    if (bytes ? *bytes > 0 : outputs.rotate_every > Duration{}) return;
+  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): it is refused below.
+  }
+  throw std::invalid_argument("--rotate takes a time such as 1h, or a size such as 500MB, not " +
+                              detail::in_quotes(limit));
+}
+
 }  // namespace
 
 std::vector<Option> ServiceArguments::options(ServiceOptions& run) {
@@ -33,10 +45,17 @@ std::vector<Option> ServiceArguments::options(ServiceOptions& run) {
       {"--once", &run.live.once, "", "End with the live feed or its link, and do not reconnect"},
       {"--silence-timeout", &silence, "TIME",
        "Take a link that is silent so long for dead (default 30s; 0: never)"},
-      {"--queue", &run.queue, "N", "Live events that may wait for a slow output (default 1000000)"},
+      {"--silence-floor", &silence_floor, "TIME",
+       "No shorter silence raises an alarm (default 1s)"},
+      {"--rotate", &rotate, "LIMIT",
+       "Start new output files at this time or size: 1h, 500MB (repeats)"},
+      {"--queue", &run.queue, "N",
+       "Live records that may wait for a slow output (default 1000000)"},
       {"--max-symbols", &max_symbols, "N",
        "Symbols that may start cold (default 100000 on live feeds)"},
       {"--ca-file", &run.live.ca_file, "FILE", "Trust these certificates, not the system's"},
+      {"--credentials", &run.live.credentials_file, "FILE",
+       "For NATS: USER:PASSWORD, a token, or a .creds file"},
       {"--share", &share, "K/N", "From NATS, take share K of N of the symbols"},
       {"--publish", &run.outputs.publish, "ADDRESS",
        "Also publish every record to nats://HOST:PORT[/PREFIX]"},
@@ -56,6 +75,8 @@ void ServiceArguments::apply(ServiceOptions& run) const {
   }
   if (core) run.core = static_cast<unsigned>(*core);
 
+  for (const std::string& limit : rotate) apply_rotation(limit, run.outputs);
+  run.engine.silence_floor = silence_floor.value_or(run.engine.silence_floor);
   run.live.silence = silence.value_or(run.live.silence);
   run.checkpoint_every = checkpoint_every.value_or(run.checkpoint_every);
   run.track_traffic = !http.empty();
@@ -63,14 +84,21 @@ void ServiceArguments::apply(ServiceOptions& run) const {
     run.engine.max_new_symbols = default_live_symbols;
   if (max_symbols > 0) run.engine.max_new_symbols = max_symbols;
   run.check();
+  const auto is_file = [](const std::string& path) {
+    return !path.empty() && path != "-" && !detail::is_live_address(path);
+  };
+  const OutputOptions& outputs = run.outputs;
+  if (!rotate.empty() &&
+      std::ranges::none_of(std::array{outputs.path, outputs.record_path, outputs.diagnostics_path,
+                                      outputs.horizon_path},
+                           is_file))
+    throw std::invalid_argument("--rotate needs a file to write, such as -o FILE or --record FILE");
   if (!run.state_folder.empty() && run.outputs.path == "-" &&
       run.outputs.format != OutputFormat::none) {
     warn(
         "after a crash, the latest records are repeated on standard output; -o FILE prevents that");
   }
-  const bool reads_nats = std::ranges::any_of(run.inputs, [](const std::string& input) {
-    return detail::lower_case(input).starts_with("nats://");
-  });
+  const bool reads_nats = std::ranges::any_of(run.inputs, detail::is_nats_address);
   if (!share.empty() && !reads_nats) throw std::invalid_argument("--share needs a nats:// input");
   if (reads_nats && run.live.jetstream && run.state_folder.empty()) {
     warn("without --state, each start reads the JetStream stream from its beginning");

@@ -129,6 +129,13 @@ void note_totals(const EventTotals& totals) {
     note(fmt::format("  Another {} were still queued.", grouped(totals.queued)));
 }
 
+void note_losses(std::span<const OutputStatus> outputs) {
+  for (const OutputStatus& output : outputs) {
+    if (output.lost > 0)
+      note(fmt::format("{} lost {}.", output.name, counted(output.lost, "record")));
+  }
+}
+
 void note_trade_prices() { note("Price streams follow trade prices, not mid quotes."); }
 
 void check_selected_symbols(const Selection& selection, const std::vector<Symbol>& seen) {

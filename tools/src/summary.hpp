@@ -14,6 +14,7 @@ void note_events(const EventCounts& counts, const Market& market);
 void note_reading(const Feed& feed);
 /// How a live run's counts add up.
 void note_totals(const EventTotals& totals);
+void note_losses(std::span<const OutputStatus> outputs);
 void note_trade_prices();
 /// Warns of each --symbol that was never seen, and throws if none was.
 void check_selected_symbols(const Selection& selection, const std::vector<Symbol>& seen);

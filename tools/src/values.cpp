@@ -44,7 +44,8 @@ std::uint64_t parse_count(std::string_view text) {
 Duration parse_duration(std::string_view text) {
   const std::string spelt = text.ends_with('m') ? std::string(text) + "in" : std::string(text);
   std::string_view digits = spelt;
-  Duration unit = 1s;
+  Duration unit = spelt.ends_with('d') ? 24h : 1s;
+  if (spelt.ends_with('d')) digits.remove_suffix(1);
   for (const auto& [name, length] : units) {
     if (!spelt.ends_with(name)) continue;
     digits.remove_suffix(name.size());
@@ -62,6 +63,20 @@ Duration parse_duration(std::string_view text) {
                                 " is not a length of time like 1s, 5ms or 0.25");
   }
   return Duration{static_cast<std::int64_t>(scaled / detail::billion)};
+}
+
+std::optional<std::uint64_t> parse_bytes(std::string_view text) {
+  const std::size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
+  const std::string_view given = detail::trim(text.substr(digits));
+  const std::string unit = detail::lower_case(given);
+  const std::size_t power =
+      unit.empty() ? std::string::npos : std::string_view("bkmgt").find(unit.front());
+  if (digits == 0 || power == std::string::npos || given == "m") return {};
+  const std::string rest = unit.substr(1);
+  if (!rest.empty() && (power == 0 || (rest != "b" && rest != "ib"))) return {};
+  const double bytes =
+      parse_number(text.substr(0, digits)) * std::pow(rest == "ib" ? 1024 : 1000, power);
+  return static_cast<std::uint64_t>(std::min(bytes, 1e18));
 }
 
 std::vector<Duration> parse_horizons(const std::vector<std::string>& texts) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,8 +14,10 @@ namespace durcast::cli {
 double parse_number(std::string_view text);
 /// A whole number, also as 1e6.
 std::uint64_t parse_count(std::string_view text);
-/// Seconds, or a number with ns, us, ms, s, m, min or h.
+/// Seconds, or a number with ns, us, ms, s, m, min, h or d.
 Duration parse_duration(std::string_view text);
+/// Such as 500MB, 64KiB or 2G; empty if it has no such unit.
+std::optional<std::uint64_t> parse_bytes(std::string_view text);
 
 /// The values of --horizon, each once.
 std::vector<Duration> parse_horizons(const std::vector<std::string>& texts);

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 #include <csignal>
 
 #include <fmt/format.h>
@@ -121,17 +122,18 @@ void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, 
 }
 
 /// Returns false if a signal ended it.
-bool run_to_end(Service& run, std::optional<HttpServer>& server, bool live) {
+bool run_to_end(Service& run, std::optional<HttpServer>& server, const History& history,
+                bool live) {
   std::optional<Dashboard> dashboard;
   if (server) {
-    dashboard.emplace(*server, run);
+    dashboard.emplace(*server, run, history);
     note("The dashboard is at " + server->url());
   }
   try {
     return run.run();
   } catch (const std::runtime_error&) {
-    if (const auto totals = run.status().totals; live && run.engine() != nullptr)
-      note_totals(totals);
+    if (live && run.engine() != nullptr) note_totals(run.status().totals);
+    note_losses(run.status().outputs);
     throw;
   }
 }
@@ -152,13 +154,7 @@ void run(RunArguments& arguments) {
   options.handle_signals = true;
   options.log = log_line;
   options.warn = warn;
-  // A long run outlives SIGHUP even if it has nothing to reload.
-  if (live || !arguments.models.empty() || !options.state_folder.empty()) {
-    options.load_models = [&] {
-      if (arguments.models.empty()) throw std::runtime_error("there is no --models file");
-      return load_models();
-    };
-  }
+  if (!arguments.models.empty()) options.load_models = load_models;
 
   std::optional<Service> run;
   std::optional<ProgressBar> bar;
@@ -172,16 +168,49 @@ void run(RunArguments& arguments) {
                 counted(status.counts.spells, "spell") +
                     (clocked ? ", at " + to_string(status.clock) : ""));
   };
-  run.emplace(load_models(), Callbacks{}, std::move(options));
+  History history([&run] { return run ? run->engine() : nullptr; });
+  Callbacks callbacks = server ? history.callbacks() : Callbacks{};
+  std::uint64_t silences = 0;
+  callbacks.on_alarm = [&silences, live, next = std::move(callbacks.on_alarm)](const Alarm& alarm) {
+    if (next) next(alarm);
+    if (alarm.cause != AlarmCause::silence || !alarm.raised) return;
+    // The whole feed's is logged as a fault of health.
+    ++silences;
+    if (live && !alarm.whole_feed && (silences <= 64 || std::has_single_bit(silences)))
+      log_line(
+          fmt::format("{}: {}", detail::in_quotes(alarm.series.symbol.name()), alarm.message()));
+  };
+  run.emplace(load_models(), std::move(callbacks), std::move(options));
   const auto started = std::chrono::steady_clock::now();
-  const bool whole = run_to_end(*run, server, live);
+  const bool whole = run_to_end(*run, server, history, live);
   const double seconds = to_seconds(std::chrono::steady_clock::now() - started);
   bar.reset();
 
-  if (!whole) note("Stopped by a signal; every forecast so far is written.");
-  if (live) note_totals(run->status().totals);
+  const ServiceStatus status = run->status();
+  const bool all_written =
+      status.totals.dropped == 0 && std::ranges::none_of(status.outputs, &OutputStatus::lost);
+  if (!whole)
+    note(all_written ? "Stopped by a signal; every forecast so far is written."
+                     : "Stopped by a signal.");
+  if (live) note_totals(status.totals);
+  note_losses(status.outputs);
   if (Engine* const engine = run->engine())
     summarise(arguments, *engine, run->feed(), whole, seconds);
+  if (silences > 0)
+    note(fmt::format("\n{} raised; the alarm records say when.",
+                     counted(silences, "silence alarm")));
+  if (!all_written) throw std::runtime_error("an output did not keep up, and lost records");
+}
+
+// By now the run's memory is free again.
+void run_within_memory(RunArguments& arguments) {
+  try {
+    run(arguments);
+  } catch (const std::bad_alloc&) {
+    throw std::runtime_error(
+        "out of memory. Each series of 'adaptive' takes about 40 KB, so limit the symbols with "
+        "--max-symbols or --symbol, or allow more memory");
+  }
 }
 
 }  // namespace
@@ -197,15 +226,17 @@ Command run_command() {
           "Without --models, the adaptive model learns as it goes, on every symbol. With it, the\n"
           "streams, session and zone come from the file, and --stream chooses among its "
           "streams.\n\n"
-          "Live inputs: tcp://HOST:PORT, udp://HOST:PORT, nats://HOST:PORT, binance://SYMBOLS,\n"
-          "binance-futures://SYMBOLS and coinbase://SYMBOLS. SIGHUP reloads the model file.\n\n"
+          "Live inputs: tcp://, udp://, tcp-listen:// and nats://, with HOST:PORT, and "
+          "binance://,\n"
+          "binance-futures:// and coinbase://, with SYMBOLS. SIGHUP reopens the output files and\n"
+          "reloads the model file.\n\n"
           "Examples:\n"
           "  durcast run ticks.csv --session 09:30-16:00 > forecasts.csv\n"
           "  durcast run ticks.csv --horizon 5m --horizon-output horizons.csv > forecasts.csv\n"
           "  durcast run ticks.csv --models models.json --speed 10 --output-format jsonl\n"
           "  durcast run binance://btcusdt,ethusdt --http 8080 --state state -o forecasts.csv",
       .options = arguments->input.options(),
-      .run = [arguments] { run(*arguments); }};
+      .run = [arguments] { run_within_memory(*arguments); }};
   command.add(arguments->input.stream_options());
   command.add({
       {"--models", &arguments->models, "FILE",
@@ -214,7 +245,8 @@ Command run_command() {
        "Start this cold: adaptive or adaptive-linear (repeats)"},
       {"--save-models", &arguments->save, "FILE",
        "At the end, save the models with all that they have learnt"},
-      {"-o,--output", &arguments->run.outputs.path, "FILE", "Write here, not to standard output"},
+      {"-o,--output", &arguments->run.outputs.path, "FILE",
+       "Write here, or to tcp://, udp:// or tcp-listen://HOST:PORT"},
       {"--output-format", &arguments->format, "FORMAT", "csv (default), jsonl, binary or none"},
       {"--quantiles", &arguments->quantiles, "LEVELS",
        "The quantiles to write (default 0.05,0.5,0.95)"},

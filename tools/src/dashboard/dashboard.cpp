@@ -44,7 +44,8 @@ detail::Address::Host parse_http_address(const std::string& text) {
   }
 }
 
-Dashboard::Dashboard(HttpServer& server, Service& service) : server_(server), service_(service) {
+Dashboard::Dashboard(HttpServer& server, Service& service, const History& history)
+    : server_(server), service_(service), history_(history) {
   server_.start([this](const Request& request) { return answer(request); });
 }
 
@@ -84,7 +85,8 @@ std::shared_ptr<const std::string> Dashboard::cached(const std::string& key,
 std::string Dashboard::fill(
     const std::function<std::unique_ptr<Document>(const ServiceStatus&)>& begin,
     const std::string& filter) {
-  const auto document = begin(ask([&service = service_] { return service.status(); }));
+  const ServiceStatus status = ask([&service = service_] { return service.status(); });
+  const auto document = begin(status);
   std::vector<Symbol> shown = ask([&service = service_] { return service.symbols(); });
   std::erase_if(shown, [wanted = detail::lower_case(filter)](Symbol symbol) {
     return detail::lower_case(symbol.name()).find(wanted) == std::string::npos;
@@ -93,13 +95,15 @@ std::string Dashboard::fill(
   for (std::span<const Symbol> rest = shown; !rest.empty();) {
     const auto some = rest.first(std::min<std::size_t>(rest.size(), 16));
     rest = rest.subspan(some.size());
-    const auto views = ask([&service = service_, symbols = std::vector(some.begin(), some.end())] {
-      std::vector<SymbolView> copies;
+    const auto views = ask([&service = service_, &history = history_, now = status.clock,
+                            symbols = std::vector(some.begin(), some.end())] {
+      std::vector<SymbolReport> copies;
       copies.reserve(symbols.size());
-      for (const Symbol symbol : symbols) copies.push_back(service.view(symbol));
+      for (const Symbol symbol : symbols)
+        copies.push_back({service.view(symbol), history.recent(symbol, now)});
       return copies;
     });
-    for (const SymbolView& view : views) document->add(view);
+    for (const SymbolReport& view : views) document->add(view);
   }
   return document->finish();
 }
@@ -109,14 +113,22 @@ std::string Dashboard::panel_of(const std::string& name) {
   const std::vector<Symbol> shown = ask([&service = service_] { return service.symbols(); });
   const auto found = std::ranges::find(shown, name, [](Symbol symbol) { return symbol.name(); });
   if (found == shown.end()) return "<p>This symbol has had no event.</p>";
-  return symbol_panel(ask([&service = service_, symbol = *found] { return service.view(symbol); }));
+  return std::apply(symbol_panel, ask([&service = service_, &history = history_, symbol = *found] {
+                      const ServiceStatus status = service.status();
+                      return std::tuple(service.view(symbol), history.of(symbol, status.clock),
+                                        status);
+                    }));
 }
 
 Response Dashboard::answer(const Request& request) {
   const std::string& path = request.path;
-  const auto given = request.query.find(path == "/panel/symbol" ? "name" : "find");
-  const std::string name = given == request.query.end() ? "" : given->second;
-  const std::string key = path + '?' + name;
+  const auto parameter = [&request](const std::string& key) {
+    const auto given = request.query.find(key);
+    return given == request.query.end() ? "" : given->second;
+  };
+  const std::string name = parameter(path == "/panel/symbol" ? "name" : "find");
+  const Listing listing{name, parameter("state"), parameter("sort")};
+  const std::string key = fmt::format("{}\n{}\n{}\n{}", path, name, listing.state, listing.sort);
   if (path == "/") return {200, html_type, text(asset("dashboard.html"))};
   if (path == "/dashboard.js")
     return {200, "text/javascript; charset=utf-8", text(asset("dashboard.js"))};
@@ -136,7 +148,7 @@ Response Dashboard::answer(const Request& request) {
             cached(key, [&] { return fill(prometheus_metrics, name); })};
   }
   if (path == "/panel/overview") {
-    const auto begin = [&](const ServiceStatus& status) { return overview_panel(status, name); };
+    const auto begin = [&](const ServiceStatus& status) { return overview_panel(status, listing); };
     return {200, html_type, cached(key, [&] { return fill(begin, name); })};
   }
   if (path == "/panel/symbol") return {200, html_type, cached(key, [&] { return panel_of(name); })};

@@ -15,7 +15,7 @@ detail::Address::Host parse_http_address(const std::string& text);
 /// Shows a run over HTTP for as long as it lives. The run's thread only copies numbers for it.
 class Dashboard {
  public:
-  Dashboard(HttpServer& server, Service& service);
+  Dashboard(HttpServer& server, Service& service, const History& history);
   Dashboard(const Dashboard&) = delete;
   Dashboard& operator=(const Dashboard&) = delete;
   ~Dashboard();
@@ -37,6 +37,7 @@ class Dashboard {
 
   HttpServer& server_;
   Service& service_;
+  const History& history_;
   std::map<std::string, CachedBody> cache_;
   std::atomic<bool> closing_{false};
 };

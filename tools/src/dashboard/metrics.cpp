@@ -38,16 +38,29 @@ class Metrics final : public Document {
     put("reloads_total", "Model reloads.", R"(result="done")", status.reloads);
     put("reloads_total", "", R"(result="refused")", status.refused_reloads);
     put("checkpoints_total", "Periodic checkpoints written.", "", status.checkpoints);
+    put("market_closed", "Whether the market is outside its session.", "",
+        status.market_closed ? 1 : 0);
+    for (const OutputStatus& one : status.outputs) {
+      const std::string output = distinct_label("output", one.name);
+      put("output_up", "Whether its records are getting through.", output,
+          one.fault.empty() ? 1 : 0);
+      put("output_lost_total", "Records that it will never get.", output, one.lost);
+    }
     for (const LinkStatus& link : status.links) {
-      const std::string input = label("input", link.name);
+      const std::string input = distinct_label("input", link.name);
       put("input_up", "Whether the link is connected.", input,
           link.state == LinkStatus::State::up ? 1 : 0);
       put("input_disconnects_total", "How often the link was lost.", input, link.disconnects);
     }
   }
 
-  void add(const SymbolView& view) override {
+  void add(const SymbolReport& view) override {
+    silent_ += view.silence && !view.closed ? 1 : 0;
+    if (++symbols_ > most_symbols_in_metrics) return;
     const std::string symbol = label("symbol", view.symbol.name());
+    put("symbol_silent", "Whether its silence alarm is raised in an open market.", symbol,
+        view.silence && !view.closed ? 1 : 0);
+    if (view.recent.seconds > 0) add_recent(symbol, view.recent);
     put("symbol_events_total", "The symbol's trades and quotes.", symbol, view.traffic.events);
     put("symbol_gaps_total", "The symbol's gaps.", symbol, view.traffic.gaps);
     if (const auto lag = view.traffic.lag) {
@@ -67,12 +80,32 @@ class Metrics final : public Document {
   }
 
   std::string finish() override {
+    put("silent_symbols", "How many of all symbols are silent in an open market.", "", silent_);
+    put("symbols_left_out", "Symbols past the limit of those with metrics of their own.", "",
+        symbols_ - std::min(symbols_, most_symbols_in_metrics));
     std::string text;
     for (const auto& [name, family] : families_) text += family;
     return text;
   }
 
  private:
+  /// Two names may differ only in what is hidden, such as a user.
+  std::string distinct_label(std::string_view kind, const std::string& name) {
+    const int count = ++uses_[label(kind, name)];
+    return label(kind, count == 1 ? name : fmt::format("{} ({})", name, count));
+  }
+
+  void add_recent(const std::string& symbol, const SymbolHistory::Stretch& recent) {
+    put("symbol_rate", "Spells a second in the last five minutes.", symbol, recent.rate());
+    put("symbol_forecast_rate", "The same as the forecasts expected it.", symbol,
+        recent.forecast_rate());
+    if (const auto realised = recent.activity.realised_volatility())
+      put("symbol_realised_volatility", "Per root second, in the last five minutes.", symbol,
+          *realised);
+    if (const auto forecast = recent.activity.forecast_volatility())
+      put("symbol_forecast_volatility", "The same as it was forecast.", symbol, *forecast);
+  }
+
   void add_horizon(const std::string& labels, const HorizonView& horizon) {
     if (const auto level = horizon.on_clock.level())
       put("horizon_volatility_level", "Forecast variance over that realised on the clock.", labels,
@@ -104,6 +137,8 @@ class Metrics final : public Document {
         to_seconds(series.wait->waited));
     put("forecast_median_seconds", "The open spell's forecast median.", labels,
         series.wait->whole.quantile(0.5));
+    put("remaining_median_seconds", "The forecast median of the rest of the open spell.", labels,
+        series.wait->remaining().quantile(0.5));
     if (const auto volatility = volatility_of(*series.wait)) {
       put("volatility", "The standard deviation of the relative price change per root second.",
           labels, *volatility);
@@ -122,6 +157,9 @@ class Metrics final : public Document {
 
   /// A family's lines must stand together.
   std::map<std::string_view, std::string> families_;
+  std::map<std::string, int> uses_;
+  std::size_t symbols_ = 0;
+  std::size_t silent_ = 0;
 };
 
 }  // namespace

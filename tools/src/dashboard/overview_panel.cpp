@@ -1,6 +1,9 @@
 #include <map>
+#include <ranges>
 
 #include <fmt/format.h>
+
+#include <feeds/zone.hpp>
 
 #include "dashboard/panels.hpp"
 #include "report/chart.hpp"
@@ -17,8 +20,12 @@ std::string summary_html(const ServiceStatus& status) {
   html += faults.empty() ? R"(<span class="state ok">healthy</span>)"
                          : R"(<span class="state alarm">fault</span>)";
   if (status.clock != Time{}) {
-    html += fmt::format(R"( <span class="soft">feed time {}</span>)",
-                        to_string(Time{std::chrono::floor<std::chrono::seconds>(status.clock)}));
+    const detail::Zone zone(status.zone);
+    const std::string clock = to_string(Time{std::chrono::floor<std::chrono::seconds>(
+        status.clock + zone.offset_at(status.clock).lead)});
+    html += fmt::format(R"( <span class="soft">market time {} {} in {}{}</span>)",
+                        clock.substr(0, 10), clock.substr(11, 8), escaped(zone.name()),
+                        status.market_closed ? ", closed" : "");
   }
   html += "</p>";
   for (const std::string& fault : faults)
@@ -41,80 +48,129 @@ std::string summary_html(const ServiceStatus& status) {
                         to_string(link.state), counted(link.disconnects, "disconnect"),
                         grouped(link.malformed));
   }
+  for (const OutputStatus& output : status.outputs) {
+    if (output.lost > 0)
+      html += fmt::format(R"(<p class="fault">{} has lost {}</p>)", escaped(output.name),
+                          counted(output.lost, "record"));
+  }
   return html;
 }
 
-std::string row_html(const SymbolView& view, SymbolState state) {
-  std::optional<double> volatility;
-  std::uint64_t alarms = 0;
+std::string volatility_cell(std::optional<double> volatility, const ClockCheck& check) {
+  return volatility_text(volatility) + (check.is_off() ? " (level off)" : "");
+}
+
+/// The cells from the stream's name to its alarms.
+std::string stream_cells(const SeriesView& series) {
+  const SeriesDiagnostics& diagnostics = series.diagnostics;
+  const auto& wait = series.wait;
+  return fmt::format(
+      "<td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td>",
+      escaped(diagnostics.series.stream), wait ? seconds_text(to_seconds(wait->waited)) : "–",
+      wait ? seconds_text(wait->remaining().quantile(0.5)) : "–",
+      wait ? seconds_text(wait->whole.quantile(0.5)) : "–",
+      volatility_cell(wait ? volatility_of(*wait) : std::nullopt, diagnostics.on_clock),
+      grouped(diagnostics.spells), grouped(diagnostics.alarms));
+}
+
+/// A row for the first model of each stream, and one for the first horizon.
+std::string rows_html(const SymbolReport& view) {
+  std::vector<std::string> streams;
+  std::string_view stream;
   for (const SeriesView& series : view.series) {
-    if (series.wait && !volatility) volatility = volatility_of(*series.wait);
-    alarms += series.diagnostics.alarms;
+    if (std::exchange(stream, series.diagnostics.series.stream) != series.diagnostics.series.stream)
+      streams.push_back(stream_cells(series));
   }
   if (!view.horizons.empty()) {
-    if (const auto& latest = view.horizons.front().latest) volatility = latest->volatility;
+    const auto& [horizon, latest, on_clock] = view.horizons.front();
+    streams.push_back(fmt::format(
+        "<td>next {}</td><td></td><td></td><td></td><td>{}</td><td></td><td></td>",
+        duration_text(horizon),
+        volatility_cell(latest ? std::optional(latest->volatility) : std::nullopt, on_clock)));
   }
-  const bool level_off =
-      std::ranges::any_of(view.horizons, &ClockCheck::is_off, &HorizonView::on_clock) ||
-      std::ranges::any_of(view.series,
-                          [](const SeriesView& one) { return one.diagnostics.on_clock.is_off(); });
-  static const SeriesView no_stream;
-  const SeriesView& first = view.series.empty() ? no_stream : view.series.front();
-  return fmt::format(
-      R"(<tr><td><a href="#" data-symbol="{}">{}</a></td><td>{}</td><td>{}</td><td>{}</td><td>{}</td>)"
-      "<td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td></tr>",
-      escaped(view.symbol.name()), symbol_html(view.symbol), state_html(state),
-      escaped(first.diagnostics.series.stream),
-      first.wait ? seconds_text(to_seconds(first.wait->waited)) : "–",
-      first.wait ? seconds_text(first.wait->whole.quantile(0.5)) : "–",
-      volatility_text(volatility) + (level_off ? " (level off)" : ""),
-      grouped(first.diagnostics.spells), grouped(alarms), grouped(view.traffic.gaps),
-      lag_text(view.traffic));
+  std::string html = fmt::format(
+      R"(<tbody><tr><td><a href="#" data-symbol="{}">{}</a></td><td>{}</td>{}<td>{}</td><td>{}</td><td>{}</td></tr>)",
+      escaped(view.symbol.name()), symbol_html(view.symbol), state_html(state_of(view)),
+      streams.front(), view.recent.seconds > 0 ? fmt::format("{:.3g}/s", view.recent.rate()) : "–",
+      grouped(view.traffic.gaps), lag_text(view.traffic));
+  for (const std::string& cells : std::span(streams).subspan(1))
+    html += fmt::format(R"(<tr><td colspan="2"></td>{}<td colspan="3"></td></tr>)", cells);
+  return html + "</tbody>";
+}
+
+/// The symbols with the most of it come first.
+double sort_value(const SymbolReport& view, std::string_view sort) {
+  double waited = 0;
+  double volatility = 0;
+  double alarms = 0;
+  for (const SeriesView& series : view.series | std::views::reverse) {
+    if (series.wait) waited = to_seconds(series.wait->waited);
+    if (series.wait) volatility = volatility_of(*series.wait).value_or(volatility);
+    alarms += static_cast<double>(series.diagnostics.alarms);
+  }
+  for (const HorizonView& horizon : view.horizons | std::views::take(1)) {
+    if (const auto& latest = horizon.latest) volatility = latest->volatility;
+  }
+  if (sort == "name") return 0;
+  if (sort == "waited") return waited;
+  if (sort == "rate") return view.recent.seconds > 0 ? view.recent.rate() : 0;
+  if (sort == "volatility") return volatility;
+  if (sort == "alarms") return alarms;
+  if (sort == "gaps") return static_cast<double>(view.traffic.gaps);
+  // Only trouble moves a row, so that the list holds still under the pointer.
+  const SymbolState state = state_of(view);
+  return state == SymbolState::alarm ? 2 : state == SymbolState::gap ? 1 : 0;
 }
 
 class Overview final : public Document {
  public:
-  Overview(const ServiceStatus& status, const std::string& filter)
-      : html_(summary_html(status)), filtered_(!filter.empty()) {}
+  Overview(const ServiceStatus& status, Listing listing)
+      : html_(summary_html(status)), listing_(std::move(listing)) {}
 
-  void add(const SymbolView& view) override {
+  void add(const SymbolReport& view) override {
     if (view.series.empty() && view.horizons.empty()) return;
     const SymbolState state = state_of(view);
+    const std::string& wanted = listing_.state;
+    if (!wanted.empty() &&
+        (wanted == "trouble" ? state > SymbolState::quiet : wanted != state_name(state)))
+      return;
     ++by_state_[state];
     ++symbols_;
-    // Only trouble moves a row, so that the list holds still under the pointer.
-    const Rank rank{state > SymbolState::gap ? SymbolState::ok : state, view.symbol.name()};
+    const Rank rank{-sort_value(view, listing_.sort), view.symbol.name()};
     if (rows_.size() == most_rows && rank > rows_.rbegin()->first) return;
-    rows_[rank] = row_html(view, state);
+    rows_[rank] = rows_html(view);
     if (rows_.size() > most_rows) rows_.erase(std::prev(rows_.end()));
   }
 
   std::string finish() override {
     if (rows_.empty()) {
-      return html_ + (filtered_ ? "<p>No symbol has that in its name.</p>"
-                                : "<p>Waiting for the first event.</p>");
+      return html_ + (!listing_.find.empty() || !listing_.state.empty()
+                          ? "<p>No symbol matches.</p>"
+                          : "<p>Waiting for the first event.</p>");
     }
     html_ += fmt::format("<h2>{}</h2><p>", counted(symbols_, "symbol"));
     for (const auto& [state, count] : by_state_)
       html_ += fmt::format("{} {} ", state_html(state), grouped(count));
     html_ +=
         R"(</p><div class="scroll"><table><thead><tr><th>Symbol</th><th>State</th><th>Stream</th><th>Waited</th>)"
-        "<th>Forecast median</th><th>Volatility</th><th>Spells</th><th>Alarms</th><th>Gaps</th>"
-        "<th>Lag</th></tr></thead><tbody>";
+        "<th>Remaining</th><th>Median</th><th>Volatility</th><th>Spells</th><th>Alarms</"
+        "th><th>Rate</th><th>Gaps</th>"
+        "<th>Lag</th></tr></thead>";
     for (const auto& [rank, row] : rows_) html_ += row;
-    html_ += "</tbody></table></div>";
+    html_ += "</table></div>";
     if (symbols_ > most_rows) {
-      html_ += fmt::format(R"(<p class="soft">The first {} are listed. Search for the others.</p>)",
-                           most_rows);
+      html_ += fmt::format(
+          R"(<p class="soft">The first {} are listed. Search or sort for the others.</p>)",
+          most_rows);
     }
     return std::move(html_);
   }
 
  private:
-  using Rank = std::pair<SymbolState, std::string_view>;
+  using Rank = std::pair<double, std::string_view>;
 
   std::string html_;
-  bool filtered_;
+  Listing listing_;
   std::map<Rank, std::string> rows_;
   std::map<SymbolState, std::uint64_t> by_state_;
   std::uint64_t symbols_ = 0;
@@ -150,8 +206,8 @@ std::string state_html(SymbolState state) {
   return fmt::format(R"(<span class="state {}">{}</span>)", word.substr(0, word.find(' ')), word);
 }
 
-std::unique_ptr<Document> overview_panel(const ServiceStatus& status, const std::string& filter) {
-  return std::make_unique<Overview>(status, filter);
+std::unique_ptr<Document> overview_panel(const ServiceStatus& status, Listing listing) {
+  return std::make_unique<Overview>(status, std::move(listing));
 }
 
 }  // namespace durcast::cli

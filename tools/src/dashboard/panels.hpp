@@ -5,10 +5,21 @@
 // The dashboard's parts, as HTML in which every name is escaped.
 namespace durcast::cli {
 
-/// The run's health and counts, and a row for each symbol, the most pressing first. `filter` is
-/// what the names were chosen by, if anything.
-std::unique_ptr<Document> overview_panel(const ServiceStatus& status, const std::string& filter);
-std::string symbol_panel(const SymbolView& view);
+/// Which symbols the overview lists, and in what order. Unknown words choose nothing.
+struct Listing {
+  /// What their names were chosen by, if anything.
+  std::string find;
+  /// A state's name, or "trouble" for any that is worse than warming up.
+  std::string state;
+  /// name, waited, rate, volatility, alarms or gaps; otherwise the most pressing come first.
+  std::string sort;
+};
+
+/// The run's health and counts, and a row for each stream of the first symbols.
+std::unique_ptr<Document> overview_panel(const ServiceStatus& status, Listing listing);
+std::string symbol_panel(const SymbolView& view, const SymbolHistory& history,
+                         const ServiceStatus& status);
+std::string history_panel(const SymbolHistory& history, const ServiceStatus& status);
 
 /// Such as "850 µs", "12.5 s" or "3.2 days".
 std::string seconds_text(double seconds);

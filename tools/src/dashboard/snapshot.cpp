@@ -34,6 +34,7 @@ Json series_json(const SeriesView& view) {
                           {"q05", wait->whole.quantile(0.05)},
                           {"q50", wait->whole.quantile(0.5)},
                           {"q95", wait->whole.quantile(0.95)},
+                          {"remaining_q50", wait->remaining().quantile(0.5)},
                           {"volatility", or_null(volatility_of(*wait))},
                           {"warmup", wait->warmup}};
   }
@@ -62,7 +63,12 @@ class JsonSnapshot final : public Document {
                  {"reloads", status.reloads},
                  {"refused_reloads", status.refused_reloads},
                  {"checkpoints", status.checkpoints},
+                 {"zone", status.zone.empty() ? "UTC" : status.zone},
+                 {"outputs", Json::array()},
                  {"inputs", Json::array()}};
+    for (const OutputStatus& output : status.outputs)
+      head["outputs"].push_back(
+          {{"name", output.name}, {"fault", output.fault}, {"lost", output.lost}});
     for (const LinkStatus& link : status.links) {
       head["inputs"].push_back({{"name", link.name},
                                 {"state", to_string(link.state)},
@@ -78,7 +84,7 @@ class JsonSnapshot final : public Document {
     text_.replace(text_.size() - 1, 1, R"(,"symbols":[)");
   }
 
-  void add(const SymbolView& view) override {
+  void add(const SymbolReport& view) override {
     const SymbolTraffic& traffic = view.traffic;
     Json symbol = {{"symbol", view.symbol.name()},
                    {"state", state_name(state_of(view))},
@@ -86,7 +92,15 @@ class JsonSnapshot final : public Document {
                    {"time", time_json(traffic.latest)},
                    {"lag", traffic.lag ? Json(to_seconds(*traffic.lag)) : Json()},
                    {"gaps", traffic.gaps},
+                   {"silent", view.silence.has_value()},
                    {"series", Json::array()}};
+    if (const auto& recent = view.recent; recent.seconds > 0) {
+      symbol["recent"] = {{"seconds", recent.seconds},
+                          {"rate", recent.rate()},
+                          {"forecast_rate", recent.forecast_rate()},
+                          {"realised_volatility", or_null(recent.activity.realised_volatility())},
+                          {"forecast_volatility", or_null(recent.activity.forecast_volatility())}};
+    }
     for (const SeriesView& series : view.series) symbol["series"].push_back(series_json(series));
     for (const HorizonView& horizon : view.horizons) {
       if (!horizon.latest) continue;
@@ -114,7 +128,8 @@ std::string_view state_name(SymbolState state) {
 
 SymbolState state_of(const SymbolView& view) {
   const auto any = [&view](const auto& test) { return std::ranges::any_of(view.series, test); };
-  if (any([](const SeriesView& one) { return one.diagnostics.alarm.has_value(); }))
+  if ((view.silence && !view.closed) ||
+      any([](const SeriesView& one) { return one.diagnostics.alarm.has_value(); }))
     return SymbolState::alarm;
   if (view.closed) return SymbolState::closed;
   if (view.traffic.gaps > 0 && !view.series.empty() &&

@@ -2,6 +2,8 @@
 
 #include <durcast/engine/service.hpp>
 
+#include "dashboard/history.hpp"
+
 // A run's state as JSON and as Prometheus metrics.
 namespace durcast::cli {
 
@@ -13,15 +15,22 @@ SymbolState state_of(const SymbolView& view);
 /// As `Forecast::volatility`: over the whole of the open spell.
 std::optional<double> volatility_of(const Waiting& wait);
 
+/// A symbol now, and over the last five minutes.
+struct SymbolReport : SymbolView {
+  SymbolHistory::Stretch recent;
+};
+
 /// Builds one document from the status and then from each symbol.
 class Document {
  public:
   virtual ~Document() = default;
-  virtual void add(const SymbolView& view) = 0;
+  virtual void add(const SymbolReport& view) = 0;
   virtual std::string finish() = 0;
 };
 
 std::unique_ptr<Document> json_snapshot(const ServiceStatus& status);
+/// Only the first so many symbols have metrics of their own.
+inline constexpr std::size_t most_symbols_in_metrics = 10'000;
 std::unique_ptr<Document> prometheus_metrics(const ServiceStatus& status);
 
 }  // namespace durcast::cli

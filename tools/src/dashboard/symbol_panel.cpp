@@ -35,12 +35,13 @@ std::string forecast_figure(const Waiting& wait) {
                {"chance of a longer wait (%)", Scale::Kind::linear, true})
       .line(curve)
       .line(marker(wait, curve, 100), "guide")
-      .figure(fmt::format("Waited {} (dashed), which had a {:.3g}% chance. The median is {}; 90% "
-                          "of waits lie from {} to {}.",
-                          seconds_text(to_seconds(wait.waited)), 100 * wait.survival(),
-                          seconds_text(wait.whole.quantile(0.5)),
-                          seconds_text(wait.whole.quantile(0.05)),
-                          seconds_text(wait.whole.quantile(0.95))));
+      .figure(fmt::format(
+          "Waited {} (dashed), which had a {:.3g}% chance; even odds of {} more. The median is {}; "
+          "90% "
+          "of waits lie from {} to {}.",
+          seconds_text(to_seconds(wait.waited)), 100 * wait.survival(),
+          seconds_text(wait.remaining().quantile(0.5)), seconds_text(wait.whole.quantile(0.5)),
+          seconds_text(wait.whole.quantile(0.05)), seconds_text(wait.whole.quantile(0.95))));
 }
 
 std::string volatility_figure(const Waiting& wait) {
@@ -134,7 +135,8 @@ std::string gaps_html(const SymbolTraffic& traffic) {
 
 }  // namespace
 
-std::string symbol_panel(const SymbolView& view) {
+std::string symbol_panel(const SymbolView& view, const SymbolHistory& history,
+                         const ServiceStatus& status) {
   std::string html =
       fmt::format(R"(<h2>{} {}</h2><p class="soft">{}. Feed lag: {}. {})", symbol_html(view.symbol),
                   state_html(state_of(view)), counted(view.traffic.events, "event"),
@@ -144,7 +146,11 @@ std::string symbol_panel(const SymbolView& view) {
   };
   if (view.horizons.empty() && std::ranges::none_of(view.series, on_prices))
     html += " Volatility needs --horizon or a price stream, such as --stream price:5bp.";
-  html += "</p>" + horizons_panel(view.horizons);
+  html += "</p>";
+  if (const auto& alarm = view.silence)
+    html += paragraph("fault", fmt::format("Silence alarm since {}: {}.", to_string(alarm->time),
+                                           alarm->message()));
+  html += history_panel(history, status) + horizons_panel(view.horizons);
   for (const SeriesView& series : view.series) html += series_html(series);
   return html;
 }

@@ -1,0 +1,129 @@
+#include "dashboard/history.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace durcast::cli {
+
+Activity& Activity::operator+=(const Activity& other) {
+  spells += other.spells;
+  forecast_spells += other.forecast_spells;
+  priced_seconds += other.priced_seconds;
+  forecast_variance += other.forecast_variance;
+  realised_variance += other.realised_variance;
+  alarm |= other.alarm;
+  gap |= other.gap;
+  return *this;
+}
+
+std::optional<double> Activity::volatility(float variance) const {
+  if (!(priced_seconds > 0 && variance >= 0)) return {};
+  return std::sqrt(variance / priced_seconds);
+}
+
+Activity& SymbolHistory::at(Time time) {
+  // A step back of over an hour corrects a false stamp.
+  if (first_ == Time::max() || step_of(time) <= step_of(latest_) - steps) {
+    steps_ = {};
+    first_ = latest_ = time;
+  }
+  for (std::int64_t number = step_of(time);
+       number > std::max(step_of(latest_), step_of(time) - steps); --number)
+    steps_.at(place_of(number)) = {};
+  latest_ = std::max(latest_, time);
+  return steps_.at(place_of(step_of(time)));
+}
+
+SymbolHistory::Stretch SymbolHistory::stretch(std::int64_t first, std::int64_t end,
+                                              Time now) const {
+  Stretch sum{Time{first * step}};
+  sum.seconds =
+      std::max(0.0, to_seconds(std::min(now, Time{end * step}) - std::max(sum.begin, first_)));
+  for (std::int64_t number = std::max(first, step_of(latest_) - steps + 1);
+       number < std::min(end, step_of(latest_) + 1); ++number)
+    sum.activity += steps_.at(place_of(number));
+  return sum;
+}
+
+std::vector<SymbolHistory::Stretch> SymbolHistory::last_hour(Time now,
+                                                             std::int64_t steps_each) const {
+  std::vector<Stretch> all;
+  if (first_ == Time::max()) return all;
+  now = std::max(now, latest_);
+  const std::int64_t last = step_of(now) / steps_each * steps_each;
+  for (std::int64_t first = last - steps + steps_each; first <= last; first += steps_each) {
+    if (first + steps_each > step_of(first_))
+      all.push_back(stretch(first, first + steps_each, now));
+  }
+  return all;
+}
+
+SymbolHistory::Stretch SymbolHistory::recent(Time now) const {
+  constexpr std::int64_t recent_steps = std::chrono::minutes{5} / step;
+  if (first_ == Time::max()) return {};
+  now = std::max(now, latest_);
+  return stretch(step_of(now) + 1 - recent_steps, step_of(now) + 1, now);
+}
+
+SymbolHistory& History::own(Symbol symbol) {
+  if (symbol.index() >= symbols_.size()) symbols_.resize(symbol.index() + 1);
+  return symbols_[symbol.index()];
+}
+
+void History::see(const Forecast& forecast) {
+  const Series& series = forecast.series;
+  SymbolHistory& history = own(series.symbol);
+  if (history.stream.empty() || (series.stream == "trade" && history.stream != "trade")) {
+    history.stream = series.stream;
+    history.model = series.model;
+  }
+  if (forecast.relative_move > 0) count_variance(series.symbol, forecast.time);
+  if (series.stream != history.stream || series.model != history.model) return;
+  Activity& activity = history.at(forecast.time);
+  activity.spells += 1;
+  activity.forecast_spells -= static_cast<float>(std::log(std::max(1 - forecast.pit, 1e-9)));
+}
+
+void History::count_variance(Symbol symbol, Time time) {
+  const Engine* const engine = engine_();
+  if (engine == nullptr) return;
+  SymbolHistory& history = own(symbol);
+  const ClockCheck now = engine->clock_check(symbol);
+  const ClockCheck before = std::exchange(history.counted, now);
+  // What a restored engine summed before this run belongs to no step.
+  if (before.seconds == 0 || now.seconds <= before.seconds) return;
+  history.at(time) +=
+      {.priced_seconds = static_cast<float>(now.seconds - before.seconds),
+       .forecast_variance = static_cast<float>(now.forecast_variance - before.forecast_variance),
+       .realised_variance = static_cast<float>(now.realised_variance - before.realised_variance)};
+}
+
+Callbacks History::callbacks() {
+  return {.on_forecast = [this](const Forecast& forecast) { see(forecast); },
+          .on_gap = [this](const Event& gap) { own(gap.symbol).at(gap.time).gap = true; },
+          .on_alarm =
+              [this](const Alarm& alarm) {
+                if (alarm.raised)
+                  (alarm.whole_feed ? feed_ : own(alarm.series.symbol)).at(alarm.time).alarm = true;
+              },
+          .on_horizon =
+              [this](const HorizonForecast& forecast) {
+                count_variance(forecast.symbol, forecast.time);
+              }};
+}
+
+SymbolHistory History::of(Symbol symbol, Time now) const {
+  if (symbol.index() >= symbols_.size()) return {};
+  SymbolHistory history = symbols_[symbol.index()];
+  for (const SymbolHistory::Stretch& stretch : feed_.last_hour(now, 1)) {
+    if (stretch.activity.alarm) history.at(stretch.begin).alarm = true;
+  }
+  return history;
+}
+
+SymbolHistory::Stretch History::recent(Symbol symbol, Time now) const {
+  return symbol.index() < symbols_.size() ? symbols_[symbol.index()].recent(now)
+                                          : SymbolHistory::Stretch{};
+}
+
+}  // namespace durcast::cli

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <array>
+#include <deque>
+#include <functional>
+
+#include <durcast/engine/engine.hpp>
+
+namespace durcast::cli {
+
+/// What one symbol did in a stretch of the feed's time, against its forecasts.
+struct Activity {
+  float spells = 0;
+  /// The integrated forecast hazard, whose expected value is that of `spells`.
+  float forecast_spells = 0;
+  /// As in ClockCheck.
+  float priced_seconds = 0;
+  float forecast_variance = 0;
+  float realised_variance = 0;
+  bool alarm = false;
+  bool gap = false;
+
+  Activity& operator+=(const Activity& other);
+  /// Per √second; empty if the price was not followed.
+  [[nodiscard]] std::optional<double> forecast_volatility() const {
+    return volatility(forecast_variance);
+  }
+  [[nodiscard]] std::optional<double> realised_volatility() const {
+    return volatility(realised_variance);
+  }
+
+ private:
+  [[nodiscard]] std::optional<double> volatility(float variance) const;
+};
+
+/// One symbol's last hour, in fixed memory.
+class SymbolHistory {
+ public:
+  static constexpr std::chrono::seconds step{30};
+  static constexpr std::int64_t steps = 120;
+
+  /// A stretch of its steps.
+  struct Stretch {
+    Time begin;
+    /// How many of its seconds were watched.
+    double seconds = 0;
+    Activity activity;
+
+    [[nodiscard]] double rate() const { return activity.spells / seconds; }
+    [[nodiscard]] double forecast_rate() const { return activity.forecast_spells / seconds; }
+  };
+
+  /// The step that holds this time, which may become the latest.
+  Activity& at(Time time);
+  /// The last hour in stretches of so many steps, oldest first, from when the symbol first came.
+  [[nodiscard]] std::vector<Stretch> last_hour(Time now, std::int64_t steps_each) const;
+  /// The five minutes up to now; `seconds` is 0 if it has no history.
+  [[nodiscard]] Stretch recent(Time now) const;
+
+  /// The series whose spells are counted: the trades', or else the first.
+  std::string stream;
+  std::string model;
+  ClockCheck counted;
+
+ private:
+  static std::int64_t step_of(Time time) {
+    return std::chrono::floor<std::chrono::seconds>(time).time_since_epoch() / step;
+  }
+  static std::size_t place_of(std::int64_t number) {
+    return static_cast<std::size_t>((number % steps + steps) % steps);
+  }
+  [[nodiscard]] Stretch stretch(std::int64_t first, std::int64_t end, Time now) const;
+
+  std::array<Activity, steps> steps_{};
+  Time first_ = Time::max();
+  Time latest_ = Time::min();
+};
+
+/// Keeps each symbol's last hour for the dashboard. Use it only on the thread of the run.
+class History {
+ public:
+  /// `engine` gives the one that is running, or null.
+  explicit History(std::function<const Engine*()> engine) : engine_(std::move(engine)) {}
+
+  /// It must outlive them.
+  [[nodiscard]] Callbacks callbacks();
+  /// With the whole feed's alarms among its own.
+  [[nodiscard]] SymbolHistory of(Symbol symbol, Time now) const;
+  [[nodiscard]] SymbolHistory::Stretch recent(Symbol symbol, Time now) const;
+
+ private:
+  SymbolHistory& own(Symbol symbol);
+  void see(const Forecast& forecast);
+  void count_variance(Symbol symbol, Time time);
+
+  std::function<const Engine*()> engine_;
+  /// By symbol index.
+  std::deque<SymbolHistory> symbols_;
+  SymbolHistory feed_;
+};
+
+}  // namespace durcast::cli
