@@ -35,10 +35,19 @@ struct Loopback {
   socklen_t length = sizeof address;
 };
 
+int bind_to_free_port(int descriptor) {
+  Loopback at(0);
+  if (::bind(descriptor, at.get(), at.length) != 0 ||
+      ::getsockname(descriptor, at.get(), &at.length) != 0)
+    throw std::runtime_error("cannot bind");
+  return ntohs(at.address.sin_port);
+}
+
 }  // namespace
 
 bool eventually(const std::function<bool()>& holds) {
-  for (int tries = 0; tries < 6000; ++tries) {
+  using Clock = std::chrono::steady_clock;
+  for (const auto deadline = Clock::now() + std::chrono::minutes{1}; Clock::now() < deadline;) {
     if (holds()) return true;
     std::this_thread::sleep_for(std::chrono::milliseconds{10});
   }
@@ -158,13 +167,10 @@ std::pair<int, std::string> Peer::receive_frame() {
   return {head[0] & 0x0F, payload};
 }
 
-Listener::Listener() : descriptor_(owned(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0))) {
-  Loopback at(0);
-  if (::bind(*descriptor_, at.get(), at.length) != 0 || ::listen(*descriptor_, 8) != 0 ||
-      ::getsockname(*descriptor_, at.get(), &at.length) != 0) {
-    throw std::runtime_error("cannot listen");
-  }
-  port_ = ntohs(at.address.sin_port);
+Listener::Listener()
+    : descriptor_(owned(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0))),
+      port_(bind_to_free_port(*descriptor_)) {
+  if (::listen(*descriptor_, 8) != 0) throw std::runtime_error("cannot listen");
 }
 
 std::string Listener::address(std::string_view scheme) const {
@@ -181,6 +187,17 @@ void send_datagram(int port, std::string_view bytes) {
   Loopback to(port);
   ::sendto(*owned(::socket(AF_INET, SOCK_DGRAM, 0)), bytes.data(), bytes.size(), 0, to.get(),
            to.length);
+}
+
+DatagramReceiver::DatagramReceiver()
+    : descriptor_(owned(::socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0))),
+      port_(bind_to_free_port(*descriptor_)) {}
+
+std::string DatagramReceiver::receive() const {
+  std::string bytes(UINT16_MAX, '\0');
+  const auto count = ::recv(*descriptor_, bytes.data(), bytes.size(), 0);
+  if (count < 0) throw std::runtime_error("no datagram came");
+  return bytes.substr(0, count);
 }
 
 HttpReply http(int port, const std::string& target, const std::string& method,

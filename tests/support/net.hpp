@@ -60,6 +60,18 @@ class Listener {
 
 void send_datagram(int port, std::string_view bytes);
 
+class DatagramReceiver {
+ public:
+  DatagramReceiver();
+  [[nodiscard]] int port() const { return port_; }
+  /// Throws if nothing comes for a long time.
+  [[nodiscard]] std::string receive() const;
+
+ private:
+  std::shared_ptr<int> descriptor_;
+  int port_;
+};
+
 struct HttpReply {
   int status = 0;
   std::string body;

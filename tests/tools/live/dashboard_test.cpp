@@ -1,17 +1,12 @@
 #include "support/browser.hpp"
-#include "support/process.hpp"
+#include "support/live.hpp"
 
 using nlohmann::json;
 using test::http;
+using test::occurrences;
 using test::Process;
 
 namespace {
-
-std::size_t occurrences(const std::string& text, const std::string& part) {
-  std::size_t count = 0;
-  for (auto at = text.find(part); at != std::string::npos; at = text.find(part, at + 1)) ++count;
-  return count;
-}
 
 std::string seen_in_browser(test::Shell& shell, int port, const std::string& fragment = "") {
   return shell.output(test::chromium() +
@@ -28,7 +23,7 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
   const test::Listener server;
   Process run(shell,
               "durcast run --http 0 --stream trade --stream price:0.01 --horizon 1m "
-              "--silence-timeout 0 -o f.csv " +
+              "--silence-timeout 0 --silence-floor 1h -o f.csv " +
                   server.address());
   const int port = run.http_port();
   server.accept().send(
@@ -62,6 +57,18 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
   CHECK_THAT(http(port, "/metrics").body,
              has_text(R"(durcast_horizon_trades{symbol="A",horizon="60"} )"));
   CHECK(http(port, "/healthz").body == "ok\n");
+  shell.write("metrics", http(port, "/metrics").body);
+  shell.output("promtool check metrics < metrics");
+  const double recent = first["recent"]["seconds"];
+  const durcast::Time since = durcast::parse_time(snapshot["clock"].get<std::string>()) -
+                              durcast::Duration{std::llround(recent * 1e9)};
+  CHECK(
+      first["recent"]["rate"].get<double>() * recent ==
+      within(std::stod(shell.output("awk -F, '/,A,trade,/ && $1 >= \"" +
+                                    durcast::to_string(since).substr(0, 19) + "\"' f.csv | wc -l")),
+             1e-3));
+  CHECK(first["recent"]["forecast_rate"].get<double>() == relative(first["recent"]["rate"], 0.3));
+  CHECK(first["recent"]["realised_volatility"] > 0);
 
   const std::string page = seen_in_browser(shell, port);
   CHECK_THAT(page, has_text(R"(<h2><bdi>&lt;img src=x&gt;"\</bdi>)") && has_text("20,006") &&
@@ -70,6 +77,8 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
   CHECK(occurrences(page, "<h4>Forecast against the wait") == 2);
   CHECK(occurrences(page, "<h4>Rolling PIT histogram") == 2);
   CHECK(occurrences(page, "<h4>Volatility") == 1);
+  CHECK_THAT(page, has_text("<h4>Rate against its forecast") &&
+                       has_text("<h4>Realised against forecast volatility"));
   CHECK(occurrences(page, "times that realised on the clock") == 2);
   CHECK_THAT(page, has_text("<h3>Horizons</h3>"));
   CHECK_THAT(seen_in_browser(shell, port, "#symbol=A"),
@@ -112,4 +121,62 @@ TEST_CASE("the live demo serves itself, and catches the symbol that surges") {
     return symbols.size() == 1 && symbols[0]["state"] == "alarm";
   }));
   CHECK(demo.stop(SIGINT).processed > 0);
+}
+
+TEST_CASE("the list of symbols is sorted and filtered, and each stream has its own row") {
+  test::Shell shell;
+  const test::Listener server;
+  Process run(shell,
+              "durcast run --http 0 --tz Asia/Tokyo --stream trade --stream price:1 "
+              "--silence-floor 1h -o f.csv " +
+                  server.address());
+  std::string rows(test::trades_header);
+  for (int second = 0; second < 40; ++second) {
+    for (int symbol = 100; symbol < 300; ++symbol) {
+      if (symbol != 250 || second < 20)
+        rows += fmt::format("{},S{},{}\n", 1'700'000'000 + second, symbol, 100 + second % 2);
+    }
+  }
+  test::Peer link = server.accept();
+  link.send(rows);
+  const auto list = [&](const std::string& query) {
+    return http(run.http_port(), "/panel/overview" + query).body;
+  };
+  REQUIRE(test::eventually([&] { return list("").find("7,980") != std::string::npos; }));
+  CHECK(occurrences(list(""), "data-symbol") == 100);
+  CHECK_THAT(list(""), !has_text("S250") && has_text("2023-11-15 07:1"));
+  CHECK_THAT(list("?sort=waited"),
+             has_text(R"(</thead><tbody><tr><td><a href="#" data-symbol="S250")"));
+  CHECK_THAT(list("?state=trouble"), has_text("No symbol matches"));
+  const std::string one = list("?find=S101");
+  CHECK(occurrences(one, "bp/√s") == 1);
+  CHECK(one.find("bp/√s") > one.find("<td>price:1</td>"));
+  run.stop();
+}
+
+TEST_CASE("the example alert rules fire as they say, on metrics that exist") {
+  test::Shell shell;
+  shell.output("promtool test rules " + test::sample("alerts-test.yml"));
+  shell.output("durcast simulate --mean 1s -n 5000 -o t.csv");
+  const Process run(shell, "durcast run t.csv --speed 300 --horizon 10s --http 0 -o f.csv");
+  for (const std::string& name : test::lines_of(shell.output(
+           "grep -o 'durcast_[a-z_]*' " DURCAST_SOURCE_DIR "/tools/packaging/alerts.yml"))) {
+    INFO(name);
+    CHECK(test::eventually([&] {
+      return http(run.http_port(), "/metrics").body.find("# TYPE " + name + ' ') !=
+             std::string::npos;
+    }));
+  }
+}
+
+TEST_CASE("inputs whose names look the same have metrics of their own") {
+  test::Shell shell;
+  const test::Listener server;
+  const std::string at = "127.0.0.1:" + std::to_string(server.port());
+  const Process run(shell,
+                    fmt::format("durcast run --http 0 'binance://a?endpoint=ws://{0}' "
+                                "'binance://a?endpoint=ws://{0}&suffix=.P' tcp://a@{0} tcp://b@{0}",
+                                at));
+  shell.write("metrics", http(run.http_port(), "/metrics").body);
+  CHECK(shell.output("grep ^durcast_input_up metrics | cut -d'}' -f1 | sort -u | wc -l") == "4\n");
 }

@@ -1,4 +1,4 @@
-#include "support/process.hpp"
+#include "support/live.hpp"
 
 using test::Counts;
 using test::gets;
@@ -74,7 +74,7 @@ TEST_CASE(
   Exchange exchange;
   Process run(exchange, exchange.command("binance://x,Y"));
   Peer link = exchange.subscribed();
-  CHECK(exchange.request_line == "GET /stream HTTP/1.1");
+  CHECK(exchange.request_line == "GET /stream?timeUnit=MICROSECOND HTTP/1.1");
   CHECK(exchange.subscription["method"] == "SUBSCRIBE");
   CHECK(exchange.subscription["params"] ==
         nlohmann::json{"x@trade", "x@bookTicker", "y@trade", "y@bookTicker"});
@@ -159,4 +159,26 @@ TEST_CASE("an exchange's refusals are reported, and its rate limit is waited out
       R"({"type":"error","message":"Failed to subscribe","reason":"NO-SUCH is not a valid product"})"));
   CHECK(run.wait() == 1);
   CHECK_THAT(run.log(), has_text("HTTP 429") && has_text("NO-SUCH is not a valid product"));
+}
+
+TEST_CASE("many symbols are asked for in short messages") {
+  Exchange exchange;
+  std::string names = "coin0usdt";
+  for (int i = 1; i < 200; ++i) names += fmt::format(",coin{}usdt", i);
+  const Process run(exchange, exchange.command("binance://" + names));
+  Peer link = exchange.secured();
+  link.accept_websocket();
+  for (std::size_t streams = 0; streams != 400;) {
+    const std::string request = link.receive_frame().second;
+    CHECK(request.size() < 4000);
+    streams += nlohmann::json::parse(request)["params"].size();
+  }
+}
+
+TEST_CASE("Binance answering probes without data is not health") {
+  Exchange exchange;
+  const Process run(exchange, exchange.command("binance://x", "--ca-file cert.pem --http 0"));
+  Peer link = exchange.subscribed();
+  link.send(Peer::frame(R"({"result":null,"id":1})"));
+  CHECK(test::health_becomes(run, "no trade or quote since it connected"));
 }

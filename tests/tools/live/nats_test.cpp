@@ -1,7 +1,7 @@
 #include <set>
 #include <thread>
 
-#include "support/process.hpp"
+#include "support/live.hpp"
 
 using test::Process;
 
@@ -9,11 +9,17 @@ namespace {
 
 using Lines = std::vector<std::string>;
 
-/// Each symbol's lines in their order, so that how symbols interleave does not matter.
+bool is_silence(const std::string& line) {
+  return line.find(R"("cause":"silence")") != std::string::npos;
+}
+
+/// Each symbol's lines in their order, so that how symbols interleave does not matter. A silence is
+/// judged by the other symbols, which differ from worker to worker.
 std::map<std::string, Lines> by_symbol(const Lines& lines) {
   std::map<std::string, Lines> groups;
-  for (const std::string& line : lines)
-    groups[nlohmann::json::parse(line)["symbol"]].push_back(line);
+  for (const std::string& line : lines) {
+    if (!is_silence(line)) groups[nlohmann::json::parse(line)["symbol"]].push_back(line);
+  }
   return groups;
 }
 
@@ -25,12 +31,12 @@ struct Cluster : test::Market {
 
   void start_server() {
     server = std::make_unique<Process>(
-        *this, "nats-server -a 127.0.0.1 -js -sd store -p " + std::to_string(port));
+        *this, "nats-server -a 127.0.0.1 -js -sd store -p " + std::to_string(port) + ' ' + options);
     server->await("Server is ready");
   }
-  [[nodiscard]] std::string worker(const std::string& share, const std::string& options) const {
+  [[nodiscard]] std::string worker(const std::string& share, const std::string& more) const {
     return "durcast run " + address + streams + "--once --output-format jsonl --share " + share +
-           "/2 -o " + share + ".out " + options;
+           "/2 -o " + share + ".out " + more;
   }
   [[nodiscard]] bool is_the_files(const Lines& lines) const {
     return by_symbol(lines) == by_symbol(test::lines_of(read("file.out")));
@@ -55,6 +61,14 @@ struct Cluster : test::Market {
     return {head.substr(4, head.find(' ', 4) - 4), body};
   }
 
+  void restart_with(const std::string& configuration) {
+    write("nats.conf", configuration);
+    options = "-c nats.conf";
+    server->kill();
+    start_server();
+  }
+
+  std::string options;
   int port = test::free_port();
   std::string address = "nats://127.0.0.1:" + std::to_string(port);
   std::unique_ptr<Process> server;
@@ -70,12 +84,15 @@ TEST_CASE("two NATS workers share the symbols, and publish the file's forecasts"
   first.await("connected");
   second.await("connected");
   Process serve(cluster, "durcast serve t.csv --speed 0 --on " + cluster.address);
-  Lines published(test::lines_of(cluster.read("file.out")).size());
+  Lines published;
   std::set<std::string> subjects;
-  for (std::string& line : published) {
+  for (auto left = std::ranges::count(test::lines_of(cluster.read("file.out")), false, is_silence);
+       left > 0;) {
     const auto [subject, body] = Cluster::next_message(listener);
+    if (is_silence(body)) continue;
     subjects.insert(subject);
-    line = body;
+    published.push_back(body);
+    --left;
   }
   CHECK(serve.wait() == 0);
   CHECK(first.ends().processed + second.ends().processed == 18'006);
@@ -112,7 +129,7 @@ TEST_CASE("with JetStream, killed workers and a restarted server lose and repeat
   test::Peer client = cluster.subscribe("answer");
   client.send("PUB $JS.API.STREAM.INFO.FORECASTS answer 0\r\n\r\n");
   CHECK(nlohmann::json::parse(Cluster::next_message(client).second)["state"]["messages"] ==
-        test::lines_of(cluster.read("file.out")).size());
+        std::stoi(cluster.output("sort -u 1.out 2.out | wc -l")));
 }
 
 TEST_CASE("without JetStream, a restart of the server is a gap") {
@@ -129,9 +146,146 @@ TEST_CASE("without JetStream, a restart of the server is a gap") {
   CHECK(test::gets(cluster, "f.jsonl", "gap", 3));
   CHECK(health() == 503);
   cluster.start_server();
-  REQUIRE(test::eventually([&] { return health() == 200; }));
+  REQUIRE(test::health_becomes(run, "no trade or quote since it connected"));
   const std::size_t before = cluster.read("f.jsonl").size();
   play(" --from 2024-01-01T00:20");
   CHECK(test::eventually([&] { return cluster.read("f.jsonl").size() > before; }));
+  CHECK(test::health_becomes(run, "ok"));
   CHECK(run.stop().skipped == 0);
+}
+
+TEST_CASE(
+    "when the number of workers changes, each symbol's state moves, and no record comes twice") {
+  const auto [before, after, killed] =
+      GENERATE(table<int, int, bool>({{2, 3, false}, {2, 3, true}, {3, 1, false}, {1, 2, true}}));
+  Cluster cluster;
+  cluster.output(
+      "durcast simulate $(seq -f '--symbol S%g' 12) --mean 1s --resolution 1us -n 300 -o t.csv && "
+      "durcast run t.csv -o file.out" +
+      std::string(cluster.streams));
+  const auto sorted = [&](const std::string& files) {
+    return cluster.output("cat " + files + " | grep -v ^time | LC_ALL=C sort");
+  };
+  const auto start_workers = [&](int count) {
+    std::vector<std::unique_ptr<Process>> workers;
+    for (int share = 1; share <= count; ++share) {
+      workers.push_back(std::make_unique<Process>(
+          cluster,
+          fmt::format("durcast run {0} {1} --jetstream --share {2}/{3} --state s{2} -o w{2}.csv",
+                      cluster.address, cluster.streams, share, count)));
+    }
+    for (const auto& worker : workers) worker->await("connected");
+    return workers;
+  };
+  auto workers = start_workers(before);
+  Process serve(cluster, "durcast serve t.csv --jetstream --speed 100 --on " + cluster.address);
+  REQUIRE(test::eventually([&] { return cluster.read("w1.csv").size() > 20'000; }));
+  for (const auto& worker : workers) killed ? worker->kill() : void(worker->stop());
+  workers = start_workers(after);
+  CHECK(serve.wait() == 0);
+  const std::string expected = sorted("file.out");
+  test::eventually([&] { return sorted("w?.csv").size() >= expected.size(); });
+  for (const auto& worker : workers) worker->stop();
+  CHECK((sorted("w?.csv") == expected));
+}
+
+TEST_CASE("a dead server of --publish stops no file, and what it lost is counted") {
+  Cluster cluster;
+  const test::Listener feed;
+  Process run(cluster, "durcast run --once --http 0 --record j -o live.out --output-format jsonl " +
+                           feed.address() + cluster.streams + "--publish " + cluster.address);
+  test::Peer link = feed.accept();
+  cluster.server->kill();
+  link.send(cluster.read("t.csv"));
+  CHECK(test::health_becomes(run, "its server is away"));
+  link.close();
+  CHECK(run.ends(1) == test::Counts{18'006, 18'006, 0, 0});
+  CHECK(cluster.same("live.out"));
+  std::string lost = run.await(cluster.address + " lost ");
+  std::erase(lost, ',');
+  CHECK(std::stoul(lost) == test::lines_of(cluster.read("file.out")).size());
+}
+
+TEST_CASE("a NATS publisher that dies is a fault, though the server is well") {
+  Cluster cluster;
+  const Process run(cluster, "durcast run --http 0 -o f.csv " + cluster.address);
+  run.await("connected");
+  cluster.output(
+      "durcast simulate --mean 20ms --resolution 1us -n 200 -o fast.csv && durcast serve fast.csv "
+      "--speed 0 --on " +
+      cluster.address);
+  CHECK(test::health_becomes(run, "the whole feed is silent"));
+}
+
+TEST_CASE(
+    "NATS credentials come from the address, a file or the environment, and refusals are errors") {
+  Cluster cluster;
+  cluster.restart_with(R"(authorization { users = [{user: u, password: "a/b?c+d"},
+    {user: barred, password: p, permissions: {publish: {deny: ">"}, subscribe: {deny: "ticks.>"}}}]})");
+  const std::string at = "127.0.0.1:" + std::to_string(cluster.port);
+  const std::string publish =
+      "durcast run t.csv --output-format none --to 2024-01-01T00:01 --publish ";
+  cluster.output(publish + "'nats://u:a/b?c+d@" + at + "'");
+  cluster.output(publish + "nats://u:a%2Fb%3Fc+d@" + at);
+  cluster.output("echo 'u:a/b?c+d' > secret && " + publish + cluster.address +
+                 " --credentials secret");
+  cluster.output("NATS_USER=u NATS_PASSWORD='a/b?c+d' " + publish + cluster.address);
+  const test::Outcome wrong = cluster.run("durcast run nats://u:open/sesame@" + at);
+  CHECK(wrong.status == 1);
+  CHECK_THAT(wrong.err,
+             has_text("Authorization Violation") && !has_text("sesame") && !has_text("open/"));
+  cluster.fails(publish + "nats://barred:p@" + at, 1, "Permissions Violation for Publish");
+  cluster.fails("durcast run nats://barred:p@" + at, 1, "Permissions Violation for Subscription");
+}
+
+TEST_CASE("NATS over TLS trusts --ca-file, for the right host only") {
+  Cluster cluster;
+  const std::string publish =
+      "durcast run t.csv --output-format none --to 2024-01-01T00:01 --publish ";
+  cluster.fails(publish + "'" + cluster.address + "?tls=required'", 1, "cannot connect");
+  cluster.output(
+      "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj "
+      "/CN=localhost -addext subjectAltName=DNS:localhost -keyout key.pem -out cert.pem");
+  cluster.restart_with("tls { cert_file: cert.pem, key_file: key.pem }");
+  const std::string named = "nats://localhost:" + std::to_string(cluster.port);
+  cluster.output(publish + named + " --ca-file cert.pem");
+  cluster.fails("durcast run " + named, 1, "certificate");
+  cluster.fails("durcast run " + cluster.address + " --ca-file cert.pem", 1, "mismatch");
+}
+
+TEST_CASE("core NATS loses nothing of a burst that comes while the output is slow") {
+  Cluster cluster;
+  cluster.output(
+      "durcast simulate $(seq -f '--symbol S%g' 2000) --model constant/exponential -n 25 -o "
+      "many.csv");
+  Process run(cluster, "durcast run --once -o f.csv " + cluster.address);
+  run.await("connected");
+  cluster.output("durcast serve many.csv --speed 0 --on " + cluster.address);
+  CHECK(run.ends() == test::Counts{104'000, 104'000, 0, 0});
+}
+
+TEST_CASE("a stream that is made again is a gap, and one that keeps nothing draws a warning") {
+  Cluster cluster;
+  Process run(cluster, "durcast run --jetstream --state s " + cluster.address + test::as_jsonl);
+  const auto play = [&](const std::string& part) {
+    const std::size_t before = test::durations(cluster).size();
+    cluster.output("durcast serve t.csv --jetstream --speed 0 --on " + cluster.address + part);
+    return test::eventually([&] { return test::durations(cluster).size() > before; });
+  };
+  run.await("connected");
+  REQUIRE(play(" --to 2024-01-01T00:10"));
+  run.signal(SIGSTOP);
+  test::Peer client = cluster.subscribe("answer");
+  const std::string config = R"({"name":"TICKS","subjects":["ticks.>"],"retention":"interest"})";
+  client.send("PUB $JS.API.STREAM.DELETE.TICKS answer 0\r\n\r\n");
+  Cluster::next_message(client);
+  client.send(
+      fmt::format("PUB $JS.API.STREAM.CREATE.TICKS answer {}\r\n{}\r\n", config.size(), config));
+  Cluster::next_message(client);
+  run.signal(SIGCONT);
+  run.await("warning: stream TICKS will not keep");
+  REQUIRE(test::eventually([&] { return test::occurrences(run.log(), ": connected") == 2; }));
+  CHECK(test::gets(cluster, "f.jsonl", "gap", 3));
+  CHECK(play(" --from 2024-01-01T00:20"));
+  run.stop();
 }

@@ -164,8 +164,53 @@ TEST_CASE("a journal is added to, and nothing else is overwritten") {
               "at the last checkpoint");
   shell.fails("truncate -s 9 f.csv && durcast run b.csv --state s -o f.csv", 1,
               "at the last checkpoint");
-  shell.fails("truncate -s -1 s/checkpoint && durcast run b.csv --state s -o g.csv", 1,
-              "checkpoint is damaged");
+}
+
+TEST_CASE("a damaged checkpoint gives way to the one before, and no output is ever emptied") {
+  test::Market market;
+  const std::string command =
+      std::string("durcast run t.csv --state s -o live.out") + market.streams;
+  Process first(market, command + "--speed 500 --checkpoint-every 100ms");
+  REQUIRE(test::eventually([&] { return market.read("live.out").size() > 300'000; }));
+  first.kill();
+  CHECK_THAT(market.run("truncate -s -1 s/checkpoint && " + command).err,
+             has_text("going on from the one before"));
+  CHECK(market.same("live.out"));
+
+  market.fails("truncate -s -1 s/checkpoint* && " + command, 1, "checkpoint is damaged");
+  market.output("mv s old && " + command);
+  const std::string whole = market.read("file.out");
+  CHECK((market.read("live.out") == whole + whole.substr(whole.find('\n') + 1)));
+  market.fails("rm -r s && seq 9 > live.out && " + command, 2, "no file is emptied");
+  CHECK(market.read("live.out").size() == 18);
+}
+
+TEST_CASE("of a feed that begins as an earlier one did, only what was read is passed over") {
+  test::Shell shell;
+  const std::string header(test::trades_header);
+  shell.write("a.csv", header + trades_at({0, 10, 11, 12, 13}));
+  shell.write("b.csv", header + trades_at({0, 100, 102, 104}));
+  const std::string run = GENERATE(as<std::string>{}, "cat $f | durcast run -", "durcast run $f");
+  shell.output("for f in a.csv b.csv b.csv; do " + run + " --state s -o f.csv; done");
+  CHECK(shell.output("cut -d, -f5 f.csv") == "duration\n10\n1\n1\n1\n2\n2\n");
+}
+
+TEST_CASE("a reload while events flow changes no forecast of the models that stay") {
+  test::Market market;
+  market.output(
+      "durcast fit t.csv --model log1/weibull -o m.json && durcast run t.csv --models m.json "
+      "--waiting-every 2s --output-format jsonl -o file.out");
+  Process run(market,
+              "durcast run t.csv --models m.json --speed 1000 --state s --checkpoint-every 50ms "
+              "--waiting-every 2s --output-format jsonl -o live.out");
+  REQUIRE(test::eventually([&] { return market.read("live.out").size() > 1000; }));
+  for (int reloads = 0; reloads < 5; ++reloads) {
+    run.signal(SIGHUP);
+    std::this_thread::sleep_for(std::chrono::milliseconds{300});
+  }
+  CHECK(run.wait() == 0);
+  CHECK_THAT(run.log(), has_text("reloaded the models"));
+  CHECK(market.same("live.out"));
 }
 
 TEST_CASE("the state of format 1 goes on as the run that made it would have") {

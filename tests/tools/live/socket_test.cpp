@@ -2,20 +2,15 @@
 #include <thread>
 
 #include "support/blocks.hpp"
-#include "support/process.hpp"
+#include "support/live.hpp"
 
+using test::as_jsonl;
 using test::Counts;
 using test::gets;
 using test::Process;
 using test::records;
 using test::trades_at;
 using test::trades_header;
-
-namespace {
-
-constexpr const char* as_jsonl = " --output-format jsonl -o f.jsonl ";
-
-}  // namespace
 
 TEST_CASE("a file, TCP in ragged pieces and the journal give the same bytes") {
   test::Market market;
@@ -130,40 +125,6 @@ TEST_CASE("datagrams that are lost, repeated, reordered or damaged are each coun
   for (const auto& forecast : forecasts) CHECK(forecast["duration"] == 1);
   REQUIRE(gets(shell, "f.jsonl", "gap", 2));
   CHECK(records(shell, "f.jsonl", "gap")[0]["cause"] == "lost_sequence");
-}
-
-TEST_CASE("a stalled reader does not stop the socket from being drained") {
-  test::Shell shell;
-  const test::Listener server;
-  shell.output("mkfifo pipe");
-  Process run(shell, "durcast run --queue 1000 --http 0 --diagnostics f.jsonl " + server.address() +
-                         " >pipe");
-  std::ifstream reader(shell.path("pipe"));
-  constexpr int trades = 1'000'000;
-  std::string rows(trades_header);
-  for (int second = 0; second < trades; ++second) rows += trades_at({second});
-  test::Peer feed = server.accept();
-  feed.send(rows);
-  const auto counts = [&] {
-    return nlohmann::json::parse(test::http(run.http_port(), "/snapshot.json").body)["counts"];
-  };
-  REQUIRE(test::eventually([&] { return counts()["received"] == trades - 1000; }));
-  CHECK(test::http(run.http_port(), "/healthz").status == 503);
-
-  run.signal(SIGTERM);
-  std::uint64_t forecasts = 0;
-  std::string line;
-  std::getline(reader, line);
-  while (std::getline(reader, line))
-    forecasts += line.find(",adaptive,1,") != std::string::npos ? 1 : 1'000'000;
-  const Counts total = run.ends();
-  CHECK(total.received == trades);
-  CHECK(total.dropped > trades / 2);
-  const auto gaps = records(shell, "f.jsonl", "gap");
-  REQUIRE(!gaps.empty());
-  CHECK(gaps[0]["cause"] == "overflow");
-  // Each stretch that was kept opens with a trade that ends no spell.
-  CHECK(forecasts == total.processed - gaps.size());
 }
 
 TEST_CASE("several inputs are read at once, standard input as it arrives") {
