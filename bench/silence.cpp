@@ -23,6 +23,17 @@ std::vector<Event> trades_in_session(Feed& feed, const detail::Calendar& calenda
   return trades;
 }
 
+/// 0 after the last trade of a session.
+std::vector<double> waits_after(std::span<const Event> trades, const detail::Calendar& calendar) {
+  std::vector<double> waits(trades.size());
+  for (std::size_t i = 0; i + 1 < trades.size(); ++i) {
+    if (calendar.period_at(trades[i].time).session ==
+        calendar.period_at(trades[i + 1].time).session)
+      waits[i] = to_seconds(trades[i + 1].time - trades[i].time);
+  }
+  return waits;
+}
+
 /// The seconds from the last event until an engine in this state raises its alarm.
 double seconds_to_alarm(const ModelSet& models, const EngineSnapshot& state, Time last) {
   Time raised = Time::max();
@@ -45,15 +56,9 @@ void silence(benchmark::State& state, bench::Source source) {
     const ModelSet models = ModelSet::cold({feed.zone(), source.session});
     const detail::Calendar calendar(models.market);
     const std::vector<Event> trades = trades_in_session(feed, calendar);
-    std::vector<double> waits(trades.size());
+    std::vector<double> waits = waits_after(trades, calendar);
     double open_seconds = 0;
-    for (std::size_t i = 0; i + 1 < trades.size(); ++i) {
-      if (calendar.period_at(trades[i].time).session !=
-          calendar.period_at(trades[i + 1].time).session)
-        continue;
-      waits[i] = to_seconds(trades[i + 1].time - trades[i].time);
-      if (waits[i] <= longest_open_wait) open_seconds += waits[i];
-    }
+    for (const double wait : waits) open_seconds += wait <= longest_open_wait ? wait : 0;
     std::vector<double> moments(cuts);
     for (std::size_t i = 0; i < cuts; ++i) moments[i] = open_seconds * detail::uniform_draw(1, i);
     std::ranges::sort(moments);

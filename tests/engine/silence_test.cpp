@@ -56,7 +56,7 @@ TEST_CASE("silence alarms on a sound feed come no more often than was asked") {
   const double spells = GENERATE(100.0, 3000.0);
   const std::string model =
       GENERATE(as<std::string>{}, "constant/exponential", "log1/gengamma", "acd/burr");
-  ModelSet truth = test::model_set({"A"}, {"trade"}, {model});
+  const ModelSet truth = test::model_set({"A"}, {"trade"}, {model});
   SilenceRun run(truth.market, {.false_alarm_spells = spells, .silence_floor = 0s});
   run.engine.push(test::ticks_of(truth, 30'000));
   INFO(model << ' ' << spells);

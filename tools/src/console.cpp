@@ -1,8 +1,11 @@
 #include "console.hpp"
 
+#include <atomic>
+#include <climits>
 #include <cstdio>
 
 #include <fmt/format.h>
+#include <poll.h>
 #include <unistd.h>
 
 #include <durcast/feeds/event.hpp>
@@ -15,11 +18,27 @@ using namespace std::chrono_literals;
 
 constexpr std::string_view clear_line = "\r\x1b[K";
 
+std::atomic<bool> waits_for_reader{true};
+std::atomic<bool> reader_stuck{false};
+
+bool has_room() {
+  pollfd waiting{STDERR_FILENO, POLLOUT, 0};
+  reader_stuck = ::poll(&waiting, 1, reader_stuck ? 0 : 250) == 0;
+  return !reader_stuck;
+}
+
 // There is nowhere to report a failure of standard error itself.
-void write_error(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+void write_error(std::string_view text) {
+  while (!text.empty() && (waits_for_reader || has_room())) {
+    const std::string_view piece = text.substr(0, PIPE_BUF);
+    std::fwrite(piece.data(), 1, piece.size(), stderr);
+    text.remove_prefix(piece.size());
+  }
+}
 
 }  // namespace
 
+void stop_waiting_for_standard_error() { waits_for_reader = false; }
 void print_result(std::string_view text) { detail::replace_file("-", text); }
 void note(std::string_view text) { write_error(fmt::format("{}\n", text)); }
 void warn(std::string_view text) { note(fmt::format("warning: {}", text)); }

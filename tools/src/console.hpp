@@ -14,6 +14,9 @@ void note(std::string_view text);
 void warn(std::string_view text);
 /// A line behind the time of day, for what happens in a long run.
 void log_line(std::string_view text);
+/// From now on, what standard error has no room for is dropped, so that its reader cannot stop a
+/// live run.
+void stop_waiting_for_standard_error();
 
 /// A line on standard error that is redrawn in place, only on a terminal and for long work.
 class ProgressBar {

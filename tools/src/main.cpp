@@ -1,13 +1,13 @@
 #include <csignal>
-#include <cstdio>
 #include <stdexcept>
 
 #include "command.hpp"
+#include "console.hpp"
 
 namespace {
 
 int report(const std::exception& error, int status) {
-  std::fprintf(stderr, "durcast: %s\n", error.what());
+  durcast::cli::note(std::string("durcast: ") + error.what());
   return status;
 }
 

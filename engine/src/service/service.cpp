@@ -64,7 +64,7 @@ class Service::State final : public detail::EventReceiver {
         handover_(detail::ShareHandover::if_needed(options_, models, loop_.stop_request())),
         // The models are matched before any output file is emptied.
         installer_(std::move(models), options_, feed_.get(), links_.size()),
-        durable_(options_, with_gap_counts(std::move(callbacks)), loop_.stop_request()) {
+        durable_(options_, with_symbol_stats(std::move(callbacks)), loop_.stop_request()) {
     stats_ = {};
     if (durable_.engine()) clock_.pass_over(*durable_.engine());
   }
@@ -85,11 +85,15 @@ class Service::State final : public detail::EventReceiver {
  private:
   friend class Service;
 
-  Callbacks with_gap_counts(Callbacks callbacks) {
+  Callbacks with_symbol_stats(Callbacks callbacks) {
     if (!options_.track_traffic) return callbacks;
     callbacks.on_gap = [this, users = std::move(callbacks.on_gap)](const Event& gap) {
       stats_.see_gap(gap);
       if (users) users(gap);
+    };
+    callbacks.on_alarm = [this, users = std::move(callbacks.on_alarm)](const Alarm& alarm) {
+      stats_.see_alarm(alarm);
+      if (users) users(alarm);
     };
     return callbacks;
   }

@@ -11,6 +11,11 @@ void SymbolStats::see_gap(const Event& gap) {
   traffic.recent_gaps[0] = {gap.time, gap.cause};
 }
 
+void SymbolStats::see_alarm(const Alarm& alarm) {
+  if (alarm.cause == AlarmCause::silence && alarm.raised && !alarm.whole_feed)
+    ++slot(traffic_, alarm.series.symbol.index()).silence_alarms;
+}
+
 void SymbolStats::see(std::span<const Event> events, std::optional<Time> now) {
   for (std::size_t i = 0; i < events.size();) {
     const Symbol symbol = events[i].symbol;

@@ -15,6 +15,7 @@ class SymbolStats {
   void see(std::span<const Event> events, std::optional<Time> now);
   /// Takes the engine's gaps, which include those that it finds itself.
   void see_gap(const Event& gap);
+  void see_alarm(const Alarm& alarm);
   [[nodiscard]] SymbolTraffic of(Symbol symbol) const {
     return symbol.index() < traffic_.size() ? traffic_[symbol.index()] : SymbolTraffic{};
   }

@@ -22,8 +22,8 @@ std::optional<FilePart> part_of(const std::string& path) {
       continue;
     const std::string file =
         numbered.stem().string() + (has_extension ? name.extension() : "").string();
-    const FilePart part{std::filesystem::path(name).replace_filename(file),
-                        std::stoull(number.substr(1))};
+    FilePart part{std::filesystem::path(name).replace_filename(file),
+                  std::stoull(number.substr(1))};
     if (part.path() == path) return part;
   }
   return {};

@@ -30,7 +30,9 @@ void JsonRow::cut(std::string_view line, std::vector<std::string_view>& values) 
     for (simdjson::ondemand::field field : document.get_object()) {
       const std::string_view key = field.unescaped_key();
       simdjson::ondemand::value& value = field.value();
-      const json_type type = value.type();
+      // Python writes NaN, which is not JSON, for a value that is missing.
+      const json_type type =
+          trim(value.raw_json_token()) == "NaN" ? json_type::null : value.type().value();
       if (type == json_type::array || type == json_type::object) continue;
       keys_.push_back(key);
       values.push_back(type == json_type::string ? trim(value.get_string().value())

@@ -69,7 +69,8 @@ TEST_CASE("what an output drops is counted and marked, and it recovers by itself
   std::jthread reading([&] { std::getline(stuck.reader, text, '\0'); });
   CHECK(health_becomes(stuck.process, "ok"));
   REQUIRE(test::eventually([&] {
-    stuck.link.send(test::trades_at({sent++}));
+    stuck.link.send(test::trades_at({sent}));
+    ++sent;
     return stuck.has_processed(sent) && stuck.process.log().find("it lost") != std::string::npos;
   }));
   stuck.process.signal(SIGTERM);
@@ -212,4 +213,20 @@ TEST_CASE("a server of -o that goes away gets the header and the rest when it is
   }
   link.close();
   run.ends();
+}
+
+TEST_CASE("a stuck reader of the log stops nothing either") {
+  test::Shell shell;
+  const test::Listener server;
+  shell.output("mkfifo pipe");
+  Process run(shell, "bash -c 'exec durcast run --record j " + server.address() + " &>pipe'");
+  const std::ifstream reader(shell.path("pipe"));
+  for (const int start : {0, 5000}) {
+    server.accept().send(std::string(trades_header) + trades_between(start, start + 5000));
+    test::pause(300);
+  }
+  const test::Peer third = server.accept();
+  run.signal(SIGTERM);
+  CHECK(run.wait() == 1);
+  CHECK(shell.output("durcast thin j | wc -l") == "9999\n");
 }

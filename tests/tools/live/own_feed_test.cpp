@@ -15,7 +15,7 @@ constexpr std::string_view json_lines = R"({"type":"hello","version":2}
 {"time": 1700000000.25, "symbol": "A", "price": 100.5, "size": 1}
 {"symbol":"A","bid":"100","ask":101,"time":1700000000.5,"depth":[{"price":1}]}
 {"type":"heartbeat","time":1700000001}
-{"size":2,"price":1.005e2,"symbol":"\u0041","time":"2023-11-14T22:13:22Z","note":null}
+{"size":2,"price":1.005e2,"symbol":"\u0041","time":"2023-11-14T22:13:22Z","bid":NaN,"ask":null}
 {"symbol":"A","bid":101,"ask":102,"time":1700000003.000000001}
 )";
 constexpr const char* both_streams = " --stream trade --stream price:1 ";

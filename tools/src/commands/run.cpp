@@ -138,6 +138,37 @@ bool run_to_end(Service& run, std::optional<HttpServer>& server, const History& 
   }
 }
 
+/// On a live feed it also logs each symbol's, ever more seldom. The whole feed's is logged as a
+/// fault of health.
+void count_silences(Callbacks& callbacks, std::uint64_t& count, bool live) {
+  callbacks.on_alarm = [&count, live, next = std::move(callbacks.on_alarm)](const Alarm& alarm) {
+    if (next) next(alarm);
+    if (alarm.cause != AlarmCause::silence || !alarm.raised) return;
+    ++count;
+    if (live && !alarm.whole_feed && (count <= 64 || std::has_single_bit(count)))
+      log_line(
+          fmt::format("{}: {}", detail::in_quotes(alarm.series.symbol.name()), alarm.message()));
+  };
+}
+
+void conclude(const RunArguments& arguments, const Service& run, bool whole, double seconds,
+              std::uint64_t silences) {
+  const ServiceStatus status = run.status();
+  const bool all_written =
+      status.totals.dropped == 0 && std::ranges::none_of(status.outputs, &OutputStatus::lost);
+  if (!whole)
+    note(all_written ? "Stopped by a signal; every forecast so far is written."
+                     : "Stopped by a signal.");
+  if (!status.links.empty()) note_totals(status.totals);
+  note_losses(status.outputs);
+  if (Engine* const engine = run.engine())
+    summarise(arguments, *engine, run.feed(), whole, seconds);
+  if (silences > 0)
+    note(fmt::format("\n{} raised; the alarm records say when.",
+                     counted(silences, "silence alarm")));
+  if (!all_written) throw std::runtime_error("an output did not keep up, and lost records");
+}
+
 void run(RunArguments& arguments) {
   check_usage(arguments);
   // Until the loop takes them over, there is nothing to flush. A pipe may be slow to begin.
@@ -151,6 +182,7 @@ void run(RunArguments& arguments) {
     return models_to_run(arguments.models, arguments.cold_models, arguments.input,
                          arguments.resolution);
   };
+  if (live) stop_waiting_for_standard_error();
   options.handle_signals = true;
   options.log = log_line;
   options.warn = warn;
@@ -171,35 +203,14 @@ void run(RunArguments& arguments) {
   History history([&run] { return run ? run->engine() : nullptr; });
   Callbacks callbacks = server ? history.callbacks() : Callbacks{};
   std::uint64_t silences = 0;
-  callbacks.on_alarm = [&silences, live, next = std::move(callbacks.on_alarm)](const Alarm& alarm) {
-    if (next) next(alarm);
-    if (alarm.cause != AlarmCause::silence || !alarm.raised) return;
-    // The whole feed's is logged as a fault of health.
-    ++silences;
-    if (live && !alarm.whole_feed && (silences <= 64 || std::has_single_bit(silences)))
-      log_line(
-          fmt::format("{}: {}", detail::in_quotes(alarm.series.symbol.name()), alarm.message()));
-  };
+  count_silences(callbacks, silences, live);
   run.emplace(load_models(), std::move(callbacks), std::move(options));
   const auto started = std::chrono::steady_clock::now();
   const bool whole = run_to_end(*run, server, history, live);
   const double seconds = to_seconds(std::chrono::steady_clock::now() - started);
   bar.reset();
 
-  const ServiceStatus status = run->status();
-  const bool all_written =
-      status.totals.dropped == 0 && std::ranges::none_of(status.outputs, &OutputStatus::lost);
-  if (!whole)
-    note(all_written ? "Stopped by a signal; every forecast so far is written."
-                     : "Stopped by a signal.");
-  if (live) note_totals(status.totals);
-  note_losses(status.outputs);
-  if (Engine* const engine = run->engine())
-    summarise(arguments, *engine, run->feed(), whole, seconds);
-  if (silences > 0)
-    note(fmt::format("\n{} raised; the alarm records say when.",
-                     counted(silences, "silence alarm")));
-  if (!all_written) throw std::runtime_error("an output did not keep up, and lost records");
+  conclude(arguments, *run, whole, seconds, silences);
 }
 
 // By now the run's memory is free again.

@@ -34,8 +34,8 @@ class HourCharts {
     chart.line({{hours(now_) - 1, 0}, {hours(now_), 0}}, "grid");
     for (const Stretch& step : history_.last_hour(now_, 1)) {
       const Points mark = {{middle(step, 1), 0}, {middle(step, 1), top}};
-      if (step.activity.alarm) chart.line(mark, "alarm-mark");
       if (step.activity.gap) chart.line(mark, "gap-mark");
+      if (step.activity.alarm) chart.line(mark, "alarm-mark");
     }
     return chart.line(expected).dots(seen).figure(caption);
   }
@@ -50,7 +50,7 @@ class HourCharts {
   [[nodiscard]] Points points(std::int64_t steps_each, const Value& value) const {
     Points all;
     for (const Stretch& stretch : history_.last_hour(now_, steps_each)) {
-      const auto y = stretch.seconds >= 1 ? value(stretch) : std::nullopt;
+      const auto y = stretch.seconds >= (all.empty() ? 1 : 10) ? value(stretch) : std::nullopt;
       if (y) all.push_back({middle(stretch, steps_each), *y});
     }
     return all;
@@ -73,10 +73,15 @@ std::string history_panel(const SymbolHistory& history, const ServiceStatus& sta
   const HourCharts charts(history, status);
   std::string figures;
   if (!history.stream.empty()) {
-    figures += charts.figure("Rate against its forecast", history.stream + " spells a second", 1,
-                             &Stretch::rate, &Stretch::forecast_rate,
-                             "Dots are each 30 s, and the line is what the forecasts expected. Red "
-                             "marks an alarm, and dashed amber a gap.");
+    figures += charts.figure(
+        "Rate against its forecast", history.stream + " spells a second", 1, &Stretch::rate,
+        // A spell's hazard is counted as it ends, so a silence has none.
+        [](const Stretch& stretch) {
+          return stretch.activity.spells > 0 ? std::optional(stretch.forecast_rate())
+                                             : std::nullopt;
+        },
+        "Dots are each 30 s, and the line is what the forecasts expected. Red "
+        "marks an alarm, and amber a gap.");
   }
   figures += charts.figure(
       "Realised against forecast volatility", "bp per √s", 4,

@@ -60,6 +60,8 @@ class Metrics final : public Document {
     const std::string symbol = label("symbol", view.symbol.name());
     put("symbol_silent", "Whether its silence alarm is raised in an open market.", symbol,
         view.silence && !view.closed ? 1 : 0);
+    put("symbol_silence_alarms_total", "Silence alarms raised.", symbol,
+        view.traffic.silence_alarms);
     if (view.recent.seconds > 0) add_recent(symbol, view.recent);
     put("symbol_events_total", "The symbol's trades and quotes.", symbol, view.traffic.events);
     put("symbol_gaps_total", "The symbol's gaps.", symbol, view.traffic.gaps);

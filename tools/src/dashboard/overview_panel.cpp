@@ -60,8 +60,8 @@ std::string volatility_cell(std::optional<double> volatility, const ClockCheck& 
   return volatility_text(volatility) + (check.is_off() ? " (level off)" : "");
 }
 
-/// The cells from the stream's name to its alarms.
-std::string stream_cells(const SeriesView& series) {
+/// The cells from the stream's name to its alarms, which include so many silences.
+std::string stream_cells(const SeriesView& series, std::uint64_t silences) {
   const SeriesDiagnostics& diagnostics = series.diagnostics;
   const auto& wait = series.wait;
   return fmt::format(
@@ -70,7 +70,7 @@ std::string stream_cells(const SeriesView& series) {
       wait ? seconds_text(wait->remaining().quantile(0.5)) : "–",
       wait ? seconds_text(wait->whole.quantile(0.5)) : "–",
       volatility_cell(wait ? volatility_of(*wait) : std::nullopt, diagnostics.on_clock),
-      grouped(diagnostics.spells), grouped(diagnostics.alarms));
+      grouped(diagnostics.spells), grouped(diagnostics.alarms + silences));
 }
 
 /// A row for the first model of each stream, and one for the first horizon.
@@ -79,7 +79,7 @@ std::string rows_html(const SymbolReport& view) {
   std::string_view stream;
   for (const SeriesView& series : view.series) {
     if (std::exchange(stream, series.diagnostics.series.stream) != series.diagnostics.series.stream)
-      streams.push_back(stream_cells(series));
+      streams.push_back(stream_cells(series, streams.empty() ? view.traffic.silence_alarms : 0));
   }
   if (!view.horizons.empty()) {
     const auto& [horizon, latest, on_clock] = view.horizons.front();
@@ -102,7 +102,7 @@ std::string rows_html(const SymbolReport& view) {
 double sort_value(const SymbolReport& view, std::string_view sort) {
   double waited = 0;
   double volatility = 0;
-  double alarms = 0;
+  auto alarms = static_cast<double>(view.traffic.silence_alarms);
   for (const SeriesView& series : view.series | std::views::reverse) {
     if (series.wait) waited = to_seconds(series.wait->waited);
     if (series.wait) volatility = volatility_of(*series.wait).value_or(volatility);

@@ -74,7 +74,7 @@ std::string histogram_figure(const DiagnosticsReport& report) {
 
 std::string alarm_html(const SeriesView& series) {
   const std::uint64_t alarms = series.diagnostics.alarms;
-  if (alarms == 0) return R"(<p class="soft">No alarms.</p>)";
+  if (alarms == 0) return R"(<p class="soft">No change alarms.</p>)";
   const Alarm& latest = series.latest_alarm;
   return fmt::format(R"(<p class="{}">{}. {} {}: {}.</p>)", latest.raised ? "fault" : "soft",
                      counted(alarms, "alarm"), latest.raised ? "Raised since" : "Cleared at",
@@ -146,6 +146,8 @@ std::string symbol_panel(const SymbolView& view, const SymbolHistory& history,
   };
   if (view.horizons.empty() && std::ranges::none_of(view.series, on_prices))
     html += " Volatility needs --horizon or a price stream, such as --stream price:5bp.";
+  if (view.traffic.silence_alarms > 0)
+    html += " " + counted(view.traffic.silence_alarms, "silence alarm") + ".";
   html += "</p>";
   if (const auto& alarm = view.silence)
     html += paragraph("fault", fmt::format("Silence alarm since {}: {}.", to_string(alarm->time),

@@ -143,6 +143,7 @@ struct SymbolTraffic {
   std::uint64_t gaps = 0;
   /// The latest first.
   std::array<Gap, 5> recent_gaps;
+  std::uint64_t silence_alarms = 0;
 };
 
 /// A copy of one symbol's state, which any thread may keep.
