@@ -80,11 +80,13 @@ void EngineState::added(Instrument& instrument) {
   watched.symbol = instrument.symbol;
   for (const StreamState& stream : instrument.streams) {
     const bool trades = stream.cutter.stream().kind == StreamKind::trade;
+    watched.follows.at(stream.cutter.follows(EventKind::trade) ? 0 : 1) = true;
     if (stream.forecaster.plan().model_names.empty() || (watched.stream != nullptr && !trades))
       continue;
     watched.stream = &stream.forecaster;
     watched.by_trades = trades;
   }
+  if (instrument.streams.empty()) watched.follows = {true, true};
   silence.add(watched);
 }
 

@@ -19,6 +19,8 @@ std::vector<std::string> ServiceStatus::faults() const {
           fmt::format("{} sends no usable message: {}", link.name, link.malformed_because));
     } else if (link.state == State::up && link.awaiting_data && !market_closed) {
       faults.push_back(link.name + " has sent no trade or quote since it connected");
+    } else if (link.silent && feed_fault.empty()) {
+      faults.push_back(link.name + " is silent for longer than its rate explains");
     }
   }
   if (!feed_fault.empty()) faults.push_back(feed_fault);
@@ -41,6 +43,19 @@ std::string some_of(const std::vector<std::string>& names) {
   return fmt::format("{}{}", fmt::join(shown, ", "), names.size() > most ? " and others" : "");
 }
 
+bool has_only_unused_quotes(Engine& engine, Time clock) {
+  const EventCounts& counts = engine.counts();
+  if (counts.trades > 0 || counts.spells > 0 || counts.quotes == 0 ||
+      !engine.options().horizons.empty())
+    return false;
+  const std::vector<Symbol> symbols = engine.forecast_symbols();
+  if (symbols.empty()) return false;
+  const SymbolForecasts view = engine.view(symbols.front(), clock, clock);
+  return !view.closed && std::ranges::none_of(view.series, [](const SeriesView& one) {
+    return one.wait.has_value();
+  });
+}
+
 }  // namespace
 
 std::string FeedHealth::why_nothing_is_used(const Engine& engine) {
@@ -58,7 +73,7 @@ std::string FeedHealth::why_nothing_is_used(const Engine& engine) {
                      some_of(unknown), some_of(modelled));
 }
 
-void FeedHealth::look(const Engine* engine, const Market& market, const Selection& selection,
+void FeedHealth::look(Engine* engine, const Market& market, const Selection& selection,
                       Time clock) {
   if (!calendar_ || market.zone != market_.zone || market.session != market_.session)
     calendar_.emplace(market_ = market, selection);
@@ -72,9 +87,20 @@ void FeedHealth::look(const Engine* engine, const Market& market, const Selectio
   if (none_used && !only_early) {
     if (unused_because_.empty()) unused_because_ = why_nothing_is_used(*engine);
     fault_ = unused_because_;
+  } else if (has_only_unused_quotes(*engine, clock)) {
+    fault_ = "only quotes come, and every stream needs trades; a price stream would use them";
   } else if (const auto alarm = engine->feed_silence(); alarm && !market_closed_) {
     fault_ = alarm->message();
   }
+}
+
+void LinkSilence::look(const LinkStatus& link, bool market_closed, WallClock::time_point now) {
+  const bool heard = link.received != std::exchange(received_, link.received);
+  if (market_closed || link.state != LinkStatus::State::up) since_.reset();
+  const double waited = since_ ? to_seconds(now - *since_) : 0;
+  if (heard && waited > 0) silent_ ? rate_.see_alarmed(waited) : rate_.see(waited, tolerance_);
+  if (heard) since_ = now;
+  silent_ = !heard && waited > std::max(to_seconds(floor_), rate_.longest(tolerance_));
 }
 
 void HealthLog::see(const std::vector<std::string>& faults, WallClock::time_point now,

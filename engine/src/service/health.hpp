@@ -3,6 +3,7 @@
 #include <map>
 
 #include <durcast/engine/service.hpp>
+#include <engine/core/arrival_rate.hpp>
 #include <engine/core/calendar.hpp>
 #include <feeds/source.hpp>
 
@@ -12,7 +13,7 @@ namespace durcast::detail {
 class FeedHealth {
  public:
   /// Call it now and then. `clock` is the feed's time, or the wall clock's if it has none yet.
-  void look(const Engine* engine, const Market& market, const Selection& selection, Time clock);
+  void look(Engine* engine, const Market& market, const Selection& selection, Time clock);
 
   /// Both are as in ServiceStatus.
   [[nodiscard]] const std::string& fault() const { return fault_; }
@@ -26,6 +27,26 @@ class FeedHealth {
   std::string fault_;
   std::string unused_because_;
   bool market_closed_ = false;
+};
+
+/// Notices, by the wall clock, one link that goes silent while others keep the feed alive.
+class LinkSilence {
+ public:
+  explicit LinkSilence(const EngineOptions& options)
+      : tolerance_(options.false_alarm_spells), floor_(options.silence_floor) {}
+
+  /// Call it many times a second.
+  void look(const LinkStatus& link, bool market_closed, WallClock::time_point now);
+  [[nodiscard]] bool silent() const { return silent_; }
+
+ private:
+  SilenceTolerance tolerance_;
+  Duration floor_;
+  ArrivalRate rate_;
+  std::uint64_t received_ = 0;
+  /// Empty unless a wait is being timed.
+  std::optional<WallClock::time_point> since_;
+  bool silent_ = false;
 };
 
 /// Logs each fault once, and the recovery from them all.

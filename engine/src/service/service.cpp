@@ -220,11 +220,13 @@ class Service::State final : public detail::EventReceiver {
   }
 
   void look_at_health() {
-    const Engine* const engine = durable_.engine().get();
+    Engine* const engine = durable_.engine().get();
     const Time clock = clock_.time(EventKind::trade, now_);
     if (engine != nullptr) market_ = engine->market();
     health_.look(engine, market_, options_.engine.selection,
                  clock != Time{} ? clock : std::chrono::system_clock::now());
+    for (std::size_t i = 0; i < link_silences_.size(); ++i)
+      link_silences_[i].look(links_[i]->status(), health_.market_closed(), now_);
     const ServiceStatus now = status();
     // A replay into a pager is not unwell, and a line would garble the screen.
     if (live_ || options_.track_traffic || !options_.outputs.publish.empty() ||
@@ -281,6 +283,10 @@ class Service::State final : public detail::EventReceiver {
   std::size_t unended_ = links_.size() + (files_ ? 1 : 0);
   detail::FeedClock clock_{live_};
   detail::FeedHealth health_;
+  /// Empty if there is one input, whose silence is the whole feed's.
+  std::vector<detail::LinkSilence> link_silences_ =
+      std::vector(links_.size() + (files_ ? 1 : 0) > 1 ? links_.size() : 0,
+                  detail::LinkSilence(options_.engine));
   detail::HealthLog health_log_;
   boost::asio::steady_timer reload_timer_{loop_.context()};
   boost::asio::steady_timer flush_timer_{loop_.context()};
@@ -338,6 +344,8 @@ ServiceStatus Service::State::status() const {
   };
   if (files_) add(files_->status());
   for (const auto& link : links_) add(status.links.emplace_back(link->status()));
+  for (std::size_t i = 0; i < link_silences_.size(); ++i)
+    status.links[i].silent = link_silences_[i].silent();
   const EventCounts& counts = status.counts;
   totals.queued = queue_.queued();
   totals.received -= totals.queued;

@@ -44,8 +44,8 @@ class OutputFile {
   /// Keeps more that such a file needs before its first record. It is not written here.
   void add_to_preamble(std::string_view definitions) { preamble_.append(definitions); }
   [[nodiscard]] const std::string& preamble() const { return preamble_; }
-  /// From now on, if someone empties the file, it starts again with the preamble. Records must then
-  /// be reserved whole.
+  /// From now on, if someone empties or deletes the file, it starts again with the preamble.
+  /// Records must then be reserved whole.
   void survive_truncation();
   /// How often that has happened.
   [[nodiscard]] std::uint64_t truncations() const { return truncations_; }
@@ -57,6 +57,7 @@ class OutputFile {
 
  private:
   void make_room(std::size_t count);
+  void open_again();
   void repair_if_emptied(std::string_view written);
 
   std::string name_;

@@ -25,6 +25,13 @@ int create(const std::string& path) {
   return ::open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
 }
 
+constexpr const char* standard_output = "standard output";
+
+bool is_deleted(int descriptor) {
+  struct stat status{};
+  return ::fstat(descriptor, &status) == 0 && status.st_nlink == 0;
+}
+
 bool write_all(int descriptor, std::string_view bytes) {
   while (!bytes.empty()) {
     const auto written = ::write(descriptor, bytes.data(), bytes.size());
@@ -43,7 +50,7 @@ bool write_all(int descriptor, std::string_view bytes) {
 }  // namespace
 
 OutputFile::OutputFile(const std::string& path)
-    : name_(path == "-" ? "standard output" : path),
+    : name_(path == "-" ? standard_output : path),
       descriptor_(path == "-" ? ::dup(STDOUT_FILENO) : create(path)) {
   if (descriptor_ < 0) fail_to_write(name_);
 }
@@ -74,6 +81,10 @@ void OutputFile::make_room(std::size_t count) {
 }
 
 void OutputFile::flush() {
+  if (appends_ && used_ > 0 && is_deleted(descriptor_) && name_ != standard_output) {
+    ++truncations_;
+    open_again();
+  }
   const std::string_view bytes = take();
   flushed_ += bytes.size();
   if (!write_all(descriptor_, bytes)) fail_to_write(name_);
@@ -107,11 +118,16 @@ void OutputFile::repair_if_emptied(std::string_view written) {
 
 void OutputFile::reopen() {
   flush();
+  open_again();
+}
+
+void OutputFile::open_again() {
   const int next = ::open(name_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
   if (next < 0 || ::close(std::exchange(descriptor_, next)) != 0) fail_to_write(name_);
   flushed_ = static_cast<std::uint64_t>(::lseek(descriptor_, 0, SEEK_END));
-  if (flushed_ == 0) write(preamble_);
-  flush();
+  if (flushed_ > 0) return;
+  flushed_ = preamble_.size();
+  if (!write_all(descriptor_, preamble_)) fail_to_write(name_);
 }
 
 void OutputFile::close() {

@@ -90,8 +90,10 @@ class NatsConnection {
 /// Publishes in order, connecting again and repeating what was not confirmed if the server goes.
 class NatsPublisher {
  public:
-  /// `log` is told of outages, and returns whether to go on waiting.
-  NatsPublisher(NatsAddress address, bool jetstream, std::function<bool(std::string_view)> log);
+  /// `log` is told of outages, and returns whether to go on waiting. Unless `may_be_away`, a server
+  /// that is not there now is an error.
+  NatsPublisher(NatsAddress address, bool jetstream, std::function<bool(std::string_view)> log,
+                bool may_be_away = false);
 
   /// The subject follows the address's prefix.
   void publish(std::string_view subject, std::string_view data, std::string id);

@@ -11,12 +11,15 @@ namespace durcast::detail {
 using namespace std::chrono_literals;
 
 NatsPublisher::NatsPublisher(NatsAddress address, bool jetstream,
-                             std::function<bool(std::string_view)> log)
+                             std::function<bool(std::string_view)> log, bool may_be_away)
     : address_(std::move(address)), jetstream_(jetstream), log_(std::move(log)) {
   try {
     connection_ = std::make_unique<NatsConnection>(address_, jetstream_);
   } catch (const std::runtime_error& error) {
-    throw std::runtime_error(fmt::format("{}: {}", address_.shown, error.what()));
+    const std::string fault = fmt::format("{}: {}", address_.shown, error.what());
+    if (!may_be_away || dynamic_cast<const NatsRefusal*>(&error) != nullptr)
+      throw std::runtime_error(fault);
+    log_(fault + "; trying again");
   }
 }
 

@@ -12,7 +12,8 @@ bool QuoteStamper::learn_offset(Duration offset) {
     return other && std::chrono::abs(offset - *other) < 1min;
   };
   const bool usual = is_near(offset_);
-  if (offset_ && !usual && !is_near(std::exchange(doubted_offset_, offset))) return false;
+  const bool plausible = offset_ ? usual : is_near(0s);
+  if (!plausible && !is_near(std::exchange(doubted_offset_, offset))) return false;
   doubted_offset_.reset();
   best_offset_ = usual ? std::max(best_offset_, offset) : offset;
   offset_ = offset;
@@ -43,7 +44,13 @@ void QuoteStamper::stamp(std::vector<Event>& events, Time received) {
   } else if (event.kind == EventKind::trade) {
     const Time time = event.time;
     const std::optional<Duration> before = offset_;
-    if (!learn_offset(time - received)) return;
+    if (!learn_offset(time - received)) {
+      // A first trade that is far from our clock keeps its place among the quotes, and waits with
+      // them.
+      if (!offset_ && !waiting_.empty())
+        std::ranges::move(std::exchange(events, {}), back_inserter(waiting_));
+      return;
+    }
     if (!waiting_.empty()) {
       const std::optional<Duration> after = std::exchange(offset_, before ? before : offset_);
       std::vector<Event> quotes;
@@ -71,10 +78,11 @@ void QuoteStamper::release(std::vector<Event>& events, Time next_trade) {
                           waiting_.back().time - waiting_.front().time < (to - from) / 2 &&
                           next_trade != Time::max();
   std::int64_t place = 0;
-  for (Event& quote : waiting_) {
-    quote.time = in_order(in_a_burst ? from + (to - from) / std::ssize(waiting_) * ++place
-                                     : std::min(quote.time + offset, next_trade));
-    events.push_back(quote);
+  for (Event& event : waiting_) {
+    if (event.kind == EventKind::quote)
+      event.time = in_order(in_a_burst ? from + (to - from) / std::ssize(waiting_) * ++place
+                                       : std::min(event.time + offset, next_trade));
+    events.push_back(event);
   }
   waiting_.clear();
 }

@@ -9,17 +9,24 @@ namespace durcast::detail {
 
 using namespace std::chrono_literals;
 
+namespace {
+
+bool is_now(Time time, Time wall_clock) { return std::chrono::abs(time - wall_clock) < 1min; }
+
+}  // namespace
+
 // A replay's stamps outrun the wall clock all the time, so there only a night is evidence.
-Duration LoginCheck::oldest(Time latest, Time wall_clock) const {
-  const bool real_time = latest > wall_clock - 1min && latest < wall_clock + 1min;
-  if (real_time || connection_ == Connection::later) return real_time ? 10s : 10min;
-  return connection_ == Connection::first && greeting_ ? 4h : 24h * 365 * 100;
+Duration LoginCheck::oldest(const Kind& kind, Time latest, Time wall_clock) const {
+  if (is_now(latest, wall_clock)) return 10s;
+  if (connection_ == Connection::later) return 10min;
+  return connection_ == Connection::first && kind.greeting ? 4h : 24h * 365 * 100;
 }
 
-void LoginCheck::mark_all(Time time) {
-  for (const Symbol symbol : greeted_)
-    marked_.push_back(Event::gap(symbol, time, GapCause::disconnect));
-  greeted_.clear();
+bool LoginCheck::outdates(const Event& event, const Kind& kind, bool own_kind,
+                          Time wall_clock) const {
+  return kind.greeting && !kind.greeted.empty() && (own_kind || is_now(event.time, wall_clock)) &&
+         event.time - oldest(kind, event.time, wall_clock) >
+             kind.latest + (wall_clock - kind.arrival);
 }
 
 std::span<const Event> LoginCheck::mark_stale(std::span<const Event> events, Time wall_clock) {
@@ -31,24 +38,24 @@ std::span<const Event> LoginCheck::mark_stale(std::span<const Event> events, Tim
   for (std::size_t i = 0; i < events.size(); ++i) {
     const Event& event = events[i];
     if (event.kind == EventKind::gap) continue;
-    const std::size_t kind = event.kind == EventKind::trade ? 0 : 1;
-    Time& first = slot(first_stamps_, event.symbol.index())[kind];
-    Time& latest = latest_[kind];
-    if (greeting_ && latest != Time{} &&
-        event.time - oldest(event.time, wall_clock) > latest + (wall_clock - arrival_[kind])) {
+    Kind& own = kinds_[event.kind == EventKind::trade ? 0 : 1];
+    for (Kind& kind : kinds_) {
+      if (!outdates(event, kind, &kind == &own, wall_clock)) continue;
       copy_up_to(i);
-      mark_all(latest);
+      for (const Symbol symbol : std::exchange(kind.greeted, {}))
+        marked_.push_back(Event::gap(symbol, kind.latest, GapCause::disconnect));
     }
-    if (first == Time{} && event.time < latest - oldest(latest, wall_clock)) {
+    Time& first = slot(own.first_stamps, event.symbol.index());
+    if (first == Time{} && event.time < own.latest - oldest(own, own.latest, wall_clock)) {
       copy_up_to(i + 1);
       marked_.push_back(Event::gap(event.symbol, event.time, GapCause::disconnect));
-    } else if (first == Time{} && greeting_) {
-      greeted_.push_back(event.symbol);
+    } else if (first == Time{} && own.greeting) {
+      own.greeted.push_back(event.symbol);
     }
     if (first == Time{}) first = event.time;
-    greeting_ &= event.time <= first;
-    latest = std::max(latest, event.time);
-    arrival_[kind] = wall_clock;
+    own.greeting &= event.time <= first;
+    own.latest = std::max(own.latest, event.time);
+    own.arrival = wall_clock;
   }
   if (marked_.empty()) return events;
   copy_up_to(events.size());

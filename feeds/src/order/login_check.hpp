@@ -20,19 +20,25 @@ class LoginCheck {
   std::span<const Event> mark_stale(std::span<const Event> events, Time wall_clock);
 
  private:
+  /// Trades and quotes may have different clocks.
+  struct Kind {
+    Time latest;
+    Time arrival;
+    /// No symbol has yet had a second stamp.
+    bool greeting = true;
+    std::vector<Symbol> greeted;
+    /// By symbol index; Time{} if there has been none.
+    std::vector<Time> first_stamps;
+  };
+
   /// A tick that is older than this, by the stamps of the others, is stale.
-  [[nodiscard]] Duration oldest(Time latest, Time wall_clock) const;
-  void mark_all(Time time);
+  [[nodiscard]] Duration oldest(const Kind& kind, Time latest, Time wall_clock) const;
+  /// Whether this event shows all the ticks of that kind so far to be stale.
+  [[nodiscard]] bool outdates(const Event& event, const Kind& kind, bool own_kind,
+                              Time wall_clock) const;
 
   Connection connection_;
-  /// No symbol has yet had a second stamp.
-  bool greeting_ = true;
-  /// Of trades and of quotes, which may have different clocks: the latest stamp, and when it came.
-  std::array<Time, 2> latest_{};
-  std::array<Time, 2> arrival_{};
-  /// By symbol index and kind; Time{} if there has been none.
-  std::vector<std::array<Time, 2>> first_stamps_;
-  std::vector<Symbol> greeted_;
+  std::array<Kind, 2> kinds_;
   std::vector<Event> marked_;
 };
 

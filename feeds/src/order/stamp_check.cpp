@@ -18,46 +18,59 @@ StampOrder StampCheck::judge_step(const Event& event, Slot& own, std::span<const
 // A step is suspect if neither the time that has passed nor the feed's rate explains it.
 StampOrder StampCheck::judge_by_next(const Event& event, Slot& own,
                                      std::span<const Event> later) const {
-  const bool first = kept_time_ == no_event;
-  const Time before = first ? arrival_ : std::max(kept_time_, own.latest);
-  const Duration passed = first ? 0s : std::max(arrival_ - kept_arrival_, Duration{});
-  if (event.time <= before + passed + longest_plain_step()) return StampOrder::in_order;
-  // Twice in a row, it is this symbol's clock that differs.
-  if (own.doubted != Time::min() && event.time > own.doubted && event.time < own.doubted + 1h)
+  const bool first = kept_count_ == 0;
+  const Time expected =
+      first ? arrival_ : std::max(leader_.stamp + (arrival_ - leader_.wall_clock), own.latest);
+  if (event.time <= expected + longest_plain_step()) return StampOrder::in_order;
+  // Twice running, among other events, it is this symbol's clock that differs.
+  if (own.doubted != Time::min() && kept_count_ > own.doubted_after && event.time > own.doubted &&
+      event.time < own.doubted + 1h)
     return StampOrder::in_order;
-  const auto next = std::ranges::find_if(later, [&event](const Event& other) {
-    return other.kind != EventKind::gap && other.time != event.time;
-  });
-  const bool may_wait = waits_ && (waits_in_replays_ || in_real_time());
-  if (next == later.end())
-    return may_wait && later.size() < look_ahead ? StampOrder::unsettled : StampOrder::in_order;
   const auto half = [](Time time) { return time.time_since_epoch() / 2; };
-  const bool goes_back =
-      next->time < Time{half(before) + half(event.time)} && (first || next->time >= before - jump);
-  if (!goes_back) return StampOrder::in_order;
-  own.doubted = event.time;
-  return StampOrder::stray;
+  const Time halfway{half(expected) + half(event.time)};
+  // Time cannot leap on a real-time feed, short of a step of its clock, so that takes more proof.
+  int confirmations = in_real_time() ? 2 : 1;
+  Time seen = event.time;
+  for (const Event& next : later.first(std::min(later.size(), look_ahead))) {
+    if (next.kind == EventKind::gap || next.time == std::exchange(seen, next.time)) continue;
+    if (next.time < halfway && (first || next.time >= kept_.stamp - jump)) {
+      own.doubted = event.time;
+      own.doubted_after = kept_count_;
+      return StampOrder::stray;
+    }
+    if (--confirmations == 0) return StampOrder::in_order;
+  }
+  const bool may_wait =
+      waits_ && (waits_in_replays_ || in_real_time()) && later.size() < look_ahead;
+  return may_wait ? StampOrder::unsettled : StampOrder::in_order;
+}
+
+bool StampCheck::in_real_time() const {
+  return kept_count_ > 0 && (std::chrono::abs(kept_.stamp - kept_.wall_clock) < jump ||
+                             kept_.wall_clock - pacer_.wall_clock > 3 * least_suspect_step / 2);
 }
 
 Duration StampCheck::longest_plain_step() const {
   constexpr int enough_steps = 16;
-  constexpr double mean_steps = 100;
   if (steps_ == 0) return 1h;
-
-  const Duration least = steps_ < enough_steps ? 10min : in_real_time() ? least_suspect_step : jump;
-  const Duration by_rate{static_cast<std::int64_t>(1e9 * mean_steps * mean_step_)};
-  return std::clamp<Duration>(by_rate, least, 1h);
+  const Duration step{static_cast<std::int64_t>(1e9 * mean_step_)};
+  if (steps_ >= enough_steps && in_real_time())
+    return std::clamp<Duration>(10 * step, least_suspect_step, jump);
+  return std::clamp<Duration>(100 * step, steps_ < enough_steps ? 10min : jump, 1h);
 }
 
 void StampCheck::learn_step(Time time) {
   constexpr int memory = 64;
-  if (kept_time_ != no_event && time > kept_time_) {
+  const Arrival now{time, arrival_};
+  if (kept_count_++ == 0) kept_ = leader_ = pacer_ = now;
+  if (time > kept_.stamp) {
     steps_ += steps_ < memory ? 1 : 0;
-    const double step = time < kept_time_ + jump ? to_seconds(time - kept_time_) : to_seconds(jump);
-    mean_step_ += (step - mean_step_) / steps_;
+    mean_step_ += (to_seconds(std::min(time - kept_.stamp, jump)) - mean_step_) / steps_;
   }
-  kept_time_ = time;
-  kept_arrival_ = arrival_;
+  if (leader_.outrun_by(time, arrival_) >= 0s || arrival_ - leader_.wall_clock > 10min)
+    leader_ = now;
+  if (std::chrono::abs(pacer_.outrun_by(time, arrival_)) > least_suspect_step) pacer_ = now;
+  kept_ = now;
 }
 
 // Whether the events after this one carry on from where the events before it were.

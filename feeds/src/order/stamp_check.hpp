@@ -61,7 +61,7 @@ class StampCheck {
  private:
   /// A step forward of less than this is questioned only on a feed that keeps to the wall clock.
   static constexpr Duration jump = std::chrono::minutes{1};
-  static constexpr Duration least_suspect_step = std::chrono::seconds{5};
+  static constexpr Duration least_suspect_step = std::chrono::seconds{1};
   static constexpr Time no_event = Time::min() + jump;
 
   /// Of one symbol's trades, or its quotes.
@@ -69,6 +69,8 @@ class StampCheck {
     Time latest = Time::min();
     /// The stamp of its latest event, if the next event showed that to be stray.
     Time doubted = Time::min();
+    /// How many events had been kept by then.
+    std::uint64_t doubted_after = 0;
   };
 
   Slot& slot_of(const Event& event) {
@@ -79,9 +81,7 @@ class StampCheck {
   [[nodiscard]] bool later_events_go_back(const Event& event, Time latest,
                                           std::span<const Event> later) const;
   [[nodiscard]] Duration longest_plain_step() const;
-  [[nodiscard]] bool in_real_time() const {
-    return kept_time_ > kept_arrival_ - jump && kept_time_ < kept_arrival_ + jump;
-  }
+  [[nodiscard]] bool in_real_time() const;
   void learn_step(Time time);
 
   /// By symbol index.
@@ -93,9 +93,21 @@ class StampCheck {
   Time arrival_;
   bool waits_ = true;
   bool waits_in_replays_ = true;
-  /// The latest event that was in order, and when it came.
-  Time kept_time_ = no_event;
-  Time kept_arrival_;
+  struct Arrival {
+    Time stamp = no_event;
+    Time wall_clock;
+
+    /// How far a later stamp has outrun the wall clock since this one.
+    [[nodiscard]] Duration outrun_by(Time time, Time arrival) const {
+      return time - (stamp + (arrival - wall_clock));
+    }
+  };
+  /// Of the events that were in order: the latest, the recent one that was furthest ahead, and the
+  /// one since which all have kept pace with the wall clock.
+  Arrival kept_;
+  Arrival leader_;
+  Arrival pacer_;
+  std::uint64_t kept_count_ = 0;
   double mean_step_ = 0;
   int steps_ = 0;
 };

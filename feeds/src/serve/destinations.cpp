@@ -54,11 +54,14 @@ class NatsDestination final : public Destination {
  public:
   NatsDestination(const Address& address, const LiveOptions& options, DeliveryWatch& watch)
       : watch_(watch),
-        publisher_(NatsAddress(address, "forecasts", options), options.jetstream,
-                   [this](std::string_view /*message*/) {
-                     watch_.set_fault("its server is away");
-                     return waits_ = watch_.keep_waiting();
-                   }) {}
+        publisher_(
+            NatsAddress(address, "forecasts", options), options.jetstream,
+            [this](std::string_view message) {
+              if (!message.empty()) watch_.log(message.substr(message.find(": ") + 2));
+              watch_.set_fault("its server is away");
+              return waits_ = watch_.keep_waiting();
+            },
+            !watch.lossless()) {}
 
   void begin(std::string_view /*header*/) override {}
 

@@ -1,5 +1,6 @@
 // The destinations that take records as one stream of bytes.
 
+#include <bit>
 #include <list>
 #include <thread>
 
@@ -16,59 +17,76 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::string_view reader_stuck = "its reader is stuck";
+constexpr std::string_view link_lost = "the link was lost";
 
-/// Writes what there is room for or, if `all`, everything; false if it may not go on waiting.
-bool write_to(RecordStream& stream, DeliveryWatch& watch, bool all) {
+/// Writes what there is room for or, if `all`, everything; false if it may not go on waiting. The
+/// fault is `otherwise` unless the reader is stuck.
+bool write_to(RecordStream& stream, DeliveryWatch& watch, bool all,
+              std::string_view otherwise = {}) {
   do {
     stream.write(all ? 50ms : 0ms);
-    watch.set_fault(stream.stalled_for() > stuck_after ? reader_stuck : "");
+    watch.set_fault(stream.stalled_for() > stuck_after ? reader_stuck : otherwise);
   } while (all && !stream.all_written() && watch.keep_waiting());
   return stream.all_written();
 }
 
 class PipeDestination final : public Destination {
  public:
-  PipeDestination(const std::string& path, DeliveryWatch& watch)
-      : name_(path == "-" ? "standard output" : path),
-        stream_(checked(path == "-" ? ::dup(STDOUT_FILENO)
-                                    : ::open(path.c_str(), O_WRONLY | O_CLOEXEC)),
-                ""),
-        watch_(watch) {}
+  PipeDestination(std::string path, DeliveryWatch& watch) : path_(std::move(path)), watch_(watch) {}
 
   void begin(std::string_view header) override {
-    stream_.add(std::make_shared<EncodedRecords>(EncodedRecords{std::string(header)}));
+    header_ = header;
+    open();
   }
   void send(const RecordStream::Records& records) override {
+    while (!stream_ && !given_up_) {
+      write(false);
+      given_up_ = !stream_ && !watch_.keep_waiting();
+      if (!stream_) std::this_thread::sleep_for(20ms);
+    }
     if (given_up_) {
       watch_.count_lost(records->records.size());
       return;
     }
-    stream_.add(records);
+    stream_->add(records);
     write(true);
   }
   void idle() override { write(false); }
   void close() override { write(true); }
 
  private:
-  [[nodiscard]] int checked(int descriptor) const {
-    if (descriptor < 0)
-      throw std::system_error(errno, std::generic_category(), "cannot write to " + name_);
-    return descriptor;
+  [[noreturn]] void fail(std::error_code cause) const {
+    throw std::system_error(cause, "cannot write to " + (path_ == "-" ? "standard output" : path_));
+  }
+
+  // A named pipe cannot be opened until it has a reader.
+  void open() {
+    const int descriptor = path_ == "-" ? ::dup(STDOUT_FILENO)
+                                        : ::open(path_.c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC);
+    if (descriptor >= 0) {
+      stream_ = std::make_unique<RecordStream>(descriptor, header_);
+    } else if (errno == ENXIO) {
+      watch_.set_fault("it has no reader");
+    } else {
+      fail({errno, std::generic_category()});
+    }
   }
 
   void write(bool all) {
+    if (!stream_) open();
     try {
-      if (given_up_ || write_to(stream_, watch_, all) || !all) return;
+      if (!stream_ || given_up_ || write_to(*stream_, watch_, all) || !all) return;
     } catch (const std::system_error& error) {
-      throw std::system_error(error.code(), "cannot write to " + name_);
+      fail(error.code());
     }
     given_up_ = true;
-    watch_.count_lost(stream_.unwritten_records());
+    watch_.count_lost(stream_->unwritten_records());
   }
 
-  std::string name_;
-  RecordStream stream_;
+  std::string path_;
   DeliveryWatch& watch_;
+  std::string header_;
+  std::unique_ptr<RecordStream> stream_;
   bool given_up_ = false;
 };
 
@@ -105,9 +123,14 @@ class TcpDestination final : public Destination {
     if (!stream_) connect(all ? 50ms : 1ms);
     if (!stream_) return false;
     try {
-      return write_to(*stream_, watch_, all);
+      // A server that takes each connection and drops it must not look well in between.
+      return write_to(*stream_, watch_, all, WallClock::now() < doubted_until_ ? link_lost : "");
     } catch (const std::system_error& error) {
-      watch_.set_fault("the link was lost: " + error.code().message());
+      watch_.set_fault(link_lost);
+      if (std::has_single_bit(++losses_))
+        watch_.log(
+            fmt::format("the link was lost ({}), and with it whatever its reader had not read",
+                        error.code().message()));
       backlog_ = stream_->unacknowledged();
       stream_.reset();
       return false;
@@ -132,9 +155,12 @@ class TcpDestination final : public Destination {
 
   void dialled(const std::string& fault) {
     dialling_ = false;
-    watch_.set_fault(fault);
-    if (!fault.empty()) return;
-    watch_.log("connected");
+    if (!fault.empty()) {
+      watch_.set_fault(fault);
+      return;
+    }
+    if (losses_ == 0) watch_.log("connected");
+    if (losses_ > 0) doubted_until_ = WallClock::now() + stuck_after;
     stream_ = std::make_unique<RecordStream>(socket_.release(), preamble_);
     for (const auto& records : std::exchange(backlog_, {})) stream_->add(records);
   }
@@ -149,6 +175,8 @@ class TcpDestination final : public Destination {
   std::deque<RecordStream::Records> backlog_;
   bool dialling_ = false;
   WallClock::time_point next_attempt_;
+  std::uint64_t losses_ = 0;
+  WallClock::time_point doubted_until_;
 };
 
 /// Each client gets the records from when it connects. Where the input cannot wait, one that falls

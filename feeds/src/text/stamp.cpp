@@ -168,7 +168,10 @@ Time StampReader::read_epoch(std::string_view text) {
     nanoseconds /= billion / unit;
     if (nanoseconds >= earliest && nanoseconds <= latest) epoch_unit_ = unit;
   }
-  if (nanoseconds < earliest || nanoseconds > latest) return unread;
+  if (nanoseconds < earliest || nanoseconds > latest) {
+    epoch_unit_ = 0;  // The unit has changed, or the first row had the wrong one.
+    return unread;
+  }
   return Time{Duration{static_cast<std::int64_t>(nanoseconds)}};
 }
 

@@ -65,17 +65,44 @@ TEST_CASE("a true jump waits for one more event, and is then followed") {
   CHECK(run.stop() == Counts{6, 5, 1, 0});
 }
 
-TEST_CASE("on a real-time feed, a stamp that is only seconds ahead is caught too") {
+TEST_CASE("on a real-time feed, a stamp only seconds ahead is caught, and so are two in a row") {
+  const auto [ahead, count] = GENERATE(table<double, int>({{8, 1}, {10'800, 2}}));
   test::Shell shell;
   const test::Listener server;
   Process run(shell, "durcast run " + server.address() + as_jsonl);
   test::Peer link = server.accept();
   link.send(trades_header);
   REQUIRE(test::trade_until(link, {"A"}, [&] { return durations(shell).size() > 30; }));
-  link.send(test::trade_now("A", 40));
+  for (int sent = 0; sent < count; ++sent) {
+    link.send(test::trade_now("A", ahead));
+    test::pause(20);
+  }
   REQUIRE(test::trade_until(link, {"A"}, [&] { return durations(shell).size() > 60; }));
-  CHECK(run.stop().skipped == 1);
-  CHECK(std::ranges::max(durations(shell)) < 20);
+  CHECK(std::cmp_equal(run.stop().skipped, count));
+  CHECK(std::ranges::max(durations(shell)) < ahead - 1);
+}
+
+TEST_CASE("a stale trade at login opens no spell, though a quote comes next") {
+  test::Shell shell;
+  const test::Listener server;
+  Process run(shell, "durcast run --waiting-every 1m " + server.address() + as_jsonl);
+  const double now = test::wall_seconds();
+  server.accept().send(
+      fmt::format("time,price,bid,ask\n{},10,,\n{},,9,11\n{},,9,11\n{},10,,\n{},10,,\n",
+                  now - 36'000, now, now + 0.1, now + 0.2, now + 0.3));
+  REQUIRE(gets(shell, "f.jsonl", "gap", 2));
+  CHECK(durations(shell).size() == 1);
+  CHECK(records(shell, "f.jsonl", "waiting").empty());
+}
+
+TEST_CASE("a first stamp in another unit does not cost the rows after it") {
+  test::Shell shell;
+  const test::Listener server;
+  Process run(shell, "durcast run --once " + server.address() + as_jsonl);
+  server.accept().send(std::string(trades_header) + "1700000000000,A,10\n" +
+                       test::trades_between(1, 20));
+  CHECK(run.ends().skipped == 0);
+  CHECK(durations(shell) == std::vector<double>(19, 1));
 }
 
 TEST_CASE("a row of a symbol that is not selected does not move the clock") {

@@ -110,3 +110,50 @@ TEST_CASE("running out of memory names the option that prevents it") {
       1, "--max-symbols");
 }
 #endif
+
+TEST_CASE("quotes that no stream follows are not health") {
+  test::Shell shell;
+  const test::Listener server;
+  const Process run(shell, "durcast run --http 0 " + server.address() + as_jsonl);
+  test::Peer link = server.accept();
+  const auto send_until = [&](const char* keys, const std::string& reason) {
+    return test::eventually([&] {
+      link.send(fmt::format("{{\"time\":{:.6f},{}}}\n", test::wall_seconds(), keys));
+      return test::http(run.http_port(), "/healthz").body.starts_with(reason) &&
+             (reason != "ok" || test::durations(shell).size() > 60);
+    });
+  };
+  CHECK(send_until(R"("bid":1,"ask":2)", "only quotes come"));
+  CHECK(send_until(R"("price":1)", "ok"));
+  CHECK(send_until(R"("bid":1,"ask":2)", "the whole feed is silent"));
+}
+
+TEST_CASE("one link that goes silent while another goes on is a fault") {
+  const test::Listener other;
+  Monitor monitor(other.address());
+  test::Peer link = other.accept();
+  link.send(test::trades_header);
+  int rounds = 0;
+  REQUIRE(trade_until(monitor.link, {"A"}, [&] {
+    link.send(test::trade_now("B"));
+    return ++rounds == 30;
+  }));
+  CHECK(trade_until(monitor.link, {"A"}, [&] {
+    return test::http(monitor.process.http_port(), "/healthz")
+        .body.starts_with(other.address() + " is silent");
+  }));
+}
+
+TEST_CASE("stamps that stand still raise the feed's alarm once") {
+  Monitor monitor;
+  REQUIRE(monitor.trade_until_healthy({"A"}));
+  const std::string row = test::trade_now("A");
+  int after_alarm = 0;
+  REQUIRE(test::eventually([&] {
+    monitor.link.send(row);
+    after_alarm += monitor.process.log().find("feed is silent") == std::string::npos ? 0 : 1;
+    return after_alarm == 30;
+  }));
+  CHECK(silence_alarms(monitor).back()["state"] == "raised");
+  CHECK(silence_alarms(monitor).size() < 4);
+}

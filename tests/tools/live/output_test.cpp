@@ -230,3 +230,41 @@ TEST_CASE("a stuck reader of the log stops nothing either") {
   CHECK(run.wait() == 1);
   CHECK(shell.output("durcast thin j | wc -l") == "9999\n");
 }
+
+TEST_CASE("an output that is away from the start stops no other") {
+  const std::string output =
+      GENERATE(as<std::string>{}, "-o pipe",
+               "-o tcp://127.0.0.1:", "--output-format none --publish nats://127.0.0.1:");
+  test::Shell shell;
+  const test::Listener server;
+  shell.output("mkfifo pipe");
+  Process run(shell, "durcast run --once --record j " + server.address() + ' ' + output +
+                         (output.ends_with(':') ? std::to_string(test::free_port()) : ""));
+  server.accept().send(std::string(trades_header) + trades_between(0, 20));
+  CHECK(run.ends(1).processed == 20);
+  CHECK(shell.output("durcast thin j | wc -l") == "20\n");
+}
+
+TEST_CASE("a deleted file starts again, and a reopening that fails is tried at the next SIGHUP") {
+  test::Shell shell;
+  const test::Listener server;
+  shell.output("mkdir d");
+  Process run(shell, "durcast run --http 0 --silence-floor 1h -o d/f " + server.address());
+  test::Peer link = server.accept();
+  const auto comes_to_have = [&](std::size_t lines) {
+    return test::eventually([&] { return test::lines_of(shell.read("d/f")).size() == lines; });
+  };
+  link.send(std::string(trades_header) + trades_between(0, 5));
+  REQUIRE(comes_to_have(5));
+  shell.output("rm d/f");
+  link.send(trades_between(5, 7));
+  CHECK(comes_to_have(3));
+  shell.output("mv d e");
+  run.signal(SIGHUP);
+  CHECK(health_becomes(run, "cannot write to d/f"));
+  shell.output("mkdir d");
+  run.signal(SIGHUP);
+  CHECK(health_becomes(run, "ok"));
+  CHECK(comes_to_have(1));
+  run.stop();
+}

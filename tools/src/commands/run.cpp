@@ -166,7 +166,7 @@ void conclude(const RunArguments& arguments, const Service& run, bool whole, dou
   if (silences > 0)
     note(fmt::format("\n{} raised; the alarm records say when.",
                      counted(silences, "silence alarm")));
-  if (!all_written) throw std::runtime_error("an output did not keep up, and lost records");
+  if (!all_written) throw std::runtime_error("an output lost records");
 }
 
 void run(RunArguments& arguments) {

@@ -3,9 +3,9 @@
 #include <functional>
 #include <vector>
 
+#include <engine/core/arrival_rate.hpp>
 #include <engine/core/calendar.hpp>
 
-#include "core/silence/arrival_rate.hpp"
 #include "core/stream_forecaster.hpp"
 
 namespace durcast::detail {
@@ -46,6 +46,8 @@ struct SymbolSilence {
   std::uint32_t place = 0;
   /// Only its trades count, and their forecast helps to judge the wait.
   bool by_trades = false;
+  /// Of trades and of quotes: whether they end any of its spells. Others are no sign of life.
+  std::array<bool, 2> follows{};
 
   [[nodiscard]] bool has_forecast() const { return by_trades && !stream->warming_up(); }
   void transfer(StateArchive& archive) { archive(wait, lulls_before); }
@@ -64,7 +66,11 @@ class SilenceWatch {
   void add(SymbolSilence& symbol);
   /// Takes each admitted event, after its forecasts.
   void see(const Event& event, const Period& period, SymbolSilence& symbol) {
-    if (event.time > feed_.since || feed_.raised()) end_feed_wait(event.time, period);
+    if (!symbol.follows[event.kind == EventKind::trade ? 0 : 1]) return;
+    if (event.time > feed_.since || feed_.raised()) {
+      if (event.time == feed_.since) return;  // Stamps that stand still end no wait.
+      end_feed_wait(event.time, period);
+    }
     latest_ = &symbol;
     if (event.kind == EventKind::trade || !symbol.by_trades) {
       end_symbol_wait(event.time, period, symbol);

@@ -35,6 +35,7 @@ FileOutput::FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr
     : Output(path == "-" ? "standard output" : path, std::move(encoder)),
       role_(role),
       path_(std::move(path)),
+      log_(options.log),
       under_state_(!options.state_folder.empty()),
       rotate_every_(options.outputs.rotate_every),
       rotate_bytes_(options.outputs.rotate_bytes) {
@@ -44,7 +45,7 @@ FileOutput::FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr
     file_->survive_truncation();
   } else {
     absolute_path_ = fs::weakly_canonical(fs::absolute(path_));
-    open_named_file(resumed, options.log);
+    open_named_file(resumed);
     const bool rotates = rotate_every_ > Duration{} || rotate_bytes_ > 0;
     part_ = rotates ? std::max(part_, last_part_of(path_) + 1) : 0;
   }
@@ -52,7 +53,7 @@ FileOutput::FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr
   this->encoder().write_to(*file_);
 }
 
-void FileOutput::open_named_file(const OutputMarks* resumed, const Log& log) {
+void FileOutput::open_named_file(const OutputMarks* resumed) {
   const bool marked = resumed != nullptr && resumed->files[role_].path == absolute_path_;
   const OutputMarks::File mark = marked ? resumed->files[role_] : OutputMarks::File{};
   undo_rotation(mark);
@@ -68,7 +69,7 @@ void FileOutput::open_named_file(const OutputMarks* resumed, const Log& log) {
     const bool was_cut = marked && (mark.start_checksum == 0 ||
                                     mark.start_checksum == checksum_of_start(path_, mark.length));
     kept = was_cut ? std::nullopt : encoder().adopt(path_);
-    if (kept) log(path_ + ": adding to what is there");
+    if (kept) log_(path_ + ": adding to what is there");
   }
   if (!kept && marked)
     throw std::runtime_error(
@@ -105,17 +106,26 @@ void FileOutput::rotate_if_due(Time time) {
     if (under_state_) sync_to_disk(path_);
     fs::rename(path_, FilePart{path_, part_++}.path());
   }
-  reopen();
-}
-
-void FileOutput::reopen() {
-  if (!is_named_file()) return;
   file_->reopen();
   moved_ = true;
 }
 
+void FileOutput::reopen() {
+  if (!is_named_file()) return;
+  flush();
+  std::string fault;
+  try {
+    file_->reopen();
+    moved_ = true;
+  } catch (const std::system_error& error) {
+    fault = std::string(error.what()) + "; it goes on in the old file until the next SIGHUP";
+  }
+  change_status([&fault](OutputStatus& status) { status.fault = fault; });
+}
+
 bool FileOutput::has_moved() {
   const bool truncated = std::exchange(truncations_, file_->truncations()) != file_->truncations();
+  if (truncated && log_) log_(name() + " was emptied or deleted, and starts again");
   return std::exchange(moved_, false) || truncated;
 }
 

@@ -29,7 +29,7 @@ class FileOutput final : public Output {
   }
 
   [[nodiscard]] bool is_named_file() const { return !absolute_path_.empty(); }
-  void open_named_file(const OutputMarks* resumed, const Log& log);
+  void open_named_file(const OutputMarks* resumed);
   void undo_rotation(const OutputMarks::File& mark) const;
   void rotate_if_due(Time time);
 
@@ -37,6 +37,7 @@ class FileOutput final : public Output {
   std::string path_;
   /// Empty unless it names a regular file.
   std::string absolute_path_;
+  Log log_;
   bool under_state_;
   Duration rotate_every_;
   std::uint64_t rotate_bytes_;

@@ -29,6 +29,8 @@ struct OutputMarks {
   std::string layout;
   /// Binary forecasts: a byte for each series, which is set once the file has named it.
   std::string introduced;
+  /// The records that were waiting for an output with a fault, which a crash would lose.
+  std::uint64_t undelivered = 0;
 };
 
 }  // namespace durcast::detail

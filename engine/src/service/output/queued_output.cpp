@@ -91,9 +91,12 @@ void QueuedOutput::enqueue() {
 }
 
 // A checkpoint must not pass records that a restart could still deliver.
-void QueuedOutput::mark(OutputMarks& /*marks*/) {
-  if (!lossless_) return;
+void QueuedOutput::mark(OutputMarks& marks) {
   std::unique_lock lock(mutex_);
+  if (!lossless_) {
+    marks.undelivered += status().fault.empty() ? 0 : held_;
+    return;
+  }
   changed_.wait(lock, [this] { return held_ == 0; });
   require_no_loss();
 }

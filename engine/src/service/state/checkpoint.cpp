@@ -43,7 +43,7 @@ void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head, std::ui
     archive.resizing(options.horizons);
     archive(options.horizon_every, options.volatility, options.keep_bad_prints);
     archive.require(options.volatility <= VolatilityBasis::moves);
-    archive(options.silence_floor, checkpoint.latest);
+    archive(options.silence_floor, checkpoint.latest, checkpoint.outputs.undelivered);
     archive.resizing(checkpoint.leases);
     for (OutputMarks::File& file : checkpoint.outputs.files)
       archive(file.start_checksum, file.part, file.period);

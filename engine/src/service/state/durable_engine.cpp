@@ -56,6 +56,11 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
       checkpoint.journal, [this](const EventBatch& batch) { process(batch); }, options_.log);
   options_.log(
       fmt::format("{}: restored, and {} later events replayed", name, engine_->counts().read()));
+  if (checkpoint.outputs.undelivered > 0) {
+    options_.warn(
+        fmt::format("the last run left up to {} records that a stuck or absent output never got",
+                    checkpoint.outputs.undelivered));
+  }
   engine_->reset_counts();
   writer_->then([](Outputs& outputs) { outputs.truncate(); });
   checkpoint_now();

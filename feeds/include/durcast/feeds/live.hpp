@@ -50,6 +50,8 @@ struct LinkStatus {
   bool awaiting_data = false;
   /// Why its messages are unusable, if all of the latest have been.
   std::string malformed_because;
+  /// Of one among several links: it has sent nothing for longer than its own rate explains.
+  bool silent = false;
 };
 std::string_view to_string(LinkStatus::State state);
 
