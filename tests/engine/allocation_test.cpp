@@ -51,6 +51,10 @@ std::size_t allocations_of(Engine& engine, std::span<const Event> events) {
 [[gnu::noinline]] void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept {
   std::free(memory);
 }
+[[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/,
+                                       std::align_val_t /*alignment*/) noexcept {
+  std::free(memory);
+}
 
 TEST_CASE("the hot path does not allocate for any model or stream") {
   std::vector<std::string> names = test::all_models();
