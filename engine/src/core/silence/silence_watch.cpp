@@ -48,6 +48,7 @@ void SilenceWatch::add(SymbolSilence& symbol) {
   }
   mixed_ |= symbols_.size() > 1;
   const WatchedWait& wait = symbol.wait;
+  symbol.shortest_silence = limit(wait, least_forecast_factor);
   not_before_[symbol.place] =
       wait.since == WatchedWait::never || wait.raised() ? Time::max() : wait.since;
 }
@@ -131,6 +132,7 @@ void SilenceWatch::rewind(SymbolSilence& symbol) {
   if (symbol.wait.raised()) clear(symbol, symbol.wait.raised_at);
   if (feed_.raised()) report(silence_alarm(feed_, feed_.raised_at, false, nullptr));
   symbol.wait = {};
+  symbol.shortest_silence = limit(symbol.wait);
   not_before_[symbol.place] = Time::max();
   feed_ = {};
   feed_due_ = Time::max();

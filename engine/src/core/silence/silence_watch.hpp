@@ -40,6 +40,9 @@ struct SymbolSilence {
   WatchedWait wait;
   /// The feed's `lulls` when that wait began.
   Duration lulls_before{};
+  /// No shorter wait is too long. A quantile is slow to find and few waits need one, so this bound
+  /// comes first.
+  Duration shortest_silence{};
   /// Its trade stream, or else its first; null if it has none.
   const StreamForecaster* stream = nullptr;
   Symbol symbol;
@@ -105,7 +108,7 @@ class SilenceWatch {
 
   void end_feed_wait(Time time, const Period& period) {
     constexpr std::chrono::milliseconds least_lull{250};
-    if (feed_.raised() || time > feed_.since + least_lull) [[unlikely]] {
+    if (feed_.raised() || (mixed_ && time > feed_.since + least_lull)) [[unlikely]] {
       end_lull(time, period);
     }
     if (mixed_) feed_.learn(time, period.session, tolerance_);
@@ -124,19 +127,16 @@ class SilenceWatch {
     symbol.wait.since = feed_.since;
     symbol.wait.session = feed_.session;
     symbol.lulls_before = lulls_;
-    not_before_[symbol.place] = feed_.since + shortest_silence(symbol);
+    symbol.shortest_silence = limit(symbol.wait, least_forecast_factor);
+    not_before_[symbol.place] = feed_.since + symbol.shortest_silence;
   }
 
-  /// A quantile is slow to find and few waits need one, so this cheap bound on it comes first.
-  [[nodiscard]] Duration shortest_silence(const SymbolSilence& symbol) const {
-    return limit(symbol.wait, least_forecast_factor);
-  }
   [[nodiscard]] Duration limit(const WatchedWait& wait, double factor = 1) const {
     return std::max(floor_, bounded(factor * wait.rate.longest(tolerance_)));
   }
   [[nodiscard]] Duration by_feed_rate() const { return mixed_ ? limit(feed_) : bounded(INFINITY); }
   void schedule_feed() {
-    feed_due_ = feed_.since + std::min(by_feed_rate(), shortest_silence(*latest_));
+    feed_due_ = feed_.since + std::min(by_feed_rate(), latest_->shortest_silence);
     feed_due_exact_ = false;
   }
 
