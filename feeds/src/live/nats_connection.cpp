@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <bit>
+#include <map>
 #include <mutex>
 #include <stdexcept>
 #include <utility>
@@ -68,16 +70,53 @@ std::string retention_warning_of(const jsStreamConfig& config) {
 template <class T, void (*Destroy)(T*)>
 using Owned = std::unique_ptr<T, decltype([](T* owned) { Destroy(owned); })>;
 
-/// A subscription's handler, which the library's threads keep alive until they are done with it.
+/// A subscription's handler.
 struct Delivery {
   std::mutex mutex;
   std::function<void(const NatsConnection::Message&)> handler;
   bool numbered = false;
 };
 
+/// The library gives no sure word of a subscription's last call, so each is known to it only by a
+/// number.
+class Deliveries {
+ public:
+  /// It is never destroyed, since the library's threads outlive `main`.
+  static Deliveries& all() {
+    static auto* const instance = new Deliveries;
+    return *instance;
+  }
+
+  void* add(std::shared_ptr<Delivery> delivery) {
+    const std::scoped_lock lock(mutex_);
+    return by_closure_.emplace(std::bit_cast<void*>(++count_), std::move(delivery)).first->first;
+  }
+  /// Null once it is removed.
+  std::shared_ptr<Delivery> find(void* closure) {
+    const std::scoped_lock lock(mutex_);
+    const auto found = by_closure_.find(closure);
+    return found == by_closure_.end() ? nullptr : found->second;
+  }
+  /// Its handler is not called after this.
+  void remove(void* closure) {
+    const std::shared_ptr<Delivery> delivery = find(closure);
+    const std::scoped_lock lock(delivery->mutex, mutex_);
+    delivery->handler = nullptr;
+    by_closure_.erase(closure);
+  }
+
+ private:
+  std::mutex mutex_;
+  std::map<void*, std::shared_ptr<Delivery>> by_closure_;
+  std::uintptr_t count_ = 0;
+};
+
 void deliver(natsConnection* /*connection*/, natsSubscription* /*from*/, natsMsg* message,
              void* closure) {
-  Delivery& delivery = **static_cast<std::shared_ptr<Delivery>*>(closure);
+  const Owned<natsMsg, natsMsg_Destroy> owned(message);
+  const std::shared_ptr<Delivery> found = Deliveries::all().find(closure);
+  if (!found) return;
+  Delivery& delivery = *found;
   const std::scoped_lock lock(delivery.mutex);
   jsMsgMetaData* meta = nullptr;
   if (delivery.numbered) natsMsg_GetMetaData(&meta, message);
@@ -87,7 +126,6 @@ void deliver(natsConnection* /*connection*/, natsSubscription* /*from*/, natsMsg
          meta != nullptr ? meta->Sequence.Stream : 0});
   }
   jsMsgMetaData_Destroy(meta);
-  natsMsg_Destroy(message);
 }
 
 }  // namespace
@@ -97,10 +135,7 @@ struct NatsConnection::State {
   State(const State&) = delete;
   State& operator=(const State&) = delete;
   ~State() {
-    for (const auto& delivery : deliveries) {
-      const std::scoped_lock lock(delivery->mutex);
-      delivery->handler = nullptr;
-    }
+    for (void* const closure : closures) Deliveries::all().remove(closure);
     natsConnection_Close(connection);
     for (natsSubscription* subscription : subscriptions) natsSubscription_Destroy(subscription);
     kvStore_Destroy(bucket);
@@ -172,7 +207,7 @@ struct NatsConnection::State {
   std::uint64_t birth = 0;
   std::string retention_warning;
   std::vector<natsSubscription*> subscriptions;
-  std::vector<std::shared_ptr<Delivery>> deliveries;
+  std::vector<void*> closures;
   /// Where JetStream says that it has stored each message.
   std::string inbox;
   natsSubscription* receipts = nullptr;
@@ -207,10 +242,10 @@ NatsConnection::~NatsConnection() = default;
 
 void NatsConnection::subscribe(const std::string& subject, std::uint64_t first_sequence,
                                std::function<void(const Message&)> handler) {
-  const auto delivery = state_->deliveries.emplace_back(std::make_shared<Delivery>());
+  const auto delivery = std::make_shared<Delivery>();
   delivery->handler = std::move(handler);
   delivery->numbered = state_->jetstream != nullptr;
-  auto closure = std::make_unique<std::shared_ptr<Delivery>>(delivery);
+  void* const closure = state_->closures.emplace_back(Deliveries::all().add(delivery));
   natsSubscription* subscription = nullptr;
   jsSubOptions options;
   jsSubOptions_Init(&options);
@@ -220,19 +255,16 @@ void NatsConnection::subscribe(const std::string& subject, std::uint64_t first_s
   options.Config.OptStartSeq = first_sequence;
   const natsStatus status = delivery->numbered
                                 ? js_Subscribe(&subscription, state_->jetstream, subject.c_str(),
-                                               deliver, closure.get(), nullptr, &options, nullptr)
+                                               deliver, closure, nullptr, &options, nullptr)
                                 : natsConnection_Subscribe(&subscription, state_->connection,
-                                                           subject.c_str(), deliver, closure.get());
-  if (status == NATS_ERR)
+                                                           subject.c_str(), deliver, closure);
+  if (status == NATS_ERR && reason_of(status).find("unavailable") == std::string::npos)
     throw NatsRefusal(fmt::format("cannot subscribe to {}: {}", subject, reason_of(status)));
   state_->check_answer(status, "cannot subscribe to " + subject);
   state_->subscriptions.push_back(subscription);
   // JetStream's flow control bounds what is pending, and nothing of it may be dropped.
   constexpr int most_pending_bytes = 256 << 20;
   natsSubscription_SetPendingLimits(subscription, -1, delivery->numbered ? -1 : most_pending_bytes);
-  natsSubscription_SetOnCompleteCB(
-      subscription, [](void* done) { delete static_cast<std::shared_ptr<Delivery>*>(done); },
-      closure.release());
 }
 
 void NatsConnection::publish(const std::string& subject, std::string_view data,
