@@ -64,11 +64,10 @@ void silence(benchmark::State& state, bench::Source source) {
     std::ranges::sort(moments);
 
     std::size_t false_alarms = 0;
-    double change_alarms = 0;
+    std::size_t change_alarms = 0;
     Engine engine(models, {.on_alarm = [&](const Alarm& alarm) {
-                    if (!alarm.raised) return;
-                    false_alarms += alarm.cause == AlarmCause::silence ? 1 : 0;
-                    change_alarms += alarm.cause == AlarmCause::silence ? 0 : 1;
+                    if (alarm.raised)
+                      ++(alarm.cause == AlarmCause::silence ? false_alarms : change_alarms);
                   }});
     std::vector<double> delays;
     double passed = 0;
@@ -84,7 +83,7 @@ void silence(benchmark::State& state, bench::Source source) {
     state.counters["false_alarms"] = static_cast<double>(false_alarms);
     state.counters["median_s"] = bench::median(delays);
     state.counters["timeout_s"] = waits.at(false_alarms);
-    state.counters["change_alarms_per_100k"] = 1e5 * change_alarms / spells;
+    state.counters["change_alarms_per_100k"] = 1e5 * static_cast<double>(change_alarms) / spells;
   }
 }
 BENCHMARK_CAPTURE(silence, ibm_2013, bench::ibm_2013)->Iterations(1);

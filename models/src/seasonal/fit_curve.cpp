@@ -119,6 +119,23 @@ std::vector<detail::SplinePoint> spline_points(std::span<const ClockPoint> start
   return points;
 }
 
+/// With `own_levels`, each weekday's level is taken out first, and added to `factors`.
+Minutes pool(const std::vector<Minutes>& weekdays, bool own_levels, std::vector<double>& factors) {
+  Total overall;
+  for (const Minutes& weekday : weekdays) overall.add(total_of(weekday));
+  Minutes pooled;
+  for (const Minutes& weekday : weekdays) {
+    const Total total = total_of(weekday);
+    const bool own_level = own_levels && total.count >= fewest_spells_per_knot;
+    const double factor = own_level ? total.mean() / overall.mean() : 1;
+    if (own_levels) factors.push_back(factor);
+    for (int minute = 0; minute < minutes_per_day; ++minute) {
+      pooled[minute].add({weekday[minute].count, weekday[minute].seconds / factor});
+    }
+  }
+  return pooled;
+}
+
 Grid grid_over(const Minutes& minutes, SeasonalKind kind) {
   const bool spline = kind == SeasonalKind::spline;
   const int spacing = kind == SeasonalKind::linear ? 60 : 30;
@@ -147,20 +164,8 @@ SeasonalSpec fit_seasonality(std::span<const ClockPoint> starts, std::span<const
     const auto minute = static_cast<int>((starts[i].second_of_day - day_start + 86'400) / 60);
     weekdays.at(starts[i].weekday).at(minute % minutes_per_day).add({1, seconds[i]});
   }
-  Total overall;
-  for (const Minutes& weekday : weekdays) overall.add(total_of(weekday));
-
   SeasonalSpec spec{.kind = options.kind};
-  Minutes pooled;
-  for (const Minutes& weekday : weekdays) {
-    const Total total = total_of(weekday);
-    const bool own_level = options.weekday_factor && total.count >= fewest_spells_per_knot;
-    const double factor = own_level ? total.mean() / overall.mean() : 1;
-    if (options.weekday_factor) spec.weekday_factors.push_back(factor);
-    for (int minute = 0; minute < minutes_per_day; ++minute) {
-      pooled[minute].add({weekday[minute].count, weekday[minute].seconds / factor});
-    }
-  }
+  const Minutes pooled = pool(weekdays, options.weekday_factor, spec.weekday_factors);
   if (options.kind == SeasonalKind::none) return spec;
 
   const Grid grid = grid_over(pooled, options.kind);
