@@ -85,7 +85,7 @@ TEST_CASE("on a real-time feed, a stamp only seconds ahead is caught, and so are
 TEST_CASE("a stale trade at login opens no spell, though a quote comes next") {
   test::Shell shell;
   const test::Listener server;
-  Process run(shell, "durcast run --waiting-every 1m " + server.address() + as_jsonl);
+  const Process run(shell, "durcast run --waiting-every 1m " + server.address() + as_jsonl);
   const double now = test::wall_seconds();
   server.accept().send(
       fmt::format("time,price,bid,ask\n{},10,,\n{},,9,11\n{},,9,11\n{},10,,\n{},10,,\n",

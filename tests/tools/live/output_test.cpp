@@ -70,7 +70,7 @@ TEST_CASE("what an output drops is counted and marked, and it recovers by itself
   CHECK(health_becomes(stuck.process, "ok"));
   REQUIRE(test::eventually([&] {
     stuck.link.send(test::trades_at({sent}));
-    ++sent;
+    sent += 1;
     return stuck.has_processed(sent) && stuck.process.log().find("it lost") != std::string::npos;
   }));
   stuck.process.signal(SIGTERM);
