@@ -1,5 +1,7 @@
 #include "service/health.hpp"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>

@@ -5,7 +5,6 @@
 
 #include "support/live.hpp"
 
-using test::as_jsonl;
 using test::Counts;
 using test::health_becomes;
 using test::Process;

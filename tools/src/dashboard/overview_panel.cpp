@@ -1,5 +1,6 @@
 #include <map>
 #include <ranges>
+#include <utility>
 
 #include <fmt/format.h>
 
