@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include <feeds/slot.hpp>
-
 namespace durcast::detail {
 namespace {
 
@@ -45,18 +43,10 @@ void OverflowQueue::enqueue(std::span<const Event> events, Position first) {
 
 void OverflowQueue::drop(std::span<const Event> events) {
   dropped_ += count_ticks(events);
-  for (const Event& event : events) {
-    if (slot(has_gap_, event.symbol.index())) continue;
-    has_gap_[event.symbol.index()] = true;
-    gaps_.push_back(Event::gap(event.symbol, event.time, GapCause::overflow));
-  }
+  for (const Event& event : events) gaps_.note_loss(event.symbol, event.time);
 }
 
-void OverflowQueue::end_overflow() {
-  enqueue(gaps_, {});
-  gaps_.clear();
-  has_gap_.clear();
-}
+void OverflowQueue::end_overflow() { enqueue(gaps_.take(), {}); }
 
 void OverflowQueue::drain(bool all) {
   std::array<Event, slice> events;

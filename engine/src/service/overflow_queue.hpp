@@ -5,6 +5,8 @@
 
 #include <feeds/source.hpp>
 
+#include "service/overflow_gaps.hpp"
+
 namespace durcast::detail {
 
 /// Stands between inputs that cannot wait and an output that may. While the output has no room,
@@ -48,9 +50,7 @@ class OverflowQueue {
   HasRoom has_room_;
   std::deque<Event> queue_;
   std::deque<Segment> segments_;
-  /// A gap for each symbol that has lost an event in this overflow.
-  std::vector<Event> gaps_;
-  std::vector<bool> has_gap_;
+  OverflowGaps gaps_;
   std::uint64_t queued_ = 0;
   std::uint64_t dropped_ = 0;
   bool stalled_ = false;

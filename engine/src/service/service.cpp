@@ -227,11 +227,11 @@ class Service::State final : public detail::EventReceiver {
                  clock != Time{} ? clock : std::chrono::system_clock::now());
     for (std::size_t i = 0; i < link_silences_.size(); ++i)
       link_silences_[i].look(links_[i]->status(), health_.market_closed(), now_);
-    const ServiceStatus now = status();
+
     // A replay into a pager is not unwell, and a line would garble the screen.
     if (live_ || options_.track_traffic || !options_.outputs.publish.empty() ||
         detail::is_live_address(options_.outputs.path))
-      health_log_.see(now.faults(), now_, options_.log);
+      health_log_.see(status().faults(), now_, options_.log);
   }
 
   void advance_reload() {

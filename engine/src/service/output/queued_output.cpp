@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <feeds/address.hpp>
-#include <feeds/slot.hpp>
 #include <models/random.hpp>
 
 namespace durcast::detail {
@@ -58,18 +57,16 @@ bool QueuedOutput::begin_record(Symbol symbol, Time time) {
     return true;
   }
   ++dropped_;
-  if (!slot(has_gap_, symbol.index()))
-    gaps_.push_back(Event::gap(symbol, time, GapCause::overflow));
-  has_gap_[symbol.index()] = true;
+  gaps_.note_loss(symbol, time);
   return false;
 }
 
 void QueuedOutput::mark_loss() {
   if (gaps_.empty()) return;
+  const std::vector<Event> gaps = gaps_.take();
   log(fmt::format("it lost {} records, from {} on", std::exchange(dropped_, 0),
-                  to_string(gaps_.front().time)));
-  for (const Event& gap : std::exchange(gaps_, {})) encoder().write_gap(gap, *this);
-  has_gap_.clear();
+                  to_string(gaps.front().time)));
+  for (const Event& gap : gaps) encoder().write_gap(gap, *this);
 }
 
 void QueuedOutput::enqueue() {

@@ -8,6 +8,7 @@
 #include <feeds/destination.hpp>
 
 #include "service/output/output.hpp"
+#include "service/overflow_gaps.hpp"
 
 namespace durcast::detail {
 
@@ -58,9 +59,7 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   std::size_t preamble_sent_ = 0;
   bool dropping_ = false;
   std::uint64_t dropped_ = 0;
-  /// A gap for each symbol that has lost a record in this overflow.
-  std::vector<Event> gaps_;
-  std::vector<bool> has_gap_;
+  OverflowGaps gaps_;
 
   std::mutex mutex_;
   std::condition_variable changed_;
