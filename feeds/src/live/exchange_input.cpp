@@ -174,7 +174,7 @@ void ask_binance(Subscription& plan, const std::vector<std::string>& names,
     if (plan.trades) streams.push_back(fmt::format("{}@{}", lower_case(name), trades));
     if (plan.quotes) streams.push_back(lower_case(name) + "@bookTicker");
   }
-  // A longer message would go in fragments, to which Binance is known not to answer.
+  // A longer message would go in fragments, which other clients report that Binance ignores.
   constexpr std::size_t longest_list = 3900;
   for (auto first = streams.begin(), last = first; first != streams.end(); first = last) {
     for (std::size_t length = 0; last != streams.end() && length + last->size() + 3 < longest_list;

@@ -11,8 +11,8 @@ namespace durcast::detail {
 /// What a mean number of waits between false alarms asks of the limit on a silence.
 struct SilenceTolerance {
   static constexpr std::size_t settled_after = 64;
-  /// Each alarm lengthens later limits by this share, which wears off over those waits. Whatever
-  /// the law of the waits, alarms then come no more often than was asked.
+  /// Each alarm lengthens later limits by this share, which wears off over those waits. That holds
+  /// alarms to the rate that was asked, unless the limit would have to grow past its cap.
   static constexpr double caution_per_alarm = 0.1;
 
   // For Poisson arrivals whose rate is known from n waits, the predictive quantile is

@@ -91,7 +91,7 @@ struct Event {
   Price bid;
   Price ask;
   /// Zero, or an id that rises with each of the symbol's trades. One that does not was resent,
-  /// unless its stamp is new: the ids have then started again.
+  /// unless it is lower and its stamp is new: the ids have then started again.
   std::uint64_t trade_id = 0;
   Symbol symbol;
   EventKind kind = EventKind::trade;
