@@ -1,5 +1,6 @@
 find_package(ZLIB REQUIRED)
 find_package(OpenSSL REQUIRED)
+find_package(hwy REQUIRED)
 find_package(simdjson REQUIRED)
 find_library(DURCAST_CCTZ_LIBRARY cctz REQUIRED)
 find_library(DURCAST_NATS_LIBRARY nats REQUIRED)
@@ -7,7 +8,7 @@ find_library(DURCAST_ZIP_LIBRARY zip REQUIRED)
 find_library(DURCAST_ZSTD_LIBRARY zstd REQUIRED)
 
 durcast_library(feeds)
-target_link_libraries(durcast_feeds PRIVATE OpenSSL::SSL simdjson::simdjson ZLIB::ZLIB
+target_link_libraries(durcast_feeds PRIVATE hwy::hwy OpenSSL::SSL simdjson::simdjson ZLIB::ZLIB
                       ${DURCAST_CCTZ_LIBRARY} ${DURCAST_NATS_LIBRARY} ${DURCAST_ZIP_LIBRARY}
                       ${DURCAST_ZSTD_LIBRARY} Threads::Threads)
 # Only headers, which users of the installed library do not need.
@@ -15,6 +16,7 @@ target_link_libraries(durcast_feeds PRIVATE "$<BUILD_INTERFACE:Boost::headers>")
 
 durcast_unit(durcast_feeds websocket COLD "src/(live/websocket_client|serve/exchange_server)")
 durcast_unit(durcast_feeds sockets "src/(live|serve)/.*")
+durcast_unit(durcast_feeds plain_rows "src/table/plain_rows")
 durcast_unit(durcast_feeds rows "src/(table/table|text/row_reader)")
 durcast_unit(durcast_feeds order "src/(order/(order_check|stamp_check|merge)|formats/event_reader)")
 durcast_unit(durcast_feeds values "src/(text/(stamp|decimal)|wire/block)")

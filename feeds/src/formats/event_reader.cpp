@@ -37,6 +37,7 @@ void RowEventReader::read_arrived(std::vector<Event>& events,
       throw std::runtime_error(fmt::format("{}: {}", rows_.place(), error.what()));
     }
     while (first + lines_.size() < events.size()) lines_.push_back(rows_.line());
+    decode_more(events, lines_);
   }
 }
 

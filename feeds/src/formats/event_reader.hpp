@@ -66,6 +66,8 @@ class RowEventReader : public EventReader {
   RowEventReader(RowReader rows, ReadControl& control);
   /// Appends the current row's events. A std::invalid_argument is reported at that row.
   virtual void decode(std::vector<Event>& events) = 0;
+  /// May go on through the rows after it, adding their events and the line of each.
+  virtual void decode_more(std::vector<Event>& /*events*/, std::vector<std::uint64_t>& /*lines*/) {}
   virtual void finish() {}
   [[nodiscard]] ReadControl& control() const { return control_; }
 

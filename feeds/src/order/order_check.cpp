@@ -48,8 +48,8 @@ class OrderCheck final : public EventReader {
   /// Keeps those of the first `count` events that are not stray, and counts the late ones. The rest
   /// wait for more.
   void judge(std::vector<Event>& events, std::size_t count) {
-    std::size_t kept = 0;
-    for (std::size_t i = 0; i < count; ++i) {
+    std::size_t kept = stamps_.pass_if_sorted(events, count) ? count : 0;
+    for (std::size_t i = kept; i < count; ++i) {
       const Event& event = events[i];
       const StampOrder order = stamps_.judge(event, std::span(events).subspan(i + 1));
       if (order == StampOrder::unsettled) [[unlikely]] {

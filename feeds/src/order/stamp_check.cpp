@@ -9,6 +9,19 @@ namespace durcast::detail {
 
 using namespace std::chrono_literals;
 
+bool StampCheck::pass_if_sorted(std::span<const Event> events, std::size_t count) {
+  if (arrival_ != Time{} || count == 0) return false;
+  Time latest = highest_;
+  for (const Event& event : events) {
+    if (event.time < std::exchange(latest, event.time) || event.kind == EventKind::gap)
+      return false;
+  }
+  for (const Event& event : events.first(count)) slot_of(event).latest = event.time;
+  previous_time_ = highest_ = events[count - 1].time;
+  previous_symbol_ = events[count - 1].symbol;
+  return true;
+}
+
 StampOrder StampCheck::judge_step(const Event& event, Slot& own, std::span<const Event> later) {
   if (event.time > previous_time_ + jump && later_events_go_back(event, own.latest, later))
     return StampOrder::stray;

@@ -51,9 +51,14 @@ class StampCheck {
       return StampOrder::late;
     }
     own = {event.time};
+    highest_ = std::max(highest_, event.time);
     if (arrival_ != Time{}) learn_step(event.time);
     return StampOrder::in_order;
   }
+
+  /// For a file: if no stamp here is earlier than any before it, takes the first so many events as
+  /// in order. That is far quicker than judging them.
+  bool pass_if_sorted(std::span<const Event> events, std::size_t count);
 
   /// The latest stamp of this event's symbol and kind. Trades and quotes may have different clocks.
   Time latest_like(const Event& event) { return slot_of(event).latest; }
@@ -87,6 +92,7 @@ class StampCheck {
   /// By symbol index.
   std::vector<std::array<Slot, 2>> slots_;
   Time previous_time_ = no_event;
+  Time highest_ = no_event;
   Symbol previous_symbol_;
 
   /// By the wall clock; Time{} for a file.

@@ -36,6 +36,8 @@ class NumberReader {
     return read_slow(text, billionths);
   }
 
+  [[nodiscard]] bool has_decimal_point() const { return mark_ == '.'; }
+
  private:
   DecimalFault read_slow(std::string_view text, Int128& billionths);
   void detect_mark(std::string_view text);

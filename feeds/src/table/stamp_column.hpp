@@ -26,6 +26,10 @@ class StampColumn {
     }
     return read_slow(time, date);
   }
+  /// As StampReader's, and so `unread` for most stamps that `read` would take.
+  [[gnu::always_inline]] Time read_like_last(std::string_view time) {
+    return plain_ ? stamps_.read_like_last(time) : StampReader::unread;
+  }
   /// Whether every stamp so far has stopped at the minute, as a spreadsheet shows them.
   [[nodiscard]] bool lacks_seconds() const { return without_seconds_ && !with_seconds_; }
 

@@ -10,6 +10,7 @@
 #include "formats/formats.hpp"
 #include "table/json_layouts.hpp"
 #include "table/layout.hpp"
+#include "table/plain_rows.hpp"
 #include "table/stamp_column.hpp"
 #include "text/name_table.hpp"
 
@@ -160,6 +161,7 @@ class Table final : public RowEventReader {
     if (!layout_.zone.empty()) stamps_.use_zone(Zone(layout_.zone), options_.sort);
     if (is_printable_utf8(layout_.symbol))
       symbol_ = Symbol(layout_.symbol.substr(0, Symbol::max_length));
+    if (rows_may_be_plain()) plain_.emplace(layout_, trades_, symbol_, words());
   }
 
   [[nodiscard]] InputInfo info() const override {
@@ -243,6 +245,26 @@ class Table final : public RowEventReader {
     if (has(Role::side)) trade.side = parse_side(field(Role::side));
     if (has(Role::buyer_is_maker)) trade.side = side_against_maker(field(Role::buyer_is_maker));
     if (has(Role::id)) trade.trade_id = id();
+  }
+
+  /// Whether a row's events follow from its own fields alone, each in the one way that PlainRows
+  /// reads it.
+  [[nodiscard]] bool rows_may_be_plain() const {
+    return !json_ && !filtered_ && !layout_.has_trailer && !has(Role::suffix) && !traits().venues &&
+           has(Role::bid) == has(Role::ask) && !(has(Role::side) && has(Role::buyer_is_maker));
+  }
+
+  [[nodiscard]] PlainRows::Words words() const {
+    return {.symbol =
+                [this](std::string_view name) {
+                  const Symbol* const known = symbols_.known(name);
+                  return known == nullptr ? std::nullopt : std::optional(*known);
+                },
+            .side = has(Role::side) ? parse_side : side_against_maker};
+  }
+
+  void decode_more(std::vector<Event>& events, std::vector<std::uint64_t>& lines) override {
+    if (plain_) plain_->read(rows(), stamps_, numbers_, batch_size, events, lines);
   }
 
   void finish() override {
@@ -357,6 +379,7 @@ class Table final : public RowEventReader {
   Symbol symbol_;
   NameTable<Symbol> symbols_;
   std::string joined_;
+  std::optional<PlainRows> plain_;
 };
 
 }  // namespace

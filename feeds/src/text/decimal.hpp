@@ -13,6 +13,10 @@ inline constexpr std::int64_t price_limit = 4 * billion * billion;
 /// Leaves room to add up a billion of the largest sizes.
 inline constexpr Int128 size_limit = Int128{10} * billion * billion * billion;
 
+/// What a 1 is worth, so many places after the point.
+inline constexpr std::int64_t billionths_in_place[] = {
+    billion, 100'000'000, 10'000'000, 1'000'000, 100'000, 10'000, 1'000, 100, 10, 1};
+
 enum class DecimalFault : std::uint8_t { none, not_a_number, too_large, too_fine };
 std::string_view describe(DecimalFault fault);
 
@@ -25,8 +29,6 @@ DecimalFault parse_any_decimal(std::string_view text, Int128& billionths);
 /// As above, and quick for up to nine plain digits on each side of the point.
 [[gnu::always_inline]] inline DecimalFault parse_decimal(std::string_view text,
                                                          Int128& billionths) {
-  static constexpr std::int64_t place[] = {billion, 100'000'000, 10'000'000, 1'000'000, 100'000,
-                                           10'000,  1'000,       100,        10,        1};
   const char* at = text.data();
   const char* const end = at + text.size();
   std::uint64_t digits = 0;
@@ -41,7 +43,7 @@ DecimalFault parse_any_decimal(std::string_view text, Int128& billionths);
   if (at != end || whole == 0 || whole > 9 || places > 9) [[unlikely]] {
     return parse_any_decimal(text, billionths);
   }
-  billionths = Int128{static_cast<std::int64_t>(digits)} * place[places];
+  billionths = Int128{static_cast<std::int64_t>(digits)} * billionths_in_place[places];
   return DecimalFault::none;
 }
 

@@ -45,6 +45,17 @@ class LineReader {
   /// Goes back to the end of the first of the joined lines.
   void unjoin();
 
+  /// The bytes after the current line, for a reader of many lines at once. They are empty unless
+  /// lines end in a line feed.
+  [[nodiscard]] std::string_view arrived() const {
+    return {&buffer_[begin_], steady_ && newline_ == '\n' ? end_ - begin_ : 0};
+  }
+  /// Moves past so many of those bytes, which make so many whole lines.
+  void pass_over(std::size_t bytes, std::size_t lines) {
+    begin_ += bytes;
+    number_ += lines;
+  }
+
   std::span<char> space();
   void commit(std::size_t count) { end_ += count; }
   /// Whether part of a line has arrived.

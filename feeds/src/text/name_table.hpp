@@ -22,6 +22,11 @@ class NameTable {
   Entry& operator[](std::string_view name) {
     return find(name, [name] { return Entry(name); });
   }
+  /// Null for a new name.
+  [[nodiscard]] const Entry* known(std::string_view name) const {
+    const auto found = entries_.find(name);
+    return found == entries_.end() ? nullptr : &found->second;
+  }
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
 
  private:

@@ -11,6 +11,7 @@
 #include <feeds/text.hpp>
 
 #include "text/decimal.hpp"
+#include "text/word.hpp"
 
 namespace durcast {
 namespace detail {
@@ -18,12 +19,6 @@ namespace {
 
 namespace chrono = std::chrono;
 using namespace std::chrono_literals;
-
-constexpr std::size_t date_length = 10;
-
-// From 1980 to 2100 the four units cannot be confused, with each other or with a time of day.
-constexpr std::int64_t earliest = 315'532'800 * billion;
-constexpr std::int64_t latest = 4'102'444'800 * billion;
 
 /// The value of two digits, or a number too large for any field.
 int two_digits(const char* at) {
@@ -60,7 +55,8 @@ char* write_two_digits(char* out, std::int64_t value) {
 
 Time time_of_epoch_count(std::uint64_t count) {
   for (std::uint64_t unit = billion; unit >= 1; unit /= 1000) {
-    if (count >= earliest / unit && count <= latest / unit) return Time{Duration{count * unit}};
+    if (count >= earliest_epoch / unit && count <= latest_epoch / unit)
+      return Time{Duration{count * unit}};
   }
   refuse_stamp(std::to_string(count));
 }
@@ -123,16 +119,8 @@ Time StampReader::try_read(std::string_view text) {
   if (text.size() < date_length + 9 ||
       std::memcmp(text.data(), date_text_.data(), date_length) != 0 || !date_)
     return read_iso(text);
-  std::uint64_t digits = 0;
-  std::memcpy(&digits, &text[date_length + 1], sizeof digits);
-  digits ^= 0x3030'3A30'303A'3030;
-  // A byte over its limit carries into its top bit. The limits are 2, 9, 0, 5, 9, 0, 5 and 9.
-  const bool in_range = (((digits + 0x767A'7F76'7A7F'767D) | digits) & 0x8080'8080'8080'8080) == 0;
-  const std::uint64_t pairs = digits * 10 + (digits >> 8);
-  const auto seconds = static_cast<std::int64_t>(
-      (pairs & 0xFF) * 3600 + ((pairs >> 24) & 0xFF) * 60 + ((pairs >> 48) & 0xFF));
-  if (!in_range || seconds >= 86'400 || (text[date_length] != ' ' && text[date_length] != 'T'))
-    return read_iso(text);
+  const std::int64_t seconds = second_of_day(&text[date_length + 1]);
+  if (seconds < 0 || (text[date_length] != ' ' && text[date_length] != 'T')) return read_iso(text);
   std::string_view rest = text.substr(date_length + 9);
   const ClockTime reading = *date_ + chrono::seconds{seconds} + take_fraction(rest);
   return rest.empty()  ? from_clock(reading)
@@ -164,11 +152,12 @@ Time StampReader::read_epoch(std::string_view text) {
   } else {
     if (parse_decimal(text, nanoseconds) != DecimalFault::none) return unread;
     std::int64_t unit = epoch_unit_ == 0 ? billion : epoch_unit_;
-    while (epoch_unit_ == 0 && unit > 1 && nanoseconds / (billion / unit) > latest) unit /= 1000;
+    while (epoch_unit_ == 0 && unit > 1 && nanoseconds / (billion / unit) > latest_epoch)
+      unit /= 1000;
     nanoseconds /= billion / unit;
-    if (nanoseconds >= earliest && nanoseconds <= latest) epoch_unit_ = unit;
+    if (nanoseconds >= earliest_epoch && nanoseconds <= latest_epoch) epoch_unit_ = unit;
   }
-  if (nanoseconds < earliest || nanoseconds > latest) {
+  if (nanoseconds < earliest_epoch || nanoseconds > latest_epoch) {
     epoch_unit_ = 0;  // The unit has changed, or the first row had the wrong one.
     return unread;
   }

@@ -7,7 +7,14 @@
 
 #include <feeds/zone.hpp>
 
+#include "text/decimal.hpp"
+#include "text/word.hpp"
+
 namespace durcast::detail {
+
+// From 1980 to 2100 the four units cannot be confused, with each other or with a time of day.
+inline constexpr std::int64_t earliest_epoch = 315'532'800 * billion;
+inline constexpr std::int64_t latest_epoch = 4'102'444'800 * billion;
 
 /// From seconds, ms, µs or ns since 1970, told apart by size. Throws std::invalid_argument.
 Time time_of_epoch_count(std::uint64_t count);
@@ -28,6 +35,14 @@ class StampReader {
   /// The same, but `unread` for any other text. An optional would go through memory on every row.
   Time try_read(std::string_view text);
   static constexpr Time unread = Time::min();
+  /// As `try_read`, for text after which 8 bytes can be read, but only of a stamp like the last:
+  /// a count in the same unit, or ISO 8601 on the same day.
+  [[gnu::always_inline]] Time read_like_last(std::string_view text) {
+    if (text.size() >= date_length + 9 && text[4] == '-') return read_same_day(text);
+    const Int128 count = Int128{whole_number(text.data(), text.size())} * epoch_unit_;
+    if (count < earliest_epoch || count > latest_epoch) return unread;
+    return Time{Duration{static_cast<std::int64_t>(count)}};
+  }
   /// A reading in the repeated hour is the second one once the clock has been seen to go back.
   Time from_clock(ClockTime reading) {
     if (reading < plain_from_ || reading >= plain_until_) return look_up(reading);
@@ -39,13 +54,34 @@ class StampReader {
   void expect_new_symbol() { new_symbol_after_ = previous_; }
 
  private:
+  static constexpr std::size_t date_length = 10;
+
+  [[gnu::always_inline]] Time read_same_day(std::string_view text) {
+    constexpr std::size_t point = date_length + 9;
+    const std::int64_t seconds = second_of_day(&text[date_length + 1]);
+    if (seconds < 0 || !date_ || std::memcmp(text.data(), date_text_.data(), date_length) != 0 ||
+        (text[date_length] != ' ' && text[date_length] != 'T'))
+      return unread;
+    ClockTime reading = *date_ + std::chrono::seconds{seconds};
+    const bool utc = text.back() == 'Z';
+    if (const std::size_t end = text.size() - (utc ? 1 : 0); end > point) {
+      const std::size_t places = end - point - 1;
+      if (text[point] != '.' || places > 9) return unread;
+      const std::int64_t fraction = whole_number(text.data() + point + 1, places);
+      if (fraction < 0) return unread;
+      reading += Duration{fraction * billionths_in_place[places]};
+    }
+    if (utc) return Time{reading.time_since_epoch()};
+    return reading < plain_from_ || reading >= plain_until_ ? unread : from_clock(reading);
+  }
+
   Time read_iso(std::string_view text);
   Time read_epoch(std::string_view text);
   Time look_up(ClockTime reading);
 
   Zone zone_;
   bool unordered_;
-  std::array<char, 10> date_text_{};
+  std::array<char, date_length> date_text_{};
   std::optional<std::chrono::local_days> date_;
 
   // Readings in this range are unambiguous and share one offset.

@@ -1,0 +1,200 @@
+#include "table/plain_rows.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace durcast::detail {
+namespace {
+
+constexpr std::size_t no_column = TableLayout::absent;
+
+/// Whether a RowReader would leave the text as it is.
+bool is_bare(std::string_view text) {
+  return !text.empty() && static_cast<unsigned char>(text.front()) > ' ' &&
+         static_cast<unsigned char>(text.back()) > ' ';
+}
+
+std::int64_t long_decimal_billionths(std::string_view text) {
+  const std::size_t point = std::min(text.find('.'), text.size());
+  const std::size_t places = text.size() - std::min(point + 1, text.size());
+  if (point > 9 || places > 9) return -1;
+  const std::int64_t whole = whole_number(text.data(), point);
+  const std::int64_t fraction = places == 0 ? 0 : whole_number(&text[point + 1], places);
+  return (whole | fraction) < 0 ? -1 : whole * billion + fraction * billionths_in_place[places];
+}
+
+/// Negative unless the number is plain. Without `decimal_point`, it must be whole.
+[[gnu::always_inline]] inline std::int64_t plain_billionths(std::string_view text,
+                                                            bool decimal_point) {
+  if (text.size() - 2 <= 6 && decimal_point) [[likely]] {
+    return short_decimal_billionths(text.data(), text.size());
+  }
+  if (text.size() > 8 && decimal_point) return long_decimal_billionths(text);
+  return text.size() <= 9 ? whole_number(text.data(), text.size()) * billion : -1;
+}
+
+}  // namespace
+
+class PlainRows::Row {
+ public:
+  /// `ends` has the place before the row, and then the end of each field.
+  Row(const char* text, const std::uint16_t* ends) : text_(text), ends_(ends) {}
+  [[gnu::always_inline]] std::string_view operator[](std::size_t column) const {
+    const auto begin = static_cast<std::uint16_t>(ends_[column] + 1);
+    return {text_ + begin, std::size_t{ends_[column + 1]} - begin};
+  }
+
+ private:
+  const char* text_;
+  const std::uint16_t* ends_;
+};
+
+template <class Meaning>
+auto PlainRows::WordCache<Meaning>::entry_of(std::uint64_t word) -> Entry& {
+  return entries_[word * 0x9E37'79B9'7F4A'7C15 >> (64 - bits_)];
+}
+
+template <class Meaning>
+[[gnu::always_inline]] inline bool PlainRows::WordCache<Meaning>::find(std::string_view text,
+                                                                       Meaning& meaning) {
+  if (text.size() - 1 < 8) {
+    const std::uint64_t word = word_at(text.data()) << (64 - 8 * text.size());
+    if (const Entry& entry = entry_of(word); entry.word == word && entry.length == text.size()) {
+      meaning = entry.meaning;
+      return true;
+    }
+  }
+  return look_up(text, meaning);
+}
+
+template <class Meaning>
+bool PlainRows::WordCache<Meaning>::look_up(std::string_view text, Meaning& meaning) {
+  constexpr int most_bits = 16;
+  if (!is_bare(text)) return false;
+  const std::optional<Meaning> found = text == long_text_ ? long_meaning_ : lookup_(text);
+  if (!found) return false;
+  meaning = *found;
+  if (text.size() > 8) {
+    if (text != long_text_) long_text_ = text;
+    long_meaning_ = meaning;
+    return true;
+  }
+  if (++replaced_ > entries_.size() && bits_ < most_bits)
+    entries_.assign(std::size_t{1} << ++bits_, {});
+  const std::uint64_t word = word_at(text.data()) << (64 - 8 * text.size());
+  entry_of(word) = {word, static_cast<std::uint8_t>(text.size()), meaning};
+  return true;
+}
+
+PlainRows::PlainRows(const TableLayout& layout, bool trades, Symbol symbol, Words words)
+    : width_(layout.names.size()),
+      time_(layout[Role::time]),
+      date_(layout[Role::date]),
+      symbol_column_(layout[Role::symbol]),
+      price_(layout[Role::price]),
+      volume_(layout[Role::volume]),
+      side_(layout[layout.has(Role::side) ? Role::side : Role::buyer_is_maker]),
+      id_(layout[Role::id]),
+      bid_(layout[Role::bid]),
+      ask_(layout[Role::ask]),
+      trades_(trades),
+      quotes_(layout.has(Role::bid)),
+      symbol_(symbol),
+      symbols_(std::move(words.symbol)),
+      sides_(std::move(words.side)) {}
+
+[[gnu::always_inline]] inline bool PlainRows::decode_row(const Row& row, StampColumn& stamps,
+                                                         Event& quote, Event& trade) {
+  std::int64_t signs = 0;
+  const auto number = [&](std::size_t column) __attribute__((always_inline)) {
+    const std::int64_t billionths = plain_billionths(row[column], decimal_point_);
+    signs |= billionths;
+    return billionths;
+  };
+  if (quotes_) {
+    quote.kind = EventKind::quote;
+    quote.bid = {number(bid_)};
+    quote.ask = {number(ask_)};
+  }
+  if (price_ != no_column) trade.price = {number(price_)};
+  if (volume_ != no_column) trade.size = {number(volume_)};
+  if (id_ != no_column && trades_) {
+    const std::int64_t id = whole_number(row[id_].data(), row[id_].size());
+    signs |= id;
+    trade.trade_id = id;
+  }
+  Symbol symbol = symbol_;
+  if (signs < 0 || (side_ != no_column && !sides_.find(row[side_], trade.side)) ||
+      (symbol_column_ != no_column && !symbols_.find(row[symbol_column_], symbol)))
+    return false;
+
+  Time time = stamps.read_like_last(row[time_]);
+  if (time == StampReader::unread) {
+    if (!is_bare(row[time_]) || (date_ != no_column && !is_bare(row[date_]))) return false;
+    time = stamps.read(row[time_], date_ == no_column ? "" : row[date_]);
+  }
+  quote.time = trade.time = time;
+  quote.symbol = trade.symbol = symbol;
+  return true;
+}
+
+std::size_t PlainRows::decode(const char* text, StampColumn& stamps, std::size_t most,
+                              std::vector<Event>& events) {
+  Separators& found = *separators_;
+  const std::size_t per_row = trades_ && quotes_ ? 2 : 1;
+  const std::size_t rows =
+      std::min({found.lines, found.fields / width_, (most + per_row - 1) / per_row});
+  const std::size_t first = events.size();
+  events.resize(first + rows * per_row);
+  Event* event = events.data() + first;
+  std::uint16_t* ends = found.field_ends.data();
+  std::size_t done = 0;
+  try {
+    for (; done < rows && ends[width_] == found.line_ends[done]; ++done) {
+      const std::uint16_t end = ends[width_];
+      if (end > 0 && text[end - 1] == '\r') --ends[width_];
+      if (!decode_row(Row(text, ends), stamps, event[0], event[per_row - 1])) break;
+      ends += width_;
+      *ends = end;
+      event += per_row;
+    }
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the table reports the row.
+  }
+  events.resize(first + done * per_row);
+  return done;
+}
+
+void PlainRows::read(RowReader& rows, StampColumn& stamps, const NumberReader& numbers,
+                     std::size_t most, std::vector<Event>& events,
+                     std::vector<std::uint64_t>& lines) {
+  constexpr std::size_t least_reach = 1024;
+  constexpr std::size_t longest_pause = 256;
+  LineReader& reader = rows.lines();
+  if (reader.arrived().size() < 128 || paused_++ < pause_) return;
+  if (!separators_) separators_ = std::make_unique<Separators>();
+  decimal_point_ = numbers.has_decimal_point();
+  std::size_t taken = 0;
+  while (events.size() < most) {
+    const std::string_view text = reader.arrived().substr(0, reach_);
+    separators_->find(text, rows.delimiter());
+    const std::size_t before = events.size();
+    const std::size_t done = decode(text.data(), stamps, most - before, events);
+    const std::size_t count = events.size() - before;
+    lines.resize(lines.size() + count);
+    const int shift = count > done ? 1 : 0;
+    const std::uint64_t first_line = reader.number() + 1;
+    std::uint64_t* const line = lines.data() + lines.size() - count;
+    for (std::size_t i = 0; i < count; ++i) line[i] = first_line + (i >> shift);
+
+    const std::size_t bytes = done == 0 ? 0 : separators_->line_ends[done - 1] + 1;
+    reader.pass_over(bytes, done);
+    taken += done;
+    if (done == 0 || done < separators_->lines) break;
+    reach_ = std::min(2 * reach_, Separators::most_bytes);
+  }
+  paused_ = 0;
+  pause_ = taken >= 4 ? 0 : std::min(2 * pause_ + 1, longest_pause);
+  if (taken < 32) reach_ = least_reach;
+}
+
+}  // namespace durcast::detail
