@@ -13,6 +13,7 @@ target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:durcast_feeds_in
 durcast_unit(durcast_engine json COLD "src/(core/model_file/.*|.*json.*)")
 durcast_unit(durcast_engine per_event "src/core/(engine|prefetcher|stream_forecaster|volatility/horizon_tracker)")
 durcast_unit(durcast_engine thinner "src/core/thinning/(thinner|opening_window)")
+durcast_unit(durcast_engine counter "src/core/thinning/spell_counter")
 durcast_unit(durcast_engine core "src/(core|studies)/.*")
 durcast_unit(durcast_engine formats "src/service/output/(.*_formats?|number_text)")
 durcast_unit(durcast_engine service "src/service/.*")

@@ -1,4 +1,8 @@
+#include <random>
+#include <set>
+
 #include <durcast/engine/thinning.hpp>
+#include <engine/core/spell_counter.hpp>
 #include <engine/core/stream_setup.hpp>
 #include <engine/studies/threshold_chooser.hpp>
 
@@ -204,4 +208,36 @@ TEST_CASE("a spell's marks tell of the trades and quotes in the last one") {
   CHECK(marks[1].volume / marks[1].size == relative(4, 1e-6));
   CHECK(marks[1].spread / marks[0].spread == relative(0.5, 1e-6));
   CHECK(marks[1].distance_from_mid == relative(0.5, 1e-6));
+}
+
+TEST_CASE("a ladder of thresholds counts the spells that a Thinner makes") {
+  ThinnerOptions options{.market = {"UTC", "01:00-23:00"}, .streams = {Stream{}}};
+  for (const char* kind : {"price", "volume", "buy-volume"}) {
+    for (const char* threshold :
+         {"0.0001", "0.001", "0.005", "0.01", "0.02", "0.1", "1", "50", "200", "5000", "1e9"})
+      options.streams.push_back(Stream::parse(std::string(kind) + ':' + threshold));
+  }
+  options.streams[1].trade_prices = true;
+  std::minstd_rand random(1);
+  std::vector<Event> events;
+  Time time = parse_time("2024-01-02T00:00:00Z");
+  std::int64_t price = 100'000;
+  for (int i = 0; i < 20'000; ++i) {
+    time += std::chrono::seconds{random() % 3 * 20};
+    price += (static_cast<int>(random() % 5) - 2) * (i < 500 ? 50 : 5);
+    const Price bid{price * 1'000'000};
+    events.push_back(
+        i % 997 == 0 ? Event::gap({}, time, GapCause::halt)
+        : random() % 2 == 0
+            ? Event::quote({}, time, bid, {bid.billionths + 10'000'000})
+            : Event::trade({}, time, bid,
+                           Size::units(static_cast<int>(random() % 4 * (i < 500 ? 100 : 7)))));
+  }
+  std::vector<std::uint64_t> expected(options.streams.size());
+  Thinner thinner(options, [&](Symbol, std::size_t place, const Spell&) { ++expected[place]; });
+  for (const Event& event : events) thinner.push(event);
+  detail::SpellCounter counter(options);
+  counter.push(events);
+  CHECK(counter.spells({}) == expected);
+  CHECK(std::set(expected.begin(), expected.end()).size() > 10);
 }

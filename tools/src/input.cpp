@@ -11,6 +11,7 @@
 #include <feeds/slot.hpp>
 
 #include "console.hpp"
+#include "read_feed.hpp"
 #include "summary.hpp"
 #include "values.hpp"
 
@@ -19,37 +20,6 @@ namespace {
 
 bool any_needs_threshold(const std::vector<Stream>& streams) {
   return std::ranges::any_of(streams, &Stream::needs_threshold);
-}
-
-/// Gives each event to a consumer, and shows the progress.
-template <class Consumer>
-class FeedReader final : public detail::FeedPlayer {
- public:
-  FeedReader(const Feed& feed, const Consumer& consumer, ProgressBar& bar,
-             std::function<void()> on_idle)
-      : feed_(feed), consumer_(consumer), bar_(bar), on_idle_(std::move(on_idle)) {}
-
- private:
-  void receive(const detail::EventBatch& batch) override {
-    events_ += batch.events.size();
-    for (const Event& event : batch.events) consumer_(event);
-  }
-  void idle() override {
-    if (on_idle_) on_idle_();
-  }
-  void tick() override { bar_.update(feed_.progress(), counted(events_, "event")); }
-
-  const Feed& feed_;
-  const Consumer& consumer_;
-  ProgressBar& bar_;
-  std::function<void()> on_idle_;
-  std::uint64_t events_ = 0;
-};
-
-template <class Consumer>
-void read_into(Feed& feed, const Consumer& consumer, ProgressBar& bar,
-               const std::function<void()>& on_idle) {
-  FeedReader<Consumer>(feed, consumer, bar, on_idle).play(feed);
 }
 
 }  // namespace
@@ -169,10 +139,13 @@ void ThinnedInput::choose_thresholds(double share) {
     detail::ThresholdChooser chooser(options_);
     ProgressBar bar("Choosing thresholds");
     if (share < 1) {
-      read_into(feed_, [&](const Event& event) { chooser.count(event, share); }, bar, {});
+      const auto count = [&](std::span<const Event> events) {
+        for (const Event& event : events) chooser.count(event, share);
+      };
+      read_feed(feed_, count, bar);
       feed_.rewind();
     }
-    read_into(feed_, [&](const Event& event) { chooser.push(event); }, bar, {});
+    read_feed(feed_, [&](std::span<const Event> events) { chooser.push(events); }, bar);
     options_ = chooser.chosen();
   }
   feed_.rewind();
@@ -198,13 +171,15 @@ void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<v
     detail::slot(detail::slot(ended, symbol.index()), place) = true;
     on_spell(symbol, place, spell);
   });
-  const auto push = [&](const Event& event) {
-    thinner.push(event);
-    if (also) also(event);
+  const auto push = [&](std::span<const Event> events) {
+    for (const Event& event : events) {
+      thinner.push(event);
+      if (also) also(event);
+    }
   };
   {
     ProgressBar bar("Reading", show_progress);
-    read_into(feed_, push, bar, on_idle);
+    read_feed(feed_, push, bar, on_idle);
   }
   symbols_ = thinner.symbols();
   if (!options_.streams.empty()) note_events(thinner.counts(), options_.market);

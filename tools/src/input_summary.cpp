@@ -17,7 +17,11 @@ constexpr Duration slot_length = 5min;
 
 }  // namespace
 
-void InputSummary::see(const Event& event) {
+void InputSummary::see(std::span<const Event> events) {
+  for (const Event& event : events) see_event(event);
+}
+
+inline void InputSummary::see_event(const Event& event) {
   SymbolCounts& counts = detail::slot(counts_, event.symbol.index());
   counts.symbol = event.symbol;
   if (event.kind == EventKind::gap) {
@@ -26,7 +30,7 @@ void InputSummary::see(const Event& event) {
   }
   const bool trade = event.kind == EventKind::trade;
   ++(trade ? counts.trades : counts.quotes);
-  if (trade && std::exchange(counts.last_trade, event.time) == event.time) ++counts.ties;
+  if (trade) counts.ties += std::exchange(counts.last_trade, event.time) == event.time ? 1 : 0;
   counts.first = std::min(counts.first, event.time);
   counts.last = std::max(counts.last, event.time);
 

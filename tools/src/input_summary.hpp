@@ -2,6 +2,7 @@
 
 #include <array>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include <feeds/zone.hpp>
@@ -24,7 +25,7 @@ class InputSummary {
   };
 
   explicit InputSummary(const std::string& zone) : zone_(zone) {}
-  void see(const Event& event);
+  void see(std::span<const Event> events);
 
   /// Each symbol's counts, the busiest first.
   [[nodiscard]] std::vector<SymbolCounts> symbols() const;
@@ -37,6 +38,8 @@ class InputSummary {
 
  private:
   static constexpr std::size_t slots_per_day = 288;
+
+  void see_event(const Event& event);
 
   detail::Zone zone_;
   detail::Zone::Offset offset_{};

@@ -22,6 +22,8 @@ struct EngineState {
   std::vector<StreamState> streams_for(Symbol symbol);
   std::unique_ptr<SymbolClock> clock_for(Symbol symbol, std::span<StreamState> streams);
   void clock_started(SymbolClock& clock) { horizons.schedule(clock); }
+  static void followed(const StreamState& /*stream*/, const Event& /*event*/, Cutter::Cut /*cut*/) {
+  }
   void opened(StreamState& stream) {
     stream.forecaster.open(stream.cutter.start(), stream.cutter.starting_price());
     waiting.schedule(stream);

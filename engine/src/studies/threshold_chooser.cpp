@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include <engine/core/stream_setup.hpp>
 #include <engine/studies/threshold_chooser.hpp>
@@ -45,9 +46,7 @@ std::size_t best_candidate(std::span<const std::uint64_t> spells) {
 ThresholdChooser::ThresholdChooser(const ThinnerOptions& options)
     : options_(options),
       calendar_(options.market, options.selection),
-      thinner_(with_candidates(options), [this](Symbol symbol, std::size_t place, const Spell&) {
-        ++slot(slot(spells_, symbol.index()), place);
-      }) {}
+      counter_(with_candidates(options)) {}
 
 bool ThresholdChooser::in_session(Time time) {
   if (!period_.contains(time)) period_ = calendar_.period_at(time);
@@ -58,9 +57,15 @@ void ThresholdChooser::count(const Event& event, double share) {
   if (in_session(event.time)) slot(quotas_, event.symbol.index()) += share;
 }
 
-void ThresholdChooser::push(const Event& event) {
-  if (quotas_.empty() || (in_session(event.time) && --slot(quotas_, event.symbol.index()) >= 0))
-    thinner_.push(event);
+void ThresholdChooser::push(std::span<const Event> events) {
+  if (quotas_.empty()) {
+    counter_.push(events);
+    return;
+  }
+  for (const Event& event : events) {
+    if (in_session(event.time) && --slot(quotas_, event.symbol.index()) >= 0)
+      counter_.push({&event, 1});
+  }
 }
 
 ThinnerOptions ThresholdChooser::chosen() const {
@@ -69,10 +74,9 @@ ThinnerOptions ThresholdChooser::chosen() const {
   for (Stream& stream : options.streams) {
     if (stream.needs_threshold()) stream.threshold = Size::units(1);
   }
-  for (const Symbol symbol : thinner_.symbols()) {
-    if (symbol.index() >= spells_.size()) continue;
-    std::vector<std::uint64_t> counts = spells_[symbol.index()];
-    counts.resize(thinner_.streams_of(symbol).size());
+  for (const Symbol symbol : counter_.symbols()) {
+    const std::vector<std::uint64_t> counts = counter_.spells(symbol);
+    if (std::ranges::all_of(counts, std::logical_not{})) continue;
     std::span<const std::uint64_t> rest = counts;
     std::vector<Stream>& streams = options.streams_by_symbol[std::string(symbol.name())];
     for (std::size_t place = 0; place < options_.streams.size(); ++place) {

@@ -1,12 +1,14 @@
 #include <fmt/format.h>
 
 #include <engine/core/json.hpp>
+#include <engine/core/spell_counter.hpp>
 #include <engine/core/stream_setup.hpp>
 #include <engine/studies/threshold_chooser.hpp>
 
 #include "console.hpp"
 #include "input.hpp"
 #include "input_summary.hpp"
+#include "read_feed.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -20,14 +22,6 @@ struct InspectArguments {
   InputArguments input;
   bool json = false;
 };
-
-template <class Consumer>
-void read_all(Feed& feed, const Consumer& consume) {
-  ProgressBar bar("Reading");
-  for (std::vector<Event> events; feed.read(events); bar.update(feed.progress())) {
-    for (const Event& event : events) consume(event);
-  }
-}
 
 Json inputs_json(const Feed& feed) {
   Json inputs = Json::array();
@@ -65,7 +59,8 @@ ThinnerOptions choose_streams(Feed& feed, ThinnerOptions options,
     options.selection.symbols.emplace_back(counts.symbol.name());
   detail::ThresholdChooser chooser(options);
   feed.rewind();
-  read_all(feed, [&](const Event& event) { chooser.push(event); });
+  ProgressBar bar("Choosing thresholds");
+  read_feed(feed, [&](std::span<const Event> events) { chooser.push(events); }, bar);
   return chooser.chosen();
 }
 
@@ -73,13 +68,15 @@ Json summarise_ticks(Feed& feed, const InputArguments& input) {
   InputSummary summary(feed.zone());
   ThinnerOptions options{{feed.zone(), input.market.session}, input.selection};
   options.keep_bad_prints = input.keep_bad_prints;
-  Thinner thinner(options, [](Symbol, std::size_t, const Spell&) {});
+  detail::SpellCounter counter(options);
   Json found = {{"inputs", inputs_json(feed)}, {"zone", feed.zone()}, {"fault", nullptr}};
   try {
-    read_all(feed, [&](const Event& event) {
-      summary.see(event);
-      thinner.push(event);
-    });
+    ProgressBar bar("Reading");
+    const auto see = [&](std::span<const Event> events) {
+      summary.see(events);
+      counter.push(events);
+    };
+    read_feed(feed, see, bar);
   } catch (const std::runtime_error& error) {
     found["fault"] = error.what();
   }
@@ -94,7 +91,7 @@ Json summarise_ticks(Feed& feed, const InputArguments& input) {
                 {"skipped", Json::object()},
                 {"symbols", Json::array()}});
   for (std::size_t reason = 0; reason < skip_reason_count; ++reason) {
-    const std::uint64_t count = thinner.counts().skipped.at(reason);
+    const std::uint64_t count = counter.counts().skipped.at(reason);
     if (count > 0)
       found["skipped"][std::string(to_string(static_cast<SkipReason>(reason)))] = count;
   }

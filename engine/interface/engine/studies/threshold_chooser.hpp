@@ -1,8 +1,10 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include <engine/core/calendar.hpp>
+#include <engine/core/spell_counter.hpp>
 
 namespace durcast::detail {
 
@@ -16,7 +18,8 @@ class ThresholdChooser {
 
   /// In an optional first pass: only this share of each symbol's events in session will count.
   void count(const Event& event, double share);
-  void push(const Event& event);
+  void push(std::span<const Event> events);
+  void push(const Event& event) { push({&event, 1}); }
   /// The options, with every threshold in place.
   [[nodiscard]] ThinnerOptions chosen() const;
 
@@ -28,9 +31,7 @@ class ThresholdChooser {
   Period period_;
   /// By symbol index; empty without a first pass.
   std::vector<double> quotas_;
-  /// By symbol index, then by candidate.
-  std::vector<std::vector<std::uint64_t>> spells_;
-  Thinner thinner_;
+  SpellCounter counter_;
 };
 
 }  // namespace durcast::detail

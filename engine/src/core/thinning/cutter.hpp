@@ -49,13 +49,21 @@ class Cutter {
     if (marks_) *marks_ = MarkTracker(followed_);
   }
 
+  /// Of an event of the kind that it follows.
+  [[nodiscard]] bool has_price(const Event& event) const {
+    return followed_ != EventKind::trade || event.price != Price::unknown();
+  }
+  /// Twice the mid is a whole number of billionths.
+  [[nodiscard]] std::int64_t twice_price(const Event& event) const {
+    return followed_ == EventKind::trade ? 2 * event.price.billionths
+                                         : event.bid.billionths + event.ask.billionths;
+  }
+
   /// Takes an event of the kind that it `follows`. When a spell ends it fills `spell`, and the next
   /// is open.
   Cut push(const Event& event, Side side, const Period& period, Spell& spell) {
     const bool by_price = stream_.kind == StreamKind::price;
-    if (by_price && followed_ == EventKind::trade && event.price == Price::unknown()) {
-      return Cut::none;
-    }
+    if (by_price && !has_price(event)) return Cut::none;
     if (period.session != session_) [[unlikely]] {
       session_ = period.session;
       events_ = 1;
@@ -97,12 +105,6 @@ class Cutter {
 
  private:
   static constexpr std::int64_t no_session = INT64_MIN;
-
-  /// Twice the mid is a whole number of billionths.
-  [[nodiscard]] std::int64_t twice_price(const Event& event) const {
-    return followed_ == EventKind::trade ? 2 * event.price.billionths
-                                         : event.bid.billionths + event.ask.billionths;
-  }
 
   void begin(const Event& event, const Period& period, bool first) {
     period.mark(start_, event.time);

@@ -24,6 +24,7 @@ struct SpellHandler {
   }
   static void clock_started(const SymbolClock& /*clock*/) {}
   static void opened(const auto& /*stream*/) {}
+  static void followed(const auto& /*stream*/, const Event& /*event*/, Cutter::Cut /*cut*/) {}
   static void interrupted(const Event& /*gap*/) {}
   static void advance_to(Time /*time*/) {}
   static void added(const auto& /*instrument*/) {}
@@ -38,6 +39,7 @@ struct SpellHandler {
 ///   clock_for(symbol, streams)  its SymbolClock or null, asked then too
 ///   added(instrument)      the symbol will be used
 ///   clock_started(clock)   the symbol has a price again
+///   followed(stream, event, cut)  its cutter has taken the event
 ///   opened(stream)         a spell has begun with none before it
 ///   ended(stream, spell)   a spell has ended, and the next has begun
 ///   interrupted(event)     a gap has dropped the symbol's open spells
@@ -146,6 +148,7 @@ class Router {
           (suspect && stream.cutter.stream().kind == StreamKind::price))
         continue;
       const Cutter::Cut cut = stream.cutter.push(event, side, period, spell_);
+      handler.followed(stream, event, cut);
       if (cut == Cutter::Cut::none) continue;
       if (instrument.activity)
         stream.cutter.set_covariates(instrument.activity->at(event.time, period.session));
