@@ -6,11 +6,16 @@ find_library(DURCAST_CCTZ_LIBRARY cctz REQUIRED)
 find_library(DURCAST_NATS_LIBRARY nats REQUIRED)
 find_library(DURCAST_ZIP_LIBRARY zip REQUIRED)
 find_library(DURCAST_ZSTD_LIBRARY zstd REQUIRED)
+# Compression that only this library meets.
+foreach(name archive brotlidec lz4 snappy)
+  find_library(DURCAST_${name}_LIBRARY ${name} REQUIRED)
+  list(APPEND codecs ${DURCAST_${name}_LIBRARY})
+endforeach()
 
 durcast_library(feeds)
 target_link_libraries(durcast_feeds PRIVATE hwy::hwy OpenSSL::SSL simdjson::simdjson ZLIB::ZLIB
                       ${DURCAST_CCTZ_LIBRARY} ${DURCAST_NATS_LIBRARY} ${DURCAST_ZIP_LIBRARY}
-                      ${DURCAST_ZSTD_LIBRARY} Threads::Threads)
+                      ${DURCAST_ZSTD_LIBRARY} ${codecs} Threads::Threads)
 # Only headers, which users of the installed library do not need.
 target_link_libraries(durcast_feeds PRIVATE "$<BUILD_INTERFACE:Boost::headers>")
 
@@ -21,4 +26,5 @@ durcast_unit(durcast_feeds rows "src/(table/table|text/row_reader)")
 durcast_unit(durcast_feeds order "src/(order/(order_check|stamp_check|merge)|formats/event_reader)")
 durcast_unit(durcast_feeds values "src/(text/(stamp|decimal)|wire/block)")
 durcast_unit(durcast_feeds tables "src/(text|table)/.*")
+durcast_unit(durcast_feeds parquet "src/(parquet|columns)/.*")
 durcast_unit(durcast_feeds files "src/.*")

@@ -64,14 +64,14 @@ struct Feed::State {
 
   void locate(const std::string& path) {
     Location location{path == "-" ? "standard input" : path, path};
-    // A zip archive keeps its index at the end, so one on a pipe is copied first too.
+
     if (!location.is_file()) {
       auto pipe = open_bytes(location, control, detail::Unpack::no);
-      if (!control.options.rewindable && !pipe->held().starts_with(detail::zip_magic)) {
+      if (!control.options.rewindable && !detail::needs_random_access(pipe->held())) {
         piped = true;
         location.pipe = std::make_shared<std::unique_ptr<detail::Bytes>>(std::move(pipe));
       } else {
-        location.path = spools.emplace_back(spool(location, *pipe))->path();
+        location = spooled(location, *pipe);
         control.bytes_read = 0;
       }
     }
@@ -189,7 +189,7 @@ struct Feed::State {
   }
 
   ReadControl control;
-  std::vector<std::unique_ptr<detail::TemporaryFile>> spools;
+
   std::vector<Location> locations;
   std::string zone;
   std::vector<InputInfo> inputs;

@@ -55,6 +55,11 @@ class FileSource final : public ByteSource {
   bool regular_ = false;
 };
 
+std::unique_ptr<ByteSource> stored_bytes(const Location& location, ReadControl& control) {
+  if (location.entry.empty()) return std::make_unique<FileSource>(location.path, control);
+  return location.tar ? untar(location, control) : unzip(location, control);
+}
+
 }  // namespace
 
 bool Bytes::hold_more() {
@@ -87,20 +92,11 @@ std::size_t Bytes::read(std::span<char> buffer) {
 
 std::unique_ptr<Bytes> open_bytes(const Location& location, ReadControl& control, Unpack unpack) {
   try {
-    auto bytes =
-        location.pipe
-            ? std::move(*location.pipe)
-            : std::make_unique<Bytes>(location.entry.empty()
-                                          ? std::make_unique<FileSource>(location.path, control)
-                                          : unzip(location, control));
-    const std::string_view magic = bytes->peek_line(4);
+    auto bytes = location.pipe ? std::move(*location.pipe)
+                               : std::make_unique<Bytes>(stored_bytes(location, control));
+    bytes->peek_line(4);
     if (unpack == Unpack::no) return bytes;
-    // The second is a frame to be skipped, with which parallel packers start.
-    if (magic.starts_with("\x28\xb5\x2f\xfd") || magic.starts_with("\x50\x2a\x4d\x18")) {
-      bytes = std::make_unique<Bytes>(unzstd(std::move(bytes)));
-    } else if (magic.starts_with("\x1f\x8b")) {
-      bytes = std::make_unique<Bytes>(gunzip(std::move(bytes)));
-    }
+    bytes = unpacked(std::move(bytes));
     bytes->peek_line(64);
     return bytes;
   } catch (const std::runtime_error& error) {
@@ -134,13 +130,13 @@ void TemporaryFile::read_at(std::uint64_t offset, std::span<std::byte> bytes) co
 
 std::string TemporaryFile::path() const { return fmt::format("/proc/self/fd/{}", descriptor_); }
 
-std::unique_ptr<TemporaryFile> spool(const Location& location, ByteSource& pipe) {
+Location spooled(const Location& location, ByteSource& bytes) {
   try {
-    auto copy = std::make_unique<TemporaryFile>();
+    auto copy = std::make_shared<TemporaryFile>();
     std::vector<char> buffer(std::size_t{1} << 16);
-    while (const std::size_t count = pipe.read(buffer))
+    while (const std::size_t count = bytes.read(buffer))
       copy->append(std::as_bytes(std::span(buffer).first(count)));
-    return copy;
+    return {.name = location.name, .path = copy->path(), .copy = copy};
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(fmt::format("{}: {}", location.name, error.what()));
   }

@@ -40,17 +40,34 @@ class Bytes final : public ByteSource {
 };
 
 inline constexpr std::string_view zip_magic = "PK\x03\x04";
+inline constexpr std::string_view workbook_advice =
+    "it is a spreadsheet's workbook; save the sheet as CSV (File, Save As), with its stamps "
+    "formatted to show every digit, as in yyyy-mm-dd hh:mm:ss.000";
 
 enum class Unpack : bool { no, yes };
 
-/// Opens an input, and unpacks it if its content is gzip or zstd. Errors start with its name.
+/// Opens an input, and unpacks it if it is compressed. Errors start with its name.
 std::unique_ptr<Bytes> open_bytes(const Location& location, ReadControl& control,
                                   Unpack unpack = Unpack::yes);
+
+/// Whether bytes start as gzip, zstd, xz or bzip2 do.
+bool is_packed(std::string_view start);
+/// Decompresses the bytes if those that they hold are packed.
+std::unique_ptr<Bytes> unpacked(std::unique_ptr<Bytes> bytes);
+/// Throws std::runtime_error if compressed data has grown far more than ticks ever do.
+void check_growth(std::uint64_t packed, std::uint64_t unpacked);
 // These decompress, and verify any checksums in the data.
 std::unique_ptr<ByteSource> gunzip(std::unique_ptr<ByteSource> packed);
 std::unique_ptr<ByteSource> unzstd(std::unique_ptr<ByteSource> packed);
+std::unique_ptr<ByteSource> unxz(std::unique_ptr<ByteSource> packed);
+std::unique_ptr<ByteSource> bunzip2(std::unique_ptr<ByteSource> packed);
+
 std::unique_ptr<ByteSource> unzip(const Location& location, ReadControl& control);
 std::vector<std::string> zip_entries(const Location& archive);
+bool is_tar(std::string_view start);
+std::unique_ptr<ByteSource> untar(const Location& location, ReadControl& control);
+/// The archive must not be packed.
+TarIndex tar_entries(const Location& archive);
 
 /// A file with no name, which goes when it is closed. Failures throw std::system_error.
 class TemporaryFile {
@@ -69,7 +86,8 @@ class TemporaryFile {
   int descriptor_;
 };
 
-/// A copy of a pipe's content, which can be read many times.
-std::unique_ptr<TemporaryFile> spool(const Location& location, ByteSource& pipe);
+/// The same input, with the rest of these bytes copied to a file that can be read many times and in
+/// any order.
+Location spooled(const Location& location, ByteSource& bytes);
 
 }  // namespace durcast::detail

@@ -26,7 +26,7 @@ class GzipSource final : public ByteSource {
     while (stream_.avail_out == buffer.size()) {
       if (!damage_.empty()) throw std::runtime_error("the gzip data is damaged: " + damage_);
       if (stream_.avail_in == 0 && !output_pending_ && !refill()) break;
-      inflate_some();
+      if (inside_member_ || skip_padding()) inflate_some();
     }
     return buffer.size() - stream_.avail_out;
   }
@@ -39,6 +39,12 @@ class GzipSource final : public ByteSource {
       throw std::runtime_error("the gzip data is truncated");
     }
     return stream_.avail_in != 0;
+  }
+
+  /// Moves past the zeros with which tapes and block stores fill a file. False if that is all.
+  bool skip_padding() {
+    for (; stream_.avail_in > 0 && *stream_.next_in == 0; --stream_.avail_in) ++stream_.next_in;
+    return stream_.avail_in > 0;
   }
 
   void inflate_some() {

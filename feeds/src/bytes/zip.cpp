@@ -1,3 +1,4 @@
+#include <filesystem>
 #include <stdexcept>
 
 #include <fmt/format.h>
@@ -32,6 +33,7 @@ class ZipEntry final : public ByteSource {
       throw std::runtime_error(fmt::format("cannot unpack it: {}", zip_strerror(archive_.get())));
     }
     control_.bytes_total += status.size;
+    packed_ = std::min<std::uint64_t>(status.comp_size, std::filesystem::file_size(location.path));
   }
 
   // The library verifies the checksum at the entry's end.
@@ -42,6 +44,8 @@ class ZipEntry final : public ByteSource {
       throw std::runtime_error(
           fmt::format("the zip data is damaged: {}", zip_file_strerror(file_.get())));
     control_.bytes_read += static_cast<std::uint64_t>(count);
+    unpacked_ += static_cast<std::uint64_t>(count);
+    check_growth(packed_, unpacked_);
     return static_cast<std::size_t>(count);
   }
 
@@ -49,6 +53,8 @@ class ZipEntry final : public ByteSource {
   Archive archive_;
   std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file_;
   ReadControl& control_;
+  std::uint64_t packed_ = 0;
+  std::uint64_t unpacked_ = 0;
 };
 
 }  // namespace

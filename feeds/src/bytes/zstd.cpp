@@ -10,7 +10,10 @@ namespace {
 
 class ZstdSource final : public ByteSource {
  public:
-  explicit ZstdSource(std::unique_ptr<ByteSource> packed) : packed_(std::move(packed)) {}
+  explicit ZstdSource(std::unique_ptr<ByteSource> packed) : packed_(std::move(packed)) {
+    // As `zstd --long=31` needs. Memory is taken only as far as a frame fills its window.
+    ZSTD_DCtx_setParameter(stream_.get(), ZSTD_d_windowLogMax, 31);
+  }
 
   std::size_t read(std::span<char> buffer) override {
     ZSTD_outBuffer out{buffer.data(), buffer.size(), 0};

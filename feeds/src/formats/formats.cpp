@@ -7,6 +7,7 @@
 #include <feeds/text.hpp>
 
 #include "bytes/encoding.hpp"
+#include "parquet/parquet_source.hpp"
 #include "table/layout.hpp"
 #include "table/stamp_column.hpp"
 #include "wire/block.hpp"
@@ -15,14 +16,11 @@ namespace durcast::detail {
 namespace {
 
 constexpr std::pair<std::string_view, std::string_view> foreign_magics[] = {
-    {"BZh9", "it is packed with bzip2; pipe it in through bzcat"},
-    {"\xfd"
-     "7zXZ",
-     "it is packed with xz; pipe it in through xzcat"},
     {"7z\xbc\xaf", "it is a 7-Zip archive; unpack it"},
     {zip_magic, "it is a zip archive inside another; unpack the outer one"},
-    {"PAR1", "it is Parquet; export it as CSV"},
-    {"\xd0\xcf\x11\xe0", "it is a spreadsheet's workbook; save the sheet as CSV"},
+
+    {"\xd0\xcf\x11\xe0", workbook_advice},
+    {"ARROW1", "it is an Arrow or Feather file; save it as Parquet"},
     {"DURCASTF", "it holds durcast's forecasts, not ticks"}};
 
 std::unique_ptr<Bytes> text_of(const Location& location, std::unique_ptr<Bytes> bytes,
@@ -31,8 +29,10 @@ std::unique_ptr<Bytes> text_of(const Location& location, std::unique_ptr<Bytes> 
     for (const auto& [magic, advice] : foreign_magics) {
       if (bytes->held().starts_with(magic)) throw std::runtime_error(std::string(advice));
     }
-    if (bytes->held().find("ustar") == 257)
-      throw std::runtime_error("it is a tar archive; unpack it");
+    if (is_tar(bytes->held())) {
+      throw std::runtime_error(
+          "it is a tar archive on a pipe or inside another; name its file, or unpack it");
+    }
     bytes = as_utf8(std::move(bytes), control.options.encoding);
     const std::string_view start = bytes->held();
     if (start.substr(0, start.find_first_of("\r\n")).find('\0') == std::string_view::npos)
@@ -48,6 +48,14 @@ RowReader rows_of(const Location& location, std::unique_ptr<Bytes> text) {
   if (!rows.next()) throw std::runtime_error(location.name + ": it is empty");
   return rows;
 }
+
+/// Whether an input has a format: as the options say, or else as it looks.
+struct IsFormat {
+  bool operator()(std::string_view format, bool looks_so) const {
+    return options.format.empty() ? looks_so : options.format == format;
+  }
+  const FeedOptions& options;
+};
 
 }  // namespace
 
@@ -70,16 +78,16 @@ void check_reading_options(const FeedOptions& options) {
 }
 
 RowReader open_rows(const Location& location, ReadControl& control) {
-  return rows_of(location, text_of(location, open_bytes(location, control), control));
+  auto bytes = open_bytes(location, control);
+  if (is_parquet(bytes->held())) return open_parquet_rows(location, *bytes, control);
+  return rows_of(location, text_of(location, std::move(bytes), control));
 }
 
 std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& control) {
-  const FeedOptions& options = control.options;
-  const auto is = [&options](std::string_view format, bool looks_so) {
-    return options.format.empty() ? looks_so : options.format == format;
-  };
+  const IsFormat is{control.options};
   auto bytes = open_bytes(location, control);
   const std::string_view start = bytes->held();
+  if (is_parquet(start)) return open_parquet(location, *bytes, control);
   if (is("journal", start.starts_with(block_magic)))
     return open_journal(location, std::move(bytes), control);
   if (is("dbn", start.size() > 3 && start.starts_with("DBN") && start[3] < '\t'))
@@ -87,7 +95,13 @@ std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& 
   bytes = text_of(location, std::move(bytes), control);
   if (is("recording", is_recording(*bytes)))
     return open_recording(location, std::move(bytes), control);
-  RowReader rows = rows_of(location, std::move(bytes));
+  return open_row_format(rows_of(location, std::move(bytes)), location, control);
+}
+
+std::unique_ptr<EventReader> open_row_format(RowReader rows, const Location& location,
+                                             ReadControl& control) {
+  const FeedOptions& options = control.options;
+  const IsFormat is{options};
   if (rows.is_json()) return open_table(std::move(rows), location, control);
   const bool free = options.columns.empty();
   if (is("durations", free && is_duration_series(rows)))

@@ -16,11 +16,20 @@ std::unique_ptr<EventReader> open_journal(const Location& location, std::unique_
 std::unique_ptr<EventReader> open_dbn(const Location& location, std::unique_ptr<Bytes> bytes,
                                       ReadControl& control);
 
+/// `bytes` are the input's, and unread.
+std::unique_ptr<EventReader> open_parquet(const Location& location, Bytes& bytes,
+                                          ReadControl& control);
+RowReader open_parquet_rows(const Location& location, Bytes& bytes, ReadControl& control);
+
 bool is_recording(Bytes& bytes);
 std::unique_ptr<EventReader> open_recording(const Location& location, std::unique_ptr<Bytes> bytes,
                                             ReadControl& control);
 
 // Each of these takes a reader that stands on its first row.
+
+/// Chooses among the formats below.
+std::unique_ptr<EventReader> open_row_format(RowReader rows, const Location& location,
+                                             ReadControl& control);
 
 /// Reads a plain or a vendor's table. It passes over a title, if the reader can wait for more rows.
 std::unique_ptr<RowEventReader> open_table(RowReader rows, const Location& location,

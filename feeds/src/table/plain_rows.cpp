@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "columns/typed_table.hpp"
+
 namespace durcast::detail {
 namespace {
 
@@ -33,6 +35,15 @@ std::int64_t long_decimal_billionths(std::string_view text) {
   return text.size() <= 9 ? whole_number(text.data(), text.size()) * billion : -1;
 }
 
+/// The line of each of `count` events, which come one or two to a row.
+void add_lines(std::vector<std::uint64_t>& lines, std::uint64_t first_line, std::size_t rows,
+               std::size_t count) {
+  lines.resize(lines.size() + count);
+  const int shift = count > rows ? 1 : 0;
+  std::uint64_t* const line = lines.data() + lines.size() - count;
+  for (std::size_t i = 0; i < count; ++i) line[i] = first_line + (i >> shift);
+}
+
 }  // namespace
 
 class PlainRows::Row {
@@ -44,9 +55,61 @@ class PlainRows::Row {
     return {text_ + begin, std::size_t{ends_[column + 1]} - begin};
   }
 
+  // These three are negative or `unread` where the field must be read in some slower way.
+  [[nodiscard, gnu::always_inline]] std::int64_t billionths(std::size_t column,
+                                                            bool decimal_point) const {
+    return plain_billionths((*this)[column], decimal_point);
+  }
+  [[nodiscard, gnu::always_inline]] std::int64_t whole(std::size_t column) const {
+    return whole_number((*this)[column].data(), (*this)[column].size());
+  }
+  [[gnu::always_inline]] Time stamp(std::size_t column, StampColumn& stamps) const {
+    return stamps.read_like_last((*this)[column]);
+  }
+
  private:
   const char* text_;
   const std::uint16_t* ends_;
+};
+
+/// The same of typed columns. A value that does not come ready is read from its text.
+class PlainRows::TypedRow {
+ public:
+  /// `ready` has each column's batch of billionths, or of counts for the stamp and the id.
+  TypedRow(TypedTable& table, const std::int64_t* const* ready, ColumnType stamp_type,
+           std::size_t row)
+      : table_(table), ready_(ready), stamp_type_(stamp_type), row_(row) {}
+
+  std::string_view operator[](std::size_t column) const { return table_.text(column, row_); }
+
+  [[nodiscard, gnu::always_inline]] std::int64_t billionths(std::size_t column,
+                                                            bool decimal_point) const {
+    const std::int64_t value = ready_[column][row_];
+    return value >= 0 ? value : billionths_in_text(table_, column, row_, decimal_point);
+  }
+  [[nodiscard, gnu::always_inline]] std::int64_t whole(std::size_t column) const {
+    if (ready_[column][row_] >= 0) return ready_[column][row_];
+    const std::string_view text = (*this)[column];
+    return whole_number(text.data(), text.size());
+  }
+  [[gnu::always_inline]] Time stamp(std::size_t column, StampColumn& stamps) const {
+    const Duration count{ready_[column][row_]};
+    if (count < Duration{}) return stamps.read_like_last((*this)[column]);
+    if (stamp_type_ == ColumnType::instant) return Time{count};
+    return stamp_type_ == ColumnType::clock_time ? stamps.from_clock(ClockTime{count})
+                                                 : stamps.count_like_last(count.count());
+  }
+
+ private:
+  [[gnu::noinline]] static std::int64_t billionths_in_text(TypedTable& table, std::size_t column,
+                                                           std::size_t row, bool decimal_point) {
+    return plain_billionths(table.text(column, row), decimal_point);
+  }
+
+  TypedTable& table_;
+  const std::int64_t* const* ready_;
+  ColumnType stamp_type_;
+  std::size_t row_;
 };
 
 template <class Meaning>
@@ -103,11 +166,12 @@ PlainRows::PlainRows(const TableLayout& layout, bool trades, Symbol symbol, Word
       symbols_(std::move(words.symbol)),
       sides_(std::move(words.side)) {}
 
-[[gnu::always_inline]] inline bool PlainRows::decode_row(const Row& row, StampColumn& stamps,
+template <class AnyRow>
+[[gnu::always_inline]] inline bool PlainRows::decode_row(const AnyRow& row, StampColumn& stamps,
                                                          Event& quote, Event& trade) {
   std::int64_t signs = 0;
   const auto number = [&](std::size_t column) __attribute__((always_inline)) {
-    const std::int64_t billionths = plain_billionths(row[column], decimal_point_);
+    const std::int64_t billionths = row.billionths(column, decimal_point_);
     signs |= billionths;
     return billionths;
   };
@@ -119,7 +183,7 @@ PlainRows::PlainRows(const TableLayout& layout, bool trades, Symbol symbol, Word
   if (price_ != no_column) trade.price = {number(price_)};
   if (volume_ != no_column) trade.size = {number(volume_)};
   if (id_ != no_column && trades_) {
-    const std::int64_t id = whole_number(row[id_].data(), row[id_].size());
+    const std::int64_t id = row.whole(id_);
     signs |= id;
     trade.trade_id = id;
   }
@@ -128,7 +192,7 @@ PlainRows::PlainRows(const TableLayout& layout, bool trades, Symbol symbol, Word
       (symbol_column_ != no_column && !symbols_.find(row[symbol_column_], symbol)))
     return false;
 
-  Time time = stamps.read_like_last(row[time_]);
+  Time time = row.stamp(time_, stamps);
   if (time == StampReader::unread) {
     if (!is_bare(row[time_]) || (date_ != no_column && !is_bare(row[date_]))) return false;
     time = stamps.read(row[time_], date_ == no_column ? "" : row[date_]);
@@ -164,27 +228,71 @@ std::size_t PlainRows::decode(const char* text, StampColumn& stamps, std::size_t
   return done;
 }
 
+std::size_t PlainRows::decode_typed(TypedTable& table, std::size_t rows, StampColumn& stamps,
+                                    std::vector<Event>& events) {
+  const std::size_t per_row = trades_ && quotes_ ? 2 : 1;
+  const ColumnType stamp_type = table.columns()[time_].type;
+  const std::size_t first_row = table.next_row();
+  const std::int64_t* const* const ready = ready_.data();
+  std::size_t done = 0;
+  const std::size_t first = events.size();
+  events.resize(first + rows * per_row);
+  try {
+    for (Event* event = &events[first]; done < rows; ++done, event += per_row) {
+      const TypedRow row(table, ready, stamp_type, first_row + done);
+      if (!decode_row(row, stamps, event[0], event[per_row - 1])) break;
+    }
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the table reports the row.
+  }
+  events.resize(first + done * per_row);
+  return done;
+}
+
+void PlainRows::read_typed(RowReader& rows, StampColumn& stamps, std::size_t most,
+                           std::vector<Event>& events, std::vector<std::uint64_t>& lines) {
+  TypedTable& table = *rows.typed_table();
+  if (rows.lines().mid_line() || table.has_unread_text()) return;
+  const std::size_t per_row = trades_ && quotes_ ? 2 : 1;
+  ready_.resize(width_);
+  for (bool plain = true; plain && events.size() < most;) {
+    const std::size_t count =
+        std::min(table.rows_ready(), (most - events.size() + per_row - 1) / per_row);
+    if (count == 0) return;
+    for (const std::size_t column : {price_, volume_, bid_, ask_}) {
+      if (column != no_column) ready_[column] = table.billionths(column);
+    }
+    for (const std::size_t column : {time_, id_}) {
+      if (column != no_column) ready_[column] = table.counts(column);
+    }
+    const std::size_t done = decode_typed(table, count, stamps, events);
+    add_lines(lines, rows.line() + 1, done, done * per_row);
+    table.pass_over(done);
+    rows.lines().pass_over(0, done);
+    plain = done == count;
+  }
+}
+
 void PlainRows::read(RowReader& rows, StampColumn& stamps, const NumberReader& numbers,
                      std::size_t most, std::vector<Event>& events,
                      std::vector<std::uint64_t>& lines) {
   constexpr std::size_t least_reach = 1024;
   constexpr std::size_t longest_pause = 256;
   LineReader& reader = rows.lines();
+  decimal_point_ = numbers.has_decimal_point();
+  if (rows.typed_table() != nullptr) {
+    read_typed(rows, stamps, most, events, lines);
+    return;
+  }
   if (reader.arrived().size() < 128 || paused_++ < pause_) return;
   if (!separators_) separators_ = std::make_unique<Separators>();
-  decimal_point_ = numbers.has_decimal_point();
+
   std::size_t taken = 0;
   while (events.size() < most) {
     const std::string_view text = reader.arrived().substr(0, reach_);
     separators_->find(text, rows.delimiter());
     const std::size_t before = events.size();
     const std::size_t done = decode(text.data(), stamps, most - before, events);
-    const std::size_t count = events.size() - before;
-    lines.resize(lines.size() + count);
-    const int shift = count > done ? 1 : 0;
-    const std::uint64_t first_line = reader.number() + 1;
-    std::uint64_t* const line = lines.data() + lines.size() - count;
-    for (std::size_t i = 0; i < count; ++i) line[i] = first_line + (i >> shift);
+    add_lines(lines, reader.number() + 1, done, events.size() - before);
 
     const std::size_t bytes = done == 0 ? 0 : separators_->line_ends[done - 1] + 1;
     reader.pass_over(bytes, done);

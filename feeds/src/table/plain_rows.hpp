@@ -58,11 +58,17 @@ class PlainRows {
     Meaning long_meaning_{};
   };
   class Row;
+  class TypedRow;
 
   /// Returns how many of the lines in `separators_` it took.
   std::size_t decode(const char* text, StampColumn& stamps, std::size_t most,
                      std::vector<Event>& events);
-  bool decode_row(const Row& row, StampColumn& stamps, Event& quote, Event& trade);
+  std::size_t decode_typed(TypedTable& table, std::size_t rows, StampColumn& stamps,
+                           std::vector<Event>& events);
+  void read_typed(RowReader& rows, StampColumn& stamps, std::size_t most,
+                  std::vector<Event>& events, std::vector<std::uint64_t>& lines);
+  template <class AnyRow>
+  bool decode_row(const AnyRow& row, StampColumn& stamps, Event& quote, Event& trade);
 
   std::size_t width_;
   std::size_t time_;
@@ -81,6 +87,8 @@ class PlainRows {
   WordCache<Symbol> symbols_;
   WordCache<Side> sides_;
 
+  /// For a TypedRow.
+  std::vector<const std::int64_t*> ready_;
   std::unique_ptr<Separators> separators_;
   /// Where few rows are plain, it looks at fewer bytes, and less often.
   std::size_t reach_ = Separators::most_bytes;

@@ -30,6 +30,11 @@ class StampColumn {
   [[gnu::always_inline]] Time read_like_last(std::string_view time) {
     return plain_ ? stamps_.read_like_last(time) : StampReader::unread;
   }
+  // These two are for stamps that come as numbers, and not as text.
+  [[nodiscard]] Time count_like_last(std::int64_t units) const {
+    return plain_ ? stamps_.count_like_last(units) : StampReader::unread;
+  }
+  Time from_clock(ClockTime reading) { return stamps_.from_clock(reading); }
   /// Whether every stamp so far has stopped at the minute, as a spreadsheet shows them.
   [[nodiscard]] bool lacks_seconds() const { return without_seconds_ && !with_seconds_; }
 

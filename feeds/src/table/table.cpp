@@ -12,6 +12,7 @@
 #include "table/layout.hpp"
 #include "table/plain_rows.hpp"
 #include "table/stamp_column.hpp"
+#include "table/typed_layout.hpp"
 #include "text/name_table.hpp"
 
 namespace durcast::detail {
@@ -141,11 +142,14 @@ class Table final : public RowEventReader {
       : RowEventReader(std::move(reader), control),
         layout_(std::move(layout)),
         options_(control.options),
-        numbers_(rows().is_json() && options_.decimal.empty() ? "point" : options_.decimal,
-                 rows().delimiter(),
-                 look_ahead_in(location, options_, rows(),
-                               {layout_[Role::price], layout_[Role::volume], layout_[Role::bid],
-                                layout_[Role::ask]})),
+        numbers_(
+            has_typed_numbers(rows(), layout_) || (rows().is_json() && options_.decimal.empty())
+                ? "point"
+                : options_.decimal,
+            rows().delimiter(),
+            look_ahead_in(location, options_, rows(),
+                          {layout_[Role::price], layout_[Role::volume], layout_[Role::bid],
+                           layout_[Role::ask]})),
         stamps_(
             options_.time_format.empty() ? layout_.time_format : options_.time_format,
             options_.date.empty() ? layout_.date : parse_date(options_.date),
@@ -157,6 +161,7 @@ class Table final : public RowEventReader {
     } else {
       add_kinds(kinds_, layout_);
     }
+    if (rows().typed_table() != nullptr) choose_typed_columns(rows(), layout_, options_);
     if (!layout_.has_header) rows().put_back();
     if (!layout_.zone.empty()) stamps_.use_zone(Zone(layout_.zone), options_.sort);
     if (is_printable_utf8(layout_.symbol))
@@ -185,7 +190,8 @@ class Table final : public RowEventReader {
   [[nodiscard]] Traits traits() const override {
     return {.may_group_symbols = layout_.has(Role::symbol) && !layout_.one_symbol,
             .consecutive_ids = layout_.consecutive_ids,
-            .venues = !kinds_.trades && layout_.has(Role::venue)};
+            .venues = !kinds_.trades && layout_.has(Role::venue),
+            .unit = rows().lines().unit()};
   }
 
   void use_zone(const Zone& zone) override {

@@ -63,7 +63,7 @@ bool LineReader::refill() {
     commit(count);
     ended_ = count == 0;
   } catch (const std::runtime_error& error) {
-    throw std::runtime_error(fmt::format("{}, line {}: {}", name_, number_ + 1, error.what()));
+    throw std::runtime_error(fmt::format("{}, {} {}: {}", name_, unit_, number_ + 1, error.what()));
   }
   if (ended_ && end_ != 0 && (newline_ == 0 || buffer_[end_ - 1] != newline_))
     buffer_[end_++] = newline_ == 0 ? '\n' : newline_;
@@ -105,7 +105,9 @@ bool LineReader::join_next() {
   return false;
 }
 
-std::string LineReader::place() const { return fmt::format("{}, line {}", name_, number_); }
+std::string LineReader::place() const {
+  return number_ == 0 ? name_ : fmt::format("{}, {} {}", name_, unit_, number_);
+}
 
 void LineReader::fail(std::string_view cause) const {
   throw BadRow(fmt::format("{}: {}", place(), cause));

@@ -66,6 +66,13 @@ class LineReader {
   [[nodiscard]] std::uint64_t number() const { return number_; }
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] std::string place() const;
+  /// What `number` counts.
+  [[nodiscard]] std::string_view unit() const { return unit_; }
+  /// From now on it counts the rows after this line, for a text that stands for something else.
+  void count_rows() {
+    unit_ = "row";
+    number_ = 0;
+  }
   /// Throws BadRow with the input's name and the current line.
   [[noreturn]] void fail(std::string_view cause) const;
 
@@ -90,6 +97,7 @@ class LineReader {
   std::size_t end_ = 0;
   std::span<char> text_;
   std::uint64_t number_ = 0;
+  std::string_view unit_ = "line";
   /// Zero until it is known.
   char newline_ = 0;
   /// The ending is known, and no overlong line is being passed over.

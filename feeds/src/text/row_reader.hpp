@@ -9,6 +9,8 @@
 
 namespace durcast::detail {
 
+class TypedTable;
+
 /// Whether a line starts as a JSON object does.
 bool starts_json_object(std::string_view line);
 
@@ -44,9 +46,19 @@ class alignas(64) RowReader {
   [[nodiscard]] std::span<const std::string_view> keys() const { return json_->keys(); }
   [[nodiscard]] char delimiter() const { return delimiter_; }
   [[nodiscard]] LineReader& lines() { return lines_; }
+  [[nodiscard]] const LineReader& lines() const { return lines_; }
   [[nodiscard]] std::uint64_t line() const { return lines_.number(); }
   [[nodiscard]] const std::string& name() const { return lines_.name(); }
   [[nodiscard]] std::string place() const { return lines_.place(); }
+
+  /// Says that its source is this table, whose names it has just read.
+  void stand_for(TypedTable& table) {
+    typed_table_ = &table;
+    lines_.count_rows();
+    keep_delimiter();
+  }
+  /// Null unless the text stands for typed columns.
+  [[nodiscard]] TypedTable* typed_table() const { return typed_table_; }
 
   /// Throws BadRow with the input's name and the current line.
   [[noreturn]] void fail(std::string_view cause) const { lines_.fail(cause); }
@@ -62,6 +74,7 @@ class alignas(64) RowReader {
 
   LineReader lines_;
   std::unique_ptr<JsonRow> json_;
+  TypedTable* typed_table_ = nullptr;
   std::vector<std::string_view> fields_;
   std::size_t count_ = 0;
   /// The number of fields in the row that settled the delimiter.

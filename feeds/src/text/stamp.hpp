@@ -39,7 +39,10 @@ class StampReader {
   /// a count in the same unit, or ISO 8601 on the same day.
   [[gnu::always_inline]] Time read_like_last(std::string_view text) {
     if (text.size() >= date_length + 9 && text[4] == '-') return read_same_day(text);
-    const Int128 count = Int128{whole_number(text.data(), text.size())} * epoch_unit_;
+    return count_like_last(whole_number(text.data(), text.size()));
+  }
+  [[nodiscard]] Time count_like_last(std::int64_t units) const {
+    const Int128 count = Int128{units} * epoch_unit_;
     if (count < earliest_epoch || count > latest_epoch) return unread;
     return Time{Duration{static_cast<std::int64_t>(count)}};
   }

@@ -1,0 +1,99 @@
+#include "parquet/arrow_schema.hpp"
+
+#include "parquet/byte_cursor.hpp"
+
+namespace durcast::detail::parquet {
+namespace {
+
+std::string from_base64(std::string_view text) {
+  constexpr std::string_view digits =
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  std::string bytes;
+  std::size_t bits = 0;
+  int count = 0;
+  for (const char c : text) {
+    const std::size_t digit = digits.find(c);
+    if (digit == std::string_view::npos) continue;
+    bits = bits << 6 | digit;
+    count += 6;
+    if (count < 8) continue;
+    count -= 8;
+    bytes += static_cast<char>(bits >> count);
+  }
+  return bytes;
+}
+
+/// A FlatBuffers table. It starts with the way back to a list of where its fields are.
+class FlatTable {
+ public:
+  /// `pointer` is the place of the offset that leads to it.
+  FlatTable(std::string_view bytes, std::size_t pointer) : bytes_(bytes), start_(follow(pointer)) {}
+
+  template <class T>
+  [[nodiscard]] T number(std::size_t field, T if_absent) const {
+    const std::size_t place = place_of(field);
+    return place == 0 ? if_absent : from(place).fixed<T>();
+  }
+  [[nodiscard]] FlatTable table(std::size_t field) const {
+    if (place_of(field) == 0) fail_damaged("its Arrow schema is not whole");
+    return {bytes_, place_of(field)};
+  }
+  [[nodiscard]] std::string_view text(std::size_t field) const {
+    return place_of(field) == 0 ? "" : from(follow(place_of(field))).take_counted();
+  }
+  [[nodiscard]] std::vector<FlatTable> tables(std::size_t field) const {
+    std::vector<FlatTable> all;
+    if (place_of(field) == 0) return all;
+    const std::size_t list = follow(place_of(field));
+    const std::size_t count = from(list).fixed<std::uint32_t>();
+    if (count > max_schema_elements) fail_damaged("its Arrow schema is too long");
+    for (std::size_t i = 1; i <= count; ++i) all.emplace_back(bytes_, list + 4 * i);
+    return all;
+  }
+
+ private:
+  [[nodiscard]] ByteCursor from(std::size_t place) const {
+    ByteCursor cursor(bytes_);
+    cursor.take(place);
+    return cursor;
+  }
+  [[nodiscard]] std::size_t follow(std::size_t pointer) const {
+    return pointer + from(pointer).fixed<std::uint32_t>();
+  }
+  /// 0 if it is absent.
+  [[nodiscard]] std::size_t place_of(std::size_t field) const {
+    ByteCursor places = from(start_ - static_cast<std::size_t>(from(start_).fixed<std::int32_t>()));
+    if (places.fixed<std::uint16_t>() < 6 + 2 * field) return 0;
+    places.take(2 + 2 * field);
+    const auto offset = places.fixed<std::uint16_t>();
+    return offset == 0 ? 0 : start_ + offset;
+  }
+
+  std::string_view bytes_;
+  std::size_t start_;
+};
+
+}  // namespace
+
+// The fields' numbers are those of Arrow's Message.fbs and Schema.fbs.
+ArrowSchema parse_arrow_schema(std::string_view base64) {
+  constexpr std::uint8_t duration_type = 18;
+  constexpr std::size_t longest_entry = 1024;
+  const std::string bytes = from_base64(base64);
+  // The message follows its length, and in all but the oldest files a marker before that.
+  const FlatTable schema = FlatTable(bytes, bytes.starts_with("\xff\xff\xff\xff") ? 8 : 4).table(2);
+  ArrowSchema result;
+  for (const FlatTable& field : schema.tables(1)) {
+    std::optional<int>& scale = result.duration_scales.emplace_back();
+    if (field.number<std::uint8_t>(2, 0) == duration_type)
+      scale = 3 * (field.table(3).number<std::uint16_t>(0, 1) % 4);
+  }
+  // Entries may share their bytes, so long ones, which are of no use here, could fill the memory.
+  for (const FlatTable& entry : schema.tables(2)) {
+    if (entry.text(0).size() + entry.text(1).size() <= longest_entry)
+      result.metadata.emplace(entry.text(0), entry.text(1));
+  }
+  return result;
+}
+
+}  // namespace durcast::detail::parquet

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "parquet/footer.hpp"
+
+namespace durcast::detail::parquet {
+
+/// What only the Arrow schema says, which Arrow's writers put in a file's metadata.
+struct ArrowSchema {
+  Metadata metadata;
+  /// For each column that is a length of time, the decimal places of a second that it counts.
+  std::vector<std::optional<int>> duration_scales;
+};
+
+/// From an IPC message in Base64. Throws std::runtime_error.
+ArrowSchema parse_arrow_schema(std::string_view base64);
+
+}  // namespace durcast::detail::parquet

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <memory>
+
+#include "parquet/footer.hpp"
+
+namespace durcast::detail::parquet {
+
+/// Decodes one column, holding one page and its dictionary. Faults throw std::runtime_error.
+class ColumnReader {
+ public:
+  virtual ~ColumnReader() = default;
+  virtual void start(const Chunk& chunk) = 0;
+  /// The rows left in the current page, once it has moved on to a page that has some.
+  virtual std::uint64_t rows_in_page() = 0;
+  /// At most that many rows, and at most a batch. They are valid until the next call of any kind.
+  virtual ColumnValues read(std::size_t rows) = 0;
+};
+
+/// The file must outlive the result.
+std::unique_ptr<ColumnReader> column_reader(const RandomAccessFile& file, const ColumnSpec& spec,
+                                            const Storage& storage);
+
+}  // namespace durcast::detail::parquet

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <memory>
+
+#include <feeds/columns.hpp>
+
+#include "bytes/location.hpp"
+
+namespace durcast::detail {
+
+/// Whether bytes start as a Parquet file does.
+bool is_parquet(std::string_view start);
+
+/// The columns of the file at `location.path`, which is not packed. It adds to the control's
+/// `bytes_read` as it goes. Throws std::runtime_error with the cause alone.
+std::unique_ptr<ColumnSource> open_parquet_columns(const Location& location, ReadControl& control);
+
+}  // namespace durcast::detail
