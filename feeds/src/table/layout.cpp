@@ -7,6 +7,7 @@
 
 #include <feeds/text.hpp>
 
+#include "table/column_finder.hpp"
 #include "text/decimal.hpp"
 
 namespace durcast::detail {
@@ -290,10 +291,8 @@ TableLayout find_layout(RowReader& rows, const std::string& file_name, const Fee
     if (looks_like_data(rows.fields()) || !rows.next()) break;
   }
   try {
-    TableLayout layout = layout_of(names, choices);
-    layout.has_header = has_header;
-    apply_vendor(layout, file_name, options);
-    return layout;
+    return find_columns({.names = {names.begin(), names.end()}, .has_header = has_header},
+                        file_name, options);
   } catch (const std::invalid_argument& error) {
     throw BadRow(fmt::format("{}: {}", place, error.what()));
   }
