@@ -6,6 +6,7 @@
 
 #include <durcast/engine/service.hpp>
 #include <feeds/address.hpp>
+#include <feeds/parquet_writer.hpp>
 #include <feeds/text.hpp>
 
 #include "service/output/formats.hpp"
@@ -53,6 +54,22 @@ void check_output_address(const std::string& place, bool binary) {
     address.fail("the port cannot be 0");
 }
 
+void check_parquet(const ServiceOptions& options) {
+  const OutputOptions& outputs = options.outputs;
+  const bool forecasts = outputs.format == OutputFormat::parquet && !outputs.path.empty();
+  const bool horizons = detail::is_parquet_name(outputs.horizon_path);
+  require_option(options.state_folder.empty() || !(forecasts || horizons),
+                 "a Parquet file cannot be continued after a restart, so with --state write csv, "
+                 "jsonl or binary");
+  require_option(
+      !(forecasts && detail::is_live_address(outputs.path)) &&
+          !(horizons && detail::is_live_address(outputs.horizon_path)),
+      "Parquet can be read only once it is whole, so a socket takes csv, jsonl or binary");
+  require_option(!detail::is_parquet_name(outputs.diagnostics_path) &&
+                     !detail::is_parquet_name(outputs.record_path),
+                 "--diagnostics and --record cannot write Parquet; -o and --horizon-output can");
+}
+
 void check_files(const OutputOptions& outputs, std::vector<std::string> in_use) {
   require_option(outputs.format == OutputFormat::none || outputs.path.empty() ||
                      outputs.diagnostics_path != outputs.path,
@@ -98,6 +115,7 @@ void ServiceOptions::check() const {
   const Engine checked(
       {}, {}, EngineOptions{.horizons = engine.horizons, .horizon_every = engine.horizon_every});
   check_nats(*this);
+  check_parquet(*this);
   check_files(outputs, inputs);
 }
 

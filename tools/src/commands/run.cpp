@@ -11,6 +11,7 @@
 #include "console.hpp"
 #include "dashboard/dashboard.hpp"
 #include "input.hpp"
+#include "output_format.hpp"
 #include "run_models.hpp"
 #include "service_arguments.hpp"
 #include "summary.hpp"
@@ -23,7 +24,7 @@ struct RunArguments {
   InputArguments input;
   std::string models;
   std::vector<std::string> cold_models;
-  std::string format = "csv";
+  std::string format;
   std::string quantiles;
   std::optional<double> speed;
   std::optional<Duration> resolution;
@@ -45,9 +46,6 @@ std::vector<double> parse_quantiles(const std::string& text) {
 
 void check_outputs(const RunArguments& arguments) {
   const OutputOptions& outputs = arguments.run.outputs;
-  if (outputs.format == OutputFormat::binary && is_on_terminal(outputs.path)) {
-    throw std::invalid_argument("binary output would garble the terminal; give -o FILE or a pipe");
-  }
   const bool writes_others = !outputs.diagnostics_path.empty() || !outputs.publish.empty() ||
                              outputs.format == OutputFormat::jsonl;
   if (arguments.waiting_every && !writes_others) {
@@ -87,7 +85,7 @@ void check_usage(RunArguments& arguments) {
     throw std::invalid_argument("--volatility is clock or moves");
   run.engine.volatility =
       arguments.volatility == "clock" ? VolatilityBasis::clock : VolatilityBasis::moves;
-  run.outputs.format = parse_output_format(arguments.format);
+  run.outputs.format = output_format_of(arguments.format, run.outputs.path);
   arguments.service.apply(run);
   const Engine checked({arguments.input.market}, {}, run.engine);
   check_outputs(arguments);
@@ -258,7 +256,8 @@ Command run_command() {
        "At the end, save the models with all that they have learnt"},
       {"-o,--output", &arguments->run.outputs.path, "FILE",
        "Write here, or to tcp://, udp:// or tcp-listen://HOST:PORT"},
-      {"--output-format", &arguments->format, "FORMAT", "csv (default), jsonl, binary or none"},
+      {"--output-format", &arguments->format, "FORMAT",
+       "csv (default), jsonl, parquet (default for *.parquet), binary or none"},
       {"--quantiles", &arguments->quantiles, "LEVELS",
        "The quantiles to write (default 0.05,0.5,0.95)"},
       {"--speed", &arguments->speed, "X",

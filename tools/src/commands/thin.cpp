@@ -1,9 +1,11 @@
 #include <feeds/files.hpp>
+#include <feeds/parquet_writer.hpp>
 #include <feeds/slot.hpp>
 #include <feeds/text.hpp>
 
 #include "console.hpp"
 #include "input.hpp"
+#include "output_format.hpp"
 
 namespace durcast::cli {
 namespace {
@@ -11,12 +13,10 @@ namespace {
 struct ThinArguments {
   InputArguments input;
   std::string output = "-";
+  std::string format;
 };
 
-void thin(const ThinArguments& arguments) {
-  detail::check_output_path(arguments.output, arguments.input.paths);
-  ThinnedInput input(arguments.input);
-  detail::OutputFile file(arguments.output);
+void write_spells_as_csv(ThinnedInput& input, detail::OutputFile& file, bool show_progress) {
   file.write("time,symbol,stream,duration\n");
   detail::StampWriter stamps;
   std::vector<std::vector<std::string>> labels;
@@ -32,7 +32,34 @@ void thin(const ThinArguments& arguments) {
         detail::write_decimal(file.reserve(detail::max_decimal_length), spell.duration().count()));
     file.write("\n");
   };
-  input.thin(write, [&] { file.flush(); }, !is_on_terminal(arguments.output));
+  input.thin(write, [&] { file.flush(); }, show_progress);
+}
+
+void write_spells_as_parquet(ThinnedInput& input, detail::OutputFile& file) {
+  using Type = detail::ParquetWriter::Type;
+  detail::ParquetWriter table(file, {{"time", Type::time},
+                                     {"symbol", Type::text},
+                                     {"stream", Type::text},
+                                     {"duration", Type::real}});
+  std::vector<std::vector<std::string>> streams;
+  const auto write = [&](Symbol symbol, std::size_t place, const Spell& spell) {
+    std::vector<std::string>& own = detail::slot(streams, symbol.index());
+    while (own.size() <= place) own.push_back(input.streams_of(symbol)[own.size()].name());
+    table.time(spell.end).text(symbol.name()).text(own[place]).real(to_seconds(spell.duration()));
+  };
+  input.thin(write, [] {}, true);
+  table.finish();
+}
+
+void thin(const ThinArguments& arguments) {
+  const OutputFormat format = output_format_of(arguments.format, arguments.output);
+  if (format != OutputFormat::csv && format != OutputFormat::parquet)
+    throw std::invalid_argument("thin's --output-format is csv or parquet");
+  detail::check_output_path(arguments.output, arguments.input.paths);
+  ThinnedInput input(arguments.input);
+  detail::OutputFile file(arguments.output);
+  format == OutputFormat::csv ? write_spells_as_csv(input, file, !is_on_terminal(arguments.output))
+                              : write_spells_as_parquet(input, file);
   file.close();
 }
 
@@ -41,7 +68,7 @@ void thin(const ThinArguments& arguments) {
 Command thin_command() {
   const auto arguments = std::make_shared<ThinArguments>();
   Command command{.name = "thin",
-                  .summary = "Turn ticks into trade, price or volume durations, as CSV",
+                  .summary = "Turn ticks into trade, price or volume durations, as CSV or Parquet",
                   .footer =
                       "A price or volume stream without a number chooses its own threshold.\n\n"
                       "Example:\n"
@@ -49,7 +76,9 @@ Command thin_command() {
                   .options = arguments->input.options(),
                   .run = [arguments] { thin(*arguments); }};
   command.add(arguments->input.stream_options());
-  command.add({{"-o,--output", &arguments->output, "FILE", "Write here, not to standard output"}});
+  command.add({{"-o,--output", &arguments->output, "FILE", "Write here, not to standard output"},
+               {"--output-format", &arguments->format, "FORMAT",
+                "csv (default) or parquet (default for *.parquet)"}});
   return command;
 }
 

@@ -13,7 +13,7 @@
 
 namespace durcast {
 
-enum class OutputFormat : std::uint8_t { csv, jsonl, binary, none };
+enum class OutputFormat : std::uint8_t { csv, jsonl, binary, none, parquet };
 /// Throws std::invalid_argument.
 OutputFormat parse_output_format(std::string_view text);
 
@@ -29,7 +29,8 @@ struct OutputOptions {
   std::string record_path;
   /// A nats:// address that gets every record as JSON.
   std::string publish;
-  /// For the horizon forecasts, as CSV. Without it they are among the other records.
+  /// For the horizon forecasts, as CSV, or as Parquet if the name ends in .parquet. Without it they
+  /// are among the other records.
   std::string horizon_path;
   /// Starts each file anew at every multiple of this, by the records' times, and at this size. Zero
   /// is never.

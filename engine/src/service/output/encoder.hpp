@@ -30,6 +30,11 @@ class Encoder {
   /// Marks that records were lost, if the format has a way to.
   virtual void write_gap(const Event& /*gap*/, RecordTarget& /*target*/) {}
 
+  /// Writes whatever must end a file. A later record starts the next file.
+  virtual void finish_file() {}
+  /// False if a file has an end, after which nothing can be added.
+  [[nodiscard]] virtual bool can_continue_a_file() const { return true; }
+
   /// Says what kinds of events the following batches hold.
   virtual void describe(const InputInfo& /*contents*/) {}
   /// The following records come from another engine, whose series are numbered afresh.
@@ -57,6 +62,9 @@ std::unique_ptr<Encoder> diagnostics_encoder(const OutputOptions& options,
                                              const std::vector<double>& levels);
 /// The horizon forecasts, as CSV.
 std::unique_ptr<Encoder> horizon_encoder();
+/// The forecasts and the horizon forecasts, as Parquet.
+std::unique_ptr<Encoder> parquet_forecast_encoder(const std::vector<double>& levels);
+std::unique_ptr<Encoder> parquet_horizon_encoder();
 /// The events.
 std::unique_ptr<Encoder> journal_encoder(Log log);
 

@@ -53,6 +53,18 @@ FileOutput::FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr
   this->encoder().write_to(*file_);
 }
 
+FileOutput::~FileOutput() {
+  try {
+    encoder().finish_file();
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): `close` reports it if called.
+  }
+}
+
+void FileOutput::close() {
+  encoder().finish_file();
+  file_->close();
+}
+
 void FileOutput::open_named_file(const OutputMarks* resumed) {
   const bool marked = resumed != nullptr && resumed->files[role_].path == absolute_path_;
   const OutputMarks::File mark = marked ? resumed->files[role_] : OutputMarks::File{};
@@ -101,6 +113,7 @@ void FileOutput::rotate_if_due(Time time) {
   if (!new_period && (rotate_bytes_ == 0 || file_->length() < rotate_bytes_)) return;
   if (new_period) period_ = period;
   if (file_->length() <= file_->preamble().size()) return;
+  encoder().finish_file();
   truncate();
   if (fs::exists(path_)) {
     if (under_state_) sync_to_disk(path_);
@@ -111,7 +124,7 @@ void FileOutput::rotate_if_due(Time time) {
 }
 
 void FileOutput::reopen() {
-  if (!is_named_file()) return;
+  if (!is_named_file() || !encoder().can_continue_a_file()) return;
   flush();
   std::string fault;
   try {

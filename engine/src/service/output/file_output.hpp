@@ -13,8 +13,13 @@ class FileOutput final : public Output {
   FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<Encoder> encoder,
              const ServiceOptions& options, const OutputMarks* resumed);
 
+  FileOutput(const FileOutput&) = delete;
+  FileOutput& operator=(const FileOutput&) = delete;
+  /// Leaves the file readable after a fault elsewhere.
+  ~FileOutput() override;
+
   void flush() override { file_->flush(); }
-  void close() override { file_->close(); }
+  void close() override;
   void mark(OutputMarks& marks) override;
   void truncate() override;
   void reopen() override;

@@ -13,8 +13,8 @@
 namespace durcast::detail {
 
 /// In the order of OutputFormat.
-inline constexpr std::array<std::string_view, 4> output_format_names = {"csv", "jsonl", "binary",
-                                                                        "none"};
+inline constexpr std::array<std::string_view, 5> output_format_names = {"csv", "jsonl", "binary",
+                                                                        "none", "parquet"};
 
 /// Writes forecasts in one format.
 class ForecastFormat {

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include <feeds/address.hpp>
+#include <feeds/parquet_writer.hpp>
 
 #include "service/output/file_output.hpp"
 #include "service/output/queued_output.hpp"
@@ -33,7 +34,7 @@ Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed,
   const bool can_wait = inputs_can_wait(options);
   const auto open = [&](OutputMarks::Role role, const std::string& place,
                         std::unique_ptr<Encoder> encoder) -> Entry {
-    if (may_have_to_wait(place))
+    if (may_have_to_wait(place) && encoder->can_continue_a_file())
       return {std::make_unique<QueuedOutput>(place, std::move(encoder), options, can_wait, stop),
               can_wait};
     return {std::make_unique<FileOutput>(role, place, std::move(encoder), options, resumed),
@@ -59,7 +60,9 @@ Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed,
     takes_other_records_ = true;
   }
   if (!wanted.horizon_path.empty()) {
-    entries_.push_back(open(OutputMarks::horizons, wanted.horizon_path, horizon_encoder()));
+    entries_.push_back(
+        open(OutputMarks::horizons, wanted.horizon_path,
+             is_parquet_name(wanted.horizon_path) ? parquet_horizon_encoder() : horizon_encoder()));
     has_horizon_file_ = true;
   }
   if (publisher.output) entries_.push_back(std::move(publisher));

@@ -125,6 +125,7 @@ std::optional<std::uint64_t> Encoder::adopt(const std::string& path) {
 
 std::unique_ptr<Encoder> forecast_encoder(const OutputOptions& options,
                                           const std::vector<double>& levels) {
+  if (options.format == OutputFormat::parquet) return parquet_forecast_encoder(levels);
   return std::make_unique<ForecastEncoder>(options, levels);
 }
 

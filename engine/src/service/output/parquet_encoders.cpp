@@ -1,0 +1,126 @@
+#include <feeds/parquet_writer.hpp>
+
+#include "service/output/encoder.hpp"
+#include "service/output/formats.hpp"
+
+namespace durcast::detail {
+namespace {
+
+using ParquetType = ParquetWriter::Type;
+
+/// Makes each file that its output goes through a whole table.
+class ParquetEncoder : public Encoder {
+ public:
+  [[nodiscard]] bool can_continue_a_file() const override { return false; }
+
+  void finish_file() override {
+    if (finished_) return;
+    table();
+    finished_ = true;
+    std::exchange(table_, nullptr)->finish();
+    file().flush();
+    require_whole_file();
+  }
+
+ protected:
+  explicit ParquetEncoder(std::vector<ParquetWriter::Column> columns)
+      : columns_(std::move(columns)) {}
+
+  ParquetWriter& table() {
+    if (!table_) table_ = std::make_unique<ParquetWriter>(file(), columns_);
+    finished_ = false;
+    return *table_;
+  }
+
+  void require_whole_file() const {
+    if (file().truncations() > 0)
+      throw std::runtime_error("a Parquet file was emptied or deleted while it was being written");
+  }
+
+ private:
+  std::vector<ParquetWriter::Column> columns_;
+  std::unique_ptr<ParquetWriter> table_;
+  bool finished_ = false;
+};
+
+std::vector<ParquetWriter::Column> forecast_columns(const std::vector<double>& levels) {
+  std::vector<ParquetWriter::Column> columns = {
+      {"time", ParquetType::time},      {"symbol", ParquetType::text},
+      {"stream", ParquetType::text},    {"model", ParquetType::text},
+      {"duration", ParquetType::real},  {"pit", ParquetType::real},
+      {"log_score", ParquetType::real}, {"mean", ParquetType::optional_real}};
+  for (const double level : levels) columns.push_back({quantile_name(level), ParquetType::real});
+  columns.push_back({"volatility", ParquetType::optional_real});
+  columns.push_back({"warmup", ParquetType::flag});
+  return columns;
+}
+
+class ParquetForecasts final : public ParquetEncoder {
+ public:
+  explicit ParquetForecasts(const std::vector<double>& levels)
+      : ParquetEncoder(forecast_columns(levels)), levels_(levels) {}
+
+  void write(const RecordBatch& batch, RecordTarget& target) override {
+    batch.visit_records(
+        [&](std::span<const Forecast> forecasts) {
+          for (const Forecast& forecast : forecasts) {
+            if (target.begin_record(forecast.series.symbol, forecast.time)) write_row(forecast);
+          }
+        },
+        [](const OtherRecord& /*other*/) {});
+  }
+
+ private:
+  void write_row(const Forecast& forecast) {
+    require_whole_file();
+    const Series& series = forecast.series;
+    ParquetWriter& row = table().time(forecast.time);
+    row.text(series.symbol.name()).text(series.stream).text(series.model);
+    row.real(to_seconds(forecast.duration)).real(forecast.pit).real(forecast.log_score);
+    row.optional_real(forecast.next.mean());
+    for (const double level : levels_) row.real(forecast.next.quantile(level));
+    row.optional_real(forecast.volatility()).flag(forecast.warmup);
+  }
+
+  std::vector<double> levels_;
+};
+
+class ParquetHorizons final : public ParquetEncoder {
+ public:
+  ParquetHorizons()
+      : ParquetEncoder({{"time", ParquetType::time},
+                        {"symbol", ParquetType::text},
+                        {"horizon", ParquetType::real},
+                        {"volatility", ParquetType::real},
+                        {"trades", ParquetType::optional_real},
+                        {"volume", ParquetType::optional_real},
+                        {"warmup", ParquetType::flag}}) {}
+
+  void write(const RecordBatch& batch, RecordTarget& target) override {
+    batch.visit_records(
+        [](std::span<const Forecast> /*forecasts*/) {},
+        [&](const OtherRecord& other) {
+          const auto* const forecast = std::get_if<const HorizonForecast*>(&other);
+          if (forecast != nullptr && target.begin_record((*forecast)->symbol, (*forecast)->time))
+            write_row(**forecast);
+        });
+  }
+
+ private:
+  void write_row(const HorizonForecast& forecast) {
+    require_whole_file();
+    ParquetWriter& row = table().time(forecast.time).text(forecast.symbol.name());
+    row.real(to_seconds(forecast.horizon)).real(forecast.volatility);
+    row.optional_real(forecast.trades).optional_real(forecast.volume).flag(forecast.warmup);
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Encoder> parquet_forecast_encoder(const std::vector<double>& levels) {
+  return std::make_unique<ParquetForecasts>(levels);
+}
+
+std::unique_ptr<Encoder> parquet_horizon_encoder() { return std::make_unique<ParquetHorizons>(); }
+
+}  // namespace durcast::detail
