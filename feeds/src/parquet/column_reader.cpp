@@ -46,16 +46,16 @@ class TypedReader final : public ColumnReader {
   TypedReader(const RandomAccessFile& file, const Storage& storage, bool is_unsigned)
       : storage_(storage), is_unsigned_(is_unsigned), pages_(file, storage.optional) {}
 
-  void start(const Chunk& chunk) override {
-    if (left_ != 0) fail_damaged("it has more values than rows");
-    pages_.start(chunk);
+  void start(const Chunk& chunk, const Chunk& following) override {
+    pages_.start(chunk, following);
     dictionary_.clear();
   }
 
   std::uint64_t rows_in_page() override {
     while (left_ == 0) {
-      const Page page = pages_.next();
-      page.is_dictionary ? load_dictionary(page) : begin_page(page);
+      const LoadedPages& pages = pages_.next();
+      if (pages.dictionary) load_dictionary(*pages.dictionary);
+      begin_page(pages.data);
     }
     return left_;
   }

@@ -10,7 +10,8 @@ namespace durcast::detail::parquet {
 class ColumnReader {
  public:
   virtual ~ColumnReader() = default;
-  virtual void start(const Chunk& chunk) = 0;
+  /// `following` is the chunk that will be started next, or an empty one.
+  virtual void start(const Chunk& chunk, const Chunk& following) = 0;
   /// The rows left in the current page, once it has moved on to a page that has some.
   virtual std::uint64_t rows_in_page() = 0;
   /// At most that many rows, and at most a batch. They are valid until the next call of any kind.

@@ -110,13 +110,13 @@ Footer::Footer(const RandomAccessFile& file) : bytes_(footer_bytes(file)) {
   if (columns.empty()) throw std::runtime_error("it has no columns");
 }
 
-bool Footer::next_row_group(RowGroup& group) {
+std::optional<RowGroup> Footer::next_row_group() {
   if (groups_left_ == 0) {
     if (rows_left_ > 0) fail_damaged("it has fewer rows than its footer says");
-    return false;
+    return {};
   }
   --groups_left_;
-  group = {};
+  RowGroup group;
   ThriftReader thrift(std::string_view(bytes_).substr(next_group_));
   const auto add_chunk = [&] {
     check_entry_count(group.chunks.size());
@@ -129,7 +129,7 @@ bool Footer::next_row_group(RowGroup& group) {
   if (group.chunks.size() != chunk_count_) fail_damaged("a row group does not fit the schema");
   next_group_ = bytes_.size() - thrift.rest().size();
   rows_left_ -= std::min(rows_left_, group.rows);
-  return true;
+  return group;
 }
 
 }  // namespace durcast::detail::parquet

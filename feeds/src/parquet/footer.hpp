@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,8 @@ struct Chunk {
   std::uint64_t length = 0;
   /// What reading it would need, if it is not an ordinary chunk.
   std::string_view missing_feature;
+
+  friend bool operator==(const Chunk&, const Chunk&) = default;
 };
 
 struct RowGroup {
@@ -44,8 +47,8 @@ class Footer {
  public:
   explicit Footer(const RandomAccessFile& file);
 
-  /// False after the last. Each is parsed only when it is reached.
-  bool next_row_group(RowGroup& group);
+  /// Empty after the last. Each is parsed only when it is reached.
+  std::optional<RowGroup> next_row_group();
 
   /// These two have an entry for each top-level column.
   std::vector<ColumnSpec> columns;

@@ -23,7 +23,7 @@ class PageBuffer {
                                std::to_string(max_page_length >> 20) +
                                " MiB; write the file with smaller row groups");
     }
-    if (length + padding > capacity_) {
+    if (!bytes_ || length + padding > capacity_) {
       capacity_ = length + length / 8 + padding;
       bytes_ = std::make_unique_for_overwrite<char[]>(capacity_);
     }

@@ -1,5 +1,7 @@
 #include "parquet/pages.hpp"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>
@@ -9,8 +11,10 @@
 
 namespace durcast::detail::parquet {
 
-struct PageReader::Header {
-  explicit Header(ThriftReader& thrift) {
+namespace {
+
+struct PageHeader {
+  explicit PageHeader(ThriftReader& thrift) {
     thrift.fields([&](int id) {
       if (id == 1) type = thrift.code<PageType>();
       if (id == 2) length = thrift.count();
@@ -49,25 +53,47 @@ struct PageReader::Header {
   bool compressed = true;
 };
 
-void PageReader::start(const Chunk& chunk) {
+/// Takes pages off the front of a chunk.
+class PageLoader {
+ public:
+  PageLoader(const RandomAccessFile& file, bool optional, const Chunk& chunk);
+  /// `pages` gives its buffers.
+  LoadedPages load(LoadedPages pages);
+
+ private:
+  PageHeader next_header(PageBuffer& buffer);
+  std::string_view read_body(const PageHeader& header, PageBuffer& buffer);
+  std::string_view unpack(std::string_view stored, std::uint64_t length, PageBuffer& buffer) const;
+  Page data_page(const PageHeader& header, LoadedPages& pages);
+
+  const RandomAccessFile& file_;
+  bool optional_;
+  Codec codec_;
+  std::uint64_t offset_;
+  std::uint64_t end_;
+};
+
+PageLoader::PageLoader(const RandomAccessFile& file, bool optional, const Chunk& chunk)
+    : file_(file),
+      optional_(optional),
+      codec_(chunk.codec),
+      offset_(chunk.offset),
+      end_(chunk.offset + chunk.length) {
   if (!chunk.missing_feature.empty()) fail_unsupported(chunk.missing_feature);
   if (chunk.offset < magic.size() || chunk.offset > file_.size() ||
       chunk.length > file_.size() - chunk.offset)
     fail_damaged("its data would lie outside the file");
-  codec_ = chunk.codec;
-  offset_ = chunk.offset;
-  end_ = chunk.offset + chunk.length;
 }
 
 // A header does not say how long it is, so ever more is read until it is whole.
-PageReader::Header PageReader::next_header() {
+PageHeader PageLoader::next_header(PageBuffer& buffer) {
   if (offset_ >= end_) fail_damaged("it has fewer values than rows");
   for (std::uint64_t length = 256; length <= max_page_header_length; length *= 16) {
-    const std::span<char> bytes = stored_.reset(std::min(length, file_.size() - offset_));
+    const std::span<char> bytes = buffer.reset(std::min(length, file_.size() - offset_));
     file_.read_at(offset_, bytes);
     try {
       ThriftReader thrift(view_of(bytes));
-      const Header header(thrift);
+      const PageHeader header(thrift);
       offset_ += bytes.size() - thrift.rest().size();
       return header;
     } catch (const OutOfBytes&) {
@@ -79,7 +105,7 @@ PageReader::Header PageReader::next_header() {
 }
 
 // Old writers understate a chunk's length, so only the file's end bounds a page that starts in it.
-std::string_view PageReader::read_body(const Header& header, PageBuffer& buffer) {
+std::string_view PageLoader::read_body(const PageHeader& header, PageBuffer& buffer) {
   if (header.stored_length > file_.size() - offset_)
     fail_damaged("a page would end outside the file");
   const std::span<char> bytes = buffer.reset(header.stored_length);
@@ -90,7 +116,7 @@ std::string_view PageReader::read_body(const Header& header, PageBuffer& buffer)
   return view_of(bytes);
 }
 
-std::string_view PageReader::unpack(std::string_view stored, std::uint64_t length,
+std::string_view PageLoader::unpack(std::string_view stored, std::uint64_t length,
                                     PageBuffer& buffer) const {
   if (codec_ == Codec::none) return stored;
   const std::span<char> bytes = buffer.reset(length);
@@ -98,13 +124,13 @@ std::string_view PageReader::unpack(std::string_view stored, std::uint64_t lengt
   return view_of(bytes);
 }
 
-Page PageReader::data_page(const Header& header) {
+Page PageLoader::data_page(const PageHeader& header, LoadedPages& pages) {
   Page page{.count = header.count, .encoding = header.encoding};
-  ByteCursor body(read_body(header, stored_));
+  ByteCursor body(read_body(header, pages.stored));
   if (header.type == PageType::data) {
     if (optional_ && header.level_encoding != Encoding::rle)
       fail_unsupported("the BIT_PACKED encoding of nulls");
-    body = ByteCursor(unpack(body.rest(), header.length, unpacked_));
+    body = ByteCursor(unpack(body.rest(), header.length, pages.unpacked));
     if (optional_) page.levels = body.take_counted();
     page.values = body.rest();
     return page;
@@ -115,21 +141,56 @@ Page PageReader::data_page(const Header& header) {
   const std::uint64_t before = header.repetitions_length + header.levels_length;
   if (before > header.length) fail_damaged("a page is shorter than its parts");
   page.values =
-      header.compressed ? unpack(body.rest(), header.length - before, unpacked_) : body.rest();
+      header.compressed ? unpack(body.rest(), header.length - before, pages.unpacked) : body.rest();
   return page;
 }
 
-Page PageReader::next() {
-  while (true) {
-    const Header header = next_header();
-    if (header.type == PageType::data || header.type == PageType::data_v2) return data_page(header);
-    if (header.type == PageType::dictionary) {
-      const std::string_view stored =
-          read_body(header, codec_ == Codec::none ? dictionary_ : stored_);
-      return {true, header.count, header.encoding, {}, unpack(stored, header.length, dictionary_)};
-    }
-    read_body(header, stored_);
+LoadedPages PageLoader::load(LoadedPages pages) {
+  pages.dictionary.reset();
+  PageHeader header = next_header(pages.stored);
+  for (; header.type != PageType::data && header.type != PageType::data_v2;
+       header = next_header(pages.stored)) {
+    const bool is_dictionary = header.type == PageType::dictionary;
+    const std::string_view stored = read_body(
+        header, is_dictionary && codec_ == Codec::none ? pages.dictionary_bytes : pages.stored);
+    if (!is_dictionary) continue;
+    pages.dictionary = {
+        header.count, header.encoding, {}, unpack(stored, header.length, pages.dictionary_bytes)};
   }
+  pages.data = data_page(header, pages);
+  pages.rest = {codec_, offset_, end_ - std::min(offset_, end_)};
+  return pages;
+}
+
+}  // namespace
+
+void PageReader::start(const Chunk& chunk, const Chunk& following) {
+  rest_ = chunk;
+  following_ = following;
+}
+
+const LoadedPages& PageReader::next() {
+  constexpr std::size_t worth_a_thread = std::size_t{1} << 16;
+  const auto load = [this](const Chunk& chunk, LoadedPages buffers) {
+    return PageLoader(file_, optional_, chunk).load(std::move(buffers));
+  };
+  LoadedPages spare;
+  if (ahead_.valid() && ahead_of_ == rest_) {
+    spare = std::exchange(current_, ahead_.get());
+  } else {
+    current_ = load(rest_, std::move(current_));
+  }
+  rest_ = current_.rest;
+  std::size_t length = current_.data.values.size();
+  if (current_.dictionary) {
+    std::swap(dictionary_, current_.dictionary_bytes);
+    length += current_.dictionary->values.size();
+  }
+  ahead_ = {};
+  ahead_of_ = rest_.length > 0 ? rest_ : following_;
+  if (length >= worth_a_thread && ahead_of_.length > 0 && ahead_of_.codec != Codec::none)
+    ahead_ = std::async(load, ahead_of_, std::move(spare));
+  return current_;
 }
 
 }  // namespace durcast::detail::parquet

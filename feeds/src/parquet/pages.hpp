@@ -1,5 +1,6 @@
 #pragma once
 
+#include <future>
 #include <optional>
 
 #include "parquet/footer.hpp"
@@ -9,7 +10,6 @@ namespace durcast::detail::parquet {
 
 /// An unpacked page of either version. Its bytes are in a PageBuffer, and so are padded.
 struct Page {
-  bool is_dictionary = false;
   /// With the nulls.
   std::uint64_t count = 0;
   Encoding encoding = Encoding::plain;
@@ -18,31 +18,39 @@ struct Page {
   std::string_view values;
 };
 
-/// Reads a chunk's pages one at a time, and verifies any checksums. Faults throw
+/// A page of data, and any dictionary that comes just before it.
+struct LoadedPages {
+  std::optional<Page> dictionary;
+  Page data;
+  /// What is left of the chunk.
+  Chunk rest;
+  PageBuffer stored;
+  PageBuffer unpacked;
+  PageBuffer dictionary_bytes;
+};
+
+/// Reads a column's pages in order, and verifies any checksums. Unpacking takes about as long as
+/// all else, so while a large page is decoded, the next is unpacked on another thread. Faults throw
 /// std::runtime_error.
 class PageReader {
  public:
   PageReader(const RandomAccessFile& file, bool optional) : file_(file), optional_(optional) {}
 
-  void start(const Chunk& chunk);
-  /// A dictionary is valid until the next dictionary, and any other page until the next call.
-  Page next();
+  /// `following` is the chunk that will be started next, or an empty one.
+  void start(const Chunk& chunk, const Chunk& following);
+  /// A dictionary is valid until the next dictionary, and the data until the next call.
+  const LoadedPages& next();
 
  private:
-  struct Header;
-  Header next_header();
-  std::string_view read_body(const Header& header, PageBuffer& buffer);
-  std::string_view unpack(std::string_view stored, std::uint64_t length, PageBuffer& buffer) const;
-  Page data_page(const Header& header);
-
   const RandomAccessFile& file_;
   bool optional_;
-  Codec codec_ = Codec::none;
-  std::uint64_t offset_ = 0;
-  std::uint64_t end_ = 0;
-  PageBuffer stored_;
-  PageBuffer unpacked_;
+  Chunk rest_;
+  Chunk following_;
+  LoadedPages current_;
   PageBuffer dictionary_;
+  /// The pages at the start of `ahead_of_`.
+  std::future<LoadedPages> ahead_;
+  Chunk ahead_of_;
 };
 
 }  // namespace durcast::detail::parquet

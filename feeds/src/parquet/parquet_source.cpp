@@ -1,6 +1,7 @@
 #include "parquet/parquet_source.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -20,7 +21,9 @@ class LabelReader final : public ColumnReader {
   LabelReader(std::unique_ptr<ColumnReader> codes, std::span<const std::string_view> labels)
       : codes_(std::move(codes)), labels_(labels) {}
 
-  void start(const Chunk& chunk) override { codes_->start(chunk); }
+  void start(const Chunk& chunk, const Chunk& following) override {
+    codes_->start(chunk, following);
+  }
   std::uint64_t rows_in_page() override { return codes_->rows_in_page(); }
   ColumnValues read(std::size_t rows) override {
     const ColumnValues codes = codes_->read(rows);
@@ -43,7 +46,7 @@ class ConstantReader final : public ColumnReader {
  public:
   explicit ConstantReader(std::string_view value) : texts_(ColumnSource::batch_rows, value) {}
 
-  void start(const Chunk& /*chunk*/) override {}
+  void start(const Chunk& /*chunk*/, const Chunk& /*following*/) override {}
   std::uint64_t rows_in_page() override { return texts_.size(); }
   ColumnValues read(std::size_t rows) override { return {.texts = std::span(texts_).first(rows)}; }
 
@@ -58,7 +61,8 @@ class ParquetSource final : public ColumnSource {
         file_(location.path),
         footer_(file_),
         conventions_(apply_conventions(footer_, location.name)),
-        columns_(footer_.columns) {
+        columns_(footer_.columns),
+        following_(footer_.next_row_group()) {
     for (const ConstantColumn& constant : conventions_.constants)
       columns_.push_back({constant.name});
     readers_.resize(columns_.size());
@@ -113,15 +117,18 @@ class ParquetSource final : public ColumnSource {
   }
 
   bool next_row_group(std::span<const std::size_t> wanted) {
-    RowGroup group;
-    if (!footer_.next_row_group(group)) return false;
+    if (!following_) return false;
+    const RowGroup group = *std::exchange(following_, footer_.next_row_group());
     if (group.rows == 0) return true;
     for (std::size_t column = 0; column < readers_.size(); ++column) {
       if (readers_[column] && std::ranges::count(wanted, column) == 0) readers_[column].reset();
     }
     for_each_column(wanted, [&](std::size_t column) {
       if (!readers_[column]) readers_[column] = make_reader(column);
-      if (is_stored(column)) readers_[column]->start(group.chunks[footer_.storage[column].chunk]);
+      if (!is_stored(column)) return;
+      const std::size_t chunk = footer_.storage[column].chunk;
+      readers_[column]->start(group.chunks[chunk],
+                              following_ ? following_->chunks[chunk] : Chunk{});
     });
     rows_left_ = group.rows;
     for (const Chunk& chunk : group.chunks) bytes_left_ += std::min(chunk.length, file_.size());
@@ -142,6 +149,7 @@ class ParquetSource final : public ColumnSource {
   Conventions conventions_;
   /// The footer's, and then the constant ones.
   std::vector<ColumnSpec> columns_;
+  std::optional<RowGroup> following_;
   /// Null for a column that is not wanted.
   std::vector<std::unique_ptr<ColumnReader>> readers_;
   // Of the current row group.
