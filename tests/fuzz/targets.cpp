@@ -8,8 +8,11 @@
 #include <engine/core/model_file.hpp>
 #include <feeds/text.hpp>
 
+#include "columns/column_text.hpp"
 #include "formats/formats.hpp"
 #include "live/nats.hpp"
+#include "parquet/arrow_schema.hpp"
+#include "parquet/parquet_source.hpp"
 #include "service/state/checkpoint.hpp"
 #include "support/blocks.hpp"
 #include "support/dbn.hpp"
@@ -112,6 +115,60 @@ Seeds table_seeds() {
       std::string("0\xff\xfet\0i\0m\0e\0\n\0", 13)};
 }
 // NOLINTEND(bugprone-suspicious-missing-comma)
+
+/// Decodes all the columns, or none. False if there are more rows than a run has time for, as a few
+/// bytes can hold.
+bool scan_parquet(const std::string& path, bool decode) {
+  constexpr std::size_t most_rows = 20'000;
+  detail::ReadControl control;
+  const auto source = detail::open_parquet_columns({path, path}, control);
+  const std::vector<detail::ColumnSpec>& specs = source->columns();
+  std::vector<std::size_t> wanted;
+  for (std::size_t column = 0; decode && column < specs.size(); ++column) {
+    if (specs[column].type != detail::ColumnType::unreadable) wanted.push_back(column);
+  }
+  std::vector<detail::ColumnValues> values(specs.size());
+  for (std::size_t total = 0; total < most_rows;) {
+    const std::size_t rows = source->read(wanted, values);
+    if (rows == 0) return true;
+    total += rows;
+    std::string text;
+    for (const std::size_t column : wanted)
+      append_cell_text(text, specs[column], values[column], rows - 1);
+  }
+  return false;
+}
+
+bool parse_parquet(std::string_view bytes) {
+  const std::string path = scratch().write("p", bytes);
+  bool is_short = false;
+  if (!accepted([&] { is_short = scan_parquet(path, false); })) return false;
+  const bool decoded = accepted([&] { scan_parquet(path, true); });
+  return is_short && read_as_feed("p", bytes) && decoded;
+}
+
+Seeds parquet_seeds() {
+  Seeds seeds = {sample_bytes("parquet/flags.parquet"), sample_bytes("parquet/nautilus.parquet")};
+  for (const std::string name : {"deltas", "duckdb", "int96", "nested", "plain", "polars",
+                                 "small-pages", "texts", "time-of-day"})
+    seeds.push_back(sample_bytes("parquet/same-" + name + ".parquet"));
+  return seeds;
+}
+
+Seeds arrow_schema_seeds() {
+  Seeds seeds;
+  for (const char* name : {"parquet/nautilus.parquet", "parquet/same-timedelta.parquet"})
+    seeds.push_back(detail::parquet::Footer(detail::RandomAccessFile(sample(name)))
+                        .metadata.at("ARROW:schema"));
+  return seeds;
+}
+
+Seeds container_seeds() {
+  const std::string text = "time\n1700000000\n";
+  const std::string tar = tarred({{"a.csv", text}, {std::string(120, 'b'), xz_packed(text)}});
+  return {xz_packed(text), bzip2_packed(text), tar, gzipped(tar) + std::string(9, '\0'),
+          std::string("\x5e\x2a\x4d\x18\0\0\0\0", 8) + zstd_packed(text)};
+}
 
 /// The messages, a tilde, and the book.
 bool parse_lobster(std::string_view bytes) {
@@ -235,6 +292,14 @@ constexpr FuzzTarget targets[] = {
        return Seeds{dbn_metadata(1) + dbn_record(0, 'T', 'A', 3),
                     dbn_metadata(3) + dbn_record(0, 'A', 'B', 3, 4)};
      }},
+    {"parquet", parse_parquet, parquet_seeds},
+    {"arrow-schema",
+     [](std::string_view bytes) {
+       return accepted([&] { detail::parquet::parse_arrow_schema(bytes); });
+     },
+     arrow_schema_seeds},
+    {"containers", [](std::string_view bytes) { return read_as_feed("c", bytes); },
+     container_seeds},
     {"recording", parse_recording, recording_seeds},
     {"journal", parse_journal,
      [] { return Seeds{sample_bytes("journal-format-1"), block_of(0, 2) + block_of(2, 0, true)}; }},

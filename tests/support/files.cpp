@@ -6,6 +6,8 @@
 #include <iostream>
 #include <sstream>
 
+#include <archive.h>
+#include <archive_entry.h>
 #include <zip.h>
 #include <zlib.h>
 #include <zstd.h>
@@ -13,6 +15,30 @@
 namespace test {
 
 namespace fs = std::filesystem;
+
+namespace {
+
+std::string archived(int format, int filter,
+                     const std::vector<std::pair<std::string, std::string>>& files) {
+  const Folder folder;
+  archive* const writer = archive_write_new();
+  archive_write_set_format(writer, format);
+  archive_write_add_filter(writer, filter);
+  archive_write_open_filename(writer, folder.path("packed").c_str());
+  for (const auto& [name, content] : files) {
+    archive_entry* const entry = archive_entry_new();
+    archive_entry_set_pathname(entry, name.c_str());
+    archive_entry_set_filetype(entry, AE_IFREG);
+    archive_entry_set_size(entry, std::ssize(content));
+    archive_write_header(writer, entry);
+    archive_write_data(writer, content.data(), content.size());
+    archive_entry_free(entry);
+  }
+  archive_write_free(writer);
+  return folder.read("packed");
+}
+
+}  // namespace
 
 Folder::Folder() : path_(fs::temp_directory_path() / "durcast-test-XXXXXX") {
   if (::mkdtemp(path_.data()) == nullptr) throw std::runtime_error("cannot make " + path_);
@@ -52,6 +78,18 @@ std::string zstd_packed(std::string_view content) {
       ZSTD_compress2(context, packed.data(), packed.size(), content.data(), content.size()));
   ZSTD_freeCCtx(context);
   return packed;
+}
+
+std::string xz_packed(std::string_view content) {
+  return archived(ARCHIVE_FORMAT_RAW, ARCHIVE_FILTER_XZ, {{"data", std::string(content)}});
+}
+
+std::string bzip2_packed(std::string_view content) {
+  return archived(ARCHIVE_FORMAT_RAW, ARCHIVE_FILTER_BZIP2, {{"data", std::string(content)}});
+}
+
+std::string tarred(const std::vector<std::pair<std::string, std::string>>& files) {
+  return archived(ARCHIVE_FORMAT_TAR_PAX_RESTRICTED, ARCHIVE_FILTER_NONE, files);
 }
 
 std::string zipped(const std::vector<std::pair<std::string, std::string>>& files) {

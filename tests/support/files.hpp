@@ -28,8 +28,11 @@ class Folder {
 
 std::string gzipped(std::string_view content);
 std::string zstd_packed(std::string_view content);
+std::string xz_packed(std::string_view content);
+std::string bzip2_packed(std::string_view content);
 /// From names and contents.
 std::string zipped(const std::vector<std::pair<std::string, std::string>>& files);
+std::string tarred(const std::vector<std::pair<std::string, std::string>>& files);
 std::vector<std::string> lines_of(std::string_view text);
 std::vector<durcast::Event> read_events(const std::vector<std::string>& paths,
                                         const durcast::FeedOptions& options = {});
