@@ -23,7 +23,8 @@ class PageBuffer {
                                std::to_string(max_page_length >> 20) +
                                " MiB; write the file with smaller row groups");
     }
-    if (!bytes_ || length + padding > capacity_) {
+    const bool far_too_long = capacity_ > 4 * length + (std::size_t{1} << 18);
+    if (!bytes_ || length + padding > capacity_ || far_too_long) {
       capacity_ = length + length / 8 + padding;
       bytes_ = std::make_unique_for_overwrite<char[]>(capacity_);
     }

@@ -61,7 +61,7 @@ class PageLoader {
   LoadedPages load(LoadedPages pages);
 
  private:
-  PageHeader next_header(PageBuffer& buffer);
+  PageHeader next_header();
   std::string_view read_body(const PageHeader& header, PageBuffer& buffer);
   std::string_view unpack(std::string_view stored, std::uint64_t length, PageBuffer& buffer) const;
   Page data_page(const PageHeader& header, LoadedPages& pages);
@@ -71,6 +71,7 @@ class PageLoader {
   Codec codec_;
   std::uint64_t offset_;
   std::uint64_t end_;
+  PageBuffer header_bytes_;
 };
 
 PageLoader::PageLoader(const RandomAccessFile& file, bool optional, const Chunk& chunk)
@@ -86,10 +87,10 @@ PageLoader::PageLoader(const RandomAccessFile& file, bool optional, const Chunk&
 }
 
 // A header does not say how long it is, so ever more is read until it is whole.
-PageHeader PageLoader::next_header(PageBuffer& buffer) {
+PageHeader PageLoader::next_header() {
   if (offset_ >= end_) fail_damaged("it has fewer values than rows");
   for (std::uint64_t length = 256; length <= max_page_header_length; length *= 16) {
-    const std::span<char> bytes = buffer.reset(std::min(length, file_.size() - offset_));
+    const std::span<char> bytes = header_bytes_.reset(std::min(length, file_.size() - offset_));
     file_.read_at(offset_, bytes);
     try {
       ThriftReader thrift(view_of(bytes));
@@ -147,9 +148,9 @@ Page PageLoader::data_page(const PageHeader& header, LoadedPages& pages) {
 
 LoadedPages PageLoader::load(LoadedPages pages) {
   pages.dictionary.reset();
-  PageHeader header = next_header(pages.stored);
+  PageHeader header = next_header();
   for (; header.type != PageType::data && header.type != PageType::data_v2;
-       header = next_header(pages.stored)) {
+       header = next_header()) {
     const bool is_dictionary = header.type == PageType::dictionary;
     const std::string_view stored = read_body(
         header, is_dictionary && codec_ == Codec::none ? pages.dictionary_bytes : pages.stored);
@@ -167,30 +168,53 @@ LoadedPages PageLoader::load(LoadedPages pages) {
 void PageReader::start(const Chunk& chunk, const Chunk& following) {
   rest_ = chunk;
   following_ = following;
+  taken_ = run_.size();
+}
+
+/// At least one page, and more of the chunk's until they have this length.
+PageReader::Run PageReader::load_run(const Chunk& chunk, std::size_t length, Run buffers) const {
+  constexpr std::size_t most_pages = 64;
+  PageLoader loader(file_, optional_, chunk);
+  Run run;
+  std::size_t loaded = 0;
+  do {
+    try {
+      run.push_back(loader.load(run.size() < buffers.size() ? std::move(buffers[run.size()])
+                                                            : LoadedPages{}));
+    } catch (const std::runtime_error&) {
+      if (run.empty()) throw;
+      break;  // The next run starts with that page, after the rows before it have been read.
+    }
+    loaded += run.back().length();
+  } while (loaded < length && run.back().rest.length > 0 && run.size() < most_pages);
+  return run;
+}
+
+void PageReader::next_run() {
+  constexpr std::size_t worth_a_thread = std::size_t{1} << 16;
+  constexpr std::size_t longest_run = std::size_t{1} << 20;
+  Run spare = std::exchange(run_, {});
+  taken_ = 0;
+  run_ = ahead_.valid() && ahead_of_ == rest_
+             ? ahead_.get()
+             : load_run(rest_, run_length_, std::exchange(spare, {}));
+  std::size_t length = 0;
+  for (const LoadedPages& pages : run_) length += pages.length();
+  const bool is_first = run_length_ == 0;
+  run_length_ = longest_run;
+  ahead_ = {};
+  ahead_of_ = run_.back().rest.length > 0 ? run_.back().rest : following_;
+  if (!is_first && length >= worth_a_thread && ahead_of_.length > 0 &&
+      ahead_of_.codec != Codec::none)
+    ahead_ = std::async(&PageReader::load_run, this, ahead_of_, run_length_, std::move(spare));
 }
 
 const LoadedPages& PageReader::next() {
-  constexpr std::size_t worth_a_thread = std::size_t{1} << 16;
-  const auto load = [this](const Chunk& chunk, LoadedPages buffers) {
-    return PageLoader(file_, optional_, chunk).load(std::move(buffers));
-  };
-  LoadedPages spare;
-  if (ahead_.valid() && ahead_of_ == rest_) {
-    spare = std::exchange(current_, ahead_.get());
-  } else {
-    current_ = load(rest_, std::move(current_));
-  }
-  rest_ = current_.rest;
-  std::size_t length = current_.data.values.size();
-  if (current_.dictionary) {
-    std::swap(dictionary_, current_.dictionary_bytes);
-    length += current_.dictionary->values.size();
-  }
-  ahead_ = {};
-  ahead_of_ = rest_.length > 0 ? rest_ : following_;
-  if (length >= worth_a_thread && ahead_of_.length > 0 && ahead_of_.codec != Codec::none)
-    ahead_ = std::async(load, ahead_of_, std::move(spare));
-  return current_;
+  if (taken_ == run_.size()) next_run();
+  LoadedPages& pages = run_[taken_++];
+  rest_ = pages.rest;
+  if (pages.dictionary) std::swap(dictionary_, pages.dictionary_bytes);
+  return pages;
 }
 
 }  // namespace durcast::detail::parquet

@@ -2,6 +2,7 @@
 
 #include <future>
 #include <optional>
+#include <vector>
 
 #include "parquet/footer.hpp"
 #include "parquet/page_buffer.hpp"
@@ -27,11 +28,15 @@ struct LoadedPages {
   PageBuffer stored;
   PageBuffer unpacked;
   PageBuffer dictionary_bytes;
+
+  [[nodiscard]] std::size_t length() const {
+    return data.levels.size() + data.values.size() + (dictionary ? dictionary->values.size() : 0);
+  }
 };
 
 /// Reads a column's pages in order, and verifies any checksums. Unpacking takes about as long as
-/// all else, so while a large page is decoded, the next is unpacked on another thread. Faults throw
-/// std::runtime_error.
+/// all else, so while one run of pages is decoded, the next is unpacked on another thread. Faults
+/// throw std::runtime_error.
 class PageReader {
  public:
   PageReader(const RandomAccessFile& file, bool optional) : file_(file), optional_(optional) {}
@@ -42,14 +47,21 @@ class PageReader {
   const LoadedPages& next();
 
  private:
+  using Run = std::vector<LoadedPages>;
+  [[nodiscard]] Run load_run(const Chunk& chunk, std::size_t length, Run buffers) const;
+  void next_run();
+
   const RandomAccessFile& file_;
   bool optional_;
   Chunk rest_;
   Chunk following_;
-  LoadedPages current_;
+  Run run_;
+  std::size_t taken_ = 0;
+  /// It starts at one page, since a look at the first rows needs no more.
+  std::size_t run_length_ = 0;
   PageBuffer dictionary_;
-  /// The pages at the start of `ahead_of_`.
-  std::future<LoadedPages> ahead_;
+  /// The run at the start of `ahead_of_`.
+  std::future<Run> ahead_;
   Chunk ahead_of_;
 };
 
