@@ -120,7 +120,7 @@ class TypedReader final : public ColumnReader {
   std::size_t read_levels(std::size_t rows) {
     if (!storage_.optional || levels_.skip_run_of(1, rows)) return rows;
     const std::span<std::uint8_t> present = std::span(present_).first(rows);
-    levels_.read(present, [](std::uint32_t level) {
+    levels_.read(present, [](std::uint64_t level) {
       if (level > 1) fail_damaged("a row is neither null nor present");
       return static_cast<std::uint8_t>(level);
     });
@@ -131,12 +131,12 @@ class TypedReader final : public ColumnReader {
     if (coding_ == Coding::plain) {
       read_plain(plain_, out);
     } else if (coding_ == Coding::dictionary) {
-      runs_.read(out, [entries = std::span<const T>(dictionary_)](std::uint32_t index) {
+      runs_.read(out, [entries = std::span<const T>(dictionary_)](std::uint64_t index) {
         if (index >= entries.size()) fail_damaged("a value is not in its dictionary");
         return entries[index];
       });
     } else if constexpr (std::is_same_v<T, std::int64_t>) {
-      runs_.read(out, [](std::uint32_t bit) { return std::int64_t{bit}; });
+      runs_.read(out, [](std::uint64_t bit) { return static_cast<std::int64_t>(bit); });
     }
   }
 

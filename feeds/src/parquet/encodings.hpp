@@ -51,11 +51,16 @@ class RunDecoder {
     const std::uint64_t width = width_;
     const std::uint64_t mask = (std::uint64_t{1} << width) - 1;
     std::uint64_t bit = bit_;
-    for (T& value : out) {
-      value = value_of(
-          static_cast<std::uint32_t>(load<std::uint64_t>(packed + bit / 8) >> (bit % 8) & mask));
-      bit += width;
+    const auto next_bits = [&] { return load<std::uint64_t>(packed + bit / 8) >> (bit % 8); };
+    std::size_t done = 0;
+    // One load has at least 57 bits, which are four of the usual indices.
+    for (const std::size_t end = 4 * width <= 57 ? out.size() / 4 * 4 : 0; done < end; done += 4) {
+      std::uint64_t bits = next_bits();
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < 4; ++i, bits >>= width) out[done + i] = value_of(bits & mask);
+      bit += 4 * width;
     }
+    for (; done < out.size(); ++done, bit += width) out[done] = value_of(next_bits() & mask);
     bit_ = bit;
   }
 

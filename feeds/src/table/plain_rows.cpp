@@ -250,13 +250,15 @@ std::size_t PlainRows::decode_typed(TypedTable& table, std::size_t rows, StampCo
 
 void PlainRows::read_typed(RowReader& rows, StampColumn& stamps, std::size_t most,
                            std::vector<Event>& events, std::vector<std::uint64_t>& lines) {
+  // Their events stay in the first cache from being made to being filled.
+  constexpr std::size_t rows_at_once = 64;
   TypedTable& table = *rows.typed_table();
   if (rows.lines().mid_line() || table.has_unread_text()) return;
   const std::size_t per_row = trades_ && quotes_ ? 2 : 1;
   ready_.resize(width_);
   for (bool plain = true; plain && events.size() < most;) {
-    const std::size_t count =
-        std::min(table.rows_ready(), (most - events.size() + per_row - 1) / per_row);
+    const std::size_t count = std::min(
+        {table.rows_ready(), rows_at_once, (most - events.size() + per_row - 1) / per_row});
     if (count == 0) return;
     for (const std::size_t column : {price_, volume_, bid_, ask_}) {
       if (column != no_column) ready_[column] = table.billionths(column);
