@@ -128,6 +128,25 @@ TEST_CASE("a float price is the decimal that it prints as") {
   CHECK(std::ranges::equal(events, prices, {}, &Event::price, printed));
 }
 
+TEST_CASE("a cell of either precision has the shortest digits that give its float") {
+  using namespace detail;
+  std::mt19937_64 random(1);
+  int wrong = 0;
+  for (int round = 0; round < 50'000; ++round) {
+    const std::uint64_t digits = random() >> (14 + random() % 50);
+    const double value = std::stod(fmt::format("{}e-{}", digits, random() % 12));
+    const auto single = static_cast<float>(std::fmod(value, 1e7));
+    const std::array<double, 2> reals = {value, single};
+    std::array<std::string, 2> cells;
+    append_cell_text(cells[0], {"", ColumnType::float64}, {.reals = reals}, 0);
+    append_cell_text(cells[1], {"", ColumnType::float32}, {.reals = reals}, 1);
+    const bool right =
+        std::stod(cells[0]) == value && std::stod(cells[1]) == std::stod(fmt::format("{}", single));
+    wrong += right ? 0 : 1;
+  }
+  CHECK(wrong == 0);
+}
+
 TEST_CASE("a bad value in Parquet is reported at its row, or skipped and counted") {
   test::Folder folder;
   const auto with = [&](std::optional<double> bad) {

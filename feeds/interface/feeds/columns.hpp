@@ -50,6 +50,8 @@ struct ColumnValues {
   std::span<const Int128> wide;
   std::span<const double> reals;
   std::span<const std::string_view> texts;
+  /// Eight bytes can be read after each text, which saves copying it.
+  bool padded = false;
 
   [[nodiscard]] bool is_null(std::size_t row) const {
     return !present.empty() && present[row] == 0;

@@ -12,25 +12,6 @@
 #include "text/decimal.hpp"
 
 namespace durcast::detail {
-namespace {
-
-constexpr std::size_t word_length = 8;
-
-/// A text of one to eight bytes, without reading past its end.
-std::uint64_t short_text_as_word(std::string_view text) {
-  const std::size_t last = text.size() - 1;
-  const auto byte = [&](std::size_t at) {
-    return std::uint64_t{static_cast<unsigned char>(text[at])} << (8 * at);
-  };
-  if (last < 3) return byte(0) | byte(last / 2) | byte(last);
-  std::uint32_t start = 0;
-  std::uint32_t end = 0;
-  std::memcpy(&start, text.data(), sizeof start);
-  std::memcpy(&end, &text[last - 3], sizeof end);
-  return start | std::uint64_t{end} << (8 * (last - 3));
-}
-
-}  // namespace
 
 TypedTable::TypedTable(std::unique_ptr<ColumnSource> source)
     : source_(std::move(source)),
@@ -95,7 +76,7 @@ std::size_t TypedTable::read(std::span<char> buffer) {
 void TypedTable::append_line(std::size_t row) {
   std::size_t previous = 0;
   for (const std::size_t column : wanted_) {
-    text_.append(column - std::exchange(previous, column), ',');
+    for (; previous < column; ++previous) text_ += ',';
     if (specs_[column].type != ColumnType::text) {
       append_cell_text(text_, specs_[column], values_[column], row);
     } else if (!values_[column].is_null(row)) {
@@ -108,6 +89,13 @@ void TypedTable::append_line(std::size_t row) {
 // A text that is cut stays too long for a symbol, and one with a line's end stays unprintable.
 void TypedTable::append_field(std::string_view field) {
   field = field.substr(0, Symbol::max_length + 1);
+  const auto is_ordinary = [](char c) {
+    return (c >= '-' && c <= ':') || (c >= 'A' && c <= 'z' && c != '[');
+  };
+  if (std::ranges::all_of(field, is_ordinary)) {
+    text_ += field;
+    return;
+  }
   const bool quoted = field.find_first_of(",;|\t\"{[#") != std::string_view::npos;
   if (quoted) text_ += '"';
   for (const char c : field) {
@@ -135,26 +123,24 @@ const std::int64_t* TypedTable::counts(std::size_t column) {
   return converted(scratch_[column].counts, column, plain_counts_of);
 }
 
-std::string_view TypedTable::text(std::size_t column, std::size_t row) {
+std::string_view TypedTable::made_text(std::size_t column, std::size_t row) {
+  constexpr std::size_t padding = 8;
+  constexpr std::size_t remembered = 16;
   const ColumnValues& values = values_[column];
-  Scratch& scratch = scratch_[column];
-  if (values.is_null(row)) return {scratch.word.data(), 0};
-  if (!values.texts.empty() && values.texts[row].size() - 1 < word_length) {
-    const std::uint64_t word = short_text_as_word(values.texts[row]);
-    std::memcpy(scratch.word.data(), &word, sizeof word);
-    return {scratch.word.data(), values.texts[row].size()};
-  }
-  // A number that needs text, such as a date or a code, is often the last one again.
   std::optional<std::int64_t> bits;
-  if (!values.integers.empty()) bits = values.integers[row];
-  if (!values.reals.empty()) bits = std::bit_cast<std::int64_t>(values.reals[row]);
-  if (!bits || bits != scratch.bits) {
-    scratch.bits = bits;
-    scratch.text.clear();
-    append_cell_text(scratch.text, specs_[column], values, row);
-    scratch.text.append(word_length, '\0');
+  if (!values.is_null(row) && !values.integers.empty()) bits = values.integers[row];
+  if (!values.is_null(row) && !values.reals.empty())
+    bits = std::bit_cast<std::int64_t>(values.reals[row]);
+  scratch_[column].texts.resize(remembered);
+  MadeText& made =
+      scratch_[column].texts[static_cast<std::uint64_t>(bits.value_or(0)) % remembered];
+  if (!bits || bits != made.bits) {
+    made.bits = bits;
+    made.text.clear();
+    append_cell_text(made.text, specs_[column], values, row);
+    made.text.append(padding, '\0');
   }
-  return {scratch.text.data(), scratch.text.size() - word_length};
+  return {made.text.data(), made.text.size() - padding};
 }
 
 RowReader rows_of_columns(const std::string& name, std::unique_ptr<ColumnSource> source) {

@@ -4,7 +4,6 @@
 // own: a RowReader takes their names and rows as lines of CSV. Only PlainRows takes the values as
 // they are, and the rows that it takes, which are nearly all, never become text.
 
-#include <array>
 #include <exception>
 #include <memory>
 #include <optional>
@@ -45,7 +44,11 @@ class TypedTable final : public ByteSource {
   const std::int64_t* billionths(std::size_t column);
   const std::int64_t* counts(std::size_t column);
   /// A cell as text, after which 8 bytes can be read. It is valid until the column's next.
-  std::string_view text(std::size_t column, std::size_t row);
+  std::string_view text(std::size_t column, std::size_t row) {
+    const ColumnValues& values = values_[column];
+    return values.padded && !values.texts.empty() && !values.is_null(row) ? values.texts[row]
+                                                                          : made_text(column, row);
+  }
 
  private:
   /// One column's batch in another form.
@@ -53,15 +56,19 @@ class TypedTable final : public ByteSource {
     std::uint64_t batch = 0;
     std::vector<std::int64_t> numbers;
   };
+  struct MadeText {
+    std::string text;
+    /// The number that it shows, if it shows one.
+    std::optional<std::int64_t> bits;
+  };
   struct Scratch {
     Converted billionths;
     Converted counts;
-    std::array<char, 16> word{};
-    std::string text;
-    /// The number that `text` shows, if it shows one.
-    std::optional<std::int64_t> bits;
+    /// A number that needs text, such as a date or a code, is often one of the last few again.
+    std::vector<MadeText> texts;
   };
 
+  std::string_view made_text(std::size_t column, std::size_t row);
   void append_line(std::size_t row);
   void append_field(std::string_view field);
   template <class Convert>

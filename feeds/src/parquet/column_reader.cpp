@@ -62,7 +62,7 @@ class TypedReader final : public ColumnReader {
 
   ColumnValues read(std::size_t rows) override {
     left_ -= rows;
-    ColumnValues result;
+    ColumnValues result{.padded = true};
     const std::span<T> values = std::span(values_).first(rows);
     const std::size_t count = read_levels(rows);
     decode(values.first(count));
