@@ -214,7 +214,7 @@ TEST_CASE("Parquet that cannot be read is refused with the cause") {
 TEST_CASE("what the Parquet writer writes comes back, over several row groups") {
   constexpr std::size_t rows = 270'000;
   const auto name_at = [](std::size_t row) { return std::to_string(row * row % 1009); };
-  test::Folder folder;
+  const test::Folder folder;
   {
     detail::OutputFile file(folder.path("a"));
     ParquetWriter table(file, {{"t", ParquetType::time},

@@ -72,7 +72,8 @@ bool is_number(const ColumnSpec& spec) {
 // From a million up, 15 digits leave room for fewer places.
 std::int64_t billionths_in_float(double value) {
   if (value < 1e6) return exact_count(value, 1e9);
-  const std::int64_t count = value < price_limit / billion ? exact_count(value, 1e5) : not_plain;
+  const std::int64_t count =
+      value * 1e9 < static_cast<double>(price_limit) ? exact_count(value, 1e5) : not_plain;
   return count < 0 ? not_plain : count * billionths_in_place[5];
 }
 

@@ -37,13 +37,13 @@ class ByteCursor {
 
   std::string_view take(std::uint64_t count) {
     if (count > rest_.size()) throw OutOfBytes();
-    const std::string_view taken(rest_.data(), count);
+    const std::string_view taken = rest_.substr(0, count);
     rest_.remove_prefix(count);
     return taken;
   }
   template <class T>
   T fixed() {
-    return load<T>(take(sizeof(T)).data());
+    return load<T>(&take(sizeof(T)).front());
   }
   /// Bytes behind their length.
   std::string_view take_counted() { return take(fixed<std::uint32_t>()); }

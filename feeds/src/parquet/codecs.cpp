@@ -53,7 +53,7 @@ bool from_lz4_block(std::string_view packed, std::span<char> out) {
 /// Blocks, each behind its unpacked and its packed length, which are big-endian.
 bool from_hadoop_lz4(std::string_view packed, std::span<char> out) {
   while (packed.size() >= 8) {
-    const std::size_t length = __builtin_bswap32(load<std::uint32_t>(packed.data()));
+    const std::size_t length = __builtin_bswap32(load<std::uint32_t>(&packed.front()));
     const std::size_t stored = __builtin_bswap32(load<std::uint32_t>(&packed[4]));
     packed.remove_prefix(8);
     if (length > out.size() || stored > packed.size() ||

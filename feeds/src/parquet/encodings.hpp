@@ -69,9 +69,9 @@ class RunDecoder {
     left_ = std::min<std::uint64_t>(head >> 1, UINT32_MAX);
     if ((head & 1) == 0) {
       packed_ = nullptr;
-      const std::string_view number = bytes_.take((width_ + 7) / 8);
-      repeated_ = static_cast<std::uint32_t>(load<std::uint32_t>(number.data()) &
-                                             ((std::uint64_t{1} << (8 * number.size())) - 1));
+      repeated_ = 0;
+      for (unsigned bit = 0; bit < width_; bit += 8)
+        repeated_ |= std::uint32_t{bytes_.fixed<std::uint8_t>()} << bit;
       return;
     }
     // It counts groups of eight. Some writers leave out the end of the last.

@@ -118,7 +118,8 @@ class ParquetSource final : public ColumnSource {
 
   bool next_row_group(std::span<const std::size_t> wanted) {
     if (!following_) return false;
-    const RowGroup group = *std::exchange(following_, footer_.next_row_group());
+    const RowGroup group = std::move(*following_);
+    following_ = footer_.next_row_group();
     if (group.rows == 0) return true;
     for (std::size_t column = 0; column < readers_.size(); ++column) {
       if (readers_[column] && std::ranges::count(wanted, column) == 0) readers_[column].reset();
