@@ -21,7 +21,7 @@ using namespace durcast;
 using detail::ParquetWriter;
 using ParquetType = ParquetWriter::Type;
 
-std::string events_in(const std::string& path, const FeedOptions& options = {}) {
+std::string event_text_in(const std::string& path, const FeedOptions& options = {}) {
   return test::text_of(test::read_events({path}, options));
 }
 
@@ -68,43 +68,47 @@ std::vector<std::vector<std::string>> cells_in(const std::string& path) {
 }  // namespace
 
 TEST_CASE("Parquet from other writers gives the events of the same table as CSV") {
-  const std::string expected = events_in(parquet_sample("ticks.csv"));
+  const std::string expected = event_text_in(parquet_sample("ticks.csv"));
   REQUIRE(test::lines_of(expected).size() > 270);
   int files = 0;
   for (const std::filesystem::path& file :
        std::filesystem::directory_iterator(parquet_sample(""))) {
     if (!file.filename().string().starts_with("same-")) continue;
     CAPTURE(file);
-    CHECK(events_in(file) == expected);
+    CHECK(event_text_in(file) == expected);
     ++files;
   }
   CHECK(files == 11);
 }
 
-TEST_CASE("--tz moves Parquet's clock times as it does those in text, and leaves its instants") {
+TEST_CASE(
+    "the option --tz moves Parquet's clock times as it does those in text, and leaves its "
+    "instants") {
   const FeedOptions options{.zone = "America/New_York"};
-  const std::string local = events_in(parquet_sample("ticks.csv"), options);
-  const std::string universal = events_in(parquet_sample("ticks.csv"));
+  const std::string local = event_text_in(parquet_sample("ticks.csv"), options);
+  const std::string universal = event_text_in(parquet_sample("ticks.csv"));
   REQUIRE(local != universal);
   for (const std::string name : {"pandas", "duckdb", "int96", "time-of-day", "timedelta"})
-    CHECK(events_in(parquet_sample("same-" + name + ".parquet"), options) == local);
+    CHECK(event_text_in(parquet_sample("same-" + name + ".parquet"), options) == local);
   for (const std::string name : {"polars", "plain", "deltas"})
-    CHECK(events_in(parquet_sample("same-" + name + ".parquet"), options) == universal);
+    CHECK(event_text_in(parquet_sample("same-" + name + ".parquet"), options) == universal);
 }
 
-TEST_CASE("--columns chooses among Parquet's columns, and --decimal does not touch its floats") {
+TEST_CASE(
+    "the option --columns chooses among Parquet's columns, and --decimal does not touch its "
+    "floats") {
   const FeedOptions lenient{.skip_bad_rows = true, .columns = "price=bid,bid=,ask=,side="};
-  CHECK(events_in(parquet_sample("same-duckdb.parquet"), lenient) ==
-        events_in(parquet_sample("ticks.csv"), lenient));
+  CHECK(event_text_in(parquet_sample("same-duckdb.parquet"), lenient) ==
+        event_text_in(parquet_sample("ticks.csv"), lenient));
   test::Folder folder;
-  CHECK_THAT(events_in(folder.write("a", parquet_of_prices({1.125})), {.decimal = "comma"}),
+  CHECK_THAT(event_text_in(folder.write("a", parquet_of_prices({1.125})), {.decimal = "comma"}),
              has_text("trade 1.125 "));
 }
 
 TEST_CASE("Parquet's flags, and NautilusTrader's scales, sides and symbol, are understood") {
-  CHECK(events_in(parquet_sample("flags.parquet")) ==
+  CHECK(event_text_in(parquet_sample("flags.parquet")) ==
         "2023-11-14T22:13:20.000000001Z  trade ? 0 sell\n2023-11-14T22:13:21Z  trade ? 0 buy\n");
-  CHECK(events_in(parquet_sample("nautilus.parquet")) ==
+  CHECK(event_text_in(parquet_sample("nautilus.parquet")) ==
         "2023-11-14T22:13:20.000000001Z X.SIM trade 1.25 0.001 sell\n"
         "2023-11-14T22:13:21Z X.SIM trade 70000.1 3 buy\n");
 }
@@ -154,11 +158,12 @@ TEST_CASE("a bad value in Parquet is reported at its row, or skipped and counted
     prices[1233] = bad;
     return folder.write("a.parquet", parquet_of_prices(prices));
   };
-  CHECK_THROWS_WITH(events_in(with(5e9)),
+  CHECK_THROWS_WITH(event_text_in(with(5e9)),
                     has_text("a.parquet, row 1234: price '5000000000' is too large"));
-  CHECK_THROWS_WITH(events_in(with(1.23456e-8)),
+  CHECK_THROWS_WITH(event_text_in(with(1.23456e-8)),
                     has_text("row 1234: price '0.0000000123456' needs more"));
-  CHECK_THROWS_WITH(events_in(with(INFINITY)), has_text("row 1234: price 'inf' is not a number"));
+  CHECK_THROWS_WITH(event_text_in(with(INFINITY)),
+                    has_text("row 1234: price 'inf' is not a number"));
   CHECK(test::read_events({with(5e9)}, {.skip_bad_rows = true}).size() == 1499);
 }
 
@@ -169,18 +174,18 @@ TEST_CASE("a folder of Parquet files is merged, with the columns that its folder
   folder.write("symbol=A%2FB/part-0.parquet", parquet_of_prices({1}, 1));
   folder.write("symbol=C+/part-0.parquet", parquet_of_prices({2}));
   folder.write("_SUCCESS", "");
-  CHECK(events_in(folder.path()) ==
+  CHECK(event_text_in(folder.path()) ==
         "2024-01-01T00:00:00Z C+ trade 2 0\n2024-01-01T00:00:01Z A/B trade 1 0\n");
 }
 
 TEST_CASE("Parquet is read inside gzip, zip and tar") {
   test::Folder folder;
   const std::string bytes = parquet_of_prices({1, 2});
-  const std::string expected = events_in(folder.write("bare", bytes));
+  const std::string expected = event_text_in(folder.write("bare", bytes));
   CHECK(test::lines_of(expected).size() == 2);
-  CHECK(events_in(folder.write("a", test::gzipped(bytes))) == expected);
-  CHECK(events_in(folder.write("b", test::zipped({{"x.parquet", bytes}}))) == expected);
-  CHECK(events_in(folder.write("c", test::tarred({{"x.parquet", bytes}}))) == expected);
+  CHECK(event_text_in(folder.write("a", test::gzipped(bytes))) == expected);
+  CHECK(event_text_in(folder.write("b", test::zipped({{"x.parquet", bytes}}))) == expected);
+  CHECK(event_text_in(folder.write("c", test::tarred({{"x.parquet", bytes}}))) == expected);
 }
 
 TEST_CASE("Parquet that cannot be read is refused with the cause") {
@@ -189,7 +194,7 @@ TEST_CASE("Parquet that cannot be read is refused with the cause") {
   using namespace std::string_literals;
   test::Folder folder;
   const auto refused = [&](const std::string& bytes, const std::string& message) {
-    CHECK_THROWS_WITH(events_in(folder.write("a", bytes)), has_text(message));
+    CHECK_THROWS_WITH(event_text_in(folder.write("a", bytes)), has_text(message));
   };
   const std::string good = parquet_of_prices({1, 2, 3});
   refused(good.substr(0, good.size() - 1), "cut short or still being written");
@@ -206,8 +211,8 @@ TEST_CASE("Parquet that cannot be read is refused with the cause") {
       "limit of 100000 columns");
   const std::string huge_page = ThriftWriter().i32(1, 0).i32(2, 1 << 30).i32(3, 1).bytes();
   refused(std::string(good).replace(4, huge_page.size(), huge_page), "limit of 512 MiB");
-  CHECK_THROWS_WITH(events_in(parquet_sample("half-floats.parquet")), has_text("FLOAT16"));
-  CHECK_THROWS_WITH(events_in(parquet_sample("same-nested.parquet"), {.drop_conditions = "T"}),
+  CHECK_THROWS_WITH(event_text_in(parquet_sample("half-floats.parquet")), has_text("FLOAT16"));
+  CHECK_THROWS_WITH(event_text_in(parquet_sample("same-nested.parquet"), {.drop_conditions = "T"}),
                     has_text("column 'conditions' uses a nested type"));
 }
 
