@@ -1,6 +1,7 @@
 #include <random>
 
 #include <fmt/format.h>
+#include <hwy/targets.h>
 
 #include "support/catch.hpp"
 #include "support/files.hpp"
@@ -66,6 +67,10 @@ TEST_CASE("rows that are read many at a time give what they give one by one") {
     const std::string expected = reading_of(header, rows, true, ending);
     CAPTURE(form);
     CHECK(std::ranges::count(expected, '\n') > 2000);
-    CHECK((reading_of(header, rows, false, ending) == expected));
+    for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+      hwy::SetSupportedTargetsForTest(target);
+      CHECK((reading_of(header, rows, false, ending) == expected));
+    }
+    hwy::SetSupportedTargetsForTest(0);
   }
 }

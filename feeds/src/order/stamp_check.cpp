@@ -12,11 +12,16 @@ using namespace std::chrono_literals;
 bool StampCheck::pass_if_sorted(std::span<const Event> events, std::size_t count) {
   if (arrival_ != Time{} || count == 0) return false;
   Time latest = highest_;
+  bool one_symbol = true;
   for (const Event& event : events) {
     if (event.time < std::exchange(latest, event.time) || event.kind == EventKind::gap)
       return false;
+    one_symbol = one_symbol && event.symbol == events.front().symbol;
   }
-  for (const Event& event : events.first(count)) slot_of(event).latest = event.time;
+  // Only the last of each kind matters, so one symbol's are looked for from the end.
+  std::size_t from = one_symbol ? count - 1 : 0;
+  while (from > 0 && events[from].kind == events[count - 1].kind) --from;
+  for (const Event& event : events.subspan(from, count - from)) slot_of(event).latest = event.time;
   previous_time_ = highest_ = events[count - 1].time;
   previous_symbol_ = events[count - 1].symbol;
   return true;

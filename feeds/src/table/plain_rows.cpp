@@ -26,8 +26,7 @@ std::int64_t long_decimal_billionths(std::string_view text) {
 }
 
 /// Negative unless the number is plain. Without `decimal_point`, it must be whole.
-[[gnu::always_inline]] inline std::int64_t plain_billionths(std::string_view text,
-                                                            bool decimal_point) {
+std::int64_t plain_billionths(std::string_view text, bool decimal_point) {
   if (text.size() - 2 <= 6 && decimal_point) [[likely]] {
     return short_decimal_billionths(text.data(), text.size());
   }
@@ -49,7 +48,10 @@ void add_lines(std::vector<std::uint64_t>& lines, std::uint64_t first_line, std:
 class PlainRows::Row {
  public:
   /// `ends` has the place before the row, and then the end of each field.
-  Row(const char* text, const std::uint16_t* ends) : text_(text), ends_(ends) {}
+  /// `ready` has each number's column as `read_decimals` gave it.
+  Row(const char* text, const std::uint16_t* ends, const std::int64_t* const* ready,
+      std::size_t row)
+      : text_(text), ends_(ends), ready_(ready), row_(row) {}
   [[gnu::always_inline]] std::string_view operator[](std::size_t column) const {
     const auto begin = static_cast<std::uint16_t>(ends_[column] + 1);
     return {text_ + begin, std::size_t{ends_[column + 1]} - begin};
@@ -58,7 +60,8 @@ class PlainRows::Row {
   // These three are negative or `unread` where the field must be read in some slower way.
   [[nodiscard, gnu::always_inline]] std::int64_t billionths(std::size_t column,
                                                             bool decimal_point) const {
-    return plain_billionths((*this)[column], decimal_point);
+    const std::int64_t value = ready_[column][row_];
+    return value >= 0 ? value : plain_billionths((*this)[column], decimal_point);
   }
   [[nodiscard, gnu::always_inline]] std::int64_t whole(std::size_t column) const {
     return whole_number((*this)[column].data(), (*this)[column].size());
@@ -70,6 +73,8 @@ class PlainRows::Row {
  private:
   const char* text_;
   const std::uint16_t* ends_;
+  const std::int64_t* const* ready_;
+  std::size_t row_;
 };
 
 /// The same of typed columns. A value that does not come ready is read from its text.
@@ -202,6 +207,23 @@ template <class AnyRow>
   return true;
 }
 
+const std::int64_t* const* PlainRows::read_numbers(const char* text, std::size_t rows) {
+  const std::size_t room = rows + 8;
+  if (numbers_.size() < 4 * room) numbers_.resize(4 * room);
+  ready_.resize(width_);
+  std::int64_t* list = numbers_.data();
+  for (const std::size_t column : {price_, volume_, bid_, ask_}) {
+    if (column == no_column) continue;
+    if (decimal_point_) {
+      separators_->read_decimals(text, width_, column, rows, list);
+    } else {
+      std::fill_n(list, rows, -1);
+    }
+    ready_[column] = std::exchange(list, list + room);
+  }
+  return ready_.data();
+}
+
 std::size_t PlainRows::decode(const char* text, StampColumn& stamps, std::size_t most,
                               std::vector<Event>& events) {
   Separators& found = *separators_;
@@ -211,13 +233,14 @@ std::size_t PlainRows::decode(const char* text, StampColumn& stamps, std::size_t
   const std::size_t first = events.size();
   events.resize(first + rows * per_row);
   Event* event = events.data() + first;
+  const std::int64_t* const* const ready = read_numbers(text, rows);
   std::uint16_t* ends = found.field_ends.data();
   std::size_t done = 0;
   try {
     for (; done < rows && ends[width_] == found.line_ends[done]; ++done) {
       const std::uint16_t end = ends[width_];
       if (end > 0 && text[end - 1] == '\r') --ends[width_];
-      if (!decode_row(Row(text, ends), stamps, event[0], event[per_row - 1])) break;
+      if (!decode_row(Row(text, ends, ready, done), stamps, event[0], event[per_row - 1])) break;
       ends += width_;
       *ends = end;
       event += per_row;

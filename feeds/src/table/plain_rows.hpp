@@ -60,6 +60,8 @@ class PlainRows {
   class Row;
   class TypedRow;
 
+  /// Reads the number columns of so many of the lines in `separators_`, and returns them by column.
+  const std::int64_t* const* read_numbers(const char* text, std::size_t rows);
   /// Returns how many of the lines in `separators_` it took.
   std::size_t decode(const char* text, StampColumn& stamps, std::size_t most,
                      std::vector<Event>& events);
@@ -90,6 +92,7 @@ class PlainRows {
   /// For a TypedRow.
   std::vector<const std::int64_t*> ready_;
   std::unique_ptr<Separators> separators_;
+  std::vector<std::int64_t> numbers_;
   /// Where few rows are plain, it looks at fewer bytes, and less often.
   std::size_t reach_ = Separators::most_bytes;
   std::size_t pause_ = 0;

@@ -15,6 +15,12 @@ struct Separators {
   /// bytes after the text must be readable.
   void find(std::string_view text, char delimiter);
 
+  /// For the first so many rows of `width` fields: one column's decimals in billionths, or −1 for a
+  /// field that is not 2 to 8 bytes of digits with at most one point. The list is written in whole
+  /// vectors, of up to eight.
+  void read_decimals(const char* text, std::size_t width, std::size_t column, std::size_t rows,
+                     std::int64_t* billionths) const;
+
   /// The place before the text, which is −1, and those of its delimiters and line feeds; and those
   /// of the line feeds alone. Each list is written in runs, which pass its end.
   std::array<std::uint16_t, most_bytes + 64> field_ends;

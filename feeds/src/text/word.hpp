@@ -72,17 +72,21 @@ inline std::int64_t second_of_day(const char* text) {
   return seconds < 86'400 ? seconds : -1;
 }
 
-/// Digits with at most one point, in 2 to 8 bytes of which all 8 can be read. -1 for anything else.
-inline std::int64_t short_decimal_billionths(const char* text, std::size_t length) {
+/// From `padded_digits` with at most one point; -1 for anything else.
+inline std::int64_t billionths_in_word(std::uint64_t digits) {
   static constexpr std::int64_t unit[] = {100,       1000,       10'000,      100'000,
                                           1'000'000, 10'000'000, 100'000'000, 1'000'000'000};
-  std::uint64_t digits = padded_digits(text, length);
   const std::uint64_t points = bytes_equal(digits, '.' ^ '0');
   // The digits before the point move up into its place.
   const std::uint64_t through_point = (points ^ (points - 1)) * (points != 0 ? 1 : 0);
   digits = (digits & ~through_point) | ((digits << 8) & through_point);
   const std::int64_t value = value_of_digits(digits);
   return (value >> 63) | value * unit[std::countr_zero(points | (std::uint64_t{1} << 63)) / 8];
+}
+
+/// Digits with at most one point, in 2 to 8 bytes of which all 8 can be read. -1 for anything else.
+inline std::int64_t short_decimal_billionths(const char* text, std::size_t length) {
+  return billionths_in_word(padded_digits(text, length));
 }
 
 }  // namespace durcast::detail
