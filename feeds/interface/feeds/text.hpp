@@ -34,17 +34,22 @@ std::string quoted_if_needed(std::string_view text);
 std::string csv_field(std::string_view text);
 
 inline constexpr std::size_t max_decimal_length = 42;
-/// Writes a count of billionths as the shortest exact decimal, and returns its end.
+/// Writes a count of billionths as the shortest exact decimal, and returns its end. It may use all
+/// of `max_decimal_length`.
 char* write_decimal(char* out, Int128 billionths);
+
+constexpr bool has_fraction(Time time) { return time.time_since_epoch().count() % billion != 0; }
 
 /// Writes instants as ISO 8601 in UTC, with 0, 3, 6 or 9 decimals.
 class StampWriter {
  public:
   static constexpr std::size_t max_length = 30;
-  char* write(char* out, Time time);
+  /// It may use all of `max_length`. `with_fraction` gives a whole second its three zeros.
+  char* write(char* out, Time time, bool with_fraction = false);
 
  private:
-  std::chrono::sys_days day_ = std::chrono::sys_days::min();
+  Time day_;
+  Time day_end_;
   std::array<char, 11> day_text_{};
 };
 

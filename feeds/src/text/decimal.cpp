@@ -3,7 +3,6 @@
 #include <charconv>
 #include <stdexcept>
 
-#include <fmt/compile.h>
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>
@@ -106,27 +105,6 @@ DecimalFault parse_any_decimal(std::string_view text, Int128& billionths) {
   const DecimalFault fault = to_billionths(number, billionths);
   if (negative) billionths = -billionths;
   return fault;
-}
-
-char* write_decimal(char* out, Int128 billionths) {
-  if (billionths < 0) {
-    *out++ = '-';
-    billionths = -billionths;
-  }
-  std::uint64_t fraction = 0;
-  if (const auto small = static_cast<std::uint64_t>(billionths); small == billionths) {
-    out = fmt::format_to(out, FMT_COMPILE("{}"), small / billion);
-    fraction = small % billion;
-  } else {
-    out = fmt::format_to(out, "{}", billionths / billion);
-    fraction = static_cast<std::uint64_t>(billionths % billion);
-  }
-  if (fraction == 0) return out;
-  // The leading 1 keeps the fraction's zeros, and gives its place to the point.
-  char* end = fmt::format_to(out, FMT_COMPILE("{}"), fraction + billion);
-  *out = '.';
-  while (end[-1] == '0') --end;
-  return end;
 }
 
 }  // namespace detail

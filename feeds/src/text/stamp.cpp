@@ -5,7 +5,6 @@
 #include <cstring>
 #include <stdexcept>
 
-#include <fmt/compile.h>
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>
@@ -36,12 +35,6 @@ inline Duration take_fraction(std::string_view& text) {
   while (at < text.size() && text[at] == '0') ++at;
   text.remove_prefix(at);
   return Duration{fraction};
-}
-
-char* write_two_digits(char* out, std::int64_t value) {
-  out[0] = static_cast<char>('0' + value / 10);
-  out[1] = static_cast<char>('0' + value % 10);
-  return out + 2;
 }
 
 [[noreturn]] void refuse_stamp(std::string_view text) {
@@ -192,32 +185,6 @@ Time StampReader::look_up(ClockTime reading) {
   // Stops short of the next change, before any reading that is about to be repeated.
   plain_until_ = reading + (zone_.offset_at(found.first).until - found.first) - 3h;
   return previous_ = found.first;
-}
-
-char* StampWriter::write(char* out, Time time) {
-  const auto day = chrono::floor<chrono::days>(time);
-  if (day != day_) {
-    day_ = day;
-    const chrono::year_month_day date{day};
-    fmt::format_to_n(day_text_.data(), day_text_.size(), "{:04}-{:02}-{:02}T", int{date.year()},
-                     unsigned{date.month()}, unsigned{date.day()});
-  }
-  out = std::ranges::copy(day_text_, out).out;
-  const std::int64_t second = (time - day).count() / billion;
-  const std::int64_t fraction = (time - day).count() % billion;
-  out = write_two_digits(out, second / 3600);
-  *out++ = ':';
-  out = write_two_digits(out, second / 60 % 60);
-  *out++ = ':';
-  out = write_two_digits(out, second % 60);
-  if (fraction != 0) {
-    char* const point = out;
-    out = fmt::format_to(out, FMT_COMPILE("{}"), fraction + billion);
-    *point = '.';
-    while (std::memcmp(out - 3, "000", 3) == 0) out -= 3;
-  }
-  *out++ = 'Z';
-  return out;
 }
 
 Time parse_time_in(const Zone& zone, std::string_view text) { return StampReader(zone).read(text); }
