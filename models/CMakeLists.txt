@@ -13,3 +13,7 @@ durcast_unit(durcast_models per_spell "src/(model|wait|shape|distribution|adapti
 # The recursions, in dynamics and latent, are compiled one at a time, so that they inline fully.
 durcast_unit(durcast_models estimation "src/(dynamics/recursion|latent/.*_(carlo|smoother|estimate)|estimation/.*|family|registry)")
 durcast_unit(durcast_models statistics "src/(laws|numeric|evaluation|seasonal|diagnostics)/.*")
+
+# Where two loops do one sum, as for a block and for a single spell, they must round alike.
+set_property(SOURCE src/adaptive/network_vector.cpp src/adaptive/adaptive.cpp
+             ${CMAKE_CURRENT_BINARY_DIR}/units/adaptive.cxx APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=off)

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+
+namespace durcast::detail {
+
+inline constexpr std::size_t cache_line = 64;
+
+/// Asks for the memory of so many objects that lie together, ahead of their use.
+template <class Object>
+void prefetch(const Object* first, std::size_t count = 1) {
+  const auto* const start = static_cast<const char*>(static_cast<const void*>(first));
+  const std::size_t size =
+      count * sizeof(Object);  // NOLINT(bugprone-sizeof-expression): it may be a pointer.
+  for (std::size_t at = 0; at < size; at += cache_line) __builtin_prefetch(start + at);
+  if (size > 0) __builtin_prefetch(start + size - 1);
+  // GCC drops a call to a function that does nothing but prefetch.
+  asm volatile("");
+}
+
+/// The same for objects that lie one after another and are written in turn.
+template <class Object>
+void prefetch_to_write(const Object* object) {
+  for (std::size_t at = 0; at < sizeof(Object); at += cache_line)
+    __builtin_prefetch(reinterpret_cast<const char*>(object) + at, 1);
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstddef>
+
+// Functions of many numbers at once. Each result is the same whatever the numbers beside it are.
+
+namespace durcast::detail {
+
+/// These work in whole vectors, so the arrays must have room to the next multiple of this.
+inline constexpr std::size_t most_lanes = 8;
+
+/// In place, for positive numbers.
+void take_logs(double* values, std::size_t count);
+/// In place.
+void take_exps(double* values, std::size_t count);
+
+}  // namespace durcast::detail
