@@ -1,9 +1,14 @@
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <stdexcept>
 
 #include <durcast/models/alarm.hpp>
+#include <models/blocks.hpp>
+#include <models/instruction_set.hpp>
 #include <models/state_archive.hpp>
+
+#include "diagnostics/bets.hpp"
 
 namespace durcast {
 namespace {
@@ -19,7 +24,7 @@ struct Bet {
 };
 
 constexpr std::size_t fixed_bets = 10;
-constexpr std::array<Bet, 14> bets = {{{faster, 1.4, 0.08},
+constexpr std::array<Bet, 16> bets = {{{faster, 1.4, 0.08},
                                        {faster, 2, 0.2},
                                        {faster, 5, 0.06},
                                        {slower, 1 / 1.4, 0.08},
@@ -29,6 +34,8 @@ constexpr std::array<Bet, 14> bets = {{{faster, 1.4, 0.08},
                                        {wider, 2, 0.04},
                                        {narrower, 1 / 1.3, 0.04},
                                        {narrower, 1 / 2.0, 0.04},
+                                       {},
+                                       {},
                                        {runs, 0, 0.04},
                                        {runs, 0, 0.04},
                                        {alternation, 0, 0.04},
@@ -45,7 +52,7 @@ double cdf_if_right(const Bet& bet, double z) {
 
 /// Each bin's probability if the bet is right, over that if the model is. These average exactly 1.
 const auto payoffs = []() noexcept {
-  std::array<std::array<double, fixed_bets>, betting_bins> table{};
+  std::array<std::array<double, detail::fixed_places>, betting_bins> table{};
   for (std::size_t bin = 0; bin < betting_bins; ++bin) {
     const double from = static_cast<double>(bin) / betting_bins;
     for (std::size_t i = 0; i < fixed_bets; ++i) {
@@ -55,6 +62,12 @@ const auto payoffs = []() noexcept {
   }
   return table;
 }();
+
+constexpr detail::PerBet stakes_of(double share) {
+  detail::PerBet stakes{};
+  for (std::size_t i = 0; i < bets.size(); ++i) stakes[i] = share * bets[i].stake;
+  return stakes;
+}
 
 double within(double value, double limit) { return std::min(std::max(value, -limit), limit); }
 
@@ -74,45 +87,68 @@ ChangeDetector::ChangeDetector(double false_alarm_spells)
 }
 
 void ChangeDetector::transfer(detail::StateArchive& archive) {
-  archive(wealth_, last_level_, recent_level_, recent_spread_, raised_, cause_);
+  for (std::size_t i = 0; i < bets.size(); ++i) {
+    if (bets[i].stake > 0) archive(wealth_[i]);
+  }
+  archive(last_level_, recent_level_, recent_spread_, raised_, cause_);
   archive.require(cause_ <= clustering);
 }
 
 ChangeDetector::Change ChangeDetector::add(double pit) noexcept {
-  const double z = pit > 0 ? std::min(pit, 1 - 1e-9) : 0;
-  const auto& fixed = payoffs[static_cast<int>(z * betting_bins)];
-  // Both average 0 under the model, so any stake on them that is set beforehand is fair.
-  const double level = 2 * z - 1;
-  const double spread = 2 * std::abs(level) - 1;
-  const std::array dependent = {
-      1 + 0.8 * last_level_ * level, 1 + within(2 * recent_level_, 0.8) * level,
-      1 - 0.8 * last_level_ * level, 1 + within(1.4 * recent_spread_, 0.9) * spread};
-  last_level_ = level;
-  recent_level_ += 0.15 * (level - recent_level_);
-  recent_spread_ += 0.5 * (spread - recent_spread_);
+  detail::AlarmChange result;
+  detail::Blocks::add(*this, {&pit, 1}, &result);
+  return result.change;
+}
 
+bool detail::Blocks::add(ChangeDetector& detector, std::span<const double> pits,
+                         AlarmChange* changes) {
+  SpellBlock::Column<Payoffs> paid;
+  with_best_instructions([&] {
+    double last_level = detector.last_level_;
+    double recent_level = detector.recent_level_;
+    double recent_spread = detector.recent_spread_;
+    for (std::size_t i = 0; i < pits.size(); ++i) {
+      const double z = std::min(std::max(0.0, pits[i]), 1 - 1e-9);
+      // Both average 0 under the model, so any stake on them that is set beforehand is fair.
+      const double level = 2 * z - 1;
+      const double spread = 2 * std::abs(level) - 1;
+      paid[i] = {payoffs[static_cast<int>(z * betting_bins)].data(),
+                 {1 + 0.8 * last_level * level, 1 + within(2 * recent_level, 0.8) * level,
+                  1 - 0.8 * last_level * level, 1 + within(1.4 * recent_spread, 0.9) * spread}};
+      last_level = level;
+      recent_level += 0.15 * (level - recent_level);
+      recent_spread += 0.5 * (spread - recent_spread);
+    }
+    detector.last_level_ = last_level;
+    detector.recent_level_ = recent_level;
+    detector.recent_spread_ = recent_spread;
+  });
   // The ceiling lets an alarm clear soon after a change that lasted long. While it is raised next
   // to nothing is staked, so that the wealth drains away once the forecasts are right again.
-  const double ceiling = 10 * threshold_;
-  const double staking = raised_ ? 1e-9 : 1;
-  double total = 0;
-#pragma GCC unroll 14
-  for (std::size_t i = 0; i < bets.size(); ++i) {
-    wealth_[i] = std::min((wealth_[i] + staking * bets[i].stake) *
-                              (i < fixed_bets ? fixed[i] : dependent[i - fixed_bets]),
-                          ceiling);
-    total += wealth_[i];
+  constexpr PerBet full_stakes = stakes_of(1);
+  constexpr PerBet token_stakes = stakes_of(1e-9);
+  constexpr double never = std::numeric_limits<double>::infinity();
+  const double ceiling = 10 * detector.threshold_;
+  bool changed = false;
+  for (std::size_t i = 0;; ++i) {
+    const BettingRound round =
+        detector.raised_ ? BettingRound{token_stakes, ceiling, detector.all_clear_, never}
+                         : BettingRound{full_stakes, ceiling, -never, detector.threshold_};
+    i += settle_bets(detector.wealth_, round, paid.data() + i, pits.size() - i);
+    if (i == pits.size()) return changed;
+    if (!changed) std::fill_n(changes, pits.size(), AlarmChange{});
+    changed = true;
+    detector.raised_ = !detector.raised_;
+    if (detector.raised_) {
+      detector.cause_ =
+          bets[std::ranges::max_element(detector.wealth_) - detector.wealth_.begin()].cause;
+    } else {
+      detector.wealth_ = {};
+    }
+    changes[i] = {
+        detector.raised_ ? ChangeDetector::Change::raised : ChangeDetector::Change::cleared,
+        detector.cause_};
   }
-  if (raised_ ? total > all_clear_ : total < threshold_) [[likely]] {
-    return Change::none;
-  }
-  raised_ = !raised_;
-  if (raised_) {
-    cause_ = bets[std::ranges::max_element(wealth_) - wealth_.begin()].cause;
-    return Change::raised;
-  }
-  wealth_ = {};
-  return Change::cleared;
 }
 
 }  // namespace durcast

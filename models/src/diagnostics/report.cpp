@@ -3,8 +3,6 @@
 #include <boost/math/distributions/binomial.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 
-#include <models/step_memory.hpp>
-
 #include "diagnostics/statistics.hpp"
 #include "numeric/math_policy.hpp"
 
@@ -143,10 +141,6 @@ DiagnosticsReport DiagnosticsSnapshot::rolling() const { return detail::report_o
 DiagnosticsReport DiagnosticsSnapshot::cumulative() const { return detail::report_of(cumulative_); }
 
 Diagnostics::Diagnostics(std::size_t window) : moments_(detail::checked(window)), pits_(window) {}
-
-void Diagnostics::add_fixed_memory(detail::ByteRanges& ranges) const {
-  ranges.add_between(this, pits_.end_of_fixed_memory());
-}
 
 DiagnosticsSnapshot Diagnostics::snapshot() noexcept {
   DiagnosticsSnapshot snapshot;

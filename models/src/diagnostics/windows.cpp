@@ -2,59 +2,21 @@
 #include <cmath>
 
 #include <durcast/models/diagnostics.hpp>
+#include <models/blocks.hpp>
+#include <models/instruction_set.hpp>
+#include <models/prefetch.hpp>
 #include <models/state_archive.hpp>
-#include <models/step_memory.hpp>
+
+#include "diagnostics/pit_counts.hpp"
 
 namespace durcast::detail {
 namespace {
 
-constexpr std::size_t stretch_length = 2 * PitWindow::batch + 16;
 constexpr std::int64_t padded_lags = max_lag;
 
-constexpr auto zone_of_percent = [] {
-  std::array<std::uint8_t, 100> zones{};
-  for (std::size_t zone = 0; zone < zone_count; ++zone) {
-    for (int p = zone_edges_percent[zone]; p < zone_edges_percent[zone + 1]; ++p) {
-      zones[p] = static_cast<std::uint8_t>(zone);
-    }
-  }
-  return zones;
-}();
-
-unsigned percent_of(std::int16_t level) {
-  return static_cast<unsigned>(level + pit_levels / 2) / (pit_levels / 100);
-}
-int zone_of(std::int16_t level) { return zone_of_percent[percent_of(level)]; }
-
-/// (z − ½)², scaled and shifted to the same range as the levels.
-std::int16_t spread_of(std::int16_t level) {
-  const auto centred = static_cast<std::int16_t>(2 * level + 1);
-  return static_cast<std::int16_t>(((centred * centred) >> 13) - 3906);
-}
-
-/// Counts `count` values. Each pairs with those that follow it or, looking back, precede it.
-void count_into(PitCounts& counts,
-                const std::array<std::array<std::int16_t, stretch_length>, 2>& run,
-                std::int64_t count, bool looking_back, bool first_has_partner) {
-  const std::size_t offset = looking_back ? max_lag : 0;
-  const std::int16_t* const levels = &run[0][offset];
-  for (std::int64_t i = 0; i < count; ++i) ++counts.bins[percent_of(levels[i]) / (100 / pit_bins)];
-  const std::int16_t* const earlier = looking_back ? levels - 1 : levels;
-  for (std::int64_t i = first_has_partner ? 0 : 1; i < count; ++i) {
-    ++counts.transitions[zone_of(earlier[i])][zone_of(earlier[i + 1])];
-  }
-  for (std::size_t s = 0; s < run.size(); ++s) {
-    std::array<std::int16_t, PitWindow::batch> values{};
-    std::copy_n(&run[s][offset], count, values.begin());
-    std::array<std::int32_t, PitWindow::batch> products;
-    lag_products(values.data(), run[s].data(), products.data());
-    LagSums& sums = counts.series[s];
-    std::int32_t total = 0;
-    for (const std::int16_t value : values) total += value;
-    sums.total += total;
-    if (looking_back) std::reverse(products.begin(), products.begin() + max_lag + 1);
-    for (std::size_t lag = 0; lag <= max_lag; ++lag) sums.products[lag] += products[lag];
-  }
+float narrowed(double value) {
+  constexpr double largest = 1e38;
+  return static_cast<float>(std::min(std::max(value, -largest), largest));
 }
 
 template <class Counts>
@@ -65,11 +27,29 @@ void subtract(Counts& from, const Counts& taken) {
 }  // namespace
 
 struct PitWindow::Stretch {
-  std::array<std::array<std::int16_t, stretch_length>, 2> series{};
+  PitRun series{};
 };
 
 PitWindow::PitWindow(std::size_t window)
-    : ring_(std::max(window, max_lag) + batch), window_(static_cast<std::int64_t>(window)) {}
+    : ring_(std::max(window, max_lag) + batch),
+      window_(static_cast<std::int64_t>(window)),
+      totals_(1) {}
+
+void PitWindow::add(std::span<const double> pits) {
+  while (!pits.empty()) {
+    const std::size_t count =
+        std::min({pits.size(), ring_.size() - next_, batch - static_cast<std::size_t>(pending_)});
+    std::int16_t* const levels = &ring_[next_];
+    for (std::size_t i = 0; i < count; ++i) {
+      const double pit = std::min(std::max(0.0, pits[i]), 1 - 1e-9);
+      levels[i] = static_cast<std::int16_t>(static_cast<int>(pit * pit_levels) - pit_levels / 2);
+    }
+    pits = pits.subspan(count);
+    next_ = next_ + count == ring_.size() ? 0 : next_ + count;
+    pending_ += static_cast<std::int64_t>(count);
+    if (pending_ == batch) absorb();
+  }
+}
 
 /// Both series from a spell number on, with zeros before the first spell and after the last.
 PitWindow::Stretch PitWindow::stretch(std::int64_t from) const {
@@ -87,34 +67,33 @@ PitWindow::Stretch PitWindow::stretch(std::int64_t from) const {
   return result;
 }
 
-void PitWindow::absorb() {
+[[gnu::noinline]] void PitWindow::absorb() {
   const std::int64_t total = absorbed_ + pending_;
-  count_into(entered_, stretch(absorbed_ - padded_lags).series, pending_, true, absorbed_ > 0);
+  count_into(totals_[0].entered, stretch(absorbed_ - padded_lags).series, pending_, true,
+             absorbed_ > 0);
   if (const std::int64_t oldest = std::max<std::int64_t>(0, absorbed_ - window_);
       total - window_ > oldest) {
-    count_into(left_, stretch(oldest).series, total - window_ - oldest, false, true);
+    count_into(totals_[0].left, stretch(oldest).series, total - window_ - oldest, false, true);
   }
   if (absorbed_ < padded_lags) {
     const Stretch run = stretch(0);
     for (std::size_t s = 0; s < 2; ++s)
-      std::copy_n(run.series[s].begin(), padded_lags, first_[s].begin());
+      std::copy_n(run.series[s].begin(), padded_lags, totals_[0].first[s].begin());
   }
   absorbed_ = total;
   pending_ = 0;
 }
 
-void PitWindow::add_next_memory(ByteRanges& ranges) const {
-  ranges.add(&ring_[next_], 1);
-  if (pending_ + 1 < std::int64_t{batch}) return;
-  ranges.add(&entered_, sizeof entered_);
-  ranges.add(&left_, sizeof left_);
+void PitWindow::prefetch(std::size_t count) const {
+  detail::prefetch(&ring_[next_]);
+  if (pending_ + count >= batch) detail::prefetch(totals_.data());
 }
 
 void PitWindow::fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) {
   if (pending_ > 0) absorb();
   cumulative.n = absorbed_;
-  cumulative.counts = entered_;
-  cumulative.head = first_;
+  cumulative.counts = totals_[0].entered;
+  cumulative.head = totals_[0].first;
   const Stretch latest = stretch(absorbed_ - padded_lags);
   for (std::size_t s = 0; s < 2; ++s) {
     std::reverse_copy(latest.series[s].begin(), latest.series[s].begin() + padded_lags,
@@ -125,20 +104,20 @@ void PitWindow::fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) {
   rolling = cumulative;
   rolling.n = std::min(absorbed_, window_);
   const Stretch oldest = stretch(absorbed_ - rolling.n);
-  subtract(rolling.counts.bins, left_.bins);
+  subtract(rolling.counts.bins, totals_[0].left.bins);
   for (std::size_t zone = 0; zone < zone_count; ++zone) {
-    subtract(rolling.counts.transitions[zone], left_.transitions[zone]);
+    subtract(rolling.counts.transitions[zone], totals_[0].left.transitions[zone]);
   }
   for (std::size_t s = 0; s < 2; ++s) {
-    rolling.counts.series[s].total -= left_.series[s].total;
-    subtract(rolling.counts.series[s].products, left_.series[s].products);
+    rolling.counts.series[s].total -= totals_[0].left.series[s].total;
+    subtract(rolling.counts.series[s].products, totals_[0].left.series[s].products);
     std::copy_n(oldest.series[s].begin(), padded_lags, rolling.head[s].begin());
   }
 }
 
 void PitWindow::transfer(StateArchive& archive) {
-  archive(ring_, next_, pending_, absorbed_, first_);
-  for (PitCounts* counts : {&entered_, &left_}) {
+  archive(ring_, next_, pending_, absorbed_, totals_[0].first);
+  for (PitCounts* counts : {&totals_[0].entered, &totals_[0].left}) {
     archive(counts->bins, counts->transitions);
     for (LagSums& sums : counts->series) archive(sums.total, sums.products);
   }
@@ -160,9 +139,43 @@ void MomentWindow::close_block() {
   in_open_ = 0;
 }
 
-void MomentWindow::add_next_memory(ByteRanges& ranges) const {
-  ranges.add(&ring_[next_], 1);
-  if (in_open_ + 1 == block_size_) ranges.add(&blocks_[closed_ % blocks_.size()], sizeof(Moments));
+void MomentWindow::add(std::span<const double> log_scores, const double* durations,
+                       const double* forecasts) {
+  for (std::size_t i = 0; i < log_scores.size();) {
+    const std::size_t count =
+        std::min({log_scores.size() - i, ring_.size() - next_, block_size_ - in_open_});
+    // A copy, which can stay in registers.
+    Moments open = open_;
+    auto* const kept = &ring_[next_];
+    for (std::size_t k = 0; k < count; ++k)
+      open.add(log_scores[i + k], durations[i + k], forecasts[i + k]);
+    for (std::size_t k = 0; k < count; ++k)
+      kept[k] = {narrowed(log_scores[i + k]), narrowed(durations[i + k]),
+                 narrowed(forecasts[i + k])};
+    i += count;
+    open_ = open;
+    next_ = next_ + count == ring_.size() ? 0 : next_ + count;
+    in_open_ += count;
+    if (in_open_ == block_size_) close_block();
+  }
+}
+
+void MomentWindow::prefetch(std::size_t count) const {
+  detail::prefetch(&ring_[next_], std::min({count, ring_.size() - next_, SpellBlock::capacity}));
+  if (in_open_ + count >= block_size_) detail::prefetch(&blocks_[closed_ % blocks_.size()]);
+}
+
+void Blocks::add(Diagnostics& diagnostics, std::span<const double> pits, const double* log_scores,
+                 const double* seconds, const double* means) {
+  with_best_instructions([&] {
+    diagnostics.pits_.add(pits);
+    diagnostics.moments_.add({log_scores, pits.size()}, seconds, means);
+  });
+}
+
+void Blocks::prefetch(const Diagnostics& diagnostics, std::size_t spells) {
+  diagnostics.pits_.prefetch(spells);
+  diagnostics.moments_.prefetch(spells);
 }
 
 void MomentWindow::fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) const {
@@ -190,5 +203,10 @@ void MomentWindow::transfer(StateArchive& archive) {
 }
 
 }  // namespace durcast::detail
+
+void durcast::Diagnostics::add(Score score, double seconds, std::optional<double> mean) noexcept {
+  const double forecast = mean.value_or(-1);
+  detail::Blocks::add(*this, {&score.pit, 1}, &score.log_score, &seconds, &forecast);
+}
 
 void durcast::Diagnostics::transfer(detail::StateArchive& archive) { archive(moments_, pits_); }

@@ -7,7 +7,8 @@
 namespace durcast {
 namespace detail {
 class StateArchive;
-}
+struct Blocks;
+}  // namespace detail
 
 /// How the waits depart from their forecasts.
 enum class AlarmCause : std::uint8_t {
@@ -41,9 +42,11 @@ class ChangeDetector {
 
  private:
   friend class detail::StateArchive;
+  friend struct detail::Blocks;
   void transfer(detail::StateArchive& archive);
 
-  std::array<double, 14> wealth_{};
+  /// Of each bet, with two empty places that fill the vectors.
+  std::array<double, 16> wealth_{};
   double threshold_;
   double all_clear_;
   /// Summaries of the PITs so far, each between −1 and 1.

@@ -86,17 +86,13 @@ class Diagnostics {
   explicit Diagnostics(std::size_t window);
 
   /// Costs the same for any window. `mean` is the forecast that was scored.
-  void add(Score score, double seconds, std::optional<double> mean) noexcept {
-    pits_.add(score.pit > 0 ? (score.pit < 1 - 1e-9 ? score.pit : 1 - 1e-9) : 0);
-    moments_.add(score.log_score, seconds, mean.value_or(-1));
-  }
+  void add(Score score, double seconds, std::optional<double> mean) noexcept;
   [[nodiscard]] DiagnosticsSnapshot snapshot() noexcept;
 
  private:
   friend class detail::StateArchive;
-  friend struct detail::StepMemory;
+  friend struct detail::Blocks;
   void transfer(detail::StateArchive& archive);
-  void add_fixed_memory(detail::ByteRanges& ranges) const;
 
   detail::MomentWindow moments_;
   detail::PitWindow pits_;

@@ -2,14 +2,13 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 // The sums behind the diagnostics. None of them drifts: those over PITs are integers, and those
 // over doubles are only ever added to.
 namespace durcast::detail {
 
-class ByteRanges;
-struct StepMemory;
 class StateArchive;
 
 inline constexpr std::size_t pit_bins = 20;
@@ -73,19 +72,20 @@ class PitWindow {
 
   explicit PitWindow(std::size_t window);
 
-  void add(double pit) {
-    ring_[next_] = static_cast<std::int16_t>(static_cast<int>(pit * pit_levels) - pit_levels / 2);
-    if (++next_ == ring_.size()) next_ = 0;
-    if (++pending_ == batch) absorb();
-  }
-  /// Where the members end that every `add` reads.
-  [[nodiscard]] const void* end_of_fixed_memory() const { return &absorbed_; }
-  void add_next_memory(ByteRanges& ranges) const;
+  void add(std::span<const double> pits);
+  /// Asks for the memory that so many more will touch.
+  void prefetch(std::size_t count) const;
   void fill(DiagnosticSums& rolling, DiagnosticSums& cumulative);
   void transfer(StateArchive& archive);
 
  private:
   struct Stretch;
+  struct Totals {
+    PitCounts entered;
+    PitCounts left;
+    DiagnosticSums::Edge first{};
+  };
+
   [[nodiscard]] Stretch stretch(std::int64_t from) const;
   void absorb();
 
@@ -94,9 +94,8 @@ class PitWindow {
   std::int64_t pending_ = 0;
   std::int64_t absorbed_ = 0;
   std::int64_t window_;
-  PitCounts entered_;
-  PitCounts left_;
-  DiagnosticSums::Edge first_{};
+  /// One of these, apart from the members that every `add` reads.
+  std::vector<Totals> totals_;
 };
 
 /// Sums in blocks of about √window spells. Nothing is subtracted, so an outlier leaves no trace.
@@ -105,21 +104,12 @@ class MomentWindow {
   explicit MomentWindow(std::size_t window);
 
   /// A negative forecast stands for one without a mean.
-  void add(double log_score, double duration, double forecast) {
-    open_.add(log_score, duration, forecast);
-    ring_[next_] = {narrowed(log_score), narrowed(duration), narrowed(forecast)};
-    if (++next_ == ring_.size()) next_ = 0;
-    if (++in_open_ == block_size_) close_block();
-  }
-  void add_next_memory(ByteRanges& ranges) const;
+  void add(std::span<const double> log_scores, const double* durations, const double* forecasts);
+  void prefetch(std::size_t count) const;
   void fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) const;
   void transfer(StateArchive& archive);
 
  private:
-  static float narrowed(double value) {
-    constexpr double largest = 1e38;
-    return static_cast<float>(value > largest ? largest : value < -largest ? -largest : value);
-  }
   void close_block();
 
   Moments open_;
@@ -131,8 +121,5 @@ class MomentWindow {
   std::vector<Moments> blocks_;
   Moments all_closed_;
 };
-
-/// sums[k] = Σ x[i] y[i + k] over a batch, for k below 64. `y` holds two batches and two more.
-void lag_products(const std::int16_t* x, const std::int16_t* y, std::int32_t* sums);
 
 }  // namespace durcast::detail
