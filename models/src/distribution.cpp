@@ -1,5 +1,6 @@
 #include <durcast/models/distribution.hpp>
 
+#include "numeric/in_lanes.hpp"
 #include "shape.hpp"
 
 namespace durcast {
@@ -54,6 +55,41 @@ double Distribution::quantile(double level) const {
   const double u = shape_->solve(state_, detail::Shape::Tail::upper, log_survival_waited_ - fall,
                                  std::max(now, 0.0));
   return waited_ * std::expm1(std::max(0.0, u - now));
+}
+
+// Forecasts without a mixture each have their own model's shape. Those with one share a few.
+void detail::Blocks::find_quantiles(std::span<const Distribution* const> forecasts,
+                                    std::span<const double> levels, double* quantiles) {
+  constexpr std::size_t most = 64;
+  struct Group {
+    const Shape* shape = nullptr;
+    std::size_t count = 0;
+    std::array<const ShapeState*, most> states;
+    std::array<double*, most> rows;
+  };
+  std::array<Group, 4> groups;
+  const auto solve = [levels](Group& group) {
+    if (group.count > 0)
+      group.shape->quantiles({group.states.data(), group.count}, levels, group.rows.data());
+    group.count = 0;
+  };
+  for (std::size_t i = 0; i < forecasts.size(); ++i) {
+    const Shape* const shape = forecasts[i]->shape_;
+    const auto takes_it = [shape](const Group& group) {
+      return group.shape == shape || group.count == 0;
+    };
+    Group& group = *std::find_if(groups.begin(), groups.end() - 1, takes_it);
+    if (group.shape != shape || group.count == most) solve(group);
+    group.shape = shape;
+    group.states[group.count] = &forecasts[i]->state_;
+    group.rows[group.count++] = quantiles + i * levels.size();
+  }
+  for (Group& group : groups) solve(group);
+  for (std::size_t i = 0; i < forecasts.size(); ++i) {
+    for (std::size_t j = 0; j < levels.size(); ++j)
+      quantiles[i * levels.size() + j] += forecasts[i]->state_[0];
+  }
+  take_exps(quantiles, forecasts.size() * levels.size());
 }
 
 Distribution Distribution::after(double seconds) const {

@@ -93,6 +93,40 @@ TEST_CASE("Burr mixture scores and gradients match the textbook on every instruc
   hwy::SetSupportedTargetsForTest(0);
 }
 
+TEST_CASE("quantiles that are found together have seven digits, and do not depend on each other") {
+  const std::vector<double> levels = {1e-6, 0.001, 0.05, 0.5, 0.95, 0.9999};
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    std::vector<detail::Mixture> mixtures;
+    std::vector<Distribution> forecasts;
+    for (std::uint64_t i = 0; i < 101; ++i) {
+      mixtures.push_back(test::random_mixture(detail::random_bits(3, i)));
+      forecasts.emplace_back(detail::burr_shape(), 0, mixtures.back(), 1);
+    }
+    std::vector<const Distribution*> all(forecasts.size());
+    std::ranges::transform(forecasts, all.begin(), [](const Distribution& one) { return &one; });
+    std::vector<double> together(all.size() * levels.size() + 8);
+    detail::Blocks::find_quantiles(all, levels, together.data());
+    for (std::size_t i = 0; i < all.size() * levels.size(); ++i) {
+      const std::size_t forecast = i / levels.size();
+      const double level = levels[i % levels.size()];
+      const auto textbook_cdf = [&](double seconds) {
+        Wait from_zero(seconds, 0);
+        from_zero.log_low = from_zero.log_high - 1e4;
+        from_zero.log_span = 1e4;
+        return std::exp(textbook_burr_log_mass(mixtures[forecast], from_zero));
+      };
+      CAPTURE(hwy::TargetName(target), forecast, level);
+      REQUIRE(textbook_cdf(together[i] * (1 - 1e-7)) < level);
+      REQUIRE(textbook_cdf(together[i] * (1 + 1e-7)) > level);
+      std::array<double, 9> alone{};
+      detail::Blocks::find_quantiles({&all[forecast], 1}, {&level, 1}, alone.data());
+      REQUIRE(alone[0] == together[i]);
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
 TEST_CASE("adaptive learns from each kind of mark") {
   const auto [low, high] =
       GENERATE(table<Marks, Marks>({{{.size = 1e-8F}, {.size = 1e-7F}},

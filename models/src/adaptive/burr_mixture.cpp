@@ -1,5 +1,7 @@
 #include "adaptive/burr_mixture.hpp"
 
+#include "numeric/in_lanes.hpp"
+
 namespace durcast::detail {
 namespace {
 
@@ -11,7 +13,7 @@ struct BurrLaw {
   static double log_survival(double z) { return -4 * log_add(0.0, z - log_four); }
   static double log_cdf(double z) { return z < -40 ? z : log_complement(log_survival(z)); }
   static double log_pdf(double z) { return z + 1.25 * log_survival(z); }
-  static double quantile(double level) { return log(4 / sqrt(sqrt(1 - level)) - 4); }
+  static constexpr auto quantile = standard_burr_quantile;
 
   static double log_cell(double low, double high) {
     if (low > 0) return log_survival(low) + log_complement(log_survival(high) - log_survival(low));
@@ -21,27 +23,48 @@ struct BurrLaw {
 
 class BurrShape final : public MixtureShape<BurrLaw> {
  public:
-  // One Newton step in doubles nearly always finishes what the floats began.
   [[nodiscard]] double quantile(const ShapeState& state, double level) const override {
-    const double tail = std::min(level, 1 - level);
-    if (tail < 1e-4) return MixtureShape::quantile(state, level);
-    const double u = rough_burr_quantile(state.mixture, static_cast<float>(level),
-                                         static_cast<float>(BurrLaw::quantile(level)));
-    const auto [density, cdf, survival] = sum_burr(state.mixture, u);
-    const double step = (level - cdf) / density;
-    const bool close = std::abs(level - cdf) < 3e-5 * tail && std::abs(step) < 1e-4;
-    return close ? u + step : MixtureShape::quantile(state, level);
+    double u = 0;
+    const ShapeState* const only = &state;
+    double* const row = &u;
+    quantiles({&only, 1}, {&level, 1}, &row);
+    return u;
+  }
+
+  void quantiles(std::span<const ShapeState* const> states, std::span<const double> levels,
+                 double* const* rows) const override {
+    solve_burr(states, levels, rows);
+    for (std::size_t i = 0; i < states.size(); ++i) {
+      for (std::size_t j = 0; j < levels.size(); ++j) {
+        if (std::isnan(rows[i][j])) rows[i][j] = MixtureShape::quantile(*states[i], levels[j]);
+      }
+    }
   }
 };
 
 }  // namespace
 
+void score_burr(const BurrScales& scales, std::span<const Mixture* const> mixtures,
+                const Cell* cells, MixtureScore* scores) {
+  weigh_burr(scales, mixtures, cells, scores);
+  std::array<double, most_burr_scores> logs{};
+  for (std::size_t i = 0; i < mixtures.size(); ++i) logs[i] = scores[i].scored.log_mass;
+  take_logs(logs.data(), mixtures.size());
+  for (std::size_t i = 0; i < mixtures.size(); ++i) {
+    const auto log_term = [span = cells[i].span](double z, double scale) {
+      return span == 0 ? BurrLaw::log_pdf(z) - log(scale) : BurrLaw::log_cell(z - span / scale, z);
+    };
+    double& log_mass = scores[i].scored.log_mass;
+    log_mass =
+        log_mass > BurrLaw::smallest_sum ? logs[i] : log_sum(*mixtures[i], cells[i].high, log_term);
+  }
+}
+
 MixtureScore score_burr(const Mixture& mixture, double high, double span) {
-  MixtureScore score = weigh_burr(mixture, high, span);
-  if (score.scored.log_mass > log(BurrLaw::smallest_sum)) return score;
-  score.scored.log_mass = log_sum(mixture, high, [span](double z, double scale) {
-    return span == 0 ? BurrLaw::log_pdf(z) - log(scale) : BurrLaw::log_cell(z - span / scale, z);
-  });
+  MixtureScore score;
+  const Mixture* const only = &mixture;
+  const Cell cell{high, span};
+  score_burr(BurrScales(mixture.scales), {&only, 1}, &cell, &score);
   return score;
 }
 

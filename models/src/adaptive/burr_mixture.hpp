@@ -7,19 +7,47 @@
 // and a Weibull's too light.
 namespace durcast::detail {
 
-/// The cell from high − span to high, or the density at `high` if the span is 0. The gradient by a
+/// What follows from a mixture's scales, which change seldom.
+struct BurrScales {
+  BurrScales() = default;
+  /// Every scale must be below 1.
+  explicit BurrScales(const PerComponent& given);
+
+  PerComponent scales;
+  std::array<double, Mixture::size> rates;
+  /// A component's mean over e^location.
+  std::array<double, Mixture::size> mean_factors;
+};
+
+/// From high − span to high, or the point `high` if the span is 0.
+struct Cell {
+  double high;
+  double span;
+};
+
+inline constexpr std::size_t most_burr_scores = 8;
+
+/// Scores up to `most_burr_scores` mixtures with these scales, each on its cell. The gradient by a
 /// location is in units of its component's scale.
+void score_burr(const BurrScales& scales, std::span<const Mixture* const> mixtures,
+                const Cell* cells, MixtureScore* scores);
 MixtureScore score_burr(const Mixture& mixture, double high, double span);
 const Shape& burr_shape();
-/// E e^u. Every scale must be below 1.
-double burr_mean(const Mixture& mixture);
+/// E e^u of each.
+void burr_means(const BurrScales& scales, std::span<const Mixture* const> mixtures, double* means);
 
 // The vector kernels behind the functions above. They lose their accuracy below about 1e-70.
-MixtureScore weigh_burr(const Mixture& mixture, double high, double span);
-/// A quantile to about five digits of its level, found in floats. `standard` is that of one
-/// component.
-float rough_burr_quantile(const Mixture& mixture, float level, float standard);
+
+/// As `score_burr`, but with the masses in place of their logs.
+void weigh_burr(const BurrScales& scales, std::span<const Mixture* const> mixtures,
+                const Cell* cells, MixtureScore* scores);
 /// The density, the CDF and the survival.
 std::array<double, 3> sum_burr(const Mixture& mixture, double u);
+/// The quantile of one standard component.
+inline double standard_burr_quantile(double level) { return log(4 / sqrt(sqrt(1 - level)) - 4); }
+/// As Shape::quantiles, to seven digits, with one mixture in each lane. It gives NaN where that
+/// fails, as in the far tails.
+void solve_burr(std::span<const ShapeState* const> states, std::span<const double> levels,
+                double* const* rows);
 
 }  // namespace durcast::detail

@@ -8,6 +8,7 @@
 namespace durcast {
 namespace detail {
 class Shape;
+struct Blocks;
 /// Components of the distribution of the log of a wait.
 struct Mixture {
   static constexpr std::size_t size = 16;
@@ -26,6 +27,7 @@ struct LatticeMixture : Mixture {
 /// What sets one forecast apart from the others of its model. The first value is a log scale.
 struct ShapeState {
   std::array<double, 6> values{};
+  bool has_mixture = false;
   /// A union, so that the many shapes without a mixture do not pay for clearing one.
   union {
     char none = 0;
@@ -35,7 +37,10 @@ struct ShapeState {
   ShapeState() = default;
   explicit ShapeState(const std::array<double, 6>& given) : values(given) {}
   ShapeState(const std::array<double, 6>& given, const LatticeMixture& components)
-      : values(given), mixture(components) {}
+      : values(given), has_mixture(true), mixture(components) {}
+
+  ShapeState(double log_scale, const Mixture& components)
+      : values{log_scale}, has_mixture(true), mixture{components, {}} {}
 
   constexpr double operator[](std::size_t i) const { return values[i]; }
 };
@@ -48,10 +53,14 @@ class Distribution {
   /// An empty slot, to be assigned before use.
   Distribution() = default;
   Distribution(const detail::Shape& shape, const std::array<double, 6>& values, double mean)
-      : shape_(&shape), state_{values}, mean_(mean) {}
+      : shape_(&shape), mean_(mean), state_{values} {}
   Distribution(const detail::Shape& shape, const std::array<double, 6>& values,
                const detail::LatticeMixture& mixture, double mean)
-      : shape_(&shape), state_(values, mixture), mean_(mean) {}
+      : shape_(&shape), mean_(mean), state_(values, mixture) {}
+
+  Distribution(const detail::Shape& shape, double log_scale, const detail::Mixture& mixture,
+               double mean)
+      : shape_(&shape), mean_(mean), state_(log_scale, mixture) {}
 
   [[nodiscard]] double pdf(double seconds) const;
   [[nodiscard]] double log_pdf(double seconds) const;
@@ -72,13 +81,14 @@ class Distribution {
   [[nodiscard]] Distribution after(double seconds) const;
 
  private:
+  friend struct detail::Blocks;
   [[nodiscard]] double remaining_mean() const;
 
   const detail::Shape* shape_ = nullptr;
-  detail::ShapeState state_;
   double mean_ = 0;
   double waited_ = 0;
   double log_survival_waited_ = 0;
+  detail::ShapeState state_;
 };
 
 }  // namespace durcast
