@@ -1,6 +1,7 @@
 // A small neural network that gives a mixture of Burr distributions in log time, and learns from
 // each spell after it has scored it.
 
+#include <models/instruction_set.hpp>
 #include <models/normal.hpp>
 
 #include "adaptive/burr_mixture.hpp"
@@ -57,16 +58,22 @@ bool AdaptiveState::is_possible() const {
          within(network.moments.mean, -1e3F, 1e3F) && within(network.moments.variance, 0, 1e6F) &&
          within(first_logs, -30, 30) && within(log_mean, -31, 31) &&
          within(log_variance, 0, 1e4F) && within(age, 0, spells) &&
-         within(place_in_block, 0, block_spells - 1) && within(draw, 0, 1) && past.is_possible() &&
+         within(place_in_block, 0, block_spells - 1) &&
+         place_in_block == std::floor(place_in_block) && within(draw, 0, 1) && past.is_possible() &&
          tracker.is_possible() && lattice.is_possible();
 }
 
 void AdaptiveState::place_by_moments() {
-  for (std::size_t k = 0; k < Mixture::size; ++k) {
-    const double offset = normal_quantile((static_cast<double>(k) + 0.5) / Mixture::size);
+  static const PerComponent offsets = [] {
+    PerComponent quantiles{};
+    for (std::size_t k = 0; k < Mixture::size; ++k)
+      quantiles[k] =
+          static_cast<float>(normal_quantile((static_cast<double>(k) + 0.5) / Mixture::size));
+    return quantiles;
+  }();
+  for (std::size_t k = 0; k < Mixture::size; ++k)
     network.weights.centres[k] =
-        std::clamp(log_mean + std::max(spread(), 1.0F) * static_cast<float>(offset), -50.0F, 50.0F);
-  }
+        std::clamp(log_mean + std::max(spread(), 1.0F) * offsets[k], -50.0F, 50.0F);
 }
 
 void AdaptiveState::place_at_quantiles() {
@@ -101,6 +108,7 @@ class Adaptive final : public Filter {
         state_(setup.learnt.empty() ? cold_state()
                                     : unflattened<AdaptiveState>(setup.learnt, largest_number)) {
     if (!state_.is_possible()) throw std::invalid_argument("its learnt state is damaged");
+    follow_weights();
   }
 
   [[nodiscard]] std::unique_ptr<Filter> clone() const override {
@@ -110,14 +118,17 @@ class Adaptive final : public Filter {
     state_.past.restart(state_.log_mean);
     opened_ = false;
   }
-  // The rest is read only once in a block.
-  void add_fixed_memory(ByteRanges& ranges) const override {
-    ranges.add_between(this, &state_.network.mean_squares);
+  void prefetch() const override {
+    detail::prefetch(&scales_);
+    detail::prefetch(&spell_);
+    detail::prefetch(&state_.past);
+    detail::prefetch(&state_.network);
   }
   void transfer(StateArchive& archive) override {
     transfer_flat(archive, state_);
     if (!archive.loading()) return;
     archive.require(state_.is_possible());
+    follow_weights();
     opened_ = false;
   }
   [[nodiscard]] std::unique_ptr<Filter> predecessor(std::size_t saved_bytes) const override {
@@ -142,27 +153,44 @@ class Adaptive final : public Filter {
   }
 
   Scored<double> step(const Wait& wait, const Context& context) override {
-    if (!is_open_in(context)) prepare(context, spell_);
-    opened_ = false;
-    double log_stretch = 0;
-    const MixtureScore score = score_of(wait, log_stretch);
-    const auto log_duration = static_cast<float>(
-        std::clamp(wait.log_seconds - log_scale_ - state_.tracker.log_unit(), -30.0, 30.0));
-    state_.past = spell_.past;
-    state_.past.close(log_duration, first_rate());
-    if (learning_) {
-      state_.draw +=
-          std::numbers::phi_v<float> - (state_.draw > 2 - std::numbers::phi_v<float> ? 2.0F : 1.0F);
-      state_.draw = std::clamp(state_.draw, 0.0F, 1.0F);
-      state_.lattice.learn(wait, context.marks, log_stretch, state_.draw);
-      learn(score, log_duration);
-    } else {
-      // Without marks, simulated waits could settle in a burst or a lull. Inputs that are kept
-      // standard give the mix of both that the weights learnt from.
-      state_.network.learn_moments(spell_.pass, 1000);
+    Group group;
+    advance({&wait, 1}, &context, group);
+    return group.scores[0].scored;
+  }
+
+  void run(const SpellBlock& block, BlockScores& scores) override {
+    Group group;
+    for (std::size_t first = 0, count = 0; first < block.count; first += count) {
+      count = std::min(block.count - first, spells_with_these_weights());
+      const float spells_before = state_.spells;
+      advance({&block.waits[first], count}, &block.contexts[first], group);
+      prepare(block.contexts[first + count], spell_);
+      opened_ = true;
+
+      // Each spell's end brings the forecast of the next. The first mixture is by now the open
+      // spell's.
+      burr_means(group.scales, std::span(group.mixtures).subspan(1, count - 1),
+                 &scores.means[first]);
+      burr_means(scales_, std::span(group.mixtures).first(1), &scores.means[first + count - 1]);
+      LatticeShares shares;
+      const std::optional<LatticeWarp> next_warp = warp_for(spell_.marks, shares);
+      for (std::size_t i = 0, at = first; i < count; ++i, ++at) {
+        scores.pits[at] = pit_of(group.scores[i].scored, block.draws[at]);
+        scores.log_scores[at] = group.scores[i].scored.log_mass - block.waits[at].log_unit;
+        if (spells_before + static_cast<float>(i + 1) < warm_up_spells)
+          scores.still_warming_up = at + 1;
+        const Mixture& mixture = i + 1 < count ? *group.mixtures[i + 1] : spell_.pass.mixture;
+        const auto& warp = i + 1 < count ? group.warps[i + 1] : next_warp;
+        scores.means[at] *= scale_;
+        if (warp) {
+          const Distribution next = warp->forecast(mixture, log_scale_, scores.means[at]);
+          scores.means[at] = next.mean().value_or(infinity);
+          if (scores.forecasts[0] != nullptr) *scores.forecasts[at] = next;
+        } else if (scores.forecasts[0] != nullptr) {
+          new (scores.forecasts[at]) Distribution(*shape_, log_scale_, mixture, scores.means[at]);
+        }
+      }
     }
-    state_.lattice.advance(wait, context.marks);
-    return score.scored;
   }
 
  private:
@@ -174,6 +202,37 @@ class Adaptive final : public Filter {
     ForwardPass pass;
   };
 
+  /// The work on spells that are forecast with the same weights, which is done a stage at a time.
+  /// The first of them is the open spell.
+  struct Group {
+    template <class T>
+    using Each = std::array<T, block_spells>;
+
+    std::size_t count;
+    BurrScales scales;
+    Each<ForwardPass> later_passes;
+    Each<ForwardPass*> passes;
+    Each<const Mixture*> mixtures;
+    Each<LatticeShares> shares;
+    Each<std::optional<LatticeWarp>> warps;
+    Each<Cell> cells;
+    Each<double> log_slopes;
+    Each<float> log_durations;
+    Each<float> draws;
+    Each<bool> unusual;
+    Each<MixtureScore> scores;
+  };
+  static_assert(block_spells <= most_burr_scores && block_spells % most_lanes == 0);
+
+  void follow_weights() { scales_ = BurrScales(state_.network.scales()); }
+
+  [[nodiscard]] bool is_placing() const { return state_.age < placing_spells; }
+  [[nodiscard]] std::size_t spells_with_these_weights() const {
+    return learning_ && !is_placing()
+               ? block_spells - static_cast<std::size_t>(state_.place_in_block)
+               : 1;
+  }
+
   [[nodiscard]] float first_rate() const { return learning_ ? 1 / (state_.age + 1) : 0; }
 
   [[nodiscard]] bool is_open_in(const Context& context) const {
@@ -184,59 +243,146 @@ class Adaptive final : public Filter {
     spell.log_season = context.log_season;
     spell.marks = context.marks;
     spell.past = state_.past;
-    RawInputs inputs;
-    spell.past.open(context, first_rate(), inputs);
+    spell.past.open(context, first_rate(), spell.pass.raw);
     // With no duration seen yet, the season is all that tells their size.
-    const float season = state_.age == 0 ? inputs.values.back() : 0;
-    state_.network.forward(inputs, state_.tracker.log_unit() + season, state_.tracker.push(),
-                           spell.pass);
+    const float season = state_.age == 0 ? spell.pass.raw.values.back() : 0;
+    ForwardPass* const pass = &spell.pass;
+    state_.network.standardise(*pass);
+    state_.network.forward({&pass, 1}, scales_.scales, state_.tracker.log_unit() + season,
+                           state_.tracker.push());
+  }
+
+  /// For a spell that starts now, with these marks. It needs `shares` to outlive it.
+  [[nodiscard]] std::optional<LatticeWarp> warp_for(const Marks& marks,
+                                                    LatticeShares& shares) const {
+    if (!state_.lattice.found()) return {};
+    shares = state_.lattice.shares();
+    return state_.lattice.warp(shares, marks);
   }
 
   [[nodiscard]] Distribution forecast_of(const OpenSpell& spell) const {
-    const Mixture& mixture = spell.pass.mixture;
-    if (!state_.lattice.found())
-      return {burr_shape(), {log_scale_}, {mixture, {}}, exp(log_scale_) * burr_mean(mixture)};
-    const LatticeShares shares = state_.lattice.shares();
-    return state_.lattice.warp(shares, spell.marks).forecast(mixture, log_scale_);
+    const Mixture* const mixture = &spell.pass.mixture;
+    double mean = 0;
+    burr_means(scales_, {&mixture, 1}, &mean);
+    LatticeShares shares;
+    if (const auto warp = warp_for(spell.marks, shares))
+      return warp->forecast(*mixture, log_scale_, scale_ * mean);
+    return {*shape_, log_scale_, *mixture, scale_ * mean};
   }
 
-  MixtureScore score_of(const Wait& wait, double& log_stretch) const {
-    const Mixture& mixture = spell_.pass.mixture;
-    if (!state_.lattice.found())
-      return score_burr(mixture, wait.log_high - log_scale_, wait.log_span);
-    const LatticeShares shares = state_.lattice.shares();
-    return state_.lattice.warp(shares, spell_.marks).score(mixture, log_scale_, wait, log_stretch);
-  }
+  /// Scores these spells, and learns from them. There are at most `spells_with_these_weights`.
+  void advance(std::span<const Wait> waits, const Context* contexts, Group& group) {
+    if (!is_open_in(contexts[0])) prepare(contexts[0], spell_);
+    opened_ = false;
+    const bool placing = is_placing();
+    const auto first_age = static_cast<std::size_t>(state_.age);
+    group.count = waits.size();
+    group.scales = scales_;
+    with_best_instructions([&] { follow_waits(waits, contexts, group); });
 
-  void learn(const MixtureScore& score, float log_duration) {
-    AdaptiveState& state = state_;
-    state.network.learn_moments(spell_.pass, InputMoments::memory);
-    const float rate = std::max(first_rate(), 2e-4F);
-    const float miss = log_duration - state.log_mean + 1e-12F;
-    state.log_mean += rate * miss;
-    state.log_variance = (1 - rate) * (state.log_variance + rate * miss * miss) + 1e-15F;
-    const auto age = static_cast<std::size_t>(std::min(state.age, float{placing_spells}));
-    state.spells += 1;
-    state.age += 1;
-    if (age < placing_spells) {
-      state.first_logs[age] = log_duration;
-      age + 1 < placing_spells ? state.place_by_moments() : state.place_at_quantiles();
+    const std::span passes(group.passes.data(), group.count);
+    // Without marks, simulated waits could settle in a burst or a lull. Inputs that are kept
+    // standard give the mix of both that the weights learnt from.
+    state_.network.learn_moments(passes, learning_ ? InputMoments::memory : 1000);
+    state_.network.forward(passes.subspan(1), scales_.scales, state_.tracker.log_unit(),
+                           state_.tracker.push());
+    score_burr(scales_, {group.mixtures.data(), group.count}, group.cells.data(),
+               group.scores.data());
+    for (std::size_t i = 0; i < group.count; ++i)
+      group.scores[i].scored.log_mass += group.log_slopes[i];
+
+    if (!learning_) return;
+    if (placing) {
+      state_.first_logs[first_age] = group.log_durations[0];
+      first_age + 1 < placing_spells ? state_.place_by_moments() : state_.place_at_quantiles();
       return;
     }
+    with_best_instructions([&] { learn_from_scores(group); });
+    if (state_.place_in_block < block_spells) return;
+    close_block();
+    follow_weights();
+  }
 
-    const double pit =
-        std::clamp(score.scored.cdf_low + state.draw * score.scored.cdf_span, 1e-9, 1 - 1e-9);
-    state.tracker.add(pit, miss * miss > 25 * state.log_variance + 0.01F);
-    state.network.backward(spell_.pass, score, state.balance.add(pit),
-                           static_cast<std::size_t>(state.place_in_block));
-    if (++state.place_in_block > block_spells - 1) close_block();
+  /// All that depends on the waits, and not on how they were forecast.
+  void follow_waits(std::span<const Wait> waits, const Context* contexts, Group& group) {
+    group.log_durations = {};
+    const double log_unit = log_scale_ + state_.tracker.log_unit();
+    for (std::size_t i = 0; i < group.count; ++i)
+      group.log_durations[i] =
+          static_cast<float>(std::clamp(waits[i].log_seconds - log_unit, -30.0, 30.0));
+    Group::Each<float> durations;
+    Group::Each<PerComponent> decays;
+    find_decays(RecentPast::decay_rates, group.count, group.log_durations, durations,
+                decays.data());
+
+    state_.past = spell_.past;
+    for (std::size_t i = 0; i < group.count; ++i) {
+      const Wait& wait = waits[i];
+      const Marks& marks = contexts[i].marks;
+      group.passes[i] = i == 0 ? &spell_.pass : &group.later_passes[i];
+      group.mixtures[i] = &group.passes[i]->mixture;
+      if (i > 0) state_.past.open(contexts[i], first_rate(), group.passes[i]->raw);
+      state_.past.close(group.log_durations[i], durations[i], decays[i], first_rate());
+
+      group.cells[i] = {wait.log_high - log_scale_, wait.log_span};
+      group.log_slopes[i] = 0;
+      group.warps[i].reset();
+      double log_stretch = 0;
+      if (state_.lattice.found()) {
+        group.warps[i] = warp_for(marks, group.shares[i]);
+        const LatticeWarp::WarpedCell warped = group.warps[i]->cell_of(wait, log_scale_);
+        group.cells[i] = warped.cell;
+        group.log_slopes[i] = warped.log_slope;
+        log_stretch = warped.log_stretch;
+      }
+      if (learning_) {
+        group.draws[i] = next_draw();
+        state_.lattice.learn(wait, marks, log_stretch, group.draws[i]);
+        group.unusual[i] = learn_log_moments(group.log_durations[i]);
+      }
+      state_.lattice.advance(wait, marks);
+    }
+  }
+
+  float next_draw() {
+    constexpr float phi = std::numbers::phi_v<float>;
+    state_.draw += phi - (state_.draw > 2 - phi ? 2.0F : 1.0F);
+    return state_.draw = std::clamp(state_.draw, 0.0F, 1.0F);
+  }
+
+  /// Counts the spell, and returns whether it was far from any that the stream has had.
+  bool learn_log_moments(float log_duration) {
+    const float rate = std::max(first_rate(), 2e-4F);
+    const float miss = log_duration - state_.log_mean + 1e-12F;
+    state_.log_mean += rate * miss;
+    state_.log_variance = (1 - rate) * (state_.log_variance + rate * miss * miss) + 1e-15F;
+    state_.spells += 1;
+    state_.age += 1;
+    return miss * miss > 25 * state_.log_variance + 0.01F;
+  }
+
+  void learn_from_scores(const Group& group) {
+    Group::Each<double> pits;
+    Group::Each<double> logits{};
+    for (std::size_t i = 0; i < group.count; ++i) {
+      pits[i] = std::clamp(pit_of(group.scores[i].scored, group.draws[i]), 1e-9, 1 - 1e-9);
+      logits[i] = pits[i] / (1 - pits[i]);
+    }
+    take_logs(logits.data(), group.count);
+    Group::Each<float> emphases;
+    for (std::size_t i = 0; i < group.count; ++i) {
+      state_.tracker.add(pits[i], logits[i], group.unusual[i]);
+      emphases[i] = state_.balance.add(pits[i]);
+    }
+    state_.network.backward({group.passes.data(), group.count}, group.scores.data(),
+                            emphases.data(), static_cast<std::size_t>(state_.place_in_block));
+    state_.place_in_block += static_cast<float>(group.count);
   }
 
   void close_block() {
     AdaptiveState& state = state_;
     state.place_in_block = 0;
-    const bool bunched =
-        state.spread() > 1.9F || std::ranges::min(spell_.pass.mixture.scales) < 0.05F;
+    const bool bunched = state.spread() > 1.9F || std::ranges::min(scales_.scales) < 0.05F;
     state.tracker.close_block(block_spells, state.spread(), bunched);
     const float move = state.tracker.return_a_little();
     for (float& centre : state.network.weights.centres) centre -= move;
@@ -250,8 +396,11 @@ class Adaptive final : public Filter {
   }
 
   double log_scale_;
+  double scale_ = exp(log_scale_);
+  const Shape* shape_ = &burr_shape();
   bool learning_;
   bool opened_ = false;
+  BurrScales scales_;
   OpenSpell spell_{};
   AdaptiveState state_;
 };

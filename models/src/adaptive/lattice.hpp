@@ -2,6 +2,7 @@
 
 #include <durcast/models/model.hpp>
 
+#include "adaptive/burr_mixture.hpp"
 #include "mixture.hpp"
 
 // Many feeds stamp on a lattice, such as every 10 ms. The mixture is then of warped time, which
@@ -23,11 +24,18 @@ class LatticeWarp {
   [[nodiscard]] double unwarped(double time) const;
   [[nodiscard]] double slope(double seconds) const;
 
-  /// The forecast of a wait whose warped time, over e^log_scale, has this mixture.
-  [[nodiscard]] Distribution forecast(const Mixture& mixture, double log_scale) const;
-  /// Its score. `log_stretch` is set to the log of what the warp did to the cell's width.
-  MixtureScore score(const Mixture& mixture, double log_scale, const Wait& wait,
-                     double& log_stretch) const;
+  /// The forecast of a wait whose warped time, over e^log_scale, has this mixture and so this mean.
+  [[nodiscard]] Distribution forecast(const Mixture& mixture, double log_scale,
+                                      double warped_mean) const;
+
+  struct WarpedCell {
+    Cell cell;
+    /// The log of what the warp did to the cell's width, and what it adds to a log density.
+    double log_stretch = 0;
+    double log_slope = 0;
+  };
+  /// Where the mixture is to be scored.
+  [[nodiscard]] WarpedCell cell_of(const Wait& wait, double log_scale) const;
 
  private:
   /// The share of the stamps before the start of this bin.
@@ -36,7 +44,7 @@ class LatticeWarp {
   }
   /// Warped periods from periods, both counted from the start of one.
   [[nodiscard]] double cumulative(double periods) const;
-  [[nodiscard]] double mean(const Mixture& mixture, double log_scale) const;
+  [[nodiscard]] double mean(const Mixture& mixture, double log_scale, double warped_mean) const;
 
   const LatticeShares* shares_;
   double rate_;

@@ -21,7 +21,19 @@ class LatticeShape final : public Shape {
   }
 
   [[nodiscard]] double quantile(const ShapeState& state, double level) const override {
-    const double u = burr_shape().quantile(state, level);
+    return unwarp(state, burr_shape().quantile(state, level));
+  }
+
+  void quantiles(std::span<const ShapeState* const> states, std::span<const double> levels,
+                 double* const* rows) const override {
+    burr_shape().quantiles(states, levels, rows);
+    for (std::size_t i = 0; i < states.size(); ++i) {
+      for (std::size_t j = 0; j < levels.size(); ++j) rows[i][j] = unwarp(*states[i], rows[i][j]);
+    }
+  }
+
+ private:
+  static double unwarp(const ShapeState& state, double u) {
     const double time = exp(u + state[0]);
     if (!(time > 1e-290 && time < longest_warped)) return u;
     return log(LatticeWarp(state).unwarped(time)) - state[0];
@@ -74,8 +86,7 @@ double LatticeWarp::slope(double seconds) const {
 
 // The mixture's mean, and the mean of how far the clock is ahead of warped time. That lead repeats
 // with each period, so its plain average will do wherever the density is nearly level over one.
-double LatticeWarp::mean(const Mixture& mixture, double log_scale) const {
-  const double warped_mean = exp(log_scale) * burr_mean(mixture);
+double LatticeWarp::mean(const Mixture& mixture, double log_scale, double warped_mean) const {
   double mean_edge = 0.5 / bin_count;
   for (std::size_t bin = 1; bin < LatticeMixture::bins; ++bin) mean_edge += edge(bin) / bin_count;
   const double usual_lead =
@@ -95,29 +106,29 @@ double LatticeWarp::mean(const Mixture& mixture, double log_scale) const {
   return std::max(warped_mean + lead + (1 - below) * usual_lead, warped_mean / bin_count);
 }
 
-Distribution LatticeWarp::forecast(const Mixture& mixture, double log_scale) const {
+Distribution LatticeWarp::forecast(const Mixture& mixture, double log_scale,
+                                   double warped_mean) const {
   static const LatticeShape shape;
-  return {shape, {log_scale, rate_, origin_, tick_}, {mixture, *shares_}, mean(mixture, log_scale)};
+  return {shape,
+          {log_scale, rate_, origin_, tick_},
+          {mixture, *shares_},
+          mean(mixture, log_scale, warped_mean)};
 }
 
-MixtureScore LatticeWarp::score(const Mixture& mixture, double log_scale, const Wait& wait,
-                                double& log_stretch) const {
+LatticeWarp::WarpedCell LatticeWarp::cell_of(const Wait& wait, double log_scale) const {
   const double high = exp(wait.log_high);
   if (!(high > 1e-290 && high < longest_warped))
-    return score_burr(mixture, wait.log_high - log_scale, wait.log_span);
+    return {{wait.log_high - log_scale, wait.log_span}};
   const double warped_high = warped(high);
   const double u = log(warped_high) - log_scale;
   if (wait.log_span == 0) {
-    MixtureScore score = score_burr(mixture, u, 0);
-    log_stretch = log(slope(high));
-    score.scored.log_mass += log_stretch + log(high / warped_high);
-    return score;
+    const double log_stretch = log(slope(high));
+    return {{u, 0}, log_stretch, log_stretch + log(high / warped_high)};
   }
   const double low = exp(wait.log_low);
   const double warped_low = warped(low);
   const double width = std::max(warped_high - warped_low, 1e-12 * warped_high);
-  log_stretch = log(width / (high - low));
-  return score_burr(mixture, u, low > 0 ? log1p(width / warped_low) : infinity);
+  return {{u, low > 0 ? log1p(width / warped_low) : infinity}, log(width / (high - low))};
 }
 
 }  // namespace durcast::detail

@@ -48,7 +48,7 @@ struct NetworkWeights {
 
 /// What the network made of one spell's inputs.
 struct ForwardPass {
-  /// After the logs, and then standardised.
+  /// As given until they are standardised, and then after the logs.
   RawInputs raw;
   Inputs inputs;
   PerComponent hidden;
@@ -76,18 +76,27 @@ struct Network {
   float mean_square_weight = 0;
   std::array<SpellGradient, block_spells> block;
 
-  /// `offset` moves every location, and `push` moves each as far as the shift would.
-  void forward(const RawInputs& raw, float offset, float push, ForwardPass& pass) const;
-  void learn_moments(const ForwardPass& pass, float memory);
-  /// Keeps the gradient of a log score, times `emphasis`, in this place of the block.
-  void backward(const ForwardPass& pass, const MixtureScore& score, float emphasis,
-                std::size_t place);
+  [[nodiscard]] PerComponent scales() const;
+  /// Takes the logs of a pass's raw inputs, and standardises them.
+  void standardise(ForwardPass& pass) const;
+  /// Learns the moments from each pass in turn. All but the first are standardised just before.
+  void learn_moments(std::span<ForwardPass* const> passes, float memory);
+  /// From standardised inputs to mixtures. `offset` moves every location, and `push` moves each as
+  /// far as the shift would.
+  void forward(std::span<ForwardPass* const> passes, const PerComponent& scales, float offset,
+               float push) const;
+  /// Keeps the gradients of the log scores, each times its emphasis, from this place of the block
+  /// on.
+  void backward(std::span<ForwardPass* const> passes, const MixtureScore* scores,
+                const float* emphases, std::size_t place);
   /// One step on the block's gradients. `pace` multiplies every rate, and `spread` is that of the
   /// log durations.
   void update(float pace, float spread);
 };
 
-/// Multiplies each sum by e^(−rate · time).
-void decay(PerComponent& sums, const PerComponent& rates, float time);
+/// For up to a block of log durations: each duration, and e^(−rate · duration) for each rate.
+void find_decays(const PerComponent& rates, std::size_t count,
+                 const std::array<float, block_spells>& log_durations,
+                 std::array<float, block_spells>& durations, PerComponent* decays);
 
 }  // namespace durcast::detail

@@ -4,17 +4,17 @@
 #define HWY_TARGET_INCLUDE "adaptive/network_vector.cpp"
 #include <hwy/foreach_target.h>
 
-#include <hwy/contrib/math/math-inl.h>
-#include <hwy/highway.h>
+#include "numeric/lanes_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace durcast::detail::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<float, 8>;
 using Vector = hn::Vec<Tag>;
 constexpr std::size_t lanes = hn::MaxLanes(Tag{});
+/// The vectors in a row of components.
+constexpr std::size_t row_vectors = Mixture::size / lanes;
 
 constexpr float min_scale = 0.001F;
 constexpr float scale_range = 0.95F;
@@ -22,7 +22,7 @@ constexpr float scale_range = 0.95F;
 constexpr float square_memory = 0.99F;
 
 HWY_INLINE Vector all(float x) { return hn::Set(Tag{}, x); }
-HWY_INLINE float total(Vector x) { return hn::GetLane(hn::SumOfLanes(Tag{}, x)); }
+HWY_INLINE float total(Vector x) { return sum_of_lanes(Tag{}, x); }
 HWY_INLINE Vector limited(Vector x, float limit) { return hn::Clamp(x, all(-limit), all(limit)); }
 template <std::size_t Size>
 HWY_INLINE Vector load(const std::array<float, Size>& from, std::size_t k) {
@@ -42,68 +42,110 @@ HWY_INLINE Vector rank_of(std::size_t k) {
 }
 HWY_INLINE Vector scale_of(const NetworkWeights& w, std::size_t k) {
   return all(min_scale) +
-         all(scale_range) / (all(1) + hn::Exp(Tag{}, hn::Neg(load(w.raw_scales, k))));
+         all(scale_range) / (all(1) + power_of_e<6>(Tag{}, hn::Neg(load(w.raw_scales, k))));
+}
+
+void find_scales(const NetworkWeights& w, PerComponent& scales) {
+  for (std::size_t k = 0; k < Mixture::size; k += lanes) store(scale_of(w, k), scales, k);
+}
+
+/// Each lane of the result is the total of one of so many vectors as there are lanes.
+HWY_INLINE Vector totals(const Vector* x) {
+#if HWY_TARGET == HWY_SCALAR
+  return x[0];
+#else
+  constexpr hn::Repartition<double, Tag> wide;
+  const auto pairs = [&](std::size_t i) HWY_ATTR {
+    return hn::BitCast(wide, hn::InterleaveLower(Tag{}, x[i], x[i + 1]) +
+                                 hn::InterleaveUpper(Tag{}, x[i], x[i + 1]));
+  };
+  const auto fours = [&](std::size_t i) HWY_ATTR {
+    return hn::BitCast(Tag{}, hn::InterleaveLower(wide, pairs(i), pairs(i + 2))) +
+           hn::BitCast(Tag{}, hn::InterleaveUpper(wide, pairs(i), pairs(i + 2)));
+  };
+  if constexpr (lanes == 4) return fours(0);
+  return hn::ConcatLowerLower(Tag{}, fours(lanes - 4), fours(0)) +
+         hn::ConcatUpperUpper(Tag{}, fours(lanes - 4), fours(0));
+#endif
 }
 
 /// Σ values[i] · rows[i], in four sums so that the multiplications overlap.
 template <std::size_t Size>
-HWY_INLINE Vector weighted_sum(const std::array<float, Size>& values, const PerComponent* rows,
-                               std::size_t k) {
-  Vector a = all(0);
-  Vector b = a;
-  Vector c = a;
-  Vector d = a;
-  for (std::size_t i = 0; i < Size; i += 4) {
-    a = hn::MulAdd(all(values[i]), load(rows[i], k), a);
-    b = hn::MulAdd(all(values[i + 1]), load(rows[i + 1], k), b);
-    c = hn::MulAdd(all(values[i + 2]), load(rows[i + 2], k), c);
-    d = hn::MulAdd(all(values[i + 3]), load(rows[i + 3], k), d);
+HWY_INLINE void weigh_rows(const std::array<float, Size>& values, const PerComponent* rows,
+                           PerComponent& result) {
+  Vector sums[4][row_vectors];
+#pragma GCC unroll 32
+  for (std::size_t i = 0; i < Size; ++i) {
+    const Vector value = all(values[i]);
+    for (std::size_t v = 0; v < row_vectors; ++v) {
+      const Vector row = load(rows[i], v * lanes);
+      sums[i % 4][v] = i < 4 ? value * row : hn::MulAdd(value, row, sums[i % 4][v]);
+    }
   }
-  return (a + b) + (c + d);
+  for (std::size_t v = 0; v < row_vectors; ++v)
+    store((sums[0][v] + sums[1][v]) + (sums[2][v] + sums[3][v]), result, v * lanes);
 }
 
-void forward_pass(const Network& network, const RawInputs& raw, float offset, float push,
-                  ForwardPass& pass) {
-  const NetworkWeights& w = network.weights;
-  Mixture& mixture = pass.mixture;
-  for (std::size_t k = 0; k < Mixture::size; k += lanes) store(scale_of(w, k), mixture.scales, k);
-  Vector shifts = all(0);
-  Vector tilts = all(0);
+HWY_INLINE void take_input_logs(ForwardPass& pass) {
+  for (std::size_t i = 0; i < logged_inputs; i += lanes)
+    store(rough_log(Tag{}, load(pass.raw.values, i)), pass.raw.values, i);
+}
+
+HWY_INLINE void scale_inputs(const InputMoments& moments, ForwardPass& pass) {
   for (std::size_t i = 0; i < input_count; i += lanes) {
-    const Vector value =
-        i < logged_inputs ? hn::Log(Tag{}, load(raw.values, i)) : load(raw.values, i);
-    const Vector known = load(raw.known, i);
-    const Vector gain = known * per_root(load(network.moments.variance, i) + all(0.001F));
-    const Vector x = limited((value - load(network.moments.mean, i)) * gain, 4);
-    store(value, pass.raw.values, i);
-    store(known, pass.raw.known, i);
-    store(x, pass.inputs, i);
-    shifts = hn::MulAdd(x, load(w.shift, i), shifts);
-    tilts = hn::MulAdd(x, load(w.tilt, i), tilts);
-  }
-  // The activation, (u + √(1 + u²) − 1) / 2, is a smooth ramp that needs no exponential.
-  for (std::size_t j = 0; j < hidden_count; j += lanes) {
-    const Vector u = weighted_sum(pass.inputs, w.to_hidden.data(), j) + load(w.to_hidden.back(), j);
-    const Vector square = hn::MulAdd(u, u, all(1));
-    const Vector half_per_root = all(0.5F) * per_root(square);
-    store(hn::MulAdd(square, half_per_root, hn::MulSub(u, all(0.5F), all(0.5F))), pass.hidden, j);
-    store(hn::MulAdd(u, half_per_root, all(0.5F)), pass.hidden_slopes, j);
-  }
-  const Vector shift = all(total(shifts) + push);
-  const Vector tilt = all(total(tilts));
-  for (std::size_t k = 0; k < Mixture::size; k += lanes) {
-    const Vector level = weighted_sum(pass.hidden, w.to_levels.data(), k) +
-                         hn::MulAdd(rank_of(k), tilt, load(w.levels, k));
-    const Vector scale = load(mixture.scales, k);
-    const Vector move = all(0.5F) * scale * weighted_sum(pass.hidden, w.to_moves.data(), k) +
-                        hn::Min(scale * all(1 / 0.35F), all(1)) * shift;
-    store(hn::Exp(Tag{}, limited(level, 15)), mixture.weights, k);
-
-    store(limited(load(w.centres, k) + all(offset) + move, 60), mixture.locations, k);
+    const Vector gain = load(pass.raw.known, i) * per_root(load(moments.variance, i) + all(0.001F));
+    store(limited((load(pass.raw.values, i) - load(moments.mean, i)) * gain, 4), pass.inputs, i);
   }
 }
 
-void add_to_moments(InputMoments& moments, const RawInputs& raw, float memory) {
+void standardise_pass(const InputMoments& moments, ForwardPass& pass) {
+  take_input_logs(pass);
+  scale_inputs(moments, pass);
+}
+
+// Each stage is a loop over the passes, so that one's latency hides behind the next one's work.
+void forward_passes(const NetworkWeights& w, std::span<ForwardPass* const> passes,
+                    const PerComponent& scales, float offset, float push) {
+  for (ForwardPass* const pass : passes) weigh_rows(pass->inputs, w.to_hidden.data(), pass->hidden);
+  // The activation, (u + √(1 + u²) − 1) / 2, is a smooth ramp that needs no exponential.
+  for (ForwardPass* const pass : passes) {
+    for (std::size_t j = 0; j < hidden_count; j += lanes) {
+      const Vector u = load(pass->hidden, j) + load(w.to_hidden.back(), j);
+      const Vector square = hn::MulAdd(u, u, all(1));
+      const Vector half_per_root = all(0.5F) * per_root(square);
+      store(hn::MulAdd(square, half_per_root, hn::MulSub(u, all(0.5F), all(0.5F))), pass->hidden,
+            j);
+      store(hn::MulAdd(u, half_per_root, all(0.5F)), pass->hidden_slopes, j);
+    }
+  }
+  for (ForwardPass* const pass : passes) {
+    weigh_rows(pass->hidden, w.to_levels.data(), pass->mixture.weights);
+    weigh_rows(pass->hidden, w.to_moves.data(), pass->mixture.locations);
+  }
+  for (ForwardPass* const pass : passes) {
+    Vector shifts = all(0);
+    Vector tilts = all(0);
+    for (std::size_t i = 0; i < input_count; i += lanes) {
+      shifts = hn::MulAdd(load(pass->inputs, i), load(w.shift, i), shifts);
+      tilts = hn::MulAdd(load(pass->inputs, i), load(w.tilt, i), tilts);
+    }
+    const Vector shift = hn::SumOfLanes(Tag{}, shifts) + all(push);
+    const Vector tilt = hn::SumOfLanes(Tag{}, tilts);
+    Mixture& mixture = pass->mixture;
+    for (std::size_t k = 0; k < Mixture::size; k += lanes) {
+      const Vector level =
+          load(mixture.weights, k) + hn::MulAdd(rank_of(k), tilt, load(w.levels, k));
+      const Vector scale = load(scales, k);
+      const Vector move = hn::MulAdd(all(0.5F) * scale, load(mixture.locations, k),
+                                     hn::Min(scale * all(1 / 0.35F), all(1)) * shift);
+      store(power_of_e<4>(Tag{}, limited(level, 15)), mixture.weights, k);
+      store(limited(load(w.centres, k) + all(offset) + move, 60), mixture.locations, k);
+      store(scale, mixture.scales, k);
+    }
+  }
+}
+
+HWY_INLINE void add_to_moments(InputMoments& moments, const RawInputs& raw, float memory) {
   for (std::size_t i = 0; i < input_count; i += lanes) {
     const Vector known = load(raw.known, i);
     const Vector count = hn::Min(load(moments.count, i) + known, all(memory));
@@ -117,8 +159,16 @@ void add_to_moments(InputMoments& moments, const RawInputs& raw, float memory) {
   }
 }
 
-void backward_pass(const NetworkWeights& w, const ForwardPass& pass, const MixtureScore& score,
-                   float emphasis, SpellGradient& gradient) {
+void learn_from_passes(InputMoments& moments, std::span<ForwardPass* const> passes, float memory) {
+  for (ForwardPass* const pass : passes.subspan(1)) take_input_logs(*pass);
+  for (ForwardPass* const pass : passes) {
+    if (pass != passes.front()) scale_inputs(moments, *pass);
+    add_to_moments(moments, pass->raw, memory);
+  }
+}
+
+HWY_INLINE void output_gradients(const ForwardPass& pass, const MixtureScore& score, float emphasis,
+                                 SpellGradient& gradient) {
   gradient.inputs = pass.inputs;
   gradient.hidden = pass.hidden;
   Vector weight_sum = all(0);
@@ -142,14 +192,35 @@ void backward_pass(const NetworkWeights& w, const ForwardPass& pass, const Mixtu
   }
   gradient.by_shift = total(by_shift);
   gradient.by_tilt = total(by_tilt);
-  for (std::size_t j = 0; j < hidden_count; ++j) {
-    Vector sum = all(0);
-    for (std::size_t k = 0; k < Mixture::size; k += lanes) {
-      sum = hn::MulAdd(load(gradient.by_level, k), load(w.to_levels[j], k), sum);
-      sum = hn::MulAdd(all(0.5F) * load(gradient.by_move, k), load(w.to_moves[j], k), sum);
-    }
-    gradient.by_hidden[j] = total(sum) * pass.hidden_slopes[j];
+}
+
+HWY_INLINE void hidden_gradients(const NetworkWeights& w, const ForwardPass& pass,
+                                 SpellGradient& gradient) {
+  Vector by_level[row_vectors];
+  Vector by_move[row_vectors];
+  for (std::size_t v = 0; v < row_vectors; ++v) {
+    by_level[v] = load(gradient.by_level, v * lanes);
+    by_move[v] = all(0.5F) * load(gradient.by_move, v * lanes);
   }
+  for (std::size_t j = 0; j < hidden_count; j += lanes) {
+    Vector sums[lanes];
+#pragma GCC unroll 8
+    for (std::size_t unit = 0; unit < lanes; ++unit) {
+      sums[unit] = all(0);
+      for (std::size_t v = 0; v < row_vectors; ++v) {
+        sums[unit] = hn::MulAdd(by_level[v], load(w.to_levels[j + unit], v * lanes), sums[unit]);
+        sums[unit] = hn::MulAdd(by_move[v], load(w.to_moves[j + unit], v * lanes), sums[unit]);
+      }
+    }
+    store(totals(sums) * load(pass.hidden_slopes, j), gradient.by_hidden, j);
+  }
+}
+
+void backward_passes(const NetworkWeights& w, std::span<ForwardPass* const> passes,
+                     const MixtureScore* scores, const float* emphases, SpellGradient* gradients) {
+  for (std::size_t i = 0; i < passes.size(); ++i)
+    output_gradients(*passes[i], scores[i], emphases[i], gradients[i]);
+  for (std::size_t i = 0; i < passes.size(); ++i) hidden_gradients(w, *passes[i], gradients[i]);
 }
 
 /// How one group of weights takes its steps.
@@ -174,11 +245,11 @@ class Stepper {
     const Vector square = hn::MulAdd(all(1 - square_memory) * gradient, gradient,
                                      hn::MulAdd(all(square_memory), load(squares, k), all(1e-12F)));
     const float rate = pace_ * rule.rate;
-    const Vector change = factor * all(rate) * gradient *
-                          per_root(hn::MulAdd(square, all(per_weight_), all(rule.damping)));
+    const Vector per_size = per_root(hn::MulAdd(square, all(per_weight_), all(rule.damping)));
     const Vector kept = hn::MulAdd(load(weights, k), all(1 - rate * rule.shrinkage), all(1e-15F));
     store(square, squares, k);
-    store(limited(kept + change, rule.limit), weights, k);
+    store(limited(hn::MulAdd(factor * all(rate) * gradient, per_size, kept), rule.limit), weights,
+          k);
   }
 
  private:
@@ -196,20 +267,36 @@ HWY_INLINE Vector block_sum(const Block& block, std::array<float, Size> SpellGra
   return sum;
 }
 
-/// Steps the weights that join each of a layer's `from` values to the lanes at k of the next.
+/// Steps the weights that join each of a layer's `from` values to the next layer. It takes four
+/// rows at a time, so that their chains of multiplications overlap and share each load.
 template <std::size_t Size>
-HWY_INLINE void step_layer(const Stepper& stepper, const Block& block,
+HWY_INLINE void step_layer(Stepper stepper, const Block& block,
                            std::array<float, Size> SpellGradient::* from,
                            PerComponent SpellGradient::* by, float factor, PerComponent* weights,
-                           PerComponent* squares, std::size_t k, const StepRule& rule) {
-  Vector gradients[block_spells];
-  for (std::size_t s = 0; s < block_spells; ++s) gradients[s] = all(factor) * load(block[s].*by, k);
+                           PerComponent* squares, const StepRule& rule) {
+  constexpr std::size_t rows = 4;
+  std::array<PerComponent, Size> summed;
+  for (std::size_t i = 0; i < Size; i += rows) {
+    Vector sums[rows][row_vectors];
+    for (auto& row : sums) {
+      for (Vector& sum : row) sum = all(0);
+    }
+#pragma GCC unroll 8
+    for (const SpellGradient& spell : block) {
+      for (std::size_t r = 0; r < rows; ++r) {
+        const Vector value = all((spell.*from)[i + r]);
+        for (std::size_t v = 0; v < row_vectors; ++v)
+          sums[r][v] = hn::MulAdd(value, load(spell.*by, v * lanes), sums[r][v]);
+      }
+    }
+    for (std::size_t r = 0; r < rows; ++r) {
+      for (std::size_t v = 0; v < row_vectors; ++v)
+        store(all(factor) * sums[r][v], summed[i + r], v * lanes);
+    }
+  }
   for (std::size_t i = 0; i < Size; ++i) {
-    Vector sum = all(0);
-    HWY_UNROLL(8)
-    for (std::size_t s = 0; s < block_spells; ++s)
-      sum = hn::MulAdd(all((block[s].*from)[i]), gradients[s], sum);
-    stepper.step(weights[i], squares[i], k, sum, rule, all(1));
+    for (std::size_t k = 0; k < Mixture::size; k += lanes)
+      stepper.step(weights[i], squares[i], k, load(summed[i], k), rule, all(1));
   }
 }
 
@@ -223,13 +310,14 @@ void update_weights(Network& network, float pace, float spread) {
   network.mean_square_weight += (1 - square_memory) * (1 - network.mean_square_weight);
   const Stepper stepper(pace, network.mean_square_weight);
   const Vector one = all(1);
+  step_layer(stepper, block, &Spell::inputs, &Spell::by_hidden, 1, w.to_hidden.data(),
+             v.to_hidden.data(), first_layer);
+  step_layer(stepper, block, &Spell::hidden, &Spell::by_level, 1, w.to_levels.data(),
+             v.to_levels.data(), second_layer);
+  step_layer(stepper, block, &Spell::hidden, &Spell::by_move, 0.5F, w.to_moves.data(),
+             v.to_moves.data(), second_layer);
+
   for (std::size_t k = 0; k < Mixture::size; k += lanes) {
-    step_layer(stepper, block, &Spell::inputs, &Spell::by_hidden, 1, w.to_hidden.data(),
-               v.to_hidden.data(), k, first_layer);
-    step_layer(stepper, block, &Spell::hidden, &Spell::by_level, 1, w.to_levels.data(),
-               v.to_levels.data(), k, second_layer);
-    step_layer(stepper, block, &Spell::hidden, &Spell::by_move, 0.5F, w.to_moves.data(),
-               v.to_moves.data(), k, second_layer);
     stepper.step(w.to_hidden.back(), v.to_hidden.back(), k, block_sum(block, &Spell::by_hidden, k),
                  first_layer, one);
     stepper.step(w.levels, v.levels, k, block_sum(block, &Spell::by_level, k),
@@ -251,9 +339,16 @@ void update_weights(Network& network, float pace, float spread) {
   }
 }
 
-void decay_sums(PerComponent& sums, const PerComponent& rates, float time) {
-  for (std::size_t k = 0; k < sums.size(); k += lanes)
-    store(load(sums, k) * hn::Exp(Tag{}, hn::Max(load(rates, k) * all(-time), all(-30))), sums, k);
+void decays_of(const PerComponent& rates, std::size_t count,
+               const std::array<float, block_spells>& log_durations,
+               std::array<float, block_spells>& durations, PerComponent* decays) {
+  for (std::size_t i = 0; i < count; i += lanes)
+    store(power_of_e<5>(Tag{}, load(log_durations, i)), durations, i);
+  for (std::size_t i = 0; i < count; ++i) {
+    for (std::size_t k = 0; k < Mixture::size; k += lanes)
+      store(power_of_e<5>(Tag{}, hn::Max(load(rates, k) * all(-durations[i]), all(-30))), decays[i],
+            k);
+  }
 }
 
 }  // namespace
@@ -263,31 +358,46 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace durcast::detail {
 
-HWY_EXPORT(forward_pass);
-HWY_EXPORT(add_to_moments);
-HWY_EXPORT(backward_pass);
+HWY_EXPORT(find_scales);
+HWY_EXPORT(standardise_pass);
+HWY_EXPORT(learn_from_passes);
+HWY_EXPORT(forward_passes);
+HWY_EXPORT(backward_passes);
 HWY_EXPORT(update_weights);
-HWY_EXPORT(decay_sums);
+HWY_EXPORT(decays_of);
 
-void Network::forward(const RawInputs& raw, float offset, float push, ForwardPass& pass) const {
-  HWY_DYNAMIC_DISPATCH(forward_pass)(*this, raw, offset, push, pass);
+PerComponent Network::scales() const {
+  PerComponent result;
+  HWY_DYNAMIC_DISPATCH(find_scales)(weights, result);
+  return result;
 }
 
-void Network::learn_moments(const ForwardPass& pass, float memory) {
-  HWY_DYNAMIC_DISPATCH(add_to_moments)(moments, pass.raw, memory);
+void Network::standardise(ForwardPass& pass) const {
+  HWY_DYNAMIC_DISPATCH(standardise_pass)(moments, pass);
 }
 
-void Network::backward(const ForwardPass& pass, const MixtureScore& score, float emphasis,
-                       std::size_t place) {
-  HWY_DYNAMIC_DISPATCH(backward_pass)(weights, pass, score, emphasis, block[place]);
+void Network::learn_moments(std::span<ForwardPass* const> passes, float memory) {
+  HWY_DYNAMIC_DISPATCH(learn_from_passes)(moments, passes, memory);
+}
+
+void Network::forward(std::span<ForwardPass* const> passes, const PerComponent& scales,
+                      float offset, float push) const {
+  HWY_DYNAMIC_DISPATCH(forward_passes)(weights, passes, scales, offset, push);
+}
+
+void Network::backward(std::span<ForwardPass* const> passes, const MixtureScore* scores,
+                       const float* emphases, std::size_t place) {
+  HWY_DYNAMIC_DISPATCH(backward_passes)(weights, passes, scores, emphases, &block[place]);
 }
 
 void Network::update(float pace, float spread) {
   HWY_DYNAMIC_DISPATCH(update_weights)(*this, pace, spread);
 }
 
-void decay(PerComponent& sums, const PerComponent& rates, float time) {
-  HWY_DYNAMIC_DISPATCH(decay_sums)(sums, rates, time);
+void find_decays(const PerComponent& rates, std::size_t count,
+                 const std::array<float, block_spells>& log_durations,
+                 std::array<float, block_spells>& durations, PerComponent* decays) {
+  HWY_DYNAMIC_DISPATCH(decays_of)(rates, count, log_durations, durations, decays);
 }
 
 }  // namespace durcast::detail

@@ -40,10 +40,9 @@ class PitBalance {
 class RateTracker {
  public:
   /// `unusual` says that the wait was far from any that the stream has had.
-  void add(double pit, bool unusual) {
+  void add(double pit, double logit, bool unusual) {
     // The logit over 1.8 is close to a standard normal.
-    const float surprise =
-        std::clamp(std::log(static_cast<float>(pit / (1 - pit))) / 1.8F, -3.0F, 3.0F);
+    const float surprise = std::clamp(static_cast<float>(logit) * (1 / 1.8F), -3.0F, 3.0F);
     surprise_ += rate * (surprise - surprise_);
     block_surprise_ += surprise;
     excess_spread_ +=

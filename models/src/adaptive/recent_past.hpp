@@ -12,6 +12,11 @@ class RecentPast {
  public:
   /// The place of the first of the three averages of the log durations.
   static constexpr std::size_t first_log_average = 26;
+  static constexpr float ln2 = std::numbers::ln2_v<float>;
+  /// ln 2 over each sum's half-life: eight of spells, one of events and two of volume.
+  static constexpr PerComponent decay_rates = {ln2 / 1e-4F, ln2 / 1e-3F, ln2 / 0.01F, ln2 / 0.1F,
+                                               ln2,         ln2 / 10,    ln2 / 100,   ln2 / 1000,
+                                               ln2 / 10,    ln2 / 0.01F, ln2 / 100};
 
   /// A spell starts. `first_rate` is 1 over its number, below which no average's rate falls.
   void open(const Context& context, float first_rate, RawInputs& inputs) {
@@ -34,9 +39,9 @@ class RecentPast {
     const float with_flow = side * flow_;
     fade(flow_, 0.25F, side);
 
-    for (std::size_t i = 0; i < 8; ++i) sums_[i] += 1;
-    sums_[8] += events + 1e-3F;
-    for (std::size_t i = 9; i < 11; ++i) sums_[i] += volume + 1e-3F;
+    const PerComponent added = {
+        1, 1, 1, 1, 1, 1, 1, 1, events + 1e-3F, volume + 1e-3F, volume + 1e-3F};
+    for (std::size_t i = 0; i < sums_.size(); ++i) sums_[i] += added[i];
     const PerComponent& d = sums_;
     // clang-format off
     inputs.values = {
@@ -70,13 +75,12 @@ class RecentPast {
     // clang-format on
   }
 
-  /// The spell has ended, with this log length.
-  void close(float log_duration, float first_rate) {
-    const float duration = std::exp(log_duration);
+  /// The spell has ended, with this length. `decays` are those of `decay_rates` over it.
+  void close(float log_duration, float duration, const PerComponent& decays, float first_rate) {
     const auto fade = [first_rate](float& average, float rate, float value) {
       average += std::max(rate, first_rate) * (value - average);
     };
-    decay(sums_, decay_rates, duration);
+    for (std::size_t i = 0; i < sums_.size(); ++i) sums_[i] *= decays[i];
     logs_ = {log_duration, logs_[0]};
     fade(log_averages_[0], 0.3F, log_duration + 1e-20F);
     fade(log_averages_[1], 0.1F, log_duration + 1e-20F);
@@ -103,12 +107,6 @@ class RecentPast {
   }
 
  private:
-  static constexpr float ln2 = std::numbers::ln2_v<float>;
-  /// ln 2 over each sum's half-life: eight of spells, one of events and two of volume.
-  static constexpr PerComponent decay_rates = {ln2 / 1e-4F, ln2 / 1e-3F, ln2 / 0.01F, ln2 / 0.1F,
-                                               ln2,         ln2 / 10,    ln2 / 100,   ln2 / 1000,
-                                               ln2 / 10,    ln2 / 0.01F, ln2 / 100};
-
   /// A mark that is negative or not a number counts as unknown.
   static float amount(float mark) { return mark > 0 ? std::clamp(mark, 1e-15F, 1e22F) : 0; }
 
