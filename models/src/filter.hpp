@@ -1,11 +1,15 @@
 #pragma once
 
 #include <memory>
+#include <new>
 
 #include <durcast/models/model.hpp>
+#include <models/blocks.hpp>
+#include <models/prefetch.hpp>
 #include <models/random.hpp>
 #include <models/state_archive.hpp>
 
+#include "numeric/in_lanes.hpp"
 #include "numeric/widest.hpp"
 #include "shape.hpp"
 
@@ -39,6 +43,11 @@ void restart_in(const Context& context, Recursion& recursion) {
   }
 }
 
+/// `draw` places the PIT within the wait's cell.
+inline double pit_of(const Scored<double>& scored, double draw) {
+  return std::min(std::max(scored.cdf_low + draw * scored.cdf_span, 1e-300), 1 - 0x1p-53);
+}
+
 class Filter {
  public:
   virtual ~Filter() = default;
@@ -48,11 +57,14 @@ class Filter {
   /// The same, keeping any work that the next `step` in this context would do again.
   virtual Distribution open(const Context& context) { return forecast(context); }
   virtual void restart(const Context& context) = 0;
-  /// These two serve StepMemory.
-  virtual void add_fixed_memory(ByteRanges& ranges) const = 0;
-
-  virtual void add_next_memory(double /*seconds*/, const Context& /*context*/,
-                               ByteRanges& /*ranges*/) const {}
+  /// As `step` and then `open`, for each spell.
+  virtual void run(const SpellBlock& block, BlockScores& scores);
+  /// A copy in these bytes, or null if it does not fit there.
+  virtual Filter* copy_into(std::span<std::byte> /*storage*/) const { return nullptr; }
+  /// For a filter that has been copied so.
+  virtual Filter* move_into(std::span<std::byte> /*storage*/) noexcept { return nullptr; }
+  /// Asks for what a step reads outside such storage.
+  virtual void prefetch() const = 0;
   virtual void transfer(StateArchive& archive) = 0;
   /// Not null if a saved state of this size is that of an earlier model of the same name.
   [[nodiscard]] virtual std::unique_ptr<Filter> predecessor(std::size_t /*saved_bytes*/) const {
@@ -78,15 +90,22 @@ class FilterOf final : public Filter {
   }
   Distribution open(const Context& context) override { return recursion_.forecast(context); }
   void restart(const Context& context) override { restart_in(context, recursion_); }
-  void add_fixed_memory(ByteRanges& ranges) const override {
-    constexpr std::size_t first_order_state = 152;
-    ranges.add(this, std::min(sizeof *this, first_order_state));
-    if constexpr (requires { recursion_.add_fixed_memory(ranges); })
-      recursion_.add_fixed_memory(ranges);
+  void run(const SpellBlock& block, BlockScores& scores) override {
+    if constexpr (requires { recursion_.run(block, scores); }) {
+      if (recursion_.run(block, scores)) return;
+    }
+    Filter::run(block, scores);
   }
-  void add_next_memory(double seconds, const Context& context, ByteRanges& ranges) const override {
-    if constexpr (requires { recursion_.add_next_memory(seconds, context, ranges); })
-      recursion_.add_next_memory(seconds, context, ranges);
+  Filter* copy_into(std::span<std::byte> storage) const override {
+    const bool fits =
+        sizeof *this <= storage.size() && alignof(FilterOf) <= alignof(std::max_align_t);
+    return fits ? new (storage.data()) FilterOf(recursion_) : nullptr;
+  }
+  Filter* move_into(std::span<std::byte> storage) noexcept override {
+    return new (storage.data()) FilterOf(std::move(recursion_));
+  }
+  void prefetch() const override {
+    if constexpr (requires { recursion_.prefetch(); }) recursion_.prefetch();
   }
   void transfer(StateArchive& archive) override { recursion_.transfer(archive); }
   [[nodiscard]] std::uint64_t clamps() const override { return recursion_.clamps(); }
@@ -175,9 +194,10 @@ class SharedLaw<double> {
   }
   static void restart() {}
   static void transfer(StateArchive& /*archive*/) {}
-  void add_fixed_memory(ByteRanges& ranges) const { shape_->law().add_fixed_memory(ranges); }
-  void add_next_memory(double log_error, ByteRanges& ranges) const {
-    shape_->law().add_piece_memory(log_error, ranges);
+  void prefetch() const { detail::prefetch(shape_.get()); }
+  /// Scores a block, given the log mean of each spell and of the one after them.
+  void score_block(const SpellBlock& block, const double* locations, BlockScores& scores) const {
+    shape_->score_block(block, locations, scores);
   }
   static std::uint64_t clamps() { return 0; }
   /// The forecast with this log mean.

@@ -1,4 +1,5 @@
 #include <stdexcept>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -56,10 +57,33 @@ Model::Model(ModelSpec spec, std::span<const double> levels) : spec_(std::move(s
   }
 }
 
-Forecaster::Forecaster(const Model& model) : filter_(model.prototype_->clone()) {}
-Forecaster::Forecaster(Forecaster&&) noexcept = default;
-Forecaster& Forecaster::operator=(Forecaster&&) noexcept = default;
-Forecaster::~Forecaster() = default;
+Forecaster::Forecaster(const Model& model) {
+  filter_ = model.prototype_->copy_into(storage_);
+  in_storage_ = filter_ != nullptr;
+  if (!in_storage_) filter_ = model.prototype_->clone().release();
+}
+
+Forecaster::Forecaster(Forecaster&& other) noexcept { take(other); }
+
+Forecaster& Forecaster::operator=(Forecaster&& other) noexcept {
+  if (this == &other) return *this;
+  release();
+  take(other);
+  return *this;
+}
+
+Forecaster::~Forecaster() { release(); }
+
+void Forecaster::take(Forecaster& other) noexcept {
+  in_storage_ = other.in_storage_;
+  filter_ =
+      in_storage_ ? other.filter_->move_into(storage_) : std::exchange(other.filter_, nullptr);
+}
+
+void Forecaster::release() noexcept {
+  in_storage_ ? std::destroy_at(filter_) : delete filter_;
+  in_storage_ = false;
+}
 
 Distribution Forecaster::forecast(const Context& context) const noexcept {
   return filter_->forecast(context);
@@ -69,8 +93,7 @@ Distribution Forecaster::open(const Context& context) noexcept { return filter_-
 
 Score Forecaster::observe(const Wait& wait, const Context& context, double draw) noexcept {
   const detail::Scored<double> scored = filter_->step(wait, context);
-  const double pit = scored.cdf_low + draw * scored.cdf_span;
-  return {std::min(std::max(pit, 1e-300), 1 - 0x1p-53), scored.log_mass - wait.log_unit};
+  return {detail::pit_of(scored, draw), scored.log_mass - wait.log_unit};
 }
 
 void Forecaster::restart() noexcept { filter_->restart({}); }
@@ -81,17 +104,30 @@ bool Forecaster::warming_up() const noexcept { return filter_->warming_up(); }
 std::vector<double> Forecaster::learnt() const { return filter_->learnt(); }
 
 void Forecaster::transfer(detail::StateArchive& archive) {
-  if (auto earlier = filter_->predecessor(archive.remaining())) filter_ = std::move(earlier);
+  if (auto earlier = filter_->predecessor(archive.remaining())) {
+    release();
+    filter_ = earlier.release();
+  }
   filter_->transfer(archive);
 }
 
-void Forecaster::add_fixed_memory(detail::ByteRanges& ranges) const {
-  filter_->add_fixed_memory(ranges);
+void detail::Blocks::run(Forecaster& forecaster, const SpellBlock& block, BlockScores& scores) {
+  scores.still_warming_up = 0;
+  forecaster.filter_->run(block, scores);
 }
 
-void Forecaster::add_next_memory(double seconds, const Context& context,
-                                 detail::ByteRanges& ranges) const {
-  filter_->add_next_memory(seconds, context, ranges);
+void detail::Blocks::prefetch(const Forecaster& forecaster) { forecaster.filter_->prefetch(); }
+
+void detail::Filter::run(const SpellBlock& block, BlockScores& scores) {
+  for (std::size_t i = 0; i < block.count; ++i) {
+    const Scored<double> scored = step(block.waits[i], block.contexts[i]);
+    scores.pits[i] = pit_of(scored, block.draws[i]);
+    scores.log_scores[i] = scored.log_mass - block.waits[i].log_unit;
+    const Distribution next = open(block.contexts[i + 1]);
+    scores.means[i] = next.mean().value_or(infinity);
+    if (scores.forecasts[0] != nullptr) Blocks::copy(next, *scores.forecasts[i]);
+    if (warming_up()) scores.still_warming_up = i + 1;
+  }
 }
 
 Simulator::Simulator(const ModelSpec& spec, std::uint64_t seed, double resolution)

@@ -1,10 +1,30 @@
 #include "shape.hpp"
 
+#include <models/instruction_set.hpp>
+
+#include "filter.hpp"
+
 namespace durcast::detail {
+
+namespace {
+
+[[gnu::noinline]] Scored<double> score_beyond_table(const ErrorLaw<double>& law, const Wait& wait,
+                                                    double location) {
+  return law.score(wait, location);
+}
+
+}  // namespace
 
 double Shape::quantile(const ShapeState& state, double level) const {
   return level < 0.5 ? solve(state, Tail::lower, log(level))
                      : solve(state, Tail::upper, log1p(-level));
+}
+
+void Shape::quantiles(std::span<const ShapeState* const> states, std::span<const double> levels,
+                      double* const* rows) const {
+  for (std::size_t i = 0; i < states.size(); ++i) {
+    for (std::size_t j = 0; j < levels.size(); ++j) rows[i][j] = quantile(*states[i], levels[j]);
+  }
 }
 
 // Newton's method on ln(−ln P), which is close to a straight line in u for every tail here. It
@@ -52,6 +72,42 @@ double ScaledLaw::quantile(const ShapeState& state, double level) const {
     if (known_level == level) return u;
   }
   return Shape::quantile(state, level);
+}
+
+void ScaledLaw::quantiles(std::span<const ShapeState* const> states, std::span<const double> levels,
+                          double* const* rows) const {
+  for (std::size_t j = 0; j < levels.size(); ++j) {
+    const double u = quantile(*states.front(), levels[j]);
+    for (std::size_t i = 0; i < states.size(); ++i) rows[i][j] = u;
+  }
+}
+
+void ScaledLaw::score_block(const SpellBlock& block, const double* locations,
+                            BlockScores& scores) const {
+  // The table gives nearly every mass, and their logs are then taken together.
+  SpellBlock::Column<double> offsets;
+  with_best_instructions([&] {
+    for (std::size_t i = 0; i < block.count; ++i) {
+      const Wait& wait = block.waits[i];
+      Scored<double> scored{};
+      double mass = law_.tabulated_mass(wait, locations[i], scored.cdf_low);
+      if (mass > 0) [[likely]] {
+        scored.cdf_span = wait.log_span == 0 ? 0 : mass;
+      } else {
+        scored = score_beyond_table(law_, wait, locations[i]);
+        mass = 1;
+      }
+      scores.pits[i] = pit_of(scored, block.draws[i]);
+      scores.log_scores[i] = mass;
+      offsets[i] = scored.log_mass - wait.log_unit;
+      scores.means[i] = locations[i + 1];
+    }
+  });
+  take_logs(scores.log_scores.data(), block.count);
+  take_exps(scores.means.data(), block.count);
+  for (std::size_t i = 0; i < block.count; ++i) scores.log_scores[i] += offsets[i];
+  for (std::size_t i = 0; i < block.count && scores.forecasts[0] != nullptr; ++i)
+    new (scores.forecasts[i]) Distribution(*this, {locations[i + 1]}, scores.means[i]);
 }
 
 }  // namespace durcast::detail

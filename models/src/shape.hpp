@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <durcast/models/distribution.hpp>
+#include <models/blocks.hpp>
 
 #include "laws/error_law.hpp"
 
@@ -23,6 +24,9 @@ class Shape {
   virtual ~Shape() = default;
   [[nodiscard]] virtual LogPoint at(const ShapeState& state, double u) const = 0;
   [[nodiscard]] virtual double quantile(const ShapeState& state, double level) const;
+  /// Writes each state's quantile at each level to its row. Levels lie between 0 and 1.
+  virtual void quantiles(std::span<const ShapeState* const> states, std::span<const double> levels,
+                         double* const* rows) const;
 
   enum class Tail : std::uint8_t { lower, upper };
   /// The u at which a tail has this log probability.
@@ -38,6 +42,10 @@ class ScaledLaw final : public Shape {
   [[nodiscard]] const ErrorLaw<double>& law() const { return law_; }
   [[nodiscard]] LogPoint at(const ShapeState& state, double u) const override;
   [[nodiscard]] double quantile(const ShapeState& state, double level) const override;
+  void quantiles(std::span<const ShapeState* const> states, std::span<const double> levels,
+                 double* const* rows) const override;
+  /// `locations` has the log mean of each spell, and of the one after them.
+  void score_block(const SpellBlock& block, const double* locations, BlockScores& scores) const;
 
  private:
   ErrorLaw<double> law_;

@@ -92,7 +92,7 @@ class AdaptiveLinear final : public Filter {
     return std::make_unique<AdaptiveLinear>(*this);
   }
   void restart(const Context& /*context*/) override { learnt_.memory = {}; }
-  void add_fixed_memory(ByteRanges& ranges) const override { ranges.add(this, sizeof *this); }
+  void prefetch() const override { detail::prefetch(this); }
   void transfer(StateArchive& archive) override { transfer_flat(archive, learnt_); }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
   [[nodiscard]] bool warming_up() const override { return learnt_.spells < warm_up_spells; }

@@ -117,14 +117,24 @@ class Recursion {
 
   [[nodiscard]] std::uint64_t clamps() const { return clamps_ + errors_.clamps(); }
 
-  void add_fixed_memory(ByteRanges& ranges) const {
-    if constexpr (requires { errors_.add_fixed_memory(ranges); }) errors_.add_fixed_memory(ranges);
+  /// Where the state does not depend on the scores, it runs ahead of them. False with covariates.
+  bool run(const SpellBlock& block, BlockScores& scores)
+    requires requires(const Errors errors) { errors.score_block(block, nullptr, scores); }
+  {
+    if (!weights_.empty()) return false;
+    std::array<double, SpellBlock::capacity + 1> locations;
+    for (std::size_t i = 0; i < block.count; ++i) {
+      const double log_unit = log_scale_ + block.contexts[i].log_season;
+      locations[i] = log_mean_ + log_unit;
+      advance(rule_.news(block.waits[i].log_seconds - log_unit, log_mean_));
+      log_mean_ = settle(state_, clamps_);
+    }
+    locations[block.count] = log_mean_ + (log_scale_ + block.contexts[block.count].log_season);
+    errors_.score_block(block, locations.data(), scores);
+    return true;
   }
-
-  void add_next_memory(double seconds, const Context& context, ByteRanges& ranges) const {
-    if constexpr (requires { errors_.add_next_memory(seconds, ranges); })
-      errors_.add_next_memory(std::log(seconds) - log_mean_ - log_scale_ - context.log_season,
-                              ranges);
+  void prefetch() const {
+    if constexpr (requires { errors_.prefetch(); }) errors_.prefetch();
   }
 
   void transfer(StateArchive& archive) {

@@ -6,7 +6,6 @@
 #include <vector>
 
 #include <durcast/models/model.hpp>
-#include <models/step_memory.hpp>
 
 #include "numeric/quadrature.hpp"
 #include "numeric/special.hpp"
@@ -96,6 +95,26 @@ class ErrorLaw {
     return score_small_cell(low, high, span);
   }
 
+  /// The mass whose log `score` gives, if the table has it; else 0.
+  [[nodiscard]] double tabulated_mass(const Wait& wait, double location, double& cdf_low) const
+    requires std::is_same_v<T, double>
+  {
+    const double low = wait.log_low - location;
+    const double high = wait.log_high - location;
+    // The first cell starts at −∞, and is too common on a coarse clock for a branch.
+    const double first_cell = low == -infinity ? 1 : 0;
+    const double from = low == -infinity ? high : low;
+    if (!(from >= begin_ && high < end_)) return 0;
+    if (wait.log_span == 0) {
+      const Piece& piece = pieces_[piece_index(high)];
+      cdf_low = piece.below + polynomial(piece, high - piece.middle);
+      return derivative(piece, high - piece.middle);
+    }
+    cdf_low = (1 - first_cell) * tabulated_cdf(from);
+    const double mass = tabulated_cdf(high) - cdf_low;
+    return mass > smallest_difference ? mass : 0;
+  }
+
   [[nodiscard]] T log_density(const T& u) const { return (*density_)(u); }
   [[nodiscard]] LogTails<T> log_tails(const T& u) const;
   [[nodiscard]] double cdf(double u) const {
@@ -104,17 +123,6 @@ class ErrorLaw {
     }
     const Piece& piece = pieces_[piece_index(u)];
     return value_of(piece.below) + polynomial(piece, u - piece.middle);
-  }
-
-  /// What every score reads. The piece depends on the wait, and so is apart.
-  void add_fixed_memory(ByteRanges& ranges) const {
-    ranges.add_between(this, &bulk_);
-    ranges.add(density_.get(), 40);
-    ranges.add(&first_piece_[bucket_count / 2 - 32], 48);
-  }
-
-  void add_piece_memory(double u, ByteRanges& ranges) const {
-    ranges.add(&pieces_[first_piece_[bucket_of(u)]], sizeof(Piece));
   }
 
   [[nodiscard]] const Bulk& bulk() const { return bulk_; }
@@ -138,9 +146,11 @@ class ErrorLaw {
 
   /// The derivative of that: the density.
   static double derivative(const Piece& piece, double t) {
-    double sum = 0;
-    for (int i = node_count; i > 0; --i) sum = sum * t + i * value_of(piece.terms[i - 1]);
-    return sum;
+    const auto pair = [&](int i) {
+      return (i + 1) * value_of(piece.terms[i]) + (i + 2) * value_of(piece.terms[i + 1]) * t;
+    };
+    const double t2 = t * t;
+    return (pair(0) + pair(2) * t2) + (pair(4) + pair(6) * t2) * (t2 * t2);
   }
 
  private:

@@ -4,7 +4,6 @@
 #include <string>
 
 #include <durcast/models/seasonal.hpp>
-#include <models/step_memory.hpp>
 
 #include "seasonal/spline.hpp"
 
@@ -61,12 +60,6 @@ Seasonality::Seasonality(const SeasonalSpec& spec) : in_logs_(spec.kind == Seaso
   last_position_ = static_cast<double>(count) + 0.5;
   // A time outside the knots belongs to the nearer end.
   wrap_from_ = (spec.knot_spacing + extent - day) / 2;
-}
-
-// A long curve is left out, since a step reads only one cubic of it.
-void Seasonality::add_fixed_memory(detail::ByteRanges& ranges) const {
-  if (!cubics_.empty() && cubics_.size() <= 8)
-    ranges.add(cubics_.data(), cubics_.size() * sizeof(Cubic));
 }
 
 }  // namespace durcast

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -13,8 +14,7 @@
 namespace durcast {
 namespace detail {
 class Filter;
-class ByteRanges;
-struct StepMemory;
+struct Blocks;
 class Generator;
 class StateArchive;
 }  // namespace detail
@@ -105,6 +105,8 @@ struct Wait {
   /// With a resolution in seconds, k ticks stand for the cell [k − ½, k + ½], and the first cell
   /// starts at 0. A resolution of 0 is continuous time.
   Wait(double duration, double resolution) noexcept;
+  /// An empty slot, to be assigned before use.
+  Wait() = default;
 
   double seconds;
   double log_seconds;
@@ -168,12 +170,15 @@ class Forecaster {
 
  private:
   friend class detail::StateArchive;
-  friend struct detail::StepMemory;
+  friend struct detail::Blocks;
   void transfer(detail::StateArchive& archive);
-  void add_fixed_memory(detail::ByteRanges& ranges) const;
-  void add_next_memory(double seconds, const Context& context, detail::ByteRanges& ranges) const;
+  void take(Forecaster& other) noexcept;
+  void release() noexcept;
 
-  std::unique_ptr<detail::Filter> filter_;
+  /// A filter that fits lies in `storage_`, beside whatever else its series reads at each spell.
+  detail::Filter* filter_ = nullptr;
+  bool in_storage_ = false;
+  alignas(16) std::array<std::byte, 240> storage_;
 };
 
 /// Draws durations from a model.

@@ -9,10 +9,6 @@
 #include <vector>
 
 namespace durcast {
-namespace detail {
-class ByteRanges;
-struct StepMemory;
-}  // namespace detail
 
 /// When a spell starts, by the market's own clock.
 struct ClockPoint {
@@ -69,10 +65,7 @@ class Seasonality {
   }
 
  private:
-  friend struct detail::StepMemory;
   using Cubic = std::array<double, 4>;
-
-  void add_fixed_memory(detail::ByteRanges& ranges) const;
 
   [[nodiscard]] double log_curve(ClockPoint at) const noexcept {
     constexpr double day = 86'400;
