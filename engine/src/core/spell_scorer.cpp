@@ -6,12 +6,25 @@ namespace durcast::detail {
 
 struct SpellScorer::State {
   State(const StreamModels& entry, std::uint64_t seed)
-      : plan(entry, {}, 0), forecaster(plan, callbacks, {.window = 2, .seed = seed}, record) {}
+      : plan(entry, {}, 0),
+        forecaster(plan, {.window = 2, .seed = seed}),
+        records(plan.models.size()),
+        changes(plan.models.size()) {}
 
-  Forecast record;
+  void run(StreamTask::Kind kind, const Spell& spell) {
+    StreamTask task{.duration = spell.duration(), .seconds = spell.seconds, .kind = kind};
+    TaskDetails details{.price = spell.price, .move = spell.move};
+    task.set_start(spell.start);
+    task.set_details(spell.start, details);
+    const StreamTask* const only = &task;
+    forecaster.run({&only, 1}, {records.data(), changes.data()}, workspace);
+  }
+
   StreamPlan plan;
-  Callbacks callbacks;
   StreamForecaster forecaster;
+  std::vector<Forecast> records;
+  std::vector<AlarmChange> changes;
+  Workspace workspace;
 };
 
 SpellScorer::SpellScorer(const StreamModels& entry, std::uint64_t seed, std::uint64_t first_spell)
@@ -20,13 +33,15 @@ SpellScorer::SpellScorer(const StreamModels& entry, std::uint64_t seed, std::uin
 }
 SpellScorer::~SpellScorer() = default;
 
-void SpellScorer::open(const SpellStart& start) { state_->forecaster.open(start); }
+void SpellScorer::open(const SpellStart& start) {
+  state_->run(StreamTask::Kind::open, {start, start.time});
+}
 
 Distribution SpellScorer::forecast() const { return state_->forecaster.forecast(0); }
 
 Score SpellScorer::close(const Spell& spell) {
-  state_->forecaster.close(spell, spell.start);
-  return {state_->record.pit, state_->record.log_score};
+  state_->run(StreamTask::Kind::close, spell);
+  return {state_->records.back().pit, state_->records.back().log_score};
 }
 
 std::uint64_t SpellScorer::clamps() const { return state_->forecaster.diagnostics(0).clamps; }

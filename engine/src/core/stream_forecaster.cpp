@@ -2,11 +2,14 @@
 
 #include <algorithm>
 #include <bit>
+#include <limits>
 #include <new>
 #include <stdexcept>
 #include <utility>
 
+#include <engine/core/forecast_lines.hpp>
 #include <engine/core/stream_setup.hpp>
+#include <models/instruction_set.hpp>
 #include <models/random.hpp>
 
 namespace durcast::detail {
@@ -25,21 +28,28 @@ std::uint64_t fingerprint_of(const ModelSpec& spec) {
   return key;
 }
 
+double mean_or_negative(double mean) {
+  return mean < std::numeric_limits<double>::infinity() ? mean : -1;
+}
+std::optional<double> if_positive(double mean) {
+  return mean < 0 ? std::nullopt : std::optional(mean);
+}
+
 }  // namespace
 
 StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels,
                        std::uint32_t first_series, ModelCache* cache)
-    : symbol(entry.symbol),
-      stream(entry.stream),
+    : stream(entry.stream),
+      rms_move(entry.rms_move),
+      learns_resolution(entry.learns_resolution),
+      daily_restart(entry.daily_restart),
+      symbol(entry.symbol),
+      seasonality(entry.seasonal),
       name(entry.stream.name()),
       resolution(entry.resolution),
-      learns_resolution(entry.learns_resolution),
-      rms_move(entry.rms_move),
-      daily_restart(entry.daily_restart),
       covariates(uses_covariates(entry)),
       all_marks(std::ranges::any_of(entry.fits,
                                     [](const Fit& fit) { return uses_all_marks(fit.spec.name); })),
-      seasonality(entry.seasonal),
       first_index(first_series) {
   if (stream.needs_threshold())
     throw std::invalid_argument("stream '" + name + "' needs a threshold");
@@ -54,55 +64,64 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
   }
 }
 
-StreamForecaster::StreamForecaster(const StreamPlan& plan, const Callbacks& callbacks,
-                                   const EngineOptions& options, Forecast& record)
+StreamForecaster::StreamForecaster(const StreamPlan& plan, const EngineOptions& options)
     : plan_(&plan),
-      callbacks_(&callbacks),
-      record_(&record),
       key_(random_key(random_key(options.seed, plan.symbol.name()), plan.name)),
-      window_(options.window),
-      diagnostics_every_(callbacks.on_diagnostics ? options.diagnostics_every : 0),
-      next_diagnostics_(diagnostics_every_),
       // Until a price move is seen, the threshold stands in for its size.
       mean_square_move_(std::pow(static_cast<double>(plan.stream.threshold.billionths) /
                                      (plan.stream.relative ? 1e13 : 1e9),
                                  2)),
       tick_estimator_(plan.learns_resolution ? plan.resolution : Duration{}),
-      resolution_(to_seconds(plan.resolution)) {
-  model_states_.reserve(plan.models.size());
+      resolution_(to_seconds(plan.resolution)),
+      cold_(plan.models.size()),
+      window_(options.window) {
+  hot_.reserve(plan.models.size());
   for (const Model& model : plan.models) {
-    const auto index = plan.first_index + static_cast<std::uint32_t>(model_states_.size());
-    model_states_.push_back(
-        {.series = {plan.symbol, index, plan.name, plan.model_names[model_states_.size()]},
-         .forecaster = Forecaster(model),
-         .detector = ChangeDetector(options.false_alarm_spells),
-         .diagnostics = Diagnostics(options.window)});
-    model_states_.back().warming_up = model_states_.back().forecaster.warming_up();
+    hot_.push_back({Forecaster(model), ChangeDetector(options.false_alarm_spells),
+                    Diagnostics(options.window), plan.series(hot_.size())});
+    hot_.back().warming_up = hot_.back().forecaster.warming_up();
   }
 }
 
-bool StreamForecaster::begin(const SpellStart& start) {
-  context_.log_season = plan_->seasonality.log_factor(start.clock);
-  if (plan_->covariates) context_.covariates = start.covariates;
-  if (plan_->all_marks) {
-    context_.marks = start.marks;
-  } else {
-    context_.marks.size = start.marks.size;
-    context_.marks.events = start.marks.events;
+void StreamForecaster::run(std::span<const StreamTask* const> tasks, TaskResults results,
+                           Workspace& workspace) {
+  for (std::size_t count = 1; !tasks.empty(); tasks = tasks.subspan(std::exchange(count, 1))) {
+    const StreamTask& task = *tasks.front();
+    if (task.kind == StreamTask::Kind::close) [[likely]] {
+      with_best_instructions([&] {
+        count = fill_block(tasks, workspace);
+        for (std::size_t model = 0; model < hot_.size(); ++model)
+          close_block(model, tasks.first(count), results, workspace);
+      });
+      spells_ += count;
+      const StreamTask& last = *tasks[count - 1];
+      context_ = workspace.block.contexts[count];
+      trading_day_ = last.trading_day;
+      latest_ = last.time;
+      for (std::size_t model = 0; last.has_diagnostics && model < hot_.size(); ++model)
+        last.diagnostics[model] = diagnostics(model);
+    } else if (task.kind == StreamTask::Kind::open) {
+      open(task);
+    } else {
+      for (std::size_t model = 0; model < hot_.size(); ++model)
+        task.waits[model] = wait(model, task.time, task.duration, task.details->price);
+    }
+    if (results.forecasts != nullptr) results.forecasts += count * hot_.size();
+    results.changes += count * hot_.size();
   }
-  context_.opening_mean = start.opening_mean;
-  return std::exchange(trading_day_, start.trading_day) != start.trading_day &&
-         plan_->daily_restart;
 }
 
-void StreamForecaster::open(const SpellStart& start, double price) {
-  const bool restart = begin(start);
-  if (volatility_) volatility_->read_clock();
-  for (std::size_t model = 0; model < model_states_.size(); ++model) {
-    ModelState& state = model_states_[model];
-    if (restart) state.forecaster.restart(context_);
-    state.mean = state.forecaster.open(context_).mean();
-    if (volatility_) volatility_->open(model, relative_move_at(price), state.mean);
+void StreamForecaster::open(const StreamTask& task) {
+  const bool restart = restarts_at(task);
+  trading_day_ = task.trading_day;
+  task.make_context(plan_->seasonality, context_);
+  if (volatility_) volatility_->pass_to(task.details->clock);
+  for (std::size_t model = 0; model < hot_.size(); ++model) {
+    HotSeries& series = hot_[model];
+    if (restart) series.forecaster.restart(context_);
+    const std::optional<double> mean = series.forecaster.open(context_).mean();
+    series.mean = mean.value_or(-1);
+    if (volatility_) volatility_->open(model, relative_move_at(task.details->price), mean);
   }
 }
 
@@ -112,113 +131,182 @@ double StreamForecaster::relative_move_at(double price) const {
   return plan_->stream.relative ? move : move / price;
 }
 
-double StreamForecaster::observe_move(const Spell& spell) {
-  const double start_price = spell.price - spell.move;
+double StreamForecaster::observe_move(const StreamTask& task, std::uint64_t number) {
+  const double start_price = task.details->price - task.details->move;
   const double forecast = relative_move_at(start_price);
-  const double realised = spell.move / start_price;
   // The plain mean at first, and then a memory of some hundreds of moves.
-  const double move = plan_->stream.relative ? realised : spell.move;
+  const double move =
+      plan_->stream.relative ? task.details->move / start_price : task.details->move;
   mean_square_move_ +=
-      (move * move - mean_square_move_) / std::min(500.0, 1.0 + static_cast<double>(spells_));
-  relative_move_ = relative_move_at(spell.price);
+      (move * move - mean_square_move_) / std::min(500.0, 1.0 + static_cast<double>(number));
   return forecast;
 }
 
-void StreamForecaster::add_to_diagnostics(ModelState& state, Score score, const Spell& spell,
-                                          double variance) {
-  state.diagnostics.add(score, spell.seconds, state.mean);
-  if (variance > 0 && state.mean) {
-    state.forecast_variance += variance / *state.mean;
-    state.realised_variance += std::pow(spell.move / (spell.price - spell.move), 2);
+void StreamForecaster::follow_resolution(std::span<const StreamTask* const> tasks,
+                                         SpellBlock& block) {
+  for (std::size_t i = 0; i < tasks.size(); ++i) {
+    if (plan_->learns_resolution || spells_ + i < ResolutionEstimator::settling_spells)
+      tick_estimator_.see(tasks[i]->duration);
+    if (plan_->learns_resolution) resolution_ = to_seconds(tick_estimator_.tick());
+    block.resolutions[i] = resolution_;
   }
-  if (state.detector.add(score.pit) == ChangeDetector::Change::none) [[likely]] {
-    return;
-  }
-  state.latest_alarm = {state.series, spell.end, state.detector.raised(), state.detector.cause(),
-                        spells_ + 1};
-  if (state.detector.raised()) ++state.alarms;
-  if (callbacks_->on_alarm) callbacks_->on_alarm(state.latest_alarm);
 }
 
-void StreamForecaster::close(const Spell& spell, const SpellStart& next) {
-  if (plan_->learns_resolution || spells_ < ResolutionEstimator::settling_spells)
-    tick_estimator_.see(spell.duration());
-  if (plan_->learns_resolution) resolution_ = to_seconds(tick_estimator_.tick());
-  const Wait wait(spell.seconds, resolution_);
-  const double draw = uniform_draw(key_, spells_);
-  const double move = plan_->stream.kind == StreamKind::price ? observe_move(spell) : 0;
-  if (volatility_) volatility_->read_clock();
-  for (ModelState& state : model_states_)
-    state.score = state.forecaster.observe(wait, context_, draw);
-  const bool restart = begin(next);
-  latest_ = spell.end;
-  for (std::size_t model = 0; ModelState & state : model_states_) {
-    const Score score = state.score;
-    if (restart) state.forecaster.restart(context_);
-    Forecast& forecast = *record_;
-    forecast.series = state.series;
-    forecast.time = spell.end;
-    forecast.duration = spell.duration();
-    forecast.pit = score.pit;
-    forecast.log_score = score.log_score;
-    new (&forecast.next) Distribution(state.forecaster.open(context_));
-    forecast.relative_move = relative_move_;
-    forecast.warmup = state.warming_up;
+std::size_t StreamForecaster::fill_block(std::span<const StreamTask* const> tasks,
+                                         Workspace& workspace) {
+  SpellBlock& block = workspace.block;
+  const std::size_t most = std::min(tasks.size(), SpellBlock::capacity);
+  std::size_t count = 1;
+  while (count < most && tasks[count]->kind == StreamTask::Kind::close &&
+         !tasks[count - 1]->has_diagnostics && !restarts_at(*tasks[count - 1]))
+    ++count;
+  block.count = count;
+  const Seasonality& seasonality = plan_->seasonality;
+  block.contexts[0] = context_;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (tasks[i]->details != nullptr) prefetch(tasks[i]->details);
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    const StreamTask& task = *tasks[i];
+    task.make_context(seasonality, block.contexts[i + 1]);
+    // They may have been written by another core.
+    if (i + count < tasks.size()) prefetch(tasks[i + count]);
+    block.seconds[i] = task.seconds;
+    block.draws[i] = uniform_draw(key_, spells_ + i);
+  }
+  if (plan_->learns_resolution || spells_ < ResolutionEstimator::settling_spells) {
+    follow_resolution(tasks.first(count), block);
+  } else {
+    block.resolutions.fill(resolution_);
+  }
+  block.prepare_waits();
+  for (std::size_t i = 0; i < count && plan_->stream.kind == StreamKind::price; ++i) {
+    workspace.moves[i] = observe_move(*tasks[i], spells_ + i);
+    workspace.next_moves[i] = relative_move_at(tasks[i]->details->price);
+    if (volatility_) workspace.passed[i] = volatility_->pass_to(tasks[i]->details->clock);
+  }
+  return count;
+}
+
+void StreamForecaster::close_block(std::size_t model, std::span<const StreamTask* const> tasks,
+                                   TaskResults results, Workspace& workspace) {
+  HotSeries& series = hot_[model];
+  const SpellBlock& block = workspace.block;
+  BlockScores& scores = workspace.scores;
+  const std::size_t count = tasks.size();
+  const std::size_t stride = hot_.size();
+  Forecast* const forecasts = results.forecasts == nullptr ? nullptr : results.forecasts + model;
+  scores.forecasts[0] = nullptr;
+  for (std::size_t i = 0; i < count && forecasts != nullptr; ++i) {
+    Forecast& forecast = forecasts[i * stride];
+    scores.forecasts[i] = &forecast.next;
+    plan_->all_marks ? prefetch_to_write(&forecast) : prefetch_without_mixture<true>(forecast);
+  }
+  Blocks::run(series.forecaster, block, scores);
+  if (restarts_at(*tasks.back())) [[unlikely]] {
+    series.forecaster.restart(block.contexts[count]);
+    const Distribution next = series.forecaster.open(block.contexts[count]);
+    scores.means[count - 1] = next.mean().value_or(std::numeric_limits<double>::infinity());
+    if (forecasts != nullptr) *scores.forecasts[count - 1] = next;
+  }
+
+  // Diagnostics and alarms leave out the spells that were forecast during the warm-up.
+  const std::size_t unjudged = series.warming_up ? std::min(scores.still_warming_up + 1, count) : 0;
+  series.warming_up = series.warming_up && scores.still_warming_up == count;
+  for (std::size_t i = 0; i < count && forecasts != nullptr; ++i) {
+    Forecast& forecast = forecasts[i * stride];
+    forecast.series = series.series;
+    forecast.time = tasks[i]->time;
+    forecast.duration = tasks[i]->duration;
+    forecast.pit = scores.pits[i];
+    forecast.log_score = scores.log_scores[i];
+    forecast.relative_move = 0;
+    forecast.warmup = i < unjudged;
     forecast.variance_scale = {};
-    double variance = move * move * spell.seconds;
-    if (volatility_) {
-      variance *= volatility_->scale(model).spell;
-      volatility_->close(model, move, score.pit, !state.warming_up);
-      volatility_->open(model, relative_move_, forecast.next.mean());
-      forecast.variance_scale = volatility_->scale(model++);
-    }
-    if (callbacks_->on_forecast) callbacks_->on_forecast(forecast);
-    if (state.warming_up) [[unlikely]] {
-      state.warming_up = state.forecaster.warming_up();
-    } else {
-      add_to_diagnostics(state, score, spell, variance);
-    }
-    state.mean = forecast.next.mean();
+    forecast.fractional_stamps = tasks[i]->fractional_stamps;
   }
-  if (++spells_ == next_diagnostics_) [[unlikely]] {
-    next_diagnostics_ += diagnostics_every_;
-    for (std::size_t model = 0; model < model_states_.size(); ++model) {
-      callbacks_->on_diagnostics(diagnostics(model));
-    }
+  if (plan_->stream.kind == StreamKind::price)
+    follow_volatility(model, tasks, forecasts, unjudged, workspace);
+
+  SpellBlock::Column<double> scored_means;
+  for (std::size_t i = 0; i < count; ++i)
+    scored_means[i] = std::exchange(series.mean, mean_or_negative(scores.means[i]));
+  if (unjudged == count) return;
+  const std::span pits(&scores.pits[unjudged], count - unjudged);
+  Blocks::add(series.diagnostics, pits, &scores.log_scores[unjudged], &block.seconds[unjudged],
+              &scored_means[unjudged]);
+  SpellBlock::Column<AlarmChange> changes;
+  if (Blocks::add(series.detector, pits, &changes[unjudged])) [[unlikely]] {
+    note_alarms(model, tasks, unjudged, changes.data(), results.changes + model);
   }
 }
 
-void StreamForecaster::report_wait(Time time, Duration waited, double price) const {
-  for (std::size_t model = 0; model < model_states_.size(); ++model) {
-    callbacks_->on_waiting(wait(model, time, waited, price));
+void StreamForecaster::follow_volatility(std::size_t model,
+                                         std::span<const StreamTask* const> tasks,
+                                         Forecast* forecasts, std::size_t unjudged,
+                                         const Workspace& workspace) {
+  ColdSeries& sums = cold_[model];
+  double mean = hot_[model].mean;
+  for (std::size_t i = 0; i < tasks.size(); ++i) {
+    const double move = workspace.moves[i];
+    const double variance = move * move * tasks[i]->seconds * scale_of(model).spell;
+    if (i >= unjudged && variance > 0 && mean >= 0) {
+      const double realised =
+          tasks[i]->details->move / (tasks[i]->details->price - tasks[i]->details->move);
+      sums.forecast_variance += variance / mean;
+      sums.realised_variance += realised * realised;
+    }
+    mean = mean_or_negative(workspace.scores.means[i]);
+    if (volatility_) {
+      volatility_->close(model, workspace.passed[i], move, workspace.scores.pits[i], i >= unjudged);
+      volatility_->open(model, workspace.next_moves[i], if_positive(mean));
+    }
+    if (forecasts == nullptr) continue;
+    forecasts[i * hot_.size()].relative_move = workspace.next_moves[i];
+    forecasts[i * hot_.size()].variance_scale = scale_of(model);
+  }
+}
+
+[[gnu::noinline]] void StreamForecaster::note_alarms(std::size_t model,
+                                                     std::span<const StreamTask* const> tasks,
+                                                     std::size_t first, const AlarmChange* changes,
+                                                     AlarmChange* results) {
+  for (std::size_t i = first; i < tasks.size(); ++i) {
+    if (changes[i].change == ChangeDetector::Change::none) continue;
+    const bool raised = changes[i].change == ChangeDetector::Change::raised;
+    cold_[model].latest_alarm = {hot_[model].series, tasks[i]->time, raised, changes[i].cause,
+                                 spells_ + i + 1};
+    cold_[model].alarms += raised ? 1 : 0;
+    results[i * hot_.size()] = changes[i];
   }
 }
 
 Waiting StreamForecaster::wait(std::size_t model, Time time, Duration waited, double price) const {
-  const ModelState& state = model_states_[model];
-  return {state.series,     time,           waited, forecast(model), relative_move_at(price),
-          state.warming_up, scale_of(model)};
+  const HotSeries& own = hot_[model];
+  return {own.series,     time,           waited, forecast(model), relative_move_at(price),
+          own.warming_up, scale_of(model)};
 }
 
 void StreamForecaster::store_learnt(StreamModels& entry) const {
-  for (std::size_t i = 0; i < model_states_.size(); ++i)
-    entry.fits[i].spec.learnt = model_states_[i].forecaster.learnt();
+  for (std::size_t i = 0; i < hot_.size(); ++i)
+    entry.fits[i].spec.learnt = hot_[i].forecaster.learnt();
   if (plan_->learns_resolution && spells_ > 0) entry.resolution = tick_estimator_.tick();
 }
 
 SeriesDiagnostics StreamForecaster::diagnostics(std::size_t model) {
-  ModelState& state = model_states_[model];
-  return {.series = state.series,
+  HotSeries& own = hot_[model];
+  const ColdSeries& state = cold_[model];
+  return {.series = own.series,
           .time = latest_,
           .spells = spells_ - state.spells_before,
-          .clamps = state.forecaster.clamps(),
+          .clamps = own.forecaster.clamps(),
           .forecast_variance = state.forecast_variance,
           .realised_variance = state.realised_variance,
           .alarms = state.alarms,
           .alarm = state.latest_alarm.raised ? std::optional(state.latest_alarm) : std::nullopt,
           .resolution = plan_->learns_resolution ? tick_estimator_.tick() : plan_->resolution,
           .observed_resolution = tick_estimator_.tick(),
-          .snapshot = state.diagnostics.snapshot(),
+          .snapshot = own.diagnostics.snapshot(),
           .on_clock = volatility_ ? volatility_->check(model) : ClockCheck{}};
 }
 

@@ -3,10 +3,12 @@
 #include <unordered_map>
 
 #include <durcast/engine/engine.hpp>
+#include <models/blocks.hpp>
+#include <models/prefetch.hpp>
 #include <models/state_archive.hpp>
-#include <models/step_memory.hpp>
 
 #include "core/resolution_estimator.hpp"
+#include "core/stream_task.hpp"
 #include "core/volatility/stream_volatility.hpp"
 
 namespace durcast::detail {
@@ -20,16 +22,21 @@ struct StreamPlan {
   StreamPlan(const StreamModels& entry, std::span<const double> levels, std::uint32_t first_series,
              ModelCache* cache = nullptr);
 
+  [[nodiscard]] Series series(std::size_t model) const {
+    return {symbol, first_index + static_cast<std::uint32_t>(model), name, model_names[model]};
+  }
+
+  /// These are read at each spell, and share a cache line.
+  alignas(cache_line) Stream stream;
+  double rms_move;
+  bool learns_resolution;
+  bool daily_restart;
   Symbol symbol;
-  Stream stream;
+  Seasonality seasonality;
   std::string name;
   Duration resolution;
-  bool learns_resolution;
-  double rms_move;
-  bool daily_restart;
   bool covariates;
   bool all_marks;
-  Seasonality seasonality;
   /// Only needed to make the forecasters, after which an Engine frees them.
   std::vector<Model> models;
   std::vector<std::string> model_names;
@@ -38,52 +45,50 @@ struct StreamPlan {
   std::vector<std::uint64_t> fingerprints;
 };
 
-/// Runs one stream's models over its spells. The plan, the callbacks and the record must outlive
-/// it. Each forecast is made in that record, which streams may share: clearing a new one would cost
-/// as much as a model's step.
-class StreamForecaster {
- public:
-  StreamForecaster(const StreamPlan& plan, const Callbacks& callbacks, const EngineOptions& options,
-                   Forecast& record);
+/// Room for the work on one block, which a thread uses for one stream after another.
+struct Workspace {
+  SpellBlock block;
+  BlockScores scores;
+  /// Price streams: the relative move that was forecast for each spell, and that for the next.
+  SpellBlock::Column<double> moves{};
+  SpellBlock::Column<double> next_moves{};
+  SpellBlock::Column<ClockReading> passed;
+};
 
-  /// Ties a price stream's volatility to this clock, which must outlive it.
-  void use_clock(SymbolClock& clock, VolatilityBasis basis) {
-    volatility_ = std::make_unique<StreamVolatility>(clock, model_states_.size(), basis);
+/// Where a stream's results go: a place for each task and, within that, for each model.
+struct TaskResults {
+  /// Null if nobody takes them.
+  Forecast* forecasts;
+  /// These are written only where an alarm changes.
+  AlarmChange* changes;
+};
+
+/// Runs one stream's models over its spells. The plan must outlive it.
+class alignas(cache_line) StreamForecaster {
+ public:
+  StreamForecaster(const StreamPlan& plan, const EngineOptions& options);
+
+  /// Ties a price stream's volatility to the clock readings in its tasks.
+  void use_clock(VolatilityBasis basis) {
+    volatility_ = std::make_unique<StreamVolatility>(hot_.size(), basis);
   }
   /// Counts spells that it will not see, so that the later ones keep their numbers and draws.
   void skip(std::uint64_t spells) { spells_ += spells; }
-  /// A spell has begun with none before it, at this price if it is a price spell.
-  void open(const SpellStart& start, double price = 0);
-  /// Scores the spell, and forecasts the one that starts at its end.
-  void close(const Spell& spell, const SpellStart& next);
-  /// The open spell, which began at this price, has lasted so long.
-  void report_wait(Time time, Duration waited, double price) const;
+  /// Does the tasks in order. The results do not depend on how many it is given at once.
+  void run(std::span<const StreamTask* const> tasks, TaskResults results, Workspace& workspace);
+
   void store_learnt(StreamModels& entry) const;
 
-  /// Calls visit(start, size) for the memory that every `close` touches.
-  template <class Visit>
-  void visit_fixed_memory(const Visit& visit) const {
-    visit(this, sizeof *this);
-    ByteRanges shared;
-    shared.add_between(&plan_->stream, &plan_->models);
-    StepMemory::add_fixed(plan_->seasonality, shared);
-    for (const auto& [start, size] : shared.ranges()) visit(start, size);
-    for (const ModelState& state : model_states_) {
-      ByteRanges own;
-      own.add_between(&state, &state.diagnostics);
-      StepMemory::add_fixed(state.diagnostics, own);
-      StepMemory::add_fixed(state.forecaster, own);
-      for (const auto& [start, size] : own.ranges()) visit(start, size);
-    }
+  // Each of these asks for memory that the one before has made known, so they come some time apart.
+  void prefetch_series() const {
+    prefetch(hot_.data(), hot_.size());
+    prefetch(&plan_->seasonality);
+    prefetch(&plan_->stream);
   }
-  /// The same for what else it touches if the open spell ends at this length.
-  template <class Visit>
-  void visit_next_memory(Duration duration, const Visit& visit) const {
-    for (const ModelState& state : model_states_) {
-      ByteRanges own;
-      StepMemory::add_next(state.forecaster, to_seconds(duration), context_, own);
-      StepMemory::add_next(state.diagnostics, own);
-      for (const auto& [start, size] : own.ranges()) visit(start, size);
+  void prefetch_models(std::size_t spells) const {
+    for (const HotSeries& series : hot_) {
+      Blocks::prefetch(series.forecaster);
+      Blocks::prefetch(series.diagnostics, spells);
     }
   }
 
@@ -97,78 +102,88 @@ class StreamForecaster {
   [[nodiscard]] Waiting wait(std::size_t model, Time time, Duration waited, double price) const;
   /// The latest alarm to be raised or cleared.
   [[nodiscard]] const Alarm& latest_alarm(std::size_t model) const {
-    return model_states_[model].latest_alarm;
+    return cold_[model].latest_alarm;
   }
-
   [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
   [[nodiscard]] std::uint64_t spells() const { return spells_; }
-  // These three are of its first model.
-  [[nodiscard]] const Series& first_series() const { return model_states_.front().series; }
-  [[nodiscard]] bool warming_up() const { return model_states_.front().warming_up; }
-
+  // These two are of its first model.
+  [[nodiscard]] bool warming_up() const { return hot_.front().warming_up; }
   [[nodiscard]] ClockCheck clock_check() const {
     return volatility_ ? volatility_->check(0) : ClockCheck{};
   }
   /// The forecast for the open spell.
   [[nodiscard]] Distribution forecast(std::size_t model) const {
-    return model_states_[model].forecaster.forecast(context_);
+    return hot_[model].forecaster.forecast(context_);
   }
   [[nodiscard]] SeriesDiagnostics diagnostics(std::size_t model);
 
  private:
-  struct ModelState {
-    Series series;
+  /// All of a series that every spell touches, in one block.
+  struct alignas(cache_line) HotSeries {
     Forecaster forecaster;
-    /// The forecast mean of the open spell.
-    std::optional<double> mean;
-    /// Of the spell that has just ended.
-    Score score;
-    double forecast_variance = 0;
-    double realised_variance = 0;
-    bool warming_up = false;
     ChangeDetector detector;
     Diagnostics diagnostics;
+    Series series;
+    /// The forecast mean of the open spell; negative if it has none.
+    double mean = -1;
+    bool warming_up = false;
+  };
+  static_assert(sizeof(HotSeries) == 13 * cache_line);
+
+  struct ColdSeries {
+    double forecast_variance = 0;
+    double realised_variance = 0;
     std::uint64_t alarms = 0;
     Alarm latest_alarm;
     /// The stream's spells before its diagnostics began.
     std::uint64_t spells_before = 0;
-
-    void transfer_diagnostics(StateArchive& archive);
   };
 
   void transfer_shared(StateArchive& archive);
+  void transfer_diagnostics(std::size_t model, StateArchive& archive);
   /// The place of the model with this fingerprint, or the number of models if there is none.
   [[nodiscard]] std::size_t model_with(std::uint64_t fingerprint) const;
   [[nodiscard]] VarianceScale scale_of(std::size_t model) const {
     return volatility_ ? volatility_->scale(model) : VarianceScale{};
   }
 
-  /// Sets the context, and says whether the models go back to their first state.
-  bool begin(const SpellStart& start);
+  /// Whether the models go back to their first state for the spell that begins.
+  [[nodiscard]] bool restarts_at(const StreamTask& task) const {
+    return plan_->daily_restart && task.trading_day != trading_day_;
+  }
+  void open(const StreamTask& task);
+  /// Takes closes off the front of the tasks, as many as can be done together, and returns how
+  /// many.
+  std::size_t fill_block(std::span<const StreamTask* const> tasks, Workspace& workspace);
+  void follow_resolution(std::span<const StreamTask* const> tasks, SpellBlock& block);
+  void close_block(std::size_t model, std::span<const StreamTask* const> tasks, TaskResults results,
+                   Workspace& workspace);
+  void follow_volatility(std::size_t model, std::span<const StreamTask* const> tasks,
+                         Forecast* forecasts, std::size_t unjudged, const Workspace& workspace);
+  void note_alarms(std::size_t model, std::span<const StreamTask* const> tasks, std::size_t first,
+                   const AlarmChange* changes, AlarmChange* results);
   /// Takes in a price spell, and returns the relative move that was forecast for it.
-  double observe_move(const Spell& spell);
+  double observe_move(const StreamTask& task, std::uint64_t number);
   /// The typical move that ends a spell, over this price.
   [[nodiscard]] double relative_move_at(double price) const;
-  void add_to_diagnostics(ModelState& state, Score score, const Spell& spell, double variance);
 
   const StreamPlan* plan_;
-  const Callbacks* callbacks_;
-  Forecast* record_;
-  std::vector<ModelState> model_states_;
+  /// By model.
+  std::vector<HotSeries> hot_;
   Context context_;
   std::int32_t trading_day_ = 0;
   std::uint64_t key_;
   std::uint64_t spells_ = 0;
-  std::uint64_t window_;
-  std::uint64_t diagnostics_every_;
-  std::uint64_t next_diagnostics_;
+
   Time latest_;
-  double relative_move_ = 0;
+
   double mean_square_move_;
   ResolutionEstimator tick_estimator_;
   double resolution_;
   /// Null unless it is a price stream with a clock.
   std::unique_ptr<StreamVolatility> volatility_;
+  std::vector<ColdSeries> cold_;
+  std::uint64_t window_;
 };
 
 }  // namespace durcast::detail

@@ -62,7 +62,7 @@ class HorizonQueue {
     return one.due != other.due ? one.due > other.due : one.clock->order() > other.clock->order();
   }
 
-  void enqueue(const Entry& entry) {
+  [[gnu::noinline]] void enqueue(const Entry& entry) {
     entry.clock->queued = true;
     heap_.push_back(entry);
     std::ranges::push_heap(heap_, later);

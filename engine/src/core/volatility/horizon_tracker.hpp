@@ -38,7 +38,9 @@ class HorizonTracker {
     while (interval_end_ < time) close_interval(now);
   }
   /// Call it after `advance_to`, before the price changes.
-  void sample_before(Time time, double price) { sampler_.sample_before(time, price); }
+  [[gnu::noinline]] void sample_before(Time time, double price) {
+    sampler_.sample_before(time, price);
+  }
   [[nodiscard]] Time interval_end() const { return interval_end_; }
 
   /// Completes a record that has its symbol and times.

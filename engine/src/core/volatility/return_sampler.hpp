@@ -54,7 +54,7 @@ class ReturnSampler {
   }
 
  private:
-  void take_samples(Time time, double price) {
+  [[gnu::noinline]] void take_samples(Time time, double price) {
     if (price != sampled_) changing_ = Lag;
     sampled_ = price;
     for (; changing_ > 0 && next_ < time; --changing_, next_ += step_) {

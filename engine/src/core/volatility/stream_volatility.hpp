@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "core/volatility/variance_scaler.hpp"
@@ -9,26 +10,23 @@ namespace durcast::detail {
 /// The volatility of one price stream's models: each one's tie to the clock, and its check by it.
 class StreamVolatility {
  public:
-  /// The clock must outlive it.
-  StreamVolatility(SymbolClock& clock, std::size_t models, VolatilityBasis basis)
-      : clock_(&clock), basis_(basis), models_(models) {}
+  StreamVolatility(std::size_t models, VolatilityBasis basis) : basis_(basis), models_(models) {}
 
-  /// Call it as each spell begins or ends, before the calls for each model.
-  void read_clock() {
-    const ClockReading now = clock_->reading();
-    passed_ = {now.variance - last_.variance, now.seconds - last_.seconds};
-    last_ = now;
+  /// Call it as each spell begins or ends. Returns how far the clock has moved since the last call.
+  ClockReading pass_to(const ClockReading& now) {
+    const ClockReading last = std::exchange(last_, now);
+    return {now.variance - last.variance, now.seconds - last.seconds};
   }
 
   /// The spell has ended with this PIT. `move` is the typical relative move that was forecast.
-  void close(std::size_t model, double move, double pit, bool judged) {
+  void close(std::size_t model, const ClockReading& passed, double move, double pit, bool judged) {
     PerModel& own = models_[model];
     // The hazard added up over a wait is minus the log of its survival.
-    own.scaler.learn(passed_, -move * move * std::log(1 - pit));
+    own.scaler.learn(passed, -move * move * std::log(1 - pit));
     if (!judged || own.variance == 0) return;
-    own.check.seconds += passed_.seconds;
-    own.check.forecast_variance += own.variance * passed_.seconds;
-    own.check.realised_variance += passed_.variance;
+    own.check.seconds += passed.seconds;
+    own.check.forecast_variance += own.variance * passed.seconds;
+    own.check.realised_variance += passed.variance;
   }
 
   /// A spell begins, with this typical relative move and mean wait.
@@ -61,10 +59,9 @@ class StreamVolatility {
     ClockCheck check;
   };
 
-  SymbolClock* clock_;
   VolatilityBasis basis_;
   ClockReading last_;
-  ClockReading passed_;
+
   std::vector<PerModel> models_;
 };
 

@@ -11,7 +11,7 @@ SymbolClock::SymbolClock(Symbol symbol, std::size_t order, std::span<const Durat
   for (const Duration horizon : horizons) horizons_.emplace_back(horizon);
 }
 
-bool SymbolClock::see_after_pause(const Event& event, const Period& period, bool suspect_price) {
+bool SymbolClock::see_after_pause(Event event, const Period& period, bool suspect_price) {
   // Trades and quotes may have different clocks, and one of them may still be in the last session.
   if (period.session < session_) return false;
   const bool new_session = period.session != std::exchange(session_, period.session);

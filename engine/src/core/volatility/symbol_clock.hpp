@@ -129,7 +129,8 @@ class SymbolClock {
     count(event, wait);
   }
 
-  bool see_after_pause(const Event& event, const Period& period, bool suspect_price);
+  /// It takes a copy, so that the caller's event can stay in registers.
+  bool see_after_pause(Event event, const Period& period, bool suspect_price);
   void close_intervals(Time time);
   /// Stops counting time until the next price.
   void stop();
