@@ -1,3 +1,4 @@
+find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_path(DURCAST_QUEUE_INCLUDE blockingconcurrentqueue.h
           PATH_SUFFIXES concurrentqueue concurrentqueue/moodycamel REQUIRED)
@@ -5,15 +6,19 @@ find_path(DURCAST_QUEUE_INCLUDE blockingconcurrentqueue.h
 durcast_library(engine)
 target_include_directories(durcast_engine SYSTEM PRIVATE ${DURCAST_QUEUE_INCLUDE})
 target_link_libraries(durcast_engine PUBLIC durcast::feeds durcast::models
-                      PRIVATE Threads::Threads)
+                      PRIVATE hwy::hwy Threads::Threads)
 # Only headers, which users of the installed library do not need.
 target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:Boost::headers;nlohmann_json::nlohmann_json>")
 target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:durcast_feeds_interface;durcast_models_interface>")
 
 durcast_unit(durcast_engine json COLD "src/(core/model_file/.*|.*json.*)")
-durcast_unit(durcast_engine per_event "src/core/(engine|prefetcher|stream_forecaster|volatility/horizon_tracker)")
+durcast_unit(durcast_engine per_event "src/core/(engine|volatility/horizon_tracker)")
+durcast_unit(durcast_engine per_spell "src/core/(forecast_pipeline|task_batch|stream_forecaster)")
 durcast_unit(durcast_engine thinner "src/core/thinning/(thinner|opening_window)")
 durcast_unit(durcast_engine counter "src/core/thinning/spell_counter")
 durcast_unit(durcast_engine core "src/(core|studies)/.*")
-durcast_unit(durcast_engine formats "src/service/output/(.*_formats?|number_text)")
+durcast_unit(durcast_engine formats "src/service/output/.*_formats?")
 durcast_unit(durcast_engine service "src/service/.*")
+
+# A rule that is compiled in two places must round alike in both.
+target_compile_options(durcast_engine PRIVATE -ffp-contract=off)

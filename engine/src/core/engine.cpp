@@ -1,6 +1,7 @@
 #include <stdexcept>
 
 #include <durcast/engine/engine.hpp>
+#include <models/instruction_set.hpp>
 
 #include "core/engine_state.hpp"
 
@@ -13,25 +14,46 @@ Engine& Engine::operator=(Engine&&) noexcept = default;
 Engine::~Engine() = default;
 
 void Engine::push(std::span<const Event> events) {
-  detail::EngineState& state = *state_;
+  detail::Deferral::push(*this, events);
+  state_->pipeline.settle();
+}
+
+void detail::Deferral::push(Engine& engine, std::span<const Event> events) {
+  // Fewer symbols than this stay in the cache by themselves.
+  constexpr std::size_t many_symbols = 200;
+  EngineState& state = *engine.state_;
   if (state.snapshot) [[unlikely]] {
     state.snapshot->save_before(events);
   }
-  const bool prefetching = state.prefetcher.worthwhile();
-  for (; !events.empty(); events = events.subspan(1)) {
-    if (prefetching) state.prefetcher.prefetch(events, state.router);
-    state.router.push(events.front(), state);
-  }
-  state.prefetcher.add_new_symbols(state.router);
+  const bool prefetching = state.forecast_symbols >= many_symbols;
+  with_best_instructions([&state, events, prefetching] {
+    for (std::span<const Event> rest = events; !rest.empty(); rest = rest.subspan(1)) {
+      // Another core has just written them.
+      __builtin_prefetch(rest.data() + std::min<std::size_t>(rest.size(), 12));
+      if (prefetching) state.router.prefetch_for(rest);
+      state.router.push(rest.front(), state);
+    }
+  });
 }
 
-void Engine::advance_to(Time time) { state_->advance_to(time); }
+void detail::Deferral::settle(Engine& engine) { engine.state_->pipeline.settle(); }
+void detail::Deferral::use_runner(Engine& engine, ShardRunner& runner) {
+  engine.state_->pipeline.use_runner(runner);
+}
+
+void Engine::advance_to(Time time) {
+  state_->advance_to(time);
+  state_->pipeline.settle();
+}
 
 Time Engine::next_due() const { return state_->next_due(); }
 
 EngineSnapshot Engine::snapshot() { return detail::SnapshotBuilder(*state_).finish(); }
 
-void Engine::begin_snapshot() { state_->snapshot.emplace(*state_); }
+void Engine::begin_snapshot() {
+  state_->snapshot.emplace(*state_);
+  state_->pipeline.suspend_runner(true);
+}
 
 std::optional<EngineSnapshot> Engine::continue_snapshot(std::size_t symbols) {
   auto& builder = state_->snapshot;
@@ -39,6 +61,7 @@ std::optional<EngineSnapshot> Engine::continue_snapshot(std::size_t symbols) {
   if (!builder->save_some(symbols)) return {};
   EngineSnapshot whole = builder->finish();
   builder.reset();
+  state_->pipeline.suspend_runner(false);
   return whole;
 }
 
@@ -72,9 +95,9 @@ ClockCheck Engine::clock_check(Symbol symbol) const {
         ->view()
         .on_clock;
   for (const detail::StreamState& stream : instrument->streams) {
-    if (stream.cutter.stream().kind == StreamKind::price &&
-        !stream.forecaster.plan().model_names.empty())
-      return stream.forecaster.clock_check();
+    if (stream.cutter.stream().kind != StreamKind::price || stream.models == 0) continue;
+    state_->pipeline.settle(stream);
+    return stream.forecaster->clock_check();
   }
   return {};
 }
@@ -91,7 +114,10 @@ SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
         std::max(clock->latest_event(), clock->follows_quotes() ? quote_time : trade_time);
     view.closed = state_->router.calendar().period_at(time).closed.has_value();
   }
-  for (auto& [cutter, forecaster, queued] : instrument->streams) {
+  for (const detail::StreamState& stream : instrument->streams) {
+    state_->pipeline.settle(stream);
+    const detail::Cutter& cutter = stream.cutter;
+    detail::StreamForecaster& forecaster = *stream.forecaster;
     const Time time =
         std::max(cutter.start().time, cutter.follows(EventKind::trade) ? trade_time : quote_time);
     const detail::Period period = state_->router.calendar().period_at(time);
@@ -124,6 +150,7 @@ void Engine::finish() {
   }
   while (state_->horizons.next_due() <= latest) state_->report_next_horizons();
 
+  state_->pipeline.settle();
   if (!state_->callbacks.on_diagnostics) return;
   visit_diagnostics([this](SeriesDiagnostics diagnostics) {
     diagnostics.final = true;

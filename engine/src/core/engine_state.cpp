@@ -14,7 +14,8 @@ EngineState::EngineState(const ModelSet& given_models, Callbacks given_callbacks
       callbacks(std::move(given_callbacks)),
       options(given_options),
       models(given_models),
-      silence(options, router.calendar(), callbacks, [this](Symbol symbol) {
+      pipeline(callbacks, options.diagnostics_every),
+      silence(options, router.calendar(), pipeline, [this](Symbol symbol) {
         if (snapshot) snapshot->save_symbol(symbol);
       }) {
   // Bad options are refused now, and not at a symbol's first event.
@@ -47,12 +48,16 @@ std::vector<StreamState> EngineState::streams_for(Symbol symbol) {
   std::vector<StreamState> streams;
   for (const std::size_t place : places_by_symbol[symbol.index()]) {
     StreamPlan& plan = plans[place];
-    streams.push_back(
-        {Cutter(plan.stream, plan.covariates, plan.all_marks), {plan, callbacks, options, record}});
+    streams.push_back({.cutter = Cutter(plan.stream, plan.covariates, plan.all_marks),
+                       .forecaster = std::make_unique<StreamForecaster>(plan, options),
+                       .plan = &plan,
+                       .symbol_place = static_cast<std::uint32_t>(forecast_symbols)});
+    pipeline.add(streams.back());
     // The forecasters now hold the models, and for `adaptive` these copies would double the memory.
     plan.models.clear();
     for (Fit& fit : models.streams[place].fits) fit.spec.learnt = std::vector<double>();
   }
+  forecast_symbols += streams.empty() ? 0 : 1;
   waiting.reserve(streams.size());
   return streams;
 }
@@ -69,7 +74,9 @@ std::unique_ptr<SymbolClock> EngineState::clock_for(Symbol symbol, std::span<Str
   auto clock = std::make_unique<SymbolClock>(symbol, router.instruments().size(), options.horizons,
                                              has_price_stream);
   for (StreamState& stream : streams) {
-    if (by_price(stream)) stream.forecaster.use_clock(*clock, options.volatility);
+    if (!by_price(stream)) continue;
+    stream.clock = clock.get();
+    stream.forecaster->use_clock(options.volatility);
   }
   horizons.reserve_one();
   return clock;
@@ -81,9 +88,8 @@ void EngineState::added(Instrument& instrument) {
   for (const StreamState& stream : instrument.streams) {
     const bool trades = stream.cutter.stream().kind == StreamKind::trade;
     watched.follows.at(stream.cutter.follows(EventKind::trade) ? 0 : 1) = true;
-    if (stream.forecaster.plan().model_names.empty() || (watched.stream != nullptr && !trades))
-      continue;
-    watched.stream = &stream.forecaster;
+    if (stream.plan->model_names.empty() || (watched.stream != nullptr && !trades)) continue;
+    watched.stream = &stream;
     watched.by_trades = trades;
   }
   if (instrument.streams.empty()) watched.follows = {true, true};
@@ -100,7 +106,7 @@ void EngineState::rewound(Instrument& instrument) {
 void EngineState::report_next() {
   const Time due = next_due();
   if (waiting.next_due() == due) {
-    waiting.report_next();
+    waiting.report_next(pipeline);
   } else if (horizons.next_due() == due) {
     report_next_horizons();
   } else {
@@ -111,15 +117,17 @@ void EngineState::report_next() {
 void EngineState::report_next_horizons() {
   if (snapshot) snapshot->save_symbol(horizons.next_symbol());
   horizons.report_next([this](const HorizonForecast& forecast) {
-    if (callbacks.on_horizon) callbacks.on_horizon(forecast);
+    if (callbacks.on_horizon) pipeline.report(forecast);
   });
 }
 
-std::vector<StreamForecaster*> EngineState::forecasters() const {
+std::vector<StreamForecaster*> EngineState::forecasters() {
+  pipeline.settle();
   std::vector<StreamForecaster*> all(plans.size());
   for (const auto& instrument : router.instruments()) {
     for (std::size_t i = 0; i < instrument->streams.size(); ++i) {
-      all[places_by_symbol.at(instrument->symbol.index())[i]] = &instrument->streams[i].forecaster;
+      all[places_by_symbol.at(instrument->symbol.index())[i]] =
+          instrument->streams[i].forecaster.get();
     }
   }
   return all;

@@ -3,13 +3,16 @@
 #include <deque>
 #include <unordered_map>
 
-#include "core/prefetcher.hpp"
+#include "core/forecast_pipeline.hpp"
+#include "core/silence/silence_watch.hpp"
 #include "core/snapshot.hpp"
 #include "core/thinning/router.hpp"
 #include "core/volatility/horizon_queue.hpp"
 #include "core/waiting_queue.hpp"
 
 namespace durcast::detail {
+
+using EngineRouter = Router<StreamState, SymbolSilence>;
 
 /// Everything behind an Engine's interface.
 struct EngineState {
@@ -19,21 +22,22 @@ struct EngineState {
               const EngineOptions& given_options);
 
   // The router's handler.
+  static constexpr bool reads_spell_starts = false;
   std::vector<StreamState> streams_for(Symbol symbol);
   std::unique_ptr<SymbolClock> clock_for(Symbol symbol, std::span<StreamState> streams);
   void clock_started(SymbolClock& clock) { horizons.schedule(clock); }
   static void followed(const StreamState& /*stream*/, const Event& /*event*/, Cutter::Cut /*cut*/) {
   }
   void opened(StreamState& stream) {
-    stream.forecaster.open(stream.cutter.start(), stream.cutter.starting_price());
+    pipeline.open(stream);
     waiting.schedule(stream);
   }
-  void ended(StreamState& stream, const Spell& spell) {
-    stream.forecaster.close(spell, stream.cutter.start());
+  void ended(StreamState& stream, const Spell& spell, const Instrument& instrument) {
+    pipeline.close(stream, spell, instrument.fractional_stamps);
     waiting.schedule(stream);
   }
-  void interrupted(const Event& gap) const {
-    if (callbacks.on_gap) callbacks.on_gap(gap);
+  void interrupted(const Event& gap) {
+    if (callbacks.on_gap) pipeline.report(gap);
   }
 
   void added(Instrument& instrument);
@@ -48,7 +52,8 @@ struct EngineState {
   }
   /// Makes the records that are due before this time, in the order of their times.
   void advance_to(Time time) {
-    while (next_due() < time) [[unlikely]] {
+    while (waiting.next_due() < time || horizons.next_due() < time || silence.next_due() < time)
+        [[unlikely]] {
       report_next();
     }
   }
@@ -57,18 +62,19 @@ struct EngineState {
 
   void add_plan(const StreamModels& entry);
   /// By place in `models.streams`; null for a symbol that has had no event.
-  [[nodiscard]] std::vector<StreamForecaster*> forecasters() const;
+  [[nodiscard]] std::vector<StreamForecaster*> forecasters();
 
   EngineRouter router;
   WaitingQueue waiting;
   HorizonQueue horizons;
-  Prefetcher prefetcher;
+
   /// Set from `begin_snapshot` until the snapshot is whole.
   std::optional<SnapshotBuilder> snapshot;
-  Forecast record;
+
   Callbacks callbacks;
   EngineOptions options;
   ModelSet models;
+  ForecastPipeline pipeline;
   SilenceWatch silence;
   /// Of trades and of quotes.
   std::array<Time, 2> latest_admitted{};
@@ -78,6 +84,8 @@ struct EngineState {
   std::unordered_map<std::uint32_t, std::vector<std::size_t>> places_by_symbol;
   std::uint32_t series_count = 0;
   std::size_t new_symbols = 0;
+  /// Those so far that have a stream.
+  std::size_t forecast_symbols = 0;
 };
 
 }  // namespace durcast::detail

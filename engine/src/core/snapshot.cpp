@@ -14,6 +14,7 @@ namespace {
 constexpr std::string_view prints_key = "prints";
 constexpr std::string_view clock_key = "clock";
 constexpr std::string_view leaps_key = "leaps";
+constexpr std::string_view fractions_key = "fractions";
 constexpr std::string_view silence_key = "silence";
 constexpr std::string_view opening_key = "opening window";
 constexpr std::string_view marks_prefix = "marks of ";
@@ -28,7 +29,7 @@ Symbol read_symbol(StateArchive& archive) {
 }
 
 std::string key_of(const StreamState& stream) {
-  const StreamPlan& plan = stream.forecaster.plan();
+  const StreamPlan& plan = *stream.plan;
   return plan.stream.trade_prices ? plan.name + " on trades" : plan.name;
 }
 
@@ -42,6 +43,8 @@ void load_named_part(EngineState::Instrument& instrument, OpeningWindow* opening
   const auto key = load_value<std::string>(archive);
   if (key == prints_key) {
     load_part(archive, true, [&](StateArchive& part) { part(instrument.prints); });
+  } else if (key == fractions_key) {
+    load_part(archive, true, [&](StateArchive& part) { part(instrument.fractional_stamps); });
   } else if (key == leaps_key) {
     load_part(archive, true, [&](StateArchive& part) { instrument.gate.transfer_leaps(part); });
   } else if (key == silence_key) {
@@ -62,12 +65,12 @@ void load_named_part(EngineState::Instrument& instrument, OpeningWindow* opening
   } else if (key.starts_with(volatility_prefix)) {
     StreamState* const stream = stream_named(instrument, key.substr(volatility_prefix.size()));
     load_part(archive, stream != nullptr,
-              [&](StateArchive& part) { stream->forecaster.load_volatility(part); });
+              [&](StateArchive& part) { stream->forecaster->load_volatility(part); });
   } else {
     StreamState* const stream = stream_named(instrument, key);
     load_part(archive, stream != nullptr, [&](StateArchive& part) {
       part(stream->cutter);
-      stream->forecaster.load(part, stream->cutter.start());
+      stream->forecaster->load(part, stream->cutter.start());
       if (!same_market) stream->cutter.interrupt();
     });
   }
@@ -81,6 +84,7 @@ void load_symbol(EngineState& engine, StateArchive archive, bool same_market) {
   if (!same_market) instrument.signer = {};
   while (!archive.exhausted())
     load_named_part(instrument, engine.router.opening_window(), archive, same_market);
+  for (StreamState& stream : instrument.streams) engine.pipeline.add(stream);
   if (instrument.is_used()) engine.silence.add(instrument.own);
   if (instrument.clock && instrument.clock->priced()) engine.horizons.schedule(*instrument.clock);
 }
@@ -90,12 +94,12 @@ void load_symbol(EngineState& engine, StateArchive archive, bool same_market) {
 SnapshotBuilder::SnapshotBuilder(EngineState& engine)
     : engine_(&engine),
       snapshot_{.market = engine.models.market, .counts = engine.router.counts()} {
+  engine.pipeline.settle();
   auto archive = StateArchive::saving_to(snapshot_.shared);
   save_values(archive, std::string(), std::string(silence_key));
   save_part(archive, [&](StateArchive& part) { engine_->silence.save(part); });
   for (const auto& [due, start, stream] : engine_->waiting.entries()) {
-    save_values(archive, std::string(stream->forecaster.plan().symbol.name()), key_of(*stream), due,
-                start);
+    save_values(archive, std::string(stream->plan->symbol.name()), key_of(*stream), due, start);
   }
   for (const auto& instrument : engine_->router.instruments()) {
     snapshot_.symbols.emplace_back();
@@ -118,6 +122,7 @@ void SnapshotBuilder::save(std::size_t place) {
   };
   save_named(prints_key, [&](StateArchive& part) { part(instrument.prints); });
   save_named(leaps_key, [&](StateArchive& part) { instrument.gate.transfer_leaps(part); });
+  save_named(fractions_key, [&](StateArchive& part) { part(instrument.fractional_stamps); });
   save_named(silence_key, [&](StateArchive& part) { part(instrument.own); });
   if (instrument.clock)
     save_named(clock_key, [&](StateArchive& part) { instrument.clock->save(part); });
@@ -131,10 +136,10 @@ void SnapshotBuilder::save(std::size_t place) {
     }
     save_named(key_of(stream), [&](StateArchive& part) {
       part(stream.cutter);
-      stream.forecaster.save(part);
+      stream.forecaster->save(part);
     });
     save_named(std::string(volatility_prefix) + key_of(stream),
-               [&](StateArchive& part) { stream.forecaster.save_volatility(part); });
+               [&](StateArchive& part) { stream.forecaster->save_volatility(part); });
   }
   snapshot_.symbols[place].shrink_to_fit();
 }

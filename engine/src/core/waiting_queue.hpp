@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "core/stream_state.hpp"
+#include "core/forecast_pipeline.hpp"
 
 namespace durcast::detail {
 
@@ -37,7 +37,7 @@ class WaitingQueue {
   }
 
   /// Makes the records that are due next, if their spell is still open.
-  void report_next() {
+  void report_next(ForecastPipeline& pipeline) {
     std::ranges::pop_heap(heap_, later);
     const auto [due, start, stream] = heap_.back();
     heap_.pop_back();
@@ -50,7 +50,7 @@ class WaitingQueue {
     }
     if (!period_.contains(due)) period_ = calendar_->period_at(due);
     if (period_.closed || period_.session != stream->cutter.session()) return;
-    stream->forecaster.report_wait(due, due - start, stream->cutter.starting_price());
+    pipeline.report_wait(*stream, due, due - start);
     if ((due - start) / every_ < most_per_spell) enqueue({due + every_, start, stream});
   }
 
@@ -69,10 +69,10 @@ class WaitingQueue {
  private:
   static bool later(const Entry& one, const Entry& other) {
     if (one.due != other.due) return one.due > other.due;
-    return one.stream->forecaster.plan().first_index > other.stream->forecaster.plan().first_index;
+    return one.stream->plan->first_index > other.stream->plan->first_index;
   }
 
-  void enqueue(const Entry& entry) {
+  [[gnu::noinline]] void enqueue(const Entry& entry) {
     entry.stream->queued = true;
     heap_.push_back(entry);
     std::ranges::push_heap(heap_, later);

@@ -15,8 +15,9 @@
 
 namespace durcast {
 namespace detail {
+struct Deferral;
 struct EngineState;
-}
+}  // namespace detail
 
 /// One model on one stream of one symbol. Its text lives as long as the Engine.
 struct Series {
@@ -49,6 +50,8 @@ struct Forecast {
   /// The model that was scored had seen too few spells. Diagnostics and alarms leave these out.
   bool warmup = false;
   VarianceScale variance_scale;
+  /// The symbol has had a stamp with a fraction of a second.
+  bool fractional_stamps = false;
 
   /// Price streams: the standard deviation of the relative price change per √second, averaged
   /// over the coming spell.
@@ -164,7 +167,8 @@ struct EngineOptions {
   Duration silence_floor = std::chrono::seconds{1};
 };
 
-/// Each is optional, and is called on the thread that pushes.
+/// Each is optional, and is called on the thread that pushes, in the order of the events. Many
+/// events that are pushed at once are forecast together, so the engine may be ahead of the record.
 struct Callbacks {
   std::function<void(const Forecast&)> on_forecast;
   std::function<void(const SeriesDiagnostics&)> on_diagnostics;
@@ -227,6 +231,7 @@ class Engine {
   ~Engine();
 
   void push(const Event& event) { push({&event, 1}); }
+  /// Several times as quick as pushing them one by one, with the same records.
   void push(std::span<const Event> events);
   /// Says that no event is coming before this time, so that `on_waiting`, `on_horizon` and the
   /// whole feed's silence alarm need not wait for one.
@@ -279,6 +284,7 @@ class Engine {
   [[nodiscard]] bool symbol_limit_passed() const;
 
  private:
+  friend struct detail::Deferral;
   std::unique_ptr<detail::EngineState> state_;
 };
 
