@@ -37,14 +37,14 @@ class ArrivalRate {
  public:
   void see(double seconds, const SilenceTolerance& tolerance) {
     const bool settled = count_ == SilenceTolerance::settled_after;
-    recent_.see(seconds, recent_memory, settled);
-    lasting_.see(seconds, lasting_memory, settled);
-    count_ += settled ? 0 : 1;
+    const double most_weight = settled ? settled_weight : 1;
+    recent_.see(seconds, recent_memory, most_weight);
+    lasting_.see(seconds, lasting_memory, most_weight);
+    if (!settled) ++count_;
     caution_ = std::max(1.0, caution_ * tolerance.caution_decay);
     after_alarm_ = false;
-  }
-  /// One outage must not dull the next alarm, but two in a row are the new rate.
-  void see_alarmed(double seconds) {
+  }  /// One outage must not dull the next alarm, but two in a row are the new rate.
+  [[gnu::noinline]] void see_alarmed(double seconds) {
     constexpr double most_caution = 4;
     recent_.wait = after_alarm_ ? std::max(recent_.wait, seconds / 2) : 1.5 * recent_.wait;
     caution_ = std::min(most_caution, caution_ * (1 + SilenceTolerance::caution_per_alarm));
@@ -55,6 +55,12 @@ class ArrivalRate {
   [[nodiscard]] double typical() const {
     return std::clamp(std::sqrt(recent_.wait * lasting_.wait), 0.6 * recent_.wait,
                       3 * recent_.wait);
+  }
+  /// A quick bound: `typical` is not less, now or after one more wait.
+  [[nodiscard]] double least_typical() const {
+    const double share =
+        count_ == SilenceTolerance::settled_after ? 0.99 * (1 - settled_weight) : 0;
+    return share * std::max(0.6 * recent_.wait, std::min(recent_.wait, lasting_.wait));
   }
   /// In seconds; infinite before the first wait.
   [[nodiscard]] double longest(const SilenceTolerance& tolerance) const {
@@ -73,6 +79,8 @@ class ArrivalRate {
   /// In typical waits.
   static constexpr double recent_memory = 16;
   static constexpr double lasting_memory = 2000;
+  /// The most that one wait counts for, once enough have been seen.
+  static constexpr double settled_weight = 0.125;
 
   /// An average of waits, each weighted by its length.
   struct Average {
@@ -80,9 +88,9 @@ class ArrivalRate {
     /// The seconds that it covers.
     double span = 0;
 
-    void see(double seconds, double memory, bool settled) {
+    void see(double seconds, double memory, double most_weight) {
       span = std::min(span, memory * wait) + seconds;
-      wait += (seconds - wait) * std::min(seconds / span, settled ? 0.125 : 1);
+      wait += (seconds - wait) * std::min(seconds / span, most_weight);
     }
   };
 

@@ -12,7 +12,7 @@ namespace durcast::detail {
 /// One symbol's trading over the last ten minutes of its session, in sixty slots of ten seconds.
 class RecentTrading {
  public:
-  void see(const Event& trade, Side side, std::int64_t session) {
+  [[gnu::noinline]] void see(const Event& trade, Side side, std::int64_t session) {
     if (session != session_) {
       *this = {};
       session_ = session;
@@ -35,7 +35,7 @@ class RecentTrading {
   }
 
   /// Both shares are a half while there are no signed trades.
-  [[nodiscard]] Covariates at(Time time, std::int64_t session) {
+  [[nodiscard, gnu::noinline]] Covariates at(Time time, std::int64_t session) {
     if (session != session_) return {0.5, 0.5, 0, 0, 0};
     expire(time);
     const auto share = [this](std::int32_t count) {

@@ -19,8 +19,8 @@ Alarm silence_alarm(const WatchedWait& wait, Time time, bool raised, const Symbo
   if (symbol == nullptr) return alarm;
   alarm.series.symbol = symbol->symbol;
   if (symbol->stream != nullptr) {
-    alarm.series = symbol->stream->first_series();
-    alarm.spell = symbol->stream->spells() + (raised ? 1 : 0);
+    alarm.series = symbol->stream->plan->series(0);
+    alarm.spell = symbol->stream->spells + (raised ? 1 : 0);
   }
   return alarm;
 }
@@ -28,13 +28,13 @@ Alarm silence_alarm(const WatchedWait& wait, Time time, bool raised, const Symbo
 }  // namespace
 
 SilenceWatch::SilenceWatch(const EngineOptions& options, const Calendar& calendar,
-                           const Callbacks& callbacks, std::function<void(Symbol)> before_change)
+                           ForecastPipeline& pipeline, std::function<void(Symbol)> before_change)
     // A session that opens in the evening does not open on Friday.
     : weekdays_(calendar.day_start() < 16h ? 0b11111 : 0b1111),
       floor_(options.silence_floor),
       tolerance_(options.false_alarm_spells),
       calendar_(&calendar),
-      callbacks_(&callbacks),
+      pipeline_(&pipeline),
       before_change_(std::move(before_change)) {
   if (floor_ < Duration{} || floor_ > std::chrono::years{1})
     throw std::invalid_argument("--silence-floor must be from 0 to a year");
@@ -46,24 +46,19 @@ void SilenceWatch::add(SymbolSilence& symbol) {
     symbols_.push_back(&symbol);
     not_before_.emplace_back();
   }
-  mixed_ |= symbols_.size() > 1;
+  set_mixed(symbols_.size() > 1);
   const WatchedWait& wait = symbol.wait;
-  symbol.shortest_silence = limit(wait, least_forecast_factor);
+  symbol.least_limit = floor_;
   not_before_[symbol.place] =
       wait.since == WatchedWait::never || wait.raised() ? Time::max() : wait.since;
 }
 
-void SilenceWatch::report(const Alarm& alarm) const {
-  if (callbacks_->on_alarm) callbacks_->on_alarm(alarm);
-}
-
 void SilenceWatch::end_lull(Time time, const Period& period) {
-  constexpr double typical_waits = 10;
   if (feed_.since == WatchedWait::never) return;
   const Duration wait = std::max(time - feed_.since, Duration{});
   if (period.session != feed_.session) {
     if (feed_.raised()) lulls_ += std::max(time - feed_.raised_at, Duration{}) + opening_delay;
-  } else if (feed_.raised() || to_seconds(wait) > typical_waits * feed_.rate.typical()) {
+  } else if (feed_.raised() || to_seconds(wait) > lull_waits * feed_.rate.typical()) {
     lulls_ += wait;
   }
   // After a stall of the network, the stamps go on from before the alarm.
@@ -79,8 +74,11 @@ void SilenceWatch::clear(SymbolSilence& symbol, Time time) {
 // of the weight.
 Duration SilenceWatch::longest_silence(const SymbolSilence& symbol) const {
   constexpr double typical_per_q99 = 0.3;
-  if (!symbol.has_forecast()) return limit(symbol.wait);
-  const double forecast = typical_per_q99 * symbol.stream->forecast(0).quantile(0.99);
+  if (!symbol.by_trades) return limit(symbol.wait);
+  pipeline_->settle(*symbol.stream);
+  const StreamForecaster& forecaster = *symbol.stream->forecaster;
+  if (forecaster.warming_up()) return limit(symbol.wait);
+  const double forecast = typical_per_q99 * forecaster.forecast(0).quantile(0.99);
   const double factor = std::pow(forecast / symbol.wait.rate.typical(), 0.25);
   return limit(symbol.wait, factor > least_forecast_factor ? factor : least_forecast_factor);
 }
@@ -108,7 +106,9 @@ Time SilenceWatch::deadline(const WatchedWait& wait, Duration allowed) const {
 
 void SilenceWatch::check_symbol(SymbolSilence& symbol) {
   const Duration excused = std::clamp(lulls_ - symbol.lulls_before, Duration{}, bounded(INFINITY));
-  const Time due = deadline(symbol.wait, longest_silence(symbol) + excused);
+  Time due = symbol.wait.since + shortest_silence(symbol) + excused;
+  if (due < feed_.since) due = deadline(symbol.wait, shortest_silence(symbol) + excused);
+  if (due < feed_.since) due = deadline(symbol.wait, longest_silence(symbol) + excused);
   // A deadline in a later session may come sooner once the market is seen to open on a new weekday.
   not_before_[symbol.place] = std::min(due, feed_.since + 1min);
   if (due >= feed_.since) return;
@@ -120,8 +120,16 @@ void SilenceWatch::check_symbol(SymbolSilence& symbol) {
 
 // The feed cannot be silent for longer than the symbol that spoke last may be.
 void SilenceWatch::check_feed() {
-  if (!std::exchange(feed_due_exact_, true)) {
-    feed_due_ = deadline(feed_, std::min(by_feed_rate(), longest_silence(*latest_)));
+  if (!feed_due_exact_) {
+    // Ever closer bounds come first, since asking for a forecast holds up the batches.
+    const Time was_due = feed_due_;
+    const Duration shortest = std::min(by_feed_rate(), shortest_silence(*latest_));
+    feed_due_ = feed_.since + shortest;
+    if (feed_due_ > was_due) return;
+    feed_due_ = deadline(feed_, shortest);
+    feed_due_exact_ = feed_due_ <= was_due;
+    if (feed_due_exact_ && shortest < by_feed_rate())
+      feed_due_ = deadline(feed_, std::min(by_feed_rate(), longest_silence(*latest_)));
     return;
   }
   feed_.raised_at = std::exchange(feed_due_, Time::max());
@@ -132,9 +140,10 @@ void SilenceWatch::rewind(SymbolSilence& symbol) {
   if (symbol.wait.raised()) clear(symbol, symbol.wait.raised_at);
   if (feed_.raised()) report(silence_alarm(feed_, feed_.raised_at, false, nullptr));
   symbol.wait = {};
-  symbol.shortest_silence = limit(symbol.wait);
+  symbol.least_limit = floor_;
   not_before_[symbol.place] = Time::max();
   feed_ = {};
+  set_mixed(mixed_);
   feed_due_ = Time::max();
 }
 
@@ -155,7 +164,7 @@ void SilenceWatch::save(StateArchive& archive) {
 
 void SilenceWatch::load(StateArchive& archive) {
   archive(feed_, mixed_, weekdays_, lulls_, next_place_);
-  mixed_ |= symbols_.size() > 1;
+  set_mixed(symbols_.size() > 1);
   if (next_place_ >= symbols_.size()) next_place_ = 0;
   const auto found = std::ranges::find(symbols_, load_value<std::string>(archive),
                                        [](const SymbolSilence* one) { return one->symbol.name(); });

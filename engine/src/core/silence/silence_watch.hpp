@@ -6,7 +6,7 @@
 #include <engine/core/arrival_rate.hpp>
 #include <engine/core/calendar.hpp>
 
-#include "core/stream_forecaster.hpp"
+#include "core/forecast_pipeline.hpp"
 
 namespace durcast::detail {
 
@@ -40,11 +40,10 @@ struct SymbolSilence {
   WatchedWait wait;
   /// The feed's `lulls` when that wait began.
   Duration lulls_before{};
-  /// No shorter wait is too long. A quantile is slow to find and few waits need one, so this bound
-  /// comes first.
-  Duration shortest_silence{};
+  /// No shorter wait is too long. The limit itself is slow to find, and few waits come near it.
+  Duration least_limit{};
   /// Its trade stream, or else its first; null if it has none.
-  const StreamForecaster* stream = nullptr;
+  const StreamState* stream = nullptr;
   Symbol symbol;
   std::uint32_t place = 0;
   /// Only its trades count, and their forecast helps to judge the wait.
@@ -52,7 +51,6 @@ struct SymbolSilence {
   /// Of trades and of quotes: whether they end any of its spells. Others are no sign of life.
   std::array<bool, 2> follows{};
 
-  [[nodiscard]] bool has_forecast() const { return by_trades && !stream->warming_up(); }
   void transfer(StateArchive& archive) { archive(wait, lulls_before); }
 };
 
@@ -62,7 +60,7 @@ class SilenceWatch {
  public:
   /// `before_change` is called before a symbol's state changes other than at its own event. The
   /// arguments must outlive it.
-  SilenceWatch(const EngineOptions& options, const Calendar& calendar, const Callbacks& callbacks,
+  SilenceWatch(const EngineOptions& options, const Calendar& calendar, ForecastPipeline& pipeline,
                std::function<void(Symbol)> before_change);
 
   /// Call it before the symbol's first event, and again once its state is loaded.
@@ -77,8 +75,8 @@ class SilenceWatch {
     latest_ = &symbol;
     if (event.kind == EventKind::trade || !symbol.by_trades) {
       end_symbol_wait(event.time, period, symbol);
-    } else {
-      mixed_ = true;
+    } else if (!mixed_) {
+      set_mixed(true);
     }
     schedule_feed();
     if (mixed_) check_next_symbols();
@@ -101,6 +99,9 @@ class SilenceWatch {
   /// How far the forecast of a wait may shorten its limit.
   static constexpr double least_forecast_factor = 0.75;
 
+  /// A wait of the feed is a lull if it is longer than so many typical ones.
+  static constexpr double lull_waits = 10;
+
   static Duration bounded(double seconds) {
     constexpr double year = 3e7;
     return Duration{static_cast<std::int64_t>(1e9 * (seconds < year ? seconds : year))};
@@ -108,10 +109,15 @@ class SilenceWatch {
 
   void end_feed_wait(Time time, const Period& period) {
     constexpr std::chrono::milliseconds least_lull{250};
-    if (feed_.raised() || (mixed_ && time > feed_.since + least_lull)) [[unlikely]] {
+    if (feed_.raised() || (mixed_ && time > feed_.since + least_lull &&
+                           time > feed_.since + bounded(lull_waits * feed_.rate.least_typical())))
+        [[unlikely]] {
       end_lull(time, period);
     }
-    if (mixed_) feed_.learn(time, period.session, tolerance_);
+    if (mixed_) {
+      least_feed_limit_ = least_limit(feed_, 1);
+      feed_.learn(time, period.session, tolerance_);
+    }
     feed_.raised_at = WatchedWait::never;
     feed_.since = std::max(feed_.since, time);
     feed_.session = period.session;
@@ -120,6 +126,7 @@ class SilenceWatch {
 
   // A symbol whose stamps lag the others' is timed by the feed's, or it would always seem late.
   void end_symbol_wait(Time time, const Period& period, SymbolSilence& symbol) {
+    symbol.least_limit = least_limit(symbol.wait, least_forecast_factor);
     symbol.wait.learn(feed_.since, period.session, tolerance_);
     if (symbol.wait.raised()) [[unlikely]] {
       clear(symbol, time);
@@ -127,16 +134,30 @@ class SilenceWatch {
     symbol.wait.since = feed_.since;
     symbol.wait.session = feed_.session;
     symbol.lulls_before = lulls_;
-    symbol.shortest_silence = limit(symbol.wait, least_forecast_factor);
-    not_before_[symbol.place] = feed_.since + symbol.shortest_silence;
+
+    not_before_[symbol.place] = feed_.since + symbol.least_limit;
   }
 
   [[nodiscard]] Duration limit(const WatchedWait& wait, double factor = 1) const {
     return std::max(floor_, bounded(factor * wait.rate.longest(tolerance_)));
   }
+  /// No more than `limit`, now or after one more wait. Since it need not wait for that to be
+  /// learnt, it keeps a long chain of divisions off each event's way.
+  [[nodiscard]] Duration least_limit(const WatchedWait& wait, double factor) const {
+    return std::max(floor_,
+                    bounded(factor * tolerance_.typical_waits.back() * wait.rate.least_typical()));
+  }
+  [[nodiscard]] Duration shortest_silence(const SymbolSilence& symbol) const {
+    return limit(symbol.wait, least_forecast_factor);
+  }
   [[nodiscard]] Duration by_feed_rate() const { return mixed_ ? limit(feed_) : bounded(INFINITY); }
+  void set_mixed(bool mixed) {
+    mixed_ = mixed_ || mixed;
+    least_feed_limit_ = mixed_ ? floor_ : bounded(INFINITY);
+  }
+
   void schedule_feed() {
-    feed_due_ = feed_.since + std::min(by_feed_rate(), latest_->shortest_silence);
+    feed_due_ = feed_.since + std::min(least_feed_limit_, latest_->least_limit);
     feed_due_exact_ = false;
   }
 
@@ -157,12 +178,14 @@ class SilenceWatch {
   void check_symbol(SymbolSilence& symbol);
   [[nodiscard]] Duration longest_silence(const SymbolSilence& symbol) const;
   [[nodiscard]] Time deadline(const WatchedWait& wait, Duration allowed) const;
-  void report(const Alarm& alarm) const;
+  void report(const Alarm& alarm) const { pipeline_->report(alarm); }
 
   WatchedWait feed_;
   /// The feed's alarm is not due before this, and if it is exact, it is due then.
   Time feed_due_ = Time::max();
   bool feed_due_exact_ = false;
+  /// No more than `by_feed_rate`.
+  Duration least_feed_limit_ = bounded(INFINITY);
   /// The feed holds more than one symbol's watched events.
   bool mixed_ = false;
   /// A bit for each weekday on which the market is expected to open, from Monday.
@@ -179,7 +202,7 @@ class SilenceWatch {
   Duration floor_;
   SilenceTolerance tolerance_;
   const Calendar* calendar_;
-  const Callbacks* callbacks_;
+  ForecastPipeline* pipeline_;
   std::function<void(Symbol)> before_change_;
 };
 

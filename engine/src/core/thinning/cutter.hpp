@@ -4,6 +4,7 @@
 #include <memory>
 
 #include <engine/core/calendar.hpp>
+#include <models/prefetch.hpp>
 
 #include "core/thinning/mark_tracker.hpp"
 
@@ -51,16 +52,17 @@ class Cutter {
 
   /// Of an event of the kind that it follows.
   [[nodiscard]] bool has_price(const Event& event) const {
-    return followed_ != EventKind::trade || event.price != Price::unknown();
+    return event.kind != EventKind::trade || event.price != Price::unknown();
   }
   /// Twice the mid is a whole number of billionths.
   [[nodiscard]] std::int64_t twice_price(const Event& event) const {
-    return followed_ == EventKind::trade ? 2 * event.price.billionths
-                                         : event.bid.billionths + event.ask.billionths;
+    return event.kind == EventKind::trade ? 2 * event.price.billionths
+                                          : event.bid.billionths + event.ask.billionths;
   }
 
   /// Takes an event of the kind that it `follows`. When a spell ends it fills `spell`, and the next
-  /// is open.
+  /// is open. Of the spell's start, only the time is filled in unless `WithStart`.
+  template <bool WithStart>
   Cut push(const Event& event, Side side, const Period& period, Spell& spell) {
     const bool by_price = stream_.kind == StreamKind::price;
     if (by_price && !has_price(event)) return Cut::none;
@@ -87,7 +89,8 @@ class Cutter {
       }
       spell.price = spell.move = 0;
     }
-    spell.start = start_;
+    if (WithStart) spell.start = start_;
+    spell.start.time = start_.time;
     spell.end = event.time;
     spell.seconds = to_seconds(event.time - start_.time);
     begin(event, period, false);
@@ -101,6 +104,9 @@ class Cutter {
     archive.require(start_.clock.weekday >= 0 && start_.clock.weekday < 7);
   }
   [[nodiscard]] bool has_all_marks() const { return marks_ != nullptr; }
+  void prefetch_marks() const {
+    if (marks_) prefetch(marks_.get());
+  }
   void transfer_marks(StateArchive& archive) { marks_->transfer(archive, start_.marks); }
 
  private:
@@ -109,8 +115,8 @@ class Cutter {
   void begin(const Event& event, const Period& period, bool first) {
     period.mark(start_, event.time);
     start_.marks.size =
-        size_mark(followed_ == EventKind::trade ? event.size.billionths
-                                                : event.ask.billionths - event.bid.billionths);
+        size_mark(event.kind == EventKind::trade ? event.size.billionths
+                                                 : event.ask.billionths - event.bid.billionths);
     start_.marks.events = static_cast<float>(events_);
     if (marks_) marks_->mark(start_, first);
     events_ = 0;
@@ -120,7 +126,10 @@ class Cutter {
 
   void set_starting_price(std::int64_t twice) {
     twice_start_ = twice;
-    if (!stream_.relative) return;
+    if (stream_.relative) set_relative_threshold(twice);
+  }
+
+  [[gnu::noinline]] void set_relative_threshold(std::int64_t twice) {
     constexpr Int128 whole = Int128{10'000} * billion;
     const Int128 rounded_up = (twice * stream_.threshold.billionths + whole - 1) / whole;
     twice_threshold_ = static_cast<std::int64_t>(std::min<Int128>(rounded_up, INT64_MAX));

@@ -132,7 +132,8 @@ class Gate {
     return {};
   }
 
-  void enter_period(Clock& clock, Time time, const Calendar& calendar, EventCounts& counts) {
+  [[gnu::noinline]] void enter_period(Clock& clock, Time time, const Calendar& calendar,
+                                      EventCounts& counts) {
     clock.period = calendar.period_at(time);
     if (clock.period.closed || clock.period.trading_day <= day_.value_or(INT32_MIN)) return;
     if (day_) ++counts.new_days;

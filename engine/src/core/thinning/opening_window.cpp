@@ -28,7 +28,7 @@ struct OpeningWindow::State : SpellHandler {
     for (const Stream& stream : adding) entries.push_back({Cutter(stream, false, false)});
     return entries;
   }
-  static void ended(PerStream& entry, const Spell& spell) {
+  static void ended(PerStream& entry, const Spell& spell, const auto& /*instrument*/) {
     if (std::exchange(entry.day, spell.start.trading_day) != spell.start.trading_day)
       entry.seconds = entry.spells = 0;
     entry.seconds += spell.seconds;

@@ -8,6 +8,8 @@
 
 #include <engine/core/recent_trading.hpp>
 #include <feeds/slot.hpp>
+#include <feeds/text.hpp>
+#include <models/prefetch.hpp>
 
 #include "core/thinning/cutter.hpp"
 #include "core/thinning/gate.hpp"
@@ -19,6 +21,7 @@ namespace durcast::detail {
 
 /// The parts of a Router's handler that one which only takes spells has no use for.
 struct SpellHandler {
+  static constexpr bool reads_spell_starts = true;
   static std::unique_ptr<SymbolClock> clock_for(Symbol /*symbol*/, const auto& /*streams*/) {
     return nullptr;
   }
@@ -41,7 +44,7 @@ struct SpellHandler {
 ///   clock_started(clock)   the symbol has a price again
 ///   followed(stream, event, cut)  its cutter has taken the event
 ///   opened(stream)         a spell has begun with none before it
-///   ended(stream, spell)   a spell has ended, and the next has begun
+///   ended(stream, spell, instrument)  a spell has ended, and the next has begun
 ///   interrupted(event)     a gap has dropped the symbol's open spells
 ///   advance_to(time)       the next event is sane and has this stamp
 ///   rewound(instrument)    the symbol's latest stamps were false, and its time goes back
@@ -52,10 +55,14 @@ class Router {
   struct Instrument {
     Symbol symbol;
     bool selected = true;
+    /// It has a stream or a clock.
+    bool used = false;
     bool signs_trades = false;
     bool cutters_see_all = false;
     /// A price stream follows trade prices.
     bool cuts_trade_prices = false;
+    /// An event in session has had a stamp with a fraction of a second.
+    bool fractional_stamps = false;
     std::vector<PerStream> streams;
     Gate gate;
     TradeSigner signer;
@@ -66,7 +73,7 @@ class Router {
     [[no_unique_address]] PerSymbol own;
     PrintFilter prints;
 
-    [[nodiscard]] bool is_used() const { return !streams.empty() || clock; }
+    [[nodiscard]] bool is_used() const { return used; }
     [[nodiscard]] bool uses_trade_prices() const {
       return cuts_trade_prices || (clock && !clock->follows_quotes());
     }
@@ -82,32 +89,39 @@ class Router {
 
   template <class Handler>
   void push(const Event& event, Handler& handler) {
-    counts_.trades += event.kind == EventKind::trade ? 1 : 0;
-    counts_.quotes += event.kind == EventKind::quote ? 1 : 0;
     Instrument& instrument = instrument_of(event.symbol, handler);
     if (opening_) [[unlikely]] {
       opening_->push(event);
     }
-    if (!instrument.is_used() || event.kind == EventKind::gap) [[unlikely]] {
+    if (event.kind == EventKind::trade && instrument.used) {
+      ++counts_.trades;
+      push_tick<EventKind::trade>(event, instrument, handler);
+    } else if (event.kind == EventKind::quote && instrument.used) {
+      ++counts_.quotes;
+      push_tick<EventKind::quote>(event, instrument, handler);
+    } else {
       skip_or_interrupt(event, instrument, handler);
-      return;
     }
-    const Period* const period = instrument.gate.admit(
-        event, calendar_, counts_,
-        [&](Discontinuity kind) { break_spells(kind, event, instrument, handler); });
-    if (period == nullptr) return;
-    handler.advance_to(event.time);
-    if (period->closed) return;
-    const Side side =
-        instrument.signs_trades ? instrument.signer.see(event, period->session) : event.side;
-    if (instrument.activity && event.kind == EventKind::trade)
-      instrument.activity->see(event, side, period->session);
-    const bool suspect = is_suspect_print(event, instrument);
-    if (instrument.clock && instrument.clock->see(event, *period, suspect)) [[unlikely]] {
-      handler.clock_started(*instrument.clock);
+  }
+
+  /// With many symbols, each link in the chain from an event to its state is asked for some events
+  /// ahead. Call it before the first of these is pushed.
+  void prefetch_for(std::span<const Event> coming) const {
+    constexpr std::size_t step = 4;
+    if (coming.size() <= 3 * step) return;
+    const auto instrument_at = [&](std::size_t place) {
+      return coming[place].symbol == coming[place - 1].symbol ? nullptr
+                                                              : find(coming[place].symbol);
+    };
+    if (const Instrument* const instrument = instrument_at(3 * step)) prefetch(instrument);
+    if (const Instrument* const instrument = instrument_at(2 * step)) {
+      prefetch(instrument->streams.data(), instrument->streams.size());
+      if (instrument->clock) prefetch(instrument->clock.get());
     }
-    cut_streams(event, side, *period, suspect, instrument, handler);
-    handler.admitted(event, *period, instrument);
+    if (const Instrument* const instrument = instrument_at(step);
+        instrument != nullptr && instrument->cutters_see_all) {
+      for (const PerStream& stream : instrument->streams) stream.cutter.prefetch_marks();
+    }
   }
 
   /// Null before the symbol's first event.
@@ -137,6 +151,34 @@ class Router {
   }
 
  private:
+  // Each kind of event has its own copy of this code, in which the tests of its kind fall away.
+  template <EventKind Kind, class Handler>
+  [[gnu::always_inline]] void push_tick(const Event& given, Instrument& instrument,
+                                        Handler& handler) {
+    // A copy, which the stores below cannot be thought to change.
+    Event event = given;
+    event.kind = Kind;
+    const Period* const period = instrument.gate.admit(
+        event, calendar_, counts_,
+        [&](Discontinuity kind) { break_spells(kind, given, instrument, handler); });
+    if (period == nullptr) return;
+    handler.advance_to(event.time);
+    if (period->closed) return;
+    if (!instrument.fractional_stamps) instrument.fractional_stamps = has_fraction(event.time);
+    const Side side =
+        instrument.signs_trades ? instrument.signer.see(event, period->session) : event.side;
+    if (Kind == EventKind::trade && instrument.activity) [[unlikely]] {
+      instrument.activity->see(given, side, period->session);
+    }
+    const bool suspect = Kind == EventKind::trade && instrument.uses_trade_prices() &&
+                         is_suspect_print(given, instrument);
+    if (instrument.clock && instrument.clock->see(event, *period, suspect)) [[unlikely]] {
+      handler.clock_started(*instrument.clock);
+    }
+    cut_streams(event, side, *period, suspect, instrument, handler);
+    handler.admitted(event, *period, instrument);
+  }
+
   template <class Handler>
   [[gnu::always_inline]] void cut_streams(const Event& event, Side side, const Period& period,
                                           bool suspect, Instrument& instrument, Handler& handler) {
@@ -147,7 +189,8 @@ class Router {
       if (!stream.cutter.follows(event.kind) ||
           (suspect && stream.cutter.stream().kind == StreamKind::price))
         continue;
-      const Cutter::Cut cut = stream.cutter.push(event, side, period, spell_);
+      const Cutter::Cut cut =
+          stream.cutter.template push<Handler::reads_spell_starts>(event, side, period, spell_);
       handler.followed(stream, event, cut);
       if (cut == Cutter::Cut::none) continue;
       if (instrument.activity)
@@ -159,7 +202,7 @@ class Router {
       }
       if (cut == Cutter::Cut::ended) {
         ++counts_.spells;
-        handler.ended(stream, spell_);
+        handler.ended(stream, spell_, instrument);
       } else {
         handler.opened(stream);
       }
@@ -167,9 +210,7 @@ class Router {
   }
 
   bool is_suspect_print(const Event& event, Instrument& instrument) {
-    if (event.kind != EventKind::trade || !instrument.uses_trade_prices() || keep_bad_prints_ ||
-        event.price == Price::unknown())
-      return false;
+    if (keep_bad_prints_ || event.price == Price::unknown()) return false;
     const PrintFilter::Verdict verdict = instrument.prints.judge(event, counts_.bad_prints);
     if (verdict == PrintFilter::Verdict::corrects_first) [[unlikely]] {
       forget_trade_price(instrument);
@@ -193,6 +234,7 @@ class Router {
       instrument->streams = handler.streams_for(symbol);
       instrument->clock = handler.clock_for(symbol, instrument->streams);
     }
+    instrument->used = !instrument->streams.empty() || instrument->clock;
     instrument->cuts_trade_prices =
         std::ranges::any_of(instrument->streams, [](const PerStream& stream) {
           return stream.cutter.stream().kind == StreamKind::price &&
@@ -222,7 +264,9 @@ class Router {
   template <class Handler>
   [[gnu::noinline]] void skip_or_interrupt(const Event& event, Instrument& instrument,
                                            Handler& handler) {
-    if (event.kind == EventKind::gap) ++counts_.gaps;
+    ++(event.kind == EventKind::gap     ? counts_.gaps
+       : event.kind == EventKind::trade ? counts_.trades
+                                        : counts_.quotes);
     if (!instrument.is_used()) {
       const auto reason = instrument.selected ? SkipReason::no_model : SkipReason::not_selected;
       ++counts_.skipped[static_cast<std::size_t>(reason)];

@@ -48,7 +48,9 @@ struct SpellCounter::State : SpellHandler {
     return entries;
   }
 
-  static void ended(PerStream& entry, const Spell& /*spell*/) { ++entry.spells; }
+  static void ended(PerStream& entry, const Spell& /*spell*/, const auto& /*instrument*/) {
+    ++entry.spells;
+  }
 
   static void followed(PerStream& entry, const Event& event, Cutter::Cut cut) {
     if (!entry.ladder) return;

@@ -34,7 +34,7 @@ struct Thinner::State : detail::SpellHandler {
     }
     return entries;
   }
-  void ended(const PerStream& entry, const Spell& spell) const {
+  void ended(const PerStream& entry, const Spell& spell, const auto& /*instrument*/) const {
     on_spell(entry.symbol, entry.place, spell);
   }
 
