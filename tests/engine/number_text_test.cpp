@@ -2,18 +2,24 @@
 
 #include <random>
 
+#include <hwy/targets.h>
+
 #include "support/catch.hpp"
 
 namespace {
 
 std::string text_of(double value) {
   std::array<char, durcast::detail::max_number_length> text{};
-  return {text.data(), durcast::detail::write_number(text.data(), value)};
+  durcast::detail::NumberTexts numbers(1);
+  *numbers.values() = value;
+  return {text.data(), numbers.print(1)->write(text.data())};
 }
 
 }  // namespace
 
 TEST_CASE("numbers are written to eight digits, without trailing zeros") {
+  const auto target = GENERATE(from_range(hwy::SupportedAndGeneratedTargets()));
+  hwy::SetSupportedTargetsForTest(target);
   for (const auto& [value, text] :
        std::initializer_list<std::pair<double, const char*>>{{0, "0"},
                                                              {1, "1"},
@@ -25,6 +31,9 @@ TEST_CASE("numbers are written to eight digits, without trailing zeros") {
                                                              {1234567.891, "1234567.9"},
                                                              {1.23456789e-6, "0.0000012345679"},
                                                              {1e-300, "1e-300"},
+                                                             {1e-6, "0.000001"},
+                                                             {-1.23456789e-6, "-0.0000012345679"},
+                                                             {-1.2345678e-100, "-1.2345678e-100"},
                                                              {HUGE_VAL, "1e+308"}}) {
     CHECK(text_of(value) == text);
   }
@@ -37,4 +46,5 @@ TEST_CASE("numbers are written to eight digits, without trailing zeros") {
     worst = std::max(worst, std::abs(std::stod(text_of(value)) - value) / unit);
   }
   CHECK(worst == within(0.5, 1e-3));
+  hwy::SetSupportedTargetsForTest(0);
 }

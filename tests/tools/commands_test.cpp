@@ -83,7 +83,9 @@ TEST_CASE("the output formats hold the same forecasts") {
     }
     const json& exact = binary.at(row);
     const auto fields = durcast::detail::split(csv.at(++row), ',');
-    REQUIRE((record["time"] == exact["time"] && record["stream"] == exact["stream"]));
+    REQUIRE(durcast::parse_time(record["time"].get<std::string>()) ==
+            durcast::parse_time(exact["time"].get<std::string>()));
+    REQUIRE((record["time"] == fields[0] && record["stream"] == exact["stream"]));
     REQUIRE(record["volatility"].is_null() == (record["stream"] == "trade"));
     REQUIRE((record["warmup"] == exact["warmup"] && fields.back() == "false"));
     for (std::size_t i = 4; i + 1 < names.size(); ++i) {

@@ -19,6 +19,8 @@ struct ThinArguments {
 void write_spells_as_csv(ThinnedInput& input, detail::OutputFile& file, bool show_progress) {
   file.write("time,symbol,stream,duration\n");
   detail::StampWriter stamps;
+  /// By symbol index: whether a spell has had a stamp with a fraction.
+  std::vector<bool> fractional;
   std::vector<std::vector<std::string>> labels;
   const auto write = [&](Symbol symbol, std::size_t place, const Spell& spell) {
     std::vector<std::string>& own = detail::slot(labels, symbol.index());
@@ -26,7 +28,10 @@ void write_spells_as_csv(ThinnedInput& input, detail::OutputFile& file, bool sho
       own.push_back(',' + detail::csv_field(symbol.name()) + ',' +
                     input.streams_of(symbol)[own.size()].name() + ',');
     }
-    file.commit(stamps.write(file.reserve(detail::StampWriter::max_length), spell.end));
+    if (detail::has_fraction(spell.start.time) || detail::has_fraction(spell.end))
+      detail::slot(fractional, symbol.index()) = true;
+    file.commit(stamps.write(file.reserve(detail::StampWriter::max_length), spell.end,
+                             detail::slot(fractional, symbol.index())));
     file.write(own[place]);
     file.commit(
         detail::write_decimal(file.reserve(detail::max_decimal_length), spell.duration().count()));

@@ -36,12 +36,13 @@ std::string bytes_of(T value) {
 class BinaryFormat final : public ForecastFormat {
  public:
   BinaryFormat(OutputFile& file, std::vector<double> levels, std::string& introduced)
-      : file_(file), levels_(std::move(levels)), introduced_(introduced) {}
+      : file_(file), quantiles_(std::move(levels)), introduced_(introduced) {}
 
-  void write(std::span<const Forecast> forecasts) override {
-    for (const Forecast& forecast : forecasts) {
+  void write(std::span<const Forecast> forecasts, RecordTarget& target) override {
+    quantiles_.visit(forecasts, [&](const Forecast& forecast, std::span<const double> quantiles) {
+      if (!target.begin_record(forecast.series.symbol, forecast.time)) return;
       introduce(forecast.series);
-      const std::size_t body_length = 8 * (7 + levels_.size());
+const std::size_t body_length = 8 * (7 + quantiles.size());
       file_.reserve(sizeof(RecordHead) + body_length);  // So that no write ends inside a record.
       put(head_of(RecordType::forecast, body_length, forecast.series));
       put(forecast.time.time_since_epoch().count());
@@ -49,10 +50,9 @@ class BinaryFormat final : public ForecastFormat {
       put(forecast.pit);
       put(forecast.log_score);
       put(forecast.next.mean().value_or(0));
-      for (const double level : levels_) put(forecast.next.quantile(level));
+      for (const double quantile : quantiles) put(quantile);
       put(forecast.volatility().value_or(0));
-      put(std::uint64_t{forecast.warmup ? 1U : 0U});
-    }
+      put(std::uint64_t{forecast.warmup ? 1U : 0U}); });
   }
 
  private:
@@ -78,7 +78,7 @@ class BinaryFormat final : public ForecastFormat {
   }
 
   OutputFile& file_;
-  std::vector<double> levels_;
+  QuantileTable quantiles_;
   std::string& introduced_;
   std::vector<bool> in_preamble_;
 };

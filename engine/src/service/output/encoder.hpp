@@ -61,7 +61,7 @@ std::unique_ptr<Encoder> forecast_encoder(const OutputOptions& options,
 std::unique_ptr<Encoder> diagnostics_encoder(const OutputOptions& options,
                                              const std::vector<double>& levels);
 /// The horizon forecasts, as CSV.
-std::unique_ptr<Encoder> horizon_encoder();
+std::unique_ptr<Encoder> horizon_encoder(const EngineOptions& options);
 /// The forecasts and the horizon forecasts, as Parquet.
 std::unique_ptr<Encoder> parquet_forecast_encoder(const std::vector<double>& levels);
 std::unique_ptr<Encoder> parquet_horizon_encoder();

@@ -8,7 +8,7 @@
 #include <durcast/engine/engine.hpp>
 #include <feeds/files.hpp>
 
-#include "service/output/record_batch.hpp"
+#include "service/output/encoder.hpp"
 
 namespace durcast::detail {
 
@@ -20,7 +20,40 @@ inline constexpr std::array<std::string_view, 5> output_format_names = {"csv", "
 class ForecastFormat {
  public:
   virtual ~ForecastFormat() = default;
-  virtual void write(std::span<const Forecast> forecasts) = 0;
+  virtual void write(std::span<const Forecast> forecasts, RecordTarget& target) = 0;
+};
+
+/// The quantiles of a run of forecasts, which are far quicker to find together.
+class QuantileTable {
+ public:
+  static constexpr std::size_t most_forecasts = 64;
+
+  explicit QuantileTable(std::vector<double> levels)
+      : levels_(std::move(levels)), quantiles_(most_forecasts * levels_.size() + 8) {}
+
+  /// Of up to `most_forecasts`.
+  void find(std::span<const Forecast> forecasts) {
+    std::array<const Distribution*, most_forecasts> waits;
+    for (std::size_t i = 0; i < forecasts.size(); ++i) waits[i] = &forecasts[i].next;
+    Blocks::find_quantiles({waits.data(), forecasts.size()}, levels_, quantiles_.data());
+  }
+  /// At each level, for the forecast in this place.
+  [[nodiscard]] std::span<const double> of(std::size_t place) const {
+    return {quantiles_.data() + place * levels_.size(), levels_.size()};
+  }
+
+ /// Calls visitor(forecast, its quantiles) for any number of forecasts.
+  template <class Visitor>
+  void visit(std::span<const Forecast> forecasts, const Visitor& visitor) {
+    for (std::size_t i = 0; i < forecasts.size(); ++i) {
+      if (i % most_forecasts == 0) find(forecasts.subspan(i, std::min(most_forecasts, forecasts.size() - i)));
+      visitor(forecasts[i], of(i % most_forecasts));
+    }
+  }
+
+ private:
+  std::vector<double> levels_;
+  std::vector<double> quantiles_;
 };
 
 std::string csv_header(const std::vector<double>& levels);

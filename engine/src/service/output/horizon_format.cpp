@@ -9,6 +9,8 @@ namespace {
 
 class HorizonEncoder final : public Encoder {
  public:
+  explicit HorizonEncoder(bool fractional_step) : fractional_step_(fractional_step) {}
+
   [[nodiscard]] std::string header() const override {
     return "time,symbol,horizon,volatility,trades,volume,warmup\n";
   }
@@ -29,25 +31,33 @@ class HorizonEncoder final : public Encoder {
     if (label.empty()) label = ',' + csv_field(forecast.symbol.name()) + ',';
     char* out = file().reserve(StampWriter::max_length + label.size() + max_decimal_length +
                                4 * max_number_length);
-    out = stamps_.write(out, forecast.time);
+    out = stamps_.write(out, forecast.time, fractional_step_);
     out += label.copy(out, label.size());
     out = write_decimal(out, forecast.horizon.count());
-    for (const std::optional<double>& value :
-         {std::optional(forecast.volatility), forecast.trades, forecast.volume}) {
-      *out++ = ',';
-      if (value) out = write_number(out, *value);
+    const double values[] = {forecast.volatility, forecast.trades.value_or(NumberTexts::absent),
+                             forecast.volume.value_or(NumberTexts::absent)};
+    std::ranges::copy(values, numbers_.values());
+    for (const NumberText& text : std::span(numbers_.print(std::size(values)), std::size(values))) {
+      *out = ',';
+      out = text.write(out + 1);
     }
     const std::string_view end = forecast.warmup ? ",true\n" : ",false\n";
     file().commit(out + end.copy(out, end.size()));
   }
 
+  bool fractional_step_;
   StampWriter stamps_;
+  NumberTexts numbers_{3};
   /// By symbol index.
   std::vector<std::string> labels_;
 };
 
 }  // namespace
 
-std::unique_ptr<Encoder> horizon_encoder() { return std::make_unique<HorizonEncoder>(); }
+std::unique_ptr<Encoder> horizon_encoder(const EngineOptions& options) {
+  const Duration step = options.horizon_every > Duration{} ? options.horizon_every
+                                                           : std::ranges::min(options.horizons);
+  return std::make_unique<HorizonEncoder>(step % std::chrono::seconds{1} != Duration{});
+}
 
 }  // namespace durcast::detail

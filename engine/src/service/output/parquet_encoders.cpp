@@ -58,31 +58,31 @@ std::vector<ParquetWriter::Column> forecast_columns(const std::vector<double>& l
 class ParquetForecasts final : public ParquetEncoder {
  public:
   explicit ParquetForecasts(const std::vector<double>& levels)
-      : ParquetEncoder(forecast_columns(levels)), levels_(levels) {}
+      : ParquetEncoder(forecast_columns(levels)), quantiles_(levels) {}
 
   void write(const RecordBatch& batch, RecordTarget& target) override {
     batch.visit_records(
         [&](std::span<const Forecast> forecasts) {
-          for (const Forecast& forecast : forecasts) {
-            if (target.begin_record(forecast.series.symbol, forecast.time)) write_row(forecast);
-          }
+          quantiles_.visit(forecasts, [&](const Forecast& forecast, std::span<const double> quantiles) {
+if (target.begin_record(forecast.series.symbol, forecast.time)) write_row(forecast, quantiles);
+});
         },
         [](const OtherRecord& /*other*/) {});
   }
 
  private:
-  void write_row(const Forecast& forecast) {
+  void write_row(const Forecast& forecast, std::span<const double> quantiles) {
     require_whole_file();
     const Series& series = forecast.series;
     ParquetWriter& row = table().time(forecast.time);
     row.text(series.symbol.name()).text(series.stream).text(series.model);
     row.real(to_seconds(forecast.duration)).real(forecast.pit).real(forecast.log_score);
     row.optional_real(forecast.next.mean());
-    for (const double level : levels_) row.real(forecast.next.quantile(level));
+    for (const double quantile : quantiles) row.real(quantile);
     row.optional_real(forecast.volatility()).flag(forecast.warmup);
   }
 
-  std::vector<double> levels_;
+  QuantileTable quantiles_;
 };
 
 class ParquetHorizons final : public ParquetEncoder {

@@ -1,18 +1,17 @@
 #pragma once
 
 #include <span>
-#include <tuple>
 #include <variant>
 #include <vector>
 
 #include <durcast/engine/engine.hpp>
+#include <engine/core/forecast_lines.hpp>
+#include <engine/core/other_records.hpp>
 #include <feeds/source.hpp>
+#include <models/blocks.hpp>
+#include <models/prefetch.hpp>
 
 namespace durcast::detail {
-
-/// A record other than a forecast. An Event is a gap.
-using OtherRecord = std::variant<const SeriesDiagnostics*, const Event*, const Alarm*,
-                                 const Waiting*, const HorizonForecast*>;
 
 inline Symbol symbol_of(const OtherRecord& record) {
   return std::visit(
@@ -33,24 +32,32 @@ class RecordBatch {
   RecordBatch() {
     events_.reserve(2048);
     segments_.reserve(256);
-    forecasts_.reserve(1024);
-    others_.reserve(1024);
-    list_of<SeriesDiagnostics>().reserve(16);
-    list_of<Event>().reserve(128);
-    list_of<Alarm>().reserve(128);
-    list_of<Waiting>().reserve(128);
-    list_of<HorizonForecast>().reserve(1024);
+    others_.reserve(forecasts_.size(), 0);
   }
 
   // Each of these returns whether the batch is now full.
   bool add(const Forecast& forecast) {
-    forecasts_.push_back(forecast);
-    return is_full(forecasts_);
+    // The writer's core read these last, and so must give up their cache lines.
+    const Forecast& coming = forecasts_[(count_ + 6) % capacity];
+    Blocks::has_mixture(forecast.next) ? prefetch_to_write(&coming)
+                                       : prefetch_without_mixture<true>(coming);
+    Forecast& copy = forecasts_[count_++];
+    copy.series = forecast.series;
+    copy.time = forecast.time;
+    copy.duration = forecast.duration;
+    copy.pit = forecast.pit;
+    copy.log_score = forecast.log_score;
+    Blocks::copy(forecast.next, copy.next);
+    copy.relative_move = forecast.relative_move;
+    copy.warmup = forecast.warmup;
+    copy.variance_scale = forecast.variance_scale;
+    copy.fractional_stamps = forecast.fractional_stamps;
+    return count_ == capacity;
   }
   template <class Record>
   bool add(const Record& record) {
-    others_.push_back({forecasts_.size(), &list_of<Record>().emplace_back(record)});
-    return is_full(others_) || is_full(list_of<Record>());
+    others_.add(count_, record);
+    return others_.full();
   }
   /// Takes as many events as fit off the front of `rest`.
   bool add_events(EventBatch& rest) {
@@ -67,15 +74,13 @@ class RecordBatch {
     return is_full(events_) || is_full(segments_);
   }
 
-  [[nodiscard]] bool empty() const {
-    return forecasts_.empty() && others_.empty() && segments_.empty();
-  }
+  [[nodiscard]] bool empty() const { return records() == 0 && segments_.empty(); }
+  [[nodiscard]] std::size_t records() const { return count_ + others_.all().size(); }
   void clear() {
     events_.clear();
     segments_.clear();
-    forecasts_.clear();
+    count_ = 0;
     others_.clear();
-    std::apply([](auto&... lists) { (lists.clear(), ...); }, lists_);
   }
 
   /// Calls visit(EventBatch) for each run of consecutive events.
@@ -92,19 +97,17 @@ class RecordBatch {
   template <class VisitForecasts, class VisitOther>
   void visit_records(const VisitForecasts& visit_forecasts, const VisitOther& visit_other) const {
     std::size_t done = 0;
-    for (const auto& [forecasts_before, record] : others_) {
+    for (const auto& [forecasts_before, record] : others_.all()) {
       visit_forecasts(std::span(forecasts_).subspan(done, forecasts_before - done));
       visit_other(record);
       done = forecasts_before;
     }
-    visit_forecasts(std::span(forecasts_).subspan(done));
+    visit_forecasts(std::span(forecasts_).subspan(done, count_ - done));
   }
 
  private:
-  struct PlacedRecord {
-    std::size_t forecasts_before;
-    OtherRecord record;
-  };
+  static constexpr std::size_t capacity = 1024;
+
   /// So many of the events, numbered consecutively from `first`.
   struct Segment {
     std::size_t count;
@@ -117,19 +120,12 @@ class RecordBatch {
     return list.size() == list.capacity();
   }
 
-  template <class Record>
-  std::vector<Record>& list_of() {
-    return std::get<std::vector<Record>>(lists_);
-  }
-
   std::vector<Event> events_;
   std::vector<Segment> segments_;
-  std::vector<Forecast> forecasts_;
-  std::vector<PlacedRecord> others_;
-  /// What `others_` points to.
-  std::tuple<std::vector<SeriesDiagnostics>, std::vector<Event>, std::vector<Alarm>,
-             std::vector<Waiting>, std::vector<HorizonForecast>>
-      lists_;
+  /// The first `count_` of them are in use.
+  std::vector<Forecast> forecasts_ = std::vector<Forecast>(capacity);
+  std::size_t count_ = 0;
+  OtherRecords others_;
 };
 
 }  // namespace durcast::detail

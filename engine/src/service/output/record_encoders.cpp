@@ -55,12 +55,7 @@ class ForecastEncoder final : public OtherRecordEncoder {
 
   void write(const RecordBatch& batch, RecordTarget& target) override {
     batch.visit_records(
-        [&](std::span<const Forecast> forecasts) {
-          for (const Forecast& forecast : forecasts) {
-            if (target.begin_record(forecast.series.symbol, forecast.time))
-              format_->write({&forecast, 1});
-          }
-        },
+        [&](std::span<const Forecast> forecasts) { format_->write(forecasts, target); },
         [&](const OtherRecord& other) {
           if (takes_others_) write_other(other, target);
         });

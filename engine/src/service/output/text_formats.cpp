@@ -12,69 +12,107 @@
 namespace durcast::detail {
 namespace {
 
-char* put(char* out, std::string_view text) {
-  if (text.size() != 1) return out + text.copy(out, text.size());
-  *out = text.front();
-  return out + 1;
-}
+/// Text that is copied in whole vectors, and so may be followed by up to so many stray bytes.
+class PaddedText {
+ public:
+  static constexpr std::size_t padding = 32;
 
-/// A PIT near 1 gets all its digits, since its distance from 1 is what matters.
-char* put_pit(char* out, double pit) {
-  return pit < 0.999 ? write_number(out, pit) : fmt::format_to(out, FMT_COMPILE("{}"), pit);
-}
+  PaddedText(std::string text = {}) : length_(text.size()), text_(std::move(text)) {
+    text_.resize(length_ + padding);
+  }
+  PaddedText(const char* text) : PaddedText(std::string(text)) {}
+
+  [[nodiscard]] std::size_t length() const { return length_; }
+  char* write(char* out) const {
+    std::memcpy(out, text_.data(), padding);
+    for (std::size_t at = padding; at < length_; at += padding)
+      std::memcpy(out + at, &text_[at], padding);
+    return out + length_;
+  }
+
+ private:
+  std::size_t length_;
+  std::string text_;
+};
 
 /// The text around a forecast's values.
 struct Punctuation {
-  std::string before_time;
+  PaddedText before_time;
   /// From the end of the time to the start of the duration.
   std::string (*label)(const Series&);
-  /// Before the PIT, the log score, the mean, each quantile, the volatility and the warm-up mark.
-  std::vector<std::string> before_value;
-  std::string absent;
-  std::string end;
+  /// Before the PIT, the log score, the mean, each quantile and the volatility.
+  std::vector<PaddedText> before_value;
+  PaddedText absent;
+  /// The rest of the record, without and with the warm-up mark.
+  std::array<PaddedText, 2> ends;
 };
 
+/// `Commas` says that the values have nothing else before them, which is quicker to write.
+template <bool Commas>
 class TextFormat final : public ForecastFormat {
  public:
   TextFormat(OutputFile& file, std::vector<double> levels, Punctuation punctuation)
-      : file_(file), levels_(std::move(levels)), marks_(std::move(punctuation)) {
-    for (const std::string& mark : marks_.before_value) longest_ += mark.size() + max_number_length;
+      : file_(file),
+        quantiles_(std::move(levels)),
+        marks_(std::move(punctuation)),
+        numbers_(QuantileTable::most_forecasts * marks_.before_value.size()) {
+    for (const PaddedText& mark : marks_.before_value)
+      longest_ += mark.length() + max_number_length;
   }
 
-  void write(std::span<const Forecast> forecasts) override {
-    for (const Forecast& forecast : forecasts) {
-      const std::string& label = label_of(forecast.series);
-      char* out = put(file_.reserve(longest_ + label.size()), marks_.before_time);
-      out = put(stamps_.write(out, forecast.time), label);
-      out = write_decimal(out, forecast.duration.count());
-      auto mark = marks_.before_value.begin();
-      out = put_pit(put(out, *mark++), forecast.pit);
-      const auto add = [&](std::optional<double> value) {
-        out = put(out, *mark++);
-        out = value ? write_number(out, *value) : put(out, marks_.absent);
-      };
-      add(forecast.log_score);
-      add(forecast.next.mean());
-      for (const double level : levels_) add(forecast.next.quantile(level));
-      add(forecast.volatility());
-      out = put(put(out, *mark), forecast.warmup ? "true" : "false");
-      file_.commit(put(out, marks_.end));
+  void write(std::span<const Forecast> forecasts, RecordTarget& target) override {
+    while (!forecasts.empty()) {
+      const auto some = forecasts.first(std::min(forecasts.size(), QuantileTable::most_forecasts));
+      const NumberText* const texts = print_numbers(some);
+      for (std::size_t i = 0; i < some.size(); ++i) {
+        if (target.begin_record(some[i].series.symbol, some[i].time))
+          write_record(some[i], texts + i * marks_.before_value.size());
+      }
+      forecasts = forecasts.subspan(some.size());
     }
   }
 
  private:
-  const std::string& label_of(const Series& series) {
-    std::string& label = slot(labels_, series.index);
-    if (label.empty()) label = marks_.label(series);
-    return label;
+  const NumberText* print_numbers(std::span<const Forecast> forecasts) {
+    quantiles_.find(forecasts);
+    double* value = numbers_.values();
+    for (std::size_t i = 0; i < forecasts.size(); ++i) {
+      const Forecast& forecast = forecasts[i];
+      *value++ = forecast.pit;
+      *value++ = forecast.log_score;
+      *value++ = forecast.next.mean().value_or(NumberTexts::absent);
+      for (const double quantile : quantiles_.of(i)) *value++ = quantile;
+      *value++ = forecast.volatility().value_or(NumberTexts::absent);
+    }
+    return numbers_.print(value - numbers_.values());
+  }
+
+  void write_record(const Forecast& forecast, const NumberText* texts) {
+    PaddedText& label = slot(labels_, forecast.series.index);
+    if (label.length() == 0) label = marks_.label(forecast.series);
+    char* out = file_.reserve(longest_ + label.length());
+    if (!Commas) out = marks_.before_time.write(out);
+    out = write_decimal(label.write(stamps_.write(out, forecast.time, forecast.fractional_stamps)),
+                        forecast.duration.count());
+    const auto mark = [&](std::size_t value) {
+      *out = ',';
+      return Commas ? out + 1 : marks_.before_value[value].write(out);
+    };
+    // A PIT near 1 gets all its digits, since its distance from 1 is what matters.
+    out = forecast.pit < 0.999 ? texts[0].write(mark(0))
+                               : fmt::format_to(mark(0), FMT_COMPILE("{}"), forecast.pit);
+    for (std::size_t i = 1, count = marks_.before_value.size(); i < count; ++i)
+      out = Commas || texts[i].length > 0 ? texts[i].write(mark(i)) : marks_.absent.write(mark(i));
+    file_.commit(marks_.ends[forecast.warmup ? 1 : 0].write(out));
   }
 
   OutputFile& file_;
-  std::vector<double> levels_;
+  QuantileTable quantiles_;
   Punctuation marks_;
-  std::size_t longest_ = 64 + StampWriter::max_length + max_decimal_length;
-  std::vector<std::string> labels_;
+  std::size_t longest_ = 64 + PaddedText::padding + StampWriter::max_length + max_decimal_length;
+  std::vector<PaddedText> labels_;
   StampWriter stamps_;
+  NumberTexts numbers_;
 };
 
 std::vector<std::string> value_names(const std::vector<double>& levels) {
@@ -107,18 +145,25 @@ std::string csv_header(const std::vector<double>& levels) {
 }
 
 std::unique_ptr<ForecastFormat> csv_format(OutputFile& file, std::vector<double> levels) {
-  const std::vector<std::string> names = value_names(levels);
-  return std::make_unique<TextFormat>(
-      file, std::move(levels),
-      Punctuation{"", csv_label, std::vector<std::string>(names.size(), ","), "", "\n"});
+  Punctuation marks{"",
+                    csv_label,
+                    std::vector<PaddedText>(value_names(levels).size() - 1, ","),
+                    "",
+                    {",false\n", ",true\n"}};
+  return std::make_unique<TextFormat<true>>(file, std::move(levels), std::move(marks));
 }
 
 std::unique_ptr<ForecastFormat> jsonl_format(OutputFile& file, std::vector<double> levels) {
-  std::vector<std::string> keys = value_names(levels);
-  for (std::string& key : keys) key = fmt::format(",\"{}\":", key);
-  return std::make_unique<TextFormat>(
-      file, std::move(levels),
-      Punctuation{R"({"type":"forecast","time":")", json_label, keys, "null", "}\n"});
+  std::vector<PaddedText> keys;
+  for (const std::string& name : value_names(levels))
+    keys.emplace_back(fmt::format(",\"{}\":", name));
+  keys.pop_back();
+  Punctuation marks{R"({"type":"forecast","time":")",
+                    json_label,
+                    keys,
+                    "null",
+                    {",\"warmup\":false}\n", ",\"warmup\":true}\n"}};
+  return std::make_unique<TextFormat<false>>(file, std::move(levels), std::move(marks));
 }
 
 }  // namespace durcast::detail
