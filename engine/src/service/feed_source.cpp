@@ -10,6 +10,7 @@
 #include "service/asio.hpp"
 #include "service/batch_channel.hpp"
 #include "service/pacer.hpp"
+#include "service/thread_name.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -69,6 +70,7 @@ class FeedSource final : public EventSource {
 
   /// Runs on the reader's thread.
   void read_feed() {
+    name_this_thread("durcast-read");
     for (bool last = false; !last;) {
       Buffer* const buffer = channel_.acquire();
       try {

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <durcast/engine/service.hpp>
+#include <engine/service/core_pin.hpp>
 #include <engine/service/feed_source.hpp>
 #include <feeds/address.hpp>
 
@@ -64,14 +65,20 @@ class Service::State final : public detail::EventReceiver {
         handover_(detail::ShareHandover::if_needed(options_, models, loop_.stop_request())),
         // The models are matched before any output file is emptied.
         installer_(std::move(models), options_, feed_.get(), links_.size()),
-        durable_(options_, with_symbol_stats(std::move(callbacks)), loop_.stop_request()) {
+        durable_(options_, with_symbol_stats(std::move(callbacks)), loop_.stop_request(),
+                 thread_count()) {
     stats_ = {};
     if (durable_.engine()) clock_.pass_over(*durable_.engine());
   }
 
   bool run() {
     if (handover_) handover_->claim_share(durable_);
-    if (!loop_.stop_request().made()) read_inputs();
+    try {
+      if (!loop_.stop_request().made()) read_inputs();
+    } catch (...) {
+      durable_.settle();
+      throw;
+    }
     for (const auto& link : links_) link->stop();
     queue_.drain(true);
     durable_.finish(unended_ == 0);
@@ -84,6 +91,16 @@ class Service::State final : public detail::EventReceiver {
 
  private:
   friend class Service;
+
+  /// Nothing waits for the records of such a run, so they stay in batches until those are full.
+  [[nodiscard]] bool replays_flat_out() const { return !live_ && options_.speed == 0; }
+
+  /// 0 leaves the forecasting to the loop's thread.
+  [[nodiscard]] std::size_t thread_count() const {
+    if (options_.threads > 0 || !replays_flat_out()) return options_.threads;
+    const std::size_t cores = detail::CorePin::allowed().size();
+    return cores > 1 ? std::min(cores, ServiceOptions::max_threads) : 0;
+  }
 
   Callbacks with_symbol_stats(Callbacks callbacks) {
     if (!options_.track_traffic) return callbacks;
@@ -153,6 +170,8 @@ class Service::State final : public detail::EventReceiver {
 
   void idle() override {
     files_idle_ = true;
+    if (replays_flat_out()) return;
+    durable_.settle();
     flush_soon();
   }
 
@@ -178,6 +197,8 @@ class Service::State final : public detail::EventReceiver {
       return;
     }
     durable_.process(batch);
+    // The queue gives no more events at a time than the writer has room for.
+    if (!links_.empty()) durable_.settle();
     now_ = WallClock::now();
     clock_.see(*durable_.engine(), now_);
     if (!options_.track_traffic) return;
@@ -185,17 +206,16 @@ class Service::State final : public detail::EventReceiver {
                live_ ? std::optional<Time>(std::chrono::system_clock::now()) : std::nullopt);
   }
 
-  /// Flushes at once on a quiet feed, and each millisecond on a busy one, where waking the writer
-  /// for every event would cost more than the forecasts.
+  /// Sends the records on at once, unless more events are waiting or the writer is behind.
   void flush_soon() {
     if (flush_due_) return;
-    if (now_ >= next_flush_ && queue_.idle() && durable_.writer().has_room()) {
-      next_flush_ = now_ + 1ms;
-      durable_.writer().flush();
+    if (now_ < next_flush_ && queue_.idle()) {
+      flush_when_idle(now_ + 1ms);
       return;
     }
+    if (flush_now()) return;
     flush_due_ = true;
-    flush_timer_.expires_after(queue_.idle() ? 1ms : 2ms);
+    flush_timer_.expires_after(queue_.idle() ? 100us : 2ms);
     flush_timer_.async_wait([this](boost::system::error_code /*error*/) {
       flush_due_ = false;
       queue_.drain();
@@ -204,10 +224,37 @@ class Service::State final : public detail::EventReceiver {
     });
   }
 
+  bool flush_now() {
+    // Events that come this soon after a flush were probably waiting while it was made.
+    constexpr auto busy_within = 10us;
+    if (!queue_.idle() || !durable_.writer().flush_unless_behind()) return false;
+    next_flush_ = WallClock::now() + busy_within;
+    return true;
+  }
+
+  /// Lets the loop take whatever else is ready first, for as long as that brings events.
+  void flush_when_idle(WallClock::time_point limit) {
+    flush_due_ = true;
+    loop_.post([this, limit, seen = now_] {
+      if (now_ != seen && now_ < limit) {
+        flush_when_idle(limit);
+        return;
+      }
+      flush_due_ = false;
+      next_flush_ = {};
+      flush_soon();
+    });
+  }
+
   void tick() {
     durable_.writer().check();
     now_ = WallClock::now();
     if (installer_.started() && ready()) {
+      // Files that come slowly through a pipe or a network would otherwise show no progress.
+      if (now_ >= next_settling_ || !replays_flat_out()) {
+        durable_.settle();
+        next_settling_ = now_ + 1s;
+      }
       if (live_ && (files_idle_ || !links_.empty()))
         durable_.process({.clock = clock_.settled(now_)});
       if (durable_.poll_checkpoint(now_, !installer_.reload_is_ready())) advance_checkpoint();
@@ -292,6 +339,7 @@ class Service::State final : public detail::EventReceiver {
   boost::asio::steady_timer flush_timer_{loop_.context()};
   WallClock::time_point now_;
   WallClock::time_point next_flush_;
+  WallClock::time_point next_settling_;
   std::uint64_t skips_to_log_ = 50;
   bool files_idle_ = false;
   bool flush_due_ = false;

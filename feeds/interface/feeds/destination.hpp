@@ -46,7 +46,8 @@ class DeliveryWatch {
   [[nodiscard]] virtual std::uint64_t id_of(std::string_view record) const = 0;
 };
 
-/// It is used from one thread. A fault that trying again cannot mend throws std::runtime_error.
+/// It is used from one thread at a time. A fault that trying again cannot mend throws
+/// std::runtime_error.
 class Destination {
  public:
   virtual ~Destination() = default;
@@ -54,6 +55,9 @@ class Destination {
   virtual void begin(std::string_view header) = 0;
   /// Waits until they are on their way, or counts them as lost.
   virtual void send(const std::shared_ptr<const EncodedRecords>& records) = 0;
+  /// Sends them if that takes no waiting. If it returns false, `send` must get them next, though
+  /// more may have been added to their end.
+  virtual bool try_send(const std::shared_ptr<const EncodedRecords>& /*records*/) { return false; }
   /// Called many times a second while there is nothing to send.
   virtual void idle() {}
   virtual void close() {}

@@ -2,9 +2,11 @@
 
 #include <array>
 #include <climits>
+#include <string>
 #include <system_error>
 #include <utility>
 
+#include <fcntl.h>
 #include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
@@ -24,7 +26,10 @@ bool is_of_type(int descriptor, mode_t type) {
 RecordStream::RecordStream(int descriptor, std::string_view preamble)
     : descriptor_(descriptor),
       socket_(is_of_type(descriptor, S_IFSOCK)),
-      pipe_(is_of_type(descriptor, S_IFIFO)) {
+      pipe_(is_of_type(descriptor, S_IFIFO)),
+      own_pipe_(pipe_ ? ::open(("/proc/self/fd/" + std::to_string(descriptor)).c_str(),
+                               O_WRONLY | O_NONBLOCK | O_CLOEXEC)
+                      : -1) {
   add(std::make_shared<EncodedRecords>(EncodedRecords{std::string(preamble)}));
 }
 
@@ -35,12 +40,31 @@ RecordStream::~RecordStream() {
                       ::recv(descriptor_, ignored.data(), ignored.size(), MSG_DONTWAIT) > 0;)
     ++reads;
   ::close(descriptor_);
+  if (own_pipe_ >= 0) ::close(own_pipe_);
 }
 
 void RecordStream::add(Records records) {
   if (records->bytes.empty()) return;
-  unwritten_bytes_ += records->bytes.size();
+  unwritten_bytes_ += records->bytes.size() - (unwritten_.empty() ? offset_ : 0);
   unwritten_.push_back(std::move(records));
+}
+
+// A fault is left for `write` to find.
+bool RecordStream::try_write(const Records& records) {
+  const std::string& bytes = records->bytes;
+  if (!unwritten_.empty() || !(socket_ || (own_pipe_ >= 0 && bytes.size() <= PIPE_BUF)))
+    return false;
+  const ssize_t count =
+      socket_ ? ::send(descriptor_, bytes.data(), bytes.size(), MSG_DONTWAIT | MSG_NOSIGNAL)
+              : ::write(own_pipe_, bytes.data(), bytes.size());
+  if (count <= 0) return false;
+  written_ += count;
+  if (count < std::ssize(bytes)) {
+    offset_ = count;
+    return false;
+  }
+  if (socket_) in_flight_.emplace_back(records, written_);
+  return true;
 }
 
 bool RecordStream::await_room(std::chrono::milliseconds wait) const {

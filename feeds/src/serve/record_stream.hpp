@@ -19,6 +19,9 @@ class RecordStream {
   ~RecordStream();
 
   void add(Records records);
+  /// Writes them in one call, if nothing is before them and there is room. Otherwise they must be
+  /// the next to be added.
+  bool try_write(const Records& records);
   /// Writes as much as the reader has room for, after waiting up to this long for any. Throws
   /// std::system_error once the reader is gone.
   void write(std::chrono::milliseconds wait = {});
@@ -39,6 +42,8 @@ class RecordStream {
   int descriptor_;
   bool socket_;
   bool pipe_;
+  /// The same pipe opened again, so that it can be non-blocking for this process alone; else −1.
+  int own_pipe_;
   std::deque<Records> unwritten_;
   /// Within the first of those.
   std::size_t offset_ = 0;

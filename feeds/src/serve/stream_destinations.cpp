@@ -51,6 +51,9 @@ class PipeDestination final : public Destination {
     stream_->add(records);
     write(true);
   }
+  bool try_send(const RecordStream::Records& records) override {
+    return stream_ && !given_up_ && stream_->try_write(records);
+  }
   void idle() override { write(false); }
   void close() override { write(true); }
 
@@ -102,6 +105,9 @@ class TcpDestination final : public Destination {
     stream_ ? stream_->add(records) : backlog_.push_back(records);
     preamble_ += records->definitions;
     write_all();
+  }
+  bool try_send(const RecordStream::Records& records) override {
+    return stream_ && records->definitions.empty() && stream_->try_write(records);
   }
   void idle() override { write(false); }
   void close() override {

@@ -30,6 +30,7 @@ struct RunArguments {
   std::optional<Duration> resolution;
   std::optional<Duration> waiting_every;
   std::optional<double> false_alarms;
+
   std::vector<std::string> horizons;
   std::optional<Duration> horizon_every;
   std::string volatility = "clock";
@@ -74,6 +75,7 @@ void check_usage(RunArguments& arguments) {
   run.engine.waiting_every = arguments.waiting_every.value_or(Duration{});
   if (arguments.speed == 0) throw std::invalid_argument("--speed must be positive");
   run.speed = arguments.speed.value_or(0);
+
   if (!arguments.quantiles.empty()) run.engine.quantiles = parse_quantiles(arguments.quantiles);
   run.engine.selection = arguments.input.selection;
   run.engine.keep_bad_prints = arguments.input.keep_bad_prints;
@@ -262,6 +264,8 @@ Command run_command() {
        "The quantiles to write (default 0.05,0.5,0.95)"},
       {"--speed", &arguments->speed, "X",
        "Replay X times as fast as real time (default: flat out)"},
+      {"--threads", &arguments->run.threads, "N",
+       "Share the symbols among N threads (default: the cores, in a replay)"},
       {"--window", &arguments->run.engine.window, "N",
        "Spells in the rolling diagnostics (default 1000)"},
       {"--diagnostics", &arguments->run.outputs.diagnostics_path, "FILE",

@@ -74,6 +74,11 @@ struct ServiceOptions {
   std::function<void(std::string_view)> log;
   std::function<void(std::string_view)> warn;
 
+  static constexpr std::size_t max_threads = 256;
+  /// The threads among which the symbols' forecasting is shared. 0 is one for each core in a replay
+  /// of files, and otherwise leaves it to the thread of `run`. No record depends on it.
+  std::size_t threads = 0;
+
   /// Throws std::invalid_argument for options that are wrong whatever the inputs hold. A Service
   /// makes this check itself.
   void check() const;

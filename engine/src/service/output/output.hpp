@@ -7,10 +7,12 @@
 namespace durcast::detail {
 
 /// The one way out: a consumer of batches of records. It is called on the writer's thread, where it
-/// may wait, and its failures throw.
+/// may wait, or else when it can write at once, and its failures throw.
 class Output : protected RecordTarget {
  public:
   virtual void write(const RecordBatch& batch) { encoder().write(batch, *this); }
+  /// Whether `write` and `flush` would not wait. A disk may always stall.
+  [[nodiscard]] virtual bool can_write_at_once() { return false; }
   virtual void flush() = 0;
   virtual void close() = 0;
   /// Notes how far it has got, once nothing before that can be lost.

@@ -27,8 +27,8 @@ bool may_have_to_wait(const std::string& place) {
 
 }  // namespace
 
-Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed,
-                 const StopRequest& stop) {
+Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop)
+    : keeps_state_(!options.state_folder.empty()) {
   const OutputOptions& wanted = options.outputs;
   const std::vector<double>& levels = options.engine.quantiles;
   const bool can_wait = inputs_can_wait(options);
@@ -60,9 +60,10 @@ Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed,
     takes_other_records_ = true;
   }
   if (!wanted.horizon_path.empty()) {
-    entries_.push_back(
-        open(OutputMarks::horizons, wanted.horizon_path,
-             is_parquet_name(wanted.horizon_path) ? parquet_horizon_encoder() : horizon_encoder()));
+    entries_.push_back(open(OutputMarks::horizons, wanted.horizon_path,
+                            is_parquet_name(wanted.horizon_path)
+                                ? parquet_horizon_encoder()
+                                : horizon_encoder(options.engine)));
     has_horizon_file_ = true;
   }
   if (publisher.output) entries_.push_back(std::move(publisher));
@@ -86,6 +87,12 @@ void Outputs::write(const RecordBatch& batch) {
   for (const auto& [output, essential] : entries_) {
     if (output->failure()) output->lose(batch);
   }
+}
+
+bool Outputs::can_write_at_once() {
+  return !keeps_state_ && std::ranges::all_of(entries_, [](const Entry& entry) {
+    return entry.output->can_write_at_once();
+  });
 }
 
 OutputMarks Outputs::mark() {

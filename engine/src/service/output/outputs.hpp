@@ -19,6 +19,7 @@ class Outputs {
 
   // These are as an Output's or its Encoder's.
   void write(const RecordBatch& batch);
+  [[nodiscard]] bool can_write_at_once();
   void flush() { each(&Output::flush); }
   void close() { each(&Output::close); }
   void truncate() { each(&Output::truncate); }
@@ -54,6 +55,7 @@ class Outputs {
   bool takes_forecasts_ = false;
   bool takes_other_records_ = false;
   bool has_horizon_file_ = false;
+  bool keeps_state_;
 };
 
 }  // namespace durcast::detail

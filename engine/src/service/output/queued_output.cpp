@@ -37,7 +37,35 @@ void QueuedOutput::write(const RecordBatch& batch) {
   const std::uint64_t dropped_before = dropped_;
   Output::write(batch);
   count_lost(dropped_ - dropped_before);
-  enqueue();
+  if (!send_at_once()) enqueue();
+}
+
+bool QueuedOutput::can_write_at_once() {
+  const std::scoped_lock lock(mutex_);
+  return held_ < capacity_;
+}
+
+// Waking its own thread would take longer than all the rest of a live tick's way.
+bool QueuedOutput::send_at_once() {
+  const std::unique_lock destination_lock(destination_mutex_, std::try_to_lock);
+  const std::scoped_lock lock(mutex_);
+  if (records_.empty() || !destination_lock || held_ > 0 || failure()) return false;
+  auto records = std::make_shared<EncodedRecords>();
+  move_encoded_to(*records);
+  if (destination_->try_send(records)) return true;
+  held_ += records->records.size();
+  queue_.push_back(std::move(records));
+  changed_.notify_all();
+  return true;
+}
+
+void QueuedOutput::move_encoded_to(EncodedRecords& records) {
+  for (const auto& [symbol, begin] : records_)
+    records.records.push_back({symbol, records.bytes.size() + begin});
+  records.bytes += encoded_.take();
+  records.definitions.append(encoded_.preamble(),
+                             std::exchange(preamble_sent_, encoded_.preamble().size()));
+  records_.clear();
 }
 
 // A reader that is only busy frees room within the wait, and so slows a sender that has no pace of
@@ -75,15 +103,9 @@ void QueuedOutput::enqueue() {
     const std::scoped_lock lock(mutex_);
     if (queue_.empty() || queue_.back()->records.size() >= records_per_send)
       queue_.push_back(std::make_shared<EncodedRecords>());
-    EncodedRecords& last = *queue_.back();
-    for (const auto& [symbol, begin] : records_)
-      last.records.push_back({symbol, last.bytes.size() + begin});
-    last.bytes += encoded_.take();
-    last.definitions.append(encoded_.preamble(),
-                            std::exchange(preamble_sent_, encoded_.preamble().size()));
     held_ += records_.size();
+    move_encoded_to(*queue_.back());
   }
-  records_.clear();
   changed_.notify_all();
 }
 
@@ -140,6 +162,7 @@ void QueuedOutput::deliver_all() {
     const std::size_t count = next ? next->records.size() : 0;
     last = closing && !next;
     try {
+      const std::scoped_lock lock(destination_mutex_);
       if (failure() || stop_.older_than(shutdown_grace + 500ms)) {
         count_lost(count);
       } else if (next) {

@@ -25,6 +25,7 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   ~QueuedOutput() override { end_thread(); }
 
   void write(const RecordBatch& batch) override;
+  [[nodiscard]] bool can_write_at_once() override;
   void flush() override {}
   void close() override;
   void mark(OutputMarks& marks) override;
@@ -34,6 +35,8 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   bool begin_record(Symbol symbol, Time time) override;
   bool await_room();
   void mark_loss();
+  bool send_at_once();
+  void move_encoded_to(EncodedRecords& records);
   void enqueue();
   void require_no_loss() const;
   void end_thread();
@@ -68,8 +71,9 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   std::size_t held_ = 0;
   StopRequest closing_;
 
+  /// Held by the thread that is using the destination. It guards the two members after it.
+  std::mutex destination_mutex_;
   std::string fault_;
-
   std::unique_ptr<Destination> destination_;
   std::thread thread_;
 };

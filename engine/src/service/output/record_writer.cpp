@@ -1,5 +1,7 @@
 #include "service/output/record_writer.hpp"
 
+#include "service/thread_name.hpp"
+
 namespace durcast::detail {
 namespace {
 
@@ -56,10 +58,24 @@ bool RecordWriter::has_room(std::chrono::microseconds timeout) {
 
 void RecordWriter::flush() {
   if (open_->records.empty() && !open_->action) return;
+  ++unwritten_;
   channel_.send(open_);
   if (reserve_.empty()) reserve_.push_back(channel_.acquire());
   open_ = reserve_.back();
   reserve_.pop_back();
+}
+
+bool RecordWriter::flush_unless_behind() {
+  constexpr std::size_t few_records = 32;
+  constexpr std::size_t few_jobs = 4;
+  if (open_->records.empty()) return true;
+  if (unwritten_ == 0 && open_->records.records() <= few_records && outputs_.can_write_at_once()) {
+    write_and_empty(*open_);
+    return true;
+  }
+  if (unwritten_ >= few_jobs || !has_room()) return false;
+  flush();
+  return true;
 }
 
 void RecordWriter::stop() {
@@ -72,19 +88,25 @@ void RecordWriter::stop() {
 
 // After a failure it goes on taking jobs, so that the engine is never left waiting.
 void RecordWriter::run() {
+  name_this_thread("durcast-write");
   for (bool last = false; !last;) {
     Job* const job = channel_.receive();
     last = job->last;
-    try {
-      if (!failed_) write(*job);
-    } catch (...) {
-      failure_ = std::current_exception();
-      failed_ = true;
-    }
-    job->records.clear();
-    job->action = nullptr;
+    write_and_empty(*job);
     channel_.recycle(job);
+    --unwritten_;
   }
+}
+
+void RecordWriter::write_and_empty(Job& job) {
+  try {
+    if (!failed_) write(job);
+  } catch (...) {
+    failure_ = std::current_exception();
+    failed_ = true;
+  }
+  job.records.clear();
+  job.action = nullptr;
 }
 
 void RecordWriter::write(const Job& job) {

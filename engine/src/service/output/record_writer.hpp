@@ -31,6 +31,10 @@ class RecordWriter {
   bool has_room(std::chrono::microseconds timeout = {});
   /// Sends the records so far to the writer's thread.
   void flush();
+  /// The same without waiting; false if the writer is behind, and so should get them later with
+  /// more. If it is idle and no output would wait, this thread writes them, which saves two
+  /// wake-ups.
+  bool flush_unless_behind();
   /// Throws what made the writer fail, if anything has. With `any`, that includes an output without
   /// which it went on.
   void check(bool any = false) const {
@@ -54,6 +58,7 @@ class RecordWriter {
   template <class Record>
   void also_write(std::function<void(const Record&)>& callback);
   void run();
+  void write_and_empty(Job& job);
   void write(const Job& job);
 
   Outputs outputs_;
@@ -61,6 +66,9 @@ class RecordWriter {
   /// The job that is being filled, and empty ones that `has_room` has set aside.
   Job* open_ = channel_.acquire();
   std::vector<Job*> reserve_;
+  /// The jobs that were sent and are not yet written. While there are none, the outputs are this
+  /// thread's to use.
+  std::atomic<std::size_t> unwritten_{0};
   std::exception_ptr failure_;
   std::atomic<bool> failed_{false};
   std::thread thread_;

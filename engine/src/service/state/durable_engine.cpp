@@ -8,8 +8,9 @@
 namespace durcast::detail {
 
 DurableEngine::DurableEngine(const ServiceOptions& options, Callbacks callbacks,
-                             const StopRequest& stop)
+                             const StopRequest& stop, std::size_t threads)
     : options_(options),
+      threads_(threads > 0 ? std::make_unique<ShardThreads>(threads) : nullptr),
       journals_(!options.state_folder.empty() || !options.outputs.record_path.empty()) {
   std::optional<Checkpoint> checkpoint;
   if (!options.state_folder.empty())
@@ -54,6 +55,7 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   describe(checkpoint.contents);
   state.replay(
       checkpoint.journal, [this](const EventBatch& batch) { process(batch); }, options_.log);
+  settle();
   options_.log(
       fmt::format("{}: restored, and {} later events replayed", name, engine_->counts().read()));
   if (checkpoint.outputs.undelivered > 0) {
@@ -104,6 +106,7 @@ EngineSwap::Progress DurableEngine::advance_swap() {
 }
 
 void DurableEngine::put_in_use(PreparedEngine next) {
+  settle();
   if (engine_) {
     const bool same_series =
         models_ && next.models && *models_ == *next.models &&
@@ -117,6 +120,7 @@ void DurableEngine::put_in_use(PreparedEngine next) {
     });
   }
   engine_ = std::move(next.engine);
+  if (threads_) Deferral::use_runner(*engine_, *threads_);
   models_ = std::move(next.models);
   new_engine_ = checkpoint_wanted_ = true;
 }
@@ -150,7 +154,7 @@ void DurableEngine::process(const EventBatch& batch) {
   if (!batch.events.empty()) {
     finished_ = false;
     if (state_) latest_ = std::max(latest_, std::ranges::max(batch.events, {}, &Event::time).time);
-    engine_->push(batch.events);
+    Deferral::push(*engine_, batch.events);
   }
   if (swap_) [[unlikely]] {
     swap_->follow(batch);
@@ -190,6 +194,7 @@ bool DurableEngine::poll_checkpoint(WallClock::time_point now, bool may_begin) {
 }
 
 void DurableEngine::begin_checkpoint(StateFolder& state) {
+  settle();
   changed_ = checkpoint_wanted_ = false;
   state.begin({.finished = finished_,
                .contents = contents_,
@@ -210,6 +215,7 @@ void DurableEngine::checkpoint_now() {
 }
 
 void DurableEngine::finish(bool inputs_ended) {
+  settle();
   swap_.reset();
   if (state_) state_->advance(true);
   if (engine_ && !finished_ && (inputs_ended || !state_)) engine_->finish();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "service/shard_threads.hpp"
 #include "service/state/engine_swap.hpp"
 #include "service/state/state_folder.hpp"
 
@@ -12,7 +13,8 @@ class DurableEngine {
  public:
   /// Restores the last checkpoint, if there is one, and replays the journal after it. The options
   /// and the request must outlive it.
-  DurableEngine(const ServiceOptions& options, Callbacks callbacks, const StopRequest& stop);
+  DurableEngine(const ServiceOptions& options, Callbacks callbacks, const StopRequest& stop,
+                std::size_t threads);
   DurableEngine(const DurableEngine&) = delete;
   DurableEngine& operator=(const DurableEngine&) = delete;
   ~DurableEngine();
@@ -44,8 +46,12 @@ class DurableEngine {
   /// Says what kinds of events the inputs hold, which the journals store.
   void describe(const InputInfo& contents);
 
-  /// Journals the batch, and gives it to the engine.
+  /// Journals the batch, and gives it to the engine. Its records may wait for `settle`.
   void process(const EventBatch& batch);
+  /// Has every record so far go to the callbacks and the writer.
+  void settle() const {
+    if (engine_) Deferral::settle(*engine_);
+  }
 
   /// Collects the last checkpoint's outcome, and begins another if one is due. It returns true if
   /// it has, and `advance_checkpoint` must then be called until that returns false.
@@ -74,6 +80,8 @@ class DurableEngine {
   const ServiceOptions& options_;
   std::optional<StateFolder> state_;
   std::shared_ptr<Engine> engine_;
+  /// Null if there are none. They end before the engine that they work on.
+  std::unique_ptr<ShardThreads> threads_;
   std::unique_ptr<RecordWriter> writer_;
   Callbacks callbacks_;
   std::shared_ptr<const std::string> models_;

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <array>
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <thread>
+
+#include <engine/core/deferral.hpp>
+
+namespace durcast::detail {
+
+/// A thread for each shard of the symbols. They sleep while they have no work.
+class ShardThreads final : public ShardRunner {
+ public:
+  explicit ShardThreads(std::size_t count);
+  ShardThreads(const ShardThreads&) = delete;
+  ShardThreads& operator=(const ShardThreads&) = delete;
+  /// Finishes the work that was started.
+  ~ShardThreads() override { stop(); }
+
+  [[nodiscard]] std::size_t shards() const override { return workers_.size(); }
+  void start(ShardedWork& work, std::span<const std::uint32_t> shards) override;
+  [[nodiscard]] bool is_done(const ShardedWork& work) override;
+  void wait(const ShardedWork& work) override;
+
+ private:
+  struct Worker {
+    std::array<ShardedWork*, most_works> queue{};
+    std::size_t given = 0;
+    std::size_t taken = 0;
+    std::condition_variable has_work;
+    std::thread thread;
+  };
+
+  void serve(std::size_t shard);
+  void stop();
+
+  std::mutex mutex_;
+  std::condition_variable work_done_;
+  std::deque<Worker> workers_;
+  bool stopping_ = false;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,129 @@
+#include <map>
+
+#include <fmt/format.h>
+
+#include "service/output/formats.hpp"
+#include "service/shard_threads.hpp"
+#include "support/catch.hpp"
+#include "support/ticks.hpp"
+
+using namespace durcast;
+using namespace std::chrono_literals;
+
+namespace {
+
+/// Every record of a run, with all its digits, and then the engine's state.
+struct Transcript {
+  std::vector<std::string> records;
+  std::string state;
+};
+
+struct BatchedRun {
+  BatchedRun() {
+    for (StreamModels& entry : models.streams) entry.daily_restart = entry.symbol == "B";
+    // The last symbol stops early, and a gap interrupts the first.
+    std::erase_if(events, [last = events[events.size() / 2].time](const Event& event) {
+      return event.symbol.name() == "C" && event.time > last;
+    });
+    events[1000] = Event::gap(Symbol("A"), events[1000].time, GapCause::halt);
+  }
+
+  /// With `threads` the records are left to come when they will, as in a replay.
+  [[nodiscard]] Transcript transcript(std::size_t batch, std::size_t threads) const {
+    Transcript result;
+    const auto other = [&](const auto& record) {
+      result.records.push_back(detail::json_line(&record, {}));
+    };
+    const auto on_forecast = [&](const Forecast& one) {
+      result.records.push_back(
+          fmt::format(R"({{"type":"forecast" {} {} {} {} {} {} {} {})", one.series.index,
+                      to_string(one.time), one.pit, one.log_score, one.next.mean().value_or(0),
+                      one.next.log_pdf(2), one.volatility().value_or(0), one.warmup));
+    };
+    Engine engine(models, {on_forecast, other, other, other, other, other},
+                  {.window = 50,
+                   .diagnostics_every = 211,
+                   .false_alarm_spells = 200,
+                   .waiting_every = 90s,
+                   .horizons = {10min}});
+    std::optional<detail::ShardThreads> runner;
+    if (threads > 0) detail::Deferral::use_runner(engine, runner.emplace(threads));
+    for (std::span<const Event> rest = events; !rest.empty();
+         rest = rest.subspan(std::min(batch, rest.size()))) {
+      const auto some = rest.first(std::min(batch, rest.size()));
+      threads > 0 ? detail::Deferral::push(engine, some) : engine.push(some);
+    }
+    engine.finish();
+    result.state = engine.snapshot().to_bytes();
+    return result;
+  }
+
+  ModelSet models = test::model_set(
+      {"A", "B", "C"}, {"trade", "price:0.02"},
+      {"log1/gengamma", "acd:2,1/weibull", "log2+static/burr", "scd/gamma", "adaptive"});
+  std::vector<Event> events = test::ticks_of(models, 2600);
+};
+
+}  // namespace
+
+TEST_CASE("the records and the state are the same for any batch size and number of threads") {
+  const BatchedRun run;
+  const Transcript one_by_one = run.transcript(1, 0);
+  std::map<std::string, int> kinds;
+  for (const std::string& record : one_by_one.records)
+    ++kinds[record.substr(9, 3) + (record.find("silence") == std::string::npos ? "" : ", silence")];
+  for (const char* kind : {"for", "dia", "gap", "ala", "ala, silence", "wai", "hor"})
+    CHECK(kinds[kind] > 0);
+  for (const auto& [batch, threads] :
+       {std::pair{7, 0}, {100'000, 0}, {1, 1}, {500, 2}, {100'000, 5}}) {
+    const Transcript batched = run.transcript(batch, threads);
+    CAPTURE(batch, threads);
+    REQUIRE(batched.records.size() == one_by_one.records.size());
+    const auto [found, expected] = std::ranges::mismatch(batched.records, one_by_one.records);
+    if (found != batched.records.end()) CHECK(*found == *expected);
+    CHECK((batched.state == one_by_one.state));
+  }
+}
+
+TEST_CASE("a block of spells is scored as a Forecaster scores each") {
+  const double resolution = GENERATE(0.0, 0.001, 1.0);
+  for (const std::string& law : distribution_names()) {
+    const Model model(example_model("log1/" + law, 3));
+    Forecaster alone(model);
+    Forecaster together(model);
+    Simulator simulator(model.spec(), 1, resolution);
+    detail::SpellBlock block{.count = detail::SpellBlock::capacity};
+    detail::BlockScores scores;
+    block.resolutions.fill(resolution);
+    block.draws.fill(0.3);
+    for (double& seconds : block.seconds) seconds = simulator.next();
+    block.seconds[5] *= 200;
+    block.prepare_waits();
+    detail::Blocks::run(together, block, scores);
+    for (std::size_t i = 0; i < block.count; ++i) {
+      const Score score = alone.observe({block.seconds[i], resolution}, {}, 0.3);
+      CAPTURE(law, resolution, i);
+      CHECK(scores.pits[i] == within(score.pit, 1e-12));
+      CHECK(scores.log_scores[i] == relative(score.log_score, 1e-9).margin(2e-9));
+      CHECK(scores.means[i] == relative(alone.forecast().mean().value_or(0), 1e-13));
+    }
+  }
+}
+
+TEST_CASE("a callback may look at the engine, and one that throws leaves it usable") {
+  const ModelSet models = test::model_set({"A"}, {"trade"}, {"log1/gengamma"});
+  const std::vector<Event> events = test::ticks_of(models, 3000);
+  std::uint64_t seen = 0;
+  std::optional<Engine> engine;
+  engine.emplace(models, Callbacks{.on_forecast = [&](const Forecast& forecast) {
+                   if (++seen == 10) throw std::domain_error("from the callback");
+                   const SymbolForecasts view =
+                       engine->view(forecast.series.symbol, forecast.time, forecast.time);
+                   if (view.series.at(0).diagnostics.spells < seen) FAIL(seen);
+                 }});
+  const std::size_t half = events.size() / 2;
+  CHECK_THROWS_AS(engine->push(std::span(events).first(half)), std::domain_error);
+  CHECK(seen == 10);
+  engine->push(std::span(events).subspan(half));
+  CHECK(seen > 1400);
+}
