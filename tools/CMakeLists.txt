@@ -30,5 +30,5 @@ target_include_directories(durcast SYSTEM PRIVATE ${DURCAST_QUEUE_INCLUDE})
 
 durcast_unit(durcast parser COLD "src/command_line")
 durcast_unit(durcast http COLD "src/dashboard/http_server")
-durcast_unit(durcast per_event "src/(input|input_summary|read_feed|commands/thin|latency/measure|latency/transport)")
+durcast_unit(durcast per_event "src/(input|input_summary|read_feed|commands/thin|latency/end_to_end|latency/measure|latency/transport)")
 durcast_unit(durcast commands COLD "src/.*")

@@ -94,3 +94,15 @@ TEST_CASE("the man page and the completion know every command's options") {
   CHECK(completed("run --jet") == "--jetstream\n");
   CHECK(completed("run --output-format j") == "jsonl\n");
 }
+
+TEST_CASE("latency times a real run from its socket to its standard output") {
+  test::Shell shell;
+  const json found = shell.json("durcast latency --json --transport run --duration 0.1s");
+  CHECK(found["results"].empty());
+  // Every other event is a quote, and the first tenth is not timed.
+  CHECK(found["end_to_end"]["timed"].get<double>() == within(90, 2));
+  for (const char* program : {"run", "baseline"}) CHECK(found["end_to_end"][program]["p50_ns"] > 0);
+  CHECK(
+      shell.output("durcast latency --transport queue --transport run --rate 2000 --duration 0.1s")
+          .starts_with("From a row on a TCP socket"));
+}

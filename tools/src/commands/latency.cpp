@@ -43,10 +43,11 @@ std::vector<LatencyOptions> cases_of(const LatencyArguments& arguments) {
   std::vector<LatencyOptions> cases;
   for (const std::string& name :
        arguments.transports.empty() ? Texts{"queue", "tcp", "udp"} : arguments.transports) {
+    if (name == "run") continue;
     const auto* const found = std::ranges::find(detail::transport_names, name);
     if (found == detail::transport_names.end()) {
       throw std::invalid_argument("unknown transport " + detail::in_quotes(name) +
-                                  "; the choices are queue, tcp, udp");
+                                  "; the choices are queue, tcp, udp, run");
     }
     options.transport = static_cast<detail::Transport>(found - detail::transport_names.begin());
     for (const std::string& rate :
@@ -119,11 +120,28 @@ std::string subject_of(const LatencyArguments& arguments, const ModelSet& models
       options.busy_poll ? "busy-polling" : "sleeping when idle");
 }
 
-void latency(const LatencyArguments& arguments) {
-  const std::vector<LatencyOptions> cases = cases_of(arguments);
-  std::vector<std::string> in_use = arguments.input.paths;
-  in_use.push_back(arguments.models);
-  detail::check_output_path(arguments.report, in_use);
+/// The command as a user runs it: with its defaults, or with the model file if one is given.
+detail::EndToEndResult time_the_command(const LatencyArguments& arguments) {
+  constexpr double rate = 2000;
+  const double seconds = arguments.duration ? to_seconds(*arguments.duration) : 2;
+  std::vector<std::string> options;
+  if (!arguments.models.empty()) options = {"--models", arguments.models};
+  const ModelSet models =
+      arguments.models.empty() ? ModelSet::cold() : ModelSet::load(arguments.models);
+  std::vector<detail::CountedEvent> events;
+  Engine dry(models,
+             {.on_forecast = [&events](const Forecast& /*forecast*/) { ++events.back().lines; }});
+  for (const Event& event :
+       simulated_ticks(models, static_cast<std::size_t>(std::max(rate * seconds, 100.0)))) {
+    events.push_back({event});
+    dry.push(event);
+  }
+  return measure_end_to_end(options, events, rate);
+}
+
+/// The engine alone, at each transport and rate.
+void time_the_engine(const LatencyArguments& arguments, const std::vector<LatencyOptions>& cases,
+                     LatencyFindings& findings) {
   ModelSet models = models_of(arguments);
   const std::size_t wanted = events_wanted(std::ranges::max(cases, {}, &LatencyOptions::rate));
   const std::vector<Event> events = arguments.input.paths.empty()
@@ -136,22 +154,32 @@ void latency(const LatencyArguments& arguments) {
     check_symbols(trial, models, arguments.models);
   }
 
-  std::vector<detail::LatencyResult> results;
-  results.reserve(cases.size());
-  {
-    ProgressBar bar("Measuring");
-    for (const LatencyOptions& options : cases) {
-      results.push_back(measure_latency(models,
-                                        {.selection = arguments.input.selection,
-                                         .keep_bad_prints = arguments.input.keep_bad_prints},
-                                        events, options));
-      bar.update(static_cast<double>(results.size()) / static_cast<double>(cases.size()));
-    }
+  ProgressBar bar("Measuring");
+  for (const LatencyOptions& options : cases) {
+    findings.results.push_back(measure_latency(models,
+                                               {.selection = arguments.input.selection,
+                                                .keep_bad_prints = arguments.input.keep_bad_prints},
+                                               events, options));
+    bar.update(static_cast<double>(findings.results.size()) / static_cast<double>(cases.size()));
   }
-  const std::string subject = subject_of(arguments, models, cases.front());
-  print_result(arguments.json ? latency_json(results) : latency_text(results, subject));
+  findings.subject = subject_of(arguments, models, cases.front());
+}
+
+void latency(const LatencyArguments& arguments) {
+  const std::vector<LatencyOptions> cases = cases_of(arguments);
+  std::vector<std::string> in_use = arguments.input.paths;
+  in_use.push_back(arguments.models);
+  detail::check_output_path(arguments.report, in_use);
+  LatencyFindings findings;
+  if (!cases.empty()) time_the_engine(arguments, cases, findings);
+  if (arguments.transports.empty() || std::ranges::count(arguments.transports, "run") > 0) {
+    findings.end_to_end = time_the_command(arguments);
+    findings.command =
+        arguments.models.empty() ? "durcast run" : "durcast run --models " + arguments.models;
+  }
+  print_result(arguments.json ? latency_json(findings) : latency_text(findings));
   if (arguments.report.empty()) return;
-  detail::replace_file(arguments.report, latency_page(results, subject));
+  detail::replace_file(arguments.report, latency_page(findings));
   note("Wrote " + arguments.report + '.');
 }
 
@@ -161,10 +189,10 @@ Command latency_command() {
   const auto arguments = std::make_shared<LatencyArguments>();
   Command command{
       .name = "latency",
-      .summary = "Measure the time from tick to forecast, beside an empty handler",
+      .summary = "Measure the time from tick to forecast, beside a program that does nothing",
       .footer =
-          "Without INPUT it simulates ticks. The load is open-loop, and each event is timed from\n"
-          "when it was due to be sent.\n\n"
+          "It first shows a real 'run', from a row on a socket to its line on standard output.\n"
+          "Then comes the engine alone, under an open-loop load of INPUT or of simulated ticks.\n\n"
           "Examples:\n"
           "  durcast latency --report latency.html\n"
           "  durcast latency ticks.csv --models models.json --transport udp --rate 200000",
@@ -176,7 +204,8 @@ Command latency_command() {
       {"--models", &arguments->models, "FILE", "A saved model file"},
       {"--model", &arguments->model, "MODEL",
        "Or this model, with typical parameters (default log1/gengamma)"},
-      {"--transport", &arguments->transports, "NAME", "queue, tcp or udp (repeats; default: all)"},
+      {"--transport", &arguments->transports, "NAME",
+       "run, queue, tcp or udp (repeats; default: all)"},
       {"--rate", &arguments->rates, "N",
        "Events a second (repeats; default 20000, 200000, 1000000)"},
       {"--duration", &arguments->duration, "TIME", "For each rate and handler (default 0.8s)"},

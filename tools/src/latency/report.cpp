@@ -150,11 +150,31 @@ std::string case_html(const LatencyResult& result) {
       table_html(stages, "In µs, with the empty handler's p50"));
 }
 
+std::string end_to_end_sentence(const LatencyFindings& findings,
+                                const detail::EndToEndResult& result) {
+  const auto& [run, baseline] = result;
+  return fmt::format(
+      "From a row on a TCP socket to its line on standard output, '{}' takes {} µs at the median: "
+      "{:.2f} times as long as 'cat'. {} simulated ticks were timed, one at a time.",
+      findings.command, micros_text(run, 0.5),
+      micros(run, 0.5) / std::max(micros(baseline, 0.5), 0.001), grouped(run.count()));
+}
+
+Table end_to_end_table(const detail::EndToEndResult& result) {
+  Table table = {{"program"}, {"run"}, {"cat"}};
+  for (const Level& level : levels) {
+    table[0].emplace_back(level.label);
+    table[1].push_back(micros_text(result.run, level.share));
+    table[2].push_back(micros_text(result.baseline, level.share));
+  }
+  return table;
+}
+
 }  // namespace
 
-std::string latency_json(std::span<const LatencyResult> results) {
+std::string latency_json(const LatencyFindings& findings) {
   Json rows = Json::array();
-  for (const LatencyResult& result : results) {
+  for (const LatencyResult& result : findings.results) {
     rows.push_back({{"transport", name_of(result)},
                     {"rate", static_cast<std::uint64_t>(result.options.rate)},
                     {"rate_met", result.rate_met()},
@@ -162,21 +182,47 @@ std::string latency_json(std::span<const LatencyResult> results) {
                     {"engine", sample_json(result.engine)},
                     {"baseline", sample_json(result.baseline)}});
   }
-  return Json{{"results", rows}}.dump(2) + '\n';
+  Json end_to_end;
+  if (const auto& result = findings.end_to_end) {
+    end_to_end = {{"timed", result->run.count()},
+                  {"run", percentiles_json(result->run)},
+                  {"baseline", percentiles_json(result->baseline)}};
+  }
+  return Json{{"end_to_end", end_to_end}, {"results", rows}}.dump(2) + '\n';
 }
 
-std::string latency_text(std::span<const LatencyResult> results, const std::string& subject) {
-  std::string text =
-      fmt::format("{}\n\n{}\n", wrapped(subject, ""), aligned(results_table(results), 0));
-  for (const std::string& line : latency_cautions(results)) text += line + '\n';
+std::string latency_text(const LatencyFindings& findings) {
+  std::string text;
+  if (findings.end_to_end)
+    text = fmt::format("{}\n\n{}", wrapped(end_to_end_sentence(findings, *findings.end_to_end), ""),
+                       aligned(end_to_end_table(*findings.end_to_end), 0));
+  if (findings.results.empty()) return text;
+  text += fmt::format("{}{}\n\n{}\n", text.empty() ? "" : "\n",
+                      wrapped("The engine alone: " + findings.subject, ""),
+                      aligned(results_table(findings.results), 0));
+  for (const std::string& line : latency_cautions(findings.results)) text += line + '\n';
   return text + wrapped(method, "") + '\n';
 }
 
-std::string latency_page(std::span<const LatencyResult> results, const std::string& subject) {
-  std::string body =
-      paragraph("", subject) + paragraph("soft", method) + table_html(results_table(results), "");
-  for (const std::string& line : latency_cautions(results)) body += paragraph("caution", line);
-  for (const LatencyResult& result : results) body += case_html(result);
+std::string latency_page(const LatencyFindings& findings) {
+  std::string body;
+  if (const auto& result = findings.end_to_end) {
+    body = paragraph("", end_to_end_sentence(findings, *result)) +
+           fmt::format(R"(<div class="figures">{}<div class="tables">{}</div></div>)",
+                       Chart("Percentiles", {"one event in this many is slower", Scale::Kind::log},
+                             {"µs", Scale::Kind::log})
+                           .line(curve_of(result->baseline), "guide")
+                           .line(curve_of(result->run))
+                           .figure("run is solid, and cat dashed. At 100 is p99."),
+                       table_html(end_to_end_table(*result), "In µs"));
+  }
+  if (!findings.results.empty()) {
+    body += "<h2>The engine alone</h2>" + paragraph("", findings.subject) +
+            paragraph("soft", method) + table_html(results_table(findings.results), "");
+  }
+  for (const std::string& line : latency_cautions(findings.results))
+    body += paragraph("caution", line);
+  for (const LatencyResult& result : findings.results) body += case_html(result);
   return whole_page("durcast latency", "From tick to forecast", body);
 }
 

@@ -1,16 +1,25 @@
 #pragma once
 
+#include <optional>
 #include <string>
+#include <vector>
 
-#include "latency/measure.hpp"
+#include "latency/end_to_end.hpp"
 
 namespace durcast::cli {
 
-std::string latency_json(std::span<const detail::LatencyResult> results);
-/// `subject` says what was timed.
-std::string latency_text(std::span<const detail::LatencyResult> results,
-                         const std::string& subject);
-std::string latency_page(std::span<const detail::LatencyResult> results,
-                         const std::string& subject);
+/// Either part may be missing.
+struct LatencyFindings {
+  std::optional<detail::EndToEndResult> end_to_end;
+  /// The command that was timed for that.
+  std::string command;
+  std::vector<detail::LatencyResult> results;
+  /// A sentence on what went through the engine.
+  std::string subject;
+};
+
+std::string latency_json(const LatencyFindings& findings);
+std::string latency_text(const LatencyFindings& findings);
+std::string latency_page(const LatencyFindings& findings);
 
 }  // namespace durcast::cli
