@@ -11,6 +11,8 @@
 
 namespace bench {
 
+inline constexpr const char* mawk = "mawk -F, '{s+=$3}' big.csv";
+
 /// A temporary folder in which shell lines run, with the built program on the path.
 class ScratchFolder {
  public:

@@ -14,19 +14,15 @@ namespace {
 namespace asio = boost::asio;
 using durcast::detail::Tcp;
 
-constexpr const char* mawk = "mawk -F, '{s+=$3}' big.csv";
-
 std::string run(const std::string& rest) { return "durcast run --models models.json " + rest; }
 
 void against_mawk(benchmark::State& state, const std::string& subject) {
   const bench::ScratchFolder folder;
   const std::size_t rows = folder.make_big_file(state);
   if (rows > 0)
-    bench::compare(state, rows, [&] { folder.run(subject); }, [&] { folder.run(mawk); });
+    bench::compare(state, rows, [&] { folder.run(subject); }, [&] { folder.run(bench::mawk); });
 }
 BENCHMARK_CAPTURE(against_mawk, reading, "durcast thin big.csv --to 1980-01-01")->Iterations(9);
-BENCHMARK_CAPTURE(against_mawk, no_output, run("big.csv --output-format none"))->Iterations(15);
-BENCHMARK_CAPTURE(against_mawk, csv, run("big.csv"))->Iterations(9);
 BENCHMARK_CAPTURE(against_mawk, csv_to_disk, run("big.csv -o out.csv; rm out.csv"))->Iterations(5);
 
 /// The cost of two horizons and their file. The big file is the worst case: it has a trade every

@@ -10,21 +10,13 @@ using namespace durcast;
 
 constexpr std::size_t spells = 20'000;
 
-/// With the shapes that IBM's trade durations have.
-ModelSpec yardstick() {
-  ModelSpec spec = example_model("log1/gengamma", 25);
-  spec["kappa"] = 2.63;
-  spec["gamma"] = 0.518;
-  return spec;
-}
-
 void step(benchmark::State& state, const std::string& name, double resolution) {
-  const ModelSpec spec = name == "log1/gengamma" ? yardstick() : example_model(name, 25);
+  const ModelSpec spec = name == "log1/gengamma" ? bench::yardstick() : example_model(name, 25);
   const std::vector<double> own = bench::durations_of(spec, spells, resolution);
-  const std::vector<double> other = bench::durations_of(yardstick(), spells);
+  const std::vector<double> other = bench::durations_of(bench::yardstick(), spells);
   Forecaster forecaster{Model(spec)};
   const Context context{.marks = {100, 2}};
-  bench::TextbookStep textbook(yardstick());
+  bench::TextbookStep textbook(bench::yardstick());
   if (name == "log1/gengamma" && resolution == 0) {
     double worst = 0;
     for (const double x : own)

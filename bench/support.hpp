@@ -59,6 +59,14 @@ inline std::vector<double> durations_of(const durcast::ModelSpec& spec, std::siz
   return seconds;
 }
 
+/// With the shapes that IBM's trade durations have.
+inline durcast::ModelSpec yardstick() {
+  durcast::ModelSpec spec = durcast::example_model("log1/gengamma", 25);
+  spec["kappa"] = 2.63;
+  spec["gamma"] = 0.518;
+  return spec;
+}
+
 /// The log1/gengamma step as a textbook has it, on Boost.Math without long double, with every
 /// constant worked out beforehand.
 class TextbookStep {
