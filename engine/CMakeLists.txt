@@ -22,3 +22,4 @@ durcast_unit(durcast_engine service "src/service/.*")
 
 # A rule that is compiled in two places must round alike in both.
 target_compile_options(durcast_engine PRIVATE -ffp-contract=off)
+target_compile_options(durcast_engine PRIVATE ${DURCAST_PREFETCH_TO_WRITE})

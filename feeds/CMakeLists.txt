@@ -28,3 +28,5 @@ durcast_unit(durcast_feeds values "src/(text/(stamp|decimal|printing)|wire/block
 durcast_unit(durcast_feeds tables "src/(text|table)/.*")
 durcast_unit(durcast_feeds parquet "src/(parquet|columns)/.*")
 durcast_unit(durcast_feeds files "src/.*")
+set_property(SOURCE src/table/plain_rows.cpp ${CMAKE_CURRENT_BINARY_DIR}/units/plain_rows.cxx
+             APPEND PROPERTY COMPILE_OPTIONS ${DURCAST_PREFETCH_TO_WRITE})

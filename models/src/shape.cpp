@@ -87,6 +87,9 @@ void ScaledLaw::score_block(const SpellBlock& block, const double* locations,
   // The table gives nearly every mass, and their logs are then taken together.
   SpellBlock::Column<double> offsets;
   with_best_instructions([&] {
+    // A short block is a sign of many streams, whose tables are not in the cache.
+    for (std::size_t i = 0; i < block.count && block.count < SpellBlock::capacity; ++i)
+      law_.prefetch_piece(block.waits[i].log_high - locations[i]);
     for (std::size_t i = 0; i < block.count; ++i) {
       const Wait& wait = block.waits[i];
       Scored<double> scored{};

@@ -67,3 +67,8 @@ function(durcast_unit target name)
     set_property(SOURCE ${members} APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
   endif()
 endfunction()
+
+# Lets __builtin_prefetch ask for a line to write. Processors without that instruction ignore it.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(DURCAST_PREFETCH_TO_WRITE -mprfchw)
+endif()

@@ -33,7 +33,7 @@ void ForecastPipeline::add(StreamState& stream) {
 void ForecastPipeline::make_room() {
   constexpr std::size_t spells_per_stream = 8;
   constexpr std::size_t most_tasks = 65'536;
-  const std::size_t least_tasks = runner_ == nullptr ? 256 : 2048;
+  const std::size_t least_tasks = runner_ == nullptr ? 256 : 4096;
   const TaskBatch::Room room{
       std::clamp(std::bit_ceil(spells_per_stream * streams_), least_tasks, most_tasks),
       most_models_, runner_ == nullptr ? 1 : runner_->shards(),

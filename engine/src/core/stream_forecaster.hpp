@@ -85,10 +85,14 @@ class alignas(cache_line) StreamForecaster {
     prefetch(&plan_->seasonality);
     prefetch(&plan_->stream);
   }
-  void prefetch_models(std::size_t spells) const {
+  void prefetch_models(std::span<const StreamTask* const> tasks) const {
+    Blocks::prefetch(plan_->seasonality, tasks.front()->clock());
+    for (const StreamTask* const task : tasks.first(std::min(tasks.size(), SpellBlock::capacity))) {
+      if (task->details != nullptr) prefetch(task->details);
+    }
     for (const HotSeries& series : hot_) {
       Blocks::prefetch(series.forecaster);
-      Blocks::prefetch(series.diagnostics, spells);
+      Blocks::prefetch(series.diagnostics, tasks.size());
     }
   }
 

@@ -21,6 +21,7 @@ struct StreamState {
   /// The number of the latest batch with a task of it, and of its run there.
   std::uint64_t batch = 0;
   std::uint32_t run = 0;
+  std::uint32_t tasks_in_batch = 0;
   std::uint32_t models = 0;
   /// Its symbol's place in order of appearance, which decides its shard.
   std::uint32_t symbol_place = 0;

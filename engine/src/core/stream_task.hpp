@@ -46,17 +46,20 @@ struct alignas(cache_line) StreamTask {
     details = &room;
   }
 
+  [[nodiscard]] ClockPoint clock() const { return {second_of_day, weekday}; }
   void make_context(const Seasonality& seasonality, Context& context) const {
-    context.log_season = seasonality.log_factor({second_of_day, weekday});
     if (details == nullptr) {
-      context.covariates = {};
-      context.marks = {.size = size, .events = events};
-      context.opening_mean = 0;
+      // Building the marks apart, and then copying them, would stall the processor.
+      static constexpr Context empty;
+      context = empty;
+      context.marks.size = size;
+      context.marks.events = events;
     } else {
       context.covariates = details->covariates;
       context.marks = details->marks;
       context.opening_mean = details->opening_mean;
     }
+    context.log_season = seasonality.log_factor(clock());
   }
 
   Time time;

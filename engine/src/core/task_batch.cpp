@@ -34,6 +34,7 @@ void TaskBatch::make_room(const Room& room) {
   places_.resize(room.tasks);
   grouped_.resize(room.tasks);
   runs_.reserve(room.tasks);
+  run_lengths_.resize(room.tasks);
   others_.reserve(room.tasks, room.models);
   by_shard_.resize(room.shards);
   for (Shard& shard : by_shard_) shard.runs.reserve(room.tasks);
@@ -54,6 +55,7 @@ void TaskBatch::begin(std::uint64_t number) {
 
 void TaskBatch::begin_run(StreamState& stream) {
   stream.batch = number_;
+  stream.tasks_in_batch = 0;
   stream.run = static_cast<std::uint32_t>(runs_.size());
   runs_.push_back({stream.forecaster.get(), stream.plan, stream.spells, stream.models,
                    stream.symbol_place % shards_});
@@ -63,6 +65,7 @@ std::span<const std::uint32_t> TaskBatch::group() {
   std::uint32_t tasks = 0;
   std::uint32_t results = 0;
   for (Run& run : runs_) {
+    run.tasks = run_lengths_[&run - runs_.data()];
     run.first_task = std::exchange(tasks, tasks + run.tasks);
     run.first_result = std::exchange(results, results + run.tasks * run.models);
     std::vector<const Run*>& own = by_shard_[run.shard].runs;
@@ -82,16 +85,16 @@ void TaskBatch::run(std::size_t shard) noexcept {
   for (std::size_t i = 0; i < runs.size(); ++i) {
     if (runs.size() >= many_runs && i + 3 < runs.size()) {
       prefetch(runs[i + 3]->forecaster);
-      runs[i + 2]->forecaster->prefetch_series();
-      const Run& next = *runs[i + 1];
-      next.forecaster->prefetch_models(next.tasks);
-      for (const StreamTask* const task : std::span(
-               &grouped_[next.first_task], std::min<std::size_t>(next.tasks, SpellBlock::capacity)))
+      const Run& later = *runs[i + 2];
+      later.forecaster->prefetch_series();
+      for (const StreamTask* const task :
+           tasks_of(later).first(std::min<std::size_t>(later.tasks, SpellBlock::capacity)))
         prefetch(task);
+      runs[i + 1]->forecaster->prefetch_models(tasks_of(*runs[i + 1]));
     }
     const Run& run = *runs[i];
     run.forecaster->run(
-        {&grouped_[run.first_task], run.tasks},
+        tasks_of(run),
         {forecasts_.empty() ? nullptr : &forecasts_[run.first_result], &changes_[run.first_result]},
         by_shard_[shard].workspace);
   }
@@ -131,7 +134,7 @@ void TaskBatch::deliver_tasks(std::size_t begin, std::size_t end, const Callback
 
 Alarm TaskBatch::alarm_of(std::size_t task, std::size_t model, AlarmChange change) const {
   const Run& run = runs_[places_[task].run];
-  const std::span so_far(&grouped_[run.first_task], places_[task].rank + 1);
+  const auto so_far = tasks_of(run).first(places_[task].rank + 1);
   const auto closes = std::ranges::count(so_far, StreamTask::Kind::close, &StreamTask::kind);
   return {run.plan->series(model), tasks_[task].time,
           change.change == ChangeDetector::Change::raised, change.cause,

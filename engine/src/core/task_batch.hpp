@@ -31,8 +31,8 @@ class TaskBatch final : public ShardedWork {
   /// A task for the caller to fill in.
   StreamTask& add(StreamState& stream, StreamTask::Kind kind) {
     if (stream.batch != number_) begin_run(stream);
-    Run& run = runs_[stream.run];
-    places_[count_] = {stream.run, run.tasks++, kind};
+    places_[count_] = {stream.run, stream.tasks_in_batch++, kind};
+    run_lengths_[stream.run] = stream.tasks_in_batch;
     results_ += stream.models;
     // Another core may have read the tasks last, and so must give up their cache lines.
     prefetch_to_write(&tasks_[count_ + tasks_ahead]);
@@ -94,6 +94,9 @@ class TaskBatch final : public ShardedWork {
     const Run& run = runs_[place.run];
     return run.first_result + (std::size_t{place.rank} * run.models);
   }
+  [[nodiscard]] std::span<const StreamTask* const> tasks_of(const Run& run) const {
+    return {&grouped_[run.first_task], run.tasks};
+  }
   void begin_run(StreamState& stream);
   void deliver_tasks(std::size_t begin, std::size_t end, const Callbacks& callbacks);
   [[nodiscard]] Alarm alarm_of(std::size_t task, std::size_t model, AlarmChange change) const;
@@ -110,6 +113,8 @@ class TaskBatch final : public ShardedWork {
   std::vector<TaskDetails> details_;
   std::vector<Place> places_;
   std::vector<Run> runs_;
+  /// By run, and apart from them, so that adding a task touches little memory.
+  std::vector<std::uint32_t> run_lengths_;
   OtherRecords others_;
 
   std::vector<const StreamTask*> grouped_;

@@ -39,6 +39,7 @@ class FeedSource final : public EventSource {
   ~FeedSource() override {
     if (!reader_.joinable()) return;
     if (!feed_ended_) feed_.cancel();
+retire(nullptr);
     // The reader may be waiting for a buffer to come back.
     while (!feed_ended_) {
       if (current_ != nullptr) channel_.recycle(current_);
@@ -144,6 +145,14 @@ class FeedSource final : public EventSource {
     if (unread != known.end()) mark_gaps(unread->time);
   }
 
+  /// Buffers go back several at a time, since each return may have to wake the reader.
+  void retire(Buffer* buffer) {
+    if (buffer != nullptr) used_.push_back(buffer);
+    if (buffer != nullptr && used_.size() < buffers / 2) return;
+    for (Buffer* const used : used_) channel_.recycle(used);
+    used_.clear();
+  }
+
   /// Takes the next buffer, or arranges to be woken for it.
   bool take_buffer() {
     current_ = channel_.try_receive();
@@ -188,8 +197,8 @@ class FeedSource final : public EventSource {
     if (ready > 0) deliver(rest_.first(ready));
     rest_ = rest_.subspan(ready);
     if (rest_.empty()) {
-      channel_.recycle(std::exchange(current_, nullptr));
-      work_soon();
+      retire(std::exchange(current_, nullptr));
+work_soon();
       return;
     }
     receiver_.idle();
@@ -203,7 +212,9 @@ class FeedSource final : public EventSource {
   std::optional<Pacer> pacer_;
   asio::steady_timer timer_{context_};
   asio::steady_timer clock_timer_{context_};
-  BatchChannel<Buffer> channel_{16};
+  static constexpr std::size_t buffers = 16;
+BatchChannel<Buffer> channel_{buffers};
+std::vector<Buffer*> used_;
   Buffer* current_ = nullptr;
   /// The current buffer's events that have not been delivered.
   std::span<const Event> rest_;

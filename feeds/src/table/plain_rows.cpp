@@ -234,10 +234,14 @@ std::size_t PlainRows::decode(const char* text, StampColumn& stamps, std::size_t
   events.resize(first + rows * per_row);
   Event* event = events.data() + first;
   const std::int64_t* const* const ready = read_numbers(text, rows);
-  std::uint16_t* ends = found.field_ends.data();
+  const std::size_t ahead = std::min(rows * per_row, events.capacity() - events.size());
+std::uint16_t* ends = found.field_ends.data();
   std::size_t done = 0;
   try {
     for (; done < rows && ends[width_] == found.line_ends[done]; ++done) {
+      // Another core read the next rows' places last, and so must give up their cache lines.
+      __builtin_prefetch(event + ahead, 1);
+      __builtin_prefetch(event + ahead + per_row - 1, 1);
       const std::uint16_t end = ends[width_];
       if (end > 0 && text[end - 1] == '\r') --ends[width_];
       if (!decode_row(Row(text, ends, ready, done), stamps, event[0], event[per_row - 1])) break;

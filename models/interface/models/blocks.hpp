@@ -6,6 +6,7 @@
 #include <durcast/models/alarm.hpp>
 #include <durcast/models/diagnostics.hpp>
 #include <durcast/models/model.hpp>
+#include <durcast/models/seasonal.hpp>
 
 // Only a model's recursion is serial. The rest of the work on a stream's spells is done a block at
 // a time, across vector lanes. No result depends on how the spells are cut into blocks.
@@ -80,6 +81,10 @@ struct Blocks {
 
   /// These ask for what the objects point to, and so are best called once those are in the cache.
   static void prefetch(const Forecaster& forecaster);
+  static void prefetch(const Seasonality& seasonality, ClockPoint at) {
+    double unused = 0;
+    if (!seasonality.cubics_.empty()) __builtin_prefetch(&seasonality.cubic_at(at, unused));
+  }
   static void prefetch(const Diagnostics& diagnostics, std::size_t spells);
 };
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <durcast/models/model.hpp>
+#include <models/prefetch.hpp>
 
 #include "numeric/quadrature.hpp"
 #include "numeric/special.hpp"
@@ -125,6 +126,7 @@ class ErrorLaw {
     return value_of(piece.below) + polynomial(piece, u - piece.middle);
   }
 
+  void prefetch_piece(double u) const { prefetch(&pieces_[first_piece_[bucket_of(u)]]); }
   [[nodiscard]] const Bulk& bulk() const { return bulk_; }
   [[nodiscard]] bool covers(double u) const { return u >= begin_ && u < end_; }
   [[nodiscard]] const std::vector<Piece>& pieces() const { return pieces_; }

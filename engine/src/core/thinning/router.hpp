@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <memory_resource>
 #include <set>
 #include <variant>
 #include <vector>
@@ -53,6 +54,8 @@ template <class PerStream, class PerSymbol = std::monostate>
 class Router {
  public:
   struct Instrument {
+    explicit Instrument(std::pmr::memory_resource& memory) : streams(&memory) {}
+
     Symbol symbol;
     bool selected = true;
     /// It has a stream or a clock.
@@ -63,7 +66,7 @@ class Router {
     bool cuts_trade_prices = false;
     /// An event in session has had a stamp with a fraction of a second.
     bool fractional_stamps = false;
-    std::vector<PerStream> streams;
+    std::pmr::vector<PerStream> streams;
     Gate gate;
     TradeSigner signer;
     /// Null unless a stream needs covariates.
@@ -78,6 +81,11 @@ class Router {
       return cuts_trade_prices || (clock && !clock->follows_quotes());
     }
   };
+
+  struct InPlace {
+    void operator()(Instrument* instrument) const { std::destroy_at(instrument); }
+  };
+  using InstrumentPointer = std::unique_ptr<Instrument, InPlace>;
 
   Router(const Market& market, const Selection& selection, bool keep_bad_prints)
       : opening_(market.opening_window.empty()
@@ -146,9 +154,7 @@ class Router {
     return selected;
   }
   /// In order of appearance.
-  [[nodiscard]] const std::vector<std::unique_ptr<Instrument>>& instruments() const {
-    return instruments_;
-  }
+  [[nodiscard]] const std::vector<InstrumentPointer>& instruments() const { return instruments_; }
 
  private:
   // Each kind of event has its own copy of this code, in which the tests of its kind fall away.
@@ -227,11 +233,14 @@ class Router {
 
   template <class Handler>
   [[gnu::noinline]] Instrument& add(Symbol symbol, Handler& handler) {
-    auto instrument = std::make_unique<Instrument>();
+    InstrumentPointer instrument(
+        std::pmr::polymorphic_allocator<>(&memory_).new_object<Instrument>(memory_));
     instrument->symbol = symbol;
     instrument->selected = wanted_.empty() || wanted_.contains(symbol.name());
     if (instrument->selected) {
-      instrument->streams = handler.streams_for(symbol);
+      std::vector<PerStream> streams = handler.streams_for(symbol);
+      instrument->streams.reserve(streams.size());
+      std::ranges::move(streams, std::back_inserter(instrument->streams));
       instrument->clock = handler.clock_for(symbol, instrument->streams);
     }
     instrument->used = !instrument->streams.empty() || instrument->clock;
@@ -314,7 +323,9 @@ class Router {
   bool keep_bad_prints_;
   Calendar calendar_;
   std::set<std::string, std::less<>> wanted_;
-  std::vector<std::unique_ptr<Instrument>> instruments_;
+  /// Keeps each symbol beside its streams, and all of them on few pages of memory.
+  std::pmr::monotonic_buffer_resource memory_;
+  std::vector<InstrumentPointer> instruments_;
 };
 
 }  // namespace durcast::detail

@@ -4,6 +4,7 @@
 
 #include "core/thinning/router.hpp"
 #include "core/thinning/threshold_ladder.hpp"
+#include <models/instruction_set.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -21,6 +22,8 @@ bool is_next_rung(const Stream& lower, const Stream& higher) {
 }  // namespace
 
 struct SpellCounter::State : SpellHandler {
+static constexpr bool reads_spell_starts = false;
+
   explicit State(const ThinnerOptions& options)
       : streams(options.streams),
         router(options.market, options.selection, options.keep_bad_prints) {}
@@ -41,8 +44,7 @@ struct SpellCounter::State : SpellHandler {
       std::vector<Int128> thresholds = {per_level * streams[i].threshold.billionths};
       while (i + 1 < streams.size() && is_next_rung(streams[i], streams[i + 1]))
         thresholds.push_back(per_level * streams[++i].threshold.billionths);
-      PerStream& entry =
-          entries.emplace_back(PerStream{Cutter(streams[i], false, false), thresholds.size()});
+      PerStream& entry = entries.emplace_back(PerStream{Cutter(streams[i], false, false), thresholds.size()});
       if (thresholds.size() > 1) entry.ladder.emplace(std::move(thresholds));
     }
     return entries;
@@ -71,7 +73,9 @@ SpellCounter::SpellCounter(const ThinnerOptions& options)
 SpellCounter::~SpellCounter() = default;
 
 void SpellCounter::push(std::span<const Event> events) {
-  for (const Event& event : events) state_->router.push(event, *state_);
+  with_best_instructions([&state = *state_, events] {
+for (const Event& event : events) state.router.push(event, state);
+});
 }
 
 const EventCounts& SpellCounter::counts() const { return state_->router.counts(); }

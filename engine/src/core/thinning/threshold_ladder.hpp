@@ -15,40 +15,32 @@ class ThresholdLadder {
  public:
   /// The thresholds are in the level's unit, and must not be empty.
   explicit ThresholdLadder(std::vector<Int128> thresholds)
-      : thresholds_(std::move(thresholds)),
-        rungs_(thresholds_.size()),
-        low_(rungs_.size() / 2),
-        high_(low_) {}
+      : thresholds_(std::move(thresholds)), rungs_(thresholds_.size()), narrow_(rungs_up_to(most_narrow)) {}
 
   /// Every threshold starts a spell afresh.
   void open(Time time, Int128 level) {
     level_ = level;
-    for (std::size_t i = low_; i <= high_; ++i) rungs_[i] = {level, time, rungs_[i].spells};
+    for (std::size_t i = low_; i <= high_; ++i) rungs_[i] = {0, time, rungs_[i].spells};
   }
 
   void see(Time time, Int128 level) {
-    if (std::exchange(level_, level) == level) return;
+    const Int128 step = level - std::exchange(level_, level);
+    if (step == 0) return;
     const auto moved = [&](const Rung& rung) {
-      const Int128 change = rung.start == time ? 0 : level - rung.level;
+      const Int128 change = rung.start == time ? 0 : rung.moved + step;
       return change < 0 ? -change : change;
     };
-    if (const Int128 least = moved(rungs_[low_]); least > 0) {
-      for (; low_ > 0 && least < thresholds_[low_]; --low_) rungs_[low_ - 1] = rungs_[low_];
+    const Int128 least = moved(rungs_[low_]);
+    if (least > 0 && !std::exchange(has_moved_, true)) {
+      low_ = high_ = std::max<std::size_t>(rungs_up_to(least), 1) - 1;
+      rungs_[low_] = rungs_[0];
     }
+    for (; least > 0 && low_ > 0 && least < thresholds_[low_]; --low_) rungs_[low_ - 1] = rungs_[low_];
     for (; high_ + 1 < rungs_.size() && moved(rungs_[high_]) >= thresholds_[high_]; ++high_)
       rungs_[high_ + 1] = rungs_[high_];
-    for (std::size_t i = low_; i <= high_; ++i) {
-      // Which rungs end is all but random, so masks take the place of branches.
-      Rung& rung = rungs_[i];
-      const Int128 change = level - rung.level;
-      const std::int64_t tied = rung.start == time ? -1 : 0;
-      const auto shortfall = static_cast<std::int64_t>(
-          ((change - thresholds_[i]) & (-change - thresholds_[i])) >> 127);
-      const std::int64_t ends = ~shortfall & ~tied;
-      rung.level += change & (ends | tied);
-      rung.start += Duration{(time - rung.start).count() & ends};
-      rung.spells -= ends;
-    }
+    const std::size_t first_wide = std::clamp(narrow_, low_, high_ + 1);
+    climb(low_, first_wide, time, static_cast<std::int64_t>(std::clamp(step, -2 * most_narrow, 2 * most_narrow)));
+    climb(first_wide, high_ + 1, time, step);
   }
 
   [[nodiscard]] std::uint64_t spells(std::size_t threshold) const {
@@ -56,18 +48,43 @@ class ThresholdLadder {
   }
 
  private:
+  /// Up to this threshold, 64 bits hold every sum, and are several times as quick.
+  static constexpr Int128 most_narrow = Int128{1} << 61;
+
   struct Rung {
-    /// Where the open spell started. A tie belongs to the spell before, and so moves its level.
-    Int128 level = 0;
+    /// Since the open spell started. A tie belongs to the spell before, and so does not count.
+    Int128 moved = 0;
     Time start;
     std::int64_t spells = 0;
   };
 
+  [[nodiscard]] std::size_t rungs_up_to(Int128 threshold) const {
+    return std::upper_bound(thresholds_.begin(), thresholds_.end(), threshold) - thresholds_.begin();
+  }
+
+  // Which rungs end is all but random, so masks take the place of branches.
+  template <class Integer>
+  void climb(std::size_t begin, std::size_t end, Time time, Integer step) {
+    Rung* const rungs = rungs_.data();
+    const Int128* const thresholds = thresholds_.data();
+    for (std::size_t i = begin; i < end; ++i) {
+      Rung& rung = rungs[i];
+      const Integer moved = (static_cast<Integer>(rung.moved) + step) & -static_cast<Integer>(rung.start != time);
+      const std::int64_t ends = -static_cast<std::int64_t>((moved < 0 ? -moved : moved) >= static_cast<Integer>(thresholds[i]));
+      rung.moved = moved & ~ends;
+      rung.start += Duration{(time - rung.start).count() & ends};
+      rung.spells -= ends;
+    }
+  }
+
   std::vector<Int128> thresholds_;
   std::vector<Rung> rungs_;
+  /// The number of rungs up to `most_narrow`.
+  std::size_t narrow_;
   /// Rungs outside these are like the nearer of them.
-  std::size_t low_;
-  std::size_t high_;
+  std::size_t low_ = 0;
+  std::size_t high_ = 0;
+  bool has_moved_ = false;
   Int128 level_ = 0;
 };
 

@@ -10,6 +10,10 @@
 
 namespace durcast {
 
+namespace detail {
+struct Blocks;
+}
+
 /// When a spell starts, by the market's own clock.
 struct ClockPoint {
   double second_of_day = 0;
@@ -65,17 +69,24 @@ class Seasonality {
   }
 
  private:
+  friend struct detail::Blocks;
   using Cubic = std::array<double, 4>;
 
-  [[nodiscard]] double log_curve(ClockPoint at) const noexcept {
+  /// Also sets `t` to how far into that cubic's interval the time lies.
+  [[nodiscard]] const Cubic& cubic_at(ClockPoint at, double& t) const noexcept {
     constexpr double day = 86'400;
     double offset = at.second_of_day - origin_;
     if (offset < wrap_from_) offset += day;
     if (offset >= wrap_from_ + day) offset -= day;
     const double position = std::min(std::max(offset * rate_, 0.5), last_position_);
     const int interval = static_cast<int>(position);
-    const double t = position - interval;
-    const Cubic& cubic = cubics_[at.weekday * weekday_stride_ + interval];
+    t = position - interval;
+    return cubics_[at.weekday * weekday_stride_ + interval];
+  }
+
+  [[nodiscard]] double log_curve(ClockPoint at) const noexcept {
+    double t = 0;
+    const Cubic& cubic = cubic_at(at, t);
     const double value = (cubic[0] + t * cubic[1]) + t * t * (cubic[2] + t * cubic[3]);
     return in_logs_ ? value : std::log(std::max(value, least_));
   }
