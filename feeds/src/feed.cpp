@@ -88,6 +88,17 @@ struct Feed::State {
     return look(*source);
   }
 
+  /// Null for an input with no ticks, such as the file of a day without any, unless all are so.
+  std::unique_ptr<EventReader> open_unless_tickless(const Location& location) {
+    try {
+      return open_reader(location, control);
+    } catch (const detail::NoTicks& error) {
+      if (opened.empty() && &location == &locations.back()) throw;
+      control.warn(fmt::format("passed over {}", error.what()));
+      return nullptr;
+    }
+  }
+
   void recognise() {
     opened.clear();
     inputs.clear();
@@ -96,7 +107,8 @@ struct Feed::State {
     for (const Location& location : locations) {
       const std::uint64_t read_before = control.bytes_read;
       const std::uint64_t total_before = control.bytes_total;
-      auto source = open_reader(location, control);
+      auto source = open_unless_tickless(location);
+      if (!source) continue;
       InputInfo info = source->info();
       // A wildcard names both files of a LOBSTER pair, and each would double every trade.
       const bool is_new = seen.insert(identity(info.name)).second;
@@ -121,8 +133,13 @@ struct Feed::State {
     Input& input = opened[index];
     auto source = input.source ? std::move(input.source) : open_reader(input.location, control);
     source->use_zone(detail::Zone(zone));
-    if (control.options.sort || input.traits.as_received || inputs[index].durations) return source;
-    return check_order(std::move(source), input.location.is_file(), control);
+    if (input.traits.as_received || inputs[index].durations) return source;
+    const bool is_file = input.location.is_file();
+    if (!control.options.sort && !input.traits.newest_first) {
+      if (input.traits.by_receipt && is_file) source = reorder_by_stamp(std::move(source));
+      source = check_order(std::move(source), is_file, control);
+    }
+    return pooling ? pooling->watch(std::move(source)) : std::move(source);
   }
 
   /// Merging by time would then set one symbol's trades against another time's quotes.
@@ -154,7 +171,10 @@ struct Feed::State {
   }
 
   void start() {
-    const bool sort = control.options.sort || needs_sort_by_time();
+    const auto is_reversed = [](const Input& input) { return input.traits.newest_first; };
+    const bool sort =
+        control.options.sort || std::ranges::any_of(opened, is_reversed) || needs_sort_by_time();
+    if (opened.size() > 1) pooling.emplace(control);
     std::vector<detail::MergeInput> merge_inputs;
     bool consecutive = true;
     for (std::size_t i = 0; i < opened.size(); ++i) {
@@ -180,7 +200,7 @@ struct Feed::State {
       if (marked.size() > batch.size()) batch.assign(marked.begin(), marked.end());
     }
     if (venues && venues->consolidate(batch)) {
-      control.note(
+      control.warn(
           "quotes from several venues were made into a best bid and offer; --venue chooses one "
           "instead");
     }
@@ -196,6 +216,7 @@ struct Feed::State {
   std::vector<Input> opened;
   std::uint64_t length = 0;
   bool piped = false;
+  std::optional<detail::PoolingCheck> pooling;
   std::unique_ptr<detail::EventStream> stream;
   std::optional<detail::IdGapMarker> ids;
   std::optional<detail::QuoteConsolidator> venues;

@@ -1,8 +1,12 @@
 #include "read_control.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
+
+#include <feeds/slot.hpp>
+#include <feeds/text.hpp>
 
 namespace durcast::detail {
 
@@ -12,6 +16,18 @@ void ReadControl::note(std::string text) {
   if (notes_.size() < most && std::ranges::find(notes_, text) == notes_.end()) {
     notes_.push_back(std::move(text));
   }
+}
+
+void ReadControl::see_venue(Symbol symbol, std::string_view venue) {
+  std::unique_lock lock(mutex_);
+  std::string& first = slot(venues_, symbol.index());
+  if (first.empty()) first = venue;
+  if (venue.empty() || first == venue || std::exchange(pools_venues_, true)) return;
+  const std::string text = fmt::format(
+      "trades on {} and {}, and on any other venues, are taken together; --venue chooses one",
+      in_quotes(first), in_quotes(venue));
+  lock.unlock();
+  warn(text);
 }
 
 void ReadControl::leave_out(std::string_view reason, std::string_view place) {

@@ -25,6 +25,10 @@ class ReadControl {
 
   /// Adds a note for the user, unless it is there already.
   void note(std::string text);
+  /// A note that casts doubt on the results.
+  void warn(const std::string& text) { note("warning: " + text); }
+  /// Warns if the symbol's trades have also come from another venue.
+  void see_venue(Symbol symbol, std::string_view venue);
   /// Counts a row that gave no event, and keeps the first one's place.
   void leave_out(std::string_view reason, std::string_view place = {});
   void skip_bad_row(std::string_view error);
@@ -43,6 +47,9 @@ class ReadControl {
   mutable std::mutex mutex_;
   std::vector<std::string> notes_;
   std::vector<Omission> omissions_;
+  /// By symbol index: the venue of its first trade.
+  std::vector<std::string> venues_;
+  bool pools_venues_ = false;
 };
 
 }  // namespace durcast::detail

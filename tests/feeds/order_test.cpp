@@ -47,8 +47,9 @@ TEST_CASE("one stray row costs only itself, wherever it is and however many symb
   Feed feed({folder.write("t", table_of(rows))});
   for (std::vector<Event> batch; feed.read(batch);) {
   }
-  CHECK_THAT(feed.notes().at(0), has_text("left out 1 row stamped far ahead") &&
-                                     has_text(fmt::format("line {}:", place + 2)));
+  REQUIRE(!feed.notes().empty());
+  CHECK_THAT(feed.notes().back(), has_text("left out 1 row stamped far ahead") &&
+                                      has_text(fmt::format("line {}:", place + 2)));
 }
 
 TEST_CASE("a pause in the data, or a symbol that trades once, is no stray") {
@@ -63,12 +64,13 @@ TEST_CASE("sorting restores a file that is newest first, with its ties, or shuff
   std::vector<std::string> rows = rows_of(3000, 1, true);
   std::string clean = read_as(rows);
   std::ranges::reverse(rows);
-  CHECK_THROWS_WITH(read_as(rows), has_text("--sort"));
+  CHECK((read_as(rows) == clean));
   CHECK((read_as(rows, {.sort = true}) == clean));
 
   rows = rows_of(3000, 3);
   clean = read_as(rows);
   std::ranges::shuffle(rows, std::minstd_rand(1));
+  CHECK_THROWS_WITH(read_as(rows), has_text("--sort"));
   test::Folder folder;
   const std::string path = folder.write("t", table_of(rows));
   detail::ReadControl control;

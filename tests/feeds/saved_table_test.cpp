@@ -166,7 +166,7 @@ TEST_CASE("what cannot be read truly is refused with the cause") {
   refused("time;price\n1700000000;1,5\n1700000001;1.5\n",
           "line 3: '1.5' does not have the decimal comma");
   refused("time;price\n1700000000;1.5\n1700000001;12,34.5\n", "not a number");
-  refused("Time (Asia/Tokyo),price\n", "--tz");
+  refused("Time (Tokyo),price\n", "--tz");
   refused("time,timezone,price\n", "--tz");
   refused("date,time,AM/PM,price\n", "part of the stamp");
   refused("time,Bid (size),Ask (size)\n", "some are unknown");

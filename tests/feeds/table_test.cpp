@@ -8,7 +8,7 @@ using test::read_events;
 
 namespace {
 
-std::vector<Event> events_in(std::string_view content) {
+std::vector<Event> table_events(std::string_view content) {
   return read_events({test::Folder().write("ticks.csv", content)});
 }
 
@@ -22,7 +22,7 @@ std::string many_rows(int count, int first = 0, int step = 1) {
 }  // namespace
 
 TEST_CASE("a row gives its prevailing quote and then its trade") {
-  const auto events = events_in(
+  const auto events = table_events(
       "DT,Extra,SYMBOL,Price,SIZE,side,BID,OFR\n"
       "2024-01-02 09:30:00,x,IBM,10.5,100,sell,10.5,10.75\n"
       "2024-01-02 09:30:01,x,IBM,,,,10.25,10.75\n"
@@ -49,7 +49,7 @@ TEST_CASE("a table reads the same however it was saved") {
       "time\tsymbol\tprice\r2024-01-02 09:30:00\tA B\t1.5\r2024-01-02 09:30:01\tA B\t2\r",
       "\"time\", symbol ,\"price\"\n\"2024-01-02 09:30:00\",\"A B\",\"1.5\"\n2024-01-02 09:30:01, "
       "\"A B\" , 2\n");
-  const auto events = events_in(text);
+  const auto events = table_events(text);
   REQUIRE(events.size() == 2);
   CHECK(events[0].time == parse_time("2024-01-02T09:30:00Z"));
   CHECK(events[0].price == Price::parse("1.5"));
@@ -59,7 +59,7 @@ TEST_CASE("a table reads the same however it was saved") {
 
 TEST_CASE("a bad table is refused with its line and the cause") {
   const auto refused = [](const std::string& content, const std::string& message) {
-    CHECK_THROWS_WITH(events_in(content), has_text("ticks.csv") && has_text(message));
+    CHECK_THROWS_WITH(table_events(content), has_text("ticks.csv") && has_text(message));
   };
   refused("", "empty");
   refused("when,price\n", "line 1: no column is named time");
@@ -82,12 +82,12 @@ TEST_CASE("a bad table is refused with its line and the cause") {
 
 TEST_CASE("damaged gzip is an error and not a shorter file") {
   std::string packed = test::gzipped(many_rows(20'000));
-  CHECK(events_in(packed).size() == 20'000);
-  CHECK_THROWS_WITH(events_in(packed.substr(0, packed.size() / 2)),
+  CHECK(table_events(packed).size() == 20'000);
+  CHECK_THROWS_WITH(table_events(packed.substr(0, packed.size() / 2)),
                     has_text("line") && has_text("truncated"));
-  CHECK_THROWS_WITH(events_in(packed.substr(0, packed.size() - 1)), has_text("truncated"));
+  CHECK_THROWS_WITH(table_events(packed.substr(0, packed.size() - 1)), has_text("truncated"));
   packed[packed.size() - 6] ^= 1;
-  CHECK_THROWS_WITH(events_in(packed), has_text("damaged"));
+  CHECK_THROWS_WITH(table_events(packed), has_text("damaged"));
 }
 
 TEST_CASE("the events before a bad row are delivered") {
@@ -100,10 +100,10 @@ TEST_CASE("the events before a bad row are delivered") {
 }
 
 TEST_CASE("more than 1% of a file out of order is an error") {
-  CHECK(events_in(many_rows(99) + "1600000000,1\n").size() == 100);
-  CHECK_THROWS_WITH(events_in(many_rows(98) + "1600000000,1\n"),
+  CHECK(table_events(many_rows(99) + "1600000000,1\n").size() == 100);
+  CHECK_THROWS_WITH(table_events(many_rows(98) + "1600000000,1\n"),
                     has_text("line 100") && has_text("out of order"));
-  CHECK(events_in("time,symbol\n1700000009,A\n1700000001,B\n").size() == 2);
+  CHECK(table_events("time,symbol\n1700000009,A\n1700000001,B\n").size() == 2);
 }
 
 TEST_CASE("the repeated hour is read whether the file is sorted by time or by symbol") {

@@ -87,7 +87,8 @@ TEST_CASE("Binance's messages give the taker's side, and gaps only where ids run
            R"({"e":"aggTrade","s":"A","a":1,"p":"1.5","q":"2","T":1700000000001,"m":true})",
            R"({"e":"trade","s":"A","t":7,"p":"1.5","q":"2","T":1700000000002003,"m":false})",
            R"({"e":"trade","s":"F","t":1,"p":"1","q":"1","X":"MARKET","T":1700000000003,"m":false})",
-           R"({"e":"trade","s":"F","t":9,"p":"0","q":"0","X":"NA","T":1700000000004,"m":false})"})) ==
+           R"({"e":"trade","s":"F","t":2,"p":"0","q":"0","X":"NA","T":1700000000004,"m":false})",
+           R"({"e":"trade","s":"F","t":9,"p":"0","q":"0","X":"MARKET","T":1700000000004,"m":false})"})) ==
       "2023-11-14T22:13:20.001Z A trade 1.5 2 sell #5\n"
       "2023-11-14T22:13:20.001Z A quote 1 3\n"
       "2023-11-14T22:13:20.002003Z A gap lost_sequence\n"

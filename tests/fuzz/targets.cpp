@@ -170,6 +170,25 @@ Seeds container_seeds() {
           std::string("\x5e\x2a\x4d\x18\0\0\0\0", 8) + zstd_packed(text)};
 }
 
+/// Tables that are read by their values.
+Seeds content_seeds() {
+  Seeds seeds;
+  for (const char* name :
+       {"iqfeed-headerless.csv", "ctp-update-millisec.csv", "bloomberg-long.csv", "ashare-gbk.csv",
+        "mt5-exchange-flags-side.csv", "r-write-zoo.csv", "zone-in-comment.csv",
+        "bybit-newest-first.csv", "bitfinex-signed-amount.csv", "ticks-as-flat-ohlc.csv"})
+    seeds.push_back(sample_bytes(std::string("cases/") + name));
+  return seeds;
+}
+
+Seeds json_seeds() {
+  return {
+      sample_bytes("cases/trades-array.json"),
+      R"({"result":{"AB":[["1.5",2,1700000000,"b"],["1.51",9,1700000001,"s"],["1.5",4,1700000003,"b"]]}})",
+      R"({"columns":["time","price"],"index":[0],"data":[[1700000000,1]]})",
+      R"({"ts":1,"d":{"time":1700000000,"bid":{"price":1},"ask":{"price":2}}})"};
+}
+
 /// The messages, a tilde, and the book.
 bool parse_lobster(std::string_view bytes) {
   const auto tilde = bytes.find('~');
@@ -281,6 +300,8 @@ Seeds option_seeds() {
 
 constexpr FuzzTarget targets[] = {
     {"table", parse_table, table_seeds},
+    {"content", [](std::string_view bytes) { return read_as_feed("t", bytes); }, content_seeds},
+    {"json", [](std::string_view bytes) { return read_as_feed("t", bytes); }, json_seeds},
     {"lobster", parse_lobster,
      [] {
        return Seeds{
@@ -290,7 +311,8 @@ constexpr FuzzTarget targets[] = {
     {"dbn", [](std::string_view bytes) { return read_as_feed("d", bytes, {.format = "dbn"}); },
      [] {
        return Seeds{dbn_metadata(1) + dbn_record(0, 'T', 'A', 3),
-                    dbn_metadata(3) + dbn_record(0, 'A', 'B', 3, 4)};
+                    dbn_metadata(3) + dbn_record(0, 'A', 'B', 3, 4),
+                    sample_bytes("cases/live-cmbp1.dbn")};
      }},
     {"parquet", parse_parquet, parquet_seeds},
     {"arrow-schema",

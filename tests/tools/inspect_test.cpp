@@ -24,7 +24,8 @@ TEST_CASE("inspect shows what was understood, and suggests a session and thresho
   CHECK_THAT(shell.output("durcast thin t.csv --skip-bad-rows --tz Asia/Tokyo" + line.substr(9) +
                           " | cut -d, -f3 | sort -u"),
              has_text("price:") && has_text("trade") && has_text("volume:"));
-  shell.fails("(head -n 1 t.csv; tail -n +2 t.csv | tac) | durcast inspect -", 1, "--sort");
+  shell.fails("(head -n 1 t.csv; tail -n 900 t.csv; tail -n +2 t.csv) | durcast inspect -", 1,
+              "--sort");
 }
 
 TEST_CASE("a pipe is never waited on to settle a date, and a zip on one is read") {
@@ -54,4 +55,12 @@ TEST_CASE("every real tick file is read with no flags") {
     ++files;
   }
   CHECK(files >= 30);
+}
+
+TEST_CASE("inspect can use the session that it suggests, where a burst comes before the open") {
+  test::Shell shell;
+  shell.output(
+      "durcast simulate -n 9000 --session 08:00-08:04,09:30-16:00 -o t.csv && durcast inspect "
+      "t.csv");
+  CHECK(shell.json("durcast inspect t.csv --json")["session"] == "08:00-08:05,09:30-16:00");
 }

@@ -11,6 +11,7 @@
 #include <feeds/slot.hpp>
 
 #include "console.hpp"
+#include "default_stream.hpp"
 #include "read_feed.hpp"
 #include "summary.hpp"
 #include "values.hpp"
@@ -52,7 +53,7 @@ std::vector<Option> InputArguments::reading_options() {
       {"--decimal", &reading.decimal, "MARK", "point or comma, where the numbers do not show it"},
       {"--encoding", &reading.encoding, "NAME",
        "Such as CP1251 or SHIFT_JIS (default: UTF-8 or UTF-16)"},
-      {"--sort", &reading.sort, "", "Sort rows that are out of order or newest first"},
+      {"--sort", &reading.sort, "", "Sort rows that are out of order"},
       {"--skip-bad-rows", &reading.skip_bad_rows, "", "Count and skip rows that cannot be read"},
       {"--venue", &reading.venues, "NAME", "Use only this venue's rows (repeats)"},
       {"--keep-conditions", &reading.keep_conditions, "LETTERS",
@@ -72,7 +73,8 @@ Feed InputArguments::open(bool rewindable) const {
 
 std::vector<Option> InputArguments::stream_options() {
   return {{"--stream", &streams, "STREAM",
-           "trade (default), price:C, price:Nbp, volume:V, buy-volume:V,\n"
+           "trade (default, or price for files of quotes), price:C,\n"
+           "price:Nbp, volume:V, buy-volume:V,\n"
            "sell-volume:V or both-volume:V (repeats). With @quotes after\n"
            "it, a volume stream's spells end at quotes"},
           bad_prints_option()};
@@ -117,6 +119,9 @@ ThinnedInput::ThinnedInput(const InputArguments& arguments, bool covariates, dou
   if (arguments.with_horizons && arguments.streams.empty() &&
       std::ranges::none_of(feed_.inputs(), &InputInfo::trades))
     options_.streams.clear();
+  if (const auto stream =
+          may_choose_stream(arguments) ? stream_for_quotes(feed_, arguments) : std::nullopt)
+    options_.streams = {*stream};
   options_.covariates = covariates;
   options_.keep_bad_prints = arguments.keep_bad_prints;
   if (const std::string missing = detail::missing_for_covariates(feed_.inputs());

@@ -8,6 +8,7 @@
 #include <engine/core/stream_setup.hpp>
 
 #include "console.hpp"
+#include "default_stream.hpp"
 #include "summary.hpp"
 #include "values.hpp"
 
@@ -29,11 +30,21 @@ void keep_only(const std::vector<Stream>& streams, ModelSet& models, const std::
   }
 }
 
+std::optional<Stream> stream_for_files(const InputArguments& input) {
+  if (!may_choose_stream(input)) return {};
+  try {
+    Feed feed = input.open();
+    return stream_for_quotes(feed, input);
+  } catch (const std::runtime_error&) {
+    return {};  // The run reports it, once it has checked its options.
+  }
+}
+
 }  // namespace
 
 ModelSet models_to_run(const std::string& path, const std::vector<std::string>& cold_models,
                        const InputArguments& input, std::optional<Duration> resolution) {
-  const std::vector<Stream> streams = parse_streams(input);
+  std::vector<Stream> streams = parse_streams(input);
   for (const Stream& stream : streams) {
     if (!stream.needs_threshold()) continue;
     std::string wanted = stream.name();
@@ -46,6 +57,8 @@ ModelSet models_to_run(const std::string& path, const std::vector<std::string>& 
   if (!path.empty() && !cold_models.empty())
     throw std::invalid_argument(
         "--model starts a model cold, and so does not go with --models FILE");
+  if (const auto stream = path.empty() ? stream_for_files(input) : std::nullopt)
+    streams = {*stream};
   ModelSet models = !path.empty()         ? ModelSet::load(path)
                     : cold_models.empty() ? ModelSet::cold({}, streams)
                                           : ModelSet::cold_with({}, streams, cold_models);

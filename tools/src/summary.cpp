@@ -113,7 +113,8 @@ void note_events(const EventCounts& counts, const Market& market) {
 }
 
 void note_reading(const Feed& feed) {
-  for (const std::string& text : feed.notes()) note("note: " + text);
+  for (const std::string& text : feed.notes())
+    note(text.starts_with("warning: ") ? text : "note: " + text);
 }
 
 void note_totals(const EventTotals& totals) {

@@ -86,9 +86,9 @@ std::unique_ptr<Bytes> as_utf8(std::unique_ptr<Bytes> text, std::string encoding
   return converted;
 }
 
-std::string from_windows_1252(std::string_view text) {
+std::string from_code_page(std::string_view text, const std::string& page) {
   std::string converted(3 * text.size(), '\0');
-  const auto progress = Converter("WINDOWS-1252").convert(text, converted);
+  const auto progress = Converter(page).convert(text, converted);
   if (progress.invalid)
     throw std::invalid_argument(in_quotes(text) + " is not UTF-8; give --encoding");
   converted.resize(progress.made);

@@ -10,6 +10,6 @@ void check_encoding(const std::string& name);
 /// so.
 std::unique_ptr<Bytes> as_utf8(std::unique_ptr<Bytes> text, std::string encoding);
 /// Throws std::invalid_argument for a byte that has no meaning there.
-std::string from_windows_1252(std::string_view text);
+std::string from_code_page(std::string_view text, const std::string& page);
 
 }  // namespace durcast::detail

@@ -10,6 +10,8 @@ struct DatabentoRecord {
   static constexpr std::int64_t undefined_price = INT64_MAX;
 
   Symbol symbol;
+  std::uint8_t type = 0;
+  std::uint32_t instrument = 0;
   std::uint16_t publisher = 0;
   Time time;
   char action = 'T';
@@ -20,28 +22,35 @@ struct DatabentoRecord {
   bool has_book = false;
   std::int64_t bid = undefined_price;
   std::int64_t ask = undefined_price;
+};
+
+/// Turns one input's records into events, by Databento's rules.
+class DatabentoEvents {
+ public:
+  /// The types of record whose quotes are already the best of all venues.
+  static constexpr std::uint8_t consolidated_top = 0xB1;
+  static constexpr std::uint8_t consolidated_trade = 0xC2;
+
+  DatabentoEvents(std::string name, ReadControl& control)
+      : name_(std::move(name)), control_(control) {}
 
   /// Throws std::invalid_argument.
-  void append_to(std::vector<Event>& events) const {
-    constexpr std::uint8_t unrecoverable_gap = 4;
-    const auto checked = [](std::int64_t billionths, Price undefined) {
-      if (billionths == undefined_price) return undefined;
-      if (billionths >= price_limit || billionths <= -price_limit)
-        throw std::invalid_argument("a price is too large");
-      return Price{billionths};
-    };
-    const Event quote = Event::quote(symbol, time, checked(bid, {}), checked(ask, {}));
-    const Event trade = Event::trade(symbol, time, checked(price, Price::unknown()),
-                                     Size::units(size == UINT32_MAX ? 0 : size),
-                                     side == 'B'   ? Side::buy
-                                     : side == 'A' ? Side::sell
-                                                   : Side::unknown);
-    if ((flags & unrecoverable_gap) != 0)
-      events.push_back(Event::gap(symbol, time, GapCause::lost_sequence));
-    // A trade's record shows the book before it. A fill repeats a trade's volume.
-    if (has_book) events.emplace_back(quote).trade_id = publisher + 1U;
-    if (action == 'T') events.push_back(trade);
-  }
+  void append(const DatabentoRecord& record, std::vector<Event>& events);
+  /// Whether a symbol has had records from several venues.
+  [[nodiscard]] bool mixes_venues() const { return mixes_venues_; }
+
+ private:
+  struct Latest {
+    bool seen = false;
+    std::uint32_t instrument = 0;
+    std::uint16_t publisher = 0;
+  };
+
+  std::string name_;
+  ReadControl& control_;
+  /// By symbol index.
+  std::vector<Latest> latest_;
+  bool mixes_venues_ = false;
 };
 
 }  // namespace durcast::detail

@@ -25,19 +25,21 @@ enum Column : std::uint8_t {
   symbol,
   bid,
   ask,
+  record_type,
   column_count
 };
 constexpr std::array<std::string_view, column_count> column_names = {
-    "ts_event",     "action", "side",   "price",     "size",     "instrument_id",
-    "publisher_id", "flags",  "symbol", "bid_px_00", "ask_px_00"};
+    "ts_event",     "action", "side",   "price",     "size",      "instrument_id",
+    "publisher_id", "flags",  "symbol", "bid_px_00", "ask_px_00", "rtype"};
 constexpr std::array<std::string_view, column_count> column_roles = {
-    "time", "type", "side", "price", "volume", "", "venue", "", "symbol", "bid", "ask"};
+    "time", "type", "side", "price", "volume", "", "venue", "", "symbol", "bid", "ask", ""};
 
 class DatabentoCsv final : public RowEventReader {
  public:
   DatabentoCsv(RowReader reader, ReadControl& control)
       : RowEventReader(std::move(reader), control),
-        header_(rows().fields().begin(), rows().fields().end()) {
+        header_(rows().fields().begin(), rows().fields().end()),
+        events_(rows().name(), control) {
     for (std::size_t column = 0; column < column_count; ++column) {
       places_.at(column) = static_cast<std::size_t>(
           std::ranges::find(header_, column_names.at(column), lower_case) - header_.begin());
@@ -64,7 +66,9 @@ class DatabentoCsv final : public RowEventReader {
     }
     return info;
   }
-  [[nodiscard]] Traits traits() const override { return {.venues = true}; }
+  [[nodiscard]] Traits traits() const override {
+    return {.venues = true, .by_receipt = true, .mixes_venues = events_.mixes_venues()};
+  }
 
  private:
   [[nodiscard]] bool has(Column column) const { return places_[column] < header_.size(); }
@@ -88,12 +92,20 @@ class DatabentoCsv final : public RowEventReader {
     return value;
   }
 
+  /// Zero where a data frame has put a name in its place.
+  template <class T>
+  [[nodiscard]] T code(Column column) const {
+    const std::string_view text = field(column);
+    T value = 0;
+    std::from_chars(text.data(), text.data() + text.size(), value);
+    return value;
+  }
+
   /// Prices are billionths unless they were exported as decimals. The first shows which.
   std::int64_t price_in(Column column) {
     const std::string_view text = field(column);
     if (text.empty() || text == "9223372036854775807") return DatabentoRecord::undefined_price;
-    if (!decimals_ && text != "0")
-      decimals_ = text.size() < 7 || text.find('.') != std::string_view::npos;
+    if (!decimals_ && text != "0") decimals_ = text.find_first_of(".eE") != std::string_view::npos;
     if (!decimals_.value_or(false)) return whole<std::int64_t>(column, 0);
     Price value;
     if (const DecimalFault fault = parse_price(text, value); fault != DecimalFault::none)
@@ -113,21 +125,25 @@ class DatabentoCsv final : public RowEventReader {
       control().leave_out("with no event time");
       return;
     }
-    DatabentoRecord{.symbol = symbols_[field(field(symbol).empty() ? instrument : symbol)],
-                    .publisher = whole<std::uint16_t>(publisher, 0),
-                    .time = stamps_.read(field(stamp), {}),
-                    .action = letter(action, "ACMRTFN"),
-                    .side = letter(side, "ABN"),
-                    .flags = whole<std::uint8_t>(flags, 0),
-                    .price = price_in(price),
-                    .size = whole<std::uint32_t>(size, 0),
-                    .has_book = has(bid),
-                    .bid = price_in(bid),
-                    .ask = price_in(ask)}
-        .append_to(events);
+    const DatabentoRecord record{
+        .symbol = symbols_[field(field(symbol).empty() ? instrument : symbol)],
+        .type = code<std::uint8_t>(record_type),
+        .instrument = code<std::uint32_t>(instrument),
+        .publisher = whole<std::uint16_t>(publisher, 0),
+        .time = stamps_.read(field(stamp), {}),
+        .action = letter(action, "ACMRTFN"),
+        .side = letter(side, "ABN"),
+        .flags = whole<std::uint8_t>(flags, 0),
+        .price = price_in(price),
+        .size = whole<std::uint32_t>(size, 0),
+        .has_book = has(bid),
+        .bid = price_in(bid),
+        .ask = price_in(ask)};
+    events_.append(record, events);
   }
 
   std::vector<std::string> header_;
+  DatabentoEvents events_;
   std::array<std::size_t, column_count> places_{};
   NameTable<Symbol> symbols_;
   StampColumn stamps_{"", {}, {}};

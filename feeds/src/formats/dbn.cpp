@@ -26,14 +26,32 @@ enum Schema : std::uint16_t {
   mbp_10 = 2,
   tbbo = 3,
   trades = 4,
+  cmbp_1 = 14,
+  tcbbo = 17,
   mixed = 0xFFFF
 };
-enum RecordType : std::uint8_t { trade = 0, top_of_book = 1, ten_levels = 0x0A, order = 0xA0 };
+enum RecordType : std::uint8_t {
+  trade = 0,
+  top_of_book = 1,
+  ten_levels = 0x0A,
+  symbol_mapping = 0x16,
+  order = 0xA0
+};
+
+/// Empty for a schema that has no ticks.
+std::string_view name_of_schema(std::uint16_t schema) {
+  static constexpr std::string_view names[] = {"mbo", "mbp-1", "mbp-10", "tbbo", "trades"};
+  if (schema <= trades) return names[schema];
+  return schema == cmbp_1 ? "cmbp-1" : schema == tcbbo ? "tcbbo" : schema == mixed ? "mixed" : "";
+}
 
 class Dbn final : public EventReader {
  public:
   Dbn(std::string name, std::unique_ptr<Bytes> bytes, ReadControl& control)
-      : name_(std::move(name)), bytes_(std::move(bytes)), control_(control) {
+      : name_(std::move(name)),
+        bytes_(std::move(bytes)),
+        control_(control),
+        events_(name_, control) {
     try {
       read_metadata();
     } catch (const std::exception& error) {
@@ -42,17 +60,20 @@ class Dbn final : public EventReader {
   }
 
   [[nodiscard]] InputInfo info() const override {
-    static constexpr std::string_view schemas[] = {"mbo", "mbp-1", "mbp-10", "tbbo", "trades"};
-    return {
-        .name = name_,
-        .format = fmt::format("DBN {} {}", version_, schema_ == mixed ? "mixed" : schemas[schema_]),
-        .trades = true,
-        .prices = true,
-        .sizes = true,
-        .sides = true,
-        .quotes = schema_ != mbo && schema_ != trades};
+    return {.name = name_,
+            .format = fmt::format("DBN {} {}", version_, name_of_schema(schema_)),
+            .trades = true,
+            .prices = true,
+            .sizes = true,
+            .sides = true,
+            .quotes = schema_ != mbo && schema_ != trades};
   }
-  [[nodiscard]] Traits traits() const override { return {.venues = true, .unit = "record"}; }
+  [[nodiscard]] Traits traits() const override {
+    return {.venues = true,
+            .by_receipt = true,
+            .mixes_venues = events_.mixes_venues(),
+            .unit = "record"};
+  }
   [[nodiscard]] std::span<const std::uint64_t> places() const override { return places_; }
 
   bool read(std::vector<Event>& events) override {
@@ -127,8 +148,9 @@ class Dbn final : public EventReader {
       throw std::runtime_error(fmt::format("version {} is not from 1 to 3", version_));
     metadata_left_ = std::uint64_t{8} + value_at<std::uint32_t>(head, 4);
     schema_ = value_at<std::uint16_t>(head, 24);
-    if (schema_ > trades && schema_ != mixed)
-      throw std::runtime_error("its schema is not trades, tbbo, mbp-1, mbp-10 or mbo");
+    if (name_of_schema(schema_).empty())
+      throw std::runtime_error(
+          "its schema is not trades, tbbo, tcbbo, mbp-1, cmbp-1, mbp-10 or mbo");
     const bool maps_to_ids = value_at<std::uint8_t>(head, version_ == 1 ? 59 : 51) == 0;
     const std::size_t width = version_ == 1 ? 22 : value_at<std::uint16_t>(head, 53);
     if (width == 0) throw std::runtime_error("its symbols have no width");
@@ -155,19 +177,41 @@ class Dbn final : public EventReader {
     return (found == mappings.end() ? mappings.front() : *found).symbol;
   }
 
+  /// A live session names its instruments in records. The symbol that was asked for may stand for
+  /// many, so the instrument's own is taken.
+  void take_live_mapping(std::string_view bytes) {
+    constexpr std::size_t wide_length = 176;
+    const bool wide = bytes.size() >= wide_length;
+    const auto text_at = [&](std::size_t offset) {
+      const std::string_view padded = bytes.substr(std::min(offset, bytes.size()), wide ? 71 : 22);
+      return padded.substr(0, padded.find('\0'));
+    };
+    const std::string_view own = text_at(wide ? 89 : 38);
+    const std::string_view name =
+        std::ranges::all_of(own, is_digit) ? text_at(wide ? 17 : 16) : own;
+    if (!name.empty())
+      mappings_[value_at<std::uint32_t>(bytes, 4)] = {{0, UINT32_MAX, Symbol(name)}};
+  }
+
   void decode(std::string_view bytes, std::vector<Event>& events) {
     const auto type = value_at<std::uint8_t>(bytes, 1);
-    if (type != trade && type != top_of_book && type != ten_levels && type != order) return;
+    if (type == symbol_mapping) take_live_mapping(bytes);
+    const bool has_book = type == top_of_book || type == ten_levels ||
+                          type == DatabentoEvents::consolidated_top ||
+                          type == DatabentoEvents::consolidated_trade;
+    if (type != trade && type != order && !has_book) return;
     const bool by_order = type == order;
     const auto stamp = value_at<std::uint64_t>(bytes, 8);
-    DatabentoRecord record{.publisher = value_at<std::uint16_t>(bytes, 2),
+    DatabentoRecord record{.type = type,
+                           .instrument = value_at<std::uint32_t>(bytes, 4),
+                           .publisher = value_at<std::uint16_t>(bytes, 2),
                            .time = Time{Duration{static_cast<std::int64_t>(stamp)}},
                            .action = value_at<char>(bytes, by_order ? 38 : 28),
                            .side = value_at<char>(bytes, by_order ? 39 : 29),
                            .flags = value_at<std::uint8_t>(bytes, by_order ? 36 : 30),
                            .price = value_at<std::int64_t>(bytes, by_order ? 24 : 16),
                            .size = value_at<std::uint32_t>(bytes, by_order ? 32 : 24),
-                           .has_book = type == top_of_book || type == ten_levels};
+                           .has_book = has_book};
     if (record.time <= Time{} || !is_plausible(record.time)) {
       control_.leave_out("with no event time");
       return;
@@ -176,13 +220,14 @@ class Dbn final : public EventReader {
       record.bid = value_at<std::int64_t>(bytes, 48);
       record.ask = value_at<std::int64_t>(bytes, 56);
     }
-    record.symbol = symbol_of(value_at<std::uint32_t>(bytes, 4), record.time);
-    record.append_to(events);
+    record.symbol = symbol_of(record.instrument, record.time);
+    events_.append(record, events);
   }
 
   std::string name_;
   std::unique_ptr<Bytes> bytes_;
   ReadControl& control_;
+  DatabentoEvents events_;
   unsigned version_ = 0;
   std::uint16_t schema_ = mixed;
   std::uint64_t metadata_left_ = 0;

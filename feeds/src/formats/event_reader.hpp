@@ -26,6 +26,11 @@ class EventReader {
     bool may_group_symbols = false;
     bool consecutive_ids = false;
     bool venues = false;
+    bool newest_first = false;
+    /// The input is in the order of receipt, and not of its stamps.
+    bool by_receipt = false;
+    /// A symbol has had events from several venues, whose stamps need then not rise.
+    bool mixes_venues = false;
     /// What `places` counts.
     std::string_view unit = "line";
   };

@@ -8,6 +8,8 @@
 
 #include "bytes/encoding.hpp"
 #include "parquet/parquet_source.hpp"
+#include "table/json_layouts.hpp"
+#include "table/json_records.hpp"
 #include "table/layout.hpp"
 #include "table/stamp_column.hpp"
 #include "wire/block.hpp"
@@ -44,9 +46,17 @@ std::unique_ptr<Bytes> text_of(const Location& location, std::unique_ptr<Bytes> 
 }
 
 RowReader rows_of(const Location& location, std::unique_ptr<Bytes> text) {
-  RowReader rows(location.name, std::move(text));
-  if (!rows.next()) throw std::runtime_error(location.name + ": it is empty");
+  const bool records = holds_json_records(*text, location.is_file());
+  RowReader rows(location.name, records ? json_records_in(std::move(text)) : std::move(text));
+  if (records) rows.lines().count_records();
+  if (!rows.next())
+    throw NoTicks(location.name + (records ? ": it has no records" : ": it is empty"));
   return rows;
+}
+
+ReadControl& with_options(ReadControl& control, const FeedOptions& options) {
+  control.options = options;
+  return control;
 }
 
 /// Whether an input has a format: as the options say, or else as it looks.
@@ -83,8 +93,21 @@ RowReader open_rows(const Location& location, ReadControl& control) {
   return rows_of(location, text_of(location, std::move(bytes), control));
 }
 
+SecondReader::SecondReader(const Location& location, const FeedOptions& options, std::uint64_t line)
+    : rows_(open_rows(location, with_options(control_, options))) {
+  while (rows_.line() < line && rows_.next()) {
+  }
+}
+
 std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& control) {
   const IsFormat is{control.options};
+  // They have the columns of trades, and repeat some of them.
+  if (control.options.format.empty() &&
+      lower_case(location.file_name()).find("_liquidations_") != std::string::npos) {
+    throw NoTicks(
+        location.name +
+        ": by its name it holds liquidations, not trades; --format table reads it all the same");
+  }
   auto bytes = open_bytes(location, control);
   const std::string_view start = bytes->held();
   if (is_parquet(start)) return open_parquet(location, *bytes, control);

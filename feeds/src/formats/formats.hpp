@@ -11,6 +11,23 @@ std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& 
 /// Opens an input as delimited text, with the reader on its first row.
 RowReader open_rows(const Location& location, ReadControl& control);
 
+/// Reads a file's rows a second time, to look ahead in it, and counts nothing.
+class SecondReader {
+ public:
+  /// It stands on this line, or else on the first row.
+  SecondReader(const Location& location, const FeedOptions& options, std::uint64_t line = 0);
+  RowReader& rows() { return rows_; }
+
+ private:
+  ReadControl control_;
+  RowReader rows_;
+};
+
+/// An input has no ticks by its nature, and among others is passed over.
+struct NoTicks : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 std::unique_ptr<EventReader> open_journal(const Location& location, std::unique_ptr<Bytes> bytes,
                                           ReadControl& control);
 std::unique_ptr<EventReader> open_dbn(const Location& location, std::unique_ptr<Bytes> bytes,

@@ -84,7 +84,7 @@ class Lobster final : public RowEventReader {
   }
 
  private:
-  enum MessageType : std::uint8_t { add = 1, visible = 4, hidden = 5, cross = 6, halt = 7 };
+  enum MessageType : std::uint8_t { add = 1, visible = 4, hidden = 5, halt = 7 };
 
   void decode(std::vector<Event>& events) override {
     rows().expect_fields(message_width_);
@@ -102,13 +102,19 @@ class Lobster final : public RowEventReader {
     if (halted_) return;
     const Event quote =
         Event::quote(symbol_, time, price_in(book_, 2, "bid"), price_in(book_, 0, "ask"));
-    if (type >= visible) {
+    // A cross only sums an auction's executions, which have their own rows.
+    if (type == visible || type == hidden) {
       events.push_back(Event::trade(symbol_, time, price_in(rows(), 4, "price"),
                                     Size::units(integer(rows(), 3, "size")),
-                                    type == cross ? Side::unknown : taker_side()));
+                                    shows_side(type) ? taker_side() : Side::unknown));
     }
     // The book row is the state after its message.
     events.push_back(quote);
+  }
+
+  /// From 14 July 2014 on, every hidden execution has the direction 1.
+  [[nodiscard]] bool shows_side(std::int64_t type) const {
+    return type == visible || date_ < std::chrono::local_days{std::chrono::year{2014} / 7 / 14};
   }
 
   void finish() override {

@@ -26,7 +26,7 @@ bool has_exchange_keys(std::string_view start) {
   };
   const bool binance = (has(R"("e":")") && has(R"("E":)")) || has(R"("e":"trade")") ||
                        has(R"("e":"aggTrade")") || (has(R"("stream":)") && has(R"("data":)")) ||
-                       (has(R"("result":)") && has(R"("id":)")) ||
+                       (has(R"("result":null)") && has(R"("id":)")) ||
                        (has(R"("u":)") && has(R"("B":)"));
   return binance || has_type("subscriptions") ||
          (has(R"("product_id":)") &&
@@ -73,6 +73,11 @@ class Recording final : public EventReader {
     if (decoder_.exchange().empty()) {
       throw std::runtime_error(
           info_.name + ": it is JSON, but has no trades or quotes from Binance or Coinbase");
+    }
+    if (ahead_.empty() && decoder_.has_unstamped_quotes()) {
+      throw std::runtime_error(info_.name +
+                               ": its quotes have no stamps; record trades with them, or put the "
+                               "time of receipt before each message");
     }
     info_.format = fmt::format("{} messages", decoder_.exchange());
     info_.trades |= ahead_.empty();

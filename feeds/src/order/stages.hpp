@@ -17,6 +17,35 @@ namespace durcast::detail {
 std::unique_ptr<EventReader> check_order(std::unique_ptr<EventReader> source, bool look_ahead,
                                          ReadControl& control);
 
+/// Once the source mixes venues, puts its events in the order of their
+/// stamps, as far as holding them back for some seconds can.
+std::unique_ptr<EventReader> reorder_by_stamp(std::unique_ptr<EventReader> source);
+
+/// Warns where several inputs that are taken for one instrument seem to be of several.
+class PoolingCheck {
+ public:
+  explicit PoolingCheck(ReadControl& control) : control_(control) {}
+  /// The same events. This must outlive the reader.
+  std::unique_ptr<EventReader> watch(std::unique_ptr<EventReader> source);
+
+ private:
+  class Watcher;
+  /// What one input has had of one symbol's trades or quotes.
+  struct Stretch {
+    std::shared_ptr<const std::string> input;
+    Time first;
+    Time last;
+    Price first_price;
+    Price last_price;
+  };
+  void add(std::size_t series, const Stretch& stretch, Symbol symbol);
+
+  ReadControl& control_;
+  /// By symbol index and kind: the stretch that was read last.
+  std::vector<Stretch> latest_;
+  bool warned_ = false;
+};
+
 /// An input that need not be open until its time comes.
 struct MergeInput {
   std::function<std::unique_ptr<EventReader>()> open;

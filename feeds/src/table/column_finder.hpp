@@ -1,5 +1,7 @@
 #pragma once
 
+#include <stdexcept>
+
 #include "table/layout.hpp"
 
 namespace durcast::detail {
@@ -20,9 +22,17 @@ struct TableSample {
   std::string title;
 };
 
+/// No column was found for a role that a tick needs.
+struct MissingColumn : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
+
 /// Works out how to read a table, from its names, its values, its vendor's rules and the options.
 /// Throws std::invalid_argument with the cause, if it holds no ticks or can be read in two ways.
 TableLayout find_columns(const TableSample& sample, const std::string& file_name,
                          const FeedOptions& options);
+
+/// The same with no vendor's rules, and only as far as it gets: the roles need not make a tick.
+TableLayout find_roles(const TableSample& sample, const FeedOptions& options);
 
 }  // namespace durcast::detail

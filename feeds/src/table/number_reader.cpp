@@ -21,9 +21,9 @@ std::size_t separator_length(std::string_view text, char mark) {
   return found == std::end(others) ? 0 : found->size();
 }
 
-/// Writes it with a point and no separators. False unless the groups are as people write them: the
-/// last of three digits, and those before of three or, as in India, two.
-bool make_plain(std::string_view text, char mark, std::string& plain) {
+}  // namespace
+
+bool write_plain_number(std::string_view text, char mark, std::string& plain) {
   plain.clear();
   const auto take_digits = [&] {
     const std::size_t count = std::min(text.find_first_not_of("0123456789"), text.size());
@@ -51,14 +51,11 @@ bool make_plain(std::string_view text, char mark, std::string& plain) {
   return text.find_first_not_of("0123456789eE+-") == std::string_view::npos;
 }
 
-/// The decimal mark that a number must have, or 0 if it reads with both or with neither.
-char mark_shown_by(std::string_view text) {
+char decimal_mark_shown_by(std::string_view text) {
   std::string ignored;
-  const bool with_point = make_plain(text, '.', ignored);
-  return with_point == make_plain(text, ',', ignored) ? '\0' : with_point ? '.' : ',';
+  const bool with_point = write_plain_number(text, '.', ignored);
+  return with_point == write_plain_number(text, ',', ignored) ? '\0' : with_point ? '.' : ',';
 }
-
-}  // namespace
 
 NumberReader::NumberReader(std::string_view decimal, char delimiter, LookAhead look_ahead)
     : mark_(decimal.empty()      ? '\0'
@@ -68,15 +65,15 @@ NumberReader::NumberReader(std::string_view decimal, char delimiter, LookAhead l
       look_ahead_(std::move(look_ahead)) {}
 
 void NumberReader::detect_mark(std::string_view text) {
-  mark_ = mark_shown_by(text);
-  if (mark_ != 0 || !make_plain(text, '.', plain_)) return;
+  mark_ = decimal_mark_shown_by(text);
+  if (mark_ != 0 || !write_plain_number(text, '.', plain_)) return;
   bool commas = text.find(',') != std::string_view::npos;
   // Between commas a point is all but certain, and a later number that says otherwise is an error.
   const std::uint64_t rows = delimiter_ == ',' && !commas ? 1000 : UINT64_MAX;
   if (look_ahead_) {
     look_ahead_(rows, [&](std::string_view later) {
       commas |= later.find(',') != std::string_view::npos;
-      return (mark_ = mark_shown_by(later)) != 0;
+      return (mark_ = decimal_mark_shown_by(later)) != 0;
     });
   }
   if (mark_ != 0) return;
@@ -94,8 +91,9 @@ void NumberReader::detect_mark(std::string_view text) {
 DecimalFault NumberReader::read_slow(std::string_view text, Int128& billionths) {
   if (std::ranges::all_of(text, is_digit)) return parse_decimal(text, billionths);
   if (mark_ == 0 && text.find_first_of(".,") != std::string_view::npos) detect_mark(text);
-  if (make_plain(text, mark_ == 0 ? '.' : mark_, plain_)) return parse_decimal(plain_, billionths);
-  if (mark_shown_by(text) == 0) return DecimalFault::not_a_number;
+  if (write_plain_number(text, mark_ == 0 ? '.' : mark_, plain_))
+    return parse_decimal(plain_, billionths);
+  if (decimal_mark_shown_by(text) == 0) return DecimalFault::not_a_number;
   throw std::invalid_argument(
       fmt::format("{} does not have the decimal {} of the other numbers; --decimal sets the mark",
                   in_quotes(text), mark_ == '.' ? "point" : "comma"));

@@ -13,6 +13,12 @@ namespace durcast::detail {
 using LookAhead =
     std::function<void(std::uint64_t rows, const std::function<bool(std::string_view)>& visit)>;
 
+/// Writes a number with a point and no separators. False unless the groups are as people write
+/// them: the last of three digits, and those before of three or, as in India, two.
+bool write_plain_number(std::string_view text, char mark, std::string& plain);
+/// The decimal mark that a number must have, or 0 if it reads with both or with neither.
+char decimal_mark_shown_by(std::string_view text);
+
 /// Reads one table's numbers, with a decimal point or comma and any separator of thousands. The
 /// first number that shows which mark it is decides for the whole table.
 class NumberReader {

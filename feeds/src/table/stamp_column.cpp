@@ -1,6 +1,7 @@
 #include "table/stamp_column.hpp"
 
 #include <algorithm>
+#include <charconv>
 
 #include <cctz/time_zone.h>
 #include <fmt/format.h>
@@ -17,6 +18,8 @@ using std::chrono::local_days;
 
 constexpr std::pair<std::string_view, std::int64_t> units[] = {
     {"s", billion}, {"ms", 1'000'000}, {"us", 1000}, {"ns", 1}, {"excel", 86'400 * billion}};
+
+constexpr local_days sheet_day_zero{std::chrono::year{1899} / 12 / 30};
 
 bool is_order(std::string_view format) {
   return format == "dmy" || format == "mdy" || format == "ymd";
@@ -49,6 +52,26 @@ std::optional<Duration> take_compact_time(std::string_view& text, bool padded) {
   std::string_view clock(spelt.data(), out + text.substr(digits).copy(out, text.size()));
   const auto time = take_time_of_day(clock);
   if (time) text.remove_prefix(text.size() - clock.size());
+  return time;
+}
+
+/// A fraction behind a space or a colon, as NinjaTrader and some brokers write it.
+Duration take_loose_fraction(std::string_view& text) {
+  if (!text.starts_with(' ') && !text.starts_with(':')) return {};
+  const std::size_t digits = std::min(text.find_first_not_of("0123456789", 1), text.size()) - 1;
+  // Fewer digits might be a count of milliseconds that has lost its zeros.
+  if (digits != 3 && digits != 6 && digits != 7 && digits != 9) return {};
+  std::int64_t fraction = 0;
+  std::from_chars(&text[1], &text[1] + digits, fraction);
+  text.remove_prefix(digits + 1);
+  return Duration{fraction * billionths_in_place[digits]};
+}
+
+/// kdb+ and pandas write a time of day as a span of no days.
+std::string_view without_days(std::string_view time) {
+  for (const std::string_view days : {"0D", "0 days "}) {
+    if (time.starts_with(days)) return time.substr(days.size());
+  }
   return time;
 }
 
@@ -116,6 +139,11 @@ StampColumn::StampColumn(std::string format, std::optional<local_days> date, Loo
 std::optional<local_days> StampColumn::day_from(std::string_view date) {
   if (date.empty()) return date_;
   std::string_view rest = date;
+  if (int days = 0; date.size() == 5 || (date.size() == 7 && date.ends_with(".0"))) {
+    std::from_chars(date.data(), date.data() + 5, days);
+    if (days >= first_sheet_day && days < last_sheet_day)
+      return sheet_day_zero + std::chrono::days{days};
+  }
   const auto day = dates_.take(rest);
   if (day &&
       (rest.find_first_not_of("0:. T") == std::string_view::npos || trim(rest) == "12:00:00 AM"))
@@ -136,8 +164,10 @@ Time StampColumn::read_count(std::string_view time, std::string_view date) {
   if (count > INT64_MAX / 8 * 7) refuse(time);
   Duration since{static_cast<std::int64_t>(count)};
   if (excel) since = std::chrono::round<std::chrono::milliseconds>(since);
-  if (const auto day = day_from(date); day && since <= 24h) return stamps_.from_clock(*day + since);
-  if (excel) since += local_days{std::chrono::year{1899} / 12 / 30}.time_since_epoch();
+  const auto day = day_from(date);
+  if (day && since <= 24h) return stamps_.from_clock(*day + since);
+  if (day && !excel && since.count() < earliest_epoch) refuse(time, "it is more than a day");
+  if (excel) since += sheet_day_zero.time_since_epoch();
   if (!is_plausible(Time{since})) refuse(time);
   return excel ? stamps_.from_clock(ClockTime{since}) : Time{since};
 }
@@ -146,6 +176,7 @@ Time StampColumn::read_clock(local_days day, std::string_view rest, std::string_
   const bool seconds = std::ranges::count(rest.substr(0, 8), ':') != 1;
   auto time = take_time_of_day(rest);
   if (!time) time = take_compact_time(rest, format_ == "hhmmss");
+  if (time && seconds && *time % 1s == 0s) *time += take_loose_fraction(rest);
   if (!time || !take_half_of_day(rest, *time)) refuse(whole);
   (seconds ? with_seconds_ : without_seconds_) = true;
   if (rest.empty()) return stamps_.from_clock(day + *time);
@@ -179,6 +210,7 @@ Time StampColumn::read_pattern(std::string_view time, std::string_view date) {
 Time StampColumn::read_slow(std::string_view time, std::string_view date) {
   if (unit_ != 0) return read_count(time, date);
   if (format_.find('%') != std::string::npos) return read_pattern(time, date);
+  time = without_days(time);
   const std::size_t digits = std::min(time.find_first_not_of("0123456789"), time.size());
   const bool dated = !date.empty() || date_;
   const bool compact =
@@ -190,7 +222,7 @@ Time StampColumn::read_slow(std::string_view time, std::string_view date) {
     return read_clock(*day, time, time);
   }
   if (std::string_view rest = time; const auto day = dates_.take(rest)) {
-    rest.remove_prefix(std::min(rest.find_first_not_of("T ,_-:"), rest.size()));
+    rest.remove_prefix(std::min(rest.find_first_not_of("TD ,_-:"), rest.size()));
     if (rest.empty())
       refuse(time, "it has no time of day; --columns time=NAME names the column that has");
     const Time read = read_clock(*day, rest, time);

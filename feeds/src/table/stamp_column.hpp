@@ -5,6 +5,10 @@
 
 namespace durcast::detail {
 
+/// The years 1980 to 2099, in a spreadsheet's days.
+inline constexpr int first_sheet_day = 29'221;
+inline constexpr int last_sheet_day = 73'051;
+
 /// Reads one table's stamps, as people write them, from one column or two. Faults throw
 /// std::invalid_argument, or AmbiguousInput.
 class StampColumn {

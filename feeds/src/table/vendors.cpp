@@ -7,6 +7,7 @@
 #include <feeds/text.hpp>
 
 #include "table/layout.hpp"
+#include "table/words.hpp"
 #include "text/decimal.hpp"
 
 namespace durcast::detail {
@@ -30,6 +31,15 @@ std::string shape_of(std::span<const std::string_view> row) {
     }
   }
   return shape;
+}
+
+/// A price and a size have the same shape.
+bool could_be_quote(std::string_view bid, std::string_view ask) {
+  Price low;
+  Price high;
+  return parse_price(bid, low) != DecimalFault::none ||
+         parse_price(ask, high) != DecimalFault::none ||
+         std::abs(high.billionths - low.billionths) <= low.billionths / 8;
 }
 
 struct Headerless {
@@ -102,7 +112,12 @@ void apply_binance(TableLayout& layout, const std::string& file_name) {
   layout.format = "Binance " + kind;
   if (const auto end = file_name.find('-' + kind); end != std::string::npos)
     layout.symbol = file_name.substr(0, end);
-  if (!layout.has(Role::id)) layout[Role::id] = find_name(layout, aggregate ? "aggtradeid" : "id");
+  if (!layout.has(Role::id) || layout.ids_only_show_resends) {
+    layout[Role::id] = find_name(layout, aggregate ? "aggtradeid" : "id");
+    layout.reasons.at(static_cast<std::size_t>(Role::id)) = "Binance's ids count up";
+  }
+  layout.drops_resends = layout.has(Role::id);
+  layout.ids_only_show_resends = false;
   // The ids of single futures trades skip without any being lost.
   layout.consecutive_ids = aggregate || find_name(layout, "isbestmatch") != TableLayout::absent;
 }
@@ -110,13 +125,10 @@ void apply_binance(TableLayout& layout, const std::string& file_name) {
 void apply_daily_taq(TableLayout& layout, const std::string& file_name,
                      const FeedOptions& options) {
   layout.format = layout.has(Role::bid) ? "Daily TAQ quotes" : "Daily TAQ trades";
-  layout.time_format = "hhmmss";
   layout.has_trailer = true;
-  for (const std::string& word : words_in(file_name)) {
-    if (word.size() != 8 || layout.date) continue;
-    layout.date =
-        parse_date(fmt::format("{}-{}-{}", word.substr(0, 4), word.substr(4, 2), word.substr(6)));
-  }
+  if (layout.whole_stamps) return;
+  layout.time_format = "hhmmss";
+  layout.date = date_in_name(file_name);
   if (!layout.date && !layout.has(Role::date) && options.date.empty()) {
     throw std::invalid_argument(
         "Daily TAQ keeps its date in the file's name, and this name has none; give --date");
@@ -131,32 +143,33 @@ void apply_fx(TableLayout& layout, const std::string& vendor, const std::string&
   if (vendor == "dukascopy") layout.time_format = "dmy";
 }
 
-/// A header such as "Time (UTC)" or "Time (ET)" speaks of its zone.
-void apply_zone_in_name(TableLayout& layout, const FeedOptions& options) {
-  const std::string name = lower_case(layout.names[layout[Role::time]]);
-  const auto bracket = name.find_first_of("([", 1);
-  const std::string remark = bracket == std::string::npos ? "" : plain_name(name.substr(bracket));
-  const bool universal =
-      name.find("utc") != std::string::npos || name.find("gmt") != std::string::npos;
-  if (universal && name.find_first_of("0123456789") == std::string::npos) {
-    layout.zone = "UTC";
-    return;
-  }
-  const bool is_a_unit = remark.empty() || remark.find("mm") != std::string::npos ||
-                         std::ranges::count(split("s sec seconds ms us µs ns milliseconds "
-                                                  "microseconds nanoseconds epoch unix iso local",
-                                                  ' '),
-                                            remark) > 0;
-  const std::size_t column = universal || !is_a_unit
-                                 ? layout[Role::time]
-                                 : std::min(find_name(layout, "timezone"), find_name(layout, "tz"));
-  if (column == TableLayout::absent || !options.zone.empty()) return;
-  throw std::invalid_argument(
-      fmt::format("column {} seems to name a time zone; give its IANA name with --tz",
-                  in_quotes(layout.names[column])));
+void apply_tardis(TableLayout& layout) {
+  const auto has = [&](std::string_view plain) {
+    return find_name(layout, plain) != TableLayout::absent;
+  };
+  if ((layout.has(Role::price) && has("issnapshot")) || has("fundingrate") || has("strikeprice"))
+    throw std::invalid_argument("of Tardis's files, only trades and quotes are ticks");
+  layout.format = layout.has(Role::bid) ? "Tardis quotes" : "Tardis trades";
+  layout.one_symbol = true;
+  layout.blank_side_is_empty = true;
 }
 
 }  // namespace
+
+std::optional<std::chrono::local_days> date_in_name(const std::string& file_name) {
+  const std::vector<std::string> words = words_in(file_name);
+  std::optional<std::chrono::local_days> found;
+  for (std::size_t i = 0; i < words.size(); ++i) {
+    std::string word = words[i];
+    if (word.size() == 4 && i + 2 < words.size()) word += words[i + 1] + words[i + 2];
+    if (word.size() != 8) continue;
+    const auto date =
+        parse_date(fmt::format("{}-{}-{}", word.substr(0, 4), word.substr(4, 2), word.substr(6)));
+    if (date && found && date != found) return {};
+    if (date) found = date;
+  }
+  return found;
+}
 
 std::vector<std::string_view> vendor_header(std::span<const std::string_view> row,
                                             std::string_view format) {
@@ -166,7 +179,8 @@ std::vector<std::string_view> vendor_header(std::span<const std::string_view> ro
   };
   for (const Headerless& vendor : headerless) {
     if ((format.empty() || format == vendor.format) &&
-        std::ranges::equal(shape, vendor.shape, fits))
+        std::ranges::equal(shape, vendor.shape, fits) &&
+        (!format.empty() || vendor.format != "truefx" || could_be_quote(row[2], row[3])))
       return split(vendor.names, ',');
   }
   return {};
@@ -174,16 +188,11 @@ std::vector<std::string_view> vendor_header(std::span<const std::string_view> ro
 
 void apply_vendor(TableLayout& layout, const std::string& file_name, const FeedOptions& options) {
   const std::string vendor = options.format.empty() ? vendor_of(layout) : options.format;
-  apply_zone_in_name(layout, options);
+
   if (vendor == "binance") {
     apply_binance(layout, file_name);
   } else if (vendor == "tardis") {
-    const bool book =
-        layout.has(Role::price) && find_name(layout, "issnapshot") != TableLayout::absent;
-    if (book || find_name(layout, "fundingrate") != TableLayout::absent)
-      throw std::invalid_argument("of Tardis's files, only trades and quotes are ticks");
-    layout.format = layout.has(Role::bid) ? "Tardis quotes" : "Tardis trades";
-    layout.one_symbol = true;
+    apply_tardis(layout);
   } else if (vendor == "taq" || vendor == "wrds") {
     layout.format = "WRDS TAQ";
     layout.zone = "America/New_York";

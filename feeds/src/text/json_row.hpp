@@ -8,9 +8,12 @@
 namespace durcast::detail {
 
 /// Cuts one JSON object into keys and the text of their values. Numbers keep their digits, null is
-/// empty, and nested values are left out.
+/// empty, and arrays are left out. A value in a nested object has its path as its key, as in
+/// bid.price, behind `nested_mark`.
 class JsonRow {
  public:
+  static constexpr char nested_mark = '\1';
+
   JsonRow();
   ~JsonRow();
 

@@ -21,9 +21,10 @@ LineReader::LineReader(std::string name, std::unique_ptr<ByteSource> source, std
 bool LineReader::choose_newline() {
   const std::string_view held(&buffer_[begin_], end_ - begin_);
   const auto at = held.find_first_of("\r\n");
-  // Telling CR from CRLF takes one more byte.
-  if (at == std::string_view::npos || (held[at] == '\r' && at + 1 == held.size())) return false;
-  newline_ = held[at] == '\r' && held[at + 1] != '\n' ? '\r' : '\n';
+  // Telling CR from CRLF takes more bytes. Python on Windows may write two CRs before the LF.
+  const auto after = held.find_first_not_of('\r', at);
+  if (after == std::string_view::npos) return false;
+  newline_ = held[after] == '\n' ? '\n' : '\r';
   if (number_ == 0 && held.starts_with("\xef\xbb\xbf")) begin_ += 3;
   steady_ = number_ == 0;
   return true;

@@ -73,6 +73,8 @@ class LineReader {
     unit_ = "row";
     number_ = 0;
   }
+  /// Each line stands for a record of a JSON document.
+  void count_records() { unit_ = "record"; }
   /// Throws BadRow with the input's name and the current line.
   [[noreturn]] void fail(std::string_view cause) const;
 
@@ -80,7 +82,8 @@ class LineReader {
   void take(char* begin, char* end) {
     begin_ += static_cast<std::size_t>(end - begin) + 1;
     ++number_;
-    text_ = {begin, end != begin && end[-1] == '\r' ? end - 1 : end};
+    while (end != begin && end[-1] == '\r') --end;
+    text_ = {begin, end};
     if (text_.size() > max_length_) [[unlikely]] {
       fail_length();
     }

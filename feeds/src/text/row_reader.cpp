@@ -24,7 +24,12 @@ char likeliest_delimiter(std::string_view line) {
   constexpr std::string_view candidates = "\t;|,";
   const auto count = [&](char c) { return std::ranges::count(unquoted, c); };
   const char most = *std::ranges::max_element(candidates, {}, count);
-  return count(most) == 0 ? ',' : most;
+  if (count(most) > 0) return most;
+  // A lone name or stamp may have a space in it too.
+  const bool spaced = line.find("\" \"") != std::string_view::npos ||
+                      (std::ranges::count(trim(unquoted), ' ') >= 2 &&
+                       unquoted.find_first_of("([") == std::string::npos);
+  return spaced ? ' ' : ',';
 }
 
 /// Whether the line ends inside a quoted field.
@@ -67,7 +72,8 @@ bool RowReader::next_buffered() {
 // Quick for rows in which no field starts or ends with a space or a quote.
 bool RowReader::cut() {
   const std::span<char> line = lines_.text();
-  if (!delimiter_kept_ || json_ || fields_.size() <= line.size()) return cut_slow();
+  if (!delimiter_kept_ || json_ || delimiter_ == ' ' || fields_.size() <= line.size())
+    return cut_slow();
   const char* start = line.data();
   const char* const end = start + line.size();
   std::string_view* field = fields_.data();
@@ -128,20 +134,24 @@ bool RowReader::cut_slow() {
   char* out = line.data();
   const char* start = out;
   bool inside = false;
+  char previous = ' ';
   for (std::size_t i = 0; i < line.size(); ++i) {
+    const bool after_space = std::exchange(previous, line[i]) == ' ';
     if (inside && line[i] == '"') {
       inside = i + 1 < line.size() && line[i + 1] == '"';
       if (inside) *out++ = line[++i];
     } else if (!inside && line[i] == '"' && trim({start, out}).empty()) {
       inside = true;
     } else if (!inside && line[i] == delimiter_) {
+      // Spaces line columns up, and so a run of them is one delimiter.
+      if (delimiter_ == ' ' && after_space) continue;
       fields_[count_++] = trim({start, out});
       start = out;
     } else {
       *out++ = line[i];
     }
   }
-  fields_[count_++] = trim({start, out});
+  if (delimiter_ != ' ' || previous != ' ') fields_[count_++] = trim({start, out});
   return !std::ranges::all_of(fields(), &std::string_view::empty);
 }
 

@@ -19,7 +19,9 @@ bool is_abbreviation(const std::string& name) {
 }
 
 bool is_path(const std::string& name) {
-  return name.starts_with('/') || name.find_first_of(".:") != std::string::npos;
+  // cctz has zones with a fixed offset, such as Fixed/UTC+05:30:00.
+  return name.starts_with('/') ||
+         name.find_first_of(name.starts_with("Fixed/UTC") ? "." : ".:") != std::string::npos;
 }
 
 }  // namespace

@@ -92,6 +92,7 @@ class ExchangeDecoder::State {
   }
 
   std::string_view exchange;
+  bool unstamped_quotes = false;
 
  private:
   struct Instrument {
@@ -156,11 +157,15 @@ class ExchangeDecoder::State {
     Instrument& instrument = instrument_of(data.text("s"));
     const Event quote = Event::quote(instrument.symbol, time, data.price("b"), data.price("a"));
     if (time != Time{}) add(instrument, quote, events);
+    unstamped_quotes |= time == Time{};
     return {};
   }
 
   Notice binance_trade(const Fields& data, char kind, std::vector<Event>& events) {
     exchange = "Binance";
+    // Deleveraging and the insurance fund's trades are off the book, and at other prices.
+    const std::string_view origin = data.optional_text("X");
+    if (origin == "ADL" || origin == "INSURANCE_FUND" || origin == "NA") return {};
     Instrument& instrument = instrument_of(data.text("s"));
     const Event trade =
         Event::trade(instrument.symbol, time_of_epoch_count(data.count("T")), data.price("p"),
@@ -225,5 +230,6 @@ Notice ExchangeDecoder::decode(std::string_view message, Time received,
 }
 void ExchangeDecoder::interrupt(std::vector<Event>& events) { state_->interrupt(events); }
 std::string_view ExchangeDecoder::exchange() const { return state_->exchange; }
+bool ExchangeDecoder::has_unstamped_quotes() const { return state_->unstamped_quotes; }
 
 }  // namespace durcast::detail

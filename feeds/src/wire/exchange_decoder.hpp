@@ -37,6 +37,8 @@ class ExchangeDecoder {
   void interrupt(std::vector<Event>& events);
   /// "Binance" or "Coinbase", once a message has shown which; until then empty.
   [[nodiscard]] std::string_view exchange() const;
+  /// Whether a quote was dropped because nothing gave it a time.
+  [[nodiscard]] bool has_unstamped_quotes() const;
 
  private:
   class State;

@@ -31,7 +31,11 @@ Json inputs_json(const Feed& feed) {
       columns.push_back({{"name", input.columns[i]},
                          {"role", input.roles[i].empty() ? Json() : Json(input.roles[i])}});
     }
-    inputs.push_back({{"name", input.name}, {"format", input.format}, {"columns", columns}});
+    inputs.push_back({{"name", input.name},
+                      {"format", input.format},
+                      {"columns", columns},
+                      {"reasons", input.reasons},
+                      {"options", input.pinning_options}});
   }
   return inputs;
 }
@@ -122,6 +126,27 @@ std::string line(std::string_view label, std::string_view text) {
 }
 std::string text_of(const Json& value) { return value.get<std::string>(); }
 
+/// Why the columns have their roles, those with the same reason together.
+std::string reasons_text(const Json& input) {
+  std::vector<std::pair<std::string, std::string>> roles_by_reason;
+  for (std::size_t place = 0; place < input["reasons"].size(); ++place) {
+    const std::string reason = text_of(input["reasons"][place]);
+    if (reason.empty()) continue;
+    const std::string role = text_of(input["columns"][place]["role"]);
+    const auto known =
+        std::ranges::find(roles_by_reason, reason, &std::pair<std::string, std::string>::first);
+    if (known == roles_by_reason.end()) {
+      roles_by_reason.emplace_back(reason, role);
+    } else {
+      known->second += ", " + role;
+    }
+  }
+  std::string text;
+  for (const auto& [reason, roles] : roles_by_reason)
+    text += line(text.empty() ? "Because" : "", fmt::format("{}: {}", roles, reason));
+  return text.empty() ? text : text + line("To pin it", text_of(input["options"]));
+}
+
 std::string inputs_text(const Json& inputs) {
   std::string text;
   for (std::size_t i = 0; i < std::min(inputs.size(), most_listed); ++i) {
@@ -141,6 +166,7 @@ std::string inputs_text(const Json& inputs) {
       text += line("Columns", fmt::format("{}", fmt::join(used_and_not[0], ", ")));
     if (!used_and_not[1].empty())
       text += line("Ignored", fmt::format("{}", fmt::join(used_and_not[1], ", ")));
+    text += reasons_text(inputs[i]);
   }
   return inputs.size() > most_listed
              ? text + line("", fmt::format("and {} more",
@@ -160,6 +186,12 @@ std::string stream_flags(const Json& symbol) {
   return flags;
 }
 
+std::string note_text(std::string_view remark) {
+  constexpr std::string_view warning = "warning: ";
+  return remark.starts_with(warning) ? line("Warning", remark.substr(warning.size()))
+                                     : line("Note", remark);
+}
+
 std::string ticks_text(const Json& found) {
   std::string text = line("Zone", text_of(found["zone"]));
   for (const auto& [kind, tick] : found["resolution"].items()) {
@@ -172,7 +204,7 @@ std::string ticks_text(const Json& found) {
   text += line("Events", counts_text(found)) + line("Bad rows", grouped(found["bad_rows"]));
   for (const auto& [reason, count] : found["skipped"].items())
     text += line("To skip", grouped(count) + ": " + reason);
-  for (const Json& remark : found["notes"]) text += line("Note", text_of(remark));
+  for (const Json& remark : found["notes"]) text += note_text(text_of(remark));
   const Json& symbols = found["symbols"];
   text += line("Symbols", grouped(symbols.size()));
   for (std::size_t i = 0; i < std::min(symbols.size(), most_listed); ++i) {

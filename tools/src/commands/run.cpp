@@ -80,6 +80,7 @@ void check_usage(RunArguments& arguments) {
   run.engine.selection = arguments.input.selection;
   run.engine.keep_bad_prints = arguments.input.keep_bad_prints;
   run.engine.horizons = parse_horizons(arguments.horizons);
+  arguments.input.with_horizons = !arguments.horizons.empty();
   if (arguments.horizon_every == Duration{})
     throw std::invalid_argument("--horizon-every must be positive");
   run.engine.horizon_every = arguments.horizon_every.value_or(Duration{});

@@ -43,7 +43,8 @@ std::string missing_columns(const Stream& stream, std::span<const InputInfo> inp
   if (stream.at_quotes && std::ranges::none_of(inputs, &InputInfo::quotes))
     return lacking(inputs.front(), "bid and ask columns");
   if (std::ranges::none_of(inputs, &InputInfo::trades)) {
-    return lacking(inputs.front(), "trades (a price or volume column)");
+    return lacking(inputs.front(), "trades (a price or volume column)") +
+           "; quotes give a stream such as --stream price:1bp";
   }
   for (const InputInfo& input : inputs) {
     if (!input.trades || stream.kind == StreamKind::trade) continue;

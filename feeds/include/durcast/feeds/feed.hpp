@@ -27,6 +27,12 @@ struct InputInfo {
   bool durations = false;
   /// For each column, what it is read as, such as "price"; empty if it is ignored.
   std::vector<std::string> roles;
+  /// For each column that has a role, why it has it.
+  std::vector<std::string> reasons;
+  /// The command's options that would fix this reading, or empty.
+  std::string pinning_options;
+  /// It has columns for trades, but its first rows have only quotes.
+  bool may_lack_trades = false;
 };
 
 /// The values that `FeedOptions::format` takes.
@@ -80,6 +86,7 @@ class Feed {
   /// The share of the input read so far, where its length is known. Safe from any thread.
   [[nodiscard]] std::optional<double> progress() const;
   /// What the user should know of the reading so far, such as rows that were left out and why.
+  /// Those that cast doubt on the results start with "warning: ".
   [[nodiscard]] std::vector<std::string> notes() const;
   /// The rows and messages skipped because they could not be read. Safe from any thread.
   [[nodiscard]] std::uint64_t bad_rows() const;

@@ -1,0 +1,105 @@
+#include "table/column_names.hpp"
+
+#include <algorithm>
+
+#include "table/words.hpp"
+
+namespace durcast::detail {
+namespace {
+
+struct Synonyms {
+  Role role;
+  NameRank rank;
+  std::string_view names;
+};
+
+constexpr NameRank hinted = NameRank::hint;
+constexpr NameRank weakly = NameRank::weak;
+constexpr NameRank usually = NameRank::usual;
+constexpr NameRank above_all = NameRank::preferred;
+
+constexpr Synonyms synonyms[] = {
+    {Role::time, above_all, "timemsc"},
+    {Role::time, usually,
+     "time dt timestamp datetime ts timem tradetime transacttime transactiontime gmttime localtime "
+     "utctime timeutc timestamputc datetimeutc timems timeus timens timestampms timestampus "
+     "timestampns tsevent unixtime epoch zeit uhrzeit heure hora 时间 成交时间"},
+    {Role::time, weakly,
+     "eventtime exchangetime exchangetimestamp siptimestamp quotetime times stamp t dateandtime "
+     "updatetime"},
+    {Role::date, above_all, "actionday"},
+    {Role::date, usually, "date tradedate day datum fecha 日期"},
+    {Role::date, weakly, "tradingday tradingdate"},
+    {Role::subsecond, usually,
+     "ms msec millis millisec millisecond milliseconds updatemillisec micros microsecond "
+     "microseconds nanos nanosecond nanoseconds"},
+    {Role::symbol, usually, "symbol ticker sym symroot"},
+    {Role::symbol, weakly,
+     "instrument ric pair product productid contract security stock code isin asset name permno"},
+    {Role::symbol, hinted,
+     "s instrumentname instrumentid instid instrumenttoken tradingsymbol securityid seccode secid "
+     "stockcode productcode currencypair coin market enclosingsymbol 代码 证券代码 合约代码"},
+    {Role::suffix, usually, "symsuffix"},
+    {Role::price, usually,
+     "price px last lastprice lastpx tradeprice tradepx prc preis kurs prix precio"},
+    {Role::price, weakly,
+     "close value rate p ltp lasttradedprice lasttradeprice 成交价 最新价 价格"},
+    {Role::volume, above_all, "volumereal"},
+    {Role::volume, usually,
+     "volume size qty quantity vol shares tradevolume tradesize tradeqty lastsize lastqty menge "
+     "volumen"},
+    {Role::volume, weakly, "amount q v ltq sz 成交量"},
+    {Role::volume, hinted,
+     "s lastvolume lastquantity lasttradedquantity lasttradedqty tradeamount tradequantity lots"},
+    {Role::total_volume, usually,
+     "totalvolume cumvolume cumvol cumulativevolume accvolume accumulatedvolume dayvolume "
+     "volumetraded volumetradedtoday voltradedtoday vtt"},
+    {Role::side, usually, "side takerside aggressor aggressorside buysell"},
+    {Role::side, hinted, "direction dir type tradetype action s bs bsflag askbid oper 方向 性质"},
+    {Role::maker_side, usually, "makerside passiveside restingside"},
+    {Role::buyer_is_maker, usually, "isbuyermaker buyerismaker buyermaker"},
+    {Role::buyer_is_maker, hinted, "m maker ismaker marketmaker"},
+    {Role::bid, above_all, "bestbid bestbidprice nbb"},
+    {Role::bid, usually, "bid bidprice bidpx"},
+    {Role::bid, weakly, "pricebid bid0 bidprice0 bidpx00 bids0price"},
+    {Role::bid, hinted,
+     "b bp bid1 bidprice1 bidpx1 bid1price bp1 b1p l1bidprice buyprice buyprice1 buy1 买一价"},
+    {Role::ask, above_all, "bestask bestaskprice bestoffer bestofferprice nbo"},
+    {Role::ask, usually, "ask ofr offer askprice askpx offerprice"},
+    {Role::ask, weakly, "priceask ask0 askprice0 askpx00 asks0price"},
+    {Role::ask, hinted,
+     "a ap ask1 askprice1 askpx1 ask1price ap1 a1p l1askprice sellprice sellprice1 sell1 卖一价"},
+    {Role::venue, usually, "ex exchange venue"},
+    {Role::condition, usually, "cond condition conditions salecondition trscond"},
+    {Role::correction, usually, "corr correction tradecorrectionindicator trcorr"},
+    {Role::type, usually, "type"},
+    {Role::type, weakly, "event eventtype"},
+    {Role::id, hinted, "id tid tradeid tradeno dealid execid"}};
+
+}  // namespace
+
+std::vector<NameMeaning> meanings_of(std::string_view name) {
+  const std::string plain = plain_name(name);
+  std::vector<NameMeaning> meanings;
+  for (const Synonyms& entry : synonyms) {
+    if (is_among(plain, entry.names)) meanings.push_back({entry.role, entry.rank});
+  }
+  // In Binance's messages, M is not m.
+  if (name == "M") meanings.clear();
+  return meanings;
+}
+
+bool names_another_clock(std::string_view name) {
+  return contains_any(plain_name(name),
+                      "local recv receiv receipt arriv ingest insert captur collect system "
+                      "participant trf sip gateway expir");
+}
+
+bool names_another_number(std::string_view name) {
+  return contains_any(plain_name(name),
+                      "mid mark index open high low wap avg average spread funding strike settle "
+                      "prev limit change bid ask offer buy sell quote total turnover notional "
+                      "interest fee pnl profit balance return count seq flag");
+}
+
+}  // namespace durcast::detail

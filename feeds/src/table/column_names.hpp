@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "table/layout.hpp"
+
+namespace durcast::detail {
+
+/// How much a name says of its column's role. A column gives way to one of a higher rank.
+enum class NameRank : std::uint8_t {
+  /// It counts only if the values bear it out.
+  hint,
+  /// It counts unless the values contradict it.
+  weak,
+  usual,
+  /// It is preferred to a usual name beside it.
+  preferred
+};
+
+struct NameMeaning {
+  Role role;
+  NameRank rank;
+};
+
+/// The roles that a column of this name may have.
+std::vector<NameMeaning> meanings_of(std::string_view name);
+/// Whether the name is of a time at which someone other than the venue saw the tick.
+bool names_another_clock(std::string_view name);
+/// Whether the name is of a number that is no trade's price or size, though it may look like one.
+bool names_another_number(std::string_view name);
+
+}  // namespace durcast::detail

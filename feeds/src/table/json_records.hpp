@@ -1,0 +1,12 @@
+#pragma once
+
+#include "bytes/byte_source.hpp"
+
+namespace durcast::detail {
+
+/// JSON of any length as JSON Lines, in bounded memory. The records are the objects or the arrays
+/// in its arrays, or else each whole document. An array's values get the keys 1, 2 and so on,
+/// unless a list of names came before. A record is given the symbol that encloses it.
+std::unique_ptr<ByteSource> json_records_in(std::unique_ptr<Bytes> json);
+
+}  // namespace durcast::detail

@@ -1,0 +1,204 @@
+// Tables are read by what they hold. tests/tools/cases_test.cpp has a file of each kind.
+
+#include <functional>
+#include <random>
+
+#include <fmt/format.h>
+
+#include "support/catch.hpp"
+#include "support/files.hpp"
+
+using namespace durcast;
+
+namespace {
+
+/// The events, and then the notes.
+std::string content_of(std::string_view text, const FeedOptions& options = {},
+                       std::string_view name = "ticks") {
+  test::Folder folder;
+  Feed feed({folder.write(name, text)}, options);
+  std::string found;
+  for (std::vector<Event> events; feed.read(events);) found += test::text_of(events);
+  return fmt::format("{}{}", found, fmt::join(feed.notes(), "\n"));
+}
+
+struct Deal {
+  std::int64_t millisecond;
+  int id;
+  double price;
+  int size;
+  bool buy;
+};
+
+/// Takers buy at the ask and sell at the bid, around a price that wanders.
+std::string deals(std::string text, const std::function<std::string(const Deal&)>& row,
+                  int count = 200) {
+  std::minstd_rand random(1);
+  Deal deal{.millisecond = 1'700'000'000'000, .id = 500};
+  for (double mid = 100; count > 0; --count) {
+    mid += random() % 2 == 0 ? 0.125 : -0.125;
+    deal = {deal.millisecond + 1 + static_cast<int>(random() % 5000), deal.id + 1, 0,
+            1 + static_cast<int>(random() % 900), random() % 2 == 0};
+    deal.price = mid + (deal.buy ? 0.25 : -0.25);
+    text += row(deal) + '\n';
+  }
+  return text;
+}
+
+std::string plain_deals(int count = 200) {
+  const auto row = [](const Deal& d) {
+    return fmt::format("{},{},{},{}", d.millisecond, d.price, d.size, d.buy ? "buy" : "sell");
+  };
+  return content_of(deals("time,price,size,side\n", row, count));
+}
+
+}  // namespace
+
+TEST_CASE("columns in any order are found by their values, with any header or none") {
+  const auto row = [](const Deal& d) {
+    return fmt::format("{};{};{};{};{};{}", d.price * d.size, d.size, d.buy ? "B" : "S", d.id,
+                       d.price, d.millisecond);
+  };
+  for (const char* header : {"", "Umsatz;Stk;Seite;Nr;Wert;Wann\n", "sep=;\nSource:;me;;;;\n",
+                             "My ticks\n0;1;2;3;4;5\n"}) {
+    CHECK_THAT(content_of(deals(header, row)),
+               Catch::Matchers::StartsWith(plain_deals()) && has_text("its values suggest"));
+  }
+}
+
+TEST_CASE("prices show whether a side is the maker's, and what its codes mean") {
+  const auto with = [](const char* buy, const char* sell, const FeedOptions& options = {}) {
+    const auto row = [=](const Deal& d) {
+      return fmt::format("{},{},{},{}", d.millisecond, d.price, d.size, d.buy ? buy : sell);
+    };
+    return content_of(deals("time,price,size,side\n", row), options);
+  };
+  const std::string expected = plain_deals();
+  CHECK(with("1", "2") == expected);
+  CHECK(with("BID", "ASK") == expected);
+  CHECK_THAT(with("sell", "buy"), has_text(expected + "warning: ") && has_text("the maker's"));
+  CHECK_THAT(with("0", "1"), has_text(expected + "warning: "));
+  CHECK(with("sell", "buy", {.columns = "maker_side=side"}) == expected);
+  CHECK_THAT(with("sell", "buy", {.columns = "side=side"}), !has_text(expected));
+  CHECK_THROWS_WITH(with("ask", "bid"), has_text("type=side") && has_text("maker_side=side"));
+  CHECK(with("ask", "bid", {.columns = "maker_side=side"}) == expected);
+  CHECK_THAT(content_of("time,price,side\n1700000000,1,0\n1700000002,1,1\n"),
+             has_text("trade 1 0\nwarning: ") && has_text("could name either side"));
+}
+
+TEST_CASE("a trade is left out as resent only if it is the same in every way") {
+  const auto row = [](const Deal& d) {
+    return fmt::format("{},{},{},{},{}", d.id == 2000 ? 1999 : d.id, d.millisecond, d.price, d.size,
+                       d.buy ? "buy" : "sell");
+  };
+  const std::string text = deals("trade_id,time,price,size,side\n", row, 3000);
+  CHECK((content_of(text + text.substr(text.find("\n3401,") + 1)) ==
+         plain_deals(3000) + "left out 100 rows of trades that were sent twice"));
+}
+
+TEST_CASE("a blank side of a quote is its symbol's last, also after many plain rows") {
+  std::string text = "time,symbol,bid,ask\n";
+  for (int i = 1; i <= 500; ++i)
+    text += fmt::format("1700000000,{},{},{}\n", "AB"[i % 2], i, i + 9);
+  CHECK_THAT(content_of(text + "1700000001,B,,600\n"), has_text("21Z B quote 499 600\n"));
+  CHECK_THAT(content_of(R"({"time":1700000000,"bid":1,"ask":3})"
+                        "\n"
+                        R"({"time":1700000001,"ask":2})"),
+             has_text("21Z  quote 1 2\n"));
+}
+
+TEST_CASE("only the rows that are trades become trades") {
+  CHECK_THAT(content_of("time,kind,price\n1700000000,BID,1\n1700000000,ASK,3\n1700000001,Trade,2\n"
+                        "1700000002,Cancel,2\n1700000003,Settle,9\n"),
+             Catch::Matchers::StartsWith("2023-11-14T22:13:20Z  quote 1 3\n"
+                                         "2023-11-14T22:13:21Z  trade 2 0\nwarning: ") &&
+                 has_text("left out 1 row that correct"));
+  CHECK_THAT(content_of("time,ltp,ltq,total_volume\n1700000000,5,2,50\n1700000001,5,2,50\n"
+                        "1700000003,6,1,57\n1700000004,6,1,57\n"),
+             Catch::Matchers::StartsWith("2023-11-14T22:13:20Z  trade 5 0\n"
+                                         "2023-11-14T22:13:23Z  trade 6 7\n/"));
+  CHECK_THAT(content_of("time,price,size\n1700000000,5,2\n1700000001,5,0\n1700000003,5,0\n"),
+             Catch::Matchers::StartsWith("2023-11-14T22:13:20Z  trade 5 2\n/"));
+  const auto coded = [](const Deal& d) {
+    return fmt::format("{},{},{}", d.millisecond, d.price, d.id % 5);
+  };
+  CHECK_THROWS_WITH(content_of(deals("time,price,tickType\n", coded)), has_text("--columns type="));
+  const auto bar = [](const Deal& d) {
+    const double close = d.price + (d.buy ? 0.5 : -0.5);
+    return fmt::format("{},{},{},{},{}", d.millisecond, d.price, d.price + 1, d.price - 1, close);
+  };
+  CHECK_THROWS_WITH(content_of(deals("", bar)), has_text("bars"));
+}
+
+TEST_CASE("two readings that differ are both shown") {
+  const auto row = [](const Deal& d) {
+    return fmt::format("{},{},{}", d.millisecond, d.price, d.price * 3);
+  };
+  CHECK_THROWS_WITH(content_of(deals("", row)), has_text("--columns price=2 or --columns price=3"));
+  CHECK_THAT(content_of(deals("", row), {.columns = "price=2"}), has_text("trade 100.125"));
+}
+
+TEST_CASE("instruments and venues are kept apart, or else draw a warning") {
+  const auto row = [](const Deal& d) {
+    return fmt::format("{},{},{}", d.millisecond, d.buy ? d.price : d.price * 8, d.buy ? "x" : "y");
+  };
+  const std::string text = deals("time,price,what\n", row);
+  CHECK_THAT(content_of(text), has_text(" x trade") && has_text("symbol=what"));
+  CHECK_THAT(content_of(text, {.columns = "symbol="}), has_text("warning") && has_text("leap"));
+  const std::string venues = "time,exchange,price\n1700000000,a,1\n1700000001,b,1\n";
+  CHECK_THAT(content_of(venues), has_text("warning: trades on 'a' and 'b'"));
+  CHECK_THAT(content_of(venues, {.venues = {"a"}}), !has_text("warning"));
+}
+
+TEST_CASE("stamps are read as platforms spell them, in the zone that is named") {
+  const auto [text, name] = GENERATE(
+      table<std::string, std::string>({{"time\n20240305-14:30:00.250\n", "t"},
+                                       {"time\n2024.03.05D14:30:00.250000000\n", "t"},
+                                       {"time\n05MAR2024:14:30:00.25\n", "t"},
+                                       {"time\n2024-03-05 14:30:00:250\n", "t"},
+                                       {"time\r\r\n2024-03-05 14:30:00.25\r\r\n", "t"},
+                                       {"datetime,price\n45356.60416956019,1\n", "t"},
+                                       {"date,time\n45356,0.60416956019\n", "t"},
+                                       {"date,time\n20240305,52200.25\n20240305,52280\n", "t"},
+                                       {"time,micros\n2024-03-05 14:30:00,250000\n", "t"},
+                                       {"time,exact,price\n1709649000,1709649000250,1\n", "t"},
+                                       {"time\n14:30:00.25\n", "ES_2024-03-05.csv"},
+                                       {"Time zone: UTC+5:30\ntime\n2024-03-05 20:00:00.25\n", "t"},
+                                       {"Time (Asia/Tokyo)\n2024-03-05 23:30:00.25\n", "t"}}));
+  CAPTURE(text);
+  CHECK_THAT(content_of(text, {}, name), Catch::Matchers::StartsWith("2024-03-05T14:30:00.250Z"));
+}
+
+TEST_CASE("a receiver's clock is not taken for the venue's, nor an abbreviation for a zone") {
+  CHECK_THAT(content_of("time,received,price\n1709649000,1709649000250,1\n"), has_text(":00Z"));
+  CHECK_THROWS_WITH(content_of("Time zone: EST\ntime\n2024-03-05 20:00:00\n"), has_text("--tz"));
+}
+
+TEST_CASE("JSON gives the same trades however they are nested") {
+  const std::string first = R"({"time":1700000000,"price":"1.5","size":2})";
+  const std::string second = R"({"time":1700000002,"price":2,"size":3})";
+  const std::string text = GENERATE_COPY(
+      as<std::string>{}, fmt::format(R"({{"trades":{{"AB":[{},{}]}}}})", first, second),
+      fmt::format("{{\n \"symbol\": \"AB\",\n \"data\": [\n  {},\n  {}\n ]\n}}\n", first, second),
+      fmt::format(R"({{"channel":"book","data":[{0}]}}{2}{{"symbol":"AB","data":[{0},{1}]}})",
+                  first, second, '\n'),
+      fmt::format(R"({{"ts":1,"symbol":"AB","d":{}}}{}{{"ts":2,"symbol":"AB","d":{}}})", first,
+                  '\n', second),
+      R"({"columns":["time","sym","price","size"],"data":[[1700000000,"AB",1.5,2],[1700000002,"AB",2,3]]})",
+      "[\"time\",\"sym\",\"price\",\"size\"]\n[1700000000,\"AB\",1.5,2]\n[1700000002,\"AB\",2,3]"
+      "\n");
+  CAPTURE(text);
+  CHECK(content_of(text) ==
+        "2023-11-14T22:13:20Z AB trade 1.5 2\n2023-11-14T22:13:22Z AB trade 2 3\n");
+}
+
+TEST_CASE("JSON that is damaged or beyond the limits is refused at its record") {
+  const std::string start = R"([{"time":1700000000,"price":1},)";
+  CHECK_THROWS_WITH(content_of(start + R"({"time":17)"),
+                    has_text("record 2: the JSON is cut short"));
+  CHECK_THROWS_WITH(content_of(start + std::string(100'000, '[')), has_text("over 32 deep"));
+  CHECK_THROWS_WITH(content_of(start + R"({"a":")" + std::string(100'000, 'x') + "\"}]"),
+                    has_text("record 2: the record is longer"));
+  CHECK_THROWS_WITH(content_of(start + R"({"time":1700000001,"price":"x"}])"),
+                    has_text("record 2: price 'x'"));
+}
