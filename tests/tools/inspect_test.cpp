@@ -44,9 +44,7 @@ TEST_CASE("every real tick file is read with no flags") {
     if (file.is_directory() || file.path().extension() == ".md") continue;
     // These are Parquet's own test files, which hold no ticks.
     if (file.path().parent_path().filename() == "parquet-testing") continue;
-    const bool unknown_names = file.path().filename().string().starts_with("trades_btc_spot");
-    const json found = test::Shell().json("durcast inspect --json " + file.path().string() +
-                                          (unknown_names ? " --columns time=exch_ts_ms" : ""));
+    const json found = test::Shell().json("durcast inspect --json " + file.path().string());
     CAPTURE(file.path());
     CHECK(found.value("bad_rows", 0) == 0);
     // One recording has only old trades and heartbeats.
