@@ -183,7 +183,7 @@ std::optional<TableLayout> JsonLayouts::work_out(Keys keys) {
   if (sampled != sampled_.end() && !sampled->layout) throw std::invalid_argument(sampled->fault);
   std::optional<TableLayout> found =
       sampled != sampled_.end() ? sampled->layout : like_typical(keys);
-  const TableLayout roles = found ? std::move(*found) : roles_by_name(keys);
+  TableLayout roles = found ? std::move(*found) : roles_by_name(keys);
   const auto refuse = [&roles](std::string_view lacking) {
     return std::invalid_argument(
         fmt::format("the keys {} have no {}; --columns gives keys their roles, as in --columns "
@@ -238,11 +238,14 @@ void JsonLayouts::find_kinds(const RowReader& first, const Location& location,
   info.trades = info.prices = info.sizes = info.sides = info.quotes = false;
   JsonLayouts layouts = *this;
   std::string fault;
+  const auto keep_first = [&fault](const std::string& text) {
+    if (fault.empty()) fault = text;
+  };
   const auto see = [&](const RowReader& rows) {
     try {
       if (const TableLayout* const layout = layouts.of(rows.keys())) add_kinds(info, *layout);
     } catch (const std::invalid_argument& error) {
-      if (fault.empty()) fault = fmt::format("{}: {}", rows.place(), error.what());
+      keep_first(fmt::format("{}: {}", rows.place(), error.what()));
     }
   };
   see(first);
@@ -255,9 +258,11 @@ void JsonLayouts::find_kinds(const RowReader& first, const Location& location,
     try {
       if (!second.rows().next()) break;
       see(second.rows());
+    } catch (const BadRow& error) {
+      keep_first(error.what());
     } catch (const std::runtime_error& error) {
-      if (fault.empty()) fault = error.what();
-      if (dynamic_cast<const BadRow*>(&error) == nullptr) break;
+      keep_first(error.what());
+      break;
     }
   }
   if (!info.trades && !info.quotes)

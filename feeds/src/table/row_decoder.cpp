@@ -21,8 +21,23 @@ constexpr std::uint64_t buy_flag = 32;
 constexpr std::uint64_t sell_flag = 64;
 constexpr std::uint64_t trade_flags = 8 | 16 | buy_flag | sell_flag;
 
+constexpr std::string_view sent_twice = "of trades that were sent twice";
 /// A trade is known to be resent if it is among about so many of the latest.
 constexpr std::size_t remembered_trades = std::size_t{1} << 14;
+
+/// Remembers a trade, and says whether it already had. Distinct trades can share an id, so only one
+/// that is the same in every way was resent.
+[[gnu::always_inline]] inline bool was_seen(const Event& trade, std::uint64_t* recent) {
+  constexpr std::uint64_t odd = 0x9E37'79B9'7F4A'7C15;
+  const auto bits = [](auto number) { return static_cast<std::uint64_t>(number); };
+  const std::uint64_t hash =
+      (trade.trade_id + (bits(trade.symbol.index()) << 44)) * odd +
+      (bits(trade.time.time_since_epoch().count()) ^ std::rotl(bits(trade.price.billionths), 21) ^
+       std::rotl(bits(trade.size.billionths), 42));
+  // Ids that count up, of one symbol or of all, then fill the table in order.
+  const std::uint64_t place = trade.trade_id + bits(trade.symbol.index()) * 1021;
+  return std::exchange(recent[place % remembered_trades], hash) == hash;
+}
 
 /// Builds an event in place, since copying a whole new one stalls the processor.
 Event& add(std::vector<Event>& events, EventKind kind, Symbol symbol, Time time) {
@@ -276,18 +291,10 @@ Side RowDecoder::taker_side() const {
   return flags == buy_flag ? Side::buy : flags == sell_flag ? Side::sell : Side::unknown;
 }
 
-// Distinct trades can share an id, so only one that is the same in every way was resent.
-inline bool RowDecoder::is_resent(Event& trade) {
-  constexpr std::uint64_t odd = 0x9E37'79B9'7F4A'7C15;
-  const std::uint64_t id = trade.trade_id;
-  if (id == 0) return false;
+bool RowDecoder::is_resent(Event& trade) {
+  const bool resent = trade.trade_id != 0 && was_seen(trade, recent_trades_.data());
   if (layout_->ids_only_show_resends) trade.trade_id = 0;
-  const std::uint64_t key = id + trade.symbol.index() * odd;
-  auto hash = key * odd + static_cast<std::uint64_t>(trade.time.time_since_epoch().count());
-  hash = std::rotl(hash, 23) * odd + static_cast<std::uint64_t>(trade.price.billionths);
-  hash = std::rotl(hash, 23) * odd + static_cast<std::uint64_t>(trade.size.billionths);
-  return std::exchange(recent_trades_[key % remembered_trades], hash) == hash &&
-         !leave_out("of trades that were sent twice");
+  return resent && !leave_out(sent_twice);
 }
 
 void RowDecoder::adopt(std::vector<Event>& events, std::size_t first,
@@ -301,19 +308,28 @@ void RowDecoder::adopt(std::vector<Event>& events, std::size_t first,
       earlier.ask = events[i].ask;
     }
   }
-  if (!layout_->drops_resends) return;
-  const std::size_t unplaced = events.size() - places.size();
-  std::size_t kept = first;
-  for (std::size_t i = first; i < events.size(); ++i) {
-    if (is_resent(events[i])) continue;
-    if (kept != i) [[unlikely]] {
-      events[kept] = events[i];
-      places[kept - unplaced] = places[i - unplaced];
+  if (layout_->drops_resends && trades_) drop_resent(events, first, places);
+}
+
+void RowDecoder::drop_resent(std::vector<Event>& events, std::size_t first,
+                             std::vector<std::uint64_t>& places) {
+  const std::size_t per_row = has(Role::bid) ? 2 : 1;
+  const std::uint64_t kept_bits = layout_->ids_only_show_resends ? 0 : UINT64_MAX;
+  std::uint64_t* const recent = recent_trades_.data();
+  const std::span<Event> all = events;
+  std::vector<std::size_t> resent;
+  for (std::size_t i = first + per_row - 1; i < all.size(); i += per_row) {
+    if (all[i].trade_id != 0 && was_seen(all[i], recent)) [[unlikely]] {
+      resent.push_back(i);
     }
-    ++kept;
+    all[i].trade_id &= kept_bits;
   }
-  events.resize(kept);
-  places.resize(kept - unplaced);
+  for (; !resent.empty(); resent.pop_back()) {
+    const auto from_end = static_cast<std::ptrdiff_t>(events.size() - resent.back());
+    events.erase(events.end() - from_end);
+    places.erase(places.end() - from_end);
+    leave_out(sent_twice);
+  }
 }
 
 [[gnu::always_inline]] inline Int128 RowDecoder::number(Role role) {

@@ -74,6 +74,8 @@ class RowDecoder {
   bool take_size(Event& trade);
   [[nodiscard]] Side taker_side() const;
   bool is_resent(Event& trade);
+  void drop_resent(std::vector<Event>& events, std::size_t first,
+                   std::vector<std::uint64_t>& places);
   Int128 number(Role role);
   Price price(Role role);
   [[nodiscard]] std::uint64_t whole(Role role) const;

@@ -140,7 +140,7 @@ std::optional<local_days> StampColumn::day_from(std::string_view date) {
   if (date.empty()) return date_;
   std::string_view rest = date;
   if (int days = 0; date.size() == 5 || (date.size() == 7 && date.ends_with(".0"))) {
-    std::from_chars(date.data(), date.data() + 5, days);
+    std::from_chars(date.data(), date.data() + date.size(), days);
     if (days >= first_sheet_day && days < last_sheet_day)
       return sheet_day_zero + std::chrono::days{days};
   }

@@ -127,7 +127,8 @@ FirstRow find_first_row(RowReader& rows, const FeedOptions& options) {
     } else if (const std::size_t before = std::exchange(data_width, width); before == width) {
       break;
     } else if (above && could_head(above->sample.names, rows)) {
-      first = *std::exchange(above, std::nullopt);
+      first = std::move(*above);
+      above.reset();
     } else if (before == 0) {
       first = {rows.line(), {.names = Row(width), .has_header = false}};
     }

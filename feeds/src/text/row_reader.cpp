@@ -47,6 +47,23 @@ bool ends_in_quotes(std::span<const char> line, char delimiter) {
   return inside;
 }
 
+/// Adds the lines over which a quoted field goes on. `width` is that of a whole row.
+void join_quoted_lines(LineReader& lines, char delimiter, std::size_t width) {
+  constexpr int most_lines = 100;
+  for (int joined = 0; ends_in_quotes(lines.text(), delimiter); ++joined) {
+    const std::size_t before = lines.text().size();
+    // A line with a whole row's delimiters is a row, and the quote before it a stray.
+    const auto is_a_row = [&] {
+      return width > 1 &&
+             std::cmp_greater_equal(std::ranges::count(lines.text().subspan(before), delimiter) + 1,
+                                    width);
+    };
+    if (joined < most_lines && lines.join_next() && !is_a_row()) continue;
+    lines.unjoin();
+    lines.fail("a quoted field is not closed");
+  }
+}
+
 }  // namespace
 
 bool starts_json_object(std::string_view line) {
@@ -115,19 +132,7 @@ bool RowReader::cut_slow() {
   if (json_) return cut_json();
   if (!delimiter_kept_)
     delimiter_ = likeliest_delimiter({lines_.text().data(), lines_.text().size()});
-  constexpr int most_lines = 100;
-  for (int joined = 0; ends_in_quotes(lines_.text(), delimiter_); ++joined) {
-    const std::size_t before = lines_.text().size();
-    // A line with a whole row's delimiters is a row, and the quote before it a stray.
-    const auto is_a_row = [&] {
-      return width_ > 1 &&
-             std::cmp_greater_equal(
-                 std::ranges::count(lines_.text().subspan(before), delimiter_) + 1, width_);
-    };
-    if (joined < most_lines && lines_.join_next() && !is_a_row()) continue;
-    lines_.unjoin();
-    fail("a quoted field is not closed");
-  }
+  join_quoted_lines(lines_, delimiter_, width_);
   const std::span<char> line = lines_.text();
   if (fields_.size() <= line.size()) fields_.resize(2 * line.size() + 1);
   count_ = 0;

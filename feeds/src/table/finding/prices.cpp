@@ -41,7 +41,7 @@ void check_named_bars(const ColumnSearch& search) {
     if (closes) refuse_bars(search, high, low);
     return;
   }
-  const bool flat = values.share_where(high, low, std::equal_to{}) == 1;
+  const bool flat = values.share_where(low, high, std::equal_to{}) == 1;
   const std::size_t count = search.called("numberoftrades trades");
   const bool single =
       count != TableLayout::absent && values.words(count) == std::vector<std::string>{"1"};
