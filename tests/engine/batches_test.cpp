@@ -66,7 +66,7 @@ struct BatchedRun {
 
 }  // namespace
 
-TEST_CASE("the records and the state are the same for any batch size and number of threads") {
+TEST_CASE("the records and the state are the same for any batch size and count of threads") {
   const BatchedRun run;
   const Transcript one_by_one = run.transcript(1, 0);
   std::map<std::string, int> kinds;

@@ -14,7 +14,7 @@ void write_five_symbols(test::Shell& shell) {
 
 }  // namespace
 
-TEST_CASE("a run writes the same bytes on any number of threads, and at any pace") {
+TEST_CASE("a run writes the same bytes on any count of threads, and at any pace") {
   test::Shell shell;
   write_five_symbols(shell);
   const std::string format = GENERATE("csv", "jsonl", "binary");
@@ -35,7 +35,7 @@ TEST_CASE("a run writes the same bytes on any number of threads, and at any pace
   shell.fails("durcast run t.journal --threads 1000", 2, "at most 256");
 }
 
-TEST_CASE("a checkpoint of one number of threads is continued by another") {
+TEST_CASE("a checkpoint of one count of threads is continued by another") {
   test::Shell shell;
   write_five_symbols(shell);
   shell.output(
