@@ -1,6 +1,7 @@
 #include <durcast/engine/engine.hpp>
 #include <feeds/files.hpp>
 
+#include "service/state/handover_records.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
 #include "support/ticks.hpp"
@@ -104,4 +105,21 @@ TEST_CASE("the snapshot of format 1 goes on as the engine that made it would hav
   // The sample may come from a processor that rounds differently.
   for (std::size_t i = 0; i < whole.numbers.size(); ++i)
     CHECK(restored.numbers[i] == relative(whole.numbers[i], 1e-3).margin(1e-9));
+}
+
+TEST_CASE("the samples of handover format 1 open whole") {
+  const test::Folder folder;
+  const std::string claim_bytes = folder.read(test::sample("handover-format-1/claim"));
+  const auto claim = detail::GroupClaim::from_bytes("claim", claim_bytes);
+  CHECK((claim.lease.generation == 1 && claim.shares == 1 && claim.released && !claim.inherited));
+  CHECK(claim.to_bytes() == claim_bytes);
+
+  const auto state =
+      detail::GroupState::from_bytes("state", folder.read(test::sample("handover-format-1/state")));
+  REQUIRE(state.positions.all().size() == 1);
+  // Forty spells, each ended by a trade with its quote.
+  CHECK(state.positions.all().begin()->second == 82);
+  Engine engine(test::model_set({"A"}, {"trade"}, {"acd/exponential"}), {});
+  engine.restore(state.engine);
+  CHECK(engine.symbols() == std::vector{Symbol("A")});
 }

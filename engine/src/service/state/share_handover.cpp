@@ -6,37 +6,13 @@
 
 #include <fmt/format.h>
 
-#include <engine/core/envelope.hpp>
 #include <engine/core/snapshot_parts.hpp>
 #include <feeds/text.hpp>
-#include <models/state_archive.hpp>
 
 namespace durcast::detail {
 namespace {
 
 using namespace std::chrono_literals;
-
-constexpr Envelope handover_envelope{"DURCASTH", "handover", 1};
-
-template <class... Values>
-std::string packed(Values... values) {
-  std::string body;
-  StateArchive::saving_to(body)(values...);
-  const std::array<std::string_view, 1> parts = {body};
-  return handover_envelope.header(parts) + body;
-}
-
-template <class... Values>
-void unpack(const std::string& key, std::string_view bytes, Values&... values) {
-  const Envelope::Content content = handover_envelope.open(key, bytes);
-  if (!content.checksum_holds) throw std::runtime_error(key + " is damaged");
-  StateArchive::loading_from(content.body)(values...);
-}
-
-struct PositionList {
-  std::vector<std::array<std::uint64_t, 2>> entries;
-  void transfer(StateArchive& archive) { archive.resizing(entries); }
-};
 
 GroupLease new_lease() {
   std::random_device random;
@@ -161,12 +137,10 @@ void ShareHandover::inherit(std::size_t group, Groups& groups) {
   const std::string key = key_of("state", group);
   const std::optional<std::string> bytes = store_->get(key);
   if (!bytes) return;
-  std::string snapshot;
-  PositionList positions;
-  unpack(key, *bytes, snapshot, positions);
-  groups.states[group] = EngineSnapshot::from_bytes(snapshot);
+  GroupState stored = GroupState::from_bytes(key, *bytes);
+  groups.states[group] = std::move(stored.engine);
   groups.changed |= !groups.states[group].symbols.empty();
-  for (const auto& [origin, sequence] : positions.entries)
+  for (const auto& [origin, sequence] : stored.positions.all())
     groups.positions.set({origin, std::max(sequence, groups.positions.of(origin).value_or(0))});
 }
 
@@ -177,16 +151,13 @@ void ShareHandover::release_group(std::size_t group, const Groups& groups) {
   if (claim && (claim->lease.lineage != lease.lineage ||
                 claim->lease.generation > lease.generation || claim->released))
     return;
-  PositionList positions;
-  for (const auto& [origin, sequence] : groups.positions.all())
-    positions.entries.push_back({origin, sequence});
   store_->put(key_of("state", group),
-              packed(groups.states[group].to_bytes(), std::move(positions)));
+              GroupState{groups.states[group], groups.positions}.to_bytes());
   // The claim keeps its holder's old share, by which the others know that the shares have changed.
   Claim released = claim.value_or(Claim{lease});
   released.released = true;
   released.inherited = false;
-  store_->put(key_of("claim", group), packed(released));
+  store_->put(key_of("claim", group), released.to_bytes());
 }
 
 void ShareHandover::release_share(const DurableEngine& engine) {
@@ -219,15 +190,13 @@ std::optional<ShareHandover::Claim> ShareHandover::claim_of(std::size_t group) {
   const std::optional<std::string> bytes = store_->get(key);
   has_read_store_ = true;
   if (!bytes) return {};
-  Claim claim;
-  unpack(key, *bytes, claim);
-  return claim;
+  return Claim::from_bytes(key, *bytes);
 }
 
 void ShareHandover::put_claim(std::size_t group, Claim claim) {
   claim.share = options_.live.share;
   claim.shares = options_.live.shares;
-  store_->put(key_of("claim", group), packed(claim));
+  store_->put(key_of("claim", group), claim.to_bytes());
 }
 
 std::string ShareHandover::key_of(std::string_view kind, std::size_t group) const {

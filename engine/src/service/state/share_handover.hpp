@@ -3,6 +3,7 @@
 #include <feeds/nats_store.hpp>
 
 #include "service/state/durable_engine.hpp"
+#include "service/state/handover_records.hpp"
 
 namespace durcast::detail {
 
@@ -23,16 +24,7 @@ class ShareHandover {
   void release_share(const DurableEngine& engine);
 
  private:
-  struct Claim {
-    GroupLease lease;
-    std::uint64_t share = 0;
-    std::uint64_t shares = 0;
-    bool released = false;
-    /// The stored state is what its holder began from.
-    bool inherited = false;
-
-    void transfer(auto& archive) { archive(lease, share, shares, released, inherited); }
-  };
+  using Claim = GroupClaim;
   /// One worker's holdings, by group.
   struct Groups {
     explicit Groups(DurableEngine::Holdings holdings);
