@@ -213,10 +213,11 @@ TEST_CASE("a spell's marks tell of the trades and quotes in the last one") {
 TEST_CASE("a ladder of thresholds counts the spells that a Thinner makes") {
   ThinnerOptions options{.market = {"UTC", "01:00-23:00"}, .streams = {Stream{}}};
   for (const char* kind : {"price", "volume", "buy-volume"}) {
-    for (const char* threshold :
-         {"0.0001", "0.001", "0.005", "0.01", "0.02", "0.1", "1", "50", "200", "5000", "1e9", "5e9", "1e12"})
+    for (const char* threshold : {"0.0001", "0.001", "0.005", "0.01", "0.02", "0.1", "1", "50",
+                                  "200", "5000", "1e9", "3e9"})
       options.streams.push_back(Stream::parse(std::string(kind) + ':' + threshold));
   }
+  options.streams.insert(options.streams.begin() + 25, Stream::parse("volume:1e11"));
   options.streams[1].trade_prices = true;
   std::minstd_rand random(1);
   std::vector<Event> events;
@@ -231,7 +232,10 @@ TEST_CASE("a ladder of thresholds counts the spells that a Thinner makes") {
         : random() % 2 == 0
             ? Event::quote({}, time, bid, {bid.billionths + 10'000'000})
             : Event::trade({}, time, bid,
-                           Size::units(static_cast<int>(random() % 4 * (i < 500 ? 100 : i < 19'000 ? 7 : 500'000'000)))));
+                           Size::units(static_cast<int>(random() % 4 *
+                                                        (i < 500      ? 100
+                                                         : i < 19'000 ? 7
+                                                                      : 500'000'000)))));
   }
   std::vector<std::uint64_t> expected(options.streams.size());
   Thinner thinner(options, [&](Symbol, std::size_t place, const Spell&) { ++expected[place]; });

@@ -28,12 +28,14 @@ void ForecastPipeline::add(StreamState& stream) {
   make_room();
 }
 
-// A small batch stays in the cache, a larger one is worth waking a thread for, and one with several
+// A small batch stays in the cache, a larger one is worth waking a thread for but is longer waited
+// for when a silence needs a forecast, and one with several
 // spells of each stream shares the cost of fetching that stream's state.
 void ForecastPipeline::make_room() {
   constexpr std::size_t spells_per_stream = 8;
   constexpr std::size_t most_tasks = 65'536;
-  const std::size_t least_tasks = runner_ == nullptr ? 256 : 4096;
+  constexpr std::size_t tasks_in_flight = 8192;
+  const std::size_t least_tasks = runner_ == nullptr ? 256 : 1024;
   const TaskBatch::Room room{
       std::clamp(std::bit_ceil(spells_per_stream * streams_), least_tasks, most_tasks),
       most_models_, runner_ == nullptr ? 1 : runner_->shards(),
@@ -41,8 +43,16 @@ void ForecastPipeline::make_room() {
   if (room == room_) return;
   settle();
   room_ = room;
-  for (TaskBatch& one : std::span(batches_).first(runner_ == nullptr ? 1 : batches_.size()))
-    one.make_room(room);
+  depth_ = runner_ == nullptr
+               ? 1
+               : std::clamp<std::size_t>(tasks_in_flight / room.tasks, 3, batches_.size());
+  for (std::size_t i = 0; i < batches_.size(); ++i) {
+    if (i < depth_) {
+      batches_.at(i).make_room(room);
+    } else {
+      batches_.at(i) = {};
+    }
+  }
   filling_ = &batch(started_ + 1);
   filling_->begin(started_ + 1);
 }
@@ -82,7 +92,7 @@ void ForecastPipeline::pass_on(bool more_to_come) {
   }
   ++started_;
   const auto must_deliver = [&] {
-    return runner_ == nullptr || !more_to_come || started_ - delivered_ == batches_.size() ||
+    return runner_ == nullptr || !more_to_come || started_ - delivered_ == depth_ ||
            runner_->is_done(batch(delivered_ + 1));
   };
   while (delivered_ != started_ && must_deliver()) deliver_next();

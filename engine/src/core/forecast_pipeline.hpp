@@ -80,9 +80,7 @@ class ForecastPipeline {
   void deliver_next();
   void make_room();
   /// Batches are numbered from 1.
-  [[nodiscard]] TaskBatch& batch(std::uint64_t number) {
-    return batches_[runner_ == nullptr ? 0 : number % batches_.size()];
-  }
+  [[nodiscard]] TaskBatch& batch(std::uint64_t number) { return batches_[number % depth_]; }
 
   TaskBatch* filling_ = nullptr;
   /// The numbers of the latest batches to have been.
@@ -96,6 +94,8 @@ class ForecastPipeline {
   std::size_t streams_ = 0;
   std::size_t most_models_ = 1;
   TaskBatch::Room room_;
+  /// How many of the batches are in use.
+  std::size_t depth_ = 1;
   std::array<TaskBatch, ShardRunner::most_works> batches_;
 };
 

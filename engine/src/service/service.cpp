@@ -97,9 +97,10 @@ class Service::State final : public detail::EventReceiver {
 
   /// 0 leaves the forecasting to the loop's thread.
   [[nodiscard]] std::size_t thread_count() const {
-    if (options_.threads > 0 || !replays_flat_out()) return options_.threads;
-    const std::size_t cores = detail::CorePin::allowed().size();
-    return cores > 1 ? std::min(cores, ServiceOptions::max_threads) : 0;
+    if (options_.threads != ServiceOptions::automatic_threads) return options_.threads;
+    return replays_flat_out()
+               ? std::min(detail::CorePin::allowed().size(), ServiceOptions::max_threads)
+               : 0;
   }
 
   Callbacks with_symbol_stats(Callbacks callbacks) {
@@ -198,7 +199,7 @@ class Service::State final : public detail::EventReceiver {
     }
     durable_.process(batch);
     // The queue gives no more events at a time than the writer has room for.
-    if (!links_.empty()) durable_.settle();
+    if (!links_.empty() || !durable_.has_threads()) durable_.settle();
     now_ = WallClock::now();
     clock_.see(*durable_.engine(), now_);
     if (!options_.track_traffic) return;

@@ -36,7 +36,7 @@ struct RunArguments {
   std::string volatility = "clock";
   std::string save;
   ServiceArguments service;
-  ServiceOptions run{.outputs = {}};
+  ServiceOptions run{.outputs = {}, .threads = ServiceOptions::automatic_threads};
 };
 
 std::vector<double> parse_quantiles(const std::string& text) {

@@ -75,8 +75,11 @@ struct ServiceOptions {
   std::function<void(std::string_view)> warn;
 
   static constexpr std::size_t max_threads = 256;
-  /// The threads among which the symbols' forecasting is shared. 0 is one for each core in a replay
-  /// of files, and otherwise leaves it to the thread of `run`. No record depends on it.
+  /// For `threads`: one for each core in a flat-out replay of files, and otherwise none.
+  static constexpr std::size_t automatic_threads = ~std::size_t{0};
+  /// The threads among which the symbols' forecasting is shared; 0 leaves it to the thread of
+  /// `run`. No record depends on it, but with any, a replay's callbacks may lag by thousands of
+  /// events.
   std::size_t threads = 0;
 
   /// Throws std::invalid_argument for options that are wrong whatever the inputs hold. A Service

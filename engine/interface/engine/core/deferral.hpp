@@ -12,18 +12,23 @@ namespace durcast::detail {
 /// Work in parts that share nothing, each for one shard of the symbols.
 class ShardedWork {
  public:
-  virtual ~ShardedWork() = default;
   virtual void run(std::size_t shard) noexcept = 0;
 
   /// Kept by the ShardRunner: the parts that it has started and not finished.
   std::size_t unfinished = 0;
+
+ protected:
+  ShardedWork() = default;
+  ShardedWork(const ShardedWork&) = default;
+  ShardedWork& operator=(const ShardedWork&) = default;
+  ~ShardedWork() = default;
 };
 
 /// Runs each shard's parts in the order in which they were started.
 class ShardRunner {
  public:
   /// No more works than this are unfinished at once.
-  static constexpr std::size_t most_works = 4;
+  static constexpr std::size_t most_works = 8;
 
   virtual ~ShardRunner() = default;
   [[nodiscard]] virtual std::size_t shards() const = 0;

@@ -48,6 +48,7 @@ class DurableEngine {
 
   /// Journals the batch, and gives it to the engine. Its records may wait for `settle`.
   void process(const EventBatch& batch);
+  [[nodiscard]] bool has_threads() const { return threads_ != nullptr; }
   /// Has every record so far go to the callbacks and the writer.
   void settle() const {
     if (engine_) Deferral::settle(*engine_);
