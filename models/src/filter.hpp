@@ -60,7 +60,9 @@ class Filter {
   /// As `step` and then `open`, for each spell.
   virtual void run(const SpellBlock& block, BlockScores& scores);
   /// A copy in these bytes, or null if it does not fit there.
-  virtual Filter* copy_into(std::span<std::byte> /*storage*/) const { return nullptr; }
+  [[nodiscard]] virtual Filter* copy_into(std::span<std::byte> /*storage*/) const {
+    return nullptr;
+  }
   /// For a filter that has been copied so.
   virtual Filter* move_into(std::span<std::byte> /*storage*/) noexcept { return nullptr; }
   /// Asks for what a step reads outside such storage.
@@ -96,7 +98,7 @@ class FilterOf final : public Filter {
     }
     Filter::run(block, scores);
   }
-  Filter* copy_into(std::span<std::byte> storage) const override {
+  [[nodiscard]] Filter* copy_into(std::span<std::byte> storage) const override {
     const bool fits =
         sizeof *this <= storage.size() && alignof(FilterOf) <= alignof(std::max_align_t);
     return fits ? new (storage.data()) FilterOf(recursion_) : nullptr;

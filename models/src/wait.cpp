@@ -1,4 +1,5 @@
 #include <cmath>
+#include <functional>
 
 #include <durcast/models/model.hpp>
 #include <models/blocks.hpp>
@@ -72,6 +73,15 @@ Wait::Wait(double duration, double resolution) noexcept {
 
 void detail::SpellBlock::prepare_waits() {
   Column<double> logs;
+  if (std::all_of(resolutions.begin(), resolutions.begin() + count, std::logical_not{})) {
+    logs = seconds;
+    take_logs(logs.data(), count);
+    for (std::size_t i = 0; i < count; ++i) {
+      waits[i].seconds = seconds[i];
+      set_logs(waits[i], 0, logs[i]);
+    }
+    return;
+  }
   Column<std::array<int, 2>> untabulated;
   std::size_t logged = 0;
   double log_resolution = 0;

@@ -202,3 +202,52 @@ TEST_CASE("JSON that is damaged or beyond the limits is refused at its record") 
   CHECK_THROWS_WITH(content_of(start + R"({"time":1700000001,"price":"x"}])"),
                     has_text("record 2: price 'x'"));
 }
+
+TEST_CASE("a column that only describes trades changes none of them") {
+  const auto [name, words] = GENERATE(
+      table<std::string, std::vector<std::string>>({{"market", {"XNYS", "ARCX", "BATS"}},
+                                                    {"type", {"@", "T", "F"}},
+                                                    {"type", {"trade", "odd lot", "auction"}},
+                                                    {"type", {"fill", "block", "fill"}},
+                                                    {"status", {"ok", "late", "ok"}}}));
+  const auto row = [](const Deal& deal) {
+    return fmt::format("{},{},{}", deal.millisecond, deal.price, deal.size);
+  };
+  const std::string described =
+      content_of(deals("time,price,size," + name + '\n', [&, words = words](const Deal& deal) {
+        return row(deal) + ',' + words[deal.id % 3];
+      }));
+  CAPTURE(name, words);
+  CHECK(described.starts_with(
+      content_of(deals("time,price,size\n", [&](const Deal& deal) { return row(deal); }))));
+}
+
+TEST_CASE("rows that a column marks as something else are not trades") {
+  const auto [name, trade, other] = GENERATE(table<std::string, std::string, std::string>(
+      {{"kind", "T", "Q"}, {"state", "ok", "CANCELLED"}, {"type", "trade", "settlement"}}));
+  const auto row = [](const Deal& deal) {
+    return fmt::format("{},{},{}", deal.millisecond, deal.price, deal.size);
+  };
+  const std::string marked = content_of(
+      deals("time,price,size," + name + '\n', [&, trade = trade, other = other](const Deal& deal) {
+        return fmt::format("{0},{1}\n{0},{2}", row(deal), trade, other);
+      }));
+  CAPTURE(name);
+  CHECK(marked.starts_with(
+      content_of(deals("time,price,size\n", [&](const Deal& deal) { return row(deal); }))));
+}
+
+TEST_CASE("fractions of a second and sizes are found beside what could be taken for them") {
+  const std::string expected = content_of(deals("time,price,size\n", [](const Deal& deal) {
+    return fmt::format("{},{},{}", deal.millisecond, deal.price, deal.size);
+  }));
+  for (const char* header :
+       {"tv_sec,tv_usec,price,amount,lots\n", "time,time_us,Kurs,Umsatz,Anzahl\n"}) {
+    CAPTURE(header);
+    CHECK(content_of(deals(header, [](const Deal& deal) {
+            return fmt::format("{},{},{},{},{}", deal.millisecond / 1000,
+                               deal.millisecond % 1000 * 1000, deal.price, deal.price * deal.size,
+                               deal.size);
+          })).starts_with(expected));
+  }
+}

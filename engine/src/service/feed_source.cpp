@@ -39,7 +39,7 @@ class FeedSource final : public EventSource {
   ~FeedSource() override {
     if (!reader_.joinable()) return;
     if (!feed_ended_) feed_.cancel();
-retire(nullptr);
+    retire(nullptr);
     // The reader may be waiting for a buffer to come back.
     while (!feed_ended_) {
       if (current_ != nullptr) channel_.recycle(current_);
@@ -198,7 +198,7 @@ retire(nullptr);
     rest_ = rest_.subspan(ready);
     if (rest_.empty()) {
       retire(std::exchange(current_, nullptr));
-work_soon();
+      work_soon();
       return;
     }
     receiver_.idle();
@@ -213,8 +213,8 @@ work_soon();
   asio::steady_timer timer_{context_};
   asio::steady_timer clock_timer_{context_};
   static constexpr std::size_t buffers = 16;
-BatchChannel<Buffer> channel_{buffers};
-std::vector<Buffer*> used_;
+  BatchChannel<Buffer> channel_{buffers};
+  std::vector<Buffer*> used_;
   Buffer* current_ = nullptr;
   /// The current buffer's events that have not been delivered.
   std::span<const Event> rest_;

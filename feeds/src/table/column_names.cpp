@@ -32,13 +32,13 @@ constexpr Synonyms synonyms[] = {
     {Role::date, weakly, "tradingday tradingdate"},
     {Role::subsecond, usually,
      "ms msec millis millisec millisecond milliseconds updatemillisec micros microsecond "
-     "microseconds nanos nanosecond nanoseconds"},
+     "microseconds usec tvusec nanos nanosecond nanoseconds nsec tvnsec"},
     {Role::symbol, usually, "symbol ticker sym symroot"},
     {Role::symbol, weakly,
      "instrument ric pair product productid contract security stock code isin asset name permno"},
     {Role::symbol, hinted,
      "s instrumentname instrumentid instid instrumenttoken tradingsymbol securityid seccode secid "
-     "stockcode productcode currencypair coin market enclosingsymbol 代码 证券代码 合约代码"},
+     "stockcode productcode currencypair coin enclosingsymbol 代码 证券代码 合约代码"},
     {Role::suffix, usually, "symsuffix"},
     {Role::price, usually,
      "price px last lastprice lastpx tradeprice tradepx prc preis kurs prix precio"},
@@ -73,7 +73,7 @@ constexpr Synonyms synonyms[] = {
     {Role::condition, usually, "cond condition conditions salecondition trscond"},
     {Role::correction, usually, "corr correction tradecorrectionindicator trcorr"},
     {Role::type, usually, "type"},
-    {Role::type, weakly, "event eventtype"},
+    {Role::type, weakly, "event eventtype msgtype messagetype recordtype ticktype"},
     {Role::id, hinted, "id tid tradeid tradeno dealid execid"}};
 
 }  // namespace

@@ -235,7 +235,7 @@ std::size_t PlainRows::decode(const char* text, StampColumn& stamps, std::size_t
   Event* event = events.data() + first;
   const std::int64_t* const* const ready = read_numbers(text, rows);
   const std::size_t ahead = std::min(rows * per_row, events.capacity() - events.size());
-std::uint16_t* ends = found.field_ends.data();
+  std::uint16_t* ends = found.field_ends.data();
   std::size_t done = 0;
   try {
     for (; done < rows && ends[width_] == found.line_ends[done]; ++done) {

@@ -100,8 +100,7 @@ void RowDecoder::decode(std::span<const std::string_view> fields, std::vector<Ev
   } else if (layout_->quotes_by_type && (type == RowType::bid || type == RowType::ask)) {
     add_side_of_quote(type, symbol, time, events);
   }
-  const bool typed_as_trade =
-      type == RowType::trade || (type == RowType::unknown && !marks_trades_);
+  const bool typed_as_trade = type == RowType::trade || may_be_trade(type);
   if (trades_ && typed_as_trade && shows_trade(quote)) add_trade(symbol, time, events);
 }
 
@@ -142,12 +141,24 @@ RowType RowDecoder::row_type() {
   return type;
 }
 
+// In a table of nothing but trades, a word that is not known is likely a kind of trade.
+bool RowDecoder::may_be_trade(RowType type) const {
+  if (type != RowType::unknown && type != RowType::statistic) return false;
+  return !marks_trades_ || (type == RowType::unknown && !has(Role::bid) &&
+                            !layout_->quotes_by_type && !is_missing(field(Role::volume)));
+}
+
 bool RowDecoder::is_tick(RowType type) {
   if (type == RowType::correction) return leave_out("that correct or cancel earlier ones");
   if (type == RowType::liquidation) return leave_out("of liquidations");
   if (type == RowType::book_level) return leave_out("of book levels");
-  if (type == RowType::unknown) {
+  if (type == RowType::unknown || type == RowType::statistic) {
     if (!marks_trades_ || !is_missing(field(Role::bid))) return true;
+    if (may_be_trade(type)) {
+      control_.warn(fmt::format("{}: rows of type {} are taken for trades", name_,
+                                in_quotes(field(Role::type))));
+      return true;
+    }
     control_.warn(fmt::format(
         "{}: rows of type {} are not taken for trades; --columns type= takes every row for one",
         name_, in_quotes(field(Role::type))));

@@ -64,6 +64,7 @@ class RowDecoder {
   bool leave_out(std::string_view reason);
   bool passes_options();
   RowType row_type();
+  [[nodiscard]] bool may_be_trade(RowType type) const;
   bool is_tick(RowType type);
   Symbol find_symbol();
   Time read_time();

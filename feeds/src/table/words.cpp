@@ -74,6 +74,11 @@ RowType type_of_word(std::string_view text) {
   if (contains_any(word, "depth orderbook l2update") ||
       is_among(word, "add modify delete remove book delta level"))
     return RowType::book_level;
+  if (contains_any(
+          word,
+          "settle openinterest heartbeat summary imbalance funding markprice indexprice ticker") ||
+      is_among(word, "open high low close oi volume vwap index mark status"))
+    return RowType::statistic;
   return RowType::unknown;
 }
 

@@ -40,7 +40,9 @@ enum class RowType : std::uint8_t {
   ask,
   correction,
   book_level,
-  liquidation
+  liquidation,
+  /// Such as a settlement price. Beside rows that are marked as trades, it is none.
+  statistic
 };
 RowType type_of_word(std::string_view text);
 

@@ -9,7 +9,7 @@ inline constexpr std::size_t cache_line = 64;
 /// Asks for the memory of so many objects that lie together, ahead of their use.
 template <class Object>
 void prefetch(const Object* first, std::size_t count = 1) {
-  const auto* const start = static_cast<const char*>(static_cast<const void*>(first));
+  const auto* const start = reinterpret_cast<const char*>(first);
   const std::size_t size =
       count * sizeof(Object);  // NOLINT(bugprone-sizeof-expression): it may be a pointer.
   for (std::size_t at = 0; at < size; at += cache_line) __builtin_prefetch(start + at);

@@ -328,9 +328,9 @@ class Adaptive final : public Filter {
       group.log_slopes[i] = 0;
       group.warps[i].reset();
       double log_stretch = 0;
-      if (state_.lattice.found()) {
-        group.warps[i] = warp_for(marks, group.shares[i]);
-        const LatticeWarp::WarpedCell warped = group.warps[i]->cell_of(wait, log_scale_);
+      if (const auto warp = warp_for(marks, group.shares[i])) {
+        group.warps[i] = warp;
+        const LatticeWarp::WarpedCell warped = warp->cell_of(wait, log_scale_);
         group.cells[i] = warped.cell;
         group.log_slopes[i] = warped.log_slope;
         log_stretch = warped.log_stretch;

@@ -208,13 +208,13 @@ std::string latency_page(const LatencyFindings& findings) {
   std::string body;
   if (const auto& result = findings.end_to_end) {
     body = paragraph("", end_to_end_sentence(findings, *result)) +
-           fmt::format(R"(<div class="figures">{}<div class="tables">{}</div></div>)",
+           table_html(end_to_end_table(*result), "In µs") +
+           fmt::format(R"(<div class="figures">{}</div>)",
                        Chart("Percentiles", {"one event in this many is slower", Scale::Kind::log},
                              {"µs", Scale::Kind::log})
                            .line(curve_of(result->baseline), "guide")
                            .line(curve_of(result->run))
-                           .figure("run is solid, and cat dashed. At 100 is p99."),
-                       table_html(end_to_end_table(*result), "In µs"));
+                           .figure("run is solid, and cat dashed. At 100 is p99."));
   }
   if (!findings.results.empty()) {
     body += "<h2>The engine alone</h2>" + paragraph("", findings.subject) +

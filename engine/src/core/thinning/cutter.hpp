@@ -50,12 +50,11 @@ class Cutter {
     if (marks_) *marks_ = MarkTracker(followed_);
   }
 
-  /// Of an event of the kind that it follows.
-  [[nodiscard]] bool has_price(const Event& event) const {
+  static bool has_price(const Event& event) {
     return event.kind != EventKind::trade || event.price != Price::unknown();
   }
   /// Twice the mid is a whole number of billionths.
-  [[nodiscard]] std::int64_t twice_price(const Event& event) const {
+  static std::int64_t twice_price(const Event& event) {
     return event.kind == EventKind::trade ? 2 * event.price.billionths
                                           : event.bid.billionths + event.ask.billionths;
   }

@@ -1,10 +1,10 @@
 #include <optional>
 
 #include <engine/core/spell_counter.hpp>
+#include <models/instruction_set.hpp>
 
 #include "core/thinning/router.hpp"
 #include "core/thinning/threshold_ladder.hpp"
-#include <models/instruction_set.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -22,7 +22,7 @@ bool is_next_rung(const Stream& lower, const Stream& higher) {
 }  // namespace
 
 struct SpellCounter::State : SpellHandler {
-static constexpr bool reads_spell_starts = false;
+  static constexpr bool reads_spell_starts = false;
 
   explicit State(const ThinnerOptions& options)
       : streams(options.streams),
@@ -44,7 +44,8 @@ static constexpr bool reads_spell_starts = false;
       std::vector<Int128> thresholds = {per_level * streams[i].threshold.billionths};
       while (i + 1 < streams.size() && is_next_rung(streams[i], streams[i + 1]))
         thresholds.push_back(per_level * streams[++i].threshold.billionths);
-      PerStream& entry = entries.emplace_back(PerStream{Cutter(streams[i], false, false), thresholds.size()});
+      PerStream& entry =
+          entries.emplace_back(PerStream{Cutter(streams[i], false, false), thresholds.size()});
       if (thresholds.size() > 1) entry.ladder.emplace(std::move(thresholds));
     }
     return entries;
@@ -57,9 +58,9 @@ static constexpr bool reads_spell_starts = false;
   static void followed(PerStream& entry, const Event& event, Cutter::Cut cut) {
     if (!entry.ladder) return;
     const bool by_price = entry.cutter.stream().kind == StreamKind::price;
-    if (by_price && !entry.cutter.has_price(event)) return;
+    if (by_price && !Cutter::has_price(event)) return;
     entry.volume += event.size.billionths;
-    const Int128 level = by_price ? entry.cutter.twice_price(event) : entry.volume;
+    const Int128 level = by_price ? Cutter::twice_price(event) : entry.volume;
     cut == Cutter::Cut::opened ? entry.ladder->open(event.time, level)
                                : entry.ladder->see(event.time, level);
   }
@@ -74,8 +75,8 @@ SpellCounter::~SpellCounter() = default;
 
 void SpellCounter::push(std::span<const Event> events) {
   with_best_instructions([&state = *state_, events] {
-for (const Event& event : events) state.router.push(event, state);
-});
+    for (const Event& event : events) state.router.push(event, state);
+  });
 }
 
 const EventCounts& SpellCounter::counts() const { return state_->router.counts(); }

@@ -15,7 +15,9 @@ class ThresholdLadder {
  public:
   /// The thresholds are in the level's unit, and must not be empty.
   explicit ThresholdLadder(std::vector<Int128> thresholds)
-      : thresholds_(std::move(thresholds)), rungs_(thresholds_.size()), narrow_(rungs_up_to(most_narrow)) {}
+      : thresholds_(std::move(thresholds)),
+        rungs_(thresholds_.size()),
+        narrow_(rungs_up_to(most_narrow)) {}
 
   /// Every threshold starts a spell afresh.
   void open(Time time, Int128 level) {
@@ -35,11 +37,13 @@ class ThresholdLadder {
       low_ = high_ = std::max<std::size_t>(rungs_up_to(least), 1) - 1;
       rungs_[low_] = rungs_[0];
     }
-    for (; least > 0 && low_ > 0 && least < thresholds_[low_]; --low_) rungs_[low_ - 1] = rungs_[low_];
+    for (; least > 0 && low_ > 0 && least < thresholds_[low_]; --low_)
+      rungs_[low_ - 1] = rungs_[low_];
     for (; high_ + 1 < rungs_.size() && moved(rungs_[high_]) >= thresholds_[high_]; ++high_)
       rungs_[high_ + 1] = rungs_[high_];
     const std::size_t first_wide = std::clamp(narrow_, low_, high_ + 1);
-    climb(low_, first_wide, time, static_cast<std::int64_t>(std::clamp(step, -2 * most_narrow, 2 * most_narrow)));
+    climb(low_, first_wide, time,
+          static_cast<std::int64_t>(std::clamp(step, -2 * most_narrow, 2 * most_narrow)));
     climb(first_wide, high_ + 1, time, step);
   }
 
@@ -59,7 +63,7 @@ class ThresholdLadder {
   };
 
   [[nodiscard]] std::size_t rungs_up_to(Int128 threshold) const {
-    return std::upper_bound(thresholds_.begin(), thresholds_.end(), threshold) - thresholds_.begin();
+    return std::ranges::count_if(thresholds_, [threshold](Int128 own) { return own <= threshold; });
   }
 
   // Which rungs end is all but random, so masks take the place of branches.
@@ -69,8 +73,10 @@ class ThresholdLadder {
     const Int128* const thresholds = thresholds_.data();
     for (std::size_t i = begin; i < end; ++i) {
       Rung& rung = rungs[i];
-      const Integer moved = (static_cast<Integer>(rung.moved) + step) & -static_cast<Integer>(rung.start != time);
-      const std::int64_t ends = -static_cast<std::int64_t>((moved < 0 ? -moved : moved) >= static_cast<Integer>(thresholds[i]));
+      const Integer moved =
+          (static_cast<Integer>(rung.moved) + step) & -static_cast<Integer>(rung.start != time);
+      const std::int64_t ends = -static_cast<std::int64_t>((moved < 0 ? -moved : moved) >=
+                                                           static_cast<Integer>(thresholds[i]));
       rung.moved = moved & ~ends;
       rung.start += Duration{(time - rung.start).count() & ends};
       rung.spells -= ends;

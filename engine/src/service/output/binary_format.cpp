@@ -42,7 +42,7 @@ class BinaryFormat final : public ForecastFormat {
     quantiles_.visit(forecasts, [&](const Forecast& forecast, std::span<const double> quantiles) {
       if (!target.begin_record(forecast.series.symbol, forecast.time)) return;
       introduce(forecast.series);
-const std::size_t body_length = 8 * (7 + quantiles.size());
+      const std::size_t body_length = 8 * (7 + quantiles.size());
       file_.reserve(sizeof(RecordHead) + body_length);  // So that no write ends inside a record.
       put(head_of(RecordType::forecast, body_length, forecast.series));
       put(forecast.time.time_since_epoch().count());
@@ -52,7 +52,8 @@ const std::size_t body_length = 8 * (7 + quantiles.size());
       put(forecast.next.mean().value_or(0));
       for (const double quantile : quantiles) put(quantile);
       put(forecast.volatility().value_or(0));
-      put(std::uint64_t{forecast.warmup ? 1U : 0U}); });
+      put(std::uint64_t{forecast.warmup ? 1U : 0U});
+    });
   }
 
  private:

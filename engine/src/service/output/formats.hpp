@@ -42,11 +42,12 @@ class QuantileTable {
     return {quantiles_.data() + place * levels_.size(), levels_.size()};
   }
 
- /// Calls visitor(forecast, its quantiles) for any number of forecasts.
+  /// Calls visitor(forecast, its quantiles) for any number of forecasts.
   template <class Visitor>
   void visit(std::span<const Forecast> forecasts, const Visitor& visitor) {
     for (std::size_t i = 0; i < forecasts.size(); ++i) {
-      if (i % most_forecasts == 0) find(forecasts.subspan(i, std::min(most_forecasts, forecasts.size() - i)));
+      if (i % most_forecasts == 0)
+        find(forecasts.subspan(i, std::min(most_forecasts, forecasts.size() - i)));
       visitor(forecasts[i], of(i % most_forecasts));
     }
   }

@@ -63,9 +63,11 @@ class ParquetForecasts final : public ParquetEncoder {
   void write(const RecordBatch& batch, RecordTarget& target) override {
     batch.visit_records(
         [&](std::span<const Forecast> forecasts) {
-          quantiles_.visit(forecasts, [&](const Forecast& forecast, std::span<const double> quantiles) {
-if (target.begin_record(forecast.series.symbol, forecast.time)) write_row(forecast, quantiles);
-});
+          quantiles_.visit(forecasts,
+                           [&](const Forecast& forecast, std::span<const double> quantiles) {
+                             if (target.begin_record(forecast.series.symbol, forecast.time))
+                               write_row(forecast, quantiles);
+                           });
         },
         [](const OtherRecord& /*other*/) {});
   }

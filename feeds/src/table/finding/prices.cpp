@@ -176,7 +176,13 @@ void guess_prices(ColumnSearch& search) {
         const double sum = values.numbers(quote.first)[row] + values.numbers(quote.second)[row];
         is_mid &= std::abs(2 * values.numbers(column)[row] / sum - 1) < 1e-9;
       }
-      return column == quote.first || column == quote.second || is_mid;
+      if (column == quote.first || column == quote.second) return true;
+      if (is_mid)
+        search.warn(
+            fmt::format("column {} is always the mid, so the rows are taken as quotes; --columns "
+                        "{} takes them as trades",
+                        search.layout.label(column), search.layout.choice(Role::price, column)));
+      return is_mid;
     });
   }
   if (cluster.size() > 1) search.refuse_both(Role::price, cluster[0], cluster[1]);

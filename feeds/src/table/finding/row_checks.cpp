@@ -39,7 +39,7 @@ void check_book_levels(const ColumnSearch& search) {
 void check_coded_types(ColumnSearch& search) {
   const TableLayout& layout = search.layout;
   const std::size_t column = search.called(
-      "type ticktype eventtype msgtype messagetype datatype marketdatatype entrytype");
+      "type ticktype eventtype msgtype messagetype datatype marketdatatype entrytype mdentrytype");
   if (column == TableLayout::absent || search.is_chosen(Role::type) || !layout.has(Role::price) ||
       column == layout[Role::side] || column == layout[Role::maker_side] ||
       !search.values.is_whole(column) || !search.values.varies(column))
@@ -51,6 +51,28 @@ void check_coded_types(ColumnSearch& search) {
   // Three codes may be no more than sides.
   if (search.values.words(column).size() > 3) throw std::invalid_argument(text);
   search.warn(text);
+}
+
+/// Letters and flags may mark rows that are not trades, in ways that cannot be relied on.
+void check_marked_rows(ColumnSearch& search) {
+  const TableLayout& layout = search.layout;
+  if (!layout.has(Role::price) || search.is_chosen(Role::type)) return;
+  const Columns lettered = search.unused([&](std::size_t column) {
+    return !layout.has(Role::bid) && search.values.text(0, column).size() == 1 &&
+           search.values.words(column) == std::vector<std::string>{"a", "b", "t"};
+  });
+  if (!lettered.empty()) {
+    throw std::invalid_argument(
+        fmt::format("the letters in column {} may mark trades, bids and asks. Keep only the "
+                    "trades' rows, or give --columns type= if every row is one",
+                    layout.label(lettered[0])));
+  }
+  const std::size_t flag =
+      search.called("cancelled canceled iscancelled iscanceled busted corrected");
+  if (flag == TableLayout::absent || !search.values.varies(flag)) return;
+  search.warn(
+      fmt::format("column {} marks some trades as withdrawn, and they are kept all the same",
+                  layout.label(flag)));
 }
 
 /// Ticks come when they will, and bars or polls by the clock.
@@ -138,7 +160,7 @@ void check_instruments(ColumnSearch& search) {
     const bool is_contract = is_among(name, "expiry expiration expirydate strike strikeprice");
     return (layout.has(Role::symbol)
                 ? is_contract
-                : is_contract || contains_any(name, "symbol ticker instrum")) &&
+                : is_contract || name == "market" || contains_any(name, "symbol ticker instrum")) &&
            values.steps(column).rises + values.steps(column).falls +
                    (values.is_text(column) && !layout.has(Role::symbol) && values.varies(column)
                         ? 1
@@ -188,6 +210,7 @@ void check_rows(ColumnSearch& search) {
   const TableLayout& layout = search.layout;
   check_book_levels(search);
   check_coded_types(search);
+  if (search.values.rows() > 0) check_marked_rows(search);
   if (layout.newest_first && (layout.has(Role::total_volume) || layout.quotes_by_type)) {
     throw std::invalid_argument(
         "its rows are newest first, and each means something only after the one before; put them "

@@ -178,24 +178,48 @@ void find_side(ColumnSearch& search) {
   if (sides.size() == 1) search.guess(Role::side, sides[0], "its values are those of two sides");
 }
 
+/// Whether some rows are marked as trades and others as not, or some as corrections.
+bool mixes_kinds(const SampleValues& values, std::size_t column) {
+  if (!values.is_text(column) || values.text(0, column).size() > 24) return false;
+  const Words words = values.words(column);
+  if (words == Words{"q", "t"}) return true;
+  return words.size() <= 12 && words.size() > 1 &&
+         (has_word(words, "cancelled canceled cancel correction corrected busted") ||
+          (has_word(words, "trade last") &&
+           (has_type(words, RowType::quote) || has_type(words, RowType::bid) ||
+            has_type(words, RowType::ask) || has_type(words, RowType::book_level) ||
+            has_type(words, RowType::correction))));
+}
+
+/// Single characters, other than T for a trade and Q for a quote.
+bool holds_sale_conditions(const SampleValues& values, std::size_t column) {
+  const Words words = values.words(column);
+  return values.is_text(column) &&
+         std::ranges::all_of(words, [](const std::string& word) { return word.size() == 1; }) &&
+         !std::ranges::all_of(words,
+                              [](const std::string& word) { return word == "t" || word == "q"; });
+}
+
 void find_type(ColumnSearch& search) {
   const SampleValues& values = search.values;
   TableLayout& layout = search.layout;
-  const auto mixes_kinds = [&](std::size_t column) {
-    if (!values.is_text(column) || values.text(0, column).size() > 24) return false;
-    const Words words = values.words(column);
-    return words.size() <= 12 && has_word(words, "trade last") &&
-           (has_type(words, RowType::quote) || has_type(words, RowType::bid) ||
-            has_type(words, RowType::ask) || has_type(words, RowType::book_level) ||
-            has_type(words, RowType::correction));
-  };
   if (search.seeks(Role::type)) {
-    const Columns mixed = search.unused(mixes_kinds);
+    const Columns mixed =
+        search.unused([&](std::size_t column) { return mixes_kinds(values, column); });
     if (!mixed.empty()) search.give(Role::type, mixed[0], "it marks some rows as trades");
   }
   Columns types = search.named(Role::type, [](std::size_t /*column*/) { return true; });
-  std::erase_if(types, [&](std::size_t column) { return holds_sides(values, column, true); });
+  std::erase_if(types, [&](std::size_t column) {
+    return holds_sides(values, column, true) || holds_sale_conditions(values, column);
+  });
   search.give_named(Role::type, types);
+  // These may mark a later row as a quote or a correction.
+  const Columns lesser = search.unused([&](std::size_t column) {
+    return is_among(search.plain(column), "kind status") && !values.is_numeric(column) &&
+           !holds_sides(values, column, true) && !holds_sale_conditions(values, column);
+  });
+  if (search.seeks(Role::type) && !lesser.empty())
+    search.give(Role::type, lesser[0], "its name suggests it");
   if (!layout.has(Role::type)) return;
   const Words words = values.words(layout[Role::type]);
   layout.marks_trades = has_type(words, RowType::trade);

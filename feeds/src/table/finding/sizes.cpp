@@ -69,10 +69,15 @@ void guess_size(ColumnSearch& search) {
   const TableLayout& layout = search.layout;
   // Beside names that are understood, one that is not must at least speak of a size.
   const bool names_known = search.rank_of(layout[Role::price], Role::price).has_value();
+  const auto has_turnover = [&](std::size_t column) {
+    return !search.unused([&](std::size_t other) { return is_turnover(search, other, {column}); })
+                .empty();
+  };
   Columns sizes = search.unnamed([&](std::size_t column) {
     return !names_another_number(layout.names[column]) &&
            is_like_sizes(values, column, names_known ? 0 : 1) &&
-           (!names_known || contains_any(search.plain(column), "size qty quantit volum amount")) &&
+           (!names_known || contains_any(search.plain(column), "size qty quantit volum amount") ||
+            has_turnover(column)) &&
            !(values.varies(column) && values.is_like_prices(column));
   });
   const Columns all = sizes;
@@ -159,7 +164,15 @@ void find_sizes(ColumnSearch& search) {
       return search.rank_of(column, Role::volume) && adds_up_to(values, column, accumulating[0]);
     });
   }
-  search.give_named(Role::volume, sizes);
+  // An amount may be the money that changed hands.
+  if (sizes.size() == 1 && search.rank_of(sizes[0], Role::volume) == NameRank::weak) {
+    const Columns factors = search.unused([&](std::size_t column) {
+      return is_turnover(search, sizes[0], {column}) && !is_turnover(search, column, sizes);
+    });
+    if (!factors.empty())
+      search.guess(Role::volume, factors[0], "the amount is the price times it");
+  }
+  if (!layout.has(Role::volume)) search.give_named(Role::volume, sizes);
   if (search.seeks(Role::volume) && layout.has(Role::price) && accumulating.empty() &&
       search.may_guess())
     guess_size(search);

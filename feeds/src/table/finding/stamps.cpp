@@ -292,12 +292,27 @@ class StampSearch {
 
 void find_subsecond(ColumnSearch& search) {
   const Columns parts = search.named(Role::subsecond, {});
+  // Beside a stamp, a time that is too small to be one is its fraction.
+  if (parts.empty() && search.seeks(Role::subsecond) && !search.is_chosen(Role::time)) {
+    const Columns fractions = search.unused([&](std::size_t column) {
+      const std::string& name = search.plain(column);
+      const double limit = name == "timems"   ? 1e3
+                           : name == "timeus" ? 1e6
+                           : name == "timens" ? 1e9
+                                              : 0;
+      return limit > 0 && search.values.is_whole(column) &&
+             std::ranges::all_of(search.values.numbers(column),
+                                 [limit](double part) { return part < limit; });
+    });
+    if (!fractions.empty())
+      search.guess(Role::subsecond, fractions[0], "its numbers are parts of a second");
+  }
   if (!search.is_chosen(Role::time)) search.give_named(Role::subsecond, parts);
   TableLayout& layout = search.layout;
   if (!layout.has(Role::subsecond)) return;
   const std::string& name = search.plain(layout[Role::subsecond]);
-  if (contains_any(name, "micro usec")) layout.subsecond_unit = 1us;
-  if (contains_any(name, "nano nsec")) layout.subsecond_unit = 1ns;
+  if (contains_any(name, "micro usec timeus")) layout.subsecond_unit = 1us;
+  if (contains_any(name, "nano nsec timens")) layout.subsecond_unit = 1ns;
 }
 
 /// Whether the numbers are a spreadsheet's days, which fall on whole milliseconds. Seconds since

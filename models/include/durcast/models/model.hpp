@@ -146,8 +146,8 @@ class Model {
 class Forecaster {
  public:
   explicit Forecaster(const Model& model);
-  Forecaster(Forecaster&&) noexcept;
-  Forecaster& operator=(Forecaster&&) noexcept;
+  Forecaster(Forecaster&& other) noexcept;
+  Forecaster& operator=(Forecaster&& other) noexcept;
   ~Forecaster();
 
   /// The forecast for a spell that starts in this context.
