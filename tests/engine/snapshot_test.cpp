@@ -1,3 +1,5 @@
+#include <set>
+
 #include <durcast/engine/engine.hpp>
 #include <feeds/files.hpp>
 
@@ -116,9 +118,10 @@ TEST_CASE("the samples of handover format 1 open whole") {
 
   const auto state =
       detail::GroupState::from_bytes("state", folder.read(test::sample("handover-format-1/state")));
-  REQUIRE(state.positions.all().size() == 1);
-  // Forty spells, each ended by a trade with its quote.
-  CHECK(state.positions.all().begin()->second == 82);
+  // Its places in the stream, and among the sender's 41 trades with their quotes.
+  std::set<std::uint64_t> sequences;
+  for (const auto& [origin, sequence] : state.positions.all()) sequences.insert(sequence);
+  CHECK(sequences == std::set<std::uint64_t>{6, 82});
   Engine engine(test::model_set({"A"}, {"trade"}, {"acd/exponential"}), {});
   engine.restore(state.engine);
   CHECK(engine.symbols() == std::vector{Symbol("A")});

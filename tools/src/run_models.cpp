@@ -31,7 +31,7 @@ void keep_only(const std::vector<Stream>& streams, ModelSet& models, const std::
 }
 
 std::optional<Stream> stream_for_files(const InputArguments& input) {
-  if (!may_choose_stream(input)) return {};
+  if (input.paths.empty() || !may_choose_stream(input)) return {};
   try {
     Feed feed = input.open();
     return stream_for_quotes(feed, input);
