@@ -20,7 +20,7 @@ std::int64_t long_decimal_billionths(std::string_view text) {
   const std::size_t point = std::min(text.find('.'), text.size());
   const std::size_t places = text.size() - std::min(point + 1, text.size());
   if (point > 9 || places > 9) return -1;
-  const std::int64_t whole = whole_number(text.data(), point);
+  const std::int64_t whole = whole_number(&text.front(), point);
   const std::int64_t fraction = places == 0 ? 0 : whole_number(&text[point + 1], places);
   return (whole | fraction) < 0 ? -1 : whole * billion + fraction * billionths_in_place[places];
 }
@@ -126,7 +126,7 @@ template <class Meaning>
 [[gnu::always_inline]] inline bool PlainRows::WordCache<Meaning>::find(std::string_view text,
                                                                        Meaning& meaning) {
   if (text.size() - 1 < 8) {
-    const std::uint64_t word = word_at(text.data()) << (64 - 8 * text.size());
+    const std::uint64_t word = word_at(&text.front()) << (64 - 8 * text.size());
     if (const Entry& entry = entry_of(word); entry.word == word && entry.length == text.size()) {
       meaning = entry.meaning;
       return true;
@@ -149,7 +149,7 @@ bool PlainRows::WordCache<Meaning>::look_up(std::string_view text, Meaning& mean
   }
   if (++replaced_ > entries_.size() && bits_ < most_bits)
     entries_.assign(std::size_t{1} << ++bits_, {});
-  const std::uint64_t word = word_at(text.data()) << (64 - 8 * text.size());
+  const std::uint64_t word = word_at(&text.front()) << (64 - 8 * text.size());
   entry_of(word) = {word, static_cast<std::uint8_t>(text.size()), meaning};
   return true;
 }
@@ -224,8 +224,9 @@ const std::int64_t* const* PlainRows::read_numbers(const char* text, std::size_t
   return ready_.data();
 }
 
-std::size_t PlainRows::decode(const char* text, StampColumn& stamps, std::size_t most,
+std::size_t PlainRows::decode(std::string_view arrived, StampColumn& stamps, std::size_t most,
                               std::vector<Event>& events) {
+  const char* const text = arrived.data();
   Separators& found = *separators_;
   const std::size_t per_row = trades_ && quotes_ ? 2 : 1;
   const std::size_t rows =
@@ -320,7 +321,7 @@ void PlainRows::read(RowReader& rows, StampColumn& stamps, const NumberReader& n
     const std::string_view text = reader.arrived().substr(0, reach_);
     separators_->find(text, rows.delimiter());
     const std::size_t before = events.size();
-    const std::size_t done = decode(text.data(), stamps, most - before, events);
+    const std::size_t done = decode(text, stamps, most - before, events);
     add_lines(lines, reader.number() + 1, done, events.size() - before);
 
     const std::size_t bytes = done == 0 ? 0 : separators_->line_ends[done - 1] + 1;

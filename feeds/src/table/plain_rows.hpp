@@ -63,7 +63,7 @@ class PlainRows {
   /// Reads the number columns of so many of the lines in `separators_`, and returns them by column.
   const std::int64_t* const* read_numbers(const char* text, std::size_t rows);
   /// Returns how many of the lines in `separators_` it took.
-  std::size_t decode(const char* text, StampColumn& stamps, std::size_t most,
+  std::size_t decode(std::string_view arrived, StampColumn& stamps, std::size_t most,
                      std::vector<Event>& events);
   std::size_t decode_typed(TypedTable& table, std::size_t rows, StampColumn& stamps,
                            std::vector<Event>& events);
