@@ -225,7 +225,7 @@ TEST_CASE("a ladder of thresholds counts the spells that a Thinner makes") {
   std::int64_t price = 100'000;
   for (int i = 0; i < 20'000; ++i) {
     time += std::chrono::seconds{random() % 3 * 20};
-    price += (static_cast<int>(random() % 5) - 2) * (i < 500 ? 50 : 5);
+    price += (static_cast<std::int64_t>(random() % 5) - 2) * (i < 500 ? 50 : 5);
     const Price bid{price * 1'000'000};
     events.push_back(
         i % 997 == 0 ? Event::gap({}, time, GapCause::halt)

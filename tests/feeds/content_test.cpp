@@ -214,8 +214,8 @@ TEST_CASE("a column that only describes trades changes none of them") {
     return fmt::format("{},{},{}", deal.millisecond, deal.price, deal.size);
   };
   const std::string described =
-      content_of(deals("time,price,size," + name + '\n', [&, words = words](const Deal& deal) {
-        return row(deal) + ',' + words[deal.id % 3];
+      content_of(deals("time,price,size," + name + '\n', [&, kinds = words](const Deal& deal) {
+        return row(deal) + ',' + kinds[deal.id % 3];
       }));
   CAPTURE(name, words);
   CHECK(described.starts_with(
@@ -229,8 +229,8 @@ TEST_CASE("rows that a column marks as something else are not trades") {
     return fmt::format("{},{},{}", deal.millisecond, deal.price, deal.size);
   };
   const std::string marked = content_of(
-      deals("time,price,size," + name + '\n', [&, trade = trade, other = other](const Deal& deal) {
-        return fmt::format("{0},{1}\n{0},{2}", row(deal), trade, other);
+      deals("time,price,size," + name + '\n', [&, first = trade, second = other](const Deal& deal) {
+        return fmt::format("{0},{1}\n{0},{2}", row(deal), first, second);
       }));
   CAPTURE(name);
   CHECK(marked.starts_with(

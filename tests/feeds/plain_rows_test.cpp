@@ -28,6 +28,16 @@ std::string reading_of(const std::string& header, const std::vector<std::string>
   return found;
 }
 
+/// New York's clock, an offset, UTC, and then counts of nanoseconds and of milliseconds.
+std::string stamp_in(int form, durcast::Time time) {
+  using namespace std::chrono_literals;
+  if (form > 2)
+    return std::to_string(time.time_since_epoch().count() / (form == 3 ? 1 : 1'000'000));
+  std::string stamp =
+      to_string(time - (form == 0 && time < durcast::parse_time("2024-11-03T06:00:00Z") ? 4h : 5h));
+  return stamp.replace(stamp.size() - 1, 1, std::array{"", "+01:00", "Z"}.at(form));
+}
+
 }  // namespace
 
 TEST_CASE("rows that are read many at a time give what they give one by one") {
@@ -49,12 +59,7 @@ TEST_CASE("rows that are read many at a time give what they give one by one") {
     durcast::Time time = durcast::parse_time("2024-11-02T20:00:00Z");
     for (int row = 0; row < 3000; ++row) {
       time += 30s + std::chrono::microseconds{random() % 3 == 0 ? 0 : random() % 1000 * 1001};
-      std::string stamp = to_string(
-          time - (form == 0 && time < durcast::parse_time("2024-11-03T06:00:00Z") ? 4h : 5h));
-      if (form == 0) stamp.pop_back();
-      if (form == 1) stamp.replace(stamp.size() - 1, 1, "+01:00");
-      if (form > 2)
-        stamp = std::to_string(time.time_since_epoch().count() / (form == 3 ? 1 : 1'000'000));
+      const std::string stamp = stamp_in(form, time);
       rows.push_back(fmt::format(
           "{}{},{},{},{},{},{},{}", stamp, one_of({""}, {" ", "x", "."}),
           one_of({"A", "BB", "EIGHTCHR", "NINECHARS", "A.B"}, {" A", "", "NEW", "A "}), number(),
