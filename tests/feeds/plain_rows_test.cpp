@@ -33,8 +33,8 @@ std::string stamp_in(int form, durcast::Time time) {
   using namespace std::chrono_literals;
   if (form > 2)
     return std::to_string(time.time_since_epoch().count() / (form == 3 ? 1 : 1'000'000));
-  std::string stamp =
-      to_string(time - (form == 0 && time < durcast::parse_time("2024-11-03T06:00:00Z") ? 4h : 5h));
+  std::string stamp = durcast::to_string(
+      time - (form == 0 && time < durcast::parse_time("2024-11-03T06:00:00Z") ? 4h : 5h));
   return stamp.replace(stamp.size() - 1, 1, std::array{"", "+01:00", "Z"}.at(form));
 }
 
