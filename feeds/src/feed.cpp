@@ -52,6 +52,15 @@ bool groups_symbols(EventReader& source) {
   return false;
 }
 
+/// For work that has no way to end early but to throw.
+void unless_cancelled(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const detail::ReadCancelled&) {
+    throw std::runtime_error("the reading was cancelled");
+  }
+}
+
 }  // namespace
 
 struct Feed::State {
@@ -63,8 +72,12 @@ struct Feed::State {
   };
 
   void locate(const std::string& path) {
+    if (const auto frame = control.options.frames.find(path);
+        frame != control.options.frames.end()) {
+      locations.push_back({.name = path, .frame = frame->second});
+      return;
+    }
     Location location{path == "-" ? "standard input" : path, path};
-
     if (!location.is_file()) {
       auto pipe = open_bytes(location, control, detail::Unpack::no);
       if (!control.options.rewindable && !detail::needs_random_access(pipe->held())) {
@@ -209,6 +222,7 @@ struct Feed::State {
   }
 
   ReadControl control;
+  std::optional<std::stop_callback<std::function<void()>>> on_stop;
 
   std::vector<Location> locations;
   std::string zone;
@@ -238,9 +252,12 @@ Feed::Feed(const std::vector<std::string>& paths, const FeedOptions& options)
   detail::check_reading_options(options);
   state_->control.options = options;
   if (!options.zone.empty()) state_->zone = detail::Zone(options.zone).name();
-  for (const std::string& path : paths) state_->locate(path);
-  detail::chain_journal_parts(state_->locations);
-  state_->recognise();
+  state_->on_stop.emplace(options.stop, [&control = state_->control] { control.cancelled = true; });
+  unless_cancelled([&] {
+    for (const std::string& path : paths) state_->locate(path);
+    detail::chain_journal_parts(state_->locations);
+    state_->recognise();
+  });
   require_column(inputs(), !options.venues.empty(), "venue", "--venue");
   require_column(inputs(), !options.keep_conditions.empty() || !options.drop_conditions.empty(),
                  "condition", "a filter on sale conditions");
@@ -265,7 +282,10 @@ std::vector<double> Feed::read_durations() {
       throw std::runtime_error(input.name + ": ticks cannot be joined to a series of durations");
   }
   std::vector<double> seconds;
-  for (std::size_t i = 0; i < inputs().size(); ++i) state_->take_source(i)->read_durations(seconds);
+  unless_cancelled([&] {
+    for (std::size_t i = 0; i < inputs().size(); ++i)
+      state_->take_source(i)->read_durations(seconds);
+  });
   return seconds;
 }
 
@@ -279,7 +299,7 @@ void Feed::rewind() {
   state_->venues.reset();
   state_->leaps = {};
   state_->control.reset();
-  state_->recognise();
+  unless_cancelled([this] { state_->recognise(); });
 }
 
 const std::vector<InputInfo>& Feed::inputs() const { return state_->inputs; }

@@ -23,6 +23,11 @@ class ReadControl {
   std::atomic<bool> cancelled{false};
   std::atomic<std::uint64_t> bad_rows{0};
 
+  /// Sets the options, for a reader that is made in the same breath.
+  ReadControl& with(const FeedOptions& given) {
+    options = given;
+    return *this;
+  }
   /// Adds a note for the user, unless it is there already.
   void note(std::string text);
   /// A note that casts doubt on the results.

@@ -40,6 +40,8 @@ struct ColumnSpec {
   int scale = 0;
   /// Of an unreadable column: the feature that it needs.
   std::string missing_feature;
+  /// Of instants: the zone in which their owner shows them, or empty.
+  std::string zone;
 };
 
 /// One column of a batch of rows. Each row has a place, even if it is null.

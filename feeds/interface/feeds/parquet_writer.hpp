@@ -8,6 +8,7 @@
 
 #include <durcast/feeds/event.hpp>
 #include <feeds/files.hpp>
+#include <feeds/table_column.hpp>
 
 namespace durcast::detail {
 
@@ -17,11 +18,8 @@ bool is_parquet_name(std::string_view path);
 /// Writes a table as Parquet, holding one row group. The file can be read only after `finish`.
 class ParquetWriter {
  public:
-  enum class Type : std::uint8_t { time, text, real, optional_real, flag };
-  struct Column {
-    std::string name;
-    Type type;
-  };
+  using Type = CellType;
+  using Column = TableColumn;
 
   /// The file must be empty, and outlive the writer.
   ParquetWriter(OutputFile& file, const std::vector<Column>& columns);

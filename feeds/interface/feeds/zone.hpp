@@ -41,6 +41,10 @@ class Zone {
   std::shared_ptr<const Rules> rules_;
 };
 
+/// The zone that a frame shows its stamps in, if it can be a market's; else empty. A fixed offset
+/// cannot, as in a file.
+std::string market_zone_of(const std::string& shown);
+
 /// Whether a time is within a day of the years that stamps may have.
 constexpr bool is_plausible(Time time) {
   using namespace std::chrono;

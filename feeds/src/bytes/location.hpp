@@ -32,6 +32,8 @@ struct Location {
   std::shared_ptr<const TarIndex> tar;
   /// Keeps the file in being, if it is a temporary copy.
   std::shared_ptr<const TemporaryFile> copy;
+  /// Null unless it is a table in memory, which has no path.
+  std::shared_ptr<const Frame> frame;
 
   /// Whether it can be opened again, and so looked ahead in.
   [[nodiscard]] bool is_file() const;

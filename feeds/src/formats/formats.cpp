@@ -54,11 +54,6 @@ RowReader rows_of(const Location& location, std::unique_ptr<Bytes> text) {
   return rows;
 }
 
-ReadControl& with_options(ReadControl& control, const FeedOptions& options) {
-  control.options = options;
-  return control;
-}
-
 /// Whether an input has a format: as the options say, or else as it looks.
 struct IsFormat {
   bool operator()(std::string_view format, bool looks_so) const {
@@ -88,18 +83,21 @@ void check_reading_options(const FeedOptions& options) {
 }
 
 RowReader open_rows(const Location& location, ReadControl& control) {
+  if (location.frame) return open_typed_rows(location, control);
   auto bytes = open_bytes(location, control);
-  if (is_parquet(bytes->held())) return open_parquet_rows(location, *bytes, control);
+  if (is_parquet(bytes->held()))
+    return open_typed_rows(as_bare_parquet(location, *bytes, control), control);
   return rows_of(location, text_of(location, std::move(bytes), control));
 }
 
 SecondReader::SecondReader(const Location& location, const FeedOptions& options, std::uint64_t line)
-    : rows_(open_rows(location, with_options(control_, options))) {
+    : rows_(open_rows(location, control_.with(options))) {
   while (rows_.line() < line && rows_.next()) {
   }
 }
 
 std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& control) {
+  if (location.frame) return open_typed_table(location, control);
   const IsFormat is{control.options};
   // They have the columns of trades, and repeat some of them.
   if (control.options.format.empty() &&
@@ -110,7 +108,8 @@ std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& 
   }
   auto bytes = open_bytes(location, control);
   const std::string_view start = bytes->held();
-  if (is_parquet(start)) return open_parquet(location, *bytes, control);
+  if (is_parquet(start))
+    return open_typed_table(as_bare_parquet(location, *bytes, control), control);
   if (is("journal", start.starts_with(block_magic)))
     return open_journal(location, std::move(bytes), control);
   if (is("dbn", start.size() > 3 && start.starts_with("DBN") && start[3] < '\t'))

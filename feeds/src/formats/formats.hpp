@@ -33,10 +33,12 @@ std::unique_ptr<EventReader> open_journal(const Location& location, std::unique_
 std::unique_ptr<EventReader> open_dbn(const Location& location, std::unique_ptr<Bytes> bytes,
                                       ReadControl& control);
 
+/// Parquet is read from its end, so a file that is packed, or inside another, is copied out first.
 /// `bytes` are the input's, and unread.
-std::unique_ptr<EventReader> open_parquet(const Location& location, Bytes& bytes,
-                                          ReadControl& control);
-RowReader open_parquet_rows(const Location& location, Bytes& bytes, ReadControl& control);
+Location as_bare_parquet(const Location& location, Bytes& bytes, ReadControl& control);
+// These take a frame, or a bare Parquet file.
+std::unique_ptr<EventReader> open_typed_table(const Location& table, ReadControl& control);
+RowReader open_typed_rows(const Location& table, ReadControl& control);
 
 bool is_recording(Bytes& bytes);
 std::unique_ptr<EventReader> open_recording(const Location& location, std::unique_ptr<Bytes> bytes,

@@ -20,6 +20,7 @@ class StampColumn {
   /// `unordered` says that the rows' order tells nothing of which pass of a repeated hour it is.
   void use_zone(const Zone& zone, bool unordered) { stamps_ = StampReader(zone, unordered); }
   void expect_new_symbol() { stamps_.expect_new_symbol(); }
+  void go_on_from(Time latest) { stamps_.go_on_from(latest); }
 
   /// `date` is empty without a date column.
   Time read(std::string_view time, std::string_view date) {

@@ -21,6 +21,9 @@ bool has_typed_numbers(const RowReader& rows, const TableLayout& layout) {
 void choose_typed_columns(const RowReader& rows, TableLayout& layout, const FeedOptions& options) {
   TypedTable& table = *rows.typed_table();
   if (layout.format == "table") layout.format = table.format();
+  if (const std::string zone = market_zone_of(table.columns()[layout[Role::time]].zone);
+      !zone.empty())
+    layout.zone = zone;
   // Some vendors keep sale conditions in a list, which matters only to a filter on them.
   if (layout.has(Role::condition) && options.keep_conditions.empty() &&
       options.drop_conditions.empty() &&

@@ -55,6 +55,8 @@ class StampReader {
   /// The next stamp is a symbol's first. Files may be sorted by symbol, so a step back is then no
   /// sign that the clock went back.
   void expect_new_symbol() { new_symbol_after_ = previous_; }
+  /// As if this had been the latest stamp.
+  void go_on_from(Time latest) { previous_ = latest; }
 
  private:
   static constexpr std::size_t date_length = 10;

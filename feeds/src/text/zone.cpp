@@ -40,6 +40,15 @@ Zone::Zone(const std::string& name) : name_(name.empty() ? "UTC" : name) {
   rules_ = std::make_shared<Rules>(zone);
 }
 
+std::string market_zone_of(const std::string& shown) {
+  if (shown.empty() || shown.starts_with("Etc/") || shown == "GMT") return {};
+  try {
+    return Zone(shown).name();
+  } catch (const std::invalid_argument&) {
+    return {};
+  }
+}
+
 Zone::Offset Zone::offset_at(Time time) const noexcept {
   const cctz::time_zone& zone = rules_->zone;
   const auto second = floor<seconds>(time);

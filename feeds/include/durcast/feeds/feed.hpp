@@ -1,14 +1,19 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <vector>
 
 #include <durcast/feeds/event.hpp>
 
 namespace durcast {
+namespace detail {
+struct Frame;
+}  // namespace detail
 
 /// What one input holds, as its format or header tells.
 struct InputInfo {
@@ -61,6 +66,12 @@ struct FeedOptions {
   std::string keep_conditions;
   std::string drop_conditions;
   bool drop_corrected = false;
+
+  /// Calls `cancel` when it is triggered. If the Feed is still being made, that throws
+  /// std::runtime_error.
+  std::stop_token stop;
+  /// For the Python package: tables in memory, by the names that stand for them among the paths.
+  std::map<std::string, std::shared_ptr<const detail::Frame>> frames;
 };
 
 /// Streams the events of files, folders and zip archives, merged by time. "-" is standard input.

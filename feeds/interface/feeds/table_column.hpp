@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace durcast::detail {
+
+enum class CellType : std::uint8_t { time, text, real, optional_real, flag };
+
+/// A column of a table that durcast writes, to Parquet or to memory.
+struct TableColumn {
+  std::string name;
+  CellType type;
+};
+
+}  // namespace durcast::detail
