@@ -36,6 +36,7 @@ class OnlineFamily : public Family {
     for (std::size_t pass = 0; pass < passes; ++pass) {
       model.restart({});
       for (const Observation& spell : training.spells) {
+        training.check_stop();
         if (spell.restart) model.restart(spell.context);
         const double log_score =
             model.step(spell.wait, spell.context).log_mass - spell.wait.log_unit;

@@ -16,6 +16,11 @@ struct Fold {
   std::size_t test_end;
 };
 
+void check_stop(const BacktestOptions& options) {
+  if (options.training.fit.stop.stop_requested())
+    throw std::runtime_error("the backtest was stopped");
+}
+
 std::vector<Fold> plan_folds(StreamResult& result, const BacktestOptions& options) {
   const std::size_t count = result.series.spells.size();
   const double wanted =
@@ -61,11 +66,12 @@ void drop_failures(StreamResult& result) {
 
 /// The training spells go through first, unscored, to bring the state up to the test part.
 void stream_fold(const StreamModels& entry, std::span<const Spell> spells, const Fold& fold,
-                 std::uint64_t seed, TestForecasts& into) {
+                 const BacktestOptions& options, TestForecasts& into) {
   // A model with a learnt state has already seen the training spells.
   const std::size_t first = entry.fits[0].spec.learnt.empty() ? fold.train_from : fold.test_from;
-  SpellScorer scorer(entry, seed, first);
+  SpellScorer scorer(entry, options.seed, first);
   for (std::size_t i = first; i < fold.test_end; ++i) {
+    check_stop(options);
     const bool testing = i >= fold.test_from;
     scorer.open(spells[i].start);
     if (testing) {
@@ -85,12 +91,12 @@ void stream_fold(const StreamModels& entry, std::span<const Spell> spells, const
 }
 
 void stream_model(StreamResult& result, std::size_t model, std::span<const Fold> folds,
-                  std::uint64_t seed) {
+                  const BacktestOptions& options) {
   TestForecasts& forecasts = result.models[model].forecasts;
   for (std::size_t fold = 0; fold < folds.size(); ++fold) {
     StreamModels alone = result.folds[fold].models;
     alone.fits = {result.models[model].fits[fold]};
-    stream_fold(alone, result.series.spells, folds[fold], seed, forecasts);
+    stream_fold(alone, result.series.spells, folds[fold], options, forecasts);
   }
   if (forecasts.means.size() < forecasts.pits.size()) forecasts.means = {};
 }
@@ -124,9 +130,10 @@ std::vector<StreamResult> backtest(std::span<const SpellSeries> series,
   const unsigned threads = options.training.fit.threads;
   run_in_parallel(tasks.size(), threads, [&](std::size_t task) {
     const auto [i, model] = tasks[task];
-    stream_model(results[i], model, folds[i], options.seed);
+    stream_model(results[i], model, folds[i], options);
   });
   run_in_parallel(results.size(), threads, [&](std::size_t i) {
+    check_stop(options);
     const std::uint32_t symbol = series[i].symbol.index();
     if (!results[i].models.empty())
       evaluate(results[i], symbol < prices.size() ? &prices[symbol] : nullptr);

@@ -35,6 +35,7 @@ void score_sample(const Model& model, const Training& training, Fit& fit) {
   double means = 0;
   double seconds = 0;
   for (const Observation& spell : training.spells) {
+    training.check_stop();
     if (spell.restart) forecaster.restart(spell.context);
     means += forecaster.forecast(spell.context).mean().value_or(infinity);
     seconds += spell.wait.seconds;

@@ -102,7 +102,8 @@ class Schedule {
 
   const Training& prepared(Data& data) const {
     const std::scoped_lock lock(data.mutex);
-    return data.training ? *data.training : data.training.emplace(*data.sample, options_.initial);
+    return data.training ? *data.training
+                         : data.training.emplace(*data.sample, options_.initial, options_.stop);
   }
 
   /// As this job's parameters, best first.

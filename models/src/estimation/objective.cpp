@@ -45,6 +45,7 @@ Evaluation evaluate(const Family& family, const Training& training, const Values
   std::vector<Dual> totals(passes.size());
   std::vector<Dual> scores(passes.size() * block_size);
   for (std::span rest = training.spells; !rest.empty();) {
+    training.check_stop();
     const std::size_t count = std::min(block_size, rest.size());
     for (std::size_t pass = 0; pass < passes.size(); ++pass) {
       if (!passes[pass]->score(rest.first(count), &scores[pass * block_size])) return {};
@@ -68,7 +69,9 @@ Evaluation evaluate(const Family& family, const Training& training, const Values
 
 }  // namespace
 
-Training::Training(const Sample& sample, std::optional<double> first_mean) {
+Training::Training(const Sample& sample, std::optional<double> first_mean,
+                   std::stop_token stop_token)
+    : stop(std::move(stop_token)) {
   const std::size_t count = sample.seconds.size();
   if (!sample.contexts.empty() && sample.contexts.size() != count) {
     throw std::runtime_error("the sample needs one context for each duration, or none");
@@ -95,6 +98,10 @@ Training::Training(const Sample& sample, std::optional<double> first_mean) {
         "the durations are constant (all {:g} s), so there is no distribution to fit", longest));
   }
   initial = first_mean.value_or(scale);
+}
+
+void Training::check_stop() const {
+  if (stop.stop_requested()) throw std::runtime_error("the fit was stopped");
 }
 
 std::vector<Dual> seeded(const Values& point, std::size_t first) {

@@ -12,13 +12,16 @@ namespace durcast::detail {
 /// A sample with its cells worked out and its unit chosen.
 struct Training {
   /// Throws std::runtime_error if the durations cannot support any fit.
-  Training(const Sample& sample, std::optional<double> first_mean);
+  Training(const Sample& sample, std::optional<double> first_mean, std::stop_token stop_token = {});
 
   [[nodiscard]] Setup setup() const { return {log(scale), log(initial / scale), {}}; }
+  /// Throws std::runtime_error if the fit is to stop.
+  void check_stop() const;
 
   std::vector<Observation> spells;
   double scale = 0;
   double initial = 0;
+  std::stop_token stop;
 };
 
 /// A log-likelihood at one point. It is −∞ where the model is unusable.

@@ -150,9 +150,10 @@ class SimulatedMoments {
 
 /// A coarse grid, and then a compass search. False if the iterations ran out.
 bool match_moments(const SimulatedMoments& moments, std::span<const Axis> box, int iterations,
-                   Lambdas& best) {
+                   const Training& training, Lambdas& best) {
   double least = infinity;
   const auto improves = [&](Lambdas trial) {
+    training.check_stop();
     for (std::size_t i = 0; i < 2; ++i) trial[i] = std::clamp(trial[i], box[i].lower, box[i].upper);
     const double distance = trial == best ? least : moments.distance(trial);
     if (!(distance < least)) return false;
@@ -197,7 +198,8 @@ Optimum estimate_svd(const Training& training, const std::vector<Axis>& box, int
 
   const SimulatedMoments moments(std::move(x), exp(optimum.point[0]), exp(optimum.point[1]));
   Lambdas lambdas{};
-  optimum.converged &= match_moments(moments, std::span(box).last(2), max_iterations, lambdas);
+  optimum.converged &=
+      match_moments(moments, std::span(box).last(2), max_iterations, training, lambdas);
   optimum.point = joined(optimum.point, lambdas);
 
   const auto second_step = moments.covariance(lambdas);

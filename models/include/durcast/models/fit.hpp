@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <stop_token>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -40,6 +41,8 @@ struct FitOptions {
   /// Called with the share of the work done, on one thread at a time.
   std::function<void(double)> progress;
   Estimator estimator = Estimator::filter;
+  /// Once it is triggered, the fits that are not finished fail.
+  std::stop_token stop;
 };
 
 struct Fit {
