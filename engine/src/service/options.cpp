@@ -18,16 +18,6 @@ void require_option(bool holds, const char* message) {
   if (!holds) throw std::invalid_argument(message);
 }
 
-void check_quantiles(const std::vector<double>& levels) {
-  constexpr std::size_t max_quantiles = 999;
-  std::set<std::string> names;
-  for (const double level : levels) {
-    require_option(level >= 1e-12 && level <= 1 - 1e-12 && levels.size() <= max_quantiles &&
-                       names.insert(detail::quantile_name(level)).second,
-                   "--quantiles takes up to 999 different levels between 0 and 1, as in 0.05,0.5");
-  }
-}
-
 void check_nats(const ServiceOptions& options) {
   const bool reads_nats = std::ranges::any_of(options.inputs, detail::is_nats_address);
   const std::string& publish = options.outputs.publish;
@@ -94,6 +84,16 @@ void check_files(const OutputOptions& outputs, std::vector<std::string> in_use) 
 
 }  // namespace
 
+void detail::check_quantiles(const std::vector<double>& levels) {
+  constexpr std::size_t max_quantiles = 999;
+  std::set<std::string> names;
+  for (const double level : levels) {
+    require_option(level >= 1e-12 && level <= 1 - 1e-12 && levels.size() <= max_quantiles &&
+                       names.insert(quantile_name(level)).second,
+                   "--quantiles takes up to 999 different levels between 0 and 1, as in 0.05,0.5");
+  }
+}
+
 OutputFormat parse_output_format(std::string_view text) {
   const auto* const found = std::ranges::find(detail::output_format_names, text);
   if (found != detail::output_format_names.end())
@@ -113,7 +113,7 @@ void ServiceOptions::check() const {
   require_option(queue > 0, "--queue must be at least 1");
   require_option(outputs.horizon_path.empty() || !engine.horizons.empty(),
                  "--horizon-output needs --horizon");
-  check_quantiles(engine.quantiles);
+  detail::check_quantiles(engine.quantiles);
   const Engine checked(
       {}, {}, EngineOptions{.horizons = engine.horizons, .horizon_every = engine.horizon_every});
   check_nats(*this);

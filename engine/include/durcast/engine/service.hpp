@@ -12,6 +12,9 @@
 #include <durcast/feeds/live.hpp>
 
 namespace durcast {
+namespace detail {
+class RecordSink;
+}  // namespace detail
 
 enum class OutputFormat : std::uint8_t { csv, jsonl, binary, none, parquet };
 /// Throws std::invalid_argument.
@@ -36,6 +39,8 @@ struct OutputOptions {
   /// is never.
   Duration rotate_every{};
   std::uint64_t rotate_bytes = 0;
+  /// For the Python package: it also gets every record.
+  std::shared_ptr<detail::RecordSink> sink;
 };
 
 struct ServiceOptions {

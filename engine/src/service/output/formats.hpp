@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <durcast/engine/engine.hpp>
+#include <engine/service/record_sink.hpp>
 #include <feeds/files.hpp>
 
 #include "service/output/encoder.hpp"
@@ -73,8 +74,6 @@ std::unique_ptr<ForecastFormat> binary_format(OutputFile& file, std::vector<doub
 /// The field for a quantile: q05 for 0.05, q975 for 0.975.
 std::string quantile_name(double level);
 
-/// A record other than a forecast, as one line of JSON.
-std::string json_line(const OtherRecord& other, std::span<const double> levels);
 /// A JSON string with its quotes.
 std::string json_string(std::string_view text);
 

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include <engine/service/record_sink.hpp>
 #include <feeds/address.hpp>
 #include <feeds/parquet_writer.hpp>
 
@@ -28,7 +29,7 @@ bool may_have_to_wait(const std::string& place) {
 }  // namespace
 
 Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop)
-    : keeps_state_(!options.state_folder.empty()) {
+    : sink_(options.outputs.sink.get()), keeps_state_(!options.state_folder.empty()) {
   const OutputOptions& wanted = options.outputs;
   const std::vector<double>& levels = options.engine.quantiles;
   const bool can_wait = inputs_can_wait(options);
@@ -67,6 +68,9 @@ Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed, cons
     has_horizon_file_ = true;
   }
   if (publisher.output) entries_.push_back(std::move(publisher));
+  if (sink_ == nullptr) return;
+  takes_forecasts_ |= sink_->takes_forecasts();
+  takes_other_records_ = true;
 }
 
 void Outputs::each(const std::function<void(Output&)>& act) {
@@ -87,10 +91,13 @@ void Outputs::write(const RecordBatch& batch) {
   for (const auto& [output, essential] : entries_) {
     if (output->failure()) output->lose(batch);
   }
+  if (sink_ == nullptr) return;
+  const auto add = [this](const auto& records) { sink_->add(records); };
+  batch.visit_records(add, add);
 }
 
 bool Outputs::can_write_at_once() {
-  return !keeps_state_ && std::ranges::all_of(entries_, [](const Entry& entry) {
+  return !keeps_state_ && sink_ == nullptr && std::ranges::all_of(entries_, [](const Entry& entry) {
     return entry.output->can_write_at_once();
   });
 }

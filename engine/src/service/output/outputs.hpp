@@ -51,6 +51,7 @@ class Outputs {
   /// The journals come first, since only they cannot be made again.
   RecoveryJournal recovery_;
   std::vector<Entry> entries_;
+  RecordSink* sink_;
   std::atomic<bool> moved_{false};
   bool takes_forecasts_ = false;
   bool takes_other_records_ = false;

@@ -1,12 +1,10 @@
 #include <feeds/parquet_writer.hpp>
 
 #include "service/output/encoder.hpp"
-#include "service/output/formats.hpp"
+#include "service/output/table_rows.hpp"
 
 namespace durcast::detail {
 namespace {
-
-using ParquetType = ParquetWriter::Type;
 
 /// Makes each file that its output goes through a whole table.
 class ParquetEncoder : public Encoder {
@@ -43,18 +41,6 @@ class ParquetEncoder : public Encoder {
   bool finished_ = false;
 };
 
-std::vector<ParquetWriter::Column> forecast_columns(const std::vector<double>& levels) {
-  std::vector<ParquetWriter::Column> columns = {
-      {"time", ParquetType::time},      {"symbol", ParquetType::text},
-      {"stream", ParquetType::text},    {"model", ParquetType::text},
-      {"duration", ParquetType::real},  {"pit", ParquetType::real},
-      {"log_score", ParquetType::real}, {"mean", ParquetType::optional_real}};
-  for (const double level : levels) columns.push_back({quantile_name(level), ParquetType::real});
-  columns.push_back({"volatility", ParquetType::optional_real});
-  columns.push_back({"warmup", ParquetType::flag});
-  return columns;
-}
-
 class ParquetForecasts final : public ParquetEncoder {
  public:
   explicit ParquetForecasts(const std::vector<double>& levels)
@@ -75,13 +61,7 @@ class ParquetForecasts final : public ParquetEncoder {
  private:
   void write_row(const Forecast& forecast, std::span<const double> quantiles) {
     require_whole_file();
-    const Series& series = forecast.series;
-    ParquetWriter& row = table().time(forecast.time);
-    row.text(series.symbol.name()).text(series.stream).text(series.model);
-    row.real(to_seconds(forecast.duration)).real(forecast.pit).real(forecast.log_score);
-    row.optional_real(forecast.next.mean());
-    for (const double quantile : quantiles) row.real(quantile);
-    row.optional_real(forecast.volatility()).flag(forecast.warmup);
+    add_row(table(), forecast, quantiles);
   }
 
   QuantileTable quantiles_;
@@ -89,14 +69,7 @@ class ParquetForecasts final : public ParquetEncoder {
 
 class ParquetHorizons final : public ParquetEncoder {
  public:
-  ParquetHorizons()
-      : ParquetEncoder({{"time", ParquetType::time},
-                        {"symbol", ParquetType::text},
-                        {"horizon", ParquetType::real},
-                        {"volatility", ParquetType::real},
-                        {"trades", ParquetType::optional_real},
-                        {"volume", ParquetType::optional_real},
-                        {"warmup", ParquetType::flag}}) {}
+  ParquetHorizons() : ParquetEncoder(horizon_columns()) {}
 
   void write(const RecordBatch& batch, RecordTarget& target) override {
     batch.visit_records(
@@ -111,9 +84,7 @@ class ParquetHorizons final : public ParquetEncoder {
  private:
   void write_row(const HorizonForecast& forecast) {
     require_whole_file();
-    ParquetWriter& row = table().time(forecast.time).text(forecast.symbol.name());
-    row.real(to_seconds(forecast.horizon)).real(forecast.volatility);
-    row.optional_real(forecast.trades).optional_real(forecast.volume).flag(forecast.warmup);
+    add_row(table(), forecast);
   }
 };
 

@@ -4,6 +4,7 @@
 
 #include <engine/core/model_file.hpp>
 #include <engine/core/snapshot_parts.hpp>
+#include <engine/service/record_sink.hpp>
 
 namespace durcast::detail {
 
@@ -42,6 +43,7 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   try {
     // The options may have changed since, and the records must come out as they did.
     engine_ = std::make_shared<Engine>(models, callbacks_, checkpoint.options);
+    if (options_.outputs.sink) options_.outputs.sink->keep(engine_);
     checkpoint.engine.market = models.market;
     engine_->restore(std::exchange(checkpoint.engine, {}));
   } catch (const std::exception& error) {
@@ -120,6 +122,7 @@ void DurableEngine::put_in_use(PreparedEngine next) {
     });
   }
   engine_ = std::move(next.engine);
+  if (options_.outputs.sink) options_.outputs.sink->keep(engine_);
   if (threads_) Deferral::use_runner(*engine_, *threads_);
   models_ = std::move(next.models);
   new_engine_ = checkpoint_wanted_ = true;

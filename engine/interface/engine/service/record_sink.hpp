@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <durcast/engine/engine.hpp>
+#include <engine/core/other_records.hpp>
+#include <feeds/memory_table.hpp>
+
+// Records that stay in the process.
+namespace durcast::detail {
+
+/// An output of a Service that takes the records themselves, in order, on the writer's thread.
+class RecordSink {
+ public:
+  virtual ~RecordSink() = default;
+  /// Given each engine before its first record, on any thread. A copy of a record is valid for as
+  /// long as its engine is kept.
+  virtual void keep(std::shared_ptr<const void> /*engine*/) {}
+  [[nodiscard]] virtual bool takes_forecasts() const { return true; }
+  virtual void add(std::span<const Forecast> forecasts) = 0;
+  virtual void add(const OtherRecord& other) = 0;
+};
+
+/// A record other than a forecast, as one line of JSON.
+std::string json_line(const OtherRecord& other, std::span<const double> levels);
+
+/// Throws std::invalid_argument unless each level can have a column.
+void check_quantiles(const std::vector<double>& levels);
+
+class QuantileTable;
+
+/// Keeps the forecasts and the horizon forecasts with the columns that they have in Parquet, and
+/// the other records as JSON Lines.
+class RecordTables final : public RecordSink {
+ public:
+  /// Unless they are `wanted`, the forecasts are left out.
+  explicit RecordTables(std::vector<double> levels, bool wanted = true);
+  ~RecordTables() override;
+
+  [[nodiscard]] bool takes_forecasts() const override { return wanted_; }
+  void add(std::span<const Forecast> more) override;
+  void add(const OtherRecord& other) override;
+
+  MemoryTable forecasts;
+  MemoryTable horizons;
+  std::string others;
+
+ private:
+  std::vector<double> levels_;
+  std::unique_ptr<QuantileTable> quantiles_;
+  bool wanted_;
+};
+
+}  // namespace durcast::detail
