@@ -30,7 +30,7 @@ FrameColumn column_of(const ArrowSchema& field) {
 FrameChunk chunk_of(const ArrowArray& array, const ArrowArray& whole) {
   FrameChunk chunk{static_cast<std::size_t>(whole.length),
                    static_cast<std::size_t>(array.offset + (&whole == &array ? 0 : whole.offset)),
-                   {array.buffers, array.buffers + array.n_buffers}};
+                   std::vector<const void*>(array.buffers, array.buffers + array.n_buffers)};
   if (array.null_count == 0 && !chunk.buffers.empty()) chunk.buffers[0] = nullptr;
   if (const ArrowArray* const values = array.dictionary)
     chunk.dictionary = std::make_shared<FrameChunk>(chunk_of(*values, *values));
