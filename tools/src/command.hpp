@@ -23,6 +23,10 @@ struct Option {
   std::string group = "Options";
   /// For a positional argument.
   bool required = true;
+
+  /// Reads one value into the target; a flag is set whatever the text. Throws
+  /// std::invalid_argument.
+  void take(const std::string& text) const;
 };
 
 /// A subcommand, described as data so that only one file needs the parser.

@@ -7,52 +7,22 @@
 #include <feeds/text.hpp>
 
 #include "command.hpp"
-#include "values.hpp"
 
 namespace durcast::cli {
 namespace {
 
-class OptionBinder {
- public:
-  OptionBinder(CLI::App& app, const Option& option) : app_(app), option_(option) {}
-
-  CLI::Option* operator()(bool* flag) const {
-    return app_.add_flag(option_.names, *flag, option_.help);
-  }
-  CLI::Option* operator()(std::string* text) const {
-    return read_by([text](const std::string& given) { *text = given; });
-  }
-  CLI::Option* operator()(std::vector<std::string>* list) const {
-    CLI::Option* const bound = app_.add_option(option_.names, *list, option_.help);
+CLI::Option* bind(CLI::App& app, const Option& option) {
+  if (const auto* const flag = std::get_if<bool*>(&option.target))
+    return app.add_flag(option.names, **flag, option.help);
+  if (const auto* const list = std::get_if<std::vector<std::string>*>(&option.target)) {
+    CLI::Option* const bound = app.add_option(option.names, **list, option.help);
     // One value to a flag, so that inputs may follow it.
-    return option_.names.starts_with('-') ? bound->allow_extra_args(false)
-                                          : bound->required(option_.required);
+    return option.names.starts_with('-') ? bound->allow_extra_args(false)
+                                         : bound->required(option.required);
   }
-  CLI::Option* operator()(std::uint64_t* count) const {
-    return read_by([count](const std::string& given) { *count = parse_count(given); });
-  }
-  CLI::Option* operator()(std::optional<double>* number) const {
-    return read_by([number](const std::string& given) { *number = parse_number(given); });
-  }
-  CLI::Option* operator()(std::optional<Duration>* span) const {
-    return read_by([span](const std::string& given) { *span = parse_duration(given); });
-  }
-
- private:
-  CLI::Option* read_by(const std::function<void(const std::string&)>& read) const {
-    const auto named = [read, names = option_.names](const std::string& given) {
-      try {
-        read(given);
-      } catch (const std::invalid_argument& error) {
-        throw std::invalid_argument(names + ": " + error.what());
-      }
-    };
-    return app_.add_option_function<std::string>(option_.names, named, option_.help);
-  }
-
-  CLI::App& app_;
-  const Option& option_;
-};
+  return app.add_option_function<std::string>(
+      option.names, [&option](const std::string& given) { option.take(given); }, option.help);
+}
 
 }  // namespace
 
@@ -77,9 +47,7 @@ void execute(std::vector<std::string> arguments) {
     CLI::App* const parser = app.add_subcommand(command.name, command.summary);
     parser->footer(command.footer);
     for (const Option& option : command.options) {
-      std::visit(OptionBinder(*parser, option), option.target)
-          ->type_name(option.placeholder)
-          ->group(option.group);
+      bind(*parser, option)->type_name(option.placeholder)->group(option.group);
     }
   }
 

@@ -11,6 +11,8 @@
 #include <durcast/feeds/event.hpp>
 #include <feeds/files.hpp>
 
+#include "host.hpp"
+
 namespace durcast::cli {
 namespace {
 
@@ -39,25 +41,41 @@ void write_error(std::string_view text) {
 }  // namespace
 
 void stop_waiting_for_standard_error() { waits_for_reader = false; }
-void print_result(std::string_view text) { detail::replace_file("-", text); }
-void note(std::string_view text) { write_error(fmt::format("{}\n", text)); }
+
+void print_result(std::string_view text) {
+  Host* const host = Host::current();
+  host != nullptr ? host->add_result(text) : detail::replace_file("-", text);
+}
+
+void note(std::string_view text) {
+  Host* const host = Host::current();
+  host != nullptr ? host->add_note(text) : write_error(fmt::format("{}\n", text));
+}
+
 void warn(std::string_view text) { note(fmt::format("warning: {}", text)); }
 
 void log_line(std::string_view text) {
+  if (Host* const host = Host::current()) {
+    host->add_log_line(text);
+    return;
+  }
   const Time now = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
   note(
       fmt::format("{}{} {}", ::isatty(STDERR_FILENO) == 1 ? clear_line : "", to_string(now), text));
 }
 
-bool is_on_terminal(const std::string& path) { return path == "-" && ::isatty(STDOUT_FILENO) == 1; }
+bool is_on_terminal(const std::string& path) {
+  return path == "-" && Host::current() == nullptr && ::isatty(STDOUT_FILENO) == 1;
+}
 
 ProgressBar::ProgressBar(std::string label, bool wanted)
     : label_(std::move(label)),
-      enabled_(wanted && ::isatty(STDERR_FILENO) == 1),
+      host_(Host::current()),
+      enabled_(wanted && (host_ != nullptr || ::isatty(STDERR_FILENO) == 1)),
       next_draw_(std::chrono::steady_clock::now() + 150ms) {}
 
 ProgressBar::~ProgressBar() {
-  if (drawn_) write_error(clear_line);
+  if (drawn_) host_ != nullptr ? host_->show_progress("") : write_error(clear_line);
 }
 
 void ProgressBar::update(std::optional<double> share, std::string_view detail) {
@@ -72,7 +90,8 @@ void ProgressBar::update(std::optional<double> share, std::string_view detail) {
     const auto filled = static_cast<std::size_t>(*share * width);
     bar = fmt::format(" [{:-<{}}] {:3.0f}%", std::string(filled, '#'), width, 100 * *share);
   }
-  write_error(fmt::format("{}{}{}  {}", clear_line, label_, bar, detail));
+  const std::string line = fmt::format("{}{}  {}", label_, bar, detail);
+  host_ != nullptr ? host_->show_progress(line) : write_error(std::string(clear_line) + line);
 }
 
 }  // namespace durcast::cli

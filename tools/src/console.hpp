@@ -5,7 +5,10 @@
 #include <string>
 #include <string_view>
 
+// What a command says. Under a Host it all goes to that, and none to the standard streams.
 namespace durcast::cli {
+
+class Host;
 
 /// Writes to standard output. Throws if that fails.
 void print_result(std::string_view text);
@@ -31,6 +34,7 @@ class ProgressBar {
 
  private:
   std::string label_;
+  Host* host_;
   bool enabled_;
   bool drawn_ = false;
   std::chrono::steady_clock::time_point next_draw_;

@@ -41,11 +41,13 @@ Stream in_basis_points(const Stream& stream, Price price) {
 }  // namespace
 
 bool may_choose_stream(const InputArguments& arguments) {
+  const auto frames = arguments.feed_options().frames;
   return arguments.streams.empty() && !arguments.with_horizons &&
-         std::ranges::all_of(arguments.paths, [](const std::string& path) {
+         std::ranges::all_of(arguments.paths, [&frames](const std::string& path) {
            std::error_code ignored;
-           return path != "-" && (std::filesystem::is_regular_file(path, ignored) ||
-                                  std::filesystem::is_directory(path, ignored));
+           return path != "-" &&
+                  (frames.contains(path) || std::filesystem::is_regular_file(path, ignored) ||
+                   std::filesystem::is_directory(path, ignored));
          });
 }
 

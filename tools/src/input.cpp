@@ -12,6 +12,7 @@
 
 #include "console.hpp"
 #include "default_stream.hpp"
+#include "host.hpp"
 #include "read_feed.hpp"
 #include "summary.hpp"
 #include "values.hpp"
@@ -64,9 +65,16 @@ std::vector<Option> InputArguments::reading_options() {
        "Leave out trades whose correction indicator is not 0"}};
 }
 
-Feed InputArguments::open(bool rewindable) const {
+FeedOptions InputArguments::feed_options() const {
   FeedOptions chosen = reading;
   chosen.zone = market.zone;
+  chosen.stop = stop_token();
+  if (const Host* const host = Host::current()) chosen.frames = host->frames;
+  return chosen;
+}
+
+Feed InputArguments::open(bool rewindable) const {
+  FeedOptions chosen = feed_options();
   chosen.rewindable = rewindable;
   return Feed(paths, chosen);
 }

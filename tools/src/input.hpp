@@ -28,6 +28,7 @@ struct InputArguments {
   [[nodiscard]] std::vector<Option> stream_options();
   [[nodiscard]] Option bad_prints_option();
   /// Stamps without a zone are read in the market's.
+  [[nodiscard]] FeedOptions feed_options() const;
   [[nodiscard]] Feed open(bool rewindable = false) const;
 };
 

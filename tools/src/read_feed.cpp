@@ -2,6 +2,7 @@
 
 #include <engine/service/feed_source.hpp>
 
+#include "host.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -36,6 +37,7 @@ class FeedReader final : public detail::FeedPlayer {
 void read_feed(Feed& feed, const std::function<void(std::span<const Event>)>& consume,
                ProgressBar& bar, const std::function<void()>& on_idle) {
   FeedReader(feed, consume, bar, on_idle).play(feed);
+  check_stop();  // A feed that is cancelled seems to end.
 }
 
 }  // namespace durcast::cli

@@ -9,6 +9,7 @@
 
 #include "console.hpp"
 #include "default_stream.hpp"
+#include "host.hpp"
 #include "summary.hpp"
 #include "values.hpp"
 
@@ -59,7 +60,7 @@ ModelSet models_to_run(const std::string& path, const std::vector<std::string>& 
         "--model starts a model cold, and so does not go with --models FILE");
   if (const auto stream = path.empty() ? stream_for_files(input) : std::nullopt)
     streams = {*stream};
-  ModelSet models = !path.empty()         ? ModelSet::load(path)
+  ModelSet models = !path.empty()         ? load_models(path)
                     : cold_models.empty() ? ModelSet::cold({}, streams)
                                           : ModelSet::cold_with({}, streams, cold_models);
   if (!input.streams.empty()) keep_only(streams, models, path);

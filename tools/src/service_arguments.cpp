@@ -9,8 +9,6 @@
 namespace durcast::cli {
 namespace {
 
-constexpr std::size_t default_live_symbols = 100'000;
-
 /// What is not K/N is left for the service to refuse.
 void apply_share(const std::string& share, LiveOptions& live) {
   const auto parts = detail::split(share, '/');
@@ -45,14 +43,10 @@ std::vector<Option> ServiceArguments::options(ServiceOptions& run) {
       {"--once", &run.live.once, "", "End with the live feed or its link, and do not reconnect"},
       {"--silence-timeout", &silence, "TIME",
        "Take a link that is silent so long for dead (default 30s; 0: never)"},
-      {"--silence-floor", &silence_floor, "TIME",
-       "No shorter silence raises an alarm (default 1s)"},
       {"--rotate", &rotate, "LIMIT",
        "Start new output files at this time or size: 1h, 500MB (repeats)"},
       {"--queue", &run.queue, "N",
        "Live records that may wait for a slow output (default 1000000)"},
-      {"--max-symbols", &max_symbols, "N",
-       "Symbols that may start cold (default 100000 on live feeds)"},
       {"--ca-file", &run.live.ca_file, "FILE", "Trust these certificates, not the system's"},
       {"--credentials", &run.live.credentials_file, "FILE",
        "For NATS: USER:PASSWORD, a token, or a .creds file"},
@@ -76,13 +70,9 @@ void ServiceArguments::apply(ServiceOptions& run) const {
   if (core) run.core = static_cast<unsigned>(*core);
 
   for (const std::string& limit : rotate) apply_rotation(limit, run.outputs);
-  run.engine.silence_floor = silence_floor.value_or(run.engine.silence_floor);
   run.live.silence = silence.value_or(run.live.silence);
   run.checkpoint_every = checkpoint_every.value_or(run.checkpoint_every);
   run.track_traffic = !http.empty();
-  if (std::ranges::any_of(run.inputs, detail::is_live_address))
-    run.engine.max_new_symbols = default_live_symbols;
-  if (max_symbols > 0) run.engine.max_new_symbols = max_symbols;
   run.check();
   const auto is_file = [](const std::string& path) {
     return !path.empty() && path != "-" && !detail::is_live_address(path);

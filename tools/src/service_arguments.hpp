@@ -11,10 +11,8 @@ struct ServiceArguments {
   std::string http;
   std::string share;
   std::optional<Duration> silence;
-  std::optional<Duration> silence_floor;
   std::vector<std::string> rotate;
   std::optional<Duration> checkpoint_every;
-  std::uint64_t max_symbols = 0;
   std::optional<double> core;
 
   /// The options that need no checking are bound straight to `run`.

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "console.hpp"
+#include "host.hpp"
 
 namespace durcast::cli {
 
@@ -51,6 +52,7 @@ detail::TrainingOptions TrainingArguments::checked(
   }
   options.fit.max_iterations = static_cast<int>(std::min<std::uint64_t>(max_iterations, 1'000'000));
   options.fit.threads = static_cast<unsigned>(std::min<std::uint64_t>(threads, 1024));
+  options.fit.stop = stop_token();
   return options;
 }
 

@@ -12,6 +12,7 @@
 
 #include "console.hpp"
 #include "fit_report.hpp"
+#include "host.hpp"
 #include "input.hpp"
 #include "report/horizons.hpp"
 #include "report/page.hpp"
@@ -126,6 +127,14 @@ void warn_of(std::span<const detail::StreamResult> results, bool horizons_tested
   }
 }
 
+ModelSet latest_models(std::span<const detail::StreamResult> results, const Market& market) {
+  ModelSet models{.market = market};
+  for (const detail::StreamResult& result : results) {
+    if (!result.models.empty()) models.streams.push_back(result.folds.back().models);
+  }
+  return models;
+}
+
 void backtest(const BacktestArguments& arguments) {
   detail::BacktestOptions options = checked(arguments);
   const EngineOptions on_clock{.selection = arguments.input.selection,
@@ -156,21 +165,23 @@ void backtest(const BacktestArguments& arguments) {
     options.training.fit.progress = [&bar](double share) { bar.update(share); };
     results = detail::backtest(series, prices, options);
   }
+  check_stop();
   warn_of(results, warn_of_horizons(horizons, !series.empty()));
   const std::string ranking =
       results.empty() ? "" : ranking_text(results) + (horizons.empty() ? "" : "\n");
   print_result(arguments.json ? detail::backtest_json(results, horizons)
                               : ranking + horizons_text(horizons));
+  const auto page = [&] { return report_page(results, horizons, input.inputs(), input.market()); };
+  const ModelSet models = latest_models(results, input.market());
+  if (Host* const host = Host::current()) {
+    host->documents = {{"json", detail::backtest_json(results, horizons)}, {"html", page()}};
+    if (!models.streams.empty()) host->models_out = models;
+  }
   if (!arguments.report.empty()) {
-    detail::replace_file(arguments.report,
-                         report_page(results, horizons, input.inputs(), input.market()));
+    detail::replace_file(arguments.report, page());
     note(fmt::format("Wrote the report to {}.", arguments.report));
   }
   if (arguments.output.empty()) return;
-  ModelSet models{.market = input.market()};
-  for (const detail::StreamResult& result : results) {
-    if (!result.models.empty()) models.streams.push_back(result.folds.back().models);
-  }
   if (models.streams.empty()) throw std::runtime_error("no model was fitted, so nothing was saved");
   models.save(arguments.output);
   note(fmt::format("Saved the models to {}.", arguments.output));

@@ -6,6 +6,7 @@
 
 #include "console.hpp"
 #include "fit_report.hpp"
+#include "host.hpp"
 #include "input.hpp"
 #include "training_arguments.hpp"
 
@@ -68,16 +69,20 @@ void fit(FitArguments& arguments) {
     options.fit.progress = [&bar](double share) { bar.update(share); };
     trained = detail::train(series, options);
   }
+  check_stop();
+  Host* const host = Host::current();
+  if (host != nullptr) host->documents["json"] = fit_json(trained);
   if (arguments.output != "-")
     print_result(arguments.json ? fit_json(trained) : fit_table(trained));
   require_each_pairing(trained, arguments.output);
   warn_of_fits(trained);
-  if (arguments.output.empty()) return;
 
   ModelSet models{.market = options.market};
   for (detail::TrainedStream& stream : trained) {
     if (!stream.models.fits.empty()) models.streams.push_back(std::move(stream.models));
   }
+  if (host != nullptr) host->models_out = models;
+  if (arguments.output.empty()) return;
   models.save(arguments.output);
   if (arguments.output != "-") note(fmt::format("Saved the models to {}.", arguments.output));
 }

@@ -6,6 +6,7 @@
 #include <engine/studies/threshold_chooser.hpp>
 
 #include "console.hpp"
+#include "host.hpp"
 #include "input.hpp"
 #include "input_summary.hpp"
 #include "read_feed.hpp"
@@ -235,6 +236,7 @@ void inspect(InspectArguments& arguments) {
   // A header in an old code page is not UTF-8.
   const std::string json = raw.dump(2, ' ', false, Json::error_handler_t::replace);
   const Json found = Json::parse(json);
+  if (Host* const host = Host::current()) host->documents["json"] = json;
   print_result(arguments.json ? json + '\n'
                               : inputs_text(found["inputs"]) +
                                     (series ? line("Durations", grouped(found["durations"]))

@@ -10,7 +10,8 @@
 
 #include "console.hpp"
 #include "dashboard/dashboard.hpp"
-#include "input.hpp"
+#include "forecast_arguments.hpp"
+#include "host.hpp"
 #include "output_format.hpp"
 #include "run_models.hpp"
 #include "service_arguments.hpp"
@@ -22,37 +23,22 @@ namespace {
 
 struct RunArguments {
   InputArguments input;
-  std::string models;
-  std::vector<std::string> cold_models;
+  ForecastArguments forecasts;
   std::string format;
-  std::string quantiles;
   std::optional<double> speed;
-  std::optional<Duration> resolution;
-  std::optional<Duration> waiting_every;
-  std::optional<double> false_alarms;
-
-  std::vector<std::string> horizons;
-  std::optional<Duration> horizon_every;
-  std::string volatility = "clock";
   std::string save;
   ServiceArguments service;
   ServiceOptions run{.outputs = {}, .threads = ServiceOptions::automatic_threads};
 };
 
-std::vector<double> parse_quantiles(const std::string& text) {
-  std::vector<double> levels;
-  for (const std::string_view part : detail::split(text, ',')) levels.push_back(parse_number(part));
-  return levels;
-}
-
 void check_outputs(const RunArguments& arguments) {
   const OutputOptions& outputs = arguments.run.outputs;
   const bool writes_others = !outputs.diagnostics_path.empty() || !outputs.publish.empty() ||
-                             outputs.format == OutputFormat::jsonl;
-  if (arguments.waiting_every && !writes_others) {
+                             outputs.format == OutputFormat::jsonl || outputs.sink;
+  if (arguments.forecasts.waiting_every && !writes_others) {
     warn("waiting records are written only with --diagnostics FILE or --output-format jsonl");
   }
-  if (!arguments.horizons.empty() && !writes_others && outputs.horizon_path.empty() &&
+  if (!arguments.forecasts.horizons.empty() && !writes_others && outputs.horizon_path.empty() &&
       !arguments.run.track_traffic) {
     warn(
         "horizon forecasts are written only with --horizon-output FILE, --diagnostics FILE or "
@@ -62,33 +48,30 @@ void check_outputs(const RunArguments& arguments) {
   detail::check_output_path(arguments.save, arguments.input.paths);
   for (const std::string& path :
        {outputs.record_path, outputs.path, outputs.diagnostics_path, outputs.horizon_path}) {
-    detail::check_output_path(path, {arguments.models, arguments.save});
+    detail::check_output_path(path, {arguments.forecasts.models, arguments.save});
   }
+}
+
+/// What would go to standard output goes to the host.
+void keep_records(const Host& host, ServiceOptions& run) {
+  OutputOptions& outputs = run.outputs;
+  const bool printed = outputs.path == "-" && outputs.format != OutputFormat::none;
+  outputs.sink = host.open_sink
+                     ? host.open_sink(run.engine.quantiles)
+                     : std::make_shared<detail::RecordTables>(run.engine.quantiles, printed);
+  if (printed) outputs.format = OutputFormat::none;
 }
 
 /// Completes the service's options, and checks everything that does not need the inputs.
 void check_usage(RunArguments& arguments) {
   ServiceOptions& run = arguments.run;
   run.inputs = arguments.input.paths;
-  run.reading = arguments.input.reading;
-  run.engine.false_alarm_spells = arguments.false_alarms.value_or(run.engine.false_alarm_spells);
-  run.engine.waiting_every = arguments.waiting_every.value_or(Duration{});
+  run.reading = arguments.input.feed_options();
   if (arguments.speed == 0) throw std::invalid_argument("--speed must be positive");
   run.speed = arguments.speed.value_or(0);
-
-  if (!arguments.quantiles.empty()) run.engine.quantiles = parse_quantiles(arguments.quantiles);
-  run.engine.selection = arguments.input.selection;
-  run.engine.keep_bad_prints = arguments.input.keep_bad_prints;
-  run.engine.horizons = parse_horizons(arguments.horizons);
-  arguments.input.with_horizons = !arguments.horizons.empty();
-  if (arguments.horizon_every == Duration{})
-    throw std::invalid_argument("--horizon-every must be positive");
-  run.engine.horizon_every = arguments.horizon_every.value_or(Duration{});
-  if (arguments.volatility != "clock" && arguments.volatility != "moves")
-    throw std::invalid_argument("--volatility is clock or moves");
-  run.engine.volatility =
-      arguments.volatility == "clock" ? VolatilityBasis::clock : VolatilityBasis::moves;
+  arguments.forecasts.apply(arguments.input, run.engine);
   run.outputs.format = output_format_of(arguments.format, run.outputs.path);
+  if (const Host* const host = Host::current()) keep_records(*host, run);
   arguments.service.apply(run);
   const Engine checked({arguments.input.market}, {}, run.engine);
   check_outputs(arguments);
@@ -108,12 +91,13 @@ void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, 
       std::ranges::any_of(models.new_symbols, on_trades)) {
     note_trade_prices();
   }
-  if (whole && !arguments.models.empty() && models.new_symbols.empty())
-    check_symbols(engine, models, arguments.models);
+  if (whole && !arguments.forecasts.models.empty() && models.new_symbols.empty())
+    check_symbols(engine, models, arguments.forecasts.models);
   if (whole) check_selected_symbols(arguments.input.selection, engine.symbols());
-  if (!arguments.resolution) warn_of_clocks(engine);
+  if (!arguments.forecasts.resolution) warn_of_clocks(engine);
   note_diagnostics(engine);
   note_horizons(engine);
+  if (Host* const host = Host::current()) host->models_out = models;
   if (arguments.save.empty()) return;
   if (models.streams.empty() && models.new_symbols.empty())
     throw std::runtime_error(
@@ -170,24 +154,37 @@ void conclude(const RunArguments& arguments, const Service& run, bool whole, dou
   if (!all_written) throw std::runtime_error("an output lost records");
 }
 
+/// A request to stop cancels only the opening of the files, since a feed that is cancelled later
+/// would seem to have ended.
+void open_service(std::optional<Service>& run, ModelSet models, Callbacks callbacks,
+                  ServiceOptions options) {
+  std::stop_source opening;
+  options.reading.stop = opening.get_token();
+  const std::stop_callback on_stop(stop_token(), [&opening] { opening.request_stop(); });
+  run.emplace(std::move(models), std::move(callbacks), std::move(options));
+}
+
 void run(RunArguments& arguments) {
   check_usage(arguments);
-  // Until the loop takes them over, there is nothing to flush. A pipe may be slow to begin.
-  for (const int signal : {SIGINT, SIGTERM})
-    std::signal(signal, [](int /*signal*/) { std::_Exit(0); });
+  Host* const host = Host::current();
+  if (host == nullptr) {
+    // Until the loop takes them over, there is nothing to flush. A pipe may be slow to begin.
+    for (const int signal : {SIGINT, SIGTERM})
+      std::signal(signal, [](int /*signal*/) { std::_Exit(0); });
+  }
   ServiceOptions& options = arguments.run;
   const bool live = std::ranges::any_of(options.inputs, detail::is_live_address);
   std::optional<HttpServer> server;
   if (options.track_traffic) server.emplace(parse_http_address(arguments.service.http));
-  const auto load_models = [&arguments] {
-    return models_to_run(arguments.models, arguments.cold_models, arguments.input,
-                         arguments.resolution);
+  const auto chosen_models = [&arguments] {
+    return models_to_run(arguments.forecasts.models, arguments.forecasts.cold_models,
+                         arguments.input, arguments.forecasts.resolution);
   };
   if (live) stop_waiting_for_standard_error();
-  options.handle_signals = true;
-  options.log = log_line;
-  options.warn = warn;
-  if (!arguments.models.empty()) options.load_models = load_models;
+  options.handle_signals = host == nullptr;
+  options.log = with_this_host(log_line);
+  options.warn = with_this_host(warn);
+  if (!arguments.forecasts.models.empty()) options.load_models = with_this_host(chosen_models);
 
   std::optional<Service> run;
   std::optional<ProgressBar> bar;
@@ -205,13 +202,19 @@ void run(RunArguments& arguments) {
   Callbacks callbacks = server ? history.callbacks() : Callbacks{};
   std::uint64_t silences = 0;
   count_silences(callbacks, silences, live);
-  run.emplace(load_models(), std::move(callbacks), std::move(options));
+  const auto tables = std::dynamic_pointer_cast<detail::RecordTables>(options.outputs.sink);
+  open_service(run, chosen_models(), std::move(callbacks), std::move(options));
+  const std::stop_callback on_stop(stop_token(), [&run] { run->stop(); });
   const auto started = std::chrono::steady_clock::now();
   const bool whole = run_to_end(*run, server, history, live);
   const double seconds = to_seconds(std::chrono::steady_clock::now() - started);
   bar.reset();
 
   conclude(arguments, *run, whole, seconds, silences);
+  if (!tables) return;
+  if (tables->takes_forecasts()) host->tables["forecasts"] = std::move(tables->forecasts).finish();
+  host->tables["horizons"] = std::move(tables->horizons).finish();
+  host->documents["records"] = std::move(tables->others);
 }
 
 // By now the run's memory is free again.
@@ -250,46 +253,24 @@ Command run_command() {
       .options = arguments->input.options(),
       .run = [arguments] { run_within_memory(*arguments); }};
   command.add(arguments->input.stream_options());
+  command.add(arguments->forecasts.options(arguments->run.engine));
   command.add({
-      {"--models", &arguments->models, "FILE",
-       "A saved model file (default: start 'adaptive' cold)"},
-      {"--model", &arguments->cold_models, "MODEL",
-       "Start this cold: adaptive or adaptive-linear (repeats)"},
       {"--save-models", &arguments->save, "FILE",
        "At the end, save the models with all that they have learnt"},
       {"-o,--output", &arguments->run.outputs.path, "FILE",
        "Write here, or to tcp://, udp:// or tcp-listen://HOST:PORT"},
       {"--output-format", &arguments->format, "FORMAT",
        "csv (default), jsonl, parquet (default for *.parquet), binary or none"},
-      {"--quantiles", &arguments->quantiles, "LEVELS",
-       "The quantiles to write (default 0.05,0.5,0.95)"},
       {"--speed", &arguments->speed, "X",
        "Replay X times as fast as real time (default: flat out)"},
       {"--threads", &arguments->run.threads, "N",
        "Share the symbols among N threads (default: the cores, in a replay)"},
-      {"--window", &arguments->run.engine.window, "N",
-       "Spells in the rolling diagnostics (default 1000)"},
       {"--diagnostics", &arguments->run.outputs.diagnostics_path, "FILE",
        "Write the records other than forecasts here, as JSON Lines"},
-      {"--diagnostics-every", &arguments->run.engine.diagnostics_every, "N",
-       "Spells between diagnostics records (default 1000; 0: only at the end)"},
-      {"--false-alarm-spells", &arguments->false_alarms, "N",
-       "The least mean spells between false alarms (default 100000)"},
-      {"--waiting-every", &arguments->waiting_every, "TIME",
-       "In a long spell, write a waiting record this often"},
-      {"--resolution", &arguments->resolution, "TIME",
-       "Override the clock's tick; 0 is continuous time"},
-      {"--seed", &arguments->run.engine.seed, "N",
-       "Seeds each PIT's draw within its clock cell (default 1)"},
   });
-  command.add({{"--horizon", &arguments->horizons, "TIME",
-                "Forecast volatility, trades and volume this far ahead (repeats)"},
-               {"--horizon-every", &arguments->horizon_every, "TIME",
-                "The step of those forecasts (default: the shortest horizon)"},
-               {"--horizon-output", &arguments->run.outputs.horizon_path, "FILE",
-                "Write them here as CSV, not among the other records"},
-               {"--volatility", &arguments->volatility, "BASIS",
-                "clock (default), or moves for the papers' formula"}},
+  command.add(arguments->forecasts.volatility_options(), "Volatility");
+  command.add({{"--horizon-output", &arguments->run.outputs.horizon_path, "FILE",
+                "Write the horizon forecasts here, not among the other records"}},
               "Volatility");
   command.add(arguments->service.options(arguments->run), "Live feeds and long runs");
   return command;

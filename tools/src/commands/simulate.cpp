@@ -9,6 +9,7 @@
 #include <feeds/zone.hpp>
 
 #include "console.hpp"
+#include "host.hpp"
 #include "input.hpp"
 #include "training_arguments.hpp"
 #include "values.hpp"
@@ -52,7 +53,7 @@ ModelSet from_file(const SimulateArguments& arguments) {
   if (arguments.mean) throw std::invalid_argument("--mean does not go with --models");
   const std::string model = arguments.model.empty() ? "" : canonical_model_name(arguments.model);
   const std::string stream = arguments.stream.empty() ? "" : Stream::parse(arguments.stream).name();
-  ModelSet all = ModelSet::load(arguments.models);
+  ModelSet all = load_models(arguments.models);
   ModelSet models{.market = all.market};
   for (StreamModels& entry : all.streams) {
     std::erase_if(entry.fits,
@@ -85,30 +86,31 @@ ModelSet chosen_models(const SimulateArguments& arguments) {
   return models;
 }
 
+/// Null unless the rows are for a host.
+Host* host_of_output(const SimulateArguments& arguments) {
+  return arguments.output == "-" ? Host::current() : nullptr;
+}
+
 void write_durations(const StreamModels& entry, const SimulateArguments& arguments) {
   if (durcast::uses_covariates(entry.fits[0].spec.name))
     throw std::invalid_argument("covariates need ticks, so they do not go with --durations");
   Simulator simulator(entry.fits[0].spec, arguments.seed, to_seconds(entry.resolution));
+  if (Host* const host = host_of_output(arguments)) {
+    detail::MemoryTable table({{"duration", detail::CellType::real}});
+    for (std::uint64_t i = 0; i < arguments.spells; ++i, check_stop()) table.real(simulator.next());
+    host->tables["ticks"] = std::move(table).finish();
+    return;
+  }
   detail::OutputFile file(arguments.output);
   file.write("duration\n");
-  for (std::uint64_t i = 0; i < arguments.spells; ++i)
+  for (std::uint64_t i = 0; i < arguments.spells; ++i, check_stop())
     file.write(fmt::format("{:.12g}\n", simulator.next()));
   file.close();
 }
 
-/// A row for each trade, with the quote that comes first.
-void write_rows(std::span<const Event> events, bool with_symbol, detail::OutputFile& file) {
-  const Event& quote = events.front();
-  for (const Event& trade : events.subspan(1)) {
-    file.write(fmt::format("{},{}{},{},{},{},{}\n", to_string(trade.time),
-                           with_symbol ? detail::csv_field(trade.symbol.name()) + ',' : "",
-                           to_string(trade.price), to_string(trade.size),
-                           trade.side == Side::buy ? "buy" : "sell", to_string(quote.bid),
-                           to_string(quote.ask)));
-  }
-}
-
-void write_ticks(const ModelSet& models, const SimulateArguments& arguments) {
+/// Calls `add_row` for each trade, with the quote that comes first.
+void make_ticks(const ModelSet& models, const SimulateArguments& arguments,
+                const std::function<void(const Event& trade, const Event& quote)>& add_row) {
   const Time start = detail::parse_time_in(
       detail::Zone(models.market.zone),
       arguments.start + (detail::parse_date(arguments.start) ? " 00:00" : ""));
@@ -119,21 +121,59 @@ void write_ticks(const ModelSet& models, const SimulateArguments& arguments) {
     simulators.emplace_back(entry, models.market, start, arguments.seed);
     queue.emplace(simulators.back().time(), simulators.size() - 1);
   }
-  const bool with_symbol = models.streams.size() > 1 || !models.streams[0].symbol.empty();
-  detail::OutputFile file(arguments.output);
-  file.write(fmt::format("time,{}price,volume,side,bid,ask\n", with_symbol ? "symbol," : ""));
   ProgressBar bar("Simulating", !is_on_terminal(arguments.output));
   for (std::vector<Event> events; !queue.empty(); events.clear()) {
     const std::size_t index = queue.top().second;
     queue.pop();
     detail::TickSimulator& simulator = simulators[index];
     simulator.tick(events);
-    write_rows(events, with_symbol, file);
+    for (const Event& trade : std::span(events).subspan(1)) add_row(trade, events.front());
+    check_stop();
     if (simulator.spells() >= arguments.spells) continue;
     queue.emplace(simulator.time(), index);
     bar.update(static_cast<double>(simulator.spells()) / static_cast<double>(arguments.spells));
   }
-  file.close();
+}
+
+std::vector<detail::TableColumn> tick_columns(bool with_symbol) {
+  using detail::CellType;
+  std::vector<detail::TableColumn> columns = {{"time", CellType::time},   {"price", CellType::real},
+                                              {"volume", CellType::real}, {"side", CellType::text},
+                                              {"bid", CellType::real},    {"ask", CellType::real}};
+  if (with_symbol) columns.insert(columns.begin() + 1, {"symbol", CellType::text});
+  return columns;
+}
+
+void write_ticks(const ModelSet& models, const SimulateArguments& arguments) {
+  const bool with_symbol = models.streams.size() > 1 || !models.streams[0].symbol.empty();
+  const std::vector<detail::TableColumn> columns = tick_columns(with_symbol);
+  const auto side_of = [](const Event& trade) { return trade.side == Side::buy ? "buy" : "sell"; };
+  if (Host* const host = host_of_output(arguments)) {
+    const auto real = [](auto number) { return static_cast<double>(number.billionths) / 1e9; };
+    detail::MemoryTable table(columns);
+    make_ticks(models, arguments, [&](const Event& trade, const Event& quote) {
+      table.time(trade.time);
+      if (with_symbol) table.text(trade.symbol.name());
+      table.real(real(trade.price)).real(real(trade.size)).text(side_of(trade));
+      table.real(real(quote.bid)).real(real(quote.ask));
+    });
+    host->tables["ticks"] = std::move(table).finish();
+    return;
+  }
+  // It is opened at the first row, so that bad options leave the file as it was.
+  std::optional<detail::OutputFile> file;
+  make_ticks(models, arguments, [&](const Event& trade, const Event& quote) {
+    if (!file) {
+      file.emplace(arguments.output);
+      for (const auto& column : columns)
+        file->write(column.name + (&column == &columns.back() ? '\n' : ','));
+    }
+    file->write(fmt::format("{},{}{},{},{},{},{}\n", to_string(trade.time),
+                            with_symbol ? detail::csv_field(trade.symbol.name()) + ',' : "",
+                            to_string(trade.price), to_string(trade.size), side_of(trade),
+                            to_string(quote.bid), to_string(quote.ask)));
+  });
+  if (file) file->close();
 }
 
 void simulate(const SimulateArguments& arguments) {

@@ -4,6 +4,7 @@
 #include <feeds/text.hpp>
 
 #include "console.hpp"
+#include "host.hpp"
 #include "input.hpp"
 #include "output_format.hpp"
 
@@ -16,13 +17,12 @@ struct ThinArguments {
   std::string format;
 };
 
-void write_spells_as_csv(ThinnedInput& input, detail::OutputFile& file, bool show_progress) {
+Thinner::Callback csv_rows(const ThinnedInput& input, detail::OutputFile& file) {
   file.write("time,symbol,stream,duration\n");
-  detail::StampWriter stamps;
-  /// By symbol index: whether a spell has had a stamp with a fraction.
-  std::vector<bool> fractional;
-  std::vector<std::vector<std::string>> labels;
-  const auto write = [&](Symbol symbol, std::size_t place, const Spell& spell) {
+  // `fractional` says, by symbol index, whether a spell has had a stamp with a fraction.
+  return [&, stamps = detail::StampWriter{}, fractional = std::vector<bool>{},
+          labels = std::vector<std::vector<std::string>>{}](Symbol symbol, std::size_t place,
+                                                            const Spell& spell) mutable {
     std::vector<std::string>& own = detail::slot(labels, symbol.index());
     while (own.size() <= place) {
       own.push_back(',' + detail::csv_field(symbol.name()) + ',' +
@@ -37,23 +37,24 @@ void write_spells_as_csv(ThinnedInput& input, detail::OutputFile& file, bool sho
         detail::write_decimal(file.reserve(detail::max_decimal_length), spell.duration().count()));
     file.write("\n");
   };
-  input.thin(write, [&] { file.flush(); }, show_progress);
 }
 
-void write_spells_as_parquet(ThinnedInput& input, detail::OutputFile& file) {
-  using Type = detail::ParquetWriter::Type;
-  detail::ParquetWriter table(file, {{"time", Type::time},
-                                     {"symbol", Type::text},
-                                     {"stream", Type::text},
-                                     {"duration", Type::real}});
-  std::vector<std::vector<std::string>> streams;
-  const auto write = [&](Symbol symbol, std::size_t place, const Spell& spell) {
+std::vector<detail::TableColumn> spell_columns() {
+  using detail::CellType;
+  return {{"time", CellType::time},
+          {"symbol", CellType::text},
+          {"stream", CellType::text},
+          {"duration", CellType::real}};
+}
+
+template <class Table>
+Thinner::Callback table_rows(const ThinnedInput& input, Table& table) {
+  return [&, streams = std::vector<std::vector<std::string>>{}](Symbol symbol, std::size_t place,
+                                                                const Spell& spell) mutable {
     std::vector<std::string>& own = detail::slot(streams, symbol.index());
     while (own.size() <= place) own.push_back(input.streams_of(symbol)[own.size()].name());
     table.time(spell.end).text(symbol.name()).text(own[place]).real(to_seconds(spell.duration()));
   };
-  input.thin(write, [] {}, true);
-  table.finish();
 }
 
 void thin(const ThinArguments& arguments) {
@@ -62,9 +63,20 @@ void thin(const ThinArguments& arguments) {
     throw std::invalid_argument("thin's --output-format is csv or parquet");
   detail::check_output_path(arguments.output, arguments.input.paths);
   ThinnedInput input(arguments.input);
+  if (Host* const host = Host::current(); host != nullptr && arguments.output == "-") {
+    detail::MemoryTable table(spell_columns());
+    input.thin(table_rows(input, table), {}, true);
+    host->tables["spells"] = std::move(table).finish();
+    return;
+  }
   detail::OutputFile file(arguments.output);
-  format == OutputFormat::csv ? write_spells_as_csv(input, file, !is_on_terminal(arguments.output))
-                              : write_spells_as_parquet(input, file);
+  if (format == OutputFormat::csv) {
+    input.thin(csv_rows(input, file), [&] { file.flush(); }, !is_on_terminal(arguments.output));
+  } else {
+    detail::ParquetWriter table(file, spell_columns());
+    input.thin(table_rows(input, table), {}, true);
+    table.finish();
+  }
   file.close();
 }
 

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <durcast/engine/engine.hpp>
+
+#include "input.hpp"
+
+namespace durcast::cli {
+
+/// The options of `run` that decide what an engine forecasts.
+struct ForecastArguments {
+  std::string models;
+  std::vector<std::string> cold_models;
+  std::string quantiles;
+  std::optional<Duration> resolution;
+  std::optional<Duration> waiting_every;
+  std::optional<Duration> silence_floor;
+  std::optional<double> false_alarms;
+  std::uint64_t max_symbols = 0;
+
+  std::vector<std::string> horizons;
+  std::optional<Duration> horizon_every;
+  std::string volatility = "clock";
+
+  // The options that need no checking are bound straight to `engine`.
+  [[nodiscard]] std::vector<Option> options(EngineOptions& engine);
+  [[nodiscard]] std::vector<Option> volatility_options();
+  /// Checks the rest and puts them in. Throws std::invalid_argument.
+  void apply(InputArguments& input, EngineOptions& engine) const;
+};
+
+}  // namespace durcast::cli
