@@ -2,6 +2,7 @@
 
 #include <cstring>
 #include <deque>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string_view>
@@ -35,6 +36,8 @@ class ColumnBuffer {
 
 /// Gathers rows as a ParquetWriter does, but keeps each column whole in memory.
 class MemoryTable {
+  struct Filler;
+
  public:
   struct Column : TableColumn {
     /// Nanoseconds as int64, doubles with NaN for none, a byte for each flag, or for texts an int32
@@ -43,47 +46,63 @@ class MemoryTable {
     std::deque<std::string> labels;
   };
 
+  /// Each call fills the next column, which must be of that type. It is a value of its own, so that
+  /// its place stays in registers.
+  class Row {
+   public:
+    Row& time(Time value) { return put(value.time_since_epoch().count()); }
+    Row& text(std::string_view value) { return put(next_->code_of(value)); }
+    Row& real(double value) { return put(value); }
+    Row& optional_real(std::optional<double> value) {
+      return put(value.value_or(std::numeric_limits<double>::quiet_NaN()));
+    }
+    Row& flag(bool value) { return put(value); }
+
+   private:
+    friend class MemoryTable;
+    Row(Filler* first, std::size_t row) : next_(first), row_(row) {}
+    template <class T>
+    [[gnu::always_inline]] Row& put(T value) {
+      std::memcpy(next_++->start + row_ * sizeof value, &value, sizeof value);
+      return *this;
+    }
+
+    Filler* next_;
+    std::size_t row_;
+  };
+
   explicit MemoryTable(const std::vector<TableColumn>& columns);
 
-  // Each of these fills the next column, which must be of that type. The last one ends the row.
-  MemoryTable& time(Time value) { return put(value.time_since_epoch().count()); }
-  MemoryTable& text(std::string_view value) { return put(code_of(value)); }
-  MemoryTable& real(double value) { return put(value); }
-  MemoryTable& optional_real(std::optional<double> value) {
-    return put(value.value_or(std::numeric_limits<double>::quiet_NaN()));
+  /// Every column of it must be filled before the next is added.
+  [[nodiscard]] Row add_row() {
+    if (rows_ == capacity_) resize(2 * capacity_);
+    return {fillers_.data(), rows_++};
   }
-  MemoryTable& flag(bool value) { return put(value); }
-
   /// Cuts the columns to their rows, and gives them up.
   [[nodiscard]] std::vector<Column> finish() &&;
 
  private:
-  template <class T>
-  MemoryTable& put(T value) {
-    std::memcpy(starts_[next_] + rows_ * sizeof value, &value, sizeof value);
-    if (++next_ < starts_.size()) return *this;
-    next_ = 0;
-    if (++rows_ == capacity_) resize(2 * capacity_);
-    return *this;
-  }
-  std::int32_t code_of(std::string_view text) {
-    for (const auto& [label, code] : codes_[next_].first_few) {
-      if (label == text) return code;
+  struct Filler {
+    std::int32_t code_of(std::string_view text) {
+      // The same text nearly always comes from the same address.
+      Label& guess = recent[reinterpret_cast<std::uintptr_t>(text.data()) / 8 % recent_count];
+      if (guess.second < 0 || guess.first != text) guess = look_up(text);
+      return guess.second;
     }
-    return look_up(text);
-  }
-  std::int32_t look_up(std::string_view text);
-  void resize(std::size_t rows);
+    using Label = std::pair<std::string_view, std::int32_t>;
+    Label look_up(std::string_view text);
 
-  struct Codes {
-    std::vector<std::pair<std::string_view, std::int32_t>> first_few;
-    std::unordered_map<std::string_view, std::int32_t> all;
+    static constexpr std::size_t recent_count = 256;
+    char* start = nullptr;
+    std::deque<std::string>* labels = nullptr;
+    std::vector<Label> recent;
+    std::unordered_map<std::string_view, std::int32_t> codes;
   };
 
+  void resize(std::size_t rows);
+
   std::vector<Column> columns_;
-  std::vector<char*> starts_;
-  std::vector<Codes> codes_;
-  std::size_t next_ = 0;
+  std::vector<Filler> fillers_;
   std::size_t rows_ = 0;
   std::size_t capacity_ = 0;
 };

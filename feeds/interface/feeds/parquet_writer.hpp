@@ -28,6 +28,8 @@ class ParquetWriter {
   /// Finishes, so that the rows before a fault can be read, and ignores a failure.
   ~ParquetWriter();
 
+  /// So that the same code fills this and a MemoryTable.
+  ParquetWriter& add_row() { return *this; }
   // Each of these fills the next column, which must be of that type. The last one ends the row.
   ParquetWriter& time(Time value);
   ParquetWriter& text(std::string_view value);

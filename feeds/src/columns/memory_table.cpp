@@ -36,9 +36,13 @@ void ColumnBuffer::resize(std::size_t size) {
 }
 
 MemoryTable::MemoryTable(const std::vector<TableColumn>& columns)
-    : columns_(columns.size()), starts_(columns.size()), codes_(columns.size()) {
-  for (std::size_t i = 0; i < columns.size(); ++i)
+    : columns_(columns.size()), fillers_(columns.size()) {
+  for (std::size_t i = 0; i < columns.size(); ++i) {
     static_cast<TableColumn&>(columns_[i]) = columns[i];
+    fillers_[i].labels = &columns_[i].labels;
+    if (columns[i].type == CellType::text)
+      fillers_[i].recent.resize(Filler::recent_count, {"", -1});
+  }
   resize(64);
 }
 
@@ -47,21 +51,15 @@ void MemoryTable::resize(std::size_t rows) {
     const Column& column = columns_[i];
     const CellType type = column.type;
     column.values->resize(rows * (type == CellType::flag ? 1 : type == CellType::text ? 4 : 8));
-    starts_[i] = column.values->data();
+    fillers_[i].start = column.values->data();
   }
   capacity_ = rows;
 }
 
-std::int32_t MemoryTable::look_up(std::string_view text) {
-  constexpr std::size_t few = 4;
-  Codes& codes = codes_[next_];
-  if (const auto known = codes.all.find(text); known != codes.all.end()) return known->second;
-  const auto code = static_cast<std::int32_t>(codes.all.size());
-  const std::string_view label = columns_[next_].labels.emplace_back(text);
-  codes.all.emplace(label, code);
-  codes.first_few.emplace_back(label, code);
-  if (codes.all.size() > few) codes.first_few.clear();
-  return code;
+MemoryTable::Filler::Label MemoryTable::Filler::look_up(std::string_view text) {
+  if (const auto known = codes.find(text); known != codes.end()) return *known;
+  const auto code = static_cast<std::int32_t>(codes.size());
+  return *codes.emplace(labels->emplace_back(text), code).first;
 }
 
 std::vector<MemoryTable::Column> MemoryTable::finish() && {

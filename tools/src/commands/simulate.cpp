@@ -97,7 +97,8 @@ void write_durations(const StreamModels& entry, const SimulateArguments& argumen
   Simulator simulator(entry.fits[0].spec, arguments.seed, to_seconds(entry.resolution));
   if (Host* const host = host_of_output(arguments)) {
     detail::MemoryTable table({{"duration", detail::CellType::real}});
-    for (std::uint64_t i = 0; i < arguments.spells; ++i, check_stop()) table.real(simulator.next());
+    for (std::uint64_t i = 0; i < arguments.spells; ++i, check_stop())
+      table.add_row().real(simulator.next());
     host->tables["ticks"] = std::move(table).finish();
     return;
   }
@@ -152,10 +153,11 @@ void write_ticks(const ModelSet& models, const SimulateArguments& arguments) {
     const auto real = [](auto number) { return static_cast<double>(number.billionths) / 1e9; };
     detail::MemoryTable table(columns);
     make_ticks(models, arguments, [&](const Event& trade, const Event& quote) {
-      table.time(trade.time);
-      if (with_symbol) table.text(trade.symbol.name());
-      table.real(real(trade.price)).real(real(trade.size)).text(side_of(trade));
-      table.real(real(quote.bid)).real(real(quote.ask));
+      auto row = table.add_row();
+      row.time(trade.time);
+      if (with_symbol) row.text(trade.symbol.name());
+      row.real(real(trade.price)).real(real(trade.size)).text(side_of(trade));
+      row.real(real(quote.bid)).real(real(quote.ask));
     });
     host->tables["ticks"] = std::move(table).finish();
     return;

@@ -53,7 +53,11 @@ Thinner::Callback table_rows(const ThinnedInput& input, Table& table) {
                                                                 const Spell& spell) mutable {
     std::vector<std::string>& own = detail::slot(streams, symbol.index());
     while (own.size() <= place) own.push_back(input.streams_of(symbol)[own.size()].name());
-    table.time(spell.end).text(symbol.name()).text(own[place]).real(to_seconds(spell.duration()));
+    table.add_row()
+        .time(spell.end)
+        .text(symbol.name())
+        .text(own[place])
+        .real(to_seconds(spell.duration()));
   };
 }
 

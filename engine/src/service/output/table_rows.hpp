@@ -21,11 +21,12 @@ inline std::vector<TableColumn> forecast_columns(const std::vector<double>& leve
 template <class Table>
 void add_row(Table& table, const Forecast& forecast, std::span<const double> quantiles) {
   const Series& series = forecast.series;
-  table.time(forecast.time).text(series.symbol.name()).text(series.stream).text(series.model);
-  table.real(to_seconds(forecast.duration)).real(forecast.pit).real(forecast.log_score);
-  table.optional_real(forecast.next.mean());
-  for (const double quantile : quantiles) table.real(quantile);
-  table.optional_real(forecast.volatility()).flag(forecast.warmup);
+  auto&& row = table.add_row();
+  row.time(forecast.time).text(series.symbol.name()).text(series.stream).text(series.model);
+  row.real(to_seconds(forecast.duration)).real(forecast.pit).real(forecast.log_score);
+  row.optional_real(forecast.next.mean());
+  for (const double quantile : quantiles) row.real(quantile);
+  row.optional_real(forecast.volatility()).flag(forecast.warmup);
 }
 
 inline std::vector<TableColumn> horizon_columns() {
@@ -40,9 +41,10 @@ inline std::vector<TableColumn> horizon_columns() {
 
 template <class Table>
 void add_row(Table& table, const HorizonForecast& forecast) {
-  table.time(forecast.time).text(forecast.symbol.name());
-  table.real(to_seconds(forecast.horizon)).real(forecast.volatility);
-  table.optional_real(forecast.trades).optional_real(forecast.volume).flag(forecast.warmup);
+  auto&& row = table.add_row();
+  row.time(forecast.time).text(forecast.symbol.name());
+  row.real(to_seconds(forecast.horizon)).real(forecast.volatility);
+  row.optional_real(forecast.trades).optional_real(forecast.volume).flag(forecast.warmup);
 }
 
 }  // namespace durcast::detail
