@@ -16,11 +16,6 @@ struct Fold {
   std::size_t test_end;
 };
 
-void check_stop(const BacktestOptions& options) {
-  if (options.training.fit.stop.stop_requested())
-    throw std::runtime_error("the backtest was stopped");
-}
-
 std::vector<Fold> plan_folds(StreamResult& result, const BacktestOptions& options) {
   const std::size_t count = result.series.spells.size();
   const double wanted =
@@ -71,7 +66,7 @@ void stream_fold(const StreamModels& entry, std::span<const Spell> spells, const
   const std::size_t first = entry.fits[0].spec.learnt.empty() ? fold.train_from : fold.test_from;
   SpellScorer scorer(entry, options.seed, first);
   for (std::size_t i = first; i < fold.test_end; ++i) {
-    check_stop(options);
+    options.training.check_stop();
     const bool testing = i >= fold.test_from;
     scorer.open(spells[i].start);
     if (testing) {
@@ -133,7 +128,7 @@ std::vector<StreamResult> backtest(std::span<const SpellSeries> series,
     stream_model(results[i], model, folds[i], options);
   });
   run_in_parallel(results.size(), threads, [&](std::size_t i) {
-    check_stop(options);
+    options.training.check_stop();
     const std::uint32_t symbol = series[i].symbol.index();
     if (!results[i].models.empty())
       evaluate(results[i], symbol < prices.size() ? &prices[symbol] : nullptr);

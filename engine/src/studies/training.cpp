@@ -102,6 +102,7 @@ std::vector<TrainedStream> train(std::span<const SpellSeries> series,
   }
   std::vector<FitRequest> requests;
   for (std::size_t i = 0; i < series.size(); ++i) {
+    options.check_stop();
     trained[i].models = prepare(series[i], options, day_start);
     samples[i] = sample_of(series[i].spells, trained[i].models);
     for (const std::vector<std::string>& names : candidates) {

@@ -85,6 +85,7 @@ class Schedule {
   }
 
   void estimate(Job& job) const {
+    if (options_.stop.stop_requested()) throw std::runtime_error("the fit was stopped");
     const Family& family = *job.family;
     const std::size_t count = job.data->sample->seconds.size();
     if (const std::size_t needed = spells_needed(family.axes().size()); count < needed) {

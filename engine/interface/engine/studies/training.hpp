@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <span>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -31,6 +32,10 @@ struct TrainingOptions {
   FitOptions fit;
   /// Unless it is 0, lag orders up to this are chosen by BIC.
   std::size_t max_order = 0;
+
+  void check_stop() const {
+    if (fit.stop.stop_requested()) throw std::runtime_error("the work was stopped");
+  }
 };
 
 struct FitFailure {
