@@ -1,0 +1,43 @@
+#pragma once
+
+#include <durcast/engine/engine.hpp>
+#include <feeds/frame.hpp>
+#include <feeds/memory_table.hpp>
+
+#include "binding.hpp"
+#include "command.hpp"
+
+// What the module's parts share. durcast/_native.pyi describes its functions.
+namespace durcast::python {
+
+using SharedFrame = std::shared_ptr<detail::Frame>;
+using SharedModels = std::shared_ptr<const ModelSet>;
+using SharedColumn = std::shared_ptr<const detail::ColumnBuffer>;
+using Columns = std::vector<detail::MemoryTable::Column>;
+
+/// A forecast with what it refers to, so that it can outlive its engine.
+struct KeptForecast {
+  Forecast forecast;
+  std::shared_ptr<const void> owner;
+};
+
+struct KeptForecasts {
+  std::vector<Forecast> forecasts;
+  std::shared_ptr<const void> owner;
+};
+
+/// A list of (name, kind, handle, labels).
+Object to_python(const Columns& columns);
+/// A list of (flag, placeholder, help, whether it repeats).
+Object describe(std::span<const cli::Option> options);
+/// Takes pairs of a flag and its text.
+void set_options(std::span<const cli::Option> options, PyObject* given);
+
+Functions command_functions();
+Functions engine_functions();
+Functions forecast_functions();
+Functions frame_functions();
+Functions model_functions();
+Functions table_functions();
+
+}  // namespace durcast::python

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <variant>
+
+#include <engine/service/record_sink.hpp>
+
+namespace durcast::python {
+
+/// Takes a run's records to the thread that iterates over them. When that falls behind, the run
+/// waits or drops events as it does for any slow output.
+class RecordQueue final : public detail::RecordSink {
+ public:
+  /// A text is a line of JSON.
+  using Record = std::variant<Forecast, std::string>;
+
+  /// Call it before the first record.
+  void set_quantiles(const std::vector<double>& levels) { levels_ = levels; }
+
+  void keep(std::shared_ptr<const void> engine) override {
+    const std::scoped_lock lock(mutex_);
+    engines_.push_back(std::move(engine));
+  }
+  void add(std::span<const Forecast> forecasts) override {
+    if (!forecasts.empty()) append(forecasts);
+  }
+  void add(const detail::OtherRecord& other) override {
+    append(std::array{detail::json_line(other, levels_)});
+  }
+
+  /// Later records are thrown away, and nothing waits any more.
+  void close() {
+    const std::scoped_lock lock(mutex_);
+    closed_ = true;
+    changed_.notify_all();
+  }
+
+  /// Waits for a record, and returns whether the queue is closed with none left.
+  bool take(std::deque<Record>& into, std::chrono::duration<double> timeout) {
+    std::unique_lock lock(mutex_);
+    changed_.wait_for(lock, timeout, [this] { return closed_ || !records_.empty(); });
+    into = std::exchange(records_, {});
+    changed_.notify_all();
+    return closed_;
+  }
+
+ private:
+  template <class Records>
+  void append(const Records& more) {
+    constexpr std::size_t most_waiting = 4096;
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [this] { return closed_ || records_.size() < most_waiting; });
+    if (!closed_) records_.insert(records_.end(), more.begin(), more.end());
+    changed_.notify_all();
+  }
+
+  std::vector<double> levels_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<Record> records_;
+  std::vector<std::shared_ptr<const void>> engines_;
+  bool closed_ = false;
+};
+
+}  // namespace durcast::python
