@@ -1,0 +1,244 @@
+#include <atomic>
+#include <mutex>
+#include <thread>
+
+#include <engine/service/feed_source.hpp>
+
+#include "host.hpp"
+#include "module.hpp"
+#include "pushed_engine.hpp"
+#include "run_models.hpp"
+#include "summary.hpp"
+
+namespace durcast::python {
+namespace {
+
+using detail::Tick;
+
+struct GuardedEngine {
+  GuardedEngine(ModelSet models, EngineOptions options, FeedOptions reading)
+      : pushed(std::move(models), std::move(options), std::move(reading)) {}
+
+  PushedEngine pushed;
+  std::timed_mutex mutex;
+  std::atomic<std::thread::id> user;
+};
+
+/// Gives one thread at a time the engine, and gathers the records that it makes meanwhile.
+class EngineUse {
+ public:
+  explicit EngineUse(GuardedEngine& guarded, bool wants_others = false) : guarded_(guarded) {
+    if (guarded.user == std::this_thread::get_id())
+      throw std::invalid_argument("this engine is in the middle of another call");
+    for (bool locked = guarded.mutex.try_lock(); !locked;) {
+      check_signals();
+      const WithoutGil released;
+      locked = guarded.mutex.try_lock_for(std::chrono::milliseconds{50});
+    }
+    guarded.user = std::this_thread::get_id();
+    if (wants_others) guarded.pushed.on_other = [this](const auto& other) { add_other(other); };
+  }
+  EngineUse(const EngineUse&) = delete;
+  EngineUse& operator=(const EngineUse&) = delete;
+  ~EngineUse() {
+    guarded_.pushed.forecasts.clear();
+    guarded_.pushed.on_other = nullptr;
+    guarded_.user = std::thread::id{};
+    guarded_.mutex.unlock();
+  }
+
+  PushedEngine* operator->() const { return &guarded_.pushed; }
+  [[nodiscard]] Engine& engine() const { return *guarded_.pushed.engine(); }
+  void add_other(const detail::OtherRecord& other) const {
+    others_ += detail::json_line(other, engine().options().quantiles);
+  }
+  /// As JSON Lines.
+  [[nodiscard]] std::string_view others() const { return others_; }
+
+ private:
+  GuardedEngine& guarded_;
+  mutable std::string others_;
+};
+
+Object engine_options() { return describe(EngineArguments{}.options()); }
+
+/// `restored` says that the models have had the options applied to them already.
+Object new_engine(PyObject* options, PyObject* models, bool restored) {
+  EngineArguments arguments;
+  set_options(arguments.options(), options);
+  const cli::ForecastArguments& forecasts = arguments.forecasts;
+  forecasts.apply(arguments.input, arguments.engine);
+  cli::Host host;
+  if (models != Py_None) host.models_in = from_handle<SharedModels>(models);
+  const cli::Host::Scope scope(&host);
+  return make_handle<GuardedEngine>(
+      restored ? cli::load_models("")
+               : cli::models_to_run(forecasts.models, forecasts.cold_models, arguments.input,
+                                    forecasts.resolution),
+      arguments.engine, arguments.input.reading);
+}
+
+/// A number of another type, such as a float32 or a Decimal, is the text that it prints as.
+Tick::Value value_of(PyObject* object, std::vector<Object>& texts) {
+  if (object == Py_None) return {};
+  if (PyFloat_Check(object)) return PyFloat_AsDouble(object);
+  if (PyUnicode_Check(object)) return text_of(object);
+  if (PyLong_CheckExact(object)) {
+    int overflow = 0;
+    const std::int64_t whole = PyLong_AsLongLongAndOverflow(object, &overflow);
+    if (overflow == 0) return whole;
+  }
+  if (PyNumber_Check(object) == 0 || PySequence_Check(object) != 0) {
+    const Object type(PyType_GetName(Py_TYPE(object)));
+    raise(PyExc_TypeError,
+          "a tick's values are numbers, texts or None, not " + std::string(text_of(type.get())));
+  }
+  return text_of(texts.emplace_back(PyObject_Str(object)).get());
+}
+
+/// `zoned` is None unless the stamp is the nanoseconds of an instant (True) or a clock time
+/// (False).
+Tick::Value stamp_of(PyObject* stamp, PyObject* zoned, std::vector<Object>& texts) {
+  if (zoned == Py_None) return value_of(stamp, texts);
+  const Duration count{from_python<std::int64_t>(stamp)};
+  return zoned == Py_True ? Tick::Value(Time{count}) : Tick::Value(detail::ClockTime{count});
+}
+
+Object push_tick(GuardedEngine& guarded, bool wants_others, PyObject* stamp, PyObject* zoned,
+                 std::string_view zone, PyObject* price, PyObject* volume, PyObject* side,
+                 PyObject* bid, PyObject* ask, PyObject* symbol) {
+  std::vector<Object> texts;
+  const Tick tick{stamp_of(stamp, zoned, texts), value_of(price, texts), value_of(volume, texts),
+                  value_of(side, texts),         value_of(bid, texts),   value_of(ask, texts),
+                  value_of(symbol, texts)};
+  const EngineUse use(guarded, wants_others);
+  std::vector<std::string> warnings;
+  const std::span<const Event> events = use->read(tick, zone, warnings);
+  for (const std::string& warning : warnings) warn(warning);
+  use->push(events);
+  List made;
+  for (const Forecast& forecast : use->forecasts)
+    made.add(make_handle<KeptForecast>(forecast, use->engine()));
+  return tuple_of(made.take(), use.others());
+}
+
+/// Calls `step` without the GIL until it returns false, and lets Ctrl-C end that.
+void repeat_without_gil(const std::function<bool()>& step) {
+  for (bool more = true; more;) {
+    check_signals();
+    const WithoutGil released;
+    const auto until = std::chrono::steady_clock::now() + std::chrono::milliseconds{50};
+    while (more && std::chrono::steady_clock::now() < until) more = step();
+  }
+}
+
+// Every row is read before any is pushed, so that a bad one leaves the engine as it was.
+Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view name,
+                  PyObject* frame) {
+  const EngineUse use(guarded);
+  FeedOptions reading = use->reading();
+  if (frame != Py_None) reading.frames.emplace(name, from_handle<SharedFrame>(frame));
+  std::optional<Feed> feed;
+  std::vector<std::vector<Event>> batches;
+  repeat_without_gil([&] {
+    if (!feed) detail::require_ticks(feed.emplace(std::vector{std::string(name)}, reading));
+    return feed->read(batches.emplace_back());
+  });
+  batches.pop_back();
+  constexpr std::string_view mark = "warning: ";
+  for (const std::string& note : feed->notes()) {
+    if (note.starts_with(mark)) warn(note.substr(mark.size()));
+  }
+  for (const std::string& warning : use->prepare_for(feed->inputs(), feed->zone())) warn(warning);
+
+  detail::RecordTables tables(use.engine().options().quantiles);
+  use->on_other = [&](const detail::OtherRecord& other) {
+    if (std::holds_alternative<const HorizonForecast*>(other)) tables.add(other);
+    if (wants_others) use.add_other(other);
+  };
+  repeat_without_gil([&, batch = batches.begin()]() mutable {
+    if (batch == batches.end()) return false;
+    const std::size_t before = use->forecasts.size();
+    use->push(std::exchange(*batch++, {}));
+    tables.add(std::span(use->forecasts).subspan(before));
+    return true;
+  });
+  use->restart_reader();
+  return tuple_of(make_handle<KeptForecasts>(std::exchange(use->forecasts, {}), use->engine()),
+                  to_python(std::move(tables.forecasts).finish()),
+                  to_python(std::move(tables.horizons).finish()), use.others());
+}
+
+Object advance_to(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned) {
+  std::vector<Object> texts;
+  const Tick::Value value = stamp_of(stamp, zoned, texts);
+  const EngineUse use(guarded, true);
+  if (const Time time = use->time_of(value); use->known().started) use.engine().advance_to(time);
+  return to_python(use.others());
+}
+
+Object mark_gap(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned, std::string_view symbol) {
+  std::vector<Object> texts;
+  const Tick::Value value = stamp_of(stamp, zoned, texts);
+  const EngineUse use(guarded, true);
+  const Event gap = Event::gap(Symbol(symbol), use->time_of(value), GapCause::disconnect);
+  if (use->known().started) use.engine().push(gap);
+  return to_python(use.others());
+}
+
+Object finish_engine(GuardedEngine& guarded) {
+  const EngineUse use(guarded, true);
+  use.engine().finish();
+  return to_python(use.others());
+}
+
+Object engine_diagnostics(GuardedEngine& guarded) {
+  const EngineUse use(guarded);
+  use.engine().visit_diagnostics([&use](const SeriesDiagnostics& one) { use.add_other(&one); });
+  return to_python(use.others());
+}
+
+Object engine_summary(GuardedEngine& guarded) {
+  const EngineUse use(guarded);
+  cli::Host host;
+  const cli::Host::Scope scope(&host);
+  cli::note_events(use.engine().counts(), use.engine().market());
+  cli::note_diagnostics(use.engine());
+  cli::note_horizons(use.engine());
+  return list_of_texts(host.take_messages().notes);
+}
+
+Object engine_models(GuardedEngine& guarded) {
+  return make_handle<SharedModels>(
+      std::make_shared<ModelSet>(EngineUse(guarded).engine().models()));
+}
+
+Object save_engine(GuardedEngine& guarded) {
+  const EngineUse use(guarded);
+  const PushedEngine::Known known = use->known();
+  return tuple_of(make_handle<SharedModels>(std::make_shared<ModelSet>(use->given_models())),
+                  known.started, known.trades, known.quotes,
+                  known.latest.time_since_epoch().count(),
+                  std::string_view(use->given_models().market.zone),
+                  bytes_of(use.engine().snapshot().to_bytes()));
+}
+
+void restore_engine(GuardedEngine& guarded, bool started, bool trades, bool quotes,
+                    std::int64_t latest, std::string_view zone, std::string_view snapshot) {
+  EngineUse(guarded)->restore({started, trades, quotes, Time{Duration{latest}}}, std::string(zone),
+                              EngineSnapshot::from_bytes(snapshot));
+}
+
+}  // namespace
+
+Functions engine_functions() {
+  return {
+      define<engine_options>("engine_options"), define<new_engine>("new_engine"),
+      define<push_tick>("push_tick"),           define<push_batch>("push_batch"),
+      define<advance_to>("advance_to"),         define<mark_gap>("mark_gap"),
+      define<finish_engine>("finish_engine"),   define<engine_diagnostics>("engine_diagnostics"),
+      define<engine_summary>("engine_summary"), define<engine_models>("engine_models"),
+      define<save_engine>("save_engine"),       define<restore_engine>("restore_engine")};
+}
+
+}  // namespace durcast::python

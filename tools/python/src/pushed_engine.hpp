@@ -1,0 +1,82 @@
+#pragma once
+
+#include <set>
+
+#include <engine/core/other_records.hpp>
+#include <feeds/tick_reader.hpp>
+
+#include "forecast_arguments.hpp"
+
+namespace durcast::python {
+
+/// The options of `run` that an engine takes.
+struct EngineArguments {
+  [[nodiscard]] std::vector<cli::Option> options();
+
+  cli::InputArguments input;
+  cli::ForecastArguments forecasts;
+  EngineOptions engine;
+};
+
+/// An Engine whose input is not known in advance. As for JSON Lines on a socket, the first input
+/// settles the zone, and price streams follow trades until there is a quote.
+class PushedEngine {
+ public:
+  /// What has been learnt of the input.
+  struct Known {
+    bool started = false;
+    bool trades = false;
+    bool quotes = false;
+    /// The last event's stamp.
+    Time latest;
+  };
+
+  PushedEngine(ModelSet models, EngineOptions options, FeedOptions reading);
+  PushedEngine(const PushedEngine&) = delete;
+  PushedEngine& operator=(const PushedEngine&) = delete;
+
+  /// For a new one with the same models and options as the one that these came from.
+  void restore(Known known, const std::string& zone, const EngineSnapshot& snapshot);
+
+  /// The options by which to read a batch.
+  [[nodiscard]] FeedOptions reading() const;
+  /// Call it before the events of these inputs are pushed. It returns the warnings that are new.
+  std::vector<std::string> prepare_for(std::span<const InputInfo> inputs, const std::string& zone);
+  /// Reads a tick, which is in this zone if that is not empty, and prepares for it.
+  std::span<const Event> read(const detail::Tick& tick, std::string_view zone,
+                              std::vector<std::string>& warnings);
+  void push(std::span<const Event> events);
+  /// Call it after events that `read` did not give.
+  void restart_reader();
+  [[nodiscard]] Time time_of(const detail::Tick::Value& stamp);
+
+  /// It is replaced when the zone or the source of prices changes.
+  [[nodiscard]] const std::shared_ptr<Engine>& engine() const { return engine_; }
+  [[nodiscard]] const ModelSet& given_models() const { return given_; }
+  [[nodiscard]] Known known() const { return known_; }
+
+  /// The caller empties it.
+  std::vector<Forecast> forecasts;
+  /// Gets the other records, if it is set.
+  std::function<void(const detail::OtherRecord&)> on_other;
+
+ private:
+  void build(const EngineSnapshot* snapshot);
+  [[nodiscard]] std::set<std::string> missing_in(std::span<const InputInfo> inputs) const;
+
+  ModelSet given_;
+  EngineOptions options_;
+  FeedOptions reading_;
+  Known known_;
+  std::shared_ptr<Engine> engine_;
+  std::unique_ptr<detail::TickReader> reader_;
+  /// A bit for each combination of a tick's values that has been prepared for.
+  std::uint32_t prepared_ = 0;
+  std::set<std::string> warned_;
+  /// A few quotes do not show that no trades will come, so the warning of that waits for more.
+  static constexpr std::uint64_t enough_lone_quotes = 1000;
+  std::uint64_t lone_quotes_ = 0;
+  std::vector<std::string> held_warnings_;
+};
+
+}  // namespace durcast::python
