@@ -5,6 +5,7 @@ project(durcast VERSION 0.1.0 LANGUAGES CXX
 option(DURCAST_BUILD_TOOLS "Build the durcast command" ${PROJECT_IS_TOP_LEVEL})
 option(DURCAST_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(DURCAST_BUILD_BENCH "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(DURCAST_BUILD_PYTHON "Build the Python package, and the command with it" OFF)
 option(DURCAST_WERROR "Treat warnings as errors" OFF)
 option(DURCAST_UNITY "Compile related sources together, which halves a full build" ON)
 option(DURCAST_FUZZ "Build the libFuzzer targets, which tools/fuzz does" OFF)
@@ -21,6 +22,10 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 find_package(Threads REQUIRED)
 find_package(Boost 1.74 REQUIRED)
 find_package(fmt REQUIRED)
+if(DURCAST_BUILD_PYTHON)
+  find_package(Python3 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+  set(DURCAST_BUILD_TOOLS ON)
+endif()
 
 include(tools/cmake/targets.cmake)
 

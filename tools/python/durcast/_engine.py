@@ -1,0 +1,138 @@
+"""The engine that ticks are pushed into."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Unpack
+
+from . import _native
+from ._errors import DataError
+from ._forecast import Forecast, Forecasts
+from ._frames import encoded, frame_of, is_path
+from ._keywords import EngineOptions
+from ._models import Models
+from ._options import OptionTable
+from ._results import SERIES_FIELDS, records_in, records_table
+from ._table import Table
+from ._times import split_stamp, zone_name
+
+RecordListener = Callable[[dict[str, Any]], object]
+
+_OPTIONS = OptionTable("Engine", _native.engine_options())
+_PICKLE_FORMAT = 1
+
+
+class Engine:
+    """Push ticks, and get forecasts: the same ones that `run` makes of them.
+
+    It can be pickled at any point, and then goes on where it stopped. Threads that share one
+    take turns.
+    """
+
+    on_record: RecordListener | None = None
+    """Gets each horizon, alarm, gap, waiting and diagnostics record. It is not pickled."""
+
+    @_OPTIONS.document
+    def __init__(
+        self, *, on_record: RecordListener | None = None, **options: Unpack[EngineOptions]
+    ) -> None:
+        """Start `adaptive` cold on trades, unless `models`, `model` or `stream` say otherwise."""
+        self._options, models = _OPTIONS.arguments(options)
+        self._handle = _native.new_engine(self._options, models, False)
+        self._knows_zone = False
+        self.on_record = on_record
+
+    def push(
+        self,
+        time: Any,
+        price: Any = None,
+        volume: Any = None,
+        *,
+        side: str | int | None = None,
+        bid: Any = None,
+        ask: Any = None,
+        symbol: str | None = None,
+    ) -> list[Forecast]:
+        """Take one row of a table: a trade, a quote, or a trade with the quote before it.
+
+        `time` is a datetime, a text, or seconds, ms, µs or ns since 1970. The result has a
+        forecast for each model whose spell the tick ends, and so may be empty.
+        """
+        zoned = None
+        zone = ""
+        stamp = time
+        if type(time) is not int:
+            stamp, zoned = split_stamp(time)
+            if zoned and not self._knows_zone:
+                zone = zone_name(time.tzinfo)
+        handles, others = _native.push_tick(
+            self._handle, self.on_record is not None, stamp, zoned, zone,
+            price, volume, side, bid, ask, symbol,
+        )  # fmt: skip
+        self._knows_zone = True
+        if others:
+            self._announce(others)
+        return [*map(Forecast, handles)]
+
+    def push_batch(self, ticks: Any) -> Forecasts:
+        """Take a frame or a file of later ticks, several times as fast as one by one.
+
+        A bad row raises before any is taken. After Ctrl-C, some may have been.
+        """
+        name, frame = (ticks, None) if is_path(ticks) else ("<frame>", frame_of(ticks))
+        handle, forecasts, horizons, others = _native.push_batch(
+            self._handle, self.on_record is not None, encoded(name), frame
+        )
+        self._announce(others)
+        return Forecasts(handle, forecasts, Table(horizons))
+
+    def advance_to(self, time: Any) -> list[dict[str, Any]]:
+        """Say that no tick is coming before this time, and return the records that fall due."""
+        return self._announce(_native.advance_to(self._handle, *split_stamp(time)))
+
+    def mark_gap(self, time: Any, symbol: str = "") -> None:
+        """Say that ticks of this symbol were missed, so that its open spells end unscored."""
+        self._announce(_native.mark_gap(self._handle, *split_stamp(time), symbol))
+
+    def finish(self) -> list[dict[str, Any]]:
+        """Return the horizon records for the last tick's time, and the closing diagnostics."""
+        return self._announce(_native.finish_engine(self._handle))
+
+    @property
+    def diagnostics(self) -> Table:
+        """How each series has done so far."""
+        records = records_in(_native.engine_diagnostics(self._handle))
+        return records_table(records, "diagnostics", SERIES_FIELDS)
+
+    @property
+    def summary(self) -> str:
+        """The same for people, with the ticks that were skipped and why."""
+        return "\n".join(_native.engine_summary(self._handle))
+
+    @property
+    def models(self) -> Models:
+        """The models, with all that they have learnt so far."""
+        return Models(_native.engine_models(self._handle))
+
+    def __repr__(self) -> str:
+        return f"<Engine: {self.summary.splitlines()[0]}>"
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        models, *state = _native.save_engine(self._handle)
+        return (_PICKLE_FORMAT, self._options, Models(models).to_json(), *state)
+
+    def __setstate__(self, saved: tuple[Any, ...]) -> None:
+        if saved[0] != _PICKLE_FORMAT:
+            raise DataError(f"this pickle has format {saved[0]}, which needs a later durcast")
+        _, self._options, models, *state = saved
+        handle = _native.new_engine(self._options, _native.parse_models(models), True)
+        _native.restore_engine(handle, *state)
+        self._handle = handle
+        self._knows_zone = False
+
+    def _announce(self, json_lines: str) -> list[dict[str, Any]]:
+        records = records_in(json_lines)
+        if self.on_record is not None:
+            for record in records:
+                self.on_record(record)
+        return records

@@ -1,0 +1,133 @@
+"""A command at work on its own thread, and what it says meanwhile."""
+
+import logging
+import sys
+import time
+import weakref
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from . import _native
+from ._errors import UsageError, warn
+from ._frames import encoded, frame_of, is_path
+from ._models import Models
+from ._options import Arguments
+from ._table import Table
+
+_POLL_SECONDS = 0.05
+_WARNING = "warning: "
+_log = logging.getLogger("durcast")
+
+
+@dataclass
+class Outcome:
+    summary: str
+    warnings: list[str]
+    tables: dict[str, Table]
+    documents: dict[str, str]
+    models: Models | None
+
+
+class _ProgressLine:
+    """A line on standard error that is redrawn in place."""
+
+    def __init__(self, wanted: bool | None) -> None:
+        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        self._wanted = watched if wanted is None else wanted
+        self._from = time.monotonic() + (0.5 if wanted is None else 0)
+        self._shown = ""
+
+    def show(self, line: str) -> None:
+        if self._wanted and line != self._shown and time.monotonic() >= self._from:
+            print(
+                f"\r{line:{len(self._shown)}}",
+                end="" if line else "\r",
+                file=sys.stderr,
+                flush=True,
+            )
+            self._shown = line
+
+
+def _inputs(ticks: Any) -> tuple[list[tuple[str, bytes]], list[tuple[str, object]]]:
+    sources = list(ticks) if type(ticks) in (list, tuple) else [ticks]
+    if not sources:
+        raise UsageError("no input was given")
+    pairs, frames = [], []
+    for number, source in enumerate(sources, 1):
+        name = source
+        if not is_path(source):
+            name = "<frame>" if len(sources) == 1 else f"<frame {number}>"
+            frames.append((name, frame_of(source)))
+        pairs.append(("INPUT", encoded(name)))
+    return pairs, frames
+
+
+class Job:
+    def __init__(
+        self, command: str, ticks: Any, arguments: Arguments, *, streams: bool = False
+    ) -> None:
+        inputs, frames = ([], []) if command == "simulate" else _inputs(ticks)
+        self.closed = False
+        self._result = ""
+        self._notes: list[str] = []
+        self._warnings: list[str] = []
+        self._handle = _native.start_job(
+            command, inputs + arguments.pairs, frames, arguments.models, streams
+        )
+        # Its threads must end before the interpreter does.
+        self.stop = weakref.finalize(self, _native.stop_job, self._handle)
+
+    def records(self, progress: bool | None) -> Iterator[object]:
+        """Yield a streaming run's records until the command ends. Ctrl-C stops the command."""
+        line = _ProgressLine(progress)
+        try:
+            ended = False
+            while not ended:
+                ended, records = _native.wait_for_job(self._handle, _POLL_SECONDS)
+                self._listen(line)
+                yield from records
+        finally:
+            self.stop()
+            line.show("")
+
+    def close(self) -> None:
+        """Stop the command early. What it failed to write as it stopped is raised."""
+        if self.closed or not self.stop.alive:
+            return
+        self.closed = True
+        self.outcome()
+
+    def outcome(self) -> Outcome:
+        """Stop the command unless it has ended, and raise what it threw."""
+        self.stop()
+        self._listen(_ProgressLine(wanted=False))
+        tables, documents, models = _native.job_results(self._handle)
+        return Outcome(
+            summary="\n\n".join(filter(None, ["\n".join(self._notes), self._result.rstrip()])),
+            warnings=self._warnings,
+            tables={name: Table(columns) for name, columns in tables},
+            documents=dict(documents),
+            models=None if models is None else Models(models),
+        )
+
+    def _listen(self, line: _ProgressLine) -> None:
+        result, notes, log_lines, progress = _native.take_messages(self._handle)
+        self._result += result
+        self._notes += notes
+        line.show("" if notes or log_lines else progress)
+        for text in log_lines:
+            _log.info("%s", text)
+        for text in notes:
+            if text.startswith(_WARNING):
+                self._warnings.append(text.removeprefix(_WARNING))
+                warn(self._warnings[-1])
+            else:
+                _log.debug("%s", text)
+
+
+def complete(command: str, ticks: Any, arguments: Arguments, progress: bool | None) -> Outcome:
+    job = Job(command, ticks, arguments)
+    for _ in job.records(progress):
+        pass
+    return job.outcome()
