@@ -33,4 +33,12 @@ build_in() {
   cmake --build "$1" --parallel "$(nproc)" --target "$2" </dev/null >&2
 }
 
-build() { build_in "$root/build" "$1"; }
+build() { build_in "$root/build" "$@"; }
+
+# The same with the Python package. Debian's modules are only for Debian's own Python.
+build_with_python() {
+  local python=/usr/bin/python3
+  install_packages python3-dev
+  [[ -x $python ]] || python=$(command -v python3)
+  build "$1" -DDURCAST_BUILD_PYTHON=ON -DPython3_EXECUTABLE="$python"
+}
