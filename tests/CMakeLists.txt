@@ -37,6 +37,16 @@ if(DURCAST_BUILD_TOOLS)
 endif()
 catch_discover_tests(durcast_tests PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED:" TIMEOUT 600)
 
+if(DURCAST_BUILD_PYTHON)
+  file(GLOB python_tests CONFIGURE_DEPENDS python/test_*.py)
+  foreach(path IN LISTS python_tests)
+    get_filename_component(name ${path} NAME_WE)
+    add_test(NAME "python ${name}" COMMAND Python3::Interpreter -B -m pytest -q ${path})
+    set_tests_properties("python ${name}" PROPERTIES TIMEOUT 600 ENVIRONMENT
+                         "PYTHONPATH=${PROJECT_BINARY_DIR}/python;DURCAST_PROGRAM=$<TARGET_FILE:durcast>")
+  endforeach()
+endif()
+
 if(DURCAST_FUZZ)
   durcast_test_program(durcast_fuzz fuzz/libfuzzer.cpp fuzz/targets.cpp support/files.cpp)
   target_link_options(durcast_fuzz PRIVATE -fsanitize=fuzzer)

@@ -1,0 +1,223 @@
+"""Pushed ticks and live feeds."""
+
+import copy
+import datetime
+import gc
+import json
+import math
+import pickle
+import socket
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import durcast
+from support import ROOT, SESSION, assert_same
+
+OPTIONS = {"session": SESSION, "stream": ["trade", "price:0.02", "volume:1000"], "horizon": "5m"}
+
+
+def push_rows(engine, frame):
+    return [forecast for row in frame.to_dict("records") for forecast in engine.push(**row)]
+
+
+def fields(forecasts):
+    return [
+        (f.time, f.symbol, f.stream, f.model, f.duration, f.pit, f.log_score, f.mean, f.volatility)
+        for f in forecasts
+    ]
+
+
+def rows_of(table):
+    names = ["time", "symbol", "stream", "model", "duration", "pit", "log_score", "mean"]
+    return list(zip(*(table[name] for name in [*names, "volatility"]), strict=True))
+
+
+def test_pushing_gives_the_records_of_run(tick_file):
+    frame = pd.read_csv(tick_file, float_precision="round_trip")
+    expected = durcast.run(tick_file, **OPTIONS)
+    records = []
+    engine = durcast.Engine(on_record=records.append, diagnostics_every=0, **OPTIONS)
+    forecasts = push_rows(engine, frame)
+    engine.finish()
+    assert fields(forecasts) == rows_of(expected.forecasts)
+    assert [f.quantile(0.95) for f in forecasts] == pytest.approx(expected.forecasts["q95"], 1e-6)
+    horizons = [record["volatility"] for record in records if record["type"] == "horizon"]
+    assert horizons == expected.horizons["volatility"]
+    assert [record for record in records if record["type"] != "horizon"] == expected.records
+    assert engine.models.to_json() == expected.models.to_json()
+
+    batch = durcast.Engine(**OPTIONS).push_batch(frame)
+    assert_same(batch, expected.forecasts)
+    assert fields(batch) == fields(forecasts)
+    assert fields(batch[-2:]) == fields([batch[-2], batch[-1]]) == fields(forecasts[-2:])
+
+
+@pytest.mark.parametrize("cut", [0, 1, 1234])
+@pytest.mark.parametrize("fitted", [False, True])
+def test_a_pickled_engine_goes_on_where_it_stopped(ticks, cut, fitted, tmp_path):
+    options = OPTIONS
+    if fitted:
+        path = tmp_path / "models.json"
+        durcast.fit(ticks, session=SESSION, stream=OPTIONS["stream"], output=path)
+        options = {"models": path, "horizon": "5m", "seed": 9}
+    whole = durcast.Engine(**options).push_batch(ticks)
+    engine = durcast.Engine(on_record=lambda record: None, **options)
+    before = push_rows(engine, ticks[:cut])
+    saved = pickle.dumps(engine)
+    if fitted:
+        path.unlink()
+    for restored in (pickle.loads(saved), copy.deepcopy(engine), engine):
+        after = restored.push_batch(ticks[cut:])
+        assert fields([*before, *after]) == fields(whole)
+        assert after.horizons["volatility"][-9:] == whole.horizons["volatility"][-9:]
+
+
+def test_a_pickle_of_format_1_opens():
+    def push(engine, numbers):
+        return [f for n in numbers for f in engine.push(1_700_000_000 + n * n / 8, 100 + n % 7)]
+
+    fresh = durcast.Engine(stream="price:2", model="adaptive-linear", seed=3)
+    push(fresh, range(60))
+    stored = pickle.loads((ROOT / "tests/samples/engine-format-1.pickle").read_bytes())
+    got, expected = push(stored, range(60, 90)), push(fresh, range(60, 90))
+    assert [f.pit for f in got] == pytest.approx([f.pit for f in expected], 1e-4)
+    assert len(got) > 10
+
+
+def test_the_repeated_hour_survives_a_pickle():
+    engine = durcast.Engine(tz="America/New_York")
+    for clock in ("01:30", "01:59", "01:01"):
+        engine.push(f"2024-11-03 {clock}:00")
+    (forecast,) = pickle.loads(pickle.dumps(engine)).push("2024-11-03 01:02:00")
+    assert forecast.time == datetime.datetime(2024, 11, 3, 6, 2, tzinfo=datetime.UTC)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        1_704_207_600.25,
+        1_704_207_600_250,
+        np.int64(1_704_207_600_250_000_000),
+        "2024-01-02 10:00:00.25",
+        "2024-01-02T16:00:00.25+01:00",
+        datetime.datetime(2024, 1, 2, 10, 0, 0, 250_000),
+        datetime.datetime(2024, 1, 2, 15, 0, 0, 250_000, datetime.UTC),
+        pd.Timestamp("2024-01-02 10:00:00.25"),
+        pd.Timestamp("2024-01-03 00:00:00.25", tz="Asia/Tokyo"),
+        np.datetime64("2024-01-02T10:00:00.25", "ms"),
+        np.datetime64("2024-01-02T10:00:00.25", "ns"),
+    ],
+    ids=repr,
+)
+def test_kinds_of_stamp(stamp):
+    engine = durcast.Engine(tz="America/New_York")
+    engine.push("2024-01-02T15:00:00Z")
+    (forecast,) = engine.push(stamp)
+    assert (forecast.time_ns, forecast.duration) == (1_704_207_600_250_000_000, 0.25)
+
+
+def test_the_first_stamps_zone_is_the_sessions(ticks):
+    local = ticks.assign(time=ticks.time.dt.tz_localize(None).dt.tz_localize("America/New_York"))
+    expected = rows_of(durcast.run(local, session=SESSION).forecasts)
+    assert len(expected) == 3000
+    assert fields(push_rows(durcast.Engine(session=SESSION), local)) == expected
+    assert fields(durcast.Engine(session=SESSION).push_batch(local)) == expected
+
+
+def test_price_streams_follow_trades_until_there_is_a_quote():
+    engine = durcast.Engine(stream="price:0.01", time_format="s")
+    prices = [10.01, np.float32(10.02), "10.03"]
+    assert [len(engine.push(n, price)) for n, price in enumerate(prices)] == [0, 1, 1]
+    engine.push(3, bid=10.0, ask=10.02)
+    assert engine.push(4, 10.5) == []
+    assert [forecast.duration for forecast in engine.push(5, bid=10.01, ask=10.03)] == [2]
+
+
+def test_a_gap_ends_the_spell_and_time_brings_records():
+    engine = durcast.Engine(time_format="s", waiting_every=10)
+    for second in range(3):
+        engine.push(second, symbol="NA")
+    assert [(r["symbol"], r["waited"]) for r in engine.advance_to(25)] == [("NA", 10), ("NA", 20)]
+    engine.mark_gap(26, "NA")
+    assert engine.push(30, symbol="NA") == []
+    assert engine.push(31, symbol="NA")[0].duration == 1
+
+
+def exponential_forecast(mean):
+    fitted = durcast.fit({"duration": [mean / 2, 1.5 * mean] * 50}, model="constant/exponential")
+    engine = durcast.Engine(models=fitted, time_format="s")
+    engine.push(0)
+    return engine.push(1)[0]
+
+
+def test_distributions_match_a_closed_form_and_outlive_their_engine():
+    forecast = exponential_forecast(4)
+    gc.collect()
+    durcast.Engine().push_batch(durcast.simulate(n=500))
+    waits = np.linspace(0.5, 30, 12).reshape(3, 4)
+    np.testing.assert_allclose(forecast.pdf(waits), np.exp(-waits / 4) / 4, 1e-4)
+    np.testing.assert_allclose(forecast.log_pdf(waits.T), -waits.T / 4 - np.log(4), 1e-4)
+    np.testing.assert_allclose(forecast.survival(waits), np.exp(-waits / 4), 1e-4)
+    np.testing.assert_allclose(forecast.hazard(waits), 0.25, 1e-4)
+    np.testing.assert_allclose(forecast.quantile(forecast.cdf(waits)), waits, 1e-6)
+    np.testing.assert_allclose(forecast.after(waits).mean, np.full((3, 4), 4), 1e-4)
+    median = pytest.approx(4 * math.log(2), 1e-4)
+    assert forecast.quantile([0, 0.5, 1]) == [0, median, math.inf]
+    assert forecast.cdf(np.array([4000], "m8[ms]"))[0] == forecast.cdf(4)
+    assert forecast.cdf(datetime.timedelta(seconds=4)) == forecast.cdf(np.float32(4))
+    assert math.isnan(forecast.cdf(math.nan))
+
+
+def test_after_conditions_on_the_wait(ticks):
+    forecast = durcast.Engine(session=SESSION).push_batch(ticks)[-1]
+    waited, more = np.array([[0.0], [3.0], [40.0]]), np.array([1.0, 20.0])
+    expected = forecast.survival(waited + more) / forecast.survival(waited)
+    np.testing.assert_allclose(forecast.after(waited).survival(more), expected, 1e-6)
+    assert forecast.after(1).after([2, 39]).survival(20) == pytest.approx(expected[1:, 1], 1e-6)
+
+
+def test_a_live_address_is_iterated(ticks):
+    expected = rows_of(durcast.run(ticks, session=SESSION).forecasts)
+    lines = ticks.to_csv(index=False).splitlines(keepends=True)
+    first_came = threading.Event()
+    with socket.create_server(("127.0.0.1", 0)) as server:
+
+        def serve():
+            with server.accept()[0] as link:
+                link.sendall("".join(lines[:3]).encode())
+                if first_came.wait(60):
+                    link.sendall("".join(lines[3:]).encode())
+
+        sender = threading.Thread(target=serve)
+        sender.start()
+        records = []
+        address = f"tcp://127.0.0.1:{server.getsockname()[1]}"
+        with durcast.stream(address, session=SESSION, once=True, on_record=records.append) as live:
+            forecasts = [next(live)]
+            first_came.set()
+            forecasts += live
+        sender.join()
+    del live
+    gc.collect()
+    assert fields(forecasts) == expected
+    assert records[-1]["final"]
+    assert forecasts[0].cdf(forecasts[0].quantile(0.3)) == pytest.approx(0.3, 1e-5)
+
+
+def test_closing_a_stream_ends_its_run(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        live = durcast.stream(f"tcp://127.0.0.1:{server.getsockname()[1]}", state=tmp_path)
+        with server.accept()[0] as link:
+            for second in (0, 1):
+                link.sendall(json.dumps({"time": 1_700_000_000 + second}).encode() + b"\n")
+            assert next(live).duration == 1
+            threading.Timer(0.1, live.close).start()
+            assert list(live) == []
+            link.settimeout(60)
+            del live
+            gc.collect()
+            assert link.recv(1) == b""
+    assert any(tmp_path.iterdir())
