@@ -108,7 +108,8 @@ def test_backtest_has_the_commands_figures_and_report(tick_file, tmp_path):
         row["volatility"]["qlike"] for row in printed["horizons"]
     ]
     shown = re.fullmatch(r'<iframe [^<>]* srcdoc="([^"<>]*)"></iframe>', result._repr_html_())
-    assert html.unescape(shown[1]) == (tmp_path / "report.html").read_text()
+    before, after = html.unescape(shown[1]).split('<base href="about:srcdoc">')
+    assert before + after == result.report == (tmp_path / "report.html").read_text()
 
 
 def test_inspect_has_the_commands_fields(tick_file):
@@ -167,6 +168,15 @@ def test_values_may_be_pythons_or_numpys(ticks):
         )
         assert_same(got.horizons, expected.horizons)
         assert got.diagnostics["rolling.n"] == [50]
+
+
+def test_a_midnight_is_a_date(ticks):
+    first_day = durcast.thin(ticks, session=SESSION, to="2024-01-01")
+    for day in (pd.Timestamp("2024-01-01"), np.datetime64("2024-01-01", "ns")):
+        assert_same(durcast.thin(ticks, session=SESSION, to=day), first_day)
+    second = pd.to_datetime(["2024-01-02"], utc=True)
+    assert_same(durcast.thin(ticks, session=SESSION, exclude_date=second), first_day)
+    assert 0 < len(first_day) < 3000
 
 
 def test_results_can_be_pickled_and_shown(ticks):

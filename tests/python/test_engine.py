@@ -43,7 +43,7 @@ def test_pushing_gives_the_records_of_run(tick_file):
     forecasts = push_rows(engine, frame)
     engine.finish()
     assert fields(forecasts) == rows_of(expected.forecasts)
-    assert [f.quantile(0.95) for f in forecasts] == pytest.approx(expected.forecasts["q95"], 1e-6)
+    assert [f.q95 for f in forecasts] == pytest.approx(expected.forecasts["q95"], 1e-6)
     horizons = [record["volatility"] for record in records if record["type"] == "horizon"]
     assert horizons == expected.horizons["volatility"]
     assert [record for record in records if record["type"] != "horizon"] == expected.records
@@ -141,9 +141,46 @@ def test_a_gap_ends_the_spell_and_time_brings_records():
     for second in range(3):
         engine.push(second, symbol="NA")
     assert [(r["symbol"], r["waited"]) for r in engine.advance_to(25)] == [("NA", 10), ("NA", 20)]
-    engine.mark_gap(26, "NA")
-    assert engine.push(30, symbol="NA") == []
-    assert engine.push(31, symbol="NA")[0].duration == 1
+    for start, symbol in ((30, "NA"), (40, None)):
+        engine.mark_gap(start - 1, symbol)
+        assert engine.push(start, symbol="NA") == []
+        engine.mark_gap(start, "another")
+        assert engine.push(start + 1, symbol="NA")[0].duration == 1
+
+
+@pytest.mark.parametrize("null", [math.nan, pd.NA])
+def test_a_null_is_a_blank_field(null):
+    engine = durcast.Engine(time_format="s")
+    engine.push(0, 10, 1)
+    assert engine.push(1, null, null, bid=9, ask=11) == []
+    assert engine.push(2, null, null, bid=null, ask=null) == []
+    with pytest.raises(durcast.DataError, match="the price is empty"):
+        engine.push(3, null, null)
+    assert engine.push(4, 10, 1, side=null, bid=null, ask=null)[0].duration == 4
+
+
+def test_small_batches_keep_the_first_ones_columns(ticks):
+    nameless = ticks.set_axis(range(ticks.shape[1]), axis=1)
+    engine = durcast.Engine(**OPTIONS)
+    forecasts = list(engine.push_batch(nameless[:500]))
+    engine = pickle.loads(pickle.dumps(engine))
+    for start in range(500, len(ticks), 7):
+        forecasts += engine.push_batch(nameless[start : start + 7])
+    assert fields(forecasts) == rows_of(durcast.run(ticks, **OPTIONS).forecasts)
+
+
+@pytest.mark.filterwarnings("ignore:.*several venues")
+def test_a_batch_that_needs_the_one_before_is_refused(ticks):
+    quotes = ticks[["time", "bid", "ask"]]
+    for advice, frame in {
+        "running total": ticks.assign(total_volume=ticks.volume.cumsum()).drop(columns="volume"),
+        "one venue": quotes.assign(exchange=np.resize(["N", "P"], len(ticks))),
+        "both its sides": quotes.assign(ask=quotes.ask.mask(quotes.index == 1000)),
+    }.items():
+        engine = durcast.Engine(session=SESSION, stream="price:0.02")
+        assert len(engine.push_batch(frame[:1000])) > 0
+        with pytest.raises(durcast.DataError, match=advice):
+            engine.push_batch(frame[1000:])
 
 
 def exponential_forecast(mean):
@@ -200,6 +237,7 @@ def test_a_live_address_is_iterated(ticks):
             first_came.set()
             forecasts += live
         sender.join()
+    assert "dropped 0" in live.summary
     del live
     gc.collect()
     assert fields(forecasts) == expected

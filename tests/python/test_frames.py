@@ -100,6 +100,8 @@ PANDAS_FORMS = {
     "strided": lambda f: f.loc[f.index.repeat(2)].iloc[::2],
     "other columns": lambda f: f.assign(remark=[{"a": 1}] * len(f), blank=None, z=1j),
     "no names": lambda f: f.set_axis(range(f.shape[1]), axis=1),
+    "two-level columns": lambda f: pd.concat({"IBM": f.set_index("time")}, axis=1).reset_index(),
+    "list of rows": lambda f: f.to_dict("records"),
     "dictionary of lists": lambda f: f.to_dict("list"),
     "dictionary of arrays": lambda f: {n: np.asarray(c) for n, c in naive(f).items()},
     "structured array": lambda f: naive(f).to_records(index=False),
@@ -162,9 +164,19 @@ def test_zones(ticks):
     ).all()
     assert_same(spells(local, tz=zoneinfo.ZoneInfo("America/New_York")), in_new_york)
     for zone in ("America/New_York", "dateutil/America/New_York"):
-        assert_same(spells(local.assign(time=local.time.dt.tz_localize(zone))), in_new_york)
+        zoned = local.assign(time=local.time.dt.tz_localize(zone))
+        for form in (zoned, zoned.to_dict("list"), zoned.astype({"time": "category"})):
+            assert_same(spells(form), in_new_york)
     in_tokyo = ticks.assign(time=ticks.time.dt.tz_convert("Asia/Tokyo"))
     assert_same(spells(in_tokyo, tz="UTC"), spells(ticks))
+
+
+def test_stacked_frames_keep_their_symbols(tick_file):
+    frame = read_with("pandas", tick_file)
+    parts = {symbol: part.drop(columns="symbol") for symbol, part in frame.groupby("symbol")}
+    assert_same(spells(pd.concat(parts), sort=True), spells(tick_file, sort=True))
+    with pytest.raises(TypeError, match="give each a symbol column"):
+        spells(parts)
 
 
 def test_trades_and_quotes_in_two_frames_are_merged(ticks, tmp_path):

@@ -40,7 +40,7 @@ struct ColumnSpec {
   int scale = 0;
   /// Of an unreadable column: the feature that it needs.
   std::string missing_feature;
-  /// Of instants: the zone in which their owner shows them, or empty.
+  /// Of stamps: the zone in which their owner shows them, or empty.
   std::string zone;
 };
 

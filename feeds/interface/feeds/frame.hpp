@@ -26,6 +26,8 @@ struct FrameColumn {
   std::string format;
   std::string code_format;
   std::vector<FrameChunk> chunks;
+  /// Of stamps that come as texts: the zone in which their owner shows them.
+  std::string zone;
 
   [[nodiscard]] std::size_t rows() const;
 };

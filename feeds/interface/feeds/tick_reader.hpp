@@ -10,7 +10,7 @@
 
 namespace durcast::detail {
 
-/// One row of a table, as values.
+/// One row of a table, as values. The table lacks the columns that have none; NaN is a blank field.
 struct Tick {
   using Value =
       std::variant<std::monostate, std::int64_t, double, std::string_view, Time, ClockTime>;

@@ -122,7 +122,7 @@ class FrameColumnReader {
     const std::string& format = column_->format;
     return {column_->name, type_.type, type_.scale,
             format.starts_with('+') ? "nesting" : "the Arrow type " + in_quotes(format),
-            type_.type == ColumnType::instant ? format.substr(4) : ""};
+            type_.type == ColumnType::instant ? format.substr(4) : column_->zone};
   }
 
   /// Moves to a later row, and returns how many lie together from there.

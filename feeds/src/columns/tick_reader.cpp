@@ -78,17 +78,17 @@ std::span<const Event> TickReader::read(const Tick& tick) {
   std::array<std::string_view, tick_roles.size()> fields;
   std::size_t given = 1;
   for (std::size_t i = 0; i < tick_roles.size(); ++i) {
-    const auto& [role, value] = tick_roles[i];
+    const auto value = tick_roles[i].second;
     std::string& text = state_->texts[i];
     text.clear();
     std::visit(CellWriter{text}, tick.*value);
     text.append(padding, '\0');
     fields[i] = {text.data(), text.size() - padding};
-    // A symbol may be called NA.
-    if (role == Role::symbol ? !fields[i].empty() : !is_missing(fields[i])) given |= 1U << i;
+    if (!std::holds_alternative<std::monostate>(tick.*value)) given |= 1U << i;
   }
   const TableLayout& layout = state_->layout_for(given);
-  if (layout.has(Role::bid) != layout.has(Role::ask))
+  const auto has = [&](Role role) { return layout.has(role) && !is_missing(fields[layout[role]]); };
+  if (has(Role::bid) != has(Role::ask))
     throw std::runtime_error("a quote needs both its bid and its ask");
   state_->events.clear();
   state_->decoder.use_layout(layout);

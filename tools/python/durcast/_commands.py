@@ -12,6 +12,7 @@ from ._engine import RecordListener
 from ._errors import warn
 from ._forecast import Forecast
 from ._job import Job, complete
+from ._models import Models
 from ._options import OptionTable
 from ._results import (
     BacktestResult,
@@ -36,7 +37,8 @@ def run(
     """Forecast from a frame, a path, or a list of them, which are merged by time.
 
     `progress` shows a bar on standard error; by default, for long work in a terminal or a
-    notebook. With `output`, the forecasts go there and are not kept.
+    notebook. With `output`, the forecasts go there and are not kept. The result has only the
+    closing diagnostics, unless `diagnostics_every` is given.
     """
     # As with the command, diagnostics along the way are made only if they are asked for.
     asked = ("diagnostics_every", "diagnostics", "publish", "output")
@@ -130,6 +132,18 @@ class Stream:
     def close(self) -> None:
         """Stop the run, as a signal stops the command. Any thread may call it."""
         self._job.close()
+
+    @property
+    def summary(self) -> str:
+        """Close it, and return what the command prints at its end, such as the events dropped."""
+        self.close()
+        return self._job.outcome().summary
+
+    @property
+    def models(self) -> Models:
+        """Close it, and return the models with all that they have learnt."""
+        self.close()
+        return RunResult(self._job.outcome()).models
 
     def __enter__(self) -> Stream:
         return self

@@ -90,8 +90,8 @@ class Engine:
         """Say that no tick is coming before this time, and return the records that fall due."""
         return self._announce(_native.advance_to(self._handle, *split_stamp(time)))
 
-    def mark_gap(self, time: Any, symbol: str = "") -> None:
-        """Say that ticks of this symbol were missed, so that its open spells end unscored."""
+    def mark_gap(self, time: Any, symbol: str | None = None) -> None:
+        """Say that ticks were missed, of one symbol or of all, so that open spells end unscored."""
         self._announce(_native.mark_gap(self._handle, *split_stamp(time), symbol))
 
     def finish(self) -> list[dict[str, Any]]:

@@ -37,7 +37,9 @@ for _public in (Error, UsageError, DataError, FileError, MissingFileError, Durca
 def error_of(kind: str, message: str) -> Error:
     """Choose the exception for one that C++ has thrown."""
     if message.endswith(os.strerror(errno.ENOENT)):
-        return MissingFileError(message)
+        missing = MissingFileError(message)
+        missing.errno = errno.ENOENT
+        return missing
     return {"usage": UsageError, "system": FileError}.get(kind, DataError)(message)
 
 

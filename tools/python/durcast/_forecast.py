@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 import sys
 from array import array
 from collections.abc import Iterator, Sequence
@@ -193,6 +194,12 @@ class Forecast(Distribution):
     def warmup(self) -> bool:
         """Whether the model that was scored had seen too few spells."""
         return _native.forecast_fields(self._handle)[8]
+
+    def __getattr__(self, name: str) -> float:
+        """Give a quantile by its column's name, such as q05 or q975."""
+        if not re.fullmatch(r"q\d\d+", name):
+            raise AttributeError(f"a Forecast has no {name!r}", name=name, obj=self)
+        return float(self.quantile(float("0." + name[1:])))
 
     def volatility_after(self, seconds: Any) -> Any:
         """Return a price stream's volatility at the instant after this wait; NaN for others."""

@@ -1,6 +1,7 @@
 """Hands the frames of other libraries to C++, and imports none of them."""
 
 import os
+import re
 import sys
 from collections.abc import Mapping
 from datetime import date, time
@@ -20,6 +21,15 @@ _TIME_UNITS = {"s": "s", "ms": "m", "us": "u", "ns": "n"}
 
 def is_path(source: object) -> bool:
     return isinstance(source, str | bytes | os.PathLike)
+
+
+def is_list_of_rows(source: Any) -> bool:
+    return (
+        type(source) in (list, tuple)
+        and len(source) > 0
+        and all(isinstance(row, Mapping) for row in source)
+        and all(is_path(cell) or not hasattr(cell, "__len__") for cell in source[0].values())
+    )
 
 
 def encoded(path: Any) -> bytes:
@@ -46,16 +56,19 @@ def frame_of(source: Any) -> object:
         _native.add_stream(frame, source.__arrow_c_stream__(), None)
     elif isinstance(source, Mapping):
         for name, column in source.items():
-            _add_column(frame, _name_of(name), column)
+            _add_column(frame, str(name), column)
     elif _is_instance(source, "numpy", "ndarray") and source.dtype.names:
         for name in source.dtype.names:
             _add_column(frame, name, source[name])
     elif hasattr(source, "to_pandas") and not isinstance(source, type):
         return frame_of(source.to_pandas())
+    elif is_list_of_rows(source):
+        names = dict.fromkeys(name for row in source for name in row)
+        return frame_of({name: [row.get(name) for row in source] for name in names})
     else:
         raise TypeError(
-            "ticks are a path, a frame from pandas, Polars, pyarrow or DuckDB, or a dictionary "
-            f"of columns, not {type(source).__name__}"
+            "ticks are a path, a frame from pandas, Polars or pyarrow, a relation from DuckDB's "
+            f"sql(), a dictionary of columns or a list of rows, not {type(source).__name__}"
         )
     return frame
 
@@ -64,27 +77,48 @@ def _is_instance(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def _name_of(label: object) -> str:
-    return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
+def _names_of(labels: list[Any]) -> list[str]:
+    """Join the levels of each label, but for those that all share, as in ("IBM", "price")."""
+    levels = [
+        [str(part) for part in (label if isinstance(label, tuple) else [label]) if part != ""]
+        for label in labels
+    ]
+    several = [set(parts) for parts in levels if len(parts) > 1]
+    shared = set.intersection(*several) if len(several) > 1 else set()
+    return [" ".join([part for part in parts if part not in shared] or parts) for parts in levels]
 
 
 def _pandas_columns(table: Any) -> list[tuple[str, Any]]:
     """The index comes last. Its levels count if they have a name, or hold times or texts."""
-    columns = [(_name_of(label), column) for label, column in table.items()]
+    series = [column for _, column in table.items()]
+    columns = list(zip(_names_of(list(table.columns)), series, strict=True))
     for level in range(table.index.nlevels):
         values = table.index.get_level_values(level)
         names = [name.lower() for name, _ in columns]
         if values.name is not None:
-            if _name_of(values.name).lower() not in names:
-                columns.append((_name_of(values.name), values))
-        elif numpy_kind(values) in ("M", "m") and "time" not in names:
-            columns.append(("time", values))
+            if str(values.name).lower() not in names:
+                columns.append((str(values.name), values))
         elif numpy_kind(values) in ("M", "m", "O"):
-            columns.append((f"level {level}", values))
+            name = _name_of_level(values, table.index.nlevels)
+            columns.append((f"index {level}" if name in ("", *names) else name, values))
     return columns
 
 
+def _name_of_level(values: Any, levels: int) -> str:
+    if numpy_kind(values) != "O":
+        return "time"
+    # pandas.concat stacks a dictionary of frames under its keys, which may also be dates.
+    first = values[0] if len(values) else None
+    is_word = isinstance(first, str) and not re.match(r"\d{4}\W?\d\d\W?\d\d|\d+[:/]", first)
+    return "symbol" if levels > 1 and is_word else ""
+
+
 def _add_column(frame: object, name: str, column: Any) -> None:
+    if isinstance(column, Mapping | os.PathLike) or hasattr(column, "columns"):
+        raise TypeError(
+            f"{name!r} is a {type(column).__name__}, not a column. To merge several inputs, give "
+            "each a symbol column, and pass a list of them"
+        )
     if _is_instance(column, "pandas", "Series") or _is_instance(column, "pandas", "Index"):
         _add_pandas_column(frame, name, column)
     elif _is_instance(column, "numpy", "ndarray"):
@@ -98,7 +132,7 @@ def _add_column(frame: object, name: str, column: Any) -> None:
     elif hasattr(column, "__arrow_c_stream__"):
         _native.add_stream(frame, column.__arrow_c_stream__(), name)
     elif hasattr(column, "__iter__") and not is_path(column):
-        _native.add_objects(frame, name, column, _text_of)
+        _add_objects(frame, name, list(column))
     else:
         raise TypeError(f"column {name!r} is a {type(column).__name__}, not a list or an array")
 
@@ -119,13 +153,15 @@ def _add_pandas_column(frame: object, name: str, column: Any) -> None:
         numbers = column.to_numpy(dtype.numpy_dtype, na_value=dtype.numpy_dtype.type(0))
         _add_array(frame, name, numbers, column.array.isna())
     else:
-        _native.add_objects(frame, name, column.to_numpy(object), _text_of)
+        _add_objects(frame, name, column.to_numpy(object))
 
 
 def _add_array(frame: object, name: str, values: Any, nulls: Any = None, zone: str = "") -> None:
     numpy = sys.modules["numpy"]
     if values.ndim != 1:
         raise DataError(f"column {name!r} has {values.ndim} dimensions, not one")
+    if name == "duration" and is_span(values):
+        values = values / numpy.timedelta64(1, "s")
     values = numpy.ascontiguousarray(values, values.dtype.newbyteorder("="))
     rows, kind, bits = len(values), values.dtype.kind, 8 * values.itemsize
     if kind in "Mm":
@@ -144,10 +180,15 @@ def _add_array(frame: object, name: str, values: Any, nulls: Any = None, zone: s
         cells = values if kind == "f" else values.tolist()
         if nulls is not None:
             cells = [None if null else cell for cell, null in zip(cells, nulls, strict=True)]
-        _native.add_objects(frame, name, cells, _text_of)
+        _add_objects(frame, name, cells)
         return
     present = numpy.packbits(~nulls, bitorder="little") if numpy.any(nulls) else None
     _native.add_array(frame, name, arrow, rows, bits, values, present)
+
+
+def _add_objects(frame: object, name: str, cells: Any) -> None:
+    zone = next(filter(None, (getattr(cell, "tzinfo", None) for cell in cells[:100])), None)
+    _native.add_objects(frame, name, cells, _text_of, zone_name(zone) if zone else "")
 
 
 def _text_of(cell: Any) -> str | bytes:

@@ -10,7 +10,7 @@ from typing import Any
 
 from . import _native
 from ._errors import UsageError, warn
-from ._frames import encoded, frame_of, is_path
+from ._frames import encoded, frame_of, is_list_of_rows, is_path
 from ._models import Models
 from ._options import Arguments
 from ._table import Table
@@ -50,7 +50,7 @@ class _ProgressLine:
 
 
 def _inputs(ticks: Any) -> tuple[list[tuple[str, bytes]], list[tuple[str, object]]]:
-    sources = list(ticks) if type(ticks) in (list, tuple) else [ticks]
+    sources = ticks if type(ticks) in (list, tuple) and not is_list_of_rows(ticks) else [ticks]
     if not sources:
         raise UsageError("no input was given")
     pairs, frames = [], []
@@ -69,6 +69,7 @@ class Job:
     ) -> None:
         inputs, frames = ([], []) if command == "simulate" else _inputs(ticks)
         self.closed = False
+        self._outcome: Outcome | None = None
         self._result = ""
         self._notes: list[str] = []
         self._warnings: list[str] = []
@@ -100,6 +101,11 @@ class Job:
 
     def outcome(self) -> Outcome:
         """Stop the command unless it has ended, and raise what it threw."""
+        if self._outcome is None:
+            self._outcome = self._conclude()
+        return self._outcome
+
+    def _conclude(self) -> Outcome:
         self.stop()
         self._listen(_ProgressLine(wanted=False))
         tables, documents, models = _native.job_results(self._handle)

@@ -1,17 +1,24 @@
 """The types of the keywords. Their meanings and their defaults are the command's."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
-from typing import TypeAlias, TypedDict
+from typing import Protocol, SupportsIndex, TypeAlias, TypedDict
 
 from ._models import Models
 
 Path: TypeAlias = str | os.PathLike[str]
 Texts: TypeAlias = str | Sequence[str]
-Day: TypeAlias = str | date
+
+
+class _NumpyValue(Protocol):
+    @property
+    def dtype(self) -> object: ...
+
+
+Day: TypeAlias = str | date | _NumpyValue
 # Such as "5m", or a number of seconds.
-Span: TypeAlias = str | float | timedelta
+Span: TypeAlias = str | float | timedelta | _NumpyValue
 
 
 class InspectOptions(TypedDict, total=False):
@@ -55,20 +62,20 @@ class _TrainingOptions(_StreamOptions, total=False):
     opening_window: str
     initial: float
     estimator: str
-    max_iterations: int
-    threads: int
+    max_iterations: SupportsIndex
+    threads: SupportsIndex
     output: Path
 
 
 class FitOptions(_TrainingOptions, total=False):
-    max_order: int
+    max_order: SupportsIndex
 
 
 class BacktestOptions(_TrainingOptions, total=False):
     train: float | str
-    walk_forward: int
-    train_window: int
-    seed: int
+    walk_forward: SupportsIndex
+    train_window: SupportsIndex
+    seed: SupportsIndex
     horizon: Span | Sequence[Span]
     report: Path
 
@@ -76,15 +83,15 @@ class BacktestOptions(_TrainingOptions, total=False):
 class EngineOptions(_StreamOptions, total=False):
     models: Path | Models
     model: Texts
-    max_symbols: int
-    quantiles: str | Sequence[float]
-    window: int
-    diagnostics_every: int
+    max_symbols: SupportsIndex
+    quantiles: str | Iterable[float]
+    window: SupportsIndex
+    diagnostics_every: SupportsIndex
     false_alarm_spells: float
     silence_floor: Span
     waiting_every: Span
     resolution: Span
-    seed: int
+    seed: SupportsIndex
     horizon: Span | Sequence[Span]
     horizon_every: Span
     volatility: str
@@ -95,7 +102,7 @@ class RunOptions(EngineOptions, total=False):
     output: Path
     output_format: str
     speed: float
-    threads: int
+    threads: SupportsIndex
     diagnostics: Path
     horizon_output: Path
     http: str | int
@@ -105,14 +112,14 @@ class RunOptions(EngineOptions, total=False):
     once: bool
     silence_timeout: Span
     rotate: Span | Sequence[Span]
-    queue: int
+    queue: SupportsIndex
     ca_file: Path
     credentials: Path
     share: str
     publish: str
     jetstream: bool
     busy_poll: bool
-    pin: int
+    pin: SupportsIndex
 
 
 class SimulateOptions(TypedDict, total=False):
@@ -122,12 +129,12 @@ class SimulateOptions(TypedDict, total=False):
     models: Path | Models
     stream: str
     symbol: Texts
-    spells: int
-    n: int
+    spells: SupportsIndex
+    n: SupportsIndex
     resolution: Span
     session: str
     tz: str
     start: Day
-    seed: int
+    seed: SupportsIndex
     durations: bool
     output: Path

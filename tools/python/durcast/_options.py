@@ -4,6 +4,7 @@ import difflib
 import inspect
 import keyword
 import numbers
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date, time, tzinfo
@@ -65,6 +66,7 @@ class OptionTable:
         lines = ["", "", "Keywords, as the command's options:", ""]
         for name, option in self.options.items():
             text = f"{name}: {' '.join(option.help.split())}".replace("repeats", "or a list")
+            text = text.replace("to standard output", "to the result")
             lines.append(textwrap.fill(text, 88, initial_indent="  ", subsequent_indent="      "))
         function.__doc__ = inspect.cleandoc(function.__doc__ or "") + "\n".join(lines)
         signature = inspect.signature(function)
@@ -115,11 +117,15 @@ def _text(name: str, value: Any) -> Any:
         return value
     if is_span(value):
         return f"{Decimal(span_nanoseconds(value)).scaleb(-9):f}"
-    if isinstance(value, date | time):
+    if isinstance(value, date) or numpy_kind(value) == "M":
+        # pandas and NumPy have no dates, and write one as its midnight.
+        zone = "" if name in ("from_", "to") else r"([+-].*)?"
+        return re.sub(rf"[T ]00:00(:00)?(\.0*)?{zone}$", "", str(value))
+    if isinstance(value, time):
         return value.isoformat()
     if isinstance(value, tzinfo):
         zone = zone_name(value)
         return zone if zone != "UTC" or not value.utcoffset(None) else str(value)
-    if not _is_flag(value) and (isinstance(value, numbers.Number) or numpy_kind(value) == "M"):
+    if not _is_flag(value) and isinstance(value, numbers.Number):
         return str(value)
     raise TypeError(f"{name} cannot be {value!r}")

@@ -216,10 +216,12 @@ class BacktestResult(_WithModels, _WithJson):
         return self._outcome.documents["html"]
 
     def _repr_html_(self) -> str:
-        # In a frame, the page's styles and the notebook's leave each other alone.
+        # In a frame, the page's styles and the notebook's leave each other alone. Without a base,
+        # its links would lead to the notebook.
+        page = self.report.replace("<title>", '<base href="about:srcdoc"><title>', 1)
         return (
             '<iframe title="Backtest report" style="width:100%;height:720px;border:0" '
-            f'srcdoc="{html.escape(self.report)}"></iframe>'
+            f'srcdoc="{html.escape(page)}"></iframe>'
         )
 
     def _first_table(self) -> Table:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -13,7 +13,8 @@ from . import _native
 from ._times import NO_INTEGER, to_datetime
 
 _NO_FLAG = 2
-_SHOWN_ROWS = 10
+_MOST_SHOWN_WHOLE = 40
+_SHOWN_AT_EACH_END = 5
 _TYPE_CODES = {"time": "q", "integer": "q", "real": "d", "flag": "B", "text": "i"}
 
 
@@ -104,7 +105,7 @@ class Table:
     """Named columns, for pandas, Polars, or anything that reads the Arrow C stream interface.
 
     Times are in UTC, lengths of time in seconds, and texts are categorical. `len(table)` counts
-    the rows, and `table["pit"]` is one column as a list.
+    the rows, `table["pit"]` is one column as a list, and a loop gets each row as a dictionary.
     """
 
     def __init__(self, columns: Iterable[Sequence[Any]] = ()) -> None:
@@ -136,7 +137,15 @@ class Table:
     def __len__(self) -> int:
         return self._columns[0].rows() if self._columns else 0
 
+    def __contains__(self, name: object) -> bool:
+        return name in self.columns
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.to_dicts())
+
     def __getitem__(self, name: str) -> list[Any]:
+        if not isinstance(name, str):
+            raise TypeError("a table takes a column's name; to choose rows, use to_pandas()")
         if name not in self.columns:
             raise KeyError(f"{name!r} is none of the columns: {', '.join(self.columns)}")
         return self._columns[self.columns.index(name)].values(0, len(self))
@@ -161,10 +170,12 @@ class Table:
         return list(zip(*(column.values(first, count) for column in self._columns), strict=True))
 
     def _shown_rows(self) -> list[list[str]]:
-        half = _SHOWN_ROWS // 2
-        rows = self._rows(0, min(len(self), _SHOWN_ROWS))
-        if len(self) > _SHOWN_ROWS:
-            rows[half:] = [("...",) * len(self._columns), *self._rows(len(self) - half, half)]
+        count = _SHOWN_AT_EACH_END
+        if len(self) <= _MOST_SHOWN_WHOLE:
+            rows = self._rows(0, len(self))
+        else:
+            between = ("...",) * len(self._columns)
+            rows = [*self._rows(0, count), between, *self._rows(len(self) - count, count)]
         return [[_cell_text(value) for value in row] for row in rows]
 
     def _shape(self) -> str:

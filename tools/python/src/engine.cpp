@@ -90,8 +90,9 @@ Tick::Value value_of(PyObject* object, std::vector<Object>& texts) {
   }
   if (PyNumber_Check(object) == 0 || PySequence_Check(object) != 0) {
     const Object type(PyType_GetName(Py_TYPE(object)));
+    if (text_of(type.get()) == "NAType") return "";  // It is pandas' null.
     raise(PyExc_TypeError,
-          "a tick's values are numbers, texts or None, not " + std::string(text_of(type.get())));
+          "a tick has a datetime, numbers and texts, not a " + std::string(text_of(type.get())));
   }
   return text_of(texts.emplace_back(PyObject_Str(object)).get());
 }
@@ -136,8 +137,9 @@ void repeat_without_gil(const std::function<bool()>& step) {
 Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view name,
                   PyObject* frame) {
   const EngineUse use(guarded);
+  const SharedFrame table = frame == Py_None ? nullptr : from_handle<SharedFrame>(frame);
   FeedOptions reading = use->reading();
-  if (frame != Py_None) reading.frames.emplace(name, from_handle<SharedFrame>(frame));
+  if (table) use->frames.prepare(std::string(name), table, reading);
   std::optional<Feed> feed;
   std::vector<std::vector<Event>> batches;
   repeat_without_gil([&] {
@@ -145,9 +147,10 @@ Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view na
     return feed->read(batches.emplace_back());
   });
   batches.pop_back();
+  if (table) use->frames.see(*table, feed->inputs().front(), reading, batches);
   constexpr std::string_view mark = "warning: ";
   for (const std::string& note : feed->notes()) {
-    if (note.starts_with(mark)) warn(note.substr(mark.size()));
+    if (note.starts_with(mark) && use->is_new_warning(note)) warn(note.substr(mark.size()));
   }
   for (const std::string& warning : use->prepare_for(feed->inputs(), feed->zone())) warn(warning);
 
@@ -177,12 +180,15 @@ Object advance_to(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned) {
   return to_python(use.others());
 }
 
-Object mark_gap(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned, std::string_view symbol) {
+Object mark_gap(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned, PyObject* name) {
   std::vector<Object> texts;
   const Tick::Value value = stamp_of(stamp, zoned, texts);
   const EngineUse use(guarded, true);
-  const Event gap = Event::gap(Symbol(symbol), use->time_of(value), GapCause::disconnect);
-  if (use->known().started) use.engine().push(gap);
+  const Time time = use->time_of(value);
+  for (const Symbol symbol : use.engine().symbols()) {
+    if (name == Py_None || symbol.name() == text_of(name))
+      use.engine().push(Event::gap(symbol, time, GapCause::disconnect));
+  }
   return to_python(use.others());
 }
 
@@ -216,17 +222,27 @@ Object engine_models(GuardedEngine& guarded) {
 Object save_engine(GuardedEngine& guarded) {
   const EngineUse use(guarded);
   const PushedEngine::Known known = use->known();
+  List roles;
+  for (const auto& [names, own] : use->frames.roles)
+    roles.add(tuple_of(bytes_of(names), bytes_of(own)));
   return tuple_of(make_handle<SharedModels>(std::make_shared<ModelSet>(use->given_models())),
                   known.started, known.trades, known.quotes,
                   known.latest.time_since_epoch().count(),
-                  std::string_view(use->given_models().market.zone),
+                  std::string_view(use->given_models().market.zone), roles.take(),
                   bytes_of(use.engine().snapshot().to_bytes()));
 }
 
 void restore_engine(GuardedEngine& guarded, bool started, bool trades, bool quotes,
-                    std::int64_t latest, std::string_view zone, std::string_view snapshot) {
-  EngineUse(guarded)->restore({started, trades, quotes, Time{Duration{latest}}}, std::string(zone),
-                              EngineSnapshot::from_bytes(snapshot));
+                    std::int64_t latest, std::string_view zone, PyObject* roles,
+                    std::string_view snapshot) {
+  const EngineUse use(guarded);
+  const Items pairs(roles);
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    const Items pair(pairs.at(i));
+    use->frames.roles.emplace(pair.at<std::string_view>(0), pair.at<std::string_view>(1));
+  }
+  use->restore({started, trades, quotes, Time{Duration{latest}}}, std::string(zone),
+               EngineSnapshot::from_bytes(snapshot));
 }
 
 }  // namespace

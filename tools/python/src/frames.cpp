@@ -46,7 +46,7 @@ void add_array(const SharedFrame& frame, std::string_view name, std::string_view
 
 /// A cell that is empty is as a null. `to_text` gives the text of what is not a str or a float.
 void add_objects(const SharedFrame& frame, std::string_view name, PyObject* objects,
-                 PyObject* to_text) {
+                 PyObject* to_text, std::string_view zone) {
   struct Texts {
     std::vector<std::int64_t> offsets = {0};
     std::string bytes;
@@ -69,7 +69,7 @@ void add_objects(const SharedFrame& frame, std::string_view name, PyObject* obje
   frame->owners.push_back(texts);
   const detail::FrameChunk chunk{.rows = rows,
                                  .buffers = {nullptr, texts->offsets.data(), texts->bytes.data()}};
-  frame->columns.push_back({std::string(name), "U", "", {chunk}});
+  frame->columns.push_back({std::string(name), "U", "", {chunk}, std::string(zone)});
 }
 
 }  // namespace

@@ -85,7 +85,7 @@ std::vector<std::string> PushedEngine::prepare_for(std::span<const InputInfo> in
   }
   std::vector<std::string> warnings;
   for (const std::string& fault : missing_in(inputs)) {
-    if (warned_.insert(fault).second) warnings.push_back(fault);
+    if (is_new_warning(fault)) warnings.push_back(fault);
   }
   known_.trades |= std::ranges::any_of(inputs, &InputInfo::trades);
   return warnings;

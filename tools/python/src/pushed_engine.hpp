@@ -6,6 +6,7 @@
 #include <feeds/tick_reader.hpp>
 
 #include "forecast_arguments.hpp"
+#include "frame_sequence.hpp"
 
 namespace durcast::python {
 
@@ -55,6 +56,9 @@ class PushedEngine {
   [[nodiscard]] const ModelSet& given_models() const { return given_; }
   [[nodiscard]] Known known() const { return known_; }
 
+  bool is_new_warning(const std::string& text) { return warned_.insert(text).second; }
+
+  FrameSequence frames;
   /// The caller empties it.
   std::vector<Forecast> forecasts;
   /// Gets the other records, if it is set.

@@ -1,0 +1,73 @@
+#include "frame_sequence.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace durcast::python {
+namespace {
+
+std::string names_in(const detail::Frame& frame) {
+  std::string names;
+  for (const detail::FrameColumn& column : frame.columns) names += column.name + '\0';
+  return names;
+}
+
+/// Empty if an option would not fix them, as for a vendor's table.
+std::string roles_in(const InputInfo& info) {
+  constexpr std::string_view flag = "--columns ";
+  const std::string& options = info.pinning_options;
+  if (info.format != "frame" || !options.starts_with(flag)) return {};
+  return options.substr(flag.size(), options.find(' ', flag.size()) - flag.size());
+}
+
+/// A blank side is read as zero until the reader has seen that side.
+bool starts_with_one_side(std::span<const std::vector<Event>> events) {
+  std::vector<bool> quoted;
+  for (const std::vector<Event>& batch : events) {
+    for (const Event& event : batch) {
+      if (event.kind != EventKind::quote) continue;
+      quoted.resize(std::max<std::size_t>(quoted.size(), event.symbol.index() + 1));
+      if (!quoted[event.symbol.index()] && (event.bid == Price{}) != (event.ask == Price{}))
+        return true;
+      quoted[event.symbol.index()] = true;
+    }
+  }
+  return false;
+}
+
+/// What to do about rows that depend on earlier ones; empty if none does.
+std::string_view advice_on(const InputInfo& info, const FeedOptions& reading,
+                           std::span<const std::vector<Event>> events) {
+  const auto has = [&info](std::string_view role) {
+    return std::ranges::count(info.roles, role) > 0;
+  };
+  if (has("total_volume")) return "give each trade's size in place of the running total";
+  if (has("venue") && !info.trades && reading.venues.size() != 1)
+    return "give the best bid and offer, or choose one venue with --venue";
+  if ((info.quotes && !has("bid")) || starts_with_one_side(events))
+    return "give each quote with both its sides";
+  return {};
+}
+
+}  // namespace
+
+void FrameSequence::prepare(const std::string& name,
+                            const std::shared_ptr<const detail::Frame>& frame,
+                            FeedOptions& reading) const {
+  reading.frames.emplace(name, frame);
+  const auto known = roles.find(names_in(*frame));
+  if (known != roles.end() && !known->second.empty()) reading.columns = known->second;
+}
+
+void FrameSequence::see(const detail::Frame& frame, const InputInfo& info,
+                        const FeedOptions& reading, std::span<const std::vector<Event>> events) {
+  if (events.empty() || roles.try_emplace(names_in(frame), roles_in(info)).second) return;
+  if (const std::string_view advice = advice_on(info, reading, events); !advice.empty()) {
+    throw std::runtime_error(info.name +
+                             ": its rows depend on those of the batch before; push such "
+                             "a table in one batch, or " +
+                             std::string(advice));
+  }
+}
+
+}  // namespace durcast::python
