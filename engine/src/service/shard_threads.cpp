@@ -1,5 +1,7 @@
 #include "service/shard_threads.hpp"
 
+#include <algorithm>
+
 #include "service/thread_name.hpp"
 
 namespace durcast::detail {
@@ -40,22 +42,40 @@ bool ShardThreads::is_done(const ShardedWork& work) {
   return work.unfinished == 0;
 }
 
+// A shard's thread may have no core to run on, and this one has nothing else to do.
 void ShardThreads::wait(const ShardedWork& work) {
   std::unique_lock lock(mutex_);
-  work_done_.wait(lock, [&work] { return work.unfinished == 0; });
+  while (work.unfinished > 0) {
+    const auto unserved = std::ranges::find_if(workers_, [&work](const Worker& worker) {
+      return worker.has_work_waiting() && worker.queue.at(worker.taken % most_works) == &work;
+    });
+    if (unserved == workers_.end()) {
+      work_done_.wait(lock);
+      continue;
+    }
+    run_next(unserved - workers_.begin(), lock);
+    if (unserved->has_work_waiting()) unserved->has_work.notify_one();
+  }
+}
+
+void ShardThreads::run_next(std::size_t shard, std::unique_lock<std::mutex>& lock) {
+  Worker& worker = workers_[shard];
+  ShardedWork& work = *worker.queue.at(worker.taken++ % most_works);
+  worker.busy = true;
+  lock.unlock();
+  work.run(shard);
+  lock.lock();
+  worker.busy = false;
+  if (--work.unfinished == 0) work_done_.notify_one();
 }
 
 void ShardThreads::serve(std::size_t shard) {
   name_this_thread("durcast-shard");
   Worker& own = workers_[shard];
   for (std::unique_lock lock(mutex_);;) {
-    own.has_work.wait(lock, [&] { return own.taken != own.given || stopping_; });
-    if (own.taken == own.given) return;
-    ShardedWork& work = *own.queue.at(own.taken++ % most_works);
-    lock.unlock();
-    work.run(shard);
-    lock.lock();
-    if (--work.unfinished == 0) work_done_.notify_one();
+    own.has_work.wait(lock, [&] { return own.has_work_waiting() || stopping_; });
+    if (!own.has_work_waiting()) return;
+    run_next(shard, lock);
   }
 }
 

@@ -29,11 +29,16 @@ class ShardThreads final : public ShardRunner {
     std::array<ShardedWork*, most_works> queue{};
     std::size_t given = 0;
     std::size_t taken = 0;
+    /// Some thread is running one of its works.
+    bool busy = false;
     std::condition_variable has_work;
     std::thread thread;
+
+    [[nodiscard]] bool has_work_waiting() const { return taken != given && !busy; }
   };
 
   void serve(std::size_t shard);
+  void run_next(std::size_t shard, std::unique_lock<std::mutex>& lock);
   void stop();
 
   std::mutex mutex_;

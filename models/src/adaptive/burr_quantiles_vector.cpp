@@ -16,7 +16,7 @@ HWY_BEFORE_NAMESPACE();
 namespace durcast::detail::HWY_NAMESPACE {
 namespace {
 
-using Floats = hn::CappedTag<float, 8>;
+using Floats = hn::CappedTag<float, 16>;
 using Doubles = hn::CappedTag<double, 8>;
 constexpr std::size_t width = hn::MaxLanes(Floats{});
 

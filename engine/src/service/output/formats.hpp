@@ -43,12 +43,22 @@ class QuantileTable {
     return {quantiles_.data() + place * levels_.size(), levels_.size()};
   }
 
+  /// Another core has written the forecasts, so each is asked for while the run before it is
+  /// written out.
+  static void prefetch_after(std::span<const Forecast> forecasts, std::size_t place) {
+    if (place + most_forecasts >= forecasts.size()) return;
+    const Forecast& coming = forecasts[place + most_forecasts];
+    Blocks::has_mixture(forecasts[place].next) ? prefetch(&coming)
+                                               : prefetch_without_mixture(coming);
+  }
+
   /// Calls visitor(forecast, its quantiles) for any number of forecasts.
   template <class Visitor>
   void visit(std::span<const Forecast> forecasts, const Visitor& visitor) {
     for (std::size_t i = 0; i < forecasts.size(); ++i) {
       if (i % most_forecasts == 0)
         find(forecasts.subspan(i, std::min(most_forecasts, forecasts.size() - i)));
+      prefetch_after(forecasts, i);
       visitor(forecasts[i], of(i % most_forecasts));
     }
   }

@@ -65,6 +65,7 @@ class TextFormat final : public ForecastFormat {
       const auto some = forecasts.first(std::min(forecasts.size(), QuantileTable::most_forecasts));
       const NumberText* const texts = print_numbers(some);
       for (std::size_t i = 0; i < some.size(); ++i) {
+        QuantileTable::prefetch_after(forecasts, i);
         if (target.begin_record(some[i].series.symbol, some[i].time))
           write_record(some[i], texts + i * marks_.before_value.size());
       }
