@@ -162,8 +162,9 @@ class Table:
 
         body = "".join(row_of("td", row) for row in self._shown_rows())
         return (
-            f'<table class="dataframe"><thead>{row_of("th", self.columns)}</thead>'
-            f"<tbody>{body}</tbody></table><p>{self._shape()}</p>"
+            f'<div style="overflow-x:auto;white-space:nowrap"><table class="dataframe">'
+            f"<thead>{row_of('th', self.columns)}</thead>"
+            f"<tbody>{body}</tbody></table></div><p>{self._shape()}</p>"
         )
 
     def _rows(self, first: int, count: int) -> list[tuple[Any, ...]]:
