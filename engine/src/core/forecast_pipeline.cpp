@@ -28,12 +28,12 @@ void ForecastPipeline::add(StreamState& stream) {
   make_room();
 }
 
-// A small batch stays in the cache, a larger one is worth waking a thread for but is longer waited
-// for when a silence needs a forecast, and one with several
-// spells of each stream shares the cost of fetching that stream's state.
+// A small batch stays in the cache, and one with several spells of each stream shares the cost of
+// fetching that stream's state. With threads, a batch must be worth waking one for, but so short
+// that a symbol's last spell has been passed on by the time that its silence needs a forecast.
 void ForecastPipeline::make_room() {
   constexpr std::size_t spells_per_stream = 8;
-  constexpr std::size_t most_tasks = 65'536;
+  const std::size_t most_tasks = runner_ == nullptr ? 65'536 : 32'768;
   constexpr std::size_t tasks_in_flight = 8192;
   const std::size_t least_tasks = runner_ == nullptr ? 256 : 1024;
   const TaskBatch::Room room{

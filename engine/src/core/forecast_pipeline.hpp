@@ -52,9 +52,14 @@ class ForecastPipeline {
   void settle() {
     if (!filling_->empty() || delivered_ != started_) finish_batches();
   }
-  /// The same, if that is needed to read this stream's forecaster.
+  /// Brings this stream's forecaster up to date, and holds up as little else as it can.
   void settle(const StreamState& stream) {
-    if (stream.batch > delivered_) finish_batches();
+    if (stream.batch > started_) {
+      finish_batches();
+    } else if (stream.batch > delivered_ && runner_ != nullptr) {
+      for (std::uint64_t number = delivered_ + 1; number <= stream.batch; ++number)
+        runner_->wait(batch(number));
+    }
   }
 
  private:

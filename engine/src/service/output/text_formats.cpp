@@ -23,6 +23,7 @@ class PaddedText {
   PaddedText(const char* text) : PaddedText(std::string(text)) {}
 
   [[nodiscard]] std::size_t length() const { return length_; }
+  void prefetch_text() const { prefetch(text_.data(), padding); }
   char* write(char* out) const {
     std::memcpy(out, text_.data(), padding);
     for (std::size_t at = padding; at < length_; at += padding)
@@ -75,10 +76,15 @@ class TextFormat final : public ForecastFormat {
 
  private:
   const NumberText* print_numbers(std::span<const Forecast> forecasts) {
+    // With thousands of series, neither a label nor its text is in the cache.
+    for (const Forecast& forecast : forecasts) {
+      if (forecast.series.index < labels_.size()) prefetch(&labels_[forecast.series.index]);
+    }
     quantiles_.find(forecasts);
     double* value = numbers_.values();
     for (std::size_t i = 0; i < forecasts.size(); ++i) {
       const Forecast& forecast = forecasts[i];
+      if (forecast.series.index < labels_.size()) labels_[forecast.series.index].prefetch_text();
       *value++ = forecast.pit;
       *value++ = forecast.log_score;
       *value++ = forecast.next.mean().value_or(NumberTexts::absent);
