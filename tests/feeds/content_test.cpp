@@ -251,3 +251,15 @@ TEST_CASE("fractions of a second and sizes are found beside what could be taken 
           })).starts_with(expected));
   }
 }
+
+TEST_CASE("instruments at nearly one price, under an unknown name, are not pooled in silence") {
+  const auto table = [](double apart) {
+    return deals("time,price,size,leg\n", [apart](const Deal& deal) {
+      const bool far = deal.size % 3 == 0;
+      return fmt::format("{},{},{},{}\n", deal.millisecond, 100 + deal.price + (far ? apart : 0),
+                         deal.size, far ? "far" : "near");
+    });
+  };
+  CHECK(content_of(table(3)).find("pooled; --columns symbol=leg") != std::string::npos);
+  CHECK(content_of(table(0)).find("warning") == std::string::npos);
+}

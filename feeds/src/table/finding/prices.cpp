@@ -81,12 +81,13 @@ void find_named_quotes(ColumnSearch& search) {
 }
 
 /// A column is the symbol if prices leap from row to row, but not between rows that agree in it.
+/// Smaller leaps could also be those between venues or sides, and so only draw a warning.
 void guess_symbol(ColumnSearch& search, const Columns& prices) {
   SampleValues& values = search.values;
   if (!search.seeks(Role::symbol) || !search.may_guess()) return;
   for (const std::size_t price : prices) {
     const double pooled = values.usual_move(price, 0.8);
-    if (!(pooled > 0.02) || std::isinf(pooled)) continue;
+    if (!(pooled > 0.001) || std::isinf(pooled)) continue;
     for (const std::size_t column : search.unnamed([&](std::size_t other) {
            const bool is_code = values.is_text(other) ||
                                 (values.is_whole(other) && values.text(0, other).size() >= 3 &&
@@ -96,11 +97,18 @@ void guess_symbol(ColumnSearch& search, const Columns& prices) {
          })) {
       values.group_by(column);
       const Steps steps = values.steps(price);
-      if (values.usual_move(price, 0.8) * 10 < pooled && steps.rises + steps.falls > 0) {
+      const double own = values.usual_move(price, 0.8);
+      const bool moves = steps.rises + steps.falls > 0;
+      if (moves && own * 10 < pooled && pooled > 0.02) {
         search.guess(Role::symbol, column, "each of its values has a level of prices to itself");
         return;
       }
       values.group_by(SampleValues::none);
+      if (!moves || !(own * 4 < pooled) || !values.is_text(column)) continue;
+      search.warn(fmt::format(
+          "prices leap between the values of column {}, which may name instruments that are now "
+          "pooled; --columns {} keeps them apart",
+          search.layout.label(column), search.layout.choice(Role::symbol, column)));
     }
   }
 }
