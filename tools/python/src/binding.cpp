@@ -74,11 +74,11 @@ std::string_view text_of(PyObject* object) {
 }
 
 Object to_python(std::string_view text) {
-  return Object(PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "replace"));
+  return Object(PyUnicode_DecodeUTF8(text.data(), static_cast<Py_ssize_t>(text.size()), "replace"));
 }
 
 Object bytes_of(std::string_view bytes) {
-  return Object(PyBytes_FromStringAndSize(bytes.data(), std::ssize(bytes)));
+  return Object(PyBytes_FromStringAndSize(bytes.data(), static_cast<Py_ssize_t>(bytes.size())));
 }
 
 }  // namespace durcast::python

@@ -140,10 +140,13 @@ Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view na
   const SharedFrame table = frame == Py_None ? nullptr : from_handle<SharedFrame>(frame);
   FeedOptions reading = use->reading();
   if (table) use->frames.prepare(std::string(name), table, reading);
-  std::optional<Feed> feed;
+  std::unique_ptr<Feed> feed;
   std::vector<std::vector<Event>> batches;
   repeat_without_gil([&] {
-    if (!feed) detail::require_ticks(feed.emplace(std::vector{std::string(name)}, reading));
+    if (!feed) {
+      feed = std::make_unique<Feed>(std::vector{std::string(name)}, reading);
+      detail::require_ticks(*feed);
+    }
     return feed->read(batches.emplace_back());
   });
   batches.pop_back();

@@ -1,11 +1,11 @@
 #include "module.hpp"
 
-// NOLINTNEXTLINE(readability-identifier-naming,bugprone-reserved-identifier): Python seeks this
-// name.
+// Python seeks this name.
+// NOLINTNEXTLINE(readability-identifier-naming,bugprone-reserved-identifier)
 PyMODINIT_FUNC PyInit__native() {
   using namespace durcast::python;
   // Never destroyed, since Python refers to them until the process ends.
-  static const auto functions = [] {
+  static auto* const functions = [] {
     auto* const all = new Functions;
     for (const Functions& part : {command_functions(), engine_functions(), forecast_functions(),
                                   frame_functions(), model_functions(), table_functions()})

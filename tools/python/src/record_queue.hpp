@@ -19,9 +19,9 @@ class RecordQueue final : public detail::RecordSink {
   /// Call it before the first record.
   void set_quantiles(const std::vector<double>& levels) { levels_ = levels; }
 
-  void keep(std::shared_ptr<const void> engine) override {
+  void keep(const std::shared_ptr<const void>& engine) override {
     const std::scoped_lock lock(mutex_);
-    engines_.push_back(std::move(engine));
+    engines_.push_back(engine);
   }
   void add(std::span<const Forecast> forecasts) override {
     if (!forecasts.empty()) append(forecasts);

@@ -156,12 +156,12 @@ void conclude(const RunArguments& arguments, const Service& run, bool whole, dou
 
 /// A request to stop cancels only the opening of the files, since a feed that is cancelled later
 /// would seem to have ended.
-void open_service(std::optional<Service>& run, ModelSet models, Callbacks callbacks,
-                  ServiceOptions options) {
+Service& open_service(std::optional<Service>& run, ModelSet models, Callbacks callbacks,
+                      ServiceOptions options) {
   std::stop_source opening;
   options.reading.stop = opening.get_token();
   const std::stop_callback on_stop(stop_token(), [&opening] { opening.request_stop(); });
-  run.emplace(std::move(models), std::move(callbacks), std::move(options));
+  return run.emplace(std::move(models), std::move(callbacks), std::move(options));
 }
 
 void run(RunArguments& arguments) {
@@ -203,14 +203,14 @@ void run(RunArguments& arguments) {
   std::uint64_t silences = 0;
   count_silences(callbacks, silences, live);
   const auto tables = std::dynamic_pointer_cast<detail::RecordTables>(options.outputs.sink);
-  open_service(run, chosen_models(), std::move(callbacks), std::move(options));
-  const std::stop_callback on_stop(stop_token(), [&run] { run->stop(); });
+  Service& service = open_service(run, chosen_models(), std::move(callbacks), std::move(options));
+  const std::stop_callback on_stop(stop_token(), [&service] { service.stop(); });
   const auto started = std::chrono::steady_clock::now();
-  const bool whole = run_to_end(*run, server, history, live);
+  const bool whole = run_to_end(service, server, history, live);
   const double seconds = to_seconds(std::chrono::steady_clock::now() - started);
   bar.reset();
 
-  conclude(arguments, *run, whole, seconds, silences);
+  conclude(arguments, service, whole, seconds, silences);
   if (!tables) return;
   if (tables->takes_forecasts()) host->tables["forecasts"] = std::move(tables->forecasts).finish();
   host->tables["horizons"] = std::move(tables->horizons).finish();

@@ -18,7 +18,7 @@ class RecordSink {
   virtual ~RecordSink() = default;
   /// Given each engine before its first record, on any thread. A copy of a record is valid for as
   /// long as its engine is kept.
-  virtual void keep(std::shared_ptr<const void> /*engine*/) {}
+  virtual void keep(const std::shared_ptr<const void>& /*engine*/) {}
   [[nodiscard]] virtual bool takes_forecasts() const { return true; }
   virtual void add(std::span<const Forecast> forecasts) = 0;
   virtual void add(const OtherRecord& other) = 0;
