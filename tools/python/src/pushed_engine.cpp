@@ -1,6 +1,7 @@
 #include "pushed_engine.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <engine/core/stream_setup.hpp>
 
