@@ -3,7 +3,6 @@
 #include <stdexcept>
 #include <system_error>
 
-#include <cxxabi.h>
 #include <unistd.h>
 
 namespace durcast::python {
@@ -58,7 +57,7 @@ void check_signals() {
 WithoutGil::~WithoutGil() {
   try {
     PyEval_RestoreThread(state_);
-  } catch (const abi::__forced_unwind&) {
+  } catch (...) {
     while (true) ::pause();
   }
 }
