@@ -39,6 +39,8 @@ Host::Messages Host::take_messages() {
   return std::exchange(messages_, {.progress = messages_.progress});
 }
 
+Host* host_of_output(const std::string& path) { return path == "-" ? current_host : nullptr; }
+
 std::stop_token stop_token() {
   return current_host == nullptr ? std::stop_token{} : current_host->stop.get_token();
 }

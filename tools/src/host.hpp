@@ -67,6 +67,9 @@ class Host {
   Messages messages_;
 };
 
+/// The host, if there is one and the rows would go to standard output; else null.
+Host* host_of_output(const std::string& path);
+
 /// The host's, or one that is never triggered.
 std::stop_token stop_token();
 /// Throws std::runtime_error if the host wants the command to stop.

@@ -9,9 +9,8 @@ from typing import Any, Unpack
 
 from . import _keywords, _native
 from ._engine import RecordListener
-from ._errors import warn
 from ._forecast import Forecast
-from ._job import Job, complete
+from ._job import Job, complete, warn_if_marked
 from ._models import Models
 from ._options import OptionTable
 from ._results import (
@@ -87,9 +86,7 @@ def inspect(
     """
     result = InspectResult(complete("inspect", ticks, _INSPECT.arguments(options), progress))
     for note in result.to_dict().get("notes", []):
-        if (message := note.removeprefix("warning: ")) != note:
-            result.warnings.append(message)
-            warn(message)
+        warn_if_marked(note, result.warnings)
     return result
 
 

@@ -29,6 +29,15 @@ class Outcome:
     models: Models | None
 
 
+def warn_if_marked(note: str, issued: list[str]) -> bool:
+    """Issue a note that the command marks as a warning, and add its message to `issued`."""
+    if not note.startswith(_WARNING):
+        return False
+    issued.append(note.removeprefix(_WARNING))
+    warn(issued[-1])
+    return True
+
+
 class _ProgressLine:
     """A line on standard error that is redrawn in place."""
 
@@ -125,10 +134,7 @@ class Job:
         for text in log_lines:
             _log.info("%s", text)
         for text in notes:
-            if text.startswith(_WARNING):
-                self._warnings.append(text.removeprefix(_WARNING))
-                warn(self._warnings[-1])
-            else:
+            if not warn_if_marked(text, self._warnings):
                 _log.debug("%s", text)
 
 

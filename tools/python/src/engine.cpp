@@ -72,7 +72,7 @@ Object new_engine(PyObject* options, PyObject* models, bool restored) {
   if (models != Py_None) host.models_in = from_handle<SharedModels>(models);
   const cli::Host::Scope scope(&host);
   return make_handle<GuardedEngine>(
-      restored ? cli::load_models("")
+      restored ? *from_handle<SharedModels>(models)
                : cli::models_to_run(forecasts.models, forecasts.cold_models, arguments.input,
                                     forecasts.resolution),
       arguments.engine, arguments.input.reading);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include <feeds/slot.hpp>
+
 namespace durcast::python {
 namespace {
 
@@ -26,8 +28,8 @@ bool starts_with_one_side(std::span<const std::vector<Event>> events) {
   for (const std::vector<Event>& batch : events) {
     for (const Event& event : batch) {
       if (event.kind != EventKind::quote) continue;
-      quoted.resize(std::max<std::size_t>(quoted.size(), event.symbol.index() + 1));
-      if (!quoted[event.symbol.index()] && (event.bid == Price{}) != (event.ask == Price{}))
+      if (!detail::slot(quoted, event.symbol.index()) &&
+          (event.bid == Price{}) != (event.ask == Price{}))
         return true;
       quoted[event.symbol.index()] = true;
     }

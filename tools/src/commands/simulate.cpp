@@ -86,16 +86,11 @@ ModelSet chosen_models(const SimulateArguments& arguments) {
   return models;
 }
 
-/// Null unless the rows are for a host.
-Host* host_of_output(const SimulateArguments& arguments) {
-  return arguments.output == "-" ? Host::current() : nullptr;
-}
-
 void write_durations(const StreamModels& entry, const SimulateArguments& arguments) {
   if (durcast::uses_covariates(entry.fits[0].spec.name))
     throw std::invalid_argument("covariates need ticks, so they do not go with --durations");
   Simulator simulator(entry.fits[0].spec, arguments.seed, to_seconds(entry.resolution));
-  if (Host* const host = host_of_output(arguments)) {
+  if (Host* const host = host_of_output(arguments.output)) {
     detail::MemoryTable table({{"duration", detail::CellType::real}});
     for (std::uint64_t i = 0; i < arguments.spells; ++i, check_stop())
       table.add_row().real(simulator.next());
@@ -149,7 +144,7 @@ void write_ticks(const ModelSet& models, const SimulateArguments& arguments) {
   const bool with_symbol = models.streams.size() > 1 || !models.streams[0].symbol.empty();
   const std::vector<detail::TableColumn> columns = tick_columns(with_symbol);
   const auto side_of = [](const Event& trade) { return trade.side == Side::buy ? "buy" : "sell"; };
-  if (Host* const host = host_of_output(arguments)) {
+  if (Host* const host = host_of_output(arguments.output)) {
     const auto real = [](auto number) { return static_cast<double>(number.billionths) / 1e9; };
     detail::MemoryTable table(columns);
     make_ticks(models, arguments, [&](const Event& trade, const Event& quote) {

@@ -67,7 +67,7 @@ void thin(const ThinArguments& arguments) {
     throw std::invalid_argument("thin's --output-format is csv or parquet");
   detail::check_output_path(arguments.output, arguments.input.paths);
   ThinnedInput input(arguments.input);
-  if (Host* const host = Host::current(); host != nullptr && arguments.output == "-") {
+  if (Host* const host = host_of_output(arguments.output)) {
     detail::MemoryTable table(spell_columns());
     input.thin(table_rows(input, table), {}, true);
     host->tables["spells"] = std::move(table).finish();
