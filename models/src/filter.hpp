@@ -204,7 +204,10 @@ class SharedLaw<double> {
   static std::uint64_t clamps() { return 0; }
   /// The forecast with this log mean.
   [[nodiscard]] Distribution scaled(double location) const {
-    return {*shape_, {location}, exp(location)};
+    // By the same exp as in a block, so that a restored series has the very mean that it had.
+    std::array<double, most_lanes> mean{location};
+    take_exps(mean.data(), 1);
+    return {*shape_, {location}, mean[0]};
   }
 
  private:

@@ -75,6 +75,15 @@ def test_a_pickled_engine_goes_on_where_it_stopped(ticks, cut, fitted, tmp_path)
         assert after.horizons["volatility"][-9:] == whole.horizons["volatility"][-9:]
 
 
+def test_a_restored_engine_judges_the_very_mean_that_it_forecast(ticks):
+    engine = durcast.Engine(models=durcast.fit(ticks, session=SESSION, model="log1/weibull"))
+    for row in ticks[:200].to_dict("records"):
+        restored = copy.deepcopy(engine)
+        restored.push(**row)
+        engine.push(**row)
+        assert restored.diagnostics.to_dicts() == engine.diagnostics.to_dicts()
+
+
 def test_a_pickle_of_format_1_opens():
     def push(engine, numbers):
         return [f for n in numbers for f in engine.push(1_700_000_000 + n * n / 8, 100 + n % 7)]
