@@ -1,5 +1,6 @@
 #include <filesystem>
 #include <random>
+#include <set>
 #include <thread>
 
 #include "support/process.hpp"
@@ -183,6 +184,27 @@ TEST_CASE("a damaged checkpoint gives way to the one before, and no output is ev
   CHECK((market.read("live.out") == whole + whole.substr(whole.find('\n') + 1)));
   market.fails("rm -r s && seq 9 > live.out && " + command, 2, "no file is emptied");
   CHECK(market.read("live.out").size() == 18);
+}
+
+TEST_CASE("a kill at any moment would leave two checkpoints, in separate files") {
+  test::Market market;
+  Process run(market, "durcast run t.csv --state s -o live.out --speed 50 --checkpoint-every 1ms");
+  REQUIRE(test::eventually([&] { return !market.read("s/checkpoint").empty(); }));
+  const std::filesystem::path folder = market.path() + "/s";
+  std::size_t moments_without_two = 0;
+  std::set<std::string> checkpoints;
+  for (const auto end = std::chrono::steady_clock::now() + std::chrono::seconds{30};
+       checkpoints.size() < 10 && std::chrono::steady_clock::now() < end;) {
+    std::error_code missing;
+    for (const char* name : {"checkpoint", "checkpoint.previous"}) {
+      // A file that was replaced while it was looked at has no links left.
+      const auto links = std::filesystem::hard_link_count(folder / name, missing);
+      moments_without_two += missing || links > 1 ? 1 : 0;
+    }
+    checkpoints.insert(market.read("s/checkpoint"));
+  }
+  CHECK(checkpoints.size() == 10);
+  CHECK(moments_without_two == 0);
 }
 
 TEST_CASE("of a feed that begins as an earlier one did, only what was read is passed over") {

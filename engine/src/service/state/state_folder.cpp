@@ -1,5 +1,6 @@
 #include "service/state/state_folder.hpp"
 
+#include <cstdio>
 #include <thread>
 
 #include <fcntl.h>
@@ -116,14 +117,14 @@ void StateFolder::commit(Checkpoint& checkpoint) {
   for (const OutputMarks::File& file : checkpoint.outputs.files) {
     if (!file.path.empty() && fs::exists(file.path)) sync_to_disk(file.path);
   }
-  std::error_code no_link;
-  fs::remove(previous_path());
-  if (latest_journal_ != 0) fs::create_hard_link(checkpoint_path(), previous_path(), no_link);
-  checkpoint.save(checkpoint_path());
-  const bool twice = latest_journal_ == 0 || no_link;
+  // Each step leaves two whole files, so a kill and then damage to either loses nothing.
+  checkpoint.save(previous_path());
+  const bool twice =
+      latest_journal_ == 0 || ::renameat2(AT_FDCWD, previous_path().c_str(), AT_FDCWD,
+                                          checkpoint_path().c_str(), RENAME_EXCHANGE) != 0;
+  if (twice) checkpoint.save(checkpoint_path());
   const std::uint64_t oldest_journal = twice ? checkpoint.journal : latest_journal_;
   latest_journal_ = checkpoint.journal;
-  if (twice) checkpoint.save(previous_path());
   sync_to_disk(path_);
   for (const fs::path& file : fs::directory_iterator(path_)) {
     const std::string name = file.filename();
