@@ -60,6 +60,22 @@ TEST_CASE("a stall is charged to every event that it delays") {
   CHECK(json::parse(shell.read("out.json"))["results"][0]["engine"]["p90_ns"] > 20'000'000);
 }
 
+TEST_CASE("a stall that outlasts its round takes no event out of the sample") {
+  test::Shell shell;
+  test::Process latency(
+      shell, "durcast latency --json --transport queue --rate 1000 --duration 0.4s >out.json");
+  for (int stalls = 0; stalls < 2; ++stalls) {
+    std::this_thread::sleep_for(std::chrono::milliseconds{250});
+    latency.signal(SIGSTOP);
+    std::this_thread::sleep_for(std::chrono::milliseconds{700});
+    latency.signal(SIGCONT);
+  }
+  REQUIRE(latency.wait() == 0);
+  const json result = json::parse(shell.read("out.json"))["results"][0];
+  CHECK(result["engine"]["sent"] == 400);
+  CHECK(result["baseline"]["sent"] == 400);
+}
+
 TEST_CASE("percentiles are by nearest rank") {
   const durcast::detail::Timings timings({50, 10, 40, 20, 30, 60, 70, 80, 90, 100});
   CHECK(timings.percentile(0.5) == 50);

@@ -125,7 +125,6 @@ class Round {
     const auto give_up = due(3 * sent_.size()) + std::chrono::milliseconds{200};
     for (std::size_t next = 0; next < sent_.size();) {
       const auto now = Clock::now();
-      if (now > give_up) break;
       std::size_t end = next;
       while (end < sent_.size() && end - next < most_in_a_send && due(end) <= now) ++end;
       if (end == next) {
@@ -134,6 +133,8 @@ class Round {
       }
       transport_->send(std::span(load_.events).subspan(next, end - next));
       while (next < end) sent_[next++] = now;
+      // Only after a send, so that a long stall is timed on the events that it held up.
+      if (now > give_up) break;
     }
     transport_->finish();
   }
