@@ -18,16 +18,17 @@ void ReadControl::note(std::string text) {
   }
 }
 
-void ReadControl::see_venue(Symbol symbol, std::string_view venue) {
+bool ReadControl::see_venue(Symbol symbol, std::string_view venue) {
   std::unique_lock lock(mutex_);
   std::string& first = slot(venues_, symbol.index());
   if (first.empty()) first = venue;
-  if (venue.empty() || first == venue || std::exchange(pools_venues_, true)) return;
+  if (first == venue || std::exchange(pools_venues_, true)) return pools_venues_;
   const std::string text = fmt::format(
       "trades on {} and {}, and on any other venues, are taken together; --venue chooses one",
       in_quotes(first), in_quotes(venue));
   lock.unlock();
   warn(text);
+  return true;
 }
 
 void ReadControl::leave_out(std::string_view reason, std::string_view place) {

@@ -32,8 +32,8 @@ class ReadControl {
   void note(std::string text);
   /// A note that casts doubt on the results.
   void warn(const std::string& text) { note("warning: " + text); }
-  /// Warns if the symbol's trades have also come from another venue.
-  void see_venue(Symbol symbol, std::string_view venue);
+  /// Warns if the symbol's trades have also come from another venue. True once any has.
+  bool see_venue(Symbol symbol, std::string_view venue);
   /// Counts a row that gave no event, and keeps the first one's place.
   void leave_out(std::string_view reason, std::string_view place = {});
   void skip_bad_row(std::string_view error);

@@ -263,3 +263,51 @@ TEST_CASE("instruments at nearly one price, under an unknown name, are not poole
   CHECK(content_of(table(3)).find("pooled; --columns symbol=leg") != std::string::npos);
   CHECK(content_of(table(0)).find("warning") == std::string::npos);
 }
+
+TEST_CASE("tickers whose prices are a twentieth of a percent apart draw a warning") {
+  const auto table = [](double apart) {
+    return deals("time,price,leg\n", [apart](const Deal& deal) {
+      const bool far = deal.size % 3 == 0;
+      return fmt::format("{},{},{}", deal.millisecond, 20'000 + deal.price + (far ? apart : 0),
+                         far ? "NQH4" : "NQZ3");
+    });
+  };
+  CHECK_THAT(content_of(table(10)), has_text("pooled; --columns symbol=leg"));
+  CHECK_THAT(content_of(table(0)), !has_text("warning"));
+}
+
+TEST_CASE("a second venue draws a warning however late it comes, but not another symbol's") {
+  const auto table = [](std::string_view late_symbol) {
+    const auto row = [late_symbol](const Deal& deal) {
+      const bool late = deal.id > 4500;
+      return fmt::format("{},{},{},{}", deal.millisecond, late ? late_symbol : "A",
+                         late ? "y" : "x", deal.price);
+    };
+    return deals("time,symbol,exchange,price\n", row, 5000);
+  };
+  CHECK(content_of(table("A")).find("warning: trades on 'x' and 'y'") != std::string::npos);
+  CHECK(content_of(table("B")).find("warning") == std::string::npos);
+}
+
+TEST_CASE("counts that lie in the future draw a warning that names those from 1960") {
+  const std::string text = "time,price\n4000000000,1\n4000000001,1\n";
+  CHECK_THAT(content_of(text),
+             has_text("warning") && has_text("in 2096") && has_text("format sas"));
+  CHECK_THAT(content_of("time,price\n4000000000000,1\n"), has_text("--time-format stata"));
+  CHECK_THAT(content_of(text, {.time_format = "s"}), !has_text("warning"));
+  CHECK_THAT(content_of(text, {.time_format = "sas"}), !has_text("warning"));
+}
+
+TEST_CASE("JSON that is stored by column is refused with how to save it") {
+  const int rows = GENERATE(3, 9000);
+  std::string keyed = R"("0":1700000000)";
+  std::string listed = "1700000000";
+  for (int row = 1; row < rows; ++row) {
+    keyed += fmt::format(R"(,"{}":{})", row, 1'700'000'000 + row);
+    listed += fmt::format(",{}", 1'700'000'000 + row);
+  }
+  for (const std::string& column : {'{' + keyed + '}', '[' + listed + ']'}) {
+    CHECK_THROWS_WITH(content_of(fmt::format(R"({{"time":{0},"price":{0}}})", column)),
+                      has_text("orient='records'"));
+  }
+}

@@ -115,6 +115,8 @@ TEST_CASE("a table reads the same with any way of writing stamps") {
        {"1706779800250000", "1.707836645e15", ""},
        {"1706779800250000000", "1707836645000000000", "ns"},
        {"45323.395836226852", "45335.627835648148", "excel"},
+       {"2022399000.25", "2023455845", "sas"},
+       {"2022399000250", "2023455845000", "stata"},
        {"09h30:00.25 2024.02.01", "15h04:05.0 2024.02.13", "%Hh%M:%S.%f %Y.%m.%d"}}));
   CHECK(read_as(Table{.stamps = {first, second}}.text(), {.time_format = format}) == expected);
 }

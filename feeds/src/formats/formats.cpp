@@ -50,7 +50,8 @@ RowReader rows_of(const Location& location, std::unique_ptr<Bytes> text) {
   RowReader rows(location.name, records ? json_records_in(std::move(text)) : std::move(text));
   if (records) rows.lines().count_records();
   if (!rows.next())
-    throw NoTicks(location.name + (records ? ": it has no records" : ": it is empty"));
+    throw NoTicks(location.name + (records ? ": it has no records" + std::string(json_shape_advice)
+                                           : ": it is empty"));
   return rows;
 }
 

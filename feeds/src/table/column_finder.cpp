@@ -41,16 +41,7 @@ void guess_tickers(ColumnSearch& search) {
   const SampleValues& values = search.values;
   if (!search.seeks(Role::symbol) || !search.may_guess()) return;
   const Columns tickers = search.unused([&](std::size_t column) {
-    if (!search.plain(column).empty() || !values.is_text(column)) return false;
-    std::size_t longest = 0;
-    for (std::size_t row = 0; row < values.rows(); ++row) {
-      const std::string_view text = values.text(row, column);
-      if (text.empty() || text.size() > 24 || text[0] < 'A' || text != upper_case(text) ||
-          type_of_word(text) != RowType::unknown || is_among(text, "BUY SELL TRUE FALSE"))
-        return false;
-      longest = std::max(longest, text.size());
-    }
-    return longest >= 3 && values.words(column).size() * 2 <= values.rows();
+    return search.plain(column).empty() && values.is_like_tickers(column);
   });
   if (tickers.empty()) return;
   search.guess(Role::symbol, tickers[0], "its words are like tickers");

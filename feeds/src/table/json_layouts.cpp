@@ -8,6 +8,7 @@
 
 #include "formats/formats.hpp"
 #include "table/column_names.hpp"
+#include "table/json_records.hpp"
 #include "table/words.hpp"
 
 namespace durcast::detail {
@@ -272,7 +273,8 @@ void JsonLayouts::find_kinds(const RowReader& first, const Location& location,
 std::string no_json_tick(const RowReader& rows) {
   return rows.name() +
          ": it is JSON, but has no trades or quotes; --columns gives keys their roles, as in "
-         "--columns time=at,price=rate";
+         "--columns time=at,price=rate" +
+         std::string(json_shape_advice);
 }
 
 bool holds_json_records(Bytes& text, bool is_file) {

@@ -228,7 +228,8 @@ class JsonRecords final : public ByteSource {
   void send(std::string_view record) {
     if (!frames_.empty() && frames_.back().passed_over) return;
     if (text_.size() > most_bytes)
-      throw std::runtime_error(fmt::format("the record is longer than {} bytes", most_bytes));
+      throw std::runtime_error(fmt::format("the record is longer than {} bytes{}", most_bytes,
+                                           frames_.empty() ? json_shape_advice : ""));
     has_sent_ = true;
     line_ = record;
     if (!frames_.empty() && !frames_.back().symbol.empty() && record.size() > 2)

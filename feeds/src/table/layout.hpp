@@ -94,8 +94,6 @@ struct TableLayout {
   std::vector<std::pair<std::string, Side>> side_codes;
   /// What the user should be told of this reading. Warnings say that they are.
   std::vector<std::string> notes;
-  /// The venues of the first trades of one symbol, if there are several.
-  std::vector<std::string> venues;
 
   bool consecutive_ids = false;
   /// The id column serves only to know a trade that comes twice, and the events get no id.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include <feeds/text.hpp>
+
 #include "columns/typed_table.hpp"
 
 namespace durcast::detail {
@@ -165,11 +167,13 @@ PlainRows::PlainRows(const TableLayout& layout, bool trades, Symbol symbol, Word
       id_(layout[Role::id]),
       bid_(layout[Role::bid]),
       ask_(layout[Role::ask]),
+      venue_(layout[Role::venue]),
       trades_(trades),
       quotes_(layout.has(Role::bid)),
       symbol_(symbol),
       symbols_(std::move(words.symbol)),
-      sides_(std::move(words.side)) {}
+      sides_(std::move(words.side)),
+      see_venue_(std::move(words.venue)) {}
 
 template <class AnyRow>
 [[gnu::always_inline]] inline bool PlainRows::decode_row(const AnyRow& row, StampColumn& stamps,
@@ -202,6 +206,7 @@ template <class AnyRow>
     if (!is_bare(row[time_]) || (date_ != no_column && !is_bare(row[date_]))) return false;
     time = stamps.read(row[time_], date_ == no_column ? "" : row[date_]);
   }
+  if (venue_ != no_column && !see_venue_(symbol, trim(row[venue_]))) venue_ = no_column;
   quote.time = trade.time = time;
   quote.symbol = trade.symbol = symbol;
   return true;

@@ -21,6 +21,8 @@ class PlainRows {
     /// Empty for a symbol that has had no row yet.
     std::function<std::optional<Symbol>(std::string_view)> symbol;
     std::function<std::optional<Side>(std::string_view)> side;
+    /// Is shown each trade's venue, until it returns false.
+    std::function<bool(Symbol, std::string_view)> venue;
   };
 
   /// Each row is a quote if there is a bid, and then a trade if `trades`. `symbol` serves where no
@@ -82,12 +84,14 @@ class PlainRows {
   std::size_t id_;
   std::size_t bid_;
   std::size_t ask_;
+  std::size_t venue_;
   bool trades_;
   bool quotes_;
   bool decimal_point_ = false;
   Symbol symbol_;
   WordCache<Symbol> symbols_;
   WordCache<Side> sides_;
+  std::function<bool(Symbol, std::string_view)> see_venue_;
 
   /// For a TypedRow.
   std::vector<const std::int64_t*> ready_;

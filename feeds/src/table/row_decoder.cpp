@@ -71,8 +71,6 @@ RowDecoder::RowDecoder(std::string name, const TableLayout& layout, NumberReader
     const std::size_t start = note.starts_with(warning) ? warning.size() : 0;
     control.note(std::string(note).insert(start, name_ + ": "));
   }
-  if (!options_.venues.empty()) return;
-  for (const std::string& venue : layout.venues) control.see_venue({}, venue);
 }
 
 void RowDecoder::use_layout(const TableLayout& layout) {
@@ -253,11 +251,15 @@ void RowDecoder::add_trade(Symbol symbol, Time time, std::vector<Event>& events)
     events.pop_back();
     return;
   }
-  if (has(Role::venue) && options_.venues.empty() &&
-      (field(Role::venue) != latest_venue_ || symbol != latest_venue_symbol_)) {
-    latest_venue_symbol_ = symbol;
-    control_.see_venue(symbol, latest_venue_ = field(Role::venue));
-  }
+  if (has(Role::venue) && options_.venues.empty()) see_venue(symbol, field(Role::venue));
+}
+
+bool RowDecoder::see_venue(Symbol symbol, std::string_view venue) {
+  if (pools_venues_) return false;
+  std::string& latest = slot(latest_venues_, symbol.index());
+  if (venue != latest && !is_missing(venue))
+    pools_venues_ = control_.see_venue(symbol, latest = venue);
+  return !pools_venues_;
 }
 
 /// False if the row shows that nothing has traded since the one before.

@@ -47,6 +47,8 @@ class RowDecoder {
   }
   /// The taker's side, from the text of the layout's side column. Throws std::invalid_argument.
   [[nodiscard]] Side side_in(std::string_view text) const;
+  /// Takes a trade's venue. False once the user has been warned of several, and no more are needed.
+  bool see_venue(Symbol symbol, std::string_view venue);
 
  private:
   /// What a row may leave unsaid, since an earlier one of its symbol said it.
@@ -95,14 +97,15 @@ class RowDecoder {
   bool unordered_;
   bool marks_trades_;
   bool quotes_by_venue_ = false;
+  bool pools_venues_ = false;
   NumberReader numbers_;
   StampColumn stamps_;
   Symbol symbol_;
   NameTable<Symbol> symbols_;
   NameTable<RowType> types_;
   std::string joined_;
-  std::string latest_venue_;
-  Symbol latest_venue_symbol_;
+  /// By symbol index.
+  std::vector<std::string> latest_venues_;
   /// By symbol index.
   std::vector<Earlier> earlier_;
   /// Hashes of recent trades, by id.

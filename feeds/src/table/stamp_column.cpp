@@ -16,10 +16,22 @@ namespace {
 using namespace std::chrono_literals;
 using std::chrono::local_days;
 
-constexpr std::pair<std::string_view, std::int64_t> units[] = {
-    {"s", billion}, {"ms", 1'000'000}, {"us", 1000}, {"ns", 1}, {"excel", 86'400 * billion}};
-
 constexpr local_days sheet_day_zero{std::chrono::year{1899} / 12 / 30};
+constexpr local_days sas_day_zero{std::chrono::year{1960} / 1 / 1};
+
+struct CountFormat {
+  std::string_view name;
+  std::int64_t nanoseconds;
+  /// Where it counts clock time from. The others count UTC from 1970.
+  std::optional<local_days> day_zero;
+};
+constexpr CountFormat count_formats[] = {{"s", billion, {}},
+                                         {"ms", 1'000'000, {}},
+                                         {"us", 1000, {}},
+                                         {"ns", 1, {}},
+                                         {"excel", 86'400 * billion, sheet_day_zero},
+                                         {"sas", billion, sas_day_zero},
+                                         {"stata", 1'000'000, sas_day_zero}};
 
 bool is_order(std::string_view format) {
   return format == "dmy" || format == "mdy" || format == "ymd";
@@ -120,18 +132,18 @@ StampColumn::StampColumn(std::string format, std::optional<local_days> date, Loo
     : format_(std::move(format)),
       date_(date),
       dates_(is_order(format_) ? format_ : "", std::move(dates_ahead)) {
-  const auto* const unit =
-      std::ranges::find(units, format_, &std::pair<std::string_view, std::int64_t>::first);
-  if (unit != std::end(units)) {
-    unit_ = unit->second;
+  const auto* const count = std::ranges::find(count_formats, format_, &CountFormat::name);
+  if (count != std::end(count_formats)) {
+    unit_ = count->nanoseconds;
+    day_zero_ = count->day_zero;
   } else if (format_.find('%') != std::string::npos) {
     format_ = as_cctz_pattern(format_);
   } else if (is_order(format_)) {
     format_.clear();
   } else if (!format_.empty() && format_ != "hhmmss") {
     throw std::invalid_argument(
-        "--time-format is dmy, mdy, ymd, s, ms, us, ns, excel, hhmmss, or a pattern such as "
-        "'%d.%m.%Y %H:%M:%S'");
+        "--time-format is dmy, mdy, ymd, s, ms, us, ns, excel, sas, stata, hhmmss, or a pattern "
+        "such as '%d.%m.%Y %H:%M:%S'");
   }
 }
 
@@ -151,7 +163,7 @@ std::optional<local_days> StampColumn::day_from(std::string_view date) {
   throw std::invalid_argument(fmt::format("date {} is not a valid date", in_quotes(date)));
 }
 
-/// Since 1970, or since midnight where there is a date. Excel counts days from the end of 1899.
+/// Since the format's first day, or since midnight where there is a date.
 Time StampColumn::read_count(std::string_view time, std::string_view date) {
   const std::string text = with_point(time);
   const bool excel = format_ == "excel";
@@ -167,9 +179,9 @@ Time StampColumn::read_count(std::string_view time, std::string_view date) {
   const auto day = day_from(date);
   if (day && since <= 24h) return stamps_.from_clock(*day + since);
   if (day && !excel && since.count() < earliest_epoch) refuse(time, "it is more than a day");
-  if (excel) since += sheet_day_zero.time_since_epoch();
+  if (day_zero_) since += day_zero_->time_since_epoch();
   if (!is_plausible(Time{since})) refuse(time);
-  return excel ? stamps_.from_clock(ClockTime{since}) : Time{since};
+  return day_zero_ ? stamps_.from_clock(ClockTime{since}) : Time{since};
 }
 
 Time StampColumn::read_clock(local_days day, std::string_view rest, std::string_view whole) {

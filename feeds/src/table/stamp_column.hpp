@@ -53,6 +53,8 @@ class StampColumn {
   std::string format_;
   /// Nanoseconds in one, if the stamps are counts of a given unit.
   std::int64_t unit_ = 0;
+  /// Set if the counts are of clock time, from this day.
+  std::optional<std::chrono::local_days> day_zero_;
   std::optional<std::chrono::local_days> date_;
   DateReader dates_;
   StampReader stamps_{Zone("")};

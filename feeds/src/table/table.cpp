@@ -42,9 +42,7 @@ class Table final : public RowEventReader {
     if (json_) json_->find_kinds(rows(), location, info_);
     if (has_venue_quotes()) decoder_.mark_venues();
     if (json_ || !layout().has_header) rows().put_back();
-    // On a pipe, only rows that are read one by one show a second venue.
-    const bool hides_venues = layout().has(Role::venue) && !location.is_file();
-    if (!json_ && decoder_.rows_may_be_plain() && rows().delimiter() != ' ' && !hides_venues)
+    if (!json_ && decoder_.rows_may_be_plain() && rows().delimiter() != ' ')
       plain_.emplace(layout(), layout().holds_trades(), decoder_.default_symbol(), words());
   }
 
@@ -97,13 +95,15 @@ class Table final : public RowEventReader {
     decoder_.decode(fields, events);
   }
 
-  [[nodiscard]] PlainRows::Words words() const {
+  [[nodiscard]] PlainRows::Words words() {
     return {.symbol =
                 [this](std::string_view name) {
                   const Symbol* const known = decoder_.known_symbol(name);
                   return known == nullptr ? std::nullopt : std::optional(*known);
                 },
-            .side = [this](std::string_view text) { return decoder_.side_in(text); }};
+            .side = [this](std::string_view text) { return decoder_.side_in(text); },
+            .venue = [this](Symbol symbol,
+                            std::string_view text) { return decoder_.see_venue(symbol, text); }};
   }
 
   void decode_more(std::vector<Event>& events, std::vector<std::uint64_t>& lines) override {

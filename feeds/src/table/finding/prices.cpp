@@ -87,7 +87,7 @@ void guess_symbol(ColumnSearch& search, const Columns& prices) {
   if (!search.seeks(Role::symbol) || !search.may_guess()) return;
   for (const std::size_t price : prices) {
     const double pooled = values.usual_move(price, 0.8);
-    if (!(pooled > 0.001) || std::isinf(pooled)) continue;
+    if (!(pooled > 0) || std::isinf(pooled)) continue;
     for (const std::size_t column : search.unnamed([&](std::size_t other) {
            const bool is_code = values.is_text(other) ||
                                 (values.is_whole(other) && values.text(0, other).size() >= 3 &&
@@ -104,7 +104,10 @@ void guess_symbol(ColumnSearch& search, const Columns& prices) {
         return;
       }
       values.group_by(SampleValues::none);
-      if (!moves || !(own * 4 < pooled) || !values.is_text(column)) continue;
+      // The bounce between bid and ask is a leap too, so a small one counts only between tickers.
+      if (!moves || !(own * 4 < pooled) || !values.is_text(column) ||
+          (pooled <= 0.001 && !values.is_like_tickers(column)))
+        continue;
       search.warn(fmt::format(
           "prices leap between the values of column {}, which may name instruments that are now "
           "pooled; --columns {} keeps them apart",

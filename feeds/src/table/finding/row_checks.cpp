@@ -102,6 +102,22 @@ void check_regular_stamps(ColumnSearch& search) {
       to_seconds(step)));
 }
 
+/// SAS and Stata count from 1960, which puts their stamps ten years ahead.
+void check_epoch(ColumnSearch& search) {
+  const std::size_t column = search.layout[Role::time];
+  if (search.times.empty() || !search.absolute_stamps || !search.options.time_format.empty() ||
+      !search.values.is_numeric(column))
+    return;
+  const std::size_t row = search.times.size() / 2;
+  const double count = search.values.numbers(column)[row];
+  if (search.times[row] < std::chrono::system_clock::now() + std::chrono::days{7} || count > 1e13)
+    return;
+  search.warn(
+      fmt::format("its stamps are in {}, which is still to come; if they count from 1960, give "
+                  "--time-format {}",
+                  to_string(search.times[row]).substr(0, 4), count < 1e10 ? "sas" : "stata"));
+}
+
 /// A snapshot shows the last trade again whenever the quote changes.
 void check_snapshots(ColumnSearch& search) {
   const TableLayout& layout = search.layout;
@@ -174,19 +190,6 @@ void check_instruments(ColumnSearch& search) {
       layout.label(others[0]), layout.choice(Role::symbol, others[0])));
 }
 
-void find_venues(ColumnSearch& search) {
-  TableLayout& layout = search.layout;
-  const SampleValues& values = search.values;
-  if (!layout.has(Role::venue) || !layout.holds_trades()) return;
-  for (std::size_t row = 0; row < values.rows() && layout.venues.empty(); ++row) {
-    if (values.before(row) == SampleValues::none) continue;
-    const std::string_view first = values.text(values.before(row), layout[Role::venue]);
-    const std::string_view second = values.text(row, layout[Role::venue]);
-    if (first != second && !first.empty() && !second.empty())
-      layout.venues = {std::string(first), std::string(second)};
-  }
-}
-
 /// Files of quotes often have columns for trades, with nothing or zeros in them.
 void check_for_trades(ColumnSearch& search) {
   TableLayout& layout = search.layout;
@@ -216,13 +219,13 @@ void check_rows(ColumnSearch& search) {
         "its rows are newest first, and each means something only after the one before; put them "
         "oldest first");
   }
+  check_epoch(search);
   check_for_trades(search);
   if (layout.holds_trades() && !layout.may_lack_trades) {
     check_regular_stamps(search);
     check_snapshots(search);
   }
   check_instruments(search);
-  find_venues(search);
 }
 
 }  // namespace durcast::detail

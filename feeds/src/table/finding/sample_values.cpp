@@ -153,4 +153,17 @@ bool SampleValues::is_like_prices(std::size_t column, double most_move) const {
          usual_move(column, 0.9) < most_move;
 }
 
+bool SampleValues::is_like_tickers(std::size_t column) const {
+  if (!is_text(column)) return false;
+  std::size_t longest = 0;
+  for (std::size_t row = 0; row < rows(); ++row) {
+    const std::string_view word = text(row, column);
+    if (word.empty() || word.size() > 24 || word[0] < 'A' || word != upper_case(word) ||
+        type_of_word(word) != RowType::unknown || is_among(word, "BUY SELL TRUE FALSE"))
+      return false;
+    longest = std::max(longest, word.size());
+  }
+  return longest >= 3 && words(column).size() * 2 <= rows();
+}
+
 }  // namespace durcast::detail

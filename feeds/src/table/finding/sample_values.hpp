@@ -77,6 +77,8 @@ class SampleValues {
   [[nodiscard]] bool accumulates(std::size_t column) const;
   /// Its numbers could be prices: they stay close together, and neither count nor accumulate.
   [[nodiscard]] bool is_like_prices(std::size_t column, double most_move = 0.05) const;
+  /// It holds a few short words in capitals, which are neither sides nor types.
+  [[nodiscard]] bool is_like_tickers(std::size_t column) const;
 
  private:
   struct Facts {
