@@ -168,6 +168,8 @@ ModelSet Engine::models() const {
   return models;
 }
 
+const ModelSet& Engine::models_in_outline() const { return state_->models; }
+
 std::vector<Symbol> Engine::symbols() const { return state_->router.symbols(); }
 
 std::vector<Symbol> Engine::symbols_seen() const {

@@ -10,7 +10,7 @@
 #include "service/asio.hpp"
 #include "service/batch_channel.hpp"
 #include "service/pacer.hpp"
-#include "service/thread_name.hpp"
+#include "service/thread_settings.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -52,7 +52,9 @@ class FeedSource final : public EventSource {
   void start(const ResumePoint& resume) override {
     if (options_.resumable) resume_ = resume;
     if (pacer_) report_clock_soon();
+    const bool feed_has_length = feed_.progress().has_value();
     reader_ = std::thread([this] { read_feed(); });
+    if (!pacer_ && feed_has_length) schedule_as_batch(reader_);
   }
 
   const LinkStatus& status() override {

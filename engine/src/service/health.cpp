@@ -68,7 +68,7 @@ std::string FeedHealth::why_nothing_is_used(const Engine& engine) {
   std::vector<std::string> unknown;
   for (const Symbol symbol : engine.unknown_symbols()) unknown.emplace_back(symbol.name());
   std::vector<std::string> modelled;
-  for (const StreamModels& entry : engine.models().streams) {
+  for (const StreamModels& entry : engine.models_in_outline().streams) {
     if (modelled.empty() || modelled.back() != entry.symbol) modelled.push_back(entry.symbol);
   }
   return fmt::format("no symbol has a model: the feed has {}, and the models are for {}",

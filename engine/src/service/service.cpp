@@ -68,6 +68,7 @@ class Service::State final : public detail::EventReceiver {
         durable_(options_, with_symbol_stats(std::move(callbacks)), loop_.stop_request(),
                  thread_count()) {
     stats_ = {};
+    if (replays_flat_out()) durable_.favour_throughput();
     if (durable_.engine()) clock_.pass_over(*durable_.engine());
   }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "service/thread_name.hpp"
+#include "service/thread_settings.hpp"
 
 namespace durcast::detail {
 
@@ -14,6 +14,10 @@ ShardThreads::ShardThreads(std::size_t count) : workers_(count) {
     stop();
     throw;
   }
+}
+
+void ShardThreads::favour_throughput() {
+  for (Worker& worker : workers_) schedule_as_batch(worker.thread);
 }
 
 void ShardThreads::stop() {

@@ -19,6 +19,8 @@ class ShardThreads final : public ShardRunner {
   /// Finishes the work that was started.
   ~ShardThreads() override { stop(); }
 
+  void favour_throughput();
+
   [[nodiscard]] std::size_t shards() const override { return workers_.size(); }
   void start(ShardedWork& work, std::span<const std::uint32_t> shards) override;
   [[nodiscard]] bool is_done(const ShardedWork& work) override;

@@ -79,7 +79,7 @@ void check_usage(RunArguments& arguments) {
 
 void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, bool whole,
                double seconds) {
-  const ModelSet models = engine.models();
+  const ModelSet& models = engine.models_in_outline();
   note_events(engine.counts(), models.market);
   if (feed != nullptr) note_reading(*feed);
   note(fmt::format(
@@ -97,12 +97,12 @@ void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, 
   if (!arguments.forecasts.resolution) warn_of_clocks(engine);
   note_diagnostics(engine);
   note_horizons(engine);
-  if (Host* const host = Host::current()) host->models_out = models;
+  if (Host* const host = Host::current()) host->models_out = engine.models();
   if (arguments.save.empty()) return;
   if (models.streams.empty() && models.new_symbols.empty())
     throw std::runtime_error(
         "--save-models: this run had no stream, and horizons are kept only by --state");
-  models.save(arguments.save);
+  engine.models().save(arguments.save);
   note(fmt::format("\nSaved the models to {}.", arguments.save));
 }
 

@@ -272,6 +272,8 @@ class Engine {
   [[nodiscard]] std::vector<Symbol> symbols_seen() const;
   /// The model set, with its new symbols and all that `adaptive` has learnt.
   [[nodiscard]] ModelSet models() const;
+  /// The same without a copy, for its market and its streams: it lacks what has been learnt.
+  [[nodiscard]] const ModelSet& models_in_outline() const;
   /// Visits every series that has had an event, in the order of the model set.
   void visit_diagnostics(const std::function<void(const SeriesDiagnostics&)>& visit);
   /// The selected symbols, in order of appearance.

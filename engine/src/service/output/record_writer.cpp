@@ -1,6 +1,6 @@
 #include "service/output/record_writer.hpp"
 
-#include "service/thread_name.hpp"
+#include "service/thread_settings.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -77,6 +77,8 @@ bool RecordWriter::flush_unless_behind() {
   flush();
   return true;
 }
+
+void RecordWriter::favour_throughput() { schedule_as_batch(thread_); }
 
 void RecordWriter::stop() {
   if (!thread_.joinable()) return;

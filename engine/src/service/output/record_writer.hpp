@@ -41,6 +41,7 @@ class RecordWriter {
     if (failed_) std::rethrow_exception(failure_);
     outputs_.check(any);
   }
+  void favour_throughput();
   /// Waits until everything is written, or the writer has failed.
   void stop();
 

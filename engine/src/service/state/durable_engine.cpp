@@ -25,6 +25,11 @@ DurableEngine::DurableEngine(const ServiceOptions& options, Callbacks callbacks,
 // The records so far are written while their engine is still there.
 DurableEngine::~DurableEngine() { writer_->stop(); }
 
+void DurableEngine::favour_throughput() {
+  writer_->favour_throughput();
+  if (threads_) threads_->favour_throughput();
+}
+
 void DurableEngine::describe(const InputInfo& contents) {
   contents_ = contents;
   writer_->then([contents](Outputs& outputs) { outputs.describe(contents); });

@@ -19,6 +19,9 @@ class DurableEngine {
   DurableEngine& operator=(const DurableEngine&) = delete;
   ~DurableEngine();
 
+  /// For a run whose records nobody waits on: its threads interrupt each other less.
+  void favour_throughput();
+
   /// Installs a new model set at once. Series whose models are unchanged keep their state.
   void install(const ModelSet& models);
   /// Builds an engine for `begin_swap`. That is slow, and safe on any thread.
