@@ -16,77 +16,113 @@ class ThresholdLadder {
   /// The thresholds are in the level's unit, and must not be empty.
   explicit ThresholdLadder(std::vector<Int128> thresholds)
       : thresholds_(std::move(thresholds)),
-        rungs_(thresholds_.size()),
-        narrow_(rungs_up_to(most_narrow)) {}
+        groups_((thresholds_.size() + lanes - 1) / lanes),
+        narrow_groups_(thresholds_.back() <= most_narrow ? groups_.size()
+                                                         : rungs_up_to(most_narrow) / lanes),
+        wide_moves_(thresholds_.size()) {
+    for (std::size_t i = 0; i < thresholds_.size() && is_narrow(i); ++i)
+      groups_[i / lanes].below[i % lanes] = static_cast<std::int64_t>(thresholds_[i] - 1);
+  }
 
   /// Every threshold starts a spell afresh.
   void open(Time time, Int128 level) {
     level_ = level;
-    for (std::size_t i = low_; i <= high_; ++i) rungs_[i] = {0, time, rungs_[i].spells};
+    for (std::size_t i = low_; i <= high_; ++i) set(i, {0, time, rung(i).spells});
   }
 
   void see(Time time, Int128 level) {
     const Int128 step = level - std::exchange(level_, level);
     if (step == 0) return;
-    const auto moved = [&](const Rung& rung) {
-      const Int128 change = rung.start == time ? 0 : rung.moved + step;
-      return change < 0 ? -change : change;
-    };
-    const Int128 least = moved(rungs_[low_]);
+    const auto moved = [&](std::size_t place) { return magnitude(rung(place).after(time, step)); };
+    const Int128 least = moved(low_);
     if (least > 0 && !std::exchange(has_moved_, true)) {
       low_ = high_ = std::max<std::size_t>(rungs_up_to(least), 1) - 1;
-      rungs_[low_] = rungs_[0];
+      set(low_, rung(0));
     }
-    for (; least > 0 && low_ > 0 && least < thresholds_[low_]; --low_)
-      rungs_[low_ - 1] = rungs_[low_];
-    for (; high_ + 1 < rungs_.size() && moved(rungs_[high_]) >= thresholds_[high_]; ++high_)
-      rungs_[high_ + 1] = rungs_[high_];
-    const std::size_t first_wide = std::clamp(narrow_, low_, high_ + 1);
-    climb(low_, first_wide, time,
-          static_cast<std::int64_t>(std::clamp(step, -2 * most_narrow, 2 * most_narrow)));
-    climb(first_wide, high_ + 1, time, step);
+    for (; least > 0 && low_ > 0 && least < thresholds_[low_]; --low_) set(low_ - 1, rung(low_));
+    for (; high_ + 1 < thresholds_.size() && moved(high_) >= thresholds_[high_]; ++high_)
+      set(high_ + 1, rung(high_));
+    climb_narrow(time,
+                 static_cast<std::int64_t>(std::clamp(step, -2 * most_narrow, 2 * most_narrow)));
+    for (std::size_t i = std::max(low_, narrow_groups_ * lanes); i <= high_; ++i) {
+      const Rung old = rung(i);
+      const Int128 sum = old.after(time, step);
+      set(i, magnitude(sum) >= thresholds_[i] ? Rung{0, time, old.spells + 1}
+                                              : Rung{sum, old.start, old.spells});
+    }
   }
 
   [[nodiscard]] std::uint64_t spells(std::size_t threshold) const {
-    return rungs_[std::clamp(threshold, low_, high_)].spells;
+    return rung(std::clamp(threshold, low_, high_)).spells;
   }
 
  private:
-  /// Up to this threshold, 64 bits hold every sum, and are several times as quick.
+  /// Up to this threshold, 64 bits hold every sum, and several rungs fit in a vector.
   static constexpr Int128 most_narrow = Int128{1} << 61;
+  static constexpr std::size_t lanes = 4;
+  using Lanes [[gnu::vector_size(lanes * sizeof(std::int64_t))]] = std::int64_t;
 
   struct Rung {
-    /// Since the open spell started. A tie belongs to the spell before, and so does not count.
+    /// Since the open spell started.
     Int128 moved = 0;
     Time start;
     std::int64_t spells = 0;
+
+    /// A tie belongs to the spell before, and so does not count.
+    [[nodiscard]] Int128 after(Time time, Int128 step) const {
+      return start == time ? 0 : moved + step;
+    }
+  };
+  /// Neighbouring rungs. Only narrow ones have the first two here.
+  struct alignas(sizeof(Lanes)) Group {
+    /// One less than the threshold.
+    Lanes below{};
+    Lanes moved{};
+    Lanes start{};
+    Lanes spells{};
   };
 
+  static Int128 magnitude(Int128 number) { return number < 0 ? -number : number; }
+  [[nodiscard]] bool is_narrow(std::size_t place) const { return place / lanes < narrow_groups_; }
   [[nodiscard]] std::size_t rungs_up_to(Int128 threshold) const {
     return std::ranges::count_if(thresholds_, [threshold](Int128 own) { return own <= threshold; });
   }
 
-  // Which rungs end is all but random, so masks take the place of branches.
-  template <class Integer>
-  void climb(std::size_t begin, std::size_t end, Time time, Integer step) {
-    Rung* const rungs = rungs_.data();
-    const Int128* const thresholds = thresholds_.data();
-    for (std::size_t i = begin; i < end; ++i) {
-      Rung& rung = rungs[i];
-      const Integer moved =
-          (static_cast<Integer>(rung.moved) + step) & -static_cast<Integer>(rung.start != time);
-      const std::int64_t ends = -static_cast<std::int64_t>((moved < 0 ? -moved : moved) >=
-                                                           static_cast<Integer>(thresholds[i]));
-      rung.moved = moved & ~ends;
-      rung.start += Duration{(time - rung.start).count() & ends};
-      rung.spells -= ends;
+  [[nodiscard]] Rung rung(std::size_t place) const {
+    const Group& group = groups_[place / lanes];
+    const std::size_t lane = place % lanes;
+    return {is_narrow(place) ? group.moved[lane] : wide_moves_[place],
+            Time{Duration{group.start[lane]}}, group.spells[lane]};
+  }
+  void set(std::size_t place, const Rung& state) {
+    Group& group = groups_[place / lanes];
+    const std::size_t lane = place % lanes;
+    wide_moves_[place] = state.moved;
+    group.moved[lane] = static_cast<std::int64_t>(state.moved);
+    group.start[lane] = state.start.time_since_epoch().count();
+    group.spells[lane] = state.spells;
+  }
+
+  // It also moves the rungs beside those that are followed, which are set afresh before any use.
+  void climb_narrow(Time time, std::int64_t step) {
+    const std::int64_t now = time.time_since_epoch().count();
+    const std::size_t end = std::min(high_ / lanes + 1, narrow_groups_);
+    Group* const groups = groups_.data();
+    for (std::size_t i = low_ / lanes; i < end; ++i) {
+      Group& group = groups[i];
+      const Lanes moved = (group.moved + step) & (group.start != now);
+      const Lanes ends = (moved > group.below) | (-moved > group.below);
+      group.moved = moved & ~ends;
+      group.start = (group.start & ~ends) | (now & ends);
+      group.spells -= ends;
     }
   }
 
   std::vector<Int128> thresholds_;
-  std::vector<Rung> rungs_;
-  /// The number of rungs up to `most_narrow`.
-  std::size_t narrow_;
+  std::vector<Group> groups_;
+  std::size_t narrow_groups_;
+  /// By rung.
+  std::vector<Int128> wide_moves_;
   /// Rungs outside these are like the nearer of them.
   std::size_t low_ = 0;
   std::size_t high_ = 0;
