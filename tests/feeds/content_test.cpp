@@ -5,6 +5,8 @@
 
 #include <fmt/format.h>
 
+#include <feeds/text.hpp>
+
 #include "support/catch.hpp"
 #include "support/files.hpp"
 
@@ -294,6 +296,8 @@ TEST_CASE("counts that lie in the future draw a warning that names those from 19
   CHECK_THAT(content_of(text),
              has_text("warning") && has_text("in 2096") && has_text("format sas"));
   CHECK_THAT(content_of("time,price\n4000000000000,1\n"), has_text("--time-format stata"));
+  CHECK_THAT(content_of("time,price\n2099999999,1\n"), has_text("--time-format sas"));
+  CHECK_THAT(content_of("time,price\n20960101093000,1\n"), !has_text("warning"));
   CHECK_THAT(content_of(text, {.time_format = "s"}), !has_text("warning"));
   CHECK_THAT(content_of(text, {.time_format = "sas"}), !has_text("warning"));
 }
@@ -310,4 +314,58 @@ TEST_CASE("JSON that is stored by column is refused with how to save it") {
     CHECK_THROWS_WITH(content_of(fmt::format(R"({{"time":{0},"price":{0}}})", column)),
                       has_text("orient='records'"));
   }
+}
+
+TEST_CASE("zeros that fill the fields which a row does not change are blanks") {
+  const auto table = [](std::string_view filler) {
+    return fmt::format(
+        "time,price,size,bid,ask\n1700000001,10,5,{0},{0}\n1700000002,{0},{0},9,{0}\n"
+        "1700000003,{0},{0},{0},11\n1700000004,{0},{0},10,{0}\n1700000005,{0},{0},{0},12\n"
+        "1700000006,11,0,{0},{0}\n",
+        filler);
+  };
+  CHECK_THAT(content_of(table("0.0")), Catch::StartsWith(content_of(table(""))));
+  // At its upper limit, a stock really has no ask.
+  CHECK_THAT(content_of("time,bid,ask\n1700000001,9,10\n1700000002,10,0\n1700000003,10,0\n"
+                        "1700000004,10,0\n"),
+             !has_text("blank"));
+}
+
+TEST_CASE("snapshots that skip beats of their clock draw a warning, and trades on seconds none") {
+  const auto table = [](int beat) {
+    return deals("time,price\n", [beat, second = 1'700'000'000](const Deal& deal) mutable {
+      second += beat * (deal.buy ? 1 : 1 + deal.size % 5);
+      return fmt::format("{},{}", second, deal.price);
+    });
+  };
+  CHECK_THAT(content_of(table(3)), has_text("every 3 s"));
+  CHECK_THAT(content_of(table(1)), !has_text("warning"));
+}
+
+TEST_CASE("the index of a table that is newest first is not taken for its price") {
+  const auto table = [](bool index) {
+    const auto row = [index](const Deal& deal) {
+      return fmt::format("{}{},{}", index ? fmt::format("{},", deal.id) : "",
+                         3'400'000'000'000 - deal.millisecond, 80 * deal.price);
+    };
+    return content_of(deals(index ? ",time,koers\n" : "time,koers\n", row));
+  };
+  const auto events = [](const std::string& text) { return text.substr(0, text.rfind('\n')); };
+  CHECK(events(table(true)) == events(table(false)));
+}
+
+TEST_CASE("times of day go on to the next date at midnight") {
+  // Each row is a symbol, the day of the month that is meant, and a time of day.
+  const std::string rows =
+      GENERATE(as<std::string>{}, "A2 23:59:57|A3 00:00:02|A3 00:00:03|A3 23:00:00|A4 01:00:00",
+               "A2 23:59:57|B2 23:59:58|B3 00:00:01|A3 00:00:02",
+               "A2 23:59:57|B2 23:59:58|B3 00:00:01|A2 23:59:59|A3 00:00:02",
+               "A2 00:00:01|A2 23:59:57|B2 00:00:02|B2 23:59:58");
+  std::string bare = "symbol,time,price\n";
+  std::string dated = bare;
+  for (const std::string_view row : detail::split(rows, '|')) {
+    bare += fmt::format("{},{},1\n", row[0], row.substr(3));
+    dated += fmt::format("{},2024-01-0{},1\n", row[0], row.substr(1));
+  }
+  CHECK(content_of(bare, {.date = "2024-01-02"}) == content_of(dated));
 }

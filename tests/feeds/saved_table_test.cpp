@@ -127,6 +127,7 @@ TEST_CASE("a table reads the same with its date in a column of its own") {
        {"02/01/2024,09:30:00.25", "02/13/2024,15:04:05", ""},
        {"20240201,093000250", "20240213,150405", ""},
        {"2024-02-01 00:00:00,09:30:00.25", "2024-02-13,2024-02-13 15:04:05", ""},
+       {"23407,34200.25", "23419,54245", "sas"},
        {"2024-02-01,34200.25", "2024-02-13,54245", "s"}}));
   CHECK(read_as(Table{.header = "Date,Time,symbol,price,volume", .stamps = {first, second}}.text(),
                 {.time_format = format}) == expected);

@@ -23,12 +23,13 @@ constexpr Synonyms synonyms[] = {
     {Role::time, usually,
      "time dt timestamp datetime ts timem tradetime transacttime transactiontime gmttime localtime "
      "utctime timeutc timestamputc datetimeutc timems timeus timens timestampms timestampus "
-     "timestampns tsevent unixtime epoch zeit uhrzeit heure hora 时间 成交时间"},
+     "timestampns tsevent unixtime epoch zeit uhrzeit heure hora 时间 成交时间 "
+     "時間 成交時間 時刻 約定時刻 시간 체결시간"},
     {Role::time, weakly,
      "eventtime exchangetime exchangetimestamp siptimestamp quotetime times stamp t dateandtime "
      "updatetime"},
     {Role::date, above_all, "actionday"},
-    {Role::date, usually, "date tradedate day datum fecha 日期"},
+    {Role::date, usually, "date tradedate day datum fecha 日期 日付 일자 날짜"},
     {Role::date, weakly, "tradingday tradingdate"},
     {Role::subsecond, usually,
      "ms msec millis millisec millisecond milliseconds updatemillisec micros microsecond "
@@ -43,12 +44,13 @@ constexpr Synonyms synonyms[] = {
     {Role::price, usually,
      "price px last lastprice lastpx tradeprice tradepx prc preis kurs prix precio"},
     {Role::price, weakly,
-     "close value rate p ltp lasttradedprice lasttradeprice 成交价 最新价 价格"},
+     "close value rate p ltp lasttradedprice lasttradeprice 成交价 最新价 价格 "
+     "成交價 成交價格 價格 約定値 現在値 価格 현재가 체결가"},
     {Role::volume, above_all, "volumereal"},
     {Role::volume, usually,
      "volume size qty quantity vol shares tradevolume tradesize tradeqty lastsize lastqty menge "
      "volumen"},
-    {Role::volume, weakly, "amount q v ltq sz 成交量"},
+    {Role::volume, weakly, "amount q v ltq sz 成交量 出来高 約定数量 거래량 체결량"},
     {Role::volume, hinted,
      "s lastvolume lastquantity lasttradedquantity lasttradedqty tradeamount tradequantity lots"},
     {Role::total_volume, usually,

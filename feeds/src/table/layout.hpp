@@ -115,6 +115,8 @@ struct TableLayout {
   bool marks_trades = false;
   /// A blank side of a quote has no orders, where otherwise it is unchanged.
   bool blank_side_is_empty = false;
+  /// A price, a bid or an ask of 0 is as if it were missing.
+  bool zero_is_blank = false;
   bool may_lack_trades = false;
 };
 

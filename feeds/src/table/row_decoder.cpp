@@ -87,6 +87,7 @@ void RowDecoder::use_zone(const Zone& zone) {
 
 void RowDecoder::decode(std::span<const std::string_view> fields, std::vector<Event>& events) {
   fields_ = fields;
+  if (layout_->zero_is_blank) blank_zeros();
   const RowType type = has(Role::type) ? row_type() : RowType::trade;
   if ((type != RowType::trade && !is_tick(type)) || (filtered_ && !passes_options())) return;
   const Symbol symbol = find_symbol();
@@ -100,6 +101,20 @@ void RowDecoder::decode(std::span<const std::string_view> fields, std::vector<Ev
   }
   const bool typed_as_trade = type == RowType::trade || may_be_trade(type);
   if (trades_ && typed_as_trade && shows_trade(quote)) add_trade(symbol, time, events);
+}
+
+void RowDecoder::blank_zeros() {
+  blanked_.assign(fields_.begin(), fields_.end());
+  fields_ = blanked_;
+  for (const Role role : {Role::price, Role::bid, Role::ask, Role::volume, Role::side}) {
+    // A trade that has a price keeps its size and its side.
+    if ((role == Role::volume || role == Role::side) && !is_missing(field(Role::price))) break;
+    if (has(role) && is_nothing(role)) blanked_[(*layout_)[role]] = {};
+  }
+}
+
+bool RowDecoder::is_nothing(Role role) const {
+  return field(role).find_first_not_of("0.,") == std::string_view::npos || is_missing(field(role));
 }
 
 bool RowDecoder::leave_out(std::string_view reason) {
@@ -230,10 +245,6 @@ void RowDecoder::add_side_of_quote(RowType type, Symbol symbol, Time time,
 
 bool RowDecoder::shows_trade(bool has_quote) {
   if (!is_missing(field(Role::flags)) && (whole(Role::flags) & trade_flags) == 0) return false;
-  const auto is_nothing = [this](Role role) {
-    return field(role).find_first_not_of("0.,") == std::string_view::npos ||
-           is_missing(field(role));
-  };
   if (layout_->sizeless_rows_repeat && is_nothing(Role::volume)) return false;
   if (has_quote && has(Role::price) && is_nothing(Role::price) && is_nothing(Role::volume))
     return false;

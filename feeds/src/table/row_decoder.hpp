@@ -63,6 +63,9 @@ class RowDecoder {
   [[nodiscard]] std::string_view field(Role role) const {
     return has(role) ? fields_[(*layout_)[role]] : std::string_view{};
   }
+  /// Zero, or missing.
+  [[nodiscard]] bool is_nothing(Role role) const;
+  void blank_zeros();
   bool leave_out(std::string_view reason);
   bool passes_options();
   RowType row_type();
@@ -104,6 +107,7 @@ class RowDecoder {
   NameTable<Symbol> symbols_;
   NameTable<RowType> types_;
   std::string joined_;
+  std::vector<std::string_view> blanked_;
   /// By symbol index.
   std::vector<std::string> latest_venues_;
   /// By symbol index.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <utility>
 
 #include <cctz/time_zone.h>
 #include <fmt/format.h>
@@ -147,12 +148,28 @@ StampColumn::StampColumn(std::string format, std::optional<local_days> date, Loo
   }
 }
 
+/// Where one date serves every row, a long step back of the clock is the next day.
+ClockTime StampColumn::on_given_date(Duration time_of_day) {
+  const Duration step = time_of_day - std::exchange(latest_time_of_day_, time_of_day);
+  const bool had_just_passed = std::exchange(just_passed_midnight_, false);
+  if (std::exchange(new_symbol_, false) && step < -12h) {
+    days_passed_ = {};  // The rows are sorted by symbol.
+  } else if (step < -12h && !unordered_) {
+    ++days_passed_;
+    just_passed_midnight_ = true;
+  } else if (step > 12h && had_just_passed) {
+    --days_passed_;  // This row is late, or the last was stray.
+  }
+  return date_.value_or(local_days{}) + days_passed_ + time_of_day;
+}
+
 /// The day in a date column, which may also show a time of midnight.
 std::optional<local_days> StampColumn::day_from(std::string_view date) {
   if (date.empty()) return date_;
   std::string_view rest = date;
   if (int days = 0; date.size() == 5 || (date.size() == 7 && date.ends_with(".0"))) {
     std::from_chars(date.data(), date.data() + date.size(), days);
+    if (day_zero_ == sas_day_zero && days > 0) return sas_day_zero + std::chrono::days{days};
     if (days >= first_sheet_day && days < last_sheet_day)
       return sheet_day_zero + std::chrono::days{days};
   }
@@ -177,23 +194,26 @@ Time StampColumn::read_count(std::string_view time, std::string_view date) {
   Duration since{static_cast<std::int64_t>(count)};
   if (excel) since = std::chrono::round<std::chrono::milliseconds>(since);
   const auto day = day_from(date);
-  if (day && since <= 24h) return stamps_.from_clock(*day + since);
+  if (day && since <= 24h)
+    return stamps_.from_clock(date.empty() ? on_given_date(since) : *day + since);
   if (day && !excel && since.count() < earliest_epoch) refuse(time, "it is more than a day");
   if (day_zero_) since += day_zero_->time_since_epoch();
   if (!is_plausible(Time{since})) refuse(time);
   return day_zero_ ? stamps_.from_clock(ClockTime{since}) : Time{since};
 }
 
-Time StampColumn::read_clock(local_days day, std::string_view rest, std::string_view whole) {
+Time StampColumn::read_clock(std::optional<local_days> day, std::string_view rest,
+                             std::string_view whole) {
   const bool seconds = std::ranges::count(rest.substr(0, 8), ':') != 1;
   auto time = take_time_of_day(rest);
   if (!time) time = take_compact_time(rest, format_ == "hhmmss");
   if (time && seconds && *time % 1s == 0s) *time += take_loose_fraction(rest);
   if (!time || !take_half_of_day(rest, *time)) refuse(whole);
   (seconds ? with_seconds_ : without_seconds_) = true;
-  if (rest.empty()) return stamps_.from_clock(day + *time);
+  const ClockTime clock = day ? *day + *time : on_given_date(*time);
+  if (rest.empty()) return stamps_.from_clock(clock);
   const auto lead = parse_utc_offset(rest);
-  if (lead) return Time{(day + *time).time_since_epoch() - *lead};
+  if (lead) return Time{clock.time_since_epoch() - *lead};
   refuse(
       whole,
       rest.ends_with('T')
@@ -213,7 +233,7 @@ Time StampColumn::read_pattern(std::string_view time, std::string_view date) {
   }
   const bool dated = read >= Time{24h} || read < Time{};
   if (!dated && !date_) refuse(text, "it has no date, so give --date");
-  if (!dated) read += date_->time_since_epoch();
+  if (!dated) read = Time{on_given_date(read.time_since_epoch()).time_since_epoch()};
   const bool absolute =
       format_.find("%Ez") != std::string::npos || format_.find("%s") != std::string::npos;
   return absolute ? read : stamps_.from_clock(ClockTime{read.time_since_epoch()});
@@ -231,13 +251,13 @@ Time StampColumn::read_slow(std::string_view time, std::string_view date) {
   if (compact || (digits <= 2 && time.substr(digits).starts_with(':'))) {
     const auto day = day_from(date);
     if (!day) refuse(time, "it has no date, so give --date or a date column");
-    return read_clock(*day, time, time);
+    return read_clock(date.empty() ? std::nullopt : day, time, time);
   }
   if (std::string_view rest = time; const auto day = dates_.take(rest)) {
     rest.remove_prefix(std::min(rest.find_first_not_of("TD ,_-:"), rest.size()));
     if (rest.empty())
       refuse(time, "it has no time of day; --columns time=NAME names the column that has");
-    const Time read = read_clock(*day, rest, time);
+    const Time read = read_clock(day, rest, time);
     plain_ = with_seconds_ && time.size() > 10 && time[4] == '-';
     return read;
   }

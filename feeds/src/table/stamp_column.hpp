@@ -17,9 +17,16 @@ class StampColumn {
   StampColumn(std::string format, std::optional<std::chrono::local_days> date,
               LookAhead dates_ahead);
 
-  /// `unordered` says that the rows' order tells nothing of which pass of a repeated hour it is.
-  void use_zone(const Zone& zone, bool unordered) { stamps_ = StampReader(zone, unordered); }
-  void expect_new_symbol() { stamps_.expect_new_symbol(); }
+  /// `unordered` says that the rows' order tells nothing of the day, or of which pass of a repeated
+  /// hour it is.
+  void use_zone(const Zone& zone, bool unordered) {
+    stamps_ = StampReader(zone, unordered);
+    unordered_ = unordered;
+  }
+  void expect_new_symbol() {
+    stamps_.expect_new_symbol();
+    new_symbol_ = true;
+  }
   void go_on_from(Time latest) { stamps_.go_on_from(latest); }
 
   /// `date` is empty without a date column.
@@ -47,7 +54,10 @@ class StampColumn {
   Time read_slow(std::string_view time, std::string_view date);
   Time read_pattern(std::string_view time, std::string_view date);
   Time read_count(std::string_view time, std::string_view date);
-  Time read_clock(std::chrono::local_days day, std::string_view rest, std::string_view whole);
+  ClockTime on_given_date(Duration time_of_day);
+  /// Without a `day`, it is on the date that was given.
+  Time read_clock(std::optional<std::chrono::local_days> day, std::string_view rest,
+                  std::string_view whole);
   std::optional<std::chrono::local_days> day_from(std::string_view date);
 
   std::string format_;
@@ -56,6 +66,12 @@ class StampColumn {
   /// Set if the counts are of clock time, from this day.
   std::optional<std::chrono::local_days> day_zero_;
   std::optional<std::chrono::local_days> date_;
+  /// Since that date.
+  std::chrono::days days_passed_{};
+  Duration latest_time_of_day_{};
+  bool just_passed_midnight_ = false;
+  bool new_symbol_ = false;
+  bool unordered_ = false;
   DateReader dates_;
   StampReader stamps_{Zone("")};
   /// A stamp in a form that StampReader knows has been seen.

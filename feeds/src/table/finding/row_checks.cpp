@@ -75,6 +75,18 @@ void check_marked_rows(ColumnSearch& search) {
                   layout.label(flag)));
 }
 
+/// Snapshots skip a beat when nothing has changed. `counts` are of each step, out of `all`.
+std::optional<Duration> skipping_beat(const std::map<Duration, std::size_t>& counts,
+                                      std::size_t all) {
+  const Duration beat =
+      std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; })->first;
+  if (beat < std::chrono::seconds{2} || all < 30) return {};
+  std::size_t on_beat = 0;
+  for (const auto& [step, count] : counts)
+    on_beat += step > Duration{} && step % beat == Duration{} ? count : 0;
+  return on_beat * 10 >= all * 9 ? std::optional(beat) : std::nullopt;
+}
+
 /// Ticks come when they will, and bars or polls by the clock.
 void check_regular_stamps(ColumnSearch& search) {
   using namespace std::chrono_literals;
@@ -95,27 +107,31 @@ void check_regular_stamps(ColumnSearch& search) {
   const bool on_minutes = std::ranges::all_of(
       counts, [](const auto& entry) { return entry.first > 0s && entry.first % 1min == 0s; });
   const bool regular = step >= 1s && count * 10 >= all * 9 && (closes || all >= 30);
-  if (!regular && !(on_minutes && count * 2 >= all)) return;
+  const std::optional<Duration> beat =
+      regular || (on_minutes && count * 2 >= all) ? step : skipping_beat(counts, all);
+  if (!beat) return;
   search.warn(fmt::format(
       "its rows come every {:g} s, as bars or polls do; the durations are then the clock's, and "
       "not the market's",
-      to_seconds(step)));
+      to_seconds(*beat)));
 }
 
 /// SAS and Stata count from 1960, which puts their stamps ten years ahead.
 void check_epoch(ColumnSearch& search) {
   const std::size_t column = search.layout[Role::time];
-  if (search.times.empty() || !search.absolute_stamps || !search.options.time_format.empty() ||
-      !search.values.is_numeric(column))
-    return;
+  if (search.times.empty() || !search.options.time_format.empty()) return;
   const std::size_t row = search.times.size() / 2;
-  const double count = search.values.numbers(column)[row];
-  if (search.times[row] < std::chrono::system_clock::now() + std::chrono::days{7} || count > 1e13)
-    return;
+  const Time time = search.times[row];
+  if (time < std::chrono::system_clock::now() + std::chrono::days{7}) return;
+  const double per_second = search.values.numbers(column)[row] / to_seconds(time - Time{});
+  const auto counts = [per_second](double units) {
+    return std::abs(per_second / units - 1) < 1e-9;
+  };
+  if (!counts(1) && !counts(1000)) return;
   search.warn(
       fmt::format("its stamps are in {}, which is still to come; if they count from 1960, give "
                   "--time-format {}",
-                  to_string(search.times[row]).substr(0, 4), count < 1e10 ? "sas" : "stata"));
+                  to_string(time).substr(0, 4), counts(1) ? "sas" : "stata"));
 }
 
 /// A snapshot shows the last trade again whenever the quote changes.
@@ -137,6 +153,7 @@ void check_snapshots(ColumnSearch& search) {
   const bool is_last = name.starts_with("last") || name == "ltp";
   std::size_t repeats = 0;
   std::size_t priced = 0;
+  bool beside_quotes = values.rows() == 0;
   for (std::size_t row = 0; row < values.rows(); ++row) {
     const auto is_same = [&](Role role) {
       return !layout.has(role) ||
@@ -145,12 +162,13 @@ void check_snapshots(ColumnSearch& search) {
     if (values.before(row) == SampleValues::none || !(values.numbers(layout[Role::price])[row] > 0))
       continue;
     ++priced;
+    beside_quotes |= layout.has(Role::bid) && values.numbers(layout[Role::bid])[row] > 0;
     const bool same_quote = is_same(Role::bid) && is_same(Role::ask);
     repeats += is_same(Role::price) && is_same(Role::volume) && !same_quote ? 1 : 0;
   }
   const bool unseen = values.rows() == 0 && is_last && search.has_name("turnover openinterest");
-  const bool bare_last = is_last && layout.has(Role::bid) && !layout.has(Role::volume) &&
-                         (priced > 0 || values.rows() == 0);
+  const bool bare_last =
+      is_last && layout.has(Role::bid) && !layout.has(Role::volume) && beside_quotes;
   if (!unseen && !bare_last && (repeats < 3 || repeats * 3 < priced)) return;
   search.warn(
       "its rows may be snapshots that repeat the last trade, and each is taken for a new one; "
@@ -190,6 +208,25 @@ void check_instruments(ColumnSearch& search) {
       layout.label(others[0]), layout.choice(Role::symbol, others[0])));
 }
 
+/// Some recorders give each change a row, and write 0 for all that it leaves as it was.
+void check_for_filler_zeros(ColumnSearch& search) {
+  TableLayout& layout = search.layout;
+  if (!layout.has(Role::bid) || layout.has(Role::venue) || layout.blank_side_is_empty) return;
+  const std::vector<double>& bids = search.values.numbers(layout[Role::bid]);
+  const std::vector<double>& asks = search.values.numbers(layout[Role::ask]);
+  std::size_t only_bids = 0;
+  std::size_t only_asks = 0;
+  std::size_t both = 0;
+  for (std::size_t row = 0; row < bids.size(); ++row) {
+    only_bids += bids[row] > 0 && asks[row] == 0 ? 1 : 0;
+    only_asks += asks[row] > 0 && bids[row] == 0 ? 1 : 0;
+    both += bids[row] > 0 && asks[row] > 0 ? 1 : 0;
+  }
+  layout.zero_is_blank = std::min(only_bids, only_asks) >= std::max<std::size_t>(2 * both, 2);
+  if (layout.zero_is_blank)
+    layout.notes.emplace_back("its rows have a bid or an ask, so a price of 0 is read as a blank");
+}
+
 /// Files of quotes often have columns for trades, with nothing or zeros in them.
 void check_for_trades(ColumnSearch& search) {
   TableLayout& layout = search.layout;
@@ -220,6 +257,7 @@ void check_rows(ColumnSearch& search) {
         "oldest first");
   }
   check_epoch(search);
+  check_for_filler_zeros(search);
   check_for_trades(search);
   if (layout.holds_trades() && !layout.may_lack_trades) {
     check_regular_stamps(search);

@@ -127,6 +127,11 @@ bool SampleValues::counts_up(std::size_t column) const {
   return is_whole(column) && moves.rises >= 2 && moves.rises * 10 >= moves.all() * 9;
 }
 
+bool SampleValues::counts_down(std::size_t column) const {
+  const Steps moves = steps(column);
+  return is_whole(column) && moves.falls >= 6 && moves.falls == moves.all();
+}
+
 bool SampleValues::accumulates(std::size_t column) const {
   const Steps moves = steps(column);
   if (!is_numeric(column) || moves.rises < 3 || moves.falls * 50 > moves.rises) return false;
@@ -145,10 +150,11 @@ bool SampleValues::accumulates(std::size_t column) const {
 }
 
 bool SampleValues::is_like_prices(std::size_t column, double most_move) const {
-  if (rows() < 3 || !is_numeric(column) || counts_up(column)) return false;
+  if (rows() < 3 || !is_numeric(column) || counts_up(column) || counts_down(column)) return false;
   const Steps moves = steps(column);
   const auto is_out_of_range = [](double value) { return value < 0 || value >= 4e9; };
   return !(moves.rises >= 12 && moves.falls * 50 <= moves.rises) &&
+
          std::ranges::none_of(numbers(column), is_out_of_range) &&
          usual_move(column, 0.9) < most_move;
 }

@@ -73,6 +73,8 @@ class SampleValues {
 
   /// It is whole, and nearly every row has a higher number than the last.
   [[nodiscard]] bool counts_up(std::size_t column) const;
+  /// It is whole and always falls, as the index of a table that is newest first does.
+  [[nodiscard]] bool counts_down(std::size_t column) const;
   /// It rises by uneven steps and hardly ever falls, as the day's volume does.
   [[nodiscard]] bool accumulates(std::size_t column) const;
   /// Its numbers could be prices: they stay close together, and neither count nor accumulate.

@@ -58,8 +58,8 @@ std::pair<std::size_t, std::size_t> rows_and_repeats(const ColumnSearch& search,
 
 bool is_like_sizes(const SampleValues& values, std::size_t column, std::ptrdiff_t most_unread) {
   const std::vector<double>& sizes = values.numbers(column);
-  return values.is_numeric(column) && !values.counts_up(column) && !values.accumulates(column) &&
-         std::ranges::count(sizes, 0.0) * 2 < std::ssize(sizes) &&
+  return values.is_numeric(column) && !values.counts_up(column) && !values.counts_down(column) &&
+         !values.accumulates(column) && std::ranges::count(sizes, 0.0) * 2 < std::ssize(sizes) &&
          std::ranges::none_of(sizes, [](double size) { return size > 1e12; }) &&
          std::ranges::count_if(sizes, [](double size) { return std::isnan(size); }) <= most_unread;
 }
