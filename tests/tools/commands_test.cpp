@@ -57,6 +57,12 @@ std::vector<json> decode_binary(const std::string& bytes) {
 
 }  // namespace
 
+TEST_CASE("thin's summary follows its last row") {
+  test::Shell shell;
+  shell.output("durcast simulate -n 30000 -o t.csv && durcast thin t.csv >rows 2>notes");
+  CHECK((shell.output("durcast thin t.csv 2>&1") == shell.read("rows") + shell.read("notes")));
+}
+
 TEST_CASE("thin writes exact times and durations and keeps symbols as text") {
   test::Shell shell;
   shell.write("t.csv", "time,symbol\n2024-01-02 09:30:00,=A1\n2024-01-02 09:30:01.000000001,=A1\n");

@@ -194,6 +194,8 @@ void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<v
     ProgressBar bar("Reading", show_progress);
     read_feed(feed_, push, bar, on_idle);
   }
+  // Rows that are still held would otherwise come after the notes, on a terminal that shows both.
+  if (on_idle) on_idle();
   symbols_ = thinner.symbols();
   if (!options_.streams.empty()) note_events(thinner.counts(), options_.market);
   note_reading(feed_);
