@@ -367,5 +367,11 @@ TEST_CASE("times of day go on to the next date at midnight") {
     bare += fmt::format("{},{},1\n", row[0], row.substr(3));
     dated += fmt::format("{},2024-01-0{},1\n", row[0], row.substr(1));
   }
-  CHECK(content_of(bare, {.date = "2024-01-02"}) == content_of(dated));
+  const std::string found = content_of(bare, {.date = "2024-01-02"});
+  CHECK_THAT(found, Catch::StartsWith(content_of(dated)));
+  CHECK((found.find("pass midnight") == std::string::npos) ==
+        (rows.find("A3") == std::string::npos));
+  std::string twice = "time,price\n";
+  for (int row = 0; row < 34; ++row) twice += fmt::format("{:02}:00:00,1\n", 4 + row % 17);
+  CHECK_THROWS_WITH(content_of(twice, {.date = "2024-01-02"}), has_text("out of order"));
 }

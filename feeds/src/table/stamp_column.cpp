@@ -150,14 +150,16 @@ StampColumn::StampColumn(std::string format, std::optional<local_days> date, Loo
 
 /// Where one date serves every row, a long step back of the clock is the next day.
 ClockTime StampColumn::on_given_date(Duration time_of_day) {
+  // Any less could be a day of extended hours that starts again, as for another venue.
+  constexpr auto nearly_a_day = 20h;
   const Duration step = time_of_day - std::exchange(latest_time_of_day_, time_of_day);
   const bool had_just_passed = std::exchange(just_passed_midnight_, false);
   if (std::exchange(new_symbol_, false) && step < -12h) {
     days_passed_ = {};  // The rows are sorted by symbol.
-  } else if (step < -12h && !unordered_) {
+  } else if (step < -nearly_a_day && !unordered_) {
     ++days_passed_;
     just_passed_midnight_ = true;
-  } else if (step > 12h && had_just_passed) {
+  } else if (step > nearly_a_day && had_just_passed) {
     --days_passed_;  // This row is late, or the last was stray.
   }
   return date_.value_or(local_days{}) + days_passed_ + time_of_day;

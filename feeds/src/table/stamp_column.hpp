@@ -49,6 +49,7 @@ class StampColumn {
   Time from_clock(ClockTime reading) { return stamps_.from_clock(reading); }
   /// Whether every stamp so far has stopped at the minute, as a spreadsheet shows them.
   [[nodiscard]] bool lacks_seconds() const { return without_seconds_ && !with_seconds_; }
+  [[nodiscard]] bool has_passed_midnight() const { return days_passed_.count() > 0; }
 
  private:
   Time read_slow(std::string_view time, std::string_view date);

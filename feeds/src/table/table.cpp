@@ -115,6 +115,9 @@ class Table final : public RowEventReader {
 
   void finish() override {
     if (json_ && !has_json_tick_) throw std::runtime_error(no_json_tick(rows()));
+    if (decoder_.stamps().has_passed_midnight())
+      control().note(rows().name() +
+                     ": its times of day pass midnight, and go on to the next date");
     if (!decoder_.stamps().lacks_seconds()) return;
     control().warn(rows().name() +
                    ": its stamps have no seconds, which a spreadsheet drops unless it shows them");
