@@ -31,9 +31,10 @@ void ForecastPipeline::add(StreamState& stream) {
 // A small batch stays in the cache, and one with several spells of each stream shares the cost of
 // fetching that stream's state. With threads, a batch must be worth waking one for, but so short
 // that a symbol's last spell has been passed on by the time that its silence needs a forecast.
+// Events that come a few at a time use only the start of its memory.
 void ForecastPipeline::make_room() {
-  constexpr std::size_t spells_per_stream = 8;
-  const std::size_t most_tasks = runner_ == nullptr ? 65'536 : 32'768;
+  const std::size_t spells_per_stream = runner_ == nullptr ? 16 : 8;
+  const std::size_t most_tasks = runner_ == nullptr ? 262'144 : 32'768;
   constexpr std::size_t tasks_in_flight = 8192;
   const std::size_t least_tasks = runner_ == nullptr ? 256 : 1024;
   const TaskBatch::Room room{

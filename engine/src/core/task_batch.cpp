@@ -29,8 +29,8 @@ void TaskBatch::make_room(const Room& room) {
   const std::size_t results = room.tasks + room.models;
   shards_ = static_cast<std::uint32_t>(room.shards);
   capacity_ = room.tasks;
-  tasks_.resize(room.tasks + tasks_ahead);
-  details_.resize(tasks_.size());
+  tasks_ = RawArray<StreamTask>(room.tasks + tasks_ahead);
+  details_ = RawArray<TaskDetails>(room.tasks + tasks_ahead);
   places_.resize(room.tasks);
   grouped_.resize(room.tasks);
   runs_.reserve(room.tasks);
@@ -39,7 +39,7 @@ void TaskBatch::make_room(const Room& room) {
   by_shard_.resize(room.shards);
   for (Shard& shard : by_shard_) shard.runs.reserve(room.tasks);
   busy_shards_.reserve(room.shards);
-  forecasts_.resize(room.forecasts ? results : 0);
+  forecasts_ = RawArray<Forecast>(room.forecasts ? results : 0);
   changes_.resize(results);
 }
 

@@ -5,6 +5,7 @@
 #include <engine/core/deferral.hpp>
 #include <engine/core/other_records.hpp>
 
+#include "core/raw_array.hpp"
 #include "core/stream_state.hpp"
 
 namespace durcast::detail {
@@ -108,9 +109,9 @@ class TaskBatch final : public ShardedWork {
   std::size_t count_ = 0;
   std::size_t results_ = 0;
   std::uint32_t shards_ = 1;
-  std::vector<StreamTask> tasks_;
+  RawArray<StreamTask> tasks_;
   std::size_t detailed_ = 0;
-  std::vector<TaskDetails> details_;
+  RawArray<TaskDetails> details_;
   std::vector<Place> places_;
   std::vector<Run> runs_;
   /// By run, and apart from them, so that adding a task touches little memory.
@@ -121,7 +122,7 @@ class TaskBatch final : public ShardedWork {
   std::vector<Shard> by_shard_;
   std::vector<std::uint32_t> busy_shards_;
   /// Empty if nobody takes them.
-  std::vector<Forecast> forecasts_;
+  RawArray<Forecast> forecasts_;
   std::vector<AlarmChange> changes_;
 };
 
