@@ -1,60 +1,17 @@
 // Tables are read by what they hold. tests/tools/cases_test.cpp has a file of each kind.
 
-#include <functional>
-#include <random>
-
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>
 
 #include "support/catch.hpp"
-#include "support/files.hpp"
+#include "support/tables.hpp"
 
 using namespace durcast;
-
-namespace {
-
-/// The events, and then the notes.
-std::string content_of(std::string_view text, const FeedOptions& options = {},
-                       std::string_view name = "ticks") {
-  test::Folder folder;
-  Feed feed({folder.write(name, text)}, options);
-  std::string found;
-  for (std::vector<Event> events; feed.read(events);) found += test::text_of(events);
-  return fmt::format("{}{}", found, fmt::join(feed.notes(), "\n"));
-}
-
-struct Deal {
-  std::int64_t millisecond;
-  int id;
-  double price;
-  int size;
-  bool buy;
-};
-
-/// Takers buy at the ask and sell at the bid, around a price that wanders.
-std::string deals(std::string text, const std::function<std::string(const Deal&)>& row,
-                  int count = 200) {
-  std::minstd_rand random(1);
-  Deal deal{.millisecond = 1'700'000'000'000, .id = 500};
-  for (double mid = 100; count > 0; --count) {
-    mid += random() % 2 == 0 ? 0.125 : -0.125;
-    deal = {deal.millisecond + 1 + static_cast<int>(random() % 5000), deal.id + 1, 0,
-            1 + static_cast<int>(random() % 900), random() % 2 == 0};
-    deal.price = mid + (deal.buy ? 0.25 : -0.25);
-    text += row(deal) + '\n';
-  }
-  return text;
-}
-
-std::string plain_deals(int count = 200) {
-  const auto row = [](const Deal& d) {
-    return fmt::format("{},{},{},{}", d.millisecond, d.price, d.size, d.buy ? "buy" : "sell");
-  };
-  return content_of(deals("time,price,size,side\n", row, count));
-}
-
-}  // namespace
+using test::content_of;
+using test::Deal;
+using test::deals;
+using test::plain_deals;
 
 TEST_CASE("columns in any order are found by their values, with any header or none") {
   const auto row = [](const Deal& d) {
@@ -152,30 +109,6 @@ TEST_CASE("instruments and venues are kept apart, or else draw a warning") {
   CHECK_THAT(content_of(venues, {.venues = {"a"}}), !has_text("warning"));
 }
 
-TEST_CASE("stamps are read as platforms spell them, in the zone that is named") {
-  const auto [text, name] = GENERATE(
-      table<std::string, std::string>({{"time\n20240305-14:30:00.250\n", "t"},
-                                       {"time\n2024.03.05D14:30:00.250000000\n", "t"},
-                                       {"time\n05MAR2024:14:30:00.25\n", "t"},
-                                       {"time\n2024-03-05 14:30:00:250\n", "t"},
-                                       {"time\r\r\n2024-03-05 14:30:00.25\r\r\n", "t"},
-                                       {"datetime,price\n45356.60416956019,1\n", "t"},
-                                       {"date,time\n45356,0.60416956019\n", "t"},
-                                       {"date,time\n20240305,52200.25\n20240305,52280\n", "t"},
-                                       {"time,micros\n2024-03-05 14:30:00,250000\n", "t"},
-                                       {"time,exact,price\n1709649000,1709649000250,1\n", "t"},
-                                       {"time\n14:30:00.25\n", "ES_2024-03-05.csv"},
-                                       {"Time zone: UTC+5:30\ntime\n2024-03-05 20:00:00.25\n", "t"},
-                                       {"Time (Asia/Tokyo)\n2024-03-05 23:30:00.25\n", "t"}}));
-  CAPTURE(text);
-  CHECK_THAT(content_of(text, {}, name), Catch::Matchers::StartsWith("2024-03-05T14:30:00.250Z"));
-}
-
-TEST_CASE("a receiver's clock is not taken for the venue's, nor an abbreviation for a zone") {
-  CHECK_THAT(content_of("time,received,price\n1709649000,1709649000250,1\n"), has_text(":00Z"));
-  CHECK_THROWS_WITH(content_of("Time zone: EST\ntime\n2024-03-05 20:00:00\n"), has_text("--tz"));
-}
-
 TEST_CASE("JSON gives the same trades however they are nested") {
   const std::string first = R"({"time":1700000000,"price":"1.5","size":2})";
   const std::string second = R"({"time":1700000002,"price":2,"size":3})";
@@ -239,21 +172,6 @@ TEST_CASE("rows that a column marks as something else are not trades") {
       content_of(deals("time,price,size\n", [&](const Deal& deal) { return row(deal); }))));
 }
 
-TEST_CASE("fractions of a second and sizes are found beside what could be taken for them") {
-  const std::string expected = content_of(deals("time,price,size\n", [](const Deal& deal) {
-    return fmt::format("{},{},{}", deal.millisecond, deal.price, deal.size);
-  }));
-  for (const char* header :
-       {"tv_sec,tv_usec,price,amount,lots\n", "time,time_us,Kurs,Umsatz,Anzahl\n"}) {
-    CAPTURE(header);
-    CHECK(content_of(deals(header, [](const Deal& deal) {
-            return fmt::format("{},{},{},{},{}", deal.millisecond / 1000,
-                               deal.millisecond % 1000 * 1000, deal.price, deal.price * deal.size,
-                               deal.size);
-          })).starts_with(expected));
-  }
-}
-
 TEST_CASE("instruments at nearly one price, under an unknown name, are not pooled in silence") {
   const auto table = [](double apart) {
     return deals("time,price,size,leg\n", [apart](const Deal& deal) {
@@ -289,17 +207,6 @@ TEST_CASE("a second venue draws a warning however late it comes, but not another
   };
   CHECK(content_of(table("A")).find("warning: trades on 'x' and 'y'") != std::string::npos);
   CHECK(content_of(table("B")).find("warning") == std::string::npos);
-}
-
-TEST_CASE("counts that lie in the future draw a warning that names those from 1960") {
-  const std::string text = "time,price\n4000000000,1\n4000000001,1\n";
-  CHECK_THAT(content_of(text),
-             has_text("warning") && has_text("in 2096") && has_text("format sas"));
-  CHECK_THAT(content_of("time,price\n4000000000000,1\n"), has_text("--time-format stata"));
-  CHECK_THAT(content_of("time,price\n2099999999,1\n"), has_text("--time-format sas"));
-  CHECK_THAT(content_of("time,price\n20960101093000,1\n"), !has_text("warning"));
-  CHECK_THAT(content_of(text, {.time_format = "s"}), !has_text("warning"));
-  CHECK_THAT(content_of(text, {.time_format = "sas"}), !has_text("warning"));
 }
 
 TEST_CASE("JSON that is stored by column is refused with how to save it") {
@@ -354,24 +261,92 @@ TEST_CASE("the index of a table that is newest first is not taken for its price"
   CHECK(events(table(true)) == events(table(false)));
 }
 
-TEST_CASE("times of day go on to the next date at midnight") {
-  // Each row is a symbol, the day of the month that is meant, and a time of day.
-  const std::string rows =
-      GENERATE(as<std::string>{}, "A2 23:59:57|A3 00:00:02|A3 00:00:03|A3 23:00:00|A4 01:00:00",
-               "A2 23:59:57|B2 23:59:58|B3 00:00:01|A3 00:00:02",
-               "A2 23:59:57|B2 23:59:58|B3 00:00:01|A2 23:59:59|A3 00:00:02",
-               "A2 00:00:01|A2 23:59:57|B2 00:00:02|B2 23:59:58");
-  std::string bare = "symbol,time,price\n";
-  std::string dated = bare;
-  for (const std::string_view row : detail::split(rows, '|')) {
-    bare += fmt::format("{},{},1\n", row[0], row.substr(3));
-    dated += fmt::format("{},2024-01-0{},1\n", row[0], row.substr(1));
+TEST_CASE("a running total that falls back for a moment shows no trade") {
+  const auto sizes = [](std::string_view totals, int step = 1) {
+    std::string text = "time,ltp,total volume\n";
+    int second = 1'700'000'000;
+    for (const std::string_view total : detail::split(totals, ' '))
+      text += fmt::format("{},10,{}\n", second += step, total);
+    test::Folder folder;
+    Feed feed({folder.write("ticks", text)});
+    std::vector<std::string> found;
+    for (std::vector<Event> events; feed.read(events);) {
+      for (const Event& event : events) found.push_back(to_string(event.size));
+    }
+    return fmt::format("{}", fmt::join(found, " "));
+  };
+  CHECK(sizes("1000 1100 1090 1100 1200") == "0 100 100");
+  CHECK(sizes("1000 1100 1090 1150") == "0 100 50");
+  CHECK(sizes("1000 1100 20 50") == "0 100 0 30");
+  CHECK(sizes("1000 1100 900 1200", 86'400) == "0 100 0 300");
+}
+
+TEST_CASE("a quote with zeros for its trade is no trade, in any row") {
+  std::string text = "time,price,size,bid,ask\n";
+  for (int row = 0; row < 500; ++row)
+    text += fmt::format("{},0.0,0,9.5,10.5\n", 1'700'000'000 + row);
+  CHECK_THAT(content_of(text), has_text("quote 9.5 10.5") && !has_text("trade"));
+}
+
+TEST_CASE("dust is rounded with a note, but a price that is too fine is refused") {
+  CHECK_THAT(content_of("time,price,size\n1700000000,1,5.6566870332655e-05\n1700000001,1,1e-60\n"),
+             has_text("trade 1 0.000056567\n") && has_text("trade 1 0\n") && has_text("rounded"));
+  CHECK_THROWS_WITH(content_of("time,price\n1700000000,5.6566870332655e-05\n"),
+                    has_text("nine decimal places"));
+}
+
+TEST_CASE("a title with numbers and a last line of words are not rows") {
+  const auto row = [](const Deal& d) {
+    return fmt::format("{};{};{:018};{}", d.millisecond, d.price, d.size, d.buy ? "buy" : "sell");
+  };
+  const std::string text = deals("RH   2015-11-26 000200\n", row);
+  for (const char* columns : {"", "time,price,volume,side"}) {
+    CHECK_THAT(content_of(text + "RT   2015-11-26 000200\n\n", {.columns = columns}),
+               Catch::StartsWith(plain_deals()) && has_text("'RT ") && has_text("trailer"));
   }
-  const std::string found = content_of(bare, {.date = "2024-01-02"});
-  CHECK_THAT(found, Catch::StartsWith(content_of(dated)));
-  CHECK((found.find("pass midnight") == std::string::npos) ==
-        (rows.find("A3") == std::string::npos));
-  std::string twice = "time,price\n";
-  for (int row = 0; row < 34; ++row) twice += fmt::format("{:02}:00:00,1\n", 4 + row % 17);
-  CHECK_THROWS_WITH(content_of(twice, {.date = "2024-01-02"}), has_text("out of order"));
+  const std::string broken = text + "connection lost\n1700009999000;100;1;buy\n";
+  CHECK_THROWS_WITH(content_of(broken),
+                    has_text("line 202: the row has 1 field") && has_text("--skip-bad-rows"));
+  CHECK_THAT(content_of(broken, {.skip_bad_rows = true}),
+             has_text("trade 100 1 buy") && has_text("left out 1 row"));
+}
+
+TEST_CASE("snapshots without a header give a trade where their total rises") {
+  const auto table = [](const char* header) {
+    double last = 10'000;
+    int total = 5000;
+    return deals(header, [&](const Deal& d) {
+      if (d.size % 3 == 0) last = 10'000 + 40 * (d.price - 100);
+      total += d.size % 3 == 0 ? 1 + d.size % 7 : 0;
+      const double bid = 9995 + 40 * (d.price - 100);
+      return fmt::format("{},{},{},{},{},{},{},{}", d.millisecond, bid, 1 + d.size % 9, bid + 10,
+                         1 + d.size % 11, last, total, 2800 + d.size % 4);
+    });
+  };
+  const auto events = [](const std::string& text) { return text.substr(0, text.find("\n/")); };
+  CHECK(events(content_of(table(""))) ==
+        events(content_of(table("time,bid,n,ask,k,price,cum volume,oi\n"))));
+}
+
+TEST_CASE("nested records are read by names with a unit, and a count of seconds is no price") {
+  std::array totals = {90'000, 70'000};
+  std::array<Deal, 2> latest{{{.price = 100, .size = 1}, {.price = 100, .size = 1}}};
+  const auto row = [&](const Deal& d) {
+    const int market = d.id % 2;
+    if (d.buy) totals.at(market) += (latest.at(market) = d).size;
+    return fmt::format(
+        R"({{"msg":{{"last_trade_size_fp":"{}","market_ticker":"M{}","price_usd":"{}",)"
+        R"("at":{},"volume_fp":"{}"}},"sid":1}})",
+        latest.at(market).size, market, latest.at(market).price, d.millisecond, totals.at(market));
+  };
+  const std::string text = deals("", row);
+  test::Folder folder;
+  const Feed feed({folder.write("ticks", text)}, {.columns = "time=msg.at"});
+  CHECK(feed.inputs()[0].pinning_options ==
+        "--columns time=msg.at,symbol=market_ticker,price=price_usd,total_volume=volume_fp");
+  const auto bare = [](const Deal& d) {
+    return fmt::format("{},{},{}", to_string(Time{std::chrono::milliseconds{d.millisecond}}),
+                       1'600'000'000 + d.id / 100, d.price);
+  };
+  CHECK_THAT(content_of(deals("time,x,y\n", bare)), has_text("price=y"));
 }

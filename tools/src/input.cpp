@@ -49,7 +49,7 @@ std::vector<Option> InputArguments::reading_options() {
       {"--columns", &reading.columns, "ROLES",
        "As time=When,price=Last, as time=1,price=3, or as time,-,price"},
       {"--time-format", &reading.time_format, "FORMAT",
-       "dmy, mdy, ymd, s, ms, us, ns, excel, sas, stata, hhmmss, or like '%d.%m.%Y %T'"},
+       "dmy, mdy, ymd, s, ms, us, ns, excel, sas, stata, hhmmss, hhmmsscc, or like '%d.%m.%Y %T'"},
       {"--date", &reading.date, "DATE", "The date of stamps that are only a time of day"},
       {"--decimal", &reading.decimal, "MARK", "point or comma, where the numbers do not show it"},
       {"--encoding", &reading.encoding, "NAME",

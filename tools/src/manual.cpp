@@ -56,7 +56,7 @@ std::vector<std::pair<std::string_view, std::string>> flag_choices() {
           {"seasonal", "none spline regression linear"},
           {"volatility", "clock moves"},
           {"decimal", "point comma"},
-          {"time-format", "dmy mdy ymd s ms us ns excel sas stata hhmmss"},
+          {"time-format", "dmy mdy ymd s ms us ns excel sas stata hhmmss hhmmsscc"},
           {"completion", "bash zsh fish"}};
 }
 

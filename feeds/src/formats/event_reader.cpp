@@ -30,15 +30,24 @@ void RowEventReader::read_arrived(std::vector<Event>& events,
       }
     } catch (const BadRow& error) {
       events.resize(first + lines_.size());
-      if (!on_bad_row) throw;
+      if (!on_bad_row) refuse(error);
       on_bad_row(error);
     } catch (const AmbiguousInput& error) {
       events.resize(first + lines_.size());
       throw std::runtime_error(fmt::format("{}: {}", rows_.place(), error.what()));
     }
+    has_good_row_ = true;
     while (first + lines_.size() < events.size()) lines_.push_back(rows_.line());
     decode_more(events, lines_);
   }
+}
+
+// A fault in the first row, or one that names an option, is likely that of every row.
+void RowEventReader::refuse(const BadRow& error) const {
+  const std::string_view text = error.what();
+  const bool is_one_row = has_good_row_ && text.find(" --") == std::string_view::npos;
+  throw BadRow(
+      fmt::format("{}{}", text, is_one_row ? "; --skip-bad-rows passes over such rows" : ""));
 }
 
 bool RowEventReader::read(std::vector<Event>& events) {

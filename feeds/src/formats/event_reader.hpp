@@ -77,8 +77,11 @@ class RowEventReader : public EventReader {
   [[nodiscard]] ReadControl& control() const { return control_; }
 
  private:
+  [[noreturn]] void refuse(const BadRow& error) const;
+
   RowReader rows_;
   ReadControl& control_;
+  bool has_good_row_ = false;
   std::function<void(const BadRow&)> on_bad_row_;
   std::vector<std::uint64_t> lines_;
 };

@@ -105,6 +105,7 @@ TableLayout find_columns(const TableSample& sample, const std::string& file_name
   check_complete(search);
   find_zone(search);
   apply_vendor(layout, file_name, options);
+  find_date_order(search, file_name);
   check_rows(search);
   if (search.lacks_date && options.date.empty() && !layout.date) {
     layout.date = date_in_name(file_name);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <feeds/text.hpp>
+
 #include "table/words.hpp"
 
 namespace durcast::detail {
@@ -38,8 +40,10 @@ constexpr Synonyms synonyms[] = {
     {Role::symbol, weakly,
      "instrument ric pair product productid contract security stock code isin asset name permno"},
     {Role::symbol, hinted,
-     "s instrumentname instrumentid instid instrumenttoken tradingsymbol securityid seccode secid "
-     "stockcode productcode currencypair coin enclosingsymbol 代码 证券代码 合约代码"},
+     "s instrumentname instrumentid instrumentcode instid instrumenttoken tradingsymbol "
+     "marketticker marketsymbol tickersymbol stocksymbol securityid securitycode securitiescode "
+     "seccode secid stockid stockcode tscode contractcode productcode currencypair coin "
+     "enclosingsymbol 代码 证券代码 合约代码"},
     {Role::suffix, usually, "symsuffix"},
     {Role::price, usually,
      "price px last lastprice lastpx tradeprice tradepx prc preis kurs prix precio"},
@@ -52,7 +56,8 @@ constexpr Synonyms synonyms[] = {
      "volumen"},
     {Role::volume, weakly, "amount q v ltq sz 成交量 出来高 約定数量 거래량 체결량"},
     {Role::volume, hinted,
-     "s lastvolume lastquantity lasttradedquantity lasttradedqty tradeamount tradequantity lots"},
+     "s lastvolume lastquantity lasttradedquantity lasttradedqty lasttradesize tradeamount "
+     "tradequantity lots"},
     {Role::total_volume, usually,
      "totalvolume cumvolume cumvol cumulativevolume accvolume accumulatedvolume dayvolume "
      "volumetraded volumetradedtoday voltradedtoday vtt"},
@@ -65,12 +70,14 @@ constexpr Synonyms synonyms[] = {
     {Role::bid, usually, "bid bidprice bidpx"},
     {Role::bid, weakly, "pricebid bid0 bidprice0 bidpx00 bids0price"},
     {Role::bid, hinted,
-     "b bp bid1 bidprice1 bidpx1 bid1price bp1 b1p l1bidprice buyprice buyprice1 buy1 买一价"},
+     "b bp bid1 bidprice1 bidpx1 bid1price bp1 b1p l1bidprice buyprice buyprice1 buy1 yesbid "
+     "买一价"},
     {Role::ask, above_all, "bestask bestaskprice bestoffer bestofferprice nbo"},
     {Role::ask, usually, "ask ofr offer askprice askpx offerprice"},
     {Role::ask, weakly, "priceask ask0 askprice0 askpx00 asks0price"},
     {Role::ask, hinted,
-     "a ap ask1 askprice1 askpx1 ask1price ap1 a1p l1askprice sellprice sellprice1 sell1 卖一价"},
+     "a ap ask1 askprice1 askpx1 ask1price ap1 a1p l1askprice sellprice sellprice1 sell1 yesask "
+     "卖一价"},
     {Role::venue, usually, "ex exchange venue"},
     {Role::condition, usually, "cond condition conditions salecondition trscond"},
     {Role::correction, usually, "corr correction tradecorrectionindicator trcorr"},
@@ -78,13 +85,32 @@ constexpr Synonyms synonyms[] = {
     {Role::type, weakly, "event eventtype msgtype messagetype recordtype ticktype"},
     {Role::id, hinted, "id tid tradeid tradeno dealid execid"}};
 
+/// A known name with a currency or a type behind it, such as price_usd, still hints at its role.
+bool has_unit_behind(std::string_view plain, const Synonyms& entry) {
+  const bool of_prices =
+      entry.role == Role::price || entry.role == Role::bid || entry.role == Role::ask;
+  if (!of_prices && entry.role != Role::volume) return false;
+  // A volume in a currency is a turnover.
+  const std::string_view units =
+      of_prices ? "fp float str usd usdt eur dollars cents" : "fp float str";
+  return std::ranges::any_of(split(units, ' '), [&](std::string_view unit) {
+    const std::string_view stem = plain.substr(0, plain.size() - unit.size());
+    return plain.ends_with(unit) && stem.size() > 2 && !is_among(stem, "value close rate") &&
+           is_among(stem, entry.names);
+  });
+}
+
 }  // namespace
 
 std::vector<NameMeaning> meanings_of(std::string_view name) {
   const std::string plain = plain_name(name);
   std::vector<NameMeaning> meanings;
   for (const Synonyms& entry : synonyms) {
-    if (is_among(plain, entry.names)) meanings.push_back({entry.role, entry.rank});
+    if (is_among(plain, entry.names)) {
+      meanings.push_back({entry.role, entry.rank});
+    } else if (has_unit_behind(plain, entry)) {
+      meanings.push_back({entry.role, hinted});
+    }
   }
   // In Binance's messages, M is not m.
   if (name == "M") meanings.clear();

@@ -38,7 +38,9 @@ bool has_own_price(JsonLayouts::Keys keys) {
 
 /// The keys as columns' names. A nested value counts only if the prices are nested, and then goes
 /// by its path, as in bid.price, or else by its own key. It outranks the envelope's of that role.
-Names names_of(JsonLayouts::Keys keys, const FeedOptions& options) {
+/// In a `sample`, whose values may show a price that no name does, they count unless the envelope
+/// has one.
+Names names_of(JsonLayouts::Keys keys, const FeedOptions& options, bool sample = false) {
   Names names;
   std::vector<Role> inner_roles;
   for (const std::string_view key : keys) {
@@ -55,7 +57,8 @@ Names names_of(JsonLayouts::Keys keys, const FeedOptions& options) {
   for (std::size_t i = 0; i < keys.size(); ++i) {
     if (options.columns.find("=" + names[i]) != std::string::npos) continue;
     const bool outranked = std::ranges::count(inner_roles, role_named(names[i])) > 0;
-    if (is_nested(keys[i]) ? !inside : inside && outranked) names[i] = "(ignored)";
+    const bool may_hold_price = inside || (sample && !has_own_price(keys));
+    if (is_nested(keys[i]) ? !may_hold_price : inside && outranked) names[i] = "(ignored)";
   }
   return names;
 }
@@ -102,7 +105,7 @@ JsonLayouts::JsonLayouts(const Location& location, const FeedOptions& options) :
     if (group == groups.end() && groups.size() == most_key_sets) continue;
     if (group == groups.end()) {
       group = groups.insert(group, {{rows.keys().begin(), rows.keys().end()},
-                                    {.names = names_of(rows.keys(), options)}});
+                                    {.names = names_of(rows.keys(), options, true)}});
     }
     group->second.rows.emplace_back(rows.fields().begin(), rows.fields().end());
     bytes += rows.lines().text().size();

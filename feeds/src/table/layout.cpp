@@ -44,7 +44,7 @@ bool TableLayout::has_plain_rows() const {
   static constexpr Role special[] = {Role::suffix,       Role::type,       Role::subsecond,
                                      Role::total_volume, Role::maker_side, Role::flags};
   return std::ranges::none_of(special, [this](Role role) { return has(role); }) && !has_trailer &&
-         !signed_sizes && !zero_is_blank && !sizeless_rows_repeat &&
+         unpadded_places == 0 && !signed_sizes && !zero_is_blank && !sizeless_rows_repeat &&
          has(Role::bid) == has(Role::ask) && (holds_trades() || !has(Role::venue)) &&
          !(has(Role::side) && has(Role::buyer_is_maker));
 }

@@ -88,6 +88,8 @@ struct TableLayout {
   std::optional<std::chrono::local_days> date;
   /// What a 1 in the subsecond column stands for.
   Duration subsecond_unit = std::chrono::milliseconds{1};
+  /// If not 0, the fraction of a second is a count of so many digits that has lost its first zeros.
+  std::size_t unpadded_places = 0;
   /// The symbol, where no column has it.
   std::string symbol;
   /// What its side column writes besides the words that every table may use, in lower case.
@@ -135,7 +137,9 @@ std::vector<ColumnChoice> parse_column_choices(std::string_view text);
 /// What `inspect` shows of a table that is read so. The caller adds its name.
 InputInfo describe(const TableLayout& layout, const FeedOptions& options);
 
-/// The one date in a file's name, as YYYYMMDD or YYYY-MM-DD with any separators.
+/// The dates in a file's name, as YYYYMMDD or YYYY-MM-DD with any separators.
+std::vector<std::chrono::local_days> dates_in_name(const std::string& file_name);
+/// The same, if there is only one.
 std::optional<std::chrono::local_days> date_in_name(const std::string& file_name);
 /// The names that a vendor's table without a header would have, if this could be its first row.
 std::vector<std::string_view> vendor_header(std::span<const std::string_view> row,

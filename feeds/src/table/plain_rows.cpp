@@ -190,6 +190,8 @@ template <class AnyRow>
     quote.ask = {number(ask_)};
   }
   if (price_ != no_column) trade.price = {number(price_)};
+  // Beside a quote, a price of 0 may stand for no trade.
+  if (trade.price == Price{}) return false;
   if (volume_ != no_column) trade.size = {number(volume_)};
   if (id_ != no_column && trades_) {
     const std::int64_t id = row.whole(id_);

@@ -206,6 +206,8 @@ Symbol RowDecoder::find_symbol() {
 
 Time RowDecoder::read_time() {
   const Time time = stamps_.read(field(Role::time), field(Role::date));
+  if (layout_->unpadded_places > 0)
+    return with_padded_fraction(time, field(Role::time), layout_->unpadded_places);
   if (!has(Role::subsecond)) return time;
   const std::uint64_t count = whole(Role::subsecond);
   if (count >= static_cast<std::uint64_t>(std::chrono::seconds{1} / layout_->subsecond_unit)) {
@@ -273,15 +275,28 @@ bool RowDecoder::see_venue(Symbol symbol, std::string_view venue) {
   return !pools_venues_;
 }
 
+bool RowDecoder::take_rise_of_total(Event& trade) {
+  const Int128 total = number(Role::total_volume);
+  Earlier& earlier = slot(earlier_, trade.symbol.index());
+  const Int128 before = std::exchange(earlier.total_volume, total);
+  const Int128 highest = earlier.highest_total;
+  const Time last_time = std::exchange(earlier.total_time, trade.time);
+  const bool new_day =
+      total < before && (total < before / 2 || trade.time > last_time + std::chrono::hours{1});
+  // The first total, and the first of a new day, show a trade but not its size.
+  if (before < 0 || new_day) {
+    earlier.highest_total = total;
+    return total > 0;
+  }
+  if (total <= before || total == highest) return false;
+  earlier.highest_total = std::max(highest, total);
+  trade.size = {total - (total > highest ? highest : before)};
+  return true;
+}
+
 /// False if the row shows that nothing has traded since the one before.
 bool RowDecoder::take_size(Event& trade) {
-  if (has(Role::total_volume)) {
-    const Int128 total = number(Role::total_volume);
-    const Int128 before = std::exchange(slot(earlier_, trade.symbol.index()).total_volume, total);
-    // The first total, and the first of a new day, show a trade but not its size.
-    if (before >= 0 && total > before) trade.size = {total - before};
-    return total != before && total > 0;
-  }
+  if (has(Role::total_volume)) return take_rise_of_total(trade);
   if (has(Role::volume)) trade.size = {number(Role::volume)};
   if (!layout_->signed_sizes || trade.size == Size{}) return true;
   if (trade.side == Side::unknown) trade.side = trade.size < Size{} ? Side::sell : Side::buy;
@@ -360,9 +375,18 @@ void RowDecoder::drop_resent(std::vector<Event>& events, std::size_t first,
   Int128 billionths = 0;
   if (const DecimalFault fault = numbers_.read(field(role), billionths);
       fault != DecimalFault::none) [[unlikely]] {
-    refuse(role, fault);
+    excuse_or_refuse(role, fault);
   }
   return billionths;
+}
+
+// Rounding a price could hide its moves, but dust is next to nothing in any volume.
+void RowDecoder::excuse_or_refuse(Role role, DecimalFault fault) {
+  if (fault != DecimalFault::too_fine || (role != Role::volume && role != Role::total_volume))
+    refuse(role, fault);
+  if (std::exchange(rounds_sizes_, true)) return;
+  control_.note(fmt::format("{}: sizes such as {} are rounded to nine decimal places", name_,
+                            in_quotes(field(role))));
 }
 
 [[gnu::always_inline]] inline Price RowDecoder::price(Role role) {

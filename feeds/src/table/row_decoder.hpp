@@ -57,6 +57,9 @@ class RowDecoder {
     Price ask;
     /// Negative before the first.
     Int128 total_volume = -1;
+    /// Of the day. The total falls below it in a snapshot that comes late.
+    Int128 highest_total = -1;
+    Time total_time;
   };
 
   [[nodiscard]] bool has(Role role) const { return layout_->has(role); }
@@ -78,12 +81,14 @@ class RowDecoder {
   bool shows_trade(bool has_quote);
   void add_trade(Symbol symbol, Time time, std::vector<Event>& events);
   bool take_size(Event& trade);
+  bool take_rise_of_total(Event& trade);
   [[nodiscard]] Side taker_side() const;
   bool is_resent(Event& trade);
   void drop_resent(std::vector<Event>& events, std::size_t first,
                    std::vector<std::uint64_t>& places);
   Int128 number(Role role);
   Price price(Role role);
+  void excuse_or_refuse(Role role, DecimalFault fault);
   [[nodiscard]] std::uint64_t whole(Role role) const;
   [[noreturn]] void refuse(Role role, DecimalFault fault) const;
 
@@ -101,6 +106,7 @@ class RowDecoder {
   bool marks_trades_;
   bool quotes_by_venue_ = false;
   bool pools_venues_ = false;
+  bool rounds_sizes_ = false;
   NumberReader numbers_;
   StampColumn stamps_;
   Symbol symbol_;

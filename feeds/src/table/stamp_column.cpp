@@ -50,12 +50,17 @@ std::string as_cctz_pattern(std::string pattern) {
   return pattern;
 }
 
-/// HHMMSS and then 0, 3, 6 or 9 digits of the second. Shorter runs could as well count from
-/// midnight, so a dropped first zero is put back only if `padded`.
-std::optional<Duration> take_compact_time(std::string_view& text, bool padded) {
+bool is_compact(std::string_view format) { return format == "hhmmss" || format == "hhmmsscc"; }
+
+/// HHMMSS and then 0, 3, 6 or 9 digits of the second, or hundredths. Shorter runs could as well
+/// count from midnight, so a dropped first zero is put back only if the format says what they are.
+std::optional<Duration> take_compact_time(std::string_view& text, std::string_view format) {
   const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
-  const std::size_t length = padded && digits % 3 == 2 ? digits + 1 : digits;
-  if (length < 6 || length > 15 || length % 3 != 0 || text.size() > 40) return {};
+  const bool hundredths = format == "hhmmsscc";
+  const bool lacks_zero = hundredths ? digits == 7 : format == "hhmmss" && digits % 3 == 2;
+  const std::size_t length = digits + (lacks_zero ? 1 : 0);
+  const bool fits = hundredths ? length == 8 : length >= 6 && length <= 15 && length % 3 == 0;
+  if (!fits || text.size() > 40) return {};
   std::array<char, 48> spelt{};
   char* out = spelt.data();
   for (std::size_t i = 0; i < length; ++i) {
@@ -129,6 +134,20 @@ std::string with_point(std::string_view number) {
 
 }  // namespace
 
+std::string_view fraction_in(std::string_view stamp) {
+  const std::size_t point = stamp.find('.', std::min(stamp.find(':'), stamp.size()));
+  if (point == std::string_view::npos) return {};
+  stamp.remove_prefix(point + 1);
+  return stamp.substr(0, stamp.find_first_not_of("0123456789"));
+}
+
+Time with_padded_fraction(Time time, std::string_view stamp, std::size_t places) {
+  const std::size_t digits = fraction_in(stamp).size();
+  if (digits > places) refuse(stamp, "its fraction of a second is longer than those before it");
+  const Time second = std::chrono::floor<std::chrono::seconds>(time);
+  return second + (time - second) / billionths_in_place[9 - (places - digits)];
+}
+
 StampColumn::StampColumn(std::string format, std::optional<local_days> date, LookAhead dates_ahead)
     : format_(std::move(format)),
       date_(date),
@@ -141,22 +160,25 @@ StampColumn::StampColumn(std::string format, std::optional<local_days> date, Loo
     format_ = as_cctz_pattern(format_);
   } else if (is_order(format_)) {
     format_.clear();
-  } else if (!format_.empty() && format_ != "hhmmss") {
+  } else if (!format_.empty() && !is_compact(format_)) {
     throw std::invalid_argument(
-        "--time-format is dmy, mdy, ymd, s, ms, us, ns, excel, sas, stata, hhmmss, or a pattern "
+        "--time-format is dmy, mdy, ymd, s, ms, us, ns, excel, sas, stata, hhmmss, hhmmsscc, or a "
+        "pattern "
         "such as '%d.%m.%Y %H:%M:%S'");
   }
 }
 
 /// Where one date serves every row, a long step back of the clock is the next day.
 ClockTime StampColumn::on_given_date(Duration time_of_day) {
-  // Any less could be a day of extended hours that starts again, as for another venue.
+  // Any less could be a day of extended hours that starts again, as for another venue. Those are
+  // over before a night session is.
   constexpr auto nearly_a_day = 20h;
+  const auto longest_step_back = latest_time_of_day_ >= 22h + 30min ? 12h : nearly_a_day;
   const Duration step = time_of_day - std::exchange(latest_time_of_day_, time_of_day);
   const bool had_just_passed = std::exchange(just_passed_midnight_, false);
   if (std::exchange(new_symbol_, false) && step < -12h) {
     days_passed_ = {};  // The rows are sorted by symbol.
-  } else if (step < -nearly_a_day && !unordered_) {
+  } else if (step < -longest_step_back && !unordered_) {
     ++days_passed_;
     just_passed_midnight_ = true;
   } else if (step > nearly_a_day && had_just_passed) {
@@ -208,7 +230,7 @@ Time StampColumn::read_clock(std::optional<local_days> day, std::string_view res
                              std::string_view whole) {
   const bool seconds = std::ranges::count(rest.substr(0, 8), ':') != 1;
   auto time = take_time_of_day(rest);
-  if (!time) time = take_compact_time(rest, format_ == "hhmmss");
+  if (!time) time = take_compact_time(rest, format_);
   if (time && seconds && *time % 1s == 0s) *time += take_loose_fraction(rest);
   if (!time || !take_half_of_day(rest, *time)) refuse(whole);
   (seconds ? with_seconds_ : without_seconds_) = true;
@@ -248,7 +270,7 @@ Time StampColumn::read_slow(std::string_view time, std::string_view date) {
   const std::size_t digits = std::min(time.find_first_not_of("0123456789"), time.size());
   const bool dated = !date.empty() || date_;
   const bool compact =
-      dated && (format_ == "hhmmss" || (digits % 3 == 0 && digits == time.size()) ||
+      dated && (is_compact(format_) || (digits % 3 == 0 && digits == time.size()) ||
                 (digits == 6 && time[6] == '.'));
   if (compact || (digits <= 2 && time.substr(digits).starts_with(':'))) {
     const auto day = day_from(date);
@@ -267,8 +289,8 @@ Time StampColumn::read_slow(std::string_view time, std::string_view date) {
   const Time count = stamps_.try_read(with_point(time));
   if (count == StampReader::unread && digits >= 4 && digits <= 14) {
     refuse(time,
-           "give --time-format s or ms for a count since midnight, hhmmss for a clock time, or "
-           "excel for a spreadsheet's days");
+           "give --time-format s or ms for a count since midnight, hhmmss for a clock time, "
+           "hhmmsscc if that ends in hundredths, or excel for a spreadsheet's days");
   }
   if (count == StampReader::unread) refuse(time);
   plain_ = true;

@@ -9,6 +9,12 @@ namespace durcast::detail {
 inline constexpr int first_sheet_day = 29'221;
 inline constexpr int last_sheet_day = 73'051;
 
+/// The digits after the point of a clock time, as in 09:30:00.25.
+std::string_view fraction_in(std::string_view stamp);
+/// What a stamp that was read as `time` means, if its fraction lacks the zeros that would fill it
+/// to so many places. Throws std::invalid_argument if it has more.
+Time with_padded_fraction(Time time, std::string_view stamp, std::size_t places);
+
 /// Reads one table's stamps, as people write them, from one column or two. Faults throw
 /// std::invalid_argument, or AmbiguousInput.
 class StampColumn {

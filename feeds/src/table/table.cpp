@@ -1,7 +1,10 @@
 #include <algorithm>
 #include <stdexcept>
+#include <utility>
 
 #include <fmt/format.h>
+
+#include <feeds/text.hpp>
 
 #include "formats/formats.hpp"
 #include "table/json_layouts.hpp"
@@ -29,6 +32,7 @@ class Table final : public RowEventReader {
   Table(RowReader reader, TableStart start, std::unique_ptr<JsonLayouts> json,
         const Location& location, ReadControl& control)
       : RowEventReader(std::move(reader), control),
+        is_file_(location.is_file()),
         start_(std::move(start)),
         json_(std::move(json)),
         decoder_(rows().name(), layout(), numbers_of(rows(), layout(), location, control.options),
@@ -80,6 +84,10 @@ class Table final : public RowEventReader {
 
   void decode_delimited(std::vector<Event>& events) {
     std::span<const std::string_view> fields = rows().fields();
+    if (trailer_) [[unlikely]] {
+      rows().put_back();
+      throw BadRow(std::exchange(trailer_, std::nullopt)->fault);
+    }
     // Files that were joined end to end repeat their header.
     if ((layout().has_trailer && fields[0] == "END") || std::ranges::equal(fields, start_.header))
       return;
@@ -87,12 +95,31 @@ class Table final : public RowEventReader {
     if (fields.size() != width) [[unlikely]] {
       // IQFeed ends its answers so.
       if (fields[0] == "!ENDMSG!") return;
+      if (may_be_trailer(fields)) {
+        keep_as_trailer();
+        return;
+      }
       if (fields.size() > width || fields.size() < start_.least_width) rows().expect_fields(width);
       padded_.assign(fields.begin(), fields.end());
       padded_.resize(width);
       fields = padded_;
     }
     decoder_.decode(fields, events);
+  }
+
+  /// Words with no delimiter among them, such as a count of the rows.
+  [[nodiscard]] bool may_be_trailer(std::span<const std::string_view> fields) const {
+    return is_file_ && fields.size() == 1 && layout().names.size() > 2 &&
+           fields[0].find(' ') != std::string_view::npos &&
+           upper_case(fields[0]) != lower_case(fields[0]);
+  }
+
+  void keep_as_trailer() {
+    try {
+      rows().expect_fields(layout().names.size());
+    } catch (const BadRow& error) {
+      trailer_ = {std::string(rows().fields()[0]), error.what()};
+    }
   }
 
   [[nodiscard]] PlainRows::Words words() {
@@ -107,7 +134,7 @@ class Table final : public RowEventReader {
   }
 
   void decode_more(std::vector<Event>& events, std::vector<std::uint64_t>& lines) override {
-    if (!plain_) return;
+    if (!plain_ || trailer_) return;
     const std::size_t first = events.size();
     plain_->read(rows(), decoder_.stamps(), decoder_.numbers(), batch_size, events, lines);
     decoder_.adopt(events, first, lines);
@@ -115,6 +142,9 @@ class Table final : public RowEventReader {
 
   void finish() override {
     if (json_ && !has_json_tick_) throw std::runtime_error(no_json_tick(rows()));
+    if (trailer_)
+      control().note(fmt::format("{}: its last line, {}, is taken for a trailer", rows().name(),
+                                 in_quotes(trailer_->text)));
     if (decoder_.stamps().has_passed_midnight())
       control().note(rows().name() +
                      ": its times of day pass midnight, and go on to the next date");
@@ -123,11 +153,19 @@ class Table final : public RowEventReader {
                    ": its stamps have no seconds, which a spreadsheet drops unless it shows them");
   }
 
+  /// A line that is a fault if any row follows it.
+  struct Trailer {
+    std::string text;
+    std::string fault;
+  };
+
+  bool is_file_;
   TableStart start_;
   std::unique_ptr<JsonLayouts> json_;
   RowDecoder decoder_;
   InputInfo info_;
   bool has_json_tick_ = false;
+  std::optional<Trailer> trailer_;
   std::vector<std::string_view> padded_;
   std::optional<PlainRows> plain_;
 };

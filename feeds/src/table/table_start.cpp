@@ -108,6 +108,13 @@ bool could_head(const Row& names, const RowReader& data) {
          std::ranges::none_of(names, is_label);
 }
 
+/// The fields that the row would have between spaces, as it has if its commas are decimal marks.
+std::size_t count_words(const RowReader& rows) {
+  std::size_t words = 1;
+  for (const std::string_view field : rows.fields()) words += std::ranges::count(field, ' ');
+  return words;
+}
+
 /// Where no row has names that are known, the header is the row above the numbers, if it is about
 /// as wide as they are.
 FirstRow find_first_row(RowReader& rows, const FeedOptions& options) {
@@ -115,8 +122,14 @@ FirstRow find_first_row(RowReader& rows, const FeedOptions& options) {
   std::optional<FirstRow> above;
   /// That of the latest row of numbers. A title may have one too, but not two that are as wide.
   std::size_t data_width = 0;
+  char data_delimiter = 0;
   for (int row = 0; row < most_title_rows; ++row) {
     const std::size_t width = rows.fields().size();
+    // Numbers between spaces, above a table with another delimiter, are its title.
+    if (data_delimiter == ' ' && rows.delimiter() != ' ' && width > 2 &&
+        count_words(rows) != data_width)
+      data_width = 0;
+    if (looks_like_data(rows.fields())) data_delimiter = rows.delimiter();
     if (auto named = names_at(rows, options)) {
       // Numbers above a vendor's rows are one of them, and damaged.
       const bool follows_data = !named->has_header && data_width > 0;

@@ -156,19 +156,23 @@ void apply_tardis(TableLayout& layout) {
 
 }  // namespace
 
-std::optional<std::chrono::local_days> date_in_name(const std::string& file_name) {
+std::vector<std::chrono::local_days> dates_in_name(const std::string& file_name) {
   const std::vector<std::string> words = words_in(file_name);
-  std::optional<std::chrono::local_days> found;
+  std::vector<std::chrono::local_days> found;
   for (std::size_t i = 0; i < words.size(); ++i) {
     std::string word = words[i];
     if (word.size() == 4 && i + 2 < words.size()) word += words[i + 1] + words[i + 2];
     if (word.size() != 8) continue;
     const auto date =
         parse_date(fmt::format("{}-{}-{}", word.substr(0, 4), word.substr(4, 2), word.substr(6)));
-    if (date && found && date != found) return {};
-    if (date) found = date;
+    if (date && std::ranges::count(found, *date) == 0) found.push_back(*date);
   }
   return found;
+}
+
+std::optional<std::chrono::local_days> date_in_name(const std::string& file_name) {
+  const auto dates = dates_in_name(file_name);
+  return dates.size() == 1 ? std::optional(dates[0]) : std::nullopt;
 }
 
 std::vector<std::string_view> vendor_header(std::span<const std::string_view> row,

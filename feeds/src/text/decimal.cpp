@@ -58,7 +58,10 @@ DecimalFault to_billionths(Scientific number, Int128& billionths) {
   int shift = number.exponent + 9;
   billionths = number.digits;
   if (number.digits == 0) return DecimalFault::none;
-  if (shift < -max_digits) return DecimalFault::too_fine;
+  if (shift < -max_digits) {
+    billionths = 0;
+    return DecimalFault::too_fine;
+  }
   if (shift < 0) {
     const Int128 divisor = power_of_ten(-shift);
     billionths = (number.digits + divisor / 2) / divisor;

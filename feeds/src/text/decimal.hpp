@@ -22,8 +22,8 @@ std::string_view describe(DecimalFault fault);
 
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
-/// Reads any decimal, with sign and exponent. Digits past the ninth place are rounded if that
-/// changes the value by under a millionth, as with the noise of a printed double.
+/// Reads any decimal, with sign and exponent. Digits past the ninth place are rounded, which is a
+/// fault unless it changes the value by under a millionth, as with the noise of a printed double.
 DecimalFault parse_any_decimal(std::string_view text, Int128& billionths);
 
 /// As above, and quick for up to nine plain digits on each side of the point.

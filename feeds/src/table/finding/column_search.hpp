@@ -76,6 +76,8 @@ class ColumnSearch {
 
 /// The time, the date and the part of a second, how they are written, and which way they run.
 void find_stamps(ColumnSearch& search);
+/// A part of that. `readable` says that the stamps can be read with no format.
+void find_time_format(ColumnSearch& search, bool readable);
 /// The price, the bid and the ask, and a symbol that only they reveal. It refuses bars.
 void find_prices(ColumnSearch& search);
 /// The type, the side and the id.
@@ -84,6 +86,8 @@ void find_sides(ColumnSearch& search);
 void find_sizes(ColumnSearch& search);
 /// Refuses or warns of rows that only look like trades, and of instruments that are pooled.
 void check_rows(ColumnSearch& search);
+/// The order of the day and the month, where only the file's name shows it.
+void find_date_order(ColumnSearch& search, const std::string& file_name);
 /// The zone that the header, a column or the title names.
 void find_zone(ColumnSearch& search);
 

@@ -135,12 +135,14 @@ Columns price_cluster(const ColumnSearch& search) {
   const std::size_t best = *std::ranges::max_element(like, {}, likelihood);
   if (likelihood(best) == 0) return {};
   Columns cluster;
-  for (const std::size_t column : like) {
-    if (are_near(values, best, column)) {
-      cluster.push_back(column);
-    } else if (likelihood(column) == likelihood(best)) {
-      search.refuse_both(Role::price, best, column);
-    }
+  std::ranges::copy_if(like, back_inserter(cluster),
+                       [&](std::size_t column) { return are_near(values, best, column); });
+  for (const std::size_t rival : like) {
+    if (are_near(values, best, rival) || likelihood(rival) != likelihood(best)) continue;
+    // Beside a bid, an ask and a price, one slow number by itself is such as the open interest.
+    const auto is_near_rival = [&](std::size_t column) { return are_near(values, rival, column); };
+    if (cluster.size() < 3 || std::ranges::count_if(like, is_near_rival) > 1)
+      search.refuse_both(Role::price, best, rival);
   }
   return cluster;
 }
@@ -215,6 +217,8 @@ void find_prices(ColumnSearch& search) {
     return is_among(search.plain(column), "close value");
   };
   if (!std::ranges::all_of(prices, is_doubtful)) std::erase_if(prices, is_doubtful);
+  // One price in two currencies moves alike in both.
+  if (!prices.empty() && search.rank_of(prices[0], Role::price) == NameRank::hint) prices.resize(1);
   search.give_named(Role::price, prices);
   check_named_bars(search);
   if (layout.has(Role::price) || layout.has(Role::bid)) {

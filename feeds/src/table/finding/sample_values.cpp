@@ -22,6 +22,12 @@ double rough_number(std::string_view text) {
                                                                                           : NAN;
 }
 
+/// Digits behind a leading zero, unless they are so many that the zeros only fill a fixed width.
+bool is_code(std::string_view text) {
+  return text.size() > 1 && text.size() < 12 && text[0] == '0' &&
+         std::ranges::all_of(text, is_digit);
+}
+
 }  // namespace
 
 SampleValues::SampleValues(const TableSample& sample) : facts_(sample.names.size()) {
@@ -58,7 +64,7 @@ auto SampleValues::facts(std::size_t column) const -> const Facts& {
     const std::string_view written = text(row, column);
     if (is_missing(written)) continue;
     ++found.present;
-    if (written.size() > 1 && written[0] == '0' && std::ranges::all_of(written, is_digit)) continue;
+    if (is_code(written)) continue;
     double value = mark == ',' ? NAN : rough_number(written);
     if (std::isnan(value) && write_plain_number(written, mark == 0 ? '.' : mark, plain))
       value = rough_number(plain);
@@ -153,8 +159,8 @@ bool SampleValues::is_like_prices(std::size_t column, double most_move) const {
   if (rows() < 3 || !is_numeric(column) || counts_up(column) || counts_down(column)) return false;
   const Steps moves = steps(column);
   const auto is_out_of_range = [](double value) { return value < 0 || value >= 4e9; };
-  return !(moves.rises >= 12 && moves.falls * 50 <= moves.rises) &&
-
+  const bool like_seconds = is_whole(column) && moves.falls == 0 && numbers(column)[0] > 3e8;
+  return !like_seconds && !(moves.rises >= 12 && moves.falls * 50 <= moves.rises) &&
          std::ranges::none_of(numbers(column), is_out_of_range) &&
          usual_move(column, 0.9) < most_move;
 }

@@ -42,7 +42,7 @@ class SampleValues {
     return facts(column).numbers;
   }
   [[nodiscard]] bool is_blank(std::size_t column) const { return facts(column).present == 0; }
-  /// A few damaged values are allowed. Digits behind a leading zero are a code, and no number.
+  /// A few damaged values are allowed. A code such as 0050 is no number.
   [[nodiscard]] bool is_numeric(std::size_t column) const { return facts(column).numeric; }
   [[nodiscard]] bool has_numbers(std::size_t column) const { return facts(column).any_number; }
   [[nodiscard]] bool is_text(std::size_t column) const {

@@ -92,6 +92,13 @@ bool holds_sides(const SampleValues& values, std::size_t column, bool codes_too)
 void give_to_maker(ColumnSearch& search, std::size_t column) {
   search.layout[Role::side] = TableLayout::absent;
   search.give(Role::maker_side, column, "prices move against it, so it is the resting order's");
+  if (search.values.is_numeric(column)) {
+    search.warn(
+        fmt::format("prices show that 1 in column {} marks a sale by the taker; --columns {} takes "
+                    "it for a purchase",
+                    search.layout.label(column), search.layout.choice(Role::side, column)));
+    return;
+  }
   search.warn(fmt::format(
       "prices move against the sides in column {}, so they are taken as the maker's; --columns {} "
       "takes them as the taker's",

@@ -101,6 +101,43 @@ void guess_size(ColumnSearch& search) {
   }
 }
 
+/// The same, of the rows in which this column stands still.
+std::pair<std::size_t, std::size_t> stills_and_repeats(const ColumnSearch& search,
+                                                       std::size_t column) {
+  const std::vector<double>& numbers = search.values.numbers(column);
+  return rows_and_repeats(
+      search, [&](std::size_t row) { return numbers[row] == numbers[search.values.before(row)]; });
+}
+
+/// In snapshots with no names, the total is a column that rises whenever the price changes. Of the
+/// volume and the turnover, it is the smaller.
+Columns totals_by_values(const ColumnSearch& search) {
+  const SampleValues& values = search.values;
+  if (!search.layout.has(Role::bid) || !search.may_guess()) return {};
+  Columns totals = search.unnamed([&](std::size_t column) {
+    if (!search.plain(column).empty() || !values.accumulates(column)) return false;
+    const auto [unchanged, same_price] = stills_and_repeats(search, column);
+    return unchanged >= 10 && same_price == unchanged;
+  });
+  std::ranges::sort(totals, {}, [&](std::size_t column) {
+    return std::fmin(values.numbers(column).back(), INFINITY);
+  });
+  return totals;
+}
+
+/// Whether a column that never falls holds more than another that is named as a size. With many
+/// symbols, a sample has too few steps of each to show more.
+bool is_total_beside(const SampleValues& values, std::size_t column, const Columns& sizes) {
+  const Steps steps = values.steps(column);
+  return steps.falls == 0 && steps.repeats >= 3 &&
+         std::ranges::any_of(sizes, [&](std::size_t size) {
+           return values.share_where(size, column, std::less_equal{}) == 1 &&
+                  values.share_where(size, column, std::less{}) > 0.5 &&
+                  values.share_where(size, column,
+                                     [](double one, double all) { return all > 10 * one; }) > 0.1;
+         });
+}
+
 /// Snapshots repeat the last trade until the day's total rises.
 void find_total(ColumnSearch& search, const Columns& accumulating) {
   const SampleValues& values = search.values;
@@ -109,9 +146,7 @@ void find_total(ColumnSearch& search, const Columns& accumulating) {
   if (totals.empty() && search.seeks(Role::total_volume)) totals = accumulating;
   if (totals.empty() || search.is_chosen(Role::volume)) return;
   const std::size_t total = totals[0];
-  const auto [unchanged, same_price] = rows_and_repeats(search, [&](std::size_t row) {
-    return values.numbers(total)[row] == values.numbers(total)[values.before(row)];
-  });
+  const auto [unchanged, same_price] = stills_and_repeats(search, total);
   // Beside each trade's own size, the total matters only if it shows that rows repeat.
   if (layout.has(Role::volume) && (unchanged == 0 || same_price * 10 < unchanged * 9)) return;
   if (values.rows() > 0 && !values.varies(total)) return;
@@ -153,8 +188,10 @@ void find_sizes(ColumnSearch& search) {
                : values.is_numeric(column) && layout.has(Role::price);
   };
   Columns sizes = search.named(Role::volume, fits);
-  std::ranges::copy_if(sizes, back_inserter(accumulating),
-                       [&](std::size_t column) { return values.accumulates(column); });
+  std::ranges::copy_if(sizes, back_inserter(accumulating), [&](std::size_t column) {
+    return values.accumulates(column) || is_total_beside(values, column, sizes);
+  });
+  if (sizes.empty()) accumulating = totals_by_values(search);
   const Columns all = sizes;
   std::erase_if(sizes, [&](std::size_t column) {
     return std::ranges::count(accumulating, column) > 0 || is_turnover(search, column, all);

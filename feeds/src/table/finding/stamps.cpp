@@ -1,10 +1,9 @@
-// Which columns hold the stamp, and how it is written.
+// Which columns hold the stamp.
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <numeric>
-#include <set>
 
 #include <fmt/format.h>
 
@@ -155,8 +154,23 @@ class StampSearch {
       return is_date(column) && !names_another_clock(layout_.names[column]);
     });
     narrow(dates, [this](std::size_t column) { return column + 1 == layout_[Role::time]; });
+    // Dates after the time are those of something else, such as the orders.
+    narrow(dates, [this](std::size_t column) { return column < layout_[Role::time]; });
     if (dates.size() > 1) search_.refuse_both(Role::date, dates[0], dates[1]);
     if (!dates.empty()) search_.guess(Role::date, dates[0], "it holds dates");
+  }
+
+  /// Some venues number their trades by the clock, but other ids only look so.
+  void refuse_ids_like_stamps() {
+    const Columns ids = search_.unused([this](std::size_t column) {
+      return search_.rank_of(column, Role::id) && kind(column) == Clock::Kind::stamp;
+    });
+    if (ids.empty()) return;
+    throw MissingColumn(fmt::format(
+        "no column is named time, and {} could be stamps from {} or only ids; if they are stamps, "
+        "give --columns {}",
+        layout_.label(ids[0]), to_string(std::ranges::max(clock(ids[0]).times)).substr(0, 4),
+        layout_.choice(Role::time, ids[0])));
   }
 
   const Clock& clock(std::size_t column) {
@@ -315,66 +329,6 @@ void find_subsecond(ColumnSearch& search) {
   if (contains_any(name, "nano nsec timens")) layout.subsecond_unit = 1ns;
 }
 
-/// Whether the numbers are a spreadsheet's days, which fall on whole milliseconds. Seconds since
-/// midnight can be of the same size.
-bool are_spreadsheet_days(const ColumnSearch& search, std::size_t column) {
-  const std::vector<double>& days = search.values.numbers(column);
-  const auto is_modern = [](double day) { return day >= first_sheet_day && day < last_sheet_day; };
-  if (!std::ranges::all_of(days, is_modern) || search.values.is_whole(column)) return false;
-  if (search.plain(column).find("date") != std::string::npos) return true;
-  std::size_t long_ones = 0;
-  for (std::size_t row = 0; row < days.size(); ++row) {
-    const std::size_t length = search.values.text(row, column).size();
-    const double milliseconds = days[row] * 86'400'000;
-    const double rounding = 86'400'000 * std::pow(10, 6 - static_cast<double>(length)) / 2 + 0.01;
-    if (std::abs(milliseconds - std::round(milliseconds)) > rounding) return false;
-    long_ones += rounding < 0.1 ? 1 : 0;
-  }
-  return long_ones >= 3;
-}
-
-/// Whether every number could be H, HH, MM and SS, and then so many more digits.
-bool could_be_clock(const std::vector<double>& numbers, int more_digits) {
-  return std::ranges::all_of(numbers, [more_digits](double number) {
-    const double clock = std::floor(number / std::pow(10, more_digits));
-    return clock < 240'000 && std::fmod(clock, 100) < 60 && std::fmod(clock, 10'000) < 6000;
-  });
-}
-
-/// How numbers beside a date tell the time of day; empty unless only one way fits.
-std::string format_of_counts(const std::vector<double>& numbers) {
-  if (!std::ranges::all_of(numbers, [](double number) { return number >= 0; })) return {};
-  const auto [least, most] = std::ranges::minmax(numbers);
-  if (most < 1) return "excel";
-  for (const auto& [digits, unit] : {std::pair{0, "s"}, {3, "ms"}, {6, "us"}, {9, "ns"}}) {
-    const double second = std::pow(10, digits);
-    if (least < 3600 * second || most >= 240'000 * second) continue;
-    if (!could_be_clock(numbers, digits)) {
-      const bool in_hundredths = digits == 3 && could_be_clock(numbers, 2);
-      return most <= 86'400 * second && !in_hundredths ? unit : "";
-    }
-    // A count would hardly miss 60 to 99 in so many seconds and minutes.
-    std::set<double> seconds;
-    for (const double number : numbers) seconds.insert(std::floor(number / second));
-    const bool sure =
-        most > 86'400 * second || (seconds.size() >= 20 && most - least > 200 * second);
-    return sure ? "hhmmss" : "";
-  }
-  return {};
-}
-
-void find_format(ColumnSearch& search, bool readable) {
-  TableLayout& layout = search.layout;
-  const std::size_t time = layout[Role::time];
-  if (readable || !search.options.time_format.empty() || !search.values.is_numeric(time)) return;
-  if (!layout.has(Role::date) && search.options.date.empty() &&
-      are_spreadsheet_days(search, time)) {
-    layout.time_format = "excel";
-  } else if (layout.has(Role::date) || !search.options.date.empty()) {
-    layout.time_format = format_of_counts(search.values.numbers(time));
-  }
-}
-
 void find_direction(ColumnSearch& search) {
   TableLayout& layout = search.layout;
   const Steps steps = steps_of(search.times, search.values);
@@ -392,13 +346,16 @@ void find_stamps(ColumnSearch& search) {
   StampSearch stamps(search);
   stamps.find_time();
   stamps.find_date();
-  if (!layout.has(Role::time)) return;
+  if (!layout.has(Role::time)) {
+    stamps.refuse_ids_like_stamps();
+    return;
+  }
   find_subsecond(search);
   const Clock& clock = stamps.clock(layout[Role::time]);
   layout.whole_stamps = clock.kind == Clock::Kind::stamp;
   search.absolute_stamps = clock.absolute;
   search.lacks_date = clock.kind == Clock::Kind::time_of_day && !layout.has(Role::date);
-  find_format(search, clock.kind != Clock::Kind::none);
+  find_time_format(search, clock.kind != Clock::Kind::none);
   const std::string& format =
       search.options.time_format.empty() ? layout.time_format : search.options.time_format;
   search.times = !clock.times.empty() ? clock.times
