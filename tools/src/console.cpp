@@ -1,15 +1,16 @@
 #include "console.hpp"
 
 #include <atomic>
+#include <cerrno>
 #include <climits>
 #include <cstdio>
 
 #include <fmt/format.h>
-#include <poll.h>
 #include <unistd.h>
 
 #include <durcast/feeds/event.hpp>
 #include <feeds/files.hpp>
+#include <feeds/nonblocking_writer.hpp>
 
 #include "host.hpp"
 
@@ -23,18 +24,19 @@ constexpr std::string_view clear_line = "\r\x1b[K";
 std::atomic<bool> waits_for_reader{true};
 std::atomic<bool> reader_stuck{false};
 
-bool has_room() {
-  pollfd waiting{STDERR_FILENO, POLLOUT, 0};
-  reader_stuck = ::poll(&waiting, 1, reader_stuck ? 0 : 250) == 0;
-  return !reader_stuck;
-}
-
 // There is nowhere to report a failure of standard error itself.
 void write_error(std::string_view text) {
-  while (!text.empty() && (waits_for_reader || has_room())) {
-    const std::string_view piece = text.substr(0, PIPE_BUF);
-    std::fwrite(piece.data(), 1, piece.size(), stderr);
-    text.remove_prefix(piece.size());
+  if (waits_for_reader) {
+    std::fwrite(text.data(), 1, text.size(), stderr);
+    return;
+  }
+  static const detail::NonblockingWriter writer(STDERR_FILENO);
+  while (!text.empty()) {
+    reader_stuck = !writer.await_room(reader_stuck ? 0ms : 250ms);
+    if (reader_stuck) return;
+    const ssize_t count = writer.write(text.substr(0, PIPE_BUF));
+    if (count < 0 && errno != EAGAIN && errno != EINTR) return;
+    if (count > 0) text.remove_prefix(count);
   }
 }
 

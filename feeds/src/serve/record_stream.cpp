@@ -6,30 +6,13 @@
 #include <system_error>
 #include <utility>
 
-#include <fcntl.h>
-#include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 namespace durcast::detail {
-namespace {
 
-bool is_of_type(int descriptor, mode_t type) {
-  struct stat status{};
-  return ::fstat(descriptor, &status) == 0 && (status.st_mode & S_IFMT) == type;
-}
-
-}  // namespace
-
-RecordStream::RecordStream(int descriptor, std::string_view preamble)
-    : descriptor_(descriptor),
-      socket_(is_of_type(descriptor, S_IFSOCK)),
-      pipe_(is_of_type(descriptor, S_IFIFO)),
-      own_pipe_(pipe_ ? ::open(("/proc/self/fd/" + std::to_string(descriptor)).c_str(),
-                               O_WRONLY | O_NONBLOCK | O_CLOEXEC)
-                      : -1) {
+RecordStream::RecordStream(int descriptor, std::string_view preamble) : descriptor_(descriptor) {
   add(std::make_shared<EncodedRecords>(EncodedRecords{std::string(preamble)}));
 }
 
@@ -40,7 +23,6 @@ RecordStream::~RecordStream() {
                       ::recv(descriptor_, ignored.data(), ignored.size(), MSG_DONTWAIT) > 0;)
     ++reads;
   ::close(descriptor_);
-  if (own_pipe_ >= 0) ::close(own_pipe_);
 }
 
 void RecordStream::add(Records records) {
@@ -52,11 +34,9 @@ void RecordStream::add(Records records) {
 // A fault is left for `write` to find.
 bool RecordStream::try_write(const Records& records) {
   const std::string& bytes = records->bytes;
-  if (!unwritten_.empty() || !(socket_ || (own_pipe_ >= 0 && bytes.size() <= PIPE_BUF)))
+  if (!unwritten_.empty() || !writer_.never_waits() || (!socket_ && bytes.size() > PIPE_BUF))
     return false;
-  const ssize_t count =
-      socket_ ? ::send(descriptor_, bytes.data(), bytes.size(), MSG_DONTWAIT | MSG_NOSIGNAL)
-              : ::write(own_pipe_, bytes.data(), bytes.size());
+  const ssize_t count = writer_.write(bytes);
   if (count <= 0) return false;
   written_ += count;
   if (count < std::ssize(bytes)) {
@@ -67,13 +47,7 @@ bool RecordStream::try_write(const Records& records) {
   return true;
 }
 
-bool RecordStream::await_room(std::chrono::milliseconds wait) const {
-  pollfd waiting{descriptor_, POLLOUT, 0};
-  return ::poll(&waiting, 1, static_cast<int>(wait.count())) > 0;
-}
-
 // A pipe that has room takes PIPE_BUF bytes whole, so its reader never gets part of a record.
-// Standard output is shared with other processes, and so cannot be made non-blocking.
 std::string_view RecordStream::next_piece() const {
   const EncodedRecords& first = *unwritten_.front();
   const std::string_view rest = std::string_view(first.bytes).substr(offset_);
@@ -85,11 +59,8 @@ std::string_view RecordStream::next_piece() const {
 }
 
 void RecordStream::write(std::chrono::milliseconds wait) {
-  for (; !unwritten_.empty() && await_room(wait); wait = {}) {
-    const std::string_view piece = next_piece();
-    const ssize_t count =
-        socket_ ? ::send(descriptor_, piece.data(), piece.size(), MSG_DONTWAIT | MSG_NOSIGNAL)
-                : ::write(descriptor_, piece.data(), piece.size());
+  for (; !unwritten_.empty() && writer_.await_room(wait); wait = {}) {
+    const ssize_t count = writer_.write(next_piece());
     if (count < 0 && (errno == EAGAIN || errno == EINTR)) break;
     if (count < 0) throw std::system_error(errno, std::generic_category());
     written_ += count;
@@ -106,7 +77,7 @@ void RecordStream::write(std::chrono::milliseconds wait) {
 // The system's buffer would hide a stuck reader for as long as it takes to fill.
 void RecordStream::note_progress() {
   int buffered = 0;
-  if (socket_ || pipe_) ::ioctl(descriptor_, socket_ ? TIOCOUTQ : FIONREAD, &buffered);
+  if (socket_ || writer_.is_pipe()) ::ioctl(descriptor_, socket_ ? TIOCOUTQ : FIONREAD, &buffered);
   int error = 0;
   socklen_t length = sizeof error;
   if (socket_ && ::getsockopt(descriptor_, SOL_SOCKET, SO_ERROR, &error, &length) == 0 &&

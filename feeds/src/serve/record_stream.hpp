@@ -3,6 +3,7 @@
 #include <deque>
 
 #include <feeds/destination.hpp>
+#include <feeds/nonblocking_writer.hpp>
 #include <feeds/source.hpp>
 
 namespace durcast::detail {
@@ -35,15 +36,12 @@ class RecordStream {
   [[nodiscard]] std::deque<Records> unacknowledged() const;
 
  private:
-  [[nodiscard]] bool await_room(std::chrono::milliseconds wait) const;
   [[nodiscard]] std::string_view next_piece() const;
   void note_progress();
 
   int descriptor_;
-  bool socket_;
-  bool pipe_;
-  /// The same pipe opened again, so that it can be non-blocking for this process alone; else −1.
-  int own_pipe_;
+  NonblockingWriter writer_{descriptor_};
+  bool socket_ = writer_.is_socket();
   std::deque<Records> unwritten_;
   /// Within the first of those.
   std::size_t offset_ = 0;
