@@ -350,3 +350,44 @@ TEST_CASE("nested records are read by names with a unit, and a count of seconds 
   };
   CHECK_THAT(content_of(deals("time,x,y\n", bare)), has_text("price=y"));
 }
+
+TEST_CASE("snapshots under a vendor's own names have their symbol, their clock and their total") {
+  const auto table = [](const char* header) {
+    Deal last{.price = 100};
+    int total = 5000;
+    return content_of(deals(header, [&](const Deal& d) {
+      if (d.size % 3 == 0) total += (last = d).size;
+      const std::string stamp = to_string(Time{std::chrono::milliseconds{d.millisecond}});
+      return fmt::format("688293.SH,{},{},{},{},{}", stamp.substr(0, 10), stamp.substr(11, 8),
+                         total, last.price, d.millisecond + 900);
+    }));
+  };
+  const auto events = [](const std::string& text) { return text.substr(0, text.find("\n/")); };
+  CHECK(events(table("XSecurityID,MDDate,MDTime,TotalVolumeTrade,LastPx,Update1\n")) ==
+        events(table("symbol,date,time,total volume,price,received\n")));
+}
+
+TEST_CASE("a volume that counts the trades among quotes is no trade's size") {
+  int count = 1692;
+  const std::string found = content_of(deals("time,event,price,vol,bid,ask\n", [&](const Deal& d) {
+    const bool trade = d.size % 4 == 0;
+    return fmt::format("{},{},100,{},99,101", d.millisecond, trade ? "TRADE" : "BID_CHANGE",
+                       count = d.id == 690 ? 72 : count + (trade ? 1 : 0));
+  }));
+  CHECK_THAT(found, has_text("trade 100 1\n") && !has_text("trade 100 17"));
+}
+
+TEST_CASE("rows of the book's top are quotes, and unknown codes of sides are left unread") {
+  const std::string text =
+      deals("time,event_type,entry_px,entry_size,aggressor,s_px,b_px\n", [](const Deal& d) {
+        const std::string trade = fmt::format("trade,{},{},{}", d.price, d.size, d.buy ? 4 : 3);
+        const double mid = d.price + (d.buy ? -0.25 : 0.25);
+        return fmt::format("{},{},{},{}", d.millisecond, d.id % 2 == 0 ? "book,,," : trade,
+                           mid + 0.25, mid - 0.25);
+      });
+  const std::string found = content_of(text);
+  const std::string pinned =
+      content_of(text, {.columns = "time=1,type=,price=3,volume=4,side=,ask=6,bid=7"});
+  CHECK(std::ranges::count(pinned, '\n') == 300);
+  CHECK_THAT(found, Catch::StartsWith(pinned) && has_text("not known as sides"));
+}

@@ -42,7 +42,8 @@ constexpr Synonyms synonyms[] = {
     {Role::symbol, hinted,
      "s instrumentname instrumentid instrumentcode instid instrumenttoken tradingsymbol "
      "marketticker marketsymbol tickersymbol stocksymbol securityid securitycode securitiescode "
-     "seccode secid stockid stockcode tscode contractcode productcode currencypair coin "
+     "seccode secid stockid issuecode isincode stockcode tscode contractcode productcode "
+     "currencypair coin "
      "enclosingsymbol 代码 证券代码 合约代码"},
     {Role::suffix, usually, "symsuffix"},
     {Role::price, usually,
@@ -112,6 +113,9 @@ std::vector<NameMeaning> meanings_of(std::string_view name) {
       meanings.push_back({entry.role, hinted});
     }
   }
+  // A vendor may put its own name in front.
+  if (meanings.empty() && (plain.ends_with("securityid") || plain.ends_with("instrumentid")))
+    meanings.push_back({Role::symbol, hinted});
   // In Binance's messages, M is not m.
   if (name == "M") meanings.clear();
   return meanings;

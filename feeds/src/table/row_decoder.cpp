@@ -164,7 +164,10 @@ bool RowDecoder::may_be_trade(RowType type) const {
 bool RowDecoder::is_tick(RowType type) {
   if (type == RowType::correction) return leave_out("that correct or cancel earlier ones");
   if (type == RowType::liquidation) return leave_out("of liquidations");
-  if (type == RowType::book_level) return leave_out("of book levels");
+  if (type == RowType::book_level) {
+    const bool is_best_quote = !is_missing(field(Role::bid)) && is_missing(field(Role::price));
+    return is_best_quote || leave_out("of book levels");
+  }
   if (type == RowType::unknown || type == RowType::statistic) {
     if (!marks_trades_ || !is_missing(field(Role::bid))) return true;
     if (may_be_trade(type)) {

@@ -275,6 +275,8 @@ Time StampColumn::read_slow(std::string_view time, std::string_view date) {
   if (compact || (digits <= 2 && time.substr(digits).starts_with(':'))) {
     const auto day = day_from(date);
     if (!day) refuse(time, "it has no date, so give --date or a date column");
+    if (time.find("E+") != std::string_view::npos)
+      refuse(time, "a spreadsheet has dropped its last digits");
     return read_clock(date.empty() ? std::nullopt : day, time, time);
   }
   if (std::string_view rest = time; const auto day = dates_.take(rest)) {

@@ -56,6 +56,9 @@ ThinnerOptions choose_streams(Feed& feed, ThinnerOptions options,
                               std::span<const InputSummary::SymbolCounts> symbols) {
   options.streams.clear();
   for (const StreamKind kind : {StreamKind::price, StreamKind::volume}) {
+    if (kind == StreamKind::volume &&
+        std::ranges::none_of(symbols, &InputSummary::SymbolCounts::trades))
+      continue;
     const Stream stream = detail::with_price_source({kind}, feed.inputs());
     if (detail::missing_columns(stream, feed.inputs()).empty()) options.streams.push_back(stream);
   }

@@ -120,6 +120,12 @@ void read_side_values(ColumnSearch& search) {
                              {{"bid", Side::buy}, {"ask", Side::sell}, {"a", Side::sell}});
     return;
   }
+  if (search.values.is_numeric(column) && !codes_for(words)) {
+    layout[Role::side] = TableLayout::absent;
+    search.warn(fmt::format("the codes in column {} are not known as sides, so it is not read",
+                            layout.label(column)));
+    return;
+  }
   if (databento || contains_any(search.plain(column), "taker aggress")) return;
   const Party party = party_shown(search, column, layout.side_codes);
   const bool like_a_book = has_word(words, "bid ask offer") || has_word(words, "a");

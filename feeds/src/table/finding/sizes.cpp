@@ -38,7 +38,8 @@ bool adds_up_to(const SampleValues& values, std::size_t size, std::size_t total)
     const double rise = values.numbers(total)[row] - values.numbers(total)[values.before(row)];
     fitting += rise > 0 && is_about(rise, values.numbers(size)[row]) ? 1 : 0;
   }
-  return fitting >= 3 && fitting * 2 >= values.steps(total).rises;
+  const Steps steps = values.steps(total);
+  return fitting >= 3 && fitting * 2 >= steps.rises && steps.falls * 3 <= steps.rises;
 }
 
 /// How many rows this holds for, and of those, how many repeat the symbol's last price.
@@ -56,12 +57,17 @@ std::pair<std::size_t, std::size_t> rows_and_repeats(const ColumnSearch& search,
   return found;
 }
 
-bool is_like_sizes(const SampleValues& values, std::size_t column, std::ptrdiff_t most_unread) {
+bool is_like_sizes(const ColumnSearch& search, std::size_t column, std::size_t most_unread) {
+  const SampleValues& values = search.values;
   const std::vector<double>& sizes = values.numbers(column);
+  std::size_t unread = 0;
+  for (std::size_t row = 0; row < values.rows(); ++row)
+    unread +=
+        std::isnan(sizes[row]) && !is_missing(values.text(row, search.layout[Role::price])) ? 1 : 0;
   return values.is_numeric(column) && !values.counts_up(column) && !values.counts_down(column) &&
          !values.accumulates(column) && std::ranges::count(sizes, 0.0) * 2 < std::ssize(sizes) &&
          std::ranges::none_of(sizes, [](double size) { return size > 1e12; }) &&
-         std::ranges::count_if(sizes, [](double size) { return std::isnan(size); }) <= most_unread;
+         unread <= most_unread;
 }
 
 void guess_size(ColumnSearch& search) {
@@ -75,7 +81,7 @@ void guess_size(ColumnSearch& search) {
   };
   Columns sizes = search.unnamed([&](std::size_t column) {
     return !names_another_number(layout.names[column]) &&
-           is_like_sizes(values, column, names_known ? 0 : 1) &&
+           is_like_sizes(search, column, names_known ? 0 : 1) &&
            (!names_known || contains_any(search.plain(column), "size qty quantit volum amount") ||
             has_turnover(column)) &&
            !(values.varies(column) && values.is_like_prices(column));
@@ -109,13 +115,20 @@ std::pair<std::size_t, std::size_t> stills_and_repeats(const ColumnSearch& searc
       search, [&](std::size_t row) { return numbers[row] == numbers[search.values.before(row)]; });
 }
 
-/// In snapshots with no names, the total is a column that rises whenever the price changes. Of the
-/// volume and the turnover, it is the smaller.
+bool speaks_of_total(std::string_view name) {
+  return contains_any(name, "total cum acc") && contains_any(name, "vol qty quantity") &&
+         !contains_any(name, "bid ask offer buy sell");
+}
+
+/// In snapshots, a total that has no known name is a column that rises whenever the price changes.
+/// Of the volume and the turnover, it is the smaller.
 Columns totals_by_values(const ColumnSearch& search) {
   const SampleValues& values = search.values;
-  if (!search.layout.has(Role::bid) || !search.may_guess()) return {};
+  if (!search.may_guess()) return {};
   Columns totals = search.unnamed([&](std::size_t column) {
-    if (!search.plain(column).empty() || !values.accumulates(column)) return false;
+    const std::string& name = search.plain(column);
+    const bool could_be = name.empty() ? search.layout.has(Role::bid) : speaks_of_total(name);
+    if (!could_be || !values.accumulates(column)) return false;
     const auto [unchanged, same_price] = stills_and_repeats(search, column);
     return unchanged >= 10 && same_price == unchanged;
   });
@@ -136,6 +149,13 @@ bool is_total_beside(const SampleValues& values, std::size_t column, const Colum
                   values.share_where(size, column,
                                      [](double one, double all) { return all > 10 * one; }) > 0.1;
          });
+}
+
+/// Whether a column stands still on the rows of quotes, and counts the trades among them.
+bool counts_trades(const ColumnSearch& search, std::size_t column) {
+  const Steps steps = search.values.steps(column);
+  return search.layout.has(Role::bid) && steps.falls * 12 <= steps.rises && steps.rises >= 12 &&
+         steps.repeats >= steps.rises;
 }
 
 /// Snapshots repeat the last trade until the day's total rises.
@@ -189,9 +209,10 @@ void find_sizes(ColumnSearch& search) {
   };
   Columns sizes = search.named(Role::volume, fits);
   std::ranges::copy_if(sizes, back_inserter(accumulating), [&](std::size_t column) {
-    return values.accumulates(column) || is_total_beside(values, column, sizes);
+    return values.accumulates(column) || counts_trades(search, column) ||
+           is_total_beside(values, column, sizes);
   });
-  if (sizes.empty()) accumulating = totals_by_values(search);
+  if (accumulating.empty()) accumulating = totals_by_values(search);
   const Columns all = sizes;
   std::erase_if(sizes, [&](std::size_t column) {
     return std::ranges::count(accumulating, column) > 0 || is_turnover(search, column, all);

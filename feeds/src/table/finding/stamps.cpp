@@ -234,6 +234,8 @@ class StampSearch {
       search_.give(Role::time, columns[0], "it is named as the date, and has the time too");
       return true;
     }
+    if (const Columns paired = with_own_date(clocks); !paired.empty())
+      return guess_time_of_day(paired);
     columns = search_.unnamed([&](std::size_t column) {
       return kind(column) == Clock::Kind::stamp && runs_one_way(column) &&
              !search_.rank_of(column, Role::id) &&
@@ -253,6 +255,17 @@ class StampSearch {
                   columns.size() == 1 ? "it holds stamps that run in order"
                                       : "it is the earliest of the clocks, as a venue's is");
     return true;
+  }
+
+  /// Those that follow a date of the same name, as MDTime does MDDate.
+  Columns with_own_date(Columns clocks) {
+    std::erase_if(clocks, [this](std::size_t column) {
+      const std::string& name = search_.plain(column);
+      return column == 0 || !name.ends_with("time") || names_another_clock(name) ||
+             kind(column - 1) != Clock::Kind::date ||
+             search_.plain(column - 1) != name.substr(0, name.size() - 4) + "date";
+    });
+    return clocks;
   }
 
   bool is_like_ids(std::size_t column) {
