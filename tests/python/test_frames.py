@@ -171,6 +171,19 @@ def test_zones(ticks):
     assert_same(spells(in_tokyo, tz="UTC"), spells(ticks))
 
 
+def test_a_parquet_file_has_the_zone_of_its_frame(ticks, tmp_path):
+    pytest.importorskip("pyarrow")
+    local = naive(ticks)
+    local.assign(time=local.time.dt.tz_localize("America/New_York")).to_parquet(tmp_path / "t")
+    assert_same(spells(tmp_path / "t"), spells(local, tz="America/New_York"))
+
+
+def test_duckdbs_own_zone_is_not_the_markets(tick_file):
+    connection = pytest.importorskip("duckdb").connect()
+    connection.execute("set TimeZone = 'Asia/Tokyo'")
+    assert_same(spells(connection.read_csv(str(tick_file))), spells(tick_file))
+
+
 def test_stacked_frames_keep_their_symbols(tick_file):
     frame = read_with("pandas", tick_file)
     parts = {symbol: part.drop(columns="symbol") for symbol, part in frame.groupby("symbol")}

@@ -77,16 +77,20 @@ class FlatTable {
 
 // The fields' numbers are those of Arrow's Message.fbs and Schema.fbs.
 ArrowSchema parse_arrow_schema(std::string_view base64) {
+  constexpr std::uint8_t timestamp_type = 10;
   constexpr std::uint8_t duration_type = 18;
+  constexpr std::size_t longest_zone = 64;
   constexpr std::size_t longest_entry = 1024;
   const std::string bytes = from_base64(base64);
   // The message follows its length, and in all but the oldest files a marker before that.
   const FlatTable schema = FlatTable(bytes, bytes.starts_with("\xff\xff\xff\xff") ? 8 : 4).table(2);
   ArrowSchema result;
   for (const FlatTable& field : schema.tables(1)) {
-    std::optional<int>& scale = result.duration_scales.emplace_back();
-    if (field.number<std::uint8_t>(2, 0) == duration_type)
-      scale = 3 * (field.table(3).number<std::uint16_t>(0, 1) % 4);
+    ArrowSchema::Column& column = result.columns.emplace_back();
+    const auto type = field.number<std::uint8_t>(2, 0);
+    if (type == duration_type)
+      column.duration_scale = 3 * (field.table(3).number<std::uint16_t>(0, 1) % 4);
+    if (type == timestamp_type) column.zone = field.table(3).text(1).substr(0, longest_zone);
   }
   // Entries may share their bytes, so long ones, which are of no use here, could fill the memory.
   for (const FlatTable& entry : schema.tables(2)) {

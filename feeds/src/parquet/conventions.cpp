@@ -14,15 +14,17 @@ bool has_column(const Footer& footer, std::string_view name) {
   return std::ranges::count(footer.columns, name, &ColumnSpec::name) > 0;
 }
 
-/// Parquet has no type for a length of time, in which pandas and kdb+ keep a time of day.
+/// Parquet has no type for a length of time, in which pandas and kdb+ keep a time of day, and no
+/// place for the name of a zone.
 void apply_arrow_schema(Footer& footer) {
   const auto found = footer.metadata.find("ARROW:schema");
   if (found == footer.metadata.end()) return;
   ArrowSchema schema = parse_arrow_schema(found->second);
   footer.metadata.merge(schema.metadata);
-  if (schema.duration_scales.size() != footer.columns.size()) return;
+  if (schema.columns.size() != footer.columns.size()) return;
   for (std::size_t i = 0; i < footer.columns.size(); ++i) {
-    const std::optional<int> scale = schema.duration_scales[i];
+    const auto& [scale, zone] = schema.columns[i];
+    if (footer.columns[i].type == ColumnType::instant) footer.columns[i].zone = zone;
     if (!scale || footer.columns[i].type != ColumnType::decimal) continue;
     footer.columns[i].type = ColumnType::time_of_day;
     footer.columns[i].scale = *scale;

@@ -54,6 +54,9 @@ def frame_of(source: Any) -> object:
             _add_column(frame, name, column)
     elif hasattr(source, "__arrow_c_stream__") and not isinstance(source, type):
         _native.add_stream(frame, source.__arrow_c_stream__(), None)
+        # DuckDB labels instants with the machine's zone, which says nothing of the market's.
+        if _is_instance(source, "duckdb", "DuckDBPyRelation"):
+            _native.show_instants_in_utc(frame)
     elif isinstance(source, Mapping):
         for name, column in source.items():
             _add_column(frame, str(name), column)

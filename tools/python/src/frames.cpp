@@ -27,6 +27,14 @@ void add_stream(const SharedFrame& frame, PyObject* capsule, PyObject* name) {
     frame->columns.back().name = text_of(name);
 }
 
+void show_instants_in_utc(const SharedFrame& frame) {
+  constexpr std::size_t zone_place = std::string_view("tsu:").size();
+  for (detail::FrameColumn& column : frame->columns) {
+    if (column.format.starts_with("ts") && column.format.size() > zone_place)
+      column.format = column.format.substr(0, zone_place) + "UTC";
+  }
+}
+
 const void* hold(detail::Frame& frame, PyObject* object, std::size_t least_bytes) {
   const auto view = std::make_shared<BufferView>(object);
   if (view->items().size() < least_bytes) throw std::invalid_argument("an array is too short");
@@ -76,7 +84,8 @@ void add_objects(const SharedFrame& frame, std::string_view name, PyObject* obje
 
 Functions frame_functions() {
   return {define<new_frame>("new_frame"), define<add_stream>("add_stream"),
-          define<add_array>("add_array"), define<add_objects>("add_objects")};
+          define<add_array>("add_array"), define<add_objects>("add_objects"),
+          define<show_instants_in_utc>("show_instants_in_utc")};
 }
 
 }  // namespace durcast::python
