@@ -268,3 +268,21 @@ def test_closing_a_stream_ends_its_run(tmp_path):
             gc.collect()
             assert link.recv(1) == b""
     assert any(tmp_path.iterdir())
+
+
+def test_finish_warns_as_run_does(ticks):
+    engine = durcast.Engine()
+    engine.push_batch(durcast.simulate(session=SESSION).to_pandas())
+    with pytest.warns(durcast.DurcastWarning, match="silent every night"):
+        engine.finish()
+
+    models = durcast.fit(ticks.assign(symbol="A"), session=SESSION, model="acd/exponential").models
+    engine = durcast.Engine(models=models)
+    assert len(engine.push_batch(ticks.assign(symbol="B"))) == 0
+    with pytest.warns(durcast.DurcastWarning, match="no model"):
+        engine.finish()
+
+
+def test_on_record_must_be_a_function():
+    with pytest.raises(TypeError, match="on_record"):
+        durcast.Engine(on_record=3)

@@ -37,6 +37,8 @@ class Engine:
         self, *, on_record: RecordListener | None = None, **options: Unpack[EngineOptions]
     ) -> None:
         """Start `adaptive` cold on trades, unless `models`, `model` or `stream` say otherwise."""
+        if on_record is not None and not callable(on_record):
+            raise TypeError(f"on_record is a function, not {type(on_record).__name__}")
         self._options, models = _OPTIONS.arguments(options)
         self._handle = _native.new_engine(self._options, models, False)
         self._knows_zone = False
@@ -95,7 +97,10 @@ class Engine:
         self._announce(_native.mark_gap(self._handle, *split_stamp(time), symbol))
 
     def finish(self) -> list[dict[str, Any]]:
-        """Return the horizon records for the last tick's time, and the closing diagnostics."""
+        """Return the horizon records for the last tick's time, and the closing diagnostics.
+
+        It also gives the warnings with which `run` ends.
+        """
         return self._announce(_native.finish_engine(self._handle))
 
     @property

@@ -133,6 +133,13 @@ void repeat_without_gil(const std::function<bool()>& step) {
   }
 }
 
+void give_new_warnings(const EngineUse& use, const std::vector<std::string>& notes) {
+  constexpr std::string_view mark = "warning: ";
+  for (const std::string& note : notes) {
+    if (note.starts_with(mark) && use->is_new_warning(note)) warn(note.substr(mark.size()));
+  }
+}
+
 // Every row is read before any is pushed, so that a bad one leaves the engine as it was.
 Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view name,
                   PyObject* frame) {
@@ -151,10 +158,7 @@ Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view na
   });
   batches.pop_back();
   if (table) use->frames.see(*table, feed->inputs().front(), reading, batches);
-  constexpr std::string_view mark = "warning: ";
-  for (const std::string& note : feed->notes()) {
-    if (note.starts_with(mark) && use->is_new_warning(note)) warn(note.substr(mark.size()));
-  }
+  give_new_warnings(use, feed->notes());
   for (const std::string& warning : use->prepare_for(feed->inputs(), feed->zone())) warn(warning);
 
   detail::RecordTables tables(use.engine().options().quantiles);
@@ -195,8 +199,19 @@ Object mark_gap(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned, PyObje
   return to_python(use.others());
 }
 
+std::vector<std::string> closing_notes(Engine& engine) {
+  cli::Host host;
+  const cli::Host::Scope scope(&host);
+  cli::note_events(engine.counts(), engine.market());
+  cli::warn_of_clocks(engine);
+  return host.take_messages().notes;
+}
+
 Object finish_engine(GuardedEngine& guarded) {
   const EngineUse use(guarded, true);
+  give_new_warnings(use, closing_notes(use.engine()));
+  if (use.engine().counts().skipped_for(SkipReason::no_model) > 0)
+    give_new_warnings(use, {"warning: the ticks of symbols that have no model were skipped"});
   use.engine().finish();
   return to_python(use.others());
 }
