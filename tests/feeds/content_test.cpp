@@ -391,3 +391,41 @@ TEST_CASE("rows of the book's top are quotes, and unknown codes of sides are lef
   CHECK(std::ranges::count(pinned, '\n') == 300);
   CHECK_THAT(found, Catch::StartsWith(pinned) && has_text("not known as sides"));
 }
+
+TEST_CASE("a dealer's ladder gives its best quote, and a list of changes to a book gives none") {
+  const auto lines = [](std::string_view size) {
+    return fmt::format(
+        R"({{"bids":[{{"price":"1.05","{0}":1}},{{"price":"1.04","{0}":9}}],"time":1700000000,)"
+        R"("asks":[{{"{0}":1,"price":1.06}}],"instrument":"EUR_USD","type":"PRICE"}})"
+        "\n"
+        R"({{"type":"HEARTBEAT","time":1700000001}})"
+        "\n",
+        size);
+  };
+  CHECK_THAT(content_of(lines("liquidity")),
+             has_text("20Z EUR_USD quote 1.05 1.06\n") && !has_text("Z EUR_USD trade"));
+  CHECK_THROWS_WITH(content_of(lines("size")), has_text("no trades or quotes"));
+}
+
+TEST_CASE("a name may be said again in another script") {
+  const auto row = [](const Deal& d) {
+    return fmt::format("{},{},{},{}", d.buy ? "buy" : "sell", d.size, d.price, d.millisecond);
+  };
+  const std::string header = "side/交易方向,size/数量,price/价格,created_time/成交时间\n";
+  CHECK_THAT(content_of(deals(header, row)), Catch::StartsWith(plain_deals()));
+  const auto shuffled = [&](Deal d) {
+    d.millisecond += d.buy ? 1'000'000 : 0;
+    return row(d);
+  };
+  CHECK_THROWS_WITH(content_of(deals(header, shuffled)), has_text("--sort"));
+}
+
+TEST_CASE("a volume beside a mid, and a second clock that is the venue's, draw warnings") {
+  const auto row = [](const Deal& d) {
+    return fmt::format("{},{},{},{}", d.millisecond, d.millisecond - 70, d.price, d.size);
+  };
+  CHECK_THAT(content_of(deals("time,x,mid,volume\n", row)), has_text("may be snapshots"));
+  const std::string text = deals("timestamp,exchange_timestamp,price,size\n", row);
+  CHECK_THAT(content_of(text), has_text("warning") && has_text("time=exchange_timestamp"));
+  CHECK_THAT(content_of(text, {.columns = "time=timestamp"}), !has_text("warning"));
+}

@@ -67,7 +67,13 @@ std::optional<Stream> stream_for_quotes(Feed& feed, const InputArguments& argume
   const auto first = std::ranges::find_if(quotes, [&](const Event& quote) {
     return quote.bid > Price{} && chosen.streams_by_symbol.contains(quote.symbol.name());
   });
-  if (first == quotes.end()) return {};
+  if (first == quotes.end()) {
+    if (!quotes.empty())
+      note(
+          "There are only quotes, and they move too little to choose a threshold; give --stream "
+          "price:SIZE.");
+    return {};
+  }
   Stream stream = chosen.streams_by_symbol.find(first->symbol.name())->second.front();
   const auto is_another = [&](const Event& quote) { return quote.symbol != first->symbol; };
   if (std::ranges::any_of(quotes, is_another)) stream = in_basis_points(stream, first->bid);

@@ -29,7 +29,7 @@ constexpr Synonyms synonyms[] = {
      "時間 成交時間 時刻 約定時刻 시간 체결시간"},
     {Role::time, weakly,
      "eventtime exchangetime exchangetimestamp siptimestamp quotetime times stamp t dateandtime "
-     "updatetime"},
+     "updatetime 更新时间"},
     {Role::date, above_all, "actionday"},
     {Role::date, usually, "date tradedate day datum fecha 日期 日付 일자 날짜"},
     {Role::date, weakly, "tradingday tradingdate"},
@@ -72,13 +72,13 @@ constexpr Synonyms synonyms[] = {
     {Role::bid, weakly, "pricebid bid0 bidprice0 bidpx00 bids0price"},
     {Role::bid, hinted,
      "b bp bid1 bidprice1 bidpx1 bid1price bp1 b1p l1bidprice buyprice buyprice1 buy1 yesbid "
-     "买一价"},
+     "买一价 买价一"},
     {Role::ask, above_all, "bestask bestaskprice bestoffer bestofferprice nbo"},
     {Role::ask, usually, "ask ofr offer askprice askpx offerprice"},
     {Role::ask, weakly, "priceask ask0 askprice0 askpx00 asks0price"},
     {Role::ask, hinted,
      "a ap ask1 askprice1 askpx1 ask1price ap1 a1p l1askprice sellprice sellprice1 sell1 yesask "
-     "卖一价"},
+     "卖一价 卖价一"},
     {Role::venue, usually, "ex exchange venue"},
     {Role::condition, usually, "cond condition conditions salecondition trscond"},
     {Role::correction, usually, "corr correction tradecorrectionindicator trcorr"},

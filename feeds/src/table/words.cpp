@@ -28,6 +28,10 @@ std::string plain_name(std::string_view name) {
   const std::size_t bracket = std::min(plain.find_first_of("([", 1), plain.size());
   const std::string_view remark = std::string_view(plain).substr(bracket);
   if (!remark.empty() && !contains_any(remark, "maker size qty vol 000 ].")) plain.resize(bracket);
+  // The name may be said again in another script, as in price/价格.
+  if (const std::size_t slash = plain.find('/');
+      slash != std::string::npos && slash > 1 && (plain[slash + 1] & 0x80) != 0)
+    plain.resize(slash);
   std::erase_if(plain,
                 [](char c) { return (c & 0x80) == 0 && !is_digit(c) && (c < 'a' || c > 'z'); });
   return plain;

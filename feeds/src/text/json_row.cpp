@@ -27,6 +27,12 @@ struct JsonRow::Parser {
       // Python writes NaN, which is not JSON, for a value that is missing.
       const json_type type =
           trim(value.raw_json_token()) == "NaN" ? json_type::null : value.type().value();
+      if (type == json_type::array && depth == 0 && (key == "bids" || key == "asks")) {
+        if (const std::string_view price = top_of_ladder(value.get_array()); !price.empty()) {
+          keys.emplace_back(key == "bids" ? "bids.0.price" : "asks.0.price");
+          values.push_back(price);
+        }
+      }
       if (type == json_type::array || (type == json_type::object && depth == most_depth)) continue;
       if (depth > 0 || type == json_type::object) key = joined(path, key);
       if (type == json_type::object) {
@@ -38,6 +44,26 @@ struct JsonRow::Parser {
                        : type == json_type::null ? ""
                                                  : trim(value.raw_json_token()));
     }
+  }
+
+  /// A dealer such as Oanda gives a price for each `liquidity`, the best first. Any other list may
+  /// hold only the changes to a book, and gives nothing.
+  static std::string_view top_of_ladder(simdjson::ondemand::array ladder) {
+    using simdjson::ondemand::json_type;
+    auto first = ladder.begin();
+    if (first == ladder.end()) return {};
+    simdjson::ondemand::value level = *first;
+    if (level.type() != json_type::object) return {};
+    std::string_view price;
+    bool has_liquidity = false;
+    for (simdjson::ondemand::field field : level.get_object()) {
+      has_liquidity |= field.key() == "liquidity";
+      if (field.key() != "price") continue;
+      simdjson::ondemand::value& value = field.value();
+      price = trim(value.type() == json_type::string ? value.get_string().value()
+                                                     : value.raw_json_token());
+    }
+    return has_liquidity ? price : "";
   }
 
   std::string_view joined(std::string_view path, std::string_view key) {

@@ -134,6 +134,24 @@ void check_epoch(ColumnSearch& search) {
                   to_string(time).substr(0, 4), counts(1) ? "sas" : "stata"));
 }
 
+/// The column that is named as the time keeps its role, though it may be a receiver's clock.
+void check_venue_clock(ColumnSearch& search) {
+  const TableLayout& layout = search.layout;
+  const std::size_t column =
+      search.called("exchangetime exchangetimestamp exchangets exchtime exchtimestamp exchts");
+  if (column == TableLayout::absent || column == layout[Role::time] || search.is_chosen(Role::time))
+    return;
+  const SampleValues& values = search.values;
+  bool differs = false;
+  for (std::size_t row = 0; row < values.rows(); ++row)
+    differs |= values.text(row, column) != values.text(row, layout[Role::time]);
+  if (!differs || values.is_blank(column)) return;
+  search.warn(
+      fmt::format("its stamps are those of column {}, which may be a receiver's; --columns {} "
+                  "takes the venue's",
+                  layout.label(layout[Role::time]), layout.choice(Role::time, column)));
+}
+
 /// A snapshot shows the last trade again whenever the quote changes.
 void check_snapshots(ColumnSearch& search) {
   const TableLayout& layout = search.layout;
@@ -142,10 +160,15 @@ void check_snapshots(ColumnSearch& search) {
       layout.sizeless_rows_repeat)
     return;
   if (!layout.has(Role::price)) {
-    if (layout.has(Role::bid) && layout.has(Role::volume) && !search.is_chosen(Role::volume)) {
+    if (!layout.has(Role::volume) || search.is_chosen(Role::volume)) return;
+    if (layout.has(Role::bid)) {
       search.warn(
           "it has a volume but no price, and each row is taken for a trade; if they are only "
           "quotes, give --columns volume=");
+    } else if (search.has_name("mid midprice spread depth")) {
+      search.warn(
+          "it describes the book and has no price, so its rows may be snapshots; each is taken for "
+          "a trade");
     }
     return;
   }
@@ -257,6 +280,7 @@ void check_rows(ColumnSearch& search) {
         "oldest first");
   }
   check_epoch(search);
+  check_venue_clock(search);
   check_for_filler_zeros(search);
   check_for_trades(search);
   if (layout.holds_trades() && !layout.may_lack_trades) {

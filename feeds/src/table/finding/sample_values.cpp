@@ -171,7 +171,7 @@ bool SampleValues::is_like_tickers(std::size_t column) const {
   for (std::size_t row = 0; row < rows(); ++row) {
     const std::string_view word = text(row, column);
     if (word.empty() || word.size() > 24 || word[0] < 'A' || word != upper_case(word) ||
-        type_of_word(word) != RowType::unknown || is_among(word, "BUY SELL TRUE FALSE"))
+        type_of_word(word) != RowType::unknown || is_among(word, "BUY SELL ANY TRUE FALSE"))
       return false;
     longest = std::max(longest, word.size());
   }

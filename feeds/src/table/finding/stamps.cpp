@@ -241,6 +241,12 @@ class StampSearch {
              !search_.rank_of(column, Role::id) &&
              (named.empty() || !names_another_clock(layout_.names[column]));
     });
+    // Rows that are out of order are then refused as such.
+    if (columns.empty() && clocks.empty() && named.empty()) {
+      columns = search_.unnamed([this](std::size_t column) {
+        return kind(column) == Clock::Kind::stamp && search_.plain(column).ends_with("time");
+      });
+    }
     // An id can be as large as a count of seconds since 1970.
     narrow(columns, [this](std::size_t column) { return search_.values.varies(column); });
     narrow(columns, [this](std::size_t column) { return !is_like_ids(column); });
