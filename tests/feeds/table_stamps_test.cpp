@@ -37,7 +37,7 @@ TEST_CASE("a receiver's clock is not taken for the venue's, nor an abbreviation 
 }
 
 TEST_CASE("fractions of a second and sizes are found beside what could be taken for them") {
-  const std::string expected = content_of(deals("time,price,size\n", [](const Deal& deal) {
+  const std::string plainly = content_of(deals("time,price,size\n", [](const Deal& deal) {
     return fmt::format("{},{},{}", deal.millisecond, deal.price, deal.size);
   }));
   for (const char* header :
@@ -47,7 +47,7 @@ TEST_CASE("fractions of a second and sizes are found beside what could be taken 
             return fmt::format("{},{},{},{},{}", deal.millisecond / 1000,
                                deal.millisecond % 1000 * 1000, deal.price, deal.price * deal.size,
                                deal.size);
-          })).starts_with(expected));
+          })).starts_with(plainly));
   }
 }
 
@@ -96,12 +96,12 @@ TEST_CASE("fractions of a second that have lost their first zeros get them back"
     };
     return content_of(deals("time,price\n", row), options);
   };
-  const std::string expected = table("{:03}");
-  CHECK_THAT(table("{}"), Catch::StartsWith(expected + "warning: ") && has_text(".005"));
-  CHECK_THAT(table("{}000"), Catch::StartsWith(expected + "warning: "));
-  CHECK(table("{:03}<") == expected);
+  const std::string plainly = table("{:03}");
+  CHECK_THAT(table("{}"), Catch::StartsWith(plainly + "warning: ") && has_text(".005"));
+  CHECK_THAT(table("{}000"), Catch::StartsWith(plainly + "warning: "));
+  CHECK(table("{:03}<") == plainly);
   CHECK_THAT(table("{}", {.sort = true, .time_format = "%FT%H:%M:%S.%f"}),
-             !Catch::StartsWith(expected) && !has_text("warning"));
+             !Catch::StartsWith(plainly) && !has_text("warning"));
 }
 
 TEST_CASE("a clock time may end in hundredths of a second") {
@@ -112,8 +112,8 @@ TEST_CASE("a clock time may end in hundredths of a second") {
                          time / 1000 % 60, time / 10 % 100, d.price);
     });
   };
-  const std::string expected = content_of(table("20170531,{}:{:02}:{:02}.{:02},{}"));
-  CHECK(content_of(table("20170531,{}{:02}{:02}{:02},{}")) == expected);
+  const std::string plainly = content_of(table("20170531,{}:{:02}:{:02}.{:02},{}"));
+  CHECK(content_of(table("20170531,{}{:02}{:02}{:02},{}")) == plainly);
   const std::string few = "date,time,price\n20170531,9102919,1\n20170531,13103428,1\n";
   CHECK_THROWS_WITH(content_of(few), has_text("hhmmsscc"));
   CHECK_THAT(content_of(few, {.time_format = "hhmmsscc"}),

@@ -86,7 +86,9 @@ class Table final : public RowEventReader {
     std::span<const std::string_view> fields = rows().fields();
     if (trailer_) [[unlikely]] {
       rows().put_back();
-      throw BadRow(std::exchange(trailer_, std::nullopt)->fault);
+      const std::string fault = std::move(trailer_->fault);
+      trailer_.reset();
+      throw BadRow(fault);
     }
     // Files that were joined end to end repeat their header.
     if ((layout().has_trailer && fields[0] == "END") || std::ranges::equal(fields, start_.header))

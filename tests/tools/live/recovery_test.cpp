@@ -188,7 +188,8 @@ TEST_CASE("a damaged checkpoint gives way to the one before, and no output is ev
 
 TEST_CASE("a kill at any moment would leave two checkpoints, in separate files") {
   test::Market market;
-  Process run(market, "durcast run t.csv --state s -o live.out --speed 50 --checkpoint-every 1ms");
+  const Process run(market,
+                    "durcast run t.csv --state s -o live.out --speed 50 --checkpoint-every 1ms");
   REQUIRE(test::eventually([&] { return !market.read("s/checkpoint").empty(); }));
   const std::filesystem::path folder = market.path() + "/s";
   std::size_t moments_without_two = 0;

@@ -97,7 +97,8 @@ std::optional<std::chrono::local_days> first_date(const SampleValues& values, st
   try {
     for (std::size_t row = values.rows(); row-- > 0;) {
       std::string_view text = values.text(row, column);
-      if (!(date = dates.take(text))) break;
+      date = dates.take(text);
+      if (!date) break;
     }
   } catch (const std::invalid_argument&) {
     return {};
