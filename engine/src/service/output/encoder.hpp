@@ -18,6 +18,18 @@ class RecordTarget {
   virtual bool begin_record(Symbol symbol, Time time) = 0;
 };
 
+/// Visits the batch's horizon forecasts that the target takes.
+template <class Visit>
+void visit_horizons(const RecordBatch& batch, RecordTarget& target, const Visit& visit) {
+  batch.visit_records(
+      [](std::span<const Forecast> /*forecasts*/) {},
+      [&](const OtherRecord& other) {
+        const auto* const forecast = std::get_if<const HorizonForecast*>(&other);
+        if (forecast != nullptr && target.begin_record((*forecast)->symbol, (*forecast)->time))
+          visit(**forecast);
+      });
+}
+
 /// Picks one output's records out of each batch, and turns them into bytes.
 class Encoder {
  public:

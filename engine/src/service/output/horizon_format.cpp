@@ -16,13 +16,7 @@ class HorizonEncoder final : public Encoder {
   }
 
   void write(const RecordBatch& batch, RecordTarget& target) override {
-    batch.visit_records(
-        [](std::span<const Forecast> /*forecasts*/) {},
-        [&](const OtherRecord& other) {
-          const auto* const forecast = std::get_if<const HorizonForecast*>(&other);
-          if (forecast != nullptr && target.begin_record((*forecast)->symbol, (*forecast)->time))
-            write_row(**forecast);
-        });
+    visit_horizons(batch, target, [this](const HorizonForecast& forecast) { write_row(forecast); });
   }
 
  private:
