@@ -27,12 +27,7 @@ struct JsonRow::Parser {
       // Python writes NaN, which is not JSON, for a value that is missing.
       const json_type type =
           trim(value.raw_json_token()) == "NaN" ? json_type::null : value.type().value();
-      if (type == json_type::array && depth == 0 && (key == "bids" || key == "asks")) {
-        if (const std::string_view price = top_of_ladder(value.get_array()); !price.empty()) {
-          keys.emplace_back(key == "bids" ? "bids.0.price" : "asks.0.price");
-          values.push_back(price);
-        }
-      }
+      if (type == json_type::array && depth == 0) add_best_price(key, value, keys, values);
       if (type == json_type::array || (type == json_type::object && depth == most_depth)) continue;
       if (depth > 0 || type == json_type::object) key = joined(path, key);
       if (type == json_type::object) {
@@ -44,6 +39,16 @@ struct JsonRow::Parser {
                        : type == json_type::null ? ""
                                                  : trim(value.raw_json_token()));
     }
+  }
+
+  static void add_best_price(std::string_view key, simdjson::ondemand::value& list,
+                             std::vector<std::string_view>& keys,
+                             std::vector<std::string_view>& values) {
+    if (key != "bids" && key != "asks") return;
+    const std::string_view price = top_of_ladder(list.get_array());
+    if (price.empty()) return;
+    keys.emplace_back(key == "bids" ? "bids.0.price" : "asks.0.price");
+    values.push_back(price);
   }
 
   /// A dealer such as Oanda gives a price for each `liquidity`, the best first. Any other list may
