@@ -269,12 +269,13 @@ TEST_CASE("adaptive recovers from equal durations, a week's wait and wild sizes"
     const double score = learner.observe({seconds, resolution}, context).log_score;
     const Distribution next = learner.forecast(context);
     if (!std::isfinite(score + next.mean().value_or(NAN) + next.quantile(0.95))) FAIL(seconds);
+    return next;
   };
   test::regret(learner, truth, 5000, 1);
   SECTION("equal") {
     const double resolution = GENERATE(0.0, 1e-3, 1.0);
-    for (int i = 0; i < 50'000; ++i) observe(1, resolution, 100);
-    CHECK(learner.forecast().quantile(0.5) == within(1, 0.01 + resolution));
+    for (int i = 1; i < 50'000; ++i) observe(1, resolution, 100);
+    CHECK(observe(1, resolution, 100).quantile(0.5) == within(1, 0.002 + resolution));
     test::regret(learner, truth, 3000, 2);
   }
   SECTION("a week") { observe(604'800, 1e-3, 100); }
