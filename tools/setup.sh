@@ -22,6 +22,9 @@ install_packages() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2
 }
 
+# The compiler of the sanitizer builds, its runtime, and what names the frames of a report.
+install_sanitizers() { install_packages clang-22 libclang-rt-22-dev llvm-22; }
+
 # build_in FOLDER TARGET [CMAKE_OPTION...]: installs what is missing, and builds.
 build_in() {
   local packages generator=(-G Ninja)

@@ -10,6 +10,10 @@ function(durcast_configure target)
     # GCC 12 sees overlapping copies in plain std::string concatenation (GCC bug 105329).
     target_compile_options(${target} PRIVATE -Wno-restrict)
   endif()
+  if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 22)
+    # The macros of Catch2 and Google Benchmark use __COUNTER__.
+    target_compile_options(${target} PRIVATE -Wno-c2y-extensions)
+  endif()
   target_link_libraries(${target} PRIVATE fmt::fmt)
 endfunction()
 
