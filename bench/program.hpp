@@ -30,6 +30,7 @@ class ScratchFolder {
     const std::string whole = fmt::format("cd '{}' && PATH=$(dirname '" DURCAST_PROGRAM
                                           "'):$PATH && ({}) >/dev/null 2>log",
                                           folder_.string(), line);
+    // NOLINTNEXTLINE(bugprone-command-processor): the line is written for a shell.
     if (std::system(whole.c_str()) != 0) throw std::runtime_error("failed: " + line);
   }
 

@@ -35,6 +35,7 @@ void step(benchmark::State& state, const std::string& name, double resolution) {
 }
 
 /// Every recursion with one distribution, and every distribution with one recursion.
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): as BENCHMARK registers its own.
 const bool registered = [] {
   std::vector<std::string> names = {"acd/gengamma",
                                     "log2/gengamma",

@@ -23,8 +23,8 @@ class Shell : public Folder {
   Outcome run(const std::string& line) {
     write("line.sh",
           "durcast() { '" DURCAST_PROGRAM "' \"$@\"; }\nset -o pipefail\n" + line + '\n');
-    const int status =
-        std::system(("cd '" + path() + "' && bash line.sh </dev/null >out 2>err").c_str());
+    const std::string command = "cd '" + path() + "' && bash line.sh </dev/null >out 2>err";
+    const int status = std::system(command.c_str());  // NOLINT(bugprone-command-processor)
     return {WEXITSTATUS(status), read("out"), read("err")};
   }
 

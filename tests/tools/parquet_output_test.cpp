@@ -40,7 +40,7 @@ void check_same_table(const test::Shell& shell, const std::string& name) {
                            }));
 }
 
-const std::string some_parquet_ticks = test::sample("parquet/same-duckdb.parquet");
+std::string some_parquet_ticks() { return test::sample("parquet/same-duckdb.parquet"); }
 
 }  // namespace
 
@@ -79,19 +79,20 @@ TEST_CASE("each rotated part is a whole Parquet file, and so is the output befor
 
 TEST_CASE("Parquet output is refused where it cannot work") {
   test::Shell shell;
-  const std::string run = "durcast run " + some_parquet_ticks;
+  const std::string run = "durcast run " + some_parquet_ticks();
   shell.fails(run + " -o a.parquet --state s", 2, "cannot be continued after a restart");
   shell.fails(run + " --horizon 1m --horizon-output a.parquet --state s", 2, "with --state");
   shell.fails(run + " --output-format parquet -o tcp-listen://127.0.0.1:0", 2, "a socket takes");
   shell.fails(run + " --diagnostics a.parquet", 2, "cannot write Parquet");
   shell.fails(run + " --output-format parquet -o /dev/full", 1, "No space left");
-  shell.fails("durcast thin " + some_parquet_ticks + " --output-format jsonl", 2, "csv or parquet");
+  shell.fails("durcast thin " + some_parquet_ticks() + " --output-format jsonl", 2,
+              "csv or parquet");
   CHECK(!std::filesystem::exists(shell.path("a.parquet")));
 }
 
 TEST_CASE("Parquet is read from a pipe") {
   test::Shell shell;
   const std::string expected = shell.output("durcast thin " + test::sample("parquet/ticks.csv"));
-  CHECK(shell.output("cat " + some_parquet_ticks + " | durcast thin -") == expected);
-  CHECK(shell.output("gzip -c " + some_parquet_ticks + " | durcast thin -") == expected);
+  CHECK(shell.output("cat " + some_parquet_ticks() + " | durcast thin -") == expected);
+  CHECK(shell.output("gzip -c " + some_parquet_ticks() + " | durcast thin -") == expected);
 }

@@ -6,7 +6,7 @@ namespace durcast::detail {
 
 /// The element at this index, for which the vector grows if it has to.
 template <class T>
-typename std::vector<T>::reference slot(std::vector<T>& table, std::size_t index) {
+std::vector<T>::reference slot(std::vector<T>& table, std::size_t index) {
   if (index >= table.size()) table.resize(index + 1);
   return table[index];
 }

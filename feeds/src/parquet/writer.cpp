@@ -62,11 +62,13 @@ std::string schema_element_of(const ParquetWriter::Column& column) {
       .code(3, column.type == Type::optional_real ? Repetition::optional : Repetition::required)
       .binary(4, column.name);
   if (column.type == Type::text)
-    element.i32(6, utf8).structure(10, ThriftWriter().structure(int(Logical::string), {}));
+    element.i32(6, utf8).structure(10,
+                                   ThriftWriter().structure(static_cast<int>(Logical::string), {}));
   if (column.type == Type::time) {
     ThriftWriter timestamp;
     timestamp.flag(1, true).structure(2, ThriftWriter().structure(nanoseconds, {}));
-    element.structure(10, ThriftWriter().structure(int(Logical::timestamp), timestamp));
+    element.structure(10,
+                      ThriftWriter().structure(static_cast<int>(Logical::timestamp), timestamp));
   }
   return element.bytes();
 }
@@ -152,9 +154,10 @@ struct ParquetWriter::State {
     length += write_page(parquet::PageType::data, details, chunk.take_data_page());
     group_length += length;
 
-    std::string encodings =
-        ThriftWriter::element(int(Encoding::plain)) + ThriftWriter::element(int(Encoding::rle));
-    if (has_dictionary) encodings += ThriftWriter::element(int(Encoding::rle_dictionary));
+    std::string encodings = ThriftWriter::element(static_cast<int>(Encoding::plain)) +
+                            ThriftWriter::element(static_cast<int>(Encoding::rle));
+    if (has_dictionary)
+      encodings += ThriftWriter::element(static_cast<int>(Encoding::rle_dictionary));
     ThriftWriter metadata;
     metadata.code(1, parquet::physical_of(chunk.column.type))
         .list(2, ThriftType::i32, has_dictionary ? 3 : 2, encodings)

@@ -85,9 +85,9 @@ class Table final : public RowEventReader {
   void decode_delimited(std::vector<Event>& events) {
     std::span<const std::string_view> fields = rows().fields();
     if (trailer_) [[unlikely]] {
-      rows().put_back();
       const std::string fault = std::move(trailer_->fault);
       trailer_.reset();
+      rows().put_back();
       throw BadRow(fault);
     }
     // Files that were joined end to end repeat their header.
@@ -144,9 +144,11 @@ class Table final : public RowEventReader {
 
   void finish() override {
     if (json_ && !has_json_tick_) throw std::runtime_error(no_json_tick(rows()));
-    if (trailer_)
-      control().note(fmt::format("{}: its last line, {}, is taken for a trailer", rows().name(),
-                                 in_quotes(trailer_->text)));
+    if (trailer_) {
+      const std::string line = in_quotes(trailer_->text);
+      control().note(
+          fmt::format("{}: its last line, {}, is taken for a trailer", rows().name(), line));
+    }
     if (decoder_.stamps().has_passed_midnight())
       control().note(rows().name() +
                      ": its times of day pass midnight, and go on to the next date");

@@ -2,7 +2,7 @@
 
 namespace durcast::detail {
 
-#if defined(__x86_64__)
+#ifdef __x86_64__
 template <class Work>
 [[gnu::flatten, gnu::target("avx2,fma,bmi,bmi2,prfchw")]] void with_avx2(const Work& work) {
   work();
@@ -13,7 +13,7 @@ template <class Work>
 /// call, with all that it inlines, a second time for those, and chooses at run time.
 template <class Work>
 void with_best_instructions(const Work& work) {
-#if defined(__x86_64__)
+#ifdef __x86_64__
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
       __builtin_cpu_supports("bmi2")) {
     with_avx2(work);

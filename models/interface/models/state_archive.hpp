@@ -102,7 +102,7 @@ class StateArchive {
 
   template <class List>
   void transfer_all(List& list) {
-    using Item = typename List::value_type;
+    using Item = List::value_type;
     if constexpr (is_number<Item> || std::is_same_v<Item, std::array<float, 3>>) {
       transfer_bytes(list.data(), list.size() * sizeof(Item));
     } else {

@@ -51,6 +51,7 @@ double cdf_if_right(const Bet& bet, double z) {
 }
 
 /// Each bin's probability if the bet is right, over that if the model is. These average exactly 1.
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): it is arithmetic alone.
 const auto payoffs = []() noexcept {
   std::array<std::array<double, detail::fixed_places>, betting_bins> table{};
   for (std::size_t bin = 0; bin < betting_bins; ++bin) {

@@ -30,7 +30,7 @@ constexpr auto basis = [] {
 }();
 
 template <class T>
-typename ErrorLaw<T>::Piece interpolate(const LogDensity<T>& density, double middle, double half) {
+ErrorLaw<T>::Piece interpolate(const LogDensity<T>& density, double middle, double half) {
   typename ErrorLaw<T>::Piece piece{.end = middle + half, .middle = middle};
   for (std::size_t j = 0; j < node_count; ++j) {
     const T height = exp(density(middle + half * legendre_nodes[j]));

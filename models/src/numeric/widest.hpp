@@ -4,7 +4,7 @@
 // that it inlines, once for each, and choose at run time.
 namespace durcast::detail {
 
-#if defined(__x86_64__)
+#ifdef __x86_64__
 template <class Work>
 [[gnu::flatten, gnu::target("avx512f,avx512vl,avx512dq")]] auto in_avx512(const Work& work) {
   return work();
@@ -18,7 +18,7 @@ template <class Work>
 
 template <class Work>
 auto in_widest_vectors(const Work& work) {
-#if defined(__x86_64__)
+#ifdef __x86_64__
   if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq"))
     return in_avx512(work);
   if (__builtin_cpu_supports("avx2")) return in_avx2(work);

@@ -216,9 +216,10 @@ void DurableEngine::begin_checkpoint(StateFolder& state) {
 
 void DurableEngine::checkpoint_now() {
   if (!state_ || !engine_) return;
-  state_->wait_until_written();
-  begin_checkpoint(*state_);
-  state_->wait_until_written();
+  auto& state = *state_;
+  state.wait_until_written();
+  begin_checkpoint(state);
+  state.wait_until_written();
   writer_->check();
 }
 
