@@ -85,9 +85,12 @@ std::vector<Symbol> SpellCounter::symbols() const { return state_->router.symbol
 std::vector<std::uint64_t> SpellCounter::spells(Symbol symbol) const {
   std::vector<std::uint64_t> counts;
   for (const State::PerStream& entry : state_->router.find(symbol)->streams) {
-    const auto& ladder = entry.ladder;
-    for (std::size_t i = 0; i < entry.streams; ++i)
-      counts.push_back(ladder ? ladder->spells(i) : entry.spells);
+    if (!entry.ladder) {
+      counts.insert(counts.end(), entry.streams, entry.spells);
+      continue;
+    }
+    const auto& ladder = *entry.ladder;
+    for (std::size_t i = 0; i < entry.streams; ++i) counts.push_back(ladder.spells(i));
   }
   return counts;
 }
