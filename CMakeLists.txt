@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(durcast VERSION 0.1.0 LANGUAGES CXX
+project(durcast VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Streaming density forecasts of trade, price and volume durations")
 
 option(DURCAST_BUILD_TOOLS "Build the durcast command" ${PROJECT_IS_TOP_LEVEL})

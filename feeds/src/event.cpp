@@ -48,7 +48,8 @@ std::string_view Symbol::name() const noexcept {
 }
 
 std::string_view to_string(GapCause cause) {
-  static constexpr std::string_view words[] = {"disconnect", "lost_sequence", "overflow", "halt"};
+  static constexpr std::string_view words[] = {"disconnect", "lost_sequence", "overflow", "halt",
+                                               "closed"};
   return words[static_cast<int>(cause)];
 }
 

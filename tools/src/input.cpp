@@ -30,7 +30,10 @@ std::vector<Option> InputArguments::options() {
   std::vector<Option> all = {
       {"INPUT", &paths, "FILE",
        "Tick files, recordings, journals, folders or archives; - is standard input"},
-      {"--session", &market.session, "HOURS", "Such as 09:30-16:00, or 09:00-11:30,12:30-15:00"},
+      {"--session", &market.session, "HOURS",
+       "Such as 09:30-16:00 or 09:00-11:30,12:30-15:00, or always\n(default: closures are found "
+       "from the ticks)"},
+      {"--calendar", &calendar, "FILE", "A table of each trading day's open, close and break"},
       {"--tz", &market.zone, "ZONE", "IANA zone of the session, and of stamps without one"},
       {"--symbol", &selection.symbols, "NAME", "Use only this symbol (repeats)"},
       {"--from", &selection.from, "DATE", "The first date, or date and time, to use"},
@@ -65,6 +68,17 @@ std::vector<Option> InputArguments::reading_options() {
        "Leave out trades whose correction indicator is not 0"}};
 }
 
+Market InputArguments::overriding(Market own) const {
+  if (!market.zone.empty()) own.zone = market.zone;
+  if (!market.session.empty()) own.session = market.session;
+  if (!market.opening_window.empty()) own.opening_window = market.opening_window;
+  if (market.session == "always") own.calendar.clear();
+  if (calendar.empty()) return own;
+  if (own.session == "always") own.session.clear();
+  own.calendar = read_calendar(calendar, own.zone);
+  return own;
+}
+
 FeedOptions InputArguments::feed_options() const {
   FeedOptions chosen = reading;
   chosen.zone = market.zone;
@@ -94,6 +108,8 @@ Option InputArguments::bad_prints_option() {
 }
 
 std::vector<Stream> parse_streams(const InputArguments& arguments) {
+  if (arguments.market.session == "always" && !arguments.calendar.empty())
+    throw std::invalid_argument("--session always does not go with --calendar");
   detail::check_opening_window(arguments.market);
   const detail::Calendar checked(arguments.market,
                                  arguments.selection);  // Bad usage comes before bad data.
@@ -109,18 +125,16 @@ std::vector<Stream> parse_streams(const InputArguments& arguments) {
 ThinnedInput::ThinnedInput(const InputArguments& arguments, bool covariates, double share)
     : requested_(parse_streams(arguments)),
       feed_(arguments.open(any_needs_threshold(requested_))),
-      options_{{feed_.zone(), arguments.market.session, arguments.market.opening_window},
-               arguments.selection,
-               requested_} {
+      options_{arguments.overriding({feed_.zone()}), arguments.selection, requested_} {
   if (feed_.inputs().front().durations) {
     const Selection& selection = arguments.selection;
     if (any_needs_threshold(requested_) || requested_.size() > 1 ||
         requested_[0].kind != StreamKind::trade || !arguments.market.session.empty() ||
-        !selection.symbols.empty() || !selection.from.empty() || !selection.to.empty() ||
-        !selection.excluded_dates.empty()) {
+        !arguments.calendar.empty() || !selection.symbols.empty() || !selection.from.empty() ||
+        !selection.to.empty() || !selection.excluded_dates.empty()) {
       throw std::invalid_argument(feed_.inputs().front().name +
                                   " is a ready series of durations, so it takes no --stream, "
-                                  "--session, symbol or date");
+                                  "hours, symbol or date");
     }
     return;
   }
@@ -189,6 +203,7 @@ void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<v
       thinner.push(event);
       if (also) also(event);
     }
+    require_calendar_days(thinner.counts(), options_.market);
   };
   {
     ProgressBar bar("Reading", show_progress);
@@ -197,7 +212,8 @@ void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<v
   // Rows that are still held would otherwise come after the notes, on a terminal that shows both.
   if (on_idle) on_idle();
   symbols_ = thinner.symbols();
-  if (!options_.streams.empty()) note_events(thinner.counts(), options_.market);
+  if (!options_.streams.empty())
+    note_events(thinner.counts(), options_.market, thinner.found_hours());
   note_reading(feed_);
   if (std::ranges::any_of(options_.streams, &Stream::trade_prices)) note_trade_prices();
   check_selected_symbols(options_.selection, symbols_);

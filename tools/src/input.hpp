@@ -15,6 +15,8 @@ namespace durcast::cli {
 struct InputArguments {
   std::vector<std::string> paths;
   Market market;
+  /// As `read_calendar` takes it.
+  std::string calendar;
   Selection selection;
   std::vector<std::string> streams;
   FeedOptions reading;
@@ -27,6 +29,8 @@ struct InputArguments {
   /// For the commands that thin.
   [[nodiscard]] std::vector<Option> stream_options();
   [[nodiscard]] Option bad_prints_option();
+  /// Puts in the hours and the zone that were given, in place of the market's own.
+  [[nodiscard]] Market overriding(Market own) const;
   /// Stamps without a zone are read in the market's.
   [[nodiscard]] FeedOptions feed_options() const;
   [[nodiscard]] Feed open(bool rewindable = false) const;

@@ -1,11 +1,11 @@
 #include "input_summary.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include <fmt/format.h>
 
+#include <engine/core/clock_tick.hpp>
 #include <feeds/slot.hpp>
 
 namespace durcast::cli {
@@ -37,7 +37,7 @@ inline void InputSummary::see_event(const Event& event) {
   std::int64_t& tick = ticks_.at(trade ? 0 : 1);
   if (tick == 0) tick = Duration{1min}.count();
   if (event.time.time_since_epoch().count() % tick != 0)
-    tick = std::gcd(tick, event.time.time_since_epoch().count());
+    tick = detail::common_tick(tick, event.time.time_since_epoch());
   if (event.time < offset_from_ || event.time >= offset_.until)
     offset_ = zone_.offset_at(offset_from_ = event.time);
   const Time clock = event.time + offset_.lead;

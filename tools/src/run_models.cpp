@@ -64,8 +64,7 @@ ModelSet models_to_run(const std::string& path, const std::vector<std::string>& 
                     : cold_models.empty() ? ModelSet::cold({}, streams)
                                           : ModelSet::cold_with({}, streams, cold_models);
   if (!input.streams.empty()) keep_only(streams, models, path);
-  if (!input.market.zone.empty()) models.market.zone = input.market.zone;
-  if (!input.market.session.empty()) models.market.session = input.market.session;
+  models.market = input.overriding(std::move(models.market));
   for (auto* entries : {&models.streams, &models.new_symbols}) {
     for (StreamModels& entry : *entries) {
       entry.resolution = resolution.value_or(entry.resolution);

@@ -89,9 +89,25 @@ std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsRep
   return text;
 }
 
+void note_closures(const EventCounts& counts, const Market& market, const FoundHours& found) {
+  if (counts.closures == 0) return;
+  const std::string zone = market.zone.empty() ? "UTC" : market.zone;
+  std::string text =
+      fmt::format("Found {}, which {} not counted as {}.", counted(counts.closures, "closure"),
+                  counts.closures == 1 ? "was" : "were", counts.closures == 1 ? "a wait" : "waits");
+  if (!found.daily.empty()) text += fmt::format(" The market is open {} {}.", found.daily, zone);
+  if (!found.weekly.empty()) text += fmt::format(" It is closed {} {}.", found.weekly, zone);
+  if (found.daily.empty() && found.weekly.empty()) {
+    text +=
+        fmt::format(" {} from {} to {}.", counts.closures == 1 ? "It lasted" : "The latest lasted",
+                    to_string(found.close), to_string(found.open));
+  }
+  note(wrapped(text, ""));
+}
+
 }  // namespace
 
-void note_events(const EventCounts& counts, const Market& market) {
+void note_events(const EventCounts& counts, const Market& market, const FoundHours& found) {
   note(fmt::format("Read {} ({}, {}{}), used {}, and made {}.", counted(counts.read(), "event"),
                    counted(counts.trades, "trade"), counted(counts.quotes, "quote"),
                    counts.gaps > 0 ? ", " + counted(counts.gaps, "gap") : "",
@@ -105,11 +121,23 @@ void note_events(const EventCounts& counts, const Market& market) {
     note(fmt::format("  Kept {} out of prices; --keep-bad-prints lets them in",
                      counted(counts.bad_prints, "bad print")));
   }
-  if (market.session.empty() && counts.new_days > 0 && 2 * counts.silent_nights > counts.new_days) {
+  note_closures(counts, market, found);
+  // A calendar's times are instants, so ticks in local time that are read as UTC miss its hours.
+  const std::uint64_t outside = counts.skipped_for(SkipReason::outside_session);
+  if (!market.calendar.empty() && market.zone == "UTC" && outside > counts.read() / 10) {
     warn(
-        "the data goes silent every night, and each night counts as one long spell. Give the "
-        "trading hours, as in --session 09:30-16:00");
+        fmt::format("{} of the events lie outside the calendar's hours. If their stamps are local "
+                    "times, give --tz, as in --tz America/New_York",
+                    fmt::format("{}%", 100 * outside / counts.read())));
   }
+}
+
+void require_calendar_days(const EventCounts& counts, const Market& market) {
+  if (counts.beyond_calendar == 0) return;
+  throw std::runtime_error(fmt::format(
+      "the calendar runs from {} to {}, and the input has ticks beyond it; give a longer "
+      "--calendar, or leave those out with --from and --to",
+      to_string(market.calendar.front().open), to_string(market.calendar.back().close)));
 }
 
 void note_reading(const Feed& feed) {

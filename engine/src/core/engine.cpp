@@ -22,6 +22,10 @@ void detail::Deferral::push(Engine& engine, std::span<const Event> events) {
   // Fewer symbols than this stay in the cache by themselves.
   constexpr std::size_t many_symbols = 200;
   EngineState& state = *engine.state_;
+  state.refuse_from_callback();
+  if (state.router.instruments().empty() && !events.empty()) [[unlikely]] {
+    state.learnt_horizons.resume(events.front().time);
+  }
   if (state.snapshot) [[unlikely]] {
     state.snapshot->save_before(events);
   }
@@ -42,6 +46,7 @@ void detail::Deferral::use_runner(Engine& engine, ShardRunner& runner) {
 }
 
 void Engine::advance_to(Time time) {
+  state_->refuse_from_callback();
   state_->advance_to(time);
   state_->pipeline.settle();
 }
@@ -75,11 +80,11 @@ void Engine::restore(const EngineSnapshot& snapshot) {
 const EventCounts& Engine::counts() const { return state_->router.counts(); }
 void Engine::reset_counts() { state_->router.set_counts({}); }
 const Market& Engine::market() const { return state_->models.market; }
+FoundHours Engine::found_hours() const { return state_->router.hours().found(); }
+bool Engine::market_closed(Time time) const { return !state_->router.hours().is_open(time); }
 const EngineOptions& Engine::options() const { return state_->options; }
 std::size_t Engine::series_count() const { return state_->series_count; }
-bool Engine::symbol_limit_passed() const {
-  return state_->new_symbols > state_->options.max_new_symbols;
-}
+bool Engine::symbol_limit_passed() const { return state_->symbol_limit_passed; }
 
 std::optional<Alarm> Engine::feed_silence() const { return state_->silence.feed_alarm(); }
 
@@ -106,13 +111,19 @@ SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
   SymbolForecasts view;
   auto* const instrument = state_->router.find(symbol);
   if (instrument == nullptr) return view;
-  view.silence = detail::SilenceWatch::alarm_of(instrument->own);
+  // A symbol that trades in hours that were found closed is not shown as closed.
+  const auto is_closed_for = [this](Time time, Time latest_event) {
+    return market_closed(time) &&
+           (state_->router.hours().period_at(time).closed || !market_closed(latest_event) ||
+            time - latest_event > detail::LongSilence::shortest);
+  };
+  view.silence = detail::SilenceWatch::alarm_of(instrument->own.silence);
   if (const detail::SymbolClock* const clock = instrument->clock.get()) {
     for (const detail::HorizonTracker& horizon : clock->horizons())
       view.horizons.push_back(horizon.view());
     const Time time =
         std::max(clock->latest_event(), clock->follows_quotes() ? quote_time : trade_time);
-    view.closed = state_->router.calendar().period_at(time).closed.has_value();
+    view.closed = is_closed_for(time, clock->latest_event());
   }
   for (const detail::StreamState& stream : instrument->streams) {
     state_->pipeline.settle(stream);
@@ -120,8 +131,8 @@ SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
     detail::StreamForecaster& forecaster = *stream.forecaster;
     const Time time =
         std::max(cutter.start().time, cutter.follows(EventKind::trade) ? trade_time : quote_time);
-    const detail::Period period = state_->router.calendar().period_at(time);
-    view.closed = period.closed.has_value();
+    const detail::Period period = state_->router.hours().period_at(time);
+    view.closed = is_closed_for(time, cutter.start().time);
     for (std::size_t model = 0; model < forecaster.plan().model_names.size(); ++model) {
       SeriesView& series = view.series.emplace_back(forecaster.diagnostics(model));
       series.latest_alarm = forecaster.latest_alarm(model);
@@ -143,6 +154,7 @@ void Engine::visit_diagnostics(const std::function<void(const SeriesDiagnostics&
 }
 
 void Engine::finish() {
+  state_->refuse_from_callback();
   Time latest = Time::min();
   for (const auto& instrument : state_->router.instruments()) {
     if (instrument->clock && instrument->clock->priced())
@@ -165,6 +177,9 @@ ModelSet Engine::models() const {
     if (forecaster != nullptr) forecaster->store_learnt(models.streams[place]);
     ++place;
   }
+  // Those of symbols that have expired.
+  std::erase_if(models.streams, [](const StreamModels& entry) { return entry.fits.empty(); });
+  state_->learnt_horizons.store(models);
   return models;
 }
 

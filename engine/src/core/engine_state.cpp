@@ -1,6 +1,7 @@
 #include "core/engine_state.hpp"
 
 #include <stdexcept>
+#include <utility>
 
 namespace durcast::detail {
 
@@ -8,16 +9,17 @@ EngineState::EngineState(const ModelSet& given_models, Callbacks given_callbacks
                          const EngineOptions& given_options)
     : router(given_models.market, given_options.selection, given_options.keep_bad_prints),
       waiting(given_callbacks.on_waiting ? given_options.waiting_every : Duration{},
-              router.calendar()),
-      horizons(checked_horizon_step(given_options), router.calendar(),
-               !given_models.market.session.empty()),
+              router.hours()),
+      horizons(checked_horizon_step(given_options), router.hours()),
       callbacks(std::move(given_callbacks)),
       options(given_options),
       models(given_models),
       pipeline(callbacks, options.diagnostics_every),
-      silence(options, router.calendar(), pipeline, [this](Symbol symbol) {
-        if (snapshot) snapshot->save_symbol(symbol);
-      }) {
+      silence(options, router.hours(), pipeline,
+              [this](Symbol symbol) {
+                if (snapshot) snapshot->save_symbol(symbol);
+              }),
+      learnt_horizons(*this) {
   // Bad options are refused now, and not at a symbol's first event.
   const Diagnostics window(options.window);
   const ChangeDetector detector(options.false_alarm_spells);
@@ -37,9 +39,56 @@ void EngineState::add_plan(const StreamModels& entry) {
   places_by_symbol[plan.symbol.index()].push_back(plans.size() - 1);
 }
 
+bool EngineState::has_room_for(Symbol symbol, Time time) {
+  // A symbol with nothing but horizons counts against the limit too.
+  if (places_by_symbol.contains(symbol.index()) ||
+      (models.new_symbols.empty() && options.horizons.empty()))
+    return true;
+  if (new_symbols >= options.max_new_symbols) expire_one(time);
+  if (new_symbols >= options.max_new_symbols) {
+    symbol_limit_passed = true;
+    return false;
+  }
+  ++new_symbols;
+  router.instrument_of(symbol).own.is_new = true;
+  return true;
+}
+
+// Only as many go as must, since after a long stop of the whole feed every symbol seems dead.
+void EngineState::expire_one(Time time) {
+  constexpr std::chrono::days long_dead{30};
+  const auto day = std::chrono::floor<std::chrono::days>(time);
+  if (std::exchange(expiry_day, day) != day) expiry_place = 0;
+  const auto& all = router.instruments();
+  const auto is_dead = [&](const Instrument& one) {
+    return one.own.is_new && one.gate.latest() != Time::min() &&
+           one.gate.latest() < day - long_dead;
+  };
+  while (expiry_place < all.size() && !is_dead(*all[expiry_place])) ++expiry_place;
+  if (expiry_place == all.size()) return;
+
+  Instrument& dead = *all[expiry_place];
+  if (snapshot) snapshot->save_symbol(dead.symbol);
+  silence.remove(dead.own.silence);
+  pipeline.settle();
+  for (StreamState& stream : dead.streams) waiting.remove(stream);
+  if (dead.clock) horizons.remove(*dead.clock);
+  // Its plans stay, since the records that were made of it point to their text.
+  for (const std::size_t place : places_by_symbol[dead.symbol.index()])
+    models.streams[place].fits = {};
+  places_by_symbol.erase(dead.symbol.index());
+  EngineRouter::tear_down(dead);
+  dead.own = {};
+  --new_symbols;
+}
+
+void EngineState::refuse_from_callback() const {
+  if (pipeline.delivering())
+    throw std::logic_error("a callback cannot push to its own engine, or advance it");
+}
+
 std::vector<StreamState> EngineState::streams_for(Symbol symbol) {
-  if (!places_by_symbol.contains(symbol.index()) && !models.new_symbols.empty() &&
-      ++new_symbols <= options.max_new_symbols) {
+  if (!places_by_symbol.contains(symbol.index())) {
     for (const StreamModels& entry : models.new_symbols) {
       models.streams.emplace_back(entry).symbol = symbol.name();
       add_plan(models.streams.back());
@@ -68,22 +117,17 @@ std::unique_ptr<SymbolClock> EngineState::clock_for(Symbol symbol, std::span<Str
   };
   const bool has_price_stream = std::ranges::any_of(streams, by_price);
   if (!has_price_stream && options.horizons.empty()) return nullptr;
-  // A symbol with nothing but horizons counts against the limit too.
-  if (streams.empty() && (!models.new_symbols.empty() || ++new_symbols > options.max_new_symbols))
-    return nullptr;
-  auto clock = std::make_unique<SymbolClock>(symbol, router.instruments().size(), options.horizons,
-                                             has_price_stream);
+  auto clock = std::make_unique<SymbolClock>(symbol, options.horizons);
   for (StreamState& stream : streams) {
     if (!by_price(stream)) continue;
     stream.clock = clock.get();
     stream.forecaster->use_clock(options.volatility);
   }
-  horizons.reserve_one();
   return clock;
 }
 
 void EngineState::added(Instrument& instrument) {
-  SymbolSilence& watched = instrument.own;
+  SymbolSilence& watched = instrument.own.silence;
   watched.symbol = instrument.symbol;
   for (const StreamState& stream : instrument.streams) {
     const bool trades = stream.cutter.stream().kind == StreamKind::trade;
@@ -94,12 +138,15 @@ void EngineState::added(Instrument& instrument) {
   }
   if (instrument.streams.empty()) watched.follows = {true, true};
   silence.add(watched);
+  if (instrument.clock) horizons.add(*instrument.clock, instrument.order);
+  learnt_horizons.load(instrument.symbol);
+  if (!instrument.own.unused_parts.empty()) load_unused_parts(*this, instrument.symbol);
 }
 
 void EngineState::rewound(Instrument& instrument) {
   for (StreamState& stream : instrument.streams) waiting.remove(stream);
-  if (instrument.clock) horizons.remove(*instrument.clock);
-  silence.rewind(instrument.own);
+  if (instrument.clock) horizons.reschedule(*instrument.clock);
+  silence.rewind(instrument.own.silence);
   latest_admitted = {};
 }
 

@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "core/forecast_pipeline.hpp"
+#include "core/learnt_horizons.hpp"
 #include "core/silence/silence_watch.hpp"
 #include "core/snapshot.hpp"
 #include "core/thinning/router.hpp"
@@ -12,7 +13,16 @@
 
 namespace durcast::detail {
 
-using EngineRouter = Router<StreamState, SymbolSilence>;
+/// What an Engine keeps of a symbol besides its streams and its clock.
+struct SymbolState {
+  SymbolSilence silence;
+  /// It counts against `max_new_symbols`.
+  bool is_new = false;
+  /// The parts of a snapshot that this engine has no use for. They go into its own snapshots.
+  std::vector<SavedPart> unused_parts;
+};
+
+using EngineRouter = Router<StreamState, SymbolState>;
 
 /// Everything behind an Engine's interface.
 struct EngineState {
@@ -23,9 +33,10 @@ struct EngineState {
 
   // The router's handler.
   static constexpr bool reads_spell_starts = false;
+  bool has_room_for(Symbol symbol, Time time);
   std::vector<StreamState> streams_for(Symbol symbol);
   std::unique_ptr<SymbolClock> clock_for(Symbol symbol, std::span<StreamState> streams);
-  void clock_started(SymbolClock& clock) { horizons.schedule(clock); }
+  void clock_started(SymbolClock& clock) { horizons.start(clock); }
   static void followed(const StreamState& /*stream*/, const Event& /*event*/, Cutter::Cut /*cut*/) {
   }
   void opened(StreamState& stream) {
@@ -44,7 +55,7 @@ struct EngineState {
   void rewound(Instrument& instrument);
   void admitted(const Event& event, const Period& period, Instrument& instrument) {
     latest_admitted[event.kind == EventKind::trade ? 0 : 1] = event.time;
-    silence.see(event, period, instrument.own);
+    silence.see(event, period, instrument.own.silence);
   }
 
   [[nodiscard]] Time next_due() const {
@@ -61,6 +72,10 @@ struct EngineState {
   void report_next_horizons();
 
   void add_plan(const StreamModels& entry);
+  /// Frees the place of one new symbol that has been silent for long, if there is one.
+  void expire_one(Time time);
+  /// Throws std::logic_error while a callback is being called.
+  void refuse_from_callback() const;
   /// By place in `models.streams`; null for a symbol that has had no event.
   [[nodiscard]] std::vector<StreamForecaster*> forecasters();
 
@@ -76,6 +91,7 @@ struct EngineState {
   ModelSet models;
   ForecastPipeline pipeline;
   SilenceWatch silence;
+  LearntHorizonStore learnt_horizons;
   /// Of trades and of quotes.
   std::array<Time, 2> latest_admitted{};
   ModelCache shared_models;
@@ -84,6 +100,10 @@ struct EngineState {
   std::unordered_map<std::uint32_t, std::vector<std::size_t>> places_by_symbol;
   std::uint32_t series_count = 0;
   std::size_t new_symbols = 0;
+  bool symbol_limit_passed = false;
+  /// On this day, no symbol before this place can expire.
+  std::chrono::sys_days expiry_day;
+  std::size_t expiry_place = 0;
   /// Those so far that have a stream.
   std::size_t forecast_symbols = 0;
 };

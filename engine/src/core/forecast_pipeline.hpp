@@ -48,6 +48,8 @@ class ForecastPipeline {
     pass_on_if_full();
   }
 
+  /// Whether a callback is being called.
+  [[nodiscard]] bool delivering() const { return delivering_; }
   /// Brings every forecaster up to date and, unless a callback is calling, delivers every record.
   void settle() {
     if (!filling_->empty() || delivered_ != started_) finish_batches();

@@ -37,10 +37,11 @@ void add_fit(Json& object, const Fit& fit) {
 
 void add_horizon(Json& object, const HorizonForecast& forecast) {
   object["horizon"] = to_seconds(forecast.horizon);
-  object["volatility"] = forecast.volatility;
+  object["volatility"] = or_null(forecast.volatility);
   object["trades"] = or_null(forecast.trades);
   object["volume"] = or_null(forecast.volume);
   object["warmup"] = forecast.warmup;
+  object["until"] = to_string(forecast.until);
 }
 
 void add_clock_check(Json& object, const ClockCheck& check) {

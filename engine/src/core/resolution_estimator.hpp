@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include <durcast/feeds/event.hpp>
+#include <engine/core/clock_tick.hpp>
 #include <models/state_archive.hpp>
 
 namespace durcast::detail {
@@ -22,7 +22,7 @@ class ResolutionEstimator {
 
   void see(Duration duration) {
     if (current_ == 0 || duration.count() % current_ != 0) {
-      current_ = std::gcd(current_, duration.count());
+      current_ = common_tick(current_, duration);
       tick_ = std::gcd(current_, previous_);
     }
     if (++seen_ != block_end_) return;

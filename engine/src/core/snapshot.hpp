@@ -7,6 +7,12 @@
 
 namespace durcast::detail {
 
+/// A named part of one symbol's saved state.
+struct SavedPart {
+  std::string key;
+  std::string bytes;
+};
+
 /// Takes a snapshot of one moment in small steps, while the engine goes on: each symbol is saved
 /// before its next event, or by `save_some` if that comes sooner.
 class SnapshotBuilder {
@@ -30,6 +36,10 @@ class SnapshotBuilder {
   std::size_t next_ = 0;
 };
 
+/// Whether sessions are numbered alike in the two.
+bool is_same_market(const Market& one, const Market& other);
+/// Loads what was kept for a symbol that had no room, now that it has.
+void load_unused_parts(EngineState& state, Symbol symbol);
 /// Does the work of `Engine::restore`.
 void restore_state(EngineState& state, const EngineSnapshot& snapshot);
 

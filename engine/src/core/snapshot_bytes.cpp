@@ -8,13 +8,16 @@
 namespace durcast {
 namespace {
 
-constexpr detail::Envelope snapshot_envelope{"DURCASTS", "snapshot", 1};
+constexpr detail::Envelope snapshot_envelope{"DURCASTS", "snapshot", 2};
 
-void transfer_snapshot(detail::StateArchive& archive, EngineSnapshot& snapshot) {
+void transfer_snapshot(detail::StateArchive& archive, EngineSnapshot& snapshot,
+                       std::uint32_t version) {
   EventCounts& counts = snapshot.counts;
   archive(snapshot.market.zone, snapshot.market.session, counts.trades, counts.quotes, counts.gaps,
-          counts.spells, counts.new_days, counts.silent_nights, counts.skipped_gaps,
+          counts.spells, counts.closures, counts.beyond_calendar, counts.skipped_gaps,
           counts.bad_prints);
+  // Format 1 counted days and nights in these two places.
+  if (version == 1) counts.closures = counts.beyond_calendar = 0;
   // With their number, since later releases may know more reasons.
   std::vector<std::uint64_t> skipped(counts.skipped.begin(), counts.skipped.end());
   archive.resizing(skipped);
@@ -30,7 +33,7 @@ std::string EngineSnapshot::to_bytes() const {
   std::string body;
   auto archive = detail::StateArchive::saving_to(body);
   EngineSnapshot copy = *this;
-  transfer_snapshot(archive, copy);
+  transfer_snapshot(archive, copy, snapshot_envelope.version);
   return snapshot_envelope.header(std::array{std::string_view(body)}) + body;
 }
 
@@ -40,7 +43,7 @@ EngineSnapshot EngineSnapshot::from_bytes(std::string_view bytes) {
     if (!content.checksum_holds) throw std::runtime_error("its checksum is wrong");
     EngineSnapshot snapshot;
     auto archive = detail::StateArchive::loading_from(content.body);
-    transfer_snapshot(archive, snapshot);
+    transfer_snapshot(archive, snapshot, content.version);
     archive.require(archive.exhausted());
     const detail::Zone known(snapshot.market.zone);
     return snapshot;

@@ -112,21 +112,24 @@ void StreamForecaster::run(std::span<const StreamTask* const> tasks, TaskResults
 }
 
 void StreamForecaster::open(const StreamTask& task) {
-  const bool restart = restarts_at(task);
+  const bool daily_restart = restarts_at(task);
+  const bool restart = pace_.restarts_after(task.time - latest_) || daily_restart;
   trading_day_ = task.trading_day;
   task.make_context(plan_->seasonality, context_);
-  if (volatility_) volatility_->pass_to(task.details->clock);
+  const double variance_ratio =
+      volatility_ ? volatility_->pass_to(task.details->clock).variance_ratio : 1;
   for (std::size_t model = 0; model < hot_.size(); ++model) {
     HotSeries& series = hot_[model];
     if (restart) series.forecaster.restart(context_);
     const std::optional<double> mean = series.forecaster.open(context_).mean();
     series.mean = mean.value_or(-1);
-    if (volatility_) volatility_->open(model, relative_move_at(task.details->price), mean);
+    if (volatility_)
+      volatility_->open(model, relative_move_at(task.details->price), mean, variance_ratio);
   }
 }
 
 double StreamForecaster::relative_move_at(double price) const {
-  if (plan_->stream.kind != StreamKind::price) return 0;
+  if (plan_->stream.kind != StreamKind::price || price <= 0) return 0;
   const double move = plan_->rms_move > 0 ? plan_->rms_move : std::sqrt(mean_square_move_);
   return plan_->stream.relative ? move : move / price;
 }
@@ -134,11 +137,14 @@ double StreamForecaster::relative_move_at(double price) const {
 double StreamForecaster::observe_move(const StreamTask& task, std::uint64_t number) {
   const double start_price = task.details->price - task.details->move;
   const double forecast = relative_move_at(start_price);
-  // The plain mean at first, and then a memory of some hundreds of moves.
+  if (plan_->stream.relative && start_price <= 0) return forecast;
   const double move =
       plan_->stream.relative ? task.details->move / start_price : task.details->move;
+  // One jump counts for no more than ten usual moves, once those are known.
+  const double square = number < 20 ? move * move : std::min(move * move, 100 * mean_square_move_);
+  // The plain mean at first, and then a memory of some hundreds of moves.
   mean_square_move_ +=
-      (move * move - mean_square_move_) / std::min(500.0, 1.0 + static_cast<double>(number));
+      (square - mean_square_move_) / std::min(500.0, 1.0 + static_cast<double>(number));
   return forecast;
 }
 
@@ -172,6 +178,7 @@ std::size_t StreamForecaster::fill_block(std::span<const StreamTask* const> task
     // They may have been written by another core.
     if (i + count < tasks.size()) prefetch(tasks[i + count]);
     block.seconds[i] = task.seconds;
+    pace_.see(task.seconds);
     block.draws[i] = uniform_draw(key_, spells_ + i);
   }
   if (plan_->learns_resolution || spells_ < ResolutionEstimator::settling_spells) {
@@ -183,7 +190,7 @@ std::size_t StreamForecaster::fill_block(std::span<const StreamTask* const> task
   for (std::size_t i = 0; i < count && plan_->stream.kind == StreamKind::price; ++i) {
     workspace.moves[i] = observe_move(*tasks[i], spells_ + i);
     workspace.next_moves[i] = relative_move_at(tasks[i]->details->price);
-    if (volatility_) workspace.passed[i] = volatility_->pass_to(tasks[i]->details->clock);
+    if (volatility_) workspace.clock_steps[i] = volatility_->pass_to(tasks[i]->details->clock);
   }
   return count;
 }
@@ -258,8 +265,9 @@ void StreamForecaster::follow_volatility(std::size_t model,
     }
     mean = mean_or_negative(workspace.scores.means[i]);
     if (volatility_) {
-      volatility_->close(model, workspace.passed[i], move, workspace.scores.pits[i], i >= unjudged);
-      volatility_->open(model, workspace.next_moves[i], if_positive(mean));
+      const auto& [passed, variance_ratio] = workspace.clock_steps[i];
+      volatility_->close(model, passed, move, workspace.scores.pits[i], i >= unjudged);
+      volatility_->open(model, workspace.next_moves[i], if_positive(mean), variance_ratio);
     }
     if (forecasts == nullptr) continue;
     forecasts[i * hot_.size()].relative_move = workspace.next_moves[i];

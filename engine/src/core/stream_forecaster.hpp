@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include <durcast/engine/engine.hpp>
+#include <engine/core/opening_pace.hpp>
 #include <models/blocks.hpp>
 #include <models/prefetch.hpp>
 #include <models/state_archive.hpp>
@@ -52,7 +53,7 @@ struct Workspace {
   /// Price streams: the relative move that was forecast for each spell, and that for the next.
   SpellBlock::Column<double> moves{};
   SpellBlock::Column<double> next_moves{};
-  SpellBlock::Column<ClockReading> passed;
+  SpellBlock::Column<StreamVolatility::Step> clock_steps;
 };
 
 /// Where a stream's results go: a place for each task and, within that, for each model.
@@ -97,11 +98,14 @@ class alignas(cache_line) StreamForecaster {
   }
 
   void save(StateArchive& archive);
-  /// Models that the saved state lacks start afresh. `open` is the start of the open spell.
+  /// Models that the saved state lacks start afresh, and a few that it alone has are kept. `open`
+  /// is the start of the open spell.
   void load(StateArchive& archive, const SpellStart& open);
   /// The tie to the clock is saved apart, and is loaded after the rest.
   void save_volatility(StateArchive& archive);
   void load_volatility(StateArchive& archive);
+  /// The pace of its opens and its variance ratio, which snapshot format 1 lacks.
+  void transfer_levels(StateArchive& archive);
   /// The open spell, which began at this price, as it stands after so long.
   [[nodiscard]] Waiting wait(std::size_t model, Time time, Duration waited, double price) const;
   /// The latest alarm to be raised or cleared.
@@ -168,7 +172,7 @@ class alignas(cache_line) StreamForecaster {
                    const AlarmChange* changes, AlarmChange* results);
   /// Takes in a price spell, and returns the relative move that was forecast for it.
   double observe_move(const StreamTask& task, std::uint64_t number);
-  /// The typical move that ends a spell, over this price.
+  /// The typical move that ends a spell, over this price; 0 unless the price is positive.
   [[nodiscard]] double relative_move_at(double price) const;
 
   const StreamPlan* plan_;
@@ -182,12 +186,15 @@ class alignas(cache_line) StreamForecaster {
   Time latest_;
 
   double mean_square_move_;
+  OpeningPace pace_;
   ResolutionEstimator tick_estimator_;
   double resolution_;
   /// Null unless it is a price stream with a clock.
   std::unique_ptr<StreamVolatility> volatility_;
   std::vector<ColdSeries> cold_;
   std::uint64_t window_;
+  /// The saved state of models that this run lacks, the latest first.
+  std::string unused_models_;
 };
 
 }  // namespace durcast::detail

@@ -4,6 +4,7 @@
 
 #include "core/stream_forecaster.hpp"
 #include "core/thinning/cutter.hpp"
+#include "core/volatility/symbol_clock.hpp"
 
 namespace durcast::detail {
 

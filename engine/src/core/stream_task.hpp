@@ -1,9 +1,8 @@
 #pragma once
 
 #include <durcast/engine/engine.hpp>
+#include <engine/core/clock_reading.hpp>
 #include <models/prefetch.hpp>
-
-#include "core/volatility/symbol_clock.hpp"
 
 namespace durcast::detail {
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include <engine/core/market_hours.hpp>
+
 #include "core/forecast_pipeline.hpp"
 
 namespace durcast::detail {
@@ -14,7 +16,7 @@ class WaitingQueue {
   /// A stamp far in the future would otherwise bring records without end.
   static constexpr std::int64_t most_per_spell = 100'000;
 
-  WaitingQueue(Duration every, const Calendar& calendar) : every_(every), calendar_(&calendar) {}
+  WaitingQueue(Duration every, const MarketHours& hours) : every_(every), hours_(&hours) {}
 
   /// Makes room for more streams, so that nothing else allocates.
   void reserve(std::size_t streams) {
@@ -30,6 +32,7 @@ class WaitingQueue {
   }
 
   void remove(StreamState& stream) {
+    if (!stream.queued) return;
     std::erase_if(heap_, [&stream](const Entry& entry) { return entry.stream == &stream; });
     std::ranges::make_heap(heap_, later);
     next_due_ = heap_.empty() ? Time::max() : heap_.front().due;
@@ -48,8 +51,9 @@ class WaitingQueue {
       schedule(*stream);
       return;
     }
-    if (!period_.contains(due)) period_ = calendar_->period_at(due);
-    if (period_.closed || period_.session != stream->cutter.session()) return;
+    if (!period_.contains(due)) period_ = hours_->calendar().period_at(due);
+    if (period_.closed || hours_->session_at(due, period_) != stream->cutter.session()) return;
+    if (!hours_->is_open(due) && hours_->is_open(start)) return;
     pipeline.report_wait(*stream, due, due - start);
     if ((due - start) / every_ < most_per_spell) enqueue({due + every_, start, stream});
   }
@@ -81,7 +85,7 @@ class WaitingQueue {
 
   Time next_due_ = Time::max();
   Duration every_;
-  const Calendar* calendar_;
+  const MarketHours* hours_;
   Period period_;
   std::size_t stream_count_ = 0;
   std::vector<Entry> heap_;

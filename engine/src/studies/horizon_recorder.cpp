@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include <engine/studies/horizon_backtest.hpp>
@@ -41,7 +42,7 @@ void HorizonRecorder::keep(Record& record, const HorizonForecast& forecast) {
   const double seconds = forecast.realised.seconds - before.realised.seconds;
   HorizonRow row{forecast.time,
                  unbroken && seconds > 0,
-                 {static_cast<float>(forecast.volatility * forecast.volatility),
+                 {static_cast<float>(std::pow(forecast.volatility.value_or(0), 2)),
                   static_cast<float>(forecast.trades.value_or(0)),
                   static_cast<float>(forecast.volume.value_or(0))}};
   if (row.follows_on) {
@@ -50,6 +51,7 @@ void HorizonRecorder::keep(Record& record, const HorizonForecast& forecast) {
         static_cast<float>((forecast.realised.variance - before.realised.variance) / seconds),
         static_cast<float>((forecast.realised.trades - before.realised.trades) * to_horizon),
         static_cast<float>((forecast.realised.volume - before.realised.volume) * to_horizon)};
+    row.log_return = static_cast<float>(forecast.realised.log_return - before.realised.log_return);
   }
   record.rows.push_back(row);
 }

@@ -53,16 +53,19 @@ class QuantityScorer {
         test_(outcomes(split.test)),
         // So that a forecast of 0 has a finite loss.
         least_(1e-6 * mean_of(train_)) {
-    for (const std::size_t row : split.test)
-      own_.push_back(std::max<double>(rows[row].forecast.at(quantity), least_));
+    // Where durcast had nothing to go on, it is scored as if it had given the training mean.
+    const double fallback = mean_of(train_);
+    for (const std::size_t row : split.test) {
+      const double forecast = rows[row].forecast.at(quantity);
+      own_.push_back(forecast > 0 ? std::max(forecast, least_) : fallback);
+    }
   }
 
   [[nodiscard]] const Figures& forecasts() const { return own_; }
-  [[nodiscard]] const Figures& realised() const { return test_; }
 
   [[nodiscard]] std::optional<QuantityScore> score(bool with_har) const {
     if (!(least_ > 0 && mean_of(test_) > 0)) return {};
-    QuantityScore score{mean_loss(test_, own_), mean_of(own_) / mean_of(test_)};
+    QuantityScore score{mean_loss(test_, as_scored(own_)), mean_of(own_) / mean_of(test_)};
     // The longer horizons' means are slower, or all would be noise.
     const double stretch = std::max(1.0, horizon_ / 300);
     std::array<Figures, half_lives.size()> in_training;
@@ -96,6 +99,16 @@ class QuantityScorer {
       values.push_back(sum / static_cast<double>(rows_per_horizon + 1 - first));
     }
     return values;
+  }
+
+  /// A forecast of the variance is judged by its ups and downs here, and by its level elsewhere.
+  [[nodiscard]] Figures as_scored(Figures forecasts) const {
+    if (quantity_ != 0) return forecasts;
+    const double factor = std::inner_product(test_.begin(), test_.end(), forecasts.begin(), 0.0,
+                                             std::plus{}, std::divides{}) /
+                          static_cast<double>(test_.size());
+    for (double& forecast : forecasts) forecast *= factor;
+    return forecasts;
   }
 
   [[nodiscard]] Figures ewma(double half_life) const {
@@ -152,11 +165,13 @@ class QuantityScorer {
 
   /// The losses within one horizon overlap, so the test takes their means as its observations.
   [[nodiscard]] BenchmarkScore compare_with(std::string name, std::optional<double> half_life,
-                                            const Figures& other) const {
+                                            const Figures& given) const {
+    const Figures own = as_scored(own_);
+    const Figures other = as_scored(given);
     Figures own_losses(test_.size() / rows_per_horizon);
     Figures other_losses(own_losses.size());
     for (std::size_t i = 0; i < own_losses.size() * rows_per_horizon; ++i) {
-      own_losses[i / rows_per_horizon] += qlike(test_[i], own_[i]) / rows_per_horizon;
+      own_losses[i / rows_per_horizon] += qlike(test_[i], own[i]) / rows_per_horizon;
       other_losses[i / rows_per_horizon] += qlike(test_[i], other[i]) / rows_per_horizon;
     }
     return {std::move(name), half_life, mean_loss(test_, other),
@@ -173,15 +188,29 @@ class QuantityScorer {
   Figures own_;
 };
 
-std::vector<HorizonResult::PathPoint> path_of(const QuantityScorer& variance, double row_seconds) {
+/// Per second, over the horizon after each of these rows.
+Figures squared_returns(std::span<const HorizonRow> rows, std::span<const std::size_t> starts,
+                        double horizon) {
+  Figures squares;
+  for (const std::size_t start : starts) {
+    double log_return = 0;
+    for (const HorizonRow& row : rows.subspan(start + 1, rows_per_horizon))
+      log_return += row.log_return;
+    squares.push_back(log_return * log_return / horizon);
+  }
+  return squares;
+}
+
+std::vector<HorizonResult::PathPoint> path_of(const Figures& forecasts, const Figures& realised,
+                                              double row_seconds) {
   constexpr std::size_t most_points = 300;
-  const std::size_t count = variance.realised().size();
+  const std::size_t count = realised.size();
   const std::size_t width = std::max(rows_per_horizon, (count + most_points - 1) / most_points);
   std::vector<HorizonResult::PathPoint> path;
   for (std::size_t from = 0; from + width <= count; from += width) {
     path.push_back({static_cast<double>(from) * row_seconds / 3600,
-                    std::sqrt(mean_of(std::span(variance.forecasts()).subspan(from, width))),
-                    std::sqrt(mean_of(std::span(variance.realised()).subspan(from, width)))});
+                    std::sqrt(mean_of(std::span(forecasts).subspan(from, width))),
+                    std::sqrt(mean_of(std::span(realised).subspan(from, width)))});
   }
   return path;
 }
@@ -212,9 +241,10 @@ HorizonResult score_horizon(Symbol symbol, Duration horizon, std::span<const Hor
   result.trades = QuantityScorer(rows, 1, seconds, split).score(false);
   result.volume = QuantityScorer(rows, 2, seconds, split).score(false);
   const double tested = static_cast<double>(result.test_count) * seconds / rows_per_horizon;
-  result.on_clock = {tested, tested * mean_of(variance.forecasts()),
-                     tested * mean_of(variance.realised())};
-  result.path = path_of(variance, seconds / rows_per_horizon);
+  const Figures squares = squared_returns(rows, split.test, seconds);
+  result.on_clock = {tested, tested * mean_of(variance.forecasts()), tested * mean_of(squares)};
+  if (result.variance) result.variance->level = result.on_clock.level().value_or(0);
+  result.path = path_of(variance.forecasts(), squares, seconds / rows_per_horizon);
   return result;
 }
 

@@ -28,8 +28,7 @@ bool StampCheck::pass_if_sorted(std::span<const Event> events, std::size_t count
 }
 
 StampOrder StampCheck::judge_step(const Event& event, Slot& own, std::span<const Event> later) {
-  if (event.time > previous_time_ + jump && later_events_go_back(event, own.latest, later))
-    return StampOrder::stray;
+  if (later_events_go_back(event, own.latest, later)) return StampOrder::stray;
   return arrival_ == Time{} ? StampOrder::in_order : judge_by_next(event, own, later);
 }
 
@@ -72,9 +71,9 @@ Duration StampCheck::longest_plain_step() const {
   constexpr int enough_steps = 16;
   if (steps_ == 0) return 1h;
   const Duration step{static_cast<std::int64_t>(1e9 * mean_step_)};
-  if (steps_ >= enough_steps && in_real_time())
-    return std::clamp<Duration>(10 * step, least_suspect_step, jump);
-  return std::clamp<Duration>(100 * step, steps_ < enough_steps ? 10min : jump, 1h);
+  if (steps_ < enough_steps) return std::clamp<Duration>(100 * step, 10min, 1h);
+  return in_real_time() ? std::clamp<Duration>(10 * step, least_suspect_step, jump)
+                        : std::clamp<Duration>(100 * step, least_suspect_step, 1h);
 }
 
 void StampCheck::learn_step(Time time) {
@@ -94,13 +93,16 @@ void StampCheck::learn_step(Time time) {
 // Whether the events after this one carry on from where the events before it were.
 bool StampCheck::later_events_go_back(const Event& event, Time latest,
                                       std::span<const Event> later) const {
+  // A later event is in step with this one if it is nearer to it than to the one before it.
+  const bool far = event.time > previous_time_ + jump;
+  const Duration tolerance = far ? jump : (event.time - previous_time_) / 2;
   int in_step = 0;
   int own_ahead = 0;
   int own_behind = 0;
   int far_behind = 0;
   for (const Event& next : later.first(std::min(later.size(), look_ahead))) {
     const bool own = next.symbol == event.symbol && next.kind == event.kind;
-    if (next.time >= event.time - jump) {
+    if (next.time >= event.time - tolerance) {
       own_ahead += own ? 1 : 0;
       if (++in_step == 8) break;
     } else {
@@ -108,7 +110,8 @@ bool StampCheck::later_events_go_back(const Event& event, Time latest,
       far_behind += next.time < event.time - 24h && next.time >= previous_time_ - jump ? 1 : 0;
     }
   }
-  if (own_behind > std::max(own_ahead, 1)) return true;
+  // A few late reports after a short step are more common than a false stamp.
+  if (own_behind > std::max(own_ahead, far ? 1 : 3)) return true;
   // Among many symbols, its own may not come again soon, so the others' events count. That does not
   // hold in a file that is sorted by symbol.
   const bool interleaved =

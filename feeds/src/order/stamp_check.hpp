@@ -64,7 +64,7 @@ class StampCheck {
   Time latest_like(const Event& event) { return slot_of(event).latest; }
 
  private:
-  /// A step forward of less than this is questioned only on a feed that keeps to the wall clock.
+  /// A step forward of more than this is judged stray on less evidence.
   static constexpr Duration jump = std::chrono::minutes{1};
   static constexpr Duration least_suspect_step = std::chrono::seconds{1};
   static constexpr Time no_event = Time::min() + jump;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include <models/state_archive.hpp>
 
@@ -11,6 +12,8 @@ struct MarketInterval {
   /// Means over the interval. The first is per second.
   double squared_return = 0;
   double absolute_return = 0;
+  /// Over the interval itself.
+  double log_return = 0;
   double price_changes = 0;
   double trades = 0;
   double volume = 0;
@@ -18,11 +21,12 @@ struct MarketInterval {
   bool active = false;
 };
 
-/// Expected over the next horizon. The variance is per second.
+/// Expected over the next horizon; each is empty while there is too little to go on. The variance
+/// is the horizon's squared return, per second.
 struct HorizonValues {
-  double variance = 0;
-  double trades = 0;
-  double volume = 0;
+  std::optional<double> variance;
+  std::optional<double> trades;
+  std::optional<double> volume;
 };
 
 /// Forecasts one horizon's variance, trades and volume, and learns from each horizon as it passes.
@@ -37,11 +41,13 @@ class HorizonModel {
   ~HorizonModel();
 
   /// Begins a stretch of intervals that does not follow on from the last.
-  void start(double second_of_day, bool new_session);
+  /// The seconds since the open are given for the first stretch of a session.
+  void start(double second_of_day, std::optional<double> since_open);
   void observe(const MarketInterval& interval);
   /// The price is lost. The intervals since the last event are forgotten, since they were no calm.
   void interrupt();
-  [[nodiscard]] const HorizonValues& forecast();
+  /// For a horizon of which the market is open for so many seconds.
+  [[nodiscard]] HorizonValues forecast(double open_seconds);
 
   [[nodiscard]] bool warming_up() const;
   /// Since the warm-up, over the horizons that have passed.
@@ -53,6 +59,9 @@ class HorizonModel {
   [[nodiscard]] const Outcomes& outcomes() const;
 
   void transfer(StateArchive& archive);
+  /// The rest of the state, which takes the bounce out of the variance. Snapshot format 1 lacks it.
+  void transfer_level(StateArchive& archive);
+  void upgrade_format_1();
 
  private:
   class State;

@@ -30,16 +30,17 @@ class DailyPattern {
   }
   [[nodiscard]] std::size_t size() const { return bins_.size(); }
 
-  void learn(std::uint32_t bin, float ratio) {
+  /// `information`, up to 1, is what the outcome counts for.
+  void learn(std::uint32_t bin, float ratio, float information) {
     constexpr float most_ratio = 15;
     constexpr float memory_days = 60;
     constexpr std::array<float, 5> kernel = {1.F / 9, 2.F / 9, 3.F / 9, 2.F / 9, 1.F / 9};
     std::size_t at = bin >= 2 ? bin - 2 : (bin + 2 * bins_.size() - 2) % bins_.size();
     for (const float height : kernel) {
       Bin& near = bins_[at];
-      const float weight = share_ * height;
+      const float weight = share_ * height * information;
       const float kept = near.days > memory_days ? 1 - weight / memory_days : 1;
-      near = {kept * near.ratios + weight * std::clamp(ratio, 1e-3F, most_ratio),
+      near = {kept * near.ratios + weight * std::clamp(ratio, 1e-3F, most_ratio / information),
               kept * near.days + weight};
       if (++at == bins_.size()) at = 0;
     }

@@ -68,10 +68,13 @@ class FadingMeans {
         static_cast<float>(interval.volume)};
     // A plain mean at first, so that the start leaves no trace.
     const float plain_rate = 1 / ++now_.count;
+    const std::array long_run_rates = {long_run_rate(price_changes), long_run_rate(trades)};
     for (std::size_t figure = 0; figure < figure_count; ++figure) {
+      std::array<float, speeds> rates = rates_[figure];
+      rates.back() = figure < trades ? long_run_rates[0] : long_run_rates[1];
       for (std::size_t speed = 0; speed < speeds; ++speed) {
         float& mean = now_.means[figure][speed];
-        const float rate = std::max(rates_[figure][speed], plain_rate);
+        const float rate = std::max(rates[speed], plain_rate);
         mean = (1 - rate) * mean + rate * (figures[figure] + least);
       }
     }
@@ -85,6 +88,8 @@ class FadingMeans {
   [[nodiscard]] float long_run(Figure figure) const { return now_.means[figure].back(); }
   [[nodiscard]] bool has_seen(Figure figure) const { return long_run(figure) > 100 * least; }
   [[nodiscard]] float count() const { return now_.count; }
+  /// About the sum of a figure over all the intervals so far.
+  [[nodiscard]] float total(Figure figure) const { return now_.count * long_run(figure); }
 
   /// Each mean over its long run, so that units and bounce cancel. The ratio is shrunk to 1 as if
   /// by a few more events, since a mean over few events says little.
@@ -107,6 +112,11 @@ class FadingMeans {
   }
 
  private:
+  /// A thin symbol's long run is longer, so that it covers about a hundred of these events.
+  [[nodiscard]] float long_run_rate(Figure events) const {
+    return std::min(rates_[events].back(), long_run(events) * 0.01F);
+  }
+
   struct Means {
     Table means{};
     float count = 0;

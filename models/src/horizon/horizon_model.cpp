@@ -1,8 +1,10 @@
 // Each forecast is a long-run mean times exp(w · x). The features x are the logs of recent means
 // over the long run, as in a HAR model (Corsi 2009), and of a factor for the time of day. Twice a
 // horizon the features are put aside, and a horizon later the weights learn from what was realised.
+// The variance is learnt from returns over a tenth of the horizon, and then scaled to the whole.
 
 #include <models/horizon_model.hpp>
+#include <models/variance_ratio.hpp>
 
 #include "horizon/daily_pattern.hpp"
 #include "horizon/fading_means.hpp"
@@ -37,12 +39,16 @@ class Target {
   void put_aside(std::size_t place) { waiting_[place] = latest_; }
   [[nodiscard]] float waiting_value(std::size_t place) const { return waiting_[place].value; }
 
-  void learn(std::size_t place, std::uint32_t bin, double outcome) {
+  /// `expected_events` is how many events make up a usual outcome. Below one, most outcomes are 0
+  /// and a few are huge, so each counts for less and the huge ones are not cut down.
+  void learn(std::size_t place, std::uint32_t bin, double outcome, float expected_events) {
     const auto& [features, value] = waiting_[place];
     const auto ratio = static_cast<float>(std::min(outcome / value, 1e6));
-    daily_.learn(bin, ratio * std::exp(learner_.weight(daily_feature) * features[daily_feature]));
+    const float information = std::clamp(expected_events, 1e-4F, 1.0F);
+    daily_.learn(bin, ratio * std::exp(learner_.weight(daily_feature) * features[daily_feature]),
+                 information);
     // Two outcomes overlap at any time, so each counts for half.
-    learner_.learn(features, ratio, 0.5F);
+    learner_.learn(features, ratio, 0.5F, information);
   }
 
   void transfer(StateArchive& archive) { archive(learner_, daily_, waiting_); }
@@ -68,10 +74,10 @@ class HorizonModel::State {
         trades_({1, 0, 0.3F, 0.15F, 0.35F, 0.4F, 0, 0}, 20, {horizon / 2, 2}),
         volume_({1, 0, 0.3F, 0.1F, 0.25F, 0.05F, 0.1F, 0.4F}, 20, {horizon / 2, 2}) {}
 
-  void start(double second_of_day, bool new_session) {
+  void start(double second_of_day, std::optional<double> since_open) {
     second_of_day_ = second_of_day;
     // In the first session the means are themselves from the open, and need no lift.
-    if (new_session && means_.count() > 0) seconds_since_open_ = 0;
+    if (since_open && means_.count() > 0) seconds_since_open_ = *since_open;
     for (Pending& pending : pending_) pending.waiting = false;
     quiet_intervals_ = 0;
     current_ = false;
@@ -87,10 +93,11 @@ class HorizonModel::State {
     // The returns of a horizon's first tenth began before it.
     const bool begun_before = phase_ % half < intervals_per_horizon / lags_per_horizon;
     for (std::size_t place = 0; place < pending_.size(); ++place) {
-      HorizonValues& sums = pending_[place].sums;
+      Totals& sums = pending_[place].sums;
       sums.variance += begun_before && place == phase_ / half ? 0 : interval.squared_return;
       sums.trades += interval.trades;
       sums.volume += interval.volume;
+      pending_[place].log_return += interval.log_return;
     }
     if (++phase_ == intervals_per_horizon) phase_ = 0;
     if (phase_ % half == 0) renew(phase_ / half);
@@ -101,14 +108,28 @@ class HorizonModel::State {
     current_ = false;
   }
 
-  const HorizonValues& forecast() {
-    if (!std::exchange(current_, true)) predict();
-    return values_;
+  HorizonValues forecast(double open_seconds) {
+    const double share = open_seconds / horizon_;
+    if (share < 1) {
+      predict(open_seconds);
+      current_ = false;
+    } else if (!std::exchange(current_, true)) {
+      predict(horizon_);
+    }
+    // The first intervals are no guide, and neither is a single event.
+    constexpr float fewest_events = 2.5F;
+    const bool begun = means_.count() >= half;
+    const bool traded = begun && means_.total(trades) >= fewest_events;
+    HorizonValues values;
+    if (begun && means_.total(price_changes) >= fewest_events && means_.has_seen(squared_return))
+      values.variance = values_.variance * variance_ratio_.value();
+    if (traded) values.trades = share * values_.trades;
+    if (traded && means_.has_seen(volume)) values.volume = share * values_.volume;
+    return values;
   }
 
   [[nodiscard]] bool warming_up() const {
-    const float events =
-        means_.count() * (means_.long_run(trades) + means_.long_run(price_changes));
+    const float events = means_.total(trades) + means_.total(price_changes);
     return means_.count() < 10 * intervals_per_horizon || events < 20;
   }
   [[nodiscard]] const Outcomes& outcomes() const { return outcomes_; }
@@ -125,11 +146,26 @@ class HorizonModel::State {
       archive.require(pending.bin < variance_.daily().size());
     }
   }
+  void transfer_level(StateArchive& archive) {
+    archive(variance_ratio_, pending_[0].log_return, pending_[1].log_return);
+  }
+  /// Its level was judged by short returns, and its pending horizons lack their own returns.
+  void upgrade_format_1() {
+    outcomes_ = {};
+    for (Pending& pending : pending_)
+      pending.log_return = std::sqrt(pending.sums.variance * interval_);
+  }
 
  private:
   using enum FadingMeans::Figure;
   static constexpr std::uint32_t half = intervals_per_horizon / 2;
   static constexpr double variance_unit = FadingMeans::return_unit * FadingMeans::return_unit;
+
+  struct Totals {
+    double variance = 0;
+    double trades = 0;
+    double volume = 0;
+  };
 
   /// A horizon that is passing.
   struct Pending {
@@ -139,11 +175,12 @@ class HorizonModel::State {
     /// Whether any move, trade and volume had been seen. Before that there is no scale to learn on.
     std::array<bool, 3> seen{};
     std::uint32_t bin = 0;
-    HorizonValues sums;
+    Totals sums;
+    double log_return = 0;
   };
 
-  void predict() {
-    bin_ = variance_.daily().bin_at(second_of_day_ + horizon_ / 2);
+  void predict(double open_seconds) {
+    bin_ = variance_.daily().bin_at(second_of_day_ + open_seconds / 2);
     // The long run's ratio to itself says nothing, so those places take the other logs along.
     FadingMeans::Table x = means_.ratios();
     const float mean_return = means_.long_run(absolute_return);
@@ -156,7 +193,10 @@ class HorizonModel::State {
       for (float& value : row) value = rough_log(value);
     }
     // Low where a few jumps make most of the long-run variance.
-    const float thin_tails = x[3][3] + 1.2F;
+    // That is no news if the price seldom moves at all.
+    const float changes_per_lag =
+        means_.long_run(price_changes) * intervals_per_horizon / lags_per_horizon;
+    const float thin_tails = (x[3][3] + 1.2F) * std::min(1.0F, 10 * changes_per_lag);
     const double age = (seconds_since_open_ + horizon_ / 2) / 400;
     const float opening = age < 12 ? std::exp(static_cast<float>(-age)) : 0;
     const auto& [squares, sizes, changes, counts, amounts] = x;
@@ -190,22 +230,26 @@ class HorizonModel::State {
       constexpr int intervals_within =
           intervals_per_horizon - intervals_per_horizon / lags_per_horizon;
       const double realised = pending.sums.variance / intervals_within;
+      const double squared = pending.log_return * pending.log_return / horizon_;
       if (pending.judged) {
         outcomes_.seconds += horizon_ / 2;
         outcomes_.forecast_variance +=
-            horizon_ / 2 * variance_unit * variance_.waiting_value(place);
-        outcomes_.realised_variance += horizon_ / 2 * realised;
+            horizon_ / 2 * variance_unit * variance_.waiting_value(place) * variance_ratio_.value();
+        outcomes_.realised_variance += horizon_ / 2 * squared;
       }
-      if (pending.seen[0]) variance_.learn(place, pending.bin, realised / variance_unit);
-      if (pending.seen[1]) trades_.learn(place, pending.bin, pending.sums.trades);
-      if (pending.seen[2]) volume_.learn(place, pending.bin, pending.sums.volume);
+      variance_ratio_.add(squared, realised, 0.5);
+      const float moves = intervals_per_horizon * means_.long_run(price_changes);
+      const float count = intervals_per_horizon * means_.long_run(trades);
+      if (pending.seen[0]) variance_.learn(place, pending.bin, realised / variance_unit, moves);
+      if (pending.seen[1]) trades_.learn(place, pending.bin, pending.sums.trades, count);
+      if (pending.seen[2]) volume_.learn(place, pending.bin, pending.sums.volume, count);
     }
-    forecast();
+    const bool has_variance = forecast(horizon_).variance.has_value();
     variance_.put_aside(place);
     trades_.put_aside(place);
     volume_.put_aside(place);
     pending = {true,
-               !warming_up(),
+               has_variance && !warming_up(),
                {means_.has_seen(squared_return), means_.has_seen(trades), means_.has_seen(volume)},
                bin_,
                {}};
@@ -222,9 +266,10 @@ class HorizonModel::State {
   std::array<Pending, 2> pending_;
   /// `values_` and `bin_` are up to date.
   bool current_ = false;
-  HorizonValues values_;
+  Totals values_;
   std::uint32_t bin_ = 0;
   Outcomes outcomes_;
+  VarianceRatio variance_ratio_;
   Target<16> variance_;
   Target<8> trades_;
   Target<8> volume_;
@@ -235,14 +280,16 @@ HorizonModel::HorizonModel(double horizon_seconds)
 HorizonModel::HorizonModel(HorizonModel&&) noexcept = default;
 HorizonModel::~HorizonModel() = default;
 
-void HorizonModel::start(double second_of_day, bool new_session) {
-  state_->start(second_of_day, new_session);
+void HorizonModel::start(double second_of_day, std::optional<double> since_open) {
+  state_->start(second_of_day, since_open);
 }
 void HorizonModel::observe(const MarketInterval& interval) { state_->observe(interval); }
 void HorizonModel::interrupt() { state_->interrupt(); }
-const HorizonValues& HorizonModel::forecast() { return state_->forecast(); }
+HorizonValues HorizonModel::forecast(double open_seconds) { return state_->forecast(open_seconds); }
 bool HorizonModel::warming_up() const { return state_->warming_up(); }
 const HorizonModel::Outcomes& HorizonModel::outcomes() const { return state_->outcomes(); }
 void HorizonModel::transfer(StateArchive& archive) { state_->transfer(archive); }
+void HorizonModel::transfer_level(StateArchive& archive) { state_->transfer_level(archive); }
+void HorizonModel::upgrade_format_1() { state_->upgrade_format_1(); }
 
 }  // namespace durcast::detail

@@ -26,9 +26,11 @@ class LogLinearLearner {
   }
   [[nodiscard]] float weight(std::size_t feature) const { return weights_[feature]; }
 
-  /// `ratio` is the outcome over its forecast. `share` is what this outcome counts for.
-  void learn(const Vector& x, float ratio, float share) {
-    const float residual = std::min(ratio, most_ratio) - 1;
+  /// `ratio` is the outcome over its forecast. It counts for `share` times its `information`, which
+  /// is below 1 where outcomes are rare and large.
+  void learn(const Vector& x, float ratio, float share, float information) {
+    const float residual = std::min(ratio, most_ratio / information) - 1;
+    share *= information;
     // Where the factor is at its limit, a step further would change nothing but have to be
     // unlearnt.
     const float unlimited = dot(weights_, x);

@@ -23,6 +23,8 @@ Span: TypeAlias = str | float | timedelta | _NumpyValue
 
 class InspectOptions(TypedDict, total=False):
     session: str
+    # A path, a schedule as a frame, or a calendar of exchange_calendars.
+    calendar: object
     tz: str
     symbol: Texts
     from_: Day

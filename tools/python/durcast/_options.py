@@ -57,6 +57,8 @@ class OptionTable:
             option, value = self._option(name), given
             if name == "models" and isinstance(held := getattr(given, "models", given), Models):
                 models, value = held._handle, "<models>"
+            if name == "calendar" and value is not None and not is_path(value):
+                value = _calendar_text(value)
             if value is not None:
                 pairs += [(option.flag, encoded(text)) for text in _texts(name, option, value)]
         return Arguments(pairs, models)
@@ -83,6 +85,20 @@ class OptionTable:
             hint = f". Did you mean {close[0]!r}?" if close else ""
             raise TypeError(f"{self._function}() got an unexpected keyword argument {name!r}{hint}")
         return option
+
+
+def _calendar_text(calendar: Any) -> str:
+    """Return a schedule as CSV, which the option takes in place of a path."""
+    schedule = getattr(calendar, "schedule", calendar)
+    if hasattr(schedule, "write_csv") and hasattr(schedule, "schema"):
+        return str(schedule.write_csv())
+    if hasattr(schedule, "to_pandas"):
+        schedule = schedule.to_pandas()
+    if not hasattr(schedule, "to_csv"):
+        hint = "; call its schedule(start, end)" if callable(schedule) else ""
+        raise TypeError(f"calendar is a path or a frame, not {type(calendar).__name__}{hint}")
+    # Row numbers would stand where a column of dates is looked for.
+    return str(schedule.to_csv(index=schedule.index.dtype.kind != "i"))
 
 
 def _is_flag(value: object) -> bool:

@@ -10,6 +10,7 @@
 #include "input.hpp"
 #include "input_summary.hpp"
 #include "read_feed.hpp"
+#include "summary.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -74,7 +75,7 @@ ThinnerOptions choose_streams(Feed& feed, ThinnerOptions options,
 
 Json summarise_ticks(Feed& feed, const InputArguments& input) {
   InputSummary summary(feed.zone());
-  ThinnerOptions options{{feed.zone(), input.market.session}, input.selection};
+  ThinnerOptions options{input.overriding({feed.zone()}), input.selection};
   options.keep_bad_prints = input.keep_bad_prints;
   detail::SpellCounter counter(options);
   Json found = {{"inputs", inputs_json(feed)}, {"zone", feed.zone()}, {"fault", nullptr}};
@@ -85,6 +86,7 @@ Json summarise_ticks(Feed& feed, const InputArguments& input) {
       counter.push(events);
     };
     read_feed(feed, see, bar);
+    require_calendar_days(counter.counts(), options.market);
   } catch (const std::runtime_error& error) {
     found["fault"] = error.what();
   }
@@ -103,7 +105,8 @@ Json summarise_ticks(Feed& feed, const InputArguments& input) {
     if (count > 0)
       found["skipped"][std::string(to_string(static_cast<SkipReason>(reason)))] = count;
   }
-  if (options.market.session.empty()) options.market.session = summary.session();
+  if (options.market.session.empty() && options.market.calendar.empty())
+    options.market.session = summary.session();
   found["session"] = options.market.session;
   const InputSummary::SymbolCounts all = summary.total();
   if (input.market.session.empty() && !options.market.session.empty() &&

@@ -114,8 +114,9 @@ class Metrics final : public Document {
           *level);
     if (!horizon.latest) return;
     const HorizonForecast& latest = *horizon.latest;
-    put("horizon_volatility", "The forecast volatility of the next horizon, per root second.",
-        labels, latest.volatility);
+    if (latest.volatility)
+      put("horizon_volatility", "The forecast volatility of the next horizon, per root second.",
+          labels, *latest.volatility);
     if (latest.trades)
       put("horizon_trades", "The trades expected in the next horizon.", labels, *latest.trades);
     if (latest.volume)

@@ -110,7 +110,7 @@ double sort_value(const SymbolReport& view, std::string_view sort) {
     alarms += static_cast<double>(series.diagnostics.alarms);
   }
   for (const HorizonView& horizon : view.horizons | std::views::take(1)) {
-    if (const auto& latest = horizon.latest) volatility = latest->volatility;
+    if (const auto& latest = horizon.latest) volatility = latest->volatility.value_or(volatility);
   }
   if (sort == "name") return 0;
   if (sort == "waited") return waited;

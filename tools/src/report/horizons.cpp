@@ -15,8 +15,9 @@ using detail::HorizonResult;
 
 constexpr std::string_view horizon_legend =
     "QLIKE is durcast's loss less the benchmark's, so negative is better, and DM p tests whether "
-    "that could be chance. Level is the mean forecast over the mean realised. The benchmarks were "
-    "fitted on the training part.";
+    "that could be chance. Level is the mean forecast over the mean realised, which for volatility "
+    "is the squared return over the whole horizon. Its QLIKE is of ups and downs alone. The "
+    "benchmarks were fitted on the training part.";
 
 std::string horizon_split_text(const HorizonResult& result) {
   return fmt::format("Tested on {}, from {} to {}.", counted(result.test_count, "forecast"),
@@ -58,7 +59,8 @@ std::string path_figure(const HorizonResult& result) {
       .dots(std::move(realised))
       .line(std::move(forecast))
       .figure(
-          "The line is the forecast, and the dots are what was then realised on the clock. Each is "
+          "The line is the forecast, and the dots are from the returns over the horizons that "
+          "followed. Each is "
           "a mean over neighbouring forecasts.");
 }
 

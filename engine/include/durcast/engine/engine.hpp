@@ -45,7 +45,8 @@ struct Forecast {
   double log_score = 0;
   /// The wait for the spell that now starts.
   Distribution next;
-  /// Price streams: the typical move that ends a spell, over the price. Otherwise 0.
+  /// Price streams: the typical move that ends a spell, over the price if that is positive.
+  /// Otherwise 0.
   double relative_move = 0;
   /// The model that was scored had seen too few spells. Diagnostics and alarms leave these out.
   bool warmup = false;
@@ -128,7 +129,7 @@ struct SeriesDiagnostics {
   /// This is the closing record, which `finish` made.
   bool final = false;
   DiagnosticsSnapshot snapshot;
-  /// Price streams: the forecasts' volatility, each held until the next, against 30 s returns.
+  /// Price streams: the forecasts' volatility, each held until the next, against the clock.
   ClockCheck on_clock;
 };
 
@@ -154,7 +155,8 @@ struct EngineOptions {
   double false_alarm_spells = 100'000;
   /// The step at which `on_waiting` is called in a long spell; zero is never.
   Duration waiting_every{};
-  /// How many symbols may get `ModelSet::new_symbols`. Later ones are skipped as having no model.
+  /// How many symbols may get `ModelSet::new_symbols`. Later ones are skipped as having no model,
+  /// unless they can take the place of one that has been silent for 30 days.
   std::size_t max_new_symbols = Symbol::max_count;
   /// Every symbol gets forecasts this far ahead, whatever its streams.
   std::vector<Duration> horizons;
@@ -169,6 +171,7 @@ struct EngineOptions {
 
 /// Each is optional, and is called on the thread that pushes, in the order of the events. Many
 /// events that are pushed at once are forecast together, so the engine may be ahead of the record.
+/// A callback may read the engine; pushing to it, or advancing it, throws std::logic_error.
 struct Callbacks {
   std::function<void(const Forecast&)> on_forecast;
   std::function<void(const SeriesDiagnostics&)> on_diagnostics;
@@ -198,7 +201,7 @@ struct HorizonView {
 
 /// One symbol's series and horizons at one moment. A copy stays valid as long as the Engine.
 struct SymbolForecasts {
-  /// The market is outside its session.
+  /// The market is outside its hours, given or found.
   bool closed = false;
   std::vector<SeriesView> series;
   std::vector<HorizonView> horizons;
@@ -250,13 +253,17 @@ class Engine {
   [[nodiscard]] std::optional<EngineSnapshot> continue_snapshot(std::size_t symbols);
   /// Goes on from a snapshot. With the models and options that its engine was made from, the
   /// records are the same as that engine's. A series whose model differs starts afresh, and another
-  /// zone or session drops the open spells. Throws std::invalid_argument if this engine has had an
+  /// zone or session drops the open spells. State that this engine has no use for is kept for its
+  /// own snapshots. Throws std::invalid_argument if this engine has had an
   /// event, and std::runtime_error if the snapshot is damaged.
   void restore(const EngineSnapshot& snapshot);
 
   [[nodiscard]] const EventCounts& counts() const;
   void reset_counts();
   [[nodiscard]] const Market& market() const;
+  [[nodiscard]] FoundHours found_hours() const;
+  /// Whether no events are expected at this time, by the hours that were given or found.
+  [[nodiscard]] bool market_closed(Time time) const;
   [[nodiscard]] const EngineOptions& options() const;
   /// One more than the highest `Series::index` so far.
   [[nodiscard]] std::size_t series_count() const;
@@ -270,7 +277,7 @@ class Engine {
   [[nodiscard]] ClockCheck clock_check(Symbol symbol) const;
   /// Every symbol that has had an event, selected or not.
   [[nodiscard]] std::vector<Symbol> symbols_seen() const;
-  /// The model set, with its new symbols and all that `adaptive` has learnt.
+  /// The model set, with its new symbols and all that `adaptive` and the horizons have learnt.
   [[nodiscard]] ModelSet models() const;
   /// The same without a copy, for its market and its streams: it lacks what has been learnt.
   [[nodiscard]] const ModelSet& models_in_outline() const;

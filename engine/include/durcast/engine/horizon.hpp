@@ -23,20 +23,24 @@ struct ClockTotals {
   double variance = 0;
   double trades = 0;
   double volume = 0;
+  double log_return = 0;
 };
 
-/// Made at each whole multiple of `horizon_every`, from the events up to that time.
+/// Made at each open, and at each whole multiple of `horizon_every` while the market is open, from
+/// the events up to that time. Only the open time within the horizon counts.
 struct HorizonForecast {
   Symbol symbol;
   Time time;
   Duration horizon{};
-  /// Per √second: the root of the expected realised variance of the next horizon.
-  double volatility = 0;
-  /// Expected in the next horizon; empty if the symbol has had none.
+  /// Per √second: its square times the horizon is the expected squared log return. Each of these
+  /// three is empty while there is too little to go on.
+  std::optional<double> volatility;
   std::optional<double> trades;
   std::optional<double> volume;
   /// Fewer than ten horizons have been seen.
   bool warmup = false;
+  /// The end of the horizon's open time: `time + horizon`, or an earlier close.
+  Time until;
 
   /// The difference between two forecasts' totals is what was realised between them.
   ClockTotals realised;
@@ -45,7 +49,8 @@ struct HorizonForecast {
   Time latest_event;
 };
 
-/// Forecast variance against the variance realised on the clock, over the same seconds.
+/// Forecast variance against the squared returns that followed, over the same seconds. The returns
+/// are over the whole horizon or, for a price stream, over two minutes.
 struct ClockCheck {
   double seconds = 0;
   double forecast_variance = 0;

@@ -27,15 +27,25 @@ struct StreamModels {
   bool learns_resolution = false;
 };
 
+/// What one symbol's horizons have learnt.
+struct LearntHorizons {
+  std::string symbol;
+  /// Opaque.
+  std::string state;
+};
+
 /// The content of a model file: everything that an Engine needs.
 struct ModelSet {
-  /// The newest version of the file format. A set that needs nothing new is written as format 1.
-  static constexpr int format = 2;
+  /// The version of the file format that is written. Earlier ones are read too.
+  static constexpr int format = 3;
 
   Market market;
   std::vector<StreamModels> streams;
   /// Each symbol that `streams` lacks gets a copy of these.
   std::vector<StreamModels> new_symbols;
+  std::vector<LearntHorizons> horizons;
+  /// Opaque: what was learnt of the market's hours.
+  std::string learnt_hours;
 
   /// A set that needs no fitting: it starts `adaptive` cold on these streams of every symbol.
   static ModelSet cold(Market market = {}, const std::vector<Stream>& streams = {Stream{}});

@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include <durcast/feeds/calendar.hpp>
 #include <durcast/feeds/event.hpp>
 #include <durcast/models/model.hpp>
 #include <durcast/models/seasonal.hpp>
@@ -45,11 +46,26 @@ struct Stream {
 struct Market {
   /// An IANA name; empty is UTC.
   std::string zone;
-  /// Such as "09:30-16:00", "18:00-17:00" or "09:00-11:30,12:30-15:00"; empty never closes.
+  /// Such as "09:30-16:00", "18:00-17:00" or "09:00-11:30,12:30-15:00"; "always" never closes. If
+  /// it is empty and there is no calendar, closures are found from the events.
   std::string session;
   /// Such as "09:50-10:00", before the session. Models that restart daily start from the mean
   /// duration in it.
   std::string opening_window;
+  /// In order and without overlaps, as `read_calendar` gives them. With a session too, the market
+  /// is open when both say so.
+  std::vector<OpenHours> calendar;
+};
+
+/// What a feed's silences have shown of a market whose hours were not given.
+struct FoundHours {
+  /// The latest closure lasted from `close` to `open`. Both are Time{} if there was none.
+  Time close;
+  Time open;
+  /// The hours that recur each day, written as `Market::session` is; empty if none do.
+  std::string daily;
+  /// The closures of over a day that recur each week, such as "Fri 21:00 to Sun 21:00".
+  std::string weekly;
 };
 
 /// The events to use. Dates and times are by the market's clock, and both ends are included.
@@ -83,9 +99,10 @@ struct EventCounts {
   std::uint64_t gaps = 0;
   std::array<std::uint64_t, skip_reason_count> skipped{};
   std::uint64_t spells = 0;
-  /// How often a symbol moved on to a new day, and how often it did so after hours of silence.
-  std::uint64_t new_days = 0;
-  std::uint64_t silent_nights = 0;
+  /// The silences of the whole feed that were taken for closures.
+  std::uint64_t closures = 0;
+  /// The events on days that `Market::calendar` does not reach. They are not skipped.
+  std::uint64_t beyond_calendar = 0;
   /// The gaps among `skipped`.
   std::uint64_t skipped_gaps = 0;
   /// Trades whose wild price was kept out of price streams and volatility. They are not skipped.
@@ -153,6 +170,7 @@ class Thinner {
   void push(const Event& event);
 
   [[nodiscard]] const EventCounts& counts() const;
+  [[nodiscard]] FoundHours found_hours() const;
   /// The selected symbols, in order of appearance.
   [[nodiscard]] std::vector<Symbol> symbols() const;
   [[nodiscard]] const std::vector<Stream>& streams_of(Symbol symbol) const;

@@ -15,7 +15,15 @@ struct Period {
   Time end;
   /// Why events in this period are skipped, if they are.
   std::optional<SkipReason> closed;
-  /// Numbers the sessions. No spell spans two periods whose numbers differ.
+  /// The given hours have the market open, whether or not the period is selected.
+  bool in_hours = true;
+  /// No hours are given for it, so its closures are to be found from the events.
+  bool hours_unknown = false;
+  /// The market has a calendar, which does not reach this far.
+  bool beyond_calendar = false;
+  /// Numbers the sessions. No spell spans two periods whose numbers differ. MarketHours adds the
+  /// closures that it has found to the first number, to give the second.
+  std::int64_t scheduled_session = 0;
   std::int64_t session = 0;
   Time midnight;
   std::int32_t trading_day = 0;
@@ -36,7 +44,7 @@ struct Period {
   }
 };
 
-/// Sessions and date selection in a market's zone.
+/// The hours and dates that were given: a session, a calendar and a selection, in a market's zone.
 class Calendar {
  public:
   /// Throws std::invalid_argument.
@@ -46,6 +54,9 @@ class Calendar {
   [[nodiscard]] Period period_at(Time time) const noexcept;
   /// When the trading day opens, after midnight.
   [[nodiscard]] Duration day_start() const { return day_start_; }
+  [[nodiscard]] bool has_session() const { return !segments_.empty(); }
+  [[nodiscard]] bool has_days() const { return !days_.empty(); }
+  [[nodiscard]] const Zone& zone() const { return zone_; }
 
  private:
   /// One part of a session, measured from the day's start. Both ends are included.
@@ -55,13 +66,19 @@ class Calendar {
   };
 
   void read_session(std::string_view text);
+  void take_days(const std::vector<OpenHours>& days);
   [[nodiscard]] Time read_limit(const std::string& text, bool last) const;
   void apply_session(Period& period, ClockTime clock) const;
+  void apply_days(Period& period) const;
   void apply_selection(Period& period, std::chrono::local_days date) const;
 
   Zone zone_;
   Duration day_start_{};
   std::vector<Segment> segments_;
+  bool always_open_;
+  /// The calendar's stretches, and the time that its days cover.
+  std::vector<OpenHours> days_;
+  OpenHours covered_;
   Time from_ = Time::min();
   Time until_ = Time::max();
   std::vector<std::chrono::local_days> excluded_;

@@ -19,7 +19,7 @@ Json or_null(const std::optional<T>& value) {
 
 /// Adds the fields that `fit --json` and the model file share.
 void add_fit(Json& object, const Fit& fit);
-/// Adds the horizon, its three forecasts and `warmup`.
+/// Adds the horizon, its three forecasts, `warmup` and `until`.
 void add_horizon(Json& object, const HorizonForecast& forecast);
 /// Adds the `clock_…` sums, `volatility_level` and `volatility_verdict`.
 void add_clock_check(Json& object, const ClockCheck& check);

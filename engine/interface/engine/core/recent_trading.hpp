@@ -44,7 +44,7 @@ class RecentTrading {
                  : static_cast<float>(count) / static_cast<float>(total_.signed_trades);
     };
     const auto percent = [this](Int128 move) {
-      return last_price_ == 0 ? 0
+      return last_price_ <= 0 ? 0
                               : 100 * static_cast<float>(move) / static_cast<float>(last_price_);
     };
     const float net = percent(total_.net_move);

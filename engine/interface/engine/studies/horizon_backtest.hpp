@@ -22,9 +22,10 @@ struct BenchmarkScore {
 
 /// Variance, trades or volume, over the test part.
 struct QuantityScore {
-  /// The mean of realised / forecast + ln forecast.
+  /// The mean of realised / forecast + ln forecast. For the variance, each forecaster is first
+  /// given its best constant factor, since the short returns that it is scored on include bounce.
   double qlike = 0;
-  /// The mean forecast over the mean realised.
+  /// The mean forecast over the mean realised: for the variance, the horizons' squared returns.
   double level = 0;
   std::vector<BenchmarkScore> benchmarks;
 };
@@ -61,9 +62,11 @@ struct HorizonRow {
   Time time;
   /// The row before it is a tenth of a horizon earlier, with no break between.
   bool follows_on = false;
-  /// Variance per second, trades and volume. Both are for a whole horizon.
+  /// Variance per second, trades and volume. Both are for a whole horizon. A forecast that was
+  /// empty is 0.
   std::array<float, 3> forecast{};
   std::array<float, 3> realised{};
+  float log_return = 0;
 };
 
 /// Trains the benchmarks on the first `share` of the rows, and scores the rest.
@@ -80,6 +83,7 @@ class HorizonRecorder {
 
   void push(const Event& event);
   [[nodiscard]] const EventCounts& counts() const { return engines_.front().counts(); }
+  [[nodiscard]] FoundHours found_hours() const { return engines_.front().found_hours(); }
   /// By symbol name, and then by horizon.
   [[nodiscard]] std::vector<HorizonResult> score(double share) const;
 

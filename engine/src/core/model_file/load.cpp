@@ -1,11 +1,13 @@
 #include <cmath>
 #include <set>
 
+#include <boost/algorithm/hex.hpp>
 #include <fmt/format.h>
 
 #include <durcast/engine/model_set.hpp>
 #include <engine/core/calendar.hpp>
 #include <engine/core/model_file.hpp>
+#include <feeds/text.hpp>
 
 #include "core/model_file/json_document.hpp"
 
@@ -46,7 +48,36 @@ void read_fit_statistics(const JsonNode& node, Fit& fit) {
   }
 }
 
-Fit read_fit(const JsonNode& node) {
+void require_checksum(const JsonNode& node, const std::string& key, std::uint32_t checksum) {
+  if (node["checksum"].number() == checksum) return;
+  node[key].fail(
+      "it does not match its checksum, so the file is damaged; restore it from a copy, or delete "
+      "this entry to start it cold");
+}
+
+std::string read_state(const JsonNode& node) {
+  std::string state;
+  try {
+    state = boost::algorithm::unhex(node["state"].text());
+  } catch (const boost::algorithm::hex_decode_error&) {
+    node["state"].fail("it is not in hexadecimal, so the file is damaged");
+  }
+  require_checksum(node, "state", detail::checksum(state));
+  return state;
+}
+
+std::vector<OpenHours> read_days(const JsonNode& list) {
+  std::vector<OpenHours> days;
+  for (const JsonNode& item : list.items()) {
+    const std::vector<JsonNode> ends = item.items();
+    if (ends.size() != 2) item.fail("it must be an open and a close");
+    item.checked([&] { days.push_back({parse_time(ends[0].text()), parse_time(ends[1].text())}); });
+  }
+  return days;
+}
+
+/// Before format 3, learnt state had no checksum.
+Fit read_fit(const JsonNode& node, bool has_checksums) {
   Fit fit;
   node["model"].checked([&] { fit.spec.name = canonical_model_name(node["model"].text()); });
   for (const std::string& name : node["params"].keys()) {
@@ -55,13 +86,15 @@ Fit read_fit(const JsonNode& node) {
   fit.spec.scale = node["scale"].number(1e-100, 1e100);
   fit.spec.initial = node["initial"].number(1e-100, 1e100);
   if (node.has("learnt")) fit.spec.learnt = numbers(node["learnt"]);
+  if (node.has("checksum") || (has_checksums && node.has("learnt")))
+    require_checksum(node, "learnt", detail::learnt_checksum(fit.spec));
   node[node.has("learnt") ? "learnt" : "params"].checked(
       [&] { fit.stationary = Model(fit.spec).stationary(); });
   if (node.has("n")) read_fit_statistics(node, fit);
   return fit;
 }
 
-StreamModels read_stream(const JsonNode& node) {
+StreamModels read_stream(const JsonNode& node, bool has_checksums) {
   StreamModels entry{.symbol = node["symbol"].text()};
   node["symbol"].checked([&] { Symbol{entry.symbol}; });
   node["stream"].checked([&] { entry.stream = Stream::parse(node["stream"].text()); });
@@ -76,7 +109,8 @@ StreamModels read_stream(const JsonNode& node) {
   entry.learns_resolution = node.has("learns_resolution") && node["learns_resolution"].boolean();
   entry.daily_restart = node["daily_restart"].boolean();
   entry.seasonal = read_seasonal(node["seasonal"]);
-  for (const JsonNode& model : node["models"].items()) entry.fits.push_back(read_fit(model));
+  for (const JsonNode& model : node["models"].items())
+    entry.fits.push_back(read_fit(model, has_checksums));
   if (entry.fits.empty()) node["models"].fail("it is empty");
   return entry;
 }
@@ -85,7 +119,8 @@ ModelSet read_models(const detail::JsonDocument& document, bool may_be_empty) {
   constexpr int format = ModelSet::format;
   const JsonNode root = document.root();
   if (!root.has("format")) root.fail("it has no \"format\", so it is not a durcast model file");
-  if (const double version = root["format"].number(1, 1e9); version != 1 && version != format) {
+  const double version = root["format"].number(1, 1e9);
+  if (version > format || version != std::floor(version)) {
     root["format"].fail(fmt::format(
         "format {} is newer than this durcast, which reads up to format {}; upgrade, or fit again",
         version, format));
@@ -93,22 +128,34 @@ ModelSet read_models(const detail::JsonDocument& document, bool may_be_empty) {
   ModelSet models{.market = {root["zone"].text(), root["session"].text()}};
   root["zone"].checked([&] { detail::Zone{models.market.zone}; });
   root["session"].checked([&] { detail::Calendar{models.market}; });
+  if (root.has("calendar")) {
+    models.market.calendar = read_days(root["calendar"]);
+    root["calendar"].checked([&] { detail::Calendar{models.market}; });
+  }
   if (root.has("opening_window")) {
     models.market.opening_window = root["opening_window"].text();
     root["opening_window"].checked([&] { detail::check_opening_window(models.market); });
   }
   std::set<std::pair<std::string, std::string>> seen;
   for (const JsonNode& node : root["streams"].items()) {
-    const StreamModels& entry = models.streams.emplace_back(read_stream(node));
+    const StreamModels& entry = models.streams.emplace_back(read_stream(node, version >= 3));
     if (!seen.emplace(entry.symbol, entry.stream.name()).second) {
       node.fail("this symbol and stream appear twice");
     }
   }
   if (root.has("new_symbols")) {
     for (const JsonNode& node : root["new_symbols"].items())
-      models.new_symbols.push_back(read_stream(node));
+      models.new_symbols.push_back(read_stream(node, version >= 3));
   }
-  if (!may_be_empty && models.streams.empty() && models.new_symbols.empty())
+  if (root.has("horizons")) {
+    for (const JsonNode& node : root["horizons"].items()) {
+      node["symbol"].checked([&] { Symbol{node["symbol"].text()}; });
+      models.horizons.push_back({node["symbol"].text(), read_state(node)});
+    }
+  }
+  if (root.has("learnt_hours")) models.learnt_hours = read_state(root["learnt_hours"]);
+  if (!may_be_empty && models.streams.empty() && models.new_symbols.empty() &&
+      models.horizons.empty())
     root["streams"].fail("it is empty");
   return models;
 }

@@ -1,7 +1,11 @@
+#include <boost/algorithm/hex.hpp>
+
 #include <durcast/engine/model_set.hpp>
 #include <engine/core/json.hpp>
 #include <engine/core/model_file.hpp>
 #include <feeds/files.hpp>
+#include <feeds/text.hpp>
+#include <models/state_archive.hpp>
 
 namespace durcast {
 namespace {
@@ -35,34 +39,43 @@ Json stream_json(const StreamModels& entry) {
     detail::add_fit(model, fit);
     model["scale"] = fit.spec.scale;
     model["initial"] = fit.spec.initial;
-    if (!fit.spec.learnt.empty()) model["learnt"] = fit.spec.learnt;
+    if (fit.spec.learnt.empty()) continue;
+    model["learnt"] = fit.spec.learnt;
+    model["checksum"] = detail::learnt_checksum(fit.spec);
   }
   return stream;
 }
 
-bool needs_format_2(const StreamModels& entry) {
-  constexpr std::size_t learnt_in_format_1 = 1227;
-  return entry.stream.at_quotes || entry.seasonal.kind == SeasonalKind::regression ||
-         std::ranges::any_of(entry.fits, [](const Fit& fit) {
-           return fit.spec.name == "adaptive-linear" || fit.spec.learnt.size() > learnt_in_format_1;
-         });
+Json state_json(const std::string& state) {
+  return {{"state", boost::algorithm::hex_lower(state)}, {"checksum", detail::checksum(state)}};
 }
 
 }  // namespace
 
+// What was learnt is in units of the scale, so that counts as part of it.
+std::uint32_t detail::learnt_checksum(const ModelSpec& spec) {
+  std::string bytes;
+  auto archive = StateArchive::saving_to(bytes);
+  // Adding 0 turns −0 into 0, as some editors of JSON do.
+  for (const double value : spec.learnt) save_values(archive, value + 0.0);
+  save_values(archive, spec.scale);
+  return checksum(bytes);
+}
+
 std::string detail::model_file_text(const ModelSet& models, int indent) {
-  // Earlier releases can then still read what they know.
-  const bool newer = !models.market.opening_window.empty() ||
-                     std::ranges::any_of(models.streams, needs_format_2) ||
-                     std::ranges::any_of(models.new_symbols, needs_format_2);
-  Json file = {{"format", newer ? ModelSet::format : 1},
+  Json file = {{"format", ModelSet::format},
                {"zone", models.market.zone.empty() ? "UTC" : models.market.zone},
                {"session", models.market.session}};
   if (!models.market.opening_window.empty()) file["opening_window"] = models.market.opening_window;
+  for (const auto& [open, close] : models.market.calendar)
+    file["calendar"].push_back({to_string(open), to_string(close)});
   file["streams"] = Json::array();
   for (const StreamModels& entry : models.streams) file["streams"].push_back(stream_json(entry));
   for (const StreamModels& entry : models.new_symbols)
     file["new_symbols"].push_back(stream_json(entry));
+  for (const auto& [symbol, state] : models.horizons)
+    file["horizons"].emplace_back(Json{{"symbol", symbol}}).update(state_json(state));
+  if (!models.learnt_hours.empty()) file["learnt_hours"] = state_json(models.learnt_hours);
   return file.dump(indent) + '\n';
 }
 

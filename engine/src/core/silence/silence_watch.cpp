@@ -27,13 +27,11 @@ Alarm silence_alarm(const WatchedWait& wait, Time time, bool raised, const Symbo
 
 }  // namespace
 
-SilenceWatch::SilenceWatch(const EngineOptions& options, const Calendar& calendar,
+SilenceWatch::SilenceWatch(const EngineOptions& options, MarketHours& hours,
                            ForecastPipeline& pipeline, std::function<void(Symbol)> before_change)
-    // A session that opens in the evening does not open on Friday.
-    : weekdays_(calendar.day_start() < 16h ? 0b11111 : 0b1111),
-      floor_(options.silence_floor),
+    : floor_(options.silence_floor),
       tolerance_(options.false_alarm_spells),
-      calendar_(&calendar),
+      hours_(&hours),
       pipeline_(&pipeline),
       before_change_(std::move(before_change)) {
   if (floor_ < Duration{} || floor_ > std::chrono::years{1})
@@ -56,13 +54,17 @@ void SilenceWatch::add(SymbolSilence& symbol) {
 void SilenceWatch::end_lull(Time time, const Period& period) {
   if (feed_.since == WatchedWait::never) return;
   const Duration wait = std::max(time - feed_.since, Duration{});
-  if (period.session != feed_.session) {
-    if (feed_.raised()) lulls_ += std::max(time - feed_.raised_at, Duration{}) + opening_delay;
-  } else if (feed_.raised() || to_seconds(wait) > lull_waits * feed_.rate.typical()) {
+  if (period.session == feed_.session &&
+      (feed_.raised() || to_seconds(wait) > lull_waits * feed_.rate.typical()))
     lulls_ += wait;
-  }
   // After a stall of the network, the stamps go on from before the alarm.
   if (feed_.raised()) report(silence_alarm(feed_, std::max(time, feed_.raised_at), false, nullptr));
+}
+
+bool SilenceWatch::was_outage(const SymbolSilence& symbol) const {
+  if (symbol.wait.since == WatchedWait::never) return false;
+  const Duration wait = feed_.since - symbol.wait.since;
+  return 2 * (lulls_ - symbol.lulls_before) > wait && wait > limit(symbol.wait);
 }
 
 void SilenceWatch::clear(SymbolSilence& symbol, Time time) {
@@ -84,31 +86,27 @@ Duration SilenceWatch::longest_silence(const SymbolSilence& symbol) const {
 }
 
 // A wait that reaches the close starts again when the market next opens.
-Time SilenceWatch::deadline(const WatchedWait& wait, Duration allowed) const {
-  constexpr int most_periods = 64;
-  const Time due = wait.since + allowed;
-  if (const Period then = calendar_->period_at(due); !then.closed && then.session == wait.session)
-    return due;
-  Period period = calendar_->period_at(wait.since);
-  for (int step = 0; step < most_periods; ++step) {
-    const std::int64_t before = period.session;
-    const bool was_closed = period.closed.has_value();
-    period = calendar_->period_at(period.end);
-    const bool opens = !period.closed && (was_closed || period.session != before);
-    if (!opens || (weekdays_ >> period.weekday & 1U) == 0) continue;
-    const Time later = period.begin + opening_delay + allowed;
-    if (const Period then = calendar_->period_at(later);
-        !then.closed && then.session == period.session)
-      return later;
+Time SilenceWatch::deadline(Time since, Duration allowed) const {
+  constexpr int most_sessions = 16;
+  for (int session = 0; session < most_sessions; ++session) {
+    // A close that was found may truly come up to a slot sooner.
+    const Duration margin = hours_->is_found(since) ? RecurringClosures::Slots{1} : Duration{};
+    if (hours_->is_open_throughout(since, since + allowed + margin)) return since + allowed;
+    const Time open = hours_->next_open(since);
+    if (open == Time::max()) break;
+    since = open + opening_delay;
   }
   return Time::max();
 }
 
 void SilenceWatch::check_symbol(SymbolSilence& symbol) {
-  const Duration excused = std::clamp(lulls_ - symbol.lulls_before, Duration{}, bounded(INFINITY));
-  Time due = symbol.wait.since + shortest_silence(symbol) + excused;
-  if (due < feed_.since) due = deadline(symbol.wait, shortest_silence(symbol) + excused);
-  if (due < feed_.since) due = deadline(symbol.wait, longest_silence(symbol) + excused);
+  const bool this_session = symbol.wait.session == feed_.session;
+  const Time since = this_session ? symbol.wait.since : session_start_ + opening_delay;
+  const Duration lulls = lulls_ - (this_session ? symbol.lulls_before : lulls_before_session_);
+  const Duration excused = std::clamp(lulls, Duration{}, bounded(INFINITY));
+  Time due = since + shortest_silence(symbol) + excused;
+  if (due < feed_.since) due = deadline(since, shortest_silence(symbol) + excused);
+  if (due < feed_.since) due = deadline(since, longest_silence(symbol) + excused);
   // A deadline in a later session may come sooner once the market is seen to open on a new weekday.
   not_before_[symbol.place] = std::min(due, feed_.since + 1min);
   if (due >= feed_.since) return;
@@ -126,10 +124,10 @@ void SilenceWatch::check_feed() {
     const Duration shortest = std::min(by_feed_rate(), shortest_silence(*latest_));
     feed_due_ = feed_.since + shortest;
     if (feed_due_ > was_due) return;
-    feed_due_ = deadline(feed_, shortest);
+    feed_due_ = deadline(feed_.since, shortest);
     feed_due_exact_ = feed_due_ <= was_due;
     if (feed_due_exact_ && shortest < by_feed_rate())
-      feed_due_ = deadline(feed_, std::min(by_feed_rate(), longest_silence(*latest_)));
+      feed_due_ = deadline(feed_.since, std::min(by_feed_rate(), longest_silence(*latest_)));
     return;
   }
   feed_.raised_at = std::exchange(feed_due_, Time::max());
@@ -147,6 +145,30 @@ void SilenceWatch::rewind(SymbolSilence& symbol) {
   feed_due_ = Time::max();
 }
 
+void SilenceWatch::remove(SymbolSilence& symbol) {
+  if (symbol.wait.raised()) clear(symbol, feed_.since);
+  const std::uint32_t place = symbol.place;
+  symbols_[place] = symbols_.back();
+  symbols_[place]->place = place;
+  not_before_[place] = not_before_.back();
+  symbols_.pop_back();
+  not_before_.pop_back();
+  if (next_place_ >= symbols_.size()) next_place_ = 0;
+  if (latest_ == &symbol) {
+    latest_ = nullptr;
+    feed_due_ = Time::max();
+  }
+  symbol = {};
+}
+
+void SilenceWatch::restore_turns() {
+  std::ranges::stable_sort(symbols_, {}, &SymbolSilence::saved_place);
+  for (std::uint32_t place = 0; place < symbols_.size(); ++place) {
+    symbols_[place]->place = place;
+    add(*symbols_[place]);
+  }
+}
+
 std::optional<Alarm> SilenceWatch::feed_alarm() const {
   if (!feed_.raised()) return {};
   return silence_alarm(feed_, feed_.raised_at, true, nullptr);
@@ -158,16 +180,24 @@ std::optional<Alarm> SilenceWatch::alarm_of(const SymbolSilence& symbol) {
 }
 
 void SilenceWatch::save(StateArchive& archive) {
-  archive(feed_, mixed_, weekdays_, lulls_, next_place_);
-  save_values(archive, std::string(latest_ == nullptr ? "" : latest_->symbol.name()));
+  save_values(archive, feed_, mixed_, hours_->weekdays(), lulls_, next_place_,
+              std::string(latest_ == nullptr ? "" : latest_->symbol.name()), session_start_,
+              lulls_before_session_);
 }
 
 void SilenceWatch::load(StateArchive& archive) {
-  archive(feed_, mixed_, weekdays_, lulls_, next_place_);
+  archive(feed_, mixed_);
+  hours_->add_weekdays(load_value<std::uint32_t>(archive));
+  archive(lulls_, next_place_);
   set_mixed(symbols_.size() > 1);
   if (next_place_ >= symbols_.size()) next_place_ = 0;
   const auto found = std::ranges::find(symbols_, load_value<std::string>(archive),
                                        [](const SymbolSilence* one) { return one->symbol.name(); });
+  // Snapshot format 1 ends here.
+  session_start_ = feed_.since == WatchedWait::never ? Time{} : feed_.since;
+  lulls_before_session_ = lulls_;
+  if (!archive.exhausted()) archive(session_start_, lulls_before_session_);
+  archive.require(is_plausible(session_start_));
   if (found == symbols_.end() || feed_.since == WatchedWait::never) return;
   latest_ = *found;
   if (!feed_.raised()) schedule_feed();

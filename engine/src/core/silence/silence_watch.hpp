@@ -4,7 +4,7 @@
 #include <vector>
 
 #include <engine/core/arrival_rate.hpp>
-#include <engine/core/calendar.hpp>
+#include <engine/core/market_hours.hpp>
 
 #include "core/forecast_pipeline.hpp"
 
@@ -22,11 +22,12 @@ struct WatchedWait {
   ArrivalRate rate;
 
   [[nodiscard]] bool raised() const { return raised_at != never; }
-  /// Learns from the wait that ends at this time.
-  void learn(Time time, std::int64_t in_session, const SilenceTolerance& tolerance) {
+  /// Learns from the wait that ends at this time. An outage counts as a wait that raised an alarm.
+  void learn(Time time, std::int64_t in_session, const SilenceTolerance& tolerance,
+             bool outage = false) {
     if (since == never || in_session != session || time <= since) return;
     const double seconds = 1e-9 * static_cast<double>((time - since).count());
-    raised() ? rate.see_alarmed(seconds) : rate.see(seconds, tolerance);
+    raised() || outage ? rate.see_alarmed(seconds) : rate.see(seconds, tolerance);
   }
   void transfer(StateArchive& archive) {
     archive(since, raised_at, session, rate);
@@ -45,13 +46,20 @@ struct SymbolSilence {
   /// Its trade stream, or else its first; null if it has none.
   const StreamState* stream = nullptr;
   Symbol symbol;
+  /// Its turn among the symbols, now and in the snapshot that it was loaded from.
   std::uint32_t place = 0;
+  std::uint32_t saved_place = UINT32_MAX;
   /// Only its trades count, and their forecast helps to judge the wait.
   bool by_trades = false;
   /// Of trades and of quotes: whether they end any of its spells. Others are no sign of life.
   std::array<bool, 2> follows{};
 
-  void transfer(StateArchive& archive) { archive(wait, lulls_before); }
+  void transfer(StateArchive& archive) {
+    archive(wait, lulls_before);
+    // Snapshot format 1 ends here.
+    if (!archive.loading() || !archive.exhausted())
+      archive(archive.loading() ? saved_place : place);
+  }
 };
 
 /// Raises an alarm when a wait grows too unlikely. A symbol is judged only as other events come,
@@ -60,7 +68,7 @@ class SilenceWatch {
  public:
   /// `before_change` is called before a symbol's state changes other than at its own event. The
   /// arguments must outlive it.
-  SilenceWatch(const EngineOptions& options, const Calendar& calendar, ForecastPipeline& pipeline,
+  SilenceWatch(const EngineOptions& options, MarketHours& hours, ForecastPipeline& pipeline,
                std::function<void(Symbol)> before_change);
 
   /// Call it before the symbol's first event, and again once its state is loaded.
@@ -83,6 +91,8 @@ class SilenceWatch {
   }
   /// The stamps go back, since the symbol's latest were false.
   void rewind(SymbolSilence& symbol);
+  /// Stops watching a symbol until it is added again.
+  void remove(SymbolSilence& symbol);
 
   [[nodiscard]] Time next_due() const { return feed_due_; }
   /// Call it when `next_due` has passed.
@@ -91,6 +101,8 @@ class SilenceWatch {
   [[nodiscard]] std::optional<Alarm> feed_alarm() const;
   [[nodiscard]] static std::optional<Alarm> alarm_of(const SymbolSilence& symbol);
 
+  /// Once every symbol is loaded, gives them the turns that they had.
+  void restore_turns();
   /// The feed's own state, which is loaded after the symbols'.
   void save(StateArchive& archive);
   void load(StateArchive& archive);
@@ -120,14 +132,17 @@ class SilenceWatch {
     }
     feed_.raised_at = WatchedWait::never;
     feed_.since = std::max(feed_.since, time);
-    feed_.session = period.session;
-    weekdays_ |= 1U << period.weekday;
+    if (std::exchange(feed_.session, period.session) != period.session) [[unlikely]] {
+      session_start_ = feed_.since;
+      lulls_before_session_ = lulls_;
+    }
   }
 
   // A symbol whose stamps lag the others' is timed by the feed's, or it would always seem late.
   void end_symbol_wait(Time time, const Period& period, SymbolSilence& symbol) {
     symbol.least_limit = least_limit(symbol.wait, least_forecast_factor);
-    symbol.wait.learn(feed_.since, period.session, tolerance_);
+    symbol.wait.learn(feed_.since, period.session, tolerance_,
+                      lulls_ != symbol.lulls_before && was_outage(symbol));
     if (symbol.wait.raised()) [[unlikely]] {
       clear(symbol, time);
     }
@@ -174,10 +189,12 @@ class SilenceWatch {
   }
 
   void end_lull(Time time, const Period& period);
+  /// Whether the wait that has just ended was too long, and mostly a lull of the whole feed.
+  [[nodiscard]] bool was_outage(const SymbolSilence& symbol) const;
   void clear(SymbolSilence& symbol, Time time);
   void check_symbol(SymbolSilence& symbol);
   [[nodiscard]] Duration longest_silence(const SymbolSilence& symbol) const;
-  [[nodiscard]] Time deadline(const WatchedWait& wait, Duration allowed) const;
+  [[nodiscard]] Time deadline(Time since, Duration allowed) const;
   void report(const Alarm& alarm) const { pipeline_->report(alarm); }
 
   WatchedWait feed_;
@@ -188,10 +205,11 @@ class SilenceWatch {
   Duration least_feed_limit_ = bounded(INFINITY);
   /// The feed holds more than one symbol's watched events.
   bool mixed_ = false;
-  /// A bit for each weekday on which the market is expected to open, from Monday.
-  std::uint32_t weekdays_;
   /// The time so far in which the whole feed stood unusually still.
   Duration lulls_{};
+  /// The first event of the feed's session, and `lulls_` at that time.
+  Time session_start_;
+  Duration lulls_before_session_{};
   /// The symbol of the latest event.
   const SymbolSilence* latest_ = nullptr;
   std::size_t next_place_ = 0;
@@ -201,7 +219,7 @@ class SilenceWatch {
 
   Duration floor_;
   SilenceTolerance tolerance_;
-  const Calendar* calendar_;
+  MarketHours* hours_;
   ForecastPipeline* pipeline_;
   std::function<void(Symbol)> before_change_;
 };

@@ -130,8 +130,8 @@ class Cutter {
 
   [[gnu::noinline]] void set_relative_threshold(std::int64_t twice) {
     constexpr Int128 whole = Int128{10'000} * billion;
-    const Int128 rounded_up = (twice * stream_.threshold.billionths + whole - 1) / whole;
-    twice_threshold_ = static_cast<std::int64_t>(std::min<Int128>(rounded_up, INT64_MAX));
+    const Int128 rounded_up = (std::abs(twice) * stream_.threshold.billionths + whole - 1) / whole;
+    twice_threshold_ = static_cast<std::int64_t>(std::clamp<Int128>(rounded_up, 1, INT64_MAX));
   }
 
   void add_volume(Size size, Side side) {

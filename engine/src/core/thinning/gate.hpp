@@ -1,10 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <utility>
 
 #include <engine/core/calendar.hpp>
 #include <feeds/trade_ids.hpp>
+
+#include "core/thinning/price_check.hpp"
 
 namespace durcast::detail {
 
@@ -22,8 +25,8 @@ class Gate {
   /// Returns the period of an event that is in order and sane, and counts it as skipped if that is
   /// closed. Any other event is counted, and gives null. `on_break` takes a Discontinuity.
   template <class OnBreak>
-  const Period* admit(const Event& event, const Calendar& calendar, EventCounts& counts,
-                      const OnBreak& on_break) {
+  Period* admit(const Event& event, const Calendar& calendar, EventCounts& counts,
+                const OnBreak& on_break) {
     const auto skip = [&counts](SkipReason reason) {
       ++counts.skipped[static_cast<std::size_t>(reason)];
       return nullptr;
@@ -41,15 +44,11 @@ class Gate {
     }
     if (event.time < clock.latest) return skip(SkipReason::out_of_order);
     if (!clock.period.contains(event.time)) [[unlikely]] {
-      enter_period(clock, event.time, calendar, counts);
+      clock.period = calendar.period_at(event.time);
     }
-    if (const auto fault = fault_of(event)) [[unlikely]] {
+    if (const auto fault = clock.prices.fault_of(event)) [[unlikely]] {
       return skip(clock.period.closed.value_or(*fault));
     }
-    if (event.time >= night_ends_) [[unlikely]] {
-      if (!clock.period.closed && night_ends_ != Time::min()) ++counts.silent_nights;
-    }
-    night_ends_ = event.time + night;
     if (event.time > clock.latest + least_leap) [[unlikely]] {
       if (clock.has_one_stamp() && event.time >= std::exchange(abandoned_, Time::max()))
         on_break(Discontinuity::break_in_sequence);
@@ -62,6 +61,10 @@ class Gate {
     return &clock.period;
   }
 
+  void forget_prices() { clocks_[0].prices = clocks_[1].prices = {}; }
+  /// The stamp of the latest trade or quote; Time::min() if there was none.
+  [[nodiscard]] Time latest() const { return std::max(clocks_[0].latest, clocks_[1].latest); }
+
   /// A feed may repeat its last tick when it connects again, and that must not open a spell.
   void refuse_latest_stamps() {
     for (Clock& clock : clocks_) {
@@ -71,23 +74,25 @@ class Gate {
 
   /// The periods are left out: the next event looks its own up again.
   void transfer(StateArchive& archive) {
-    archive(clocks_[0].latest, clocks_[1].latest, night_ends_, trade_ids_.last, day_);
+    // The format has two fields that nothing uses.
+    Time unused_time;
+    std::optional<std::int32_t> unused_day;
+    archive(clocks_[0].latest, clocks_[1].latest, unused_time, trade_ids_.last, unused_day);
   }
   void transfer_leaps(StateArchive& archive) {
     for (Clock& clock : clocks_) archive(clock.leap_from, clock.leap_to, clock.within_leap);
     archive(abandoned_);
   }
+  void transfer_prices(StateArchive& archive) { archive(clocks_[0].prices, clocks_[1].prices); }
 
  private:
-  static constexpr std::chrono::hours night{4};
   static constexpr std::chrono::minutes least_leap{1};
-  /// A stub quote's ask is more than so many times its bid.
-  static constexpr std::int64_t stub_ratio = 20;
 
   /// Trades and quotes may be stamped by different clocks.
   struct Clock {
     Time latest = Time::min();
     Period period;
+    PriceCheck prices;
     /// The latest long step of the stamps. The first stamp of all is a step from Time::min().
     Time leap_from = Time::min();
     Time leap_to = Time::min();
@@ -118,34 +123,10 @@ class Gate {
     abandoned_ = abandoned;
   }
 
-  static std::optional<SkipReason> fault_of(const Event& event) {
-    if (event.kind == EventKind::trade) {
-      if (event.price <= Price{} && event.price != Price::unknown()) {
-        return SkipReason::non_positive_price;
-      }
-      if (event.size < Size{}) return SkipReason::negative_size;
-      return {};
-    }
-    if (event.bid <= Price{} || event.ask <= Price{}) return SkipReason::non_positive_price;
-    if (event.bid > event.ask) return SkipReason::crossed_quote;
-    if (event.ask.billionths / stub_ratio > event.bid.billionths) return SkipReason::stub_quote;
-    return {};
-  }
-
-  [[gnu::noinline]] void enter_period(Clock& clock, Time time, const Calendar& calendar,
-                                      EventCounts& counts) {
-    clock.period = calendar.period_at(time);
-    if (clock.period.closed || clock.period.trading_day <= day_.value_or(INT32_MIN)) return;
-    if (day_) ++counts.new_days;
-    day_ = clock.period.trading_day;
-  }
-
   Clock clocks_[2];
-  Time night_ends_ = Time::min();
   /// The stamp that the latest rewind gave up, until the next leap.
   Time abandoned_ = Time::max();
   TradeIds trade_ids_;
-  std::optional<std::int32_t> day_;
 };
 
 /// Signs trades by the quote rule, and at the mid by the tick test (Lee and Ready 1991).
@@ -159,11 +140,11 @@ class TradeSigner {
       session_ = session;
     }
     if (event.kind == EventKind::quote) {
-      twice_mid_ = event.bid.billionths + event.ask.billionths;
+      twice_mid_ = known(event.bid.billionths + event.ask.billionths);
       return Side::unknown;
     }
     if (event.price == Price::unknown()) return event.side;
-    const std::int64_t twice_price = 2 * event.price.billionths;
+    const std::int64_t twice_price = known(2 * event.price.billionths);
     tick_ = compare(twice_price, twice_last_, tick_);
     twice_last_ = twice_price;
     return event.side != Side::unknown ? event.side : compare(twice_price, twice_mid_, tick_);
@@ -172,6 +153,9 @@ class TradeSigner {
   void transfer(StateArchive& archive) { archive(session_, twice_mid_, twice_last_, tick_); }
 
  private:
+  /// Zero stands for no price, so a true price of zero is moved by half a billionth.
+  static std::int64_t known(std::int64_t twice_price) { return twice_price == 0 ? 1 : twice_price; }
+
   static Side compare(std::int64_t price, std::int64_t reference, Side otherwise) {
     if (reference == 0 || price == reference) return otherwise;
     return price > reference ? Side::buy : Side::sell;

@@ -51,7 +51,7 @@ class MarkTracker {
     Marks& marks = start.marks;
     const std::int64_t twice_price = followed_ == EventKind::trade ? 2 * price_ : bid_ + ask_;
     const std::int64_t change = first || twice_start_ == 0 ? 0 : twice_price - twice_start_;
-    const std::int64_t from_mid = ask_ > bid_ && price_ > 0 ? 2 * price_ - bid_ - ask_ : 0;
+    const std::int64_t from_mid = ask_ > bid_ && price_ != 0 ? 2 * price_ - bid_ - ask_ : 0;
     const std::int64_t nanosecond = start.time.time_since_epoch().count() % billion;
     marks.volume = size_mark(first ? size_ : volume_);
     marks.price_change = static_cast<float>(change);
@@ -81,9 +81,10 @@ class MarkTracker {
     archive(marks.volume, marks.price_change, marks.spread, marks.distance_from_mid,
             marks.other_events, marks.other_age, marks.nanosecond, marks.side, marks.round_lot,
             marks.sub_penny);
-    const auto is_price = [](std::int64_t price) { return price >= 0 && price < INT64_MAX / 2; };
-    archive.require(is_plausible(other_time_) && twice_start_ >= 0 && volume_ >> 120 == 0 &&
-                    size_ >> 120 == 0 &&
+    const auto is_price = [](std::int64_t price) {
+      return price > INT64_MIN / 2 && price < INT64_MAX / 2;
+    };
+    archive.require(is_plausible(other_time_) && volume_ >> 120 == 0 && size_ >> 120 == 0 &&
                     std::ranges::all_of(std::array{price_, bid_, ask_}, is_price));
   }
 

@@ -48,7 +48,9 @@ OpeningWindow::~OpeningWindow() = default;
 
 void OpeningWindow::add(Symbol symbol, std::vector<Stream> streams) {
   state_->adding = std::move(streams);
-  state_->router.instrument_of(symbol, *state_);
+  auto& instrument = state_->router.instrument_of(symbol);
+  Router<State::PerStream>::tear_down(instrument);
+  state_->router.set_up(instrument, *state_);
 }
 
 void OpeningWindow::push(const Event& event) { state_->router.push(event, *state_); }
@@ -62,6 +64,8 @@ double OpeningWindow::mean(Symbol symbol, std::size_t place, Time time) const {
 void OpeningWindow::save(Symbol symbol, StateArchive& archive) {
   auto& instrument = *state_->router.find(symbol);
   archive(instrument.gate, instrument.signer, instrument.prints);
+  save_values(archive, std::string(checks_key));
+  save_part(archive, [&](StateArchive& part) { instrument.transfer_checks(part); });
   for (State::PerStream& entry : instrument.streams) {
     save_values(archive, entry.cutter.stream().name());
     save_part(archive, [&](StateArchive& part) { part(entry); });
@@ -72,8 +76,13 @@ void OpeningWindow::load(Symbol symbol, StateArchive& archive) {
   auto& instrument = *state_->router.find(symbol);
   archive(instrument.gate, instrument.signer, instrument.prints);
   while (!archive.exhausted()) {
+    const auto key = load_value<std::string>(archive);
+    if (key == checks_key) {
+      load_part(archive, true, [&](StateArchive& part) { instrument.transfer_checks(part); });
+      continue;
+    }
     const auto found = std::ranges::find(
-        instrument.streams, load_value<std::string>(archive),
+        instrument.streams, key,
         [](const State::PerStream& entry) { return entry.cutter.stream().name(); });
     load_part(archive, found != instrument.streams.end(),
               [&](StateArchive& part) { part(*found); });

@@ -28,6 +28,8 @@ class OpeningWindow {
   void load(Symbol symbol, StateArchive& archive);
 
  private:
+  static constexpr std::string_view checks_key = "checks";
+
   struct State;
   std::unique_ptr<State> state_;
 };

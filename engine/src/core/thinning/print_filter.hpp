@@ -28,9 +28,10 @@ class PrintFilter {
     const double seconds = 1e-9 * static_cast<double>((trade.time - last_time_).count());
     const double move = std::abs(price - last_price_);
     const double limit =
-        std::max(8 * (mean_move_ + step_), steps_ < 10 ? 0.1 * std::min(price, last_price_) : 0);
-    if (move <= limit) [[likely]] {
-      bad_prints += std::exchange(suspects_, 0);
+        std::max(8 * (mean_move_ + step_),
+                 steps_ < 10 ? 0.1 * std::min(std::abs(price), std::abs(last_price_)) : 0);
+    if (move <= limit && last_time_ != Time{}) [[likely]] {
+      if (suspects_ > 0) bad_prints += take_suspects();
       accept(trade, move, seconds);
       return Verdict::good;
     }
@@ -42,15 +43,22 @@ class PrintFilter {
             suspects_above_);
     archive.require(is_plausible(last_time_));
   }
+  void transfer_suspect_stamps(StateArchive& archive) { archive(suspect_time_, suspect_stamps_); }
 
  private:
-  /// So many suspects in a row on one side are a true jump.
-  static constexpr std::uint32_t jump_trades = 4;
+  /// Suspects on so many stamps in a row, all on one side, are a true jump. The prints of one stamp
+  /// count once, since one late report or one bad order can make several.
+  static constexpr std::uint32_t jump_stamps = 4;
+
+  std::uint32_t take_suspects() {
+    suspect_stamps_ = 0;
+    return std::exchange(suspects_, 0);
+  }
 
   [[gnu::noinline]] Verdict judge_far(const Event& trade, double move, double limit, double seconds,
                                       std::uint64_t& bad_prints) {
     const auto price = static_cast<double>(trade.price.billionths);
-    if (last_price_ == 0) {
+    if (last_time_ == Time{}) {
       last_time_ = trade.time;
       last_price_ = price;
       return Verdict::good;
@@ -58,13 +66,15 @@ class PrintFilter {
     // After a pause a price may have gone further, as the root of the time.
     const bool explained = move * move <= limit * limit * seconds / (10 * mean_wait_ + 1);
     const bool above = price > last_price_;
-    if (above != std::exchange(suspects_above_, above)) bad_prints += std::exchange(suspects_, 0);
-    if (!explained && ++suspects_ < jump_trades) {
-      // A limit that is too tight widens, a little with each suspect.
-      mean_move_ += (limit - mean_move_) / 100;
+    if (above != std::exchange(suspects_above_, above)) bad_prints += take_suspects();
+    const bool new_stamp = std::exchange(suspect_time_, trade.time) != trade.time || suspects_ == 0;
+    if (!explained && (!new_stamp || ++suspect_stamps_ < jump_stamps)) {
+      ++suspects_;
+      // A limit that is too tight widens, a little with each suspect stamp.
+      if (new_stamp) mean_move_ += (limit - mean_move_) / 100;
       return Verdict::suspect;
     }
-    suspects_ = 0;
+    take_suspects();
     if (!explained && trades_ == 0) {
       *this = {};
       last_time_ = trade.time;
@@ -87,7 +97,7 @@ class PrintFilter {
     step_ += step_rate * ((step_ > 0 ? std::min(move, 2 * step_) : move) - step_);
   }
 
-  /// Of the last good trade. The price is in billionths, and 0 before the first.
+  /// Of the last good trade. The time is Time{} before the first, and the price is in billionths.
   Time last_time_;
   double last_price_ = 0;
   /// The mean absolute change from trade to trade, and a robust mean of the changes that are not 0.
@@ -98,6 +108,8 @@ class PrintFilter {
   std::uint32_t trades_ = 0;
   std::uint32_t steps_ = 0;
   std::uint32_t suspects_ = 0;
+  std::uint32_t suspect_stamps_ = 0;
+  Time suspect_time_;
   bool suspects_above_ = false;
 };
 

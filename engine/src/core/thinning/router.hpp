@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include <engine/core/market_hours.hpp>
 #include <engine/core/recent_trading.hpp>
 #include <feeds/slot.hpp>
 #include <feeds/text.hpp>
@@ -23,6 +24,7 @@ namespace durcast::detail {
 /// The parts of a Router's handler that one which only takes spells has no use for.
 struct SpellHandler {
   static constexpr bool reads_spell_starts = true;
+  static bool has_room_for(Symbol /*symbol*/, Time /*time*/) { return true; }
   static std::unique_ptr<SymbolClock> clock_for(Symbol /*symbol*/, const auto& /*streams*/) {
     return nullptr;
   }
@@ -39,7 +41,8 @@ struct SpellHandler {
 
 /// The one path from events to spells. PerStream is what the caller keeps for each of a symbol's
 /// streams, and has a `cutter`. The handler given to `push` has:
-///   streams_for(symbol)    the symbol's streams, asked once, at its first event
+///   has_room_for(symbol, time)  whether the symbol may start; asked at its events until it may
+///   streams_for(symbol)    the symbol's streams, asked once it has room
 ///   clock_for(symbol, streams)  its SymbolClock or null, asked then too
 ///   added(instrument)      the symbol will be used
 ///   clock_started(clock)   the symbol has a price again
@@ -53,11 +56,17 @@ struct SpellHandler {
 template <class PerStream, class PerSymbol = std::monostate>
 class Router {
  public:
+  static constexpr std::int64_t no_session = INT64_MIN;
+
   struct Instrument {
     explicit Instrument(std::pmr::memory_resource& memory) : streams(&memory) {}
 
     Symbol symbol;
+    /// Its place in the order of appearance.
+    std::uint32_t order = 0;
     bool selected = true;
+    /// It is selected, and has not been given room yet.
+    bool awaits_room = false;
     /// It has a stream or a clock.
     bool used = false;
     bool signs_trades = false;
@@ -66,6 +75,8 @@ class Router {
     bool cuts_trade_prices = false;
     /// An event in session has had a stamp with a fraction of a second.
     bool fractional_stamps = false;
+    /// That of its latest event in session.
+    std::int64_t session = no_session;
     std::pmr::vector<PerStream> streams;
     Gate gate;
     TradeSigner signer;
@@ -80,6 +91,12 @@ class Router {
     [[nodiscard]] bool uses_trade_prices() const {
       return cuts_trade_prices || (clock && !clock->follows_quotes());
     }
+    /// What the checks of prices and sessions keep.
+    void transfer_checks(StateArchive& archive) {
+      archive(session);
+      gate.transfer_prices(archive);
+      prints.transfer_suspect_stamps(archive);
+    }
   };
 
   struct InPlace {
@@ -92,13 +109,16 @@ class Router {
                      ? nullptr
                      : std::make_unique<OpeningWindow>(market, keep_bad_prints)),
         keep_bad_prints_(keep_bad_prints),
-        calendar_(market, selection),
+        hours_(market, selection),
         wanted_(selection.symbols.begin(), selection.symbols.end()) {}
 
   template <class Handler>
   void push(const Event& event, Handler& handler) {
-    Instrument& instrument = instrument_of(event.symbol, handler);
-    if (opening_) [[unlikely]] {
+    Instrument& instrument = instrument_of(event.symbol);
+    if (instrument.awaits_room) [[unlikely]] {
+      if (handler.has_room_for(event.symbol, event.time)) set_up(instrument, handler);
+    }
+    if (opening_ && instrument.used) [[unlikely]] {
       opening_->push(event);
     }
     if (event.kind == EventKind::trade && instrument.used) {
@@ -136,15 +156,64 @@ class Router {
   [[nodiscard]] Instrument* find(Symbol symbol) const {
     return symbol.index() < by_index_.size() ? by_index_[symbol.index()] : nullptr;
   }
-  template <class Handler>
-  Instrument& instrument_of(Symbol symbol, Handler& handler) {
+  Instrument& instrument_of(Symbol symbol) {
     Instrument* const known = find(symbol);
-    return known != nullptr ? *known : add(symbol, handler);
+    return known != nullptr ? *known : add(symbol);
+  }
+
+  /// Gives a symbol that awaits room its streams and its clock.
+  template <class Handler>
+  [[gnu::noinline]] void set_up(Instrument& instrument, Handler& handler) {
+    std::vector<PerStream> streams = handler.streams_for(instrument.symbol);
+    instrument.streams.reserve(streams.size());
+    std::ranges::move(streams, std::back_inserter(instrument.streams));
+    instrument.clock = handler.clock_for(instrument.symbol, instrument.streams);
+    instrument.awaits_room = false;
+    instrument.used = !instrument.streams.empty() || instrument.clock;
+    bool covariates = false;
+    std::vector<Stream> kinds;
+    for (const PerStream& stream : instrument.streams) {
+      const Cutter& cutter = stream.cutter;
+      instrument.cuts_trade_prices |=
+          cutter.stream().kind == StreamKind::price && cutter.follows(EventKind::trade);
+      instrument.cutters_see_all |= cutter.needs_all_events();
+      instrument.signs_trades |= cutter.needs_sides();
+      covariates |= cutter.needs_covariates();
+      if (opening_) kinds.push_back(cutter.stream());
+    }
+    if (covariates) instrument.activity = std::make_unique<RecentTrading>();
+    if (opening_ && instrument.used) opening_->add(instrument.symbol, std::move(kinds));
+    if (instrument.used) handler.added(instrument);
+  }
+
+  /// Takes a symbol's streams and clock away. It then awaits room again.
+  static void tear_down(Instrument& instrument) {
+    instrument.streams.clear();
+    instrument.clock.reset();
+    instrument.activity.reset();
+    instrument.awaits_room = true;
+    instrument.used = instrument.signs_trades = false;
+    instrument.cutters_see_all = instrument.cuts_trade_prices = false;
+  }
+
+  /// Whether a symbol's saved session could be one of these hours. It cannot if it was numbered by
+  /// a calendar, or after closures, that they lack.
+  [[nodiscard]] bool can_go_on(const Instrument& instrument, Time latest_event) const {
+    return instrument.session == no_session ||
+           (is_plausible(latest_event) &&
+            instrument.session <= hours_.period_at(latest_event).session);
+  }
+  /// Drops the open spells and the price of a symbol whose saved state does not follow on.
+  static void forget_session(Instrument& instrument) {
+    interrupt(instrument);
+    instrument.session = no_session;
+    if (instrument.clock) instrument.clock->forget_session();
   }
 
   void set_counts(const EventCounts& counts) { counts_ = counts; }
   [[nodiscard]] OpeningWindow* opening_window() const { return opening_.get(); }
-  [[nodiscard]] const Calendar& calendar() const { return calendar_; }
+  [[nodiscard]] MarketHours& hours() { return hours_; }
+  [[nodiscard]] const MarketHours& hours() const { return hours_; }
   [[nodiscard]] const EventCounts& counts() const { return counts_; }
   [[nodiscard]] std::vector<Symbol> symbols() const {
     std::vector<Symbol> selected;
@@ -164,12 +233,13 @@ class Router {
     // A copy, which the stores below cannot be thought to change.
     Event event = given;
     event.kind = Kind;
-    const Period* const period = instrument.gate.admit(
-        event, calendar_, counts_,
+    Period* const period = instrument.gate.admit(
+        event, hours_.calendar(), counts_,
         [&](Discontinuity kind) { break_spells(kind, given, instrument, handler); });
     if (period == nullptr) return;
     handler.advance_to(event.time);
     if (period->closed) return;
+    enter_session(given, *period, instrument, handler);
     if (!instrument.fractional_stamps) instrument.fractional_stamps = has_fraction(event.time);
     const Side side =
         instrument.signs_trades ? instrument.signer.see(event, period->session) : event.side;
@@ -183,6 +253,23 @@ class Router {
     }
     cut_streams(event, side, *period, suspect, instrument, handler);
     handler.admitted(event, *period, instrument);
+  }
+
+  /// Gives the period its session's number, once the feed's hours have seen the event.
+  template <class Handler>
+  [[gnu::always_inline]] void enter_session(const Event& event, Period& period,
+                                            Instrument& instrument, Handler& handler) {
+    if (period.hours_unknown && instrument.session == no_session) hours_.start_at(event.time);
+    if (hours_.see(event.time, period)) ++counts_.closures;
+    if (period.beyond_calendar) ++counts_.beyond_calendar;
+    period.session = hours_.session_at(event.time, period);
+    if (period.session <= instrument.session) [[likely]] {
+      return;
+    }
+    hours_.see_weekday(period);
+    const bool reopens = std::exchange(instrument.session, period.session) != no_session;
+    if (reopens && period.hours_unknown)
+      handler.interrupted(Event::gap(event.symbol, event.time, GapCause::closed));
   }
 
   template <class Handler>
@@ -231,41 +318,13 @@ class Router {
     if (instrument.clock && !instrument.clock->follows_quotes()) instrument.clock->interrupt();
   }
 
-  template <class Handler>
-  [[gnu::noinline]] Instrument& add(Symbol symbol, Handler& handler) {
+  [[gnu::noinline]] Instrument& add(Symbol symbol) {
     InstrumentPointer instrument(
         std::pmr::polymorphic_allocator<>(&memory_).new_object<Instrument>(memory_));
     instrument->symbol = symbol;
+    instrument->order = static_cast<std::uint32_t>(instruments_.size());
     instrument->selected = wanted_.empty() || wanted_.contains(symbol.name());
-    if (instrument->selected) {
-      std::vector<PerStream> streams = handler.streams_for(symbol);
-      instrument->streams.reserve(streams.size());
-      std::ranges::move(streams, std::back_inserter(instrument->streams));
-      instrument->clock = handler.clock_for(symbol, instrument->streams);
-    }
-    instrument->used = !instrument->streams.empty() || instrument->clock;
-    instrument->cuts_trade_prices =
-        std::ranges::any_of(instrument->streams, [](const PerStream& stream) {
-          return stream.cutter.stream().kind == StreamKind::price &&
-                 stream.cutter.follows(EventKind::trade);
-        });
-    instrument->cutters_see_all = std::ranges::any_of(
-        instrument->streams,
-        [](const PerStream& stream) { return stream.cutter.needs_all_events(); });
-    instrument->signs_trades = std::ranges::any_of(
-        instrument->streams, [](const PerStream& stream) { return stream.cutter.needs_sides(); });
-    if (std::ranges::any_of(instrument->streams, [](const PerStream& stream) {
-          return stream.cutter.needs_covariates();
-        })) {
-      instrument->activity = std::make_unique<RecentTrading>();
-    }
-    if (opening_) {
-      std::vector<Stream> streams;
-      streams.reserve(instrument->streams.size());
-      for (const PerStream& stream : instrument->streams) streams.push_back(stream.cutter.stream());
-      opening_->add(symbol, std::move(streams));
-    }
-    if (instrument->is_used()) handler.added(*instrument);
+    instrument->awaits_room = instrument->selected;
     slot(by_index_, symbol.index()) = instrument.get();
     return *instruments_.emplace_back(std::move(instrument));
   }
@@ -280,6 +339,7 @@ class Router {
       const auto reason = instrument.selected ? SkipReason::no_model : SkipReason::not_selected;
       ++counts_.skipped[static_cast<std::size_t>(reason)];
       if (event.kind == EventKind::gap) ++counts_.skipped_gaps;
+      if (event.kind != EventKind::gap && instrument.selected) see_unused(event.time, handler);
       return;
     }
     // The market was open until a halt. Of the time before any other gap nothing is known.
@@ -287,6 +347,17 @@ class Router {
     if (event.cause == GapCause::disconnect) instrument.gate.refuse_latest_stamps();
     interrupt(instrument);
     handler.interrupted(event);
+  }
+
+  /// A symbol without a model still shows that the market is open, so that `run` finds the closures
+  /// that `fit` found.
+  template <class Handler>
+  void see_unused(Time time, Handler& handler) {
+    if (!unused_period_.contains(time)) unused_period_ = hours_.calendar().period_at(time);
+    if (!unused_period_.hours_unknown || unused_period_.closed) return;
+    // The records that fell due in a long silence are made with the hours as they were then.
+    if (hours_.ends_long_silence(time)) handler.advance_to(time);
+    if (hours_.see(time, unused_period_)) ++counts_.closures;
   }
 
   static void interrupt(Instrument& instrument) {
@@ -308,6 +379,7 @@ class Router {
       if (instrument.clock) instrument.clock->rewind();
       if (instrument.activity) *instrument.activity = {};
       instrument.prints = {};
+      instrument.session = no_session;
       handler.rewound(instrument);
     }
     if (was_open)
@@ -321,7 +393,8 @@ class Router {
   /// Reused, since clearing a new Spell for each event would cost as much as the cutting.
   Spell spell_;
   bool keep_bad_prints_;
-  Calendar calendar_;
+  Period unused_period_;
+  MarketHours hours_;
   std::set<std::string, std::less<>> wanted_;
   /// Keeps each symbol beside its streams, and all of them on few pages of memory.
   std::pmr::monotonic_buffer_resource memory_;

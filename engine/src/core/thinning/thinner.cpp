@@ -56,6 +56,7 @@ Thinner::~Thinner() = default;
 
 void Thinner::push(const Event& event) { state_->router.push(event, *state_); }
 const EventCounts& Thinner::counts() const { return state_->router.counts(); }
+FoundHours Thinner::found_hours() const { return state_->router.hours().found(); }
 const std::vector<Stream>& Thinner::streams_of(Symbol symbol) const {
   return detail::streams_of(state_->options, symbol);
 }

@@ -19,7 +19,7 @@ std::string ClockCheck::verdict() const {
   const auto ratio = level();
   if (!ratio) return "The price has not moved, so the level of volatility cannot be judged.";
   return fmt::format(
-      "Volatility is {}: forecast variance is {:.{}f} times that realised on the clock.",
+      "Volatility is {}: forecast variance is {:.{}f} times the squared returns that followed.",
       !is_off()    ? "at the right level"
       : *ratio > 1 ? "too high"
                    : "too low",

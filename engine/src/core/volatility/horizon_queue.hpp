@@ -1,6 +1,7 @@
 #pragma once
 
-#include <algorithm>
+#include <functional>
+#include <set>
 #include <vector>
 
 #include "core/volatility/symbol_clock.hpp"
@@ -11,71 +12,49 @@ namespace durcast::detail {
 /// is zero without horizons.
 Duration checked_horizon_step(const EngineOptions& options);
 
-/// Says which symbol's horizon forecasts are due next: at each whole multiple of the step while it
-/// has a price, and at one time in the symbols' order of appearance.
+/// Says which symbol's horizon forecasts are due next: at each open, and at each whole multiple of
+/// the step while the market is open and the symbol has a price. At one time, the symbols come in
+/// the order in which they were added. Only `add` allocates.
 class HorizonQueue {
  public:
-  HorizonQueue(Duration step, const Calendar& calendar, bool market_has_hours)
-      : step_(step), calendar_(&calendar), market_has_hours_(market_has_hours) {}
+  HorizonQueue(Duration step, const MarketHours& hours) : step_(step), hours_(&hours) {}
 
-  /// Makes room for one more symbol, so that nothing else allocates.
-  void reserve_one() {
-    if (++symbols_ > heap_.capacity()) heap_.reserve(2 * symbols_);
-  }
-  void schedule(SymbolClock& clock) {
-    if (step_ > Duration{} && !clock.queued)
-      enqueue({next_multiple(clock.rows_from(), step_), &clock});
-  }
+  /// `order` places its rows among other symbols'.
+  void add(SymbolClock& clock, std::size_t order);
+  void remove(const SymbolClock& clock);
+  /// The symbol has a price again.
+  void start(SymbolClock& clock);
+  /// Call it when the clock's schedule has been loaded or cleared.
+  void reschedule(SymbolClock& clock);
+
   [[nodiscard]] Time next_due() const { return next_due_; }
-  void remove(SymbolClock& clock) {
-    std::erase_if(heap_, [&clock](const Entry& entry) { return entry.clock == &clock; });
-    std::ranges::make_heap(heap_, later);
-    next_due_ = heap_.empty() ? Time::max() : heap_.front().due;
-    clock.queued = false;
-  }
-  [[nodiscard]] Symbol next_symbol() const { return heap_.front().clock->symbol(); }
-
-  /// Calls `visit` with the forecasts that are due next, if that symbol still has a price.
-  template <class Visit>
-  void report_next(const Visit& visit) {
-    std::ranges::pop_heap(heap_, later);
-    const auto [due, clock] = heap_.back();
-    heap_.pop_back();
-    next_due_ = heap_.empty() ? Time::max() : heap_.front().due;
-    clock->queued = false;
-    if (!period_.contains(due)) period_ = calendar_->period_at(due);
-    if (!clock->has_price(due, period_, market_has_hours_)) {
-      clock->interrupt();
-      return;
-    }
-    clock->forecast(due, visit);
-    enqueue({due + step_, clock});
-  }
+  [[nodiscard]] Symbol next_symbol() const { return entries_.begin()->clock->symbol(); }
+  /// Calls `visit` with the forecasts that are due next, if that symbol has any by now.
+  void report_next(const std::function<void(const HorizonForecast&)>& visit);
 
  private:
   struct Entry {
     Time due;
+    std::size_t order;
     SymbolClock* clock;
+
+    friend bool operator<(const Entry& one, const Entry& other) {
+      return one.due != other.due ? one.due < other.due : one.order < other.order;
+    }
   };
 
-  static bool later(const Entry& one, const Entry& other) {
-    return one.due != other.due ? one.due > other.due : one.clock->order() > other.clock->order();
-  }
-
-  [[gnu::noinline]] void enqueue(const Entry& entry) {
-    entry.clock->queued = true;
-    heap_.push_back(entry);
-    std::ranges::push_heap(heap_, later);
-    next_due_ = heap_.front().due;
-  }
+  /// Moves the clock's schedule past the open that was due at this time.
+  void pass_open(SymbolClock& clock, Time time) const;
+  [[nodiscard]] bool trades_after_hours(const SymbolClock& clock, Time time) const;
 
   Time next_due_ = Time::max();
   Duration step_;
-  const Calendar* calendar_;
-  bool market_has_hours_;
+  const MarketHours* hours_;
   Period period_;
-  std::size_t symbols_ = 0;
-  std::vector<Entry> heap_;
+  /// Every clock has one entry, whose node is moved and never made anew.
+  std::set<Entry> entries_;
+  /// By symbol index.
+  std::vector<std::set<Entry>::iterator> places_;
 };
 
 }  // namespace durcast::detail

@@ -2,13 +2,15 @@
 
 namespace durcast::detail {
 
-void HorizonTracker::start(Time time, Time midnight, const RunningTotals& now, bool new_session) {
+void HorizonTracker::start(Time time, Time midnight, const RunningTotals& now,
+                           std::optional<Duration> since_open) {
   interval_end_ = next_multiple(time + Duration{1}, interval_);
   sampler_.start(time, now.price);
   sums_ = sampler_.sums();
   totals_ = now;
   constexpr std::chrono::hours day{24};
-  model_.start(to_seconds(((interval_end_ - interval_ - midnight) % day + day) % day), new_session);
+  model_.start(to_seconds(((interval_end_ - interval_ - midnight) % day + day) % day),
+               since_open ? std::optional(to_seconds(*since_open)) : std::nullopt);
 }
 
 void HorizonTracker::close_interval(const RunningTotals& now) {
@@ -21,6 +23,7 @@ void HorizonTracker::close_interval(const RunningTotals& now) {
     interval.absolute_return = share * (sums.absolute - sums_.absolute);
   }
   if (interval.active) {
+    if (now.price != totals_.price) interval.log_return = std::log(now.price / totals_.price);
     interval.price_changes = static_cast<double>(now.price_changes - totals_.price_changes);
     interval.trades = static_cast<double>(now.trades - totals_.trades);
     const Int128 volume = now.volume - totals_.volume;
@@ -36,18 +39,21 @@ void HorizonTracker::close_interval(const RunningTotals& now) {
   realised_.variance += seconds * interval.squared_return;
   realised_.trades += interval.trades;
   realised_.volume += interval.volume;
+  realised_.log_return += interval.log_return;
   interval_end_ += interval_;
   model_.observe(interval);
 }
 
 const HorizonForecast& HorizonTracker::forecast(const HorizonForecast& begun,
-                                                const RunningTotals& now) {
-  const HorizonValues& values = model_.forecast();
+                                                const MarketHours::OpenTime& open,
+                                                bool positive_price) {
+  const HorizonValues values = model_.forecast(to_seconds(open.length));
   HorizonForecast& record = latest_.emplace(begun);
   record.horizon = horizon_;
-  record.volatility = std::sqrt(values.variance);
-  if (now.trades > 0) record.trades = values.trades;
-  if (now.volume > 0) record.volume = values.volume;
+  record.until = open.until;
+  if (values.variance && positive_price) record.volatility = std::sqrt(*values.variance);
+  record.trades = values.trades;
+  record.volume = values.volume;
   record.warmup = model_.warming_up();
   record.realised = realised_;
   return record;
@@ -61,6 +67,13 @@ HorizonView HorizonTracker::view() const {
 void HorizonTracker::transfer(StateArchive& archive) {
   archive(interval_end_, sampler_, sums_.samples, sums_.squared, sums_.absolute, totals_,
           realised_.seconds, realised_.variance, realised_.trades, realised_.volume, model_);
+  // Snapshot format 1 ends here.
+  if (archive.loading() && archive.exhausted()) {
+    model_.upgrade_format_1();
+  } else {
+    archive(realised_.log_return);
+    model_.transfer_level(archive);
+  }
   archive.require(is_plausible(interval_end_));
 }
 

@@ -3,13 +3,15 @@
 #include <optional>
 
 #include <durcast/engine/engine.hpp>
+#include <engine/core/clock_reading.hpp>
+#include <engine/core/market_hours.hpp>
 #include <models/horizon_model.hpp>
 
 #include "core/volatility/return_sampler.hpp"
 
 namespace durcast::detail {
 
-/// One symbol's latest price, and counts of its events so far.
+/// The level of one symbol's PriceIndex, and counts of its events so far.
 struct RunningTotals {
   double price = 0;
   std::uint64_t events = 0;
@@ -30,7 +32,9 @@ class HorizonTracker {
         interval_(horizon / HorizonModel::intervals_per_horizon),
         model_(to_seconds(horizon)) {}
 
-  void start(Time time, Time midnight, const RunningTotals& now, bool new_session);
+  /// `since_open` is given for the first start in a session.
+  void start(Time time, Time midnight, const RunningTotals& now,
+             std::optional<Duration> since_open);
   void interrupt() { model_.interrupt(); }
 
   /// Closes the intervals that end before this time. `now` has held since the last call.
@@ -44,7 +48,8 @@ class HorizonTracker {
   [[nodiscard]] Time interval_end() const { return interval_end_; }
 
   /// Completes a record that has its symbol and times.
-  const HorizonForecast& forecast(const HorizonForecast& begun, const RunningTotals& now);
+  const HorizonForecast& forecast(const HorizonForecast& begun, const MarketHours::OpenTime& open,
+                                  bool positive_price);
   [[nodiscard]] Duration horizon() const { return horizon_; }
   [[nodiscard]] HorizonView view() const;
 

@@ -44,6 +44,9 @@ class ReturnSampler {
     if (next_ < time) take_samples(time, price);
   }
 
+  /// Starts the sums as if so much variance had been realised.
+  void assume_variance(double variance) { sums_.squared = variance / to_seconds(step_); }
+
   [[nodiscard]] const Sums& sums() const { return sums_; }
   [[nodiscard]] Duration step() const { return step_; }
 

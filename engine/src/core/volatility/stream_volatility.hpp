@@ -3,6 +3,8 @@
 #include <utility>
 #include <vector>
 
+#include <models/variance_ratio.hpp>
+
 #include "core/volatility/variance_scaler.hpp"
 
 namespace durcast::detail {
@@ -12,10 +14,27 @@ class StreamVolatility {
  public:
   StreamVolatility(std::size_t models, VolatilityBasis basis) : basis_(basis), models_(models) {}
 
-  /// Call it as each spell begins or ends. Returns how far the clock has moved since the last call.
-  ClockReading pass_to(const ClockReading& now) {
+  /// How far the clock moved over a spell, and the VarianceRatio at its end.
+  struct Step {
+    ClockReading passed;
+    double variance_ratio = 1;
+  };
+
+  /// Call it as each spell begins or ends.
+  Step pass_to(const ClockReading& now) {
     const ClockReading last = std::exchange(last_, now);
-    return {now.variance - last.variance, now.seconds - last.seconds};
+    const ClockReading passed{now.variance - last.variance, now.long_variance - last.long_variance,
+                              now.seconds - last.seconds};
+    // A long return may be sampled in a later spell than the short ones within it.
+    unrated_.variance += passed.variance;
+    unrated_.long_variance += passed.long_variance;
+    unrated_.seconds += passed.seconds;
+    if (const double returns = unrated_.seconds / to_seconds(ClockReading::long_return);
+        returns >= 0.5 && unrated_.variance > 0) {
+      ratio_.add(unrated_.long_variance, unrated_.variance, std::min(returns, 1.0));
+      unrated_ = {};
+    }
+    return {passed, ratio_.value()};
   }
 
   /// The spell has ended with this PIT. `move` is the typical relative move that was forecast.
@@ -26,15 +45,17 @@ class StreamVolatility {
     if (!judged || own.variance == 0) return;
     own.check.seconds += passed.seconds;
     own.check.forecast_variance += own.variance * passed.seconds;
-    own.check.realised_variance += passed.variance;
+    own.check.realised_variance += passed.long_variance;
   }
 
   /// A spell begins, with this typical relative move and mean wait.
-  void open(std::size_t model, double move, std::optional<double> mean) {
+  void open(std::size_t model, double move, std::optional<double> mean, double variance_ratio) {
     PerModel& own = models_[model];
     const double formula = mean ? move * move / *mean : 0;
     const VarianceScale tied = own.scaler.scale(formula);
-    own.scale = basis_ == VolatilityBasis::clock ? tied : VarianceScale{};
+    own.scale = basis_ == VolatilityBasis::clock
+                    ? VarianceScale{tied.spell * variance_ratio, tied.instant * variance_ratio}
+                    : VarianceScale{};
     own.variance = formula * own.scale.spell;
   }
 
@@ -42,7 +63,15 @@ class StreamVolatility {
   [[nodiscard]] const VarianceScale& scale(std::size_t model) const { return models_[model].scale; }
   [[nodiscard]] const ClockCheck& check(std::size_t model) const { return models_[model].check; }
 
-  void transfer(StateArchive& archive) { archive(last_.variance, last_.seconds); }
+  void transfer(StateArchive& archive) {
+    archive(last_.variance, last_.seconds);
+    // Snapshot format 1 has no more than this, and its clock starts the two variances level.
+    if (archive.loading()) last_.long_variance = last_.variance;
+  }
+  void transfer_ratio(StateArchive& archive) {
+    archive(last_.long_variance, unrated_.variance, unrated_.long_variance, unrated_.seconds,
+            ratio_);
+  }
   void transfer_model(std::size_t model, StateArchive& archive) {
     PerModel& own = models_[model];
     archive(own.scaler, own.scale.spell, own.scale.instant, own.variance, own.check.seconds,
@@ -61,7 +90,9 @@ class StreamVolatility {
 
   VolatilityBasis basis_;
   ClockReading last_;
-
+  VarianceRatio ratio_;
+  /// What has passed since the ratio last learnt.
+  ClockReading unrated_;
   std::vector<PerModel> models_;
 };
 

@@ -3,45 +3,79 @@
 #include <algorithm>
 
 namespace durcast::detail {
+namespace {
 
-SymbolClock::SymbolClock(Symbol symbol, std::size_t order, std::span<const Duration> horizons,
-                         bool reads)
-    : reads_(reads), symbol_(symbol), order_(order) {
+/// No silence is an ordinary wait beyond this, and an open is no longer today's.
+constexpr Duration half_a_day = std::chrono::hours{12};
+
+}  // namespace
+
+SymbolClock::SymbolClock(Symbol symbol, std::span<const Duration> horizons) : symbol_(symbol) {
   horizons_.reserve(horizons.size());
   for (const Duration horizon : horizons) horizons_.emplace_back(horizon);
+}
+
+Duration SymbolClock::longest_silence() const { return std::min(silence_.limit(), half_a_day); }
+
+// A holiday shows soon after its open, since a market that is open never starts with a long pause.
+bool SymbolClock::is_silent(Time time) const {
+  constexpr Duration opening_delay = std::chrono::minutes{5};
+  if (!awaits_first_event())
+    return time - latest_event_ > LongSilence::shortest && time - latest_event_ > longest_silence();
+  return time - schedule.latest_open > std::clamp(silence_.by_rate(), opening_delay, half_a_day);
+}
+
+void SymbolClock::change_price(Time time, double price) {
+  short_returns_.sample_before(time, now_.price);
+  long_returns_.sample_before(time, now_.price);
+  for (HorizonTracker& horizon : horizons_) horizon.sample_before(time, now_.price);
+  price_.move_to(time, price, [this] {
+    return short_returns_.sums().squared / std::max(short_returns_.sums().samples, 1.0);
+  });
+  now_.price_changes += price_.level() != std::exchange(now_.price, price_.level()) ? 1 : 0;
 }
 
 bool SymbolClock::see_after_pause(Event event, const Period& period, bool suspect_price) {
   // Trades and quotes may have different clocks, and one of them may still be in the last session.
   if (period.session < session_) return false;
+  const bool has_session = session_ != INT64_MIN;
   const bool new_session = period.session != std::exchange(session_, period.session);
   const bool first_quote = event.kind == EventKind::quote && !quoted_;
   const Duration wait = event.time - latest_event_;
-  if (running_ && !new_session && !first_quote && wait <= longest_silence()) {
+  const bool too_long = !new_session && wait > LongSilence::shortest && wait > longest_silence();
+  if (running_ && !new_session && !first_quote && !too_long) {
     take(event, wait, suspect_price);
     return false;
   }
+  if (too_long) silence_.see_long();
   interrupt();
+  const bool open_has_row = awaits_first_event() && event.time - schedule.latest_open < half_a_day;
+  schedule.reopened = schedule.reopened || (new_session && has_session && !open_has_row);
   quoted_ = event.kind == EventKind::quote || (quoted_ && !new_session);
-  // A break counts as the longest silence, so that a symbol that is always so slow raises its
-  // limit.
-  const Duration counted =
-      now_.events == 0 || new_session ? Duration{} : std::min(wait, longest_silence());
-  now_.price = 0;
-  now_.price = price_after(event, suspect_price);
-  count(event, counted);
   latest_event_ = event.time;
-  if (now_.price == 0) return false;
+  count(event);
+  const std::optional<double> price = price_in(event, suspect_price);
+  if (!price) return false;
 
-  priced_ = running_ = true;
+  running_ = true;
   started_ = event.time;
   midnight_ = period.midnight;
-  rows_from_ = rows_from_ == Time{} ? event.time : std::max(rows_from_, event.time);
-  realised_.start(event.time, now_.price);
-  const bool opens = std::exchange(priced_session_, session_) != session_;
-  for (HorizonTracker& horizon : horizons_) horizon.start(event.time, midnight_, now_, opens);
+  price_.start(event.time, *price);
+  now_.price = price_.level();
+  short_returns_.start(event.time, now_.price);
+  long_returns_.start(event.time, now_.price);
+  std::optional<Duration> since_open;
+  if (std::exchange(priced_session_, session_) != session_)
+    since_open = open_has_row ? event.time - schedule.latest_open : Duration{};
+  for (HorizonTracker& horizon : horizons_) horizon.start(event.time, midnight_, now_, since_open);
   close_intervals(event.time);
   return true;
+}
+
+void SymbolClock::stand_by(Time time, const Period& period) {
+  interrupt();
+  for (HorizonTracker& horizon : horizons_)
+    horizon.start(time, period.midnight, now_, time - schedule.latest_open);
 }
 
 void SymbolClock::close_intervals(Time time) {
@@ -52,48 +86,103 @@ void SymbolClock::close_intervals(Time time) {
   }
 }
 
-void SymbolClock::stop() {
-  if (!std::exchange(running_, false)) return;
-  if (reads_) realised_.sample_before(latest_event_, now_.price);
-  for (HorizonTracker& horizon : horizons_) horizon.interrupt();
+ClockReading SymbolClock::reading() {
+  if (running_) {
+    short_returns_.sample_before(latest_event_, now_.price);
+    long_returns_.sample_before(latest_event_, now_.price);
+  }
+  const double step = to_seconds(short_returns_.step());
+  return {step * short_returns_.sums().squared,
+          to_seconds(long_returns_.step()) * long_returns_.sums().squared,
+          step * short_returns_.sums().samples};
 }
 
 void SymbolClock::interrupt() {
-  stop();
-  priced_ = false;
+  if (!running_) return;
+  reading();  // It takes the samples up to the last event.
+  running_ = false;
+  for (HorizonTracker& horizon : horizons_) horizon.interrupt();
+}
+
+void SymbolClock::forget_session() {
+  interrupt();
+  session_ = INT64_MIN;
+  schedule = {.rows_from = schedule.rows_from};
+}
+
+void SymbolClock::rewind() {
+  forget_session();
+  schedule = {};
 }
 
 void SymbolClock::transfer_shared(StateArchive& archive) {
-  archive(priced_, running_, quoted_, session_, latest_event_, mean_wait_, now_, realised_,
-          started_, midnight_, rows_from_, priced_session_);
-  archive.require(
-      std::ranges::all_of(std::array{latest_event_, midnight_, rows_from_}, is_plausible) &&
-      mean_wait_ >= 0);
+  archive(running_, quoted_, session_, latest_event_, silence_, price_, now_, short_returns_,
+          long_returns_, started_, midnight_, priced_session_, schedule.rows_from,
+          schedule.next_open, schedule.latest_open, schedule.silent_opens, schedule.awake,
+          schedule.reopened);
+  archive.require(std::ranges::all_of(std::array{latest_event_, midnight_, schedule.rows_from,
+                                                 schedule.latest_open},
+                                      is_plausible) &&
+                  (schedule.next_open == Time::max() || is_plausible(schedule.next_open)));
 }
 
 void SymbolClock::save(StateArchive& archive) {
   transfer_shared(archive);
-  archive(reads_);
+  std::string horizons = unused_horizons_;
+  auto list = StateArchive::saving_to(horizons);
   for (HorizonTracker& horizon : horizons_) {
-    save_values(archive, horizon.horizon());
-    save_part(archive, [&](StateArchive& part) { part(horizon); });
+    save_values(list, horizon.horizon());
+    save_part(list, [&](StateArchive& part) { part(horizon); });
   }
+  archive(horizons);
 }
 
 void SymbolClock::load(StateArchive& archive) {
   transfer_shared(archive);
-  if (!load_value<bool>(archive)) realised_.start(latest_event_, now_.price);
-  for (HorizonTracker& horizon : horizons_) horizon.start(latest_event_, midnight_, now_, false);
+  const auto horizons = load_value<std::string>(archive);
+  auto list = StateArchive::loading_from(horizons);
+  load_horizons(list);
+}
+
+void SymbolClock::load_format_1(StateArchive& archive) {
+  double mean_wait = 0;
+  archive(schedule.awake, running_, quoted_, session_, latest_event_, mean_wait, now_,
+          short_returns_, started_, midnight_, schedule.rows_from, priced_session_);
+  archive.require(
+      std::ranges::all_of(std::array{latest_event_, midnight_, schedule.rows_from}, is_plausible) &&
+      mean_wait >= 0 && mean_wait < 1e9);
+  // Its mean was one of about so many waits.
+  for (int i = 0; i < 64; ++i) silence_.see(Duration{std::llround(1e9 * mean_wait)});
+  price_.start(latest_event_, now_.price);
+  const bool has_short_returns = load_value<bool>(archive);
+  if (!has_short_returns) short_returns_.start(latest_event_, now_.price);
+  // The readings of the two must start level with each other.
+  long_returns_.start(latest_event_, now_.price);
+  long_returns_.assume_variance(to_seconds(short_returns_.step()) * short_returns_.sums().squared);
+  load_horizons(archive);
+}
+
+void SymbolClock::load_horizons(StateArchive& archive) {
+  unused_horizons_.clear();
+  auto unused = StateArchive::saving_to(unused_horizons_);
+  for (HorizonTracker& horizon : horizons_) horizon.start(latest_event_, midnight_, now_, {});
   while (!archive.exhausted()) {
-    const auto found =
-        std::ranges::find(horizons_, load_value<Duration>(archive), &HorizonTracker::horizon);
-    load_part(archive, found != horizons_.end(), [&](StateArchive& part) {
-      part(*found);
-      part.require(!running_ || found->interval_end() >= latest_event_);
-    });
+    const auto length = load_value<Duration>(archive);
+    const auto found = std::ranges::find(horizons_, length, &HorizonTracker::horizon);
+    if (found == horizons_.end()) {
+      save_values(unused, length, load_value<std::string>(archive));
+      continue;
+    }
+    load_part(archive, true, [&](StateArchive& part) { part(*found); });
+    // A run without this horizon has gone on since it was saved.
+    if (found->interval_end() < latest_event_) {
+      found->interrupt();
+      found->start(latest_event_, midnight_, now_, {});
+    }
   }
   // Rows for the time before this are not made up for, if horizons were off.
-  rows_from_ = std::max(rows_from_, latest_event_);
+  schedule.rows_from = std::max(schedule.rows_from, latest_event_);
+  if (schedule.next_open < schedule.rows_from) schedule.next_open = Time::max();
   if (running_) close_intervals(latest_event_);
 }
 

@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
-#include "core/volatility/symbol_clock.hpp"
+#include <durcast/engine/engine.hpp>
+#include <engine/core/clock_reading.hpp>
+#include <models/state_archive.hpp>
 
 namespace durcast::detail {
 
@@ -11,7 +14,7 @@ namespace durcast::detail {
 ///
 /// A spell's variance is the recent realised variance, moved up or down by how the model's formula
 /// stands against its own usual value, and then corrected by how such forecasts have turned out. So
-/// bounce, the threshold and a biased mean all cancel. An instant's variance is the formula's,
+/// the threshold and a biased mean both cancel. An instant's variance is the formula's,
 /// times the realised variance for each unit of it that has passed.
 class VarianceScaler {
  public:

@@ -12,7 +12,7 @@ class HorizonEncoder final : public Encoder {
   explicit HorizonEncoder(bool fractional_step) : fractional_step_(fractional_step) {}
 
   [[nodiscard]] std::string header() const override {
-    return "time,symbol,horizon,volatility,trades,volume,warmup\n";
+    return "time,symbol,horizon,volatility,trades,volume,warmup,until\n";
   }
 
   void write(const RecordBatch& batch, RecordTarget& target) override {
@@ -23,24 +23,28 @@ class HorizonEncoder final : public Encoder {
   void write_row(const HorizonForecast& forecast) {
     std::string& label = slot(labels_, forecast.symbol.index());
     if (label.empty()) label = ',' + csv_field(forecast.symbol.name()) + ',';
-    char* out = file().reserve(StampWriter::max_length + label.size() + max_decimal_length +
+    char* out = file().reserve(2 * StampWriter::max_length + label.size() + max_decimal_length +
                                4 * max_number_length);
     out = stamps_.write(out, forecast.time, fractional_step_);
     out += label.copy(out, label.size());
     out = write_decimal(out, forecast.horizon.count());
-    const double values[] = {forecast.volatility, forecast.trades.value_or(NumberTexts::absent),
+    const double values[] = {forecast.volatility.value_or(NumberTexts::absent),
+                             forecast.trades.value_or(NumberTexts::absent),
                              forecast.volume.value_or(NumberTexts::absent)};
     std::ranges::copy(values, numbers_.values());
     for (const NumberText& text : std::span(numbers_.print(std::size(values)), std::size(values))) {
       *out = ',';
       out = text.write(out + 1);
     }
-    const std::string_view end = forecast.warmup ? ",true\n" : ",false\n";
-    file().commit(out + end.copy(out, end.size()));
+    const std::string_view end = forecast.warmup ? ",true," : ",false,";
+    out = ends_.write(out + end.copy(out, end.size()), forecast.until, fractional_step_);
+    *out = '\n';
+    file().commit(out + 1);
   }
 
   bool fractional_step_;
   StampWriter stamps_;
+  StampWriter ends_;
   NumberTexts numbers_{3};
   /// By symbol index.
   std::vector<std::string> labels_;
@@ -51,7 +55,9 @@ class HorizonEncoder final : public Encoder {
 std::unique_ptr<Encoder> horizon_encoder(const EngineOptions& options) {
   const Duration step = options.horizon_every > Duration{} ? options.horizon_every
                                                            : std::ranges::min(options.horizons);
-  return std::make_unique<HorizonEncoder>(step % std::chrono::seconds{1} != Duration{});
+  const auto is_fractional = [](Duration length) { return has_fraction(Time{length}); };
+  return std::make_unique<HorizonEncoder>(is_fractional(step) ||
+                                          std::ranges::any_of(options.horizons, is_fractional));
 }
 
 }  // namespace durcast::detail

@@ -33,18 +33,20 @@ inline std::vector<TableColumn> horizon_columns() {
   return {{"time", CellType::time},
           {"symbol", CellType::text},
           {"horizon", CellType::real},
-          {"volatility", CellType::real},
+          {"volatility", CellType::optional_real},
           {"trades", CellType::optional_real},
           {"volume", CellType::optional_real},
-          {"warmup", CellType::flag}};
+          {"warmup", CellType::flag},
+          {"until", CellType::time}};
 }
 
 template <class Table>
 void add_row(Table& table, const HorizonForecast& forecast) {
   auto&& row = table.add_row();
   row.time(forecast.time).text(forecast.symbol.name());
-  row.real(to_seconds(forecast.horizon)).real(forecast.volatility);
+  row.real(to_seconds(forecast.horizon)).optional_real(forecast.volatility);
   row.optional_real(forecast.trades).optional_real(forecast.volume).flag(forecast.warmup);
+  row.time(forecast.until);
 }
 
 }  // namespace durcast::detail

@@ -79,8 +79,8 @@ enum class Side : std::uint8_t { unknown, buy, sell };
 
 enum class EventKind : std::uint8_t { trade, quote, gap };
 
-/// Why events may be missing.
-enum class GapCause : std::uint8_t { disconnect, lost_sequence, overflow, halt };
+/// Why events may be missing. No input has `closed`: an engine finds closures in the stamps.
+enum class GapCause : std::uint8_t { disconnect, lost_sequence, overflow, halt, closed };
 std::string_view to_string(GapCause cause);
 
 /// One trade, one best bid and offer, or notice of a gap.

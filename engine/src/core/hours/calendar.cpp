@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <stdexcept>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -17,8 +18,10 @@ constexpr std::size_t max_segments = 16;
 
 }  // namespace
 
-Calendar::Calendar(const Market& market, const Selection& selection) : zone_(market.zone) {
-  if (!market.session.empty()) read_session(market.session);
+Calendar::Calendar(const Market& market, const Selection& selection)
+    : zone_(market.zone), always_open_(market.session == "always") {
+  if (!market.session.empty() && !always_open_) read_session(market.session);
+  if (!market.calendar.empty()) take_days(market.calendar);
   if (!selection.from.empty()) from_ = read_limit(selection.from, false);
   if (!selection.to.empty()) until_ = read_limit(selection.to, true);
   if (from_ >= until_) throw std::invalid_argument("--from is later than --to");
@@ -33,7 +36,7 @@ Calendar::Calendar(const Market& market, const Selection& selection) : zone_(mar
 void Calendar::read_session(std::string_view text) {
   const auto refuse = [text](std::string_view cause) {
     return std::invalid_argument(fmt::format(
-        "session {} {}; write it like 09:30-16:00, 18:00-17:00 or 09:00-11:30,12:30-15:00",
+        "session {} {}; write it like 09:30-16:00, 18:00-17:00, 09:00-11:30,12:30-15:00 or always",
         in_quotes(text), cause));
   };
   for (const std::string_view part : split(text, ',')) {
@@ -52,6 +55,27 @@ void Calendar::read_session(std::string_view text) {
     if (segments_.size() == max_segments) throw refuse("has too many parts");
     segments_.push_back({start, start + length});
   }
+}
+
+void Calendar::take_days(const std::vector<OpenHours>& days) {
+  if (always_open_) throw std::invalid_argument("a market that is always open has no calendar");
+  Time latest = Time::min();
+  for (const auto& [open, close] : days) {
+    if (open < std::exchange(latest, close) || close <= open || !is_plausible(open) ||
+        !is_plausible(close)) {
+      throw std::invalid_argument("the calendar's hours are out of order, or overlap, at " +
+                                  to_string(open));
+    }
+  }
+  days_ = days;
+  // It says nothing from the time at which the next day could open, which a change of the clocks
+  // may bring an hour sooner. Likewise before its first day.
+  const auto& first_of_last_day = *std::ranges::find_if(
+      days, [&](const OpenHours& one) { return one.close > days.back().close - 23h; });
+  const auto& last_of_first_day = *std::prev(std::ranges::find_if(
+      days, [&](const OpenHours& one) { return one.open > days.front().open + 23h; }));
+  covered_ = {std::min(days.front().open, last_of_first_day.close - 23h),
+              std::max(days.back().close, first_of_last_day.open + 23h)};
 }
 
 /// The first instant selected or, for the last limit, the first one after the selection.
@@ -78,7 +102,12 @@ Period Calendar::period_at(Time time) const noexcept {
                 .weekday = static_cast<int>(std::chrono::weekday{trading_day}.iso_encoding()) - 1};
   period.end = std::min(offset.until, period.midnight + 24h);
   if (!segments_.empty()) apply_session(period, clock);
+  if (!days_.empty()) apply_days(period);
+  period.hours_unknown =
+      segments_.empty() && !always_open_ && (days_.empty() || period.beyond_calendar);
+  if (!period.in_hours) period.closed = SkipReason::outside_session;
   apply_selection(period, date);
+  period.scheduled_session = period.session;
   return period;
 }
 
@@ -90,10 +119,26 @@ void Calendar::apply_session(Period& period, ClockTime clock) const {
   if (const Duration close = std::prev(next)->close; now <= close) {
     until = std::min(until, close + 1ns);
   } else {
-    period.closed = SkipReason::outside_session;
+    period.in_hours = false;
   }
   period.end = std::min(period.end, period.begin + (until - now));
   period.session = period.trading_day * std::int64_t{max_segments + 1} + (next - segments_.begin());
+}
+
+void Calendar::apply_days(Period& period) const {
+  const Time time = period.begin;
+  period.beyond_calendar = time < covered_.open || time > covered_.close;
+  const auto next = std::ranges::upper_bound(days_, time, {}, &OpenHours::open);
+  const bool open = next != days_.begin() && time <= std::prev(next)->close;
+  Time until = next != days_.end() ? next->open : covered_.close + 1ns;
+  if (open) until = std::min(until, std::prev(next)->close + 1ns);
+  if (period.beyond_calendar) until = time < covered_.open ? covered_.open : Time::max();
+  period.end = std::min(period.end, until);
+  period.in_hours = period.in_hours && (open || period.beyond_calendar);
+  // A stretch is numbered by its open, so that a longer calendar gives it the same number.
+  const Time opened = next == days_.begin() ? covered_.open - 1s : std::prev(next)->open;
+  period.session += floor<std::chrono::seconds>(opened).time_since_epoch().count() +
+                    (time > covered_.close ? 1 : 0);
 }
 
 void Calendar::apply_selection(Period& period, std::chrono::local_days date) const {
