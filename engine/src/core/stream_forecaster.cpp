@@ -113,9 +113,11 @@ void StreamForecaster::run(std::span<const StreamTask* const> tasks, TaskResults
 
 void StreamForecaster::open(const StreamTask& task) {
   const bool daily_restart = restarts_at(task);
-  const bool restart = pace_.restarts_after(task.time - latest_) || daily_restart;
+  const std::optional<double> pace = pace_.restart_after(task.time - latest_);
+  const bool restart = daily_restart || pace;
   trading_day_ = task.trading_day;
   task.make_context(plan_->seasonality, context_);
+  if (pace && !daily_restart) context_.opening_mean = *pace;
   const double variance_ratio =
       volatility_ ? volatility_->pass_to(task.details->clock).variance_ratio : 1;
   for (std::size_t model = 0; model < hot_.size(); ++model) {

@@ -17,7 +17,7 @@ struct MarketInterval {
   double price_changes = 0;
   double trades = 0;
   double volume = 0;
-  /// Whether it had any event at all.
+  /// Whether it had any event or any return at all.
   bool active = false;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 
 #include <engine/core/long_silence.hpp>
 
@@ -21,13 +22,13 @@ class OpeningPace {
     opening_ += (seconds - opening_) / opening_weight_;
   }
 
-  /// A spell begins with none before it, so long after the last one ended.
-  [[nodiscard]] bool restarts_after(Duration pause) {
-    if (pause < LongSilence::shortest) return false;
+  /// A spell begins with none before it, so long after the last one ended. Returns the mean wait of
+  /// earlier opens if the models must restart from it.
+  [[nodiscard]] std::optional<double> restart_after(Duration pause) {
+    if (pause < LongSilence::shortest) return {};
     since_open_ = 0;
-    const bool petered_out = opening_weight_ > 0 && latest_ > slowest_close * opening_;
-    if (petered_out) latest_ = opening_;
-    return petered_out;
+    if (opening_weight_ == 0 || latest_ <= slowest_close * opening_) return {};
+    return latest_ = opening_;
   }
 
   void transfer(StateArchive& archive) { archive(latest_, opening_, opening_weight_, since_open_); }

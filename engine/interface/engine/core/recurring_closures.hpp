@@ -24,7 +24,8 @@ class RecurringClosures {
   /// explain it.
   void mark_silent(std::int64_t first, std::int64_t end, bool long_for_rate);
   /// Decides afresh which slots are closed, if a silence or an event has given cause.
-  void update();
+  /// The feed's rate explains a silence of up to `ordinary`.
+  void update(std::chrono::nanoseconds ordinary);
 
   [[nodiscard]] bool any_closed() const { return any_closed_; }
   [[nodiscard]] bool closed(std::int64_t slot) const { return at(slot).closed; }

@@ -104,8 +104,9 @@ bool MarketHours::end_silence(Time time, const Period& period) {
 }
 
 void MarketHours::update_closures() {
-  daily_.update();
-  weekly_.update();
+  const Duration ordinary = silence_.by_rate();
+  daily_.update(ordinary);
+  weekly_.update(ordinary);
   span_ = {};
 }
 

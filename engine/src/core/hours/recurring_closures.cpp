@@ -72,17 +72,18 @@ void RecurringClosures::close(Stretch stretch) {
   any_closed_ = true;
 }
 
-void RecurringClosures::update() {
+void RecurringClosures::update(std::chrono::nanoseconds ordinary) {
   if (!std::exchange(outdated_, false)) return;
   any_closed_ = false;
   for (Slot& slot : slots_) slot.closed = false;
-  // A busy feed's closures show by its rate alone.
+  // A busy feed's closures show by its rate alone. A thin feed's nights also reach into its day, so
+  // the hours that recur must themselves be long for the rate.
   for_each_run(
       [this](const Slot& slot) {
         return slot.long_silences == recurrence && is_idle(slot, shortest_memory);
       },
-      [this](Stretch run) {
-        if (run.end - run.first >= shortest_) close(run);
+      [&](Stretch run) {
+        if (run.end - run.first >= std::max(shortest_, ordinary / 2 / Slots{1})) close(run);
       });
   // A thin feed's show as hours that too many events have missed. Short ones need a long memory.
   constexpr double least_chance = 1e-7;

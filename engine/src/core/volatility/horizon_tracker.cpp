@@ -33,6 +33,8 @@ void HorizonTracker::close_interval(const RunningTotals& now) {
                                     : static_cast<double>(volume));
     totals_ = now;
   }
+  // The returns that hold a move go on after it, and are no part of a silence.
+  interval.active = interval.active || interval.squared_return > 0;
   sums_ = sums;
   const double seconds = 1e-9 * static_cast<double>(interval_.count());
   realised_.seconds += seconds;

@@ -132,9 +132,9 @@ class SymbolClock {
   PriceIndex price_;
   RunningTotals now_;
   std::vector<HorizonTracker> horizons_;
-  /// Returns over 30 seconds, and over two minutes.
+  /// Returns over 30 seconds, and long ones.
   ReturnSampler<3> short_returns_{std::chrono::seconds{10}};
-  ReturnSampler<4> long_returns_{ClockReading::long_return / 4};
+  ReturnSampler<5> long_returns_{ClockReading::long_return / 5};
 
   Symbol symbol_;
   Time started_;
