@@ -101,7 +101,11 @@ TEST_CASE("the server is read-only, and clients that stall or overreach cost onl
     stalled.reserve(64);
     for (int i = 0; i < 64; ++i)
       stalled.emplace_back(test::Peer::connect_to(port)).send("GET / HT");
-    CHECK_THAT(test::Peer::connect_to(port).receive(12), has_text("503"));
+    CHECK(test::health_becomes(run, "ok"));
+    // The oldest has given way, and the others still have their places.
+    CHECK(stalled.front().receive(1).empty());
+    stalled.back().send("TP/1.1\r\nHost: localhost\r\n\r\n");
+    CHECK_THAT(stalled.back().receive(12), has_text("200"));
     const std::size_t before = shell.read("f.csv").size();
     CHECK(test::eventually([&] { return shell.read("f.csv").size() > before; }));
   }

@@ -1,7 +1,9 @@
 #include "dashboard/http_server.hpp"
 
+#include <algorithm>
 #include <thread>
 #include <utility>
+#include <vector>
 
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
@@ -52,8 +54,10 @@ Response refusal(unsigned status, const char* text) {
 
 struct HttpServer::State {
   void accept();
+  void make_room();
 
-  std::size_t clients = 0;
+  /// Those that hold a place, oldest first.
+  std::vector<Client*> clients;
   std::function<Response(const Request&)> answer;
   asio::io_context context{1};
   Tcp::acceptor acceptor{context};
@@ -66,24 +70,25 @@ class HttpServer::Client : public std::enable_shared_from_this<Client> {
  public:
   Client(State& server, Tcp::socket socket)
       : server_(server), socket_(std::move(socket)), deadline_(server.context) {
-    ++server_.clients;
+    server_.clients.push_back(this);
     parser_.header_limit(max_header_length);
   }
   Client(const Client&) = delete;
   Client& operator=(const Client&) = delete;
-  ~Client() { --server_.clients; }
+  ~Client() { std::erase(server_.clients, this); }
+
+  [[nodiscard]] bool has_asked() const { return body_ != nullptr; }
+  void dismiss() {
+    ::shutdown(socket_.native_handle(), SHUT_RDWR);
+    std::erase(server_.clients, this);
+  }
 
   // One request to a connection, so that idle browsers hold no places.
   void start() {
     deadline_.expires_after(timeout);
     deadline_.async_wait([weak = weak_from_this()](ErrorCode error) {
-      if (const auto self = weak.lock(); self && !error)
-        ::shutdown(self->socket_.native_handle(), SHUT_RDWR);
+      if (const auto self = weak.lock(); self && !error) self->dismiss();
     });
-    if (server_.clients > max_clients) {
-      send(refusal(503, "There are too many clients.\n"), false);
-      return;
-    }
     http::async_read_header(
         socket_, buffer_, parser_, [self = shared_from_this()](ErrorCode error, std::size_t) {
           if (error == http::error::header_limit) {
@@ -138,9 +143,17 @@ class HttpServer::Client : public std::enable_shared_from_this<Client> {
   http::response<http::span_body<const char>> response_;
 };
 
+// A new client is never refused, since it may be a check of health. The one that gives way is the
+// oldest that has not asked for anything or, if all have, the oldest that is slow to read.
+void HttpServer::State::make_room() {
+  if (clients.size() < max_clients) return;
+  (*std::ranges::min_element(clients, {}, &Client::has_asked))->dismiss();
+}
+
 void HttpServer::State::accept() {
   acceptor.async_accept([this](ErrorCode error, Tcp::socket socket) {
     if (!error) {
+      make_room();
       std::make_shared<Client>(*this, std::move(socket))->start();
       accept();
       return;

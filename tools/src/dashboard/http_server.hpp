@@ -21,7 +21,7 @@ struct Response {
   std::shared_ptr<const std::string> body;
 };
 
-/// Answers GET and HEAD on a thread of its own. A client that stalls only uses up its own place.
+/// Answers GET and HEAD on a thread of its own. A client that stalls gives way to a new one.
 class HttpServer {
  public:
   static constexpr std::size_t max_clients = 64;
