@@ -65,7 +65,7 @@ void Link::watch_silence() {
     if (error) return;
     silent_checks_ = std::exchange(active_, false) ? 0 : silent_checks_ + 1;
     if (silent_checks_ == checks_per_silence) {
-      reconnect(fmt::format("it has been silent for {:g} s", to_seconds(setup_.options.silence)));
+      on_silence(fmt::format("it has been silent for {:g} s", to_seconds(setup_.options.silence)));
       return;
     }
     watch_silence();
@@ -80,23 +80,28 @@ void Link::cancel_attempt() {
 }
 
 void Link::reconnect(const std::string& cause, Duration least_wait) {
-  cancel_attempt();
-  if (status_.state == State::ended) return;
+  const bool once = setup_.options.once && status_.state != State::ended;
   const bool was_up = status_.state == State::up;
-  const auto now = WallClock::now();
-  if (setup_.options.once && was_up && !redelivers_) {
+  if (once && was_up && !redelivers_) {
     log(cause);
     end();
     return;
   }
-  if (setup_.options.once && !has_delivered_ && !was_up && now - started_ > 5s) {
+  if (once && !has_delivered_ && !was_up && WallClock::now() - started_ > 5s) {
+    cancel_attempt();
     throw std::runtime_error(fmt::format("{}: {}", status_.name, cause));
   }
-  if (was_up) {
+  go_down(cause, least_wait);
+}
+
+void Link::go_down(const std::string& cause, Duration least_wait) {
+  cancel_attempt();
+  if (status_.state == State::ended) return;
+  if (status_.state == State::up) {
     if (!redelivers_) drop_suspects();
     ++status_.disconnects;
     if (!redelivers_ && !sender_ended_ && !resumed_) mark_gap(GapCause::disconnect);
-    if (now - connected_at_ > stable_connection) backoff_ = least_backoff_;
+    if (WallClock::now() - connected_at_ > stable_connection) backoff_ = least_backoff_;
   }
   const Duration wait =
       std::max(least_wait, backoff_ + backoff_ * static_cast<int>(jitter_() % 256) / 1024);
@@ -252,6 +257,18 @@ void Link::skip_malformed(std::string_view cause) {
   status_.malformed_because = cause;
   // Where events are numbered, the next good block shows what was lost.
   if (positions_.all().empty()) mark_gap(GapCause::lost_sequence);
+}
+
+void Link::count_dropped(std::uint64_t datagrams) {
+  status_.received += datagrams;
+  status_.dropped += datagrams;
+  if (!std::exchange(status_.dropping, true)) {
+    log(fmt::format(
+        "the kernel is dropping datagrams ({} so far), since they come faster than they are read; "
+        "raising net.core.rmem_max gives a burst more room",
+        status_.dropped));
+  }
+  mark_gap(GapCause::overflow);
 }
 
 void Link::count_malformed(std::string_view cause) {

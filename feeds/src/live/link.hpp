@@ -24,7 +24,7 @@ struct LinkSetup {
 class Link : public EventSource {
  public:
   void start(const ResumePoint& resume) final;
-  void stop() final { drop_suspects(); }
+  void stop() override { drop_suspects(); }
   [[nodiscard]] const LinkStatus& status() final { return status_; }
 
  protected:
@@ -39,6 +39,8 @@ class Link : public EventSource {
   virtual void close() = 0;
   /// Asks the other end for a sign of life. Called when half of the allowed silence has passed.
   virtual void probe() {}
+  /// Called when all of the allowed silence has passed.
+  virtual void on_silence(const std::string& cause) { reconnect(cause); }
   /// False if it only listens, and so waits for its sender without limit.
   [[nodiscard]] virtual bool is_client() const { return true; }
 
@@ -54,8 +56,10 @@ class Link : public EventSource {
   /// Notes that something has arrived, which restarts the silence timeout.
   void note_activity() { active_ = true; }
   /// Closes, marks the gap, and tries again after the backoff, or `least_wait` if that is longer.
+  void go_down(const std::string& cause, Duration least_wait = {});
+  /// Goes down, unless the option `once` ends the input instead.
   void reconnect(const std::string& cause, Duration least_wait = {});
-  /// The same, but the fault is thrown unless this link has worked before.
+  /// Reconnects if this link has worked before, and otherwise throws the fault.
   void fail_or_reconnect(const std::string& cause, Duration least_wait = {});
   void end();
 
@@ -68,6 +72,13 @@ class Link : public EventSource {
   void mark_gap(GapCause cause, std::optional<Symbol> only = {});
   void skip_malformed(std::string_view cause);
   void count_lost(std::uint64_t events) { status_.lost += events; }
+  /// Takes datagrams that the kernel dropped since the last one that was read, and marks the gap.
+  void count_dropped(std::uint64_t datagrams);
+  void end_dropping() { status_.dropping = false; }
+  void count_repeat() {
+    ++status_.received;
+    ++status_.repeated;
+  }
   void log(std::string_view message) const;
 
   [[nodiscard]] bool has_seen(Symbol symbol) const {

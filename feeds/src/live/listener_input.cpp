@@ -35,10 +35,11 @@ class ListenerInput final : public Link {
     accept();
   }
 
+  // A sender that only pauses keeps its connection, until a new client needs its place.
+  void on_silence(const std::string& cause) override { go_down(cause); }
   void close() override {
-    for (const ClientPointer& client : std::vector(clients_)) {
-      if (client->has_sent) forget(client);
-    }
+    while (status().state == LinkStatus::State::ended && !clients_.empty())
+      forget(ClientPointer(clients_.back()));
   }
   [[nodiscard]] bool is_client() const override { return false; }
 
@@ -50,6 +51,8 @@ class ListenerInput final : public Link {
         accept_timer_.async_wait([this](ErrorCode /*error*/) { accept(); });
         return;
       }
+      // A silent client is kept, so only the kernel's probes can show that its machine has gone.
+      error = socket.set_option(Tcp::socket::keep_alive(true), error);
       if (make_room())
         read(clients_.emplace_back(std::make_shared<Client>(std::move(socket), *this)));
       accept();
@@ -62,7 +65,8 @@ class ListenerInput final : public Link {
     const ClientPointer idlest = *std::ranges::min_element(clients_, {}, &Client::heard);
     const Duration silence = setup().options.silence;
     if (silence > Duration{} && WallClock::now() > idlest->heard + silence) {
-      drop(idlest, "a client was silent");
+      forget(idlest);
+      mark_gaps_of(*idlest);
       return true;
     }
     if (std::has_single_bit(++refused_))
@@ -101,14 +105,21 @@ class ListenerInput final : public Link {
     std::erase(clients_, client);
   }
 
+  void mark_gaps_of(const Client& client) {
+    for (const Symbol symbol : client.decoder.symbols()) mark_gap(GapCause::disconnect, symbol);
+  }
+
   void drop(const ClientPointer& client, const std::string& cause) {
     forget(client);
     if (!client->has_sent) return;
-    if (std::ranges::none_of(clients_, &Client::has_sent)) {
-      reconnect(cause);
-      return;
+    if (std::ranges::any_of(clients_, &Client::has_sent)) {
+      mark_gaps_of(*client);
+    } else if (setup().options.once) {
+      log(cause);
+      end();
+    } else {
+      go_down(cause);
     }
-    for (const Symbol symbol : client->decoder.symbols()) mark_gap(GapCause::disconnect, symbol);
   }
 
   Tcp::acceptor acceptor_;

@@ -4,8 +4,8 @@
 
 #include <feeds/text.hpp>
 
+#include "live/datagram_reader.hpp"
 #include "live/stream_decoder.hpp"
-#include "live/udp_address.hpp"
 #include "text/decimal.hpp"
 
 namespace durcast::detail {
@@ -14,6 +14,10 @@ namespace {
 /// A datagram that comes early waits this long for those before it, among at most so many.
 constexpr std::chrono::milliseconds reorder_wait{50};
 constexpr std::size_t most_early = 256;
+/// How often it looks for drops that no later datagram has shown.
+constexpr std::chrono::milliseconds drop_check_every{50};
+/// The link is unhealthy for so long after a drop, so that a monitor's next visit sees it.
+constexpr std::chrono::seconds dropping_lasts{10};
 
 class UdpInput final : public Link {
  public:
@@ -21,7 +25,14 @@ class UdpInput final : public Link {
       : Link(setup, address.shown, std::chrono::milliseconds{100}),
         address_(setup.context, address),
         socket_(setup.context),
-        reorder_timer_(setup.context) {}
+        reorder_timer_(setup.context),
+        drop_timer_(setup.context) {}
+
+  void stop() override {
+    if (!has_ended())
+      note_drops((holds_next_ ? next_.dropped_before : 0) + reader_.dropped_at_end(true));
+    Link::stop();
+  }
 
  private:
   struct Block {
@@ -41,8 +52,13 @@ class UdpInput final : public Link {
     }
     log("listening");
     read();
+    watch_drops();
   }
   void close() override { release(true); }
+  void on_silence(const std::string& cause) override {
+    note_latest_drops();
+    reconnect(cause);
+  }
   [[nodiscard]] bool is_client() const override { return false; }
 
   void bind() {
@@ -50,6 +66,7 @@ class UdpInput final : public Link {
     socket_.open(address_.endpoint.protocol());
     socket_.set_option(Udp::socket::reuse_address(group.is_multicast()));
     socket_.set_option(Udp::socket::receive_buffer_size(16 << 20));
+    reader_.count_drops();
     socket_.bind(address_.endpoint);
     if (address_.is_ipv4_group()) {
       socket_.set_option(asio::ip::multicast::join_group(group.to_v4(), address_.interface));
@@ -58,15 +75,52 @@ class UdpInput final : public Link {
     }
   }
 
+  bool has_ended() { return status().state == LinkStatus::State::ended; }
+
+  // A backlog is taken one datagram to a turn of the loop, so that other inputs are not held up.
   void read() {
-    socket_.async_receive_from(asio::buffer(datagram_), sender_,
-                               [this](ErrorCode error, std::size_t length) {
-                                 if (status().state == LinkStatus::State::ended) return;
-                                 const std::string_view datagram(datagram_.data(), length);
-                                 if (!error)
-                                   is_block(datagram) ? take_block(datagram) : take_text(datagram);
-                                 read();
-                               });
+    if (const auto datagram = reader_.read()) {
+      next_ = *datagram;
+      holds_next_ = true;
+      asio::post(setup().context, [this] { take(next_); });
+      return;
+    }
+    socket_.async_wait(Udp::socket::wait_read, [this](ErrorCode /*error*/) {
+      const auto first = reader_.read();
+      first ? take(*first) : read();
+    });
+  }
+
+  void take(const DatagramReader::Datagram& datagram) {
+    holds_next_ = false;
+    if (has_ended()) return;
+    note_drops(datagram.dropped_before);
+    sender_ = datagram.sender;
+    is_block(datagram.bytes) ? take_block(datagram.bytes) : take_text(datagram.bytes);
+    read();
+  }
+
+  void note_drops(std::uint32_t datagrams) {
+    if (datagrams == 0) [[likely]] {
+      return;
+    }
+    latest_drop_ = WallClock::now();
+    count_dropped(datagrams);
+  }
+
+  // A datagram that has been read but not yet taken comes before them.
+  void note_latest_drops() {
+    if (!holds_next_) note_drops(reader_.dropped_at_end(false));
+  }
+
+  void watch_drops() {
+    drop_timer_.expires_after(drop_check_every);
+    drop_timer_.async_wait([this](ErrorCode error) {
+      if (error || has_ended()) return;
+      note_latest_drops();
+      if (WallClock::now() > latest_drop_ + dropping_lasts) end_dropping();
+      watch_drops();
+    });
   }
 
   static bool is_block(std::string_view datagram) {
@@ -168,7 +222,11 @@ class UdpInput final : public Link {
   UdpAddress address_;
   Udp::socket socket_;
   asio::steady_timer reorder_timer_;
-  std::vector<char> datagram_ = std::vector<char>(UINT16_MAX);
+  asio::steady_timer drop_timer_;
+  DatagramReader reader_{socket_};
+  DatagramReader::Datagram next_;
+  bool holds_next_ = false;
+  WallClock::time_point latest_drop_;
   Udp::endpoint sender_;
   /// By header.
   std::map<std::string, TextDecoder> decoders_;

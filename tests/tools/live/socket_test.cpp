@@ -171,3 +171,76 @@ TEST_CASE("bad live options are refused with the cause") {
   CHECK(run.wait() == 1);
   CHECK_THAT(run.log(), has_text("'hello,world'"));
 }
+
+TEST_CASE("datagrams that the kernel drops are a gap, a count, ill health and status 1") {
+  const bool more_follow = GENERATE(false, true);
+  test::Shell shell;
+  const int port = test::free_port();
+  Process run(shell, fmt::format("durcast run --http 0 udp://127.0.0.1:{}{}", port, as_jsonl));
+  run.await("listening");
+  test::send_datagram(port, std::string(trades_header) + trades_at({0, 1}));
+  REQUIRE(gets(shell, "f.jsonl", "forecast", 1));
+  // Each has one row, and together they are more than the largest buffer that the run asks for.
+  constexpr int end_of_flood = 700;
+  run.signal(SIGSTOP);
+  for (int second = 2; second < end_of_flood; ++second)
+    test::send_datagram(port, trades_at({second}) + std::string(60'000, ' '));
+  run.signal(SIGCONT);
+  CHECK(test::health_becomes(run, "the kernel drops datagrams"));
+  REQUIRE(gets(shell, "f.jsonl", "gap", 1));
+  CHECK(records(shell, "f.jsonl", "gap")[0]["cause"] == "overflow");
+  if (more_follow) {
+    const std::size_t before = test::durations(shell).size();
+    test::send_datagram(port, trades_at({end_of_flood, end_of_flood + 1}));
+    CHECK(gets(shell, "f.jsonl", "forecast", before + 1));
+  }
+  run.signal(SIGTERM);
+  const Counts counts = run.ends(1);
+  CHECK(counts.received == end_of_flood + (more_follow ? 2U : 0U));
+  CHECK(counts.dropped > 0);
+  CHECK(counts.skipped == 0);
+  for (const double duration : test::durations(shell)) CHECK(duration == 1);
+}
+
+TEST_CASE("a listener's sender that pauses keeps its connection") {
+  const std::string once = GENERATE(as<std::string>{}, "", "--once");
+  test::Shell shell;
+  Process run(shell,
+              "durcast run --silence-timeout 300ms tcp-listen://127.0.0.1:0 " + once + as_jsonl);
+  test::Peer sender = test::Peer::connect_to(run.port_after("listening on "));
+  sender.send(std::string(trades_header) + trades_at({0, 1}) + "17000000");
+  run.await("silent for 0.3 s");
+  sender.send("50,A,10\n" + trades_at({52}));
+  REQUIRE(gets(shell, "f.jsonl", "forecast", 2));
+  CHECK(test::durations(shell) == std::vector<double>{1, 2});
+  REQUIRE(gets(shell, "f.jsonl", "gap", 2));
+  sender.close();
+  CHECK((once.empty() ? run.stop() : run.ends()) == Counts{4, 4, 0, 0});
+}
+
+TEST_CASE("a password in an address is in no message, and leaves the list of processes") {
+  test::Shell shell;
+  // It is long enough for a message to cut the address short, before its '@'.
+  const std::string secret = "sesame/" + std::string(90, 'x') + "sesame";
+  const std::string address = "nats://u:" + secret + "@127.0.0.1:1";
+  shell.write("t.csv", std::string(trades_header) + trades_at({0, 1}));
+  for (const std::string line :
+       {"@", "run t.csv --publsh=@", "run t.csv --share @", "run t.csv --models @", "fit @",
+        "run t.csv -o@", "run @ @", "run t.csv --http @", "simulate @", "run '@?x=1'"}) {
+    std::string command = "durcast ";
+    for (const char c : line) command += c == '@' ? address : std::string(1, c);
+    const test::Outcome outcome = shell.run(command);
+    INFO(line);
+    CHECK(outcome.status != 0);
+    CHECK_THAT(outcome.out + outcome.err, !has_text("sesame"));
+  }
+  CHECK_THAT(shell.run("durcast run t.csv --publish u:sesame@127.0.0.1:1").err,
+             has_text("is not an address") && !has_text("sesame"));
+
+  const Process run(shell, fmt::format("bash -c 'echo $$ >pid; exec durcast run {0} --publish={0} "
+                                       "binance://a?endpoint=ws://u:sesame@127.0.0.1:1'",
+                                       address));
+  run.await("trying again");
+  CHECK_THAT(shell.output("tr '\\0' ' ' </proc/$(cat pid)/cmdline") + run.log(),
+             has_text("--publish=nats://127.0.0.1:1") && !has_text("sesame"));
+}

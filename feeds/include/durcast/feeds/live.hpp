@@ -38,7 +38,7 @@ struct LinkStatus {
   State state = State::connecting;
   /// Why the link is down.
   std::string fault;
-  /// Trades and quotes, and one for each malformed message.
+  /// Trades and quotes, and one for each malformed message or dropped datagram.
   std::uint64_t received = 0;
   /// These two are among the received, and were skipped. Repeats include late datagrams.
   std::uint64_t malformed = 0;
@@ -52,6 +52,11 @@ struct LinkStatus {
   std::string malformed_because;
   /// Of one among several links: it has sent nothing for longer than its own rate explains.
   bool silent = false;
+  /// Datagrams that the kernel dropped, because they were not read in time. They are among the
+  /// received.
+  std::uint64_t dropped = 0;
+  /// The kernel has dropped some in the last ten seconds.
+  bool dropping = false;
 };
 std::string_view to_string(LinkStatus::State state);
 
