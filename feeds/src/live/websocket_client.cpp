@@ -9,6 +9,7 @@
 #include <feeds/text.hpp>
 
 #include "live/maybe_tls.hpp"
+#include "live/trusted_certificates.hpp"
 
 namespace durcast::detail {
 
@@ -166,7 +167,7 @@ WebSocketClient::WebSocketClient(asio::io_context& context, const Address& addre
   const bool secure = address.scheme == "wss";
   if (!secure && address.scheme != "ws") address.fail("an endpoint starts with wss:// or ws://");
   shared_ = std::make_unique<Shared>(context, TcpDialer(context, address.host(secure ? 443 : 80)),
-                                     secure, address.authority,
+                                     secure, Address(address.shown).authority,
                                      (address.path.empty() ? "/" : address.path) +
                                          (address.query.empty() ? "" : "?" + address.query),
                                      max_length, std::move(handlers));
@@ -174,11 +175,10 @@ WebSocketClient::WebSocketClient(asio::io_context& context, const Address& addre
   SSL_CTX_set_min_proto_version(tls.native_handle(), TLS1_2_VERSION);
   tls.set_verify_mode(asio::ssl::verify_peer);
   if (!secure) return;
-  if (ca_file.empty()) {
+  if (CertificateStore trusted = trusted_certificates(ca_file)) {
+    SSL_CTX_set_cert_store(tls.native_handle(), trusted.release());
+  } else {
     tls.set_default_verify_paths();
-  } else if (SSL_CTX_load_verify_locations(tls.native_handle(), ca_file.c_str(), nullptr) != 1) {
-    throw std::invalid_argument("--ca-file: " + ca_file +
-                                " is not a readable file of PEM certificates");
   }
 }
 
