@@ -15,6 +15,8 @@
 #include <feeds/address.hpp>
 #include <feeds/nats_store.hpp>
 
+#include "live/trusted_certificates.hpp"
+
 namespace durcast::detail {
 
 /// The symbol as one token of a subject: other bytes than letters, digits, - and _ become %XX.
@@ -28,7 +30,8 @@ struct NatsAddress {
   /// Without credentials.
   std::string server;
   std::string prefix;
-  std::string ca_file;
+  /// Null where OpenSSL's defaults are to be used.
+  std::shared_ptr<X509_STORE> trusted;
   bool requires_tls;
   /// At most one of these three is set: a user with a password, a token, or a .creds file.
   std::string user;
@@ -46,6 +49,20 @@ struct NatsRefusal : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// A JetStream stream, as it was when the connection was made.
+struct NatsStream {
+  std::string name;
+  /// When it was made, by the server's account. An edit between two restarts moves that later.
+  Time created;
+  /// The numbers of the messages that it holds. If it holds none, `last` is less than `first`.
+  std::uint64_t first = 1;
+  std::uint64_t last = 0;
+  /// When the first was stored.
+  Time first_stored;
+  /// Why it may not keep what a worker misses; empty if it will.
+  std::string retention_warning;
+};
+
 /// A connection that does not reconnect by itself. Its calls wait, and failures throw
 /// std::runtime_error.
 class NatsConnection {
@@ -58,6 +75,8 @@ class NatsConnection {
     std::string_view data;
     /// The message's number in the JetStream stream, or 0.
     std::uint64_t sequence;
+    /// When JetStream stored it.
+    Time stored;
   };
   /// With JetStream it starts at `first_sequence`. The handler runs on a thread of the library's,
   /// but not once the connection is destroyed.
@@ -71,12 +90,11 @@ class NatsConnection {
   /// How many messages the library has dropped, because they were not taken in time.
   [[nodiscard]] std::uint64_t dropped() const;
 
-  /// When the stream was made, which tells it from an earlier one of the same name.
-  [[nodiscard]] std::uint64_t stream_birth() const;
-  /// Throws if the stream has been deleted since.
+  [[nodiscard]] const NatsStream& stream() const;
+  /// Throws if the stream has been deleted since the connection was made.
   void check_stream() const;
-  /// Why the stream may not keep what a worker misses; empty if it will.
-  [[nodiscard]] const std::string& retention_warning() const;
+  /// When the stream stored the message of this number; empty if it does not hold one.
+  [[nodiscard]] std::optional<Time> time_stored(std::uint64_t sequence) const;
   /// Values in the bucket that goes with the stream, each of up to `max_value_length` bytes.
   [[nodiscard]] std::optional<std::string> get(const std::string& key);
   void put(const std::string& key, std::string_view value);

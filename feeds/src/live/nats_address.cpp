@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <feeds/files.hpp>
+#include <feeds/secrets.hpp>
 #include <feeds/text.hpp>
 
 #include "live/nats.hpp"
@@ -46,7 +47,7 @@ NatsAddress::NatsAddress(const Address& address, std::string_view default_prefix
     : shown(address.shown),
       server("nats://" + authority_of(address.host(4222))),
       prefix(address.path.size() > 1 ? address.path.substr(1) : default_prefix),
-      ca_file(options.ca_file),
+      trusted(trusted_certificates(options.ca_file)),
       requires_tls(!address.parameter("tls").empty()) {
   address.allow_parameters({"tls"});
   if (address.parameter("tls", "required") != "required") address.fail("it takes ?tls=required");
@@ -70,7 +71,7 @@ void NatsAddress::use_secret(std::string_view secret, bool encoded) {
 void NatsAddress::find_credentials(const Address& address, const std::string& file) {
   const std::string path = file.empty() ? environment("NATS_CREDS") : file;
   if (const auto at = address.authority.rfind('@'); at != std::string::npos) {
-    use_secret(address.authority.substr(0, at), true);
+    use_secret(revealed_secret(address.authority.substr(0, at)), true);
   } else if (!path.empty()) {
     const std::string content = read_file(path);
     if (content.find("-----BEGIN NATS USER JWT") != std::string::npos) {

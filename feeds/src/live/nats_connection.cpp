@@ -11,6 +11,7 @@
 #include <feeds/text.hpp>
 
 #include "live/nats.hpp"
+#include "live/nats_handshake.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -37,14 +38,13 @@ bool is_refusal(natsStatus status) {
 void check(natsStatus status, std::string_view action) {
   if (status == NATS_OK) return;
   if (is_refusal(status)) throw NatsRefusal(fmt::format("{}: {}", action, reason_of(status)));
-  throw std::runtime_error(fmt::format("{}: {}", action, natsStatus_GetText(status)));
+  // NATS_ERR itself says only "Error", and stands for a reason that the server gave.
+  throw std::runtime_error(fmt::format(
+      "{}: {}", action, status == NATS_ERR ? reason_of(status) : natsStatus_GetText(status)));
 }
 
 void secure(natsOptions* options, const NatsAddress& address) {
   if (address.requires_tls) check(natsOptions_SetSecure(options, true), "cannot use TLS");
-  if (!address.ca_file.empty())
-    check(natsOptions_LoadCATrustedCertificates(options, address.ca_file.c_str()),
-          "cannot use --ca-file");
   if (!address.user.empty())
     natsOptions_SetUserInfo(options, address.user.c_str(), address.password.c_str());
   if (!address.token.empty()) natsOptions_SetToken(options, address.token.c_str());
@@ -123,7 +123,8 @@ void deliver(natsConnection* /*connection*/, natsSubscription* /*from*/, natsMsg
   if (delivery.handler) {
     delivery.handler(
         {{natsMsg_GetData(message), static_cast<std::size_t>(natsMsg_GetDataLength(message))},
-         meta != nullptr ? meta->Sequence.Stream : 0});
+         meta != nullptr ? meta->Sequence.Stream : 0,
+         Time{Duration{meta != nullptr ? meta->Timestamp : 0}}});
   }
   jsMsgMetaData_Destroy(meta);
 }
@@ -154,9 +155,16 @@ struct NatsConnection::State {
     check(status, action);
   }
 
+  void connect(natsOptions* options, const NatsAddress& address) {
+    HandshakeGuard guard(address.trusted.get(), longest_call);
+    const natsStatus status = natsConnection_Connect(&connection, options);
+    if (guard.timed_out()) throw std::runtime_error("cannot connect: the TLS handshake stalled");
+    check(status, "cannot connect");
+  }
+
   kvStore* open_bucket() {
     if (bucket != nullptr) return bucket;
-    const std::string name = stream + "_STATE";
+    const std::string name = stream.name + "_STATE";
     natsStatus status = js_KeyValue(&bucket, jetstream, name.c_str());
     if (status == NATS_NOT_FOUND) {
       kvConfig config;
@@ -168,34 +176,47 @@ struct NatsConnection::State {
     return bucket;
   }
 
+  [[nodiscard]] jsStreamInfo* find_or_make_stream(const std::string& subjects) const {
+    jsStreamInfo* info = nullptr;
+    jsErrCode code = JSStreamNotFoundErr;
+    natsStatus status = js_GetStreamInfo(&info, jetstream, stream.name.c_str(), nullptr, &code);
+    if (status == NATS_NOT_FOUND) {
+      const char* list[] = {subjects.c_str()};
+      jsStreamConfig config;
+      jsStreamConfig_Init(&config);
+      config.Name = stream.name.c_str();
+      config.Subjects = list;
+      config.SubjectsLen = 1;
+      config.MaxAge = Duration{std::chrono::hours{24}}.count();
+      status = js_AddStream(&info, jetstream, &config, nullptr, &code);
+    }
+    const std::string action = "cannot open JetStream stream " + stream.name;
+    if (code == JSStreamSubjectOverlapErr) {
+      throw NatsRefusal(fmt::format(
+          "{} for {}: {}. Take those subjects from the other stream, or give another prefix, as in "
+          "nats://HOST:PORT/PREFIX",
+          action, subjects, reason_of(status)));
+    }
+    const bool unanswered = status == NATS_NO_RESPONDERS || status == NATS_TIMEOUT;
+    check_answer(status, unanswered ? action + " (was the server started with -js?)" : action);
+    return info;
+  }
+
   void open_stream(const std::string& prefix) {
     jsOptions options;
     jsOptions_Init(&options);
     options.Wait = longest_call.count();
     check(natsConnection_JetStream(&jetstream, connection, &options), "cannot use JetStream");
-    stream = upper_case(prefix);
-    std::ranges::replace(stream, '.', '_');
-    jsStreamInfo* info = nullptr;
-    natsStatus status = js_GetStreamInfo(&info, jetstream, stream.c_str(), nullptr, nullptr);
-    if (status == NATS_NOT_FOUND) {
-      const std::string subjects = prefix + ".>";
-      const char* list[] = {subjects.c_str()};
-      jsStreamConfig config;
-      jsStreamConfig_Init(&config);
-      config.Name = stream.c_str();
-      config.Subjects = list;
-      config.SubjectsLen = 1;
-      config.MaxAge = Duration{std::chrono::hours{24}}.count();
-      status = js_AddStream(&info, jetstream, &config, nullptr, nullptr);
-    }
-    check_answer(
-        status,
-        fmt::format("cannot open JetStream stream {} (was the server started with -js?)", stream));
-    birth = static_cast<std::uint64_t>(info->Created);
+    stream.name = upper_case(prefix);
+    std::ranges::replace(stream.name, '.', '_');
+    const Owned<jsStreamInfo, jsStreamInfo_Destroy> info(find_or_make_stream(prefix + ".>"));
+    stream.created = Time{Duration{info->Created}};
+    stream.first = std::max<std::uint64_t>(info->State.FirstSeq, 1);
+    stream.last = info->State.LastSeq;
+    stream.first_stored = Time{Duration{info->State.FirstTime}};
     if (const std::string cause = retention_warning_of(*info->Config); !cause.empty())
-      retention_warning = fmt::format(
-          "warning: stream {} will not keep what a worker misses, since {}", stream, cause);
-    jsStreamInfo_Destroy(info);
+      stream.retention_warning = fmt::format(
+          "warning: stream {} will not keep what a worker misses, since {}", stream.name, cause);
     check(natsConnection_SubscribeSync(&receipts, connection, inbox.c_str()), "cannot subscribe");
     subscriptions.push_back(receipts);
   }
@@ -203,9 +224,7 @@ struct NatsConnection::State {
   natsConnection* connection = nullptr;
   jsCtx* jetstream = nullptr;
   kvStore* bucket = nullptr;
-  std::string stream;
-  std::uint64_t birth = 0;
-  std::string retention_warning;
+  NatsStream stream;
   std::vector<natsSubscription*> subscriptions;
   std::vector<void*> closures;
   /// Where JetStream says that it has stored each message.
@@ -230,7 +249,7 @@ NatsConnection::NatsConnection(const NatsAddress& address, bool jetstream)
   // The default handler prints. `confirm` and `dropped` ask for the same errors instead.
   natsOptions_SetErrorHandler(
       made, [](natsConnection*, natsSubscription*, natsStatus, void*) {}, nullptr);
-  check(natsConnection_Connect(&state_->connection, made), "cannot connect");
+  state_->connect(made, address);
   natsInbox* inbox = nullptr;
   check(natsInbox_Create(&inbox), "cannot connect");
   state_->inbox = inbox;
@@ -249,7 +268,7 @@ void NatsConnection::subscribe(const std::string& subject, std::uint64_t first_s
   natsSubscription* subscription = nullptr;
   jsSubOptions options;
   jsSubOptions_Init(&options);
-  options.Stream = state_->stream.c_str();
+  options.Stream = state_->stream.name.c_str();
   options.Ordered = true;
   options.Config.DeliverPolicy = js_DeliverByStartSequence;
   options.Config.OptStartSeq = first_sequence;
@@ -311,16 +330,25 @@ void NatsConnection::confirm(std::chrono::milliseconds timeout,
   }
 }
 
-std::uint64_t NatsConnection::stream_birth() const { return state_->birth; }
-const std::string& NatsConnection::retention_warning() const { return state_->retention_warning; }
+const NatsStream& NatsConnection::stream() const { return state_->stream; }
 
 void NatsConnection::check_stream() const {
   jsStreamInfo* made = nullptr;
   const natsStatus status =
-      js_GetStreamInfo(&made, state_->jetstream, state_->stream.c_str(), nullptr, nullptr);
+      js_GetStreamInfo(&made, state_->jetstream, stream().name.c_str(), nullptr, nullptr);
   const Owned<jsStreamInfo, jsStreamInfo_Destroy> info(made);
-  if (status == NATS_NOT_FOUND || (info && std::cmp_not_equal(info->Created, state_->birth)))
-    throw std::runtime_error(fmt::format("stream {} was deleted", state_->stream));
+  if (status == NATS_NOT_FOUND || (info && Time{Duration{info->Created}} != stream().created))
+    throw std::runtime_error(fmt::format("stream {} was deleted", stream().name));
+}
+
+std::optional<Time> NatsConnection::time_stored(std::uint64_t sequence) const {
+  natsMsg* made = nullptr;
+  const natsStatus status =
+      js_GetMsg(&made, state_->jetstream, stream().name.c_str(), sequence, nullptr, nullptr);
+  const Owned<natsMsg, natsMsg_Destroy> message(made);
+  if (status == NATS_NOT_FOUND) return {};
+  state_->check_answer(status, "cannot read from stream " + stream().name);
+  return Time{Duration{natsMsg_GetTime(made)}};
 }
 
 std::uint64_t NatsConnection::dropped() const {

@@ -6,46 +6,28 @@
 
 #include <fmt/format.h>
 
-#include <feeds/text.hpp>
-
 #include "live/link.hpp"
-#include "live/nats.hpp"
+#include "live/stream_bookmarks.hpp"
 
 namespace durcast::detail {
 namespace {
 
 using namespace std::chrono_literals;
 
-/// The subjects of one subscription.
+/// One subscription.
 struct Channel {
-  std::string subject;
+  /// Empty if it takes every group.
+  std::optional<std::size_t> group;
   /// How many groups it covers that the sender has yet to end.
   std::size_t unended = 0;
+  BookmarkKeys bookmark;
 };
-
-/// Without a group, those of all groups.
-std::string subjects_of(const std::string& prefix, std::optional<std::size_t> group = {}) {
-  return fmt::format("{}.{}.*", prefix, group ? std::to_string(*group) : "*");
-}
-
-/// Under which it is kept how far JetStream has delivered these subjects.
-std::uint64_t origin_of_subjects(const std::string& subjects, std::uint64_t stream_birth) {
-  return stream_birth ^ checksum(subjects);
-}
-
-// Before the workers were shared out otherwise, a group may have been read by itself or with all.
-std::uint64_t first_unread(const Channel& channel, const std::string& prefix,
-                           std::uint64_t stream_birth, const Positions& positions) {
-  const auto next_of = [&](const std::string& subjects) {
-    return positions.of(origin_of_subjects(subjects, stream_birth)).value_or(1);
-  };
-  return std::max(next_of(channel.subject), next_of(subjects_of(prefix)));
-}
 
 struct ReceivedMessage {
   std::string data;
   std::size_t channel;
   std::uint64_t sequence;
+  Time stored;
 };
 
 /// One connection, on a thread of its own because the library's calls wait.
@@ -54,7 +36,7 @@ class Session {
   struct Updates {
     std::vector<ReceivedMessage> messages;
     /// Of JetStream, as it begins to subscribe.
-    std::uint64_t stream_birth = 0;
+    std::optional<StreamResumption> resumption;
     std::string warning;
     /// Messages that the library dropped.
     std::uint64_t dropped = 0;
@@ -64,13 +46,13 @@ class Session {
   };
 
   /// `wake` is called from other threads when there are updates to take.
-  Session(const NatsAddress& address, bool jetstream, std::vector<Channel> channels,
+  Session(const NatsAddress& address, const LiveOptions& options, std::vector<Channel> channels,
           Positions positions, std::function<void()> wake)
       : wake_(std::move(wake)),
-        thread_([this, &address, jetstream, channels = std::move(channels),
+        thread_([this, &address, &options, channels = std::move(channels),
                  positions = std::move(positions)] {
           try {
-            listen(address, jetstream, channels, positions);
+            listen(address, options, channels, positions);
           } catch (const std::runtime_error& error) {
             report(error);
           }
@@ -121,26 +103,28 @@ class Session {
     update([&](Updates& updates) { updates.messages.push_back(std::move(received)); });
   }
 
-  void listen(const NatsAddress& address, bool jetstream, const std::vector<Channel>& channels,
-              const Positions& positions) {
-    NatsConnection connection(address, jetstream);
-    const std::uint64_t birth = connection.stream_birth();
+  void listen(const NatsAddress& address, const LiveOptions& options,
+              const std::vector<Channel>& channels, const Positions& positions) {
+    NatsConnection connection(address, options.jetstream);
     try {
+      std::optional<StreamResumption> resumption;
+      if (options.jetstream) resumption.emplace(connection, address, options, positions);
       update([&](Updates& updates) {
-        updates.stream_birth = birth;
-        updates.warning = connection.retention_warning();
+        updates.resumption = resumption;
+        updates.warning = connection.stream().retention_warning;
       });
       for (std::size_t i = 0; i < channels.size(); ++i) {
-        connection.subscribe(channels[i].subject,
-                             first_unread(channels[i], address.prefix, birth, positions),
-                             [this, i](const NatsConnection::Message& message) {
-                               post({std::string(message.data), i, message.sequence});
-                             });
+        connection.subscribe(
+            subjects_of(address.prefix, channels[i].group),
+            resumption ? resumption->first_unread(channels[i].group) : 0,
+            [this, i](const NatsConnection::Message& message) {
+              post({std::string(message.data), i, message.sequence, message.stored});
+            });
       }
       std::uint64_t dropped = 0;
       do {
         connection.confirm(10s, [this] { return !stopped_within(0ms); });
-        if (jetstream) connection.check_stream();
+        if (options.jetstream) connection.check_stream();
         const std::uint64_t before = std::exchange(dropped, connection.dropped());
         update([&](Updates& updates) {
           updates.alive = true;
@@ -177,10 +161,9 @@ class NatsInput final : public Link {
         address_(address, "ticks", setup.options),
         retry_timer_(setup.context) {
     const LiveOptions& options = setup.options;
-    if (options.shares == 1) channels_.push_back({subjects_of(address_.prefix), nats_groups});
+    if (options.shares == 1) channels_.push_back({{}, nats_groups});
     for (std::size_t group = 0; options.shares > 1 && group < nats_groups; ++group) {
-      if (takes_group(options, group))
-        channels_.push_back({subjects_of(address_.prefix, group), 1});
+      if (takes_group(options, group)) channels_.push_back({group, 1});
     }
     expect_symbols_apart();
     if (options.jetstream) expect_redelivery();
@@ -190,7 +173,7 @@ class NatsInput final : public Link {
   void connect() override {
     std::erase_if(closing_, [](const auto& session) { return session->done(); });
     session_ = std::make_unique<Session>(
-        address_, setup().options.jetstream, channels_, positions(),
+        address_, setup().options, channels_, positions(),
         [&context = setup().context, take = std::function<void()>(if_current([this] {
                                        take_updates();
                                      }))] { asio::post(context, take); });
@@ -210,12 +193,16 @@ class NatsInput final : public Link {
       return;
     }
     const Session::Updates updates = session_->take();
-    if (updates.stream_birth != 0) use_stream(updates.stream_birth);
+    if (updates.resumption) resume(*updates.resumption);
     if (!updates.warning.empty() && updates.warning != warning_) log(warning_ = updates.warning);
     if (status().state != LinkStatus::State::up && (updates.alive || !updates.messages.empty()))
       connected();
+    // One time for all of them, so that a backlog costs few extra positions in the journal.
+    Time stored_by;
+    for (const ReceivedMessage& received : updates.messages)
+      stored_by = std::max(stored_by, received.stored);
     for (const ReceivedMessage& received : updates.messages) {
-      read(received);
+      read(received, stored_by);
       if (status().state == LinkStatus::State::ended) return;
     }
     if (updates.dropped > 0) {
@@ -227,16 +214,21 @@ class NatsInput final : public Link {
       updates.refused ? fail_or_reconnect(updates.fault) : reconnect(updates.fault);
   }
 
-  void use_stream(std::uint64_t birth) {
-    if (stream_birth_ != 0 && birth != stream_birth_) mark_gap(GapCause::disconnect);
-    stream_birth_ = birth;
-    for (std::size_t group = 0; group < nats_groups; ++group) {
-      first_unread_.at(group) =
-          first_unread({subjects_of(address_.prefix, group)}, address_.prefix, birth, positions());
+  void resume(const StreamResumption& resumption) {
+    for (Channel& channel : channels_)
+      channel.bookmark = {resumption.stream_id, subjects_of(address_.prefix, channel.group)};
+    first_unread_ = resumption.first_unread_by_group;
+    for (const Position correction : resumption.corrections) {
+      positions().set(correction);
+      corrections_.push_back(correction);
     }
+    if (resumption.loss.empty()) return;
+    log(resumption.loss);
+    // At the start of a run, each symbol's first block shows whether anything of it was missed.
+    if (described()) mark_gap(GapCause::disconnect);
   }
 
-  void read(const ReceivedMessage& received) {
+  void read(const ReceivedMessage& received, Time stored_by) {
     Channel& channel = channels_[received.channel];
     std::optional<BlockLabel> label;
     try {
@@ -256,16 +248,24 @@ class NatsInput final : public Link {
       if (received.sequence >= first_unread_.at(nats_group_of(symbol)))
         deliver_in_sequence(*label, events_, symbol);
     }
-    if (stream_birth_ == 0) return;
-    const Position next{origin_of_subjects(channel.subject, stream_birth_), received.sequence + 1};
-    positions().set(next);
-    setup().receiver.receive({.first = next, .blocking = true});
+    if (!setup().options.jetstream) return;
+    for (const Position correction : std::exchange(corrections_, {})) save(correction);
+    // The time goes first, so that a crash between the two leaves a bookmark that holds.
+    const auto time = static_cast<std::uint64_t>(stored_by.time_since_epoch().count());
+    if (positions().of(channel.bookmark.stored_by) != time)
+      save({channel.bookmark.stored_by, time});
+    save({channel.bookmark.next, received.sequence + 1});
+  }
+
+  void save(Position position) {
+    positions().set(position);
+    setup().receiver.receive({.first = position, .blocking = true});
   }
 
   NatsAddress address_;
   std::vector<Channel> channels_;
-  /// 0 without JetStream.
-  std::uint64_t stream_birth_ = 0;
+  /// Saved with the next message, since until then the run may not have begun.
+  std::vector<Position> corrections_;
   /// By group: an earlier worker has read the messages before this one.
   std::array<std::uint64_t, nats_groups> first_unread_{};
   std::string warning_;

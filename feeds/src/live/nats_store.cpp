@@ -47,12 +47,27 @@ class BucketStore final : public NatsStore {
  private:
   static constexpr char goes_on = '+';
 
-  // A stream that is made again has other positions, so what was kept for the old one is void.
-  [[nodiscard]] std::string key_of(const std::string& key, int number) const {
-    return fmt::format("{:x}.{}.{}", connection_.stream_birth(), key, number);
+  std::string key_of(const std::string& key, int number) {
+    if (stream_key_.empty()) stream_key_ = find_stream_key();
+    return fmt::format("{}.{}.{}", stream_key_, key, number);
+  }
+
+  // What was kept for a stream that has been made again is void, so keys begin with the time at
+  // which the stream was made. The server's account of that can move later, and so is believed only
+  // while the stream shows no earlier history. Otherwise the bucket's own note of it holds.
+  std::string find_stream_key() {
+    const NatsStream& stream = connection_.stream();
+    const bool has_history =
+        stream.first > 1 || (stream.last > 0 && stream.first_stored < stream.created);
+    const std::optional<std::string> noted = connection_.get("created");
+    if (noted && has_history) return *noted;
+    std::string created = fmt::format("{:x}", stream.created.time_since_epoch().count());
+    if (noted != created) connection_.put("created", created);
+    return created;
   }
 
   NatsConnection connection_;
+  std::string stream_key_;
 };
 
 }  // namespace

@@ -61,6 +61,40 @@ struct Cluster : test::Market {
     return {head.substr(4, head.find(' ', 4) - 4), body};
   }
 
+  /// Asks JetStream's API, as in STREAM.INFO.TICKS.
+  [[nodiscard]] nlohmann::json ask(const std::string& request, const std::string& body = "") const {
+    test::Peer client = subscribe("answer");
+    client.send(fmt::format("PUB $JS.API.{} answer {}\r\n{}\r\n", request, body.size(), body));
+    return nlohmann::json::parse(next_message(client).second);
+  }
+  void configure(const std::string& request, const std::string& configuration) const {
+    REQUIRE_FALSE(ask("STREAM." + request, configuration).contains("error"));
+  }
+  /// An edit between two restarts moves the time at which the server says that the stream was made.
+  void edit_between_restarts() {
+    restart_after();
+    nlohmann::json configuration = ask("STREAM.INFO.TICKS")["config"];
+    configuration["description"] = "edited";
+    configure("UPDATE.TICKS", configuration.dump());
+    restart_after();
+  }
+  void store_ticks(const std::string& part) {
+    output("durcast serve t.csv --jetstream --speed 0 --on " + address + ' ' + part);
+  }
+  /// Stops the server in good order, runs a line, and starts the server again.
+  void restart_after(const std::string& line = "true") {
+    server->signal(SIGINT);
+    server->wait();
+    output(line);
+    start_server();
+  }
+  /// How many events the ticks have in this part.
+  std::uint64_t events_in(const std::string& part) {
+    std::string summary = run("durcast run t.csv --output-format none " + part).err;
+    std::erase(summary, ',');
+    return std::stoull(summary.substr(summary.find("used ") + 5));
+  }
+
   void restart_with(const std::string& configuration) {
     write("nats.conf", configuration);
     options = "-c nats.conf";
@@ -117,18 +151,14 @@ TEST_CASE("with JetStream, killed workers and a restarted server lose and repeat
   Process resumed(cluster, worker("2"));
   resumed.await("connected");
   steady.await("connected");
-  cluster.server->signal(SIGINT);
-  cluster.server->wait();
-  cluster.start_server();
+  cluster.restart_after();
 
   CHECK(serve.wait() == 0);
   CHECK(steady.ends().dropped == 0);
   CHECK(resumed.ends().dropped == 0);
   CHECK_THAT(steady.log(), has_text("trying again"));
   CHECK(cluster.workers_agree_with_the_file());
-  test::Peer client = cluster.subscribe("answer");
-  client.send("PUB $JS.API.STREAM.INFO.FORECASTS answer 0\r\n\r\n");
-  CHECK(nlohmann::json::parse(Cluster::next_message(client).second)["state"]["messages"] ==
+  CHECK(cluster.ask("STREAM.INFO.FORECASTS")["state"]["messages"] ==
         std::stoi(cluster.output("sort -u 1.out 2.out | wc -l")));
 }
 
@@ -251,6 +281,13 @@ TEST_CASE("NATS over TLS trusts --ca-file, for the right host only") {
   cluster.output(publish + named + " --ca-file cert.pem");
   cluster.fails("durcast run " + named, 1, "certificate");
   cluster.fails("durcast run " + cluster.address + " --ca-file cert.pem", 1, "mismatch");
+  // The variable makes this certificate the system's authority, which --ca-file must replace.
+  const std::string as_system = "SSL_CERT_FILE=cert.pem ";
+  cluster.output(as_system + publish + named);
+  cluster.output(
+      "openssl req -x509 -newkey ed25519 -nodes -subj /CN=other -keyout other.key -out other.pem");
+  cluster.fails(as_system + publish + named + " --ca-file other.pem", 1, "certificate");
+  cluster.fails(publish + named + " --ca-file t.csv", 2, "not a readable file of PEM");
 }
 
 TEST_CASE("core NATS loses nothing of a burst that comes while the output is slow") {
@@ -269,23 +306,122 @@ TEST_CASE("a stream that is made again is a gap, and one that keeps nothing draw
   Process run(cluster, "durcast run --jetstream --state s " + cluster.address + test::as_jsonl);
   const auto play = [&](const std::string& part) {
     const std::size_t before = test::durations(cluster).size();
-    cluster.output("durcast serve t.csv --jetstream --speed 0 --on " + cluster.address + part);
+    cluster.store_ticks(part);
     return test::eventually([&] { return test::durations(cluster).size() > before; });
   };
   run.await("connected");
   REQUIRE(play(" --to 2024-01-01T00:10"));
   run.signal(SIGSTOP);
-  test::Peer client = cluster.subscribe("answer");
-  const std::string config = R"({"name":"TICKS","subjects":["ticks.>"],"retention":"interest"})";
-  client.send("PUB $JS.API.STREAM.DELETE.TICKS answer 0\r\n\r\n");
-  Cluster::next_message(client);
-  client.send(
-      fmt::format("PUB $JS.API.STREAM.CREATE.TICKS answer {}\r\n{}\r\n", config.size(), config));
-  Cluster::next_message(client);
+  REQUIRE(cluster.ask("STREAM.DELETE.TICKS")["success"] == true);
+  cluster.configure("CREATE.TICKS",
+                    R"({"name":"TICKS","subjects":["ticks.>"],"retention":"interest"})");
   run.signal(SIGCONT);
   run.await("warning: stream TICKS will not keep");
   REQUIRE(test::eventually([&] { return test::occurrences(run.log(), ": connected") == 2; }));
   CHECK(test::gets(cluster, "f.jsonl", "gap", 3));
   CHECK(play(" --from 2024-01-01T00:20"));
   run.stop();
+}
+
+namespace {
+
+constexpr const char* first_part = "--to 2024-01-01T00:05";
+constexpr const char* second_part = "--from 2024-01-01T00:05 --to 2024-01-01T00:10";
+
+/// A worker with state, which is started and stopped as a test asks.
+struct Worker {
+  void start(const std::string& options = "") {
+    process = std::make_unique<Process>(cluster, "durcast run --jetstream --state s --http 0 " +
+                                                     cluster.address + test::as_jsonl + options);
+  }
+  [[nodiscard]] Process& running() const { return *process; }
+  /// Waits until this run has had so many events, stops it, and checks that none came twice.
+  void stop_after(std::uint64_t events) const {
+    await(events);
+    CHECK(running().stop() == test::Counts{events, events, 0, 0});
+  }
+  void await(std::uint64_t events) const {
+    running().await(": connected");
+    REQUIRE(test::eventually([&] {
+      const std::string snapshot = test::http(running().http_port(), "/snapshot.json").body;
+      return nlohmann::json::parse(snapshot)["counts"]["processed"] >= events;
+    }));
+  }
+
+  Cluster& cluster;
+  std::unique_ptr<Process> process;
+};
+
+}  // namespace
+
+TEST_CASE("when a JetStream store loses its tail, a worker says so and reads the new ticks") {
+  // The new messages end before the worker's old place in the stream, or after it.
+  const std::string last_part = GENERATE("--from 2024-01-01T00:10 --to 2024-01-01T00:10:20",
+                                         "--from 2024-01-01T00:10 --to 2024-01-01T00:30");
+  const bool keeps_running = GENERATE(false, true);
+  Cluster cluster;
+  cluster.store_ticks(first_part);
+  const std::uint64_t kept = cluster.ask("STREAM.INFO.TICKS")["state"]["last_seq"];
+  cluster.restart_after("cp -a store backup");
+  cluster.store_ticks(second_part);
+  const std::uint64_t before = cluster.events_in(first_part) + cluster.events_in(second_part);
+  Worker worker{cluster};
+  worker.start();
+  worker.await(before);
+  keeps_running ? worker.running().signal(SIGSTOP) : worker.stop_after(before);
+  cluster.restart_after("rm -r store && mv backup store");
+  cluster.store_ticks(last_part);
+  keeps_running ? worker.running().signal(SIGCONT) : worker.start();
+  CHECK_THAT(worker.running().await("stream TICKS has lost messages"),
+             has_text(fmt::format("goes on at the new message {}.", kept + 1)));
+  worker.stop_after((keeps_running ? before : 0) + cluster.events_in(last_part));
+
+  worker.start();
+  worker.stop_after(0);
+  CHECK_THAT(worker.running().log(), !has_text("has lost"));
+}
+
+TEST_CASE("a worker goes on in a stream that was edited between two restarts of the server") {
+  const bool shares_change = GENERATE(false, true);
+  Cluster cluster;
+  cluster.store_ticks(first_part);
+  Worker worker{cluster};
+  worker.start();
+  worker.stop_after(cluster.events_in(first_part));
+  cluster.edit_between_restarts();
+  cluster.store_ticks(second_part);
+  // Its old state is put aside, so the new worker knows only what the bucket hands over.
+  if (shares_change) cluster.output("rm -r s f.jsonl");
+  worker.start(shares_change ? "--share 1/2" : "");
+  worker.stop_after(
+      cluster.events_in(second_part + std::string(shares_change ? " --symbol É" : "")));
+  CHECK_THAT(worker.running().log(), !has_text("has lost"));
+}
+
+TEST_CASE("a stream that cannot be made is an error with the server's own reason") {
+  Cluster cluster;
+  cluster.configure("CREATE.OTHER", R"({"name":"OTHER","subjects":["ticks.*.*"]})");
+  for (const std::string command :
+       {"run -o f.csv ", "run --state s -o f.csv ", "serve t.csv --on "}) {
+    Process process(cluster, "durcast " + command + cluster.address + " --jetstream");
+    CHECK(process.wait() == 1);
+    CHECK_THAT(process.log(), has_text("subjects overlap") && !has_text("-js"));
+  }
+}
+
+TEST_CASE("a NATS server's TLS handshake that stalls is given up, and holds up no signal") {
+  test::Shell shell;
+  const test::Listener server;
+  Process run(shell, "durcast run -o f.csv " + server.address("nats"));
+  const auto stall = [&server] {
+    test::Peer client = server.accept();
+    client.send("INFO {\"tls_required\":true,\"max_payload\":1048576}\r\n");
+    client.receive(1);
+    return client;
+  };
+  const test::Peer first = stall();
+  run.await("the TLS handshake stalled; trying again");
+  const test::Peer second = stall();
+  run.signal(SIGTERM);
+  CHECK(run.wait() == 0);
 }
