@@ -33,6 +33,10 @@ class Fields {
     std::string_view found;
     return object_[key].get(found) == simdjson::SUCCESS ? found : "";
   }
+  [[nodiscard]] std::uint64_t optional_count(std::string_view key) const {
+    std::uint64_t found = 0;
+    return object_[key].get(found) == simdjson::SUCCESS ? found : 0;
+  }
   [[nodiscard]] std::string_view text(std::string_view key) const {
     return get<std::string_view>(key, "text");
   }
@@ -93,11 +97,15 @@ class ExchangeDecoder::State {
 
   std::string_view exchange;
   bool unstamped_quotes = false;
+  Time repeats_until;
 
  private:
   struct Instrument {
     Symbol symbol;
     ConsecutiveIds ids;
+    /// Of Binance's latest messages.
+    std::uint64_t last_trade_id = 0;
+    std::uint64_t last_quote_id = 0;
     /// Binance's trades and aggregate trades repeat each other, so the first kind seen is kept.
     char trade_kind = 0;
     bool ticker_seen = false;
@@ -141,13 +149,21 @@ class ExchangeDecoder::State {
     events.push_back(event);
   }
 
+  /// Takes a message's id, of which zero stands for none.
+  bool is_repeat(std::uint64_t id, std::uint64_t& last_id, Time received) const {
+    if (received < repeats_until && id != 0 && id <= last_id) return true;
+    last_id = id;
+    return false;
+  }
+
   Notice binance(const Fields& data, Time received, std::vector<Event>& events) {
     const std::string_view kind = data.optional_text("e");
     if (kind == "serverShutdown") return {Notice::Kind::closing};
     if (const Fields error = data.inner("error"); error.has("code") && error.has("msg")) {
       return {Notice::Kind::error, in_quotes(error.optional_text("msg"))};
     }
-    if (kind == "trade" || kind == "aggTrade") return binance_trade(data, kind[0], events);
+    if (kind == "trade" || kind == "aggTrade")
+      return binance_trade(data, kind[0], received, events);
     // Spot quotes have neither a kind nor a time.
     if (kind != "bookTicker" && !(kind.empty() && data.has("u") && data.has("B"))) return {};
     exchange = "Binance";
@@ -156,12 +172,14 @@ class ExchangeDecoder::State {
                                            : latest_;
     Instrument& instrument = instrument_of(data.text("s"));
     const Event quote = Event::quote(instrument.symbol, time, data.price("b"), data.price("a"));
+    if (is_repeat(data.optional_count("u"), instrument.last_quote_id, received))
+      return {Notice::Kind::repeat};
     if (time != Time{}) add(instrument, quote, events);
     unstamped_quotes |= time == Time{};
     return {};
   }
 
-  Notice binance_trade(const Fields& data, char kind, std::vector<Event>& events) {
+  Notice binance_trade(const Fields& data, char kind, Time received, std::vector<Event>& events) {
     exchange = "Binance";
     // Deleveraging and the insurance fund's trades are off the book, and at other prices.
     const std::string_view origin = data.optional_text("X");
@@ -172,9 +190,10 @@ class ExchangeDecoder::State {
                      data.size("q"), data.flag("m") ? Side::sell : Side::buy);
     if (instrument.trade_kind == 0) instrument.trade_kind = kind;
     if (instrument.trade_kind != kind) return {};
+    const std::uint64_t id = data.count(kind == 't' ? "t" : "a");
+    if (is_repeat(id, instrument.last_trade_id, received)) return {Notice::Kind::repeat};
     // The ids of single futures trades, which have "X", skip without any being lost.
-    return add_trade(instrument, trade, data.count(kind == 't' ? "t" : "a"), !data.has("X"),
-                     events);
+    return add_trade(instrument, trade, id, !data.has("X"), events);
   }
 
   Notice coinbase(const Fields& data, std::vector<Event>& events) {
@@ -228,6 +247,7 @@ Notice ExchangeDecoder::decode(std::string_view message, Time received,
                                std::vector<Event>& events) {
   return state_->decode(message, received, events);
 }
+void ExchangeDecoder::drop_repeats_until(Time time) { state_->repeats_until = time; }
 void ExchangeDecoder::interrupt(std::vector<Event>& events) { state_->interrupt(events); }
 std::string_view ExchangeDecoder::exchange() const { return state_->exchange; }
 bool ExchangeDecoder::has_unstamped_quotes() const { return state_->unstamped_quotes; }

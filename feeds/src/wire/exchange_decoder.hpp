@@ -19,7 +19,7 @@ class ExchangeDecoder {
 
   /// What a message says besides its events.
   struct Notice {
-    enum class Kind : std::uint8_t { none, error, closing };
+    enum class Kind : std::uint8_t { none, error, closing, repeat };
     Kind kind = Kind::none;
     std::string text;
     /// How many trades the ids show to be missing. A gap event marks the place.
@@ -33,6 +33,9 @@ class ExchangeDecoder {
   /// Appends the message's events. `received` stamps those that have no time of their own; if it
   /// is Time{}, the latest stamp does. Throws std::invalid_argument for a malformed message.
   Notice decode(std::string_view message, Time received, std::vector<Event>& events);
+  /// A Binance message that is received before this time is a `repeat`, and gives no event, unless
+  /// its id is above its symbol's last.
+  void drop_repeats_until(Time time);
   /// Appends a gap for each symbol that has had an event since its last one.
   void interrupt(std::vector<Event>& events);
   /// "Binance" or "Coinbase", once a message has shown which; until then empty.

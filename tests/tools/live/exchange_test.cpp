@@ -20,9 +20,10 @@ struct Exchange : test::Shell {
     return "endpoint=wss://localhost:" + std::to_string(server.port());
   }
   [[nodiscard]] std::string command(const std::string& input,
-                                    const std::string& options = "--ca-file cert.pem") const {
-    return "durcast run '" + input + "?" + endpoint() + "' --output-format jsonl -o f.jsonl " +
-           options;
+                                    const std::string& options = "--ca-file cert.pem",
+                                    const std::string& path = "") const {
+    return "durcast run '" + input + "?" + endpoint() + path +
+           "' --output-format jsonl -o f.jsonl " + options;
   }
   Peer secured() {
     Peer client = server.accept();
@@ -47,6 +48,22 @@ std::string binance_trade(int id) {
       std::to_string(id) + R"(,"T":)" + std::to_string(1'700'000'000'000 + id * 1000L) + "}}");
 }
 
+std::string binance_quote(int id, int bid) {
+  return Peer::frame(fmt::format(
+      R"({{"stream":"x@bookTicker","data":{{"u":{},"s":"X","b":"{}","B":"1","a":"{}","A":"1"}}}})",
+      id, bid, bid + 1));
+}
+
+std::string binance_shutdown() {
+  return Peer::frame(R"({"stream":"!serverShutdown","data":{"e":"serverShutdown","E":1}})");
+}
+
+/// Returns once the client has read all that was sent before.
+void await_reading(Peer& link) {
+  link.send(Peer::frame("", Peer::ping));
+  REQUIRE(link.receive_frame().first == Peer::pong);
+}
+
 }  // namespace
 
 TEST_CASE("recorded sessions played over TLS give the forecasts that their files do") {
@@ -56,7 +73,7 @@ TEST_CASE("recorded sessions played over TLS give the forecasts that their files
        {"binance/futures-20210722.ws.gz", "binance-futures://sushiusdt,akrousdt,keepusdt,ctkusdt"},
        {"coinbase/20210417.ws.gz", "coinbase://SKL-USD"}}));
   Exchange exchange;
-  Process run(exchange, exchange.command(input, "--ca-file cert.pem --once"));
+  Process run(exchange, exchange.command(input, "--ca-file cert.pem --once", "/stream"));
   std::string frames;
   for (const std::string& line : test::lines_of(
            exchange.output("zcat " + test::real_data(file) + " | grep -v ^wss | grep '{'"))) {
@@ -84,9 +101,10 @@ TEST_CASE(
   link.send(Peer::frame(R"({"result":null,"id":1})") + binance_trade(1) + binance_trade(2) +
             Peer::frame("{oops") + Peer::frame(std::string(40, '[') + std::string(40, ']')) +
             Peer::frame(std::string(5 << 20, ' ')) + Peer::frame(R"({"e":"novelty"})") +
-            binance_trade(3) + binance_trade(6) + binance_trade(7) +
-            Peer::frame(R"({"stream":"!serverShutdown","data":{"e":"serverShutdown","E":1}})"));
+            binance_trade(3) + binance_trade(6) + binance_trade(7) + binance_shutdown());
   Peer second = exchange.subscribed();
+  link.close();
+  run.await("the old connection closed before the new one was ready");
   second.send(binance_trade(7) + binance_trade(8) + binance_trade(9) +
               binance_trade(10).substr(0, 30));
   second.close();
@@ -98,6 +116,30 @@ TEST_CASE(
   CHECK(run.stop() == Counts{11, 7, 4, 0});
   CHECK_THAT(run.log(), has_text("Another 2 were lost") && has_text("nested over 32") &&
                             has_text("longer than 4194304") && has_text("shutting down"));
+}
+
+TEST_CASE("Binance's notice of a shutdown costs no gap, and no message comes twice") {
+  const bool old_one_closes = GENERATE(false, true);
+  Exchange exchange;
+  Process run(exchange, exchange.command("binance://x"));
+  Peer link = exchange.subscribed();
+  const nlohmann::json first_subscription = exchange.subscription;
+  link.send(binance_trade(1) + binance_quote(10, 1) + binance_shutdown() + binance_trade(2));
+  // The first successor fails, which must not cost the old connection.
+  exchange.secured().close();
+  Peer second = exchange.subscribed();
+  CHECK(exchange.subscription == first_subscription);
+  link.send(binance_trade(3) + binance_quote(12, 2) + binance_trade(4) + binance_quote(15, 3));
+  await_reading(link);
+  second.send(Peer::frame(R"({"result":null,"id":1})") + binance_quote(12, 2) + binance_trade(4));
+  await_reading(second);
+  if (old_one_closes) link.close();
+  run.await("a new connection has taken over");
+  second.send(binance_quote(15, 3) + binance_trade(5) + binance_quote(16, 4) + binance_trade(6));
+  CHECK(gets(exchange, "f.jsonl", "forecast", 5));
+  CHECK(run.stop() == Counts{13, 10, 3, 0});
+  CHECK(records(exchange, "f.jsonl", "gap").empty());
+  CHECK_THAT(run.log(), has_text("Skipped 3: repeated"));
 }
 
 TEST_CASE("a quiet Binance link is asked for an answer, and given up without one") {
@@ -114,12 +156,15 @@ TEST_CASE("a quiet Binance link is asked for an answer, and given up without one
   CHECK_THAT(run.log(), has_text("silent for 1 s"));
 }
 
-TEST_CASE("Binance futures can take trades and quotes from two endpoints") {
+TEST_CASE("Binance futures take trades and quotes from two paths, given or not") {
   Exchange exchange;
-  const Process run(exchange,
-                    "durcast run --ca-file cert.pem --output-format none 'binance-futures://x?" +
-                        exchange.endpoint() + "/market/stream&quote-" + exchange.endpoint() +
-                        "/public/stream'");
+  const std::string at = exchange.endpoint();
+  const std::array queries = {at, at + "&quote-" + at,
+                              at + "/market/stream&quote-" + at + "/public/stream"};
+  const std::string& query = queries.at(GENERATE(0, 1, 2));
+  const Process run(
+      exchange,
+      "durcast run --ca-file cert.pem --output-format none 'binance-futures://x?" + query + "'");
   std::map<std::string, nlohmann::json> asked;
   std::array<std::optional<Peer>, 2> links;
   for (auto& link : links) {
@@ -128,6 +173,15 @@ TEST_CASE("Binance futures can take trades and quotes from two endpoints") {
   }
   CHECK(asked["GET /market/stream HTTP/1.1"] == nlohmann::json{"x@aggTrade"});
   CHECK(asked["GET /public/stream HTTP/1.1"] == nlohmann::json{"x@bookTicker"});
+}
+
+TEST_CASE("Binance's single futures trades come with the quotes, on their default path") {
+  Exchange exchange;
+  const Process run(exchange,
+                    exchange.command("binance-futures://x", "--ca-file cert.pem", "&trades=trade"));
+  const Peer link = exchange.subscribed();
+  CHECK(exchange.request_line == "GET /public/stream HTTP/1.1");
+  CHECK(exchange.subscription["params"] == nlohmann::json{"x@trade", "x@bookTicker"});
 }
 
 TEST_CASE("a certificate that is not trusted, or is for another host, ends the run") {
