@@ -286,3 +286,51 @@ def test_finish_warns_as_run_does(ticks):
 def test_on_record_must_be_a_function():
     with pytest.raises(TypeError, match="on_record"):
         durcast.Engine(on_record=3)
+
+
+@pytest.mark.parametrize("batched", [True, False])
+def test_a_listener_that_raises_loses_no_forecast_and_no_record(ticks, batched):
+    expected = []
+    whole = durcast.Engine(on_record=expected.append, **OPTIONS).push_batch(ticks[:3000])
+    records = []
+
+    def listen(record):
+        records.append(record)
+        if len(records) == 2:
+            raise KeyError("the listener's own")
+
+    engine = durcast.Engine(on_record=listen, **OPTIONS)
+    forecasts = []
+    calls = [ticks[:2990]] if batched else ticks[:2990].to_dict("records")
+    for call in calls:
+        try:
+            forecasts += engine.push_batch(call) if batched else engine.push(**call)
+        except KeyError as error:
+            assert len(records) == 2
+            forecasts += error.forecasts
+            engine = pickle.loads(pickle.dumps(engine))
+            engine.on_record = listen
+    forecasts += push_rows(engine, ticks[2990:3000])
+    assert fields(forecasts) == fields(whole)
+    assert records == expected
+    assert len(records) > 3
+
+
+def silent_ticks():
+    return {"time": [1_700_000_000 + n + n % 3 / 4 + 900 * (n >= 300) for n in range(400)]}
+
+
+def test_the_summary_has_the_silence_alarms_as_the_commands_does():
+    closing = durcast.run(silent_ticks()).summary.split("\n\n")[-1]
+    assert "1 silence alarm" in closing
+    engine = durcast.Engine()
+    engine.push_batch(silent_ticks())
+    stored = (ROOT / "tests/samples/engine-format-2.pickle").read_bytes()
+    for one in (engine, copy.deepcopy(engine), pickle.loads(stored)):
+        assert one.summary.split("\n\n")[-1] == closing
+
+
+def test_a_password_in_an_address_is_in_no_message():
+    with pytest.raises(durcast.Error) as raised:
+        durcast.run(silent_ticks(), share="nats://user:sesame@127.0.0.1:1")
+    assert "sesame" not in str(raised.value)

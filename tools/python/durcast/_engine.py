@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Unpack
 
 from . import _native
@@ -19,7 +20,16 @@ from ._times import split_stamp, zone_name
 RecordListener = Callable[[dict[str, Any]], object]
 
 _OPTIONS = OptionTable("Engine", _native.engine_options())
-_PICKLE_FORMAT = 1
+_PICKLE_FORMAT = 2
+
+
+def _emptying(records: deque[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """Take each record off the queue, which another thread may be emptying too."""
+    while True:
+        try:
+            yield records.popleft()
+        except IndexError:
+            return
 
 
 class Engine:
@@ -30,7 +40,11 @@ class Engine:
     """
 
     on_record: RecordListener | None = None
-    """Gets each horizon, alarm, gap, waiting and diagnostics record. It is not pickled."""
+    """Gets each horizon, alarm, gap, waiting and diagnostics record. It is not pickled.
+
+    If it raises, the exception's `forecasts` are those that the call would have returned, and
+    the records that it has not had yet come with the next call.
+    """
 
     @_OPTIONS.document
     def __init__(
@@ -42,6 +56,7 @@ class Engine:
         self._options, models = _OPTIONS.arguments(options)
         self._handle = _native.new_engine(self._options, models, False)
         self._knows_zone = False
+        self._unannounced: deque[dict[str, Any]] = deque()
         self.on_record = on_record
 
     def push(
@@ -72,9 +87,10 @@ class Engine:
             price, volume, side, bid, ask, symbol,
         )  # fmt: skip
         self._knows_zone = True
-        if others:
-            self._announce(others)
-        return [*map(Forecast, handles)]
+        forecasts = [*map(Forecast, handles)]
+        if others or self._unannounced:
+            self._announce(others, forecasts)
+        return forecasts
 
     def push_batch(self, ticks: Any) -> Forecasts:
         """Take a frame or a file of later ticks, several times as fast as one by one.
@@ -82,11 +98,12 @@ class Engine:
         A bad row raises before any is taken. After Ctrl-C, some may have been.
         """
         name, frame = (ticks, None) if is_path(ticks) else ("<frame>", frame_of(ticks))
-        handle, forecasts, horizons, others = _native.push_batch(
+        handle, columns, horizons, others = _native.push_batch(
             self._handle, self.on_record is not None, encoded(name), frame
         )
-        self._announce(others)
-        return Forecasts(handle, forecasts, Table(horizons))
+        forecasts = Forecasts(handle, columns, Table(horizons))
+        self._announce(others, forecasts)
+        return forecasts
 
     def advance_to(self, time: Any) -> list[dict[str, Any]]:
         """Say that no tick is coming before this time, and return the records that fall due."""
@@ -111,7 +128,7 @@ class Engine:
 
     @property
     def summary(self) -> str:
-        """The same for people, with the ticks that were skipped and why."""
+        """The diagnostics for people, with the ticks that were skipped and the silence alarms."""
         return "\n".join(_native.engine_summary(self._handle))
 
     @property
@@ -124,20 +141,35 @@ class Engine:
 
     def __getstate__(self) -> tuple[Any, ...]:
         models, *state = _native.save_engine(self._handle)
-        return (_PICKLE_FORMAT, self._options, Models(models).to_json(), *state)
+        extras = (_native.save_silences(self._handle), list(self._unannounced))
+        return (_PICKLE_FORMAT, self._options, Models(models).to_json(), extras, *state)
 
     def __setstate__(self, saved: tuple[Any, ...]) -> None:
-        if saved[0] != _PICKLE_FORMAT:
+        if saved[0] not in (1, _PICKLE_FORMAT):
             raise DataError(f"this pickle has format {saved[0]}, which needs a later durcast")
         _, self._options, models, *state = saved
+        silences, unannounced = state.pop(0) if saved[0] > 1 else ((0, []), [])
         handle = _native.new_engine(self._options, _native.parse_models(models), True)
         _native.restore_engine(handle, *state)
+        _native.restore_silences(handle, *silences)
         self._handle = handle
+        self._unannounced = deque(unannounced)
         self._knows_zone = False
 
-    def _announce(self, json_lines: str) -> list[dict[str, Any]]:
+    def _announce(
+        self, json_lines: str, forecasts: Sequence[Forecast] | Forecasts = ()
+    ) -> list[dict[str, Any]]:
         records = records_in(json_lines)
-        if self.on_record is not None:
-            for record in records:
-                self.on_record(record)
+        listener = self.on_record
+        if listener is None:
+            return records
+        self._unannounced.extend(records)
+        try:
+            for record in _emptying(self._unannounced):
+                listener(record)
+        except BaseException as error:
+            # The ticks have been taken, so there is no other way to get their forecasts. An
+            # exception that forbids new attributes still has a dictionary.
+            vars(error)["forecasts"] = forecasts
+            raise
         return records

@@ -229,6 +229,7 @@ Object engine_summary(GuardedEngine& guarded) {
   cli::note_events(use.engine().counts(), use.engine().market());
   cli::note_diagnostics(use.engine());
   cli::note_horizons(use.engine());
+  cli::note_silences(use->silences);
   return list_of_texts(host.take_messages().notes);
 }
 
@@ -263,6 +264,25 @@ void restore_engine(GuardedEngine& guarded, bool started, bool trades, bool quot
                EngineSnapshot::from_bytes(snapshot));
 }
 
+Object save_silences(GuardedEngine& guarded) {
+  const EngineUse use(guarded);
+  List first;
+  for (const auto& [time, symbol, whole_feed] : use->silences.first)
+    first.add(tuple_of(time.time_since_epoch().count(), bytes_of(symbol), whole_feed));
+  return tuple_of(static_cast<std::int64_t>(use->silences.count), first.take());
+}
+
+void restore_silences(GuardedEngine& guarded, std::int64_t count, PyObject* first) {
+  const EngineUse use(guarded);
+  use->silences.count = static_cast<std::uint64_t>(count);
+  const Items alarms(first);
+  for (std::size_t i = 0; i < alarms.size(); ++i) {
+    const Items alarm(alarms.at(i));
+    use->silences.first.push_back({Time{Duration{alarm.at<std::int64_t>(0)}},
+                                   std::string(alarm.at<std::string_view>(1)), alarm.at<bool>(2)});
+  }
+}
+
 }  // namespace
 
 Functions engine_functions() {
@@ -272,7 +292,8 @@ Functions engine_functions() {
       define<advance_to>("advance_to"),         define<mark_gap>("mark_gap"),
       define<finish_engine>("finish_engine"),   define<engine_diagnostics>("engine_diagnostics"),
       define<engine_summary>("engine_summary"), define<engine_models>("engine_models"),
-      define<save_engine>("save_engine"),       define<restore_engine>("restore_engine")};
+      define<save_engine>("save_engine"),       define<restore_engine>("restore_engine"),
+      define<save_silences>("save_silences"),   define<restore_silences>("restore_silences")};
 }
 
 }  // namespace durcast::python

@@ -1,6 +1,7 @@
 #include "pushed_engine.hpp"
 
 #include <algorithm>
+#include <type_traits>
 #include <utility>
 
 #include <engine/core/stream_setup.hpp>
@@ -29,7 +30,8 @@ void PushedEngine::restore(Known known, const std::string& zone, const EngineSna
 void PushedEngine::build(const EngineSnapshot* snapshot) {
   ModelSet models = given_;
   detail::adapt_to_inputs(models, std::array{InputInfo{.quotes = known_.quotes}});
-  const auto other = [this](const auto& record) {
+  const auto other = [this]<class Record>(const Record& record) {
+    if constexpr (std::is_same_v<Record, Alarm>) silences.see(record);
     if (on_other) on_other(&record);
   };
   const auto keep = [this](const Forecast& forecast) { forecasts.push_back(forecast); };

@@ -7,6 +7,7 @@
 
 #include "forecast_arguments.hpp"
 #include "frame_sequence.hpp"
+#include "silence_alarms.hpp"
 
 namespace durcast::python {
 
@@ -59,6 +60,7 @@ class PushedEngine {
   bool is_new_warning(const std::string& text) { return warned_.insert(text).second; }
 
   FrameSequence frames;
+  cli::SilenceAlarms silences;
   /// The caller empties it.
   std::vector<Forecast> forecasts;
   /// Gets the other records, if it is set.
