@@ -4,10 +4,11 @@
 #include <durcast/engine/engine.hpp>
 
 #include "support/catch.hpp"
-#include "support/walk.hpp"
+#include "support/days.hpp"
 
 using namespace durcast;
 using namespace std::chrono_literals;
+using test::same_row;
 
 namespace {
 
@@ -30,13 +31,7 @@ double later_mean(const Rows& rows, const std::function<double(const HorizonFore
          static_cast<double>(half.size());
 }
 
-double variance_of(const HorizonForecast& row) { return row.volatility * row.volatility; }
-
-bool same_row(const HorizonForecast& one, const HorizonForecast& other) {
-  return std::tie(one.symbol, one.time, one.horizon, one.volatility, one.trades, one.volume,
-                  one.warmup) == std::tie(other.symbol, other.time, other.horizon, other.volatility,
-                                          other.trades, other.volume, other.warmup);
-}
+double variance_of(const HorizonForecast& row) { return std::pow(row.volatility.value_or(0), 2); }
 
 std::vector<Event> one_after_another(const test::Walk& first, const test::Walk& second) {
   std::vector<Event> events = first.trades();
@@ -47,15 +42,22 @@ std::vector<Event> one_after_another(const test::Walk& first, const test::Walk& 
 }  // namespace
 
 TEST_CASE("horizon forecasts recover a known variance through bounce, bad prints and jumps") {
-  const test::Walk walk = GENERATE(
-      test::Walk{}, test::Walk{.bounce = 2e-4}, test::Walk{.bounce = 1e-4, .bad_print_every = 501},
-      test::Walk{.bounce = 1e-4, .bad_print_every = 501, .jump_every = 200, .jump = 1e-3},
-      test::Walk{.seconds = 1e6, .rate = 0.02, .price = 0.01});
+  // A whole horizon's return is one observation, so its variance takes days to learn.
+  const test::Walk walk =
+      GENERATE(test::Walk{}, test::Walk{.seconds = 1e6, .rate = 0.3, .bounce = 8e-4},
+               test::Walk{.seconds = 1e6, .rate = 0.3, .bounce = 3e-4, .bad_print_every = 501},
+               test::Walk{.seconds = 1e6,
+                          .rate = 0.3,
+                          .bounce = 3e-4,
+                          .bad_print_every = 501,
+                          .jump_every = 30,
+                          .jump = 1e-3},
+               test::Walk{.seconds = 1e6, .rate = 0.02, .price = 0.01});
   const std::chrono::seconds horizon = GENERATE(60s, 300s);
   CAPTURE(walk.bounce, walk.bad_print_every, walk.jump, walk.rate, horizon.count());
   const Rows rows = rows_of(walk.trades(), {.horizons = {horizon}});
   const double seconds = to_seconds(horizon);
-  CHECK(later_mean(rows, variance_of) == relative(walk.variance(seconds / 10), 0.1));
+  CHECK(later_mean(rows, variance_of) == relative(walk.variance(seconds), 0.1));
   CHECK(later_mean(rows, [](const auto& row) { return row.trades.value_or(0); }) ==
         relative(walk.rate * seconds, 0.05));
   CHECK(later_mean(rows, [](const auto& row) { return row.volume.value_or(0); }) ==
@@ -76,7 +78,8 @@ TEST_CASE("horizon forecasts follow a change of variance") {
                         .price = static_cast<double>(events.back().price.billionths) / 1e9,
                         .volatility = 4e-4,
                         .seed = 2};
-  CHECK(rows_of(one_after_another(calm, wild)).back().volatility == relative(4e-4, 0.3));
+  CHECK(rows_of(one_after_another(calm, wild)).back().volatility.value_or(0) ==
+        relative(4e-4, 0.3));
 }
 
 TEST_CASE("the realised totals are those of a brute-force clock") {
@@ -137,11 +140,11 @@ TEST_CASE("rows come at each multiple of the step while the market is open and t
   const test::Walk walk{
       .start = parse_time("2024-01-02T09:00:00Z"), .seconds = 2 * 86'400, .rate = 0.1};
   const Rows rows = rows_of(walk.trades(), {.horizons = {300s, 60s}}, {"UTC", "09:30-16:00"});
-  // No trade falls on the open itself, so each day's first row is a minute after it.
-  REQUIRE(rows.size() == std::size_t{2} * 2 * 390);
+  // The first open has no row, since no trade falls on it, and neither close has one.
+  REQUIRE(rows.size() == std::size_t{2} * (389 + 390));
   CHECK(rows[0].time == parse_time("2024-01-02T09:31:00Z"));
   CHECK((rows[0].horizon == 300s && rows[1].horizon == 60s && rows[1].time == rows[0].time));
-  CHECK(rows.back().time == parse_time("2024-01-03T16:00:00Z"));
+  CHECK(rows.back().time == parse_time("2024-01-03T15:59:00Z"));
   CHECK((rows[0].warmup && !rows.back().warmup));
 }
 
@@ -161,16 +164,16 @@ TEST_CASE("a gap, a halt or the night gives neither a spike nor a run of zeros")
   CAPTURE(kind);
   REQUIRE(rows.end() - resumed >= 9);
   for (const HorizonForecast& row : std::span(resumed, rows.end()))
-    CHECK(row.volatility == relative(1e-4, 0.4));
+    CHECK(row.volatility.value_or(0) == relative(1e-4, 0.4));
   CHECK(std::prev(resumed)->time < before.start + (kind == "silence" ? 23'390s + 31min : 23'401s));
 }
 
-TEST_CASE("a price that never moves gives a small finite volatility, and then learns") {
+TEST_CASE("a price that never moves has no volatility, and then learns") {
   const test::Walk flat{.seconds = 200'000, .rate = 0.2, .volatility = 0};
-  for (const HorizonForecast& row : rows_of(flat.trades()))
-    REQUIRE((row.volatility > 0 && row.volatility < 1e-7));
+  for (const HorizonForecast& row : rows_of(flat.trades())) REQUIRE(!row.volatility);
   const test::Walk moving{.start = flat.start + 200'001s, .seconds = 20'000, .seed = 2};
-  CHECK(rows_of(one_after_another(flat, moving)).back().volatility == relative(1e-4, 0.5));
+  CHECK(rows_of(one_after_another(flat, moving)).back().volatility.value_or(0) ==
+        relative(1e-4, 0.5));
 }
 
 TEST_CASE("a stamp years ahead writes only the rows of one silence") {

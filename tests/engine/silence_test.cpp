@@ -1,6 +1,6 @@
 #include "support/catch.hpp"
+#include "support/days.hpp"
 #include "support/ticks.hpp"
-#include "support/walk.hpp"
 
 using namespace durcast;
 using namespace std::chrono_literals;
@@ -50,6 +50,28 @@ TEST_CASE("a hole is one alarm, of its symbol or of the whole feed, soon after t
   CHECK(to_seconds(run.alarms[0].time - from) == within(to_seconds(floor), 0.2));
   CHECK(!run.alarms[1].raised);
   CHECK(to_seconds(run.alarms[1].time - from) == within(30, 0.2));
+}
+
+TEST_CASE("an outage of the whole feed is not learnt as a wait") {
+  const bool alone = GENERATE(false, true);
+  const Time start = test::Walk{}.start;
+  std::vector<Event> events;
+  std::uint64_t seed = 0;
+  for (const char* symbol : {"A", "B", "C"})
+    events = test::merged(
+        std::move(events),
+        test::Walk{.symbol = symbol, .seconds = 900, .rate = 10, .seed = ++seed}.trades());
+  const Time stop = start + 10min;
+  std::erase_if(events, [&](const Event& event) {
+    return (event.time > start + 3min && event.time < start + 8min) ||
+           (event.symbol == Symbol("B") ? event.time > stop : alone);
+  });
+  SilenceRun run;
+  run.engine.push(events);
+  run.engine.advance_to(start + 14min);
+  REQUIRE(run.alarms.size() >= 3);
+  CHECK(run.alarms.back().raised);
+  CHECK(to_seconds(run.alarms.back().time - stop) == within(2.5, 2.5));
 }
 
 TEST_CASE("silence alarms on a sound feed come no more often than was asked") {

@@ -37,7 +37,8 @@ struct RecordingEngine {
                  [this](const Waiting& one) { keep({one.hazard(), one.volatility().value_or(0)}); },
              .on_horizon =
                  [this](const HorizonForecast& one) {
-                   keep({one.volatility, one.trades.value_or(0), one.volume.value_or(0)});
+                   keep({one.volatility.value_or(0), one.trades.value_or(0),
+                         one.volume.value_or(0)});
                  }},
             {.window = 100,
              .diagnostics_every = 70,

@@ -13,7 +13,7 @@ TEST_CASE("horizon forecasts are the same as CSV and among the JSON Lines") {
   const auto rows = test::lines_of(shell.output(run + "--output-format none --horizon-output -"));
   const auto lines =
       test::lines_of(shell.output(run + R"(--output-format jsonl | grep '"horizon"')"));
-  CHECK(rows.at(0) == "time,symbol,horizon,volatility,trades,volume,warmup");
+  CHECK(rows.at(0) == "time,symbol,horizon,volatility,trades,volume,warmup,until");
   REQUIRE(lines.size() == std::size_t{2} * 101);
   REQUIRE(rows.size() == lines.size() + 1);
   const auto fields = durcast::detail::split(rows.back(), ',');
@@ -40,7 +40,7 @@ TEST_CASE("horizons need no stream, and go on from a checkpoint without one") {
   shell.output("durcast run part.csv --state s" + options + "h.csv && durcast run q.csv --state s" +
                options + "h.csv");
   CHECK(shell.read("h.csv") == shell.read("whole.csv"));
-  CHECK_THAT(shell.read("h.csv"), has_text(",,,false\n"));
+  CHECK_THAT(shell.read("h.csv"), has_text(",,,false,"));
 }
 
 TEST_CASE("a horizon or a step outside its limits is bad usage") {

@@ -220,6 +220,17 @@ void note_horizons(Engine& engine) {
     note("Among the other symbols, the level is off for " + symbol_list(others_off) + '.');
 }
 
+void note_silences(const SilenceAlarms& silences) {
+  if (silences.count == 0) return;
+  note(fmt::format("\n{} raised:", counted(silences.count, "silence alarm")));
+  for (const auto& [time, symbol, whole_feed] : silences.first) {
+    note(fmt::format("  {}  {}", to_string(std::chrono::floor<std::chrono::milliseconds>(time)),
+                     whole_feed ? "the whole feed" : symbol_list({symbol})));
+  }
+  if (const std::uint64_t more = silences.count - silences.first.size(); more > 0)
+    note(fmt::format("  and {} later ones; --diagnostics FILE records them all", grouped(more)));
+}
+
 std::string symbol_list(const std::vector<std::string>& names) {
   constexpr std::size_t most = 20;
   std::string text;

@@ -5,6 +5,8 @@
 
 #include <durcast/engine/service.hpp>
 
+#include "silence_alarms.hpp"
+
 // What commands say on standard error when they have read their input.
 namespace durcast::cli {
 
@@ -25,6 +27,8 @@ void note_diagnostics(Engine& engine);
 
 /// How each horizon's volatility compared with the clock.
 void note_horizons(Engine& engine);
+/// When the first silence alarms were raised.
+void note_silences(const SilenceAlarms& silences);
 
 /// The first few names, and how many more there are.
 std::string symbol_list(const std::vector<std::string>& names);

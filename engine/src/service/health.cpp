@@ -24,6 +24,8 @@ std::vector<std::string> ServiceStatus::faults() const {
     } else if (link.silent && feed_fault.empty()) {
       faults.push_back(link.name + " is silent for longer than its rate explains");
     }
+    if (link.dropping && link.state != State::ended)
+      faults.push_back(link.name + " is not read fast enough, and the kernel drops datagrams");
   }
   if (!feed_fault.empty()) faults.push_back(feed_fault);
   if (overflowing) faults.emplace_back("the output is too slow, and events are being dropped");

@@ -391,6 +391,7 @@ ServiceStatus Service::State::status() const {
     totals.malformed += source.malformed;
     totals.repeated += source.repeated;
     totals.lost += source.lost;
+    totals.dropped += source.dropped;
   };
   if (files_) add(files_->status());
   for (const auto& link : links_) add(status.links.emplace_back(link->status()));
@@ -399,7 +400,7 @@ ServiceStatus Service::State::status() const {
   const EventCounts& counts = status.counts;
   totals.queued = queue_.queued();
   totals.received -= totals.queued;
-  totals.dropped = queue_.dropped();
+  totals.dropped += queue_.dropped();
   totals.processed = counts.used() - (counts.gaps - counts.skipped_gaps);
   totals.skipped =
       counts.read() - counts.used() - counts.skipped_gaps + totals.malformed + totals.repeated;

@@ -79,7 +79,7 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
   CHECK(occurrences(page, "<h4>Volatility") == 1);
   CHECK_THAT(page, has_text("<h4>Rate against its forecast") &&
                        has_text("<h4>Realised against forecast volatility"));
-  CHECK(occurrences(page, "times that realised on the clock") == 2);
+  CHECK(occurrences(page, "times the squared returns that followed") == 2);
   CHECK_THAT(page, has_text("<h3>Horizons</h3>"));
   CHECK_THAT(seen_in_browser(shell, port, "#symbol=A"),
              has_text("1 gap, the latest: disconnect at") && has_text("Feed lag: "));

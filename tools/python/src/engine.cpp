@@ -202,7 +202,7 @@ Object mark_gap(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned, PyObje
 std::vector<std::string> closing_notes(Engine& engine) {
   cli::Host host;
   const cli::Host::Scope scope(&host);
-  cli::note_events(engine.counts(), engine.market());
+  cli::note_events(engine.counts(), engine.market(), engine.found_hours());
   cli::warn_of_clocks(engine);
   return host.take_messages().notes;
 }
@@ -226,7 +226,7 @@ Object engine_summary(GuardedEngine& guarded) {
   const EngineUse use(guarded);
   cli::Host host;
   const cli::Host::Scope scope(&host);
-  cli::note_events(use.engine().counts(), use.engine().market());
+  cli::note_events(use.engine().counts(), use.engine().market(), use.engine().found_hours());
   cli::note_diagnostics(use.engine());
   cli::note_horizons(use.engine());
   cli::note_silences(use->silences);

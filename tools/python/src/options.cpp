@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <feeds/secrets.hpp>
+
 #include "module.hpp"
 
 namespace durcast::python {
@@ -31,7 +33,7 @@ void set_options(std::span<const cli::Option> options, PyObject* given) {
     const auto flag = pair.at<std::string_view>(0);
     const auto option = std::ranges::find(options, flag, flag_of);
     if (option == options.end()) throw std::invalid_argument("unknown option " + std::string(flag));
-    option->take(std::string(pair.at<std::string_view>(1)));
+    option->take(detail::with_secrets_hidden(pair.at<std::string_view>(1)));
   }
 }
 

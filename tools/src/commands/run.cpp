@@ -125,11 +125,11 @@ bool run_to_end(Service& run, std::optional<HttpServer>& server, const History& 
 
 /// On a live feed it also logs each symbol's, ever more seldom. The whole feed's is logged as a
 /// fault of health.
-void count_silences(Callbacks& callbacks, std::uint64_t& count, bool live) {
-  callbacks.on_alarm = [&count, live, next = std::move(callbacks.on_alarm)](const Alarm& alarm) {
+void count_silences(Callbacks& callbacks, SilenceAlarms& silences, bool live) {
+  callbacks.on_alarm = [&silences, live, next = std::move(callbacks.on_alarm)](const Alarm& alarm) {
     if (next) next(alarm);
-    if (alarm.cause != AlarmCause::silence || !alarm.raised) return;
-    ++count;
+    if (!silences.see(alarm)) return;
+    const std::uint64_t count = silences.count;
     if (live && !alarm.whole_feed && (count <= 64 || std::has_single_bit(count)))
       log_line(
           fmt::format("{}: {}", detail::in_quotes(alarm.series.symbol.name()), alarm.message()));
@@ -137,7 +137,7 @@ void count_silences(Callbacks& callbacks, std::uint64_t& count, bool live) {
 }
 
 void conclude(const RunArguments& arguments, const Service& run, bool whole, double seconds,
-              std::uint64_t silences) {
+              const SilenceAlarms& silences) {
   const ServiceStatus status = run.status();
   const bool all_written =
       status.totals.dropped == 0 && std::ranges::none_of(status.outputs, &OutputStatus::lost);
@@ -148,9 +148,9 @@ void conclude(const RunArguments& arguments, const Service& run, bool whole, dou
   note_losses(status.outputs);
   if (Engine* const engine = run.engine())
     summarise(arguments, *engine, run.feed(), whole, seconds);
-  if (silences > 0)
-    note(fmt::format("\n{} raised; the alarm records say when.",
-                     counted(silences, "silence alarm")));
+  note_silences(silences);
+  if (std::ranges::any_of(status.links, &LinkStatus::dropped))
+    throw std::runtime_error("the kernel dropped datagrams that were not read in time");
   if (!all_written) throw std::runtime_error("an output lost records");
 }
 
@@ -200,7 +200,7 @@ void run(RunArguments& arguments) {
   };
   History history([&run] { return run ? run->engine() : nullptr; });
   Callbacks callbacks = server ? history.callbacks() : Callbacks{};
-  std::uint64_t silences = 0;
+  SilenceAlarms silences;
   count_silences(callbacks, silences, live);
   const auto tables = std::dynamic_pointer_cast<detail::RecordTables>(options.outputs.sink);
   Service& service = open_service(run, chosen_models(), std::move(callbacks), std::move(options));

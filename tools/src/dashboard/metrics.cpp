@@ -110,8 +110,8 @@ class Metrics final : public Document {
 
   void add_horizon(const std::string& labels, const HorizonView& horizon) {
     if (const auto level = horizon.on_clock.level())
-      put("horizon_volatility_level", "Forecast variance over that realised on the clock.", labels,
-          *level);
+      put("horizon_volatility_level", "Forecast variance over the squared returns that followed.",
+          labels, *level);
     if (!horizon.latest) return;
     const HorizonForecast& latest = *horizon.latest;
     if (latest.volatility)
@@ -134,7 +134,8 @@ class Metrics final : public Document {
       put("log_score", "The rolling mean log score.", labels, rolling.mean_log_score);
     }
     if (const auto level = diagnostics.on_clock.level())
-      put("volatility_level", "Forecast variance over that realised on the clock.", labels, *level);
+      put("volatility_level", "Forecast variance over the squared returns that followed.", labels,
+          *level);
     if (!series.wait) return;
     put("waited_seconds", "How long the open spell has lasted.", labels,
         to_seconds(series.wait->waited));

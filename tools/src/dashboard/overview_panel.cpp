@@ -84,10 +84,10 @@ std::string rows_html(const SymbolReport& view) {
   }
   if (!view.horizons.empty()) {
     const auto& [horizon, latest, on_clock] = view.horizons.front();
-    streams.push_back(fmt::format(
-        "<td>next {}</td><td></td><td></td><td></td><td>{}</td><td></td><td></td>",
-        duration_text(horizon),
-        volatility_cell(latest ? std::optional(latest->volatility) : std::nullopt, on_clock)));
+    streams.push_back(
+        fmt::format("<td>next {}</td><td></td><td></td><td></td><td>{}</td><td></td><td></td>",
+                    duration_text(horizon),
+                    volatility_cell(latest ? latest->volatility : std::nullopt, on_clock)));
   }
   std::string html = fmt::format(
       R"(<tbody><tr><td><a href="#" data-symbol="{}">{}</a></td><td>{}</td>{}<td>{}</td><td>{}</td><td>{}</td></tr>)",
