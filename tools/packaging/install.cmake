@@ -27,7 +27,7 @@ if(DURCAST_BUILD_TOOLS)
   install(FILES ${made}/durcast.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 COMPONENT program)
   install(FILES ${made}/durcast DESTINATION ${data}/bash-completion/completions COMPONENT program)
   install(FILES ${made}/durcast.fish DESTINATION ${data}/fish/vendor_completions.d COMPONENT program)
-  install(FILES README.md TYPE DOC COMPONENT program)
+  install(FILES README.md CHANGELOG.md TYPE DOC COMPONENT program)
   install(DIRECTORY docs TYPE DOC COMPONENT program)
   install(FILES tools/packaging/durcast.service tools/packaging/alerts.yml
           DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples COMPONENT program)

@@ -117,7 +117,7 @@ def build_wheel(
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     stem = "-".join(_name_and_version())
-    parts = ["CMakeLists.txt", "README.md", "pyproject.toml", "docs"]
+    parts = ["CMakeLists.txt", "README.md", "CHANGELOG.md", "pyproject.toml", "docs"]
     with tarfile.open(Path(sdist_directory) / f"{stem}.tar.gz", "w:gz") as archive:
         for part in [*parts, "engine", "feeds", "models", "tools"]:
             archive.add(

@@ -2,7 +2,7 @@
 
 The functions are the durcast command's, with a frame or a path in and tables out:
 
-    result = durcast.run(ticks, session="09:30-16:00", horizon="5m")
+    result = durcast.run(ticks, horizon="5m")
     result.forecasts.to_pandas()
 
 An `Engine` takes ticks as they come, and `stream` follows a live feed.
