@@ -10,8 +10,8 @@ using test::stock_open;
 
 namespace {
 
-struct Thinned {
-  explicit Thinned(std::span<const Event> events, const Market& market = {}) {
+struct Waits {
+  explicit Waits(std::span<const Event> events, const Market& market = {}) {
     Thinner thinner({.market = market}, [this](Symbol, std::size_t, const Spell& spell) {
       seconds.push_back(spell.seconds);
     });
@@ -53,10 +53,10 @@ std::vector<Event> days_with_holidays(int days) {
 
 TEST_CASE("without hours a stock has the spells of its session, from the first night on") {
   const std::vector<Event> events = stock_days(12, {.rate = GENERATE(0.2, 0.003)});
-  const Thinned found(events);
-  CHECK(found.seconds == Thinned(events, {"", "09:30-16:00"}).seconds);
+  const Waits found(events);
+  CHECK(found.seconds == Waits(events, {"", "09:30-16:00"}).seconds);
   CHECK(found.closures == 11);
-  CHECK(Thinned(events, {"", "always"}).seconds.size() == events.size() - 1);
+  CHECK(Waits(events, {"", "always"}).seconds.size() == events.size() - 1);
 }
 
 TEST_CASE("each closure is a gap, and the hours that recur are named") {
@@ -79,27 +79,27 @@ TEST_CASE("hours are found by the market's own clock, across a change of the clo
   std::vector<Event> events = stock_days(50, {.rate = 0.05});
   // New York's clocks went forward on 10 March.
   for (Event& event : events) event.time += event.time < on_weekday(45, 0h) ? 5h : 4h;
-  CHECK(Thinned(events, {"America/New_York"}).found.daily == "09:30-16:00");
-  CHECK(Thinned(events).found.daily == "13:30-20:00");
+  CHECK(Waits(events, {"America/New_York"}).found.daily == "09:30-16:00");
+  CHECK(Waits(events).found.daily == "13:30-20:00");
 }
 
 TEST_CASE("a round-the-clock market keeps its long waits, and loses only an outage") {
   for (const double mean_wait : {600.0, 3600.0, 20'000.0}) {
     const auto events = test::Walk{.seconds = 2000 * mean_wait, .rate = 1 / mean_wait}.trades();
-    CHECK(Thinned(events).seconds.size() == events.size() - 1);
+    CHECK(Waits(events).seconds.size() == events.size() - 1);
   }
   // Busy by day, and with a trade every twenty minutes by night.
   std::vector<Event> events = test::merged(
       stock_days(10),
       test::Walk{.start = on_weekday(0, 0h), .seconds = 12 * 86'400, .rate = 1.0 / 1200, .seed = 2}
           .trades());
-  CHECK(Thinned(events).closures == 0);
+  CHECK(Waits(events).closures == 0);
 
   events = test::Walk{.seconds = 20'000}.trades();
   for (const Duration outage : {Duration{29min}, Duration{31min}}) {
     std::vector<Event> interrupted = events;
     for (Event& event : std::span(interrupted).subspan(30'000)) event.time += outage;
-    CHECK(Thinned(interrupted).closures == (outage > 30min ? 1 : 0));
+    CHECK(Waits(interrupted).closures == (outage > 30min ? 1 : 0));
   }
 }
 
@@ -107,14 +107,14 @@ TEST_CASE("a symbol that slows down for good has its waits counted again") {
   const std::vector<Event> events = test::merged(
       test::Walk{.seconds = 60}.trades(),
       test::Walk{.start = test::Walk{}.start + 1h, .seconds = 1e6, .rate = 1.0 / 3600}.trades());
-  CHECK(Thinned(events).closures <= 4);
+  CHECK(Waits(events).closures <= 4);
 }
 
 TEST_CASE("a thin symbol's nights are found once they recur, and its waits by day are kept") {
   const std::vector<Event> events =
       stock_days(60, {.rate = 5.0 / 23'400, .seed = GENERATE(1U, 2U, 3U)});
-  const std::vector<double> by_session = Thinned(events, {"", "09:30-16:00"}).seconds;
-  std::vector<double> found = Thinned(events).seconds;
+  const std::vector<double> by_session = Waits(events, {"", "09:30-16:00"}).seconds;
+  std::vector<double> found = Waits(events).seconds;
   CHECK(std::erase_if(found, [](double wait) { return wait > 23'400; }) <= 8);
   CHECK(found == by_session);
 }
@@ -124,16 +124,16 @@ TEST_CASE("a thin symbol among busy ones keeps its waits, however the file is so
   const std::vector<Event> other = stock_days(4, {.symbol = "B", .rate = 0.1, .seed = 2});
   const std::vector<Event> thin = stock_days(4, {.symbol = "C", .rate = 0.0002, .seed = 3});
   std::vector<Event> events = test::merged(busy, thin);
-  CHECK(Thinned(events).seconds == Thinned(events, {"", "09:30-16:00"}).seconds);
+  CHECK(Waits(events).seconds == Waits(events, {"", "09:30-16:00"}).seconds);
   events = busy;
   events.insert(events.end(), other.begin(), other.end());
-  CHECK(Thinned(events).seconds == Thinned(events, {"", "09:30-16:00"}).seconds);
+  CHECK(Waits(events).seconds == Waits(events, {"", "09:30-16:00"}).seconds);
 }
 
 TEST_CASE("an early print does not hide the first night") {
   std::vector<Event> events = stock_days(2);
   events.insert(events.begin(), Event::trade(Symbol("A"), on_weekday(0, 4h), events[0].price));
-  CHECK(Thinned(events).closures == 1);
+  CHECK(Waits(events).closures == 1);
 }
 
 TEST_CASE("closures that recur raise no alarm and have no rows, and each open has a row") {

@@ -73,7 +73,7 @@ TEST_CASE("millisecond stamps that went through a double still have a tick of 1 
     const double seconds = static_cast<double>(count) / 1000;
     event.time =
         Time{in_seconds ? std::chrono::seconds{count / 1000} +
-                              100ns * std::llround((seconds - std::floor(seconds)) * 1e7)
+                              100ns * std::lround((seconds - std::floor(seconds)) * 1e7)
                         : Duration{static_cast<std::int64_t>(static_cast<double>(count) * 1e6)}};
   }
   CHECK(tick_of(events) == 1ms);
