@@ -57,7 +57,7 @@ TEST_CASE("the first rows are empty, or near the truth") {
   for (const Duration lead : {0ms, 560ms, 16'000ms, 100'000ms, 160'000ms, 290'000ms}) {
     test::Recorder run(without_streams(), {.horizons = {5min}});
     run.engine.push(
-        test::Walk{.start = on_weekday(0, 10h) - lead, .seconds = 400, .rate = 50}.trades());
+        test::Walk{.start = on_weekday(0, 10h) - lead, .seconds = 301 + to_seconds(lead), .rate = 50}.trades());
     REQUIRE(run.rows.size() == 2);
     CHECK(run.rows[0].trades.value_or(15'000) == relative(15'000, 0.2));
     CHECK(run.rows[0].volatility.value_or(1e-4) == relative(1e-4, 1));
@@ -77,7 +77,7 @@ TEST_CASE("a very thin option has no volatility until it has moved a few times")
 }
 
 TEST_CASE("five trades a day give volatility its level") {
-  test::Recorder run(without_streams(GENERATE("", stock_hours)),
+  test::Recorder run(without_streams(GENERATE(as<std::string>{}, "", stock_hours)),
                      {.horizons = {GENERATE(5min, 60min)}});
   run.engine.push(test::stock_days(120, {.rate = 5.0 / 23'400}));
   const auto later = run.rows_in(on_weekday(40, 0h), on_weekday(120, 0h));
@@ -140,7 +140,7 @@ TEST_CASE("saved models carry the horizons on as one unbroken run") {
   const std::vector<Event> events =
       test::merged(test::stock_days(5, {.rate = 0.1, .bounce = 1e-4}),
                    test::stock_days(5, {.symbol = "B", .rate = 0.01, .seed = 2}));
-  ModelSet models = without_streams(GENERATE("", stock_hours));
+  ModelSet models = without_streams(GENERATE(as<std::string>{}, "", stock_hours));
   const EngineOptions options{.horizons = {1min, 30min}};
   test::Recorder whole(models, options);
   whole.engine.push(events);

@@ -111,7 +111,8 @@ TEST_CASE("no flipped bit in a model file's learnt state goes unnoticed") {
     damaged[place] = static_cast<char>(damaged[place] ^ (1 << (bits & 7)));
     try {
       // A last digit or a letter's case may change with no change of the value.
-      CHECK((detail::model_file_text(detail::parse_model_file("m", damaged), -1) == text));
+      const ModelSet read = detail::parse_model_file("m", damaged);
+      CHECK((detail::model_file_text(read, -1) == text));
     } catch (const std::runtime_error&) {
       ++refused;
     }

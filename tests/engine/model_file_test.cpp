@@ -1,4 +1,7 @@
+#include <nlohmann/json.hpp>
+
 #include <engine/core/model_file.hpp>
+#include <feeds/files.hpp>
 
 #include "support/catch.hpp"
 #include "support/files.hpp"
@@ -18,6 +21,19 @@ std::vector<double> scores(const ModelSet& models, std::span<const Event> events
   return values;
 }
 
+/// Whether a file that is written of a sample's models has all that the sample has. Format 3 adds
+/// the checksums.
+bool is_whole(const ModelSet& models, const std::string& sample) {
+  auto written = nlohmann::json::parse(detail::model_file_text(models, -1));
+  auto stored = nlohmann::json::parse(detail::read_file(test::sample(sample)));
+  if (std::exchange(stored["format"], ModelSet::format) < 3) {
+    for (auto& stream : written["streams"]) {
+      for (auto& model : stream["models"]) model.erase("checksum");
+    }
+  }
+  return written == stored;
+}
+
 }  // namespace
 
 TEST_CASE("a model file gives back the same forecasts to the bit") {
@@ -35,19 +51,16 @@ TEST_CASE("a model file gives back the same forecasts to the bit") {
 }
 
 TEST_CASE("the sample of model file format 1 opens whole") {
-  const test::Folder folder;
   const ModelSet models = ModelSet::load(test::sample("models-format-1.json"));
   CHECK(models.market.session == "09:30-16:00");
   REQUIRE(models.streams.size() == 2);
   CHECK(models.streams[0].fits.back().spec.learnt.size() == 1227);
   CHECK(models.streams[1].stream.name() == "price:0.02");
   CHECK(models.streams[0].resolution == std::chrono::milliseconds{1});
-  models.save(folder.path("again.json"));
-  CHECK(folder.read("again.json") == folder.read(test::sample("models-format-1.json")));
+  CHECK(is_whole(models, "models-format-1.json"));
 }
 
 TEST_CASE("the sample of model file format 2 opens whole") {
-  const test::Folder folder;
   const ModelSet models = ModelSet::load(test::sample("models-format-2.json"));
   CHECK(models.market.opening_window == "09:50-10:00");
   REQUIRE(models.streams.size() == 1);
@@ -57,7 +70,19 @@ TEST_CASE("the sample of model file format 2 opens whole") {
   const Forecaster learner{Model(models.streams[0].fits.back().spec)};
   CHECK_FALSE(learner.warming_up());
   CHECK(learner.forecast({.log_season = std::log(30)}).mean().value_or(0) == relative(30, 0.3));
-  CHECK(detail::model_file_text(models, -1) == folder.read(test::sample("models-format-2.json")));
+  CHECK(is_whole(models, "models-format-2.json"));
+}
+
+TEST_CASE("the sample of model file format 3 opens whole") {
+  const ModelSet models = ModelSet::load(test::sample("models-format-3.json"));
+  CHECK(models.market.calendar.size() == 2);
+  CHECK(is_whole(models, "models-format-3.json"));
+  std::vector<HorizonForecast> rows;
+  Engine(models, {.on_horizon = [&](const HorizonForecast& row) { rows.push_back(row); }},
+         {.horizons = {std::chrono::seconds{2}}})
+      .push(test::read_events({test::sample("journal-format-1")}));
+  REQUIRE(!rows.empty());
+  CHECK((rows[0].volatility && !rows[0].warmup));
 }
 
 TEST_CASE("an adaptive in a model file of format 1 is adaptive-linear under its old name") {
@@ -81,8 +106,8 @@ TEST_CASE("a damaged model file is refused with its line and the cause") {
         ModelSet::load(folder.write("bad.json", std::string(good).replace(at, from.size(), to))),
         has_text("bad.json, line " + std::to_string(line) + ":") && has_text(cause));
   };
-  refused("\"format\": 1", "\"format\": 3", "newer");
-  refused("\"format\": 1", "\"format\" 1", "damaged");
+  refused("\"format\": 3", "\"format\": 4", "newer");
+  refused("\"format\": 3", "\"format\" 3", "damaged");
   refused("America/New_York", "Atlantis/Capital", "zone");
   refused("acd/weibull", "acd/normal", "unknown distribution");
   refused("\"alpha\": 0.08", R"("alpha": "x")", "params.alpha: it must be a number");

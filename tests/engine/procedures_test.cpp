@@ -69,7 +69,7 @@ TEST_CASE("volume spells at quotes end at the first quote after the volume has t
     start = end;
   }
   std::vector<std::pair<Time, Time>> found;
-  for (const Spell& spell : spells_in(events, {}, "volume:40@quotes"))
+  for (const Spell& spell : spells_in(events, {"", "always"}, "volume:40@quotes"))
     found.emplace_back(spell.start.time, spell.end);
   CHECK(expected.size() > 100);
   CHECK((found == expected));

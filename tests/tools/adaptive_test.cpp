@@ -63,7 +63,7 @@ TEST_CASE("a cold run takes either of the models that learn, and no other") {
   CHECK(shell.output(both + " | grep ,adaptive,") ==
         shell.output("durcast run t.csv | tail -n +2"));
   CHECK(shell.output(both + " --save-models m.json | grep -c ,adaptive-linear,") == "500\n");
-  CHECK(shell.json("cat m.json")["format"] == 2);
+  CHECK(shell.json("cat m.json")["streams"][0]["models"].size() == 2);
   shell.fails("durcast run t.csv --model acd/weibull", 2, "must be fitted first");
   shell.fails(both + " --models m.json", 2, "does not go with --models");
 }
@@ -83,7 +83,7 @@ TEST_CASE("a cold adaptive in a checkpoint of format 1 forecasts as it did") {
     CHECK(std::stod(rows[i].substr(9)) == within(std::stod(expected[i]), 1e-3));
   }
   const json saved = shell.json("cat m.json");
-  CHECK((saved["format"] == 1 && saved["streams"][0]["models"][0]["learnt"].size() == 1227));
+  CHECK(saved["streams"][0]["models"][0]["learnt"].size() == 1227);
 }
 
 TEST_CASE("an alarm says what changed and clears") {

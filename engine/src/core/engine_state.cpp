@@ -117,7 +117,7 @@ std::unique_ptr<SymbolClock> EngineState::clock_for(Symbol symbol, std::span<Str
   };
   const bool has_price_stream = std::ranges::any_of(streams, by_price);
   if (!has_price_stream && options.horizons.empty()) return nullptr;
-  auto clock = std::make_unique<SymbolClock>(symbol, options.horizons);
+  auto clock = std::make_unique<SymbolClock>(symbol, options);
   for (StreamState& stream : streams) {
     if (!by_price(stream)) continue;
     stream.clock = clock.get();

@@ -114,8 +114,15 @@ class Adaptive final : public Filter {
   [[nodiscard]] std::unique_ptr<Filter> clone() const override {
     return std::make_unique<Adaptive>(*this);
   }
-  void restart(const Context& /*context*/) override {
-    state_.past.restart(state_.log_mean);
+  void restart(const Context& context) override {
+    // The mean log of exponential waits is so far below the log of their mean.
+    constexpr float log_gap = std::numbers::egamma_v<float>;
+    float log_mean = state_.log_mean + log_gap;
+    if (context.opening_mean > 0) {
+      log_mean = static_cast<float>(std::clamp(
+          std::log(context.opening_mean) - log_scale_ - state_.tracker.log_unit(), -30.0, 30.0));
+    }
+    state_.past.restart(std::min(state_.log_mean, log_mean - log_gap), std::exp(log_mean));
     opened_ = false;
   }
   void prefetch() const override {

@@ -90,12 +90,14 @@ class RecentPast {
     for (float& mean : means_) mean = std::max(mean, 1e-14F);
   }
 
-  /// Goes back to a past whose log durations were all this.
-  void restart(float log_duration) {
-    sums_ = {};
+  /// Goes back to a steady past, of waits with this mean log and this mean.
+  void restart(float log_duration, float mean) {
+    // Each sum gains about 1 a spell, and loses its decay rate times the wait.
+    for (std::size_t i = 0; i < sums_.size(); ++i)
+      sums_[i] = decay_rates[i] > 0 ? 1 / (decay_rates[i] * mean) : 0;
     logs_.fill(log_duration);
     log_averages_.fill(log_duration);
-    means_.fill(std::exp(log_duration));
+    means_.fill(mean);
     flow_ = 0;
   }
 

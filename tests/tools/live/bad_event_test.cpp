@@ -55,7 +55,7 @@ TEST_CASE("a stamp far ahead or behind costs that event, though it comes alone")
 TEST_CASE("a true jump waits for one more event, and is then followed") {
   test::Shell shell;
   const test::Listener server;
-  Process run(shell, "durcast run " + server.address() + as_jsonl);
+  Process run(shell, "durcast run " + server.address() + as_jsonl + "--session always");
   test::Peer link = server.accept();
   link.send(std::string(trades_header) + trades_at({0, 1, 2, 10'802}));
   CHECK(gets(shell, "f.jsonl", "forecast", 2));

@@ -31,7 +31,8 @@ TEST_CASE("a stamp hours ahead of the rows that came with it costs one event on 
 TEST_CASE("a true jump into the future is followed on every way in") {
   const std::string records = forecasts_by_every_way(
       std::string(test::trades_header) + test::trades_at({0, 1, 400'000'000, 400'000'001}));
-  CHECK_THAT(records, has_text(R"("duration":399999999,)"));
+  CHECK_THAT(records, has_text(R"("cause":"closed")") &&
+                          has_text(R"("forecast","time":"2036-07-18T13:20:01Z")"));
 }
 
 TEST_CASE("a skipped id in a vendor's table makes a gap on every way in") {

@@ -30,7 +30,7 @@ class PrintFilter {
     const double limit =
         std::max(8 * (mean_move_ + step_),
                  steps_ < 10 ? 0.1 * std::min(std::abs(price), std::abs(last_price_)) : 0);
-    if (move <= limit && last_time_ != Time{}) [[likely]] {
+    if (move <= limit && has_price()) [[likely]] {
       if (suspects_ > 0) bad_prints += take_suspects();
       accept(trade, move, seconds);
       return Verdict::good;
@@ -50,6 +50,7 @@ class PrintFilter {
   /// count once, since one late report or one bad order can make several.
   static constexpr std::uint32_t jump_stamps = 4;
 
+  [[nodiscard]] bool has_price() const { return last_price_ != 0 || last_time_ != Time{}; }
   std::uint32_t take_suspects() {
     suspect_stamps_ = 0;
     return std::exchange(suspects_, 0);
@@ -58,7 +59,7 @@ class PrintFilter {
   [[gnu::noinline]] Verdict judge_far(const Event& trade, double move, double limit, double seconds,
                                       std::uint64_t& bad_prints) {
     const auto price = static_cast<double>(trade.price.billionths);
-    if (last_time_ == Time{}) {
+    if (!has_price()) {
       last_time_ = trade.time;
       last_price_ = price;
       return Verdict::good;
@@ -97,7 +98,7 @@ class PrintFilter {
     step_ += step_rate * ((step_ > 0 ? std::min(move, 2 * step_) : move) - step_);
   }
 
-  /// Of the last good trade. The time is Time{} before the first, and the price is in billionths.
+  /// Of the last good trade, with the price in billionths. Both are 0 before the first.
   Time last_time_;
   double last_price_ = 0;
   /// The mean absolute change from trade to trade, and a robust mean of the changes that are not 0.

@@ -15,6 +15,8 @@ namespace durcast::detail {
 /// return.
 class PriceIndex {
  public:
+  explicit PriceIndex(bool limits_jumps) : limits_jumps_(limits_jumps) {}
+
   /// No return reaches back past this.
   void start(Time time, double price) {
     changed_at_ = time;
@@ -32,7 +34,7 @@ class PriceIndex {
     }
     double factor = price / before;
     double square = (factor - 1) * (factor - 1) / factor;  // Nearly the squared log return.
-    if (square > usual_moves * mean_square_ && moves_ >= fewest_moves) [[unlikely]] {
+    if (square > usual_moves * mean_square_ && moves_ >= fewest_moves && limits_jumps_) [[unlikely]] {
       const double most =
           usual_moves * mean_square_ +
           usual_variance() * (spare_seconds + pause_factor * std::max(to_seconds(pause), 0.0));
@@ -60,6 +62,7 @@ class PriceIndex {
   static constexpr double fewest_moves = 10;
   static constexpr double memory = 500;
 
+  bool limits_jumps_;
   Time changed_at_;
   double price_ = 0;
   double level_ = 1;

@@ -10,9 +10,10 @@ constexpr Duration half_a_day = std::chrono::hours{12};
 
 }  // namespace
 
-SymbolClock::SymbolClock(Symbol symbol, std::span<const Duration> horizons) : symbol_(symbol) {
-  horizons_.reserve(horizons.size());
-  for (const Duration horizon : horizons) horizons_.emplace_back(horizon);
+SymbolClock::SymbolClock(Symbol symbol, const EngineOptions& options)
+    : price_(!options.keep_bad_prints), symbol_(symbol) {
+  horizons_.reserve(options.horizons.size());
+  for (const Duration horizon : options.horizons) horizons_.emplace_back(horizon);
 }
 
 Duration SymbolClock::longest_silence() const { return std::min(silence_.limit(), half_a_day); }

@@ -29,7 +29,7 @@ class SymbolClock {
     bool reopened = false;
   };
 
-  SymbolClock(Symbol symbol, std::span<const Duration> horizons);
+  SymbolClock(Symbol symbol, const EngineOptions& options);
 
   /// Takes each admitted event, and returns true if the symbol now has a price again.
   bool see(const Event& event, const Period& period, bool suspect_price) {
