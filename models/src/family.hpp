@@ -21,12 +21,13 @@ inline constexpr std::array<const char*, std::tuple_size_v<Covariates>> covariat
 struct Training;
 struct Optimum;
 
-/// The parts of DYNAMICS[:P,Q][+static|+dynamic][/DISTRIBUTION].
+/// The parts of DYNAMICS[:P,Q][+static|+dynamic|+bursts][/DISTRIBUTION].
 struct ModelName {
   std::string dynamics;
   std::size_t alpha_lags = 1;
   std::size_t beta_lags = 1;
   std::string covariates;
+  bool bursts = false;
   std::string law;
 
   [[nodiscard]] std::string text() const;
@@ -56,6 +57,10 @@ class Family {
   [[nodiscard]] const ModelName& name() const { return name_; }
   /// One for each parameter, in order.
   [[nodiscard]] virtual std::vector<Axis> axes() const = 0;
+  /// The part of that box which is searched on this sample. By default it is the whole.
+  [[nodiscard]] virtual std::vector<Axis> search_box(const Training& /*training*/) const {
+    return axes();
+  }
   /// These two convert in place between search coordinates and parameters.
   virtual void to_parameters(std::span<Dual> point) const = 0;
   virtual void to_point(std::span<double> parameters) const = 0;
@@ -69,6 +74,8 @@ class Family {
   /// Where to search if no other start is usable.
   [[nodiscard]] virtual Values safe_start() const { return example(); }
   [[nodiscard]] virtual std::vector<Nest> nests() const { return {}; }
+  /// Whether the nested models are worth fitting first, on so many spells.
+  [[nodiscard]] virtual bool fits_nests(std::size_t /*spells*/) const { return true; }
   [[nodiscard]] virtual bool stationary(std::span<const double> parameters) const = 0;
 
   [[nodiscard]] virtual bool takes_orders() const { return false; }
@@ -91,6 +98,12 @@ class Family {
   /// Null for a family that is not estimated by maximum likelihood.
   [[nodiscard]] virtual std::unique_ptr<Likelihood> likelihood(std::span<const Dual> /*parameters*/,
                                                                const Setup& /*setup*/) const {
+    return nullptr;
+  }
+  /// Whether the estimator is to use `wide_likelihood`, in place of `likelihood`.
+  [[nodiscard]] virtual bool is_wide() const { return false; }
+  [[nodiscard]] virtual std::unique_ptr<WideLikelihood> wide_likelihood(
+      std::span<const WideDual> /*parameters*/, const Setup& /*setup*/) const {
     return nullptr;
   }
   /// By default each duration is drawn from the filter's own forecast.

@@ -123,19 +123,22 @@ struct Observation {
   bool restart;
 };
 
-class Likelihood {
+template <class Number>
+class LikelihoodIn {
  public:
-  virtual ~Likelihood() = default;
+  virtual ~LikelihoodIn() = default;
   /// Carries on through more spells, writing each one's log score. False once the state has had
   /// to be clamped: such parameters lie outside the model, however well they score.
-  virtual bool score(std::span<const Observation> spells, Dual* scores) = 0;
+  virtual bool score(std::span<const Observation> spells, Number* scores) = 0;
 };
+using Likelihood = LikelihoodIn<Dual>;
+using WideLikelihood = LikelihoodIn<WideDual>;
 
-template <class Recursion>
-class LikelihoodOf final : public Likelihood {
+template <class Recursion, class Number = Dual>
+class LikelihoodOf final : public LikelihoodIn<Number> {
  public:
   explicit LikelihoodOf(Recursion recursion) : recursion_(std::move(recursion)) {}
-  bool score(std::span<const Observation> spells, Dual* scores) override {
+  bool score(std::span<const Observation> spells, Number* scores) override {
     return in_widest_vectors([&] {
       for (const Observation& spell : spells) {
         if (spell.restart) restart_in(spell.context, recursion_);

@@ -35,10 +35,16 @@ ModelName parse_name(std::string_view text) {
     text = text.substr(0, slash);
   }
   if (const auto plus = text.find('+'); plus != std::string_view::npos) {
-    name.covariates = text.substr(plus + 1);
+    const std::string_view addition = text.substr(plus + 1);
     text = text.substr(0, plus);
-    if (name.covariates != "static" && name.covariates != "dynamic") {
-      throw std::invalid_argument("covariates are written as in bc+static/genf or bc+dynamic/genf");
+    if (addition == "bursts") {
+      name.bursts = true;
+    } else if (addition == "static" || addition == "dynamic") {
+      name.covariates = addition;
+    } else {
+      throw std::invalid_argument(
+          "covariates are written as in bc+static/genf or bc+dynamic/genf, and bursts as in "
+          "acd+bursts/burr; a model takes one of the three");
     }
   }
   if (const auto colon = text.find(':'); colon != std::string_view::npos) {
@@ -53,7 +59,8 @@ ModelName parse_name(std::string_view text) {
 
 std::string ModelName::text() const {
   return dynamics + (is_first_order() ? "" : fmt::format(":{},{}", alpha_lags, beta_lags)) +
-         (covariates.empty() ? "" : "+" + covariates) + (law.empty() ? "" : "/" + law);
+         (covariates.empty() ? "" : "+" + covariates) + (bursts ? "+bursts" : "") +
+         (law.empty() ? "" : "/" + law);
 }
 
 void ModelName::require_plain() const {
@@ -87,7 +94,7 @@ std::unique_ptr<Family> make_family(std::string_view name) {
   try {
     const ModelName parts = parse_name(name);
     const auto* const found = std::ranges::find(dynamics, parts.dynamics, &DynamicsEntry::name);
-    if (found != std::end(dynamics)) return found->make(parts);
+    if (found != std::end(dynamics)) return parts.bursts ? burst_family(parts) : found->make(parts);
     throw std::invalid_argument(fmt::format("unknown dynamics '{}'; the choices are {}",
                                             parts.dynamics, fmt::join(dynamics_names(), ", ")));
   } catch (const std::invalid_argument& error) {

@@ -47,6 +47,9 @@ DURCAST_DYNAMICS(DURCAST_DECLARE_DYNAMICS)
 #undef DURCAST_DECLARE_LAW
 #undef DURCAST_DECLARE_DYNAMICS
 
+/// For any name with "+bursts".
+std::unique_ptr<Family> burst_family(const ModelName& name);
+
 const std::vector<LawEntry>& laws();
 
 // These throw std::invalid_argument, saying what the choices are.

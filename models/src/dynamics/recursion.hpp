@@ -19,6 +19,18 @@ bool clamp_log_mean(T& log_mean) {
   return true;
 }
 
+/// The log mean of a rule's state, which is first pulled into its domain.
+template <class Rule, class T>
+T settle_state(const Rule& rule, T& state, std::uint64_t& clamps) {
+  bool clamped = false;
+  T log_mean = rule.log_mean_of(state, clamped);
+  if (clamp_log_mean(log_mean) || clamped) [[unlikely]] {
+    state = rule.state_of(log_mean);
+    ++clamps;
+  }
+  return log_mean;
+}
+
 /// v → factor · v + shift.
 struct Affine {
   Dual factor = 1;
@@ -103,7 +115,7 @@ class Recursion {
     const double log_unit = log_scale_ + context.log_season;
     const Scored<T> scored = errors_.score(wait, log_mean_ + log_unit);
     advance(rule_.news(wait.log_seconds - log_unit, log_mean_));
-    if (weights_.empty()) log_mean_ = settle(state_, clamps_);
+    if (weights_.empty()) log_mean_ = settle_state(rule_, state_, clamps_);
     return scored;
   }
 
@@ -112,7 +124,7 @@ class Recursion {
     if (weights_.empty()) return errors_.scaled(log_mean_ + log_unit);
     T state = state_ + effect_of(context);
     std::uint64_t uncounted = 0;
-    return errors_.scaled(settle(state, uncounted) + log_unit);
+    return errors_.scaled(settle_state(rule_, state, uncounted) + log_unit);
   }
 
   [[nodiscard]] std::uint64_t clamps() const { return clamps_ + errors_.clamps(); }
@@ -127,7 +139,7 @@ class Recursion {
       const double log_unit = log_scale_ + block.contexts[i].log_season;
       locations[i] = log_mean_ + log_unit;
       advance(rule_.news(block.waits[i].log_seconds - log_unit, log_mean_));
-      log_mean_ = settle(state_, clamps_);
+      log_mean_ = settle_state(rule_, state_, clamps_);
     }
     locations[block.count] = log_mean_ + (log_scale_ + block.contexts[block.count].log_season);
     errors_.score_block(block, locations.data(), scores);
@@ -172,17 +184,6 @@ class Recursion {
     state_ = next;
   }
 
-  /// The log mean of a state, which is first pulled into its domain.
-  T settle(T& state, std::uint64_t& clamps) const {
-    bool clamped = false;
-    T log_mean = rule_.log_mean_of(state, clamped);
-    if (clamp_log_mean(log_mean) || clamped) [[unlikely]] {
-      state = rule_.state_of(log_mean);
-      ++clamps;
-    }
-    return log_mean;
-  }
-
   [[nodiscard]] T effect_of(const Context& context) const {
     T effect = 0;
     for (std::size_t i = 0; i < weights_.size(); ++i)
@@ -194,7 +195,7 @@ class Recursion {
   void take_covariates(const Context& context) {
     const T effect = effect_of(context);
     state_ += effect;
-    log_mean_ = settle(state_, clamps_);
+    log_mean_ = settle_state(rule_, state_, clamps_);
     if (!dynamic_) state_ -= effect;
   }
 

@@ -91,8 +91,10 @@ Fit describe(const Family& family, const Training& training, const Optimum& opti
   if (optimum.estimator == Estimator::mcml || !optimum.learnt.empty()) fit.loglik = optimum.value;
 
   const Objective objective = likelihood_of(family, training);
+  // With many parameters, measuring the Hessian again would take a third of the fit's time.
+  const Values known = family.is_wide() ? optimum.curvature : Values{};
   const Values covariance =
-      optimum.covariance ? *optimum.covariance : robust_covariance(objective, optimum.point);
+      optimum.covariance ? *optimum.covariance : robust_covariance(objective, optimum.point, known);
   if (!covariance.empty()) {
     fit.covariance = parameter_covariance(family, training, optimum.point, covariance);
   }

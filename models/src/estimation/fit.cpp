@@ -49,7 +49,8 @@ class Schedule {
     if (job.data->users++ == 0) job.data->order = data_.size();
     job.data->sample = &sample;
     job.family = std::move(family);
-    for (Nest& nest : job.family->nests()) {
+    const bool with_nests = job.family->fits_nests(sample.seconds.size());
+    for (Nest& nest : with_nests ? job.family->nests() : std::vector<Nest>{}) {
       const Job& smaller = add(sample, nest.name);
       job.depth = std::max(job.depth, smaller.depth + 1);
       job.nested.emplace_back(std::move(nest), &smaller);

@@ -112,6 +112,8 @@ class Search {
   [[nodiscard]] bool usable() const { return !here_.gradient.empty(); }
   [[nodiscard]] double value() const { return here_.value; }
   [[nodiscard]] const Values& point() const { return point_; }
+  /// The curvature that `confirm` measured last.
+  [[nodiscard]] const Matrix& measured() const { return measured_; }
 
   /// Whether a search from `other` would reach this same optimum: its height and its gradient are
   /// both about what the curvature here predicts.
@@ -156,8 +158,8 @@ class Search {
   /// Carries on with measured Hessians until one of them promises nothing more.
   bool confirm(int iterations) {
     for (int round = 0; round < 12; ++round) {
-      curvature_ = convexified(
-          measured_curvature(*objective_, point_, here_, unit_scales(curvature_), false));
+      measured_ = measured_curvature(*objective_, point_, here_, unit_scales(curvature_), false);
+      curvature_ = convexified(measured_);
       radius_ = 1;
       if (iterations == 0) return !climb(infinity) && promised_ < accepted_gain;
       const double before = value();
@@ -225,6 +227,7 @@ class Search {
   Values point_;
   Evaluation here_;
   Matrix curvature_;
+  Matrix measured_;
   double radius_ = 0.5;
   double promised_ = infinity;
 };
@@ -257,7 +260,10 @@ Optimum maximise(const Objective& objective, const std::vector<Values>& starts,
   }
   const bool converged = best->confirm(iterations_left);
   if (converged) best->reach_boundaries();
-  return {best->point(), best->value(), converged};
+  return {.point = best->point(),
+          .value = best->value(),
+          .converged = converged,
+          .curvature = converged ? as_values(best->measured()) : Values{}};
 }
 
 Optimum approach(const Objective& objective, const Values& start, int max_iterations) {
@@ -268,7 +274,8 @@ Optimum approach(const Objective& objective, const Values& start, int max_iterat
   return {search.point(), search.value()};
 }
 
-Values robust_covariance(const Objective& objective, const Values& point) {
+Values robust_covariance(const Objective& objective, const Values& point,
+                         const Values& known_curvature) {
   const Evaluation here = objective.evaluate(point, true);
   if (here.gradient.empty()) return {};
   const Matrix spread = outer_product(here);
@@ -277,8 +284,11 @@ Values robust_covariance(const Objective& objective, const Values& point) {
     if (!at_boundary(objective.box[i], point[i]) && spread(i, i) > 1e-12) free.push_back(i);
   }
   if (free.empty()) return {};
-  const Matrix curvature =
-      measured_curvature(objective, point, here, unit_scales(spread), true)(free, free);
+  const Matrix whole =
+      known_curvature.empty()
+          ? measured_curvature(objective, point, here, unit_scales(spread), true)
+          : Matrix(Eigen::Map<const Matrix>(known_curvature.data(), spread.rows(), spread.cols()));
+  const Matrix curvature = whole(free, free);
   const auto factors = curvature.ldlt();
   if (!(factors.vectorD().minCoeff() > 0)) return {};
   const Matrix half = factors.solve(Matrix(spread(free, free)));

@@ -14,6 +14,8 @@ struct Optimum {
   Estimator estimator = Estimator::filter;
   /// The state of a model that has no parameters.
   Values learnt;
+  /// Minus the Hessian that confirmed a converged search, from one-sided differences; else empty.
+  Values curvature;
 };
 
 /// The highest optimum reached from any of the starts, and never below the best start.
@@ -27,7 +29,9 @@ inline bool at_boundary(const Axis& axis, double coordinate) {
 }
 
 /// The sandwich covariance (White 1982) of the coordinates, row by row, with zeros for those at a
-/// boundary or without any effect. Empty if the Hessian is singular.
-Values robust_covariance(const Objective& objective, const Values& point);
+/// boundary or without any effect. Empty if the Hessian is singular. It measures the Hessian,
+/// unless it is given an optimum's `curvature`.
+Values robust_covariance(const Objective& objective, const Values& point,
+                         const Values& known_curvature = {});
 
 }  // namespace durcast::detail

@@ -8,16 +8,17 @@ namespace durcast::detail {
 namespace {
 
 constexpr std::size_t block_size = 128;
-constexpr std::size_t width = Dual::width;
 
-void add_outer_product(std::span<const Dual> scores, std::size_t count, std::size_t size,
+template <class Number>
+void add_outer_product(std::span<const Number> scores, std::size_t count, std::size_t size,
                        Values& sums) {
+  constexpr std::size_t width = Number::width;
   const std::size_t smooth = std::min(size, scores.size() / block_size * width);
   for (std::size_t row = 0; row < smooth; ++row) {
     for (std::size_t first = 0; first < smooth; first += width) {
-      const Dual* const left = &scores[row / width * block_size];
-      const Dual* const right = &scores[first / width * block_size];
-      Dual sum;
+      const Number* const left = &scores[row / width * block_size];
+      const Number* const right = &scores[first / width * block_size];
+      Number sum;
       for (std::size_t i = 0; i < count; ++i) sum += left[i].slope[row % width] * right[i];
       for (std::size_t column = first; column < std::min(size, first + width); ++column) {
         sums[row * size + column] += sum.slope[column - first];
@@ -26,30 +27,56 @@ void add_outer_product(std::span<const Dual> scores, std::size_t count, std::siz
   }
 }
 
+/// The parameters at a point, with their slopes by the coordinates from `first` on.
+template <class Number>
+std::vector<Number> parameters_at(const Family& family, const Values& point, std::size_t first) {
+  std::vector<Number> parameters(point.size());
+  for (std::size_t offset = 0; offset < Number::width; offset += Dual::width) {
+    std::vector<Dual> group = seeded(point, first + offset);
+    family.to_parameters(group);
+    for (std::size_t i = 0; i < point.size(); ++i) {
+      parameters[i].value = group[i].value;
+      std::ranges::copy(group[i].slope, &parameters[i].slope[offset]);
+    }
+  }
+  return parameters;
+}
+
+std::unique_ptr<Likelihood> start_pass(const Family& family, const std::vector<Dual>& parameters,
+                                       const Setup& setup) {
+  return family.likelihood(parameters, setup);
+}
+std::unique_ptr<WideLikelihood> start_pass(const Family& family,
+                                           const std::vector<WideDual>& parameters,
+                                           const Setup& setup) {
+  return family.wide_likelihood(parameters, setup);
+}
+
+template <class Number>
 Evaluation evaluate(const Family& family, const Training& training, const Values& point,
                     bool with_outer_product) {
+  constexpr std::size_t width = Number::width;
   const std::size_t size = point.size();
   const std::size_t smooth = family.smooth_count();
-  std::vector<std::unique_ptr<Likelihood>> passes;
+  std::vector<std::unique_ptr<LikelihoodIn<Number>>> passes;
   try {
     for (std::size_t first = 0; first < smooth; first += width) {
-      std::vector<Dual> parameters = seeded(point, first);
-      family.to_parameters(parameters);
-      passes.push_back(family.likelihood(parameters, training.setup()));
+      passes.push_back(
+          start_pass(family, parameters_at<Number>(family, point, first), training.setup()));
     }
   } catch (const std::invalid_argument&) {
     return {};
   }
 
   Evaluation result{.outer_product = Values(with_outer_product ? size * size : 0)};
-  std::vector<Dual> totals(passes.size());
-  std::vector<Dual> scores(passes.size() * block_size);
+  std::vector<Number> totals(passes.size());
+  std::vector<Number> scores(passes.size() * block_size);
   for (std::span rest = training.spells; !rest.empty();) {
     training.check_stop();
     const std::size_t count = std::min(block_size, rest.size());
     for (std::size_t pass = 0; pass < passes.size(); ++pass) {
       if (!passes[pass]->score(rest.first(count), &scores[pass * block_size])) return {};
-      Dual sum;  // Summing by blocks keeps the rounding small on long samples.
+      Number sum;  // Summing by blocks keeps the rounding small on long samples.
       for (std::size_t i = 0; i < count; ++i) sum += scores[pass * block_size + i];
       totals[pass] += sum;
       // A filter that amplifies its own past shows itself in its gradient first.
@@ -57,7 +84,7 @@ Evaluation evaluate(const Family& family, const Training& training, const Values
         return {};
       }
     }
-    if (with_outer_product) add_outer_product(scores, count, size, result.outer_product);
+    if (with_outer_product) add_outer_product<Number>(scores, count, size, result.outer_product);
     rest = rest.subspan(count);
   }
   if (!std::isfinite(totals[0].value)) return {};
@@ -71,7 +98,7 @@ Evaluation evaluate(const Family& family, const Training& training, const Values
 
 Training::Training(const Sample& sample, std::optional<double> first_mean,
                    std::stop_token stop_token)
-    : stop(std::move(stop_token)) {
+    : resolution(sample.resolution), stop(std::move(stop_token)) {
   const std::size_t count = sample.seconds.size();
   if (!sample.contexts.empty() && sample.contexts.size() != count) {
     throw std::runtime_error("the sample needs one context for each duration, or none");
@@ -100,21 +127,33 @@ Training::Training(const Sample& sample, std::optional<double> first_mean,
   initial = first_mean.value_or(scale);
 }
 
+Training::Training(const Training& whole, std::size_t stretches, std::size_t length)
+    : scale(whole.scale), initial(whole.initial), resolution(whole.resolution), stop(whole.stop) {
+  for (std::size_t i = 0; i < stretches; ++i) {
+    const auto stretch =
+        std::span(whole.spells).subspan(i * whole.spells.size() / stretches, length);
+    spells.insert(spells.end(), stretch.begin(), stretch.end());
+  }
+}
+
 void Training::check_stop() const {
   if (stop.stop_requested()) throw std::runtime_error("the fit was stopped");
 }
 
 std::vector<Dual> seeded(const Values& point, std::size_t first) {
   std::vector<Dual> duals = constants(point);
-  for (std::size_t i = first; i < std::min(point.size(), first + width); ++i) {
+  for (std::size_t i = first; i < std::min(point.size(), first + Dual::width); ++i) {
     duals[i].slope[i - first] = 1;
   }
   return duals;
 }
 
 Objective likelihood_of(const Family& family, const Training& training) {
-  return {family.axes(), [&family, &training](const Values& point, bool with_outer_product) {
-            return evaluate(family, training, point, with_outer_product);
+  return {family.search_box(training),
+          [&family, &training](const Values& point, bool with_outer_product) {
+            return family.is_wide()
+                       ? evaluate<WideDual>(family, training, point, with_outer_product)
+                       : evaluate<Dual>(family, training, point, with_outer_product);
           }};
 }
 

@@ -13,6 +13,8 @@ namespace durcast::detail {
 struct Training {
   /// Throws std::runtime_error if the durations cannot support any fit.
   Training(const Sample& sample, std::optional<double> first_mean, std::stop_token stop_token = {});
+  /// So many evenly spaced stretches of a longer sample, joined, in that sample's unit.
+  Training(const Training& whole, std::size_t stretches, std::size_t length);
 
   [[nodiscard]] Setup setup() const { return {log(scale), log(initial / scale), {}}; }
   /// Throws std::runtime_error if the fit is to stop.
@@ -21,6 +23,7 @@ struct Training {
   std::vector<Observation> spells;
   double scale = 0;
   double initial = 0;
+  double resolution = 0;
   std::stop_token stop;
 };
 
