@@ -42,11 +42,12 @@ std::string rows(const Fit& fit) {
   return text;
 }
 
-std::string candidate_rows(const detail::OrderChoice& choice) {
+std::string candidate_rows(const detail::ModelChoice& choice) {
   std::string text =
-      fmt::format("\n  {:<28}{:>14}{:>14}\n", "Orders of " + choice.model, "loglik", "BIC");
+      fmt::format("\n  {:<28}{:>14}{:>14}{:>13}\n", "Models tried", "loglik", "BIC", "mean ratio");
   for (const Fit& fit : choice.candidates) {
-    text += fmt::format("    {:<26}{:>14.3f}{:>14.2f}{}{}\n", fit.spec.name, fit.loglik, fit.bic(),
+    text += fmt::format("    {:<26}{:>14.3f}{:>14.2f}{:>13}{}{}\n", fit.spec.name, fit.loglik,
+                        fit.bic(), fit.mean_ratio ? fmt::format("{:#.3g}", *fit.mean_ratio) : "-",
                         &fit == &choice.candidates[choice.chosen] ? "   chosen" : "",
                         fit.converged ? "" : "   NOT CONVERGED");
   }
@@ -60,7 +61,7 @@ std::string fit_table(std::span<const detail::TrainedStream> streams) {
   for (const auto& [entry, failures, orders] : streams) {
     if (entry.fits.empty()) continue;
     text += (text.empty() ? "" : "\n") + heading(entry);
-    for (const detail::OrderChoice& choice : orders) text += candidate_rows(choice);
+    for (const detail::ModelChoice& choice : orders) text += candidate_rows(choice);
     for (const Fit& fit : entry.fits) text += rows(fit);
   }
   return text;
@@ -73,17 +74,22 @@ std::string error_text(const Fit& fit, std::size_t parameter) {
              : "-";
 }
 
+std::optional<std::string> caution_of_mean(const Fit& fit) {
+  constexpr double tolerated_factor = 1.5;
+  const double ratio = fit.mean_ratio.value_or(1);
+  if (ratio <= tolerated_factor && ratio >= 1 / tolerated_factor) return {};
+  return fmt::format(
+      "{} forecasts means that are {:.3g} times the training durations, so do not rely on its mean "
+      "or volatility",
+      fit.spec.name, ratio);
+}
+
 std::vector<std::string> cautions(const Fit& fit) {
   std::vector<std::string> texts;
   const auto say = [&](const std::string& text) { texts.push_back(fit.spec.name + ' ' + text); };
   if (!fit.converged) say("did not converge; its estimates are the best that were found");
   if (!fit.stationary) say("is not stationary: it can forecast, but not be simulated");
-  if (fit.mean_ratio && (*fit.mean_ratio > 1.5 || *fit.mean_ratio < 1 / 1.5)) {
-    say(
-        fmt::format("forecasts means that are {:.3g} times the training durations, so do not rely "
-                    "on its mean or volatility",
-                    *fit.mean_ratio));
-  }
+  if (auto caution = caution_of_mean(fit)) texts.push_back(std::move(*caution));
   return texts;
 }
 

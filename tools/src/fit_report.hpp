@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 
@@ -11,6 +12,8 @@ namespace durcast::cli {
 std::string fit_table(std::span<const detail::TrainedStream> streams);
 /// A parameter's standard error, or why it has none.
 std::string error_text(const Fit& fit, std::size_t parameter);
+/// A sentence if the forecast means were far from the training durations.
+std::optional<std::string> caution_of_mean(const Fit& fit);
 /// A sentence each if a fit did not converge, is not stationary or has a poor mean.
 std::vector<std::string> cautions(const Fit& fit);
 /// Prints those cautions on standard error.

@@ -9,6 +9,7 @@
 
 #include "console.hpp"
 #include "default_stream.hpp"
+#include "fit_report.hpp"
 #include "host.hpp"
 #include "summary.hpp"
 #include "values.hpp"
@@ -29,6 +30,24 @@ void keep_only(const std::vector<Stream>& streams, ModelSet& models, const std::
     throw std::runtime_error(
         fmt::format("{} has no stream {}; it has {}", path, stream.name(), fmt::join(found, ", ")));
   }
+}
+
+/// Repeats the warning of `fit` for the models that will run, since whoever runs a file may not
+/// have seen it. A file of thousands of symbols must not flood the log, so only the first few are
+/// told.
+void warn_of_means(const ModelSet& models, const std::vector<std::string>& symbols) {
+  constexpr std::size_t most_told = 5;
+  std::size_t count = 0;
+  for (const StreamModels& entry : models.streams) {
+    if (!symbols.empty() && std::ranges::count(symbols, entry.symbol) == 0) continue;
+    for (const Fit& fit : entry.fits) {
+      const std::optional<std::string> caution = caution_of_mean(fit);
+      if (caution && ++count <= most_told)
+        warn(fmt::format("{}, {}", stream_title(entry.symbol, entry.stream.name()), *caution));
+    }
+  }
+  if (count > most_told)
+    warn(fmt::format("the means of {} are far off too", counted(count - most_told, "more model")));
 }
 
 std::optional<Stream> stream_for_files(const InputArguments& input) {
@@ -64,6 +83,7 @@ ModelSet models_to_run(const std::string& path, const std::vector<std::string>& 
                     : cold_models.empty() ? ModelSet::cold({}, streams)
                                           : ModelSet::cold_with({}, streams, cold_models);
   if (!input.streams.empty()) keep_only(streams, models, path);
+  warn_of_means(models, input.selection.symbols);
   if (!input.market.zone.empty()) models.market.zone = input.market.zone;
   if (!input.market.session.empty()) models.market.session = input.market.session;
   for (auto* entries : {&models.streams, &models.new_symbols}) {

@@ -8,6 +8,7 @@
 namespace durcast::cli {
 
 /// Those in the file, with the command line's overrides, or a cold start if there is no file.
+/// Warns of each whose mean was far off when it was fitted.
 ModelSet models_to_run(const std::string& path, const std::vector<std::string>& cold_models,
                        const InputArguments& input, std::optional<Duration> resolution);
 

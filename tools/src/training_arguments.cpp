@@ -32,6 +32,7 @@ detail::TrainingOptions TrainingArguments::checked(
     const std::vector<std::string>& default_models) const {
   detail::TrainingOptions options = given;
   options.daily_restart |= !options.market.opening_window.empty();
+  options.default_models = given.models.empty();
   options.models.clear();
   for (const std::string& text : given.models.empty() ? default_models : given.models) {
     std::string name = canonical_model_name(text);
@@ -64,7 +65,8 @@ bool uses_covariates(const detail::TrainingOptions& options) {
 std::string model_help() {
   return fmt::format(
       "Dynamics: {}\n  (acd to bc2 take orders and covariates: acd:2,1/weibull, bc+static/genf, "
-      "bc+dynamic/genf;\n  svd, adaptive and adaptive-linear take no distribution)\nDistributions: "
+      "bc+dynamic/genf;\n  acd and log1 take bursts: acd+bursts/burr;\n  svd, adaptive and "
+      "adaptive-linear take no distribution)\nDistributions: "
       "{}\n",
       fmt::join(dynamics_names(), " "), fmt::join(distribution_names(), " "));
 }

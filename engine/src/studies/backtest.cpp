@@ -1,3 +1,5 @@
+#include <map>
+
 #include <fmt/format.h>
 
 #include <engine/core/spell_scorer.hpp>
@@ -43,7 +45,9 @@ std::vector<Fold> plan_folds(StreamResult& result, const BacktestOptions& option
 
 /// Only a model that could be fitted in every fold has forecasts for the whole test part.
 void drop_failures(StreamResult& result) {
+  std::map<std::string, std::size_t> folds_fitted;
   for (const TrainedStream& fold : result.folds) {
+    for (const Fit& fit : fold.models.fits) ++folds_fitted[fit.spec.name];
     for (const FitFailure& failure : fold.failures) {
       if (std::ranges::count(result.failures, failure.model, &FitFailure::model) == 0)
         result.failures.push_back(failure);
@@ -51,7 +55,7 @@ void drop_failures(StreamResult& result) {
   }
   for (TrainedStream& fold : result.folds) {
     std::erase_if(fold.models.fits, [&](const Fit& fit) {
-      return std::ranges::count(result.failures, fit.spec.name, &FitFailure::model) > 0;
+      return folds_fitted[fit.spec.name] < result.folds.size();
     });
     result.models.resize(fold.models.fits.size());
     for (std::size_t i = 0; i < result.models.size(); ++i)

@@ -142,7 +142,7 @@ std::string fit_json(std::span<const TrainedStream> streams) {
   for (const auto& [entry, failures, orders] : streams) {
     const Json where = {{"symbol", entry.symbol}, {"stream", entry.stream.name()}};
     for (const Fit& fit : entry.fits) add_fit(result["fits"].emplace_back(where), fit);
-    for (const OrderChoice& choice : orders) {
+    for (const ModelChoice& choice : orders) {
       for (const Fit& fit : choice.candidates) {
         Json& candidate = result["candidates"].emplace_back(where);
         add_fit(candidate, fit);

@@ -55,23 +55,67 @@ StreamModels prepare(const SpellSeries& series, const TrainingOptions& options, 
   return entry;
 }
 
-/// Keeps the best of the fits that stand for one model.
-void keep_best(const std::string& model, std::span<FitOutcome> outcomes, TrainedStream& stream) {
-  OrderChoice choice{model};
+/// The models of which one is kept, and the name under which that is asked for.
+struct Rivals {
+  std::string model;
+  std::vector<std::string> names;
+  /// So many of the last names count only if the best of the others has an unsound mean.
+  std::size_t reserves = 0;
+};
+
+std::vector<Rivals> rivals_on(const Sample& sample, const TrainingOptions& options) {
+  const bool without_bursts =
+      options.default_models && sample.seconds.size() < fewest_spells_for_bursts;
+  std::vector<Rivals> all;
+  for (const std::string& model : options.models) {
+    if (without_bursts && model == default_burst_model) continue;
+    std::vector<std::string> names;
+    if (options.max_order > 0) names = order_candidates(model, options.max_order);
+    if (names.empty()) names = {model};
+    if (all.empty() || !options.keep_best_only) all.push_back({model});
+    all.back().names.insert(all.back().names.end(), names.begin(), names.end());
+  }
+  if (without_bursts && options.keep_best_only) {
+    // Bursts can still throw the plain model's mean off a thousandfold. A gamma law's likelihood is
+    // highest where the errors average 1, so it keeps the mean whatever the waits' true shape.
+    all.back().names.insert(all.back().names.end(), {"log1/gamma", "constant/gamma"});
+    all.back().reserves = 2;
+  }
+  return all;
+}
+
+bool has_sound_mean(const Fit& fit) {
+  constexpr double widest_factor = 1.25;
+  return std::abs(std::log(fit.mean_ratio.value_or(0))) <= std::log(widest_factor);
+}
+
+void add_candidates(std::span<FitOutcome> outcomes, ModelChoice& choice) {
   for (FitOutcome& outcome : outcomes) {
     if (outcome.fit) choice.candidates.push_back(std::move(*outcome.fit));
   }
-  if (choice.candidates.empty()) {
-    stream.failures.push_back({model, std::move(outcomes.front().failure)});
+}
+
+/// Keeps the best of the fits that stand for one model.
+void keep_best(const Rivals& rivals, std::span<FitOutcome> outcomes, TrainedStream& stream) {
+  ModelChoice choice{rivals.model};
+  std::vector<Fit>& fits = choice.candidates;
+  const std::size_t contenders = outcomes.size() - rivals.reserves;
+  add_candidates(outcomes.first(contenders), choice);
+  if (fits.empty()) {
+    stream.failures.push_back({rivals.model, std::move(outcomes.front().failure)});
     return;
   }
-  choice.chosen =
-      std::ranges::min_element(choice.candidates, {}, &Fit::bic) - choice.candidates.begin();
-  const Fit& best = choice.candidates[choice.chosen];
+  auto best = std::ranges::min_element(fits, {}, &Fit::bic);
+  if (rivals.reserves > 0 && !has_sound_mean(*best)) {
+    add_candidates(outcomes.subspan(contenders), choice);
+    best = std::ranges::min_element(
+        fits, {}, [](const Fit& fit) { return std::pair(!has_sound_mean(fit), fit.bic()); });
+  }
+  choice.chosen = best - fits.begin();
   if (std::ranges::none_of(stream.models.fits,
-                           [&](const Fit& fit) { return fit.spec.name == best.spec.name; }))
-    stream.models.fits.push_back(best);
-  if (outcomes.size() > 1) stream.orders.push_back(std::move(choice));
+                           [&](const Fit& fit) { return fit.spec.name == best->spec.name; }))
+    stream.models.fits.push_back(*best);
+  if (contenders > 1 || fits.size() > 1) stream.orders.push_back(std::move(choice));
 }
 
 }  // namespace
@@ -94,27 +138,23 @@ std::vector<TrainedStream> train(std::span<const SpellSeries> series,
   const double day_start = to_seconds(Calendar(options.market).day_start());
   std::vector<TrainedStream> trained(series.size());
   std::vector<Sample> samples(series.size());
-  std::vector<std::vector<std::string>> candidates;
-  for (const std::string& model : options.models) {
-    auto& names = candidates.emplace_back();
-    if (options.max_order > 0) names = order_candidates(model, options.max_order);
-    if (names.empty()) names = {model};
-  }
+  std::vector<std::vector<Rivals>> rivals(series.size());
   std::vector<FitRequest> requests;
   for (std::size_t i = 0; i < series.size(); ++i) {
     options.check_stop();
     trained[i].models = prepare(series[i], options, day_start);
     samples[i] = sample_of(series[i].spells, trained[i].models);
-    for (const std::vector<std::string>& names : candidates) {
-      for (const std::string& name : names) requests.push_back({&samples[i], name});
+    rivals[i] = rivals_on(samples[i], options);
+    for (const Rivals& group : rivals[i]) {
+      for (const std::string& name : group.names) requests.push_back({&samples[i], name});
     }
   }
   std::vector<FitOutcome> outcomes = fit_all(requests, options.fit);
   std::span<FitOutcome> rest = outcomes;
-  for (TrainedStream& stream : trained) {
-    for (std::size_t i = 0; i < candidates.size(); ++i) {
-      keep_best(options.models[i], rest.first(candidates[i].size()), stream);
-      rest = rest.subspan(candidates[i].size());
+  for (std::size_t i = 0; i < series.size(); ++i) {
+    for (const Rivals& group : rivals[i]) {
+      keep_best(group, rest.first(group.names.size()), trained[i]);
+      rest = rest.subspan(group.names.size());
     }
   }
   return trained;

@@ -35,6 +35,7 @@ std::vector<std::string> default_models() {
           "bc2/gengamma",
           "gv-log1",
           "scd/weibull",
+          detail::default_burst_model,
           "adaptive"};
 }
 

@@ -13,8 +13,6 @@
 namespace durcast::cli {
 namespace {
 
-constexpr const char* default_model = "log1/gengamma";
-
 struct FitArguments {
   InputArguments input;
   TrainingArguments training;
@@ -33,7 +31,7 @@ void require_each_pairing(std::span<const detail::TrainedStream> trained,
     const StreamModels& entry = trained[i].models;
     place = i > 0 && trained[i - 1].models.symbol == entry.symbol ? place + 1 : 0;
     for (const Fit& fit : entry.fits) fitted[{place, fit.spec.name}] = true;
-    for (const detail::OrderChoice& choice : trained[i].orders)
+    for (const detail::ModelChoice& choice : trained[i].orders)
       fitted[{place, choice.model}] = true;
     for (const auto& [model, reason] : trained[i].failures) {
       failed.try_emplace({place, model},
@@ -47,7 +45,9 @@ void require_each_pairing(std::span<const detail::TrainedStream> trained,
 }
 
 void fit(FitArguments& arguments) {
-  detail::TrainingOptions options = arguments.training.checked({default_model});
+  detail::TrainingOptions options =
+      arguments.training.checked({detail::default_plain_model, detail::default_burst_model});
+  options.keep_best_only = options.default_models;
   options.max_order = arguments.max_order;
   const auto has_orders = [&](const std::string& model) {
     return !order_candidates(model, options.max_order).empty();
@@ -95,15 +95,20 @@ Command fit_command() {
       .name = "fit",
       .summary = "Estimate models for each symbol and stream, by maximum likelihood",
       .footer = model_help() +
+                fmt::format("\nWithout --model it tries {} and, given {} spells,\n{}, and keeps "
+                            "the one with the lower BIC.\n",
+                            detail::default_plain_model, detail::fewest_spells_for_bursts,
+                            detail::default_burst_model) +
                 "\nA price or volume stream without a number chooses its own threshold. An input\n"
                 "whose only column is 'duration' is fitted as it stands.\n\n"
-                "Example:\n"
+                "Examples:\n"
+                "  durcast fit ticks.csv -o models.json\n"
                 "  durcast fit ticks.csv --session 09:30-16:00 --stream price:0.02 \\\n"
                 "      --model log1/gengamma --model scd/weibull -o models.json",
       .options = arguments->input.options(),
       .run = [arguments] { fit(*arguments); }};
   command.add(arguments->input.stream_options());
-  command.add(arguments->training.options(default_model));
+  command.add(arguments->training.options("see below"));
   command.add({{"--max-order", &arguments->max_order, "N",
                 "Choose the lag orders by BIC, from (1,1) to (N,N) (default 0: no)"},
                {"-o,--output", &arguments->output, "FILE", "Save the models here, for 'run'"},

@@ -19,6 +19,12 @@ struct SpellSeries {
   bool stamped = true;
 };
 
+/// The two models between which `fit` chooses when none is named.
+inline constexpr const char* default_plain_model = "log1/gengamma";
+inline constexpr const char* default_burst_model = "acd+bursts/burr";
+/// On fewer spells the burst model tends to forecast worse than the plain one.
+inline constexpr std::size_t fewest_spells_for_bursts = 500;
+
 struct TrainingOptions {
   Market market;
   std::vector<std::string> models;
@@ -32,6 +38,11 @@ struct TrainingOptions {
   FitOptions fit;
   /// Unless it is 0, lag orders up to this are chosen by BIC.
   std::size_t max_order = 0;
+  /// Keeps only the model with the lowest BIC. If none can be fitted, the first one's failure is
+  /// told.
+  bool keep_best_only = false;
+  /// The user named no model, so the default burst model is left out of a sample too small for it.
+  bool default_models = false;
 
   void check_stop() const {
     if (fit.stop.stop_requested()) throw std::runtime_error("the work was stopped");
@@ -43,19 +54,19 @@ struct FitFailure {
   std::string reason;
 };
 
-/// The orders that were tried for one model.
-struct OrderChoice {
-  /// The name as it was asked for.
+/// The fits among which BIC chose: the orders of one model, or rival models.
+struct ModelChoice {
+  /// The name as it was asked for, or that of the first rival.
   std::string model;
   std::vector<Fit> candidates;
-  /// The place of the one with the lowest BIC.
+  /// The place of the one that was kept.
   std::size_t chosen = 0;
 };
 
 struct TrainedStream {
   StreamModels models;
   std::vector<FitFailure> failures;
-  std::vector<OrderChoice> orders;
+  std::vector<ModelChoice> orders;
 };
 
 /// Learns each series' resolution, seasonality, typical move and models from its spells alone.
