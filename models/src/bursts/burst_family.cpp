@@ -18,7 +18,7 @@ constexpr double lowest_odds = -20;
 /// The plain model's parameters, followed by typical bursts with these log odds.
 Values with_bursts(std::span<const double> plain, double odds) {
   return joined({plain.begin(), plain.end()},
-                Values{0.002, 0.5, odds, 1.5, 0.5, 0.05, 1, odds, 0.3, 0.8, 0.9, 1, -0.5});
+                Values{0.002, 0.5, odds, 1.5, 0.5, 0.05, 1, odds, 0.3, 0.8, 0.8, 2, -1});
 }
 
 // A burst's mean is in seconds even where x is not. It is searched, like the rest, in units of the
@@ -77,15 +77,23 @@ class BurstFamily final : public Family {
 
   [[nodiscard]] Values example() const override {
     // Bursts take almost no time, so ordinary waits must be this long for a mean of about 1.
-    constexpr double ordinary_mean = 1.7;
+    constexpr double ordinary_mean = 2.4;
     std::vector<Dual> plain = constants(plain_->example());
     plain_->rescale(plain, log(ordinary_mean));
     return with_bursts(values_of(plain), -2.2);
   }
   [[nodiscard]] std::vector<Nest> nests() const override {
-    return {{plain_->name().text(), [](auto plain) { return with_bursts(plain, lowest_odds); }}};
+    std::vector<Nest> nests = {
+        {plain_->name().text(), [](auto plain) { return with_bursts(plain, lowest_odds); }}};
+    for (const Nest& nest : nests_by_law(name(), law_, BurstLayout<double>::head)) {
+      nests.push_back({nest.name, [lift = nest.lift](std::span<const double> p) {
+                         return joined(lift(BurstLayout(p).plain()),
+                                       p.last(BurstLayout<double>::added));
+                       }});
+    }
+    return nests;
   }
-  // The plain optimum is only a floor and not a start, and finding it takes as long as the rest.
+  // The nested optima are a floor and seldom the best start, and finding them triples the time.
   [[nodiscard]] bool fits_nests(std::size_t spells) const override {
     return spells <= pilot_spells;
   }

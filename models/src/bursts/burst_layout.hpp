@@ -12,6 +12,8 @@ inline constexpr std::size_t burst_kinds = 2;
 template <class T>
 class BurstLayout {
  public:
+  /// Omega, alpha and beta come before the error law's shapes.
+  static constexpr std::size_t head = 3;
   static constexpr std::size_t per_kind = 3 + burst_kinds;
   static constexpr std::size_t added = burst_kinds * per_kind + 3;
 
@@ -21,7 +23,7 @@ class BurstLayout {
   [[nodiscard]] T& omega() const { return all_[0]; }
   [[nodiscard]] T& alpha() const { return all_[1]; }
   [[nodiscard]] T& beta() const { return all_[2]; }
-  [[nodiscard]] std::span<T> shapes() const { return plain().subspan(3); }
+  [[nodiscard]] std::span<T> shapes() const { return plain().subspan(head); }
 
   [[nodiscard]] std::span<T> of_kind(std::size_t kind) const {
     return all_.last(added).subspan(kind * per_kind, per_kind);

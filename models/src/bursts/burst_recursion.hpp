@@ -172,8 +172,8 @@ class BurstRecursion {
     log_ordinary_mean_ =
         settle_state(Rule<T>(std::span<const T>{}), state_, clamps_) + p.speedup * burst_share_;
     ordinary_mean_ = exp(log_ordinary_mean_);
-    pace_ = guard_.idle() ? T(1) : guard_.factor();
-    log_pace_ = guard_.idle() ? T(0) : log(pace_);
+    log_pace_ = guard_.idle() ? T(0) : guard_.log_factor();
+    pace_ = guard_.idle() ? T(1) : exp(log_pace_);
 
     const T shared = p.feedback * burst_share_;
     PerKind odds;

@@ -99,8 +99,8 @@ Optimum search_bursts(const Family& family, const Training& training, const Valu
           : race(family, {training, pilot_stretches, pilot_spells / pilot_stretches}, objective.box,
                  plain, max_iterations);
   Optimum best = leader.empty() ? Optimum{} : maximise(objective, {leader}, max_iterations);
-  // Without bursts the likelihood is flat in their parameters, so a search from the plain optimum
-  // finds none. It is worth its time only if that optimum is the higher one.
+  // A search from a nested optimum stays by the bursts that it has, or finds none if it has none.
+  // So it is worth its time only if that optimum is the higher one.
   for (const Values& parameters : nested) {
     const Optimum smaller = approach(objective, point_of(family, parameters), 0);
     if (smaller.value > best.value) best = maximise(objective, {smaller.point}, max_iterations);

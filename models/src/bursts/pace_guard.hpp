@@ -23,7 +23,7 @@ template <class T>
 class PaceGuard {
  public:
   [[nodiscard]] bool idle() const { return value_of(weight_) == 0; }
-  [[nodiscard]] T factor() const { return 1 + weight_ * (ratio_ - 1); }
+  [[nodiscard]] T log_factor() const { return weight_ * (log(ratio_) + gap_left * (1 - ratio_)); }
 
   /// `ratio` is a wait over its forecast mean without the factor. It says less of the pace where a
   /// burst was likely, so it is weighed by the forecast's probability of an ordinary wait.
@@ -39,6 +39,9 @@ class PaceGuard {
   static constexpr double learning_rate = 0.02;
   static constexpr double trigger = 0.5;
   static constexpr double fading_rate = 0.002;
+  /// Forecasts are left up to about this share too long. With no gap, ψ would have nothing to learn
+  /// from, and the factor would never go back.
+  static constexpr double gap_left = 0.15;
   static constexpr double negligible = 1e-14;
 
   /// The fading mean of the ratios, and how far the factor follows it, from 0 to 1.
