@@ -1,5 +1,5 @@
+#include "support/bursts.hpp"
 #include "support/catch.hpp"
-#include "support/models.hpp"
 
 using namespace durcast;
 
@@ -29,7 +29,7 @@ Sample cut_to_seconds(const Sample& exact) {
 TEST_CASE("the true model gives uniform and independent PITs") {
   const double resolution = GENERATE(0.0, 1.0);
   std::uint64_t seed = 100;
-  for (const std::string& name : test::all_models()) {
+  for (const std::string& name : test::with_burst_models(test::all_models())) {
     CAPTURE(name, resolution);
     const ModelSpec spec = example_model(name, 8);
     require_calibrated(test::score(spec, test::simulate(spec, 10'000, ++seed, resolution)));

@@ -1,6 +1,6 @@
 #include "estimation/estimate.hpp"
+#include "support/bursts.hpp"
 #include "support/catch.hpp"
-#include "support/models.hpp"
 
 using namespace durcast;
 
@@ -53,17 +53,22 @@ TEST_CASE("higher orders are recovered") {
 
 TEST_CASE("gradients are exact and the likelihood is the streamed score") {
   const double resolution = GENERATE(0.0, 1e-4, 1.0);
-  for (const std::string& name : test::likelihood_models()) {
+  for (const std::string& name : test::with_burst_models(test::likelihood_models())) {
     const auto family = detail::make_family(name);
     Sample sample = test::simulate(example_model(name, 5), 200, 3, resolution);
     sample.seconds[100] = 200;
+    // A halt, and then a speed-up, bring a burst model's two guards into play.
+    if (family->name().bursts) {
+      sample.seconds[50] = 1000;
+      for (std::size_t i = 0; i < 200; ++i) sample.seconds.push_back(sample.seconds[i % 50] / 30);
+    }
     const detail::Training training(sample, {});
     const detail::Objective objective = likelihood_of(*family, training);
     const detail::Values point = point_of(*family, family->example());
     const detail::Evaluation here = objective.evaluate(point, false);
     CAPTURE(name, resolution);
     const ModelSpec spec = family->write(family->example(), training.scale, training.initial);
-    REQUIRE(here.value == relative(200 * test::score(spec, sample).mean_log_score, 1e-9));
+    REQUIRE(here.value == relative(test::stream(spec, sample).loglik, 1e-9));
     for (std::size_t i = 0; i < family->smooth_count(); ++i) {
       const auto at = [&](double shift) {
         detail::Values moved = point;

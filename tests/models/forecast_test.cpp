@@ -1,5 +1,5 @@
+#include "support/bursts.hpp"
 #include "support/catch.hpp"
-#include "support/models.hpp"
 
 using namespace durcast;
 
@@ -85,7 +85,7 @@ TEST_CASE("higher orders reach back to earlier spells") {
 }
 
 TEST_CASE("every forecast agrees with its own density and with the score that follows") {
-  for (const std::string& name : test::all_models()) {
+  for (const std::string& name : test::with_burst_models(test::all_models())) {
     CAPTURE(name);
     Forecaster forecaster = after_some_spells(name);
     const Context context{.log_season = 0.3};
@@ -127,7 +127,7 @@ TEST_CASE("a forecast can be conditioned on the time already waited") {
 }
 
 TEST_CASE("no duration makes a forecast or a score anything but finite") {
-  for (const std::string& name : test::all_models()) {
+  for (const std::string& name : test::with_burst_models(test::all_models())) {
     CAPTURE(name);
     Forecaster forecaster = after_some_spells(name);
     for (const double resolution : {0.0, 1e-9, 1.0}) {
