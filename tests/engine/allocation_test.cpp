@@ -58,7 +58,7 @@ std::size_t allocations_of(Engine& engine, std::span<const Event> events) {
 
 TEST_CASE("the hot path does not allocate for any model or stream") {
   std::vector<std::string> names = test::all_models();
-  names.emplace_back("bc+static/genf");
+  names.insert(names.end(), {"bc+static/genf", "acd+bursts/burr", "log1+bursts/gengamma"});
   const ModelSet models = test::model_set(
       {"A"},
       {"trade", "price:2bp", "volume:900", "buy-volume:900", "sell-volume:900", "both-volume:900"},

@@ -58,9 +58,9 @@ struct BatchedRun {
     return result;
   }
 
-  ModelSet models = test::model_set(
-      {"A", "B", "C"}, {"trade", "price:0.02"},
-      {"log1/gengamma", "acd:2,1/weibull", "log2+static/burr", "scd/gamma", "adaptive"});
+  ModelSet models = test::model_set({"A", "B", "C"}, {"trade", "price:0.02"},
+                                    {"log1/gengamma", "acd:2,1/weibull", "log2+static/burr",
+                                     "scd/gamma", "adaptive", "acd+bursts/burr"});
   std::vector<Event> events = test::ticks_of(models, 2600);
 };
 

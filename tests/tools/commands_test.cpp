@@ -206,7 +206,7 @@ TEST_CASE("what the user should know is said on standard error") {
   const auto says = [&](const std::string& line, const std::string& message) {
     shell.fails(line, 0, message);
   };
-  says("durcast thin days.csv", "--session");
+  says("durcast thin days.csv", "The market is open 10:00-16:00 UTC");
   CHECK_THAT(shell.run("durcast thin days.csv --session 10:00-16:00").err, !has_text("warning"));
   says("durcast run days.csv --models models.json", "has no models for B");
   says(

@@ -15,6 +15,7 @@ struct SpellScorer::State {
     StreamTask task{.duration = spell.duration(), .seconds = spell.seconds, .kind = kind};
     TaskDetails details{.price = spell.price, .move = spell.move};
     task.set_start(spell.start);
+    task.time = spell.end;
     task.set_details(spell.start, details);
     const StreamTask* const only = &task;
     forecaster.run({&only, 1}, {records.data(), changes.data()}, workspace);

@@ -61,7 +61,8 @@ void evaluate_model(ModelResult& model, const StreamResult& result, const Sample
   model.unbiased = test_unbiased(forecasts.means, test.seconds);
   if (!result.volatility_ahead.empty())
     model.volatility_regression = regress(forecasts.means, result.volatility_ahead);
-  if (result.series.stream.kind == StreamKind::price)
+  const auto has_return = [](const Spell& spell) { return spell.price - spell.move > 0; };
+  if (result.series.stream.kind == StreamKind::price && std::ranges::all_of(result.test_spells(), has_return))
     model.volatility = check_volatility(result, forecasts.means);
 }
 
@@ -88,6 +89,7 @@ ModelComparison compare(const ModelResult& own, const ModelResult& other, const 
 // only when the following spell starts from it.
 void PricePath::add(const Spell& change) {
   const double start_price = change.price - change.move;
+  if (start_price <= 0 || change.price <= 0) return;
   if (!totals_.empty() && totals_.back().first == change.start.time) {
     totals_.back().second = total_before_last_ + squared_log(start_price / last_start_price_);
   }

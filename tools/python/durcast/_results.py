@@ -175,7 +175,7 @@ class FitResult(_WithModels, _WithJson):
 
     @property
     def candidates(self) -> Table:
-        """The fits among which `max_order` chose."""
+        """The fits among which the default, or `max_order`, chose."""
         return self._json_table("candidates", SERIES_FIELDS[1:])
 
     @property

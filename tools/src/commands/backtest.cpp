@@ -35,6 +35,7 @@ std::vector<std::string> default_models() {
           "bc2/gengamma",
           "gv-log1",
           "scd/weibull",
+          detail::default_burst_model,
           "adaptive"};
 }
 
@@ -153,7 +154,7 @@ void backtest(const BacktestArguments& arguments) {
   }
   std::vector<detail::PricePath> prices;
   const std::vector<detail::SpellSeries> series = read(input, reading, prices, recorder.get());
-  if (series.empty() && recorder) note_events(recorder->counts(), input.market());
+  if (series.empty() && recorder) note_events(recorder->counts(), input.market(), recorder->found_hours());
   if (!series.empty()) check_clock(series, options.training);
   const auto horizons =
       recorder ? recorder->score(options.train) : std::vector<detail::HorizonResult>{};
@@ -199,7 +200,7 @@ Command backtest_command() {
           wrapped(fmt::format("Without --model it compares {}.", fmt::join(default_models(), ", ")),
                   "") +
           "\n\nExample:\n"
-          "  durcast backtest ticks.csv --session 09:30-16:00 --stream price:0.02 --report "
+          "  durcast backtest ticks.csv --stream price:0.02 --report "
           "report.html",
       .options = arguments->input.options(),
       .run = [arguments] { backtest(*arguments); }};

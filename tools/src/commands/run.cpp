@@ -80,7 +80,7 @@ void check_usage(RunArguments& arguments) {
 void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, bool whole,
                double seconds) {
   const ModelSet& models = engine.models_in_outline();
-  note_events(engine.counts(), models.market);
+  note_events(engine.counts(), models.market, engine.found_hours());
   if (feed != nullptr) note_reading(*feed);
   note(fmt::format(
       "It took {:.3g} s: {} a second.", seconds,
