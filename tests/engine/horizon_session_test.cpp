@@ -56,8 +56,9 @@ TEST_CASE("an open has its row even if it is no multiple of the step") {
 TEST_CASE("the first rows are empty, or near the truth") {
   for (const Duration lead : {0ms, 560ms, 16'000ms, 100'000ms, 160'000ms, 290'000ms}) {
     test::Recorder run(without_streams(), {.horizons = {5min}});
-    run.engine.push(
-        test::Walk{.start = on_weekday(0, 10h) - lead, .seconds = 301 + to_seconds(lead), .rate = 50}.trades());
+    run.engine.push(test::Walk{
+        .start = on_weekday(0, 10h) - lead, .seconds = 301 + to_seconds(lead), .rate = 50}
+                        .trades());
     REQUIRE(run.rows.size() == 2);
     CHECK(run.rows[0].trades.value_or(15'000) == relative(15'000, 0.2));
     CHECK(run.rows[0].volatility.value_or(1e-4) == relative(1e-4, 1));

@@ -79,12 +79,15 @@ TEST_CASE("fit scores a morning after a half day as run does") {
   std::vector<durcast::Event> events = test::stock_days(3, {.rate = 0.05});
   std::size_t late = 0;
   std::erase_if(events, [&](const durcast::Event& event) {
-    return event.time > test::on_weekday(1, 13h) && event.time < test::on_weekday(2, 0h) && ++late % 100 != 0;
+    return event.time > test::on_weekday(1, 13h) && event.time < test::on_weekday(2, 0h) &&
+           ++late % 100 != 0;
   });
   test::Shell shell;
   shell.write("t.csv", test::table_of(events));
-  const nlohmann::json fit = shell.json("durcast fit t.csv --session 09:30-16:00 --model acd/weibull --json -o m.json")["fits"][0];
-  const nlohmann::json run = shell.json("durcast run t.csv --models m.json --output-format jsonl | tail -n 1")["cumulative"];
+  const nlohmann::json fit = shell.json(
+      "durcast fit t.csv --session 09:30-16:00 --model acd/weibull --json -o m.json")["fits"][0];
+  const nlohmann::json run = shell.json(
+      "durcast run t.csv --models m.json --output-format jsonl | tail -n 1")["cumulative"];
   CHECK(run["log_score"].get<double>() * run["n"].get<double>() == within(fit["loglik"], 1e-4));
 }
 

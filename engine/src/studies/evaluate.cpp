@@ -62,7 +62,8 @@ void evaluate_model(ModelResult& model, const StreamResult& result, const Sample
   if (!result.volatility_ahead.empty())
     model.volatility_regression = regress(forecasts.means, result.volatility_ahead);
   const auto has_return = [](const Spell& spell) { return spell.price - spell.move > 0; };
-  if (result.series.stream.kind == StreamKind::price && std::ranges::all_of(result.test_spells(), has_return))
+  if (result.series.stream.kind == StreamKind::price &&
+      std::ranges::all_of(result.test_spells(), has_return))
     model.volatility = check_volatility(result, forecasts.means);
 }
 

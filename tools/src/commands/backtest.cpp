@@ -154,7 +154,8 @@ void backtest(const BacktestArguments& arguments) {
   }
   std::vector<detail::PricePath> prices;
   const std::vector<detail::SpellSeries> series = read(input, reading, prices, recorder.get());
-  if (series.empty() && recorder) note_events(recorder->counts(), input.market(), recorder->found_hours());
+  if (series.empty() && recorder)
+    note_events(recorder->counts(), input.market(), recorder->found_hours());
   if (!series.empty()) check_clock(series, options.training);
   const auto horizons =
       recorder ? recorder->score(options.train) : std::vector<detail::HorizonResult>{};

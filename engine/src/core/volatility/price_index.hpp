@@ -34,7 +34,8 @@ class PriceIndex {
     }
     double factor = price / before;
     double square = (factor - 1) * (factor - 1) / factor;  // Nearly the squared log return.
-    if (square > usual_moves * mean_square_ && moves_ >= fewest_moves && limits_jumps_) [[unlikely]] {
+    if (square > usual_moves * mean_square_ && moves_ >= fewest_moves && limits_jumps_)
+        [[unlikely]] {
       const double most =
           usual_moves * mean_square_ +
           usual_variance() * (spare_seconds + pause_factor * std::max(to_seconds(pause), 0.0));
