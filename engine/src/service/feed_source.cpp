@@ -4,27 +4,15 @@
 #include <fmt/format.h>
 
 #include <engine/service/feed_source.hpp>
-#include <feeds/slot.hpp>
-#include <models/random.hpp>
 
 #include "service/asio.hpp"
 #include "service/batch_channel.hpp"
+#include "service/earlier_reading.hpp"
 #include "service/pacer.hpp"
 #include "service/thread_settings.hpp"
 
 namespace durcast::detail {
 namespace {
-
-/// A feed is known again by its first event, whatever its file is called by then.
-std::uint64_t origin_of(const Event& first) {
-  std::uint64_t key = random_key(0, first.symbol.name());
-  for (const std::int64_t value :
-       {first.time.time_since_epoch().count(), first.price.billionths, first.bid.billionths,
-        static_cast<std::int64_t>(first.size.billionths)}) {
-    key = random_bits(key, static_cast<std::uint64_t>(value));
-  }
-  return key | 1;
-}
 
 class FeedSource final : public EventSource {
  public:
@@ -50,7 +38,10 @@ class FeedSource final : public EventSource {
   }
 
   void start(const ResumePoint& resume) override {
-    if (options_.resumable) resume_ = resume;
+    if (options_.earlier_selections) {
+      resume_ = resume;
+      selections_ = options_.earlier_selections();
+    }
     if (pacer_) report_clock_soon();
     const bool feed_has_length = feed_.progress().has_value();
     reader_ = std::thread([this] { read_feed(); });
@@ -110,16 +101,16 @@ class FeedSource final : public EventSource {
     });
   }
 
-  /// Passes over what an earlier run read of this feed or, if it is another feed, marks a gap.
+  /// Finds what earlier runs read of this feed or, if it is another feed, marks a gap.
   void resume_from(const Event& first) {
-    position_.origin = origin_of(first);
-    to_skip_ = resume_.positions.of(position_.origin).value_or(0);
-    for (const Symbol symbol : resume_.seen) slot(known_, symbol.index()) = true;
+    position_.origin = reach_.origin_of(first);
+    if (earlier_.emplace(resume_, selections_, feed_.zone(), first).end() > 0) return;
+    earlier_.reset();
     // Files that follow one another leave no hole between them, but a live pipe does.
     const bool live =
         !feed_.progress() &&
         std::chrono::abs(first.time - std::chrono::system_clock::now()) < std::chrono::hours{24};
-    if (to_skip_ == 0 && (!resume_.finished || live)) mark_gaps(first.time);
+    if (!resume_.finished || live) mark_gaps(first.time);
   }
 
   void mark_gaps(Time time) {
@@ -130,21 +121,47 @@ class FeedSource final : public EventSource {
     if (!gaps.empty()) receiver_.receive({.events = gaps, .blocking = true});
   }
 
-  // Another feed may begin with the same event, so the skipping ends at one that cannot have been
-  // read.
-  void skip_known() {
-    const auto known = rest_.first(std::min<std::uint64_t>(to_skip_, rest_.size()));
-    const auto unread = std::ranges::find_if(known, [this](const Event& event) {
-      return event.time > resume_.latest || !slot(known_, event.symbol.index());
-    });
-    const auto count = static_cast<std::size_t>(unread - known.begin());
-    position_.sequence += count;
-    rest_ = rest_.subspan(count);
-    to_skip_ = unread == known.end() ? to_skip_ - count : 0;
-    if (to_skip_ > 0) return;
-    receiver_.log(fmt::format("the input's first {} events were read before, and are passed over",
-                              position_.sequence));
-    if (unread != known.end()) mark_gaps(unread->time);
+  enum class Fate : std::uint8_t { wanted, read_before, left_for_later, of_another_feed };
+
+  Fate fate_of(std::size_t index) {
+    const Event& event = rest_[index];
+    if (earlier_ && earlier_->covers(position_.sequence + index, event, reach_))
+      return earlier_->could_have_read(event) ? Fate::read_before : Fate::of_another_feed;
+    return reach_.is_past_end(event.time) ? Fate::left_for_later : Fate::wanted;
+  }
+
+  /// Passes over the events that are not for this run, and returns how many wanted ones come next.
+  std::size_t pass_to_wanted() {
+    if (!earlier_ && !reach_.has_end()) return rest_.size();
+    while (!rest_.empty()) {
+      if (earlier_ && position_.sequence >= earlier_->end()) end_earlier_reading();
+      const Fate fate = fate_of(0);
+      if (fate == Fate::wanted) break;
+      if (fate == Fate::of_another_feed) {
+        end_earlier_reading();
+        mark_gaps(rest_.front().time);
+        continue;
+      }
+      ++(fate == Fate::read_before ? read_before_ : left_for_later_);
+      ++position_.sequence;
+      rest_ = rest_.subspan(1);
+    }
+    std::size_t wanted = 0;
+    while (wanted < rest_.size() && fate_of(wanted) == Fate::wanted) ++wanted;
+    return wanted;
+  }
+
+  void end_earlier_reading() {
+    earlier_.reset();
+    receiver_.log(fmt::format("{} of the input's events were read before, and are passed over",
+                              read_before_));
+  }
+
+  void end_input() {
+    if (earlier_) end_earlier_reading();
+    if (left_for_later_ > 0)
+      receiver_.log(fmt::format("{} events after --to are left for a later run", left_for_later_));
+    receiver_.input_ended();
   }
 
   /// Buffers go back several at a time, since each return may have to wake the reader.
@@ -168,12 +185,11 @@ class FeedSource final : public EventSource {
     feed_ended_ = current_->last;
     if (current_->failure) std::rethrow_exception(current_->failure);
     if (feed_ended_) {
-      receiver_.input_ended();
+      end_input();
       return false;
     }
     rest_ = current_->events;
-    if (options_.resumable && position_.origin == 0) resume_from(rest_.front());
-    if (to_skip_ > 0) skip_known();
+    if (options_.earlier_selections && position_.origin == 0) resume_from(rest_.front());
     return true;
   }
 
@@ -193,11 +209,13 @@ class FeedSource final : public EventSource {
     if (current_ == nullptr && !take_buffer()) return;
     const auto now = WallClock::now();
     auto due = now;
-    std::size_t ready = pacer_ ? 0 : rest_.size();
-    while (pacer_ && ready < rest_.size() && (due = pacer_->due(rest_[ready].time, now)) <= now)
-      ++ready;
-    if (ready > 0) deliver(rest_.first(ready));
-    rest_ = rest_.subspan(ready);
+    for (std::size_t wanted = 0; due <= now && (wanted = pass_to_wanted()) > 0;) {
+      std::size_t ready = pacer_ ? 0 : wanted;
+      while (pacer_ && ready < wanted && (due = pacer_->due(rest_[ready].time, now)) <= now)
+        ++ready;
+      if (ready > 0) deliver(rest_.first(ready));
+      rest_ = rest_.subspan(ready);
+    }
     if (rest_.empty()) {
       retire(std::exchange(current_, nullptr));
       work_soon();
@@ -221,10 +239,13 @@ class FeedSource final : public EventSource {
   /// The current buffer's events that have not been delivered.
   std::span<const Event> rest_;
   ResumePoint resume_;
-  /// By symbol index: whether the earlier run saw it.
-  std::vector<bool> known_;
+  std::vector<Selection> selections_;
+  Reach reach_{options_.selection, feed_.zone()};
+  /// Empty once the feed is past all that earlier runs read.
+  std::optional<EarlierReading> earlier_;
   Position position_;
-  std::uint64_t to_skip_ = 0;
+  std::uint64_t read_before_ = 0;
+  std::uint64_t left_for_later_ = 0;
   std::uint64_t ticks_ = 0;
   LinkStatus status_;
   std::atomic<bool> asleep_{true};

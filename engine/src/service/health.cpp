@@ -26,6 +26,7 @@ std::vector<std::string> ServiceStatus::faults() const {
     }
   }
   if (!feed_fault.empty()) faults.push_back(feed_fault);
+  faults.insert(faults.end(), traffic.faults.begin(), traffic.faults.end());
   if (overflowing) faults.emplace_back("the output is too slow, and events are being dropped");
   for (const OutputStatus& output : outputs) {
     if (!output.fault.empty()) faults.push_back(output.fault);

@@ -101,12 +101,13 @@ void ModelInstaller::start(DurableEngine& engine) {
 
 bool ModelInstaller::poll_reload(DurableEngine& engine, BackgroundThread& thread) {
   if (!reload_.valid() && !engine.swapping() && std::exchange(reload_wanted_, false)) {
-    reload_ = thread.run([this, &engine, known = known_with_restored(engine)] {
+    reload_ = thread.run([this, &engine, known = known_with_restored(engine),
+                          stored = engine.stored_models()] {
       if (!options_.load_models) throw std::runtime_error("no `load_models` was given");
       ModelSet given = options_.load_models();
       const ModelSet models = matched(given, known, true);
       return Reload{known.missing > 0 || known.may_gain_quotes() ? std::move(given) : ModelSet{},
-                    zone_and_streams(models), engine.prepare(models), known.version};
+                    zone_and_streams(models), engine.prepare(models, stored), known.version};
     });
   }
   if (!is_ready(reload_) || !engine.can_swap()) return false;

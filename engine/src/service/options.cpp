@@ -5,8 +5,8 @@
 #include <fmt/format.h>
 
 #include <durcast/engine/service.hpp>
+#include <engine/service/service_files.hpp>
 #include <feeds/address.hpp>
-#include <feeds/parquet_writer.hpp>
 #include <feeds/text.hpp>
 
 #include "service/output/formats.hpp"
@@ -47,7 +47,10 @@ void check_output_address(const std::string& place, bool binary) {
 void check_parquet(const ServiceOptions& options) {
   const OutputOptions& outputs = options.outputs;
   const bool forecasts = outputs.format == OutputFormat::parquet && !outputs.path.empty();
-  const bool horizons = detail::is_parquet_name(outputs.horizon_path);
+  const auto asks_for_parquet = [](const std::string& path) {
+    return detail::format_of_name(path) == OutputFormat::parquet;
+  };
+  const bool horizons = asks_for_parquet(outputs.horizon_path);
   require_option(options.state_folder.empty() || !(forecasts || horizons),
                  "a Parquet file cannot be continued after a restart, so with --state write csv, "
                  "jsonl or binary");
@@ -55,12 +58,12 @@ void check_parquet(const ServiceOptions& options) {
       !(forecasts && detail::is_live_address(outputs.path)) &&
           !(horizons && detail::is_live_address(outputs.horizon_path)),
       "Parquet can be read only once it is whole, so a socket takes csv, jsonl or binary");
-  require_option(!detail::is_parquet_name(outputs.diagnostics_path) &&
-                     !detail::is_parquet_name(outputs.record_path),
-                 "--diagnostics and --record cannot write Parquet; -o and --horizon-output can");
+  require_option(
+      !asks_for_parquet(outputs.diagnostics_path) && !asks_for_parquet(outputs.record_path),
+      "--diagnostics and --record cannot write Parquet; -o and --horizon-output can");
 }
 
-void check_files(const OutputOptions& outputs, std::vector<std::string> in_use) {
+void check_places(const OutputOptions& outputs) {
   require_option(outputs.format == OutputFormat::none || outputs.path.empty() ||
                      outputs.diagnostics_path != outputs.path,
                  "--diagnostics needs a file of its own");
@@ -75,11 +78,6 @@ void check_files(const OutputOptions& outputs, std::vector<std::string> in_use) 
   check_output_address(outputs.path, outputs.format == OutputFormat::binary);
   check_output_address(outputs.diagnostics_path, false);
   check_output_address(outputs.horizon_path, false);
-  for (const std::string& path :
-       {outputs.record_path, outputs.path, outputs.diagnostics_path, outputs.horizon_path}) {
-    detail::check_output_path(path, in_use);
-    in_use.push_back(path);
-  }
 }
 
 }  // namespace
@@ -118,7 +116,8 @@ void ServiceOptions::check() const {
       {}, {}, EngineOptions{.horizons = engine.horizons, .horizon_every = engine.horizon_every});
   check_nats(*this);
   check_parquet(*this);
-  check_files(outputs, inputs);
+  check_places(outputs);
+  detail::check_service_files(*this);
 }
 
 }  // namespace durcast

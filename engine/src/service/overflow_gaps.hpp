@@ -17,6 +17,7 @@ class OverflowGaps {
     gaps_.push_back(Event::gap(symbol, time, GapCause::overflow));
   }
   [[nodiscard]] bool empty() const { return gaps_.empty(); }
+  [[nodiscard]] const std::vector<Event>& so_far() const { return gaps_; }
   /// Ends the overflow.
   std::vector<Event> take() {
     has_gap_.clear();

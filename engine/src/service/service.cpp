@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <durcast/engine/service.hpp>
+#include <engine/core/model_file.hpp>
 #include <engine/service/core_pin.hpp>
 #include <engine/service/feed_source.hpp>
 #include <feeds/address.hpp>
@@ -12,6 +13,7 @@
 #include "service/overflow_queue.hpp"
 #include "service/state/share_handover.hpp"
 #include "service/symbol_stats.hpp"
+#include "service/traffic_health.hpp"
 
 namespace durcast {
 namespace {
@@ -137,11 +139,14 @@ class Service::State final : public detail::EventReceiver {
 
   std::unique_ptr<detail::EventSource> open_feed_source(const Market& market) {
     if (!feed_) return nullptr;
-    return detail::open_feed_source(
-        loop_, *feed_, *this,
-        {.speed = options_.speed,
-         .calendar = detail::Calendar({feed_->zone(), market.session}, options_.engine.selection),
-         .resumable = !options_.state_folder.empty()});
+    detail::FeedSourceOptions source{
+        .speed = options_.speed,
+        .calendar = detail::Calendar({feed_->zone(), market.session}, options_.engine.selection)};
+    if (!options_.state_folder.empty()) {
+      source.earlier_selections = [this] { return durable_.selections(); };
+      source.selection = options_.engine.selection;
+    }
+    return detail::open_feed_source(loop_, *feed_, *this, std::move(source));
   }
 
   void describe(const InputInfo& info) override { installer_.add_input(info, durable_); }
@@ -262,10 +267,18 @@ class Service::State final : public detail::EventReceiver {
       if (durable_.poll_checkpoint(now_, !installer_.reload_is_ready())) advance_checkpoint();
       if (installer_.poll_reload(durable_, loader_)) advance_reload();
       flush_soon();
+      flush_frames_if_due();
     }
     if (durable_.engine()) log_skips(*durable_.engine());
     look_at_health();
     if (options_.on_tick) options_.on_tick();
+  }
+
+  /// A compressed file is written a frame at a time, and someone may be waiting for its records.
+  void flush_frames_if_due() {
+    if (replays_flat_out() || !durable_.writer().has_packed_file() || now_ < next_frame_) return;
+    next_frame_ = now_ + 1s;
+    durable_.writer().then([](detail::Outputs& outputs) { outputs.flush_frames(); });
   }
 
   void look_at_health() {
@@ -276,6 +289,7 @@ class Service::State final : public detail::EventReceiver {
                  clock != Time{} ? clock : std::chrono::system_clock::now());
     for (std::size_t i = 0; i < link_silences_.size(); ++i)
       link_silences_[i].look(links_[i]->status(), health_.market_closed(), now_);
+    traffic_health_.look(engine, status().totals, now_);
 
     // A replay into a pager is not unwell, and a line would garble the screen.
     if (live_ || options_.track_traffic || !options_.outputs.publish.empty() ||
@@ -336,12 +350,14 @@ class Service::State final : public detail::EventReceiver {
   std::vector<detail::LinkSilence> link_silences_ =
       std::vector(links_.size() + (files_ ? 1 : 0) > 1 ? links_.size() : 0,
                   detail::LinkSilence(options_.engine));
+  detail::TrafficHealth traffic_health_{live_, options_.inputs.size() == 1};
   detail::HealthLog health_log_;
   boost::asio::steady_timer reload_timer_{loop_.context()};
   boost::asio::steady_timer flush_timer_{loop_.context()};
   WallClock::time_point now_;
   WallClock::time_point next_flush_;
   WallClock::time_point next_settling_;
+  WallClock::time_point next_frame_;
   std::uint64_t skips_to_log_ = 50;
   bool files_idle_ = false;
   bool flush_due_ = false;
@@ -366,6 +382,10 @@ void Service::reload() {
 }
 
 Engine* Service::engine() const { return state_->durable_.engine().get(); }
+std::optional<ModelSet> Service::stored_models() const {
+  if (!state_->durable_.stores_unused_models()) return {};
+  return detail::parse_model_file(state_->options_.state_folder, *state_->durable_.stored_models());
+}
 const Feed* Service::feed() const { return state_->feed_.get(); }
 
 ServiceStatus Service::status() const { return state_->status(); }
@@ -381,7 +401,8 @@ ServiceStatus Service::State::status() const {
                        .outputs = durable_.writer().statuses(),
                        .feed_fault = health_.fault(),
                        .market_closed = health_.market_closed(),
-                       .zone = market_.zone};
+                       .zone = market_.zone,
+                       .traffic = traffic_health_.status()};
   status.publisher_away = !options_.outputs.publish.empty() && !status.outputs.back().fault.empty();
   if (live_ && links_.empty() && !health_.market_closed() && status.counts.read() == 0)
     status.feed_fault = "no trade or quote has come yet";

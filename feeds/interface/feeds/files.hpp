@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -11,12 +12,15 @@
 
 namespace durcast::detail {
 
-/// A buffered file, or standard output for "-". A failed write throws std::system_error.
+/// A buffered file, or standard output for "-". A name that ends in .gz or .zst is compressed, each
+/// flush as a frame of its own. A regular file is locked for as long as it is open. A failed write
+/// throws std::system_error, and a file that another process has locked std::runtime_error.
 class OutputFile {
  public:
-  explicit OutputFile(const std::string& path);
-  /// Keeps the file's first `kept` bytes, and writes over the rest until `cut`.
-  OutputFile(const std::string& path, std::uint64_t kept);
+  enum class Existing : std::uint8_t { replace, keep };
+
+  /// If the file's content is kept, writing goes on at its end.
+  explicit OutputFile(const std::string& path, Existing existing = Existing::replace);
   /// A buffer with no file behind it, whose content is read with `take`.
   OutputFile() = default;
   OutputFile(const OutputFile&) = delete;
@@ -34,54 +38,82 @@ class OutputFile {
     char* const out = reserve(bytes.size() + 1);
     commit(out + bytes.copy(out, bytes.size()));
   }
+  /// Adds another file's bytes from this place on, as they are stored.
+  void append_file(const std::string& path, std::uint64_t from);
   void flush();
+  /// For a writer that has nothing else to do. A compressed file waits for a whole frame.
+  void flush_unless_packed() {
+    if (!packed_) flush();
+  }
   void close();
-  /// Ends the file at what has been written.
-  void cut();
+  /// Drops all that a regular file holds past this length.
+  void cut(std::uint64_t length);
 
-  /// Writes the header if the file is empty, and keeps it for each file that follows this one.
-  void set_header(std::string_view header);
-  /// Keeps more that such a file needs before its first record. It is not written here.
+  /// The preamble is what each file needs before its first record. Neither of these writes it.
+  void set_preamble(std::string_view preamble) { preamble_ = preamble; }
   void add_to_preamble(std::string_view definitions) { preamble_.append(definitions); }
   [[nodiscard]] const std::string& preamble() const { return preamble_; }
+  /// Writes the preamble if the file is empty.
+  void begin();
+  [[nodiscard]] bool holds_records() const;
+
   /// From now on, if someone empties or deletes the file, it starts again with the preamble.
   /// Records must then be reserved whole.
   void survive_truncation();
   /// How often that has happened.
   [[nodiscard]] std::uint64_t truncations() const { return truncations_; }
-  /// Goes on at the end of whatever file now has its path.
-  void reopen();
+  /// Goes on at the end of whatever file now has its path. False if that is the same file.
+  bool reopen();
+  /// Whether the file was deleted and cannot be made again, as when its folder is gone. What is
+  /// written meanwhile is held, and goes into the file once a flush or `reopen` can make it.
+  [[nodiscard]] bool homeless() const { return homeless_from_.has_value(); }
+  /// Why the latest attempt to open the file again failed; empty if it did not.
+  [[nodiscard]] const std::string& reopening_fault() const { return reopening_fault_; }
+
+  /// The bytes in the file, and those together with the buffer's.
+  [[nodiscard]] std::uint64_t stored_length() const { return flushed_; }
   [[nodiscard]] std::uint64_t length() const { return flushed_ + used_; }
-  /// What has been written to memory since the last call.
+  /// What has been written to the buffer since the last call or flush.
   std::string_view take() { return {buffer_.data(), std::exchange(used_, 0)}; }
 
  private:
   void make_room(std::size_t count);
+  void store(std::string_view bytes);
+  [[nodiscard]] std::string stored_preamble() const;
+  void return_if_deleted();
   void open_again();
   void repair_if_emptied(std::string_view written);
 
   std::string name_;
+  bool packed_ = false;
   int descriptor_ = -1;
   std::uint64_t flushed_ = 0;
   std::string preamble_;
   bool appends_ = false;
   std::uint64_t truncations_ = 0;
-  std::vector<char> buffer_ = std::vector<char>(std::size_t{1} << 16);
+  /// The length that the file had when it was found to be deleted.
+  std::optional<std::uint64_t> homeless_from_;
+  std::string reopening_fault_;
+  /// Larger frames compress better.
+  std::vector<char> buffer_ = std::vector<char>(std::size_t{1} << (packed_ ? 20 : 16));
   std::size_t used_ = 0;
 };
 
-/// A finished part of a rotated file: a.000007.csv is part 7 of a.csv.
-struct FilePart {
-  std::string whole;
-  std::uint64_t number;
+/// The name without endings such as .gz, so that what is left says what the content is.
+std::string unpacked_name(std::string path);
+inline bool is_packed_name(const std::string& path) { return unpacked_name(path) != path; }
 
-  [[nodiscard]] std::string path() const;
-};
-std::optional<FilePart> part_of(const std::string& path);
-/// The number of the file's last part, or 0.
+/// The path of a finished part of a rotated file: part 7 of a.csv is a.000007.csv.
+std::string part_path(const std::string& whole, std::uint64_t number);
+/// The file's parts by number, under the names that they have now, compressed or not.
+std::map<std::uint64_t, std::string> parts_of(const std::string& whole);
+/// The highest number that a part of the file has ever had, or 0.
 std::uint64_t last_part_of(const std::string& whole);
+/// Renames the file to its next part, and returns that part's number.
+std::uint64_t finish_part(const std::string& whole);
 
-/// Puts the content in place in one step, so that a failure leaves an existing file as it was.
+/// Puts the content in place in one step, so that a failure leaves an existing file as it was. It
+/// compresses by name and respects locks, as OutputFile does.
 void replace_file(const std::string& path, std::string_view content);
 void replace_file(const std::string& path, std::span<const std::string_view> parts);
 /// Waits until a file or a folder is on the disk. Throws std::system_error.
@@ -93,8 +125,17 @@ std::string read_file(const std::string& path);
 /// Throws std::runtime_error, naming the file.
 void read_unpacked(const std::string& path, const std::function<bool(std::string_view)>& take);
 
-/// Throws std::invalid_argument if writing to `path` would destroy one of `others`, and
-/// std::system_error if its folder cannot be written to.
-void check_output_path(const std::string& path, const std::vector<std::string>& others);
+/// Checks a command's files before any is opened, and changes nothing. Empty paths and addresses
+/// are passed over. Throws std::invalid_argument if writing one would destroy another of either
+/// list, and std::runtime_error if one cannot be written or another process is writing it.
+void check_output_paths(const std::vector<std::string>& written,
+                        const std::vector<std::string>& read);
+inline void check_output_path(const std::string& path, const std::vector<std::string>& read) {
+  check_output_paths({path}, read);
+}
+/// Throws std::invalid_argument if the path is inside a folder among the inputs.
+void check_outside_inputs(const std::string& path, const std::vector<std::string>& inputs);
+/// The absolute path without links or dots, whether or not the file exists yet.
+std::string resolved_path(const std::string& path);
 
 }  // namespace durcast::detail

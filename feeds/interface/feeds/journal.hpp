@@ -6,6 +6,7 @@
 
 #include <feeds/files.hpp>
 #include <feeds/source.hpp>
+#include <feeds/stored_records.hpp>
 
 // Journals: files that keep batches of events as a run received them.
 
@@ -20,22 +21,30 @@ class JournalWriter {
 
   /// A batch without events keeps only its position and its clock.
   void write(const EventBatch& batch, OutputFile& file);
+  /// Ends the file with a record which says that nothing is missing from it.
+  void seal(OutputFile& file);
 
  private:
   std::unique_ptr<BlockWriter> blocks_;
 };
 
 struct JournalEnd {
-  /// The bytes of the whole records.
-  std::uint64_t length = 0;
+  WholeRecords whole;
   /// A report of the last record, if it was cut short; otherwise empty.
   std::string torn;
+  bool sealed = false;
 };
 
-/// Whether the file starts as a journal does.
-bool is_journal(const std::string& path);
-/// Visits each batch. Damage before the last record throws std::runtime_error.
-JournalEnd read_journal(const std::string& path,
+/// What every journal starts with.
+std::string_view journal_signature();
+/// Visits each batch from this place in the file on, up to its end or its first damage.
+JournalEnd read_journal(const std::string& path, std::uint64_t from,
                         const std::function<void(const EventBatch&)>& visit);
+
+/// Bytes that are equal for two events exactly if a journal stores them alike. How a journal groups
+/// events into records depends on timing, so journals are compared through these.
+std::string event_key(const Event& event);
+/// The tail of a journal, as the keys of its events.
+FileTail journal_tail(std::vector<FileTail::Piece> pieces);
 
 }  // namespace durcast::detail

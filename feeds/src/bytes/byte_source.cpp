@@ -22,10 +22,11 @@ namespace {
 
 class FileSource final : public ByteSource {
  public:
-  FileSource(const std::string& path, ReadControl& control)
+  FileSource(const std::string& path, ReadControl& control, std::uint64_t from = 0)
       : descriptor_(path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC)),
         control_(control) {
     if (descriptor_ < 0) fail("cannot open it");
+    if (from > 0) ::lseek(descriptor_, static_cast<off_t>(from), SEEK_SET);
     struct stat status{};
     regular_ = ::fstat(descriptor_, &status) == 0 && S_ISREG(status.st_mode);
     control_.bytes_total += static_cast<std::uint64_t>(status.st_size);
@@ -102,6 +103,11 @@ std::unique_ptr<Bytes> open_bytes(const Location& location, ReadControl& control
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(fmt::format("{}: {}", location.name, error.what()));
   }
+}
+
+std::unique_ptr<Bytes> open_file_at(const std::string& path, std::uint64_t place,
+                                    ReadControl& control) {
+  return std::make_unique<Bytes>(std::make_unique<FileSource>(path, control, place));
 }
 
 TemporaryFile::TemporaryFile() : folder_(std::filesystem::temp_directory_path()) {

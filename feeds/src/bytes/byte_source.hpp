@@ -50,6 +50,10 @@ enum class Unpack : bool { no, yes };
 std::unique_ptr<Bytes> open_bytes(const Location& location, ReadControl& control,
                                   Unpack unpack = Unpack::yes);
 
+/// A regular file's bytes from this place on, as they are stored.
+std::unique_ptr<Bytes> open_file_at(const std::string& path, std::uint64_t place,
+                                    ReadControl& control);
+
 /// Whether bytes start as gzip, zstd, xz or bzip2 do.
 bool is_packed(std::string_view start);
 /// Decompresses the bytes if those that they hold are packed.

@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include <feeds/files.hpp>
 #include <feeds/text.hpp>
 
 #include "bytes/byte_source.hpp"
@@ -21,12 +22,6 @@ constexpr std::string_view packed_endings[] = {".gz", ".zst", ".xz", ".bz2"};
 
 bool has_packed_ending(const fs::path& name) {
   return std::ranges::count(packed_endings, name.extension().string()) > 0;
-}
-
-bool is_hidden(const fs::path& relative) {
-  return std::ranges::any_of(relative, [](const fs::path& part) {
-    return (part.string().starts_with('.') && part != ".") || part == "__MACOSX";
-  });
 }
 
 /// `all` is sorted.
@@ -127,6 +122,17 @@ std::optional<Location> as_tar(Location location) {
 }
 
 }  // namespace
+
+bool is_hidden(const std::string& relative) {
+  return std::ranges::any_of(fs::path(relative), [](const fs::path& part) {
+    return (part.string().starts_with('.') && part != ".") || part == "__MACOSX";
+  });
+}
+
+std::string unpacked_name(std::string path) {
+  while (has_packed_ending(path)) path.erase(path.rfind('.'));
+  return path;
+}
 
 bool Location::is_file() const {
   std::error_code ignored;

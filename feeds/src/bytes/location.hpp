@@ -45,6 +45,9 @@ struct Location {
 /// name. Notes and checksums among those are left out. Throws std::runtime_error.
 std::vector<Location> expand(const Location& location, ReadControl& control);
 
+/// Whether a file at this path within a folder or an archive is left out as hidden.
+bool is_hidden(const std::string& relative);
+
 /// Whether bytes start an archive or a format with its index at the end, which a pipe cannot give.
 bool needs_random_access(std::string_view start);
 

@@ -1,8 +1,31 @@
 #include <feeds/journal.hpp>
 
+#include "bytes/joined_pieces.hpp"
 #include "wire/journal_reader.hpp"
 
 namespace durcast::detail {
+namespace {
+
+class EventKeys final : public ByteSource {
+ public:
+  explicit EventKeys(std::unique_ptr<ByteSource> journal)
+      : reader_("", std::make_unique<Bytes>(std::move(journal))) {}
+
+  std::size_t read(std::span<char> buffer) override {
+    for (std::vector<Event> events; keys_.empty() && reader_.next(events);) {
+      for (const Event& event : events) keys_ += event_key(event);
+    }
+    const std::size_t count = keys_.copy(buffer.data(), buffer.size());
+    keys_.erase(0, count);
+    return count;
+  }
+
+ private:
+  JournalReader reader_;
+  std::string keys_;
+};
+
+}  // namespace
 
 JournalWriter::JournalWriter(const InputInfo& contents)
     : blocks_(std::make_unique<BlockWriter>(contents)) {}
@@ -16,21 +39,44 @@ void JournalWriter::write(const EventBatch& batch, OutputFile& file) {
   }
 }
 
+void JournalWriter::seal(OutputFile& file) { file.write(blocks_->write_empty({.last = true})); }
+
+std::string_view journal_signature() { return block_magic; }
+
 bool is_journal(const std::string& path) {
   ReadControl control;
-  const auto bytes = open_bytes({path, path}, control, Unpack::no);
+  const auto bytes = open_bytes({path, path}, control);
   return block_magic.starts_with(bytes->peek(block_magic.size()).substr(0, block_magic.size()));
 }
 
-JournalEnd read_journal(const std::string& path,
+JournalEnd read_journal(const std::string& path, std::uint64_t from,
                         const std::function<void(const EventBatch&)>& visit) {
-  ReadControl control;
-  JournalReader journal(path, open_bytes({path, path}, control, Unpack::no));
-  std::vector<Event> events;
-  while (const auto label = journal.next(events)) {
+  JournalReader journal(
+      path, std::make_unique<Bytes>(joined({{.path = path, .stored_from = from}})), from);
+  JournalEnd end;
+  for (std::vector<Event> events;;) {
+    std::optional<BlockLabel> label;
+    try {
+      label = journal.next(events);
+    } catch (const std::runtime_error& error) {
+      end.whole.damage = error.what();
+    }
+    if (!label) break;
+    end.sealed = label->last;
     visit({.events = events, .first = label->position, .clock = label->clock, .blocking = true});
   }
-  return {journal.offset(), journal.torn()};
+  end.whole.length = journal.offset();
+  end.torn = journal.torn();
+  return end;
+}
+
+std::string event_key(const Event& event) {
+  std::span one(&event, 1);
+  return std::string(BlockWriter(InputInfo{}).write(one, {}));
+}
+
+FileTail journal_tail(std::vector<FileTail::Piece> pieces) {
+  return FileTail(std::make_unique<EventKeys>(joined(std::move(pieces))));
 }
 
 }  // namespace durcast::detail

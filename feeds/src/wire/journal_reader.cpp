@@ -6,6 +6,7 @@
 
 #include <feeds/journal.hpp>
 
+#include "bytes/file_parts.hpp"
 #include "formats/formats.hpp"
 
 namespace durcast::detail {
@@ -97,21 +98,22 @@ class Journal final : public EventReader {
 }  // namespace
 
 void chain_journal_parts(std::vector<Location>& locations) {
+  constexpr std::uint64_t current_file = UINT64_MAX;
   std::map<std::string, std::map<std::uint64_t, std::string>> journals;
-  for (const Location& location : locations) {
-    const auto part = part_of(location.path);
-    if (part && location.is_file() && is_journal(location.path))
-      journals[part->whole][part->number] = location.path;
-  }
-  std::vector<Location> chained;
+  std::vector<Location> others;
   for (Location& location : locations) {
     const auto part = part_of(location.path);
-    const auto found = journals.find(part ? part->whole : location.path);
-    if (found == journals.end()) {
+    if (!part || !location.is_file() || !is_journal(location.path) ||
+        journals[part->whole].try_emplace(part->number, location.path).first->second !=
+            location.path)
+      others.push_back(std::move(location));
+  }
+  std::vector<Location> chained;
+  for (Location& location : others) {
+    const auto found = journals.find(unpacked_name(location.path));
+    if (found == journals.end() ||
+        found->second.try_emplace(current_file, location.path).first->second != location.path)
       chained.push_back(std::move(location));
-    } else if (!part) {
-      found->second[UINT64_MAX] = location.path;
-    }
   }
   for (const auto& [whole, parts] : journals) {
     Location& first = chained.emplace_back(Location{parts.begin()->second, parts.begin()->second});

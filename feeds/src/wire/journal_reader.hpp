@@ -10,8 +10,9 @@ namespace durcast::detail {
 /// Reads a file of blocks.
 class JournalReader {
  public:
-  JournalReader(std::string name, std::unique_ptr<Bytes> bytes)
-      : name_(std::move(name)), bytes_(std::move(bytes)) {}
+  /// `offset` is the place in the file at which the bytes start.
+  JournalReader(std::string name, std::unique_ptr<Bytes> bytes, std::uint64_t offset = 0)
+      : name_(std::move(name)), bytes_(std::move(bytes)), offset_(offset) {}
 
   /// Replaces `events` with the next block's. It is empty at the end, and at a last block that was
   /// cut short. Other damage throws std::runtime_error, naming the byte.
@@ -31,9 +32,12 @@ class JournalReader {
   std::string name_;
   std::unique_ptr<Bytes> bytes_;
   BlockReader blocks_;
-  std::uint64_t offset_ = 0;
+  std::uint64_t offset_;
   std::string torn_;
 };
+
+/// Whether the file starts as a journal does, once it is unpacked.
+bool is_journal(const std::string& path);
 
 /// Makes the parts of each rotated journal one input, since merging them by time would change the
 /// order in which the events came.

@@ -1,11 +1,13 @@
 #include <algorithm>
+#include <atomic>
 #include <bit>
 #include <csignal>
+#include <filesystem>
 
 #include <fmt/format.h>
 
+#include <engine/service/service_files.hpp>
 #include <feeds/address.hpp>
-#include <feeds/files.hpp>
 #include <feeds/text.hpp>
 
 #include "console.hpp"
@@ -14,6 +16,7 @@
 #include "host.hpp"
 #include "output_format.hpp"
 #include "run_models.hpp"
+#include "saved_models.hpp"
 #include "service_arguments.hpp"
 #include "summary.hpp"
 #include "values.hpp"
@@ -45,11 +48,11 @@ void check_outputs(const RunArguments& arguments) {
         "--output-format jsonl");
   }
   if (arguments.save == "-") throw std::invalid_argument("--save-models needs a file");
-  detail::check_output_path(arguments.save, arguments.input.paths);
-  for (const std::string& path :
-       {outputs.record_path, outputs.path, outputs.diagnostics_path, outputs.horizon_path}) {
-    detail::check_output_path(path, {arguments.forecasts.models, arguments.save});
-  }
+  // The file of --models may be that of --save-models, and so the two are compared in turn.
+  detail::check_service_files(arguments.run, {}, {arguments.forecasts.models});
+  if (arguments.save.empty()) return;
+  detail::check_service_files(arguments.run, {arguments.save});
+  if (arguments.save != arguments.forecasts.models) check_saved_models(arguments.save);
 }
 
 /// What would go to standard output goes to the host.
@@ -98,12 +101,6 @@ void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, 
   note_diagnostics(engine);
   note_horizons(engine);
   if (Host* const host = Host::current()) host->models_out = engine.models();
-  if (arguments.save.empty()) return;
-  if (models.streams.empty() && models.new_symbols.empty())
-    throw std::runtime_error(
-        "--save-models: this run had no stream, and horizons are kept only by --state");
-  engine.models().save(arguments.save);
-  note(fmt::format("\nSaved the models to {}.", arguments.save));
 }
 
 /// Returns false if a signal ended it.
@@ -142,12 +139,20 @@ void conclude(const RunArguments& arguments, const Service& run, bool whole, dou
   const bool all_written =
       status.totals.dropped == 0 && std::ranges::none_of(status.outputs, &OutputStatus::lost);
   if (!whole)
-    note(all_written ? "Stopped by a signal; every forecast so far is written."
-                     : "Stopped by a signal.");
+    note(all_written && std::ranges::none_of(status.outputs, &OutputStatus::kept)
+             ? "Stopped by a signal; every forecast so far is written."
+             : "Stopped by a signal.");
   if (!status.links.empty()) note_totals(status.totals);
   note_losses(status.outputs);
-  if (Engine* const engine = run.engine())
+  for (const OutputStatus& output : status.outputs) {
+    if (output.kept > 0)
+      note(fmt::format("The state keeps {} for {}, until the next run.",
+                       counted(output.kept, "record"), output.name));
+  }
+  if (Engine* const engine = run.engine()) {
     summarise(arguments, *engine, run.feed(), whole, seconds);
+    if (!arguments.save.empty()) save_models(arguments.save, *engine, run.stored_models());
+  }
   if (silences > 0)
     note(fmt::format("\n{} raised; the alarm records say when.",
                      counted(silences, "silence alarm")));
@@ -164,14 +169,30 @@ Service& open_service(std::optional<Service>& run, ModelSet models, Callbacks ca
   return run.emplace(std::move(models), std::move(callbacks), std::move(options));
 }
 
+std::atomic<bool> hung_up_while_starting{false};
+
+/// For the time until the loop takes the signals over. Models may be slow to load, and a pipe to
+/// begin.
+void catch_signals_while_starting(const RunArguments& arguments) {
+  // There is nothing to flush yet.
+  for (const int signal : {SIGINT, SIGTERM})
+    std::signal(signal, [](int /*signal*/) { std::_Exit(0); });
+  const auto is_live = [&arguments](const std::string& input) {
+    std::error_code ignored;
+    return detail::is_live_address(input) ||
+           (!arguments.speed &&
+            std::filesystem::is_other(input == "-" ? "/dev/stdin" : input, ignored));
+  };
+  // A plain replay of files ends with its terminal.
+  if (!arguments.forecasts.models.empty() || !arguments.run.state_folder.empty() ||
+      std::ranges::any_of(arguments.input.paths, is_live))
+    std::signal(SIGHUP, [](int /*signal*/) { hung_up_while_starting = true; });
+}
+
 void run(RunArguments& arguments) {
-  check_usage(arguments);
   Host* const host = Host::current();
-  if (host == nullptr) {
-    // Until the loop takes them over, there is nothing to flush. A pipe may be slow to begin.
-    for (const int signal : {SIGINT, SIGTERM})
-      std::signal(signal, [](int /*signal*/) { std::_Exit(0); });
-  }
+  if (host == nullptr) catch_signals_while_starting(arguments);
+  check_usage(arguments);
   ServiceOptions& options = arguments.run;
   const bool live = std::ranges::any_of(options.inputs, detail::is_live_address);
   std::optional<HttpServer> server;
@@ -205,6 +226,8 @@ void run(RunArguments& arguments) {
   const auto tables = std::dynamic_pointer_cast<detail::RecordTables>(options.outputs.sink);
   Service& service = open_service(run, chosen_models(), std::move(callbacks), std::move(options));
   const std::stop_callback on_stop(stop_token(), [&service] { service.stop(); });
+  // The model file may have changed after it was read.
+  if (hung_up_while_starting && !arguments.forecasts.models.empty()) service.reload();
   const auto started = std::chrono::steady_clock::now();
   const bool whole = run_to_end(service, server, history, live);
   const double seconds = to_seconds(std::chrono::steady_clock::now() - started);
@@ -256,11 +279,11 @@ Command run_command() {
   command.add(arguments->forecasts.options(arguments->run.engine));
   command.add({
       {"--save-models", &arguments->save, "FILE",
-       "At the end, save the models with all that they have learnt"},
+       "At the end, save all that the models have learnt; other entries stay"},
       {"-o,--output", &arguments->run.outputs.path, "FILE",
        "Write here, or to tcp://, udp:// or tcp-listen://HOST:PORT"},
       {"--output-format", &arguments->format, "FORMAT",
-       "csv (default), jsonl, parquet (default for *.parquet), binary or none"},
+       "csv, jsonl, parquet, binary or none (default: as the file is named, or csv)"},
       {"--speed", &arguments->speed, "X",
        "Replay X times as fast as real time (default: flat out)"},
       {"--threads", &arguments->run.threads, "N",

@@ -34,6 +34,12 @@ class Metrics final : public Document {
     put("bad_prints_total", "Wild trade prices that were kept out of volatility.", "",
         status.counts.bad_prints);
     put("lost_total", "Events that sequence numbers or ids show never came.", "", totals.lost);
+    put("malformed_share", "The share of the latest messages that could not be read.", "",
+        status.traffic.malformed_share);
+    put("skipped_share", "The share of the latest selected events that were skipped.", "",
+        status.traffic.skipped_share);
+    put("feed_lag_seconds", "How far the feed is behind the wall clock, beyond its usual delay.",
+        "", to_seconds(status.traffic.lag));
     put("queued_events", "Events waiting for the output.", "", totals.queued);
     put("reloads_total", "Model reloads.", R"(result="done")", status.reloads);
     put("reloads_total", "", R"(result="refused")", status.refused_reloads);

@@ -21,7 +21,8 @@ enum class OutputFormat : std::uint8_t { csv, jsonl, binary, none, parquet };
 OutputFormat parse_output_format(std::string_view text);
 
 /// Where a Service writes. An empty path or address is not used. In place of a path, records can go
-/// to tcp://HOST:PORT, udp://HOST:PORT or tcp-listen://HOST:PORT.
+/// to tcp://HOST:PORT, udp://HOST:PORT or tcp-listen://HOST:PORT. A file whose name ends in .gz or
+/// .zst is compressed, and each file is locked against other processes.
 struct OutputOptions {
   OutputFormat format = OutputFormat::csv;
   /// For the forecasts; "-" is standard output.
@@ -32,7 +33,7 @@ struct OutputOptions {
   std::string record_path;
   /// A nats:// address that gets every record as JSON.
   std::string publish;
-  /// For the horizon forecasts, as CSV, or as Parquet if the name ends in .parquet. Without it they
+  /// For the horizon forecasts, as CSV unless the name ends in .parquet or .jsonl. Without it they
   /// are among the other records.
   std::string horizon_path;
   /// Starts each file anew at every multiple of this, by the records' times, and at this size. Zero
@@ -87,8 +88,8 @@ struct ServiceOptions {
   /// events.
   std::size_t threads = 0;
 
-  /// Throws std::invalid_argument for options that are wrong whatever the inputs hold. A Service
-  /// makes this check itself.
+  /// Throws std::invalid_argument for options that are wrong whatever the inputs hold, and
+  /// std::runtime_error for an output that cannot be written. A Service makes this check itself.
   void check() const;
 };
 
@@ -114,6 +115,19 @@ struct OutputStatus {
   std::string fault;
   /// The records that it will never get.
   std::uint64_t lost = 0;
+  /// Once the run has ended: the records that the state folder keeps for it until the next run.
+  std::uint64_t kept = 0;
+};
+
+/// How the latest events have fared, over five seconds and at least 50 events.
+struct TrafficStatus {
+  double malformed_share = 0;
+  /// It leaves out the events that the options or the model file do not select.
+  double skipped_share = 0;
+  /// How far a live feed has fallen behind the wall clock, beyond its usual delay.
+  Duration lag{};
+  /// Which of those make the service unhealthy.
+  std::vector<std::string> faults;
 };
 
 struct ServiceStatus {
@@ -138,6 +152,7 @@ struct ServiceStatus {
   bool market_closed = false;
   /// The market's IANA zone; empty for UTC.
   std::string zone;
+  TrafficStatus traffic;
 
   /// Why the service is not healthy; empty if it is.
   [[nodiscard]] std::vector<std::string> faults() const;
@@ -176,7 +191,7 @@ struct SymbolView : SymbolForecasts {
 class Service {
  public:
   /// Opens the files and the outputs, and restores any state. Throws std::invalid_argument for bad
-  /// options, and std::runtime_error for bad data.
+  /// options, and std::runtime_error for bad data. If it refuses one output, it changes no other.
   Service(ModelSet models, Callbacks callbacks, ServiceOptions options);
   Service(const Service&) = delete;
   Service& operator=(const Service&) = delete;
@@ -201,6 +216,9 @@ class Service {
   // These are for the thread of `run`, or for after it has returned.
   /// Null until an input has said what it holds.
   [[nodiscard]] Engine* engine() const;
+  /// Every entry of a model set that a run with this state folder has had, if this run lacks any.
+  /// Like the engine's outline, it does not hold what has been learnt.
+  [[nodiscard]] std::optional<ModelSet> stored_models() const;
   /// The reader of the inputs that are files or pipes; null if there are none.
   [[nodiscard]] const Feed* feed() const;
   [[nodiscard]] ServiceStatus status() const;

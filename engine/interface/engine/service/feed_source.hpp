@@ -15,8 +15,11 @@ struct FeedSourceOptions {
   double speed = 0;
   /// When pacing, the time that this calendar is closed passes at once.
   std::optional<Calendar> calendar;
-  /// Numbers the events, so that a later run can pass over those that were read.
-  bool resumable = false;
+  /// If it is set, the events are numbered, so that a later run can pass over those that were used.
+  /// It gives the selections under which feeds have been read, and is called by `start`.
+  std::function<std::vector<Selection>()> earlier_selections;
+  /// Of a run whose events are numbered. Those after its last date are left for a later run.
+  Selection selection;
 };
 
 /// Parses the feed on a thread of its own. A failure is thrown from the loop, after every event

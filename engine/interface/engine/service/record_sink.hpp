@@ -26,6 +26,8 @@ class RecordSink {
 
 /// A record other than a forecast, as one line of JSON.
 std::string json_line(const OtherRecord& other, std::span<const double> levels);
+/// A JSON string with its quotes.
+std::string json_string(std::string_view text);
 
 /// Throws std::invalid_argument unless each level can have a column.
 void check_quantiles(const std::vector<double>& levels);

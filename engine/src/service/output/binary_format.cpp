@@ -2,9 +2,8 @@
 
 #include <bit>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
-
-#include <feeds/slot.hpp>
 
 #include "service/output/formats.hpp"
 
@@ -14,7 +13,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "values are written as they lie");
 
 constexpr std::uint32_t version = 1;
-enum class RecordType : std::uint8_t { series = 1, forecast = 2 };
+enum class RecordType : std::uint8_t { series = 1, forecast = 2, gap = 3 };
 
 struct RecordHead {
   std::uint16_t type;
@@ -31,6 +30,13 @@ template <class T>
 std::string bytes_of(T value) {
   const auto bytes = std::bit_cast<std::array<char, sizeof value>>(value);
   return {bytes.data(), bytes.size()};
+}
+
+std::string padded_names(std::initializer_list<std::string_view> names) {
+  std::string text;
+  for (const std::string_view name : names) text.append(name).push_back('\0');
+  text.resize((text.size() + 7) / 8 * 8);
+  return text;
 }
 
 class BinaryFormat final : public ForecastFormat {
@@ -65,23 +71,17 @@ class BinaryFormat final : public ForecastFormat {
   }
 
   void introduce(const Series& series) {
-    if (slot(in_preamble_, series.index)) return;
-    in_preamble_[series.index] = true;
-    std::string names;
-    for (const std::string_view name : {series.symbol.name(), series.stream, series.model}) {
-      names.append(name).push_back('\0');
-    }
-    names.resize((names.size() + 7) / 8 * 8);
-    const std::string record = bytes_of(head_of(RecordType::series, names.size(), series)) + names;
     if (series.index >= introduced_.size()) introduced_.resize(series.index + 1);
-    if (std::exchange(introduced_[series.index], 1) == 0) file_.write(record);
+    if (std::exchange(introduced_[series.index], 1) != 0) return;
+    const std::string names = padded_names({series.symbol.name(), series.stream, series.model});
+    const std::string record = bytes_of(head_of(RecordType::series, names.size(), series)) + names;
+    file_.write(record);
     file_.add_to_preamble(record);
   }
 
   OutputFile& file_;
   QuantileTable quantiles_;
   std::string& introduced_;
-  std::vector<bool> in_preamble_;
 };
 
 }  // namespace
@@ -93,20 +93,27 @@ std::string binary_header(const std::vector<double>& levels) {
   return header;
 }
 
-std::optional<std::uint64_t> whole_binary_length(const std::string& path,
-                                                 const std::string& header) {
+std::string binary_gap(const Event& gap) {
+  const std::string body = bytes_of(gap.time.time_since_epoch().count()) +
+                           padded_names({gap.symbol.name(), to_string(gap.cause)});
+  return bytes_of(head_of(RecordType::gap, body.size(), {})) + body;
+}
+
+WholeRecords whole_binary_records(const std::string& path, std::uint64_t from,
+                                  std::uint64_t header_length) {
+  if (std::filesystem::file_size(path) < header_length) return {};
+  std::uint64_t length = std::max(from, header_length);
   std::ifstream file(path, std::ios::binary);
-  std::string start(header.size(), '\0');
-  if (!file.read(start.data(), std::ssize(start)) || start != header) return {};
-  std::uint64_t length = header.size();
+  file.seekg(static_cast<std::streamoff>(length));
   for (std::array<char, sizeof(RecordHead)> bytes{}; file.read(bytes.data(), bytes.size());) {
     const auto head = std::bit_cast<RecordHead>(bytes);
     const std::streamsize body = head.length - std::ssize(bytes);
-    if (body <= 0) return {};
+    if (body <= 0)
+      return {length, path + ", byte " + std::to_string(length) + ": the record is damaged"};
     if (file.ignore(body).gcount() < body) break;
     length += head.length;
   }
-  return length;
+  return {length};
 }
 
 std::unique_ptr<ForecastFormat> binary_format(OutputFile& file, std::vector<double> levels,

@@ -2,6 +2,7 @@
 
 #include <durcast/engine/service.hpp>
 #include <feeds/files.hpp>
+#include <feeds/stored_records.hpp>
 
 #include "service/output/output_marks.hpp"
 #include "service/output/record_batch.hpp"
@@ -16,7 +17,16 @@ class RecordTarget {
   virtual ~RecordTarget() = default;
   /// False if the record is lost, and so is not to be written.
   virtual bool begin_record(Symbol symbol, Time time) = 0;
+  /// For a journal: how many of the first of these events its file holds already.
+  virtual std::size_t count_stored(std::span<const Event> /*events*/) { return 0; }
 };
+
+/// The gap, if the record is one that marks dropped events; else null. Every output of forecasts
+/// shows those.
+inline const Event* overflow_gap(const OtherRecord& record) {
+  const auto* const gap = std::get_if<const Event*>(&record);
+  return gap != nullptr && (*gap)->cause == GapCause::overflow ? *gap : nullptr;
+}
 
 /// Visits the batch's horizon forecasts that the target takes.
 template <class Visit>
@@ -39,8 +49,8 @@ class Encoder {
   /// The file must outlive every later call.
   virtual void write_to(OutputFile& file) { file_ = &file; }
   virtual void write(const RecordBatch& batch, RecordTarget& target) = 0;
-  /// Marks that records were lost, if the format has a way to.
-  virtual void write_gap(const Event& /*gap*/, RecordTarget& /*target*/) {}
+  /// Marks that records were lost. Unless it is overridden, the mark is a row of CSV.
+  virtual void write_gap(const Event& gap, RecordTarget& target);
 
   /// Writes whatever must end a file. A later record starts the next file.
   virtual void finish_file() {}
@@ -55,9 +65,18 @@ class Encoder {
   virtual void mark(OutputMarks& /*marks*/) const {}
   /// Goes on from a mark. Throws std::invalid_argument if the file had another layout.
   virtual void resume(const OutputMarks& /*marks*/, const std::string& /*path*/) {}
-  /// Prepares to add to a file that no mark is of. It returns the length of the whole records
-  /// there, or nothing if they are not of this encoder's kind.
-  virtual std::optional<std::uint64_t> adopt(const std::string& path);
+
+  // These are for a file that exists already. Unless they are overridden, records are lines.
+  /// What each of its files starts with.
+  [[nodiscard]] virtual std::string signature() const;
+  /// Reads an uncompressed file from the start of a record on.
+  virtual WholeRecords whole_records(const std::string& path, std::uint64_t from);
+  /// Prepares to add to a file that no mark describes, which may be empty.
+  virtual void add_behind(const std::string& /*path*/) {}
+  /// Marks that the next record does not follow from those in the file.
+  virtual void write_break(const std::string& /*path*/, const Event& gap, RecordTarget& target) {
+    write_gap(gap, target);
+  }
 
  protected:
   [[nodiscard]] OutputFile& file() const { return *file_; }
@@ -72,15 +91,13 @@ std::unique_ptr<Encoder> forecast_encoder(const OutputOptions& options,
 /// The records other than forecasts, as JSON Lines.
 std::unique_ptr<Encoder> diagnostics_encoder(const OutputOptions& options,
                                              const std::vector<double>& levels);
-/// The horizon forecasts, as CSV.
+/// The horizon forecasts, as CSV and as JSON Lines.
 std::unique_ptr<Encoder> horizon_encoder(const EngineOptions& options);
+std::unique_ptr<Encoder> jsonl_horizon_encoder();
 /// The forecasts and the horizon forecasts, as Parquet.
 std::unique_ptr<Encoder> parquet_forecast_encoder(const std::vector<double>& levels);
 std::unique_ptr<Encoder> parquet_horizon_encoder();
 /// The events.
-std::unique_ptr<Encoder> journal_encoder(Log log);
-
-/// So many of a file's bytes from this place, or as many as there are.
-std::string bytes_at(const std::string& path, std::uint64_t place, std::uint64_t count);
+std::unique_ptr<Encoder> journal_encoder();
 
 }  // namespace durcast::detail

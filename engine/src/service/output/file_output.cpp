@@ -2,122 +2,196 @@
 
 #include <filesystem>
 
-#include <feeds/text.hpp>
+#include <fmt/format.h>
+
+#include <feeds/journal.hpp>
+
+#include "service/state/state_files.hpp"
 
 namespace durcast::detail {
-namespace {
-
-namespace fs = std::filesystem;
-
-std::uint64_t length_on_disk(const std::string& path) {
-  std::error_code error;
-  const auto length = fs::file_size(path, error);
-  return error ? 0 : length;
-}
-
-std::uint32_t checksum_before(const std::string& path, std::uint64_t length) {
-  const std::uint64_t count = std::min<std::uint64_t>(length, 256);
-  return checksum(bytes_at(path, length - count, count));
-}
-
-std::uint32_t checksum_of_start(const std::string& path, std::uint64_t length) {
-  return checksum(bytes_at(path, 0, std::min<std::uint64_t>(length, 1024)));
-}
-
-bool reaches_mark(const std::string& path, const OutputMarks::File& mark) {
-  return length_on_disk(path) >= mark.length && checksum_before(path, mark.length) == mark.checksum;
-}
-
-}  // namespace
 
 FileOutput::FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<Encoder> encoder,
                        const ServiceOptions& options, const OutputMarks* resumed)
     : Output(path == "-" ? "standard output" : path, std::move(encoder)),
       role_(role),
       path_(std::move(path)),
-      log_(options.log),
-      under_state_(!options.state_folder.empty()),
-      rotate_every_(options.outputs.rotate_every),
-      rotate_bytes_(options.outputs.rotate_bytes) {
+      options_(options) {
   std::error_code ignored;
-  if (path_ == "-" || fs::is_other(path_, ignored)) {
+  if (path_ == "-" || std::filesystem::is_other(path_, ignored)) {
     file_ = std::make_unique<OutputFile>(path_);
-    file_->survive_truncation();
-  } else {
-    absolute_path_ = fs::weakly_canonical(fs::absolute(path_));
-    open_named_file(resumed);
-    const bool rotates = rotate_every_ > Duration{} || rotate_bytes_ > 0;
-    part_ = rotates ? std::max(part_, last_part_of(path_) + 1) : 0;
+    return;
   }
-  file_->set_header(this->encoder().header());
-  this->encoder().write_to(*file_);
+  absolute_path_ = resolved_path(path_);
+  rotates_ = rotates(options.outputs);
+  if (std::filesystem::exists(path_, ignored))
+    file_ = std::make_unique<OutputFile>(path_, OutputFile::Existing::keep);
+  const bool marked = resumed != nullptr && resumed->files[role_].path == absolute_path_;
+  start_ = plan_start(role_, path_, this->encoder(), options, marked ? resumed : nullptr);
+  if (marked && start_.kind == FileStart::Kind::from_mark) resumed_ = resumed->files[role_];
 }
 
 FileOutput::~FileOutput() {
   try {
-    encoder().finish_file();
+    if (opened_) encoder().finish_file();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): `close` reports it if called.
   }
 }
 
+void FileOutput::open() {
+  if (start_.kind == FileStart::Kind::next_part) {
+    options_.log(
+        fmt::format("{}: what was there is now {}", path_, part_path(path_, finish_part(path_))));
+    file_.reset();
+  }
+  if (!file_) file_ = std::make_unique<OutputFile>(path_, OutputFile::Existing::keep);
+  file_->set_preamble(encoder().header() + resumed_.definitions);
+  encoder().write_to(*file_);
+  if (start_.kind == FileStart::Kind::afresh) {
+    file_->cut(0);
+  } else {
+    cut_broken_end();
+  }
+  file_->survive_truncation();
+  if (is_named_file() && under_state()) part_ = last_part_of(path_) + 1;
+  if (start_.kind == FileStart::Kind::adding) options_.log(path_ + ": adding to what is there");
+  if (start_.kind == FileStart::Kind::from_mark) {
+    period_ = resumed_.period;
+    tail_ = role_ == OutputMarks::record ? journal_tail(start_.tail) : FileTail(start_.tail);
+    tail_->skip(resumed_.matched);
+  } else if (is_named_file()) {
+    encoder().add_behind(path_);
+  }
+  if (!tail_goes_on()) file_->begin();
+  opened_ = true;
+}
+
+// A crash can leave half a record, and a power cut a hole with more records after it.
+void FileOutput::cut_broken_end() {
+  const std::uint64_t broken = file_->length() - start_.kept;
+  if (broken == 0) return;
+  std::string fate = "dropped";
+  if (under_state()) {
+    const std::string aside = StateFiles{options_.state_folder}.set_aside();
+    OutputFile copy(aside, OutputFile::Existing::keep);
+    copy.append_file(path_, start_.kept);
+    copy.close();
+    fate = "moved to " + aside;
+  }
+  file_->cut(start_.kept);
+  options_.log(
+      fmt::format("{}, byte {}: a record is torn or damaged; the {} bytes from there are {}", path_,
+                  start_.kept, broken, fate));
+}
+
+void FileOutput::write(const RecordBatch& batch) {
+  const std::uint64_t length = file_->stored_length();
+  Output::write(batch);
+  if (tail_) compare_latest_record();
+  if (file_->stored_length() != length && !file_->homeless()) stored_ = written_;
+  written_ = records_;
+}
+
+void FileOutput::flush() {
+  file_->flush_unless_packed();
+  if (file_->length() == file_->stored_length() && !file_->homeless()) stored_ = written_;
+}
+
+void FileOutput::flush_frame() {
+  file_->flush();
+  flush();
+}
+
 void FileOutput::close() {
+  file_->begin();
   encoder().finish_file();
   file_->close();
 }
 
-void FileOutput::open_named_file(const OutputMarks* resumed) {
-  const bool marked = resumed != nullptr && resumed->files[role_].path == absolute_path_;
-  const OutputMarks::File mark = marked ? resumed->files[role_] : OutputMarks::File{};
-  undo_rotation(mark);
-  part_ = mark.part;
-  std::optional<std::uint64_t> kept = 0;
-  if (length_on_disk(path_) > 0 && marked && reaches_mark(path_, mark)) {
-    encoder().resume(*resumed, path_);
-    period_ = mark.period;
-    file_ = std::make_unique<OutputFile>(path_, mark.length);
-    return;
+void FileOutput::before_record(Symbol symbol, Time time) {
+  if (tail_) compare_latest_record();
+  if (tail_goes_on()) {
+    gap_before_latest_ = Event::gap(symbol, time, GapCause::disconnect);
+    enter_period(time);
+  } else if (rotates_) {
+    rotate_if_due(time);
   }
-  if (length_on_disk(path_) > 0 && (under_state_ || role_ == OutputMarks::record)) {
-    const bool was_cut = marked && (mark.start_checksum == 0 ||
-                                    mark.start_checksum == checksum_of_start(path_, mark.length));
-    kept = was_cut ? std::nullopt : encoder().adopt(path_);
-    if (kept) log_(path_ + ": adding to what is there");
-  }
-  if (!kept && marked)
-    throw std::runtime_error(
-        path_ + " is not as it was at the last checkpoint; move it away or name another file");
-  if (!kept)
-    throw std::invalid_argument(
-        path_ +
-        " holds other data, and under --state no file is emptied; move it away or name another");
-  file_ = std::make_unique<OutputFile>(path_, *kept);
-  truncate();
 }
 
-// The records in the parts that were begun after the checkpoint are about to be made again.
-void FileOutput::undo_rotation(const OutputMarks::File& mark) const {
-  const std::string marked = FilePart{path_, mark.part}.path();
-  if (mark.part == 0 || !fs::exists(marked) || !reaches_mark(marked, mark)) return;
-  for (std::uint64_t part = last_part_of(path_); part > mark.part; --part)
-    fs::remove(FilePart{path_, part}.path());
-  fs::rename(marked, path_);
+bool FileOutput::tail_goes_on() {
+  if (!tail_) return false;
+  // Each part that the tail runs into starts with the preamble, and no record looks like a header.
+  const std::string header = encoder().header();
+  while (!header.empty() && tail_->starts_with(header) && tail_->pass(file_->preamble())) {
+  }
+  if (!tail_->at_end()) return true;
+  tail_.reset();
+  file_->begin();
+  return false;
 }
 
-void FileOutput::rotate_if_due(Time time) {
-  const std::int64_t period =
-      rotate_every_ > Duration{} ? time.time_since_epoch() / rotate_every_ : 0;
+void FileOutput::compare_latest_record() {
+  const std::string record(file_->take());
+  if (!tail_ || tail_->pass(record)) return;
+  go_on_behind_tail(gap_before_latest_);
+  file_->write(record);
+}
+
+std::size_t FileOutput::count_stored(std::span<const Event> events) {
+  std::size_t count = 0;
+  for (; count < events.size() && tail_goes_on(); ++count) {
+    const Event& event = events[count];
+    if (!tail_ || !tail_->pass(event_key(event))) {
+      go_on_behind_tail(Event::gap(event.symbol, event.time, GapCause::disconnect));
+      break;
+    }
+    enter_period(event.time);
+  }
+  return count;
+}
+
+void FileOutput::go_on_behind_tail(const Event& gap) {
+  tail_.reset();
+  options_.log(path_ +
+               " holds records that this run does not make again. They stay, and the new "
+               "ones follow behind a gap");
+  file_->begin();
+  encoder().write_break(path_, gap, *this);
+  // The tail may have given the numbers of series to others.
+  file_->write(definitions());
+  moved_ = true;
+}
+
+std::string FileOutput::definitions() const {
+  return file_->preamble().substr(encoder().header().size());
+}
+
+void FileOutput::forget_series() {
+  Output::forget_series();
+  file_->set_preamble(encoder().header());
+}
+
+bool FileOutput::enter_period(Time time) {
+  const Duration every = options_.outputs.rotate_every;
+  if (every == Duration{}) return false;
+  const std::int64_t period = time.time_since_epoch() / every;
   if (period_ == OutputMarks::no_period) period_ = period;
   // Some records are a little late. One that is much earlier shows that a later one's stamp was
   // false.
   const bool new_period = period > period_ || period < period_ - 1;
-  if (!new_period && (rotate_bytes_ == 0 || file_->length() < rotate_bytes_)) return;
   if (new_period) period_ = period;
-  if (file_->length() <= file_->preamble().size()) return;
+  return new_period;
+}
+
+void FileOutput::rotate_if_due(Time time) {
+  const std::uint64_t limit = options_.outputs.rotate_bytes;
+  if (!enter_period(time) && (limit == 0 || file_->length() < limit)) return;
+  if (!file_->holds_records() || !file_->reopening_fault().empty()) return;
   encoder().finish_file();
-  truncate();
-  if (fs::exists(path_)) {
-    if (under_state_) sync_to_disk(path_);
-    fs::rename(path_, FilePart{path_, part_++}.path());
+  file_->flush();
+  if (file_->homeless()) return;
+  if (std::filesystem::exists(path_)) {
+    if (under_state()) sync_to_disk(path_);
+    part_ = finish_part(path_) + 1;
   }
   file_->reopen();
   moved_ = true;
@@ -125,37 +199,47 @@ void FileOutput::rotate_if_due(Time time) {
 
 void FileOutput::reopen() {
   if (!is_named_file() || !encoder().can_continue_a_file()) return;
-  flush();
-  std::string fault;
   try {
-    file_->reopen();
-    moved_ = true;
-  } catch (const std::system_error& error) {
-    fault = std::string(error.what()) + "; it goes on in the old file until the next SIGHUP";
+    if (!file_->reopen()) return;
+  } catch (const std::runtime_error&) {
+    if (file_->reopening_fault().empty()) throw;
+    return;
   }
-  change_status([&fault](OutputStatus& status) { status.fault = fault; });
+  tail_.reset();
+  moved_ = true;
 }
 
 bool FileOutput::has_moved() {
+  if (fault_ != file_->reopening_fault() && !failure()) {
+    fault_ = file_->reopening_fault();
+    change_status([this](OutputStatus& status) {
+      const char* const meanwhile = file_->homeless()
+                                        ? "; its records are held until its folder is back"
+                                        : "; it goes on in the old file until the next SIGHUP";
+      status.fault = fault_.empty() ? "" : fault_ + meanwhile;
+    });
+  }
   const bool truncated = std::exchange(truncations_, file_->truncations()) != file_->truncations();
-  if (truncated && log_) log_(name() + " was emptied or deleted, and starts again");
+  if (truncated) options_.log(name() + " was emptied or deleted, and starts again");
   return std::exchange(moved_, false) || truncated;
 }
 
 void FileOutput::mark(OutputMarks& marks) {
-  flush();
+  flush_frame();
   encoder().mark(marks);
   if (!is_named_file()) return;
-  const std::uint64_t length = file_->length();
-  marks.files[role_] = {
-      absolute_path_, length, checksum_before(path_, length), checksum_of_start(path_, length),
-      part_,          period_};
-}
-
-void FileOutput::truncate() {
-  if (!is_named_file()) return;
-  file_->cut();
-  file_->survive_truncation();
+  if (file_->homeless()) marks.fault = file_->reopening_fault();
+  OutputMarks::File& mark = marks.files[role_];
+  if (tail_goes_on() && tail_) {
+    mark = resumed_;
+    mark.matched = tail_->position();
+  } else {
+    mark = mark_of(path_, file_->length());
+    mark.path = absolute_path_;
+    mark.part = part_;
+  }
+  mark.period = period_;
+  mark.definitions = definitions();
 }
 
 }  // namespace durcast::detail

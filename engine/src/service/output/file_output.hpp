@@ -1,15 +1,19 @@
 #pragma once
 
+#include "service/output/file_start.hpp"
 #include "service/output/output.hpp"
 
 namespace durcast::detail {
 
-/// An output to a file, which never waits for a reader. It may be rotated, and a restart continues
-/// it from its checkpoint's mark.
+/// An output to a file, which never waits for a reader and may be rotated.
+///
+/// It only ever adds to the file's end. After a restart the file may hold a tail of records past
+/// its checkpoint's mark. Each record that is made is then compared with the tail's next one, and
+/// is not written if they are equal. At the first difference the rest of the tail stays as it is,
+/// and new records follow it behind a gap.
 class FileOutput final : public Output {
  public:
-  /// Throws std::runtime_error if the file has changed since its mark, and std::invalid_argument if
-  /// it may be neither emptied nor added to.
+  /// Locks the file if it exists, and throws as `plan_start` does. The options must outlive it.
   FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<Encoder> encoder,
              const ServiceOptions& options, const OutputMarks* resumed);
 
@@ -18,40 +22,67 @@ class FileOutput final : public Output {
   /// Leaves the file readable after a fault elsewhere.
   ~FileOutput() override;
 
-  void flush() override { file_->flush(); }
+  void open() override;
+  void write(const RecordBatch& batch) override;
+  void flush() override;
+  void flush_frame() override;
   void close() override;
   void mark(OutputMarks& marks) override;
-  void truncate() override;
+  void forget_series() override;
   void reopen() override;
   bool has_moved() override;
+  [[nodiscard]] std::uint64_t unstored() const override { return written_ - stored_; }
 
  private:
-  bool begin_record(Symbol /*symbol*/, Time time) override {
-    if (part_ != 0) [[unlikely]] {
-      rotate_if_due(time);
+  bool begin_record(Symbol symbol, Time time) override {
+    if (tail_ || rotates_) [[unlikely]] {
+      before_record(symbol, time);
     }
+    ++records_;
     return true;
   }
+  std::size_t count_stored(std::span<const Event> events) override;
 
   [[nodiscard]] bool is_named_file() const { return !absolute_path_.empty(); }
-  void open_named_file(const OutputMarks* resumed);
-  void undo_rotation(const OutputMarks::File& mark) const;
+  [[nodiscard]] bool under_state() const { return !options_.state_folder.empty(); }
+  [[nodiscard]] std::string definitions() const;
+  void cut_broken_end();
+  void before_record(Symbol symbol, Time time);
+  bool enter_period(Time time);
   void rotate_if_due(Time time);
+
+  /// Whether the tail has more records. Once it has none, it is dropped.
+  bool tail_goes_on();
+  void compare_latest_record();
+  void go_on_behind_tail(const Event& gap);
 
   OutputMarks::Role role_;
   std::string path_;
   /// Empty unless it names a regular file.
   std::string absolute_path_;
-  Log log_;
-  bool under_state_;
-  Duration rotate_every_;
-  std::uint64_t rotate_bytes_;
-  /// The number of the part that is being written; 0 unless it is rotated.
+  const ServiceOptions& options_;
+  FileStart start_;
+  std::unique_ptr<OutputFile> file_;
+  bool opened_ = false;
+
+  bool rotates_ = false;
+  /// The number that the current file will get as a part.
   std::uint64_t part_ = 0;
   std::int64_t period_ = OutputMarks::no_period;
   bool moved_ = false;
   std::uint64_t truncations_ = 0;
-  std::unique_ptr<OutputFile> file_;
+  std::string fault_;
+
+  /// The mark at which the tail starts.
+  OutputMarks::File resumed_;
+  std::optional<FileTail> tail_;
+  /// The gap that goes before the record in the buffer, if that is not the tail's next.
+  Event gap_before_latest_;
+
+  /// The records that were begun, those of whole batches, and those known to be in the file.
+  std::uint64_t records_ = 0;
+  std::uint64_t written_ = 0;
+  std::uint64_t stored_ = 0;
 };
 
 }  // namespace durcast::detail

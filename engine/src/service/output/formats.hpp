@@ -70,9 +70,10 @@ class QuantileTable {
 
 std::string csv_header(const std::vector<double>& levels);
 std::string binary_header(const std::vector<double>& levels);
-/// The length of a binary file's whole records; empty unless it has this header.
-std::optional<std::uint64_t> whole_binary_length(const std::string& path,
-                                                 const std::string& header);
+std::string binary_gap(const Event& gap);
+/// `from` is 0 or the start of a record.
+WholeRecords whole_binary_records(const std::string& path, std::uint64_t from,
+                                  std::uint64_t header_length);
 
 // The file must outlive the result.
 std::unique_ptr<ForecastFormat> csv_format(OutputFile& file, std::vector<double> levels);
@@ -83,8 +84,5 @@ std::unique_ptr<ForecastFormat> binary_format(OutputFile& file, std::vector<doub
 
 /// The field for a quantile: q05 for 0.05, q975 for 0.975.
 std::string quantile_name(double level);
-
-/// A JSON string with its quotes.
-std::string json_string(std::string_view text);
 
 }  // namespace durcast::detail

@@ -9,38 +9,60 @@ namespace {
 
 class JournalEncoder final : public Encoder {
  public:
-  explicit JournalEncoder(Log log) : log_(std::move(log)) {}
-
-  void describe(const InputInfo& contents) override { writer_.emplace(contents); }
+  void describe(const InputInfo& contents) override {
+    // They are written at once, so that the first checkpoint's mark comes after them.
+    JournalWriter& writer = writer_.emplace(contents);
+    if (!gaps_.empty()) writer.write({std::exchange(gaps_, {})}, file());
+  }
 
   void write(const RecordBatch& batch, RecordTarget& target) override {
     batch.visit_events([&](const EventBatch& events) {
-      if (!gaps_.empty()) write_events({std::exchange(gaps_, {})}, target);
-      write_events(events, target);
+      const std::size_t stored = target.count_stored(events.events);
+      if (has_earlier_parts_) mark_new_symbols(events.events.subspan(stored), target);
+      write_events({events.events.subspan(stored), events.first.after(stored)}, target);
     });
   }
   void write_gap(const Event& gap, RecordTarget& target) override {
     write_events({{&gap, 1}}, target);
   }
 
-  std::optional<std::uint64_t> adopt(const std::string& path) override {
-    if (!is_journal(path)) {
-      throw std::invalid_argument(path +
-                                  " exists and is not a journal, so --record leaves it alone");
-    }
-    std::vector<std::optional<Event>> latest;
-    const JournalEnd end = read_journal(path, [&latest](const EventBatch& batch) {
-      for (const Event& event : batch.events) slot(latest, event.symbol.index()) = event;
-    });
-    for (const std::optional<Event>& event : latest) {
+  [[nodiscard]] std::string signature() const override { return std::string(journal_signature()); }
+
+  WholeRecords whole_records(const std::string& path, std::uint64_t from) override {
+    has_read_all_ = from == 0;
+    const auto note_latest = [this](const EventBatch& batch) {
+      for (const Event& event : batch.events) slot(latest_, event.symbol.index()) = event;
+    };
+    return read_journal(path, from, note_latest).whole;
+  }
+
+  // No spell may span the time that the journal misses, so each of its symbols gets a gap.
+  void add_behind(const std::string& path) override {
+    if (!has_read_all_) whole_records(path, 0);
+    has_earlier_parts_ = last_part_of(path) > 0;
+    for (const std::optional<Event>& event : latest_) {
       if (!event || event->kind == EventKind::gap) continue;
       gaps_.push_back(Event::gap(event->symbol, event->time, GapCause::disconnect));
     }
-    if (!end.torn.empty()) log_(end.torn);
-    return end.length;
+  }
+  void write_break(const std::string& path, const Event& /*gap*/, RecordTarget& target) override {
+    add_behind(path);
+    write_events({std::exchange(gaps_, {})}, target);
   }
 
  private:
+  // The finished parts may have other symbols, and may be gone. So a symbol that the current file
+  // lacks gets its gap when it first comes.
+  void mark_new_symbols(std::span<const Event> events, RecordTarget& target) {
+    for (const Event& event : events) {
+      std::optional<Event>& latest = slot(latest_, event.symbol.index());
+      if (latest) continue;
+      latest = event;
+      if (event.kind != EventKind::gap)
+        write_gap(Event::gap(event.symbol, event.time, GapCause::disconnect), target);
+    }
+  }
+
   // A few at a time, so that a rotation comes close to its time or size.
   void write_events(EventBatch rest, RecordTarget& target) {
     constexpr std::size_t most = 128;
@@ -53,19 +75,22 @@ class JournalEncoder final : public Encoder {
     }
   }
 
-  Log log_;
   std::optional<JournalWriter> writer_;
+  /// By symbol index: the last event that was read from the file.
+  std::vector<std::optional<Event>> latest_;
+  bool has_read_all_ = false;
+  /// The journal was rotated before this run added to it behind a gap.
+  bool has_earlier_parts_ = false;
   /// They go between what the file already holds and the first events that are added.
   std::vector<Event> gaps_;
 };
 
 }  // namespace
 
-std::unique_ptr<Encoder> journal_encoder(Log log) {
-  return std::make_unique<JournalEncoder>(std::move(log));
-}
+std::unique_ptr<Encoder> journal_encoder() { return std::make_unique<JournalEncoder>(); }
 
 void RecoveryJournal::start_file(const std::string& path) {
+  if (file_ && writer_) writer_->seal(*file_);
   if (file_) file_->close();
   file_.emplace(path);
 }

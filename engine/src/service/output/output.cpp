@@ -11,7 +11,11 @@ void Output::lose(const RecordBatch& batch) {
     std::uint64_t records = 0;
   } counter;
   encoder().write(batch, counter);
-  change_status([&counter](OutputStatus& status) { status.lost += counter.records; });
+  add_lost(counter.records);
+}
+
+void Output::add_lost(std::uint64_t records) {
+  if (records > 0) change_status([records](OutputStatus& status) { status.lost += records; });
 }
 
 OutputStatus Output::status() const {

@@ -10,19 +10,27 @@ namespace durcast::detail {
 /// may wait, or else when it can write at once, and its failures throw.
 class Output : protected RecordTarget {
  public:
+  /// A constructor only checks. This is the first call that may change a file or send anything.
+  virtual void open() = 0;
   virtual void write(const RecordBatch& batch) { encoder().write(batch, *this); }
   /// Whether `write` and `flush` would not wait. A disk may always stall.
   [[nodiscard]] virtual bool can_write_at_once() { return false; }
   virtual void flush() = 0;
+  /// Also writes what `flush` holds back to compress it better.
+  virtual void flush_frame() {}
+  /// No more records will come. A reader gets its last chance to take those that wait.
+  virtual void drain() {}
   virtual void close() = 0;
   /// Notes how far it has got, once nothing before that can be lost.
   virtual void mark(OutputMarks& marks) = 0;
-  /// Recovery is over, so whatever an earlier run wrote past this point is removed.
-  virtual void truncate() {}
+  virtual void forget_series() { encoder().forget_series(); }
   /// Goes on in whatever file now has its name.
   virtual void reopen() {}
   /// Whether it has gone on in another file since the last call, so that its mark is out of date.
   virtual bool has_moved() { return false; }
+
+  /// The records of earlier batches that a failure would lose, unless it counts those itself.
+  [[nodiscard]] virtual std::uint64_t unstored() const { return 0; }
 
   [[nodiscard]] Encoder& encoder() const { return *encoder_; }
   /// Counts the batch's records as lost.
@@ -30,6 +38,7 @@ class Output : protected RecordTarget {
 
   // These are safe from any thread.
   [[nodiscard]] OutputStatus status() const;
+  void add_lost(std::uint64_t records);
   /// Keeps the exception that is being handled, unless it has failed already.
   void fail(const std::exception& error);
   [[nodiscard]] std::exception_ptr failure() const;

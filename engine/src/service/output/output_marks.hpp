@@ -3,10 +3,13 @@
 #include <array>
 #include <cstdint>
 #include <string>
+#include <vector>
+
+#include "service/output/undelivered.hpp"
 
 namespace durcast::detail {
 
-/// How far each output file had got at one moment. A checkpoint holds it.
+/// How far each output had got at one moment. A checkpoint holds it.
 struct OutputMarks {
   enum Role : std::uint8_t { forecasts, diagnostics, record, horizons, role_count };
   static constexpr std::int64_t no_period = INT64_MIN;
@@ -22,6 +25,11 @@ struct OutputMarks {
     /// The number that it gets when it is rotated, or 0, and the period of its records.
     std::uint64_t part = 0;
     std::int64_t period = no_period;
+    /// How much of the tail past that length a restart had already made again, as a FileTail
+    /// counts.
+    std::uint64_t matched = 0;
+    /// What each new file needs after its header, such as the names of binary series.
+    std::string definitions;
   };
 
   std::array<File, role_count> files;
@@ -29,8 +37,9 @@ struct OutputMarks {
   std::string layout;
   /// Binary forecasts: a byte for each series, which is set once the file has named it.
   std::string introduced;
-  /// The records that were waiting for an output with a fault, which a crash would lose.
-  std::uint64_t undelivered = 0;
+  std::vector<Undelivered> undelivered;
+  /// Why no checkpoint may be made of this moment; usually empty. It is not stored.
+  std::string fault;
 };
 
 }  // namespace durcast::detail

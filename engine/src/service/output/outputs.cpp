@@ -2,9 +2,11 @@
 
 #include <filesystem>
 
+#include <fmt/format.h>
+
 #include <engine/service/record_sink.hpp>
+#include <engine/service/service_files.hpp>
 #include <feeds/address.hpp>
-#include <feeds/parquet_writer.hpp>
 
 #include "service/output/file_output.hpp"
 #include "service/output/queued_output.hpp"
@@ -26,51 +28,70 @@ bool may_have_to_wait(const std::string& place) {
          std::filesystem::canonical(path, ignored) != "/dev/null";
 }
 
+std::unique_ptr<Encoder> horizon_encoder_by_name(const ServiceOptions& options) {
+  const OutputFormat format = format_of_name(options.outputs.horizon_path);
+  return format == OutputFormat::parquet ? parquet_horizon_encoder()
+         : format == OutputFormat::jsonl ? jsonl_horizon_encoder()
+                                         : horizon_encoder(options.engine);
+}
+
 }  // namespace
 
-Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop)
+Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
+                 const std::function<void()>& accepted)
     : sink_(options.outputs.sink.get()), keeps_state_(!options.state_folder.empty()) {
   const OutputOptions& wanted = options.outputs;
   const std::vector<double>& levels = options.engine.quantiles;
   const bool can_wait = inputs_can_wait(options);
-  const auto open = [&](OutputMarks::Role role, const std::string& place,
-                        std::unique_ptr<Encoder> encoder) -> Entry {
-    if (may_have_to_wait(place) && encoder->can_continue_a_file())
-      return {std::make_unique<QueuedOutput>(place, std::move(encoder), options, can_wait, stop),
-              can_wait};
-    return {std::make_unique<FileOutput>(role, place, std::move(encoder), options, resumed),
-            can_wait || !options.state_folder.empty()};
+  if (resumed != nullptr) unclaimed_ = resumed->undelivered;
+  const auto add = [&](OutputMarks::Role role, const char* option, const std::string& place,
+                       std::unique_ptr<Encoder> encoder) {
+    if (may_have_to_wait(place) && encoder->can_continue_a_file()) {
+      entries_.push_back({std::make_unique<QueuedOutput>(option, place, std::move(encoder), options,
+                                                         can_wait, stop, unclaimed_),
+                          can_wait});
+      return;
+    }
+    entries_.push_back(
+        {std::make_unique<FileOutput>(role, place, std::move(encoder), options, resumed),
+         can_wait || keeps_state_});
+    has_packed_file_ |= is_packed_name(place);
   };
-  // It connects before any file is emptied, in case it fails.
-  Entry publisher{};
-  if (!wanted.publish.empty()) {
-    publisher = open(OutputMarks::forecasts, wanted.publish,
-                     forecast_encoder({.format = OutputFormat::jsonl}, levels));
-    takes_forecasts_ = takes_other_records_ = true;
-  }
   if (!wanted.record_path.empty())
-    entries_.push_back(open(OutputMarks::record, wanted.record_path, journal_encoder(options.log)));
+    add(OutputMarks::record, "--record", wanted.record_path, journal_encoder());
   if (wanted.format != OutputFormat::none && !wanted.path.empty()) {
-    entries_.push_back(open(OutputMarks::forecasts, wanted.path, forecast_encoder(wanted, levels)));
+    add(OutputMarks::forecasts, "-o", wanted.path, forecast_encoder(wanted, levels));
     takes_forecasts_ = true;
     takes_other_records_ |= wanted.format == OutputFormat::jsonl;
   }
   if (!wanted.diagnostics_path.empty()) {
-    entries_.push_back(open(OutputMarks::diagnostics, wanted.diagnostics_path,
-                            diagnostics_encoder(wanted, levels)));
+    add(OutputMarks::diagnostics, "--diagnostics", wanted.diagnostics_path,
+        diagnostics_encoder(wanted, levels));
     takes_other_records_ = true;
   }
   if (!wanted.horizon_path.empty()) {
-    entries_.push_back(open(OutputMarks::horizons, wanted.horizon_path,
-                            is_parquet_name(wanted.horizon_path)
-                                ? parquet_horizon_encoder()
-                                : horizon_encoder(options.engine)));
+    add(OutputMarks::horizons, "--horizon-output", wanted.horizon_path,
+        horizon_encoder_by_name(options));
     has_horizon_file_ = true;
   }
-  if (publisher.output) entries_.push_back(std::move(publisher));
-  if (sink_ == nullptr) return;
-  takes_forecasts_ |= sink_->takes_forecasts();
-  takes_other_records_ = true;
+  if (!wanted.publish.empty()) {
+    add(OutputMarks::forecasts, "--publish", wanted.publish,
+        forecast_encoder({.format = OutputFormat::jsonl}, levels));
+    takes_forecasts_ = takes_other_records_ = true;
+  }
+  if (sink_ != nullptr) {
+    takes_forecasts_ |= sink_->takes_forecasts();
+    takes_other_records_ = true;
+  }
+
+  if (accepted) accepted();
+  for (const Entry& entry : entries_) entry.output->open();
+  for (const Undelivered& rest : unclaimed_) {
+    options.warn(fmt::format(
+        "the state keeps {} undelivered records until {} is again a pipe or an address, "
+        "with the format that it had",
+        rest.records(), rest.option));
+  }
 }
 
 void Outputs::each(const std::function<void(Output&)>& act) {
@@ -79,6 +100,7 @@ void Outputs::each(const std::function<void(Output&)>& act) {
       if (!output->failure()) act(*output);
     } catch (const std::runtime_error& error) {
       output->fail(error);
+      if (!essential) output->add_lost(output->unstored());
     }
     if (output->has_moved()) moved_ = true;
   }
@@ -103,18 +125,14 @@ bool Outputs::can_write_at_once() {
 }
 
 OutputMarks Outputs::mark() {
-  OutputMarks marks;
+  OutputMarks marks{.undelivered = unclaimed_};
   each([&marks](Output& output) { output.mark(marks); });
   return marks;
 }
 
 void Outputs::describe(const InputInfo& contents) {
   recovery_.describe(contents);
-  for (const Entry& entry : entries_) entry.output->encoder().describe(contents);
-}
-
-void Outputs::forget_series() {
-  for (const Entry& entry : entries_) entry.output->encoder().forget_series();
+  each([&contents](Output& output) { output.encoder().describe(contents); });
 }
 
 std::vector<OutputStatus> Outputs::statuses() const {

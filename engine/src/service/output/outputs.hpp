@@ -13,26 +13,29 @@ namespace durcast::detail {
 /// others go on.
 class Outputs {
  public:
-  /// Files that `resumed` knows go on from its marks, over whatever follows until `truncate`. The
-  /// options and the request must outlive it.
-  Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop);
+  /// Outputs that `resumed` knows go on from its marks. It checks every output, then calls
+  /// `accepted`, and only then changes any file. The options and the request must outlive it.
+  Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
+          const std::function<void()>& accepted);
 
   // These are as an Output's or its Encoder's.
   void write(const RecordBatch& batch);
   [[nodiscard]] bool can_write_at_once();
   void flush() { each(&Output::flush); }
   void close() { each(&Output::close); }
-  void truncate() { each(&Output::truncate); }
+  void flush_frames() { each(&Output::flush_frame); }
+  void drain() { each(&Output::drain); }
   void reopen() { each(&Output::reopen); }
   [[nodiscard]] OutputMarks mark();
   void describe(const InputInfo& contents);
-  void forget_series();
+  void forget_series() { each(&Output::forget_series); }
   void start_recovery_journal(const std::string& path) { recovery_.start_file(path); }
 
   // These are safe from any thread.
   [[nodiscard]] bool takes_forecasts() const { return takes_forecasts_; }
   [[nodiscard]] bool takes_other_records() const { return takes_other_records_; }
   [[nodiscard]] bool takes_horizons() const { return takes_other_records_ || has_horizon_file_; }
+  [[nodiscard]] bool has_packed_file() const { return has_packed_file_; }
   [[nodiscard]] std::vector<OutputStatus> statuses() const;
   /// Whether a file has been rotated, reopened or emptied since the last call.
   bool have_moved() { return moved_.exchange(false); }
@@ -51,11 +54,14 @@ class Outputs {
   /// The journals come first, since only they cannot be made again.
   RecoveryJournal recovery_;
   std::vector<Entry> entries_;
+  /// Those for which this run has no output. They stay in the checkpoints.
+  std::vector<Undelivered> unclaimed_;
   RecordSink* sink_;
   std::atomic<bool> moved_{false};
   bool takes_forecasts_ = false;
   bool takes_other_records_ = false;
   bool has_horizon_file_ = false;
+  bool has_packed_file_ = false;
   bool keeps_state_;
 };
 

@@ -1,3 +1,5 @@
+#include <limits>
+
 #include <feeds/parquet_writer.hpp>
 
 #include "service/output/encoder.hpp"
@@ -18,6 +20,22 @@ class ParquetEncoder : public Encoder {
     std::exchange(table_, nullptr)->finish();
     file().flush();
     require_whole_file();
+  }
+
+  // As in CSV, but a column that cannot be null has NaN.
+  void write_gap(const Event& gap, RecordTarget& target) override {
+    if (!target.begin_record(gap.symbol, gap.time)) return;
+    ParquetWriter& row = table();
+    for (const auto& [name, type] : columns_) {
+      if (type == CellType::time) row.time(gap.time);
+      if (type == CellType::real) row.real(std::numeric_limits<double>::quiet_NaN());
+      if (type == CellType::optional_real) row.optional_real({});
+      if (type == CellType::flag) row.flag(false);
+      if (type == CellType::text)
+        row.text(name == "symbol"  ? gap.symbol.name()
+                 : name == "model" ? to_string(gap.cause)
+                                   : "");
+    }
   }
 
  protected:
@@ -55,7 +73,9 @@ class ParquetForecasts final : public ParquetEncoder {
                                write_row(forecast, quantiles);
                            });
         },
-        [](const OtherRecord& /*other*/) {});
+        [&](const OtherRecord& other) {
+          if (const Event* const gap = overflow_gap(other)) write_gap(*gap, target);
+        });
   }
 
  private:

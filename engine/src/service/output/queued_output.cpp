@@ -16,17 +16,46 @@ constexpr std::size_t records_per_send = 1024;
 
 }  // namespace
 
-QueuedOutput::QueuedOutput(const std::string& place, std::unique_ptr<Encoder> encoder,
-                           const ServiceOptions& options, bool inputs_can_wait,
-                           const StopRequest& stop)
+QueuedOutput::QueuedOutput(std::string option, const std::string& place,
+                           std::unique_ptr<Encoder> encoder, const ServiceOptions& options,
+                           bool inputs_can_wait, const StopRequest& stop,
+                           std::vector<Undelivered>& undelivered)
     : Output(place == "-" ? "standard output" : without_password(place), std::move(encoder)),
+      option_(std::move(option)),
       options_(options),
       stop_(stop),
       lossless_(inputs_can_wait),
+      // A listener on a live feed owes its clients only the records from when they connect.
+      durable_(!options.state_folder.empty() &&
+               (inputs_can_wait || !place.starts_with("tcp-listen:"))),
       capacity_(inputs_can_wait ? 4 * records_per_send : options.queue),
       destination_(open_destination(place, options.live, *this)) {
-  destination_->begin(this->encoder().header());
+  const std::string header = this->encoder().header();
+  const auto own = std::ranges::find_if(undelivered, [&](const Undelivered& entry) {
+    return durable_ && entry.option == option_ && entry.header == header;
+  });
+  destination_->begin(own == undelivered.end() ? header : header + own->definitions);
   this->encoder().write_to(encoded_);
+  if (own == undelivered.end()) return;
+  resume(*own);
+  undelivered.erase(own);
+}
+
+void QueuedOutput::resume(const Undelivered& undelivered) {
+  encoded_.add_to_preamble(undelivered.definitions);
+  for (const SharedRecords& batch : undelivered.batches) {
+    encoded_.add_to_preamble(batch->definitions);
+    queue_.push_back(std::make_shared<EncodedRecords>(*batch));
+  }
+  preamble_sent_ = encoded_.preamble().size();
+  held_ = undelivered.records();
+  dropped_ = undelivered.dropped;
+  for (const Event& gap : undelivered.gaps) gaps_.note_loss(gap.symbol, gap.time);
+  dropping_ = !gaps_.empty();
+}
+
+void QueuedOutput::open() {
+  if (held_ > 0) log(fmt::format("it first gets {} records that the last run kept for it", held_));
   thread_ = std::thread([this] { deliver_all(); });
 }
 
@@ -36,7 +65,7 @@ void QueuedOutput::write(const RecordBatch& batch) {
   if (!dropping_ && was_dropping) mark_loss();
   const std::uint64_t dropped_before = dropped_;
   Output::write(batch);
-  count_lost(dropped_ - dropped_before);
+  add_lost(dropped_ - dropped_before);
   if (!send_at_once()) enqueue();
 }
 
@@ -49,10 +78,13 @@ bool QueuedOutput::can_write_at_once() {
 bool QueuedOutput::send_at_once() {
   const std::unique_lock destination_lock(destination_mutex_, std::try_to_lock);
   const std::scoped_lock lock(mutex_);
-  if (records_.empty() || !destination_lock || held_ > 0 || failure()) return false;
+  if (records_.empty() || !destination_lock || held_ > 0 || given_up_ || failure()) return false;
   auto records = std::make_shared<EncodedRecords>();
   move_encoded_to(*records);
-  if (destination_->try_send(records)) return true;
+  if (destination_->try_send(records)) {
+    if (durable_) sent_.add(records);
+    return true;
+  }
   held_ += records->records.size();
   queue_.push_back(std::move(records));
   changed_.notify_all();
@@ -73,7 +105,7 @@ void QueuedOutput::move_encoded_to(EncodedRecords& records) {
 bool QueuedOutput::await_room() {
   std::unique_lock lock(mutex_);
   const auto has_room = [this] { return held_ < capacity_; };
-  if (dropping_) return held_ <= capacity_ / 2;
+  if (dropping_ && !lossless_) return held_ <= capacity_ / 2;
   if (!lossless_) return changed_.wait_for(lock, 20ms, has_room);
   changed_.wait(lock, has_room);
   return true;
@@ -109,18 +141,31 @@ void QueuedOutput::enqueue() {
   changed_.notify_all();
 }
 
-// A checkpoint must not pass records that a restart could still deliver.
+// If the inputs can wait, a checkpoint waits for the reader, and the journal makes the rest again.
 void QueuedOutput::mark(OutputMarks& marks) {
   std::unique_lock lock(mutex_);
-  if (!lossless_) {
-    marks.undelivered += status().fault.empty() ? 0 : held_;
-    return;
+  if (lossless_) {
+    changed_.wait(lock, [this] { return held_ == 0; });
+    require_no_loss();
   }
-  changed_.wait(lock, [this] { return held_ == 0; });
-  require_no_loss();
+  if (!durable_) return;
+  Undelivered rest{.option = option_,
+                   .header = encoder().header(),
+                   .batches = sent_.unconfirmed(),
+                   .dropped = dropped_,
+                   .gaps = gaps_.so_far()};
+  rest.batches.insert(rest.batches.end(), queue_.begin(), queue_.end());
+  // The queue's last batch may still grow.
+  if (!queue_.empty()) rest.batches.back() = std::make_shared<EncodedRecords>(*queue_.back());
+  if (rest.batches.empty() && rest.gaps.empty()) return;
+  std::size_t defined = preamble_sent_;
+  for (const SharedRecords& batch : rest.batches) defined -= batch->definitions.size();
+  rest.definitions = encoded_.preamble().substr(0, defined);
+  if (closing_.made()) change_status([&](OutputStatus& status) { status.kept = rest.records(); });
+  marks.undelivered.push_back(std::move(rest));
 }
 
-void QueuedOutput::close() {
+void QueuedOutput::drain() {
   dropping_ = false;
   mark_loss();
   enqueue();
@@ -151,6 +196,7 @@ std::shared_ptr<EncodedRecords> QueuedOutput::take_next() {
   if (queue_.empty()) return nullptr;
   auto next = std::move(queue_.front());
   queue_.pop_front();
+  if (durable_) sent_.add(next);
   return next;
 }
 
@@ -163,7 +209,9 @@ void QueuedOutput::deliver_all() {
     last = closing && !next;
     try {
       const std::scoped_lock lock(destination_mutex_);
-      if (failure() || stop_.older_than(shutdown_grace + 500ms)) {
+      const bool out_of_time = stop_.older_than(shutdown_grace + 500ms);
+      if (out_of_time) give_up();
+      if (failure() || out_of_time || given_up_) {
         count_lost(count);
       } else if (next) {
         destination_->send(next);
@@ -184,7 +232,16 @@ void QueuedOutput::deliver_all() {
 // Once a feed that cannot wait has ended, an output that stays stuck is not waited for either.
 bool QueuedOutput::keep_waiting() {
   const bool stays_stuck = !lossless_ && closing_.older_than(shutdown_grace) && !fault_.empty();
-  return !stop_.older_than(shutdown_grace) && !stays_stuck;
+  if (!stop_.older_than(shutdown_grace) && !stays_stuck) return true;
+  give_up();
+  return false;
+}
+
+void QueuedOutput::give_up() {
+  if (!durable_ || lossless_) return;
+  const std::scoped_lock lock(mutex_);
+  sent_.give_up();
+  given_up_ = true;
 }
 
 void QueuedOutput::set_fault(std::string_view cause) {
@@ -196,7 +253,7 @@ void QueuedOutput::set_fault(std::string_view cause) {
 }
 
 void QueuedOutput::count_lost(std::uint64_t records) {
-  if (records > 0) change_status([records](OutputStatus& status) { status.lost += records; });
+  if (!given_up_ || failure()) add_lost(records);
 }
 
 void QueuedOutput::log(std::string_view message) {

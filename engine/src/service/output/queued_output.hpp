@@ -14,23 +14,30 @@ namespace durcast::detail {
 
 /// An output that may have to wait for its reader, and so has a queue and a thread of its own. When
 /// the queue is full, the writer waits if the inputs can. Otherwise records are dropped here alone,
-/// counted, and marked with gaps.
+/// counted, and marked with gaps. Given a state folder, each checkpoint holds what the reader has
+/// not had, and the next run sends that first.
 class QueuedOutput final : public Output, private DeliveryWatch {
  public:
+  /// `option` is as in Undelivered. It takes its own entry out of `undelivered`, if there is one.
   /// The options and the request must outlive it.
-  QueuedOutput(const std::string& place, std::unique_ptr<Encoder> encoder,
-               const ServiceOptions& options, bool inputs_can_wait, const StopRequest& stop);
+  QueuedOutput(std::string option, const std::string& place, std::unique_ptr<Encoder> encoder,
+               const ServiceOptions& options, bool inputs_can_wait, const StopRequest& stop,
+               std::vector<Undelivered>& undelivered);
   QueuedOutput(const QueuedOutput&) = delete;
   QueuedOutput& operator=(const QueuedOutput&) = delete;
   ~QueuedOutput() override { end_thread(); }
 
+  void open() override;
   void write(const RecordBatch& batch) override;
   [[nodiscard]] bool can_write_at_once() override;
   void flush() override {}
-  void close() override;
+  void drain() override;
+  void close() override { drain(); }
   void mark(OutputMarks& marks) override;
 
  private:
+  void resume(const Undelivered& undelivered);
+
   // On the writer's thread.
   bool begin_record(Symbol symbol, Time time) override;
   bool await_room();
@@ -44,6 +51,7 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   // On its own thread.
   void deliver_all();
   std::shared_ptr<EncodedRecords> take_next();
+  void give_up();
   [[nodiscard]] bool lossless() const override { return lossless_; }
   [[nodiscard]] bool keep_waiting() override;
   void set_fault(std::string_view cause) override;
@@ -51,9 +59,12 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   void log(std::string_view message) override;
   [[nodiscard]] std::uint64_t id_of(std::string_view record) const override;
 
+  std::string option_;
   const ServiceOptions& options_;
   const StopRequest& stop_;
   bool lossless_;
+  /// Checkpoints hold its undelivered records.
+  bool durable_;
   std::size_t capacity_;
 
   /// In memory only.
@@ -69,7 +80,10 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   std::deque<std::shared_ptr<EncodedRecords>> queue_;
   /// Those in the queue, and those being sent.
   std::size_t held_ = 0;
+  SentBatches sent_;
   StopRequest closing_;
+  /// The run is ending, and what the reader has not had is left to the last checkpoint.
+  std::atomic<bool> given_up_{false};
 
   /// Held by the thread that is using the destination. It guards the two members after it.
   std::mutex destination_mutex_;

@@ -1,6 +1,3 @@
-#include <filesystem>
-#include <fstream>
-
 #include <fmt/format.h>
 
 #include "service/output/encoder.hpp"
@@ -34,6 +31,17 @@ class OtherRecordEncoder : public Encoder {
   bool with_horizons_;
 };
 
+class JsonHorizonEncoder final : public OtherRecordEncoder {
+ public:
+  JsonHorizonEncoder() : OtherRecordEncoder({}, {}) {}
+
+  void write(const RecordBatch& batch, RecordTarget& target) override {
+    visit_horizons(batch, target, [this](const HorizonForecast& forecast) {
+      file().write(json_line(&forecast, {}));
+    });
+  }
+};
+
 class ForecastEncoder final : public OtherRecordEncoder {
  public:
   ForecastEncoder(const OutputOptions& options, const std::vector<double>& levels)
@@ -57,11 +65,21 @@ class ForecastEncoder final : public OtherRecordEncoder {
     batch.visit_records(
         [&](std::span<const Forecast> forecasts) { format_->write(forecasts, target); },
         [&](const OtherRecord& other) {
-          if (takes_others_) write_other(other, target);
+          if (takes_others_) {
+            write_other(other, target);
+          } else if (const Event* const gap = overflow_gap(other)) {
+            write_gap(*gap, target);
+          }
         });
   }
   void write_gap(const Event& gap, RecordTarget& target) override {
-    if (kind_ == OutputFormat::jsonl) write_other(&gap, target);
+    if (kind_ == OutputFormat::jsonl) {
+      write_other(&gap, target);
+    } else if (kind_ == OutputFormat::csv) {
+      Encoder::write_gap(gap, target);  // NOLINT(bugprone-parent-virtual-call)
+    } else if (target.begin_record(gap.symbol, gap.time)) {
+      file().write(binary_gap(gap));
+    }
   }
 
   void forget_series() override {
@@ -80,9 +98,9 @@ class ForecastEncoder final : public OtherRecordEncoder {
     }
     introduced_ = marks.introduced;
   }
-  std::optional<std::uint64_t> adopt(const std::string& path) override {
-    return kind_ == OutputFormat::binary ? whole_binary_length(path, header())
-                                         : Encoder::adopt(path);
+  WholeRecords whole_records(const std::string& path, std::uint64_t from) override {
+    return kind_ == OutputFormat::binary ? whole_binary_records(path, from, header().size())
+                                         : Encoder::whole_records(path, from);
   }
 
  private:
@@ -101,28 +119,13 @@ class ForecastEncoder final : public OtherRecordEncoder {
 
 }  // namespace
 
-std::string bytes_at(const std::string& path, std::uint64_t place, std::uint64_t count) {
-  std::string bytes(count, '\0');
-  std::ifstream file(path, std::ios::binary);
-  file.seekg(static_cast<std::streamoff>(place)).read(bytes.data(), std::ssize(bytes));
-  bytes.resize(file.gcount());
-  return bytes;
-}
-
-std::optional<std::uint64_t> Encoder::adopt(const std::string& path) {
-  constexpr std::uint64_t longest_line = 1 << 16;
-  const std::string start = header().empty() ? R"({"type":")" : header();
-  if (bytes_at(path, 0, start.size()) != start) return {};
-  const std::uint64_t length = std::filesystem::file_size(path);
-  const std::uint64_t tail = length - std::min(length, longest_line);
-  return tail + bytes_at(path, tail, longest_line).rfind('\n') + 1;
-}
-
 std::unique_ptr<Encoder> forecast_encoder(const OutputOptions& options,
                                           const std::vector<double>& levels) {
   if (options.format == OutputFormat::parquet) return parquet_forecast_encoder(levels);
   return std::make_unique<ForecastEncoder>(options, levels);
 }
+
+std::unique_ptr<Encoder> jsonl_horizon_encoder() { return std::make_unique<JsonHorizonEncoder>(); }
 
 std::unique_ptr<Encoder> diagnostics_encoder(const OutputOptions& options,
                                              const std::vector<double>& levels) {

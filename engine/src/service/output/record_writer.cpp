@@ -10,8 +10,8 @@ constexpr std::size_t jobs_in_reserve = 4;
 }  // namespace
 
 RecordWriter::RecordWriter(const ServiceOptions& options, const OutputMarks* resumed,
-                           const StopRequest& stop)
-    : outputs_(options, resumed, stop) {
+                           const StopRequest& stop, const std::function<void()>& accepted)
+    : outputs_(options, resumed, stop, accepted) {
   reserve_.reserve(jobs_in_reserve);
   thread_ = std::thread([this] { run(); });
 }
@@ -26,9 +26,9 @@ void RecordWriter::also_write(std::function<void(const Record&)>& callback) {
 
 Callbacks RecordWriter::callbacks(Callbacks users) {
   if (outputs_.takes_forecasts()) also_write(users.on_forecast);
+  if (outputs_.takes_forecasts() || outputs_.takes_other_records()) also_write(users.on_gap);
   if (outputs_.takes_other_records()) {
     also_write(users.on_diagnostics);
-    also_write(users.on_gap);
     also_write(users.on_alarm);
     also_write(users.on_waiting);
   }

@@ -14,7 +14,8 @@ namespace durcast::detail {
 class RecordWriter {
  public:
   /// The arguments are as those of Outputs.
-  RecordWriter(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop);
+  RecordWriter(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
+               const std::function<void()>& accepted = {});
   RecordWriter(const RecordWriter&) = delete;
   RecordWriter& operator=(const RecordWriter&) = delete;
   ~RecordWriter() { stop(); }
@@ -46,6 +47,7 @@ class RecordWriter {
   void stop();
 
   [[nodiscard]] std::vector<OutputStatus> statuses() const { return outputs_.statuses(); }
+  [[nodiscard]] bool has_packed_file() const { return outputs_.has_packed_file(); }
   bool files_have_moved() { return outputs_.have_moved(); }
 
  private:

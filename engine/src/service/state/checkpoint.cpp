@@ -7,18 +7,35 @@
 
 #include <engine/core/envelope.hpp>
 #include <feeds/files.hpp>
+#include <feeds/slot.hpp>
 #include <models/state_archive.hpp>
 
 namespace durcast::detail {
 namespace {
 
-constexpr Envelope checkpoint_envelope{"DURCASTC", "checkpoint", 2};
+constexpr Envelope checkpoint_envelope{"DURCASTC", "checkpoint", 3};
 
 struct Head {
   std::vector<std::uint64_t> positions;
   /// The lengths of the parts: the models, the shared state, and then each symbol.
   std::vector<std::uint64_t> lengths;
 };
+
+void transfer_additions_of_version_3(StateArchive& archive, Checkpoint& checkpoint) {
+  for (OutputMarks::File& file : checkpoint.outputs.files) archive(file.matched, file.definitions);
+  archive.resizing(checkpoint.outputs.undelivered);
+  std::uint64_t selections = checkpoint.selections.size();
+  archive(selections);
+  for (std::size_t i = 0; i < selections; ++i) {
+    Selection& selection = slot(checkpoint.selections, i);
+    archive.resizing(selection.symbols);
+    archive(selection.to);
+  }
+  std::string all_models = checkpoint.all_models ? *checkpoint.all_models : "";
+  archive(all_models);
+  if (archive.loading() && !all_models.empty())
+    checkpoint.all_models = std::make_shared<std::string>(std::move(all_models));
+}
 
 void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head, std::uint32_t version) {
   InputInfo& contents = checkpoint.contents;
@@ -43,12 +60,21 @@ void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head, std::ui
     archive.resizing(options.horizons);
     archive(options.horizon_every, options.volatility, options.keep_bad_prints);
     archive.require(options.volatility <= VolatilityBasis::moves);
-    archive(options.silence_floor, checkpoint.latest, checkpoint.outputs.undelivered);
+    archive(options.silence_floor, checkpoint.latest);
+    // Version 2 only counted the undelivered records.
+    if (version == 2) checkpoint.lost_records = load_value<std::uint64_t>(archive);
     archive.resizing(checkpoint.leases);
     for (OutputMarks::File& file : checkpoint.outputs.files)
       archive(file.start_checksum, file.part, file.period);
   }
   archive(checkpoint.outputs.layout, checkpoint.outputs.introduced);
+  if (version >= 3) {
+    transfer_additions_of_version_3(archive, checkpoint);
+  } else {
+    checkpoint.seals_journals = false;
+    // Without their definitions, binary series must be named again.
+    checkpoint.outputs.introduced.clear();
+  }
   archive.resizing(head.positions);
   archive.resizing(head.lengths);
   archive.require(head.positions.size() % 2 == 0 && head.lengths.size() >= 2);

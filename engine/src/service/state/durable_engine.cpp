@@ -5,6 +5,10 @@
 #include <engine/core/model_file.hpp>
 #include <engine/core/snapshot_parts.hpp>
 #include <engine/service/record_sink.hpp>
+#include <engine/service/stored_models.hpp>
+#include <feeds/address.hpp>
+
+#include "service/earlier_reading.hpp"
 
 namespace durcast::detail {
 
@@ -16,8 +20,13 @@ DurableEngine::DurableEngine(const ServiceOptions& options, Callbacks callbacks,
   std::optional<Checkpoint> checkpoint;
   if (!options.state_folder.empty())
     checkpoint = state_.emplace(options.state_folder).load(options.log);
-  writer_ =
-      std::make_unique<RecordWriter>(options, checkpoint ? &checkpoint->outputs : nullptr, stop);
+  writer_ = std::make_unique<RecordWriter>(options, checkpoint ? &checkpoint->outputs : nullptr,
+                                           stop, [this] {
+                                             if (state_) state_->claim();
+                                           });
+  if (checkpoint) selections_ = checkpoint->selections;
+  if (!std::ranges::all_of(options.inputs, is_live_address))
+    note_selection(selections_, options.engine.selection);
   callbacks_ = writer_->callbacks(std::move(callbacks));
   if (state_ && checkpoint) recover(*state_, std::move(*checkpoint));
 }
@@ -35,10 +44,11 @@ void DurableEngine::describe(const InputInfo& contents) {
   writer_->then([contents](Outputs& outputs) { outputs.describe(contents); });
 }
 
-// The records after the checkpoint are made again, and written over their first copies.
+// The records after the checkpoint are made again, and each file adds those that it lacks.
 void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   const std::string name = state.checkpoint_path();
   models_ = checkpoint.models;
+  all_models_ = checkpoint.all_models;
   ModelSet models = parse_model_file(name, *models_);
   for (auto* entries : {&models.streams, &models.new_symbols}) {
     for (StreamModels& entry : *entries) {
@@ -60,43 +70,50 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   latest_ = checkpoint.latest;
   leases_ = std::move(checkpoint.leases);
   describe(checkpoint.contents);
-  state.replay(
-      checkpoint.journal, [this](const EventBatch& batch) { process(batch); }, options_.log);
+  const auto replay = [this](const EventBatch& batch) { process(batch); };
+  has_hole_ = !state.replay(checkpoint, replay, options_.log);
   settle();
   options_.log(
       fmt::format("{}: restored, and {} later events replayed", name, engine_->counts().read()));
-  if (checkpoint.outputs.undelivered > 0) {
+  if (checkpoint.lost_records > 0) {
     options_.warn(
         fmt::format("the last run left up to {} records that a stuck or absent output never got",
-                    checkpoint.outputs.undelivered));
+                    checkpoint.lost_records));
   }
   engine_->reset_counts();
-  writer_->then([](Outputs& outputs) { outputs.truncate(); });
   checkpoint_now();
 }
 
 ResumePoint DurableEngine::resume_point() const {
-  return {positions_,
-          engine_      ? engine_->symbols()
-          : inherited_ ? symbols_in(*inherited_)
-                       : std::vector<Symbol>{},
-          finished_, latest_, engine_ ? engine_->symbols_seen() : std::vector<Symbol>{}};
+  // A symbol that the last run did not select may still have spells open from a run before it.
+  const std::vector<Symbol> seen = engine_ ? engine_->symbols_seen() : std::vector<Symbol>{};
+  return {positions_, !engine_ && inherited_ ? symbols_in(*inherited_) : seen,
+          finished_ && !has_hole_, latest_, seen};
 }
 
-PreparedEngine DurableEngine::build(const ModelSet& models, std::shared_ptr<bool> muted) const {
-  return {std::make_shared<Engine>(models, muted ? unless_muted(callbacks_, muted) : callbacks_,
-                                   options_.engine),
-          state_ ? std::make_shared<std::string>(model_file_text(models, -1)) : nullptr,
-          std::move(muted)};
+PreparedEngine DurableEngine::build(const ModelSet& models, const StoredModels& stored,
+                                    std::shared_ptr<bool> muted) const {
+  PreparedEngine next{
+      std::make_shared<Engine>(models, muted ? unless_muted(callbacks_, muted) : callbacks_,
+                               options_.engine),
+      state_ ? std::make_shared<std::string>(model_file_text(models, -1)) : nullptr,
+      std::move(muted)};
+  if (!stored || *stored == *next.models) return next;
+  const ModelSet all = merged_models(parse_model_file(options_.state_folder, *stored), models,
+                                     [](const std::string& /*symbol*/) { return true; });
+  if (all.streams.size() > models.streams.size() ||
+      all.new_symbols.size() > models.new_symbols.size())
+    next.all_models = std::make_shared<std::string>(model_file_text(all, -1));
+  return next;
 }
 
-PreparedEngine DurableEngine::prepare(const ModelSet& models) const {
-  return build(models, std::make_shared<bool>(true));
+PreparedEngine DurableEngine::prepare(const ModelSet& models, const StoredModels& stored) const {
+  return build(models, stored, std::make_shared<bool>(true));
 }
 
 void DurableEngine::install(const ModelSet& models) {
   if (state_) state_->wait_until_written();
-  PreparedEngine next = build(models, nullptr);
+  PreparedEngine next = build(models, stored_models(), nullptr);
   if (engine_) {
     next.engine->restore(engine_->snapshot());
   } else if (const auto inherited = std::exchange(inherited_, {})) {
@@ -130,6 +147,7 @@ void DurableEngine::put_in_use(PreparedEngine next) {
   if (options_.outputs.sink) options_.outputs.sink->keep(engine_);
   if (threads_) Deferral::use_runner(*engine_, *threads_);
   models_ = std::move(next.models);
+  all_models_ = std::move(next.all_models);
   new_engine_ = checkpoint_wanted_ = true;
 }
 
@@ -143,7 +161,7 @@ void DurableEngine::replace_holdings(Holdings holdings, bool symbols_changed) {
   leases_ = std::move(holdings.leases);
   if (symbols_changed && engine_) {
     PreparedEngine next{std::make_shared<Engine>(restored_models_, callbacks_, engine_->options()),
-                        models_};
+                        models_, nullptr, all_models_};
     next.engine->restore(holdings.engine);
     put_in_use(std::move(next));
   } else if (symbols_changed) {
@@ -208,7 +226,9 @@ void DurableEngine::begin_checkpoint(StateFolder& state) {
                .contents = contents_,
                .options = engine_->options(),
                .models = models_,
+               .all_models = all_models_,
                .positions = positions_,
+               .selections = selections_,
                .latest = latest_,
                .leases = leases_},
               *engine_, *writer_, std::exchange(new_engine_, false));
@@ -229,6 +249,8 @@ void DurableEngine::finish(bool inputs_ended) {
   if (state_) state_->advance(true);
   if (engine_ && !finished_ && (inputs_ended || !state_)) engine_->finish();
   finished_ |= inputs_ended;
+  // The last checkpoint holds only what the readers have not taken by the end.
+  if (state_) writer_->then([](Outputs& outputs) { outputs.drain(); });
   checkpoint_now();
   writer_->stop();
   writer_->check();

@@ -24,8 +24,12 @@ class DurableEngine {
 
   /// Installs a new model set at once. Series whose models are unchanged keep their state.
   void install(const ModelSet& models);
+  /// The text of a model file with every entry that the state holds; null if it has none.
+  using StoredModels = std::shared_ptr<const std::string>;
+  [[nodiscard]] StoredModels stored_models() const { return all_models_ ? all_models_ : models_; }
+  [[nodiscard]] bool stores_unused_models() const { return all_models_ != nullptr; }
   /// Builds an engine for `begin_swap`. That is slow, and safe on any thread.
-  [[nodiscard]] PreparedEngine prepare(const ModelSet& models) const;
+  [[nodiscard]] PreparedEngine prepare(const ModelSet& models, const StoredModels& stored) const;
   /// As `install`, but in small steps: `advance_swap` must be called until it is ready. It begins
   /// only if `can_swap`.
   void begin_swap(PreparedEngine next) {
@@ -68,6 +72,8 @@ class DurableEngine {
   [[nodiscard]] const std::shared_ptr<Engine>& engine() const { return engine_; }
   [[nodiscard]] const InputInfo& contents() const { return contents_; }
   [[nodiscard]] ResumePoint resume_point() const;
+  /// Those under which files have been read, this run's among them.
+  [[nodiscard]] const std::vector<Selection>& selections() const { return selections_; }
   [[nodiscard]] RecordWriter& writer() const { return *writer_; }
   /// How many periodic checkpoints were written, and why the latest was not, if it was not.
   [[nodiscard]] std::uint64_t checkpoints() const { return checkpoints_; }
@@ -75,7 +81,8 @@ class DurableEngine {
 
  private:
   void recover(StateFolder& state, Checkpoint checkpoint);
-  [[nodiscard]] PreparedEngine build(const ModelSet& models, std::shared_ptr<bool> muted) const;
+  [[nodiscard]] PreparedEngine build(const ModelSet& models, const StoredModels& stored,
+                                     std::shared_ptr<bool> muted) const;
   void put_in_use(PreparedEngine next);
   void advance_to(Time time);
   void begin_checkpoint(StateFolder& state);
@@ -89,8 +96,11 @@ class DurableEngine {
   std::unique_ptr<RecordWriter> writer_;
   Callbacks callbacks_;
   std::shared_ptr<const std::string> models_;
+  /// As in Checkpoint.
+  StoredModels all_models_;
   InputInfo contents_;
   Positions positions_;
+  std::vector<Selection> selections_;
   Time latest_ = Time::min();
   std::vector<GroupLease> leases_;
   /// The state that other workers handed over before there was an engine to take it.
@@ -103,6 +113,8 @@ class DurableEngine {
   bool changed_ = false;
   /// The inputs have ended, and the closing records are written.
   bool finished_ = false;
+  /// Events were lost from the journal, so the inputs must go on behind a gap.
+  bool has_hole_ = false;
 
   WallClock::time_point last_checkpoint_ = WallClock::now();
   bool checkpointing_ = false;

@@ -14,6 +14,8 @@ struct PreparedEngine {
   std::shared_ptr<const std::string> models;
   /// While this is true, its records go nowhere. Null if they always go out.
   std::shared_ptr<bool> muted;
+  /// As in Checkpoint.
+  std::shared_ptr<const std::string> all_models;
 };
 
 /// These callbacks, but called only while the flag is false.

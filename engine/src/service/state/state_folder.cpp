@@ -1,12 +1,9 @@
 #include "service/state/state_folder.hpp"
 
 #include <cstdio>
-#include <thread>
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
-#include <unistd.h>
 
 #include <feeds/journal.hpp>
 
@@ -14,67 +11,89 @@ namespace durcast::detail {
 
 namespace fs = std::filesystem;
 
-StateFolder::StateFolder(fs::path path) : path_(std::move(path)) {
+StateFolder::StateFolder(fs::path path) : files_{std::move(path)} {
   std::error_code ignored;
-  fs::create_directories(path_, ignored);
-  lock_ = ::open((path_ / "lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-  if (lock_ < 0) {
-    throw std::system_error(errno, std::generic_category(),
-                            "cannot keep state in " + path_.string());
-  }
-  // A process that has just been killed takes a moment to let go.
-  for (int tries = 0; ::flock(lock_, LOCK_EX | LOCK_NB) != 0; ++tries) {
-    if (tries == 40) {
-      ::close(lock_);
-      throw std::runtime_error(path_.string() + ": another durcast is using this state");
-    }
-    std::this_thread::sleep_for(std::chrono::milliseconds{50});
-  }
-  for (const fs::path& file : fs::directory_iterator(path_)) {
-    if (file.filename().string().starts_with("checkpoint") &&
-        file.extension().string().starts_with(".tmp"))
-      fs::remove(file, ignored);
-  }
+  if (has_checkpoint() || fs::exists(files_.lock(), ignored))
+    lock_.emplace(files_.lock(), FileLock::Missing::create);
 }
 
 StateFolder::~StateFolder() {
   if (writing_.valid()) writing_.wait();
-  ::close(lock_);
 }
 
-std::string StateFolder::journal_path(std::uint64_t number) const {
-  return path_ / fmt::format("journal-{}", number);
+bool StateFolder::has_checkpoint() const {
+  std::error_code ignored;
+  return fs::exists(files_.checkpoint(), ignored) ||
+         fs::exists(files_.previous_checkpoint(), ignored);
 }
 
 std::optional<Checkpoint> StateFolder::load(const Log& log) const {
-  const std::string path = checkpoint_path();
-  if (!fs::exists(path)) return {};
-  try {
+  if (!has_checkpoint()) return {};
+  const auto read = [](const std::string& path) {
     return Checkpoint::parse(path, read_file(path));
-  } catch (const std::runtime_error& damage) {
+  };
+  try {
+    return read(files_.checkpoint());
+  } catch (const std::runtime_error& fault) {
     try {
-      Checkpoint previous = Checkpoint::parse(previous_path(), read_file(previous_path()));
-      log(fmt::format("{}; going on from the one before", damage.what()));
+      Checkpoint previous = read(files_.previous_checkpoint());
+      log(fmt::format("{}; going on from the one before", fault.what()));
       return previous;
-    } catch (const std::runtime_error&) {
+    } catch (const std::runtime_error& second_fault) {
       throw std::runtime_error(
-          fmt::format("{}. Move the folder away to start afresh; the outputs are then added to",
-                      damage.what()));
+          fmt::format("{}; {}. Move the folder away to start afresh; the outputs are then added to",
+                      fault.what(), second_fault.what()));
     }
   }
 }
 
-void StateFolder::replay(std::uint64_t first_journal,
-                         const std::function<void(const EventBatch&)>& visit, const Log& log) {
-  if (!fs::exists(journal_path(first_journal))) {
-    throw std::runtime_error(journal_path(first_journal) +
-                             ", which follows the checkpoint, is missing");
+void StateFolder::claim() {
+  std::error_code error;
+  if (!lock_) {
+    fs::create_directories(files_.folder, error);
+    if (error) throw std::system_error(error, "cannot keep state in " + files_.folder.string());
+    lock_.emplace(files_.lock(), FileLock::Missing::create);
+    if (has_checkpoint()) {
+      throw std::runtime_error(files_.folder.string() +
+                               ": another durcast has just begun this state; start again");
+    }
   }
+  // A journal that some other run left must never seem to follow one of this run's.
+  for (const fs::path& file : fs::directory_iterator(files_.folder)) {
+    next_journal_ = std::max(next_journal_, files_.journal_number(file) + 1);
+    if (files_.is_unfinished(file)) fs::remove(file, error);
+  }
+}
 
-  for (next_journal_ = first_journal; fs::exists(journal_path(next_journal_)); ++next_journal_) {
-    const JournalEnd end = read_journal(journal_path(next_journal_), visit);
+bool StateFolder::replay(const Checkpoint& checkpoint,
+                         const std::function<void(const EventBatch&)>& visit,
+                         const Log& log) const {
+  std::string hole;
+  std::uint64_t number = checkpoint.journal;
+  for (bool goes_on = true; goes_on; ++number) {
+    const std::string path = files_.journal(number);
+    if (!fs::exists(path)) {
+      if (number == checkpoint.journal) hole = path + " is missing";
+      break;
+    }
+    const JournalEnd end = read_journal(path, 0, visit);
     if (!end.torn.empty()) log(end.torn);
+    hole = end.whole.damage;
+    goes_on = hole.empty() && (end.sealed || !checkpoint.seals_journals);
   }
+  for (const fs::path& file : fs::directory_iterator(files_.folder)) {
+    if (!hole.empty() || files_.journal_number(file) < number) continue;
+    read_journal(file, 0, [&](const EventBatch& batch) {
+      if (hole.empty() && !batch.events.empty())
+        hole = file.string() + " does not follow on from the journal before it";
+    });
+  }
+  if (!hole.empty()) {
+    log(hole +
+        "; the state goes on from the events before that, and has lost those after it "
+        "unless the input has them again");
+  }
+  return hole.empty();
 }
 
 void StateFolder::begin(Checkpoint checkpoint, Engine& engine, RecordWriter& writer,
@@ -86,7 +105,7 @@ void StateFolder::begin(Checkpoint checkpoint, Engine& engine, RecordWriter& wri
   saving_ = &engine;
   const auto marks = std::make_shared<std::promise<OutputMarks>>();
   marks_ = marks->get_future();
-  writer.then([marks, path = journal_path(taking_.journal)](Outputs& outputs) {
+  writer.then([marks, path = files_.journal(taking_.journal)](Outputs& outputs) {
     OutputMarks reached = outputs.mark();
     outputs.start_recovery_journal(path);
     marks->set_value(std::move(reached));
@@ -114,22 +133,22 @@ bool StateFolder::advance(bool all) {
 
 // The files must be on the disk as far as the checkpoint says before it takes the old one's place.
 void StateFolder::commit(Checkpoint& checkpoint) {
+  if (!checkpoint.outputs.fault.empty()) throw std::runtime_error(checkpoint.outputs.fault);
   for (const OutputMarks::File& file : checkpoint.outputs.files) {
     if (!file.path.empty() && fs::exists(file.path)) sync_to_disk(file.path);
   }
   // Each step leaves two whole files, so a kill and then damage to either loses nothing.
-  checkpoint.save(previous_path());
+  checkpoint.save(files_.previous_checkpoint());
   const bool twice =
-      latest_journal_ == 0 || ::renameat2(AT_FDCWD, previous_path().c_str(), AT_FDCWD,
-                                          checkpoint_path().c_str(), RENAME_EXCHANGE) != 0;
-  if (twice) checkpoint.save(checkpoint_path());
+      latest_journal_ == 0 || ::renameat2(AT_FDCWD, files_.previous_checkpoint().c_str(), AT_FDCWD,
+                                          files_.checkpoint().c_str(), RENAME_EXCHANGE) != 0;
+  if (twice) checkpoint.save(files_.checkpoint());
   const std::uint64_t oldest_journal = twice ? checkpoint.journal : latest_journal_;
   latest_journal_ = checkpoint.journal;
-  sync_to_disk(path_);
-  for (const fs::path& file : fs::directory_iterator(path_)) {
-    const std::string name = file.filename();
-    const auto number = name.starts_with("journal-") ? std::strtoull(&name[8], nullptr, 10) : 0;
-    if (number > 0 && number < oldest_journal && file == journal_path(number)) fs::remove(file);
+  sync_to_disk(files_.folder);
+  for (const fs::path& file : fs::directory_iterator(files_.folder)) {
+    const std::uint64_t number = files_.journal_number(file);
+    if (number > 0 && number < oldest_journal) fs::remove(file);
   }
 }
 

@@ -3,9 +3,12 @@
 #include <filesystem>
 #include <future>
 
+#include <feeds/file_lock.hpp>
+
 #include "service/background_thread.hpp"
 #include "service/output/record_writer.hpp"
 #include "service/state/checkpoint.hpp"
+#include "service/state/state_files.hpp"
 
 namespace durcast::detail {
 
@@ -13,17 +16,21 @@ namespace durcast::detail {
 /// time holds it. Failures throw std::runtime_error.
 class StateFolder {
  public:
+  /// Locks the folder if it holds any state, and changes nothing until `claim`.
   explicit StateFolder(std::filesystem::path path);
   StateFolder(const StateFolder&) = delete;
   StateFolder& operator=(const StateFolder&) = delete;
   ~StateFolder();
 
-  [[nodiscard]] std::string checkpoint_path() const { return path_ / "checkpoint"; }
-  /// The latest checkpoint or, if that is damaged, the one before.
+  [[nodiscard]] std::string checkpoint_path() const { return files_.checkpoint(); }
+  /// The latest checkpoint or, if that is damaged or missing, the one before.
   [[nodiscard]] std::optional<Checkpoint> load(const Log& log) const;
-  /// Visits each batch of the journals from this number on.
-  void replay(std::uint64_t first_journal, const std::function<void(const EventBatch&)>& visit,
-              const Log& log);
+  /// Makes the folder ready to be written.
+  void claim();
+  /// Visits each batch of the journals that follow the checkpoint. If they have a hole, it stops
+  /// there, says so and returns false.
+  bool replay(const Checkpoint& checkpoint, const std::function<void(const EventBatch&)>& visit,
+              const Log& log) const;
 
   /// Starts a checkpoint of this moment, to which it adds the engine's state and the outputs'
   /// marks. After `new_engine`, the journal would not lead here from an earlier checkpoint, so this
@@ -39,12 +46,11 @@ class StateFolder {
   void wait_until_written();
 
  private:
-  [[nodiscard]] std::string journal_path(std::uint64_t number) const;
-  [[nodiscard]] std::string previous_path() const { return path_ / "checkpoint.previous"; }
+  [[nodiscard]] bool has_checkpoint() const;
   void commit(Checkpoint& checkpoint);
 
-  std::filesystem::path path_;
-  int lock_ = -1;
+  StateFiles files_;
+  std::optional<FileLock> lock_;
   std::uint64_t next_journal_ = 1;
   /// The journal that follows the latest checkpoint; 0 if a restart could not fall back on that.
   std::uint64_t latest_journal_ = 0;

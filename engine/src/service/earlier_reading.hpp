@@ -1,0 +1,64 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include <engine/core/calendar.hpp>
+#include <feeds/source.hpp>
+
+// Only the events that a run has used count as read. So a feed has one position for each choice of
+// symbols and last date under which it was read.
+
+namespace durcast::detail {
+
+/// The parts of a selection that leave events for a later run. An event before `from` or on an
+/// excluded date counts as read, since no run can go back to it.
+class Reach {
+ public:
+  Reach(const Selection& selection, const std::string& zone);
+
+  /// The origin under which a feed's position is kept.
+  [[nodiscard]] std::uint64_t origin_of(const Event& first) const;
+  [[nodiscard]] bool has_end() const { return calendar_.has_value(); }
+  bool is_past_end(Time time);
+  [[nodiscard]] bool selects(Symbol symbol) const;
+
+ private:
+  std::uint64_t key_ = 0;
+  /// By symbol index; empty selects all.
+  std::vector<bool> selected_;
+  std::optional<Calendar> calendar_;
+  Period period_;
+};
+
+/// Adds what a Reach needs of the selection, unless that is there already.
+void note_selection(std::vector<Selection>& selections, const Selection& selection);
+
+/// What earlier runs have used of one feed.
+class EarlierReading {
+ public:
+  /// `first` is the feed's first event.
+  EarlierReading(const ResumePoint& resume, const std::vector<Selection>& selections,
+                 const std::string& zone, const Event& first);
+
+  /// No event from this place in the feed on was read.
+  [[nodiscard]] std::uint64_t end() const { return passes_.empty() ? 0 : passes_.front().end; }
+  /// Whether a run with this reach has nothing to gain from the event in this place.
+  bool covers(std::uint64_t place, const Event& event, const Reach& reach);
+  /// Another feed may begin with the same event. This is false for one that cannot have been read.
+  [[nodiscard]] bool could_have_read(const Event& event) const;
+
+ private:
+  struct Pass {
+    Reach reach;
+    std::uint64_t end;
+  };
+
+  /// The longest first.
+  std::vector<Pass> passes_;
+  Time latest_;
+  /// By symbol index.
+  std::vector<bool> seen_;
+};
+
+}  // namespace durcast::detail

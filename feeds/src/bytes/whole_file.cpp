@@ -1,0 +1,71 @@
+// Files that are written in one go.
+
+#include <algorithm>
+#include <filesystem>
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <feeds/file_lock.hpp>
+#include <feeds/files.hpp>
+
+#include "bytes/writing.hpp"
+
+namespace durcast::detail {
+namespace {
+
+bool write_in_frames(int descriptor, const std::string& path, std::string_view content) {
+  constexpr std::size_t frame_length = std::size_t{1} << 24;
+  for (std::size_t place = 0; place < content.size(); place += frame_length) {
+    if (!write_all(descriptor, packed_frame(path, content.substr(place, frame_length))))
+      return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+void sync_to_disk(const std::string& path) {
+  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) fail_to_write(path);
+  const int cause = ::fsync(descriptor) == 0 ? 0 : errno;
+  ::close(descriptor);
+  errno = cause;
+  if (cause != 0 && cause != EINVAL) fail_to_write(path);
+}
+
+void replace_file(const std::string& path, std::string_view content) {
+  replace_file(path, std::span(&content, 1));
+}
+
+void replace_file(const std::string& path, std::span<const std::string_view> parts) {
+  std::error_code ignored;
+  if (path == "-" ||
+      std::filesystem::is_other(path, ignored)) {  // A device or a pipe cannot be replaced.
+    OutputFile file(path);
+    for (const std::string_view part : parts) file.write(part);
+    file.close();
+    return;
+  }
+  const FileLock lock(path, FileLock::Missing::ignore);
+  const bool exists = std::filesystem::exists(path, ignored);
+  const std::string target = resolved_path(path);
+  const std::string temporary = target + ".tmp" + std::to_string(::getpid());
+  const int descriptor = ::open(temporary.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+  if (descriptor < 0) fail_to_write(path);
+  if (exists)
+    std::filesystem::permissions(temporary, std::filesystem::status(target).permissions(), ignored);
+  const auto write = [&path, descriptor](std::string_view part) {
+    return is_packed_name(path) ? write_in_frames(descriptor, path, part)
+                                : write_all(descriptor, part);
+  };
+  const bool written = std::ranges::all_of(parts, write) && ::fsync(descriptor) == 0;
+  if (::close(descriptor) == 0 && written && ::rename(temporary.c_str(), target.c_str()) == 0)
+    return;
+  const int cause = errno;
+  ::unlink(temporary.c_str());
+  errno = cause;
+  fail_to_write(path);
+}
+
+}  // namespace durcast::detail
