@@ -54,3 +54,29 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, symbol: A}
             exp_annotations: {summary: "A moves over three times as much as forecast"}
+  - interval: 15s
+    input_series:
+      - {series: 'durcast_malformed_share{instance="a"}', values: '0.1x30'}
+      - {series: 'durcast_skipped_share{instance="a"}', values: '0.1x30'}
+      - {series: 'durcast_malformed_share{instance="b"}', values: '0.01x30'}
+      - {series: 'durcast_skipped_share{instance="b"}', values: '0x4 0.1x26'}
+    alert_rule_test:
+      - {eval_time: 4m, alertname: DurcastFeedLosesEvents, exp_alerts: []}
+      - eval_time: 7m
+        alertname: DurcastFeedLosesEvents
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "a cannot read or use over 5% of its feed"}
+          - exp_labels: {severity: warning, instance: b}
+            exp_annotations: {summary: "b cannot read or use over 5% of its feed"}
+  - interval: 15s
+    input_series:
+      - {series: 'durcast_feed_lag_seconds{instance="a"}', values: '0 15 0 0 15x12 0x4'}
+    alert_rule_test:
+      - {eval_time: 2m30s, alertname: DurcastFeedLags, exp_alerts: []}
+      - eval_time: 3m30s
+        alertname: DurcastFeedLags
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "The feed of a stays over 10 s behind"}
+      - {eval_time: 5m, alertname: DurcastFeedLags, exp_alerts: []}

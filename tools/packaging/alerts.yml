@@ -19,6 +19,20 @@ groups:
         labels: {severity: page}
         annotations:
           summary: "{{ $labels.output }} has lost records"
+      - alert: DurcastFeedLosesEvents
+        # It warns well before /healthz fails, which is at a quarter.
+        expr: durcast_malformed_share > 0.05 or durcast_skipped_share > 0.05
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot read or use over 5% of its feed"
+      - alert: DurcastFeedLags
+        # /healthz fails only while the lag grows.
+        expr: durcast_feed_lag_seconds > 10
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "The feed of {{ $labels.instance }} stays over 10 s behind"
       - alert: DurcastSymbolSilent
         expr: durcast_symbol_silent == 1 and on (instance) durcast_healthy == 1
         for: 30s
