@@ -157,3 +157,48 @@ TEST_CASE("stamps that stand still raise the feed's alarm once") {
   CHECK(silence_alarms(monitor).back()["state"] == "raised");
   CHECK(silence_alarms(monitor).size() < 4);
 }
+
+TEST_CASE("a large share of malformed or skipped events is a fault, until they are few again") {
+  const bool malformed = GENERATE(true, false);
+  Monitor monitor("--silence-floor 1h --max-symbols 2");
+  int second = 0;
+  const auto send_until = [&](int bad_of_ten, const std::string& reason) {
+    return test::eventually([&] {
+      std::string rows;
+      for (int row = 0; row < 10 * (bad_of_ten == 0 ? 10 : 1); ++row, ++second) {
+        const bool bad = row * 3 % 10 < bad_of_ten;
+        rows += bad && malformed ? "17000\n"
+                                 : fmt::format("{},{},10\n", 1'700'000'000 + second,
+                                               bad ? fmt::format("S{}", second) : "A");
+      }
+      monitor.link.send(rows);
+      return test::http(monitor.process.http_port(), "/healthz").body.starts_with(reason);
+    });
+  };
+  monitor.link.send(test::trades_at({-1}));
+  CHECK(send_until(4, malformed ? "a large share of the latest messages are malformed"
+                                : "a large share of the latest events are skipped: there are more "
+                                  "symbols than --max-symbols allows"));
+  CHECK(test::http(monitor.process.http_port(), "/healthz").status == 503);
+  CHECK(send_until(0, "ok"));
+  monitor.process.stop();
+}
+
+TEST_CASE("symbols that the user leaves out are not a fault") {
+  Monitor monitor("--silence-floor 1h --symbol A");
+  CHECK(monitor.trade_until_healthy({"A", "B", "C", "D"}));
+  CHECK_THAT(test::http(monitor.process.http_port(), "/metrics").body,
+             has_text("durcast_skipped_share 0\n"));
+}
+
+TEST_CASE("a feed that falls ever further behind is a fault, until it catches up") {
+  Monitor monitor("--silence-floor 1h");
+  REQUIRE(monitor.trade_until_healthy({"A"}));
+  const double start = test::wall_seconds();
+  CHECK(test::eventually([&] {
+    monitor.link.send(test::trade_now("A", 0.99 * (start - test::wall_seconds())));
+    return test::http(monitor.process.http_port(), "/healthz")
+        .body.starts_with("the feed is behind the wall clock");
+  }));
+  CHECK(monitor.trade_until_healthy({"A"}));
+}
