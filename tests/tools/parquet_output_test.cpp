@@ -68,6 +68,7 @@ TEST_CASE("each rotated part is a whole Parquet file, and so is the output befor
   std::size_t parts = 0;
   std::size_t rows = 1;
   for (const auto& file : std::filesystem::directory_iterator(shell.path("parts"))) {
+    if (file.path().filename() == ".a.parquet.last-part") continue;
     rows += rows_in_parquet(file.path()).size() - 1;
     ++parts;
   }
@@ -85,8 +86,8 @@ TEST_CASE("Parquet output is refused where it cannot work") {
   shell.fails(run + " --output-format parquet -o tcp-listen://127.0.0.1:0", 2, "a socket takes");
   shell.fails(run + " --diagnostics a.parquet", 2, "cannot write Parquet");
   shell.fails(run + " --output-format parquet -o /dev/full", 1, "No space left");
-  shell.fails("durcast thin " + some_parquet_ticks() + " --output-format jsonl", 2,
-              "csv or parquet");
+  shell.fails("durcast thin " + some_parquet_ticks() + " --output-format binary", 2,
+              "csv, jsonl or parquet");
   CHECK(!std::filesystem::exists(shell.path("a.parquet")));
 }
 

@@ -68,6 +68,16 @@ std::vector<Option> InputArguments::reading_options() {
        "Leave out trades whose correction indicator is not 0"}};
 }
 
+std::string InputArguments::calendar_path() const {
+  return calendar.find('\n') == std::string::npos ? calendar : std::string();
+}
+
+std::vector<std::string> InputArguments::files_read() const {
+  std::vector<std::string> files = paths;
+  files.push_back(calendar_path());
+  return files;
+}
+
 Market InputArguments::overriding(Market own) const {
   if (!market.zone.empty()) own.zone = market.zone;
   if (!market.session.empty()) own.session = market.session;
@@ -203,7 +213,7 @@ void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<v
       thinner.push(event);
       if (also) also(event);
     }
-    require_calendar_days(thinner.counts(), options_.market);
+    detail::require_calendar_days(thinner.counts(), options_.market);
   };
   {
     ProgressBar bar("Reading", show_progress);

@@ -29,6 +29,10 @@ struct InputArguments {
   /// For the commands that thin.
   [[nodiscard]] std::vector<Option> stream_options();
   [[nodiscard]] Option bad_prints_option();
+  /// Empty unless the calendar is a file.
+  [[nodiscard]] std::string calendar_path() const;
+  /// No output may be one of these.
+  [[nodiscard]] std::vector<std::string> files_read() const;
   /// Puts in the hours and the zone that were given, in place of the market's own.
   [[nodiscard]] Market overriding(Market own) const;
   /// Stamps without a zone are read in the market's.

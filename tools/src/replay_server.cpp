@@ -106,7 +106,8 @@ bool ReplayServer::play(Feed& feed, detail::FeedSender& sender) {
   Playback playback(input_, sender, stopped_);
   try {
     sending([&] { sender.begin(); });
-    playback.play(feed, {speed_, detail::Calendar(input_.market, input_.selection)});
+    playback.play(
+        feed, {speed_, detail::MarketHours(input_.overriding({feed.zone()}), input_.selection)});
     if (!stopped_) sending([&] { sender.finish(); });
   } catch (const ReceiverGone& error) {
     if (!server_->takes_clients() && !stopped_) throw;

@@ -32,9 +32,6 @@ void check_saved_models(const std::string& path) {
 
 void save_models(const std::string& path, const Engine& engine, std::optional<ModelSet> stored) {
   ModelSet models = engine.models();
-  if (models.streams.empty() && models.new_symbols.empty())
-    throw std::runtime_error(
-        "--save-models: this run had no stream, and horizons are kept only by --state");
   std::set<std::string> used;
   for (const Symbol symbol : engine.forecast_symbols()) used.emplace(symbol.name());
   // It is read again now, since another run may have added to it meanwhile.
@@ -49,6 +46,9 @@ void save_models(const std::string& path, const Engine& engine, std::optional<Mo
                                         [](const std::string& /*symbol*/) { return true; })
                 : std::move(stored);
   }
+  if (!held && models.streams.empty() && models.new_symbols.empty() && models.horizons.empty())
+    throw std::runtime_error(
+        "--save-models: this run had neither a stream nor a price to learn from");
   if (held) models = detail::merged_models(std::move(*held), std::move(models), was_used);
   models.save(path);
   note(fmt::format("\nSaved the models to {}.", path));

@@ -5,6 +5,8 @@
 
 #include <fmt/format.h>
 
+#include <engine/core/calendar.hpp>
+
 #include "console.hpp"
 #include "values.hpp"
 
@@ -121,6 +123,8 @@ void note_events(const EventCounts& counts, const Market& market, const FoundHou
     note(fmt::format("  Kept {} out of prices; --keep-bad-prints lets them in",
                      counted(counts.bad_prints, "bad print")));
   }
+  if (counts.beyond_calendar > 0 && !market.calendar.empty())
+    warn(detail::beyond_calendar_text(market));
   note_closures(counts, market, found);
   // A calendar's times are instants, so ticks in local time that are read as UTC miss its hours.
   const std::uint64_t outside = counts.skipped_for(SkipReason::outside_session);
@@ -130,14 +134,6 @@ void note_events(const EventCounts& counts, const Market& market, const FoundHou
                     "times, give --tz, as in --tz America/New_York",
                     fmt::format("{}%", 100 * outside / counts.read())));
   }
-}
-
-void require_calendar_days(const EventCounts& counts, const Market& market) {
-  if (counts.beyond_calendar == 0) return;
-  throw std::runtime_error(fmt::format(
-      "the calendar runs from {} to {}, and the input has ticks beyond it; give a longer "
-      "--calendar, or leave those out with --from and --to",
-      to_string(market.calendar.front().open), to_string(market.calendar.back().close)));
 }
 
 void note_reading(const Feed& feed) {

@@ -12,8 +12,6 @@ namespace durcast::cli {
 
 /// The events read and skipped, the spells, and the closures that were found.
 void note_events(const EventCounts& counts, const Market& market, const FoundHours& found);
-/// Throws std::runtime_error if a file has had ticks on days that the calendar does not reach.
-void require_calendar_days(const EventCounts& counts, const Market& market);
 /// What the readers have to say, such as the rows that they left out.
 void note_reading(const Feed& feed);
 /// How a live run's counts add up.

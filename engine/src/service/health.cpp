@@ -78,11 +78,8 @@ std::string FeedHealth::why_nothing_is_used(const Engine& engine) {
                      some_of(unknown), some_of(modelled));
 }
 
-void FeedHealth::look(Engine* engine, const Market& market, const Selection& selection,
-                      Time clock) {
-  if (!calendar_ || market.zone != market_.zone || market.session != market_.session)
-    calendar_.emplace(market_ = market, selection);
-  market_closed_ = calendar_->period_at(clock).closed.has_value();
+void FeedHealth::look(Engine* engine, Time clock) {
+  market_closed_ = engine != nullptr ? engine->market_closed(clock) : !given_hours_.is_open(clock);
   fault_.clear();
   if (engine == nullptr) return;
   const EventCounts& counts = engine->counts();

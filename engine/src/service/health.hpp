@@ -4,7 +4,7 @@
 
 #include <durcast/engine/service.hpp>
 #include <engine/core/arrival_rate.hpp>
-#include <engine/core/calendar.hpp>
+#include <engine/core/market_hours.hpp>
 #include <feeds/source.hpp>
 
 namespace durcast::detail {
@@ -12,8 +12,10 @@ namespace durcast::detail {
 /// Watches whether a running engine is making forecasts of what it is given.
 class FeedHealth {
  public:
+  FeedHealth(const Market& market, const Selection& selection) : given_hours_(market, selection) {}
+
   /// Call it now and then. `clock` is the feed's time, or the wall clock's if it has none yet.
-  void look(Engine* engine, const Market& market, const Selection& selection, Time clock);
+  void look(Engine* engine, Time clock);
 
   /// Both are as in ServiceStatus.
   [[nodiscard]] const std::string& fault() const { return fault_; }
@@ -22,8 +24,8 @@ class FeedHealth {
  private:
   [[nodiscard]] static std::string why_nothing_is_used(const Engine& engine);
 
-  Market market_;
-  std::optional<Calendar> calendar_;
+  /// They count until there is an engine.
+  MarketHours given_hours_;
   std::string fault_;
   std::string unused_because_;
   bool market_closed_ = false;

@@ -9,12 +9,15 @@ namespace durcast::detail {
 /// Says when each event of a paced replay is due.
 class Pacer {
  public:
-  explicit Pacer(const FeedSourceOptions& options)
-      : speed_(options.speed), calendar_(options.calendar ? &*options.calendar : nullptr) {}
+  explicit Pacer(const FeedSourceOptions& options) : speed_(options.speed), hours_(options.hours) {}
 
   WallClock::time_point due(Time time, WallClock::time_point now) {
-    if (calendar_ != nullptr && !period_.contains(time)) period_ = calendar_->period_at(time);
+    if (hours_ && !period_.contains(time)) period_ = hours_->calendar().period_at(time);
     if (period_.closed) return now;
+    if (hours_) {
+      hours_->see(time, period_);
+      period_.session = hours_->session_at(time, period_);
+    }
     if (!session_ || *session_ < period_.session) {
       session_ = period_.session;
       first_time_ = time;
@@ -34,7 +37,7 @@ class Pacer {
 
  private:
   double speed_;
-  const Calendar* calendar_;
+  std::optional<MarketHours> hours_;
   Period period_;
   std::optional<std::int64_t> session_;
   Time first_time_;

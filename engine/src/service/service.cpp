@@ -58,7 +58,8 @@ class Service::State final : public detail::EventReceiver {
         feed_(open_files(options_)),
         live_(!feed_ || options_.inputs.size() > inputs_where(false, options_.inputs).size() ||
               (!feed_->progress() && options_.speed == 0)),
-        market_(models.market),
+        zone_(models.market.zone),
+        health_(models.market, options_.engine.selection),
         loop_({options_.handle_signals, options_.busy_poll, options_.core,
                live_ || options_.load_models || !options_.state_folder.empty()}),
         links_(open_live_sources(loop_.context(), inputs_where(true, options_.inputs),
@@ -87,6 +88,7 @@ class Service::State final : public detail::EventReceiver {
     durable_.finish(unended_ == 0);
     if (handover_) handover_->release_share(durable_);
     durable_.writer().check(true);
+    check_calendar();
     return unended_ == 0;
   }
 
@@ -141,7 +143,8 @@ class Service::State final : public detail::EventReceiver {
     if (!feed_) return nullptr;
     detail::FeedSourceOptions source{
         .speed = options_.speed,
-        .calendar = detail::Calendar({feed_->zone(), market.session}, options_.engine.selection)};
+        .hours = detail::MarketHours({feed_->zone(), market.session, {}, market.calendar},
+                                     options_.engine.selection)};
     if (!options_.state_folder.empty()) {
       source.earlier_selections = [this] { return durable_.selections(); };
       source.selection = options_.engine.selection;
@@ -270,6 +273,7 @@ class Service::State final : public detail::EventReceiver {
       flush_frames_if_due();
     }
     if (durable_.engine()) log_skips(*durable_.engine());
+    check_calendar();
     look_at_health();
     if (options_.on_tick) options_.on_tick();
   }
@@ -284,9 +288,8 @@ class Service::State final : public detail::EventReceiver {
   void look_at_health() {
     Engine* const engine = durable_.engine().get();
     const Time clock = clock_.time(EventKind::trade, now_);
-    if (engine != nullptr) market_ = engine->market();
-    health_.look(engine, market_, options_.engine.selection,
-                 clock != Time{} ? clock : std::chrono::system_clock::now());
+    if (engine != nullptr) zone_ = engine->market().zone;
+    health_.look(engine, clock != Time{} ? clock : std::chrono::system_clock::now());
     for (std::size_t i = 0; i < link_silences_.size(); ++i)
       link_silences_[i].look(links_[i]->status(), health_.market_closed(), now_);
     traffic_health_.look(engine, status().totals, now_);
@@ -311,6 +314,15 @@ class Service::State final : public detail::EventReceiver {
     if (durable_.advance_checkpoint()) loop_.post([this] { advance_checkpoint(); });
   }
 
+  void check_calendar() {
+    const Engine* const engine = durable_.engine().get();
+    if (engine == nullptr || engine->counts().beyond_calendar == 0 ||
+        engine->market().calendar.empty())
+      return;
+    if (!live_) detail::require_calendar_days(engine->counts(), engine->market());
+    if (!std::exchange(logged_calendar_, true)) log(detail::beyond_calendar_text(engine->market()));
+  }
+
   void log_skips(const Engine& engine) {
     if (engine.symbol_limit_passed() && !std::exchange(logged_limit_, true)) {
       log(
@@ -330,7 +342,8 @@ class Service::State final : public detail::EventReceiver {
   std::unique_ptr<Feed> feed_;
   /// Events come as they happen, from a socket or an unpaced pipe.
   bool live_;
-  Market market_;
+  std::string zone_;
+  detail::FeedHealth health_;
   detail::EventLoop loop_;
   std::vector<std::unique_ptr<detail::EventSource>> links_;
   /// All the files and pipes, merged; null if there are none.
@@ -345,7 +358,6 @@ class Service::State final : public detail::EventReceiver {
       [this](std::chrono::microseconds timeout) { return durable_.writer().has_room(timeout); }};
   std::size_t unended_ = links_.size() + (files_ ? 1 : 0);
   detail::FeedClock clock_{live_};
-  detail::FeedHealth health_;
   /// Empty if there is one input, whose silence is the whole feed's.
   std::vector<detail::LinkSilence> link_silences_ =
       std::vector(links_.size() + (files_ ? 1 : 0) > 1 ? links_.size() : 0,
@@ -362,6 +374,7 @@ class Service::State final : public detail::EventReceiver {
   bool files_idle_ = false;
   bool flush_due_ = false;
   bool logged_limit_ = false;
+  bool logged_calendar_ = false;
   /// Last, so that a reload in progress ends before what it uses is destroyed.
   detail::BackgroundThread loader_;
 };
@@ -401,7 +414,7 @@ ServiceStatus Service::State::status() const {
                        .outputs = durable_.writer().statuses(),
                        .feed_fault = health_.fault(),
                        .market_closed = health_.market_closed(),
-                       .zone = market_.zone,
+                       .zone = zone_,
                        .traffic = traffic_health_.status()};
   status.publisher_away = !options_.outputs.publish.empty() && !status.outputs.back().fault.empty();
   if (live_ && links_.empty() && !health_.market_closed() && status.counts.read() == 0)

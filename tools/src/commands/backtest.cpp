@@ -71,7 +71,7 @@ detail::BacktestOptions checked(const BacktestArguments& arguments) {
     throw std::invalid_argument(
         "standard output holds the ranking; give --report and -o a file each");
   }
-  std::vector<std::string> in_use = arguments.input.paths;
+  std::vector<std::string> in_use = arguments.input.files_read();
   detail::check_output_path(arguments.output, in_use);
   in_use.push_back(arguments.output);
   detail::check_output_path(arguments.report, in_use);

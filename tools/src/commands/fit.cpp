@@ -57,7 +57,7 @@ void fit(FitArguments& arguments) {
         "--max-order needs a model from acd to bc2 whose orders are not given");
   }
   arguments.input.market.opening_window = options.market.opening_window;
-  detail::check_output_path(arguments.output, arguments.input.paths);
+  detail::check_output_path(arguments.output, arguments.input.files_read());
   ThinnedInput input(arguments.input, uses_covariates(options));
   const std::vector<detail::SpellSeries> series = input.collect();
   check_clock(series, options);

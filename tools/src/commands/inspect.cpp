@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <engine/core/calendar.hpp>
 #include <engine/core/json.hpp>
 #include <engine/core/spell_counter.hpp>
 #include <engine/core/stream_setup.hpp>
@@ -10,7 +11,6 @@
 #include "input.hpp"
 #include "input_summary.hpp"
 #include "read_feed.hpp"
-#include "summary.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -86,7 +86,7 @@ Json summarise_ticks(Feed& feed, const InputArguments& input) {
       counter.push(events);
     };
     read_feed(feed, see, bar);
-    require_calendar_days(counter.counts(), options.market);
+    detail::require_calendar_days(counter.counts(), options.market);
   } catch (const std::runtime_error& error) {
     found["fault"] = error.what();
   }

@@ -167,7 +167,7 @@ void time_the_engine(const LatencyArguments& arguments, const std::vector<Latenc
 
 void latency(const LatencyArguments& arguments) {
   const std::vector<LatencyOptions> cases = cases_of(arguments);
-  std::vector<std::string> in_use = arguments.input.paths;
+  std::vector<std::string> in_use = arguments.input.files_read();
   in_use.push_back(arguments.models);
   detail::check_output_path(arguments.report, in_use);
   LatencyFindings findings;

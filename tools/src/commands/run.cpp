@@ -49,9 +49,10 @@ void check_outputs(const RunArguments& arguments) {
   }
   if (arguments.save == "-") throw std::invalid_argument("--save-models needs a file");
   // The file of --models may be that of --save-models, and so the two are compared in turn.
-  detail::check_service_files(arguments.run, {}, {arguments.forecasts.models});
+  detail::check_service_files(arguments.run, {},
+                              {arguments.forecasts.models, arguments.input.calendar_path()});
   if (arguments.save.empty()) return;
-  detail::check_service_files(arguments.run, {arguments.save});
+  detail::check_service_files(arguments.run, {arguments.save}, {arguments.input.calendar_path()});
   if (arguments.save != arguments.forecasts.models) check_saved_models(arguments.save);
 }
 
@@ -94,7 +95,8 @@ void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, 
       std::ranges::any_of(models.new_symbols, on_trades)) {
     note_trade_prices();
   }
-  if (whole && !arguments.forecasts.models.empty() && models.new_symbols.empty())
+  if (whole && !arguments.forecasts.models.empty() && models.new_symbols.empty() &&
+      !models.streams.empty())
     check_symbols(engine, models, arguments.forecasts.models);
   if (whole) check_selected_symbols(arguments.input.selection, engine.symbols());
   if (!arguments.forecasts.resolution) warn_of_clocks(engine);
@@ -269,7 +271,7 @@ Command run_command() {
           "binance-futures:// and coinbase://, with SYMBOLS. SIGHUP reopens the output files and\n"
           "reloads the model file.\n\n"
           "Examples:\n"
-          "  durcast run ticks.csv --session 09:30-16:00 > forecasts.csv\n"
+          "  durcast run ticks.csv > forecasts.csv\n"
           "  durcast run ticks.csv --horizon 5m --horizon-output horizons.csv > forecasts.csv\n"
           "  durcast run ticks.csv --models models.json --speed 10 --output-format jsonl\n"
           "  durcast run binance://btcusdt,ethusdt --http 8080 --state state -o forecasts.csv",

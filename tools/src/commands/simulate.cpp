@@ -3,6 +3,7 @@
 
 #include <fmt/format.h>
 
+#include <engine/service/service_files.hpp>
 #include <engine/studies/tick_simulator.hpp>
 #include <feeds/files.hpp>
 #include <feeds/text.hpp>
@@ -174,6 +175,8 @@ void write_ticks(const ModelSet& models, const SimulateArguments& arguments) {
 }
 
 void simulate(const SimulateArguments& arguments) {
+  if (detail::format_of_name(arguments.output) != OutputFormat::csv)
+    throw std::invalid_argument(arguments.output + ": simulate writes CSV; name a .csv file");
   detail::check_output_path(arguments.output, {arguments.models});
   const ModelSet models = chosen_models(arguments);
   if (arguments.durations) {

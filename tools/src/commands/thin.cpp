@@ -91,7 +91,7 @@ void thin(const ThinArguments& arguments) {
   const OutputFormat format = output_format_of(arguments.format, arguments.output);
   if (format == OutputFormat::binary || format == OutputFormat::none)
     throw std::invalid_argument("thin's --output-format is csv, jsonl or parquet");
-  detail::check_output_path(arguments.output, arguments.input.paths);
+  detail::check_output_path(arguments.output, arguments.input.files_read());
   ThinnedInput input(arguments.input);
   if (Host* const host = host_of_output(arguments.output)) {
     detail::MemoryTable table(spell_columns());
@@ -122,7 +122,7 @@ Command thin_command() {
                   .footer =
                       "A price or volume stream without a number chooses its own threshold.\n\n"
                       "Example:\n"
-                      "  durcast thin ticks.csv --session 09:30-16:00 --stream price:0.05",
+                      "  durcast thin ticks.csv --stream price:0.05",
                   .options = arguments->input.options(),
                   .run = [arguments] { thin(*arguments); }};
   command.add(arguments->input.stream_options());

@@ -84,6 +84,11 @@ class Calendar {
   std::vector<std::chrono::local_days> excluded_;
 };
 
+/// Throws std::runtime_error if a file has had ticks on days that the calendar does not reach.
+void require_calendar_days(const EventCounts& counts, const Market& market);
+/// What a live run says of such ticks, as it goes on.
+std::string beyond_calendar_text(const Market& market);
+
 /// Throws std::invalid_argument unless the window is one stretch of the day outside the session.
 void check_opening_window(const Market& market);
 

@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include <engine/core/calendar.hpp>
+#include <engine/core/market_hours.hpp>
 #include <engine/service/event_loop.hpp>
 
 // Files and pipes as a source of events.
@@ -13,8 +13,8 @@ namespace durcast::detail {
 struct FeedSourceOptions {
   /// Plays the events this many times as fast as they happened; 0 is flat out.
   double speed = 0;
-  /// When pacing, the time that this calendar is closed passes at once.
-  std::optional<Calendar> calendar;
+  /// When pacing, the time in which the market is closed passes at once.
+  std::optional<MarketHours> hours;
   /// If it is set, the events are numbered, so that a later run can pass over those that were used.
   /// It gives the selections under which feeds have been read, and is called by `start`.
   std::function<std::vector<Selection>()> earlier_selections;

@@ -12,7 +12,7 @@ namespace durcast::detail {
 using SymbolWasUsed = std::function<bool(const std::string& symbol)>;
 
 /// The stored set with a run's entries added, by symbol and stream. Where both have an entry, the
-/// run's wins if it used that symbol. The market is the run's, unless that has no zone or session
+/// run's wins if it used that symbol. The market is the run's, unless that has no zone or hours
 /// and stored entries stay.
 ModelSet merged_models(ModelSet stored, ModelSet run, const SymbolWasUsed& was_used);
 

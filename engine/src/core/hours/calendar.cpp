@@ -153,6 +153,21 @@ void Calendar::apply_selection(Period& period, std::chrono::local_days date) con
     period.end = std::min(period.end, period.begin < from_ ? from_ : until_);
 }
 
+void require_calendar_days(const EventCounts& counts, const Market& market) {
+  if (counts.beyond_calendar == 0 || market.calendar.empty()) return;
+  throw std::runtime_error(fmt::format(
+      "the calendar runs from {} to {}, and the input has ticks beyond it; give a longer "
+      "--calendar, or leave those out with --from and --to",
+      to_string(market.calendar.front().open), to_string(market.calendar.back().close)));
+}
+
+std::string beyond_calendar_text(const Market& market) {
+  return fmt::format(
+      "the calendar ends at {}, and ticks have come outside its days; for those, {}",
+      to_string(market.calendar.back().close),
+      market.session.empty() ? "closures are found from the ticks" : "the session alone counts");
+}
+
 void check_opening_window(const Market& market) {
   if (market.opening_window.empty()) return;
   const Calendar session({"", market.session});

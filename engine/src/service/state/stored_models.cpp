@@ -5,17 +5,19 @@
 namespace durcast::detail {
 namespace {
 
+using EntryKey = std::pair<std::string, std::string>;
+EntryKey key_of(const StreamModels& entry) { return {entry.symbol, entry.stream.name()}; }
+EntryKey key_of(const LearntHorizons& entry) { return {entry.symbol, {}}; }
+
 /// The stored entries keep their order, since that is the order of their records. Returns
 /// whether any of them stays.
-bool merge_entries(std::vector<StreamModels>& stored, std::vector<StreamModels> run,
+template <class Entry>
+bool merge_entries(std::vector<Entry>& stored, std::vector<Entry> run,
                    const SymbolWasUsed& was_used) {
-  const auto key_of = [](const StreamModels& entry) {
-    return std::pair(entry.symbol, entry.stream.name());
-  };
-  std::map<std::pair<std::string, std::string>, std::size_t> places;
+  std::map<EntryKey, std::size_t> places;
   for (std::size_t place = 0; place < stored.size(); ++place) places[key_of(stored[place])] = place;
   std::size_t staying = stored.size();
-  for (StreamModels& entry : run) {
+  for (Entry& entry : run) {
     const auto found = places.find(key_of(entry));
     if (found == places.end()) {
       stored.push_back(std::move(entry));
@@ -31,11 +33,13 @@ bool merge_entries(std::vector<StreamModels>& stored, std::vector<StreamModels> 
 
 ModelSet merged_models(ModelSet stored, ModelSet run, const SymbolWasUsed& was_used) {
   const bool some_stay = merge_entries(stored.streams, std::move(run.streams), was_used);
-  const bool has_market =
-      !run.market.session.empty() || (!run.market.zone.empty() && run.market.zone != "UTC");
+  const bool has_market = !run.market.session.empty() || !run.market.calendar.empty() ||
+                          (!run.market.zone.empty() && run.market.zone != "UTC");
   if (has_market || !some_stay) stored.market = std::move(run.market);
   merge_entries(stored.new_symbols, std::move(run.new_symbols),
                 [](const std::string& /*symbol*/) { return true; });
+  merge_entries(stored.horizons, std::move(run.horizons), was_used);
+  if (!run.learnt_hours.empty()) stored.learnt_hours = std::move(run.learnt_hours);
   return stored;
 }
 
