@@ -203,7 +203,7 @@ TEST_CASE("the file of --save-models keeps the entries that a run does not use")
   };
   CHECK(session_after("--session 00:00-12:00") == "00:00-12:00");
   CHECK(session_after("--symbol A") == "00:00-12:00");
-  CHECK(session_after("") == "");
+  CHECK(session_after("").get<std::string>().empty());
 }
 
 TEST_CASE("a checkpoint keeps the models that a run does not use") {
