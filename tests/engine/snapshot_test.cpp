@@ -37,8 +37,8 @@ struct RecordingEngine {
                  [this](const Waiting& one) { keep({one.hazard(), one.volatility().value_or(0)}); },
              .on_horizon =
                  [this](const HorizonForecast& one) {
-                   keep({one.volatility.value_or(0), one.trades.value_or(0),
-                         one.volume.value_or(0)});
+                   horizon_volatilities.push_back(one.volatility.value_or(0));
+                   keep({one.trades.value_or(0), one.volume.value_or(0)});
                  }},
             {.window = 100,
              .diagnostics_every = 70,
@@ -47,7 +47,10 @@ struct RecordingEngine {
 
   void keep(std::initializer_list<double> more) { numbers.insert(numbers.end(), more); }
 
+  void clear() { numbers = horizon_volatilities = {}; }
+
   std::vector<double> numbers;
+  std::vector<double> horizon_volatilities;
   Engine engine;
 };
 
@@ -64,7 +67,7 @@ TEST_CASE("a snapshot taken while the engine goes on restores every model exactl
   const auto later = std::span(ticks).subspan(moment);
   RecordingEngine original(models);
   original.engine.push(std::span(ticks).first(moment));
-  original.numbers.clear();
+  original.clear();
   original.engine.begin_snapshot();
   for (const Event& event : later) original.engine.push(event);
   const std::optional<EngineSnapshot> snapshot = original.engine.continue_snapshot(3);
@@ -75,6 +78,7 @@ TEST_CASE("a snapshot taken while the engine goes on restores every model exactl
   restored.engine.push(later);
   CHECK(original.numbers.size() > 10'000);
   CHECK((restored.numbers == original.numbers));
+  CHECK((restored.horizon_volatilities == original.horizon_volatilities));
   CHECK(restored.engine.counts().read() == ticks.size());
 }
 
@@ -92,23 +96,30 @@ TEST_CASE("a damaged snapshot, or an engine that has had events, is refused") {
   CHECK_THROWS_WITH(EngineSnapshot::from_bytes("time,price\n"), has_text("not a durcast snapshot"));
 }
 
-TEST_CASE("the snapshot of format 1 goes on as the engine that made it would have") {
+TEST_CASE("the snapshot of each format goes on as the engine that made it would have") {
+  const int format = GENERATE(1, 2);
   const ModelSet models = ModelSet::load(test::sample("state-format-1/models.json"));
   const std::vector<Event> events = test::read_events({test::sample("journal-format-1")});
   const auto later = std::span(events).subspan(100);
   RecordingEngine whole(models);
   whole.engine.push(std::span(events).first(100));
-  whole.numbers.clear();
+  whole.clear();
   whole.engine.push(later);
   RecordingEngine restored(models);
-  restored.engine.restore(
-      EngineSnapshot::from_bytes(detail::read_file(test::sample("snapshot-format-1"))));
+  restored.engine.restore(EngineSnapshot::from_bytes(
+      detail::read_file(test::sample("snapshot-format-" + std::to_string(format)))));
   restored.engine.push(later);
   REQUIRE(restored.numbers.size() == whole.numbers.size());
   CHECK(whole.numbers.size() > 500);
   // The sample may come from a processor that rounds differently.
   for (std::size_t i = 0; i < whole.numbers.size(); ++i)
     CHECK(restored.numbers[i] == relative(whole.numbers[i], 1e-3).margin(1e-9));
+  // Format 1 had not learnt the ratio that takes the bounce out of a horizon's variance.
+  REQUIRE(restored.horizon_volatilities.size() == whole.horizon_volatilities.size());
+  for (std::size_t i = 0; i < whole.horizon_volatilities.size(); ++i) {
+    CHECK(restored.horizon_volatilities[i] ==
+          relative(whole.horizon_volatilities[i], format == 1 ? 0.1 : 1e-3));
+  }
 }
 
 TEST_CASE("the samples of handover format 1 open whole") {

@@ -334,3 +334,21 @@ def test_a_password_in_an_address_is_in_no_message():
     with pytest.raises(durcast.Error) as raised:
         durcast.run(silent_ticks(), share="nats://user:sesame@127.0.0.1:1")
     assert "sesame" not in str(raised.value)
+
+
+def test_a_calendar_is_a_path_or_a_frame(tmp_path):
+    ticks = durcast.simulate(session="09:30-16:00", n=6000).to_pandas()
+    days = pd.date_range("2024-01-01", periods=10)
+    schedule = pd.DataFrame(
+        {"open": days + pd.Timedelta("10h"), "close": days + pd.Timedelta("13h")}, index=days
+    ).apply(lambda column: column.dt.tz_localize("UTC"))
+    schedule.to_csv(tmp_path / "calendar.csv")
+    expected = durcast.run(ticks, session="10:00-13:00").forecasts.to_pandas()
+    for calendar in (schedule, schedule.reset_index(drop=True), tmp_path / "calendar.csv"):
+        assert durcast.run(ticks, tz="UTC", calendar=calendar).forecasts.to_pandas().equals(expected)
+    engine = pickle.loads(pickle.dumps(durcast.Engine(calendar=schedule)))
+    assert len(engine.push_batch(ticks)) == len(expected)
+    with pytest.raises(durcast.DataError, match=r"line 3.*out of order"):
+        durcast.run(ticks, calendar=schedule[::-1])
+    with pytest.raises(TypeError, match="path or a frame"):
+        durcast.run(ticks, calendar=5)
