@@ -66,8 +66,10 @@ TEST_CASE("horizon forecasts recover a known variance through bounce, bad prints
 
 TEST_CASE("bad prints that are kept swamp the variance") {
   const test::Walk walk{.bad_print_every = 501};
+  // A minute's return may start or end on one. That is 17 times the price's own variance.
+  const double of_prints = 2 * 0.05 * 0.05 / 501 / 60;
   CHECK(later_mean(rows_of(walk.trades(), {.horizons = {60s}, .keep_bad_prints = true}),
-                   variance_of) > 20 * walk.variance(6));
+                   variance_of) == relative(of_prints, 0.5));
 }
 
 TEST_CASE("horizon forecasts follow a change of variance") {

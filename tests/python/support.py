@@ -38,7 +38,7 @@ def assert_prints_as(table, csv_text):
     assert list(frame.columns) == list(printed.columns)
     assert len(frame) == len(printed) > 0
     for name, column in frame.items():
-        if name == "time":
+        if name in ("time", "until"):
             np.testing.assert_array_equal(column.array.asi8, nanoseconds(printed[name]))
         elif column.dtype == float:
             np.testing.assert_allclose(column, printed[name], rtol=1e-7, atol=1e-30, err_msg=name)

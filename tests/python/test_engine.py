@@ -271,9 +271,9 @@ def test_closing_a_stream_ends_its_run(tmp_path):
 
 
 def test_finish_warns_as_run_does(ticks):
-    engine = durcast.Engine()
+    engine = durcast.Engine(calendar="date,open,close\n2024-01-01,09:30,16:00\n")
     engine.push_batch(durcast.simulate(session=SESSION).to_pandas())
-    with pytest.warns(durcast.DurcastWarning, match="silent every night"):
+    with pytest.warns(durcast.DurcastWarning, match="the calendar ends"):
         engine.finish()
 
     models = durcast.fit(ticks.assign(symbol="A"), session=SESSION, model="acd/exponential").models
@@ -345,7 +345,8 @@ def test_a_calendar_is_a_path_or_a_frame(tmp_path):
     schedule.to_csv(tmp_path / "calendar.csv")
     expected = durcast.run(ticks, session="10:00-13:00").forecasts.to_pandas()
     for calendar in (schedule, schedule.reset_index(drop=True), tmp_path / "calendar.csv"):
-        assert durcast.run(ticks, tz="UTC", calendar=calendar).forecasts.to_pandas().equals(expected)
+        found = durcast.run(ticks, tz="UTC", calendar=calendar).forecasts.to_pandas()
+        assert found.equals(expected)
     engine = pickle.loads(pickle.dumps(durcast.Engine(calendar=schedule)))
     assert len(engine.push_batch(ticks)) == len(expected)
     with pytest.raises(durcast.DataError, match=r"line 3.*out of order"):

@@ -39,8 +39,8 @@ def test_errors_have_the_commands_message(tick_file, name, value, error, status)
 
 def test_warnings_are_the_commands_and_point_at_the_caller():
     ticks = durcast.simulate(session=SESSION)
-    with pytest.warns(durcast.DurcastWarning, match="silent every night") as caught:
-        result = durcast.run(ticks)
+    with pytest.warns(durcast.DurcastWarning, match="no events for B") as caught:
+        result = durcast.run(ticks.to_pandas().assign(symbol="A"), symbol=["A", "B"])
     assert [warning.filename for warning in caught] == [__file__]
     assert result.warnings == [str(caught[0].message)]
     with pytest.warns(durcast.DurcastWarning, match="needs a volume or size column"):

@@ -60,6 +60,8 @@ TEST_CASE("a calendar gives every command its hours, and ticks beyond it are an 
   shell.output("durcast thin t.csv --calendar short.csv --to 2024-01-09");
   CHECK(shell.output("durcast thin t.csv --calendar c.csv --session 10:00-17:00") ==
         shell.output("durcast thin t.csv --session 10:00-16:00"));
+  shell.fails("sed 's/T1/T0/' t.csv | durcast thin - --sort --calendar c.csv", 0,
+              "give their zone");
   shell.fails("durcast thin t.csv --calendar c.csv --session always", 2, "does not go with");
   shell.fails("durcast thin t.csv --calendar c.csv -o c.csv", 2, "c.csv");
 

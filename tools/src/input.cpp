@@ -135,7 +135,8 @@ std::vector<Stream> parse_streams(const InputArguments& arguments) {
 ThinnedInput::ThinnedInput(const InputArguments& arguments, bool covariates, double share)
     : requested_(parse_streams(arguments)),
       feed_(arguments.open(any_needs_threshold(requested_))),
-      options_{arguments.overriding({feed_.zone()}), arguments.selection, requested_} {
+      options_{arguments.overriding({feed_.zone()}), arguments.selection, requested_},
+      zone_given_(!arguments.market.zone.empty()) {
   if (feed_.inputs().front().durations) {
     const Selection& selection = arguments.selection;
     if (any_needs_threshold(requested_) || requested_.size() > 1 ||
@@ -224,6 +225,7 @@ void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<v
   symbols_ = thinner.symbols();
   if (!options_.streams.empty())
     note_events(thinner.counts(), options_.market, thinner.found_hours());
+  if (!zone_given_) warn_of_calendar_zone(thinner.counts(), options_.market);
   note_reading(feed_);
   if (std::ranges::any_of(options_.streams, &Stream::trade_prices)) note_trade_prices();
   check_selected_symbols(options_.selection, symbols_);

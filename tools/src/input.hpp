@@ -68,6 +68,7 @@ class ThinnedInput {
   std::vector<Stream> requested_;
   Feed feed_;
   ThinnerOptions options_;
+  bool zone_given_;
   std::vector<Symbol> symbols_;
   /// By symbol index, then by stream.
   std::vector<std::vector<std::vector<Spell>>> spells_;

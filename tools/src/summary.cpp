@@ -126,14 +126,15 @@ void note_events(const EventCounts& counts, const Market& market, const FoundHou
   if (counts.beyond_calendar > 0 && !market.calendar.empty())
     warn(detail::beyond_calendar_text(market));
   note_closures(counts, market, found);
-  // A calendar's times are instants, so ticks in local time that are read as UTC miss its hours.
+}
+
+void warn_of_calendar_zone(const EventCounts& counts, const Market& market) {
   const std::uint64_t outside = counts.skipped_for(SkipReason::outside_session);
-  if (!market.calendar.empty() && market.zone == "UTC" && outside > counts.read() / 10) {
-    warn(
-        fmt::format("{} of the events lie outside the calendar's hours. If their stamps are local "
-                    "times, give --tz, as in --tz America/New_York",
-                    fmt::format("{}%", 100 * outside / counts.read())));
-  }
+  if (market.calendar.empty() || market.zone != "UTC" || outside <= counts.read() / 10) return;
+  warn(fmt::format(
+      "{}% of the events lie outside the calendar's hours. If their stamps are local times, give "
+      "their zone, as in --tz America/New_York; --tz UTC says that they are not",
+      100 * outside / counts.read()));
 }
 
 void note_reading(const Feed& feed) {

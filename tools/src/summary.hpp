@@ -12,6 +12,9 @@ namespace durcast::cli {
 
 /// The events read and skipped, the spells, and the closures that were found.
 void note_events(const EventCounts& counts, const Market& market, const FoundHours& found);
+/// For when no zone was given. A calendar's times are instants, so ticks in local time that are
+/// read as UTC miss its hours.
+void warn_of_calendar_zone(const EventCounts& counts, const Market& market);
 /// What the readers have to say, such as the rows that they left out.
 void note_reading(const Feed& feed);
 /// How a live run's counts add up.

@@ -119,6 +119,7 @@ class Adaptive final : public Filter {
     constexpr float log_gap = std::numbers::egamma_v<float>;
     float log_mean = state_.log_mean + log_gap;
     if (context.opening_mean > 0) {
+      state_.tracker.forget_latest();
       log_mean = static_cast<float>(std::clamp(
           std::log(context.opening_mean) - log_scale_ - state_.tracker.log_unit(), -30.0, 30.0));
     }

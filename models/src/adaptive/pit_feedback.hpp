@@ -64,6 +64,15 @@ class RateTracker {
     if (blocks_since_change_ >= settling_blocks) settled_ = estimate_ = log_unit();
   }
 
+  /// The latest waits say nothing of those to come, so any change that they showed is taken back.
+  void forget_latest() {
+    if (blocks_since_change_ < tracking_blocks) {
+      estimate_ = settled_;
+      blocks_since_change_ = settling_blocks;
+    }
+    push_ = surprise_ = block_surprise_ = 0;
+  }
+
   /// Moves a settled unit a little way back to where it began, and returns by how much. Otherwise
   /// millions of spells would carry it off, with the components moving to make up for it.
   float return_a_little() {

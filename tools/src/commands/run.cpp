@@ -85,6 +85,8 @@ void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, 
                double seconds) {
   const ModelSet& models = engine.models_in_outline();
   note_events(engine.counts(), models.market, engine.found_hours());
+  if (!arguments.input.calendar.empty() && arguments.input.market.zone.empty())
+    warn_of_calendar_zone(engine.counts(), models.market);
   if (feed != nullptr) note_reading(*feed);
   note(fmt::format(
       "It took {:.3g} s: {} a second.", seconds,
