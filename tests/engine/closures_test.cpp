@@ -130,6 +130,13 @@ TEST_CASE("a thin symbol among busy ones keeps its waits, however the file is so
   CHECK(Waits(events).seconds == Waits(events, {"", "09:30-16:00"}).seconds);
 }
 
+TEST_CASE("a night after only two trades is a closure") {
+  std::vector<Event> events = stock_days(2);
+  events.erase(events.begin(),
+               std::ranges::lower_bound(events, on_weekday(1, 0h), {}, &Event::time) - 2);
+  CHECK(Waits(events).closures == 1);
+}
+
 TEST_CASE("an early print does not hide the first night") {
   std::vector<Event> events = stock_days(2);
   events.insert(events.begin(), Event::trade(Symbol("A"), on_weekday(0, 4h), events[0].price));
@@ -230,9 +237,11 @@ TEST_CASE("the morning after a day that petered out starts at the pace of earlie
   const std::string model =
       GENERATE(as<std::string>{}, "adaptive", "acd/exponential", "log1/weibull");
   std::vector<Event> events = stock_days(3, {.rate = 0.3});
+  const std::size_t one_in = GENERATE(50, 500);
   std::size_t late = 0;
   std::erase_if(events, [&](const Event& event) {
-    return event.time > on_weekday(1, 13h) && event.time < on_weekday(2, 0h) && ++late % 500 != 0;
+    return event.time > on_weekday(1, 13h) && event.time < on_weekday(2, 0h) &&
+           ++late % one_in != 0;
   });
   ModelSet models = ModelSet::cold({"", "09:30-16:00"});
   models.new_symbols[0].fits = {{example_model(model, 1 / 0.3)}};

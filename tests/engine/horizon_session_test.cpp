@@ -167,3 +167,43 @@ TEST_CASE("saved models carry the horizons on as one unbroken run") {
   REQUIRE(!other.rows.empty());
   CHECK(std::ranges::none_of(other.rows, &HorizonForecast::warmup));
 }
+
+TEST_CASE("thin hours around the regular ones spoil neither the horizons nor adaptive's means") {
+  std::vector<Event> events = test::stock_days(4, {.rate = 1});
+  for (int day = 0; day < 4; ++day) {
+    const test::Walk thin{
+        .start = on_weekday(day, 4h), .seconds = 16 * 3600, .rate = 0.005, .seed = 7U + day};
+    for (Event trade : thin.trades()) {
+      trade.price = Price::unknown();
+      if (trade.time < on_weekday(day, test::stock_open) ||
+          trade.time > on_weekday(day, test::stock_close))
+        events.push_back(trade);
+    }
+  }
+  events = test::merged(std::move(events), {});
+  // A thin trade is at the latest price.
+  Price price = Price::parse("100");
+  for (Event& event : events)
+    event.price = price = event.price == Price::unknown() ? price : event.price;
+  test::Recorder run(ModelSet::cold(), {.horizons = {5min}});
+  run.engine.push(events);
+  CHECK(run.engine.found_hours().regular == stock_hours);
+  const auto trades_at = [&](Duration time) {
+    const auto rows = run.rows_in(on_weekday(3, time), on_weekday(3, time + 1s));
+    REQUIRE(rows.size() == 1);
+    return rows[0].trades.value_or(0);
+  };
+  CHECK(trades_at(test::stock_open) == relative(300, 0.5));
+  CHECK(trades_at(12h) == relative(300, 0.2));
+  CHECK(trades_at(9h + 25min) < 6);
+  CHECK(trades_at(test::stock_close) < 6);
+
+  double means = 0;
+  double waits = 0;
+  for (const Forecast& forecast : run.forecasts) {
+    if (forecast.time < on_weekday(3, 10h) || forecast.time > on_weekday(3, 16h)) continue;
+    means += forecast.next.mean().value_or(0);
+    waits += to_seconds(forecast.duration);
+  }
+  CHECK(means == relative(waits, 0.1));
+}

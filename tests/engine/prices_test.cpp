@@ -26,6 +26,7 @@ TEST_CASE("prices at zero and below are real if they continue their neighbours")
   using Places = std::vector<std::size_t>;
   const bool quotes = GENERATE(false, true);
   CHECK(skipped_among({"0.03", "0.02", "0.01", "0", "-0.01", "0", "-0.02"}, quotes).empty());
+  CHECK(skipped_among({"0.01", "0.01", "0", "0", "0.01"}, quotes).empty());
   CHECK(skipped_among({"-0.98", "-0.99", "-1", "-1", "-1.01"}, quotes).empty());
   CHECK(skipped_among({"100", "100.01", "0", "100.02", "-1", "-1", "0", "100"}, quotes) ==
         Places{2, 4, 5, 6});

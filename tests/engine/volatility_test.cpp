@@ -76,7 +76,7 @@ TEST_CASE("the records' volatility recovers a known variance that the moves' for
   CAPTURE(model);
   const test::Walk walk{
       .seconds = 60'000, .bounce = 3e-4, .bad_print_every = 501, .jump_every = 400, .jump = 1e-3};
-  const double truth = walk.variance(150);
+  const double truth = walk.variance(180);
   const HeldVariance tied(walk, model, VolatilityBasis::clock);
   const HeldVariance plain(walk, model, VolatilityBasis::moves);
   CHECK(tied.of_forecasts == relative(truth, 0.15));

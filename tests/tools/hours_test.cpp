@@ -95,7 +95,7 @@ TEST_CASE("fit scores a morning after a half day as run does") {
 
 TEST_CASE("one stamp some seconds ahead costs that one event, in a file or on a pipe") {
   std::vector<durcast::Event> events = test::Walk{.seconds = 200, .rate = 50}.trades();
-  events[5000].time += GENERATE(2s, 30s, 59s);
+  events[GENERATE(0, 5000)].time += GENERATE(2s, 30s, 59s);
   test::Shell shell;
   const std::string table = test::table_of(events);
   shell.write("t.csv", table);
@@ -147,4 +147,34 @@ TEST_CASE("bitFlyer, which never closes, loses only its outage") {
   CHECK_THAT(shell.output("diff <(" + thin + ") <(" + thin +
                           " --session always) | grep '^[<>]' | cut -c1-18; true"),
              Catch::Matchers::Equals("> 2018-01-26T15:14\n"));
+}
+
+TEST_CASE("on real stocks with their thin hours, adaptive's means are near the waits") {
+  if (test::lacks_real_data()) return;
+  const std::string file =
+      GENERATE(as<std::string>{}, "long/ibm-2013.csv.gz", "taq/xxx-2018-trades.csv.gz");
+  const std::string ratio = test::Shell().output(
+      "durcast run " + test::real_data(file) +
+      " | awk -F, '$NF == \"false\" {waits += $5; means += $8} END {print means / waits}'");
+  CHECK(std::stod(ratio) == within(1.15, 0.35));
+}
+
+TEST_CASE("--save-models keeps the models and horizons that a run of others did not use") {
+  test::Shell shell;
+  shell.write("t.csv", test::table_of(test::stock_days(3, {.rate = 0.02})));
+  const std::string run = "durcast run t.csv --output-format none --save-models m.json ";
+  shell.output("durcast fit t.csv --model acd/exponential --seasonal none -o m.json");
+  shell.output(run + "--horizon 1m && " + run + "--horizon 5m");
+  const nlohmann::json models = shell.json("cat m.json")["streams"][0]["models"];
+  REQUIRE(models.size() == 2);
+  CHECK((models[0]["model"] == "acd/exponential" && models[1]["model"] == "adaptive"));
+  CHECK_THAT(shell.output("durcast run t.csv --models m.json --horizon 1m --horizon 5m "
+                          "--output-format none --horizon-output -"),
+             !has_text("true"));
+
+  shell.output("durcast fit t.csv --model acd/exponential -o m.json");
+  shell.fails(run, 0, "keeps its own models for A trade");
+  CHECK(shell.json("cat m.json")["streams"][0]["models"][0]["model"] == "acd/exponential");
+  shell.fails("sed -i s/learnt_hours/learnt_houps/ m.json; durcast run t.csv --models m.json", 1,
+              "unknown key");
 }

@@ -1,6 +1,7 @@
 #include "saved_models.hpp"
 
 #include <filesystem>
+#include <map>
 #include <set>
 
 #include <fmt/format.h>
@@ -8,6 +9,8 @@
 #include <engine/service/stored_models.hpp>
 
 #include "console.hpp"
+#include "summary.hpp"
+#include "values.hpp"
 
 namespace durcast::cli {
 namespace {
@@ -17,6 +20,38 @@ std::optional<ModelSet> models_held_by(const std::string& path) {
   if (!std::filesystem::is_regular_file(path, ignored) || std::filesystem::is_empty(path))
     return {};
   return ModelSet::load(path);
+}
+
+/// Keeps the file's models that the run had no use for, where it ran others on the same symbol and
+/// stream. A stream's models share its daily curve, so if that differs, the run's are left out.
+void keep_other_models(const ModelSet& held, ModelSet& models, const std::string& path) {
+  std::map<std::pair<std::string, std::string>, const StreamModels*> stored;
+  for (const StreamModels& entry : held.streams)
+    stored[{entry.symbol, entry.stream.name()}] = &entry;
+  std::vector<std::string> left_out;
+  for (StreamModels& entry : models.streams) {
+    const auto found = stored.find({entry.symbol, entry.stream.name()});
+    if (found == stored.end()) continue;
+    StreamModels both = *found->second;
+    const auto was_run = [&entry](const Fit& fit) {
+      return std::ranges::any_of(entry.fits,
+                                 [&](const Fit& own) { return own.spec.name == fit.spec.name; });
+    };
+    if (std::ranges::all_of(both.fits, was_run)) continue;
+    if (both.seasonal.curves == entry.seasonal.curves &&
+        both.daily_restart == entry.daily_restart) {
+      std::erase_if(both.fits, was_run);
+      both.fits.insert(both.fits.end(), entry.fits.begin(), entry.fits.end());
+    } else {
+      left_out.push_back(stream_title(entry.symbol, entry.stream.name()));
+    }
+    entry = std::move(both);
+  }
+  if (left_out.empty()) return;
+  warn(
+      fmt::format("{} keeps its own models for {}, so this run's were not saved; give it as "
+                  "--models too, or name another file",
+                  path, symbol_list(left_out)));
 }
 
 }  // namespace
@@ -41,6 +76,7 @@ void save_models(const std::string& path, const Engine& engine, std::optional<Mo
     return;
   }
   const auto was_used = [&used](const std::string& symbol) { return used.contains(symbol); };
+  if (held) keep_other_models(*held, models, path);
   if (stored) {
     held = held ? detail::merged_models(std::move(*stored), std::move(*held),
                                         [](const std::string& /*symbol*/) { return true; })

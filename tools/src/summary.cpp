@@ -104,6 +104,7 @@ void note_closures(const EventCounts& counts, const Market& market, const FoundH
         fmt::format(" {} from {} to {}.", counts.closures == 1 ? "It lasted" : "The latest lasted",
                     to_string(found.close), to_string(found.open));
   }
+  if (!found.regular.empty()) text += fmt::format(" Trading is thin outside {}.", found.regular);
   note(wrapped(text, ""));
 }
 

@@ -1,6 +1,9 @@
 #include "core/learnt_horizons.hpp"
 
 #include <algorithm>
+#include <map>
+
+#include <engine/core/model_file.hpp>
 
 #include "core/engine_state.hpp"
 
@@ -8,12 +11,35 @@ namespace durcast::detail {
 namespace {
 
 void transfer_horizons(EngineState::Instrument& instrument, StateArchive& archive) {
-  archive(instrument.prints);
-  instrument.transfer_checks(archive);
+  const auto checks = [&instrument](StateArchive& part) {
+    part(instrument.prints);
+    instrument.transfer_checks(part);
+  };
+  archive.loading() ? load_part(archive, true, checks) : save_part(archive, checks);
   archive.loading() ? instrument.clock->load(archive) : instrument.clock->save(archive);
 }
 
 }  // namespace
+
+void keep_other_horizons(const LearntHorizons& stored, LearntHorizons& learnt) {
+  // The checks of prices, what the horizons share, and the list of the horizons.
+  using Parts = std::array<std::string, 3>;
+  const auto parts_of = [](const LearntHorizons& one) {
+    auto archive = StateArchive::loading_from(one.state);
+    return load_value<Parts>(archive);
+  };
+  Parts parts = parts_of(learnt);
+  std::map<Duration, std::string> states;
+  for (const std::string& list : {parts_of(stored).back(), parts.back()}) {
+    for (auto archive = StateArchive::loading_from(list); !archive.exhausted();)
+      archive(states[load_value<Duration>(archive)]);
+  }
+  parts.back().clear();
+  auto list = StateArchive::saving_to(parts.back());
+  for (const auto& [horizon, state] : states) save_values(list, horizon, state);
+  learnt.state.clear();
+  StateArchive::saving_to(learnt.state)(parts);
+}
 
 LearntHorizonStore::LearntHorizonStore(EngineState& engine) : engine_(&engine) {
   const ModelSet& models = engine.models;

@@ -28,7 +28,11 @@ bool StampCheck::pass_if_sorted(std::span<const Event> events, std::size_t count
 }
 
 StampOrder StampCheck::judge_step(const Event& event, Slot& own, std::span<const Event> later) {
-  if (later_events_go_back(event, own.latest, later)) return StampOrder::stray;
+  // After a long step, as at a day's first row, the stamp may still be only seconds ahead.
+  if (later_events_go_back(event, own.latest, later, Lead::seconds) ||
+      (event.time > previous_time_ + jump &&
+       later_events_go_back(event, own.latest, later, Lead::minutes)))
+    return StampOrder::stray;
   return arrival_ == Time{} ? StampOrder::in_order : judge_by_next(event, own, later);
 }
 
@@ -91,11 +95,10 @@ void StampCheck::learn_step(Time time) {
 }
 
 // Whether the events after this one carry on from where the events before it were.
-bool StampCheck::later_events_go_back(const Event& event, Time latest,
-                                      std::span<const Event> later) const {
-  // A later event is in step with this one if it is nearer to it than to the one before it.
-  const bool far = event.time > previous_time_ + jump;
-  const Duration tolerance = far ? jump : (event.time - previous_time_) / 2;
+bool StampCheck::later_events_go_back(const Event& event, Time latest, std::span<const Event> later,
+                                      Lead lead) const {
+  const bool far = lead == Lead::minutes;
+  const Duration tolerance = far ? jump : least_suspect_step / 2;
   int in_step = 0;
   int own_ahead = 0;
   int own_behind = 0;
@@ -117,7 +120,7 @@ bool StampCheck::later_events_go_back(const Event& event, Time latest,
   const bool interleaved =
       event.symbol != previous_symbol_ ||
       (later.size() > 4 && later[2].symbol != later[4].symbol && later[2].symbol != event.symbol);
-  return own_ahead == 0 && latest != Time::min() &&
+  return far && own_ahead == 0 && latest != Time::min() &&
          (interleaved ? far_behind >= 4 : own_behind > 0 && far_behind > 0);
 }
 

@@ -83,8 +83,10 @@ class StampCheck {
   }
   StampOrder judge_step(const Event& event, Slot& own, std::span<const Event> later);
   StampOrder judge_by_next(const Event& event, Slot& own, std::span<const Event> later) const;
+  /// How far ahead of the later events a stamp is suspected to be.
+  enum class Lead : bool { seconds, minutes };
   [[nodiscard]] bool later_events_go_back(const Event& event, Time latest,
-                                          std::span<const Event> later) const;
+                                          std::span<const Event> later, Lead lead) const;
   [[nodiscard]] Duration longest_plain_step() const;
   [[nodiscard]] bool in_real_time() const;
   void learn_step(Time time);

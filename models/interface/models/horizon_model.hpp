@@ -29,6 +29,14 @@ struct HorizonValues {
   std::optional<double> volume;
 };
 
+/// The busy part of a day whose other hours are thin, in seconds.
+struct RegularHours {
+  double open = 0;
+  double length = 0;
+
+  void transfer(StateArchive& archive) { archive(open, length); }
+};
+
 /// Forecasts one horizon's variance, trades and volume, and learns from each horizon as it passes.
 /// Only the constructor allocates. docs/volatility.md has the method.
 class HorizonModel {
@@ -43,6 +51,8 @@ class HorizonModel {
   /// Begins a stretch of intervals that does not follow on from the last.
   /// The seconds since the open are given for the first stretch of a session.
   void start(double second_of_day, std::optional<double> since_open);
+  /// Without them, all open time is alike.
+  void set_regular_hours(const std::optional<RegularHours>& hours);
   void observe(const MarketInterval& interval);
   /// The price is lost. The intervals since the last event are forgotten, since they were no calm.
   void interrupt();
@@ -59,7 +69,7 @@ class HorizonModel {
   [[nodiscard]] const Outcomes& outcomes() const;
 
   void transfer(StateArchive& archive);
-  /// The rest of the state, which takes the bounce out of the variance. Snapshot format 1 lacks it.
+  /// The variance ratio and the thin hours, which snapshot format 1 lacks.
   void transfer_level(StateArchive& archive);
   void upgrade_format_1();
 

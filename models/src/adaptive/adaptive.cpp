@@ -36,7 +36,16 @@ struct AdaptiveState {
   float draw = 0.5F;
   Network network;
   LatticeLearner lattice;
+  /// Once the components are placed, only the last is used: it goes on as `longest_log`.
   std::array<float, placing_spells> first_logs{};
+
+  /// The log of the longest recent duration, in the model's own unit and not the tracker's.
+  [[nodiscard]] float longest_log() const { return first_logs.back(); }
+  void see_log(float log_duration) {
+    constexpr float fall_per_spell = 0.003F;
+    first_logs.back() =
+        std::clamp(std::max(log_duration, longest_log() - fall_per_spell), -30.0F, 30.0F);
+  }
 
   [[nodiscard]] float spread() const { return std::sqrt(log_variance); }
   [[nodiscard]] bool is_possible() const;
@@ -228,6 +237,7 @@ class Adaptive final : public Filter {
     Each<float> log_durations;
     Each<float> draws;
     Each<bool> unusual;
+    Each<float> ceilings;
     Each<MixtureScore> scores;
   };
   static_assert(block_spells <= most_burr_scores && block_spells % most_lanes == 0);
@@ -258,6 +268,18 @@ class Adaptive final : public Filter {
     state_.network.standardise(*pass);
     state_.network.forward({&pass, 1}, scales_.scales, state_.tracker.log_unit() + season,
                            state_.tracker.push());
+    limit_locations(spell.pass.mixture, ceiling());
+  }
+
+  /// No component may lie far beyond the longest recent wait. One that is left over from a quiet
+  /// stretch, such as the hours before an open, has almost no weight, and so the log score never
+  /// pulls it back. But it would decide the mean.
+  [[nodiscard]] float ceiling() const {
+    constexpr float margin = 0.2F;
+    return is_placing() ? largest_number : state_.longest_log() + margin;
+  }
+  static void limit_locations(Mixture& mixture, float ceiling) {
+    for (float& location : mixture.locations) location = std::min(location, ceiling);
   }
 
   /// For a spell that starts now, with these marks. It needs `shares` to outlive it.
@@ -294,6 +316,8 @@ class Adaptive final : public Filter {
     state_.network.learn_moments(passes, learning_ ? InputMoments::memory : 1000);
     state_.network.forward(passes.subspan(1), scales_.scales, state_.tracker.log_unit(),
                            state_.tracker.push());
+    for (std::size_t i = 1; i < group.count; ++i)
+      limit_locations(group.passes[i]->mixture, group.ceilings[i]);
     score_burr(scales_, {group.mixtures.data(), group.count}, group.cells.data(),
                group.scores.data());
     for (std::size_t i = 0; i < group.count; ++i)
@@ -343,7 +367,9 @@ class Adaptive final : public Filter {
         group.log_slopes[i] = warped.log_slope;
         log_stretch = warped.log_stretch;
       }
+      group.ceilings[i] = ceiling();
       if (learning_) {
+        if (!is_placing()) state_.see_log(group.log_durations[i] + state_.tracker.log_unit());
         group.draws[i] = next_draw();
         state_.lattice.learn(wait, marks, log_stretch, group.draws[i]);
         group.unusual[i] = learn_log_moments(group.log_durations[i]);

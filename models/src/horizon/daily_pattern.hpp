@@ -16,6 +16,7 @@ class DailyPattern {
   DailyPattern(double spacing, float prior_days)
       : bins_(static_cast<std::size_t>(std::max(1.0, day / std::max(300.0, spacing))),
               {prior_days, prior_days}),
+        prior_days_(prior_days),
         bins_per_second_(static_cast<double>(bins_.size()) / day),
         share_(static_cast<float>(spacing * bins_per_second_)) {}
 
@@ -46,6 +47,8 @@ class DailyPattern {
     }
   }
 
+  void forget() { std::ranges::fill(bins_, Bin{prior_days_, prior_days_}); }
+
   void transfer(StateArchive& archive) { archive(bins_); }
 
  private:
@@ -58,6 +61,7 @@ class DailyPattern {
   };
 
   std::vector<Bin> bins_;
+  float prior_days_;
   double bins_per_second_;
   /// The part of a day's weight that one outcome has in its bin.
   float share_;

@@ -9,6 +9,7 @@
 #include "horizon/daily_pattern.hpp"
 #include "horizon/fading_means.hpp"
 #include "horizon/log_linear_learner.hpp"
+#include "horizon/thin_hours.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -51,6 +52,11 @@ class Target {
     learner_.learn(features, ratio, 0.5F, information);
   }
 
+  void forget() {
+    learner_.forget();
+    daily_.forget();
+  }
+
   void transfer(StateArchive& archive) { archive(learner_, daily_, waiting_); }
 
  private:
@@ -83,11 +89,32 @@ class HorizonModel::State {
     current_ = false;
   }
 
+  void set_regular_hours(const std::optional<RegularHours>& hours) {
+    regular_ = hours;
+    if (!hours || std::exchange(knows_thin_hours_, true)) return;
+    // All that was learnt so far mixes the two kinds of hours, and would mislead for weeks.
+    means_ = FadingMeans(horizon_);
+    variance_.forget();
+    trades_.forget();
+    volume_.forget();
+    outcomes_ = {};
+    current_ = false;
+  }
+
   void observe(const MarketInterval& interval) {
-    means_.add(interval);
+    const bool thin = regular_part(interval_).length < interval_ / 2;
     current_ = false;
     second_of_day_ += interval_;
-    if (second_of_day_ >= 86'400) second_of_day_ -= 86'400;
+    if (second_of_day_ >= day) second_of_day_ -= day;
+    if (thin) [[unlikely]] {
+      // The auction's prints come just after the close, and are no sign of the hours after it.
+      if (std::exchange(in_thin_hours_, true)) thin_.observe(interval, interval_);
+      if (means_.count() > 0) seconds_since_open_ = 0;
+      for (Pending& pending : pending_) pending.waiting = false;
+      return;
+    }
+    in_thin_hours_ = false;
+    means_.add(interval);
     seconds_since_open_ += interval_;
     quiet_intervals_ = interval.active ? 0 : quiet_intervals_ + 1;
     // The returns of a horizon's first tenth began before it.
@@ -109,12 +136,13 @@ class HorizonModel::State {
   }
 
   HorizonValues forecast(double open_seconds) {
-    const double share = open_seconds / horizon_;
+    const RegularHours regular = regular_part(open_seconds);
+    const double share = regular.length / horizon_;
     if (share < 1) {
-      predict(open_seconds);
+      predict(regular.open + regular.length / 2);
       current_ = false;
     } else if (!std::exchange(current_, true)) {
-      predict(horizon_);
+      predict(horizon_ / 2);
     }
     // The first intervals are no guide, and neither is a single event.
     constexpr float fewest_events = 2.5F;
@@ -125,6 +153,7 @@ class HorizonModel::State {
       values.variance = values_.variance * variance_ratio_.value();
     if (traded) values.trades = share * values_.trades;
     if (traded && means_.has_seen(volume)) values.volume = share * values_.volume;
+    if (regular.length < open_seconds) add_thin_hours(values, regular.length, open_seconds);
     return values;
   }
 
@@ -147,7 +176,8 @@ class HorizonModel::State {
     }
   }
   void transfer_level(StateArchive& archive) {
-    archive(variance_ratio_, pending_[0].log_return, pending_[1].log_return);
+    archive(variance_ratio_, pending_[0].log_return, pending_[1].log_return, regular_,
+            knows_thin_hours_, in_thin_hours_, thin_);
   }
   /// Its level was judged by short returns, and its pending horizons lack their own returns.
   void upgrade_format_1() {
@@ -158,6 +188,8 @@ class HorizonModel::State {
 
  private:
   using enum FadingMeans::Figure;
+  static constexpr double day = 86'400;
+  static constexpr double least_variance = 1e-16;
   static constexpr std::uint32_t half = intervals_per_horizon / 2;
   static constexpr double variance_unit = FadingMeans::return_unit * FadingMeans::return_unit;
 
@@ -179,8 +211,30 @@ class HorizonModel::State {
     double log_return = 0;
   };
 
-  void predict(double open_seconds) {
-    bin_ = variance_.daily().bin_at(second_of_day_ + open_seconds / 2);
+  /// How much of the next so many seconds is in the regular hours, and how soon that part begins.
+  [[nodiscard]] RegularHours regular_part(double seconds) const {
+    if (!regular_) return {0, seconds};
+    const double since_open = std::fmod(second_of_day_ - regular_->open + day, day);
+    const double today = std::clamp(regular_->length - since_open, 0.0, seconds);
+    const double next = std::clamp(since_open + seconds - day, 0.0, regular_->length);
+    return {today > 0 ? 0 : std::min(day - since_open, seconds), today + next};
+  }
+
+  void add_thin_hours(HorizonValues& values, double regular, double open) const {
+    if (regular == 0 && !thin_.ready()) values = {};
+    const double thin = open - regular;
+    const ThinHours::Rates& rates = thin_.rates();
+    if (values.trades) *values.trades += thin * rates.trades;
+    if (values.volume) *values.volume += thin * rates.volume;
+    if (!values.variance) return;
+    values.variance =
+        (*values.variance * regular + rates.variance * variance_ratio_.value() * thin) / open;
+    if (*values.variance < least_variance) values.variance.reset();
+  }
+
+  /// The middle of the horizon's open time is so many seconds ahead.
+  void predict(double middle) {
+    bin_ = variance_.daily().bin_at(second_of_day_ + middle);
     // The long run's ratio to itself says nothing, so those places take the other logs along.
     FadingMeans::Table x = means_.ratios();
     const float mean_return = means_.long_run(absolute_return);
@@ -200,7 +254,6 @@ class HorizonModel::State {
     const double age = (seconds_since_open_ + horizon_ / 2) / 400;
     const float opening = age < 12 ? std::exp(static_cast<float>(-age)) : 0;
     const auto& [squares, sizes, changes, counts, amounts] = x;
-    constexpr double least_variance = 1e-16;
     values_.variance =
         std::max(least_variance,
                  variance_unit *
@@ -270,6 +323,10 @@ class HorizonModel::State {
   std::uint32_t bin_ = 0;
   Outcomes outcomes_;
   VarianceRatio variance_ratio_;
+  std::optional<RegularHours> regular_;
+  bool knows_thin_hours_ = false;
+  bool in_thin_hours_ = false;
+  ThinHours thin_;
   Target<16> variance_;
   Target<8> trades_;
   Target<8> volume_;
@@ -282,6 +339,9 @@ HorizonModel::~HorizonModel() = default;
 
 void HorizonModel::start(double second_of_day, std::optional<double> since_open) {
   state_->start(second_of_day, since_open);
+}
+void HorizonModel::set_regular_hours(const std::optional<RegularHours>& hours) {
+  state_->set_regular_hours(hours);
 }
 void HorizonModel::observe(const MarketInterval& interval) { state_->observe(interval); }
 void HorizonModel::interrupt() { state_->interrupt(); }

@@ -17,7 +17,12 @@ class LogLinearLearner {
   using Vector = std::array<float, Size>;
 
   /// The prior weights count for as much as `ridge` outcomes.
-  LogLinearLearner(const Vector& prior, float ridge) : weights_(prior), prior_variance_(1 / ridge) {
+  LogLinearLearner(const Vector& prior, float ridge) : prior_(prior), prior_variance_(1 / ridge) {
+    forget();
+  }
+
+  void forget() {
+    weights_ = prior_;
     reset_covariance();
   }
 
@@ -86,6 +91,7 @@ class LogLinearLearner {
 
   Vector weights_;
   std::array<Vector, Size> covariance_;
+  Vector prior_;
   float prior_variance_;
   std::uint32_t outcomes_ = 0;
 };

@@ -50,7 +50,7 @@ struct HorizonForecast {
 };
 
 /// Forecast variance against the squared returns that followed, over the same seconds. The returns
-/// are over the whole horizon or, for a price stream, over 150 seconds.
+/// are over the whole horizon or, for a price stream, over three minutes.
 struct ClockCheck {
   double seconds = 0;
   double forecast_variance = 0;

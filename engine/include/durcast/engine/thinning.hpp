@@ -66,6 +66,8 @@ struct FoundHours {
   std::string daily;
   /// The closures of over a day that recur each week, such as "Fri 21:00 to Sun 21:00".
   std::string weekly;
+  /// The busy hours, such as "09:30-16:00", if the others are far thinner.
+  std::string regular;
 };
 
 /// The events to use. Dates and times are by the market's clock, and both ends are included.

@@ -50,6 +50,9 @@ class LongSilence {
     constexpr double mean_waits = 200;
     if (const double minutes = active_seconds_ / minute; minutes >= 10)
       seconds = std::min(seconds, mean_waits * seconds_ / minutes);
+    // A night may come after only a moment of trading, from which no rate is known yet.
+    constexpr double night = 8 * 3600;
+    seconds = std::min(seconds, std::max(night, mean_waits * seconds_));
     return Duration{static_cast<std::int64_t>(1e9 * std::min(seconds, to_seconds(never)))};
   }
   [[nodiscard]] Duration limit() const { return std::max(shortest, by_rate()); }

@@ -2,7 +2,7 @@
 
 #include <engine/core/calendar.hpp>
 #include <engine/core/long_silence.hpp>
-#include <engine/core/recurring_closures.hpp>
+#include <engine/core/regular_hours.hpp>
 
 namespace durcast::detail {
 
@@ -26,6 +26,7 @@ class MarketHours {
       return see_in_new_slot(time, period);
     }
     silence_.see(time - latest_);
+    regular_.see(time, lead_);
     latest_ = time;
     return false;
   }
@@ -62,6 +63,10 @@ class MarketHours {
   /// How much of the time from the one to the other is open, whether or not it is selected.
   [[nodiscard]] OpenTime open_time(Time from, Time to) const;
 
+  /// Empty unless the hours are found ones, and some of them are far thinner than the rest.
+  [[nodiscard]] const std::optional<RegularHours>& regular_hours() const {
+    return regular_.hours();
+  }
   [[nodiscard]] FoundHours found() const;
 
   void transfer(StateArchive& archive);
@@ -89,7 +94,10 @@ class MarketHours {
   /// The feed's latest stamp, and the time from which an event marks another slot as active.
   Time latest_ = Time::min();
   Time next_mark_ = Time::min();
+  /// How far the market's clock was ahead of UTC at the latest mark.
+  Duration lead_{};
   LongSilence silence_;
+  RegularHoursFinder regular_;
   std::int64_t closures_ = 0;
   /// The moment within the latest closure from which times belong to the next session.
   Time latest_closure_found_ = Time::min();

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include <fmt/format.h>
@@ -55,6 +56,7 @@ void MarketHours::start_at(Time time) {
   if (latest_ == Time::min() || time + LongSilence::shortest > latest_) return;
   latest_ = next_mark_ = latest_closure_found_ = Time::min();
   silence_ = {};
+  regular_.rewind();
 }
 
 bool MarketHours::see_in_new_slot(Time time, const Period& period) {
@@ -65,23 +67,23 @@ bool MarketHours::see_in_new_slot(Time time, const Period& period) {
     closure = end_silence(time, period);
   }
   latest_ = time;
-  const Duration lead = lead_in(period);
-  const std::int64_t slot = slot_of(time, lead);
+  lead_ = lead_in(period);
+  regular_.see(time, lead_);
+  const std::int64_t slot = slot_of(time, lead_);
   daily_.mark_active(slot);
   weekly_.mark_active(slot);
   see_weekday(period);
   // A market that no longer closes has no silence at which to find that out.
   if (std::exchange(updated_day_, period.trading_day) != period.trading_day) update_closures();
   // Closing prints come just after the close, and must not mark the slot that begins there.
-  next_mark_ = start_of(slot + 1, lead) + 1min;
+  next_mark_ = start_of(slot + 1, lead_) + 1min;
   return closure;
 }
 
 bool MarketHours::end_silence(Time time, const Period& period) {
-  const Duration lead = lead_in(period);
   // The latest event may be a closing print, whose slot was not marked.
-  const std::int64_t first = slot_of(next_mark_, lead);
-  const std::int64_t end = slot_of(time, lead);
+  const std::int64_t first = slot_of(next_mark_, lead_);
+  const std::int64_t end = slot_of(time, lead_in(period));
   const Duration silence = time - latest_;
   const bool long_for_rate = silence >= silence_.limit();
   for (RecurringClosures* cycle : {&daily_, &weekly_}) {
@@ -98,6 +100,7 @@ bool MarketHours::end_silence(Time time, const Period& period) {
     silence_ = {};  // Earlier closures were learnt as waits, before they had recurred.
   }
   ++closures_;
+  regular_.update();
   latest_closure_ = {.open = time, .close = latest_};
   latest_closure_found_ = latest_ + LongSilence::shortest;
   return true;
@@ -189,6 +192,11 @@ FoundHours MarketHours::found() const {
     hours.weekly += fmt::format("{}{} to {}", hours.weekly.empty() ? "" : ", ",
                                 weekday_text(one.first), weekday_text(one.end));
   }
+  if (const auto& regular = regular_hours()) {
+    const auto slot_at = [](double second) { return std::llround(second / to_seconds(Slots{1})); };
+    hours.regular = clock_text(slot_at(regular->open)) + '-' +
+                    clock_text(slot_at(regular->open + regular->length));
+  }
   return hours;
 }
 
@@ -198,9 +206,10 @@ void MarketHours::transfer(StateArchive& archive) {
   // Given hours leave the tables empty.
   bool has_tables = latest_ != Time::min() || has_found_hours();
   archive(has_tables);
-  if (has_tables) archive(daily_, weekly_);
+  if (has_tables) archive(daily_, weekly_, regular_, lead_);
   const auto is_time = [](Time time) { return time == Time::min() || is_plausible(time); };
-  archive.require(closures_ >= 0 && closures_ < INT32_MAX && is_time(latest_) &&
+  archive.require(std::chrono::abs(lead_) < 24h && closures_ >= 0 && closures_ < INT32_MAX &&
+                  is_time(latest_) &&
                   (latest_ == Time::min() ? next_mark_ == latest_ : is_plausible(next_mark_)) &&
                   is_plausible(latest_closure_.open) && is_plausible(latest_closure_.close));
   span_ = {};

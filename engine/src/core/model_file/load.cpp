@@ -125,6 +125,14 @@ ModelSet read_models(const detail::JsonDocument& document, bool may_be_empty) {
         "format {} is newer than this durcast, which reads up to format {}; upgrade, or fit again",
         version, format));
   }
+  // One damaged letter in a key would otherwise drop all that is stored under it.
+  static const std::set<std::string> known_keys = {"format",         "zone",     "session",
+                                                   "opening_window", "calendar", "streams",
+                                                   "new_symbols",    "horizons", "learnt_hours"};
+  for (const std::string& key : root.keys()) {
+    if (version >= 3 && !known_keys.contains(key))
+      root.fail("it has the unknown key " + detail::in_quotes(key) + ", and so may be damaged");
+  }
   ModelSet models{.market = {root["zone"].text(), root["session"].text()}};
   root["zone"].checked([&] { detail::Zone{models.market.zone}; });
   root["session"].checked([&] { detail::Calendar{models.market}; });

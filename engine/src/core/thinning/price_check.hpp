@@ -57,7 +57,15 @@ class PriceCheck {
 
   [[nodiscard]] bool continues(Price bid, Price ask) const {
     constexpr std::int64_t usual_steps = 6;
-    return last_ != no_price && std::abs(mid(bid, ask) - last_) / usual_steps <= step_;
+    return last_ != no_price && std::abs(mid(bid, ask) - last_) / usual_steps <= usual_step();
+  }
+
+  /// Until the price has moved, its last decimal place stands for its step, up to a cent.
+  [[nodiscard]] std::int64_t usual_step() const {
+    if (step_ > 0) return step_;
+    std::int64_t place = billion / 100;
+    while (last_ % place != 0) place /= 10;
+    return place;
   }
 
   [[gnu::noinline]] bool is_real(Price bid, Price ask) {

@@ -54,6 +54,7 @@ void HorizonQueue::start(SymbolClock& clock) {
   schedule.silent_opens = 0;
   schedule.rows_from = schedule.rows_from == Time{} ? time : std::max(schedule.rows_from, time);
   if (step_ == Duration{}) return;
+  clock.set_regular_hours(hours_->regular_hours());
   // An open that the hours did not foresee has its row as soon as it shows.
   const Time next_second = std::chrono::ceil<std::chrono::seconds>(schedule.rows_from);
   schedule.next_open = std::exchange(schedule.reopened, false) || schedule.next_open == next_second

@@ -35,6 +35,13 @@ class HorizonTracker {
   /// `since_open` is given for the first start in a session.
   void start(Time time, Time midnight, const RunningTotals& now,
              std::optional<Duration> since_open);
+  void set_regular_hours(const std::optional<RegularHours>& hours) {
+    model_.set_regular_hours(hours);
+  }
+  /// Whether it has followed the symbol up to these totals and this time, and no further.
+  [[nodiscard]] bool is_level_with(const RunningTotals& now, Time latest_event) const {
+    return interval_end_ >= latest_event && totals_.events <= now.events;
+  }
   void interrupt() { model_.interrupt(); }
 
   /// Closes the intervals that end before this time. `now` has held since the last call.

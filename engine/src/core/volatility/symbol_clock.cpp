@@ -73,6 +73,10 @@ bool SymbolClock::see_after_pause(Event event, const Period& period, bool suspec
   return true;
 }
 
+void SymbolClock::set_regular_hours(const std::optional<RegularHours>& hours) {
+  for (HorizonTracker& horizon : horizons_) horizon.set_regular_hours(hours);
+}
+
 void SymbolClock::stand_by(Time time, const Period& period) {
   interrupt();
   for (HorizonTracker& horizon : horizons_)
@@ -128,7 +132,7 @@ void SymbolClock::transfer_shared(StateArchive& archive) {
 }
 
 void SymbolClock::save(StateArchive& archive) {
-  transfer_shared(archive);
+  save_part(archive, [this](StateArchive& part) { transfer_shared(part); });
   std::string horizons = unused_horizons_;
   auto list = StateArchive::saving_to(horizons);
   for (HorizonTracker& horizon : horizons_) {
@@ -139,7 +143,7 @@ void SymbolClock::save(StateArchive& archive) {
 }
 
 void SymbolClock::load(StateArchive& archive) {
-  transfer_shared(archive);
+  load_part(archive, true, [this](StateArchive& part) { transfer_shared(part); });
   const auto horizons = load_value<std::string>(archive);
   auto list = StateArchive::loading_from(horizons);
   load_horizons(list);
@@ -176,7 +180,7 @@ void SymbolClock::load_horizons(StateArchive& archive) {
     }
     load_part(archive, true, [&](StateArchive& part) { part(*found); });
     // A run without this horizon has gone on since it was saved.
-    if (found->interval_end() < latest_event_) {
+    if (!found->is_level_with(now_, latest_event_)) {
       found->interrupt();
       found->start(latest_event_, midnight_, now_, {});
     }

@@ -43,6 +43,7 @@ class SymbolClock {
     return false;
   }
 
+  void set_regular_hours(const std::optional<RegularHours>& hours);
   /// The price is lost, as at a gap.
   void interrupt();
   /// The same, where the sessions are from now on numbered in another way.
@@ -76,6 +77,7 @@ class SymbolClock {
   [[nodiscard]] Symbol symbol() const { return symbol_; }
   [[nodiscard]] std::span<const HorizonTracker> horizons() const { return horizons_; }
 
+  /// It writes two parts: what the horizons share, and a list of their lengths and states.
   void save(StateArchive& archive);
   /// Horizons that the saved state lacks start afresh, and those that it alone has are kept.
   void load(StateArchive& archive);
@@ -134,7 +136,7 @@ class SymbolClock {
   std::vector<HorizonTracker> horizons_;
   /// Returns over 30 seconds, and long ones.
   ReturnSampler<3> short_returns_{std::chrono::seconds{10}};
-  ReturnSampler<5> long_returns_{ClockReading::long_return / 5};
+  ReturnSampler<6> long_returns_{ClockReading::long_return / 6};
 
   Symbol symbol_;
   Time started_;

@@ -1,5 +1,6 @@
 #include <map>
 
+#include <engine/core/model_file.hpp>
 #include <engine/service/stored_models.hpp>
 
 namespace durcast::detail {
@@ -8,6 +9,12 @@ namespace {
 using EntryKey = std::pair<std::string, std::string>;
 EntryKey key_of(const StreamModels& entry) { return {entry.symbol, entry.stream.name()}; }
 EntryKey key_of(const LearntHorizons& entry) { return {entry.symbol, {}}; }
+
+void replace_entry(StreamModels& stored, StreamModels run) { stored = std::move(run); }
+void replace_entry(LearntHorizons& stored, LearntHorizons run) {
+  keep_other_horizons(stored, run);
+  stored = std::move(run);
+}
 
 /// The stored entries keep their order, since that is the order of their records. Returns
 /// whether any of them stays.
@@ -22,7 +29,7 @@ bool merge_entries(std::vector<Entry>& stored, std::vector<Entry> run,
     if (found == places.end()) {
       stored.push_back(std::move(entry));
     } else if (was_used(entry.symbol)) {
-      stored[found->second] = std::move(entry);
+      replace_entry(stored[found->second], std::move(entry));
       --staying;
     }
   }
