@@ -246,7 +246,8 @@ bool parse_checkpoint(std::string_view given) {
 /// Without its copy of the models, which would take most of the changes.
 Seeds checkpoint_seeds() {
   Seeds seeds;
-  for (const char* name : {"state-format-1/checkpoint", "state-format-2/checkpoint"}) {
+  for (const char* name :
+       {"state-format-1/checkpoint", "state-format-2/checkpoint", "state-format-3/checkpoint"}) {
     auto checkpoint = detail::Checkpoint::parse("checkpoint", sample_bytes(name));
     checkpoint.models = std::make_shared<std::string>();
     checkpoint.save(scratch().path("seed"));
@@ -276,6 +277,20 @@ Seeds model_seeds() {
     seeds.push_back(detail::model_file_text({{"Asia/Tokyo", "09:00-15:00"}, {entry}}, -1));
   }
   return seeds;
+}
+
+bool parse_calendar(std::string_view bytes) {
+  return accepted([&] {
+    Market market{.zone = "America/New_York"};
+    market.calendar = read_calendar(scratch().write("calendar", bytes), market.zone);
+    const detail::Calendar calendar(market);
+  });
+}
+
+Seeds calendar_seeds() {
+  return {"date,open,close\n2024-07-03,09:30,13:00\n2024-07-04,,\n2024-07-05,09:30,16:00\n",
+          ",market_open,break_start,break_end,market_close\n2024-01-02,2024-01-02 00:00:00+00:00,"
+          "2024-01-02 02:30:00+00:00,2024-01-02 03:30:00+00:00,2024-01-02 06:00:00+00:00\n"};
 }
 
 /// What people type: any one of these may take it.
@@ -332,6 +347,7 @@ constexpr FuzzTarget targets[] = {
            EngineSnapshot{{"Asia/Tokyo", "09:00-15:00"}, {}, "shared", {"one", "two"}}.to_bytes()};
      }},
     {"models", parse_models, model_seeds},
+    {"calendar", parse_calendar, calendar_seeds},
     {"options", parse_option, option_seeds}};
 
 }  // namespace

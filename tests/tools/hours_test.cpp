@@ -159,7 +159,7 @@ TEST_CASE("on real stocks with their thin hours, adaptive's means are near the w
   CHECK(std::stod(ratio) == within(1.15, 0.35));
 }
 
-TEST_CASE("--save-models keeps the models and horizons that a run of others did not use") {
+TEST_CASE("a saved model file keeps the models and horizons that a run of others did not use") {
   test::Shell shell;
   shell.write("t.csv", test::table_of(test::stock_days(3, {.rate = 0.02})));
   const std::string run = "durcast run t.csv --output-format none --save-models m.json ";

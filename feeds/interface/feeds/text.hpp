@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,6 +21,9 @@ std::string lower_case(std::string_view text);
 std::string upper_case(std::string_view text);
 /// CRC-32, going on from that of the bytes before.
 std::uint32_t checksum(std::string_view bytes, std::uint32_t before = 0);
+std::string to_hex(std::string_view bytes);
+/// Nothing if the text is not pairs of hexadecimal digits.
+std::optional<std::string> from_hex(std::string_view text);
 /// The trimmed parts between separators.
 std::vector<std::string_view> split(std::string_view text, char separator);
 /// True for well-formed UTF-8 without control characters.

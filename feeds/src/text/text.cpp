@@ -1,6 +1,7 @@
 #include <bit>
 #include <charconv>
 
+#include <boost/algorithm/hex.hpp>
 #include <fmt/format.h>
 #include <zlib.h>
 
@@ -28,6 +29,22 @@ std::uint32_t checksum(std::string_view bytes, std::uint32_t before) {
   if (bytes.empty()) return before;
   return static_cast<std::uint32_t>(
       crc32_z(before, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+}
+
+std::string to_hex(std::string_view bytes) {
+  std::string text;
+  boost::algorithm::hex_lower(bytes, std::back_inserter(text));
+  return text;
+}
+
+std::optional<std::string> from_hex(std::string_view text) {
+  std::string bytes;
+  try {
+    boost::algorithm::unhex(text, std::back_inserter(bytes));
+  } catch (const boost::algorithm::hex_decode_error&) {
+    return std::nullopt;
+  }
+  return bytes;
 }
 
 std::vector<std::string_view> split(std::string_view text, char separator) {

@@ -1,7 +1,6 @@
 #include <cmath>
 #include <set>
 
-#include <boost/algorithm/hex.hpp>
 #include <fmt/format.h>
 
 #include <durcast/engine/model_set.hpp>
@@ -56,14 +55,10 @@ void require_checksum(const JsonNode& node, const std::string& key, std::uint32_
 }
 
 std::string read_state(const JsonNode& node) {
-  std::string state;
-  try {
-    state = boost::algorithm::unhex(node["state"].text());
-  } catch (const boost::algorithm::hex_decode_error&) {
-    node["state"].fail("it is not in hexadecimal, so the file is damaged");
-  }
-  require_checksum(node, "state", detail::checksum(state));
-  return state;
+  const auto state = detail::from_hex(node["state"].text());
+  if (!state) node["state"].fail("it is not in hexadecimal, so the file is damaged");
+  require_checksum(node, "state", detail::checksum(*state));
+  return *state;
 }
 
 std::vector<OpenHours> read_days(const JsonNode& list) {

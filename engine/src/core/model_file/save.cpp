@@ -1,5 +1,3 @@
-#include <boost/algorithm/hex.hpp>
-
 #include <durcast/engine/model_set.hpp>
 #include <engine/core/json.hpp>
 #include <engine/core/model_file.hpp>
@@ -47,7 +45,7 @@ Json stream_json(const StreamModels& entry) {
 }
 
 Json state_json(const std::string& state) {
-  return {{"state", boost::algorithm::hex_lower(state)}, {"checksum", detail::checksum(state)}};
+  return {{"state", detail::to_hex(state)}, {"checksum", detail::checksum(state)}};
 }
 
 }  // namespace

@@ -64,7 +64,7 @@ class PriceCheck {
   [[nodiscard]] std::int64_t usual_step() const {
     if (step_ > 0) return step_;
     std::int64_t place = billion / 100;
-    while (last_ % place != 0) place /= 10;
+    while (2 * last_ % place != 0) place /= 10;
     return place;
   }
 
