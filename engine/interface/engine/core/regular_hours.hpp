@@ -3,6 +3,7 @@
 #include <array>
 #include <optional>
 
+#include <durcast/feeds/event.hpp>
 #include <engine/core/recurring_closures.hpp>
 #include <models/horizon_model.hpp>
 
