@@ -54,6 +54,22 @@ void keep_other_models(const ModelSet& held, ModelSet& models, const std::string
                   path, symbol_list(left_out)));
 }
 
+/// A file has one set of hours, so a run of some of its symbols must not set them for the others.
+void keep_hours_of_others(const ModelSet& held, ModelSet& models, const Selection& selection) {
+  const auto is_left_out = [&selection](const StreamModels& entry) {
+    return std::ranges::count(selection.symbols, entry.symbol) == 0;
+  };
+  // Daily curves are in the run's zone, so that must be saved with them.
+  if (selection.symbols.empty() || held.market.zone != models.market.zone ||
+      std::ranges::none_of(held.streams, is_left_out))
+    return;
+  if (!models.market.session.empty() && models.market.session != held.market.session) {
+    note("\nThe file of --save-models has other symbols too, so it keeps its hours.");
+    models.learnt_hours = held.learnt_hours;
+  }
+  models.market = held.market;
+}
+
 }  // namespace
 
 void check_saved_models(const std::string& path) {
@@ -76,7 +92,10 @@ void save_models(const std::string& path, const Engine& engine, std::optional<Mo
     return;
   }
   const auto was_used = [&used](const std::string& symbol) { return used.contains(symbol); };
-  if (held) keep_other_models(*held, models, path);
+  if (held) {
+    keep_other_models(*held, models, path);
+    keep_hours_of_others(*held, models, engine.options().selection);
+  }
   if (stored) {
     held = held ? detail::merged_models(std::move(*stored), std::move(*held),
                                         [](const std::string& /*symbol*/) { return true; })

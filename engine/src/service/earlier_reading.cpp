@@ -17,9 +17,11 @@ Reach::Reach(const Selection& selection, const std::string& zone) {
     key_ = random_key(key_, name);
     slot(selected_, Symbol(name).index()) = true;
   }
-  if (selection.to.empty()) return;
-  key_ = random_key(key_ + 1, selection.to);
-  calendar_.emplace(Market{zone}, Selection{.to = selection.to});
+  const std::uint64_t key_of_symbols = key_;
+  if (!selection.to.empty()) key_ = random_key(key_ + 1, selection.to);
+  if (!selection.from.empty()) key_ = random_key(key_ + 2, selection.from);
+  for (const std::string& date : selection.excluded_dates) key_ = random_key(key_ + 3, date);
+  if (key_ != key_of_symbols) calendar_.emplace(Market{zone}, selection);
 }
 
 // A feed is known again by its first event, whatever its file is called by then.
@@ -33,7 +35,7 @@ std::uint64_t Reach::origin_of(const Event& first) const {
   return key | 1;
 }
 
-bool Reach::is_past_end(Time time) {
+bool Reach::is_outside_dates(Time time) {
   if (!calendar_) return false;
   if (!period_.contains(time)) period_ = calendar_->period_at(time);
   return period_.closed == SkipReason::not_selected;
@@ -42,10 +44,7 @@ bool Reach::is_past_end(Time time) {
 bool Reach::selects(Symbol symbol) const { return selected_.empty() || is_set(selected_, symbol); }
 
 void note_selection(std::vector<Selection>& selections, const Selection& selection) {
-  if (std::ranges::none_of(selections, [&selection](const Selection& known) {
-        return known.symbols == selection.symbols && known.to == selection.to;
-      }))
-    selections.push_back({.symbols = selection.symbols, .to = selection.to});
+  if (std::ranges::find(selections, selection) == selections.end()) selections.push_back(selection);
 }
 
 EarlierReading::EarlierReading(const ResumePoint& resume, const std::vector<Selection>& selections,
@@ -62,7 +61,7 @@ EarlierReading::EarlierReading(const ResumePoint& resume, const std::vector<Sele
 
 bool EarlierReading::covers(std::uint64_t place, const Event& event, const Reach& reach) {
   return std::ranges::any_of(passes_, [&](Pass& pass) {
-    return place < pass.end && !pass.reach.is_past_end(event.time) &&
+    return place < pass.end && !pass.reach.is_outside_dates(event.time) &&
            (pass.reach.selects(event.symbol) || !reach.selects(event.symbol));
   });
 }

@@ -7,20 +7,19 @@
 #include <feeds/source.hpp>
 
 // Only the events that a run has used count as read. So a feed has one position for each choice of
-// symbols and last date under which it was read.
+// symbols and dates under which it was read.
 
 namespace durcast::detail {
 
-/// The parts of a selection that leave events for a later run. An event before `from` or on an
-/// excluded date counts as read, since no run can go back to it.
+/// The events that a selection takes. The others are left for a later run.
 class Reach {
  public:
   Reach(const Selection& selection, const std::string& zone);
 
   /// The origin under which a feed's position is kept.
   [[nodiscard]] std::uint64_t origin_of(const Event& first) const;
-  [[nodiscard]] bool has_end() const { return calendar_.has_value(); }
-  bool is_past_end(Time time);
+  [[nodiscard]] bool has_dates() const { return calendar_.has_value(); }
+  bool is_outside_dates(Time time);
   [[nodiscard]] bool selects(Symbol symbol) const;
 
  private:
@@ -31,7 +30,7 @@ class Reach {
   Period period_;
 };
 
-/// Adds what a Reach needs of the selection, unless that is there already.
+/// Adds the selection, unless it is there already.
 void note_selection(std::vector<Selection>& selections, const Selection& selection);
 
 /// What earlier runs have used of one feed.

@@ -127,12 +127,12 @@ class FeedSource final : public EventSource {
     const Event& event = rest_[index];
     if (earlier_ && earlier_->covers(position_.sequence + index, event, reach_))
       return earlier_->could_have_read(event) ? Fate::read_before : Fate::of_another_feed;
-    return reach_.is_past_end(event.time) ? Fate::left_for_later : Fate::wanted;
+    return reach_.is_outside_dates(event.time) ? Fate::left_for_later : Fate::wanted;
   }
 
   /// Passes over the events that are not for this run, and returns how many wanted ones come next.
   std::size_t pass_to_wanted() {
-    if (!earlier_ && !reach_.has_end()) return rest_.size();
+    if (!earlier_ && !reach_.has_dates()) return rest_.size();
     while (!rest_.empty()) {
       if (earlier_ && position_.sequence >= earlier_->end()) end_earlier_reading();
       const Fate fate = fate_of(0);
@@ -160,7 +160,8 @@ class FeedSource final : public EventSource {
   void end_input() {
     if (earlier_) end_earlier_reading();
     if (left_for_later_ > 0)
-      receiver_.log(fmt::format("{} events after --to are left for a later run", left_for_later_));
+      receiver_.log(fmt::format("{} events outside the chosen dates are left for a later run",
+                                left_for_later_));
     receiver_.input_ended();
   }
 

@@ -25,6 +25,20 @@ void check_apart_from_state(const std::string& folder, const std::vector<std::st
   }
 }
 
+/// A service locks its state folder and not each file in it, so those are known by their names.
+void check_apart_from_other_states(const std::vector<std::string>& written) {
+  for (const std::string& path : written) {
+    if (path.empty() || path == "-" || is_live_address(path)) continue;
+    const std::filesystem::path place = resolved_path(path);
+    const StateFiles state{place.parent_path()};
+    std::error_code ignored;
+    if (!state.include(place) || !std::filesystem::exists(state.previous_checkpoint(), ignored))
+      continue;
+    throw std::invalid_argument(
+        path + " belongs to the state in its folder, and writing would destroy it; name another");
+  }
+}
+
 }  // namespace
 
 OutputFormat format_of_name(const std::string& path) {
@@ -48,6 +62,7 @@ void check_service_files(const ServiceOptions& options, std::vector<std::string>
     check_apart_from_state(options.state_folder, written);
     check_apart_from_state(options.state_folder, read);
   }
+  check_apart_from_other_states(written);
   check_output_paths(written, read);
 }
 

@@ -78,6 +78,16 @@ TEST_CASE("a restart under --rotate makes the current file a part, and part numb
   CHECK(files.output("ls f | cut -d. -f2") == "000006\n000007\n000008\n" + name + '\n');
 }
 
+TEST_CASE("a crash between a part's number and its name repeats no record") {
+  ThreeFiles files;
+  const std::string options = " --state s -o f.csv --rotate 1GB";
+  files.output("durcast run a.csv" + options + " && cp -r s backup && durcast run b.csv" + options);
+  const std::string whole = files.read("f.csv");
+  files.output("rm -r s && mv backup s && echo 1 > .f.csv.last-part && durcast run b.csv" +
+               options);
+  CHECK((files.read("f.csv") == whole));
+}
+
 TEST_CASE("a second process is refused a running service's files") {
   ThreeFiles files;
   const test::Listener server;
@@ -114,6 +124,8 @@ TEST_CASE("outputs that would destroy each other or an input are a usage error")
   }
   files.refuses("durcast run a.csv --state d -o d/checkpoint", 2, "belongs to --state d");
   files.refuses("durcast run d --state d/s", 2, "inside the input folder");
+  files.output("durcast run a.csv --state s");
+  files.refuses("durcast run b.csv -o s/checkpoint", 2, "belongs to the state in its folder");
 }
 
 TEST_CASE("the refusal of one output changes no other, and makes no state") {
@@ -138,6 +150,16 @@ TEST_CASE("only the events that a run used count as read") {
     CHECK(market.read("live.out").size() > first_day + 1000);
     market.output(run + "&& " + run);
     CHECK(market.same("live.out"));
+  }
+  SECTION("an excluded date") {
+    market.output(run + "--exclude-date 2024-01-01 && " + run + "&& " + run);
+    CHECK(market.same("live.out"));
+  }
+  SECTION("dates before the first are too late, and are counted as skipped") {
+    market.output(run + "--from 2024-01-01T00:01");
+    const std::string before = market.read("live.out");
+    CHECK_THAT(market.run(run).err, has_text("out of order"));
+    CHECK((market.read("live.out") == before));
   }
   SECTION("symbols") {
     market.output(run + "--symbol A && " + run + "--symbol É && " + run + "&& " + run);
@@ -203,6 +225,7 @@ TEST_CASE("the file of --save-models keeps the entries that a run does not use")
   };
   CHECK(session_after("--session 00:00-12:00") == "00:00-12:00");
   CHECK(session_after("--symbol A") == "00:00-12:00");
+  CHECK(session_after("--symbol A --session 00:00-06:00") == "00:00-12:00");
   CHECK(session_after("").get<std::string>().empty());
 }
 

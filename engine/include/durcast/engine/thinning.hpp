@@ -78,6 +78,8 @@ struct Selection {
   std::string from;
   std::string to;
   std::vector<std::string> excluded_dates;
+
+  bool operator==(const Selection&) const = default;
 };
 
 enum class SkipReason : std::uint8_t {

@@ -18,7 +18,7 @@ struct FeedSourceOptions {
   /// If it is set, the events are numbered, so that a later run can pass over those that were used.
   /// It gives the selections under which feeds have been read, and is called by `start`.
   std::function<std::vector<Selection>()> earlier_selections;
-  /// Of a run whose events are numbered. Those after its last date are left for a later run.
+  /// Of a run whose events are numbered. Those outside its dates are left for a later run.
   Selection selection;
 };
 

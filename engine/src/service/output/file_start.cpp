@@ -58,10 +58,18 @@ std::vector<FileTail::Piece> tail_through_parts(const std::string& path,
   return tail;
 }
 
+/// A crash may come after a part's number is stored, and before the file takes that name. Every
+/// file reaches a mark that ends at the header, so this one must have later records to compare.
+bool missed_its_renaming(const std::string& path, Encoder& encoder, const OutputMarks::File& mark) {
+  return last_part_of(path) == mark.part && !parts_of(path).contains(mark.part) &&
+         reaches_mark(path, mark) && whole_records(path, mark.length, encoder).length > mark.length;
+}
+
 /// Empty if the file is not the one that was marked.
 std::optional<FileStart> start_from_mark(const std::string& path, Encoder& encoder,
                                          const OutputMarks& marks, const OutputMarks::File& mark) {
-  const bool rotated = mark.part > 0 && last_part_of(path) >= mark.part;
+  const bool rotated =
+      mark.part > 0 && last_part_of(path) >= mark.part && !missed_its_renaming(path, encoder, mark);
   if (!rotated && !reaches_mark(path, mark)) {
     const bool starts_alike =
         mark.start_checksum == 0 || mark.start_checksum == checksum_of_start(path, mark.length);

@@ -29,7 +29,8 @@ void transfer_additions_of_version_3(StateArchive& archive, Checkpoint& checkpoi
   for (std::size_t i = 0; i < selections; ++i) {
     Selection& selection = slot(checkpoint.selections, i);
     archive.resizing(selection.symbols);
-    archive(selection.to);
+    archive.resizing(selection.excluded_dates);
+    archive(selection.from, selection.to);
   }
   std::string all_models = checkpoint.all_models ? *checkpoint.all_models : "";
   archive(all_models);
