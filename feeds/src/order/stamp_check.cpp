@@ -106,7 +106,7 @@ bool StampCheck::later_events_go_back(const Event& event, Time latest, std::span
   for (const Event& next : later.first(std::min(later.size(), look_ahead))) {
     const bool own = next.symbol == event.symbol && next.kind == event.kind;
     if (next.time >= event.time - tolerance) {
-      own_ahead += own ? 1 : 0;
+      own_ahead += static_cast<int>(own);
       if (++in_step == 8) break;
     } else {
       own_behind += own && next.time >= latest ? 1 : 0;
