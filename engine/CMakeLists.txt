@@ -12,12 +12,12 @@ target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:Boost::headers;n
 target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:durcast_feeds_interface;durcast_models_interface>")
 
 durcast_unit(durcast_engine json COLD "src/(core/model_file/.*|.*json.*)")
-durcast_unit(durcast_engine per_event "src/core/(engine|volatility/horizon_tracker)")
-durcast_unit(durcast_engine per_spell "src/core/(forecast_pipeline|task_batch|stream_forecaster)")
-durcast_unit(durcast_engine thinner "src/core/thinning/(thinner|opening_window)")
-durcast_unit(durcast_engine counter "src/core/thinning/spell_counter")
-durcast_unit(durcast_engine core "src/(core|studies)/.*")
-durcast_unit(durcast_engine formats "src/service/output/.*_formats?")
+durcast_unit(durcast_engine dispatch "src/core/dispatch/dispatcher")
+durcast_unit(durcast_engine cutting "src/core/(thinning/(cutter|symbol_thinner)|volatility/(horizon_tracker|symbol_clock))")
+durcast_unit(durcast_engine shard "src/core/(shard/(shard|symbol_engine|stream_forecaster)|dispatch/(pipeline|merge))")
+durcast_unit(durcast_engine thinner "src/core/thinning/(thinner|spell_counter)")
+durcast_unit(durcast_engine core "src/(core|studies|threads)/.*")
+durcast_unit(durcast_engine formats "src/service/output/(text_encoders|binary_format|horizon_format|fields|record_batch)")
 durcast_unit(durcast_engine service "src/service/.*")
 
 # A rule that is compiled in two places must round alike in both.

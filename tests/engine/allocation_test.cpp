@@ -90,7 +90,7 @@ TEST_CASE("handing records to the writer does not allocate") {
   const ServiceOptions options{.outputs = {OutputFormat::jsonl, folder.path("out")}};
   const detail::StopRequest stop;
   detail::RecordWriter writer(options, nullptr, stop);
-  Engine engine(models, writer.callbacks(), {.false_alarm_spells = 1e18});
+  Engine engine = detail::EngineWiring::connected(models, {}, {.false_alarm_spells = 1e18}, writer);
   CHECK(allocations_of(engine, events) == 0);
   writer.stop();
   writer.check();

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "service/output/formats.hpp"
-#include "service/shard_threads.hpp"
+#include <engine/service/record_sink.hpp>
+
 #include "support/catch.hpp"
 #include "support/ticks.hpp"
 
@@ -45,13 +45,12 @@ struct BatchedRun {
                    .diagnostics_every = 211,
                    .false_alarm_spells = 200,
                    .waiting_every = 90s,
-                   .horizons = {10min}});
-    std::optional<detail::ShardThreads> runner;
-    if (threads > 0) detail::Deferral::use_runner(engine, runner.emplace(threads));
+                   .horizons = {10min},
+                   .threads = threads});
     for (std::span<const Event> rest = events; !rest.empty();
          rest = rest.subspan(std::min(batch, rest.size()))) {
       const auto some = rest.first(std::min(batch, rest.size()));
-      threads > 0 ? detail::Deferral::push(engine, some) : engine.push(some);
+      threads > 0 ? engine.submit(some) : engine.push(some);
     }
     engine.finish();
     result.state = engine.snapshot().to_bytes();

@@ -1,64 +1,70 @@
 #include <stdexcept>
 
 #include <durcast/engine/engine.hpp>
-#include <models/instruction_set.hpp>
 
 #include "core/engine_state.hpp"
 
 namespace durcast {
 
+using detail::SymbolEngine;
+using Purpose = detail::SnapshotBuilder::Purpose;
+
 Engine::Engine(const ModelSet& models, Callbacks callbacks, const EngineOptions& options)
-    : state_(std::make_unique<detail::EngineState>(models, std::move(callbacks), options)) {}
+    : Engine(std::make_unique<detail::EngineState>(models, std::move(callbacks), options, nullptr)) {}
+Engine::Engine(std::unique_ptr<detail::EngineState> state) : state_(std::move(state)) {}
 Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;
 Engine::~Engine() = default;
 
 void Engine::push(std::span<const Event> events) {
-  detail::Deferral::push(*this, events);
-  state_->pipeline.settle();
+  submit(events);
+  flush();
 }
 
-void detail::Deferral::push(Engine& engine, std::span<const Event> events) {
-  // Fewer symbols than this stay in the cache by themselves.
-  constexpr std::size_t many_symbols = 200;
-  EngineState& state = *engine.state_;
-  state.refuse_from_callback();
-  if (state.router.instruments().empty() && !events.empty()) [[unlikely]] {
-    state.learnt_horizons.resume(events.front().time);
+void Engine::submit(std::span<const Event> events) {
+  state_->refuse_from_callback();
+  if (state_->gate.seen().empty() && !events.empty()) [[unlikely]] {
+    state_->learnt_horizons.resume(events.front().time);
   }
-  if (state.snapshot) [[unlikely]] {
-    state.snapshot->save_before(events);
+  if (state_->snapshot) [[unlikely]] {
+    for (const Event& event : events) state_->snapshot->save_symbol(event.symbol);
   }
-  const bool prefetching = state.forecast_symbols >= many_symbols;
-  with_best_instructions([&state, events, prefetching] {
-    for (std::span<const Event> rest = events; !rest.empty(); rest = rest.subspan(1)) {
-      // Another core has just written them.
-      __builtin_prefetch(rest.data() + std::min<std::size_t>(rest.size(), 12));
-      if (prefetching) state.router.prefetch_for(rest);
-      state.router.push(rest.front(), state);
-    }
-  });
+  state_->dispatcher.push(events);
 }
 
-void detail::Deferral::settle(Engine& engine) { engine.state_->pipeline.settle(); }
-void detail::Deferral::use_runner(Engine& engine, ShardRunner& runner) {
-  engine.state_->pipeline.use_runner(runner);
-}
+void Engine::flush() { state_->pipeline.flush(); }
 
 void Engine::advance_to(Time time) {
   state_->refuse_from_callback();
-  state_->advance_to(time);
-  state_->pipeline.settle();
+  if (next_due() < time) state_->dispatcher.advance_to(time);
+  flush();
 }
 
-Time Engine::next_due() const { return state_->next_due(); }
-
-EngineSnapshot Engine::snapshot() { return detail::SnapshotBuilder(*state_).finish(); }
-
-void Engine::begin_snapshot() {
-  state_->snapshot.emplace(*state_);
-  state_->pipeline.suspend_runner(true);
+Time Engine::next_due() const {
+  state_->pipeline.flush();
+  return std::min(state_->pipeline.next_due(), state_->watch.next_due());
 }
+
+void Engine::finish() {
+  state_->refuse_from_callback();
+  flush();
+  Time latest = Time::min();
+  for (const SymbolEngine& symbol : state_->roster.all()) {
+    const auto& clock = symbol.thinner.clock;
+    if (clock && clock->priced()) latest = std::max(latest, clock->latest_event());
+  }
+  if (latest != Time::min()) state_->dispatcher.close_at(latest);
+  flush();
+  if (!state_->reports_diagnostics) return;
+  visit_diagnostics([this](SeriesDiagnostics diagnostics) {
+    diagnostics.final = true;
+    if (diagnostics.spells > 0) state_->pipeline.report({}, diagnostics);
+    flush();
+  });
+}
+
+EngineSnapshot Engine::snapshot() { return detail::SnapshotBuilder(*state_, Purpose::copy).finish(); }
+void Engine::begin_snapshot() { state_->begin_snapshot(Purpose::copy); }
 
 std::optional<EngineSnapshot> Engine::continue_snapshot(std::size_t symbols) {
   auto& builder = state_->snapshot;
@@ -66,74 +72,88 @@ std::optional<EngineSnapshot> Engine::continue_snapshot(std::size_t symbols) {
   if (!builder->save_some(symbols)) return {};
   EngineSnapshot whole = builder->finish();
   builder.reset();
-  state_->pipeline.suspend_runner(false);
+  state_->pipeline.before_timers = nullptr;
   return whole;
 }
 
 void Engine::restore(const EngineSnapshot& snapshot) {
-  if (!state_->router.instruments().empty()) {
+  if (!state_->gate.seen().empty())
     throw std::invalid_argument("only a new engine can restore a snapshot");
-  }
   restore_state(*state_, snapshot);
 }
 
-const EventCounts& Engine::counts() const { return state_->router.counts(); }
-void Engine::reset_counts() { state_->router.set_counts({}); }
-const Market& Engine::market() const { return state_->models.market; }
-FoundHours Engine::found_hours() const { return state_->router.hours().found(); }
-bool Engine::market_closed(Time time) const { return !state_->router.hours().is_open(time); }
-const EngineOptions& Engine::options() const { return state_->options; }
-std::size_t Engine::series_count() const { return state_->series_count; }
-bool Engine::symbol_limit_passed() const { return state_->symbol_limit_passed; }
+Engine detail::EngineWiring::connected(const ModelSet& models, Callbacks callbacks,
+                                       const EngineOptions& options, RecordOutlet& outlet) {
+  return Engine(std::make_unique<EngineState>(models, std::move(callbacks), options, &outlet));
+}
+void detail::EngineWiring::mute(Engine& engine, bool muted) { engine.state_->pipeline.muted = muted; }
+void detail::EngineWiring::lend_threads(Engine& engine, std::shared_ptr<ShardThreads> threads) {
+  engine.state_->pipeline.use_threads(std::move(threads));
+}
+void detail::EngineWiring::begin_checkpoint(Engine& engine, bool changes_only) {
+  engine.state_->begin_snapshot(changes_only ? Purpose::changes : Purpose::checkpoint);
+}
 
-std::optional<Alarm> Engine::feed_silence() const { return state_->silence.feed_alarm(); }
+const EventCounts& Engine::counts() const { return state_->gate.counts; }
+void Engine::reset_counts() {
+  flush();
+  state_->gate.counts = {};
+}
+const Market& Engine::market() const { return state_->plans.models().market; }
+FoundHours Engine::found_hours() const { return state_->gate.hours.found(); }
+bool Engine::market_closed(Time time) const { return !state_->gate.hours.is_open(time); }
+const EngineOptions& Engine::options() const { return state_->options; }
+std::size_t Engine::series_count() const { return state_->plans.series_count(); }
+bool Engine::symbol_limit_passed() const { return state_->roster.limit_passed(); }
+std::optional<Alarm> Engine::feed_silence() const { return state_->watch.raised_alarm(); }
 
 Time Engine::latest_admitted(EventKind kind) const {
-  return state_->latest_admitted.at(kind == EventKind::trade ? 0 : 1);
+  return state_->dispatcher.latest_admitted.at(kind == EventKind::trade ? 0 : 1);
 }
 
 ClockCheck Engine::clock_check(Symbol symbol) const {
-  const auto* const instrument = state_->router.find(symbol);
-  if (instrument == nullptr || !instrument->clock) return {};
-  if (const auto horizons = instrument->clock->horizons(); !horizons.empty())
+  state_->pipeline.flush();
+  const SymbolEngine* const own = state_->roster.used(symbol);
+  if (own == nullptr || !own->thinner.clock) return {};
+  if (const auto horizons = own->thinner.clock->horizons(); !horizons.empty())
     return std::ranges::min_element(horizons, {}, &detail::HorizonTracker::horizon)
         ->view()
         .on_clock;
-  for (const detail::StreamState& stream : instrument->streams) {
-    if (stream.cutter.stream().kind != StreamKind::price || stream.models == 0) continue;
-    state_->pipeline.settle(stream);
-    return stream.forecaster->clock_check();
+  for (const auto& stream : own->streams) {
+    const detail::StreamPlan& plan = stream.forecaster.plan();
+    if (plan.stream.kind == StreamKind::price && !plan.series.empty())
+      return stream.forecaster.clock_check();
   }
   return {};
 }
 
 SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
+  flush();
   SymbolForecasts view;
-  auto* const instrument = state_->router.find(symbol);
-  if (instrument == nullptr) return view;
+  SymbolEngine* const own = state_->roster.used(symbol);
+  if (own == nullptr) return view;
+  const detail::MarketHours& hours = state_->gate.hours;
   // A symbol that trades in hours that were found closed is not shown as closed.
-  const auto is_closed_for = [this](Time time, Time latest_event) {
-    return market_closed(time) &&
-           (state_->router.hours().period_at(time).closed || !market_closed(latest_event) ||
-            time - latest_event > detail::LongSilence::shortest);
+  const auto is_closed_for = [&](Time time, Time latest_event) {
+    return market_closed(time) && (hours.period_at(time).closed || !market_closed(latest_event) ||
+                                   time - latest_event > detail::LongSilence::shortest);
   };
-  view.silence = detail::SilenceWatch::alarm_of(instrument->own.silence);
-  if (const detail::SymbolClock* const clock = instrument->clock.get()) {
+  if (own->silence.wait.raised()) view.silence = own->silence_alarm(own->silence.wait.raised_at, true);
+  if (const detail::SymbolClock* const clock = own->thinner.clock.get()) {
     for (const detail::HorizonTracker& horizon : clock->horizons())
       view.horizons.push_back(horizon.view());
     const Time time =
         std::max(clock->latest_event(), clock->follows_quotes() ? quote_time : trade_time);
     view.closed = is_closed_for(time, clock->latest_event());
   }
-  for (const detail::StreamState& stream : instrument->streams) {
-    state_->pipeline.settle(stream);
-    const detail::Cutter& cutter = stream.cutter;
-    detail::StreamForecaster& forecaster = *stream.forecaster;
-    const Time time =
-        std::max(cutter.start().time, cutter.follows(EventKind::trade) ? trade_time : quote_time);
-    const detail::Period period = state_->router.hours().period_at(time);
+  for (std::size_t stream = 0; stream < own->streams.size(); ++stream) {
+    const detail::Cutter& cutter = own->thinner.cutters[stream];
+    detail::StreamForecaster& forecaster = own->streams[stream].forecaster;
+    const Time time = std::max(cutter.start().time,
+                               cutter.followed() == EventKind::trade ? trade_time : quote_time);
+    const detail::Period period = hours.period_at(time);
     view.closed = is_closed_for(time, cutter.start().time);
-    for (std::size_t model = 0; model < forecaster.plan().model_names.size(); ++model) {
+    for (std::size_t model = 0; model < forecaster.plan().series.size(); ++model) {
       SeriesView& series = view.series.emplace_back(forecaster.diagnostics(model));
       series.latest_alarm = forecaster.latest_alarm(model);
       if (view.closed || period.session != cutter.session()) continue;
@@ -146,36 +166,16 @@ SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
 
 void Engine::visit_diagnostics(const std::function<void(const SeriesDiagnostics&)>& visit) {
   for (detail::StreamForecaster* forecaster : state_->forecasters()) {
-    for (std::size_t model = 0;
-         forecaster != nullptr && model < forecaster->plan().model_names.size(); ++model) {
+    for (std::size_t model = 0; forecaster != nullptr && model < forecaster->plan().series.size(); ++model)
       visit(forecaster->diagnostics(model));
-    }
   }
-}
-
-void Engine::finish() {
-  state_->refuse_from_callback();
-  Time latest = Time::min();
-  for (const auto& instrument : state_->router.instruments()) {
-    if (instrument->clock && instrument->clock->priced())
-      latest = std::max(latest, instrument->clock->latest_event());
-  }
-  while (state_->horizons.next_due() <= latest) state_->report_next_horizons();
-
-  state_->pipeline.settle();
-  if (!state_->callbacks.on_diagnostics) return;
-  visit_diagnostics([this](SeriesDiagnostics diagnostics) {
-    diagnostics.final = true;
-    if (diagnostics.spells > 0) state_->callbacks.on_diagnostics(diagnostics);
-  });
 }
 
 ModelSet Engine::models() const {
-  ModelSet models = state_->models;
-  std::size_t place = 0;
-  for (const detail::StreamForecaster* forecaster : state_->forecasters()) {
-    if (forecaster != nullptr) forecaster->store_learnt(models.streams[place]);
-    ++place;
+  const std::vector<detail::StreamForecaster*> forecasters = state_->forecasters();
+  ModelSet models = state_->plans.models();
+  for (std::size_t place = 0; place < forecasters.size(); ++place) {
+    if (forecasters[place] != nullptr) forecasters[place]->store_learnt(models.streams[place]);
   }
   // Those of symbols that have expired.
   std::erase_if(models.streams, [](const StreamModels& entry) { return entry.fits.empty(); });
@@ -183,30 +183,21 @@ ModelSet Engine::models() const {
   return models;
 }
 
-const ModelSet& Engine::models_in_outline() const { return state_->models; }
+const ModelSet& Engine::models_in_outline() const { return state_->plans.models(); }
 
-std::vector<Symbol> Engine::symbols() const { return state_->router.symbols(); }
-
-std::vector<Symbol> Engine::symbols_seen() const {
-  std::vector<Symbol> symbols;
-  for (const auto& instrument : state_->router.instruments()) symbols.push_back(instrument->symbol);
-  return symbols;
-}
+std::vector<Symbol> Engine::symbols() const { return state_->gate.selected(); }
+std::vector<Symbol> Engine::symbols_seen() const { return state_->gate.seen(); }
 
 std::vector<Symbol> Engine::forecast_symbols() const {
-  std::vector<Symbol> symbols;
-  for (const auto& instrument : state_->router.instruments()) {
-    if (instrument->is_used()) symbols.push_back(instrument->symbol);
-  }
-  return symbols;
+  std::vector<Symbol> found = symbols();
+  std::erase_if(found, [this](Symbol symbol) { return state_->roster.used(symbol) == nullptr; });
+  return found;
 }
 
 std::vector<Symbol> Engine::unknown_symbols() const {
-  std::vector<Symbol> symbols;
-  for (const auto& instrument : state_->router.instruments()) {
-    if (instrument->selected && instrument->streams.empty()) symbols.push_back(instrument->symbol);
-  }
-  return symbols;
+  std::vector<Symbol> found = symbols();
+  std::erase_if(found, [this](Symbol symbol) { return state_->plans.has(symbol); });
+  return found;
 }
 
 ModelSet ModelSet::cold(Market market, const std::vector<Stream>& streams) {

@@ -16,6 +16,9 @@ class BatchChannel {
     for (Batch& batch : batches_) recycle(&batch);
   }
 
+  /// For before any is sent.
+  std::vector<Batch>& all() { return batches_; }
+
   // The producer's side.
   Batch* acquire() {
     Batch* batch = nullptr;

@@ -9,7 +9,7 @@
 #include "service/batch_channel.hpp"
 #include "service/earlier_reading.hpp"
 #include "service/pacer.hpp"
-#include "service/thread_settings.hpp"
+#include <engine/threads/thread_settings.hpp>
 
 namespace durcast::detail {
 namespace {

@@ -9,7 +9,7 @@
 #include <feeds/address.hpp>
 #include <feeds/text.hpp>
 
-#include "service/output/formats.hpp"
+#include "service/output/encoders.hpp"
 
 namespace durcast {
 namespace {

@@ -71,7 +71,7 @@ class Service::State final : public detail::EventReceiver {
         durable_(options_, with_symbol_stats(std::move(callbacks)), loop_.stop_request(),
                  thread_count()) {
     stats_ = {};
-    if (replays_flat_out()) durable_.favour_throughput();
+    if (replays_flat_out()) durable_.writer().favour_throughput();
     if (durable_.engine()) clock_.pass_over(*durable_.engine());
   }
 
@@ -80,7 +80,7 @@ class Service::State final : public detail::EventReceiver {
     try {
       if (!loop_.stop_request().made()) read_inputs();
     } catch (...) {
-      durable_.settle();
+      durable_.flush();
       throw;
     }
     for (const auto& link : links_) link->stop();
@@ -102,7 +102,8 @@ class Service::State final : public detail::EventReceiver {
 
   /// 0 leaves the forecasting to the loop's thread.
   [[nodiscard]] std::size_t thread_count() const {
-    if (options_.threads != ServiceOptions::automatic_threads) return options_.threads;
+    if (options_.threads != ServiceOptions::automatic_threads)
+      return std::max(options_.threads, options_.engine.threads);
     return replays_flat_out()
                ? std::min(detail::CorePin::allowed().size(), ServiceOptions::max_threads)
                : 0;
@@ -181,7 +182,7 @@ class Service::State final : public detail::EventReceiver {
   void idle() override {
     files_idle_ = true;
     if (replays_flat_out()) return;
-    durable_.settle();
+    durable_.flush();
     flush_soon();
   }
 
@@ -208,7 +209,7 @@ class Service::State final : public detail::EventReceiver {
     }
     durable_.process(batch);
     // The queue gives no more events at a time than the writer has room for.
-    if (!links_.empty() || !durable_.has_threads()) durable_.settle();
+    if (!links_.empty() || !durable_.has_threads()) durable_.flush();
     now_ = WallClock::now();
     clock_.see(*durable_.engine(), now_);
     if (!options_.track_traffic) return;
@@ -261,9 +262,9 @@ class Service::State final : public detail::EventReceiver {
     now_ = WallClock::now();
     if (installer_.started() && ready()) {
       // Files that come slowly through a pipe or a network would otherwise show no progress.
-      if (now_ >= next_settling_ || !replays_flat_out()) {
-        durable_.settle();
-        next_settling_ = now_ + 1s;
+      if (now_ >= next_engine_flush_ || !replays_flat_out()) {
+        durable_.flush();
+        next_engine_flush_ = now_ + 1s;
       }
       if (live_ && (files_idle_ || !links_.empty()))
         durable_.process({.clock = clock_.settled(now_)});
@@ -368,7 +369,7 @@ class Service::State final : public detail::EventReceiver {
   boost::asio::steady_timer flush_timer_{loop_.context()};
   WallClock::time_point now_;
   WallClock::time_point next_flush_;
-  WallClock::time_point next_settling_;
+  WallClock::time_point next_engine_flush_;
   WallClock::time_point next_frame_;
   std::uint64_t skips_to_log_ = 50;
   bool files_idle_ = false;

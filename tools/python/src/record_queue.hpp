@@ -1,6 +1,7 @@
 #pragma once
 
 #include <condition_variable>
+#include <cstring>
 #include <deque>
 #include <mutex>
 #include <variant>
@@ -23,8 +24,13 @@ class RecordQueue final : public detail::RecordSink {
     const std::scoped_lock lock(mutex_);
     engines_.push_back(engine);
   }
-  void add(std::span<const Forecast> forecasts) override {
-    if (!forecasts.empty()) append(forecasts);
+  [[nodiscard]] std::unique_ptr<detail::Encoder> make_encoder() const override {
+    return std::make_unique<ObjectEncoder>();
+  }
+  void add(const detail::Lines& lines, std::size_t first, std::size_t count) override {
+    std::vector<Forecast> forecasts(count);
+    std::memcpy(forecasts.data(), lines.bytes(first, count).data(), count * sizeof(Forecast));
+    append(forecasts);
   }
   void add(const detail::OtherRecord& other) override {
     append(std::array{detail::json_line(other, levels_)});
@@ -47,6 +53,20 @@ class RecordQueue final : public detail::RecordSink {
   }
 
  private:
+  /// A forecast's line is the object itself, so that Python can ask it for any quantile.
+  struct ObjectEncoder final : detail::Encoder {
+    [[nodiscard]] std::size_t longest_line() const override { return sizeof(Forecast); }
+    void encode(const detail::Forecasts& forecasts, std::size_t /*label*/, detail::Lines& lines) override {
+      Forecast forecast;
+      for (std::size_t row = 0; row < forecasts.count; ++row) {
+        forecasts.copy_row(row, forecast);
+        char* const out = lines.reserve(1, sizeof forecast);
+        std::memcpy(out, &forecast, sizeof forecast);
+        lines.add(forecast.time, forecasts.series[row], out + sizeof forecast);
+      }
+    }
+  };
+
   template <class Records>
   void append(const Records& more) {
     constexpr std::size_t most_waiting = 4096;

@@ -15,8 +15,8 @@
 
 namespace durcast {
 namespace detail {
-struct Deferral;
 struct EngineState;
+struct EngineWiring;
 }  // namespace detail
 
 /// One model on one stream of one symbol. Its text lives as long as the Engine.
@@ -33,6 +33,12 @@ struct VarianceScale {
   /// For the average over a spell, and for one instant of it.
   double spell = 1;
   double instant = 1;
+
+  /// Per √second, of moves of this relative size with this mean wait between them.
+  [[nodiscard]] std::optional<double> volatility(double relative_move, std::optional<double> mean) const {
+    if (relative_move == 0 || !mean) return {};
+    return relative_move / std::sqrt(*mean / spell);
+  }
 };
 
 /// Made as each spell ends. A copy stays valid as long as the Engine.
@@ -57,9 +63,7 @@ struct Forecast {
   /// Price streams: the standard deviation of the relative price change per √second, averaged
   /// over the coming spell.
   [[nodiscard]] std::optional<double> volatility() const {
-    const auto mean = next.mean();
-    if (relative_move == 0 || !mean) return {};
-    return relative_move / std::sqrt(*mean / variance_scale.spell);
+    return variance_scale.volatility(relative_move, next.mean());
   }
   /// The same at one instant, after this long a wait (Feng, Jiang and Song 2004, §4.4).
   [[nodiscard]] std::optional<double> volatility_after(double seconds) const {
@@ -167,6 +171,11 @@ struct EngineOptions {
   bool keep_bad_prints = false;
   /// No shorter silence raises an alarm, since a network's jitter could explain it.
   Duration silence_floor = std::chrono::seconds{1};
+
+  static constexpr std::size_t max_threads = 256;
+  /// The threads among which the symbols are shared when many events are pushed at once; 0 leaves
+  /// all the work to the thread that pushes. No record depends on it.
+  std::size_t threads = 0;
 };
 
 /// Each is optional, and is called on the thread that pushes, in the order of the events. Many
@@ -224,7 +233,7 @@ struct EngineSnapshot {
 };
 
 /// Push events, get forecasts. After a symbol's first event, a push does not allocate, lock,
-/// throw or make a system call. Use one Engine from one thread at a time.
+/// throw or make a system call, unless the engine has threads. Use one Engine from one thread at a time.
 class Engine {
  public:
   /// Throws std::invalid_argument.
@@ -236,6 +245,10 @@ class Engine {
   void push(const Event& event) { push({&event, 1}); }
   /// Several times as quick as pushing them one by one, with the same records.
   void push(std::span<const Event> events);
+  /// As `push`, but the records may come in a later call: at the latest in `flush`, or in any call
+  /// that reads the forecasts. So the engine's threads stay busy while the caller gets more events.
+  void submit(std::span<const Event> events);
+  void flush();
   /// Says that no event is coming before this time, so that `on_waiting`, `on_horizon` and the
   /// whole feed's silence alarm need not wait for one.
   void advance_to(Time time);
@@ -293,7 +306,9 @@ class Engine {
   [[nodiscard]] bool symbol_limit_passed() const;
 
  private:
-  friend struct detail::Deferral;
+  friend struct detail::EngineWiring;
+  explicit Engine(std::unique_ptr<detail::EngineState> state);
+
   std::unique_ptr<detail::EngineState> state_;
 };
 

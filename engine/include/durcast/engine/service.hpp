@@ -80,7 +80,7 @@ struct ServiceOptions {
   std::function<void(std::string_view)> log;
   std::function<void(std::string_view)> warn;
 
-  static constexpr std::size_t max_threads = 256;
+  static constexpr std::size_t max_threads = EngineOptions::max_threads;
   /// For `threads`: one for each core in a flat-out replay of files, and otherwise none.
   static constexpr std::size_t automatic_threads = ~std::size_t{0};
   /// The threads among which the symbols' forecasting is shared; 0 leaves it to the thread of

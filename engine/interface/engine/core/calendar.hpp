@@ -9,6 +9,8 @@
 
 namespace durcast::detail {
 
+inline constexpr std::int64_t no_session = INT64_MIN;
+
 /// A stretch of time over which the calendar's answers do not change.
 struct Period {
   Time begin;

@@ -13,59 +13,82 @@ namespace durcast::detail {
 using OtherRecord = std::variant<const SeriesDiagnostics*, const Event*, const Alarm*,
                                  const Waiting*, const HorizonForecast*>;
 
-/// The records that lie among a batch's forecasts, in order. Its room is fixed, so adding never
-/// allocates, and a record stays where it is.
-class OtherRecords {
- public:
-  struct Placed {
-    /// How many of the batch's own items come before it.
-    std::size_t place;
-    OtherRecord record;
+/// Where such a record goes among the forecasts. Records are written in the order of their places.
+struct Place {
+  /// Of records with one slot and one time.
+  enum class Rank : std::uint8_t {
+    alarm_or_gap,
+    diagnostics,
+    feed_back,
+    symbol_back,
+    symbol_silent,
+    waiting,
+    horizon,
+    feed_silent
   };
 
-  /// For an empty list: room in proportion to a batch of so many items, and for `spare` more of
-  /// each kind once it is full.
-  void reserve(std::size_t items, std::size_t spare) {
-    spare_ = spare;
-    order_.reserve(items + spare);
-    list_of<SeriesDiagnostics>().reserve(16 + items / 512 + spare);
-    list_of<Event>().reserve(items / 8 + spare);
-    list_of<Alarm>().reserve(items / 8 + spare);
-    list_of<Waiting>().reserve(items / 8 + spare);
-    list_of<HorizonForecast>().reserve(items + spare);
+  /// It comes before the forecast in this slot.
+  std::uint32_t slot = 0;
+  /// When it fell due, if it is a timer's. The others follow from the slot before, and come first.
+  Time due = Time::min();
+  Rank rank = Rank::alarm_or_gap;
+  /// That of its series or its symbol.
+  std::uint32_t order = 0;
+
+  friend auto operator<=>(const Place&, const Place&) = default;
+};
+
+/// A list of such records, each with its place.
+class OtherRecords {
+ public:
+  /// Makes room for so many of one kind.
+  template <class Record>
+  void reserve(std::size_t count) {
+    std::get<std::vector<Record>>(lists_).reserve(count);
+    std::apply([this](auto&... lists) { entries_.reserve((lists.capacity() + ...)); }, lists_);
+  }
+  /// Whether one more of any kind would need no allocation.
+  [[nodiscard]] bool has_room() const {
+    return std::apply([](auto&... lists) { return ((lists.size() < lists.capacity()) && ...); },
+                      lists_);
   }
 
   template <class Record>
-  Record& add(std::size_t place, const Record& record) {
-    std::vector<Record>& list = list_of<Record>();
-    order_.push_back({place, &list.emplace_back(record)});
-    full_ = full_ || order_.size() + spare_ >= order_.capacity() ||
-            list.size() + spare_ >= list.capacity();
-    return list.back();
+  void add(const Place& place, const Record& record) {
+    auto& list = std::get<std::vector<Record>>(lists_);
+    entries_.push_back({place, static_cast<const Record*>(nullptr), list.size()});
+    list.push_back(record);
   }
 
-  [[nodiscard]] bool full() const { return full_; }
-  [[nodiscard]] std::span<const Placed> all() const { return order_; }
+  [[nodiscard]] std::size_t size() const { return entries_.size(); }
+  [[nodiscard]] const Place& place(std::size_t i) const { return entries_[i].place; }
+  /// It is valid until the next `add`.
+  OtherRecord operator[](std::size_t i) const {
+    return std::visit(
+        [&]<class Record>(const Record* /*kind*/) -> OtherRecord {
+          return &std::get<std::vector<Record>>(lists_)[entries_[i].index];
+        },
+        entries_[i].kind);
+  }
 
   void clear() {
-    if (order_.empty()) return;
-    full_ = false;
-    order_.clear();
+    if (entries_.empty()) return;
+    entries_.clear();
     std::apply([](auto&... lists) { (lists.clear(), ...); }, lists_);
   }
 
  private:
-  template <class Record>
-  std::vector<Record>& list_of() {
-    return std::get<std::vector<Record>>(lists_);
-  }
+  struct Entry {
+    Place place;
+    /// Only its type counts, which names the list.
+    OtherRecord kind;
+    std::size_t index;
+  };
 
-  std::vector<Placed> order_;
+  std::vector<Entry> entries_;
   std::tuple<std::vector<SeriesDiagnostics>, std::vector<Event>, std::vector<Alarm>,
              std::vector<Waiting>, std::vector<HorizonForecast>>
       lists_;
-  std::size_t spare_ = 0;
-  bool full_ = false;
 };
 
 }  // namespace durcast::detail

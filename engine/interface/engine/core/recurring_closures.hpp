@@ -24,11 +24,18 @@ class RecurringClosures {
   /// explain it.
   void mark_silent(std::int64_t first, std::int64_t end, bool long_for_rate);
   /// Decides afresh which slots are closed, if a silence or an event has given cause.
-  /// The feed's rate explains a silence of up to `ordinary`.
-  void update(std::chrono::nanoseconds ordinary);
+  /// The feed's rate explains a silence of up to `ordinary`. False if there was no cause.
+  bool update(std::chrono::nanoseconds ordinary);
 
   [[nodiscard]] bool any_closed() const { return any_closed_; }
-  [[nodiscard]] bool closed(std::int64_t slot) const { return at(slot).closed; }
+  /// Sets the bits of the closed slots, over a whole number of cycles.
+  void add_closed_slots(auto& bits) const {
+    for (std::size_t first = 0; any_closed_ && first < bits.size(); first += slots_.size()) {
+      for (std::size_t place = 0; place < slots_.size(); ++place) {
+        if (slots_[place].closed) bits.set(first + place);
+      }
+    }
+  }
   /// Whether these slots hold most of one closed stretch.
   [[nodiscard]] bool holds_closure(std::int64_t first, std::int64_t end) const;
 
@@ -59,7 +66,6 @@ class RecurringClosures {
   [[nodiscard]] std::size_t place_of(std::int64_t slot) const {
     return static_cast<std::size_t>((slot % size() + size()) % size());
   }
-  [[nodiscard]] const Slot& at(std::int64_t slot) const { return slots_[place_of(slot)]; }
   [[nodiscard]] bool is_idle(const Slot& slot, std::uint32_t visits) const;
   /// Calls `visit` with each longest run of slots that `holds` is true of.
   template <class Holds, class Visit>

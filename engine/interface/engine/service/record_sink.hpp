@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include <durcast/engine/engine.hpp>
+#include <engine/core/forecasts.hpp>
 #include <engine/core/other_records.hpp>
 #include <feeds/memory_table.hpp>
 
@@ -19,8 +19,9 @@ class RecordSink {
   /// Given each engine before its first record, on any thread. A copy of a record is valid for as
   /// long as its engine is kept.
   virtual void keep(const std::shared_ptr<const void>& /*engine*/) {}
-  [[nodiscard]] virtual bool takes_forecasts() const { return true; }
-  virtual void add(std::span<const Forecast> forecasts) = 0;
+  /// Null if it takes no forecasts. It is safe from any thread.
+  [[nodiscard]] virtual std::unique_ptr<Encoder> make_encoder() const = 0;
+  virtual void add(const Lines& lines, std::size_t first, std::size_t count) = 0;
   virtual void add(const OtherRecord& other) = 0;
 };
 
@@ -32,18 +33,18 @@ std::string json_string(std::string_view text);
 /// Throws std::invalid_argument unless each level can have a column.
 void check_quantiles(const std::vector<double>& levels);
 
-class QuantileTable;
-
 /// Keeps the forecasts and the horizon forecasts with the columns that they have in Parquet, and
 /// the other records as JSON Lines.
 class RecordTables final : public RecordSink {
  public:
   /// Unless they are `wanted`, the forecasts are left out.
   explicit RecordTables(std::vector<double> levels, bool wanted = true);
-  ~RecordTables() override;
 
-  [[nodiscard]] bool takes_forecasts() const override { return wanted_; }
-  void add(std::span<const Forecast> more) override;
+  [[nodiscard]] bool takes_forecasts() const { return wanted_; }
+  [[nodiscard]] std::unique_ptr<Encoder> make_encoder() const override;
+  void add(const Lines& lines, std::size_t first, std::size_t count) override;
+  /// For forecasts that came through a callback.
+  void add(std::span<const Forecast> more);
   void add(const OtherRecord& other) override;
 
   MemoryTable forecasts;
@@ -52,7 +53,7 @@ class RecordTables final : public RecordSink {
 
  private:
   std::vector<double> levels_;
-  std::unique_ptr<QuantileTable> quantiles_;
+  std::vector<TableColumn> columns_;
   bool wanted_;
 };
 

@@ -13,18 +13,6 @@ using namespace std::chrono_literals;
 using Slots = RecurringClosures::Slots;
 
 constexpr std::int64_t slots_per_day = std::chrono::days{1} / Slots{1};
-/// No search goes further ahead than this, which passes the longest holidays.
-constexpr Duration longest_search = std::chrono::weeks{4};
-
-/// How far the market's clock is ahead of UTC. Without a session, the trading day is the date.
-Duration lead_in(const Period& period) {
-  return Time{std::chrono::days{period.trading_day}} - period.midnight;
-}
-
-std::int64_t slot_of(Time time, Duration lead) {
-  return std::chrono::floor<Slots>(time.time_since_epoch() + lead).count();
-}
-Time start_of(std::int64_t slot, Duration lead) { return Time{Slots{slot}} - lead; }
 
 std::string clock_text(std::int64_t slot) {
   const auto minutes = Slots{slot % slots_per_day} / 1min;
@@ -39,17 +27,24 @@ std::string weekday_text(std::int64_t slot) {
 
 }  // namespace
 
-MarketHours::MarketHours(const Market& market, const Selection& selection)
-    : calendar_(market, selection),
-      // A session that opens in the evening does not open on Friday.
-      weekdays_(calendar_.day_start() < 16h ? 0b11111 : 0b1111) {}
+MarketHours::MarketHours(const Market& market, const Selection& selection) {
+  calendar_ = std::make_shared<Calendar>(market, selection);
+  // A session that opens in the evening does not open on Friday.
+  add_weekdays(calendar_->day_start() < 16h ? 0b11111 : 0b1111);
+}
+
+void MarketHours::note_change() {
+  regular_hours_ = regular_.hours();
+  span_ = {};
+  ++version_;
+}
 
 void MarketHours::see_weekday(const Period& period) { add_weekdays(1U << period.weekday); }
 
 void MarketHours::add_weekdays(std::uint32_t weekdays) {
   if ((weekdays & ~weekdays_) == 0) return;
   weekdays_ |= weekdays;
-  span_ = {};
+  note_change();
 }
 
 void MarketHours::start_at(Time time) {
@@ -57,6 +52,7 @@ void MarketHours::start_at(Time time) {
   latest_ = next_mark_ = latest_closure_found_ = Time::min();
   silence_ = {};
   regular_.rewind();
+  note_change();
 }
 
 bool MarketHours::see_in_new_slot(Time time, const Period& period) {
@@ -103,79 +99,23 @@ bool MarketHours::end_silence(Time time, const Period& period) {
   regular_.update();
   latest_closure_ = {.open = time, .close = latest_};
   latest_closure_found_ = latest_ + LongSilence::shortest;
+  note_change();
   return true;
 }
 
 void MarketHours::update_closures() {
   const Duration ordinary = silence_.by_rate();
-  daily_.update(ordinary);
-  weekly_.update(ordinary);
-  span_ = {};
+  const bool daily_changed = daily_.update(ordinary);
+  if (weekly_.update(ordinary) || daily_changed) take_closures();
 }
 
-Period MarketHours::period_at(Time time) const {
-  Period period = calendar_.period_at(time);
-  period.session = session_at(time, period);
-  return period;
-}
-
-const MarketHours::Span& MarketHours::span_at(Time time) const {
-  if (time >= span_.begin && time < span_.end) return span_;
-  const Period period = calendar_.period_at(time);
-  span_ = {.begin = time,
-           .end = period.end,
-           .open = period.in_hours,
-           .selected = period.closed != SkipReason::not_selected,
-           .found = period.hours_unknown && has_found_hours(),
-           .session = period.scheduled_session};
-  // A calendar knows its own weekends. Other daily hours pass them over until one has had events.
-  const bool daily = period.hours_unknown ? daily_.any_closed() : calendar_.has_session();
-  const bool in_calendar = calendar_.has_days() && !period.beyond_calendar;
-  if (daily && !in_calendar && (weekdays_ >> period.weekday & 1U) == 0) {
-    span_.open = false;
-  } else if (span_.found) {
-    const Duration lead = lead_in(period);
-    const auto is_open = [this](std::int64_t slot) {
-      return !daily_.closed(slot) && !weekly_.closed(slot);
-    };
-    std::int64_t slot = slot_of(time, lead);
-    span_.open = is_open(slot);
-    while (start_of(slot, lead) < period.end && is_open(slot) == span_.open) ++slot;
-    span_.end = std::min(period.end, start_of(slot, lead));
-  }
-  return span_;
-}
-
-bool MarketHours::is_open(Time time) const {
-  const Span& span = span_at(time);
-  return span.open && span.selected;
-}
-
-bool MarketHours::is_open_throughout(Time from, Time to) const {
-  const std::int64_t session = span_at(from).session;
-  for (Time time = from; time <= std::min(to, from + longest_search); time = span_.end) {
-    if (!is_open(time) || span_.session != session) return false;
-  }
-  return true;
-}
-
-Time MarketHours::next_open(Time after) const {
-  if (!calendar_.has_session() && !calendar_.has_days() && !has_found_hours()) return Time::max();
-  for (Span before = span_at(after); before.end < after + longest_search; before = span_) {
-    if (is_open(before.end) && (!before.open || span_.session != before.session)) return before.end;
-  }
-  return Time::max();
-}
-
-MarketHours::OpenTime MarketHours::open_time(Time from, Time to) const {
-  OpenTime open{{}, from};
-  for (Time time = from; time < to; time = span_.end) {
-    if (!span_at(time).open) continue;
-    // A session includes the instant of its close, which lasts no time.
-    open.until = std::min<Time>(to, std::chrono::floor<std::chrono::microseconds>(span_.end));
-    open.length += std::max(open.until - time, Duration{});
-  }
-  return open;
+void MarketHours::take_closures() {
+  closes_daily_ = daily_.any_closed();
+  has_found_hours_ = closes_daily_ || weekly_.any_closed();
+  closed_slots_.reset();
+  daily_.add_closed_slots(closed_slots_);
+  weekly_.add_closed_slots(closed_slots_);
+  note_change();
 }
 
 FoundHours MarketHours::found() const {
@@ -204,7 +144,7 @@ void MarketHours::transfer(StateArchive& archive) {
   archive(latest_, next_mark_, silence_, closures_, latest_closure_found_, latest_closure_.open,
           latest_closure_.close, updated_day_, weekdays_);
   // Given hours leave the tables empty.
-  bool has_tables = latest_ != Time::min() || has_found_hours();
+  bool has_tables = latest_ != Time::min() || has_found_hours_;
   archive(has_tables);
   if (has_tables) archive(daily_, weekly_, regular_, lead_);
   const auto is_time = [](Time time) { return time == Time::min() || is_plausible(time); };
@@ -212,7 +152,7 @@ void MarketHours::transfer(StateArchive& archive) {
                   is_time(latest_) &&
                   (latest_ == Time::min() ? next_mark_ == latest_ : is_plausible(next_mark_)) &&
                   is_plausible(latest_closure_.open) && is_plausible(latest_closure_.close));
-  span_ = {};
+  if (archive.loading()) take_closures();
 }
 
 }  // namespace durcast::detail

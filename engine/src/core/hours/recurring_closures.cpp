@@ -72,8 +72,8 @@ void RecurringClosures::close(Stretch stretch) {
   any_closed_ = true;
 }
 
-void RecurringClosures::update(std::chrono::nanoseconds ordinary) {
-  if (!std::exchange(outdated_, false)) return;
+bool RecurringClosures::update(std::chrono::nanoseconds ordinary) {
+  if (!std::exchange(outdated_, false)) return false;
   any_closed_ = false;
   for (Slot& slot : slots_) slot.closed = false;
   // A busy feed's closures show by its rate alone. A thin feed's nights also reach into its day, so
@@ -98,11 +98,12 @@ void RecurringClosures::update(std::chrono::nanoseconds ordinary) {
                  });
   }
   // A stray print in the night opens no market.
-  if (!any_closed_ || std::ranges::count(slots_, false, &Slot::closed) == 1) return;
+  if (!any_closed_ || std::ranges::count(slots_, false, &Slot::closed) == 1) return true;
   for_each_run([](const Slot& slot) { return !slot.closed; },
                [this](Stretch run) {
                  if (run.end - run.first == 1) close(run);
                });
+  return true;
 }
 
 bool RecurringClosures::holds_closure(std::int64_t first, std::int64_t end) const {

@@ -11,54 +11,61 @@
 
 namespace durcast::detail {
 
-/// Why no spell may span an event that is admitted.
-enum class Discontinuity : std::uint8_t {
+/// What the gate has to tell of one event.
+enum class Action : std::uint8_t {
+  /// It is in order and sane, so no event is coming before its stamp.
+  clock,
+  /// It is a trade or a quote in session.
+  tick,
+  /// It is as it came, for the symbol's opening window, which has a gate of its own.
+  window,
+  /// It is notice of a gap.
+  gap,
   /// Trade ids have started again, or stamps have come back from a false step backwards.
-  break_in_sequence,
+  lost,
   /// The stamps before it were false, and too late.
-  clock_rewound
+  rewound,
+  /// It is the symbol's first after a closure that was found.
+  reopened
 };
 
 /// Lets through one symbol's events that are in order, in session and sane.
 class Gate {
  public:
-  /// Returns the period of an event that is in order and sane, and counts it as skipped if that is
-  /// closed. Any other event is counted, and gives null. `on_break` takes a Discontinuity.
+  /// True for an event that is in order and sane, which is still counted as skipped if its period
+  /// is closed. Any other event is counted. `on_break` is told of what no spell may span.
   template <class OnBreak>
-  Period* admit(const Event& event, const Calendar& calendar, EventCounts& counts,
-                const OnBreak& on_break) {
+  bool admit(const Event& event, const Period& period, EventCounts& counts,
+             const OnBreak& on_break) {
     const auto skip = [&counts](SkipReason reason) {
       ++counts.skipped[static_cast<std::size_t>(reason)];
-      return nullptr;
+      return false;
     };
     const bool trade = event.kind == EventKind::trade;
     Clock& clock = clocks_[trade ? 0 : 1];
     if (event.time < clock.latest && shows_false_leap(clock, event.time)) [[unlikely]] {
       rewind(clock);
-      on_break(Discontinuity::clock_rewound);
+      on_break(Action::rewound);
     }
     if (trade && event.trade_id != 0) {
       const IdOrder order = trade_ids_.see(event.trade_id, event.time > clock.latest);
       if (order == IdOrder::resent) return skip(SkipReason::resent_trade);
-      if (order == IdOrder::restarted) on_break(Discontinuity::break_in_sequence);
+      if (order == IdOrder::restarted) on_break(Action::lost);
     }
     if (event.time < clock.latest) return skip(SkipReason::out_of_order);
-    if (!clock.period.contains(event.time)) [[unlikely]] {
-      clock.period = calendar.period_at(event.time);
-    }
     if (const auto fault = clock.prices.fault_of(event)) [[unlikely]] {
-      return skip(clock.period.closed.value_or(*fault));
+      return skip(period.closed.value_or(*fault));
     }
     if (event.time > clock.latest + least_leap) [[unlikely]] {
       if (clock.has_one_stamp() && event.time >= std::exchange(abandoned_, Time::max()))
-        on_break(Discontinuity::break_in_sequence);
+        on_break(Action::lost);
       clock.leap_from = clock.latest;
       clock.leap_to = event.time;
     }
     clock.latest = event.time;
     clock.within_leap = 0;
-    if (clock.period.closed) skip(*clock.period.closed);
-    return &clock.period;
+    if (period.closed) skip(*period.closed);
+    return true;
   }
 
   void forget_prices() { clocks_[0].prices = clocks_[1].prices = {}; }
@@ -66,13 +73,12 @@ class Gate {
   [[nodiscard]] Time latest() const { return std::max(clocks_[0].latest, clocks_[1].latest); }
 
   /// A feed may repeat its last tick when it connects again, and that must not open a spell.
-  void refuse_latest_stamps() {
+  void see_gap(const Event& gap) {
     for (Clock& clock : clocks_) {
-      if (clock.latest != Time::min()) clock.latest += Duration{1};
+      if (gap.cause == GapCause::disconnect && clock.latest != Time::min()) clock.latest += Duration{1};
     }
   }
 
-  /// The periods are left out: the next event looks its own up again.
   void transfer(StateArchive& archive) {
     // The format has two fields that nothing uses.
     Time unused_time;
@@ -83,7 +89,12 @@ class Gate {
     for (Clock& clock : clocks_) archive(clock.leap_from, clock.leap_to, clock.within_leap);
     archive(abandoned_);
   }
-  void transfer_prices(StateArchive& archive) { archive(clocks_[0].prices, clocks_[1].prices); }
+  void transfer_checks(StateArchive& archive) {
+    archive(session, clocks_[0].prices, clocks_[1].prices);
+  }
+
+  /// That of its latest event in session.
+  std::int64_t session = no_session;
 
  private:
   static constexpr std::chrono::minutes least_leap{1};
@@ -91,7 +102,6 @@ class Gate {
   /// Trades and quotes may be stamped by different clocks.
   struct Clock {
     Time latest = Time::min();
-    Period period;
     PriceCheck prices;
     /// The latest long step of the stamps. The first stamp of all is a step from Time::min().
     Time leap_from = Time::min();
@@ -127,44 +137,6 @@ class Gate {
   /// The stamp that the latest rewind gave up, until the next leap.
   Time abandoned_ = Time::max();
   TradeIds trade_ids_;
-};
-
-/// Signs trades by the quote rule, and at the mid by the tick test (Lee and Ready 1991).
-class TradeSigner {
- public:
-  /// Takes every admitted event, and returns a trade's side.
-  Side see(const Event& event, std::int64_t session) {
-    if (session != session_) [[unlikely]] {
-      if (session < session_) return event.side;
-      *this = {};
-      session_ = session;
-    }
-    if (event.kind == EventKind::quote) {
-      twice_mid_ = known(event.bid.billionths + event.ask.billionths);
-      return Side::unknown;
-    }
-    if (event.price == Price::unknown()) return event.side;
-    const std::int64_t twice_price = known(2 * event.price.billionths);
-    tick_ = compare(twice_price, twice_last_, tick_);
-    twice_last_ = twice_price;
-    return event.side != Side::unknown ? event.side : compare(twice_price, twice_mid_, tick_);
-  }
-
-  void transfer(StateArchive& archive) { archive(session_, twice_mid_, twice_last_, tick_); }
-
- private:
-  /// Zero stands for no price, so a true price of zero is moved by half a billionth.
-  static std::int64_t known(std::int64_t twice_price) { return twice_price == 0 ? 1 : twice_price; }
-
-  static Side compare(std::int64_t price, std::int64_t reference, Side otherwise) {
-    if (reference == 0 || price == reference) return otherwise;
-    return price > reference ? Side::buy : Side::sell;
-  }
-
-  std::int64_t session_ = INT64_MIN;
-  std::int64_t twice_mid_ = 0;
-  std::int64_t twice_last_ = 0;
-  Side tick_ = Side::unknown;
 };
 
 }  // namespace durcast::detail

@@ -23,12 +23,15 @@ class MarkTracker {
  public:
   explicit MarkTracker(EventKind followed) : followed_(followed) {}
 
-  /// Takes each admitted event. Nothing carries over from one session to the next.
-  void see(const Event& event, std::int64_t session) {
-    if (session > session_) [[unlikely]] {
-      *this = MarkTracker(followed_);
-      session_ = session;
-    }
+  /// Nothing carries over from one session to the next.
+  void enter(std::int64_t session) {
+    if (session <= session_) return;
+    *this = MarkTracker(followed_);
+    session_ = session;
+  }
+
+  /// Takes each tick.
+  void see(const Event& event) {
     // Trades and quotes may have different clocks, so the others are timed by the stream's own.
     if (event.kind == followed_ && std::exchange(other_untimed_, false)) other_time_ = event.time;
     if (event.kind == EventKind::trade) {
@@ -47,7 +50,7 @@ class MarkTracker {
   }
 
   /// A spell starts. `first` says that none has ended here.
-  [[gnu::noinline]] void mark(SpellStart& start, bool first) {
+  void mark(SpellStart& start, bool first) {
     Marks& marks = start.marks;
     const std::int64_t twice_price = followed_ == EventKind::trade ? 2 * price_ : bid_ + ask_;
     const std::int64_t change = first || twice_start_ == 0 ? 0 : twice_price - twice_start_;

@@ -1,91 +1,80 @@
 #include "core/thinning/opening_window.hpp"
 
-#include "core/thinning/router.hpp"
-
 namespace durcast::detail {
 
-struct OpeningWindow::State : SpellHandler {
-  struct PerStream {
-    Cutter cutter;
-    /// Of the latest window that had a spell.
-    std::int32_t day = 0;
-    double seconds = 0;
-    double spells = 0;
-    Time latest;
-
-    void transfer(StateArchive& archive) {
-      archive(cutter, day, seconds, spells, latest);
-      archive.require(is_plausible(latest));
-    }
-  };
-
-  State(const Market& market, bool keep_bad_prints)
-      : router({market.zone, market.opening_window}, {}, keep_bad_prints) {}
-
-  [[nodiscard]] std::vector<PerStream> streams_for(Symbol /*symbol*/) const {
-    std::vector<PerStream> entries;
-    entries.reserve(adding.size());
-    for (const Stream& stream : adding) entries.push_back({Cutter(stream, false, false)});
-    return entries;
-  }
-  static void ended(PerStream& entry, const Spell& spell, const auto& /*instrument*/) {
-    if (std::exchange(entry.day, spell.start.trading_day) != spell.start.trading_day)
-      entry.seconds = entry.spells = 0;
-    entry.seconds += spell.seconds;
-    entry.spells += 1;
-    entry.latest = spell.end;
-  }
-
-  std::vector<Stream> adding;
-  Router<PerStream> router;
-};
-
-OpeningWindow::OpeningWindow(const Market& market, bool keep_bad_prints) {
+std::unique_ptr<Calendar> opening_window_of(const Market& market) {
+  if (market.opening_window.empty()) return nullptr;
   check_opening_window(market);
-  state_ = std::make_unique<State>(market, keep_bad_prints);
-}
-OpeningWindow::~OpeningWindow() = default;
-
-void OpeningWindow::add(Symbol symbol, std::vector<Stream> streams) {
-  state_->adding = std::move(streams);
-  auto& instrument = state_->router.instrument_of(symbol);
-  Router<State::PerStream>::tear_down(instrument);
-  state_->router.set_up(instrument, *state_);
+  return std::make_unique<Calendar>(Market{market.zone, market.opening_window});
 }
 
-void OpeningWindow::push(const Event& event) { state_->router.push(event, *state_); }
-
-double OpeningWindow::mean(Symbol symbol, std::size_t place, Time time) const {
-  const State::PerStream& entry = state_->router.find(symbol)->streams[place];
-  const bool today = entry.latest <= time && time - entry.latest < std::chrono::hours{12};
-  return today && entry.spells > 0 ? entry.seconds / entry.spells : 0;
+OpeningWindow::OpeningWindow(const Calendar& hours, const std::vector<Cutter>& streams,
+                             bool keep_bad_prints)
+    : hours_(&hours), thinner_(keep_bad_prints), sums_(streams.size()) {
+  std::vector<Cutter> cutters;
+  cutters.reserve(streams.size());
+  for (const Cutter& cutter : streams) cutters.emplace_back(cutter.stream(), false, false);
+  thinner_.set_up(std::move(cutters), nullptr);
 }
 
-void OpeningWindow::save(Symbol symbol, StateArchive& archive) {
-  auto& instrument = *state_->router.find(symbol);
-  archive(instrument.gate, instrument.signer, instrument.prints);
-  save_values(archive, std::string(checks_key));
-  save_part(archive, [&](StateArchive& part) { instrument.transfer_checks(part); });
-  for (State::PerStream& entry : instrument.streams) {
-    save_values(archive, entry.cutter.stream().name());
-    save_part(archive, [&](StateArchive& part) { part(entry); });
+void OpeningWindow::push(const Event& event, ThinningRoom& room) {
+  const auto take = [&](Action action) { thinner_.take(action, event, room); };
+  if (event.kind == EventKind::gap) {
+    gate_.see_gap(event);
+    take(Action::gap);
+    return;
+  }
+  if (!period_.contains(event.time)) period_ = hours_->period_at(event.time);
+  EventCounts unreported;
+  if (!gate_.admit(event, period_, unreported, take) || period_.closed) return;
+  period_.session = period_.scheduled_session;
+  room.run.start(period_);
+  room.run.add(event);
+  for (Cuts& cuts : room.cuts) cuts.count = 0;
+  thinner_.cut(room, unreported.bad_prints);
+  for (std::size_t stream = 0; stream < sums_.size(); ++stream) {
+    Cuts& cuts = room.cuts[stream];
+    if (std::exchange(cuts.count, 0) == 0 || cuts.opened[0]) continue;
+    const Spell spell = cuts.spell(0);
+    Sums& sums = sums_[stream];
+    if (sums.day != spell.start.trading_day) sums = {spell.start.trading_day};
+    sums = {sums.day, sums.seconds + spell.seconds, sums.spells + 1, spell.end};
   }
 }
 
-void OpeningWindow::load(Symbol symbol, StateArchive& archive) {
-  auto& instrument = *state_->router.find(symbol);
-  archive(instrument.gate, instrument.signer, instrument.prints);
+double OpeningWindow::mean(std::size_t stream, Time time) const {
+  const Sums& sums = sums_[stream];
+  const bool today = sums.latest <= time && time - sums.latest < std::chrono::hours{12};
+  return today && sums.spells > 0 ? sums.seconds / sums.spells : 0;
+}
+
+void OpeningWindow::transfer_stream(std::size_t stream, StateArchive& archive) {
+  Sums& sums = sums_[stream];
+  archive(thinner_.cutters[stream], sums.day, sums.seconds, sums.spells, sums.latest);
+  archive.require(is_plausible(sums.latest));
+}
+
+void OpeningWindow::save(StateArchive& archive) {
+  archive(gate_, thinner_.signer, thinner_.prints);
+  save_values(archive, std::string(checks_key));
+  save_part(archive, [&](StateArchive& part) { thinner_.transfer_checks(gate_, part); });
+  for (std::size_t stream = 0; stream < sums_.size(); ++stream) {
+    save_values(archive, thinner_.cutters[stream].stream().name());
+    save_part(archive, [&](StateArchive& part) { transfer_stream(stream, part); });
+  }
+}
+
+void OpeningWindow::load(StateArchive& archive) {
+  archive(gate_, thinner_.signer, thinner_.prints);
   while (!archive.exhausted()) {
     const auto key = load_value<std::string>(archive);
-    if (key == checks_key) {
-      load_part(archive, true, [&](StateArchive& part) { instrument.transfer_checks(part); });
-      continue;
-    }
-    const auto found = std::ranges::find(
-        instrument.streams, key,
-        [](const State::PerStream& entry) { return entry.cutter.stream().name(); });
-    load_part(archive, found != instrument.streams.end(),
-              [&](StateArchive& part) { part(*found); });
+    const std::size_t stream =
+        std::ranges::find(thinner_.cutters, key,
+                          [](const Cutter& cutter) { return cutter.stream().name(); }) -
+        thinner_.cutters.begin();
+    load_part(archive, key == checks_key || stream < sums_.size(), [&](StateArchive& part) {
+      key == checks_key ? thinner_.transfer_checks(gate_, part) : transfer_stream(stream, part);
+    });
   }
 }
 

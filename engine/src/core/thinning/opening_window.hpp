@@ -1,37 +1,46 @@
 #pragma once
 
-#include <memory>
-#include <vector>
-
-#include <durcast/engine/thinning.hpp>
-#include <models/state_archive.hpp>
+#include "core/thinning/symbol_thinner.hpp"
 
 namespace durcast::detail {
 
-/// Thins the events of a window before the open, for each stream's mean duration in it (Feng, Jiang
-/// and Song 2004, §3).
+/// The hours of a market's opening window; null if it has none. Throws std::invalid_argument.
+std::unique_ptr<Calendar> opening_window_of(const Market& market);
+
+/// Thins one symbol's events in a window before the open, for each stream's mean duration in it
+/// (Feng, Jiang and Song 2004, §3).
 class OpeningWindow {
  public:
-  /// Throws std::invalid_argument.
-  OpeningWindow(const Market& market, bool keep_bad_prints);
-  ~OpeningWindow();
+  /// The hours must outlive it.
+  OpeningWindow(const Calendar& hours, const std::vector<Cutter>& streams, bool keep_bad_prints);
 
-  /// Call it before the symbol's first event.
-  void add(Symbol symbol, std::vector<Stream> streams);
-  void push(const Event& event);
-  /// In seconds, for the stream at this place. It is 0 unless a window in the twelve hours before
-  /// this time had a spell.
-  [[nodiscard]] double mean(Symbol symbol, std::size_t place, Time time) const;
+  /// Takes each of the symbol's events. It empties the room's lists.
+  void push(const Event& event, ThinningRoom& room);
+  /// In seconds. It is 0 unless a window in the twelve hours before this time had a spell.
+  [[nodiscard]] double mean(std::size_t stream, Time time) const;
 
-  void save(Symbol symbol, StateArchive& archive);
+  void save(StateArchive& archive);
   /// Streams that the saved state lacks start afresh.
-  void load(Symbol symbol, StateArchive& archive);
+  void load(StateArchive& archive);
 
  private:
   static constexpr std::string_view checks_key = "checks";
 
-  struct State;
-  std::unique_ptr<State> state_;
+  /// Of a stream's latest window that had a spell.
+  struct Sums {
+    std::int32_t day = 0;
+    double seconds = 0;
+    double spells = 0;
+    Time latest;
+  };
+
+  void transfer_stream(std::size_t stream, StateArchive& archive);
+
+  const Calendar* hours_;
+  Period period_;
+  Gate gate_;
+  SymbolThinner thinner_;
+  std::vector<Sums> sums_;
 };
 
 }  // namespace durcast::detail

@@ -3,7 +3,7 @@
 #include <engine/core/spell_counter.hpp>
 #include <models/instruction_set.hpp>
 
-#include "core/thinning/router.hpp"
+#include "core/thinning/feed_thinner.hpp"
 #include "core/thinning/threshold_ladder.hpp"
 
 namespace durcast::detail {
@@ -21,52 +21,54 @@ bool is_next_rung(const Stream& lower, const Stream& higher) {
 
 }  // namespace
 
-struct SpellCounter::State : SpellHandler {
-  static constexpr bool reads_spell_starts = false;
-
-  explicit State(const ThinnerOptions& options)
-      : streams(options.streams),
-        router(options.market, options.selection, options.keep_bad_prints) {}
-
-  /// One stream, or a run of them on a ladder. The cutter then only tells when a session opens.
-  struct PerStream {
-    Cutter cutter;
+struct SpellCounter::State {
+  /// One stream, or several on a ladder. The cutter then only tells when a session opens.
+  struct Tally {
+    Stream stream;
     std::size_t streams = 1;
     std::optional<ThresholdLadder> ladder;
     Int128 volume = 0;
     std::uint64_t spells = 0;
+
+    void add(const Run& run, const Cuts& cuts) {
+      spells += std::count(cuts.opened.begin(), &cuts.opened[cuts.count], false);
+      if (!ladder) return;
+      const bool by_price = stream.kind == StreamKind::price;
+      const Run::Ticks& ticks = run.of(stream.follows_quotes() ? EventKind::quote : EventKind::trade);
+      for (std::size_t i = 0, cut = 0; i < ticks.count; ++i) {
+        const std::uint32_t place = ticks.places[i];
+        if (by_price && !Cutter::has_price(run, place)) continue;
+        volume += run.events[place]->size.billionths;
+        const Int128 level = by_price ? Cutter::twice_price(*run.events[place]) : volume;
+        const bool is_cut = cut < cuts.count && cuts.places[cut] == place;
+        is_cut && cuts.opened[cut] ? ladder->open(ticks.times[i], level)
+                                   : ladder->see(ticks.times[i], level);
+        cut += is_cut ? 1 : 0;
+      }
+    }
   };
 
-  [[nodiscard]] std::vector<PerStream> streams_for(Symbol /*symbol*/) const {
-    std::vector<PerStream> entries;
+  explicit State(const ThinnerOptions& options)
+      : streams(options.streams), thinner(options, [this](Symbol symbol) { return add(symbol); }) {}
+
+  std::vector<Cutter> add(Symbol symbol) {
+    std::vector<Cutter> cutters;
     for (std::size_t i = 0; i < streams.size(); ++i) {
       const int per_level = streams[i].kind == StreamKind::price ? 2 : 1;
       std::vector<Int128> thresholds = {per_level * streams[i].threshold.billionths};
       while (i + 1 < streams.size() && is_next_rung(streams[i], streams[i + 1]))
         thresholds.push_back(per_level * streams[++i].threshold.billionths);
-      PerStream& entry =
-          entries.emplace_back(PerStream{Cutter(streams[i], false, false), thresholds.size()});
-      if (thresholds.size() > 1) entry.ladder.emplace(std::move(thresholds));
+      cutters.emplace_back(streams[i], false, false);
+      Tally& tally = slot(tallies, symbol.index()).emplace_back(Tally{streams[i], thresholds.size()});
+      if (thresholds.size() > 1) tally.ladder.emplace(std::move(thresholds));
     }
-    return entries;
-  }
-
-  static void ended(PerStream& entry, const Spell& /*spell*/, const auto& /*instrument*/) {
-    ++entry.spells;
-  }
-
-  static void followed(PerStream& entry, const Event& event, Cutter::Cut cut) {
-    if (!entry.ladder) return;
-    const bool by_price = entry.cutter.stream().kind == StreamKind::price;
-    if (by_price && !Cutter::has_price(event)) return;
-    entry.volume += event.size.billionths;
-    const Int128 level = by_price ? Cutter::twice_price(event) : entry.volume;
-    cut == Cutter::Cut::opened ? entry.ladder->open(event.time, level)
-                               : entry.ladder->see(event.time, level);
+    return cutters;
   }
 
   std::vector<Stream> streams;
-  Router<PerStream> router;
+  /// By symbol index.
+  std::vector<std::vector<Tally>> tallies;
+  FeedThinner thinner;
 };
 
 SpellCounter::SpellCounter(const ThinnerOptions& options)
@@ -75,16 +77,19 @@ SpellCounter::~SpellCounter() = default;
 
 void SpellCounter::push(std::span<const Event> events) {
   with_best_instructions([&state = *state_, events] {
-    for (const Event& event : events) state.router.push(event, state);
+    state.thinner.push(events, [&state](Symbol symbol, const Run& run, std::span<Cuts> streams) {
+      for (std::size_t i = 0; i < streams.size(); ++i)
+        state.tallies[symbol.index()][i].add(run, streams[i]);
+    });
   });
 }
 
-const EventCounts& SpellCounter::counts() const { return state_->router.counts(); }
-std::vector<Symbol> SpellCounter::symbols() const { return state_->router.symbols(); }
+const EventCounts& SpellCounter::counts() const { return state_->thinner.gate().counts; }
+std::vector<Symbol> SpellCounter::symbols() const { return state_->thinner.gate().selected(); }
 
 std::vector<std::uint64_t> SpellCounter::spells(Symbol symbol) const {
   std::vector<std::uint64_t> counts;
-  for (const State::PerStream& entry : state_->router.find(symbol)->streams) {
+  for (const State::Tally& entry : slot(state_->tallies, symbol.index())) {
     if (!entry.ladder) {
       counts.insert(counts.end(), entry.streams, entry.spells);
       continue;

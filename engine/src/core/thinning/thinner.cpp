@@ -3,7 +3,7 @@
 #include <durcast/engine/thinning.hpp>
 #include <engine/core/stream_setup.hpp>
 
-#include "core/thinning/router.hpp"
+#include "core/thinning/feed_thinner.hpp"
 
 namespace durcast {
 namespace {
@@ -18,29 +18,15 @@ void require_thresholds(const std::vector<Stream>& streams) {
 
 }  // namespace
 
-struct Thinner::State : detail::SpellHandler {
-  State(ThinnerOptions given, Callback callback)
-      : options(std::move(given)), on_spell(std::move(callback)) {}
-  struct PerStream {
-    detail::Cutter cutter;
-    Symbol symbol;
-    std::size_t place;
-  };
-
-  [[nodiscard]] std::vector<PerStream> streams_for(Symbol symbol) const {
-    std::vector<PerStream> entries;
-    for (const Stream& stream : detail::streams_of(options, symbol)) {
-      entries.push_back({detail::Cutter(stream, options.covariates, true), symbol, entries.size()});
-    }
-    return entries;
-  }
-  void ended(const PerStream& entry, const Spell& spell, const auto& /*instrument*/) const {
-    on_spell(entry.symbol, entry.place, spell);
-  }
-
+struct Thinner::State {
   ThinnerOptions options;
   Callback on_spell;
-  detail::Router<PerStream> router{options.market, options.selection, options.keep_bad_prints};
+  detail::FeedThinner thinner{options, [this](Symbol symbol) {
+    std::vector<detail::Cutter> cutters;
+    for (const Stream& stream : detail::streams_of(options, symbol))
+      cutters.emplace_back(stream, options.covariates, true);
+    return cutters;
+  }};
 };
 
 Thinner::Thinner(ThinnerOptions options, Callback on_spell)
@@ -54,13 +40,22 @@ Thinner::Thinner(Thinner&&) noexcept = default;
 Thinner& Thinner::operator=(Thinner&&) noexcept = default;
 Thinner::~Thinner() = default;
 
-void Thinner::push(const Event& event) { state_->router.push(event, *state_); }
-const EventCounts& Thinner::counts() const { return state_->router.counts(); }
-FoundHours Thinner::found_hours() const { return state_->router.hours().found(); }
+void Thinner::push(const Event& event) {
+  state_->thinner.push({&event, 1}, [this](Symbol symbol, const detail::Run& /*run*/,
+                                           std::span<detail::Cuts> streams) {
+    for (std::size_t stream = 0; stream < streams.size(); ++stream) {
+      detail::Cuts& cuts = streams[stream];
+      if (cuts.count > 0 && !cuts.opened[0]) state_->on_spell(symbol, stream, cuts.spell(0));
+    }
+  });
+}
+
+const EventCounts& Thinner::counts() const { return state_->thinner.gate().counts; }
+FoundHours Thinner::found_hours() const { return state_->thinner.gate().hours.found(); }
 const std::vector<Stream>& Thinner::streams_of(Symbol symbol) const {
   return detail::streams_of(state_->options, symbol);
 }
 
-std::vector<Symbol> Thinner::symbols() const { return state_->router.symbols(); }
+std::vector<Symbol> Thinner::symbols() const { return state_->thinner.gate().selected(); }
 
 }  // namespace durcast

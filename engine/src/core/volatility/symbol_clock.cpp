@@ -10,8 +10,8 @@ constexpr Duration half_a_day = std::chrono::hours{12};
 
 }  // namespace
 
-SymbolClock::SymbolClock(Symbol symbol, const EngineOptions& options)
-    : price_(!options.keep_bad_prints), symbol_(symbol) {
+SymbolClock::SymbolClock(Symbol symbol, const EngineOptions& options, Duration step)
+    : price_(!options.keep_bad_prints), symbol_(symbol), step_(step) {
   horizons_.reserve(options.horizons.size());
   for (const Duration horizon : options.horizons) horizons_.emplace_back(horizon);
 }

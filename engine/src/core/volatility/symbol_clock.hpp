@@ -14,7 +14,7 @@ namespace durcast::detail {
 /// price. No return spans a gap, a close or a long silence, and none of that time counts.
 class SymbolClock {
  public:
-  /// When its horizon rows are due. The HorizonQueue keeps this.
+  /// When its horizon rows are due. The functions of horizon_schedule.hpp keep this.
   struct Schedule {
     /// No row is due before this time.
     Time rows_from;
@@ -29,7 +29,8 @@ class SymbolClock {
     bool reopened = false;
   };
 
-  SymbolClock(Symbol symbol, const EngineOptions& options);
+  /// `step` is that of its horizon rows.
+  SymbolClock(Symbol symbol, const EngineOptions& options, Duration step);
 
   /// Takes each admitted event, and returns true if the symbol now has a price again.
   bool see(const Event& event, const Period& period, bool suspect_price) {
@@ -74,7 +75,7 @@ class SymbolClock {
   [[nodiscard]] bool priced() const { return running_; }
   [[nodiscard]] std::int64_t session() const { return session_; }
 
-  [[nodiscard]] Symbol symbol() const { return symbol_; }
+  [[nodiscard]] Duration step() const { return step_; }
   [[nodiscard]] std::span<const HorizonTracker> horizons() const { return horizons_; }
 
   /// It writes two parts: what the horizons share, and a list of their lengths and states.
@@ -139,6 +140,7 @@ class SymbolClock {
   ReturnSampler<6> long_returns_{ClockReading::long_return / 6};
 
   Symbol symbol_;
+  Duration step_;
   Time started_;
   Time midnight_;
   /// The session in which the price last started.

@@ -1,11 +1,12 @@
 // The layout is in docs/output.md.
 
 #include <bit>
+#include <cmath>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
 
-#include "service/output/formats.hpp"
+#include "service/output/encoders.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -39,49 +40,44 @@ std::string padded_names(std::initializer_list<std::string_view> names) {
   return text;
 }
 
-class BinaryFormat final : public ForecastFormat {
+class BinaryEncoder final : public Encoder {
  public:
-  BinaryFormat(OutputFile& file, std::vector<double> levels, std::string& introduced)
-      : file_(file), quantiles_(std::move(levels)), introduced_(introduced) {}
+  BinaryEncoder(const std::vector<double>& levels, double absent)
+      : rows_(levels), columns_(number_columns(levels)), absent_(absent),
+        numbers_(NumberRows::most_rows * rows_.width()) {}
 
-  void write(std::span<const Forecast> forecasts, RecordTarget& target) override {
-    quantiles_.visit(forecasts, [&](const Forecast& forecast, std::span<const double> quantiles) {
-      if (!target.begin_record(forecast.series.symbol, forecast.time)) return;
-      introduce(forecast.series);
-      const std::size_t body_length = 8 * (7 + quantiles.size());
-      file_.reserve(sizeof(RecordHead) + body_length);  // So that no write ends inside a record.
-      put(head_of(RecordType::forecast, body_length, forecast.series));
-      put(forecast.time.time_since_epoch().count());
-      put(forecast.duration.count());
-      put(forecast.pit);
-      put(forecast.log_score);
-      put(forecast.next.mean().value_or(0));
-      for (const double quantile : quantiles) put(quantile);
-      put(forecast.volatility().value_or(0));
-      put(std::uint64_t{forecast.warmup ? 1U : 0U});
-    });
+  [[nodiscard]] std::size_t longest_line() const override { return sizeof(RecordHead) + body_length(); }
+
+  void encode(const Forecasts& forecasts, std::size_t /*label*/, Lines& lines) override {
+    char* out = lines.reserve(forecasts.count, forecasts.count * longest_line());
+    const auto put = [&out](auto value) {
+      std::memcpy(std::exchange(out, out + sizeof value), &value, sizeof value);
+    };
+    for (std::size_t first = 0; first < forecasts.count; first += NumberRows::most_rows) {
+      const std::size_t count = std::min(forecasts.count - first, NumberRows::most_rows);
+      rows_.fill(forecasts, first, count, numbers_.data());
+      const double* next = numbers_.data();
+      for (std::size_t row = first; row < first + count; ++row) {
+        put(head_of(RecordType::forecast, body_length(), *forecasts.series[row]));
+        put(forecasts.times[row].time_since_epoch().count());
+        put(forecasts.durations[row].count());
+        for (const TableColumn& column : columns_) {
+          const double number = *next++;
+          put(column.type == CellType::optional_real && std::isnan(number) ? absent_ : number);
+        }
+        put(std::uint64_t{forecasts.warmups[row] ? 1U : 0U});
+        lines.add(forecasts.times[row], forecasts.series[row], out);
+      }
+    }
   }
 
  private:
-  template <class T>
-  void put(T value) {
-    char* const out = file_.reserve(sizeof value);
-    std::memcpy(out, &value, sizeof value);
-    file_.commit(out + sizeof value);
-  }
+  [[nodiscard]] std::size_t body_length() const { return 8 * (3 + columns_.size()); }
 
-  void introduce(const Series& series) {
-    if (series.index >= introduced_.size()) introduced_.resize(series.index + 1);
-    if (std::exchange(introduced_[series.index], 1) != 0) return;
-    const std::string names = padded_names({series.symbol.name(), series.stream, series.model});
-    const std::string record = bytes_of(head_of(RecordType::series, names.size(), series)) + names;
-    file_.write(record);
-    file_.add_to_preamble(record);
-  }
-
-  OutputFile& file_;
-  QuantileTable quantiles_;
-  std::string& introduced_;
+  NumberRows rows_;
+  std::vector<TableColumn> columns_;
+  double absent_;
+  std::vector<double> numbers_;
 };
 
 }  // namespace
@@ -91,6 +87,11 @@ std::string binary_header(const std::vector<double>& levels) {
       "DURCASTF" + bytes_of(version) + bytes_of(static_cast<std::uint32_t>(levels.size()));
   for (const double level : levels) header += bytes_of(level);
   return header;
+}
+
+std::string binary_series(const Series& series) {
+  const std::string names = padded_names({series.symbol.name(), series.stream, series.model});
+  return bytes_of(head_of(RecordType::series, names.size(), series)) + names;
 }
 
 std::string binary_gap(const Event& gap) {
@@ -116,9 +117,8 @@ WholeRecords whole_binary_records(const std::string& path, std::uint64_t from,
   return {length};
 }
 
-std::unique_ptr<ForecastFormat> binary_format(OutputFile& file, std::vector<double> levels,
-                                              std::string& introduced) {
-  return std::make_unique<BinaryFormat>(file, std::move(levels), introduced);
+std::unique_ptr<Encoder> binary_encoder(const std::vector<double>& levels, double absent) {
+  return std::make_unique<BinaryEncoder>(levels, absent);
 }
 
 }  // namespace durcast::detail

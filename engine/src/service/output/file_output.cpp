@@ -10,9 +10,9 @@
 
 namespace durcast::detail {
 
-FileOutput::FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<Encoder> encoder,
+FileOutput::FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<RecordFormat> format,
                        const ServiceOptions& options, const OutputMarks* resumed)
-    : Output(path == "-" ? "standard output" : path, std::move(encoder)),
+    : Output(path == "-" ? "standard output" : path, std::move(format)),
       role_(role),
       path_(std::move(path)),
       options_(options) {
@@ -26,13 +26,13 @@ FileOutput::FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr
   if (std::filesystem::exists(path_, ignored))
     file_ = std::make_unique<OutputFile>(path_, OutputFile::Existing::keep);
   const bool marked = resumed != nullptr && resumed->files[role_].path == absolute_path_;
-  start_ = plan_start(role_, path_, this->encoder(), options, marked ? resumed : nullptr);
+  start_ = plan_start(role_, path_, this->format(), options, marked ? resumed : nullptr);
   if (marked && start_.kind == FileStart::Kind::from_mark) resumed_ = resumed->files[role_];
 }
 
 FileOutput::~FileOutput() {
   try {
-    if (opened_) encoder().finish_file();
+    if (opened_) format().finish_file();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): `close` reports it if called.
   }
 }
@@ -44,8 +44,8 @@ void FileOutput::open() {
     file_.reset();
   }
   if (!file_) file_ = std::make_unique<OutputFile>(path_, OutputFile::Existing::keep);
-  file_->set_preamble(encoder().header() + resumed_.definitions);
-  encoder().write_to(*file_);
+  file_->set_preamble(format().header() + resumed_.definitions);
+  format().write_to(*file_);
   if (start_.kind == FileStart::Kind::afresh) {
     file_->cut(0);
   } else {
@@ -59,7 +59,7 @@ void FileOutput::open() {
     tail_ = role_ == OutputMarks::record ? journal_tail(start_.tail) : FileTail(start_.tail);
     tail_->skip(resumed_.matched);
   } else if (is_named_file()) {
-    encoder().add_behind(path_);
+    format().add_behind(path_);
   }
   if (!tail_goes_on()) file_->begin();
   opened_ = true;
@@ -103,7 +103,7 @@ void FileOutput::flush_frame() {
 
 void FileOutput::close() {
   file_->begin();
-  encoder().finish_file();
+  format().finish_file();
   file_->close();
 }
 
@@ -120,7 +120,7 @@ void FileOutput::before_record(Symbol symbol, Time time) {
 bool FileOutput::tail_goes_on() {
   if (!tail_) return false;
   // Each part that the tail runs into starts with the preamble, and no record looks like a header.
-  const std::string header = encoder().header();
+  const std::string header = format().header();
   while (!header.empty() && tail_->starts_with(header) && tail_->pass(file_->preamble())) {
   }
   if (!tail_->at_end()) return true;
@@ -155,19 +155,19 @@ void FileOutput::go_on_behind_tail(const Event& gap) {
                " holds records that this run does not make again. They stay, and the new "
                "ones follow behind a gap");
   file_->begin();
-  encoder().write_break(path_, gap, *this);
+  format().write_break(path_, gap, *this);
   // The tail may have given the numbers of series to others.
   file_->write(definitions());
   moved_ = true;
 }
 
 std::string FileOutput::definitions() const {
-  return file_->preamble().substr(encoder().header().size());
+  return file_->preamble().substr(format().header().size());
 }
 
 void FileOutput::forget_series() {
   Output::forget_series();
-  file_->set_preamble(encoder().header());
+  file_->set_preamble(format().header());
 }
 
 bool FileOutput::enter_period(Time time) {
@@ -186,7 +186,7 @@ void FileOutput::rotate_if_due(Time time) {
   const std::uint64_t limit = options_.outputs.rotate_bytes;
   if (!enter_period(time) && (limit == 0 || file_->length() < limit)) return;
   if (!file_->holds_records() || !file_->reopening_fault().empty()) return;
-  encoder().finish_file();
+  format().finish_file();
   file_->flush();
   if (file_->homeless()) return;
   if (std::filesystem::exists(path_)) {
@@ -198,7 +198,7 @@ void FileOutput::rotate_if_due(Time time) {
 }
 
 void FileOutput::reopen() {
-  if (!is_named_file() || !encoder().can_continue_a_file()) return;
+  if (!is_named_file() || !format().can_continue_a_file()) return;
   try {
     if (!file_->reopen()) return;
   } catch (const std::runtime_error&) {
@@ -226,7 +226,7 @@ bool FileOutput::has_moved() {
 
 void FileOutput::mark(OutputMarks& marks) {
   flush_frame();
-  encoder().mark(marks);
+  format().mark(marks);
   if (!is_named_file()) return;
   if (file_->homeless()) marks.fault = file_->reopening_fault();
   OutputMarks::File& mark = marks.files[role_];

@@ -14,7 +14,7 @@ namespace durcast::detail {
 class FileOutput final : public Output {
  public:
   /// Locks the file if it exists, and throws as `plan_start` does. The options must outlive it.
-  FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<Encoder> encoder,
+  FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<RecordFormat> format,
              const ServiceOptions& options, const OutputMarks* resumed);
 
   FileOutput(const FileOutput&) = delete;
@@ -40,6 +40,10 @@ class FileOutput final : public Output {
     }
     ++records_;
     return true;
+  }
+  bool begin_records(std::size_t count) override {
+    records_ += tail_ || rotates_ ? 0 : count;
+    return !tail_ && !rotates_;
   }
   std::size_t count_stored(std::span<const Event> events) override;
 

@@ -27,13 +27,13 @@ bool reaches_mark(const std::string& path, const OutputMarks::File& mark) {
   return length > 0 && length >= mark.length && checksum_before(path, mark.length) == mark.checksum;
 }
 
-WholeRecords whole_records(const std::string& path, std::uint64_t from, Encoder& encoder) {
+WholeRecords whole_records(const std::string& path, std::uint64_t from, RecordFormat& format) {
   if (length_on_disk(path) == 0) return {};
-  return is_packed_name(path) ? whole_frames(path, from) : encoder.whole_records(path, from);
+  return is_packed_name(path) ? whole_frames(path, from) : format.whole_records(path, from);
 }
 
-bool holds_other_data(const std::string& path, const Encoder& encoder) {
-  return length_on_disk(path) > 0 && !starts_as(path, encoder.signature());
+bool holds_other_data(const std::string& path, const RecordFormat& format) {
+  return length_on_disk(path) > 0 && !starts_as(path, format.signature());
 }
 
 [[noreturn]] void refuse_changed_file(const std::string& path) {
@@ -60,39 +60,39 @@ std::vector<FileTail::Piece> tail_through_parts(const std::string& path,
 
 /// A crash may come after a part's number is stored, and before the file takes that name. Every
 /// file reaches a mark that ends at the header, so this one must have later records to compare.
-bool missed_its_renaming(const std::string& path, Encoder& encoder, const OutputMarks::File& mark) {
+bool missed_its_renaming(const std::string& path, RecordFormat& format, const OutputMarks::File& mark) {
   return last_part_of(path) == mark.part && !parts_of(path).contains(mark.part) &&
-         reaches_mark(path, mark) && whole_records(path, mark.length, encoder).length > mark.length;
+         reaches_mark(path, mark) && whole_records(path, mark.length, format).length > mark.length;
 }
 
 /// Empty if the file is not the one that was marked.
-std::optional<FileStart> start_from_mark(const std::string& path, Encoder& encoder,
+std::optional<FileStart> start_from_mark(const std::string& path, RecordFormat& format,
                                          const OutputMarks& marks, const OutputMarks::File& mark) {
   const bool rotated =
-      mark.part > 0 && last_part_of(path) >= mark.part && !missed_its_renaming(path, encoder, mark);
+      mark.part > 0 && last_part_of(path) >= mark.part && !missed_its_renaming(path, format, mark);
   if (!rotated && !reaches_mark(path, mark)) {
     const bool starts_alike =
         mark.start_checksum == 0 || mark.start_checksum == checksum_of_start(path, mark.length);
-    if (length_on_disk(path) > 0 && (starts_alike || holds_other_data(path, encoder)))
+    if (length_on_disk(path) > 0 && (starts_alike || holds_other_data(path, format)))
       refuse_changed_file(path);
     return {};
   }
-  encoder.resume(marks, path);
-  if (holds_other_data(path, encoder)) refuse_changed_file(path);
+  format.resume(marks, path);
+  if (holds_other_data(path, format)) refuse_changed_file(path);
   return FileStart{
-      FileStart::Kind::from_mark, whole_records(path, rotated ? 0 : mark.length, encoder).length,
+      FileStart::Kind::from_mark, whole_records(path, rotated ? 0 : mark.length, format).length,
       rotated ? tail_through_parts(path, mark) : std::vector<FileTail::Piece>{{path, mark.length}}};
 }
 
-FileStart start_adding(OutputMarks::Role role, const std::string& path, Encoder& encoder) {
-  if (holds_other_data(path, encoder)) {
+FileStart start_adding(OutputMarks::Role role, const std::string& path, RecordFormat& format) {
+  if (holds_other_data(path, format)) {
     throw std::invalid_argument(path +
                                 (role == OutputMarks::record
                                      ? " exists and is not a journal, so --record leaves it alone"
                                      : " holds other data, and under --state no file is emptied") +
                                 "; move it away or name another file");
   }
-  const WholeRecords whole = whole_records(path, 0, encoder);
+  const WholeRecords whole = whole_records(path, 0, format);
   if (!whole.damage.empty())
     throw std::runtime_error(whole.damage + "; move the file away or name another");
   return {FileStart::Kind::adding, whole.length};
@@ -100,17 +100,17 @@ FileStart start_adding(OutputMarks::Role role, const std::string& path, Encoder&
 
 }  // namespace
 
-FileStart plan_start(OutputMarks::Role role, const std::string& path, Encoder& encoder,
+FileStart plan_start(OutputMarks::Role role, const std::string& path, RecordFormat& format,
                      const ServiceOptions& options, const OutputMarks* resumed) {
   if (resumed != nullptr) {
-    if (auto start = start_from_mark(path, encoder, *resumed, resumed->files[role]))
+    if (auto start = start_from_mark(path, format, *resumed, resumed->files[role]))
       return std::move(*start);
   }
   if (length_on_disk(path) == 0) return {};
   if (!options.state_folder.empty() || role == OutputMarks::record)
-    return start_adding(role, path, encoder);
+    return start_adding(role, path, format);
   if (!rotates(options.outputs)) return {};
-  const std::string header = encoder.header();
+  const std::string header = format.header();
   const bool only_header = bytes_at(path, 0, header.size() + 1) == header;
   return {only_header ? FileStart::Kind::afresh : FileStart::Kind::next_part};
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "service/output/encoder.hpp"
+#include "service/output/record_format.hpp"
 
 // The rule for an output file that exists already: what of it stays, and where writing goes on.
 
@@ -28,7 +28,7 @@ struct FileStart {
 /// Decides without changing anything on the disk. `resumed` is null unless it has a mark of this
 /// file. Throws std::runtime_error if the file has changed since its mark or is damaged, and
 /// std::invalid_argument if it may be neither emptied nor added to.
-FileStart plan_start(OutputMarks::Role role, const std::string& path, Encoder& encoder,
+FileStart plan_start(OutputMarks::Role role, const std::string& path, RecordFormat& format,
                      const ServiceOptions& options, const OutputMarks* resumed);
 
 /// The mark of a file that has this length, by which `plan_start` knows it again.

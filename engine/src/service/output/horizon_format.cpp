@@ -1,15 +1,15 @@
 #include <feeds/slot.hpp>
 #include <feeds/text.hpp>
 
-#include "service/output/encoder.hpp"
+#include "service/output/record_format.hpp"
 #include "service/output/number_text.hpp"
 
 namespace durcast::detail {
 namespace {
 
-class HorizonEncoder final : public Encoder {
+class HorizonFormat final : public RecordFormat {
  public:
-  explicit HorizonEncoder(bool fractional_step) : fractional_step_(fractional_step) {}
+  explicit HorizonFormat(bool fractional_step) : fractional_step_(fractional_step) {}
 
   [[nodiscard]] std::string header() const override {
     return "time,symbol,horizon,volatility,trades,volume,warmup,until\n";
@@ -52,11 +52,11 @@ class HorizonEncoder final : public Encoder {
 
 }  // namespace
 
-std::unique_ptr<Encoder> horizon_encoder(const EngineOptions& options) {
+std::unique_ptr<RecordFormat> horizon_format(const EngineOptions& options) {
   const Duration step = options.horizon_every > Duration{} ? options.horizon_every
                                                            : std::ranges::min(options.horizons);
   const auto is_fractional = [](Duration length) { return has_fraction(Time{length}); };
-  return std::make_unique<HorizonEncoder>(is_fractional(step) ||
+  return std::make_unique<HorizonFormat>(is_fractional(step) ||
                                           std::ranges::any_of(options.horizons, is_fractional));
 }
 

@@ -2,12 +2,12 @@
 
 #include <feeds/slot.hpp>
 
-#include "service/output/encoder.hpp"
+#include "service/output/record_format.hpp"
 
 namespace durcast::detail {
 namespace {
 
-class JournalEncoder final : public Encoder {
+class JournalFormat final : public RecordFormat {
  public:
   void describe(const InputInfo& contents) override {
     // They are written at once, so that the first checkpoint's mark comes after them.
@@ -87,7 +87,7 @@ class JournalEncoder final : public Encoder {
 
 }  // namespace
 
-std::unique_ptr<Encoder> journal_encoder() { return std::make_unique<JournalEncoder>(); }
+std::unique_ptr<RecordFormat> journal_format() { return std::make_unique<JournalFormat>(); }
 
 void RecoveryJournal::start_file(const std::string& path) {
   if (file_ && writer_) writer_->seal(*file_);

@@ -1,6 +1,6 @@
 #include <engine/core/json.hpp>
 
-#include "service/output/formats.hpp"
+#include "service/output/encoders.hpp"
 
 namespace durcast::detail {
 namespace {

@@ -1,5 +1,6 @@
 #include <engine/service/record_sink.hpp>
 
+#include "service/output/encoders.hpp"
 #include "service/output/table_rows.hpp"
 
 namespace durcast::detail {
@@ -8,16 +9,24 @@ RecordTables::RecordTables(std::vector<double> levels, bool wanted)
     : forecasts(forecast_columns(levels)),
       horizons(horizon_columns()),
       levels_(std::move(levels)),
-      quantiles_(std::make_unique<QuantileTable>(levels_)),
+      columns_(forecast_columns(levels_)),
       wanted_(wanted) {}
 
-RecordTables::~RecordTables() = default;
+std::unique_ptr<Encoder> RecordTables::make_encoder() const {
+  return wanted_ ? binary_encoder(levels_, Forecasts::absent) : nullptr;
+}
+
+void RecordTables::add(const Lines& lines, std::size_t first, std::size_t count) {
+  for (std::size_t i = first; i < first + count; ++i) add_row(forecasts, columns_, lines, i);
+}
 
 void RecordTables::add(std::span<const Forecast> more) {
-  if (!wanted_) return;
-  quantiles_->visit(more, [this](const Forecast& forecast, std::span<const double> quantiles) {
-    add_row(forecasts, forecast, quantiles);
-  });
+  Forecasts columns;
+  columns.reserve(more.size());
+  for (const Forecast& forecast : more) columns.add_row(forecast);
+  Lines lines;
+  make_encoder()->encode(columns, 0, lines);
+  add(lines, 0, lines.size());
 }
 
 void RecordTables::add(const OtherRecord& other) {

@@ -10,7 +10,7 @@ void Output::lose(const RecordBatch& batch) {
     }
     std::uint64_t records = 0;
   } counter;
-  encoder().write(batch, counter);
+  format().write(batch, counter);
   add_lost(counter.records);
 }
 

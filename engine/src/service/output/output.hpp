@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "service/output/encoder.hpp"
+#include "service/output/record_format.hpp"
 
 namespace durcast::detail {
 
@@ -12,7 +12,7 @@ class Output : protected RecordTarget {
  public:
   /// A constructor only checks. This is the first call that may change a file or send anything.
   virtual void open() = 0;
-  virtual void write(const RecordBatch& batch) { encoder().write(batch, *this); }
+  virtual void write(const RecordBatch& batch) { format().write(batch, *this); }
   /// Whether `write` and `flush` would not wait. A disk may always stall.
   [[nodiscard]] virtual bool can_write_at_once() { return false; }
   virtual void flush() = 0;
@@ -23,7 +23,7 @@ class Output : protected RecordTarget {
   virtual void close() = 0;
   /// Notes how far it has got, once nothing before that can be lost.
   virtual void mark(OutputMarks& marks) = 0;
-  virtual void forget_series() { encoder().forget_series(); }
+  virtual void forget_series() { format().forget_series(); }
   /// Goes on in whatever file now has its name.
   virtual void reopen() {}
   /// Whether it has gone on in another file since the last call, so that its mark is out of date.
@@ -32,7 +32,7 @@ class Output : protected RecordTarget {
   /// The records of earlier batches that a failure would lose, unless it counts those itself.
   [[nodiscard]] virtual std::uint64_t unstored() const { return 0; }
 
-  [[nodiscard]] Encoder& encoder() const { return *encoder_; }
+  [[nodiscard]] RecordFormat& format() const { return *format_; }
   /// Counts the batch's records as lost.
   void lose(const RecordBatch& batch);
 
@@ -44,15 +44,15 @@ class Output : protected RecordTarget {
   [[nodiscard]] std::exception_ptr failure() const;
 
  protected:
-  Output(std::string name, std::unique_ptr<Encoder> encoder)
-      : encoder_(std::move(encoder)), status_{std::move(name)} {}
+  Output(std::string name, std::unique_ptr<RecordFormat> format)
+      : format_(std::move(format)), status_{std::move(name)} {}
 
   // These are safe from any thread too.
   [[nodiscard]] const std::string& name() const { return status_.name; }
   void change_status(const std::function<void(OutputStatus&)>& change);
 
  private:
-  std::unique_ptr<Encoder> encoder_;
+  std::unique_ptr<RecordFormat> format_;
   mutable std::mutex status_mutex_;
   OutputStatus status_;
   std::exception_ptr failure_;

@@ -28,11 +28,11 @@ bool may_have_to_wait(const std::string& place) {
          std::filesystem::canonical(path, ignored) != "/dev/null";
 }
 
-std::unique_ptr<Encoder> horizon_encoder_by_name(const ServiceOptions& options) {
+std::unique_ptr<RecordFormat> horizon_format_by_name(const ServiceOptions& options) {
   const OutputFormat format = format_of_name(options.outputs.horizon_path);
-  return format == OutputFormat::parquet ? parquet_horizon_encoder()
-         : format == OutputFormat::jsonl ? jsonl_horizon_encoder()
-                                         : horizon_encoder(options.engine);
+  return format == OutputFormat::parquet ? parquet_horizon_format()
+         : format == OutputFormat::jsonl ? jsonl_horizon_format()
+                                         : horizon_format(options.engine);
 }
 
 }  // namespace
@@ -45,42 +45,42 @@ Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed, cons
   const bool can_wait = inputs_can_wait(options);
   if (resumed != nullptr) unclaimed_ = resumed->undelivered;
   const auto add = [&](OutputMarks::Role role, const char* option, const std::string& place,
-                       std::unique_ptr<Encoder> encoder) {
-    if (may_have_to_wait(place) && encoder->can_continue_a_file()) {
-      entries_.push_back({std::make_unique<QueuedOutput>(option, place, std::move(encoder), options,
+                       std::unique_ptr<RecordFormat> format) {
+    if (format->make_encoder()) format->set_encoder_place(encoders_++);
+    if (may_have_to_wait(place) && format->can_continue_a_file()) {
+      entries_.push_back({std::make_unique<QueuedOutput>(option, place, std::move(format), options,
                                                          can_wait, stop, unclaimed_),
                           can_wait});
       return;
     }
     entries_.push_back(
-        {std::make_unique<FileOutput>(role, place, std::move(encoder), options, resumed),
+        {std::make_unique<FileOutput>(role, place, std::move(format), options, resumed),
          can_wait || keeps_state_});
     has_packed_file_ |= is_packed_name(place);
   };
   if (!wanted.record_path.empty())
-    add(OutputMarks::record, "--record", wanted.record_path, journal_encoder());
+    add(OutputMarks::record, "--record", wanted.record_path, journal_format());
   if (wanted.format != OutputFormat::none && !wanted.path.empty()) {
-    add(OutputMarks::forecasts, "-o", wanted.path, forecast_encoder(wanted, levels));
-    takes_forecasts_ = true;
+    add(OutputMarks::forecasts, "-o", wanted.path, forecast_format(wanted, levels));
     takes_other_records_ |= wanted.format == OutputFormat::jsonl;
   }
   if (!wanted.diagnostics_path.empty()) {
     add(OutputMarks::diagnostics, "--diagnostics", wanted.diagnostics_path,
-        diagnostics_encoder(wanted, levels));
+        diagnostics_format(wanted, levels));
     takes_other_records_ = true;
   }
   if (!wanted.horizon_path.empty()) {
     add(OutputMarks::horizons, "--horizon-output", wanted.horizon_path,
-        horizon_encoder_by_name(options));
+        horizon_format_by_name(options));
     has_horizon_file_ = true;
   }
   if (!wanted.publish.empty()) {
     add(OutputMarks::forecasts, "--publish", wanted.publish,
-        forecast_encoder({.format = OutputFormat::jsonl}, levels));
-    takes_forecasts_ = takes_other_records_ = true;
+        forecast_format({.format = OutputFormat::jsonl}, levels));
+    takes_other_records_ = true;
   }
   if (sink_ != nullptr) {
-    takes_forecasts_ |= sink_->takes_forecasts();
+    sink_takes_forecasts_ = sink_->make_encoder() != nullptr;
     takes_other_records_ = true;
   }
 
@@ -114,8 +114,22 @@ void Outputs::write(const RecordBatch& batch) {
     if (output->failure()) output->lose(batch);
   }
   if (sink_ == nullptr) return;
-  const auto add = [this](const auto& records) { sink_->add(records); };
-  batch.visit_records(add, add);
+  const auto add = [this](const auto&... records) { sink_->add(records...); };
+  sink_takes_forecasts_ ? batch.visit_records(encoders_, add, add) : batch.visit_others(add);
+}
+
+std::vector<std::unique_ptr<Encoder>> Outputs::make_encoders() const {
+  std::vector<std::unique_ptr<Encoder>> encoders;
+  encoders.reserve(entries_.size() + 1);
+  for (const Entry& entry : entries_) encoders.push_back(entry.output->format().make_encoder());
+  if (sink_ != nullptr) encoders.push_back(sink_->make_encoder());
+  std::erase(encoders, nullptr);
+  return encoders;
+}
+
+bool Outputs::takes(const OtherRecord& record) const {
+  return takes_other_records_ || (encoders_ > 0 && std::holds_alternative<const Event*>(record)) ||
+         (has_horizon_file_ && std::holds_alternative<const HorizonForecast*>(record));
 }
 
 bool Outputs::can_write_at_once() {
@@ -132,7 +146,7 @@ OutputMarks Outputs::mark() {
 
 void Outputs::describe(const InputInfo& contents) {
   recovery_.describe(contents);
-  each([&contents](Output& output) { output.encoder().describe(contents); });
+  each([&contents](Output& output) { output.format().describe(contents); });
 }
 
 std::vector<OutputStatus> Outputs::statuses() const {

@@ -2,6 +2,7 @@
 
 #include <atomic>
 
+#include <engine/service/record_sink.hpp>
 #include <engine/service/stop_request.hpp>
 
 #include "service/output/journals.hpp"
@@ -18,7 +19,7 @@ class Outputs {
   Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
           const std::function<void()>& accepted);
 
-  // These are as an Output's or its Encoder's.
+  // These are as an Output's or its RecordFormat's.
   void write(const RecordBatch& batch);
   [[nodiscard]] bool can_write_at_once();
   void flush() { each(&Output::flush); }
@@ -32,9 +33,10 @@ class Outputs {
   void start_recovery_journal(const std::string& path) { recovery_.start_file(path); }
 
   // These are safe from any thread.
-  [[nodiscard]] bool takes_forecasts() const { return takes_forecasts_; }
+  /// One for each output that takes forecasts, in order.
+  [[nodiscard]] std::vector<std::unique_ptr<Encoder>> make_encoders() const;
   [[nodiscard]] bool takes_other_records() const { return takes_other_records_; }
-  [[nodiscard]] bool takes_horizons() const { return takes_other_records_ || has_horizon_file_; }
+  [[nodiscard]] bool takes(const OtherRecord& record) const;
   [[nodiscard]] bool has_packed_file() const { return has_packed_file_; }
   [[nodiscard]] std::vector<OutputStatus> statuses() const;
   /// Whether a file has been rotated, reopened or emptied since the last call.
@@ -58,7 +60,8 @@ class Outputs {
   std::vector<Undelivered> unclaimed_;
   RecordSink* sink_;
   std::atomic<bool> moved_{false};
-  bool takes_forecasts_ = false;
+  std::size_t encoders_ = 0;
+  bool sink_takes_forecasts_ = false;
   bool takes_other_records_ = false;
   bool has_horizon_file_ = false;
   bool has_packed_file_ = false;

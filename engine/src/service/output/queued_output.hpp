@@ -20,7 +20,7 @@ class QueuedOutput final : public Output, private DeliveryWatch {
  public:
   /// `option` is as in Undelivered. It takes its own entry out of `undelivered`, if there is one.
   /// The options and the request must outlive it.
-  QueuedOutput(std::string option, const std::string& place, std::unique_ptr<Encoder> encoder,
+  QueuedOutput(std::string option, const std::string& place, std::unique_ptr<RecordFormat> format,
                const ServiceOptions& options, bool inputs_can_wait, const StopRequest& stop,
                std::vector<Undelivered>& undelivered);
   QueuedOutput(const QueuedOutput&) = delete;

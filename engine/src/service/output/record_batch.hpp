@@ -4,12 +4,8 @@
 #include <variant>
 #include <vector>
 
-#include <durcast/engine/engine.hpp>
-#include <engine/core/forecast_lines.hpp>
-#include <engine/core/other_records.hpp>
+#include <engine/core/records.hpp>
 #include <feeds/source.hpp>
-#include <models/blocks.hpp>
-#include <models/prefetch.hpp>
 
 namespace durcast::detail {
 
@@ -32,32 +28,25 @@ class RecordBatch {
   RecordBatch() {
     events_.reserve(2048);
     segments_.reserve(256);
-    others_.reserve(forecasts_.size(), 0);
+    others_.reserve<SeriesDiagnostics>(16);
+    others_.reserve<Event>(capacity / 8);
+    others_.reserve<Alarm>(capacity / 8);
+    others_.reserve<Waiting>(capacity / 8);
+    others_.reserve<HorizonForecast>(capacity);
+  }
+  /// For the lines of these encoders.
+  void make_room(std::span<const std::unique_ptr<Encoder>> encoders) {
+    lines_.resize(encoders.size());
+    for (std::size_t i = 0; i < encoders.size(); ++i)
+      lines_[i].reserve(capacity, most_bytes + 2 * encoders[i]->longest_line());
   }
 
   // Each of these returns whether the batch is now full.
-  bool add(const Forecast& forecast) {
-    // The writer's core read these last, and so must give up their cache lines.
-    const Forecast& coming = forecasts_[(count_ + 6) % capacity];
-    Blocks::has_mixture(forecast.next) ? prefetch_to_write(&coming)
-                                       : prefetch_without_mixture<true>(coming);
-    Forecast& copy = forecasts_[count_++];
-    copy.series = forecast.series;
-    copy.time = forecast.time;
-    copy.duration = forecast.duration;
-    copy.pit = forecast.pit;
-    copy.log_score = forecast.log_score;
-    Blocks::copy(forecast.next, copy.next);
-    copy.relative_move = forecast.relative_move;
-    copy.warmup = forecast.warmup;
-    copy.variance_scale = forecast.variance_scale;
-    copy.fractional_stamps = forecast.fractional_stamps;
-    return count_ == capacity;
-  }
-  template <class Record>
-  bool add(const Record& record) {
-    others_.add(count_, record);
-    return others_.full();
+  /// Takes as many forecasts as fit off the front of `rest`.
+  bool add_forecasts(const MergedRecords& records, std::span<const MergedRecords::Row>& rest);
+  bool add(const OtherRecord& other) {
+    std::visit([this](const auto* record) { others_.add({forecasts_}, *record); }, other);
+    return !others_.has_room();
   }
   /// Takes as many events as fit off the front of `rest`.
   bool add_events(EventBatch& rest) {
@@ -75,11 +64,12 @@ class RecordBatch {
   }
 
   [[nodiscard]] bool empty() const { return records() == 0 && segments_.empty(); }
-  [[nodiscard]] std::size_t records() const { return count_ + others_.all().size(); }
+  [[nodiscard]] std::size_t records() const { return forecasts_ + others_.size(); }
   void clear() {
     events_.clear();
     segments_.clear();
-    count_ = 0;
+    forecasts_ = 0;
+    for (Lines& lines : lines_) lines.clear();
     others_.clear();
   }
 
@@ -93,20 +83,26 @@ class RecordBatch {
     }
   }
 
-  /// Visits each run of forecasts and each other record, in order.
-  template <class VisitForecasts, class VisitOther>
-  void visit_records(const VisitForecasts& visit_forecasts, const VisitOther& visit_other) const {
+  /// Visits the records in order: visit_lines(lines, first, count) for each stretch of forecasts, as
+  /// the encoder in this place wrote them, and visit_other(record).
+  template <class VisitLines, class VisitOther>
+  void visit_records(std::size_t encoder, const VisitLines& visit_lines, const VisitOther& visit_other) const {
     std::size_t done = 0;
-    for (const auto& [forecasts_before, record] : others_.all()) {
-      visit_forecasts(std::span(forecasts_).subspan(done, forecasts_before - done));
-      visit_other(record);
-      done = forecasts_before;
+    for (std::size_t i = 0; i <= others_.size(); ++i) {
+      const std::size_t before = i < others_.size() ? others_.place(i).slot : forecasts_;
+      if (before > done) visit_lines(lines_[encoder], done, before - done);
+      if (i < others_.size()) visit_other(others_[i]);
+      done = before;
     }
-    visit_forecasts(std::span(forecasts_).subspan(done, count_ - done));
+  }
+  template <class Visit>
+  void visit_others(const Visit& visit) const {
+    for (std::size_t i = 0; i < others_.size(); ++i) visit(others_[i]);
   }
 
  private:
   static constexpr std::size_t capacity = 1024;
+  static constexpr std::size_t most_bytes = 1 << 19;
 
   /// So many of the events, numbered consecutively from `first`.
   struct Segment {
@@ -122,9 +118,9 @@ class RecordBatch {
 
   std::vector<Event> events_;
   std::vector<Segment> segments_;
-  /// The first `count_` of them are in use.
-  std::vector<Forecast> forecasts_ = std::vector<Forecast>(capacity);
-  std::size_t count_ = 0;
+  /// By encoder.
+  std::vector<Lines> lines_;
+  std::uint32_t forecasts_ = 0;
   OtherRecords others_;
 };
 

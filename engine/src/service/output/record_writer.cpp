@@ -1,6 +1,6 @@
 #include "service/output/record_writer.hpp"
 
-#include "service/thread_settings.hpp"
+#include <engine/threads/thread_settings.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -12,28 +12,23 @@ constexpr std::size_t jobs_in_reserve = 4;
 RecordWriter::RecordWriter(const ServiceOptions& options, const OutputMarks* resumed,
                            const StopRequest& stop, const std::function<void()>& accepted)
     : outputs_(options, resumed, stop, accepted) {
+  const std::vector<std::unique_ptr<Encoder>> encoders = outputs_.make_encoders();
+  has_encoders_ = !encoders.empty();
+  for (Job& job : channel_.all()) job.records.make_room(encoders);
   reserve_.reserve(jobs_in_reserve);
   thread_ = std::thread([this] { run(); });
 }
 
-template <class Record>
-void RecordWriter::also_write(std::function<void(const Record&)>& callback) {
-  callback = [this, users = std::move(callback)](const Record& record) {
-    if (users) users(record);
-    if (open_->records.add(record)) flush();
-  };
-}
-
-Callbacks RecordWriter::callbacks(Callbacks users) {
-  if (outputs_.takes_forecasts()) also_write(users.on_forecast);
-  if (outputs_.takes_forecasts() || outputs_.takes_other_records()) also_write(users.on_gap);
-  if (outputs_.takes_other_records()) {
-    also_write(users.on_diagnostics);
-    also_write(users.on_alarm);
-    also_write(users.on_waiting);
-  }
-  if (outputs_.takes_horizons()) also_write(users.on_horizon);
-  return users;
+void RecordWriter::take(const MergedRecords& records) {
+  records.visit(
+      [&](std::span<const MergedRecords::Row> rest) {
+        while (has_encoders_ && !rest.empty()) {
+          if (open_->records.add_forecasts(records, rest)) flush();
+        }
+      },
+      [this](const OtherRecord& other) {
+        if (outputs_.takes(other) && open_->records.add(other)) flush();
+      });
 }
 
 void RecordWriter::journal(EventBatch batch) {

@@ -11,18 +11,21 @@ namespace durcast::detail {
 
 /// Gathers an engine's records into batches, and gives them to the outputs on a thread of its own.
 /// It must be stopped or destroyed before the Engine is.
-class RecordWriter {
+class RecordWriter final : public RecordOutlet {
  public:
   /// The arguments are as those of Outputs.
   RecordWriter(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
                const std::function<void()>& accepted = {});
   RecordWriter(const RecordWriter&) = delete;
   RecordWriter& operator=(const RecordWriter&) = delete;
-  ~RecordWriter() { stop(); }
+  ~RecordWriter() override { stop(); }
 
-  /// Callbacks that call the user's, and then copy each record that an output takes. They wait only
-  /// if the outputs have fallen far behind.
-  [[nodiscard]] Callbacks callbacks(Callbacks users = {});
+  [[nodiscard]] std::vector<std::unique_ptr<Encoder>> make_encoders() const override {
+    return outputs_.make_encoders();
+  }
+  [[nodiscard]] bool takes_other_records() const override { return outputs_.takes_other_records(); }
+  /// It waits only if the outputs have fallen far behind.
+  void take(const MergedRecords& records) override;
   /// Adds events for the journals. Call it before the engine gets them.
   void journal(EventBatch batch);
   /// Runs the action on the writer's thread after all that came before, unless the writer has
@@ -58,13 +61,12 @@ class RecordWriter {
     bool last = false;
   };
 
-  template <class Record>
-  void also_write(std::function<void(const Record&)>& callback);
   void run();
   void write_and_empty(Job& job);
   void write(const Job& job);
 
   Outputs outputs_;
+  bool has_encoders_ = false;
   BatchChannel<Job> channel_{20};
   /// The job that is being filled, and empty ones that `has_room` has set aside.
   Job* open_ = channel_.acquire();

@@ -1,32 +1,32 @@
 #pragma once
 
-#include <feeds/table_column.hpp>
+#include <cmath>
+#include <cstring>
 
-#include "service/output/formats.hpp"
+#include "service/output/fields.hpp"
 
 // The records as rows of typed columns, for a ParquetWriter or a MemoryTable.
 namespace durcast::detail {
 
-inline std::vector<TableColumn> forecast_columns(const std::vector<double>& levels) {
-  std::vector<TableColumn> columns = {
-      {"time", CellType::time},      {"symbol", CellType::text},       {"stream", CellType::text},
-      {"model", CellType::text},     {"duration", CellType::real},     {"pit", CellType::real},
-      {"log_score", CellType::real}, {"mean", CellType::optional_real}};
-  for (const double level : levels) columns.push_back({quantile_name(level), CellType::real});
-  columns.push_back({"volatility", CellType::optional_real});
-  columns.push_back({"warmup", CellType::flag});
-  return columns;
-}
-
+/// Takes a line of the binary encoder, for a table with these `forecast_columns`.
 template <class Table>
-void add_row(Table& table, const Forecast& forecast, std::span<const double> quantiles) {
-  const Series& series = forecast.series;
+void add_row(Table& table, std::span<const TableColumn> columns, const Lines& lines, std::size_t line) {
+  // The line's head and its time come first.
+  const char* next = lines.bytes(line).data() + 16;
+  const auto take = [&next](auto value) {
+    std::memcpy(&value, std::exchange(next, next + sizeof value), sizeof value);
+    return value;
+  };
+  const Series& series = *lines[line].series;
   auto&& row = table.add_row();
-  row.time(forecast.time).text(series.symbol.name()).text(series.stream).text(series.model);
-  row.real(to_seconds(forecast.duration)).real(forecast.pit).real(forecast.log_score);
-  row.optional_real(forecast.next.mean());
-  for (const double quantile : quantiles) row.real(quantile);
-  row.optional_real(forecast.volatility()).flag(forecast.warmup);
+  row.time(lines[line].time).text(series.symbol.name()).text(series.stream).text(series.model);
+  row.real(to_seconds(Duration{take(std::int64_t{})}));
+  for (const TableColumn& column : columns.subspan(5, columns.size() - 6)) {
+    const double number = take(0.0);
+    column.type == CellType::real ? row.real(number)
+                                  : row.optional_real(std::isnan(number) ? std::nullopt : std::optional(number));
+  }
+  row.flag(take(std::uint64_t{}) != 0);
 }
 
 inline std::vector<TableColumn> horizon_columns() {

@@ -15,7 +15,8 @@ namespace durcast::detail {
 DurableEngine::DurableEngine(const ServiceOptions& options, Callbacks callbacks,
                              const StopRequest& stop, std::size_t threads)
     : options_(options),
-      threads_(threads > 0 ? std::make_unique<ShardThreads>(threads) : nullptr),
+      threads_(threads > 0 ? std::make_shared<ShardThreads>(threads) : nullptr),
+      callbacks_(std::move(callbacks)),
       journals_(!options.state_folder.empty() || !options.outputs.record_path.empty()) {
   std::optional<Checkpoint> checkpoint;
   if (!options.state_folder.empty())
@@ -27,16 +28,15 @@ DurableEngine::DurableEngine(const ServiceOptions& options, Callbacks callbacks,
   if (checkpoint) selections_ = checkpoint->selections;
   if (!std::ranges::all_of(options.inputs, is_live_address))
     note_selection(selections_, options.engine.selection);
-  callbacks_ = writer_->callbacks(std::move(callbacks));
   if (state_ && checkpoint) recover(*state_, std::move(*checkpoint));
 }
 
 // The records so far are written while their engine is still there.
 DurableEngine::~DurableEngine() { writer_->stop(); }
 
-void DurableEngine::favour_throughput() {
-  writer_->favour_throughput();
-  if (threads_) threads_->favour_throughput();
+std::shared_ptr<Engine> DurableEngine::make_engine(const ModelSet& models, EngineOptions options) const {
+  options.threads = 0;
+  return std::make_shared<Engine>(EngineWiring::connected(models, callbacks_, options, *writer_));
 }
 
 void DurableEngine::describe(const InputInfo& contents) {
@@ -57,7 +57,7 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   }
   try {
     // The options may have changed since, and the records must come out as they did.
-    engine_ = std::make_shared<Engine>(models, callbacks_, checkpoint.options);
+    engine_ = make_engine(models, checkpoint.options);
     if (options_.outputs.sink) options_.outputs.sink->keep(engine_);
     checkpoint.engine.market = models.market;
     engine_->restore(std::exchange(checkpoint.engine, {}));
@@ -72,7 +72,7 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   describe(checkpoint.contents);
   const auto replay = [this](const EventBatch& batch) { process(batch); };
   has_hole_ = !state.replay(checkpoint, replay, options_.log);
-  settle();
+  flush();
   options_.log(
       fmt::format("{}: restored, and {} later events replayed", name, engine_->counts().read()));
   if (checkpoint.lost_records > 0) {
@@ -91,13 +91,9 @@ ResumePoint DurableEngine::resume_point() const {
           finished_ && !has_hole_, latest_, seen};
 }
 
-PreparedEngine DurableEngine::build(const ModelSet& models, const StoredModels& stored,
-                                    std::shared_ptr<bool> muted) const {
-  PreparedEngine next{
-      std::make_shared<Engine>(models, muted ? unless_muted(callbacks_, muted) : callbacks_,
-                               options_.engine),
-      state_ ? std::make_shared<std::string>(model_file_text(models, -1)) : nullptr,
-      std::move(muted)};
+PreparedEngine DurableEngine::prepare(const ModelSet& models, const StoredModels& stored) const {
+  PreparedEngine next{make_engine(models, options_.engine),
+                      state_ ? std::make_shared<std::string>(model_file_text(models, -1)) : nullptr};
   if (!stored || *stored == *next.models) return next;
   const ModelSet all = merged_models(parse_model_file(options_.state_folder, *stored), models,
                                      [](const std::string& /*symbol*/) { return true; });
@@ -107,13 +103,9 @@ PreparedEngine DurableEngine::build(const ModelSet& models, const StoredModels& 
   return next;
 }
 
-PreparedEngine DurableEngine::prepare(const ModelSet& models, const StoredModels& stored) const {
-  return build(models, stored, std::make_shared<bool>(true));
-}
-
 void DurableEngine::install(const ModelSet& models) {
   if (state_) state_->wait_until_written();
-  PreparedEngine next = build(models, stored_models(), nullptr);
+  PreparedEngine next = prepare(models, stored_models());
   if (engine_) {
     next.engine->restore(engine_->snapshot());
   } else if (const auto inherited = std::exchange(inherited_, {})) {
@@ -130,7 +122,7 @@ EngineSwap::Progress DurableEngine::advance_swap() {
 }
 
 void DurableEngine::put_in_use(PreparedEngine next) {
-  settle();
+  flush();
   if (engine_) {
     const bool same_series =
         models_ && next.models && *models_ == *next.models &&
@@ -145,7 +137,7 @@ void DurableEngine::put_in_use(PreparedEngine next) {
   }
   engine_ = std::move(next.engine);
   if (options_.outputs.sink) options_.outputs.sink->keep(engine_);
-  if (threads_) Deferral::use_runner(*engine_, *threads_);
+  if (threads_) EngineWiring::lend_threads(*engine_, threads_);
   models_ = std::move(next.models);
   all_models_ = std::move(next.all_models);
   new_engine_ = checkpoint_wanted_ = true;
@@ -160,8 +152,7 @@ void DurableEngine::replace_holdings(Holdings holdings, bool symbols_changed) {
   positions_ = std::move(holdings.positions);
   leases_ = std::move(holdings.leases);
   if (symbols_changed && engine_) {
-    PreparedEngine next{std::make_shared<Engine>(restored_models_, callbacks_, engine_->options()),
-                        models_, nullptr, all_models_};
+    PreparedEngine next{make_engine(restored_models_, engine_->options()), models_, all_models_};
     next.engine->restore(holdings.engine);
     put_in_use(std::move(next));
   } else if (symbols_changed) {
@@ -180,7 +171,7 @@ void DurableEngine::process(const EventBatch& batch) {
   if (!batch.events.empty()) {
     finished_ = false;
     if (state_) latest_ = std::max(latest_, std::ranges::max(batch.events, {}, &Event::time).time);
-    Deferral::push(*engine_, batch.events);
+    engine_->submit(batch.events);
   }
   if (swap_) [[unlikely]] {
     swap_->follow(batch);
@@ -220,7 +211,7 @@ bool DurableEngine::poll_checkpoint(WallClock::time_point now, bool may_begin) {
 }
 
 void DurableEngine::begin_checkpoint(StateFolder& state) {
-  settle();
+  flush();
   changed_ = checkpoint_wanted_ = false;
   state.begin({.finished = finished_,
                .contents = contents_,
@@ -244,7 +235,7 @@ void DurableEngine::checkpoint_now() {
 }
 
 void DurableEngine::finish(bool inputs_ended) {
-  settle();
+  flush();
   swap_.reset();
   if (state_) state_->advance(true);
   if (engine_ && !finished_ && (inputs_ended || !state_)) engine_->finish();

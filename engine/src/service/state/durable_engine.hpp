@@ -1,6 +1,7 @@
 #pragma once
 
-#include "service/shard_threads.hpp"
+#include <engine/threads/shard_threads.hpp>
+
 #include "service/state/engine_swap.hpp"
 #include "service/state/state_folder.hpp"
 
@@ -18,9 +19,6 @@ class DurableEngine {
   DurableEngine(const DurableEngine&) = delete;
   DurableEngine& operator=(const DurableEngine&) = delete;
   ~DurableEngine();
-
-  /// For a run whose records nobody waits on: its threads interrupt each other less.
-  void favour_throughput();
 
   /// Installs a new model set at once. Series whose models are unchanged keep their state.
   void install(const ModelSet& models);
@@ -53,12 +51,12 @@ class DurableEngine {
   /// Says what kinds of events the inputs hold, which the journals store.
   void describe(const InputInfo& contents);
 
-  /// Journals the batch, and gives it to the engine. Its records may wait for `settle`.
+  /// Journals the batch, and gives it to the engine. Its records may wait for `flush`.
   void process(const EventBatch& batch);
   [[nodiscard]] bool has_threads() const { return threads_ != nullptr; }
   /// Has every record so far go to the callbacks and the writer.
-  void settle() const {
-    if (engine_) Deferral::settle(*engine_);
+  void flush() const {
+    if (engine_) engine_->flush();
   }
 
   /// Collects the last checkpoint's outcome, and begins another if one is due. It returns true if
@@ -81,8 +79,7 @@ class DurableEngine {
 
  private:
   void recover(StateFolder& state, Checkpoint checkpoint);
-  [[nodiscard]] PreparedEngine build(const ModelSet& models, const StoredModels& stored,
-                                     std::shared_ptr<bool> muted) const;
+  [[nodiscard]] std::shared_ptr<Engine> make_engine(const ModelSet& models, EngineOptions options) const;
   void put_in_use(PreparedEngine next);
   void advance_to(Time time);
   void begin_checkpoint(StateFolder& state);
@@ -90,9 +87,9 @@ class DurableEngine {
 
   const ServiceOptions& options_;
   std::optional<StateFolder> state_;
+  /// Null if there are none. They start before the loop is pinned to a core, and serve each engine.
+  std::shared_ptr<ShardThreads> threads_;
   std::shared_ptr<Engine> engine_;
-  /// Null if there are none. They end before the engine that they work on.
-  std::unique_ptr<ShardThreads> threads_;
   std::unique_ptr<RecordWriter> writer_;
   Callbacks callbacks_;
   std::shared_ptr<const std::string> models_;

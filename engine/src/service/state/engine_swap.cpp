@@ -1,24 +1,11 @@
 #include "service/state/engine_swap.hpp"
 
+#include <engine/core/records.hpp>
+
 namespace durcast::detail {
 
-Callbacks unless_muted(Callbacks callbacks, const std::shared_ptr<bool>& muted) {
-  const auto wrap = [&muted](auto& callback) {
-    if (!callback) return;
-    callback = [muted, inner = std::move(callback)](const auto& record) {
-      if (!*muted) inner(record);
-    };
-  };
-  wrap(callbacks.on_forecast);
-  wrap(callbacks.on_diagnostics);
-  wrap(callbacks.on_gap);
-  wrap(callbacks.on_alarm);
-  wrap(callbacks.on_waiting);
-  wrap(callbacks.on_horizon);
-  return callbacks;
-}
-
 EngineSwap::EngineSwap(Engine& running, PreparedEngine next) : next_(std::move(next)) {
+  EngineWiring::mute(*next_.engine, true);
   running.begin_snapshot();
 }
 
@@ -50,7 +37,7 @@ EngineSwap::Progress EngineSwap::advance(Engine& running, BackgroundThread& thre
     // On a feed that takes a whole core, the other thread would never catch up.
     if (backlog_.events.size() <= few_events || rounds_ == most_rounds) {
       backlog_.play_to(*next_.engine);
-      *next_.muted = false;
+      EngineWiring::mute(*next_.engine, false);
       return Progress::ready;
     }
   }

@@ -12,14 +12,9 @@ struct PreparedEngine {
   std::shared_ptr<Engine> engine;
   /// The text of its model file, for checkpoints; null without a state folder.
   std::shared_ptr<const std::string> models;
-  /// While this is true, its records go nowhere. Null if they always go out.
-  std::shared_ptr<bool> muted;
   /// As in Checkpoint.
   std::shared_ptr<const std::string> all_models;
 };
-
-/// These callbacks, but called only while the flag is false.
-Callbacks unless_muted(Callbacks callbacks, const std::shared_ptr<bool>& muted);
 
 /// Brings a new engine to the state of a running one, so that no event waits long. The state is
 /// saved a few symbols at a time, and another thread restores it and catches up with the events.
@@ -27,7 +22,8 @@ class EngineSwap {
  public:
   enum class Progress : std::uint8_t { has_more_now, waits, ready };
 
-  /// The running engine must not be taking another snapshot in steps.
+  /// The running engine must not be taking another snapshot in steps. The next one is muted until
+  /// it is ready.
   EngineSwap(Engine& running, PreparedEngine next);
 
   /// Takes what the running engine is given.

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <utility>
+
+#include <durcast/engine/engine.hpp>
+#include <engine/core/raw_array.hpp>
+#include <models/blocks.hpp>
+
+namespace durcast::detail {
+
+/// Forecasts in columns, with the fields of `Forecast`.
+struct Forecasts {
+  /// Stands for a mean or a volatility that a forecast lacks.
+  static constexpr double absent = std::numeric_limits<double>::quiet_NaN();
+
+  void reserve(std::size_t rows) {
+    if (rows <= next.capacity()) return;
+    const auto reserve_all = [&](auto&... columns) { (columns.reserve(rows, count), ...); };
+    reserve_all(series, labels, slots, times, durations, pits, log_scores, means, volatilities,
+                relative_moves, variance_scales, warmups, fractional_stamps, next);
+  }
+  /// Adds rows for the caller to fill in, and returns the first.
+  std::size_t extend(std::size_t rows) {
+    reserve(count + rows);
+    return std::exchange(count, count + rows);
+  }
+
+  /// The forecast must outlive the row, which has neither labels nor a slot.
+  void add_row(const Forecast& forecast) {
+    const std::size_t row = extend(1);
+    series[row] = &forecast.series;
+    times[row] = forecast.time;
+    durations[row] = forecast.duration;
+    pits[row] = forecast.pit;
+    log_scores[row] = forecast.log_score;
+    means[row] = forecast.next.mean().value_or(absent);
+    volatilities[row] = forecast.volatility().value_or(absent);
+    warmups[row] = forecast.warmup;
+    Blocks::copy(forecast.next, next[row]);
+  }
+  void copy_row(std::size_t row, Forecast& forecast) const {
+    forecast.series = *series[row];
+    forecast.time = times[row];
+    forecast.duration = durations[row];
+    forecast.pit = pits[row];
+    forecast.log_score = log_scores[row];
+    Blocks::copy(next[row], forecast.next);
+    forecast.relative_move = relative_moves[row];
+    forecast.warmup = warmups[row];
+    forecast.variance_scale = variance_scales[row];
+    forecast.fractional_stamps = fractional_stamps[row];
+  }
+
+  std::size_t count = 0;
+  RawArray<const Series*> series;
+  /// The first of the series' labels, of which each encoder has made one.
+  RawArray<const std::string*> labels;
+  /// Its place among a batch's records.
+  RawArray<std::uint32_t> slots;
+  RawArray<Time> times;
+  RawArray<Duration> durations;
+  RawArray<double> pits;
+  RawArray<double> log_scores;
+  RawArray<double> means;
+  RawArray<double> volatilities;
+  RawArray<double> relative_moves;
+  RawArray<VarianceScale> variance_scales;
+  RawArray<bool> warmups;
+  RawArray<bool> fractional_stamps;
+  RawArray<Distribution> next;
+};
+
+/// Encoded forecasts: the bytes of each, one after another.
+class Lines {
+ public:
+  struct Line {
+    Time time;
+    const Series* series;
+    std::uint32_t begin;
+    std::uint32_t end;
+  };
+
+  /// Makes room for so many more lines and bytes, and returns where the next byte goes.
+  char* reserve(std::size_t lines, std::size_t bytes) {
+    lines_.reserve(count_ + lines, count_);
+    bytes_.reserve(length_ + bytes, length_);
+    return bytes_.data() + length_;
+  }
+  /// A line has been written there, up to this end.
+  void add(Time time, const Series* series, const char* end) {
+    const auto begin = std::exchange(length_, static_cast<std::uint32_t>(end - bytes_.data()));
+    lines_[count_++] = {time, series, begin, length_};
+  }
+  void clear() { count_ = length_ = 0; }
+
+  [[nodiscard]] std::size_t size() const { return count_; }
+  [[nodiscard]] std::size_t length() const { return length_; }
+  const Line& operator[](std::size_t i) const { return lines_[i]; }
+  /// Those of so many lines, at least one, from this one on.
+  [[nodiscard]] std::string_view bytes(std::size_t first, std::size_t count = 1) const {
+    return {&bytes_[lines_[first].begin], lines_[first + count - 1].end - lines_[first].begin};
+  }
+
+ private:
+  RawArray<Line> lines_;
+  RawArray<char> bytes_;
+  std::uint32_t count_ = 0;
+  std::uint32_t length_ = 0;
+};
+
+/// Turns forecasts into bytes, on the thread of a shard. A line depends on no other.
+class Encoder {
+ public:
+  virtual ~Encoder() = default;
+  /// The text that all of a series' lines share, which is made once.
+  [[nodiscard]] virtual std::string label(const Series& /*series*/) const { return {}; }
+  /// No line is longer than this, besides its label.
+  [[nodiscard]] virtual std::size_t longest_line() const = 0;
+  /// Adds a line for each forecast. `label` is the place of its own among a series' labels.
+  virtual void encode(const Forecasts& forecasts, std::size_t label, Lines& lines) = 0;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <engine/core/forecasts.hpp>
+#include <engine/core/other_records.hpp>
+#include <models/prefetch.hpp>
+
+namespace durcast::detail {
+
+/// What one shard has made of one batch of events, a symbol at a time.
+struct alignas(cache_line) ShardRecords {
+  Forecasts forecasts;
+  /// By encoder.
+  std::vector<Lines> lines;
+  OtherRecords others;
+  std::uint64_t spells = 0;
+  std::uint64_t bad_prints = 0;
+};
+
+/// The records of one batch, in the order of its events.
+class MergedRecords {
+ public:
+  /// Where a forecast is.
+  struct Row {
+    std::uint32_t shard : 8;
+    std::uint32_t row : 24;
+  };
+
+  void reserve(std::size_t slots, std::size_t others);
+  /// Orders what the shards have made, in so many slots.
+  void merge(std::size_t slots);
+
+  /// Visits each span of forecasts' rows, and each other record.
+  template <class VisitRows, class VisitOther>
+  void visit(const VisitRows& visit_rows, const VisitOther& visit_other) const {
+    const std::span<const Row> rows(rows_.data(), forecasts_);
+    std::size_t done = 0;
+    for (const Other& other : others_) {
+      if (other.rows_before > done) visit_rows(rows.subspan(done, other.rows_before - done));
+      visit_other(shards[other.shard].others[other.index]);
+      done = other.rows_before;
+    }
+    if (done < rows.size()) visit_rows(rows.subspan(done));
+  }
+
+  std::vector<ShardRecords> shards;
+
+ private:
+  struct Other {
+    Place place;
+    std::uint32_t index;
+    std::uint32_t shard;
+    std::uint32_t rows_before = 0;
+    friend auto operator<=>(const Other&, const Other&) = default;
+  };
+
+  RawArray<Row> rows_;
+  std::size_t forecasts_ = 0;
+  std::vector<Other> others_;
+};
+
+/// Takes an engine's records with the forecasts already encoded, as the outputs of a Service do.
+class RecordOutlet {
+ public:
+  virtual ~RecordOutlet() = default;
+  // These two are safe from any thread.
+  [[nodiscard]] virtual std::vector<std::unique_ptr<Encoder>> make_encoders() const = 0;
+  /// Diagnostics and waiting records are made only if someone takes them.
+  [[nodiscard]] virtual bool takes_other_records() const = 0;
+  /// On the thread that pushes, after the callbacks.
+  virtual void take(const MergedRecords& records) = 0;
+};
+
+class ShardThreads;
+
+/// What a Service asks of an Engine beyond its public interface.
+struct EngineWiring {
+  /// The outlet must outlive the engine's last record.
+  static Engine connected(const ModelSet& models, Callbacks callbacks, const EngineOptions& options,
+                          RecordOutlet& outlet);
+  /// While it is muted, its records go nowhere.
+  static void mute(Engine& engine, bool muted);
+  /// It uses these from now on, with a shard for each.
+  static void lend_threads(Engine& engine, std::shared_ptr<ShardThreads> threads);
+  /// As `begin_snapshot`. With `changes_only`, each symbol that has not changed since the last call
+  /// is left as an empty string.
+  static void begin_checkpoint(Engine& engine, bool changes_only);
+};
+
+}  // namespace durcast::detail

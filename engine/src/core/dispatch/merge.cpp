@@ -1,0 +1,46 @@
+#include <algorithm>
+
+#include <engine/core/records.hpp>
+
+namespace durcast::detail {
+
+void MergedRecords::reserve(std::size_t slots, std::size_t others) {
+  rows_.reserve(slots, 0);
+  others_.reserve(others);
+}
+
+// The dispatcher has given each forecast that an event could bring a slot of its own, so the
+// forecasts need no sorting: each is put in its slot, and the empty slots are closed up.
+void MergedRecords::merge(std::size_t slots) {
+  constexpr Row empty{0, 0xFF'FFFF};
+  others_.clear();
+  std::size_t made = 0;
+  for (std::uint32_t shard = 0; shard < shards.size(); ++shard) {
+    const OtherRecords& others = shards[shard].others;
+    for (std::uint32_t i = 0; i < others.size(); ++i) others_.push_back({others.place(i), i, shard});
+    made += shards[shard].forecasts.count;
+  }
+  if (others_.size() > 1) std::ranges::sort(others_);
+  forecasts_ = made;
+  if (made == 0) return;
+
+  Row* const rows = rows_.data();
+  std::fill_n(rows, slots, empty);
+  for (std::uint32_t shard = 0; shard < shards.size(); ++shard) {
+    const std::span own(shards[shard].forecasts.slots.data(), shards[shard].forecasts.count);
+    for (std::uint32_t row = 0; row < own.size(); ++row) rows[own[row]] = {shard & 0xFF, row & 0xFF'FFFF};
+  }
+  std::uint32_t kept = 0;
+  std::size_t slot = 0;
+  const auto close_up_to = [&](std::size_t end) {
+    for (; slot < end; ++slot) {
+      const Row row = rows[kept] = rows[slot];
+      kept += row.row != empty.row ? 1 : 0;
+    }
+    return kept;
+  };
+  for (Other& other : others_) other.rows_before = close_up_to(other.place.slot);
+  close_up_to(slots);
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,290 @@
+#include "core/dispatch/pipeline.hpp"
+
+#include <bit>
+
+namespace durcast::detail {
+namespace {
+
+constexpr std::size_t most_jobs = 8;
+/// A batch is found full between events, and one event may bring so many steps.
+constexpr std::size_t steps_per_event = 8;
+
+template <class Work>
+void keeping_failure(std::exception_ptr& failure, const Work& work) noexcept {
+  try {
+    if (!failure) work();
+  } catch (...) {
+    failure = std::current_exception();
+  }
+}
+
+struct OtherCallbacks {
+  template <class Record>
+  static void call(const std::function<void(const Record&)>& callback, const Record& record) {
+    if (callback) callback(record);
+  }
+  void operator()(const SeriesDiagnostics* record) const {
+    call(callbacks.on_diagnostics, *record);
+  }
+  void operator()(const Event* record) const { call(callbacks.on_gap, *record); }
+  void operator()(const Alarm* record) const { call(callbacks.on_alarm, *record); }
+  void operator()(const Waiting* record) const { call(callbacks.on_waiting, *record); }
+  void operator()(const HorizonForecast* record) const { call(callbacks.on_horizon, *record); }
+
+  const Callbacks& callbacks;
+};
+
+}  // namespace
+
+void Pipeline::Job::forecast(std::size_t shard) noexcept {
+  keeping_failure(shards[shard].failure, [&] {
+    for (SymbolEngine* const symbol : shards[shard].newcomers) pipeline->shards_[shard].add(*symbol);
+    pipeline->shards_[shard].run(batch, records.shards[shard], pipeline->before_timers);
+  });
+}
+
+void Pipeline::Job::encode(std::size_t shard) noexcept {
+  ShardRecords& own = records.shards[shard];
+  keeping_failure(shards[shard].failure, [&] {
+    for (std::size_t i = 0; i < own.lines.size() && own.forecasts.count > 0; ++i)
+      shards[shard].encoders[i]->encode(own.forecasts, i, own.lines[i]);
+  });
+}
+
+void Pipeline::Job::merge() noexcept {
+  if (std::ranges::any_of(shards, [](const PerShard& one) { return one.failure != nullptr; })) return;
+  keeping_failure(merge_failure, [this] { records.merge(batch.slots); });
+}
+
+Pipeline::Pipeline(Callbacks callbacks, RecordOutlet* outlet, const SymbolRules& rules,
+                   std::size_t horizons, EventCounts& counts)
+    : callbacks_(std::move(callbacks)),
+      outlet_(outlet),
+      rules_(&rules),
+      horizons_(horizons),
+      counts_(&counts) {
+  shards_.emplace_back(rules, 0);
+  started_.reserve(most_jobs);
+  spare_.reserve(most_jobs);
+  if (outlet_ != nullptr) {
+    for (const auto& encoder : outlet_->make_encoders()) longest_line_ += encoder->longest_line();
+  }
+  begin_batch();
+  update_room();
+}
+
+void Pipeline::use_threads(std::shared_ptr<ShardThreads> threads) {
+  flush();
+  threads_ = std::move(threads);
+  while (shards_.size() < threads_->shards()) shards_.emplace_back(*rules_, shards_.size());
+  update_room();
+  for (SymbolEngine* const symbol : symbols_) symbol->dispatch.load = 1;
+  deal_by_load();
+}
+
+void Pipeline::add(SymbolEngine& symbol) {
+  const std::size_t shard = symbols_.size() % shards_.size();
+  symbols_.push_back(&symbol);
+  symbol.dispatch.shard = static_cast<std::uint32_t>(shard);
+  started_.empty() ? shards_[shard].add(symbol) : filling_->shards[shard].newcomers.push_back(&symbol);
+  shards_in_use_ = std::max(shards_in_use_, shard + 1);
+  for (const auto& stream : symbol.streams) series_ += stream.forecaster.plan().series.size();
+  room_.event_slots = std::max<std::size_t>(room_.event_slots, std::ranges::max(symbol.dispatch.slots));
+  update_room();
+}
+
+void Pipeline::remove(SymbolEngine& symbol) {
+  std::erase(symbols_, &symbol);
+  shards_[symbol.dispatch.shard].remove(symbol);
+  for (const auto& stream : symbol.streams) series_ -= stream.forecaster.plan().series.size();
+}
+
+Time Pipeline::next_due() const {
+  return std::ranges::min_element(shards_, {}, &Shard::next_due)->next_due();
+}
+
+std::size_t Pipeline::timer_records() const {
+  return (rules_->waiting_every > Duration{} ? room_.series : 0) + horizons_ * room_.symbols;
+}
+
+// A small batch stays in the cache, and one with many spells of each series shares the cost of
+// fetching that series' state. With threads, a batch must be worth waking one for. Events that come
+// a few at a time use only the start of its memory.
+void Pipeline::update_room() {
+  constexpr std::size_t most_bytes = std::size_t{64} << 20;
+  const std::size_t least = threads_ ? std::stoul(getenv("LEAST") ? getenv("LEAST") : "4096") : 1024;
+  room_.symbols = std::bit_ceil(symbols_.size());
+  room_.series = std::bit_ceil(series_);
+  room_.slots = std::min(std::clamp<std::size_t>(16 * room_.series, least, std::stoul(getenv("MOST") ? getenv("MOST") : "65536")),
+                         most_bytes / (longest_line_ + 1));
+  make_room(*filling_);
+}
+
+// One shard gets room for the most that a batch can bring, so that it never allocates. Several get
+// an even share each, and grow if they must.
+void Pipeline::make_room(Job& job) const {
+  if (job.room == room_ && job.shards.size() == shards_.size()) return;
+  job.room = room_;
+  Batch& batch = job.batch;
+  const std::size_t slots = room_.slots + room_.event_slots + steps_per_event;
+  batch.events.reserve(slots, batch.size);
+  batch.steps.reserve(slots, batch.size);
+  batch.next.reserve(slots, batch.size);
+  batch.scenes.reserve(room_.scenes() + steps_per_event);
+  batch.moves.reserve(rules_->has_timers() ? slots : 0);
+  batch.visits.resize(shards_.size());
+  job.shards.resize(shards_.size());
+  job.records.shards.resize(shards_.size());
+
+  const std::uint64_t every = rules_->wanted.diagnostics_every;
+  const std::size_t timer_steps = room_.timer_steps(timer_records()) + 2;
+  std::size_t others = 0;
+  for (std::size_t shard = 0; shard < shards_.size(); ++shard) {
+    const auto share = [this](std::size_t count) { return count / shards_.size(); };
+    const auto share_of_others = [&](std::size_t count) { return others += share(count), share(count); };
+    batch.visits[shard].reserve(share(std::min(slots, room_.symbols)));
+    auto& encoders = job.shards[shard].encoders;
+    if (outlet_ != nullptr && encoders.empty()) encoders = outlet_->make_encoders();
+    ShardRecords& own = job.records.shards[shard];
+    own.lines.resize(encoders.size());
+    for (std::size_t i = 0; i < encoders.size(); ++i)
+      own.lines[i].reserve(share(slots), share(slots) * encoders[i]->longest_line());
+    own.forecasts.reserve(rules_->wanted.forecasts ? share(slots) : 0);
+    own.others.reserve<Event>(share_of_others(slots));
+    own.others.reserve<Alarm>(share_of_others(2 * slots + room_.symbols));
+    own.others.reserve<SeriesDiagnostics>(
+        share_of_others(every == 0 ? 0 : std::min(slots, room_.series + slots / every)));
+    own.others.reserve<Waiting>(
+        share_of_others(rules_->waiting_every > Duration{} ? room_.series * timer_steps : 0));
+    own.others.reserve<HorizonForecast>(share_of_others(horizons_ * room_.symbols * timer_steps));
+  }
+  job.records.reserve(slots, others);
+}
+
+void Pipeline::begin_batch() {
+  if (spare_.empty()) spare_.push_back(std::make_unique<Job>(*this));
+  filling_ = std::move(spare_.back());
+  spare_.pop_back();
+  make_room(*filling_);
+  filling_->batch.number = ++batches_;
+}
+
+void Pipeline::flush() {
+  if (delivering_) {
+    wait_for_shards();
+    return;
+  }
+  const Batch& batch = filling_->batch;
+  if (batch.size > 0 || !batch.moves.empty() || !started_.empty() ||
+      filling_->records.shards.front().others.size() > 0)
+    pass_on(false);
+}
+
+void Pipeline::wait_for_shards() const {
+  for (std::size_t i = 0; threads_ && i < started_.size(); ++i) threads_->wait(*started_[i]);
+}
+
+void Pipeline::pass_on(bool more_to_come) {
+  // Waking a thread would take longer than the work on a live tick.
+  constexpr std::size_t worth_sharing = 256;
+  constexpr std::size_t batches_between_deals = 32;
+  const std::size_t most_started = threads_ ? std::clamp<std::size_t>(std::stoul(getenv("DEPTH") ? getenv("DEPTH") : "32768") / room_.slots, 3, most_jobs) : 1;
+  const bool deals = more_to_come && shards_in_use_ > 1 && batches_ % batches_between_deals == 0;
+  Job& job = *started_.emplace_back(std::move(filling_));
+  if (threads_ && !before_timers &&
+      (more_to_come || started_.size() > 1 || job.batch.size >= worth_sharing)) {
+    threads_->start(job, shards_in_use_);
+  } else {
+    for (std::size_t shard = 0; shard < shards_in_use_; ++shard) {
+      job.forecast(shard);
+      if (!muted) job.encode(shard);
+    }
+    job.merge();
+  }
+
+  // If a callback throws, the records that were still to come are given up.
+  delivering_ = true;
+  try {
+    while (!started_.empty() && (!more_to_come || started_.size() >= most_started ||
+                                 threads_->is_done(*started_.front()))) {
+      if (threads_) threads_->wait(*started_.front());
+      deliver(*started_.front());
+      recycle_oldest();
+    }
+  } catch (...) {
+    wait_for_shards();
+    while (!started_.empty()) recycle_oldest();
+    delivering_ = false;
+    begin_batch();
+    throw;
+  }
+  delivering_ = false;
+  begin_batch();
+  if (deals) deal_by_load();
+}
+
+void Pipeline::deliver(const Job& job) {
+  if (job.merge_failure) std::rethrow_exception(job.merge_failure);
+  for (std::size_t shard = 0; shard < job.shards.size(); ++shard) {
+    if (job.shards[shard].failure) std::rethrow_exception(job.shards[shard].failure);
+    counts_->spells += job.records.shards[shard].spells;
+    counts_->bad_prints += job.records.shards[shard].bad_prints;
+  }
+  if (muted) return;
+  job.records.visit(
+      [&](std::span<const MergedRecords::Row> rows) {
+        if (!callbacks_.on_forecast) return;
+        for (const MergedRecords::Row row : rows) {
+          job.records.shards[row.shard].forecasts.copy_row(row.row, forecast_);
+          callbacks_.on_forecast(forecast_);
+        }
+      },
+      [this](const OtherRecord& other) { std::visit(OtherCallbacks{callbacks_}, other); });
+  if (outlet_ != nullptr) outlet_->take(job.records);
+}
+
+void Pipeline::recycle_oldest() {
+  Job& job = *spare_.emplace_back(std::move(started_.front()));
+  started_.erase(started_.begin());
+  job.batch.size = job.batch.slots = 0;
+  job.batch.scenes.clear();
+  job.batch.moves.clear();
+  job.batch.closing = false;
+  job.merge_failure = nullptr;
+  for (std::size_t shard = 0; shard < job.shards.size(); ++shard) {
+    job.batch.visits[shard].clear();
+    job.shards[shard].failure = nullptr;
+    job.shards[shard].newcomers.clear();
+    ShardRecords& own = job.records.shards[shard];
+    own.forecasts.count = own.spells = own.bad_prints = 0;
+    own.others.clear();
+    for (Lines& lines : own.lines) lines.clear();
+  }
+}
+
+// The busiest symbols go first, each to the shard with the least so far (Graham 1969). Moving
+// symbols holds up every shard, so it is done only for a clear gain.
+void Pipeline::deal_by_load() {
+  const auto load_of = [](const SymbolEngine* symbol) { return symbol->dispatch.load; };
+  std::ranges::sort(symbols_, std::greater(), load_of);
+  std::vector<std::uint64_t> before(shards_.size());
+  std::vector<std::uint64_t> after(shards_.size());
+  std::vector<std::size_t> dealt;
+  for (SymbolEngine* const symbol : symbols_) {
+    const std::uint64_t load = std::exchange(symbol->dispatch.load, 0);
+    before[symbol->dispatch.shard] += load;
+    // Idle symbols stay where they are.
+    dealt.push_back(load == 0 ? symbol->dispatch.shard : std::ranges::min_element(after) - after.begin());
+    after[dealt.back()] += load;
+  }
+  if (10 * std::ranges::max(after) >= 9 * std::ranges::max(before)) return;
+  wait_for_shards();
+  for (std::size_t i = 0; i < symbols_.size(); ++i) {
+    shards_[symbols_[i]->dispatch.shard].remove(*symbols_[i]);
+    shards_[dealt[i]].add(*symbols_[i]);
+    symbols_[i]->dispatch.shard = static_cast<std::uint32_t>(dealt[i]);
+    shards_in_use_ = std::max(shards_in_use_, dealt[i] + 1);
+  }
+}
+
+}  // namespace durcast::detail

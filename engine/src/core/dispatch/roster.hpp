@@ -1,0 +1,74 @@
+#pragma once
+
+#include <deque>
+#include <memory_resource>
+
+#include "core/dispatch/pipeline.hpp"
+#include "core/thinning/feed_gate.hpp"
+
+namespace durcast::detail {
+
+/// An engine's symbols: which of them get models, and the state of those that have any. A name that
+/// is not selected, or finds no room, costs a few bytes.
+class Roster {
+ public:
+  /// The arguments must outlive it. `on_set_up` is called for each symbol that will be used, and
+  /// `on_expiry` before one is torn down.
+  Roster(const EngineOptions& options, const SymbolRules& rules, StreamPlans& plans, FeedGate& gate,
+         Pipeline& pipeline, std::function<void(SymbolEngine&)> on_set_up,
+         std::function<void(SymbolEngine&)> on_expiry);
+
+  /// Null unless it has a stream or a clock.
+  [[nodiscard]] SymbolEngine* used(Symbol symbol) const {
+    return symbol.index() < entries_.size() && entries_[symbol.index()].used
+               ? entries_[symbol.index()].state
+               : nullptr;
+  }
+  /// Null unless it has any state, which may be only what a snapshot held for it.
+  [[nodiscard]] SymbolEngine* find(Symbol symbol) const {
+    return symbol.index() < entries_.size() ? entries_[symbol.index()].state : nullptr;
+  }
+  /// Gives it state if it has none.
+  SymbolEngine& state_of(Symbol symbol);
+  /// Sets the symbol up if it is selected and there is room at this time. Returns as `used` does.
+  SymbolEngine* admit(Symbol symbol, Time time);
+  /// Whether it is selected, and has not been given room.
+  [[nodiscard]] bool awaits_room(Symbol symbol) const {
+    return gate_->selects(symbol) && (symbol.index() >= entries_.size() || !entries_[symbol.index()].had_room);
+  }
+
+  [[nodiscard]] std::pmr::deque<SymbolEngine>& all() { return states_; }
+  [[nodiscard]] bool limit_passed() const { return limit_passed_; }
+
+ private:
+  struct Entry {
+    SymbolEngine* state = nullptr;
+    bool used = false;
+    bool had_room = false;
+  };
+
+  /// Frees the place of one new symbol that has been silent for long, if there is one.
+  void expire_one(Time time);
+
+  /// By symbol index.
+  std::vector<Entry> entries_;
+  const EngineOptions* options_;
+  const SymbolRules* rules_;
+  StreamPlans* plans_;
+  FeedGate* gate_;
+  Pipeline* pipeline_;
+  std::function<void(SymbolEngine&)> on_set_up_;
+  std::function<void(SymbolEngine&)> on_expiry_;
+  /// Null unless the market has an opening window.
+  std::unique_ptr<Calendar> window_hours_;
+  /// Keeps the symbols on few pages of memory.
+  std::pmr::monotonic_buffer_resource memory_;
+  std::pmr::deque<SymbolEngine> states_{&memory_};
+  std::size_t new_symbols_ = 0;
+  bool limit_passed_ = false;
+  /// On this day, no symbol before this place in the order of appearance can expire.
+  std::chrono::sys_days expiry_day_;
+  std::size_t expiry_place_ = 0;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <vector>
+
+#include <durcast/engine/engine.hpp>
+
+namespace durcast::detail {
+
+class SymbolEngine;
+
+/// A named part of one symbol's saved state.
+struct SavedPart {
+  std::string key;
+  std::string bytes;
+};
+
+/// Takes a snapshot of one moment in small steps, while the engine goes on: each symbol is saved
+/// before its next event, or by `save_some` if that comes sooner.
+class SnapshotBuilder {
+ public:
+  /// A checkpoint starts the count of changes afresh. One of `changes` leaves each symbol that has
+  /// had none as an empty string.
+  enum class Purpose : std::uint8_t { copy, checkpoint, changes };
+  SnapshotBuilder(EngineState& engine, Purpose purpose);
+
+  /// Call it before the symbol's state changes.
+  void save_symbol(Symbol symbol);
+  /// Saves up to so many symbols, and returns true once all are saved.
+  bool save_some(std::size_t count);
+  EngineSnapshot finish();
+
+ private:
+  void save(std::size_t place);
+
+  EngineState* engine_;
+  EngineSnapshot snapshot_;
+  /// By symbol index: one more than its place in the snapshot, or 0 if it needs no saving.
+  std::vector<std::size_t> places_;
+  std::size_t next_ = 0;
+};
+
+/// Whether sessions are numbered alike in the two.
+bool is_same_market(const Market& one, const Market& other);
+/// Loads what was kept for a symbol that had no room, now that it has.
+void load_unused_parts(SymbolEngine& symbol);
+/// Does the work of `Engine::restore`.
+void restore_state(EngineState& state, const EngineSnapshot& snapshot);
+
+}  // namespace durcast::detail

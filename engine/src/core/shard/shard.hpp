@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+
+#include "core/shard/symbol_engine.hpp"
+
+namespace durcast::detail {
+
+/// Owns some symbols, and turns their part of each batch into records. It has no thread of its own,
+/// and one thread at a time may use it.
+class Shard {
+ public:
+  /// The rules must outlive it.
+  Shard(const SymbolRules& rules, std::size_t place) : rules_(&rules), place_(place) {}
+
+  /// Only these two allocate. A symbol must stay where it is until it is removed.
+  void add(SymbolEngine& symbol);
+  void remove(SymbolEngine& symbol);
+  /// Call it when a symbol's timers have changed other than in `run`.
+  void reschedule(SymbolEngine& symbol);
+
+  /// `before_timers`, if it is set, is called for each symbol that runs without an event.
+  void run(const Batch& batch, ShardRecords& records,
+           const std::function<void(Symbol)>& before_timers);
+
+  /// No waiting or horizon record is due before this.
+  [[nodiscard]] Time next_due() const { return timers_.next_due(); }
+
+ private:
+  const SymbolRules* rules_;
+  std::size_t place_;
+  std::size_t symbols_ = 0;
+  /// Waiting and horizon records fall due by the events' stamps, and silences by the feed's time.
+  TimerQueue timers_;
+  TimerQueue silences_;
+  std::vector<SymbolEngine*> due_;
+  /// Null until it has a symbol.
+  std::unique_ptr<Workspace> workspace_;
+};
+
+}  // namespace durcast::detail

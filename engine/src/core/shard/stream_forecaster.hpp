@@ -1,0 +1,180 @@
+#pragma once
+
+#include <engine/core/opening_pace.hpp>
+#include <engine/core/records.hpp>
+#include <models/blocks.hpp>
+#include <models/prefetch.hpp>
+#include <models/state_archive.hpp>
+
+#include "core/shard/resolution_estimator.hpp"
+#include "core/stream_plans.hpp"
+#include "core/thinning/run.hpp"
+#include "core/volatility/stream_volatility.hpp"
+
+namespace durcast::detail {
+
+/// Room for the work on one block, which a thread uses for one stream after another.
+struct ForecastingRoom {
+  SpellBlock block;
+  BlockScores scores;
+  /// Price streams: the relative move that was forecast for each spell, and that for the next.
+  SpellBlock::Column<double> moves{};
+  SpellBlock::Column<double> next_moves{};
+  SpellBlock::Column<StreamVolatility::Step> clock_steps;
+};
+
+/// Which records someone takes. All that they hold is worked out even if nobody does.
+struct WantedRecords {
+  bool forecasts = false;
+  bool horizons = false;
+  /// The spells between a series' diagnostics; 0 is never.
+  std::uint64_t diagnostics_every = 0;
+};
+
+/// Runs one stream's models over its spells. The plan must outlive it.
+class alignas(cache_line) StreamForecaster {
+ public:
+  /// Where its records go. `slot` is that of its first model, among an event's.
+  struct Results {
+    ShardRecords& records;
+    const WantedRecords& wanted;
+    std::uint32_t slot;
+  };
+
+  StreamForecaster(const StreamPlan& plan, const EngineOptions& options);
+
+  /// Ties a price stream's volatility to the clock readings of its cuts.
+  void use_clock(VolatilityBasis basis) {
+    volatility_ = std::make_unique<StreamVolatility>(hot_.size(), basis);
+  }
+  /// Counts spells that it will not see, so that the later ones keep their numbers and draws.
+  void skip(std::uint64_t spells) { spells_ += spells; }
+  /// The results do not depend on how many cuts it is given at once.
+  void run(const Cuts& cuts, const Results& results, ForecastingRoom& room);
+
+  void store_learnt(StreamModels& entry) const;
+
+  // Each of these asks for memory that the one before has made known, so they come some time apart.
+  void prefetch_series() const {
+    prefetch(hot_.data(), hot_.size());
+    prefetch(&plan_->seasonality);
+    prefetch(&plan_->stream);
+  }
+  void prefetch_models(std::size_t spells) const {
+    prefetch(plan_->series.data());
+    for (const HotSeries& series : hot_) {
+      Blocks::prefetch(series.forecaster);
+      Blocks::prefetch(series.diagnostics, spells);
+    }
+  }
+
+  void save(StateArchive& archive);
+  /// Models that the saved state lacks start afresh, and a few that it alone has are kept. `open`
+  /// is the start of the open spell.
+  void load(StateArchive& archive, const SpellStart& open);
+  /// The tie to the clock is saved apart, and is loaded after the rest.
+  void save_volatility(StateArchive& archive);
+  void load_volatility(StateArchive& archive);
+  /// The pace of its opens and its variance ratio, which snapshot format 1 lacks.
+  void transfer_levels(StateArchive& archive);
+  /// The open spell, which began at this price, as it stands after so long.
+  [[nodiscard]] Waiting wait(std::size_t model, Time time, Duration waited, double price) const;
+  /// The latest alarm to be raised or cleared.
+  [[nodiscard]] const Alarm& latest_alarm(std::size_t model) const {
+    return cold_[model].latest_alarm;
+  }
+  [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
+  [[nodiscard]] std::uint64_t spells() const { return spells_; }
+  // These two are of its first model.
+  [[nodiscard]] bool warming_up() const { return hot_.front().warming_up; }
+  [[nodiscard]] ClockCheck clock_check() const {
+    return volatility_ ? volatility_->check(0) : ClockCheck{};
+  }
+  /// The forecast for the open spell.
+  [[nodiscard]] Distribution forecast(std::size_t model) const {
+    return hot_[model].forecaster.forecast(context_);
+  }
+  [[nodiscard]] SeriesDiagnostics diagnostics(std::size_t model);
+
+ private:
+  /// All of a series that every spell touches, in one block.
+  struct alignas(cache_line) HotSeries {
+    Forecaster forecaster;
+    ChangeDetector detector;
+    Diagnostics diagnostics;
+    /// The forecast mean of the open spell; negative if it has none.
+    double mean = -1;
+    bool warming_up = false;
+  };
+
+  /// Cuts that are forecast together.
+  struct Closes {
+    const Cuts& cuts;
+    std::size_t first;
+    std::size_t count;
+  };
+
+  struct ColdSeries {
+    double forecast_variance = 0;
+    double realised_variance = 0;
+    std::uint64_t alarms = 0;
+    Alarm latest_alarm;
+    /// The stream's spells before its diagnostics began.
+    std::uint64_t spells_before = 0;
+  };
+
+  void transfer_shared(StateArchive& archive);
+  void transfer_diagnostics(std::size_t model, StateArchive& archive);
+  /// The place of the model with this fingerprint, or the number of models if there is none.
+  [[nodiscard]] std::size_t model_with(std::uint64_t fingerprint) const;
+  [[nodiscard]] VarianceScale scale_of(std::size_t model) const {
+    return volatility_ ? volatility_->scale(model) : VarianceScale{};
+  }
+
+  /// Whether the models go back to their first state for the spell that begins.
+  [[nodiscard]] bool restarts_at(const SpellStart& start) const {
+    return plan_->daily_restart && start.trading_day != trading_day_;
+  }
+  void open(const Cuts& cuts, std::size_t cut);
+  /// Forecasts as many cuts from this one on as can be done together, and returns how many.
+  std::size_t close(const Cuts& cuts, std::size_t first, const Results& results,
+                    ForecastingRoom& room);
+  void fill_block(const Closes& closes, ForecastingRoom& room);
+  void close_block(std::size_t model, const Closes& closes, const Results& results,
+                   ForecastingRoom& room);
+  /// Fills in the rows from `row` on, but for their distributions.
+  void describe(std::size_t model, const Closes& closes, const Results& results, std::size_t row,
+                std::size_t unjudged, const BlockScores& scores) const;
+  /// `forecasts` is null if nobody takes them.
+  void follow_volatility(std::size_t model, const Closes& closes, Forecasts* forecasts,
+                         std::size_t row, std::size_t unjudged, const ForecastingRoom& room);
+  void note_alarms(std::size_t model, const Closes& closes, std::size_t unjudged,
+                   const AlarmChange* changes, const Results& results);
+  /// Takes in a price spell, and returns the relative move that was forecast for it.
+  double observe_move(double price, double change, std::uint64_t number);
+  /// The typical move that ends a spell, over this price; 0 unless the price is positive.
+  [[nodiscard]] double relative_move_at(double price) const;
+
+  const StreamPlan* plan_;
+  /// By model.
+  std::vector<HotSeries> hot_;
+  Context context_;
+  std::int32_t trading_day_ = 0;
+  std::uint64_t key_;
+  std::uint64_t spells_ = 0;
+
+  Time latest_;
+
+  double mean_square_move_;
+  OpeningPace pace_;
+  ResolutionEstimator tick_estimator_;
+  double resolution_;
+  /// Null unless it is a price stream with a clock.
+  std::unique_ptr<StreamVolatility> volatility_;
+  std::vector<ColdSeries> cold_;
+  std::uint64_t window_;
+  /// The saved state of models that this run lacks, the latest first.
+  std::string unused_models_;
+};
+
+}  // namespace durcast::detail

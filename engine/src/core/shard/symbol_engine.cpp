@@ -1,0 +1,239 @@
+#include "core/shard/symbol_engine.hpp"
+
+#include "core/volatility/horizon_schedule.hpp"
+
+namespace durcast::detail {
+namespace {
+
+/// No timer that an event sets is due before this. An open that the hours did not foresee has its
+/// horizon rows at the next whole second.
+Time first_due_after(Time time, const SymbolRules& rules) {
+  Time due = rules.waiting_every > Duration{} ? time + rules.waiting_every : Time::max();
+  if (rules.horizon_step == Duration{}) return due;
+  due = std::min(due, next_multiple(time, std::chrono::seconds{1}));
+  return std::min(due, next_multiple(time, rules.horizon_step));
+}
+
+}  // namespace
+
+void SymbolEngine::set_up(std::span<StreamPlan* const> plans, const EngineOptions& options,
+                          const SymbolRules& rules, const Calendar* window_hours) {
+  std::vector<Cutter> cutters;
+  cutters.reserve(plans.size());
+  streams.reserve(plans.size());
+  bool by_trades = false;
+  bool needs_clock = !options.horizons.empty();
+  dispatch.slots = {};
+  dispatch.follows = {plans.empty(), plans.empty()};
+  for (const StreamPlan* const plan : plans) {
+    const Cutter& cutter = cutters.emplace_back(plan->stream, plan->covariates, plan->all_marks);
+    const auto kind = static_cast<std::size_t>(cutter.followed());
+    PerStream& stream = streams.emplace_back(StreamForecaster(*plan, options), dispatch.slots.at(kind));
+    dispatch.slots.at(kind) += static_cast<std::uint32_t>(plan->series.size());
+    dispatch.follows.at(kind) = true;
+    if (plan->stream.kind == StreamKind::price) stream.forecaster.use_clock(options.volatility);
+    needs_clock = needs_clock || plan->stream.kind == StreamKind::price;
+    const bool trades = plan->stream.kind == StreamKind::trade;
+    if (plan->series.empty() || (watched_ != nullptr && !trades)) continue;
+    watched_ = &stream.forecaster;
+    by_trades = trades;
+  }
+  for (std::uint32_t& slots : dispatch.slots) slots = std::max(slots, 1U);
+  ends_silence_ = {true, !by_trades};
+  if (needs_clock) thinner.clock = std::make_unique<SymbolClock>(symbol, options, rules.horizon_step);
+  thinner.set_up(std::move(cutters), is_used() ? window_hours : nullptr);
+}
+
+void SymbolEngine::tear_down() {
+  thinner.set_up({}, nullptr);
+  thinner.clock.reset();
+  streams = std::vector<PerStream>();
+  silence = {};
+  watched_ = nullptr;
+  is_new = false;
+  unused_parts = {};
+  dispatch.changed = true;
+}
+
+void SymbolEngine::forget_session() {
+  thinner.interrupt();
+  dispatch.gate.session = no_session;
+  if (thinner.clock) thinner.clock->forget_session();
+}
+
+void SymbolEngine::run(const Turn& turn, std::uint32_t first_step) {
+  const Batch& batch = turn.batch;
+  std::size_t moves_done = 0;
+  for (std::uint32_t step = first_step; step != Batch::no_step; step = batch.next[step]) {
+    fire_timers(turn, moves_done, batch.steps[step].moves);
+    check_silence(turn, step);
+    step = batch.steps[step].action == Action::tick ? take_run(turn, step) : take_notice(turn, step);
+    moves_done = batch.steps[step].moves;
+  }
+  fire_timers(turn, moves_done, batch.moves.size());
+  check_silence(turn, batch.size);
+  forecast(turn);
+}
+
+// A run ends where the scene changes, or where a timer or the silence's deadline may fall due.
+std::uint32_t SymbolEngine::take_run(const Turn& turn, std::uint32_t step) {
+  const Batch& batch = turn.batch;
+  const std::uint16_t scene_number = batch.steps[step].scene;
+  const Batch::Scene& scene = batch.scenes[scene_number];
+  Run& run = turn.workspace.thinning.run;
+  run.start(scene.period);
+  if (thinner.clock) run.hours = &turn.workspace.hours_in(scene);
+  const bool has_timers = turn.rules.has_timers();
+  Time due = has_timers ? next_due() : Time::max();
+  bool is_back = false;
+  for (;;) {
+    const Event& event = batch.events[step];
+    const Batch::Step& taken = batch.steps[step];
+    run.add(event, taken.slot);
+    if (taken.sign_of_life && ends_silence_[static_cast<std::size_t>(event.kind)]) {
+      is_back = silence.wait.raised();
+      if (is_back) break;
+      silence.see(taken.feed_time, scene.period.session, scene.lulls, turn.rules.silence);
+    }
+    const std::uint32_t next = batch.next[step];
+    if (next == Batch::no_step || run.count == Run::capacity) break;
+    const Batch::Step& coming = batch.steps[next];
+    if (coming.action != Action::tick || coming.scene != scene_number ||
+        batch.steps[next - 1].feed_time > silence.check_at())
+      break;
+    if (has_timers) {
+      due = std::min(due, first_due_after(event.time, turn.rules));
+      if (batch.moves[coming.moves - 1].reached > due) break;
+    }
+    step = next;
+  }
+
+  thinner.cut(turn.workspace.thinning, turn.records.bad_prints);
+  for (std::size_t i = 0; turn.rules.waiting_every > Duration{} && i < streams.size(); ++i) {
+    const Cuts& cuts = turn.workspace.thinning.cuts[i];
+    if (cuts.count > cuts.fresh) schedule_waiting(i, turn.rules.waiting_every);
+  }
+  forecast(turn, is_back ? 1 : Cuts::most_waiting);
+  if (is_back) [[unlikely]] {
+    const Time time = std::max(batch.events[step].time, silence.wait.raised_at);
+    turn.records.others.add({.slot = batch.slot_after(step), .rank = Place::Rank::symbol_back},
+                            silence_alarm(time, false));
+    silence.see(batch.steps[step].feed_time, scene.period.session, scene.lulls, turn.rules.silence);
+  }
+  return step;
+}
+
+std::uint32_t SymbolEngine::take_notice(const Turn& turn, std::uint32_t step) {
+  forecast(turn);
+  const Action action = turn.batch.steps[step].action;
+  if (action == Action::rewound) {
+    for (PerStream& stream : streams) stream.wait_due = Time::max();
+    if (silence.wait.raised()) {
+      turn.records.others.add({turn.batch.steps[step].slot},
+                              silence_alarm(silence.wait.raised_at, false));
+    }
+    silence = {};
+  }
+  const auto gap = thinner.take(action, turn.batch.events[step], turn.workspace.thinning);
+  if (gap) turn.records.others.add({turn.batch.slot_after(step)}, *gap);
+  return step;
+}
+
+void SymbolEngine::forecast(const Turn& turn, std::size_t least_cuts) {
+  for (std::size_t i = 0; i < streams.size(); ++i) {
+    Cuts& cuts = turn.workspace.thinning.cuts[i];
+    if (cuts.count < least_cuts) continue;
+    streams[i].forecaster.run(cuts, {turn.records, turn.rules.wanted, streams[i].slot},
+                              turn.workspace.forecasting);
+    cuts.count = 0;
+  }
+}
+
+Time SymbolEngine::next_due() const {
+  Time due = thinner.clock ? horizon_rows_due(*thinner.clock) : Time::max();
+  for (const PerStream& stream : streams) due = std::min(due, stream.wait_due);
+  return due;
+}
+
+// The timers do not bear on each other, and each record has its place. So each fires alone.
+void SymbolEngine::fire_timers(const Turn& turn, std::size_t first_move, std::size_t end_move) {
+  const Batch& batch = turn.batch;
+  if (first_move == end_move) return;
+  for (std::size_t i = 0; i < streams.size() && !batch.closing; ++i) {
+    for (std::size_t move = first_move;
+         (move = batch.move_past(streams[i].wait_due, move, end_move)) < end_move;)
+      report_wait(turn, i, batch.moves[move]);
+  }
+  for (std::size_t move = first_move; thinner.clock;) {
+    const Time due = horizon_rows_due(*thinner.clock);
+    move = batch.move_past(due, move, end_move);
+    if (move == end_move) return;
+    const KnownHours& hours = turn.workspace.hours_in(batch.scenes[batch.moves[move].scene]);
+    const Place place{batch.moves[move].slot, due, Place::Rank::horizon, order};
+    make_horizon_rows(*thinner.clock, hours, turn.workspace.period_at(due),
+                      [&turn, &place](const HorizonForecast& row) {
+                        if (turn.rules.wanted.horizons) turn.records.others.add(place, row);
+                      });
+    timer_fired = true;
+  }
+}
+
+void SymbolEngine::schedule_waiting(std::size_t stream, Duration every) {
+  PerStream& own = streams[stream];
+  const Time start = thinner.cutters[stream].start().time;
+  if (std::exchange(own.wait_start, start) != start || own.wait_due == Time::max())
+    own.wait_due = start + every;
+}
+
+void SymbolEngine::report_wait(const Turn& turn, std::size_t stream, const Batch::ClockMove& move) {
+  // A stamp far in the future would otherwise bring records without end.
+  constexpr std::int64_t most_per_spell = 100'000;
+  PerStream& own = streams[stream];
+  const Cutter& cutter = thinner.cutters[stream];
+  const Time due = std::exchange(own.wait_due, Time::max());
+  const KnownHours& hours = turn.workspace.hours_in(turn.batch.scenes[move.scene]);
+  const Period& period = turn.workspace.period_at(due);
+  if (period.closed || hours.session_at(due, period) != cutter.session()) return;
+  if (!hours.is_open(due) && hours.is_open(own.wait_start)) return;
+  forecast(turn);
+  const Duration waited = due - own.wait_start;
+  for (std::size_t model = 0; model < own.forecaster.plan().series.size(); ++model) {
+    const Waiting waiting = own.forecaster.wait(model, due, waited, cutter.starting_price());
+    turn.records.others.add({move.slot, due, Place::Rank::waiting, waiting.series.index}, waiting);
+  }
+  if (waited / turn.rules.waiting_every < most_per_spell) own.wait_due = due + turn.rules.waiting_every;
+}
+
+// Each check is made at the first step that takes the feed's time past it.
+void SymbolEngine::check_silence(const Turn& turn, std::size_t end_step) {
+  const std::span<const Batch::Step> steps(turn.batch.steps.data(), end_step);
+  while (end_step > 0 && steps.back().feed_time > silence.check_at()) {
+    const auto step = std::ranges::upper_bound(steps, silence.check_at(), {}, &Batch::Step::feed_time);
+    const Batch::Scene& scene = turn.batch.scenes[step->scene];
+    const auto forecast_q99 = [&]() -> std::optional<double> {
+      forecast(turn);
+      if (ends_silence_[1] || watched_->warming_up()) return {};
+      return watched_->forecast(0).quantile(0.99);
+    };
+    if (!silence.check(step->feed_time, scene.lulls, turn.workspace.hours_in(scene),
+                       turn.rules.silence, forecast_q99))
+      continue;
+    turn.records.others.add({.slot = turn.batch.slot_after(step - steps.begin()),
+                             .rank = Place::Rank::symbol_silent,
+                             .order = order},
+                            silence_alarm(step->feed_time, true));
+    timer_fired = true;
+  }
+}
+
+Alarm SymbolEngine::silence_alarm(Time time, bool raised) const {
+  Alarm alarm = silence.wait.alarm(time, raised);
+  alarm.series.symbol = symbol;
+  if (watched_ != nullptr) {
+    alarm.series = watched_->plan().series.front();
+    alarm.spell = watched_->spells() + (raised ? 1 : 0);
+  }
+  return alarm;
+}
+
+}  // namespace durcast::detail

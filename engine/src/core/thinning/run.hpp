@@ -1,0 +1,107 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include <engine/core/clock_reading.hpp>
+#include <engine/core/known_hours.hpp>
+
+#include "core/thinning/print_filter.hpp"
+
+namespace durcast::detail {
+
+/// Some of one symbol's ticks: admitted, in one period, and with nothing due among them. Each pass
+/// of thinning goes over a whole run. A live tick is a run of one.
+struct Run {
+  static constexpr std::size_t capacity = 128;
+  template <class T>
+  using Column = std::array<T, capacity>;
+
+  /// The trades, or the quotes.
+  struct Ticks {
+    std::size_t count = 0;
+    Column<std::uint32_t> places;
+    Column<Time> times;
+  };
+
+  void start(const Period& its_period) {
+    period = its_period;
+    count = by_kind[0].count = by_kind[1].count = 0;
+  }
+  /// The event must stay where it is until the run has been cut.
+  void add(const Event& event, std::uint32_t slot = 0) {
+    Ticks& own = by_kind[static_cast<std::size_t>(event.kind)];
+    own.places[own.count] = static_cast<std::uint32_t>(count);
+    own.times[own.count++] = event.time;
+    slots[count] = slot;
+    events[count++] = &event;
+  }
+  [[nodiscard]] const Ticks& of(EventKind kind) const {
+    return by_kind[static_cast<std::size_t>(kind)];
+  }
+
+  Period period;
+  /// Only a symbol with a clock needs them.
+  const KnownHours* hours = nullptr;
+  std::size_t count = 0;
+  Column<const Event*> events;
+  /// Where each one's forecasts go among a batch's records.
+  Column<std::uint32_t> slots;
+  std::array<Ticks, 2> by_kind;
+
+  // The passes fill in the rest, each only for a symbol that needs it.
+  Column<Side> sides;
+  Column<PrintFilter::Verdict> verdicts;
+  /// From this place on, the symbol has had a stamp with a fraction of a second.
+  std::size_t first_fraction = 0;
+  /// A spell starts here, and so needs the covariates or the clock's reading.
+  Column<bool> wanted;
+  Column<Covariates> covariates;
+  Column<ClockReading> readings;
+};
+
+/// The points at which one stream's spells start, in columns. Unless a point is `opened`, the spell
+/// before it ends there.
+struct Cuts {
+  /// So many may be left waiting for more, which fills the models' vector lanes.
+  static constexpr std::size_t most_waiting = 32;
+  template <class T>
+  using Column = std::array<T, most_waiting + Run::capacity>;
+
+  /// The one that ends at a cut of the latest run.
+  [[nodiscard]] Spell spell(std::size_t cut) const {
+    return {cut <= fresh ? start_before : starts[cut - 1], starts[cut].time, seconds[cut],
+            prices[cut], moves[cut]};
+  }
+
+  std::size_t count = 0;
+  /// The first cut of the latest run, and the start of the spell that was open before it.
+  std::size_t fresh = 0;
+  SpellStart start_before;
+
+  /// Of the event in its run.
+  Column<std::uint32_t> places;
+  Column<std::uint32_t> slots;
+  Column<bool> opened;
+  Column<bool> fractional_stamps;
+  /// The stream's events in the spell that ends.
+  Column<std::int64_t> events;
+  Column<Duration> durations;
+  Column<double> seconds;
+  Column<SpellStart> starts;
+  /// Price streams: the price, the move that led to it, and the symbol's clock if it has one.
+  Column<double> prices;
+  Column<double> moves;
+  Column<ClockReading> readings;
+};
+
+/// Room for thinning, which one thread uses for one symbol after another.
+struct ThinningRoom {
+  void make_room(std::size_t streams) { cuts.resize(std::max(cuts.size(), streams)); }
+
+  Run run;
+  /// By stream.
+  std::vector<Cuts> cuts;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,155 @@
+#include "core/thinning/symbol_thinner.hpp"
+
+#include <feeds/text.hpp>
+#include <models/instruction_set.hpp>
+
+#include "core/thinning/opening_window.hpp"
+#include "core/volatility/horizon_schedule.hpp"
+
+namespace durcast::detail {
+namespace {
+
+/// Calls visit(stream, its cuts, cut) for each cut of the latest run.
+template <class Visit>
+void for_fresh_cuts(const std::vector<Cutter>& cutters, ThinningRoom& room, const Visit& visit) {
+  for (std::size_t stream = 0; stream < cutters.size(); ++stream) {
+    Cuts& cuts = room.cuts[stream];
+    for (std::size_t cut = cuts.fresh; cut < cuts.count; ++cut) visit(stream, cuts, cut);
+  }
+}
+
+/// The same for the price streams alone, as visit(cuts, cut).
+template <class Visit>
+void for_price_cuts(const std::vector<Cutter>& cutters, ThinningRoom& room, const Visit& visit) {
+  for (std::size_t stream = 0; stream < cutters.size(); ++stream) {
+    if (cutters[stream].stream().kind != StreamKind::price) continue;
+    Cuts& cuts = room.cuts[stream];
+    for (std::size_t cut = cuts.fresh; cut < cuts.count; ++cut) visit(cuts, cut);
+  }
+}
+
+}  // namespace
+
+SymbolThinner::SymbolThinner(bool keep_bad_prints) : keep_bad_prints_(keep_bad_prints) {}
+SymbolThinner::~SymbolThinner() = default;
+
+void SymbolThinner::set_up(std::vector<Cutter> streams, const Calendar* window_hours) {
+  cutters = std::move(streams);
+  signs_trades_ = std::ranges::any_of(cutters, &Cutter::needs_sides);
+  cuts_trade_prices_ = std::ranges::any_of(cutters, [](const Cutter& cutter) {
+    return cutter.stream().kind == StreamKind::price && cutter.followed() == EventKind::trade;
+  });
+  activity = std::ranges::any_of(cutters, &Cutter::needs_covariates)
+                 ? std::make_unique<RecentTrading>()
+                 : nullptr;
+  window = window_hours != nullptr
+               ? std::make_unique<OpeningWindow>(*window_hours, cutters, keep_bad_prints_)
+               : nullptr;
+}
+
+void SymbolThinner::cut(ThinningRoom& room, std::uint64_t& bad_prints) {
+  with_best_instructions([&] {
+    Run& run = room.run;
+    std::size_t whole = 0;
+    while (!fractional_stamps && whole < run.count) {
+      fractional_stamps = has_fraction(run.events[whole]->time);
+      whole += fractional_stamps ? 0 : 1;
+    }
+    run.first_fraction = whole;
+    for (std::size_t place = 0; signs_trades_ && place < run.count; ++place)
+      run.sides[place] = signer.see(*run.events[place], run.period.session);
+    judge_prints(run, bad_prints);
+
+    for (std::size_t stream = 0; stream < cutters.size(); ++stream)
+      cutters[stream].cut(run, room.cuts[stream]);
+
+    if (activity) follow_trading(room);
+    if (clock) follow_clock(room);
+    if (window) {
+      for_fresh_cuts(cutters, room, [this](std::size_t stream, Cuts& cuts, std::size_t cut) {
+        SpellStart& start = cuts.starts[cut];
+        if (cuts.opened[cut]) start.opening_mean = window->mean(stream, start.time);
+      });
+    }
+    for (std::size_t stream = 0; stream < cutters.size(); ++stream)
+      cutters[stream].keep_start(room.cuts[stream]);
+  });
+}
+
+// Only prices that are used are judged. The clock uses those of trades until a session has a quote.
+void SymbolThinner::judge_prints(Run& run, std::uint64_t& bad_prints) {
+  run.verdicts.fill(PrintFilter::Verdict::good);
+  if (keep_bad_prints_ || (!cuts_trade_prices_ && !clock)) return;
+  const std::int64_t session = clock ? clock->session() : run.period.session;
+  bool quoted = clock && clock->follows_quotes();
+  for (std::size_t place = 0; place < run.count; ++place) {
+    const Event& event = *run.events[place];
+    if (event.kind == EventKind::trade && event.price != Price::unknown() &&
+        (cuts_trade_prices_ || !quoted))
+      run.verdicts[place] = prints.judge(event, bad_prints);
+    if (place == 0 && run.period.session > session) quoted = false;
+    quoted = quoted || (event.kind == EventKind::quote && run.period.session >= session);
+    if (quoted && !cuts_trade_prices_) return;
+  }
+}
+
+void SymbolThinner::follow_trading(ThinningRoom& room) const {
+  Run& run = room.run;
+  run.wanted.fill(false);
+  for_fresh_cuts(cutters, room, [&run](std::size_t /*stream*/, Cuts& cuts, std::size_t cut) {
+    run.wanted[cuts.places[cut]] = true;
+  });
+  for (std::size_t place = 0; place < run.count; ++place) {
+    const Event& event = *run.events[place];
+    if (event.kind == EventKind::trade) activity->see(event, run.sides[place], run.period.session);
+    if (run.wanted[place]) run.covariates[place] = activity->at(event.time, run.period.session);
+  }
+  for_fresh_cuts(cutters, room, [&run](std::size_t /*stream*/, Cuts& cuts, std::size_t cut) {
+    cuts.starts[cut].covariates = run.covariates[cuts.places[cut]];
+  });
+}
+
+void SymbolThinner::follow_clock(ThinningRoom& room) const {
+  Run& run = room.run;
+  SymbolClock& own = *clock;
+  run.wanted.fill(false);
+  for_price_cuts(cutters, room,
+                 [&run](Cuts& cuts, std::size_t cut) { run.wanted[cuts.places[cut]] = true; });
+  for (std::size_t place = 0; place < run.count; ++place) {
+    const PrintFilter::Verdict verdict = run.verdicts[place];
+    if (verdict == PrintFilter::Verdict::corrects_first && !own.follows_quotes()) own.interrupt();
+    if (own.see(*run.events[place], run.period, verdict == PrintFilter::Verdict::suspect))
+      start_horizon_rows(own, *run.hours);
+    if (run.wanted[place]) run.readings[place] = own.reading();
+  }
+  for_price_cuts(cutters, room, [&run](Cuts& cuts, std::size_t cut) {
+    cuts.readings[cut] = run.readings[cuts.places[cut]];
+  });
+}
+
+std::optional<Event> SymbolThinner::take(Action action, const Event& event, ThinningRoom& room) {
+  if (action == Action::window) {
+    window->push(event, room);
+    return {};
+  }
+  if (action == Action::reopened) return Event::gap(event.symbol, event.time, GapCause::closed);
+  const bool was_open = (clock && clock->priced()) || std::ranges::any_of(cutters, &Cutter::is_open);
+  interrupt();
+  if (action == Action::gap) return event;
+  if (action == Action::rewound) {
+    for (Cutter& cutter : cutters) cutter.rewind();
+    if (clock) clock->rewind();
+    if (activity) *activity = {};
+    prints = {};
+  }
+  if (!was_open) return {};
+  return Event::gap(event.symbol, event.time, GapCause::lost_sequence);
+}
+
+void SymbolThinner::interrupt() {
+  for (Cutter& cutter : cutters) cutter.interrupt();
+  signer = {};
+  if (clock) clock->interrupt();
+}
+
+}  // namespace durcast::detail

@@ -1,0 +1,110 @@
+#include "core/volatility/horizon_schedule.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include <fmt/format.h>
+
+namespace durcast::detail {
+namespace {
+
+void pass_open(SymbolClock& clock, const KnownHours& hours, Time time) {
+  // A symbol that has missed so many opens is taken to have gone.
+  constexpr std::uint32_t most_silent_opens = 5;
+  SymbolClock::Schedule& schedule = clock.schedule;
+  // Hours that were found may have changed since this open was foreseen.
+  if (hours.next_open(time - Duration{1}) == time && clock.latest_event() < time) {
+    schedule.latest_open = time;
+    schedule.awake = true;
+    ++schedule.silent_opens;
+  }
+  schedule.next_open =
+      schedule.silent_opens < most_silent_opens ? hours.next_open(time) : Time::max();
+}
+
+// Found hours can be wrong for a day, as when the clocks change. Closing prints do not show that.
+bool trades_after_hours(const SymbolClock& clock, const KnownHours& hours, Time time) {
+  const Time latest = clock.latest_event();
+  return time - latest <= RecurringClosures::Slots{1} &&
+         !hours.is_open(latest - std::chrono::minutes{1}) && !hours.is_open(latest);
+}
+
+}  // namespace
+
+Duration checked_horizon_step(const EngineOptions& options) {
+  const auto check = [](std::string_view option, Duration length, Duration least) {
+    if (length >= least && length <= max_horizon &&
+        length % std::chrono::milliseconds{1} == Duration{})
+      return;
+    throw std::invalid_argument(
+        fmt::format("{} must be from {:g} s to {:g} h, in whole milliseconds", option,
+                    to_seconds(least), to_seconds(max_horizon) / 3600));
+  };
+  const std::vector<Duration>& horizons = options.horizons;
+  for (const Duration horizon : horizons) {
+    check("--horizon", horizon, min_horizon);
+    if (std::ranges::count(horizons, horizon) > 1) {
+      throw std::invalid_argument(
+          fmt::format("--horizon {:g} s is given twice", to_seconds(horizon)));
+    }
+  }
+  if (horizons.size() > max_horizons) {
+    throw std::invalid_argument(fmt::format("there may be up to {} of --horizon", max_horizons));
+  }
+  if (options.horizon_every == Duration{})
+    return horizons.empty() ? Duration{} : std::ranges::min(horizons);
+  if (horizons.empty()) throw std::invalid_argument("--horizon-every needs --horizon");
+  check("--horizon-every", options.horizon_every, min_horizon_step);
+  return options.horizon_every;
+}
+
+void start_horizon_rows(SymbolClock& clock, const KnownHours& hours) {
+  SymbolClock::Schedule& schedule = clock.schedule;
+  const Time time = clock.latest_event();
+  schedule.awake = true;
+  schedule.silent_opens = 0;
+  schedule.rows_from = schedule.rows_from == Time{} ? time : std::max(schedule.rows_from, time);
+  if (clock.horizons().empty()) return;
+  clock.set_regular_hours(hours.regular_hours());
+  // An open that the hours did not foresee has its row as soon as it shows.
+  const Time next_second = std::chrono::ceil<std::chrono::seconds>(schedule.rows_from);
+  schedule.next_open = std::exchange(schedule.reopened, false) || schedule.next_open == next_second
+                           ? next_second
+                           : hours.next_open(schedule.rows_from - Duration{1});
+}
+
+Time horizon_rows_due(const SymbolClock& clock) {
+  const SymbolClock::Schedule& schedule = clock.schedule;
+  if (clock.horizons().empty()) return Time::max();
+  return std::min(schedule.next_open,
+                  schedule.awake ? next_multiple(schedule.rows_from, clock.step()) : Time::max());
+}
+
+void make_horizon_rows(SymbolClock& clock, const KnownHours& hours, const Period& period,
+                       const std::function<void(const HorizonForecast&)>& visit) {
+  const Time time = horizon_rows_due(clock);
+  SymbolClock::Schedule& schedule = clock.schedule;
+  if (time == schedule.next_open) pass_open(clock, hours, time);
+  schedule.rows_from = time + Duration{1};
+
+  // A session includes the instant of its close, which has no row.
+  const bool open = hours.is_open(time) && hours.is_open(schedule.rows_from);
+  const bool priced = clock.awaits_first_event() ||
+                      (clock.priced() && clock.session() == hours.session_at(time, period));
+  schedule.awake = schedule.awake && priced && !period.closed && !clock.is_silent(time) &&
+                   (open || (period.hours_unknown && trades_after_hours(clock, hours, time)));
+  if (schedule.awake) {
+    const auto open_time = [&](Duration horizon) {
+      return open ? hours.open_time(time, time + horizon)
+                  : MarketHours::OpenTime{horizon, time + horizon};
+    };
+    clock.forecast(time, period, open_time, visit);
+  } else {
+    // An event that comes before the next open then starts the rows again.
+    clock.interrupt();
+    if (schedule.next_open != Time::max() || clock.latest_event() >= schedule.latest_open)
+      schedule.next_open = hours.next_open(time);
+  }
+}
+
+}  // namespace durcast::detail
