@@ -71,7 +71,11 @@ void execute(std::vector<std::string> arguments) {
     return;
   }
   if (chosen == commands.end()) throw std::invalid_argument("the command must come first");
-  chosen->run();
+  try {
+    chosen->run();
+  } catch (const std::bad_alloc&) {  // By now the command's memory is free again.
+    throw std::runtime_error("out of memory. " + chosen->to_save_memory + ", or allow more memory");
+  }
 }
 
 }  // namespace durcast::cli

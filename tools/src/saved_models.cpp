@@ -6,6 +6,8 @@
 
 #include <fmt/format.h>
 
+#include <engine/core/model_file.hpp>
+#include <engine/core/records.hpp>
 #include <engine/service/stored_models.hpp>
 
 #include "console.hpp"
@@ -82,7 +84,7 @@ void check_saved_models(const std::string& path) {
 }
 
 void save_models(const std::string& path, const Engine& engine, std::optional<ModelSet> stored) {
-  ModelSet models = engine.models();
+  ModelSet models = detail::EngineWiring::models_to_complete(engine);
   std::set<std::string> used;
   for (const Symbol symbol : engine.forecast_symbols()) used.emplace(symbol.name());
   // It is read again now, since another run may have added to it meanwhile.
@@ -105,7 +107,7 @@ void save_models(const std::string& path, const Engine& engine, std::optional<Mo
     throw std::runtime_error(
         "--save-models: this run had neither a stream nor a price to learn from");
   if (held) models = detail::merged_models(std::move(*held), std::move(models), was_used);
-  models.save(path);
+  detail::save_model_file(path, models, [&engine](StreamModels& entry) { detail::EngineWiring::add_learnt(engine, entry); });
   note(fmt::format("\nSaved the models to {}.", path));
 }
 

@@ -7,7 +7,6 @@
 namespace durcast {
 
 using detail::SymbolEngine;
-using Purpose = detail::SnapshotBuilder::Purpose;
 
 Engine::Engine(const ModelSet& models, Callbacks callbacks, const EngineOptions& options)
     : Engine(std::make_unique<detail::EngineState>(models, std::move(callbacks), options, nullptr)) {}
@@ -63,8 +62,8 @@ void Engine::finish() {
   });
 }
 
-EngineSnapshot Engine::snapshot() { return detail::SnapshotBuilder(*state_, Purpose::copy).finish(); }
-void Engine::begin_snapshot() { state_->begin_snapshot(Purpose::copy); }
+EngineSnapshot Engine::snapshot() { return detail::SnapshotBuilder(*state_, nullptr).finish(); }
+void Engine::begin_snapshot() { state_->begin_snapshot(nullptr); }
 
 std::optional<EngineSnapshot> Engine::continue_snapshot(std::size_t symbols) {
   auto& builder = state_->snapshot;
@@ -90,8 +89,18 @@ void detail::EngineWiring::mute(Engine& engine, bool muted) { engine.state_->pip
 void detail::EngineWiring::lend_threads(Engine& engine, std::shared_ptr<ShardThreads> threads) {
   engine.state_->pipeline.use_threads(std::move(threads));
 }
-void detail::EngineWiring::begin_checkpoint(Engine& engine, bool changes_only) {
-  engine.state_->begin_snapshot(changes_only ? Purpose::changes : Purpose::checkpoint);
+void detail::EngineWiring::begin_snapshot(Engine& engine, const std::vector<bool>& wanted) {
+  engine.state_->begin_snapshot(&wanted);
+}
+
+std::vector<bool> detail::EngineWiring::take_changes(Engine& engine) {
+  engine.flush();
+  std::vector<bool> changed(engine.state_->gate.seen().size());
+  for (SymbolEngine& symbol : engine.state_->roster.all()) {
+    changed[symbol.order] = symbol.dispatch.changed || symbol.timer_fired;
+    symbol.dispatch.changed = symbol.timer_fired = false;
+  }
+  return changed;
 }
 
 const EventCounts& Engine::counts() const { return state_->gate.counts; }
@@ -172,15 +181,33 @@ void Engine::visit_diagnostics(const std::function<void(const SeriesDiagnostics&
 }
 
 ModelSet Engine::models() const {
-  const std::vector<detail::StreamForecaster*> forecasters = state_->forecasters();
-  ModelSet models = state_->plans.models();
+  ModelSet models = detail::EngineWiring::models_to_complete(*this);
+  for (StreamModels& entry : models.streams) detail::EngineWiring::add_learnt(*this, entry);
+  return models;
+}
+
+ModelSet detail::EngineWiring::models_to_complete(const Engine& engine) {
+  const std::vector<StreamForecaster*> forecasters = engine.state_->forecasters();
+  ModelSet models = engine.state_->plans.models();
   for (std::size_t place = 0; place < forecasters.size(); ++place) {
-    if (forecasters[place] != nullptr) forecasters[place]->store_learnt(models.streams[place]);
+    if (forecasters[place] != nullptr) forecasters[place]->store_resolution(models.streams[place]);
   }
   // Those of symbols that have expired.
   std::erase_if(models.streams, [](const StreamModels& entry) { return entry.fits.empty(); });
-  state_->learnt_horizons.store(models);
+  engine.state_->learnt_horizons.store(models);
   return models;
+}
+
+// The entry may since have been merged with a stored one, whose own models must stay as they are.
+void detail::EngineWiring::add_learnt(const Engine& engine, StreamModels& entry) {
+  const SymbolEngine* const symbol = engine.state_->roster.used(Symbol(entry.symbol));
+  for (std::size_t i = 0; symbol != nullptr && i < symbol->streams.size(); ++i) {
+    const StreamPlans& plans = engine.state_->plans;
+    const StreamModels& own = plans.models().streams[plans.places_of(symbol->symbol)[i]];
+    if (own.stream.name() == entry.stream.name() && own.daily_restart == entry.daily_restart &&
+        own.seasonal.curves == entry.seasonal.curves)
+      symbol->streams[i].forecaster.store_learnt(entry);
+  }
 }
 
 const ModelSet& Engine::models_in_outline() const { return state_->plans.models(); }

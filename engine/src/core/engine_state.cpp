@@ -66,8 +66,8 @@ std::vector<StreamForecaster*> EngineState::forecasters() {
   return all;
 }
 
-void EngineState::begin_snapshot(SnapshotBuilder::Purpose purpose) {
-  snapshot.emplace(*this, purpose);
+void EngineState::begin_snapshot(const std::vector<bool>* wanted) {
+  snapshot.emplace(*this, wanted);
   pipeline.before_timers = [this](Symbol symbol) { snapshot->save_symbol(symbol); };
 }
 

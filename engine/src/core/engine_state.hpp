@@ -20,7 +20,8 @@ struct EngineState {
   void refuse_from_callback() const;
   /// By place in the model set's streams; null for a symbol that has had no event.
   [[nodiscard]] std::vector<StreamForecaster*> forecasters();
-  void begin_snapshot(SnapshotBuilder::Purpose purpose);
+  /// `wanted` is as for SnapshotBuilder.
+  void begin_snapshot(const std::vector<bool>* wanted);
 
   EngineOptions options;
   bool reports_diagnostics;
@@ -34,8 +35,6 @@ struct EngineState {
   LearntHorizonStore learnt_horizons{*this};
   /// Set from `begin_snapshot` until the snapshot is whole.
   std::optional<SnapshotBuilder> snapshot;
-  /// How many of the gate's symbols the last checkpoint held.
-  std::size_t checkpointed_symbols = 0;
 
  private:
   void load_saved(SymbolEngine& symbol);

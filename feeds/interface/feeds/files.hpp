@@ -115,7 +115,9 @@ std::uint64_t finish_part(const std::string& whole);
 /// Puts the content in place in one step, so that a failure leaves an existing file as it was. It
 /// compresses by name and respects locks, as OutputFile does.
 void replace_file(const std::string& path, std::string_view content);
-void replace_file(const std::string& path, std::span<const std::string_view> parts);
+/// The same for content that `make` gives piece by piece to the function that it is passed.
+using WritePiece = std::function<void(std::string_view)>;
+void replace_file(const std::string& path, const std::function<void(const WritePiece&)>& make);
 /// Waits until a file or a folder is on the disk. Throws std::system_error.
 void sync_to_disk(const std::string& path);
 

@@ -35,15 +35,15 @@ void sync_to_disk(const std::string& path) {
 }
 
 void replace_file(const std::string& path, std::string_view content) {
-  replace_file(path, std::span(&content, 1));
+  replace_file(path, [content](const WritePiece& write) { write(content); });
 }
 
-void replace_file(const std::string& path, std::span<const std::string_view> parts) {
+void replace_file(const std::string& path, const std::function<void(const WritePiece&)>& make) {
   std::error_code ignored;
   if (path == "-" ||
       std::filesystem::is_other(path, ignored)) {  // A device or a pipe cannot be replaced.
     OutputFile file(path);
-    for (const std::string_view part : parts) file.write(part);
+    make([&file](std::string_view piece) { file.write(piece); });
     file.close();
     return;
   }
@@ -55,11 +55,30 @@ void replace_file(const std::string& path, std::span<const std::string_view> par
   if (descriptor < 0) fail_to_write(path);
   if (exists)
     std::filesystem::permissions(temporary, std::filesystem::status(target).permissions(), ignored);
-  const auto write = [&path, descriptor](std::string_view part) {
-    return is_packed_name(path) ? write_in_frames(descriptor, path, part)
-                                : write_all(descriptor, part);
+  // Small pieces are gathered, which saves system calls and compresses better.
+  constexpr std::size_t enough = 1 << 20;
+  std::string gathered;
+  bool written = true;
+  const auto write = [&](std::string_view bytes) {
+    written = written && (is_packed_name(path) ? write_in_frames(descriptor, path, bytes)
+                                               : write_all(descriptor, bytes));
   };
-  const bool written = std::ranges::all_of(parts, write) && ::fsync(descriptor) == 0;
+  try {
+    make([&](std::string_view piece) {
+      if (gathered.empty() && piece.size() >= enough) {
+        write(piece);
+      } else if (gathered.append(piece).size() >= enough) {
+        write(gathered);
+        gathered.clear();
+      }
+    });
+    write(gathered);
+  } catch (...) {
+    ::close(descriptor);
+    ::unlink(temporary.c_str());
+    throw;
+  }
+  written = written && ::fsync(descriptor) == 0;
   if (::close(descriptor) == 0 && written && ::rename(temporary.c_str(), target.c_str()) == 0)
     return;
   const int cause = errno;

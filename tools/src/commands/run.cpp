@@ -244,17 +244,6 @@ void run(RunArguments& arguments) {
   host->documents["records"] = std::move(tables->others);
 }
 
-// By now the run's memory is free again.
-void run_within_memory(RunArguments& arguments) {
-  try {
-    run(arguments);
-  } catch (const std::bad_alloc&) {
-    throw std::runtime_error(
-        "out of memory. Each series of 'adaptive' takes about 40 KB, so limit the symbols with "
-        "--max-symbols or --symbol, or allow more memory");
-  }
-}
-
 }  // namespace
 
 Command run_command() {
@@ -278,7 +267,8 @@ Command run_command() {
           "  durcast run ticks.csv --models models.json --speed 10 --output-format jsonl\n"
           "  durcast run binance://btcusdt,ethusdt --http 8080 --state state -o forecasts.csv",
       .options = arguments->input.options(),
-      .run = [arguments] { run_within_memory(*arguments); }};
+      .run = [arguments] { run(*arguments); },
+      .to_save_memory = "Each symbol's models take tens of kilobytes, so limit the symbols with --max-symbols or --symbol"};
   command.add(arguments->input.stream_options());
   command.add(arguments->forecasts.options(arguments->run.engine));
   command.add({

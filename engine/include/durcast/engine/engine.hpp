@@ -176,6 +176,8 @@ struct EngineOptions {
   /// The threads among which the symbols are shared when many events are pushed at once; 0 leaves
   /// all the work to the thread that pushes. No record depends on it.
   std::size_t threads = 0;
+
+  bool operator==(const EngineOptions&) const = default;
 };
 
 /// Each is optional, and is called on the thread that pushes, in the order of the events. Many

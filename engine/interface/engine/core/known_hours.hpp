@@ -20,6 +20,8 @@ class KnownHours {
   [[nodiscard]] std::int64_t session_at(Time time, const Period& period) const {
     return period.scheduled_session + closures_ - (time < latest_closure_found_ ? 1 : 0);
   }
+  /// From this time on, each period has one session.
+  [[nodiscard]] Time latest_closure() const { return latest_closure_found_; }
   /// The calendar's period, with the session's number at this time.
   [[nodiscard]] Period period_at(Time time) const;
   [[nodiscard]] const Calendar& calendar() const { return *calendar_; }

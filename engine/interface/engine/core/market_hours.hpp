@@ -25,6 +25,8 @@ class MarketHours : public KnownHours {
     latest_ = time;
     return false;
   }
+  /// In a period whose hours are to be found, no stamp before this changes what is known.
+  [[nodiscard]] Time steady_until() const { return next_mark_; }
   [[nodiscard]] bool ends_long_silence(Time time) const {
     return time >= latest_ + LongSilence::shortest;
   }

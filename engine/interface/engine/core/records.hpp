@@ -81,9 +81,14 @@ struct EngineWiring {
   static void mute(Engine& engine, bool muted);
   /// It uses these from now on, with a shard for each.
   static void lend_threads(Engine& engine, std::shared_ptr<ShardThreads> threads);
-  /// As `begin_snapshot`. With `changes_only`, each symbol that has not changed since the last call
-  /// is left as an empty string.
-  static void begin_checkpoint(Engine& engine, bool changes_only);
+  /// By place in a snapshot: whether the symbol has changed since the last call, or its restoring.
+  static std::vector<bool> take_changes(Engine& engine);
+  /// As `begin_snapshot`, but each symbol that is not wanted is left as an empty string.
+  static void begin_snapshot(Engine& engine, const std::vector<bool>& wanted);
+  /// Completes an entry from `models_in_outline` with what its models have learnt.
+  static void add_learnt(const Engine& engine, StreamModels& entry);
+  /// As `models`, but the entries still need `add_learnt`.
+  static ModelSet models_to_complete(const Engine& engine);
 };
 
 }  // namespace durcast::detail

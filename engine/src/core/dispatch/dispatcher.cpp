@@ -1,5 +1,7 @@
 #include "core/dispatch/dispatcher.hpp"
 
+#include <numeric>
+
 #include <models/instruction_set.hpp>
 
 #include "core/dispatch/roster.hpp"
@@ -21,24 +23,14 @@ void Dispatcher::push(std::span<const Event> events) {
   constexpr std::size_t ahead = 8;
   const bool prefetching = pipeline_->room().symbols > many_symbols;
   with_best_instructions([this, events, prefetching] {
-    for (std::size_t i = 0; i < events.size(); ++i) {
-      const Event& event = events[i];
-      // Another core has just written them.
-      __builtin_prefetch(&events[std::min(i + 2 * ahead, events.size() - 1)]);
-      if (prefetching && i + ahead < events.size()) {
-        if (const SymbolEngine* const coming = roster_->used(events[i + ahead].symbol))
+    for (std::span<const Event> rest = events; !rest.empty();) {
+      if (prefetching && ahead < rest.size()) {
+        if (const SymbolEngine* const coming = roster_->used(rest[ahead].symbol))
           prefetch_to_write(&coming->dispatch);
       }
-      SymbolEngine* symbol = roster_->used(event.symbol);
-      if (symbol == nullptr) [[unlikely]] {
-        symbol = roster_->admit(event.symbol, event.time);
-      }
-      if (symbol != nullptr) [[likely]] {
-        symbol->dispatch.changed = true;
-        gate_->admit(event, symbol->dispatch.gate, [&](Action action) { take(action, event, *symbol); });
-      } else {
-        gate_->skip(event, [&](Action /*clock*/) { advance_to(event.time); });
-      }
+      const std::size_t plain = take_plain(rest);
+      if (plain == 0) take_any(rest.front());
+      rest = rest.subspan(std::max<std::size_t>(plain, 1));
       const Batch& batch = pipeline_->filling();
       if (batch.slots >= pipeline_->room().slots || batch.number == full_batch_) [[unlikely]] {
         pipeline_->send();
@@ -47,57 +39,101 @@ void Dispatcher::push(std::span<const Event> events) {
   });
 }
 
-inline void Dispatcher::take(Action action, const Event& event, SymbolEngine& symbol) {
-  if (action == Action::clock) {
-    advance_to(event.time);
-  } else if (action == Action::tick) {
-    const auto kind = static_cast<std::size_t>(event.kind);
-    const std::uint32_t slots = symbol.dispatch.slots[kind];
-    latest_admitted[kind] = event.time;
-    const auto on_back = [this, slots](const Alarm& alarm) {
-      pipeline_->report({.slot = pipeline_->filling().slots + slots, .rank = Place::Rank::feed_back}, alarm);
-    };
-    const bool sign_of_life =
-        symbol.dispatch.follows[kind] && watch_->see(event.time, gate_->period().session, on_back);
-    add_step(action, event, symbol, slots, sign_of_life);
-  } else {
-    take_notice(action, event, symbol);
-  }
+// With timers, each event moves the clock, which may end the batch.
+inline std::size_t Dispatcher::take_plain(std::span<const Event> events) {
+  SymbolEngine* const symbol = roster_->used(events.front().symbol);
+  if (symbol == nullptr) return 0;
+  const std::size_t most = std::min(events.size(), has_timers_ ? 1 : pipeline_->room().run);
+  events = events.first(gate_->admit_plain(events.first(most), symbol->dispatch.gate));
+  if (events.empty()) return 0;
+  if (has_timers_) move_clock(events.front().time);
+  add_ticks(events, *symbol);
+  return events.size();
 }
 
-[[gnu::noinline]] void Dispatcher::take_notice(Action action, const Event& event, SymbolEngine& symbol) {
+[[gnu::noinline]] void Dispatcher::take_any(const Event& event) {
+  SymbolEngine* const symbol = roster_->admit(event.symbol, event.time);
+  if (symbol == nullptr) {
+    gate_->skip(event, [&](Action /*clock*/) { advance_to(event.time); });
+    return;
+  }
+  symbol->dispatch.changed = true;
+  gate_->admit(event, symbol->dispatch.gate, [&](Action action) {
+    if (action == Action::clock) {
+      advance_to(event.time);
+    } else if (action == Action::tick) {
+      add_ticks({&event, 1}, *symbol);
+    } else {
+      add_notice(action, event, *symbol);
+    }
+  });
+}
+
+inline void Dispatcher::add_ticks(std::span<const Event> ticks, SymbolEngine& symbol) {
+  Batch& batch = pipeline_->filling();
+  const std::uint32_t first = link_steps(ticks.size(), symbol);
+  const std::array<std::uint32_t, 2> slots = symbol.dispatch.slots;
+  const std::array<bool, 2> follows = symbol.dispatch.follows;
+  const std::int64_t session = gate_->period().session;
+  Batch::Step step{.slot = batch.slots,
+                   .moves = static_cast<std::uint32_t>(batch.moves.size()),
+                   .scene = scene(batch),
+                   .action = Action::tick};
+  Event* events = &batch.events[first];
+  Batch::Step* steps = &batch.steps[first];
+  FeedWatch& watch = *watch_;
+  for (const Event& tick : ticks) {
+    const auto kind = static_cast<std::size_t>(tick.kind);
+    if (watch.next_due() < tick.time) [[unlikely]] {
+      check_feed(tick.time, step.slot);
+    }
+    const auto on_change = [&, slot = step.slot + slots[kind]](const std::optional<Alarm>& cleared) {
+      if (cleared) pipeline_->report({.slot = slot, .rank = Place::Rank::feed_back}, *cleared);
+      step.scene = scene(batch);
+    };
+    step.sign_of_life = follows[kind] && watch.see(tick.time, session, on_change);
+    step.feed_time = watch.time();
+    latest_admitted[kind] = tick.time;
+    // A shard's core read these last, and so must give up their cache lines.
+    __builtin_prefetch(events + Batch::write_ahead, 1);
+    __builtin_prefetch(steps + Batch::write_ahead, 1);
+    *events++ = tick;
+    *steps++ = {step.feed_time, step.slot, step.moves, step.scene, Action::tick, step.sign_of_life};
+    step.slot += slots[kind];
+  }
+  symbol.dispatch.load += step.slot - std::exchange(batch.slots, step.slot);
+}
+
+void Dispatcher::add_notice(Action action, const Event& event, SymbolEngine& symbol) {
   if (action == Action::rewound) {
     // Within a batch, the feed's time never goes back.
     pipeline_->send();
     if (const std::optional<Alarm> cleared = watch_->rewind())
-      pipeline_->report({.slot = pipeline_->filling().slots, .due = Time::max()}, *cleared);
+      pipeline_->report({.due = Time::max()}, *cleared);
     latest_admitted = {};
   }
-  add_step(action, event, symbol, 1, false);
+  Batch& batch = pipeline_->filling();
+  const std::uint32_t step = link_steps(1, symbol);
+  batch.events[step] = event;
+  batch.steps[step] = {watch_->time(), batch.slots++, static_cast<std::uint32_t>(batch.moves.size()),
+                       scene(batch), action, false};
 }
 
-inline void Dispatcher::add_step(Action action, const Event& event, SymbolEngine& symbol,
-                                 std::uint32_t slots, bool sign_of_life) {
-  constexpr std::size_t ahead = 16;
+inline std::uint32_t Dispatcher::link_steps(std::size_t count, SymbolEngine& symbol) {
   Batch& batch = pipeline_->filling();
-  const std::uint32_t step = batch.size++;
-  // A shard's core read these last, and so must give up their cache lines.
-  const std::size_t coming = std::min<std::size_t>(step + ahead, pipeline_->room().slots);
-  __builtin_prefetch(&batch.events[coming], 1);
-  __builtin_prefetch(&batch.steps[coming], 1);
-  batch.events[step] = event;
-  batch.steps[step] = {watch_->time(), std::exchange(batch.slots, batch.slots + slots),
-                       static_cast<std::uint32_t>(batch.moves.size()), scene(batch), action, sign_of_life};
-  batch.next[step] = Batch::no_step;
   SymbolEngine::Dispatch& own = symbol.dispatch;
-  if (own.batch == batch.number) {
-    batch.next[own.last_step] = step;
+  const std::uint32_t first = batch.size;
+  if (std::exchange(own.batch, batch.number) == batch.number) {
+    batch.next[own.last_step] = first;
   } else {
-    own.batch = batch.number;
-    batch.visits[own.shard].push_back({&symbol, step});
+    batch.visits[own.shard].push_back({&symbol, first});
   }
-  own.last_step = step;
-  own.load += slots;
+  own.changed = true;
+  own.last_step = first + static_cast<std::uint32_t>(count) - 1;
+  std::iota(&batch.next[first], &batch.next[own.last_step], first + 1);
+  batch.next[own.last_step] = Batch::no_step;
+  batch.size = own.last_step + 1;
+  return first;
 }
 
 inline std::uint16_t Dispatcher::scene(Batch& batch) {
@@ -147,16 +183,20 @@ Duration Dispatcher::longest_stretch() const {
 
 void Dispatcher::add_move(Time time, bool closing) {
   Batch& batch = pipeline_->filling();
-  while (watch_->next_due() < time && !closing) {
-    if (const std::optional<Alarm> alarm = watch_->check(gate_->hours))
-      pipeline_->report({batch.slots, alarm->time, Place::Rank::feed_silent}, *alarm);
-  }
+  if (!closing) check_feed(time, batch.slots);
   if (!has_timers_) return;
   batch.closing = closing;
   latest_move_ = time;
   const Time reached = batch.moves.empty() ? time : std::max(time, batch.moves.back().reached);
   batch.moves.push_back({time, reached, batch.slots, scene(batch)});
   if (batch.moves.size() >= pipeline_->room().slots) full_batch_ = batch.number;
+}
+
+[[gnu::noinline]] void Dispatcher::check_feed(Time time, std::uint32_t slot) {
+  while (watch_->next_due() < time) {
+    if (const std::optional<Alarm> alarm = watch_->check(gate_->hours))
+      pipeline_->report({slot, alarm->time, Place::Rank::feed_silent}, *alarm);
+  }
 }
 
 void Dispatcher::close_at(Time time) {

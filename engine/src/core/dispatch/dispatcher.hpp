@@ -31,10 +31,15 @@ class Dispatcher {
   std::array<Time, 2> latest_admitted{};
 
  private:
-  void take(Action action, const Event& event, SymbolEngine& symbol);
-  void take_notice(Action action, const Event& event, SymbolEngine& symbol);
-  void add_step(Action action, const Event& event, SymbolEngine& symbol, std::uint32_t slots,
-                bool sign_of_life);
+  /// Takes as many of the first events as the gate admits at once, and returns how many.
+  std::size_t take_plain(std::span<const Event> events);
+  void take_any(const Event& event);
+  void add_ticks(std::span<const Event> ticks, SymbolEngine& symbol);
+  void add_notice(Action action, const Event& event, SymbolEngine& symbol);
+  /// Adds so many steps of the symbol, for the caller to fill in, and returns the first.
+  std::uint32_t link_steps(std::size_t count, SymbolEngine& symbol);
+  /// Raises the feed's alarm, before this slot, if it is due before this time.
+  void check_feed(Time time, std::uint32_t slot);
   void move_clock(Time time, bool closing = false);
   void add_move(Time time, bool closing);
   /// The place of the present scene in the batch.

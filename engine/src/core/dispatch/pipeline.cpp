@@ -117,6 +117,7 @@ void Pipeline::update_room() {
   room_.series = std::bit_ceil(series_);
   room_.slots = std::min(std::clamp<std::size_t>(16 * room_.series, least, std::stoul(getenv("MOST") ? getenv("MOST") : "65536")),
                          most_bytes / (longest_line_ + 1));
+  room_.run = std::clamp<std::size_t>(room_.slots / 4 / room_.event_slots, 1, Run::capacity);
   make_room(*filling_);
 }
 
@@ -126,11 +127,11 @@ void Pipeline::make_room(Job& job) const {
   if (job.room == room_ && job.shards.size() == shards_.size()) return;
   job.room = room_;
   Batch& batch = job.batch;
-  const std::size_t slots = room_.slots + room_.event_slots + steps_per_event;
+  const std::size_t slots = room_.slots + room_.run * room_.event_slots + steps_per_event + Batch::write_ahead;
   batch.events.reserve(slots, batch.size);
   batch.steps.reserve(slots, batch.size);
   batch.next.reserve(slots, batch.size);
-  batch.scenes.reserve(room_.scenes() + steps_per_event);
+  batch.scenes.reserve(room_.scenes() + room_.run + steps_per_event);
   batch.moves.reserve(rules_->has_timers() ? slots : 0);
   batch.visits.resize(shards_.size());
   job.shards.resize(shards_.size());

@@ -15,8 +15,9 @@ class Pipeline {
   /// What a batch may hold.
   struct Room {
     std::size_t slots = 0;
-    /// The most that one event takes.
-    std::size_t event_slots = 0;
+    /// The most that one event takes, and the most events that are added at once.
+    std::size_t event_slots = 1;
+    std::size_t run = 1;
     /// These two are rounded up.
     std::size_t symbols = 0;
     std::size_t series = 0;

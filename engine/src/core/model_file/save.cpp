@@ -48,6 +48,64 @@ Json state_json(const std::string& state) {
   return {{"state", detail::to_hex(state)}, {"checksum", detail::checksum(state)}};
 }
 
+/// Writes the text as one dump of the whole document would give it, but an entry at a time.
+void write_models(const ModelSet& models, int indent, const std::function<void(StreamModels&)>& complete,
+                  const detail::WritePiece& write) {
+  const auto new_line = [indent](int depth) {
+    return indent < 0 ? std::string() : '\n' + std::string(depth * indent, ' ');
+  };
+  const auto write_value = [&](const Json& value, int depth) {
+    const std::string text = value.dump(indent);
+    const std::string between = new_line(depth);
+    std::string indented;
+    for (const std::string_view line : detail::split(text, '\n'))
+      indented.append(indented.empty() ? "" : between).append(line);
+    write(indented);
+  };
+  const char* before_key = "{";
+  const auto write_key = [&](const std::string& key) {
+    write(std::exchange(before_key, ",") + new_line(1) + '"' + key + (indent < 0 ? "\":" : "\": "));
+  };
+  const auto write_member = [&](const std::string& key, const Json& value) {
+    write_key(key);
+    write_value(value, 1);
+  };
+  const auto write_list = [&](const std::string& key, const auto& entries, const auto& to_json) {
+    write_key(key);
+    const char* before = "[";
+    for (const auto& entry : entries) {
+      write(std::exchange(before, ",") + new_line(2));
+      write_value(to_json(entry), 2);
+    }
+    write(entries.empty() ? "[]" : new_line(1) + ']');
+  };
+
+  const Market& market = models.market;
+  write_member("format", ModelSet::format);
+  write_member("zone", market.zone.empty() ? "UTC" : market.zone);
+  write_member("session", market.session);
+  if (!market.opening_window.empty()) write_member("opening_window", market.opening_window);
+  if (!market.calendar.empty()) {
+    write_list("calendar", market.calendar, [](const OpenHours& day) {
+      return Json::array({to_string(day.open), to_string(day.close)});
+    });
+  }
+  write_list("streams", models.streams, [&complete](StreamModels entry) {
+    if (complete) complete(entry);
+    return stream_json(entry);
+  });
+  if (!models.new_symbols.empty()) write_list("new_symbols", models.new_symbols, stream_json);
+  if (!models.horizons.empty()) {
+    write_list("horizons", models.horizons, [](const LearntHorizons& learnt) {
+      Json entry = {{"symbol", learnt.symbol}};
+      entry.update(state_json(learnt.state));
+      return entry;
+    });
+  }
+  if (!models.learnt_hours.empty()) write_member("learnt_hours", state_json(models.learnt_hours));
+  write(new_line(0) + "}\n");
+}
+
 }  // namespace
 
 // What was learnt is in units of the scale, so that counts as part of it.
@@ -61,24 +119,16 @@ std::uint32_t detail::learnt_checksum(const ModelSpec& spec) {
 }
 
 std::string detail::model_file_text(const ModelSet& models, int indent) {
-  Json file = {{"format", ModelSet::format},
-               {"zone", models.market.zone.empty() ? "UTC" : models.market.zone},
-               {"session", models.market.session}};
-  if (!models.market.opening_window.empty()) file["opening_window"] = models.market.opening_window;
-  for (const auto& [open, close] : models.market.calendar)
-    file["calendar"].push_back({to_string(open), to_string(close)});
-  file["streams"] = Json::array();
-  for (const StreamModels& entry : models.streams) file["streams"].push_back(stream_json(entry));
-  for (const StreamModels& entry : models.new_symbols)
-    file["new_symbols"].push_back(stream_json(entry));
-  for (const auto& [symbol, state] : models.horizons)
-    file["horizons"].emplace_back(Json{{"symbol", symbol}}).update(state_json(state));
-  if (!models.learnt_hours.empty()) file["learnt_hours"] = state_json(models.learnt_hours);
-  return file.dump(indent) + '\n';
+  std::string text;
+  write_models(models, indent, {}, [&text](std::string_view piece) { text += piece; });
+  return text;
 }
 
-void ModelSet::save(const std::string& path) const {
-  detail::replace_file(path, detail::model_file_text(*this, 2));
+void detail::save_model_file(const std::string& path, const ModelSet& models,
+                             const std::function<void(StreamModels&)>& complete) {
+  replace_file(path, [&](const WritePiece& write) { write_models(models, 2, complete, write); });
 }
+
+void ModelSet::save(const std::string& path) const { detail::save_model_file(path, *this, {}); }
 
 }  // namespace durcast

@@ -204,7 +204,7 @@ void save_state(SymbolEngine& symbol, StateArchive& archive) {
 
 }  // namespace
 
-SnapshotBuilder::SnapshotBuilder(EngineState& engine, Purpose purpose) : engine_(&engine) {
+SnapshotBuilder::SnapshotBuilder(EngineState& engine, const std::vector<bool>* wanted) : engine_(&engine) {
   engine.pipeline.flush();
   snapshot_ = {.market = engine.plans.models().market, .counts = engine.gate.counts};
   auto archive = StateArchive::saving_to(snapshot_.shared);
@@ -213,20 +213,16 @@ SnapshotBuilder::SnapshotBuilder(EngineState& engine, Purpose purpose) : engine_
   save_values(archive, std::string());
   save_named(archive, hours_key, [&](StateArchive& part) { part(engine.gate.hours); });
   for (const Symbol symbol : engine.gate.seen()) {
-    SymbolEngine* const state = engine.roster.find(symbol);
-    const bool changed = snapshot_.symbols.size() >= engine.checkpointed_symbols ||
-                         (state != nullptr && (state->dispatch.changed || state->timer_fired));
+    if (wanted == nullptr || wanted->at(snapshot_.symbols.size()))
+      slot(places_, symbol.index()) = snapshot_.symbols.size() + 1;
     snapshot_.symbols.emplace_back();
-    if (changed || purpose != Purpose::changes) slot(places_, symbol.index()) = snapshot_.symbols.size();
-    if (state == nullptr) continue;
-    if (purpose != Purpose::copy) state->dispatch.changed = state->timer_fired = false;
-    if (engine.rules.waiting_every == Duration{}) continue;
+    const SymbolEngine* const state = engine.roster.find(symbol);
+    if (state == nullptr || engine.rules.waiting_every == Duration{}) continue;
     for (const SymbolEngine::PerStream& stream : state->streams) {
       if (stream.wait_due != Time::max())
         save_values(archive, std::string(symbol.name()), key_of(stream), stream.wait_due, stream.wait_start);
     }
   }
-  if (purpose != Purpose::copy) engine.checkpointed_symbols = snapshot_.symbols.size();
 }
 
 void SnapshotBuilder::save_symbol(Symbol symbol) {
@@ -338,7 +334,6 @@ void restore_state(EngineState& state, const EngineSnapshot& snapshot) {
     symbol.dispatch.changed = !goes_on;
     if (symbol.is_used()) state.pipeline.reschedule(symbol);
   }
-  state.checkpointed_symbols = state.gate.seen().size();
 }
 
 }  // namespace durcast::detail

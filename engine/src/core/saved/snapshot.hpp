@@ -18,10 +18,8 @@ struct SavedPart {
 /// before its next event, or by `save_some` if that comes sooner.
 class SnapshotBuilder {
  public:
-  /// A checkpoint starts the count of changes afresh. One of `changes` leaves each symbol that has
-  /// had none as an empty string.
-  enum class Purpose : std::uint8_t { copy, checkpoint, changes };
-  SnapshotBuilder(EngineState& engine, Purpose purpose);
+  /// `wanted` says, by place, which symbols to save; null is all. The others stay empty strings.
+  SnapshotBuilder(EngineState& engine, const std::vector<bool>* wanted);
 
   /// Call it before the symbol's state changes.
   void save_symbol(Symbol symbol);

@@ -16,6 +16,8 @@ class SymbolEngine;
 /// writes it, and then every shard reads it.
 struct Batch {
   static constexpr std::uint32_t no_step = UINT32_MAX;
+  /// Memory is asked for so many steps before it is written.
+  static constexpr std::size_t write_ahead = 16;
 
   /// What holds for the whole feed at one moment. It seldom changes.
   struct Scene {

@@ -267,8 +267,15 @@ Waiting StreamForecaster::wait(std::size_t model, Time time, Duration waited, do
 }
 
 void StreamForecaster::store_learnt(StreamModels& entry) const {
-  for (std::size_t i = 0; i < hot_.size(); ++i)
-    entry.fits[i].spec.learnt = hot_[i].forecaster.learnt();
+  for (std::size_t model = 0; model < hot_.size(); ++model) {
+    const auto fit = std::ranges::find_if(entry.fits, [&](const Fit& one) {
+      return one.spec.learnt.empty() && canonical_model_name(one.spec.name) == canonical_model_name(plan_->model_names[model]);
+    });
+    if (fit != entry.fits.end()) fit->spec.learnt = hot_[model].forecaster.learnt();
+  }
+}
+
+void StreamForecaster::store_resolution(StreamModels& entry) const {
   if (plan_->learns_resolution && spells_ > 0) entry.resolution = tick_estimator_.tick();
 }
 

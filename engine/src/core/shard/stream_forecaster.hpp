@@ -52,7 +52,9 @@ class alignas(cache_line) StreamForecaster {
   /// The results do not depend on how many cuts it is given at once.
   void run(const Cuts& cuts, const Results& results, ForecastingRoom& room);
 
+  /// For the entry's models that it runs, and that hold nothing learnt yet.
   void store_learnt(StreamModels& entry) const;
+  void store_resolution(StreamModels& entry) const;
 
   // Each of these asks for memory that the one before has made known, so they come some time apart.
   void prefetch_series() const {

@@ -1,5 +1,7 @@
 #include "core/shard/symbol_engine.hpp"
 
+#include <models/instruction_set.hpp>
+
 #include "core/volatility/horizon_schedule.hpp"
 
 namespace durcast::detail {
@@ -21,7 +23,7 @@ void SymbolEngine::set_up(std::span<StreamPlan* const> plans, const EngineOption
   std::vector<Cutter> cutters;
   cutters.reserve(plans.size());
   streams.reserve(plans.size());
-  bool by_trades = false;
+  by_trades_ = false;
   bool needs_clock = !options.horizons.empty();
   dispatch.slots = {};
   dispatch.follows = {plans.empty(), plans.empty()};
@@ -36,10 +38,9 @@ void SymbolEngine::set_up(std::span<StreamPlan* const> plans, const EngineOption
     const bool trades = plan->stream.kind == StreamKind::trade;
     if (plan->series.empty() || (watched_ != nullptr && !trades)) continue;
     watched_ = &stream.forecaster;
-    by_trades = trades;
+    by_trades_ = trades;
   }
   for (std::uint32_t& slots : dispatch.slots) slots = std::max(slots, 1U);
-  ends_silence_ = {true, !by_trades};
   if (needs_clock) thinner.clock = std::make_unique<SymbolClock>(symbol, options, rules.horizon_step);
   thinner.set_up(std::move(cutters), is_used() ? window_hours : nullptr);
 }
@@ -76,38 +77,45 @@ void SymbolEngine::run(const Turn& turn, std::uint32_t first_step) {
 }
 
 // A run ends where the scene changes, or where a timer or the silence's deadline may fall due.
-std::uint32_t SymbolEngine::take_run(const Turn& turn, std::uint32_t step) {
-  const Batch& batch = turn.batch;
-  const std::uint16_t scene_number = batch.steps[step].scene;
-  const Batch::Scene& scene = batch.scenes[scene_number];
+inline std::uint32_t SymbolEngine::gather_run(const Turn& turn, std::uint32_t step) {
+  const Event* const events = turn.batch.events.data();
+  const Batch::Step* const steps = turn.batch.steps.data();
+  const std::uint32_t* const next_steps = turn.batch.next.data();
+  const std::uint16_t scene_number = steps[step].scene;
+  const Batch::Scene& scene = turn.batch.scenes[scene_number];
+  const SymbolRules& rules = turn.rules;
   Run& run = turn.workspace.thinning.run;
   run.start(scene.period);
   if (thinner.clock) run.hours = &turn.workspace.hours_in(scene);
-  const bool has_timers = turn.rules.has_timers();
+  const bool has_timers = rules.has_timers();
+  const bool was_silent = silence.wait.raised();
   Time due = has_timers ? next_due() : Time::max();
-  bool is_back = false;
-  for (;;) {
-    const Event& event = batch.events[step];
-    const Batch::Step& taken = batch.steps[step];
-    run.add(event, taken.slot);
-    if (taken.sign_of_life && ends_silence_[static_cast<std::size_t>(event.kind)]) {
-      is_back = silence.wait.raised();
-      if (is_back) break;
-      silence.see(taken.feed_time, scene.period.session, scene.lulls, turn.rules.silence);
+  for (std::size_t room = Run::capacity;;) {
+    const Event& event = events[step];
+    run.add(event, steps[step].slot);
+    if (ends_silence(event, steps[step])) {
+      if (was_silent) break;
+      silence.see(steps[step].feed_time, scene.period.session, scene.lulls, rules.silence);
     }
-    const std::uint32_t next = batch.next[step];
-    if (next == Batch::no_step || run.count == Run::capacity) break;
-    const Batch::Step& coming = batch.steps[next];
-    if (coming.action != Action::tick || coming.scene != scene_number ||
-        batch.steps[next - 1].feed_time > silence.check_at())
+    const std::uint32_t next = next_steps[step];
+    if (next == Batch::no_step || --room == 0 || steps[next].action != Action::tick ||
+        steps[next].scene != scene_number || steps[next - 1].feed_time > silence.check_at())
       break;
-    if (has_timers) {
-      due = std::min(due, first_due_after(event.time, turn.rules));
-      if (batch.moves[coming.moves - 1].reached > due) break;
+    if (has_timers) [[unlikely]] {
+      due = std::min(due, first_due_after(event.time, rules));
+      if (turn.batch.moves[steps[next].moves - 1].reached > due) break;
     }
+    // The dispatcher's core has written them.
+    if (next == step + 1) __builtin_prefetch(&events[next + Batch::write_ahead]);
     step = next;
   }
+  return step;
+}
 
+std::uint32_t SymbolEngine::take_run(const Turn& turn, std::uint32_t step) {
+  const Batch& batch = turn.batch;
+  with_best_instructions([&] { step = gather_run(turn, step); });
+  const bool is_back = silence.wait.raised() && ends_silence(batch.events[step], batch.steps[step]);
   thinner.cut(turn.workspace.thinning, turn.records.bad_prints);
   for (std::size_t i = 0; turn.rules.waiting_every > Duration{} && i < streams.size(); ++i) {
     const Cuts& cuts = turn.workspace.thinning.cuts[i];
@@ -115,6 +123,7 @@ std::uint32_t SymbolEngine::take_run(const Turn& turn, std::uint32_t step) {
   }
   forecast(turn, is_back ? 1 : Cuts::most_waiting);
   if (is_back) [[unlikely]] {
+    const Batch::Scene& scene = batch.scenes[batch.steps[step].scene];
     const Time time = std::max(batch.events[step].time, silence.wait.raised_at);
     turn.records.others.add({.slot = batch.slot_after(step), .rank = Place::Rank::symbol_back},
                             silence_alarm(time, false));
@@ -212,7 +221,7 @@ void SymbolEngine::check_silence(const Turn& turn, std::size_t end_step) {
     const Batch::Scene& scene = turn.batch.scenes[step->scene];
     const auto forecast_q99 = [&]() -> std::optional<double> {
       forecast(turn);
-      if (ends_silence_[1] || watched_->warming_up()) return {};
+      if (!by_trades_ || watched_->warming_up()) return {};
       return watched_->forecast(0).quantile(0.99);
     };
     if (!silence.check(step->feed_time, scene.lulls, turn.workspace.hours_in(scene),

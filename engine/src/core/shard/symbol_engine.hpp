@@ -120,7 +120,8 @@ class SymbolEngine {
   std::vector<SavedPart> unused_parts;
 
  private:
-  /// Both return the last step that they have taken.
+  /// These three return the last step that they have taken.
+  std::uint32_t gather_run(const Turn& turn, std::uint32_t step);
   std::uint32_t take_run(const Turn& turn, std::uint32_t step);
   std::uint32_t take_notice(const Turn& turn, std::uint32_t step);
   /// Forecasts the cuts that wait, for each stream with at least so many.
@@ -128,11 +129,14 @@ class SymbolEngine {
   void fire_timers(const Turn& turn, std::size_t first_move, std::size_t end_move);
   void report_wait(const Turn& turn, std::size_t stream, const Batch::ClockMove& move);
   void check_silence(const Turn& turn, std::size_t end_step);
+  [[nodiscard]] bool ends_silence(const Event& event, const Batch::Step& step) const {
+    return step.sign_of_life && (event.kind == EventKind::trade || !by_trades_);
+  }
 
   /// The stream that its silence alarms name: that of trades, or else the first. Null if it has none.
   const StreamForecaster* watched_ = nullptr;
-  /// Of trades and of quotes: whether they end its silence.
-  std::array<bool, 2> ends_silence_{};
+  /// That is its trade stream. Then only trades end a silence, and their forecast helps to judge it.
+  bool by_trades_ = false;
 };
 
 }  // namespace durcast::detail

@@ -2,12 +2,24 @@
 
 namespace durcast::detail {
 
-void FeedWatch::end_lull(Time time, std::int64_t session) {
-  if (wait_.since == WatchedWait::never || session != wait_.session) return;
-  const Duration wait = std::max(time - wait_.since, Duration{});
-  if (!wait_.raised() && to_seconds(wait) <= lull_waits * wait_.rate.typical()) return;
-  lulls_.total += wait;
-  ++version_;
+std::optional<Alarm> FeedWatch::end_unusual_wait(Time time, std::int64_t session) {
+  if (wait_.since != WatchedWait::never && session == wait_.session) {
+    const Duration waited = std::max(time - wait_.since, Duration{});
+    if (wait_.raised() || to_seconds(waited) > lull_waits * wait_.rate.typical()) {
+      lulls_.total += waited;
+      ++version_;
+    }
+  }
+  std::optional<Alarm> cleared;
+  // After a stall of the network, the stamps go on from before the alarm.
+  if (wait_.raised()) cleared = alarm(std::max(time, wait_.raised_at), false);
+  end_wait(time, session);
+  wait_.raised_at = WatchedWait::never;
+  if (std::exchange(wait_.session, session) != session) {
+    lulls_ = {lulls_.total, session, wait_.since, lulls_.total};
+    ++version_;
+  }
+  return cleared;
 }
 
 Alarm FeedWatch::alarm(Time time, bool raised) const {

@@ -14,29 +14,18 @@ class FeedWatch {
   explicit FeedWatch(const SilenceRules& rules) : rules_(&rules) {}
 
   /// Takes the stamp of each tick that can end a spell, and returns whether it is a sign of life.
-  /// `on_back` gets the alarm that clears.
-  template <class OnBack>
-  bool see(Time time, std::int64_t session, const OnBack& on_back) {
-    constexpr std::chrono::milliseconds least_lull{250};
-    if (time <= wait_.since && !wait_.raised()) return true;
+  /// `on_change` is called if the lulls may have changed, with the alarm that clears if one does.
+  template <class OnChange>
+  bool see(Time time, std::int64_t session, const OnChange& on_change) {
+    if (!wait_.raised()) [[likely]] {
+      if (time <= wait_.since) return true;
+      if (session == wait_.session && !may_be_lull(time)) [[likely]] {
+        end_wait(time, session);
+        return true;
+      }
+    }
     if (time == wait_.since) return false;  // Stamps that stand still end no wait.
-    if (wait_.raised() ||
-        (time > wait_.since + least_lull &&
-         time > wait_.since + SilenceRules::bounded(lull_waits * wait_.rate.least_typical())))
-        [[unlikely]] {
-      end_lull(time, session);
-      // After a stall of the network, the stamps go on from before the alarm.
-      if (wait_.raised()) on_back(alarm(std::max(time, wait_.raised_at), false));
-    }
-    const Duration least_limit = rules_->least_limit(wait_);
-    wait_.learn(time, session, rules_->tolerance);
-    wait_.raised_at = WatchedWait::never;
-    wait_.since = std::max(wait_.since, time);
-    due_ = wait_.since + least_limit;
-    if (std::exchange(wait_.session, session) != session) [[unlikely]] {
-      lulls_ = {lulls_.total, session, wait_.since, lulls_.total};
-      ++version_;
-    }
+    on_change(end_unusual_wait(time, session));
     return true;
   }
 
@@ -62,7 +51,18 @@ class FeedWatch {
   /// A wait of the feed is a lull if it is longer than so many typical ones.
   static constexpr double lull_waits = 10;
 
-  void end_lull(Time time, std::int64_t session);
+  [[nodiscard]] bool may_be_lull(Time time) const {
+    constexpr std::chrono::milliseconds least_lull{250};
+    return time > wait_.since + std::max<Duration>(least_lull, SilenceRules::bounded(lull_waits * wait_.rate.least_typical()));
+  }
+  void end_wait(Time time, std::int64_t session) {
+    const Duration least_limit = rules_->least_limit(wait_);
+    wait_.learn(time, session, rules_->tolerance);
+    wait_.since = std::max(wait_.since, time);
+    due_ = wait_.since + least_limit;
+  }
+  /// Returns the alarm that clears.
+  std::optional<Alarm> end_unusual_wait(Time time, std::int64_t session);
   [[nodiscard]] Alarm alarm(Time time, bool raised) const;
 
   const SilenceRules* rules_;

@@ -39,7 +39,24 @@ class FeedGate {
     return symbols;
   }
 
-  /// Takes an event of a symbol that is used.
+  /// Admits at once as many of the first events as are plain ticks of one symbol that is used, and
+  /// change neither the period nor the hours. It returns how many. The next one is for `admit`.
+  std::size_t admit_plain(std::span<const Event> events, Gate& gate) {
+    if (has_window_ || period_.closed || period_.session > gate.session ||
+        period_.session != hours.session_at(Time::max(), period_))
+      return 0;
+    const Time begin = std::max(period_.begin, hours.latest_closure());
+    const Time end = period_.hours_unknown ? std::min(period_.end, hours.steady_until()) : period_.end;
+    events = events.first(gate.admit_plain(events, begin, end));
+    for (std::size_t i = 0; period_.hours_unknown && i < events.size(); ++i) hours.see(events[i].time, period_);
+    const auto trades = static_cast<std::size_t>(std::ranges::count(events, EventKind::trade, &Event::kind));
+    counts.trades += trades;
+    counts.quotes += events.size() - trades;
+    if (period_.beyond_calendar) counts.beyond_calendar += events.size();
+    return events.size();
+  }
+
+  /// Takes any event of a symbol that is used.
   template <class Take>
   void admit(const Event& event, Gate& gate, const Take& take) {
     count(event);

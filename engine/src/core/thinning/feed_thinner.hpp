@@ -34,24 +34,28 @@ class FeedThinner {
         gate_.counts.spells += std::count(cuts.opened.begin(), &cuts.opened[cuts.count], false);
       visit(run.events[0]->symbol, run, streams);
     };
-    for (const Event& event : events) {
-      PerSymbol* const symbol = state_of(event.symbol);
-      if (symbol == nullptr) {
-        gate_.skip(event, [](Action /*action*/) {});
-        continue;
-      }
-      gate_.admit(event, symbol->gate, [&](Action action) {
-        if (action == Action::clock) return;
-        if (action != Action::tick || symbol != running || version != gate_.version() ||
-            run.count == Run::capacity)
-          end_run();
-        if (action != Action::tick) {
-          symbol->thinner.take(action, event, *room_);
-          return;
-        }
-        if (std::exchange(running, symbol) == nullptr) run.start(gate_.period());
+    const auto add_tick = [&](const Event& event, PerSymbol* symbol) {
+      if (symbol != running || version != gate_.version() || run.count == Run::capacity) {
+        end_run();
+        running = symbol;
         version = gate_.version();
-        run.add(event);
+        run.start(gate_.period());
+      }
+      run.add(event);
+    };
+    while (!events.empty()) {
+      PerSymbol* const symbol = state_of(events.front().symbol);
+      const std::size_t plain = symbol == nullptr ? 0 : gate_.admit_plain(events, symbol->gate);
+      for (const Event& event : events.first(plain)) add_tick(event, symbol);
+      const Event& first = events.front();
+      events = events.subspan(std::max<std::size_t>(plain, 1));
+      if (symbol == nullptr) gate_.skip(first, [](Action /*action*/) {});
+      if (symbol == nullptr || plain > 0) continue;
+      gate_.admit(first, symbol->gate, [&](Action action) {
+        if (action == Action::tick) add_tick(first, symbol);
+        if (action == Action::tick || action == Action::clock) return;
+        end_run();
+        symbol->thinner.take(action, first, *room_);
       });
     }
     end_run();

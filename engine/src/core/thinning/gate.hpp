@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <span>
 #include <utility>
 
 #include <engine/core/calendar.hpp>
@@ -32,6 +33,25 @@ enum class Action : std::uint8_t {
 /// Lets through one symbol's events that are in order, in session and sane.
 class Gate {
  public:
+  /// Admits as many of the first events as are plain, and returns how many: ticks of one symbol
+  /// from `begin` to before `end`, in order, and with nothing to doubt. That is nearly all of them.
+  std::size_t admit_plain(std::span<const Event> events, Time begin, Time end) {
+    const Symbol symbol = events.front().symbol;
+    const Event* event = events.data();
+    for (; event != events.data() + events.size(); ++event) {
+      const Time time = event->time;
+      if (event->symbol != symbol || time < begin || time >= end) break;
+      if (event->kind == EventKind::trade) {
+        if (event->trade_id != 0 && event->trade_id <= trade_ids_.last) break;
+        if (!clocks_[0].take_plain(*event)) break;
+        trade_ids_.last = std::max(trade_ids_.last, event->trade_id);
+      } else if (event->kind == EventKind::gap || !clocks_[1].take_plain(*event)) {
+        break;
+      }
+    }
+    return event - events.data();
+  }
+
   /// True for an event that is in order and sane, which is still counted as skipped if its period
   /// is closed. Any other event is counted. `on_break` is told of what no spell may span.
   template <class OnBreak>
@@ -56,14 +76,10 @@ class Gate {
     if (const auto fault = clock.prices.fault_of(event)) [[unlikely]] {
       return skip(period.closed.value_or(*fault));
     }
-    if (event.time > clock.latest + least_leap) [[unlikely]] {
-      if (clock.has_one_stamp() && event.time >= std::exchange(abandoned_, Time::max()))
-        on_break(Action::lost);
-      clock.leap_from = clock.latest;
-      clock.leap_to = event.time;
-    }
-    clock.latest = event.time;
-    clock.within_leap = 0;
+    if (clock.leaps_to(event.time) && clock.has_one_stamp() &&
+        event.time >= std::exchange(abandoned_, Time::max()))
+      on_break(Action::lost);
+    clock.move_to(event.time);
     if (period.closed) skip(*period.closed);
     return true;
   }
@@ -109,6 +125,19 @@ class Gate {
     /// How many events in a row have been stamped inside that step.
     std::uint8_t within_leap = 0;
 
+    bool take_plain(const Event& event) {
+      if (event.time < latest || has_one_stamp() || !prices.take_plain(event)) return false;
+      move_to(event.time);
+      return true;
+    }
+    void move_to(Time time) {
+      const bool leaps = leaps_to(time);
+      leap_from = leaps ? latest : leap_from;
+      leap_to = leaps ? time : leap_to;
+      latest = time;
+      within_leap = 0;
+    }
+    [[nodiscard]] bool leaps_to(Time time) const { return time > latest + least_leap; }
     [[nodiscard]] bool has_one_stamp() const {
       return leap_from == Time::min() && latest == leap_to && latest != Time::min();
     }

@@ -14,6 +14,20 @@ namespace durcast::detail {
 /// price is real if it continues the ones before it.
 class PriceCheck {
  public:
+  /// Takes an event whose prices are positive and beyond doubt, as nearly all are, and returns true.
+  /// Any other changes nothing, and is for `fault_of`.
+  bool take_plain(const Event& event) {
+    if (event.kind == EventKind::trade) {
+      if (event.size < Size{}) return false;
+      if (event.price <= Price{}) return event.price == Price::unknown();
+      follow(event.price, event.price);
+    } else {
+      if (event.bid <= Price{} || event.bid > event.ask || is_wide(event)) return false;
+      follow(event.bid, event.ask);
+    }
+    return true;
+  }
+
   std::optional<SkipReason> fault_of(const Event& event) {
     if (event.kind == EventKind::trade) {
       if (event.size < Size{}) return SkipReason::negative_size;
@@ -29,8 +43,7 @@ class PriceCheck {
         return SkipReason::non_positive_price;
     } else if (event.bid > event.ask) {
       return SkipReason::crossed_quote;
-    } else if (event.ask.billionths / stub_ratio > event.bid.billionths &&
-               !continues(event.bid, event.ask)) {
+    } else if (is_wide(event) && !continues(event.bid, event.ask)) {
       return SkipReason::stub_quote;
     }
     follow(event.bid, event.ask);
@@ -53,6 +66,7 @@ class PriceCheck {
     return whole == 0;
   }
 
+  static bool is_wide(const Event& quote) { return quote.ask.billionths / stub_ratio > quote.bid.billionths; }
   static std::int64_t mid(Price bid, Price ask) { return bid.billionths / 2 + ask.billionths / 2; }
 
   [[nodiscard]] bool continues(Price bid, Price ask) const {
@@ -82,10 +96,12 @@ class PriceCheck {
     in_doubt_ = false;
     const std::int64_t price = mid(bid, ask);
     const std::int64_t before = std::exchange(last_, price);
-    if (price == before || before == no_price) return;
-    // One wild print must not make every blank look like the next step.
+    if (before == no_price) return;
+    // One wild print must not make every blank look like the next step. Prices change at random, so
+    // a branch on that would cost more than the sum.
     const std::int64_t step = std::abs(price - before);
-    step_ += step_ == 0 ? step : (step / 4 < step_ ? step - step_ : 3 * step_) / 16;
+    const std::int64_t change = step_ == 0 ? step : (step / 4 < step_ ? step - step_ : 3 * step_) / 16;
+    step_ += change & -static_cast<std::int64_t>(step != 0);
   }
 
   /// The last real price or mid, and the fading mean of its changes that are not 0, in billionths.

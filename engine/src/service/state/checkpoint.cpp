@@ -1,7 +1,10 @@
-// After the envelope comes a head, led by its length, and then the parts whose lengths the head
-// lists.
+// A file is one or more sections, each of which describes a later moment. A section is an envelope,
+// its length, a head led by its own length, and then the parts whose lengths the head lists. A part
+// that is empty is as in the sections before. Before format 4, a file is one section, with no length.
 
 #include "service/state/checkpoint.hpp"
+
+#include <numeric>
 
 #include <fmt/format.h>
 
@@ -13,7 +16,8 @@
 namespace durcast::detail {
 namespace {
 
-constexpr Envelope checkpoint_envelope{"DURCASTC", "checkpoint", 3};
+constexpr Envelope checkpoint_envelope{"DURCASTC", "checkpoint", 4};
+constexpr std::uint32_t first_with_sections = 4;
 
 struct Head {
   std::vector<std::uint64_t> positions;
@@ -105,36 +109,93 @@ Checkpoint read_body(std::string_view bytes, std::uint32_t version) {
   return checkpoint;
 }
 
-}  // namespace
-
-Checkpoint Checkpoint::parse(const std::string& name, std::string_view bytes) {
-  const Envelope::Content content = checkpoint_envelope.open(name, bytes);
+/// Takes the first section off the bytes.
+Checkpoint read_section(const std::string& name, std::string_view& bytes) {
+  constexpr std::size_t envelope_length = 16;
+  std::uint64_t length = bytes.size();
+  if (bytes.size() >= envelope_length + sizeof length) {
+    auto start = StateArchive::loading_from(bytes.substr(checkpoint_envelope.magic.size()));
+    if (load_value<std::array<std::uint32_t, 2>>(start).front() >= first_with_sections)
+      length = std::clamp<std::uint64_t>(load_value<std::uint64_t>(start), envelope_length, length);
+  }
+  Envelope::Content content = checkpoint_envelope.open(name, bytes.substr(0, length));
   try {
     if (!content.checksum_holds) throw std::runtime_error("its checksum is wrong");
-    return read_body(content.body, content.version);
+    if (content.version >= first_with_sections)
+      content.body.remove_prefix(std::min(sizeof length, content.body.size()));
+    Checkpoint checkpoint = read_body(content.body, content.version);
+    checkpoint.is_latest_format = content.version == checkpoint_envelope.version;
+    checkpoint.first_length = checkpoint.length = length;
+    bytes.remove_prefix(length);
+    return checkpoint;
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(fmt::format("{}: the checkpoint is damaged: {}", name, error.what()));
   }
 }
 
-void Checkpoint::save(const std::string& path) {
-  std::vector<std::string_view> parts = {{}, {}, *models, engine.shared};
-  parts.insert(parts.end(), engine.symbols.begin(), engine.symbols.end());
+/// Returns its length.
+std::uint64_t write_section(Checkpoint& checkpoint, bool with_models, const WritePiece& write) {
+  std::vector<std::string_view> parts = {{}, with_models ? *checkpoint.models : std::string_view(), checkpoint.engine.shared};
+  parts.insert(parts.end(), checkpoint.engine.symbols.begin(), checkpoint.engine.symbols.end());
   Head head;
-  for (const auto& [origin, sequence] : positions.all())
+  for (const auto& [origin, sequence] : checkpoint.positions.all())
     head.positions.insert(head.positions.end(), {origin, sequence});
-  for (const std::string_view part : std::span(parts).subspan(2))
-    head.lengths.push_back(part.size());
+  for (const std::string_view part : std::span(parts).subspan(1)) head.lengths.push_back(part.size());
   std::string head_bytes;
   auto archive = StateArchive::saving_to(head_bytes);
-  transfer(archive, *this, head, checkpoint_envelope.version);
-  std::string first_part;
-  StateArchive::saving_to(first_part)(head_bytes);
-  parts[1] = first_part;
+  const auto all_models = checkpoint.all_models;
+  if (!with_models) checkpoint.all_models = nullptr;
+  transfer(archive, checkpoint, head, checkpoint_envelope.version);
+  checkpoint.all_models = all_models;
 
-  const std::string header = checkpoint_envelope.header(parts);
-  parts[0] = header;
-  replace_file(path, parts);
+  const std::uint64_t length = checkpoint_envelope.header({}).size() + 2 * sizeof(std::uint64_t) +
+                               std::reduce(head.lengths.begin(), head.lengths.end(), head_bytes.size());
+  std::string start;
+  auto first_part = StateArchive::saving_to(start);
+  save_values(first_part, length, head_bytes);
+  parts[0] = start;
+  write(checkpoint_envelope.header(parts));
+  for (const std::string_view part : parts) write(part);
+  return length;
+}
+
+}  // namespace
+
+Checkpoint Checkpoint::parse(const std::string& name, std::string_view bytes, bool may_be_torn) {
+  Checkpoint checkpoint = read_section(name, bytes);
+  while (!bytes.empty()) {
+    Checkpoint later;
+    try {
+      later = read_section(name, bytes);
+    } catch (const std::runtime_error&) {
+      if (may_be_torn) break;
+      throw;
+    }
+    std::vector<std::string>& symbols = checkpoint.engine.symbols;
+    for (std::size_t i = 0; i < std::min(symbols.size(), later.engine.symbols.size()); ++i) {
+      if (later.engine.symbols[i].empty()) later.engine.symbols[i] = std::move(symbols[i]);
+    }
+    later.models = checkpoint.models;
+    later.all_models = checkpoint.all_models;
+    later.first_length = checkpoint.first_length;
+    later.length += checkpoint.length;
+    checkpoint = std::move(later);
+  }
+  return checkpoint;
+}
+
+std::uint64_t Checkpoint::save(const std::string& path) {
+  std::uint64_t written = 0;
+  replace_file(path, [&](const WritePiece& write) { written = write_section(*this, true, write); });
+  return written;
+}
+
+std::uint64_t Checkpoint::append(const std::string& path) {
+  OutputFile file(path, OutputFile::Existing::keep);
+  const std::uint64_t written = write_section(*this, false, [&file](std::string_view piece) { file.write(piece); });
+  file.close();
+  sync_to_disk(path);
+  return written;
 }
 
 }  // namespace durcast::detail

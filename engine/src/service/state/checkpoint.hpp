@@ -45,9 +45,20 @@ struct Checkpoint {
   std::uint64_t lost_records = 0;
   EngineSnapshot engine;
 
-  /// Both throw std::runtime_error. Saving leaves the old file in place until the new one is whole.
-  static Checkpoint parse(const std::string& name, std::string_view bytes);
-  void save(const std::string& path);
+  /// Its file is in the latest format, and so can be added to. Both are as it was read.
+  bool is_latest_format = true;
+  /// The bytes of its file's first section, and of all the whole ones.
+  std::uint64_t first_length = 0;
+  std::uint64_t length = 0;
+
+  // These throw std::runtime_error.
+  /// With `may_be_torn`, a file that ends in a broken section gives the moment before that.
+  static Checkpoint parse(const std::string& name, std::string_view bytes, bool may_be_torn = false);
+  /// Leaves the old file in place until the new one is whole. It returns the bytes written.
+  std::uint64_t save(const std::string& path);
+  /// Adds a section to a file with the same models. Its symbols that are empty strings stay as the
+  /// file has them.
+  std::uint64_t append(const std::string& path);
 };
 
 }  // namespace durcast::detail

@@ -64,6 +64,9 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   } catch (const std::exception& error) {
     throw std::runtime_error(fmt::format("{}: the checkpoint is damaged: {}", name, error.what()));
   }
+  if (threads_) EngineWiring::lend_threads(*engine_, threads_);
+  new_engine_ = false;
+  first_release_ = checkpoint.first_release;
   if (options_.live.jetstream) restored_models_ = std::move(models);
   positions_ = std::move(checkpoint.positions);
   finished_ = checkpoint.finished;
@@ -105,6 +108,14 @@ PreparedEngine DurableEngine::prepare(const ModelSet& models, const StoredModels
 
 void DurableEngine::install(const ModelSet& models) {
   if (state_) state_->wait_until_written();
+  EngineOptions wanted = options_.engine;
+  wanted.threads = 0;
+  // A restart with the same command goes on with the engine that it has restored.
+  if (models_ && !std::exchange(first_release_, false) && engine_->options() == wanted &&
+      *models_ == model_file_text(models, -1)) {
+    changed_ = true;
+    return;
+  }
   PreparedEngine next = prepare(models, stored_models());
   if (engine_) {
     next.engine->restore(engine_->snapshot());

@@ -118,6 +118,8 @@ class DurableEngine {
   /// The next checkpoint is the first of this engine.
   bool new_engine_ = true;
   bool checkpoint_wanted_ = false;
+  /// As in Checkpoint, for the engine that was restored.
+  bool first_release_ = false;
   std::uint64_t checkpoints_ = 0;
   std::string checkpoint_fault_;
   BackgroundThread helper_;

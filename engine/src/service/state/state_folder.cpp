@@ -11,6 +11,16 @@ namespace durcast::detail {
 
 namespace fs = std::filesystem;
 
+namespace {
+
+std::vector<std::string> outputs_in(const OutputMarks& marks) {
+  std::vector<std::string> names = {marks.layout};
+  for (const OutputMarks::File& file : marks.files) names.push_back(file.path);
+  return names;
+}
+
+}  // namespace
+
 StateFolder::StateFolder(fs::path path) : files_{std::move(path)} {
   std::error_code ignored;
   if (has_checkpoint() || fs::exists(files_.lock(), ignored))
@@ -27,13 +37,39 @@ bool StateFolder::has_checkpoint() const {
          fs::exists(files_.previous_checkpoint(), ignored);
 }
 
-std::optional<Checkpoint> StateFolder::load(const Log& log) const {
+std::optional<Checkpoint> StateFolder::load(const Log& log) {
   if (!has_checkpoint()) return {};
-  const auto read = [](const std::string& path) {
-    return Checkpoint::parse(path, read_file(path));
+  // A kill may have cut short what was being added to the previous one.
+  const auto read = [this](const std::string& path) {
+    return Checkpoint::parse(path, read_file(path), path == files_.previous_checkpoint());
+  };
+  const auto stored_as = [](const Checkpoint& found) {
+    return found.is_latest_format ? Stored{found.first_length, found.length} : Stored{};
+  };
+  const std::hash<std::string> hash;
+  std::vector<std::size_t> previous_symbols;
+  std::size_t previous_models = 0;
+  const auto models_of = [&hash](const Checkpoint& found) {
+    return hash(*found.models) + (found.all_models ? hash(*found.all_models) : 0);
   };
   try {
-    return read(files_.checkpoint());
+    const Checkpoint previous = read(files_.previous_checkpoint());
+    std::ranges::transform(previous.engine.symbols, back_inserter(previous_symbols), hash);
+    previous_models = models_of(previous);
+    previous_ = stored_as(previous);
+  } catch (const std::runtime_error&) {  // NOLINT(bugprone-empty-catch): it is then written anew.
+  }
+  try {
+    Checkpoint latest = read(files_.checkpoint());
+    const std::vector<std::string>& symbols = latest.engine.symbols;
+    latest_ = stored_as(latest);
+    latest_.current.assign(symbols.size(), true);
+    if (previous_models != models_of(latest)) previous_ = {};
+    for (std::size_t i = 0; i < std::min(symbols.size(), previous_symbols.size()); ++i)
+      previous_.current.push_back(hash(symbols[i]) == previous_symbols[i]);
+    latest_journal_ = latest.is_latest_format ? latest.journal : 0;
+    outputs_ = outputs_in(latest.outputs);
+    return latest;
   } catch (const std::runtime_error& fault) {
     try {
       Checkpoint previous = read(files_.previous_checkpoint());
@@ -67,8 +103,9 @@ void StateFolder::claim() {
 
 bool StateFolder::replay(const Checkpoint& checkpoint,
                          const std::function<void(const EventBatch&)>& visit,
-                         const Log& log) const {
+                         const Log& log) {
   std::string hole;
+  JournalEnd end;
   std::uint64_t number = checkpoint.journal;
   for (bool goes_on = true; goes_on; ++number) {
     const std::string path = files_.journal(number);
@@ -76,7 +113,7 @@ bool StateFolder::replay(const Checkpoint& checkpoint,
       if (number == checkpoint.journal) hole = path + " is missing";
       break;
     }
-    const JournalEnd end = read_journal(path, 0, visit);
+    end = read_journal(path, 0, visit);
     if (!end.torn.empty()) log(end.torn);
     hole = end.whole.damage;
     goes_on = hole.empty() && (end.sealed || !checkpoint.seals_journals);
@@ -93,15 +130,43 @@ bool StateFolder::replay(const Checkpoint& checkpoint,
         "; the state goes on from the events before that, and has lost those after it "
         "unless the input has them again");
   }
+  // A seal lets the journals lead on from this checkpoint, which so stays a sound fallback.
+  if (!hole.empty() || !end.torn.empty() || number != next_journal_) {
+    latest_journal_ = 0;
+  } else if (!end.sealed && latest_journal_ != 0) {
+    OutputFile last(files_.journal(number - 1), OutputFile::Existing::keep);
+    JournalWriter(checkpoint.contents).seal(last);
+    last.close();
+  }
   return hole.empty();
+}
+
+// A file is written anew once it has doubled, so no byte of change costs more than two.
+std::vector<bool> StateFolder::symbols_to_save(const std::vector<bool>& changed) {
+  std::vector<bool> wanted(changed.size());
+  adding_ = previous_.length < 2 * previous_.first_length;
+  for (const auto& [stored, path] : {std::pair{&latest_, files_.checkpoint()}, {&previous_, files_.previous_checkpoint()}}) {
+    stored->current.resize(changed.size());
+    for (std::size_t i = 0; i < changed.size(); ++i) {
+      if (changed[i]) stored->current[i] = false;
+      if (!stored->current[i]) wanted[i] = true;
+    }
+    std::error_code ignored;
+    adding_ = adding_ && fs::file_size(path, ignored) == stored->length;
+  }
+  adding_ = adding_ && 2 * std::ranges::count(wanted, true) <= std::ssize(wanted);
+  return adding_ ? wanted : std::vector(changed.size(), true);
 }
 
 void StateFolder::begin(Checkpoint checkpoint, Engine& engine, RecordWriter& writer,
                         bool new_engine) {
-  if (new_engine) latest_journal_ = 0;
+  if (new_engine) {
+    latest_journal_ = 0;
+    latest_ = previous_ = {};
+  }
   taking_ = std::move(checkpoint);
   taking_.journal = next_journal_++;
-  engine.begin_snapshot();
+  EngineWiring::begin_snapshot(engine, symbols_to_save(EngineWiring::take_changes(engine)));
   saving_ = &engine;
   const auto marks = std::make_shared<std::promise<OutputMarks>>();
   marks_ = marks->get_future();
@@ -131,18 +196,32 @@ bool StateFolder::advance(bool all) {
   return false;
 }
 
+void StateFolder::store(Checkpoint& checkpoint, Stored& stored, const std::string& path) const {
+  Stored now = std::exchange(stored, {});
+  if (adding_) {
+    now.length += checkpoint.append(path);
+  } else {
+    now.first_length = now.length = checkpoint.save(path);
+  }
+  now.current.assign(checkpoint.engine.symbols.size(), true);
+  stored = std::move(now);
+}
+
 // The files must be on the disk as far as the checkpoint says before it takes the old one's place.
 void StateFolder::commit(Checkpoint& checkpoint) {
   if (!checkpoint.outputs.fault.empty()) throw std::runtime_error(checkpoint.outputs.fault);
   for (const OutputMarks::File& file : checkpoint.outputs.files) {
     if (!file.path.empty() && fs::exists(file.path)) sync_to_disk(file.path);
   }
-  // Each step leaves two whole files, so a kill and then damage to either loses nothing.
-  checkpoint.save(files_.previous_checkpoint());
+  // Each step leaves two whole files, so a kill and then damage to either loses nothing. Where the
+  // latest one and its journals would not lead to the same records, this one is kept twice.
+  store(checkpoint, previous_, files_.previous_checkpoint());
   const bool twice =
-      latest_journal_ == 0 || ::renameat2(AT_FDCWD, files_.previous_checkpoint().c_str(), AT_FDCWD,
-                                          files_.checkpoint().c_str(), RENAME_EXCHANGE) != 0;
-  if (twice) checkpoint.save(files_.checkpoint());
+      latest_journal_ == 0 || outputs_ != outputs_in(checkpoint.outputs) ||
+      ::renameat2(AT_FDCWD, files_.previous_checkpoint().c_str(), AT_FDCWD,
+                  files_.checkpoint().c_str(), RENAME_EXCHANGE) != 0;
+  twice ? store(checkpoint, latest_, files_.checkpoint()) : std::swap(latest_, previous_);
+  outputs_ = outputs_in(checkpoint.outputs);
   const std::uint64_t oldest_journal = twice ? checkpoint.journal : latest_journal_;
   latest_journal_ = checkpoint.journal;
   sync_to_disk(files_.folder);

@@ -14,6 +14,9 @@ namespace durcast::detail {
 
 /// A folder with the latest two checkpoints, and journals of the events since. One process at a
 /// time holds it. Failures throw std::runtime_error.
+///
+/// The two checkpoints' files share nothing, so either can stand in for the other. Each checkpoint
+/// goes into the older one, and adds only the symbols that have changed since that was written.
 class StateFolder {
  public:
   /// Locks the folder if it holds any state, and changes nothing until `claim`.
@@ -24,17 +27,16 @@ class StateFolder {
 
   [[nodiscard]] std::string checkpoint_path() const { return files_.checkpoint(); }
   /// The latest checkpoint or, if that is damaged or missing, the one before.
-  [[nodiscard]] std::optional<Checkpoint> load(const Log& log) const;
+  [[nodiscard]] std::optional<Checkpoint> load(const Log& log);
   /// Makes the folder ready to be written.
   void claim();
   /// Visits each batch of the journals that follow the checkpoint. If they have a hole, it stops
   /// there, says so and returns false.
   bool replay(const Checkpoint& checkpoint, const std::function<void(const EventBatch&)>& visit,
-              const Log& log) const;
+              const Log& log);
 
   /// Starts a checkpoint of this moment, to which it adds the engine's state and the outputs'
-  /// marks. After `new_engine`, the journal would not lead here from an earlier checkpoint, so this
-  /// one is kept twice.
+  /// marks. A `new_engine` is another than the last checkpoint's.
   void begin(Checkpoint checkpoint, Engine& engine, RecordWriter& writer, bool new_engine);
   /// Saves a few more symbols, or all, and has the checkpoint written on another thread once it is
   /// whole. False when nothing is left to save.
@@ -46,6 +48,18 @@ class StateFolder {
   void wait_until_written();
 
  private:
+  /// What is known of one checkpoint's file.
+  struct Stored {
+    /// As in Checkpoint; 0 if the file must be written anew.
+    std::uint64_t first_length = 0;
+    std::uint64_t length = 0;
+    /// By place: the file holds the symbol's present state.
+    std::vector<bool> current;
+  };
+
+  /// The symbols that the next checkpoint must save. It decides whether that is `adding_`.
+  std::vector<bool> symbols_to_save(const std::vector<bool>& changed);
+  void store(Checkpoint& checkpoint, Stored& stored, const std::string& path) const;
   [[nodiscard]] bool has_checkpoint() const;
   void commit(Checkpoint& checkpoint);
 
@@ -54,6 +68,12 @@ class StateFolder {
   std::uint64_t next_journal_ = 1;
   /// The journal that follows the latest checkpoint; 0 if a restart could not fall back on that.
   std::uint64_t latest_journal_ = 0;
+  Stored latest_;
+  Stored previous_;
+  /// The outputs that the latest checkpoint knows.
+  std::vector<std::string> outputs_;
+  /// The checkpoint in progress is added to a file.
+  bool adding_ = false;
   Checkpoint taking_;
   /// The engine whose snapshot is being taken, if one is.
   Engine* saving_ = nullptr;
