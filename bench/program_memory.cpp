@@ -31,6 +31,34 @@ BENCHMARK_CAPTURE(memory, run, "durcast run --models models.json")->Iterations(1
 BENCHMARK_CAPTURE(memory, sort, "durcast thin --sort")->Iterations(1);
 BENCHMARK_CAPTURE(memory, fit, "durcast fit")->Iterations(1);
 
+/// What a wide market's state costs: 3,000 symbols of `adaptive`, of which one goes on trading.
+void market_state(benchmark::State& state) {
+  const bench::ScratchFolder folder;
+  const auto write = [&folder](const char* name, int first, int last, int symbols) {
+    folder.run(fmt::format(
+        R"((echo time,symbol,price; seq {} {} | mawk '{{printf "%.0f,S%d,1\n", 17e11 + $1, $1 % {}}}') >{})",
+        first, last, symbols, name));
+  };
+  write("wide.csv", 1, 300'000, 3000);
+  write("first.csv", 300'001, 301'000, 1);
+  write("second.csv", 301'001, 302'000, 1);
+  write("names.csv", 1, 400'000, 400'000);
+  const auto stored = [&folder] { return folder.number_from("cat s/checkpoint* | wc -c") / 1e6; };
+  while (state.KeepRunning()) {
+    folder.run(
+        "durcast run wide.csv --state s -o out.csv && durcast run first.csv --state s -o out.csv");
+    const double before = stored();
+    folder.run("durcast run second.csv --state s -o out.csv");
+    state.counters["checkpoint_mb"] = before / 2;
+    state.counters["restart_and_checkpoint_mb"] = stored() - before;
+    state.counters["save_models_ratio"] =
+        folder.peak_megabytes("durcast run wide.csv --save-models m.json") /
+        folder.peak_megabytes("durcast run wide.csv");
+    state.counters["names_mb"] = folder.peak_megabytes("durcast run names.csv --max-symbols 100");
+  }
+}
+BENCHMARK(market_state)->Iterations(1);
+
 void send_laps(detail::Server& server, std::vector<Event> lap, int count) {
   const auto sender = server.next_sender(std::chrono::seconds{10});
   const Duration length = lap.back().time - lap.front().time + std::chrono::seconds{1};

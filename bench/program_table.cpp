@@ -15,13 +15,14 @@ using bench::ScratchFolder;
 constexpr std::size_t interleaved_rows = 3'000'000;
 
 /// Poisson trades, each of a symbol that is picked at random. Each symbol trades every 5 s.
-void write_interleaved(const std::string& path, std::size_t symbols) {
+void write_interleaved(const std::string& path, std::size_t symbols,
+                       std::size_t rows = interleaved_rows) {
   std::ofstream file(path);
   std::minstd_rand random(1);
   std::exponential_distribution<double> wait(static_cast<double>(symbols) / 5e6);
   file << "time,symbol,price,volume\n";
   std::int64_t microseconds = 1'700'000'000'000'000;
-  for (std::size_t row = 0; row < interleaved_rows; ++row) {
+  for (std::size_t row = 0; row < rows; ++row) {
     microseconds += 1 + static_cast<std::int64_t>(wait(random));
     const std::size_t symbol = random() % symbols;
     const auto cents = random() % 5;
@@ -42,9 +43,9 @@ std::string timed_against(const std::function<double()>& subject,
                      bench::median(ratios));
 }
 
-/// The processor time of a command's threads, by their names, as last seen before it ended.
-std::map<std::string, double> seconds_by_thread(const ScratchFolder& folder,
-                                                const std::string& command) {
+/// The processor time of each of a command's threads, with its name, as last seen before it ended.
+std::multimap<std::string, double> seconds_by_thread(const ScratchFolder& folder,
+                                                     const std::string& command) {
   namespace fs = std::filesystem;
   fs::remove(folder.path("pid"));
   auto running = std::async(std::launch::async,
@@ -64,22 +65,24 @@ std::map<std::string, double> seconds_by_thread(const ScratchFolder& folder,
     }
   }
   running.get();
-  std::map<std::string, double> by_name;
-  for (const auto& [path, thread] : threads) by_name[thread.first] += thread.second;
+  std::multimap<std::string, double> by_name;
+  for (const auto& [path, thread] : threads) by_name.insert(thread);
   return by_name;
 }
 
-/// With many symbols the shards' work divides among any number of cores. With one, it does not.
-void print_shares(const ScratchFolder& folder, std::string_view work, const std::string& command,
-                  bool shards_divide) {
-  auto seconds = seconds_by_thread(folder, command);
-  const std::array stages = {seconds["durcast-read"], seconds["durcast"], seconds["durcast-shard"],
-                             seconds["durcast-write"]};
-  const double total = stages[0] + stages[1] + stages[2] + stages[3];
-  const double longest = std::max({stages[0], stages[1], shards_divide ? 0 : stages[2], stages[3]});
+void print_shares(const ScratchFolder& folder, std::string_view work, const std::string& command) {
+  std::map<std::string, double> by_name;
+  double total = 0;
+  double busiest = 0;
+  for (const auto& [name, seconds] : seconds_by_thread(folder, command)) {
+    by_name[name] += seconds;
+    total += seconds;
+    busiest = std::max(busiest, seconds);
+  }
   fmt::print("| {} |", work);
-  for (const double stage : stages) fmt::print(" {:.0f}% |", 100 * stage / total);
-  fmt::print(" {:.1f} |\n", total / longest);
+  for (const char* name : {"durcast-read", "durcast", "durcast-shard", "durcast-write"})
+    fmt::print(" {:.0f}% |", 100 * by_name[name] / total);
+  fmt::print(" {:.1f}% |\n", 100 * busiest / total);
 }
 
 void speed_table(benchmark::State& state) {
@@ -128,14 +131,18 @@ void speed_table(benchmark::State& state) {
       "textbook's |\n",
       bench::block_step_speedup());
 
+  constexpr std::size_t thin_symbols = 50'000;
+  write_interleaved(folder.path("thin.csv"), thin_symbols, 10 * thin_symbols);
+  fmt::print("| Peak memory for each of 50,000 symbols with ten trades | {:.1f} KB | |\n",
+             1024 * folder.peak_megabytes("durcast run thin.csv") / thin_symbols);
+
   fmt::print(
-      "\n| Work | Reading | Cutting and ordering | Forecasting | Writing | Cores that it can fill "
+      "\n| Work | Reader | Loop | Shards | Writer | The busiest thread "
       "|\n|---|---|---|---|---|---|\n");
-  print_shares(folder, "The big file, cold, to CSV", cold, false);
-  print_shares(folder, "The big file, fitted, to CSV", fitted, false);
-  print_shares(folder, "5,000 symbols, cold, to CSV", "durcast run many.csv", true);
-  print_shares(folder, "5,000 symbols, cold, no output",
-               "durcast run many.csv --output-format none", true);
+  print_shares(folder, "The big file, cold, to CSV", cold);
+  print_shares(folder, "The big file, fitted, to CSV", fitted);
+  print_shares(folder, "5,000 symbols, cold, to CSV, `--threads 16`",
+               "durcast run many.csv --threads 16");
   fmt::print("\n");
   while (state.KeepRunning()) {
   }

@@ -1,4 +1,5 @@
 #include <map>
+#include <random>
 
 #include <fmt/format.h>
 
@@ -18,6 +19,38 @@ struct Transcript {
   std::string state;
 };
 
+/// With `threads` the records are left to come when they will, as in a replay.
+Transcript transcript_of(const ModelSet& models, EngineOptions options,
+                         std::span<const Event> events, std::size_t batch, std::size_t threads) {
+  Transcript result;
+  const auto other = [&](const auto& record) {
+    result.records.push_back(detail::json_line(&record, {}));
+  };
+  const auto on_forecast = [&](const Forecast& one) {
+    result.records.push_back(
+        fmt::format(R"({{"type":"forecast" {} {} {} {} {} {} {} {})", one.series.index,
+                    to_string(one.time), one.pit, one.log_score, one.next.mean().value_or(0),
+                    one.next.log_pdf(2), one.volatility().value_or(0), one.warmup));
+  };
+  options.threads = threads;
+  Engine engine(models, {on_forecast, other, other, other, other, other}, options);
+  for (std::span<const Event> rest = events; !rest.empty();
+       rest = rest.subspan(std::min(batch, rest.size()))) {
+    const auto some = rest.first(std::min(batch, rest.size()));
+    threads > 0 ? engine.submit(some) : engine.push(some);
+  }
+  engine.finish();
+  result.state = engine.snapshot().to_bytes();
+  return result;
+}
+
+void require_same(const Transcript& found, const Transcript& expected) {
+  const auto [one, other] = std::ranges::mismatch(found.records, expected.records);
+  if (one != found.records.end() && other != expected.records.end()) REQUIRE(*one == *other);
+  REQUIRE(found.records.size() == expected.records.size());
+  CHECK((found.state == expected.state));
+}
+
 struct BatchedRun {
   BatchedRun() {
     for (StreamModels& entry : models.streams) entry.daily_restart = entry.symbol == "B";
@@ -28,33 +61,14 @@ struct BatchedRun {
     events[1000] = Event::gap(Symbol("A"), events[1000].time, GapCause::halt);
   }
 
-  /// With `threads` the records are left to come when they will, as in a replay.
   [[nodiscard]] Transcript transcript(std::size_t batch, std::size_t threads) const {
-    Transcript result;
-    const auto other = [&](const auto& record) {
-      result.records.push_back(detail::json_line(&record, {}));
-    };
-    const auto on_forecast = [&](const Forecast& one) {
-      result.records.push_back(
-          fmt::format(R"({{"type":"forecast" {} {} {} {} {} {} {} {})", one.series.index,
-                      to_string(one.time), one.pit, one.log_score, one.next.mean().value_or(0),
-                      one.next.log_pdf(2), one.volatility().value_or(0), one.warmup));
-    };
-    Engine engine(models, {on_forecast, other, other, other, other, other},
-                  {.window = 50,
-                   .diagnostics_every = 211,
-                   .false_alarm_spells = 200,
-                   .waiting_every = 90s,
-                   .horizons = {10min},
-                   .threads = threads});
-    for (std::span<const Event> rest = events; !rest.empty();
-         rest = rest.subspan(std::min(batch, rest.size()))) {
-      const auto some = rest.first(std::min(batch, rest.size()));
-      threads > 0 ? engine.submit(some) : engine.push(some);
-    }
-    engine.finish();
-    result.state = engine.snapshot().to_bytes();
-    return result;
+    return transcript_of(models,
+                         {.window = 50,
+                          .diagnostics_every = 211,
+                          .false_alarm_spells = 200,
+                          .waiting_every = 90s,
+                          .horizons = {10min}},
+                         events, batch, threads);
   }
 
   ModelSet models = test::model_set({"A", "B", "C"}, {"trade", "price:0.02"},
@@ -75,12 +89,41 @@ TEST_CASE("the records and the state are the same for any batch size and count o
     CHECK(kinds[kind] > 0);
   for (const auto& [batch, threads] :
        {std::pair{7, 0}, {100'000, 0}, {1, 1}, {500, 2}, {100'000, 5}}) {
-    const Transcript batched = run.transcript(batch, threads);
     CAPTURE(batch, threads);
-    REQUIRE(batched.records.size() == one_by_one.records.size());
-    const auto [found, expected] = std::ranges::mismatch(batched.records, one_by_one.records);
-    if (found != batched.records.end()) CHECK(*found == *expected);
-    CHECK((batched.state == one_by_one.state));
+    require_same(run.transcript(batch, threads), one_by_one);
+  }
+}
+
+TEST_CASE("an untidy market gives the same records and state however it is pushed") {
+  std::minstd_rand random(GENERATE(1U, 2U, 3U));
+  std::vector<Event> events;
+  Time time = parse_time("2024-03-04T09:00:00Z");
+  for (int i = 0; i < 40'000; ++i) {
+    time += i % 9000 == 8999 ? 15h : std::chrono::milliseconds{random() % 300};
+    // A few symbols are busy, which of them changes, and some lag the others' clock.
+    const auto number = random() % 3 == 0 ? random() % 40 : 4 * (random() % 2) + i / 20'000;
+    if (number == 4 && i > 3000 && i < 7000) continue;
+    const Symbol symbol(fmt::format("M{}", number));
+    const Time stamp = time - (number % 7 == 0 ? 40s : 0s) + (i == 12'345 ? 48h : 0h);
+    const Price price{(10'000 + static_cast<std::int64_t>(random() % 4)) * 10'000'000};
+    events.push_back(random() % 4 == 0
+                         ? Event::quote(symbol, stamp, price, {price.billionths + 10'000'000})
+                     : random() % 900 == 0 ? Event::gap(symbol, stamp, GapCause::halt)
+                                           : Event::trade(symbol, stamp, price, Size::units(100)));
+  }
+  ModelSet models = test::model_set({""}, {"trade", "price:0.02"}, {"acd/weibull"});
+  models.new_symbols = std::exchange(models.streams, {});
+  models.market.session.clear();
+  const EngineOptions options{
+      .window = 20, .diagnostics_every = 500, .waiting_every = 10min, .horizons = {30min}};
+  for (const EngineOptions& chosen :
+       {options, EngineOptions{.window = 20, .diagnostics_every = 500}}) {
+    const Transcript one_by_one = transcript_of(models, chosen, events, 1, 0);
+    CHECK(std::ranges::any_of(one_by_one.records, [](const std::string& record) {
+      return record.find("have stopped") != std::string::npos;
+    }));
+    require_same(transcript_of(models, chosen, events, 100'000, 0), one_by_one);
+    require_same(transcript_of(models, chosen, events, 3000, 4), one_by_one);
   }
 }
 

@@ -246,8 +246,8 @@ bool parse_checkpoint(std::string_view given) {
 /// Without its copy of the models, which would take most of the changes.
 Seeds checkpoint_seeds() {
   Seeds seeds;
-  for (const char* name :
-       {"state-format-1/checkpoint", "state-format-2/checkpoint", "state-format-3/checkpoint"}) {
+  for (const char* name : {"state-format-1/checkpoint", "state-format-2/checkpoint",
+                           "state-format-3/checkpoint", "state-format-4/checkpoint"}) {
     auto checkpoint = detail::Checkpoint::parse("checkpoint", sample_bytes(name));
     checkpoint.models = std::make_shared<std::string>();
     checkpoint.save(scratch().path("seed"));

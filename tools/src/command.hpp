@@ -39,7 +39,9 @@ struct Command {
   /// Owns what the options point to. It throws std::invalid_argument for bad usage.
   std::function<void()> run;
   /// What it says if it runs out of memory.
-  std::string to_save_memory = "This command keeps something of each symbol and spell, so choose fewer with --symbol, --from and --to";
+  std::string to_save_memory =
+      "This command keeps something of each symbol and spell, so choose fewer with --symbol, "
+      "--from and --to";
 
   void add(const std::vector<Option>& more, const std::string& group = "Options") {
     for (const Option& option : more) options.emplace_back(option).group = group;

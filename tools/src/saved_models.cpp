@@ -107,7 +107,9 @@ void save_models(const std::string& path, const Engine& engine, std::optional<Mo
     throw std::runtime_error(
         "--save-models: this run had neither a stream nor a price to learn from");
   if (held) models = detail::merged_models(std::move(*held), std::move(models), was_used);
-  detail::save_model_file(path, models, [&engine](StreamModels& entry) { detail::EngineWiring::add_learnt(engine, entry); });
+  detail::save_model_file(path, models, [&engine](StreamModels& entry) {
+    detail::EngineWiring::add_learnt(engine, entry);
+  });
   note(fmt::format("\nSaved the models to {}.", path));
 }
 

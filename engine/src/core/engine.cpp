@@ -9,7 +9,8 @@ namespace durcast {
 using detail::SymbolEngine;
 
 Engine::Engine(const ModelSet& models, Callbacks callbacks, const EngineOptions& options)
-    : Engine(std::make_unique<detail::EngineState>(models, std::move(callbacks), options, nullptr)) {}
+    : Engine(
+          std::make_unique<detail::EngineState>(models, std::move(callbacks), options, nullptr)) {}
 Engine::Engine(std::unique_ptr<detail::EngineState> state) : state_(std::move(state)) {}
 Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;
@@ -85,7 +86,9 @@ Engine detail::EngineWiring::connected(const ModelSet& models, Callbacks callbac
                                        const EngineOptions& options, RecordOutlet& outlet) {
   return Engine(std::make_unique<EngineState>(models, std::move(callbacks), options, &outlet));
 }
-void detail::EngineWiring::mute(Engine& engine, bool muted) { engine.state_->pipeline.muted = muted; }
+void detail::EngineWiring::mute(Engine& engine, bool muted) {
+  engine.state_->pipeline.muted = muted;
+}
 void detail::EngineWiring::lend_threads(Engine& engine, std::shared_ptr<ShardThreads> threads) {
   engine.state_->pipeline.use_threads(std::move(threads));
 }
@@ -147,7 +150,8 @@ SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
     return market_closed(time) && (hours.period_at(time).closed || !market_closed(latest_event) ||
                                    time - latest_event > detail::LongSilence::shortest);
   };
-  if (own->silence.wait.raised()) view.silence = own->silence_alarm(own->silence.wait.raised_at, true);
+  if (own->silence.wait.raised())
+    view.silence = own->silence_alarm(own->silence.wait.raised_at, true);
   if (const detail::SymbolClock* const clock = own->thinner.clock.get()) {
     for (const detail::HorizonTracker& horizon : clock->horizons())
       view.horizons.push_back(horizon.view());
@@ -175,7 +179,8 @@ SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
 
 void Engine::visit_diagnostics(const std::function<void(const SeriesDiagnostics&)>& visit) {
   for (detail::StreamForecaster* forecaster : state_->forecasters()) {
-    for (std::size_t model = 0; forecaster != nullptr && model < forecaster->plan().series.size(); ++model)
+    for (std::size_t model = 0; forecaster != nullptr && model < forecaster->plan().series.size();
+         ++model)
       visit(forecaster->diagnostics(model));
   }
 }

@@ -23,16 +23,18 @@ EngineState::EngineState(const ModelSet& models, Callbacks callbacks,
       reports_diagnostics(callbacks.on_diagnostics || takes_others(outlet)),
       gate(models.market, options.selection),
       rules{.silence = SilenceRules(options),
-            .waiting_every = callbacks.on_waiting || takes_others(outlet) ? options.waiting_every : Duration{},
+            .waiting_every =
+                callbacks.on_waiting || takes_others(outlet) ? options.waiting_every : Duration{},
             .horizon_step = checked_horizon_step(options),
             .wanted = {.forecasts = callbacks.on_forecast || !encoders_of(outlet).empty(),
                        .horizons = callbacks.on_horizon || outlet != nullptr,
                        .diagnostics_every = reports_diagnostics ? options.diagnostics_every : 0}},
       plans(models, options.quantiles, encoders_of(outlet)),
       pipeline(std::move(callbacks), outlet, rules, options.horizons.size(), gate.counts),
-      roster(options, rules, plans, gate, pipeline,
-             [this](SymbolEngine& symbol) { load_saved(symbol); },
-             [this](SymbolEngine& symbol) { expire(symbol); }) {
+      roster(
+          options, rules, plans, gate, pipeline,
+          [this](SymbolEngine& symbol) { load_saved(symbol); },
+          [this](SymbolEngine& symbol) { expire(symbol); }) {
   // Bad options are refused now, and not at a symbol's first event.
   const Diagnostics window(options.window);
   const ChangeDetector detector(options.false_alarm_spells);

@@ -47,14 +47,16 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
                          : cache->try_emplace(fingerprint, fit.spec, levels).first->second);
     model_names.push_back(models.back().spec().name);
   }
-  for (const std::string& model : model_names) series.push_back({symbol, first_series++, name, model});
+  for (const std::string& model : model_names)
+    series.push_back({symbol, first_series++, name, model});
 }
 
 StreamPlans::StreamPlans(ModelSet given, std::vector<double> levels,
                          std::vector<std::unique_ptr<Encoder>> encoders)
     : models_(std::move(given)), levels_(std::move(levels)), encoders_(std::move(encoders)) {
   for (const double level : levels_) {
-    if (!(level > 0 && level < 1)) throw std::invalid_argument("quantiles must lie between 0 and 1");
+    if (!(level > 0 && level < 1))
+      throw std::invalid_argument("quantiles must lie between 0 and 1");
   }
   // Bad models are refused now, and not at a symbol's first event.
   for (const StreamModels& entry : models_.new_symbols) const StreamPlan plan(entry, {}, 0);

@@ -4,12 +4,12 @@
 #include <fmt/format.h>
 
 #include <engine/service/feed_source.hpp>
+#include <engine/threads/thread_settings.hpp>
 
 #include "service/asio.hpp"
 #include "service/batch_channel.hpp"
 #include "service/earlier_reading.hpp"
 #include "service/pacer.hpp"
-#include <engine/threads/thread_settings.hpp>
 
 namespace durcast::detail {
 namespace {

@@ -108,6 +108,9 @@ TEST_CASE("running out of memory names the option that prevents it") {
   shell.fails(
       R"((echo time,symbol,price; seq -f '1700000000,S%g,1' 50000) > t.csv; ulimit -v 600000; durcast run t.csv)",
       1, "--max-symbols");
+  shell.fails(
+      R"((echo time,symbol,price; seq -f '1700000000,S%.0f,1' 1000000) > t.csv; ulimit -v 400000; durcast fit t.csv)",
+      1, "choose fewer with --symbol");
 }
 #endif
 

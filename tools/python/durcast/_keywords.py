@@ -97,6 +97,7 @@ class EngineOptions(_StreamOptions, total=False):
     horizon: Span | Sequence[Span]
     horizon_every: Span
     volatility: str
+    threads: SupportsIndex
 
 
 class RunOptions(EngineOptions, total=False):
@@ -104,7 +105,6 @@ class RunOptions(EngineOptions, total=False):
     output: Path
     output_format: str
     speed: float
-    threads: SupportsIndex
     diagnostics: Path
     horizon_output: Path
     http: str | int

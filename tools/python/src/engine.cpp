@@ -169,7 +169,13 @@ Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view na
   repeat_without_gil([&, batch = batches.begin()]() mutable {
     if (batch == batches.end()) return false;
     const std::size_t before = use->forecasts.size();
-    use->push(std::exchange(*batch++, {}));
+    // Enough at once to keep the engine's threads busy, and few enough for Ctrl-C to be quick.
+    constexpr std::size_t events_at_once = 200'000;
+    for (std::size_t events = 0; batch != batches.end() && events < events_at_once;) {
+      events += batch->size();
+      use->submit(std::exchange(*batch++, {}));
+    }
+    use.engine().flush();
     tables.add(std::span(use->forecasts).subspan(before));
     return true;
   });

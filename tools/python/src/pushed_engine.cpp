@@ -13,6 +13,8 @@ std::vector<cli::Option> EngineArguments::options() {
   for (const auto& part : {input.options(), input.stream_options(), forecasts.options(engine),
                            forecasts.volatility_options()})
     all.insert(all.end(), part.begin(), part.end());
+  all.push_back({"--threads", &engine.threads, "N",
+                 "Share a batch's symbols among N threads (default: none)"});
   return all;
 }
 
@@ -46,9 +48,9 @@ void PushedEngine::restart_reader() {
   reader_ = std::make_unique<detail::TickReader>(reading(), known_.latest);
 }
 
-void PushedEngine::push(std::span<const Event> events) {
+void PushedEngine::submit(std::span<const Event> events) {
   if (!events.empty()) known_.latest = events.back().time;
-  engine_->push(events);
+  engine_->submit(events);
 }
 
 FeedOptions PushedEngine::reading() const {

@@ -47,7 +47,12 @@ class PushedEngine {
   /// Reads a tick, which is in this zone if that is not empty, and prepares for it.
   std::span<const Event> read(const detail::Tick& tick, std::string_view zone,
                               std::vector<std::string>& warnings);
-  void push(std::span<const Event> events);
+  /// As Engine::submit.
+  void submit(std::span<const Event> events);
+  void push(std::span<const Event> events) {
+    submit(events);
+    engine_->flush();
+  }
   /// Call it after events that `read` did not give.
   void restart_reader();
   [[nodiscard]] Time time_of(const detail::Tick::Value& stamp);

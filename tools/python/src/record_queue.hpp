@@ -56,7 +56,8 @@ class RecordQueue final : public detail::RecordSink {
   /// A forecast's line is the object itself, so that Python can ask it for any quantile.
   struct ObjectEncoder final : detail::Encoder {
     [[nodiscard]] std::size_t longest_line() const override { return sizeof(Forecast); }
-    void encode(const detail::Forecasts& forecasts, std::size_t /*label*/, detail::Lines& lines) override {
+    void encode(const detail::Forecasts& forecasts, std::size_t /*label*/,
+                detail::Lines& lines) override {
       Forecast forecast;
       for (std::size_t row = 0; row < forecasts.count; ++row) {
         forecasts.copy_row(row, forecast);

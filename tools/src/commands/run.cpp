@@ -268,7 +268,9 @@ Command run_command() {
           "  durcast run binance://btcusdt,ethusdt --http 8080 --state state -o forecasts.csv",
       .options = arguments->input.options(),
       .run = [arguments] { run(*arguments); },
-      .to_save_memory = "Each symbol's models take tens of kilobytes, so limit the symbols with --max-symbols or --symbol"};
+      .to_save_memory =
+          "Each symbol's models take tens of kilobytes, so limit the symbols with --max-symbols or "
+          "--symbol"};
   command.add(arguments->input.stream_options());
   command.add(arguments->forecasts.options(arguments->run.engine));
   command.add({

@@ -35,7 +35,8 @@ struct VarianceScale {
   double instant = 1;
 
   /// Per √second, of moves of this relative size with this mean wait between them.
-  [[nodiscard]] std::optional<double> volatility(double relative_move, std::optional<double> mean) const {
+  [[nodiscard]] std::optional<double> volatility(double relative_move,
+                                                 std::optional<double> mean) const {
     if (relative_move == 0 || !mean) return {};
     return relative_move / std::sqrt(*mean / spell);
   }
@@ -235,7 +236,8 @@ struct EngineSnapshot {
 };
 
 /// Push events, get forecasts. After a symbol's first event, a push does not allocate, lock,
-/// throw or make a system call, unless the engine has threads. Use one Engine from one thread at a time.
+/// throw or make a system call, unless the engine has threads. Use one Engine from one thread at a
+/// time.
 class Engine {
  public:
   /// Throws std::invalid_argument.

@@ -91,6 +91,11 @@ class Lines {
     const auto begin = std::exchange(length_, static_cast<std::uint32_t>(end - bytes_.data()));
     lines_[count_++] = {time, series, begin, length_};
   }
+  void add(const Lines& other, std::size_t line) {
+    const std::string_view text = other.bytes(line);
+    char* const out = reserve(1, text.size());
+    add(other[line].time, other[line].series, out + text.copy(out, text.size()));
+  }
   void clear() { count_ = length_ = 0; }
 
   [[nodiscard]] std::size_t size() const { return count_; }

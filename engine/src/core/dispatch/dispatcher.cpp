@@ -87,7 +87,8 @@ inline void Dispatcher::add_ticks(std::span<const Event> ticks, SymbolEngine& sy
     if (watch.next_due() < tick.time) [[unlikely]] {
       check_feed(tick.time, step.slot);
     }
-    const auto on_change = [&, slot = step.slot + slots[kind]](const std::optional<Alarm>& cleared) {
+    const auto on_change = [&,
+                            slot = step.slot + slots[kind]](const std::optional<Alarm>& cleared) {
       if (cleared) pipeline_->report({.slot = slot, .rank = Place::Rank::feed_back}, *cleared);
       step.scene = scene(batch);
     };
@@ -115,8 +116,9 @@ void Dispatcher::add_notice(Action action, const Event& event, SymbolEngine& sym
   Batch& batch = pipeline_->filling();
   const std::uint32_t step = link_steps(1, symbol);
   batch.events[step] = event;
-  batch.steps[step] = {watch_->time(), batch.slots++, static_cast<std::uint32_t>(batch.moves.size()),
-                       scene(batch), action, false};
+  batch.steps[step] = {
+      watch_->time(), batch.slots++, static_cast<std::uint32_t>(batch.moves.size()),
+      scene(batch),   action,        false};
 }
 
 inline std::uint32_t Dispatcher::link_steps(std::size_t count, SymbolEngine& symbol) {
@@ -152,8 +154,10 @@ inline std::uint16_t Dispatcher::scene(Batch& batch) {
 
 Duration Dispatcher::longest_stretch() const {
   const auto or_longest = [](Duration step) { return step > Duration{} ? step : max_horizon; };
-  const Duration step = std::min(or_longest(rules_->waiting_every), or_longest(rules_->horizon_step));
-  const auto steps = static_cast<std::int64_t>(pipeline_->room().timer_steps(pipeline_->timer_records()));
+  const Duration step =
+      std::min(or_longest(rules_->waiting_every), or_longest(rules_->horizon_step));
+  const auto steps =
+      static_cast<std::int64_t>(pipeline_->room().timer_steps(pipeline_->timer_records()));
   return std::min<Duration>(step, std::chrono::hours{1}) * steps;
 }
 

@@ -58,7 +58,8 @@ class Dispatcher {
   std::uint64_t scene_version_ = 0;
   /// The number of a batch that has no room for more scenes or moves.
   std::uint64_t full_batch_ = 0;
-  /// No timer is due before the latest move, and none in the batch that is filling before the other.
+  /// No timer is due before the latest move, and none in the batch that is filling before the
+  /// other.
   Time latest_move_ = Time::min();
   Time earliest_due_ = Time::min();
 };

@@ -17,7 +17,8 @@ void MergedRecords::merge(std::size_t slots) {
   std::size_t made = 0;
   for (std::uint32_t shard = 0; shard < shards.size(); ++shard) {
     const OtherRecords& others = shards[shard].others;
-    for (std::uint32_t i = 0; i < others.size(); ++i) others_.push_back({others.place(i), i, shard});
+    for (std::uint32_t i = 0; i < others.size(); ++i)
+      others_.push_back({others.place(i), i, shard});
     made += shards[shard].forecasts.count;
   }
   if (others_.size() > 1) std::ranges::sort(others_);
@@ -28,7 +29,8 @@ void MergedRecords::merge(std::size_t slots) {
   std::fill_n(rows, slots, empty);
   for (std::uint32_t shard = 0; shard < shards.size(); ++shard) {
     const std::span own(shards[shard].forecasts.slots.data(), shards[shard].forecasts.count);
-    for (std::uint32_t row = 0; row < own.size(); ++row) rows[own[row]] = {shard & 0xFF, row & 0xFF'FFFF};
+    for (std::uint32_t row = 0; row < own.size(); ++row)
+      rows[own[row]] = {shard & 0xFF, row & 0xFF'FFFF};
   }
   std::uint32_t kept = 0;
   std::size_t slot = 0;

@@ -38,7 +38,8 @@ struct OtherCallbacks {
 
 void Pipeline::Job::forecast(std::size_t shard) noexcept {
   keeping_failure(shards[shard].failure, [&] {
-    for (SymbolEngine* const symbol : shards[shard].newcomers) pipeline->shards_[shard].add(*symbol);
+    for (SymbolEngine* const symbol : shards[shard].newcomers)
+      pipeline->shards_[shard].add(*symbol);
     pipeline->shards_[shard].run(batch, records.shards[shard], pipeline->before_timers);
   });
 }
@@ -52,7 +53,8 @@ void Pipeline::Job::encode(std::size_t shard) noexcept {
 }
 
 void Pipeline::Job::merge() noexcept {
-  if (std::ranges::any_of(shards, [](const PerShard& one) { return one.failure != nullptr; })) return;
+  if (std::ranges::any_of(shards, [](const PerShard& one) { return one.failure != nullptr; }))
+    return;
   keeping_failure(merge_failure, [this] { records.merge(batch.slots); });
 }
 
@@ -86,10 +88,12 @@ void Pipeline::add(SymbolEngine& symbol) {
   const std::size_t shard = symbols_.size() % shards_.size();
   symbols_.push_back(&symbol);
   symbol.dispatch.shard = static_cast<std::uint32_t>(shard);
-  started_.empty() ? shards_[shard].add(symbol) : filling_->shards[shard].newcomers.push_back(&symbol);
+  started_.empty() ? shards_[shard].add(symbol)
+                   : filling_->shards[shard].newcomers.push_back(&symbol);
   shards_in_use_ = std::max(shards_in_use_, shard + 1);
   for (const auto& stream : symbol.streams) series_ += stream.forecaster.plan().series.size();
-  room_.event_slots = std::max<std::size_t>(room_.event_slots, std::ranges::max(symbol.dispatch.slots));
+  room_.event_slots =
+      std::max<std::size_t>(room_.event_slots, std::ranges::max(symbol.dispatch.slots));
   update_room();
 }
 
@@ -112,11 +116,14 @@ std::size_t Pipeline::timer_records() const {
 // a few at a time use only the start of its memory.
 void Pipeline::update_room() {
   constexpr std::size_t most_bytes = std::size_t{64} << 20;
-  const std::size_t least = threads_ ? std::stoul(getenv("LEAST") ? getenv("LEAST") : "4096") : 1024;
+  const std::size_t least =
+      threads_ ? std::stoul(getenv("LEAST") ? getenv("LEAST") : "4096") : 1024;
   room_.symbols = std::bit_ceil(symbols_.size());
   room_.series = std::bit_ceil(series_);
-  room_.slots = std::min(std::clamp<std::size_t>(16 * room_.series, least, std::stoul(getenv("MOST") ? getenv("MOST") : "65536")),
-                         most_bytes / (longest_line_ + 1));
+  room_.slots =
+      std::min(std::clamp<std::size_t>(16 * room_.series, least,
+                                       std::stoul(getenv("MOST") ? getenv("MOST") : "65536")),
+               most_bytes / (longest_line_ + 1));
   room_.run = std::clamp<std::size_t>(room_.slots / 4 / room_.event_slots, 1, Run::capacity);
   make_room(*filling_);
 }
@@ -127,7 +134,8 @@ void Pipeline::make_room(Job& job) const {
   if (job.room == room_ && job.shards.size() == shards_.size()) return;
   job.room = room_;
   Batch& batch = job.batch;
-  const std::size_t slots = room_.slots + room_.run * room_.event_slots + steps_per_event + Batch::write_ahead;
+  const std::size_t slots =
+      room_.slots + room_.run * room_.event_slots + steps_per_event + Batch::write_ahead;
   batch.events.reserve(slots, batch.size);
   batch.steps.reserve(slots, batch.size);
   batch.next.reserve(slots, batch.size);
@@ -142,7 +150,9 @@ void Pipeline::make_room(Job& job) const {
   std::size_t others = 0;
   for (std::size_t shard = 0; shard < shards_.size(); ++shard) {
     const auto share = [this](std::size_t count) { return count / shards_.size(); };
-    const auto share_of_others = [&](std::size_t count) { return others += share(count), share(count); };
+    const auto share_of_others = [&](std::size_t count) {
+      return others += share(count), share(count);
+    };
     batch.visits[shard].reserve(share(std::min(slots, room_.symbols)));
     auto& encoders = job.shards[shard].encoders;
     if (outlet_ != nullptr && encoders.empty()) encoders = outlet_->make_encoders();
@@ -189,7 +199,11 @@ void Pipeline::pass_on(bool more_to_come) {
   // Waking a thread would take longer than the work on a live tick.
   constexpr std::size_t worth_sharing = 256;
   constexpr std::size_t batches_between_deals = 32;
-  const std::size_t most_started = threads_ ? std::clamp<std::size_t>(std::stoul(getenv("DEPTH") ? getenv("DEPTH") : "32768") / room_.slots, 3, most_jobs) : 1;
+  const std::size_t most_started =
+      threads_
+          ? std::clamp<std::size_t>(
+                std::stoul(getenv("DEPTH") ? getenv("DEPTH") : "32768") / room_.slots, 3, most_jobs)
+          : 1;
   const bool deals = more_to_come && shards_in_use_ > 1 && batches_ % batches_between_deals == 0;
   Job& job = *started_.emplace_back(std::move(filling_));
   if (threads_ && !before_timers &&
@@ -275,7 +289,8 @@ void Pipeline::deal_by_load() {
     const std::uint64_t load = std::exchange(symbol->dispatch.load, 0);
     before[symbol->dispatch.shard] += load;
     // Idle symbols stay where they are.
-    dealt.push_back(load == 0 ? symbol->dispatch.shard : std::ranges::min_element(after) - after.begin());
+    dealt.push_back(load == 0 ? symbol->dispatch.shard
+                              : std::ranges::min_element(after) - after.begin());
     after[dealt.back()] += load;
   }
   if (10 * std::ranges::max(after) >= 9 * std::ranges::max(before)) return;

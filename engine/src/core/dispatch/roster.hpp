@@ -34,7 +34,8 @@ class Roster {
   SymbolEngine* admit(Symbol symbol, Time time);
   /// Whether it is selected, and has not been given room.
   [[nodiscard]] bool awaits_room(Symbol symbol) const {
-    return gate_->selects(symbol) && (symbol.index() >= entries_.size() || !entries_[symbol.index()].had_room);
+    return gate_->selects(symbol) &&
+           (symbol.index() >= entries_.size() || !entries_[symbol.index()].had_room);
   }
 
   [[nodiscard]] std::pmr::deque<SymbolEngine>& all() { return states_; }

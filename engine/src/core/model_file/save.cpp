@@ -49,7 +49,8 @@ Json state_json(const std::string& state) {
 }
 
 /// Writes the text as one dump of the whole document would give it, but an entry at a time.
-void write_models(const ModelSet& models, int indent, const std::function<void(StreamModels&)>& complete,
+void write_models(const ModelSet& models, int indent,
+                  const std::function<void(StreamModels&)>& complete,
                   const detail::WritePiece& write) {
   const auto new_line = [indent](int depth) {
     return indent < 0 ? std::string() : '\n' + std::string(depth * indent, ' ');

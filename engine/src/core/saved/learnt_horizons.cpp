@@ -66,7 +66,8 @@ void LearntHorizonStore::resume(Time first_event) {
     // The rows for the time between the two runs belong to neither.
     SymbolClock& clock = *symbol->thinner.clock;
     for (Time due; (due = horizon_rows_due(clock)) < first_event - LongSilence::shortest;)
-      make_horizon_rows(clock, hours, hours.calendar().period_at(due), [](const HorizonForecast& /*row*/) {});
+      make_horizon_rows(clock, hours, hours.calendar().period_at(due),
+                        [](const HorizonForecast& /*row*/) {});
   }
   resuming_ = false;
 }
@@ -77,7 +78,8 @@ void LearntHorizonStore::load(SymbolEngine& symbol) {
   auto archive = StateArchive::loading_from(engine_->plans.models().horizons[place->second].state);
   transfer_horizons(symbol, archive);
   SymbolThinner& thinner = symbol.thinner;
-  if (resuming_ && engine_->gate.can_go_on(symbol.dispatch.gate, thinner.clock->latest_event())) return;
+  if (resuming_ && engine_->gate.can_go_on(symbol.dispatch.gate, thinner.clock->latest_event()))
+    return;
   symbol.forget_session();
   thinner.clock->rewind();
   thinner.prints = {};
@@ -93,8 +95,7 @@ void LearntHorizonStore::store(ModelSet& models) const {
     std::string& state =
         place != places_.end()
             ? models.horizons[place->second].state
-            : models.horizons.emplace_back(LearntHorizons{std::string(symbol.symbol.name())})
-                  .state;
+            : models.horizons.emplace_back(LearntHorizons{std::string(symbol.symbol.name())}).state;
     state.clear();
     auto archive = StateArchive::saving_to(state);
     transfer_horizons(symbol, archive);

@@ -84,8 +84,7 @@ class PartLoader {
     } else if (key == leaps_key) {
       load(true, [&](StateArchive& part) { symbol_.dispatch.gate.transfer_leaps(part); });
     } else if (key == silence_key) {
-      load(symbol_.is_used() && same_market_,
-           [&](StateArchive& part) { part(symbol_.silence); });
+      load(symbol_.is_used() && same_market_, [&](StateArchive& part) { part(symbol_.silence); });
     } else if (key == opening_key) {
       load(thinner.window && same_market_, [&](StateArchive& part) { thinner.window->load(part); });
     } else {
@@ -148,7 +147,9 @@ void load_symbol(EngineState& engine, StateArchive archive, bool same_market) {
   // One that had no room must not take it from a later symbol that had.
   const std::size_t no_room = std::ranges::count(parts, no_room_key, &SavedPart::key);
   if (no_room == 0) engine.roster.admit(symbol, Time{});
-  if (parts.size() == no_room && engine.roster.find(symbol) == nullptr && gate.latest() == Time::min()) return;
+  if (parts.size() == no_room && engine.roster.find(symbol) == nullptr &&
+      gate.latest() == Time::min())
+    return;
   SymbolEngine& state = engine.roster.state_of(symbol);
   state.dispatch.gate = gate;
   state.thinner.signer = signer;
@@ -204,12 +205,14 @@ void save_state(SymbolEngine& symbol, StateArchive& archive) {
 
 }  // namespace
 
-SnapshotBuilder::SnapshotBuilder(EngineState& engine, const std::vector<bool>* wanted) : engine_(&engine) {
+SnapshotBuilder::SnapshotBuilder(EngineState& engine, const std::vector<bool>* wanted)
+    : engine_(&engine) {
   engine.pipeline.flush();
   snapshot_ = {.market = engine.plans.models().market, .counts = engine.gate.counts};
   auto archive = StateArchive::saving_to(snapshot_.shared);
   save_values(archive, std::string());
-  save_named(archive, silence_key, [&](StateArchive& part) { engine.watch.transfer(part, engine.gate.hours); });
+  save_named(archive, silence_key,
+             [&](StateArchive& part) { engine.watch.transfer(part, engine.gate.hours); });
   save_values(archive, std::string());
   save_named(archive, hours_key, [&](StateArchive& part) { part(engine.gate.hours); });
   for (const Symbol symbol : engine.gate.seen()) {
@@ -220,7 +223,8 @@ SnapshotBuilder::SnapshotBuilder(EngineState& engine, const std::vector<bool>* w
     if (state == nullptr || engine.rules.waiting_every == Duration{}) continue;
     for (const SymbolEngine::PerStream& stream : state->streams) {
       if (stream.wait_due != Time::max())
-        save_values(archive, std::string(symbol.name()), key_of(stream), stream.wait_due, stream.wait_start);
+        save_values(archive, std::string(symbol.name()), key_of(stream), stream.wait_due,
+                    stream.wait_start);
     }
   }
 }
@@ -235,7 +239,8 @@ void SnapshotBuilder::save_symbol(Symbol symbol) {
   } else {
     save_values(archive, Gate(), TradeSigner(), std::string());
   }
-  if (engine_->roster.awaits_room(symbol)) save_values(archive, std::string(no_room_key), std::string());
+  if (engine_->roster.awaits_room(symbol))
+    save_values(archive, std::string(no_room_key), std::string());
   bytes.shrink_to_fit();
 }
 
@@ -306,7 +311,8 @@ void restore_state(EngineState& state, const EngineSnapshot& snapshot) {
     load_symbol(state, StateArchive::loading_from(bytes), same_market);
   const auto rate_of = [&state](const std::string& name) -> const ArrivalRate* {
     const auto found = std::ranges::find(state.gate.seen(), name, &Symbol::name);
-    const SymbolEngine* const symbol = found == state.gate.seen().end() ? nullptr : state.roster.used(*found);
+    const SymbolEngine* const symbol =
+        found == state.gate.seen().end() ? nullptr : state.roster.used(*found);
     return symbol == nullptr ? nullptr : &symbol->silence.wait.rate;
   };
   for (auto archive = StateArchive::loading_from(snapshot.shared); !archive.exhausted();) {
@@ -314,7 +320,8 @@ void restore_state(EngineState& state, const EngineSnapshot& snapshot) {
     const auto key = load_value<std::string>(archive);
     if (key == silence_key || key == hours_key) {
       load_part(archive, same_market, [&](StateArchive& part) {
-        key == hours_key ? part(state.gate.hours) : state.watch.transfer(part, state.gate.hours, rate_of);
+        key == hours_key ? part(state.gate.hours)
+                         : state.watch.transfer(part, state.gate.hours, rate_of);
       });
       continue;
     }

@@ -58,9 +58,10 @@ struct Batch {
   [[nodiscard]] std::size_t move_past(Time due, std::size_t begin, std::size_t end) const {
     if (begin == end || moves[end - 1].reached <= due) return end;
     const auto some = std::span(moves).first(end).subspan(begin);
-    const auto found = begin == 0 || moves[begin - 1].reached <= due
-                           ? std::ranges::upper_bound(some, due, {}, &ClockMove::reached)
-                           : std::ranges::find_if(some, [due](const ClockMove& move) { return move.time > due; });
+    const auto found =
+        begin == 0 || moves[begin - 1].reached <= due
+            ? std::ranges::upper_bound(some, due, {}, &ClockMove::reached)
+            : std::ranges::find_if(some, [due](const ClockMove& move) { return move.time > due; });
     return begin + (found - some.begin());
   }
   /// The first slot after this step's.

@@ -34,9 +34,7 @@ SpellScorer::SpellScorer(const StreamModels& entry, std::uint64_t seed, std::uin
 }
 SpellScorer::~SpellScorer() = default;
 
-void SpellScorer::open(const SpellStart& start) {
-  state_->run(true, {start, start.time});
-}
+void SpellScorer::open(const SpellStart& start) { state_->run(true, {start, start.time}); }
 
 Distribution SpellScorer::forecast() const { return state_->forecaster.forecast(0); }
 

@@ -63,7 +63,8 @@ void StreamForecaster::open(const Cuts& cuts, std::size_t cut) {
     if (restart) series.forecaster.restart(context_);
     const std::optional<double> mean = series.forecaster.open(context_).mean();
     series.mean = mean.value_or(-1);
-    if (volatility_) volatility_->open(model, relative_move_at(cuts.prices[cut]), mean, variance_ratio);
+    if (volatility_)
+      volatility_->open(model, relative_move_at(cuts.prices[cut]), mean, variance_ratio);
   }
 }
 
@@ -74,11 +75,13 @@ std::size_t StreamForecaster::close(const Cuts& cuts, std::size_t first, const R
   const std::uint64_t until_diagnostics = every == 0 ? UINT64_MAX : every - spells_ % every;
   const std::size_t most = std::min({cuts.count - first, SpellBlock::capacity, until_diagnostics});
   std::size_t count = 1;
-  while (count < most && !cuts.opened[first + count] && !restarts_at(cuts.starts[first + count - 1]))
+  while (count < most && !cuts.opened[first + count] &&
+         !restarts_at(cuts.starts[first + count - 1]))
     ++count;
   const Closes closes{cuts, first, count};
   fill_block(closes, room);
-  for (std::size_t model = 0; model < hot_.size(); ++model) close_block(model, closes, results, room);
+  for (std::size_t model = 0; model < hot_.size(); ++model)
+    close_block(model, closes, results, room);
 
   const std::size_t last = first + count - 1;
   spells_ += count;
@@ -88,7 +91,8 @@ std::size_t StreamForecaster::close(const Cuts& cuts, std::size_t first, const R
   latest_ = cuts.starts[last].time;
   const auto slot = static_cast<std::uint32_t>(cuts.slots[last] + results.slot + hot_.size());
   for (std::size_t model = 0; count == until_diagnostics && model < hot_.size(); ++model)
-    results.records.others.add({.slot = slot, .rank = Place::Rank::diagnostics}, diagnostics(model));
+    results.records.others.add({.slot = slot, .rank = Place::Rank::diagnostics},
+                               diagnostics(model));
   return count;
 }
 
@@ -102,8 +106,7 @@ double StreamForecaster::observe_move(double price, double change, std::uint64_t
   const double start_price = price - change;
   const double forecast = relative_move_at(start_price);
   if (plan_->stream.relative && start_price <= 0) return forecast;
-  const double move =
-      plan_->stream.relative ? change / start_price : change;
+  const double move = plan_->stream.relative ? change / start_price : change;
   // One jump counts for no more than ten usual moves, once those are known.
   const double square = number < 20 ? move * move : std::min(move * move, 100 * mean_square_move_);
   // The plain mean at first, and then a memory of some hundreds of moves.
@@ -207,12 +210,15 @@ void StreamForecaster::describe(std::size_t model, const Closes& closes, const R
   fill(forecasts.durations, [&](std::size_t i) { return cuts.durations[first + i]; });
   fill(forecasts.pits, [&](std::size_t i) { return scores.pits[i]; });
   fill(forecasts.log_scores, [&](std::size_t i) { return scores.log_scores[i]; });
-  fill(forecasts.means, [&](std::size_t i) { return is_mean(scores.means[i]) ? scores.means[i] : Forecasts::absent; });
+  fill(forecasts.means, [&](std::size_t i) {
+    return is_mean(scores.means[i]) ? scores.means[i] : Forecasts::absent;
+  });
   fill(forecasts.volatilities, all(Forecasts::absent));
   fill(forecasts.relative_moves, all(0.0));
   fill(forecasts.variance_scales, all(VarianceScale{}));
   fill(forecasts.warmups, [unjudged](std::size_t i) { return i < unjudged; });
-  fill(forecasts.fractional_stamps, [&](std::size_t i) { return cuts.fractional_stamps[first + i]; });
+  fill(forecasts.fractional_stamps,
+       [&](std::size_t i) { return cuts.fractional_stamps[first + i]; });
 }
 
 void StreamForecaster::follow_volatility(std::size_t model, const Closes& closes,
@@ -225,7 +231,8 @@ void StreamForecaster::follow_volatility(std::size_t model, const Closes& closes
     const double move = room.moves[i];
     const double variance = move * move * cuts.seconds[first + i] * scale_of(model).spell;
     if (i >= unjudged && variance > 0 && mean >= 0) {
-      const double realised = cuts.moves[first + i] / (cuts.prices[first + i] - cuts.moves[first + i]);
+      const double realised =
+          cuts.moves[first + i] / (cuts.prices[first + i] - cuts.moves[first + i]);
       sums.forecast_variance += variance / mean;
       sums.realised_variance += realised * realised;
     }
@@ -238,8 +245,9 @@ void StreamForecaster::follow_volatility(std::size_t model, const Closes& closes
     if (forecasts == nullptr) continue;
     forecasts->relative_moves[row + i] = room.next_moves[i];
     forecasts->variance_scales[row + i] = scale_of(model);
-    forecasts->volatilities[row + i] =
-        scale_of(model).volatility(room.next_moves[i], if_positive(mean)).value_or(Forecasts::absent);
+    forecasts->volatilities[row + i] = scale_of(model)
+                                           .volatility(room.next_moves[i], if_positive(mean))
+                                           .value_or(Forecasts::absent);
   }
 }
 
@@ -262,14 +270,15 @@ void StreamForecaster::follow_volatility(std::size_t model, const Closes& closes
 
 Waiting StreamForecaster::wait(std::size_t model, Time time, Duration waited, double price) const {
   const HotSeries& own = hot_[model];
-  return {plan_->series[model], time,          waited, forecast(model), relative_move_at(price),
-          own.warming_up, scale_of(model)};
+  return {plan_->series[model],    time,           waited,         forecast(model),
+          relative_move_at(price), own.warming_up, scale_of(model)};
 }
 
 void StreamForecaster::store_learnt(StreamModels& entry) const {
   for (std::size_t model = 0; model < hot_.size(); ++model) {
     const auto fit = std::ranges::find_if(entry.fits, [&](const Fit& one) {
-      return one.spec.learnt.empty() && canonical_model_name(one.spec.name) == canonical_model_name(plan_->model_names[model]);
+      return one.spec.learnt.empty() &&
+             canonical_model_name(one.spec.name) == canonical_model_name(plan_->model_names[model]);
     });
     if (fit != entry.fits.end()) fit->spec.learnt = hot_[model].forecaster.learnt();
   }

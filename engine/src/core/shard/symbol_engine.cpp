@@ -30,7 +30,8 @@ void SymbolEngine::set_up(std::span<StreamPlan* const> plans, const EngineOption
   for (const StreamPlan* const plan : plans) {
     const Cutter& cutter = cutters.emplace_back(plan->stream, plan->covariates, plan->all_marks);
     const auto kind = static_cast<std::size_t>(cutter.followed());
-    PerStream& stream = streams.emplace_back(StreamForecaster(*plan, options), dispatch.slots.at(kind));
+    PerStream& stream =
+        streams.emplace_back(StreamForecaster(*plan, options), dispatch.slots.at(kind));
     dispatch.slots.at(kind) += static_cast<std::uint32_t>(plan->series.size());
     dispatch.follows.at(kind) = true;
     if (plan->stream.kind == StreamKind::price) stream.forecaster.use_clock(options.volatility);
@@ -41,7 +42,8 @@ void SymbolEngine::set_up(std::span<StreamPlan* const> plans, const EngineOption
     by_trades_ = trades;
   }
   for (std::uint32_t& slots : dispatch.slots) slots = std::max(slots, 1U);
-  if (needs_clock) thinner.clock = std::make_unique<SymbolClock>(symbol, options, rules.horizon_step);
+  if (needs_clock)
+    thinner.clock = std::make_unique<SymbolClock>(symbol, options, rules.horizon_step);
   thinner.set_up(std::move(cutters), is_used() ? window_hours : nullptr);
 }
 
@@ -68,7 +70,8 @@ void SymbolEngine::run(const Turn& turn, std::uint32_t first_step) {
   for (std::uint32_t step = first_step; step != Batch::no_step; step = batch.next[step]) {
     fire_timers(turn, moves_done, batch.steps[step].moves);
     check_silence(turn, step);
-    step = batch.steps[step].action == Action::tick ? take_run(turn, step) : take_notice(turn, step);
+    step =
+        batch.steps[step].action == Action::tick ? take_run(turn, step) : take_notice(turn, step);
     moves_done = batch.steps[step].moves;
   }
   fire_timers(turn, moves_done, batch.moves.size());
@@ -85,20 +88,21 @@ inline std::uint32_t SymbolEngine::gather_run(const Turn& turn, std::uint32_t st
   const Batch::Scene& scene = turn.batch.scenes[scene_number];
   const SymbolRules& rules = turn.rules;
   Run& run = turn.workspace.thinning.run;
-  run.start(scene.period);
+  run.period = scene.period;
   if (thinner.clock) run.hours = &turn.workspace.hours_in(scene);
   const bool has_timers = rules.has_timers();
   const bool was_silent = silence.wait.raised();
   Time due = has_timers ? next_due() : Time::max();
-  for (std::size_t room = Run::capacity;;) {
+  std::size_t count = 0;
+  for (;;) {
     const Event& event = events[step];
-    run.add(event, steps[step].slot);
+    run.put(count++, event, steps[step].slot);
     if (ends_silence(event, steps[step])) {
       if (was_silent) break;
       silence.see(steps[step].feed_time, scene.period.session, scene.lulls, rules.silence);
     }
     const std::uint32_t next = next_steps[step];
-    if (next == Batch::no_step || --room == 0 || steps[next].action != Action::tick ||
+    if (next == Batch::no_step || count == Run::capacity || steps[next].action != Action::tick ||
         steps[next].scene != scene_number || steps[next - 1].feed_time > silence.check_at())
       break;
     if (has_timers) [[unlikely]] {
@@ -109,6 +113,7 @@ inline std::uint32_t SymbolEngine::gather_run(const Turn& turn, std::uint32_t st
     if (next == step + 1) __builtin_prefetch(&events[next + Batch::write_ahead]);
     step = next;
   }
+  run.count = count;
   return step;
 }
 
@@ -210,14 +215,16 @@ void SymbolEngine::report_wait(const Turn& turn, std::size_t stream, const Batch
     const Waiting waiting = own.forecaster.wait(model, due, waited, cutter.starting_price());
     turn.records.others.add({move.slot, due, Place::Rank::waiting, waiting.series.index}, waiting);
   }
-  if (waited / turn.rules.waiting_every < most_per_spell) own.wait_due = due + turn.rules.waiting_every;
+  if (waited / turn.rules.waiting_every < most_per_spell)
+    own.wait_due = due + turn.rules.waiting_every;
 }
 
 // Each check is made at the first step that takes the feed's time past it.
 void SymbolEngine::check_silence(const Turn& turn, std::size_t end_step) {
   const std::span<const Batch::Step> steps(turn.batch.steps.data(), end_step);
   while (end_step > 0 && steps.back().feed_time > silence.check_at()) {
-    const auto step = std::ranges::upper_bound(steps, silence.check_at(), {}, &Batch::Step::feed_time);
+    const auto step =
+        std::ranges::upper_bound(steps, silence.check_at(), {}, &Batch::Step::feed_time);
     const Batch::Scene& scene = turn.batch.scenes[step->scene];
     const auto forecast_q99 = [&]() -> std::optional<double> {
       forecast(turn);

@@ -133,9 +133,11 @@ class SymbolEngine {
     return step.sign_of_life && (event.kind == EventKind::trade || !by_trades_);
   }
 
-  /// The stream that its silence alarms name: that of trades, or else the first. Null if it has none.
+  /// The stream that its silence alarms name: that of trades, or else the first. Null if it has
+  /// none.
   const StreamForecaster* watched_ = nullptr;
-  /// That is its trade stream. Then only trades end a silence, and their forecast helps to judge it.
+  /// That is its trade stream. Then only trades end a silence, and their forecast helps to judge
+  /// it.
   bool by_trades_ = false;
 };
 

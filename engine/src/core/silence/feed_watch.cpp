@@ -30,7 +30,7 @@ Alarm FeedWatch::alarm(Time time, bool raised) const {
 
 std::optional<Alarm> FeedWatch::check(const KnownHours& hours) {
   const Time was_due = due_;
-  const Duration limit = rules_->limit(wait_);
+  const Duration limit = rules_->limit(wait_, limit_factor);
   due_ = wait_.since + limit;
   if (due_ <= was_due) due_ = SilenceRules::deadline(hours, wait_.since, limit);
   if (due_ > was_due) return {};
@@ -62,13 +62,15 @@ void FeedWatch::transfer(StateArchive& archive, MarketHours& hours,
   archive(wait_, has_own_rate, weekdays, lulls_.total, unused, only_symbol);
   const bool has_waited = wait_.since != WatchedWait::never;
   // Snapshot format 1 ends here.
-  if (archive.loading()) lulls_ = {lulls_.total, wait_.session, has_waited ? wait_.since : Time{}, lulls_.total};
+  if (archive.loading())
+    lulls_ = {lulls_.total, wait_.session, has_waited ? wait_.since : Time{}, lulls_.total};
   if (!archive.loading() || !archive.exhausted())
     archive(lulls_.session_start, lulls_.before_session);
   if (!archive.loading()) return;
   archive.require(is_plausible(lulls_.session_start));
   hours.add_weekdays(weekdays);
-  if (const ArrivalRate* const rate = has_own_rate ? nullptr : rate_of(only_symbol)) wait_.rate = *rate;
+  if (const ArrivalRate* const rate = has_own_rate ? nullptr : rate_of(only_symbol))
+    wait_.rate = *rate;
   due_ = has_waited && !wait_.raised() ? wait_.since : Time::max();
   ++version_;
 }

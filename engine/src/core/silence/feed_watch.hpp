@@ -50,13 +50,17 @@ class FeedWatch {
  private:
   /// A wait of the feed is a lull if it is longer than so many typical ones.
   static constexpr double lull_waits = 10;
+  /// A symbol's forecast shortens its limit by about this much. The feed has no forecast.
+  static constexpr double limit_factor = 0.9;
 
   [[nodiscard]] bool may_be_lull(Time time) const {
     constexpr std::chrono::milliseconds least_lull{250};
-    return time > wait_.since + std::max<Duration>(least_lull, SilenceRules::bounded(lull_waits * wait_.rate.least_typical()));
+    return time > wait_.since + std::max<Duration>(
+                                    least_lull,
+                                    SilenceRules::bounded(lull_waits * wait_.rate.least_typical()));
   }
   void end_wait(Time time, std::int64_t session) {
-    const Duration least_limit = rules_->least_limit(wait_);
+    const Duration least_limit = rules_->least_limit(wait_, limit_factor);
     wait_.learn(time, session, rules_->tolerance);
     wait_.since = std::max(wait_.since, time);
     due_ = wait_.since + least_limit;

@@ -11,7 +11,8 @@ class SymbolSilence {
  public:
   /// Takes each sign of life, at the feed's time: a symbol whose stamps lag the others' would
   /// otherwise always seem late.
-  void see(Time feed_time, std::int64_t session, const FeedLulls& lulls, const SilenceRules& rules) {
+  void see(Time feed_time, std::int64_t session, const FeedLulls& lulls,
+           const SilenceRules& rules) {
     check_at_ = feed_time + rules.least_limit(wait, least_forecast_factor);
     wait.learn(feed_time, session, rules.tolerance,
                lulls.total != lulls_before_ && was_outage(feed_time, lulls, rules));
@@ -23,13 +24,14 @@ class SymbolSilence {
 
   /// Its alarm is not due before the feed's time passes this.
   [[nodiscard]] Time check_at() const { return check_at_; }
-  /// Call it when that has passed. It puts the check off, or else raises the alarm and returns true.
-  /// `forecast_q99` gives the 99% quantile of the wait's forecast, if it has a sound one.
+  /// Call it when that has passed. It puts the check off, or else raises the alarm and returns
+  /// true. `forecast_q99` gives the 99% quantile of the wait's forecast, if it has a sound one.
   template <class ForecastQ99>
   bool check(Time feed_time, const FeedLulls& lulls, const KnownHours& hours,
              const SilenceRules& rules, const ForecastQ99& forecast_q99) {
     const bool this_session = wait.session == lulls.session;
-    const Time since = this_session ? wait.since : lulls.session_start + SilenceRules::opening_delay;
+    const Time since =
+        this_session ? wait.since : lulls.session_start + SilenceRules::opening_delay;
     const Duration excused =
         std::clamp(lulls.total - (this_session ? lulls_before_ : lulls.before_session), Duration{},
                    SilenceRules::bounded(INFINITY));
@@ -39,7 +41,8 @@ class SymbolSilence {
     if (due < feed_time) due = SilenceRules::deadline(hours, since, shortest);
     if (due < feed_time)
       due = SilenceRules::deadline(hours, since, longest(forecast_q99(), rules) + excused);
-    // A deadline in a later session may come sooner once the market is seen to open on a new weekday.
+    // A deadline in a later session may come sooner once the market is seen to open on a new
+    // weekday.
     check_at_ = due < feed_time ? Time::max() : std::min(due, feed_time + std::chrono::minutes{1});
     if (due < feed_time) wait.raised_at = feed_time;
     return wait.raised();
@@ -50,7 +53,8 @@ class SymbolSilence {
     // Snapshot format 1 ends here, and format 2 has one more field, which nothing uses.
     std::uint32_t unused = 0;
     if (!archive.loading() || !archive.exhausted()) archive(unused);
-    if (archive.loading() && wait.since != WatchedWait::never && !wait.raised()) check_at_ = wait.since;
+    if (archive.loading() && wait.since != WatchedWait::never && !wait.raised())
+      check_at_ = wait.since;
   }
 
   WatchedWait wait;

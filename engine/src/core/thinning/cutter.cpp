@@ -29,18 +29,19 @@ void Cutter::add_cut(const Run& run, std::uint32_t place, Cuts& cuts) {
 
 // Ties come at random, so each trade is written as a cut, and a tie is then written over.
 void Cutter::cut_trades(const Run& run, Cuts& cuts) {
-  const Run::Ticks& trades = run.of(EventKind::trade);
+  std::span<const std::uint32_t> places = run.places_of(EventKind::trade);
   Time start = start_.time;
-  std::size_t i = 0;
-  if (trades.count > 0 && session_ != run.period.session) {
-    add_cut(run, trades.places[0], cuts);
-    start = trades.times[i++];
+  if (!places.empty() && session_ != run.period.session) {
+    add_cut(run, places.front(), cuts);
+    start = run.times[places.front()];
+    places = places.subspan(1);
   }
   std::size_t count = cuts.count;
   std::int64_t events = events_;
-  for (const std::size_t end = trades.count; i < end; ++i) {
-    const auto ends = static_cast<std::int64_t>(std::exchange(start, trades.times[i]) != trades.times[i]);
-    cuts.places[count] = trades.places[i];
+  for (const std::uint32_t place : places) {
+    const Time time = run.times[place];
+    const auto ends = static_cast<std::int64_t>(std::exchange(start, time) != time);
+    cuts.places[count] = place;
     cuts.opened[count] = false;
     cuts.events[count] = ++events;
     count += ends;
@@ -51,47 +52,44 @@ void Cutter::cut_trades(const Run& run, Cuts& cuts) {
 }
 
 void Cutter::cut_prices(const Run& run, Cuts& cuts) {
-  const Run::Ticks& ticks = run.of(followed_);
   Time start = start_.time;
-  for (std::size_t i = 0; i < ticks.count; ++i) {
-    const std::uint32_t place = ticks.places[i];
+  for (const std::uint32_t place : run.places_of(followed_)) {
     if (!has_price(run, place)) continue;
     if (run.verdicts[place] == PrintFilter::Verdict::corrects_first) interrupt();
     const std::int64_t now = twice_price(*run.events[place]);
     const bool open = session_ == run.period.session;
     ++events_;
-    if (open && ticks.times[i] != start && std::abs(now - twice_start_) < twice_threshold_) continue;
-    if (!open || ticks.times[i] != start) {
+    if (open && run.times[place] != start && std::abs(now - twice_start_) < twice_threshold_)
+      continue;
+    if (!open || run.times[place] != start) {
       cuts.prices[cuts.count] = static_cast<double>(now) / 2e9;
       cuts.moves[cuts.count] = open ? static_cast<double>(now - twice_start_) / 2e9 : 0;
       add_cut(run, place, cuts);
-      start = ticks.times[i];
+      start = run.times[place];
     }
     set_starting_price(now);
   }
 }
 
 void Cutter::cut_volumes(const Run& run, Cuts& cuts) {
-  const Run::Ticks& ticks = run.of(followed_);
   Time start = start_.time;
   std::size_t counted = 0;
   const auto count_trades_before = [&](std::size_t place) {
     for (; stream_.at_quotes && counted < place; ++counted) {
-      if (run.events[counted]->kind == EventKind::trade && session_ == run.period.session)
+      if (run.kinds[counted] == EventKind::trade && session_ == run.period.session)
         add_volume(run, counted);
     }
   };
-  for (std::size_t i = 0; i < ticks.count; ++i) {
-    const std::uint32_t place = ticks.places[i];
+  for (const std::uint32_t place : run.places_of(followed_)) {
     count_trades_before(place);
     if (session_ == run.period.session) [[likely]] {
       ++events_;
-      if (ticks.times[i] == start) continue;
+      if (run.times[place] == start) continue;
       if (!stream_.at_quotes) add_volume(run, place);
       if (!volume_reached()) continue;
     }
     add_cut(run, place, cuts);
-    start = ticks.times[i];
+    start = run.times[place];
     volumes_[0] = volumes_[1] = 0;
   }
   count_trades_before(run.count);
@@ -109,12 +107,15 @@ void Cutter::describe(const Run& run, Cuts& cuts) const {
     cuts.durations[cut] = duration;
     cuts.seconds[cut] = to_seconds(duration);
     if (stream_.kind != StreamKind::price) cuts.prices[cut] = cuts.moves[cut] = 0;
-    static constexpr SpellStart empty;
-    SpellStart& start = cuts.starts[cut] = empty;
+    // Field by field, since clearing the whole start would take longer than all the rest.
+    SpellStart& start = cuts.starts[cut];
+    start.covariates = {};
+    start.marks = {};
+    start.opening_mean = 0;
     period.mark(start, event.time);
-    start.marks.size = size_mark(followed_ == EventKind::trade
-                                     ? event.size.billionths
-                                     : event.ask.billionths - event.bid.billionths);
+    start.marks.size =
+        size_mark(followed_ == EventKind::trade ? event.size.billionths
+                                                : event.ask.billionths - event.bid.billionths);
     start.marks.events = static_cast<float>(cuts.events[cut]);
   }
 }
@@ -139,7 +140,8 @@ void Cutter::set_starting_price(std::int64_t twice) {
 
 void Cutter::add_volume(const Run& run, std::size_t place) {
   const Side side = stream_.kind == StreamKind::volume ? Side::buy : run.sides[place];
-  if (side != Side::unknown) volumes_[side == Side::buy ? 0 : 1] += run.events[place]->size.billionths;
+  if (side != Side::unknown)
+    volumes_[side == Side::buy ? 0 : 1] += run.events[place]->size.billionths;
 }
 
 bool Cutter::volume_reached() const {

@@ -46,10 +46,13 @@ class FeedGate {
         period_.session != hours.session_at(Time::max(), period_))
       return 0;
     const Time begin = std::max(period_.begin, hours.latest_closure());
-    const Time end = period_.hours_unknown ? std::min(period_.end, hours.steady_until()) : period_.end;
+    const Time end =
+        period_.hours_unknown ? std::min(period_.end, hours.steady_until()) : period_.end;
     events = events.first(gate.admit_plain(events, begin, end));
-    for (std::size_t i = 0; period_.hours_unknown && i < events.size(); ++i) hours.see(events[i].time, period_);
-    const auto trades = static_cast<std::size_t>(std::ranges::count(events, EventKind::trade, &Event::kind));
+    for (std::size_t i = 0; period_.hours_unknown && i < events.size(); ++i)
+      hours.see(events[i].time, period_);
+    const auto trades =
+        static_cast<std::size_t>(std::ranges::count(events, EventKind::trade, &Event::kind));
     counts.trades += trades;
     counts.quotes += events.size() - trades;
     if (period_.beyond_calendar) counts.beyond_calendar += events.size();

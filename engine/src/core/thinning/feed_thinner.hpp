@@ -39,9 +39,10 @@ class FeedThinner {
         end_run();
         running = symbol;
         version = gate_.version();
-        run.start(gate_.period());
+        run.period = gate_.period();
+        run.count = 0;
       }
-      run.add(event);
+      run.put(run.count++, event);
     };
     while (!events.empty()) {
       PerSymbol* const symbol = state_of(events.front().symbol);

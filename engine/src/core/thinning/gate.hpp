@@ -91,7 +91,8 @@ class Gate {
   /// A feed may repeat its last tick when it connects again, and that must not open a spell.
   void see_gap(const Event& gap) {
     for (Clock& clock : clocks_) {
-      if (gap.cause == GapCause::disconnect && clock.latest != Time::min()) clock.latest += Duration{1};
+      if (gap.cause == GapCause::disconnect && clock.latest != Time::min())
+        clock.latest += Duration{1};
     }
   }
 

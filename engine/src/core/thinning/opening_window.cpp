@@ -28,8 +28,9 @@ void OpeningWindow::push(const Event& event, ThinningRoom& room) {
   EventCounts unreported;
   if (!gate_.admit(event, period_, unreported, take) || period_.closed) return;
   period_.session = period_.scheduled_session;
-  room.run.start(period_);
-  room.run.add(event);
+  room.run.period = period_;
+  room.run.put(0, event);
+  room.run.count = 1;
   for (Cuts& cuts : room.cuts) cuts.count = 0;
   thinner_.cut(room, unreported.bad_prints);
   for (std::size_t stream = 0; stream < sums_.size(); ++stream) {

@@ -14,8 +14,8 @@ namespace durcast::detail {
 /// price is real if it continues the ones before it.
 class PriceCheck {
  public:
-  /// Takes an event whose prices are positive and beyond doubt, as nearly all are, and returns true.
-  /// Any other changes nothing, and is for `fault_of`.
+  /// Takes an event whose prices are positive and beyond doubt, as nearly all are, and returns
+  /// true. Any other changes nothing, and is for `fault_of`.
   bool take_plain(const Event& event) {
     if (event.kind == EventKind::trade) {
       if (event.size < Size{}) return false;
@@ -66,7 +66,9 @@ class PriceCheck {
     return whole == 0;
   }
 
-  static bool is_wide(const Event& quote) { return quote.ask.billionths / stub_ratio > quote.bid.billionths; }
+  static bool is_wide(const Event& quote) {
+    return quote.ask.billionths / stub_ratio > quote.bid.billionths;
+  }
   static std::int64_t mid(Price bid, Price ask) { return bid.billionths / 2 + ask.billionths / 2; }
 
   [[nodiscard]] bool continues(Price bid, Price ask) const {
@@ -100,7 +102,8 @@ class PriceCheck {
     // One wild print must not make every blank look like the next step. Prices change at random, so
     // a branch on that would cost more than the sum.
     const std::int64_t step = std::abs(price - before);
-    const std::int64_t change = step_ == 0 ? step : (step / 4 < step_ ? step - step_ : 3 * step_) / 16;
+    const std::int64_t change =
+        step_ == 0 ? step : (step / 4 < step_ ? step - step_ : 3 * step_) / 16;
     step_ += change & -static_cast<std::int64_t>(step != 0);
   }
 

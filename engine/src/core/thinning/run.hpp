@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 #include <vector>
 
 #include <engine/core/clock_reading.hpp>
@@ -17,27 +18,25 @@ struct Run {
   template <class T>
   using Column = std::array<T, capacity>;
 
-  /// The trades, or the quotes.
-  struct Ticks {
-    std::size_t count = 0;
-    Column<std::uint32_t> places;
-    Column<Time> times;
-  };
-
-  void start(const Period& its_period) {
-    period = its_period;
-    count = by_kind[0].count = by_kind[1].count = 0;
+  /// The event must stay where it is until the run has been cut. The caller keeps the count.
+  void put(std::size_t place, const Event& event, std::uint32_t slot = 0) {
+    events[place] = &event;
+    times[place] = event.time;
+    kinds[place] = event.kind;
+    slots[place] = slot;
   }
-  /// The event must stay where it is until the run has been cut.
-  void add(const Event& event, std::uint32_t slot = 0) {
-    Ticks& own = by_kind[static_cast<std::size_t>(event.kind)];
-    own.places[own.count] = static_cast<std::uint32_t>(count);
-    own.times[own.count++] = event.time;
-    slots[count] = slot;
-    events[count++] = &event;
+  /// Lists the places of each kind. Both lists are written, since a branch could not be foreseen.
+  void sort_by_kind() {
+    std::size_t trades = 0;
+    for (std::size_t place = 0, end = count; place < end; ++place) {
+      by_kind[0][trades] = by_kind[1][place - trades] = static_cast<std::uint32_t>(place);
+      trades += kinds[place] == EventKind::trade ? 1 : 0;
+    }
+    trade_count = trades;
   }
-  [[nodiscard]] const Ticks& of(EventKind kind) const {
-    return by_kind[static_cast<std::size_t>(kind)];
+  [[nodiscard]] std::span<const std::uint32_t> places_of(EventKind kind) const {
+    return kind == EventKind::trade ? std::span(by_kind[0]).first(trade_count)
+                                    : std::span(by_kind[1]).first(count - trade_count);
   }
 
   Period period;
@@ -45,11 +44,14 @@ struct Run {
   const KnownHours* hours = nullptr;
   std::size_t count = 0;
   Column<const Event*> events;
+  Column<Time> times;
+  Column<EventKind> kinds;
   /// Where each one's forecasts go among a batch's records.
   Column<std::uint32_t> slots;
-  std::array<Ticks, 2> by_kind;
 
   // The passes fill in the rest, each only for a symbol that needs it.
+  std::array<Column<std::uint32_t>, 2> by_kind;
+  std::size_t trade_count = 0;
   Column<Side> sides;
   Column<PrintFilter::Verdict> verdicts;
   /// From this place on, the symbol has had a stamp with a fraction of a second.

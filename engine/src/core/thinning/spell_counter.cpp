@@ -34,15 +34,15 @@ struct SpellCounter::State {
       spells += std::count(cuts.opened.begin(), &cuts.opened[cuts.count], false);
       if (!ladder) return;
       const bool by_price = stream.kind == StreamKind::price;
-      const Run::Ticks& ticks = run.of(stream.follows_quotes() ? EventKind::quote : EventKind::trade);
-      for (std::size_t i = 0, cut = 0; i < ticks.count; ++i) {
-        const std::uint32_t place = ticks.places[i];
+      std::size_t cut = 0;
+      for (const std::uint32_t place :
+           run.places_of(stream.follows_quotes() ? EventKind::quote : EventKind::trade)) {
         if (by_price && !Cutter::has_price(run, place)) continue;
         volume += run.events[place]->size.billionths;
         const Int128 level = by_price ? Cutter::twice_price(*run.events[place]) : volume;
         const bool is_cut = cut < cuts.count && cuts.places[cut] == place;
-        is_cut && cuts.opened[cut] ? ladder->open(ticks.times[i], level)
-                                   : ladder->see(ticks.times[i], level);
+        is_cut&& cuts.opened[cut] ? ladder->open(run.times[place], level)
+                                  : ladder->see(run.times[place], level);
         cut += is_cut ? 1 : 0;
       }
     }
@@ -59,7 +59,8 @@ struct SpellCounter::State {
       while (i + 1 < streams.size() && is_next_rung(streams[i], streams[i + 1]))
         thresholds.push_back(per_level * streams[++i].threshold.billionths);
       cutters.emplace_back(streams[i], false, false);
-      Tally& tally = slot(tallies, symbol.index()).emplace_back(Tally{streams[i], thresholds.size()});
+      Tally& tally =
+          slot(tallies, symbol.index()).emplace_back(Tally{streams[i], thresholds.size()});
       if (thresholds.size() > 1) tally.ladder.emplace(std::move(thresholds));
     }
     return cutters;

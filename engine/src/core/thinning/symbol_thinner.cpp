@@ -50,12 +50,11 @@ void SymbolThinner::set_up(std::vector<Cutter> streams, const Calendar* window_h
 void SymbolThinner::cut(ThinningRoom& room, std::uint64_t& bad_prints) {
   with_best_instructions([&] {
     Run& run = room.run;
-    std::size_t whole = 0;
-    while (!fractional_stamps && whole < run.count) {
-      fractional_stamps = has_fraction(run.events[whole]->time);
-      whole += fractional_stamps ? 0 : 1;
-    }
-    run.first_fraction = whole;
+    run.sort_by_kind();
+    const std::span times = std::span(run.times).first(run.count);
+    run.first_fraction =
+        fractional_stamps ? 0 : std::ranges::find_if(times, has_fraction) - times.begin();
+    fractional_stamps = run.first_fraction < run.count;
     for (std::size_t place = 0; signs_trades_ && place < run.count; ++place)
       run.sides[place] = signer.see(*run.events[place], run.period.session);
     judge_prints(run, bad_prints);
@@ -133,7 +132,8 @@ std::optional<Event> SymbolThinner::take(Action action, const Event& event, Thin
     return {};
   }
   if (action == Action::reopened) return Event::gap(event.symbol, event.time, GapCause::closed);
-  const bool was_open = (clock && clock->priced()) || std::ranges::any_of(cutters, &Cutter::is_open);
+  const bool was_open =
+      (clock && clock->priced()) || std::ranges::any_of(cutters, &Cutter::is_open);
   interrupt();
   if (action == Action::gap) return event;
   if (action == Action::rewound) {

@@ -22,11 +22,11 @@ struct Thinner::State {
   ThinnerOptions options;
   Callback on_spell;
   detail::FeedThinner thinner{options, [this](Symbol symbol) {
-    std::vector<detail::Cutter> cutters;
-    for (const Stream& stream : detail::streams_of(options, symbol))
-      cutters.emplace_back(stream, options.covariates, true);
-    return cutters;
-  }};
+                                std::vector<detail::Cutter> cutters;
+                                for (const Stream& stream : detail::streams_of(options, symbol))
+                                  cutters.emplace_back(stream, options.covariates, true);
+                                return cutters;
+                              }};
 };
 
 Thinner::Thinner(ThinnerOptions options, Callback on_spell)

@@ -43,10 +43,14 @@ std::string padded_names(std::initializer_list<std::string_view> names) {
 class BinaryEncoder final : public Encoder {
  public:
   BinaryEncoder(const std::vector<double>& levels, double absent)
-      : rows_(levels), columns_(number_columns(levels)), absent_(absent),
+      : rows_(levels),
+        columns_(number_columns(levels)),
+        absent_(absent),
         numbers_(NumberRows::most_rows * rows_.width()) {}
 
-  [[nodiscard]] std::size_t longest_line() const override { return sizeof(RecordHead) + body_length(); }
+  [[nodiscard]] std::size_t longest_line() const override {
+    return sizeof(RecordHead) + body_length();
+  }
 
   void encode(const Forecasts& forecasts, std::size_t /*label*/, Lines& lines) override {
     char* out = lines.reserve(forecasts.count, forecasts.count * longest_line());

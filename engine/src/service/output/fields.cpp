@@ -41,7 +41,8 @@ void NumberRows::fill(const Forecasts& forecasts, std::size_t first, std::size_t
   for (std::size_t i = 0; i < count; ++i) {
     waits[i] = &forecasts.next[first + i];
     // Another core may have written the forecasts, so those of the next call are asked for now.
-    const Distribution* const coming = &forecasts.next[std::min(first + i + count, forecasts.count - 1)];
+    const Distribution* const coming =
+        &forecasts.next[std::min(first + i + count, forecasts.count - 1)];
     Blocks::has_mixture(*waits[i]) ? prefetch(coming) : __builtin_prefetch(coming);
   }
   Blocks::find_quantiles({waits.data(), count}, levels_, quantiles_.data());

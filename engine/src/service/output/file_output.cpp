@@ -10,8 +10,9 @@
 
 namespace durcast::detail {
 
-FileOutput::FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<RecordFormat> format,
-                       const ServiceOptions& options, const OutputMarks* resumed)
+FileOutput::FileOutput(OutputMarks::Role role, std::string path,
+                       std::unique_ptr<RecordFormat> format, const ServiceOptions& options,
+                       const OutputMarks* resumed)
     : Output(path == "-" ? "standard output" : path, std::move(format)),
       role_(role),
       path_(std::move(path)),

@@ -60,7 +60,8 @@ std::vector<FileTail::Piece> tail_through_parts(const std::string& path,
 
 /// A crash may come after a part's number is stored, and before the file takes that name. Every
 /// file reaches a mark that ends at the header, so this one must have later records to compare.
-bool missed_its_renaming(const std::string& path, RecordFormat& format, const OutputMarks::File& mark) {
+bool missed_its_renaming(const std::string& path, RecordFormat& format,
+                         const OutputMarks::File& mark) {
   return last_part_of(path) == mark.part && !parts_of(path).contains(mark.part) &&
          reaches_mark(path, mark) && whole_records(path, mark.length, format).length > mark.length;
 }

@@ -1,8 +1,8 @@
 #include <feeds/slot.hpp>
 #include <feeds/text.hpp>
 
-#include "service/output/record_format.hpp"
 #include "service/output/number_text.hpp"
+#include "service/output/record_format.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -57,7 +57,7 @@ std::unique_ptr<RecordFormat> horizon_format(const EngineOptions& options) {
                                                            : std::ranges::min(options.horizons);
   const auto is_fractional = [](Duration length) { return has_fraction(Time{length}); };
   return std::make_unique<HorizonFormat>(is_fractional(step) ||
-                                          std::ranges::any_of(options.horizons, is_fractional));
+                                         std::ranges::any_of(options.horizons, is_fractional));
 }
 
 }  // namespace durcast::detail

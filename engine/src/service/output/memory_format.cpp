@@ -21,12 +21,18 @@ void RecordTables::add(const Lines& lines, std::size_t first, std::size_t count)
 }
 
 void RecordTables::add(std::span<const Forecast> more) {
+  constexpr std::size_t rows_at_once = 512;
+  const std::unique_ptr<Encoder> encoder = make_encoder();
   Forecasts columns;
-  columns.reserve(more.size());
-  for (const Forecast& forecast : more) columns.add_row(forecast);
   Lines lines;
-  make_encoder()->encode(columns, 0, lines);
-  add(lines, 0, lines.size());
+  for (const Forecast& forecast : more) {
+    columns.add_row(forecast);
+    if (columns.count < rows_at_once && &forecast != &more.back()) continue;
+    encoder->encode(columns, 0, lines);
+    add(lines, 0, lines.size());
+    lines.clear();
+    columns.count = 0;
+  }
 }
 
 void RecordTables::add(const OtherRecord& other) {

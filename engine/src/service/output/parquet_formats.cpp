@@ -2,8 +2,8 @@
 
 #include <feeds/parquet_writer.hpp>
 
-#include "service/output/record_format.hpp"
 #include "service/output/encoders.hpp"
+#include "service/output/record_format.hpp"
 #include "service/output/table_rows.hpp"
 
 namespace durcast::detail {
@@ -111,6 +111,8 @@ std::unique_ptr<RecordFormat> parquet_forecast_format(const std::vector<double>&
   return std::make_unique<ParquetForecasts>(levels);
 }
 
-std::unique_ptr<RecordFormat> parquet_horizon_format() { return std::make_unique<ParquetHorizons>(); }
+std::unique_ptr<RecordFormat> parquet_horizon_format() {
+  return std::make_unique<ParquetHorizons>();
+}
 
 }  // namespace durcast::detail

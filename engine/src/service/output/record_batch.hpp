@@ -37,8 +37,9 @@ class RecordBatch {
   /// For the lines of these encoders.
   void make_room(std::span<const std::unique_ptr<Encoder>> encoders) {
     lines_.resize(encoders.size());
-    for (std::size_t i = 0; i < encoders.size(); ++i)
-      lines_[i].reserve(capacity, most_bytes + 2 * encoders[i]->longest_line());
+    for (const auto& encoder : encoders)
+      longest_line_ = std::max(longest_line_, encoder->longest_line());
+    for (Lines& lines : lines_) lines.reserve(capacity, 2 * most_bytes);
   }
 
   // Each of these returns whether the batch is now full.
@@ -83,10 +84,11 @@ class RecordBatch {
     }
   }
 
-  /// Visits the records in order: visit_lines(lines, first, count) for each stretch of forecasts, as
-  /// the encoder in this place wrote them, and visit_other(record).
+  /// Visits the records in order: visit_lines(lines, first, count) for each stretch of forecasts,
+  /// as the encoder in this place wrote them, and visit_other(record).
   template <class VisitLines, class VisitOther>
-  void visit_records(std::size_t encoder, const VisitLines& visit_lines, const VisitOther& visit_other) const {
+  void visit_records(std::size_t encoder, const VisitLines& visit_lines,
+                     const VisitOther& visit_other) const {
     std::size_t done = 0;
     for (std::size_t i = 0; i <= others_.size(); ++i) {
       const std::size_t before = i < others_.size() ? others_.place(i).slot : forecasts_;
@@ -120,6 +122,7 @@ class RecordBatch {
   std::vector<Segment> segments_;
   /// By encoder.
   std::vector<Lines> lines_;
+  std::size_t longest_line_ = 1;
   std::uint32_t forecasts_ = 0;
   OtherRecords others_;
 };

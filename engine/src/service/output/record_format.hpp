@@ -34,10 +34,10 @@ inline const Event* overflow_gap(const OtherRecord& record) {
 template <class Visit>
 void visit_horizons(const RecordBatch& batch, RecordTarget& target, const Visit& visit) {
   batch.visit_others([&](const OtherRecord& other) {
-        const auto* const forecast = std::get_if<const HorizonForecast*>(&other);
-        if (forecast != nullptr && target.begin_record((*forecast)->symbol, (*forecast)->time))
-          visit(**forecast);
-      });
+    const auto* const forecast = std::get_if<const HorizonForecast*>(&other);
+    if (forecast != nullptr && target.begin_record((*forecast)->symbol, (*forecast)->time))
+      visit(**forecast);
+  });
 }
 
 /// What one output holds, and how: it picks its records out of each batch, and lays them out in a
@@ -95,10 +95,10 @@ class RecordFormat {
 
 /// The forecasts, and with JSON Lines the other records too unless those have a file of their own.
 std::unique_ptr<RecordFormat> forecast_format(const OutputOptions& options,
-                                          const std::vector<double>& levels);
+                                              const std::vector<double>& levels);
 /// The records other than forecasts, as JSON Lines.
 std::unique_ptr<RecordFormat> diagnostics_format(const OutputOptions& options,
-                                             const std::vector<double>& levels);
+                                                 const std::vector<double>& levels);
 /// The horizon forecasts, as CSV and as JSON Lines.
 std::unique_ptr<RecordFormat> horizon_format(const EngineOptions& options);
 std::unique_ptr<RecordFormat> jsonl_horizon_format();

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include "service/output/record_format.hpp"
 #include "service/output/encoders.hpp"
+#include "service/output/record_format.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -133,15 +133,17 @@ class ForecastFormat final : public OtherRecordFormat {
 }  // namespace
 
 std::unique_ptr<RecordFormat> forecast_format(const OutputOptions& options,
-                                          const std::vector<double>& levels) {
+                                              const std::vector<double>& levels) {
   if (options.format == OutputFormat::parquet) return parquet_forecast_format(levels);
   return std::make_unique<ForecastFormat>(options, levels);
 }
 
-std::unique_ptr<RecordFormat> jsonl_horizon_format() { return std::make_unique<JsonHorizonFormat>(); }
+std::unique_ptr<RecordFormat> jsonl_horizon_format() {
+  return std::make_unique<JsonHorizonFormat>();
+}
 
 std::unique_ptr<RecordFormat> diagnostics_format(const OutputOptions& options,
-                                             const std::vector<double>& levels) {
+                                                 const std::vector<double>& levels) {
   return std::make_unique<OtherRecordFormat>(options, levels);
 }
 

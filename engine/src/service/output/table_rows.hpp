@@ -10,7 +10,8 @@ namespace durcast::detail {
 
 /// Takes a line of the binary encoder, for a table with these `forecast_columns`.
 template <class Table>
-void add_row(Table& table, std::span<const TableColumn> columns, const Lines& lines, std::size_t line) {
+void add_row(Table& table, std::span<const TableColumn> columns, const Lines& lines,
+             std::size_t line) {
   // The line's head and its time come first.
   const char* next = lines.bytes(line).data() + 16;
   const auto take = [&next](auto value) {
@@ -23,8 +24,9 @@ void add_row(Table& table, std::span<const TableColumn> columns, const Lines& li
   row.real(to_seconds(Duration{take(std::int64_t{})}));
   for (const TableColumn& column : columns.subspan(5, columns.size() - 6)) {
     const double number = take(0.0);
-    column.type == CellType::real ? row.real(number)
-                                  : row.optional_real(std::isnan(number) ? std::nullopt : std::optional(number));
+    column.type == CellType::real
+        ? row.real(number)
+        : row.optional_real(std::isnan(number) ? std::nullopt : std::optional(number));
   }
   row.flag(take(std::uint64_t{}) != 0);
 }

@@ -52,11 +52,16 @@ template <bool Commas>
 class TextEncoder final : public Encoder {
  public:
   TextEncoder(const std::vector<double>& levels, Punctuation punctuation)
-      : rows_(levels), marks_(std::move(punctuation)), numbers_(NumberRows::most_rows * rows_.width()) {
-    for (const PaddedText& mark : marks_.before_number) longest_ += mark.length() + max_number_length;
+      : rows_(levels),
+        marks_(std::move(punctuation)),
+        numbers_(NumberRows::most_rows * rows_.width()) {
+    for (const PaddedText& mark : marks_.before_number)
+      longest_ += mark.length() + max_number_length;
   }
 
-  [[nodiscard]] std::string label(const Series& series) const override { return marks_.label(series); }
+  [[nodiscard]] std::string label(const Series& series) const override {
+    return marks_.label(series);
+  }
   [[nodiscard]] std::size_t longest_line() const override { return longest_; }
 
   void encode(const Forecasts& forecasts, std::size_t label, Lines& lines) override {
@@ -70,13 +75,15 @@ class TextEncoder final : public Encoder {
         if (std::exchange(labels, forecasts.labels[row]) != forecasts.labels[row])
           label_.assign(labels[label]);
         char* const out = lines.reserve(1, longest_ + label_.length());
-        lines.add(forecasts.times[row], forecasts.series[row], write(out, forecasts, row, {texts, width}));
+        lines.add(forecasts.times[row], forecasts.series[row],
+                  write(out, forecasts, row, {texts, width}));
       }
     }
   }
 
  private:
-  char* write(char* out, const Forecasts& forecasts, std::size_t row, std::span<const NumberText> texts) {
+  char* write(char* out, const Forecasts& forecasts, std::size_t row,
+              std::span<const NumberText> texts) {
     if (!Commas) out = marks_.before_time.write(out);
     out = label_.write(stamps_.write(out, forecasts.times[row], forecasts.fractional_stamps[row]));
     out = write_decimal(out, forecasts.durations[row].count());

@@ -1,6 +1,7 @@
 // A file is one or more sections, each of which describes a later moment. A section is an envelope,
 // its length, a head led by its own length, and then the parts whose lengths the head lists. A part
-// that is empty is as in the sections before. Before format 4, a file is one section, with no length.
+// that is empty is as in the sections before. Before format 4, a file is one section, with no
+// length.
 
 #include "service/state/checkpoint.hpp"
 
@@ -135,12 +136,14 @@ Checkpoint read_section(const std::string& name, std::string_view& bytes) {
 
 /// Returns its length.
 std::uint64_t write_section(Checkpoint& checkpoint, bool with_models, const WritePiece& write) {
-  std::vector<std::string_view> parts = {{}, with_models ? *checkpoint.models : std::string_view(), checkpoint.engine.shared};
+  std::vector<std::string_view> parts = {
+      {}, with_models ? *checkpoint.models : std::string_view(), checkpoint.engine.shared};
   parts.insert(parts.end(), checkpoint.engine.symbols.begin(), checkpoint.engine.symbols.end());
   Head head;
   for (const auto& [origin, sequence] : checkpoint.positions.all())
     head.positions.insert(head.positions.end(), {origin, sequence});
-  for (const std::string_view part : std::span(parts).subspan(1)) head.lengths.push_back(part.size());
+  for (const std::string_view part : std::span(parts).subspan(1))
+    head.lengths.push_back(part.size());
   std::string head_bytes;
   auto archive = StateArchive::saving_to(head_bytes);
   const auto all_models = checkpoint.all_models;
@@ -148,8 +151,9 @@ std::uint64_t write_section(Checkpoint& checkpoint, bool with_models, const Writ
   transfer(archive, checkpoint, head, checkpoint_envelope.version);
   checkpoint.all_models = all_models;
 
-  const std::uint64_t length = checkpoint_envelope.header({}).size() + 2 * sizeof(std::uint64_t) +
-                               std::reduce(head.lengths.begin(), head.lengths.end(), head_bytes.size());
+  const std::uint64_t length =
+      checkpoint_envelope.header({}).size() + 2 * sizeof(std::uint64_t) +
+      std::reduce(head.lengths.begin(), head.lengths.end(), head_bytes.size());
   std::string start;
   auto first_part = StateArchive::saving_to(start);
   save_values(first_part, length, head_bytes);
@@ -192,7 +196,8 @@ std::uint64_t Checkpoint::save(const std::string& path) {
 
 std::uint64_t Checkpoint::append(const std::string& path) {
   OutputFile file(path, OutputFile::Existing::keep);
-  const std::uint64_t written = write_section(*this, false, [&file](std::string_view piece) { file.write(piece); });
+  const std::uint64_t written =
+      write_section(*this, false, [&file](std::string_view piece) { file.write(piece); });
   file.close();
   sync_to_disk(path);
   return written;

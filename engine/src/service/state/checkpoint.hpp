@@ -53,7 +53,8 @@ struct Checkpoint {
 
   // These throw std::runtime_error.
   /// With `may_be_torn`, a file that ends in a broken section gives the moment before that.
-  static Checkpoint parse(const std::string& name, std::string_view bytes, bool may_be_torn = false);
+  static Checkpoint parse(const std::string& name, std::string_view bytes,
+                          bool may_be_torn = false);
   /// Leaves the old file in place until the new one is whole. It returns the bytes written.
   std::uint64_t save(const std::string& path);
   /// Adds a section to a file with the same models. Its symbols that are empty strings stay as the

@@ -34,7 +34,8 @@ DurableEngine::DurableEngine(const ServiceOptions& options, Callbacks callbacks,
 // The records so far are written while their engine is still there.
 DurableEngine::~DurableEngine() { writer_->stop(); }
 
-std::shared_ptr<Engine> DurableEngine::make_engine(const ModelSet& models, EngineOptions options) const {
+std::shared_ptr<Engine> DurableEngine::make_engine(const ModelSet& models,
+                                                   EngineOptions options) const {
   options.threads = 0;
   return std::make_shared<Engine>(EngineWiring::connected(models, callbacks_, options, *writer_));
 }
@@ -95,8 +96,9 @@ ResumePoint DurableEngine::resume_point() const {
 }
 
 PreparedEngine DurableEngine::prepare(const ModelSet& models, const StoredModels& stored) const {
-  PreparedEngine next{make_engine(models, options_.engine),
-                      state_ ? std::make_shared<std::string>(model_file_text(models, -1)) : nullptr};
+  PreparedEngine next{
+      make_engine(models, options_.engine),
+      state_ ? std::make_shared<std::string>(model_file_text(models, -1)) : nullptr};
   if (!stored || *stored == *next.models) return next;
   const ModelSet all = merged_models(parse_model_file(options_.state_folder, *stored), models,
                                      [](const std::string& /*symbol*/) { return true; });

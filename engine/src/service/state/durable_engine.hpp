@@ -79,7 +79,8 @@ class DurableEngine {
 
  private:
   void recover(StateFolder& state, Checkpoint checkpoint);
-  [[nodiscard]] std::shared_ptr<Engine> make_engine(const ModelSet& models, EngineOptions options) const;
+  [[nodiscard]] std::shared_ptr<Engine> make_engine(const ModelSet& models,
+                                                    EngineOptions options) const;
   void put_in_use(PreparedEngine next);
   void advance_to(Time time);
   void begin_checkpoint(StateFolder& state);

@@ -102,8 +102,7 @@ void StateFolder::claim() {
 }
 
 bool StateFolder::replay(const Checkpoint& checkpoint,
-                         const std::function<void(const EventBatch&)>& visit,
-                         const Log& log) {
+                         const std::function<void(const EventBatch&)>& visit, const Log& log) {
   std::string hole;
   JournalEnd end;
   std::uint64_t number = checkpoint.journal;
@@ -145,7 +144,8 @@ bool StateFolder::replay(const Checkpoint& checkpoint,
 std::vector<bool> StateFolder::symbols_to_save(const std::vector<bool>& changed) {
   std::vector<bool> wanted(changed.size());
   adding_ = previous_.length < 2 * previous_.first_length;
-  for (const auto& [stored, path] : {std::pair{&latest_, files_.checkpoint()}, {&previous_, files_.previous_checkpoint()}}) {
+  for (const auto& [stored, path] :
+       {std::pair{&latest_, files_.checkpoint()}, {&previous_, files_.previous_checkpoint()}}) {
     stored->current.resize(changed.size());
     for (std::size_t i = 0; i < changed.size(); ++i) {
       if (changed[i]) stored->current[i] = false;
@@ -216,10 +216,9 @@ void StateFolder::commit(Checkpoint& checkpoint) {
   // Each step leaves two whole files, so a kill and then damage to either loses nothing. Where the
   // latest one and its journals would not lead to the same records, this one is kept twice.
   store(checkpoint, previous_, files_.previous_checkpoint());
-  const bool twice =
-      latest_journal_ == 0 || outputs_ != outputs_in(checkpoint.outputs) ||
-      ::renameat2(AT_FDCWD, files_.previous_checkpoint().c_str(), AT_FDCWD,
-                  files_.checkpoint().c_str(), RENAME_EXCHANGE) != 0;
+  const bool twice = latest_journal_ == 0 || outputs_ != outputs_in(checkpoint.outputs) ||
+                     ::renameat2(AT_FDCWD, files_.previous_checkpoint().c_str(), AT_FDCWD,
+                                 files_.checkpoint().c_str(), RENAME_EXCHANGE) != 0;
   twice ? store(checkpoint, latest_, files_.checkpoint()) : std::swap(latest_, previous_);
   outputs_ = outputs_in(checkpoint.outputs);
   const std::uint64_t oldest_journal = twice ? checkpoint.journal : latest_journal_;
