@@ -5,12 +5,12 @@
 
 #include <durcast/models/model.hpp>
 #include <models/blocks.hpp>
+#include <models/instruction_set.hpp>
 #include <models/prefetch.hpp>
 #include <models/random.hpp>
 #include <models/state_archive.hpp>
 
 #include "numeric/in_lanes.hpp"
-#include "numeric/widest.hpp"
 #include "shape.hpp"
 
 // A model's recursion is written once, as a template with step, restart, forecast and transfer.

@@ -1,11 +1,29 @@
 #pragma once
 
+#include <cstdint>
+
 namespace durcast::detail {
+
+enum class InstructionSet : std::uint8_t { baseline, avx2, avx512 };
+
+/// That of the target which Highway has chosen for its kernels. So there is one switch for all
+/// vector code, which tests set through Highway.
+InstructionSet chosen_instructions() noexcept;
 
 #ifdef __x86_64__
 template <class Work>
 [[gnu::flatten, gnu::target("avx2,fma,bmi,bmi2,prfchw")]] void with_avx2(const Work& work) {
   work();
+}
+
+template <class Work>
+[[gnu::flatten, gnu::target("avx512f,avx512vl,avx512dq")]] auto in_avx512(const Work& work) {
+  return work();
+}
+
+template <class Work>
+[[gnu::flatten, gnu::target("avx2")]] auto in_avx2(const Work& work) {
+  return work();
 }
 #endif
 
@@ -14,13 +32,23 @@ template <class Work>
 template <class Work>
 void with_best_instructions(const Work& work) {
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-      __builtin_cpu_supports("bmi2")) {
+  if (chosen_instructions() >= InstructionSet::avx2) {
     with_avx2(work);
     return;
   }
 #endif
   work();
+}
+
+/// The same for work on Duals, whose slopes fill one AVX-512 register or two of AVX2.
+template <class Work>
+auto in_widest_vectors(const Work& work) {
+#ifdef __x86_64__
+  const InstructionSet chosen = chosen_instructions();
+  if (chosen == InstructionSet::avx512) return in_avx512(work);
+  if (chosen == InstructionSet::avx2) return in_avx2(work);
+#endif
+  return work();
 }
 
 }  // namespace durcast::detail

@@ -6,8 +6,9 @@
 #include <string>
 #include <vector>
 
+#include <models/instruction_set.hpp>
+
 #include "laws/error_law.hpp"
-#include "numeric/widest.hpp"
 
 namespace durcast::detail {
 
