@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <cstring>
 #include <optional>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -40,6 +41,17 @@ class StateArchive {
     require(!loading() || size <= rest_.size());
     list.resize(size);
     transfer_all(list);
+  }
+
+  /// For the start of a fixed room, of which the rest holds nothing yet. It is stored as a vector
+  /// is. Returns how many items were stored, which on saving is `used`.
+  template <class T>
+  std::size_t first_of(std::span<T> room, std::uint64_t used) {
+    transfer(used);
+    require(used <= room.size());
+    room = room.first(used);
+    transfer_all(room);
+    return used;
   }
 
   void require(bool possible) const {

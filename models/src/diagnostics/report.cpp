@@ -140,12 +140,12 @@ std::size_t checked(std::size_t window) {
 DiagnosticsReport DiagnosticsSnapshot::rolling() const { return detail::report_of(rolling_); }
 DiagnosticsReport DiagnosticsSnapshot::cumulative() const { return detail::report_of(cumulative_); }
 
-Diagnostics::Diagnostics(std::size_t window) : moments_(detail::checked(window)), pits_(window) {}
+Diagnostics::Diagnostics(std::size_t window) : room_(detail::checked(window)) {}
 
 DiagnosticsSnapshot Diagnostics::snapshot() noexcept {
   DiagnosticsSnapshot snapshot;
-  pits_.fill(snapshot.rolling_, snapshot.cumulative_);
-  moments_.fill(snapshot.rolling_, snapshot.cumulative_);
+  pits_.fill(room_, snapshot.rolling_, snapshot.cumulative_);
+  moments_.fill(room_, snapshot.rolling_, snapshot.cumulative_);
   return snapshot;
 }
 

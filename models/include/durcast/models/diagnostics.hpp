@@ -94,8 +94,9 @@ class Diagnostics {
   friend struct detail::Blocks;
   void transfer(detail::StateArchive& archive);
 
-  detail::MomentWindow moments_;
+  detail::WindowRoom room_;
   detail::PitWindow pits_;
+  detail::MomentWindow moments_;
 };
 
 }  // namespace durcast

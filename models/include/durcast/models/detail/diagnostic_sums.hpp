@@ -1,9 +1,10 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
-#include <vector>
 
 // The sums behind the diagnostics. None of them drifts: those over PITs are integers, and those
 // over doubles are only ever added to.
@@ -65,60 +66,86 @@ struct DiagnosticSums {
   Moments moments;
 };
 
+/// What a PitWindow has counted.
+struct PitTotals {
+  PitCounts entered;
+  PitCounts left;
+  DiagnosticSums::Edge first{};
+};
+
+/// All that the two windows below hold besides their counters. It is one allocation, and each part
+/// is first written when spells reach it, so a series with few spells keeps few pages resident.
+class WindowRoom {
+ public:
+  /// A log score, a duration and its forecast mean.
+  using Spell = std::array<float, 3>;
+
+  explicit WindowRoom(std::size_t window);
+  WindowRoom(const WindowRoom& other);
+  WindowRoom(WindowRoom&&) noexcept = default;
+  WindowRoom& operator=(const WindowRoom& other) { return *this = WindowRoom(other); }
+  WindowRoom& operator=(WindowRoom&&) noexcept = default;
+  ~WindowRoom() = default;
+
+  [[nodiscard]] std::size_t window() const { return window_; }
+  [[nodiscard]] std::size_t block_size() const { return block_size_; }
+  [[nodiscard]] std::span<std::int16_t> levels() const;
+  [[nodiscard]] std::span<Spell> spells() const;
+  [[nodiscard]] std::span<Moments> blocks() const;
+  [[nodiscard]] PitTotals& totals() const;
+
+ private:
+  [[nodiscard]] std::size_t spells_offset() const;
+  [[nodiscard]] std::size_t blocks_offset() const;
+  [[nodiscard]] std::size_t totals_offset() const;
+  [[nodiscard]] std::size_t size() const;
+
+  std::size_t window_;
+  std::size_t block_size_;
+  std::size_t block_count_;
+  std::unique_ptr<std::byte[]> bytes_;
+};
+
 /// Counts PITs as they enter a window and as they leave it, a batch at a time.
 class PitWindow {
  public:
   static constexpr std::size_t batch = 64;
 
-  explicit PitWindow(std::size_t window);
-
-  void add(std::span<const double> pits);
+  void add(const WindowRoom& room, std::span<const double> pits);
   /// Asks for the memory that so many more will touch.
-  void prefetch(std::size_t count) const;
-  void fill(DiagnosticSums& rolling, DiagnosticSums& cumulative);
-  void transfer(StateArchive& archive);
+  void prefetch(const WindowRoom& room, std::size_t count) const;
+  void fill(const WindowRoom& room, DiagnosticSums& rolling, DiagnosticSums& cumulative);
+  void transfer(const WindowRoom& room, StateArchive& archive);
 
  private:
   struct Stretch;
-  struct Totals {
-    PitCounts entered;
-    PitCounts left;
-    DiagnosticSums::Edge first{};
-  };
 
-  [[nodiscard]] Stretch stretch(std::int64_t from) const;
-  void absorb();
+  [[nodiscard]] Stretch stretch(const WindowRoom& room, std::int64_t from) const;
+  void absorb(const WindowRoom& room);
 
-  std::vector<std::int16_t> ring_;
   std::size_t next_ = 0;
   std::int64_t pending_ = 0;
+  /// The room's totals hold nothing while this is 0.
   std::int64_t absorbed_ = 0;
-  std::int64_t window_;
-  /// One of these, apart from the members that every `add` reads.
-  std::vector<Totals> totals_;
 };
 
 /// Sums in blocks of about √window spells. Nothing is subtracted, so an outlier leaves no trace.
 class MomentWindow {
  public:
-  explicit MomentWindow(std::size_t window);
-
   /// A negative forecast stands for one without a mean.
-  void add(std::span<const double> log_scores, const double* durations, const double* forecasts);
-  void prefetch(std::size_t count) const;
-  void fill(DiagnosticSums& rolling, DiagnosticSums& cumulative) const;
-  void transfer(StateArchive& archive);
+  void add(const WindowRoom& room, std::span<const double> log_scores, const double* durations,
+           const double* forecasts);
+  void prefetch(const WindowRoom& room, std::size_t count) const;
+  void fill(const WindowRoom& room, DiagnosticSums& rolling, DiagnosticSums& cumulative) const;
+  void transfer(const WindowRoom& room, StateArchive& archive);
 
  private:
-  void close_block();
+  void close_block(std::span<Moments> blocks);
 
   Moments open_;
-  std::vector<std::array<float, 3>> ring_;
   std::size_t next_ = 0;
   std::size_t in_open_ = 0;
-  std::size_t block_size_;
   std::size_t closed_ = 0;
-  std::vector<Moments> blocks_;
   Moments all_closed_;
 };
 
