@@ -15,5 +15,5 @@ durcast_unit(durcast_models estimation "src/(dynamics/recursion|latent/.*_(carlo
 durcast_unit(durcast_models statistics "src/(laws|numeric|evaluation|seasonal|diagnostics)/.*")
 
 # Where two loops do one sum, as for a block and for a single spell, they must round alike.
-set_property(SOURCE src/adaptive/network_vector.cpp src/adaptive/adaptive.cpp
+set_property(SOURCE src/adaptive/network_vector.cpp src/adaptive/adaptive.cpp src/adaptive/state.cpp
              ${CMAKE_CURRENT_BINARY_DIR}/units/adaptive.cxx APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=off)

@@ -2,6 +2,7 @@
 
 #include "adaptive/burr_mixture.hpp"
 #include "support/catch.hpp"
+#include "support/instructions.hpp"
 #include "support/learners.hpp"
 
 using namespace durcast;
@@ -125,6 +126,27 @@ TEST_CASE("quantiles that are found together have seven digits, and do not depen
     }
   }
   hwy::SetSupportedTargetsForTest(0);
+}
+
+TEST_CASE("the mean of a Burr mixture has six digits") {
+  test::with_each_instruction_set([] {
+    for (std::uint64_t i = 0; i < 300; ++i) {
+      detail::Mixture mixture = test::random_mixture(detail::random_bits(4, i));
+      if (i % 2 == 0) mixture.scales.fill(0.001F + 0.95F * static_cast<float>(i) / 298);
+      double sum = 0;
+      double weights = 0;
+      for (std::size_t k = 0; k < detail::Mixture::size; ++k) {
+        const double scale = mixture.scales[k];
+        weights += mixture.weights[k];
+        sum += mixture.weights[k] * std::exp(double{mixture.locations[k]}) * std::pow(4, scale) *
+               std::tgamma(1 + scale) * std::tgamma(4 - scale) / 6;
+      }
+      const detail::Mixture* const only = &mixture;
+      double mean = 0;
+      detail::burr_means(detail::BurrScales(mixture.scales), {&only, 1}, &mean);
+      REQUIRE(mean == relative(sum / weights, 1e-6));
+    }
+  });
 }
 
 TEST_CASE("adaptive learns from each kind of mark") {

@@ -2,12 +2,9 @@
 // each spell after it has scored it.
 
 #include <models/instruction_set.hpp>
-#include <models/normal.hpp>
 
 #include "adaptive/burr_mixture.hpp"
-#include "adaptive/lattice.hpp"
-#include "adaptive/pit_feedback.hpp"
-#include "adaptive/recent_past.hpp"
+#include "adaptive/state.hpp"
 #include "adaptive_linear/adaptive_linear.hpp"
 #include "online_family.hpp"
 #include "registry.hpp"
@@ -15,110 +12,23 @@
 namespace durcast::detail {
 namespace {
 
-/// A cold model lays its components around the durations so far, until it has seen this many.
-constexpr std::size_t placing_spells = 100;
-/// No number in a state is as large.
-constexpr float largest_number = 1e30F;
-
-/// All that the model has learnt, as floats. Model files and checkpoints hold it in this order.
-struct AdaptiveState {
-  RecentPast past;
-  RateTracker tracker;
-  PitBalance balance;
-  /// Of the log durations, in the tracker's unit.
-  float log_mean = -0.6F;
-  float log_variance = 1.5F;
-  /// The spells seen in all, and those that set the pace of learning. Both stop rising at 2^24.
-  float spells = 0;
-  float age = 0;
-  float place_in_block = 0;
-  /// Goes round (0, 1) by the golden ratio. It places a PIT in its cell, and a stamp in its tick.
-  float draw = 0.5F;
-  Network network;
-  LatticeLearner lattice;
-  /// Once the components are placed, only the last is used: it goes on as `longest_log`.
-  std::array<float, placing_spells> first_logs{};
-
-  /// The log of the longest recent duration, in the model's own unit and not the tracker's.
-  [[nodiscard]] float longest_log() const { return first_logs.back(); }
-  void see_log(float log_duration) {
-    constexpr float fall_per_spell = 0.003F;
-    first_logs.back() =
-        std::clamp(std::max(log_duration, longest_log() - fall_per_spell), -30.0F, 30.0F);
-  }
-
-  [[nodiscard]] float spread() const { return std::sqrt(log_variance); }
-  [[nodiscard]] bool is_possible() const;
-  /// Spreads the components evenly over a normal law with the logs' mean and spread.
-  void place_by_moments();
-  void place_at_quantiles();
-};
-static_assert(sizeof(AdaptiveState) == 3705 * sizeof(float), "a new layout needs new formats");
-
-bool AdaptiveState::is_possible() const {
-  const auto within = [](const auto& part, float low, float high) {
-    return std::ranges::all_of(std::bit_cast<FlatState<decltype(part)>>(part),
-                               [&](float value) { return value >= low && value <= high; });
-  };
-  return within(*this, -largest_number, largest_number) && within(network.weights, -50, 50) &&
-         within(network.mean_squares, 0, largest_number) && within(network.block, -1e9F, 1e9F) &&
-         within(network.mean_square_weight, 0, 1) &&
-         within(network.moments.count, 0, InputMoments::memory) &&
-         within(network.moments.mean, -1e3F, 1e3F) && within(network.moments.variance, 0, 1e6F) &&
-         within(first_logs, -30, 30) && within(log_mean, -31, 31) &&
-         within(log_variance, 0, 1e4F) && within(age, 0, spells) &&
-         within(place_in_block, 0, block_spells - 1) &&
-         place_in_block == std::floor(place_in_block) && within(draw, 0, 1) && past.is_possible() &&
-         tracker.is_possible() && lattice.is_possible();
-}
-
-void AdaptiveState::place_by_moments() {
-  static const PerComponent offsets = [] {
-    PerComponent quantiles{};
-    for (std::size_t k = 0; k < Mixture::size; ++k)
-      quantiles[k] =
-          static_cast<float>(normal_quantile((static_cast<double>(k) + 0.5) / Mixture::size));
-    return quantiles;
-  }();
-  for (std::size_t k = 0; k < Mixture::size; ++k)
-    network.weights.centres[k] =
-        std::clamp(log_mean + std::max(spread(), 1.0F) * offsets[k], -50.0F, 50.0F);
-}
-
-void AdaptiveState::place_at_quantiles() {
-  std::ranges::sort(first_logs);
-  for (std::size_t k = 0; k < Mixture::size; ++k) {
-    // The nudge parts the components that start on one tied value.
-    network.weights.centres[k] = first_logs[(2 * k + 1) * placing_spells / (2 * Mixture::size)] +
-                                 0.12F * (static_cast<float>(k) - 7.5F);
-  }
-}
-
-AdaptiveState cold_state() {
-  AdaptiveState state;
-  NetworkWeights& weights = state.network.weights;
-  std::uint64_t count = 0;
-  for (PerComponent& row : weights.to_hidden) {
-    for (float& weight : row) weight = static_cast<float>(0.6 * uniform_draw(1, count++) - 0.3);
-  }
-  weights.raw_scales.fill(-0.5F);
-  weights.shift[RecentPast::first_log_average] = 0.03F;
-  weights.shift[RecentPast::first_log_average + 1] = 0.1F;
-  state.network.moments.variance.fill(1);
-  state.place_by_moments();
-  return state;
-}
-
 class Adaptive final : public Filter {
  public:
-  Adaptive(const Setup& setup, bool learning)
-      : log_scale_(setup.log_scale),
-        learning_(learning),
-        state_(setup.learnt.empty() ? cold_state()
-                                    : unflattened<AdaptiveState>(setup.learnt, largest_number)) {
-    if (!state_.is_possible()) throw std::invalid_argument("its learnt state is damaged");
+  Adaptive(const Setup& setup, bool learning) : log_scale_(setup.log_scale), learning_(learning) {
+    if (!setup.learnt.empty() &&
+        !unpack(unflattened<PackedState>(setup.learnt, largest_number), state_, network_))
+      throw std::invalid_argument("its learnt state is damaged");
     follow_weights();
   }
+  Adaptive(const Adaptive& other)
+      : log_scale_(other.log_scale_),
+        learning_(other.learning_),
+        scales_(other.scales_),
+        state_(other.state_) {
+    if (!state_.is_placing()) network_ = other.network_;
+    note_progress();
+  }
+  Adaptive& operator=(const Adaptive&) = delete;
 
   [[nodiscard]] std::unique_ptr<Filter> clone() const override {
     return std::make_unique<Adaptive>(*this);
@@ -138,13 +48,17 @@ class Adaptive final : public Filter {
   void prefetch() const override {
     detail::prefetch(&scales_);
     detail::prefetch(&spell_);
-    detail::prefetch(&state_.past);
-    detail::prefetch(&state_.network);
+    detail::prefetch(&state_.moments);
+    detail::prefetch(reinterpret_cast<const std::byte*>(&state_.past),
+                     offsetof(AdaptiveState, lattice) - offsetof(AdaptiveState, past));
+    state_.lattice.prefetch();
+    if (next_gradient_ == nullptr) return;
+    detail::prefetch(&network_.weights);
+    detail::prefetch(next_gradient_);
   }
   void transfer(StateArchive& archive) override {
-    transfer_flat(archive, state_);
+    transfer_state(archive, state_, network_);
     if (!archive.loading()) return;
-    archive.require(state_.is_possible());
     follow_weights();
     opened_ = false;
   }
@@ -154,10 +68,10 @@ class Adaptive final : public Filter {
   }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
   [[nodiscard]] bool warming_up() const override { return state_.spells < warm_up_spells; }
-  [[nodiscard]] Values learnt() const override { return flattened(state_); }
+  [[nodiscard]] Values learnt() const override { return flattened(pack(state_, network_)); }
 
   Distribution open(const Context& context) override {
-    prepare(context, spell_);
+    with_best_instructions([&] { prepare(context, spell_); });
     opened_ = true;
     return forecast_of(spell_);
   }
@@ -171,87 +85,109 @@ class Adaptive final : public Filter {
 
   Scored<double> step(const Wait& wait, const Context& context) override {
     Group group;
-    advance({&wait, 1}, &context, group);
+    with_best_instructions([&] {
+      score({&wait, 1}, &context, group);
+      learn(group);
+    });
     return group.scores[0].scored;
   }
 
   void run(const SpellBlock& block, BlockScores& scores) override {
-    Group group;
-    for (std::size_t first = 0, count = 0; first < block.count; first += count) {
-      count = std::min(block.count - first, spells_with_these_weights());
-      const float spells_before = state_.spells;
-      advance({&block.waits[first], count}, &block.contexts[first], group);
-      prepare(block.contexts[first + count], spell_);
-      opened_ = true;
+    if (block.count > 0) with_best_instructions([&] { run_groups(block, scores); });
+  }
 
-      // Each spell's end brings the forecast of the next. The first mixture is by now the open
-      // spell's.
-      burr_means(group.scales, std::span(group.mixtures).subspan(1, count - 1),
-                 &scores.means[first]);
-      burr_means(scales_, std::span(group.mixtures).first(1), &scores.means[first + count - 1]);
-      LatticeShares shares;
-      const std::optional<LatticeWarp> next_warp = warp_for(spell_.marks, shares);
-      for (std::size_t i = 0, at = first; i < count; ++i, ++at) {
+ private:
+  // Each spell's end brings the forecast of the next, which is made as that one is scored. Only the
+  // spell after the block is opened alone.
+  void run_groups(const SpellBlock& block, BlockScores& scores) {
+    // A short block is a sign of many streams, and a step on the weights reads all that `prefetch`
+    // left out.
+    if (next_gradient_ != nullptr && block.count < SpellBlock::capacity &&
+        block.count >= spells_with_these_weights()) {
+      detail::prefetch(&network_.mean_squares);
+      detail::prefetch(&network_.block);
+    }
+    Group group;
+    for (std::size_t first = 0; first < block.count; first += group.count) {
+      const float spells_before = state_.spells;
+      score({&block.waits[first], std::min(block.count - first, spells_with_these_weights())},
+            &block.contexts[first], group);
+      for (std::size_t i = 0, at = first; i < group.count; ++i, ++at) {
         scores.pits[at] = pit_of(group.scores[i].scored, block.draws[at]);
         scores.log_scores[at] = group.scores[i].scored.log_mass - block.waits[at].log_unit;
         if (spells_before + static_cast<float>(i + 1) < warm_up_spells)
           scores.still_warming_up = at + 1;
-        const Mixture& mixture = i + 1 < count ? *group.mixtures[i + 1] : spell_.pass.mixture;
-        const auto& warp = i + 1 < count ? group.warps[i + 1] : next_warp;
-        scores.means[at] *= scale_;
-        if (warp) {
-          const Distribution next = warp->forecast(mixture, log_scale_, scores.means[at]);
-          scores.means[at] = next.mean().value_or(infinity);
-          if (scores.forecasts[0] != nullptr) *scores.forecasts[at] = next;
-        } else if (scores.forecasts[0] != nullptr) {
-          new (scores.forecasts[at]) Distribution(*shape_, log_scale_, mixture, scores.means[at]);
-        }
       }
+      if (const std::size_t given = first == 0 ? 1 : 0; given < group.count) {
+        give_forecasts(std::span(group.mixtures).subspan(given, group.count - given),
+                       &group.warps[given], scores, first + given - 1);
+      }
+      learn(group);
     }
+    prepare(block.contexts[block.count], spell_);
+    opened_ = true;
+    const Mixture* const mixture = &spell_.pass.mixture;
+    const LatticeWarp* const warp = warp_for(spell_.marks, group.warp_rooms[0]);
+    give_forecasts({&mixture, 1}, &warp, scores, block.count - 1);
   }
 
- private:
+  struct WarpRoom {
+    LatticeShares shares;
+    LatticeWarp warp;
+  };
+
   /// All that is worked out before a spell's length is known.
   struct OpenSpell {
+    ForwardPass pass;
     double log_season = 0;
     Marks marks;
     RecentPast past;
-    ForwardPass pass;
   };
 
   /// The work on spells that are forecast with the same weights, which is done a stage at a time.
-  /// The first of them is the open spell.
   struct Group {
     template <class T>
     using Each = std::array<T, block_spells>;
 
+    Each<ForwardPass> own_passes;
+    Each<MixtureScore> scores;
     std::size_t count;
-    BurrScales scales;
-    Each<ForwardPass> later_passes;
+    bool placing;
+    /// The first is the open spell's, if there is one.
     Each<ForwardPass*> passes;
     Each<const Mixture*> mixtures;
-    Each<LatticeShares> shares;
-    Each<std::optional<LatticeWarp>> warps;
+    Each<WarpRoom> warp_rooms;
+    Each<const LatticeWarp*> warps;
     Each<Cell> cells;
     Each<double> log_slopes;
-    Each<float> log_durations;
     Each<float> draws;
     Each<bool> unusual;
-    Each<float> ceilings;
-    Each<MixtureScore> scores;
   };
   static_assert(block_spells <= most_burr_scores && block_spells % most_lanes == 0);
 
-  void follow_weights() { scales_ = BurrScales(state_.network.scales()); }
-
-  [[nodiscard]] bool is_placing() const { return state_.age < placing_spells; }
+  [[nodiscard]] const NetworkWeights& weights() const {
+    return state_.is_placing() ? first_weights() : network_.weights;
+  }
+  void follow_weights() {
+    scales_ = BurrScales(scales_of(weights()));
+    note_progress();
+  }
+  void note_progress() {
+    next_gradient_ = state_.is_placing() ? nullptr : &network_.block[place_in_block()];
+  }
+  [[nodiscard]] std::size_t place_in_block() const {
+    return static_cast<std::size_t>(state_.place_in_block);
+  }
   [[nodiscard]] std::size_t spells_with_these_weights() const {
-    return learning_ && !is_placing()
-               ? block_spells - static_cast<std::size_t>(state_.place_in_block)
-               : 1;
+    if (!learning_) return 1;
+    if (!state_.is_placing()) return block_spells - place_in_block();
+    return std::min(block_spells, placing_spells - static_cast<std::size_t>(state_.age));
   }
 
-  [[nodiscard]] float first_rate() const { return learning_ ? 1 / (state_.age + 1) : 0; }
+  /// 1 over the number of the open spell, or of one that comes so many later.
+  [[nodiscard]] float first_rate(float later = 0) const {
+    return (learning_ ? 1.0F : 0.0F) / (state_.age + 1 + later);
+  }
 
   [[nodiscard]] bool is_open_in(const Context& context) const {
     return opened_ && spell_.log_season == context.log_season && spell_.marks == context.marks;
@@ -262,13 +198,22 @@ class Adaptive final : public Filter {
     spell.marks = context.marks;
     spell.past = state_.past;
     spell.past.open(context, first_rate(), spell.pass.raw);
-    // With no duration seen yet, the season is all that tells their size.
-    const float season = state_.age == 0 ? spell.pass.raw.values.back() : 0;
+    place(spell.pass);
     ForwardPass* const pass = &spell.pass;
-    state_.network.standardise(*pass);
-    state_.network.forward({&pass, 1}, scales_.scales, state_.tracker.log_unit() + season,
-                           state_.tracker.push());
-    limit_locations(spell.pass.mixture, ceiling());
+    standardise(state_.moments, *pass);
+    forward(weights(), {&pass, 1}, scales_.scales, state_.tracker.push());
+  }
+
+  /// Says where the components of a spell that starts now lie, before the network moves them.
+  void place(ForwardPass& pass) const {
+    if (state_.is_placing()) {
+      pass.mixture.locations = state_.centres_by_moments();
+    } else {
+      pass.mixture.locations = network_.weights.centres;
+    }
+    // With no duration seen yet, the season is all that tells their size.
+    pass.offset = state_.tracker.log_unit() + (state_.age == 0 ? pass.raw.values.back() : 0);
+    pass.ceiling = ceiling();
   }
 
   /// No component may lie far beyond the longest recent wait. One that is left over from a quiet
@@ -276,103 +221,120 @@ class Adaptive final : public Filter {
   /// pulls it back. But it would decide the mean.
   [[nodiscard]] float ceiling() const {
     constexpr float margin = 0.2F;
-    return is_placing() ? largest_number : state_.longest_log() + margin;
-  }
-  static void limit_locations(Mixture& mixture, float ceiling) {
-    for (float& location : mixture.locations) location = std::min(location, ceiling);
+    return state_.is_placing() ? largest_number : state_.longest_log() + margin;
   }
 
-  /// For a spell that starts now, with these marks. It needs `shares` to outlive it.
-  [[nodiscard]] std::optional<LatticeWarp> warp_for(const Marks& marks,
-                                                    LatticeShares& shares) const {
-    if (!state_.lattice.found()) return {};
-    shares = state_.lattice.shares();
-    return state_.lattice.warp(shares, marks);
+  /// For a spell that starts now, with these marks. Null if the stream has no lattice.
+  const LatticeWarp* warp_for(const Marks& marks, WarpRoom& room) const {
+    if (!state_.lattice.found()) return nullptr;
+    room.shares = state_.lattice.shares();
+    room.warp = state_.lattice.warp(room.shares, marks);
+    return &room.warp;
   }
 
   [[nodiscard]] Distribution forecast_of(const OpenSpell& spell) const {
     const Mixture* const mixture = &spell.pass.mixture;
     double mean = 0;
     burr_means(scales_, {&mixture, 1}, &mean);
-    LatticeShares shares;
-    if (const auto warp = warp_for(spell.marks, shares))
+    WarpRoom room;
+    if (const LatticeWarp* const warp = warp_for(spell.marks, room))
       return warp->forecast(*mixture, log_scale_, scale_ * mean);
     return {*shape_, log_scale_, *mixture, scale_ * mean};
   }
 
-  /// Scores these spells, and learns from them. There are at most `spells_with_these_weights`.
-  void advance(std::span<const Wait> waits, const Context* contexts, Group& group) {
-    if (!is_open_in(contexts[0])) prepare(contexts[0], spell_);
+  /// Writes the forecasts of spells with the present scales, from this place of the scores on.
+  void give_forecasts(std::span<const Mixture* const> mixtures, const LatticeWarp* const* warps,
+                      BlockScores& scores, std::size_t at) const {
+    burr_means(scales_, mixtures, &scores.means[at]);
+    const bool wanted = scores.forecasts[0] != nullptr;
+    for (std::size_t i = 0; i < mixtures.size(); ++i, ++at) {
+      scores.means[at] *= scale_;
+      if (warps[i] != nullptr) {
+        const Distribution next = warps[i]->forecast(*mixtures[i], log_scale_, scores.means[at]);
+        scores.means[at] = next.mean().value_or(infinity);
+        if (wanted) *scores.forecasts[at] = next;
+      } else if (wanted) {
+        new (scores.forecasts[at])
+            Distribution(*shape_, log_scale_, *mixtures[i], scores.means[at]);
+      }
+    }
+  }
+
+  /// Forecasts and scores at most `spells_with_these_weights`. `learn` must follow.
+  void score(std::span<const Wait> waits, const Context* contexts, Group& group) {
+    const NetworkWeights& these_weights = weights();
+    const std::size_t opened = is_open_in(contexts[0]) ? 1 : 0;
     opened_ = false;
-    const bool placing = is_placing();
-    const auto first_age = static_cast<std::size_t>(state_.age);
     group.count = waits.size();
-    group.scales = scales_;
-    with_best_instructions([&] { follow_waits(waits, contexts, group); });
+    group.placing = state_.is_placing();
+    follow_waits(waits, contexts, opened, group);
 
     const std::span passes(group.passes.data(), group.count);
     // Without marks, simulated waits could settle in a burst or a lull. Inputs that are kept
     // standard give the mix of both that the weights learnt from.
-    state_.network.learn_moments(passes, learning_ ? InputMoments::memory : 1000);
-    state_.network.forward(passes.subspan(1), scales_.scales, state_.tracker.log_unit(),
-                           state_.tracker.push());
-    for (std::size_t i = 1; i < group.count; ++i)
-      limit_locations(group.passes[i]->mixture, group.ceilings[i]);
+    learn_moments(state_.moments, passes, opened, learning_ ? InputMoments::memory : 1000);
+    if (group.count > opened)
+      forward(these_weights, passes.subspan(opened), scales_.scales, state_.tracker.push());
     score_burr(scales_, {group.mixtures.data(), group.count}, group.cells.data(),
                group.scores.data());
     for (std::size_t i = 0; i < group.count; ++i)
       group.scores[i].scored.log_mass += group.log_slopes[i];
-
-    if (!learning_) return;
-    if (placing) {
-      state_.first_logs[first_age] = group.log_durations[0];
-      first_age + 1 < placing_spells ? state_.place_by_moments() : state_.place_at_quantiles();
-      return;
-    }
-    with_best_instructions([&] { learn_from_scores(group); });
-    if (state_.place_in_block < block_spells) return;
-    close_block();
-    follow_weights();
   }
 
-  /// All that depends on the waits, and not on how they were forecast.
-  void follow_waits(std::span<const Wait> waits, const Context* contexts, Group& group) {
-    group.log_durations = {};
-    const double log_unit = log_scale_ + state_.tracker.log_unit();
-    for (std::size_t i = 0; i < group.count; ++i)
-      group.log_durations[i] =
-          static_cast<float>(std::clamp(waits[i].log_seconds - log_unit, -30.0, 30.0));
-    Group::Each<float> durations;
-    Group::Each<PerComponent> decays;
-    find_decays(RecentPast::decay_rates, group.count, group.log_durations, durations,
-                decays.data());
+  void learn(const Group& group) {
+    if (!learning_) return;
+    if (!group.placing) {
+      learn_from_scores(group);
+      if (state_.place_in_block >= block_spells) close_block();
+    } else if (!state_.is_placing()) {
+      start_network(network_, state_.centres_at_quantiles());
+    }
+    note_progress();
+  }
 
-    state_.past = spell_.past;
+  /// All that depends on the waits, and not on how they were forecast. The first so many spells are
+  /// open already.
+  void follow_waits(std::span<const Wait> waits, const Context* contexts, std::size_t opened,
+                    Group& group) {
+    Group::Each<float> log_durations{};
+    const float tracked_unit = state_.tracker.log_unit();
+    for (std::size_t i = 0; i < group.count; ++i)
+      log_durations[i] = static_cast<float>(
+          std::clamp(waits[i].log_seconds - (log_scale_ + tracked_unit), -30.0, 30.0));
+    Group::Each<float> durations;
+    alignas(32) Group::Each<PerComponent> decays;
+    find_decays(RecentPast::decay_rates, group.count, log_durations, durations, decays.data());
+
+    Group::Each<float> rates;
+    for (int i = 0; i < int{block_spells}; ++i) rates[i] = first_rate(static_cast<float>(i));
+
+    if (opened > 0) state_.past = spell_.past;
+    for (std::size_t i = 0; i < group.count; ++i) {
+      group.passes[i] = i < opened ? &spell_.pass : &group.own_passes[i];
+      group.mixtures[i] = &group.passes[i]->mixture;
+      if (i >= opened) state_.past.open(contexts[i], rates[i], group.passes[i]->raw);
+      state_.past.close(log_durations[i], durations[i], decays[i], rates[i]);
+    }
     for (std::size_t i = 0; i < group.count; ++i) {
       const Wait& wait = waits[i];
       const Marks& marks = contexts[i].marks;
-      group.passes[i] = i == 0 ? &spell_.pass : &group.later_passes[i];
-      group.mixtures[i] = &group.passes[i]->mixture;
-      if (i > 0) state_.past.open(contexts[i], first_rate(), group.passes[i]->raw);
-      state_.past.close(group.log_durations[i], durations[i], decays[i], first_rate());
-
-      group.cells[i] = {wait.log_high - log_scale_, wait.log_span};
-      group.log_slopes[i] = 0;
-      group.warps[i].reset();
-      double log_stretch = 0;
-      if (const auto warp = warp_for(marks, group.shares[i])) {
-        group.warps[i] = warp;
-        const LatticeWarp::WarpedCell warped = warp->cell_of(wait, log_scale_);
-        group.cells[i] = warped.cell;
-        group.log_slopes[i] = warped.log_slope;
-        log_stretch = warped.log_stretch;
-      }
-      group.ceilings[i] = ceiling();
+      if (i >= opened) place(*group.passes[i]);
+      group.warps[i] = warp_for(marks, group.warp_rooms[i]);
+      const auto [cell, log_stretch, log_slope] =
+          group.warps[i] != nullptr
+              ? group.warps[i]->cell_of(wait, log_scale_)
+              : LatticeWarp::WarpedCell{{wait.log_high - log_scale_, wait.log_span}};
+      group.cells[i] = cell;
+      group.log_slopes[i] = log_slope;
       if (learning_) {
-        if (!is_placing()) state_.see_log(group.log_durations[i] + state_.tracker.log_unit());
+        if (group.placing) {
+          state_.first_logs[static_cast<std::size_t>(state_.age)] = log_durations[i];
+        } else {
+          state_.see_log(log_durations[i] + tracked_unit);
+        }
         group.draws[i] = next_draw();
         state_.lattice.learn(wait, marks, log_stretch, group.draws[i]);
-        group.unusual[i] = learn_log_moments(group.log_durations[i]);
+        group.unusual[i] = learn_log_moments(log_durations[i], std::max(rates[i], 2e-4F));
       }
       state_.lattice.advance(wait, marks);
     }
@@ -385,8 +347,7 @@ class Adaptive final : public Filter {
   }
 
   /// Counts the spell, and returns whether it was far from any that the stream has had.
-  bool learn_log_moments(float log_duration) {
-    const float rate = std::max(first_rate(), 2e-4F);
+  bool learn_log_moments(float log_duration, float rate) {
     const float miss = log_duration - state_.log_mean + 1e-12F;
     state_.log_mean += rate * miss;
     state_.log_variance = (1 - rate) * (state_.log_variance + rate * miss * miss) + 1e-15F;
@@ -408,8 +369,8 @@ class Adaptive final : public Filter {
       state_.tracker.add(pits[i], logits[i], group.unusual[i]);
       emphases[i] = state_.balance.add(pits[i]);
     }
-    state_.network.backward({group.passes.data(), group.count}, group.scores.data(),
-                            emphases.data(), static_cast<std::size_t>(state_.place_in_block));
+    network_.backward({group.passes.data(), group.count}, group.scores.data(), emphases.data(),
+                      place_in_block());
     state_.place_in_block += static_cast<float>(group.count);
   }
 
@@ -419,24 +380,28 @@ class Adaptive final : public Filter {
     const bool bunched = state.spread() > 1.9F || std::ranges::min(scales_.scales) < 0.05F;
     state.tracker.close_block(block_spells, state.spread(), bunched);
     const float move = state.tracker.return_a_little();
-    for (float& centre : state.network.weights.centres) centre -= move;
+    for (float& centre : network_.weights.centres) centre -= move;
     // The pace falls with age, but has a floor, and picks up again after a change.
     if (state.tracker.changed()) state.age = std::min(state.age, 3000.0F);
-    state.network.update(std::max(0.2F, 1 / std::sqrt(1 + state.age / 2000)), state.spread());
-    if (!state.tracker.is_lost()) return;
-    const float spells = state.spells;
-    state = cold_state();
-    state.spells = spells;
+    network_.update(std::max(0.2F, 1 / std::sqrt(1 + state.age / 2000)), state.spread(),
+                    scales_.scales);
+    if (state.tracker.is_lost()) state = {.spells = state.spells};
+    follow_weights();
   }
 
   double log_scale_;
   double scale_ = exp(log_scale_);
   const Shape* shape_ = &burr_shape();
+  /// Null while placing. It tells `prefetch` what to ask for without a look at the state.
+  const SpellGradient* next_gradient_ = nullptr;
   bool learning_;
   bool opened_ = false;
   BurrScales scales_;
   OpenSpell spell_{};
   AdaptiveState state_;
+  /// It is neither read nor written while the components are being placed, so a stream with few
+  /// spells keeps none of its pages resident.
+  Network network_;
 };
 
 std::unique_ptr<Filter> adaptive_filter(const Setup& setup, bool learning) {

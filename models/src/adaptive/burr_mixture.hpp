@@ -8,15 +8,16 @@
 namespace durcast::detail {
 
 /// What follows from a mixture's scales, which change seldom.
-struct BurrScales {
+struct alignas(32) BurrScales {
   BurrScales() = default;
   /// Every scale must be below 1.
   explicit BurrScales(const PerComponent& given);
 
   PerComponent scales;
+  /// In powers of two of the odds, for each unit of u.
   std::array<double, Mixture::size> rates;
   /// A component's mean over e^location.
-  std::array<double, Mixture::size> mean_factors;
+  PerComponent mean_factors;
 };
 
 /// From high − span to high, or the point `high` if the span is 0.
@@ -33,7 +34,7 @@ void score_burr(const BurrScales& scales, std::span<const Mixture* const> mixtur
                 const Cell* cells, MixtureScore* scores);
 MixtureScore score_burr(const Mixture& mixture, double high, double span);
 const Shape& burr_shape();
-/// E e^u of each.
+/// E e^u of each, to six digits.
 void burr_means(const BurrScales& scales, std::span<const Mixture* const> mixtures, double* means);
 
 // The vector kernels behind the functions above. They lose their accuracy below about 1e-70.
@@ -45,8 +46,7 @@ void weigh_burr(const BurrScales& scales, std::span<const Mixture* const> mixtur
 std::array<double, 3> sum_burr(const Mixture& mixture, double u);
 /// The quantile of one standard component.
 inline double standard_burr_quantile(double level) { return log(4 / sqrt(sqrt(1 - level)) - 4); }
-/// As Shape::quantiles, to seven digits, with one mixture in each lane. It gives NaN where that
-/// fails, as in the far tails.
+/// As Shape::quantiles, to seven digits. It gives NaN where that fails, as in the far tails.
 void solve_burr(std::span<const ShapeState* const> states, std::span<const double> levels,
                 double* const* rows);
 

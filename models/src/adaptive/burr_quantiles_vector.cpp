@@ -1,7 +1,9 @@
-// Quantiles of Burr mixtures, with one mixture in each lane. Floats come close, from a guess that
-// follows from the mixture's moments, and a step of Halley's method in doubles finishes. A lane
-// that is done stands still, so no result depends on its neighbours.
+// Quantiles of Burr mixtures. Floats come close, from a guess that follows from the mixture's
+// moments, and a step of Halley's method in doubles finishes. A mixture is summed with a component
+// in each lane, and steps are taken with a quantile in each lane. One that is done is summed no
+// more and stands still, so no result depends on its neighbours.
 
+#include <bit>
 #include <limits>
 
 #include "adaptive/burr_mixture.hpp"
@@ -10,224 +12,322 @@
 #define HWY_TARGET_INCLUDE "adaptive/burr_quantiles_vector.cpp"
 #include <hwy/foreach_target.h>
 
-#include "numeric/lanes_inl.hpp"
+#include "adaptive/row_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace durcast::detail::HWY_NAMESPACE {
 namespace {
 
-using Floats = hn::CappedTag<float, 16>;
-using Doubles = hn::CappedTag<double, 8>;
-constexpr std::size_t width = hn::MaxLanes(Floats{});
+/// So many mixtures are solved together, each at so many levels. A set of those quantiles is a
+/// word, with a bit for each.
+constexpr std::size_t most_mixtures = 16;
+constexpr std::size_t most_levels = 4;
+constexpr std::size_t places = most_mixtures * most_levels;
+using Set = std::uint64_t;
 
-template <class Number>
-using Row = std::array<Number, width>;
+// The mean and the variance of the standard component: ln 4 + ψ(1) − ψ(4), and ψ′(1) + ψ′(4).
+constexpr float standard_mean = -0.447039F;
+constexpr float standard_variance = 1.928757F;
 
-/// By component, and then by mixture. The weights add up to 1.
+struct Level {
+  static Level at(double level) {
+    return {level, static_cast<float>((1 - level) / level),
+            static_cast<float>(standard_burr_quantile(level))};
+  }
+  [[nodiscard]] bool is_in_reach() const { return std::min(level, 1 - level) >= 1e-4; }
+
+  double level;
+  float odds_against;
+  /// The standard component's quantile.
+  float standard;
+};
+
+/// A component's odds are a quarter of 2^(rate u − offset).
 template <class Number>
 struct Components {
-  std::array<Row<Number>, Mixture::size> weights;
-  std::array<Row<Number>, Mixture::size> locations;
-  /// In powers of two, for each unit of u.
-  std::array<Row<Number>, Mixture::size> rates;
+  HWY_INLINE void set(const Mixture& mixture) {
+    const auto own_rates = std::numbers::log2e / Row<Number>(mixture.scales);
+    own_rates.store(rates);
+    (own_rates * Row<Number>(mixture.locations)).store(offsets);
+    Row<Number>(mixture.weights).store(weights);
+  }
+
+  std::array<Number, Mixture::size> weights;
+  std::array<Number, Mixture::size> rates;
+  std::array<Number, Mixture::size> offsets;
 };
 
-struct Mixtures {
-  Components<float> rough;
-  Components<double> exact;
-  std::array<Row<float>, Mixture::size> scales;
-  Row<float> mean;
-  Row<float> deviation;
-  Row<double> highest_rate;
+/// What the search in one precision knows. Lanes that hold no mixture are worked on too, and so
+/// start with ordinary numbers.
+template <class Number>
+struct Search {
+  std::array<Components<Number>, most_mixtures> components;
+  std::array<Number, most_mixtures> total_weights;
+  /// By level, and then by mixture.
+  std::array<Number, places> u;
+  /// Four for each place, from which a Point follows.
+  std::array<Number, 4 * places> sums;
 };
+
+/// `roots` are 1 / (1 + odds). It goes a vector at a time, so that all stays in registers.
+template <class Number>
+HWY_INLINE void add_up(const Components<Number>& own, const Number* roots, Number* sums) {
+  constexpr TagOf<Number> tag;
+  auto uppers = hn::Zero(tag);
+  auto densities = uppers;
+  auto slopes = uppers;
+  auto squares = uppers;
+#pragma GCC unroll 4
+  for (std::size_t k = 0; k < Mixture::size; k += hn::MaxLanes(tag)) {
+    const auto root = hn::LoadU(tag, roots + k);
+    const auto rate = hn::LoadU(tag, &own.rates[k]);
+    const auto square = root * root;
+    const auto upper = (hn::LoadU(tag, &own.weights[k]) * square) * square;
+    const auto hazard = hn::NegMulAdd(root, rate, rate);
+    const auto steep = upper * (hazard * rate);
+    uppers = k == 0 ? upper : uppers + upper;
+    densities = hn::MulAdd(upper, hazard, densities);
+    slopes = hn::MulAdd(steep, root - hn::Set(tag, static_cast<Number>(0.8)), slopes);
+    squares = hn::MulAdd(steep, rate, squares);
+  }
+  store_totals(uppers, densities, slopes, squares, sums);
+}
+
+template <std::size_t Degree, class Number>
+HWY_INLINE void sum_at(Search<Number>& search, Set wanted) {
+  constexpr int highest = std::is_same_v<Number, float> ? 14 : 60;
+  std::array<std::uint8_t, places> list;
+  alignas(32) std::array<std::array<Number, Mixture::size>, places> rows;
+  std::size_t count = 0;
+  for (; wanted != 0; wanted &= wanted - 1, ++count) {
+    const std::size_t place = std::countr_zero(wanted);
+    const Components<Number>& own = search.components[place % most_mixtures];
+    const auto y = mul_sub(Row(own.rates), search.u[place], Row(own.offsets));
+    (1 + two_to<Degree, -2>(within(y, -60, highest))).store(rows[count]);
+    list[count] = static_cast<std::uint8_t>(place);
+  }
+  // The divisions run ahead, so that the sums never wait for them.
+  constexpr std::size_t lead = 2;
+  for (std::size_t i = 0; i < count + lead; ++i) {
+    if (i < count) (1 / Row(rows[i])).store(rows[i]);
+    if (i < lead) continue;
+    const std::size_t place = list[i - lead];
+    add_up(search.components[place % most_mixtures], rows[i - lead].data(),
+           &search.sums[4 * place]);
+  }
+}
 
 /// The survival, the density, the density's slope over it, and the mean square of the rates of the
 /// components that make it up, which bounds how fast it can bend.
-template <class Tag>
+template <class Number>
 struct Point {
+  using Tag = TagOf<Number>;
+
+  HWY_INLINE Point(const Search<Number>& search, std::size_t place) {
+    const auto all = [](double x) HWY_ATTR { return hn::Set(Tag{}, static_cast<Number>(x)); };
+    constexpr double ln2 = std::numbers::ln2;
+    hn::LoadInterleaved4(Tag{}, &search.sums[4 * place], upper, density, bend, sharpness);
+    const auto per_density = all(1) / density;
+    const auto per_weight = all(1) / hn::LoadU(Tag{}, &search.total_weights[place % most_mixtures]);
+    upper = upper * per_weight;
+    density = all(4 * ln2) * density * per_weight;
+    bend = all(5 * ln2) * bend * per_density;
+    sharpness = all(ln2 * ln2) * sharpness * per_density;
+  }
+
   hn::Vec<Tag> upper;
   hn::Vec<Tag> density;
   hn::Vec<Tag> bend;
   hn::Vec<Tag> sharpness;
 };
 
-template <int Degree, class Tag>
-HWY_INLINE Point<Tag> point_at(Tag tag, const Components<hn::TFromD<Tag>>& from, std::size_t lane,
-                               hn::Vec<Tag> u) {
-  using Number = hn::TFromD<Tag>;
-  const auto all = [tag](double x) HWY_ATTR { return hn::Set(tag, static_cast<Number>(x)); };
-  // Short loops let the processor overlap the components' long chains of arithmetic.
-  hn::Vec<Tag> roots[Mixture::size];
-  for (std::size_t k = 0; k < Mixture::size; ++k) {
-    const auto y = hn::MulSub(u - hn::LoadU(tag, &from.locations[k][lane]),
-                              hn::LoadU(tag, &from.rates[k][lane]), all(2));
-    roots[k] =
-        power_of_two<Degree>(tag, hn::Clamp(y, all(-60), all(sizeof(Number) == 4 ? 12 : 60)));
+/// Calls `step` with the first place and the wanted lanes of each vector that has any. It returns
+/// the lanes that are done, and this returns what is still wanted.
+template <class Tag, class Step>
+HWY_INLINE Set step_each(Tag tag, Set wanted, const Step& step) {
+  constexpr std::size_t lanes = hn::MaxLanes(Tag{});
+  constexpr Set all_lanes = (Set{1} << lanes) - 1;
+  for (Set rest = wanted; rest != 0;) {
+    const std::size_t place = std::countr_zero(rest) / lanes * lanes;
+    std::array<std::uint8_t, 8> bits{static_cast<std::uint8_t>(rest >> place & all_lanes)};
+    hn::StoreMaskBits(tag, step(place, hn::LoadMaskBits(tag, bits.data())), bits.data());
+    wanted &= ~(Set{bits[0]} << place);
+    rest &= ~(all_lanes << place);
   }
-  for (auto& root : roots) root = all(1) / (all(1) + root);
-  auto upper = hn::Zero(tag);
-  auto density = upper;
-  auto slope = upper;
-  auto square = upper;
-  for (std::size_t k = 0; k < Mixture::size; ++k) {
-    const auto rate = hn::LoadU(tag, &from.rates[k][lane]);
-    const auto squared = roots[k] * roots[k];
-    const auto own_upper = hn::LoadU(tag, &from.weights[k][lane]) * (squared * squared);
-    const auto own_density = own_upper * hn::NegMulAdd(roots[k], rate, rate);
-    upper = upper + own_upper;
-    density = density + own_density;
-    slope = hn::MulAdd(own_density * rate, roots[k] - all(0.8), slope);
-    square = hn::MulAdd(own_density * rate, rate, square);
-  }
-  constexpr double ln2 = std::numbers::ln2;
-  const auto per_density = all(1) / density;
-  return {upper, all(4 * ln2) * density, all(5 * ln2) * slope * per_density,
-          all(ln2 * ln2) * square * per_density};
+  return wanted;
 }
 
-// The mean and the variance of the standard component: ln 4 + ψ(1) − ψ(4), and ψ′(1) + ψ′(4).
-constexpr float standard_mean = -0.447039F;
-constexpr float standard_variance = 1.928757F;
-
-HWY_INLINE void find_moments(Mixtures& mixtures) {
-  constexpr Floats tag;
-  auto total = hn::Zero(tag);
-  auto mean = total;
-  auto square = total;
-  for (std::size_t k = 0; k < Mixture::size; ++k) {
-    const auto weight = hn::LoadU(tag, mixtures.rough.weights[k].data());
-    const auto scale = hn::LoadU(tag, mixtures.scales[k].data());
-    const auto own = hn::MulAdd(scale, hn::Set(tag, standard_mean),
-                                hn::LoadU(tag, mixtures.rough.locations[k].data()));
-    total = total + weight;
-    mean = hn::MulAdd(weight, own, mean);
-    square = hn::MulAdd(
-        weight, hn::MulAdd(scale * scale, hn::Set(tag, standard_variance), own * own), square);
-  }
-  mean = mean / total;
-  hn::StoreU(mean, tag, mixtures.mean.data());
-  hn::StoreU(hn::Sqrt(hn::Abs(hn::NegMulAdd(mean, mean, square / total))), tag,
-             mixtures.deviation.data());
-}
-
-/// Lanes beyond the states repeat the last.
-HWY_INLINE void load_mixtures(std::span<const ShapeState* const> states, Mixtures& mixtures) {
-  for (std::size_t lane = 0; lane < width; ++lane) {
-    const Mixture& mixture = states[std::min(lane, states.size() - 1)]->mixture;
-    for (std::size_t k = 0; k < Mixture::size; ++k) {
-      mixtures.rough.weights[k][lane] = mixture.weights[k];
-      mixtures.rough.locations[k][lane] = mixture.locations[k];
-      mixtures.scales[k][lane] = mixture.scales[k];
-    }
-  }
-  find_moments(mixtures);
-  constexpr Doubles tag;
-  constexpr hn::Rebind<float, Doubles> narrow;
-  const auto widened = [&](const float& first)
-                           HWY_ATTR { return hn::PromoteTo(tag, hn::LoadU(narrow, &first)); };
-  for (std::size_t lane = 0; lane < width; lane += hn::Lanes(tag)) {
-    auto total = hn::Zero(tag);
-    for (const Row<float>& weights : mixtures.rough.weights) total = total + widened(weights[lane]);
-    const auto per_total = hn::Set(tag, 1) / total;
-    auto highest = hn::Zero(tag);
-    for (std::size_t k = 0; k < Mixture::size; ++k) {
-      const auto weight = widened(mixtures.rough.weights[k][lane]) * per_total;
-      const auto rate = hn::Set(tag, std::numbers::log2e) / widened(mixtures.scales[k][lane]);
-      highest = hn::Max(highest, rate);
-      hn::StoreU(weight, tag, &mixtures.exact.weights[k][lane]);
-      hn::StoreU(rate, tag, &mixtures.exact.rates[k][lane]);
-      hn::StoreU(widened(mixtures.rough.locations[k][lane]), tag,
-                 &mixtures.exact.locations[k][lane]);
-      hn::StoreU(hn::DemoteTo(narrow, weight), narrow, &mixtures.rough.weights[k][lane]);
-      hn::StoreU(hn::DemoteTo(narrow, rate), narrow, &mixtures.rough.rates[k][lane]);
-    }
-    hn::StoreU(highest, tag, &mixtures.highest_rate[lane]);
-  }
-}
-
-// Halley's method on the logit of the CDF, which is close to a straight line. Bisection keeps it
-// between the components' own quantiles.
-HWY_INLINE Row<float> come_close(const Mixtures& mixtures, float level, float standard) {
-  constexpr Floats tag;
-  const auto all = [tag](float x) HWY_ATTR { return hn::Set(tag, x); };
-  auto low = all(1e9F);
-  auto high = all(-1e9F);
-  for (std::size_t k = 0; k < Mixture::size; ++k) {
-    const auto own = hn::MulAdd(hn::LoadU(tag, mixtures.scales[k].data()), all(standard),
-                                hn::LoadU(tag, mixtures.rough.locations[k].data()));
-    low = hn::Min(low, own);
-    high = hn::Max(high, own);
-  }
-  const auto guess = hn::MulAdd(hn::LoadU(tag, mixtures.deviation.data()),
-                                all((standard - standard_mean) / std::sqrt(standard_variance)),
-                                hn::LoadU(tag, mixtures.mean.data()));
-  auto u = hn::Clamp(guess, low, high);
-  auto last_step = high - low;
-  auto done = low == high;
-  for (int round = 0; round < 30 && !hn::AllTrue(tag, done); ++round) {
-    const Point at = point_at<4>(tag, mixtures.rough, 0, u);
-    const auto upper = hn::Clamp(at.upper, all(1e-20F), all(1 - 1e-7F));
-    const auto lower = all(1) - upper;
-    const auto excess = rough_log(tag, lower * all((1 - level) / level) / upper);
-    const auto logit_slope = at.density / (lower * upper);
-    const auto newton = hn::Neg(excess) / logit_slope;
-    const auto bend = hn::NegMulAdd(logit_slope, upper - lower, at.bend);
-    const auto step =
-        newton / hn::Clamp(hn::MulAdd(all(0.5F) * newton, bend, all(1)), all(0.5F), all(2));
-    const auto close =
-        newton * newton * at.sharpness * hn::Max(hn::Abs(newton), all(0.05F)) < all(0.005F);
-
-    const auto short_of_it = excess < all(0);
-    low = hn::IfThenElse(short_of_it, u, low);
-    high = hn::IfThenElse(short_of_it, high, u);
-    const auto trusted =
-        hn::And(hn::And(u + step > low, u + step < high), hn::Abs(step) < all(0.8F) * last_step);
-    last_step = hn::IfThenElse(trusted, hn::Abs(step), high - low);
-    u = hn::IfThenElse(done, u,
-                       hn::IfThenElse(hn::Or(close, trusted), u + step, all(0.5F) * (low + high)));
-    done = hn::Or(done, close);
-  }
-  Row<float> close;
-  hn::StoreU(u, tag, close.data());
-  return close;
-}
-
-/// Halley's error is about the cube of the step, times the sharpness.
-HWY_INLINE hn::Vec<Doubles> finish(const Mixtures& mixtures, std::size_t lane, double level,
-                                   const Row<float>& close) {
-  constexpr Doubles tag;
-  const auto all = [tag](double x) HWY_ATTR { return hn::Set(tag, x); };
-  auto u = hn::PromoteTo(tag, hn::LoadU(hn::Rebind<float, Doubles>{}, &close[lane]));
-  auto done = hn::FirstN(tag, 0);
-  for (int round = 0; round < 4 && !hn::AllTrue(tag, done); ++round) {
-    const Point at = point_at<8>(tag, mixtures.exact, lane, u);
-    const auto newton = (at.upper - all(1 - level)) / at.density;
-    const auto size = hn::Abs(newton);
-    u = hn::IfThenElse(done, u, u + newton / hn::MulAdd(all(0.5) * newton, at.bend, all(1)));
-    // A step as long as a narrow component could pass over it unseen.
-    const auto sees_all = size * hn::LoadU(tag, &mixtures.highest_rate[lane]) < all(2);
-    done = hn::Or(done, hn::And(sees_all, size * size * size * at.sharpness < all(3e-8)));
-  }
-  return hn::IfThenElse(done, u, all(std::numeric_limits<double>::quiet_NaN()));
-}
-
-void solve_lanes(std::span<const ShapeState* const> states, std::span<const double> levels,
-                 double* const* rows) {
-  HWY_ALIGN Mixtures mixtures;
-  for (std::size_t first = 0; first < states.size(); first += width) {
-    const std::size_t count = std::min(width, states.size() - first);
-    load_mixtures(states.subspan(first, count), mixtures);
-    for (std::size_t j = 0; j < levels.size(); ++j) {
-      const double level = levels[j];
-      Row<double> found;
-      found.fill(std::numeric_limits<double>::quiet_NaN());
-      if (std::min(level, 1 - level) >= 1e-4) {
-        const Row<float> close = come_close(mixtures, static_cast<float>(level),
-                                            static_cast<float>(standard_burr_quantile(level)));
-        for (std::size_t lane = 0; lane < count; lane += hn::Lanes(Doubles{}))
-          hn::StoreU(finish(mixtures, lane, level, close), Doubles{}, &found[lane]);
+class Solver {
+ public:
+  HWY_INLINE explicit Solver(std::span<const ShapeState* const> states) : count_(states.size()) {
+    for (std::size_t i = 0; i < count_; ++i) take(states[i]->mixture, i);
+    for (std::size_t i = count_; i < padded_count(); ++i) {
+      std::fill_n(&moments_[4 * i], 4, 1);
+      exact_.total_weights[i] = 1;
+      for (std::size_t place = i; place < places; place += most_mixtures) {
+        std::fill_n(&rough_.sums[4 * place], 4, 1);
+        std::fill_n(&exact_.sums[4 * place], 4, 1);
       }
-      for (std::size_t lane = 0; lane < count; ++lane) rows[first + lane][j] = found[lane];
+    }
+    for (std::size_t i = 0; i < count_; i += lanes) find_moments(i);
+  }
+
+  /// Writes each mixture's quantile at each level to its row, from this column on.
+  HWY_INLINE void solve(std::span<const Level> levels, double* const* rows, std::size_t column) {
+    Set wanted = 0;
+    for (std::size_t j = 0; j < levels.size(); ++j) {
+      if (!levels[j].is_in_reach()) continue;
+      guess(levels[j], j * most_mixtures);
+      wanted |= ((Set{1} << count_) - 1) << j * most_mixtures;
+    }
+    come_close(levels, wanted);
+    const Set found = wanted & ~finish(levels, wanted);
+    for (std::size_t j = 0; j < levels.size(); ++j) {
+      for (std::size_t i = 0, place = j * most_mixtures; i < count_; ++i, ++place) {
+        rows[i][column + j] =
+            (found >> place & 1) != 0 ? exact_.u[place] : std::numeric_limits<double>::quiet_NaN();
+      }
+    }
+  }
+
+ private:
+  using Floats = TagOf<float>;
+  using Doubles = TagOf<double>;
+  static constexpr std::size_t lanes = hn::MaxLanes(Floats{});
+
+  HWY_INLINE static hn::Vec<Floats> all(float x) { return hn::Set(Floats{}, x); }
+  HWY_INLINE static hn::Vec<Floats> at(const float& first) { return hn::LoadU(Floats{}, &first); }
+  HWY_INLINE static void put(hn::Vec<Floats> x, float& first) { hn::StoreU(x, Floats{}, &first); }
+  [[nodiscard]] std::size_t padded_count() const { return (count_ + lanes - 1) / lanes * lanes; }
+
+  HWY_INLINE void take(const Mixture& mixture, std::size_t i) {
+    const Row weight(mixture.weights);
+    const Row scale(mixture.scales);
+    const auto mean = mul_add(scale, standard_mean, Row(mixture.locations));
+    const auto square = mul_add(scale * scale, standard_variance, mean * mean);
+    exact_.total_weights[i] = Row<double>(mixture.weights).total();
+    exact_.components[i].set(mixture);
+    rough_.components[i].set(mixture);
+    store_totals(weight.folded(), weight.folded_with(mean), weight.folded_with(square),
+                 Row(rough_.components[i].rates).folded(), &moments_[4 * i]);
+  }
+
+  HWY_INLINE void find_moments(std::size_t i) {
+    hn::Vec<Floats> total;
+    hn::Vec<Floats> sum;
+    hn::Vec<Floats> squares;
+    hn::Vec<Floats> rates;
+    hn::LoadInterleaved4(Floats{}, &moments_[4 * i], total, sum, squares, rates);
+    const auto mean = sum / total;
+    put(total, rough_.total_weights[i]);
+    put(mean, means_[i]);
+    put(hn::Sqrt(hn::Abs(hn::NegMulAdd(mean, mean, squares / total))), deviations_[i]);
+    put(rates, total_rates_[i]);
+  }
+
+  HWY_INLINE void guess(const Level& level, std::size_t first) {
+    const float deviations = (level.standard - standard_mean) / std::sqrt(standard_variance);
+    const float reach = std::sqrt(level.odds_against);
+    for (std::size_t i = 0, place = first; i < count_; i += lanes, place += lanes) {
+      // The bounds are Cantelli's, with room for what the variance has lost by cancellation.
+      const auto deviation = at(deviations_[i]) + all(0.05F);
+      put(hn::MulAdd(at(deviations_[i]), all(deviations), at(means_[i])), rough_.u[place]);
+      put(hn::MulAdd(deviation, all(-reach), at(means_[i])), low_[place]);
+      put(hn::MulAdd(deviation, all(1 / reach), at(means_[i])), high_[place]);
+      put(deviation * all(reach + 1 / reach), last_step_[place]);
+    }
+  }
+
+  // Halley's method on the logit of the CDF, which is close to a straight line. Bisection keeps it
+  // within its bounds.
+  HWY_INLINE void come_close(std::span<const Level> levels, Set wanted) {
+    const auto step_from = [&](std::size_t place, hn::Mask<Floats> live) HWY_ATTR {
+      const Point point(rough_, place);
+      const auto u = at(rough_.u[place]);
+      const auto upper = hn::Clamp(point.upper, all(1e-20F), all(1 - 1e-7F));
+      const auto lower = all(1) - upper;
+      const auto excess =
+          rough_log(Floats{}, lower * all(levels[place / most_mixtures].odds_against) / upper);
+      const auto logit_slope = point.density / (lower * upper);
+      const auto newton = hn::Neg(excess) * (lower * upper / point.density);
+      const auto bend = hn::NegMulAdd(logit_slope, upper - lower, point.bend);
+      const auto step =
+          newton / hn::Clamp(hn::MulAdd(all(0.5F) * newton, bend, all(1)), all(0.5F), all(2));
+      const auto close =
+          newton * newton * point.sharpness * hn::Max(hn::Abs(newton), all(0.05F)) < all(0.05F);
+
+      const auto short_of_it = excess < all(0);
+      const auto low = hn::IfThenElse(short_of_it, u, at(low_[place]));
+      const auto high = hn::IfThenElse(short_of_it, at(high_[place]), u);
+      const auto trusted = hn::And(hn::And(u + step > low, u + step < high),
+                                   hn::Abs(step) < all(0.8F) * at(last_step_[place]));
+      const auto next = hn::IfThenElse(hn::Or(close, trusted), u + step, all(0.5F) * (low + high));
+      put(low, low_[place]);
+      put(high, high_[place]);
+      put(hn::IfThenElse(trusted, hn::Abs(step), high - low), last_step_[place]);
+      put(hn::IfThenElse(live, next, u), rough_.u[place]);
+      return close;
+    };
+    for (int round = 0; round < 30 && wanted != 0; ++round) {
+      sum_at<3>(rough_, wanted);
+      wanted = step_each(Floats{}, wanted, step_from);
+    }
+  }
+
+  /// Halley's error is about the cube of the step, times the sharpness. Returns those that failed.
+  HWY_INLINE Set finish(std::span<const Level> levels, Set wanted) {
+    constexpr Doubles tag;
+    const auto exactly = [tag](double x) HWY_ATTR { return hn::Set(tag, x); };
+    const auto widened = [tag](const float& first) HWY_ATTR {
+      return hn::PromoteTo(tag, hn::LoadU(hn::Rebind<float, Doubles>{}, &first));
+    };
+    step_each(tag, wanted, [&](std::size_t place, hn::Mask<Doubles> live) HWY_ATTR {
+      hn::StoreU(widened(rough_.u[place]), tag, &exact_.u[place]);
+      return live;
+    });
+    const auto step_from = [&](std::size_t place, hn::Mask<Doubles> live) HWY_ATTR {
+      const Point point(exact_, place);
+      const auto u = hn::LoadU(tag, &exact_.u[place]);
+      const auto newton =
+          (point.upper - exactly(1 - levels[place / most_mixtures].level)) / point.density;
+      const auto step = newton / hn::MulAdd(exactly(0.5) * newton, point.bend, exactly(1));
+      hn::StoreU(hn::IfThenElse(live, u + step, u), tag, &exact_.u[place]);
+      // A step as long as a narrow component could pass over it unseen.
+      const auto size = hn::Abs(newton);
+      const auto sees_all = size * widened(total_rates_[place % most_mixtures]) < exactly(2);
+      return hn::And(sees_all, size * size * size * point.sharpness < exactly(3e-8));
+    };
+    for (int round = 0; round < 4 && wanted != 0; ++round) {
+      sum_at<6>(exact_, wanted);
+      wanted = step_each(tag, wanted, step_from);
+    }
+    return wanted;
+  }
+
+  alignas(32) Search<float> rough_;
+  Search<double> exact_;
+  /// Four for each mixture: its total weight, its first two moments times that, and its total rate.
+  std::array<float, 4 * most_mixtures> moments_;
+  std::array<float, most_mixtures> means_;
+  std::array<float, most_mixtures> deviations_;
+  /// No component's rate is as high.
+  std::array<float, most_mixtures> total_rates_;
+  /// Of each search in floats.
+  std::array<float, places> low_;
+  std::array<float, places> high_;
+  std::array<float, places> last_step_;
+  std::size_t count_;
+};
+
+void solve_mixtures(std::span<const ShapeState* const> states, std::span<const double> levels,
+                    double* const* rows) {
+  for (std::size_t column = 0; column < levels.size(); column += most_levels) {
+    std::array<Level, most_levels> some;
+    const std::size_t count = std::min(most_levels, levels.size() - column);
+    for (std::size_t j = 0; j < count; ++j) some[j] = Level::at(levels[column + j]);
+    for (std::size_t first = 0; first < states.size(); first += most_mixtures) {
+      Solver solver(states.subspan(first, std::min(most_mixtures, states.size() - first)));
+      solver.solve({some.data(), count}, rows + first, column);
     }
   }
 }
@@ -239,11 +339,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace durcast::detail {
 
-HWY_EXPORT(solve_lanes);
+HWY_EXPORT(solve_mixtures);
 
 void solve_burr(std::span<const ShapeState* const> states, std::span<const double> levels,
                 double* const* rows) {
-  HWY_DYNAMIC_DISPATCH(solve_lanes)(states, levels, rows);
+  HWY_DYNAMIC_DISPATCH(solve_mixtures)(states, levels, rows);
 }
 
 }  // namespace durcast::detail

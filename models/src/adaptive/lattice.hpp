@@ -1,6 +1,7 @@
 #pragma once
 
 #include <durcast/models/model.hpp>
+#include <models/prefetch.hpp>
 
 #include "adaptive/burr_mixture.hpp"
 #include "mixture.hpp"
@@ -17,6 +18,8 @@ class LatticeWarp {
   /// The lattice has `rate` periods a second, and the wait's first tick begins `origin` periods
   /// after the start of one. The shares must outlive the warp.
   LatticeWarp(const LatticeShares& shares, double rate, double origin, double tick);
+  /// An empty slot, to be assigned before use.
+  LatticeWarp() = default;
   explicit LatticeWarp(const ShapeState& state)
       : LatticeWarp(state.mixture.shares, state[1], state[2], state[3]) {}
 
@@ -68,6 +71,7 @@ class LatticeLearner {
   /// Takes each spell too, after `learn`.
   void advance(const Wait& wait, const Marks& marks);
   [[nodiscard]] bool is_possible() const;
+  void prefetch() const { detail::prefetch(this); }
 
  private:
   static constexpr std::size_t bins = LatticeMixture::bins;

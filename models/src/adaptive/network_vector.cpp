@@ -4,98 +4,47 @@
 #define HWY_TARGET_INCLUDE "adaptive/network_vector.cpp"
 #include <hwy/foreach_target.h>
 
-#include "numeric/lanes_inl.hpp"
+#include "adaptive/row_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace durcast::detail::HWY_NAMESPACE {
 namespace {
 
-using Tag = hn::CappedTag<float, 8>;
+using Tag = TagOf<float>;
 using Vector = hn::Vec<Tag>;
-constexpr std::size_t lanes = hn::MaxLanes(Tag{});
-/// The vectors in a row of components.
-constexpr std::size_t row_vectors = Mixture::size / lanes;
+using Floats = Row<float>;
+constexpr std::size_t lanes = Floats::lanes;
 
 constexpr float min_scale = 0.001F;
 constexpr float scale_range = 0.95F;
 /// The share of a mean square that one step keeps.
 constexpr float square_memory = 0.99F;
 
-HWY_INLINE Vector all(float x) { return hn::Set(Tag{}, x); }
-HWY_INLINE float total(Vector x) { return sum_of_lanes(Tag{}, x); }
-HWY_INLINE Vector limited(Vector x, float limit) { return hn::Clamp(x, all(-limit), all(limit)); }
-template <std::size_t Size>
-HWY_INLINE Vector load(const std::array<float, Size>& from, std::size_t k) {
-  return hn::LoadU(Tag{}, from.data() + k);
-}
-template <std::size_t Size>
-HWY_INLINE void store(Vector x, std::array<float, Size>& to, std::size_t k) {
-  hn::StoreU(x, Tag{}, to.data() + k);
-}
-
-/// 1 / √x to three digits, which is enough wherever it is used.
-HWY_INLINE Vector per_root(Vector x) { return hn::ApproximateReciprocalSqrt(x); }
-
 /// From the shortest component's −1.65 to the longest one's 1.65.
-HWY_INLINE Vector rank_of(std::size_t k) {
-  return hn::Iota(Tag{}, static_cast<float>(k) - 7.5F) * all(0.22F);
-}
-HWY_INLINE Vector scale_of(const NetworkWeights& w, std::size_t k) {
-  return all(min_scale) +
-         all(scale_range) / (all(1) + power_of_e<6>(Tag{}, hn::Neg(load(w.raw_scales, k))));
+constexpr PerComponent ranks = [] {
+  PerComponent each{};
+  for (std::size_t k = 0; k < each.size(); ++k) each[k] = (static_cast<float>(k) - 7.5F) * 0.22F;
+  return each;
+}();
+
+template <std::size_t Size>
+HWY_INLINE Row<float, Size> limited(const Row<float, Size>& x, float limit) {
+  return within(x, -limit, limit);
 }
 
 void find_scales(const NetworkWeights& w, PerComponent& scales) {
-  for (std::size_t k = 0; k < Mixture::size; k += lanes) store(scale_of(w, k), scales, k);
-}
-
-/// Each lane of the result is the total of one of so many vectors as there are lanes.
-HWY_INLINE Vector totals(const Vector* x) {
-#if HWY_TARGET == HWY_SCALAR
-  return x[0];
-#else
-  constexpr hn::Repartition<double, Tag> wide;
-  const auto pairs = [&](std::size_t i) HWY_ATTR {
-    return hn::BitCast(wide, hn::InterleaveLower(Tag{}, x[i], x[i + 1]) +
-                                 hn::InterleaveUpper(Tag{}, x[i], x[i + 1]));
-  };
-  const auto fours = [&](std::size_t i) HWY_ATTR {
-    return hn::BitCast(Tag{}, hn::InterleaveLower(wide, pairs(i), pairs(i + 2))) +
-           hn::BitCast(Tag{}, hn::InterleaveUpper(wide, pairs(i), pairs(i + 2)));
-  };
-  if constexpr (lanes == 4) return fours(0);
-  return hn::ConcatLowerLower(Tag{}, fours(lanes - 4), fours(0)) +
-         hn::ConcatUpperUpper(Tag{}, fours(lanes - 4), fours(0));
-#endif
-}
-
-/// Σ values[i] · rows[i], in four sums so that the multiplications overlap.
-template <std::size_t Size>
-HWY_INLINE void weigh_rows(const std::array<float, Size>& values, const PerComponent* rows,
-                           PerComponent& result) {
-  Vector sums[4][row_vectors];
-#pragma GCC unroll 32
-  for (std::size_t i = 0; i < Size; ++i) {
-    const Vector value = all(values[i]);
-    for (std::size_t v = 0; v < row_vectors; ++v) {
-      const Vector row = load(rows[i], v * lanes);
-      sums[i % 4][v] = i < 4 ? value * row : hn::MulAdd(value, row, sums[i % 4][v]);
-    }
-  }
-  for (std::size_t v = 0; v < row_vectors; ++v)
-    store((sums[0][v] + sums[1][v]) + (sums[2][v] + sums[3][v]), result, v * lanes);
+  (min_scale + scale_range / (1 + e_to<5>(0 - Row(w.raw_scales)))).store(scales);
 }
 
 HWY_INLINE void take_input_logs(ForwardPass& pass) {
+  float* const values = pass.raw.values.data();
   for (std::size_t i = 0; i < logged_inputs; i += lanes)
-    store(rough_log(Tag{}, load(pass.raw.values, i)), pass.raw.values, i);
+    hn::StoreU(rough_log(Tag{}, hn::LoadU(Tag{}, values + i)), Tag{}, values + i);
 }
 
 HWY_INLINE void scale_inputs(const InputMoments& moments, ForwardPass& pass) {
-  for (std::size_t i = 0; i < input_count; i += lanes) {
-    const Vector gain = load(pass.raw.known, i) * per_root(load(moments.variance, i) + all(0.001F));
-    store(limited((load(pass.raw.values, i) - load(moments.mean, i)) * gain, 4), pass.inputs, i);
-  }
+  const auto gain = Row(pass.raw.known) * per_root(Row(moments.variance) + 0.001F);
+  limited((Row(pass.raw.values) - Row(moments.mean)) * gain, 4).store(pass.inputs);
 }
 
 void standardise_pass(const InputMoments& moments, ForwardPass& pass) {
@@ -103,124 +52,154 @@ void standardise_pass(const InputMoments& moments, ForwardPass& pass) {
   scale_inputs(moments, pass);
 }
 
+HWY_INLINE void add_to_moments(InputMoments& moments, const RawInputs& raw, float memory) {
+  const Row known(raw.known);
+  const auto count = lesser(Row(moments.count) + known, memory);
+  count.store(moments.count);
+  const auto rate = known / greater(count, 1);
+  // The small terms here keep what would fade to nothing clear of denormal floats.
+  const auto miss = Row(raw.values) + 1e-12F - Row(moments.mean);
+  const auto move = rate * miss;
+  (Row(moments.mean) + move).store(moments.mean);
+  mul_add(1 - rate, mul_add(move, miss, Row(moments.variance)), 1e-15F).store(moments.variance);
+}
+
+void learn_from_passes(InputMoments& moments, std::span<ForwardPass* const> passes,
+                       std::size_t standardised, float memory) {
+  for (ForwardPass* const pass : passes.subspan(standardised)) take_input_logs(*pass);
+  for (std::size_t i = 0; i < passes.size(); ++i) {
+    if (i >= standardised) scale_inputs(moments, *passes[i]);
+    add_to_moments(moments, passes[i]->raw, memory);
+  }
+}
+
+/// For each of some passes, Σ values[i] · rows[i] over sixteen rows. The passes share each load of
+/// a row, and their chains of multiplications overlap.
+template <std::size_t Passes, std::size_t Size>
+HWY_INLINE std::array<Floats, Passes> weigh_rows(ForwardPass* const* passes,
+                                                 std::array<float, Size> ForwardPass::* values,
+                                                 const PerComponent* rows, std::size_t first = 0) {
+  std::array<Floats, Passes> sums;
+#pragma GCC unroll 16
+  for (std::size_t i = first; i < first + hidden_count; ++i) {
+    const Row row(rows[i]);
+#pragma GCC unroll 4
+    for (std::size_t p = 0; p < Passes; ++p) {
+      const float value = (passes[p]->*values)[i];
+      sums[p] = i == first ? value * row : mul_add(value, row, sums[p]);
+    }
+  }
+  return sums;
+}
+
+/// Calls `work` with four passes at a time, and then with those that are left, one by one. Either
+/// way a pass has the same sums in the same order.
+template <class Work>
+HWY_INLINE void in_fours(std::span<ForwardPass* const> passes, const Work& work) {
+  std::size_t at = 0;
+  for (; at + 4 <= passes.size(); at += 4) work(std::integral_constant<std::size_t, 4>{}, at);
+  for (; at < passes.size(); ++at) work(std::integral_constant<std::size_t, 1>{}, at);
+}
+
 // Each stage is a loop over the passes, so that one's latency hides behind the next one's work.
 void forward_passes(const NetworkWeights& w, std::span<ForwardPass* const> passes,
-                    const PerComponent& scales, float offset, float push) {
-  for (ForwardPass* const pass : passes) weigh_rows(pass->inputs, w.to_hidden.data(), pass->hidden);
+                    const PerComponent& scales, float push) {
+  static_assert(input_count == 2 * hidden_count);
+  in_fours(passes, [&](auto count, std::size_t at) HWY_ATTR {
+    ForwardPass* const* const some = &passes[at];
+    const auto first = weigh_rows<count>(some, &ForwardPass::inputs, w.to_hidden.data());
+    for (std::size_t p = 0; p < count; ++p) first[p].store(some[p]->hidden);
+    const auto second =
+        weigh_rows<count>(some, &ForwardPass::inputs, w.to_hidden.data(), hidden_count);
+    for (std::size_t p = 0; p < count; ++p) second[p].store(some[p]->hidden_slopes);
+  });
   // The activation, (u + √(1 + u²) − 1) / 2, is a smooth ramp that needs no exponential.
   for (ForwardPass* const pass : passes) {
-    for (std::size_t j = 0; j < hidden_count; j += lanes) {
-      const Vector u = load(pass->hidden, j) + load(w.to_hidden.back(), j);
-      const Vector square = hn::MulAdd(u, u, all(1));
-      const Vector half_per_root = all(0.5F) * per_root(square);
-      store(hn::MulAdd(square, half_per_root, hn::MulSub(u, all(0.5F), all(0.5F))), pass->hidden,
-            j);
-      store(hn::MulAdd(u, half_per_root, all(0.5F)), pass->hidden_slopes, j);
-    }
+    const Floats u = Row(pass->hidden) + Row(w.to_hidden.back()) + Row(pass->hidden_slopes);
+    const Floats square = mul_add(u, u, 1);
+    const Floats half_per_root = 0.5F * per_root(square);
+    mul_add(square, half_per_root, mul_sub(u, 0.5F, 0.5F)).store(pass->hidden);
+    mul_add(u, half_per_root, 0.5F).store(pass->hidden_slopes);
   }
-  for (ForwardPass* const pass : passes) {
-    weigh_rows(pass->hidden, w.to_levels.data(), pass->mixture.weights);
-    weigh_rows(pass->hidden, w.to_moves.data(), pass->mixture.locations);
+  alignas(32) std::array<PerComponent, block_spells> moves;
+  in_fours(passes, [&](auto count, std::size_t at) HWY_ATTR {
+    ForwardPass* const* const some = &passes[at];
+    const auto levels = weigh_rows<count>(some, &ForwardPass::hidden, w.to_levels.data());
+    for (std::size_t p = 0; p < count; ++p) levels[p].store(some[p]->mixture.weights);
+    const auto moved = weigh_rows<count>(some, &ForwardPass::hidden, w.to_moves.data());
+    for (std::size_t p = 0; p < count; ++p) moved[p].store(moves[at + p]);
+  });
+  std::array<std::array<float, 4>, block_spells> shifts_and_tilts;
+  for (std::size_t i = 0; i < passes.size(); ++i) {
+    const Row inputs(passes[i]->inputs);
+    const Vector shift = inputs.folded_with(Row(w.shift));
+    const Vector tilt = inputs.folded_with(Row(w.tilt));
+    store_totals(shift, tilt, shift, tilt, shifts_and_tilts[i].data());
   }
-  for (ForwardPass* const pass : passes) {
-    Vector shifts = all(0);
-    Vector tilts = all(0);
-    for (std::size_t i = 0; i < input_count; i += lanes) {
-      shifts = hn::MulAdd(load(pass->inputs, i), load(w.shift, i), shifts);
-      tilts = hn::MulAdd(load(pass->inputs, i), load(w.tilt, i), tilts);
-    }
-    const Vector shift = hn::SumOfLanes(Tag{}, shifts) + all(push);
-    const Vector tilt = hn::SumOfLanes(Tag{}, tilts);
-    Mixture& mixture = pass->mixture;
-    for (std::size_t k = 0; k < Mixture::size; k += lanes) {
-      const Vector level =
-          load(mixture.weights, k) + hn::MulAdd(rank_of(k), tilt, load(w.levels, k));
-      const Vector scale = load(scales, k);
-      const Vector move = hn::MulAdd(all(0.5F) * scale, load(mixture.locations, k),
-                                     hn::Min(scale * all(1 / 0.35F), all(1)) * shift);
-      store(power_of_e<4>(Tag{}, limited(level, 15)), mixture.weights, k);
-      store(limited(load(w.centres, k) + all(offset) + move, 60), mixture.locations, k);
-      store(scale, mixture.scales, k);
-    }
-  }
-}
-
-HWY_INLINE void add_to_moments(InputMoments& moments, const RawInputs& raw, float memory) {
-  for (std::size_t i = 0; i < input_count; i += lanes) {
-    const Vector known = load(raw.known, i);
-    const Vector count = hn::Min(load(moments.count, i) + known, all(memory));
-    const Vector rate = known / hn::Max(count, all(1));
-    // The small terms here keep what would fade to nothing clear of denormal floats.
-    const Vector miss = load(raw.values, i) - load(moments.mean, i) + all(1e-12F);
-    store(count, moments.count, i);
-    store(hn::MulAdd(rate, miss, load(moments.mean, i)), moments.mean, i);
-    store((all(1) - rate) * hn::MulAdd(rate * miss, miss, load(moments.variance, i)) + all(1e-15F),
-          moments.variance, i);
+  const Row scale(scales);
+  const Floats half_scale = 0.5F * scale;
+  const Floats shifted = lesser(scale * (1 / 0.35F), 1);
+  for (std::size_t i = 0; i < passes.size(); ++i) {
+    Mixture& mixture = passes[i]->mixture;
+    const Floats level =
+        Row(mixture.weights) + mul_add(Row(ranks), shifts_and_tilts[i][1], Row(w.levels));
+    e_to<3>(limited(level, 15)).store(mixture.weights);
+    const Floats move =
+        mul_add(half_scale, Row(moves[i]), shifted * (shifts_and_tilts[i][0] + push));
+    lesser(limited(Row(mixture.locations) + passes[i]->offset + move, 60), passes[i]->ceiling)
+        .store(mixture.locations);
+    scale.store(mixture.scales);
   }
 }
 
-void learn_from_passes(InputMoments& moments, std::span<ForwardPass* const> passes, float memory) {
-  for (ForwardPass* const pass : passes.subspan(1)) take_input_logs(*pass);
-  for (ForwardPass* const pass : passes) {
-    if (pass != passes.front()) scale_inputs(moments, *pass);
-    add_to_moments(moments, pass->raw, memory);
-  }
-}
-
-HWY_INLINE void output_gradients(const ForwardPass& pass, const MixtureScore& score, float emphasis,
-                                 SpellGradient& gradient) {
-  gradient.inputs = pass.inputs;
-  gradient.hidden = pass.hidden;
-  Vector weight_sum = all(0);
-  for (std::size_t k = 0; k < Mixture::size; k += lanes)
-    weight_sum = weight_sum + load(pass.mixture.weights, k);
-  const Vector per_weight = all(emphasis / total(weight_sum));
-  Vector by_shift = all(0);
-  Vector by_tilt = all(0);
-  for (std::size_t k = 0; k < Mixture::size; k += lanes) {
-    const Vector share = all(emphasis) * load(score.responsibility, k);
-    const Vector scale = load(pass.mixture.scales, k);
-    const Vector room = all(1) - (scale - all(min_scale)) * all(1 / scale_range);
-    const Vector by_level = share - per_weight * load(pass.mixture.weights, k);
+HWY_INLINE void output_gradients(std::span<ForwardPass* const> passes, const MixtureScore* scores,
+                                 const float* emphases, SpellGradient* gradients) {
+  // The passes all have the same scales.
+  const Row scale(passes.front()->mixture.scales);
+  const Floats room = neg_mul_add(scale - min_scale, 1 / scale_range, 1);
+  const Floats per_scale = 1 / greater(scale, 0.35F);
+  std::array<float, block_spells> per_weight;
+  for (std::size_t i = 0; i < passes.size(); ++i)
+    per_weight[i] = emphases[i] / Row(passes[i]->mixture.weights).total();
+  for (std::size_t i = 0; i < passes.size(); ++i) {
+    const ForwardPass& pass = *passes[i];
+    SpellGradient& gradient = gradients[i];
+    Row(pass.inputs).store(gradient.inputs);
+    Row(pass.hidden).store(gradient.hidden);
+    const Floats share = emphases[i] * Row(scores[i].responsibility);
+    const Floats by_level = neg_mul_add(per_weight[i], Row(pass.mixture.weights), share);
     // The limits are wide: tight ones would leave the scales too small.
-    const Vector by_move = share * limited(load(score.by_location, k), 4);
-    store(by_level, gradient.by_level, k);
-    store(by_move, gradient.by_move, k);
-    store(share * limited(load(score.by_log_scale, k) * room, 8), gradient.by_raw_scale, k);
-    by_shift = by_shift + by_move / hn::Max(scale, all(0.35F));
-    by_tilt = hn::MulAdd(by_level, rank_of(k), by_tilt);
+    const Floats by_move = share * limited(Row(scores[i].by_location), 4);
+    by_level.store(gradient.by_level);
+    by_move.store(gradient.by_move);
+    (share * limited(Row(scores[i].by_log_scale) * room, 8)).store(gradient.by_raw_scale);
+    const Vector by_shift = by_move.folded_with(per_scale);
+    const Vector by_tilt = by_level.folded_with(Row(ranks));
+    std::array<float, 4> totals;
+    store_totals(by_shift, by_tilt, by_shift, by_tilt, totals.data());
+    gradient.by_shift = totals[0];
+    gradient.by_tilt = totals[1];
   }
-  gradient.by_shift = total(by_shift);
-  gradient.by_tilt = total(by_tilt);
 }
 
-HWY_INLINE void hidden_gradients(const NetworkWeights& w, const ForwardPass& pass,
-                                 SpellGradient& gradient) {
-  Vector by_level[row_vectors];
-  Vector by_move[row_vectors];
-  for (std::size_t v = 0; v < row_vectors; ++v) {
-    by_level[v] = load(gradient.by_level, v * lanes);
-    by_move[v] = all(0.5F) * load(gradient.by_move, v * lanes);
-  }
-  for (std::size_t j = 0; j < hidden_count; j += lanes) {
-    Vector sums[lanes];
-#pragma GCC unroll 8
-    for (std::size_t unit = 0; unit < lanes; ++unit) {
-      sums[unit] = all(0);
-      for (std::size_t v = 0; v < row_vectors; ++v) {
-        sums[unit] = hn::MulAdd(by_level[v], load(w.to_levels[j + unit], v * lanes), sums[unit]);
-        sums[unit] = hn::MulAdd(by_move[v], load(w.to_moves[j + unit], v * lanes), sums[unit]);
-      }
-    }
-    store(totals(sums) * load(pass.hidden_slopes, j), gradient.by_hidden, j);
-  }
+HWY_INLINE void hidden_gradients(const NetworkWeights& w, SpellGradient& gradient) {
+  const Row by_level(gradient.by_level);
+  const Floats by_move = 0.5F * Row(gradient.by_move);
+  const auto by_unit = [&](std::size_t unit) HWY_ATTR {
+    return by_move.folded_with(Row(w.to_moves[unit]), by_level.folded_with(Row(w.to_levels[unit])));
+  };
+#pragma GCC unroll 4
+  for (std::size_t j = 0; j < hidden_count; j += 4)
+    store_totals(by_unit(j), by_unit(j + 1), by_unit(j + 2), by_unit(j + 3),
+                 &gradient.by_hidden[j]);
 }
 
 void backward_passes(const NetworkWeights& w, std::span<ForwardPass* const> passes,
                      const MixtureScore* scores, const float* emphases, SpellGradient* gradients) {
+  output_gradients(passes, scores, emphases, gradients);
+  for (std::size_t i = 0; i < passes.size(); ++i) hidden_gradients(w, gradients[i]);
   for (std::size_t i = 0; i < passes.size(); ++i)
-    output_gradients(*passes[i], scores[i], emphases[i], gradients[i]);
-  for (std::size_t i = 0; i < passes.size(); ++i) hidden_gradients(w, *passes[i], gradients[i]);
+    (Row(gradients[i].by_hidden) * Row(passes[i]->hidden_slopes)).store(gradients[i].by_hidden);
 }
 
 /// How one group of weights takes its steps.
@@ -234,36 +213,49 @@ struct StepRule {
   float limit;
 };
 
+/// Gradients come to a Stepper times this, the root of 1 − square_memory. Their squares then go
+/// into the mean squares as they are.
+constexpr float gradient_unit = 0.1F;
+
+/// RMSProp, with all that is the same for a group of weights worked out once.
 class Stepper {
  public:
-  HWY_INLINE Stepper(float pace, float square_weight)
-      : pace_(pace), per_weight_(1 / square_weight) {}
+  HWY_INLINE Stepper(const StepRule& rule, float pace, float square_weight)
+      : kept_(1 - pace * rule.rate * rule.shrinkage), limit_(rule.limit) {
+    const float per_rate = gradient_unit / (pace * rule.rate);
+    square_factor_ = per_rate * per_rate / square_weight;
+    damping_ = per_rate * per_rate * rule.damping;
+  }
 
+  /// The step is along `direction`, which is the gradient or a multiple of it.
   template <std::size_t Size>
-  HWY_INLINE void step(std::array<float, Size>& weights, std::array<float, Size>& squares,
-                       std::size_t k, Vector gradient, const StepRule& rule, Vector factor) const {
-    const Vector square = hn::MulAdd(all(1 - square_memory) * gradient, gradient,
-                                     hn::MulAdd(all(square_memory), load(squares, k), all(1e-12F)));
-    const float rate = pace_ * rule.rate;
-    const Vector per_size = per_root(hn::MulAdd(square, all(per_weight_), all(rule.damping)));
-    const Vector kept = hn::MulAdd(load(weights, k), all(1 - rate * rule.shrinkage), all(1e-15F));
-    store(square, squares, k);
-    store(limited(hn::MulAdd(factor * all(rate) * gradient, per_size, kept), rule.limit), weights,
-          k);
+  HWY_INLINE void step(float* weights, float* squares, const Row<float, Size>& gradient,
+                       const Row<float, Size>& direction) const {
+    using Numbers = Row<float, Size>;
+    const Numbers square =
+        mul_add(gradient, gradient, mul_add(square_memory, Numbers(squares), 1e-12F));
+    square.store(squares);
+    const Numbers rate = per_root(mul_add(square, square_factor_, damping_));
+    limited(mul_add(direction, rate, mul_add(Numbers(weights), kept_, 1e-15F)), limit_)
+        .store(weights);
+  }
+  template <std::size_t Size>
+  HWY_INLINE void step(float* weights, float* squares, const Row<float, Size>& gradient) const {
+    step(weights, squares, gradient, gradient);
   }
 
  private:
-  float pace_;
-  float per_weight_;
+  float kept_;
+  float limit_;
+  float square_factor_;
+  float damping_;
 };
 
 using Block = std::array<SpellGradient, block_spells>;
 
-template <std::size_t Size>
-HWY_INLINE Vector block_sum(const Block& block, std::array<float, Size> SpellGradient::* row,
-                            std::size_t k) {
-  Vector sum = all(0);
-  for (const SpellGradient& spell : block) sum = sum + load(spell.*row, k);
+HWY_INLINE Floats block_sum(const Block& block, PerComponent SpellGradient::* row) {
+  Floats sum(0.0F);
+  for (const SpellGradient& spell : block) sum = mul_add(gradient_unit, Row(spell.*row), sum);
   return sum;
 }
 
@@ -273,82 +265,73 @@ template <std::size_t Size>
 HWY_INLINE void step_layer(Stepper stepper, const Block& block,
                            std::array<float, Size> SpellGradient::* from,
                            PerComponent SpellGradient::* by, float factor, PerComponent* weights,
-                           PerComponent* squares, const StepRule& rule) {
+                           PerComponent* squares) {
   constexpr std::size_t rows = 4;
-  std::array<PerComponent, Size> summed;
+  alignas(32) std::array<PerComponent, block_spells> scaled;
+  for (std::size_t s = 0; s < block_spells; ++s)
+    (factor * gradient_unit * Row(block[s].*by)).store(scaled[s]);
+  alignas(32) std::array<PerComponent, Size> summed;
+#pragma GCC unroll 1
   for (std::size_t i = 0; i < Size; i += rows) {
-    Vector sums[rows][row_vectors];
-    for (auto& row : sums) {
-      for (Vector& sum : row) sum = all(0);
+    std::array<Floats, rows> sums;
+    sums.fill(Floats(0.0F));
+#pragma GCC unroll 2
+    for (std::size_t s = 0; s < block_spells; ++s) {
+      const Row row(scaled[s]);
+      for (std::size_t r = 0; r < rows; ++r)
+        sums[r] = mul_add((block[s].*from)[i + r], row, sums[r]);
     }
-#pragma GCC unroll 8
-    for (const SpellGradient& spell : block) {
-      for (std::size_t r = 0; r < rows; ++r) {
-        const Vector value = all((spell.*from)[i + r]);
-        for (std::size_t v = 0; v < row_vectors; ++v)
-          sums[r][v] = hn::MulAdd(value, load(spell.*by, v * lanes), sums[r][v]);
-      }
-    }
-    for (std::size_t r = 0; r < rows; ++r) {
-      for (std::size_t v = 0; v < row_vectors; ++v)
-        store(all(factor) * sums[r][v], summed[i + r], v * lanes);
-    }
+    for (std::size_t r = 0; r < rows; ++r) sums[r].store(summed[i + r]);
   }
-  for (std::size_t i = 0; i < Size; ++i) {
-    for (std::size_t k = 0; k < Mixture::size; k += lanes)
-      stepper.step(weights[i], squares[i], k, load(summed[i], k), rule, all(1));
-  }
+#pragma GCC unroll 2
+  for (std::size_t i = 0; i < Size; ++i)
+    stepper.step(weights[i].data(), squares[i].data(), Row(summed[i]));
 }
 
-void update_weights(Network& network, float pace, float spread) {
-  constexpr StepRule first_layer{0.015F, 0.02F, 0.006F, 8};
-  constexpr StepRule second_layer{0.007F, 0.02F, 0.006F, 8};
+void update_weights(Network& network, float pace, float spread, const PerComponent& scales) {
   using Spell = SpellGradient;
   NetworkWeights& w = network.weights;
   NetworkWeights& v = network.mean_squares;
   const Block& block = network.block;
   network.mean_square_weight += (1 - square_memory) * (1 - network.mean_square_weight);
-  const Stepper stepper(pace, network.mean_square_weight);
-  const Vector one = all(1);
-  step_layer(stepper, block, &Spell::inputs, &Spell::by_hidden, 1, w.to_hidden.data(),
-             v.to_hidden.data(), first_layer);
-  step_layer(stepper, block, &Spell::hidden, &Spell::by_level, 1, w.to_levels.data(),
-             v.to_levels.data(), second_layer);
-  step_layer(stepper, block, &Spell::hidden, &Spell::by_move, 0.5F, w.to_moves.data(),
-             v.to_moves.data(), second_layer);
+  const auto by = [pace, weight = network.mean_square_weight](const StepRule& rule)
+                      HWY_ATTR { return Stepper(rule, pace, weight); };
+  const Stepper first_layer = by({0.015F, 0.02F, 0.006F, 8});
+  const Stepper second_layer = by({0.007F, 0.02F, 0.006F, 8});
 
-  for (std::size_t k = 0; k < Mixture::size; k += lanes) {
-    stepper.step(w.to_hidden.back(), v.to_hidden.back(), k, block_sum(block, &Spell::by_hidden, k),
-                 first_layer, one);
-    stepper.step(w.levels, v.levels, k, block_sum(block, &Spell::by_level, k),
-                 {0.05F, 0.06F, 0.01F, 12}, one);
-    stepper.step(w.centres, v.centres, k, block_sum(block, &Spell::by_move, k),
-                 {0.03F, 0.06F, 0, 50}, scale_of(w, k) * all(std::max(spread, 1.0F)));
-    stepper.step(w.raw_scales, v.raw_scales, k, block_sum(block, &Spell::by_raw_scale, k),
-                 {0.11F, 0.06F, 0.005F, 7}, one);
-  }
-  for (std::size_t i = 0; i < input_count; i += lanes) {
-    Vector by_shift = all(0);
-    Vector by_tilt = all(0);
-    for (const Spell& spell : block) {
-      by_shift = hn::MulAdd(all(spell.by_shift), load(spell.inputs, i), by_shift);
-      by_tilt = hn::MulAdd(all(spell.by_tilt), load(spell.inputs, i), by_tilt);
-    }
-    stepper.step(w.shift, v.shift, i, by_shift, {0.0015F, 0.06F, 0.05F, 2}, one);
-    stepper.step(w.tilt, v.tilt, i, by_tilt, {0.0008F, 0.06F, 0.05F, 2}, one);
-  }
+  by({0.11F, 0.06F, 0.005F, 7})
+      .step(w.raw_scales.data(), v.raw_scales.data(), block_sum(block, &Spell::by_raw_scale));
+  by({0.05F, 0.06F, 0.01F, 12})
+      .step(w.levels.data(), v.levels.data(), block_sum(block, &Spell::by_level));
+  const Floats by_centre = block_sum(block, &Spell::by_move);
+  by({0.03F, 0.06F, 0, 50})
+      .step(w.centres.data(), v.centres.data(), by_centre,
+            by_centre * Row(scales) * std::max(spread, 1.0F));
+  first_layer.step(w.to_hidden.back().data(), v.to_hidden.back().data(),
+                   block_sum(block, &Spell::by_hidden));
+
+  const auto by_input = [&block](float Spell::* by_sum) HWY_ATTR {
+    Row<float, input_count> sum(0.0F);
+    for (const Spell& spell : block) sum = mul_add(spell.*by_sum, Row(spell.inputs), sum);
+    return gradient_unit * sum;
+  };
+  by({0.0015F, 0.06F, 0.05F, 2}).step(w.shift.data(), v.shift.data(), by_input(&Spell::by_shift));
+  by({0.0008F, 0.06F, 0.05F, 2}).step(w.tilt.data(), v.tilt.data(), by_input(&Spell::by_tilt));
+
+  step_layer(first_layer, block, &Spell::inputs, &Spell::by_hidden, 1, w.to_hidden.data(),
+             v.to_hidden.data());
+  step_layer(second_layer, block, &Spell::hidden, &Spell::by_level, 1, w.to_levels.data(),
+             v.to_levels.data());
+  step_layer(second_layer, block, &Spell::hidden, &Spell::by_move, 0.5F, w.to_moves.data(),
+             v.to_moves.data());
 }
 
 void decays_of(const PerComponent& rates, std::size_t count,
                const std::array<float, block_spells>& log_durations,
                std::array<float, block_spells>& durations, PerComponent* decays) {
-  for (std::size_t i = 0; i < count; i += lanes)
-    store(power_of_e<5>(Tag{}, load(log_durations, i)), durations, i);
-  for (std::size_t i = 0; i < count; ++i) {
-    for (std::size_t k = 0; k < Mixture::size; k += lanes)
-      store(power_of_e<5>(Tag{}, hn::Max(load(rates, k) * all(-durations[i]), all(-30))), decays[i],
-            k);
-  }
+  e_to<5>(Row(log_durations)).store(durations);
+  for (std::size_t i = 0; i < count; ++i)
+    e_to<5>(greater(Row(rates) * -durations[i], -30)).store(decays[i]);
 }
 
 }  // namespace
@@ -366,23 +349,24 @@ HWY_EXPORT(backward_passes);
 HWY_EXPORT(update_weights);
 HWY_EXPORT(decays_of);
 
-PerComponent Network::scales() const {
+PerComponent scales_of(const NetworkWeights& weights) {
   PerComponent result;
   HWY_DYNAMIC_DISPATCH(find_scales)(weights, result);
   return result;
 }
 
-void Network::standardise(ForwardPass& pass) const {
+void standardise(const InputMoments& moments, ForwardPass& pass) {
   HWY_DYNAMIC_DISPATCH(standardise_pass)(moments, pass);
 }
 
-void Network::learn_moments(std::span<ForwardPass* const> passes, float memory) {
-  HWY_DYNAMIC_DISPATCH(learn_from_passes)(moments, passes, memory);
+void learn_moments(InputMoments& moments, std::span<ForwardPass* const> passes,
+                   std::size_t standardised, float memory) {
+  HWY_DYNAMIC_DISPATCH(learn_from_passes)(moments, passes, standardised, memory);
 }
 
-void Network::forward(std::span<ForwardPass* const> passes, const PerComponent& scales,
-                      float offset, float push) const {
-  HWY_DYNAMIC_DISPATCH(forward_passes)(weights, passes, scales, offset, push);
+void forward(const NetworkWeights& weights, std::span<ForwardPass* const> passes,
+             const PerComponent& scales, float push) {
+  HWY_DYNAMIC_DISPATCH(forward_passes)(weights, passes, scales, push);
 }
 
 void Network::backward(std::span<ForwardPass* const> passes, const MixtureScore* scores,
@@ -390,8 +374,8 @@ void Network::backward(std::span<ForwardPass* const> passes, const MixtureScore*
   HWY_DYNAMIC_DISPATCH(backward_passes)(weights, passes, scores, emphases, &block[place]);
 }
 
-void Network::update(float pace, float spread) {
-  HWY_DYNAMIC_DISPATCH(update_weights)(*this, pace, spread);
+void Network::update(float pace, float spread, const PerComponent& scales) {
+  HWY_DYNAMIC_DISPATCH(update_weights)(*this, pace, spread, scales);
 }
 
 void find_decays(const PerComponent& rates, std::size_t count,

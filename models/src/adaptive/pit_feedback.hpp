@@ -16,10 +16,16 @@ class PitBalance {
   float add(double pit) {
     constexpr float rate = 2e-5F;
     constexpr float tail = 0.002F;
-    float& own = excess_[static_cast<std::size_t>(pit * bins)];
-    float emphasis = 1 + std::clamp(16 * own, -0.5F, 0.5F);
-    for (float& excess : excess_) excess -= rate * (excess + 1);
-    own += rate * bins;
+    // A window on this adds to one bin, so that all of them are read and written in whole vectors.
+    static constexpr auto gains = [] {
+      std::array<float, 2 * bins> around{};
+      around[bins] = rate * bins;
+      return around;
+    }();
+    const auto bin = static_cast<std::size_t>(pit * bins);
+    float emphasis = 1 + std::clamp(16 * excess_[bin], -0.5F, 0.5F);
+    for (std::size_t i = 0; i < bins; ++i)
+      excess_[i] = excess_[i] - rate * (excess_[i] + 1) + gains[bins - bin + i];
     tail_excess_ -= rate * (tail_excess_ + 1);
     if (pit > 1 - tail) {
       emphasis *= std::exp(std::clamp(2 * tail_excess_, -1.5F, 1.5F));

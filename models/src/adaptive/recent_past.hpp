@@ -1,5 +1,8 @@
 #pragma once
 
+#include <cstring>
+#include <utility>
+
 #include <durcast/models/model.hpp>
 
 #include "adaptive/network.hpp"
@@ -25,69 +28,75 @@ class RecentPast {
       // The small term keeps an average of zeros clear of denormal floats.
       return average += std::max(rate, first_rate) * (value + 1e-20F - average);
     };
-    const auto over_usual = [&fade](float value, float& usual, float rate) {
-      return value > 0 ? value / fade(usual, rate, value) : 0;
-    };
-    const float events = amount(marks.events);
-    const float size = over_usual(amount(marks.size), usual_size_, 0.002F);
-    const float volume =
-        marks.volume > 0 ? over_usual(amount(marks.volume), usual_volume_, 0.002F) : size;
-    const float spread = over_usual(amount(marks.spread), usual_spread_, 0.01F);
-    const float change = amount(std::abs(marks.price_change));
-    const float move = change / fade(usual_move_, 0.01F, change);
-    const float side = std::clamp<float>(marks.side, -1, 1);
+    const Four trade =
+        amounts(Four{marks.size, marks.volume, marks.spread, std::abs(marks.price_change)});
+    const Four flow =
+        amounts(Four{marks.events, marks.distance_from_mid, marks.other_events, marks.other_age});
+    // A change of price may truly be 0. For the others that stands for unknown.
+    const auto counted = trade > Four{0, 0, 0, -1};
+    const Four rates = greater(Four{0.002F, 0.002F, 0.01F, 0.01F}, Four{} + first_rate);
+    Four usual = four_at(usual_.data());
+    usual += (counted ? rates : Four{}) * (trade + 1e-20F - usual);
+    put(usual, usual_.data());
+    const Four over_usual = counted ? trade / usual : Four{};
+
+    const Four in_trade = trade > 0 ? ones : Four{};
+    const Four in_flow = flow > 0 ? ones : Four{};
+    const float events = flow[0];
+    const float size = over_usual[0];
+    const float volume = trade[1] > 0 ? over_usual[1] : size;
+    const float spread = over_usual[2];
+    const float move = over_usual[3];
+    const auto side = static_cast<float>(std::min(std::max<int>(marks.side, -1), 1));
     const float with_flow = side * flow_;
     fade(flow_, 0.25F, side);
+    fade(mean_move_, 0.15F, move);
+    const Four counts = greater(flow, Four{1, 0, 0, 0});
+    fade(mean_events_, 0.1F, std::min(counts[0], 4 * mean_events_ + 4));
 
-    const PerComponent added = {
-        1, 1, 1, 1, 1, 1, 1, 1, events + 1e-3F, volume + 1e-3F, volume + 1e-3F};
-    for (std::size_t i = 0; i < sums_.size(); ++i) sums_[i] += added[i];
-    const PerComponent& d = sums_;
-    // clang-format off
-    inputs.values = {
-        d[0], d[1], d[2], d[3], d[4], d[5], d[6], d[7],
-        fade(mean_events_, 0.1F, std::clamp(events, 1.0F, 4 * mean_events_ + 4)), d[8], 0.1F + d[9], 0.1F + d[10], means_[0], means_[1],
-        std::max(events, 1.0F), 2 + std::min(amount(marks.distance_from_mid), 2.0F),
-        1e-4F + size, 0.25F + move, 0.1F + fade(mean_move_, 0.15F, move), 0.25F + spread,
-        1e-5F + amount(marks.other_age), 1 + amount(marks.other_events),
-        marks.round_lot ? 3.0F : 1.0F, marks.sub_penny ? 3.0F : 1.0F,
-        logs_[0], logs_[1], log_averages_[0], log_averages_[1],
-        log_averages_[2], side, with_flow,
-        std::abs(context.log_season) < 45 ? static_cast<float>(context.log_season) : 0};
-    const auto flag = [](bool holds) { return holds ? 1.0F : 0.0F; };
-    const float counts = flag(events > 0);
-    const float sizes = flag(size > 0);
-    const float volumes = flag(volume > 0);
-    const float quotes = flag(spread > 0);
-    const float others = flag(marks.other_age > 0);
-    const float prices = flag(events > 0 || change > 0);
-    const float sides = flag(events > 0 || side != 0);
-    inputs.known = {
-        1, 1, 1, 1, 1, 1, 1, 1,
-        counts, counts, volumes, volumes, 1, 1,
-        counts, quotes,
-        sizes, prices, prices, quotes,
-        others, others,
-        sizes, prices,
-        1, 1, 1, 1,
-        1, sides, sides,
-        1};
-    // clang-format on
+    const Four short_sums = four_at(sums_.data()) + 1;
+    const Four long_sums = four_at(&sums_[4]) + 1;
+    const Four mark_sums =
+        four_at(&sums_[8]) + (Four{events, volume, volume, 0} + Four{1e-3F, 1e-3F, 1e-3F, 0});
+    put_all(sums_.data(), short_sums, long_sums, mark_sums);
+    const float season =
+        std::abs(context.log_season) < 45 ? static_cast<float>(context.log_season) : 0;
+    put_all(inputs.values.data(), short_sums, long_sums,
+            Four{mean_events_, mark_sums[0], mark_sums[1], mark_sums[2]} + Four{0, 0, 0.1F, 0.1F},
+            Four{means_[0], means_[1], counts[0], 2 + std::min(flow[1], 2.0F)},
+            Four{size, move, mean_move_, spread} + Four{1e-4F, 0.25F, 0.1F, 0.25F},
+            Four{flow[3], flow[2], twice(marks.round_lot), twice(marks.sub_penny)} +
+                Four{1e-5F, 1, 1, 1},
+            Four{logs_[0], logs_[1], log_averages_[0], log_averages_[1]},
+            Four{log_averages_[2], side, with_flow, season});
+
+    const float has_events = in_flow[0];
+    const float has_others = in_flow[3];
+    const float has_size = in_trade[0];
+    const float has_quote = in_trade[2];
+    const float has_volume = std::max(in_trade[1], has_size);
+    const float has_price = std::max(in_trade[3], has_events);
+    const float has_side = std::max(side * side, has_events);
+    put_all(inputs.known.data(), ones, ones, Four{has_events, has_events, has_volume, has_volume},
+            Four{1, 1, has_events, has_quote}, Four{has_size, has_price, has_price, has_quote},
+            Four{has_others, has_others, has_size, has_price}, ones,
+            Four{1, has_side, has_side, 1});
   }
 
   /// The spell has ended, with this length. `decays` are those of `decay_rates` over it.
   void close(float log_duration, float duration, const PerComponent& decays, float first_rate) {
-    const auto fade = [first_rate](float& average, float rate, float value) {
-      average += std::max(rate, first_rate) * (value - average);
-    };
-    for (std::size_t i = 0; i < sums_.size(); ++i) sums_[i] *= decays[i];
+    for (std::size_t i = 0; i < used_sums; i += 4)
+      put(four_at(&sums_[i]) * four_at(&decays[i]), &sums_[i]);
     logs_ = {log_duration, logs_[0]};
-    fade(log_averages_[0], 0.3F, log_duration + 1e-20F);
-    fade(log_averages_[1], 0.1F, log_duration + 1e-20F);
-    fade(log_averages_[2], 0.02F, log_duration + 1e-20F);
-    fade(means_[0], 0.2F, duration);
-    fade(means_[1], 0.03F, duration);
-    for (float& mean : means_) mean = std::max(mean, 1e-14F);
+    const Four rates = greater(Four{0.3F, 0.1F, 0.2F, 0.03F}, Four{} + first_rate);
+    const float log_value = log_duration + 1e-20F;
+    Four averages = {log_averages_[0], log_averages_[1], means_[0], means_[1]};
+    averages += rates * (Four{log_value, log_value, duration, duration} - averages);
+    averages = greater(averages, Four{-1e30F, -1e30F, 1e-14F, 1e-14F});
+    log_averages_ = {
+        averages[0], averages[1],
+        log_averages_[2] + std::max(0.02F, first_rate) * (log_value - log_averages_[2])};
+    means_ = {averages[2], averages[3]};
   }
 
   /// Goes back to a steady past, of waits with this mean log and this mean.
@@ -104,22 +113,39 @@ class RecentPast {
   /// Whether every input that it gives has a log.
   [[nodiscard]] bool is_possible() const {
     return std::ranges::min(sums_) >= 0 && std::ranges::min(means_) >= 1e-15F &&
-           std::min({usual_size_, usual_volume_, usual_spread_, usual_move_, mean_move_,
-                     mean_events_}) >= 0;
+           std::min({std::ranges::min(usual_), mean_move_, mean_events_}) >= 0;
   }
 
  private:
+  /// Worked on in one register, and without branches, which the marks would defeat.
+  using Four [[gnu::vector_size(16)]] = float;
+  static constexpr Four ones = {1, 1, 1, 1};
+  static constexpr std::size_t used_sums = 12;
+
+  static Four four_at(const float* first) {
+    Four four;
+    std::memcpy(&four, first, sizeof four);
+    return four;
+  }
+  static void put(Four four, float* first) { std::memcpy(first, &four, sizeof four); }
+  static void put_all(float* first, auto... fours) {
+    (put(fours, std::exchange(first, first + 4)), ...);
+  }
+  static Four greater(Four a, Four b) { return a > b ? a : b; }
+  static float twice(bool flag) { return static_cast<float>(2 * static_cast<int>(flag)); }
+
   /// A mark that is negative or not a number counts as unknown.
-  static float amount(float mark) { return mark > 0 ? std::clamp(mark, 1e-15F, 1e22F) : 0; }
+  static Four amounts(Four marks) {
+    const Four kept = greater(marks, 1e-15F * ones);
+    return marks > 0 ? (kept < 1e22F ? kept : 1e22F * ones) : Four{};
+  }
 
   PerComponent sums_{};
   std::array<float, 2> logs_{};
   std::array<float, 3> log_averages_{};
   std::array<float, 2> means_ = {1, 1};
-  float usual_size_ = 0;
-  float usual_volume_ = 0;
-  float usual_spread_ = 0;
-  float usual_move_ = 0;
+  /// Of the size, the volume, the spread and the change of price.
+  std::array<float, 4> usual_{};
   float mean_move_ = 0;
   float mean_events_ = 0;
 

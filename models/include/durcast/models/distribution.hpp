@@ -39,8 +39,11 @@ struct ShapeState {
   ShapeState(const std::array<double, 6>& given, const LatticeMixture& components)
       : values(given), has_mixture(true), mixture(components) {}
 
-  ShapeState(double log_scale, const Mixture& components)
-      : values{log_scale}, has_mixture(true), mixture{components, {}} {}
+  // From a list of initialisers, GCC would first clear the whole mixture, and slowly.
+  ShapeState(double log_scale, const Mixture& components) : values{log_scale}, has_mixture(true) {
+    mixture.shares = {};
+    static_cast<Mixture&>(mixture) = components;
+  }
 
   constexpr double operator[](std::size_t i) const { return values[i]; }
 };

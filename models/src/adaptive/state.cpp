@@ -1,0 +1,171 @@
+#include "adaptive/state.hpp"
+
+#include <cstring>
+
+#include <models/normal.hpp>
+#include <models/random.hpp>
+
+namespace durcast::detail {
+namespace {
+
+/// Calls `visit` with each part that is stored, in the order of the formats. Each is all floats.
+/// Without a network, its parts are left out.
+template <class State, class Net, class Visit>
+void visit_parts(State& state, Net* network, const Visit& visit) {
+  const auto each = [&visit](auto&... parts) { (visit(parts), ...); };
+  each(state.past, state.tracker, state.balance, state.log_mean, state.log_variance, state.spells,
+       state.age, state.place_in_block, state.draw, state.moments);
+  if (network != nullptr) {
+    each(network->weights, network->mean_squares, network->mean_square_weight);
+    for (auto& spell : network->block) {
+      each(spell.inputs, spell.hidden, spell.by_hidden, spell.by_level, spell.by_move,
+           spell.by_raw_scale, spell.by_shift, spell.by_tilt);
+    }
+  }
+  each(state.lattice, state.first_logs);
+}
+
+constexpr std::size_t gradient_floats = input_count + 5 * Mixture::size + 2;
+constexpr std::size_t network_floats =
+    2 * sizeof(NetworkWeights) / sizeof(float) + 1 + block_spells * gradient_floats;
+using PlacingState = std::array<float, std::tuple_size_v<PackedState> - network_floats>;
+static_assert(sizeof(PlacingState) == sizeof(RecentPast) + sizeof(RateTracker) +
+                                          sizeof(PitBalance) + sizeof(InputMoments) +
+                                          sizeof(LatticeLearner) +
+                                          (6 + placing_spells) * sizeof(float),
+              "a new layout needs new formats");
+
+void write_parts(const AdaptiveState& state, const Network* network, float* to) {
+  visit_parts(state, network, [&to](const auto& part) {
+    const std::size_t bytes = sizeof part;
+    std::memcpy(to, &part, bytes);
+    to += bytes / sizeof(float);
+  });
+}
+
+void read_parts(const float* from, AdaptiveState& state, Network* network) {
+  visit_parts(state, network, [&from](auto& part) {
+    const std::size_t bytes = sizeof part;
+    std::memcpy(static_cast<void*>(&part), from, bytes);
+    from += bytes / sizeof(float);
+  });
+}
+
+template <class Part>
+bool lies_within(const Part& part, float low, float high) {
+  return std::ranges::all_of(std::bit_cast<std::array<float, sizeof part / 4>>(part),
+                             [&](float value) { return value >= low && value <= high; });
+}
+
+bool is_possible(const AdaptiveState& state) {
+  const InputMoments& moments = state.moments;
+  return lies_within(moments.count, 0, InputMoments::memory) &&
+         lies_within(moments.mean, -1e3F, 1e3F) && lies_within(moments.variance, 0, 1e6F) &&
+         lies_within(state.first_logs, -30, 30) && lies_within(state.log_mean, -31, 31) &&
+         lies_within(state.log_variance, 0, 1e4F) && lies_within(state.age, 0, state.spells) &&
+         lies_within(state.place_in_block, 0, block_spells - 1) &&
+         state.place_in_block == std::floor(state.place_in_block) &&
+         lies_within(state.draw, 0, 1) && state.past.is_possible() && state.tracker.is_possible() &&
+         state.lattice.is_possible();
+}
+
+bool is_possible(const Network& network) {
+  const auto is_moderate = [](const SpellGradient& spell) {
+    return [](const auto&... parts) { return (lies_within(parts, -1e9F, 1e9F) && ...); }(
+               spell.inputs, spell.hidden, spell.by_hidden, spell.by_level, spell.by_move,
+               spell.by_raw_scale, spell.by_shift, spell.by_tilt);
+  };
+  return lies_within(network.weights, -50, 50) &&
+         lies_within(network.mean_squares, 0, largest_number) &&
+         lies_within(network.mean_square_weight, 0, 1) &&
+         std::ranges::all_of(network.block, is_moderate);
+}
+
+}  // namespace
+
+PerComponent AdaptiveState::centres_by_moments() const {
+  static const PerComponent offsets = [] {
+    PerComponent quantiles{};
+    for (std::size_t k = 0; k < Mixture::size; ++k)
+      quantiles[k] =
+          static_cast<float>(normal_quantile((static_cast<double>(k) + 0.5) / Mixture::size));
+    return quantiles;
+  }();
+  const float width = std::max(spread(), 1.0F);
+  PerComponent centres;
+  for (std::size_t k = 0; k < Mixture::size; ++k)
+    centres[k] = std::min(std::max(log_mean + width * offsets[k], -50.0F), 50.0F);
+  return centres;
+}
+
+PerComponent AdaptiveState::centres_at_quantiles() {
+  std::ranges::sort(first_logs);
+  PerComponent centres;
+  for (std::size_t k = 0; k < Mixture::size; ++k) {
+    // The nudge parts the components that start on one tied value.
+    centres[k] = first_logs[(2 * k + 1) * placing_spells / (2 * Mixture::size)] +
+                 0.12F * (static_cast<float>(k) - 7.5F);
+  }
+  return centres;
+}
+
+const NetworkWeights& first_weights() {
+  alignas(32) static const NetworkWeights shared = [] {
+    NetworkWeights weights{};
+    std::uint64_t count = 0;
+    for (PerComponent& row : weights.to_hidden) {
+      for (float& weight : row) weight = static_cast<float>(0.6 * uniform_draw(1, count++) - 0.3);
+    }
+    weights.centres = AdaptiveState{}.centres_by_moments();
+    weights.raw_scales.fill(-0.5F);
+    weights.shift[RecentPast::first_log_average] = 0.03F;
+    weights.shift[RecentPast::first_log_average + 1] = 0.1F;
+    return weights;
+  }();
+  return shared;
+}
+
+void start_network(Network& network, const PerComponent& centres) {
+  network = {.weights = first_weights()};
+  network.weights.centres = centres;
+}
+
+PackedState pack(const AdaptiveState& state, const Network& network) {
+  Network first;
+  if (state.is_placing()) start_network(first, state.centres_by_moments());
+  PackedState packed;
+  write_parts(state, state.is_placing() ? &first : &network, packed.data());
+  return packed;
+}
+
+bool unpack(const PackedState& packed, AdaptiveState& state, Network& network) {
+  AdaptiveState given;
+  Network its_network;
+  read_parts(packed.data(), given, &its_network);
+  if (!lies_within(packed, -largest_number, largest_number) || !is_possible(given) ||
+      !is_possible(its_network))
+    return false;
+  state = given;
+  if (!state.is_placing()) network = its_network;
+  return true;
+}
+
+void transfer_state(StateArchive& archive, AdaptiveState& state, Network& network) {
+  if (archive.loading() ? archive.remaining() != sizeof(PlacingState) : !state.is_placing()) {
+    PackedState packed = archive.loading() ? PackedState{} : pack(state, network);
+    archive(packed);
+    if (archive.loading()) archive.require(unpack(packed, state, network));
+    return;
+  }
+  PlacingState packed;
+  write_parts(state, nullptr, packed.data());
+  archive(packed);
+  if (!archive.loading()) return;
+  AdaptiveState given;
+  read_parts(packed.data(), given, nullptr);
+  archive.require(lies_within(packed, -largest_number, largest_number) && is_possible(given) &&
+                  given.is_placing());
+  state = given;
+}
+
+}  // namespace durcast::detail
