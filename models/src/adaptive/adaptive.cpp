@@ -163,7 +163,7 @@ class Adaptive final : public Filter {
     Each<float> draws;
     Each<bool> unusual;
   };
-  static_assert(block_spells <= most_burr_scores && block_spells % most_lanes == 0);
+  static_assert(block_spells <= most_burr_scores);
 
   [[nodiscard]] const NetworkWeights& weights() const {
     return state_.is_placing() ? first_weights() : network_.weights;
@@ -358,12 +358,11 @@ class Adaptive final : public Filter {
 
   void learn_from_scores(const Group& group) {
     Group::Each<double> pits;
-    Group::Each<double> logits{};
-    for (std::size_t i = 0; i < group.count; ++i) {
+    pits.fill(0.5);
+    for (std::size_t i = 0; i < group.count; ++i)
       pits[i] = std::clamp(pit_of(group.scores[i].scored, group.draws[i]), 1e-9, 1 - 1e-9);
-      logits[i] = pits[i] / (1 - pits[i]);
-    }
-    take_logs(logits.data(), group.count);
+    Group::Each<float> logits;
+    find_logits(pits, logits);
     Group::Each<float> emphases;
     for (std::size_t i = 0; i < group.count; ++i) {
       state_.tracker.add(pits[i], logits[i], group.unusual[i]);

@@ -36,6 +36,9 @@ MixtureScore score_burr(const Mixture& mixture, double high, double span);
 const Shape& burr_shape();
 /// E e^u of each, to six digits.
 void burr_means(const BurrScales& scales, std::span<const Mixture* const> mixtures, double* means);
+using RoughPoints = std::array<float, 8>;
+/// The CDF at each point, to within 1e-5 of the whole.
+RoughPoints rough_burr_cdfs(const Mixture& mixture, const RoughPoints& points);
 
 // The vector kernels behind the functions above. They lose their accuracy below about 1e-70.
 

@@ -109,11 +109,13 @@ HWY_INLINE void weigh_cell(const Mixture& mixture, Weighing& weighing, MixtureSc
 void weigh_cells(const BurrScales& scales, std::span<const Mixture* const> mixtures,
                  const Cell* cells, MixtureScore* scores) {
   alignas(32) std::array<Weighing, most_burr_scores> weighings;
-  for (std::size_t i = 0; i < mixtures.size(); ++i)
-    find_odds(scales, *mixtures[i], cells[i], weighings[i]);
-  for (std::size_t i = 0; i < mixtures.size(); ++i) {
-    weighings[i].high.find_roots();
-    if (cells[i].span != 0) weighings[i].low.find_roots();
+  // Each mixture's divisions go on beside the next one's multiplications.
+  for (std::size_t i = 0; i <= mixtures.size(); ++i) {
+    if (i > 0) {
+      weighings[i - 1].high.find_roots();
+      if (cells[i - 1].span != 0) weighings[i - 1].low.find_roots();
+    }
+    if (i < mixtures.size()) find_odds(scales, *mixtures[i], cells[i], weighings[i]);
   }
   for (std::size_t i = 0; i < mixtures.size(); ++i) {
     cells[i].span == 0 ? weigh_point(scales, *mixtures[i], weighings[i], scores[i])
@@ -140,6 +142,21 @@ std::array<double, 3> sum_burr_at(const Mixture& mixture, double u) {
                weight.folded_with(at.cdf()), weight.folded_with(at.survival()), totals.data());
   const double norm = 1 / totals[0];
   return {4 * ln2 * totals[1] * norm, totals[2] * norm, totals[3] * norm};
+}
+
+void cdfs_at(const Mixture& mixture, const RoughPoints& points, RoughPoints& cdfs) {
+  const Row weight(mixture.weights);
+  const auto rate = std::numbers::log2e / Row(mixture.scales);
+  const auto upper_at = [&](std::size_t i) HWY_ATTR {
+    const auto y = within((points[i] - Row(mixture.locations)) * rate, -60, 14);
+    const auto root = 1 / (1 + two_to<4, -2>(y));
+    const auto square = root * root;
+    return (weight * square).folded_with(square);
+  };
+  for (std::size_t i = 0; i < points.size(); i += 4)
+    store_totals(upper_at(i), upper_at(i + 1), upper_at(i + 2), upper_at(i + 3), &cdfs[i]);
+  const float total = weight.total();
+  for (float& cdf : cdfs) cdf = 1 - cdf / total;
 }
 
 // A component's mean is e^location · 4^s Γ(1 + s) Γ(4 − s) / 6.
@@ -172,6 +189,7 @@ namespace durcast::detail {
 
 HWY_EXPORT(weigh_cells);
 HWY_EXPORT(sum_burr_at);
+HWY_EXPORT(cdfs_at);
 HWY_EXPORT(follow_scales);
 HWY_EXPORT(means_of);
 
@@ -186,6 +204,12 @@ void weigh_burr(const BurrScales& scales, std::span<const Mixture* const> mixtur
 
 std::array<double, 3> sum_burr(const Mixture& mixture, double u) {
   return HWY_DYNAMIC_DISPATCH(sum_burr_at)(mixture, u);
+}
+
+RoughPoints rough_burr_cdfs(const Mixture& mixture, const RoughPoints& points) {
+  RoughPoints cdfs;
+  HWY_DYNAMIC_DISPATCH(cdfs_at)(mixture, points, cdfs);
+  return cdfs;
 }
 
 void burr_means(const BurrScales& scales, std::span<const Mixture* const> mixtures, double* means) {

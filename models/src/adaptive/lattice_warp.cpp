@@ -21,22 +21,24 @@ class LatticeShape final : public Shape {
   }
 
   [[nodiscard]] double quantile(const ShapeState& state, double level) const override {
-    return unwarp(state, burr_shape().quantile(state, level));
+    return unwarp(LatticeWarp(state), state[0], burr_shape().quantile(state, level));
   }
 
   void quantiles(std::span<const ShapeState* const> states, std::span<const double> levels,
                  double* const* rows) const override {
     burr_shape().quantiles(states, levels, rows);
     for (std::size_t i = 0; i < states.size(); ++i) {
-      for (std::size_t j = 0; j < levels.size(); ++j) rows[i][j] = unwarp(*states[i], rows[i][j]);
+      const LatticeWarp warp(*states[i]);
+      for (std::size_t j = 0; j < levels.size(); ++j)
+        rows[i][j] = unwarp(warp, (*states[i])[0], rows[i][j]);
     }
   }
 
  private:
-  static double unwarp(const ShapeState& state, double u) {
-    const double time = exp(u + state[0]);
+  static double unwarp(const LatticeWarp& warp, double log_scale, double u) {
+    const double time = exp(u + log_scale);
     if (!(time > 1e-290 && time < longest_warped)) return u;
-    return log(LatticeWarp(state).unwarped(time)) - state[0];
+    return log(warp.unwarped(time)) - log_scale;
   }
 };
 
@@ -71,8 +73,11 @@ double LatticeWarp::unwarped(double time) const {
   if (time <= first_slope_ * half) return time / first_slope_;
   const double periods = warped_origin_ + (time - first_slope_ * half) * rate_;
   const double whole = std::floor(periods);
-  std::size_t bin = 0;
-  for (std::size_t i = 1; i < LatticeMixture::bins; ++i) bin += edge(i) <= periods - whole ? 1 : 0;
+  // The first share is 0, and so is always counted.
+  const auto place = static_cast<std::uint16_t>((periods - whole) * 0x1p16);
+  int begun = 0;
+  for (const std::uint16_t share : *shares_) begun += share <= place ? 1 : 0;
+  const std::size_t bin = begun - 1;
   const double within = (periods - whole - edge(bin)) / (edge(bin + 1) - edge(bin));
   return half + (whole + (static_cast<double>(bin) + within) / bin_count - origin_) / rate_;
 }
@@ -87,21 +92,26 @@ double LatticeWarp::slope(double seconds) const {
 // The mixture's mean, and the mean of how far the clock is ahead of warped time. That lead repeats
 // with each period, so its plain average will do wherever the density is nearly level over one.
 double LatticeWarp::mean(const Mixture& mixture, double log_scale, double warped_mean) const {
-  double mean_edge = 0.5 / bin_count;
-  for (std::size_t bin = 1; bin < LatticeMixture::bins; ++bin) mean_edge += edge(bin) / bin_count;
+  const double mean_edge =
+      (0.5 + std::accumulate(shares_->begin(), shares_->end(), 0) * 0x1p-16) / bin_count;
   const double usual_lead =
       (0.5 - mean_edge + warped_origin_ - origin_) / rate_ + (1 - first_slope_) * tick_ / 2;
   if (warped_mean * rate_ > 100) return warped_mean + usual_lead;
 
+  // The ends of eight stretches of the first period, and their logs.
+  constexpr std::array ends = {0.01, 0.04, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0};
+  RoughPoints points = {-4.6051702F, -3.2188758F, -2.3025851F, -1.6094379F,
+                        -1.0498221F, -0.6931472F, -0.2876821F, 0};
+  const auto log_unit = static_cast<float>(log(rate_) + log_scale);
+  for (float& point : points) point -= log_unit;
+  const RoughPoints cdfs = rough_burr_cdfs(mixture, points);
+  const double half_period = 0.5 / rate_;
   double lead = 0;
   double from = 0;
   double below = 0;
-  for (const double periods : {0.01, 0.04, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0}) {
-    const double to = periods / rate_;
-    const double cdf = sum_burr(mixture, log(to) - log_scale)[1];
-    const double middle = (from + to) / 2;
-    lead += (cdf - std::exchange(below, cdf)) * (unwarped(middle) - middle);
-    from = to;
+  for (std::size_t i = 0; i < ends.size(); ++i) {
+    const double middle = (std::exchange(from, ends[i]) + ends[i]) * half_period;
+    lead += (cdfs[i] - std::exchange(below, cdfs[i])) * (unwarped(middle) - middle);
   }
   return std::max(warped_mean + lead + (1 - below) * usual_lead, warped_mean / bin_count);
 }

@@ -108,5 +108,8 @@ void forward(const NetworkWeights& weights, std::span<ForwardPass* const> passes
 void find_decays(const PerComponent& rates, std::size_t count,
                  const std::array<float, block_spells>& log_durations,
                  std::array<float, block_spells>& durations, PerComponent* decays);
+/// ln(p / (1 − p)) of each, to within 2e-6.
+void find_logits(const std::array<double, block_spells>& pits,
+                 std::array<float, block_spells>& logits);
 
 }  // namespace durcast::detail

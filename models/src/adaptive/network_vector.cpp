@@ -105,6 +105,8 @@ HWY_INLINE void in_fours(std::span<ForwardPass* const> passes, const Work& work)
 void forward_passes(const NetworkWeights& w, std::span<ForwardPass* const> passes,
                     const PerComponent& scales, float push) {
   static_assert(input_count == 2 * hidden_count);
+  // The first layer is summed in halves, which a lone pass can work on side by side. The second
+  // half waits in the place of the slopes.
   in_fours(passes, [&](auto count, std::size_t at) HWY_ATTR {
     ForwardPass* const* const some = &passes[at];
     const auto first = weigh_rows<count>(some, &ForwardPass::inputs, w.to_hidden.data());
@@ -222,8 +224,8 @@ class Stepper {
  public:
   HWY_INLINE Stepper(const StepRule& rule, float pace, float square_weight)
       : kept_(1 - pace * rule.rate * rule.shrinkage), limit_(rule.limit) {
-    const float per_rate = gradient_unit / (pace * rule.rate);
-    square_factor_ = per_rate * per_rate / square_weight;
+    const float per_rate = gradient_unit / rule.rate * (1 / pace);
+    square_factor_ = per_rate * per_rate * (1 / square_weight);
     damping_ = per_rate * per_rate * rule.damping;
   }
 
@@ -270,7 +272,6 @@ HWY_INLINE void step_layer(Stepper stepper, const Block& block,
   alignas(32) std::array<PerComponent, block_spells> scaled;
   for (std::size_t s = 0; s < block_spells; ++s)
     (factor * gradient_unit * Row(block[s].*by)).store(scaled[s]);
-  alignas(32) std::array<PerComponent, Size> summed;
 #pragma GCC unroll 1
   for (std::size_t i = 0; i < Size; i += rows) {
     std::array<Floats, rows> sums;
@@ -281,11 +282,10 @@ HWY_INLINE void step_layer(Stepper stepper, const Block& block,
       for (std::size_t r = 0; r < rows; ++r)
         sums[r] = mul_add((block[s].*from)[i + r], row, sums[r]);
     }
-    for (std::size_t r = 0; r < rows; ++r) sums[r].store(summed[i + r]);
+#pragma GCC unroll 4
+    for (std::size_t r = 0; r < rows; ++r)
+      stepper.step(weights[i + r].data(), squares[i + r].data(), sums[r]);
   }
-#pragma GCC unroll 2
-  for (std::size_t i = 0; i < Size; ++i)
-    stepper.step(weights[i].data(), squares[i].data(), Row(summed[i]));
 }
 
 void update_weights(Network& network, float pace, float spread, const PerComponent& scales) {
@@ -330,8 +330,16 @@ void decays_of(const PerComponent& rates, std::size_t count,
                const std::array<float, block_spells>& log_durations,
                std::array<float, block_spells>& durations, PerComponent* decays) {
   e_to<5>(Row(log_durations)).store(durations);
+  // The polynomial is a hair above 1 at 0, which would let a sum grow without end.
   for (std::size_t i = 0; i < count; ++i)
-    e_to<5>(greater(Row(rates) * -durations[i], -30)).store(decays[i]);
+    lesser(e_to<5>(greater(Row(rates) * -durations[i], -30)), 1).store(decays[i]);
+}
+
+void logits_of(const std::array<double, block_spells>& pits,
+               std::array<float, block_spells>& logits) {
+  (Row(pits) / (1 - Row(pits))).store(logits);
+  for (std::size_t i = 0; i < block_spells; i += lanes)
+    hn::StoreU(rough_log(Tag{}, hn::LoadU(Tag{}, &logits[i])), Tag{}, &logits[i]);
 }
 
 }  // namespace
@@ -348,6 +356,7 @@ HWY_EXPORT(forward_passes);
 HWY_EXPORT(backward_passes);
 HWY_EXPORT(update_weights);
 HWY_EXPORT(decays_of);
+HWY_EXPORT(logits_of);
 
 PerComponent scales_of(const NetworkWeights& weights) {
   PerComponent result;
@@ -382,6 +391,11 @@ void find_decays(const PerComponent& rates, std::size_t count,
                  const std::array<float, block_spells>& log_durations,
                  std::array<float, block_spells>& durations, PerComponent* decays) {
   HWY_DYNAMIC_DISPATCH(decays_of)(rates, count, log_durations, durations, decays);
+}
+
+void find_logits(const std::array<double, block_spells>& pits,
+                 std::array<float, block_spells>& logits) {
+  HWY_DYNAMIC_DISPATCH(logits_of)(pits, logits);
 }
 
 }  // namespace durcast::detail

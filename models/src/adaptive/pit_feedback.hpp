@@ -46,9 +46,9 @@ class PitBalance {
 class RateTracker {
  public:
   /// `unusual` says that the wait was far from any that the stream has had.
-  void add(double pit, double logit, bool unusual) {
+  void add(double pit, float logit, bool unusual) {
     // The logit over 1.8 is close to a standard normal.
-    const float surprise = std::clamp(static_cast<float>(logit) * (1 / 1.8F), -3.0F, 3.0F);
+    const float surprise = std::clamp(logit * (1 / 1.8F), -3.0F, 3.0F);
     surprise_ += rate * (surprise - surprise_);
     block_surprise_ += surprise;
     excess_spread_ +=

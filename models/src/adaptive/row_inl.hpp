@@ -8,7 +8,6 @@
 #define DURCAST_ROW_INL
 #endif
 
-#include <bit>
 #include <limits>
 
 #include "mixture.hpp"
@@ -157,32 +156,9 @@ template <class A, class B>
 HWY_INLINE RowOf<A, B> operator/(const A& a, const B& b) {
   return over(a, b);
 }
-
-/// Clamps x between a negative and a positive limit, which doubles may pass by a millionth. It
-/// compares their upper 32 bits as integers, and so leaves the units that multiply free. Signed,
-/// that orders the positive numbers, and unsigned, it puts the negative ones above them by size.
-template <class Number, std::size_t Size>
-HWY_INLINE Row<Number, Size> within(const Row<Number, Size>& x, std::type_identity_t<Number> low,
-                                    std::type_identity_t<Number> high) {
-#if HWY_TARGET == HWY_SCALAR
+template <class X, class Limit>
+HWY_INLINE RowOf<X> within(const X& x, Limit low, Limit high) {
   return lesser(greater(x, low), high);
-#else
-  constexpr TagOf<Number> tag;
-  constexpr hn::RebindToUnsigned<TagOf<Number>> whole;
-  constexpr hn::Repartition<std::int32_t, TagOf<Number>> with_sign;
-  constexpr hn::Repartition<std::uint32_t, TagOf<Number>> without_sign;
-  const auto bits_of = [&](Number limit, std::uint32_t most) HWY_ATTR {
-    const auto bits = std::bit_cast<hn::TFromD<decltype(whole)>>(limit);
-    if constexpr (std::is_same_v<Number, double>) return hn::Set(whole, bits >> 32 << 32 | most);
-    return hn::Set(whole, bits);
-  };
-  const auto top = hn::BitCast(with_sign, bits_of(high, 0x7FFF'FFFF));
-  const auto bottom = hn::BitCast(without_sign, bits_of(low, 0xFFFF'FFFF));
-  return Row<Number, Size>::of([&](std::size_t v) HWY_ATTR {
-    const auto below = hn::Min(hn::BitCast(with_sign, x.parts[v]), top);
-    return hn::BitCast(tag, hn::Min(hn::BitCast(without_sign, below), bottom));
-  });
-#endif
 }
 
 /// The terms are those of the powers from 0 up.
