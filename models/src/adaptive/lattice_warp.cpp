@@ -8,6 +8,14 @@ constexpr auto bin_count = static_cast<double>(LatticeMixture::bins);
 /// Beyond so many seconds a double cannot tell the lattice's bins apart, and the warp is left out.
 constexpr double longest_warped = 1e9;
 
+/// The ends of eight stretches of a period, and their logs.
+constexpr std::array ends = {0.01, 0.04, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0};
+const RoughPoints log_ends = []() noexcept {
+  RoughPoints logs;
+  for (std::size_t i = 0; i < ends.size(); ++i) logs[i] = static_cast<float>(std::log(ends[i]));
+  return logs;
+}();
+
 class LatticeShape final : public Shape {
  public:
   [[nodiscard]] LogPoint at(const ShapeState& state, double u) const override {
@@ -98,10 +106,7 @@ double LatticeWarp::mean(const Mixture& mixture, double log_scale, double warped
       (0.5 - mean_edge + warped_origin_ - origin_) / rate_ + (1 - first_slope_) * tick_ / 2;
   if (warped_mean * rate_ > 100) return warped_mean + usual_lead;
 
-  // The ends of eight stretches of the first period, and their logs.
-  constexpr std::array ends = {0.01, 0.04, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0};
-  RoughPoints points = {-4.6051702F, -3.2188758F, -2.3025851F, -1.6094379F,
-                        -1.0498221F, -0.6931472F, -0.2876821F, 0};
+  RoughPoints points = log_ends;
   const auto log_unit = static_cast<float>(log(rate_) + log_scale);
   for (float& point : points) point -= log_unit;
   const RoughPoints cdfs = rough_burr_cdfs(mixture, points);

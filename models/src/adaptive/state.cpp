@@ -35,26 +35,27 @@ static_assert(sizeof(PlacingState) == sizeof(RecentPast) + sizeof(RateTracker) +
                                           (6 + placing_spells) * sizeof(float),
               "a new layout needs new formats");
 
-void write_parts(const AdaptiveState& state, const Network* network, float* to) {
-  visit_parts(state, network, [&to](const auto& part) {
-    const std::size_t bytes = sizeof part;
-    std::memcpy(to, &part, bytes);
-    to += bytes / sizeof(float);
+void write_parts(const AdaptiveState& state, const Network* network, std::span<float> floats) {
+  std::span rest = std::as_writable_bytes(floats);
+  visit_parts(state, network, [&rest](const auto& part) {
+    std::memcpy(rest.data(), &part, sizeof part);
+    rest = rest.subspan(sizeof part);
   });
 }
 
-void read_parts(const float* from, AdaptiveState& state, Network* network) {
-  visit_parts(state, network, [&from](auto& part) {
-    const std::size_t bytes = sizeof part;
-    std::memcpy(static_cast<void*>(&part), from, bytes);
-    from += bytes / sizeof(float);
+void read_parts(std::span<const float> floats, AdaptiveState& state, Network* network) {
+  std::span rest = std::as_bytes(floats);
+  visit_parts(state, network, [&rest](auto& part) {
+    std::memcpy(static_cast<void*>(&part), rest.data(), sizeof part);
+    rest = rest.subspan(sizeof part);
   });
 }
 
 template <class Part>
 bool lies_within(const Part& part, float low, float high) {
-  return std::ranges::all_of(std::bit_cast<std::array<float, sizeof part / 4>>(part),
-                             [&](float value) { return value >= low && value <= high; });
+  return std::ranges::all_of(
+      std::bit_cast<std::array<float, sizeof(Part) / sizeof(std::uint32_t)>>(part),
+      [&](float value) { return value >= low && value <= high; });
 }
 
 bool is_possible(const AdaptiveState& state) {
@@ -134,14 +135,14 @@ PackedState pack(const AdaptiveState& state, const Network& network) {
   Network first;
   if (state.is_placing()) start_network(first, state.centres_by_moments());
   PackedState packed;
-  write_parts(state, state.is_placing() ? &first : &network, packed.data());
+  write_parts(state, state.is_placing() ? &first : &network, packed);
   return packed;
 }
 
 bool unpack(const PackedState& packed, AdaptiveState& state, Network& network) {
   AdaptiveState given;
   Network its_network;
-  read_parts(packed.data(), given, &its_network);
+  read_parts(packed, given, &its_network);
   if (!lies_within(packed, -largest_number, largest_number) || !is_possible(given) ||
       !is_possible(its_network))
     return false;
@@ -158,11 +159,11 @@ void transfer_state(StateArchive& archive, AdaptiveState& state, Network& networ
     return;
   }
   PlacingState packed;
-  write_parts(state, nullptr, packed.data());
+  write_parts(state, nullptr, packed);
   archive(packed);
   if (!archive.loading()) return;
   AdaptiveState given;
-  read_parts(packed.data(), given, nullptr);
+  read_parts(packed, given, nullptr);
   archive.require(lies_within(packed, -largest_number, largest_number) && is_possible(given) &&
                   given.is_placing());
   state = given;
