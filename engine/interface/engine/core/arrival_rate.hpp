@@ -36,14 +36,15 @@ struct SilenceTolerance {
 class ArrivalRate {
  public:
   void see(double seconds, const SilenceTolerance& tolerance) {
-    const bool settled = count_ == SilenceTolerance::settled_after;
+    const bool settled = is_settled();
     const double most_weight = settled ? settled_weight : 1;
     recent_.see(seconds, recent_memory, most_weight);
     lasting_.see(seconds, lasting_memory, most_weight);
     if (!settled) ++count_;
     caution_ = std::max(1.0, caution_ * tolerance.caution_decay);
     after_alarm_ = false;
-  }  /// One outage must not dull the next alarm, but two in a row are the new rate.
+  }
+  /// One outage must not dull the next alarm, but two in a row are the new rate.
   [[gnu::noinline]] void see_alarmed(double seconds) {
     constexpr double most_caution = 4;
     recent_.wait = after_alarm_ ? std::max(recent_.wait, seconds / 2) : 1.5 * recent_.wait;
@@ -56,10 +57,11 @@ class ArrivalRate {
     return std::clamp(std::sqrt(recent_.wait * lasting_.wait), 0.6 * recent_.wait,
                       3 * recent_.wait);
   }
+  [[nodiscard]] bool is_settled() const { return count_ == SilenceTolerance::settled_after; }
   /// A quick bound: `typical` is not less, now or after one more wait.
   [[nodiscard]] double least_typical() const {
     const double share =
-        count_ == SilenceTolerance::settled_after ? 0.99 * (1 - settled_weight) : 0;
+is_settled() ? 0.99 * (1 - settled_weight) : 0;
     return share * std::max(0.6 * recent_.wait, std::min(recent_.wait, lasting_.wait));
   }
   /// In seconds; infinite before the first wait.

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <memory>
+#include <new>
 #include <type_traits>
+
+#include <models/prefetch.hpp>
 
 namespace durcast::detail {
 
@@ -20,25 +23,29 @@ class RawArray {
     }
   }
 
-  [[nodiscard]] std::size_t capacity() const { return items_.get_deleter().capacity; }
+  [[nodiscard]] std::size_t capacity() const { return capacity_; }
   [[nodiscard]] T* data() { return items_.get(); }
   [[nodiscard]] const T* data() const { return items_.get(); }
   T& operator[](std::size_t index) { return items_.get()[index]; }
   const T& operator[](std::size_t index) const { return items_.get()[index]; }
 
  private:
+  /// So that no event lies across two cache lines.
+  static constexpr std::align_val_t alignment{cache_line};
   struct Release {
-    std::size_t capacity;
-    void operator()(T* items) const { std::allocator<T>().deallocate(items, capacity); }
+    void operator()(T* items) const { ::operator delete(items, alignment); }
   };
 
   [[gnu::noinline]] void grow(std::size_t count, std::size_t used) {
-    std::unique_ptr<T, Release> larger(std::allocator<T>().allocate(count), {count});
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): it may hold pointers.
+    std::unique_ptr<T, Release> larger(static_cast<T*>(::operator new(count * sizeof(T), alignment)));
     std::uninitialized_copy_n(data(), used, larger.get());
     items_ = std::move(larger);
+    capacity_ = count;
   }
 
-  std::unique_ptr<T, Release> items_{nullptr, {0}};
+  std::unique_ptr<T, Release> items_;
+  std::size_t capacity_ = 0;
 };
 
 }  // namespace durcast::detail

@@ -115,14 +115,15 @@ std::size_t Pipeline::timer_records() const {
 // fetching that series' state. With threads, a batch must be worth waking one for. Events that come
 // a few at a time use only the start of its memory.
 void Pipeline::update_room() {
+  constexpr std::size_t most_slots = 65'536;
   constexpr std::size_t most_bytes = std::size_t{64} << 20;
   const std::size_t least =
-      threads_ ? std::stoul(getenv("LEAST") ? getenv("LEAST") : "4096") : 1024;
+      threads_ ? 8192 : 1024;
   room_.symbols = std::bit_ceil(symbols_.size());
   room_.series = std::bit_ceil(series_);
   room_.slots =
       std::min(std::clamp<std::size_t>(16 * room_.series, least,
-                                       std::stoul(getenv("MOST") ? getenv("MOST") : "65536")),
+                                       most_slots),
                most_bytes / (longest_line_ + 1));
   room_.run = std::clamp<std::size_t>(room_.slots / 4 / room_.event_slots, 1, Run::capacity);
   make_room(*filling_);
@@ -198,11 +199,12 @@ void Pipeline::wait_for_shards() const {
 void Pipeline::pass_on(bool more_to_come) {
   // Waking a thread would take longer than the work on a live tick.
   constexpr std::size_t worth_sharing = 256;
+  constexpr std::size_t slots_at_work = 49'152;
   constexpr std::size_t batches_between_deals = 32;
   const std::size_t most_started =
       threads_
           ? std::clamp<std::size_t>(
-                std::stoul(getenv("DEPTH") ? getenv("DEPTH") : "32768") / room_.slots, 3, most_jobs)
+                slots_at_work / room_.slots, 3, most_jobs)
           : 1;
   const bool deals = more_to_come && shards_in_use_ > 1 && batches_ % batches_between_deals == 0;
   Job& job = *started_.emplace_back(std::move(filling_));

@@ -53,6 +53,8 @@ struct Batch {
     SymbolEngine* symbol;
     std::uint32_t first_step;
   };
+  /// The places of one symbol's steps.
+  using Steps = std::span<const std::uint32_t>;
 
   /// The first of these moves that passes the time, or `end` if none does.
   [[nodiscard]] std::size_t move_past(Time due, std::size_t begin, std::size_t end) const {

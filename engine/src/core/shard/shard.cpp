@@ -1,14 +1,11 @@
 #include "core/shard/shard.hpp"
 
-#include <bit>
-
 namespace durcast::detail {
 namespace {
 
 // With thousands of symbols, a symbol's time would go in a chain of cache misses. So each link of
 // that chain is asked for one symbol before the next link is.
-void prefetch_for(const Batch& batch, std::span<const Batch::Visit> coming) {
-  if (coming.size() <= 4) return;
+void prefetch_for(const Batch& batch, std::span<const Batch::Visit> coming, Batch::Steps next_steps) {
   prefetch(&coming[4].symbol->thinner);
   prefetch(&coming[4].symbol->silence, 2);
   const SymbolEngine& third = *coming[3].symbol;
@@ -18,13 +15,13 @@ void prefetch_for(const Batch& batch, std::span<const Batch::Visit> coming) {
   for (const Cutter& cutter : coming[2].symbol->thinner.cutters) cutter.prefetch_marks();
   for (const auto& stream : coming[2].symbol->streams) stream.forecaster.prefetch_series();
 
-  std::size_t steps = 0;
-  for (std::uint32_t step = coming[1].first_step;
-       step != Batch::no_step && steps < SpellBlock::capacity; step = batch.next[step], ++steps) {
+  next_steps = next_steps.first(std::min(next_steps.size(), SpellBlock::capacity));
+  for (const std::uint32_t step : next_steps) {
     __builtin_prefetch(&batch.events[step]);
-    prefetch(&batch.steps[step - (step > 0 ? 1 : 0)], 2);
+    __builtin_prefetch(&batch.steps[step - (step > 0 ? 1 : 0)]);
+    __builtin_prefetch(&batch.steps[step].sign_of_life);
   }
-  for (const auto& stream : coming[1].symbol->streams) stream.forecaster.prefetch_models(steps);
+  for (const auto& stream : coming[1].symbol->streams) stream.forecaster.prefetch_models(next_steps.size());
 }
 
 }  // namespace
@@ -32,48 +29,66 @@ void prefetch_for(const Batch& batch, std::span<const Batch::Visit> coming) {
 void Shard::add(SymbolEngine& symbol) {
   if (!workspace_) workspace_ = std::make_unique<Workspace>();
   workspace_->thinning.make_room(symbol.streams.size());
-  due_.reserve(std::bit_ceil(++symbols_));
-  if (rules_->has_timers()) symbol.timers_entry = timers_.add(symbol, symbol.next_due());
-  symbol.silence_entry = silences_.add(symbol, symbol.silence.check_at());
+  symbol.seat = symbols_.size();
+  symbols_.push_back(&symbol);
+  timers_.reserve(symbols_.size());
+  silences_.reserve(symbols_.size());
+  reschedule(symbol);
 }
 
 void Shard::remove(SymbolEngine& symbol) {
-  --symbols_;
-  if (rules_->has_timers()) timers_.remove(symbol.timers_entry);
-  silences_.remove(symbol.silence_entry);
+  SymbolEngine& last = *symbols_.back();
+  last.seat = symbol.seat;
+  symbols_[last.seat] = &last;
+  reschedule(last);
+  symbols_.pop_back();
+  timers_.set(symbols_.size(), Time::max());
+  silences_.set(symbols_.size(), Time::max());
 }
 
-void Shard::reschedule(SymbolEngine& symbol) {
-  if (rules_->has_timers()) timers_.move(symbol.timers_entry, symbol.next_due());
-  silences_.move(symbol.silence_entry, symbol.silence.check_at());
+void Shard::reschedule(const SymbolEngine& symbol) {
+  if (rules_->has_timers()) timers_.set(symbol.seat, symbol.next_due());
+  silences_.set(symbol.seat, symbol.silence.check_at());
+}
+
+// The links are followed all at once, before the symbols' state drives them out of the cache.
+void Shard::list_steps(const Batch& batch) {
+  // The first batch of a size makes room for any other of it.
+  steps_.reserve(batch.next.capacity(), 0);
+  firsts_.reserve(batch.next.capacity() + 1, 0);
+  prefetch(batch.next.data(), batch.size);
+  std::uint32_t count = 0;
+  std::uint32_t* first = firsts_.data();
+  for (const Batch::Visit& visit : batch.visits[place_]) {
+    *first++ = count;
+    for (std::uint32_t step = visit.first_step; step != Batch::no_step; step = batch.next[step]) steps_[count++] = step;
+  }
+  *first = count;
 }
 
 void Shard::run(const Batch& batch, ShardRecords& records,
                 const std::function<void(Symbol)>& before_timers) {
-  if (symbols_ == 0) return;
+  if (symbols_.empty()) return;
   const SymbolEngine::Turn turn{batch, *rules_, *workspace_, records};
-  for (std::span visits = batch.visits[place_]; !visits.empty(); visits = visits.subspan(1)) {
-    prefetch_for(batch, visits);
-    SymbolEngine& symbol = *visits.front().symbol;
-    symbol.run(turn, visits.front().first_step);
+  list_steps(batch);
+  const std::span visits = batch.visits[place_];
+  for (std::size_t i = 0; i < visits.size(); ++i) {
+    if (i + 4 < visits.size()) prefetch_for(batch, visits.subspan(i), steps_of(i + 1));
+    SymbolEngine& symbol = *visits[i].symbol;
+    symbol.run(turn, steps_of(i));
     symbol.latest_batch = batch.number;
-    if (rules_->has_timers()) timers_.move_if_sooner(symbol.timers_entry, symbol.next_due());
-    silences_.move_if_sooner(symbol.silence_entry, symbol.silence.check_at());
+    reschedule(symbol);
   }
 
-  const auto run_due = [&](const TimerQueue& queue, Time time) {
-    if (queue.next_due() >= time) return;
-    queue.list_before(time, due_);
-    for (SymbolEngine* const symbol : due_) {
-      if (std::exchange(symbol->latest_batch, batch.number) != batch.number) {
-        if (before_timers) before_timers(symbol->symbol);
-        symbol->run(turn, Batch::no_step);
-      }
-      reschedule(*symbol);
-    }
+  const auto run_without_steps = [&](std::size_t seat) {
+    SymbolEngine& symbol = *symbols_[seat];
+    if (std::exchange(symbol.latest_batch, batch.number) == batch.number) return;
+    if (before_timers) before_timers(symbol.symbol);
+    symbol.run(turn, {});
+    reschedule(symbol);
   };
-  if (!batch.moves.empty()) run_due(timers_, batch.moves.back().reached);
-  if (batch.size > 0) run_due(silences_, batch.steps[batch.size - 1].feed_time);
+  if (!batch.moves.empty()) timers_.visit_before(batch.moves.back().reached, run_without_steps);
+  if (batch.size > 0) silences_.visit_before(batch.steps[batch.size - 1].feed_time, run_without_steps);
 }
 
 }  // namespace durcast::detail

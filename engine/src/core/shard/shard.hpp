@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "core/shard/symbol_engine.hpp"
+#include "core/shard/timer_queue.hpp"
 
 namespace durcast::detail {
 
@@ -13,11 +14,11 @@ class Shard {
   /// The rules must outlive it.
   Shard(const SymbolRules& rules, std::size_t place) : rules_(&rules), place_(place) {}
 
-  /// Only these two allocate. A symbol must stay where it is until it is removed.
+  /// Only `add` allocates. A symbol must stay where it is until it is removed.
   void add(SymbolEngine& symbol);
   void remove(SymbolEngine& symbol);
   /// Call it when a symbol's timers have changed other than in `run`.
-  void reschedule(SymbolEngine& symbol);
+  void reschedule(const SymbolEngine& symbol);
 
   /// `before_timers`, if it is set, is called for each symbol that runs without an event.
   void run(const Batch& batch, ShardRecords& records,
@@ -27,13 +28,21 @@ class Shard {
   [[nodiscard]] Time next_due() const { return timers_.next_due(); }
 
  private:
+  /// Lists the steps of one symbol after another, and where each symbol's begin.
+  void list_steps(const Batch& batch);
+  [[nodiscard]] Batch::Steps steps_of(std::size_t visit) const {
+    return {&steps_[firsts_[visit]], firsts_[visit + 1] - firsts_[visit]};
+  }
+
   const SymbolRules* rules_;
   std::size_t place_;
-  std::size_t symbols_ = 0;
+  /// By seat.
+  std::vector<SymbolEngine*> symbols_;
   /// Waiting and horizon records fall due by the events' stamps, and silences by the feed's time.
   TimerQueue timers_;
   TimerQueue silences_;
-  std::vector<SymbolEngine*> due_;
+  RawArray<std::uint32_t> steps_;
+  RawArray<std::uint32_t> firsts_;
   /// Null until it has a symbol.
   std::unique_ptr<Workspace> workspace_;
 };

@@ -121,6 +121,7 @@ void StreamForecaster::fill_block(const Closes& closes, ForecastingRoom& room) {
   block.count = count;
   block.contexts[0] = context_;
   OpeningPace pace = pace_;
+  Duration tick{-1};
   for (std::size_t i = 0; i < count; ++i) {
     const SpellStart& start = cuts.starts[first + i];
     Context& context = block.contexts[i + 1];
@@ -132,7 +133,7 @@ void StreamForecaster::fill_block(const Closes& closes, ForecastingRoom& room) {
     block.draws[i] = uniform_draw(key_, spells_ + i);
     if (plan_->learns_resolution || spells_ + i < ResolutionEstimator::settling_spells) {
       tick_estimator_.see(cuts.durations[first + i]);
-      if (plan_->learns_resolution) resolution_ = to_seconds(tick_estimator_.tick());
+      if (plan_->learns_resolution && std::exchange(tick, tick_estimator_.tick()) != tick_estimator_.tick()) resolution_ = to_seconds(tick_estimator_.tick());
     }
     block.resolutions[i] = resolution_;
   }

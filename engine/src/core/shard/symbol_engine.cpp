@@ -64,15 +64,17 @@ void SymbolEngine::forget_session() {
   if (thinner.clock) thinner.clock->forget_session();
 }
 
-void SymbolEngine::run(const Turn& turn, std::uint32_t first_step) {
+void SymbolEngine::run(const Turn& turn, Batch::Steps steps) {
   const Batch& batch = turn.batch;
   std::size_t moves_done = 0;
-  for (std::uint32_t step = first_step; step != Batch::no_step; step = batch.next[step]) {
-    fire_timers(turn, moves_done, batch.steps[step].moves);
-    check_silence(turn, step);
-    step =
-        batch.steps[step].action == Action::tick ? take_run(turn, step) : take_notice(turn, step);
-    moves_done = batch.steps[step].moves;
+  while (!steps.empty()) {
+    const Batch::Step& first = batch.steps[steps.front()];
+    fire_timers(turn, moves_done, first.moves);
+    check_silence(turn, steps.front());
+    if (first.action != Action::tick) take_notice(turn, steps.front());
+    const std::size_t taken = first.action == Action::tick ? take_run(turn, steps) : 1;
+    moves_done = batch.steps[steps[taken - 1]].moves;
+    steps = steps.subspan(taken);
   }
   fire_timers(turn, moves_done, batch.moves.size());
   check_silence(turn, batch.size);
@@ -80,11 +82,10 @@ void SymbolEngine::run(const Turn& turn, std::uint32_t first_step) {
 }
 
 // A run ends where the scene changes, or where a timer or the silence's deadline may fall due.
-inline std::uint32_t SymbolEngine::gather_run(const Turn& turn, std::uint32_t step) {
+inline std::size_t SymbolEngine::gather_run(const Turn& turn, Batch::Steps rest) {
   const Event* const events = turn.batch.events.data();
   const Batch::Step* const steps = turn.batch.steps.data();
-  const std::uint32_t* const next_steps = turn.batch.next.data();
-  const std::uint16_t scene_number = steps[step].scene;
+  const std::uint16_t scene_number = steps[rest.front()].scene;
   const Batch::Scene& scene = turn.batch.scenes[scene_number];
   const SymbolRules& rules = turn.rules;
   Run& run = turn.workspace.thinning.run;
@@ -94,15 +95,17 @@ inline std::uint32_t SymbolEngine::gather_run(const Turn& turn, std::uint32_t st
   const bool was_silent = silence.wait.raised();
   Time due = has_timers ? next_due() : Time::max();
   std::size_t count = 0;
-  for (;;) {
+  for (const std::size_t most = std::min(rest.size(), Run::capacity);;) {
+    const std::uint32_t step = rest[count];
     const Event& event = events[step];
     run.put(count++, event, steps[step].slot);
     if (ends_silence(event, steps[step])) {
       if (was_silent) break;
       silence.see(steps[step].feed_time, scene.period.session, scene.lulls, rules.silence);
     }
-    const std::uint32_t next = next_steps[step];
-    if (next == Batch::no_step || count == Run::capacity || steps[next].action != Action::tick ||
+    if (count == most) break;
+    const std::uint32_t next = rest[count];
+    if (steps[next].action != Action::tick ||
         steps[next].scene != scene_number || steps[next - 1].feed_time > silence.check_at())
       break;
     if (has_timers) [[unlikely]] {
@@ -111,15 +114,14 @@ inline std::uint32_t SymbolEngine::gather_run(const Turn& turn, std::uint32_t st
     }
     // The dispatcher's core has written them.
     if (next == step + 1) __builtin_prefetch(&events[next + Batch::write_ahead]);
-    step = next;
   }
-  run.count = count;
-  return step;
+  return run.count = count;
 }
 
-std::uint32_t SymbolEngine::take_run(const Turn& turn, std::uint32_t step) {
+std::size_t SymbolEngine::take_run(const Turn& turn, Batch::Steps rest) {
   const Batch& batch = turn.batch;
-  with_best_instructions([&] { step = gather_run(turn, step); });
+  with_best_instructions([&] { rest = rest.first(gather_run(turn, rest)); });
+  const std::uint32_t step = rest.back();
   const bool is_back = silence.wait.raised() && ends_silence(batch.events[step], batch.steps[step]);
   thinner.cut(turn.workspace.thinning, turn.records.bad_prints);
   for (std::size_t i = 0; turn.rules.waiting_every > Duration{} && i < streams.size(); ++i) {
@@ -134,10 +136,10 @@ std::uint32_t SymbolEngine::take_run(const Turn& turn, std::uint32_t step) {
                             silence_alarm(time, false));
     silence.see(batch.steps[step].feed_time, scene.period.session, scene.lulls, turn.rules.silence);
   }
-  return step;
+  return rest.size();
 }
 
-std::uint32_t SymbolEngine::take_notice(const Turn& turn, std::uint32_t step) {
+void SymbolEngine::take_notice(const Turn& turn, std::uint32_t step) {
   forecast(turn);
   const Action action = turn.batch.steps[step].action;
   if (action == Action::rewound) {
@@ -150,7 +152,6 @@ std::uint32_t SymbolEngine::take_notice(const Turn& turn, std::uint32_t step) {
   }
   const auto gap = thinner.take(action, turn.batch.events[step], turn.workspace.thinning);
   if (gap) turn.records.others.add({turn.batch.slot_after(step)}, *gap);
-  return step;
 }
 
 void SymbolEngine::forecast(const Turn& turn, std::size_t least_cuts) {

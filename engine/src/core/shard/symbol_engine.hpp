@@ -3,7 +3,6 @@
 #include "core/saved/snapshot.hpp"
 #include "core/shard/batch.hpp"
 #include "core/shard/stream_forecaster.hpp"
-#include "core/shard/timer_queue.hpp"
 #include "core/silence/symbol_silence.hpp"
 #include "core/thinning/symbol_thinner.hpp"
 
@@ -91,8 +90,8 @@ class SymbolEngine {
   /// Drops the open spells and the price, where its saved state does not follow on.
   void forget_session();
 
-  /// Takes its steps in the batch, from this one or `no_step`, and makes all that falls due.
-  void run(const Turn& turn, std::uint32_t first_step);
+  /// Takes its steps in the batch, if it has any, and makes all that falls due.
+  void run(const Turn& turn, Batch::Steps steps);
   /// When its next waiting or horizon record is due.
   [[nodiscard]] Time next_due() const;
   /// Has the open spell's waiting records made from now on.
@@ -105,9 +104,8 @@ class SymbolEngine {
   SymbolThinner thinner;
   std::vector<PerStream> streams;
   SymbolSilence silence;
-  /// Its entries in its shard's queues, and the number of the latest batch that it has run.
-  TimerQueue::Entry timers_entry;
-  TimerQueue::Entry silence_entry;
+  /// Its place in its shard, and the number of the latest batch that it has run.
+  std::size_t seat = 0;
   std::uint64_t latest_batch = 0;
   Symbol symbol;
   /// Its place in the order of appearance.
@@ -120,10 +118,10 @@ class SymbolEngine {
   std::vector<SavedPart> unused_parts;
 
  private:
-  /// These three return the last step that they have taken.
-  std::uint32_t gather_run(const Turn& turn, std::uint32_t step);
-  std::uint32_t take_run(const Turn& turn, std::uint32_t step);
-  std::uint32_t take_notice(const Turn& turn, std::uint32_t step);
+  /// Both take ticks off the front of the steps, and return how many.
+  std::size_t gather_run(const Turn& turn, Batch::Steps rest);
+  std::size_t take_run(const Turn& turn, Batch::Steps rest);
+  void take_notice(const Turn& turn, std::uint32_t step);
   /// Forecasts the cuts that wait, for each stream with at least so many.
   void forecast(const Turn& turn, std::size_t least_cuts = 1);
   void fire_timers(const Turn& turn, std::size_t first_move, std::size_t end_move);

@@ -1,45 +1,49 @@
 #pragma once
 
-#include <map>
+#include <algorithm>
+#include <utility>
 #include <vector>
 
 #include <durcast/feeds/event.hpp>
 
 namespace durcast::detail {
 
-class SymbolEngine;
-
-/// Symbols by a time before which nothing of theirs is due. Only `add` allocates.
+/// A due time for each of some seats, in a tournament tree: each node holds the earlier time of its
+/// two children. Only `reserve` allocates.
 class TimerQueue {
  public:
-  using Entries = std::multimap<Time, SymbolEngine*>;
-  using Entry = Entries::iterator;
-
-  Entry add(SymbolEngine& symbol, Time due) { return entries_.emplace(due, &symbol); }
-  void remove(Entry entry) { entries_.erase(entry); }
-  void move(Entry& entry, Time due) {
-    auto node = entries_.extract(entry);
-    node.key() = due;
-    // Symbols take turns, so it usually goes last.
-    entry = entries_.insert(entries_.end(), std::move(node));
+  void reserve(std::size_t seats) {
+    while (leaves() < seats) {
+      const std::vector<Time> before = std::exchange(nodes_, std::vector(2 * nodes_.size(), Time::max()));
+      for (std::size_t seat = 0; seat < before.size() / 2; ++seat) set(seat, before[before.size() / 2 + seat]);
+    }
   }
-  /// Most events put a symbol's timers off. That can wait until its entry comes up.
-  void move_if_sooner(Entry& entry, Time due) {
-    if (due < entry->first) move(entry, due);
+  /// Time::max() is never.
+  void set(std::size_t seat, Time due) {
+    for (std::size_t node = leaves() + seat; node > 0 && nodes_[node] != due; node /= 2) {
+      nodes_[node] = due;
+      due = std::min(due, nodes_[node ^ 1]);
+    }
   }
 
-  [[nodiscard]] Time next_due() const {
-    return entries_.empty() ? Time::max() : entries_.begin()->first;
-  }
-  /// Lists the symbols whose entries are before this time.
-  void list_before(Time time, std::vector<SymbolEngine*>& symbols) const {
-    symbols.clear();
-    for (auto entry = entries_.begin(); entry != entries_.end() && entry->first < time; ++entry)
-      symbols.push_back(entry->second);
+  [[nodiscard]] Time next_due() const { return nodes_[1]; }
+  /// Visits each seat that is due before this time. The visit may set that seat's time.
+  template <class Visit>
+  void visit_before(Time time, const Visit& visit, std::size_t node = 1) {
+    if (nodes_[node] >= time) return;
+    if (node >= leaves()) {
+      visit(node - leaves());
+      return;
+    }
+    visit_before(time, visit, 2 * node);
+    visit_before(time, visit, 2 * node + 1);
   }
 
  private:
-  Entries entries_;
+  [[nodiscard]] std::size_t leaves() const { return nodes_.size() / 2; }
+
+  /// Node 1 is the root, and the children of node n are 2n and 2n + 1.
+  std::vector<Time> nodes_ = std::vector(2, Time::max());
 };
 
 }  // namespace durcast::detail

@@ -13,9 +13,11 @@ class SymbolSilence {
   /// otherwise always seem late.
   void see(Time feed_time, std::int64_t session, const FeedLulls& lulls,
            const SilenceRules& rules) {
-    check_at_ = feed_time + rules.least_limit(wait, least_forecast_factor);
+    const bool settled = wait.rate.is_settled();
+    const Duration least = rules.least_limit(wait, least_forecast_factor);
     wait.learn(feed_time, session, rules.tolerance,
                lulls.total != lulls_before_ && was_outage(feed_time, lulls, rules));
+    check_at_ = feed_time + (settled ? least : rules.limit(wait, least_forecast_factor));
     wait.since = feed_time;
     wait.raised_at = WatchedWait::never;
     wait.session = lulls.session;
@@ -37,8 +39,9 @@ class SymbolSilence {
                    SilenceRules::bounded(INFINITY));
     // Ever closer bounds come first, since they are quicker to find.
     const Duration shortest = rules.limit(wait, least_forecast_factor) + excused;
-    Time due = since + shortest;
-    if (due < feed_time) due = SilenceRules::deadline(hours, since, shortest);
+    check_at_ = since + shortest;
+    if (check_at_ >= feed_time) return false;
+    Time due = SilenceRules::deadline(hours, since, shortest);
     if (due < feed_time)
       due = SilenceRules::deadline(hours, since, longest(forecast_q99(), rules) + excused);
     // A deadline in a later session may come sooner once the market is seen to open on a new

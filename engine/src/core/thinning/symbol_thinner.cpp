@@ -77,7 +77,7 @@ void SymbolThinner::cut(ThinningRoom& room, std::uint64_t& bad_prints) {
 
 // Only prices that are used are judged. The clock uses those of trades until a session has a quote.
 void SymbolThinner::judge_prints(Run& run, std::uint64_t& bad_prints) {
-  run.verdicts.fill(PrintFilter::Verdict::good);
+  std::fill_n(run.verdicts.begin(), run.count, PrintFilter::Verdict::good);
   if (keep_bad_prints_ || (!cuts_trade_prices_ && !clock)) return;
   const std::int64_t session = clock ? clock->session() : run.period.session;
   bool quoted = clock && clock->follows_quotes();
@@ -94,7 +94,7 @@ void SymbolThinner::judge_prints(Run& run, std::uint64_t& bad_prints) {
 
 void SymbolThinner::follow_trading(ThinningRoom& room) const {
   Run& run = room.run;
-  run.wanted.fill(false);
+  std::fill_n(run.wanted.begin(), run.count, false);
   for_fresh_cuts(cutters, room, [&run](std::size_t /*stream*/, Cuts& cuts, std::size_t cut) {
     run.wanted[cuts.places[cut]] = true;
   });
@@ -111,7 +111,7 @@ void SymbolThinner::follow_trading(ThinningRoom& room) const {
 void SymbolThinner::follow_clock(ThinningRoom& room) const {
   Run& run = room.run;
   SymbolClock& own = *clock;
-  run.wanted.fill(false);
+  std::fill_n(run.wanted.begin(), run.count, false);
   for_price_cuts(cutters, room,
                  [&run](Cuts& cuts, std::size_t cut) { run.wanted[cuts.places[cut]] = true; });
   for (std::size_t place = 0; place < run.count; ++place) {
