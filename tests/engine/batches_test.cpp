@@ -6,6 +6,7 @@
 #include <engine/service/record_sink.hpp>
 
 #include "support/catch.hpp"
+#include "support/instructions.hpp"
 #include "support/ticks.hpp"
 
 using namespace durcast;
@@ -92,6 +93,24 @@ TEST_CASE("the records and the state are the same for any batch size and count o
     CAPTURE(batch, threads);
     require_same(run.transcript(batch, threads), one_by_one);
   }
+}
+
+TEST_CASE("each set of instructions cuts the same spells, and gives nearly the same PITs") {
+  const ModelSet models =
+      test::model_set({"A"}, {"trade", "price:0.02", "volume:900"}, {"log1/gengamma"});
+  const std::vector<Event> events = test::ticks_of(models, 2000);
+  std::vector<Forecast> best;
+  test::with_each_instruction_set([&] {
+    std::vector<Forecast> found;
+    Engine(models, {.on_forecast = [&found](const Forecast& one) { found.push_back(one); }})
+        .push(events);
+    if (best.empty()) best = found;
+    REQUIRE(found.size() > 2000);
+    CHECK(std::ranges::equal(found, best, [](const Forecast& one, const Forecast& other) {
+      return one.series.index == other.series.index && one.time == other.time &&
+             std::abs(one.pit - other.pit) < 1e-9;
+    }));
+  });
 }
 
 TEST_CASE("an untidy market gives the same records and state however it is pushed") {

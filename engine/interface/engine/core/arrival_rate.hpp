@@ -60,8 +60,7 @@ class ArrivalRate {
   [[nodiscard]] bool is_settled() const { return count_ == SilenceTolerance::settled_after; }
   /// A quick bound: `typical` is not less, now or after one more wait.
   [[nodiscard]] double least_typical() const {
-    const double share =
-is_settled() ? 0.99 * (1 - settled_weight) : 0;
+    const double share = is_settled() ? 0.99 * (1 - settled_weight) : 0;
     return share * std::max(0.6 * recent_.wait, std::min(recent_.wait, lasting_.wait));
   }
   /// In seconds; infinite before the first wait.

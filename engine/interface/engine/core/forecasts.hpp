@@ -91,10 +91,14 @@ class Lines {
     const auto begin = std::exchange(length_, static_cast<std::uint32_t>(end - bytes_.data()));
     lines_[count_++] = {time, series, begin, length_};
   }
-  void add(const Lines& other, std::size_t line) {
-    const std::string_view text = other.bytes(line);
-    char* const out = reserve(1, text.size());
-    add(other[line].time, other[line].series, out + text.copy(out, text.size()));
+  /// Copies so many lines, at least one, from this one on.
+  void add(const Lines& other, std::size_t first, std::size_t count) {
+    const std::string_view text = other.bytes(first, count);
+    text.copy(reserve(count, text.size()), text.size());
+    const std::uint32_t shift = length_ - other[first].begin;
+    for (const Line& line : std::span(&other[first], count))
+      lines_[count_++] = {line.time, line.series, line.begin + shift, line.end + shift};
+    length_ += static_cast<std::uint32_t>(text.size());
   }
   void clear() { count_ = length_ = 0; }
 

@@ -38,7 +38,8 @@ class RawArray {
 
   [[gnu::noinline]] void grow(std::size_t count, std::size_t used) {
     // NOLINTNEXTLINE(bugprone-sizeof-expression): it may hold pointers.
-    std::unique_ptr<T, Release> larger(static_cast<T*>(::operator new(count * sizeof(T), alignment)));
+    std::unique_ptr<T, Release> larger(
+        static_cast<T*>(::operator new(count * sizeof(T), alignment)));
     std::uninitialized_copy_n(data(), used, larger.get());
     items_ = std::move(larger);
     capacity_ = count;

@@ -19,32 +19,35 @@ struct alignas(cache_line) ShardRecords {
 /// The records of one batch, in the order of its events.
 class MergedRecords {
  public:
+  void reserve(std::size_t slots, std::size_t others);
+  /// Orders what the shards have made, in so many slots.
+  void merge(std::size_t slots);
+
+  /// Calls visit_forecasts(first, count) for each stretch of forecasts, and visit_other(record).
+  template <class VisitForecasts, class VisitOther>
+  void visit(const VisitForecasts& visit_forecasts, const VisitOther& visit_other) const {
+    std::size_t done = 0;
+    for (const Other& other : others_) {
+      if (other.rows_before > done) visit_forecasts(done, other.rows_before - done);
+      visit_other(shards[other.shard].others[other.index]);
+      done = other.rows_before;
+    }
+    if (done < forecasts_) visit_forecasts(done, forecasts_ - done);
+  }
+  void copy_forecast(std::size_t place, Forecast& forecast) const {
+    shards[rows_[place].shard].forecasts.copy_row(rows_[place].row, forecast);
+  }
+
+  /// By encoder: a line for each forecast.
+  std::vector<Lines> lines;
+  std::vector<ShardRecords> shards;
+
+ private:
   /// Where a forecast is.
   struct Row {
     std::uint32_t shard : 8;
     std::uint32_t row : 24;
   };
-
-  void reserve(std::size_t slots, std::size_t others);
-  /// Orders what the shards have made, in so many slots.
-  void merge(std::size_t slots);
-
-  /// Visits each span of forecasts' rows, and each other record.
-  template <class VisitRows, class VisitOther>
-  void visit(const VisitRows& visit_rows, const VisitOther& visit_other) const {
-    const std::span<const Row> rows(rows_.data(), forecasts_);
-    std::size_t done = 0;
-    for (const Other& other : others_) {
-      if (other.rows_before > done) visit_rows(rows.subspan(done, other.rows_before - done));
-      visit_other(shards[other.shard].others[other.index]);
-      done = other.rows_before;
-    }
-    if (done < rows.size()) visit_rows(rows.subspan(done));
-  }
-
-  std::vector<ShardRecords> shards;
-
- private:
   struct Other {
     Place place;
     std::uint32_t index;
@@ -52,6 +55,8 @@ class MergedRecords {
     std::uint32_t rows_before = 0;
     friend auto operator<=>(const Other&, const Other&) = default;
   };
+
+  void merge_lines(std::size_t encoder);
 
   RawArray<Row> rows_;
   std::size_t forecasts_ = 0;

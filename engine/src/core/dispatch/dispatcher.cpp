@@ -20,14 +20,10 @@ Dispatcher::Dispatcher(const SymbolRules& rules, FeedGate& gate, FeedWatch& watc
 void Dispatcher::push(std::span<const Event> events) {
   // Fewer symbols than this stay in the cache by themselves.
   constexpr std::size_t many_symbols = 200;
-  constexpr std::size_t ahead = 8;
   const bool prefetching = pipeline_->room().symbols > many_symbols;
   with_best_instructions([this, events, prefetching] {
     for (std::span<const Event> rest = events; !rest.empty();) {
-      if (prefetching && ahead < rest.size()) {
-        if (const SymbolEngine* const coming = roster_->used(rest[ahead].symbol))
-          prefetch_to_write(&coming->dispatch);
-      }
+      if (prefetching) roster_->prefetch_for(rest);
       const std::size_t plain = take_plain(rest);
       if (plain == 0) take_any(rest.front());
       rest = rest.subspan(std::max<std::size_t>(plain, 1));
@@ -139,16 +135,16 @@ inline std::uint32_t Dispatcher::link_steps(std::size_t count, SymbolEngine& sym
 }
 
 inline std::uint16_t Dispatcher::scene(Batch& batch) {
-  const std::uint64_t version = batch.number + gate_->version() + watch_->version();
-  if (version != scene_version_) [[unlikely]] {
-    scene_version_ = version;
+  if (batch.scenes.empty() || batch.scenes.back().version != gate_->version() + watch_->version())
+      [[unlikely]] {
     add_scene(batch);
   }
   return static_cast<std::uint16_t>(batch.scenes.size() - 1);
 }
 
 [[gnu::noinline]] void Dispatcher::add_scene(Batch& batch) {
-  batch.scenes.push_back({gate_->period(), watch_->lulls(), gate_->hours});  // NOLINT(*-slicing)
+  batch.scenes.push_back({gate_->version() + watch_->version(), gate_->period(), watch_->lulls(),
+                          gate_->hours});  // NOLINT(*-slicing)
   if (batch.scenes.size() >= pipeline_->room().scenes()) full_batch_ = batch.number;
 }
 

@@ -54,8 +54,6 @@ class Dispatcher {
   Roster* roster_;
   Pipeline* pipeline_;
   bool has_timers_;
-  /// The sum of the numbers that rise when the scene or the batch changes, as of the latest scene.
-  std::uint64_t scene_version_ = 0;
   /// The number of a batch that has no room for more scenes or moves.
   std::uint64_t full_batch_ = 0;
   /// No timer is due before the latest move, and none in the batch that is filling before the

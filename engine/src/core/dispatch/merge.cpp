@@ -43,6 +43,24 @@ void MergedRecords::merge(std::size_t slots) {
   };
   for (Other& other : others_) other.rows_before = close_up_to(other.place.slot);
   close_up_to(slots);
+  for (std::size_t encoder = 0; encoder < lines.size(); ++encoder) merge_lines(encoder);
+}
+
+// The shards wrote the lines a symbol at a time, and on other cores. So each line's entry, and then
+// its bytes, are asked for ahead.
+void MergedRecords::merge_lines(std::size_t encoder) {
+  constexpr std::size_t ahead = 8;
+  const std::span rows(rows_.data(), forecasts_);
+  const auto source_of = [all = shards.data(), encoder](Row row) -> const Lines& {
+    return all[row.shard].lines[encoder];
+  };
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (i + 2 * ahead < rows.size()) {
+      __builtin_prefetch(&source_of(rows[i + 2 * ahead])[rows[i + 2 * ahead].row]);
+      prefetch(source_of(rows[i + ahead]).bytes(rows[i + ahead].row).data(), 2 * cache_line);
+    }
+    lines[encoder].add(source_of(rows[i]), rows[i].row, 1);
+  }
 }
 
 }  // namespace durcast::detail

@@ -117,14 +117,11 @@ std::size_t Pipeline::timer_records() const {
 void Pipeline::update_room() {
   constexpr std::size_t most_slots = 65'536;
   constexpr std::size_t most_bytes = std::size_t{64} << 20;
-  const std::size_t least =
-      threads_ ? 8192 : 1024;
+  const std::size_t least = threads_ ? 8192 : 1024;
   room_.symbols = std::bit_ceil(symbols_.size());
   room_.series = std::bit_ceil(series_);
-  room_.slots =
-      std::min(std::clamp<std::size_t>(16 * room_.series, least,
-                                       most_slots),
-               most_bytes / (longest_line_ + 1));
+  room_.slots = std::min(std::clamp<std::size_t>(16 * room_.series, least, most_slots),
+                         most_bytes / (longest_line_ + 1));
   room_.run = std::clamp<std::size_t>(room_.slots / 4 / room_.event_slots, 1, Run::capacity);
   make_room(*filling_);
 }
@@ -159,8 +156,11 @@ void Pipeline::make_room(Job& job) const {
     if (outlet_ != nullptr && encoders.empty()) encoders = outlet_->make_encoders();
     ShardRecords& own = job.records.shards[shard];
     own.lines.resize(encoders.size());
-    for (std::size_t i = 0; i < encoders.size(); ++i)
+    job.records.lines.resize(encoders.size());
+    for (std::size_t i = 0; i < encoders.size(); ++i) {
       own.lines[i].reserve(share(slots), share(slots) * encoders[i]->longest_line());
+      if (shard == 0) job.records.lines[i].reserve(slots, slots * encoders[i]->longest_line());
+    }
     own.forecasts.reserve(rules_->wanted.forecasts ? share(slots) : 0);
     own.others.reserve<Event>(share_of_others(slots));
     own.others.reserve<Alarm>(share_of_others(2 * slots + room_.symbols));
@@ -202,10 +202,7 @@ void Pipeline::pass_on(bool more_to_come) {
   constexpr std::size_t slots_at_work = 49'152;
   constexpr std::size_t batches_between_deals = 32;
   const std::size_t most_started =
-      threads_
-          ? std::clamp<std::size_t>(
-                slots_at_work / room_.slots, 3, most_jobs)
-          : 1;
+      threads_ ? std::clamp<std::size_t>(slots_at_work / room_.slots, 3, most_jobs) : 1;
   const bool deals = more_to_come && shards_in_use_ > 1 && batches_ % batches_between_deals == 0;
   Job& job = *started_.emplace_back(std::move(filling_));
   if (threads_ && !before_timers &&
@@ -214,7 +211,7 @@ void Pipeline::pass_on(bool more_to_come) {
   } else {
     for (std::size_t shard = 0; shard < shards_in_use_; ++shard) {
       job.forecast(shard);
-      if (!muted) job.encode(shard);
+      job.encode(shard);
     }
     job.merge();
   }
@@ -249,10 +246,9 @@ void Pipeline::deliver(const Job& job) {
   }
   if (muted) return;
   job.records.visit(
-      [&](std::span<const MergedRecords::Row> rows) {
-        if (!callbacks_.on_forecast) return;
-        for (const MergedRecords::Row row : rows) {
-          job.records.shards[row.shard].forecasts.copy_row(row.row, forecast_);
+      [&](std::size_t first, std::size_t count) {
+        for (std::size_t i = first; callbacks_.on_forecast && i < first + count; ++i) {
+          job.records.copy_forecast(i, forecast_);
           callbacks_.on_forecast(forecast_);
         }
       },
@@ -264,7 +260,8 @@ void Pipeline::recycle_oldest() {
   Job& job = *spare_.emplace_back(std::move(started_.front()));
   started_.erase(started_.begin());
   job.batch.size = job.batch.slots = 0;
-  job.batch.scenes.clear();
+  // A lone scene will probably serve again, which spares a live tick its copying.
+  if (job.batch.scenes.size() > 1) job.batch.scenes.clear();
   job.batch.moves.clear();
   job.batch.closing = false;
   job.merge_failure = nullptr;
@@ -277,6 +274,7 @@ void Pipeline::recycle_oldest() {
     own.others.clear();
     for (Lines& lines : own.lines) lines.clear();
   }
+  for (Lines& lines : job.records.lines) lines.clear();
 }
 
 // The busiest symbols go first, each to the shard with the least so far (Graham 1969). Moving

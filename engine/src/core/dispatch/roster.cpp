@@ -42,7 +42,8 @@ SymbolEngine* Roster::admit(Symbol symbol, Time time) {
   plans_->drop_models_of(symbol);
   state.is_new = is_new;
   new_symbols_ += is_new ? 1 : 0;
-  entries_[symbol.index()] = {&state, true, true};
+  entries_[symbol.index()] = {&state, true};
+  slot(used_, symbol.index()) = &state;
   on_set_up_(state);
   pipeline_->add(state);
   return &state;
@@ -64,6 +65,7 @@ void Roster::expire_one(Time time) {
     plans_->forget(dead->symbol);
     dead->tear_down();
     entries_[dead->symbol.index()] = {dead};
+    used_[dead->symbol.index()] = nullptr;
     --new_symbols_;
     return;
   }

@@ -20,9 +20,16 @@ class Roster {
 
   /// Null unless it has a stream or a clock.
   [[nodiscard]] SymbolEngine* used(Symbol symbol) const {
-    return symbol.index() < entries_.size() && entries_[symbol.index()].used
-               ? entries_[symbol.index()].state
-               : nullptr;
+    return symbol.index() < used_.size() ? used_[symbol.index()] : nullptr;
+  }
+  /// With many symbols, each link from an event to its gate is asked for some events ahead.
+  void prefetch_for(std::span<const Event> coming) const {
+    constexpr std::size_t step = 6;
+    if (coming.size() <= 2 * step) return;
+    if (const std::size_t index = coming[2 * step].symbol.index(); index < used_.size())
+      __builtin_prefetch(&used_[index]);
+    if (const SymbolEngine* const symbol = used(coming[step].symbol))
+      prefetch_to_write(&symbol->dispatch);
   }
   /// Null unless it has any state, which may be only what a snapshot held for it.
   [[nodiscard]] SymbolEngine* find(Symbol symbol) const {
@@ -44,14 +51,14 @@ class Roster {
  private:
   struct Entry {
     SymbolEngine* state = nullptr;
-    bool used = false;
     bool had_room = false;
   };
 
   /// Frees the place of one new symbol that has been silent for long, if there is one.
   void expire_one(Time time);
 
-  /// By symbol index.
+  /// Both are by symbol index. Every event looks at the first, which is therefore kept small.
+  std::vector<SymbolEngine*> used_;
   std::vector<Entry> entries_;
   const EngineOptions* options_;
   const SymbolRules* rules_;

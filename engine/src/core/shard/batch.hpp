@@ -21,6 +21,8 @@ struct Batch {
 
   /// What holds for the whole feed at one moment. It seldom changes.
   struct Scene {
+    /// It rises whenever the rest changes.
+    std::uint64_t version = 0;
     Period period;
     FeedLulls lulls;
     KnownHours hours;

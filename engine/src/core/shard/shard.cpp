@@ -5,7 +5,8 @@ namespace {
 
 // With thousands of symbols, a symbol's time would go in a chain of cache misses. So each link of
 // that chain is asked for one symbol before the next link is.
-void prefetch_for(const Batch& batch, std::span<const Batch::Visit> coming, Batch::Steps next_steps) {
+void prefetch_for(const Batch& batch, std::span<const Batch::Visit> coming,
+                  Batch::Steps next_steps) {
   prefetch(&coming[4].symbol->thinner);
   prefetch(&coming[4].symbol->silence, 2);
   const SymbolEngine& third = *coming[3].symbol;
@@ -21,7 +22,8 @@ void prefetch_for(const Batch& batch, std::span<const Batch::Visit> coming, Batc
     __builtin_prefetch(&batch.steps[step - (step > 0 ? 1 : 0)]);
     __builtin_prefetch(&batch.steps[step].sign_of_life);
   }
-  for (const auto& stream : coming[1].symbol->streams) stream.forecaster.prefetch_models(next_steps.size());
+  for (const auto& stream : coming[1].symbol->streams)
+    stream.forecaster.prefetch_models(next_steps.size());
 }
 
 }  // namespace
@@ -61,7 +63,8 @@ void Shard::list_steps(const Batch& batch) {
   std::uint32_t* first = firsts_.data();
   for (const Batch::Visit& visit : batch.visits[place_]) {
     *first++ = count;
-    for (std::uint32_t step = visit.first_step; step != Batch::no_step; step = batch.next[step]) steps_[count++] = step;
+    for (std::uint32_t step = visit.first_step; step != Batch::no_step; step = batch.next[step])
+      steps_[count++] = step;
   }
   *first = count;
 }
@@ -88,7 +91,8 @@ void Shard::run(const Batch& batch, ShardRecords& records,
     reschedule(symbol);
   };
   if (!batch.moves.empty()) timers_.visit_before(batch.moves.back().reached, run_without_steps);
-  if (batch.size > 0) silences_.visit_before(batch.steps[batch.size - 1].feed_time, run_without_steps);
+  if (batch.size > 0)
+    silences_.visit_before(batch.steps[batch.size - 1].feed_time, run_without_steps);
 }
 
 }  // namespace durcast::detail

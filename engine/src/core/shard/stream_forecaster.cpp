@@ -133,7 +133,9 @@ void StreamForecaster::fill_block(const Closes& closes, ForecastingRoom& room) {
     block.draws[i] = uniform_draw(key_, spells_ + i);
     if (plan_->learns_resolution || spells_ + i < ResolutionEstimator::settling_spells) {
       tick_estimator_.see(cuts.durations[first + i]);
-      if (plan_->learns_resolution && std::exchange(tick, tick_estimator_.tick()) != tick_estimator_.tick()) resolution_ = to_seconds(tick_estimator_.tick());
+      if (plan_->learns_resolution &&
+          std::exchange(tick, tick_estimator_.tick()) != tick_estimator_.tick())
+        resolution_ = to_seconds(tick_estimator_.tick());
     }
     block.resolutions[i] = resolution_;
   }
@@ -191,35 +193,27 @@ void StreamForecaster::close_block(std::size_t model, const Closes& closes, cons
 void StreamForecaster::describe(std::size_t model, const Closes& closes, const Results& results,
                                 std::size_t row, std::size_t unjudged,
                                 const BlockScores& scores) const {
-  const Cuts& cuts = closes.cuts;
-  const std::size_t first = closes.first;
+  const auto& [cuts, first, count] = closes;
   Forecasts& forecasts = results.records.forecasts;
-  const auto fill = [row, count = closes.count](auto& column, const auto& value_of) {
-    auto* __restrict const out = &column[row];
-    if (count == 1) {
-      *out = value_of(0);
-      return;
-    }
-    for (std::size_t i = 0; i < count; ++i) out[i] = value_of(i);
-  };
-  const auto all = [](auto value) { return [value](std::size_t /*i*/) { return value; }; };
+  const std::string* const labels = plan_->labels_of(model);
+  const Series* const series = &plan_->series[model];
   const auto slot = static_cast<std::uint32_t>(results.slot + model);
-  fill(forecasts.series, all(&plan_->series[model]));
-  fill(forecasts.labels, all(plan_->labels_of(model)));
-  fill(forecasts.slots, [&](std::size_t i) { return cuts.slots[first + i] + slot; });
-  fill(forecasts.times, [&](std::size_t i) { return cuts.starts[first + i].time; });
-  fill(forecasts.durations, [&](std::size_t i) { return cuts.durations[first + i]; });
-  fill(forecasts.pits, [&](std::size_t i) { return scores.pits[i]; });
-  fill(forecasts.log_scores, [&](std::size_t i) { return scores.log_scores[i]; });
-  fill(forecasts.means, [&](std::size_t i) {
-    return is_mean(scores.means[i]) ? scores.means[i] : Forecasts::absent;
-  });
-  fill(forecasts.volatilities, all(Forecasts::absent));
-  fill(forecasts.relative_moves, all(0.0));
-  fill(forecasts.variance_scales, all(VarianceScale{}));
-  fill(forecasts.warmups, [unjudged](std::size_t i) { return i < unjudged; });
-  fill(forecasts.fractional_stamps,
-       [&](std::size_t i) { return cuts.fractional_stamps[first + i]; });
+  // A loop for each column would be quicker for a block, but far slower for a live tick.
+  for (std::size_t i = 0, cut = first, end = count; i < end; ++i, ++cut, ++row) {
+    forecasts.series[row] = series;
+    forecasts.labels[row] = labels;
+    forecasts.slots[row] = cuts.slots[cut] + slot;
+    forecasts.times[row] = cuts.starts[cut].time;
+    forecasts.durations[row] = cuts.durations[cut];
+    forecasts.pits[row] = scores.pits[i];
+    forecasts.log_scores[row] = scores.log_scores[i];
+    forecasts.means[row] = is_mean(scores.means[i]) ? scores.means[i] : Forecasts::absent;
+    forecasts.volatilities[row] = Forecasts::absent;
+    forecasts.relative_moves[row] = 0;
+    forecasts.variance_scales[row] = {};
+    forecasts.warmups[row] = i < unjudged;
+    forecasts.fractional_stamps[row] = cuts.fractional_stamps[cut];
+  }
 }
 
 void StreamForecaster::follow_volatility(std::size_t model, const Closes& closes,

@@ -67,17 +67,20 @@ void SymbolEngine::forget_session() {
 void SymbolEngine::run(const Turn& turn, Batch::Steps steps) {
   const Batch& batch = turn.batch;
   std::size_t moves_done = 0;
+  const auto catch_up = [&](std::size_t end_move, std::size_t end_step) {
+    if (moves_done < end_move) fire_timers(turn, moves_done, end_move);
+    while (end_step > 0 && batch.steps[end_step - 1].feed_time > silence.check_at())
+      check_silence(turn, end_step);
+  };
   while (!steps.empty()) {
     const Batch::Step& first = batch.steps[steps.front()];
-    fire_timers(turn, moves_done, first.moves);
-    check_silence(turn, steps.front());
+    catch_up(first.moves, steps.front());
     if (first.action != Action::tick) take_notice(turn, steps.front());
     const std::size_t taken = first.action == Action::tick ? take_run(turn, steps) : 1;
     moves_done = batch.steps[steps[taken - 1]].moves;
     steps = steps.subspan(taken);
   }
-  fire_timers(turn, moves_done, batch.moves.size());
-  check_silence(turn, batch.size);
+  catch_up(batch.moves.size(), batch.size);
   forecast(turn);
 }
 
@@ -105,8 +108,8 @@ inline std::size_t SymbolEngine::gather_run(const Turn& turn, Batch::Steps rest)
     }
     if (count == most) break;
     const std::uint32_t next = rest[count];
-    if (steps[next].action != Action::tick ||
-        steps[next].scene != scene_number || steps[next - 1].feed_time > silence.check_at())
+    if (steps[next].action != Action::tick || steps[next].scene != scene_number ||
+        steps[next - 1].feed_time > silence.check_at())
       break;
     if (has_timers) [[unlikely]] {
       due = std::min(due, first_due_after(event.time, rules));
@@ -173,7 +176,6 @@ Time SymbolEngine::next_due() const {
 // The timers do not bear on each other, and each record has its place. So each fires alone.
 void SymbolEngine::fire_timers(const Turn& turn, std::size_t first_move, std::size_t end_move) {
   const Batch& batch = turn.batch;
-  if (first_move == end_move) return;
   for (std::size_t i = 0; i < streams.size() && !batch.closing; ++i) {
     for (std::size_t move = first_move;
          (move = batch.move_past(streams[i].wait_due, move, end_move)) < end_move;)
@@ -220,27 +222,25 @@ void SymbolEngine::report_wait(const Turn& turn, std::size_t stream, const Batch
     own.wait_due = due + turn.rules.waiting_every;
 }
 
-// Each check is made at the first step that takes the feed's time past it.
+// The check is made at the first step that takes the feed's time past it.
 void SymbolEngine::check_silence(const Turn& turn, std::size_t end_step) {
   const std::span<const Batch::Step> steps(turn.batch.steps.data(), end_step);
-  while (end_step > 0 && steps.back().feed_time > silence.check_at()) {
-    const auto step =
-        std::ranges::upper_bound(steps, silence.check_at(), {}, &Batch::Step::feed_time);
-    const Batch::Scene& scene = turn.batch.scenes[step->scene];
-    const auto forecast_q99 = [&]() -> std::optional<double> {
-      forecast(turn);
-      if (!by_trades_ || watched_->warming_up()) return {};
-      return watched_->forecast(0).quantile(0.99);
-    };
-    if (!silence.check(step->feed_time, scene.lulls, turn.workspace.hours_in(scene),
-                       turn.rules.silence, forecast_q99))
-      continue;
-    turn.records.others.add({.slot = turn.batch.slot_after(step - steps.begin()),
-                             .rank = Place::Rank::symbol_silent,
-                             .order = order},
-                            silence_alarm(step->feed_time, true));
-    timer_fired = true;
-  }
+  const auto step =
+      std::ranges::upper_bound(steps, silence.check_at(), {}, &Batch::Step::feed_time);
+  const Batch::Scene& scene = turn.batch.scenes[step->scene];
+  const auto forecast_q99 = [&]() -> std::optional<double> {
+    forecast(turn);
+    if (!by_trades_ || watched_->warming_up()) return {};
+    return watched_->forecast(0).quantile(0.99);
+  };
+  if (!silence.check(step->feed_time, scene.lulls, turn.workspace.hours_in(scene),
+                     turn.rules.silence, forecast_q99))
+    return;
+  turn.records.others.add({.slot = turn.batch.slot_after(step - steps.begin()),
+                           .rank = Place::Rank::symbol_silent,
+                           .order = order},
+                          silence_alarm(step->feed_time, true));
+  timer_fired = true;
 }
 
 Alarm SymbolEngine::silence_alarm(Time time, bool raised) const {

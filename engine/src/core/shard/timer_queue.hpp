@@ -14,8 +14,10 @@ class TimerQueue {
  public:
   void reserve(std::size_t seats) {
     while (leaves() < seats) {
-      const std::vector<Time> before = std::exchange(nodes_, std::vector(2 * nodes_.size(), Time::max()));
-      for (std::size_t seat = 0; seat < before.size() / 2; ++seat) set(seat, before[before.size() / 2 + seat]);
+      const std::vector<Time> before =
+          std::exchange(nodes_, std::vector(2 * nodes_.size(), Time::max()));
+      for (std::size_t seat = 0; seat < before.size() / 2; ++seat)
+        set(seat, before[before.size() / 2 + seat]);
     }
   }
   /// Time::max() is never.

@@ -43,8 +43,17 @@ class RecordBatch {
   }
 
   // Each of these returns whether the batch is now full.
-  /// Takes as many forecasts as fit off the front of `rest`.
-  bool add_forecasts(const MergedRecords& records, std::span<const MergedRecords::Row>& rest);
+  /// Takes as many of the forecasts from `first` to `end` as fit, and moves `first` past them.
+  bool add_forecasts(const MergedRecords& records, std::size_t& first, std::size_t end) {
+    const std::size_t count =
+        std::min({end - first, capacity - forecasts_, most_bytes / longest_line_});
+    for (std::size_t i = 0; i < lines_.size(); ++i) lines_[i].add(records.lines[i], first, count);
+    first += count;
+    forecasts_ += static_cast<std::uint32_t>(count);
+    return forecasts_ == capacity || std::ranges::any_of(lines_, [](const Lines& lines) {
+             return lines.length() >= most_bytes;
+           });
+  }
   bool add(const OtherRecord& other) {
     std::visit([this](const auto* record) { others_.add({forecasts_}, *record); }, other);
     return !others_.has_room();

@@ -13,7 +13,6 @@ RecordWriter::RecordWriter(const ServiceOptions& options, const OutputMarks* res
                            const StopRequest& stop, const std::function<void()>& accepted)
     : outputs_(options, resumed, stop, accepted) {
   const std::vector<std::unique_ptr<Encoder>> encoders = outputs_.make_encoders();
-  has_encoders_ = !encoders.empty();
   for (Job& job : channel_.all()) job.records.make_room(encoders);
   reserve_.reserve(jobs_in_reserve);
   thread_ = std::thread([this] { run(); });
@@ -21,9 +20,9 @@ RecordWriter::RecordWriter(const ServiceOptions& options, const OutputMarks* res
 
 void RecordWriter::take(const MergedRecords& records) {
   records.visit(
-      [&](std::span<const MergedRecords::Row> rest) {
-        while (has_encoders_ && !rest.empty()) {
-          if (open_->records.add_forecasts(records, rest)) flush();
+      [&](std::size_t first, std::size_t count) {
+        for (const std::size_t end = first + count; !records.lines.empty() && first < end;) {
+          if (open_->records.add_forecasts(records, first, end)) flush();
         }
       },
       [this](const OtherRecord& other) {

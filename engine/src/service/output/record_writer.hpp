@@ -66,7 +66,6 @@ class RecordWriter final : public RecordOutlet {
   void write(const Job& job);
 
   Outputs outputs_;
-  bool has_encoders_ = false;
   BatchChannel<Job> channel_{20};
   /// The job that is being filled, and empty ones that `has_room` has set aside.
   Job* open_ = channel_.acquire();

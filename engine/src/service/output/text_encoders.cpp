@@ -71,7 +71,8 @@ class TextEncoder final : public Encoder {
       const std::size_t count = std::min(forecasts.count - first, NumberRows::most_rows);
       // With thousands of series, neither a label nor its text is in the cache.
       const auto for_each_label = [&](const auto& visit) {
-        for (std::size_t row = first; row < first + count; row += 4) visit(forecasts.labels[row][label]);
+        for (std::size_t row = first; row < first + count; row += 4)
+          visit(forecasts.labels[row][label]);
       };
       for_each_label([](const std::string& text) { __builtin_prefetch(&text); });
       rows_.fill(forecasts, first, count, numbers_.values());
