@@ -23,6 +23,7 @@ template <class Object>
 void prefetch_to_write(const Object* object) {
   for (std::size_t at = 0; at < sizeof(Object); at += cache_line)
     __builtin_prefetch(reinterpret_cast<const char*>(object) + at, 1);
+  asm volatile("");
 }
 
 }  // namespace durcast::detail

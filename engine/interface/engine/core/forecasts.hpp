@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstring>
 #include <utility>
 
 #include <durcast/engine/engine.hpp>
@@ -83,7 +84,7 @@ class Lines {
   /// Makes room for so many more lines and bytes, and returns where the next byte goes.
   char* reserve(std::size_t lines, std::size_t bytes) {
     lines_.reserve(count_ + lines, count_);
-    bytes_.reserve(length_ + bytes, length_);
+    bytes_.reserve(length_ + bytes + piece, length_);
     return bytes_.data() + length_;
   }
   /// A line has been written there, up to this end.
@@ -100,6 +101,15 @@ class Lines {
       lines_[count_++] = {line.time, line.series, line.begin + shift, line.end + shift};
     length_ += static_cast<std::uint32_t>(text.size());
   }
+  /// Copies one line, for which there must be room, in whole pieces. That is quicker than a call.
+  void add(const Lines& other, std::size_t line) {
+    const Line from = other[line];
+    char* const out = bytes_.data() + length_;
+    const char* const in = other.bytes_.data() + from.begin;
+    add(from.time, from.series, out + (from.end - from.begin));
+    for (std::size_t at = 0; at < from.end - from.begin; at += piece)
+      std::memcpy(out + at, in + at, piece);
+  }
   void clear() { count_ = length_ = 0; }
 
   [[nodiscard]] std::size_t size() const { return count_; }
@@ -111,6 +121,8 @@ class Lines {
   }
 
  private:
+  static constexpr std::size_t piece = 160;
+
   RawArray<Line> lines_;
   RawArray<char> bytes_;
   std::uint32_t count_ = 0;

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include <engine/core/records.hpp>
+#include <models/instruction_set.hpp>
 
 namespace durcast::detail {
 
@@ -43,7 +44,8 @@ void MergedRecords::merge(std::size_t slots) {
   };
   for (Other& other : others_) other.rows_before = close_up_to(other.place.slot);
   close_up_to(slots);
-  for (std::size_t encoder = 0; encoder < lines.size(); ++encoder) merge_lines(encoder);
+  for (std::size_t encoder = 0; encoder < lines.size(); ++encoder)
+    with_best_instructions([&] { merge_lines(encoder); });
 }
 
 // The shards wrote the lines a symbol at a time, and on other cores. So each line's entry, and then
@@ -54,12 +56,17 @@ void MergedRecords::merge_lines(std::size_t encoder) {
   const auto source_of = [all = shards.data(), encoder](Row row) -> const Lines& {
     return all[row.shard].lines[encoder];
   };
+  std::size_t length = 0;
+  for (const ShardRecords& shard : shards) length += shard.lines[encoder].length();
+  Lines& merged = lines[encoder];
+  merged.reserve(rows.size(), length);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (i + 2 * ahead < rows.size()) {
       __builtin_prefetch(&source_of(rows[i + 2 * ahead])[rows[i + 2 * ahead].row]);
-      prefetch(source_of(rows[i + ahead]).bytes(rows[i + ahead].row).data(), 2 * cache_line);
+      const char* const coming = source_of(rows[i + ahead]).bytes(rows[i + ahead].row).data();
+      for (const std::size_t line : {0, 1, 2}) __builtin_prefetch(coming + line * cache_line);
     }
-    lines[encoder].add(source_of(rows[i]), rows[i].row, 1);
+    merged.add(source_of(rows[i]), rows[i].row);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>
+#include <models/prefetch.hpp>
 
 #include "service/output/encoders.hpp"
 #include "service/output/number_text.hpp"
@@ -74,9 +75,9 @@ class TextEncoder final : public Encoder {
         for (std::size_t row = first; row < first + count; row += 4)
           visit(forecasts.labels[row][label]);
       };
-      for_each_label([](const std::string& text) { __builtin_prefetch(&text); });
+      for_each_label([](const std::string& text) { prefetch(&text); });
       rows_.fill(forecasts, first, count, numbers_.values());
-      for_each_label([](const std::string& text) { __builtin_prefetch(text.data()); });
+      for_each_label([](const std::string& text) { prefetch(text.data()); });
       const NumberText* texts = numbers_.print(count * width);
       for (std::size_t row = first; row < first + count; ++row, texts += width) {
         if (std::exchange(labels, forecasts.labels[row]) != forecasts.labels[row])
