@@ -29,7 +29,7 @@ void OverflowQueue::offer(const EventBatch& batch) {
     events = events.subspan(count);
     first = first.after(count);
   }
-  const std::size_t room = overflowing() ? 0 : capacity_ - std::min(capacity_, queue_.size());
+  const std::size_t room = overflowing() ? 0 : overflow_.room(queue_.size());
   const std::size_t kept = batch.blocking ? events.size() : std::min(room, events.size());
   if (kept > 0 || batch.blocking) enqueue(events.first(kept), first);
   drop(events.subspan(kept));
@@ -43,17 +43,14 @@ void OverflowQueue::enqueue(std::span<const Event> events, Position first) {
 
 void OverflowQueue::drop(std::span<const Event> events) {
   dropped_ += count_ticks(events);
-  for (const Event& event : events) gaps_.note_loss(event.symbol, event.time);
+  for (const Event& event : events) overflow_.note_loss(event.symbol, event.time);
 }
-
-void OverflowQueue::end_overflow() { enqueue(gaps_.take(), {}); }
 
 void OverflowQueue::drain(bool all) {
   std::array<Event, slice> events;
   // Only so many slices in one call, so that the sockets get their turn.
   for (int slices = 0; !idle() && (all || (slices < 64 && has_room())); ++slices) {
-    // Accepting events again at the first free place would make a gap every few events.
-    if (overflowing() && queue_.size() <= capacity_ / 2) end_overflow();
+    if (overflowing() && overflow_.room(queue_.size()) > 0) enqueue(overflow_.end(), {});
     Segment& segment = segments_.front();
     const std::span taken = std::span(events).first(std::min(slice, segment.count));
     std::copy_n(queue_.begin(), taken.size(), taken.begin());

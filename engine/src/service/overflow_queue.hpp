@@ -5,7 +5,7 @@
 
 #include <feeds/source.hpp>
 
-#include "service/overflow_gaps.hpp"
+#include "service/overflow.hpp"
 
 namespace durcast::detail {
 
@@ -18,7 +18,7 @@ class OverflowQueue {
   using HasRoom = std::function<bool(std::chrono::microseconds)>;
 
   OverflowQueue(std::size_t capacity, Process process, HasRoom has_room)
-      : capacity_(capacity), process_(std::move(process)), has_room_(std::move(has_room)) {}
+      : overflow_(capacity), process_(std::move(process)), has_room_(std::move(has_room)) {}
 
   /// Processes as much of the batch as there is room for, and queues or drops the rest.
   void offer(const EventBatch& batch);
@@ -28,7 +28,7 @@ class OverflowQueue {
   bool ready() { return idle() && has_room(); }
 
   [[nodiscard]] bool idle() const { return segments_.empty() && !overflowing(); }
-  [[nodiscard]] bool overflowing() const { return !gaps_.empty(); }
+  [[nodiscard]] bool overflowing() const { return overflow_.active(); }
   /// Trades and quotes.
   [[nodiscard]] std::uint64_t queued() const { return queued_; }
   [[nodiscard]] std::uint64_t dropped() const { return dropped_; }
@@ -43,14 +43,12 @@ class OverflowQueue {
   bool has_room();
   void enqueue(std::span<const Event> events, Position first);
   void drop(std::span<const Event> events);
-  void end_overflow();
 
-  std::size_t capacity_;
+  Overflow overflow_;
   Process process_;
   HasRoom has_room_;
   std::deque<Event> queue_;
   std::deque<Segment> segments_;
-  OverflowGaps gaps_;
   std::uint64_t queued_ = 0;
   std::uint64_t dropped_ = 0;
   bool stalled_ = false;

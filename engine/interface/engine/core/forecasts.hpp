@@ -39,6 +39,14 @@ struct Forecasts {
     warmups[row] = forecast.warmup;
     Blocks::copy(forecast.next, next[row]);
   }
+  /// Asks for what `copy_row` reads.
+  void prefetch_row(std::size_t row) const {
+    const auto ask = [row](const auto&... columns) { (__builtin_prefetch(&columns[row]), ...); };
+    ask(series, times, durations, pits, log_scores, relative_moves, variance_scales, warmups,
+        fractional_stamps);
+    prefetch(reinterpret_cast<const char*>(&next[row]),
+             sizeof(Distribution) - sizeof(LatticeMixture));
+  }
   void copy_row(std::size_t row, Forecast& forecast) const {
     forecast.series = *series[row];
     forecast.time = times[row];

@@ -35,6 +35,12 @@ class MergedRecords {
     if (done < forecasts_) visit_forecasts(done, forecasts_ - done);
   }
   void copy_forecast(std::size_t place, Forecast& forecast) const {
+    // With thousands of series, the rows lie far apart, and so do the series that they point to.
+    if (constexpr std::size_t ahead = 8;
+        forecasts_ > fits_the_cache && place + 2 * ahead < forecasts_) {
+      shards[rows_[place + 2 * ahead].shard].forecasts.prefetch_row(rows_[place + 2 * ahead].row);
+      prefetch(shards[rows_[place + ahead].shard].forecasts.series[rows_[place + ahead].row]);
+    }
     shards[rows_[place].shard].forecasts.copy_row(rows_[place].row, forecast);
   }
 
@@ -43,6 +49,8 @@ class MergedRecords {
   std::vector<ShardRecords> shards;
 
  private:
+  static constexpr std::size_t fits_the_cache = 1024;
+
   /// Where a forecast is.
   struct Row {
     std::uint32_t shard : 8;

@@ -115,7 +115,8 @@ std::size_t Pipeline::timer_records() const {
 // fetching that series' state. With threads, a batch must be worth waking one for. Events that come
 // a few at a time use only the start of its memory.
 void Pipeline::update_room() {
-  constexpr std::size_t most_slots = 65'536;
+  // With threads, several batches are in memory at once.
+  const std::size_t most_slots = threads_ ? 65'536 : 262'144;
   constexpr std::size_t most_bytes = std::size_t{64} << 20;
   const std::size_t least = threads_ ? 8192 : 1024;
   room_.symbols = std::bit_ceil(symbols_.size());

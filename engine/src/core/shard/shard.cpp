@@ -22,8 +22,12 @@ void prefetch_for(const Batch& batch, std::span<const Batch::Visit> coming,
     __builtin_prefetch(&batch.steps[step - (step > 0 ? 1 : 0)]);
     __builtin_prefetch(&batch.steps[step].sign_of_life);
   }
+  // The next symbol's events are not here yet, but the time of day is nearly this one's.
+  const std::uint32_t now = coming[0].first_step;
+  const ClockPoint clock =
+      batch.scenes[batch.steps[now].scene].period.start_at(batch.events[now].time).clock;
   for (const auto& stream : coming[1].symbol->streams)
-    stream.forecaster.prefetch_models(next_steps.size());
+    stream.forecaster.prefetch_models(clock, next_steps.size());
 }
 
 }  // namespace

@@ -62,7 +62,8 @@ class alignas(cache_line) StreamForecaster {
     prefetch(&plan_->seasonality);
     prefetch(&plan_->stream);
   }
-  void prefetch_models(std::size_t spells) const {
+  void prefetch_models(ClockPoint at, std::size_t spells) const {
+    Blocks::prefetch(plan_->seasonality, at);
     prefetch(plan_->series.data());
     for (const HotSeries& series : hot_) {
       Blocks::prefetch(series.forecaster);

@@ -35,6 +35,13 @@ std::vector<TableColumn> forecast_columns(const std::vector<double>& levels) {
   return columns;
 }
 
+std::string csv_header(const std::vector<TableColumn>& columns) {
+  std::string names;
+  for (const TableColumn& column : columns) names += column.name + ',';
+  names.back() = '\n';
+  return names;
+}
+
 void NumberRows::fill(const Forecasts& forecasts, std::size_t first, std::size_t count,
                       double* numbers) {
   std::array<const Distribution*, most_rows> waits;

@@ -29,6 +29,7 @@ std::string quantile_name(double level);
 /// The number fields alone, and all of a forecast's.
 std::vector<TableColumn> number_columns(const std::vector<double>& levels);
 std::vector<TableColumn> forecast_columns(const std::vector<double>& levels);
+std::string csv_header(const std::vector<TableColumn>& columns);
 
 /// The numbers of some forecasts, row after row. Their quantiles are far quicker to find together.
 class NumberRows {

@@ -3,6 +3,7 @@
 
 #include "service/output/number_text.hpp"
 #include "service/output/record_format.hpp"
+#include "service/output/table_rows.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -11,9 +12,7 @@ class HorizonFormat final : public RecordFormat {
  public:
   explicit HorizonFormat(bool fractional_step) : fractional_step_(fractional_step) {}
 
-  [[nodiscard]] std::string header() const override {
-    return "time,symbol,horizon,volatility,trades,volume,warmup,until\n";
-  }
+  [[nodiscard]] std::string header() const override { return csv_header(horizon_columns()); }
 
   void write(const RecordBatch& batch, RecordTarget& target) override {
     visit_horizons(batch, target, [this](const HorizonForecast& forecast) { write_row(forecast); });

@@ -28,7 +28,7 @@ QueuedOutput::QueuedOutput(std::string option, const std::string& place,
       // A listener on a live feed owes its clients only the records from when they connect.
       durable_(!options.state_folder.empty() &&
                (inputs_can_wait || !place.starts_with("tcp-listen:"))),
-      capacity_(inputs_can_wait ? 4 * records_per_send : options.queue),
+      overflow_(inputs_can_wait ? 4 * records_per_send : options.queue),
       destination_(open_destination(place, options.live, *this)) {
   const std::string header = this->format().header();
   const auto own = std::ranges::find_if(undelivered, [&](const Undelivered& entry) {
@@ -50,8 +50,8 @@ void QueuedOutput::resume(const Undelivered& undelivered) {
   preamble_sent_ = encoded_.preamble().size();
   held_ = undelivered.records();
   dropped_ = undelivered.dropped;
-  for (const Event& gap : undelivered.gaps) gaps_.note_loss(gap.symbol, gap.time);
-  dropping_ = !gaps_.empty();
+  for (const Event& gap : undelivered.gaps) overflow_.note_loss(gap.symbol, gap.time);
+  dropping_ = overflow_.active();
 }
 
 void QueuedOutput::open() {
@@ -71,7 +71,7 @@ void QueuedOutput::write(const RecordBatch& batch) {
 
 bool QueuedOutput::can_write_at_once() {
   const std::scoped_lock lock(mutex_);
-  return held_ < capacity_;
+  return overflow_.room(held_) > 0;
 }
 
 // Waking its own thread would take longer than all the rest of a live tick's way.
@@ -101,11 +101,11 @@ void QueuedOutput::move_encoded_to(EncodedRecords& records) {
 }
 
 // A reader that is only busy frees room within the wait, and so slows a sender that has no pace of
-// its own. Taking records again at the first free place would make a gap every few.
+// its own.
 bool QueuedOutput::await_room() {
   std::unique_lock lock(mutex_);
-  const auto has_room = [this] { return held_ < capacity_; };
-  if (dropping_ && !lossless_) return held_ <= capacity_ / 2;
+  const auto has_room = [this] { return overflow_.room(held_) > 0; };
+  if (dropping_ && !lossless_) return has_room();
   if (!lossless_) return changed_.wait_for(lock, 20ms, has_room);
   changed_.wait(lock, has_room);
   return true;
@@ -117,13 +117,13 @@ bool QueuedOutput::begin_record(Symbol symbol, Time time) {
     return true;
   }
   ++dropped_;
-  gaps_.note_loss(symbol, time);
+  overflow_.note_loss(symbol, time);
   return false;
 }
 
 void QueuedOutput::mark_loss() {
-  if (gaps_.empty()) return;
-  const std::vector<Event> gaps = gaps_.take();
+  if (!overflow_.active()) return;
+  const std::vector<Event> gaps = overflow_.end();
   log(fmt::format("it lost {} records, from {} on", std::exchange(dropped_, 0),
                   to_string(gaps.front().time)));
   for (const Event& gap : gaps) format().write_gap(gap, *this);
@@ -153,7 +153,7 @@ void QueuedOutput::mark(OutputMarks& marks) {
                    .header = format().header(),
                    .batches = sent_.unconfirmed(),
                    .dropped = dropped_,
-                   .gaps = gaps_.so_far()};
+                   .gaps = overflow_.gaps()};
   rest.batches.insert(rest.batches.end(), queue_.begin(), queue_.end());
   // The queue's last batch may still grow.
   if (!queue_.empty()) rest.batches.back() = std::make_shared<EncodedRecords>(*queue_.back());

@@ -8,7 +8,7 @@
 #include <feeds/destination.hpp>
 
 #include "service/output/output.hpp"
-#include "service/overflow_gaps.hpp"
+#include "service/overflow.hpp"
 
 namespace durcast::detail {
 
@@ -65,7 +65,7 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   bool lossless_;
   /// Checkpoints hold its undelivered records.
   bool durable_;
-  std::size_t capacity_;
+  Overflow overflow_;
 
   /// In memory only.
   OutputFile encoded_;
@@ -73,7 +73,6 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   std::size_t preamble_sent_ = 0;
   bool dropping_ = false;
   std::uint64_t dropped_ = 0;
-  OverflowGaps gaps_;
 
   std::mutex mutex_;
   std::condition_variable changed_;

@@ -52,11 +52,7 @@ class ForecastFormat final : public OtherRecordFormat {
 
   [[nodiscard]] std::string header() const override {
     if (kind_ == OutputFormat::binary) return binary_header(levels());
-    if (kind_ == OutputFormat::jsonl) return {};
-    std::string names;
-    for (const TableColumn& column : forecast_columns(levels())) names += column.name + ',';
-    names.back() = '\n';
-    return names;
+    return kind_ == OutputFormat::csv ? csv_header(forecast_columns(levels())) : "";
   }
   [[nodiscard]] std::unique_ptr<Encoder> make_encoder() const override {
     return kind_ == OutputFormat::csv     ? csv_encoder(levels())
