@@ -39,9 +39,9 @@ void market_state(benchmark::State& state) {
         R"((echo time,symbol,price; seq {} {} | mawk '{{printf "%.0f,S%d,1\n", 17e11 + $1, $1 % {}}}') >{})",
         first, last, symbols, name));
   };
-  write("wide.csv", 1, 300'000, 3000);
-  write("first.csv", 300'001, 301'000, 1);
-  write("second.csv", 301'001, 302'000, 1);
+  write("wide.csv", 1, 600'000, 3000);
+  write("first.csv", 600'001, 601'000, 1);
+  write("second.csv", 601'001, 602'000, 1);
   write("names.csv", 1, 400'000, 400'000);
   const auto stored = [&folder] { return folder.number_from("cat s/checkpoint* | wc -c") / 1e6; };
   while (state.KeepRunning()) {
