@@ -106,8 +106,9 @@ void ServiceOptions::check() const {
   require_option(speed >= 0, "--speed must be positive");
   require_option(speed == 0 || !std::ranges::all_of(inputs, detail::is_live_address),
                  "--speed paces files, not live feeds");
-  require_option(threads <= max_threads || threads == automatic_threads,
-                 "--threads must be at most 256");
+  require_option(
+      (threads <= max_threads || threads == automatic_threads) && engine.threads <= max_threads,
+      "--threads must be at most 256");
   require_option(queue > 0, "--queue must be at least 1");
   require_option(outputs.horizon_path.empty() || !engine.horizons.empty(),
                  "--horizon-output needs --horizon");

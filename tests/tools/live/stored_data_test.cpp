@@ -273,3 +273,19 @@ TEST_CASE("a compressed output of a live feed keeps up, and goes on after a kill
   CHECK(files.count("gzip -dc f.csv.gz") == 1 + 2 * 299);
   CHECK((files.output("durcast run j.zst") == files.output("gzip -dc f.csv.gz")));
 }
+
+TEST_CASE("a symbol gets its gap behind a journal's hole even if it comes only after a restart") {
+  test::Shell shell;
+  const auto run = [&shell](const char* rows, const std::string& options) {
+    shell.write("t.csv", std::string("time,symbol,price\n") + rows);
+    shell.output("durcast run t.csv --record j " + options);
+  };
+  run("1700000001,B,1\n", "--rotate 10s");
+  run("1700000002,A,1\n", "--rotate 1B");
+  run("1700000003,A,1\n", "--rotate 1B");
+  run("1700000004,A,1\n", "--rotate 1h --state s -o f.csv");
+  run("1700000005,B,1\n1700000006,A,1\n", "--rotate 1h --state s -o f.csv");
+  const std::vector<std::string> events = test::events_in({shell.path("j")});
+  CHECK(std::vector(events.end() - 4, events.end()) ==
+        std::vector<std::string>{"A 4", "B gap", "B 5", "A 6"});
+}

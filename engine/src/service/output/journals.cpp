@@ -26,6 +26,20 @@ class JournalFormat final : public RecordFormat {
     write_events({{&gap, 1}}, target);
   }
 
+  void mark(OutputMarks& marks) const override {
+    marks.journal_has_hole = has_earlier_parts_;
+    for (const std::optional<Event>& event : latest_) {
+      if (has_earlier_parts_ && event) marks.marked_symbols.emplace_back(event->symbol.name());
+    }
+  }
+  void resume(const OutputMarks& marks, const std::string& /*path*/) override {
+    has_earlier_parts_ = marks.journal_has_hole;
+    for (const std::string& name : marks.marked_symbols) {
+      const Symbol symbol(name);
+      slot(latest_, symbol.index()) = Event::gap(symbol, Time{}, GapCause::disconnect);
+    }
+  }
+
   [[nodiscard]] std::string signature() const override { return std::string(journal_signature()); }
 
   WholeRecords whole_records(const std::string& path, std::uint64_t from) override {

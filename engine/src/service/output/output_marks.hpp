@@ -37,6 +37,9 @@ struct OutputMarks {
   std::string layout;
   /// Binary forecasts: a byte for each series, which is set once the file has named it.
   std::string introduced;
+  /// The journal of --record has a hole, after which only these symbols have had their gaps.
+  bool journal_has_hole = false;
+  std::vector<std::string> marked_symbols;
   std::vector<Undelivered> undelivered;
   /// Why no checkpoint may be made of this moment; usually empty. It is not stored.
   std::string fault;

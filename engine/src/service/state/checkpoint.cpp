@@ -81,6 +81,10 @@ void transfer(StateArchive& archive, Checkpoint& checkpoint, Head& head, std::ui
     // Without their definitions, binary series must be named again.
     checkpoint.outputs.introduced.clear();
   }
+  if (version >= 4) {
+    archive(checkpoint.outputs.journal_has_hole);
+    archive.resizing(checkpoint.outputs.marked_symbols);
+  }
   archive.resizing(head.positions);
   archive.resizing(head.lengths);
   archive.require(head.positions.size() % 2 == 0 && head.lengths.size() >= 2);

@@ -152,7 +152,7 @@ std::vector<bool> StateFolder::symbols_to_save(const std::vector<bool>& changed)
       if (!stored->current[i]) wanted[i] = true;
     }
     std::error_code ignored;
-    adding_ = adding_ && fs::file_size(path, ignored) == stored->length;
+    adding_ = adding_ && stored->length > 0 && fs::file_size(path, ignored) == stored->length;
   }
   adding_ = adding_ && 2 * std::ranges::count(wanted, true) <= std::ssize(wanted);
   return adding_ ? wanted : std::vector(changed.size(), true);
