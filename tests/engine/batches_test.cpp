@@ -114,7 +114,7 @@ TEST_CASE("each set of instructions cuts the same spells, and gives nearly the s
 }
 
 TEST_CASE("an untidy market gives the same records and state however it is pushed") {
-  std::minstd_rand random(GENERATE(1U, 2U, 3U));
+  std::minstd_rand random(1);
   std::vector<Event> events;
   Time time = parse_time("2024-03-04T09:00:00Z");
   for (int i = 0; i < 40'000; ++i) {

@@ -48,6 +48,9 @@ TEST_CASE("a model file gives back the same forecasts to the bit") {
   const bool same =
       scores(ModelSet::load(folder.path("models.json")), events) == scores(models, events);
   CHECK(same);
+  // It is written an entry at a time, and must still be laid out for people to edit.
+  const std::string text = folder.read("models.json");
+  CHECK((text == nlohmann::ordered_json::parse(text).dump(2) + '\n'));
 }
 
 TEST_CASE("the sample of model file format 1 opens whole") {

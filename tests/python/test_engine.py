@@ -5,6 +5,7 @@ import datetime
 import gc
 import json
 import math
+import multiprocessing
 import pickle
 import socket
 import threading
@@ -325,9 +326,12 @@ def test_the_summary_has_the_silence_alarms_as_the_commands_does():
     assert "1 silence alarm" in closing
     engine = durcast.Engine()
     engine.push_batch(silent_ticks())
-    stored = (ROOT / "tests/samples/engine-format-2.pickle").read_bytes()
-    for one in (engine, copy.deepcopy(engine), pickle.loads(stored)):
+    for one in (engine, copy.deepcopy(engine)):
         assert one.summary.split("\n\n")[-1] == closing
+    stored = pickle.loads((ROOT / "tests/samples/engine-format-2.pickle").read_bytes())
+    assert stored.summary.split("\n\n")[-1] == (
+        "1 silence alarm raised:\n  2023-11-14T22:18:29.114Z  the whole feed"
+    )
 
 
 def test_a_password_in_an_address_is_in_no_message():
@@ -353,3 +357,20 @@ def test_a_calendar_is_a_path_or_a_frame(tmp_path):
         durcast.run(ticks, calendar=schedule[::-1])
     with pytest.raises(TypeError, match="path or a frame"):
         durcast.run(ticks, calendar=5)
+
+
+def test_an_engine_with_threads_gives_the_same_forecasts_and_goes_on_after_a_fork():
+    ticks = durcast.simulate(n=3000).to_pandas()
+    ticks["symbol"] = [f"S{row % 7}" for row in range(len(ticks))]
+    alone, shared = durcast.Engine(), durcast.Engine(threads=3)
+    first, rest = ticks[:1500], ticks[1500:]
+    assert shared.push_batch(first).to_pandas().equals(alone.push_batch(first).to_pandas())
+    expected = alone.push_batch(rest).to_pandas()
+
+    def go_on():
+        assert shared.push_batch(rest).to_pandas().equals(expected)
+
+    child = multiprocessing.get_context("fork").Process(target=go_on, daemon=True)
+    child.start()
+    child.join(120)
+    assert child.exitcode == 0

@@ -1,7 +1,10 @@
 #include <condition_variable>
 #include <deque>
 #include <mutex>
+#include <tuple>
 #include <vector>
+
+#include <unistd.h>
 
 #include <engine/threads/shard_threads.hpp>
 #include <engine/threads/thread_settings.hpp>
@@ -24,6 +27,12 @@ struct ShardThreads::State {
     }
     has_task.notify_all();
     for (std::thread& thread : threads) thread.join();
+  }
+
+  // Even one shard has a second thread, which encodes while the first forecasts.
+  void start_threads() {
+    while (threads.size() < std::max<std::size_t>(queues.size(), 2))
+      schedule_as_batch(threads.emplace_back([this] { serve(); }));
   }
 
   // Forecasting comes first, since only it must be done in order.
@@ -63,6 +72,7 @@ struct ShardThreads::State {
 
   [[nodiscard]] bool has_tasks() const { return !to_forecast.empty() || !to_encode.empty(); }
 
+  pid_t process = ::getpid();
   std::mutex mutex;
   std::condition_variable has_task;
   std::condition_variable work_done;
@@ -74,37 +84,50 @@ struct ShardThreads::State {
   std::vector<std::thread> threads;
 };
 
-// Even one shard has a second thread, which encodes while the first forecasts.
 ShardThreads::ShardThreads(std::size_t shards) : state_(std::make_unique<State>(shards)) {
-  while (state_->threads.size() < std::max<std::size_t>(shards, 2))
-    schedule_as_batch(state_->threads.emplace_back([&state = *state_] { state.serve(); }));
+  state_->start_threads();
 }
 
-ShardThreads::~ShardThreads() = default;
+// A forked process has the parent's memory, but none of its threads. Joining them would never end,
+// so their state is left as it lies.
+ShardThreads::~ShardThreads() {
+  if (state_->process != ::getpid()) std::ignore = state_.release();
+}
+
+ShardThreads::State& ShardThreads::state() const {
+  if (state_->process != ::getpid()) {
+    const std::size_t count = state_.release()->queues.size();
+    state_ = std::make_unique<State>(count);
+    state_->start_threads();
+  }
+  return *state_;
+}
 
 std::size_t ShardThreads::shards() const { return state_->queues.size(); }
 
 void ShardThreads::start(ShardedWork& work, std::size_t shards) {
-  std::unique_lock lock(state_->mutex);
+  State& own = state();
+  std::unique_lock lock(own.mutex);
   work.unencoded_ = shards;
   work.done_ = false;
   for (std::size_t shard = 0; shard < shards; ++shard) {
-    if (state_->queues[shard].empty()) state_->to_forecast.push_back({&work, shard});
-    state_->queues[shard].push_back(&work);
+    if (own.queues[shard].empty()) own.to_forecast.push_back({&work, shard});
+    own.queues[shard].push_back(&work);
   }
-  const bool has_tasks = state_->has_tasks();
+  const bool has_tasks = own.has_tasks();
   lock.unlock();
-  if (has_tasks) state_->has_task.notify_one();
+  if (has_tasks) own.has_task.notify_one();
 }
 
 bool ShardThreads::is_done(const ShardedWork& work) const {
-  const std::scoped_lock lock(state_->mutex);
+  const std::scoped_lock lock(state().mutex);
   return work.done_;
 }
 
 void ShardThreads::wait(const ShardedWork& work) const {
-  std::unique_lock lock(state_->mutex);
-  state_->work_done.wait(lock, [&work] { return work.done_; });
+  State& own = state();
+  std::unique_lock lock(own.mutex);
+  own.work_done.wait(lock, [&work] { return work.done_; });
 }
 
 }  // namespace durcast::detail

@@ -44,7 +44,10 @@ class ShardThreads {
 
  private:
   struct State;
-  std::unique_ptr<State> state_;
+  /// A forked process gets threads of its own here.
+  [[nodiscard]] State& state() const;
+
+  mutable std::unique_ptr<State> state_;
 };
 
 }  // namespace durcast::detail

@@ -56,11 +56,10 @@ void write_models(const ModelSet& models, int indent,
     return indent < 0 ? std::string() : '\n' + std::string(depth * indent, ' ');
   };
   const auto write_value = [&](const Json& value, int depth) {
-    const std::string text = value.dump(indent);
     const std::string between = new_line(depth);
     std::string indented;
-    for (const std::string_view line : detail::split(text, '\n'))
-      indented.append(indented.empty() ? "" : between).append(line);
+    for (const char next : value.dump(indent))
+      next == '\n' ? indented += between : indented += next;
     write(indented);
   };
   const char* before_key = "{";
