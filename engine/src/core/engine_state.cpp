@@ -17,9 +17,9 @@ bool takes_others(const RecordOutlet* outlet) {
 
 }  // namespace
 
-EngineState::EngineState(const ModelSet& models, Callbacks callbacks,
-                         const EngineOptions& given_options, RecordOutlet* outlet)
-    : options(given_options),
+EngineState::EngineState(const ModelSet& models, Callbacks callbacks, EngineOptions given_options,
+                         RecordOutlet* outlet)
+    : options(std::move(given_options)),
       reports_diagnostics(callbacks.on_diagnostics || takes_others(outlet)),
       gate(models.market, options.selection),
       rules{.silence = SilenceRules(options),

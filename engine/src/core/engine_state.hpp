@@ -9,7 +9,7 @@ namespace durcast::detail {
 /// Everything behind an Engine's interface.
 struct EngineState {
   /// The outlet may be null.
-  EngineState(const ModelSet& models, Callbacks callbacks, const EngineOptions& given_options,
+  EngineState(const ModelSet& models, Callbacks callbacks, EngineOptions given_options,
               RecordOutlet* outlet);
   EngineState(const EngineState&) = delete;
   EngineState& operator=(const EngineState&) = delete;

@@ -41,7 +41,9 @@ struct Forecasts {
   }
   /// Asks for what `copy_row` reads.
   void prefetch_row(std::size_t row) const {
-    const auto ask = [row](const auto&... columns) { (__builtin_prefetch(&columns[row]), ...); };
+    const auto ask = [row](const auto&... columns) {
+      (__builtin_prefetch(static_cast<const void*>(&columns[row])), ...);
+    };
     ask(series, times, durations, pits, log_scores, relative_moves, variance_scales, warmups,
         fractional_stamps);
     prefetch(reinterpret_cast<const char*>(&next[row]),

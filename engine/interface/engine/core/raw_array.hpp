@@ -33,7 +33,7 @@ class RawArray {
   /// So that no event lies across two cache lines.
   static constexpr std::align_val_t alignment{cache_line};
   struct Release {
-    void operator()(T* items) const { ::operator delete(items, alignment); }
+    void operator()(T* items) const { ::operator delete(static_cast<void*>(items), alignment); }
   };
 
   [[gnu::noinline]] void grow(std::size_t count, std::size_t used) {

@@ -27,7 +27,7 @@ class Roster {
     constexpr std::size_t step = 6;
     if (coming.size() <= 2 * step) return;
     if (const std::size_t index = coming[2 * step].symbol.index(); index < used_.size())
-      __builtin_prefetch(&used_[index]);
+      __builtin_prefetch(static_cast<const void*>(&used_[index]));
     if (const SymbolEngine* const symbol = used(coming[step].symbol))
       prefetch_to_write(&symbol->dispatch);
   }

@@ -52,10 +52,10 @@ Json state_json(const std::string& state) {
 void write_models(const ModelSet& models, int indent,
                   const std::function<void(StreamModels&)>& complete,
                   const detail::WritePiece& write) {
-  const auto new_line = [indent](int depth) {
+  const auto new_line = [indent](std::size_t depth) {
     return indent < 0 ? std::string() : '\n' + std::string(depth * indent, ' ');
   };
-  const auto write_value = [&](const Json& value, int depth) {
+  const auto write_value = [&](const Json& value, std::size_t depth) {
     const std::string between = new_line(depth);
     std::string indented;
     for (const char next : value.dump(indent))

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <stdexcept>
+#include <utility>
+
 #include <durcast/engine/engine.hpp>
 #include <engine/core/arrival_rate.hpp>
 #include <engine/core/known_hours.hpp>

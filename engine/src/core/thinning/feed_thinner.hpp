@@ -27,12 +27,7 @@ class FeedThinner {
     const auto end_run = [&] {
       if (running == nullptr) return;
       SymbolThinner& thinner = std::exchange(running, nullptr)->thinner;
-      const std::span streams = std::span(room_->cuts).first(thinner.cutters.size());
-      for (Cuts& cuts : streams) cuts.count = 0;
-      thinner.cut(*room_, gate_.counts.bad_prints);
-      for (const Cuts& cuts : streams)
-        gate_.counts.spells += std::count(cuts.opened.begin(), &cuts.opened[cuts.count], false);
-      visit(run.events[0]->symbol, run, streams);
+      visit(run.events[0]->symbol, run, cut(thinner));
     };
     const auto add_tick = [&](const Event& event, PerSymbol* symbol) {
       if (symbol != running || version != gate_.version() || run.count == Run::capacity) {
@@ -70,6 +65,15 @@ class FeedThinner {
     Gate gate;
     SymbolThinner thinner;
   };
+
+  std::span<Cuts> cut(SymbolThinner& thinner) {
+    const std::span streams = std::span(room_->cuts).first(thinner.cutters.size());
+    for (Cuts& cuts : streams) cuts.count = 0;
+    thinner.cut(*room_, gate_.counts.bad_prints);
+    for (const Cuts& cuts : streams)
+      gate_.counts.spells += std::count(cuts.opened.begin(), &cuts.opened[cuts.count], false);
+    return streams;
+  }
 
   /// Null unless it is selected, and has a stream.
   PerSymbol* state_of(Symbol symbol) {
