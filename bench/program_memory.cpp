@@ -54,6 +54,9 @@ void market_state(benchmark::State& state) {
     state.counters["save_models_ratio"] =
         folder.peak_megabytes("durcast run wide.csv --save-models m.json") /
         folder.peak_megabytes("durcast run wide.csv");
+    state.counters["save_again_ratio"] =
+        folder.peak_megabytes("durcast run wide.csv --save-models m.json") /
+        folder.peak_megabytes("durcast run wide.csv");
     state.counters["names_mb"] = folder.peak_megabytes("durcast run names.csv --max-symbols 100");
   }
 }

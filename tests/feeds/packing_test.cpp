@@ -89,9 +89,11 @@ TEST_CASE("data that grows over a thousandfold is refused") {
   for (int i = 0; i < 1000; ++i) bomb += frame;
   test::Folder folder;
   std::uint64_t unpacked = 0;
-  const auto count = [&](std::string_view piece) { return (unpacked += piece.size()) > 0; };
-  CHECK_THROWS_WITH(durcast::detail::read_unpacked(folder.write("bomb", bomb), count),
-                    has_text("more than 1000 times its size"));
+  const auto read_all = [&, read = durcast::detail::open_unpacked(folder.write("bomb", bomb))] {
+    std::vector<char> buffer(std::size_t{1} << 16);
+    while (const std::size_t count = read(buffer)) unpacked += count;
+  };
+  CHECK_THROWS_WITH(read_all(), has_text("more than 1000 times its size"));
   CHECK(unpacked == std::uint64_t{64} << 20);
 }
 

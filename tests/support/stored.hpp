@@ -37,9 +37,10 @@ inline std::string content_of(const std::string& path) {
   if (!detail::is_packed_name(path)) return detail::read_file(path);
   static Folder scratch;
   std::string content;
-  detail::read_unpacked(
-      scratch.write("frames", detail::bytes_at(path, 0, detail::whole_frames(path, 0).length)),
-      [&content](std::string_view piece) { return !content.append(piece).empty(); });
+  const detail::ReadSome read = detail::open_unpacked(
+      scratch.write("frames", detail::bytes_at(path, 0, detail::whole_frames(path, 0).length)));
+  std::array<char, 4096> buffer{};
+  while (const std::size_t count = read(buffer)) content.append(buffer.data(), count);
   return content;
 }
 

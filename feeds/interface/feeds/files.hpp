@@ -123,9 +123,10 @@ void sync_to_disk(const std::string& path);
 
 /// A whole file, as it lies. Throws std::runtime_error.
 std::string read_file(const std::string& path);
-/// Gives `take` a file's content piece by piece, unpacked, until it ends or `take` returns false.
-/// Throws std::runtime_error, naming the file.
-void read_unpacked(const std::string& path, const std::function<bool(std::string_view)>& take);
+/// Fills some of a buffer with the next bytes, and returns how many; 0 is the end.
+using ReadSome = std::function<std::size_t(std::span<char>)>;
+/// A file's content, unpacked. Both it and the result throw std::runtime_error, naming the file.
+ReadSome open_unpacked(const std::string& path);
 
 /// Checks a command's files before any is opened, and changes nothing. Empty paths and addresses
 /// are passed over. Throws std::invalid_argument if writing one would destroy another of either

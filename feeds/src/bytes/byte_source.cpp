@@ -153,17 +153,20 @@ std::string read_file(const std::string& path) {
   return std::string(open_bytes({path, path}, control, Unpack::no)->peek(SIZE_MAX));
 }
 
-void read_unpacked(const std::string& path, const std::function<bool(std::string_view)>& take) {
-  ReadControl control;
-  const auto bytes = open_bytes({path, path}, control);
-  std::vector<char> buffer(std::size_t{1} << 16);
-  try {
-    while (const std::size_t count = bytes->read(buffer)) {
-      if (!take({buffer.data(), count})) return;
+ReadSome open_unpacked(const std::string& path) {
+  struct Open {
+    ReadControl control;
+    std::unique_ptr<Bytes> bytes;
+  };
+  auto open = std::make_shared<Open>();
+  open->bytes = open_bytes({path, path}, open->control);
+  return [open, path](std::span<char> buffer) {
+    try {
+      return open->bytes->read(buffer);
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(fmt::format("{}: {}", path, error.what()));
     }
-  } catch (const std::runtime_error& error) {
-    throw std::runtime_error(fmt::format("{}: {}", path, error.what()));
-  }
+  };
 }
 
 }  // namespace durcast::detail

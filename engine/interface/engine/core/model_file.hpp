@@ -17,6 +17,6 @@ std::string model_file_text(const ModelSet& models, int indent);
 void save_model_file(const std::string& path, const ModelSet& models,
                      const std::function<void(StreamModels&)>& complete);
 /// As ModelSet::load, but it may have no streams. `name` is what messages call the text.
-ModelSet parse_model_file(std::string name, std::string text);
+ModelSet parse_model_file(std::string name, std::string_view text);
 
 }  // namespace durcast::detail

@@ -1,12 +1,11 @@
 #include "core/model_file/json_document.hpp"
 
+#include <istream>
 #include <set>
-#include <sstream>
 
 #include <fmt/format.h>
 
 #include <engine/core/json.hpp>
-#include <feeds/files.hpp>
 #include <feeds/text.hpp>
 
 namespace durcast::detail {
@@ -15,16 +14,33 @@ namespace {
 using Token = Json::parse_event_t;
 constexpr int max_depth = 32;
 
-std::string read_all(const std::string& path) {
-  std::string text;
-  read_unpacked(path, [&text](std::string_view piece) {
-    text += piece;
-    // Ticks given by mistake are refused without being read whole.
-    const auto first = text.find_first_not_of(" \t\r\n\xef\xbb\xbf");
-    return first == std::string::npos || text[first] == '{';
-  });
-  return text;
-}
+class LineCountingBuffer final : public std::streambuf {
+ public:
+  explicit LineCountingBuffer(const ReadSome& read) : read_(&read) {}
+
+  /// The parser has read one byte ahead, which may be the end of the line, and so is not counted.
+  std::size_t line() {
+    if (gptr() != nullptr)
+      line_ += std::count(std::exchange(counted_, gptr() - 1), gptr() - 1, '\n');
+    return line_;
+  }
+
+ private:
+  // The byte that has not been counted moves to the front.
+  int_type underflow() override {
+    line();
+    buffer_[0] = *counted_;
+    char* const start = (counted_ = buffer_.data()) + 1;
+    const std::size_t count = (*read_)(std::span(buffer_).subspan(1));
+    setg(start, start, start + count);
+    return count == 0 ? traits_type::eof() : traits_type::to_int_type(*start);
+  }
+
+  const ReadSome* read_;
+  std::vector<char> buffer_ = std::vector<char>(std::size_t{1} << 16);
+  char* counted_ = buffer_.data();
+  std::size_t line_ = 1;
+};
 
 /// Counts the values that begin before `target` in the text; true once it is found.
 bool count_before(const Json& value, const Json& target, std::size_t& count) {
@@ -37,24 +53,41 @@ bool count_before(const Json& value, const Json& target, std::size_t& count) {
   return false;
 }
 
-std::size_t offset_in(std::istream& stream) {
-  return static_cast<std::size_t>(stream.rdbuf()->pubseekoff(0, std::ios::cur, std::ios::in));
-}
-
 }  // namespace
 
-JsonDocument::JsonDocument(const std::string& path, const std::string& kind)
-    : JsonDocument(path, kind, read_all(path)) {}
+JsonDocument::JsonDocument(const std::string& path, const std::string& kind) : path_(path) {
+  parse(kind, open_unpacked(path));
+}
 
-JsonDocument::JsonDocument(std::string name, const std::string& kind, std::string text)
-    : path_(std::move(name)), text_(std::move(text)) {
-  std::istringstream stream(text_);
+JsonDocument::JsonDocument(std::string name, const std::string& kind, std::string_view text)
+    : path_(std::move(name)) {
+  parse(kind, [&text](std::span<char> buffer) {
+    const std::size_t count = text.copy(buffer.data(), buffer.size());
+    text.remove_prefix(count);
+    return count;
+  });
+}
+
+void JsonDocument::parse(const std::string& kind, const ReadSome& read) {
+  LineCountingBuffer buffer(read);
+  std::istream stream(&buffer);
   std::vector<std::set<std::string>> keys(max_depth + 2);
-  const auto guard = [&](int depth, Token token, const Json& parsed) {
-    if (depth > max_depth) fail_at(offset_in(stream), "the JSON is nested too deeply");
+  std::string latest_key;
+  const auto guard = [&](int depth, Token token, Json& parsed) {
+    if (depth > max_depth) fail_at(buffer.line(), "the JSON is nested too deeply");
+    // Ticks given by mistake are refused without being read whole.
+    if (depth == 0 && token == Token::array_start)
+      fail_at(buffer.line(), "it is a list, and so not a durcast " + kind);
     if (token == Token::object_start) keys[depth + 1].clear();
-    if (token == Token::key && !keys[depth].insert(parsed.get<std::string>()).second) {
-      fail_at(offset_in(stream), "key " + in_quotes(parsed.get<std::string>()) + " appears twice");
+    if (token == Token::key && !keys[depth].insert(latest_key = parsed.get<std::string>()).second)
+      fail_at(buffer.line(), "key " + in_quotes(latest_key) + " appears twice");
+    if (token == Token::value || token == Token::object_start || token == Token::array_start)
+      lines_.push_back(buffer.line());
+    if (token == Token::array_end && std::exchange(latest_key, {}) == "learnt" &&
+        std::ranges::all_of(parsed, &Json::is_number)) {
+      lines_.resize(lines_.size() - parsed.size());
+      learnt_lists_.push_back(parsed.get<std::vector<double>>());
+      parsed = Json::binary({}, learnt_lists_.size() - 1);
     }
     return true;
   };
@@ -64,8 +97,8 @@ JsonDocument::JsonDocument(std::string name, const std::string& kind, std::strin
     std::string_view cause = error.what();
     const auto detail = cause.find(" - ");
     cause.remove_prefix(detail == std::string_view::npos ? cause.find(']') + 2 : detail + 3);
-    fail_at(offset_in(stream), fmt::format("it is damaged, or not a {}: {}", kind,
-                                           cause.substr(0, cause.find("; last read"))));
+    fail_at(buffer.line(), fmt::format("it is damaged, or not a {}: {}", kind,
+                                       cause.substr(0, cause.find("; last read"))));
   }
 }
 
@@ -73,25 +106,14 @@ JsonDocument::~JsonDocument() = default;
 
 JsonNode JsonDocument::root() const { return {*this, *root_, ""}; }
 
-// The parser keeps no positions, so the text is parsed again up to the value.
 void JsonDocument::fail(const Json& value, const std::string& cause) const {
   std::size_t before = 0;
   count_before(*root_, value, before);
-  std::istringstream stream(text_);
-  const Json again = Json::parse(stream, [&](int /*depth*/, Token token, const Json& /*parsed*/) {
-    const bool begins =
-        token == Token::value || token == Token::object_start || token == Token::array_start;
-    if (begins && before-- == 0) fail_at(offset_in(stream), cause);
-    return true;
-  });
-  fail_at(0, cause);
+  fail_at(lines_.at(before), cause);
 }
 
-void JsonDocument::fail_at(std::size_t offset, const std::string& cause) const {
-  // The parser has read one byte ahead, which may be the end of the line.
-  const std::string_view read = std::string_view(text_).substr(0, offset > 0 ? offset - 1 : 0);
-  throw std::runtime_error(
-      fmt::format("{}, line {}: {}", path_, 1 + std::ranges::count(read, '\n'), cause));
+void JsonDocument::fail_at(std::size_t line, const std::string& cause) const {
+  throw std::runtime_error(fmt::format("{}, line {}: {}", path_, line, cause));
 }
 
 void JsonNode::fail(const std::string& cause) const {
@@ -123,6 +145,14 @@ std::vector<JsonNode> JsonNode::items() const {
     items.emplace_back(*document_, item, fmt::format("{}[{}]", path_, items.size()));
   }
   return items;
+}
+
+std::vector<double> JsonNode::numbers() const {
+  if (value_->is_binary())
+    return std::move(document_->learnt_lists_[value_->get_binary().subtype()]);
+  std::vector<double> values;
+  for (const JsonNode& item : items()) values.push_back(item.number());
+  return values;
 }
 
 std::string JsonNode::text() const {

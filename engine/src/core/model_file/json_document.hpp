@@ -8,6 +8,8 @@
 
 #include <nlohmann/json_fwd.hpp>
 
+#include <feeds/files.hpp>
+
 namespace durcast::detail {
 
 class JsonDocument;
@@ -24,6 +26,8 @@ class JsonNode {
   [[nodiscard]] JsonNode operator[](const std::string& key) const;
   [[nodiscard]] std::vector<std::string> keys() const;
   [[nodiscard]] std::vector<JsonNode> items() const;
+  /// A list of numbers. One named "learnt" can be taken only once.
+  [[nodiscard]] std::vector<double> numbers() const;
   [[nodiscard]] std::string text() const;
   [[nodiscard]] bool boolean() const;
   [[nodiscard]] double number(double least = std::numeric_limits<double>::lowest(),
@@ -46,22 +50,29 @@ class JsonNode {
   std::string path_;
 };
 
+/// It keeps neither the text nor a JSON value for each number that a model has learnt, which would
+/// take many times the memory of the models.
 class JsonDocument {
  public:
   /// `kind` says in messages what the file should be. Throws std::runtime_error.
   JsonDocument(const std::string& path, const std::string& kind);
-  JsonDocument(std::string name, const std::string& kind, std::string text);
+  JsonDocument(std::string name, const std::string& kind, std::string_view text);
   ~JsonDocument();
 
   [[nodiscard]] JsonNode root() const;
   [[noreturn]] void fail(const nlohmann::ordered_json& value, const std::string& cause) const;
 
  private:
-  [[noreturn]] void fail_at(std::size_t offset, const std::string& cause) const;
+  friend class JsonNode;
+  void parse(const std::string& kind, const ReadSome& read);
+  [[noreturn]] void fail_at(std::size_t line, const std::string& cause) const;
 
   std::string path_;
-  std::string text_;
   std::unique_ptr<nlohmann::ordered_json> root_;
+  /// The line of each value, in the order of the text.
+  std::vector<std::size_t> lines_;
+  /// Each stands in the document as a binary value, whose subtype is its place here.
+  mutable std::vector<std::vector<double>> learnt_lists_;
 };
 
 }  // namespace durcast::detail

@@ -15,21 +15,15 @@ namespace {
 
 using detail::JsonNode;
 
-std::vector<double> numbers(const JsonNode& list) {
-  std::vector<double> values;
-  for (const JsonNode& item : list.items()) values.push_back(item.number());
-  return values;
-}
-
 SeasonalSpec read_seasonal(const JsonNode& node) {
   SeasonalSpec spec;
   node["kind"].checked([&] { spec.kind = parse_seasonal_kind(node["kind"].text()); });
   if (spec.kind != SeasonalKind::none) {
     spec.first_knot = node["first_knot"].number();
     spec.knot_spacing = node["knot_spacing"].number();
-    for (const JsonNode& curve : node["curves"].items()) spec.curves.push_back(numbers(curve));
+    for (const JsonNode& curve : node["curves"].items()) spec.curves.push_back(curve.numbers());
   }
-  if (node.has("weekday_factors")) spec.weekday_factors = numbers(node["weekday_factors"]);
+  if (node.has("weekday_factors")) spec.weekday_factors = node["weekday_factors"].numbers();
   node.checked([&] { Seasonality{spec}; });
   return spec;
 }
@@ -80,7 +74,7 @@ Fit read_fit(const JsonNode& node, bool has_checksums) {
   }
   fit.spec.scale = node["scale"].number(1e-100, 1e100);
   fit.spec.initial = node["initial"].number(1e-100, 1e100);
-  if (node.has("learnt")) fit.spec.learnt = numbers(node["learnt"]);
+  if (node.has("learnt")) fit.spec.learnt = node["learnt"].numbers();
   if (node.has("checksum") || (has_checksums && node.has("learnt")))
     require_checksum(node, "learnt", detail::learnt_checksum(fit.spec));
   node[node.has("learnt") ? "learnt" : "params"].checked(
@@ -165,8 +159,8 @@ ModelSet read_models(const detail::JsonDocument& document, bool may_be_empty) {
 
 }  // namespace
 
-ModelSet detail::parse_model_file(std::string name, std::string text) {
-  return read_models({std::move(name), "model file", std::move(text)}, true);
+ModelSet detail::parse_model_file(std::string name, std::string_view text) {
+  return read_models({std::move(name), "model file", text}, true);
 }
 
 ModelSet ModelSet::load(const std::string& path) {
