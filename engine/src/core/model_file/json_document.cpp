@@ -79,7 +79,8 @@ void JsonDocument::parse(const std::string& kind, const ReadSome& read) {
     if (depth == 0 && token == Token::array_start)
       fail_at(buffer.line(), "it is a list, and so not a durcast " + kind);
     if (token == Token::object_start) keys[depth + 1].clear();
-    if (token == Token::key && !keys[depth].insert(latest_key = parsed.get<std::string>()).second)
+    if (token == Token::key) latest_key = parsed.get<std::string>();
+    if (token == Token::key && !keys[depth].insert(latest_key).second)
       fail_at(buffer.line(), "key " + in_quotes(latest_key) + " appears twice");
     if (token == Token::value || token == Token::object_start || token == Token::array_start)
       lines_.push_back(buffer.line());
