@@ -25,7 +25,6 @@ struct Setup {
   double log_initial = 0;
   std::span<const double> levels;
   std::span<const double> learnt;
-  bool first_release = false;
 };
 
 /// The log of the opening window's mean x, if there is one.

@@ -46,8 +46,10 @@ ModelSpec example_model(std::string_view name, double mean) {
 }
 
 Model::Model(ModelSpec spec, std::span<const double> levels) : spec_(std::move(spec)) {
-  const auto family = detail::make_family(spec_.name);
+  auto family = detail::make_family(spec_.name);
   spec_.name = family->name().text();
+  if (spec_.first_release && spec_.name == "adaptive")
+    family = detail::make_family("adaptive-linear");
   const detail::Values parameters = family->read(spec_);
   stationary_ = family->stationary(parameters);
   try {

@@ -90,7 +90,8 @@ TEST_CASE("handing records to the writer does not allocate") {
   const ServiceOptions options{.outputs = {OutputFormat::jsonl, folder.path("out")}};
   const detail::StopRequest stop;
   detail::RecordWriter writer(options, nullptr, stop);
-  Engine engine = detail::EngineWiring::connected(models, {}, {.false_alarm_spells = 1e18}, writer);
+  Engine engine =
+      detail::EngineWiring::connected(models, {}, {.false_alarm_spells = 1e18}, writer.outlet());
   CHECK(allocations_of(engine, events) == 0);
   writer.stop();
   writer.check();

@@ -3,7 +3,7 @@
 
 #include <fmt/format.h>
 
-#include <engine/service/record_sink.hpp>
+#include <engine/service/record_format.hpp>
 
 #include "support/catch.hpp"
 #include "support/instructions.hpp"
@@ -187,4 +187,32 @@ TEST_CASE("a callback may look at the engine, and one that throws leaves it usab
   CHECK(seen == 10);
   engine->push(std::span(events).subspan(half));
   CHECK(seen > 1400);
+}
+
+TEST_CASE("reading a const engine after `submit` calls no callback, and loses no record") {
+  const ModelSet models = test::model_set({"A", "B"}, {"trade", "price:0.02"}, {"adaptive"});
+  const std::vector<Event> events = test::ticks_of(models, 1500);
+  const EngineOptions options{.horizons = {1min}, .threads = GENERATE(0U, 2U)};
+  const auto pits_into = [](std::vector<double>& pits) {
+    return Callbacks{.on_forecast = [&pits](const Forecast& one) { pits.push_back(one.pit); }};
+  };
+  std::vector<double> expected;
+  std::vector<double> found;
+  Engine pushed(models, pits_into(expected), options);
+  Engine submitted(models, pits_into(found), options);
+  for (std::span<const Event> rest = events; rest.size() >= 100; rest = rest.subspan(100)) {
+    pushed.push(rest.first(100));
+    submitted.submit(rest.first(100));
+    const std::size_t delivered = found.size();
+    CHECK(submitted.next_due() == pushed.next_due());
+    CHECK(submitted.clock_check(Symbol("A")).seconds == pushed.clock_check(Symbol("A")).seconds);
+    CHECK((submitted.models().streams[0].fits[0].spec.learnt ==
+           pushed.models().streams[0].fits[0].spec.learnt));
+    REQUIRE(found.size() == delivered);
+  }
+  // The batches that wait for their delivery do not pile up.
+  CHECK(found.size() > expected.size() / 2);
+  submitted.flush();
+  CHECK(expected.size() > 2000);
+  CHECK((found == expected));
 }

@@ -12,7 +12,7 @@ ModelSet cold_on(const std::vector<std::string>& names, const std::string& model
   std::vector<Stream> streams;
   streams.reserve(names.size());
   for (const std::string& name : names) streams.push_back(Stream::parse(name));
-  return ModelSet::cold_with({}, streams, {model});
+  return ModelSet::cold({}, streams, {model});
 }
 
 /// Ten minutes of trades of symbols A and B, which start so long after a fixed time.

@@ -10,9 +10,7 @@ namespace {
 
 std::string text_of(double value) {
   std::array<char, durcast::detail::max_number_length> text{};
-  durcast::detail::NumberTexts numbers(1);
-  *numbers.values() = value;
-  return {text.data(), numbers.print(1)->write(text.data())};
+  return {text.data(), durcast::detail::write_number(text.data(), value)};
 }
 
 }  // namespace

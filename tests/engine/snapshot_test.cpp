@@ -125,12 +125,12 @@ TEST_CASE("the snapshot of each format goes on as the engine that made it would 
 TEST_CASE("the samples of handover format 1 open whole") {
   const test::Folder folder;
   const std::string claim_bytes = folder.read(test::sample("handover-format-1/claim"));
-  const auto claim = detail::GroupClaim::from_bytes("claim", claim_bytes);
+  const auto claim = detail::read_handover<detail::GroupClaim>("claim", claim_bytes);
   CHECK((claim.lease.generation == 1 && claim.shares == 1 && claim.released && !claim.inherited));
-  CHECK(claim.to_bytes() == claim_bytes);
+  CHECK(detail::handover_bytes(claim) == claim_bytes);
 
-  const auto state =
-      detail::GroupState::from_bytes("state", folder.read(test::sample("handover-format-1/state")));
+  const auto state = detail::read_handover<detail::GroupState>(
+      "state", folder.read(test::sample("handover-format-1/state")));
   // Its places in the stream, and among the sender's 41 trades with their quotes.
   std::set<std::uint64_t> sequences;
   for (const auto& [origin, sequence] : state.positions.all()) sequences.insert(sequence);

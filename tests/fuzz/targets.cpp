@@ -249,7 +249,7 @@ Seeds checkpoint_seeds() {
   for (const char* name : {"state-format-1/checkpoint", "state-format-2/checkpoint",
                            "state-format-3/checkpoint", "state-format-4/checkpoint"}) {
     auto checkpoint = detail::Checkpoint::parse("checkpoint", sample_bytes(name));
-    checkpoint.models = std::make_shared<std::string>();
+    checkpoint.models.own = std::make_shared<std::string>();
     checkpoint.save(scratch().path("seed"));
     seeds.push_back(scratch().read("seed"));
   }

@@ -1,6 +1,6 @@
 #include "forecast_arguments.hpp"
 
-#include <engine/service/record_sink.hpp>
+#include <engine/service/record_format.hpp>
 #include <feeds/address.hpp>
 #include <feeds/text.hpp>
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include <durcast/engine/model_set.hpp>
-#include <engine/service/record_sink.hpp>
+#include <engine/service/record_format.hpp>
 #include <feeds/frame.hpp>
 
 namespace durcast::cli {
@@ -55,7 +55,7 @@ class Host {
   /// They stand for the model file, whatever its name.
   std::shared_ptr<const ModelSet> models_in;
   /// Gets the records of `run`, in place of `tables`. It is made once the quantiles are known.
-  std::function<std::shared_ptr<detail::RecordSink>(const std::vector<double>& levels)> open_sink;
+  std::function<std::shared_ptr<detail::RecordFormat>(const std::vector<double>& levels)> open_sink;
 
   // These may be read once the command has ended.
   std::map<std::string, std::vector<detail::MemoryTable::Column>> tables;

@@ -81,7 +81,7 @@ ModelSet models_to_run(const std::string& path, const std::vector<std::string>& 
     streams = {*stream};
   ModelSet models = !path.empty()         ? load_models(path)
                     : cold_models.empty() ? ModelSet::cold({}, streams)
-                                          : ModelSet::cold_with({}, streams, cold_models);
+                                          : ModelSet::cold({}, streams, cold_models);
   if (!input.streams.empty()) keep_only(streams, models, path);
   warn_of_means(models, input.selection.symbols);
   models.market = input.overriding(std::move(models.market));

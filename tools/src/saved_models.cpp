@@ -8,6 +8,7 @@
 
 #include <engine/core/model_file.hpp>
 #include <engine/core/records.hpp>
+#include <engine/core/stream_setup.hpp>
 #include <engine/service/stored_models.hpp>
 
 #include "console.hpp"
@@ -40,8 +41,7 @@ void keep_other_models(const ModelSet& held, ModelSet& models, const std::string
                                  [&](const Fit& own) { return own.spec.name == fit.spec.name; });
     };
     if (std::ranges::all_of(both.fits, was_run)) continue;
-    if (both.seasonal.curves == entry.seasonal.curves &&
-        both.daily_restart == entry.daily_restart) {
+    if (detail::share_daily_pattern(both, entry)) {
       std::erase_if(both.fits, was_run);
       both.fits.insert(both.fits.end(), entry.fits.begin(), entry.fits.end());
     } else {

@@ -1,16 +1,61 @@
 #include <stdexcept>
 
 #include <durcast/engine/engine.hpp>
+#include <engine/core/stream_setup.hpp>
 
 #include "core/engine_state.hpp"
+#include "core/volatility/horizon_schedule.hpp"
 
 namespace durcast {
 
 using detail::SymbolEngine;
 
+namespace {
+
+void refuse_from_callback(const detail::EngineState& state) {
+  if (state.pipeline.delivering())
+    throw std::logic_error("a callback cannot push to its own engine, or advance it");
+}
+
+/// By place in the model set's streams; null for a symbol that has had no event.
+std::vector<detail::StreamForecaster*> forecasters_of(detail::EngineState& state) {
+  state.pipeline.catch_up();
+  std::vector<detail::StreamForecaster*> all(state.plans.models().streams.size());
+  for (SymbolEngine& symbol : state.roster.all()) {
+    for (std::size_t i = 0; i < symbol.streams.size(); ++i)
+      all[state.plans.places_of(symbol.symbol)[i]] = &symbol.streams[i].forecaster;
+  }
+  return all;
+}
+
+}  // namespace
+
+detail::EngineState::EngineState(const ModelSet& models, Callbacks callbacks,
+                                 EngineOptions given_options, RecordOutlet outlet)
+    : options(std::move(given_options)),
+      reports_diagnostics(callbacks.on_diagnostics || outlet.takes_other_records),
+      gate(models.market, options.selection),
+      rules{.silence = SilenceRules(options),
+            .waiting_every = callbacks.on_waiting || outlet.takes_other_records
+                                 ? options.waiting_every
+                                 : Duration{},
+            .horizon_step = checked_horizon_step(options),
+            .horizons = options.horizons.size(),
+            .wanted = {.forecasts = callbacks.on_forecast || !outlet.encoders.empty(),
+                       .horizons = callbacks.on_horizon || outlet.take,
+                       .diagnostics_every = reports_diagnostics ? options.diagnostics_every : 0}},
+      plans(models, options.quantiles, outlet.encoders),
+      pipeline(std::move(callbacks), std::move(outlet), rules, gate.counts) {
+  // Bad options are refused now, and not at a symbol's first event.
+  const Diagnostics window(options.window);
+  const ChangeDetector detector(options.false_alarm_spells);
+  if (options.threads > EngineOptions::max_threads)
+    throw std::invalid_argument("there may be up to 256 threads");
+  if (options.threads > 0) pipeline.use_threads(std::make_shared<ShardThreads>(options.threads));
+}
+
 Engine::Engine(const ModelSet& models, Callbacks callbacks, const EngineOptions& options)
-    : Engine(
-          std::make_unique<detail::EngineState>(models, std::move(callbacks), options, nullptr)) {}
+    : Engine(detail::EngineWiring::connected(models, std::move(callbacks), options, {})) {}
 Engine::Engine(std::unique_ptr<detail::EngineState> state) : state_(std::move(state)) {}
 Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;
@@ -22,7 +67,8 @@ void Engine::push(std::span<const Event> events) {
 }
 
 void Engine::submit(std::span<const Event> events) {
-  state_->refuse_from_callback();
+  refuse_from_callback(*state_);
+  if (state_->pipeline.is_crowded()) flush();
   if (state_->gate.seen().empty() && !events.empty()) [[unlikely]] {
     state_->learnt_horizons.resume(events.front().time);
   }
@@ -35,18 +81,18 @@ void Engine::submit(std::span<const Event> events) {
 void Engine::flush() { state_->pipeline.flush(); }
 
 void Engine::advance_to(Time time) {
-  state_->refuse_from_callback();
+  refuse_from_callback(*state_);
   if (next_due() < time) state_->dispatcher.advance_to(time);
   flush();
 }
 
 Time Engine::next_due() const {
-  state_->pipeline.flush();
+  state_->pipeline.catch_up();
   return std::min(state_->pipeline.next_due(), state_->watch.next_due());
 }
 
 void Engine::finish() {
-  state_->refuse_from_callback();
+  refuse_from_callback(*state_);
   flush();
   Time latest = Time::min();
   for (const SymbolEngine& symbol : state_->roster.all()) {
@@ -56,15 +102,19 @@ void Engine::finish() {
   if (latest != Time::min()) state_->dispatcher.close_at(latest);
   flush();
   if (!state_->reports_diagnostics) return;
-  visit_diagnostics([this](SeriesDiagnostics diagnostics) {
+  // A whole market's records would take as much memory again as its windows.
+  constexpr std::size_t most_at_once = 64;
+  std::size_t reported = 0;
+  visit_diagnostics([&](SeriesDiagnostics diagnostics) {
     diagnostics.final = true;
     if (diagnostics.spells > 0) state_->pipeline.report({}, diagnostics);
-    flush();
+    if (++reported % most_at_once == 0) flush();
   });
+  flush();
 }
 
-EngineSnapshot Engine::snapshot() { return detail::SnapshotBuilder(*state_, nullptr).finish(); }
-void Engine::begin_snapshot() { state_->begin_snapshot(nullptr); }
+EngineSnapshot Engine::snapshot() { return detail::SnapshotBuilder(*state_, {}).finish(); }
+void Engine::begin_snapshot() { detail::EngineWiring::begin_snapshot(*this, {}); }
 
 std::optional<EngineSnapshot> Engine::continue_snapshot(std::size_t symbols) {
   auto& builder = state_->snapshot;
@@ -83,8 +133,9 @@ void Engine::restore(const EngineSnapshot& snapshot) {
 }
 
 Engine detail::EngineWiring::connected(const ModelSet& models, Callbacks callbacks,
-                                       const EngineOptions& options, RecordOutlet& outlet) {
-  return Engine(std::make_unique<EngineState>(models, std::move(callbacks), options, &outlet));
+                                       const EngineOptions& options, RecordOutlet outlet) {
+  return Engine(
+      std::make_unique<EngineState>(models, std::move(callbacks), options, std::move(outlet)));
 }
 void detail::EngineWiring::mute(Engine& engine, bool muted) {
   engine.state_->pipeline.muted = muted;
@@ -93,7 +144,8 @@ void detail::EngineWiring::lend_threads(Engine& engine, std::shared_ptr<ShardThr
   engine.state_->pipeline.use_threads(std::move(threads));
 }
 void detail::EngineWiring::begin_snapshot(Engine& engine, const std::vector<bool>& wanted) {
-  engine.state_->begin_snapshot(&wanted);
+  auto& builder = engine.state_->snapshot.emplace(*engine.state_, wanted);
+  engine.state_->pipeline.before_timers = [&builder](Symbol own) { builder.save_symbol(own); };
 }
 
 std::vector<bool> detail::EngineWiring::take_changes(Engine& engine) {
@@ -124,7 +176,7 @@ Time Engine::latest_admitted(EventKind kind) const {
 }
 
 ClockCheck Engine::clock_check(Symbol symbol) const {
-  state_->pipeline.flush();
+  state_->pipeline.catch_up();
   const SymbolEngine* const own = state_->roster.used(symbol);
   if (own == nullptr || !own->thinner.clock) return {};
   if (const auto horizons = own->thinner.clock->horizons(); !horizons.empty())
@@ -178,7 +230,8 @@ SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
 }
 
 void Engine::visit_diagnostics(const std::function<void(const SeriesDiagnostics&)>& visit) {
-  for (detail::StreamForecaster* forecaster : state_->forecasters()) {
+  flush();
+  for (detail::StreamForecaster* forecaster : forecasters_of(*state_)) {
     for (std::size_t model = 0; forecaster != nullptr && model < forecaster->plan().series.size();
          ++model)
       visit(forecaster->diagnostics(model));
@@ -192,7 +245,7 @@ ModelSet Engine::models() const {
 }
 
 ModelSet detail::EngineWiring::models_to_complete(const Engine& engine) {
-  const std::vector<StreamForecaster*> forecasters = engine.state_->forecasters();
+  const std::vector<StreamForecaster*> forecasters = forecasters_of(*engine.state_);
   ModelSet models = engine.state_->plans.models();
   for (std::size_t place = 0; place < forecasters.size(); ++place) {
     if (forecasters[place] != nullptr) forecasters[place]->store_resolution(models.streams[place]);
@@ -209,8 +262,7 @@ void detail::EngineWiring::add_learnt(const Engine& engine, StreamModels& entry)
   for (std::size_t i = 0; symbol != nullptr && i < symbol->streams.size(); ++i) {
     const StreamPlans& plans = engine.state_->plans;
     const StreamModels& own = plans.models().streams[plans.places_of(symbol->symbol)[i]];
-    if (own.stream.name() == entry.stream.name() && own.daily_restart == entry.daily_restart &&
-        own.seasonal.curves == entry.seasonal.curves)
+    if (own.stream.name() == entry.stream.name() && share_daily_pattern(own, entry))
       symbol->streams[i].forecaster.store_learnt(entry);
   }
 }
@@ -232,12 +284,8 @@ std::vector<Symbol> Engine::unknown_symbols() const {
   return found;
 }
 
-ModelSet ModelSet::cold(Market market, const std::vector<Stream>& streams) {
-  return cold_with(std::move(market), streams, {"adaptive"});
-}
-
-ModelSet ModelSet::cold_with(Market market, const std::vector<Stream>& streams,
-                             const std::vector<std::string>& models) {
+ModelSet ModelSet::cold(Market market, const std::vector<Stream>& streams,
+                        const std::vector<std::string>& models) {
   std::vector<Fit> fits;
   for (const std::string& name : models) {
     const ModelSpec spec = example_model(name);

@@ -1,7 +1,12 @@
 #include <engine/core/json.hpp>
+#include <engine/core/other_records.hpp>
 
 namespace durcast::detail {
 namespace {
+
+Json json_of(auto value) { return value; }
+Json json_of(std::optional<double> value) { return or_null(value); }
+Json json_of(Time time) { return to_string(time); }
 
 void add_correlogram(Json& object, const Correlogram& correlogram, const std::string& suffix) {
   object["acf" + suffix] = correlogram.values;
@@ -36,12 +41,7 @@ void add_fit(Json& object, const Fit& fit) {
 }
 
 void add_horizon(Json& object, const HorizonForecast& forecast) {
-  object["horizon"] = to_seconds(forecast.horizon);
-  object["volatility"] = or_null(forecast.volatility);
-  object["trades"] = or_null(forecast.trades);
-  object["volume"] = or_null(forecast.volume);
-  object["warmup"] = forecast.warmup;
-  object["until"] = to_string(forecast.until);
+  for_each_field(forecast, [&](const char* name, auto value) { object[name] = json_of(value); });
 }
 
 void add_clock_check(Json& object, const ClockCheck& check) {

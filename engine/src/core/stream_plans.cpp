@@ -36,8 +36,7 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
       seasonality(entry.seasonal),
       name(entry.stream.name()),
       resolution(entry.resolution) {
-  if (stream.needs_threshold())
-    throw std::invalid_argument("stream '" + name + "' needs a threshold");
+  require_threshold(stream);
   models.reserve(entry.fits.size());
   fingerprints.reserve(entry.fits.size());
   for (const Fit& fit : entry.fits) {
@@ -51,8 +50,7 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
     series.push_back({symbol, first_series++, name, model});
 }
 
-StreamPlans::StreamPlans(ModelSet given, std::vector<double> levels,
-                         std::vector<std::unique_ptr<Encoder>> encoders)
+StreamPlans::StreamPlans(ModelSet given, std::vector<double> levels, Encoders encoders)
     : models_(std::move(given)), levels_(std::move(levels)), encoders_(std::move(encoders)) {
   for (const double level : levels_) {
     if (!(level > 0 && level < 1))
@@ -82,13 +80,11 @@ std::vector<StreamPlan*> StreamPlans::plans_for(Symbol symbol) {
     }
   }
   std::vector<StreamPlan*> plans;
-  if (!has(symbol)) return plans;
   for (const std::size_t place : places_of(symbol)) plans.push_back(&plans_[place]);
   return plans;
 }
 
 void StreamPlans::drop_models_of(Symbol symbol) {
-  if (!has(symbol)) return;
   for (const std::size_t place : places_of(symbol)) {
     plans_[place].models = std::vector<Model>();
     for (Fit& fit : models_.streams[place].fits) fit.spec.learnt = std::vector<double>();
@@ -96,7 +92,7 @@ void StreamPlans::drop_models_of(Symbol symbol) {
 }
 
 void StreamPlans::forget(Symbol symbol) {
-  for (const std::size_t place : places_[symbol.index()]) models_.streams[place].fits = {};
+  for (const std::size_t place : places_of(symbol)) models_.streams[place].fits = {};
   places_.erase(symbol.index());
 }
 

@@ -50,8 +50,7 @@ struct StreamPlan {
 class StreamPlans {
  public:
   /// Throws std::invalid_argument. The encoders only make the series' labels.
-  StreamPlans(ModelSet given, std::vector<double> levels,
-              std::vector<std::unique_ptr<Encoder>> encoders);
+  StreamPlans(ModelSet given, std::vector<double> levels, Encoders encoders);
 
   [[nodiscard]] bool has(Symbol symbol) const { return places_.contains(symbol.index()); }
   /// The symbol's plans. If the set lacks it, it first gets the streams for new symbols.
@@ -62,8 +61,8 @@ class StreamPlans {
   void forget(Symbol symbol);
 
   /// The places of the symbol's streams in `models().streams`.
-  [[nodiscard]] const std::vector<std::size_t>& places_of(Symbol symbol) const {
-    return places_.at(symbol.index());
+  [[nodiscard]] std::span<const std::size_t> places_of(Symbol symbol) const {
+    return has(symbol) ? places_.at(symbol.index()) : std::span<const std::size_t>();
   }
   [[nodiscard]] const ModelSet& models() const { return models_; }
   [[nodiscard]] std::uint32_t series_count() const { return series_count_; }
@@ -73,7 +72,7 @@ class StreamPlans {
 
   ModelSet models_;
   std::vector<double> levels_;
-  std::vector<std::unique_ptr<Encoder>> encoders_;
+  Encoders encoders_;
   ModelCache cache_;
   /// One for each of `models_.streams`.
   std::deque<StreamPlan> plans_;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <chrono>
-#include <vector>
+#include <deque>
 
 #include <blockingconcurrentqueue.h>
 
@@ -12,12 +12,10 @@ namespace durcast::detail {
 template <class Batch>
 class BatchChannel {
  public:
-  explicit BatchChannel(std::size_t count) : batches_(count), full_(count), empty_(count) {
-    for (Batch& batch : batches_) recycle(&batch);
+  /// Each batch is made from the arguments.
+  explicit BatchChannel(std::size_t count, const auto&... arguments) : full_(count), empty_(count) {
+    while (batches_.size() < count) recycle(&batches_.emplace_back(arguments...));
   }
-
-  /// For before any is sent.
-  std::vector<Batch>& all() { return batches_; }
 
   // The producer's side.
   Batch* acquire() {
@@ -55,7 +53,7 @@ class BatchChannel {
   };
   using Queue = moodycamel::BlockingConcurrentQueue<Batch*, Traits>;
 
-  std::vector<Batch> batches_;
+  std::deque<Batch> batches_;
   Queue full_;
   Queue empty_;
   // Order holds only within one producer token.

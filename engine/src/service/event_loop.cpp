@@ -12,7 +12,7 @@ namespace durcast::detail {
 
 struct EventLoop::State {
   void tick() {
-    if (handlers.on_tick) handlers.on_tick();
+    if (on_tick) on_tick();
     tick_timer.expires_after(tick_period);
     tick_timer.async_wait([this](boost::system::error_code /*error*/) { tick(); });
   }
@@ -21,7 +21,7 @@ struct EventLoop::State {
     signals.async_wait([this](boost::system::error_code error, int signal) {
       if (error) return;
       if (signal == SIGHUP) {
-        asio::post(context, [this] { handlers.on_hangup(); });
+        asio::post(context, options.on_hangup);
         await_signal();
         return;
       }
@@ -38,7 +38,7 @@ struct EventLoop::State {
   }
 
   LoopOptions options;
-  LoopHandlers handlers;
+  std::function<void()> on_tick;
   StopRequest stop_request;
   asio::io_context context{1};
   asio::steady_timer tick_timer{context};
@@ -48,13 +48,13 @@ struct EventLoop::State {
   std::thread signal_thread;
 };
 
-EventLoop::EventLoop(LoopOptions options) : state_(std::make_unique<State>(options)) {
+EventLoop::EventLoop(LoopOptions options) : state_(std::make_unique<State>(std::move(options))) {
   State& state = *state_;
-  const CorePin checked(options.core);
-  if (!options.catch_signals) return;
+  const CorePin checked(state.options.core);
+  if (!state.options.catch_signals) return;
   state.signals.add(SIGINT);
   state.signals.add(SIGTERM);
-  if (options.catch_hangup) state.signals.add(SIGHUP);
+  if (state.options.on_hangup) state.signals.add(SIGHUP);
   state.await_signal();
   state.signal_thread = std::thread([&state] { state.signal_context.run(); });
 }
@@ -70,10 +70,10 @@ asio::io_context& EventLoop::context() { return state_->context; }
 void EventLoop::post(std::function<void()> work) { asio::post(state_->context, std::move(work)); }
 void EventLoop::stop() { state_->context.stop(); }
 
-bool EventLoop::run(const LoopHandlers& handlers) {
+bool EventLoop::run(std::function<void()> on_tick) {
   State& state = *state_;
   const CorePin pin(state.options.core);
-  state.handlers = handlers;
+  state.on_tick = std::move(on_tick);
   state.tick();
   while (state.options.busy_poll && !state.context.stopped()) state.context.poll();
   state.context.run();

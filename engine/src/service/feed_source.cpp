@@ -270,7 +270,7 @@ void require_ticks(const Feed& feed) {
 void FeedPlayer::play(Feed& feed, FeedSourceOptions options) {
   const auto source = open_feed_source(loop_, feed, *this, std::move(options));
   source->start({});
-  loop_.run({.on_tick = [this] { tick(); }});
+  loop_.run([this] { tick(); });
 }
 
 }  // namespace durcast::detail

@@ -60,8 +60,8 @@ ModelSet ModelInstaller::matched(ModelSet models, const KnownInputs& known, bool
 ModelInstaller::KnownInputs ModelInstaller::known_with_restored(const DurableEngine& engine) const {
   KnownInputs known = known_;
   for (InputInfo& input : known.inputs)
-    input.quotes |= has_no_header(input) && engine.contents().quotes;
-  if (known.missing > 0) known.inputs.push_back(engine.contents());
+    input.quotes |= has_no_header(input) && engine.run_state().contents.quotes;
+  if (known.missing > 0) known.inputs.push_back(engine.run_state().contents);
   return known;
 }
 
@@ -114,7 +114,9 @@ bool ModelInstaller::poll_reload(DurableEngine& engine, BackgroundThread& thread
   try {
     swapping_to_ = reload_.get();
   } catch (const std::exception& error) {
-    refuse_reload(error);
+    ++refused_reloads_;
+    options_.log(
+        fmt::format("the reload is refused, and the models stay as they were: {}", error.what()));
     return false;
   }
   if (swapping_to_.inputs_version != known_.version) {  // It was matched before an input spoke.
@@ -134,12 +136,6 @@ EngineSwap::Progress ModelInstaller::advance_reload(DurableEngine& engine) {
   ++reloads_;
   options_.log("reloaded the models");
   return progress;
-}
-
-void ModelInstaller::refuse_reload(const std::exception& error) {
-  ++refused_reloads_;
-  options_.log(
-      fmt::format("the reload is refused, and the models stay as they were: {}", error.what()));
 }
 
 }  // namespace durcast::detail

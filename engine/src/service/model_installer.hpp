@@ -56,7 +56,6 @@ class ModelInstaller {
 
   [[nodiscard]] KnownInputs known_with_restored(const DurableEngine& engine) const;
   [[nodiscard]] ModelSet matched(ModelSet models, const KnownInputs& known, bool warns) const;
-  void refuse_reload(const std::exception& error);
   void match_and_install(DurableEngine& engine);
 
   const ServiceOptions& options_;

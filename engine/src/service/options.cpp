@@ -9,7 +9,8 @@
 #include <feeds/address.hpp>
 #include <feeds/text.hpp>
 
-#include "service/output/encoders.hpp"
+#include "service/output/fields.hpp"
+#include "service/output/formats.hpp"
 
 namespace durcast {
 namespace {

@@ -29,37 +29,31 @@ void OverflowQueue::offer(const EventBatch& batch) {
     events = events.subspan(count);
     first = first.after(count);
   }
-  const std::size_t room = overflowing() ? 0 : overflow_.room(queue_.size());
+  const std::size_t room = overflowing() ? 0 : overflow_.room(held_);
   const std::size_t kept = batch.blocking ? events.size() : std::min(room, events.size());
   if (kept > 0 || batch.blocking) enqueue(events.first(kept), first);
-  drop(events.subspan(kept));
+  dropped_ += count_ticks(events.subspan(kept));
+  for (const Event& event : events.subspan(kept)) overflow_.note_loss(event.symbol, event.time);
 }
 
 void OverflowQueue::enqueue(std::span<const Event> events, Position first) {
-  queue_.insert(queue_.end(), events.begin(), events.end());
+  held_ += events.size();
   queued_ += count_ticks(events);
-  segments_.push_back({events.size(), first});
-}
-
-void OverflowQueue::drop(std::span<const Event> events) {
-  dropped_ += count_ticks(events);
-  for (const Event& event : events) overflow_.note_loss(event.symbol, event.time);
+  for (std::size_t done = 0; done == 0 || done < events.size(); done += slice) {
+    const std::span some = events.subspan(done, std::min(slice, events.size() - done));
+    segments_.push_back({{some.begin(), some.end()}, first.after(done)});
+  }
 }
 
 void OverflowQueue::drain(bool all) {
-  std::array<Event, slice> events;
   // Only so many slices in one call, so that the sockets get their turn.
   for (int slices = 0; !idle() && (all || (slices < 64 && has_room())); ++slices) {
-    if (overflowing() && overflow_.room(queue_.size()) > 0) enqueue(overflow_.end(), {});
-    Segment& segment = segments_.front();
-    const std::span taken = std::span(events).first(std::min(slice, segment.count));
-    std::copy_n(queue_.begin(), taken.size(), taken.begin());
-    queue_.erase(queue_.begin(), queue_.begin() + std::ssize(taken));
-    queued_ -= count_ticks(taken);
-    const Position first = std::exchange(segment.first, segment.first.after(taken.size()));
-    segment.count -= taken.size();
-    if (segment.count == 0) segments_.pop_front();
-    process_({taken, first});
+    if (overflowing() && overflow_.room(held_) > 0) enqueue(overflow_.end(), {});
+    const Segment oldest = std::move(segments_.front());
+    segments_.pop_front();
+    held_ -= oldest.events.size();
+    queued_ -= count_ticks(oldest.events);
+    process_({oldest.events, oldest.first});
   }
 }
 

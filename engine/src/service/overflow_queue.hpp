@@ -34,21 +34,20 @@ class OverflowQueue {
   [[nodiscard]] std::uint64_t dropped() const { return dropped_; }
 
  private:
-  /// So many of the queued events, numbered consecutively from `first`.
+  /// Some of the queued events, numbered consecutively from `first`.
   struct Segment {
-    std::size_t count;
+    std::vector<Event> events;
     Position first;
   };
 
   bool has_room();
   void enqueue(std::span<const Event> events, Position first);
-  void drop(std::span<const Event> events);
 
   Overflow overflow_;
   Process process_;
   HasRoom has_room_;
-  std::deque<Event> queue_;
   std::deque<Segment> segments_;
+  std::size_t held_ = 0;
   std::uint64_t queued_ = 0;
   std::uint64_t dropped_ = 0;
   bool stalled_ = false;

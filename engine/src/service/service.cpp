@@ -60,8 +60,7 @@ class Service::State final : public detail::EventReceiver {
               (!feed_->progress() && options_.speed == 0)),
         zone_(models.market.zone),
         health_(models.market, options_.engine.selection),
-        loop_({options_.handle_signals, options_.busy_poll, options_.core,
-               live_ || options_.load_models || !options_.state_folder.empty()}),
+        loop_({options_.handle_signals, options_.busy_poll, options_.core, hangup_handler()}),
         links_(open_live_sources(loop_.context(), inputs_where(true, options_.inputs),
                                  options_.live, options_.reading, *this)),
         files_(open_feed_source(models.market)),
@@ -127,16 +126,20 @@ class Service::State final : public detail::EventReceiver {
     for (const auto& link : links_) link->start(resume);
     if (links_.empty()) installer_.start(durable_);
     if (files_) files_->start(resume);
-    loop_.run({.on_tick = [this] { tick(); },
-               .on_hangup =
-                   [this] {
-                     reopen_files();
-                     if (options_.load_models) installer_.request_reload();
-                   }});
+    loop_.run([this] { tick(); });
+  }
+
+  /// A plain replay of files leaves SIGHUP alone.
+  std::function<void()> hangup_handler() {
+    if (!live_ && !options_.load_models && options_.state_folder.empty()) return {};
+    return [this] {
+      reopen_files();
+      if (options_.load_models) installer_.request_reload();
+    };
   }
 
   void reopen_files() {
-    durable_.writer().then([](detail::Outputs& outputs) { outputs.reopen(); });
+    durable_.writer().then_each(&detail::Output::reopen);
     log("opening the output files again");
   }
 
@@ -147,7 +150,7 @@ class Service::State final : public detail::EventReceiver {
         .hours = detail::MarketHours({feed_->zone(), market.session, {}, market.calendar},
                                      options_.engine.selection)};
     if (!options_.state_folder.empty()) {
-      source.earlier_selections = [this] { return durable_.selections(); };
+      source.earlier_selections = [this] { return durable_.run_state().selections; };
       source.selection = options_.engine.selection;
     }
     return detail::open_feed_source(loop_, *feed_, *this, std::move(source));
@@ -281,9 +284,10 @@ class Service::State final : public detail::EventReceiver {
 
   /// A compressed file is written a frame at a time, and someone may be waiting for its records.
   void flush_frames_if_due() {
-    if (replays_flat_out() || !durable_.writer().has_packed_file() || now_ < next_frame_) return;
+    if (replays_flat_out() || !durable_.writer().outputs().has_packed_file() || now_ < next_frame_)
+      return;
     next_frame_ = now_ + 1s;
-    durable_.writer().then([](detail::Outputs& outputs) { outputs.flush_frames(); });
+    durable_.writer().then_each(&detail::Output::flush_frame);
   }
 
   void look_at_health() {
@@ -397,8 +401,9 @@ void Service::reload() {
 
 Engine* Service::engine() const { return state_->durable_.engine().get(); }
 std::optional<ModelSet> Service::stored_models() const {
-  if (!state_->durable_.stores_unused_models()) return {};
-  return detail::parse_model_file(state_->options_.state_folder, *state_->durable_.stored_models());
+  const detail::ModelText& all = state_->durable_.run_state().models.all;
+  if (!all) return {};
+  return detail::parse_model_file(state_->options_.state_folder, *all);
 }
 const Feed* Service::feed() const { return state_->feed_.get(); }
 
@@ -412,12 +417,11 @@ ServiceStatus Service::State::status() const {
                        .refused_reloads = installer_.refused_reloads(),
                        .checkpoints = durable_.checkpoints(),
                        .checkpoint_fault = durable_.checkpoint_fault(),
-                       .outputs = durable_.writer().statuses(),
+                       .outputs = durable_.writer().outputs().statuses(),
                        .feed_fault = health_.fault(),
                        .market_closed = health_.market_closed(),
                        .zone = zone_,
                        .traffic = traffic_health_.status()};
-  status.publisher_away = !options_.outputs.publish.empty() && !status.outputs.back().fault.empty();
   if (live_ && links_.empty() && !health_.market_closed() && status.counts.read() == 0)
     status.feed_fault = "no trade or quote has come yet";
   EventTotals& totals = status.totals;

@@ -17,17 +17,11 @@ void SymbolStats::see_alarm(const Alarm& alarm) {
 }
 
 void SymbolStats::see(std::span<const Event> events, std::optional<Time> now) {
-  for (std::size_t i = 0; i < events.size();) {
-    const Symbol symbol = events[i].symbol;
-    SymbolTraffic& traffic = slot(traffic_, symbol.index());
-    if (events[i].kind == EventKind::gap) [[unlikely]] {
-      ++i;
-      continue;
-    }
-    const std::size_t first = i;
-    while (i < events.size() && events[i].symbol == symbol && events[i].kind != EventKind::gap) ++i;
-    traffic.events += i - first;
-    traffic.latest = events[i - 1].time;
+  for (const Event& event : events) {
+    if (event.kind == EventKind::gap) continue;
+    SymbolTraffic& traffic = slot(traffic_, event.symbol.index());
+    ++traffic.events;
+    traffic.latest = event.time;
     if (now) traffic.lag = *now - traffic.latest;
   }
 }

@@ -68,25 +68,18 @@ void stream_fold(const StreamModels& entry, std::span<const Spell> spells, const
                  const BacktestOptions& options, TestForecasts& into) {
   // A model with a learnt state has already seen the training spells.
   const std::size_t first = entry.fits[0].spec.learnt.empty() ? fold.train_from : fold.test_from;
-  SpellScorer scorer(entry, options.seed, first);
-  for (std::size_t i = first; i < fold.test_end; ++i) {
+  const auto keep = [&](std::size_t place, const Distribution& forecast, Score score) {
     options.training.check_stop();
-    const bool testing = i >= fold.test_from;
-    scorer.open(spells[i].start);
-    if (testing) {
-      const Distribution next = scorer.forecast();
-      if (const auto mean = next.mean()) into.means.push_back(*mean);
-      if (into.fan.size() < TestForecasts::fan_length) {
-        std::ranges::transform(TestForecasts::fan_levels, into.fan.emplace_back().begin(),
-                               [&](double level) { return next.quantile(level); });
-      }
+    if (place < fold.test_from) return;
+    if (const auto mean = forecast.mean()) into.means.push_back(*mean);
+    if (into.fan.size() < TestForecasts::fan_length) {
+      std::ranges::transform(TestForecasts::fan_levels, into.fan.emplace_back().begin(),
+                             [&](double level) { return forecast.quantile(level); });
     }
-    const Score score = scorer.close(spells[i]);
-    if (!testing) continue;
     into.pits.push_back(score.pit);
     into.log_scores.push_back(score.log_score);
-  }
-  into.clamps += scorer.clamps();
+  };
+  into.clamps += score_spells(entry, options.seed, spells.first(fold.test_end), first, keep);
 }
 
 void stream_model(StreamResult& result, std::size_t model, std::span<const Fold> folds,

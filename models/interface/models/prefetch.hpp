@@ -18,6 +18,13 @@ void prefetch(const Object* first, std::size_t count = 1) {
   asm volatile("");
 }
 
+/// The same for the one cache line in which an object starts.
+template <class Object>
+void prefetch_line(const Object* object) {
+  __builtin_prefetch(static_cast<const void*>(object));
+  asm volatile("");
+}
+
 /// The same for objects that lie one after another and are written in turn.
 template <class Object>
 void prefetch_to_write(const Object* object) {

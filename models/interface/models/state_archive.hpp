@@ -10,6 +10,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace durcast::detail {
@@ -54,6 +55,12 @@ class StateArchive {
     return used;
   }
 
+  /// Loads so many bytes as they lie, without a copy.
+  std::string_view take(std::uint64_t count) {
+    if (count > rest_.size()) throw std::runtime_error("it ends too soon");
+    return std::exchange(rest_, rest_.substr(count)).substr(0, count);
+  }
+
   void require(bool possible) const {
     if (loading() && !possible) throw std::runtime_error("it holds a state that cannot occur");
   }
@@ -71,8 +78,7 @@ class StateArchive {
       saved_->append(static_cast<const char*>(at), count);
       return;
     }
-    if (count > rest_.size()) throw std::runtime_error("it ends too soon");
-    rest_.remove_prefix(rest_.copy(static_cast<char*>(at), count));
+    take(count).copy(static_cast<char*>(at), count);
   }
 
   template <class T>
@@ -143,6 +149,20 @@ void load_part(StateArchive& archive, bool wanted, const Load& load) {
   if (!wanted || bytes.empty()) return;
   auto part = StateArchive::loading_from(bytes);
   load(part);
+  part.require(part.exhausted());
+}
+
+/// Saves or loads such a part, even an empty one, through one function.
+template <class Transfer>
+void transfer_part(StateArchive& archive, const Transfer& transfer) {
+  if (!archive.loading()) {
+    save_part(archive, transfer);
+    return;
+  }
+  std::uint64_t length = 0;
+  archive(length);
+  auto part = StateArchive::loading_from(archive.take(length));
+  transfer(part);
   part.require(part.exhausted());
 }
 

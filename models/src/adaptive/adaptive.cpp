@@ -404,8 +404,7 @@ class Adaptive final : public Filter {
 };
 
 std::unique_ptr<Filter> adaptive_filter(const Setup& setup, bool learning) {
-  if (setup.first_release || setup.learnt.size() == adaptive_linear_size)
-    return adaptive_linear_filter(setup, learning);
+  if (setup.learnt.size() == adaptive_linear_size) return adaptive_linear_filter(setup, learning);
   return std::make_unique<Adaptive>(setup, learning);
 }
 

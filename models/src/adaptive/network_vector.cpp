@@ -36,9 +36,8 @@ void find_scales(const NetworkWeights& w, PerComponent& scales) {
   (min_scale + scale_range / (1 + e_to<5>(0 - Row(w.raw_scales)))).store(scales);
 }
 
-HWY_INLINE void take_input_logs(ForwardPass& pass) {
-  float* const values = pass.raw.values.data();
-  for (std::size_t i = 0; i < logged_inputs; i += lanes)
+HWY_INLINE void take_logs(float* values, std::size_t count) {
+  for (std::size_t i = 0; i < count; i += lanes)
     hn::StoreU(rough_log(Tag{}, hn::LoadU(Tag{}, values + i)), Tag{}, values + i);
 }
 
@@ -48,7 +47,7 @@ HWY_INLINE void scale_inputs(const InputMoments& moments, ForwardPass& pass) {
 }
 
 void standardise_pass(const InputMoments& moments, ForwardPass& pass) {
-  take_input_logs(pass);
+  take_logs(pass.raw.values.data(), logged_inputs);
   scale_inputs(moments, pass);
 }
 
@@ -66,7 +65,8 @@ HWY_INLINE void add_to_moments(InputMoments& moments, const RawInputs& raw, floa
 
 void learn_from_passes(InputMoments& moments, std::span<ForwardPass* const> passes,
                        std::size_t standardised, float memory) {
-  for (ForwardPass* const pass : passes.subspan(standardised)) take_input_logs(*pass);
+  for (ForwardPass* const pass : passes.subspan(standardised))
+    take_logs(pass->raw.values.data(), logged_inputs);
   for (std::size_t i = 0; i < passes.size(); ++i) {
     if (i >= standardised) scale_inputs(moments, *passes[i]);
     add_to_moments(moments, passes[i]->raw, memory);
@@ -338,8 +338,7 @@ void decays_of(const PerComponent& rates, std::size_t count,
 void logits_of(const std::array<double, block_spells>& pits,
                std::array<float, block_spells>& logits) {
   (Row(pits) / (1 - Row(pits))).store(logits);
-  for (std::size_t i = 0; i < block_spells; i += lanes)
-    hn::StoreU(rough_log(Tag{}, hn::LoadU(Tag{}, &logits[i])), Tag{}, &logits[i]);
+  take_logs(logits.data(), block_spells);
 }
 
 }  // namespace

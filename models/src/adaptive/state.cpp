@@ -8,6 +8,12 @@
 namespace durcast::detail {
 namespace {
 
+/// Calls `visit` once, with all of a spell's gradient.
+auto visit_gradient(auto& spell, const auto& visit) {
+  return visit(spell.inputs, spell.hidden, spell.by_hidden, spell.by_level, spell.by_move,
+               spell.by_raw_scale, spell.by_shift, spell.by_tilt);
+}
+
 /// Calls `visit` with each part that is stored, in the order of the formats. Each is all floats.
 /// Without a network, its parts are left out.
 template <class State, class Net, class Visit>
@@ -17,10 +23,7 @@ void visit_parts(State& state, Net* network, const Visit& visit) {
        state.age, state.place_in_block, state.draw, state.moments);
   if (network != nullptr) {
     each(network->weights, network->mean_squares, network->mean_square_weight);
-    for (auto& spell : network->block) {
-      each(spell.inputs, spell.hidden, spell.by_hidden, spell.by_level, spell.by_move,
-           spell.by_raw_scale, spell.by_shift, spell.by_tilt);
-    }
+    for (auto& spell : network->block) visit_gradient(spell, each);
   }
   each(state.lattice, state.first_logs);
 }
@@ -72,14 +75,23 @@ bool is_possible(const AdaptiveState& state) {
 
 bool is_possible(const Network& network) {
   const auto is_moderate = [](const SpellGradient& spell) {
-    return [](const auto&... parts) { return (lies_within(parts, -1e9F, 1e9F) && ...); }(
-               spell.inputs, spell.hidden, spell.by_hidden, spell.by_level, spell.by_move,
-               spell.by_raw_scale, spell.by_shift, spell.by_tilt);
+    return visit_gradient(
+        spell, [](const auto&... parts) { return (lies_within(parts, -1e9F, 1e9F) && ...); });
   };
   return lies_within(network.weights, -50, 50) &&
          lies_within(network.mean_squares, 0, largest_number) &&
          lies_within(network.mean_square_weight, 0, 1) &&
          std::ranges::all_of(network.block, is_moderate);
+}
+
+/// Empty if the numbers are of no state that can occur. It fills in the network, if there is one.
+std::optional<AdaptiveState> checked_state(const auto& packed, Network* network) {
+  AdaptiveState state;
+  read_parts(packed, state, network);
+  const bool possible = lies_within(packed, -largest_number, largest_number) &&
+                        is_possible(state) &&
+                        (network != nullptr ? is_possible(*network) : state.is_placing());
+  return possible ? std::optional(state) : std::nullopt;
 }
 
 }  // namespace
@@ -140,13 +152,10 @@ PackedState pack(const AdaptiveState& state, const Network& network) {
 }
 
 bool unpack(const PackedState& packed, AdaptiveState& state, Network& network) {
-  AdaptiveState given;
   Network its_network;
-  read_parts(packed, given, &its_network);
-  if (!lies_within(packed, -largest_number, largest_number) || !is_possible(given) ||
-      !is_possible(its_network))
-    return false;
-  state = given;
+  const std::optional<AdaptiveState> given = checked_state(packed, &its_network);
+  if (!given) return false;
+  state = *given;
   if (!state.is_placing()) network = its_network;
   return true;
 }
@@ -162,11 +171,9 @@ void transfer_state(StateArchive& archive, AdaptiveState& state, Network& networ
   write_parts(state, nullptr, packed);
   archive(packed);
   if (!archive.loading()) return;
-  AdaptiveState given;
-  read_parts(packed, given, nullptr);
-  archive.require(lies_within(packed, -largest_number, largest_number) && is_possible(given) &&
-                  given.is_placing());
-  state = given;
+  const std::optional<AdaptiveState> given = checked_state(packed, nullptr);
+  archive.require(given.has_value());
+  if (given) state = *given;
 }
 
 }  // namespace durcast::detail

@@ -6,16 +6,21 @@
 #include <mutex>
 #include <variant>
 
-#include <engine/service/record_sink.hpp>
+#include <engine/service/record_format.hpp>
 
 namespace durcast::python {
 
 /// Takes a run's records to the thread that iterates over them. When that falls behind, the run
 /// waits or drops events as it does for any slow output.
-class RecordQueue final : public detail::RecordSink {
+class RecordQueue final : public detail::RecordFormat {
  public:
   /// A text is a line of JSON.
   using Record = std::variant<Forecast, std::string>;
+
+  RecordQueue() {
+    encoder = std::make_shared<ObjectEncoder>();
+    takes_horizons = takes_others = true;
+  }
 
   /// Call it before the first record.
   void set_quantiles(const std::vector<double>& levels) { levels_ = levels; }
@@ -24,16 +29,16 @@ class RecordQueue final : public detail::RecordSink {
     const std::scoped_lock lock(mutex_);
     engines_.push_back(engine);
   }
-  [[nodiscard]] std::unique_ptr<detail::Encoder> make_encoder() const override {
-    return std::make_unique<ObjectEncoder>();
-  }
   void add(const detail::Lines& lines, std::size_t first, std::size_t count) override {
-    std::vector<Forecast> forecasts(count);
-    std::memcpy(forecasts.data(), lines.bytes(first, count).data(), count * sizeof(Forecast));
-    append(forecasts);
+    append([&] {
+      for (std::size_t i = first; i < first + count; ++i)
+        std::memcpy(&std::get<Forecast>(records_.emplace_back()), lines.bytes(i).data(),
+                    sizeof(Forecast));
+    });
   }
   void add(const detail::OtherRecord& other) override {
-    append(std::array{detail::json_line(other, levels_)});
+    std::string line = detail::json_line(other, levels_);
+    append([&] { records_.emplace_back(std::move(line)); });
   }
 
   /// Later records are thrown away, and nothing waits any more.
@@ -57,7 +62,7 @@ class RecordQueue final : public detail::RecordSink {
   struct ObjectEncoder final : detail::Encoder {
     [[nodiscard]] std::size_t longest_line() const override { return sizeof(Forecast); }
     void encode(const detail::Forecasts& forecasts, std::size_t /*label*/,
-                detail::Lines& lines) override {
+                detail::Lines& lines) const override {
       Forecast forecast;
       for (std::size_t row = 0; row < forecasts.count; ++row) {
         forecasts.copy_row(row, forecast);
@@ -68,12 +73,13 @@ class RecordQueue final : public detail::RecordSink {
     }
   };
 
-  template <class Records>
-  void append(const Records& more) {
+  /// Waits for room, and then calls this to add to the records.
+  template <class Add>
+  void append(const Add& add_records) {
     constexpr std::size_t most_waiting = 4096;
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [this] { return closed_ || records_.size() < most_waiting; });
-    if (!closed_) records_.insert(records_.end(), more.begin(), more.end());
+    if (!closed_) add_records();
     changed_.notify_all();
   }
 

@@ -239,7 +239,7 @@ void run(RunArguments& arguments) {
 
   conclude(arguments, service, whole, seconds, silences);
   if (!tables) return;
-  if (tables->takes_forecasts()) host->tables["forecasts"] = std::move(tables->forecasts).finish();
+  if (tables->encoder) host->tables["forecasts"] = std::move(tables->forecasts).finish();
   host->tables["horizons"] = std::move(tables->horizons).finish();
   host->documents["records"] = std::move(tables->others);
 }

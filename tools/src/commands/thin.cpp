@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include <engine/service/record_sink.hpp>
+#include <engine/service/record_format.hpp>
 #include <feeds/files.hpp>
 #include <feeds/parquet_writer.hpp>
 #include <feeds/slot.hpp>

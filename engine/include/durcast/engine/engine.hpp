@@ -249,8 +249,8 @@ class Engine {
   void push(const Event& event) { push({&event, 1}); }
   /// Several times as quick as pushing them one by one, with the same records.
   void push(std::span<const Event> events);
-  /// As `push`, but the records may come in a later call: at the latest in `flush`, or in any call
-  /// that reads the forecasts. So the engine's threads stay busy while the caller gets more events.
+  /// As `push`, but the records may come in a later call that is not const: at the latest in
+  /// `flush`. So the engine's threads stay busy while the caller gets more events.
   void submit(std::span<const Event> events);
   void flush();
   /// Says that no event is coming before this time, so that `on_waiting`, `on_horizon` and the

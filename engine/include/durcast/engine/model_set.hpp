@@ -47,11 +47,10 @@ struct ModelSet {
   /// Opaque: what was learnt of the market's hours.
   std::string learnt_hours;
 
-  /// A set that needs no fitting: it starts `adaptive` cold on these streams of every symbol.
-  static ModelSet cold(Market market = {}, const std::vector<Stream>& streams = {Stream{}});
-  /// The same with these models, which must learn as they go. Throws std::invalid_argument.
-  static ModelSet cold_with(Market market, const std::vector<Stream>& streams,
-                            const std::vector<std::string>& models);
+  /// A set that needs no fitting: it starts these models cold on these streams of every symbol.
+  /// Throws std::invalid_argument unless they learn as they go.
+  static ModelSet cold(Market market = {}, const std::vector<Stream>& streams = {Stream{}},
+                       const std::vector<std::string>& models = {"adaptive"});
 
   /// Throws std::runtime_error, naming the file, the place in it and the cause.
   static ModelSet load(const std::string& path);

@@ -13,7 +13,7 @@
 
 namespace durcast {
 namespace detail {
-class RecordSink;
+class RecordFormat;
 }  // namespace detail
 
 enum class OutputFormat : std::uint8_t { csv, jsonl, binary, none, parquet };
@@ -40,8 +40,8 @@ struct OutputOptions {
   /// is never.
   Duration rotate_every{};
   std::uint64_t rotate_bytes = 0;
-  /// For the Python package: it also gets every record.
-  std::shared_ptr<detail::RecordSink> sink;
+  /// For the Python package: one more output, whose records stay in memory.
+  std::shared_ptr<detail::RecordFormat> sink;
 };
 
 struct ServiceOptions {
@@ -139,7 +139,6 @@ struct ServiceStatus {
   Time clock;
   /// The queue is full, and events are being dropped.
   bool overflowing = false;
-  bool publisher_away = false;
   std::uint64_t reloads = 0;
   std::uint64_t refused_reloads = 0;
   std::uint64_t checkpoints = 0;

@@ -11,14 +11,23 @@ namespace durcast::detail {
 
 /// Forecasts in columns, with the fields of `Forecast`.
 struct Forecasts {
-  /// Stands for a mean or a volatility that a forecast lacks.
-  static constexpr double absent = std::numeric_limits<double>::quiet_NaN();
+  /// Calls visit(column, member) for each plain member of Forecast.
+  static void for_each_column(auto& self, const auto& visit) {
+    visit(self.times, &Forecast::time);
+    visit(self.durations, &Forecast::duration);
+    visit(self.pits, &Forecast::pit);
+    visit(self.log_scores, &Forecast::log_score);
+    visit(self.relative_moves, &Forecast::relative_move);
+    visit(self.variance_scales, &Forecast::variance_scale);
+    visit(self.warmups, &Forecast::warmup);
+    visit(self.fractional_stamps, &Forecast::fractional_stamps);
+  }
 
   void reserve(std::size_t rows) {
     if (rows <= next.capacity()) return;
     const auto reserve_all = [&](auto&... columns) { (columns.reserve(rows, count), ...); };
-    reserve_all(series, labels, slots, times, durations, pits, log_scores, means, volatilities,
-                relative_moves, variance_scales, warmups, fractional_stamps, next);
+    for_each_column(*this, [&](auto& column, auto /*member*/) { reserve_all(column); });
+    reserve_all(series, labels, slots, next);
   }
   /// Adds rows for the caller to fill in, and returns the first.
   std::size_t extend(std::size_t rows) {
@@ -29,37 +38,21 @@ struct Forecasts {
   /// The forecast must outlive the row, which has neither labels nor a slot.
   void add_row(const Forecast& forecast) {
     const std::size_t row = extend(1);
+    for_each_column(*this, [&](auto& column, auto member) { column[row] = forecast.*member; });
     series[row] = &forecast.series;
-    times[row] = forecast.time;
-    durations[row] = forecast.duration;
-    pits[row] = forecast.pit;
-    log_scores[row] = forecast.log_score;
-    means[row] = forecast.next.mean().value_or(absent);
-    volatilities[row] = forecast.volatility().value_or(absent);
-    warmups[row] = forecast.warmup;
     Blocks::copy(forecast.next, next[row]);
   }
   /// Asks for what `copy_row` reads.
   void prefetch_row(std::size_t row) const {
-    const auto ask = [row](const auto&... columns) {
-      (__builtin_prefetch(static_cast<const void*>(&columns[row])), ...);
-    };
-    ask(series, times, durations, pits, log_scores, relative_moves, variance_scales, warmups,
-        fractional_stamps);
+    for_each_column(*this, [row](auto& column, auto /*member*/) { prefetch_line(&column[row]); });
+    prefetch_line(&series[row]);
     prefetch(reinterpret_cast<const char*>(&next[row]),
              sizeof(Distribution) - sizeof(LatticeMixture));
   }
   void copy_row(std::size_t row, Forecast& forecast) const {
+    for_each_column(*this, [&](auto& column, auto member) { forecast.*member = column[row]; });
     forecast.series = *series[row];
-    forecast.time = times[row];
-    forecast.duration = durations[row];
-    forecast.pit = pits[row];
-    forecast.log_score = log_scores[row];
     Blocks::copy(next[row], forecast.next);
-    forecast.relative_move = relative_moves[row];
-    forecast.warmup = warmups[row];
-    forecast.variance_scale = variance_scales[row];
-    forecast.fractional_stamps = fractional_stamps[row];
   }
 
   std::size_t count = 0;
@@ -72,8 +65,6 @@ struct Forecasts {
   RawArray<Duration> durations;
   RawArray<double> pits;
   RawArray<double> log_scores;
-  RawArray<double> means;
-  RawArray<double> volatilities;
   RawArray<double> relative_moves;
   RawArray<VarianceScale> variance_scales;
   RawArray<bool> warmups;
@@ -139,7 +130,7 @@ class Lines {
   std::uint32_t length_ = 0;
 };
 
-/// Turns forecasts into bytes, on the thread of a shard. A line depends on no other.
+/// Turns forecasts into bytes. A line depends on no other, so all the shards share one encoder.
 class Encoder {
  public:
   virtual ~Encoder() = default;
@@ -148,7 +139,9 @@ class Encoder {
   /// No line is longer than this, besides its label.
   [[nodiscard]] virtual std::size_t longest_line() const = 0;
   /// Adds a line for each forecast. `label` is the place of its own among a series' labels.
-  virtual void encode(const Forecasts& forecasts, std::size_t label, Lines& lines) = 0;
+  virtual void encode(const Forecasts& forecasts, std::size_t label, Lines& lines) const = 0;
 };
+
+using Encoders = std::vector<std::shared_ptr<const Encoder>>;
 
 }  // namespace durcast::detail

@@ -1,11 +1,12 @@
 #pragma once
 
 #include <span>
-#include <tuple>
+#include <utility>
 #include <variant>
 #include <vector>
 
 #include <durcast/engine/engine.hpp>
+#include <engine/core/raw_array.hpp>
 
 namespace durcast::detail {
 
@@ -13,7 +14,17 @@ namespace durcast::detail {
 using OtherRecord = std::variant<const SeriesDiagnostics*, const Event*, const Alarm*,
                                  const Waiting*, const HorizonForecast*>;
 
-/// Where such a record goes among the forecasts. Records are written in the order of their places.
+/// Calls field(name, value) for each field that follows the time and the symbol, in every format.
+void for_each_field(const HorizonForecast& forecast, const auto& field) {
+  field("horizon", to_seconds(forecast.horizon));
+  field("volatility", forecast.volatility);
+  field("trades", forecast.trades);
+  field("volume", forecast.volume);
+  field("warmup", forecast.warmup);
+  field("until", forecast.until);
+}
+
+/// Where a record goes among the forecasts. Records are written in the order of their places.
 struct Place {
   /// Of records with one slot and one time.
   enum class Rank : std::uint8_t {
@@ -34,61 +45,70 @@ struct Place {
   Rank rank = Rank::alarm_or_gap;
   /// That of its series or its symbol.
   std::uint32_t order = 0;
+  /// The merge numbers the records, so that otherwise equal ones stay in the order of their making.
+  std::uint32_t number = 0;
 
   friend auto operator<=>(const Place&, const Place&) = default;
 };
 
-/// A list of such records, each with its place.
+struct PlacedRecord {
+  Place place;
+  OtherRecord record;
+};
+
+/// Calls visit_forecasts(first, count) for each stretch of so many forecasts, and
+/// visit_other(record) between them. Each other record's slot is the number of forecasts before it.
+void visit_in_order(std::size_t forecasts, std::span<const PlacedRecord> others,
+                    const auto& visit_forecasts, const auto& visit_other) {
+  std::size_t done = 0;
+  for (const auto& [place, record] : others) {
+    if (place.slot > done) visit_forecasts(done, place.slot - done);
+    visit_other(record);
+    done = place.slot;
+  }
+  if (done < forecasts) visit_forecasts(done, forecasts - done);
+}
+
+/// Keeps copies of such records, which stay where they are until `clear`.
 class OtherRecords {
  public:
-  /// Makes room for so many of one kind.
+  /// Each record takes whole cache lines, which aligns the next.
   template <class Record>
-  void reserve(std::size_t count) {
-    std::get<std::vector<Record>>(lists_).reserve(count);
-    std::apply([this](auto&... lists) { entries_.reserve((lists.capacity() + ...)); }, lists_);
+  static constexpr std::size_t size_of =
+      (sizeof(Record) + cache_line - 1) / cache_line * cache_line;
+
+  void reserve(std::size_t count, std::size_t bytes) {
+    placed_.reserve(count);
+    if (bytes <= memory_.capacity()) return;
+    if (std::exchange(used_, 0) > 0) outgrown_.push_back(std::exchange(memory_, {}));
+    memory_.reserve(bytes, 0);
   }
-  /// Whether one more of any kind would need no allocation.
+  /// Whether one more of the largest kind would need no allocation.
   [[nodiscard]] bool has_room() const {
-    return std::apply([](auto&... lists) { return ((lists.size() < lists.capacity()) && ...); },
-                      lists_);
+    return placed_.size() < placed_.capacity() &&
+           used_ + size_of<SeriesDiagnostics> <= memory_.capacity();
   }
 
   template <class Record>
   void add(const Place& place, const Record& record) {
-    auto& list = std::get<std::vector<Record>>(lists_);
-    entries_.push_back({place, static_cast<const Record*>(nullptr), list.size()});
-    list.push_back(record);
+    static_assert(std::is_trivially_destructible_v<Record>);
+    if (used_ + size_of<Record> > memory_.capacity()) reserve(0, 2 * used_ + size_of<Record>);
+    placed_.push_back({place, new (&memory_[used_]) Record(record)});
+    used_ += size_of<Record>;
   }
-
-  [[nodiscard]] std::size_t size() const { return entries_.size(); }
-  [[nodiscard]] const Place& place(std::size_t i) const { return entries_[i].place; }
-  /// It is valid until the next `add`.
-  OtherRecord operator[](std::size_t i) const {
-    return std::visit(
-        [&]<class Record>(const Record* /*kind*/) -> OtherRecord {
-          return &std::get<std::vector<Record>>(lists_)[entries_[i].index];
-        },
-        entries_[i].kind);
-  }
-
   void clear() {
-    if (entries_.empty()) return;
-    entries_.clear();
-    std::apply([](auto&... lists) { (lists.clear(), ...); }, lists_);
+    placed_.clear();
+    outgrown_.clear();
+    used_ = 0;
   }
+  [[nodiscard]] std::span<const PlacedRecord> all() const { return placed_; }
 
  private:
-  struct Entry {
-    Place place;
-    /// Only its type counts, which names the list.
-    OtherRecord kind;
-    std::size_t index;
-  };
-
-  std::vector<Entry> entries_;
-  std::tuple<std::vector<SeriesDiagnostics>, std::vector<Event>, std::vector<Alarm>,
-             std::vector<Waiting>, std::vector<HorizonForecast>>
-      lists_;
+  std::vector<PlacedRecord> placed_;
+  RawArray<std::byte> memory_;
+  std::size_t used_ = 0;
+  /// Earlier memory that still holds records.
+  std::vector<RawArray<std::byte>> outgrown_;
 };
 
 }  // namespace durcast::detail

@@ -3,9 +3,7 @@
 #include <array>
 #include <cstdlib>
 
-#include <durcast/feeds/event.hpp>
-#include <durcast/models/model.hpp>
-#include <models/state_archive.hpp>
+#include <engine/core/calendar.hpp>
 
 namespace durcast::detail {
 
@@ -94,7 +92,7 @@ class RecentTrading {
   }
 
   Sums total_;
-  std::int64_t session_ = INT64_MIN;
+  std::int64_t session_ = no_session;
   std::int64_t latest_slot_ = INT64_MIN;
   std::int64_t last_price_ = 0;
   Side last_side_ = Side::unknown;

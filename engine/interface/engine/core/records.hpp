@@ -23,16 +23,8 @@ class MergedRecords {
   /// Orders what the shards have made, in so many slots.
   void merge(std::size_t slots);
 
-  /// Calls visit_forecasts(first, count) for each stretch of forecasts, and visit_other(record).
-  template <class VisitForecasts, class VisitOther>
-  void visit(const VisitForecasts& visit_forecasts, const VisitOther& visit_other) const {
-    std::size_t done = 0;
-    for (const Other& other : others_) {
-      if (other.rows_before > done) visit_forecasts(done, other.rows_before - done);
-      visit_other(shards[other.shard].others[other.index]);
-      done = other.rows_before;
-    }
-    if (done < forecasts_) visit_forecasts(done, forecasts_ - done);
+  void visit(const auto& visit_forecasts, const auto& visit_other) const {
+    visit_in_order(forecasts_, others_, visit_forecasts, visit_other);
   }
   void copy_forecast(std::size_t place, Forecast& forecast) const {
     // With thousands of series, the rows lie far apart, and so do the series that they point to.
@@ -56,40 +48,29 @@ class MergedRecords {
     std::uint32_t shard : 8;
     std::uint32_t row : 24;
   };
-  struct Other {
-    Place place;
-    std::uint32_t index;
-    std::uint32_t shard;
-    std::uint32_t rows_before = 0;
-    friend auto operator<=>(const Other&, const Other&) = default;
-  };
 
   void merge_lines(std::size_t encoder);
 
   RawArray<Row> rows_;
   std::size_t forecasts_ = 0;
-  std::vector<Other> others_;
+  std::vector<PlacedRecord> others_;
 };
 
 /// Takes an engine's records with the forecasts already encoded, as the outputs of a Service do.
-class RecordOutlet {
- public:
-  virtual ~RecordOutlet() = default;
-  // These two are safe from any thread.
-  [[nodiscard]] virtual std::vector<std::unique_ptr<Encoder>> make_encoders() const = 0;
+struct RecordOutlet {
+  Encoders encoders;
   /// Diagnostics and waiting records are made only if someone takes them.
-  [[nodiscard]] virtual bool takes_other_records() const = 0;
-  /// On the thread that pushes, after the callbacks.
-  virtual void take(const MergedRecords& records) = 0;
+  bool takes_other_records = false;
+  /// Called on the thread that pushes, after the callbacks, unless it is empty.
+  std::function<void(const MergedRecords&)> take;
 };
 
 class ShardThreads;
 
 /// What a Service asks of an Engine beyond its public interface.
 struct EngineWiring {
-  /// The outlet must outlive the engine's last record.
   static Engine connected(const ModelSet& models, Callbacks callbacks, const EngineOptions& options,
-                          RecordOutlet& outlet);
+                          RecordOutlet outlet);
   /// While it is muted, its records go nowhere.
   static void mute(Engine& engine, bool muted);
   /// It uses these from now on, with a shard for each.

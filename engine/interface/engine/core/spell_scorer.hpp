@@ -1,28 +1,17 @@
 #pragma once
 
-#include <memory>
+#include <functional>
+#include <span>
 
 #include <durcast/engine/model_set.hpp>
 
 namespace durcast::detail {
 
-/// Runs an entry's first model over ready spells, by the same code as an Engine.
-class SpellScorer {
- public:
-  /// `first_spell` is the number of the first spell that it will see, which keys the PITs' draws.
-  SpellScorer(const StreamModels& entry, std::uint64_t seed, std::uint64_t first_spell);
-  ~SpellScorer();
-
-  void open(const SpellStart& start);
-  /// The forecast for the open spell.
-  [[nodiscard]] Distribution forecast() const;
-  /// Scores that spell, and learns from it.
-  Score close(const Spell& spell);
-  [[nodiscard]] std::uint64_t clamps() const;
-
- private:
-  struct State;
-  std::unique_ptr<State> state_;
-};
+/// Runs an entry's first model over the spells from `first` on, by the same code as an Engine. It
+/// gives visit(place, forecast, score) each one's forecast and score, and returns the model's
+/// clamps.
+std::uint64_t score_spells(
+    const StreamModels& entry, std::uint64_t seed, std::span<const Spell> spells, std::size_t first,
+    const std::function<void(std::size_t, const Distribution&, Score)>& visit);
 
 }  // namespace durcast::detail

@@ -14,9 +14,15 @@ namespace durcast::detail {
 /// The symbol's own streams, or else the common ones.
 const std::vector<Stream>& streams_of(const ThinnerOptions& options, Symbol symbol);
 
+/// Throws std::invalid_argument if its threshold is yet to be chosen.
+void require_threshold(const Stream& stream);
 /// By name.
 bool has_stream(std::span<const Stream> streams, const Stream& stream);
 bool uses_covariates(const StreamModels& entry);
+/// Whether a model that has learnt under one entry's daily curves and restarts suits the other's.
+inline bool share_daily_pattern(const StreamModels& one, const StreamModels& other) {
+  return one.seasonal.curves == other.seasonal.curves && one.daily_restart == other.daily_restart;
+}
 
 /// The stream as it is cut from these inputs: a price stream follows trade prices if none of them
 /// has quotes.

@@ -15,15 +15,7 @@ struct LoopOptions {
   bool busy_poll = false;
   /// The core to which the loop's thread is pinned while it runs.
   std::optional<unsigned> core;
-  /// SIGHUP calls `on_hangup`.
-  bool catch_hangup = false;
-};
-
-/// Both are optional.
-struct LoopHandlers {
-  /// Called every `EventLoop::tick_period`.
-  std::function<void()> on_tick;
-  /// Called on SIGHUP.
+  /// Called on SIGHUP, if it is set and signals are caught.
   std::function<void()> on_hangup;
 };
 
@@ -37,8 +29,8 @@ class EventLoop {
 
   [[nodiscard]] boost::asio::io_context& context();
   /// Works until `stop`, or until a signal, and then returns false. A failure of a source or of a
-  /// handler is thrown from here.
-  bool run(const LoopHandlers& handlers = {});
+  /// handler is thrown from here. `on_tick` is called every `tick_period`, if it is set.
+  bool run(std::function<void()> on_tick = {});
   // These are safe from any thread.
   void post(std::function<void()> work);
   void stop();

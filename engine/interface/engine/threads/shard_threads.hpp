@@ -8,6 +8,7 @@ namespace durcast::detail {
 /// One batch of events, as the threads see it.
 class ShardedWork {
  public:
+  virtual ~ShardedWork() = default;
   /// A shard forecasts one batch at a time, in the order in which they were started.
   virtual void forecast(std::size_t shard) noexcept = 0;
   /// It follows that shard's `forecast`, and may run beside any other work. So even one symbol
@@ -15,12 +16,6 @@ class ShardedWork {
   virtual void encode(std::size_t shard) noexcept = 0;
   /// It follows every `encode`.
   virtual void merge() noexcept = 0;
-
- protected:
-  ShardedWork() = default;
-  ShardedWork(const ShardedWork&) = default;
-  ShardedWork& operator=(const ShardedWork&) = default;
-  ~ShardedWork() = default;
 
  private:
   friend class ShardThreads;

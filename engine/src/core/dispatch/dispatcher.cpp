@@ -149,12 +149,11 @@ inline std::uint16_t Dispatcher::scene(Batch& batch) {
 }
 
 Duration Dispatcher::longest_stretch() const {
-  const auto or_longest = [](Duration step) { return step > Duration{} ? step : max_horizon; };
-  const Duration step =
-      std::min(or_longest(rules_->waiting_every), or_longest(rules_->horizon_step));
-  const auto steps =
-      static_cast<std::int64_t>(pipeline_->room().timer_steps(pipeline_->timer_records()));
-  return std::min<Duration>(step, std::chrono::hours{1}) * steps;
+  Duration step = std::chrono::hours{1};
+  for (const Duration every : {rules_->waiting_every, rules_->horizon_step}) {
+    if (every > Duration{}) step = std::min(step, every);
+  }
+  return step * static_cast<std::int64_t>(pipeline_->timer_steps());
 }
 
 // A batch covers only so long a stretch that its timers' records fit it. A longer jump of the clock

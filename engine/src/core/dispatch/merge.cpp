@@ -15,16 +15,16 @@ void MergedRecords::reserve(std::size_t slots, std::size_t others) {
 void MergedRecords::merge(std::size_t slots) {
   constexpr Row empty{0, 0xFF'FFFF};
   others_.clear();
-  std::size_t made = 0;
-  for (std::uint32_t shard = 0; shard < shards.size(); ++shard) {
-    const OtherRecords& others = shards[shard].others;
-    for (std::uint32_t i = 0; i < others.size(); ++i)
-      others_.push_back({others.place(i), i, shard});
-    made += shards[shard].forecasts.count;
+  forecasts_ = 0;
+  for (const ShardRecords& shard : shards) {
+    for (PlacedRecord other : shard.others.all()) {
+      other.place.number = static_cast<std::uint32_t>(others_.size());
+      others_.push_back(other);
+    }
+    forecasts_ += shard.forecasts.count;
   }
-  if (others_.size() > 1) std::ranges::sort(others_);
-  forecasts_ = made;
-  if (made == 0) return;
+  if (others_.size() > 1) std::ranges::sort(others_, {}, &PlacedRecord::place);
+  if (forecasts_ == 0) slots = 0;
 
   Row* const rows = rows_.data();
   std::fill_n(rows, slots, empty);
@@ -36,15 +36,15 @@ void MergedRecords::merge(std::size_t slots) {
   std::uint32_t kept = 0;
   std::size_t slot = 0;
   const auto close_up_to = [&](std::size_t end) {
-    for (; slot < end; ++slot) {
+    for (end = std::min(end, slots); slot < end; ++slot) {
       const Row row = rows[kept] = rows[slot];
       kept += row.row != empty.row ? 1 : 0;
     }
     return kept;
   };
-  for (Other& other : others_) other.rows_before = close_up_to(other.place.slot);
+  for (PlacedRecord& other : others_) other.place.slot = close_up_to(other.place.slot);
   close_up_to(slots);
-  for (std::size_t encoder = 0; encoder < lines.size(); ++encoder)
+  for (std::size_t encoder = 0; encoder < lines.size() && forecasts_ > 0; ++encoder)
     with_best_instructions([&] { merge_lines(encoder); });
 }
 

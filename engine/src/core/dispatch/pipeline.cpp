@@ -5,7 +5,6 @@
 namespace durcast::detail {
 namespace {
 
-constexpr std::size_t most_jobs = 8;
 /// A batch is found full between events, and one event may bring so many steps.
 constexpr std::size_t steps_per_event = 8;
 
@@ -18,21 +17,23 @@ void keeping_failure(std::exception_ptr& failure, const Work& work) noexcept {
   }
 }
 
-struct OtherCallbacks {
-  template <class Record>
-  static void call(const std::function<void(const Record&)>& callback, const Record& record) {
-    if (callback) callback(record);
-  }
-  void operator()(const SeriesDiagnostics* record) const {
-    call(callbacks.on_diagnostics, *record);
-  }
-  void operator()(const Event* record) const { call(callbacks.on_gap, *record); }
-  void operator()(const Alarm* record) const { call(callbacks.on_alarm, *record); }
-  void operator()(const Waiting* record) const { call(callbacks.on_waiting, *record); }
-  void operator()(const HorizonForecast* record) const { call(callbacks.on_horizon, *record); }
+void call_back(const Callbacks& callbacks, const OtherRecord& other) {
+  const auto call = [&other]<class Record>(const std::function<void(const Record&)>& callback) {
+    const auto* const record = std::get_if<const Record*>(&other);
+    if (record != nullptr && callback) callback(**record);
+  };
+  call(callbacks.on_diagnostics);
+  call(callbacks.on_gap);
+  call(callbacks.on_alarm);
+  call(callbacks.on_waiting);
+  call(callbacks.on_horizon);
+}
 
-  const Callbacks& callbacks;
-};
+void reserve_lines(std::vector<Lines>& lines, const Encoders& encoders, std::size_t count) {
+  lines.resize(encoders.size());
+  for (std::size_t i = 0; i < encoders.size(); ++i)
+    lines[i].reserve(count, count * encoders[i]->longest_line());
+}
 
 }  // namespace
 
@@ -48,29 +49,26 @@ void Pipeline::Job::encode(std::size_t shard) noexcept {
   ShardRecords& own = records.shards[shard];
   keeping_failure(shards[shard].failure, [&] {
     for (std::size_t i = 0; i < own.lines.size() && own.forecasts.count > 0; ++i)
-      shards[shard].encoders[i]->encode(own.forecasts, i, own.lines[i]);
+      pipeline->outlet_.encoders[i]->encode(own.forecasts, i, own.lines[i]);
   });
 }
 
 void Pipeline::Job::merge() noexcept {
   if (std::ranges::any_of(shards, [](const PerShard& one) { return one.failure != nullptr; }))
     return;
-  keeping_failure(merge_failure, [this] { records.merge(batch.slots); });
+  keeping_failure(shards.front().failure, [this] { records.merge(batch.slots); });
 }
 
-Pipeline::Pipeline(Callbacks callbacks, RecordOutlet* outlet, const SymbolRules& rules,
-                   std::size_t horizons, EventCounts& counts)
+Pipeline::Pipeline(Callbacks callbacks, RecordOutlet outlet, const SymbolRules& rules,
+                   EventCounts& counts)
     : callbacks_(std::move(callbacks)),
-      outlet_(outlet),
+      outlet_(std::move(outlet)),
       rules_(&rules),
-      horizons_(horizons),
       counts_(&counts) {
   shards_.emplace_back(rules, 0);
   started_.reserve(most_jobs);
   spare_.reserve(most_jobs);
-  if (outlet_ != nullptr) {
-    for (const auto& encoder : outlet_->make_encoders()) longest_line_ += encoder->longest_line();
-  }
+  for (const auto& encoder : outlet_.encoders) longest_line_ += encoder->longest_line();
   begin_batch();
   update_room();
 }
@@ -108,7 +106,7 @@ Time Pipeline::next_due() const {
 }
 
 std::size_t Pipeline::timer_records() const {
-  return (rules_->waiting_every > Duration{} ? room_.series : 0) + horizons_ * room_.symbols;
+  return (rules_->waiting_every > Duration{} ? room_.series : 0) + rules_->horizons * room_.symbols;
 }
 
 // A small batch stays in the cache, and one with many spells of each series shares the cost of
@@ -145,32 +143,22 @@ void Pipeline::make_room(Job& job) const {
   job.records.shards.resize(shards_.size());
 
   const std::uint64_t every = rules_->wanted.diagnostics_every;
-  const std::size_t timer_steps = room_.timer_steps(timer_records()) + 2;
-  std::size_t others = 0;
+  const std::size_t diagnostics = every == 0 ? 0 : std::min(slots, room_.series + slots / every);
+  const std::size_t timed = timer_records() * (timer_steps() + 2);
+  const std::size_t gaps_and_alarms = 3 * slots + room_.symbols;
+  const std::size_t others = diagnostics + timed + gaps_and_alarms;
+  const std::size_t bytes = diagnostics * OtherRecords::size_of<SeriesDiagnostics> +
+                            timed * OtherRecords::size_of<Waiting> +
+                            gaps_and_alarms * OtherRecords::size_of<Alarm>;
+  const auto share = [this](std::size_t count) { return count / shards_.size(); };
   for (std::size_t shard = 0; shard < shards_.size(); ++shard) {
-    const auto share = [this](std::size_t count) { return count / shards_.size(); };
-    const auto share_of_others = [&](std::size_t count) {
-      return others += share(count), share(count);
-    };
     batch.visits[shard].reserve(share(std::min(slots, room_.symbols)));
-    auto& encoders = job.shards[shard].encoders;
-    if (outlet_ != nullptr && encoders.empty()) encoders = outlet_->make_encoders();
     ShardRecords& own = job.records.shards[shard];
-    own.lines.resize(encoders.size());
-    job.records.lines.resize(encoders.size());
-    for (std::size_t i = 0; i < encoders.size(); ++i) {
-      own.lines[i].reserve(share(slots), share(slots) * encoders[i]->longest_line());
-      if (shard == 0) job.records.lines[i].reserve(slots, slots * encoders[i]->longest_line());
-    }
+    reserve_lines(own.lines, outlet_.encoders, share(slots));
     own.forecasts.reserve(rules_->wanted.forecasts ? share(slots) : 0);
-    own.others.reserve<Event>(share_of_others(slots));
-    own.others.reserve<Alarm>(share_of_others(2 * slots + room_.symbols));
-    own.others.reserve<SeriesDiagnostics>(
-        share_of_others(every == 0 ? 0 : std::min(slots, room_.series + slots / every)));
-    own.others.reserve<Waiting>(
-        share_of_others(rules_->waiting_every > Duration{} ? room_.series * timer_steps : 0));
-    own.others.reserve<HorizonForecast>(share_of_others(horizons_ * room_.symbols * timer_steps));
+    own.others.reserve(share(others), share(bytes));
   }
+  reserve_lines(job.records.lines, outlet_.encoders, slots);
   job.records.reserve(slots, others);
 }
 
@@ -182,49 +170,63 @@ void Pipeline::begin_batch() {
   filling_->batch.number = ++batches_;
 }
 
-void Pipeline::flush() {
-  if (delivering_) {
-    wait_for_shards();
-    return;
+bool Pipeline::has_unsent() const {
+  return filling().size > 0 || !filling().moves.empty() ||
+         !filling_->records.shards.front().others.all().empty() ||
+         std::ranges::any_of(filling_->shards, [](auto& one) { return !one.newcomers.empty(); });
+}
+
+void Pipeline::catch_up() {
+  if (!delivering_ && has_unsent()) {
+    start(false);
+    begin_batch();
   }
-  const Batch& batch = filling_->batch;
-  if (batch.size > 0 || !batch.moves.empty() || !started_.empty() ||
-      filling_->records.shards.front().others.size() > 0)
-    pass_on(false);
+  wait_for_shards();
+}
+
+void Pipeline::flush() {
+  !delivering_ && (!started_.empty() || has_unsent()) ? pass_on(false) : wait_for_shards();
 }
 
 void Pipeline::wait_for_shards() const {
-  for (std::size_t i = 0; threads_ && i < started_.size(); ++i) threads_->wait(*started_[i]);
+  for (const auto& job : started_) {
+    if (job->shared) threads_->wait(*job);
+  }
+}
+
+void Pipeline::start(bool more_to_come) {
+  // Waking a thread would take longer than the work on a live tick.
+  constexpr std::size_t worth_sharing = 256;
+  Job& job = *started_.emplace_back(std::move(filling_));
+  job.shared = threads_ && !before_timers &&
+               (more_to_come || started_.size() > 1 || job.batch.size >= worth_sharing);
+  if (job.shared) {
+    threads_->start(job, shards_in_use_);
+    return;
+  }
+  for (std::size_t shard = 0; shard < shards_in_use_; ++shard) {
+    job.forecast(shard);
+    job.encode(shard);
+  }
+  job.merge();
 }
 
 void Pipeline::pass_on(bool more_to_come) {
-  // Waking a thread would take longer than the work on a live tick.
-  constexpr std::size_t worth_sharing = 256;
   constexpr std::size_t slots_at_work = 49'152;
   constexpr std::size_t batches_between_deals = 32;
-  const std::size_t most_started =
-      threads_ ? std::clamp<std::size_t>(slots_at_work / room_.slots, 3, most_jobs) : 1;
   const bool deals = more_to_come && shards_in_use_ > 1 && batches_ % batches_between_deals == 0;
-  Job& job = *started_.emplace_back(std::move(filling_));
-  if (threads_ && !before_timers &&
-      (more_to_come || started_.size() > 1 || job.batch.size >= worth_sharing)) {
-    threads_->start(job, shards_in_use_);
-  } else {
-    for (std::size_t shard = 0; shard < shards_in_use_; ++shard) {
-      job.forecast(shard);
-      job.encode(shard);
-    }
-    job.merge();
-  }
+  const std::size_t may_stay =
+      more_to_come ? std::clamp<std::size_t>(slots_at_work / room_.slots, 3, most_jobs) - 1 : 0;
+  start(more_to_come);
 
   // If a callback throws, the records that were still to come are given up.
   delivering_ = true;
   try {
-    while (!started_.empty() && (!more_to_come || started_.size() >= most_started ||
-                                 threads_->is_done(*started_.front()))) {
-      if (threads_) threads_->wait(*started_.front());
-      deliver(*started_.front());
-      recycle_oldest();
+    for (; !started_.empty(); recycle_oldest()) {
+      const Job& oldest = *started_.front();
+      if (oldest.shared && started_.size() <= may_stay && !threads_->is_done(oldest)) break;
+      if (oldest.shared) threads_->wait(oldest);
+      deliver(oldest);
     }
   } catch (...) {
     wait_for_shards();
@@ -239,7 +241,6 @@ void Pipeline::pass_on(bool more_to_come) {
 }
 
 void Pipeline::deliver(const Job& job) {
-  if (job.merge_failure) std::rethrow_exception(job.merge_failure);
   for (std::size_t shard = 0; shard < job.shards.size(); ++shard) {
     if (job.shards[shard].failure) std::rethrow_exception(job.shards[shard].failure);
     counts_->spells += job.records.shards[shard].spells;
@@ -253,8 +254,8 @@ void Pipeline::deliver(const Job& job) {
           callbacks_.on_forecast(forecast_);
         }
       },
-      [this](const OtherRecord& other) { std::visit(OtherCallbacks{callbacks_}, other); });
-  if (outlet_ != nullptr) outlet_->take(job.records);
+      [this](const OtherRecord& other) { call_back(callbacks_, other); });
+  if (outlet_.take) outlet_.take(job.records);
 }
 
 void Pipeline::recycle_oldest() {
@@ -265,7 +266,6 @@ void Pipeline::recycle_oldest() {
   if (job.batch.scenes.size() > 1) job.batch.scenes.clear();
   job.batch.moves.clear();
   job.batch.closing = false;
-  job.merge_failure = nullptr;
   for (std::size_t shard = 0; shard < job.shards.size(); ++shard) {
     job.batch.visits[shard].clear();
     job.shards[shard].failure = nullptr;

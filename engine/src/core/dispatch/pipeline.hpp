@@ -23,16 +23,11 @@ class Pipeline {
     std::size_t series = 0;
 
     [[nodiscard]] std::size_t scenes() const { return 64 + slots / 64; }
-    /// So many steps of every symbol's timers fit.
-    [[nodiscard]] std::size_t timer_steps(std::size_t records_per_step) const {
-      return std::max<std::size_t>(2, 2 * slots / std::max<std::size_t>(records_per_step, 1));
-    }
     friend bool operator==(const Room&, const Room&) = default;
   };
 
-  /// The outlet may be null. It, the rules and the counts must outlive the pipeline.
-  Pipeline(Callbacks callbacks, RecordOutlet* outlet, const SymbolRules& rules,
-           std::size_t horizons, EventCounts& counts);
+  /// The rules and the counts must outlive it.
+  Pipeline(Callbacks callbacks, RecordOutlet outlet, const SymbolRules& rules, EventCounts& counts);
   Pipeline(const Pipeline&) = delete;
   Pipeline& operator=(const Pipeline&) = delete;
 
@@ -40,15 +35,17 @@ class Pipeline {
   void use_threads(std::shared_ptr<ShardThreads> threads);
   /// For a symbol that has just been set up. It must stay where it is until it is removed.
   void add(SymbolEngine& symbol);
-  /// These two, and `next_due`, are for when it has been flushed.
+  /// These two, and `next_due`, are for when it has caught up.
   void remove(SymbolEngine& symbol);
   void reschedule(SymbolEngine& symbol) { shards_[symbol.dispatch.shard].reschedule(symbol); }
   [[nodiscard]] Time next_due() const;
 
   [[nodiscard]] Batch& filling() const { return filling_->batch; }
   [[nodiscard]] const Room& room() const { return room_; }
-  /// No more waiting and horizon records than this fall due in one step of their timers.
-  [[nodiscard]] std::size_t timer_records() const;
+  /// The waiting and horizon records of so many steps of every symbol's timers fit one batch.
+  [[nodiscard]] std::size_t timer_steps() const {
+    return std::max<std::size_t>(2, 2 * room_.slots / std::max<std::size_t>(timer_records(), 1));
+  }
   /// Adds a record that no shard makes to the batch that is filling.
   template <class Record>
   void report(const Place& place, const Record& record) {
@@ -57,9 +54,12 @@ class Pipeline {
 
   /// Starts the batch that is filling, and delivers those that are done.
   void send() { pass_on(true); }
-  /// Afterwards the symbols are up to date, and no thread is at work on them. Unless a callback is
-  /// calling, every record has been delivered too.
+  /// Afterwards the symbols are up to date, and no thread is at work on them. It calls no callback.
+  void catch_up();
+  /// The same, and every record is delivered too, unless a callback is calling.
   void flush();
+  /// So many batches have been caught up with, and not delivered, that it must be flushed.
+  [[nodiscard]] bool is_crowded() const { return started_.size() >= most_jobs; }
   /// Until they have finished the batches that were started.
   void wait_for_shards() const;
   [[nodiscard]] bool delivering() const { return delivering_; }
@@ -69,6 +69,8 @@ class Pipeline {
   bool muted = false;
 
  private:
+  static constexpr std::size_t most_jobs = 8;
+
   /// A batch, and what is made of it.
   struct Job final : ShardedWork {
     explicit Job(Pipeline& owner) : pipeline(&owner) {}
@@ -77,7 +79,6 @@ class Pipeline {
     void merge() noexcept override;
 
     struct PerShard {
-      std::vector<std::unique_ptr<Encoder>> encoders;
       /// Symbols that came while the shard was at work, and join it as it begins this batch.
       std::vector<SymbolEngine*> newcomers;
       /// A thread has run out of memory.
@@ -89,9 +90,14 @@ class Pipeline {
     Batch batch;
     MergedRecords records;
     std::vector<PerShard> shards;
-    std::exception_ptr merge_failure;
+    /// It went to the threads, and was not done at once.
+    bool shared = false;
   };
 
+  /// No more waiting and horizon records than this fall due in one step of their timers.
+  [[nodiscard]] std::size_t timer_records() const;
+  [[nodiscard]] bool has_unsent() const;
+  void start(bool more_to_come);
   void pass_on(bool more_to_come);
   void deliver(const Job& job);
   void recycle_oldest();
@@ -101,9 +107,8 @@ class Pipeline {
   void deal_by_load();
 
   Callbacks callbacks_;
-  RecordOutlet* outlet_;
+  RecordOutlet outlet_;
   const SymbolRules* rules_;
-  std::size_t horizons_;
   EventCounts* counts_;
 
   std::vector<SymbolEngine*> symbols_;

@@ -3,8 +3,7 @@
 #include <deque>
 #include <memory_resource>
 
-#include "core/dispatch/pipeline.hpp"
-#include "core/thinning/feed_gate.hpp"
+#include "core/shard/symbol_engine.hpp"
 
 namespace durcast::detail {
 
@@ -12,11 +11,7 @@ namespace durcast::detail {
 /// is not selected, or finds no room, costs a few bytes.
 class Roster {
  public:
-  /// The arguments must outlive it. `on_set_up` is called for each symbol that will be used, and
-  /// `on_expiry` before one is torn down.
-  Roster(const EngineOptions& options, const SymbolRules& rules, StreamPlans& plans, FeedGate& gate,
-         Pipeline& pipeline, std::function<void(SymbolEngine&)> on_set_up,
-         std::function<void(SymbolEngine&)> on_expiry);
+  explicit Roster(EngineState& engine);
 
   /// Null unless it has a stream or a clock.
   [[nodiscard]] SymbolEngine* used(Symbol symbol) const {
@@ -40,10 +35,7 @@ class Roster {
   /// Sets the symbol up if it is selected and there is room at this time. Returns as `used` does.
   SymbolEngine* admit(Symbol symbol, Time time);
   /// Whether it is selected, and has not been given room.
-  [[nodiscard]] bool awaits_room(Symbol symbol) const {
-    return gate_->selects(symbol) &&
-           (symbol.index() >= entries_.size() || !entries_[symbol.index()].had_room);
-  }
+  [[nodiscard]] bool awaits_room(Symbol symbol) const;
 
   [[nodiscard]] std::pmr::deque<SymbolEngine>& all() { return states_; }
   [[nodiscard]] bool limit_passed() const { return limit_passed_; }
@@ -60,13 +52,7 @@ class Roster {
   /// Both are by symbol index. Every event looks at the first, which is therefore kept small.
   std::vector<SymbolEngine*> used_;
   std::vector<Entry> entries_;
-  const EngineOptions* options_;
-  const SymbolRules* rules_;
-  StreamPlans* plans_;
-  FeedGate* gate_;
-  Pipeline* pipeline_;
-  std::function<void(SymbolEngine&)> on_set_up_;
-  std::function<void(SymbolEngine&)> on_expiry_;
+  EngineState& engine_;
   /// Null unless the market has an opening window.
   std::unique_ptr<Calendar> window_hours_;
   /// Keeps the symbols on few pages of memory.

@@ -13,6 +13,7 @@ namespace {
 
 using Token = Json::parse_event_t;
 constexpr int max_depth = 32;
+constexpr std::size_t long_list = 256;
 
 class LineCountingBuffer final : public std::streambuf {
  public:
@@ -55,40 +56,26 @@ bool count_before(const Json& value, const Json& target, std::size_t& count) {
 
 }  // namespace
 
-JsonDocument::JsonDocument(const std::string& path, const std::string& kind) : path_(path) {
-  parse(kind, open_unpacked(path));
-}
-
-JsonDocument::JsonDocument(std::string name, const std::string& kind, std::string_view text)
+JsonDocument::JsonDocument(std::string name, const std::string& kind, const ReadSome& read)
     : path_(std::move(name)) {
-  parse(kind, [&text](std::span<char> buffer) {
-    const std::size_t count = text.copy(buffer.data(), buffer.size());
-    text.remove_prefix(count);
-    return count;
-  });
-}
-
-void JsonDocument::parse(const std::string& kind, const ReadSome& read) {
   LineCountingBuffer buffer(read);
   std::istream stream(&buffer);
   std::vector<std::set<std::string>> keys(max_depth + 2);
-  std::string latest_key;
   const auto guard = [&](int depth, Token token, Json& parsed) {
     if (depth > max_depth) fail_at(buffer.line(), "the JSON is nested too deeply");
     // Ticks given by mistake are refused without being read whole.
     if (depth == 0 && token == Token::array_start)
       fail_at(buffer.line(), "it is a list, and so not a durcast " + kind);
     if (token == Token::object_start) keys[depth + 1].clear();
-    if (token == Token::key) latest_key = parsed.get<std::string>();
-    if (token == Token::key && !keys[depth].insert(latest_key).second)
-      fail_at(buffer.line(), "key " + in_quotes(latest_key) + " appears twice");
+    if (token == Token::key && !keys[depth].insert(parsed.get<std::string>()).second)
+      fail_at(buffer.line(), "key " + in_quotes(parsed.get<std::string>()) + " appears twice");
     if (token == Token::value || token == Token::object_start || token == Token::array_start)
       lines_.push_back(buffer.line());
-    if (token == Token::array_end && std::exchange(latest_key, {}) == "learnt" &&
+    if (token == Token::array_end && parsed.size() >= long_list &&
         std::ranges::all_of(parsed, &Json::is_number)) {
       lines_.resize(lines_.size() - parsed.size());
-      learnt_lists_.push_back(parsed.get<std::vector<double>>());
-      parsed = Json::binary({}, learnt_lists_.size() - 1);
+      long_lists_.push_back(parsed.get<std::vector<double>>());
+      parsed = Json::binary({}, long_lists_.size() - 1);
     }
     return true;
   };
@@ -149,8 +136,7 @@ std::vector<JsonNode> JsonNode::items() const {
 }
 
 std::vector<double> JsonNode::numbers() const {
-  if (value_->is_binary())
-    return std::move(document_->learnt_lists_[value_->get_binary().subtype()]);
+  if (value_->is_binary()) return std::move(document_->long_lists_[value_->get_binary().subtype()]);
   std::vector<double> values;
   for (const JsonNode& item : items()) values.push_back(item.number());
   return values;

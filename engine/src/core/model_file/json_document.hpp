@@ -26,7 +26,7 @@ class JsonNode {
   [[nodiscard]] JsonNode operator[](const std::string& key) const;
   [[nodiscard]] std::vector<std::string> keys() const;
   [[nodiscard]] std::vector<JsonNode> items() const;
-  /// A list of numbers. One named "learnt" can be taken only once.
+  /// A list of numbers. A long one can be taken only once.
   [[nodiscard]] std::vector<double> numbers() const;
   [[nodiscard]] std::string text() const;
   [[nodiscard]] bool boolean() const;
@@ -50,13 +50,12 @@ class JsonNode {
   std::string path_;
 };
 
-/// It keeps neither the text nor a JSON value for each number that a model has learnt, which would
+/// It keeps neither the text nor a JSON value for each number of a long list, which would
 /// take many times the memory of the models.
 class JsonDocument {
  public:
   /// `kind` says in messages what the file should be. Throws std::runtime_error.
-  JsonDocument(const std::string& path, const std::string& kind);
-  JsonDocument(std::string name, const std::string& kind, std::string_view text);
+  JsonDocument(std::string name, const std::string& kind, const ReadSome& read);
   ~JsonDocument();
 
   [[nodiscard]] JsonNode root() const;
@@ -64,7 +63,6 @@ class JsonDocument {
 
  private:
   friend class JsonNode;
-  void parse(const std::string& kind, const ReadSome& read);
   [[noreturn]] void fail_at(std::size_t line, const std::string& cause) const;
 
   std::string path_;
@@ -72,7 +70,7 @@ class JsonDocument {
   /// The line of each value, in the order of the text.
   std::vector<std::size_t> lines_;
   /// Each stands in the document as a binary value, whose subtype is its place here.
-  mutable std::vector<std::vector<double>> learnt_lists_;
+  mutable std::vector<std::vector<double>> long_lists_;
 };
 
 }  // namespace durcast::detail

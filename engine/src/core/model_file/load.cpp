@@ -160,11 +160,16 @@ ModelSet read_models(const detail::JsonDocument& document, bool may_be_empty) {
 }  // namespace
 
 ModelSet detail::parse_model_file(std::string name, std::string_view text) {
-  return read_models({std::move(name), "model file", text}, true);
+  const auto read = [&text](std::span<char> buffer) {
+    const std::size_t count = text.copy(buffer.data(), buffer.size());
+    text.remove_prefix(count);
+    return count;
+  };
+  return read_models({std::move(name), "model file", read}, true);
 }
 
 ModelSet ModelSet::load(const std::string& path) {
-  return read_models({path, "model file"}, false);
+  return read_models({path, "model file", detail::open_unpacked(path)}, false);
 }
 
 }  // namespace durcast

@@ -12,12 +12,11 @@ namespace durcast::detail {
 namespace {
 
 void transfer_horizons(SymbolEngine& symbol, StateArchive& archive) {
-  const auto checks = [&symbol](StateArchive& part) {
+  transfer_part(archive, [&symbol](StateArchive& part) {
     part(symbol.thinner.prints);
     symbol.thinner.transfer_checks(symbol.dispatch.gate, part);
-  };
-  archive.loading() ? load_part(archive, true, checks) : save_part(archive, checks);
-  archive.loading() ? symbol.thinner.clock->load(archive) : symbol.thinner.clock->save(archive);
+  });
+  archive(*symbol.thinner.clock);
 }
 
 }  // namespace

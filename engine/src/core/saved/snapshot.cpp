@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include <engine/core/envelope.hpp>
 #include <engine/core/snapshot_parts.hpp>
 
 #include "core/engine_state.hpp"
@@ -10,30 +11,18 @@
 namespace durcast::detail {
 namespace {
 
-// A symbol's state ends in named parts. Those that are missing start afresh, which is how an
-// earlier release's state loads. The streams' parts are named by `key_of`.
-constexpr std::string_view prints_key = "prints";
-constexpr std::string_view checks_key = "checks";
-constexpr std::string_view clock_key = "price clock";
-constexpr std::string_view format_1_clock_key = "clock";
-constexpr std::string_view no_room_key = "no room";
-constexpr std::string_view hours_key = "hours";
-constexpr std::string_view leaps_key = "leaps";
-constexpr std::string_view fractions_key = "fractions";
-constexpr std::string_view silence_key = "silence";
-constexpr std::string_view opening_key = "opening window";
-constexpr std::string_view marks_prefix = "marks of ";
-constexpr std::string_view volatility_prefix = "volatility of ";
-constexpr std::string_view levels_prefix = "levels of ";
+using NamedParts = KeyedParts<std::string>;
+
+/// An empty part that marks a symbol which found no room.
+constexpr const char* no_room_key = "no room";
+/// These two parts of the shared state belong to no symbol.
+constexpr const char* hours_key = "hours";
+constexpr const char* silence_key = "silence";
 /// Marks a part that an engine passed on without using it, and so has missed events.
-constexpr std::string_view unused_prefix = "unused ";
+constexpr const char* unused_prefix = "unused ";
 
 Symbol read_symbol(StateArchive& archive) {
-  try {
-    return Symbol(load_value<std::string>(archive));
-  } catch (const std::invalid_argument& error) {
-    throw std::runtime_error(error.what());
-  }
+  return from_stored_name<Symbol>(load_value<std::string>(archive));
 }
 
 std::string key_of(const SymbolEngine::PerStream& stream) {
@@ -41,97 +30,58 @@ std::string key_of(const SymbolEngine::PerStream& stream) {
   return plan.stream.trade_prices ? plan.name + " on trades" : plan.name;
 }
 
-/// The number of its streams if it has no such one.
-std::size_t stream_named(const SymbolEngine& symbol, const std::string& key) {
-  return std::ranges::find(symbol.streams, key, key_of) - symbol.streams.begin();
+/// Saves or loads the named parts in which a symbol's state ends.
+void transfer_parts(SymbolEngine& symbol, NamedParts& parts, bool same_market) {
+  SymbolThinner& thinner = symbol.thinner;
+  Gate& gate = symbol.dispatch.gate;
+  // What has been learnt is kept by an engine that does not use it. This returns true if it loaded
+  // a part whose open spell or price does not follow on.
+  const auto learnt = [&](const std::string& key, const auto& each) {
+    if (parts.transfer(key, true, each)) return !same_market;
+    return parts.loading() && parts.transfer(unused_prefix + key, true, each);
+  };
+
+  parts.transfer("prints", true, [&](StateArchive& part) { part(thinner.prints); });
+  parts.transfer("checks", true, [&](StateArchive& part) { thinner.transfer_checks(gate, part); });
+  parts.transfer("leaps", true, [&](StateArchive& part) { gate.transfer_leaps(part); });
+  parts.transfer("fractions", true, [&](StateArchive& part) { part(thinner.fractional_stamps); });
+  parts.transfer(silence_key, symbol.is_used() && same_market,
+                 [&](StateArchive& part) { part(symbol.silence); });
+  if (SymbolClock* const clock = thinner.clock.get()) {
+    const auto from_format_1 = [clock](StateArchive& part) { clock->load_format_1(part); };
+    if (learnt("price clock", [clock](StateArchive& part) { part(*clock); }) ||
+        (parts.loading() && learnt("clock", from_format_1)))
+      clock->forget_session();
+  }
+  parts.transfer("opening window", thinner.window && same_market,
+                 [&](StateArchive& part) { part(*thinner.window); });
+  for (std::size_t stream = 0; stream < symbol.streams.size(); ++stream) {
+    Cutter& cutter = thinner.cutters[stream];
+    StreamForecaster& forecaster = symbol.streams[stream].forecaster;
+    const std::string key = key_of(symbol.streams[stream]);
+    // The marks come first, since loading a forecaster reads them.
+    const auto marks = [&](StateArchive& part) { cutter.transfer_marks(part); };
+    parts.transfer("marks of " + key, cutter.has_all_marks() && same_market, marks);
+    parts.transfer(unused_prefix + ("marks of " + key), false, marks);
+    const auto spells = [&](StateArchive& part) {
+      part(cutter);
+      part.loading() ? forecaster.load(part, cutter.start()) : forecaster.save(part);
+    };
+    if (learnt(key, spells)) cutter.interrupt();
+    learnt("volatility of " + key,
+           [&](StateArchive& part) { forecaster.transfer_volatility(part); });
+    learnt("levels of " + key, [&](StateArchive& part) { forecaster.transfer_levels(part); });
+  }
 }
 
-/// Loads the parts of one symbol's state, and keeps those that this engine has no use for.
-class PartLoader {
- public:
-  PartLoader(SymbolEngine& symbol, bool same_market) : symbol_(symbol), same_market_(same_market) {}
-
-  void load_all(std::vector<SavedPart> parts) {
-    for (SavedPart& part : parts) {
-      const bool was_unused = part.key.starts_with(unused_prefix);
-      if (was_unused) part.key.erase(0, unused_prefix.size());
-      bytes_ = part.bytes;
-      if (load_own_part(part.key) || load_learnt_part(part.key, same_market_ && !was_unused))
-        continue;
-      part.key.insert(0, unused_prefix);
-      symbol_.unused_parts.push_back(std::move(part));
-    }
+/// Keeps the parts that this engine has no use for.
+void load_parts(SymbolEngine& symbol, NamedParts& parts, bool same_market) {
+  transfer_parts(symbol, parts, same_market);
+  for (auto& [key, bytes] : parts.rest) {
+    if (!key.starts_with(unused_prefix)) key.insert(0, unused_prefix);
   }
-
- private:
-  template <class Load>
-  void load(bool wanted, const Load& read) const {
-    if (!wanted || bytes_.empty()) return;
-    auto part = StateArchive::loading_from(bytes_);
-    read(part);
-    part.require(part.exhausted());
-  }
-
-  /// These follow the latest events, and are not worth keeping unused.
-  bool load_own_part(const std::string& key) {
-    SymbolThinner& thinner = symbol_.thinner;
-    if (key == prints_key) {
-      load(true, [&](StateArchive& part) { part(thinner.prints); });
-    } else if (key == checks_key) {
-      load(true, [&](StateArchive& part) { thinner.transfer_checks(symbol_.dispatch.gate, part); });
-    } else if (key == fractions_key) {
-      load(true, [&](StateArchive& part) { part(thinner.fractional_stamps); });
-    } else if (key == leaps_key) {
-      load(true, [&](StateArchive& part) { symbol_.dispatch.gate.transfer_leaps(part); });
-    } else if (key == silence_key) {
-      load(symbol_.is_used() && same_market_, [&](StateArchive& part) { part(symbol_.silence); });
-    } else if (key == opening_key) {
-      load(thinner.window && same_market_, [&](StateArchive& part) { thinner.window->load(part); });
-    } else {
-      return key == no_room_key;
-    }
-    return true;
-  }
-
-  /// False if the symbol lacks the clock or the stream that the part is of. Unless the part
-  /// `follows_on`, its open spell or its price is dropped.
-  bool load_learnt_part(const std::string& key, bool follows_on) {
-    if (key == clock_key || key == format_1_clock_key) {
-      SymbolClock* const clock = symbol_.thinner.clock.get();
-      load(clock != nullptr, [&](StateArchive& part) {
-        key == clock_key ? clock->load(part) : clock->load_format_1(part);
-        if (!follows_on) clock->forget_session();
-      });
-      return clock != nullptr;
-    }
-    std::string_view prefix;
-    for (const std::string_view one : {marks_prefix, volatility_prefix, levels_prefix})
-      prefix = key.starts_with(one) ? one : prefix;
-    const std::size_t stream = stream_named(symbol_, key.substr(prefix.size()));
-    if (stream == symbol_.streams.size()) return false;
-    Cutter& cutter = symbol_.thinner.cutters[stream];
-    StreamForecaster& forecaster = symbol_.streams[stream].forecaster;
-    if (prefix == marks_prefix) {
-      load(cutter.has_all_marks() && follows_on,
-           [&](StateArchive& part) { cutter.transfer_marks(part); });
-    } else if (prefix == volatility_prefix) {
-      load(true, [&](StateArchive& part) { forecaster.load_volatility(part); });
-    } else if (prefix == levels_prefix) {
-      load(true, [&](StateArchive& part) { forecaster.transfer_levels(part); });
-    } else {
-      load(true, [&](StateArchive& part) {
-        part(cutter);
-        forecaster.load(part, cutter.start());
-        if (!follows_on) cutter.interrupt();
-      });
-    }
-    return true;
-  }
-
-  SymbolEngine& symbol_;
-  bool same_market_;
-  std::string_view bytes_;
-};
+  symbol.unused_parts = std::move(parts.rest);
+}
 
 void load_symbol(EngineState& engine, StateArchive archive, bool same_market) {
   const Symbol symbol = read_symbol(archive);
@@ -139,84 +89,43 @@ void load_symbol(EngineState& engine, StateArchive archive, bool same_market) {
   const auto gate = load_value<Gate>(archive);
   const auto signer = load_value<TradeSigner>(archive);
   const auto activity = load_value<std::string>(archive);
-  std::vector<SavedPart> parts;
-  while (!archive.exhausted()) {
-    SavedPart& part = parts.emplace_back();
-    archive(part.key, part.bytes);
-  }
+  NamedParts parts(archive);
   // One that had no room must not take it from a later symbol that had.
-  const std::size_t no_room = std::ranges::count(parts, no_room_key, &SavedPart::key);
-  if (no_room == 0) engine.roster.admit(symbol, Time{});
-  if (parts.size() == no_room && engine.roster.find(symbol) == nullptr &&
-      gate.latest() == Time::min())
+  if (std::erase_if(parts.rest, [](const auto& part) { return part.first == no_room_key; }) == 0)
+    engine.roster.admit(symbol, Time{});
+  if (parts.rest.empty() && engine.roster.find(symbol) == nullptr && gate.latest() == Time::min())
     return;
   SymbolEngine& state = engine.roster.state_of(symbol);
   state.dispatch.gate = gate;
   state.thinner.signer = signer;
   if (state.thinner.activity && !activity.empty())
     StateArchive::loading_from(activity)(*state.thinner.activity);
-  PartLoader(state, same_market).load_all(std::move(parts));
-}
-
-/// Saves a part with its name.
-template <class Write>
-void save_named(StateArchive& archive, std::string_view key, const Write& write) {
-  save_values(archive, std::string(key));
-  save_part(archive, write);
+  load_parts(state, parts, same_market);
 }
 
 void save_state(SymbolEngine& symbol, StateArchive& archive) {
-  SymbolThinner& thinner = symbol.thinner;
-  Gate& gate = symbol.dispatch.gate;
-  archive(gate, thinner.signer);
+  archive(symbol.dispatch.gate, symbol.thinner.signer);
   save_part(archive, [&](StateArchive& part) {
-    if (thinner.activity) part(*thinner.activity);
+    if (symbol.thinner.activity) part(*symbol.thinner.activity);
   });
-  save_named(archive, prints_key, [&](StateArchive& part) { part(thinner.prints); });
-  save_named(archive, checks_key, [&](StateArchive& part) { thinner.transfer_checks(gate, part); });
-  save_named(archive, leaps_key, [&](StateArchive& part) { gate.transfer_leaps(part); });
-  save_named(archive, fractions_key, [&](StateArchive& part) { part(thinner.fractional_stamps); });
-  if (symbol.is_used())
-    save_named(archive, silence_key, [&](StateArchive& part) { part(symbol.silence); });
-  if (thinner.clock)
-    save_named(archive, clock_key, [&](StateArchive& part) { thinner.clock->save(part); });
-  if (thinner.window)
-    save_named(archive, opening_key, [&](StateArchive& part) { thinner.window->save(part); });
-  for (std::size_t stream = 0; stream < symbol.streams.size(); ++stream) {
-    Cutter& cutter = thinner.cutters[stream];
-    StreamForecaster& forecaster = symbol.streams[stream].forecaster;
-    const std::string key = key_of(symbol.streams[stream]);
-    // The marks come first, since loading a forecaster reads them.
-    if (cutter.has_all_marks()) {
-      save_named(archive, std::string(marks_prefix) + key,
-                 [&](StateArchive& part) { cutter.transfer_marks(part); });
-    }
-    save_named(archive, key, [&](StateArchive& part) {
-      part(cutter);
-      forecaster.save(part);
-    });
-    save_named(archive, std::string(volatility_prefix) + key,
-               [&](StateArchive& part) { forecaster.save_volatility(part); });
-    save_named(archive, std::string(levels_prefix) + key,
-               [&](StateArchive& part) { forecaster.transfer_levels(part); });
-  }
-  for (SavedPart& part : symbol.unused_parts) archive(part.key, part.bytes);
+  NamedParts parts(archive);
+  transfer_parts(symbol, parts, true);
+  for (auto& [key, bytes] : symbol.unused_parts) archive(key, bytes);
 }
 
 }  // namespace
 
-SnapshotBuilder::SnapshotBuilder(EngineState& engine, const std::vector<bool>* wanted)
+SnapshotBuilder::SnapshotBuilder(EngineState& engine, const std::vector<bool>& wanted)
     : engine_(&engine) {
   engine.pipeline.flush();
   snapshot_ = {.market = engine.plans.models().market, .counts = engine.gate.counts};
   auto archive = StateArchive::saving_to(snapshot_.shared);
-  save_values(archive, std::string());
-  save_named(archive, silence_key,
-             [&](StateArchive& part) { engine.watch.transfer(part, engine.gate.hours); });
-  save_values(archive, std::string());
-  save_named(archive, hours_key, [&](StateArchive& part) { part(engine.gate.hours); });
+  save_values(archive, std::string(), std::string(silence_key));
+  save_part(archive, [&](StateArchive& part) { engine.watch.transfer(part, engine.gate.hours); });
+  save_values(archive, std::string(), std::string(hours_key));
+  save_part(archive, [&](StateArchive& part) { part(engine.gate.hours); });
   for (const Symbol symbol : engine.gate.seen()) {
-    if (wanted == nullptr || wanted->at(snapshot_.symbols.size()))
+    if (wanted.empty() || wanted.at(snapshot_.symbols.size()))
       slot(places_, symbol.index()) = snapshot_.symbols.size() + 1;
     snapshot_.symbols.emplace_back();
     const SymbolEngine* const state = engine.roster.find(symbol);
@@ -301,7 +210,11 @@ bool is_same_market(const Market& one, const Market& other) {
 }
 
 void load_unused_parts(SymbolEngine& symbol) {
-  PartLoader(symbol, true).load_all(std::exchange(symbol.unused_parts, {}));
+  if (symbol.unused_parts.empty()) return;
+  auto nothing = StateArchive::loading_from({});
+  NamedParts parts(nothing);
+  parts.rest = std::move(symbol.unused_parts);
+  load_parts(symbol, parts, true);
 }
 
 void restore_state(EngineState& state, const EngineSnapshot& snapshot) {
@@ -328,11 +241,11 @@ void restore_state(EngineState& state, const EngineSnapshot& snapshot) {
     const auto [due, start] = load_value<std::array<Time, 2>>(archive);
     archive.require(is_plausible(start) && due > start);
     if (symbol == nullptr || state.rules.waiting_every == Duration{}) continue;
-    if (const std::size_t stream = stream_named(*symbol, key); stream < symbol->streams.size()) {
-      symbol->streams[stream].wait_due = due;
-      symbol->streams[stream].wait_start = start;
-      symbol->schedule_waiting(stream, state.rules.waiting_every);
-    }
+    const auto stream = std::ranges::find(symbol->streams, key, key_of);
+    if (stream == symbol->streams.end()) continue;
+    stream->wait_due = due;
+    stream->wait_start = start;
+    symbol->schedule_waiting(stream - symbol->streams.begin(), state.rules.waiting_every);
   }
   for (SymbolEngine& symbol : state.roster.all()) {
     const Gate& gate = symbol.dispatch.gate;

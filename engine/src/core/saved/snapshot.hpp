@@ -8,18 +8,12 @@ namespace durcast::detail {
 
 class SymbolEngine;
 
-/// A named part of one symbol's saved state.
-struct SavedPart {
-  std::string key;
-  std::string bytes;
-};
-
 /// Takes a snapshot of one moment in small steps, while the engine goes on: each symbol is saved
 /// before its next event, or by `save_some` if that comes sooner.
 class SnapshotBuilder {
  public:
-  /// `wanted` says, by place, which symbols to save; null is all. The others stay empty strings.
-  SnapshotBuilder(EngineState& engine, const std::vector<bool>* wanted);
+  /// `wanted` says, by place, which symbols to save; empty is all. The others stay empty strings.
+  SnapshotBuilder(EngineState& engine, const std::vector<bool>& wanted);
 
   /// Call it before the symbol's state changes.
   void save_symbol(Symbol symbol);
@@ -28,8 +22,6 @@ class SnapshotBuilder {
   EngineSnapshot finish();
 
  private:
-  void save(std::size_t place);
-
   EngineState* engine_;
   EngineSnapshot snapshot_;
   /// By symbol index: one more than its place in the snapshot, or 0 if it needs no saving.

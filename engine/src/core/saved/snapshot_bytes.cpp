@@ -1,9 +1,6 @@
-#include <stdexcept>
-
 #include <durcast/engine/engine.hpp>
 #include <engine/core/envelope.hpp>
 #include <feeds/zone.hpp>
-#include <models/state_archive.hpp>
 
 namespace durcast {
 namespace {
@@ -25,31 +22,17 @@ void transfer_snapshot(detail::StateArchive& archive, EngineSnapshot& snapshot,
   std::ranges::copy(skipped, counts.skipped.begin());
   archive(snapshot.shared);
   archive.resizing(snapshot.symbols);
+  if (archive.loading()) detail::from_stored_name<detail::Zone>(snapshot.market.zone);
 }
 
 }  // namespace
 
 std::string EngineSnapshot::to_bytes() const {
-  std::string body;
-  auto archive = detail::StateArchive::saving_to(body);
-  EngineSnapshot copy = *this;
-  transfer_snapshot(archive, copy, snapshot_envelope.version);
-  return snapshot_envelope.header(std::array{std::string_view(body)}) + body;
+  return snapshot_envelope.pack(*this, transfer_snapshot);
 }
 
 EngineSnapshot EngineSnapshot::from_bytes(std::string_view bytes) {
-  const auto content = snapshot_envelope.open("the snapshot", bytes);
-  try {
-    if (!content.checksum_holds) throw std::runtime_error("its checksum is wrong");
-    EngineSnapshot snapshot;
-    auto archive = detail::StateArchive::loading_from(content.body);
-    transfer_snapshot(archive, snapshot, content.version);
-    archive.require(archive.exhausted());
-    const detail::Zone known(snapshot.market.zone);
-    return snapshot;
-  } catch (const std::exception& error) {
-    throw std::runtime_error(std::string("the snapshot is damaged: ") + error.what());
-  }
+  return snapshot_envelope.unpack<EngineSnapshot>("", bytes, transfer_snapshot);
 }
 
 }  // namespace durcast

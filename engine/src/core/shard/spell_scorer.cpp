@@ -4,12 +4,16 @@
 
 namespace durcast::detail {
 
-struct SpellScorer::State {
-  State(const StreamModels& entry, std::uint64_t seed)
-      : plan(entry, {}, 0), forecaster(plan, {.window = 2, .seed = seed}) {}
-
-  void run(bool opened, const Spell& spell) {
-    cuts.count = 1;
+std::uint64_t score_spells(
+    const StreamModels& entry, std::uint64_t seed, std::span<const Spell> spells, std::size_t first,
+    const std::function<void(std::size_t, const Distribution&, Score)>& visit) {
+  const StreamPlan plan(entry, {}, 0);
+  StreamForecaster forecaster(plan, {.window = 2, .seed = seed});
+  forecaster.skip(first);
+  ShardRecords records;
+  ForecastingRoom room;
+  Cuts cuts{.count = 1};
+  const auto cut_at = [&](bool opened, const Spell& spell) {
     cuts.opened[0] = opened;
     cuts.durations[0] = spell.duration();
     cuts.seconds[0] = spell.seconds;
@@ -19,30 +23,14 @@ struct SpellScorer::State {
     cuts.moves[0] = spell.move;
     records.others.clear();
     forecaster.run(cuts, {records, {}, 0}, room);
+  };
+  for (std::size_t i = first; i < spells.size(); ++i) {
+    cut_at(true, {spells[i].start, spells[i].start.time});
+    const Distribution forecast = forecaster.forecast(0);
+    cut_at(false, spells[i]);
+    visit(i, forecast, {room.scores.pits[0], room.scores.log_scores[0]});
   }
-
-  StreamPlan plan;
-  StreamForecaster forecaster;
-  ShardRecords records;
-  Cuts cuts{};
-  ForecastingRoom room;
-};
-
-SpellScorer::SpellScorer(const StreamModels& entry, std::uint64_t seed, std::uint64_t first_spell)
-    : state_(std::make_unique<State>(entry, seed)) {
-  state_->forecaster.skip(first_spell);
+  return forecaster.diagnostics(0).clamps;
 }
-SpellScorer::~SpellScorer() = default;
-
-void SpellScorer::open(const SpellStart& start) { state_->run(true, {start, start.time}); }
-
-Distribution SpellScorer::forecast() const { return state_->forecaster.forecast(0); }
-
-Score SpellScorer::close(const Spell& spell) {
-  state_->run(false, spell);
-  return {state_->room.scores.pits[0], state_->room.scores.log_scores[0]};
-}
-
-std::uint64_t SpellScorer::clamps() const { return state_->forecaster.diagnostics(0).clamps; }
 
 }  // namespace durcast::detail

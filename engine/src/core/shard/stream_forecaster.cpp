@@ -1,7 +1,7 @@
 #include "core/shard/stream_forecaster.hpp"
 
 #include <algorithm>
-#include <limits>
+#include <cmath>
 #include <utility>
 
 #include <models/instruction_set.hpp>
@@ -11,11 +11,7 @@ namespace durcast::detail {
 
 namespace {
 
-bool is_mean(double mean) { return mean < std::numeric_limits<double>::infinity(); }
-double mean_or_negative(double mean) { return is_mean(mean) ? mean : -1; }
-std::optional<double> if_positive(double mean) {
-  return mean < 0 ? std::nullopt : std::optional(mean);
-}
+double mean_or_negative(double mean) { return mean < INFINITY ? mean : -1; }
 
 }  // namespace
 
@@ -61,10 +57,9 @@ void StreamForecaster::open(const Cuts& cuts, std::size_t cut) {
   for (std::size_t model = 0; model < hot_.size(); ++model) {
     HotSeries& series = hot_[model];
     if (restart) series.forecaster.restart(context_);
-    const std::optional<double> mean = series.forecaster.open(context_).mean();
-    series.mean = mean.value_or(-1);
+    series.mean = series.forecaster.open(context_).mean().value_or(-1);
     if (volatility_)
-      volatility_->open(model, relative_move_at(cuts.prices[cut]), mean, variance_ratio);
+      volatility_->open(model, relative_move_at(cuts.prices[cut]), series.mean, variance_ratio);
   }
 }
 
@@ -123,12 +118,7 @@ void StreamForecaster::fill_block(const Closes& closes, ForecastingRoom& room) {
   OpeningPace pace = pace_;
   Duration tick{-1};
   for (std::size_t i = 0; i < count; ++i) {
-    const SpellStart& start = cuts.starts[first + i];
-    Context& context = block.contexts[i + 1];
-    context.log_season = plan_->seasonality.log_factor(start.clock);
-    context.covariates = start.covariates;
-    context.marks = start.marks;
-    context.opening_mean = start.opening_mean;
+    block.contexts[i + 1] = cuts.starts[first + i].context(plan_->seasonality);
     pace.see(block.seconds[i] = cuts.seconds[first + i]);
     block.draws[i] = uniform_draw(key_, spells_ + i);
     if (plan_->learns_resolution || spells_ + i < ResolutionEstimator::settling_spells) {
@@ -166,7 +156,7 @@ void StreamForecaster::close_block(std::size_t model, const Closes& closes, cons
   if (restarts_at(closes.cuts.starts[closes.first + count - 1])) [[unlikely]] {
     series.forecaster.restart(block.contexts[count]);
     const Distribution next = series.forecaster.open(block.contexts[count]);
-    scores.means[count - 1] = next.mean().value_or(std::numeric_limits<double>::infinity());
+    scores.means[count - 1] = next.mean().value_or(INFINITY);
     if (forecasts != nullptr) *scores.forecasts[count - 1] = next;
   }
 
@@ -207,8 +197,6 @@ void StreamForecaster::describe(std::size_t model, const Closes& closes, const R
     forecasts.durations[row] = cuts.durations[cut];
     forecasts.pits[row] = scores.pits[i];
     forecasts.log_scores[row] = scores.log_scores[i];
-    forecasts.means[row] = is_mean(scores.means[i]) ? scores.means[i] : Forecasts::absent;
-    forecasts.volatilities[row] = Forecasts::absent;
     forecasts.relative_moves[row] = 0;
     forecasts.variance_scales[row] = {};
     forecasts.warmups[row] = i < unjudged;
@@ -235,14 +223,11 @@ void StreamForecaster::follow_volatility(std::size_t model, const Closes& closes
     if (volatility_) {
       const auto& [passed, variance_ratio] = room.clock_steps[i];
       volatility_->close(model, passed, move, room.scores.pits[i], i >= unjudged);
-      volatility_->open(model, room.next_moves[i], if_positive(mean), variance_ratio);
+      volatility_->open(model, room.next_moves[i], mean, variance_ratio);
     }
     if (forecasts == nullptr) continue;
     forecasts->relative_moves[row + i] = room.next_moves[i];
     forecasts->variance_scales[row + i] = scale_of(model);
-    forecasts->volatilities[row + i] = scale_of(model)
-                                           .volatility(room.next_moves[i], if_positive(mean))
-                                           .value_or(Forecasts::absent);
   }
 }
 

@@ -56,7 +56,8 @@ class alignas(cache_line) StreamForecaster {
   void store_learnt(StreamModels& entry) const;
   void store_resolution(StreamModels& entry) const;
 
-  // Each of these asks for memory that the one before has made known, so they come some time apart.
+  // Two-stage prefetch. Call `prefetch_series` first; `prefetch_models` follows the pointers that
+  // it has loaded.
   void prefetch_series() const {
     prefetch(hot_.data(), hot_.size());
     prefetch(&plan_->seasonality);
@@ -76,8 +77,7 @@ class alignas(cache_line) StreamForecaster {
   /// is the start of the open spell.
   void load(StateArchive& archive, const SpellStart& open);
   /// The tie to the clock is saved apart, and is loaded after the rest.
-  void save_volatility(StateArchive& archive);
-  void load_volatility(StateArchive& archive);
+  void transfer_volatility(StateArchive& archive);
   /// The pace of its opens and its variance ratio, which snapshot format 1 lacks.
   void transfer_levels(StateArchive& archive);
   /// The open spell, which began at this price, as it stands after so long.
@@ -128,8 +128,6 @@ class alignas(cache_line) StreamForecaster {
 
   void transfer_shared(StateArchive& archive);
   void transfer_diagnostics(std::size_t model, StateArchive& archive);
-  /// The place of the model with this fingerprint, or the number of models if there is none.
-  [[nodiscard]] std::size_t model_with(std::uint64_t fingerprint) const;
   [[nodiscard]] VarianceScale scale_of(std::size_t model) const {
     return volatility_ ? volatility_->scale(model) : VarianceScale{};
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/saved/keyed_parts.hpp"
 #include "core/shard/stream_forecaster.hpp"
 
 namespace durcast::detail {
@@ -15,10 +16,6 @@ void copy_model(std::uint64_t fingerprint, StateArchive& from, StateArchive& to)
 }
 
 }  // namespace
-
-std::size_t StreamForecaster::model_with(std::uint64_t fingerprint) const {
-  return std::ranges::find(plan_->fingerprints, fingerprint) - plan_->fingerprints.begin();
-}
 
 void StreamForecaster::transfer_diagnostics(std::size_t model, StateArchive& archive) {
   ColdSeries& cold = cold_[model];
@@ -55,7 +52,8 @@ void StreamForecaster::load(StateArchive& archive, const SpellStart& open) {
   auto unused = StateArchive::saving_to(unused_models_);
   for (int unused_count = 0; !archive.exhausted();) {
     const auto fingerprint = load_value<std::uint64_t>(archive);
-    const std::size_t model = model_with(fingerprint);
+    const std::size_t model =
+        std::ranges::find(plan_->fingerprints, fingerprint) - plan_->fingerprints.begin();
     if (model == hot_.size() && ++unused_count <= most_unused) {
       copy_model(fingerprint, archive, unused);
       continue;
@@ -80,23 +78,14 @@ void StreamForecaster::transfer_levels(StateArchive& archive) {
   if (has_ratio) volatility_->transfer_ratio(archive);
 }
 
-void StreamForecaster::save_volatility(StateArchive& archive) {
+void StreamForecaster::transfer_volatility(StateArchive& archive) {
+  archive.require(volatility_ != nullptr);
   if (!volatility_) return;
   archive(*volatility_);
-  for (std::size_t model = 0; model < hot_.size(); ++model) {
-    save_values(archive, plan_->fingerprints[model]);
-    save_part(archive, [&](StateArchive& part) { volatility_->transfer_model(model, part); });
-  }
-}
-
-void StreamForecaster::load_volatility(StateArchive& archive) {
-  archive.require(volatility_ != nullptr);
-  archive(*volatility_);
-  while (!archive.exhausted()) {
-    const std::size_t model = model_with(load_value<std::uint64_t>(archive));
-    load_part(archive, model < hot_.size(),
-              [&](StateArchive& part) { volatility_->transfer_model(model, part); });
-  }
+  KeyedParts<std::uint64_t> parts(archive);
+  for (std::size_t model = 0; model < hot_.size(); ++model)
+    parts.transfer(plan_->fingerprints[model], true,
+                   [&](StateArchive& part) { volatility_->transfer_model(model, part); });
 }
 
 }  // namespace durcast::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/saved/snapshot.hpp"
+#include "core/saved/keyed_parts.hpp"
 #include "core/shard/batch.hpp"
 #include "core/shard/stream_forecaster.hpp"
 #include "core/silence/symbol_silence.hpp"
@@ -18,6 +18,7 @@ struct SymbolRules {
   /// Zero is never.
   Duration waiting_every;
   Duration horizon_step;
+  std::size_t horizons;
   WantedRecords wanted;
 };
 
@@ -69,7 +70,7 @@ class SymbolEngine {
     std::uint64_t batch = 0;
     std::uint32_t last_step = 0;
     std::uint32_t shard = 0;
-    /// Its steps since the symbols were last dealt out.
+    /// The slots that it has taken since the symbols were last dealt out.
     std::uint64_t load = 0;
     /// Of trades and of quotes: the slots that one takes, and whether it can end a spell.
     std::array<std::uint32_t, 2> slots{};
@@ -114,8 +115,8 @@ class SymbolEngine {
   bool timer_fired = false;
   /// It counts against `max_new_symbols`.
   bool is_new = false;
-  /// The parts of a snapshot that this engine has no use for. They go into its own snapshots.
-  std::vector<SavedPart> unused_parts;
+  /// The saved parts that this engine has no use for. They go into its own snapshots.
+  KeyedParts<std::string>::List unused_parts;
 
  private:
   /// Both take ticks off the front of the steps, and return how many.

@@ -14,7 +14,7 @@ class SymbolSilence {
   void see(Time feed_time, std::int64_t session, const FeedLulls& lulls,
            const SilenceRules& rules) {
     const bool settled = wait.rate.is_settled();
-    const Duration least = rules.least_limit(wait, least_forecast_factor);
+    const Duration least = settled ? rules.least_limit(wait, least_forecast_factor) : Duration{};
     wait.learn(feed_time, session, rules.tolerance,
                lulls.total != lulls_before_ && was_outage(feed_time, lulls, rules));
     check_at_ = feed_time + (settled ? least : rules.limit(wait, least_forecast_factor));

@@ -106,7 +106,6 @@ void Cutter::describe(const Run& run, Cuts& cuts) const {
     cuts.fractional_stamps[cut] = place >= run.first_fraction;
     cuts.durations[cut] = duration;
     cuts.seconds[cut] = to_seconds(duration);
-    if (stream_.kind != StreamKind::price) cuts.prices[cut] = cuts.moves[cut] = 0;
     // Field by field, since clearing the whole start would take longer than all the rest.
     SpellStart& start = cuts.starts[cut];
     start.covariates = {};

@@ -31,9 +31,8 @@ class Cutter {
 
   /// Adds the run's cuts. Call `keep_start` once their starts are complete.
   void cut(const Run& run, Cuts& cuts);
-  void keep_start(Cuts& cuts) {
-    if (cuts.count > cuts.fresh)
-      cuts.start_before = std::exchange(start_, cuts.starts[cuts.count - 1]);
+  void keep_start(const Cuts& cuts) {
+    if (cuts.count > cuts.fresh) start_ = cuts.starts[cuts.count - 1];
   }
 
   /// Drops the open spell.

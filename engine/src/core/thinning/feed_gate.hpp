@@ -66,14 +66,9 @@ class FeedGate {
     if (has_window_) [[unlikely]] {
       take(Action::window);
     }
-    if (event.kind == EventKind::gap) [[unlikely]] {
-      // The market was open until a halt. Of the time before any other gap nothing is known.
-      if (event.cause == GapCause::halt) take(Action::clock);
-      gate.see_gap(event);
-      take(Action::gap);
-      return;
-    }
-    enter_period(event.time);
+    // The market was open until a halt. Of the time before any other gap nothing is known.
+    if (event.kind == EventKind::gap && event.cause == GapCause::halt) take(Action::clock);
+    if (event.kind != EventKind::gap) enter_period(event.time);
     if (!gate.admit(event, period_, counts, take)) return;
     take(Action::clock);
     if (period_.closed) return;

@@ -70,8 +70,7 @@ class FeedThinner {
     const std::span streams = std::span(room_->cuts).first(thinner.cutters.size());
     for (Cuts& cuts : streams) cuts.count = 0;
     thinner.cut(*room_, gate_.counts.bad_prints);
-    for (const Cuts& cuts : streams)
-      gate_.counts.spells += std::count(cuts.opened.begin(), &cuts.opened[cuts.count], false);
+    for (const Cuts& cuts : streams) gate_.counts.spells += cuts.spells();
     return streams;
   }
 

@@ -52,11 +52,20 @@ class Gate {
     return event - events.data();
   }
 
-  /// True for an event that is in order and sane, which is still counted as skipped if its period
-  /// is closed. Any other event is counted. `on_break` is told of what no spell may span.
+  /// True for a tick that is in order and sane, which is still counted as skipped if its period
+  /// is closed. Any other tick is counted. `on_break` is told of what no spell may span.
   template <class OnBreak>
   bool admit(const Event& event, const Period& period, EventCounts& counts,
              const OnBreak& on_break) {
+    if (event.kind == EventKind::gap) [[unlikely]] {
+      // A feed may repeat its last tick when it connects again, and that must not open a spell.
+      for (Clock& clock : clocks_) {
+        if (event.cause == GapCause::disconnect && clock.latest != Time::min())
+          clock.latest += Duration{1};
+      }
+      on_break(Action::gap);
+      return false;
+    }
     const auto skip = [&counts](SkipReason reason) {
       ++counts.skipped[static_cast<std::size_t>(reason)];
       return false;
@@ -87,14 +96,6 @@ class Gate {
   void forget_prices() { clocks_[0].prices = clocks_[1].prices = {}; }
   /// The stamp of the latest trade or quote; Time::min() if there was none.
   [[nodiscard]] Time latest() const { return std::max(clocks_[0].latest, clocks_[1].latest); }
-
-  /// A feed may repeat its last tick when it connects again, and that must not open a spell.
-  void see_gap(const Event& gap) {
-    for (Clock& clock : clocks_) {
-      if (gap.cause == GapCause::disconnect && clock.latest != Time::min())
-        clock.latest += Duration{1};
-    }
-  }
 
   void transfer(StateArchive& archive) {
     // The format has two fields that nothing uses.

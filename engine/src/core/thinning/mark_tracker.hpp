@@ -4,9 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include <durcast/engine/thinning.hpp>
-#include <feeds/zone.hpp>
-#include <models/state_archive.hpp>
+#include <engine/core/calendar.hpp>
 
 namespace durcast::detail {
 
@@ -77,7 +75,7 @@ class MarkTracker {
     other_events_ = 0;
   }
 
-  /// With those that it gave the open spell.
+  /// Saves or loads the tracker, and the open spell's marks.
   void transfer(StateArchive& archive, Marks& marks) {
     archive(session_, size_, volume_, price_, bid_, ask_, twice_start_, other_time_, other_events_,
             other_untimed_, side_);
@@ -103,7 +101,7 @@ class MarkTracker {
   std::int64_t bid_ = 0;
   std::int64_t ask_ = 0;
   std::int64_t twice_start_ = 0;
-  std::int64_t session_ = INT64_MIN;
+  std::int64_t session_ = no_session;
   Time other_time_;
   std::uint64_t other_events_ = 0;
   bool other_untimed_ = false;

@@ -19,11 +19,6 @@ OpeningWindow::OpeningWindow(const Calendar& hours, const std::vector<Cutter>& s
 
 void OpeningWindow::push(const Event& event, ThinningRoom& room) {
   const auto take = [&](Action action) { thinner_.take(action, event, room); };
-  if (event.kind == EventKind::gap) {
-    gate_.see_gap(event);
-    take(Action::gap);
-    return;
-  }
   if (!period_.contains(event.time)) period_ = hours_->period_at(event.time);
   EventCounts unreported;
   if (!gate_.admit(event, period_, unreported, take) || period_.closed) return;
@@ -36,10 +31,9 @@ void OpeningWindow::push(const Event& event, ThinningRoom& room) {
   for (std::size_t stream = 0; stream < sums_.size(); ++stream) {
     Cuts& cuts = room.cuts[stream];
     if (std::exchange(cuts.count, 0) == 0 || cuts.opened[0]) continue;
-    const Spell spell = cuts.spell(0);
     Sums& sums = sums_[stream];
-    if (sums.day != spell.start.trading_day) sums = {spell.start.trading_day};
-    sums = {sums.day, sums.seconds + spell.seconds, sums.spells + 1, spell.end};
+    if (sums.day != period_.trading_day) sums = {period_.trading_day};
+    sums = {sums.day, sums.seconds + cuts.seconds[0], sums.spells + 1, event.time};
   }
 }
 
@@ -49,32 +43,16 @@ double OpeningWindow::mean(std::size_t stream, Time time) const {
   return today && sums.spells > 0 ? sums.seconds / sums.spells : 0;
 }
 
-void OpeningWindow::transfer_stream(std::size_t stream, StateArchive& archive) {
-  Sums& sums = sums_[stream];
-  archive(thinner_.cutters[stream], sums.day, sums.seconds, sums.spells, sums.latest);
-  archive.require(is_plausible(sums.latest));
-}
-
-void OpeningWindow::save(StateArchive& archive) {
+void OpeningWindow::transfer(StateArchive& archive) {
   archive(gate_, thinner_.signer, thinner_.prints);
-  save_values(archive, std::string(checks_key));
-  save_part(archive, [&](StateArchive& part) { thinner_.transfer_checks(gate_, part); });
+  KeyedParts<std::string> parts(archive);
+  parts.transfer("checks", true,
+                 [&](StateArchive& part) { thinner_.transfer_checks(gate_, part); });
   for (std::size_t stream = 0; stream < sums_.size(); ++stream) {
-    save_values(archive, thinner_.cutters[stream].stream().name());
-    save_part(archive, [&](StateArchive& part) { transfer_stream(stream, part); });
-  }
-}
-
-void OpeningWindow::load(StateArchive& archive) {
-  archive(gate_, thinner_.signer, thinner_.prints);
-  while (!archive.exhausted()) {
-    const auto key = load_value<std::string>(archive);
-    const std::size_t stream =
-        std::ranges::find(thinner_.cutters, key,
-                          [](const Cutter& cutter) { return cutter.stream().name(); }) -
-        thinner_.cutters.begin();
-    load_part(archive, key == checks_key || stream < sums_.size(), [&](StateArchive& part) {
-      key == checks_key ? thinner_.transfer_checks(gate_, part) : transfer_stream(stream, part);
+    parts.transfer(thinner_.cutters[stream].stream().name(), true, [&](StateArchive& part) {
+      Sums& sums = sums_[stream];
+      part(thinner_.cutters[stream], sums.day, sums.seconds, sums.spells, sums.latest);
+      part.require(is_plausible(sums.latest));
     });
   }
 }

@@ -19,13 +19,10 @@ class OpeningWindow {
   /// In seconds. It is 0 unless a window in the twelve hours before this time had a spell.
   [[nodiscard]] double mean(std::size_t stream, Time time) const;
 
-  void save(StateArchive& archive);
   /// Streams that the saved state lacks start afresh.
-  void load(StateArchive& archive);
+  void transfer(StateArchive& archive);
 
  private:
-  static constexpr std::string_view checks_key = "checks";
-
   /// Of a stream's latest window that had a spell.
   struct Sums {
     std::int32_t day = 0;
@@ -33,8 +30,6 @@ class OpeningWindow {
     double spells = 0;
     Time latest;
   };
-
-  void transfer_stream(std::size_t stream, StateArchive& archive);
 
   const Calendar* hours_;
   Period period_;

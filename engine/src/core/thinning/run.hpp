@@ -1,13 +1,14 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <span>
 #include <vector>
 
-#include <engine/core/clock_reading.hpp>
 #include <engine/core/known_hours.hpp>
 
 #include "core/thinning/print_filter.hpp"
+#include "core/volatility/return_sampler.hpp"
 
 namespace durcast::detail {
 
@@ -70,16 +71,14 @@ struct Cuts {
   template <class T>
   using Column = std::array<T, most_waiting + Run::capacity>;
 
-  /// The one that ends at a cut of the latest run.
-  [[nodiscard]] Spell spell(std::size_t cut) const {
-    return {cut <= fresh ? start_before : starts[cut - 1], starts[cut].time, seconds[cut],
-            prices[cut], moves[cut]};
+  /// The number of spells that end.
+  [[nodiscard]] std::size_t spells() const {
+    return std::count(opened.begin(), opened.begin() + count, false);
   }
 
   std::size_t count = 0;
-  /// The first cut of the latest run, and the start of the spell that was open before it.
+  /// The first cut of the latest run.
   std::size_t fresh = 0;
-  SpellStart start_before;
 
   /// Of the event in its run.
   Column<std::uint32_t> places;

@@ -31,7 +31,7 @@ struct SpellCounter::State {
     std::uint64_t spells = 0;
 
     void add(const Run& run, const Cuts& cuts) {
-      spells += std::count(cuts.opened.begin(), &cuts.opened[cuts.count], false);
+      spells += cuts.spells();
       if (!ladder) return;
       const bool by_price = stream.kind == StreamKind::price;
       std::size_t cut = 0;
@@ -91,12 +91,8 @@ std::vector<Symbol> SpellCounter::symbols() const { return state_->thinner.gate(
 std::vector<std::uint64_t> SpellCounter::spells(Symbol symbol) const {
   std::vector<std::uint64_t> counts;
   for (const State::Tally& entry : slot(state_->tallies, symbol.index())) {
-    if (!entry.ladder) {
-      counts.insert(counts.end(), entry.streams, entry.spells);
-      continue;
-    }
-    const auto& ladder = *entry.ladder;
-    for (std::size_t i = 0; i < entry.streams; ++i) counts.push_back(ladder.spells(i));
+    for (std::size_t i = 0; i < entry.streams; ++i)
+      counts.push_back(entry.ladder ? entry.ladder->spells(i) : entry.spells);
   }
   return counts;
 }

@@ -14,6 +14,11 @@ const std::vector<Stream>& streams_of(const ThinnerOptions& options, Symbol symb
   return own == options.streams_by_symbol.end() ? options.streams : own->second;
 }
 
+void require_threshold(const Stream& stream) {
+  if (stream.needs_threshold())
+    throw std::invalid_argument("stream '" + stream.name() + "' needs a threshold");
+}
+
 bool has_stream(std::span<const Stream> streams, const Stream& stream) {
   return std::ranges::count(streams, stream.name(), &Stream::name) > 0;
 }

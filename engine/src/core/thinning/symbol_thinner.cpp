@@ -9,23 +9,25 @@
 namespace durcast::detail {
 namespace {
 
-/// Calls visit(stream, its cuts, cut) for each cut of the latest run.
-template <class Visit>
+/// Calls visit(stream, its cuts, cut) for each cut of the latest run, in all streams or in those of
+/// prices alone.
+template <bool PricesOnly = false, class Visit>
 void for_fresh_cuts(const std::vector<Cutter>& cutters, ThinningRoom& room, const Visit& visit) {
   for (std::size_t stream = 0; stream < cutters.size(); ++stream) {
+    if (PricesOnly && cutters[stream].stream().kind != StreamKind::price) continue;
     Cuts& cuts = room.cuts[stream];
     for (std::size_t cut = cuts.fresh; cut < cuts.count; ++cut) visit(stream, cuts, cut);
   }
 }
 
-/// The same for the price streams alone, as visit(cuts, cut).
-template <class Visit>
-void for_price_cuts(const std::vector<Cutter>& cutters, ThinningRoom& room, const Visit& visit) {
-  for (std::size_t stream = 0; stream < cutters.size(); ++stream) {
-    if (cutters[stream].stream().kind != StreamKind::price) continue;
-    Cuts& cuts = room.cuts[stream];
-    for (std::size_t cut = cuts.fresh; cut < cuts.count; ++cut) visit(cuts, cut);
-  }
+/// Sets `wanted` for those of the run's ticks at which such cuts lie.
+template <bool PricesOnly = false>
+void find_wanted(const std::vector<Cutter>& cutters, ThinningRoom& room) {
+  std::fill_n(room.run.wanted.begin(), room.run.count, false);
+  for_fresh_cuts<PricesOnly>(cutters, room,
+                             [&](std::size_t /*stream*/, Cuts& cuts, std::size_t cut) {
+                               room.run.wanted[cuts.places[cut]] = true;
+                             });
 }
 
 }  // namespace
@@ -94,10 +96,7 @@ void SymbolThinner::judge_prints(Run& run, std::uint64_t& bad_prints) {
 
 void SymbolThinner::follow_trading(ThinningRoom& room) const {
   Run& run = room.run;
-  std::fill_n(run.wanted.begin(), run.count, false);
-  for_fresh_cuts(cutters, room, [&run](std::size_t /*stream*/, Cuts& cuts, std::size_t cut) {
-    run.wanted[cuts.places[cut]] = true;
-  });
+  find_wanted(cutters, room);
   for (std::size_t place = 0; place < run.count; ++place) {
     const Event& event = *run.events[place];
     if (event.kind == EventKind::trade) activity->see(event, run.sides[place], run.period.session);
@@ -111,9 +110,7 @@ void SymbolThinner::follow_trading(ThinningRoom& room) const {
 void SymbolThinner::follow_clock(ThinningRoom& room) const {
   Run& run = room.run;
   SymbolClock& own = *clock;
-  std::fill_n(run.wanted.begin(), run.count, false);
-  for_price_cuts(cutters, room,
-                 [&run](Cuts& cuts, std::size_t cut) { run.wanted[cuts.places[cut]] = true; });
+  find_wanted<true>(cutters, room);
   for (std::size_t place = 0; place < run.count; ++place) {
     const PrintFilter::Verdict verdict = run.verdicts[place];
     if (verdict == PrintFilter::Verdict::corrects_first && !own.follows_quotes()) own.interrupt();
@@ -121,7 +118,7 @@ void SymbolThinner::follow_clock(ThinningRoom& room) const {
       start_horizon_rows(own, *run.hours);
     if (run.wanted[place]) run.readings[place] = own.reading();
   }
-  for_price_cuts(cutters, room, [&run](Cuts& cuts, std::size_t cut) {
+  for_fresh_cuts<true>(cutters, room, [&run](std::size_t /*stream*/, Cuts& cuts, std::size_t cut) {
     cuts.readings[cut] = run.readings[cuts.places[cut]];
   });
 }

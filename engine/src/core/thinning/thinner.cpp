@@ -1,39 +1,35 @@
-#include <stdexcept>
-
 #include <durcast/engine/thinning.hpp>
 #include <engine/core/stream_setup.hpp>
 
 #include "core/thinning/feed_thinner.hpp"
 
 namespace durcast {
-namespace {
-
-void require_thresholds(const std::vector<Stream>& streams) {
-  for (const Stream& stream : streams) {
-    if (stream.needs_threshold()) {
-      throw std::invalid_argument("stream '" + stream.name() + "' needs a threshold");
-    }
-  }
-}
-
-}  // namespace
-
 struct Thinner::State {
   ThinnerOptions options;
   Callback on_spell;
-  detail::FeedThinner thinner{options, [this](Symbol symbol) {
-                                std::vector<detail::Cutter> cutters;
-                                for (const Stream& stream : detail::streams_of(options, symbol))
-                                  cutters.emplace_back(stream, options.covariates, true);
-                                return cutters;
-                              }};
+  struct OpenSpell {
+    bool has_prices;
+    SpellStart start;
+  };
+  /// By symbol index, and then by stream.
+  std::vector<std::vector<OpenSpell>> spells;
+  detail::FeedThinner thinner{options, [this](Symbol symbol) { return add(symbol); }};
+
+  std::vector<detail::Cutter> add(Symbol symbol) {
+    std::vector<detail::Cutter> cutters;
+    for (const Stream& stream : detail::streams_of(options, symbol)) {
+      cutters.emplace_back(stream, options.covariates, true);
+      detail::slot(spells, symbol.index()).push_back({stream.kind == StreamKind::price});
+    }
+    return cutters;
+  }
 };
 
 Thinner::Thinner(ThinnerOptions options, Callback on_spell)
     : state_(std::make_unique<State>(std::move(options), std::move(on_spell))) {
-  require_thresholds(state_->options.streams);
+  std::ranges::for_each(state_->options.streams, detail::require_threshold);
   for (const auto& [symbol, streams] : state_->options.streams_by_symbol)
-    require_thresholds(streams);
+    std::ranges::for_each(streams, detail::require_threshold);
 }
 
 Thinner::Thinner(Thinner&&) noexcept = default;
@@ -44,8 +40,12 @@ void Thinner::push(const Event& event) {
   state_->thinner.push({&event, 1}, [this](Symbol symbol, const detail::Run& /*run*/,
                                            std::span<detail::Cuts> streams) {
     for (std::size_t stream = 0; stream < streams.size(); ++stream) {
-      detail::Cuts& cuts = streams[stream];
-      if (cuts.count > 0 && !cuts.opened[0]) state_->on_spell(symbol, stream, cuts.spell(0));
+      const detail::Cuts& cuts = streams[stream];
+      if (cuts.count == 0) continue;
+      auto& [has_prices, start] = state_->spells[symbol.index()][stream];
+      const Spell spell{std::exchange(start, cuts.starts[0]), cuts.starts[0].time, cuts.seconds[0],
+                        has_prices ? cuts.prices[0] : 0, has_prices ? cuts.moves[0] : 0};
+      if (!cuts.opened[0]) state_->on_spell(symbol, stream, spell);
     }
   });
 }

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <durcast/feeds/event.hpp>
-#include <models/state_archive.hpp>
+#include <engine/core/calendar.hpp>
 
 namespace durcast::detail {
 
@@ -37,7 +36,7 @@ class TradeSigner {
     return price > reference ? Side::buy : Side::sell;
   }
 
-  std::int64_t session_ = INT64_MIN;
+  std::int64_t session_ = no_session;
   std::int64_t twice_mid_ = 0;
   std::int64_t twice_last_ = 0;
   Side tick_ = Side::unknown;

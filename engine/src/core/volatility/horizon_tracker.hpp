@@ -3,7 +3,6 @@
 #include <optional>
 
 #include <durcast/engine/engine.hpp>
-#include <engine/core/clock_reading.hpp>
 #include <engine/core/market_hours.hpp>
 #include <models/horizon_model.hpp>
 

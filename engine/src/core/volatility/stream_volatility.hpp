@@ -48,10 +48,11 @@ class StreamVolatility {
     own.check.realised_variance += passed.long_variance;
   }
 
-  /// A spell begins, with this typical relative move and mean wait.
-  void open(std::size_t model, double move, std::optional<double> mean, double variance_ratio) {
+  /// A spell begins, with this typical relative move and mean wait, which is negative if it has
+  /// none.
+  void open(std::size_t model, double move, double mean, double variance_ratio) {
     PerModel& own = models_[model];
-    const double formula = mean ? move * move / *mean : 0;
+    const double formula = mean >= 0 ? move * move / mean : 0;
     const VarianceScale tied = own.scaler.scale(formula);
     own.scale = basis_ == VolatilityBasis::clock
                     ? VarianceScale{tied.spell * variance_ratio, tied.instant * variance_ratio}

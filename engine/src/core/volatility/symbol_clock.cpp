@@ -39,7 +39,7 @@ void SymbolClock::change_price(Time time, double price) {
 bool SymbolClock::see_after_pause(Event event, const Period& period, bool suspect_price) {
   // Trades and quotes may have different clocks, and one of them may still be in the last session.
   if (period.session < session_) return false;
-  const bool has_session = session_ != INT64_MIN;
+  const bool has_session = session_ != no_session;
   const bool new_session = period.session != std::exchange(session_, period.session);
   const bool first_quote = event.kind == EventKind::quote && !quoted_;
   const Duration wait = event.time - latest_event_;
@@ -111,7 +111,7 @@ void SymbolClock::interrupt() {
 
 void SymbolClock::forget_session() {
   interrupt();
-  session_ = INT64_MIN;
+  session_ = no_session;
   schedule = {.rows_from = schedule.rows_from};
 }
 
@@ -131,22 +131,9 @@ void SymbolClock::transfer_shared(StateArchive& archive) {
                   (schedule.next_open == Time::max() || is_plausible(schedule.next_open)));
 }
 
-void SymbolClock::save(StateArchive& archive) {
-  save_part(archive, [this](StateArchive& part) { transfer_shared(part); });
-  std::string horizons = unused_horizons_;
-  auto list = StateArchive::saving_to(horizons);
-  for (HorizonTracker& horizon : horizons_) {
-    save_values(list, horizon.horizon());
-    save_part(list, [&](StateArchive& part) { part(horizon); });
-  }
-  archive(horizons);
-}
-
-void SymbolClock::load(StateArchive& archive) {
-  load_part(archive, true, [this](StateArchive& part) { transfer_shared(part); });
-  const auto horizons = load_value<std::string>(archive);
-  auto list = StateArchive::loading_from(horizons);
-  load_horizons(list);
+void SymbolClock::transfer(StateArchive& archive) {
+  transfer_part(archive, [this](StateArchive& part) { transfer_shared(part); });
+  transfer_part(archive, [this](StateArchive& part) { transfer_horizons(part); });
 }
 
 void SymbolClock::load_format_1(StateArchive& archive) {
@@ -164,27 +151,25 @@ void SymbolClock::load_format_1(StateArchive& archive) {
   // The readings of the two must start level with each other.
   long_returns_.start(latest_event_, now_.price);
   long_returns_.assume_variance(to_seconds(short_returns_.step()) * short_returns_.sums().squared);
-  load_horizons(archive);
+  transfer_horizons(archive);
 }
 
-void SymbolClock::load_horizons(StateArchive& archive) {
-  unused_horizons_.clear();
-  auto unused = StateArchive::saving_to(unused_horizons_);
-  for (HorizonTracker& horizon : horizons_) horizon.start(latest_event_, midnight_, now_, {});
-  while (!archive.exhausted()) {
-    const auto length = load_value<Duration>(archive);
-    const auto found = std::ranges::find(horizons_, length, &HorizonTracker::horizon);
-    if (found == horizons_.end()) {
-      save_values(unused, length, load_value<std::string>(archive));
-      continue;
-    }
-    load_part(archive, true, [&](StateArchive& part) { part(*found); });
-    // A run without this horizon has gone on since it was saved.
-    if (!found->is_level_with(now_, latest_event_)) {
-      found->interrupt();
-      found->start(latest_event_, midnight_, now_, {});
+void SymbolClock::transfer_horizons(StateArchive& archive) {
+  KeyedParts<Duration> parts(archive);
+  for (auto& [length, bytes] : unused_horizons_) {
+    if (!archive.loading()) archive(length, bytes);
+  }
+  for (HorizonTracker& horizon : horizons_) {
+    if (archive.loading()) horizon.start(latest_event_, midnight_, now_, {});
+    // A run without this horizon may have gone on since it was saved.
+    if (parts.transfer(horizon.horizon(), true, [&](StateArchive& part) { part(horizon); }) &&
+        !horizon.is_level_with(now_, latest_event_)) {
+      horizon.interrupt();
+      horizon.start(latest_event_, midnight_, now_, {});
     }
   }
+  if (!archive.loading()) return;
+  unused_horizons_ = std::move(parts.rest);
   // Rows for the time before this are not made up for, if horizons were off.
   schedule.rows_from = std::max(schedule.rows_from, latest_event_);
   if (schedule.next_open < schedule.rows_from) schedule.next_open = Time::max();

@@ -5,6 +5,7 @@
 
 #include <engine/core/market_hours.hpp>
 
+#include "core/saved/keyed_parts.hpp"
 #include "core/volatility/horizon_tracker.hpp"
 #include "core/volatility/price_index.hpp"
 
@@ -78,11 +79,10 @@ class SymbolClock {
   [[nodiscard]] Duration step() const { return step_; }
   [[nodiscard]] std::span<const HorizonTracker> horizons() const { return horizons_; }
 
-  /// It writes two parts: what the horizons share, and a list of their lengths and states.
-  void save(StateArchive& archive);
-  /// Horizons that the saved state lacks start afresh, and those that it alone has are kept.
-  void load(StateArchive& archive);
-  /// The same from snapshot format 1.
+  /// It has two parts: what the horizons share, and a list of their lengths and states. Horizons
+  /// that the saved state lacks start afresh, and those that it alone has are kept.
+  void transfer(StateArchive& archive);
+  /// Loads snapshot format 1.
   void load_format_1(StateArchive& archive);
 
   Schedule schedule;
@@ -122,12 +122,12 @@ class SymbolClock {
   void stand_by(Time time, const Period& period);
   void close_intervals(Time time);
   void transfer_shared(StateArchive& archive);
-  void load_horizons(StateArchive& archive);
+  void transfer_horizons(StateArchive& archive);
 
   /// It has a price, and its time is being counted.
   bool running_ = false;
   bool quoted_ = false;
-  std::int64_t session_ = INT64_MIN;
+  std::int64_t session_ = no_session;
   Time latest_event_;
   /// No horizon's interval ends sooner.
   Time next_interval_end_ = Time::max();
@@ -144,9 +144,9 @@ class SymbolClock {
   Time started_;
   Time midnight_;
   /// The session in which the price last started.
-  std::int64_t priced_session_ = INT64_MIN;
+  std::int64_t priced_session_ = no_session;
   /// The saved state of horizons that this run lacks.
-  std::string unused_horizons_;
+  KeyedParts<Duration>::List unused_horizons_;
 };
 
 }  // namespace durcast::detail

@@ -5,8 +5,8 @@
 #include <optional>
 
 #include <durcast/engine/engine.hpp>
-#include <engine/core/clock_reading.hpp>
-#include <models/state_archive.hpp>
+
+#include "core/volatility/return_sampler.hpp"
 
 namespace durcast::detail {
 

@@ -2,9 +2,16 @@
 
 #include <fmt/format.h>
 
-#include <models/prefetch.hpp>
-
 namespace durcast::detail {
+namespace {
+
+template <class Value>
+constexpr CellType cell_type = std::is_same_v<Value, Time>     ? CellType::time
+                               : std::is_same_v<Value, bool>   ? CellType::flag
+                               : std::is_same_v<Value, double> ? CellType::real
+                                                               : CellType::optional_real;
+
+}  // namespace
 
 std::string quantile_name(double level) {
   std::string digits = fmt::format("{:.12f}", level).substr(2);
@@ -12,19 +19,18 @@ std::string quantile_name(double level) {
   return "q" + digits;
 }
 
-std::vector<TableColumn> number_columns(const std::vector<double>& levels) {
+std::vector<TableColumn> number_columns(std::span<const double> levels) {
   std::vector<TableColumn> columns;
-  for (const auto& [name, column, optional] : number_fields) {
-    if (column != nullptr) {
-      columns.push_back({std::string(name), optional ? CellType::optional_real : CellType::real});
-      continue;
-    }
+  const auto add = [&](const char* name, auto of) {
+    columns.push_back({name, cell_type<decltype(of(0))>});
+  };
+  for_each_number(Forecasts{}, add, [&] {
     for (const double level : levels) columns.push_back({quantile_name(level), CellType::real});
-  }
+  });
   return columns;
 }
 
-std::vector<TableColumn> forecast_columns(const std::vector<double>& levels) {
+std::vector<TableColumn> forecast_columns(std::span<const double> levels) {
   std::vector<TableColumn> columns = {{"time", CellType::time},
                                       {"symbol", CellType::text},
                                       {"stream", CellType::text},
@@ -35,15 +41,19 @@ std::vector<TableColumn> forecast_columns(const std::vector<double>& levels) {
   return columns;
 }
 
-std::string csv_header(const std::vector<TableColumn>& columns) {
-  std::string names;
-  for (const TableColumn& column : columns) names += column.name + ',';
-  names.back() = '\n';
-  return names;
+std::vector<TableColumn> horizon_columns() {
+  std::vector<TableColumn> columns = {{"time", CellType::time}, {"symbol", CellType::text}};
+  for_each_field(HorizonForecast{}, [&columns](const char* name, auto value) {
+    columns.push_back({name, cell_type<decltype(value)>});
+  });
+  return columns;
 }
 
-void NumberRows::fill(const Forecasts& forecasts, std::size_t first, std::size_t count,
-                      double* numbers) {
+NumberRows::NumberRows(const Forecasts& forecasts, std::size_t first,
+                       std::span<const double> levels, double absent)
+    : width(levels.size()) {
+  for_each_number(forecasts, [this](auto&&... /*field*/) { ++width; }, [] {});
+  count = std::min({forecasts.count - first, most_rows, (capacity - spare) / width});
   std::array<const Distribution*, most_rows> waits;
   for (std::size_t i = 0; i < count; ++i) {
     waits[i] = &forecasts.next[first + i];
@@ -52,20 +62,19 @@ void NumberRows::fill(const Forecasts& forecasts, std::size_t first, std::size_t
         &forecasts.next[std::min(first + i + count, forecasts.count - 1)];
     Blocks::has_mixture(*waits[i]) ? prefetch(coming) : __builtin_prefetch(coming);
   }
-  Blocks::find_quantiles({waits.data(), count}, levels_, quantiles_.data());
-  const std::size_t stride = width();
-  const auto copy_field = [&](const double* from, std::size_t step) {
-    for (std::size_t i = 0; i < count; ++i) numbers[i * stride] = from[i * step];
-    ++numbers;
-  };
-  for (const NumberField& field : number_fields) {
-    if (field.column != nullptr) {
-      copy_field(&(forecasts.*field.column)[first], 1);
-      continue;
-    }
-    for (std::size_t level = 0; level < levels_.size(); ++level)
-      copy_field(&quantiles_[level], levels_.size());
+  std::array<double, capacity> quantiles;
+  Blocks::find_quantiles({waits.data(), count}, levels, quantiles.data());
+  double* out = numbers.data();
+  for (std::size_t i = 0; i < count; ++i) {
+    const auto put = [&](const char* /*name*/, auto of) {
+      *out++ = std::optional<double>(of(first + i)).value_or(absent);
+    };
+    for_each_number(forecasts, put, [&] {
+      for (std::size_t level = 0; level < levels.size(); ++level)
+        *out++ = quantiles[i * levels.size() + level];
+    });
   }
+  std::fill_n(out, spare, 0);
 }
 
 }  // namespace durcast::detail

@@ -1,51 +1,93 @@
 #pragma once
 
+#include <cmath>
+
 #include <engine/core/forecasts.hpp>
+#include <engine/core/other_records.hpp>
 #include <feeds/table_column.hpp>
 
-// The fields of a forecast, for every format.
+// The fields of records, for every format. A `row` is one of a ParquetWriter, a MemoryTable or CSV.
 
 namespace durcast::detail {
 
-struct NumberField {
-  std::string_view name;
-  /// Null stands for the quantiles, each of which is a field.
-  RawArray<double> Forecasts::* column;
-  /// A forecast may lack it.
-  bool optional = false;
-};
-
-/// In every format these come after the time, the series and the duration, and before `warmup`.
-inline constexpr std::array number_fields = {
-    NumberField{"pit", &Forecasts::pits},
-    NumberField{"log_score", &Forecasts::log_scores},
-    NumberField{"mean", &Forecasts::means, true},
-    NumberField{"q", nullptr},
-    NumberField{"volatility", &Forecasts::volatilities, true},
-};
+/// A forecast's numbers. In every format they come after the time, the series and the duration, and
+/// before `warmup`. It calls field(name, a function of the row) for each, and quantiles() for
+/// those.
+void for_each_number(const Forecasts& all, const auto& field, const auto& quantiles) {
+  field("pit", [&](std::size_t row) { return all.pits[row]; });
+  field("log_score", [&](std::size_t row) { return all.log_scores[row]; });
+  field("mean", [&](std::size_t row) { return all.next[row].mean(); });
+  quantiles();
+  field("volatility", [&](std::size_t row) {
+    return all.variance_scales[row].volatility(all.relative_moves[row], all.next[row].mean());
+  });
+}
 
 /// The field for a quantile: q05 for 0.05, q975 for 0.975.
 std::string quantile_name(double level);
 /// The number fields alone, and all of a forecast's.
-std::vector<TableColumn> number_columns(const std::vector<double>& levels);
-std::vector<TableColumn> forecast_columns(const std::vector<double>& levels);
-std::string csv_header(const std::vector<TableColumn>& columns);
+std::vector<TableColumn> number_columns(std::span<const double> levels);
+std::vector<TableColumn> forecast_columns(std::span<const double> levels);
+std::vector<TableColumn> horizon_columns();
 
 /// The numbers of some forecasts, row after row. Their quantiles are far quicker to find together.
-class NumberRows {
- public:
+struct NumberRows {
   static constexpr std::size_t most_rows = 64;
+  /// Vectors may reach past the last number, hence the spare places.
+  static constexpr std::size_t spare = 8;
+  static constexpr std::size_t capacity = 4096 + spare;
 
-  explicit NumberRows(std::vector<double> levels)
-      : levels_(std::move(levels)), quantiles_(most_rows * levels_.size() + 8) {}
+  /// Takes as many forecasts from this one on as fit. `absent` stands for a number that one lacks.
+  NumberRows(const Forecasts& forecasts, std::size_t first, std::span<const double> levels,
+             double absent);
 
-  [[nodiscard]] std::size_t width() const { return number_fields.size() - 1 + levels_.size(); }
-  /// For up to `most_rows` forecasts.
-  void fill(const Forecasts& forecasts, std::size_t first, std::size_t count, double* numbers);
-
- private:
-  std::vector<double> levels_;
-  std::vector<double> quantiles_;
+  std::size_t width;
+  std::size_t count;
+  std::array<double, capacity> numbers;
 };
+
+/// The start of every record in the binary format, and its whole length.
+struct BinaryHead {
+  std::uint16_t type;
+  std::uint16_t length;
+  std::uint32_t series;
+};
+/// The start of a forecast there. Its numbers follow, and then `warmup`.
+struct BinaryForecast {
+  BinaryHead head;
+  Time time;
+  Duration duration;
+};
+/// `absent` is 0 for files. Tables are filled from the same lines, with NaN.
+std::shared_ptr<const Encoder> binary_encoder(const std::vector<double>& levels, double absent);
+
+/// Fills a row of `horizon_columns`.
+void fill_row(auto&& row, const HorizonForecast& forecast) {
+  row.time(forecast.time).text(forecast.symbol.name());
+  for_each_field(forecast, [&row]<class Value>(const char* /*name*/, Value value) {
+    if constexpr (std::is_same_v<Value, Time>) row.time(value);
+    if constexpr (std::is_same_v<Value, double>) row.real(value);
+    if constexpr (std::is_same_v<Value, std::optional<double>>) row.optional_real(value);
+    if constexpr (std::is_same_v<Value, bool>) row.flag(value);
+  });
+}
+
+/// Fills a row with a horizon forecast or a gap. A gap's row has the same columns as any other, so
+/// that every reader takes it. Its cause stands for the model, and NaN and Time::min() are blanks.
+void fill_row(auto& row, std::span<const TableColumn> columns, const OtherRecord& record) {
+  if (const auto* const forecast = std::get_if<const HorizonForecast*>(&record)) {
+    fill_row(row, **forecast);
+    return;
+  }
+  const Event& gap = *std::get<const Event*>(record);
+  for (const auto& [name, type] : columns) {
+    if (type == CellType::time) row.time(name == "time" ? gap.time : Time::min());
+    if (type == CellType::real) row.real(NAN);
+    if (type == CellType::optional_real) row.optional_real({});
+    if (type == CellType::flag) row.flag(false);
+    if (type == CellType::text)
+      row.text(name == "symbol" ? gap.symbol.name() : name == "model" ? to_string(gap.cause) : "");
+  }
+}
 
 }  // namespace durcast::detail

@@ -11,9 +11,9 @@
 namespace durcast::detail {
 
 FileOutput::FileOutput(OutputMarks::Role role, std::string path,
-                       std::unique_ptr<RecordFormat> format, const ServiceOptions& options,
+                       std::unique_ptr<RecordFormat> its_format, const ServiceOptions& options,
                        const OutputMarks* resumed)
-    : Output(path == "-" ? "standard output" : path, std::move(format)),
+    : Output(path == "-" ? "standard output" : path, std::move(its_format)),
       role_(role),
       path_(std::move(path)),
       options_(options) {
@@ -27,13 +27,13 @@ FileOutput::FileOutput(OutputMarks::Role role, std::string path,
   if (std::filesystem::exists(path_, ignored))
     file_ = std::make_unique<OutputFile>(path_, OutputFile::Existing::keep);
   const bool marked = resumed != nullptr && resumed->files[role_].path == absolute_path_;
-  start_ = plan_start(role_, path_, this->format(), options, marked ? resumed : nullptr);
+  start_ = plan_start(role_, path_, *format, options, marked ? resumed : nullptr);
   if (marked && start_.kind == FileStart::Kind::from_mark) resumed_ = resumed->files[role_];
 }
 
 FileOutput::~FileOutput() {
   try {
-    if (opened_) format().finish_file();
+    if (opened_) format->finish_file();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): `close` reports it if called.
   }
 }
@@ -45,8 +45,8 @@ void FileOutput::open() {
     file_.reset();
   }
   if (!file_) file_ = std::make_unique<OutputFile>(path_, OutputFile::Existing::keep);
-  file_->set_preamble(format().header() + resumed_.definitions);
-  format().write_to(*file_);
+  file_->set_preamble(format->header + resumed_.definitions);
+  format->file = file_.get();
   if (start_.kind == FileStart::Kind::afresh) {
     file_->cut(0);
   } else {
@@ -60,7 +60,7 @@ void FileOutput::open() {
     tail_ = role_ == OutputMarks::record ? journal_tail(start_.tail) : FileTail(start_.tail);
     tail_->skip(resumed_.matched);
   } else if (is_named_file()) {
-    format().add_behind(path_);
+    format->add_behind(path_);
   }
   if (!tail_goes_on()) file_->begin();
   opened_ = true;
@@ -104,7 +104,7 @@ void FileOutput::flush_frame() {
 
 void FileOutput::close() {
   file_->begin();
-  format().finish_file();
+  format->finish_file();
   file_->close();
 }
 
@@ -121,7 +121,7 @@ void FileOutput::before_record(Symbol symbol, Time time) {
 bool FileOutput::tail_goes_on() {
   if (!tail_) return false;
   // Each part that the tail runs into starts with the preamble, and no record looks like a header.
-  const std::string header = format().header();
+  const std::string& header = format->header;
   while (!header.empty() && tail_->starts_with(header) && tail_->pass(file_->preamble())) {
   }
   if (!tail_->at_end()) return true;
@@ -156,19 +156,19 @@ void FileOutput::go_on_behind_tail(const Event& gap) {
                " holds records that this run does not make again. They stay, and the new "
                "ones follow behind a gap");
   file_->begin();
-  format().write_break(path_, gap, *this);
+  for (const Event& own : format->gaps_at_break(path_, gap)) write_other(own);
   // The tail may have given the numbers of series to others.
   file_->write(definitions());
   moved_ = true;
 }
 
 std::string FileOutput::definitions() const {
-  return file_->preamble().substr(format().header().size());
+  return file_->preamble().substr(format->header.size());
 }
 
 void FileOutput::forget_series() {
   Output::forget_series();
-  file_->set_preamble(format().header());
+  file_->set_preamble(format->header);
 }
 
 bool FileOutput::enter_period(Time time) {
@@ -187,7 +187,7 @@ void FileOutput::rotate_if_due(Time time) {
   const std::uint64_t limit = options_.outputs.rotate_bytes;
   if (!enter_period(time) && (limit == 0 || file_->length() < limit)) return;
   if (!file_->holds_records() || !file_->reopening_fault().empty()) return;
-  format().finish_file();
+  format->finish_file();
   file_->flush();
   if (file_->homeless()) return;
   if (std::filesystem::exists(path_)) {
@@ -199,7 +199,7 @@ void FileOutput::rotate_if_due(Time time) {
 }
 
 void FileOutput::reopen() {
-  if (!is_named_file() || !format().can_continue_a_file()) return;
+  if (!is_named_file() || !format->can_continue_a_file) return;
   try {
     if (!file_->reopen()) return;
   } catch (const std::runtime_error&) {
@@ -227,7 +227,8 @@ bool FileOutput::has_moved() {
 
 void FileOutput::mark(OutputMarks& marks) {
   flush_frame();
-  format().mark(marks);
+  format->mark(marks);
+  if (role_ == OutputMarks::forecasts) marks.layout = layout_of(options_);
   if (!is_named_file()) return;
   if (file_->homeless()) marks.fault = file_->reopening_fault();
   OutputMarks::File& mark = marks.files[role_];

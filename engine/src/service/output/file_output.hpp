@@ -14,7 +14,7 @@ namespace durcast::detail {
 class FileOutput final : public Output {
  public:
   /// Locks the file if it exists, and throws as `plan_start` does. The options must outlive it.
-  FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<RecordFormat> format,
+  FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<RecordFormat> its_format,
              const ServiceOptions& options, const OutputMarks* resumed);
 
   FileOutput(const FileOutput&) = delete;

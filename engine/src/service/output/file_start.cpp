@@ -2,6 +2,8 @@
 
 #include <filesystem>
 
+#include <fmt/format.h>
+
 #include <feeds/text.hpp>
 
 namespace durcast::detail {
@@ -68,7 +70,9 @@ bool missed_its_renaming(const std::string& path, RecordFormat& format,
 
 /// Empty if the file is not the one that was marked.
 std::optional<FileStart> start_from_mark(const std::string& path, RecordFormat& format,
-                                         const OutputMarks& marks, const OutputMarks::File& mark) {
+                                         const OutputMarks& marks, OutputMarks::Role role,
+                                         const std::string& layout) {
+  const OutputMarks::File& mark = marks.files[role];
   const bool rotated =
       mark.part > 0 && last_part_of(path) >= mark.part && !missed_its_renaming(path, format, mark);
   if (!rotated && !reaches_mark(path, mark)) {
@@ -78,7 +82,11 @@ std::optional<FileStart> start_from_mark(const std::string& path, RecordFormat& 
       refuse_changed_file(path);
     return {};
   }
-  format.resume(marks, path);
+  if (role == OutputMarks::forecasts && marks.layout != layout) {
+    throw std::invalid_argument(fmt::format("{} is {}, and cannot go on as {}; name another file",
+                                            path, marks.layout, layout));
+  }
+  format.resume(marks);
   if (holds_other_data(path, format)) refuse_changed_file(path);
   return FileStart{
       FileStart::Kind::from_mark, whole_records(path, rotated ? 0 : mark.length, format).length,
@@ -104,16 +112,21 @@ FileStart start_adding(OutputMarks::Role role, const std::string& path, RecordFo
 FileStart plan_start(OutputMarks::Role role, const std::string& path, RecordFormat& format,
                      const ServiceOptions& options, const OutputMarks* resumed) {
   if (resumed != nullptr) {
-    if (auto start = start_from_mark(path, format, *resumed, resumed->files[role]))
+    if (auto start = start_from_mark(path, format, *resumed, role, layout_of(options)))
       return std::move(*start);
   }
   if (length_on_disk(path) == 0) return {};
   if (!options.state_folder.empty() || role == OutputMarks::record)
     return start_adding(role, path, format);
   if (!rotates(options.outputs)) return {};
-  const std::string header = format.header();
-  const bool only_header = bytes_at(path, 0, header.size() + 1) == header;
+  const bool only_header = bytes_at(path, 0, format.header.size() + 1) == format.header;
   return {only_header ? FileStart::Kind::afresh : FileStart::Kind::next_part};
+}
+
+std::string layout_of(const ServiceOptions& options) {
+  return fmt::format("{} with quantiles {}",
+                     output_format_names.at(static_cast<std::size_t>(options.outputs.format)),
+                     fmt::join(options.engine.quantiles, ","));
 }
 
 OutputMarks::File mark_of(const std::string& path, std::uint64_t length) {

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "service/output/record_format.hpp"
+#include "service/output/formats.hpp"
+#include "service/output/output_marks.hpp"
 
 // The rule for an output file that exists already: what of it stays, and where writing goes on.
 
@@ -33,6 +34,9 @@ FileStart plan_start(OutputMarks::Role role, const std::string& path, RecordForm
 
 /// The mark of a file that has this length, by which `plan_start` knows it again.
 OutputMarks::File mark_of(const std::string& path, std::uint64_t length);
+
+/// As in OutputMarks.
+std::string layout_of(const ServiceOptions& options);
 
 inline bool rotates(const OutputOptions& options) {
   return options.rotate_every > Duration{} || options.rotate_bytes > 0;

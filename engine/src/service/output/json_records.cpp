@@ -1,6 +1,7 @@
 #include <engine/core/json.hpp>
+#include <engine/service/record_format.hpp>
 
-#include "service/output/encoders.hpp"
+#include "service/output/fields.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -13,7 +14,7 @@ Json record(std::string_view type, Time time, const Series& series) {
           {"model", series.model}};
 }
 
-std::string line_of(const SeriesDiagnostics& diagnostics) {
+Json record_json(const SeriesDiagnostics& diagnostics) {
   Json line = record("diagnostics", diagnostics.time, diagnostics.series);
   line["spells"] = diagnostics.spells;
   line["final"] = diagnostics.final;
@@ -32,20 +33,20 @@ std::string line_of(const SeriesDiagnostics& diagnostics) {
   };
   add("rolling", diagnostics.snapshot.rolling());
   add("cumulative", diagnostics.snapshot.cumulative());
-  return line.dump() + '\n';
+  return line;
 }
 
-std::string line_of(const Alarm& alarm) {
+Json record_json(const Alarm& alarm) {
   Json line = record("alarm", alarm.time, alarm.series);
   line.update({{"state", alarm.raised ? "raised" : "cleared"},
                {"cause", to_string(alarm.cause)},
                {"spell", alarm.spell},
                {"message", alarm.message()}});
   if (alarm.cause == AlarmCause::silence) line["waited"] = to_seconds(alarm.waited);
-  return line.dump() + '\n';
+  return line;
 }
 
-std::string line_of(const Waiting& waiting, std::span<const double> levels) {
+Json record_json(const Waiting& waiting, std::span<const double> levels) {
   Json line = record("waiting", waiting.time, waiting.series);
   line["waited"] = to_seconds(waiting.waited);
   const Distribution remaining = waiting.remaining();
@@ -54,36 +55,34 @@ std::string line_of(const Waiting& waiting, std::span<const double> levels) {
                {"volatility", or_null(waiting.volatility())},
                {"survival", waiting.survival()},
                {"warmup", waiting.warmup}});
-  return line.dump() + '\n';
+  return line;
 }
 
-std::string line_of(const HorizonForecast& forecast) {
+Json record_json(const HorizonForecast& forecast) {
   Json line = {
       {"type", "horizon"}, {"time", to_string(forecast.time)}, {"symbol", forecast.symbol.name()}};
   add_horizon(line, forecast);
-  return line.dump() + '\n';
+  return line;
 }
 
-std::string line_of(const Event& gap) {
-  const Json line = {{"type", "gap"},
-                     {"time", to_string(gap.time)},
-                     {"symbol", gap.symbol.name()},
-                     {"cause", to_string(gap.cause)}};
-  return line.dump() + '\n';
+Json record_json(const Event& gap) {
+  return {{"type", "gap"},
+          {"time", to_string(gap.time)},
+          {"symbol", gap.symbol.name()},
+          {"cause", to_string(gap.cause)}};
 }
 
 }  // namespace
 
 std::string json_line(const OtherRecord& other, std::span<const double> levels) {
-  return std::visit(
-      [levels](const auto* one) {
-        if constexpr (std::is_same_v<decltype(one), const Waiting*>) {
-          return line_of(*one, levels);
-        } else {
-          return line_of(*one);
-        }
-      },
-      other);
+  const auto json = [levels](const auto* one) {
+    if constexpr (std::is_same_v<decltype(one), const Waiting*>) {
+      return record_json(*one, levels);
+    } else {
+      return record_json(*one);
+    }
+  };
+  return std::visit(json, other).dump() + '\n';
 }
 
 std::string json_string(std::string_view text) { return Json(text).dump(); }

@@ -3,8 +3,6 @@
 #include <array>
 #include <cstdint>
 #include <cstring>
-#include <limits>
-#include <vector>
 
 // Prints doubles with eight significant digits and no trailing zeros, many at once across vector
 // lanes.
@@ -27,22 +25,16 @@ struct alignas(16) NumberText {
   std::size_t length;
 };
 
-class NumberTexts {
- public:
-  /// Stands for a value that a record does not have.
-  static constexpr double absent = std::numeric_limits<double>::quiet_NaN();
+/// NaN stands for a value that a record does not have. The last vector reads up to eight values
+/// past the count.
+void print_numbers(const double* values, std::size_t count, NumberText* texts);
 
-  /// The last vector may reach past the count, hence the spare places.
-  explicit NumberTexts(std::size_t capacity) : values_(capacity + 8), texts_(capacity + 8) {}
-
-  /// Where the numbers go.
-  double* values() { return values_.data(); }
-  /// Prints the first so many of them.
-  const NumberText* print(std::size_t count);
-
- private:
-  std::vector<double> values_;
-  std::vector<NumberText> texts_;
-};
+/// Prints one number, as NumberText::write does.
+inline char* write_number(char* out, double value) {
+  const std::array<double, 9> values = {value};
+  NumberText text;
+  print_numbers(values.data(), 1, &text);
+  return text.write(out);
+}
 
 }  // namespace durcast::detail

@@ -145,7 +145,7 @@ HWY_INLINE void lay_out(std::uint64_t digits, const Form& form, NumberText& text
                     .size;
 }
 
-void print_numbers(const double* values, std::size_t count, NumberText* texts) {
+void print_all(const double* values, std::size_t count, NumberText* texts) {
   constexpr std::size_t run = 64;
   std::array<std::uint64_t, run> digits;
   std::array<std::int32_t, run> form_numbers;
@@ -168,11 +168,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace durcast::detail {
 
-HWY_EXPORT(print_numbers);
+HWY_EXPORT(print_all);
 
-const NumberText* NumberTexts::print(std::size_t count) {
-  HWY_DYNAMIC_DISPATCH(print_numbers)(values_.data(), count, texts_.data());
-  return texts_.data();
+void print_numbers(const double* values, std::size_t count, NumberText* texts) {
+  HWY_DYNAMIC_DISPATCH(print_all)(values, count, texts);
 }
 
 }  // namespace durcast::detail

@@ -4,7 +4,6 @@
 
 #include <fmt/format.h>
 
-#include <engine/service/record_sink.hpp>
 #include <engine/service/service_files.hpp>
 #include <feeds/address.hpp>
 
@@ -28,64 +27,63 @@ bool may_have_to_wait(const std::string& place) {
          std::filesystem::canonical(path, ignored) != "/dev/null";
 }
 
-std::unique_ptr<RecordFormat> horizon_format_by_name(const ServiceOptions& options) {
-  const OutputFormat format = format_of_name(options.outputs.horizon_path);
-  return format == OutputFormat::parquet ? parquet_horizon_format()
-         : format == OutputFormat::jsonl ? jsonl_horizon_format()
-                                         : horizon_format(options.engine);
+std::unique_ptr<RecordFormat> make_format(OutputFormat kind, const EngineOptions& options,
+                                          bool forecasts) {
+  if (kind == OutputFormat::binary) return binary_format(options);
+  if (kind == OutputFormat::parquet) return parquet_format(options, forecasts);
+  return kind == OutputFormat::csv ? csv_format(options, forecasts)
+                                   : jsonl_format(options, forecasts);
+}
+
+std::unique_ptr<RecordFormat> with_others(std::unique_ptr<RecordFormat> format, bool horizons) {
+  format->takes_others = true;
+  format->takes_horizons = horizons;
+  return format;
 }
 
 }  // namespace
 
 Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
                  const std::function<void()>& accepted)
-    : sink_(options.outputs.sink.get()), keeps_state_(!options.state_folder.empty()) {
+    : keeps_state_(!options.state_folder.empty()) {
   const OutputOptions& wanted = options.outputs;
-  const std::vector<double>& levels = options.engine.quantiles;
   const bool can_wait = inputs_can_wait(options);
   if (resumed != nullptr) unclaimed_ = resumed->undelivered;
   const auto add = [&](OutputMarks::Role role, const char* option, const std::string& place,
                        std::unique_ptr<RecordFormat> format) {
-    if (format->make_encoder()) format->set_encoder_place(encoders_++);
-    if (may_have_to_wait(place) && format->can_continue_a_file()) {
-      entries_.push_back({std::make_unique<QueuedOutput>(option, place, std::move(format), options,
-                                                         can_wait, stop, unclaimed_),
-                          can_wait});
+    if (place.empty()) return;
+    if (may_have_to_wait(place) && format->can_continue_a_file) {
+      outputs_.push_back(std::make_unique<QueuedOutput>(option, place, std::move(format), options,
+                                                        can_wait, stop, unclaimed_));
+      outputs_.back()->essential = can_wait;
       return;
     }
-    entries_.push_back(
-        {std::make_unique<FileOutput>(role, place, std::move(format), options, resumed),
-         can_wait || keeps_state_});
+    outputs_.push_back(
+        std::make_unique<FileOutput>(role, place, std::move(format), options, resumed));
+    outputs_.back()->essential = can_wait || keeps_state_;
     has_packed_file_ |= is_packed_name(place);
   };
-  if (!wanted.record_path.empty())
-    add(OutputMarks::record, "--record", wanted.record_path, journal_format());
-  if (wanted.format != OutputFormat::none && !wanted.path.empty()) {
-    add(OutputMarks::forecasts, "-o", wanted.path, forecast_format(wanted, levels));
-    takes_other_records_ |= wanted.format == OutputFormat::jsonl;
+  add(OutputMarks::record, "--record", wanted.record_path, journal_format());
+  if (wanted.format != OutputFormat::none) {
+    auto format = make_format(wanted.format, options.engine, true);
+    if (wanted.format == OutputFormat::jsonl && wanted.diagnostics_path.empty())
+      format = with_others(std::move(format), wanted.horizon_path.empty());
+    add(OutputMarks::forecasts, "-o", wanted.path, std::move(format));
   }
-  if (!wanted.diagnostics_path.empty()) {
-    add(OutputMarks::diagnostics, "--diagnostics", wanted.diagnostics_path,
-        diagnostics_format(wanted, levels));
-    takes_other_records_ = true;
-  }
-  if (!wanted.horizon_path.empty()) {
-    add(OutputMarks::horizons, "--horizon-output", wanted.horizon_path,
-        horizon_format_by_name(options));
-    has_horizon_file_ = true;
-  }
-  if (!wanted.publish.empty()) {
-    add(OutputMarks::forecasts, "--publish", wanted.publish,
-        forecast_format({.format = OutputFormat::jsonl}, levels));
-    takes_other_records_ = true;
-  }
-  if (sink_ != nullptr) {
-    sink_takes_forecasts_ = sink_->make_encoder() != nullptr;
-    takes_other_records_ = true;
-  }
+  add(OutputMarks::diagnostics, "--diagnostics", wanted.diagnostics_path,
+      with_others(jsonl_format(options.engine, false), wanted.horizon_path.empty()));
+  add(OutputMarks::horizons, "--horizon-output", wanted.horizon_path,
+      make_format(format_of_name(wanted.horizon_path), options.engine, false));
+  add(OutputMarks::forecasts, "--publish", wanted.publish,
+      with_others(jsonl_format(options.engine, true), true));
+  if (wanted.sink) outputs_.push_back(std::make_unique<Output>("", wanted.sink));
 
   if (accepted) accepted();
-  for (const Entry& entry : entries_) entry.output->open();
+  for (const auto& output : outputs_) {
+    output->encoder_place = encoders_.size();
+    if (output->format->encoder) encoders_.push_back(output->format->encoder);
+    output->open();
+  }
   for (const Undelivered& rest : unclaimed_) {
     options.warn(fmt::format(
         "the state keeps {} undelivered records until {} is again a pipe or an address, "
@@ -95,12 +93,12 @@ Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed, cons
 }
 
 void Outputs::each(const std::function<void(Output&)>& act) {
-  for (const auto& [output, essential] : entries_) {
+  for (const auto& output : outputs_) {
     try {
       if (!output->failure()) act(*output);
     } catch (const std::runtime_error& error) {
       output->fail(error);
-      if (!essential) output->add_lost(output->unstored());
+      if (!output->essential) output->add_lost(output->unstored());
     }
     if (output->has_moved()) moved_ = true;
   }
@@ -108,34 +106,34 @@ void Outputs::each(const std::function<void(Output&)>& act) {
 }
 
 void Outputs::write(const RecordBatch& batch) {
-  recovery_.write(batch);
+  // The events must be stored before the records that they lead to.
+  if (recovery_file_ && recovery_writer_) {
+    batch.visit_events(
+        [this](const EventBatch& events) { recovery_writer_->write(events, *recovery_file_); });
+    recovery_file_->flush();
+  }
   each([&batch](Output& output) { output.write(batch); });
-  for (const auto& [output, essential] : entries_) {
+  for (const auto& output : outputs_) {
     if (output->failure()) output->lose(batch);
   }
-  if (sink_ == nullptr) return;
-  const auto add = [this](const auto&... records) { sink_->add(records...); };
-  sink_takes_forecasts_ ? batch.visit_records(encoders_, add, add) : batch.visit_others(add);
 }
 
-std::vector<std::unique_ptr<Encoder>> Outputs::make_encoders() const {
-  std::vector<std::unique_ptr<Encoder>> encoders;
-  encoders.reserve(entries_.size() + 1);
-  for (const Entry& entry : entries_) encoders.push_back(entry.output->format().make_encoder());
-  if (sink_ != nullptr) encoders.push_back(sink_->make_encoder());
-  std::erase(encoders, nullptr);
-  return encoders;
+void Outputs::start_recovery_journal(const std::string& path) {
+  if (recovery_file_ && recovery_writer_) recovery_writer_->seal(*recovery_file_);
+  if (recovery_file_) recovery_file_->close();
+  recovery_file_.emplace(path);
+}
+
+bool Outputs::takes_other_records() const {
+  return std::ranges::any_of(outputs_, [](const auto& one) { return one->format->takes_others; });
 }
 
 bool Outputs::takes(const OtherRecord& record) const {
-  return takes_other_records_ || (encoders_ > 0 && std::holds_alternative<const Event*>(record)) ||
-         (has_horizon_file_ && std::holds_alternative<const HorizonForecast*>(record));
+  return std::ranges::any_of(outputs_, [&](const auto& one) { return one->format->takes(record); });
 }
 
 bool Outputs::can_write_at_once() {
-  return !keeps_state_ && sink_ == nullptr && std::ranges::all_of(entries_, [](const Entry& entry) {
-    return entry.output->can_write_at_once();
-  });
+  return !keeps_state_ && std::ranges::all_of(outputs_, &Output::can_write_at_once);
 }
 
 OutputMarks Outputs::mark() {
@@ -145,22 +143,23 @@ OutputMarks Outputs::mark() {
 }
 
 void Outputs::describe(const InputInfo& contents) {
-  recovery_.describe(contents);
-  each([&contents](Output& output) { output.format().describe(contents); });
+  recovery_writer_.emplace(contents);
+  each([&contents](Output& output) { output.format->describe(contents); });
 }
 
 std::vector<OutputStatus> Outputs::statuses() const {
   std::vector<OutputStatus> all;
-  all.reserve(entries_.size());
-  for (const Entry& entry : entries_) all.push_back(entry.output->status());
+  for (const auto& output : outputs_) {
+    if (!output->name().empty()) all.push_back(output->status());
+  }
   return all;
 }
 
 void Outputs::check(bool any) const {
-  any |= std::ranges::all_of(entries_,
-                             [](const Entry& entry) { return entry.output->failure() != nullptr; });
-  for (const auto& [output, essential] : entries_) {
-    if (const auto failure = output->failure(); failure && (any || essential))
+  any |= std::ranges::all_of(outputs_,
+                             [](const auto& one) { return one->name().empty() || one->failure(); });
+  for (const auto& output : outputs_) {
+    if (const auto failure = output->failure(); failure && (any || output->essential))
       std::rethrow_exception(failure);
   }
 }

@@ -2,10 +2,9 @@
 
 #include <atomic>
 
-#include <engine/service/record_sink.hpp>
 #include <engine/service/stop_request.hpp>
+#include <feeds/journal.hpp>
 
-#include "service/output/journals.hpp"
 #include "service/output/output.hpp"
 
 namespace durcast::detail {
@@ -19,23 +18,20 @@ class Outputs {
   Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
           const std::function<void()>& accepted);
 
+  /// Calls this for each output that has not failed, and notes any failure.
+  void each(const std::function<void(Output&)>& act);
   // These are as an Output's or its RecordFormat's.
   void write(const RecordBatch& batch);
   [[nodiscard]] bool can_write_at_once();
-  void flush() { each(&Output::flush); }
-  void close() { each(&Output::close); }
-  void flush_frames() { each(&Output::flush_frame); }
-  void drain() { each(&Output::drain); }
-  void reopen() { each(&Output::reopen); }
   [[nodiscard]] OutputMarks mark();
   void describe(const InputInfo& contents);
-  void forget_series() { each(&Output::forget_series); }
-  void start_recovery_journal(const std::string& path) { recovery_.start_file(path); }
+  /// The journal from which a restart recovers goes on in a new file at each checkpoint.
+  void start_recovery_journal(const std::string& path);
 
   // These are safe from any thread.
   /// One for each output that takes forecasts, in order.
-  [[nodiscard]] std::vector<std::unique_ptr<Encoder>> make_encoders() const;
-  [[nodiscard]] bool takes_other_records() const { return takes_other_records_; }
+  [[nodiscard]] const Encoders& encoders() const { return encoders_; }
+  [[nodiscard]] bool takes_other_records() const;
   [[nodiscard]] bool takes(const OtherRecord& record) const;
   [[nodiscard]] bool has_packed_file() const { return has_packed_file_; }
   [[nodiscard]] std::vector<OutputStatus> statuses() const;
@@ -45,25 +41,14 @@ class Outputs {
   void check(bool any = false) const;
 
  private:
-  struct Entry {
-    std::unique_ptr<Output> output;
-    /// The run cannot go on without it.
-    bool essential;
-  };
-
-  void each(const std::function<void(Output&)>& act);
-
-  /// The journals come first, since only they cannot be made again.
-  RecoveryJournal recovery_;
-  std::vector<Entry> entries_;
+  std::optional<JournalWriter> recovery_writer_;
+  std::optional<OutputFile> recovery_file_;
+  /// A journal comes first, since only it cannot be made again.
+  std::vector<std::unique_ptr<Output>> outputs_;
+  Encoders encoders_;
   /// Those for which this run has no output. They stay in the checkpoints.
   std::vector<Undelivered> unclaimed_;
-  RecordSink* sink_;
   std::atomic<bool> moved_{false};
-  std::size_t encoders_ = 0;
-  bool sink_takes_forecasts_ = false;
-  bool takes_other_records_ = false;
-  bool has_horizon_file_ = false;
   bool has_packed_file_ = false;
   bool keeps_state_;
 };

@@ -17,10 +17,10 @@ constexpr std::size_t records_per_send = 1024;
 }  // namespace
 
 QueuedOutput::QueuedOutput(std::string option, const std::string& place,
-                           std::unique_ptr<RecordFormat> format, const ServiceOptions& options,
+                           std::unique_ptr<RecordFormat> its_format, const ServiceOptions& options,
                            bool inputs_can_wait, const StopRequest& stop,
                            std::vector<Undelivered>& undelivered)
-    : Output(place == "-" ? "standard output" : without_password(place), std::move(format)),
+    : Output(place == "-" ? "standard output" : without_password(place), std::move(its_format)),
       option_(std::move(option)),
       options_(options),
       stop_(stop),
@@ -30,12 +30,12 @@ QueuedOutput::QueuedOutput(std::string option, const std::string& place,
                (inputs_can_wait || !place.starts_with("tcp-listen:"))),
       overflow_(inputs_can_wait ? 4 * records_per_send : options.queue),
       destination_(open_destination(place, options.live, *this)) {
-  const std::string header = this->format().header();
+  const std::string& header = format->header;
   const auto own = std::ranges::find_if(undelivered, [&](const Undelivered& entry) {
     return durable_ && entry.option == option_ && entry.header == header;
   });
   destination_->begin(own == undelivered.end() ? header : header + own->definitions);
-  this->format().write_to(encoded_);
+  format->file = &encoded_;
   if (own == undelivered.end()) return;
   resume(*own);
   undelivered.erase(own);
@@ -126,7 +126,7 @@ void QueuedOutput::mark_loss() {
   const std::vector<Event> gaps = overflow_.end();
   log(fmt::format("it lost {} records, from {} on", std::exchange(dropped_, 0),
                   to_string(gaps.front().time)));
-  for (const Event& gap : gaps) format().write_gap(gap, *this);
+  for (const Event& gap : gaps) write_other(gap);
 }
 
 void QueuedOutput::enqueue() {
@@ -150,7 +150,7 @@ void QueuedOutput::mark(OutputMarks& marks) {
   }
   if (!durable_) return;
   Undelivered rest{.option = option_,
-                   .header = format().header(),
+                   .header = format->header,
                    .batches = sent_.unconfirmed(),
                    .dropped = dropped_,
                    .gaps = overflow_.gaps()};

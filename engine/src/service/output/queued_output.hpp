@@ -20,8 +20,9 @@ class QueuedOutput final : public Output, private DeliveryWatch {
  public:
   /// `option` is as in Undelivered. It takes its own entry out of `undelivered`, if there is one.
   /// The options and the request must outlive it.
-  QueuedOutput(std::string option, const std::string& place, std::unique_ptr<RecordFormat> format,
-               const ServiceOptions& options, bool inputs_can_wait, const StopRequest& stop,
+  QueuedOutput(std::string option, const std::string& place,
+               std::unique_ptr<RecordFormat> its_format, const ServiceOptions& options,
+               bool inputs_can_wait, const StopRequest& stop,
                std::vector<Undelivered>& undelivered);
   QueuedOutput(const QueuedOutput&) = delete;
   QueuedOutput& operator=(const QueuedOutput&) = delete;
@@ -30,9 +31,7 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   void open() override;
   void write(const RecordBatch& batch) override;
   [[nodiscard]] bool can_write_at_once() override;
-  void flush() override {}
   void drain() override;
-  void close() override { drain(); }
   void mark(OutputMarks& marks) override;
 
  private:
@@ -40,6 +39,7 @@ class QueuedOutput final : public Output, private DeliveryWatch {
 
   // On the writer's thread.
   bool begin_record(Symbol symbol, Time time) override;
+  bool begin_records(std::size_t /*count*/) override { return false; }
   bool await_room();
   void mark_loss();
   bool send_at_once();

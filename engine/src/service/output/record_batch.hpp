@@ -1,7 +1,6 @@
 #pragma once
 
 #include <span>
-#include <variant>
 #include <vector>
 
 #include <engine/core/records.hpp>
@@ -9,34 +8,15 @@
 
 namespace durcast::detail {
 
-inline Symbol symbol_of(const OtherRecord& record) {
-  return std::visit(
-      [](const auto* one) {
-        if constexpr (requires { one->series; }) {
-          return one->series.symbol;
-        } else {
-          return one->symbol;
-        }
-      },
-      record);
-}
-
 /// Records in the order in which they were made, and the events that go into the journals. Its
 /// room is fixed, so adding never allocates: the caller stops once an `add` says that it is full.
 class RecordBatch {
  public:
-  RecordBatch() {
+  explicit RecordBatch(const Encoders& encoders) : lines_(encoders.size()) {
     events_.reserve(2048);
     segments_.reserve(256);
-    others_.reserve<SeriesDiagnostics>(16);
-    others_.reserve<Event>(capacity / 8);
-    others_.reserve<Alarm>(capacity / 8);
-    others_.reserve<Waiting>(capacity / 8);
-    others_.reserve<HorizonForecast>(capacity);
-  }
-  /// For the lines of these encoders.
-  void make_room(std::span<const std::unique_ptr<Encoder>> encoders) {
-    lines_.resize(encoders.size());
+    others_.reserve(capacity, 16 * OtherRecords::size_of<SeriesDiagnostics> +
+                                  capacity * OtherRecords::size_of<HorizonForecast>);
     for (const auto& encoder : encoders)
       longest_line_ = std::max(longest_line_, encoder->longest_line());
     for (Lines& lines : lines_) lines.reserve(capacity, 2 * most_bytes);
@@ -70,11 +50,13 @@ class RecordBatch {
     }
     rest.events = rest.events.subspan(count);
     rest.first = rest.first.after(count);
-    return is_full(events_) || is_full(segments_);
+    return events_.size() == events_.capacity() || segments_.size() == segments_.capacity();
   }
 
   [[nodiscard]] bool empty() const { return records() == 0 && segments_.empty(); }
-  [[nodiscard]] std::size_t records() const { return forecasts_ + others_.size(); }
+  [[nodiscard]] std::size_t records() const { return forecasts_ + others_.all().size(); }
+  [[nodiscard]] std::size_t events() const { return events_.size(); }
+  [[nodiscard]] const Lines& lines(std::size_t encoder) const { return lines_[encoder]; }
   void clear() {
     events_.clear();
     segments_.clear();
@@ -93,22 +75,8 @@ class RecordBatch {
     }
   }
 
-  /// Visits the records in order: visit_lines(lines, first, count) for each stretch of forecasts,
-  /// as the encoder in this place wrote them, and visit_other(record).
-  template <class VisitLines, class VisitOther>
-  void visit_records(std::size_t encoder, const VisitLines& visit_lines,
-                     const VisitOther& visit_other) const {
-    std::size_t done = 0;
-    for (std::size_t i = 0; i <= others_.size(); ++i) {
-      const std::size_t before = i < others_.size() ? others_.place(i).slot : forecasts_;
-      if (before > done) visit_lines(lines_[encoder], done, before - done);
-      if (i < others_.size()) visit_other(others_[i]);
-      done = before;
-    }
-  }
-  template <class Visit>
-  void visit_others(const Visit& visit) const {
-    for (std::size_t i = 0; i < others_.size(); ++i) visit(others_[i]);
+  void visit(const auto& visit_forecasts, const auto& visit_other) const {
+    visit_in_order(forecasts_, others_.all(), visit_forecasts, visit_other);
   }
 
  private:
@@ -121,11 +89,6 @@ class RecordBatch {
     Position first;
     Time clock;
   };
-
-  template <class T>
-  static bool is_full(const std::vector<T>& list) {
-    return list.size() == list.capacity();
-  }
 
   std::vector<Event> events_;
   std::vector<Segment> segments_;

@@ -12,8 +12,6 @@ constexpr std::size_t jobs_in_reserve = 4;
 RecordWriter::RecordWriter(const ServiceOptions& options, const OutputMarks* resumed,
                            const StopRequest& stop, const std::function<void()>& accepted)
     : outputs_(options, resumed, stop, accepted) {
-  const std::vector<std::unique_ptr<Encoder>> encoders = outputs_.make_encoders();
-  for (Job& job : channel_.all()) job.records.make_room(encoders);
   reserve_.reserve(jobs_in_reserve);
   thread_ = std::thread([this] { run(); });
 }
@@ -96,23 +94,18 @@ void RecordWriter::run() {
 
 void RecordWriter::write_and_empty(Job& job) {
   try {
-    if (!failed_) write(job);
+    if (!failed_) {
+      outputs_.write(job.records);
+      if (job.action) job.action(outputs_);
+      if (job.last || !channel_.pending())
+        outputs_.each(job.last ? &Output::close : &Output::flush);
+    }
   } catch (...) {
     failure_ = std::current_exception();
     failed_ = true;
   }
   job.records.clear();
   job.action = nullptr;
-}
-
-void RecordWriter::write(const Job& job) {
-  outputs_.write(job.records);
-  if (job.action) job.action(outputs_);
-  if (job.last) {
-    outputs_.close();
-  } else if (!channel_.pending()) {
-    outputs_.flush();
-  }
 }
 
 }  // namespace durcast::detail

@@ -11,26 +11,28 @@ namespace durcast::detail {
 
 /// Gathers an engine's records into batches, and gives them to the outputs on a thread of its own.
 /// It must be stopped or destroyed before the Engine is.
-class RecordWriter final : public RecordOutlet {
+class RecordWriter {
  public:
   /// The arguments are as those of Outputs.
   RecordWriter(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
                const std::function<void()>& accepted = {});
   RecordWriter(const RecordWriter&) = delete;
   RecordWriter& operator=(const RecordWriter&) = delete;
-  ~RecordWriter() override { stop(); }
+  ~RecordWriter() { stop(); }
 
-  [[nodiscard]] std::vector<std::unique_ptr<Encoder>> make_encoders() const override {
-    return outputs_.make_encoders();
+  /// For an engine. Giving it records waits only if the outputs have fallen far behind.
+  [[nodiscard]] RecordOutlet outlet() {
+    return {outputs_.encoders(), outputs_.takes_other_records(),
+            [this](const MergedRecords& records) { take(records); }};
   }
-  [[nodiscard]] bool takes_other_records() const override { return outputs_.takes_other_records(); }
-  /// It waits only if the outputs have fallen far behind.
-  void take(const MergedRecords& records) override;
   /// Adds events for the journals. Call it before the engine gets them.
   void journal(EventBatch batch);
   /// Runs the action on the writer's thread after all that came before, unless the writer has
   /// failed.
   void then(std::function<void(Outputs&)> action);
+  void then_each(void (Output::*action)()) {
+    then([action](Outputs& outputs) { outputs.each(action); });
+  }
   /// Whether some thousands of records can be taken without waiting, now or within this time.
   bool has_room(std::chrono::microseconds timeout = {});
   /// Sends the records so far to the writer's thread.
@@ -49,24 +51,24 @@ class RecordWriter final : public RecordOutlet {
   /// Waits until everything is written, or the writer has failed.
   void stop();
 
-  [[nodiscard]] std::vector<OutputStatus> statuses() const { return outputs_.statuses(); }
-  [[nodiscard]] bool has_packed_file() const { return outputs_.has_packed_file(); }
-  bool files_have_moved() { return outputs_.have_moved(); }
+  /// For those of their calls that are safe from any thread.
+  [[nodiscard]] Outputs& outputs() { return outputs_; }
 
  private:
   struct Job {
+    explicit Job(const Encoders& encoders) : records(encoders) {}
     RecordBatch records;
     /// Done after the records are written.
     std::function<void(Outputs&)> action;
     bool last = false;
   };
 
+  void take(const MergedRecords& records);
   void run();
   void write_and_empty(Job& job);
-  void write(const Job& job);
 
   Outputs outputs_;
-  BatchChannel<Job> channel_{20};
+  BatchChannel<Job> channel_{20, outputs_.encoders()};
   /// The job that is being filled, and empty ones that `has_room` has set aside.
   Job* open_ = channel_.acquire();
   std::vector<Job*> reserve_;

@@ -6,11 +6,11 @@
 #include <utility>
 #include <vector>
 
+#include <engine/core/envelope.hpp>
 #include <feeds/destination.hpp>
+#include <feeds/slot.hpp>
 
 namespace durcast::detail {
-
-class StateArchive;
 
 using SharedRecords = std::shared_ptr<const EncodedRecords>;
 
@@ -27,8 +27,35 @@ struct Undelivered {
   std::uint64_t dropped = 0;
   std::vector<Event> gaps;
 
-  [[nodiscard]] std::uint64_t records() const;
-  void transfer(StateArchive& archive);
+  [[nodiscard]] std::uint64_t records() const {
+    std::uint64_t count = 0;
+    for (const SharedRecords& batch : batches) count += batch->records.size();
+    return count;
+  }
+
+  void transfer(StateArchive& archive) {
+    std::uint64_t batch_count = batches.size();
+    std::uint64_t gap_count = gaps.size();
+    archive(option, header, definitions, dropped, batch_count, gap_count);
+    for (std::size_t i = 0; i < batch_count; ++i) {
+      EncodedRecords batch = archive.loading() ? EncodedRecords{} : *batches[i];
+      std::uint64_t count = batch.records.size();
+      archive(batch.bytes, batch.definitions, count);
+      for (std::size_t place = 0; place < count; ++place) {
+        auto& [symbol, begin] = slot(batch.records, place);
+        transfer_symbol(archive, symbol);
+        archive(begin);
+        archive.require(begin < batch.bytes.size() &&
+                        (place == 0 || begin > batch.records[place - 1].begin));
+      }
+      if (archive.loading()) batches.push_back(std::make_shared<EncodedRecords>(std::move(batch)));
+    }
+    for (std::size_t i = 0; i < gap_count; ++i) {
+      if (archive.loading()) gaps.push_back(Event::gap({}, {}, GapCause::overflow));
+      transfer_symbol(archive, gaps[i].symbol);
+      archive(gaps[i].time);
+    }
+  }
 };
 
 /// Knows which batches a destination has not got through yet. A destination holds on to a batch
@@ -44,7 +71,13 @@ class SentBatches {
   void give_up() {
     if (!std::exchange(given_up_, true)) kept_ = unconfirmed();
   }
-  [[nodiscard]] std::vector<SharedRecords> unconfirmed() const;
+  [[nodiscard]] std::vector<SharedRecords> unconfirmed() const {
+    std::vector<SharedRecords> batches;
+    for (const auto& sent : sent_) {
+      if (SharedRecords batch = sent.lock()) batches.push_back(std::move(batch));
+    }
+    return batches;
+  }
 
  private:
   std::deque<std::weak_ptr<const EncodedRecords>> sent_;

@@ -2,6 +2,7 @@
 
 #include <durcast/engine/engine.hpp>
 #include <feeds/source.hpp>
+#include <models/state_archive.hpp>
 
 #include "service/output/output_marks.hpp"
 
@@ -17,37 +18,49 @@ struct GroupLease {
   void transfer(auto& archive) { archive(lineage, generation); }
 };
 
-/// All that a run needs to go on from one moment.
-struct Checkpoint {
-  /// The number of the first journal file with events after this checkpoint.
-  std::uint64_t journal = 0;
-  /// The inputs had ended, and the closing records are written.
-  bool finished = false;
-  /// It is of format 1, under which a cold `adaptive` was another model.
-  bool first_release = false;
-  /// Its journals end in a seal when another follows, as they do from format 3 on.
-  bool seals_journals = true;
-  InputInfo contents;
-  EngineOptions options;
-  /// The text of a model file.
-  std::shared_ptr<const std::string> models;
+/// The list's stored length is so many times the number of positions.
+void transfer_positions(StateArchive& archive, Positions& positions, std::uint64_t counted_as);
+
+/// The text of a model file.
+using ModelText = std::shared_ptr<const std::string>;
+
+struct StoredModels {
+  /// The engine's own.
+  ModelText own;
   /// The same with the entries that only earlier runs had; null if there are none.
-  std::shared_ptr<const std::string> all_models;
+  ModelText all;
+};
+
+/// What a run keeps up to date beside its engine and its outputs.
+struct RunState {
+  /// The inputs have ended, and the closing records are written.
+  bool finished = false;
+  InputInfo contents;
+  StoredModels models;
   Positions positions;
-  /// Each choice of symbols and last date under which files have been read.
-  std::vector<Selection> selections = std::vector<Selection>(1);
+  /// Each choice of symbols and dates under which files have been read.
+  std::vector<Selection> selections;
   /// No event so far was stamped later than this.
-  Time latest = Time::max();
+  Time latest = Time::min();
   /// By group; empty unless the symbols can move between workers.
   std::vector<GroupLease> leases;
+};
+
+/// All that a run needs to go on from one moment.
+struct Checkpoint : RunState {
+  static constexpr std::uint32_t latest_format = 4;
+
+  EngineOptions options;
+  /// The number of the first journal file with events after this checkpoint.
+  std::uint64_t journal = 0;
   OutputMarks outputs;
   /// The undelivered records that a checkpoint of format 2 counted but did not hold.
   std::uint64_t lost_records = 0;
   EngineSnapshot engine;
 
-  /// Its file is in the latest format, and so can be added to. Both are as it was read.
-  bool is_latest_format = true;
-  /// The bytes of its file's first section, and of all the whole ones.
+  /// These three describe the file that it was read from. Only the latest format can be added to.
+  std::uint32_t format = latest_format;
+  /// The bytes of the first section, and of all the whole ones.
   std::uint64_t first_length = 0;
   std::uint64_t length = 0;
 

@@ -4,7 +4,6 @@
 
 #include <engine/core/model_file.hpp>
 #include <engine/core/snapshot_parts.hpp>
-#include <engine/service/record_sink.hpp>
 #include <engine/service/stored_models.hpp>
 #include <feeds/address.hpp>
 
@@ -25,9 +24,9 @@ DurableEngine::DurableEngine(const ServiceOptions& options, Callbacks callbacks,
                                            stop, [this] {
                                              if (state_) state_->claim();
                                            });
-  if (checkpoint) selections_ = checkpoint->selections;
+  if (checkpoint) run_ = static_cast<const RunState&>(*checkpoint);
   if (!std::ranges::all_of(options.inputs, is_live_address))
-    note_selection(selections_, options.engine.selection);
+    note_selection(run_.selections, options.engine.selection);
   if (state_ && checkpoint) recover(*state_, std::move(*checkpoint));
 }
 
@@ -37,23 +36,22 @@ DurableEngine::~DurableEngine() { writer_->stop(); }
 std::shared_ptr<Engine> DurableEngine::make_engine(const ModelSet& models,
                                                    EngineOptions options) const {
   options.threads = 0;
-  return std::make_shared<Engine>(EngineWiring::connected(models, callbacks_, options, *writer_));
+  return std::make_shared<Engine>(
+      EngineWiring::connected(models, callbacks_, options, writer_->outlet()));
 }
 
 void DurableEngine::describe(const InputInfo& contents) {
-  contents_ = contents;
+  run_.contents = contents;
   writer_->then([contents](Outputs& outputs) { outputs.describe(contents); });
 }
 
 // The records after the checkpoint are made again, and each file adds those that it lacks.
 void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   const std::string name = state.checkpoint_path();
-  models_ = checkpoint.models;
-  all_models_ = checkpoint.all_models;
-  ModelSet models = parse_model_file(name, *models_);
+  ModelSet models = parse_model_file(name, *run_.models.own);
   for (auto* entries : {&models.streams, &models.new_symbols}) {
     for (StreamModels& entry : *entries) {
-      for (Fit& fit : entry.fits) fit.spec.first_release = checkpoint.first_release;
+      for (Fit& fit : entry.fits) fit.spec.first_release = checkpoint.format == 1;
     }
   }
   try {
@@ -67,12 +65,7 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   }
   if (threads_) EngineWiring::lend_threads(*engine_, threads_);
   new_engine_ = false;
-  first_release_ = checkpoint.first_release;
   if (options_.live.jetstream) restored_models_ = std::move(models);
-  positions_ = std::move(checkpoint.positions);
-  finished_ = checkpoint.finished;
-  latest_ = checkpoint.latest;
-  leases_ = std::move(checkpoint.leases);
   describe(checkpoint.contents);
   const auto replay = [this](const EventBatch& batch) { process(batch); };
   has_hole_ = !state.replay(checkpoint, replay, options_.log);
@@ -91,20 +84,20 @@ void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
 ResumePoint DurableEngine::resume_point() const {
   // A symbol that the last run did not select may still have spells open from a run before it.
   const std::vector<Symbol> seen = engine_ ? engine_->symbols_seen() : std::vector<Symbol>{};
-  return {positions_, !engine_ && inherited_ ? symbols_in(*inherited_) : seen,
-          finished_ && !has_hole_, latest_, seen};
+  return {run_.positions, !engine_ && inherited_ ? symbols_in(*inherited_) : seen,
+          run_.finished && !has_hole_, run_.latest, seen};
 }
 
-PreparedEngine DurableEngine::prepare(const ModelSet& models, const StoredModels& stored) const {
-  PreparedEngine next{
-      make_engine(models, options_.engine),
-      state_ ? std::make_shared<std::string>(model_file_text(models, -1)) : nullptr};
-  if (!stored || *stored == *next.models) return next;
+PreparedEngine DurableEngine::prepare(const ModelSet& models, const ModelText& stored,
+                                      ModelText text) const {
+  if (state_ && !text) text = std::make_shared<std::string>(model_file_text(models, -1));
+  PreparedEngine next{make_engine(models, options_.engine), {text}};
+  if (!stored || *stored == *text) return next;
   const ModelSet all = merged_models(parse_model_file(options_.state_folder, *stored), models,
                                      [](const std::string& /*symbol*/) { return true; });
   if (all.streams.size() > models.streams.size() ||
       all.new_symbols.size() > models.new_symbols.size())
-    next.all_models = std::make_shared<std::string>(model_file_text(all, -1));
+    next.models.all = std::make_shared<std::string>(model_file_text(all, -1));
   return next;
 }
 
@@ -112,13 +105,15 @@ void DurableEngine::install(const ModelSet& models) {
   if (state_) state_->wait_until_written();
   EngineOptions wanted = options_.engine;
   wanted.threads = 0;
-  // A restart with the same command goes on with the engine that it has restored.
-  if (models_ && !std::exchange(first_release_, false) && engine_->options() == wanted &&
-      *models_ == model_file_text(models, -1)) {
+  // A restart with the same command goes on with the engine that it has restored. One restored from
+  // format 1 has that release's options, and so is replaced.
+  const ModelText text =
+      state_ ? std::make_shared<std::string>(model_file_text(models, -1)) : nullptr;
+  if (run_.models.own && engine_->options() == wanted && *run_.models.own == *text) {
     changed_ = true;
     return;
   }
-  PreparedEngine next = prepare(models, stored_models());
+  PreparedEngine next = prepare(models, stored_models(), text);
   if (engine_) {
     next.engine->restore(engine_->snapshot());
   } else if (const auto inherited = std::exchange(inherited_, {})) {
@@ -138,34 +133,33 @@ void DurableEngine::put_in_use(PreparedEngine next) {
   flush();
   if (engine_) {
     const bool same_series =
-        models_ && next.models && *models_ == *next.models &&
+        run_.models.own && *run_.models.own == *next.models.own &&
         engine_->options().selection.symbols == next.engine->options().selection.symbols &&
         engine_->series_count() == next.engine->series_count() &&
         engine_->symbols() == next.engine->symbols();
     // The old engine lives until the writer is done with its records, and is slow to destroy.
     writer_->then([this, retired = std::move(engine_), same_series](Outputs& outputs) mutable {
-      if (!same_series) outputs.forget_series();
+      if (!same_series) outputs.each(&Output::forget_series);
       helper_.run([engine = std::move(retired)]() mutable { engine.reset(); });
     });
   }
   engine_ = std::move(next.engine);
   if (options_.outputs.sink) options_.outputs.sink->keep(engine_);
   if (threads_) EngineWiring::lend_threads(*engine_, threads_);
-  models_ = std::move(next.models);
-  all_models_ = std::move(next.all_models);
+  run_.models = std::move(next.models);
   new_engine_ = checkpoint_wanted_ = true;
 }
 
 DurableEngine::Holdings DurableEngine::holdings() const {
-  return {engine_ ? engine_->snapshot() : inherited_.value_or(EngineSnapshot{}), positions_,
-          leases_};
+  return {engine_ ? engine_->snapshot() : inherited_.value_or(EngineSnapshot{}), run_.positions,
+          run_.leases};
 }
 
 void DurableEngine::replace_holdings(Holdings holdings, bool symbols_changed) {
-  positions_ = std::move(holdings.positions);
-  leases_ = std::move(holdings.leases);
+  run_.positions = std::move(holdings.positions);
+  run_.leases = std::move(holdings.leases);
   if (symbols_changed && engine_) {
-    PreparedEngine next{make_engine(restored_models_, engine_->options()), models_, all_models_};
+    PreparedEngine next{make_engine(restored_models_, engine_->options()), run_.models};
     next.engine->restore(holdings.engine);
     put_in_use(std::move(next));
   } else if (symbols_changed) {
@@ -177,27 +171,24 @@ void DurableEngine::replace_holdings(Holdings holdings, bool symbols_changed) {
 
 void DurableEngine::process(const EventBatch& batch) {
   if (!batch.events.empty() || batch.first.origin != 0) {
-    if (state_) positions_.set(batch.first.after(batch.events.size()));
+    if (state_) run_.positions.set(batch.first.after(batch.events.size()));
     if (journals_) writer_->journal({batch.events, batch.first});
     changed_ = true;
   }
   if (!batch.events.empty()) {
-    finished_ = false;
-    if (state_) latest_ = std::max(latest_, std::ranges::max(batch.events, {}, &Event::time).time);
+    run_.finished = false;
+    if (state_)
+      run_.latest = std::max(run_.latest, std::ranges::max(batch.events, {}, &Event::time).time);
     engine_->submit(batch.events);
   }
   if (swap_) [[unlikely]] {
     swap_->follow(batch);
   }
-  if (batch.clock != Time{}) advance_to(batch.clock);
-}
-
-// A restart must make the same waiting records, so the clock goes into the journal too.
-void DurableEngine::advance_to(Time time) {
-  if (!engine_ || engine_->next_due() >= time) return;
-  if (state_) writer_->journal({.clock = time});
+  if (batch.clock == Time{} || !engine_ || engine_->next_due() >= batch.clock) return;
+  // A restart must make the same waiting records, so the clock goes into the journal too.
+  if (state_) writer_->journal({.clock = batch.clock});
   changed_ = true;
-  engine_->advance_to(time);
+  engine_->advance_to(batch.clock);
 }
 
 // A failure leaves the last checkpoint and every journal since, so the run can go on.
@@ -214,7 +205,7 @@ bool DurableEngine::poll_checkpoint(WallClock::time_point now, bool may_begin) {
     checkpoint_fault_ = fmt::format("the checkpoint failed: {}", error.what());
     options_.log(checkpoint_fault_);
   }
-  checkpoint_wanted_ |= writer_->files_have_moved();
+  checkpoint_wanted_ |= writer_->outputs().have_moved();
   const bool due =
       checkpoint_wanted_ || (changed_ && now - last_checkpoint_ >= options_.checkpoint_every);
   if (!due || !may_begin || swap_) return false;
@@ -226,16 +217,7 @@ bool DurableEngine::poll_checkpoint(WallClock::time_point now, bool may_begin) {
 void DurableEngine::begin_checkpoint(StateFolder& state) {
   flush();
   changed_ = checkpoint_wanted_ = false;
-  state.begin({.finished = finished_,
-               .contents = contents_,
-               .options = engine_->options(),
-               .models = models_,
-               .all_models = all_models_,
-               .positions = positions_,
-               .selections = selections_,
-               .latest = latest_,
-               .leases = leases_},
-              *engine_, *writer_, std::exchange(new_engine_, false));
+  state.begin({run_, engine_->options()}, *engine_, *writer_, std::exchange(new_engine_, false));
 }
 
 void DurableEngine::checkpoint_now() {
@@ -251,10 +233,10 @@ void DurableEngine::finish(bool inputs_ended) {
   flush();
   swap_.reset();
   if (state_) state_->advance(true);
-  if (engine_ && !finished_ && (inputs_ended || !state_)) engine_->finish();
-  finished_ |= inputs_ended;
+  if (engine_ && !run_.finished && (inputs_ended || !state_)) engine_->finish();
+  run_.finished |= inputs_ended;
   // The last checkpoint holds only what the readers have not taken by the end.
-  if (state_) writer_->then([](Outputs& outputs) { outputs.drain(); });
+  if (state_) writer_->then_each(&Output::drain);
   checkpoint_now();
   writer_->stop();
   writer_->check();

@@ -22,12 +22,14 @@ class DurableEngine {
 
   /// Installs a new model set at once. Series whose models are unchanged keep their state.
   void install(const ModelSet& models);
-  /// The text of a model file with every entry that the state holds; null if it has none.
-  using StoredModels = std::shared_ptr<const std::string>;
-  [[nodiscard]] StoredModels stored_models() const { return all_models_ ? all_models_ : models_; }
-  [[nodiscard]] bool stores_unused_models() const { return all_models_ != nullptr; }
-  /// Builds an engine for `begin_swap`. That is slow, and safe on any thread.
-  [[nodiscard]] PreparedEngine prepare(const ModelSet& models, const StoredModels& stored) const;
+  /// With every entry that the state holds; null if it has none.
+  [[nodiscard]] ModelText stored_models() const {
+    return run_.models.all ? run_.models.all : run_.models.own;
+  }
+  /// Builds an engine for `begin_swap`. That is slow, and safe on any thread. `text` is that of the
+  /// models, if it has been made already.
+  [[nodiscard]] PreparedEngine prepare(const ModelSet& models, const ModelText& stored,
+                                       ModelText text = {}) const;
   /// As `install`, but in small steps: `advance_swap` must be called until it is ready. It begins
   /// only if `can_swap`.
   void begin_swap(PreparedEngine next) {
@@ -68,10 +70,8 @@ class DurableEngine {
 
   /// Null until the first `install`, unless it was restored.
   [[nodiscard]] const std::shared_ptr<Engine>& engine() const { return engine_; }
-  [[nodiscard]] const InputInfo& contents() const { return contents_; }
+  [[nodiscard]] const RunState& run_state() const { return run_; }
   [[nodiscard]] ResumePoint resume_point() const;
-  /// Those under which files have been read, this run's among them.
-  [[nodiscard]] const std::vector<Selection>& selections() const { return selections_; }
   [[nodiscard]] RecordWriter& writer() const { return *writer_; }
   /// How many periodic checkpoints were written, and why the latest was not, if it was not.
   [[nodiscard]] std::uint64_t checkpoints() const { return checkpoints_; }
@@ -82,7 +82,6 @@ class DurableEngine {
   [[nodiscard]] std::shared_ptr<Engine> make_engine(const ModelSet& models,
                                                     EngineOptions options) const;
   void put_in_use(PreparedEngine next);
-  void advance_to(Time time);
   void begin_checkpoint(StateFolder& state);
   void checkpoint_now();
 
@@ -93,14 +92,7 @@ class DurableEngine {
   std::shared_ptr<Engine> engine_;
   std::unique_ptr<RecordWriter> writer_;
   Callbacks callbacks_;
-  std::shared_ptr<const std::string> models_;
-  /// As in Checkpoint.
-  StoredModels all_models_;
-  InputInfo contents_;
-  Positions positions_;
-  std::vector<Selection> selections_;
-  Time latest_ = Time::min();
-  std::vector<GroupLease> leases_;
+  RunState run_;
   /// The state that other workers handed over before there was an engine to take it.
   std::optional<EngineSnapshot> inherited_;
   /// The checkpoint's, until it is known whether symbols change hands.
@@ -109,8 +101,6 @@ class DurableEngine {
   bool journals_;
   /// Something has happened since the last checkpoint began.
   bool changed_ = false;
-  /// The inputs have ended, and the closing records are written.
-  bool finished_ = false;
   /// Events were lost from the journal, so the inputs must go on behind a gap.
   bool has_hole_ = false;
 
@@ -119,8 +109,6 @@ class DurableEngine {
   /// The next checkpoint is the first of this engine.
   bool new_engine_ = true;
   bool checkpoint_wanted_ = false;
-  /// As in Checkpoint, for the engine that was restored.
-  bool first_release_ = false;
   std::uint64_t checkpoints_ = 0;
   std::string checkpoint_fault_;
   BackgroundThread helper_;

@@ -1,19 +1,15 @@
 #pragma once
 
-#include <durcast/engine/engine.hpp>
-#include <feeds/source.hpp>
-
 #include "service/background_thread.hpp"
+#include "service/state/checkpoint.hpp"
 
 namespace durcast::detail {
 
 /// An engine that is not in use yet.
 struct PreparedEngine {
   std::shared_ptr<Engine> engine;
-  /// The text of its model file, for checkpoints; null without a state folder.
-  std::shared_ptr<const std::string> models;
-  /// As in Checkpoint.
-  std::shared_ptr<const std::string> all_models;
+  /// For checkpoints; both are null without a state folder.
+  StoredModels models;
 };
 
 /// Brings a new engine to the state of a running one, so that no event waits long. The state is

@@ -2,12 +2,15 @@
 
 #include <string>
 
+#include <engine/core/envelope.hpp>
+
 #include "service/state/checkpoint.hpp"
 
-// What JetStream workers store for each other, about each group of symbols. The readers throw
-// std::runtime_error, naming the key.
+// What JetStream workers store for each other, about each group of symbols.
 
 namespace durcast::detail {
+
+inline constexpr Envelope handover_envelope{"DURCASTH", "handover", 1};
 
 /// Who holds a group.
 struct GroupClaim {
@@ -18,16 +21,32 @@ struct GroupClaim {
   /// The stored state is what its holder began from.
   bool inherited = false;
 
-  [[nodiscard]] std::string to_bytes() const;
-  static GroupClaim from_bytes(const std::string& key, std::string_view bytes);
+  void transfer(StateArchive& archive) { archive(lease, share, shares, released, inherited); }
 };
 
 struct GroupState {
   EngineSnapshot engine;
   Positions positions;
 
-  [[nodiscard]] std::string to_bytes() const;
-  static GroupState from_bytes(const std::string& key, std::string_view bytes);
+  void transfer(StateArchive& archive) {
+    std::string snapshot = archive.loading() ? "" : engine.to_bytes();
+    archive(snapshot);
+    if (archive.loading()) engine = EngineSnapshot::from_bytes(snapshot);
+    transfer_positions(archive, positions, 1);
+  }
 };
+
+inline constexpr auto transfer_handover = [](StateArchive& archive, auto& record,
+                                             std::uint32_t /*version*/) { archive(record); };
+
+std::string handover_bytes(auto record) {
+  return handover_envelope.pack(std::move(record), transfer_handover);
+}
+
+/// Throws std::runtime_error, naming the key.
+template <class Record>
+Record read_handover(const std::string& key, std::string_view bytes) {
+  return handover_envelope.unpack<Record>(key, bytes, transfer_handover);
+}
 
 }  // namespace durcast::detail

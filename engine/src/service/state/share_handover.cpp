@@ -129,7 +129,8 @@ void ShareHandover::claim_group(std::size_t group, Groups& groups, bool starts_a
   } else if (lease.lineage == 0) {
     lease = new_lease();
   }
-  put_claim(group, {.lease = lease, .inherited = inherits});
+  store_->put(key_of("claim", group),
+              handover_bytes(Claim{lease, live.share, live.shares, /*released=*/false, inherits}));
 }
 
 // Only a group's holder moves its positions, so the greater of two is the later.
@@ -137,7 +138,7 @@ void ShareHandover::inherit(std::size_t group, Groups& groups) {
   const std::string key = key_of("state", group);
   const std::optional<std::string> bytes = store_->get(key);
   if (!bytes) return;
-  GroupState stored = GroupState::from_bytes(key, *bytes);
+  GroupState stored = read_handover<GroupState>(key, *bytes);
   groups.states[group] = std::move(stored.engine);
   groups.changed |= !groups.states[group].symbols.empty();
   for (const auto& [origin, sequence] : stored.positions.all())
@@ -152,12 +153,12 @@ void ShareHandover::release_group(std::size_t group, const Groups& groups) {
                 claim->lease.generation > lease.generation || claim->released))
     return;
   store_->put(key_of("state", group),
-              GroupState{groups.states[group], groups.positions}.to_bytes());
+              handover_bytes(GroupState{groups.states[group], groups.positions}));
   // The claim keeps its holder's old share, by which the others know that the shares have changed.
   Claim released = claim.value_or(Claim{lease});
   released.released = true;
   released.inherited = false;
-  store_->put(key_of("claim", group), released.to_bytes());
+  store_->put(key_of("claim", group), handover_bytes(released));
 }
 
 void ShareHandover::release_share(const DurableEngine& engine) {
@@ -190,13 +191,7 @@ std::optional<ShareHandover::Claim> ShareHandover::claim_of(std::size_t group) {
   const std::optional<std::string> bytes = store_->get(key);
   has_read_store_ = true;
   if (!bytes) return {};
-  return Claim::from_bytes(key, *bytes);
-}
-
-void ShareHandover::put_claim(std::size_t group, Claim claim) {
-  claim.share = options_.live.share;
-  claim.shares = options_.live.shares;
-  store_->put(key_of("claim", group), claim.to_bytes());
+  return read_handover<Claim>(key, *bytes);
 }
 
 std::string ShareHandover::key_of(std::string_view kind, std::size_t group) const {

@@ -41,7 +41,6 @@ class ShareHandover {
   void inherit(std::size_t group, Groups& groups);
   void release_group(std::size_t group, const Groups& groups);
   [[nodiscard]] std::optional<Claim> claim_of(std::size_t group);
-  void put_claim(std::size_t group, Claim claim);
   [[nodiscard]] std::string key_of(std::string_view kind, std::size_t group) const;
   void log_once(std::string_view message);
 

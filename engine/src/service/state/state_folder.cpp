@@ -44,13 +44,15 @@ std::optional<Checkpoint> StateFolder::load(const Log& log) {
     return Checkpoint::parse(path, read_file(path), path == files_.previous_checkpoint());
   };
   const auto stored_as = [](const Checkpoint& found) {
-    return found.is_latest_format ? Stored{found.first_length, found.length} : Stored{};
+    return found.format == Checkpoint::latest_format ? Stored{found.first_length, found.length}
+                                                     : Stored{};
   };
+  // Only hashes of the previous one are kept, so that the two are never in memory at once.
   const std::hash<std::string> hash;
   std::vector<std::size_t> previous_symbols;
   std::size_t previous_models = 0;
   const auto models_of = [&hash](const Checkpoint& found) {
-    return hash(*found.models) + (found.all_models ? hash(*found.all_models) : 0);
+    return hash(*found.models.own) + (found.models.all ? hash(*found.models.all) : 0);
   };
   try {
     const Checkpoint previous = read(files_.previous_checkpoint());
@@ -67,7 +69,7 @@ std::optional<Checkpoint> StateFolder::load(const Log& log) {
     if (previous_models != models_of(latest)) previous_ = {};
     for (std::size_t i = 0; i < std::min(symbols.size(), previous_symbols.size()); ++i)
       previous_.current.push_back(hash(symbols[i]) == previous_symbols[i]);
-    latest_journal_ = latest.is_latest_format ? latest.journal : 0;
+    latest_journal_ = latest_.length > 0 ? latest.journal : 0;
     outputs_ = outputs_in(latest.outputs);
     return latest;
   } catch (const std::runtime_error& fault) {
@@ -115,7 +117,8 @@ bool StateFolder::replay(const Checkpoint& checkpoint,
     end = read_journal(path, 0, visit);
     if (!end.torn.empty()) log(end.torn);
     hole = end.whole.damage;
-    goes_on = hole.empty() && (end.sealed || !checkpoint.seals_journals);
+    // From format 3 on, a journal ends in a seal when another follows.
+    goes_on = hole.empty() && (end.sealed || checkpoint.format < 3);
   }
   for (const fs::path& file : fs::directory_iterator(files_.folder)) {
     if (!hole.empty() || files_.journal_number(file) < number) continue;

@@ -12,6 +12,8 @@
 
 namespace durcast::detail {
 
+using Log = std::function<void(std::string_view)>;
+
 /// A folder with the latest two checkpoints, and journals of the events since. One process at a
 /// time holds it. Failures throw std::runtime_error.
 ///

@@ -1,29 +1,37 @@
-#include "service/output/journals.hpp"
-
+#include <feeds/journal.hpp>
 #include <feeds/slot.hpp>
 
-#include "service/output/record_format.hpp"
+#include "service/output/formats.hpp"
+#include "service/output/output.hpp"
 
 namespace durcast::detail {
 namespace {
 
 class JournalFormat final : public RecordFormat {
  public:
+  JournalFormat() { takes_events = true; }
+
   void describe(const InputInfo& contents) override {
     // They are written at once, so that the first checkpoint's mark comes after them.
     JournalWriter& writer = writer_.emplace(contents);
-    if (!gaps_.empty()) writer.write({std::exchange(gaps_, {})}, file());
+    if (!gaps_.empty()) writer.write({std::exchange(gaps_, {})}, *file);
   }
 
-  void write(const RecordBatch& batch, RecordTarget& target) override {
-    batch.visit_events([&](const EventBatch& events) {
-      const std::size_t stored = target.count_stored(events.events);
-      if (has_earlier_parts_) mark_new_symbols(events.events.subspan(stored), target);
-      write_events({events.events.subspan(stored), events.first.after(stored)}, target);
-    });
+  // A few at a time, so that a rotation comes close to its time or size.
+  void add_events(const EventBatch& batch, Output& output) override {
+    constexpr std::size_t most = 128;
+    std::size_t done = output.count_stored(batch.events);
+    if (has_earlier_parts_) mark_new_symbols(batch.events.subspan(done), output);
+    for (; writer_ && done < batch.events.size(); done += most) {
+      const auto some = batch.events.subspan(done, std::min(most, batch.events.size() - done));
+      bool wanted = true;
+      for (const Event& event : some) wanted &= output.begin_record(event.symbol, event.time);
+      if (wanted) writer_->write({some, batch.first.after(done)}, *file);
+    }
   }
-  void write_gap(const Event& gap, RecordTarget& target) override {
-    write_events({{&gap, 1}}, target);
+  using RecordFormat::add;
+  void add(const OtherRecord& gap) override {
+    if (writer_) writer_->write({{std::get<const Event*>(gap), 1}}, *file);
   }
 
   void mark(OutputMarks& marks) const override {
@@ -32,7 +40,7 @@ class JournalFormat final : public RecordFormat {
       if (has_earlier_parts_ && event) marks.marked_symbols.emplace_back(event->symbol.name());
     }
   }
-  void resume(const OutputMarks& marks, const std::string& /*path*/) override {
+  void resume(const OutputMarks& marks) override {
     has_earlier_parts_ = marks.journal_has_hole;
     for (const std::string& name : marks.marked_symbols) {
       const Symbol symbol(name);
@@ -59,33 +67,21 @@ class JournalFormat final : public RecordFormat {
       gaps_.push_back(Event::gap(event->symbol, event->time, GapCause::disconnect));
     }
   }
-  void write_break(const std::string& path, const Event& /*gap*/, RecordTarget& target) override {
+  std::vector<Event> gaps_at_break(const std::string& path, const Event& /*gap*/) override {
     add_behind(path);
-    write_events({std::exchange(gaps_, {})}, target);
+    return std::exchange(gaps_, {});
   }
 
  private:
   // The finished parts may have other symbols, and may be gone. So a symbol that the current file
   // lacks gets its gap when it first comes.
-  void mark_new_symbols(std::span<const Event> events, RecordTarget& target) {
+  void mark_new_symbols(std::span<const Event> events, Output& output) {
     for (const Event& event : events) {
       std::optional<Event>& latest = slot(latest_, event.symbol.index());
       if (latest) continue;
       latest = event;
       if (event.kind != EventKind::gap)
-        write_gap(Event::gap(event.symbol, event.time, GapCause::disconnect), target);
-    }
-  }
-
-  // A few at a time, so that a rotation comes close to its time or size.
-  void write_events(EventBatch rest, RecordTarget& target) {
-    constexpr std::size_t most = 128;
-    while (writer_ && !rest.events.empty()) {
-      const auto some = rest.events.first(std::min(most, rest.events.size()));
-      bool wanted = true;
-      for (const Event& event : some) wanted &= target.begin_record(event.symbol, event.time);
-      if (wanted) writer_->write({some, rest.first}, file());
-      rest = {rest.events.subspan(some.size()), rest.first.after(some.size())};
+        output.write_other(Event::gap(event.symbol, event.time, GapCause::disconnect));
     }
   }
 
@@ -102,19 +98,5 @@ class JournalFormat final : public RecordFormat {
 }  // namespace
 
 std::unique_ptr<RecordFormat> journal_format() { return std::make_unique<JournalFormat>(); }
-
-void RecoveryJournal::start_file(const std::string& path) {
-  if (file_ && writer_) writer_->seal(*file_);
-  if (file_) file_->close();
-  file_.emplace(path);
-}
-
-void RecoveryJournal::write(const RecordBatch& batch) {
-  if (!file_) return;
-  batch.visit_events([this](const EventBatch& events) {
-    if (writer_ && file_) writer_->write(events, *file_);
-  });
-  file_->flush();
-}
 
 }  // namespace durcast::detail

@@ -1,0 +1,107 @@
+#pragma once
+
+#include <engine/core/forecasts.hpp>
+#include <engine/core/other_records.hpp>
+#include <feeds/files.hpp>
+#include <feeds/memory_table.hpp>
+#include <feeds/source.hpp>
+#include <feeds/stored_records.hpp>
+
+namespace durcast::detail {
+
+class Output;
+struct OutputMarks;
+
+/// Which records one output holds, and how it lays them out in a file, a socket or memory.
+///
+/// Forecasts come as the lines that its encoder made on the shards' threads. The other records are
+/// few, and their text needs p-values and allocations, so it is made here, on the writer's thread.
+class RecordFormat {
+ public:
+  virtual ~RecordFormat() = default;
+
+  /// Every output of forecasts also shows the gaps that mark dropped events.
+  [[nodiscard]] bool takes(const OtherRecord& record) const {
+    if (std::holds_alternative<const HorizonForecast*>(record)) return takes_horizons;
+    const auto* const gap = std::get_if<const Event*>(&record);
+    return takes_others || (encoder && gap != nullptr && (*gap)->cause == GapCause::overflow);
+  }
+  virtual void add(const Lines& lines, std::size_t first, std::size_t count) {
+    file->write(lines.bytes(first, count));
+  }
+  /// Besides the records that it takes, it gets the gaps that mark its output's lost records.
+  virtual void add(const OtherRecord& other) = 0;
+
+  /// Given each engine before its first record, on any thread. A copy of a record is valid for as
+  /// long as its engine is kept.
+  virtual void keep(const std::shared_ptr<const void>& /*engine*/) {}
+  /// The following records come from another engine, whose series are numbered afresh.
+  virtual void forget_series() {}
+  /// Writes whatever must end a file. A later record starts the next file.
+  virtual void finish_file() {}
+  /// These two store what it must know to go on in a file after a restart, and load that.
+  virtual void mark(OutputMarks& /*marks*/) const {}
+  virtual void resume(const OutputMarks& /*marks*/) {}
+
+  // These are for a file that exists already. Unless they are overridden, records are lines.
+  /// What each of its files starts with.
+  [[nodiscard]] virtual std::string signature() const {
+    return header.empty() ? R"({"type":")" : header;
+  }
+  /// Reads an uncompressed file from the start of a record on.
+  virtual WholeRecords whole_records(const std::string& path, std::uint64_t from);
+
+  // These are for a journal.
+  /// Says what kinds of events the following batches hold.
+  virtual void describe(const InputInfo& /*contents*/) {}
+  virtual void add_events(const EventBatch& /*events*/, Output& /*output*/) {}
+  /// Prepares to add to a file that no mark describes, which may be empty.
+  virtual void add_behind(const std::string& /*path*/) {}
+  /// The gaps that show that the record at this gap does not follow from those in the file.
+  virtual std::vector<Event> gaps_at_break(const std::string& /*path*/, const Event& gap) {
+    return {gap};
+  }
+
+  /// Null unless it holds forecasts.
+  std::shared_ptr<const Encoder> encoder;
+  bool takes_horizons = false;
+  /// Diagnostics, gaps, alarms and waiting records.
+  bool takes_others = false;
+  bool takes_events = false;
+  std::string header;
+  /// False if a file has an end, after which nothing can be added.
+  bool can_continue_a_file = true;
+  /// Its output sets this before the first record, unless the records stay in memory.
+  OutputFile* file = nullptr;
+};
+
+/// A record other than a forecast, as one line of JSON.
+std::string json_line(const OtherRecord& other, std::span<const double> levels);
+/// A JSON string with its quotes.
+std::string json_string(std::string_view text);
+
+/// Throws std::invalid_argument unless each level can have a column.
+void check_quantiles(const std::vector<double>& levels);
+
+/// Keeps the forecasts and the horizon forecasts with the columns that they have in Parquet, and
+/// the other records as JSON Lines.
+class RecordTables final : public RecordFormat {
+ public:
+  /// Unless they are `wanted`, the forecasts are left out.
+  explicit RecordTables(const std::vector<double>& levels, bool wanted = true);
+
+  void add(const Lines& lines, std::size_t first, std::size_t count) override;
+  /// For forecasts that came through a callback.
+  void add(std::span<const Forecast> more);
+  void add(const OtherRecord& other) override;
+
+  MemoryTable forecasts;
+  MemoryTable horizons;
+  std::string others;
+
+ private:
+  std::vector<double> levels_;
+  std::vector<TableColumn> numbers_;
+};
+
+}  // namespace durcast::detail
