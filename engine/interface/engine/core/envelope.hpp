@@ -28,8 +28,8 @@ struct Envelope {
     return bytes;
   }
 
-  /// A copy of the value, as transfer(archive, value, version) saves it, with the header.
-  [[nodiscard]] std::string pack(auto value, const auto& transfer) const {
+  /// The value, as transfer(archive, value, version) saves it, with the header.
+  [[nodiscard]] std::string pack(auto&& value, const auto& transfer) const {
     std::string body;
     auto archive = StateArchive::saving_to(body);
     transfer(archive, value, version);

@@ -20,8 +20,8 @@ void require_threshold(const Stream& stream);
 bool has_stream(std::span<const Stream> streams, const Stream& stream);
 bool uses_covariates(const StreamModels& entry);
 /// Whether a model that has learnt under one entry's daily curves and restarts suits the other's.
-inline bool share_daily_pattern(const StreamModels& one, const StreamModels& other) {
-  return one.seasonal.curves == other.seasonal.curves && one.daily_restart == other.daily_restart;
+inline bool share_daily_pattern(const StreamModels& a, const StreamModels& b) {
+  return a.seasonal.curves == b.seasonal.curves && a.daily_restart == b.daily_restart;
 }
 
 /// The stream as it is cut from these inputs: a price stream follows trade prices if none of them

@@ -28,7 +28,7 @@ void transfer_snapshot(detail::StateArchive& archive, EngineSnapshot& snapshot,
 }  // namespace
 
 std::string EngineSnapshot::to_bytes() const {
-  return snapshot_envelope.pack(*this, transfer_snapshot);
+  return snapshot_envelope.pack(EngineSnapshot(*this), transfer_snapshot);
 }
 
 EngineSnapshot EngineSnapshot::from_bytes(std::string_view bytes) {

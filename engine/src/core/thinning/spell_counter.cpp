@@ -91,8 +91,9 @@ std::vector<Symbol> SpellCounter::symbols() const { return state_->thinner.gate(
 std::vector<std::uint64_t> SpellCounter::spells(Symbol symbol) const {
   std::vector<std::uint64_t> counts;
   for (const State::Tally& entry : slot(state_->tallies, symbol.index())) {
+    const ThresholdLadder* const ladder = entry.ladder ? &*entry.ladder : nullptr;
     for (std::size_t i = 0; i < entry.streams; ++i)
-      counts.push_back(entry.ladder ? entry.ladder->spells(i) : entry.spells);
+      counts.push_back(ladder != nullptr ? ladder->spells(i) : entry.spells);
   }
   return counts;
 }

@@ -138,7 +138,7 @@ void ShareHandover::inherit(std::size_t group, Groups& groups) {
   const std::string key = key_of("state", group);
   const std::optional<std::string> bytes = store_->get(key);
   if (!bytes) return;
-  GroupState stored = read_handover<GroupState>(key, *bytes);
+  auto stored = read_handover<GroupState>(key, *bytes);
   groups.states[group] = std::move(stored.engine);
   groups.changed |= !groups.states[group].symbols.empty();
   for (const auto& [origin, sequence] : stored.positions.all())
