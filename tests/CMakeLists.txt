@@ -21,7 +21,7 @@ function(durcast_test_program name)
   target_compile_definitions(${name} PRIVATE DURCAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${name} PRIVATE durcast::durcast Catch2::Catch2 Boost::headers
                         nlohmann_json::nlohmann_json OpenSSL::SSL ZLIB::ZLIB hwy::hwy
-                        ${DURCAST_ZIP_LIBRARY} ${DURCAST_ZSTD_LIBRARY})
+                        ${DURCAST_ZSTD_LIBRARY})
 endfunction()
 
 list(TRANSFORM DURCAST_TEST_FOLDERS APPEND /*.cpp OUTPUT_VARIABLE patterns)

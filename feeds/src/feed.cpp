@@ -9,14 +9,12 @@
 #include <feeds/address.hpp>
 
 #include "formats/formats.hpp"
-#include "order/login_check.hpp"
-#include "order/stages.hpp"
-#include "order/stamp_check.hpp"
-#include "wire/journal_reader.hpp"
+#include "order/merge.hpp"
 
 namespace durcast {
 namespace {
 
+using detail::Conditioner;
 using detail::EventReader;
 using detail::Location;
 using detail::ReadControl;
@@ -64,9 +62,8 @@ void unless_cancelled(const std::function<void()>& work) {
 }  // namespace
 
 struct Feed::State {
-  struct Input {
+  struct Opened {
     Location location;
-    EventReader::Traits traits;
     /// Null while it is closed.
     std::unique_ptr<EventReader> source;
   };
@@ -115,6 +112,7 @@ struct Feed::State {
   void recognise() {
     opened.clear();
     inputs.clear();
+    streams.clear();
     length = 0;
     std::set<std::filesystem::path> seen;
     for (const Location& location : locations) {
@@ -130,7 +128,8 @@ struct Feed::State {
         for (const std::string& part : location.later_parts)
           length += std::filesystem::file_size(part);
         if (zone.empty() && info.zone != "UTC") zone = info.zone;
-        opened.push_back({location, source->traits()});
+        opened.push_back({location});
+        streams.push_back({info.name, source->traits()});
         inputs.push_back(std::move(info));
       }
       if (is_new && (locations.size() <= most_kept_open || !location.is_file())) {
@@ -140,35 +139,64 @@ struct Feed::State {
       }
     }
     zone = detail::Zone(zone).name();
+    share_findings();
+  }
+
+  /// A short file may have too few rows to show that its volume is a running total, or that its
+  /// side is the maker's. It takes that over from a file with the same header.
+  void share_findings() {
+    std::map<std::vector<std::string>, std::map<std::size_t, std::string>> found;
+    for (const InputInfo& input : inputs) {
+      for (std::size_t column = 0; column < input.roles.size(); ++column) {
+        if (input.roles[column] == "total_volume" || input.roles[column] == "maker_side")
+          found[input.columns][column] = input.roles[column];
+      }
+    }
+    for (std::size_t i = 0; i < inputs.size(); ++i) {
+      Location& location = opened[i].location;
+      for (const auto& [column, role] : found[inputs[i].columns]) {
+        if (inputs[i].roles[column] != role && !inputs[i].columns[column].empty())
+          location.more_columns += fmt::format(",{}={}", role, column + 1);
+      }
+      if (location.more_columns.empty() || !location.is_file()) continue;
+      opened[i].source.reset();
+      inputs[i] = inspect_input(location, [](const EventReader& source) { return source.info(); });
+    }
   }
 
   std::unique_ptr<EventReader> take_source(std::size_t index) {
-    Input& input = opened[index];
+    Opened& input = opened[index];
     auto source = input.source ? std::move(input.source) : open_reader(input.location, control);
     source->use_zone(detail::Zone(zone));
-    if (input.traits.as_received || inputs[index].durations) return source;
-    const bool is_file = input.location.is_file();
-    if (!control.options.sort && !input.traits.newest_first) {
-      if (input.traits.by_receipt && is_file) source = reorder_by_stamp(std::move(source));
-      source = check_order(std::move(source), is_file, control);
-    }
-    return pooling ? pooling->watch(std::move(source)) : std::move(source);
+    return source;
   }
 
-  /// Merging by time would then set one symbol's trades against another time's quotes.
-  [[nodiscard]] bool needs_sort_by_time() const {
+  detail::EventStream open_stream(std::size_t index) {
+    const EventReader::Traits& traits = streams[index].traits;
+    const bool unchecked = control.options.sort || traits.newest_first || traits.as_received;
+    const auto source = unchecked                          ? Conditioner::Source::unchecked
+                        : opened[index].location.is_file() ? Conditioner::Source::file
+                                                           : Conditioner::Source::live;
+    return screened(take_source(index), streams[index], source, detail::Zone(zone),
+                    opened.size() > 1, control);
+  }
+
+  [[nodiscard]] bool needs_sort() const {
+    const auto is_reversed = [](const detail::Input& input) { return input.traits.newest_first; };
+    if (control.options.sort || std::ranges::any_of(streams, is_reversed)) return true;
+    // Merging files that are sorted by symbol would set trades against another time's quotes.
     const auto quotes_only = [](const InputInfo& input) { return input.quotes && !input.trades; };
-    if (opened.size() < 2 || std::ranges::none_of(inputs, quotes_only)) return false;
-    return std::ranges::all_of(opened,
-                               [](const Input& input) { return input.location.is_file(); }) &&
-           std::ranges::any_of(opened, [this](const Input& input) {
-             return input.traits.may_group_symbols && inspect_input(input.location, groups_symbols);
-           });
+    if (piped || opened.size() < 2 || std::ranges::none_of(inputs, quotes_only)) return false;
+    for (std::size_t i = 0; i < opened.size(); ++i) {
+      if (streams[i].traits.may_group_symbols && inspect_input(opened[i].location, groups_symbols))
+        return true;
+    }
+    return false;
   }
 
   /// When a closed input starts: the earliest of its first events, since the very first may be
   /// stray.
-  [[nodiscard]] std::optional<Time> start_of(const Input& input) const {
+  [[nodiscard]] std::optional<Time> start_of(const Opened& input) const {
     if (input.source) return {};
     return inspect_input(input.location, [](EventReader& source) {
       std::vector<Event> events;
@@ -176,49 +204,68 @@ struct Feed::State {
         while (source.read(events) && events.empty()) {
         }
       } catch (const std::runtime_error&) {
-        return events.empty() ? Time::max()
-                              : events.front().time;  // The error is thrown again when it is read.
+        // The error is thrown again when the input is read.
+        events.resize(std::min<std::size_t>(events.size(), 1));
       }
       return events.empty() ? Time::max() : std::ranges::min(events, {}, &Event::time).time;
     });
   }
 
-  void start() {
-    const auto is_reversed = [](const Input& input) { return input.traits.newest_first; };
-    const bool sort =
-        control.options.sort || std::ranges::any_of(opened, is_reversed) || needs_sort_by_time();
-    if (opened.size() > 1) pooling.emplace(control);
-    std::vector<detail::MergeInput> merge_inputs;
+  /// What holds of the merged events. Ids skip only if all the inputs with trades would show it.
+  [[nodiscard]] EventReader::Traits joint_traits() const {
+    EventReader::Traits joint;
     bool consecutive = true;
-    for (std::size_t i = 0; i < opened.size(); ++i) {
-      merge_inputs.push_back(
-          {[this, i] { return take_source(i); }, sort ? std::nullopt : start_of(opened[i])});
-      consecutive &= opened[i].traits.consecutive_ids || !inputs[i].trades;
-      if (opened[i].traits.venues) venues.emplace();
+    for (std::size_t i = 0; i < streams.size(); ++i) {
+      joint.ids = std::max(joint.ids, streams[i].traits.ids);
+      consecutive &= streams[i].traits.ids == detail::Ids::consecutive || !inputs[i].trades;
+      joint.venues |= streams[i].traits.venues;
+      joint.contracts |= streams[i].traits.contracts;
     }
-    if (consecutive && std::ranges::any_of(
-                           opened, [](const Input& input) { return input.traits.consecutive_ids; }))
-      ids.emplace();
-    if (piped && opened.size() == 1 && !opened[0].traits.as_received)
-      login.emplace(detail::LoginCheck::Connection::pipe);
-    stream = sort ? sorted(std::move(merge_inputs)) : merged(std::move(merge_inputs));
+    if (!consecutive) joint.ids = detail::Ids::none;
+    return joint;
+  }
+
+  void start() {
+    const bool sort = needs_sort();
+    for (std::size_t i = 0; i < opened.size(); ++i) {
+      streams[i].open = [this, i] { return open_stream(i); };
+      if (!sort) streams[i].start = start_of(opened[i]);
+    }
+    merge = std::make_unique<detail::Merge>(streams, sort, control);
+    conditioner = Conditioner();
+    conditioner.use(joint_traits());
+    if (piped && opened.size() == 1 && !streams[0].traits.as_received)
+      conditioner.connect(detail::LoginCheck::Connection::pipe);
+    latest.reset();
   }
 
   bool read(std::vector<Event>& batch) {
-    if (!stream) start();
-    if (!stream->read(batch)) return false;
-    if (ids) ids->mark_gaps(batch);
-    if (login) {
-      const auto marked = login->mark_stale(batch, std::chrono::system_clock::now());
-      if (marked.size() > batch.size()) batch.assign(marked.begin(), marked.end());
-    }
-    if (venues && venues->consolidate(batch)) {
+    if (!merge) start();
+    do {
+      if (!merge->read(batch)) return false;
+      if (piped) conditioner.use(joint_traits());
+      conditioner.mark(batch);
+    } while (batch.empty());
+    if (conditioner.pools_venues()) {
       control.warn(
           "quotes from several venues were made into a best bid and offer; --venue chooses one "
           "instead");
     }
-    leaps.see(batch, control);
+    note_leaps(batch);
     return true;
+  }
+
+  /// Tells the user of leaps of over a year that were kept, since no later row contradicted them.
+  void note_leaps(std::span<const Event> batch) {
+    constexpr std::chrono::days year{366};
+    Time before = std::exchange(latest, batch.back().time).value_or(batch.front().time);
+    if (batch.back().time <= before + year) return;
+    for (const Event& event : batch) {
+      if (event.time > before + year)
+        control.note(fmt::format("the stamps leap from {} to {}; --to leaves out the later ones",
+                                 to_string(before), to_string(event.time)));
+      before = event.time;
+    }
   }
 
   ReadControl control;
@@ -226,16 +273,15 @@ struct Feed::State {
 
   std::vector<Location> locations;
   std::string zone;
+  /// These three have an entry for each input that is read.
   std::vector<InputInfo> inputs;
-  std::vector<Input> opened;
+  std::vector<Opened> opened;
+  std::vector<detail::Input> streams;
   std::uint64_t length = 0;
   bool piped = false;
-  std::optional<detail::PoolingCheck> pooling;
-  std::unique_ptr<detail::EventStream> stream;
-  std::optional<detail::IdGapMarker> ids;
-  std::optional<detail::QuoteConsolidator> venues;
-  std::optional<detail::LoginCheck> login;
-  detail::LeapNotes leaps;
+  std::unique_ptr<detail::Merge> merge;
+  Conditioner conditioner;
+  std::optional<Time> latest;
 };
 
 Feed::Feed(const std::vector<std::string>& paths, const FeedOptions& options)
@@ -294,10 +340,7 @@ void Feed::rewind() {
     if (!location.is_file())
       throw std::runtime_error(location.name + ": a pipe cannot be read twice");
   }
-  state_->stream.reset();
-  state_->ids.reset();
-  state_->venues.reset();
-  state_->leaps = {};
+  state_->merge.reset();
   state_->control.reset();
   unless_cancelled([this] { state_->recognise(); });
 }

@@ -172,7 +172,8 @@ TEST_CASE("rows that a column marks as something else are not trades") {
       content_of(deals("time,price,size\n", [&](const Deal& deal) { return row(deal); }))));
 }
 
-TEST_CASE("instruments at nearly one price, under an unknown name, are not pooled in silence") {
+TEST_CASE(
+    "instruments at nearly one price, under an unknown name, are refused with both readings") {
   const auto table = [](double apart) {
     return deals("time,price,size,leg\n", [apart](const Deal& deal) {
       const bool far = deal.size % 3 == 0;
@@ -180,11 +181,14 @@ TEST_CASE("instruments at nearly one price, under an unknown name, are not poole
                          deal.size, far ? "far" : "near");
     });
   };
-  CHECK(content_of(table(3)).find("pooled; --columns symbol=leg") != std::string::npos);
+  CHECK_THROWS_WITH(content_of(table(3)), has_text("--columns symbol=leg or --columns symbol="));
+  CHECK_THAT(content_of(table(3), {.columns = "symbol=leg"}), has_text(" far trade"));
+  CHECK_THAT(content_of(table(3), {.columns = "symbol="}), !has_text(" far trade"));
   CHECK(content_of(table(0)).find("warning") == std::string::npos);
 }
 
-TEST_CASE("tickers whose prices are a twentieth of a percent apart draw a warning") {
+TEST_CASE(
+    "tickers whose prices are a twentieth of a percent apart are refused with both readings") {
   const auto table = [](double apart) {
     return deals("time,price,leg\n", [apart](const Deal& deal) {
       const bool far = deal.size % 3 == 0;
@@ -192,7 +196,7 @@ TEST_CASE("tickers whose prices are a twentieth of a percent apart draw a warnin
                          far ? "NQH4" : "NQZ3");
     });
   };
-  CHECK_THAT(content_of(table(10)), has_text("pooled; --columns symbol=leg"));
+  CHECK_THROWS_WITH(content_of(table(10)), has_text("--columns symbol=leg"));
   CHECK_THAT(content_of(table(0)), !has_text("warning"));
 }
 

@@ -4,7 +4,7 @@
 #include <fmt/format.h>
 
 #include "formats/formats.hpp"
-#include "order/stages.hpp"
+#include "order/input.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
 
@@ -74,10 +74,15 @@ TEST_CASE("sorting restores a file that is newest first, with its ties, or shuff
   test::Folder folder;
   const std::string path = folder.write("t", table_of(rows));
   detail::ReadControl control;
-  const auto stream =
-      detail::sorted({{[&] { return detail::open_reader({path, path}, control); }}}, 250);
+  detail::Input input;
+  detail::Spool spool(1, 250);
+  const auto stream = spool.store(
+      screened(detail::open_reader({path, path}, control), input,
+               detail::Conditioner::Source::unchecked, detail::Zone(""), false, control),
+      input, true);
   std::string through_a_file;
-  for (std::vector<Event> batch; stream->read(batch);) through_a_file += text_of(batch);
+  detail::PlacedEvents batch;
+  for (bool more = true; more; through_a_file += text_of(batch.events)) more = stream(batch);
   CHECK((through_a_file == clean));
 }
 

@@ -1,5 +1,8 @@
+#include <filesystem>
+
 #include <feeds/files.hpp>
 
+#include "bytes/location.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
 
@@ -21,6 +24,25 @@ std::string events_of_file(const std::string& content) {
 std::string with_byte_flipped(std::string bytes, std::size_t at) {
   bytes[at] = static_cast<char>(~bytes[at]);
   return bytes;
+}
+
+/// A line for each input that the path stands for, with its name below `folder` and its keys.
+std::string listing_of(const test::Folder& folder, const std::string& name) {
+  durcast::detail::ReadControl control;
+  std::string listing;
+  for (const auto& input :
+       durcast::detail::expand({folder.path(name), folder.path(name)}, control)) {
+    listing += input.name.substr(folder.path().size());
+    for (const auto& [key, value] : input.partition)
+      listing.append(" ").append(key + ':').append(value);
+    listing += '\n';
+  }
+  return listing;
+}
+
+void write_below(test::Folder& folder, const std::string& name, const std::string& content = "") {
+  std::filesystem::create_directories(std::filesystem::path(folder.path(name)).parent_path());
+  folder.write(name, content);
 }
 
 }  // namespace
@@ -102,4 +124,91 @@ TEST_CASE("a workbook is refused with how to export it") {
        {test::zipped({{"[Content_Types].xml", "x"}}), test::zipped({{"content.xml", "x"}}),
         std::string("\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")})
     CHECK_THROWS_WITH(events_of_file(bytes), has_text("save the sheet as CSV"));
+}
+
+TEST_CASE("each file in a zip archive is read under its own name, and its checksum is verified") {
+  const std::string zip =
+      test::zipped({{"z.csv", ticks_from(0)}, {"README", "Ticks"}, {"a.csv", ticks_from(1, 20)}});
+  CHECK(test::lines_of(events_of_file(zip)).size() == 320);
+  // Only the checksum is wrong, in the descriptor after the first file and in the directory.
+  const std::size_t described = zip.find("PK\x07\x08") + 4;
+  const std::size_t listed = zip.find("PK\x01\x02") + 16;
+  CHECK_THROWS_WITH(events_of_file(with_byte_flipped(with_byte_flipped(zip, described), listed)),
+                    has_text("ticks/z.csv") && has_text("CRC"));
+  // Bit 11 of a header's flags says that the name is UTF-8, whatever the locale.
+  std::string named = test::zipped({{"Nee.csv", ticks_from(0)}});
+  for (const std::size_t flags : {std::size_t{7}, named.find("PK\x01\x02") + 9}) {
+    named[flags] |= 8;
+    named.replace(named.find("Nee.csv"), 3, "Né");
+  }
+  test::Folder folder;
+  folder.write("a", named);
+  CHECK(listing_of(folder, "a") == "a/Né.csv\n");
+}
+
+TEST_CASE("a container that has no reader is named, with how to export it") {
+  using namespace std::string_literals;
+  for (const auto& [start, name, advice] :
+       {std::tuple{"SQLite format 3\0\x10\0"s, "SQLite", "sqlite3 -header -csv"},
+        {"X\n\0\0\0\3\0\4\3\1"s, ".rds", "readRDS"},
+        {"RDX3\nX\n\0\0\0\3"s, ".RData", "load(FILE)"},
+        {"RDX2\nX\n\0\0\0\2"s, ".RData", "load(FILE)"},
+        {"ARROW1\0\0"s, "Feather", "read_feather"},
+        {"FEA1\0\0\0\0"s, "Feather", "read_feather"},
+        {"\x89HDF\r\n\x1a\n\0"s, "HDF5", "read_hdf"},
+        {"]\0\0@\0"s, ".bi5", "as CSV"}}) {
+    for (const std::string& bytes : {start, test::gzipped(start), test::xz_packed(start)})
+      CHECK_THROWS_WITH(events_of_file(bytes), has_text(name) && has_text(advice));
+  }
+}
+
+TEST_CASE("a log with JSON in its lines is named, but a table with a column of JSON is read") {
+  const std::string tick = R"({"time":1700000000,"price":1.5})";
+  for (const std::string prefix : {"2024-03-05 14:30:00,123 INFO got ", "[14:30:00] ",
+                                   "data: ", "2024-03-05T14:30:00Z\t", "14:30:00 | INFO | "}) {
+    const std::string line = prefix + tick + "\r\n";
+    CHECK_THROWS_WITH(events_of_file(std::string("connected\r\n").append(line).append(line)),
+                      has_text("a log with JSON in its lines") && has_text("grep -o"));
+  }
+  CHECK(events_of_file("time\tprice\traw\n1700000000\t1\t{\"a\":1}\n1700000002\t2\t{\"a\":2}\n") ==
+        events_of_file(ticks_from(0, 2)));
+}
+
+TEST_CASE("a Delta table is not read as its Parquet files") {
+  test::Folder folder;
+  write_below(folder, "lake/table/part-0.parquet");
+  write_below(folder, "lake/table/_delta_log/0.json");
+  folder.write("zip", test::zipped({{"t/part-0.parquet", "x"}, {"t/_delta_log/0.json", "x"}}));
+  for (const char* const name : {"lake", "lake/table", "lake/table/_delta_log", "zip"})
+    CHECK_THROWS_WITH(listing_of(folder, name), has_text("Delta table") && has_text("export"));
+}
+
+TEST_CASE("what Spark leaves among a table's parts is passed over") {
+  test::Folder folder;
+  for (const std::string name : {"part-0.csv", "_GSPC.csv", "_SUCCESS", "_temporary/0/part-1.csv",
+                                 "_spark_metadata/0", "_committed_7", "day_$folder$"})
+    write_below(folder, "t/" + name);
+  CHECK(listing_of(folder, "t") == "t/_GSPC.csv\nt/part-0.csv\n");
+}
+
+TEST_CASE("Hive keys count only below the folder that was named") {
+  test::Folder folder;
+  write_below(folder, "dt=1/t/ex=N/symbol=A%2FB+/k=v.csv");
+  write_below(folder, "dt=1/t/ex=P/z.tgz",
+              test::gzipped(test::tarred({{"ex=Q/symbol=__HIVE_DEFAULT_PARTITION__/a", "x"}})));
+  CHECK(listing_of(folder, "dt=1/t") ==
+        "dt=1/t/ex=N/symbol=A%2FB+/k=v.csv ex:N symbol:A/B+\n"
+        "dt=1/t/ex=P/z.tgz/ex=Q/symbol=__HIVE_DEFAULT_PARTITION__/a ex:Q symbol:\n");
+  CHECK(listing_of(folder, "dt=1/t/ex=N") == "dt=1/t/ex=N/symbol=A%2FB+/k=v.csv symbol:A/B+\n");
+}
+
+TEST_CASE("a zip archive of many files gives the events of the same files in a folder") {
+  test::Folder folder;
+  std::vector<std::pair<std::string, std::string>> files;
+  for (int file = 0; file < 150; ++file) {
+    files.emplace_back(std::to_string(1000 + file) + ".csv", ticks_from(file * 10, 1 + file % 9));
+    write_below(folder, "t/" + files.back().first, files.back().second);
+  }
+  CHECK(events_of_file(test::zipped(files)) ==
+        test::text_of(test::read_events({folder.path("t")})));
 }

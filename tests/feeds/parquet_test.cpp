@@ -7,13 +7,13 @@
 #include <feeds/parquet_writer.hpp>
 #include <feeds/text.hpp>
 
-#include "columns/column_text.hpp"
-#include "columns/typed_table.hpp"
-#include "formats/formats.hpp"
+#include "cells/cell.hpp"
+#include "cells/typed_rows.hpp"
 #include "parquet/parquet_source.hpp"
 #include "parquet/thrift.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
+#include "table/table.hpp"
 
 namespace {
 
@@ -59,7 +59,7 @@ std::vector<std::vector<std::string>> cells_in(const std::string& path) {
   while (const std::size_t rows = source->read(wanted, values)) {
     for (const std::size_t column : wanted) {
       for (std::size_t row = 0; row < rows; ++row)
-        append_cell_text(cells[column].emplace_back(), specs[column], values[column], row);
+        cells[column].push_back(cell_at(specs[column], values[column], row).label());
     }
   }
   return cells;
@@ -92,6 +92,19 @@ TEST_CASE(
     CHECK(event_text_in(parquet_sample("same-" + name + ".parquet"), options) == local);
   for (const std::string name : {"polars", "plain", "deltas"})
     CHECK(event_text_in(parquet_sample("same-" + name + ".parquet"), options) == universal);
+}
+
+TEST_CASE("the zone in a Parquet file's Arrow schema is respected, or refused if it is unknown") {
+  const FeedOptions in_new_york{.zone = "America/New_York"};
+  const std::string expected =
+      "2023-11-14T22:13:20.000000001Z  trade 1.5 0\n2023-11-14T22:13:21Z  trade 2 0\n";
+  for (const std::string name : {"int96", "cet", "unknown", "offset"})
+    CHECK(event_text_in(parquet_sample("zone-" + name + ".parquet"), in_new_york) == expected);
+  CHECK(Feed({parquet_sample("zone-int96.parquet")}).zone() == "Asia/Tokyo");
+  CHECK(Feed({parquet_sample("zone-cet.parquet")}).zone() == "Europe/Brussels");
+  CHECK(Feed({parquet_sample("zone-offset.parquet")}).zone() == "UTC");
+  CHECK_THROWS_WITH(event_text_in(parquet_sample("zone-unknown.parquet")),
+                    has_text("'Mars/Olympus' of the stamps is unknown") && has_text("--tz"));
 }
 
 TEST_CASE(
@@ -140,10 +153,15 @@ TEST_CASE("a cell of either precision has the shortest digits that give its floa
     const std::uint64_t digits = random() >> (14 + random() % 50);
     const double value = std::stod(fmt::format("{}e-{}", digits, random() % 12));
     const auto single = static_cast<float>(std::fmod(value, 1e7));
-    const std::array<double, 2> reals = {value, single};
-    std::array<std::string, 2> cells;
-    append_cell_text(cells[0], {"", ColumnType::float64}, {.reals = reals}, 0);
-    append_cell_text(cells[1], {"", ColumnType::float32}, {.reals = reals}, 1);
+    const std::array cells = {Cell::of_real(value).label(),
+                              Cell::of_real(single, ColumnType::float32).label()};
+    for (const Cell& cell : {Cell::of_real(value), Cell::of_real(single, ColumnType::float32)}) {
+      Int128 typed = 0;
+      Int128 printed = 0;
+      const bool same =
+          cell.billionths(typed) == parse_any_decimal(cell.label(), printed) && typed == printed;
+      wrong += same ? 0 : 1;
+    }
     const bool right =
         std::stod(cells[0]) == value && std::stod(cells[1]) == std::stod(fmt::format("{}", single));
     wrong += right ? 0 : 1;
@@ -251,7 +269,9 @@ TEST_CASE("typed columns from anywhere become events, and only those with a role
     [[nodiscard]] std::string_view format() const override { return "frame"; }
     [[nodiscard]] const std::vector<ColumnSpec>& columns() const override { return specs; }
     std::size_t read(std::span<const std::size_t> wanted, std::span<ColumnValues> values) override {
-      if (std::ranges::count(wanted, 1U) > 0) throw std::runtime_error("the remark was read");
+      if (!is_preview && std::ranges::count(wanted, 1U) > 0)
+        throw std::runtime_error("the remark was read");
+      values[1] = {.texts = remarks};
       values[0] = {.integers = seconds};
       values[2] = {.integers = cents};
       return std::exchange(rows, 0);
@@ -260,11 +280,18 @@ TEST_CASE("typed columns from anywhere become events, and only those with a role
         {"time", ColumnType::instant}, {"remark"}, {"price", ColumnType::decimal, 2}};
     std::vector<std::int64_t> seconds = {1'700'000'000, 1'700'000'001, 1'700'000'003};
     std::vector<std::int64_t> cents = {150, 5, -7};
+    std::vector<std::string_view> remarks = {"a", "b", "c"};
     std::size_t rows = 3;
+    bool is_preview = false;
   };
   ReadControl control;
+  const auto open = [&control](const ReadControl& counts) {
+    auto frame = std::make_unique<Frame>();
+    frame->is_preview = &counts != &control;
+    return frame;
+  };
   const auto reader =
-      open_row_format(rows_of_columns("frame", std::make_unique<Frame>()), {"frame", "-"}, control);
+      open_table(std::make_unique<TypedRows>("frame", open, control), {}, {}, control);
   std::vector<Event> events;
   while (reader->read(events)) {
   }

@@ -50,13 +50,15 @@ TEST_CASE("a table reads the same in any encoding and with any line ending") {
   const std::string latin1 = Table{.symbol = "N\xe9"}.text();
   for (const std::string& text :
        {Table{}.text(), "\xef\xbb\xbf" + Table{}.text(), latin1, "\xff\xfe" + utf16(latin1, false),
-        "\xfe\xff" + utf16(latin1, true), utf16(latin1, false), Table{.newline = "\r\n"}.text(),
+        "\xfe\xff" + utf16(latin1, true), Table{.newline = "\r\n"}.text(),
         Table{.newline = "\r"}.text(), Table{.newline = "\n\n,,,\n"}.text()}) {
     CHECK(read_as(text) == expected);
   }
   CHECK(read_as(Table{.symbol = "N\x82"}.text(), {.encoding = "CP850"}) == expected);
   CHECK_THROWS_WITH(read_as("\xff\xfe" + utf16(latin1, false) + "x"),
-                    has_text("not valid UTF-16LE"));
+                    has_text("line 4: it is not valid UTF-16 text"));
+  CHECK_THROWS_WITH(read_as(utf16(latin1, false)), has_text("needs --encoding UTF-16LE"));
+  CHECK(read_as(utf16(latin1, false), {.encoding = "UTF-16LE"}) == expected);
 }
 
 TEST_CASE("a table reads the same under any header") {
@@ -173,7 +175,7 @@ TEST_CASE("what cannot be read truly is refused with the cause") {
   refused("time,timezone,price\n", "--tz");
   refused("date,time,AM/PM,price\n", "part of the stamp");
   refused("time,Bid (size),Ask (size)\n", "some are unknown");
-  refused("8,n/a,1,2,1700000000001,false\n9,2,1,2,1700000000002,false\n", "line 1");
+  refused("8,oops,1,2,1700000000001,false\n9,2,1,2,1700000000002,false\n", "line 1");
   refused("time,open,high,low,close\n", "bars");
   refused("PAR1\0\0"s, "Parquet");
 }

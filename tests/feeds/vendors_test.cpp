@@ -165,7 +165,7 @@ TEST_CASE("each FX vendor's stamps are read in its own zone, whatever --tz says"
 }
 
 TEST_CASE("a named format overrides what the content suggests") {
-  const std::string text = "date,time_m,price\n2018-01-30,09:30:00,1\n";
+  const std::string text = "date,time_m,sym_root,price\n2018-01-30,09:30:00,A,1\n";
   CHECK_THAT(read_as("t", text), has_text("T14:30"));
   CHECK_THAT(read_as("t", text, {.format = "table"}), has_text("T09:30"));
   CHECK_THROWS_WITH(read_as("t", text, {.format = "dbn"}), has_text("not DBN"));

@@ -8,7 +8,7 @@
 #include <engine/core/model_file.hpp>
 #include <feeds/text.hpp>
 
-#include "columns/column_text.hpp"
+#include "cells/cell.hpp"
 #include "formats/formats.hpp"
 #include "live/nats.hpp"
 #include "parquet/arrow_schema.hpp"
@@ -134,7 +134,7 @@ bool scan_parquet(const std::string& path, bool decode) {
     total += rows;
     std::string text;
     for (const std::size_t column : wanted)
-      append_cell_text(text, specs[column], values[column], rows - 1);
+      text += cell_at(specs[column], values[column], rows - 1).label();
   }
   return false;
 }
@@ -166,7 +166,11 @@ Seeds arrow_schema_seeds() {
 Seeds container_seeds() {
   const std::string text = "time\n1700000000\n";
   const std::string tar = tarred({{"a.csv", text}, {std::string(120, 'b'), xz_packed(text)}});
-  return {xz_packed(text), bzip2_packed(text), tar, gzipped(tar) + std::string(9, '\0'),
+  return {xz_packed(text),
+          bzip2_packed(text),
+          tar,
+          gzipped(tar) + std::string(9, '\0'),
+          zipped({{"k=v/a.csv", text}, {"b.gz", gzipped(text)}}),
           std::string("\x5e\x2a\x4d\x18\0\0\0\0", 8) + zstd_packed(text)};
 }
 

@@ -1,6 +1,7 @@
 """A frame is read as the file that says the same."""
 
 import datetime
+import warnings
 import zoneinfo
 from decimal import Decimal
 
@@ -203,13 +204,22 @@ def test_trades_and_quotes_in_two_frames_are_merged(ticks, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "dtype", "cause"),
-    [("price", "float64", "the price is empty"), ("volume", "Int64", "the volume is empty"),
-     ("time", None, "time '' is not a valid stamp")],
+    [("volume", "Int64", "the volume is empty"), ("time", None, "time '' is not a valid stamp")],
 )  # fmt: skip
 def test_a_null_is_a_blank_field(ticks, name, dtype, cause):
     frame = ticks.astype({name: dtype}) if dtype else ticks.copy()
     frame.loc[1500, name] = None
+    options = {"session": SESSION, "stream": ["trade", "volume:500"]}
     with pytest.raises(durcast.DataError, match=f"<frame>, row 1501: {cause}"):
-        spells(frame)
-    skipped = durcast.thin(frame, session=SESSION, skip_bad_rows=True)
-    assert_same(skipped, durcast.thin(ticks.drop(1500), session=SESSION))
+        durcast.thin(frame, **options)
+    skipped = durcast.thin(frame, skip_bad_rows=True, **options)
+    assert_same(skipped, durcast.thin(ticks.drop(1500), **options))
+
+
+@pytest.mark.parametrize("name", ["price", "volume"])
+def test_a_null_that_no_stream_needs_costs_no_trade(ticks, name):
+    frame = ticks.astype({name: "float64"})
+    frame.loc[1500, name] = None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", durcast.DurcastWarning)
+        assert_same(durcast.thin(frame, session=SESSION), durcast.thin(ticks, session=SESSION))

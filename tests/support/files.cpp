@@ -8,7 +8,6 @@
 
 #include <archive.h>
 #include <archive_entry.h>
-#include <zip.h>
 #include <zlib.h>
 #include <zstd.h>
 
@@ -93,14 +92,7 @@ std::string tarred(const std::vector<std::pair<std::string, std::string>>& files
 }
 
 std::string zipped(const std::vector<std::pair<std::string, std::string>>& files) {
-  const Folder folder;
-  zip_t* const archive = zip_open(folder.path("packed").c_str(), ZIP_CREATE, nullptr);
-  for (const auto& [name, content] : files) {
-    zip_file_add(archive, name.c_str(),
-                 zip_source_buffer(archive, content.data(), content.size(), 0), 0);
-  }
-  zip_close(archive);
-  return folder.read("packed");
+  return archived(ARCHIVE_FORMAT_ZIP, ARCHIVE_FILTER_NONE, files);
 }
 
 std::vector<std::string> lines_of(std::string_view text) {

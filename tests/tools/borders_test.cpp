@@ -5,6 +5,7 @@
 TEST_CASE("the check of includes fails on each that points the wrong way") {
   const auto [file, line] = GENERATE(table<std::string, std::string>(
       {{"feeds/src/a.cpp", "#include <durcast/models/model.hpp>"},
+       {"feeds/src/text/a.cpp", "#include \"table/table.hpp\""},
        {"models/src/a.cpp", "#include <feeds/text.hpp>"},
        {"engine/include/a.hpp", "#include <feeds/text.hpp>"},
        {"feeds/interface/a.hpp", "#include \"text/stamp.hpp\""},

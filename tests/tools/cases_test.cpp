@@ -1,5 +1,6 @@
 // Small files of each kind that people have, and the spells that they must give.
 
+#include <filesystem>
 #include <fstream>
 
 #include <fmt/format.h>
@@ -34,7 +35,7 @@ bool meets(std::string_view wanted, std::string_view first, const test::Outcome&
 }  // namespace
 
 TEST_CASE(
-    "each kind of tick file gives its spells with no option, and the same when it is pinned") {
+    "each kind of tick file gives its spells with no option, and the same on a pipe or pinned") {
   test::Shell shell;
   std::ifstream table(test::sample("cases/expected.tsv"));
   std::string line;
@@ -43,17 +44,26 @@ TEST_CASE(
   for (; std::getline(table, line); ++cases) {
     const std::vector<std::string_view> row = split(line, '\t');
     const std::string path = test::sample("cases/" + std::string(row[0]));
-    const std::string thin = fmt::format("durcast thin {}{}", path,
-                                         row[1] == "-" ? "" : " --stream " + std::string(row[1]));
+    const std::string stream = row[1] == "-" ? "" : " --stream " + std::string(row[1]);
+    const std::string thin = fmt::format("durcast thin {}{}", path, stream);
     const test::Outcome outcome = shell.run(thin);
     CAPTURE(row[0], outcome.out, outcome.err);
     CHECK((meets(row[2], row[3], outcome) || meets(row[4], row[3], outcome)));
+    if (std::filesystem::is_regular_file(path) && !row[0].starts_with("AAAUSDT") &&
+        row[0] != "quotes-only.csv") {
+      // The others take their symbol from the file's name, or their stream from a second reading.
+      const test::Outcome piped = shell.run(fmt::format("cat {} | durcast thin -{}", path, stream));
+      // An archive's files and several venues' records are put in order only in a file.
+      const bool needs_file = row[0] == "trades.tar.gz" || row[0] == "two-venues-by-ts_recv.dbn";
+      CHECK(piped.status == (needs_file ? 1 : outcome.status));
+      CHECK((needs_file || piped.out == outcome.out));
+    }
     if (outcome.status != 0) continue;
     const std::string pin = shell.json("durcast inspect --json " + path)["inputs"][0]["options"];
     CAPTURE(pin);
     if (!pin.empty()) CHECK(shell.output(fmt::format("{} {}", thin, pin)) == outcome.out);
   }
-  CHECK(cases == 73);
+  CHECK(cases == 96);
 }
 
 TEST_CASE("files of quotes get a price stream, and say which") {

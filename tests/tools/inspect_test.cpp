@@ -32,7 +32,12 @@ TEST_CASE("a pipe is never waited on to settle a date, and a zip on one is read"
   test::Shell shell;
   shell.write("t.csv", "time\n01/02/2024 9:00:00\n13/02/2024 9:00:00\n");
   shell.write("t.zip", test::zipped({{"t.csv", shell.read("t.csv")}}));
-  shell.fails("cat t.csv | durcast thin -", 1, "--time-format");
+  CHECK(shell.output("cat t.csv | durcast thin -") == shell.output("durcast thin t.csv"));
+  // Only a file is looked into beyond its first rows, and inspect shows as much.
+  shell.output("(echo time; yes '01/02/2024 9:00:00' | head -n 2000; tail -n 1 t.csv) > late.csv");
+  shell.output("durcast thin late.csv && durcast inspect late.csv");
+  shell.fails("cat late.csv | durcast thin -", 1, "--time-format");
+  shell.fails("cat late.csv | durcast inspect -", 1, "--time-format");
   CHECK(shell.output("cat t.zip | durcast thin -") == shell.output("durcast thin t.csv"));
   shell.fails("durcast thin . -o out.csv", 2, "inside the input folder");
 }

@@ -2,7 +2,7 @@
 
 #include <feeds/text.hpp>
 
-#include "columns/typed_table.hpp"
+#include "cells/typed_rows.hpp"
 #include "parquet/parquet_source.hpp"
 #include "support/program.hpp"
 
@@ -14,11 +14,14 @@ using TableRows = std::vector<std::vector<std::string>>;
 TableRows rows_in_parquet(const std::string& path) {
   using namespace durcast::detail;
   ReadControl control;
-  RowReader reader = rows_of_columns(path, open_parquet_columns({path, path}, control));
-  TableRows rows;
-  do {
-    rows.emplace_back(reader.fields().begin(), reader.fields().end());
-  } while (reader.next());
+  TypedRows reader(
+      path, [&](ReadControl& counts) { return open_parquet_columns({path, path}, counts); },
+      control);
+  TableRows rows = {reader.names()};
+  while (reader.next()) {
+    auto& row = rows.emplace_back();
+    for (const Cell& cell : reader.cells()) row.push_back(cell.label());
+  }
   return rows;
 }
 

@@ -47,6 +47,6 @@ set(CPACK_DEBIAN_PROGRAM_DESCRIPTION "The durcast command, for replayed and live
 set(CPACK_DEBIAN_DEV_PACKAGE_NAME libdurcast-dev)
 set(CPACK_DEBIAN_DEV_PACKAGE_SECTION libdevel)
 set(CPACK_DEBIAN_DEV_PACKAGE_DEPENDS
-    "tzdata, libarchive-dev, libbrotli-dev, libcctz-dev, libfmt-dev, libhwy-dev, liblz4-dev, libnats-dev, libsimdjson-dev, libsnappy-dev, libssl-dev, libzip-dev, libzstd-dev, zlib1g-dev")
+    "tzdata, libarchive-dev, libbrotli-dev, libcctz-dev, libfmt-dev, libhwy-dev, liblz4-dev, libnats-dev, libsimdjson-dev, libsnappy-dev, libssl-dev, libuchardet-dev, libzstd-dev, zlib1g-dev")
 set(CPACK_DEBIAN_DEV_DESCRIPTION "The C++20 headers, static libraries and CMake package.")
 include(CPack)

@@ -54,9 +54,11 @@ std::vector<Option> InputArguments::reading_options() {
       {"--time-format", &reading.time_format, "FORMAT",
        "dmy, mdy, ymd, s, ms, us, ns, excel, sas, stata, hhmmss, hhmmsscc, or like '%d.%m.%Y %T'"},
       {"--date", &reading.date, "DATE", "The date of stamps that are only a time of day"},
-      {"--decimal", &reading.decimal, "MARK", "point or comma, where the numbers do not show it"},
-      {"--encoding", &reading.encoding, "NAME",
-       "Such as CP1251 or SHIFT_JIS (default: UTF-8 or UTF-16)"},
+      {"--decimal", &reading.decimal, "MARK",
+       "point or comma, where the numbers do not show it; 32nds for prices like 110'295"},
+      {"--blank-zeros", &reading.blank_zeros, "WHERE",
+       "prices, sizes, both or none: where a 0 stands for no quote or trade"},
+      {"--encoding", &reading.encoding, "NAME", "Such as CP1251 or SHIFT_JIS (default: detected)"},
       {"--sort", &reading.sort, "", "Sort rows that are out of order"},
       {"--skip-bad-rows", &reading.skip_bad_rows, "", "Count and skip rows that cannot be read"},
       {"--venue", &reading.venues, "NAME", "Use only this venue's rows (repeats)"},
@@ -97,9 +99,10 @@ FeedOptions InputArguments::feed_options() const {
   return chosen;
 }
 
-Feed InputArguments::open(bool rewindable) const {
+Feed InputArguments::open(bool rewindable, NeededValues needed) const {
   FeedOptions chosen = feed_options();
   chosen.rewindable = rewindable;
+  chosen.needed = needed;
   return Feed(paths, chosen);
 }
 
@@ -134,7 +137,9 @@ std::vector<Stream> parse_streams(const InputArguments& arguments) {
 
 ThinnedInput::ThinnedInput(const InputArguments& arguments, bool covariates, double share)
     : requested_(parse_streams(arguments)),
-      feed_(arguments.open(any_needs_threshold(requested_))),
+      feed_(
+          arguments.open(any_needs_threshold(requested_),
+                         detail::needed_values(requested_, covariates || arguments.with_horizons))),
       options_{arguments.overriding({feed_.zone()}), arguments.selection, requested_},
       zone_given_(!arguments.market.zone.empty()) {
   if (feed_.inputs().front().durations) {

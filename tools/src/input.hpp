@@ -37,7 +37,7 @@ struct InputArguments {
   [[nodiscard]] Market overriding(Market own) const;
   /// Stamps without a zone are read in the market's.
   [[nodiscard]] FeedOptions feed_options() const;
-  [[nodiscard]] Feed open(bool rewindable = false) const;
+  [[nodiscard]] Feed open(bool rewindable = false, NeededValues needed = {}) const;
 };
 
 /// Checks the session and dates too. Without any --stream it is trades.

@@ -55,7 +55,8 @@ std::vector<std::pair<std::string_view, std::string>> flag_choices() {
           {"transport", fmt::to_string(fmt::join(detail::transport_names, " "))},
           {"seasonal", "none spline regression linear"},
           {"volatility", "clock moves"},
-          {"decimal", "point comma"},
+          {"decimal", "point comma 32nds"},
+          {"blank-zeros", "prices sizes both none"},
           {"time-format", "dmy mdy ymd s ms us ns excel sas stata hhmmss hhmmsscc"},
           {"completion", "bash zsh fish"}};
 }

@@ -28,7 +28,17 @@ ServiceOptions completed(ServiceOptions options, ModelSet& models) {
     if (!*optional) *optional = [](std::string_view /*message*/) {};
   }
   if (models.market.zone.empty()) models.market.zone = options.reading.zone;
+  options.reading.zone_is_default |= options.reading.zone.empty();
   options.reading.zone = models.market.zone;
+  std::vector<Stream> streams;
+  bool activity = !options.engine.horizons.empty();
+  for (const auto* entries : {&models.streams, &models.new_symbols}) {
+    for (const StreamModels& entry : *entries) {
+      streams.push_back(entry.stream);
+      activity |= detail::uses_covariates(entry);
+    }
+  }
+  options.reading.needed = detail::needed_values(streams, activity);
   return options;
 }
 

@@ -2,10 +2,14 @@
 
 #include <memory>
 #include <span>
+#include <stdexcept>
 #include <string>
 #include <utility>
 
+#include <feeds/stored_records.hpp>
+
 #include "bytes/location.hpp"
+#include "bytes/random_access_file.hpp"
 
 namespace durcast::detail {
 
@@ -14,7 +18,20 @@ class ByteSource {
   virtual ~ByteSource() = default;
   /// Waits for at least one byte; 0 is the end. Throws std::runtime_error with the cause alone.
   virtual std::size_t read(std::span<char> buffer) = 0;
+  /// Whether a read is sure not to wait for a sender, once it has been given so long to speak.
+  virtual bool is_ready(Duration /*patience*/) { return false; }
 };
+
+/// A source that reads by calling this function, which may own what it reads from.
+template <class Read>
+std::unique_ptr<ByteSource> source_of(Read function) {
+  struct Source final : ByteSource {
+    explicit Source(Read given) : call(std::move(given)) {}
+    std::size_t read(std::span<char> buffer) override { return call(buffer); }
+    Read call;
+  };
+  return std::make_unique<Source>(std::move(function));
+}
 
 /// Bytes whose start can be looked at before they are read.
 class Bytes final : public ByteSource {
@@ -25,24 +42,44 @@ class Bytes final : public ByteSource {
   std::string_view peek(std::size_t count);
   /// The same, but a line's end is enough, so that a quiet pipe is not waited for.
   std::string_view peek_line(std::size_t count);
+  /// The same, but only as many as can be had without waiting.
+  std::string_view peek_ready(std::size_t count);
   /// Moves past bytes that have been peeked at.
-  void skip(std::size_t count) { begin_ += count; }
+  void skip(std::size_t count) {
+    begin_ += count;
+    position_ += count;
+  }
   std::size_t read(std::span<char> buffer) override;
+  bool is_ready(Duration patience) override {
+    return !may_wait_ || !held().empty() || source_->is_ready(patience);
+  }
+  /// Says that the bytes come from a file, however they are packed.
+  void never_wait() { may_wait_ = false; }
   /// What has arrived and not been read.
   [[nodiscard]] std::string_view held() const { return std::string_view(held_).substr(begin_); }
+  /// How many bytes have been read or skipped.
+  [[nodiscard]] std::uint64_t position() const { return position_; }
 
  private:
+  /// Reads once from the source. False at its end.
   bool hold_more();
 
   std::unique_ptr<ByteSource> source_;
   std::string held_;
   std::size_t begin_ = 0;
+  bool may_wait_ = true;
+  std::uint64_t position_ = 0;
 };
 
-inline constexpr std::string_view zip_magic = "PK\x03\x04";
-inline constexpr std::string_view workbook_advice =
-    "it is a spreadsheet's workbook; save the sheet as CSV (File, Save As), with its stamps "
-    "formatted to show every digit, as in yyyy-mm-dd hh:mm:ss.000";
+/// Calls `act`, and puts an input's name before the cause of any std::runtime_error from it.
+template <class Act>
+auto naming_faults(const std::string& name, const Act& act) {
+  try {
+    return act();
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(name + ": " + error.what());
+  }
+}
 
 enum class Unpack : bool { no, yes };
 
@@ -51,8 +88,9 @@ std::unique_ptr<Bytes> open_bytes(const Location& location, ReadControl& control
                                   Unpack unpack = Unpack::yes);
 
 /// A regular file's bytes from this place on, as they are stored.
-std::unique_ptr<Bytes> open_file_at(const std::string& path, std::uint64_t place,
-                                    ReadControl& control);
+std::unique_ptr<Bytes> open_file_at(const std::string& path, std::uint64_t place);
+/// The content of the pieces, one after another. Each is opened when its turn comes.
+std::unique_ptr<ByteSource> joined(std::vector<FileTail::Piece> pieces);
 
 /// Whether bytes start as gzip, zstd, xz or bzip2 do.
 bool is_packed(std::string_view start);
@@ -60,34 +98,27 @@ bool is_packed(std::string_view start);
 std::unique_ptr<Bytes> unpacked(std::unique_ptr<Bytes> bytes);
 /// Throws std::runtime_error if compressed data has grown far more than ticks ever do.
 void check_growth(std::uint64_t packed, std::uint64_t unpacked);
-// These decompress, and verify any checksums in the data.
-std::unique_ptr<ByteSource> gunzip(std::unique_ptr<ByteSource> packed);
-std::unique_ptr<ByteSource> unzstd(std::unique_ptr<ByteSource> packed);
-std::unique_ptr<ByteSource> unxz(std::unique_ptr<ByteSource> packed);
-std::unique_ptr<ByteSource> bunzip2(std::unique_ptr<ByteSource> packed);
+// These decompress, and verify any checksums in the data. `packed` must outlive the result.
+std::unique_ptr<ByteSource> unxz(Bytes& packed);
+std::unique_ptr<ByteSource> bunzip2(Bytes& packed);
 
-std::unique_ptr<ByteSource> unzip(const Location& location, ReadControl& control);
-std::vector<std::string> zip_entries(const Location& archive);
-bool is_tar(std::string_view start);
-std::unique_ptr<ByteSource> untar(const Location& location, ReadControl& control);
-/// The archive must not be packed.
-TarIndex tar_entries(const Location& archive);
+/// Lists an archive that is not itself compressed. Faults give the cause alone.
+ArchiveIndex index_archive(const std::string& path, bool zip);
+/// The content of `location.entry`. A zip entry's checksum is verified at its end.
+std::unique_ptr<ByteSource> open_archive_entry(const Location& location, ReadControl& control);
 
-/// A file with no name, which goes when it is closed. Failures throw std::system_error.
+/// A file with no name, which goes when it is closed. Failures throw std::runtime_error.
 class TemporaryFile {
  public:
   TemporaryFile();
-  TemporaryFile(const TemporaryFile&) = delete;
-  TemporaryFile& operator=(const TemporaryFile&) = delete;
-  ~TemporaryFile();
 
   void append(std::span<const std::byte> bytes) const;
   void read_at(std::uint64_t offset, std::span<std::byte> bytes) const;
-  [[nodiscard]] std::string path() const;
+  [[nodiscard]] std::string path() const { return path_of_descriptor(file_.descriptor()); }
 
  private:
   std::string folder_;
-  int descriptor_;
+  RandomAccessFile file_;
 };
 
 /// The same input, with the rest of these bytes copied to a file that can be read many times and in

@@ -1,61 +1,90 @@
 #include "bytes/encoding.hpp"
 
+#include <algorithm>
 #include <stdexcept>
 
 #include <iconv.h>
+#include <uchardet/uchardet.h>
 
 #include <feeds/text.hpp>
 
 namespace durcast::detail {
 namespace {
 
-using namespace std::string_view_literals;
+bool is_ascii(char byte) { return static_cast<unsigned char>(byte) < 0x80; }
 
-class Converter {
- public:
-  explicit Converter(const std::string& from) : handle_(::iconv_open("UTF-8", from.c_str())) {
-    if (reinterpret_cast<std::intptr_t>(handle_) != -1) return;
-    throw std::invalid_argument("encoding " + in_quotes(from) +
-                                " is unknown; 'iconv -l' lists them");
+/// The text up to its last ASCII byte, which is never in the middle of a UTF-8 character.
+std::string_view through_last_ascii(std::string_view text) {
+  while (!text.empty() && !is_ascii(text.back())) text.remove_suffix(1);
+  return text;
+}
+
+[[noreturn]] void fail_encoding(const std::string& encoding) {
+  throw std::runtime_error("it is not valid " + encoding +
+                           " text; name its encoding, as in --encoding WINDOWS-1252");
+}
+
+/// Empty if uchardet names none, as for plain ASCII.
+std::string detected_encoding(std::string_view start) {
+  // The detector is made for prose, and misjudges even UTF-8 until it has met six characters beyond
+  // ASCII. A table may have only one, so it is shown the lines that have any, that many times.
+  constexpr int showings = 6;
+  constexpr std::size_t most_bytes = 4096;
+  std::string sample;
+  for (const std::string_view line : split(through_last_ascii(start), '\n')) {
+    // It does not know that UTF-8 can hold emoji, which start with these two bytes.
+    if (line.find("\xf0\x9f") != std::string_view::npos) continue;
+    if (sample.size() < most_bytes && !std::ranges::all_of(line, is_ascii))
+      sample.append(line) += '\n';
   }
-  Converter(const Converter&) = delete;
-  Converter& operator=(const Converter&) = delete;
-  ~Converter() { ::iconv_close(handle_); }
+  const std::unique_ptr<uchardet, decltype(&uchardet_delete)> detector(uchardet_new(),
+                                                                       uchardet_delete);
+  for (int i = 0; i < showings; ++i)
+    uchardet_handle_data(detector.get(), sample.data(), sample.size());
+  uchardet_data_end(detector.get());
+  return uchardet_get_charset(detector.get());
+}
 
-  struct Progress {
-    std::size_t taken;
-    std::size_t made;
-    bool invalid;
-  };
-  Progress convert(std::string_view from, std::span<char> into) {
-    char* in = const_cast<char*>(from.data());  // iconv only reads it.
-    char* out = into.data();
-    std::size_t unread = from.size();
-    std::size_t room = into.size();
-    const bool failed = ::iconv(handle_, &in, &unread, &out, &room) == static_cast<std::size_t>(-1);
-    return {from.size() - unread, into.size() - room, failed && errno == EILSEQ};
-  }
+using Converter = std::unique_ptr<void, decltype(&::iconv_close)>;
 
- private:
-  iconv_t handle_;
+Converter converter_from(const std::string& encoding) {
+  auto* const handle = ::iconv_open("UTF-8", encoding.c_str());
+  if (reinterpret_cast<std::intptr_t>(handle) != -1) return {handle, ::iconv_close};
+  throw std::invalid_argument("encoding " + in_quotes(encoding) +
+                              " is unknown; 'iconv -l' lists them");
+}
+
+struct Converted {
+  std::size_t taken;
+  std::size_t made;
+  bool invalid;
 };
+/// A null `from` gives the last letter, which some encodings hold back in case an accent follows.
+Converted convert(const Converter& converter, std::string_view from, std::span<char> into) {
+  char* in = const_cast<char*>(from.data());  // iconv only reads it.
+  char* out = into.data();
+  std::size_t unread = from.size();
+  std::size_t room = into.size();
+  const bool failed = ::iconv(converter.get(), &in, &unread, &out, &room) == SIZE_MAX;
+  return {from.size() - unread, into.size() - room, failed && errno == EILSEQ};
+}
 
 class Transcoder final : public ByteSource {
  public:
   Transcoder(std::unique_ptr<Bytes> text, const std::string& encoding)
-      : text_(std::move(text)), encoding_(encoding), converter_(encoding) {}
+      : text_(std::move(text)), encoding_(encoding), converter_(converter_from(encoding)) {}
 
   std::size_t read(std::span<char> buffer) override {
     for (std::size_t wanted = 1; !text_->peek(wanted).empty(); wanted = text_->held().size() + 1) {
       const bool cut_short = text_->held().size() < wanted;
-      const auto [taken, made, invalid] = converter_.convert(text_->held(), buffer);
+      const auto [taken, made, invalid] = convert(converter_, text_->held(), buffer);
       text_->skip(taken);
       if (made > 0) return made;
-      if (invalid || (cut_short && !text_->held().empty()))
-        throw std::runtime_error("it is not valid " + encoding_ + " text");
+      if (invalid || (cut_short && !text_->held().empty())) fail_encoding(encoding_);
     }
-    return 0;
+    return convert(converter_, {}, buffer).made;
   }
+  bool is_ready(Duration patience) override { return text_->is_ready(patience); }
 
  private:
   std::unique_ptr<Bytes> text_;
@@ -63,36 +92,24 @@ class Transcoder final : public ByteSource {
   Converter converter_;
 };
 
-std::string encoding_shown_by(std::string_view start) {
-  if (start.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
-  if (start.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
-  const auto is_wide = [&](std::size_t zero) {
-    return start.size() >= 4 && start[zero] == 0 && start[zero + 2] == 0 && start[1 - zero] != 0 &&
-           start[3 - zero] != 0;
-  };
-  if (start.starts_with("\xff\xfe") || is_wide(1)) return "UTF-16LE";
-  return start.starts_with("\xfe\xff") || is_wide(0) ? "UTF-16BE" : "";
-}
-
 }  // namespace
 
-void check_encoding(const std::string& name) { const Converter known(name); }
+void check_encoding(const std::string& name) { converter_from(name); }
 
-std::unique_ptr<Bytes> as_utf8(std::unique_ptr<Bytes> text, std::string encoding) {
-  if (encoding.empty()) encoding = encoding_shown_by(text->held());
-  if (encoding.empty()) return text;
-  auto converted = std::make_unique<Bytes>(std::make_unique<Transcoder>(std::move(text), encoding));
-  converted->peek_line(64);
-  return converted;
-}
-
-std::string from_code_page(std::string_view text, const std::string& page) {
-  std::string converted(3 * text.size(), '\0');
-  const auto progress = Converter(page).convert(text, converted);
-  if (progress.invalid)
-    throw std::invalid_argument(in_quotes(text) + " is not UTF-8; give --encoding");
-  converted.resize(progress.made);
-  return converted;
+std::unique_ptr<Bytes> as_utf8(std::unique_ptr<Bytes> bytes, ReadControl& control) {
+  const std::string& named = control.options.encoding;
+  const std::string encoding = named.empty() ? detected_encoding(bytes->held()) : named;
+  if (!encoding.empty() && upper_case(encoding) != "UTF-8")
+    bytes = std::make_unique<Bytes>(std::make_unique<Transcoder>(std::move(bytes), encoding));
+  const std::string_view start = bytes->peek(1);
+  if (start.substr(0, start.find_first_of("\r\n")).find('\0') != std::string_view::npos) {
+    throw std::runtime_error(
+        "it is not text, or any format that durcast reads; UTF-16 without a byte-order mark needs "
+        "--encoding UTF-16LE or UTF-16BE");
+  }
+  if (named.empty() && !encoding.empty() && !encoding.starts_with("UTF-"))
+    control.note("text that is not UTF-8 was read as " + encoding + "; --encoding names another");
+  return bytes;
 }
 
 }  // namespace durcast::detail

@@ -4,7 +4,6 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <feeds/file_lock.hpp>
@@ -14,10 +13,10 @@
 namespace durcast::detail {
 
 bool is_open_as(int descriptor, const std::string& path) {
-  struct stat open{};
+  const struct stat open = status_of(descriptor);
   struct stat named{};
-  return ::fstat(descriptor, &open) == 0 && ::stat(path.c_str(), &named) == 0 &&
-         open.st_dev == named.st_dev && open.st_ino == named.st_ino;
+  return ::stat(path.c_str(), &named) == 0 && open.st_dev == named.st_dev &&
+         open.st_ino == named.st_ino;
 }
 
 int open_locked(const std::string& path, int flags) {
@@ -27,8 +26,7 @@ int open_locked(const std::string& path, int flags) {
   for (int tries = 0; tries < most_tries; ++tries) {
     const int descriptor = ::open(path.c_str(), flags | O_CLOEXEC, 0666);
     if (descriptor < 0) fail_to_write(path);
-    struct stat status{};
-    if (::fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode)) return descriptor;
+    if (!S_ISREG(status_of(descriptor).st_mode)) return descriptor;
     // Any other failure means that the file system has no locks.
     const bool held = ::flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
     // The holder lets go of a file when it rotates it, and by then that file has another name.

@@ -1,5 +1,3 @@
-#include "bytes/file_parts.hpp"
-
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
@@ -7,6 +5,8 @@
 #include <fmt/format.h>
 
 #include <feeds/files.hpp>
+
+#include "bytes/location.hpp"
 
 namespace durcast::detail {
 namespace {

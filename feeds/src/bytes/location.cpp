@@ -1,9 +1,7 @@
 #include "bytes/location.hpp"
 
 #include <algorithm>
-#include <array>
 #include <filesystem>
-#include <fstream>
 
 #include <fmt/format.h>
 
@@ -11,7 +9,7 @@
 #include <feeds/text.hpp>
 
 #include "bytes/byte_source.hpp"
-#include "parquet/parquet_source.hpp"
+#include "bytes/signatures.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -24,87 +22,100 @@ bool has_packed_ending(const fs::path& name) {
   return std::ranges::count(packed_endings, name.extension().string()) > 0;
 }
 
+/// What Spark, Hadoop and Dask leave among a table's parts: markers, and the output of tasks that
+/// did not finish. Other names that start with an underscore may be a symbol's, as in _GSPC.csv.
+bool is_leftover(const std::string& name) {
+  static constexpr std::string_view whole[] = {"_temporary", "_spark_metadata", "_success",
+                                               "_metadata", "_common_metadata"};
+  return std::ranges::any_of(split(lower_case(name), '/'), [](std::string_view part) {
+    return std::ranges::count(whole, part) > 0 || part.starts_with("_committed_") ||
+           part.starts_with("_started_") || part.ends_with("_$folder$") ||
+           part.ends_with("._copying_");
+  });
+}
+
 /// `all` is sorted.
 bool is_companion_file(const std::string& name, const std::vector<std::string>& all) {
   static constexpr std::string_view endings[] = {".checksum", ".sha256", ".md5",
                                                  ".md",       ".pdf",    ".html"};
   static constexpr std::string_view words[] = {"readme", "license", "licence"};
-  // What Databento puts beside each download, and Spark and Dask beside a table's parts.
-  static constexpr std::string_view whole[] = {"condition.json", "manifest.json",   "metadata.json",
-                                               "symbology.json", "symbology.csv",   "_success",
-                                               "_metadata",      "_common_metadata"};
+  // What Databento puts beside each download.
+  static constexpr std::string_view whole[] = {"condition.json", "manifest.json", "metadata.json",
+                                               "symbology.json", "symbology.csv"};
   const std::string file = lower_case(fs::path(name).filename().string());
-  const bool reports_on_a_table =
-      file.ends_with(".txt") &&
-      std::ranges::binary_search(all, fs::path(name).replace_extension(".csv").string());
   const auto has = [&](const fs::path& other) {
     return std::ranges::binary_search(all, other.string());
   };
+  const bool reports_on_a_table =
+      file.ends_with(".txt") && has(fs::path(name).replace_extension(".csv"));
   const bool repeats_a_file =
       ((has_packed_ending(file) || file.ends_with(".zip")) &&
        has(fs::path(name).replace_extension())) ||
       (file.ends_with(".zip") && has(fs::path(name).replace_extension(".csv")));
-  return file.starts_with("_committed_") || file.starts_with("_started_") || reports_on_a_table ||
-         repeats_a_file || std::ranges::count(whole, file) > 0 ||
+  return is_leftover(name) || reports_on_a_table || repeats_a_file ||
+         std::ranges::count(whole, file) > 0 ||
          std::ranges::any_of(endings, [&](std::string_view end) { return file.ends_with(end); }) ||
          std::ranges::any_of(
              words, [&](std::string_view word) { return file.find(word) != std::string::npos; });
 }
 
-std::vector<std::string> data_among(std::vector<std::string> names, const Location& holder,
-                                    ReadControl& control) {
+/// The relative paths of all that an archive or a folder holds. Those of folders end in a slash.
+std::vector<std::string> members_of(const Location& holder) {
+  std::vector<std::string> names;
+  if (holder.archive) {
+    for (const auto& [name, place] : holder.archive->files) names.push_back(name);
+    return names;
+  }
+  for (const auto& file : fs::recursive_directory_iterator(
+           holder.path, fs::directory_options::follow_directory_symlink)) {
+    names.push_back(file.path().lexically_relative(holder.path));
+    if (file.is_directory()) names.back() += '/';
+  }
+  return names;
+}
+
+std::vector<std::string> data_among(const Location& holder, ReadControl& control) {
+  std::vector<std::string> names = members_of(holder);
   std::erase_if(names, [](const std::string& name) { return is_hidden(name); });
+  naming_faults(holder.name, [&] {
+    refuse_foreign_member(holder.name + '/');
+    std::ranges::for_each(names, refuse_foreign_member);
+  });
+  std::erase_if(names, [](const std::string& name) { return name.ends_with('/'); });
   std::ranges::sort(names);
   std::vector<std::string> data;
   std::ranges::copy_if(names, back_inserter(data),
                        [&](const std::string& name) { return !is_companion_file(name, names); });
   if (data.empty()) throw std::runtime_error(holder.name + ": it holds no tick files");
   if (data.size() < names.size()) {
-    control.note(fmt::format("{}: passed over {} of its files as notes, checksums or packed copies",
-                             holder.name, names.size() - data.size()));
+    control.note(fmt::format(
+        "{}: passed over {} of its files as notes, checksums, leftovers or packed copies",
+        holder.name, names.size() - data.size()));
   }
   return data;
 }
 
-bool is_zip(const Location& location) {
-  std::array<char, 4> magic{};
-  return location.is_file() && location.entry.empty() &&
-         std::ifstream(location.path, std::ios::binary).read(magic.data(), magic.size()) &&
-         std::string_view(magic.data(), magic.size()) == zip_magic;
-}
-
-/// The same archive, at one of its files.
-Location entry_in(Location archive, const std::string& entry) {
-  archive.name += '/' + entry;
-  archive.entry = entry;
-  return archive;
-}
-
-std::vector<std::string> entries_of(const Location& archive) {
-  if (!archive.tar) return zip_entries(archive);
-  std::vector<std::string> names;
-  for (const auto& [name, offset] : *archive.tar) names.push_back(name);
-  return names;
-}
-
-std::vector<Location> expand_archive(const Location& archive, ReadControl& control) {
-  const std::vector<std::string> entries = entries_of(archive);
-  // These are in the workbooks of Excel, LibreOffice and Numbers.
-  for (const char* const part : {"[Content_Types].xml", "content.xml", "Index/Document.iwa"}) {
-    if (!archive.tar && std::ranges::count(entries, part) > 0)
-      throw std::runtime_error(fmt::format("{}: {}", archive.name, workbook_advice));
+/// Adds the keys of the folders in this relative path. An inner folder's value wins.
+void add_partition_keys(const fs::path& relative, Location& location) {
+  for (const fs::path& part : relative.parent_path()) {
+    const std::string folder = part;
+    const std::size_t equals = folder.find('=');
+    if (equals == 0 || equals == std::string::npos) continue;
+    const std::string key = folder.substr(0, equals);
+    std::string value;
+    // Unlike in a URL's query, a plus is itself.
+    for (const char c : folder.substr(equals + 1)) value += c == '+' ? "%2B" : std::string(1, c);
+    if (value == "__HIVE_DEFAULT_PARTITION__") value.clear();
+    std::erase_if(location.partition, [&](const auto& outer) { return outer.first == key; });
+    location.partition.emplace_back(key, percent_decoded(value));
   }
-  std::vector<Location> found;
-  for (const std::string& entry : data_among(entries, archive, control))
-    found.push_back(entry_in(archive, entry));
-  return found;
 }
 
-/// The file with its index, if it is a tar archive. A packed one is unpacked once, since its files
-/// are read side by side, and each would otherwise unpack all that comes before it.
-std::optional<Location> as_tar(Location location) {
-  constexpr std::size_t header_length = 512;
-  if (!location.is_file() || !location.entry.empty()) return {};
+/// The same input, with its index if it is an archive. A compressed one is unpacked once, since its
+/// files are read side by side, and each would otherwise unpack all that comes before it.
+Location with_index(Location location) {
+  constexpr std::size_t tar_header_length = 512;
+  if (!location.is_file() || location.archive) return location;
   ReadControl uncounted;
   std::unique_ptr<Bytes> bytes;
   bool packed = false;
@@ -112,12 +123,15 @@ std::optional<Location> as_tar(Location location) {
     bytes = open_bytes(location, uncounted, Unpack::no);
     packed = is_packed(bytes->held());
     bytes = unpacked(std::move(bytes));
-    if (!is_tar(bytes->peek(header_length))) return {};
+    bytes->peek(tar_header_length);
   } catch (const std::runtime_error&) {
-    return {};  // Its reader reports the fault, after any rows that come before it.
+    return location;  // Its reader reports the fault, after any rows that come before it.
   }
+  const bool zip = is_zip(bytes->held());
+  if (!zip && !is_tar(bytes->held())) return location;
   if (packed) location = spooled(location, *bytes);
-  location.tar = std::make_shared<TarIndex>(tar_entries(location));
+  location.archive = std::make_shared<ArchiveIndex>(
+      naming_faults(location.name, [&] { return index_archive(location.path, zip); }));
   return location;
 }
 
@@ -142,27 +156,24 @@ bool Location::is_file() const {
 std::string Location::file_name() const { return fs::path(name).filename(); }
 
 std::vector<Location> expand(const Location& location, ReadControl& control) {
-  if (is_zip(location)) return expand_archive(location, control);
   std::error_code ignored;
-  if (location.path == "-" || !fs::is_directory(location.path, ignored)) {
-    const std::optional<Location> tar = as_tar(location);
-    return tar ? expand_archive(*tar, control) : std::vector{location};
-  }
-  std::vector<std::string> names;
-  for (const auto& file : fs::recursive_directory_iterator(
-           location.path, fs::directory_options::follow_directory_symlink)) {
-    if (!file.is_directory()) names.push_back(file.path().lexically_relative(location.path));
-  }
+  const bool is_folder = location.path != "-" && fs::is_directory(location.path, ignored);
+  const Location holder = is_folder ? location : with_index(location);
+  if (!is_folder && (!holder.archive || !holder.entry.empty())) return {holder};
   std::vector<Location> found;
-  for (const std::string& name : data_among(std::move(names), location, control)) {
-    const std::string path = fs::path(location.path) / name;
-    std::ranges::move(expand({path, path}, control), back_inserter(found));
+  for (const std::string& name : data_among(holder, control)) {
+    Location member = holder;
+    member.name += (holder.name.ends_with('/') ? "" : "/") + name;
+    if (is_folder) member.path = member.name;
+    if (holder.archive) member.entry = name;
+    add_partition_keys(name, member);
+    std::ranges::move(expand(member, control), back_inserter(found));
   }
   return found;
 }
 
 bool needs_random_access(std::string_view start) {
-  return start.starts_with(zip_magic) || is_tar(start) || is_parquet(start);
+  return is_zip(start) || is_tar(start) || is_parquet(start);
 }
 
 std::optional<Location> find_beside(const Location& location, const std::string& file_name,
@@ -173,15 +184,13 @@ std::optional<Location> find_beside(const Location& location, const std::string&
   for (const std::string_view ending : packed_endings)
     names.push_back(bare.string().append(ending));
   names.insert(names.end(), {bare.string() + ".zip", bare.stem().string() + ".zip"});
-  const std::vector<std::string> entries =
-      location.entry.empty() ? std::vector<std::string>{} : entries_of(location);
   for (const std::string& name : names) {
     const std::string entry = fs::path(location.entry).replace_filename(name);
-    if (std::ranges::count(entries, entry) > 0) {
+    if (location.archive && location.archive->files.contains(entry)) {
       return Location{.name = fs::path(location.name).replace_filename(name),
                       .path = location.path,
                       .entry = entry,
-                      .tar = location.tar,
+                      .archive = location.archive,
                       .copy = location.copy};
     }
     const std::string path = fs::path(location.path).replace_filename(name);

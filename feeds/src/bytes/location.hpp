@@ -4,17 +4,31 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
-#include "read_control.hpp"
+#include "base/read_control.hpp"
 
 namespace durcast::detail {
 
 class Bytes;
 class TemporaryFile;
 
-/// Where each of a tar archive's files has its header.
-using TarIndex = std::map<std::string, std::uint64_t>;
+/// The regular files in a zip or tar archive, and how to reach each without reading the others.
+struct ArchiveIndex {
+  /// A tar archive can be read from any header. A zip archive is always opened as a whole, and its
+  /// entries are counted.
+  struct Place {
+    std::uint64_t offset = 0;
+    std::size_t entries_before = 0;
+    std::uint64_t length = 0;
+  };
+
+  bool zip = false;
+  std::map<std::string, Place> files;
+  /// Of a zip archive with many files: their contents, to which the offsets and lengths then refer.
+  std::shared_ptr<const TemporaryFile> unpacked;
+};
 
 /// Where an input's bytes are.
 struct Location {
@@ -28,12 +42,18 @@ struct Location {
   std::shared_ptr<std::unique_ptr<Bytes>> pipe;
   /// The files in which a rotated journal goes on.
   std::vector<std::string> later_parts;
-  /// Null unless the file is a tar archive.
-  std::shared_ptr<const TarIndex> tar;
+  /// Null unless the file is an archive.
+  std::shared_ptr<const ArchiveIndex> archive;
   /// Keeps the file in being, if it is a temporary copy.
   std::shared_ptr<const TemporaryFile> copy;
   /// Null unless it is a table in memory, which has no path.
   std::shared_ptr<const Frame> frame;
+  /// The keys and values of the folders named like symbol=IBM that lie between the input and the
+  /// folder or archive that the user named. Each is a column with one value, and no key is
+  /// repeated.
+  std::vector<std::pair<std::string, std::string>> partition;
+  /// Goes after --columns: the roles that other inputs with the same header have shown.
+  std::string more_columns;
 
   /// Whether it can be opened again, and so looked ahead in.
   [[nodiscard]] bool is_file() const;
@@ -41,8 +61,16 @@ struct Location {
   [[nodiscard]] std::string file_name() const;
 };
 
+/// A finished part of a rotated file: a.000007.csv and a.000007.csv.gz are each part 7 of a.csv.
+struct FilePart {
+  /// Without any ending of compression.
+  std::string whole;
+  std::uint64_t number;
+};
+std::optional<FilePart> part_of(const std::string& path);
+
 /// The inputs that a location stands for: itself, or the files in a folder or an archive, by
-/// name. Notes and checksums among those are left out. Throws std::runtime_error.
+/// name. Notes, checksums and leftovers among those are left out. Throws std::runtime_error.
 std::vector<Location> expand(const Location& location, ReadControl& control);
 
 /// Whether a file at this path within a folder or an archive is left out as hidden.

@@ -1,30 +1,22 @@
-#include <string>
-
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <feeds/nonblocking_writer.hpp>
 
+#include "bytes/random_access_file.hpp"
+#include "bytes/writing.hpp"
+
 namespace durcast::detail {
-namespace {
-
-bool is_of_type(int descriptor, mode_t type) {
-  struct stat status{};
-  return ::fstat(descriptor, &status) == 0 && (status.st_mode & S_IFMT) == type;
-}
-
-}  // namespace
 
 NonblockingWriter::NonblockingWriter(int descriptor)
     : descriptor_(descriptor),
-      socket_(is_of_type(descriptor, S_IFSOCK)),
-      pipe_(is_of_type(descriptor, S_IFIFO)),
-      own_pipe_(pipe_ ? ::open(("/proc/self/fd/" + std::to_string(descriptor)).c_str(),
-                               O_WRONLY | O_NONBLOCK | O_CLOEXEC)
-                      : -1) {}
+      socket_(S_ISSOCK(status_of(descriptor).st_mode)),
+      pipe_(S_ISFIFO(status_of(descriptor).st_mode)),
+      own_pipe_(
+          pipe_ ? ::open(path_of_descriptor(descriptor).c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC)
+                : -1) {}
 
 NonblockingWriter::~NonblockingWriter() {
   if (own_pipe_ >= 0) ::close(own_pipe_);

@@ -2,9 +2,7 @@
 #include <utility>
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <poll.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <feeds/file_lock.hpp>
@@ -17,12 +15,6 @@ namespace durcast::detail {
 namespace {
 
 constexpr const char* standard_output = "standard output";
-
-struct stat status_of(int descriptor) {
-  struct stat status{};
-  ::fstat(descriptor, &status);
-  return status;
-}
 
 }  // namespace
 
@@ -89,8 +81,7 @@ void OutputFile::flush() {
 
 void OutputFile::append_file(const std::string& path, std::uint64_t from) {
   flush();
-  ReadControl control;
-  for (const auto bytes = open_file_at(path, from, control); !bytes->peek(1).empty();) {
+  for (const auto bytes = open_file_at(path, from); !bytes->peek(1).empty();) {
     store(bytes->held());
     bytes->skip(bytes->held().size());
   }
@@ -157,7 +148,7 @@ void OutputFile::open_again() {
   begin();
   if (held_from) {
     ++truncations_;
-    append_file(fmt::format("/proc/self/fd/{}", old), *held_from);
+    append_file(path_of_descriptor(old), *held_from);
   }
   if (::close(old) != 0) fail_to_write(name_);
 }

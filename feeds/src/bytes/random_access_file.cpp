@@ -9,7 +9,10 @@
 namespace durcast::detail {
 
 RandomAccessFile::RandomAccessFile(const std::string& path)
-    : descriptor_(::open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
+    : RandomAccessFile(path == "-" ? ::dup(STDIN_FILENO)
+                                   : ::open(path.c_str(), O_RDONLY | O_CLOEXEC)) {}
+
+RandomAccessFile::RandomAccessFile(int descriptor) : descriptor_(descriptor) {
   if (descriptor_ < 0) throw std::system_error(errno, std::generic_category(), "cannot open it");
   struct stat status{};
   if (::fstat(descriptor_, &status) == 0) size_ = static_cast<std::uint64_t>(status.st_size);

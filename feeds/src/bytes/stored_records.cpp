@@ -3,7 +3,7 @@
 
 #include <feeds/files.hpp>
 
-#include "bytes/joined_pieces.hpp"
+#include "bytes/byte_source.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -34,7 +34,7 @@ class JoinedPieces final : public ByteSource {
  private:
   void open(const FileTail::Piece& piece) {
     constexpr std::size_t magic_length = 4;
-    bytes_ = open_file_at(piece.path, piece.stored_from, control_);
+    bytes_ = open_file_at(piece.path, piece.stored_from);
     if (is_packed_name(piece.path) && !bytes_->peek(magic_length).empty()) {
       if (!is_packed(bytes_->held())) throw std::runtime_error("it is not compressed");
       bytes_ = unpacked(std::move(bytes_));
@@ -44,7 +44,6 @@ class JoinedPieces final : public ByteSource {
 
   std::vector<FileTail::Piece> pieces_;
   std::size_t next_ = 0;
-  ReadControl control_;
   std::unique_ptr<Bytes> bytes_;
 };
 

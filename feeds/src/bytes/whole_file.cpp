@@ -1,7 +1,7 @@
 // Files that are written in one go.
 
-#include <algorithm>
 #include <filesystem>
+#include <utility>
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -12,18 +12,6 @@
 #include "bytes/writing.hpp"
 
 namespace durcast::detail {
-namespace {
-
-bool write_in_frames(int descriptor, const std::string& path, std::string_view content) {
-  constexpr std::size_t frame_length = std::size_t{1} << 24;
-  for (std::size_t place = 0; place < content.size(); place += frame_length) {
-    if (!write_all(descriptor, packed_frame(path, content.substr(place, frame_length))))
-      return false;
-  }
-  return true;
-}
-
-}  // namespace
 
 void sync_to_disk(const std::string& path) {
   const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
@@ -51,17 +39,21 @@ void replace_file(const std::string& path, const std::function<void(const WriteP
   const bool exists = std::filesystem::exists(path, ignored);
   const std::string target = resolved_path(path);
   const std::string temporary = target + ".tmp" + std::to_string(::getpid());
-  const int descriptor = ::open(temporary.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+  int descriptor = ::open(temporary.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
   if (descriptor < 0) fail_to_write(path);
   if (exists)
     std::filesystem::permissions(temporary, std::filesystem::status(target).permissions(), ignored);
   // Small pieces are gathered, which saves system calls and compresses better.
   constexpr std::size_t enough = 1 << 20;
   std::string gathered;
-  bool written = true;
   const auto write = [&](std::string_view bytes) {
-    written = written && (is_packed_name(path) ? write_in_frames(descriptor, path, bytes)
-                                               : write_all(descriptor, bytes));
+    constexpr std::size_t frame_length = std::size_t{1} << 24;
+    for (std::size_t place = 0; place < bytes.size(); place += frame_length) {
+      const std::string_view part = bytes.substr(place, frame_length);
+      if (!write_all(descriptor,
+                     is_packed_name(path) ? std::string_view(packed_frame(path, part)) : part))
+        fail_to_write(path);
+    }
   };
   try {
     make([&](std::string_view piece) {
@@ -73,18 +65,14 @@ void replace_file(const std::string& path, const std::function<void(const WriteP
       }
     });
     write(gathered);
+    if (::fsync(descriptor) != 0 || ::close(std::exchange(descriptor, -1)) != 0 ||
+        ::rename(temporary.c_str(), target.c_str()) != 0)
+      fail_to_write(path);
   } catch (...) {
-    ::close(descriptor);
+    if (descriptor >= 0) ::close(descriptor);
     ::unlink(temporary.c_str());
     throw;
   }
-  written = written && ::fsync(descriptor) == 0;
-  if (::close(descriptor) == 0 && written && ::rename(temporary.c_str(), target.c_str()) == 0)
-    return;
-  const int cause = errno;
-  ::unlink(temporary.c_str());
-  errno = cause;
-  fail_to_write(path);
 }
 
 }  // namespace durcast::detail

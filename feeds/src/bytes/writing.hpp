@@ -5,6 +5,8 @@
 #include <string_view>
 #include <system_error>
 
+#include <sys/stat.h>
+
 // What the writers of files share.
 
 namespace durcast::detail {
@@ -12,6 +14,13 @@ namespace durcast::detail {
 /// The cause is in errno.
 [[noreturn]] inline void fail_to_write(const std::string& name) {
   throw std::system_error(errno, std::generic_category(), "cannot write to " + name);
+}
+
+/// All zero if the descriptor is not open.
+inline struct stat status_of(int descriptor) {
+  struct stat status{};
+  ::fstat(descriptor, &status);
+  return status;
 }
 
 /// False, with errno set, if a write fails.

@@ -1,4 +1,3 @@
-#include <span>
 #include <stdexcept>
 #include <string_view>
 

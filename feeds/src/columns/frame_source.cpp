@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <charconv>
-#include <cstring>
 
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>
+
+#include "bytes/byte_cursor.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -76,9 +77,7 @@ ArrowType arrow_type(std::string_view format) {
 /// Arrow does not promise that a buffer is aligned.
 template <class T>
 T item_at(const void* buffer, std::size_t place) {
-  T value;
-  std::memcpy(&value, static_cast<const char*>(buffer) + place * sizeof(T), sizeof(T));
-  return value;
+  return load<T>(static_cast<const char*>(buffer) + place * sizeof(T));
 }
 
 bool bit_at(const void* bitmap, std::size_t place) {

@@ -5,7 +5,7 @@
 #include <feeds/columns.hpp>
 #include <feeds/frame.hpp>
 
-#include "read_control.hpp"
+#include "base/read_control.hpp"
 
 namespace durcast::detail {
 

@@ -6,6 +6,7 @@
 #include <feeds/text.hpp>
 
 #include "formats/formats.hpp"
+#include "text/row_reader.hpp"
 
 namespace durcast {
 namespace {
@@ -14,19 +15,6 @@ using detail::RowReader;
 
 /// About 270 years of trading days with a break.
 constexpr std::size_t most_stretches = 200'000;
-
-class TextSource final : public detail::ByteSource {
- public:
-  explicit TextSource(std::string_view text) : rest_(text) {}
-  std::size_t read(std::span<char> buffer) override {
-    const std::size_t count = rest_.copy(buffer.data(), buffer.size());
-    rest_.remove_prefix(count);
-    return count;
-  }
-
- private:
-  std::string_view rest_;
-};
 
 /// The places of the two columns that give a stretch of time.
 struct ColumnPair {
@@ -39,9 +27,10 @@ class CalendarReader {
   CalendarReader(RowReader rows, const std::string& zone) : rows_(std::move(rows)), zone_(zone) {}
 
   std::vector<OpenHours> read() {
+    rows_.next();
     read_header();
     while (rows_.next()) read_day();
-    if (hours_.empty()) throw std::runtime_error(rows_.name() + ": it has no trading day");
+    if (hours_.empty()) throw std::runtime_error(rows_.place().name + ": it has no trading day");
     return std::move(hours_);
   }
 
@@ -70,14 +59,14 @@ class CalendarReader {
       }
       day = find_pair("market_open", "market_close");
       if (!day) day = find_pair("open", "close");
-    } while (!day && rows_.line() < most_title_lines && rows_.next());
+    } while (!day && rows_.place().number < most_title_lines && rows_.next());
     if (!day) {
-      throw std::runtime_error(rows_.name() +
+      throw std::runtime_error(rows_.place().name +
                                ", line 1: a calendar needs a header with the columns open and "
                                "close, or market_open and market_close");
     }
     day_ = *day;
-    rows_.keep_delimiter();
+    rows_.keep_delimiter(rows_);
     if (const auto pause = find_pair("break_start", "break_end")) pauses_.push_back(*pause);
     for (int i = 1; const auto pause = find_pair(fmt::format("interruption_start_{}", i),
                                                  fmt::format("interruption_end_{}", i));
@@ -172,10 +161,15 @@ class CalendarReader {
 
 std::vector<OpenHours> read_calendar(const std::string& source, const std::string& zone) {
   detail::ReadControl control;
-  if (source.find('\n') == std::string::npos)
-    return CalendarReader(open_rows(detail::Location{source, source}, control), zone).read();
-  RowReader rows("the calendar", std::make_unique<TextSource>(source));
-  rows.next();
+  const auto read_text = [rest = std::string_view(source)](std::span<char> buffer) mutable {
+    const std::size_t count = rest.copy(buffer.data(), buffer.size());
+    rest.remove_prefix(count);
+    return count;
+  };
+  RowReader rows(source.find('\n') == std::string::npos
+                     ? open_lines(detail::Location{source, source}, control)
+                     : detail::LineReader("the calendar", detail::source_of(read_text),
+                                          RowReader::max_line_length));
   return CalendarReader(std::move(rows), zone).read();
 }
 

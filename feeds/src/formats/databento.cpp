@@ -42,20 +42,45 @@ void DatabentoEvents::append(const DatabentoRecord& record, std::vector<Event>& 
                                    record.side == 'B'   ? Side::buy
                                    : record.side == 'A' ? Side::sell
                                                         : Side::unknown);
-  const Latest before =
-      std::exchange(slot(latest_, symbol.index()), {true, record.instrument, record.publisher});
-  if (before.seen && before.publisher != record.publisher && !std::exchange(mixes_venues_, true))
+  Latest& latest = slot(latest_, symbol.index());
+  const bool seen = std::exchange(latest.symbol, symbol).has_value();
+  if (std::exchange(latest.publisher, record.publisher) != record.publisher && seen &&
+      !std::exchange(mixes_venues_, true))
     control_.warn(name_ + ": a symbol's records from several venues are taken together");
-  // Continuous contracts are not adjusted, so a roll is no move of the price.
-  if (before.seen && before.instrument != record.instrument && is_continuous(symbol.name()))
-    events.push_back(Event::gap(symbol, time, GapCause::halt));
+  // The first contract is named too, since a roll comes at midnight, where daily files meet.
+  if ((std::exchange(latest.instrument, record.instrument) != record.instrument || !seen) &&
+      is_continuous(symbol.name()))
+    events.emplace_back(Event::gap(symbol, time, GapCause::halt)).trade_id =
+        std::uint64_t{record.instrument} + 1;
+  latest_time_ = time;
   if ((record.flags & unrecoverable_gap) != 0)
     events.push_back(Event::gap(symbol, time, GapCause::lost_sequence));
   // A trade's record shows the book before it. A fill repeats a trade's volume.
   const bool consolidated = record.type == consolidated_top || record.type == consolidated_trade;
   if (record.has_book)
     events.emplace_back(quote).trade_id = consolidated ? 0 : record.publisher + 1U;
-  if (record.action == 'T') events.push_back(trade);
+  if (record.action != 'T') return;
+  // A live session with several schemas has each trade in each of them, and one may lag another. So
+  // the schema that is first to reach a stamp gives its trades.
+  if (record.type != latest.trade_type && time <= latest.trade_time) {
+    control_.leave_out("of trades that another schema has too");
+    return;
+  }
+  latest.trade_type = record.type;
+  latest.trade_time = std::max(latest.trade_time, time);
+  events.push_back(trade);
+}
+
+void DatabentoEvents::append_gaps(std::vector<Event>& events) const {
+  for (const Latest& latest : latest_) {
+    if (latest.symbol)
+      events.push_back(Event::gap(*latest.symbol, latest_time_, GapCause::lost_sequence));
+  }
+}
+
+Symbol unnamed_instrument(std::uint32_t id, Time received) {
+  const std::string stamp = to_string(received);
+  return Symbol(std::to_string(id) + '@' + stamp.substr(0, stamp.find('T')));
 }
 
 }  // namespace durcast::detail

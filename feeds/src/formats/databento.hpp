@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formats/event_reader.hpp"
+#include "events/event_reader.hpp"
 #include "text/decimal.hpp"
 
 namespace durcast::detail {
@@ -36,21 +36,33 @@ class DatabentoEvents {
 
   /// Throws std::invalid_argument.
   void append(const DatabentoRecord& record, std::vector<Event>& events);
-  /// Whether a symbol has had records from several venues.
-  [[nodiscard]] bool mixes_venues() const { return mixes_venues_; }
+  /// Appends a gap for every symbol so far, where the input says that it has lost records.
+  void append_gaps(std::vector<Event>& events) const;
+  [[nodiscard]] EventReader::Traits traits(std::string_view unit) const {
+    return {.venues = true, .contracts = true, .mixes_venues = mixes_venues_, .unit = unit};
+  }
 
  private:
   struct Latest {
-    bool seen = false;
+    /// Empty before its first record.
+    std::optional<Symbol> symbol;
     std::uint32_t instrument = 0;
     std::uint16_t publisher = 0;
+    /// Of the latest trade that was taken: its stamp, and the type of its record.
+    Time trade_time;
+    std::uint8_t trade_type = 0;
   };
 
   std::string name_;
   ReadControl& control_;
   /// By symbol index.
   std::vector<Latest> latest_;
+  Time latest_time_;
   bool mixes_venues_ = false;
 };
+
+/// The symbol of an instrument that the input does not name, such as 7@2024-03-11. An id stands for
+/// one instrument only on the day, in UTC, on which the record was received.
+Symbol unnamed_instrument(std::uint32_t id, Time received);
 
 }  // namespace durcast::detail

@@ -1,13 +1,14 @@
 #include <algorithm>
-#include <charconv>
+#include <map>
 
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>
 
+#include "decoding/stamp_column.hpp"
 #include "formats/databento.hpp"
 #include "formats/formats.hpp"
-#include "table/stamp_column.hpp"
+#include "table/delimited_rows.hpp"
 #include "text/name_table.hpp"
 
 namespace durcast::detail {
@@ -26,32 +27,35 @@ enum Column : std::uint8_t {
   bid,
   ask,
   record_type,
+  receipt,
   column_count
 };
 constexpr std::array<std::string_view, column_count> column_names = {
-    "ts_event",     "action", "side",   "price",     "size",      "instrument_id",
-    "publisher_id", "flags",  "symbol", "bid_px_00", "ask_px_00", "rtype"};
+    "ts_event", "action", "side",      "price",     "size",  "instrument_id", "publisher_id",
+    "flags",    "symbol", "bid_px_00", "ask_px_00", "rtype", "ts_recv"};
 constexpr std::array<std::string_view, column_count> column_roles = {
-    "time", "type", "side", "price", "volume", "", "venue", "", "symbol", "bid", "ask", ""};
+    "time", "type", "side", "price", "volume", "", "venue", "", "symbol", "bid", "ask", "", ""};
 
 class DatabentoCsv final : public RowEventReader {
  public:
-  DatabentoCsv(RowReader reader, ReadControl& control)
+  DatabentoCsv(std::unique_ptr<Rows> reader, ReadControl& control)
       : RowEventReader(std::move(reader), control),
-        header_(rows().fields().begin(), rows().fields().end()),
-        events_(rows().name(), control) {
+        header_(rows().names()),
+        events_(rows().place().name, control) {
     for (std::size_t column = 0; column < column_count; ++column) {
       places_.at(column) = static_cast<std::size_t>(
           std::ranges::find(header_, column_names.at(column), lower_case) - header_.begin());
       if (column > size || has(static_cast<Column>(column))) continue;
-      rows().fail(
+      rows().place().fail(
           fmt::format("there is no column {}, so it is not Databento's trades, tbbo, mbp or mbo",
                       column_names.at(column)));
     }
+    if (auto* const text = dynamic_cast<DelimitedRows*>(&rows())) text->require_whole_rows();
+    find_scale();
   }
 
   [[nodiscard]] InputInfo info() const override {
-    InputInfo info{.name = rows().name(),
+    InputInfo info{.name = rows().place().name,
                    .format = "Databento CSV",
                    .columns = header_,
                    .trades = true,
@@ -66,100 +70,127 @@ class DatabentoCsv final : public RowEventReader {
     }
     return info;
   }
-  [[nodiscard]] Traits traits() const override {
-    return {.venues = true, .by_receipt = true, .mixes_venues = events_.mixes_venues()};
-  }
+  [[nodiscard]] Traits traits() const override { return events_.traits(rows().place().unit); }
 
  private:
   [[nodiscard]] bool has(Column column) const { return places_[column] < header_.size(); }
-  [[nodiscard]] std::string_view field(Column column) const {
-    return has(column) ? rows().fields()[places_[column]] : "";
+  [[nodiscard]] Cell cell(Column column) const {
+    return has(column) ? cells_[places_[column]] : Cell{};
   }
 
   [[noreturn]] void refuse(Column column, std::string_view cause) const {
     throw std::invalid_argument(
-        fmt::format("{} {} {}", column_names[column], in_quotes(field(column)), cause));
+        fmt::format("{} {} {}", column_names[column], in_quotes(cell(column).label()), cause));
   }
 
   template <class T>
-  [[nodiscard]] T whole(Column column, T if_empty) const {
-    const std::string_view text = field(column);
-    if (text.empty()) return if_empty;
-    T value{};
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-    if (error != std::errc{} || end != text.data() + text.size())
-      refuse(column, "is not a whole number in range");
-    return value;
+  [[nodiscard]] std::optional<T> try_whole(Column column) const {
+    const auto number = cell(column).whole_number();
+    const bool fits = number && *number >= std::numeric_limits<T>::min() &&
+                      *number <= std::numeric_limits<T>::max();
+    return fits ? std::optional(static_cast<T>(*number)) : std::nullopt;
   }
-
-  /// Zero where a data frame has put a name in its place.
   template <class T>
-  [[nodiscard]] T code(Column column) const {
-    const std::string_view text = field(column);
-    T value = 0;
-    std::from_chars(text.data(), text.data() + text.size(), value);
-    return value;
+  [[nodiscard]] T whole(Column column) const {
+    const auto number = try_whole<T>(column);
+    if (!number && !cell(column).is_blank()) refuse(column, "is not a whole number in range");
+    return number.value_or(0);
   }
 
-  /// Prices are billionths unless they were exported as decimals. The first shows which.
+  /// Raw prices are whole billionths. Exported ones are floats or have a decimal point, though a
+  /// spreadsheet drops the point of a round price.
+  static bool is_exported(const Cell& value) {
+    return value.is_float() || value.scale > 0 ||
+           value.text.find_first_of(".eE") != std::string_view::npos;
+  }
+  void find_scale() {
+    constexpr std::uint64_t most_rows = 1000;
+    rows().preview([this](std::uint64_t number, std::span<const Cell> cells) {
+      cells_ = cells;
+      for (const Column column : {price, bid, ask}) {
+        if (!cell(column).is_blank() && is_exported(cell(column))) exported_ = true;
+      }
+      return !exported_ && number < most_rows;
+    });
+  }
+
   std::int64_t price_in(Column column) {
-    const std::string_view text = field(column);
-    if (text.empty() || text == "9223372036854775807") return DatabentoRecord::undefined_price;
-    if (!decimals_ && text != "0") decimals_ = text.find_first_of(".eE") != std::string_view::npos;
-    if (!decimals_.value_or(false)) return whole<std::int64_t>(column, 0);
-    Price value;
-    if (const DecimalFault fault = parse_price(text, value); fault != DecimalFault::none)
+    const Cell value = cell(column);
+    const auto raw = try_whole<std::int64_t>(column);
+    if (value.is_blank() || raw == DatabentoRecord::undefined_price)
+      return DatabentoRecord::undefined_price;
+    if (!exported_ && raw != 0) exported_ = is_exported(value);
+    if (!exported_.value_or(false)) {
+      if (raw != 0 && is_exported(value))
+        throw AmbiguousInput(
+            "its first prices were whole, and so were read as billionths, but this one is a "
+            "decimal");
+      return whole<std::int64_t>(column);
+    }
+    Int128 billionths = 0;
+    if (const DecimalFault fault = value.billionths(billionths); fault != DecimalFault::none)
       refuse(column, describe(fault));
-    return value.billionths;
+    return static_cast<std::int64_t>(std::clamp<Int128>(billionths, -price_limit, price_limit));
   }
 
   [[nodiscard]] char letter(Column column, std::string_view allowed) const {
-    if (field(column).size() != 1 || allowed.find(field(column)) == std::string_view::npos)
+    const std::string_view text = cell(column).text;
+    if (text.size() != 1 || allowed.find(text) == std::string_view::npos)
       refuse(column, fmt::format("is not one of {}", allowed));
-    return field(column).front();
+    return text.front();
+  }
+
+  Symbol symbol_at(Time time) {
+    if (!cell(symbol).label(room_).empty()) return symbols_[cell(symbol).label(room_)];
+    // A data frame may have put a name in the id's place.
+    const auto id = try_whole<std::uint32_t>(instrument);
+    if (!id) return symbols_[cell(instrument).label(room_)];
+    const Time received = cell(receipt).is_blank() ? time : receipts_.read(cell(receipt), {});
+    const auto [known, is_new] =
+        unnamed_.try_emplace({*id, std::chrono::floor<std::chrono::days>(received)});
+    return is_new ? known->second = unnamed_instrument(*id, received) : known->second;
   }
 
   void decode(std::vector<Event>& events) override {
-    rows().expect_fields(header_.size());
-    if (field(stamp).empty() || field(stamp) == "18446744073709551615") {
+    cells_ = rows().cells();
+    if (cell(stamp).is_blank() || cell(stamp).text == "18446744073709551615" ||
+        cell(stamp).count == UINT64_MAX) {
       control().leave_out("with no event time");
       return;
     }
-    const DatabentoRecord record{
-        .symbol = symbols_[field(field(symbol).empty() ? instrument : symbol)],
-        .type = code<std::uint8_t>(record_type),
-        .instrument = code<std::uint32_t>(instrument),
-        .publisher = whole<std::uint16_t>(publisher, 0),
-        .time = stamps_.read(field(stamp), {}),
-        .action = letter(action, "ACMRTFN"),
-        .side = letter(side, "ABN"),
-        .flags = whole<std::uint8_t>(flags, 0),
-        .price = price_in(price),
-        .size = whole<std::uint32_t>(size, 0),
-        .has_book = has(bid),
-        .bid = price_in(bid),
-        .ask = price_in(ask)};
+    const Time time = stamps_.read(cell(stamp), {});
+    const DatabentoRecord record{.symbol = symbol_at(time),
+                                 .type = try_whole<std::uint8_t>(record_type).value_or(0),
+                                 .instrument = try_whole<std::uint32_t>(instrument).value_or(0),
+                                 .publisher = whole<std::uint16_t>(publisher),
+                                 .time = time,
+                                 .action = letter(action, "ACMRTFN"),
+                                 .side = letter(side, "ABN"),
+                                 .flags = whole<std::uint8_t>(flags),
+                                 .price = price_in(price),
+                                 .size = whole<std::uint32_t>(size),
+                                 .has_book = has(bid),
+                                 .bid = price_in(bid),
+                                 .ask = price_in(ask)};
     events_.append(record, events);
   }
 
   std::vector<std::string> header_;
   DatabentoEvents events_;
   std::array<std::size_t, column_count> places_{};
+  std::span<const Cell> cells_;
+  std::string room_;
   NameTable<Symbol> symbols_;
+  std::map<std::pair<std::uint32_t, std::chrono::sys_days>, Symbol> unnamed_;
   StampColumn stamps_{"", {}, {}};
-  std::optional<bool> decimals_;
+  StampColumn receipts_{"", {}, {}};
+  /// Empty until a price has shown it.
+  std::optional<bool> exported_;
 };
 
 }  // namespace
 
-bool is_databento_csv(const RowReader& rows) {
-  const auto has = [&](std::string_view name) {
-    return std::ranges::count(rows.fields(), name, lower_case) > 0;
-  };
-  return has("ts_event") && (has("rtype") || has("action"));
-}
-
-std::unique_ptr<EventReader> open_databento_csv(RowReader rows, ReadControl& control) {
+std::unique_ptr<EventReader> open_databento_csv(std::unique_ptr<Rows> rows, ReadControl& control) {
   return std::make_unique<DatabentoCsv>(std::move(rows), control);
 }
 

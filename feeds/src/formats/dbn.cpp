@@ -5,6 +5,9 @@
 
 #include <fmt/format.h>
 
+#include <feeds/text.hpp>
+
+#include "bytes/byte_cursor.hpp"
 #include "formats/databento.hpp"
 #include "formats/formats.hpp"
 
@@ -15,9 +18,7 @@ template <class T>
 T value_at(std::string_view bytes, std::size_t offset) {
   if (offset + sizeof(T) > bytes.size())
     throw std::invalid_argument("it is too short for its type");
-  T value;
-  std::memcpy(&value, &bytes[offset], sizeof value);
-  return value;
+  return load<T>(&bytes[offset]);
 }
 
 enum Schema : std::uint16_t {
@@ -34,6 +35,7 @@ enum RecordType : std::uint8_t {
   trade = 0,
   top_of_book = 1,
   ten_levels = 0x0A,
+  gateway_error = 0x15,
   symbol_mapping = 0x16,
   order = 0xA0
 };
@@ -45,18 +47,33 @@ std::string_view name_of_schema(std::uint16_t schema) {
   return schema == cmbp_1 ? "cmbp-1" : schema == tcbbo ? "tcbbo" : schema == mixed ? "mixed" : "";
 }
 
+bool has_book(std::uint8_t type) {
+  return type == top_of_book || type == ten_levels || type == DatabentoEvents::consolidated_top ||
+         type == DatabentoEvents::consolidated_trade;
+}
+
+/// The length of the record that these bytes start with.
+std::size_t record_length(std::string_view bytes) {
+  return std::size_t{4} * value_at<std::uint8_t>(bytes, 0);
+}
+
+/// Text that is padded with zeros to this width.
+std::string_view text_at(std::string_view bytes, std::size_t offset, std::size_t width) {
+  const std::string_view padded = bytes.substr(std::min(offset, bytes.size()), width);
+  return padded.substr(0, padded.find('\0'));
+}
+
 class Dbn final : public EventReader {
  public:
-  Dbn(std::string name, std::unique_ptr<Bytes> bytes, ReadControl& control)
-      : name_(std::move(name)),
-        bytes_(std::move(bytes)),
-        control_(control),
-        events_(name_, control) {
+  Dbn(const Location& location, std::unique_ptr<Bytes> bytes, ReadControl& control)
+      : name_(location.name), bytes_(std::move(bytes)), control_(control), events_(name_, control) {
     try {
       read_metadata();
     } catch (const std::exception& error) {
       throw std::runtime_error(fmt::format("{}: in the DBN metadata: {}", name_, error.what()));
     }
+    has_quotes_ =
+        schema_ == mixed ? finds_book(location.is_file()) : schema_ != mbo && schema_ != trades;
   }
 
   [[nodiscard]] InputInfo info() const override {
@@ -66,14 +83,9 @@ class Dbn final : public EventReader {
             .prices = true,
             .sizes = true,
             .sides = true,
-            .quotes = schema_ != mbo && schema_ != trades};
+            .quotes = has_quotes_};
   }
-  [[nodiscard]] Traits traits() const override {
-    return {.venues = true,
-            .by_receipt = true,
-            .mixes_venues = events_.mixes_venues(),
-            .unit = "record"};
-  }
+  [[nodiscard]] Traits traits() const override { return events_.traits("record"); }
   [[nodiscard]] std::span<const std::uint64_t> places() const override { return places_; }
 
   bool read(std::vector<Event>& events) override {
@@ -82,12 +94,11 @@ class Dbn final : public EventReader {
     places_.clear();
     try {
       do {
-        if (bytes_->peek(1).empty()) return false;
+        if (!holds(1)) return false;
         ++records_;
-        const std::size_t length = std::size_t{4} * value_at<std::uint8_t>(bytes_->held(), 0);
-        if (length < 16) throw std::invalid_argument("its length is impossible");
-        if (bytes_->peek(length).size() < length)
-          throw std::invalid_argument("the file ends inside it");
+        const std::size_t length = record_length(bytes_->held());
+        if (length < header_length) throw std::invalid_argument("its length is impossible");
+        if (!holds(length)) throw std::invalid_argument("the file ends inside it");
         decode(bytes_->held().substr(0, length), events);
         bytes_->skip(length);
         places_.resize(events.size() - first, records_);
@@ -100,6 +111,31 @@ class Dbn final : public EventReader {
   }
 
  private:
+  static constexpr std::size_t header_length = 16;
+
+  bool holds(std::size_t count) {
+    if (damage_ && bytes_->held().size() < count) std::rethrow_exception(damage_);
+    return bytes_->peek(count).size() >= count;
+  }
+
+  /// A live session does not say which schemas it has, so its first records must. A pipe is not
+  /// waited for.
+  bool finds_book(bool is_file) {
+    // Enough for some 20,000 trades after the names of every American share.
+    constexpr std::size_t most_bytes = std::size_t{4} << 20;
+    try {
+      for (std::size_t at = 0; at < most_bytes;) {
+        const std::string_view bytes = is_file ? bytes_->peek(at + header_length) : bytes_->held();
+        if (bytes.size() < at + header_length) break;
+        if (has_book(value_at<std::uint8_t>(bytes, at + 1))) return true;
+        at += std::max(record_length(bytes.substr(at)), header_length);
+      }
+    } catch (const std::runtime_error&) {
+      damage_ = std::current_exception();
+    }
+    return false;
+  }
+
   /// From one date up to, but not including, another, both as YYYYMMDD.
   struct SymbolMapping {
     std::uint32_t from;
@@ -107,23 +143,17 @@ class Dbn final : public EventReader {
     Symbol symbol;
   };
 
-  void expect(std::uint64_t count) {
+  /// The next bytes of the metadata, which are valid until the next call.
+  std::string_view take(std::uint64_t count) {
     if (count > metadata_left_ || bytes_->peek(count).size() < count)
       throw std::runtime_error("it is cut short");
     metadata_left_ -= count;
+    const std::string_view taken = bytes_->held().substr(0, count);
+    bytes_->skip(count);
+    return taken;
   }
-  std::uint32_t take_count() {
-    expect(4);
-    const auto count = value_at<std::uint32_t>(bytes_->held(), 0);
-    bytes_->skip(4);
-    return count;
-  }
-  std::string take_text(std::size_t width) {
-    expect(width);
-    const std::string_view padded = bytes_->held().substr(0, width);
-    bytes_->skip(width);
-    return std::string(padded.substr(0, padded.find('\0')));
-  }
+  std::uint32_t take_count() { return value_at<std::uint32_t>(take(4), 0); }
+  std::string take_text(std::size_t width) { return std::string(text_at(take(width), 0, width)); }
 
   void take_mapping(std::size_t width, bool maps_to_ids) {
     const std::string given = take_text(width);
@@ -154,27 +184,25 @@ class Dbn final : public EventReader {
     const bool maps_to_ids = value_at<std::uint8_t>(head, version_ == 1 ? 59 : 51) == 0;
     const std::size_t width = version_ == 1 ? 22 : value_at<std::uint16_t>(head, 53);
     if (width == 0) throw std::runtime_error("its symbols have no width");
-    take_text(fixed_length);
+    take(fixed_length);
     for (int list = 0; list < 3; ++list) {
-      for (std::uint32_t count = take_count(); count > 0; --count) take_text(width);
+      for (std::uint32_t count = take_count(); count > 0; --count) take(width);
     }
     for (std::uint32_t mappings = take_count(); mappings > 0; --mappings)
       take_mapping(width, maps_to_ids);
-    while (metadata_left_ > 0) take_text(std::min<std::uint64_t>(metadata_left_, 4096));
+    while (metadata_left_ > 0) take(std::min<std::uint64_t>(metadata_left_, 4096));
   }
 
   /// Venues give the same id to other instruments on other days.
-  Symbol symbol_of(std::uint32_t id, Time time) {
-    std::vector<SymbolMapping>& mappings = mappings_[id];
-    if (mappings.empty()) mappings.push_back({0, UINT32_MAX, Symbol(std::to_string(id))});
-    if (mappings.size() == 1) return mappings[0].symbol;
-    const std::chrono::year_month_day day{std::chrono::floor<std::chrono::days>(time)};
+  Symbol symbol_of(std::uint32_t id, Time received) {
+    const std::chrono::year_month_day day{std::chrono::floor<std::chrono::days>(received)};
     const auto date = static_cast<unsigned>(int{day.year()}) * 10'000 +
                       unsigned{day.month()} * 100 + unsigned{day.day()};
-    const auto found = std::ranges::find_if(mappings, [date](const SymbolMapping& one) {
-      return one.from <= date && date < one.until;
-    });
-    return (found == mappings.end() ? mappings.front() : *found).symbol;
+    std::vector<SymbolMapping>& mappings = mappings_[id];
+    for (const SymbolMapping& one : mappings) {
+      if (one.from <= date && date < one.until) return one.symbol;
+    }
+    return mappings.emplace_back(date, date + 1, unnamed_instrument(id, received)).symbol;
   }
 
   /// A live session names its instruments in records. The symbol that was asked for may stand for
@@ -182,37 +210,48 @@ class Dbn final : public EventReader {
   void take_live_mapping(std::string_view bytes) {
     constexpr std::size_t wide_length = 176;
     const bool wide = bytes.size() >= wide_length;
-    const auto text_at = [&](std::size_t offset) {
-      const std::string_view padded = bytes.substr(std::min(offset, bytes.size()), wide ? 71 : 22);
-      return padded.substr(0, padded.find('\0'));
-    };
-    const std::string_view own = text_at(wide ? 89 : 38);
+    const std::size_t width = wide ? 71 : 22;
+    const std::string_view own = text_at(bytes, wide ? 89 : 38, width);
     const std::string_view name =
-        std::ranges::all_of(own, is_digit) ? text_at(wide ? 17 : 16) : own;
+        std::ranges::all_of(own, is_digit) ? text_at(bytes, wide ? 17 : 16, width) : own;
     if (!name.empty())
       mappings_[value_at<std::uint32_t>(bytes, 4)] = {{0, UINT32_MAX, Symbol(name)}};
+  }
+
+  /// After an error, the gateway has skipped records or ended the session, unless it only refused a
+  /// symbol or a subscription. Version 1 has no code to tell them by.
+  void take_error(std::string_view bytes, std::vector<Event>& events) {
+    constexpr std::size_t code_offset = 318;
+    constexpr char unknown_symbol = 4;
+    constexpr char bad_subscription = 5;
+    const char code = bytes.size() > code_offset ? bytes[code_offset] : '\0';
+    control_.note(
+        fmt::format("{}: Databento reported {}", name_,
+                    in_quotes(text_at(bytes, header_length, code_offset - header_length))));
+    if (code != unknown_symbol && code != bad_subscription) events_.append_gaps(events);
   }
 
   void decode(std::string_view bytes, std::vector<Event>& events) {
     const auto type = value_at<std::uint8_t>(bytes, 1);
     if (type == symbol_mapping) take_live_mapping(bytes);
-    const bool has_book = type == top_of_book || type == ten_levels ||
-                          type == DatabentoEvents::consolidated_top ||
-                          type == DatabentoEvents::consolidated_trade;
-    if (type != trade && type != order && !has_book) return;
+    if (type == gateway_error) take_error(bytes, events);
+    if (type != trade && type != order && !has_book(type)) return;
     const bool by_order = type == order;
-    const auto stamp = value_at<std::uint64_t>(bytes, 8);
+    const auto time_at = [bytes](std::size_t offset) {
+      return Time{Duration{value_at<std::int64_t>(bytes, offset)}};
+    };
+    const auto is_stamp = [](Time time) { return time > Time{} && is_plausible(time); };
     DatabentoRecord record{.type = type,
                            .instrument = value_at<std::uint32_t>(bytes, 4),
                            .publisher = value_at<std::uint16_t>(bytes, 2),
-                           .time = Time{Duration{static_cast<std::int64_t>(stamp)}},
+                           .time = time_at(8),
                            .action = value_at<char>(bytes, by_order ? 38 : 28),
                            .side = value_at<char>(bytes, by_order ? 39 : 29),
                            .flags = value_at<std::uint8_t>(bytes, by_order ? 36 : 30),
                            .price = value_at<std::int64_t>(bytes, by_order ? 24 : 16),
                            .size = value_at<std::uint32_t>(bytes, by_order ? 32 : 24),
-                           .has_book = has_book};
-    if (record.time <= Time{} || !is_plausible(record.time)) {
+                           .has_book = has_book(type)};
+    if (!is_stamp(record.time)) {
       control_.leave_out("with no event time");
       return;
     }
@@ -220,7 +259,8 @@ class Dbn final : public EventReader {
       record.bid = value_at<std::int64_t>(bytes, 48);
       record.ask = value_at<std::int64_t>(bytes, 56);
     }
-    record.symbol = symbol_of(record.instrument, record.time);
+    const Time received = time_at(by_order ? 40 : 32);
+    record.symbol = symbol_of(record.instrument, is_stamp(received) ? received : record.time);
     events_.append(record, events);
   }
 
@@ -230,6 +270,9 @@ class Dbn final : public EventReader {
   DatabentoEvents events_;
   unsigned version_ = 0;
   std::uint16_t schema_ = mixed;
+  bool has_quotes_ = false;
+  /// A fault that was met in looking ahead. It is thrown once the records before it are read.
+  std::exception_ptr damage_;
   std::uint64_t metadata_left_ = 0;
   std::unordered_map<std::uint32_t, std::vector<SymbolMapping>> mappings_;
   std::uint64_t records_ = 0;
@@ -240,7 +283,7 @@ class Dbn final : public EventReader {
 
 std::unique_ptr<EventReader> open_dbn(const Location& location, std::unique_ptr<Bytes> bytes,
                                       ReadControl& control) {
-  return std::make_unique<Dbn>(location.name, std::move(bytes), control);
+  return std::make_unique<Dbn>(location, std::move(bytes), control);
 }
 
 }  // namespace durcast::detail

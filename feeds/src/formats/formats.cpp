@@ -7,52 +7,94 @@
 #include <feeds/text.hpp>
 
 #include "bytes/encoding.hpp"
+#include "bytes/signatures.hpp"
+#include "cells/typed_rows.hpp"
+#include "columns/frame_source.hpp"
+#include "decoding/stamp_column.hpp"
+#include "finding/vendors.hpp"
 #include "parquet/parquet_source.hpp"
-#include "table/json_layouts.hpp"
 #include "table/json_records.hpp"
-#include "table/layout.hpp"
-#include "table/stamp_column.hpp"
+#include "table/json_rows.hpp"
+#include "table/table.hpp"
+#include "text/row_reader.hpp"
 #include "wire/block.hpp"
 
 namespace durcast::detail {
 namespace {
 
-constexpr std::pair<std::string_view, std::string_view> foreign_magics[] = {
-    {"7z\xbc\xaf", "it is a 7-Zip archive; unpack it"},
-    {zip_magic, "it is a zip archive inside another; unpack the outer one"},
-
-    {"\xd0\xcf\x11\xe0", workbook_advice},
-    {"ARROW1", "it is an Arrow or Feather file; save it as Parquet"},
-    {"DURCASTF", "it holds durcast's forecasts, not ticks"}};
-
 std::unique_ptr<Bytes> text_of(const Location& location, std::unique_ptr<Bytes> bytes,
-                               const ReadControl& control) {
-  try {
-    for (const auto& [magic, advice] : foreign_magics) {
-      if (bytes->held().starts_with(magic)) throw std::runtime_error(std::string(advice));
-    }
-    if (is_tar(bytes->held())) {
-      throw std::runtime_error(
-          "it is a tar archive on a pipe or inside another; name its file, or unpack it");
-    }
-    bytes = as_utf8(std::move(bytes), control.options.encoding);
-    const std::string_view start = bytes->held();
-    if (start.substr(0, start.find_first_of("\r\n")).find('\0') == std::string_view::npos)
-      return bytes;
-    throw std::runtime_error("it is not text, or any format that durcast reads");
-  } catch (const std::runtime_error& error) {
-    throw std::runtime_error(fmt::format("{}: {}", location.name, error.what()));
-  }
+                               ReadControl& control) {
+  return naming_faults(location.name, [&] {
+    refuse_foreign_start(bytes->held());
+    return as_utf8(std::move(bytes), control);
+  });
 }
 
-RowReader rows_of(const Location& location, std::unique_ptr<Bytes> text) {
-  const bool records = holds_json_records(*text, location.is_file());
-  RowReader rows(location.name, records ? json_records_in(std::move(text)) : std::move(text));
-  if (records) rows.lines().count_records();
-  if (!rows.next())
-    throw NoTicks(location.name + (records ? ": it has no records" + std::string(json_shape_advice)
-                                           : ": it is empty"));
+LineReader lines_of(const Location& location, std::unique_ptr<Bytes> text,
+                    const FeedOptions& options) {
+  if (location.is_file()) text->never_wait();
+  const bool records = holds_json_records(*text);
+  if (!records && options.columns.empty())
+    naming_faults(location.name, [&] { refuse_json_log(text->held()); });
+  LineReader lines(location.name, records ? json_records_in(std::move(text)) : std::move(text),
+                   RowReader::max_line_length);
+  if (records) lines.count_records();
+  return lines;
+}
+
+/// Parquet is read from its end, so a file that is packed, or inside another, is copied out first.
+/// `bytes` are the input's, and unread.
+Location as_bare_parquet(const Location& location, Bytes& bytes, ReadControl& control) {
+  ReadControl uncounted;
+  if (location.is_file() && location.entry.empty() &&
+      is_parquet(open_bytes(location, uncounted, Unpack::no)->held()))
+    return location;
+  const std::uint64_t read_before = control.bytes_read;
+  Location copy = spooled(location, bytes);
+  copy.more_columns = location.more_columns;
+  control.bytes_read = read_before;
+  return copy;
+}
+
+/// The table's own column outranks a folder's key of that name.
+std::unique_ptr<Rows> with_partition(std::unique_ptr<Rows> rows, const Location& location) {
+  for (const auto& [key, value] : location.partition) {
+    if (std::ranges::count(rows->names(), lower_case(key), lower_case) == 0)
+      rows->add_constant(key, value);
+  }
   return rows;
+}
+
+/// Of a frame, or a bare Parquet file.
+std::unique_ptr<Rows> typed_rows(const Location& location, ReadControl& control) {
+  const auto open = [location](ReadControl& counts) {
+    return location.frame ? open_frame_columns(*location.frame, counts)
+                          : open_parquet_columns(location, counts);
+  };
+  return with_partition(std::make_unique<TypedRows>(location.name, open, control), location);
+}
+
+std::unique_ptr<Rows> text_rows(LineReader lines, const Location& location, ReadControl& control) {
+  if (auto rows = rows_in(lines, control)) return with_partition(std::move(rows), location);
+  throw NoTicks(location.name + (lines.place().unit == "line"
+                                     ? ": it is empty"
+                                     : ": it has no records" + std::string(json_shape_advice)));
+}
+
+Scan scan_of(const Location& location, bool typed, const FeedOptions& options) {
+  if (!location.is_file()) return {};
+  return [location, typed, &options](const Rows::Visitor& visit) {
+    ReadControl uncounted;
+    uncounted.options = options;
+    try {
+      const auto rows = typed ? typed_rows(location, uncounted)
+                              : text_rows(open_lines(location, uncounted), location, uncounted);
+      while (rows->next() && visit(rows->place().number, rows->cells())) {
+      }
+    } catch (const std::runtime_error&) {
+      return;  // The main reader reports the fault when it gets there.
+    }
+  };
 }
 
 /// Whether an input has a format: as the options say, or else as it looks.
@@ -63,6 +105,19 @@ struct IsFormat {
   const FeedOptions& options;
 };
 
+std::unique_ptr<EventReader> open_rows(std::unique_ptr<Rows> rows, const Location& location,
+                                       ReadControl& control) {
+  const FeedOptions& options = control.options;
+  const IsFormat is{options};
+  const bool free = options.columns.empty() && !rows->is_sparse();
+  if (is("durations", free && is_duration_series(*rows)))
+    return open_duration_series(std::move(rows));
+  if (is("databento-csv", free && vendor_of(rows->names(), "").format == "databento-csv"))
+    return open_databento_csv(std::move(rows), control);
+  Scan scan = scan_of(location, rows->lines() == nullptr, options);
+  return open_table(std::move(rows), location, std::move(scan), control);
+}
+
 }  // namespace
 
 void check_reading_options(const FeedOptions& options) {
@@ -71,9 +126,10 @@ void check_reading_options(const FeedOptions& options) {
                                             in_quotes(options.format),
                                             fmt::join(input_format_names, ", ")));
   }
-  if (!options.decimal.empty() && options.decimal != "point" && options.decimal != "comma") {
-    throw std::invalid_argument("--decimal is point or comma");
-  }
+  if (!options.decimal.empty() && !is_among(options.decimal, "point comma 32nds"))
+    throw std::invalid_argument("--decimal is point, comma or 32nds");
+  if (!options.blank_zeros.empty() && !is_among(options.blank_zeros, "prices sizes both none"))
+    throw std::invalid_argument("--blank-zeros is prices, sizes, both or none");
   if (!options.date.empty() && !parse_date(options.date)) {
     throw std::invalid_argument("--date: " + in_quotes(options.date) +
                                 " is not a date like 2024-01-31");
@@ -83,22 +139,13 @@ void check_reading_options(const FeedOptions& options) {
   const StampColumn checked(options.time_format, {}, {});
 }
 
-RowReader open_rows(const Location& location, ReadControl& control) {
-  if (location.frame) return open_typed_rows(location, control);
-  auto bytes = open_bytes(location, control);
-  if (is_parquet(bytes->held()))
-    return open_typed_rows(as_bare_parquet(location, *bytes, control), control);
-  return rows_of(location, text_of(location, std::move(bytes), control));
-}
-
-SecondReader::SecondReader(const Location& location, const FeedOptions& options, std::uint64_t line)
-    : rows_(open_rows(location, control_.with(options))) {
-  while (rows_.line() < line && rows_.next()) {
-  }
+LineReader open_lines(const Location& location, ReadControl& control) {
+  return lines_of(location, text_of(location, open_bytes(location, control), control),
+                  control.options);
 }
 
 std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& control) {
-  if (location.frame) return open_typed_table(location, control);
+  if (location.frame) return open_rows(typed_rows(location, control), location, control);
   const IsFormat is{control.options};
   // They have the columns of trades, and repeat some of them.
   if (control.options.format.empty() &&
@@ -109,8 +156,10 @@ std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& 
   }
   auto bytes = open_bytes(location, control);
   const std::string_view start = bytes->held();
-  if (is_parquet(start))
-    return open_typed_table(as_bare_parquet(location, *bytes, control), control);
+  if (is_parquet(start)) {
+    const Location bare = as_bare_parquet(location, *bytes, control);
+    return open_rows(typed_rows(bare, control), bare, control);
+  }
   if (is("journal", start.starts_with(block_magic)))
     return open_journal(location, std::move(bytes), control);
   if (is("dbn", start.size() > 3 && start.starts_with("DBN") && start[3] < '\t'))
@@ -118,22 +167,10 @@ std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& 
   bytes = text_of(location, std::move(bytes), control);
   if (is("recording", is_recording(*bytes)))
     return open_recording(location, std::move(bytes), control);
-  return open_row_format(rows_of(location, std::move(bytes)), location, control);
-}
-
-std::unique_ptr<EventReader> open_row_format(RowReader rows, const Location& location,
-                                             ReadControl& control) {
-  const FeedOptions& options = control.options;
-  const IsFormat is{options};
-  if (rows.is_json()) return open_table(std::move(rows), location, control);
-  const bool free = options.columns.empty();
-  if (is("durations", free && is_duration_series(rows)))
-    return open_duration_series(std::move(rows));
-  if (is("databento-csv", free && is_databento_csv(rows)))
-    return open_databento_csv(std::move(rows), control);
-  if (is("lobster", free && is_lobster(rows, location)))
-    return open_lobster(std::move(rows), location, control);
-  return open_table(std::move(rows), location, control);
+  LineReader lines = lines_of(location, std::move(bytes), control.options);
+  if (is("lobster", control.options.columns.empty() && is_lobster(lines, location)))
+    return open_lobster(std::move(lines), location, control);
+  return open_rows(text_rows(std::move(lines), location, control), location, control);
 }
 
 }  // namespace durcast::detail

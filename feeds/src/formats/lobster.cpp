@@ -7,7 +7,7 @@
 #include <feeds/text.hpp>
 
 #include "formats/formats.hpp"
-#include "text/decimal.hpp"
+#include "table/delimited_rows.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -57,23 +57,36 @@ Price price_in(const RowReader& rows, std::size_t column, std::string_view what)
   return {std::abs(value) == empty_level ? 0 : value * 100'000};
 }
 
+/// The width of the first row, whose delimiter the reader then keeps.
+std::size_t take_first_width(RowReader& rows) {
+  RowReader first = rows.preview();
+  first.next();
+  rows.keep_delimiter(first);
+  return first.fields().size();
+}
+
+std::unique_ptr<Rows> rows_of_messages(RowReader messages, ReadControl& control) {
+  const std::size_t width = std::max(take_first_width(messages), message_columns);
+  return std::make_unique<DelimitedRows>(
+      std::move(messages), Header{.names = std::vector<std::string>(width), .least_width = width},
+      control);
+}
+
 class Lobster final : public RowEventReader {
  public:
   Lobster(RowReader messages, RowReader book, const FileName& name, ReadControl& control)
-      : RowEventReader(std::move(messages), control),
+      : RowEventReader(rows_of_messages(std::move(messages), control), control),
+        messages_(static_cast<DelimitedRows&>(rows()).reader()),
         book_(std::move(book)),
-        message_width_(std::max(rows().fields().size(), message_columns)),
-        book_width_(book_.fields().size()),
+        book_width_(take_first_width(book_)),
         symbol_(name.ticker),
         date_(name.date) {
-    if (book_width_ % columns_per_level != 0) book_.fail("a LOBSTER book has 4 columns per level");
-    book_.keep_delimiter();
-    rows().put_back();
-    book_.put_back();
+    if (book_width_ % columns_per_level != 0)
+      book_.place().next().fail("a LOBSTER book has 4 columns per level");
   }
 
   [[nodiscard]] InputInfo info() const override {
-    return {.name = rows().name(),
+    return {.name = messages_.place().name,
             .format = "LOBSTER",
             .zone = new_york,
             .trades = true,
@@ -87,15 +100,15 @@ class Lobster final : public RowEventReader {
   enum MessageType : std::uint8_t { add = 1, visible = 4, hidden = 5, halt = 7 };
 
   void decode(std::vector<Event>& events) override {
-    rows().expect_fields(message_width_);
-    if (!book_.next()) rows().fail(fmt::format("{} has no row for this message", book_.name()));
+    if (!book_.next())
+      messages_.fail(fmt::format("{} has no row for this message", book_.place().name));
     book_.expect_fields(book_width_);
     const Time time = read_time();
-    const std::int64_t type = integer(rows(), 1, "type");
-    if (type < add || type > halt) rows().fail(fmt::format("type {} is not from 1 to 7", type));
+    const std::int64_t type = integer(messages_, 1, "type");
+    if (type < add || type > halt) messages_.fail(fmt::format("type {} is not from 1 to 7", type));
     if (type == halt) {
       // The price column is -1 for a halt, 0 when quoting resumes and 1 when trading does.
-      const bool was_halted = std::exchange(halted_, integer(rows(), 4, "halt code") != 1);
+      const bool was_halted = std::exchange(halted_, integer(messages_, 4, "halt code") != 1);
       if (!was_halted) events.push_back(Event::gap(symbol_, time, GapCause::halt));
       return;
     }
@@ -104,8 +117,8 @@ class Lobster final : public RowEventReader {
         Event::quote(symbol_, time, price_in(book_, 2, "bid"), price_in(book_, 0, "ask"));
     // A cross only sums an auction's executions, which have their own rows.
     if (type == visible || type == hidden) {
-      events.push_back(Event::trade(symbol_, time, price_in(rows(), 4, "price"),
-                                    Size::units(integer(rows(), 3, "size")),
+      events.push_back(Event::trade(symbol_, time, price_in(messages_, 4, "price"),
+                                    Size::units(integer(messages_, 3, "size")),
                                     shows_side(type) ? taker_side() : Side::unknown));
     }
     // The book row is the state after its message.
@@ -118,15 +131,16 @@ class Lobster final : public RowEventReader {
   }
 
   void finish() override {
-    if (book_.next()) book_.fail(fmt::format("{} has no message for this row", rows().name()));
+    if (book_.next())
+      book_.fail(fmt::format("{} has no message for this row", messages_.place().name));
   }
 
   Time read_time() {
-    const std::string_view text = rows().fields()[0];
+    const std::string_view text = messages_.fields()[0];
     Int128 nanoseconds = 0;
     if (parse_decimal(text, nanoseconds) != DecimalFault::none || nanoseconds < 0 ||
         nanoseconds > Int128{86'400} * billion) {
-      rows().fail(
+      messages_.fail(
           fmt::format("time {} is not a number of seconds after midnight", in_quotes(text)));
     }
     return stamps_.from_clock(date_ + Duration{static_cast<std::int64_t>(nanoseconds)});
@@ -134,13 +148,13 @@ class Lobster final : public RowEventReader {
 
   /// The direction is the resting order's, so the taker's is the opposite.
   [[nodiscard]] Side taker_side() const {
-    const std::int64_t direction = integer(rows(), 5, "direction");
-    if (std::abs(direction) != 1) rows().fail(fmt::format("direction {} is not ±1", direction));
+    const std::int64_t direction = integer(messages_, 5, "direction");
+    if (std::abs(direction) != 1) messages_.fail(fmt::format("direction {} is not ±1", direction));
     return direction == -1 ? Side::buy : Side::sell;
   }
 
+  const RowReader& messages_;
   RowReader book_;
-  std::size_t message_width_;
   std::size_t book_width_;
   Symbol symbol_;
   std::chrono::local_days date_;
@@ -151,7 +165,9 @@ class Lobster final : public RowEventReader {
 }  // namespace
 
 // One that has lost its name is taken too, so that the error can say what is missing.
-bool is_lobster(const RowReader& rows, const Location& location) {
+bool is_lobster(LineReader& lines, const Location& location) {
+  RowReader rows(lines.preview());
+  if (!next_sound(rows)) return false;
   const auto fields = rows.fields();
   const auto is_number = [](std::string_view text) {
     Int128 ignored = 0;
@@ -164,11 +180,11 @@ bool is_lobster(const RowReader& rows, const Location& location) {
          (fields[5] == "1" || fields[5] == "-1");
 }
 
-std::unique_ptr<EventReader> open_lobster(RowReader rows, const Location& location,
+std::unique_ptr<EventReader> open_lobster(LineReader lines, const Location& location,
                                           ReadControl& control) {
   const auto name = parse_name(location.file_name());
   if (!name) {
-    rows.fail(
+    lines.place().next().fail(
         "there is no header. A table starts with column names, or needs --columns; a LOBSTER file "
         "keeps its name, "
         "TICKER_YYYY-MM-DD_START_END_message_LEVELS.csv, which holds the symbol and the date");
@@ -178,7 +194,8 @@ std::unique_ptr<EventReader> open_lobster(RowReader rows, const Location& locati
     throw std::runtime_error(fmt::format("{}: the other file of this LOBSTER pair, {}, is missing",
                                          location.name, name->partner));
   }
-  RowReader partner = open_rows(*other, control);
+  RowReader rows(std::move(lines));
+  RowReader partner(open_lines(*other, control));
   if (!name->message) std::swap(rows, partner);
   return std::make_unique<Lobster>(std::move(rows), std::move(partner), *name, control);
 }

@@ -7,6 +7,7 @@
 #include <feeds/text.hpp>
 
 #include "formats/formats.hpp"
+#include "text/row_reader.hpp"
 #include "wire/exchange_decoder.hpp"
 
 namespace durcast::detail {
@@ -39,9 +40,7 @@ class Recording final : public EventReader {
       : lines_(location.name, std::move(bytes), ExchangeDecoder::max_message_length),
         control_(control) {
     info_ = {.name = location.name, .format = "exchange messages"};
-    // A pipe is not waited for, and may hold anything.
-    info_.trades = info_.quotes = !location.is_file();
-    if (location.is_file()) look_ahead();
+    look_ahead(location.is_file() ? UINT64_MAX : last_waiting_line());
     info_.prices = info_.sizes = info_.sides = info_.trades;
   }
 
@@ -62,13 +61,28 @@ class Recording final : public EventReader {
   }
 
  private:
+  /// Of a pipe: the last line that can be had without waiting, or UINT64_MAX if all can.
+  std::uint64_t last_waiting_line() {
+    LineReader waiting = lines_.preview();
+    while (next_sound(waiting)) {
+    }
+    return waiting.has_ended() ? UINT64_MAX : waiting.place().number;
+  }
+
   /// No header says which kinds of event there are, so the first messages do.
-  void look_ahead() {
+  void look_ahead(std::uint64_t last_line) {
     constexpr std::size_t most = 20'000;
-    while (ahead_.size() < most && !(info_.trades && info_.quotes) && advance(true)) {
+    // A live pipe that has shown fewer events than this may yet hold anything.
+    constexpr std::size_t least = 100;
+    while (ahead_.size() < most && !(info_.trades && info_.quotes) &&
+           lines_.place().number < last_line && advance(true)) {
       decode(ahead_);
       info_.trades |= !ahead_.empty() && ahead_.back().kind == EventKind::trade;
       info_.quotes |= !ahead_.empty() && ahead_.back().kind == EventKind::quote;
+    }
+    if (last_line != UINT64_MAX && ahead_.size() < least) {
+      info_.trades = info_.quotes = true;
+      return;
     }
     if (decoder_.exchange().empty()) {
       throw std::runtime_error(
@@ -107,10 +121,11 @@ class Recording final : public EventReader {
       const auto notice =
           decoder_.decode(line.substr(start), stamp.empty() ? Time{} : stamps_.read(stamp), events);
       if (notice.kind == ExchangeDecoder::Notice::Kind::error) {
-        control_.note(fmt::format("{}: the exchange reported {}", lines_.place(), notice.text));
+        control_.note(
+            fmt::format("{}: the exchange reported {}", lines_.place().text(), notice.text));
       }
     } catch (const std::invalid_argument& error) {
-      control_.skip_bad_row(fmt::format("{}: {}", lines_.place(), error.what()));
+      control_.skip_bad_row(fmt::format("{}: {}", lines_.place().text(), error.what()));
     }
   }
 

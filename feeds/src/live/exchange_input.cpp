@@ -1,8 +1,7 @@
-#include "live/exchange_input.hpp"
-
 #include <fmt/format.h>
 
 #include "live/exchange_connection.hpp"
+#include "live/link.hpp"
 #include "live/quote_stamper.hpp"
 #include "wire/exchange_decoder.hpp"
 
@@ -13,6 +12,8 @@ using namespace std::chrono_literals;
 
 /// A connection that has taken another's place may lag it, and so repeat it, for up to this long.
 constexpr Duration longest_overlap = 10s;
+/// Any symbol that is spelt right has had some data by then.
+constexpr Duration symbol_check_wait = 1min;
 
 class ExchangeInput final : public Link {
  public:
@@ -56,14 +57,13 @@ class ExchangeInput final : public Link {
 
   void opened() {
     connected();
-    symbol_check_timer_.expires_after(1min);
-    symbol_check_timer_.async_wait(if_current([this](ErrorCode error) {
+    after(symbol_check_timer_, symbol_check_wait, [this] {
       // Binance accepts a symbol that does not exist, and stays silent on it.
       for (const Symbol symbol : plan_.symbols) {
-        if (!error && !has_seen(symbol))
+        if (!has_seen(symbol))
           log(fmt::format("no data yet for {}; is it spelt right?", symbol.name()));
       }
-    }));
+    });
   }
 
   void replace_connection() {
@@ -97,10 +97,7 @@ class ExchangeInput final : public Link {
     quotes_.stamp(events_, received);
     const auto wait = quotes_.longest_wait();
     if (!wait || were_waiting) return;
-    quote_timer_.expires_after(*wait);
-    quote_timer_.async_wait(if_current([this](ErrorCode error) {
-      if (!error) release_quotes();
-    }));
+    after(quote_timer_, *wait, [this] { release_quotes(); });
   }
 
   void release_quotes() {
@@ -146,10 +143,6 @@ class ExchangeInput final : public Link {
 };
 
 }  // namespace
-
-bool is_exchange(std::string_view scheme) {
-  return scheme == "binance" || scheme == "binance-futures" || scheme == "coinbase";
-}
 
 std::vector<std::unique_ptr<EventSource>> open_exchange(const LinkSetup& setup,
                                                         const Address& address,

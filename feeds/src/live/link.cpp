@@ -16,6 +16,8 @@ constexpr Duration longest_backoff = 30s;
 /// A connection that lasts so long resets the backoff.
 constexpr Duration stable_connection = 10s;
 constexpr Duration longest_attempt = 15s;
+/// With the option `once`, a server that has not answered by then is taken not to be there.
+constexpr Duration longest_first_wait = 5s;
 constexpr int checks_per_silence = 8;
 
 }  // namespace
@@ -36,12 +38,18 @@ void Link::start(const ResumePoint& resume) {
   attempt();
 }
 
+void Link::after(asio::steady_timer& timer, Duration wait, std::function<void()> work) {
+  timer.expires_after(wait);
+  timer.async_wait(if_current([work = std::move(work)](ErrorCode error) {
+    if (!error) work();
+  }));
+}
+
 void Link::attempt() {
   const Duration silence = setup_.options.silence;
-  timer_.expires_after(silence > 0s ? std::min(silence, longest_attempt) : longest_attempt);
-  timer_.async_wait(if_current([this](ErrorCode error) {
-    if (!error && status_.state != State::up && is_client()) reconnect("there is no answer");
-  }));
+  after(timer_, silence > 0s ? std::min(silence, longest_attempt) : longest_attempt, [this] {
+    if (status_.state != State::up && is_client()) reconnect("there is no answer");
+  });
   connect();
 }
 
@@ -50,8 +58,8 @@ void Link::connected() {
   status_.state = State::up;
   status_.fault.clear();
   status_.awaiting_data = true;
-  login_ = LoginCheck(has_delivered_ || resumed_ ? LoginCheck::Connection::later
-                                                 : LoginCheck::Connection::first);
+  conditioner_.connect(has_delivered_ || resumed_ ? LoginCheck::Connection::later
+                                                  : LoginCheck::Connection::first);
   connected_at_ = WallClock::now();
   silent_checks_ = 0;
   timer_.cancel();
@@ -60,9 +68,7 @@ void Link::connected() {
 
 // It counts checks, not time, so that a stall of this process is not blamed on the link.
 void Link::watch_silence() {
-  timer_.expires_after(setup_.options.silence / checks_per_silence);
-  timer_.async_wait(if_current([this](ErrorCode error) {
-    if (error) return;
+  after(timer_, setup_.options.silence / checks_per_silence, [this] {
     silent_checks_ = std::exchange(active_, false) ? 0 : silent_checks_ + 1;
     if (silent_checks_ == checks_per_silence) {
       on_silence(fmt::format("it has been silent for {:g} s", to_seconds(setup_.options.silence)));
@@ -70,7 +76,7 @@ void Link::watch_silence() {
     }
     watch_silence();
     if (silent_checks_ == checks_per_silence / 2) probe();
-  }));
+  });
 }
 
 void Link::cancel_attempt() {
@@ -87,7 +93,7 @@ void Link::reconnect(const std::string& cause, Duration least_wait) {
     end();
     return;
   }
-  if (once && !has_delivered_ && !was_up && WallClock::now() - started_ > 5s) {
+  if (once && !has_delivered_ && !was_up && WallClock::now() - started_ > longest_first_wait) {
     cancel_attempt();
     throw std::runtime_error(fmt::format("{}: {}", status_.name, cause));
   }
@@ -103,16 +109,16 @@ void Link::go_down(const std::string& cause, Duration least_wait) {
     if (!redelivers_ && !sender_ended_ && !resumed_) mark_gap(GapCause::disconnect);
     if (WallClock::now() - connected_at_ > stable_connection) backoff_ = least_backoff_;
   }
+  // Up to a quarter is added at random, so that many clients do not all come back at once.
   const Duration wait =
       std::max(least_wait, backoff_ + backoff_ * static_cast<int>(jitter_() % 256) / 1024);
   backoff_ = std::min(2 * backoff_, longest_backoff);
   if (cause != status_.fault) log(cause + "; trying again");
   status_.state = State::down;
   status_.fault = cause;
-  timer_.expires_after(wait);
-  timer_.async_wait(if_current([this](ErrorCode error) {
-    if (!error && status_.state != State::up) attempt();
-  }));
+  after(timer_, wait, [this] {
+    if (status_.state != State::up) attempt();
+  });
 }
 
 void Link::fail_or_reconnect(const std::string& cause, Duration least_wait) {
@@ -123,8 +129,9 @@ void Link::fail_or_reconnect(const std::string& cause, Duration least_wait) {
 void Link::end() {
   if (std::exchange(status_.state, State::ended) == State::ended) return;
   cancel_attempt();
-  stamps_.stop_waiting();
-  judge_and_forward(std::exchange(suspects_, {}), suspects_first_);
+  conditioner_.end();
+  batch_ = conditioner_.held();
+  screen_and_forward();
   setup_.receiver.input_ended();
 }
 
@@ -134,46 +141,53 @@ void Link::describe(InputInfo info) {
   setup_.receiver.describe(info);
 }
 
-void Link::deliver(std::span<const Event> events, Position first) {
+void Link::deliver(std::span<const Event> events, Position first,
+                   const EventReader::Traits& traits) {
   if (events.empty()) return;
-  stamps_.note_arrival(std::chrono::system_clock::now());
-  if (!suspects_.empty() && suspects_first_.after(suspects_.size()) != first) [[unlikely]] {
-    if (stamps_.judge(suspects_.front(), events) == StampOrder::in_order)
-      forward(std::exchange(suspects_, {}), suspects_first_);
-    drop_suspects();
+  conditioner_.use(traits);
+  batch_ = conditioner_.held();
+  batch_.events.insert(batch_.events.end(), events.begin(), events.end());
+  for (std::size_t i = 0; i < events.size(); ++i) {
+    batch_.places.push_back(first_place_ + numbered_.size());
+    numbered_.push_back(first.after(i));
   }
-  if (suspects_.empty()) [[likely]] {
-    judge_and_forward(events, first);
-    return;
-  }
-  suspects_.insert(suspects_.end(), events.begin(), events.end());
-  judge_and_forward(std::exchange(suspects_, {}), suspects_first_);
+  screen_and_forward();
 }
 
-void Link::judge_and_forward(std::span<const Event> events, Position first) {
-  std::size_t start = 0;
-  for (std::size_t i = 0; i < events.size(); ++i) {
-    const StampOrder order = stamps_.judge(events[i], events.subspan(i + 1));
-    if (order != StampOrder::stray && order != StampOrder::unsettled) [[likely]] {
-      continue;
-    }
-    forward(events.subspan(start, i - start), first.after(start));
-    if (order == StampOrder::unsettled) {
-      suspects_.assign(&events[i], events.data() + events.size());
-      suspects_first_ = first.after(i);
-      return;
-    }
-    count_malformed(fmt::format("its time, {}, is far ahead of the events around it",
-                                durcast::to_string(events[i].time)));
-    start = i + 1;
+// The receiver takes events whose numbers run on, so a batch is cut where one is left out.
+void Link::screen_and_forward() {
+  conditioner_.screen(batch_);
+  const auto position = [this](std::size_t i) {
+    return numbered_[batch_.places[i] - first_place_];
+  };
+  for (std::size_t begin = 0, end = 0; begin < batch_.events.size(); begin = end) {
+    const Position first = position(end++);
+    while (end < batch_.events.size() && position(end) == first.after(end - begin)) ++end;
+    run_.assign(batch_.events.data() + begin, batch_.events.data() + end);
+    // Numbered events were marked before they were sent, and a gap among them would have no number.
+    if (first.origin == 0) conditioner_.mark(run_);
+    forward(run_, first);
   }
-  forward(events.subspan(start), first.after(start));
+  const std::span<const std::uint64_t> held = conditioner_.held().places;
+  const std::size_t done = held.empty() ? numbered_.size() : held.front() - first_place_;
+  numbered_.erase(numbered_.begin(), numbered_.begin() + static_cast<std::ptrdiff_t>(done));
+  first_place_ += done;
+}
+
+void Link::take_fault(const Conditioner::Fault& fault) {
+  if (fault.kind == Conditioner::Fault::Kind::stray) {
+    count_malformed(fmt::format("its time, {}, is far ahead of the events around it",
+                                durcast::to_string(fault.events.front().time)));
+  } else if (fault.kind != Conditioner::Fault::Kind::late) {
+    count_repeat();
+  }
 }
 
 void Link::drop_suspects() {
-  for (const Event& event : std::exchange(suspects_, {})) {
+  for (const Event& event : conditioner_.give_up_held()) {
     if (event.kind == EventKind::gap) {
-      forward({&event, 1}, {});
+      conditioner_.mark(run_ = {event});
+      forward(run_, {});
     } else {
       count_malformed(fmt::format("its time, {}, is far ahead, and no later event confirmed it",
                                   durcast::to_string(event.time)));
@@ -188,7 +202,6 @@ void Link::forward(std::span<const Event> events, Position first) {
     latest_ = events.front().time;
     interrupt(GapCause::disconnect, symbols_);
   }
-  if (first.origin == 0) events = login_.mark_stale(events, std::chrono::system_clock::now());
   for (const Event& event : events) {
     SpellState& spells = slot(spell_states_, event.symbol.index());
     if (spells == SpellState::none) [[unlikely]] {
@@ -231,7 +244,8 @@ void Link::deliver_in_sequence(const BlockLabel& label, std::span<const Event> e
 }
 
 void Link::mark_gap(GapCause cause, std::optional<Symbol> only) {
-  if (!only || (!suspects_.empty() && suspects_.front().symbol == *only)) drop_suspects();
+  if (!only || std::ranges::count(conditioner_.held().events, *only, &Event::symbol) > 0)
+    drop_suspects();
   interrupt(cause, only ? std::span(&*only, 1) : std::span(symbols_));
 }
 
@@ -248,12 +262,13 @@ void Link::interrupt(GapCause cause, std::span<const Symbol> symbols) {
 // One bad message costs one event, but a run of them is a hole in the feed.
 void Link::skip_malformed(std::string_view cause) {
   constexpr std::uint64_t enough_in_a_row = 8;
+  constexpr Duration long_enough = 1s;
+  if (cause.starts_with(status_.name + ", ")) cause.remove_prefix(status_.name.size() + 2);
   count_malformed(cause);
   const auto now = WallClock::now();
   if (malformed_in_a_row_++ == 0) malformed_since_ = now;
-  const bool lasts = malformed_in_a_row_ >= enough_in_a_row || now > malformed_since_ + 1s;
+  const bool lasts = malformed_in_a_row_ >= enough_in_a_row || now > malformed_since_ + long_enough;
   if (!lasts || !status_.malformed_because.empty()) return;
-  if (cause.starts_with(status_.name + ", ")) cause.remove_prefix(status_.name.size() + 2);
   status_.malformed_because = cause;
   // Where events are numbered, the next good block shows what was lost.
   if (positions_.all().empty()) mark_gap(GapCause::lost_sequence);
@@ -275,8 +290,8 @@ void Link::count_malformed(std::string_view cause) {
   ++status_.received;
   const std::uint64_t count = ++status_.malformed;
   // Ever more seldom, so that a broken sender cannot flood the log.
-  if (count > 8 && !std::has_single_bit(count)) return;
-  if (cause.starts_with(status_.name + ", ")) cause.remove_prefix(status_.name.size() + 2);
+  constexpr std::uint64_t all_logged = 8;
+  if (count > all_logged && !std::has_single_bit(count)) return;
   log(fmt::format("skipped a malformed message ({} so far): {}", count, cause));
 }
 

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <random>
+#include <set>
 
 #include <feeds/address.hpp>
 #include <feeds/source.hpp>
 
 #include "live/asio.hpp"
-#include "order/login_check.hpp"
-#include "order/stamp_check.hpp"
+#include "order/conditioner.hpp"
 #include "wire/block.hpp"
 
 namespace durcast::detail {
@@ -31,7 +31,9 @@ class Link : public EventSource {
   friend class StreamDecoder;
   friend class TextDecoder;
 
-  Link(const LinkSetup& setup, std::string name, Duration least_backoff);
+  /// The first wait before a new attempt is `least_backoff`, and each further one twice as long.
+  Link(const LinkSetup& setup, std::string name,
+       Duration least_backoff = std::chrono::milliseconds{100});
 
   /// Begins an attempt, which leads to `connected` or `reconnect`.
   virtual void connect() = 0;
@@ -52,9 +54,17 @@ class Link : public EventSource {
     };
   }
 
+  /// Does the work after the wait, unless the timer is set again or the attempt is given up first.
+  void after(asio::steady_timer& timer, Duration wait, std::function<void()> work);
+
   void connected();
   /// Notes that something has arrived, which restarts the silence timeout.
   void note_activity() { active_ = true; }
+  /// The same, for a link that is up once its sender is heard.
+  void note_sender() {
+    if (status_.state != LinkStatus::State::up) connected();
+    note_activity();
+  }
   /// Closes, marks the gap, and tries again after the backoff, or `least_wait` if that is longer.
   void go_down(const std::string& cause, Duration least_wait = {});
   /// Goes down, unless the option `once` ends the input instead.
@@ -64,7 +74,9 @@ class Link : public EventSource {
   void end();
 
   void describe(InputInfo info);
-  void deliver(std::span<const Event> events, Position first = {});
+  /// Passes events through the conditioner to the receiver.
+  void deliver(std::span<const Event> events, Position first = {},
+               const EventReader::Traits& traits = {});
   /// Delivers what is new in a block, after a gap if any before it are missing. `only` is the one
   /// symbol that its origin carries, if it is so.
   void deliver_in_sequence(const BlockLabel& label, std::span<const Event> events,
@@ -92,12 +104,13 @@ class Link : public EventSource {
   void expect_redelivery() { redelivers_ = true; }
   /// Says that each symbol's events are sent apart, so that in a fast replay no other's can settle
   /// a stamp.
-  void expect_symbols_apart() { stamps_.wait_only_in_real_time(); }
+  void expect_symbols_apart() { conditioner_.wait_only_in_real_time(); }
 
  private:
   enum class SpellState : std::uint8_t { none, open, interrupted };
 
-  void judge_and_forward(std::span<const Event> events, Position first);
+  void screen_and_forward();
+  void take_fault(const Conditioner::Fault& fault);
   void drop_suspects();
   void interrupt(GapCause cause, std::span<const Symbol> symbols);
   void count_malformed(std::string_view cause);
@@ -113,11 +126,13 @@ class Link : public EventSource {
   std::vector<SpellState> spell_states_;
   std::vector<Symbol> symbols_;
   Time latest_;
-  StampCheck stamps_;
-  /// Events whose stamps the next one will settle.
-  std::vector<Event> suspects_;
-  Position suspects_first_;
-  LoginCheck login_{LoginCheck::Connection::first};
+  Conditioner conditioner_{Conditioner::Source::live, std::bind_front(&Link::take_fault, this)};
+  /// An event's place is its number on this link. `numbered_` has the sender's own numbers of the
+  /// events from `first_place_` on, which have yet to be forwarded.
+  PlacedEvents batch_;
+  std::vector<Position> numbered_;
+  std::uint64_t first_place_ = 0;
+  std::vector<Event> run_;
   /// The messages since the latest usable one, and when the first of them came.
   std::uint64_t malformed_in_a_row_ = 0;
   WallClock::time_point malformed_since_;
@@ -143,5 +158,11 @@ std::unique_ptr<EventSource> open_tcp(const LinkSetup& setup, const Address& add
 std::unique_ptr<EventSource> open_tcp_listener(const LinkSetup& setup, const Address& address);
 std::unique_ptr<EventSource> open_udp(const LinkSetup& setup, const Address& address);
 std::unique_ptr<EventSource> open_nats(const LinkSetup& setup, const Address& address);
+bool is_exchange(std::string_view scheme);
+/// The one or two links of binance://, binance-futures:// or coinbase://. `taken` gathers the
+/// symbols' names, so that two markets are never mixed under one.
+std::vector<std::unique_ptr<EventSource>> open_exchange(const LinkSetup& setup,
+                                                        const Address& address,
+                                                        std::set<std::string>& taken);
 
 }  // namespace durcast::detail

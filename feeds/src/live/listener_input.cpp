@@ -12,7 +12,7 @@ namespace {
 class ListenerInput final : public Link {
  public:
   ListenerInput(const LinkSetup& setup, const Address& address)
-      : Link(setup, address.shown, std::chrono::milliseconds{100}),
+      : Link(setup, address.shown),
         acceptor_(listen_on(setup.context, address.host())),
         accept_timer_(setup.context) {
     address.allow_parameters({});
@@ -88,8 +88,7 @@ class ListenerInput final : public Link {
   void take(const ClientPointer& client, std::size_t count) {
     client->heard = WallClock::now();
     client->has_sent = true;
-    if (status().state != LinkStatus::State::up) connected();
-    note_activity();
+    note_sender();
     try {
       client->decoder.commit(count);
     } catch (const RefusedText& refusal) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <atomic>
 #include <chrono>
 #include <functional>
 #include <memory>
@@ -8,7 +7,6 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include <durcast/feeds/event.hpp>
 #include <durcast/feeds/live.hpp>
@@ -103,33 +101,6 @@ class NatsConnection {
  private:
   struct State;
   std::unique_ptr<State> state_;
-};
-
-/// Publishes in order, connecting again and repeating what was not confirmed if the server goes.
-class NatsPublisher {
- public:
-  /// `log` is told of outages, and returns whether to go on waiting. Unless `may_be_away`, a server
-  /// that is not there now is an error.
-  NatsPublisher(NatsAddress address, bool jetstream, std::function<bool(std::string_view)> log,
-                bool may_be_away = false);
-
-  /// The subject follows the address's prefix.
-  void publish(std::string_view subject, std::string_view data, std::string id);
-  /// Throws std::runtime_error if it is refused, or may not go on waiting.
-  void confirm();
-
- private:
-  struct Message {
-    std::string subject;
-    std::string data;
-    std::string id;
-  };
-
-  NatsAddress address_;
-  bool jetstream_;
-  std::function<bool(std::string_view)> log_;
-  std::unique_ptr<NatsConnection> connection_;
-  std::vector<Message> unconfirmed_;
 };
 
 }  // namespace durcast::detail

@@ -1,5 +1,6 @@
 // nats://HOST:PORT/PREFIX: blocks of binary events on the subjects PREFIX.GROUP.SYMBOL.
 
+#include <atomic>
 #include <condition_variable>
 #include <mutex>
 #include <thread>
@@ -13,6 +14,10 @@ namespace durcast::detail {
 namespace {
 
 using namespace std::chrono_literals;
+
+/// The library tells of a lost link only when it is asked, so the server is probed this often.
+constexpr auto between_probes = 200ms;
+constexpr auto longest_answer = 10s;
 
 /// One subscription.
 struct Channel {
@@ -123,14 +128,14 @@ class Session {
       }
       std::uint64_t dropped = 0;
       do {
-        connection.confirm(10s, [this] { return !stopped_within(0ms); });
+        connection.confirm(longest_answer, [this] { return !stopped_within(0ms); });
         if (options.jetstream) connection.check_stream();
         const std::uint64_t before = std::exchange(dropped, connection.dropped());
         update([&](Updates& updates) {
           updates.alive = true;
           updates.dropped += dropped - before;
         });
-      } while (!stopped_within(200ms));
+      } while (!stopped_within(between_probes));
     } catch (const std::runtime_error& error) {
       report(error);
       // A handler may be waiting for room, and the connection cannot close until it is let go.
@@ -157,7 +162,7 @@ class Session {
 class NatsInput final : public Link {
  public:
   NatsInput(const LinkSetup& setup, const Address& address)
-      : Link(setup, address.shown, 100ms),
+      : Link(setup, address.shown),
         address_(address, "ticks", setup.options),
         retry_timer_(setup.context) {
     const LiveOptions& options = setup.options;
@@ -188,8 +193,7 @@ class NatsInput final : public Link {
   void take_updates() {
     note_activity();
     if (setup().options.jetstream && !setup().receiver.ready()) {
-      retry_timer_.expires_after(1ms);
-      retry_timer_.async_wait(if_current([this](ErrorCode /*error*/) { take_updates(); }));
+      after(retry_timer_, 1ms, [this] { take_updates(); });
       return;
     }
     const Session::Updates updates = session_->take();

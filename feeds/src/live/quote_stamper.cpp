@@ -7,9 +7,12 @@ namespace durcast::detail {
 
 using namespace std::chrono_literals;
 
+/// Clocks, or stamps, that are further apart than this differ by a fault or a step, not by delay.
+constexpr Duration longest_lag = 1min;
+
 bool QuoteStamper::learn_offset(Duration offset) {
   const auto is_near = [offset](std::optional<Duration> other) {
-    return other && std::chrono::abs(offset - *other) < 1min;
+    return other && std::chrono::abs(offset - *other) < longest_lag;
   };
   const bool usual = is_near(offset_);
   const bool plausible = offset_ ? usual : is_near(0s);
@@ -21,14 +24,14 @@ bool QuoteStamper::learn_offset(Duration offset) {
 }
 
 Time QuoteStamper::in_order(Time time) {
-  if (time > latest_stamp_ || time < latest_stamp_ - 1min) latest_stamp_ = time;
+  if (time > latest_stamp_ || time < latest_stamp_ - longest_lag) latest_stamp_ = time;
   return latest_stamp_;
 }
 
 void QuoteStamper::stamp(std::vector<Event>& events, Time received) {
   constexpr Duration stall = 500ms;
   const Duration pause =
-      std::clamp<Duration>(received - std::exchange(latest_received_, received), 0s, 1min);
+      std::clamp<Duration>(received - std::exchange(latest_received_, received), 0s, longest_lag);
   best_offset_ -= pause / 100;  // So that a step of either clock is in time forgotten.
   if (events.empty()) return;
   Event& event = events.back();
@@ -64,7 +67,10 @@ void QuoteStamper::stamp(std::vector<Event>& events, Time received) {
 
 std::optional<Duration> QuoteStamper::longest_wait() const {
   if (waiting_.empty()) return {};
-  return offset_ ? 20ms : 1000ms;
+  // The trade that follows a stall is on its way already, but a first trade may take a while.
+  constexpr Duration after_a_stall = 20ms;
+  constexpr Duration for_first_trade = 1s;
+  return offset_ ? after_a_stall : for_first_trade;
 }
 
 // They were made after the latest stamp, and no later than the trade that follows them.
@@ -74,7 +80,7 @@ void QuoteStamper::release(std::vector<Event>& events, Time next_trade) {
   const Duration offset = offset_.value_or(0s);
   const Time from = latest_stamp_;
   const Time to = std::min(next_trade, waiting_.back().time + std::max(offset, best_offset_));
-  const bool in_a_burst = from != Time{} && from < to && from > to - 1min &&
+  const bool in_a_burst = from != Time{} && from < to && from > to - longest_lag &&
                           waiting_.back().time - waiting_.front().time < (to - from) / 2 &&
                           next_trade != Time::max();
   std::int64_t place = 0;

@@ -1,7 +1,11 @@
 #include "formats/formats.hpp"
-#include "live/exchange_input.hpp"
+#include "live/link.hpp"
 
 namespace durcast::detail {
+
+bool is_exchange(std::string_view scheme) {
+  return scheme == "binance" || scheme == "binance-futures" || scheme == "coinbase";
+}
 
 std::vector<std::unique_ptr<EventSource>> open_live_sources(asio::io_context& context,
                                                             std::span<const std::string> addresses,

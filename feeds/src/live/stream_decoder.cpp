@@ -1,29 +1,45 @@
 #include "live/stream_decoder.hpp"
 
+#include <bit>
 #include <cstring>
+
+#include "text/row_reader.hpp"
 
 namespace durcast::detail {
 
-TextDecoder::TextDecoder(Link& link) : link_(link), header_(link.status().name, nullptr) {
+/// A sample is full by then, even if each read of the socket brought one row.
+constexpr std::uint64_t last_look_at_notes = 1024;
+
+TextDecoder::TextDecoder(Link& link)
+    : link_(link), header_(link.status().name, nullptr, RowReader::max_line_length) {
   control_.options = link.setup().tables;
   // The rows before a bad one go first, so that a run of bad rows is seen as one.
   on_bad_row_ = [this](const BadRow& error) { faults_.emplace_back(events_.size(), error.what()); };
 }
 
 void TextDecoder::take(std::string_view bytes) {
+  if (!refusal_.empty()) throw MisreadText(refusal_);
   lines().commit(bytes.copy(lines().space().data(), bytes.size()));
   if (table_ || take_header()) take_rows();
 }
 
 bool TextDecoder::take_header() {
-  while (!table_) {
-    try {
-      if (!header_.next_buffered()) return false;
-      table_ = open_table(std::move(header_), {link_.status().name, "-"}, control_);
-    } catch (const std::runtime_error& error) {
-      if (!header_.is_json()) refuse(error);
-      link_.skip_malformed(error.what());
+  try {
+    auto rows = rows_in(header_, control_);
+    if (!rows) {
+      // Blank lines are heartbeats, and must not pile up.
+      while (header_.next_buffered()) {
+      }
+      return false;
     }
+    auto table = open_table(std::move(rows), {}, {}, control_);
+    if (table->traits().newest_first)
+      throw RefusedText(link_.status().name +
+                        ": its rows are newest first; only a file can be reversed");
+    table_ = std::move(table);
+  } catch (const std::runtime_error& error) {
+    header_ = LineReader(link_.status().name, nullptr, RowReader::max_line_length);
+    throw RefusedText(cause_in(error));
   }
   const InputInfo info = table_->info();
   table_->use_zone(Zone(control_.options.zone.empty() ? info.zone : control_.options.zone));
@@ -31,8 +47,17 @@ bool TextDecoder::take_header() {
   return true;
 }
 
-void TextDecoder::refuse(const std::runtime_error& error) const {
-  throw RefusedText(std::string(error.what()).substr(link_.status().name.size() + 2));
+std::string TextDecoder::cause_in(const std::runtime_error& error) const {
+  return std::string(error.what()).substr(link_.status().name.size() + 2);
+}
+
+void TextDecoder::finish() {
+  try {
+    events_.clear();
+    if (table_ && refusal_.empty()) table_->read(events_);
+  } catch (const std::runtime_error& error) {
+    link_.log(cause_in(error));
+  }
 }
 
 void TextDecoder::take_rows() {
@@ -42,7 +67,8 @@ void TextDecoder::take_rows() {
     try {
       table_->read_arrived(events_, on_bad_row_);
     } catch (const std::runtime_error& error) {
-      refuse(error);
+      if (!table_->is_contradicted()) throw RefusedText(cause_in(error));
+      throw MisreadText(refusal_ = cause_in(error));
     }
     more = events_.size() >= EventReader::batch_size;
     std::size_t done = 0;
@@ -52,24 +78,25 @@ void TextDecoder::take_rows() {
     }
     deliver(done, events_.size());
   }
-  // Lines that are passed over make no fault, and yet may be why no data comes.
-  if (!symbols_.empty() || has_noted_) return;
+  // The notes come with the first rows, so they are looked at ever more seldom. Lines that are
+  // passed over make no fault, and yet may be why no data comes.
+  ++takes_;
+  if (takes_ > last_look_at_notes || !std::has_single_bit(takes_)) return;
   for (const std::string& note : control_.notes()) {
-    link_.log(note);
-    has_noted_ = true;
+    const bool counts_rows = note.starts_with("left out");
+    if ((!counts_rows || (symbols_.empty() && logged_.empty())) && logged_.insert(note).second)
+      link_.log(note);
   }
 }
 
 void TextDecoder::deliver(std::size_t begin, std::size_t end) {
-  run_.assign(events_.data() + begin, events_.data() + end);
-  if (table_->traits().consecutive_ids) ids_.mark_gaps(run_);
-  if (table_->traits().venues) venues_.consolidate(run_);
-  for (const Event& event : run_) {
+  const auto run = std::span(events_).subspan(begin, end - begin);
+  for (const Event& event : run) {
     if (slot(delivered_, event.symbol.index())) continue;
     delivered_[event.symbol.index()] = true;
     symbols_.push_back(event.symbol);
   }
-  link_.deliver(run_);
+  link_.deliver(run, {}, table_->traits());
 }
 
 void StreamDecoder::commit(std::size_t count) {
@@ -95,6 +122,7 @@ void StreamDecoder::commit(std::size_t count) {
 
 void StreamDecoder::close() {
   if (std::exchange(closed_, true)) return;
+  if (text_) text_->finish();
   if (text_ ? text_->mid_line() : held_ > 0)
     link_.skip_malformed("the link ended in the middle of it");
 }

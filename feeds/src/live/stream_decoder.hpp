@@ -1,8 +1,9 @@
 #pragma once
 
-#include "formats/formats.hpp"
+#include <set>
+
 #include "live/link.hpp"
-#include "order/stages.hpp"
+#include "table/table.hpp"
 
 // What one sender's bytes become, whatever socket they came by.
 namespace durcast::detail {
@@ -10,6 +11,10 @@ namespace durcast::detail {
 /// No row of a sender's text can be read. The message is the cause alone.
 struct RefusedText : std::runtime_error {
   using std::runtime_error::runtime_error;
+};
+/// The later rows show that the first were read wrongly, as those of a new connection would be.
+struct MisreadText : RefusedText {
+  using RefusedText::RefusedText;
 };
 
 /// Reads a text table or JSON Lines, and gives a link the events and the malformed lines.
@@ -21,33 +26,36 @@ class TextDecoder {
 
   /// Takes up to 64 KiB. Throws RefusedText.
   void take(std::string_view bytes);
+  /// Nothing more is coming. It logs what the last rows show to have been misread.
+  void finish();
   [[nodiscard]] bool mid_line() { return lines().mid_line(); }
   /// The symbols that it has delivered.
   [[nodiscard]] const std::vector<Symbol>& symbols() const { return symbols_; }
 
  private:
-  LineReader& lines() { return table_ ? table_->rows().lines() : header_.lines(); }
+  LineReader& lines() { return table_ ? *table_->rows().lines() : header_; }
   bool take_header();
   void take_rows();
   void deliver(std::size_t begin, std::size_t end);
-  [[noreturn]] void refuse(const std::runtime_error& error) const;
+  /// An error without the input's name in front.
+  [[nodiscard]] std::string cause_in(const std::runtime_error& error) const;
 
   Link& link_;
   ReadControl control_;
   /// Reads the text until the header has come, and is then moved into `table_`.
-  RowReader header_;
+  LineReader header_;
   std::unique_ptr<RowEventReader> table_;
-  QuoteConsolidator venues_;
-  IdGapMarker ids_;
   std::function<void(const BadRow&)> on_bad_row_;
   std::vector<Event> events_;
   /// Each bad row among them, and how many events came before it.
   std::vector<std::pair<std::size_t, std::string>> faults_;
-  std::vector<Event> run_;
   std::vector<Symbol> symbols_;
   /// By symbol index.
   std::vector<bool> delivered_;
-  bool has_noted_ = false;
+  /// Why no more rows are taken, once some have shown it.
+  std::string refusal_;
+  std::set<std::string> logged_;
+  std::uint64_t takes_ = 0;
 };
 
 /// Reads one TCP connection: text, or binary events.

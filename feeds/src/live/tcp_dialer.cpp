@@ -1,7 +1,5 @@
 #include "live/tcp_dialer.hpp"
 
-#include <utility>
-
 #include <boost/asio/connect.hpp>
 #include <fmt/format.h>
 

@@ -9,9 +9,7 @@ namespace {
 class TcpInput final : public Link {
  public:
   TcpInput(const LinkSetup& setup, const Address& address)
-      : Link(setup, address.shown, std::chrono::milliseconds{100}),
-        dialer_(setup.context, address.host()),
-        socket_(setup.context) {
+      : Link(setup, address.shown), dialer_(setup.context, address.host()), socket_(setup.context) {
     address.allow_parameters({});
   }
 
@@ -46,6 +44,8 @@ class TcpInput final : public Link {
           note_activity();
           try {
             decoder_->commit(count);
+          } catch (const MisreadText& refusal) {
+            throw std::runtime_error(status().name + ": " + refusal.what());
           } catch (const RefusedText& refusal) {
             fail_or_reconnect(refusal.what());
           }

@@ -7,6 +7,7 @@
 #include "live/datagram_reader.hpp"
 #include "live/stream_decoder.hpp"
 #include "text/decimal.hpp"
+#include "text/json_row.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -18,11 +19,13 @@ constexpr std::size_t most_early = 256;
 constexpr std::chrono::milliseconds drop_check_every{50};
 /// The link is unhealthy for so long after a drop, so that a monitor's next visit sees it.
 constexpr std::chrono::seconds dropping_lasts{10};
+/// Room for a burst of some 10,000 full datagrams, if net.core.rmem_max allows so much.
+constexpr int buffer_bytes = 16 << 20;
 
 class UdpInput final : public Link {
  public:
   UdpInput(const LinkSetup& setup, const Address& address)
-      : Link(setup, address.shown, std::chrono::milliseconds{100}),
+      : Link(setup, address.shown),
         address_(setup.context, address),
         socket_(setup.context),
         reorder_timer_(setup.context),
@@ -65,7 +68,7 @@ class UdpInput final : public Link {
     const auto group = address_.endpoint.address();
     socket_.open(address_.endpoint.protocol());
     socket_.set_option(Udp::socket::reuse_address(group.is_multicast()));
-    socket_.set_option(Udp::socket::receive_buffer_size(16 << 20));
+    socket_.set_option(Udp::socket::receive_buffer_size(buffer_bytes));
     reader_.count_drops();
     socket_.bind(address_.endpoint);
     if (address_.is_ipv4_group()) {
@@ -137,8 +140,7 @@ class UdpInput final : public Link {
   }
 
   void take_text(std::string_view datagram) {
-    if (status().state != LinkStatus::State::up) connected();
-    note_activity();
+    note_sender();
     for (std::string_view line : split(datagram, '\n')) {
       if (line.ends_with('\r')) line.remove_suffix(1);
       if (!trim(line).empty()) take_line(line);
@@ -181,8 +183,7 @@ class UdpInput final : public Link {
       skip_malformed(error.what());
       return;
     }
-    if (status().state != LinkStatus::State::up) connected();
-    note_activity();
+    note_sender();
     if (!described()) describe(blocks_.contents());
     if (is_due(label.position)) {
       deliver_in_sequence(label, events_);

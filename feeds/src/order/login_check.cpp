@@ -11,15 +11,25 @@ using namespace std::chrono_literals;
 
 namespace {
 
-bool is_now(Time time, Time wall_clock) { return std::chrono::abs(time - wall_clock) < 1min; }
+/// Stamps that are this close to the wall clock are those of a feed in real time.
+constexpr Duration near_wall_clock = 1min;
+// How far behind the others a tick must be, to be stale. A replay's stamps outrun the wall clock
+// all the time, so there only a night is evidence, or less after a reconnection.
+constexpr Duration stale_in_real_time = 10s;
+constexpr Duration stale_after_reconnecting = 10min;
+constexpr Duration stale_in_a_replay = 4h;
+constexpr Duration never_stale = 24h * 365 * 100;
+
+bool is_now(Time time, Time wall_clock) {
+  return std::chrono::abs(time - wall_clock) < near_wall_clock;
+}
 
 }  // namespace
 
-// A replay's stamps outrun the wall clock all the time, so there only a night is evidence.
 Duration LoginCheck::oldest(const Kind& kind, Time latest, Time wall_clock) const {
-  if (is_now(latest, wall_clock)) return 10s;
-  if (connection_ == Connection::later) return 10min;
-  return connection_ == Connection::first && kind.greeting ? 4h : 24h * 365 * 100;
+  if (is_now(latest, wall_clock)) return stale_in_real_time;
+  if (connection_ == Connection::later) return stale_after_reconnecting;
+  return connection_ == Connection::first && kind.greeting ? stale_in_a_replay : never_stale;
 }
 
 bool LoginCheck::outdates(const Event& event, const Kind& kind, bool own_kind,
@@ -29,26 +39,19 @@ bool LoginCheck::outdates(const Event& event, const Kind& kind, bool own_kind,
              kind.latest + (wall_clock - kind.arrival);
 }
 
-std::span<const Event> LoginCheck::mark_stale(std::span<const Event> events, Time wall_clock) {
-  marked_.clear();
-  std::size_t copied = 0;
-  const auto copy_up_to = [&](std::size_t end) {
-    marked_.insert(marked_.end(), events.data() + std::exchange(copied, end), events.data() + end);
-  };
-  for (std::size_t i = 0; i < events.size(); ++i) {
-    const Event& event = events[i];
+void LoginCheck::mark_stale(std::vector<Event>& events, Time wall_clock) {
+  for (auto at = events.begin(); at != events.end(); ++at) {
+    const Event event = *at;
     if (event.kind == EventKind::gap) continue;
     Kind& own = kinds_[event.kind == EventKind::trade ? 0 : 1];
     for (Kind& kind : kinds_) {
       if (!outdates(event, kind, &kind == &own, wall_clock)) continue;
-      copy_up_to(i);
       for (const Symbol symbol : std::exchange(kind.greeted, {}))
-        marked_.push_back(Event::gap(symbol, kind.latest, GapCause::disconnect));
+        at = events.insert(at, Event::gap(symbol, kind.latest, GapCause::disconnect)) + 1;
     }
     Time& first = slot(own.first_stamps, event.symbol.index());
     if (first == Time{} && event.time < own.latest - oldest(own, own.latest, wall_clock)) {
-      copy_up_to(i + 1);
-      marked_.push_back(Event::gap(event.symbol, event.time, GapCause::disconnect));
+      at = events.insert(at + 1, Event::gap(event.symbol, event.time, GapCause::disconnect));
     } else if (first == Time{} && own.greeting) {
       own.greeted.push_back(event.symbol);
     }
@@ -57,9 +60,6 @@ std::span<const Event> LoginCheck::mark_stale(std::span<const Event> events, Tim
     own.latest = std::max(own.latest, event.time);
     own.arrival = wall_clock;
   }
-  if (marked_.empty()) return events;
-  copy_up_to(events.size());
-  return marked_;
 }
 
 }  // namespace durcast::detail

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <span>
 #include <vector>
 
 #include <durcast/feeds/event.hpp>
@@ -16,8 +15,7 @@ class LoginCheck {
 
   explicit LoginCheck(Connection connection) : connection_(connection) {}
 
-  /// The events with any gaps among them, valid until the next call.
-  std::span<const Event> mark_stale(std::span<const Event> events, Time wall_clock);
+  void mark_stale(std::vector<Event>& events, Time wall_clock);
 
  private:
   /// Trades and quotes may have different clocks.
@@ -39,7 +37,6 @@ class LoginCheck {
 
   Connection connection_;
   std::array<Kind, 2> kinds_;
-  std::vector<Event> marked_;
 };
 
 }  // namespace durcast::detail

@@ -1,92 +1,110 @@
-#include <queue>
-
-#include "order/stages.hpp"
+#include "order/merge.hpp"
 
 namespace durcast::detail {
-namespace {
 
-class Merge final : public EventStream {
- public:
-  explicit Merge(std::vector<MergeInput> inputs) {
-    readers_.reserve(inputs.size());
-    for (MergeInput& input : inputs) {
-      if (input.start) {
-        heads_.emplace(*input.start, readers_.size());
+Merge::Merge(std::span<Input> inputs, bool sort, ReadControl& control)
+    : sort_(sort), spool_(inputs.size()), overlaps_(control), readers_(inputs.size()) {
+  for (std::size_t index = inputs.size(); index-- > 0;) {
+    readers_[index].input = &inputs[index];
+    const std::optional<Time> start = inputs[index].start;
+    start ? heads_.emplace(*start, index) : drained_.push_back(index);
+  }
+}
+
+bool Merge::read(std::vector<Event>& batch) {
+  batch.clear();
+  while (batch.empty() && !(heads_.empty() && drained_.empty())) {
+    for (; !drained_.empty(); drained_.pop_back()) {
+      Reader& reader = readers_[drained_.back()];
+      if (reader.input->open) open(reader);
+      read_past(reader, Time::min());
+      if (reader.next < reader.events.size()) {
+        heads_.emplace(reader.events[reader.next].time, drained_.back());
       } else {
-        drained_.push_back(readers_.size());
+        reader.events = std::vector<Event>();
+        if (reader.input->failure) std::rethrow_exception(reader.input->failure);
       }
-      readers_.push_back({.open = std::move(input.open)});
     }
+    while (!heads_.empty() && drained_.empty() && batch.size() < EventReader::batch_size)
+      take_earliest(batch);
   }
+  return !batch.empty();
+}
 
-  bool read(std::vector<Event>& batch) override {
-    batch.clear();
-    while (batch.empty() && !(heads_.empty() && drained_.empty())) {
-      for (; !drained_.empty(); drained_.pop_back()) {
-        Reader& reader = readers_[drained_.back()];
-        if (reader.refill()) heads_.emplace(reader.events.front().time, drained_.back());
-      }
-      while (!heads_.empty() && drained_.empty() && batch.size() < EventReader::batch_size)
-        take_earliest(batch);
-    }
-    return !batch.empty();
-  }
+void Merge::open(Reader& reader) {
+  // A process may usually open 1,024 files, an input may need two, and each has about half a
+  // megabyte of buffers. Any further input is read whole into the spool, and closed.
+  constexpr std::size_t most_open_files = 128;
+  reader.stream = std::exchange(reader.input->open, nullptr)();
+  reader.is_open = !sort_ && open_files_ < most_open_files;
+  open_files_ += reader.is_open ? 1 : 0;
+  if (!reader.is_open) reader.stream = spool_.store(reader.stream, *reader.input, sort_);
+}
 
- private:
-  struct Reader {
-    std::function<std::unique_ptr<EventReader>()> open;
-    std::unique_ptr<EventReader> source;
-    std::vector<Event> events;
-    std::size_t next = 0;
-    /// A read error, held back until the events before it have been delivered.
-    std::exception_ptr failure;
-
-    bool refill() {
-      events.clear();
-      next = 0;
-      if (open) source = std::exchange(open, nullptr)();
-      while (events.empty() && source) {
-        if (failure) std::rethrow_exception(failure);
-        try {
-          if (!source->read(events)) source.reset();
-        } catch (...) {
-          failure = std::current_exception();
-        }
-      }
-      if (events.empty()) events.shrink_to_fit();
-      return !events.empty();
-    }
-  };
-  using Head = std::pair<Time, std::size_t>;
-
-  void take_earliest(std::vector<Event>& batch) {
-    const std::size_t index = heads_.top().second;
-    heads_.pop();
-    Reader& reader = readers_[index];
-    if (heads_.empty() && batch.empty() && reader.next == 0) {
-      batch.swap(reader.events);
+void Merge::read_past(Reader& reader, Time time) {
+  std::vector<Event>& events = reader.events;
+  if (reader.next == events.size()) events.resize(reader.next = 0);
+  while (reader.stream && (events.empty() || events.back().time <= time) &&
+         events.size() - reader.next < Overlaps::most_on_a_stamp) {
+    // An empty list is lent to the stream, so that its events need not be copied.
+    PlacedEvents more{events.empty() ? std::exchange(events, {}) : std::vector<Event>(),
+                      std::exchange(places_, {})};
+    const bool goes_on = reader.stream(more);
+    places_ = std::move(more.places);
+    if (events.empty()) {
+      events = std::move(more.events);
     } else {
-      while (reader.next < reader.events.size() &&
-             (heads_.empty() || Head(reader.events[reader.next].time, index) < heads_.top())) {
-        batch.push_back(reader.events[reader.next++]);
-      }
+      events.erase(events.begin(),
+                   events.begin() + static_cast<std::ptrdiff_t>(std::exchange(reader.next, 0)));
+      events.insert(events.end(), more.events.begin(), more.events.end());
     }
-    if (reader.next == reader.events.size()) {
-      drained_.push_back(index);
-    } else {
-      heads_.emplace(reader.events[reader.next].time, index);
+    if (!events.empty()) {
+      if (reader.first == Time::max()) reader.first = events.front().time;
+      reader.latest = events.back().time;
+    }
+    if (goes_on) continue;
+    reader.has_ended = true;
+    reader.stream = nullptr;
+    open_files_ -= reader.is_open ? 1 : 0;
+  }
+}
+
+void Merge::take_earliest(std::vector<Event>& batch) {
+  const std::size_t index = heads_.top().second;
+  heads_.pop();
+  Reader& reader = readers_[index];
+  std::vector<Event>& events = reader.events;
+  if (readers_.size() == 1 && reader.next == 0 && events.size() <= 2 * EventReader::batch_size) {
+    batch.swap(events);
+  }
+  // The reader goes on up to this time, after which another has an event.
+  const Time last = heads_.empty()
+                        ? Time::max()
+                        : heads_.top().first - Duration{heads_.top().second < index ? 1 : 0};
+  const std::size_t first = batch.size();
+  while (reader.next < events.size() && events[reader.next].time <= last &&
+         batch.size() < EventReader::batch_size) {
+    const Event* const run = &events[reader.next];
+    const std::size_t room = std::min(events.size() - reader.next, EventReader::batch_size);
+    if (const std::size_t count = overlaps_.admit_plain({run, room}, last, reader); count > 0) {
+      batch.insert(batch.end(), run, run + count);
+      reader.next += count;
+      continue;
+    }
+    if (overlaps_.meets_another(*run, reader)) {
+      read_past(reader, run->time);
+      overlaps_.compare(std::span(events).subspan(reader.next), reader);
+    }
+    if (overlaps_.admit(events[reader.next], reader)) batch.push_back(events[reader.next]);
+    ++reader.next;
+  }
+  if (reader.input->traits.ids == Ids::labels) {
+    for (Event& event : std::span(batch).subspan(first)) {
+      if (event.kind == EventKind::trade) event.trade_id = 0;
     }
   }
-
-  std::vector<Reader> readers_;
-  std::vector<std::size_t> drained_;
-  std::priority_queue<Head, std::vector<Head>, std::greater<>> heads_;
-};
-
-}  // namespace
-
-std::unique_ptr<EventStream> merged(std::vector<MergeInput> inputs) {
-  return std::make_unique<Merge>(std::move(inputs));
+  reader.next == events.size() ? drained_.push_back(index)
+                               : heads_.emplace(events[reader.next].time, index);
 }
 
 }  // namespace durcast::detail

@@ -1,126 +1,136 @@
-#include <fmt/format.h>
+#include "order/order_check.hpp"
 
-#include "order/stages.hpp"
-#include "order/stamp_check.hpp"
+#include <algorithm>
+
+#include <fmt/format.h>
 
 namespace durcast::detail {
 namespace {
 
-class OrderCheck final : public EventReader {
- public:
-  OrderCheck(std::unique_ptr<EventReader> source, bool look_ahead, ReadControl& control)
-      : source_(std::move(source)), look_ahead_(look_ahead), control_(control) {}
+using namespace std::chrono_literals;
 
-  [[nodiscard]] InputInfo info() const override { return source_->info(); }
-  [[nodiscard]] std::span<const std::uint64_t> places() const override { return places_; }
+/// A step back of up to this is common disorder, and says nothing of the clock.
+constexpr Duration usual_disorder = 1min;
 
-  bool read(std::vector<Event>& events) override {
-    events = ahead_;
-    places_ = places_ahead_;
-    while (!ended_ && events.size() <= (look_ahead_ ? StampCheck::look_ahead : ahead_.size()))
-      read_more(events);
-    if (!look_ahead_) stamps_.note_arrival(std::chrono::system_clock::now());
-    if (ended_) stamps_.stop_waiting();
-    if (events.empty()) {
-      if (failure_) std::rethrow_exception(failure_);
-      check_share();
-      return false;
-    }
-    // The last few events are held back, to be judged once the rows after them are known.
-    judge(events, events.size() - (look_ahead_ && !ended_ ? StampCheck::look_ahead : 0));
-    return true;
-  }
-
- private:
-  void read_more(std::vector<Event>& events) {
-    const std::size_t before = events.size();
+/// A zone whose clocks show this reading twice, or null. The list has one zone for each set of
+/// nights on which the clocks of a large market go back, or once did.
+const char* zone_that_repeats(ClockTime reading) {
+  for (const char* const name :
+       {"America/New_York", "Europe/London", "Europe/Berlin", "Europe/Athens", "Europe/Moscow",
+        "Asia/Jerusalem", "Africa/Cairo", "Australia/Sydney", "Pacific/Auckland",
+        "America/Santiago", "America/Sao_Paulo", "America/Mexico_City"}) {
     try {
-      ended_ = !source_->read(events);
-    } catch (...) {
-      failure_ = std::current_exception();
-      ended_ = true;
+      const Zone::Instants instants = Zone(name).instants_of(reading);
+      if (!instants.skipped && instants.first != instants.second) return name;
+    } catch (const std::invalid_argument&) {
+      continue;  // This system lacks the zone.
     }
-    const auto places = source_->places().first(events.size() - before);
-    places_.resize(before);
-    places_.insert(places_.end(), places.begin(), places.end());
   }
+  return nullptr;
+}
 
-  /// Keeps those of the first `count` events that are not stray, and counts the late ones. The rest
-  /// wait for more.
-  void judge(std::vector<Event>& events, std::size_t count) {
-    std::size_t kept = stamps_.pass_if_sorted(events, count) ? count : 0;
-    for (std::size_t i = kept; i < count; ++i) {
-      const Event& event = events[i];
-      const StampOrder order = stamps_.judge(event, std::span(events).subspan(i + 1));
-      if (order == StampOrder::unsettled) [[unlikely]] {
-        count = i;
-        break;
-      }
-      if (order == StampOrder::stray) [[unlikely]] {
-        leave_out(event, places_[i]);
-        continue;
-      }
-      if (order == StampOrder::late && out_of_order_++ == 0) [[unlikely]] {
-        first_fault_ = fmt::format("{}: {} comes after {}", place(places_[i]),
-                                   to_string(event.time), to_string(stamps_.latest_like(event)));
-      }
-      if (kept != i) [[unlikely]] {
-        events[kept] = event;
-        places_[kept] = places_[i];
-      }
-      ++kept;
-    }
-    ahead_.assign(events.begin() + static_cast<std::ptrdiff_t>(count), events.end());
-    places_ahead_.assign(places_.begin() + static_cast<std::ptrdiff_t>(count), places_.end());
-    events_ += count;
-    events.resize(kept);
-    places_.resize(kept);
-  }
-
-  [[nodiscard]] std::string place(std::uint64_t number) const {
-    return fmt::format("{}, {} {}", source_->info().name, source_->traits().unit, number);
-  }
-
-  void leave_out(const Event& event, std::uint64_t number) {
-    if (std::exchange(last_stray_, number) == number) return;
-    const std::string cause = to_string(event.time) + " is later than the rows after it";
-    control_.leave_out("stamped far ahead of the rows around",
-                       strays_ == 0 ? place(number) + ": " + cause : "");
-    // The first stray does not count as out of order, so that it cannot fail a short file.
-    if (strays_++ > 0 && out_of_order_++ == 0) first_fault_ = place(number) + ": " + cause;
-  }
-
-  void check_share() const {
-    if (out_of_order_ * 100 <= events_) return;
-    throw std::runtime_error(
-        fmt::format("{}. In all {} of {} events ({:.1f}%) are out of order, and the limit is 1%; "
-                    "--sort puts them in order",
-                    first_fault_, out_of_order_, events_,
-                    100.0 * static_cast<double>(out_of_order_) / static_cast<double>(events_)));
-  }
-
-  std::unique_ptr<EventReader> source_;
-  bool look_ahead_;
-  ReadControl& control_;
-
-  std::vector<Event> ahead_;
-  std::vector<std::uint64_t> places_ahead_;
-  std::vector<std::uint64_t> places_;
-  bool ended_ = false;
-  std::exception_ptr failure_;
-  StampCheck stamps_;
-  std::uint64_t events_ = 0;
-  std::uint64_t out_of_order_ = 0;
-  std::uint64_t strays_ = 0;
-  std::uint64_t last_stray_ = 0;
-  std::string first_fault_;
-};
+auto date_of(ClockTime reading) { return std::chrono::floor<std::chrono::days>(reading); }
 
 }  // namespace
 
-std::unique_ptr<EventReader> check_order(std::unique_ptr<EventReader> source, bool look_ahead,
-                                         ReadControl& control) {
-  return std::make_unique<OrderCheck>(std::move(source), look_ahead, control);
+void OrderCheck::take(const Conditioner::Fault& fault) {
+  using enum Conditioner::Fault::Kind;
+  if (refused_at_) return;
+  if (fault.kind == resent || fault.kind == other_party) {
+    control_.leave_out(fault.kind == resent ? "of trades that were sent twice"
+                                            : "for the other party to a trade");
+    return;
+  }
+  const Time time = fault.events.front().time;
+  // The last rows before a step back look stray if few others have come with them.
+  const Time from = fault.kind == late ? fault.latest : time;
+  const auto back =
+      std::ranges::find_if(fault.events, [from](const Event& event) { return event.time < from; });
+  if (const std::string cause = misreading(from, {back, fault.events.end()}); !cause.empty()) {
+    refused_at_ = fault.place;
+    input_.failure = std::make_exception_ptr(std::runtime_error(
+        fmt::format("{}: the stamps go back from {} to {}, {}", place(fault.place), to_string(from),
+                    to_string(back->time), cause)));
+  } else if (fault.kind == late) {
+    if (out_of_order_++ == 0)
+      first_fault_ = fmt::format("{}: {} comes after {}", place(fault.place), to_string(time),
+                                 to_string(from));
+  } else {
+    ++events_;
+    const std::uint64_t stray_before = std::exchange(last_stray_, fault.place);
+    if (stray_before == fault.place) return;
+    const std::string text =
+        fmt::format("{}: {} is later than the rows after it", place(fault.place), to_string(time));
+    control_.leave_out("stamped far ahead of the rows around", text);
+    // The first stray does not count as out of order, so that it cannot fail a short file.
+    if (stray_before != 0 && out_of_order_++ == 0) first_fault_ = text;
+  }
+}
+
+std::string OrderCheck::misreading(Time from, std::span<const Event> after) {
+  if (after.empty() || from - after[0].time <= usual_disorder) return {};
+  const Time to = after[0].time;
+  const Time hour = std::chrono::floor<std::chrono::hours>(to);
+  if (control_.options.zone.empty() && zone_.name() == "UTC" && from < hour + 1h &&
+      std::exchange(hour_looked_up_, hour) != hour) {
+    if (const char* const zone = zone_that_repeats(on_clock(to)))
+      return fmt::format(
+          "in the hour that comes twice when the clocks go back in {}. If they are local times, "
+          "give their zone with --tz; otherwise give --tz UTC",
+          zone);
+  }
+  // No night session opens before 15:00, and none is followed by a morning less than six hours
+  // earlier on the clock. In a shuffled file, the next few rows would not carry on from the
+  // morning.
+  constexpr Duration earliest_evening = 15h;
+  constexpr Duration least_step = 6h;
+  constexpr std::size_t rows_that_confirm = 8;
+  const auto date = date_of(on_clock(from));
+  if (from - to < least_step || date_of(on_clock(to)) != date) return {};
+  const Time began = first_stamp_on_date_of(from);
+  const bool carries_on =
+      (after.size() == 1 ? out_of_order_ > 0 : after[1].time < from) &&
+      std::ranges::all_of(after.first(std::min(after.size(), rows_that_confirm)),
+                          [to](const Event& event) { return event.time >= to - usual_disorder; });
+  if (on_clock(began) < date + earliest_evening || began >= from || !carries_on) return {};
+  return "as when a night session bears the date of the next trading day. Give each row the date "
+         "on which it happened; if a column has that, as CTP's ActionDay does, name it with "
+         "--columns date=NAME";
+}
+
+bool OrderCheck::finish(PlacedEvents& batch, bool more) {
+  if (refused_at_) {
+    const auto is_refused = [this](std::uint64_t number) { return number >= *refused_at_; };
+    batch.resize(std::ranges::find_if(batch.places, is_refused) - batch.places.begin());
+    return false;
+  }
+  unscreened_ = batch.events;
+  if (!batch.events.empty()) date_began_ = first_stamp_on_date_of(batch.events.back().time);
+  events_ += batch.events.size();
+  if (more || input_.failure || out_of_order_ * 100 <= events_) return more;
+  input_.failure = std::make_exception_ptr(std::runtime_error(
+      fmt::format("{}. In all {} of {} events ({:.1f}%) are out of order, and the limit is 1%; "
+                  "--sort puts them in order",
+                  first_fault_, out_of_order_, events_,
+                  100.0 * static_cast<double>(out_of_order_) / static_cast<double>(events_))));
+  return false;
+}
+
+std::string OrderCheck::place(std::uint64_t number) const {
+  return fmt::format("{}, {} {}", input_.name, input_.traits.unit, number);
+}
+
+ClockTime OrderCheck::on_clock(Time time) const {
+  return ClockTime{time.time_since_epoch() + zone_.offset_at(time).lead};
+}
+
+Time OrderCheck::first_stamp_on_date_of(Time time) const {
+  const ClockTime reading = on_clock(time);
+  const Time midnight = time - (reading - date_of(reading));
+  const auto is_on_date = [=](Time other) { return other >= midnight && other < midnight + 24h; };
+  if (is_on_date(date_began_)) return date_began_;
+  const auto first = std::ranges::find_if(unscreened_, is_on_date, &Event::time);
+  return first == unscreened_.end() ? time : first->time;
 }
 
 }  // namespace durcast::detail

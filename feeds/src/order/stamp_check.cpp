@@ -3,11 +3,16 @@
 #include <algorithm>
 #include <utility>
 
-#include <fmt/format.h>
-
 namespace durcast::detail {
 
 using namespace std::chrono_literals;
+
+namespace {
+
+/// However thin a feed is, a longer step than this is suspect.
+constexpr Duration longest_unsuspected_step = 1h;
+
+}  // namespace
 
 bool StampCheck::pass_if_sorted(std::span<const Event> events, std::size_t count) {
   if (arrival_ != Time{} || count == 0) return false;
@@ -45,7 +50,7 @@ StampOrder StampCheck::judge_by_next(const Event& event, Slot& own,
   if (event.time <= expected + longest_plain_step()) return StampOrder::in_order;
   // Twice running, among other events, it is this symbol's clock that differs.
   if (own.doubted != Time::min() && kept_count_ > own.doubted_after && event.time > own.doubted &&
-      event.time < own.doubted + 1h)
+      event.time < own.doubted + longest_unsuspected_step)
     return StampOrder::in_order;
   const auto half = [](Time time) { return time.time_since_epoch() / 2; };
   const Time halfway{half(expected) + half(event.time)};
@@ -61,8 +66,7 @@ StampOrder StampCheck::judge_by_next(const Event& event, Slot& own,
     }
     if (--confirmations == 0) return StampOrder::in_order;
   }
-  const bool may_wait =
-      waits_ && (waits_in_replays_ || in_real_time()) && later.size() < look_ahead;
+  const bool may_wait = (waits_in_replays_ || in_real_time()) && later.size() < look_ahead;
   return may_wait ? StampOrder::unsettled : StampOrder::in_order;
 }
 
@@ -72,23 +76,32 @@ bool StampCheck::in_real_time() const {
 }
 
 Duration StampCheck::longest_plain_step() const {
+  // Until so many steps are known, their mean says little, and the margin is wide.
   constexpr int enough_steps = 16;
-  if (steps_ == 0) return 1h;
+  constexpr Duration least_early_margin = 10min;
+  // In mean steps. A real-time feed needs less, since the wall clock explains its pauses.
+  constexpr int margin_in_replay = 100;
+  constexpr int margin_in_real_time = 10;
+  if (steps_ == 0) return longest_unsuspected_step;
   const Duration step{static_cast<std::int64_t>(1e9 * mean_step_)};
-  if (steps_ < enough_steps) return std::clamp<Duration>(100 * step, 10min, 1h);
-  return in_real_time() ? std::clamp<Duration>(10 * step, least_suspect_step, jump)
-                        : std::clamp<Duration>(100 * step, least_suspect_step, 1h);
+  if (steps_ >= enough_steps && in_real_time())
+    return std::clamp(margin_in_real_time * step, least_suspect_step, jump);
+  return std::clamp(margin_in_replay * step,
+                    steps_ < enough_steps ? least_early_margin : least_suspect_step,
+                    longest_unsuspected_step);
 }
 
 void StampCheck::learn_step(Time time) {
+  // The mean is of about so many steps, and a lead is forgotten after so long, since rates change.
   constexpr int memory = 64;
+  constexpr Duration lead_lasts = 10min;
   const Arrival now{time, arrival_};
   if (kept_count_++ == 0) kept_ = leader_ = pacer_ = now;
   if (time > kept_.stamp) {
     steps_ += steps_ < memory ? 1 : 0;
     mean_step_ += (to_seconds(std::min(time - kept_.stamp, jump)) - mean_step_) / steps_;
   }
-  if (leader_.outrun_by(time, arrival_) >= 0s || arrival_ - leader_.wall_clock > 10min)
+  if (leader_.outrun_by(time, arrival_) >= 0s || arrival_ - leader_.wall_clock > lead_lasts)
     leader_ = now;
   if (std::chrono::abs(pacer_.outrun_by(time, arrival_)) > least_suspect_step) pacer_ = now;
   kept_ = now;
@@ -97,6 +110,11 @@ void StampCheck::learn_step(Time time) {
 // Whether the events after this one carry on from where the events before it were.
 bool StampCheck::later_events_go_back(const Event& event, Time latest, std::span<const Event> later,
                                       Lead lead) const {
+  // So many events that follow the stamp settle it, and so many a day behind it speak against it.
+  constexpr int enough_in_step = 8;
+  constexpr int enough_far_behind = 4;
+  // A few late reports after a short step are more common than a false stamp.
+  constexpr int usual_late_reports = 3;
   const bool far = lead == Lead::minutes;
   const Duration tolerance = far ? jump : least_suspect_step / 2;
   int in_step = 0;
@@ -107,34 +125,20 @@ bool StampCheck::later_events_go_back(const Event& event, Time latest, std::span
     const bool own = next.symbol == event.symbol && next.kind == event.kind;
     if (next.time >= event.time - tolerance) {
       own_ahead += static_cast<int>(own);
-      if (++in_step == 8) break;
+      if (++in_step == enough_in_step) break;
     } else {
       own_behind += own && next.time >= latest ? 1 : 0;
       far_behind += next.time < event.time - 24h && next.time >= previous_time_ - jump ? 1 : 0;
     }
   }
-  // A few late reports after a short step are more common than a false stamp.
-  if (own_behind > std::max(own_ahead, far ? 1 : 3)) return true;
+  if (own_behind > std::max(own_ahead, far ? 1 : usual_late_reports)) return true;
   // Among many symbols, its own may not come again soon, so the others' events count. That does not
   // hold in a file that is sorted by symbol.
   const bool interleaved =
       event.symbol != previous_symbol_ ||
       (later.size() > 4 && later[2].symbol != later[4].symbol && later[2].symbol != event.symbol);
   return far && own_ahead == 0 && latest != Time::min() &&
-         (interleaved ? far_behind >= 4 : own_behind > 0 && far_behind > 0);
-}
-
-void LeapNotes::see(std::span<const Event> batch, ReadControl& control) {
-  constexpr std::chrono::days year{366};
-  Time before = std::exchange(latest_, batch.back().time);
-  if (before == Time::max()) before = batch.front().time;
-  if (latest_ <= before + year) return;
-  for (const Event& event : batch) {
-    if (event.time > before + year)
-      control.note(fmt::format("the stamps leap from {} to {}; --to leaves out the later ones",
-                               to_string(before), to_string(event.time)));
-    before = event.time;
-  }
+         (interleaved ? far_behind >= enough_far_behind : own_behind > 0 && far_behind > 0);
 }
 
 }  // namespace durcast::detail

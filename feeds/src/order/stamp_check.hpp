@@ -7,8 +7,6 @@
 #include <durcast/feeds/event.hpp>
 #include <feeds/slot.hpp>
 
-#include "read_control.hpp"
-
 // The rules for stamps that jump ahead, for files, pipes and sockets alike.
 
 namespace durcast::detail {
@@ -31,8 +29,6 @@ class StampCheck {
 
   /// On a pipe or a socket, later events may be still to come. Call it as each batch arrives.
   void note_arrival(Time wall_clock) { arrival_ = wall_clock; }
-  /// Nothing more is coming, so nothing stays unsettled.
-  void stop_waiting() { waits_ = false; }
   /// For a feed whose symbols overtake each other in a replay.
   void wait_only_in_real_time() { waits_in_replays_ = false; }
 
@@ -99,7 +95,6 @@ class StampCheck {
 
   /// By the wall clock; Time{} for a file.
   Time arrival_;
-  bool waits_ = true;
   bool waits_in_replays_ = true;
   struct Arrival {
     Time stamp = no_event;
@@ -118,15 +113,6 @@ class StampCheck {
   std::uint64_t kept_count_ = 0;
   double mean_step_ = 0;
   int steps_ = 0;
-};
-
-/// Tells the user of leaps of over a year that were kept, since no later row contradicted them.
-class LeapNotes {
- public:
-  void see(std::span<const Event> batch, ReadControl& control);
-
- private:
-  Time latest_ = Time::max();
 };
 
 }  // namespace durcast::detail

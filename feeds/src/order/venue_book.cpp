@@ -1,16 +1,17 @@
+#include "order/venue_book.hpp"
+
 #include <algorithm>
+#include <utility>
 
 #include <feeds/slot.hpp>
-
-#include "order/stages.hpp"
 
 namespace durcast::detail {
 
 namespace {
 
 /// Drops an old quote that a new one crosses: it would have traded, so it must have been withdrawn.
-template <class Quote>
-void withdraw_if_crossed(Quote& old, const Quote& latest) {
+void withdraw_if_crossed(Event& old, const Event& latest) {
+  // For a moment, the quotes of venues that are far apart do cross.
   constexpr std::chrono::seconds stale{1};
   if (latest.time - old.time <= stale || latest.bid > latest.ask) return;
   if (latest.bid > old.ask) old.ask = {};
@@ -19,7 +20,7 @@ void withdraw_if_crossed(Quote& old, const Quote& latest) {
 
 }  // namespace
 
-bool QuoteConsolidator::consolidate(std::span<Event> events) {
+void VenueBook::consolidate(std::span<Event> events) {
   // No venue's quote outlives a night, and a column of ids is not one of venues.
   constexpr std::chrono::hours night{4};
   constexpr std::size_t most_venues = 256;
@@ -31,19 +32,19 @@ bool QuoteConsolidator::consolidate(std::span<Event> events) {
       book.quotes.clear();
     book.latest = event.time;
     if (event.trade_id == 0) continue;
-    const Quote own{std::exchange(event.trade_id, 0), event.time, event.bid, event.ask};
-    const auto known = std::ranges::find(book.quotes, own.venue, &Quote::venue);
+    const Event own = event;
+    event.trade_id = 0;
+    const auto known = std::ranges::find(book.quotes, own.trade_id, &Event::trade_id);
     (known == book.quotes.end() ? book.quotes.emplace_back() : *known) = own;
     several_ |= book.quotes.size() > 1;
     // A price of zero is a side with no quote.
-    for (Quote& other : book.quotes) {
+    for (Event& other : book.quotes) {
       withdraw_if_crossed(other, own);
       event.bid = std::max(event.bid, other.bid);
       if (other.ask > Price{} && (event.ask <= Price{} || other.ask < event.ask))
         event.ask = other.ask;
     }
   }
-  return several_;
 }
 
 }  // namespace durcast::detail

@@ -89,8 +89,7 @@ class TypedReader final : public ColumnReader {
     const std::size_t width = plain_width(storage_);
     if (page.count > bytes.rest().size() / (width == 0 ? 4 : width))
       fail_damaged("a dictionary has fewer values than it says");
-    if (page.count > max_page_length / sizeof(T))
-      throw std::runtime_error("a dictionary is longer than the limit for a page");
+    if (page.count > max_page_length / sizeof(T)) fail_too_long("a dictionary", max_page_length);
     dictionary_.resize(page.count);
     read_plain(bytes, dictionary_);
   }

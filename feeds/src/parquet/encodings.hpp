@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <span>
 
-#include "parquet/byte_cursor.hpp"
 #include "parquet/footer.hpp"
 #include "parquet/page_buffer.hpp"
 

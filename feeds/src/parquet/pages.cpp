@@ -1,17 +1,96 @@
 #include "parquet/pages.hpp"
 
+#include <new>
 #include <utility>
 
+#include <brotli/decode.h>
 #include <fmt/format.h>
+#include <lz4.h>
+#include <snappy-c.h>
+#include <zlib.h>
+#include <zstd.h>
 
 #include <feeds/text.hpp>
 
-#include "parquet/codecs.hpp"
+#include "bytes/signatures.hpp"
 #include "parquet/thrift.hpp"
 
 namespace durcast::detail::parquet {
 
 namespace {
+
+bool from_snappy(std::string_view packed, std::span<char> out) {
+  std::size_t length = out.size();
+  return snappy_uncompress(packed.data(), packed.size(), out.data(), &length) == SNAPPY_OK &&
+         length == out.size();
+}
+
+/// A page may be several members, end to end.
+bool from_gzip(std::string_view packed, std::span<char> out) {
+  constexpr int gzip_or_zlib_window = MAX_WBITS + 32;
+  z_stream stream{};
+  if (inflateInit2(&stream, gzip_or_zlib_window) != Z_OK) throw std::bad_alloc();
+  stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(packed.data()));  // It only reads.
+  stream.avail_in = static_cast<uInt>(packed.size());
+  stream.next_out = reinterpret_cast<Bytef*>(out.data());
+  stream.avail_out = static_cast<uInt>(out.size());
+  int status = inflate(&stream, Z_FINISH);
+  while (status == Z_STREAM_END && stream.avail_out > 0 && inflateReset(&stream) == Z_OK)
+    status = inflate(&stream, Z_FINISH);
+  inflateEnd(&stream);
+  return status == Z_STREAM_END && stream.avail_out == 0;
+}
+
+bool from_brotli(std::string_view packed, std::span<char> out) {
+  std::size_t length = out.size();
+  return BrotliDecoderDecompress(
+             packed.size(), reinterpret_cast<const std::uint8_t*>(packed.data()), &length,
+             reinterpret_cast<std::uint8_t*>(out.data())) == BROTLI_DECODER_RESULT_SUCCESS &&
+         length == out.size();
+}
+
+bool from_lz4_block(std::string_view packed, std::span<char> out) {
+  const auto length = static_cast<int>(out.size());
+  return LZ4_decompress_safe(packed.data(), out.data(), static_cast<int>(packed.size()), length) ==
+         length;
+}
+
+/// Blocks, each behind its unpacked and its packed length, which are big-endian.
+bool from_hadoop_lz4(std::string_view packed, std::span<char> out) {
+  while (packed.size() >= 8) {
+    const std::size_t length = __builtin_bswap32(load<std::uint32_t>(&packed.front()));
+    const std::size_t stored = __builtin_bswap32(load<std::uint32_t>(&packed[4]));
+    packed.remove_prefix(8);
+    if (length > out.size() || stored > packed.size() ||
+        !from_lz4_block(packed.substr(0, stored), out.first(length)))
+      return false;
+    packed.remove_prefix(stored);
+    out = out.subspan(length);
+  }
+  return packed.empty() && out.empty();
+}
+
+/// Whether the data unpacks to exactly the length of `out`.
+bool unpacks(Codec codec, std::string_view packed, std::span<char> out) {
+  switch (codec) {
+    case Codec::snappy:
+      return from_snappy(packed, out);
+    case Codec::gzip:
+      return from_gzip(packed, out);
+    case Codec::brotli:
+      return from_brotli(packed, out);
+    case Codec::zstd:
+      return ZSTD_decompress(out.data(), out.size(), packed.data(), packed.size()) == out.size();
+    case Codec::lz4_raw:
+      return from_lz4_block(packed, out);
+    case Codec::lz4_hadoop:  // Some writers put a bare block under this name.
+      return from_hadoop_lz4(packed, out) || from_lz4_block(packed, out);
+    case Codec::lzo:
+      fail_unsupported("LZO compression");
+    default:
+      fail_unsupported(fmt::format("compression number {}", static_cast<int>(codec)));
+  }
+}
 
 struct PageHeader {
   explicit PageHeader(ThriftReader& thrift) {
@@ -56,15 +135,95 @@ struct PageHeader {
 /// Takes pages off the front of a chunk.
 class PageLoader {
  public:
-  PageLoader(const RandomAccessFile& file, bool optional, const Chunk& chunk);
+  PageLoader(const RandomAccessFile& file, bool optional, const Chunk& chunk)
+      : file_(file),
+        optional_(optional),
+        codec_(chunk.codec),
+        offset_(chunk.offset),
+        end_(chunk.offset + chunk.length) {
+    if (!chunk.missing_feature.empty()) fail_unsupported(chunk.missing_feature);
+    if (chunk.offset < parquet_magic.size() || chunk.offset > file_.size() ||
+        chunk.length > file_.size() - chunk.offset)
+      fail_damaged("its data would lie outside the file");
+  }
+
   /// `pages` gives its buffers.
-  LoadedPages load(LoadedPages pages);
+  LoadedPages load(LoadedPages pages) {
+    pages.dictionary.reset();
+    PageHeader header = next_header();
+    for (; header.type != PageType::data && header.type != PageType::data_v2;
+         header = next_header()) {
+      const bool is_dictionary = header.type == PageType::dictionary;
+      const std::string_view stored = read_body(
+          header, is_dictionary && codec_ == Codec::none ? pages.dictionary_bytes : pages.stored);
+      if (!is_dictionary) continue;
+      pages.dictionary = {
+          header.count, header.encoding, {}, unpack(stored, header.length, pages.dictionary_bytes)};
+    }
+    pages.data = data_page(header, pages);
+    pages.rest = {codec_, offset_, end_ - std::min(offset_, end_)};
+    return pages;
+  }
 
  private:
-  PageHeader next_header();
-  std::string_view read_body(const PageHeader& header, PageBuffer& buffer);
-  std::string_view unpack(std::string_view stored, std::uint64_t length, PageBuffer& buffer) const;
-  Page data_page(const PageHeader& header, LoadedPages& pages);
+  // A header does not say how long it is, so ever more is read until it is whole.
+  PageHeader next_header() {
+    if (offset_ >= end_) fail_damaged("it has fewer values than rows");
+    for (std::uint64_t length = 256; length <= max_page_header_length; length *= 16) {
+      const std::span<char> bytes = header_bytes_.reset(std::min(length, file_.size() - offset_));
+      file_.read_at(offset_, bytes);
+      try {
+        ThriftReader thrift(view_of(bytes));
+        const PageHeader header(thrift);
+        offset_ += bytes.size() - thrift.rest().size();
+        return header;
+      } catch (const OutOfBytes&) {
+        if (bytes.size() < length) throw;
+      }
+    }
+    fail_too_long("a page's header", max_page_header_length);
+  }
+
+  // Old writers understate a chunk's length, so only the file's end bounds a page that starts in
+  // it.
+  std::string_view read_body(const PageHeader& header, PageBuffer& buffer) {
+    if (header.stored_length > file_.size() - offset_)
+      fail_damaged("a page would end outside the file");
+    const std::span<char> bytes = buffer.reset(header.stored_length);
+    file_.read_at(offset_, bytes);
+    offset_ += bytes.size();
+    if (header.crc && *header.crc != checksum(view_of(bytes)))
+      fail_damaged("a page does not match its checksum");
+    return view_of(bytes);
+  }
+
+  std::string_view unpack(std::string_view stored, std::uint64_t length, PageBuffer& buffer) const {
+    if (codec_ == Codec::none) return stored;
+    const std::span<char> bytes = buffer.reset(length);
+    if (length > 0 && !unpacks(codec_, stored, bytes)) fail_damaged("a page cannot be unpacked");
+    return view_of(bytes);
+  }
+
+  Page data_page(const PageHeader& header, LoadedPages& pages) {
+    Page page{.count = header.count, .encoding = header.encoding};
+    ByteCursor body(read_body(header, pages.stored));
+    if (header.type == PageType::data) {
+      if (optional_ && header.level_encoding != Encoding::rle)
+        fail_unsupported("the BIT_PACKED encoding of nulls");
+      body = ByteCursor(unpack(body.rest(), header.length, pages.unpacked));
+      if (optional_) page.levels = body.take_counted();
+      page.values = body.rest();
+      return page;
+    }
+    // The second version compresses only the values.
+    body.take(header.repetitions_length);
+    page.levels = body.take(header.levels_length);
+    const std::uint64_t before = header.repetitions_length + header.levels_length;
+    if (before > header.length) fail_damaged("a page is shorter than its parts");
+    page.values = header.compressed ? unpack(body.rest(), header.length - before, pages.unpacked)
+                                    : body.rest();
+    return page;
+  }
 
   const RandomAccessFile& file_;
   bool optional_;
@@ -73,95 +232,6 @@ class PageLoader {
   std::uint64_t end_;
   PageBuffer header_bytes_;
 };
-
-PageLoader::PageLoader(const RandomAccessFile& file, bool optional, const Chunk& chunk)
-    : file_(file),
-      optional_(optional),
-      codec_(chunk.codec),
-      offset_(chunk.offset),
-      end_(chunk.offset + chunk.length) {
-  if (!chunk.missing_feature.empty()) fail_unsupported(chunk.missing_feature);
-  if (chunk.offset < magic.size() || chunk.offset > file_.size() ||
-      chunk.length > file_.size() - chunk.offset)
-    fail_damaged("its data would lie outside the file");
-}
-
-// A header does not say how long it is, so ever more is read until it is whole.
-PageHeader PageLoader::next_header() {
-  if (offset_ >= end_) fail_damaged("it has fewer values than rows");
-  for (std::uint64_t length = 256; length <= max_page_header_length; length *= 16) {
-    const std::span<char> bytes = header_bytes_.reset(std::min(length, file_.size() - offset_));
-    file_.read_at(offset_, bytes);
-    try {
-      ThriftReader thrift(view_of(bytes));
-      const PageHeader header(thrift);
-      offset_ += bytes.size() - thrift.rest().size();
-      return header;
-    } catch (const OutOfBytes&) {
-      if (bytes.size() < length) throw;
-    }
-  }
-  throw std::runtime_error(fmt::format("a page's header is longer than the limit of {} MiB",
-                                       max_page_header_length >> 20));
-}
-
-// Old writers understate a chunk's length, so only the file's end bounds a page that starts in it.
-std::string_view PageLoader::read_body(const PageHeader& header, PageBuffer& buffer) {
-  if (header.stored_length > file_.size() - offset_)
-    fail_damaged("a page would end outside the file");
-  const std::span<char> bytes = buffer.reset(header.stored_length);
-  file_.read_at(offset_, bytes);
-  offset_ += bytes.size();
-  if (header.crc && *header.crc != checksum(view_of(bytes)))
-    fail_damaged("a page does not match its checksum");
-  return view_of(bytes);
-}
-
-std::string_view PageLoader::unpack(std::string_view stored, std::uint64_t length,
-                                    PageBuffer& buffer) const {
-  if (codec_ == Codec::none) return stored;
-  const std::span<char> bytes = buffer.reset(length);
-  decompress(codec_, stored, bytes);
-  return view_of(bytes);
-}
-
-Page PageLoader::data_page(const PageHeader& header, LoadedPages& pages) {
-  Page page{.count = header.count, .encoding = header.encoding};
-  ByteCursor body(read_body(header, pages.stored));
-  if (header.type == PageType::data) {
-    if (optional_ && header.level_encoding != Encoding::rle)
-      fail_unsupported("the BIT_PACKED encoding of nulls");
-    body = ByteCursor(unpack(body.rest(), header.length, pages.unpacked));
-    if (optional_) page.levels = body.take_counted();
-    page.values = body.rest();
-    return page;
-  }
-  // The second version compresses only the values.
-  body.take(header.repetitions_length);
-  page.levels = body.take(header.levels_length);
-  const std::uint64_t before = header.repetitions_length + header.levels_length;
-  if (before > header.length) fail_damaged("a page is shorter than its parts");
-  page.values =
-      header.compressed ? unpack(body.rest(), header.length - before, pages.unpacked) : body.rest();
-  return page;
-}
-
-LoadedPages PageLoader::load(LoadedPages pages) {
-  pages.dictionary.reset();
-  PageHeader header = next_header();
-  for (; header.type != PageType::data && header.type != PageType::data_v2;
-       header = next_header()) {
-    const bool is_dictionary = header.type == PageType::dictionary;
-    const std::string_view stored = read_body(
-        header, is_dictionary && codec_ == Codec::none ? pages.dictionary_bytes : pages.stored);
-    if (!is_dictionary) continue;
-    pages.dictionary = {
-        header.count, header.encoding, {}, unpack(stored, header.length, pages.dictionary_bytes)};
-  }
-  pages.data = data_page(header, pages);
-  pages.rest = {codec_, offset_, end_ - std::min(offset_, end_)};
-  return pages;
-}
 
 }  // namespace
 

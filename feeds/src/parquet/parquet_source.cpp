@@ -7,52 +7,85 @@
 
 #include <feeds/text.hpp>
 
-#include "parquet/byte_cursor.hpp"
+#include "parquet/arrow_schema.hpp"
 #include "parquet/column_reader.hpp"
-#include "parquet/conventions.hpp"
 
 namespace durcast::detail {
 namespace parquet {
 namespace {
 
-/// Gives a column of codes as their labels.
-class LabelReader final : public ColumnReader {
- public:
-  LabelReader(std::unique_ptr<ColumnReader> codes, std::span<const std::string_view> labels)
-      : codes_(std::move(codes)), labels_(labels) {}
+/// What the programs that write Parquet mean by things that its types do not say.
+struct Conventions {
+  /// The symbol of every row, if the metadata gives it and no column does; else empty.
+  std::string symbol;
+  /// A column that has 0 for no side, 1 for a buy and 2 for a sale.
+  std::optional<std::size_t> coded_side;
+};
 
-  void start(const Chunk& chunk, const Chunk& following) override {
-    codes_->start(chunk, following);
+bool has_column(const Footer& footer, std::string_view name) {
+  return std::ranges::count(footer.columns, name, &ColumnSpec::name) > 0;
+}
+
+/// Parquet has no type for a length of time, in which pandas and kdb+ keep a time of day, and no
+/// place for the name of a zone.
+void apply_arrow_schema(Footer& footer) {
+  const auto found = footer.metadata.find("ARROW:schema");
+  if (found == footer.metadata.end()) return;
+  ArrowSchema schema = parse_arrow_schema(found->second);
+  footer.metadata.merge(schema.metadata);
+  if (schema.columns.size() != footer.columns.size()) return;
+  for (std::size_t i = 0; i < footer.columns.size(); ++i) {
+    const auto& [scale, zone] = schema.columns[i];
+    ColumnSpec& column = footer.columns[i];
+    // INT96 does not say that it is in UTC, but Arrow stores any stamp that has a zone in UTC.
+    if (!zone.empty() && footer.storage[i].physical == Physical::int96)
+      column.type = ColumnType::instant;
+    if (!zone.empty() && column.type == ColumnType::instant) column.zone = zone;
+    if (!scale || column.type != ColumnType::decimal) continue;
+    column.type = ColumnType::time_of_day;
+    column.scale = *scale;
   }
-  std::uint64_t rows_in_page() override { return codes_->rows_in_page(); }
-  ColumnValues read(std::size_t rows) override {
-    const ColumnValues codes = codes_->read(rows);
-    texts_.clear();
-    for (const std::int64_t code : codes.integers) {
-      if (code < 0 || code >= std::ssize(labels_))
-        throw std::runtime_error(fmt::format("the code {} has no known meaning", code));
-      texts_.push_back(labels_[code]);
+}
+
+/// NautilusTrader's catalogue scales prices and sizes by 10^9 in 8 bytes and by 10^16 in 16, codes
+/// the taker's side, and keeps the instrument in the metadata.
+void apply_nautilus(Footer& footer, Conventions& conventions) {
+  if (!has_column(footer, "ts_init") || !footer.metadata.contains("price_precision")) return;
+  for (std::size_t i = 0; i < footer.columns.size(); ++i) {
+    ColumnSpec& column = footer.columns[i];
+    Storage& storage = footer.storage[i];
+    const bool whole =
+        column.scale == 0 && storage.physical <= Physical::int64 &&
+        (column.type == ColumnType::decimal || column.type == ColumnType::unsigned_decimal);
+    const bool bytes = column.type == ColumnType::text &&
+                       storage.physical == Physical::fixed_byte_array &&
+                       (storage.length == 8 || storage.length == 16);
+    if (column.name == "aggressor_side" && whole) {
+      column.type = ColumnType::text;
+      conventions.coded_side = i;
     }
-    return {.present = codes.present, .texts = texts_};
+    if ((!whole && !bytes) || (!column.name.ends_with("price") && !column.name.ends_with("size")))
+      continue;
+    if (bytes) column.type = ColumnType::decimal;
+    column.scale = bytes && storage.length == 16 ? 16 : 9;
+    storage.little_endian = true;
   }
+  const auto instrument = footer.metadata.find("instrument_id");
+  if (instrument != footer.metadata.end() && !has_column(footer, "symbol"))
+    conventions.symbol = instrument->second;
+}
 
- private:
-  std::unique_ptr<ColumnReader> codes_;
-  std::span<const std::string_view> labels_;
-  std::vector<std::string_view> texts_;
-};
-
-class ConstantReader final : public ColumnReader {
- public:
-  explicit ConstantReader(std::string_view value) : texts_(ColumnSource::batch_rows, value) {}
-
-  void start(const Chunk& /*chunk*/, const Chunk& /*following*/) override {}
-  std::uint64_t rows_in_page() override { return texts_.size(); }
-  ColumnValues read(std::size_t rows) override { return {.texts = std::span(texts_).first(rows)}; }
-
- private:
-  std::vector<std::string_view> texts_;
-};
+/// Corrects the footer's names and types, and returns what else there is to know.
+Conventions apply_conventions(Footer& footer) {
+  Conventions conventions;
+  // In a text table, pandas gives such an index no name.
+  for (ColumnSpec& column : footer.columns) {
+    if (column.name.starts_with("__index_level_")) column.name.clear();
+  }
+  apply_arrow_schema(footer);
+  apply_nautilus(footer, conventions);
+  return conventions;
+}
 
 class ParquetSource final : public ColumnSource {
  public:
@@ -60,11 +93,10 @@ class ParquetSource final : public ColumnSource {
       : control_(control),
         file_(location.path),
         footer_(file_),
-        conventions_(apply_conventions(footer_, location.name)),
+        conventions_(apply_conventions(footer_)),
         columns_(footer_.columns),
         following_(footer_.next_row_group()) {
-    for (const ConstantColumn& constant : conventions_.constants)
-      columns_.push_back({constant.name});
+    if (!conventions_.symbol.empty()) columns_.push_back({"symbol"});
     readers_.resize(columns_.size());
   }
 
@@ -79,12 +111,12 @@ class ParquetSource final : public ColumnSource {
     }
     std::uint64_t rows = std::min<std::uint64_t>(rows_left_, batch_rows);
     for_each_column(wanted, [&](std::size_t column) {
+      if (!is_stored(column)) return;
       const std::uint64_t in_page = readers_[column]->rows_in_page();
-      if (is_stored(column) && in_page > rows_left_) fail_damaged("it has more values than rows");
+      if (in_page > rows_left_) fail_damaged("it has more values than rows");
       rows = std::min(rows, in_page);
     });
-    for_each_column(wanted,
-                    [&](std::size_t column) { values[column] = readers_[column]->read(rows); });
+    for_each_column(wanted, [&](std::size_t column) { values[column] = values_of(column, rows); });
     count_progress(rows);
     return rows;
   }
@@ -104,16 +136,19 @@ class ParquetSource final : public ColumnSource {
     }
   }
 
-  [[nodiscard]] std::unique_ptr<ColumnReader> make_reader(std::size_t column) const {
-    if (!is_stored(column)) {
-      return std::make_unique<ConstantReader>(
-          conventions_.constants[column - footer_.storage.size()].value);
+  /// The metadata's symbol is repeated for each row, and coded sides are given as words.
+  ColumnValues values_of(std::size_t column, std::size_t rows) {
+    if (!is_stored(column)) return {.texts = std::span(symbols_).first(rows)};
+    const ColumnValues stored = readers_[column]->read(rows);
+    if (column != conventions_.coded_side) return stored;
+    static constexpr std::string_view words[] = {"", "buy", "sell"};
+    sides_.clear();
+    for (const std::int64_t code : stored.integers) {
+      if (code < 0 || code >= std::ssize(words))
+        throw std::runtime_error(fmt::format("the code {} has no known meaning", code));
+      sides_.push_back(words[code]);
     }
-    const Storage& storage = footer_.storage[column];
-    if (conventions_.labels.empty() || column != conventions_.coded_column)
-      return column_reader(file_, columns_[column], storage);
-    return std::make_unique<LabelReader>(
-        column_reader(file_, {.type = ColumnType::decimal}, storage), conventions_.labels);
+    return {.present = stored.present, .texts = sides_};
   }
 
   bool next_row_group(std::span<const std::size_t> wanted) {
@@ -125,8 +160,10 @@ class ParquetSource final : public ColumnSource {
       if (readers_[column] && std::ranges::count(wanted, column) == 0) readers_[column].reset();
     }
     for_each_column(wanted, [&](std::size_t column) {
-      if (!readers_[column]) readers_[column] = make_reader(column);
       if (!is_stored(column)) return;
+      const ColumnSpec codes{.type = ColumnType::decimal};
+      const ColumnSpec& spec = column == conventions_.coded_side ? codes : columns_[column];
+      if (!readers_[column]) readers_[column] = column_reader(file_, spec, footer_.storage[column]);
       const std::size_t chunk = footer_.storage[column].chunk;
       readers_[column]->start(group.chunks[chunk],
                               following_ ? following_->chunks[chunk] : Chunk{});
@@ -148,11 +185,14 @@ class ParquetSource final : public ColumnSource {
   RandomAccessFile file_;
   Footer footer_;
   Conventions conventions_;
-  /// The footer's, and then the constant ones.
+  /// The footer's, and then the symbol if the conventions give one.
   std::vector<ColumnSpec> columns_;
   std::optional<RowGroup> following_;
-  /// Null for a column that is not wanted.
+  /// Null for a column that is not wanted, or not stored.
   std::vector<std::unique_ptr<ColumnReader>> readers_;
+  std::vector<std::string_view> symbols_ =
+      std::vector<std::string_view>(batch_rows, conventions_.symbol);
+  std::vector<std::string_view> sides_;
   // Of the current row group.
   std::uint64_t rows_left_ = 0;
   std::uint64_t bytes_left_ = 0;
@@ -160,13 +200,6 @@ class ParquetSource final : public ColumnSource {
 
 }  // namespace
 }  // namespace parquet
-
-// An encrypted file starts with letters that a text may start with too, as in PARENT.
-bool is_parquet(std::string_view start) {
-  if (start.starts_with(parquet::magic)) return true;
-  return start.starts_with(parquet::encrypted_magic) && !is_printable_utf8(start.substr(0, 8)) &&
-         start.substr(0, 8).find_first_of("\t\r\n") == std::string_view::npos;
-}
 
 std::unique_ptr<ColumnSource> open_parquet_columns(const Location& location, ReadControl& control) {
   return std::make_unique<parquet::ParquetSource>(location, control);

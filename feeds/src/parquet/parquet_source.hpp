@@ -5,11 +5,9 @@
 #include <feeds/columns.hpp>
 
 #include "bytes/location.hpp"
+#include "bytes/signatures.hpp"
 
 namespace durcast::detail {
-
-/// Whether bytes start as a Parquet file does.
-bool is_parquet(std::string_view start);
 
 /// The columns of the file at `location.path`, which is not packed. It adds to the control's
 /// `bytes_read` as it goes. Throws std::runtime_error with the cause alone.

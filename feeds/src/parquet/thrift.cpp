@@ -4,8 +4,6 @@
 
 #include <fmt/format.h>
 
-#include "parquet/format.hpp"
-
 namespace durcast::detail::parquet {
 namespace {
 
@@ -122,10 +120,6 @@ ThriftWriter& ThriftWriter::field(int id, ThriftType type, std::string_view valu
   fields_ += static_cast<char>((id - std::exchange(last_id_, id)) << 4 | static_cast<int>(type));
   fields_ += value;
   return *this;
-}
-
-ThriftWriter& ThriftWriter::integer(int id, ThriftType type, std::int64_t value) {
-  return field(id, type, element(value));
 }
 
 ThriftWriter& ThriftWriter::flag(int id, bool value) {

@@ -4,11 +4,20 @@
 
 #include <functional>
 #include <string>
-#include <vector>
 
-#include "parquet/byte_cursor.hpp"
+#include "parquet/format.hpp"
 
 namespace durcast::detail::parquet {
+
+template <class T>
+void append_fixed(std::string& out, T value) {
+  out.append(reinterpret_cast<const char*>(&value), sizeof value);
+}
+
+inline void append_varint(std::string& out, std::uint64_t value) {
+  for (; value >= 0x80; value >>= 7) out += static_cast<char>(value | 0x80);
+  out += static_cast<char>(value);
+}
 
 enum class ThriftType : std::uint8_t {
   stop,
@@ -63,8 +72,8 @@ class ThriftReader {
 /// Writes one structure. Ids must rise, by at most 15 at a time.
 class ThriftWriter {
  public:
-  ThriftWriter& i32(int id, std::int64_t value) { return integer(id, ThriftType::i32, value); }
-  ThriftWriter& i64(int id, std::int64_t value) { return integer(id, ThriftType::i64, value); }
+  ThriftWriter& i32(int id, std::int64_t n) { return field(id, ThriftType::i32, element(n)); }
+  ThriftWriter& i64(int id, std::int64_t n) { return field(id, ThriftType::i64, element(n)); }
   template <class Enum>
   ThriftWriter& code(int id, Enum value) {
     return i32(id, static_cast<int>(value));
@@ -80,7 +89,6 @@ class ThriftWriter {
   [[nodiscard]] std::string bytes() const { return fields_ + '\0'; }
 
  private:
-  ThriftWriter& integer(int id, ThriftType type, std::int64_t value);
   ThriftWriter& field(int id, ThriftType type, std::string_view value);
 
   std::string fields_;

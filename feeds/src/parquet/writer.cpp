@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <system_error>
 #include <utility>
 
 #include <snappy-c.h>
@@ -11,7 +10,7 @@
 #include <feeds/parquet_writer.hpp>
 #include <feeds/text.hpp>
 
-#include "parquet/format.hpp"
+#include "bytes/signatures.hpp"
 #include "parquet/thrift.hpp"
 #include "text/name_table.hpp"
 
@@ -207,7 +206,7 @@ struct ParquetWriter::State {
                              .list(7, ThriftType::structure, chunks.size(), orders)
                              .bytes();
     parquet::append_fixed(footer, static_cast<std::uint32_t>(footer.size()));
-    write(footer.append(parquet::magic));
+    write(footer.append(parquet_magic));
   }
 
   void write(std::string_view bytes) {
@@ -238,7 +237,7 @@ ParquetWriter::ParquetWriter(OutputFile& file, const std::vector<Column>& column
   state_ = std::make_unique<State>(
       State{file, std::clamp<std::int64_t>(values_per_group / std::ssize(columns), 1, 1 << 17)});
   for (const Column& column : columns) state_->chunks.push_back({column});
-  state_->write(parquet::magic);
+  state_->write(parquet_magic);
 }
 
 ParquetWriter::~ParquetWriter() {

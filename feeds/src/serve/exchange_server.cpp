@@ -5,9 +5,10 @@
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/websocket/stream.hpp>
 #include <fmt/format.h>
+#include <poll.h>
 
 #include "live/maybe_tls.hpp"
-#include "serve/listener.hpp"
+#include "serve/senders.hpp"
 #include "wire/exchange_encoder.hpp"
 
 namespace durcast::detail {
@@ -80,44 +81,23 @@ class ExchangeSender final : public FeedSender {
   std::uint64_t beats_ = 0;
 };
 
-class ExchangeServer final : public Listener {
- public:
-  ExchangeServer(const Address& address, const ServeOptions& options)
-      : Listener(address), scheme_(address.scheme), secure_(!options.certificate.empty()) {
-    if (options.contents.trades && !options.contents.prices)
-      address.fail("an exchange's trades need prices");
-    if (!secure_) return;
-    const std::string& key = options.key.empty() ? options.certificate : options.key;
-    if (SSL_CTX_use_certificate_chain_file(tls_.native_handle(), options.certificate.c_str()) !=
-            1 ||
-        SSL_CTX_use_PrivateKey_file(tls_.native_handle(), key.c_str(), SSL_FILETYPE_PEM) != 1) {
-      throw std::runtime_error(
-          fmt::format("{} and {} are not a PEM certificate and its key", options.certificate, key));
-    }
-  }
-
-  std::unique_ptr<FeedSender> next_sender(std::chrono::milliseconds timeout) override {
-    auto socket = accept(timeout);
-    if (!socket) return nullptr;
-    return std::make_unique<ExchangeSender>(std::move(*socket), tls_, secure_,
-                                            scheme_ == "coinbase");
-  }
-
-  [[nodiscard]] std::string address() const override {
-    return fmt::format("{}://SYMBOLS?endpoint={}://{}", scheme_, secure_ ? "wss" : "ws",
-                       host_and_port());
-  }
-
- private:
-  std::string scheme_;
-  bool secure_;
-  asio::ssl::context tls_{asio::ssl::context::tls_server};
-};
-
 }  // namespace
 
-std::unique_ptr<Server> serve_exchange(const Address& address, const ServeOptions& options) {
-  return std::make_unique<ExchangeServer>(address, options);
+SenderFactory exchange_senders(const Address& address, const ServeOptions& options) {
+  if (options.contents.trades && !options.contents.prices)
+    address.fail("an exchange's trades need prices");
+  const auto tls = std::make_shared<asio::ssl::context>(asio::ssl::context::tls_server);
+  const bool secure = !options.certificate.empty();
+  const std::string& key = options.key.empty() ? options.certificate : options.key;
+  if (secure &&
+      (SSL_CTX_use_certificate_chain_file(tls->native_handle(), options.certificate.c_str()) != 1 ||
+       SSL_CTX_use_PrivateKey_file(tls->native_handle(), key.c_str(), SSL_FILETYPE_PEM) != 1)) {
+    throw std::runtime_error(
+        fmt::format("{} and {} are not a PEM certificate and its key", options.certificate, key));
+  }
+  return [tls, secure, coinbase = address.scheme == "coinbase"](Tcp::socket socket) {
+    return std::make_unique<ExchangeSender>(std::move(socket), *tls, secure, coinbase);
+  };
 }
 
 }  // namespace durcast::detail

@@ -1,6 +1,8 @@
 #include <random>
 
-#include "live/exchange_input.hpp"
+#include <poll.h>
+
+#include "live/link.hpp"
 #include "serve/senders.hpp"
 
 namespace durcast::detail {
@@ -23,6 +25,39 @@ class Broadcaster final : public Server {
   std::unique_ptr<FeedSender> sender_;
 };
 
+/// A server that takes TCP clients. Its address is the prefix, and then its host and port.
+class Listener final : public Server {
+ public:
+  Listener(const Address& address, std::string prefix, SenderFactory make_sender)
+      : host_(address.host()),
+        acceptor_(listen_on(context_, host_)),
+        prefix_(std::move(prefix)),
+        make_sender_(std::move(make_sender)) {
+    address.allow_parameters({});
+  }
+
+  std::unique_ptr<FeedSender> next_sender(std::chrono::milliseconds timeout) override {
+    pollfd waiting{acceptor_.native_handle(), POLLIN, 0};
+    if (::poll(&waiting, 1, static_cast<int>(timeout.count())) <= 0) return nullptr;
+    ErrorCode error;
+    Tcp::socket socket = acceptor_.accept(error);
+    if (error) return nullptr;
+    socket.set_option(Tcp::no_delay(true));
+    return make_sender_(std::move(socket));
+  }
+  [[nodiscard]] bool takes_clients() const override { return true; }
+  [[nodiscard]] std::string address() const override {
+    return prefix_ + authority_of({host_.name, acceptor_.local_endpoint().port()});
+  }
+
+ private:
+  asio::io_context context_;
+  Address::Host host_;
+  Tcp::acceptor acceptor_;
+  std::string prefix_;
+  SenderFactory make_sender_;
+};
+
 }  // namespace
 
 std::uint64_t new_origin() {
@@ -33,9 +68,14 @@ std::uint64_t new_origin() {
 std::unique_ptr<Server> open_server(const Address& address, const ServeOptions& options) {
   if (options.text && address.scheme != "tcp") address.fail("--text is for tcp://");
   if (options.jetstream && address.scheme != "nats") address.fail("--jetstream is for nats://");
-  if (is_exchange(address.scheme)) return serve_exchange(address, options);
+  if (is_exchange(address.scheme)) {
+    const char* const endpoint = options.certificate.empty() ? "ws://" : "wss://";
+    return std::make_unique<Listener>(address, address.scheme + "://SYMBOLS?endpoint=" + endpoint,
+                                      exchange_senders(address, options));
+  }
   if (!options.certificate.empty()) address.fail("--cert is for binance:// and coinbase://");
-  if (address.scheme == "tcp") return serve_tcp(address, options);
+  if (address.scheme == "tcp")
+    return std::make_unique<Listener>(address, "tcp://", tcp_senders(options));
   if (address.scheme != "udp" && address.scheme != "nats") {
     address.fail("a feed is served over tcp, udp, nats, binance or coinbase");
   }

@@ -1,4 +1,4 @@
-// The destinations that take records as one stream of bytes.
+// The destinations that take records as one stream of bytes, and the choice among all.
 
 #include <bit>
 #include <list>
@@ -7,14 +7,18 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 
-#include "live/tcp_dialer.hpp"
-#include "serve/destinations.hpp"
 #include "serve/record_stream.hpp"
+#include "serve/senders.hpp"
 
 namespace durcast::detail {
 namespace {
 
 using namespace std::chrono_literals;
+
+// These are short, so that neither a shutdown nor a reader that has just come is kept waiting.
+constexpr auto longest_wait = 50ms;
+constexpr auto between_looks = 20ms;
+constexpr auto between_attempts = 250ms;
 
 constexpr std::string_view reader_stuck = "its reader is stuck";
 constexpr std::string_view link_lost = "the link was lost";
@@ -24,7 +28,7 @@ constexpr std::string_view link_lost = "the link was lost";
 bool write_to(RecordStream& stream, DeliveryWatch& watch, bool all,
               std::string_view otherwise = {}) {
   do {
-    stream.write(all ? 50ms : 0ms);
+    stream.write(all ? longest_wait : 0ms);
     watch.set_fault(stream.stalled_for() > stuck_after ? reader_stuck : otherwise);
   } while (all && !stream.all_written() && watch.keep_waiting());
   return stream.all_written();
@@ -42,7 +46,7 @@ class PipeDestination final : public Destination {
     while (!stream_ && !given_up_) {
       write(false);
       given_up_ = !stream_ && !watch_.keep_waiting();
-      if (!stream_) std::this_thread::sleep_for(20ms);
+      if (!stream_) std::this_thread::sleep_for(between_looks);
     }
     if (given_up_) {
       watch_.count_lost(records->records.size());
@@ -126,7 +130,7 @@ class TcpDestination final : public Destination {
   }
 
   bool write(bool all) {
-    if (!stream_) connect(all ? 50ms : 1ms);
+    if (!stream_) connect(all ? longest_wait : 1ms);
     if (!stream_) return false;
     try {
       // A server that takes each connection and drops it must not look well in between.
@@ -150,7 +154,7 @@ class TcpDestination final : public Destination {
       return;
     }
     if (!std::exchange(dialling_, true)) {
-      next_attempt_ = now + 250ms;
+      next_attempt_ = now + between_attempts;
       dialer_.dial(socket_, [this](const std::string& fault) { dialled(fault); });
     } else if (now > next_attempt_ + stuck_after) {
       watch_.set_fault("there is no answer");
@@ -203,7 +207,7 @@ class ListenerDestination final : public Destination {
     accept();
     while (watch_.lossless() && clients_.empty() && watch_.keep_waiting()) {
       watch_.set_fault("no client has connected");
-      std::this_thread::sleep_for(20ms);
+      std::this_thread::sleep_for(between_looks);
       accept();
     }
     if (watch_.lossless() && clients_.empty()) watch_.count_lost(records->records.size());
@@ -250,7 +254,7 @@ class ListenerDestination final : public Destination {
 
   void write_all() {
     do {
-      write(50ms);
+      write(longest_wait);
     } while (!std::ranges::all_of(clients_, &RecordStream::all_written) && watch_.keep_waiting());
     clients_.remove_if([this](const RecordStream& client) {
       watch_.count_lost(client.unwritten_records());
@@ -267,17 +271,15 @@ class ListenerDestination final : public Destination {
 
 }  // namespace
 
-std::unique_ptr<Destination> pipe_destination(const std::string& path, DeliveryWatch& watch) {
-  return std::make_unique<PipeDestination>(path, watch);
-}
-
-std::unique_ptr<Destination> tcp_destination(const Address& address, DeliveryWatch& watch) {
+std::unique_ptr<Destination> open_destination(const std::string& place, const LiveOptions& options,
+                                              DeliveryWatch& watch) {
+  if (!is_live_address(place)) return std::make_unique<PipeDestination>(place, watch);
+  const Address address(place);
+  if (address.scheme == "udp") return udp_destination(address, watch);
+  if (address.scheme != "tcp" && address.scheme != "tcp-listen")
+    return nats_destination(address, options, watch);
   address.allow_parameters({});
-  return std::make_unique<TcpDestination>(address, watch);
-}
-
-std::unique_ptr<Destination> listener_destination(const Address& address, DeliveryWatch& watch) {
-  address.allow_parameters({});
+  if (address.scheme == "tcp") return std::make_unique<TcpDestination>(address, watch);
   return std::make_unique<ListenerDestination>(address, watch);
 }
 

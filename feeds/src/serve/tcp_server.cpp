@@ -4,7 +4,7 @@
 
 #include <feeds/text.hpp>
 
-#include "serve/listener.hpp"
+#include "serve/senders.hpp"
 #include "text/decimal.hpp"
 #include "text/stamp.hpp"
 #include "wire/block.hpp"
@@ -102,29 +102,14 @@ class TextSender final : public TcpSender {
   std::string text_;
 };
 
-class TcpServer final : public Listener {
- public:
-  TcpServer(const Address& address, ServeOptions options)
-      : Listener(address), options_(std::move(options)) {}
-
-  std::unique_ptr<FeedSender> next_sender(std::chrono::milliseconds timeout) override {
-    auto socket = accept(timeout);
-    if (!socket) return nullptr;
-    if (options_.text) return std::make_unique<TextSender>(std::move(*socket), options_.contents);
-    return std::make_unique<BlockSender>(std::move(*socket), options_.contents, origin_);
-  }
-  [[nodiscard]] std::string address() const override { return "tcp://" + host_and_port(); }
-
- private:
-  ServeOptions options_;
-  /// Every client gets the same numbers, so one that comes back knows what it has had.
-  std::uint64_t origin_ = new_origin();
-};
-
 }  // namespace
 
-std::unique_ptr<Server> serve_tcp(const Address& address, const ServeOptions& options) {
-  return std::make_unique<TcpServer>(address, options);
+// Every client gets the same numbers, so one that comes back knows what it has had.
+SenderFactory tcp_senders(const ServeOptions& options) {
+  return [options, origin = new_origin()](Tcp::socket socket) -> std::unique_ptr<FeedSender> {
+    if (options.text) return std::make_unique<TextSender>(std::move(socket), options.contents);
+    return std::make_unique<BlockSender>(std::move(socket), options.contents, origin);
+  };
 }
 
 }  // namespace durcast::detail

@@ -4,6 +4,7 @@
 #include "table/json_records.hpp"
 
 #include <algorithm>
+#include <map>
 #include <stdexcept>
 #include <vector>
 
@@ -11,7 +12,7 @@
 
 #include <feeds/text.hpp>
 
-#include "table/words.hpp"
+#include "finding/names.hpp"
 #include "text/row_reader.hpp"
 
 namespace durcast::detail {
@@ -41,16 +42,35 @@ class JsonRecords final : public ByteSource {
     return count;
   }
 
+  /// It goes on to the next record, as far as what has arrived takes it.
+  bool is_ready(Duration patience) override {
+    if (sent_ == line_.size()) line_.clear();
+    if (line_.empty()) sent_ = 0;
+    while (line_.empty()) {
+      const std::string_view held = json_->held();
+      json_->skip(std::min(held.find_first_not_of(" \t\r\n"), held.size()));
+      if (!json_->is_ready(patience)) return false;
+      if (!is_space(peek()) && !step()) break;
+    }
+    return true;
+  }
+
  private:
   static constexpr std::size_t most_depth = 32;
   static constexpr std::size_t most_bytes = RowReader::max_line_length / 2;
+  static constexpr std::chrono::milliseconds rest_of_message{50};
   static constexpr int end = -1;
 
+  /// What an object says of the records within it. Its values are JSON, with any quotes.
+  struct Context {
+    std::shared_ptr<Context> outer;
+    std::map<std::string, std::string> members;
+  };
   /// An object or an array that encloses records.
   struct Frame {
     bool is_array = false;
-    /// As JSON, with its quotes; or empty.
-    std::string symbol;
+    /// Null outside any object.
+    std::shared_ptr<Context> context;
     /// What it holds is no ticks.
     bool passed_over = false;
   };
@@ -142,6 +162,10 @@ class JsonRecords final : public ByteSource {
     } else {
       take_member(c);
     }
+    // A message may give its time or its symbol after the records, so those wait for its end.
+    if (frames_.empty() || !frames_.back().context || waiting_bytes_ > most_bytes ||
+        !json_->is_ready(rest_of_message))
+      release();
     return true;
   }
 
@@ -168,9 +192,17 @@ class JsonRecords final : public ByteSource {
     const std::string key = plain_name(quoted);
     const std::string value = take_value();
     Frame& frame = frames_.back();
+    constexpr std::size_t most_members = 8;
+    auto& members = frame.context->members;
+    const auto is_time = [](NameMeaning meaning) { return meaning.role == Role::time; };
+    const bool names_time = std::ranges::any_of(meanings_of(key), is_time) || quoted == R"("E")" ||
+                            key.ends_with("edat");
+    if (names_time && members.size() < most_members)
+      members[quoted.substr(1, quoted.size() - 2)] = value;
     if (c != '"') return;
     if (is_among(key, "symbol ticker instrument instid pair tradingpair productid"))
-      frame.symbol = value;
+      members["symbol"] = value;
+    if (is_among(key, "channel topic")) members["channel"] = value;
     const std::string word = plain_name(value);
     frame.passed_over |= is_among(key, "channel ch topic table type stream") &&
                          contains_any(word, "book depth level2 liquidat") &&
@@ -183,7 +215,12 @@ class JsonRecords final : public ByteSource {
     Frame frame = frames_.empty() ? Frame{} : frames_.back();
     const std::string key = plain_name(quoted);
     // Some services put each symbol's ticks under its name.
-    if (is_like_symbol(quoted)) frame.symbol = quoted;
+    const bool is_of_symbol = is_like_symbol(quoted);
+    // An object such as a header speaks for the one around it.
+    if (is_of_symbol ||
+        (peek() == '{' && !(frame.context && is_among(key, "arg header meta metadata"))))
+      frame.context = std::make_shared<Context>(Context{frame.context});
+    if (is_of_symbol) frame.context->members["symbol"] = quoted;
     frame.passed_over |= is_among(key, "bids asks changes levels fields");
     frame.is_array = take() == '[';
     const int first = peek_after(' ');
@@ -231,10 +268,21 @@ class JsonRecords final : public ByteSource {
       throw std::runtime_error(fmt::format("the record is longer than {} bytes{}", most_bytes,
                                            frames_.empty() ? json_shape_advice : ""));
     has_sent_ = true;
-    line_ = record;
-    if (!frames_.empty() && !frames_.back().symbol.empty() && record.size() > 2)
-      line_.insert(line_.size() - 1, R"(,"enclosing_symbol":)" + frames_.back().symbol);
-    line_ += '\n';
+    waiting_.emplace_back(record, frames_.empty() ? nullptr : frames_.back().context);
+    waiting_bytes_ += record.size();
+  }
+
+  /// Makes lines of the waiting records, each with what the objects around it have said.
+  void release() {
+    for (auto& [record, context] : std::exchange(waiting_, {})) {
+      std::map<std::string, std::string> members;
+      for (; context && record.size() > 2; context = context->outer)
+        members.insert(context->members.begin(), context->members.end());
+      for (const auto& [key, value] : members)
+        record.insert(record.size() - 1, fmt::format(R"(,"enclosing_{}":{})", key, value));
+      line_.append(record) += '\n';
+    }
+    waiting_bytes_ = 0;
   }
 
   std::unique_ptr<Bytes> json_;
@@ -244,6 +292,8 @@ class JsonRecords final : public ByteSource {
   bool has_records_ = false;
   bool has_sent_ = false;
   std::vector<std::string> names_;
+  std::vector<std::pair<std::string, std::shared_ptr<Context>>> waiting_;
+  std::size_t waiting_bytes_ = 0;
   std::string line_;
   std::size_t sent_ = 0;
 };

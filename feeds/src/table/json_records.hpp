@@ -13,7 +13,8 @@ inline constexpr std::string_view json_shape_advice =
 
 /// JSON of any length as JSON Lines, in bounded memory. The records are the objects or the arrays
 /// in its arrays, or else each whole document. An array's values get the keys 1, 2 and so on,
-/// unless a list of names came before. A record is given the symbol that encloses it.
+/// unless a list of names came before. A record is given the symbol, the channel and the times of
+/// the object around it.
 std::unique_ptr<ByteSource> json_records_in(std::unique_ptr<Bytes> json);
 
 }  // namespace durcast::detail

@@ -1,3 +1,5 @@
+#include "table/table.hpp"
+
 #include <algorithm>
 #include <stdexcept>
 #include <utility>
@@ -6,184 +8,274 @@
 
 #include <feeds/text.hpp>
 
-#include "formats/formats.hpp"
-#include "table/json_layouts.hpp"
-#include "table/plain_rows.hpp"
-#include "table/row_decoder.hpp"
-#include "table/table_start.hpp"
-#include "table/typed_layout.hpp"
+#include "decoding/plain_rows.hpp"
+#include "finding/finder.hpp"
+#include "table/header.hpp"
+#include "table/json_records.hpp"
+#include "table/json_rows.hpp"
+#include "table/sampler.hpp"
 
 namespace durcast::detail {
 namespace {
 
-NumberReader numbers_of(const RowReader& rows, const TableLayout& layout, const Location& location,
-                        const FeedOptions& options) {
-  const bool point = has_typed_numbers(rows, layout) || (rows.is_json() && options.decimal.empty());
-  return {point ? "point" : options.decimal, rows.delimiter(),
-          look_ahead_in(
-              location, options, rows,
-              {layout[Role::price], layout[Role::volume], layout[Role::bid], layout[Role::ask]})};
+/// A row may stop short only of columns that are ignored, or that a quote leaves empty.
+bool may_stop_early(const Header& header, const Roles& roles) {
+  const bool has_quote = std::max(roles[Role::bid], roles[Role::ask]) < header.least_width;
+  for (std::size_t index = 0; index < role_names.size(); ++index) {
+    const auto role = static_cast<Role>(index);
+    const bool of_trade = role == Role::price || role == Role::volume || role == Role::flags;
+    if (roles[role] >= header.least_width && roles[role] < header.names.size() &&
+        !(of_trade && has_quote))
+      return false;
+  }
+  return true;
 }
 
-/// A table of trades, quotes or both, as delimited text or as JSON.
+/// Stops the reading of columns that have no role. One of a type that cannot be read loses its
+/// role, unless the ticks or a filter depend on it.
+void choose_columns(TypedRows& rows, Reading& reading, const FeedOptions& options) {
+  const auto can_spare = [&](Role role) {
+    if (role == Role::condition)
+      return options.keep_conditions.empty() && options.drop_conditions.empty();
+    return (role == Role::id && reading.ids == Ids::labels) || role == Role::type ||
+           (role == Role::venue && options.venues.empty());
+  };
+  for (std::size_t index = 0; index < role_names.size(); ++index) {
+    std::size_t& column = reading.roles.columns.at(index);
+    if (column >= rows.columns().size() || rows.columns()[column].type != ColumnType::unreadable)
+      continue;
+    const ColumnSpec& spec = rows.columns()[std::exchange(column, no_column)];
+    if (can_spare(static_cast<Role>(index))) continue;
+    throw std::runtime_error(fmt::format("{}: column {} uses {}, which durcast does not read",
+                                         rows.place().name, in_quotes(spec.name),
+                                         spec.missing_feature));
+  }
+  rows.keep_only([&](std::size_t column) { return reading.roles.uses(column); });
+  const std::size_t time = reading.roles[Role::time];
+  if (time >= rows.columns().size() || !reading.market_zone.empty() || !options.zone.empty())
+    return;
+  reading.market_zone =
+      naming_faults(rows.place().name, [&] { return market_zone_of(rows.columns()[time].zone); });
+}
+
 class Table final : public RowEventReader {
  public:
-  /// `json` is null unless it is JSON.
-  Table(RowReader reader, TableStart start, std::unique_ptr<JsonLayouts> json,
-        const Location& location, ReadControl& control)
-      : RowEventReader(std::move(reader), control),
-        is_file_(location.is_file()),
-        start_(std::move(start)),
-        json_(std::move(json)),
-        decoder_(rows().name(), layout(), numbers_of(rows(), layout(), location, control.options),
-                 look_ahead_in(location, control.options, rows(),
-                               {layout()[Role::date], layout()[Role::time]}),
-                 control) {
-    if (rows().typed_table() != nullptr)
-      choose_typed_columns(rows(), start_.layout, control.options);
-    info_ = describe(layout(), control.options);
-    info_.name = rows().name();
-    if (json_) json_->find_kinds(rows(), location, info_);
-    if (has_venue_quotes()) decoder_.mark_venues();
-    if (json_ || !layout().has_header) rows().put_back();
-    if (!json_ && decoder_.rows_may_be_plain() && rows().delimiter() != ' ')
-      plain_.emplace(layout(), layout().holds_trades(), decoder_.default_symbol(), words());
+  Table(std::unique_ptr<Rows> source, const Location& location, Scan scan, ReadControl& control)
+      : RowEventReader(std::move(source), control),
+        text_(dynamic_cast<DelimitedRows*>(&rows())),
+        typed_(dynamic_cast<TypedRows*>(&rows())),
+        options_(control.options),
+        sampler_(rows(), location.file_name(), std::move(scan), options_) {
+    options_.columns += location.more_columns;
+    try {
+      adopt(find_reading(sampler_.sample(), options_));
+    } catch (const std::invalid_argument& error) {
+      // The first records of a live feed may be no more than greetings.
+      fault_ = error.what();
+      if (!rows().is_sparse() || !sampler_.is_open()) refuse_table();
+    }
+    if (decoder_) info_ = describe(decoder_->reading(), control.options);
+    info_.name = rows().place().name;
+    if (!decoder_) info_.format = rows().format();
+    // Any kind of record may yet come.
+    if (rows().is_sparse() && sampler_.is_open() && !info_.trades)
+      info_.trades = info_.prices = info_.sizes = info_.sides = true;
+    sampler_.release_if_spent();
   }
 
   [[nodiscard]] InputInfo info() const override { return info_; }
 
   [[nodiscard]] Traits traits() const override {
-    return {.may_group_symbols = layout().has(Role::symbol) && !layout().one_symbol,
-            .consecutive_ids = layout().consecutive_ids,
-            .venues = has_venue_quotes(),
-            .newest_first = layout().newest_first,
-            .unit = rows().lines().unit()};
+    if (!decoder_) return {.unit = rows().place().unit};
+    const Reading& reading = decoder_->reading();
+    return {.may_group_symbols = reading.roles.has(Role::symbol) && !reading.one_symbol,
+            .ids = reading.ids,
+            .venues = reading.kind == RowKind::quote && reading.roles.has(Role::venue),
+            .contracts = reading.roles.has(Role::contract),
+            .newest_first = reading.newest_first,
+            .unit = rows().place().unit};
   }
 
-  void use_zone(const Zone& zone) override { decoder_.use_zone(zone); }
+  [[nodiscard]] bool is_contradicted() const override { return is_contradicted_; }
+
+  void use_zone(const Zone& zone) override {
+    zone_ = zone;
+    if (decoder_) decoder_->use_zone(zone);
+  }
 
  private:
-  [[nodiscard]] const TableLayout& layout() const { return start_.layout; }
-
-  [[nodiscard]] bool has_venue_quotes() const { return !info_.trades && layout().has(Role::venue); }
-
-  void decode(std::vector<Event>& events) override {
-    json_ ? decode_json(events) : decode_delimited(events);
+  [[noreturn]] void refuse_table() const {
+    std::string text = fmt::format("{}: {}", sampler_.first_place().text(), fault_);
+    if (rows().is_sparse())
+      text = fmt::format("{}: it is JSON, but no trades or quotes can be read: {}{}",
+                         sampler_.first_place().text(), fault_, json_shape_advice);
+    if (typed_ != nullptr && !typed_->unreadable_column().empty())
+      text += ". Its " + typed_->unreadable_column();
+    throw BadRow(text);
   }
 
-  void decode_json(std::vector<Event>& events) {
-    const TableLayout* const own = json_->of(rows().keys());
-    if (own == nullptr) {
-      control().leave_out("with no trade or quote among their keys");
+  void adopt(Reading reading) {
+    if (text_ != nullptr && !may_stop_early(text_->header(), reading.roles))
+      text_->require_whole_rows();
+    if (typed_ != nullptr) choose_columns(*typed_, reading, options_);
+    // The notes on a few rows of a live feed would often be withdrawn.
+    if (!decoder_ || !sampler_.is_open()) tell(reading.notes);
+    if (decoder_) {
+      decoder_->use_reading(std::move(reading));
       return;
     }
-    has_json_tick_ = true;
-    decoder_.use_layout(*own);
-    decoder_.decode(rows().fields(), events);
+    const char delimiter = text_ != nullptr    ? text_->reader().delimiter()
+                           : typed_ != nullptr ? ','
+                                               : '\0';
+    const auto look_ahead = [this](std::vector<std::size_t> columns) {
+      return sampler_.look_ahead(std::move(columns));
+    };
+    decoder_ = std::make_unique<RowDecoder>(
+        std::move(reading), RowDecoder::Context{rows().place().name, delimiter, look_ahead},
+        control());
+    decoder_->use_zone(zone_);
   }
 
-  void decode_delimited(std::vector<Event>& events) {
-    std::span<const std::string_view> fields = rows().fields();
-    if (trailer_) [[unlikely]] {
-      const std::string fault = std::move(trailer_->fault);
-      trailer_.reset();
-      rows().put_back();
-      throw BadRow(fault);
+  void tell(std::span<const Note> notes) const {
+    for (const Note& note : notes) {
+      const std::string text = fmt::format("{}: {}", rows().place().name, note.text);
+      note.severity == Note::Severity::warning ? control().warn(text) : control().note(text);
     }
-    // Files that were joined end to end repeat their header.
-    if ((layout().has_trailer && fields[0] == "END") || std::ranges::equal(fields, start_.header))
-      return;
-    const std::size_t width = layout().names.size();
-    if (fields.size() != width) [[unlikely]] {
-      // IQFeed ends its answers so.
-      if (fields[0] == "!ENDMSG!") return;
-      if (may_be_trailer(fields)) {
-        keep_as_trailer();
+  }
+
+  /// Finds the reading again. It takes the new one if that agrees on the rows that have been read,
+  /// and otherwise throws AmbiguousInput, unless the rows are still too few to be sure.
+  void check_again(bool has_new_keys) {
+    try {
+      Reading next = find_reading(sampler_.sample(), options_);
+      if (decoder_ && !agrees_so_far(next)) {
+        if (sampler_.is_conclusive()) stop(contradiction(next));
         return;
       }
-      if (fields.size() > width || fields.size() < start_.least_width) rows().expect_fields(width);
-      padded_.assign(fields.begin(), fields.end());
-      padded_.resize(width);
-      fields = padded_;
-    }
-    decoder_.decode(fields, events);
-  }
-
-  /// Words with no delimiter among them, such as a count of the rows.
-  [[nodiscard]] bool may_be_trailer(std::span<const std::string_view> fields) const {
-    return is_file_ && fields.size() == 1 && layout().names.size() > 2 &&
-           fields[0].find(' ') != std::string_view::npos &&
-           upper_case(fields[0]) != lower_case(fields[0]);
-  }
-
-  void keep_as_trailer() {
-    try {
-      rows().expect_fields(layout().names.size());
-    } catch (const BadRow& error) {
-      trailer_ = {std::string(rows().fields()[0]), error.what()};
+      adopt(std::move(next));
+    } catch (const std::invalid_argument& error) {
+      fault_ = error.what();
+      if (decoder_ && has_new_keys) {
+        sampler_.forget_row();
+        throw;
+      }
+      if (!decoder_ && !sampler_.is_open()) refuse_table();
+      if (decoder_ && sampler_.is_conclusive()) stop(fault_);
     }
   }
 
-  [[nodiscard]] PlainRows::Words words() {
-    return {.symbol =
-                [this](std::string_view name) {
-                  const Symbol* const known = decoder_.known_symbol(name);
-                  return known == nullptr ? std::nullopt : std::optional(*known);
-                },
-            .side = [this](std::string_view text) { return decoder_.side_in(text); },
-            .venue = [this](Symbol symbol,
-                            std::string_view text) { return decoder_.see_venue(symbol, text); }};
+  [[noreturn]] void stop(const std::string& cause) {
+    is_contradicted_ = true;
+    throw AmbiguousInput(cause);
+  }
+
+  [[nodiscard]] bool agrees_so_far(const Reading& next) const {
+    const Reading& now = decoder_->reading();
+    const std::size_t done = sampler_.rows_done();
+    // The order is settled before any row is read, and a total goes on from the one before it.
+    return now.newest_first == next.newest_first &&
+           (done == 0 || now.roles[Role::total_volume] == next.roles[Role::total_volume]) &&
+           give_same_events(now, next, sampler_.sample(), done, options_, options_.needed, false);
+  }
+
+  [[nodiscard]] std::string contradiction(const Reading& next) const {
+    const Reading& now = decoder_->reading();
+    std::string wanted = pinning_options(next, options_, now.roles);
+    if (wanted == pinning_options(now, options_)) wanted = "its name as a file";
+    std::string cause;
+    for (std::size_t role = 0; role < role_names.size() && cause.empty(); ++role) {
+      const std::size_t column = next.roles.columns.at(role);
+      if (column != no_column &&
+          (column != now.roles.columns.at(role) || next.reasons.at(role) != now.reasons.at(role)))
+        cause = fmt::format(" (column {} is the {}: {})", next.label(column), role_names.at(role),
+                            next.reasons.at(role));
+    }
+    return fmt::format("the rows so far show that it has been read wrongly{}; give {}", cause,
+                       wanted);
+  }
+
+  void decode(std::vector<Event>& events) override {
+    std::span<const Cell> cells = rows().cells();
+    if (sampler_.wants(cells)) [[unlikely]] {
+      const bool has_new_keys = cells.size() > sampler_.sample().names.size();
+      if (sampler_.take(cells, !decoder_ || !has_new_keys)) check_again(has_new_keys);
+      cells = rows().cells();
+      sampler_.pass_row();
+    }
+    if (decoder_) {
+      decoder_->decode(cells, events);
+      has_decoded_ = true;
+    } else {
+      control().leave_out("with no trade or quote among their keys");
+    }
   }
 
   void decode_more(std::vector<Event>& events, std::vector<std::uint64_t>& lines) override {
-    if (!plain_ || trailer_) return;
+    if (!has_decoded_ || sampler_.is_open() || rows().is_sparse()) return;
+    if (!std::exchange(has_tried_plain_, true)) {
+      const std::size_t width =
+          text_ != nullptr ? text_->header().names.size() : typed_->columns().size();
+      if (decoder_->has_plain_rows(width) &&
+          (text_ == nullptr || text_->reader().delimiter() != ' '))
+        plain_ = std::make_unique<PlainRows>(*decoder_, width);
+    }
+    if (!plain_ || (text_ != nullptr && !text_->is_between_rows())) return;
     const std::size_t first = events.size();
-    plain_->read(rows(), decoder_.stamps(), decoder_.numbers(), batch_size, events, lines);
-    decoder_.adopt(events, first, lines);
+    text_ != nullptr ? plain_->read(text_->reader(), batch_size, events, lines)
+                     : plain_->read(*typed_, batch_size, events, lines);
+    decoder_->observe(std::span(events).subspan(first));
   }
 
   void finish() override {
-    if (json_ && !has_json_tick_) throw std::runtime_error(no_json_tick(rows()));
-    if (trailer_) {
-      const std::string line = in_quotes(trailer_->text);
-      control().note(
-          fmt::format("{}: its last line, {}, is taken for a trailer", rows().name(), line));
+    const std::string& name = rows().place().name;
+    try {
+      if (sampler_.close()) check_again(false);
+    } catch (const AmbiguousInput& error) {
+      throw std::runtime_error(fmt::format("{}: {}", name, error.what()));
     }
-    if (decoder_.stamps().has_passed_midnight())
-      control().note(rows().name() +
-                     ": its times of day pass midnight, and go on to the next date");
-    if (!decoder_.stamps().lacks_seconds()) return;
-    control().warn(rows().name() +
-                   ": its stamps have no seconds, which a spreadsheet drops unless it shows them");
+    if (!decoder_) refuse_table();
+    if (decoder_->stamps().has_passed_midnight())
+      control().note(name + ": its times of day pass midnight, and go on to the next date");
+    if (decoder_->stamps().lacks_seconds())
+      control().warn(
+          name + ": its stamps have no seconds, which a spreadsheet drops unless it shows them");
   }
 
-  /// A line that is a fault if any row follows it.
-  struct Trailer {
-    std::string text;
-    std::string fault;
-  };
-
-  bool is_file_;
-  TableStart start_;
-  std::unique_ptr<JsonLayouts> json_;
-  RowDecoder decoder_;
+  /// The same rows, if they are of this kind, and otherwise null.
+  DelimitedRows* text_;
+  TypedRows* typed_;
+  FeedOptions options_;
+  Sampler sampler_;
+  /// Null while no reading has been found, for the reason in `fault_`.
+  std::unique_ptr<RowDecoder> decoder_;
+  std::string fault_;
+  Zone zone_{""};
   InputInfo info_;
-  bool has_json_tick_ = false;
-  std::optional<Trailer> trailer_;
-  std::vector<std::string_view> padded_;
-  std::optional<PlainRows> plain_;
+  bool is_contradicted_ = false;
+  bool has_decoded_ = false;
+  bool has_tried_plain_ = false;
+  std::unique_ptr<PlainRows> plain_;
 };
 
 }  // namespace
 
-std::unique_ptr<RowEventReader> open_table(RowReader rows, const Location& location,
-                                           ReadControl& control) {
-  std::unique_ptr<JsonLayouts> json;
-  if (rows.is_json()) json = std::make_unique<JsonLayouts>(location, control.options);
-  TableStart start =
-      json ? TableStart{json->typical(rows)} : find_start(rows, location, control.options);
-  return std::make_unique<Table>(std::move(rows), std::move(start), std::move(json), location,
-                                 control);
+std::unique_ptr<Rows> rows_in(LineReader& lines, ReadControl& control) {
+  do {
+    LineReader first = lines.preview();
+    while (first.next()) {
+      const std::string_view line = trim({first.text().data(), first.text().size()});
+      if (starts_json_object(line))
+        return std::make_unique<JsonRows>(std::move(lines), control.options.columns);
+      if (line.find_first_not_of(",;|\t\" ") != std::string_view::npos)
+        return rows_below_header(std::move(lines), control);
+    }
+  } while (lines.await_more());
+  return nullptr;
+}
+
+std::unique_ptr<RowEventReader> open_table(std::unique_ptr<Rows> rows, const Location& location,
+                                           Scan scan, ReadControl& control) {
+  return std::make_unique<Table>(std::move(rows), location, std::move(scan), control);
 }
 
 }  // namespace durcast::detail

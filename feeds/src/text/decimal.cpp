@@ -54,7 +54,7 @@ bool read_exponent(std::string_view text, Scientific& number) {
   return error == std::errc{} && end == text.data() + text.size();
 }
 
-DecimalFault to_billionths(Scientific number, Int128& billionths) {
+DecimalFault positive_billionths(Scientific number, Int128& billionths) {
   int shift = number.exponent + 9;
   billionths = number.digits;
   if (number.digits == 0) return DecimalFault::none;
@@ -96,7 +96,17 @@ std::string_view describe(DecimalFault fault) {
   }
 }
 
-DecimalFault parse_any_decimal(std::string_view text, Int128& billionths) {
+DecimalFault to_billionths(Int128 digits, int exponent, Int128& billionths) {
+  const bool negative = digits < 0;
+  constexpr Int128 most = power_of_ten(max_digits + 2);
+  if (digits <= -most || digits >= most) return DecimalFault::too_large;
+  const DecimalFault fault =
+      positive_billionths({negative ? -digits : digits, exponent}, billionths);
+  if (negative) billionths = -billionths;
+  return fault;
+}
+
+DecimalFault parse_any_decimal(std::string_view text, Int128& billionths, int shift) {
   const bool negative = text.starts_with('-');
   if (negative || text.starts_with('+')) text.remove_prefix(1);
   const auto marker = text.find_first_of("eE");
@@ -105,9 +115,8 @@ DecimalFault parse_any_decimal(std::string_view text, Int128& billionths) {
       (marker != std::string_view::npos && !read_exponent(text.substr(marker + 1), number))) {
     return DecimalFault::not_a_number;
   }
-  const DecimalFault fault = to_billionths(number, billionths);
-  if (negative) billionths = -billionths;
-  return fault;
+  return to_billionths(negative ? -number.digits : number.digits, number.exponent + shift,
+                       billionths);
 }
 
 }  // namespace detail

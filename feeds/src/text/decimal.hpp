@@ -22,11 +22,14 @@ std::string_view describe(DecimalFault fault);
 
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
-/// Reads any decimal, with sign and exponent. Digits past the ninth place are rounded, which is a
-/// fault unless it changes the value by under a millionth, as with the noise of a printed double.
-DecimalFault parse_any_decimal(std::string_view text, Int128& billionths);
+/// Reads any decimal, with sign and exponent, times 10^shift. Digits past the ninth place are
+/// rounded, which is a fault unless it changes the value by under a millionth, as with the noise of
+/// a printed double.
+DecimalFault parse_any_decimal(std::string_view text, Int128& billionths, int shift = 0);
+/// The same for digits × 10^exponent.
+DecimalFault to_billionths(Int128 digits, int exponent, Int128& billionths);
 
-/// As above, and quick for up to nine plain digits on each side of the point.
+/// As `parse_any_decimal`, and quick for up to nine plain digits on each side of the point.
 [[gnu::always_inline]] inline DecimalFault parse_decimal(std::string_view text,
                                                          Int128& billionths) {
   const char* at = text.data();

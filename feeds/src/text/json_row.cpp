@@ -86,6 +86,11 @@ struct JsonRow::Parser {
   std::size_t paths_used = 0;
 };
 
+bool starts_json_object(std::string_view line) {
+  line = trim(line);
+  return line.starts_with('{') && (line == "{}" || trim(line.substr(1)).starts_with('"'));
+}
+
 JsonRow::JsonRow() : parser_(std::make_unique<Parser>()) {}
 JsonRow::~JsonRow() = default;
 

@@ -7,6 +7,9 @@
 
 namespace durcast::detail {
 
+/// Whether a line starts as a JSON object does.
+bool starts_json_object(std::string_view line);
+
 /// Cuts one JSON object into keys and the text of their values. Numbers keep their digits, null is
 /// empty, and arrays are left out. A value in a nested object has its path as its key, as in
 /// bid.price, behind `nested_mark`.

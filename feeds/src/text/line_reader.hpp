@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <cstring>
 #include <memory>
+#include <optional>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -15,6 +16,24 @@ namespace durcast::detail {
 /// A fault of one line, after which reading can go on.
 struct BadRow : std::runtime_error {
   using std::runtime_error::runtime_error;
+};
+
+/// A fault of the whole input, which skipping the row that showed it would not mend.
+struct AmbiguousInput : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// A row of an input, as messages name it.
+struct Place {
+  std::string name;
+  /// What `number` counts, from 1.
+  std::string_view unit = "line";
+  std::uint64_t number = 0;
+
+  [[nodiscard]] Place next() const { return {name, unit, number + 1}; }
+  [[nodiscard]] std::string text() const;
+  /// Throws BadRow.
+  [[noreturn]] void fail(std::string_view cause) const;
 };
 
 /// Cuts text into lines, in bounded memory. The first line's ending decides between LF and CR.
@@ -40,7 +59,15 @@ class LineReader {
   }
   /// Waits for more bytes; false at the end.
   bool refill();
-  /// Adds the next line to this one; false if there is none, or the bytes are pushed.
+  /// A second reader, of the later lines that can be had without waiting. It must not outlive this
+  /// reader's next move.
+  [[nodiscard]] LineReader preview();
+  /// Waits until a preview would show more; false if it never will. It throws the source's fault.
+  bool await_more();
+  [[nodiscard]] bool has_source() const { return source_ != nullptr; }
+  /// Whether the input has no more bytes than this reader has seen.
+  [[nodiscard]] bool has_ended() const { return ended_; }
+  /// Adds the next line to this one; false if there is none.
   bool join_next();
   /// Goes back to the end of the first of the joined lines.
   void unjoin();
@@ -53,7 +80,7 @@ class LineReader {
   /// Moves past so many of those bytes, which make so many whole lines.
   void pass_over(std::size_t bytes, std::size_t lines) {
     begin_ += bytes;
-    number_ += lines;
+    place_.number += lines;
   }
 
   std::span<char> space();
@@ -63,25 +90,14 @@ class LineReader {
 
   /// Without its ending, and valid until the next move.
   [[nodiscard]] std::span<char> text() const { return text_; }
-  [[nodiscard]] std::uint64_t number() const { return number_; }
-  [[nodiscard]] const std::string& name() const { return name_; }
-  [[nodiscard]] std::string place() const;
-  /// What `number` counts.
-  [[nodiscard]] std::string_view unit() const { return unit_; }
-  /// From now on it counts the rows after this line, for a text that stands for something else.
-  void count_rows() {
-    unit_ = "row";
-    number_ = 0;
-  }
+  [[nodiscard]] const Place& place() const { return place_; }
   /// Each line stands for a record of a JSON document.
-  void count_records() { unit_ = "record"; }
-  /// Throws BadRow with the input's name and the current line.
-  [[noreturn]] void fail(std::string_view cause) const;
+  void count_records() { place_.unit = "record"; }
 
  private:
   void take(char* begin, char* end) {
     begin_ += static_cast<std::size_t>(end - begin) + 1;
-    ++number_;
+    ++place_.number;
     while (end != begin && end[-1] == '\r') --end;
     text_ = {begin, end};
     if (text_.size() > max_length_) [[unlikely]] {
@@ -92,20 +108,43 @@ class LineReader {
   bool choose_newline();
   [[noreturn]] void fail_length() const;
 
-  std::string name_;
+  [[noreturn]] void report_failure() const;
+  bool read_ahead(bool wait);
+  std::size_t copy_ahead(std::size_t from, std::span<char> buffer);
+
+  Place place_;
   std::unique_ptr<ByteSource> source_;
   std::size_t max_length_;
   std::vector<char> buffer_;
   std::size_t begin_ = 0;
   std::size_t end_ = 0;
   std::span<char> text_;
-  std::uint64_t number_ = 0;
-  std::string_view unit_ = "line";
   /// Zero until it is known.
   char newline_ = 0;
   /// The ending is known, and no overlong line is being passed over.
   bool steady_ = false;
   bool ended_ = false;
+
+  /// What previews have taken from the source, and how that ended, for `refill` to take over.
+  std::string ahead_;
+  bool source_ended_ = false;
+  std::optional<std::string> failure_;
+  /// Of a preview: the reader that it looks ahead of, and how many of its bytes it has copied.
+  LineReader* main_ = nullptr;
+  std::size_t copied_ = 0;
 };
+
+/// Moves a preview to its next line or row that is not damaged. Faults are reported when their turn
+/// comes.
+template <class Reader>
+bool next_sound(Reader& rows) {
+  while (true) {
+    try {
+      return rows.next();
+    } catch (const BadRow&) {
+      continue;
+    }
+  }
+}
 
 }  // namespace durcast::detail

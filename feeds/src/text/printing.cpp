@@ -1,6 +1,5 @@
 // Exact decimals and stamps as text, eight digits at a time.
 
-#include <algorithm>
 #include <cstring>
 
 #include <fmt/format.h>

@@ -60,15 +60,18 @@ void join_quoted_lines(LineReader& lines, char delimiter, std::size_t width) {
     };
     if (joined < most_lines && lines.join_next() && !is_a_row()) continue;
     lines.unjoin();
-    lines.fail("a quoted field is not closed");
+    lines.place().fail("a quoted field is not closed");
   }
 }
 
 }  // namespace
 
-bool starts_json_object(std::string_view line) {
-  line = trim(line);
-  return line.starts_with('{') && (line == "{}" || trim(line.substr(1)).starts_with('"'));
+RowReader RowReader::preview() {
+  RowReader second(lines_.preview());
+  second.delimiter_ = delimiter_;
+  second.delimiter_kept_ = delimiter_kept_;
+  second.width_ = width_;
+  return second;
 }
 
 bool RowReader::next() {
@@ -79,7 +82,6 @@ bool RowReader::next() {
 }
 
 bool RowReader::next_buffered() {
-  if (std::exchange(repeat_, false)) return true;
   while (lines_.next_buffered()) {
     if (!lines_.text().empty() && cut()) return true;
   }
@@ -89,8 +91,7 @@ bool RowReader::next_buffered() {
 // Quick for rows in which no field starts or ends with a space or a quote.
 bool RowReader::cut() {
   const std::span<char> line = lines_.text();
-  if (!delimiter_kept_ || json_ || delimiter_ == ' ' || fields_.size() <= line.size())
-    return cut_slow();
+  if (!delimiter_kept_ || delimiter_ == ' ' || fields_.size() <= line.size()) return cut_slow();
   const char* start = line.data();
   const char* const end = start + line.size();
   std::string_view* field = fields_.data();
@@ -113,23 +114,8 @@ bool RowReader::cut() {
   return least_edge <= '"' ? cut_slow() : line.size() >= count_;
 }
 
-bool RowReader::cut_json() {
-  const std::string_view line = trim({lines_.text().data(), lines_.text().size()});
-  if (line.empty()) return false;
-  try {
-    json_->cut(line, fields_);
-  } catch (const std::invalid_argument& error) {
-    fail(error.what());
-  }
-  count_ = fields_.size();
-  return true;
-}
-
 // Unquotes in place: the text only ever gets shorter.
 bool RowReader::cut_slow() {
-  if (fields_.empty() && !json_ && starts_json_object({lines_.text().data(), lines_.text().size()}))
-    json_ = std::make_unique<JsonRow>();
-  if (json_) return cut_json();
   if (!delimiter_kept_)
     delimiter_ = likeliest_delimiter({lines_.text().data(), lines_.text().size()});
   join_quoted_lines(lines_, delimiter_, width_);

@@ -24,8 +24,16 @@ int two_digits(const char* at) {
   return is_digit(at[0]) && is_digit(at[1]) ? (at[0] - '0') * 10 + (at[1] - '0') : 10'000;
 }
 
-/// The part of a second after a decimal mark, if one comes next.
-inline Duration take_fraction(std::string_view& text) {
+[[noreturn]] void refuse_stamp(std::string_view text) {
+  throw std::invalid_argument(fmt::format(
+      "time {} is not a valid stamp; write it like 2024-01-31 09:30:00.25, with or without an "
+      "offset, or as seconds, ms, µs or ns since 1970",
+      in_quotes(text)));
+}
+
+}  // namespace
+
+Duration take_fraction(std::string_view& text) {
   if (text.size() < 2 || (text[0] != '.' && text[0] != ',')) return {};
   std::int64_t fraction = 0;
   std::size_t at = 1;
@@ -36,15 +44,6 @@ inline Duration take_fraction(std::string_view& text) {
   text.remove_prefix(at);
   return Duration{fraction};
 }
-
-[[noreturn]] void refuse_stamp(std::string_view text) {
-  throw std::invalid_argument(fmt::format(
-      "time {} is not a valid stamp; write it like 2024-01-31 09:30:00.25, with or without an "
-      "offset, or as seconds, ms, µs or ns since 1970",
-      in_quotes(text)));
-}
-
-}  // namespace
 
 Time time_of_epoch_count(std::uint64_t count) {
   for (std::uint64_t unit = billion; unit >= 1; unit /= 1000) {
@@ -80,8 +79,11 @@ std::optional<Duration> take_time_of_day(std::string_view& text) {
     rest.remove_prefix(3);
     fraction = take_fraction(rest);
   }
-  const Duration time = chrono::seconds{(hour * 60 + minute) * 60 + second} + fraction;
-  if (minute > 59 || second > 59 || time > 24h) return {};
+  // Time has no room for a leap second. Its ticks keep their order if all are put at its end.
+  const bool is_leap = minute == 59 && second == 60;
+  const Duration time =
+      chrono::seconds{(hour * 60 + minute) * 60 + second} + (is_leap ? Duration{} : fraction);
+  if (minute > 59 || (second > 59 && !is_leap) || time > 24h) return {};
   text = rest;
   return time;
 }
@@ -137,24 +139,22 @@ Time StampReader::read_iso(std::string_view text) {
 }
 
 Time StampReader::read_epoch(std::string_view text) {
-  Int128 nanoseconds = 0;
-  std::uint64_t count = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
-  if (epoch_unit_ != 0 && error == std::errc{} && end == text.data() + text.size()) {
-    nanoseconds = Int128{count} * epoch_unit_;
-  } else {
-    if (parse_decimal(text, nanoseconds) != DecimalFault::none) return unread;
-    std::int64_t unit = epoch_unit_ == 0 ? billion : epoch_unit_;
-    while (epoch_unit_ == 0 && unit > 1 && nanoseconds / (billion / unit) > latest_epoch)
-      unit /= 1000;
-    nanoseconds /= billion / unit;
-    if (nanoseconds >= earliest_epoch && nanoseconds <= latest_epoch) epoch_unit_ = unit;
+  std::int64_t count = 0;
+  const char* const end = std::from_chars(text.data(), text.data() + text.size(), count).ptr;
+  if (end == text.data() + text.size() && count_like_last(count) != unread)
+    return count_like_last(count);
+  Int128 billionths = 0;
+  return parse_decimal(text, billionths) == DecimalFault::none ? from_count(billionths) : unread;
+}
+
+Time StampReader::from_count(Int128 billionths) {
+  for (std::int64_t unit = billion; unit >= 1; unit /= 1000) {
+    const Int128 nanoseconds = billionths / (billion / unit);
+    if (nanoseconds < earliest_epoch || nanoseconds > latest_epoch) continue;
+    epoch_unit_ = unit;
+    return Time{Duration{static_cast<std::int64_t>(nanoseconds)}};
   }
-  if (nanoseconds < earliest_epoch || nanoseconds > latest_epoch) {
-    epoch_unit_ = 0;  // The unit has changed, or the first row had the wrong one.
-    return unread;
-  }
-  return Time{Duration{static_cast<std::int64_t>(nanoseconds)}};
+  return unread;
 }
 
 Time StampReader::look_up(ClockTime reading) {

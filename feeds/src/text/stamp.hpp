@@ -19,6 +19,9 @@ inline constexpr std::int64_t latest_epoch = 4'102'444'800 * billion;
 /// From seconds, ms, µs or ns since 1970, told apart by size. Throws std::invalid_argument.
 Time time_of_epoch_count(std::uint64_t count);
 
+/// The part of a second after a decimal mark, if one comes next.
+Duration take_fraction(std::string_view& text);
+
 /// Reads Z, UTC, +01:00, GMT-0500 and the like, as the clock's lead over UTC.
 std::optional<Duration> parse_utc_offset(std::string_view text);
 
@@ -41,6 +44,8 @@ class StampReader {
     if (text.size() >= date_length + 9 && text[4] == '-') return read_same_day(text);
     return count_like_last(whole_number(text.data(), text.size()));
   }
+  /// A count since 1970, in billionths of whichever unit its size shows; or `unread`.
+  Time from_count(Int128 billionths);
   [[nodiscard]] Time count_like_last(std::int64_t units) const {
     const Int128 count = Int128{units} * epoch_unit_;
     if (count < earliest_epoch || count > latest_epoch) return unread;
@@ -95,7 +100,7 @@ class StampReader {
   Duration lead_{};
   Time previous_;
   std::optional<Time> new_symbol_after_;
-  /// Nanoseconds in one of the counts since 1970; the first decides.
+  /// Nanoseconds in one of the counts since 1970, as the latest had it.
   std::int64_t epoch_unit_ = 0;
 };
 

@@ -1,8 +1,8 @@
-#include <bit>
 #include <charconv>
 
 #include <boost/algorithm/hex.hpp>
 #include <fmt/format.h>
+#include <simdjson.h>
 #include <zlib.h>
 
 #include <feeds/text.hpp>
@@ -58,25 +58,21 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
 }
 
 bool is_printable_utf8(std::string_view text) {
-  static constexpr char32_t smallest[] = {0x20, 0, 0xA0, 0x800, 0x10000};
-  for (std::size_t i = 0; i < text.size();) {
-    const auto lead = static_cast<unsigned char>(text[i++]);
-    const int length = std::countl_one(lead);
-    if (length == 1 || length > 4) return false;
-    char32_t code = lead & (0x7FU >> length);
-    for (int rest = 1; rest < length; ++rest, ++i) {
-      if (i == text.size() || (text[i] & 0xC0) != 0x80) return false;
-      code = (code << 6) | (text[i] & 0x3F);
-    }
-    const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-    if (code < smallest[length] || code == 0x7F || code > 0x10FFFF || surrogate) return false;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const auto byte = static_cast<unsigned char>(text[i]);
+    // The controls U+0080 to U+009F take two bytes.
+    if (byte < 0x20 || byte == 0x7F || (byte < 0xA0 && i > 0 && text[i - 1] == '\xC2'))
+      return false;
   }
-  return true;
+  return text.empty() || simdjson::validate_utf8(text);
 }
 
 std::string in_quotes(std::string_view text) {
   constexpr std::size_t longest = 80;
-  const std::string_view shown = text.substr(0, longest);
+  std::size_t length = std::min(text.size(), longest);
+  // It is cut between characters.
+  while (length > 0 && length < text.size() && (text[length] & 0xC0) == 0x80) --length;
+  const std::string_view shown = text.substr(0, length);
   const bool printable = is_printable_utf8(shown);
   std::string result = "'";
   for (const char c : shown) {

@@ -1,4 +1,4 @@
-#include <algorithm>
+#include <map>
 #include <stdexcept>
 
 #include <cctz/time_zone.h>
@@ -41,11 +41,22 @@ Zone::Zone(const std::string& name) : name_(name.empty() ? "UTC" : name) {
 }
 
 std::string market_zone_of(const std::string& shown) {
-  if (shown.empty() || shown.starts_with("Etc/") || shown == "GMT") return {};
+  // Zone refuses these as abbreviations, but in a frame they are the database's links of that name.
+  static const std::map<std::string_view, std::string> links = {
+      {"CET", "Europe/Brussels"}, {"MET", "Europe/Brussels"}, {"EET", "Europe/Athens"},
+      {"WET", "Europe/Lisbon"},   {"EST", "America/Panama"},  {"MST", "America/Phoenix"},
+      {"HST", "Pacific/Honolulu"}};
+  const bool is_fixed = shown.starts_with("Etc/") || shown.starts_with("UTC") ||
+                        shown.starts_with("tz") || shown.find_first_of("+-") == 0 ||
+                        shown == "GMT" || shown == "Z" || shown == "utc";
+  if (shown.empty() || is_fixed) return {};
   try {
-    return Zone(shown).name();
+    return Zone(links.contains(shown) ? links.at(shown) : shown).name();
   } catch (const std::invalid_argument&) {
-    return {};
+    throw std::runtime_error(
+        fmt::format("the time zone {} of the stamps is unknown on this system; name the market's "
+                    "zone with --tz",
+                    in_quotes(shown)));
   }
 }
 

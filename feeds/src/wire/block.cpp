@@ -1,7 +1,6 @@
 #include "wire/block.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cstring>
 #include <stdexcept>
 
@@ -9,13 +8,12 @@
 
 #include <feeds/text.hpp>
 
+#include "bytes/byte_cursor.hpp"
 #include "text/decimal.hpp"
 #include "text/stamp.hpp"
 
 namespace durcast::detail {
 namespace {
-
-static_assert(std::endian::native == std::endian::little, "values are written as they lie");
 
 constexpr std::uint8_t version = 1;
 
@@ -77,51 +75,28 @@ char* put_event(char* out, const Event& event, bool named) {
   return with_id ? put(out, event.trade_id) : out;
 }
 
-class Cursor {
- public:
-  explicit Cursor(std::string_view bytes) : rest_(bytes) {}
-
-  [[nodiscard]] bool done() const { return rest_.empty(); }
-  std::string_view take(std::size_t count) {
-    if (count > rest_.size()) throw std::invalid_argument("its events overrun the block");
-    const std::string_view taken = rest_.substr(0, count);
-    rest_.remove_prefix(count);
-    return taken;
-  }
-  template <class T>
-  T take() {
-    T value;
-    const std::string_view bytes = take(sizeof value);
-    std::memcpy(&value, bytes.data(), bytes.size());
-    return value;
-  }
-
- private:
-  std::string_view rest_;
-};
-
 void require(bool in_range) {
   if (!in_range) throw std::invalid_argument("it holds a value that is out of range");
 }
 
 bool in_range(Price price) { return price > Price{-price_limit} && price < Price{price_limit}; }
 
-void take_values(Cursor& in, unsigned tag, Event& event) {
+void take_values(ByteCursor& in, unsigned tag, Event& event) {
   const unsigned detail = (tag >> 2) & 3;
   event.kind = static_cast<EventKind>(tag & 3);
-  event.time = Time{Duration{in.take<std::int64_t>()}};
+  event.time = Time{Duration{in.fixed<std::int64_t>()}};
   require(event.kind <= EventKind::gap && is_plausible(event.time));
   if (event.kind == EventKind::trade) {
     event.side = static_cast<Side>(detail);
-    event.price = {in.take<std::int64_t>()};
-    event.size = {(tag & has_wide_size) != 0 ? in.take<Int128>() : in.take<std::int64_t>()};
-    if ((tag & has_id) != 0) event.trade_id = in.take<std::uint64_t>();
+    event.price = {in.fixed<std::int64_t>()};
+    event.size = {(tag & has_wide_size) != 0 ? in.fixed<Int128>() : in.fixed<std::int64_t>()};
+    if ((tag & has_id) != 0) event.trade_id = in.fixed<std::uint64_t>();
     require(event.side <= Side::sell &&
             (in_range(event.price) || event.price == Price::unknown()) &&
             event.size > Size{-size_limit} && event.size < Size{size_limit});
   } else if (event.kind == EventKind::quote) {
-    event.bid = {in.take<std::int64_t>()};
-    event.ask = {in.take<std::int64_t>()};
+    event.bid = {in.fixed<std::int64_t>()};
+    event.ask = {in.fixed<std::int64_t>()};
     require(in_range(event.bid) && in_range(event.ask));
   } else {
     event.cause = static_cast<GapCause>(detail);
@@ -180,7 +155,7 @@ std::size_t BlockReader::length_of(std::string_view header) {
   if (header.size() < sizeof(Header) || !header.starts_with(block_magic)) {
     throw std::invalid_argument("it is not a block of durcast's binary events");
   }
-  const auto fields = Cursor(header).take<Header>();
+  const auto fields = load<Header>(&header.front());
   if (fields.version != version) {
     throw std::invalid_argument(
         fmt::format("it is in version {} of the binary events, and this durcast reads version {}",
@@ -190,10 +165,10 @@ std::size_t BlockReader::length_of(std::string_view header) {
   return fields.length;
 }
 
-BlockLabel BlockReader::read(std::string_view block, std::vector<Event>& events) {
+BlockLabel BlockReader::read(std::string_view block, std::vector<Event>& events) try {
   if (length_of(block) != block.size()) throw std::invalid_argument("its length is wrong");
-  Cursor in(block);
-  const auto header = in.take<Header>();
+  ByteCursor in(block);
+  const auto header = in.fixed<Header>();
   if (header.checksum != checksum_of(block)) throw std::invalid_argument("its checksum is wrong");
   const Time clock{Duration{header.clock}};
   require(header.count <= max_block_length && is_plausible(clock) && header.sequence < INT64_MAX);
@@ -205,13 +180,15 @@ BlockLabel BlockReader::read(std::string_view block, std::vector<Event>& events)
   events.assign(header.count, {});
   Symbol current;
   for (Event& event : events) {
-    const unsigned tag = in.take<std::uint8_t>();
-    if ((tag & names_symbol) != 0) current = symbols_[in.take(in.take<std::uint8_t>())];
+    const unsigned tag = in.fixed<std::uint8_t>();
+    if ((tag & names_symbol) != 0) current = symbols_[in.take(in.fixed<std::uint8_t>())];
     event.symbol = current;
     take_values(in, tag, event);
   }
-  if (!in.done()) throw std::invalid_argument("it is longer than its events");
+  if (!in.rest().empty()) throw std::invalid_argument("it is longer than its events");
   return {{header.origin, header.sequence}, clock, (header.flags & last_flag) != 0};
+} catch (const OutOfBytes&) {
+  throw std::invalid_argument("its events overrun the block");
 }
 
 InputInfo BlockReader::contents() const {

@@ -1,31 +1,8 @@
 #include <feeds/journal.hpp>
 
-#include "bytes/joined_pieces.hpp"
 #include "wire/journal_reader.hpp"
 
 namespace durcast::detail {
-namespace {
-
-class EventKeys final : public ByteSource {
- public:
-  explicit EventKeys(std::unique_ptr<ByteSource> journal)
-      : reader_("", std::make_unique<Bytes>(std::move(journal))) {}
-
-  std::size_t read(std::span<char> buffer) override {
-    for (std::vector<Event> events; keys_.empty() && reader_.next(events);) {
-      for (const Event& event : events) keys_ += event_key(event);
-    }
-    const std::size_t count = keys_.copy(buffer.data(), buffer.size());
-    keys_.erase(0, count);
-    return count;
-  }
-
- private:
-  JournalReader reader_;
-  std::string keys_;
-};
-
-}  // namespace
 
 JournalWriter::JournalWriter(const InputInfo& contents)
     : blocks_(std::make_unique<BlockWriter>(contents)) {}
@@ -42,12 +19,6 @@ void JournalWriter::write(const EventBatch& batch, OutputFile& file) {
 void JournalWriter::seal(OutputFile& file) { file.write(blocks_->write_empty({.last = true})); }
 
 std::string_view journal_signature() { return block_magic; }
-
-bool is_journal(const std::string& path) {
-  ReadControl control;
-  const auto bytes = open_bytes({path, path}, control);
-  return block_magic.starts_with(bytes->peek(block_magic.size()).substr(0, block_magic.size()));
-}
 
 JournalEnd read_journal(const std::string& path, std::uint64_t from,
                         const std::function<void(const EventBatch&)>& visit) {
@@ -76,7 +47,16 @@ std::string event_key(const Event& event) {
 }
 
 FileTail journal_tail(std::vector<FileTail::Piece> pieces) {
-  return FileTail(std::make_unique<EventKeys>(joined(std::move(pieces))));
+  JournalReader journal("", std::make_unique<Bytes>(joined(std::move(pieces))));
+  return FileTail(source_of(
+      [reader = std::move(journal), keys = std::string()](std::span<char> buffer) mutable {
+        for (std::vector<Event> events; keys.empty() && reader.next(events);) {
+          for (const Event& event : events) keys += event_key(event);
+        }
+        const std::size_t count = keys.copy(buffer.data(), buffer.size());
+        keys.erase(0, count);
+        return count;
+      }));
 }
 
 }  // namespace durcast::detail

@@ -36,11 +36,4 @@ class JournalReader {
   std::string torn_;
 };
 
-/// Whether the file starts as a journal does, once it is unpacked.
-bool is_journal(const std::string& path);
-
-/// Makes the parts of each rotated journal one input, since merging them by time would change the
-/// order in which the events came.
-void chain_journal_parts(std::vector<Location>& locations);
-
 }  // namespace durcast::detail

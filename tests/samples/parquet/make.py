@@ -125,6 +125,14 @@ write(
 stamps = pa.array([1_700_000_000_000_000_001, 1_700_000_001_000_000_000], pa.uint64())
 write("half-floats", pa.table({"time": stamps, "price": pa.array([1.5, 2.0]).cast(pa.float16())}))
 write("flags", pa.table({"time": stamps, "is_buyer_maker": [True, False]}), data_page_version="2.0")
+zones = {"int96": "Asia/Tokyo", "cet": "CET", "unknown": "Mars/Olympus", "offset": "+05:30"}
+for name, zone in zones.items():
+    write(
+        "zone-" + name,
+        pa.table({"time": stamps.cast(LONG).cast(pa.timestamp("ns", zone)), "price": [1.5, 2.0]}),
+        store_schema=True,
+        use_deprecated_int96_timestamps=name == "int96",
+    )
 
 
 def wide(*values):

@@ -51,8 +51,8 @@ TEST_CASE("a JSON line that cannot be read is named, with the cause") {
     shell.write("t.jsonl", R"({"time":1700000000,"symbol":"A","price":1})"
                            "\n" +
                                line + '\n');
-    shell.fails("durcast run t.jsonl", 1, "t.jsonl, line 2: ");
-    shell.fails("cat t.jsonl | durcast run -", 1, cause);
+    shell.fails("durcast run t.jsonl --stream price:1", 1, "t.jsonl, line 2: ");
+    shell.fails("cat t.jsonl | durcast run - --stream price:1", 1, cause);
   };
   refuses(R"({"time":1700000001,"symbol":"A","price":1)", "is not one JSON object");
   refuses(R"({"time":1700000001,"symbol":"A","price":1}{"a":1})", "is not one JSON object");

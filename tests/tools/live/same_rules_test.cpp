@@ -1,5 +1,7 @@
 // A file, a pipe and a socket are read by the same rules.
 
+#include <fmt/format.h>
+
 #include "support/process.hpp"
 
 namespace {
@@ -42,6 +44,26 @@ TEST_CASE("a skipped id in a vendor's table makes a gap on every way in") {
     table += std::to_string(id) + ",10,1,0,0,170000000" + std::to_string(id) + "000,true\n";
   }
   CHECK_THAT(forecasts_by_every_way(table), has_text("lost_sequence"));
+}
+
+TEST_CASE("a running total is read on every way in, or stops a slow link with its option") {
+  std::vector<std::string> lines = {"time,last,volume\n"};
+  for (int row = 0; row < 60; ++row) {
+    const int trades = row / 2;
+    lines.push_back(fmt::format("{},{},{}\n", 1'700'000'000 + row, 10 + trades % 3,
+                                5000 + trades * (trades + 1)));
+  }
+  CHECK(test::lines_of(forecasts_by_every_way(fmt::to_string(fmt::join(lines, "")))).size() < 40);
+
+  test::Shell shell;
+  const test::Listener server;
+  test::Process run(shell, "durcast run --output-format jsonl -o live " + server.address());
+  auto sender = server.accept();
+  sender.send(lines[0] + lines[1] + lines[2] + lines[3]);
+  REQUIRE(test::gets(shell, "live", "forecast", 2));
+  sender.send(fmt::to_string(fmt::join(std::span(lines).subspan(4), "")));
+  run.ends(1);
+  CHECK_THAT(run.log(), has_text("total_volume=volume"));
 }
 
 TEST_CASE("price streams follow the quotes whichever link speaks first") {

@@ -83,6 +83,19 @@ TEST_CASE("a disconnect in mid-message loses only that message, and ends the spe
   CHECK_THAT(run.log(), has_text("line 3: time 'soon'") && has_text("longer than 65536 bytes"));
 }
 
+TEST_CASE("trades that a server sends again, on one connection or the next, count once") {
+  test::Shell shell;
+  const test::Listener server;
+  Process run(shell, "durcast run --columns id=number " + server.address() + as_jsonl);
+  const std::string header = "time,number,price\n";
+  server.accept().send(header + "1700000000,1,10\n1700000001,2,10\n1700000001,2,10\n");
+  test::Peer again = server.accept();
+  again.send(header + "1700000001,2,10\n1700000002,3,10\n1700000004,4,10\n");
+  REQUIRE(gets(shell, "f.jsonl", "forecast", 2));
+  CHECK(run.stop(SIGINT) == Counts{6, 4, 2, 0});
+  CHECK_THAT(run.log(), has_text("Skipped 2: repeated"));
+}
+
 TEST_CASE("a silent server is given up, and a quiet one that sends blank lines is not") {
   test::Shell shell;
   const test::Listener server;

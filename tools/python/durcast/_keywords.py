@@ -35,6 +35,7 @@ class InspectOptions(TypedDict, total=False):
     time_format: str
     date: Day
     decimal: str
+    blank_zeros: str
     encoding: str
     sort: bool
     skip_bad_rows: bool

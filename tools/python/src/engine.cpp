@@ -68,6 +68,7 @@ Object new_engine(PyObject* options, PyObject* models, bool restored) {
   set_options(arguments.options(), options);
   const cli::ForecastArguments& forecasts = arguments.forecasts;
   forecasts.apply(arguments.input, arguments.engine);
+  arguments.input.reading.zone_is_default = arguments.input.market.zone.empty();
   cli::Host host;
   if (models != Py_None) host.models_in = from_handle<SharedModels>(models);
   const cli::Host::Scope scope(&host);

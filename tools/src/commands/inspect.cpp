@@ -37,7 +37,8 @@ Json inputs_json(const Feed& feed) {
                       {"format", input.format},
                       {"columns", columns},
                       {"reasons", input.reasons},
-                      {"options", input.pinning_options}});
+                      {"options", input.pinning_options},
+                      {"runner_up", input.runner_up}});
   }
   return inputs;
 }
@@ -151,6 +152,7 @@ std::string reasons_text(const Json& input) {
   std::string text;
   for (const auto& [reason, roles] : roles_by_reason)
     text += line(text.empty() ? "Because" : "", fmt::format("{}: {}", roles, reason));
+  if (!text_of(input["runner_up"]).empty()) text += line("Runner-up", text_of(input["runner_up"]));
   return text.empty() ? text : text + line("To pin it", text_of(input["options"]));
 }
 
@@ -233,6 +235,8 @@ std::string ticks_text(const Json& found) {
 void inspect(InspectArguments& arguments) {
   parse_streams(arguments.input);
   arguments.input.reading.skip_bad_rows = true;
+  // It reads a copy of standard input, in which `run -` could not look ahead.
+  arguments.input.reading.look_ahead = std::ranges::count(arguments.input.paths, "-") == 0;
   Feed feed = arguments.input.open(true);
   const bool series = feed.inputs().front().durations;
   const Json raw = series ? Json{{"inputs", inputs_json(feed)},

@@ -28,6 +28,10 @@ inline bool share_daily_pattern(const StreamModels& a, const StreamModels& b) {
 /// has quotes.
 Stream with_price_source(Stream stream, std::span<const InputInfo> inputs);
 
+/// What a reader must give for these streams. `activity` is whether covariates or horizons need
+/// the prices and the sizes too.
+NeededValues needed_values(std::span<const Stream> streams, bool activity);
+
 /// Why the inputs cannot give this stream, naming the file and the column; empty if they can.
 std::string missing_columns(const Stream& stream, std::span<const InputInfo> inputs);
 

@@ -34,6 +34,19 @@ Stream with_price_source(Stream stream, std::span<const InputInfo> inputs) {
   return stream;
 }
 
+NeededValues needed_values(std::span<const Stream> streams, bool activity) {
+  NeededValues needed{activity, activity, false};
+  for (const Stream& stream : streams) {
+    const bool sized = stream.kind != StreamKind::trade && stream.kind != StreamKind::price;
+    // A trade with no side is signed by its price and the quotes.
+    const bool is_signed = sized && stream.kind != StreamKind::volume;
+    needed.prices |= stream.kind == StreamKind::price || is_signed || stream.at_quotes;
+    needed.sizes |= sized;
+    needed.sides |= is_signed;
+  }
+  return needed;
+}
+
 std::string missing_columns(const Stream& stream, std::span<const InputInfo> inputs) {
   const auto lacking = [&stream](const InputInfo& input, std::string_view need) {
     if (input.columns.empty()) {
@@ -56,7 +69,7 @@ std::string missing_columns(const Stream& stream, std::span<const InputInfo> inp
     if (stream.kind == StreamKind::price) {
       if (!input.prices) return lacking(input, "bid and ask columns, or a price column");
     } else if (!input.sizes) {
-      return lacking(input, "a volume or size column");
+      return lacking(input, "a volume or size column") + "; --columns volume=NAME names one";
     } else if (stream.kind != StreamKind::volume && !input.sides && !input.prices) {
       return lacking(input, "a side column, or a price column by which to sign the trades");
     }

@@ -132,6 +132,8 @@ std::optional<Event> SymbolThinner::take(Action action, const Event& event, Thin
   const bool was_open =
       (clock && clock->priced()) || std::ranges::any_of(cutters, &Cutter::is_open);
   interrupt();
+  // Trading goes on at a new level after a halt or a roll, and its first prices are no bad prints.
+  if (action == Action::gap && event.cause == GapCause::halt) prints = {};
   if (action == Action::gap) return event;
   if (action == Action::rewound) {
     for (Cutter& cutter : cutters) cutter.rewind();

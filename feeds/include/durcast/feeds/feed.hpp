@@ -38,6 +38,17 @@ struct InputInfo {
   std::string pinning_options;
   /// It has columns for trades, but its first rows have only quotes.
   bool may_lack_trades = false;
+  /// The next best reading of its columns and how far behind that scored, or empty.
+  std::string runner_up;
+};
+
+/// The values that a reader of ticks cannot do without. One that it does not need is left unknown
+/// where it cannot be read, with a warning, and does not make its row a bad one.
+struct NeededValues {
+  /// Of trades and of quotes.
+  bool prices = true;
+  bool sizes = true;
+  bool sides = true;
 };
 
 /// The values that `FeedOptions::format` takes.
@@ -66,6 +77,14 @@ struct FeedOptions {
   std::string keep_conditions;
   std::string drop_conditions;
   bool drop_corrected = false;
+  std::string blank_zeros;
+
+  NeededValues needed;
+  /// `zone` is only a default, such as a model file's, and so gives way to a vendor's.
+  bool zone_is_default = false;
+  /// Lets any row of a file settle its order of day and month, and its decimal mark. Otherwise only
+  /// the first rows count, as on a pipe.
+  bool look_ahead = true;
 
   /// Calls `cancel` when it is triggered. If the Feed is still being made, that throws
   /// std::runtime_error.

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <durcast/feeds/feed.hpp>
+
+#include "base/read_control.hpp"
+#include "cells/rows.hpp"
+#include "text/stamp.hpp"
+
+namespace durcast::detail {
+
+/// What the ids of an input's trades are good for.
+enum class Ids : std::uint8_t {
+  /// Any that there are go to the engine unexamined.
+  none,
+  /// They only show a trade that comes twice, and are then cleared.
+  labels,
+  /// They also go to the engine, which skips a trade whose id does not rise.
+  rising,
+  /// They also show missing trades.
+  consecutive
+};
+
+/// One input in one format. Its events are for a Conditioner, as its traits say.
+class EventReader {
+ public:
+  static constexpr std::size_t batch_size = 2048;
+
+  struct Traits {
+    /// The input is a record of what a live run received, so its order is not checked.
+    bool as_received = false;
+    /// The input may be sorted by symbol, and only then by time.
+    bool may_group_symbols = false;
+    Ids ids = Ids::none;
+    /// Quotes carry their venue's code in `trade_id`.
+    bool venues = false;
+    /// A gap with a `trade_id` only names its symbol's contract. It is kept if that has changed.
+    bool contracts = false;
+    bool newest_first = false;
+    /// The input is in the order of receipt, and a symbol has had events from several venues, so
+    /// that its stamps need not rise.
+    bool mixes_venues = false;
+    /// What `places` counts.
+    std::string_view unit = "line";
+  };
+
+  virtual ~EventReader() = default;
+  [[nodiscard]] virtual InputInfo info() const = 0;
+  [[nodiscard]] virtual Traits traits() const { return {}; }
+  /// Sets the zone of stamps that have none. Formats with a zone of their own ignore it.
+  virtual void use_zone(const Zone& /*zone*/) {}
+  /// Fills the list up to about `batch_size`, waiting only for the first row; false at the end.
+  /// The events before a fault are left in the list when it throws.
+  virtual bool read(std::vector<Event>& events) = 0;
+  /// The line or record of each event of the latest read; empty if it has none.
+  [[nodiscard]] virtual std::span<const std::uint64_t> places() const { return {}; }
+  /// Appends a ready series.
+  virtual void read_durations(std::vector<double>& /*seconds*/) {}
+};
+
+/// The base of the formats that turn each row of a table into events.
+class RowEventReader : public EventReader {
+ public:
+  bool read(std::vector<Event>& events) final;
+  [[nodiscard]] std::span<const std::uint64_t> places() const final { return lines_; }
+  /// As `read`, but only from the rows that have arrived. A row that cannot be read goes to the
+  /// handler or, without one, throws.
+  void read_arrived(std::vector<Event>& events,
+                    const std::function<void(const BadRow&)>& on_bad_row);
+
+  /// Whether it has thrown because the later rows showed that the first were read wrongly.
+  [[nodiscard]] virtual bool is_contradicted() const { return false; }
+  [[nodiscard]] Rows& rows() const { return *rows_; }
+
+ protected:
+  RowEventReader(std::unique_ptr<Rows> rows, ReadControl& control);
+  /// Appends the current row's events. A std::invalid_argument is reported at that row.
+  virtual void decode(std::vector<Event>& events) = 0;
+  /// May go on through the rows after it, adding their events and the line of each.
+  virtual void decode_more(std::vector<Event>& /*events*/, std::vector<std::uint64_t>& /*lines*/) {}
+  virtual void finish() {}
+  [[nodiscard]] ReadControl& control() const { return control_; }
+
+ private:
+  [[noreturn]] void refuse(const BadRow& error) const;
+
+  std::unique_ptr<Rows> rows_;
+  ReadControl& control_;
+  bool has_good_row_ = false;
+  std::function<void(const BadRow&)> on_bad_row_;
+  std::vector<std::uint64_t> lines_;
+};
+
+/// A venue's name as a quote's `trade_id`.
+std::uint64_t venue_code(std::string_view name);
+
+}  // namespace durcast::detail

@@ -1,0 +1,162 @@
+#include "order/conditioner.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace durcast::detail {
+namespace {
+
+/// A trade is known to come twice if it is among the latest few with its id's place in a table.
+/// That reaches further back than a server sends again, and stays in the processor's cache.
+constexpr std::size_t places_in_table = 4096;
+constexpr std::size_t trades_in_place = 8;
+constexpr std::uint64_t side_bits = 3;
+
+/// Distinct trades can share an id, so all that a trade says but for its side is hashed.
+std::uint64_t hash_of(const Event& trade) {
+  constexpr std::uint64_t odd = 0x9E37'79B9'7F4A'7C15;
+  const auto bits = [](auto number) { return static_cast<std::uint64_t>(number); };
+  const std::uint64_t sum =
+      (trade.trade_id + (bits(trade.symbol.index()) << 44)) * odd +
+      (bits(trade.time.time_since_epoch().count()) ^ std::rotl(bits(trade.price.billionths), 21) ^
+       std::rotl(bits(trade.size.billionths), 42));
+  return sum * odd & ~side_bits;
+}
+
+/// Ids that count up, of one symbol or of all, fill the table in order.
+std::size_t place_in_table(const Event& trade) {
+  constexpr std::uint64_t between_symbols = 1021;
+  return (trade.trade_id + trade.symbol.index() * between_symbols) % places_in_table *
+         trades_in_place;
+}
+
+/// Takes the side from the other party's row of this trade, if it is still among the events.
+void forget_taker(std::span<Event> earlier, const Event& trade, Side side) {
+  for (auto other = earlier.rbegin(); other != earlier.rend() && other->time == trade.time;
+       ++other) {
+    if (other->side != side || other->symbol != trade.symbol || other->price != trade.price ||
+        other->size != trade.size)
+      continue;
+    other->side = Side::unknown;
+    return;
+  }
+}
+
+}  // namespace
+
+void Conditioner::use(const EventReader::Traits& traits) {
+  ids_ = traits.ids;
+  has_contracts_ |= traits.contracts;
+  if (traits.venues && !venues_) venues_.emplace();
+}
+
+void Conditioner::connect(LoginCheck::Connection connection) {
+  login_.emplace(connection);
+  latest_ids_.clear();
+  if (venues_) venues_.emplace();
+}
+
+void Conditioner::screen(PlacedEvents& batch) {
+  if (ids_ != Ids::none) drop_repeats(batch);
+  if (source_ != Source::unchecked) drop_strays(batch);
+}
+
+void Conditioner::mark(std::vector<Event>& events) {
+  if (has_contracts_) mark_rolls(events);
+  if (ids_ == Ids::consecutive) mark_missing_ids(events);
+  if (login_) login_->mark_stale(events, std::chrono::system_clock::now());
+  if (venues_) venues_->consolidate(events);
+}
+
+void Conditioner::drop_repeats(PlacedEvents& batch) {
+  recent_trades_.resize(places_in_table * trades_in_place);
+  const std::span<std::uint64_t> recent = recent_trades_;
+  const std::span<Event> events = batch.events;
+  const std::uint64_t id_mask = ids_ == Ids::labels && !keeps_labels_ ? 0 : UINT64_MAX;
+  constexpr std::uint64_t left_out = UINT64_MAX;
+  bool has_repeats = false;
+  std::int64_t lead = pairs_lead_;
+  for (Event& trade : events.subspan(held_.events.size())) {
+    if (trade.kind != EventKind::trade || trade.trade_id == 0) continue;
+    const std::uint64_t entry = hash_of(trade) | static_cast<std::uint64_t>(trade.side);
+    const auto place = recent.subspan(place_in_table(trade)).first<trades_in_place>();
+    const auto found = std::ranges::find_if(
+        place, [entry](std::uint64_t other) { return (other ^ entry) <= side_bits; });
+    if (found == place.end()) [[likely]] {
+      std::shift_right(place.begin(), place.end(), 1);
+      place.front() = entry;
+      trade.trade_id &= id_mask;
+      // Where most trades have two rows, the first need not wait for the second to show it.
+      if (--lead > 0) [[unlikely]] {
+        trade.side = Side::unknown;
+      }
+      continue;
+    }
+    const std::uint64_t known = *found;
+    const std::size_t i = &trade - events.data();
+    // Only the bits of a buy and of a sell differ in both places.
+    const bool other_party = (known ^ entry) == side_bits;
+    if (other_party) forget_taker(events.first(i), trade, static_cast<Side>(known & side_bits));
+    lead += other_party ? 2 : 0;
+    on_fault_({other_party ? Fault::Kind::other_party : Fault::Kind::resent, events.subspan(i),
+               std::exchange(batch.places[i], left_out)});
+    trade.side = Side::unknown;
+    has_repeats = true;
+  }
+  pairs_lead_ = lead;
+  if (!has_repeats) return;
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < events.size(); ++i) {
+    if (batch.places[i] != left_out) batch.move(i, kept++);
+  }
+  batch.resize(kept);
+}
+
+void Conditioner::drop_strays(PlacedEvents& batch) {
+  const std::span<Event> events = batch.events;
+  std::size_t count = events.size();
+  if (source_ == Source::live) stamps_.note_arrival(std::chrono::system_clock::now());
+  if (source_ == Source::file && !ended_) count -= std::min(count, StampCheck::look_ahead);
+  std::size_t kept = stamps_.pass_if_sorted(events, count) ? count : 0;
+  for (std::size_t i = kept; i < count; ++i) {
+    const StampOrder order = stamps_.judge(events[i], events.subspan(i + 1));
+    if (order == StampOrder::unsettled && !ended_) [[unlikely]] {
+      count = i;
+      break;
+    }
+    if (order == StampOrder::stray || order == StampOrder::late) [[unlikely]] {
+      on_fault_({order == StampOrder::stray ? Fault::Kind::stray : Fault::Kind::late,
+                 events.subspan(i), batch.places[i], stamps_.latest_like(events[i])});
+      if (order == StampOrder::stray) continue;
+    }
+    batch.move(i, kept++);
+  }
+  const auto judged = static_cast<std::ptrdiff_t>(count);
+  held_.events.assign(events.begin() + judged, events.end());
+  held_.places.assign(batch.places.begin() + judged, batch.places.end());
+  batch.resize(kept);
+}
+
+// The prices of two contracts differ, so the step from one to the other is no move of the price.
+void Conditioner::mark_rolls(std::vector<Event>& events) {
+  for (Event& event : events) {
+    if (event.kind != EventKind::gap || event.trade_id == 0) continue;
+    const std::uint64_t before =
+        std::exchange(slot(contracts_, event.symbol.index()), event.trade_id);
+    if (before != 0 && before != event.trade_id) event.trade_id = 0;
+  }
+  std::erase_if(events, [](const Event& event) {
+    return event.kind == EventKind::gap && event.trade_id != 0;
+  });
+}
+
+void Conditioner::mark_missing_ids(std::vector<Event>& events) {
+  for (auto event = events.begin(); event != events.end(); ++event) {
+    if (event->kind != EventKind::trade) continue;
+    if (slot(latest_ids_, event->symbol.index()).see(event->trade_id, event->time) == 0) continue;
+    event =
+        events.insert(event, Event::gap(event->symbol, event->time, GapCause::lost_sequence)) + 1;
+  }
+}
+
+}  // namespace durcast::detail
