@@ -1,6 +1,8 @@
 #include "decoding/row_decoder.hpp"
 
 #include <algorithm>
+#include <cfloat>
+#include <cmath>
 #include <stdexcept>
 
 #include <fmt/format.h>
@@ -19,8 +21,12 @@ constexpr std::uint64_t trade_flags = 8 | 16 | buy_flag | sell_flag;
 /// Platforms write the largest integer, float or double for a price that there is none of, and a
 /// frame may have infinity for an ask.
 bool stands_for_no_price(const Cell& cell, Role role) {
-  constexpr double largest_integer = 9.2e18;
-  return std::abs(cell.rough_number()) >= largest_integer ||
+  // They are often printed with few digits.
+  constexpr double rounding = 0.005;
+  const auto is_it = [size = std::abs(cell.rough_number())](double largest) {
+    return std::abs(size / largest - 1) < rounding;
+  };
+  return is_it(0x1p63) || is_it(FLT_MAX) || is_it(DBL_MAX) ||
          (role != Role::price && is_among(lower_case(cell.label()), "inf -inf infinity -infinity"));
 }
 
