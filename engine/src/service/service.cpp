@@ -2,6 +2,7 @@
 
 #include <durcast/engine/service.hpp>
 #include <engine/core/model_file.hpp>
+#include <engine/core/stream_setup.hpp>
 #include <engine/service/core_pin.hpp>
 #include <engine/service/feed_source.hpp>
 #include <feeds/address.hpp>

@@ -83,7 +83,7 @@ void Conditioner::drop_repeats(PlacedEvents& batch) {
     const auto found = std::ranges::find_if(
         place, [entry](std::uint64_t other) { return (other ^ entry) <= side_bits; });
     if (found == place.end()) [[likely]] {
-      std::shift_right(place.begin(), place.end(), 1);
+      std::ranges::copy_backward(place.first<trades_in_place - 1>(), place.end());
       place.front() = entry;
       trade.trade_id &= id_mask;
       // Where most trades have two rows, the first need not wait for the second to show it.
