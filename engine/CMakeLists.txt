@@ -13,7 +13,7 @@ target_link_libraries(durcast_engine PRIVATE "$<BUILD_INTERFACE:durcast_feeds_in
 
 durcast_unit(durcast_engine json COLD "src/(core/model_file/.*|.*json.*)")
 durcast_unit(durcast_engine dispatch "src/core/dispatch/dispatcher")
-durcast_unit(durcast_engine cutting "src/core/(thinning/(cutter|symbol_thinner)|volatility/(horizon_tracker|symbol_clock))")
+durcast_unit(durcast_engine cutting "src/core/(thinning/(cutter|symbol_thinner)|volatility/(horizon_(tracker|set|judge)|symbol_clock))")
 durcast_unit(durcast_engine shard "src/core/(shard/(shard|symbol_engine|stream_forecaster)|dispatch/(pipeline|merge))")
 durcast_unit(durcast_engine thinner "src/core/thinning/(thinner|spell_counter)")
 durcast_unit(durcast_engine core "src/(core|studies|threads)/.*")

@@ -10,6 +10,7 @@ durcast_unit(durcast_models optimiser COLD "src/(estimation/maximise|seasonal/sp
 durcast_unit(durcast_models laws "src/laws/(burr|exponential.*|g.*|inverse.*|lognormal)")
 durcast_unit(durcast_models adaptive "src/adaptive/.*")
 durcast_unit(durcast_models per_spell "src/(model|wait|shape|distribution|adaptive_linear/.*|diagnostics/(alarm|windows))")
+durcast_unit(durcast_models horizon "src/horizon/.*")
 # The recursions, in dynamics and latent, are compiled one at a time, so that they inline fully.
 durcast_unit(durcast_models estimation "src/(dynamics/recursion|latent/.*_(carlo|smoother|estimate)|estimation/.*|family|registry)")
 durcast_unit(durcast_models statistics "src/(laws|numeric|evaluation|seasonal|diagnostics)/.*")

@@ -118,6 +118,10 @@ void detail::Blocks::run(Forecaster& forecaster, const SpellBlock& block, BlockS
   forecaster.filter_->run(block, scores);
 }
 
+std::shared_ptr<const void> detail::Blocks::share_tables(const Forecaster& forecaster) {
+  return forecaster.filter_->clone();
+}
+
 void detail::Blocks::prefetch(const Forecaster& forecaster) { forecaster.filter_->prefetch(); }
 
 void detail::Filter::run(const SpellBlock& block, BlockScores& scores) {

@@ -2,7 +2,6 @@
 
 #include <engine/service/record_format.hpp>
 #include <feeds/address.hpp>
-#include <feeds/text.hpp>
 
 #include "values.hpp"
 
@@ -10,12 +9,6 @@ namespace durcast::cli {
 namespace {
 
 constexpr std::size_t default_live_symbols = 100'000;
-
-std::vector<double> parse_quantiles(const std::string& text) {
-  std::vector<double> levels;
-  for (const std::string_view part : detail::split(text, ',')) levels.push_back(parse_number(part));
-  return levels;
-}
 
 }  // namespace
 
@@ -41,8 +34,8 @@ std::vector<Option> ForecastArguments::options(EngineOptions& engine) {
 
 std::vector<Option> ForecastArguments::volatility_options() {
   return {
-      {"--horizon", &horizons, "TIME",
-       "Forecast volatility, trades and volume this far ahead (repeats)"},
+      {"--horizon", &horizons, "TIME|close",
+       "Forecast returns, trades and volume this far ahead, or to the close (repeats)"},
       {"--horizon-every", &horizon_every, "TIME",
        "The step of those forecasts (default: the shortest horizon)"},
       {"--volatility", &volatility, "BASIS", "clock (default), or moves for the papers' formula"}};

@@ -91,6 +91,26 @@ std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsRep
   return text;
 }
 
+std::string horizon_summary(Symbol symbol, const HorizonView& horizon) {
+  std::string text = stream_title(symbol.name(), "horizon " + horizon_text(horizon.horizon)) + ": ";
+  if (horizon.horizon != until_close) {
+    text += horizon.on_clock.verdict();
+  } else if (horizon.latest && horizon.latest->until == Time::min()) {
+    text += "No close is known, so its rows are empty; --session or --calendar gives one.";
+  } else {
+    text += "One forecast is scored for each day after the first.";
+  }
+  for (const HorizonDiagnostics& target : horizon.diagnostics) {
+    const DiagnosticsReport all = target.snapshot.cumulative();
+    text += '\n' + wrapped(fmt::format(
+                               "{}: of {}, {:.1f}% lay in the 90% range and {:.1f}% in the 98%. {}",
+                               target.target, counted(all.n, "horizon"), 100 * all.coverage(0.05),
+                               100 * all.coverage(0.01), target.verdict(all)),
+                           "  ");
+  }
+  return text;
+}
+
 void note_closures(const EventCounts& counts, const Market& market, const FoundHours& found) {
   if (counts.closures == 0) return;
   const std::string zone = market.zone.empty() ? "UTC" : market.zone;
@@ -205,11 +225,7 @@ void note_horizons(Engine& engine) {
   for (std::size_t i = 0; i < symbols.size(); ++i) {
     const std::vector<HorizonView> horizons = engine.view(symbols[i], {}, {}).horizons;
     if (i < most_symbols) {
-      for (const HorizonView& one : horizons) {
-        note(fmt::format("{}: {}",
-                         stream_title(symbols[i].name(), "horizon " + duration_text(one.horizon)),
-                         one.on_clock.verdict()));
-      }
+      for (const HorizonView& one : horizons) note(horizon_summary(symbols[i], one));
     } else if (std::ranges::any_of(horizons, &ClockCheck::is_off, &HorizonView::on_clock)) {
       others_off.emplace_back(symbols[i].name());
     }

@@ -8,6 +8,7 @@
 
 #include <fmt/format.h>
 
+#include <durcast/engine/horizon.hpp>
 #include <feeds/text.hpp>
 
 namespace durcast::cli {
@@ -79,11 +80,21 @@ std::optional<std::uint64_t> parse_bytes(std::string_view text) {
   return static_cast<std::uint64_t>(std::min(bytes, 1e18));
 }
 
+std::vector<double> parse_quantiles(const std::string& text) {
+  std::vector<double> levels;
+  for (const std::string_view part : detail::split(text, ',')) levels.push_back(parse_number(part));
+  return levels;
+}
+
+Duration parse_horizon(std::string_view text) {
+  return text == "close" ? until_close : parse_duration(text);
+}
+
 std::vector<Duration> parse_horizons(const std::vector<std::string>& texts) {
   std::vector<Duration> horizons;
   for (const std::string& text : texts) {
     try {
-      const Duration horizon = parse_duration(text);
+      const Duration horizon = parse_horizon(text);
       if (std::ranges::count(horizons, horizon) == 0) horizons.push_back(horizon);
     } catch (const std::invalid_argument& error) {
       throw std::invalid_argument(std::string("--horizon: ") + error.what());
@@ -105,6 +116,10 @@ std::string duration_text(Duration duration) {
     }
   }
   return "0";
+}
+
+std::string horizon_text(Duration horizon) {
+  return horizon == until_close ? "close" : duration_text(horizon);
 }
 
 std::string p_value_text(double p) {

@@ -19,6 +19,10 @@ Duration parse_duration(std::string_view text);
 /// Such as 500MB, 64KiB or 2G; empty if it has no such unit.
 std::optional<std::uint64_t> parse_bytes(std::string_view text);
 
+/// A time, or "close".
+Duration parse_horizon(std::string_view text);
+/// The levels of --quantiles, with commas between them.
+std::vector<double> parse_quantiles(const std::string& text);
 /// The values of --horizon, each once.
 std::vector<Duration> parse_horizons(const std::vector<std::string>& texts);
 
@@ -28,6 +32,8 @@ std::string grouped(std::uint64_t count);
 std::string counted(std::uint64_t count, std::string_view noun);
 /// In the largest unit that leaves a whole number.
 std::string duration_text(Duration duration);
+/// The same, or "close".
+std::string horizon_text(Duration horizon);
 std::string p_value_text(double p);
 /// The same without the "p", for a table.
 std::string p_cell(double p);

@@ -33,7 +33,8 @@ std::vector<detail::StreamForecaster*> forecasters_of(detail::EngineState& state
 detail::EngineState::EngineState(const ModelSet& models, Callbacks callbacks,
                                  EngineOptions given_options, RecordOutlet outlet)
     : options(std::move(given_options)),
-      reports_diagnostics(callbacks.on_diagnostics || outlet.takes_other_records),
+      reports_diagnostics(callbacks.on_diagnostics || callbacks.on_horizon_diagnostics ||
+                          outlet.takes_other_records),
       gate(models.market, options.selection),
       rules{.silence = SilenceRules(options),
             .waiting_every = callbacks.on_waiting || outlet.takes_other_records
@@ -75,6 +76,7 @@ void Engine::submit(std::span<const Event> events) {
   if (state_->snapshot) [[unlikely]] {
     for (const Event& event : events) state_->snapshot->save_symbol(event.symbol);
   }
+  if (!events.empty()) state_->advanced_to = Time::min();
   state_->dispatcher.push(events);
 }
 
@@ -82,6 +84,7 @@ void Engine::flush() { state_->pipeline.flush(); }
 
 void Engine::advance_to(Time time) {
   refuse_from_callback(*state_);
+  state_->advanced_to = std::max(state_->advanced_to, time);
   if (next_due() < time) state_->dispatcher.advance_to(time);
   flush();
 }
@@ -105,11 +108,18 @@ void Engine::finish() {
   // A whole market's records would take as much memory again as its windows.
   constexpr std::size_t most_at_once = 64;
   std::size_t reported = 0;
-  visit_diagnostics([&](SeriesDiagnostics diagnostics) {
+  const auto report = [&](auto diagnostics) {
     diagnostics.final = true;
-    if (diagnostics.spells > 0) state_->pipeline.report({}, diagnostics);
+    state_->pipeline.report({}, diagnostics);
     if (++reported % most_at_once == 0) flush();
+  };
+  visit_diagnostics([&](const SeriesDiagnostics& diagnostics) {
+    if (diagnostics.spells > 0) report(diagnostics);
   });
+  for (SymbolEngine& symbol : state_->roster.all()) {
+    if (!symbol.thinner.clock) continue;
+    for (detail::HorizonJudge& judge : symbol.thinner.clock->judges()) judge.visit(report);
+  }
   flush();
 }
 
@@ -179,10 +189,8 @@ ClockCheck Engine::clock_check(Symbol symbol) const {
   state_->pipeline.catch_up();
   const SymbolEngine* const own = state_->roster.used(symbol);
   if (own == nullptr || !own->thinner.clock) return {};
-  if (const auto horizons = own->thinner.clock->horizons(); !horizons.empty())
-    return std::ranges::min_element(horizons, {}, &detail::HorizonTracker::horizon)
-        ->view()
-        .on_clock;
+  if (const auto& horizons = own->thinner.clock->horizons(); horizons.has_fixed())
+    return horizons.shortest_clock_check();
   for (const auto& stream : own->streams) {
     const detail::StreamPlan& plan = stream.forecaster.plan();
     if (plan.stream.kind == StreamKind::price && !plan.series.empty())
@@ -197,19 +205,13 @@ SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
   SymbolEngine* const own = state_->roster.used(symbol);
   if (own == nullptr) return view;
   const detail::MarketHours& hours = state_->gate.hours;
-  // A symbol that trades in hours that were found closed is not shown as closed.
-  const auto is_closed_for = [&](Time time, Time latest_event) {
-    return market_closed(time) && (hours.period_at(time).closed || !market_closed(latest_event) ||
-                                   time - latest_event > detail::LongSilence::shortest);
-  };
   if (own->silence.wait.raised())
     view.silence = own->silence_alarm(own->silence.wait.raised_at, true);
-  if (const detail::SymbolClock* const clock = own->thinner.clock.get()) {
-    for (const detail::HorizonTracker& horizon : clock->horizons())
-      view.horizons.push_back(horizon.view());
+  if (detail::SymbolClock* const clock = own->thinner.clock.get()) {
+    view.horizons = clock->views();
     const Time time =
         std::max(clock->latest_event(), clock->follows_quotes() ? quote_time : trade_time);
-    view.closed = is_closed_for(time, clock->latest_event());
+    view.closed = hours.is_closed_for(time, hours.period_at(time), clock->latest_event());
   }
   for (std::size_t stream = 0; stream < own->streams.size(); ++stream) {
     const detail::Cutter& cutter = own->thinner.cutters[stream];
@@ -217,13 +219,11 @@ SymbolForecasts Engine::view(Symbol symbol, Time trade_time, Time quote_time) {
     const Time time = std::max(cutter.start().time,
                                cutter.followed() == EventKind::trade ? trade_time : quote_time);
     const detail::Period period = hours.period_at(time);
-    view.closed = is_closed_for(time, cutter.start().time);
+    view.closed = hours.is_closed_for(time, period, cutter.start().time);
     for (std::size_t model = 0; model < forecaster.plan().series.size(); ++model) {
       SeriesView& series = view.series.emplace_back(forecaster.diagnostics(model));
       series.latest_alarm = forecaster.latest_alarm(model);
-      if (view.closed || period.session != cutter.session()) continue;
-      series.wait =
-          forecaster.wait(model, time, time - cutter.start().time, cutter.starting_price());
+      series.wait = own->open_wait(stream, model, time, hours, period);
     }
   }
   return view;

@@ -26,6 +26,8 @@ struct EngineState {
   Roster roster{*this};
   Dispatcher dispatcher{rules, gate, watch, roster, pipeline};
   LearntHorizonStore learnt_horizons{*this};
+  /// The latest time that `advance_to` was given since the last event.
+  Time advanced_to = Time::min();
   /// Set from `begin_snapshot` until the snapshot is whole.
   std::optional<SnapshotBuilder> snapshot;
 };

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <engine/core/json.hpp>
 #include <engine/core/other_records.hpp>
 
@@ -6,7 +8,7 @@ namespace {
 
 Json json_of(auto value) { return value; }
 Json json_of(std::optional<double> value) { return or_null(value); }
-Json json_of(Time time) { return to_string(time); }
+Json json_of(std::optional<Time> time) { return time ? Json(to_string(*time)) : Json(); }
 
 void add_correlogram(Json& object, const Correlogram& correlogram, const std::string& suffix) {
   object["acf" + suffix] = correlogram.values;
@@ -15,6 +17,12 @@ void add_correlogram(Json& object, const Correlogram& correlogram, const std::st
 }
 
 }  // namespace
+
+std::string quantile_name(double level) {
+  std::string digits = fmt::format("{:.12f}", level).substr(2);
+  while (digits.size() > 2 && digits.back() == '0') digits.pop_back();
+  return "q" + digits;
+}
 
 void add_fit(Json& object, const Fit& fit) {
   object["model"] = fit.spec.name;
@@ -40,8 +48,12 @@ void add_fit(Json& object, const Fit& fit) {
   object["std_errors"] = std::move(errors);
 }
 
-void add_horizon(Json& object, const HorizonForecast& forecast) {
-  for_each_field(forecast, [&](const char* name, auto value) { object[name] = json_of(value); });
+void add_horizon(Json& object, const HorizonForecast& forecast, std::span<const double> levels) {
+  for_each_field(
+      forecast, levels, [&](const char* name, auto value) { object[name] = json_of(value); },
+      [&](std::string_view target, double level, std::optional<double> value) {
+        object[std::string(target) + '_' + quantile_name(level)] = or_null(value);
+      });
 }
 
 void add_clock_check(Json& object, const ClockCheck& check) {
@@ -57,7 +69,7 @@ void add_test(Json& object, const std::string& name, const TestResult& test) {
   object[name + "_p"] = test.p;
 }
 
-void add_report(Json& object, const DiagnosticsReport& report) {
+void add_report(Json& object, const DiagnosticsReport& report, const std::string& verdict) {
   object["log_score"] = report.mean_log_score;
   add_test(object, "chi2", report.uniformity);
   object["distance"] = report.distance;
@@ -79,7 +91,7 @@ void add_report(Json& object, const DiagnosticsReport& report) {
   object["rmse"] = errors ? Json(errors->rmse) : Json();
   object["mae"] = errors ? Json(errors->mae) : Json();
   object["correlation"] = errors ? or_null(errors->correlation) : Json();
-  object["verdict"] = verdict(report);
+  object["verdict"] = verdict;
 }
 
 }  // namespace durcast::detail

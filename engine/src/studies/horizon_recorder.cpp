@@ -5,6 +5,7 @@
 #include <engine/studies/horizon_backtest.hpp>
 #include <feeds/slot.hpp>
 #include <models/horizon_model.hpp>
+#include <models/random.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -14,11 +15,17 @@ std::size_t rows_before_silence(std::span<const HorizonRow> rows, Time latest_ev
   return std::ranges::upper_bound(rows, latest_event, {}, &HorizonRow::time) - rows.begin();
 }
 
+std::size_t outcomes_within(std::span<const HorizonOutcome> outcomes, std::size_t rows) {
+  return std::ranges::lower_bound(outcomes, rows, {}, &HorizonOutcome::last_row) - outcomes.begin();
+}
+
 }  // namespace
 
 HorizonRecorder::HorizonRecorder(const Market& market, const EngineOptions& options)
     : records_(options.horizons.size()) {
   const Engine checked({market}, {}, options);
+  if (std::ranges::count(options.horizons, until_close) > 0)
+    throw std::invalid_argument("a backtest scores horizons of one length, which the close is not");
   for (std::size_t place = 0; place < options.horizons.size(); ++place) {
     EngineOptions own = options;
     own.horizons = {options.horizons[place]};
@@ -35,10 +42,13 @@ void HorizonRecorder::push(const Event& event) {
   for (Engine& engine : engines_) engine.push(event);
 }
 
-void HorizonRecorder::keep(Record& record, const HorizonForecast& forecast) {
+void HorizonRecorder::keep(Record& record, const HorizonForecast& forecast) const {
   const HorizonForecast before = std::exchange(record.latest, forecast);
   const bool unbroken = !record.rows.empty() && forecast.unbroken_since == before.unbroken_since;
-  if (!unbroken) record.rows.resize(rows_before_silence(record.rows, before.latest_event));
+  if (!unbroken) {
+    record.rows.resize(rows_before_silence(record.rows, before.latest_event));
+    record.outcomes.resize(outcomes_within(record.outcomes, record.rows.size()));
+  }
   const double seconds = forecast.realised.seconds - before.realised.seconds;
   HorizonRow row{forecast.time,
                  unbroken && seconds > 0,
@@ -54,6 +64,34 @@ void HorizonRecorder::keep(Record& record, const HorizonForecast& forecast) {
     row.log_return = static_cast<float>(forecast.realised.log_return - before.realised.log_return);
   }
   record.rows.push_back(row);
+  follow_outcome(record);
+}
+
+void HorizonRecorder::follow_outcome(Record& record) const {
+  const HorizonForecast& now = record.latest;
+  const std::size_t row = record.rows.size() - 1;
+  std::optional<HorizonForecast>& open = record.open;
+  if (!record.rows.back().follows_on) open.reset();
+  if (open && row < record.open_row + HorizonModel::lags_per_horizon) return;
+  if (open && open->until == open->time + open->horizon) {
+    const EngineOptions& options = engines_.front().options();
+    const std::array actual = {std::log(now.price / open->price),
+                               now.realised.trades - open->realised.trades,
+                               now.realised.volume - open->realised.volume};
+    HorizonOutcome& outcome = record.outcomes.emplace_back(record.open_row, row);
+    for (std::size_t target = 0; target < actual.size(); ++target) {
+      const auto& law = open->distributions.*horizon_targets.at(target).member;
+      if (!law || !std::isfinite(actual.at(target))) continue;
+      HorizonOutcome::Target& own = outcome.targets.at(target);
+      for (const double level : options.quantiles)
+        own.quantiles.push_back(static_cast<float>(law->quantile(level)));
+      own.actual = actual.at(target);
+      own.pit =
+          law->score(own.actual, uniform_draw(options.seed, row * actual.size() + target)).pit;
+    }
+  }
+  open = now;
+  record.open_row = row;
 }
 
 std::vector<HorizonResult> HorizonRecorder::score(double share) const {
@@ -62,14 +100,16 @@ std::vector<HorizonResult> HorizonRecorder::score(double share) const {
   std::vector<HorizonResult> results;
   for (const Symbol symbol : symbols) {
     for (std::size_t place = 0; place < engines_.size(); ++place) {
-      std::span<const HorizonRow> rows;
+      const EngineOptions& options = engines_[place].options();
+      HorizonHistory history{symbol, options.horizons.front(), options.quantiles};
       if (symbol.index() < records_[place].size()) {
         const Record& record = records_[place][symbol.index()];
-        rows = std::span(record.rows)
-                   .first(rows_before_silence(record.rows, record.latest.latest_event));
+        history.rows = std::span(record.rows)
+                           .first(rows_before_silence(record.rows, record.latest.latest_event));
+        history.outcomes =
+            std::span(record.outcomes).first(outcomes_within(record.outcomes, history.rows.size()));
       }
-      results.push_back(
-          score_horizon(symbol, engines_[place].options().horizons.front(), rows, share));
+      results.push_back(score_horizon(history, share));
     }
   }
   return results;

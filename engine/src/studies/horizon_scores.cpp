@@ -4,8 +4,9 @@
 
 #include <fmt/format.h>
 
-#include <engine/studies/horizon_backtest.hpp>
 #include <models/horizon_model.hpp>
+
+#include "studies/horizon_rivals.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -13,8 +14,7 @@ namespace {
 using Figures = std::vector<double>;
 constexpr std::size_t rows_per_horizon = HorizonModel::lags_per_horizon;
 constexpr std::size_t fewest_horizons = 15;
-constexpr std::array<double, 9> half_lives = {30, 60, 120, 300, 600, 1200, 2400, 4800, 20'000};
-/// The places among those of the HAR model's terms.
+/// The places among the half-lives of the HAR model's terms.
 constexpr std::array<std::size_t, 4> har_terms = {0, 3, 6, 8};
 
 double qlike(double realised, double forecast) { return realised / forecast + std::log(forecast); }
@@ -43,11 +43,9 @@ Split split_rows(std::span<const HorizonRow> rows, double share) {
 /// Scores one of the three quantities.
 class QuantityScorer {
  public:
-  QuantityScorer(std::span<const HorizonRow> rows, std::size_t quantity, double horizon,
-                 const Split& split)
-      : rows_(rows),
+  QuantityScorer(const HorizonHistory& history, std::size_t quantity, const Split& split)
+      : history_(history),
         quantity_(quantity),
-        horizon_(horizon),
         split_(split),
         train_(outcomes(split.train)),
         test_(outcomes(split.test)),
@@ -56,7 +54,7 @@ class QuantityScorer {
     // Where durcast had nothing to go on, it is scored as if it had given the training mean.
     const double fallback = mean_of(train_);
     for (const std::size_t row : split.test) {
-      const double forecast = rows[row].forecast.at(quantity);
+      const double forecast = history.rows[row].forecast.at(quantity);
       own_.push_back(forecast > 0 ? std::max(forecast, least_) : fallback);
     }
   }
@@ -66,20 +64,18 @@ class QuantityScorer {
   [[nodiscard]] std::optional<QuantityScore> score(bool with_har) const {
     if (!(least_ > 0 && mean_of(test_) > 0)) return {};
     QuantityScore score{mean_loss(test_, as_scored(own_)), mean_of(own_) / mean_of(test_)};
-    // The longer horizons' means are slower, or all would be noise.
-    const double stretch = std::max(1.0, horizon_ / 300);
-    std::array<Figures, half_lives.size()> in_training;
-    std::array<Figures, half_lives.size()> in_test;
-    std::array<double, half_lives.size()> losses{};
-    for (std::size_t i = 0; i < half_lives.size(); ++i) {
-      const Figures means = ewma(stretch * half_lives.at(i));
+    std::array<Figures, ewma_half_lives.size()> in_training;
+    std::array<Figures, ewma_half_lives.size()> in_test;
+    std::array<double, ewma_half_lives.size()> losses{};
+    for (std::size_t i = 0; i < ewma_half_lives.size(); ++i) {
+      const Figures means = history_.ewma(quantity_, ewma_half_lives.at(i), least_);
       for (const std::size_t row : split_.train) in_training.at(i).push_back(means[row]);
       for (const std::size_t row : split_.test) in_test.at(i).push_back(means[row]);
       losses.at(i) = mean_loss(train_, in_training.at(i));
     }
     const auto best = static_cast<std::size_t>(std::ranges::min_element(losses) - losses.begin());
     score.benchmarks.push_back(
-        compare_with("ewma", stretch * half_lives.at(best), in_test.at(best)));
+        compare_with("ewma", history_.stretched(ewma_half_lives.at(best)), in_test.at(best)));
     if (with_har)
       score.benchmarks.push_back(compare_with("har", {}, har(in_test, fit_har(in_training))));
     return score;
@@ -95,7 +91,7 @@ class QuantityScorer {
     for (const std::size_t start : starts) {
       double sum = 0;
       for (std::size_t ahead = first; ahead <= rows_per_horizon; ++ahead)
-        sum += rows_[start + ahead].realised.at(quantity_);
+        sum += history_.rows[start + ahead].realised.at(quantity_);
       values.push_back(sum / static_cast<double>(rows_per_horizon + 1 - first));
     }
     return values;
@@ -109,22 +105,6 @@ class QuantityScorer {
                           static_cast<double>(test_.size());
     for (double& forecast : forecasts) forecast *= factor;
     return forecasts;
-  }
-
-  [[nodiscard]] Figures ewma(double half_life) const {
-    const double kept = std::exp2(-horizon_ / rows_per_horizon / half_life);
-    double sum = 0;
-    double weight = 0;
-    Figures means;
-    means.reserve(rows_.size());
-    for (const HorizonRow& row : rows_) {
-      if (row.follows_on) {
-        sum = kept * sum + row.realised.at(quantity_) + least_;
-        weight = kept * weight + 1;
-      }
-      means.push_back(weight > 0 ? sum / weight : least_);
-    }
-    return means;
   }
 
   static double mean_loss(const Figures& realised, const Figures& forecasts) {
@@ -178,9 +158,8 @@ class QuantityScorer {
             compare_losses(own_losses, other_losses)};
   }
 
-  std::span<const HorizonRow> rows_;
+  const HorizonHistory& history_;
   std::size_t quantity_;
-  double horizon_;
   const Split& split_;
   Figures train_;
   Figures test_;
@@ -217,11 +196,28 @@ std::vector<HorizonResult::PathPoint> path_of(const Figures& forecasts, const Fi
 
 }  // namespace
 
-HorizonResult score_horizon(Symbol symbol, Duration horizon, std::span<const HorizonRow> rows,
-                            double share) {
+std::vector<double> HorizonHistory::ewma(std::size_t quantity, double half_life,
+                                         double least) const {
+  const double kept = std::exp2(-seconds() / rows_per_horizon / stretched(half_life));
+  double sum = 0;
+  double weight = 0;
+  Figures means;
+  means.reserve(rows.size());
+  for (const HorizonRow& row : rows) {
+    if (row.follows_on) {
+      sum = kept * sum + row.realised.at(quantity) + least;
+      weight = kept * weight + 1;
+    }
+    means.push_back(weight > 0 ? sum / weight : least);
+  }
+  return means;
+}
+
+HorizonResult score_horizon(const HorizonHistory& history, double share) {
+  const std::span rows = history.rows;
   const Split split = split_rows(rows, share);
-  HorizonResult result{.symbol = symbol,
-                       .horizon = horizon,
+  HorizonResult result{.symbol = history.symbol,
+                       .horizon = history.horizon,
                        .train_count = split.train.size(),
                        .test_count = split.test.size()};
   if (std::min(result.train_count, result.test_count) < fewest_horizons * rows_per_horizon) {
@@ -234,12 +230,14 @@ HorizonResult score_horizon(Symbol symbol, Duration horizon, std::span<const Hor
     return result;
   }
   result.test_from = rows[split.test.front()].time;
-  result.test_to = rows[split.test.back()].time + horizon;
-  const double seconds = to_seconds(horizon);
-  const QuantityScorer variance(rows, 0, seconds, split);
+  result.test_to = rows[split.test.back()].time + history.horizon;
+  const double seconds = history.seconds();
+  const QuantityScorer variance(history, 0, split);
   result.variance = variance.score(true);
-  result.trades = QuantityScorer(rows, 1, seconds, split).score(false);
-  result.volume = QuantityScorer(rows, 2, seconds, split).score(false);
+  result.trades = QuantityScorer(history, 1, split).score(false);
+  result.volume = QuantityScorer(history, 2, split).score(false);
+  for (std::size_t target = 0; target < result.quantiles.size(); ++target)
+    result.quantiles.at(target) = score_quantiles(history, target, split.test.front());
   const double tested = static_cast<double>(result.test_count) * seconds / rows_per_horizon;
   const Figures squares = squared_returns(rows, split.test, seconds);
   result.on_clock = {tested, tested * mean_of(variance.forecasts()), tested * mean_of(squares)};

@@ -1,4 +1,5 @@
 #include <engine/core/json.hpp>
+#include <engine/core/other_records.hpp>
 #include <engine/studies/backtest.hpp>
 
 namespace durcast::detail {
@@ -59,7 +60,7 @@ Json scd_json(const ScdChecks& checks) {
 }
 
 void add_model(Json& row, const ModelResult& model) {
-  add_report(row, model.report);
+  add_report(row, model.report, verdict(model.report));
   add_fit(row, model.fits.front());
   row["clamps"] = model.forecasts.clamps;
   add_test(row, "ks", model.uniformity.kolmogorov_smirnov);
@@ -99,15 +100,35 @@ Json quantity_json(const std::optional<QuantityScore>& score) {
   return object;
 }
 
+Json quantiles_json(const std::optional<QuantileScore>& score) {
+  if (!score) return {};
+  Json object = {{"n", score->count}, {"pinball", score->pinball}};
+  for (const auto& [name, pinball, comparison] : score->rivals) {
+    Json& rival = object[name] = {{"pinball", pinball}, {"ratio", score->pinball / pinball}};
+    add_test(rival, "dm", comparison.robust);
+  }
+  for (const IntervalTest& test : score->coverage) {
+    Json& level = object[quantile_name(test.high)] = {{"coverage", test.coverage}};
+    add_test(level, "unconditional", test.unconditional);
+    add_test(level, "independence", test.independence);
+  }
+  return object;
+}
+
 Json horizon_json(const HorizonResult& result) {
-  return {{"symbol", result.symbol.name()},
-          {"horizon", to_seconds(result.horizon)},
-          {"n_train", result.train_count},
-          {"n_test", result.test_count},
-          {"failure", result.failure.empty() ? Json() : Json(result.failure)},
-          {"volatility", quantity_json(result.variance)},
-          {"trades", quantity_json(result.trades)},
-          {"volume", quantity_json(result.volume)}};
+  Json object = {{"symbol", result.symbol.name()},
+                 {"horizon", to_seconds(result.horizon)},
+                 {"n_train", result.train_count},
+                 {"n_test", result.test_count},
+                 {"failure", result.failure.empty() ? Json() : Json(result.failure)},
+                 {"volatility", quantity_json(result.variance)},
+                 {"trades", quantity_json(result.trades)},
+                 {"volume", quantity_json(result.volume)}};
+  for (std::size_t target = 0; target < horizon_targets.size(); ++target) {
+    object[std::string(horizon_targets.at(target).name) + "_quantiles"] =
+        quantiles_json(result.quantiles.at(target));
+  }
+  return object;
 }
 
 }  // namespace

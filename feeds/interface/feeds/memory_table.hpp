@@ -40,8 +40,8 @@ class MemoryTable {
 
  public:
   struct Column : TableColumn {
-    /// Nanoseconds as int64, doubles with NaN for none, a byte for each flag, or for texts an int32
-    /// place in `labels`.
+    /// Nanoseconds as int64 with the least for none, doubles with NaN for none, a byte for each
+    /// flag, or for texts an int32 place in `labels`.
     std::shared_ptr<ColumnBuffer> values = std::make_shared<ColumnBuffer>();
     std::deque<std::string> labels;
   };
@@ -51,6 +51,7 @@ class MemoryTable {
   class Row {
    public:
     Row& time(Time value) { return put(value.time_since_epoch().count()); }
+    Row& optional_time(std::optional<Time> value) { return time(value.value_or(Time::min())); }
     Row& text(std::string_view value) { return put(next_->code_of(value)); }
     Row& real(double value) { return put(value); }
     Row& optional_real(std::optional<double> value) {

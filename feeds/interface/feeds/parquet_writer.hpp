@@ -34,6 +34,7 @@ class ParquetWriter {
   ParquetWriter& time(Time value);
   ParquetWriter& text(std::string_view value);
   ParquetWriter& real(double value);
+  ParquetWriter& optional_time(std::optional<Time> value);
   ParquetWriter& optional_real(std::optional<double> value);
   ParquetWriter& flag(bool value);
 

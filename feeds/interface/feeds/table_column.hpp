@@ -5,7 +5,7 @@
 
 namespace durcast::detail {
 
-enum class CellType : std::uint8_t { time, text, real, optional_real, flag };
+enum class CellType : std::uint8_t { time, text, real, optional_real, flag, optional_time };
 
 /// A column of a table that durcast writes, to Parquet or to memory.
 struct TableColumn {

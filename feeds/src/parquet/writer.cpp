@@ -46,8 +46,11 @@ std::string runs_of(std::span<const std::uint32_t> numbers, unsigned width) {
   return out;
 }
 
+bool is_time(Type type) { return type == Type::time || type == Type::optional_time; }
+bool is_optional(Type type) { return type == Type::optional_real || type == Type::optional_time; }
+
 Physical physical_of(Type type) {
-  return type == Type::time   ? Physical::int64
+  return is_time(type)        ? Physical::int64
          : type == Type::text ? Physical::byte_array
          : type == Type::flag ? Physical::boolean
                               : Physical::float64;
@@ -58,12 +61,12 @@ std::string schema_element_of(const ParquetWriter::Column& column) {
   constexpr int nanoseconds = 3;
   ThriftWriter element;
   element.code(1, physical_of(column.type))
-      .code(3, column.type == Type::optional_real ? Repetition::optional : Repetition::required)
+      .code(3, is_optional(column.type) ? Repetition::optional : Repetition::required)
       .binary(4, column.name);
   if (column.type == Type::text)
     element.i32(6, utf8).structure(10,
                                    ThriftWriter().structure(static_cast<int>(Logical::string), {}));
-  if (column.type == Type::time) {
+  if (is_time(column.type)) {
     ThriftWriter timestamp;
     timestamp.flag(1, true).structure(2, ThriftWriter().structure(nanoseconds, {}));
     element.structure(10,
@@ -90,7 +93,7 @@ struct PendingChunk {
       page = static_cast<char>(width) + runs_of(numbers, width);
     } else if (column.type == Type::flag) {
       append_bits(page, numbers, 1);
-    } else if (column.type == Type::optional_real) {
+    } else if (is_optional(column.type)) {
       const std::string levels = runs_of(numbers, 1);
       append_fixed(page, static_cast<std::uint32_t>(levels.size()));
       page.append(levels).append(plain);
@@ -102,8 +105,8 @@ struct PendingChunk {
 
   [[nodiscard]] ThriftWriter statistics() const {
     ThriftWriter result;
-    result.i64(3, column.type == Type::optional_real ? std::ranges::count(numbers, 0U) : 0);
-    if (column.type != Type::time) return result;
+    result.i64(3, is_optional(column.type) ? std::ranges::count(numbers, 0U) : 0);
+    if (!is_time(column.type) || plain.empty()) return result;
     return result.binary(5, {reinterpret_cast<const char*>(&greatest), sizeof greatest})
         .binary(6, {reinterpret_cast<const char*>(&least), sizeof least});
   }
@@ -281,6 +284,11 @@ ParquetWriter& ParquetWriter::real(double value) {
 ParquetWriter& ParquetWriter::optional_real(std::optional<double> value) {
   state_->next_chunk().numbers.push_back(value ? 1 : 0);
   return value ? real(*value) : advance();
+}
+
+ParquetWriter& ParquetWriter::optional_time(std::optional<Time> value) {
+  state_->next_chunk().numbers.push_back(value ? 1 : 0);
+  return value ? time(*value) : advance();
 }
 
 ParquetWriter& ParquetWriter::flag(bool value) {

@@ -43,6 +43,8 @@ struct UniformityTests {
   TestResult cramer_von_mises;
 };
 UniformityTests test_uniformity(Column pits);
+/// Of at least one PIT.
+IntervalTest test_interval(Column pits, double low, double high);
 
 /// On the residuals −ln(1 − PIT) of Cox and Snell (1968). They are unit exponential under any true
 /// model, and are x/ψ itself when the errors are exponential.

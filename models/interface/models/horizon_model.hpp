@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include <durcast/models/horizon_distribution.hpp>
 #include <models/state_archive.hpp>
 
 namespace durcast::detail {
@@ -17,6 +18,10 @@ struct MarketInterval {
   double price_changes = 0;
   double trades = 0;
   double volume = 0;
+  /// At its end, in billionths. The price's jumps are not cut down, and the spread is 0 without
+  /// quotes.
+  double price = 0;
+  double spread = 0;
   /// Whether it had any event or any return at all.
   bool active = false;
 };
@@ -38,13 +43,14 @@ struct RegularHours {
 };
 
 /// Forecasts one horizon's variance, trades and volume, and learns from each horizon as it passes.
-/// Only the constructor allocates. docs/volatility.md has the method.
+/// Only the constructors allocate. docs/volatility.md has the method.
 class HorizonModel {
  public:
   static constexpr int intervals_per_horizon = 20;
   static constexpr int lags_per_horizon = 10;
 
   explicit HorizonModel(double horizon_seconds);
+  HorizonModel(const HorizonModel& other);
   HorizonModel(HorizonModel&&) noexcept;
   ~HorizonModel();
 
@@ -53,11 +59,16 @@ class HorizonModel {
   void start(double second_of_day, std::optional<double> since_open);
   /// Without them, all open time is alike.
   void set_regular_hours(const std::optional<RegularHours>& hours);
+  /// The market closes so long after the start of the coming interval; infinite if that is unknown.
+  void set_close(double seconds);
   void observe(const MarketInterval& interval);
   /// The price is lost. The intervals since the last event are forgotten, since they were no calm.
   void interrupt();
   /// For a horizon of which the market is open for so many seconds.
   [[nodiscard]] HorizonValues forecast(double open_seconds);
+  /// The distributions around such forecasts, at this price in billionths.
+  [[nodiscard]] HorizonDistributions distributions(const HorizonValues& values, double open_seconds,
+                                                   double price) const;
 
   [[nodiscard]] bool warming_up() const;
   /// Since the warm-up, over the horizons that have passed.
@@ -72,6 +83,9 @@ class HorizonModel {
   /// The variance ratio and the thin hours, which snapshot format 1 lacks.
   void transfer_level(StateArchive& archive);
   void upgrade_format_1();
+  /// The distributions and the features that all three forecasts share. State without them goes on
+  /// with those features' weights at 0.
+  void transfer_distributions(StateArchive& archive);
 
  private:
   class State;

@@ -1,7 +1,10 @@
+#include <algorithm>
 #include <stdexcept>
 
 #include <boost/math/distributions/binomial.hpp>
 #include <boost/math/special_functions/gamma.hpp>
+
+#include <models/evaluation.hpp>
 
 #include "diagnostics/statistics.hpp"
 #include "numeric/math_policy.hpp"
@@ -70,20 +73,14 @@ double bernoulli_loglik(double hits, double misses) {
   return term(hits) + term(misses);
 }
 
-IntervalTest interval_test(const DiagnosticSums& tally, int first_zone, int end_zone) {
-  const auto inside = [&](int zone) { return zone >= first_zone && zone < end_zone ? 1 : 0; };
-  double pairs[2][2] = {};
-  for (int from = 0; from < int{zone_count}; ++from) {
-    for (int to = 0; to < int{zone_count}; ++to) {
-      pairs[inside(from)][inside(to)] += real(tally.counts.transitions[from][to]);
-    }
-  }
-  IntervalTest test{.low = zone_edges_percent[first_zone] / 100.0,
-                    .high = zone_edges_percent[end_zone] / 100.0};
-  const double hits = pairs[1][0] + pairs[1][1] + inside(tally.last_zone);
-  const double misses = real(tally.n) - hits;
+/// `pairs` counts each outcome with the next, by whether each lay inside the interval.
+IntervalTest christoffersen_test(double low, double high, const double (&pairs)[2][2],
+                                 bool last_is_inside) {
+  IntervalTest test{.low = low, .high = high};
+  const double hits = pairs[1][0] + pairs[1][1] + (last_is_inside ? 1 : 0);
+  const double misses = pairs[0][0] + pairs[0][1] + (last_is_inside ? 0 : 1);
   const double level = test.high - test.low;
-  test.coverage = hits / real(tally.n);
+  test.coverage = hits / (hits + misses);
   test.unconditional = chi_squared_test(
       2 * (bernoulli_loglik(hits, misses) - hits * std::log(level) - misses * std::log1p(-level)),
       1);
@@ -92,6 +89,19 @@ IntervalTest interval_test(const DiagnosticSums& tally, int first_zone, int end_
            bernoulli_loglik(pairs[0][1] + pairs[1][1], pairs[0][0] + pairs[1][0])),
       1);
   return test;
+}
+
+IntervalTest interval_test(const DiagnosticSums& tally, int first_zone, int end_zone) {
+  const auto inside = [&](int zone) { return zone >= first_zone && zone < end_zone ? 1 : 0; };
+  double pairs[2][2] = {};
+  for (int from = 0; from < int{zone_count}; ++from) {
+    for (int to = 0; to < int{zone_count}; ++to) {
+      pairs[inside(from)][inside(to)] += real(tally.counts.transitions[from][to]);
+    }
+  }
+  return christoffersen_test(zone_edges_percent[first_zone] / 100.0,
+                             zone_edges_percent[end_zone] / 100.0, pairs,
+                             inside(tally.last_zone) == 1);
 }
 
 std::optional<MeanErrors> mean_errors(const Moments& moments) {
@@ -135,7 +145,25 @@ std::size_t checked(std::size_t window) {
 }
 
 }  // namespace
+
+IntervalTest test_interval(Column pits, double low, double high) {
+  const auto inside = [=](double pit) { return pit >= low && pit < high ? 1 : 0; };
+  double pairs[2][2] = {};
+  for (std::size_t i = 1; i < pits.size(); ++i) pairs[inside(pits[i - 1])][inside(pits[i])] += 1;
+  return christoffersen_test(low, high, pairs, inside(pits.back()) == 1);
+}
+
 }  // namespace detail
+
+double DiagnosticsReport::coverage(double tail) const {
+  const auto share = [this](double low, double high) {
+    const auto* const found = std::ranges::find_if(intervals, [=](const IntervalTest& test) {
+      return std::abs(test.low - low) + std::abs(test.high - high) < 1e-9;
+    });
+    return found == intervals.end() ? NAN : found->coverage;
+  };
+  return share(tail, 1) + share(0, 1 - tail) - 1;
+}
 
 DiagnosticsReport DiagnosticsSnapshot::rolling() const { return detail::report_of(rolling_); }
 DiagnosticsReport DiagnosticsSnapshot::cumulative() const { return detail::report_of(cumulative_); }

@@ -15,8 +15,15 @@ constexpr double rejection_level = 0.01 / 3;
 /// χ² needs five spells to a bin.
 constexpr std::int64_t fewest_spells = 100;
 
+/// How to speak of the outcomes.
+struct Words {
+  std::string_view outcomes = "waits";
+  std::string_view low = "short";
+  std::string_view high = "long";
+};
+
 /// Names the histogram's main departure: a tilt, a bend, or one odd bin.
-std::string shape_fault(const DiagnosticsReport& report) {
+std::string shape_fault(const DiagnosticsReport& report, const Words& words) {
   const double expected = static_cast<double>(report.n) / 20;
   double tilt = 0;
   double bend = 0;
@@ -35,27 +42,30 @@ std::string shape_fault(const DiagnosticsReport& report) {
     }
   }
   if (std::abs(tilt) > std::max(std::abs(bend), std::abs(worst))) {
-    return tilt > 0 ? "waits run longer than forecast" : "waits run shorter than forecast";
+    return fmt::format("{} run {}er than forecast", words.outcomes,
+                       tilt > 0 ? words.high : words.low);
   }
   if (std::abs(bend) > std::abs(worst)) {
     return bend > 0 ? "the forecasts are too narrow" : "the forecasts are too wide";
   }
-  const char* const place = worst_bin < 2    ? "very short"
-                            : worst_bin < 7  ? "fairly short"
-                            : worst_bin < 13 ? "middling"
-                            : worst_bin < 18 ? "fairly long"
-                                             : "very long";
-  return fmt::format("there are {} {} waits than forecast", worst > 0 ? "more" : "fewer", place);
+  const std::string place =
+      worst_bin >= 7 && worst_bin < 13
+          ? "middling"
+          : fmt::format("{} {}", worst_bin < 2 || worst_bin >= 18 ? "very" : "fairly",
+                        worst_bin < 7 ? words.low : words.high);
+  return fmt::format("there are {} {} {} than forecast", worst > 0 ? "more" : "fewer", place,
+                     words.outcomes);
 }
 
-const char* memory_fault(const Correlogram& level) {
+std::string memory_fault(const Correlogram& level, const Words& words) {
   constexpr int near_lags = 4;
   const double near = std::accumulate(level.values.begin(), level.values.begin() + near_lags, 0.0);
   if (std::abs(near) < level.band * std::sqrt(near_lags)) {
-    return "waits depend on earlier ones in ways that the model misses";
+    return fmt::format("{} depend on earlier ones in ways that the model misses", words.outcomes);
   }
-  return near > 0 ? "the model misses runs of short or long waits"
-                  : "the model overreacts to the latest waits";
+  return near > 0 ? fmt::format("the model misses runs of {} or {} {}", words.low, words.high,
+                                words.outcomes)
+                  : fmt::format("the model overreacts to the latest {}", words.outcomes);
 }
 
 /// The least size of a fault that matters.
@@ -74,10 +84,10 @@ struct Fault {
   bool matters;
 };
 
-Fault histogram_fault(const DiagnosticsReport& report) {
+Fault histogram_fault(const DiagnosticsReport& report, const Words& words) {
   // The mean distance of a true model's histogram.
   const double noise = std::sqrt(19 / (2 * std::numbers::pi * static_cast<double>(report.n)));
-  return {shape_fault(report),
+  return {shape_fault(report, words),
           fmt::format("{:.1f}% of the probability is misplaced", 100 * report.distance),
           exceeds(report.distance, largest_harmless_distance, noise)};
 }
@@ -93,12 +103,14 @@ Fault correlation_fault(std::string description, const Correlogram& correlogram)
 
 }  // namespace
 
-std::string verdict(const DiagnosticsReport& report) {
-  if (report.n < fewest_spells) return "Too few spells to judge.";
+std::string verdict(const DiagnosticsReport& report, std::string_view totals) {
+  if (report.n < fewest_spells)
+    return fmt::format("Too few {} to judge.", totals.empty() ? "spells" : "horizons");
+  const Words words = totals.empty() ? Words{} : Words{totals, "low", "high"};
   std::vector<Fault> faults;
-  if (report.uniformity.p < rejection_level) faults.push_back(histogram_fault(report));
+  if (report.uniformity.p < rejection_level) faults.push_back(histogram_fault(report, words));
   if (report.level.ljung_box.p < rejection_level)
-    faults.push_back(correlation_fault(memory_fault(report.level), report.level));
+    faults.push_back(correlation_fault(memory_fault(report.level, words), report.level));
   if (report.spread.ljung_box.p < rejection_level)
     faults.push_back(correlation_fault("surprises come in clusters", report.spread));
   if (faults.empty()) return "Calibrated: the PITs look uniform and independent.";

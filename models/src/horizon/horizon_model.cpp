@@ -1,72 +1,20 @@
 // Each forecast is a long-run mean times exp(w · x). The features x are the logs of recent means
-// over the long run, as in a HAR model (Corsi 2009), and of a factor for the time of day. Twice a
-// horizon the features are put aside, and a horizon later the weights learn from what was realised.
-// The variance is learnt from returns over a tenth of the horizon, and then scaled to the whole.
+// over the long run, as in a HAR model (Corsi 2009), the time of day and the price's position.
+// Twice a horizon the features are put aside, and a horizon later the weights learn from what was
+// realised. The variance is learnt from returns over a tenth of the horizon, and then scaled to the
+// whole.
 
 #include <models/horizon_model.hpp>
 #include <models/variance_ratio.hpp>
 
-#include "horizon/daily_pattern.hpp"
 #include "horizon/fading_means.hpp"
-#include "horizon/log_linear_learner.hpp"
+#include "horizon/horizon_target.hpp"
+#include "horizon/outcome_laws.hpp"
+#include "horizon/price_position.hpp"
 #include "horizon/thin_hours.hpp"
+#include "horizon/tick_finder.hpp"
 
 namespace durcast::detail {
-namespace {
-
-/// One quantity's learner, and the forecasts that wait for their outcome.
-template <std::size_t Size>
-class Target {
- public:
-  using Vector = std::array<float, Size>;
-  /// The place of the daily pattern's log among the features.
-  static constexpr std::size_t daily_feature = 0;
-
-  struct Prediction {
-    Vector features{};
-    float value = 0;
-    void transfer(StateArchive& archive) { archive(features, value); }
-  };
-
-  Target(const Vector& prior, float ridge, DailyPattern daily)
-      : learner_(prior, ridge), daily_(std::move(daily)) {}
-
-  [[nodiscard]] const DailyPattern& daily() const { return daily_; }
-  float predict(float long_run, const Vector& features) {
-    latest_ = {features, long_run * std::exp(learner_.log_factor(features))};
-    return latest_.value;
-  }
-  /// Keeps the latest prediction in one of two places.
-  void put_aside(std::size_t place) { waiting_[place] = latest_; }
-  [[nodiscard]] float waiting_value(std::size_t place) const { return waiting_[place].value; }
-
-  /// `expected_events` is how many events make up a usual outcome. Below one, most outcomes are 0
-  /// and a few are huge, so each counts for less and the huge ones are not cut down.
-  void learn(std::size_t place, std::uint32_t bin, double outcome, float expected_events) {
-    const auto& [features, value] = waiting_[place];
-    const auto ratio = static_cast<float>(std::min(outcome / value, 1e6));
-    const float information = std::clamp(expected_events, 1e-4F, 1.0F);
-    daily_.learn(bin, ratio * std::exp(learner_.weight(daily_feature) * features[daily_feature]),
-                 information);
-    // Two outcomes overlap at any time, so each counts for half.
-    learner_.learn(features, ratio, 0.5F, information);
-  }
-
-  void forget() {
-    learner_.forget();
-    daily_.forget();
-  }
-
-  void transfer(StateArchive& archive) { archive(learner_, daily_, waiting_); }
-
- private:
-  LogLinearLearner<Size> learner_;
-  DailyPattern daily_;
-  Prediction latest_;
-  std::array<Prediction, 2> waiting_;
-};
-
-}  // namespace
 
 class HorizonModel::State {
  public:
@@ -74,11 +22,15 @@ class HorizonModel::State {
       : horizon_(horizon),
         interval_(horizon / intervals_per_horizon),
         means_(horizon),
+        position_(horizon),
         // The priors are in the order of the features in `predict`.
-        variance_({1, 0, 0.5F, 0.2F, 0.15F, 0.1F, 0.1F, 0.25F, 0.5F, 0.4F, 0, 0, 0, 0, 0, 0}, 40,
-                  {horizon / 2, 6}),
-        trades_({1, 0, 0.3F, 0.15F, 0.35F, 0.4F, 0, 0}, 20, {horizon / 2, 2}),
-        volume_({1, 0, 0.3F, 0.1F, 0.25F, 0.05F, 0.1F, 0.4F}, 20, {horizon / 2, 2}) {}
+        variance_({1, -0.1F, 0.7F, 0.06F, 0.22F, 0.3F, 0.2F, -0.1F, 0.42F, 0.34F, 0.06F, -0.02F,
+                   0.12F, 0.08F, 0, -0.12F},
+                  {0.16F, 0.02F, -0.06F, 0.12F, 0.1F, 0.2F, 0.32F, 0.06F}, {horizon / 2, 6}),
+        trades_({1, -0.18F, 0.2F, 0.16F, 0.36F, 0.58F, -0.02F, 0.02F},
+                {0.02F, 0.06F, 0.12F, 0.1F, 0.14F, -0.02F, 0.24F, 0.14F}, {horizon / 2, 2}),
+        volume_({1, -0.2F, 0.22F, 0.02F, 0.3F, 0.14F, 0.08F, 0.58F},
+                {0, 0.08F, 0.16F, 0.12F, 0.14F, -0.02F, 0.22F, 0.16F}, {horizon / 2, 2}) {}
 
   void start(double second_of_day, std::optional<double> since_open) {
     second_of_day_ = second_of_day;
@@ -101,11 +53,18 @@ class HorizonModel::State {
     current_ = false;
   }
 
+  void set_close(double seconds) {
+    seconds_to_close_ = seconds;
+    current_ = false;
+  }
+
   void observe(const MarketInterval& interval) {
     const bool thin = regular_part(interval_).length < interval_ / 2;
     current_ = false;
     second_of_day_ += interval_;
     if (second_of_day_ >= day) second_of_day_ -= day;
+    seconds_to_close_ -= interval_;
+    price_ = interval.price;
     if (thin) [[unlikely]] {
       // The auction's prints come just after the close, and are no sign of the hours after it.
       if (std::exchange(in_thin_hours_, true)) thin_.observe(interval, interval_);
@@ -115,6 +74,7 @@ class HorizonModel::State {
     }
     in_thin_hours_ = false;
     means_.add(interval);
+    position_.add(interval);
     seconds_since_open_ += interval_;
     quiet_intervals_ = interval.active ? 0 : quiet_intervals_ + 1;
     // The returns of a horizon's first tenth began before it.
@@ -157,6 +117,10 @@ class HorizonModel::State {
     return values;
   }
 
+  [[nodiscard]] HorizonDistributions distributions(const ForecastBasis& basis) const {
+    return laws_.distributions(basis, tick_.tick());
+  }
+
   [[nodiscard]] bool warming_up() const {
     const float events = means_.total(trades) + means_.total(price_changes);
     return means_.count() < 10 * intervals_per_horizon || events < 20;
@@ -178,6 +142,13 @@ class HorizonModel::State {
   void transfer_level(StateArchive& archive) {
     archive(variance_ratio_, pending_[0].log_return, pending_[1].log_return, regular_,
             knows_thin_hours_, in_thin_hours_, thin_);
+  }
+  void transfer_distributions(StateArchive& archive) {
+    archive(position_, tick_, laws_, price_, seconds_to_close_, pending_[0].basis,
+            pending_[1].basis);
+    variance_.transfer_shared(archive);
+    trades_.transfer_shared(archive);
+    volume_.transfer_shared(archive);
   }
   /// Its level was judged by short returns, and its pending horizons lack their own returns.
   void upgrade_format_1() {
@@ -209,6 +180,8 @@ class HorizonModel::State {
     std::uint32_t bin = 0;
     Totals sums;
     double log_return = 0;
+    /// It has no values if it was forecast during the warm-up.
+    ForecastBasis basis;
   };
 
   /// How much of the next so many seconds is in the regular hours, and how soon that part begins.
@@ -237,6 +210,7 @@ class HorizonModel::State {
     bin_ = variance_.daily().bin_at(second_of_day_ + middle);
     // The long run's ratio to itself says nothing, so those places take the other logs along.
     FadingMeans::Table x = means_.ratios();
+    const float todays_variance = x[squared_return][2];
     const float mean_return = means_.long_run(absolute_return);
     const auto lag = static_cast<float>(horizon_ / lags_per_horizon);
     x[0][3] = variance_.daily().factor(bin_);
@@ -253,33 +227,51 @@ class HorizonModel::State {
     const float thin_tails = (x[3][3] + 1.2F) * std::min(1.0F, 10 * changes_per_lag);
     const double age = (seconds_since_open_ + horizon_ / 2) / 400;
     const float opening = age < 12 ? std::exp(static_cast<float>(-age)) : 0;
+    const double usual_variance =
+        std::max(least_variance, variance_unit * means_.long_run(squared_return) * todays_variance);
+    SharedFeatures shared{};
+    std::ranges::copy(position_.features(usual_variance), shared.begin());
+    shared[PricePosition::feature_count] = round_times();
+    shared[PricePosition::feature_count + 1] = closing();
     const auto& [squares, sizes, changes, counts, amounts] = x;
-    values_.variance =
-        std::max(least_variance,
-                 variance_unit *
-                     variance_.predict(means_.long_run(squared_return),
-                                       {x[0][3], 1, opening, thin_tails, squares[0], squares[1],
-                                        squares[2], sizes[0], sizes[1], sizes[2], changes[0],
-                                        changes[1], changes[2], counts[0], counts[1], counts[2]}));
+    values_.variance = std::max(
+        least_variance,
+        variance_unit * variance_.predict(means_.long_run(squared_return),
+                                          {x[0][3], 1, opening, thin_tails, squares[0], squares[1],
+                                           squares[2], sizes[0], sizes[1], sizes[2], changes[0],
+                                           changes[1], changes[2], counts[0], counts[1], counts[2]},
+                                          shared));
     values_.trades = trades_.predict(
         intervals_per_horizon * means_.long_run(trades),
-        {x[1][3], 1, opening, counts[0], counts[1], counts[2], sizes[1], amounts[1]});
+        {x[1][3], 1, opening, counts[0], counts[1], counts[2], sizes[1], amounts[1]}, shared);
     values_.volume = volume_.predict(
         intervals_per_horizon * means_.long_run(volume),
-        {x[2][3], 1, opening, counts[0], counts[1], amounts[0], amounts[1], amounts[2]});
+        {x[2][3], 1, opening, counts[0], counts[1], amounts[0], amounts[1], amounts[2]}, shared);
   }
 
-  /// Whether the symbol has been silent for longer than its rate explains, as in an outage.
-  [[nodiscard]] bool stalled() const {
-    const double expected =
-        quiet_intervals_ * double{means_.long_run(price_changes) + means_.long_run(trades)};
-    return expected > 100 && quiet_intervals_ * interval_ > 120;
+  /// News and orders come on the quarter, the half and the whole hour. This counts those that the
+  /// horizon holds, up to a bound, since a long horizon always holds about as many.
+  [[nodiscard]] float round_times() const {
+    double count = 0;
+    for (const double period : {900, 1800, 3600}) {
+      const auto before = [period](double time) { return std::ceil(time / period - 1e-9); };
+      count += std::min(1.0, before(second_of_day_ + horizon_) - before(second_of_day_));
+    }
+    return static_cast<float>(count / (3 * std::sqrt(std::max(1.0, horizon_ / 60))));
+  }
+
+  /// Rises to 1 over the last half hour or so before the close.
+  [[nodiscard]] float closing() const {
+    const double ahead = std::max(0.0, seconds_to_close_ - horizon_ / 2) / 1800;
+    return ahead < 12 && seconds_to_close_ >= 0 ? std::exp(static_cast<float>(-ahead)) : 0;
   }
 
   /// Learns from the horizon that has just passed, and begins the next in its place.
   void renew(std::size_t place) {
     Pending& pending = pending_[place];
-    if (pending.waiting && !stalled()) {
+    const double usual_wait =
+        interval_ / (means_.long_run(price_changes) + means_.long_run(trades));
+    if (pending.waiting && !is_stalled(quiet_intervals_ * interval_, usual_wait)) {
       constexpr int intervals_within =
           intervals_per_horizon - intervals_per_horizon / lags_per_horizon;
       const double realised = pending.sums.variance / intervals_within;
@@ -296,21 +288,29 @@ class HorizonModel::State {
       if (pending.seen[0]) variance_.learn(place, pending.bin, realised / variance_unit, moves);
       if (pending.seen[1]) trades_.learn(place, pending.bin, pending.sums.trades, count);
       if (pending.seen[2]) volume_.learn(place, pending.bin, pending.sums.volume, count);
+      laws_.learn(pending.basis, tick_.tick(), price_, pending.sums.trades, pending.sums.volume);
+      if (pending.basis.price > 0) tick_.see(price_ - pending.basis.price);
     }
-    const bool has_variance = forecast(horizon_).variance.has_value();
+    const HorizonValues values = forecast(horizon_);
     variance_.put_aside(place);
     trades_.put_aside(place);
     volume_.put_aside(place);
     pending = {true,
-               has_variance && !warming_up(),
+               values.variance && !warming_up(),
                {means_.has_seen(squared_return), means_.has_seen(trades), means_.has_seen(volume)},
                bin_,
-               {}};
+               {},
+               0,
+               {warming_up() ? HorizonValues{} : values, horizon_, price_}};
   }
 
   double horizon_;
   double interval_;
   FadingMeans means_;
+  PricePosition position_;
+  /// At the last interval's end.
+  double price_ = 0;
+  double seconds_to_close_ = std::numeric_limits<double>::infinity();
   double second_of_day_ = 0;
   double seconds_since_open_ = 1e9;
   std::uint32_t quiet_intervals_ = 0;
@@ -327,13 +327,17 @@ class HorizonModel::State {
   bool knows_thin_hours_ = false;
   bool in_thin_hours_ = false;
   ThinHours thin_;
-  Target<16> variance_;
-  Target<8> trades_;
-  Target<8> volume_;
+  HorizonTarget<16> variance_;
+  HorizonTarget<8> trades_;
+  HorizonTarget<8> volume_;
+  TickFinder tick_;
+  OutcomeLaws laws_;
 };
 
 HorizonModel::HorizonModel(double horizon_seconds)
     : state_(std::make_unique<State>(horizon_seconds)) {}
+HorizonModel::HorizonModel(const HorizonModel& other)
+    : state_(std::make_unique<State>(*other.state_)) {}
 HorizonModel::HorizonModel(HorizonModel&&) noexcept = default;
 HorizonModel::~HorizonModel() = default;
 
@@ -343,13 +347,21 @@ void HorizonModel::start(double second_of_day, std::optional<double> since_open)
 void HorizonModel::set_regular_hours(const std::optional<RegularHours>& hours) {
   state_->set_regular_hours(hours);
 }
+void HorizonModel::set_close(double seconds) { state_->set_close(seconds); }
 void HorizonModel::observe(const MarketInterval& interval) { state_->observe(interval); }
 void HorizonModel::interrupt() { state_->interrupt(); }
 HorizonValues HorizonModel::forecast(double open_seconds) { return state_->forecast(open_seconds); }
+HorizonDistributions HorizonModel::distributions(const HorizonValues& values, double open_seconds,
+                                                 double price) const {
+  return state_->distributions({values, open_seconds, price});
+}
 bool HorizonModel::warming_up() const { return state_->warming_up(); }
 const HorizonModel::Outcomes& HorizonModel::outcomes() const { return state_->outcomes(); }
 void HorizonModel::transfer(StateArchive& archive) { state_->transfer(archive); }
 void HorizonModel::transfer_level(StateArchive& archive) { state_->transfer_level(archive); }
+void HorizonModel::transfer_distributions(StateArchive& archive) {
+  state_->transfer_distributions(archive);
+}
 void HorizonModel::upgrade_format_1() { state_->upgrade_format_1(); }
 
 }  // namespace durcast::detail

@@ -66,7 +66,22 @@ class LogLinearLearner {
     }
   }
 
-  void transfer(StateArchive& archive) { archive(weights_, covariance_, outcomes_); }
+  /// Saves or loads all that concerns the first `count` features. On loading, the others get no
+  /// weight until `transfer_rest` gives them one.
+  void transfer_first(StateArchive& archive, std::size_t count) {
+    if (archive.loading()) weights_ = {};
+    for (float& weight : std::span(weights_).first(count)) archive(weight);
+    for (Vector& row : std::span(covariance_).first(count)) {
+      for (float& value : std::span(row).first(count)) archive(value);
+    }
+    archive(outcomes_);
+  }
+  void transfer_rest(StateArchive& archive, std::size_t count) {
+    for (std::size_t row = count; row < Size; ++row) {
+      archive(weights_[row], covariance_[row]);
+      for (std::size_t i = 0; i < count; ++i) covariance_[i][row] = covariance_[row][i];
+    }
+  }
 
  private:
   static constexpr float most_log_factor = 4;

@@ -5,15 +5,17 @@ The functions are the durcast command's, with a frame or a path in and tables ou
     result = durcast.run(ticks, horizon="5m")
     result.forecasts.to_pandas()
 
-An `Engine` takes ticks as they come, and `stream` follows a live feed.
+An `Engine` takes ticks as they come, and its `outlook` says what it expects now. `stream`
+follows a live feed.
 """
 
 from . import _native
 from ._commands import Stream, backtest, fit, inspect, run, simulate, stream, thin
-from ._engine import Engine
+from ._engine import Engine, outlooks
 from ._errors import DataError, DurcastWarning, Error, FileError, MissingFileError, UsageError
 from ._forecast import Distribution, Forecast, Forecasts
 from ._models import Models
+from ._outlook import HorizonDistribution, Outlook, TimeToVolume, VolumeCurve
 from ._results import (
     BacktestResult,
     FitResult,
@@ -38,19 +40,24 @@ __all__ = [
     "FitResult",
     "Forecast",
     "Forecasts",
+    "HorizonDistribution",
     "InspectResult",
     "MissingFileError",
     "Models",
+    "Outlook",
     "Result",
     "RunResult",
     "SimulateResult",
     "Stream",
     "Table",
     "ThinResult",
+    "TimeToVolume",
     "UsageError",
+    "VolumeCurve",
     "backtest",
     "fit",
     "inspect",
+    "outlooks",
     "run",
     "simulate",
     "stream",

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from array import array
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Unpack
 
 from . import _native
@@ -13,7 +14,8 @@ from ._frames import encoded, frame_of, is_path
 from ._keywords import EngineOptions
 from ._models import Models
 from ._options import OptionTable
-from ._results import SERIES_FIELDS, records_in, records_table
+from ._outlook import Outlook, order_size
+from ._results import HORIZON_FIELDS, SERIES_FIELDS, records_in, records_table
 from ._table import Table
 from ._times import split_stamp, zone_name
 
@@ -30,6 +32,16 @@ def _emptying(records: deque[dict[str, Any]]) -> Iterator[dict[str, Any]]:
             yield records.popleft()
         except IndexError:
             return
+
+
+def _source(ticks: Any) -> tuple[bytes, object]:
+    return (encoded(ticks), None) if is_path(ticks) else (b"<frame>", frame_of(ticks))
+
+
+def _each(values: Any) -> list[Any]:
+    """Return the items of a list, an array or a column, or else the one value."""
+    several = isinstance(values, Iterable) and not isinstance(values, str | bytes)
+    return list(values) if several and getattr(values, "ndim", 1) else [values]
 
 
 class Engine:
@@ -97,13 +109,19 @@ class Engine:
 
         A bad row raises before any is taken. After Ctrl-C, some may have been.
         """
-        name, frame = (ticks, None) if is_path(ticks) else ("<frame>", frame_of(ticks))
         handle, columns, horizons, others = _native.push_batch(
-            self._handle, self.on_record is not None, encoded(name), frame
+            self._handle, self.on_record is not None, *_source(ticks)
         )
         forecasts = Forecasts(handle, columns, Table(horizons))
         self._announce(others, forecasts)
         return forecasts
+
+    def outlook(self, time: Any = None, symbol: str | None = None) -> Outlook:
+        """Return what the engine expects if no tick comes before `time`. It changes no state.
+
+        The time defaults to the last tick's, and the symbol to the only one.
+        """
+        return Outlook(_native.engine_outlook(self._handle, *split_stamp(time), symbol))
 
     def advance_to(self, time: Any) -> list[dict[str, Any]]:
         """Say that no tick is coming before this time, and return the records that fall due."""
@@ -125,6 +143,12 @@ class Engine:
         """How each series has done so far."""
         records = records_in(_native.engine_diagnostics(self._handle))
         return records_table(records, "diagnostics", SERIES_FIELDS)
+
+    @property
+    def horizon_diagnostics(self) -> Table:
+        """How each horizon's returns, trades and volume have done so far."""
+        records = records_in(_native.engine_diagnostics(self._handle))
+        return records_table(records, "horizon_diagnostics", HORIZON_FIELDS)
 
     @property
     def summary(self) -> str:
@@ -173,3 +197,19 @@ class Engine:
             vars(error)["forecasts"] = forecasts
             raise
         return records
+
+
+_OUTLOOKS = OptionTable("outlooks", _native.engine_options())
+
+
+@_OUTLOOKS.document
+def outlooks(ticks: Any, *, at: Any, size: Any = (), **options: Unpack[EngineOptions]) -> Table:
+    """Return a row for each time in `at` and each symbol, from the ticks before that time alone.
+
+    `ticks` is a frame or a path. A row has the quantiles of each stream's wait, of each `horizon`,
+    and of the time to trade each `size`. It is empty if its symbol has not come yet.
+    """
+    engine = _native.new_engine(*_OUTLOOKS.arguments(options), False)
+    times = [split_stamp(time) for time in _each(at)]
+    sizes = array("d", dict.fromkeys(map(order_size, _each(size))))
+    return Table(_native.outlooks(engine, *_source(ticks), times, sizes))

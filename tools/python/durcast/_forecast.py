@@ -18,7 +18,7 @@ from ._table import Table
 from ._times import is_span, numpy_kind, span_nanoseconds, to_datetime
 
 
-def _as_seconds(values: Any) -> Any:
+def as_seconds(values: Any) -> Any:
     """Return a float, a list of floats, or a NumPy array of them."""
     if isinstance(values, timedelta):
         return span_nanoseconds(values) / 1e9
@@ -32,7 +32,7 @@ def _as_seconds(values: Any) -> Any:
         cells = cells / numpy.timedelta64(1, "s") if is_span(cells) else cells.astype(float)
         return cells if cells.ndim else float(cells)
     if isinstance(values, Sequence) and not isinstance(values, str | bytes):
-        parts = [_as_seconds(value) for value in values]
+        parts = [as_seconds(value) for value in values]
         if all(isinstance(part, float) for part in parts):
             return parts
     raise TypeError(f"a number, or a list or an array of them, is needed, not {values!r:.60}")
@@ -103,7 +103,7 @@ class Distribution:
 
         Given many waits, it stands for one distribution each, and its methods broadcast.
         """
-        waited = _as_seconds(seconds)
+        waited = as_seconds(seconds)
         each = waited.flat if hasattr(waited, "flat") else waited
         if any(wait < 0 or math.isinf(wait) for wait in ([each] if type(each) is float else each)):
             raise UsageError("the time waited is a finite number of seconds, from 0")
@@ -128,7 +128,7 @@ class Distribution:
         return self
 
     def _evaluate(self, function: str, values: Any) -> Any:
-        at = values if type(values) is float else _as_seconds(values)
+        at = values if type(values) is float else as_seconds(values)
         if isinstance(at, float) and isinstance(self._waited, float):
             return _native.evaluate(self._handle, function, at, self._waited)
         at, waited = _broadcast(at, self._waited)

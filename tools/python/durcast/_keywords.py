@@ -80,6 +80,7 @@ class BacktestOptions(_TrainingOptions, total=False):
     train_window: SupportsIndex
     seed: SupportsIndex
     horizon: Span | Sequence[Span]
+    quantiles: str | Iterable[float]
     report: Path
 
 

@@ -112,14 +112,14 @@ def _texts(name: str, option: Option, value: Any) -> list[Any]:
         return [""] if value else []
     if isinstance(value, Mapping) and option.flag in ("--columns", "--param"):
         texts = [
-            f"{key}={'' if part is None else _text(name, part)}" for key, part in value.items()
+            f"{key}={'' if part is None else option_text(name, part)}" for key, part in value.items()
         ]
     elif isinstance(value, Iterable) and not is_path(value) and not isinstance(value, Mapping):
-        texts = [_text(name, part) for part in value]
+        texts = [option_text(name, part) for part in value]
     elif option.placeholder in ("FILE", "FOLDER") and not is_path(value):
         raise TypeError(f"{name} is a path, not {type(value).__name__}")
     else:
-        return [_text(name, value)]
+        return [option_text(name, value)]
     if not option.repeats and option.flag not in _JOINED:
         raise TypeError(f"{name} takes one value, not a {type(value).__name__}")
     # No symbols would mean all of them.
@@ -128,7 +128,7 @@ def _texts(name: str, option: Option, value: Any) -> list[Any]:
     return texts if option.repeats else [",".join(texts)]
 
 
-def _text(name: str, value: Any) -> Any:
+def option_text(name: str, value: Any) -> Any:
     if is_path(value):
         return value
     if is_span(value):

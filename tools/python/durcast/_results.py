@@ -11,6 +11,7 @@ from ._models import Models
 from ._table import Table, table_of
 
 SERIES_FIELDS = ("time", "symbol", "stream", "model")
+HORIZON_FIELDS = ("time", "symbol", "horizon", "target")
 _FAILURE_FIELDS = ("symbol", "stream", "model", "reason")
 
 
@@ -97,7 +98,7 @@ class RunResult(_WithModels):
 
     @property
     def horizons(self) -> Table:
-        """The forecasts of volatility, trades and volume that `horizon` asks for."""
+        """The forecasts of returns, trades and volume that `horizon` asks for."""
         return self._table("horizons")
 
     @cached_property
@@ -109,6 +110,11 @@ class RunResult(_WithModels):
     def diagnostics(self) -> Table:
         """Each series' closing diagnostics, and earlier ones if `diagnostics_every` was given."""
         return records_table(self.records, "diagnostics", SERIES_FIELDS)
+
+    @property
+    def horizon_diagnostics(self) -> Table:
+        """The same for each horizon's returns, trades and volume."""
+        return records_table(self.records, "horizon_diagnostics", HORIZON_FIELDS)
 
     @property
     def alarms(self) -> Table:

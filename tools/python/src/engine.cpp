@@ -6,6 +6,7 @@
 
 #include "host.hpp"
 #include "module.hpp"
+#include "outlook_table.hpp"
 #include "pushed_engine.hpp"
 #include "run_models.hpp"
 #include "summary.hpp"
@@ -141,10 +142,10 @@ void give_new_warnings(const EngineUse& use, const std::vector<std::string>& not
   }
 }
 
-// Every row is read before any is pushed, so that a bad one leaves the engine as it was.
-Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view name,
-                  PyObject* frame) {
-  const EngineUse use(guarded);
+/// Reads a frame, or a file if that is None, and prepares the engine for it. Every row is read
+/// before any is pushed, so that a bad one leaves the engine as it was.
+std::vector<std::vector<Event>> read_batch(const EngineUse& use, std::string_view name,
+                                           PyObject* frame) {
   const SharedFrame table = frame == Py_None ? nullptr : from_handle<SharedFrame>(frame);
   FeedOptions reading = use->reading();
   if (table) use->frames.prepare(std::string(name), table, reading);
@@ -161,7 +162,13 @@ Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view na
   if (table) use->frames.see(*table, feed->inputs().front(), reading, batches);
   give_new_warnings(use, feed->notes());
   for (const std::string& warning : use->prepare_for(feed->inputs(), feed->zone())) warn(warning);
+  return batches;
+}
 
+Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view name,
+                  PyObject* frame) {
+  const EngineUse use(guarded);
+  std::vector<std::vector<Event>> batches = read_batch(use, name, frame);
   detail::RecordTables tables(use.engine().options().quantiles);
   use->on_other = [&](const detail::OtherRecord& other) {
     if (std::holds_alternative<const HorizonForecast*>(other)) tables.add(other);
@@ -184,6 +191,56 @@ Object push_batch(GuardedEngine& guarded, bool wants_others, std::string_view na
   return tuple_of(make_handle<KeptForecasts>(std::exchange(use->forecasts, {}), use->engine()),
                   to_python(std::move(tables.forecasts).finish()),
                   to_python(std::move(tables.horizons).finish()), use.others());
+}
+
+Object engine_outlook(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned, PyObject* name) {
+  std::vector<Object> texts;
+  const EngineUse use(guarded);
+  std::optional<Time> time;
+  if (stamp != Py_None) time = use->time_of(stamp_of(stamp, zoned, texts));
+  const auto symbol = name == Py_None ? std::nullopt : std::optional(Symbol(text_of(name)));
+  return make_handle<SharedOutlook>(std::make_shared<Outlook>(use.engine().outlook(time, symbol)));
+}
+
+/// For a new engine. Each time is a pair of the stamp and `zoned`.
+Object outlooks(GuardedEngine& guarded, std::string_view name, PyObject* frame, PyObject* times,
+                PyObject* given_sizes) {
+  const EngineUse use(guarded);
+  const BufferView sizes(given_sizes);
+  const std::span each_size = sizes.items<const double>();
+  OutlookTable table(use.engine(), {each_size.begin(), each_size.end()});
+  std::vector<Event> events;
+  for (std::vector<Event>& batch : read_batch(use, name, frame)) {
+    events.insert(events.end(), batch.begin(), batch.end());
+    batch = std::vector<Event>();
+  }
+  // A table may have all of one symbol's ticks before the next symbol's.
+  if (!std::ranges::is_sorted(events, {}, &Event::time))
+    std::ranges::stable_sort(events, {}, &Event::time);
+  const Items pairs(times);
+  std::vector<std::pair<Time, std::size_t>> asked;
+  for (std::size_t place = 0; place < pairs.size(); ++place) {
+    const Items pair(pairs.at(place));
+    std::vector<Object> texts;
+    asked.emplace_back(use->time_of(stamp_of(pair.at(0), pair.at(1), texts)), place);
+  }
+  std::ranges::sort(asked);
+
+  repeat_without_gil([&, rest = std::span(events), next = asked.begin()]() mutable {
+    constexpr std::size_t events_at_once = 50'000;
+    const Time until = next == asked.end() ? Time::max() : next->first;
+    const auto earlier = static_cast<std::size_t>(
+        std::ranges::lower_bound(rest, until, {}, &Event::time) - rest.begin());
+    const std::size_t count = std::min(earlier, events_at_once);
+    use->push(rest.first(count));
+    use->forecasts.clear();
+    rest = rest.subspan(count);
+    if (count < earlier) return true;
+    if (next == asked.end()) return false;
+    table.add(use.engine(), next++->second, until);
+    return true;
+  });
+  return to_python(std::move(table).finish(use.engine().forecast_symbols()));
 }
 
 Object advance_to(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned) {
@@ -226,6 +283,12 @@ Object finish_engine(GuardedEngine& guarded) {
 Object engine_diagnostics(GuardedEngine& guarded) {
   const EngineUse use(guarded);
   use.engine().visit_diagnostics([&use](const SeriesDiagnostics& one) { use.add_other(&one); });
+  if (use.engine().options().horizons.empty()) return to_python(use.others());
+  for (const Symbol symbol : use.engine().forecast_symbols()) {
+    for (const HorizonView& horizon : use.engine().view(symbol, {}, {}).horizons) {
+      for (const HorizonDiagnostics& target : horizon.diagnostics) use.add_other(&target);
+    }
+  }
   return to_python(use.others());
 }
 
@@ -300,6 +363,7 @@ Functions engine_functions() {
       define<finish_engine>("finish_engine"),   define<engine_diagnostics>("engine_diagnostics"),
       define<engine_summary>("engine_summary"), define<engine_models>("engine_models"),
       define<save_engine>("save_engine"),       define<restore_engine>("restore_engine"),
+      define<engine_outlook>("engine_outlook"), define<outlooks>("outlooks"),
       define<save_silences>("save_silences"),   define<restore_silences>("restore_silences")};
 }
 

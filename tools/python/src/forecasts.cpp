@@ -17,8 +17,7 @@ double of_wait(const Forecast& /*forecast*/, const Distribution& wait, double at
 }
 
 double checked_quantile(const Forecast& /*forecast*/, const Distribution& wait, double level) {
-  if (level < 0 || level > 1) throw std::invalid_argument("a quantile's level is between 0 and 1");
-  return wait.quantile(level);
+  return wait.quantile(checked_level(level));
 }
 
 Function function_named(std::string_view name) {
@@ -82,6 +81,11 @@ Object forecast_at(const KeptForecasts& kept, std::int64_t place) {
 }
 
 }  // namespace
+
+double checked_level(double level) {
+  if (level < 0 || level > 1) throw std::invalid_argument("a quantile's level is between 0 and 1");
+  return level;
+}
 
 Functions forecast_functions() {
   return {define<evaluate>("evaluate"), define<evaluate_many>("evaluate_many"),

@@ -7,8 +7,9 @@ PyMODINIT_FUNC PyInit__native() {
   // Never destroyed, since Python refers to them until the process ends.
   static auto* const functions = [] {
     auto* const all = new Functions;
-    for (const Functions& part : {command_functions(), engine_functions(), forecast_functions(),
-                                  frame_functions(), model_functions(), table_functions()})
+    for (const Functions& part :
+         {command_functions(), engine_functions(), forecast_functions(), frame_functions(),
+          model_functions(), outlook_functions(), table_functions()})
       all->insert(all->end(), part.begin(), part.end());
     all->emplace_back();
     return all->data();

@@ -12,6 +12,7 @@ namespace durcast::python {
 
 using SharedFrame = std::shared_ptr<detail::Frame>;
 using SharedModels = std::shared_ptr<const ModelSet>;
+using SharedOutlook = std::shared_ptr<const Outlook>;
 using SharedColumn = std::shared_ptr<const detail::ColumnBuffer>;
 using Columns = std::vector<detail::MemoryTable::Column>;
 
@@ -33,11 +34,15 @@ Object describe(std::span<const cli::Option> options);
 /// Takes pairs of a flag and its text.
 void set_options(std::span<const cli::Option> options, PyObject* given);
 
+/// Throws std::invalid_argument unless it is from 0 to 1, or NaN.
+double checked_level(double level);
+
 Functions command_functions();
 Functions engine_functions();
 Functions forecast_functions();
 Functions frame_functions();
 Functions model_functions();
+Functions outlook_functions();
 Functions table_functions();
 
 }  // namespace durcast::python

@@ -20,6 +20,7 @@ std::vector<cli::Option> EngineArguments::options() {
 
 PushedEngine::PushedEngine(ModelSet models, EngineOptions options, FeedOptions reading)
     : given_(std::move(models)), options_(std::move(options)), reading_(std::move(reading)) {
+  options_.volume_outlooks = true;
   build(nullptr);
 }
 
@@ -37,8 +38,8 @@ void PushedEngine::build(const EngineSnapshot* snapshot) {
     if (on_other) on_other(&record);
   };
   const auto keep = [this](const Forecast& forecast) { forecasts.push_back(forecast); };
-  auto engine = std::make_shared<Engine>(models, Callbacks{keep, other, other, other, other, other},
-                                         options_);
+  auto engine = std::make_shared<Engine>(
+      models, Callbacks{keep, other, other, other, other, other, other}, options_);
   if (snapshot != nullptr && known_.started) engine->restore(*snapshot);
   restart_reader();
   engine_ = std::move(engine);

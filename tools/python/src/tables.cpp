@@ -214,7 +214,7 @@ std::int64_t nanoseconds_of(std::string_view stamp) {
 }  // namespace
 
 Object to_python(const Columns& columns) {
-  static constexpr std::string_view kinds[] = {"time", "text", "real", "real", "flag"};
+  static constexpr std::string_view kinds[] = {"time", "text", "real", "real", "flag", "time"};
   List all;
   for (const auto& column : columns) {
     all.add(tuple_of(std::string_view(column.name), kinds[static_cast<int>(column.type)],

@@ -45,6 +45,7 @@ struct BacktestArguments {
   detail::BacktestOptions backtest;
   std::string train;
   std::vector<std::string> horizons;
+  std::string quantiles = "0.01,0.05,0.5,0.95,0.99";
   std::string report;
   std::string output;
   bool json = false;
@@ -139,9 +140,12 @@ ModelSet latest_models(std::span<const detail::StreamResult> results, const Mark
 void backtest(const BacktestArguments& arguments) {
   detail::BacktestOptions options = checked(arguments);
   const EngineOptions on_clock{.selection = arguments.input.selection,
+                               .seed = options.seed,
+                               .quantiles = parse_quantiles(arguments.quantiles),
                                .horizons = parse_horizons(arguments.horizons),
                                .keep_bad_prints = arguments.input.keep_bad_prints};
-  const Engine checked_usage({}, {}, {.horizons = on_clock.horizons});
+  detail::check_quantiles(on_clock.quantiles);
+  const detail::HorizonRecorder checked_usage({}, {.horizons = on_clock.horizons});
   InputArguments reading = arguments.input;
   reading.market.opening_window = options.training.market.opening_window;
   reading.with_horizons = !on_clock.horizons.empty();
@@ -216,7 +220,9 @@ Command backtest_command() {
                {"--seed", &arguments->backtest.seed, "N",
                 "Seeds each PIT's draw within its clock cell (default 1)"},
                {"--horizon", &arguments->horizons, "TIME",
-                "Also score volatility, trades and volume this far ahead (repeats)"},
+                "Also score volatility, returns, trades and volume this far ahead (repeats)"},
+               {"--quantiles", &arguments->quantiles, "LEVELS",
+                "The horizons' quantiles to score (default 0.01,0.05,0.5,0.95,0.99)"},
                {"--report", &arguments->report, "FILE", "Write a self-contained HTML report"},
                {"--json", &arguments->json, "", "Print every statistic as JSON"},
                {"-o,--output", &arguments->output, "FILE",

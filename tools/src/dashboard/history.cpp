@@ -22,6 +22,22 @@ std::optional<double> Activity::volatility(float variance) const {
   return std::sqrt(variance / priced_seconds);
 }
 
+std::optional<PriceBand> band_of(const HorizonForecast& row) {
+  const std::optional<HorizonDistribution>& returns = row.distributions.returns;
+  if (!returns) return {};
+  return PriceBand{row.time, row.price, row.until, row.price * std::exp(returns->quantile(0.05)),
+                   row.price * std::exp(returns->quantile(0.95))};
+}
+
+void SymbolHistory::add(const PriceBand& band) {
+  if (!bands_.empty() && step_of(bands_.back().time) == step_of(band.time)) return;
+  // A band of a later time had a false stamp.
+  std::erase_if(bands_, [&band](const PriceBand& old) {
+    return old.time > band.time || step_of(old.time) <= step_of(band.time) - steps;
+  });
+  bands_.push_back(band);
+}
+
 Activity& SymbolHistory::at(Time time) {
   // A step back of over an hour corrects a false stamp.
   if (first_ == Time::max() || step_of(time) <= step_of(latest_) - steps) {
@@ -85,6 +101,14 @@ void History::see(const Forecast& forecast) {
   activity.forecast_spells -= static_cast<float>(std::log(std::max(1 - forecast.pit, 1e-9)));
 }
 
+void History::see(const HorizonForecast& row) {
+  count_variance(row.symbol, row.time);
+  SymbolHistory& history = own(row.symbol);
+  history.band_horizon = std::min(history.band_horizon, row.horizon);
+  if (row.horizon != history.band_horizon) return;
+  if (const std::optional<PriceBand> band = band_of(row)) history.add(*band);
+}
+
 void History::count_variance(Symbol symbol, Time time) {
   const Engine* const engine = engine_();
   if (engine == nullptr) return;
@@ -107,10 +131,7 @@ Callbacks History::callbacks() {
                 if (alarm.raised)
                   (alarm.whole_feed ? feed_ : own(alarm.series.symbol)).at(alarm.time).alarm = true;
               },
-          .on_horizon =
-              [this](const HorizonForecast& forecast) {
-                count_variance(forecast.symbol, forecast.time);
-              }};
+          .on_horizon = [this](const HorizonForecast& forecast) { see(forecast); }};
 }
 
 SymbolHistory History::of(Symbol symbol, Time now) const {

@@ -3,6 +3,7 @@
 #include <array>
 #include <deque>
 #include <functional>
+#include <span>
 
 #include <durcast/engine/engine.hpp>
 
@@ -33,6 +34,17 @@ struct Activity {
   [[nodiscard]] std::optional<double> volatility(float variance) const;
 };
 
+/// The price at one time, and the range that a later price was forecast to lie in with 90% chance.
+struct PriceBand {
+  Time time;
+  double price = 0;
+  Time until;
+  double low = 0;
+  double high = 0;
+};
+/// Empty if the row has no forecast of the return.
+std::optional<PriceBand> band_of(const HorizonForecast& row);
+
 /// One symbol's last hour, in fixed memory.
 class SymbolHistory {
  public:
@@ -57,6 +69,13 @@ class SymbolHistory {
   /// The five minutes up to now; `seconds` is 0 if it has no history.
   [[nodiscard]] Stretch recent(Time now) const;
 
+  /// Keeps the first band of each step, for an hour.
+  void add(const PriceBand& band);
+  /// Oldest first.
+  [[nodiscard]] std::span<const PriceBand> bands() const { return bands_; }
+
+  /// The horizon that the bands are of, which is the shortest.
+  Duration band_horizon = until_close;
   /// The series whose spells are counted: the trades', or else the first.
   std::string stream;
   std::string model;
@@ -72,6 +91,7 @@ class SymbolHistory {
   [[nodiscard]] Stretch stretch(std::int64_t first, std::int64_t end, Time now) const;
 
   std::array<Activity, steps> steps_{};
+  std::vector<PriceBand> bands_;
   Time first_ = Time::max();
   Time latest_ = Time::min();
 };
@@ -91,6 +111,7 @@ class History {
  private:
   SymbolHistory& own(Symbol symbol);
   void see(const Forecast& forecast);
+  void see(const HorizonForecast& row);
   void count_variance(Symbol symbol, Time time);
 
   std::function<const Engine*()> engine_;

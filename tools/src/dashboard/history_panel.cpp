@@ -4,6 +4,7 @@
 
 #include "dashboard/panels.hpp"
 #include "report/chart.hpp"
+#include "values.hpp"
 
 namespace durcast::cli {
 namespace {
@@ -40,7 +41,54 @@ class HourCharts {
     return chart.line(expected).dots(seen).figure(caption);
   }
 
+  /// Each band stands at the time that it is for, so the price can be read against it.
+  [[nodiscard]] std::string price_figure() const {
+    std::span bands = history_.bands();
+    while (!bands.empty() && bands.front().time < now_ - std::chrono::hours{1})
+      bands = bands.subspan(1);
+    if (bands.empty()) return {};
+    Chart chart("Price within its forecast band", {"time in " + zone_, Scale::Kind::hours},
+                {"price"});
+    while (!bands.empty()) {
+      const auto last = std::ranges::adjacent_find(bands, is_break);
+      const std::size_t count = last == bands.end() ? bands.size() : last - bands.begin() + 1;
+      add_prices(chart, bands.first(count));
+      bands = bands.subspan(count);
+    }
+    return chart.figure(fmt::format(
+        "The line is the price. The band is where it was forecast to be with 90% chance, {}.",
+        history_.band_horizon == until_close ? "at the close"
+                                             : duration_text(history_.band_horizon) + " earlier"));
+  }
+
  private:
+  /// Rows stop at a gap, a close or a long silence, and nothing is drawn across those.
+  static bool is_break(const PriceBand& one, const PriceBand& next) {
+    return next.time > one.until + 2 * SymbolHistory::step;
+  }
+
+  void add_prices(Chart& chart, std::span<const PriceBand> bands) const {
+    Points prices;
+    Points low;
+    Points high;
+    for (const PriceBand& band : bands) {
+      prices.push_back({hours(band.time), band.price});
+      // Of several forecasts for the close, the latest counts.
+      if (!low.empty() && low.back().x == hours(band.until)) {
+        low.pop_back();
+        high.pop_back();
+      }
+      low.push_back({hours(band.until), band.low});
+      high.push_back({hours(band.until), band.high});
+    }
+    // A single forecast is drawn as a fan from the price that it was made at.
+    if (low.size() == 1) {
+      low.insert(low.begin(), prices.back());
+      high.insert(high.begin(), prices.back());
+    }
+    chart.band(std::move(low), high).line(std::move(prices));
+  }
+
   [[nodiscard]] double hours(Time time) const { return to_seconds(time - origin_) / 3600; }
   [[nodiscard]] double middle(const Stretch& stretch, std::int64_t steps) const {
     return hours(
@@ -71,7 +119,7 @@ std::optional<double> in_basis_points(std::optional<double> volatility) {
 std::string history_panel(const SymbolHistory& history, const ServiceStatus& status) {
   if (status.clock == Time{}) return {};
   const HourCharts charts(history, status);
-  std::string figures;
+  std::string figures = charts.price_figure();
   if (!history.stream.empty()) {
     figures += charts.figure(
         "Rate against its forecast", history.stream + " spells a second", 1, &Stretch::rate,

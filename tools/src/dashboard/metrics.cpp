@@ -76,8 +76,10 @@ class Metrics final : public Document {
           to_seconds(*lag));
     }
     for (const HorizonView& horizon : view.horizons) {
-      add_horizon(fmt::format(R"({},horizon="{:g}")", symbol, to_seconds(horizon.horizon)),
-                  horizon);
+      const std::string length = horizon.horizon == until_close
+                                     ? "close"
+                                     : fmt::format("{:g}", to_seconds(horizon.horizon));
+      add_horizon(symbol + ',' + label("horizon", length), horizon);
     }
     for (const SeriesView& series : view.series) {
       const Series& names = series.diagnostics.series;
@@ -118,6 +120,8 @@ class Metrics final : public Document {
     if (const auto level = horizon.on_clock.level())
       put("horizon_volatility_level", "Forecast variance over the squared returns that followed.",
           labels, *level);
+    for (const HorizonDiagnostics& target : horizon.diagnostics)
+      add_calibration(labels + ',' + label("target", target.target), target.snapshot.rolling());
     if (!horizon.latest) return;
     const HorizonForecast& latest = *horizon.latest;
     if (latest.volatility)
@@ -127,6 +131,25 @@ class Metrics final : public Document {
       put("horizon_trades", "The trades expected in the next horizon.", labels, *latest.trades);
     if (latest.volume)
       put("horizon_volume", "The volume expected in the next horizon.", labels, *latest.volume);
+    for (const auto& [target, member] : horizon_targets) {
+      const std::optional<HorizonDistribution>& law = latest.distributions.*member;
+      if (!law) continue;
+      for (const double level : shown_levels) {
+        put("horizon_forecast", "A quantile of the next horizon's log return, trades or volume.",
+            fmt::format(R"({},{},level="{}")", labels, label("target", target), level),
+            law->quantile(level));
+      }
+    }
+  }
+
+  void add_calibration(const std::string& labels, const DiagnosticsReport& rolling) {
+    put("horizon_pit_chi2_p", "The p-value of the rolling PIT histogram's test.", labels,
+        rolling.uniformity.p);
+    put("horizon_log_score", "The rolling mean log score.", labels, rolling.mean_log_score);
+    for (const double tail : {0.05, 0.01}) {
+      put("horizon_coverage", "The share of the latest outcomes that lay in this central range.",
+          fmt::format(R"({},range="{:g}")", labels, 1 - 2 * tail), rolling.coverage(tail));
+    }
   }
 
   void add_series(const std::string& labels, const SeriesView& series) {

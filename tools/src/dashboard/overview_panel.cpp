@@ -83,10 +83,10 @@ std::string rows_html(const SymbolReport& view) {
       streams.push_back(stream_cells(series, streams.empty() ? view.traffic.silence_alarms : 0));
   }
   if (!view.horizons.empty()) {
-    const auto& [horizon, latest, on_clock] = view.horizons.front();
+    const auto& [horizon, latest, on_clock, diagnostics] = view.horizons.front();
     streams.push_back(
         fmt::format("<td>next {}</td><td></td><td></td><td></td><td>{}</td><td></td><td></td>",
-                    duration_text(horizon),
+                    horizon_text(horizon),
                     volatility_cell(latest ? latest->volatility : std::nullopt, on_clock)));
   }
   std::string html = fmt::format(

@@ -12,20 +12,22 @@ using detail::or_null;
 
 Json time_json(Time time) { return time == Time{} ? Json() : Json(to_string(time)); }
 
+Json rolling_json(const DiagnosticsReport& rolling) {
+  Json object = {
+      {"n", rolling.n}, {"histogram", rolling.histogram}, {"log_score", rolling.mean_log_score}};
+  detail::add_test(object, "chi2", rolling.uniformity);
+  return object;
+}
+
 Json series_json(const SeriesView& view) {
   const SeriesDiagnostics& diagnostics = view.diagnostics;
-  const DiagnosticsReport rolling = diagnostics.snapshot.rolling();
   Json series = {{"stream", diagnostics.series.stream},
                  {"model", diagnostics.series.model},
                  {"spells", diagnostics.spells},
                  {"forecast", nullptr},
                  {"alarms", diagnostics.alarms},
                  {"alarm", diagnostics.alarm ? Json(diagnostics.alarm->message()) : Json()},
-                 {"rolling",
-                  {{"n", rolling.n},
-                   {"histogram", rolling.histogram},
-                   {"log_score", rolling.mean_log_score}}}};
-  detail::add_test(series["rolling"], "chi2", rolling.uniformity);
+                 {"rolling", rolling_json(diagnostics.snapshot.rolling())}};
   if (diagnostics.realised_variance > 0) detail::add_clock_check(series, diagnostics.on_clock);
   if (const auto& wait = view.wait) {
     series["forecast"] = {{"waited", to_seconds(wait->waited)},
@@ -106,8 +108,13 @@ class JsonSnapshot final : public Document {
       if (!horizon.latest) continue;
       Json& object =
           symbol["horizons"].emplace_back(Json{{"time", to_string(horizon.latest->time)}});
-      detail::add_horizon(object, *horizon.latest);
+      detail::add_horizon(object, *horizon.latest, shown_levels);
       detail::add_clock_check(object, horizon.on_clock);
+      for (const HorizonDiagnostics& target : horizon.diagnostics) {
+        const DiagnosticsReport rolling = target.snapshot.rolling();
+        Json& own = object["rolling"][std::string(target.target)] = rolling_json(rolling);
+        own["coverage_90"] = rolling.coverage(0.05);
+      }
     }
     text_ += (text_.back() == '[' ? "" : ",") + symbol.dump();
   }

@@ -15,6 +15,9 @@ SymbolState state_of(const SymbolView& view);
 /// As `Forecast::volatility`: over the whole of the open spell.
 std::optional<double> volatility_of(const Waiting& wait);
 
+/// The levels of the horizons' quantiles in the page, its JSON and the metrics.
+inline constexpr std::array shown_levels = {0.05, 0.5, 0.95};
+
 /// A symbol now, and over the last five minutes.
 struct SymbolReport : SymbolView {
   SymbolHistory::Stretch recent;

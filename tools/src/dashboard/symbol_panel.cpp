@@ -92,18 +92,27 @@ std::string horizons_panel(std::span<const HorizonView> horizons) {
            : *value < 1000 || *value > 1e18 ? fmt::format("{:.3g}", *value)
                                             : grouped(static_cast<std::uint64_t>(*value));
   };
-  Table table = {{"Next", "Volatility", "Trades", "Volume", "As of"}};
+  Table table = {{"Next", "Volatility", "Trades", "Volume", "90% price band", "As of"}};
   std::string levels;
-  for (const auto& [horizon, latest, on_clock] : horizons) {
+  for (const auto& [horizon, latest, on_clock, diagnostics] : horizons) {
     if (!latest) continue;
-    table.push_back({duration_text(horizon), volatility_text(latest->volatility),
+    const std::optional<PriceBand> band = band_of(*latest);
+    table.push_back({horizon_text(horizon), volatility_text(latest->volatility),
                      amount(latest->trades), amount(latest->volume),
+                     band ? fmt::format("{:.7g} to {:.7g}", band->low, band->high) : "–",
                      to_string(latest->time) + (latest->warmup ? ", warming up" : "")});
-    levels += level_html(on_clock, duration_text(horizon) + ": ");
+    if (horizon != until_close) levels += level_html(on_clock, duration_text(horizon) + ": ");
+    for (const HorizonDiagnostics& target : diagnostics) {
+      const DiagnosticsReport rolling = target.snapshot.rolling();
+      levels += paragraph(
+          "soft", fmt::format("{}, {}: {:.1f}% of the last {} lay in the 90% range. {}",
+                              horizon_text(horizon), target.target, 100 * rolling.coverage(0.05),
+                              grouped(rolling.n), target.verdict(rolling)));
+    }
   }
-  return "<h3>Horizons</h3>" +
-         (levels.empty() ? paragraph("soft", "No forecast is due yet.")
-                         : R"(<div class="horizons">)" + table_html(table, "") + "</div>" + levels);
+  return "<h3>Horizons</h3>" + (table.size() == 1 ? paragraph("soft", "No forecast is due yet.")
+                                                  : R"(<div class="horizons">)" +
+                                                        table_html(table, "") + "</div>" + levels);
 }
 
 std::string series_html(const SeriesView& series) {

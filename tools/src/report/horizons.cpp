@@ -17,11 +17,19 @@ constexpr std::string_view horizon_legend =
     "QLIKE is durcast's loss less the benchmark's, so negative is better, and DM p tests whether "
     "that could be chance. Level is the mean forecast over the mean realised, which for volatility "
     "is the squared return over the whole horizon. Its QLIKE is of ups and downs alone. The "
-    "benchmarks were fitted on the training part.";
+    "benchmarks were fitted on the training part. Quantiles are scored on horizons that do not "
+    "overlap. Pinball is durcast's loss over the rival's, so below 1 is better. Below is the share "
+    "of "
+    "the outcomes under a quantile, and Christoffersen's tests ask whether that share is right and "
+    "whether they come independently.";
 
 std::string horizon_split_text(const HorizonResult& result) {
   return fmt::format("Tested on {}, from {} to {}.", counted(result.test_count, "forecast"),
                      to_string(result.test_from), to_string(result.test_to));
+}
+
+std::string result_word(const TestResult& test) {
+  return test.p >= 0.05 ? "a tie" : test.statistic < 0 ? "better" : "worse";
 }
 
 Table horizon_table(const HorizonResult& result) {
@@ -37,13 +45,33 @@ Table horizon_table(const HorizonResult& result) {
           {name, fmt::format("{:.2f}", own.level),
            detail::upper_case(benchmark) + (half_life ? fmt::format(" {:g} s", *half_life) : ""),
            fmt::format("{:+.3f}", own.qlike - qlike), fmt::format("{:+.2f}", test.statistic),
-           p_cell(test.p),
-           test.p >= 0.05       ? "a tie"
-           : test.statistic < 0 ? "better"
-                                : "worse"});
+           p_cell(test.p), result_word(test)});
     }
   }
   return table;
+}
+
+/// The point forecasts, and then the quantiles' losses and their coverage if any were scored.
+std::vector<Table> horizon_tables(const HorizonResult& result) {
+  Table losses = {{"quantiles of", "against", "pinball", "DM", "DM p", "result"}};
+  Table coverage = {{"quantiles of", "level", "below", "share p", "independence p"}};
+  for (std::size_t target = 0; target < horizon_targets.size(); ++target) {
+    const std::optional<detail::QuantileScore>& score = result.quantiles.at(target);
+    if (!score) continue;
+    const std::string name(horizon_targets.at(target).name);
+    for (const auto& [rival, pinball, comparison] : score->rivals) {
+      const TestResult& test = comparison.robust;
+      losses.push_back({name, rival, fmt::format("{:.3f}", score->pinball / pinball),
+                        fmt::format("{:+.2f}", test.statistic), p_cell(test.p), result_word(test)});
+    }
+    for (const IntervalTest& test : score->coverage) {
+      coverage.push_back({name, fmt::format("{:g}%", 100 * test.high),
+                          fmt::format("{:.1f}%", 100 * test.coverage), p_cell(test.unconditional.p),
+                          p_cell(test.independence.p)});
+    }
+  }
+  if (losses.size() == 1) return {horizon_table(result)};
+  return {horizon_table(result), losses, coverage};
 }
 
 std::string path_figure(const HorizonResult& result) {
@@ -74,9 +102,10 @@ std::string horizons_text(std::span<const HorizonResult> results) {
   std::string text;
   for (const HorizonResult& result : results) {
     if (!result.failure.empty()) continue;
-    text += fmt::format(
-        "{}\n{}\n\n{}\n\n{}\n", horizon_title(result), wrapped(horizon_split_text(result), "  "),
-        wrapped(result.on_clock.verdict(), "  "), aligned(horizon_table(result), 0));
+    text += fmt::format("{}\n{}\n\n{}\n\n", horizon_title(result),
+                        wrapped(horizon_split_text(result), "  "),
+                        wrapped(result.on_clock.verdict(), "  "));
+    for (const Table& table : horizon_tables(result)) text += aligned(table, 0) + '\n';
   }
   return text.empty() ? text : text + wrapped(horizon_legend, "") + '\n';
 }
@@ -96,8 +125,9 @@ std::string horizons_html(std::span<const HorizonResult> results, std::size_t ro
       continue;
     }
     html += paragraph(result.on_clock.is_off() ? "caution" : "answer", result.on_clock.verdict()) +
-            paragraph("soft", horizon_split_text(result)) + table_html(horizon_table(result), "") +
-            R"(<div class="figures">)" + path_figure(result) + "</div>\n";
+            paragraph("soft", horizon_split_text(result));
+    for (const Table& table : horizon_tables(result)) html += table_html(table, "");
+    html += R"(<div class="figures">)" + path_figure(result) + "</div>\n";
   }
   return html.empty() ? html : html + paragraph("soft", horizon_legend);
 }

@@ -10,6 +10,7 @@
 
 #include <durcast/engine/horizon.hpp>
 #include <durcast/engine/model_set.hpp>
+#include <durcast/engine/outlook.hpp>
 #include <durcast/models/alarm.hpp>
 #include <durcast/models/diagnostics.hpp>
 
@@ -163,9 +164,10 @@ struct EngineOptions {
   /// How many symbols may get `ModelSet::new_symbols`. Later ones are skipped as having no model,
   /// unless they can take the place of one that has been silent for 30 days.
   std::size_t max_new_symbols = Symbol::max_count;
-  /// Every symbol gets forecasts this far ahead, whatever its streams.
+  /// Every symbol gets forecasts this far ahead, whatever its streams. One may be `until_close`.
   std::vector<Duration> horizons;
-  /// The step at which they are made; zero is the shortest horizon.
+  /// The step at which they are made; zero is the shortest horizon, or a minute for the close
+  /// alone.
   Duration horizon_every{};
   VolatilityBasis volatility = VolatilityBasis::clock;
   /// Lets isolated wild trade prices into price streams and volatility.
@@ -177,6 +179,8 @@ struct EngineOptions {
   /// The threads among which the symbols are shared when many events are pushed at once; 0 leaves
   /// all the work to the thread that pushes. No record depends on it.
   std::size_t threads = 0;
+  /// Learns what an outlook's `time_to_volume` and `volume_curve` need, even without a horizon.
+  bool volume_outlooks = false;
 
   bool operator==(const EngineOptions&) const = default;
 };
@@ -192,6 +196,7 @@ struct Callbacks {
   std::function<void(const Alarm&)> on_alarm;
   std::function<void(const Waiting&)> on_waiting;
   std::function<void(const HorizonForecast&)> on_horizon;
+  std::function<void(const HorizonDiagnostics&)> on_horizon_diagnostics;
 };
 
 /// One series at one moment.
@@ -209,6 +214,8 @@ struct HorizonView {
   /// Empty before the first.
   std::optional<HorizonForecast> latest;
   ClockCheck on_clock;
+  /// Of each target that has been scored.
+  std::vector<HorizonDiagnostics> diagnostics;
 };
 
 /// One symbol's series and horizons at one moment. A copy stays valid as long as the Engine.
@@ -258,9 +265,15 @@ class Engine {
   void advance_to(Time time);
   /// `advance_to` makes no record unless it is given a later time than this.
   [[nodiscard]] Time next_due() const;
-  /// Sends the horizon forecasts for the last event's own time, and each series' closing
-  /// diagnostics.
+  /// Sends the horizon forecasts for the last event's own time, and the closing diagnostics of each
+  /// series and horizon.
   void finish();
+
+  /// What the engine expects of a symbol if no tick comes before this time. It changes no state.
+  /// The time defaults to that of the last tick, or of a later `advance_to`, and the symbol to the
+  /// only one. Throws std::invalid_argument for an unknown symbol, or a time before the last tick.
+  [[nodiscard]] Outlook outlook(std::optional<Time> time = {},
+                                std::optional<Symbol> symbol = {}) const;
 
   [[nodiscard]] EngineSnapshot snapshot();
   /// Starts a snapshot of this moment that is taken in small steps, while events go on. Until it is

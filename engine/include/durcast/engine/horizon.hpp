@@ -5,6 +5,8 @@
 #include <string>
 
 #include <durcast/feeds/event.hpp>
+#include <durcast/models/diagnostics.hpp>
+#include <durcast/models/horizon_distribution.hpp>
 
 // Forecasts for a fixed stretch of the clock, and the check of volatility against the clock.
 
@@ -15,6 +17,11 @@ inline constexpr Duration min_horizon = std::chrono::seconds{1};
 inline constexpr Duration min_horizon_step = std::chrono::milliseconds{100};
 inline constexpr Duration max_horizon = std::chrono::hours{24};
 inline constexpr std::size_t max_horizons = 16;
+/// The horizon that is the rest of the trading day.
+inline constexpr Duration until_close = Duration::max();
+
+/// As the option is written: "close", "5m" or "90s".
+std::string horizon_name(Duration horizon);
 
 /// What has happened to a symbol so far, over the time in which it had a price.
 struct ClockTotals {
@@ -37,16 +44,36 @@ struct HorizonForecast {
   std::optional<double> volatility;
   std::optional<double> trades;
   std::optional<double> volume;
-  /// Fewer than ten horizons have been seen.
+  /// Fewer than ten horizons have been seen or, for the close, no whole day.
   bool warmup = false;
-  /// The end of the horizon's open time: `time + horizon`, or an earlier close.
+  /// The end of the horizon's open time: `time + horizon`, or an earlier close. It is Time::min()
+  /// for a close that is not known yet.
   Time until;
+  /// The last price, which is the mid where there are quotes. The return is from it.
+  double price = 0;
+  HorizonDistributions distributions;
 
   /// The difference between two forecasts' totals is what was realised between them.
   ClockTotals realised;
   /// The price has been followed since this time, with no gap, close or long silence.
   Time unbroken_since;
   Time latest_event;
+};
+
+/// How one horizon's distributions of one target have done, on rows that do not overlap.
+struct HorizonDiagnostics {
+  Symbol symbol;
+  Duration horizon{};
+  /// "return", "trades" or "volume".
+  std::string_view target;
+  /// The end of the latest row that was scored.
+  Time time;
+  /// This is the closing record, which `finish` made.
+  bool final = false;
+  DiagnosticsSnapshot snapshot;
+
+  /// One or two plain sentences on one of the snapshot's reports.
+  [[nodiscard]] std::string verdict(const DiagnosticsReport& report) const;
 };
 
 /// Forecast variance against the squared returns that followed, over the same seconds. The returns

@@ -8,6 +8,16 @@
 
 namespace durcast::detail {
 
+/// The open stretches from one time to the close of that trading day.
+struct RestOfDay {
+  static constexpr std::size_t capacity = 24;
+
+  std::array<OpenHours, capacity> stretches;
+  std::size_t count = 0;
+  /// Empty if none is known within about a day, which the stretches then cover.
+  std::optional<Time> close;
+};
+
 /// What is known of a market's hours at one moment. A copy is cheap and does not allocate. Its
 /// answers are cached, so each thread needs its own.
 ///
@@ -28,6 +38,8 @@ class KnownHours {
 
   /// Whether events are expected, and selected.
   [[nodiscard]] bool is_open(Time time) const;
+  /// Whether it is closed for a symbol, which it is not while that trades in hours found closed.
+  [[nodiscard]] bool is_closed_for(Time time, const Period& period, Time latest_event) const;
   /// Whether the market's hours are found ones, which are known only to five minutes.
   [[nodiscard]] bool is_found(Time time) const { return span_at(time).found; }
   /// Whether the market stays open, in one session, from the one time to the other.
@@ -41,6 +53,8 @@ class KnownHours {
   };
   /// How much of the time from the one to the other is open, whether or not it is selected.
   [[nodiscard]] OpenTime open_time(Time from, Time to) const;
+  /// While the market is closed, it starts at the next open.
+  [[nodiscard]] RestOfDay rest_of_day(Time from) const;
 
   /// Empty unless the hours are found ones, and some of them are far thinner than the rest.
   [[nodiscard]] const std::optional<RegularHours>& regular_hours() const { return regular_hours_; }
@@ -71,6 +85,10 @@ class KnownHours {
   }
   static Time start_of(std::int64_t slot, Duration lead) { return Time{Slots{slot}} - lead; }
   [[nodiscard]] const Span& span_at(Time time) const;
+  /// When the open stretch at this time ends, or else a time no earlier than the limit.
+  [[nodiscard]] Time end_of_stretch(Time time, Time limit) const;
+  /// Whether a closure lies within a trading day, as a lunch break does.
+  [[nodiscard]] bool is_break(Time close, Time open) const;
 
   std::shared_ptr<const Calendar> calendar_;
   std::uint64_t version_ = 0;

@@ -12,16 +12,31 @@ namespace durcast::detail {
 
 /// A record other than a forecast. An Event is a gap.
 using OtherRecord = std::variant<const SeriesDiagnostics*, const Event*, const Alarm*,
-                                 const Waiting*, const HorizonForecast*>;
+                                 const Waiting*, const HorizonForecast*, const HorizonDiagnostics*>;
 
-/// Calls field(name, value) for each field that follows the time and the symbol, in every format.
-void for_each_field(const HorizonForecast& forecast, const auto& field) {
-  field("horizon", to_seconds(forecast.horizon));
+/// The field for a quantile: q05 for 0.05, q975 for 0.975.
+std::string quantile_name(double level);
+
+/// Empty for the close.
+inline std::optional<double> horizon_seconds(Duration horizon) {
+  return horizon == until_close ? std::nullopt : std::optional(to_seconds(horizon));
+}
+
+/// Calls field(name, value) for each field that follows the time and the symbol, in every format,
+/// and then quantile(target, level, value) for each quantile.
+void for_each_field(const HorizonForecast& forecast, std::span<const double> levels,
+                    const auto& field, const auto& quantile) {
+  field("horizon", horizon_seconds(forecast.horizon));
   field("volatility", forecast.volatility);
   field("trades", forecast.trades);
   field("volume", forecast.volume);
   field("warmup", forecast.warmup);
-  field("until", forecast.until);
+  field("until", forecast.until == Time::min() ? std::nullopt : std::optional(forecast.until));
+  for (const auto& [target, member] : horizon_targets) {
+    const std::optional<HorizonDistribution>& law = forecast.distributions.*member;
+    for (const double level : levels)
+      quantile(target, level, law ? std::optional(law->quantile(level)) : std::nullopt);
+  }
 }
 
 /// Where a record goes among the forecasts. Records are written in the order of their places.
@@ -91,7 +106,8 @@ class OtherRecords {
 
   template <class Record>
   void add(const Place& place, const Record& record) {
-    static_assert(std::is_trivially_destructible_v<Record>);
+    static_assert(std::is_trivially_destructible_v<Record> &&
+                  sizeof(Record) <= sizeof(SeriesDiagnostics));
     if (used_ + size_of<Record> > memory_.capacity()) reserve(0, 2 * used_ + size_of<Record>);
     placed_.push_back({place, new (&memory_[used_]) Record(record)});
     used_ += size_of<Record>;

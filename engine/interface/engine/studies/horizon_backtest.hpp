@@ -30,6 +30,24 @@ struct QuantityScore {
   std::vector<BenchmarkScore> benchmarks;
 };
 
+/// The quantiles of the return, the trades or the volume, on test horizons that do not overlap.
+struct QuantileScore {
+  struct Rival {
+    std::string name;
+    double pinball = 0;
+    /// Negative where durcast loses less.
+    LossComparison comparison;
+  };
+
+  std::size_t count = 0;
+  /// The mean over the outcomes and the levels.
+  double pinball = 0;
+  std::vector<Rival> rivals;
+  /// For each level, the tests of the outcomes below its quantile. One that equals the quantile
+  /// counts by its PIT.
+  std::vector<IntervalTest> coverage;
+};
+
 struct HorizonResult {
   /// Volatilities per √second, over one stretch of the test part.
   struct PathPoint {
@@ -53,6 +71,8 @@ struct HorizonResult {
   std::optional<QuantityScore> variance;
   std::optional<QuantityScore> trades;
   std::optional<QuantityScore> volume;
+  /// By place in `horizon_targets`.
+  std::array<std::optional<QuantileScore>, horizon_targets.size()> quantiles;
   /// At most a few hundred points.
   std::vector<PathPoint> path;
 };
@@ -69,9 +89,41 @@ struct HorizonRow {
   float log_return = 0;
 };
 
+/// The quantiles of one row, and what followed them.
+struct HorizonOutcome {
+  struct Target {
+    /// Empty if there was no forecast.
+    std::vector<float> quantiles;
+    double actual = 0;
+    double pit = 0;
+  };
+
+  std::size_t first_row = 0;
+  std::size_t last_row = 0;
+  std::array<Target, horizon_targets.size()> targets;
+};
+
+/// All that was recorded of one symbol and horizon.
+struct HorizonHistory {
+  Symbol symbol;
+  Duration horizon{};
+  std::span<const double> levels;
+  std::span<const HorizonRow> rows;
+  /// They do not overlap.
+  std::span<const HorizonOutcome> outcomes;
+
+  [[nodiscard]] double seconds() const { return to_seconds(horizon); }
+  /// Longer horizons have slower means than the half-life says, or all would be noise.
+  [[nodiscard]] double stretched(double half_life) const {
+    return std::max(1.0, seconds() / 300) * half_life;
+  }
+  /// At each row, the fading mean of one of the realised quantities, each raised by `least`.
+  [[nodiscard]] std::vector<double> ewma(std::size_t quantity, double half_life,
+                                         double least) const;
+};
+
 /// Trains the benchmarks on the first `share` of the rows, and scores the rest.
-HorizonResult score_horizon(Symbol symbol, Duration horizon, std::span<const HorizonRow> rows,
-                            double share);
+HorizonResult score_horizon(const HorizonHistory& history, double share);
 
 /// Keeps the horizon forecasts that `run` would make from some events.
 class HorizonRecorder {
@@ -90,10 +142,16 @@ class HorizonRecorder {
  private:
   struct Record {
     std::vector<HorizonRow> rows;
+    std::vector<HorizonOutcome> outcomes;
     HorizonForecast latest;
+    /// The forecast whose outcome is awaited, and its row.
+    std::optional<HorizonForecast> open;
+    std::size_t open_row = 0;
   };
 
-  static void keep(Record& record, const HorizonForecast& forecast);
+  void keep(Record& record, const HorizonForecast& forecast) const;
+  /// Takes the row that has just been kept.
+  void follow_outcome(Record& record) const;
 
   /// One for each horizon, since each has its own step.
   std::vector<Engine> engines_;

@@ -27,6 +27,7 @@ void call_back(const Callbacks& callbacks, const OtherRecord& other) {
   call(callbacks.on_alarm);
   call(callbacks.on_waiting);
   call(callbacks.on_horizon);
+  call(callbacks.on_horizon_diagnostics);
 }
 
 void reserve_lines(std::vector<Lines>& lines, const Encoders& encoders, std::size_t count) {
@@ -143,13 +144,19 @@ void Pipeline::make_room(Job& job) const {
   job.records.shards.resize(shards_.size());
 
   const std::uint64_t every = rules_->wanted.diagnostics_every;
-  const std::size_t diagnostics = every == 0 ? 0 : std::min(slots, room_.series + slots / every);
   const std::size_t timed = timer_records() * (timer_steps() + 2);
+  const std::size_t rows = rules_->horizons * room_.symbols;
+  const std::size_t diagnostics =
+      every == 0 ? 0
+                 : std::min(slots, room_.series + slots / every) +
+                       horizon_targets.size() * rows * (1 + (timer_steps() + 2) / every);
   const std::size_t gaps_and_alarms = 3 * slots + room_.symbols;
   const std::size_t others = diagnostics + timed + gaps_and_alarms;
   const std::size_t bytes = diagnostics * OtherRecords::size_of<SeriesDiagnostics> +
-                            timed * OtherRecords::size_of<Waiting> +
-                            gaps_and_alarms * OtherRecords::size_of<Alarm>;
+                            timed *
+                                (rows > 0 ? OtherRecords::size_of<HorizonForecast>
+                                          : OtherRecords::size_of<Waiting>)+gaps_and_alarms *
+                                OtherRecords::size_of<Alarm>;
   const auto share = [this](std::size_t count) { return count / shards_.size(); };
   for (std::size_t shard = 0; shard < shards_.size(); ++shard) {
     batch.visits[shard].reserve(share(std::min(slots, room_.symbols)));

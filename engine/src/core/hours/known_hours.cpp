@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include <engine/core/known_hours.hpp>
+#include <engine/core/long_silence.hpp>
 
 namespace durcast::detail {
 namespace {
@@ -48,6 +49,11 @@ bool KnownHours::is_open(Time time) const {
   return span.open && span.selected;
 }
 
+bool KnownHours::is_closed_for(Time time, const Period& period, Time latest_event) const {
+  return !is_open(time) &&
+         (period.closed || is_open(latest_event) || time - latest_event > LongSilence::shortest);
+}
+
 bool KnownHours::is_open_throughout(Time from, Time to) const {
   const std::int64_t session = span_at(from).session;
   for (Time time = from; time <= std::min(to, from + longest_search); time = span_.end) {
@@ -73,6 +79,46 @@ KnownHours::OpenTime KnownHours::open_time(Time from, Time to) const {
     open.length += std::max(open.until - time, Duration{});
   }
   return open;
+}
+
+Time KnownHours::end_of_stretch(Time time, Time limit) const {
+  const std::int64_t session = span_at(time).session;
+  while (time < limit && span_at(time).open && span_.session == session) time = span_.end;
+  return time;
+}
+
+// A session says which stretches make up a day. Other hours do not, so a short closure is taken for
+// a break if the market soon closes again. A market that trades 23 hours a day does not.
+bool KnownHours::is_break(Time close, Time open) const {
+  constexpr std::chrono::hours longest_break{4};
+  constexpr std::chrono::hours longest_afternoon{12};
+  if (open == Time::max()) return false;
+  if (calendar_->has_session()) {
+    return calendar_->period_at(close - Duration{1}).trading_day ==
+           calendar_->period_at(open).trading_day;
+  }
+  return open - close < longest_break &&
+         end_of_stretch(open, open + longest_afternoon) < open + longest_afternoon;
+}
+
+RestOfDay KnownHours::rest_of_day(Time from) const {
+  // A day on which the clocks go back has 25 hours.
+  constexpr std::chrono::hours longest_day{26};
+  RestOfDay rest;
+  Time open = span_at(from).open ? from : next_open(from);
+  if (open == Time::max()) return rest;
+  for (const Time limit = open + longest_day; open < limit && rest.count < RestOfDay::capacity;) {
+    const Time end = std::min(end_of_stretch(open, limit), limit);
+    // A session includes the instant of its close, which lasts no time.
+    const Time close = std::max<Time>(open, std::chrono::floor<std::chrono::microseconds>(end));
+    rest.stretches.at(rest.count++) = {open, close};
+    if (end == limit) break;
+    open = next_open(end - Duration{1});
+    if (is_break(end, open)) continue;
+    rest.close = close;
+    break;
+  }
+  return rest;
 }
 
 }  // namespace durcast::detail

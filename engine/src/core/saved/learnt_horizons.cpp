@@ -65,8 +65,7 @@ void LearntHorizonStore::resume(Time first_event) {
     // The rows for the time between the two runs belong to neither.
     SymbolClock& clock = *symbol->thinner.clock;
     for (Time due; (due = horizon_rows_due(clock)) < first_event - LongSilence::shortest;)
-      make_horizon_rows(clock, hours, hours.calendar().period_at(due),
-                        [](const HorizonForecast& /*row*/) {});
+      make_horizon_rows(clock, hours, hours.calendar().period_at(due));
   }
   resuming_ = false;
 }

@@ -52,6 +52,8 @@ void transfer_parts(SymbolEngine& symbol, NamedParts& parts, bool same_market) {
     if (learnt("price clock", [clock](StateArchive& part) { part(*clock); }) ||
         (parts.loading() && learnt("clock", from_format_1)))
       clock->forget_session();
+    if (!clock->judges().empty())
+      learnt("horizon scores", [clock](StateArchive& part) { clock->transfer_judges(part); });
   }
   parts.transfer("opening window", thinner.window && same_market,
                  [&](StateArchive& part) { part(*thinner.window); });

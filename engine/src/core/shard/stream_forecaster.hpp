@@ -97,6 +97,10 @@ class alignas(cache_line) StreamForecaster {
   [[nodiscard]] Distribution forecast(std::size_t model) const {
     return hot_[model].forecaster.forecast(context_);
   }
+  /// Keeps that model's forecasts valid after the engine has gone.
+  [[nodiscard]] std::shared_ptr<const void> share_tables(std::size_t model) const {
+    return Blocks::share_tables(hot_[model].forecaster);
+  }
   [[nodiscard]] SeriesDiagnostics diagnostics(std::size_t model);
 
  private:

@@ -42,7 +42,8 @@ void SymbolEngine::set_up(std::span<StreamPlan* const> plans, const EngineOption
     by_trades_ = trades;
   }
   for (std::uint32_t& slots : dispatch.slots) slots = std::max(slots, 1U);
-  if (needs_clock)
+  thinner.clock_needs_prices = needs_clock;
+  if (needs_clock || options.volume_outlooks)
     thinner.clock = std::make_unique<SymbolClock>(symbol, options, rules.horizon_step);
   thinner.set_up(std::move(cutters), is_used() ? window_hours : nullptr);
 }
@@ -187,10 +188,14 @@ void SymbolEngine::fire_timers(const Turn& turn, std::size_t first_move, std::si
     if (move == end_move) return;
     const KnownHours& hours = turn.workspace.hours_in(batch.scenes[batch.moves[move].scene]);
     const Place place{batch.moves[move].slot, due, Place::Rank::horizon, order};
-    make_horizon_rows(*thinner.clock, hours, turn.workspace.period_at(due),
-                      [&turn, &place](const HorizonForecast& row) {
-                        if (turn.rules.wanted.horizons) turn.records.others.add(place, row);
-                      });
+    const auto add = [&turn, &place](const auto& record) {
+      turn.records.others.add(place, record);
+    };
+    const auto rows = make_horizon_rows(*thinner.clock, hours, turn.workspace.period_at(due));
+    for (HorizonJudge& judge : thinner.clock->judges()) {
+      if (judge.take_report(turn.rules.wanted.diagnostics_every)) judge.visit(add);
+    }
+    if (turn.rules.wanted.horizons) std::ranges::for_each(rows, add);
     timer_fired = true;
   }
 }
@@ -200,6 +205,15 @@ void SymbolEngine::schedule_waiting(std::size_t stream, Duration every) {
   const Time start = thinner.cutters[stream].start().time;
   if (std::exchange(own.wait_start, start) != start || own.wait_due == Time::max())
     own.wait_due = start + every;
+}
+
+std::optional<Waiting> SymbolEngine::open_wait(std::size_t stream, std::size_t model, Time time,
+                                               const KnownHours& hours,
+                                               const Period& period) const {
+  const Cutter& cutter = thinner.cutters[stream];
+  const Time start = cutter.start().time;
+  if (period.session != cutter.session() || hours.is_closed_for(time, period, start)) return {};
+  return streams[stream].forecaster.wait(model, time, time - start, cutter.starting_price());
 }
 
 void SymbolEngine::report_wait(const Turn& turn, std::size_t stream, const Batch::ClockMove& move) {

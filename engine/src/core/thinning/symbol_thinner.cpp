@@ -80,7 +80,7 @@ void SymbolThinner::cut(ThinningRoom& room, std::uint64_t& bad_prints) {
 // Only prices that are used are judged. The clock uses those of trades until a session has a quote.
 void SymbolThinner::judge_prints(Run& run, std::uint64_t& bad_prints) {
   std::fill_n(run.verdicts.begin(), run.count, PrintFilter::Verdict::good);
-  if (keep_bad_prints_ || (!cuts_trade_prices_ && !clock)) return;
+  if (keep_bad_prints_ || (!cuts_trade_prices_ && !clock_needs_prices)) return;
   const std::int64_t session = clock ? clock->session() : run.period.session;
   bool quoted = clock && clock->follows_quotes();
   for (std::size_t place = 0; place < run.count; ++place) {

@@ -37,13 +37,15 @@ class SymbolThinner {
   }
 
   std::vector<Cutter> cutters;
-  /// Null unless variance is measured or forecast on the clock.
+  /// Null unless variance or volume is measured or forecast on the clock.
   std::unique_ptr<SymbolClock> clock;
   /// Null unless a stream needs covariates.
   std::unique_ptr<RecentTrading> activity;
   std::unique_ptr<OpeningWindow> window;
   /// A tick has had a stamp with a fraction of a second.
   bool fractional_stamps = false;
+  /// A clock that follows only the volume has no need to have bad prints found.
+  bool clock_needs_prices = false;
   TradeSigner signer;
   PrintFilter prints;
 

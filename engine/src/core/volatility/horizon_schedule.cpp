@@ -8,9 +8,10 @@
 namespace durcast::detail {
 namespace {
 
+/// A symbol that has missed so many opens is taken to have gone.
+constexpr std::uint32_t most_silent_opens = 5;
+
 void pass_open(SymbolClock& clock, const KnownHours& hours, Time time) {
-  // A symbol that has missed so many opens is taken to have gone.
-  constexpr std::uint32_t most_silent_opens = 5;
   SymbolClock::Schedule& schedule = clock.schedule;
   // Hours that were found may have changed since this open was foreseen.
   if (hours.next_open(time - Duration{1}) == time && clock.latest_event() < time) {
@@ -29,6 +30,23 @@ bool trades_after_hours(const SymbolClock& clock, const KnownHours& hours, Time 
          !hours.is_open(latest - std::chrono::minutes{1}) && !hours.is_open(latest);
 }
 
+/// Has the clock await the latest open since its last event or, in a closed market, the next.
+/// Returns false if there is none, or if the symbol has stayed silent for too long after it.
+bool await_open(SymbolClock& clock, const KnownHours& hours, Time time, const RestOfDay& rest) {
+  if (rest.count == 0) return false;
+  const Time from = rest.stretches.front().open;
+  Time open = clock.latest_event();
+  for (std::uint32_t missed = 0;; ++missed) {
+    const Time next = hours.next_open(open);
+    if (next > from) break;
+    if (missed == most_silent_opens) return false;
+    open = next;
+  }
+  if (open == clock.latest_event()) return false;
+  clock.schedule.latest_open = open;
+  return !clock.is_silent(time);
+}
+
 }  // namespace
 
 Duration checked_horizon_step(const EngineOptions& options) {
@@ -42,17 +60,19 @@ Duration checked_horizon_step(const EngineOptions& options) {
   };
   const std::vector<Duration>& horizons = options.horizons;
   for (const Duration horizon : horizons) {
-    check("--horizon", horizon, min_horizon);
+    if (horizon != until_close) check("--horizon", horizon, min_horizon);
     if (std::ranges::count(horizons, horizon) > 1) {
       throw std::invalid_argument(
-          fmt::format("--horizon {:g} s is given twice", to_seconds(horizon)));
+          fmt::format("--horizon {} is given twice", horizon_name(horizon)));
     }
   }
   if (horizons.size() > max_horizons) {
     throw std::invalid_argument(fmt::format("there may be up to {} of --horizon", max_horizons));
   }
-  if (options.horizon_every == Duration{})
-    return horizons.empty() ? Duration{} : std::ranges::min(horizons);
+  if (options.horizon_every == Duration{}) {
+    const Duration shortest = horizons.empty() ? Duration{} : std::ranges::min(horizons);
+    return shortest == until_close ? std::chrono::minutes{1} : shortest;
+  }
   if (horizons.empty()) throw std::invalid_argument("--horizon-every needs --horizon");
   check("--horizon-every", options.horizon_every, min_horizon_step);
   return options.horizon_every;
@@ -64,8 +84,8 @@ void start_horizon_rows(SymbolClock& clock, const KnownHours& hours) {
   schedule.awake = true;
   schedule.silent_opens = 0;
   schedule.rows_from = schedule.rows_from == Time{} ? time : std::max(schedule.rows_from, time);
-  if (clock.horizons().empty()) return;
-  clock.set_regular_hours(hours.regular_hours());
+  clock.set_hours(hours);
+  if (clock.horizons().lengths().empty()) return;
   // An open that the hours did not foresee has its row as soon as it shows.
   const Time next_second = std::chrono::ceil<std::chrono::seconds>(schedule.rows_from);
   schedule.next_open = std::exchange(schedule.reopened, false) || schedule.next_open == next_second
@@ -75,13 +95,13 @@ void start_horizon_rows(SymbolClock& clock, const KnownHours& hours) {
 
 Time horizon_rows_due(const SymbolClock& clock) {
   const SymbolClock::Schedule& schedule = clock.schedule;
-  if (clock.horizons().empty()) return Time::max();
+  if (clock.horizons().lengths().empty()) return Time::max();
   return std::min(schedule.next_open,
                   schedule.awake ? next_multiple(schedule.rows_from, clock.step()) : Time::max());
 }
 
-void make_horizon_rows(SymbolClock& clock, const KnownHours& hours, const Period& period,
-                       const std::function<void(const HorizonForecast&)>& visit) {
+std::span<const HorizonForecast> make_horizon_rows(SymbolClock& clock, const KnownHours& hours,
+                                                   const Period& period) {
   const Time time = horizon_rows_due(clock);
   SymbolClock::Schedule& schedule = clock.schedule;
   if (time == schedule.next_open) pass_open(clock, hours, time);
@@ -93,18 +113,30 @@ void make_horizon_rows(SymbolClock& clock, const KnownHours& hours, const Period
                       (clock.priced() && clock.session() == hours.session_at(time, period));
   schedule.awake = schedule.awake && priced && !period.closed && !clock.is_silent(time) &&
                    (open || (period.hours_unknown && trades_after_hours(clock, hours, time)));
-  if (schedule.awake) {
-    const auto open_time = [&](Duration horizon) {
-      return open ? hours.open_time(time, time + horizon)
-                  : MarketHours::OpenTime{horizon, time + horizon};
-    };
-    clock.forecast(time, period, open_time, visit);
-  } else {
-    // An event that comes before the next open then starts the rows again.
-    clock.interrupt();
-    if (schedule.next_open != Time::max() || clock.latest_event() >= schedule.latest_open)
-      schedule.next_open = hours.next_open(time);
+  if (schedule.awake) return clock.publish({time, hours, !open});
+  // An event that comes before the next open then starts the rows again.
+  clock.interrupt_at(time);
+  if (schedule.next_open != Time::max() || clock.latest_event() >= schedule.latest_open)
+    schedule.next_open = hours.next_open(time);
+  return {};
+}
+
+std::vector<HorizonForecast> rows_at(SymbolClock& copy, const KnownHours& hours,
+                                     const Period& period, Time time, const RestOfDay& rest,
+                                     std::shared_ptr<const VolumePath>& volume) {
+  std::vector<HorizonForecast> rows(copy.horizons().lengths().size());
+  const bool open = hours.is_open(time);
+  const bool goes_on = copy.priced() && copy.session() == hours.session_at(time, period) &&
+                       (open || (period.hours_unknown && trades_after_hours(copy, hours, time))) &&
+                       (hours.next_open(copy.latest_event()) > time || !open);
+  if (goes_on ? copy.is_silent(time) : !await_open(copy, hours, time, rest)) {
+    copy.begin_rows(time, rows);
+    return rows;
   }
+  const HorizonMoment moment{time, hours, goes_on && !open, &rest};
+  copy.forecast(moment, rows);
+  volume = copy.horizons().volume_path(moment);
+  return rows;
 }
 
 }  // namespace durcast::detail

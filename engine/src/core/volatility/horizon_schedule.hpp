@@ -1,7 +1,5 @@
 #pragma once
 
-#include <functional>
-
 #include "core/volatility/symbol_clock.hpp"
 
 // When a symbol's horizon forecasts are due: at each open, and at each whole multiple of the step
@@ -17,9 +15,15 @@ Duration checked_horizon_step(const EngineOptions& options);
 void start_horizon_rows(SymbolClock& clock, const KnownHours& hours);
 /// Time::max() if none will be.
 Time horizon_rows_due(const SymbolClock& clock);
-/// Calls `visit` with the forecasts that are due next, if the symbol has any by then. `period` is
-/// the calendar's at that time.
-void make_horizon_rows(SymbolClock& clock, const KnownHours& hours, const Period& period,
-                       const std::function<void(const HorizonForecast&)>& visit);
+/// The forecasts that are due next, if the symbol has any by then. `period` is the calendar's at
+/// that time.
+std::span<const HorizonForecast> make_horizon_rows(SymbolClock& clock, const KnownHours& hours,
+                                                   const Period& period);
+
+/// Takes a copy of a clock to any time from its latest event on, and forecasts there. While the
+/// market is closed, that is for the next open. Where rows would have stopped, they are empty.
+std::vector<HorizonForecast> rows_at(SymbolClock& copy, const KnownHours& hours,
+                                     const Period& period, Time time, const RestOfDay& rest,
+                                     std::shared_ptr<const VolumePath>& volume);
 
 }  // namespace durcast::detail

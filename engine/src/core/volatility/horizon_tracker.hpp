@@ -3,24 +3,12 @@
 #include <optional>
 
 #include <durcast/engine/engine.hpp>
-#include <engine/core/market_hours.hpp>
 #include <models/horizon_model.hpp>
 
 #include "core/volatility/return_sampler.hpp"
+#include "core/volatility/running_totals.hpp"
 
 namespace durcast::detail {
-
-/// The level of one symbol's PriceIndex, and counts of its events so far.
-struct RunningTotals {
-  double price = 0;
-  std::uint64_t events = 0;
-  std::uint64_t price_changes = 0;
-  std::uint64_t trades = 0;
-  /// In billionths. An integer, so that small trades still count after large ones.
-  Int128 volume = 0;
-
-  void transfer(StateArchive& archive) { archive(price, events, price_changes, trades, volume); }
-};
 
 /// Cuts one symbol's time into the intervals of one horizon, and gives them to its model.
 class HorizonTracker {
@@ -33,9 +21,11 @@ class HorizonTracker {
 
   /// `since_open` is given for the first start in a session.
   void start(Time time, Time midnight, const RunningTotals& now,
-             std::optional<Duration> since_open);
-  void set_regular_hours(const std::optional<RegularHours>& hours) {
-    model_.set_regular_hours(hours);
+             std::optional<Duration> since_open = {});
+  /// Call it after `start`.
+  void set_hours(const std::optional<RegularHours>& regular, std::optional<Time> close) {
+    model_.set_regular_hours(regular);
+    model_.set_close(close ? to_seconds(*close - (interval_end_ - interval_)) : INFINITY);
   }
   /// Whether it has followed the symbol up to these totals and this time, and no further.
   [[nodiscard]] bool is_level_with(const RunningTotals& now, Time latest_event) const {
@@ -53,11 +43,12 @@ class HorizonTracker {
   }
   [[nodiscard]] Time interval_end() const { return interval_end_; }
 
-  /// Completes a record that has its symbol and times.
-  const HorizonForecast& forecast(const HorizonForecast& begun, const MarketHours::OpenTime& open,
-                                  bool positive_price);
+  /// For a horizon of which the market is open for so long.
+  [[nodiscard]] HorizonValues forecast(Duration open) { return model_.forecast(to_seconds(open)); }
+  [[nodiscard]] const HorizonModel& model() const { return model_; }
+  [[nodiscard]] const ClockTotals& realised() const { return realised_; }
   [[nodiscard]] Duration horizon() const { return horizon_; }
-  [[nodiscard]] HorizonView view() const;
+  [[nodiscard]] ClockCheck clock_check() const;
 
   void transfer(StateArchive& archive);
 
@@ -76,7 +67,6 @@ class HorizonTracker {
   RunningTotals totals_;
   ClockTotals realised_;
   HorizonModel model_;
-  std::optional<HorizonForecast> latest_;
 };
 
 }  // namespace durcast::detail

@@ -5,8 +5,8 @@
 
 #include <engine/core/market_hours.hpp>
 
-#include "core/saved/keyed_parts.hpp"
-#include "core/volatility/horizon_tracker.hpp"
+#include "core/volatility/horizon_judge.hpp"
+#include "core/volatility/horizon_set.hpp"
 #include "core/volatility/price_index.hpp"
 
 namespace durcast::detail {
@@ -45,9 +45,12 @@ class SymbolClock {
     return false;
   }
 
-  void set_regular_hours(const std::optional<RegularHours>& hours);
+  /// Call it when the symbol has a price again.
+  void set_hours(const KnownHours& hours) { horizons_.set_hours(latest_event_, hours); }
   /// The price is lost, as at a gap.
   void interrupt();
+  /// The same, where the cause may be that the market has closed by this time.
+  void interrupt_at(Time time);
   /// The same, where the sessions are from now on numbered in another way.
   void forget_session();
   /// The same, where the next event is earlier than the last.
@@ -60,34 +63,47 @@ class SymbolClock {
   [[nodiscard]] bool is_silent(Time time) const;
   /// Whether the market has opened since its latest event.
   [[nodiscard]] bool awaits_first_event() const { return schedule.latest_open > latest_event_; }
-  /// Calls `visit` with each horizon's forecast at this time, which no event so far is later than.
-  /// `open_time` gives the open part of a horizon that starts then.
-  template <class OpenTime, class Visit>
-  void forecast(Time time, const Period& period, const OpenTime& open_time, const Visit& visit) {
-    if (awaits_first_event()) stand_by(time, period);
-    const HorizonForecast begun{
-        .symbol = symbol_, .time = time, .unbroken_since = started_, .latest_event = latest_event_};
-    for (HorizonTracker& horizon : horizons_) {
-      if (running_) horizon.advance_to(time + Duration{1}, now_);
-      visit(horizon.forecast(begun, open_time(horizon.horizon()), price_.price() > 0));
-    }
+  /// Makes a row for each horizon, at a moment that no event so far is later than.
+  void forecast(const HorizonMoment& moment, std::span<HorizonForecast> rows);
+  /// The same for rows that are given out, and so are scored later. It returns them.
+  std::span<const HorizonForecast> publish(const HorizonMoment& moment);
+  /// Rows with nothing in them but the symbol, the horizon, the times and the price.
+  void begin_rows(Time time, std::span<HorizonForecast> rows) const;
+  /// In the market's own unit; empty before the first.
+  [[nodiscard]] std::optional<double> price() const {
+    return priced_session_ == no_session ? std::nullopt : std::optional(price_.price() / 1e9);
   }
   [[nodiscard]] Time latest_event() const { return latest_event_; }
   [[nodiscard]] bool priced() const { return running_; }
   [[nodiscard]] std::int64_t session() const { return session_; }
 
   [[nodiscard]] Duration step() const { return step_; }
-  [[nodiscard]] std::span<const HorizonTracker> horizons() const { return horizons_; }
+  [[nodiscard]] const HorizonSet& horizons() const { return horizons_; }
+  /// By horizon. A copy of the clock has none.
+  [[nodiscard]] std::span<HorizonJudge> judges() { return published_.judges; }
+  [[nodiscard]] std::vector<HorizonView> views();
 
-  /// It has two parts: what the horizons share, and a list of their lengths and states. Horizons
-  /// that the saved state lacks start afresh, and those that it alone has are kept.
+  /// It has two parts: what the horizons share, and the horizons.
   void transfer(StateArchive& archive);
+  /// The judges are stored apart, since a model file has no diagnostics.
+  void transfer_judges(StateArchive& archive);
   /// Loads snapshot format 1.
   void load_format_1(StateArchive& archive);
 
   Schedule schedule;
 
  private:
+  /// The latest rows and how the earlier ones did. A copy of the clock only looks ahead, so it
+  /// starts without these.
+  struct Published {
+    Published() = default;
+    Published(const Published& /*other*/) {}
+    Published& operator=(const Published&) = delete;
+
+    std::vector<HorizonForecast> rows;
+    std::vector<HorizonJudge> judges;
+  };
+
   /// The price that the event gives, if it gives one.
   [[nodiscard]] std::optional<double> price_in(const Event& event, bool suspect_price) const {
     if (event.kind == EventKind::quote)
@@ -100,6 +116,7 @@ class SymbolClock {
     ++now_.events;
     now_.trades += event.kind == EventKind::trade ? 1 : 0;
     now_.volume += event.size.billionths;
+    if (event.kind == EventKind::quote) now_.spread = event.ask.billionths - event.bid.billionths;
   }
 
   void take(const Event& event, Duration wait, bool suspect_price) {
@@ -118,9 +135,13 @@ class SymbolClock {
   bool see_after_pause(Event event, const Period& period, bool suspect_price);
   /// A silence any longer is a break. For a thin symbol, half an hour may be an ordinary wait.
   [[nodiscard]] Duration longest_silence() const;
+  /// Starts the horizons at the latest event. `before` are the totals without that event.
+  void start_horizons(bool open_has_row, const RunningTotals& before);
   /// Sets the horizons to a time of day at which the market is open, and there is no price yet.
-  void stand_by(Time time, const Period& period);
+  void stand_by(Time time, const KnownHours& hours);
+  /// Closes the intervals, and scores the rows, that end before this time.
   void close_intervals(Time time);
+  void settle_rows(Time time);
   void transfer_shared(StateArchive& archive);
   void transfer_horizons(StateArchive& archive);
 
@@ -129,12 +150,12 @@ class SymbolClock {
   bool quoted_ = false;
   std::int64_t session_ = no_session;
   Time latest_event_;
-  /// No horizon's interval ends sooner.
+  /// No horizon's interval ends sooner, and no row that is to be scored.
   Time next_interval_end_ = Time::max();
   LongSilence silence_;
   PriceIndex price_;
   RunningTotals now_;
-  std::vector<HorizonTracker> horizons_;
+  HorizonSet horizons_;
   /// Returns over 30 seconds, and long ones.
   ReturnSampler<3> short_returns_{std::chrono::seconds{10}};
   ReturnSampler<6> long_returns_{ClockReading::long_return / 6};
@@ -145,8 +166,7 @@ class SymbolClock {
   Time midnight_;
   /// The session in which the price last started.
   std::int64_t priced_session_ = no_session;
-  /// The saved state of horizons that this run lacks.
-  KeyedParts<Duration>::List unused_horizons_;
+  Published published_;
 };
 
 }  // namespace durcast::detail

@@ -1,23 +1,15 @@
 #include "service/output/fields.hpp"
 
-#include <fmt/format.h>
-
 namespace durcast::detail {
 namespace {
 
 template <class Value>
-constexpr CellType cell_type = std::is_same_v<Value, Time>     ? CellType::time
-                               : std::is_same_v<Value, bool>   ? CellType::flag
-                               : std::is_same_v<Value, double> ? CellType::real
-                                                               : CellType::optional_real;
+constexpr CellType cell_type = std::is_same_v<Value, std::optional<Time>> ? CellType::optional_time
+                               : std::is_same_v<Value, bool>              ? CellType::flag
+                               : std::is_same_v<Value, double>            ? CellType::real
+                                                                          : CellType::optional_real;
 
 }  // namespace
-
-std::string quantile_name(double level) {
-  std::string digits = fmt::format("{:.12f}", level).substr(2);
-  while (digits.size() > 2 && digits.back() == '0') digits.pop_back();
-  return "q" + digits;
-}
 
 std::vector<TableColumn> number_columns(std::span<const double> levels) {
   std::vector<TableColumn> columns;
@@ -41,11 +33,17 @@ std::vector<TableColumn> forecast_columns(std::span<const double> levels) {
   return columns;
 }
 
-std::vector<TableColumn> horizon_columns() {
+std::vector<TableColumn> horizon_columns(std::span<const double> levels) {
   std::vector<TableColumn> columns = {{"time", CellType::time}, {"symbol", CellType::text}};
-  for_each_field(HorizonForecast{}, [&columns](const char* name, auto value) {
-    columns.push_back({name, cell_type<decltype(value)>});
-  });
+  for_each_field(
+      HorizonForecast{}, levels,
+      [&columns](const char* name, auto value) {
+        columns.push_back({name, cell_type<decltype(value)>});
+      },
+      [&columns](std::string_view target, double level, std::optional<double> /*value*/) {
+        columns.push_back(
+            {std::string(target) + '_' + quantile_name(level), CellType::optional_real});
+      });
   return columns;
 }
 

@@ -23,12 +23,10 @@ void for_each_number(const Forecasts& all, const auto& field, const auto& quanti
   });
 }
 
-/// The field for a quantile: q05 for 0.05, q975 for 0.975.
-std::string quantile_name(double level);
 /// The number fields alone, and all of a forecast's.
 std::vector<TableColumn> number_columns(std::span<const double> levels);
 std::vector<TableColumn> forecast_columns(std::span<const double> levels);
-std::vector<TableColumn> horizon_columns();
+std::vector<TableColumn> horizon_columns(std::span<const double> levels);
 
 /// The numbers of some forecasts, row after row. Their quantiles are far quicker to find together.
 struct NumberRows {
@@ -62,26 +60,32 @@ struct BinaryForecast {
 std::shared_ptr<const Encoder> binary_encoder(const std::vector<double>& levels, double absent);
 
 /// Fills a row of `horizon_columns`.
-void fill_row(auto&& row, const HorizonForecast& forecast) {
+void fill_row(auto&& row, const HorizonForecast& forecast, std::span<const double> levels) {
   row.time(forecast.time).text(forecast.symbol.name());
-  for_each_field(forecast, [&row]<class Value>(const char* /*name*/, Value value) {
-    if constexpr (std::is_same_v<Value, Time>) row.time(value);
-    if constexpr (std::is_same_v<Value, double>) row.real(value);
-    if constexpr (std::is_same_v<Value, std::optional<double>>) row.optional_real(value);
-    if constexpr (std::is_same_v<Value, bool>) row.flag(value);
-  });
+  for_each_field(
+      forecast, levels,
+      [&row]<class Value>(const char* /*name*/, Value value) {
+        if constexpr (std::is_same_v<Value, std::optional<Time>>) row.optional_time(value);
+        if constexpr (std::is_same_v<Value, std::optional<double>>) row.optional_real(value);
+        if constexpr (std::is_same_v<Value, bool>) row.flag(value);
+      },
+      [&row](std::string_view /*target*/, double /*level*/, std::optional<double> value) {
+        row.optional_real(value);
+      });
 }
 
 /// Fills a row with a horizon forecast or a gap. A gap's row has the same columns as any other, so
-/// that every reader takes it. Its cause stands for the model, and NaN and Time::min() are blanks.
-void fill_row(auto& row, std::span<const TableColumn> columns, const OtherRecord& record) {
+/// that every reader takes it. Its cause stands for the model, and NaN is a blank.
+void fill_row(auto& row, std::span<const TableColumn> columns, const OtherRecord& record,
+              std::span<const double> levels) {
   if (const auto* const forecast = std::get_if<const HorizonForecast*>(&record)) {
-    fill_row(row, **forecast);
+    fill_row(row, **forecast, levels);
     return;
   }
   const Event& gap = *std::get<const Event*>(record);
   for (const auto& [name, type] : columns) {
-    if (type == CellType::time) row.time(name == "time" ? gap.time : Time::min());
+    if (type == CellType::time) row.time(gap.time);
+    if (type == CellType::optional_time) row.optional_time({});
     if (type == CellType::real) row.real(NAN);
     if (type == CellType::optional_real) row.optional_real({});
     if (type == CellType::flag) row.flag(false);

@@ -14,6 +14,15 @@ Json record(std::string_view type, Time time, const Series& series) {
           {"model", series.model}};
 }
 
+void add_reports(Json& line, const DiagnosticsSnapshot& snapshot, const auto& verdict_on) {
+  const auto add = [&](const char* name, const DiagnosticsReport& report) {
+    line[name]["n"] = report.n;
+    add_report(line[name], report, verdict_on(report));
+  };
+  add("rolling", snapshot.rolling());
+  add("cumulative", snapshot.cumulative());
+}
+
 Json record_json(const SeriesDiagnostics& diagnostics) {
   Json line = record("diagnostics", diagnostics.time, diagnostics.series);
   line["spells"] = diagnostics.spells;
@@ -27,12 +36,19 @@ Json record_json(const SeriesDiagnostics& diagnostics) {
     line["realised_variance"] = diagnostics.realised_variance;
     add_clock_check(line, diagnostics.on_clock);
   }
-  const auto add = [&line](const char* name, const DiagnosticsReport& report) {
-    line[name]["n"] = report.n;
-    add_report(line[name], report);
-  };
-  add("rolling", diagnostics.snapshot.rolling());
-  add("cumulative", diagnostics.snapshot.cumulative());
+  add_reports(line, diagnostics.snapshot, [](const auto& report) { return verdict(report); });
+  return line;
+}
+
+Json record_json(const HorizonDiagnostics& diagnostics) {
+  Json line = {{"type", "horizon_diagnostics"},
+               {"time", to_string(diagnostics.time)},
+               {"symbol", diagnostics.symbol.name()},
+               {"horizon", or_null(horizon_seconds(diagnostics.horizon))},
+               {"target", diagnostics.target},
+               {"final", diagnostics.final}};
+  add_reports(line, diagnostics.snapshot,
+              [&diagnostics](const auto& report) { return diagnostics.verdict(report); });
   return line;
 }
 
@@ -58,10 +74,10 @@ Json record_json(const Waiting& waiting, std::span<const double> levels) {
   return line;
 }
 
-Json record_json(const HorizonForecast& forecast) {
+Json record_json(const HorizonForecast& forecast, std::span<const double> levels) {
   Json line = {
       {"type", "horizon"}, {"time", to_string(forecast.time)}, {"symbol", forecast.symbol.name()}};
-  add_horizon(line, forecast);
+  add_horizon(line, forecast, levels);
   return line;
 }
 
@@ -76,7 +92,7 @@ Json record_json(const Event& gap) {
 
 std::string json_line(const OtherRecord& other, std::span<const double> levels) {
   const auto json = [levels](const auto* one) {
-    if constexpr (std::is_same_v<decltype(one), const Waiting*>) {
+    if constexpr (requires { record_json(*one, levels); }) {
       return record_json(*one, levels);
     } else {
       return record_json(*one);

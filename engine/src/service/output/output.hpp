@@ -112,9 +112,13 @@ class Output {
       if (begin_record(lines[i].series->symbol, lines[i].time)) format->add(lines, i, 1);
     }
   }
-  static Symbol symbol_of(const Event& gap) { return gap.symbol; }
-  static Symbol symbol_of(const HorizonForecast& forecast) { return forecast.symbol; }
-  static Symbol symbol_of(const auto& record) { return record.series.symbol; }
+  static Symbol symbol_of(const auto& record) {
+    if constexpr (requires { record.symbol; }) {
+      return record.symbol;
+    } else {
+      return record.series.symbol;
+    }
+  }
 
   mutable std::mutex status_mutex_;
   OutputStatus status_;

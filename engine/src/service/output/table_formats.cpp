@@ -32,8 +32,9 @@ void fill_forecast(auto&& row, std::span<const TableColumn> columns, const Lines
 class ParquetFormat final : public RecordFormat {
  public:
   ParquetFormat(const std::vector<double>& levels, bool forecasts)
-      : columns_(forecasts ? forecast_columns(levels) : horizon_columns()),
-        numbers_(number_columns(levels)) {
+      : columns_(forecasts ? forecast_columns(levels) : horizon_columns(levels)),
+        numbers_(number_columns(levels)),
+        levels_(levels) {
     if (forecasts) encoder = binary_encoder(levels, NAN);
     takes_horizons = !forecasts;
     can_continue_a_file = false;
@@ -47,7 +48,7 @@ class ParquetFormat final : public RecordFormat {
   }
   void add(const OtherRecord& other) override {
     require_whole_file();
-    fill_row(table(), columns_, other);
+    fill_row(table(), columns_, other, levels_);
   }
 
   void finish_file() override {
@@ -73,6 +74,7 @@ class ParquetFormat final : public RecordFormat {
 
   std::vector<TableColumn> columns_;
   std::vector<TableColumn> numbers_;
+  std::vector<double> levels_;
   std::unique_ptr<ParquetWriter> table_;
   bool finished_ = false;
 };
@@ -85,7 +87,7 @@ std::unique_ptr<RecordFormat> parquet_format(const EngineOptions& options, bool 
 
 RecordTables::RecordTables(const std::vector<double>& levels, bool wanted)
     : forecasts(forecast_columns(levels)),
-      horizons(horizon_columns()),
+      horizons(horizon_columns(levels)),
       levels_(levels),
       numbers_(number_columns(levels)) {
   if (wanted) encoder = binary_encoder(levels, NAN);
@@ -113,7 +115,7 @@ void RecordTables::add(std::span<const Forecast> more) {
 
 void RecordTables::add(const OtherRecord& other) {
   if (const auto* const forecast = std::get_if<const HorizonForecast*>(&other)) {
-    fill_row(horizons.add_row(), **forecast);
+    fill_row(horizons.add_row(), **forecast, levels_);
   } else {
     others += json_line(other, levels_);
   }

@@ -105,12 +105,16 @@ class TextEncoder final : public Encoder {
 class CsvFormat final : public RecordFormat {
  public:
   CsvFormat(const EngineOptions& options, bool forecasts)
-      : columns_(forecasts ? forecast_columns(options.quantiles) : horizon_columns()) {
+      : columns_(forecasts ? forecast_columns(options.quantiles)
+                           : horizon_columns(options.quantiles)),
+        levels_(options.quantiles) {
     if (forecasts) encoder = std::make_shared<TextEncoder<false>>(options.quantiles);
     takes_horizons = !forecasts;
     for (const TableColumn& column : columns_) header += column.name + ',';
     header.back() = '\n';
-    const auto is_fractional = [](Duration length) { return has_fraction(Time{length}); };
+    const auto is_fractional = [](Duration length) {
+      return length != until_close && has_fraction(Time{length});
+    };
     row_.with_fractions = !forecasts && (is_fractional(options.horizon_every) ||
                                          std::ranges::any_of(options.horizons, is_fractional));
   }
@@ -118,7 +122,7 @@ class CsvFormat final : public RecordFormat {
   using RecordFormat::add;
   void add(const OtherRecord& other) override {
     row_.line.clear();
-    fill_row(row_, columns_, other);
+    fill_row(row_, columns_, other, levels_);
     row_.line.back() = '\n';
     file->write(row_.line);
   }
@@ -126,9 +130,8 @@ class CsvFormat final : public RecordFormat {
  private:
   /// Each call adds a cell and its comma.
   struct Row {
-    Row& time(Time value) {
-      return put(value == Time::min() ? cell : stamps.write(cell, value, with_fractions));
-    }
+    Row& time(Time value) { return put(stamps.write(cell, value, with_fractions)); }
+    Row& optional_time(std::optional<Time> value) { return value ? time(*value) : put(cell); }
     Row& text(std::string_view value) {
       line += csv_field(value);
       return put(cell);
@@ -148,6 +151,7 @@ class CsvFormat final : public RecordFormat {
   };
 
   std::vector<TableColumn> columns_;
+  std::vector<double> levels_;
   Row row_;
 };
 

@@ -60,10 +60,15 @@ struct DiagnosticsReport {
   double mean_log_score = 0;
   /// Empty if no forecast had a mean.
   std::optional<MeanErrors> errors;
+
+  /// The share of the outcomes that lay in neither tail, for tails of 0.01, 0.05, 0.1 or 0.2.
+  [[nodiscard]] double coverage(double tail) const;
 };
 
 /// One or two plain sentences on whether the forecasts are calibrated, and if not, how they fail.
-std::string verdict(const DiagnosticsReport& report);
+/// `totals` names what horizons forecast, such as "returns"; without it, the forecasts are of
+/// waits.
+std::string verdict(const DiagnosticsReport& report, std::string_view totals = {});
 
 /// The sums at one moment. It is taken without allocating; the statistics are worked out on demand.
 class DiagnosticsSnapshot {

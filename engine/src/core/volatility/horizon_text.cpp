@@ -9,6 +9,17 @@ constexpr double fewest_seconds = 1800;
 
 }  // namespace
 
+std::string horizon_name(Duration horizon) {
+  using namespace std::chrono_literals;
+  if (horizon == until_close) return "close";
+  if (horizon <= 0s || horizon % 1min != 0s) return fmt::format("{}s", to_seconds(horizon));
+  return horizon % 1h == 0s ? fmt::format("{}h", horizon / 1h) : fmt::format("{}m", horizon / 1min);
+}
+
+std::string HorizonDiagnostics::verdict(const DiagnosticsReport& report) const {
+  return durcast::verdict(report, target == "trades" ? "counts" : std::string(target) + 's');
+}
+
 bool ClockCheck::is_off() const {
   const double ratio = level().value_or(1);
   return seconds >= fewest_seconds && !(ratio >= 0.6 && ratio <= 1.6);

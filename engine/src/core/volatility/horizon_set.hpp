@@ -1,0 +1,62 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/saved/keyed_parts.hpp"
+#include "core/volatility/day_tracker.hpp"
+#include "core/volatility/horizon_tracker.hpp"
+
+namespace durcast::detail {
+
+/// The moment at which horizons are forecast.
+struct HorizonMoment {
+  Time time;
+  const KnownHours& hours;
+  /// The symbol trades although the hours have the market closed, so all time counts as open.
+  bool after_hours = false;
+  /// What `hours` says of the rest of the day, if the caller has asked already.
+  const RestOfDay* rest = nullptr;
+};
+
+/// One symbol's horizons of fixed length, and the model of its day. Their forecasts are made to
+/// agree with each other.
+class HorizonSet {
+ public:
+  explicit HorizonSet(const EngineOptions& options);
+
+  /// In the order of the options, which is that of the rows.
+  [[nodiscard]] std::span<const Duration> lengths() const { return lengths_; }
+  [[nodiscard]] bool has_fixed() const { return !fixed_.empty(); }
+  [[nodiscard]] bool follows_day() const { return day_.has_value(); }
+  [[nodiscard]] std::span<HorizonTracker> fixed() { return fixed_; }
+  [[nodiscard]] std::optional<DayTracker>& day() { return day_; }
+  /// Of one horizon; the close has none.
+  [[nodiscard]] ClockCheck clock_check(Duration length) const;
+  [[nodiscard]] ClockCheck shortest_clock_check() const;
+
+  /// Call it when the trackers have been started at this time, at which the market is open.
+  void set_hours(Time time, const KnownHours& hours);
+  void interrupt();
+  /// Closes the intervals that end before this time, and returns when the next one ends.
+  Time advance_to(Time time, const RunningTotals& now);
+
+  /// Completes a row for each length. They have their symbols and times, and nothing else yet.
+  void forecast(const HorizonMoment& moment, double price, std::span<HorizonForecast> rows);
+  /// Null while there is too little to go on.
+  [[nodiscard]] std::shared_ptr<const VolumePath> volume_path(const HorizonMoment& moment) const;
+
+  /// A list of lengths and states. Horizons that the saved state lacks start afresh, and those that
+  /// it alone has are kept. The arguments say where the symbol stands.
+  void transfer(StateArchive& archive, Time latest_event, Time midnight, const RunningTotals& now);
+
+ private:
+  std::vector<Duration> lengths_;
+  /// From the shortest to the longest.
+  std::vector<HorizonTracker> fixed_;
+  std::optional<DayTracker> day_;
+  /// The saved state of horizons that this run lacks.
+  KeyedParts<Duration>::List unused_;
+};
+
+}  // namespace durcast::detail

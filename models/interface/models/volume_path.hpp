@@ -1,0 +1,56 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include <durcast/models/horizon_distribution.hpp>
+#include <models/total_scale.hpp>
+
+namespace durcast::detail {
+
+/// The lengths of open time, in seconds, for which the day's model learns the shapes of outcomes.
+/// Any other length mixes the shapes of its two neighbours.
+struct LearntLeads {
+  static constexpr std::array<double, 4> seconds = {60, 300, 1500, 7500};
+
+  explicit LearntLeads(double length) {
+    while (shorter + 2 < seconds.size() && length > seconds.at(shorter + 1)) ++shorter;
+    // Evenly in the fourth root, which is near enough to the log and quicker.
+    const auto root = [&](double value) {
+      return std::sqrt(std::sqrt(value / seconds.at(shorter)));
+    };
+    weight_of_longer =
+        std::clamp((root(length) - 1) / (root(seconds.at(shorter + 1)) - 1), 0.0, 1.0);
+  }
+
+  std::size_t shorter = 0;
+  double weight_of_longer = 0;
+};
+
+/// The trading that is expected from one moment on, and how the volume may differ from it.
+struct VolumePath {
+  /// The totals up to so many seconds from that moment. They grow evenly between two knots.
+  struct Knot {
+    double seconds = 0;
+    double open_seconds = 0;
+    double trades = 0;
+    double volume = 0;
+  };
+  struct Shape {
+    OutcomeShares shares;
+    ChanceOfNone none;
+  };
+
+  /// The first point at which one of the totals reaches this value, or else the last knot.
+  [[nodiscard]] Knot where(double Knot::* total, double value) const;
+  /// The probability that the volume up to this point is at least the size.
+  [[nodiscard]] double probability_of(double size, const Knot& point) const;
+
+  /// The first is all zeros.
+  std::vector<Knot> knots;
+  std::array<Shape, LearntLeads::seconds.size()> shapes;
+};
+
+}  // namespace durcast::detail

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "horizon/daily_pattern.hpp"
+#include "horizon/log_linear_learner.hpp"
+
+namespace durcast::detail {
+
+/// The features that the variance, the trades and the volume all have.
+using SharedFeatures = std::array<float, 8>;
+
+/// One quantity's learner, and the forecasts that wait for their outcome. It has so many features
+/// of its own, and then the shared ones.
+template <std::size_t Own>
+class HorizonTarget {
+ public:
+  using OwnFeatures = std::array<float, Own>;
+
+  HorizonTarget(const OwnFeatures& prior, const SharedFeatures& shared_prior, DailyPattern daily)
+      : learner_(joined(prior, shared_prior), prior_outcomes), daily_(std::move(daily)) {}
+
+  [[nodiscard]] const DailyPattern& daily() const { return daily_; }
+  float predict(float long_run, const OwnFeatures& own, const SharedFeatures& shared) {
+    latest_.features = joined(own, shared);
+    return latest_.value = long_run * std::exp(learner_.log_factor(latest_.features));
+  }
+  /// Keeps the latest prediction in one of two places.
+  void put_aside(std::size_t place) { waiting_[place] = latest_; }
+  [[nodiscard]] float waiting_value(std::size_t place) const { return waiting_[place].value; }
+
+  /// `expected_events` is how many events make up a usual outcome. Below one, most outcomes are 0
+  /// and a few are huge, so each counts for less and the huge ones are not cut down.
+  void learn(std::size_t place, std::uint32_t bin, double outcome, float expected_events) {
+    const auto& [features, value] = waiting_[place];
+    const auto ratio = static_cast<float>(std::min(outcome / value, 1e6));
+    const float information = std::clamp(expected_events, 1e-4F, 1.0F);
+    daily_.learn(bin, ratio * std::exp(learner_.weight(daily_feature) * features[daily_feature]),
+                 information);
+    // Two outcomes overlap at any time, so each counts for half.
+    learner_.learn(features, ratio, 0.5F, information);
+  }
+
+  void forget() {
+    learner_.forget();
+    daily_.forget();
+  }
+
+  /// All but what concerns the shared features, which is stored apart.
+  void transfer(StateArchive& archive) {
+    learner_.transfer_first(archive, Own);
+    archive(daily_);
+    for (Prediction& prediction : waiting_) {
+      for (float& feature : std::span(prediction.features).first(Own)) archive(feature);
+      archive(prediction.value);
+    }
+  }
+  void transfer_shared(StateArchive& archive) {
+    learner_.transfer_rest(archive, Own);
+    for (Prediction& prediction : waiting_) {
+      for (float& feature : std::span(prediction.features).subspan(Own)) archive(feature);
+    }
+  }
+
+ private:
+  static constexpr std::size_t size = Own + SharedFeatures{}.size();
+  /// The place of the daily pattern's log among the features.
+  static constexpr std::size_t daily_feature = 0;
+  static constexpr float prior_outcomes = 100;
+  using Vector = std::array<float, size>;
+
+  struct Prediction {
+    Vector features{};
+    float value = 0;
+  };
+
+  static Vector joined(const OwnFeatures& own, const SharedFeatures& shared) {
+    Vector all;
+    std::ranges::copy(shared, std::ranges::copy(own, all.begin()).out);
+    return all;
+  }
+
+  LogLinearLearner<size> learner_;
+  DailyPattern daily_;
+  Prediction latest_;
+  std::array<Prediction, 2> waiting_;
+};
+
+}  // namespace durcast::detail
