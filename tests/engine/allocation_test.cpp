@@ -75,9 +75,10 @@ TEST_CASE("the hot path does not allocate for any model or stream") {
        .on_diagnostics = [&](const SeriesDiagnostics&) { ++sum; },
        .on_alarm = [&](const Alarm&) { ++sum; },
        .on_waiting = [&](const Waiting& waiting) { sum += waiting.hazard(); },
-       .on_horizon = [&](const HorizonForecast& row) { sum += row.volatility.value_or(0); }},
+       .on_horizon = [&](const HorizonForecast& row) { sum += row.volatility.value_or(0); },
+       .on_horizon_diagnostics = [&](const HorizonDiagnostics&) { ++sum; }},
       {.waiting_every = std::chrono::minutes{2},
-       .horizons = {std::chrono::minutes{1}, std::chrono::minutes{5}}});
+       .horizons = {std::chrono::minutes{1}, std::chrono::minutes{5}, until_close}});
   CHECK(allocations_of(engine, events) == 0);
   CHECK(engine.counts().spells > 7000);
   CHECK(std::isfinite(sum));

@@ -65,7 +65,15 @@ inline bool same_row(const durcast::HorizonForecast& one, const durcast::Horizon
     return std::tie(row.symbol, row.time, row.horizon, row.volatility, row.trades, row.volume,
                     row.warmup, row.until);
   };
-  return fields(one) == fields(other);
+  const auto same_quantiles = [&](const durcast::HorizonTargetName& target) {
+    const auto& first = one.distributions.*target.member;
+    const auto& second = other.distributions.*target.member;
+    if (!first || !second) return !first && !second;
+    return first->quantile(0.05) == second->quantile(0.05) &&
+           first->quantile(0.9) == second->quantile(0.9);
+  };
+  return fields(one) == fields(other) &&
+         std::ranges::all_of(durcast::horizon_targets, same_quantiles);
 }
 
 inline std::vector<durcast::Event> merged(std::vector<durcast::Event> events,

@@ -12,8 +12,10 @@ TEST_CASE("horizon forecasts are the same as CSV and among the JSON Lines") {
   const std::string run = "durcast run t.csv --horizon 60s --horizon 5m --horizon-every 30s ";
   const auto rows = test::lines_of(shell.output(run + "--output-format none --horizon-output -"));
   const auto lines =
-      test::lines_of(shell.output(run + R"(--output-format jsonl | grep '"horizon"')"));
-  CHECK(rows.at(0) == "time,symbol,horizon,volatility,trades,volume,warmup,until");
+      test::lines_of(shell.output(run + R"(--output-format jsonl | grep '"type":"horizon"')"));
+  CHECK(rows.at(0) ==
+        "time,symbol,horizon,volatility,trades,volume,warmup,until,return_q05,return_q50,return_"
+        "q95,trades_q05,trades_q50,trades_q95,volume_q05,volume_q50,volume_q95");
   REQUIRE(lines.size() == std::size_t{2} * 101);
   REQUIRE(rows.size() == lines.size() + 1);
   const auto fields = durcast::detail::split(rows.back(), ',');
@@ -22,8 +24,10 @@ TEST_CASE("horizon forecasts are the same as CSV and among the JSON Lines") {
   CHECK((record["type"] == "horizon" && record["symbol"] == "=A" && record["horizon"] == 300));
   CHECK(std::stod(std::string(fields.at(3))) == relative(record["volatility"].get<double>(), 1e-7));
   CHECK(std::stod(std::string(fields.at(5))) == relative(record["volume"].get<double>(), 1e-7));
+  CHECK(std::stod(std::string(fields.at(8))) == relative(record["return_q05"].get<double>(), 1e-7));
+  CHECK(std::stod(std::string(fields.at(13))) == record["trades_q95"].get<double>());
   CHECK_THAT(shell.output(run + "--output-format jsonl --horizon-output h.csv"),
-             !has_text("horizon"));
+             !has_text(R"("type":"horizon")") && has_text(R"("type":"horizon_diagnostics")"));
   CHECK_THAT(shell.run(run + "-o f.csv").err,
              has_text("warning: horizon forecasts are written only"));
 }
@@ -41,6 +45,27 @@ TEST_CASE("horizons need no stream, and go on from a checkpoint without one") {
                options + "h.csv");
   CHECK(shell.read("h.csv") == shell.read("whole.csv"));
   CHECK_THAT(shell.read("h.csv"), has_text(",,,false,"));
+}
+
+TEST_CASE("the close has no length in any format, and no end while the hours are unknown") {
+  test::Shell shell;
+  shell.output("durcast simulate --session 09:30-16:00 --mean 10s -n 6000 -o t.csv");
+  const std::string run = "durcast run t.csv --horizon close --horizon-every 1h ";
+  const std::string given = run + "--session 09:30-16:00 ";
+  CHECK_THAT(
+      shell.output(given +
+                   "--output-format none --horizon-output - | grep 01-02T12 | cut -d, -f3,7,8"),
+      Catch::Equals(",false,2024-01-02T16:00:00Z\n"));
+  CHECK_THAT(shell.output(run + "--output-format none --horizon-output -"),
+             has_text("2024-01-01T12:00:00Z,,,,,,true,,,,,,,,,,\n"));
+  const json first =
+      shell.json(run + R"(--output-format jsonl | grep '"type":"horizon"' | sed -n 1p)");
+  CHECK((first.at("horizon").is_null() && first.at("until").is_null() &&
+         first.at("volume_q50").is_null()));
+  CHECK_THAT(shell.run(run + "--session always -o f.jsonl").err, has_text("No close is known"));
+  CHECK_THAT(shell.run(given + "--horizon 1m -o f.jsonl").err,
+             has_text("horizon close: One forecast") && has_text("volume: of 1 horizon,") &&
+                 has_text("lay in the 90% range"));
 }
 
 TEST_CASE("a horizon or a step outside its limits is bad usage") {
@@ -95,9 +120,24 @@ TEST_CASE("a backtest of horizons scores against the clock, beside an EWMA and a
   CHECK(std::abs(scored["volatility"]["har"]["difference"].get<double>()) < 0.02);
   CHECK(scored["trades"]["qlike"].get<double>() == within(1 + std::log(30), 0.03));
   CHECK(scored["volume"]["level"].get<double>() == relative(1, 0.03));
+  // The least possible pinball loss of a normal return is its deviation times the mean of the
+  // normal density at the five levels.
+  const json& returns = scored["return_quantiles"];
+  const double least =
+      std::sqrt(60 * walk.variance(60)) * (2 * 0.02665 + 2 * 0.10314 + 0.39894) / 5;
+  for (const json& forecaster :
+       {returns, returns["rolling"], returns["filtered"], returns["normal"]})
+    CHECK(forecaster["pinball"].get<double>() == relative(least, 0.15));
+  for (const char* target : {"return_quantiles", "trades_quantiles"}) {
+    CHECK(scored[target]["q95"]["coverage"].get<double>() == within(0.95, 0.04));
+    CHECK(scored[target]["q50"]["unconditional_p"] > 1e-4);
+    CHECK(scored[target]["q50"]["independence_p"] > 1e-4);
+  }
+  shell.fails("durcast backtest t.csv --horizon close", 2, "which the close is not");
   CHECK_THAT(all["horizons"][1]["failure"].get<std::string>(), has_text("too little time"));
   CHECK_THAT(shell.output(test::chromium() + "--dump-dom r.html"),
-             has_text("Forecast and realised volatility through time") && !has_text("nan"));
+             has_text("Forecast and realised volatility through time") &&
+                 has_text("independence p") && !has_text("nan"));
 }
 
 TEST_CASE("on real ticks, horizon forecasts beat the EWMA and volatility has the right level") {
@@ -109,6 +149,8 @@ TEST_CASE("on real ticks, horizon forecasts beat the EWMA and volatility has the
   CHECK(gold["volatility"]["ewma"]["difference"] < -0.05);
   CHECK(gold["volatility"]["ewma"]["dm_p"] < 0.01);
   CHECK(gold["trades"]["ewma"]["difference"] < 0);
+  for (const char* target : {"return_quantiles", "trades_quantiles", "volume_quantiles"})
+    CHECK(gold[target]["filtered"]["ratio"] < 1);
 
   const std::string spy =
       "durcast run --session 09:30-16:00 --stream price:0.05 --output-format jsonl " +

@@ -17,12 +17,10 @@ struct LearntLeads {
 
   explicit LearntLeads(double length) {
     while (shorter + 2 < seconds.size() && length > seconds.at(shorter + 1)) ++shorter;
+    constexpr double root_of_step = 1.4953487812212205;  // Each lead is five times the one before.
     // Evenly in the fourth root, which is near enough to the log and quicker.
-    const auto root = [&](double value) {
-      return std::sqrt(std::sqrt(value / seconds.at(shorter)));
-    };
-    weight_of_longer =
-        std::clamp((root(length) - 1) / (root(seconds.at(shorter + 1)) - 1), 0.0, 1.0);
+    const double root = std::sqrt(std::sqrt(length / seconds.at(shorter)));
+    weight_of_longer = std::clamp((root - 1) / (root_of_step - 1), 0.0, 1.0);
   }
 
   std::size_t shorter = 0;

@@ -153,7 +153,13 @@ class DayModel::State {
   }
 
   void end_day() {
+    // Forecasts without the curves were far worse than those with them will be.
+    constexpr float forgotten_of_first_day = 0.85F;
+    const bool was_first = !curves_.has_seen_a_day();
     curves_.end_day();
+    for (Lead& lead : leads_) {
+      if (was_first && curves_.has_seen_a_day()) lead.laws.forget_totals(forgotten_of_first_day);
+    }
     day_age_ = 0;
   }
 

@@ -25,7 +25,7 @@ double standardised_move(const OutcomeScale& scale, double move) {
 
 /// The part of the histogram that stands for no positive total, and so is left out.
 double impossible_share(const OutcomeScale& scale, const OutcomeShares& shares) {
-  return scale.kind == amount ? share_below(shares, standardised_total(scale, 0)) : 0;
+  return scale.kind == amount ? share_below(shares, -1 / scale.spread) : 0;
 }
 
 /// The probability of a standardised value below this one, or of no trade at all.
@@ -41,8 +41,10 @@ std::array<double, 2> OutcomeScale::cell_of(double outcome) const {
     const double move = std::expm1(outcome);
     return {standardised_move(*this, move - tick / 2), standardised_move(*this, move + tick / 2)};
   }
-  if (kind == amount)
-    return {standardised_total(*this, outcome), standardised_total(*this, outcome)};
+  if (kind == amount) {
+    const double z = standardised_total(*this, outcome);
+    return {z, z};
+  }
   return {outcome <= 1 ? lowest_z : standardised_total(*this, outcome - 0.5),
           standardised_total(*this, outcome + 0.5)};
 }
@@ -119,11 +121,12 @@ void HorizonDistribution::keep_above(const HorizonDistribution& shorter) {
   // The shorter's shares in terms of this one's.
   const double slope =
       (1 - impossible) * (1 - other.none) / ((1 - scale_.none) * (1 - other_impossible));
-  for (std::size_t edge = 1; edge < detail::outcome_bins; ++edge) {
+  for (std::size_t edge = 1, bin = 0; edge < detail::outcome_bins; ++edge) {
     const double root = std::max(0.0, 1 + scale_.spread * detail::bin_edges[edge - 1]);
     const double z = (roots * root - 1) / other.spread;
     if (z > detail::bin_edges.back()) break;
-    const double most = 1 - slope * (1 - detail::share_below(shorter.shares_, z));
+    while (detail::bin_edges[bin + 1] < z) ++bin;
+    const double most = 1 - slope * (1 - detail::share_below(shorter.shares_, bin, z));
     shares_[edge] = std::min(shares_[edge], static_cast<float>(std::max(most, 0.0)));
   }
 }

@@ -99,10 +99,10 @@ class HorizonModel::State {
     const RegularHours regular = regular_part(open_seconds);
     const double share = regular.length / horizon_;
     if (share < 1) {
-      predict(regular.open + regular.length / 2);
+      predict(regular);
       current_ = false;
     } else if (!std::exchange(current_, true)) {
-      predict(horizon_ / 2);
+      predict({0, horizon_});
     }
     // The first intervals are no guide, and neither is a single event.
     constexpr float fewest_events = 2.5F;
@@ -205,9 +205,9 @@ class HorizonModel::State {
     if (*values.variance < least_variance) values.variance.reset();
   }
 
-  /// The middle of the horizon's open time is so many seconds ahead.
-  void predict(double middle) {
-    bin_ = variance_.daily().bin_at(second_of_day_ + middle);
+  /// For this part of the coming horizon.
+  void predict(const RegularHours& part) {
+    bin_ = variance_.daily().bin_at(second_of_day_ + (part.open + part.length / 2));
     // The long run's ratio to itself says nothing, so those places take the other logs along.
     FadingMeans::Table x = means_.ratios();
     const float todays_variance = x[squared_return][2];
@@ -231,7 +231,7 @@ class HorizonModel::State {
         std::max(least_variance, variance_unit * means_.long_run(squared_return) * todays_variance);
     SharedFeatures shared{};
     std::ranges::copy(position_.features(usual_variance), shared.begin());
-    shared[PricePosition::feature_count] = round_times();
+    shared[PricePosition::feature_count] = round_times(second_of_day_ + part.open, part.length);
     shared[PricePosition::feature_count + 1] = closing();
     const auto& [squares, sizes, changes, counts, amounts] = x;
     values_.variance = std::max(
@@ -251,11 +251,11 @@ class HorizonModel::State {
 
   /// News and orders come on the quarter, the half and the whole hour. This counts those that the
   /// horizon holds, up to a bound, since a long horizon always holds about as many.
-  [[nodiscard]] float round_times() const {
+  [[nodiscard]] float round_times(double from, double length) const {
     double count = 0;
     for (const double period : {900, 1800, 3600}) {
       const auto before = [period](double time) { return std::ceil(time / period - 1e-9); };
-      count += std::min(1.0, before(second_of_day_ + horizon_) - before(second_of_day_));
+      count += std::min(1.0, before(from + length) - before(from));
     }
     return static_cast<float>(count / (3 * std::sqrt(std::max(1.0, horizon_ / 60))));
   }

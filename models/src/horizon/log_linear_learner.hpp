@@ -66,10 +66,14 @@ class LogLinearLearner {
     }
   }
 
-  /// Saves or loads all that concerns the first `count` features. On loading, the others get no
-  /// weight until `transfer_rest` gives them one.
+  /// Saves or loads all that concerns the first `count` features. On loading, the others are
+  /// held at no weight unless `transfer_rest` follows, so that state without them goes on as it
+  /// was.
   void transfer_first(StateArchive& archive, std::size_t count) {
-    if (archive.loading()) weights_ = {};
+    if (archive.loading()) {
+      weights_ = {};
+      covariance_ = {};
+    }
     for (float& weight : std::span(weights_).first(count)) archive(weight);
     for (Vector& row : std::span(covariance_).first(count)) {
       for (float& value : std::span(row).first(count)) archive(value);

@@ -5,28 +5,6 @@
 #include <utility>
 
 namespace durcast::detail {
-namespace {
-
-/// The last bin whose lower edge is below the value, or the first. It has no branch to mispredict.
-template <class Edges>
-std::size_t bin_of(const Edges& edges, double value) {
-  std::size_t bin = 0;
-  for (std::size_t step = outcome_bins / 2; step > 0; step /= 2)
-    bin += edges[bin + step] < value ? step : 0;
-  return bin;
-}
-
-/// How much of the bin lies below this value.
-double part_below(std::size_t bin, double z) {
-  return std::clamp((z - bin_edges[bin]) / (bin_edges[bin + 1] - bin_edges[bin]), 0.0, 1.0);
-}
-
-}  // namespace
-
-double share_below(const OutcomeShares& shares, double z) {
-  const std::size_t bin = bin_of(bin_edges, z);
-  return std::lerp(double{shares[bin]}, double{shares[bin + 1]}, part_below(bin, z));
-}
 
 double value_at_share(const OutcomeShares& shares, double share) {
   const std::size_t bin = bin_of(shares, share);
@@ -35,10 +13,10 @@ double value_at_share(const OutcomeShares& shares, double share) {
   return std::lerp(bin_edges[bin], bin_edges[bin + 1], part);
 }
 
-OutcomeHistogram::Masses OutcomeHistogram::prior(double centre, double scale,
-                                                 double outcomes) noexcept {
+OutcomeHistogram::Masses OutcomeHistogram::prior(double median, double scale_below,
+                                                 double scale_above, double outcomes) noexcept {
   const auto cdf = [=](double z) {
-    const double t = (z - centre) / scale;
+    const double t = (z - median) / (z < median ? scale_below : scale_above);
     const double x = t / std::sqrt(1 + t * t / 4);
     return 0.5 + 0.375 * x * (1 - x * x / 12);
   };
@@ -62,13 +40,17 @@ void OutcomeHistogram::learn(std::array<double, 2> cell, bool symmetric) {
     total += parts[bin] = static_cast<float>(overlap) * masses_[bin];
   }
   if (!(total > 0)) return;
-  const Masses prior = *prior_;
-  for (std::size_t bin = 0; bin < outcome_bins; ++bin)
-    masses_[bin] += forgotten * (prior[bin] - masses_[bin]);
+  forget(forgotten);
   for (std::size_t bin = first; bin <= last; ++bin) {
     masses_[bin] += parts[bin] / (2 * total);
     masses_[symmetric ? outcome_bins - 1 - bin : bin] += parts[bin] / (2 * total);
   }
+}
+
+void OutcomeHistogram::forget(float share) {
+  const Masses prior = *prior_;
+  for (std::size_t bin = 0; bin < outcome_bins; ++bin)
+    masses_[bin] += share * (prior[bin] - masses_[bin]);
 }
 
 OutcomeShares OutcomeHistogram::shares() const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include <durcast/models/horizon_distribution.hpp>
 #include <models/state_archive.hpp>
 
@@ -18,16 +20,44 @@ inline constexpr std::array<double, outcome_bins + 1> bin_edges = [] {
   return edges;
 }();
 
-/// The probability below a value, and the inverse. A bin's probability is spread evenly over it.
-double share_below(const OutcomeShares& shares, double z);
+inline constexpr std::array<double, outcome_bins> inverse_bin_widths = [] {
+  std::array<double, outcome_bins> inverses{};
+  for (std::size_t bin = 0; bin < outcome_bins; ++bin)
+    inverses[bin] = 1 / (bin_edges[bin + 1] - bin_edges[bin]);
+  return inverses;
+}();
+
+/// The last bin whose lower edge is below the value, or the first.
+template <class Edges>
+std::size_t bin_of(const Edges& edges, double value) {
+  std::size_t bin = 0;
+  for (std::size_t step = outcome_bins / 2; step > 0; step /= 2)
+    bin += edges[bin + step] < value ? step : 0;
+  return bin;
+}
+
+/// How much of the bin lies below this value.
+inline double part_below(std::size_t bin, double z) {
+  return std::clamp((z - bin_edges[bin]) * inverse_bin_widths[bin], 0.0, 1.0);
+}
+
+/// The probability below a value in this bin. A bin's probability is spread evenly over it.
+inline double share_below(const OutcomeShares& shares, std::size_t bin, double z) {
+  return shares[bin] + (double{shares[bin + 1]} - shares[bin]) * part_below(bin, z);
+}
+inline double share_below(const OutcomeShares& shares, double z) {
+  return share_below(shares, bin_of(bin_edges, z), z);
+}
 double value_at_share(const OutcomeShares& shares, double share);
 
 /// Learns the distribution of a standardised outcome, from a prior that never fades.
 class OutcomeHistogram {
  public:
   using Masses = std::array<float, outcome_bins>;
-  /// Student's t with four degrees of freedom, counting for so many outcomes.
-  static Masses prior(double centre, double scale, double outcomes) noexcept;
+  /// Student's t with four degrees of freedom, with a scale for each side of its median. It counts
+  /// for so many outcomes.
+  static Masses prior(double median, double scale_below, double scale_above,
+                      double outcomes) noexcept;
 
   /// The prior must outlive it.
   explicit OutcomeHistogram(const Masses& prior) : prior_(&prior), masses_(prior) {}
@@ -35,6 +65,8 @@ class OutcomeHistogram {
   /// Takes an outcome that lay somewhere in this cell. If it is `symmetric`, half of the weight
   /// goes to the mirror image.
   void learn(std::array<double, 2> cell, bool symmetric);
+  /// Forgets this share of all that it has learnt.
+  void forget(float share);
   [[nodiscard]] OutcomeShares shares() const;
 
   void transfer(StateArchive& archive);

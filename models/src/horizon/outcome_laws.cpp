@@ -6,8 +6,8 @@
 namespace durcast::detail {
 namespace {
 
-const OutcomeHistogram::Masses prior_of_returns = OutcomeHistogram::prior(0, 0.68, 100);
-const OutcomeHistogram::Masses prior_of_totals = OutcomeHistogram::prior(-0.2, 0.8, 20);
+const OutcomeHistogram::Masses prior_of_returns = OutcomeHistogram::prior(0, 0.68, 0.68, 100);
+const OutcomeHistogram::Masses prior_of_totals = OutcomeHistogram::prior(-0.2, 0.62, 0.8, 20);
 
 }  // namespace
 

@@ -33,6 +33,10 @@ class OutcomeLaws {
 
   /// `price` is that at the horizon's end, and `tick` is in billionths too.
   void learn(const ForecastBasis& basis, double tick, double price, double trades, double volume);
+  /// Forgets this share of what it has learnt of the totals.
+  void forget_totals(float share) {
+    for (OutcomeHistogram& histogram : std::span(histograms_).subspan(1)) histogram.forget(share);
+  }
   [[nodiscard]] HorizonDistributions distributions(const ForecastBasis& basis, double tick) const;
   /// The same, with this much weight on another horizon's shapes.
   [[nodiscard]] HorizonDistributions distributions(const ForecastBasis& basis, double tick,

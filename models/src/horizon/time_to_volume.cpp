@@ -6,6 +6,8 @@
 #include <durcast/models/time_to_volume.hpp>
 #include <models/volume_path.hpp>
 
+#include "horizon/outcome_histogram.hpp"
+
 namespace durcast {
 namespace {
 
@@ -29,8 +31,9 @@ Knot detail::VolumePath::where(double Knot::* total, double value) const {
   if (after == knots.end()) return knots.back();
   const Knot& before = *std::prev(after);
   const double part = (value - before.*total) / ((*after).*total - before.*total);
+  if (part == 1) return *after;
   const auto between = [&](double Knot::* one) {
-    return std::lerp(before.*one, (*after).*one, part);
+    return before.*one + part * ((*after).*one - before.*one);
   };
   return {between(&Knot::seconds), between(&Knot::open_seconds), between(&Knot::trades),
           between(&Knot::volume)};
@@ -41,9 +44,15 @@ double detail::VolumePath::probability_of(double size, const Knot& point) const 
   const Shape& shorter = shapes.at(leads.shorter);
   const OutcomeScale scale = scale_of_total(OutcomeScale::Kind::amount, point.volume, point.trades,
                                             point.open_seconds, shorter.none);
-  return 1 - std::lerp(scale.cdf(shorter.shares, size),
-                       scale.cdf(shapes.at(leads.shorter + 1).shares, size),
-                       leads.weight_of_longer);
+  if (scale.none == 1) return 0;
+  // This is 1 − scale.cdf on the mixed histogram, of which only two places are needed.
+  const auto share_above = [&](double z) {
+    const std::size_t bin = bin_of(bin_edges, z);
+    const double own = share_below(shorter.shares, bin, z);
+    const double longer = share_below(shapes.at(leads.shorter + 1).shares, bin, z);
+    return 1 - own - leads.weight_of_longer * (longer - own);
+  };
+  return (1 - scale.none) * share_above(scale.cell_of(size)[1]) / share_above(-1 / scale.spread);
 }
 
 TimeToVolume::TimeToVolume(std::shared_ptr<const detail::VolumePath> path, double size)

@@ -47,6 +47,8 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
   CHECK(first["series"][1]["forecast"]["volatility"] > 0);
   CHECK(first["horizons"][0]["horizon"] == 60);
   CHECK(first["horizons"][0]["volatility"] > 0);
+  CHECK(first["horizons"][0]["return_q05"] < 0);
+  CHECK(first["horizons"][0]["rolling"]["trades"]["coverage_90"] > 0.6);
   CHECK(first["series"][1]["volatility_level"] > 0);
   CHECK(snapshot["symbols"][1]["symbol"] == R"(<img src=x>"\)");
   CHECK_THAT(
@@ -54,8 +56,12 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
       has_text("\ndurcast_received_total 20006\n") &&
           has_text(
               R"(durcast_spells_total{symbol="<img src=x>\"\\",stream="trade",model="adaptive"} 5000)"));
-  CHECK_THAT(http(port, "/metrics").body,
-             has_text(R"(durcast_horizon_trades{symbol="A",horizon="60"} )"));
+  CHECK_THAT(
+      http(port, "/metrics").body,
+      has_text(R"(durcast_horizon_trades{symbol="A",horizon="60"} )") &&
+          has_text(
+              R"(durcast_horizon_coverage{symbol="A",horizon="60",target="return",range="0.9"} )") &&
+          has_text(R"(durcast_horizon_pit_chi2_p{symbol="A",horizon="60",target="volume"} )"));
   CHECK(http(port, "/healthz").body == "ok\n");
   shell.write("metrics", http(port, "/metrics").body);
   shell.output("promtool check metrics < metrics");
@@ -80,7 +86,7 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
   CHECK_THAT(page, has_text("<h4>Rate against its forecast") &&
                        has_text("<h4>Realised against forecast volatility"));
   CHECK(occurrences(page, "times the squared returns that followed") == 2);
-  CHECK_THAT(page, has_text("<h3>Horizons</h3>"));
+  CHECK_THAT(page, has_text("<h3>Horizons</h3>") && has_text("<h4>Price within its forecast band"));
   CHECK_THAT(seen_in_browser(shell, port, "#symbol=A"),
              has_text("1 gap, the latest: disconnect at") && has_text("Feed lag: "));
   run.stop();

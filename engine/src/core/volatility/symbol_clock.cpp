@@ -187,8 +187,8 @@ void SymbolClock::interrupt_at(Time time) {
   std::optional<DayTracker>& day = horizons_.day();
   if (running_ && day && day->stretch_end() <= time &&
       day->stretch_end() - latest_event_ <= longest_silence()) {
+    close_intervals(day->stretch_end() + Duration{1});
     day->finish_stretch(now_);
-    settle_rows(day->stretch_end() + Duration{1});
   }
   interrupt();
 }

@@ -50,7 +50,8 @@ class HorizonDistribution {
   [[nodiscard]] double mean() const { return scale_.mean; }
   /// How it did. `draw`, uniform on (0, 1), places the PIT within an outcome's own probability.
   [[nodiscard]] Score score(double outcome, double draw) const;
-  /// For trades or volume: raises any quantile that lies below that of a shorter horizon.
+  /// For trades or volume: raises any quantile that lies below that of a shorter horizon, as far as
+  /// its own histogram reaches.
   void keep_above(const HorizonDistribution& shorter);
 
  private:
