@@ -189,4 +189,8 @@ TEST_CASE("a thin symbol's rest of the day counts the calm at both ends of the s
     actual += outcome_of(row, trades)[1];
   }
   CHECK(forecast == relative(actual, 0.12));
+  // About one row a day is judged, once the warm-up is over.
+  const DiagnosticsReport judged = run.engine.view(Symbol("A"), {}, {}).horizons.at(0).diagnostics.at(1).snapshot.cumulative();
+  CHECK((judged.n > 120 && judged.n < 150));
+  CHECK(judged.coverage(0.05) == Approx(0.9).margin(0.1));
 }

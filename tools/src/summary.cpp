@@ -13,6 +13,9 @@
 namespace durcast::cli {
 namespace {
 
+/// Fewer outcomes than this get no figures.
+constexpr std::int64_t fewest_to_show = 20;
+
 /// Five rows of bars, on which a flat histogram reaches the marked line.
 std::vector<std::string> histogram_rows(const DiagnosticsReport& report) {
   static constexpr std::string_view eighths[] = {" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
@@ -102,6 +105,7 @@ std::string horizon_summary(Symbol symbol, const HorizonView& horizon) {
   }
   for (const HorizonDiagnostics& target : horizon.diagnostics) {
     const DiagnosticsReport all = target.snapshot.cumulative();
+    if (all.n < fewest_to_show) continue;
     text += '\n' + wrapped(fmt::format(
                                "{}: of {}, {:.1f}% lay in the 90% range and {:.1f}% in the 98%. {}",
                                target.target, counted(all.n, "horizon"), 100 * all.coverage(0.05),
@@ -202,7 +206,7 @@ void note_diagnostics(Engine& engine) {
     if (++shown > most_in_brief) return;
     const DiagnosticsReport all = diagnostics.snapshot.cumulative();
     const bool full = shown <= most_in_full;
-    note(full && all.n >= 20
+    note(full && all.n >= fewest_to_show
              ? long_form(diagnostics, all)
              : fmt::format("{}{}: {}. {}", shown <= most_in_full + 1 ? "\n" : "",
                            title(diagnostics.series), counted(diagnostics.spells, "spell"),

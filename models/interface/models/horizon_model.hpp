@@ -83,8 +83,8 @@ class HorizonModel {
   /// The variance ratio and the thin hours, which snapshot format 1 lacks.
   void transfer_level(StateArchive& archive);
   void upgrade_format_1();
-  /// The distributions and the features that all three forecasts share. State without them goes on
-  /// with those features' weights at 0.
+  /// The distributions and the features that all three forecasts share. In state without them, they
+  /// start afresh.
   void transfer_distributions(StateArchive& archive);
 
  private:

@@ -118,6 +118,8 @@ void HorizonDistribution::keep_above(const HorizonDistribution& shorter) {
   const double roots = std::sqrt(scale_.mean * (1 - other.none) / (other.mean * (1 - scale_.none)));
   const double impossible = detail::impossible_share(scale_, shares_);
   const double other_impossible = detail::impossible_share(other, shorter.shares_);
+  // The share of impossible totals must not fall below, or the rest would count for more.
+  for (float& share : shares_) share = std::max(share, static_cast<float>(impossible));
   // The shorter's shares in terms of this one's.
   const double slope =
       (1 - impossible) * (1 - other.none) / ((1 - scale_.none) * (1 - other_impossible));
@@ -127,7 +129,7 @@ void HorizonDistribution::keep_above(const HorizonDistribution& shorter) {
     if (z > detail::bin_edges.back()) break;
     while (detail::bin_edges[bin + 1] < z) ++bin;
     const double most = 1 - slope * (1 - detail::share_below(shorter.shares_, bin, z));
-    shares_[edge] = std::min(shares_[edge], static_cast<float>(std::max(most, 0.0)));
+    shares_[edge] = std::min(shares_[edge], static_cast<float>(std::max(most, impossible)));
   }
 }
 

@@ -23,17 +23,18 @@ class HorizonModel::State {
         interval_(horizon / intervals_per_horizon),
         means_(horizon),
         position_(horizon),
+        shared_means_(horizon),
         // The priors are in the order of the features in `predict`.
-        variance_({1, -0.1F, 0.7F, 0.06F, 0.22F, 0.3F, 0.2F, -0.1F, 0.42F, 0.34F, 0.06F, -0.02F,
-                   0.12F, 0.08F, 0, -0.12F},
-                  {0.16F, 0.02F, -0.06F, 0.12F, 0.1F, 0.2F, 0.32F, 0.06F}, {horizon / 2, 6}),
-        trades_({1, -0.18F, 0.2F, 0.16F, 0.36F, 0.58F, -0.02F, 0.02F},
-                {0.02F, 0.06F, 0.12F, 0.1F, 0.14F, -0.02F, 0.24F, 0.14F}, {horizon / 2, 2}),
-        volume_({1, -0.2F, 0.22F, 0.02F, 0.3F, 0.14F, 0.08F, 0.58F},
-                {0, 0.08F, 0.16F, 0.12F, 0.14F, -0.02F, 0.22F, 0.16F}, {horizon / 2, 2}) {}
+        variance_({1, 0, 0.5F, 0.2F, 0.15F, 0.1F, 0.1F, 0.25F, 0.5F, 0.4F, 0, 0, 0, 0, 0, 0}, 40,
+                  {0.16F, 0.02F, -0.06F, 0.12F, 0.1F, 0.2F, 0.2F, 0.06F}, {horizon / 2, 6}),
+        trades_({1, 0, 0.3F, 0.15F, 0.35F, 0.4F, 0, 0}, 20,
+                {0.02F, 0.06F, 0.12F, 0.1F, 0.14F, -0.02F, 0.12F, 0.14F}, {horizon / 2, 2}),
+        volume_({1, 0, 0.3F, 0.1F, 0.25F, 0.05F, 0.1F, 0.4F}, 20,
+                {0, 0.08F, 0.16F, 0.12F, 0.14F, -0.02F, 0.12F, 0.16F}, {horizon / 2, 2}) {}
 
   void start(double second_of_day, std::optional<double> since_open) {
     second_of_day_ = second_of_day;
+    position_.interrupt();
     // In the first session the means are themselves from the open, and need no lift.
     if (since_open && means_.count() > 0) seconds_since_open_ = *since_open;
     for (Pending& pending : pending_) pending.waiting = false;
@@ -144,7 +145,7 @@ class HorizonModel::State {
             knows_thin_hours_, in_thin_hours_, thin_);
   }
   void transfer_distributions(StateArchive& archive) {
-    archive(position_, tick_, laws_, price_, seconds_to_close_, pending_[0].basis,
+    archive(position_, shared_means_, tick_, laws_, price_, seconds_to_close_, pending_[0].basis,
             pending_[1].basis);
     variance_.transfer_shared(archive);
     trades_.transfer_shared(archive);
@@ -229,10 +230,10 @@ class HorizonModel::State {
     const float opening = age < 12 ? std::exp(static_cast<float>(-age)) : 0;
     const double usual_variance =
         std::max(least_variance, variance_unit * means_.long_run(squared_return) * todays_variance);
-    SharedFeatures shared{};
-    std::ranges::copy(position_.features(usual_variance), shared.begin());
-    shared[PricePosition::feature_count] = round_times(second_of_day_ + part.open, part.length);
-    shared[PricePosition::feature_count + 1] = closing();
+    std::ranges::copy(position_.features(usual_variance), shared_.begin());
+    shared_[PricePosition::feature_count] = round_times(second_of_day_ + part.open, part.length);
+    shared_[PricePosition::feature_count + 1] = closing();
+    const SharedFeatures shared = shared_means_.centred(shared_);
     const auto& [squares, sizes, changes, counts, amounts] = x;
     values_.variance = std::max(
         least_variance,
@@ -292,6 +293,8 @@ class HorizonModel::State {
       if (pending.basis.price > 0) tick_.see(price_ - pending.basis.price);
     }
     const HorizonValues values = forecast(horizon_);
+    shared_means_.add(shared_);
+    current_ = false;
     variance_.put_aside(place);
     trades_.put_aside(place);
     volume_.put_aside(place);
@@ -308,6 +311,9 @@ class HorizonModel::State {
   double interval_;
   FadingMeans means_;
   PricePosition position_;
+  /// Those of the latest prediction, before they were centred.
+  SharedFeatures shared_{};
+  SharedMeans shared_means_;
   /// At the last interval's end.
   double price_ = 0;
   double seconds_to_close_ = std::numeric_limits<double>::infinity();

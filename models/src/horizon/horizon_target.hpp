@@ -12,6 +12,34 @@ namespace durcast::detail {
 /// The features that the variance, the trades and the volume all have.
 using SharedFeatures = std::array<float, 8>;
 
+/// Centres the shared features on their own long-run means, so that they move a forecast without
+/// biasing it. They count for nothing until those means, and the price's range, have formed.
+class SharedMeans {
+ public:
+  /// That takes thirty horizons, and at least ten minutes.
+  explicit SharedMeans(double horizon)
+      : fewest_(static_cast<float>(2 * std::max(30.0, 600 / horizon))) {}
+
+  /// Takes the features twice a horizon.
+  void add(const SharedFeatures& features) {
+    constexpr float memory = 4000;
+    count_ = std::min(count_ + 1, memory);
+    for (std::size_t i = 0; i < means_.size(); ++i) means_[i] += (features[i] - means_[i]) / count_;
+  }
+  [[nodiscard]] SharedFeatures centred(SharedFeatures features) const {
+    if (count_ < fewest_) return {};
+    for (std::size_t i = 0; i < means_.size(); ++i) features[i] -= means_[i];
+    return features;
+  }
+
+  void transfer(StateArchive& archive) { archive(means_, count_); }
+
+ private:
+  float fewest_;
+  SharedFeatures means_{};
+  float count_ = 0;
+};
+
 /// One quantity's learner, and the forecasts that wait for their outcome. It has so many features
 /// of its own, and then the shared ones.
 template <std::size_t Own>
@@ -19,8 +47,10 @@ class HorizonTarget {
  public:
   using OwnFeatures = std::array<float, Own>;
 
-  HorizonTarget(const OwnFeatures& prior, const SharedFeatures& shared_prior, DailyPattern daily)
-      : learner_(joined(prior, shared_prior), prior_outcomes), daily_(std::move(daily)) {}
+  /// The prior weights of its own features count for as much as `ridge` outcomes.
+  HorizonTarget(const OwnFeatures& prior, float ridge, const SharedFeatures& shared_prior,
+                DailyPattern daily)
+      : learner_(joined(prior, shared_prior), ridges(ridge)), daily_(std::move(daily)) {}
 
   [[nodiscard]] const DailyPattern& daily() const { return daily_; }
   float predict(float long_run, const OwnFeatures& own, const SharedFeatures& shared) {
@@ -68,7 +98,6 @@ class HorizonTarget {
   static constexpr std::size_t size = Own + SharedFeatures{}.size();
   /// The place of the daily pattern's log among the features.
   static constexpr std::size_t daily_feature = 0;
-  static constexpr float prior_outcomes = 100;
   using Vector = std::array<float, size>;
 
   struct Prediction {
@@ -76,6 +105,13 @@ class HorizonTarget {
     float value = 0;
   };
 
+  static Vector ridges(float of_own) {
+    constexpr float of_shared = 40;
+    Vector all;
+    all.fill(of_shared);
+    std::fill_n(all.begin(), Own, of_own);
+    return all;
+  }
   static Vector joined(const OwnFeatures& own, const SharedFeatures& shared) {
     Vector all;
     std::ranges::copy(shared, std::ranges::copy(own, all.begin()).out);

@@ -16,8 +16,9 @@ class LogLinearLearner {
  public:
   using Vector = std::array<float, Size>;
 
-  /// The prior weights count for as much as `ridge` outcomes.
-  LogLinearLearner(const Vector& prior, float ridge) : prior_(prior), prior_variance_(1 / ridge) {
+  /// Each prior weight counts for as many outcomes as its ridge.
+  LogLinearLearner(const Vector& prior, const Vector& ridges) : prior_(prior) {
+    for (std::size_t i = 0; i < Size; ++i) prior_variances_[i] = 1 / ridges[i];
     forget();
   }
 
@@ -62,18 +63,12 @@ class LogLinearLearner {
     // The weights may drift, so that it never stops learning. This is added seldom, to save time.
     if (++outcomes_ % 64 != 0) return;
     for (std::size_t i = 0; i < Size; ++i) {
-      if (covariance_[i][i] < prior_variance_) covariance_[i][i] += 64 * drift_variance;
+      if (covariance_[i][i] < prior_variances_[i]) covariance_[i][i] += 64 * drift_variance;
     }
   }
 
-  /// Saves or loads all that concerns the first `count` features. On loading, the others are
-  /// held at no weight unless `transfer_rest` follows, so that state without them goes on as it
-  /// was.
+  /// Saves or loads all that concerns the first `count` features, and then all the rest.
   void transfer_first(StateArchive& archive, std::size_t count) {
-    if (archive.loading()) {
-      weights_ = {};
-      covariance_ = {};
-    }
     for (float& weight : std::span(weights_).first(count)) archive(weight);
     for (Vector& row : std::span(covariance_).first(count)) {
       for (float& value : std::span(row).first(count)) archive(value);
@@ -105,13 +100,13 @@ class LogLinearLearner {
 
   void reset_covariance() {
     covariance_ = {};
-    for (std::size_t i = 0; i < Size; ++i) covariance_[i][i] = prior_variance_;
+    for (std::size_t i = 0; i < Size; ++i) covariance_[i][i] = prior_variances_[i];
   }
 
   Vector weights_;
   std::array<Vector, Size> covariance_;
   Vector prior_;
-  float prior_variance_;
+  Vector prior_variances_;
   std::uint32_t outcomes_ = 0;
 };
 

@@ -27,6 +27,9 @@ class PricePosition {
     spread_rates_ = {rate(600), rate(40'000)};
   }
 
+  /// No move reaches back past this.
+  void interrupt() { price_ = 0; }
+
   void add(const MarketInterval& interval) {
     if (interval.price != price_ && interval.price > 0) {
       // Each level is kept as its log over the present price.

@@ -264,12 +264,9 @@ TEST_CASE("the state of format 2 goes on with its horizons") {
   test::Shell shell;
   const std::string run = "durcast run " + test::sample("journal-format-1") +
                           " --window 20 --stream price:0.02 --horizon 2s --output-format jsonl";
-  // The records of one unbroken run by the models that the state holds.
-  const auto whole =
-      test::lines_of(shell.output("cat " + test::sample("state-format-2-records.jsonl")));
-  const auto rest =
-      test::lines_of(shell.output("cp -r " + test::sample("state-format-2") + " s && " + run +
-                                  " --state s | grep -v horizon_diagnostics"));
+  const auto whole = test::lines_of(shell.output(run));
+  const auto rest = test::lines_of(
+      shell.output("cp -r " + test::sample("state-format-2") + " s && " + run + " --state s"));
   REQUIRE(rest.size() > 20);
   REQUIRE(rest.size() + 10 < whole.size());
   for (std::size_t i = 1; i <= rest.size(); ++i) {

@@ -51,7 +51,7 @@ class Axis {
   }
 
   [[nodiscard]] std::string label(double value) const {
-    if (kind_ != Scale::Kind::hours) return fmt::format("{:.6g}", value);
+    if (kind_ != Scale::Kind::hours) return fmt::format("{:.7g}", value);
     const auto minutes = std::lround(value * 60);
     return fmt::format("{:02}:{:02}", minutes / 60 % 24, minutes % 60);
   }
