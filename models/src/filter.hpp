@@ -25,6 +25,8 @@ struct Setup {
   double log_initial = 0;
   std::span<const double> levels;
   std::span<const double> learnt;
+  /// Whether an `adaptive` that has learnt nothing begins with its trained starter.
+  bool trained_start = false;
 };
 
 /// The log of the opening window's mean x, if there is one.

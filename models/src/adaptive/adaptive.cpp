@@ -1,5 +1,6 @@
 // A small neural network that gives a mixture of Burr distributions in log time, and learns from
-// each spell after it has scored it.
+// each spell after it has scored it. A Starter forecasts in its place while it learns from a
+// stream's first spells.
 
 #include <models/instruction_set.hpp>
 
@@ -15,9 +16,13 @@ namespace {
 class Adaptive final : public Filter {
  public:
   Adaptive(const Setup& setup, bool learning) : log_scale_(setup.log_scale), learning_(learning) {
-    if (!setup.learnt.empty() &&
-        !unpack(unflattened<PackedState>(setup.learnt, largest_number), state_, network_))
-      throw std::invalid_argument("its learnt state is damaged");
+    if (!setup.learnt.empty()) {
+      restore(setup.learnt);
+    } else if (setup.trained_start) {
+      starter_.emplace();
+    }
+    // A simulation must go on from one model, and a starter would learn from the draws.
+    if (!learning_) starter_.reset();
     follow_weights();
   }
   Adaptive(const Adaptive& other)
@@ -25,6 +30,7 @@ class Adaptive final : public Filter {
         learning_(other.learning_),
         scales_(other.scales_),
         state_(other.state_) {
+    if (other.starter_) starter_.emplace(other.starter_->logs(), other.starter_->log_tick());
     if (!state_.is_placing()) network_ = other.network_;
     note_progress();
   }
@@ -52,12 +58,13 @@ class Adaptive final : public Filter {
     detail::prefetch(reinterpret_cast<const std::byte*>(&state_.past),
                      offsetof(AdaptiveState, lattice) - offsetof(AdaptiveState, past));
     state_.lattice.prefetch();
+    if (starting_ != nullptr) starting_->prefetch();
     if (next_gradient_ == nullptr) return;
     detail::prefetch(&network_.weights);
     detail::prefetch(next_gradient_);
   }
   void transfer(StateArchive& archive) override {
-    transfer_state(archive, state_, network_);
+    transfer_state(archive, state_, network_, starter_);
     if (!archive.loading()) return;
     follow_weights();
     opened_ = false;
@@ -67,8 +74,12 @@ class Adaptive final : public Filter {
     return adaptive_linear_filter({.log_scale = log_scale_}, learning_);
   }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
-  [[nodiscard]] bool warming_up() const override { return state_.spells < warm_up_spells; }
-  [[nodiscard]] Values learnt() const override { return flattened(pack(state_, network_)); }
+  [[nodiscard]] bool warming_up() const override { return state_.spells < warm_up(); }
+  [[nodiscard]] Values learnt() const override {
+    Values values = flattened(pack(state_, network_));
+    std::ranges::copy(pack_starter(state_, starter_), std::back_inserter(values));
+    return values;
+  }
 
   Distribution open(const Context& context) override {
     with_best_instructions([&] { prepare(context, spell_); });
@@ -89,7 +100,7 @@ class Adaptive final : public Filter {
       score({&wait, 1}, &context, group);
       learn(group);
     });
-    return group.scores[0].scored;
+    return group.given_scores()[0].scored;
   }
 
   void run(const SpellBlock& block, BlockScores& scores) override {
@@ -97,6 +108,16 @@ class Adaptive final : public Filter {
   }
 
  private:
+  void restore(std::span<const double> learnt) {
+    const std::span own = learnt.first(std::min(learnt.size(), std::tuple_size_v<PackedState>));
+    std::vector<float> rest;
+    for (const double value : learnt.subspan(own.size()))
+      rest.push_back(static_cast<float>(std::clamp<double>(value, -largest_number, largest_number)));
+    if (!unpack(unflattened<PackedState>(own, largest_number), state_, network_) ||
+        !unpack_starter(rest, state_, starter_))
+      throw std::invalid_argument("its learnt state is damaged");
+  }
+
   // Each spell's end brings the forecast of the next, which is made as that one is scored. Only the
   // spell after the block is opened alone.
   void run_groups(const SpellBlock& block, BlockScores& scores) {
@@ -113,10 +134,10 @@ class Adaptive final : public Filter {
       score({&block.waits[first], std::min(block.count - first, spells_with_these_weights())},
             &block.contexts[first], group);
       for (std::size_t i = 0, at = first; i < group.count; ++i, ++at) {
-        scores.pits[at] = pit_of(group.scores[i].scored, block.draws[at]);
-        scores.log_scores[at] = group.scores[i].scored.log_mass - block.waits[at].log_unit;
-        if (spells_before + static_cast<float>(i + 1) < warm_up_spells)
-          scores.still_warming_up = at + 1;
+        const Scored<double>& scored = group.given_scores()[i].scored;
+        scores.pits[at] = pit_of(scored, block.draws[at]);
+        scores.log_scores[at] = scored.log_mass - block.waits[at].log_unit;
+        if (spells_before + static_cast<float>(i + 1) < warm_up()) scores.still_warming_up = at + 1;
       }
       if (const std::size_t given = first == 0 ? 1 : 0; given < group.count) {
         give_forecasts(std::span(group.mixtures).subspan(given, group.count - given),
@@ -126,7 +147,7 @@ class Adaptive final : public Filter {
     }
     prepare(block.contexts[block.count], spell_);
     opened_ = true;
-    const Mixture* const mixture = &spell_.pass.mixture;
+    const Mixture* const mixture = &mixture_of(spell_);
     const LatticeWarp* const warp = warp_for(spell_.marks, group.warp_rooms[0]);
     give_forecasts({&mixture, 1}, &warp, scores, block.count - 1);
   }
@@ -162,6 +183,15 @@ class Adaptive final : public Filter {
     Each<double> log_slopes;
     Each<float> draws;
     Each<bool> unusual;
+    /// If the starter forecasts these spells, `mixtures` come to point to its own.
+    bool by_starter;
+    Each<Mixture> starter_mixtures;
+    Each<MixtureScore> starter_scores;
+
+    /// The scores of the forecasts that were given out. The network learns from its own.
+    [[nodiscard]] const Each<MixtureScore>& given_scores() const {
+      return by_starter ? starter_scores : scores;
+    }
   };
   static_assert(block_spells <= most_burr_scores);
 
@@ -174,14 +204,22 @@ class Adaptive final : public Filter {
   }
   void note_progress() {
     next_gradient_ = state_.is_placing() ? nullptr : &network_.block[place_in_block()];
+    starting_ = starter_ ? &*starter_ : nullptr;
   }
+  [[nodiscard]] float warm_up() const {
+    return starting_ != nullptr ? Starter::warm_up_spells : warm_up_spells;
+  }
+  /// While the components are being placed the network does not learn, so beside a starter nothing
+  /// needs its forecasts.
+  [[nodiscard]] bool network_rests() const { return starting_ != nullptr && state_.is_placing(); }
   [[nodiscard]] std::size_t place_in_block() const {
     return static_cast<std::size_t>(state_.place_in_block);
   }
   [[nodiscard]] std::size_t spells_with_these_weights() const {
     if (!learning_) return 1;
-    if (!state_.is_placing()) return block_spells - place_in_block();
-    return std::min(block_spells, placing_spells - static_cast<std::size_t>(state_.age));
+    const std::size_t most = starting_ != nullptr ? starting_->spells_left() : block_spells;
+    if (!state_.is_placing()) return std::min(most, block_spells - place_in_block());
+    return std::min({most, block_spells, placing_spells - static_cast<std::size_t>(state_.age)});
   }
 
   /// 1 over the number of the open spell, or of one that comes so many later.
@@ -201,7 +239,7 @@ class Adaptive final : public Filter {
     place(spell.pass);
     ForwardPass* const pass = &spell.pass;
     standardise(state_.moments, *pass);
-    forward(weights(), {&pass, 1}, scales_.scales, state_.tracker.push());
+    if (!network_rests()) forward(weights(), {&pass, 1}, scales_.scales, state_.tracker.push());
   }
 
   /// Says where the components of a spell that starts now lie, before the network moves them.
@@ -232,10 +270,24 @@ class Adaptive final : public Filter {
     return &room.warp;
   }
 
+  [[nodiscard]] const Mixture& mixture_of(const OpenSpell& spell) const {
+    return starting_ != nullptr ? starting_->next() : spell.pass.mixture;
+  }
+
+  /// The network's mixtures all have its present scales, but each of the starter's has its own.
+  void find_means(std::span<const Mixture* const> mixtures, double* means) const {
+    if (starting_ == nullptr) {
+      burr_means(scales_, mixtures, means);
+      return;
+    }
+    for (const Mixture* const mixture : mixtures)
+      burr_means(BurrScales(mixture->scales), {&mixture, 1}, means++);
+  }
+
   [[nodiscard]] Distribution forecast_of(const OpenSpell& spell) const {
-    const Mixture* const mixture = &spell.pass.mixture;
+    const Mixture* const mixture = &mixture_of(spell);
     double mean = 0;
-    burr_means(scales_, {&mixture, 1}, &mean);
+    find_means({&mixture, 1}, &mean);
     WarpRoom room;
     if (const LatticeWarp* const warp = warp_for(spell.marks, room))
       return warp->forecast(*mixture, log_scale_, scale_ * mean);
@@ -245,7 +297,7 @@ class Adaptive final : public Filter {
   /// Writes the forecasts of spells with the present scales, from this place of the scores on.
   void give_forecasts(std::span<const Mixture* const> mixtures, const LatticeWarp* const* warps,
                       BlockScores& scores, std::size_t at) const {
-    burr_means(scales_, mixtures, &scores.means[at]);
+    find_means(mixtures, &scores.means[at]);
     const bool wanted = scores.forecasts[0] != nullptr;
     for (std::size_t i = 0; i < mixtures.size(); ++i, ++at) {
       scores.means[at] *= scale_;
@@ -267,18 +319,36 @@ class Adaptive final : public Filter {
     opened_ = false;
     group.count = waits.size();
     group.placing = state_.is_placing();
+    group.by_starter = starting_ != nullptr;
+    const bool resting = network_rests();
     follow_waits(waits, contexts, opened, group);
 
     const std::span passes(group.passes.data(), group.count);
     // Without marks, simulated waits could settle in a burst or a lull. Inputs that are kept
     // standard give the mix of both that the weights learnt from.
     learn_moments(state_.moments, passes, opened, learning_ ? InputMoments::memory : 1000);
-    if (group.count > opened)
-      forward(these_weights, passes.subspan(opened), scales_.scales, state_.tracker.push());
-    score_burr(scales_, {group.mixtures.data(), group.count}, group.cells.data(),
-               group.scores.data());
-    for (std::size_t i = 0; i < group.count; ++i)
-      group.scores[i].scored.log_mass += group.log_slopes[i];
+    if (!resting) {
+      if (group.count > opened)
+        forward(these_weights, passes.subspan(opened), scales_.scales, state_.tracker.push());
+      score_burr(scales_, {group.mixtures.data(), group.count}, group.cells.data(),
+                 group.scores.data());
+      for (std::size_t i = 0; i < group.count; ++i)
+        group.scores[i].scored.log_mass += group.log_slopes[i];
+    }
+    if (group.by_starter) score_starter(waits, group);
+  }
+
+  void score_starter(std::span<const Wait> waits, Group& group) {
+    for (std::size_t i = 0; i < group.count; ++i) {
+      group.starter_mixtures[i] = starting_->next();
+      group.mixtures[i] = &group.starter_mixtures[i];
+      starting_->observe(waits[i], log_scale_);
+    }
+    for (std::size_t i = 0; i < group.count; ++i) {
+      const auto [high, span] = group.cells[i];
+      group.starter_scores[i] = score_burr(group.starter_mixtures[i], high, span);
+      group.starter_scores[i].scored.log_mass += group.log_slopes[i];
+    }
   }
 
   void learn(const Group& group) {
@@ -289,6 +359,7 @@ class Adaptive final : public Filter {
     } else if (!state_.is_placing()) {
       start_network(network_, state_.centres_at_quantiles());
     }
+    if (group.by_starter && starting_->spells_left() == 0) starter_.reset();
     note_progress();
   }
 
@@ -299,8 +370,7 @@ class Adaptive final : public Filter {
     Group::Each<float> log_durations{};
     const float tracked_unit = state_.tracker.log_unit();
     for (std::size_t i = 0; i < group.count; ++i)
-      log_durations[i] = static_cast<float>(
-          std::clamp(waits[i].log_seconds - (log_scale_ + tracked_unit), -30.0, 30.0));
+      log_durations[i] = log_in_unit(waits[i].log_seconds, log_scale_ + tracked_unit);
     Group::Each<float> durations;
     alignas(32) Group::Each<PerComponent> decays;
     find_decays(RecentPast::decay_rates, group.count, log_durations, durations, decays.data());
@@ -393,11 +463,14 @@ class Adaptive final : public Filter {
   const Shape* shape_ = &burr_shape();
   /// Null while placing. It tells `prefetch` what to ask for without a look at the state.
   const SpellGradient* next_gradient_ = nullptr;
+  /// The starter, or null if there is none. It spares each spell a look at that member's far end.
+  Starter* starting_ = nullptr;
   bool learning_;
   bool opened_ = false;
   BurrScales scales_;
   OpenSpell spell_{};
   AdaptiveState state_;
+  std::optional<Starter> starter_;
   /// It is neither read nor written while the components are being placed, so a stream with few
   /// spells keeps none of its pages resident.
   Network network_;

@@ -32,6 +32,8 @@ constexpr std::size_t gradient_floats = input_count + 5 * Mixture::size + 2;
 constexpr std::size_t network_floats =
     2 * sizeof(NetworkWeights) / sizeof(float) + 1 + block_spells * gradient_floats;
 using PlacingState = std::array<float, std::tuple_size_v<PackedState> - network_floats>;
+static_assert(sizeof(PlacingState) + (1 + Starter::spells) * sizeof(float) < sizeof(PackedState),
+              "a state without a network is known by its length");
 static_assert(sizeof(PlacingState) == sizeof(RecentPast) + sizeof(RateTracker) +
                                           sizeof(PitBalance) + sizeof(InputMoments) +
                                           sizeof(LatticeLearner) +
@@ -92,6 +94,22 @@ std::optional<AdaptiveState> checked_state(const auto& packed, Network* network)
                         is_possible(state) &&
                         (network != nullptr ? is_possible(*network) : state.is_placing());
   return possible ? std::optional(state) : std::nullopt;
+}
+
+void transfer_learner(StateArchive& archive, AdaptiveState& state, Network& network) {
+  if (archive.loading() ? archive.remaining() >= sizeof(PackedState) : !state.is_placing()) {
+    PackedState packed = archive.loading() ? PackedState{} : pack(state, network);
+    archive(packed);
+    if (archive.loading()) archive.require(unpack(packed, state, network));
+    return;
+  }
+  PlacingState packed;
+  write_parts(state, nullptr, packed);
+  archive(packed);
+  if (!archive.loading()) return;
+  const std::optional<AdaptiveState> given = checked_state(packed, nullptr);
+  archive.require(given.has_value());
+  if (given) state = *given;
 }
 
 }  // namespace
@@ -160,20 +178,34 @@ bool unpack(const PackedState& packed, AdaptiveState& state, Network& network) {
   return true;
 }
 
-void transfer_state(StateArchive& archive, AdaptiveState& state, Network& network) {
-  if (archive.loading() ? archive.remaining() != sizeof(PlacingState) : !state.is_placing()) {
-    PackedState packed = archive.loading() ? PackedState{} : pack(state, network);
-    archive(packed);
-    if (archive.loading()) archive.require(unpack(packed, state, network));
-    return;
-  }
-  PlacingState packed;
-  write_parts(state, nullptr, packed);
-  archive(packed);
-  if (!archive.loading()) return;
-  const std::optional<AdaptiveState> given = checked_state(packed, nullptr);
-  archive.require(given.has_value());
-  if (given) state = *given;
+std::vector<float> pack_starter(const AdaptiveState& state, const std::optional<Starter>& starter) {
+  if (!starter) return {};
+  std::vector<float> packed = {starter->log_tick()};
+  if (state.spells >= placing_spells) std::ranges::copy(starter->logs(), std::back_inserter(packed));
+  return packed;
+}
+
+bool unpack_starter(std::span<const float> packed, const AdaptiveState& state,
+                    std::optional<Starter>& starter) {
+  starter.reset();
+  if (packed.empty()) return true;
+  const auto is_log = [](float value) { return std::abs(value) <= largest_log; };
+  if (state.spells >= Starter::spells || !std::ranges::all_of(packed, is_log)) return false;
+  const auto count = static_cast<std::size_t>(state.spells);
+  const bool in_state = count < placing_spells;
+  if (packed.size() != (in_state ? 1 : 1 + count)) return false;
+  starter.emplace(in_state ? std::span(state.first_logs).first(count) : packed.subspan(1), packed[0]);
+  return true;
+}
+
+void transfer_state(StateArchive& archive, AdaptiveState& state, Network& network,
+                    std::optional<Starter>& starter) {
+  transfer_learner(archive, state, network);
+  std::vector<float> packed = archive.loading()
+                                  ? std::vector<float>(archive.remaining() / sizeof(float))
+                                  : pack_starter(state, starter);
+  for (float& value : packed) archive(value);
+  if (archive.loading()) archive.require(unpack_starter(packed, state, starter));
 }
 
 }  // namespace durcast::detail

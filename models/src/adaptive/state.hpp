@@ -1,10 +1,13 @@
 #pragma once
 
+#include <optional>
+
 #include <models/state_archive.hpp>
 
 #include "adaptive/lattice.hpp"
 #include "adaptive/pit_feedback.hpp"
 #include "adaptive/recent_past.hpp"
+#include "adaptive/starter.hpp"
 
 namespace durcast::detail {
 
@@ -61,8 +64,18 @@ using PackedState = std::array<float, 3705>;
 PackedState pack(const AdaptiveState& state, const Network& network);
 /// Returns false for what cannot occur. It leaves the network alone if the state is placing.
 [[nodiscard]] bool unpack(const PackedState& packed, AdaptiveState& state, Network& network);
+
+/// What follows a stored state while its starter forecasts: the starter's log tick, and then its
+/// log waits, unless the state's `first_logs` hold them. A state with nothing after it
+/// has no starter, either because it has outgrown it or because it is older than starters are.
+std::vector<float> pack_starter(const AdaptiveState& state, const std::optional<Starter>& starter);
+/// Returns false for what cannot follow this state.
+[[nodiscard]] bool unpack_starter(std::span<const float> packed, const AdaptiveState& state,
+                                  std::optional<Starter>& starter);
+
 /// A state that is placing is stored without a network, and is known by its length. So the archive
 /// must end with it.
-void transfer_state(StateArchive& archive, AdaptiveState& state, Network& network);
+void transfer_state(StateArchive& archive, AdaptiveState& state, Network& network,
+                    std::optional<Starter>& starter);
 
 }  // namespace durcast::detail
