@@ -75,6 +75,7 @@ class Filter {
   }
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
   [[nodiscard]] virtual bool warming_up() const { return false; }
+  [[nodiscard]] virtual bool starting() const { return warming_up(); }
   [[nodiscard]] virtual std::vector<double> learnt() const { return {}; }
 };
 

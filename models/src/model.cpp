@@ -103,6 +103,7 @@ void Forecaster::restart(const Context& context) noexcept { filter_->restart(con
 std::uint64_t Forecaster::clamps() const noexcept { return filter_->clamps(); }
 
 bool Forecaster::warming_up() const noexcept { return filter_->warming_up(); }
+bool Forecaster::starting() const noexcept { return filter_->starting(); }
 std::vector<double> Forecaster::learnt() const { return filter_->learnt(); }
 
 void Forecaster::transfer(detail::StateArchive& archive) {
@@ -114,7 +115,7 @@ void Forecaster::transfer(detail::StateArchive& archive) {
 }
 
 void detail::Blocks::run(Forecaster& forecaster, const SpellBlock& block, BlockScores& scores) {
-  scores.still_warming_up = 0;
+  scores.still_warming_up = scores.still_starting = 0;
   forecaster.filter_->run(block, scores);
 }
 
@@ -128,6 +129,8 @@ void detail::Filter::run(const SpellBlock& block, BlockScores& scores) {
     const Distribution next = open(block.contexts[i + 1]);
     scores.means[i] = next.mean().value_or(infinity);
     if (scores.forecasts[0] != nullptr) Blocks::copy(next, *scores.forecasts[i]);
+    if (!starting()) continue;
+    scores.still_starting = i + 1;
     if (warming_up()) scores.still_warming_up = i + 1;
   }
 }

@@ -8,8 +8,8 @@
 
 namespace durcast::detail {
 
-/// The spells for which a cold model's forecasts are marked as warming up.
-inline constexpr float warm_up_spells = 300;
+/// A cold model is starting for so many spells. Without a trained start, they are all warm-up.
+inline constexpr float starting_spells = 300;
 
 /// A model with no parameters, whose filter learns from each spell after it has scored it.
 class OnlineFamily : public Family {

@@ -98,13 +98,58 @@ struct Burst {
   double spread;
 };
 
+/// The part of a Hawkes process by which trades set off more trades. Its kernel is a sum of
+/// exponentials, which is close to a power law from the fastest reaction to the slowest.
+class Excitation {
+ public:
+  Excitation(Draws& draws, double mean) {
+    if (!draws.chance(0.45)) return;
+    const double fastest = std::min(draws.log_between(1e-5, 0.1), mean / 10);
+    const double slowest = mean * draws.log_between(0.1, 30);
+    double total = 0;
+    for (std::size_t i = 0; i < terms; ++i) {
+      decays_[i] = 1 / (fastest * std::pow(slowest / fastest, static_cast<double>(i) / (terms - 1)));
+      total += offspring_[i] = draws.exponential();
+    }
+    branching_ratio_ = draws.between(0.2, 0.95);
+    for (double& offspring : offspring_) offspring *= branching_ratio_ / total;
+  }
+
+  /// The wait from a trade to the next, given that until the next trade from outside.
+  double shortened(double wait, Draws& draws) {
+    if (branching_ratio_ == 0) return wait;
+    wait /= 1 - branching_ratio_;
+    for (std::size_t i = 0; i < terms; ++i) {
+      expected_[i] += offspring_[i];
+      const double share = draws.exponential() / expected_[i];
+      if (share < 1) wait = std::min(wait, -std::log1p(-share) / decays_[i]);
+    }
+    for (std::size_t i = 0; i < terms; ++i) expected_[i] *= std::exp(-decays_[i] * wait);
+    return wait;
+  }
+
+ private:
+  static constexpr std::size_t terms = 6;
+  double branching_ratio_ = 0;
+  /// For each term: its rate of decay, and the trades that it expects from one and from all so far.
+  std::array<double, terms> decays_{};
+  std::array<double, terms> offspring_{};
+  std::array<double, terms> expected_{};
+};
+
 class Trades {
  public:
   Trades(Draws& draws, double mean, double span)
       : pace_(draws, std::log(mean), span),
-        weibull_power_(draws.chance(0.3) ? 1 : draws.log_between(0.7, 1.8)),
+        excitation_(draws, mean),
+        burstiness_(draws, 0.6, 5, 200 * span),
+        weibull_power_(draws.chance(0.4) ? 1 : draws.log_between(0.7, 1.8)),
         bursts_{Burst(draws, 0.6, std::min(3e-6, mean / 1000), std::min(5e-3, mean / 30), 1.8),
-                Burst(draws, 0.4, std::min(3e-4, mean / 300), mean / 5, 2.5)} {
+                Burst(draws, 0.3, std::min(3e-4, mean / 300), mean / 5, 2.5),
+                Burst(draws, 0.2, mean / 1e4, mean, 0.6)} {
+    // The last kind is a program that now and then trades at a steady pace for a long run.
+    bursts_.back().entry *= 0.1;
+    bursts_.back().stay = 1 - draws.log_between(0.01, 0.3);
     if (draws.chance(0.05)) weibull_power_ = draws.log_between(0.05, 0.7);
     // An auction prints its trades all at once, and continuous trading may begin only much later.
     if (!draws.chance(0.15)) return;
@@ -116,8 +161,10 @@ class Trades {
     if (auction_trades_ > 0) {
       return --auction_trades_ > 0 ? wait_in(bursts_[0], draws) : pause_ + ordinary_wait(draws);
     }
+    const double burstiness = std::exp(burstiness_.next(draws));
     for (std::size_t kind = 0; kind < bursts_.size(); ++kind) {
-      if (!draws.chance(kind == last_kind_ ? bursts_[kind].stay : bursts_[kind].entry)) continue;
+      const double usual = kind == last_kind_ ? bursts_[kind].stay : bursts_[kind].entry;
+      if (!draws.chance(usual * burstiness / (1 - usual + usual * burstiness))) continue;
       last_kind_ = kind;
       return wait_in(bursts_[kind], draws);
     }
@@ -131,12 +178,15 @@ class Trades {
   }
   double ordinary_wait(Draws& draws) {
     const double log_mean = pace_.next(draws);
-    return std::exp(log_mean + weibull_power_ * std::log(draws.exponential()));
+    const double wait = std::exp(log_mean + weibull_power_ * std::log(draws.exponential()));
+    return excitation_.shortened(wait, draws);
   }
 
   Pace pace_;
+  Excitation excitation_;
+  Drift burstiness_;
   double weibull_power_;
-  std::array<Burst, 2> bursts_;
+  std::array<Burst, 3> bursts_;
   std::size_t last_kind_ = bursts_.size();
   int auction_trades_ = 0;
   double pause_ = 0;

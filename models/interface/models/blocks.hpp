@@ -39,8 +39,9 @@ struct BlockScores {
   SpellBlock::Column<double> means{};
   /// Where those forecasts go, if the first is not null.
   SpellBlock::Column<Distribution*> forecasts{};
-  /// After how many of the spells the model was still warming up.
+  /// After how many of the spells the model was still warming up, and still starting.
   std::size_t still_warming_up = 0;
+  std::size_t still_starting = 0;
 };
 
 /// What a spell did to a ChangeDetector.

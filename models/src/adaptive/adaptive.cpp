@@ -58,7 +58,7 @@ class Adaptive final : public Filter {
     detail::prefetch(reinterpret_cast<const std::byte*>(&state_.past),
                      offsetof(AdaptiveState, lattice) - offsetof(AdaptiveState, past));
     state_.lattice.prefetch();
-    if (starting_ != nullptr) starting_->prefetch();
+    if (live_starter_ != nullptr) live_starter_->prefetch();
     if (next_gradient_ == nullptr) return;
     detail::prefetch(&network_.weights);
     detail::prefetch(next_gradient_);
@@ -75,6 +75,7 @@ class Adaptive final : public Filter {
   }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
   [[nodiscard]] bool warming_up() const override { return state_.spells < warm_up(); }
+  [[nodiscard]] bool starting() const override { return state_.spells < starting_spells; }
   [[nodiscard]] Values learnt() const override {
     Values values = flattened(pack(state_, network_));
     std::ranges::copy(pack_starter(state_, starter_), std::back_inserter(values));
@@ -137,7 +138,10 @@ class Adaptive final : public Filter {
         const Scored<double>& scored = group.given_scores()[i].scored;
         scores.pits[at] = pit_of(scored, block.draws[at]);
         scores.log_scores[at] = scored.log_mass - block.waits[at].log_unit;
-        if (spells_before + static_cast<float>(i + 1) < warm_up()) scores.still_warming_up = at + 1;
+        if (const float seen = spells_before + static_cast<float>(i + 1); seen < starting_spells) {
+          scores.still_starting = at + 1;
+          if (seen < warm_up()) scores.still_warming_up = at + 1;
+        }
       }
       if (const std::size_t given = first == 0 ? 1 : 0; given < group.count) {
         give_forecasts(std::span(group.mixtures).subspan(given, group.count - given),
@@ -194,6 +198,7 @@ class Adaptive final : public Filter {
     }
   };
   static_assert(block_spells <= most_burr_scores);
+  static_assert(Starter::spells == starting_spells);
 
   [[nodiscard]] const NetworkWeights& weights() const {
     return state_.is_placing() ? first_weights() : network_.weights;
@@ -204,20 +209,20 @@ class Adaptive final : public Filter {
   }
   void note_progress() {
     next_gradient_ = state_.is_placing() ? nullptr : &network_.block[place_in_block()];
-    starting_ = starter_ ? &*starter_ : nullptr;
+    live_starter_ = starter_ ? &*starter_ : nullptr;
   }
   [[nodiscard]] float warm_up() const {
-    return starting_ != nullptr ? Starter::warm_up_spells : warm_up_spells;
+    return live_starter_ != nullptr ? Starter::warm_up_spells : starting_spells;
   }
   /// While the components are being placed the network does not learn, so beside a starter nothing
   /// needs its forecasts.
-  [[nodiscard]] bool network_rests() const { return starting_ != nullptr && state_.is_placing(); }
+  [[nodiscard]] bool network_rests() const { return live_starter_ != nullptr && state_.is_placing(); }
   [[nodiscard]] std::size_t place_in_block() const {
     return static_cast<std::size_t>(state_.place_in_block);
   }
   [[nodiscard]] std::size_t spells_with_these_weights() const {
     if (!learning_) return 1;
-    const std::size_t most = starting_ != nullptr ? starting_->spells_left() : block_spells;
+    const std::size_t most = live_starter_ != nullptr ? live_starter_->spells_left() : block_spells;
     if (!state_.is_placing()) return std::min(most, block_spells - place_in_block());
     return std::min({most, block_spells, placing_spells - static_cast<std::size_t>(state_.age)});
   }
@@ -271,12 +276,12 @@ class Adaptive final : public Filter {
   }
 
   [[nodiscard]] const Mixture& mixture_of(const OpenSpell& spell) const {
-    return starting_ != nullptr ? starting_->next() : spell.pass.mixture;
+    return live_starter_ != nullptr ? live_starter_->next() : spell.pass.mixture;
   }
 
   /// The network's mixtures all have its present scales, but each of the starter's has its own.
   void find_means(std::span<const Mixture* const> mixtures, double* means) const {
-    if (starting_ == nullptr) {
+    if (live_starter_ == nullptr) {
       burr_means(scales_, mixtures, means);
       return;
     }
@@ -319,7 +324,7 @@ class Adaptive final : public Filter {
     opened_ = false;
     group.count = waits.size();
     group.placing = state_.is_placing();
-    group.by_starter = starting_ != nullptr;
+    group.by_starter = live_starter_ != nullptr;
     const bool resting = network_rests();
     follow_waits(waits, contexts, opened, group);
 
@@ -340,9 +345,9 @@ class Adaptive final : public Filter {
 
   void score_starter(std::span<const Wait> waits, Group& group) {
     for (std::size_t i = 0; i < group.count; ++i) {
-      group.starter_mixtures[i] = starting_->next();
+      group.starter_mixtures[i] = live_starter_->next();
       group.mixtures[i] = &group.starter_mixtures[i];
-      starting_->observe(waits[i], log_scale_);
+      live_starter_->observe(waits[i], log_scale_);
     }
     for (std::size_t i = 0; i < group.count; ++i) {
       const auto [high, span] = group.cells[i];
@@ -359,7 +364,7 @@ class Adaptive final : public Filter {
     } else if (!state_.is_placing()) {
       start_network(network_, state_.centres_at_quantiles());
     }
-    if (group.by_starter && starting_->spells_left() == 0) starter_.reset();
+    if (group.by_starter && live_starter_->spells_left() == 0) starter_.reset();
     note_progress();
   }
 
@@ -464,7 +469,7 @@ class Adaptive final : public Filter {
   /// Null while placing. It tells `prefetch` what to ask for without a look at the state.
   const SpellGradient* next_gradient_ = nullptr;
   /// The starter, or null if there is none. It spares each spell a look at that member's far end.
-  Starter* starting_ = nullptr;
+  Starter* live_starter_ = nullptr;
   bool learning_;
   bool opened_ = false;
   BurrScales scales_;

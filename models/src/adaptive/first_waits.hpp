@@ -27,7 +27,7 @@ class FirstWaits {
 
  private:
   /// The quantiles are of so many of the latest waits.
-  static constexpr std::size_t window = 64;
+  static constexpr std::size_t window = 96;
   static constexpr float empty_place = 1e9F;
 
   void slide_window(float log_wait);

@@ -95,7 +95,7 @@ class AdaptiveLinear final : public Filter {
   void prefetch() const override { detail::prefetch(this); }
   void transfer(StateArchive& archive) override { transfer_flat(archive, learnt_); }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
-  [[nodiscard]] bool warming_up() const override { return learnt_.spells < warm_up_spells; }
+  [[nodiscard]] bool warming_up() const override { return learnt_.spells < starting_spells; }
   [[nodiscard]] Values learnt() const override { return flattened(learnt_); }
 
   [[nodiscard]] Distribution forecast(const Context& context) const override {

@@ -13,6 +13,14 @@ namespace {
 
 double mean_or_negative(double mean) { return mean < INFINITY ? mean : -1; }
 
+/// How many of a block's spells were forecast in a first phase, such as the warm-up. The model was
+/// still in it after `still` of them, and `in_phase` is brought up to the end of the block.
+std::size_t spells_in_phase(bool& in_phase, std::size_t still, std::size_t count) {
+  if (!in_phase) return 0;
+  in_phase = still == count;
+  return std::min(still + 1, count);
+}
+
 }  // namespace
 
 StreamForecaster::StreamForecaster(const StreamPlan& plan, const EngineOptions& options)
@@ -31,6 +39,7 @@ StreamForecaster::StreamForecaster(const StreamPlan& plan, const EngineOptions& 
     hot_.push_back({Forecaster(model), ChangeDetector(options.false_alarm_spells),
                     Diagnostics(options.window)});
     hot_.back().warming_up = hot_.back().forecaster.warming_up();
+    hot_.back().starting = hot_.back().forecaster.starting();
   }
 }
 
@@ -160,10 +169,10 @@ void StreamForecaster::close_block(std::size_t model, const Closes& closes, cons
     if (forecasts != nullptr) *scores.forecasts[count - 1] = next;
   }
 
-  // Diagnostics and alarms leave out the spells that were forecast during the warm-up.
-  const std::size_t unjudged = series.warming_up ? std::min(scores.still_warming_up + 1, count) : 0;
-  series.warming_up = series.warming_up && scores.still_warming_up == count;
-  if (forecasts != nullptr) describe(model, closes, results, row, unjudged, scores);
+  const std::size_t warmups = spells_in_phase(series.warming_up, scores.still_warming_up, count);
+  // Diagnostics and alarms leave out the spells that were forecast while the model was starting.
+  const std::size_t unjudged = spells_in_phase(series.starting, scores.still_starting, count);
+  if (forecasts != nullptr) describe(model, closes, results, row, warmups, scores);
   if (plan_->stream.kind == StreamKind::price)
     follow_volatility(model, closes, forecasts, row, unjudged, room);
 
@@ -181,7 +190,7 @@ void StreamForecaster::close_block(std::size_t model, const Closes& closes, cons
 }
 
 void StreamForecaster::describe(std::size_t model, const Closes& closes, const Results& results,
-                                std::size_t row, std::size_t unjudged,
+                                std::size_t row, std::size_t warmups,
                                 const BlockScores& scores) const {
   const auto& [cuts, first, count] = closes;
   Forecasts& forecasts = results.records.forecasts;
@@ -199,7 +208,7 @@ void StreamForecaster::describe(std::size_t model, const Closes& closes, const R
     forecasts.log_scores[row] = scores.log_scores[i];
     forecasts.relative_moves[row] = 0;
     forecasts.variance_scales[row] = {};
-    forecasts.warmups[row] = i < unjudged;
+    forecasts.warmups[row] = i < warmups;
     forecasts.fractional_stamps[row] = cuts.fractional_stamps[cut];
   }
 }

@@ -89,7 +89,7 @@ class alignas(cache_line) StreamForecaster {
   [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
   [[nodiscard]] std::uint64_t spells() const { return spells_; }
   // These two are of its first model.
-  [[nodiscard]] bool warming_up() const { return hot_.front().warming_up; }
+  [[nodiscard]] bool starting() const { return hot_.front().starting; }
   [[nodiscard]] ClockCheck clock_check() const {
     return volatility_ ? volatility_->check(0) : ClockCheck{};
   }
@@ -108,6 +108,7 @@ class alignas(cache_line) StreamForecaster {
     /// The forecast mean of the open spell; negative if it has none.
     double mean = -1;
     bool warming_up = false;
+    bool starting = false;
   };
 
   /// Cuts that are forecast together.
@@ -145,7 +146,7 @@ class alignas(cache_line) StreamForecaster {
                    ForecastingRoom& room);
   /// Fills in the rows from `row` on, but for their distributions.
   void describe(std::size_t model, const Closes& closes, const Results& results, std::size_t row,
-                std::size_t unjudged, const BlockScores& scores) const;
+                std::size_t warmups, const BlockScores& scores) const;
   /// `forecasts` is null if nobody takes them.
   void follow_volatility(std::size_t model, const Closes& closes, Forecasts* forecasts,
                          std::size_t row, std::size_t unjudged, const ForecastingRoom& room);

@@ -66,6 +66,7 @@ void StreamForecaster::load(StateArchive& archive, const SpellStart& open) {
   context_ = open.context(plan_->seasonality);
   for (HotSeries& state : hot_) {
     state.warming_up = state.forecaster.warming_up();
+    state.starting = state.forecaster.starting();
     state.mean = state.forecaster.forecast(context_).mean().value_or(-1);
   }
 }

@@ -230,7 +230,7 @@ void SymbolEngine::check_silence(const Turn& turn, std::size_t end_step) {
   const Batch::Scene& scene = turn.batch.scenes[step->scene];
   const auto forecast_q99 = [&]() -> std::optional<double> {
     forecast(turn);
-    if (!by_trades_ || watched_->warming_up()) return {};
+    if (!by_trades_ || watched_->starting()) return {};
     return watched_->forecast(0).quantile(0.99);
   };
   if (!silence.check(step->feed_time, scene.lulls, turn.workspace.hours_in(scene),

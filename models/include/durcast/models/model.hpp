@@ -166,8 +166,11 @@ class Forecaster {
   void restart(const Context& context) noexcept;
   /// How often the state had to be pulled back into its domain.
   [[nodiscard]] std::uint64_t clamps() const noexcept;
-  /// Whether it has learnt from too few spells for its forecasts to be relied on.
+  /// Whether it has seen too few spells for its forecasts to be used.
   [[nodiscard]] bool warming_up() const noexcept;
+  /// Whether it is still in the first spells after a cold start, which include any warm-up. An
+  /// Engine leaves those out of its diagnostics and alarms.
+  [[nodiscard]] bool starting() const noexcept;
   /// For `ModelSpec::learnt`; empty for a model with fixed parameters.
   [[nodiscard]] std::vector<double> learnt() const;
 
