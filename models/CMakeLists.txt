@@ -8,7 +8,6 @@ target_link_libraries(durcast_models PRIVATE "$<BUILD_INTERFACE:Boost::headers;E
 
 durcast_unit(durcast_models optimiser COLD "src/(estimation/maximise|seasonal/spline)")
 durcast_unit(durcast_models laws "src/laws/(burr|exponential.*|g.*|inverse.*|lognormal)")
-durcast_unit(durcast_models starter_weights "src/adaptive/starter_weights")
 durcast_unit(durcast_models adaptive "src/adaptive/.*")
 durcast_unit(durcast_models per_spell "src/(model|wait|shape|distribution|adaptive_linear/.*|diagnostics/(alarm|windows))")
 # The recursions, in dynamics and latent, are compiled one at a time, so that they inline fully.
@@ -20,7 +19,7 @@ set_property(SOURCE src/adaptive/network_vector.cpp src/adaptive/adaptive.cpp sr
              src/adaptive/first_waits.cpp
              ${CMAKE_CURRENT_BINARY_DIR}/units/adaptive.cxx APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=off)
 
-# It makes src/adaptive/starter_weights.cpp. The tests build it too, so that it keeps working.
+# The tool that makes src/adaptive/starter_weights.cpp. The tests run it, so that it keeps working.
 add_executable(durcast_train_starter EXCLUDE_FROM_ALL
                training/train_starter.cpp training/simulated_stream.cpp)
 durcast_configure(durcast_train_starter)

@@ -32,8 +32,9 @@ foreach(folder IN LISTS DURCAST_TEST_FOLDERS)
   durcast_unit(durcast_tests ${folder} "tests/${folder}/[^/]*")
 endforeach()
 if(DURCAST_BUILD_TOOLS)
-  add_dependencies(durcast_tests durcast)
-  target_compile_definitions(durcast_tests PRIVATE DURCAST_PROGRAM="$<TARGET_FILE:durcast>")
+  add_dependencies(durcast_tests durcast durcast_train_starter)
+  target_compile_definitions(durcast_tests PRIVATE DURCAST_PROGRAM="$<TARGET_FILE:durcast>"
+                             DURCAST_TRAINER="$<TARGET_FILE:durcast_train_starter>")
 endif()
 catch_discover_tests(durcast_tests PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED:" TIMEOUT 600)
 

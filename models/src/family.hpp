@@ -121,7 +121,8 @@ class Family {
 };
 
 inline Setup setup_of(const ModelSpec& spec, std::span<const double> levels = {}) {
-  return {log(spec.scale), log(spec.initial / spec.scale), levels, spec.learnt, !spec.untrained_start};
+  return {log(spec.scale), log(spec.initial / spec.scale), levels, spec.learnt,
+          !spec.untrained_start};
 }
 
 inline Values joined(Values head, std::span<const double> tail) {

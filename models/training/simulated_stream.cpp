@@ -108,7 +108,8 @@ class Excitation {
     const double slowest = mean * draws.log_between(0.1, 30);
     double total = 0;
     for (std::size_t i = 0; i < terms; ++i) {
-      decays_[i] = 1 / (fastest * std::pow(slowest / fastest, static_cast<double>(i) / (terms - 1)));
+      decays_[i] =
+          1 / (fastest * std::pow(slowest / fastest, static_cast<double>(i) / (terms - 1)));
       total += offspring_[i] = draws.exponential();
     }
     branching_ratio_ = draws.between(0.2, 0.95);
@@ -222,7 +223,8 @@ class Thinning {
 class FeedClock {
  public:
   FeedClock(Draws& draws, double mean_spell) {
-    constexpr std::array ticks = {1e-9, 1e-9, 1e-6, 1e-6, 1e-6, 1e-3, 1e-3, 1e-3, 1e-3, 1e-2, 0.1, 1.0, 1.0, 1.0};
+    constexpr std::array ticks = {1e-9, 1e-9, 1e-6, 1e-6, 1e-6, 1e-3, 1e-3,
+                                  1e-3, 1e-3, 1e-2, 0.1,  1.0,  1.0,  1.0};
     do {
       tick_ = ticks[static_cast<std::size_t>(draws.uniform() * ticks.size())];
     } while (tick_ > 5 * mean_spell);

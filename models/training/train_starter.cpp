@@ -34,7 +34,8 @@ template <class Table>
 auto matrix(Table& table) {
   constexpr int rows = std::tuple_size_v<std::remove_const_t<Table>>;
   using Plain = Eigen::Matrix<float, rows, sizeof(Table) / sizeof(float) / rows, Eigen::RowMajor>;
-  return Eigen::Map<std::conditional_t<std::is_const_v<Table>, const Plain, Plain>>(table[0].data());
+  return Eigen::Map<std::conditional_t<std::is_const_v<Table>, const Plain, Plain>>(
+      table[0].data());
 }
 
 template <std::size_t Size>
@@ -49,9 +50,10 @@ class Episode {
   void begin(std::uint64_t key) {
     // Short streams are the most common, so that the very first spells get their share of steps.
     const double length = uniform_draw(key, 0);
-    stream_ = simulate_stream(random_bits(key, 1),
-                              length < 0.45 ? 10 : length < 0.8 ? 50 : Starter::spells);
-    seen_ = {};
+    stream_ = simulate_stream(random_bits(key, 1), length < 0.45  ? 10
+                                                   : length < 0.8 ? 50
+                                                                  : Starter::spells);
+    seen_.clear();
     log_tick_ = -largest_log;
   }
   /// The inputs of the next spell, and its wait.
@@ -76,14 +78,12 @@ OutputGradients output_gradients(const Mixture& mixture, const Layers& layers, c
                                  const MixtureScore& score) {
   constexpr float mean_share = 0.1F;
   constexpr double longest_ratio = 20;
-  // The slope of the log of a component's mean by its scale is close to this times the scale.
-  constexpr float mean_curvature = 1.3F;
   const BurrScales scales(mixture.scales);
   const float total_weight = column(mixture.weights).sum();
   PerComponent parts;
   for (std::size_t k = 0; k < Mixture::size; ++k) {
-    parts[k] = mixture.weights[k] / total_weight * scales.mean_factors[k] *
-               std::exp(mixture.locations[k]);
+    parts[k] =
+        mixture.weights[k] / total_weight * scales.mean_factors[k] * std::exp(mixture.locations[k]);
   }
   const float mean = column(parts).sum();
   const float by_log_mean =
@@ -96,15 +96,18 @@ OutputGradients output_gradients(const Mixture& mixture, const Layers& layers, c
     const float pull = by_log_mean * parts[k] / mean;
     by[Layers::level][k] = share + pull - (1 + by_log_mean) * mixture.weights[k] / total_weight;
     by[Layers::move][k] = share * std::clamp(score.by_location[k], -4.0F, 4.0F) + pull * scale;
+    // Close to the slope, by its scale, of the log of a Burr component's mean.
+    const float mean_slope = 1.33F * scale - 0.447F;
     const float by_log_scale = share * std::clamp(score.by_log_scale[k], -30.0F, 30.0F) +
-                               pull * mean_curvature * scale * scale +
+                               pull * mean_slope * scale +
                                by[Layers::move][k] * layers.outputs[Layers::move][k];
     const float above = scale - Layers::least_scale;
     by[Layers::raw_scale][k] = by_log_scale * above / scale * (1 - above / Layers::scale_range);
     // A weak pull towards 0 keeps the outputs away from their limits, where they have no gradient.
     for (std::size_t output = 0; output < by.size(); ++output) {
       const float value = layers.outputs[output][k];
-      by[output][k] -= 1e-3F * (value - std::clamp(value, -12.0F, 12.0F));
+      const float free = output == Layers::move ? 20 : 12;
+      by[output][k] -= 1e-3F * (value - std::clamp(value, -free, free));
     }
   }
   return by;

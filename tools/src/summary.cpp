@@ -73,9 +73,8 @@ std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsRep
   if (diagnostics.realised_variance > 0)
     text += '\n' + wrapped(diagnostics.on_clock.verdict(), "  ");
   if (const std::uint64_t unjudged = diagnostics.spells - all.n; unjudged > 0) {
-    text +=
-        fmt::format("\n  The first {} are not judged. The clock's tick is {}.",
-                    counted(unjudged, "spell"), duration_text(diagnostics.resolution));
+    text += fmt::format("\n  The first {} are not judged. The clock's tick is {}.",
+                        counted(unjudged, "spell"), duration_text(diagnostics.resolution));
   }
   text += diagnostics.alarms == 0 ? "\n  No alarms."
                                   : fmt::format("\n  {}", counted(diagnostics.alarms, "alarm"));

@@ -17,12 +17,12 @@ class Adaptive final : public Filter {
  public:
   Adaptive(const Setup& setup, bool learning) : log_scale_(setup.log_scale), learning_(learning) {
     if (!setup.learnt.empty()) {
-      restore(setup.learnt);
+      restore_learnt(setup.learnt, state_, network_, starter_);
     } else if (setup.trained_start) {
-      starter_.emplace();
+      starter_.start();
     }
-    // A simulation must go on from one model, and a starter would learn from the draws.
-    if (!learning_) starter_.reset();
+    // A starter cannot help learning, and a simulation that learnt from its draws would wander off.
+    if (!learning_) starter_.stop();
     follow_weights();
   }
   Adaptive(const Adaptive& other)
@@ -30,7 +30,7 @@ class Adaptive final : public Filter {
         learning_(other.learning_),
         scales_(other.scales_),
         state_(other.state_) {
-    if (other.starter_) starter_.emplace(other.starter_->logs(), other.starter_->log_tick());
+    if (other.by_starter_) starter_.start(other.starter_.logs(), other.starter_.log_tick());
     if (!state_.is_placing()) network_ = other.network_;
     note_progress();
   }
@@ -58,7 +58,7 @@ class Adaptive final : public Filter {
     detail::prefetch(reinterpret_cast<const std::byte*>(&state_.past),
                      offsetof(AdaptiveState, lattice) - offsetof(AdaptiveState, past));
     state_.lattice.prefetch();
-    if (live_starter_ != nullptr) live_starter_->prefetch();
+    if (by_starter_) starter_.prefetch();
     if (next_gradient_ == nullptr) return;
     detail::prefetch(&network_.weights);
     detail::prefetch(next_gradient_);
@@ -74,13 +74,11 @@ class Adaptive final : public Filter {
     return adaptive_linear_filter({.log_scale = log_scale_}, learning_);
   }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
-  [[nodiscard]] bool warming_up() const override { return state_.spells < warm_up(); }
-  [[nodiscard]] bool starting() const override { return state_.spells < starting_spells; }
-  [[nodiscard]] Values learnt() const override {
-    Values values = flattened(pack(state_, network_));
-    std::ranges::copy(pack_starter(state_, starter_), std::back_inserter(values));
-    return values;
+  [[nodiscard]] bool warming_up() const override {
+    return by_starter_ ? starter_.warming_up() : starting();
   }
+  [[nodiscard]] bool starting() const override { return state_.spells < starting_spells; }
+  [[nodiscard]] Values learnt() const override { return learnt_values(state_, network_, starter_); }
 
   Distribution open(const Context& context) override {
     with_best_instructions([&] { prepare(context, spell_); });
@@ -109,16 +107,6 @@ class Adaptive final : public Filter {
   }
 
  private:
-  void restore(std::span<const double> learnt) {
-    const std::span own = learnt.first(std::min(learnt.size(), std::tuple_size_v<PackedState>));
-    std::vector<float> rest;
-    for (const double value : learnt.subspan(own.size()))
-      rest.push_back(static_cast<float>(std::clamp<double>(value, -largest_number, largest_number)));
-    if (!unpack(unflattened<PackedState>(own, largest_number), state_, network_) ||
-        !unpack_starter(rest, state_, starter_))
-      throw std::invalid_argument("its learnt state is damaged");
-  }
-
   // Each spell's end brings the forecast of the next, which is made as that one is scored. Only the
   // spell after the block is opened alone.
   void run_groups(const SpellBlock& block, BlockScores& scores) {
@@ -138,9 +126,9 @@ class Adaptive final : public Filter {
         const Scored<double>& scored = group.given_scores()[i].scored;
         scores.pits[at] = pit_of(scored, block.draws[at]);
         scores.log_scores[at] = scored.log_mass - block.waits[at].log_unit;
-        if (const float seen = spells_before + static_cast<float>(i + 1); seen < starting_spells) {
+        if (spells_before + static_cast<float>(i + 1) < starting_spells) {
           scores.still_starting = at + 1;
-          if (seen < warm_up()) scores.still_warming_up = at + 1;
+          if (!group.by_starter || i < group.starter_warming_up) scores.still_warming_up = at + 1;
         }
       }
       if (const std::size_t given = first == 0 ? 1 : 0; given < group.count) {
@@ -189,6 +177,8 @@ class Adaptive final : public Filter {
     Each<bool> unusual;
     /// If the starter forecasts these spells, `mixtures` come to point to its own.
     bool by_starter;
+    /// After how many of them the starter was still warming up.
+    std::size_t starter_warming_up;
     Each<Mixture> starter_mixtures;
     Each<MixtureScore> starter_scores;
 
@@ -209,20 +199,17 @@ class Adaptive final : public Filter {
   }
   void note_progress() {
     next_gradient_ = state_.is_placing() ? nullptr : &network_.block[place_in_block()];
-    live_starter_ = starter_ ? &*starter_ : nullptr;
-  }
-  [[nodiscard]] float warm_up() const {
-    return live_starter_ != nullptr ? Starter::warm_up_spells : starting_spells;
+    by_starter_ = starter_.is_running();
   }
   /// While the components are being placed the network does not learn, so beside a starter nothing
   /// needs its forecasts.
-  [[nodiscard]] bool network_rests() const { return live_starter_ != nullptr && state_.is_placing(); }
+  [[nodiscard]] bool needs_network(bool placing) const { return !(by_starter_ && placing); }
   [[nodiscard]] std::size_t place_in_block() const {
     return static_cast<std::size_t>(state_.place_in_block);
   }
   [[nodiscard]] std::size_t spells_with_these_weights() const {
     if (!learning_) return 1;
-    const std::size_t most = live_starter_ != nullptr ? live_starter_->spells_left() : block_spells;
+    const std::size_t most = by_starter_ ? starter_.spells_left() : block_spells;
     if (!state_.is_placing()) return std::min(most, block_spells - place_in_block());
     return std::min({most, block_spells, placing_spells - static_cast<std::size_t>(state_.age)});
   }
@@ -244,7 +231,8 @@ class Adaptive final : public Filter {
     place(spell.pass);
     ForwardPass* const pass = &spell.pass;
     standardise(state_.moments, *pass);
-    if (!network_rests()) forward(weights(), {&pass, 1}, scales_.scales, state_.tracker.push());
+    if (needs_network(state_.is_placing()))
+      forward(weights(), {&pass, 1}, scales_.scales, state_.tracker.push());
   }
 
   /// Says where the components of a spell that starts now lie, before the network moves them.
@@ -276,12 +264,12 @@ class Adaptive final : public Filter {
   }
 
   [[nodiscard]] const Mixture& mixture_of(const OpenSpell& spell) const {
-    return live_starter_ != nullptr ? live_starter_->next() : spell.pass.mixture;
+    return by_starter_ ? starter_.next() : spell.pass.mixture;
   }
 
   /// The network's mixtures all have its present scales, but each of the starter's has its own.
   void find_means(std::span<const Mixture* const> mixtures, double* means) const {
-    if (live_starter_ == nullptr) {
+    if (!by_starter_) {
       burr_means(scales_, mixtures, means);
       return;
     }
@@ -324,15 +312,14 @@ class Adaptive final : public Filter {
     opened_ = false;
     group.count = waits.size();
     group.placing = state_.is_placing();
-    group.by_starter = live_starter_ != nullptr;
-    const bool resting = network_rests();
+    group.by_starter = by_starter_;
     follow_waits(waits, contexts, opened, group);
 
     const std::span passes(group.passes.data(), group.count);
     // Without marks, simulated waits could settle in a burst or a lull. Inputs that are kept
     // standard give the mix of both that the weights learnt from.
     learn_moments(state_.moments, passes, opened, learning_ ? InputMoments::memory : 1000);
-    if (!resting) {
+    if (needs_network(group.placing)) {
       if (group.count > opened)
         forward(these_weights, passes.subspan(opened), scales_.scales, state_.tracker.push());
       score_burr(scales_, {group.mixtures.data(), group.count}, group.cells.data(),
@@ -340,18 +327,12 @@ class Adaptive final : public Filter {
       for (std::size_t i = 0; i < group.count; ++i)
         group.scores[i].scored.log_mass += group.log_slopes[i];
     }
-    if (group.by_starter) score_starter(waits, group);
-  }
-
-  void score_starter(std::span<const Wait> waits, Group& group) {
+    if (!by_starter_) return;
+    group.starter_warming_up =
+        starter_.score(waits, group.cells.data(), log_scale_, group.starter_mixtures.data(),
+                       group.starter_scores.data());
     for (std::size_t i = 0; i < group.count; ++i) {
-      group.starter_mixtures[i] = live_starter_->next();
       group.mixtures[i] = &group.starter_mixtures[i];
-      live_starter_->observe(waits[i], log_scale_);
-    }
-    for (std::size_t i = 0; i < group.count; ++i) {
-      const auto [high, span] = group.cells[i];
-      group.starter_scores[i] = score_burr(group.starter_mixtures[i], high, span);
       group.starter_scores[i].scored.log_mass += group.log_slopes[i];
     }
   }
@@ -364,7 +345,6 @@ class Adaptive final : public Filter {
     } else if (!state_.is_placing()) {
       start_network(network_, state_.centres_at_quantiles());
     }
-    if (group.by_starter && live_starter_->spells_left() == 0) starter_.reset();
     note_progress();
   }
 
@@ -468,14 +448,14 @@ class Adaptive final : public Filter {
   const Shape* shape_ = &burr_shape();
   /// Null while placing. It tells `prefetch` what to ask for without a look at the state.
   const SpellGradient* next_gradient_ = nullptr;
-  /// The starter, or null if there is none. It spares each spell a look at that member's far end.
-  Starter* live_starter_ = nullptr;
+  /// Whether the starter forecasts the open spell. It too spares `prefetch` a look further on.
+  bool by_starter_ = false;
   bool learning_;
   bool opened_ = false;
   BurrScales scales_;
   OpenSpell spell_{};
   AdaptiveState state_;
-  std::optional<Starter> starter_;
+  Starter starter_;
   /// It is neither read nor written while the components are being placed, so a stream with few
   /// spells keeps none of its pages resident.
   Network network_;

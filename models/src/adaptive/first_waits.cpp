@@ -17,6 +17,7 @@ void FirstWaits::add(float log_wait) {
   };
   constexpr std::array rates = {0.3F, 0.08F, 0.02F};
   const float wait = std::exp(log_wait);
+  total_wait_ += wait;
   for (std::size_t i = 0; i < rates.size(); ++i) {
     fade(means_[i], rates[i], wait);
     fade(mean_logs_[i], rates[i], log_wait);
@@ -44,6 +45,16 @@ void FirstWaits::slide_window(float log_wait) {
     const float above = kept[i + 1];
     sorted_[i] = std::min(std::max(below, log_wait), above);
   }
+}
+
+// A few very short waits may be a fast stream, or one burst of a slow stream. The forecast must
+// allow for both, so its mean can be a thousand times too long until a pause or more waits decide.
+bool FirstWaits::are_too_few() const {
+  constexpr std::size_t least_spells = 3;
+  constexpr std::size_t longest_burst_spells = 15;
+  constexpr float longest_burst_seconds = 0.25F;
+  if (count_ < least_spells) return true;
+  return count_ < longest_burst_spells && total_wait_ < longest_burst_seconds;
 }
 
 float FirstWaits::quantile(float level) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <new>
+
 #include <models/prefetch.hpp>
 
 #include "adaptive/starter_network.hpp"
@@ -15,9 +17,12 @@ class FirstWaits {
   /// It leaves the room for the logs untouched, so a stream with few spells keeps it out of memory.
   FirstWaits() { sorted_.fill(empty_place); }
 
+  void clear() { new (this) FirstWaits; }
   /// There must be room for it, and the log must lie within ±30.
   void add(float log_wait);
   [[nodiscard]] std::span<const float> logs() const { return {logs_.data(), count_}; }
+  /// Whether the waits so far are too few to tell the stream's pace. Once false, it stays so.
+  [[nodiscard]] bool are_too_few() const;
   /// For the next spell, on a clock whose tick has this log.
   [[nodiscard]] StarterInputs inputs(float log_tick) const;
   /// Asks for all but the logs, of which a spell reads only a few.
@@ -34,6 +39,7 @@ class FirstWaits {
   [[nodiscard]] float quantile(float level) const;
 
   std::size_t count_ = 0;
+  float total_wait_ = 0;
   /// Fading means of the waits and of their logs, from the shortest memory to the longest.
   std::array<float, 3> means_ = {1, 1, 1};
   std::array<float, 3> mean_logs_{};

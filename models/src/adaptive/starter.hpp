@@ -2,6 +2,7 @@
 
 #include <durcast/models/model.hpp>
 
+#include "adaptive/burr_mixture.hpp"
 #include "adaptive/first_waits.hpp"
 
 namespace durcast::detail {
@@ -9,7 +10,7 @@ namespace durcast::detail {
 /// No log of a wait or of a tick is larger in size.
 inline constexpr float largest_log = 30;
 
-/// A log of seconds, in the unit e^log_scale and within those limits.
+/// A log of seconds, in the unit e^log_scale and within that limit.
 inline float log_in_unit(double log_seconds, double log_scale) {
   return static_cast<float>(std::clamp<double>(log_seconds - log_scale, -largest_log, largest_log));
 }
@@ -20,36 +21,51 @@ inline float log_tick_of(const Wait& wait, double log_scale) {
 }
 
 /// Forecasts a stream's first spells with the trained starter network, while the stream's own
-/// network still knows too little.
+/// network still knows too little. It is stopped until it is started, and stops after those spells.
 class Starter {
  public:
-  /// The stream's own network takes over after so many spells.
+  /// On real streams, the stream's own network draws level after about so many spells.
   static constexpr std::size_t spells = FirstWaits::capacity;
-  /// Until it has seen so many, its forecast says more of markets in general than of this stream.
-  static constexpr std::size_t warm_up_spells = 3;
 
   /// For a stream that has had these log waits, of which there must be fewer than `spells`.
-  explicit Starter(std::span<const float> logs = {}, float log_tick = -largest_log)
-      : log_tick_(log_tick) {
+  void start(std::span<const float> logs = {}, float log_tick = -largest_log) {
+    waits_.clear();
     for (const float log_wait : logs) waits_.add(log_wait);
+    spells_left_ = spells - logs.size();
+    log_tick_ = log_tick;
     forecast();
   }
+  void stop() { spells_left_ = 0; }
 
-  /// The mixture of the next log wait.
-  [[nodiscard]] const Mixture& next() const { return next_; }
-  /// Takes a wait, for a model whose unit of time is e^log_scale seconds.
-  void observe(const Wait& wait, double log_scale) {
-    waits_.add(log_in_unit(wait.log_seconds, log_scale));
-    log_tick_ = log_tick_of(wait, log_scale);
-    forecast();
-  }
-
+  [[nodiscard]] bool is_running() const { return spells_left_ > 0; }
+  [[nodiscard]] bool warming_up() const { return waits_.are_too_few(); }
+  [[nodiscard]] std::size_t spells_left() const { return spells_left_; }
   [[nodiscard]] std::span<const float> logs() const { return waits_.logs(); }
   [[nodiscard]] float log_tick() const { return log_tick_; }
-  [[nodiscard]] std::size_t spells_left() const { return spells - logs().size(); }
-  /// Asks for all that `observe` reads.
+  /// The mixture of the next log wait.
+  [[nodiscard]] const Mixture& next() const { return next_; }
+
+  /// Takes up to `spells_left` waits, for a model whose unit is e^log_scale seconds. It writes the
+  /// mixture that it forecast for each, and that mixture's score on the wait's cell. It returns
+  /// after how many of the waits it was still warming up.
+  std::size_t score(std::span<const Wait> waits, const Cell* cells, double log_scale,
+                    Mixture* mixtures, MixtureScore* scores) {
+    std::size_t still_warming_up = 0;
+    for (std::size_t i = 0; i < waits.size(); ++i) {
+      mixtures[i] = next_;
+      waits_.add(log_in_unit(waits[i].log_seconds, log_scale));
+      log_tick_ = log_tick_of(waits[i], log_scale);
+      forecast();
+      scores[i] = score_burr(mixtures[i], cells[i].high, cells[i].span);
+      if (warming_up()) ++still_warming_up;
+    }
+    spells_left_ -= waits.size();
+    return still_warming_up;
+  }
+
+  /// Asks for the memory that `score` reads.
   void prefetch() const {
-    detail::prefetch(&next_);
+    detail::prefetch(reinterpret_cast<const std::byte*>(this), offsetof(Starter, waits_));
     waits_.prefetch();
   }
 
@@ -59,8 +75,9 @@ class Starter {
     forward(trained_starter_weights(), waits_.inputs(log_tick_), layers, next_);
   }
 
-  Mixture next_;
-  float log_tick_;
+  std::size_t spells_left_ = 0;
+  float log_tick_ = -largest_log;
+  Mixture next_{};
   FirstWaits waits_;
 };
 

@@ -8,7 +8,8 @@
 //   summary               = relu(to_summary · x + bias)
 //   hidden                = relu(from_summary · summary + from_component · c + bias of k)
 //   level, raw scale, move = to_outputs · hidden + bias of k
-//   log weight = level,  scale = 0.002 + 0.948 logistic(raw scale),  location = anchor + scale · move
+//   log weight = level,  scale = 0.002 + 0.948 logistic(raw scale),  location = anchor + scale ·
+//   move
 // The anchors are among the stream's own log waits, so the forecast follows any unit of time.
 namespace durcast::detail {
 
@@ -54,8 +55,6 @@ struct alignas(32) StarterLayers {
   enum Output : std::uint8_t { level, raw_scale, move };
   static constexpr float least_scale = 0.002F;
   static constexpr float scale_range = 0.948F;
-  /// No output counts for more than this.
-  static constexpr float output_limit = 20;
 
   std::array<float, StarterWeights::summary_count> summary;
   std::array<PerComponent, StarterInputs::component_count> of_component;

@@ -78,12 +78,12 @@ void forward_starter(const StarterWeights& w, const StarterInputs& inputs, Start
   raw_scale.store(layers.outputs[StarterLayers::raw_scale]);
   move.store(layers.outputs[StarterLayers::move]);
 
-  constexpr float limit = StarterLayers::output_limit;
+  // The limits keep every weight, mean and quantile within the range of floats, whatever the waits.
   const Floats scale = StarterLayers::least_scale +
-                       StarterLayers::scale_range / (1 + e_to<4>(within(0 - raw_scale, -limit, limit)));
+                       StarterLayers::scale_range / (1 + e_to<4>(within(0 - raw_scale, -15, 15)));
   scale.store(mixture.scales);
-  e_to<4>(within(level, -limit, limit)).store(mixture.weights);
-  mul_add(scale, within(move, -limit, limit), Row(inputs.anchors)).store(mixture.locations);
+  e_to<4>(within(level, -15, 15)).store(mixture.weights);
+  mul_add(scale, within(move, -25, 25), Row(inputs.anchors)).store(mixture.locations);
 }
 
 }  // namespace

@@ -5,8 +5,13 @@
 #include <models/normal.hpp>
 #include <models/random.hpp>
 
+#include "online_family.hpp"
+
 namespace durcast::detail {
 namespace {
+
+/// A state and its network as model files and checkpoints hold them.
+using PackedState = std::array<float, 3705>;
 
 /// Calls `visit` once, with all of a spell's gradient.
 auto visit_gradient(auto& spell, const auto& visit) {
@@ -96,6 +101,24 @@ std::optional<AdaptiveState> checked_state(const auto& packed, Network* network)
   return possible ? std::optional(state) : std::nullopt;
 }
 
+PackedState pack(const AdaptiveState& state, const Network& network) {
+  Network first;
+  if (state.is_placing()) start_network(first, state.centres_by_moments());
+  PackedState packed;
+  write_parts(state, state.is_placing() ? &first : &network, packed);
+  return packed;
+}
+
+/// Returns false for what cannot occur.
+bool unpack(const PackedState& packed, AdaptiveState& state, Network& network) {
+  Network its_network;
+  const std::optional<AdaptiveState> given = checked_state(packed, &its_network);
+  if (!given) return false;
+  state = *given;
+  if (!state.is_placing()) network = its_network;
+  return true;
+}
+
 void transfer_learner(StateArchive& archive, AdaptiveState& state, Network& network) {
   if (archive.loading() ? archive.remaining() >= sizeof(PackedState) : !state.is_placing()) {
     PackedState packed = archive.loading() ? PackedState{} : pack(state, network);
@@ -110,6 +133,26 @@ void transfer_learner(StateArchive& archive, AdaptiveState& state, Network& netw
   const std::optional<AdaptiveState> given = checked_state(packed, nullptr);
   archive.require(given.has_value());
   if (given) state = *given;
+}
+
+std::vector<float> pack_starter(const AdaptiveState& state, const Starter& starter) {
+  if (!starter.is_running()) return {};
+  std::vector<float> packed = {starter.log_tick()};
+  if (state.spells >= placing_spells) std::ranges::copy(starter.logs(), std::back_inserter(packed));
+  return packed;
+}
+
+/// Returns false for what cannot follow this state.
+bool unpack_starter(std::span<const float> packed, const AdaptiveState& state, Starter& starter) {
+  starter.stop();
+  if (packed.empty()) return true;
+  const auto is_log = [](float value) { return std::abs(value) <= largest_log; };
+  if (state.spells >= Starter::spells || !std::ranges::all_of(packed, is_log)) return false;
+  const auto count = static_cast<std::size_t>(state.spells);
+  const bool in_state = count < placing_spells;
+  if (packed.size() != (in_state ? 1 : 1 + count)) return false;
+  starter.start(in_state ? std::span(state.first_logs).first(count) : packed.subspan(1), packed[0]);
+  return true;
 }
 
 }  // namespace
@@ -161,45 +204,26 @@ void start_network(Network& network, const PerComponent& centres) {
   network.weights.centres = centres;
 }
 
-PackedState pack(const AdaptiveState& state, const Network& network) {
-  Network first;
-  if (state.is_placing()) start_network(first, state.centres_by_moments());
-  PackedState packed;
-  write_parts(state, state.is_placing() ? &first : &network, packed);
-  return packed;
+std::vector<double> learnt_values(const AdaptiveState& state, const Network& network,
+                                  const Starter& starter) {
+  std::vector<double> values = flattened(pack(state, network));
+  std::ranges::copy(pack_starter(state, starter), std::back_inserter(values));
+  return values;
 }
 
-bool unpack(const PackedState& packed, AdaptiveState& state, Network& network) {
-  Network its_network;
-  const std::optional<AdaptiveState> given = checked_state(packed, &its_network);
-  if (!given) return false;
-  state = *given;
-  if (!state.is_placing()) network = its_network;
-  return true;
-}
-
-std::vector<float> pack_starter(const AdaptiveState& state, const std::optional<Starter>& starter) {
-  if (!starter) return {};
-  std::vector<float> packed = {starter->log_tick()};
-  if (state.spells >= placing_spells) std::ranges::copy(starter->logs(), std::back_inserter(packed));
-  return packed;
-}
-
-bool unpack_starter(std::span<const float> packed, const AdaptiveState& state,
-                    std::optional<Starter>& starter) {
-  starter.reset();
-  if (packed.empty()) return true;
-  const auto is_log = [](float value) { return std::abs(value) <= largest_log; };
-  if (state.spells >= Starter::spells || !std::ranges::all_of(packed, is_log)) return false;
-  const auto count = static_cast<std::size_t>(state.spells);
-  const bool in_state = count < placing_spells;
-  if (packed.size() != (in_state ? 1 : 1 + count)) return false;
-  starter.emplace(in_state ? std::span(state.first_logs).first(count) : packed.subspan(1), packed[0]);
-  return true;
+void restore_learnt(std::span<const double> values, AdaptiveState& state, Network& network,
+                    Starter& starter) {
+  const std::span own = values.first(std::min(values.size(), std::tuple_size_v<PackedState>));
+  std::vector<float> rest;
+  for (const double value : values.subspan(own.size()))
+    rest.push_back(static_cast<float>(std::clamp<double>(value, -largest_number, largest_number)));
+  if (!unpack(unflattened<PackedState>(own, largest_number), state, network) ||
+      !unpack_starter(rest, state, starter))
+    throw std::invalid_argument("its learnt state is damaged");
 }
 
 void transfer_state(StateArchive& archive, AdaptiveState& state, Network& network,
-                    std::optional<Starter>& starter) {
+                    Starter& starter) {
   transfer_learner(archive, state, network);
   std::vector<float> packed = archive.loading()
                                   ? std::vector<float>(archive.remaining() / sizeof(float))

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include <models/state_archive.hpp>
 
 #include "adaptive/lattice.hpp"
@@ -59,23 +57,20 @@ const NetworkWeights& first_weights();
 /// Gives a network those weights and these centres, with nothing learnt.
 void start_network(Network& network, const PerComponent& centres);
 
-/// A state and its network as model files and checkpoints hold them.
-using PackedState = std::array<float, 3705>;
-PackedState pack(const AdaptiveState& state, const Network& network);
-/// Returns false for what cannot occur. It leaves the network alone if the state is placing.
-[[nodiscard]] bool unpack(const PackedState& packed, AdaptiveState& state, Network& network);
+// While a starter runs, a stored state is followed by the starter's log tick, and then by its log
+// waits, unless the state's `first_logs` hold those. A state with nothing after it has no starter:
+// either it has outgrown it, or it was saved by a release that had none.
 
-/// What follows a stored state while its starter forecasts: the starter's log tick, and then its
-/// log waits, unless the state's `first_logs` hold them. A state with nothing after it
-/// has no starter, either because it has outgrown it or because it is older than starters are.
-std::vector<float> pack_starter(const AdaptiveState& state, const std::optional<Starter>& starter);
-/// Returns false for what cannot follow this state.
-[[nodiscard]] bool unpack_starter(std::span<const float> packed, const AdaptiveState& state,
-                                  std::optional<Starter>& starter);
-
+/// For `ModelSpec::learnt`.
+std::vector<double> learnt_values(const AdaptiveState& state, const Network& network,
+                                  const Starter& starter);
+/// Throws std::invalid_argument for what cannot occur. It leaves the network alone if the state is
+/// placing.
+void restore_learnt(std::span<const double> values, AdaptiveState& state, Network& network,
+                    Starter& starter);
 /// A state that is placing is stored without a network, and is known by its length. So the archive
 /// must end with it.
 void transfer_state(StateArchive& archive, AdaptiveState& state, Network& network,
-                    std::optional<Starter>& starter);
+                    Starter& starter);
 
 }  // namespace durcast::detail
