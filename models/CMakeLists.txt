@@ -17,4 +17,12 @@ durcast_unit(durcast_models statistics "src/(laws|numeric|evaluation|seasonal|di
 
 # Where two loops do one sum, as for a block and for a single spell, they must round alike.
 set_property(SOURCE src/adaptive/network_vector.cpp src/adaptive/adaptive.cpp src/adaptive/state.cpp
+             src/adaptive/first_waits.cpp
              ${CMAKE_CURRENT_BINARY_DIR}/units/adaptive.cxx APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=off)
+
+# The tool that makes src/adaptive/starter_weights.cpp. The tests run it, so that it keeps working.
+add_executable(durcast_train_starter EXCLUDE_FROM_ALL
+               training/train_starter.cpp training/simulated_stream.cpp)
+durcast_configure(durcast_train_starter)
+target_include_directories(durcast_train_starter PRIVATE interface src)
+target_link_libraries(durcast_train_starter PRIVATE durcast_models Eigen3::Eigen Boost::headers)

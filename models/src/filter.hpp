@@ -25,6 +25,8 @@ struct Setup {
   double log_initial = 0;
   std::span<const double> levels;
   std::span<const double> learnt;
+  /// Whether an `adaptive` that has learnt nothing begins with its trained starter.
+  bool trained_start = false;
 };
 
 /// The log of the opening window's mean x, if there is one.
@@ -73,6 +75,7 @@ class Filter {
   }
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
   [[nodiscard]] virtual bool warming_up() const { return false; }
+  [[nodiscard]] virtual bool starting() const { return warming_up(); }
   [[nodiscard]] virtual std::vector<double> learnt() const { return {}; }
 };
 

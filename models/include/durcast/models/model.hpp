@@ -38,6 +38,9 @@ struct ModelSpec {
   /// A cold `adaptive` is the model that first had that name, now `adaptive-linear`. It is for
   /// making an old run's records again, and is not stored.
   bool first_release = false;
+  /// A cold `adaptive` does without its trained start, as it did up to release 0.2. This too is for
+  /// making an old run's records again, and is not stored.
+  bool untrained_start = false;
 
   /// Throws std::invalid_argument if there is no such parameter.
   [[nodiscard]] double& operator[](std::string_view parameter);
@@ -163,8 +166,11 @@ class Forecaster {
   void restart(const Context& context) noexcept;
   /// How often the state had to be pulled back into its domain.
   [[nodiscard]] std::uint64_t clamps() const noexcept;
-  /// Whether it has learnt from too few spells for its forecasts to be relied on.
+  /// Whether it has seen too few spells for its forecasts to be used.
   [[nodiscard]] bool warming_up() const noexcept;
+  /// Whether it is still in the first spells after a cold start, which include any warm-up. An
+  /// Engine leaves those out of its diagnostics and alarms.
+  [[nodiscard]] bool starting() const noexcept;
   /// For `ModelSpec::learnt`; empty for a model with fixed parameters.
   [[nodiscard]] std::vector<double> learnt() const;
 
