@@ -73,6 +73,8 @@ class Filter {
   [[nodiscard]] virtual std::unique_ptr<Filter> predecessor(std::size_t /*saved_bytes*/) const {
     return nullptr;
   }
+  /// Keeps alive all that its forecasts refer to.
+  [[nodiscard]] virtual std::shared_ptr<const void> share_tables() const { return clone(); }
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
   [[nodiscard]] virtual bool warming_up() const { return false; }
   [[nodiscard]] virtual bool starting() const { return warming_up(); }

@@ -120,7 +120,7 @@ void detail::Blocks::run(Forecaster& forecaster, const SpellBlock& block, BlockS
 }
 
 std::shared_ptr<const void> detail::Blocks::share_tables(const Forecaster& forecaster) {
-  return forecaster.filter_->clone();
+  return forecaster.filter_->share_tables();
 }
 
 void detail::Blocks::prefetch(const Forecaster& forecaster) { forecaster.filter_->prefetch(); }

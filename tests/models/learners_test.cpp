@@ -38,8 +38,10 @@ TEST_CASE("a learner starts cold on any scale and marks its warm-up") {
   const ModelSpec truth = example_model("log1/burr", mean);
   Forecaster learner = cold(name);
   regret(learner, truth, 299, 1);
-  CHECK(learner.warming_up());
+  CHECK(learner.starting());
+  CHECK(learner.warming_up() == (name == "adaptive-linear"));
   regret(learner, truth, 1, 2);
+  CHECK_FALSE(learner.starting());
   CHECK_FALSE(learner.warming_up());
   CHECK(regret(learner, truth, 3000, 3) < 0.06);
 }

@@ -40,7 +40,7 @@ auto summary_of(Diagnostics& diagnostics) {
 }  // namespace
 
 TEST_CASE("adaptive goes on exactly from a saved state, which is small before it has a network") {
-  const std::size_t spells = GENERATE(0, 10, 99, 100, 103);
+  const std::size_t spells = GENERATE(0, 10, 99, 100, 103, 299);
   CAPTURE(spells);
   const Sample sample = test::simulate(example_model("acd/weibull"), 300, 1, 1e-3);
   const Model cold(example_model("adaptive"));

@@ -27,7 +27,7 @@ TEST_CASE("run without a model file takes on every symbol and marks the warm-up"
     REQUIRE(forecast["volatility"].is_number() == (forecast["stream"] != "trade"));
   }
   CHECK(warm == std::map<std::string, int>{
-                    {"Aprice:0.01", 300}, {"Atrade", 300}, {"Bprice:0.01", 300}, {"Btrade", 300}});
+                    {"Aprice:0.01", 3}, {"Atrade", 3}, {"Bprice:0.01", 3}, {"Btrade", 3}});
   const json last = records_of(output, "diagnostics").back();
   CHECK((last["model"] == "adaptive" && last["resolution"] == 0.001));
   CHECK(shell.output("durcast run t.csv | grep ,B,") ==
@@ -84,6 +84,44 @@ TEST_CASE("a cold adaptive in a checkpoint of format 1 forecasts as it did") {
   }
   const json saved = shell.json("cat m.json");
   CHECK(saved["streams"][0]["models"][0]["learnt"].size() == 1227);
+}
+
+// The state and the expected records are from a build that had no trained start. Its symbols A and
+// B had made 49 and 149 spells, so that one had a network of its own and the other did not.
+TEST_CASE("a young adaptive that was saved without a starter forecasts as it did") {
+  test::Shell shell;
+  std::string ticks = "time,symbol,price\n";
+  for (int i = 0, second = 1'700'001'000; i < 40; ++i, second += 1 + i * i % 7)
+    ticks += std::to_string(second) + (i % 2 == 0 ? ",A,10\n" : ",B,10\n");
+  shell.write("t.csv", ticks);
+  const auto rows = test::lines_of(
+      shell.output("cp -r " + test::sample("young-state-format-4") +
+                   " s && durcast run t.csv --state s | grep ,adaptive, | cut -d, -f7,13"));
+  const auto expected = test::lines_of(shell.read(test::sample("young-scores-format-4.csv")));
+  REQUIRE(rows.size() == expected.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    CHECK(std::stod(rows[i]) == within(std::stod(expected[i]), 0.02));
+    CHECK(rows[i].ends_with(",true"));
+  }
+}
+
+TEST_CASE("the starter's trainer learns, and writes the same weights each time") {
+  test::Shell shell;
+  const test::Outcome first = shell.run("'" DURCAST_TRAINER "' 1000");
+  REQUIRE(first.status == 0);
+  CHECK((shell.output("'" DURCAST_TRAINER "' 1000") == first.out));
+  const auto without_weights = [&](const std::string& path) {
+    return shell.output("grep -vE '^ +-?[0-9]+,' '" + path + "'");
+  };
+  shell.write("weights.cpp", first.out);
+  CHECK(without_weights("weights.cpp") ==
+        without_weights(DURCAST_SOURCE_DIR "/models/src/adaptive/starter_weights.cpp"));
+  const auto reports = test::lines_of(first.err);
+  const auto score_in = [](const std::string& line) {
+    return std::stod(line.substr(line.rfind(' ')));
+  };
+  CHECK(score_in(reports.back()) > score_in(reports.front()));
+  shell.fails("'" DURCAST_TRAINER "' none", 2, "usage");
 }
 
 TEST_CASE("an alarm says what changed and clears") {

@@ -73,6 +73,8 @@ class Adaptive final : public Filter {
     if (saved_bytes != adaptive_linear_size * sizeof(float)) return nullptr;
     return adaptive_linear_filter({.log_scale = log_scale_}, learning_);
   }
+  /// Its shapes last as long as the program.
+  [[nodiscard]] std::shared_ptr<const void> share_tables() const override { return nullptr; }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
   [[nodiscard]] bool warming_up() const override {
     return by_starter_ ? starter_.warming_up() : starting();

@@ -56,7 +56,7 @@ struct Forecast {
   /// Price streams: the typical move that ends a spell, over the price if that is positive.
   /// Otherwise 0.
   double relative_move = 0;
-  /// The model that was scored had seen too few spells. Diagnostics and alarms leave these out.
+  /// The model that was scored had seen too few spells for its forecast to be used.
   bool warmup = false;
   VarianceScale variance_scale;
   /// The symbol has had a stamp with a fraction of a second.

@@ -16,6 +16,8 @@ struct RestOfDay {
   std::size_t count = 0;
   /// Empty if none is known within about a day, which the stretches then cover.
   std::optional<Time> close;
+  /// The market's midnight before the first stretch.
+  Time midnight;
 };
 
 /// What is known of a market's hours at one moment. A copy is cheap and does not allocate. Its
@@ -74,6 +76,8 @@ class KnownHours {
     bool selected = false;
     bool found = false;
     std::int64_t session = 0;
+    Time midnight;
+    std::int32_t trading_day = 0;
   };
 
   /// How far the market's clock is ahead of UTC. Without a session, the trading day is the date.
@@ -88,7 +92,7 @@ class KnownHours {
   /// When the open stretch at this time ends, or else a time no earlier than the limit.
   [[nodiscard]] Time end_of_stretch(Time time, Time limit) const;
   /// Whether a closure lies within a trading day, as a lunch break does.
-  [[nodiscard]] bool is_break(Time close, Time open) const;
+  [[nodiscard]] bool is_break(std::int32_t trading_day, Time close, Time open) const;
 
   std::shared_ptr<const Calendar> calendar_;
   std::uint64_t version_ = 0;

@@ -25,7 +25,9 @@ const KnownHours::Span& KnownHours::span_at(Time time) const {
            .open = period.in_hours,
            .selected = period.closed != SkipReason::not_selected,
            .found = period.hours_unknown && has_found_hours_,
-           .session = period.scheduled_session};
+           .session = period.scheduled_session,
+           .midnight = period.midnight,
+           .trading_day = period.trading_day};
   // A calendar knows its own weekends. Other daily hours pass them over until one has had events.
   const bool daily = period.hours_unknown ? closes_daily_ : calendar_->has_session();
   const bool in_calendar = calendar_->has_days() && !period.beyond_calendar;
@@ -89,14 +91,11 @@ Time KnownHours::end_of_stretch(Time time, Time limit) const {
 
 // A session says which stretches make up a day. Other hours do not, so a short closure is taken for
 // a break if the market soon closes again. A market that trades 23 hours a day does not.
-bool KnownHours::is_break(Time close, Time open) const {
+bool KnownHours::is_break(std::int32_t trading_day, Time close, Time open) const {
   constexpr std::chrono::hours longest_break{4};
   constexpr std::chrono::hours longest_afternoon{12};
   if (open == Time::max()) return false;
-  if (calendar_->has_session()) {
-    return calendar_->period_at(close - Duration{1}).trading_day ==
-           calendar_->period_at(open).trading_day;
-  }
+  if (calendar_->has_session()) return span_at(open).trading_day == trading_day;
   return open - close < longest_break &&
          end_of_stretch(open, open + longest_afternoon) < open + longest_afternoon;
 }
@@ -107,6 +106,8 @@ RestOfDay KnownHours::rest_of_day(Time from) const {
   RestOfDay rest;
   Time open = span_at(from).open ? from : next_open(from);
   if (open == Time::max()) return rest;
+  const Span first = span_at(open);
+  rest.midnight = first.midnight;
   for (const Time limit = open + longest_day; open < limit && rest.count < RestOfDay::capacity;) {
     const Time end = std::min(end_of_stretch(open, limit), limit);
     // A session includes the instant of its close, which lasts no time.
@@ -114,7 +115,7 @@ RestOfDay KnownHours::rest_of_day(Time from) const {
     rest.stretches.at(rest.count++) = {open, close};
     if (end == limit) break;
     open = next_open(end - Duration{1});
-    if (is_break(end, open)) continue;
+    if (is_break(first.trading_day, end, open)) continue;
     rest.close = close;
     break;
   }

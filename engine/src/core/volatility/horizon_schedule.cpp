@@ -126,9 +126,14 @@ std::vector<HorizonForecast> rows_at(SymbolClock& copy, const KnownHours& hours,
                                      std::shared_ptr<const VolumePath>& volume) {
   std::vector<HorizonForecast> rows(copy.horizons().lengths().size());
   const bool open = hours.is_open(time);
-  const bool goes_on = copy.priced() && copy.session() == hours.session_at(time, period) &&
-                       (open || (period.hours_unknown && trades_after_hours(copy, hours, time))) &&
-                       (hours.next_open(copy.latest_event()) > time || !open);
+  bool goes_on = copy.priced() && copy.session() == hours.session_at(time, period);
+  if (goes_on && period.hours_unknown) {
+    // A closure that is found gets its session number only from the tick that ends it.
+    goes_on =
+        open ? hours.next_open(copy.latest_event()) > time : trades_after_hours(copy, hours, time);
+  } else {
+    goes_on = goes_on && open;
+  }
   if (goes_on ? copy.is_silent(time) : !await_open(copy, hours, time, rest)) {
     copy.begin_rows(time, rows);
     return rows;

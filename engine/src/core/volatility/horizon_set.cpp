@@ -11,14 +11,14 @@ class DayAhead {
   explicit DayAhead(const HorizonMoment& moment) {
     if (moment.after_hours) {
       rest_.stretches[rest_.count++] = {moment.time, moment.time + max_horizon};
+      rest_.midnight = moment.hours.calendar().period_at(moment.time).midnight;
     } else {
       rest_ = moment.rest != nullptr ? *moment.rest : moment.hours.rest_of_day(moment.time);
     }
     if (rest_.count == 0) return;
     // The clocks may change before the market opens.
     const Time open = rest_.stretches.front().open;
-    second_of_day_ = second_of_day(open, moment.hours.calendar().period_at(open).midnight) -
-                     to_seconds(open - moment.time);
+    second_of_day_ = second_of_day(open, rest_.midnight) - to_seconds(open - moment.time);
     for (std::size_t i = 0; i < rest_.count; ++i) {
       const auto [from, until] = rest_.stretches.at(i);
       stretches_.at(i) = {to_seconds(from - moment.time), to_seconds(until - moment.time)};

@@ -38,8 +38,8 @@ struct ModelSpec {
   /// A cold `adaptive` is the model that first had that name, now `adaptive-linear`. It is for
   /// making an old run's records again, and is not stored.
   bool first_release = false;
-  /// A cold `adaptive` does without its trained start, as it did up to release 0.2. This too is for
-  /// making an old run's records again, and is not stored.
+  /// A cold `adaptive` does without its trained start. It is the baseline for measuring that start,
+  /// and is not stored.
   bool untrained_start = false;
 
   /// Throws std::invalid_argument if there is no such parameter.
