@@ -16,10 +16,11 @@ constexpr const char* plain_model = "log1/gengamma";
 
 StreamModels fitted(const bench::RealStream& real, std::size_t count,
                     std::vector<std::string> models) {
-  const detail::SpellSeries series{real.symbol, real.stream, std::span(real.spells).first(count)};
-  return detail::train({&series, 1}, {.market = real.market, .models = std::move(models)})
-      .front()
-      .models;
+  const SpellSeries series{real.symbol, real.stream, std::span(real.spells).first(count)};
+  detail::TrainingPlan plan;
+  plan.market = real.market;
+  plan.models = std::move(models);
+  return detail::train({&series, 1}, plan).front().models;
 }
 
 struct Outcome {

@@ -10,21 +10,22 @@ namespace {
 using namespace durcast;
 using namespace bench;
 
-const detail::ModelResult& named(const detail::StreamResult& result, const std::string& name) {
+const ModelResult& named(const StreamResult& result, const std::string& name) {
   return *std::ranges::find_if(result.models,
                                [&](const auto& model) { return model.name() == name; });
 }
 
 /// The seeds move only the PITs' draws, so the later ones need no rivals.
-void report(benchmark::State& state, const detail::SpellSeries& series, const Market& market) {
-  detail::BacktestOptions options{
-      {.market = market,
-       .models = {"adaptive", "log1/gengamma", "acd/gengamma", "log1/burr", "log1/figm", "bc2/genf",
-                  "gv-log1/lognormal", "tacd/gengamma", "scd/weibull"}}};
-  const detail::StreamResult result = detail::backtest({&series, 1}, {}, options).front();
-  const detail::ModelResult& own = named(result, "adaptive");
-  const detail::ModelResult& baseline = named(result, "log1/gengamma");
-  const detail::ModelComparison& best = own.comparisons.front();
+void report(benchmark::State& state, const SpellSeries& series, const Market& market) {
+  detail::TrainingPlan plan;
+  plan.market = market;
+  plan.models = {"adaptive", "log1/gengamma",     "acd/gengamma",  "log1/burr",  "log1/figm",
+                 "bc2/genf", "gv-log1/lognormal", "tacd/gengamma", "scd/weibull"};
+  BacktestOptions options;
+  const StreamResult result = detail::backtest({&series, 1}, {}, plan, options).front();
+  const ModelResult& own = named(result, "adaptive");
+  const ModelResult& baseline = named(result, "log1/gengamma");
+  const ModelComparison& best = own.comparisons.front();
   state.SetLabel("best fitted: " + best.other);
   state.counters["n"] = static_cast<double>(own.report.n);
   state.counters["base_chi2"] = baseline.report.uniformity.statistic;
@@ -32,12 +33,12 @@ void report(benchmark::State& state, const detail::SpellSeries& series, const Ma
   state.counters["over_best"] = -best.log_score.mean_difference;
   state.counters["over_best_t"] = -best.log_score.robust.statistic;
 
-  options.training.models = {"adaptive"};
+  plan.models = {"adaptive"};
   std::vector<double> p_values;
   std::vector<double> significant;
   for (options.seed = 1; options.seed <= 10; ++options.seed) {
     const DiagnosticsReport report =
-        detail::backtest({&series, 1}, {}, options).front().models.front().report;
+        detail::backtest({&series, 1}, {}, plan, options).front().models.front().report;
     p_values.push_back(report.uniformity.p);
     significant.push_back(report.level.significant);
   }

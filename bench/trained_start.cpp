@@ -25,7 +25,8 @@ FirstSpells run_cold(const std::string& path, const char* session, const char* s
   Feed feed({path});
   ModelSet models = ModelSet::cold(
       {feed.zone(), session}, {detail::with_price_source(Stream::parse(stream), feed.inputs())});
-  models.new_symbols[0].fits[0].spec.untrained_start = !trained_start;
+  models.new_symbols[0].fits[0].spec.cold_start =
+      trained_start ? ColdStart::trained : ColdStart::untrained;
   struct Progress {
     std::size_t spells = 0;
     double mean = 0;

@@ -17,6 +17,7 @@ durcast_unit(durcast_engine cutting "src/core/(thinning/(cutter|symbol_thinner)|
 durcast_unit(durcast_engine shard "src/core/(shard/(shard|symbol_engine|stream_forecaster)|dispatch/(pipeline|merge))")
 durcast_unit(durcast_engine thinner "src/core/thinning/(thinner|spell_counter)")
 durcast_unit(durcast_engine core "src/(core|studies|threads)/.*")
+durcast_unit(durcast_engine commands "src/commands/.*")
 durcast_unit(durcast_engine formats "src/service/output/(text_formats|binary_format|fields)")
 durcast_unit(durcast_engine service "src/service/.*")
 

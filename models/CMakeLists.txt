@@ -9,9 +9,11 @@ target_link_libraries(durcast_models PRIVATE "$<BUILD_INTERFACE:Boost::headers;E
 durcast_unit(durcast_models optimiser COLD "src/(estimation/maximise|seasonal/spline)")
 durcast_unit(durcast_models laws "src/laws/(burr|exponential.*|g.*|inverse.*|lognormal)")
 durcast_unit(durcast_models adaptive "src/adaptive/.*")
-durcast_unit(durcast_models per_spell "src/(model|wait|shape|distribution|adaptive_linear/.*|diagnostics/(alarm|windows))")
+durcast_unit(durcast_models per_spell "src/(model|spells_ahead|wait|shape|distribution|adaptive_linear/.*|diagnostics/(alarm|windows))")
 durcast_unit(durcast_models horizon "src/horizon/.*")
 # The recursions, in dynamics and latent, are compiled one at a time, so that they inline fully.
+# These four share most of their code, and are seldom streamed, so they are one unit.
+durcast_unit(durcast_models news_impact "src/dynamics/(news_impact|exacd|amacd|aacd|sniacd)")
 durcast_unit(durcast_models estimation "src/(dynamics/recursion|latent/.*_(carlo|smoother|estimate)|estimation/.*|family|registry)")
 durcast_unit(durcast_models statistics "src/(laws|numeric|evaluation|seasonal|diagnostics)/.*")
 

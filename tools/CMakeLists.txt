@@ -17,7 +17,7 @@ std::string_view durcast::cli::asset(std::string_view name) {
 }
 ]])
 
-# The commands are a library, since the Python package runs them too.
+# The commands are a library, since the Python package shares their options and their texts.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/src/main\\.cpp$")
 add_library(durcast_commands STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
@@ -33,7 +33,7 @@ target_include_directories(durcast_commands SYSTEM PRIVATE ${DURCAST_QUEUE_INCLU
 
 durcast_unit(durcast_commands parser COLD "src/command_line")
 durcast_unit(durcast_commands http COLD "src/dashboard/http_server")
-durcast_unit(durcast_commands per_event "src/(input|input_summary|read_feed|commands/thin|latency/end_to_end|latency/measure|latency/transport)")
+durcast_unit(durcast_commands per_event "src/(tables|commands/thin|latency/end_to_end|latency/measure|latency/transport)")
 durcast_unit(durcast_commands commands COLD "src/.*")
 
 add_executable(durcast src/main.cpp)

@@ -7,6 +7,7 @@
 
 #include <durcast/feeds/feed.hpp>
 #include <feeds/address.hpp>
+#include <feeds/frame.hpp>
 
 #include "formats/formats.hpp"
 #include "order/merge.hpp"
@@ -31,11 +32,11 @@ std::filesystem::path identity(const std::string& name) {
 void require_column(std::span<const InputInfo> inputs, bool wanted, std::string_view role,
                     std::string_view option) {
   const auto has_it = [&](const InputInfo& input) {
-    return std::ranges::count(input.roles, role) > 0 && input.format != "Databento CSV";
+    return std::ranges::count(input.roles, role) > 0 && input.filters_rows;
   };
   if (!wanted || std::ranges::any_of(inputs, has_it)) return;
   throw std::invalid_argument(fmt::format(
-      "{} needs a table with a {} column; --columns {}=NAME names one", option, role, role));
+      "{} needs a table with a {} column; `columns={}=NAME` names one", option, role, role));
 }
 
 /// Whether a later symbol starts again at an earlier time.
@@ -69,9 +70,8 @@ struct Feed::State {
   };
 
   void locate(const std::string& path) {
-    if (const auto frame = control.options.frames.find(path);
-        frame != control.options.frames.end()) {
-      locations.push_back({.name = path, .frame = frame->second});
+    if (auto frame = detail::FramePath::find(path)) {
+      locations.push_back({.name = frame->name, .frame = std::move(frame)});
       return;
     }
     Location location{path == "-" ? "standard input" : path, path};
@@ -226,6 +226,9 @@ struct Feed::State {
   }
 
   void start() {
+    if (inputs.size() > 1 && inputs.front().unstamped)
+      throw std::runtime_error(inputs[1].name +
+                               ": series without times are replayed one at a time");
     const bool sort = needs_sort();
     for (std::size_t i = 0; i < opened.size(); ++i) {
       streams[i].open = [this, i] { return open_stream(i); };
@@ -248,7 +251,7 @@ struct Feed::State {
     } while (batch.empty());
     if (conditioner.pools_venues()) {
       control.warn(
-          "quotes from several venues were made into a best bid and offer; --venue chooses one "
+          "quotes from several venues were made into a best bid and offer; `venues` chooses one "
           "instead");
     }
     note_leaps(batch);
@@ -262,7 +265,7 @@ struct Feed::State {
     if (batch.back().time <= before + year) return;
     for (const Event& event : batch) {
       if (event.time > before + year)
-        control.note(fmt::format("the stamps leap from {} to {}; --to leaves out the later ones",
+        control.note(fmt::format("the stamps leap from {} to {}; `to` leaves out the later ones",
                                  to_string(before), to_string(event.time)));
       before = event.time;
     }
@@ -293,7 +296,7 @@ Feed::Feed(const std::vector<std::string>& paths, const FeedOptions& options)
     if (!detail::is_live_address(path)) continue;
     throw std::invalid_argument(
         detail::without_password(path) +
-        " is a live feed, which only 'run' reads; its --record makes a file of one");
+        " is a live feed, which only `run()` reads; its `record_path` makes a file of one");
   }
   detail::check_reading_options(options);
   state_->control.options = options;
@@ -304,10 +307,16 @@ Feed::Feed(const std::vector<std::string>& paths, const FeedOptions& options)
     detail::chain_journal_parts(state_->locations);
     state_->recognise();
   });
-  require_column(inputs(), !options.venues.empty(), "venue", "--venue");
+  for (const InputInfo& input : inputs()) {
+    if (input.durations != inputs().front().durations ||
+        input.unstamped != inputs().front().unstamped)
+      throw std::runtime_error(input.name +
+                               ": ticks, timed spells and bare durations cannot be joined");
+  }
+  require_column(inputs(), !options.venues.empty(), "venue", "`venues`");
   require_column(inputs(), !options.keep_conditions.empty() || !options.drop_conditions.empty(),
                  "condition", "a filter on sale conditions");
-  require_column(inputs(), options.drop_corrected, "correction", "--drop-corrected");
+  require_column(inputs(), options.drop_corrected, "correction", "`drop_corrected`");
 }
 
 Feed::Feed(Feed&&) noexcept = default;
@@ -322,17 +331,26 @@ bool Feed::read(std::vector<Event>& batch) {
   }
 }
 
-std::vector<double> Feed::read_durations() {
+void Feed::read_durations(const std::function<void(const DurationRow&)>& visit) {
   for (const InputInfo& input : inputs()) {
     if (!input.durations)
-      throw std::runtime_error(input.name + ": ticks cannot be joined to a series of durations");
+      throw std::runtime_error(input.name + ": it holds ticks, not a series of durations");
   }
-  std::vector<double> seconds;
+  // Files without times follow one another.
+  std::optional<Time> latest;
   unless_cancelled([&] {
-    for (std::size_t i = 0; i < inputs().size(); ++i)
-      state_->take_source(i)->read_durations(seconds);
+    for (std::size_t i = 0; i < inputs().size(); ++i) {
+      std::optional<Duration> shift;
+      state_->take_source(i)->read_durations([&](const DurationRow& row) {
+        if (!shift)
+          shift = inputs()[i].unstamped ? latest.value_or(row.start) - row.start : Duration{};
+        DurationRow shifted = row;
+        shifted.start += *shift;
+        latest = shifted.end += *shift;
+        visit(shifted);
+      });
+    }
   });
-  return seconds;
 }
 
 void Feed::rewind() {
@@ -347,7 +365,7 @@ void Feed::rewind() {
 
 const std::vector<InputInfo>& Feed::inputs() const { return state_->inputs; }
 const std::string& Feed::zone() const { return state_->zone; }
-std::vector<std::string> Feed::notes() const { return state_->control.notes(); }
+std::vector<Note> Feed::notes() const { return state_->control.notes(); }
 std::uint64_t Feed::bad_rows() const { return state_->control.bad_rows; }
 void Feed::cancel() { state_->control.cancelled = true; }
 

@@ -32,6 +32,10 @@ std::unique_ptr<Generator> Family::generator(std::span<const double> parameters,
   return drawing_from(filter(parameters, setup));
 }
 
+bool Family::has_likelihood() const {
+  return is_wide() || likelihood(constants(example()), {}) != nullptr;
+}
+
 Values Family::read(const ModelSpec& spec) const {
   const std::vector<Axis> box = axes();
   for (const Parameter& parameter : spec.parameters) {
@@ -73,6 +77,7 @@ ModelSpec Family::write(std::span<const double> parameters, double scale, double
   std::vector<Dual> natural = constants(parameters);
   rescale(natural, log(scale));
   ModelSpec spec{.name = name_.text(), .scale = scale, .initial = initial};
+  if (!name_.covariates.empty()) spec.covariates = name_.own_covariates;
   for (const Axis& axis : axes()) {
     spec.parameters.push_back({axis.name, natural[spec.parameters.size()].value});
   }

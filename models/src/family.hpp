@@ -15,9 +15,6 @@ inline constexpr std::size_t max_order = 5;
 /// The share of its state that a stable filter may carry from one spell to the next.
 inline constexpr double max_carry = 1 - 1e-6;
 
-inline constexpr std::array<const char*, std::tuple_size_v<Covariates>> covariate_names = {
-    "buy_share", "side_changes", "absolute_change", "signed_change", "summed_changes"};
-
 struct Training;
 struct Optimum;
 
@@ -29,7 +26,11 @@ struct ModelName {
   std::string covariates;
   bool bursts = false;
   std::string law;
+  /// The user's own covariates, which are no part of the text.
+  std::vector<Covariate> own_covariates;
 
+  /// Those that the model weighs: none, the user's own, or else the five of recent trading.
+  [[nodiscard]] std::vector<Covariate> weighed_covariates() const;
   [[nodiscard]] std::string text() const;
   [[nodiscard]] bool is_first_order() const { return alpha_lags == 1 && beta_lags == 1; }
   [[nodiscard]] ModelName with_dynamics(std::string other) const {
@@ -78,6 +79,8 @@ class Family {
   [[nodiscard]] virtual bool fits_nests(std::size_t /*spells*/) const { return true; }
   [[nodiscard]] virtual bool stationary(std::span<const double> parameters) const = 0;
 
+  /// False for a model that is learnt or matched to moments, and so has no parameter to hold.
+  [[nodiscard]] bool has_likelihood() const;
   [[nodiscard]] virtual bool takes_orders() const { return false; }
   [[nodiscard]] virtual bool uses_all_marks() const { return false; }
 
@@ -98,6 +101,11 @@ class Family {
   /// Null for a family that is not estimated by maximum likelihood.
   [[nodiscard]] virtual std::unique_ptr<Likelihood> likelihood(std::span<const Dual> /*parameters*/,
                                                                const Setup& /*setup*/) const {
+    return nullptr;
+  }
+  /// Null unless the model is one recursion for the conditional mean.
+  [[nodiscard]] virtual std::unique_ptr<MeanTracer> mean_tracer(
+      std::span<const Dual> /*parameters*/, const Setup& /*setup*/) const {
     return nullptr;
   }
   /// Whether the estimator is to use `wide_likelihood`, in place of `likelihood`.
@@ -121,8 +129,7 @@ class Family {
 };
 
 inline Setup setup_of(const ModelSpec& spec, std::span<const double> levels = {}) {
-  return {log(spec.scale), log(spec.initial / spec.scale), levels, spec.learnt,
-          !spec.untrained_start};
+  return {log(spec.scale), log(spec.initial / spec.scale), levels, spec.learnt, spec.cold_start};
 }
 
 inline Values joined(Values head, std::span<const double> tail) {

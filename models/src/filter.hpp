@@ -25,8 +25,7 @@ struct Setup {
   double log_initial = 0;
   std::span<const double> levels;
   std::span<const double> learnt;
-  /// Whether an `adaptive` that has learnt nothing begins with its trained starter.
-  bool trained_start = false;
+  ColdStart cold_start = ColdStart::untrained;
 };
 
 /// The log of the opening window's mean x, if there is one.
@@ -73,8 +72,8 @@ class Filter {
   [[nodiscard]] virtual std::unique_ptr<Filter> predecessor(std::size_t /*saved_bytes*/) const {
     return nullptr;
   }
-  /// Keeps alive all that its forecasts refer to.
-  [[nodiscard]] virtual std::shared_ptr<const void> share_tables() const { return clone(); }
+  /// From now on it is given its own draws, from which it must not learn.
+  virtual void stop_learning() {}
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
   [[nodiscard]] virtual bool warming_up() const { return false; }
   [[nodiscard]] virtual bool starting() const { return warming_up(); }
@@ -154,6 +153,14 @@ class LikelihoodOf final : public LikelihoodIn<Number> {
 
  private:
   Recursion recursion_;
+};
+
+/// Follows the log of a recursion's conditional mean, with its slopes.
+class MeanTracer {
+ public:
+  virtual ~MeanTracer() = default;
+  /// Adds `push` to the state, returns the log of the spell's mean in seconds, and moves past it.
+  virtual Dual step(const Observation& spell, const Dual& push) = 0;
 };
 
 template <class Recursion>

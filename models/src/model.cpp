@@ -40,16 +40,24 @@ bool uses_covariates(std::string_view name) {
 
 bool uses_all_marks(std::string_view name) { return detail::make_family(name)->uses_all_marks(); }
 
+std::vector<std::string> parameter_names(std::string_view name,
+                                         std::span<const std::string> covariates) {
+  std::vector<Covariate> own;
+  for (const std::string& covariate : covariates) own.push_back({covariate});
+  std::vector<std::string> names;
+  for (const detail::Axis& axis : detail::make_family(name, own)->axes())
+    names.push_back(axis.name);
+  return names;
+}
+
 ModelSpec example_model(std::string_view name, double mean) {
   const auto family = detail::make_family(name);
   return family->write(family->example(), mean, mean);
 }
 
 Model::Model(ModelSpec spec, std::span<const double> levels) : spec_(std::move(spec)) {
-  auto family = detail::make_family(spec_.name);
+  const auto family = detail::make_family(spec_.name, spec_.covariates);
   spec_.name = family->name().text();
-  if (spec_.first_release && spec_.name == "adaptive")
-    family = detail::make_family("adaptive-linear");
   const detail::Values parameters = family->read(spec_);
   stationary_ = family->stationary(parameters);
   try {
@@ -75,6 +83,12 @@ Forecaster& Forecaster::operator=(Forecaster&& other) noexcept {
 }
 
 Forecaster::~Forecaster() { release(); }
+
+Forecaster Forecaster::clone() const {
+  Forecaster copy;
+  copy.filter_ = filter_->clone().release();
+  return copy;
+}
 
 void Forecaster::take(Forecaster& other) noexcept {
   in_storage_ = other.in_storage_;
@@ -119,10 +133,6 @@ void detail::Blocks::run(Forecaster& forecaster, const SpellBlock& block, BlockS
   forecaster.filter_->run(block, scores);
 }
 
-std::shared_ptr<const void> detail::Blocks::share_tables(const Forecaster& forecaster) {
-  return forecaster.filter_->share_tables();
-}
-
 void detail::Blocks::prefetch(const Forecaster& forecaster) { forecaster.filter_->prefetch(); }
 
 void detail::Filter::run(const SpellBlock& block, BlockScores& scores) {
@@ -147,7 +157,7 @@ Simulator::Simulator(const ModelSpec& spec, std::uint64_t seed, double resolutio
         "or infinity; it can forecast but cannot be simulated",
         spec.name));
   }
-  const auto family = detail::make_family(spec.name);
+  const auto family = detail::make_family(spec.name, spec.covariates);
   generator_ = family->generator(family->read(spec), detail::setup_of(spec));
 }
 

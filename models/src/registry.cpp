@@ -55,7 +55,31 @@ ModelName parse_name(std::string_view text) {
   return name;
 }
 
+void check_own_covariates(const Family& family) {
+  const std::vector<Covariate>& own = family.name().own_covariates;
+  if (own.size() > max_covariates)
+    throw std::invalid_argument(fmt::format("it takes up to {} covariates", max_covariates));
+  const std::vector<Axis> axes = family.axes();
+  for (const auto& [name, mean, deviation] : own) {
+    if (std::ranges::count(axes, name, &Axis::name) > 1) {
+      throw std::invalid_argument(fmt::format(
+          "covariate '{}' has the name of a parameter; give its column another name", name));
+    }
+    if (!(deviation > 0 && std::isfinite(mean + deviation))) {
+      throw std::invalid_argument(
+          fmt::format("covariate '{}' needs a finite mean and a positive deviation", name));
+    }
+  }
+}
+
 }  // namespace
+
+std::vector<Covariate> ModelName::weighed_covariates() const {
+  if (covariates.empty()) return {};
+  if (!own_covariates.empty()) return own_covariates;
+  return {
+      {"buy_share"}, {"side_changes"}, {"absolute_change"}, {"signed_change"}, {"summed_changes"}};
+}
 
 std::string ModelName::text() const {
   return dynamics + (is_first_order() ? "" : fmt::format(":{},{}", alpha_lags, beta_lags)) +
@@ -90,11 +114,17 @@ const LawEntry& find_law(std::string_view name) {
       fmt::join(distribution_names(), ", ")));
 }
 
-std::unique_ptr<Family> make_family(std::string_view name) {
+std::unique_ptr<Family> make_family(std::string_view name,
+                                    std::span<const Covariate> own_covariates) {
   try {
-    const ModelName parts = parse_name(name);
+    ModelName parts = parse_name(name);
+    parts.own_covariates.assign(own_covariates.begin(), own_covariates.end());
     const auto* const found = std::ranges::find(dynamics, parts.dynamics, &DynamicsEntry::name);
-    if (found != std::end(dynamics)) return parts.bursts ? burst_family(parts) : found->make(parts);
+    if (found != std::end(dynamics)) {
+      auto family = parts.bursts ? burst_family(parts) : found->make(parts);
+      if (!parts.covariates.empty()) check_own_covariates(*family);
+      return family;
+    }
     throw std::invalid_argument(fmt::format("unknown dynamics '{}'; the choices are {}",
                                             parts.dynamics, fmt::join(dynamics_names(), ", ")));
   } catch (const std::invalid_argument& error) {

@@ -30,6 +30,10 @@ namespace durcast::detail {
   DYNAMICS(bc, "bc")                     \
   DYNAMICS(bc1, "bc1")                   \
   DYNAMICS(bc2, "bc2")                   \
+  DYNAMICS(exacd, "exacd")               \
+  DYNAMICS(amacd, "amacd")               \
+  DYNAMICS(aacd, "aacd")                 \
+  DYNAMICS(sniacd, "sniacd")             \
   DYNAMICS(tacd, "tacd")                 \
   DYNAMICS(gv_acd, "gv-acd")             \
   DYNAMICS(gv_log1, "gv-log1")           \
@@ -54,6 +58,7 @@ const std::vector<LawEntry>& laws();
 
 // These throw std::invalid_argument, saying what the choices are.
 const LawEntry& find_law(std::string_view name);
-std::unique_ptr<Family> make_family(std::string_view name);
+std::unique_ptr<Family> make_family(std::string_view name,
+                                    std::span<const Covariate> own_covariates = {});
 
 }  // namespace durcast::detail

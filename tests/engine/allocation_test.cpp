@@ -90,7 +90,7 @@ TEST_CASE("handing records to the writer does not allocate") {
   const std::vector<Event> events = test::ticks_of(models, 40'000);
   const ServiceOptions options{.outputs = {OutputFormat::jsonl, folder.path("out")}};
   const detail::StopRequest stop;
-  detail::RecordWriter writer(options, nullptr, stop);
+  detail::RecordWriter writer(options, nullptr, nullptr, stop);
   Engine engine =
       detail::EngineWiring::connected(models, {}, {.false_alarm_spells = 1e18}, writer.outlet());
   CHECK(allocations_of(engine, events) == 0);

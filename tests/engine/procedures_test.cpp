@@ -131,11 +131,12 @@ TEST_CASE("the orders chosen have the lowest BIC of separate fits") {
   const ModelSpec truth = test::model_with(
       "acd:2,1/exponential", {{"omega", 0.2}, {"alpha", 0.05}, {"alpha2", 0.25}, {"beta", 0.5}});
   const Sample sample = test::simulate(truth, 5000, 1);
-  const std::vector<Spell> spells = detail::spells_of(sample.seconds);
-  const detail::SpellSeries series{.spells = spells, .stamped = false};
-  const detail::TrainedStream trained =
-      detail::train({&series, 1}, {.models = {"acd/exponential", "constant/gamma"}, .max_order = 2})
-          .front();
+  std::vector<Spell> spells;
+  for (const double seconds : sample.seconds) spells.push_back({.seconds = seconds});
+  const SpellSeries series{.spells = spells, .stamped = false};
+  detail::TrainingPlan plan{{.models = {"acd/exponential", "constant/gamma"}}};
+  plan.max_order = 2;
+  const TrainedStream trained = detail::train({&series, 1}, plan).front();
   REQUIRE(trained.orders.size() == 1);
   const std::array names = {"acd/exponential", "acd:1,2/exponential", "acd:2,1/exponential",
                             "acd:2,2/exponential"};
@@ -167,14 +168,12 @@ TEST_CASE("each day starts from the mean duration of its opening window") {
                        static_cast<double>(stamps.size() - 1));
   }
   const std::vector<Spell> spells = spells_in(events, market, "trade");
-  const detail::SpellSeries series{.spells = spells};
+  const SpellSeries series{.spells = spells};
   ModelSet models{.market = market};
-  models.streams = {
-      detail::train({&series, 1}, {.market = market,
-                                   .models = {"acd:2,1/weibull", "tacd/exponential", "scd/weibull"},
-                                   .daily_restart = true})
-          .front()
-          .models};
+  const detail::TrainingPlan plan{
+      {.models = {"acd:2,1/weibull", "tacd/exponential", "scd/weibull"}, .daily_restart = true},
+      market};
+  models.streams = {detail::train({&series, 1}, plan).front().models};
   REQUIRE(models.streams[0].fits.size() == 3);
 
   std::array<double, 3> logliks{};

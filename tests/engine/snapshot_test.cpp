@@ -57,11 +57,11 @@ struct RecordingEngine {
 }  // namespace
 
 TEST_CASE("a snapshot taken while the engine goes on restores every model exactly") {
-  const ModelSet models =
-      test::model_set({"A", "B", "C"}, {"trade", "price:2bp", "both-volume:700"},
-                      {"log1/gengamma", "acd:2,2/weibull", "bc+dynamic/burr", "constant/gamma",
-                       "gv-acd/lognormal", "tacd/weibull", "scd-leverage/weibull", "svd",
-                       "adaptive", "adaptive-linear", "acd+bursts/burr"});
+  const ModelSet models = test::model_set(
+      {"A", "B", "C"}, {"trade", "price:2bp", "both-volume:700"},
+      {"log1/gengamma", "acd:2,2/weibull", "bc+dynamic/burr", "constant/gamma", "gv-acd/lognormal",
+       "tacd/weibull", "scd-leverage/weibull", "svd", "adaptive", "adaptive-linear",
+       "acd+bursts/burr", "exacd/weibull", "amacd/weibull", "aacd/weibull", "sniacd/weibull"});
   const std::vector<Event> ticks = test::ticks_of(models, 600);
   const std::size_t moment = GENERATE(1, 777, 2900);
   const auto later = std::span(ticks).subspan(moment);

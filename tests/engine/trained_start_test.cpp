@@ -14,7 +14,8 @@ namespace {
 
 ModelSet cold_models(bool trained_start) {
   ModelSet models = ModelSet::cold();
-  models.new_symbols[0].fits[0].spec.untrained_start = !trained_start;
+  models.new_symbols[0].fits[0].spec.cold_start =
+      trained_start ? ColdStart::trained : ColdStart::untrained;
   return models;
 }
 

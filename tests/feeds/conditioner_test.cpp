@@ -26,7 +26,7 @@ std::string joint_content(const std::vector<std::string>& files, const FeedOptio
   Feed feed(paths, options);
   std::string found;
   for (std::vector<Event> events; feed.read(events);) found += test::text_of(events);
-  return fmt::format("{}{}", found, fmt::join(feed.notes(), "\n"));
+  return found + test::text_of(feed.notes());
 }
 
 /// Rows of a tape that has three equal trades on each stamp, and two symbols.

@@ -346,8 +346,10 @@ TEST_CASE("nested records are read by names with a unit, and a count of seconds 
   const std::string text = deals("", row);
   test::Folder folder;
   const Feed feed({folder.write("ticks", text)}, {.columns = "time=msg.at"});
-  CHECK(feed.inputs()[0].pinning_options ==
-        "--columns time=msg.at,symbol=market_ticker,price=price_usd,total_volume=volume_fp");
+  CHECK(
+      feed.inputs()[0].pinning_options ==
+      std::vector<durcast::Setting>{
+          {"columns", "time=msg.at,symbol=market_ticker,price=price_usd,total_volume=volume_fp"}});
   const auto bare = [](const Deal& d) {
     return fmt::format("{},{},{}", to_string(Time{std::chrono::milliseconds{d.millisecond}}),
                        1'600'000'000 + d.id / 100, d.price);

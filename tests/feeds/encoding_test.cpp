@@ -42,7 +42,7 @@ TEST_CASE("Korean and Chinese code pages are detected, and the user is told") {
     CHECK(decoded_text({bytes}) == decoded_text({bytes}, encoding));
     CHECK(decoded_text({bytes}) != bytes);
   }
-  CHECK_THAT(durcast::Feed({test::sample("cases/ashare-gbk.csv")}).notes().at(0),
+  CHECK_THAT(durcast::Feed({test::sample("cases/ashare-gbk.csv")}).notes().at(0).text,
              has_text("read as GB18030; --encoding"));
 }
 

@@ -48,8 +48,8 @@ TEST_CASE("one stray row costs only itself, wherever it is and however many symb
   for (std::vector<Event> batch; feed.read(batch);) {
   }
   REQUIRE(!feed.notes().empty());
-  CHECK_THAT(feed.notes().back(), has_text("left out 1 row stamped far ahead") &&
-                                      has_text(fmt::format("line {}:", place + 2)));
+  CHECK_THAT(feed.notes().back().text, has_text("left out 1 row stamped far ahead") &&
+                                           has_text(fmt::format("line {}:", place + 2)));
 }
 
 TEST_CASE("a pause in the data, or a symbol that trades once, is no stray") {

@@ -20,7 +20,7 @@ std::string reading_of(const std::string& header, const std::vector<std::string>
                      {.zone = "America/New_York", .skip_bad_rows = true});
   std::string found;
   for (std::vector<durcast::Event> events; feed.read(events);) found += test::text_of(events);
-  for (std::string note : feed.notes()) {
+  for (auto [severity, note] : feed.notes()) {
     if (const auto at = note.find(folder.path()); at != std::string::npos)
       note.erase(at, folder.path().size());
     found += note;

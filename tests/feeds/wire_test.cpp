@@ -59,7 +59,7 @@ TEST_CASE("a torn last record is reported and costs only itself, and other damag
     for (std::vector<Event> batch; feed.read(batch);) count += batch.size();
     CHECK(count == 6);
     REQUIRE(feed.notes().size() == 1);
-    CHECK_THAT(feed.notes()[0],
+    CHECK_THAT(feed.notes()[0].text,
                has_text("byte " + std::to_string(whole.size()) + ": the last record is torn"));
   }
   for (std::size_t at = whole.size() / 2; at < whole.size(); ++at) {
@@ -138,7 +138,7 @@ TEST_CASE(
         "2023-11-14T22:13:21.500Z A quote 1 2\n2023-11-14T22:13:21.500Z A gap "
         "disconnect\n2023-11-14T22:13:24.250Z A quote 1 2\n");
   const Feed feed({path});
-  CHECK_THAT(feed.notes().at(0), has_text("line 3"));
+  CHECK_THAT(feed.notes().at(0).text, has_text("line 3"));
   CHECK_FALSE(feed.inputs()[0].trades);
   CHECK_THROWS_WITH(Feed({folder.write("m", R"({"format":1})")}), has_text("no trades or quotes"));
 }

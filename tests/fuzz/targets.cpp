@@ -48,7 +48,7 @@ bool read_as_feed(std::string_view name, std::string_view bytes, const FeedOptio
   return accepted([&] {
     Feed feed({scratch().write(name, bytes)}, options);
     if (feed.inputs().front().durations) {
-      feed.read_durations();
+      feed.read_durations([](const DurationRow&) {});
       return;
     }
     Thinner thinner(

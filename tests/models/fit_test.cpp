@@ -62,7 +62,7 @@ TEST_CASE("gradients are exact and the likelihood is the streamed score") {
       sample.seconds[50] = 1000;
       for (std::size_t i = 0; i < 200; ++i) sample.seconds.push_back(sample.seconds[i % 50] / 30);
     }
-    const detail::Training training(sample, {});
+    const detail::Training training(sample, std::nullopt);
     const detail::Objective objective = likelihood_of(*family, training);
     const detail::Values point = point_of(*family, family->example());
     const detail::Evaluation here = objective.evaluate(point, false);
@@ -85,7 +85,8 @@ TEST_CASE("gradients are exact and the likelihood is the streamed score") {
 TEST_CASE("a fit does not depend on the unit of time") {
   const std::string name =
       GENERATE("acd/burr", "log1/gengamma", "log2/gamma", "bc/weibull", "bc1/weibull",
-               "bc2/weibull", "constant/weibull", "scd/weibull", "tacd/weibull", "gv-acd", "svd");
+               "bc2/weibull", "constant/weibull", "scd/weibull", "tacd/weibull", "gv-acd", "svd",
+               "exacd/weibull", "amacd/weibull", "aacd/weibull", "sniacd/weibull");
   const double unit = GENERATE(1e-6, 1e3);
   const Sample sample = test::simulate(example_model(name), 3000, 11);
   Sample scaled = sample;

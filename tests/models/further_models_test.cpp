@@ -126,7 +126,7 @@ TEST_CASE("a second optimum is not missed") {
     }
     const Fit found = fit(sample, "log1/exponential");
     const auto family = detail::make_family("log1/exponential");
-    const detail::Training training(sample, {});
+    const detail::Training training(sample, std::nullopt);
     for (const double beta : {0.0, 0.5, 0.9, 0.98, 0.995}) {
       const double alpha = 0.4 * (1 - beta);
       const auto other =

@@ -12,7 +12,7 @@ namespace {
 
 Model adaptive_model(bool trained_start) {
   ModelSpec spec = example_model("adaptive");
-  spec.untrained_start = !trained_start;
+  spec.cold_start = trained_start ? ColdStart::trained : ColdStart::untrained;
   return Model(spec);
 }
 

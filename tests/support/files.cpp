@@ -95,6 +95,12 @@ std::string zipped(const std::vector<std::pair<std::string, std::string>>& files
   return archived(ARCHIVE_FORMAT_ZIP, ARCHIVE_FILTER_NONE, files);
 }
 
+std::string text_of(std::span<const durcast::Note> notes) {
+  std::string text;
+  for (const durcast::Note& note : notes) text += (text.empty() ? "" : "\n") + to_string(note);
+  return text;
+}
+
 std::vector<std::string> lines_of(std::string_view text) {
   std::vector<std::string> lines;
   std::istringstream stream{std::string(text)};

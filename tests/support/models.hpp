@@ -14,10 +14,17 @@
 
 namespace test {
 
-/// Every pairing of dynamics and distribution that the registry allows.
+/// The dynamics whose news impact curve has several coefficients.
+inline std::vector<std::string> news_impact_dynamics() {
+  return {"exacd", "amacd", "aacd", "sniacd"};
+}
+
+/// Every pairing of dynamics and distribution that the registry allows. To save time, the news
+/// impact models, which share the errors' code with `acd`, come with two distributions only.
 inline std::vector<std::string> all_models() {
   std::vector<std::string> names;
   for (const std::string& dynamics : durcast::dynamics_names()) {
+    if (std::ranges::count(news_impact_dynamics(), dynamics) > 0) continue;
     for (const std::string& law : durcast::distribution_names()) {
       const std::string name = durcast::detail::ModelName{.dynamics = dynamics, .law = law}.text();
       try {
@@ -30,6 +37,9 @@ inline std::vector<std::string> all_models() {
   names.insert(names.end(),
                {"acd:2,1/weibull", "log1:1,2/gamma", "bc2:2,2/burr", "log2:2,0/weibull"});
   names.insert(names.end(), {"adaptive", "adaptive-linear"});
+  for (const std::string& dynamics : news_impact_dynamics()) {
+    names.insert(names.end(), {dynamics + "/exponential", dynamics + "/burr"});
+  }
   names.erase(std::ranges::unique(names).begin(), names.end());
   return names;
 }

@@ -25,7 +25,10 @@ class Shell : public Folder {
           "durcast() { '" DURCAST_PROGRAM "' \"$@\"; }\nset -o pipefail\n" + line + '\n');
     const std::string command = "cd '" + path() + "' && bash line.sh </dev/null >out 2>err";
     const int status = std::system(command.c_str());  // NOLINT(bugprone-command-processor)
-    return {WEXITSTATUS(status), read("out"), read("err")};
+    Outcome outcome{WEXITSTATUS(status), read("out"), read("err")};
+    // The command must name every option as a flag, and none as the libraries do.
+    CHECK(durcast::cli::in_flags(outcome.err) == outcome.err);
+    return outcome;
   }
 
   /// The standard output of a line that must succeed.

@@ -16,7 +16,7 @@ inline std::string content_of(std::string_view text, const durcast::FeedOptions&
   durcast::Feed feed({folder.write(name, text)}, options);
   std::string found;
   for (std::vector<durcast::Event> events; feed.read(events);) found += text_of(events);
-  return fmt::format("{}{}", found, fmt::join(feed.notes(), "\n"));
+  return found + test::text_of(feed.notes());
 }
 
 struct Deal {

@@ -101,6 +101,26 @@ TEST_CASE("maximum likelihoods on the IBM durations match the reference") {
   }
 }
 
+TEST_CASE("the news impact models reach ACDm's likelihoods on the IBM durations") {
+  if (test::lacks_real_data()) return;
+  const json fits =
+      fits_of({"exacd/exponential", "amacd/exponential", "sniacd/exponential", "aacd/exponential"});
+  const std::array acdm_logliks = {-7670.971, -7670.583, -7662.781};
+  for (std::size_t i = 0; i < acdm_logliks.size(); ++i) {
+    CAPTURE(i);
+    CHECK(fits[i]["converged"] == true);
+    CHECK(fits[i]["loglik"].get<double>() == within(acdm_logliks[i], 0.001));
+  }
+  check_parameters(
+      fits[0], {{"omega", 0.0322}, {"alpha", 0.0893}, {"delta", -0.0676}, {"beta", 0.9437}}, 0.001);
+  check_parameters(fits[1], {{"omega", -0.226}, {"alpha", -0.076}, {"nu", 0.409}, {"beta", 1.020}},
+                   0.002);
+  check_parameters(fits[2], {{"omega", -0.146}, {"c0", 0.469}, {"c1", -0.393}, {"beta", 0.951}},
+                   0.002);
+  // This likelihood has many local maxima, and ACDm's is not the highest.
+  CHECK(fits[3]["loglik"].get<double>() > -7668.383);
+}
+
 TEST_CASE("published ACD estimates on the IBM durations come out") {
   if (test::lacks_real_data()) return;
   const json fits = fits_of({"acd/exponential", "acd/weibull", "acd/invgauss"}, "--initial 1");

@@ -19,6 +19,8 @@ file(MAKE_DIRECTORY ${package})
 foreach(name IN LISTS modules)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/durcast/${name} ${package}/${name} SYMBOLIC)
 endforeach()
+add_dependencies(durcast_python durcast)
+file(CREATE_LINK ${PROJECT_BINARY_DIR}/durcast ${package}/_command SYMBOLIC)
 
 add_custom_target(durcast_wheel DEPENDS durcast_python
                   COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/backend/durcast_wheel.py

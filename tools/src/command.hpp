@@ -7,7 +7,7 @@
 #include <variant>
 #include <vector>
 
-#include <durcast/feeds/event.hpp>
+#include <durcast/engine/backtest.hpp>
 
 namespace durcast::cli {
 
@@ -15,7 +15,8 @@ namespace durcast::cli {
 struct Option {
   std::string names;
   std::variant<bool*, std::string*, std::vector<std::string>*, std::uint64_t*,
-               std::optional<double>*, std::optional<Duration>*>
+               std::optional<double>*, std::optional<Duration>*, std::vector<Stream>*,
+               std::vector<Parameter>*, Stretch*>
       target;
   std::string placeholder;
   std::string help;
@@ -27,6 +28,7 @@ struct Option {
   /// Reads one value into the target; a flag is set whatever the text. Throws
   /// std::invalid_argument.
   void take(const std::string& text) const;
+  [[nodiscard]] bool repeats() const;
 };
 
 /// A subcommand, described as data so that only one file needs the parser.
@@ -42,11 +44,11 @@ struct Command {
   std::string to_save_memory =
       "This command keeps something of each symbol and spell, so choose fewer with --symbol, "
       "--from and --to";
-
-  void add(const std::vector<Option>& more, const std::string& group = "Options") {
-    for (const Option& option : more) options.emplace_back(option).group = group;
-  }
 };
+
+/// The lists one after another.
+std::vector<Option> joined(std::initializer_list<std::vector<Option>> lists);
+std::vector<Option> in_group(const std::string& group, std::vector<Option> options);
 
 Command inspect_command();
 Command thin_command();

@@ -14,8 +14,13 @@ namespace {
 CLI::Option* bind(CLI::App& app, const Option& option) {
   if (const auto* const flag = std::get_if<bool*>(&option.target))
     return app.add_flag(option.names, **flag, option.help);
-  if (const auto* const list = std::get_if<std::vector<std::string>*>(&option.target)) {
-    CLI::Option* const bound = app.add_option(option.names, **list, option.help);
+  if (option.repeats()) {
+    CLI::Option* const bound = app.add_option_function<std::vector<std::string>>(
+        option.names,
+        [&option](const std::vector<std::string>& given) {
+          for (const std::string& one : given) option.take(one);
+        },
+        option.help);
     // One value to a flag, so that inputs may follow it.
     return option.names.starts_with('-') ? bound->allow_extra_args(false)
                                          : bound->required(option.required);

@@ -5,14 +5,14 @@
 #include <string>
 #include <string_view>
 
-// What a command says. Under a Host it all goes to that, and none to the standard streams.
-namespace durcast::cli {
+#include <durcast/engine/input.hpp>
 
-class Host;
+// What a command says.
+namespace durcast::cli {
 
 /// Writes to standard output. Throws if that fails.
 void print_result(std::string_view text);
-/// Writes a line to standard error.
+/// Writes a line to standard error, with the options that it names as flags.
 void note(std::string_view text);
 void warn(std::string_view text);
 /// A line behind the time of day, for what happens in a long run.
@@ -34,11 +34,18 @@ class ProgressBar {
 
  private:
   std::string label_;
-  Host* host_;
   bool enabled_;
   bool drawn_ = false;
   std::chrono::steady_clock::time_point next_draw_;
 };
+
+/// The stage, a bar if its share is known, and the detail.
+std::string progress_line(const Progress& progress);
+
+/// Shows notes and progress on standard error. It leaves out errors, which `raise_errors` throws.
+Observer terminal(bool shows_progress = true);
+/// Throws std::runtime_error with the first note that is an error.
+void raise_errors(std::span<const Note> notes, std::string_view outcome = {});
 
 /// Whether output to this path would appear on the terminal, where a bar would garble it.
 bool is_on_terminal(const std::string& path);

@@ -41,7 +41,7 @@ std::vector<Option> ForecastArguments::volatility_options() {
       {"--volatility", &volatility, "BASIS", "clock (default), or moves for the papers' formula"}};
 }
 
-void ForecastArguments::apply(InputArguments& input, EngineOptions& engine) const {
+void ForecastArguments::apply(const InputOptions& input, EngineOptions& engine) const {
   engine.false_alarm_spells = false_alarms.value_or(engine.false_alarm_spells);
   engine.waiting_every = waiting_every.value_or(Duration{});
   engine.silence_floor = silence_floor.value_or(engine.silence_floor);
@@ -50,11 +50,10 @@ void ForecastArguments::apply(InputArguments& input, EngineOptions& engine) cons
   engine.selection = input.selection;
   engine.keep_bad_prints = input.keep_bad_prints;
   engine.horizons = parse_horizons(horizons);
-  input.with_horizons = !horizons.empty();
-  if (horizon_every == Duration{}) throw std::invalid_argument("--horizon-every must be positive");
+  if (horizon_every == Duration{}) throw std::invalid_argument("`horizon_every` must be positive");
   engine.horizon_every = horizon_every.value_or(Duration{});
   if (volatility != "clock" && volatility != "moves")
-    throw std::invalid_argument("--volatility is clock or moves");
+    throw std::invalid_argument("`volatility` is clock or moves");
   engine.volatility = volatility == "clock" ? VolatilityBasis::clock : VolatilityBasis::moves;
   if (std::ranges::any_of(input.paths, detail::is_live_address))
     engine.max_new_symbols = default_live_symbols;

@@ -9,6 +9,8 @@ namespace durcast::cli {
 /// The options of `run` that decide what an engine forecasts.
 struct ForecastArguments {
   std::string models;
+  /// If it is set, it stands for that file.
+  std::shared_ptr<const ModelSet> models_in_memory;
   std::vector<std::string> cold_models;
   std::string quantiles;
   std::optional<Duration> resolution;
@@ -25,7 +27,7 @@ struct ForecastArguments {
   [[nodiscard]] std::vector<Option> options(EngineOptions& engine);
   [[nodiscard]] std::vector<Option> volatility_options();
   /// Checks the rest and puts them in. Throws std::invalid_argument.
-  void apply(InputArguments& input, EngineOptions& engine) const;
+  void apply(const InputOptions& input, EngineOptions& engine) const;
 };
 
 }  // namespace durcast::cli

@@ -6,6 +6,7 @@
 
 #include <durcast/feeds/feed.hpp>
 #include <feeds/text.hpp>
+#include <feeds/wording.hpp>
 
 #include "latency/measure.hpp"
 
@@ -49,7 +50,7 @@ std::string options_roff(const Command& command, bool for_reading) {
 }
 
 std::vector<std::pair<std::string_view, std::string>> flag_choices() {
-  return {{"format", fmt::to_string(fmt::join(input_format_names, " "))},
+  return {{"format", fmt::to_string(fmt::join(detail::input_format_names, " "))},
           {"output-format", "csv jsonl parquet binary none"},
           {"stream", "trade price volume buy-volume sell-volume both-volume"},
           {"transport", fmt::to_string(fmt::join(detail::transport_names, " "))},

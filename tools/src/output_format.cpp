@@ -9,11 +9,12 @@
 namespace durcast::cli {
 
 OutputFormat output_format_of(const std::string& option, const std::string& path) {
-  const OutputFormat format =
-      option.empty() ? detail::format_of_name(path) : parse_output_format(option);
+  return option.empty() ? detail::format_of_name(path) : parse_output_format(option);
+}
+
+void check_for_terminal(OutputFormat format, const std::string& path) {
   if ((format == OutputFormat::binary || format == OutputFormat::parquet) && is_on_terminal(path))
     throw std::invalid_argument("binary output would garble the terminal; give -o FILE or a pipe");
-  return format;
 }
 
 }  // namespace durcast::cli

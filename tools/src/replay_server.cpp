@@ -5,10 +5,10 @@
 
 #include <fmt/format.h>
 
+#include <engine/core/stream_setup.hpp>
 #include <engine/service/feed_source.hpp>
 
 #include "console.hpp"
-#include "summary.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -58,8 +58,7 @@ class Selector {
 /// One playing of the files to one sender.
 class Playback final : public detail::FeedPlayer {
  public:
-  Playback(const InputArguments& input, detail::FeedSender& sender,
-           const std::atomic<bool>& stopped)
+  Playback(const InputOptions& input, detail::FeedSender& sender, const std::atomic<bool>& stopped)
       : select_(input.market, input.selection), sender_(sender), stopped_(stopped) {}
 
   [[nodiscard]] std::uint64_t sent() const { return sent_; }
@@ -89,10 +88,12 @@ class Playback final : public detail::FeedPlayer {
 
 }  // namespace
 
-ReplayServer::ReplayServer(InputArguments input, const std::string& address,
+ReplayServer::ReplayServer(InputOptions input, const std::string& address,
                            detail::ServeOptions options, double speed)
-    : input_(std::move(input)), speed_(speed), first_feed_(input_.open()) {
-  detail::require_ticks(first_feed_);
+    : input_(std::move(input)),
+      speed_(speed),
+      first_feed_(input_.paths, detail::feed_options(input_)) {
+  detail::require_ticks(first_feed_.inputs());
   input_.market.zone = first_feed_.zone();
   options.contents = detail::combined(first_feed_.inputs(), first_feed_.zone());
   options.log = [this](std::string_view message) {
@@ -106,8 +107,8 @@ bool ReplayServer::play(Feed& feed, detail::FeedSender& sender) {
   Playback playback(input_, sender, stopped_);
   try {
     sending([&] { sender.begin(); });
-    playback.play(
-        feed, {speed_, detail::MarketHours(input_.overriding({feed.zone()}), input_.selection)});
+    playback.play(feed, {speed_, detail::MarketHours(detail::overridden({feed.zone()}, input_),
+                                                     input_.selection)});
     if (!stopped_) sending([&] { sender.finish(); });
   } catch (const ReceiverGone& error) {
     if (!server_->takes_clients() && !stopped_) throw;
@@ -117,7 +118,8 @@ bool ReplayServer::play(Feed& feed, detail::FeedSender& sender) {
     return false;
   }
   note(fmt::format("Sent {}.", counted(playback.sent(), "event")));
-  note_reading(feed);
+  detail::Notes notes(terminal());
+  detail::note_reading(feed, notes);
   return true;
 }
 
@@ -144,7 +146,8 @@ void ReplayServer::serve_clients(bool once) {
       if (!sender || clients.size() == max_clients || (readable_once && !first)) continue;
       Client& client = clients.emplace_back(std::move(sender));
       client.played = std::async(std::launch::async, [this, &client, first] {
-        Feed feed = first ? std::move(first_feed_) : input_.open();
+        Feed feed =
+            first ? std::move(first_feed_) : Feed(input_.paths, detail::feed_options(input_));
         return play(feed, *client.sender);
       });
       first = false;

@@ -14,7 +14,7 @@ class ReplayServer {
   static constexpr std::size_t max_clients = 64;
 
   /// A speed of 0 is flat out.
-  ReplayServer(InputArguments input, const std::string& address, detail::ServeOptions options,
+  ReplayServer(InputOptions input, const std::string& address, detail::ServeOptions options,
                double speed);
 
   [[nodiscard]] std::string address() const { return server_->address(); }
@@ -28,7 +28,7 @@ class ReplayServer {
   bool play(Feed& feed, detail::FeedSender& sender);
   void serve_clients(bool once);
 
-  InputArguments input_;
+  InputOptions input_;
   double speed_;
   Feed first_feed_;
   std::unique_ptr<detail::Server> server_;

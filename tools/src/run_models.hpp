@@ -2,20 +2,23 @@
 
 #include <durcast/engine/engine.hpp>
 
-#include "input.hpp"
+#include "forecast_arguments.hpp"
 
 // Choosing the models for a run, and checking that they suit its input.
 namespace durcast::cli {
 
 /// Those in the file, with the command line's overrides, or a cold start if there is no file.
 /// Warns of each whose mean was far off when it was fitted.
-ModelSet models_to_run(const std::string& path, const std::vector<std::string>& cold_models,
-                       const InputArguments& input, std::optional<Duration> resolution);
+ModelSet models_to_run(const ForecastArguments& arguments, const InputOptions& input,
+                       detail::Notes& notes);
 
 /// Warns of symbols that had no model, and throws if none had one.
-void check_symbols(const Engine& engine, const ModelSet& models, const std::string& path);
+void check_symbols(const Engine& engine, const ModelSet& models, const std::string& path,
+                   detail::Notes& notes);
 
+/// Warns of covariates that never came.
+void warn_of_covariates(const Engine& engine, detail::Notes& notes);
 /// Warns where the stamps are on another clock than the models were fitted on.
-void warn_of_clocks(Engine& engine);
+void warn_of_clocks(Engine& engine, detail::Notes& notes);
 
 }  // namespace durcast::cli

@@ -11,8 +11,6 @@
 #include <engine/core/stream_setup.hpp>
 #include <engine/service/stored_models.hpp>
 
-#include "console.hpp"
-#include "summary.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -27,7 +25,8 @@ std::optional<ModelSet> models_held_by(const std::string& path) {
 
 /// Keeps the file's models that the run had no use for, where it ran others on the same symbol and
 /// stream. A stream's models share its daily curve, so if that differs, the run's are left out.
-void keep_other_models(const ModelSet& held, ModelSet& models, const std::string& path) {
+void keep_other_models(const ModelSet& held, ModelSet& models, const std::string& path,
+                       detail::Notes& notes) {
   std::map<std::pair<std::string, std::string>, const StreamModels*> stored;
   for (const StreamModels& entry : held.streams)
     stored[{entry.symbol, entry.stream.name()}] = &entry;
@@ -50,14 +49,15 @@ void keep_other_models(const ModelSet& held, ModelSet& models, const std::string
     entry = std::move(both);
   }
   if (left_out.empty()) return;
-  warn(
+  notes.warn(
       fmt::format("{} keeps its own models for {}, so this run's were not saved; give it as "
-                  "--models too, or name another file",
+                  "`models` too, or name another file",
                   path, symbol_list(left_out)));
 }
 
 /// A file has one set of hours, so a run of some of its symbols must not set them for the others.
-void keep_hours_of_others(const ModelSet& held, ModelSet& models, const Selection& selection) {
+void keep_hours_of_others(const ModelSet& held, ModelSet& models, const Selection& selection,
+                          detail::Notes& notes) {
   const auto is_left_out = [&selection](const StreamModels& entry) {
     return std::ranges::count(selection.symbols, entry.symbol) == 0;
   };
@@ -66,7 +66,7 @@ void keep_hours_of_others(const ModelSet& held, ModelSet& models, const Selectio
       std::ranges::none_of(held.streams, is_left_out))
     return;
   if (!models.market.session.empty() && models.market.session != held.market.session) {
-    note("\nThe file of --save-models has other symbols too, so it keeps its hours.");
+    notes.info("\nThe file of `save_models` has other symbols too, so it keeps its hours.");
     models.learnt_hours = held.learnt_hours;
   }
   models.market = held.market;
@@ -79,24 +79,25 @@ void check_saved_models(const std::string& path) {
     models_held_by(path);
   } catch (const std::runtime_error& error) {
     throw std::invalid_argument(fmt::format(
-        "{}. --save-models would destroy it; move it away or name another file", error.what()));
+        "{}. `save_models` would destroy it; move it away or name another file", error.what()));
   }
 }
 
-void save_models(const std::string& path, const Engine& engine, std::optional<ModelSet> stored) {
+void save_models(const std::string& path, const Engine& engine, std::optional<ModelSet> stored,
+                 detail::Notes& notes) {
   ModelSet models = detail::EngineWiring::models_to_complete(engine);
   std::set<std::string> used;
   for (const Symbol symbol : engine.forecast_symbols()) used.emplace(symbol.name());
   // It is read again now, since another run may have added to it meanwhile.
   std::optional<ModelSet> held = models_held_by(path);
   if (held && used.empty()) {
-    note(fmt::format("\nNo model was used, so {} stays as it was.", path));
+    notes.info(fmt::format("\nNo model was used, so {} stays as it was.", path));
     return;
   }
   const auto was_used = [&used](const std::string& symbol) { return used.contains(symbol); };
   if (held) {
-    keep_other_models(*held, models, path);
-    keep_hours_of_others(*held, models, engine.options().selection);
+    keep_other_models(*held, models, path, notes);
+    keep_hours_of_others(*held, models, engine.options().selection, notes);
   }
   if (stored) {
     held = held ? detail::merged_models(std::move(*stored), std::move(*held),
@@ -105,12 +106,12 @@ void save_models(const std::string& path, const Engine& engine, std::optional<Mo
   }
   if (!held && models.streams.empty() && models.new_symbols.empty() && models.horizons.empty())
     throw std::runtime_error(
-        "--save-models: this run had neither a stream nor a price to learn from");
+        "`save_models`: this run had neither a stream nor a price to learn from");
   if (held) models = detail::merged_models(std::move(*held), std::move(models), was_used);
   detail::save_model_file(path, models, [&engine](StreamModels& entry) {
     detail::EngineWiring::add_learnt(engine, entry);
   });
-  note(fmt::format("\nSaved the models to {}.", path));
+  notes.info(fmt::format("\nSaved the models to {}.", path));
 }
 
 }  // namespace durcast::cli

@@ -3,7 +3,6 @@
 #include <feeds/address.hpp>
 #include <feeds/text.hpp>
 
-#include "console.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -25,7 +24,7 @@ void apply_rotation(const std::string& limit, OutputOptions& outputs) {
     if (bytes ? *bytes > 0 : outputs.rotate_every > Duration{}) return;
   } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): it is refused below.
   }
-  throw std::invalid_argument("--rotate takes a time such as 1h, or a size such as 500MB, not " +
+  throw std::invalid_argument("`rotate` takes a time such as 1h, or a size such as 500MB, not " +
                               detail::in_quotes(limit));
 }
 
@@ -60,12 +59,12 @@ std::vector<Option> ServiceArguments::options(ServiceOptions& run) {
       {"--pin", &core, "CORE", "Keep the forecasting thread on this core"}};
 }
 
-void ServiceArguments::apply(ServiceOptions& run) const {
+void ServiceArguments::apply(ServiceOptions& run, detail::Notes& notes) const {
   if (!share.empty()) apply_share(share, run.live);
   if (checkpoint_every && run.state_folder.empty())
-    throw std::invalid_argument("--checkpoint-every needs --state");
+    throw std::invalid_argument("`checkpoint_every` needs `state_folder`");
   if (core && !(*core >= 0 && *core < 1e6 && *core == std::floor(*core))) {
-    throw std::invalid_argument("--pin takes the number of a core, from 0");
+    throw std::invalid_argument("`pin` takes the number of a core, from 0");
   }
   if (core) run.core = static_cast<unsigned>(*core);
 
@@ -82,16 +81,17 @@ void ServiceArguments::apply(ServiceOptions& run) const {
       std::ranges::none_of(std::array{outputs.path, outputs.record_path, outputs.diagnostics_path,
                                       outputs.horizon_path},
                            is_file))
-    throw std::invalid_argument("--rotate needs a file to write, such as -o FILE or --record FILE");
+    throw std::invalid_argument(
+        "`rotate` needs a file to write, such as `output` or `record_path`");
   if (!run.state_folder.empty() && run.outputs.path == "-" &&
       run.outputs.format != OutputFormat::none) {
-    warn(
+    notes.warn(
         "after a crash, the latest records are repeated on standard output; -o FILE prevents that");
   }
   const bool reads_nats = std::ranges::any_of(run.inputs, detail::is_nats_address);
-  if (!share.empty() && !reads_nats) throw std::invalid_argument("--share needs a nats:// input");
+  if (!share.empty() && !reads_nats) throw std::invalid_argument("`share` needs a nats:// input");
   if (reads_nats && run.live.jetstream && run.state_folder.empty()) {
-    warn("without --state, each start reads the JetStream stream from its beginning");
+    notes.warn("without `state_folder`, each start reads the JetStream stream from its beginning");
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <durcast/engine/service.hpp>
+#include <engine/commands/notes.hpp>
 
 #include "command.hpp"
 
@@ -18,7 +19,7 @@ struct ServiceArguments {
   /// The options that need no checking are bound straight to `run`.
   [[nodiscard]] std::vector<Option> options(ServiceOptions& run);
   /// Checks the rest and puts them in. Throws std::invalid_argument.
-  void apply(ServiceOptions& run) const;
+  void apply(ServiceOptions& run, detail::Notes& notes) const;
 };
 
 }  // namespace durcast::cli

@@ -16,9 +16,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::pair<std::string_view, Duration> units[] = {{"ns", 1ns}, {"us", 1us},   {"ms", 1ms},
-                                                           {"s", 1s},   {"min", 1min}, {"h", 1h}};
-
 template <class Number>
 bool read_whole(std::string_view text, Number& number) {
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
@@ -47,7 +44,7 @@ Duration parse_duration(std::string_view text) {
   std::string_view digits = spelt;
   Duration unit = spelt.ends_with('d') ? 24h : 1s;
   if (spelt.ends_with('d')) digits.remove_suffix(1);
-  for (const auto& [name, length] : units) {
+  for (const auto& [name, length] : detail::time_units) {
     if (!spelt.ends_with(name)) continue;
     digits.remove_suffix(name.size());
     unit = length;
@@ -97,25 +94,10 @@ std::vector<Duration> parse_horizons(const std::vector<std::string>& texts) {
       const Duration horizon = parse_horizon(text);
       if (std::ranges::count(horizons, horizon) == 0) horizons.push_back(horizon);
     } catch (const std::invalid_argument& error) {
-      throw std::invalid_argument(std::string("--horizon: ") + error.what());
+      throw std::invalid_argument(std::string("`horizons`: ") + error.what());
     }
   }
   return horizons;
-}
-
-std::string grouped(std::uint64_t count) { return fmt::to_string(fmt::group_digits(count)); }
-
-std::string counted(std::uint64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", grouped(count), noun, count == 1 ? "" : "s");
-}
-
-std::string duration_text(Duration duration) {
-  for (const auto& [name, length] : std::views::reverse(units)) {
-    if (duration >= length && duration % length == 0ns) {
-      return fmt::format("{} {}", duration / length, name);
-    }
-  }
-  return "0";
 }
 
 std::string horizon_text(Duration horizon) {
@@ -126,26 +108,8 @@ std::string p_value_text(double p) {
   return p < 0.001 ? "p < 0.001" : fmt::format("p = {:.{}f}", p, p < 0.1 ? 3 : 2);
 }
 
-std::string p_cell(double p) { return p < 0.001 ? "<0.001" : fmt::format("{:.3f}", p); }
-
-std::string wrapped(std::string_view text, std::string_view indent) {
-  constexpr std::size_t width = 100;
-  std::string lines;
-  std::size_t column = width;
-  for (const std::string_view word : detail::split(text, ' ')) {
-    const bool fits = column + 1 + word.size() <= width;
-    lines += fmt::format("{}{}{}",
-                         fits            ? " "
-                         : lines.empty() ? ""
-                                         : "\n",
-                         fits ? "" : indent, word);
-    column = (fits ? column + 1 : indent.size()) + word.size();
-  }
-  return lines;
-}
-
-std::string stream_title(std::string_view symbol, std::string_view stream) {
-  return fmt::format("{}{}{}", symbol, symbol.empty() ? "" : " ", stream);
+std::string p_cell(double p) {
+  return std::isnan(p) ? "-" : p < 0.001 ? "<0.001" : fmt::format("{:.3f}", p);
 }
 
 }  // namespace durcast::cli

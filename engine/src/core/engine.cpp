@@ -178,6 +178,19 @@ FoundHours Engine::found_hours() const { return state_->gate.hours.found(); }
 bool Engine::market_closed(Time time) const { return !state_->gate.hours.is_open(time); }
 const EngineOptions& Engine::options() const { return state_->options; }
 std::size_t Engine::series_count() const { return state_->plans.series_count(); }
+std::vector<std::string> Engine::missing_covariates() const {
+  state_->pipeline.catch_up();
+  std::vector<std::string> names;
+  for (const detail::SymbolEngine& symbol : state_->roster.all()) {
+    if (!symbol.thinner.named_covariates) continue;
+    for (const auto& entry : symbol.thinner.named_covariates->entries) {
+      if (std::isnan(entry.value) && std::ranges::count(names, entry.name) == 0)
+        names.push_back(entry.name);
+    }
+  }
+  return names;
+}
+
 bool Engine::symbol_limit_passed() const { return state_->roster.limit_passed(); }
 std::optional<Alarm> Engine::feed_silence() const { return state_->watch.raised_alarm(); }
 

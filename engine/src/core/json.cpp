@@ -35,6 +35,7 @@ void add_fit(Json& object, const Fit& fit) {
     object["stationary"] = fit.stationary;
     object["mean_ratio"] = or_null(fit.mean_ratio);
     object["at_boundary"] = fit.at_boundary;
+    if (!fit.fixed.empty()) object["fixed"] = fit.fixed;
     if (fit.estimator == Estimator::mcml) object["estimator"] = "mcml";
   }
   Json parameters = Json::object();

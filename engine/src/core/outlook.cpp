@@ -70,10 +70,9 @@ Outlook Engine::outlook(std::optional<Time> time, std::optional<Symbol> symbol) 
       const Series& series = forecaster.plan().series[model];
       Outlook::Wait& wait =
           outlook.waits_.emplace_back(std::string(series.stream), std::string(series.model));
-      if (const auto open = own.open_wait(stream, model, now, hours, period)) {
-        wait.rest = open->remaining();
-        wait.owner = forecaster.share_tables(model);
-      }
+      if (!own.is_waiting(stream, now, hours, period)) continue;
+      wait.forecaster = std::make_shared<Forecaster>(forecaster.forecaster(model).clone());
+      wait.spell = forecaster.present_spell(own.thinner.cutters[stream].start(), now);
     }
   }
 
@@ -94,6 +93,20 @@ bool Outlook::has_stream(std::string_view stream) const {
 }
 
 std::optional<Distribution> Outlook::wait(std::string_view stream, std::string_view model) const {
+  const Wait& found = wait_of(stream, model);
+  if (!found.forecaster) return {};
+  return found.forecaster->forecast(found.spell.context).after(found.spell.waited);
+}
+
+std::optional<SpellsAhead> Outlook::spells(std::size_t count, std::string_view stream,
+                                           std::string_view model) const {
+  SpellsAhead::check_count(count);
+  const Wait& found = wait_of(stream, model);
+  if (!found.forecaster) return {};
+  return SpellsAhead(*found.forecaster, count, found.spell);
+}
+
+const Outlook::Wait& Outlook::wait_of(std::string_view stream, std::string_view model) const {
   const auto find = [this](std::string_view stream_name, std::string_view model_name) {
     return std::ranges::find_if(waits_, [&](const Wait& one) {
       return one.stream == stream_name && (model_name.empty() || one.model == model_name);
@@ -103,7 +116,7 @@ std::optional<Distribution> Outlook::wait(std::string_view stream, std::string_v
   if (found == waits_.end()) {
     found = find(Stream::parse(stream).name(), model.empty() ? "" : canonical_model_name(model));
   }
-  if (found != waits_.end()) return found->rest;
+  if (found != waits_.end()) return *found;
   std::vector<std::string> choices;
   choices.reserve(waits_.size());
   for (const Wait& one : waits_) choices.push_back(one.stream + " by " + one.model);

@@ -15,6 +15,10 @@ std::uint64_t fingerprint_of(const ModelSpec& spec) {
     key = random_bits(key, std::bit_cast<std::uint64_t>(value));
   };
   for (const Parameter& parameter : spec.parameters) add(parameter.value);
+  for (const auto& [name, mean, deviation] : spec.covariates) {
+    key = random_key(key, name);
+    add(mean);
+  }
   add(spec.scale);
   add(spec.initial);
   std::ranges::for_each(spec.learnt, add);
@@ -29,12 +33,13 @@ StreamPlan::StreamPlan(const StreamModels& entry, std::span<const double> levels
       rms_move(entry.rms_move),
       learns_resolution(entry.learns_resolution),
       daily_restart(entry.daily_restart),
-      covariates(uses_covariates(entry)),
+      covariates(uses_recent_trading(entry)),
       all_marks(std::ranges::any_of(entry.fits,
                                     [](const Fit& fit) { return uses_all_marks(fit.spec.name); })),
       symbol(entry.symbol),
       seasonality(entry.seasonal),
       name(entry.stream.name()),
+      covariate_names(covariate_names_of(entry)),
       resolution(entry.resolution) {
   require_threshold(stream);
   models.reserve(entry.fits.size());

@@ -38,6 +38,7 @@ struct StreamPlan {
   std::vector<std::string> labels;
   std::size_t labels_per_series = 0;
   std::string name;
+  std::vector<std::string> covariate_names;
   Duration resolution;
   /// Only needed to make the forecasters, after which an Engine frees them.
   std::vector<Model> models;

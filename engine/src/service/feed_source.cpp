@@ -261,12 +261,6 @@ std::unique_ptr<EventSource> open_feed_source(EventLoop& loop, Feed& feed, Event
   return std::make_unique<FeedSource>(loop.context(), feed, receiver, std::move(options));
 }
 
-void require_ticks(const Feed& feed) {
-  if (!feed.inputs().front().durations) return;
-  throw std::runtime_error(feed.inputs().front().name +
-                           ": it is a series of durations, and this command needs ticks");
-}
-
 void FeedPlayer::play(Feed& feed, FeedSourceOptions options) {
   const auto source = open_feed_source(loop_, feed, *this, std::move(options));
   source->start({});

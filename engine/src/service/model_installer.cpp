@@ -3,13 +3,10 @@
 #include <fmt/format.h>
 
 #include <engine/core/stream_setup.hpp>
+#include <feeds/text.hpp>
 
 namespace durcast::detail {
 namespace {
-
-bool has_no_header(const InputInfo& input) {
-  return input.format == "JSON Lines" || input.format == "journal";
-}
 
 /// All that matching can change in a model set.
 std::vector<std::string> zone_and_streams(const ModelSet& models) {
@@ -39,7 +36,7 @@ ModelInstaller::ModelInstaller(ModelSet models, const ServiceOptions& options, c
 
 bool ModelInstaller::KnownInputs::may_gain_quotes() const {
   return std::ranges::none_of(inputs, &InputInfo::quotes) &&
-         std::ranges::any_of(inputs, has_no_header);
+         std::ranges::any_of(inputs, &InputInfo::may_gain_quotes);
 }
 
 // As with files, a stream is refused or left out only when no input can give it.
@@ -60,7 +57,7 @@ ModelSet ModelInstaller::matched(ModelSet models, const KnownInputs& known, bool
 ModelInstaller::KnownInputs ModelInstaller::known_with_restored(const DurableEngine& engine) const {
   KnownInputs known = known_;
   for (InputInfo& input : known.inputs)
-    input.quotes |= has_no_header(input) && engine.run_state().contents.quotes;
+    input.quotes |= input.may_gain_quotes && engine.run_state().contents.quotes;
   if (known.missing > 0) known.inputs.push_back(engine.run_state().contents);
   return known;
 }
@@ -89,7 +86,7 @@ void ModelInstaller::add_input(const InputInfo& info, DurableEngine& engine) {
 }
 
 void ModelInstaller::note_quotes(DurableEngine& engine) {
-  for (InputInfo& input : known_.inputs) input.quotes |= has_no_header(input);
+  for (InputInfo& input : known_.inputs) input.quotes |= input.may_gain_quotes;
   ++known_.version;
   match_and_install(engine);
 }
@@ -105,6 +102,11 @@ bool ModelInstaller::poll_reload(DurableEngine& engine, BackgroundThread& thread
                           stored = engine.stored_models()] {
       if (!options_.load_models) throw std::runtime_error("no `load_models` was given");
       ModelSet given = options_.load_models();
+      for (const std::string& name : covariate_names_of(given)) {
+        if (std::ranges::count(options_.reading.covariates, name) == 0)
+          throw std::runtime_error("covariate " + in_quotes(name) +
+                                   " is new, and so needs a restart");
+      }
       const ModelSet models = matched(given, known, true);
       return Reload{known.missing > 0 || known.may_gain_quotes() ? std::move(given) : ModelSet{},
                     zone_and_streams(models), engine.prepare(models, stored), known.version};

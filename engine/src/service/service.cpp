@@ -36,10 +36,16 @@ ServiceOptions completed(ServiceOptions options, ModelSet& models) {
   for (const auto* entries : {&models.streams, &models.new_symbols}) {
     for (const StreamModels& entry : *entries) {
       streams.push_back(entry.stream);
-      activity |= detail::uses_covariates(entry);
+      activity |= detail::uses_recent_trading(entry);
     }
   }
   options.reading.needed = detail::needed_values(streams, activity);
+  std::vector<std::string> covariates = detail::covariate_names_of(models);
+  // Those that are asked for besides go to the journal, and a reload's models may take them.
+  for (const std::string& name : options.reading.covariates) {
+    if (std::ranges::count(covariates, name) == 0) covariates.push_back(name);
+  }
+  detail::read_covariates(std::move(covariates), options.reading);
   return options;
 }
 
@@ -50,11 +56,12 @@ std::vector<std::string> inputs_where(bool live, std::vector<std::string> inputs
 }
 
 /// Also settles the zone in which text on sockets is read.
-std::unique_ptr<Feed> open_files(ServiceOptions& options) {
+std::unique_ptr<Feed> open_files(ServiceOptions& options, Market& market) {
   const std::vector<std::string> paths = inputs_where(false, options.inputs);
   if (paths.empty()) return nullptr;
   auto feed = std::make_unique<Feed>(paths, options.reading);
-  detail::require_ticks(*feed);
+  // Bare durations have no hours, and the longest of them is no closure.
+  if (feed->inputs().front().unstamped) market = {market.zone, "always"};
   options.reading.zone = feed->zone();
   return feed;
 }
@@ -64,9 +71,10 @@ std::unique_ptr<Feed> open_files(ServiceOptions& options) {
 /// Receives every source's batches, and passes them through the overflow queue to the engine.
 class Service::State final : public detail::EventReceiver {
  public:
-  State(ModelSet models, Callbacks callbacks, ServiceOptions options)
+  State(ModelSet models, Callbacks callbacks, ServiceOptions options,
+        std::shared_ptr<detail::RecordFormat> sink = {})
       : options_(completed(std::move(options), models)),
-        feed_(open_files(options_)),
+        feed_(open_files(options_, models.market)),
         live_(!feed_ || options_.inputs.size() > inputs_where(false, options_.inputs).size() ||
               (!feed_->progress() && options_.speed == 0)),
         zone_(models.market.zone),
@@ -79,7 +87,7 @@ class Service::State final : public detail::EventReceiver {
         // The models are matched before any output file is emptied.
         installer_(std::move(models), options_, feed_.get(), links_.size()),
         durable_(options_, with_symbol_stats(std::move(callbacks)), loop_.stop_request(),
-                 thread_count()) {
+                 thread_count(), std::move(sink)) {
     stats_ = {};
     if (replays_flat_out()) durable_.writer().favour_throughput();
     if (durable_.engine()) clock_.pass_over(*durable_.engine());
@@ -343,7 +351,7 @@ class Service::State final : public detail::EventReceiver {
     if (engine.symbol_limit_passed() && !std::exchange(logged_limit_, true)) {
       log(
           fmt::format("there are more than {} symbols, and the later ones are skipped; "
-                      "--max-symbols sets the limit",
+                      "`max_new_symbols` sets the limit",
                       options_.engine.max_new_symbols));
     }
     // A few of these are normal. Many mean that a symbol is stuck behind a wrong stamp or id.
@@ -398,7 +406,15 @@ class Service::State final : public detail::EventReceiver {
 Service::Service(ModelSet models, Callbacks callbacks, ServiceOptions options)
     : state_(std::make_unique<State>(std::move(models), std::move(callbacks), std::move(options))) {
 }
+Service::Service(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Service::~Service() = default;
+
+std::unique_ptr<Service> detail::ServiceWiring::with_sink(ModelSet models, Callbacks callbacks,
+                                                          ServiceOptions options,
+                                                          std::shared_ptr<RecordFormat> sink) {
+  return std::unique_ptr<Service>(new Service(std::make_unique<Service::State>(
+      std::move(models), std::move(callbacks), std::move(options), std::move(sink))));
+}
 
 bool Service::run() { return state_->run(); }
 void Service::stop() { state_->loop_.interrupt(); }

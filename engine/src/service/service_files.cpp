@@ -19,9 +19,9 @@ void check_apart_from_state(const std::string& folder, const std::vector<std::st
     if (path.empty() || path == "-" || is_live_address(path)) continue;
     const std::string place = resolved_path(path);
     if (place != state.folder && !state.include(place)) continue;
-    throw std::invalid_argument(
-        fmt::format("{} belongs to --state {}, which would destroy it; name another file or folder",
-                    path, folder));
+    throw std::invalid_argument(fmt::format(
+        "{} belongs to `state_folder={}`, which would destroy it; name another file or folder",
+        path, folder));
   }
 }
 

@@ -18,7 +18,7 @@ void SymbolStats::see_alarm(const Alarm& alarm) {
 
 void SymbolStats::see(std::span<const Event> events, std::optional<Time> now) {
   for (const Event& event : events) {
-    if (event.kind == EventKind::gap) continue;
+    if (!event.is_tick()) continue;
     SymbolTraffic& traffic = slot(traffic_, event.symbol.index());
     ++traffic.events;
     traffic.latest = event.time;

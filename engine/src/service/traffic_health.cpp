@@ -72,7 +72,7 @@ void TrafficHealth::look_at_skips(const Engine& engine, WallClock::time_point no
     before_skipping_ = counts;
   } else if (skipped_because_.empty() && most > 0) {
     skipped_because_ = commonest == SkipReason::no_model
-                           ? "there are more symbols than --max-symbols allows"
+                           ? "there are more symbols than `max_new_symbols` allows"
                            : to_string(commonest);
   }
 }

@@ -13,7 +13,8 @@ double squared_log(double ratio) { return std::pow(std::log(ratio), 2); }
 
 /// The fold whose stretch holds this test spell.
 const StreamModels& models_at(const StreamResult& result, std::size_t spell) {
-  return result.folds[((spell + 1) * result.folds.size() - 1) / result.test_spells().size()].models;
+  return std::ranges::upper_bound(result.folds, result.train_count + spell, {}, &Fold::test_end)
+      ->models;
 }
 
 VolatilityCheck check_volatility(const StreamResult& result, const Values& means) {
@@ -44,7 +45,50 @@ VolatilityCheck check_volatility(const StreamResult& result, const Values& means
   return check;
 }
 
-void evaluate_model(ModelResult& model, const StreamResult& result, const Sample& test) {
+/// Each test spell's seasonal factor, by the curve of its own fold.
+Values seasonal_factors(const StreamResult& result) {
+  Values factors;
+  for (const Fold& fold : result.folds) {
+    const Seasonality curve(fold.models.seasonal);
+    for (std::size_t i = fold.test_from; i < fold.test_end; ++i)
+      factors.push_back(std::exp(curve.log_factor(result.series.spells[i].start.clock)));
+  }
+  return factors;
+}
+
+Values over(Values values, const Values& factors) {
+  std::ranges::transform(values, factors, values.begin(), std::divides{});
+  return values;
+}
+
+/// On a short test part, only the tests that were made for small samples are kept: Kolmogorov and
+/// Smirnov's, the modified one of Diebold and Mariano, and χ² with few enough bins.
+void blank_large_sample_tests(ModelResult& model) {
+  ResidualTests& residuals = model.residuals;
+  std::vector<TestResult*> tests = {
+      &model.report.uniformity,           &model.report.level.ljung_box,
+      &model.report.spread.ljung_box,     &model.uniformity.anderson_darling,
+      &model.uniformity.cramer_von_mises, &residuals.unit_mean,
+      &residuals.excess_dispersion,       &residuals.ljung_box,
+      &residuals.ljung_box_squared,       &model.unbiased};
+  for (IntervalTest& interval : model.report.intervals)
+    tests.insert(tests.end(), {&interval.unconditional, &interval.independence});
+  if (model.standardized) {
+    tests.push_back(&model.standardized->excess_dispersion);
+    model.standardized->ljung_box.fill(no_test);
+  }
+  for (ModelComparison& comparison : model.comparisons) {
+    tests.push_back(&comparison.log_score.robust);
+    if (comparison.squared_error) tests.push_back(&comparison.squared_error->robust);
+    if (comparison.absolute_error) tests.push_back(&comparison.absolute_error->robust);
+  }
+  for (TestResult* const test : tests) *test = no_test;
+  model.duration_regression = model.volatility_regression = std::nullopt;
+  model.scd.reset();
+}
+
+void evaluate_model(ModelResult& model, const StreamResult& result, const Sample& test,
+                    const Values& seasonal) {
   const TestForecasts& forecasts = model.forecasts;
   Diagnostics diagnostics(2);
   for (std::size_t i = 0; i < test.seconds.size(); ++i) {
@@ -57,6 +101,8 @@ void evaluate_model(ModelResult& model, const StreamResult& result, const Sample
   model.wald = wald_tests(model.fits.front());
   model.scd = check_scd(model.fits.front().spec, test);
   if (forecasts.means.empty()) return;
+  model.standardized =
+      standardize_residuals(over(test.seconds, seasonal), over(forecasts.means, seasonal));
   model.duration_regression = regress(forecasts.means, test.seconds);
   model.unbiased = test_unbiased(forecasts.means, test.seconds);
   if (!result.volatility_ahead.empty())
@@ -107,14 +153,12 @@ double PricePath::realised_volatility(Time from, Time to) const {
   return std::sqrt(std::max(0.0, total_at(to) - total_at(from)));
 }
 
-void evaluate(StreamResult& result, const PricePath* prices) {
+void evaluate(StreamResult& result, const PricePath* prices, std::size_t bins) {
   const StreamModels& first = result.folds.front().models;
   const Sample test = sample_of(result.test_spells(), first);
-  Values adjusted = test.seconds;
-  for (std::size_t i = 0; i < adjusted.size(); ++i)
-    adjusted[i] *= std::exp(-test.contexts[i].log_season);
+  const Values seasonal = seasonal_factors(result);
   result.raw = summarise_durations(test.seconds);
-  result.adjusted = summarise_durations(adjusted);
+  result.adjusted = summarise_durations(over(test.seconds, seasonal));
   if (prices != nullptr && !prices->empty() && result.series.stream.kind == StreamKind::trade) {
     for (const Spell& spell : result.test_spells()) {
       const Time start = spell.start.time;
@@ -122,13 +166,17 @@ void evaluate(StreamResult& result, const PricePath* prices) {
           prices->realised_volatility(start, start + std::chrono::seconds{30}));
     }
   }
-  for (ModelResult& model : result.models) evaluate_model(model, result, test);
+  for (ModelResult& model : result.models) {
+    evaluate_model(model, result, test, seasonal);
+    model.histogram = pit_histogram(model.forecasts.pits, bins);
+  }
   std::ranges::stable_sort(result.models, std::greater{},
                            [](const ModelResult& model) { return model.report.mean_log_score; });
   for (ModelResult& model : result.models) {
     for (const ModelResult& other : result.models) {
       if (&other != &model) model.comparisons.push_back(compare(model, other, test.seconds));
     }
+    if (test.seconds.size() < large_sample) blank_large_sample_tests(model);
   }
 }
 

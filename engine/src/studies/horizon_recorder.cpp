@@ -94,7 +94,8 @@ void HorizonRecorder::follow_outcome(Record& record) const {
   record.open_row = row;
 }
 
-std::vector<HorizonResult> HorizonRecorder::score(double share) const {
+std::vector<HorizonResult> HorizonRecorder::score(double share,
+                                                  std::optional<Time> test_from) const {
   std::vector<Symbol> symbols = engines_.front().forecast_symbols();
   std::ranges::sort(symbols, {}, [](Symbol symbol) { return symbol.name(); });
   std::vector<HorizonResult> results;
@@ -108,6 +109,13 @@ std::vector<HorizonResult> HorizonRecorder::score(double share) const {
                            .first(rows_before_silence(record.rows, record.latest.latest_event));
         history.outcomes =
             std::span(record.outcomes).first(outcomes_within(record.outcomes, history.rows.size()));
+      }
+      if (test_from && !history.rows.empty()) {
+        const auto first =
+            std::ranges::lower_bound(history.rows, *test_from, {}, &HorizonRow::time);
+        // The half keeps rounding from moving the split by a row.
+        share = (static_cast<double>(first - history.rows.begin()) + 0.5) /
+                static_cast<double>(history.rows.size());
       }
       results.push_back(score_horizon(history, share));
     }

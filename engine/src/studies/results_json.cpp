@@ -59,18 +59,75 @@ Json scd_json(const ScdChecks& checks) {
           {"marginal_error", checks.marginal_error}};
 }
 
-void add_model(Json& row, const ModelResult& model) {
-  add_report(row, model.report, verdict(model.report));
-  add_fit(row, model.fits.front());
-  row["clamps"] = model.forecasts.clamps;
+Json standardized_json(const std::optional<StandardizedResiduals>& found) {
+  if (!found) return {};
+  Json object = {{"mean", found->mean}, {"deviation", found->deviation},
+                 {"bias", found->bias}, {"mse", found->mse},
+                 {"mae", found->mae},   {"correlation", found->correlation}};
+  add_test(object, "excess_dispersion", found->excess_dispersion);
+  for (std::size_t i = 0; i < found->ljung_box.size(); ++i)
+    add_test(object, "ljung_box_" + std::to_string(StandardizedResiduals::lags.at(i)),
+             found->ljung_box.at(i));
+  return object;
+}
+
+Json specification_json(const std::optional<SpecificationTests>& tests) {
+  if (!tests) return {};
+  Json object;
+  for (const auto& [name, test] : {std::pair<std::string, SpecificationTests::Test>{
+                                       "no_remaining_acd", tests->no_remaining_acd},
+                                   {"no_smooth_transition", tests->no_smooth_transition}}) {
+    add_test(object, name, test);
+    object[name + "_degrees"] = test.degrees;
+  }
+  return object;
+}
+
+Json ahead_json(const SpellsAhead& ahead) {
+  Json object = {{"means", ahead.means()}, {"sum_mean", ahead.mean()}};
+  for (const double level : EngineOptions{}.quantiles)
+    object["sum_" + quantile_name(level)] = ahead.quantile(level);
+  return object;
+}
+
+void add_estimates(Json& row, const Fit& fit) {
+  add_fit(row, fit);
+  row["t_values"] = row["p_values"] = Json::object();
+  row["covariance"] = nullptr;
+  const std::size_t size = fit.spec.parameters.size();
+  for (std::size_t i = 0; i < size; ++i) {
+    const std::string& name = fit.spec.parameters[i].name;
+    row["t_values"][name] = or_null(fit.t_value(i));
+    row["p_values"][name] = or_null(fit.p_value(i));
+    if (fit.covariance.empty()) continue;
+    Json& line = row["covariance"].emplace_back();
+    for (std::size_t k = 0; k < size; ++k)
+      line.push_back(fit.std_errors[i] && fit.std_errors[k] ? Json(fit.covariance[i * size + k])
+                                                            : Json());
+  }
+}
+
+/// The tests that a fit and a backtest share.
+void add_checks(Json& row, const auto& model) {
   add_test(row, "ks", model.uniformity.kolmogorov_smirnov);
   add_test(row, "anderson_darling", model.uniformity.anderson_darling);
   add_test(row, "cramer_von_mises", model.uniformity.cramer_von_mises);
   row["residuals"] = residuals_json(model.residuals);
+  row["standardized"] = standardized_json(model.standardized);
   row["wald"] = Json::array();
   for (const auto& [restriction, test] : model.wald) {
     add_test(row["wald"].emplace_back(Json{{"restriction", restriction}}), "chi2", test);
   }
+}
+
+void add_model(Json& row, const ModelResult& model) {
+  add_report(row, model.report, verdict(model.report));
+  add_test(row, "chi2", model.histogram.uniformity);
+  row["histogram"] = model.histogram.counts;
+  row["histogram_band"] = {model.histogram.band_low, model.histogram.band_high};
+  add_estimates(row, model.fits.front());
+  row["clamps"] = model.forecasts.clamps;
+  add_checks(row, model);
   row["diebold_mariano"] = Json::array();
   for (const ModelComparison& comparison : model.comparisons) {
     row["diebold_mariano"].push_back(
@@ -133,14 +190,19 @@ Json horizon_json(const HorizonResult& result) {
 
 }  // namespace
 
-std::string backtest_json(std::span<const StreamResult> results,
-                          std::span<const HorizonResult> horizons) {
+}  // namespace durcast::detail
+
+namespace durcast {
+
+using detail::Json;
+
+std::string BacktestResult::to_json() const {
   Json all = {
       {"results", Json::array()}, {"durations", Json::array()}, {"failures", Json::array()}};
-  for (const StreamResult& result : results) {
+  for (const StreamResult& result : streams) {
     const Json where = {{"symbol", result.series.symbol.name()},
                         {"stream", result.series.stream.name()}};
-    add_failures(all["failures"], where, result.failures);
+    detail::add_failures(all["failures"], where, result.failures);
     std::size_t rank = 0;
     for (const ModelResult& model : result.models) {
       Json& row = all["results"].emplace_back(where);
@@ -148,31 +210,41 @@ std::string backtest_json(std::span<const StreamResult> results,
                   {"rank", ++rank},
                   {"n_train", result.train_count},
                   {"n_test", model.report.n}});
-      add_model(row, model);
+      detail::add_model(row, model);
     }
     if (result.models.empty()) continue;
     all["durations"].emplace_back(where).update(
-        {{"raw", summary_json(result.raw)}, {"adjusted", summary_json(result.adjusted)}});
+        {{"raw", detail::summary_json(result.raw)},
+         {"adjusted", detail::summary_json(result.adjusted)}});
   }
-  for (const HorizonResult& result : horizons) all["horizons"].push_back(horizon_json(result));
+  for (const HorizonResult& result : horizons)
+    all["horizons"].push_back(detail::horizon_json(result));
   return all.dump(2) + '\n';
 }
 
-std::string fit_json(std::span<const TrainedStream> streams) {
+std::string FitResult::to_json() const {
   Json result = {{"fits", Json::array()}, {"failures", Json::array()}};
-  for (const auto& [entry, failures, orders] : streams) {
+  for (const StreamFit& stream : streams) {
+    const auto& [entry, failures, orders] = static_cast<const TrainedStream&>(stream);
     const Json where = {{"symbol", entry.symbol}, {"stream", entry.stream.name()}};
-    for (const Fit& fit : entry.fits) add_fit(result["fits"].emplace_back(where), fit);
+    for (std::size_t i = 0; i < entry.fits.size(); ++i) {
+      Json& row = result["fits"].emplace_back(where);
+      const FitChecks& checks = stream.checks.at(i);
+      detail::add_estimates(row, entry.fits[i]);
+      detail::add_checks(row, checks);
+      row["lm"] = detail::specification_json(checks.specification);
+      if (checks.ahead) row["ahead"] = detail::ahead_json(*checks.ahead);
+    }
     for (const ModelChoice& choice : orders) {
       for (const Fit& fit : choice.candidates) {
         Json& candidate = result["candidates"].emplace_back(where);
-        add_fit(candidate, fit);
+        detail::add_fit(candidate, fit);
         candidate["chosen"] = &fit == &choice.candidates[choice.chosen];
       }
     }
-    add_failures(result["failures"], where, failures);
+    detail::add_failures(result["failures"], where, failures);
   }
   return result.dump(2) + '\n';
 }
 
-}  // namespace durcast::detail
+}  // namespace durcast

@@ -54,7 +54,8 @@ bool ThresholdChooser::in_session(Time time) {
 }
 
 void ThresholdChooser::count(const Event& event, double share) {
-  if (in_session(event.time)) slot(quotas_, event.symbol.index()) += share;
+  if (event.kind != EventKind::covariate && in_session(event.time))
+    slot(quotas_, event.symbol.index()) += share;
 }
 
 void ThresholdChooser::push(std::span<const Event> events) {
@@ -63,7 +64,8 @@ void ThresholdChooser::push(std::span<const Event> events) {
     return;
   }
   for (const Event& event : events) {
-    if (in_session(event.time) && --slot(quotas_, event.symbol.index()) >= 0)
+    if (event.kind != EventKind::covariate && in_session(event.time) &&
+        --slot(quotas_, event.symbol.index()) >= 0)
       counter_.push({&event, 1});
   }
 }

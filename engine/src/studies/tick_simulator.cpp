@@ -32,6 +32,7 @@ TickSimulator::TickSimulator(const StreamModels& entry, const Market& market, Ti
       resolution_(std::max(entry.resolution, Duration{1})),
       key_(random_key(seed, entry.symbol)),
       simulator_(entry.fits.at(0).spec, key_, to_seconds(entry.resolution)),
+      has_own_covariates_(!entry.fits[0].spec.covariates.empty()),
       first_mid_(starting_mid(stream_)),
       mid_(first_mid_) {
   for (int i = 0; i < burn_in; ++i) simulator_.next();
@@ -82,7 +83,8 @@ void TickSimulator::tick(std::vector<Event>& events) {
   wait(stream_.follows_quotes() ? at_quote : activity_.at(time_, period_.session));
 }
 
-void TickSimulator::wait(const Covariates& covariates) {
+void TickSimulator::wait(Covariates covariates) {
+  if (has_own_covariates_) covariates.fill(NAN);
   const auto nanosecond = (time_ - std::chrono::floor<std::chrono::seconds>(time_)).count();
   const double seconds = simulator_.next({seasonality_.log_factor(period_.start_at(time_).clock),
                                           covariates,

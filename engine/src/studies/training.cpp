@@ -27,18 +27,11 @@ double rms_move(const SpellSeries& series) {
   return count > 0 ? std::sqrt(sum / count) : 0;
 }
 
-std::vector<std::size_t> first_spells_of_days(std::span<const Spell> spells) {
-  std::vector<std::size_t> firsts = {0};
-  for (std::size_t i = 1; i < spells.size(); ++i) {
-    if (spells[i].start.trading_day != spells[i - 1].start.trading_day) firsts.push_back(i);
-  }
-  return firsts;
-}
-
 /// Estimates what a stream's models share: the resolution, the typical move and the seasonality.
-StreamModels prepare(const SpellSeries& series, const TrainingOptions& options, double day_start) {
+StreamModels prepare(const SpellSeries& series, const TrainingPlan& options, double day_start) {
   StreamModels entry{.symbol = std::string(series.symbol.name()), .stream = series.stream};
-  entry.resolution = options.resolution.value_or(detect_resolution(series.spells));
+  entry.resolution =
+      options.resolution.value_or(series.stamped ? detect_resolution(series.spells) : Duration{});
   if (series.spells.empty() || !series.stamped) return entry;
   if (series.stream.kind == StreamKind::price) entry.rms_move = rms_move(series);
   entry.daily_restart = options.daily_restart;
@@ -67,7 +60,7 @@ struct Rivals {
   std::size_t reserves = 0;
 };
 
-std::vector<Rivals> rivals_on(const Sample& sample, const TrainingOptions& options) {
+std::vector<Rivals> rivals_on(const Sample& sample, const TrainingPlan& options) {
   const bool without_bursts =
       options.default_models && sample.seconds.size() < fewest_spells_for_bursts;
   std::vector<Rivals> all;
@@ -124,6 +117,14 @@ void keep_best(const Rivals& rivals, std::span<FitOutcome> outcomes, TrainedStre
 
 }  // namespace
 
+std::vector<std::size_t> first_spells_of_days(std::span<const Spell> spells) {
+  std::vector<std::size_t> firsts = {0};
+  for (std::size_t i = 1; i < spells.size(); ++i) {
+    if (spells[i].start.trading_day != spells[i - 1].start.trading_day) firsts.push_back(i);
+  }
+  return firsts;
+}
+
 Sample sample_of(std::span<const Spell> spells, const StreamModels& entry) {
   Sample sample{.resolution = to_seconds(entry.resolution)};
   const Seasonality seasonality(entry.seasonal);
@@ -145,8 +146,7 @@ Sample sample_of(std::span<const Spell> spells, const StreamModels& entry) {
   return sample;
 }
 
-std::vector<TrainedStream> train(std::span<const SpellSeries> series,
-                                 const TrainingOptions& options) {
+std::vector<TrainedStream> train(std::span<const SpellSeries> series, const TrainingPlan& options) {
   const double day_start = to_seconds(Calendar(options.market).day_start());
   std::vector<TrainedStream> trained(series.size());
   std::vector<Sample> samples(series.size());
@@ -156,6 +156,7 @@ std::vector<TrainedStream> train(std::span<const SpellSeries> series,
     options.check_stop();
     trained[i].models = prepare(series[i], options, day_start);
     samples[i] = sample_of(series[i].spells, trained[i].models);
+    samples[i].covariates = options.covariates;
     rivals[i] = rivals_on(samples[i], options);
     for (const Rivals& group : rivals[i]) {
       for (const std::string& name : group.names) requests.push_back({&samples[i], name});
@@ -170,13 +171,6 @@ std::vector<TrainedStream> train(std::span<const SpellSeries> series,
     }
   }
   return trained;
-}
-
-std::vector<Spell> spells_of(std::span<const double> seconds) {
-  std::vector<Spell> spells;
-  spells.reserve(seconds.size());
-  for (const double duration : seconds) spells.push_back({.seconds = duration});
-  return spells;
 }
 
 }  // namespace durcast::detail

@@ -34,6 +34,8 @@ struct FrameColumn {
 
 /// A table in memory, which a Feed can read as often as it needs. It copies no values.
 struct Frame {
+  /// What messages call it.
+  std::string name;
   std::vector<FrameColumn> columns;
   /// Keep the buffers in being.
   std::vector<std::shared_ptr<const void>> owners;
@@ -41,6 +43,22 @@ struct Frame {
   /// Reads the stream to its end, and adds a table's columns or else the one column that it is.
   /// Throws std::runtime_error, and whatever `after_batch` throws.
   void add(ArrowArrayStream& stream, const std::function<void()>& after_batch);
+};
+
+/// A path by which any Feed of this process can read a frame, for as long as this object lives.
+class FramePath {
+ public:
+  explicit FramePath(std::shared_ptr<const Frame> frame);
+  FramePath(const FramePath&) = delete;
+  FramePath& operator=(const FramePath&) = delete;
+  ~FramePath();
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  /// Null for any other path.
+  static std::shared_ptr<const Frame> find(const std::string& path);
+
+ private:
+  std::string path_;
 };
 
 }  // namespace durcast::detail

@@ -61,9 +61,9 @@ struct EventBatch {
   bool blocking = false;
 };
 
-/// The number of trades and quotes, which leaves out gaps.
+/// The number of trades and quotes.
 inline std::uint64_t count_ticks(std::span<const Event> events) {
-  return events.size() - std::ranges::count(events, EventKind::gap, &Event::kind);
+  return std::ranges::count_if(events, &Event::is_tick);
 }
 
 /// The kinds of data that several inputs hold between them, with this zone.

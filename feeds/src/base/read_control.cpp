@@ -10,11 +10,11 @@
 
 namespace durcast::detail {
 
-void ReadControl::note(std::string text) {
+void ReadControl::note(std::string text, Note::Severity severity) {
   constexpr std::size_t most = 50;
   const std::scoped_lock lock(mutex_);
-  if (notes_.size() < most && std::ranges::find(notes_, text) == notes_.end()) {
-    notes_.push_back(std::move(text));
+  if (notes_.size() < most && std::ranges::find(notes_, text, &Note::text) == notes_.end()) {
+    notes_.push_back({severity, std::move(text)});
   }
 }
 
@@ -24,7 +24,7 @@ bool ReadControl::see_venue(Symbol symbol, std::string_view venue) {
   if (first.empty()) first = venue;
   if (first == venue || std::exchange(pools_venues_, true)) return pools_venues_;
   const std::string text = fmt::format(
-      "trades on {} and {}, and on any other venues, are taken together; --venue chooses one",
+      "trades on {} and {}, and on any other venues, are taken together; `venues` chooses one",
       in_quotes(first), in_quotes(venue));
   lock.unlock();
   warn(text);
@@ -45,12 +45,13 @@ void ReadControl::skip_bad_row(std::string_view error) {
   leave_out("that could not be read", error);
 }
 
-std::vector<std::string> ReadControl::notes() const {
+std::vector<Note> ReadControl::notes(bool with_omissions) const {
   const std::scoped_lock lock(mutex_);
-  std::vector<std::string> all = notes_;
+  std::vector<Note> all = notes_;
+  if (!with_omissions) return all;
   for (const auto& [reason, first, count] : omissions_) {
-    all.push_back(fmt::format("left out {} row{} {}{}{}", count, count == 1 ? "" : "s", reason,
-                              first.empty() ? "" : "; the first is ", first));
+    all.push_back({.text = fmt::format("left out {} row{} {}{}{}", count, count == 1 ? "" : "s",
+                                       reason, first.empty() ? "" : "; the first is ", first)});
   }
   return all;
 }

@@ -29,16 +29,17 @@ class ReadControl {
     return *this;
   }
   /// Adds a note for the user, unless it is there already.
-  void note(std::string text);
+  void note(std::string text, Note::Severity severity = Note::Severity::note);
   /// A note that casts doubt on the results.
-  void warn(const std::string& text) { note("warning: " + text); }
+  void warn(const std::string& text) { note(text, Note::Severity::warning); }
   /// Warns if the symbol's trades have also come from another venue. True once any has.
   bool see_venue(Symbol symbol, std::string_view venue);
   /// Counts a row that gave no event, and keeps the first one's place.
   void leave_out(std::string_view reason, std::string_view place = {});
   void skip_bad_row(std::string_view error);
-  /// The notes, and a line for each reason for which rows were left out.
-  [[nodiscard]] std::vector<std::string> notes() const;
+  /// The notes and, unless `with_omissions` is false, one for each reason for which rows were left
+  /// out.
+  [[nodiscard]] std::vector<Note> notes(bool with_omissions = true) const;
   /// Forgets the counts, before the input is read again.
   void reset();
 
@@ -50,7 +51,7 @@ class ReadControl {
   };
 
   mutable std::mutex mutex_;
-  std::vector<std::string> notes_;
+  std::vector<Note> notes_;
   std::vector<Omission> omissions_;
   /// By symbol index: the venue of its first trade.
   std::vector<std::string> venues_;

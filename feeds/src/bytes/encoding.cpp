@@ -21,7 +21,7 @@ std::string_view through_last_ascii(std::string_view text) {
 
 [[noreturn]] void fail_encoding(const std::string& encoding) {
   throw std::runtime_error("it is not valid " + encoding +
-                           " text; name its encoding, as in --encoding WINDOWS-1252");
+                           " text; name its encoding, as in `encoding=WINDOWS-1252`");
 }
 
 /// Empty if uchardet names none, as for plain ASCII.
@@ -105,10 +105,10 @@ std::unique_ptr<Bytes> as_utf8(std::unique_ptr<Bytes> bytes, ReadControl& contro
   if (start.substr(0, start.find_first_of("\r\n")).find('\0') != std::string_view::npos) {
     throw std::runtime_error(
         "it is not text, or any format that durcast reads; UTF-16 without a byte-order mark needs "
-        "--encoding UTF-16LE or UTF-16BE");
+        "`encoding=UTF-16LE` or UTF-16BE");
   }
   if (named.empty() && !encoding.empty() && !encoding.starts_with("UTF-"))
-    control.note("text that is not UTF-8 was read as " + encoding + "; --encoding names another");
+    control.note("text that is not UTF-8 was read as " + encoding + "; `encoding` names another");
   return bytes;
 }
 

@@ -12,6 +12,7 @@
 namespace durcast::detail {
 
 class Bytes;
+struct Frame;
 class TemporaryFile;
 
 /// The regular files in a zip or tar archive, and how to reach each without reading the others.

@@ -113,9 +113,9 @@ std::string ambiguity_message(std::string_view written, unsigned allowed) {
   }
   const bool day_or_month = (allowed & 3) == 3;
   return fmt::format(
-      "the day and the {} of {} cannot be told apart by the other dates; give --time-format {}",
+      "the day and the {} of {} cannot be told apart by the other dates; give `time_format={}`",
       day_or_month ? "month" : "year", in_quotes(written),
-      fmt::join(choices, " or --time-format "));
+      fmt::join(choices, "` or `time_format="));
 }
 
 }  // namespace
@@ -143,7 +143,7 @@ std::optional<local_days> DateReader::take(std::string_view& text) {
     if ((allowed & orders_) == 0) {
       throw std::invalid_argument(
           fmt::format("date {} has its day and month in another order than {}", in_quotes(written),
-                      "the other dates, or than --time-format says"));
+                      "the other dates, or than `time_format` says"));
     }
     orders_ &= allowed;
     if (!agreed_date(*parts, orders_) && look_ahead_) {

@@ -1,6 +1,8 @@
 #include "decoding/number_reader.hpp"
 
 #include <algorithm>
+#include <cfloat>
+#include <cmath>
 #include <utility>
 
 #include <fmt/format.h>
@@ -95,8 +97,7 @@ void NumberReader::detect_mark(std::string_view text) {
   if (commas || delimiter_ == ';') {
     throw AmbiguousInput(
         fmt::format("{} could have a decimal mark or a separator of thousands, and no other number "
-                    "shows which; "
-                    "give --decimal point or --decimal comma",
+                    "shows which; give `decimal=point` or `decimal=comma`",
                     in_quotes(text)));
   }
   mark_ = '.';
@@ -120,8 +121,29 @@ DecimalFault NumberReader::read(const Cell& cell, Int128& billionths) {
     return parse_decimal(plain_, billionths);
   if (decimal_mark_shown_by(text) == 0) return DecimalFault::not_a_number;
   throw std::invalid_argument(
-      fmt::format("{} does not have the decimal {} of the other numbers; --decimal sets the mark",
+      fmt::format("{} does not have the decimal {} of the other numbers; `decimal` sets the mark",
                   in_quotes(text), mark_ == '.' ? "point" : "comma"));
+}
+
+double NumberReader::read_real(const Cell& cell) {
+  const double value = cell.rough_number();
+  if (!cell.is_text() || (mark_ == '.' && !std::isnan(value))) return value;
+  Int128 billionths = 0;
+  read(cell, billionths);  // It settles the decimal mark, or refuses the other one.
+  return write_plain_number(cell.text, mark_ == 0 ? '.' : mark_, plain_)
+             ? Cell::of_text(plain_).rough_number()
+             : value;
+}
+
+double NumberReader::read_covariate(const Cell& cell, std::string_view name) {
+  if (cell.is_blank()) return NAN;
+  const double value = read_real(cell);
+  if (std::abs(value) <= FLT_MAX) return value;
+  if (const std::string word = lower_case(cell.label()); word == "true" || word == "false")
+    return word == "true" ? 1 : 0;
+  throw std::invalid_argument(fmt::format("covariate {} is {}, which is not a {}number",
+                                          in_quotes(name), in_quotes(cell.label()),
+                                          std::isnan(value) ? "" : "finite "));
 }
 
 }  // namespace durcast::detail

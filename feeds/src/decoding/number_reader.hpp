@@ -33,7 +33,13 @@ class NumberReader {
 
   /// Throws AmbiguousInput, and std::invalid_argument for a number with the other mark.
   DecimalFault read(const Cell& cell, Int128& billionths);
-  /// The same for a short text of digits and a point, which most are. Negative for any other cell.
+  /// The same for a number of any size; NaN if it is none.
+  double read_real(const Cell& cell);
+  /// NaN for a blank, and 1 or 0 for true or false. Throws std::invalid_argument for anything else
+  /// that is no number.
+  double read_covariate(const Cell& cell, std::string_view name);
+  /// As `read`, for a short text of digits and a point, which most are. Negative for any other
+  /// cell.
   [[nodiscard, gnu::always_inline]] std::int64_t read_short(const Cell& cell) const {
     const std::string_view text = cell.text;
     return mark_ == '.' && text.size() >= 2 && text.size() <= 8

@@ -31,7 +31,7 @@ std::string columns_option(const Reading& reading, const Roles& instead_of) {
   if (!roles.has(Role::price) && !roles.has(Role::volume) && !roles.has(Role::total_volume) &&
       !instead_of.has(Role::volume))
     parts.emplace_back("volume=");
-  return fmt::format("--columns {}", fmt::join(parts, ","));
+  return fmt::to_string(fmt::join(parts, ","));
 }
 
 }  // namespace
@@ -76,11 +76,10 @@ std::vector<ColumnChoice> parse_column_choices(std::string_view text) {
         std::ranges::find(role_names, name == "size" || is_signed ? "volume" : name);
     const auto role = static_cast<Role>(found - role_names.begin());
     if (found == role_names.end() || std::ranges::count(choices, role, &ColumnChoice::role) > 0) {
-      throw std::invalid_argument(
-          fmt::format("--columns: {} is not a role, or comes twice. Write ROLE=NAME, ROLE=NUMBER, "
-                      "or the roles in order with - for "
-                      "other columns; the roles are {} and signed_volume",
-                      in_quotes(name), fmt::join(role_names, ", ")));
+      throw std::invalid_argument(fmt::format(
+          "`columns`: {} is not a role, or comes twice. Write ROLE=NAME, ROLE=NUMBER, or the roles "
+          "in order with - for other columns; the roles are {} and signed_volume",
+          in_quotes(name), fmt::join(role_names, ", ")));
     }
     choices.push_back({role,
                        equals == std::string_view::npos
@@ -91,25 +90,45 @@ std::vector<ColumnChoice> parse_column_choices(std::string_view text) {
   return choices;
 }
 
-std::string pinning_options(const Reading& reading, const FeedOptions& options,
-                            const Roles& instead_of) {
+std::vector<Setting> pinning_options(const Reading& reading, const FeedOptions& options,
+                                     const Roles& instead_of) {
   // With --columns, a vendor's table that has no header would lose the vendor's other rules.
   if (!reading.has_header && !reading.names.empty() && !reading.names[0].empty() &&
       reading.format != "table")
-    return "--format " + lower_case(split(reading.format, ' ')[0]);
-  std::string text = columns_option(reading, instead_of);
+    return {{"format", lower_case(split(reading.format, ' ')[0])}};
+  std::vector<Setting> settings = {{"columns", columns_option(reading, instead_of)}};
   const StampForm& stamps = reading.stamps;
   if (options.time_format.empty() && !stamps.format.empty())
-    text += " --time-format " + stamps.format;
+    settings.push_back({"time_format", stamps.format});
   if (options.date.empty() && stamps.date)
-    text += " --date " + to_string(Time{stamps.date->time_since_epoch()}).substr(0, 10);
+    settings.push_back({"date", to_string(Time{stamps.date->time_since_epoch()}).substr(0, 10)});
   if (options.blank_zeros.empty() && (reading.blank_zero_prices || reading.blank_zero_sizes)) {
-    text += !reading.blank_zero_sizes    ? " --blank-zeros prices"
-            : !reading.blank_zero_prices ? " --blank-zeros sizes"
-                                         : " --blank-zeros both";
+    settings.push_back({"blank_zeros", !reading.blank_zero_sizes    ? "prices"
+                                       : !reading.blank_zero_prices ? "sizes"
+                                                                    : "both"});
   }
-  if (!options.sort && reading.newest_first) text += " --sort";
-  return text;
+  if (!options.sort && reading.newest_first) settings.push_back({"sort"});
+  return settings;
+}
+
+std::vector<std::size_t> covariate_columns(std::span<const std::string> covariates,
+                                           std::span<const std::string> names) {
+  std::vector<std::size_t> columns;
+  for (const std::string& covariate : covariates) {
+    auto found = std::ranges::find(names, covariate);
+    if (found == names.end()) found = std::ranges::find(names, lower_case(covariate), lower_case);
+    columns.push_back(found == names.end() ? no_column : found - names.begin());
+  }
+  return columns;
+}
+
+std::vector<std::string> covariates_among(std::span<const std::string> covariates,
+                                          std::span<const std::string> names) {
+  std::vector<std::string> found;
+  for (const std::string& covariate : covariates) {
+    if (covariate_columns({&covariate, 1}, names)[0] != no_column) found.push_back(covariate);
+  }
+  return found;
 }
 
 InputInfo describe(const Reading& reading, const FeedOptions& options) {
@@ -127,7 +146,9 @@ InputInfo describe(const Reading& reading, const FeedOptions& options) {
       .reasons = std::vector<std::string>(reading.names.size()),
       .pinning_options = pinning_options(reading, options),
       .may_lack_trades = reading.may_lack_trades,
-      .runner_up = reading.runner_up};
+      .runner_up = reading.runner_up,
+      .covariates = covariates_among(options.covariates, reading.names),
+      .filters_rows = true};
   for (std::size_t role = 0; role < role_names.size(); ++role) {
     if (roles.columns.at(role) == no_column) continue;
     info.roles[roles.columns.at(role)] = role_names.at(role);

@@ -105,15 +105,6 @@ struct StampForm {
   std::size_t unpadded_places = 0;
 };
 
-/// What the user should know of a reading.
-struct Note {
-  /// A warning casts doubt on the results, and an error refuses the table.
-  enum class Severity : std::uint8_t { note, warning, error };
-
-  Severity severity;
-  std::string text;
-};
-
 /// How to read one table.
 struct Reading {
   /// A column's name in quotes, or its number.
@@ -175,8 +166,14 @@ std::vector<ColumnChoice> parse_column_choices(std::string_view text);
 
 /// The options that make a table be read so, whatever its first rows show. They also take away the
 /// roles of `instead_of` that it lacks.
-std::string pinning_options(const Reading& reading, const FeedOptions& options,
-                            const Roles& instead_of = {});
+std::vector<Setting> pinning_options(const Reading& reading, const FeedOptions& options,
+                                     const Roles& instead_of = {});
+/// The column of each of these covariates, or `no_column`.
+std::vector<std::size_t> covariate_columns(std::span<const std::string> covariates,
+                                           std::span<const std::string> names);
+/// Those of them that have one.
+std::vector<std::string> covariates_among(std::span<const std::string> covariates,
+                                          std::span<const std::string> names);
 /// What `inspect` shows of a table that is read so. The caller adds its name.
 InputInfo describe(const Reading& reading, const FeedOptions& options);
 

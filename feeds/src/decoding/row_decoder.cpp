@@ -84,6 +84,7 @@ void RowDecoder::use_reading(Reading reading) {
                     ahead({roles[Role::date], roles[Role::time]}));
     use_zone(zone_);
   }
+  covariate_columns_ = covariate_columns(options_.covariates, reading_.names);
   if (reading_.stamps.are_dated) stamps_.allow_bare_dates();
   if (is_printable_utf8(reading_.symbol))
     symbol_ = Symbol(reading_.symbol.substr(0, Symbol::max_length));
@@ -108,7 +109,9 @@ bool RowDecoder::has_plain_rows(std::size_t width) const {
     return column < width || column == no_column || column == roles[Role::symbol] ||
            (column == roles[Role::date] && reading_.stamps.are_dated);
   };
-  return !filtered_ && std::ranges::all_of(roles.columns, is_plain) &&
+  const auto is_missing = [](std::size_t column) { return column == no_column; };
+  return !filtered_ && std::ranges::all_of(covariate_columns_, is_missing) &&
+         std::ranges::all_of(roles.columns, is_plain) &&
          std::ranges::none_of(special, [&](Role role) { return roles.has(role); }) &&
          reading_.stamps.unpadded_places == 0 && !reading_.signed_sizes &&
          !reading_.blank_zero_prices && !reading_.blank_zero_sizes &&
@@ -124,6 +127,7 @@ void RowDecoder::decode(std::span<const Cell> cells, std::vector<Event>& events)
   if (reading_.roles.has(Role::symbol)) find_symbol();
   const Time time = read_time();
   if (has(Role::contract)) mark_roll(time, events);
+  add_covariates(time, events);
   const bool quote = !is_blank(Role::bid) || !is_blank(Role::ask);
   // The quote on a trade's row is the one that prevailed, so it comes first.
   if (quote || reading_.kind == RowKind::quote) {
@@ -145,7 +149,7 @@ bool RowDecoder::has_tick_fields() {
     if (!reading_.roles.has_trade_values() && !reading_.roles.has(Role::bid)) return true;
     if (has(Role::symbol)) {
       throw std::invalid_argument(
-          "its keys have no price, size, side, bid or ask; --columns gives keys their roles");
+          "its keys have no price, size, side, bid or ask; `columns` gives keys their roles");
     }
   }
   return leave_out("with no trade or quote among their keys");
@@ -217,7 +221,7 @@ bool RowDecoder::is_tick(RowType type) {
     control_.warn(
         fmt::format("{}: rows of type {} are {}", context_.name, in_quotes(word(Role::type)),
                     taken ? "taken for trades"
-                          : "not taken for trades; --columns type= takes every row for one"));
+                          : "not taken for trades; `columns=type=` takes every row for one"));
     return taken || leave_out("of other types");
   }
   if (has(Role::bid) || has(Role::ask) ||
@@ -225,9 +229,8 @@ bool RowDecoder::is_tick(RowType type) {
     return true;
   if (reading_.marks_trades) return leave_out("of quotes, in a table without bid and ask columns");
   throw AmbiguousInput(fmt::format(
-      "type {} makes this row a quote, but there are no bid and ask columns. Give "
-      "--columns {} if the type says what the price is, or --columns type= if every "
-      "row is a trade",
+      "type {} makes this row a quote, but there are no bid and ask columns. Give `columns={}` if "
+      "the type says what the price is, or `columns=type=` if every row is a trade",
       in_quotes(word(Role::type)), reading_.choice(Role::type, reading_.roles[Role::type])));
 }
 
@@ -241,7 +244,7 @@ void RowDecoder::find_symbol() {
     if (!is_printable_utf8(name) &&
         std::ranges::any_of(name, [](char c) { return (c & 0x80) != 0; })) {
       throw std::invalid_argument(
-          fmt::format("symbol {} is not UTF-8; name the encoding, as in --encoding WINDOWS-1252",
+          fmt::format("symbol {} is not UTF-8; name the encoding, as in `encoding=WINDOWS-1252`",
                       in_quotes(name)));
     }
     stamps_.expect_new_symbol();
@@ -259,7 +262,7 @@ Time RowDecoder::read_time() {
   const std::uint64_t count = whole(Role::subsecond);
   if (count >= static_cast<std::uint64_t>(std::chrono::seconds{1} / form.subsecond_unit)) {
     throw std::invalid_argument(
-        fmt::format("subsecond {} is a second or more; --columns subsecond= ignores the column",
+        fmt::format("subsecond {} is a second or more; `columns=subsecond=` ignores the column",
                     in_quotes(word(Role::subsecond))));
   }
   // A stamp that has its own fraction is not given another.
@@ -273,15 +276,24 @@ void RowDecoder::mark_roll(Time time, std::vector<Event>& events) {
   const std::uint64_t contract = id_of(cell(Role::contract));
   if (contract == 0 || contract == earlier.contract) return;
   if (contract == earlier.last_contract) {
-    throw AmbiguousInput(fmt::format(
-        "contract {} comes back after another, so the two trade side by side. Give --columns {} to "
-        "keep them apart, or --columns contract= to take them for one",
-        in_quotes(word(Role::contract)),
-        reading_.choice(Role::symbol, reading_.roles[Role::contract])));
+    throw AmbiguousInput(
+        fmt::format("contract {} comes back after another, so the two trade side by side. Give "
+                    "`columns={}` to keep them apart, or `columns=contract=` to take them for one",
+                    in_quotes(word(Role::contract)),
+                    reading_.choice(Role::symbol, reading_.roles[Role::contract])));
   }
   // The first contract is named too, since a roll may come where two files meet.
   events.emplace_back(Event::gap(symbol_, time, GapCause::halt)).trade_id = contract;
   earlier = {.contract = contract, .last_contract = earlier.contract};
+}
+
+void RowDecoder::add_covariates(Time time, std::vector<Event>& events) {
+  for (std::size_t i = 0; i < covariate_columns_.size(); ++i) {
+    if (covariate_columns_[i] >= cells_.size()) continue;
+    const std::string& name = options_.covariates[i];
+    const double value = numbers_.read_covariate(cells_[covariate_columns_[i]], name);
+    if (!std::isnan(value)) events.push_back(Event::covariate(symbol_, time, name, value));
+  }
 }
 
 // A side with no orders reads as zero, so the quote is skipped and counted.
@@ -399,7 +411,7 @@ Side RowDecoder::taker_side() {
         role, options_.needed.sides,
         role == Role::buyer_is_maker
             ? fmt::format("is_buyer_maker {} is not true or false", in_quotes(word(role)))
-            : fmt::format("side {} is none of buy, sell, B, S, 1, -1 or empty; --columns side= "
+            : fmt::format("side {} is none of buy, sell, B, S, 1, -1 or empty; `columns=side=` "
                           "ignores the column",
                           in_quotes(word(role))));
   }

@@ -91,6 +91,7 @@ class RowDecoder {
   void find_symbol();
   Time read_time();
   void mark_roll(Time time, std::vector<Event>& events);
+  void add_covariates(Time time, std::vector<Event>& events);
   void add_quote(Time time, std::vector<Event>& events);
   void add_side_of_quote(RowType type, Time time, std::vector<Event>& events);
   bool shows_trade(bool has_quote);
@@ -113,6 +114,8 @@ class RowDecoder {
   Zone zone_{""};
   NumberReader numbers_{"", 0, {}};
   StampColumn stamps_{"", {}, {}};
+  /// Of each of the options' covariates.
+  std::vector<std::size_t> covariate_columns_;
   bool filtered_;
   bool pools_venues_ = false;
   bool rounds_sizes_ = false;

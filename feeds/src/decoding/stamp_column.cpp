@@ -145,7 +145,7 @@ bool take_half_of_day(std::string_view& text, Duration& time) {
   throw std::invalid_argument(fmt::format(
       "time {} is not a valid stamp; {}", in_quotes(text),
       advice.empty() ? "write it like 2024-01-31 09:30:00.25, with or without an offset, or as "
-                       "seconds, ms, µs or ns since 1970, or describe it with --time-format"
+                       "seconds, ms, µs or ns since 1970, or describe it with `time_format`"
                      : advice));
 }
 
@@ -155,12 +155,12 @@ bool take_half_of_day(std::string_view& text, Duration& time) {
   refuse(text,
          digits < least_digits || digits > most_digits
              ? ""
-             : "give --time-format s or ms for a count since midnight, hhmmss for a clock "
-               "time, hhmmsscc if that ends in hundredths, or excel for a spreadsheet's days");
+             : "give `time_format=s` or ms for a count since midnight, hhmmss for a clock time, "
+               "hhmmsscc if that ends in hundredths, or excel for a spreadsheet's days");
 }
 
 constexpr std::string_view no_time_of_day =
-    "it has no time of day; --columns time=NAME names the column that has";
+    "it has no time of day; `columns=time=NAME` names the column that has";
 
 std::string with_point(std::string_view number) {
   std::string text(number);
@@ -198,9 +198,8 @@ StampColumn::StampColumn(std::string format, std::optional<local_days> date, Loo
     format_.clear();
   } else if (!format_.empty() && !is_compact(format_)) {
     throw std::invalid_argument(
-        "--time-format is dmy, mdy, ymd, s, ms, us, ns, excel, sas, stata, hhmmss, hhmmsscc, or a "
-        "pattern "
-        "such as '%d.%m.%Y %H:%M:%S'");
+        "`time_format` is dmy, mdy, ymd, s, ms, us, ns, excel, sas, stata, hhmmss, hhmmsscc, or a "
+        "pattern such as '%d.%m.%Y %H:%M:%S'");
   }
 }
 
@@ -240,7 +239,7 @@ std::optional<local_days> StampColumn::day_from(const Cell& date) {
 
 std::optional<local_days> StampColumn::day_of(const Cell& time, const Cell& date) {
   const auto day = day_from(date);
-  if (!day) refuse(time.label(), "it has no date, so give --date or a date column");
+  if (!day) refuse(time.label(), "it has no date, so give `date` or a date column");
   return date.is_blank() ? std::nullopt : day;
 }
 
@@ -283,7 +282,7 @@ Time StampColumn::read_clock(std::optional<local_days> day, std::string_view res
   refuse(
       whole,
       rest.ends_with('T')
-          ? "a zone's abbreviation is ambiguous, so take it off and give --tz, or write an offset"
+          ? "a zone's abbreviation is ambiguous, so take it off and give `zone`, or write an offset"
           : "");
 }
 
@@ -295,10 +294,10 @@ Time StampColumn::read_pattern(const std::string& time, const std::string& date)
   if (!cctz::parse(format_, text, utc, &whole) ||
       std::abs(whole.time_since_epoch().count()) > 7 * billion ||
       !cctz::parse(format_, text, utc, &read) || !is_plausible(read)) {
-    refuse(text, "it does not fit --time-format");
+    refuse(text, "it does not fit `time_format`");
   }
   const bool dated = read >= Time{24h} || read < Time{};
-  if (!dated && !date_) refuse(text, "it has no date, so give --date");
+  if (!dated && !date_) refuse(text, "it has no date, so give `date`");
   if (!dated) read = Time{on_given_date(read.time_since_epoch()).time_since_epoch()};
   const bool absolute =
       format_.find("%Ez") != std::string::npos || format_.find("%s") != std::string::npos;

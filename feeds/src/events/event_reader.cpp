@@ -44,9 +44,9 @@ void RowEventReader::read_arrived(std::vector<Event>& events,
 // A fault in the first row, or one that names an option, is likely that of every row.
 void RowEventReader::refuse(const BadRow& error) const {
   const std::string_view text = error.what();
-  const bool is_one_row = has_good_row_ && text.find(" --") == std::string_view::npos;
+  const bool is_one_row = has_good_row_ && text.find('`') == std::string_view::npos;
   throw BadRow(
-      fmt::format("{}{}", text, is_one_row ? "; --skip-bad-rows passes over such rows" : ""));
+      fmt::format("{}{}", text, is_one_row ? "; `skip_bad_rows` passes over such rows" : ""));
 }
 
 bool RowEventReader::read(std::vector<Event>& events) {
@@ -54,7 +54,9 @@ bool RowEventReader::read(std::vector<Event>& events) {
     read_arrived(events, on_bad_row_);
     if (!lines_.empty()) return true;
   } while (rows_->refill());
-  finish();
+  const std::size_t first = events.size();
+  finish(events);
+  lines_.assign(events.size() - first, rows_->place().number);
   return false;
 }
 

@@ -59,8 +59,8 @@ class EventReader {
   virtual bool read(std::vector<Event>& events) = 0;
   /// The line or record of each event of the latest read; empty if it has none.
   [[nodiscard]] virtual std::span<const std::uint64_t> places() const { return {}; }
-  /// Appends a ready series.
-  virtual void read_durations(std::vector<double>& /*seconds*/) {}
+  /// For a ready series of durations, in place of `read`.
+  virtual void read_durations(const std::function<void(const DurationRow&)>& /*visit*/) {}
 };
 
 /// The base of the formats that turn each row of a table into events.
@@ -83,7 +83,8 @@ class RowEventReader : public EventReader {
   virtual void decode(std::vector<Event>& events) = 0;
   /// May go on through the rows after it, adding their events and the line of each.
   virtual void decode_more(std::vector<Event>& /*events*/, std::vector<std::uint64_t>& /*lines*/) {}
-  virtual void finish() {}
+  /// At the end of the rows. It may add the events that it has held back.
+  virtual void finish(std::vector<Event>& /*events*/) {}
   [[nodiscard]] ReadControl& control() const { return control_; }
 
  private:

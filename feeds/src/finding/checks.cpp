@@ -27,7 +27,7 @@ Finding warning(fmt::format_string<Parts...> text, Parts&&... parts) {
 Finding refuse_bars(const Reading& reading, const Column& high, const Column& low) {
   return error(
       "a high and a low, in columns {} and {}, make these bars, which have no durations, and not "
-      "ticks; if each row is a trade all the same, name its price with --columns price=NAME",
+      "ticks; if each row is a trade all the same, name its price with `columns=price=NAME`",
       reading.label(high.index), reading.label(low.index));
 }
 
@@ -85,7 +85,7 @@ Finding book_levels(const Evidence& table, const Reading& reading) {
   if (sign == nullptr) return {};
   return error(
       "column {} makes these rows orders or levels of a book, and not trades; if they are trades, "
-      "give --columns {}",
+      "give `columns={}`",
       reading.label(sign->index), reading.choice(Role::price, table.roles[Role::price]));
 }
 
@@ -100,10 +100,9 @@ Finding coded_types(const Evidence& table, const Reading& reading) {
     return {};
   return Note{
       column->words.size() > most_sides ? Note::Severity::error : Note::Severity::warning,
-      fmt::format(
-          "column {} has codes for several kinds of row, and some may not be trades. Keep only the "
-          "trades' rows, or give --columns type= if every row is one",
-          reading.label(column->index))};
+      fmt::format("column {} has codes for several kinds of row, and some may not be trades. Keep "
+                  "only the trades' rows, or give `columns=type=` if every row is one",
+                  reading.label(column->index))};
 }
 
 Finding lettered_types(const Evidence& table, const Reading& reading) {
@@ -114,7 +113,7 @@ Finding lettered_types(const Evidence& table, const Reading& reading) {
   if (column == nullptr) return {};
   return error(
       "the letters in column {} may mark trades, bids and asks. Keep only the trades' rows, or "
-      "give --columns type= if every row is one",
+      "give `columns=type=` if every row is one",
       reading.label(column->index));
 }
 
@@ -146,26 +145,26 @@ Finding doubtful_sides(const Evidence& table, const Reading& reading) {
       table.called("id tid tradeid") == nullptr) {
     return error(
         "column {} names the bid or the ask, so the rows could be quotes, levels of a book or "
-        "trades. Give --columns {} for best quotes, or --columns {} for trades at that side",
+        "trades. Give `columns={}` for best quotes, or `columns={}` for trades at that side",
         label, reading.choice(Role::type, column->index), makers);
   }
   if (is_makers && column->numeric)
     return warning(
-        "prices show that 1 in column {} marks a sale by the taker; --columns {} takes it for a "
+        "prices show that 1 in column {} marks a sale by the taker; `columns={}` takes it for a "
         "purchase",
         label, takers);
   if (is_makers) {
     return warning(
-        "prices move against the sides in column {}, so they are taken as the maker's; --columns "
-        "{} takes them as the taker's",
+        "prices move against the sides in column {}, so they are taken as the maker's; "
+        "`columns={}` takes them as the taker's",
         label, takers);
   }
   if (!side_codes_in(*column))
     return warning("the codes in column {} are not known as sides, so it is not read", label);
   if (!has_unclear_sides(table, *column)) return {};
   return warning(
-      "the codes in column {} could name either side, so it is not read; give --columns {} if "
-      "1, true or bid means that the taker bought, or else --columns {}",
+      "the codes in column {} could name either side, so it is not read; give `columns={}` if 1, "
+      "true or bid means that the taker bought, or else `columns={}`",
       label, takers, makers);
 }
 
@@ -222,8 +221,7 @@ Finding thirty_seconds(const Evidence& table, const Reading& reading) {
   const bool matters = table.options.needed.prices || reading.kind == RowKind::quote;
   return Note{matters ? Note::Severity::error : Note::Severity::warning,
               fmt::format("the price {} could be a bond's, in thirty-seconds, or have a separator "
-                          "of thousands; give "
-                          "--decimal 32nds or --decimal point",
+                          "of thousands; give `decimal=32nds` or `decimal=point`",
                           in_quotes(table.of(role).first))};
 }
 
@@ -240,8 +238,8 @@ Finding counts_from_1960(const Evidence& table, const Reading& /*reading*/) {
   };
   if (!counts(1) && !counts(1000)) return {};
   return warning(
-      "its stamps are in {}, which is still to come; if they count from 1960, give --time-format "
-      "{}",
+      "its stamps are in {}, which is still to come; if they count from 1960, give "
+      "`time_format={}`",
       to_string(time).substr(0, 4), counts(1) ? "sas" : "stata");
 }
 
@@ -253,7 +251,7 @@ Finding receivers_clock(const Evidence& table, const Reading& reading) {
       table.is_chosen(Role::time))
     return {};
   return warning(
-      "its stamps are those of column {}, which may be a receiver's; --columns {} takes the "
+      "its stamps are those of column {}, which may be a receiver's; `columns={}` takes the "
       "venue's",
       reading.label(table.roles[Role::time]), reading.choice(Role::time, venues->index));
 }
@@ -302,7 +300,7 @@ Finding volume_without_price(const Evidence& table, const Reading& reading) {
   if (table.has(Role::bid))
     return warning(
         "it has a volume but no price, and each row is taken for a trade; if they are only quotes, "
-        "give --columns volume=");
+        "give `columns=volume=`");
   if (table.called("mid midprice spread depth") == nullptr) return {};
   return warning(
       "it describes the book and has no price, so its rows may be snapshots; each is taken for a "
@@ -339,8 +337,8 @@ Finding repeated_trades(const Evidence& table, const Reading& reading) {
   if (!bare_last && (repeats < least_rows || !is_share(repeats, priced, telling_share))) return {};
   return warning(
       "its rows may be snapshots that repeat the last trade, and each is taken for a new one; "
-      "--columns total_volume=NAME names a running total that shows which are, and --columns "
-      "price= leaves only the quotes");
+      "`columns=total_volume=NAME` names a running total that shows which are, and "
+      "`columns=price=` leaves only the quotes");
 }
 
 Finding mid_for_price(const Evidence& table, const Reading& reading) {
@@ -350,7 +348,7 @@ Finding mid_for_price(const Evidence& table, const Reading& reading) {
       [&](const Column& one) { return could_be_price(table, one) && is_mid(table, one); });
   if (mid == nullptr) return {};
   return warning(
-      "column {} is always the mid, so the rows are taken as quotes; --columns {} takes them as "
+      "column {} is always the mid, so the rows are taken as quotes; `columns={}` takes them as "
       "trades",
       reading.label(mid->index), reading.choice(Role::price, mid->index));
 }
@@ -365,8 +363,8 @@ Finding leaping_prices(const Evidence& table, const Reading& /*reading*/) {
       moves.usual_move <= leap || std::isinf(moves.usual_move))
     return {};
   return warning(
-      "its prices leap between levels, as those of several instruments would; --columns "
-      "symbol=NAME names the column that tells them apart");
+      "its prices leap between levels, as those of several instruments would; "
+      "`columns=symbol=NAME` names the column that tells them apart");
 }
 
 Finding unread_instruments(const Evidence& table, const Reading& reading) {
@@ -379,7 +377,7 @@ Finding unread_instruments(const Evidence& table, const Reading& reading) {
   });
   if (column == nullptr || table.is_chosen(Role::symbol)) return {};
   return warning(
-      "column {} may tell several instruments apart, which are taken for one; --columns {} keeps "
+      "column {} may tell several instruments apart, which are taken for one; `columns={}` keeps "
       "them apart",
       reading.label(column->index), reading.choice(Role::symbol, column->index));
 }
@@ -387,7 +385,7 @@ Finding unread_instruments(const Evidence& table, const Reading& reading) {
 Finding half_of_day(const Evidence& table, const Reading& /*reading*/) {
   if (table.called("ampm") == nullptr || !table.options.columns.empty()) return {};
   return error(
-      "column 'ampm' seems to be part of the stamp; join it to the time, or give --columns time={} "
+      "column 'ampm' seems to be part of the stamp; join it to the time, or give `columns=time={}` "
       "to ignore it",
       table.roles[Role::time] + 1);
 }

@@ -70,7 +70,7 @@ MissingColumn Evidence::missing(std::string_view cause) const {
     std::ranges::transform(sample.row(0), shown.begin(),
                            [](const Cell& cell) { return cell.label(); });
   return MissingColumn(fmt::format(
-      "{} in the {} {}{}. {}--columns gives others their roles, as in --columns time=When,price=3",
+      "{} in the {} {}{}. {}`columns` gives others their roles, as in `columns=time=When,price=3`",
       cause,
       shows_row       ? "row"
       : sample.sparse ? "keys"

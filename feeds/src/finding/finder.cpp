@@ -23,14 +23,16 @@ void require_ticks(const Evidence& table) {
     const Reading names{.names = table.sample.names};
     throw MissingColumn(fmt::format(
         "no column is named time, and {} could be stamps from {} or only ids; if they are stamps, "
-        "give --columns {}",
+        "give `columns={}`",
         names.label(ids->index), to_string(std::ranges::max(table.clock(*ids).times)).substr(0, 4),
         names.choice(Role::time, ids->index)));
   }
   if (table.has(Role::bid) != table.has(Role::ask))
     throw table.missing(table.has(Role::bid) ? "bid has no ask" : "ask has no bid");
   // Otherwise quotes under names unknown to us would be read as trades, and so would messages.
+  const auto covariates = covariate_columns(table.options.covariates, table.sample.names);
   const auto is_unknown = [&](const Column& column) {
+    if (std::ranges::count(covariates, column.index) > 0) return false;
     const bool is_index =
         table.sample.has_header &&
         (column.plain.empty() || column.plain.starts_with("unnamed") || column.plain == "index");
@@ -65,7 +67,7 @@ Reading reading_of(const Evidence& table, const Assignment& assignment) {
                   .sparse = sample.sparse,
                   .newest_first = table.newest_first};
   for (std::size_t role = 0; role < role_names.size(); ++role) {
-    if (table.is_chosen(static_cast<Role>(role))) reading.reasons.at(role) = "--columns says so";
+    if (table.is_chosen(static_cast<Role>(role))) reading.reasons.at(role) = "`columns` says so";
   }
   find_row_meaning(table, reading);
   if (!table.has(Role::time)) return reading;
@@ -82,7 +84,7 @@ std::string choices_of(const Reading& names, const Roles& roles, std::span<const
   for (const Role role : differing)
     parts.push_back(roles.has(role) ? names.choice(role, roles[role])
                                     : fmt::format("{}=", name_of(role)));
-  return fmt::format("--columns {}", fmt::join(parts, ","));
+  return fmt::format("`columns={}`", fmt::join(parts, ","));
 }
 
 std::string both_readings(const TableSample& sample, const Reading& best, const Rival& rival) {
@@ -143,9 +145,8 @@ Reading find_without(const TableSample& sample, const FeedOptions& options,
   if (const auto guesses = guesses_in(table, reading); !guesses.empty()) {
     reading.notes.push_back(
         {Note::Severity::note,
-         fmt::format(
-             "its values suggest --columns {}, and it is read so; 'durcast inspect' says why",
-             fmt::join(guesses, ","))});
+         fmt::format("its values suggest `columns={}`, and it is read so; `inspect()` says why",
+                     fmt::join(guesses, ","))});
   }
   reading.runner_up = runner_up_in(reading, found.rivals);
 
@@ -200,6 +201,7 @@ bool give_same_events(const Reading& first, const Reading& second, const TableSa
   ReadControl quiet;
   quiet.options = options;
   quiet.options.needed = needed;
+  quiet.options.covariates.clear();
   const RowDecoder::Context context{.delimiter = ',',
                                     .look_ahead = [&sample](std::vector<std::size_t> columns) {
                                       return look_ahead_in(sample, std::move(columns));

@@ -134,7 +134,7 @@ constexpr Rule instrument_table[] = {
      [](const Evidence& t, const Column& c) {
        return c.is_called(terms_of_contract) && alternates(t, c);
      }},
-    {Role::suffix, candidate, veto, "there is no symbol, or --columns has spoken of contracts",
+    {Role::suffix, candidate, veto, "there is no symbol, or `columns` has spoken of contracts",
      [](const Evidence& t, const Column& c) {
        return !t.has(Role::symbol) ||
               (t.is_chosen(Role::contract) && c.rank(Role::suffix) == NameRank::none);

@@ -150,9 +150,9 @@ void find_stamp_form(const Evidence& table, Reading& reading) {
     if (!form.date && by_vendor) {
       reading.notes.push_back(
           {error, reading.format +
-                      " keep their date in the file's name, and this name has none; give --date"});
+                      " keep their date in the file's name, and this name has none; give `date`"});
     } else if (form.date && !by_vendor) {
-      reading.notes.push_back({note, "the date is taken from its name; --date gives another"});
+      reading.notes.push_back({note, "the date is taken from its name; `date` gives another"});
     }
   }
   if (!table.options.time_format.empty() || !form.format.empty()) return;
@@ -162,7 +162,7 @@ void find_stamp_form(const Evidence& table, Reading& reading) {
     reading.notes.push_back(
         {warning,
          fmt::format("its fractions of a second differ in length and none begins with 0, so .5 is "
-                     "read as .{:0>{}}; a pattern in --time-format reads them as they stand",
+                     "read as .{:0>{}}; a pattern in `time_format` reads them as they stand",
                      5, form.unpadded_places)});
   }
   form.format = format_of_numbers(table, time);

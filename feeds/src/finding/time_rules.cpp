@@ -190,7 +190,7 @@ constexpr Rule time_table[] = {
      }},
 
     {Role::subsecond, any_column, 50, "its numbers are parts of a second", holds_parts_of_a_second},
-    {Role::subsecond, candidate, veto, "--columns describes the stamp, or there is none",
+    {Role::subsecond, candidate, veto, "`columns` describes the stamp, or there is none",
      [](const Evidence& t, const Column&) {
        return t.is_chosen(Role::time) || !t.has(Role::time);
      }}};

@@ -63,7 +63,7 @@ void use_zone_named_in(const Evidence& table, Reading& reading, const std::strin
   } else if (table.options.zone.empty() && !table.clock(table.of(Role::time)).absolute) {
     reading.notes.push_back(
         {Note::Severity::error,
-         fmt::format("{} seems to name a time zone; give its IANA name with --tz", where)});
+         fmt::format("{} seems to name a time zone; give its IANA name with `zone`", where)});
   }
 }
 

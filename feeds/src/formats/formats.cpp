@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>
+#include <feeds/wording.hpp>
 
 #include "bytes/encoding.hpp"
 #include "bytes/signatures.hpp"
@@ -110,8 +111,8 @@ std::unique_ptr<EventReader> open_rows(std::unique_ptr<Rows> rows, const Locatio
   const FeedOptions& options = control.options;
   const IsFormat is{options};
   const bool free = options.columns.empty() && !rows->is_sparse();
-  if (is("durations", free && is_duration_series(*rows)))
-    return open_duration_series(std::move(rows));
+  if (is("durations", options.columns.empty() && is_duration_series(*rows, options)))
+    return open_duration_series(std::move(rows), control);
   if (is("databento-csv", free && vendor_of(rows->names(), "").format == "databento-csv"))
     return open_databento_csv(std::move(rows), control);
   Scan scan = scan_of(location, rows->lines() == nullptr, options);
@@ -127,11 +128,11 @@ void check_reading_options(const FeedOptions& options) {
                                             fmt::join(input_format_names, ", ")));
   }
   if (!options.decimal.empty() && !is_among(options.decimal, "point comma 32nds"))
-    throw std::invalid_argument("--decimal is point, comma or 32nds");
+    throw std::invalid_argument("`decimal` is point, comma or 32nds");
   if (!options.blank_zeros.empty() && !is_among(options.blank_zeros, "prices sizes both none"))
-    throw std::invalid_argument("--blank-zeros is prices, sizes, both or none");
+    throw std::invalid_argument("`blank_zeros` is prices, sizes, both or none");
   if (!options.date.empty() && !parse_date(options.date)) {
-    throw std::invalid_argument("--date: " + in_quotes(options.date) +
+    throw std::invalid_argument("`date`: " + in_quotes(options.date) +
                                 " is not a date like 2024-01-31");
   }
   if (!options.encoding.empty()) check_encoding(options.encoding);
@@ -152,7 +153,7 @@ std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& 
       lower_case(location.file_name()).find("_liquidations_") != std::string::npos) {
     throw NoTicks(
         location.name +
-        ": by its name it holds liquidations, not trades; --format table reads it all the same");
+        ": by its name it holds liquidations, not trades; `format=table` reads it all the same");
   }
   auto bytes = open_bytes(location, control);
   const std::string_view start = bytes->held();

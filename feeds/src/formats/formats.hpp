@@ -30,8 +30,8 @@ std::unique_ptr<EventReader> open_recording(const Location& location, std::uniqu
 
 std::unique_ptr<EventReader> open_databento_csv(std::unique_ptr<Rows> rows, ReadControl& control);
 
-bool is_duration_series(const Rows& rows);
-std::unique_ptr<EventReader> open_duration_series(std::unique_ptr<Rows> rows);
+bool is_duration_series(Rows& rows, const FeedOptions& options);
+std::unique_ptr<EventReader> open_duration_series(std::unique_ptr<Rows> rows, ReadControl& control);
 
 bool is_lobster(LineReader& lines, const Location& location);
 /// Finds the other file of the pair. `info().name` is the message file, whichever was given.

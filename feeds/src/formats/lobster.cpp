@@ -130,7 +130,7 @@ class Lobster final : public RowEventReader {
     return type == visible || date_ < std::chrono::local_days{std::chrono::year{2014} / 7 / 14};
   }
 
-  void finish() override {
+  void finish(std::vector<Event>& /*events*/) override {
     if (book_.next())
       book_.fail(fmt::format("{} has no message for this row", messages_.place().name));
   }
@@ -185,9 +185,9 @@ std::unique_ptr<EventReader> open_lobster(LineReader lines, const Location& loca
   const auto name = parse_name(location.file_name());
   if (!name) {
     lines.place().next().fail(
-        "there is no header. A table starts with column names, or needs --columns; a LOBSTER file "
-        "keeps its name, "
-        "TICKER_YYYY-MM-DD_START_END_message_LEVELS.csv, which holds the symbol and the date");
+        "there is no header. A table starts with column names, or needs `columns`; a LOBSTER file "
+        "keeps its name, TICKER_YYYY-MM-DD_START_END_message_LEVELS.csv, which holds the symbol "
+        "and the date");
   }
   const auto other = find_beside(location, name->partner, control);
   if (!other) {

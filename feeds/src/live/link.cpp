@@ -188,7 +188,7 @@ void Link::drop_suspects() {
     if (event.kind == EventKind::gap) {
       conditioner_.mark(run_ = {event});
       forward(run_, {});
-    } else {
+    } else if (event.is_tick()) {
       count_malformed(fmt::format("its time, {}, is far ahead, and no later event confirmed it",
                                   durcast::to_string(event.time)));
     }

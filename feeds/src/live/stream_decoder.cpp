@@ -82,10 +82,9 @@ void TextDecoder::take_rows() {
   // passed over make no fault, and yet may be why no data comes.
   ++takes_;
   if (takes_ > last_look_at_notes || !std::has_single_bit(takes_)) return;
-  for (const std::string& note : control_.notes()) {
-    const bool counts_rows = note.starts_with("left out");
-    if ((!counts_rows || (symbols_.empty() && logged_.empty())) && logged_.insert(note).second)
-      link_.log(note);
+  for (const Note& note : control_.notes(symbols_.empty() && logged_.empty())) {
+    if (logged_.insert(note.text).second)
+      link_.log(note.severity == Note::Severity::warning ? to_string(note) : note.text);
   }
 }
 

@@ -35,7 +35,7 @@ CertificateStore trusted_certificates(const std::string& ca_file) {
   if (file.empty() || (store && X509_STORE_load_file(store.get(), file.c_str()) == 1)) return store;
   // A system bundle that cannot be read must not stop a link that turns out to need no TLS.
   if (ca_file.empty()) return {nullptr, X509_STORE_free};
-  throw std::invalid_argument("--ca-file: " + file + " is not a readable file of PEM certificates");
+  throw std::invalid_argument("`ca_file`: " + file + " is not a readable file of PEM certificates");
 }
 
 }  // namespace durcast::detail

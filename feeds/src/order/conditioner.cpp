@@ -117,16 +117,26 @@ void Conditioner::drop_strays(PlacedEvents& batch) {
   std::size_t count = events.size();
   if (source_ == Source::live) stamps_.note_arrival(std::chrono::system_clock::now());
   if (source_ == Source::file && !ended_) count -= std::min(count, StampCheck::look_ahead);
+  // A row's covariates come before its ticks, and share their fate.
+  const auto back_over_covariates = [events](std::size_t end) {
+    while (end > 0 && events[end - 1].kind == EventKind::covariate) --end;
+    return end;
+  };
+  if (count < events.size()) count = back_over_covariates(count);
   std::size_t kept = stamps_.pass_if_sorted(events, count) ? count : 0;
   for (std::size_t i = kept; i < count; ++i) {
     const StampOrder order = stamps_.judge(events[i], events.subspan(i + 1));
     if (order == StampOrder::unsettled && !ended_) [[unlikely]] {
-      count = i;
+      const std::size_t covariates = kept - back_over_covariates(kept);
+      kept -= covariates;
+      count = i - covariates;
+      for (std::size_t k = covariates; k-- > 0;) batch.move(kept + k, count + k);
       break;
     }
     if (order == StampOrder::stray || order == StampOrder::late) [[unlikely]] {
       on_fault_({order == StampOrder::stray ? Fault::Kind::stray : Fault::Kind::late,
                  events.subspan(i), batch.places[i], stamps_.latest_like(events[i])});
+      if (order == StampOrder::stray) kept = back_over_covariates(kept);
       if (order == StampOrder::stray) continue;
     }
     batch.move(i, kept++);

@@ -42,7 +42,7 @@ bool LoginCheck::outdates(const Event& event, const Kind& kind, bool own_kind,
 void LoginCheck::mark_stale(std::vector<Event>& events, Time wall_clock) {
   for (auto at = events.begin(); at != events.end(); ++at) {
     const Event event = *at;
-    if (event.kind == EventKind::gap) continue;
+    if (!event.is_tick()) continue;
     Kind& own = kinds_[event.kind == EventKind::trade ? 0 : 1];
     for (Kind& kind : kinds_) {
       if (!outdates(event, kind, &kind == &own, wall_clock)) continue;

@@ -76,7 +76,7 @@ std::string OrderCheck::misreading(Time from, std::span<const Event> after) {
     if (const char* const zone = zone_that_repeats(on_clock(to)))
       return fmt::format(
           "in the hour that comes twice when the clocks go back in {}. If they are local times, "
-          "give their zone with --tz; otherwise give --tz UTC",
+          "give their zone with `zone`; otherwise give `zone=UTC`",
           zone);
   }
   // No night session opens before 15:00, and none is followed by a morning less than six hours
@@ -95,7 +95,7 @@ std::string OrderCheck::misreading(Time from, std::span<const Event> after) {
   if (on_clock(began) < date + earliest_evening || began >= from || !carries_on) return {};
   return "as when a night session bears the date of the next trading day. Give each row the date "
          "on which it happened; if a column has that, as CTP's ActionDay does, name it with "
-         "--columns date=NAME";
+         "`columns=date=NAME`";
 }
 
 bool OrderCheck::finish(PlacedEvents& batch, bool more) {
@@ -110,7 +110,7 @@ bool OrderCheck::finish(PlacedEvents& batch, bool more) {
   if (more || input_.failure || out_of_order_ * 100 <= events_) return more;
   input_.failure = std::make_exception_ptr(std::runtime_error(
       fmt::format("{}. In all {} of {} events ({:.1f}%) are out of order, and the limit is 1%; "
-                  "--sort puts them in order",
+                  "`sort` puts them in order",
                   first_fault_, out_of_order_, events_,
                   100.0 * static_cast<double>(out_of_order_) / static_cast<double>(events_))));
   return false;

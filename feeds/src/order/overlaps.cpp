@@ -30,9 +30,7 @@ Price price_of(const Event& event) {
 std::size_t Overlaps::admit_plain(std::span<const Event> events, Time last, const Extent& from) {
   const Event* event = events.data();
   for (; event != events.data() + events.size(); ++event) {
-    if (event->time > last || event->kind == EventKind::gap ||
-        event->symbol.index() >= series_.size())
-      break;
+    if (event->time > last || !event->is_tick() || event->symbol.index() >= series_.size()) break;
     Series& series = series_[event->symbol.index()][event->kind == EventKind::trade ? 0 : 1];
     if (series.from != &from || series.shared || event->time <= series.time) break;
     series.time = event->time;
@@ -88,7 +86,7 @@ void Overlaps::compare(std::span<const Event> events, const Extent& from) {
 }
 
 bool Overlaps::admit(const Event& event, const Extent& from) {
-  if (event.kind == EventKind::gap) return true;
+  if (!event.is_tick()) return true;
   Series& series = series_of(event);
   if (event.time < series.time) [[unlikely]] {
     if (series.from != &from) warn(series, event, from, same_time);

@@ -34,7 +34,7 @@ class Overlaps {
   /// this event and those after it, up to a later stamp, before it is admitted.
   bool meets_another(const Event& event, const Extent& from) {
     const Series& series = series_of(event);
-    return series.time == event.time && series.from != &from && event.kind != EventKind::gap;
+    return series.time == event.time && series.from != &from && event.is_tick();
   }
   void compare(std::span<const Event> events, const Extent& from);
   /// Takes any other event. False if it is a copy.

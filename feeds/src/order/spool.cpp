@@ -33,7 +33,7 @@ int direction_of(std::span<const Event> events) {
 class Spool::Stored {
  public:
   Stored(Spool& spool, const EventStream& source, const Input& input, bool sort) : spool_(spool) {
-    constexpr std::int64_t most_in_a_row = 4;
+    constexpr std::int64_t most_in_a_row = 64;
     std::int64_t direction = 0;
     std::int64_t row = 0;
     std::int64_t within_row = 0;
@@ -47,10 +47,16 @@ class Spool::Stored {
         const Event& event = batch.events[i];
         const std::uint64_t place = batch.places[i];
         const bool same_row = i > 0 && place != 0 && place == batch.places[i - 1];
-        const bool id_rises = event.kind == EventKind::trade && input.traits.ids != Ids::labels;
+        // A covariate stays with the trade of its row, among others of the same stamp.
+        std::size_t owner = i;
+        while (event.kind == EventKind::covariate && owner + 1 < batch.events.size() &&
+               batch.places[owner + 1] == place && batch.events[owner].kind != EventKind::trade)
+          ++owner;
+        const Event& trade = batch.events[owner];
+        const bool id_rises = trade.kind == EventKind::trade && input.traits.ids != Ids::labels;
         row += same_row ? 0 : direction;
         within_row = same_row ? within_row + 1 : 0;
-        items.push_back({event, id_rises ? event.trade_id : 0, row * most_in_a_row + within_row});
+        items.push_back({event, id_rises ? trade.trade_id : 0, row * most_in_a_row + within_row});
         if (items.size() == spool.capacity_) add_run(items, sort);
       }
     }

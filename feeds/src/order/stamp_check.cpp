@@ -1,6 +1,7 @@
 #include "order/stamp_check.hpp"
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 namespace durcast::detail {
@@ -19,8 +20,7 @@ bool StampCheck::pass_if_sorted(std::span<const Event> events, std::size_t count
   Time latest = highest_;
   bool one_symbol = true;
   for (const Event& event : events) {
-    if (event.time < std::exchange(latest, event.time) || event.kind == EventKind::gap)
-      return false;
+    if (event.time < std::exchange(latest, event.time) || !event.is_tick()) return false;
     one_symbol = one_symbol && event.symbol == events.front().symbol;
   }
   // Only the last of each kind matters, so one symbol's are looked for from the end.
@@ -58,7 +58,7 @@ StampOrder StampCheck::judge_by_next(const Event& event, Slot& own,
   int confirmations = in_real_time() ? 2 : 1;
   Time seen = event.time;
   for (const Event& next : later.first(std::min(later.size(), look_ahead))) {
-    if (next.kind == EventKind::gap || next.time == std::exchange(seen, next.time)) continue;
+    if (!next.is_tick() || next.time == std::exchange(seen, next.time)) continue;
     if (next.time < halfway && (first || next.time >= kept_.stamp - jump)) {
       own.doubted = event.time;
       own.doubted_after = kept_count_;
@@ -121,7 +121,11 @@ bool StampCheck::later_events_go_back(const Event& event, Time latest, std::span
   int own_ahead = 0;
   int own_behind = 0;
   int far_behind = 0;
-  for (const Event& next : later.first(std::min(later.size(), look_ahead))) {
+  auto ahead =
+      later |
+      std::views::filter([](const Event& next) { return next.kind != EventKind::covariate; }) |
+      std::views::take(look_ahead);
+  for (const Event& next : ahead) {
     const bool own = next.symbol == event.symbol && next.kind == event.kind;
     if (next.time >= event.time - tolerance) {
       own_ahead += static_cast<int>(own);
@@ -134,9 +138,11 @@ bool StampCheck::later_events_go_back(const Event& event, Time latest, std::span
   if (own_behind > std::max(own_ahead, far ? 1 : usual_late_reports)) return true;
   // Among many symbols, its own may not come again soon, so the others' events count. That does not
   // hold in a file that is sorted by symbol.
-  const bool interleaved =
-      event.symbol != previous_symbol_ ||
-      (later.size() > 4 && later[2].symbol != later[4].symbol && later[2].symbol != event.symbol);
+  const auto third = std::ranges::next(ahead.begin(), 2, ahead.end());
+  const auto fifth = std::ranges::next(third, 2, ahead.end());
+  const bool interleaved = event.symbol != previous_symbol_ ||
+                           (fifth != ahead.end() && (*third).symbol != (*fifth).symbol &&
+                            (*third).symbol != event.symbol);
   return far && own_ahead == 0 && latest != Time::min() &&
          (interleaved ? far_behind >= enough_far_behind : own_behind > 0 && far_behind > 0);
 }

@@ -33,7 +33,7 @@ class StampCheck {
   void wait_only_in_real_time() { waits_in_replays_ = false; }
 
   StampOrder judge(const Event& event, std::span<const Event> later) {
-    if (event.kind == EventKind::gap) [[unlikely]] {
+    if (!event.is_tick()) [[unlikely]] {
       return StampOrder::in_order;
     }
     Slot& own = slot_of(event);

@@ -25,7 +25,7 @@ void VenueBook::consolidate(std::span<Event> events) {
   constexpr std::chrono::hours night{4};
   constexpr std::size_t most_venues = 256;
   for (Event& event : events) {
-    if (event.kind == EventKind::trade) continue;
+    if (event.kind == EventKind::trade || event.kind == EventKind::covariate) continue;
     Book& book = slot(books_, event.symbol.index());
     if (event.kind == EventKind::gap || event.time > book.latest + night ||
         book.quotes.size() > most_venues)

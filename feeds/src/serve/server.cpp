@@ -66,14 +66,14 @@ std::uint64_t new_origin() {
 }
 
 std::unique_ptr<Server> open_server(const Address& address, const ServeOptions& options) {
-  if (options.text && address.scheme != "tcp") address.fail("--text is for tcp://");
-  if (options.jetstream && address.scheme != "nats") address.fail("--jetstream is for nats://");
+  if (options.text && address.scheme != "tcp") address.fail("`text` is for tcp://");
+  if (options.jetstream && address.scheme != "nats") address.fail("`jetstream` is for nats://");
   if (is_exchange(address.scheme)) {
     const char* const endpoint = options.certificate.empty() ? "ws://" : "wss://";
     return std::make_unique<Listener>(address, address.scheme + "://SYMBOLS?endpoint=" + endpoint,
                                       exchange_senders(address, options));
   }
-  if (!options.certificate.empty()) address.fail("--cert is for binance:// and coinbase://");
+  if (!options.certificate.empty()) address.fail("`cert` is for binance:// and coinbase://");
   if (address.scheme == "tcp")
     return std::make_unique<Listener>(address, "tcp://", tcp_senders(options));
   if (address.scheme != "udp" && address.scheme != "nats") {

@@ -68,7 +68,7 @@ class TextSender final : public TcpSender {
   void send(std::span<const Event> events) override {
     text_.clear();
     for (const Event& event : events) {
-      if (event.kind != EventKind::gap) add_row(event);
+      if (event.is_tick()) add_row(event);
     }
     write(text_);
   }

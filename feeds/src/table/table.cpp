@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <feeds/text.hpp>
+#include <feeds/wording.hpp>
 
 #include "decoding/plain_rows.hpp"
 #include "finding/finder.hpp"
@@ -50,7 +51,16 @@ void choose_columns(TypedRows& rows, Reading& reading, const FeedOptions& option
                                          rows.place().name, in_quotes(spec.name),
                                          spec.missing_feature));
   }
-  rows.keep_only([&](std::size_t column) { return reading.roles.uses(column); });
+  const std::vector<std::size_t> covariates = covariate_columns(options.covariates, reading.names);
+  for (const std::size_t column : covariates) {
+    if (column < rows.columns().size() && rows.columns()[column].type == ColumnType::unreadable) {
+      throw std::runtime_error(fmt::format("{}: covariate {} is not a column of numbers",
+                                           rows.place().name, reading.label(column)));
+    }
+  }
+  rows.keep_only([&](std::size_t column) {
+    return reading.roles.uses(column) || std::ranges::count(covariates, column) > 0;
+  });
   const std::size_t time = reading.roles[Role::time];
   if (time >= rows.columns().size() || !reading.market_zone.empty() || !options.zone.empty())
     return;
@@ -77,6 +87,8 @@ class Table final : public RowEventReader {
     if (decoder_) info_ = describe(decoder_->reading(), control.options);
     info_.name = rows().place().name;
     if (!decoder_) info_.format = rows().format();
+    info_.has_vendor = decoder_ && decoder_->reading().format != rows().format();
+    info_.may_gain_quotes = info_.may_gain_covariates = rows().is_sparse();
     // Any kind of record may yet come.
     if (rows().is_sparse() && sampler_.is_open() && !info_.trades)
       info_.trades = info_.prices = info_.sizes = info_.sides = true;
@@ -137,10 +149,8 @@ class Table final : public RowEventReader {
   }
 
   void tell(std::span<const Note> notes) const {
-    for (const Note& note : notes) {
-      const std::string text = fmt::format("{}: {}", rows().place().name, note.text);
-      note.severity == Note::Severity::warning ? control().warn(text) : control().note(text);
-    }
+    for (const auto& [severity, text] : notes)
+      control().note(fmt::format("{}: {}", rows().place().name, text), severity);
   }
 
   /// Finds the reading again. It takes the new one if that agrees on the rows that have been read,
@@ -180,8 +190,9 @@ class Table final : public RowEventReader {
 
   [[nodiscard]] std::string contradiction(const Reading& next) const {
     const Reading& now = decoder_->reading();
-    std::string wanted = pinning_options(next, options_, now.roles);
-    if (wanted == pinning_options(now, options_)) wanted = "its name as a file";
+    const std::vector<Setting> settings = pinning_options(next, options_, now.roles);
+    const std::string wanted =
+        settings == pinning_options(now, options_) ? "its name as a file" : mention(settings);
     std::string cause;
     for (std::size_t role = 0; role < role_names.size() && cause.empty(); ++role) {
       const std::size_t column = next.roles.columns.at(role);
@@ -226,7 +237,7 @@ class Table final : public RowEventReader {
     decoder_->observe(std::span(events).subspan(first));
   }
 
-  void finish() override {
+  void finish(std::vector<Event>& /*events*/) override {
     const std::string& name = rows().place().name;
     try {
       if (sampler_.close()) check_again(false);

@@ -160,8 +160,9 @@ Time StampReader::from_count(Int128 billionths) {
 Time StampReader::look_up(ClockTime reading) {
   const Zone::Instants found = zone_.instants_of(reading);
   if (found.skipped) {
-    throw std::invalid_argument(fmt::format(
-        "this time does not exist in {}, where the clocks went forward; check --tz", zone_.name()));
+    throw std::invalid_argument(
+        fmt::format("this time does not exist in {}, where the clocks went forward; check `zone`",
+                    zone_.name()));
   }
   if (found.first != found.second) {
     if (unordered_ &&

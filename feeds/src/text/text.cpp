@@ -77,8 +77,10 @@ std::string in_quotes(std::string_view text) {
   std::string result = "'";
   for (const char c : shown) {
     const auto byte = static_cast<unsigned char>(c);
-    result += printable || (byte >= 0x20 && byte < 0x7F) ? std::string(1, c)
-                                                         : fmt::format("\\x{:02x}", byte);
+    // A backtick would be taken to begin the name of an option.
+    result += c != '`' && (printable || (byte >= 0x20 && byte < 0x7F))
+                  ? std::string(1, c)
+                  : fmt::format("\\x{:02x}", byte);
   }
   return result + (text.size() > longest ? "...'" : "'");
 }

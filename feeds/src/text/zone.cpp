@@ -55,7 +55,7 @@ std::string market_zone_of(const std::string& shown) {
   } catch (const std::invalid_argument&) {
     throw std::runtime_error(
         fmt::format("the time zone {} of the stamps is unknown on this system; name the market's "
-                    "zone with --tz",
+                    "zone with `zone`",
                     in_quotes(shown)));
   }
 }

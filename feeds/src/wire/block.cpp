@@ -1,6 +1,7 @@
 #include "wire/block.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <stdexcept>
 
@@ -15,7 +16,8 @@
 namespace durcast::detail {
 namespace {
 
-constexpr std::uint8_t version = 1;
+/// Version 2 adds covariates. A block without any is version 1, which every release reads.
+constexpr std::uint8_t version = 2;
 
 struct Header {
   std::array<char, 4> magic;
@@ -68,7 +70,8 @@ char* put_event(char* out, const Event& event, bool named) {
     out += name.copy(out, name.size());
   }
   out = put(out, event.time);
-  if (event.kind == EventKind::quote) return put(put(out, event.bid), event.ask);
+  if (event.kind == EventKind::quote || event.kind == EventKind::covariate)
+    return put(put(out, event.bid), event.ask);
   if (!trade) return out;
   out = put(out, event.price);
   out = wide ? put(out, event.size) : put(out, narrow_size);
@@ -85,7 +88,7 @@ void take_values(ByteCursor& in, unsigned tag, Event& event) {
   const unsigned detail = (tag >> 2) & 3;
   event.kind = static_cast<EventKind>(tag & 3);
   event.time = Time{Duration{in.fixed<std::int64_t>()}};
-  require(event.kind <= EventKind::gap && is_plausible(event.time));
+  require(is_plausible(event.time));
   if (event.kind == EventKind::trade) {
     event.side = static_cast<Side>(detail);
     event.price = {in.fixed<std::int64_t>()};
@@ -98,6 +101,10 @@ void take_values(ByteCursor& in, unsigned tag, Event& event) {
     event.bid = {in.fixed<std::int64_t>()};
     event.ask = {in.fixed<std::int64_t>()};
     require(in_range(event.bid) && in_range(event.ask));
+  } else if (event.kind == EventKind::covariate) {
+    event.bid = {in.fixed<std::int64_t>()};
+    event.ask = {in.fixed<std::int64_t>()};
+    require(std::isfinite(event.value()));
   } else {
     event.cause = static_cast<GapCause>(detail);
   }
@@ -130,9 +137,11 @@ std::string_view BlockWriter::write(std::span<const Event>& events, const BlockL
     current = event.symbol;
     ++count;
   }
+  const bool has_covariates =
+      std::ranges::count(events.first(count), EventKind::covariate, &Event::kind) > 0;
   events = events.subspan(count);
   const std::string_view block(block_.data(), out);
-  Header header{.version = version,
+  Header header{.version = has_covariates ? version : std::uint8_t{1},
                 .flags = static_cast<std::uint8_t>(flags_ | (label.last ? last_flag : 0)),
                 .length = static_cast<std::uint16_t>(block.size()),
                 .count = static_cast<std::uint16_t>(count),
@@ -156,10 +165,10 @@ std::size_t BlockReader::length_of(std::string_view header) {
     throw std::invalid_argument("it is not a block of durcast's binary events");
   }
   const auto fields = load<Header>(&header.front());
-  if (fields.version != version) {
-    throw std::invalid_argument(
-        fmt::format("it is in version {} of the binary events, and this durcast reads version {}",
-                    fields.version, version));
+  if (fields.version < 1 || fields.version > version) {
+    throw std::invalid_argument(fmt::format(
+        "it is in version {} of the binary events, and this durcast reads up to version {}",
+        fields.version, version));
   }
   require(fields.length >= sizeof(Header) && fields.length <= max_block_length);
   return fields.length;
@@ -192,7 +201,7 @@ BlockLabel BlockReader::read(std::string_view block, std::vector<Event>& events)
 }
 
 InputInfo BlockReader::contents() const {
-  InputInfo info{.format = "binary events", .zone = zone_};
+  InputInfo info{.format = "binary events", .zone = zone_, .may_gain_covariates = true};
   for (std::size_t bit = 0; bit < content_flags.size(); ++bit) {
     info.*content_flags[bit] = ((flags_ >> bit) & 1) != 0;
   }

@@ -75,7 +75,7 @@ bool ExchangeEncoder::subscribe(const std::string& request, std::vector<std::str
 void ExchangeEncoder::encode(const Event& event, std::vector<std::string>& messages) {
   const auto found =
       products_.find(event.symbol == Symbol{} ? first_ : upper_case(event.symbol.name()));
-  if (found == products_.end()) return;
+  if (found == products_.end() || event.kind == EventKind::covariate) return;
   auto& [name, product] = *found;
   latest_ = event.time;
   std::uint64_t number = ++sequence_;

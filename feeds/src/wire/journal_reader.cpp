@@ -44,6 +44,7 @@ InputInfo JournalReader::contents() const {
   InputInfo info = blocks_.contents();
   info.name = name_;
   info.format = "journal";
+  info.may_gain_quotes = true;
   return info;
 }
 

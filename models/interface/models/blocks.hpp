@@ -65,8 +65,6 @@ struct Blocks {
   /// from `after`, and `quantiles` must have room for eight more.
   static void find_quantiles(std::span<const Distribution* const> forecasts,
                              std::span<const double> levels, double* quantiles);
-  /// Keeps the forecaster's distributions valid after it has gone.
-  static std::shared_ptr<const void> share_tables(const Forecaster& forecaster);
   static bool has_mixture(const Distribution& forecast) { return forecast.state_.has_mixture; }
   /// As assignment, but it does not copy a mixture that is not there.
   static void copy(const Distribution& from, Distribution& to) {

@@ -18,7 +18,7 @@ class Adaptive final : public Filter {
   Adaptive(const Setup& setup, bool learning) : log_scale_(setup.log_scale), learning_(learning) {
     if (!setup.learnt.empty()) {
       restore_learnt(setup.learnt, state_, network_, starter_);
-    } else if (setup.trained_start) {
+    } else if (setup.cold_start == ColdStart::trained) {
       starter_.start();
     }
     // A starter cannot help learning, and a simulation that learnt from its draws would wander off.
@@ -73,8 +73,8 @@ class Adaptive final : public Filter {
     if (saved_bytes != adaptive_linear_size * sizeof(float)) return nullptr;
     return adaptive_linear_filter({.log_scale = log_scale_}, learning_);
   }
-  /// Its shapes last as long as the program.
-  [[nodiscard]] std::shared_ptr<const void> share_tables() const override { return nullptr; }
+  /// The starter counts the spells that are learnt, so a stream that is still starting goes on.
+  void stop_learning() override { learning_ = learning_ && by_starter_; }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
   [[nodiscard]] bool warming_up() const override {
     return by_starter_ ? starter_.warming_up() : starting();
@@ -464,7 +464,8 @@ class Adaptive final : public Filter {
 };
 
 std::unique_ptr<Filter> adaptive_filter(const Setup& setup, bool learning) {
-  if (setup.learnt.size() == adaptive_linear_size) return adaptive_linear_filter(setup, learning);
+  if (setup.learnt.size() == adaptive_linear_size || setup.cold_start == ColdStart::linear)
+    return adaptive_linear_filter(setup, learning);
   return std::make_unique<Adaptive>(setup, learning);
 }
 

@@ -88,6 +88,7 @@ class AdaptiveLinear final : public Filter {
   AdaptiveLinear(const LearntState& learnt, double log_scale, bool learning)
       : learnt_(learnt), log_scale_(log_scale), learning_(learning) {}
 
+  void stop_learning() override { learning_ = false; }
   [[nodiscard]] std::unique_ptr<Filter> clone() const override {
     return std::make_unique<AdaptiveLinear>(*this);
   }

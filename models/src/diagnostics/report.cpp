@@ -33,19 +33,25 @@ namespace {
 
 double real(std::int64_t count) { return static_cast<double>(count); }
 
+PitHistogram histogram_of(std::vector<std::int64_t> counts, double n) {
+  const auto bins = static_cast<double>(counts.size());
+  double sum = 0;
+  for (const std::int64_t count : counts)
+    sum += (real(count) - n / bins) * (real(count) - n / bins) / (n / bins);
+  const boost::math::binomial_distribution<double, MathPolicy> bin(n, 1 / bins);
+  return {std::move(counts), std::llround(quantile(bin, 0.025)), std::llround(quantile(bin, 0.975)),
+          chi_squared_test(sum, bins - 1)};
+}
+
 void describe_histogram(const DiagnosticSums& tally, DiagnosticsReport& report) {
   const double n = real(tally.n);
-  const double expected = n / pit_bins;
-  double sum = 0;
-  for (const std::int64_t count : tally.counts.bins) {
-    sum += (real(count) - expected) * (real(count) - expected) / expected;
-    report.distance += std::abs(real(count) - expected) / (2 * n);
-  }
   report.histogram = tally.counts.bins;
-  report.uniformity = chi_squared_test(sum, pit_bins - 1);
-  const boost::math::binomial_distribution<double, MathPolicy> bin(n, 1.0 / pit_bins);
-  report.band_low = std::llround(quantile(bin, 0.025));
-  report.band_high = std::llround(quantile(bin, 0.975));
+  for (const std::int64_t count : report.histogram)
+    report.distance += std::abs(real(count) - n / pit_bins) / (2 * n);
+  const PitHistogram found = histogram_of({report.histogram.begin(), report.histogram.end()}, n);
+  report.uniformity = found.uniformity;
+  report.band_low = found.band_low;
+  report.band_high = found.band_high;
 }
 
 Correlogram correlogram(const DiagnosticSums& tally, std::size_t series) {
@@ -145,6 +151,16 @@ std::size_t checked(std::size_t window) {
 }
 
 }  // namespace
+
+PitHistogram pit_histogram(Column pits, std::size_t bins) {
+  constexpr std::size_t spells_to_a_bin = 5;
+  std::vector<std::int64_t> counts(bins);
+  for (const double pit : pits)
+    ++counts[std::min(static_cast<std::size_t>(pit * static_cast<double>(bins)), bins - 1)];
+  PitHistogram found = histogram_of(std::move(counts), static_cast<double>(pits.size()));
+  if (pits.size() < std::min(spells_to_a_bin * bins, large_sample)) found.uniformity = no_test;
+  return found;
+}
 
 IntervalTest test_interval(Column pits, double low, double high) {
   const auto inside = [=](double pit) { return pit >= low && pit < high ? 1 : 0; };

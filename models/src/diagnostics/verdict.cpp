@@ -101,18 +101,28 @@ Fault correlation_fault(std::string description, const Correlogram& correlogram)
           exceeds(largest, largest_harmless_correlation, noise)};
 }
 
-}  // namespace
-
-std::string verdict(const DiagnosticsReport& report, std::string_view totals) {
-  if (report.n < fewest_spells)
-    return fmt::format("Too few {} to judge.", totals.empty() ? "spells" : "horizons");
-  const Words words = totals.empty() ? Words{} : Words{totals, "low", "high"};
+std::vector<Fault> faults_of(const DiagnosticsReport& report, const Words& words) {
   std::vector<Fault> faults;
   if (report.uniformity.p < rejection_level) faults.push_back(histogram_fault(report, words));
   if (report.level.ljung_box.p < rejection_level)
     faults.push_back(correlation_fault(memory_fault(report.level, words), report.level));
   if (report.spread.ljung_box.p < rejection_level)
     faults.push_back(correlation_fault("surprises come in clusters", report.spread));
+  return faults;
+}
+
+}  // namespace
+
+std::optional<bool> is_calibrated(const DiagnosticsReport& report) {
+  if (report.n < fewest_spells) return {};
+  return std::ranges::none_of(faults_of(report, {}), &Fault::matters);
+}
+
+std::string verdict(const DiagnosticsReport& report, std::string_view totals) {
+  if (report.n < fewest_spells)
+    return fmt::format("Too few {} to judge.", totals.empty() ? "spells" : "horizons");
+  const std::vector<Fault> faults =
+      faults_of(report, totals.empty() ? Words{} : Words{totals, "low", "high"});
   if (faults.empty()) return "Calibrated: the PITs look uniform and independent.";
   const bool calibrated = std::ranges::none_of(faults, &Fault::matters);
   std::vector<std::string> texts;

@@ -40,9 +40,21 @@ RecursionParameters::RecursionParameters(const ModelName& name, RecursionTraits 
                                          const LawEntry& errors)
     : Family(name),
       traits_(std::move(traits)),
-      layout_{name.alpha_lags, name.beta_lags, traits_.powers.size(),
-              name.covariates.empty() ? 0 : covariate_names.size(), name.covariates == "dynamic"},
-      law_(errors) {}
+      covariates_(name.weighed_covariates()),
+      layout_{name.alpha_lags, name.beta_lags, traits_.powers.size(), covariates_.size(),
+              name.covariates == "dynamic"},
+      law_(errors) {
+  for (std::size_t i = 0; i < std::min(covariates_.size(), max_covariates); ++i)
+    layout_.covariate_means.at(i) = covariates_[i].mean;
+}
+
+template <class T>
+T RecursionParameters::usual_effect(std::span<T> parameters) const {
+  T effect = 0;
+  for (std::size_t i = 0; i < covariates_.size(); ++i)
+    effect += layout_.covariates(parameters)[i] * covariates_[i].mean;
+  return layout_.dynamic_covariates ? effect : effect * (1 - sum(layout_.betas(parameters)));
+}
 
 std::vector<Axis> RecursionParameters::axes() const {
   std::vector<Axis> axes = {{"omega", traits_.positive ? 1e-12 : -1e6, 1e6}};
@@ -55,24 +67,30 @@ std::vector<Axis> RecursionParameters::axes() const {
                             : Axis{lag_name("beta", lag), -10, 10});
   }
   for (const std::string& power : traits_.powers) axes.push_back({power, -3, 3});
-  for (std::size_t i = 0; i < layout_.covariate_count; ++i)
-    axes.push_back({covariate_names.at(i), -1e4, 1e4});
+  for (const Covariate& covariate : covariates_) axes.push_back({covariate.name, -1e4, 1e4});
   axes.insert(axes.end(), law_.axes.begin(), law_.axes.end());
   return axes;
 }
 
 // The first beta's coordinate is the share of its state that the filter carries over at ε = ψ = 1:
 // Σβ, less Σα where the news is the error. Bounding it keeps the filter stable without imposing
-// stationarity, and bounds nested models alike.
+// stationarity, and bounds nested models alike. The coordinates of ω and of the covariates are
+// those of standardised covariates, so that the search does not depend on their units or origins.
 void RecursionParameters::to_parameters(std::span<Dual> point) const {
   if (const auto betas = layout_.betas(point); !betas.empty()) {
     betas[0] -= sum(betas.subspan(1));
     if (!traits_.news_is_duration) betas[0] += sum(layout_.alphas(point));
   }
+  for (std::size_t i = 0; i < covariates_.size(); ++i)
+    layout_.covariates(point)[i] = layout_.covariates(point)[i] / covariates_[i].deviation;
+  point[0] -= usual_effect(point);
   law_.to_parameters(layout_.shapes(point));
 }
 
 void RecursionParameters::to_point(std::span<double> parameters) const {
+  parameters[0] += usual_effect(parameters);
+  for (std::size_t i = 0; i < covariates_.size(); ++i)
+    layout_.covariates(parameters)[i] *= covariates_[i].deviation;
   if (const auto betas = layout_.betas(parameters); !betas.empty()) {
     betas[0] = sum(betas) - (traits_.news_is_duration ? 0 : sum(layout_.alphas(parameters)));
   }
@@ -103,8 +121,11 @@ Values RecursionParameters::typical(double alpha, double persistence, Values res
 
 Values RecursionParameters::example() const {
   Values rest(layout_.power_count, 0.5);
-  if (layout_.covariate_count > 0) rest = joined(rest, Values{0.02, -0.02, -0.02, 0.02, -0.02});
-  return typical(0.08, 0.95, joined(rest, law_.starts[0]));
+  for (std::size_t i = 0; i < covariates_.size(); ++i)
+    rest.push_back((i % 3 == 0 ? 0.02 : -0.02) / covariates_[i].deviation);
+  Values parameters = typical(0.08, 0.95, joined(rest, law_.starts[0]));
+  parameters[0] -= usual_effect(std::span(parameters));
+  return parameters;
 }
 
 std::vector<Values> RecursionParameters::starts(const Values& best) const {

@@ -66,6 +66,8 @@ struct ParameterLayout {
   std::size_t covariate_count;
   /// The covariates' effect stays in the state, and so decays with it.
   bool dynamic_covariates;
+  /// Each stands in for a value that is not known, and the first state is that at these values.
+  std::array<double, max_covariates> covariate_means{};
 
   [[nodiscard]] std::size_t head() const {
     return 1 + alpha_lags + beta_lags + power_count + covariate_count;
@@ -94,8 +96,9 @@ class Recursion {
         log_initial_(setup.log_initial),
         omega_(p[0]),
         lags_(std::max(layout.alpha_lags, layout.beta_lags)),
-        weights_(layout.covariates(p).begin(), layout.covariates(p).end()),
         dynamic_(layout.dynamic_covariates) {
+    for (const T& weight : layout.covariates(p))
+      weights_.push_back({weight, layout.covariate_means.at(weights_.size())});
     for (std::size_t i = 0; i < layout.alpha_lags; ++i) terms_[i].alpha = layout.alphas(p)[i];
     for (std::size_t i = 0; i < layout.beta_lags; ++i) terms_[i].beta = layout.betas(p)[i];
     restart();
@@ -117,6 +120,12 @@ class Recursion {
     advance(rule_.news(wait.log_seconds - log_unit, log_mean_));
     if (weights_.empty()) log_mean_ = settle_state(rule_, state_, clamps_);
     return scored;
+  }
+
+  /// Adds to the state for the coming spell, as a dynamic covariate would.
+  void push(const T& amount) {
+    state_ += amount;
+    if (weights_.empty()) log_mean_ = settle_state(rule_, state_, clamps_);
   }
 
   [[nodiscard]] Distribution forecast(const Context& context) const {
@@ -162,15 +171,24 @@ class Recursion {
     T due = 0;
   };
 
+  struct CovariateWeight {
+    T weight;
+    double mean;
+  };
+
   void fill_past(double log_mean) {
     log_mean_ = log_mean;
     state_ = rule_.state_of(log_mean_);
     const T news = rule_.news(log_mean, log_mean_);
+    T usual_effect = 0;
+    for (const auto& [weight, mean] : weights_) usual_effect += weight * mean;
+    const T past = dynamic_ ? state_ : state_ - usual_effect;
     T due = 0;
     for (std::size_t i = lags_; i-- > 0;) {
       terms_[i].due = due;
-      due += terms_[i].alpha * news + terms_[i].beta * state_;
+      due += terms_[i].alpha * news + terms_[i].beta * past;
     }
+    state_ -= usual_effect;
   }
 
   void advance(const T& news) {
@@ -186,8 +204,10 @@ class Recursion {
 
   [[nodiscard]] T effect_of(const Context& context) const {
     T effect = 0;
-    for (std::size_t i = 0; i < weights_.size(); ++i)
-      effect += weights_[i] * double{context.covariates[i]};
+    for (std::size_t i = 0; i < weights_.size(); ++i) {
+      const double value = context.covariates[i];
+      effect += weights_[i].weight * (std::isfinite(value) ? value : weights_[i].mean);
+    }
     return effect;
   }
 
@@ -207,10 +227,35 @@ class Recursion {
   T state_{};
   T log_mean_{};
   std::size_t lags_;
-  std::vector<T> weights_;
+  std::vector<CovariateWeight> weights_;
   bool dynamic_;
   std::uint64_t clamps_ = 0;
   std::array<Term, max_order> terms_{};
+};
+
+template <class Rule>
+class MeanTracerOf final : public MeanTracer {
+ public:
+  MeanTracerOf(const ParameterLayout& layout, std::span<const Dual> p, const Setup& setup)
+      : recursion_(layout, {}, p, setup) {}
+
+  Dual step(const Observation& spell, const Dual& push) override {
+    if (spell.restart) {
+      restart_in(spell.context, recursion_);
+    } else {
+      recursion_.push(push);
+    }
+    return recursion_.step(spell.wait, spell.context).log_mass;
+  }
+
+ private:
+  /// Stands in for the errors, and gives the log of the mean as each wait's score.
+  struct LogMean {
+    static Scored<Dual> score(const Wait& /*wait*/, const Dual& log_mean) { return {log_mean}; }
+    static void restart() {}
+  };
+
+  Recursion<Rule, Dual, LogMean> recursion_;
 };
 
 /// What sets one recursion's parameters apart.
@@ -259,7 +304,12 @@ class RecursionParameters : public Family {
   [[nodiscard]] Nest nest_without_covariates() const;
   [[nodiscard]] Nest nest_by_order(std::size_t alpha_lags, std::size_t beta_lags) const;
 
+  /// The part of ω that the covariates' means stand for.
+  template <class T>
+  [[nodiscard]] T usual_effect(std::span<T> parameters) const;
+
   RecursionTraits traits_;
+  std::vector<Covariate> covariates_;
   ParameterLayout layout_;
   const LawEntry& law_;
 };
@@ -285,6 +335,11 @@ class RecursionFamily : public RecursionParameters {
   [[nodiscard]] std::unique_ptr<Likelihood> likelihood(std::span<const Dual> parameters,
                                                        const Setup& setup) const override {
     return as_likelihood(recursion(parameters, setup));
+  }
+
+  [[nodiscard]] std::unique_ptr<MeanTracer> mean_tracer(std::span<const Dual> parameters,
+                                                        const Setup& setup) const override {
+    return std::make_unique<MeanTracerOf<Rule<Dual>>>(layout(), parameters, setup);
   }
 
  private:

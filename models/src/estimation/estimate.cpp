@@ -77,10 +77,12 @@ Optimum Family::refine(const Training& /*training*/, const Optimum& optimum,
   return optimum;
 }
 
-Fit describe(const Family& family, const Training& training, const Optimum& optimum) {
+Fit describe(const Family& family, const Training& training, const Optimum& optimum,
+             std::span<const HeldParameter> held) {
   ModelSpec spec =
       family.write(parameters_of(family, optimum.point), training.scale, training.initial);
   spec.learnt = optimum.learnt;
+  for (const auto& [place, value] : held) spec.parameters[place].value = value;
   const Model model(std::move(spec));
   Fit fit{.spec = model.spec(),
           .n = training.spells.size(),
@@ -101,7 +103,12 @@ Fit describe(const Family& family, const Training& training, const Optimum& opti
   const std::size_t size = optimum.point.size();
   fit.std_errors.resize(size);
   for (std::size_t i = 0; i < size; ++i) {
-    if (at_boundary(objective.box[i], optimum.point[i])) {
+    if (std::ranges::count(held, i, &HeldParameter::place) > 0) {
+      fit.fixed.push_back(objective.box[i].name);
+      // They are zero but for rounding.
+      for (std::size_t k = 0; k < size && !covariance.empty(); ++k)
+        fit.covariance[i * size + k] = fit.covariance[k * size + i] = 0;
+    } else if (at_boundary(objective.box[i], optimum.point[i])) {
       fit.at_boundary.push_back(objective.box[i].name);
     } else if (!covariance.empty() && fit.covariance[i * size + i] > 0) {
       fit.std_errors[i] = sqrt(fit.covariance[i * size + i]);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimation/maximise.hpp"
+#include "estimation/held_parameters.hpp"
 
 namespace durcast::detail {
 
@@ -13,6 +13,7 @@ Values point_of(const Family& family, Values parameters);
 Values parameters_of(const Family& family, const Values& point);
 
 /// An optimum in the data's own unit, with its standard errors.
-Fit describe(const Family& family, const Training& training, const Optimum& optimum);
+Fit describe(const Family& family, const Training& training, const Optimum& optimum,
+             std::span<const HeldParameter> held);
 
 }  // namespace durcast::detail

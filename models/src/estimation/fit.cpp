@@ -2,10 +2,12 @@
 
 #include <map>
 #include <stdexcept>
+#include <utility>
 
 #include <fmt/format.h>
 
 #include <durcast/models/fit.hpp>
+#include <models/evaluation.hpp>
 #include <models/parallel.hpp>
 
 #include "estimation/estimate.hpp"
@@ -20,10 +22,35 @@ using namespace detail;
 struct Data {
   const Sample* sample = nullptr;
   std::size_t order = 0;
+  std::vector<Covariate> covariates;
+  /// Why no model can use those, or empty.
+  std::string covariate_fault;
   std::mutex mutex;
   std::optional<Training> training;
   std::atomic<std::size_t> users{0};
 };
+
+/// Finds each covariate's mean and deviation, over the spells at which it is known.
+void describe_covariates(Data& data) {
+  const Sample& sample = *data.sample;
+  for (std::size_t i = 0; i < sample.covariates.size(); ++i) {
+    Covariate& covariate = data.covariates.emplace_back(Covariate{sample.covariates[i]});
+    Values known;
+    for (const Context& context : sample.contexts) {
+      if (i < max_covariates && std::isfinite(context.covariates.at(i)))
+        known.push_back(context.covariates.at(i));
+    }
+    if (known.empty()) {
+      data.covariate_fault = fmt::format("covariate '{}' has no values", covariate.name);
+    } else if (const auto [least, most] = std::ranges::minmax(known); least == most) {
+      data.covariate_fault =
+          fmt::format("covariate '{}' is constant: it is always {:g}", covariate.name, least);
+    } else {
+      covariate.mean = mean_of(known);
+      covariate.deviation = deviation_of(known);
+    }
+  }
+}
 
 struct Job {
   Data* data = nullptr;
@@ -41,13 +68,17 @@ class Schedule {
   explicit Schedule(const FitOptions& options) : options_(options) {}
 
   Job& add(const Sample& sample, const std::string& model) {
-    auto family = make_family(model);
+    Data& data = data_[&sample];
+    if (std::exchange(data.sample, &sample) == nullptr) {
+      data.order = data_.size();
+      describe_covariates(data);
+    }
+    auto family = make_family(model, data.covariates);
     const auto [entry, fresh] = jobs_.try_emplace({&sample, family->name().text()});
     Job& job = entry->second;
     if (!fresh) return job;
-    job.data = &data_[&sample];
-    if (job.data->users++ == 0) job.data->order = data_.size();
-    job.data->sample = &sample;
+    job.data = &data;
+    ++data.users;
     job.family = std::move(family);
     const bool with_nests = job.family->fits_nests(sample.seconds.size());
     for (Nest& nest : with_nests ? job.family->nests() : std::vector<Nest>{}) {
@@ -93,13 +124,20 @@ class Schedule {
       throw std::runtime_error(
           fmt::format("too few spells to fit: it has {} and needs at least {}", count, needed));
     }
+    if (!family.name().covariates.empty() && !job.data->covariate_fault.empty())
+      throw std::runtime_error(job.data->covariate_fault);
     const Training& training = prepared(*job.data);
     job.optimum = family.estimate(training, nested_optima(job), options_);
     if (!std::isfinite(job.optimum.value)) {
       throw std::runtime_error("the likelihood is not finite at any starting point");
     }
     if (!job.requested) return;
-    job.outcome.fit = describe(family, training, family.refine(training, job.optimum, options_));
+    const std::vector<HeldParameter> held = held_in(family, options_);
+    job.outcome.fit =
+        describe(family, training,
+                 held.empty() ? family.refine(training, job.optimum, options_)
+                              : maximise_holding(family, training, held, job.optimum, options_),
+                 held);
   }
 
   const Training& prepared(Data& data) const {
@@ -130,10 +168,24 @@ class Schedule {
 
 }  // namespace
 
-double Fit::aic() const { return 2 * static_cast<double>(spec.parameters.size()) - 2 * loglik; }
+std::optional<double> Fit::t_value(std::size_t parameter) const {
+  const std::optional<double> error =
+      parameter < std_errors.size() ? std_errors[parameter] : std::nullopt;
+  return error ? std::optional(spec.parameters[parameter].value / *error) : std::nullopt;
+}
+
+std::optional<double> Fit::p_value(std::size_t parameter) const {
+  const std::optional<double> t = t_value(parameter);
+  return t ? std::optional(normal_test(*t).p) : std::nullopt;
+}
+
+double Fit::aic() const {
+  return 2 * static_cast<double>(spec.parameters.size() - fixed.size()) - 2 * loglik;
+}
 
 double Fit::bic() const {
-  return std::log(static_cast<double>(n)) * static_cast<double>(spec.parameters.size()) -
+  return std::log(static_cast<double>(n)) *
+             static_cast<double>(spec.parameters.size() - fixed.size()) -
          2 * loglik;
 }
 
@@ -146,6 +198,7 @@ std::vector<FitOutcome> fit_all(std::span<const FitRequest> requests, const FitO
   for (const FitRequest& request : requests) {
     Job& job = schedule.add(*request.sample, request.model);
     job.requested = true;
+    held_in(*job.family, options);
     jobs.push_back(&job);
   }
   schedule.run();

@@ -127,6 +127,10 @@ Training::Training(const Sample& sample, std::optional<double> first_mean,
   initial = first_mean.value_or(scale);
 }
 
+Training::Training(const Sample& sample, const ModelSpec& spec) : Training(sample, spec.initial) {
+  scale = spec.scale;
+}
+
 Training::Training(const Training& whole, std::size_t stretches, std::size_t length)
     : scale(whole.scale), initial(whole.initial), resolution(whole.resolution), stop(whole.stop) {
   for (std::size_t i = 0; i < stretches; ++i) {

@@ -13,6 +13,8 @@ namespace durcast::detail {
 struct Training {
   /// Throws std::runtime_error if the durations cannot support any fit.
   Training(const Sample& sample, std::optional<double> first_mean, std::stop_token stop_token = {});
+  /// In the unit of a model that has been fitted.
+  Training(const Sample& sample, const ModelSpec& spec);
   /// So many evenly spaced stretches of a longer sample, joined, in that sample's unit.
   Training(const Training& whole, std::size_t stretches, std::size_t length);
 

@@ -25,15 +25,24 @@ double marginal_error(const ModelSpec& spec, const Sample& sample) {
   return sum;
 }
 
+bool can_be_smoothed(const ModelSpec& spec, const Sample& sample) {
+  return make_family(spec.name)->name().dynamics.starts_with("scd") &&
+         std::ranges::min(sample.seconds) < std::ranges::max(sample.seconds);
+}
+
 }  // namespace
 
-std::optional<ScdChecks> check_scd(const ModelSpec& spec, const Sample& sample) {
-  if (!spec.name.starts_with("scd") ||
-      std::ranges::min(sample.seconds) == std::ranges::max(sample.seconds))
-    return {};
+Values smoothed_states(const ModelSpec& spec, const Sample& sample) {
+  if (!can_be_smoothed(spec, sample)) return {};
   const auto family = make_family(spec.name);
-  Training training(sample, {});
-  training.scale = spec.scale;
+  const Values parameters = family->read(spec);
+  return smooth_scd({family->name(), parameters}, {sample, spec}).states;
+}
+
+std::optional<ScdChecks> check_scd(const ModelSpec& spec, const Sample& sample) {
+  if (!can_be_smoothed(spec, sample)) return {};
+  const auto family = make_family(spec.name);
+  const Training training(sample, spec);
   const Values parameters = family->read(spec);
   const ScdParameters<double> p(family->name(), parameters);
   ScdChecks checks{.states = smooth_scd(p, training).states};

@@ -19,7 +19,7 @@ double deviation_of(Column values) {
   return sqrt(sum / static_cast<double>(values.size()));
 }
 
-Correlogram sample_correlogram(Column values) {
+Correlogram sample_correlogram(Column values, std::size_t lags) {
   std::vector<double> centred(values.begin(), values.end());
   const double mean = mean_of(values);
   for (double& value : centred) value -= mean;
@@ -28,8 +28,8 @@ Correlogram sample_correlogram(Column values) {
   };
   const double variation = products(0);
   std::vector<double> correlations;
-  for (std::ptrdiff_t lag = 1; lag <= std::min<std::ptrdiff_t>(max_lag, std::ssize(values) / 2);
-       ++lag) {
+  for (std::ptrdiff_t lag = 1;
+       lag <= static_cast<std::ptrdiff_t>(std::min(lags, values.size() / 2)); ++lag) {
     correlations.push_back(variation > 0 ? products(lag) / variation : 0);
   }
   return correlogram_of(std::move(correlations), static_cast<double>(values.size()));
@@ -73,6 +73,36 @@ ResidualTests test_residuals(Column pits) {
   for (double& residual : residuals) residual *= residual;
   tests.ljung_box_squared = sample_correlogram(residuals).ljung_box;
   return tests;
+}
+
+StandardizedResiduals standardize_residuals(Column adjusted, Column means) {
+  const auto n = static_cast<double>(adjusted.size());
+  const double mean_x = mean_of(adjusted);
+  const double mean_psi = mean_of(means);
+  StandardizedResiduals found{.bias = mean_psi - mean_x};
+  std::vector<double> errors(adjusted.size());
+  double covariance = 0;
+  for (std::size_t i = 0; i < adjusted.size(); ++i) {
+    errors[i] = adjusted[i] / means[i];
+    found.mse += square(adjusted[i] - means[i]) / n;
+    found.mae += std::abs(adjusted[i] - means[i]) / n;
+    covariance += (adjusted[i] - mean_x) * (means[i] - mean_psi) / n;
+  }
+  const double spread = deviation_of(means);
+  found.correlation = spread > 1e-9 * mean_psi ? covariance / spread / deviation_of(adjusted) : NAN;
+  found.mean = mean_of(errors);
+  found.deviation = deviation_of(errors);
+  const std::vector<double> correlations =
+      sample_correlogram(errors, StandardizedResiduals::lags.back()).values;
+  std::ranges::transform(
+      StandardizedResiduals::lags, found.ljung_box.begin(), [&](std::size_t lags) {
+        if (lags > correlations.size()) return no_test;
+        return correlogram_of({correlations.data(), correlations.data() + lags}, n).ljung_box;
+      });
+  for (double& error : errors) error = square(error - 1);
+  found.excess_dispersion =
+      normal_test(sqrt(n) * (square(found.deviation) - 1) / deviation_of(errors));
+  return found;
 }
 
 }  // namespace durcast::detail

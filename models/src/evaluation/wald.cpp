@@ -56,9 +56,12 @@ std::vector<Restriction> restrictions_of(const Family& family) {
   });
   Restriction covariates{.leaves = "no covariates"};
   Restriction lags{.leaves = "first order"};
+  const std::vector<Covariate> weighed = name.weighed_covariates();
   for (const Axis& axis : family.axes()) {
-    if (std::ranges::count(covariate_names, axis.name) > 0)
+    if (std::ranges::count(weighed, axis.name, &Covariate::name) > 0) {
       covariates.equations.push_back({axis.name});
+      continue;
+    }
     const bool lag = axis.name.starts_with("alpha") || axis.name.starts_with("beta");
     if (lag && !name.is_first_order() && axis.name.back() != 'a')
       lags.equations.push_back({axis.name});
@@ -119,7 +122,8 @@ std::optional<double> wald_statistic(const std::vector<Equation>& equations, con
 std::vector<WaldTest> wald_tests(const Fit& fit) {
   std::vector<WaldTest> tests;
   if (fit.covariance.empty()) return tests;
-  for (const Restriction& restriction : restrictions_of(*make_family(fit.spec.name))) {
+  const auto family = make_family(fit.spec.name, fit.spec.covariates);
+  for (const Restriction& restriction : restrictions_of(*family)) {
     const auto statistic = wald_statistic(restriction.equations, fit);
     if (!statistic || restriction.equations.empty()) continue;
     std::vector<std::string> texts;

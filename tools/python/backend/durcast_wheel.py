@@ -22,6 +22,7 @@ from pathlib import Path
 from shared_libraries import bundle
 
 ROOT = Path(__file__).resolve().parents[3]
+_BINARIES = ("_native.abi3.so", "_command")
 
 
 def _name_and_version() -> tuple[str, str]:
@@ -58,11 +59,11 @@ def pack(build: Path, destination: Path) -> str:
         package = staged / "durcast"
         ignored = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / "tools/python/durcast", package, ignore=ignored)
-        module = Path(shutil.copy(build / "python/durcast/_native.abi3.so", package))
+        binaries = [Path(shutil.copy(build / "python/durcast" / name, package)) for name in _BINARIES]
         platform = sysconfig.get_platform().replace("-", "_")
         # Without patchelf the wheel uses this machine's libraries, which is enough to install here.
         if shutil.which("patchelf"):
-            platform = platform.replace("linux", bundle(module, staged / "durcast.libs"))
+            platform = platform.replace("linux", bundle(binaries, staged / "durcast.libs"))
         tag = f"cp311-abi3-{platform}"
         files = {
             path.relative_to(staged).as_posix(): path.read_bytes()
@@ -74,13 +75,14 @@ def pack(build: Path, destination: Path) -> str:
     files[f"{info}/WHEEL"] = (
         f"Wheel-Version: 1.0\nGenerator: durcast_wheel\nRoot-Is-Purelib: false\nTag: {tag}\n"
     ).encode()
+    files[f"{info}/entry_points.txt"] = b"[console_scripts]\ndurcast = durcast.__main__:main\n"
     record = "".join(_record_line(name, content) for name, content in files.items())
     files[f"{info}/RECORD"] = f"{record}{info}/RECORD,,\n".encode()
     wheel_name = f"{stem}-{tag}.whl"
     with zipfile.ZipFile(destination / wheel_name, "w") as wheel:
         for name, content in files.items():
             entry = zipfile.ZipInfo(name)
-            entry.external_attr = 0o100644 << 16
+            entry.external_attr = (0o100755 if name.endswith(_BINARIES) else 0o100644) << 16
             wheel.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return wheel_name
 

@@ -31,15 +31,16 @@ def _copy_licence(library: Path, folder: Path) -> None:
         shutil.copyfile(licence, folder / f"{package[0]}.copyright")
 
 
-def bundle(module: Path, folder: Path) -> str:
-    """Copy the libraries into a folder beside the module's package, and return the platform.
+def bundle(binaries: list[Path], folder: Path) -> str:
+    """Copy the libraries into a folder beside the binaries' package, and return the platform.
 
     Each gets a name of its own, so that another package's copy is never taken for it.
     """
     folder.mkdir()
-    _output("strip", module)
+    _output("strip", *binaries)
+    libraries = {name: path for one in binaries for name, path in _libraries_of(one).items()}
     renamed = {}
-    for name, path in _libraries_of(module).items():
+    for name, path in libraries.items():
         digest = hashlib.sha256(path.read_bytes()).hexdigest()[:8]
         renamed[name] = name.replace(".so", f"-{digest}.so", 1)
         shutil.copyfile(path, folder / renamed[name])
@@ -48,10 +49,10 @@ def bundle(module: Path, folder: Path) -> str:
 
     # GCC 12's C++ library, which it also needs, first came with glibc 2.35.
     glibc = 35
-    for binary in [module, *(folder / name for name in renamed.values())]:
+    for binary in [*binaries, *(folder / name for name in renamed.values())]:
         for name in renamed.keys() & set(_output("patchelf", "--print-needed", binary).split()):
             _output("patchelf", "--replace-needed", name, renamed[name], binary)
-        place = f"$ORIGIN/../{folder.name}" if binary == module else "$ORIGIN"
+        place = f"$ORIGIN/../{folder.name}" if binary in binaries else "$ORIGIN"
         _output("patchelf", "--force-rpath", "--set-rpath", place, binary)
         versions = re.findall(r"GLIBC_2\.(\d+)", _output("objdump", "--private-headers", binary))
         glibc = max([glibc, *map(int, versions)])

@@ -15,7 +15,7 @@ from ._engine import Engine, outlooks
 from ._errors import DataError, DurcastWarning, Error, FileError, MissingFileError, UsageError
 from ._forecast import Distribution, Forecast, Forecasts
 from ._models import Models
-from ._outlook import HorizonDistribution, Outlook, TimeToVolume, VolumeCurve
+from ._outlook import HorizonDistribution, Outlook, SpellsAhead, TimeToVolume, VolumeCurve
 from ._results import (
     BacktestResult,
     FitResult,
@@ -48,6 +48,7 @@ __all__ = [
     "Result",
     "RunResult",
     "SimulateResult",
+    "SpellsAhead",
     "Stream",
     "Table",
     "ThinResult",

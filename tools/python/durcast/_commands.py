@@ -10,7 +10,7 @@ from typing import Any, Unpack
 from . import _keywords, _native
 from ._engine import RecordListener
 from ._forecast import Forecast
-from ._job import Job, complete, warn_if_marked
+from ._job import Job, complete
 from ._models import Models
 from ._options import OptionTable
 from ._results import (
@@ -60,7 +60,7 @@ def fit(
 ) -> FitResult:
     """Estimate models for each symbol and stream. `ticks` and `progress` are as in `run`.
 
-    A frame whose only column is `duration` is fitted as it stands.
+    A frame of durations, such as `thin` gives, is fitted as it stands.
     """
     return FitResult(complete("fit", ticks, _FIT.arguments(options), progress))
 
@@ -84,10 +84,7 @@ def inspect(
 
     `ticks` and `progress` are as in `run`.
     """
-    result = InspectResult(complete("inspect", ticks, _INSPECT.arguments(options), progress))
-    for note in result.to_dict().get("notes", []):
-        warn_if_marked(note, result.warnings)
-    return result
+    return InspectResult(complete("inspect", ticks, _INSPECT.arguments(options), progress))
 
 
 @_SIMULATE.document

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Unpack
 
 from . import _native
@@ -36,6 +37,21 @@ def _emptying(records: deque[dict[str, Any]]) -> Iterator[dict[str, Any]]:
 
 def _source(ticks: Any) -> tuple[bytes, object]:
     return (encoded(ticks), None) if is_path(ticks) else (b"<frame>", frame_of(ticks))
+
+
+def _covariate_values(covariates: Mapping[str, Any]) -> list[tuple[str, float]]:
+    pairs = []
+    for name, value in covariates.items():
+        # pandas' null has no float.
+        is_blank = value is None or type(value).__name__ == "NAType"
+        try:
+            number = math.nan if is_blank else float(value)
+        except (TypeError, ValueError):
+            number = math.inf
+        if math.isinf(number):
+            raise DataError(f"covariate {name!r} is {value!r:.60}, which is not a finite number")
+        pairs.append((name, number))
+    return pairs
 
 
 def _each(values: Any) -> list[Any]:
@@ -81,11 +97,13 @@ class Engine:
         bid: Any = None,
         ask: Any = None,
         symbol: str | None = None,
+        covariates: Mapping[str, Any] | None = None,
     ) -> list[Forecast]:
         """Take one row of a table: a trade, a quote, or a trade with the quote before it.
 
         `time` is a datetime, a text, or seconds, ms, µs or ns since 1970. The result has a
-        forecast for each model whose spell the tick ends, and so may be empty.
+        forecast for each model whose spell the tick ends, and so may be empty. A covariate
+        that is left out, None or NaN keeps its last value.
         """
         zoned = None
         zone = ""
@@ -97,6 +115,7 @@ class Engine:
         handles, others = _native.push_tick(
             self._handle, self.on_record is not None, stamp, zoned, zone,
             price, volume, side, bid, ask, symbol,
+            None if covariates is None else _covariate_values(covariates),
         )  # fmt: skip
         self._knows_zone = True
         forecasts = [*map(Forecast, handles)]

@@ -1,7 +1,6 @@
 """Exceptions and warnings, which carry the command's messages."""
 
 import errno
-import os
 import sys
 import warnings
 
@@ -34,9 +33,9 @@ for _public in (Error, UsageError, DataError, FileError, MissingFileError, Durca
     _public.__module__ = "durcast"
 
 
-def error_of(kind: str, message: str) -> Error:
+def error_of(kind: str, message: str, code: int) -> Error:
     """Choose the exception for one that C++ has thrown."""
-    if message.endswith(os.strerror(errno.ENOENT)):
+    if code == errno.ENOENT:
         missing = MissingFileError(message)
         missing.errno = errno.ENOENT
         return missing

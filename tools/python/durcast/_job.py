@@ -16,7 +16,6 @@ from ._options import Arguments
 from ._table import Table
 
 _POLL_SECONDS = 0.05
-_WARNING = "warning: "
 _log = logging.getLogger("durcast")
 
 
@@ -27,15 +26,18 @@ class Outcome:
     tables: dict[str, Table]
     documents: dict[str, str]
     models: Models | None
+    # Handles to what makes a table when it is first asked for.
+    makers: dict[str, object]
 
+    def table(self, name: str) -> Table | None:
+        if name not in self.tables and name in self.makers:
+            self.tables[name] = Table(_native.make_table(self.makers[name]))
+        return self.tables.get(name)
 
-def warn_if_marked(note: str, issued: list[str]) -> bool:
-    """Issue a note that the command marks as a warning, and add its message to `issued`."""
-    if not note.startswith(_WARNING):
-        return False
-    issued.append(note.removeprefix(_WARNING))
-    warn(issued[-1])
-    return True
+    def __getstate__(self) -> dict[str, Any]:
+        for name in self.makers:
+            self.table(name)
+        return vars(self) | {"makers": {}}
 
 
 class _ProgressLine:
@@ -58,33 +60,29 @@ class _ProgressLine:
             self._shown = line
 
 
-def _inputs(ticks: Any) -> tuple[list[tuple[str, bytes]], list[tuple[str, object]]]:
+def _inputs(ticks: Any) -> list[tuple[bytes, object]]:
+    """Return each input's name with its frame, or with None if it is a path."""
     sources = ticks if type(ticks) in (list, tuple) and not is_list_of_rows(ticks) else [ticks]
     if not sources:
         raise UsageError("no input was given")
-    pairs, frames = [], []
-    for number, source in enumerate(sources, 1):
-        name = source
-        if not is_path(source):
-            name = "<frame>" if len(sources) == 1 else f"<frame {number}>"
-            frames.append((name, frame_of(source)))
-        pairs.append(("INPUT", encoded(name)))
-    return pairs, frames
+    return [
+        (encoded(source), None)
+        if is_path(source)
+        else (b"<frame>" if len(sources) == 1 else b"<frame %d>" % number, frame_of(source))
+        for number, source in enumerate(sources, 1)
+    ]
 
 
 class Job:
     def __init__(
         self, command: str, ticks: Any, arguments: Arguments, *, streams: bool = False
     ) -> None:
-        inputs, frames = ([], []) if command == "simulate" else _inputs(ticks)
+        inputs = [] if command == "simulate" else _inputs(ticks)
         self.closed = False
         self._outcome: Outcome | None = None
-        self._result = ""
         self._notes: list[str] = []
         self._warnings: list[str] = []
-        self._handle = _native.start_job(
-            command, inputs + arguments.pairs, frames, arguments.models, streams
-        )
+        self._handle = _native.start_job(command, arguments.pairs, inputs, arguments.models, streams)
         # Its threads must end before the interpreter does.
         self.stop = weakref.finalize(self, _native.stop_job, self._handle)
 
@@ -117,25 +115,28 @@ class Job:
     def _conclude(self) -> Outcome:
         self.stop()
         self._listen(_ProgressLine(wanted=False))
-        tables, documents, models = _native.job_results(self._handle)
+        text, tables, makers, documents, models = _native.job_results(self._handle)
         return Outcome(
-            summary="\n\n".join(filter(None, ["\n".join(self._notes), self._result.rstrip()])),
+            summary="\n\n".join(filter(None, ["\n".join(self._notes), text.rstrip()])),
             warnings=self._warnings,
             tables={name: Table(columns) for name, columns in tables},
             documents=dict(documents),
             models=None if models is None else Models(models),
+            makers=dict(makers),
         )
 
     def _listen(self, line: _ProgressLine) -> None:
-        result, notes, log_lines, progress = _native.take_messages(self._handle)
-        self._result += result
-        self._notes += notes
+        notes, log_lines, progress = _native.take_messages(self._handle)
+        self._notes += [shown for _, _, shown in notes]
         line.show("" if notes or log_lines else progress)
         for text in log_lines:
             _log.info("%s", text)
-        for text in notes:
-            if not warn_if_marked(text, self._warnings):
-                _log.debug("%s", text)
+        for is_warning, text, shown in notes:
+            if is_warning:
+                self._warnings.append(text)
+                warn(text)
+            else:
+                _log.debug("%s", shown)
 
 
 def complete(command: str, ticks: Any, arguments: Arguments, progress: bool | None) -> Outcome:

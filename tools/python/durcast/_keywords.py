@@ -51,12 +51,15 @@ class _StreamOptions(InspectOptions, total=False):
 
 
 class ThinOptions(_StreamOptions, total=False):
+    covariate: Texts
     output: Path
     output_format: str
 
 
 class _TrainingOptions(_StreamOptions, total=False):
     model: Texts
+    covariate: Texts
+    fix: Texts | Mapping[str, float]
     resolution: Span
     seasonal: str
     by_weekday: bool
@@ -72,12 +75,17 @@ class _TrainingOptions(_StreamOptions, total=False):
 
 class FitOptions(_TrainingOptions, total=False):
     max_order: SupportsIndex
+    ahead: SupportsIndex
+    residuals: Path
 
 
 class BacktestOptions(_TrainingOptions, total=False):
-    train: float | str
+    train: float | Day
     walk_forward: SupportsIndex
-    train_window: SupportsIndex
+    refit_every: SupportsIndex | str | timedelta
+    train_window: SupportsIndex | str | timedelta
+    bins: SupportsIndex
+    forecasts: Path
     seed: SupportsIndex
     horizon: Span | Sequence[Span]
     quantiles: str | Iterable[float]
@@ -103,6 +111,7 @@ class EngineOptions(_StreamOptions, total=False):
 
 
 class RunOptions(EngineOptions, total=False):
+    covariate: Texts
     save_models: Path
     output: Path
     output_format: str

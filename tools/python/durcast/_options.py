@@ -20,6 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The results always have what --json prints.
 _NOT_KEYWORDS = ("INPUT", "--json")
+_DAY_NANOSECONDS = 86_400 * 10**9
 _SHORT_NAMES = {"n": "spells"}
 # These take several values in one text.
 _JOINED = ("--quantiles", "--columns", "--session")
@@ -69,6 +70,7 @@ class OptionTable:
         for name, option in self.options.items():
             text = f"{name}: {' '.join(option.help.split())}".replace("repeats", "or a list")
             text = text.replace("to standard output", "to the result")
+            text = re.sub(r"--([a-z-]+)", lambda flag: flag[1].replace("-", "_") + "=", text)
             lines.append(textwrap.fill(text, 88, initial_indent="  ", subsequent_indent="      "))
         function.__doc__ = inspect.cleandoc(function.__doc__ or "") + "\n".join(lines)
         signature = inspect.signature(function)
@@ -110,7 +112,7 @@ def _texts(name: str, option: Option, value: Any) -> list[Any]:
         if not _is_flag(value):
             raise TypeError(f"{name} is True or False, not {value!r}")
         return [""] if value else []
-    if isinstance(value, Mapping) and option.flag in ("--columns", "--param"):
+    if isinstance(value, Mapping) and option.flag in ("--columns", "--param", "--fix"):
         texts = [
             f"{key}={'' if part is None else option_text(name, part)}" for key, part in value.items()
         ]
@@ -118,6 +120,11 @@ def _texts(name: str, option: Option, value: Any) -> list[Any]:
         texts = [option_text(name, part) for part in value]
     elif option.placeholder in ("FILE", "FOLDER") and not is_path(value):
         raise TypeError(f"{name} is a path, not {type(value).__name__}")
+    elif option.placeholder == "N|Nd" and is_span(value):
+        days, rest = divmod(span_nanoseconds(value), _DAY_NANOSECONDS)
+        if rest:
+            raise UsageError(f"{name} is a number of spells or of whole days, not {value}")
+        return [f"{days}d"]
     else:
         return [option_text(name, value)]
     if not option.repeats and option.flag not in _JOINED:

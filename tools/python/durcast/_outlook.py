@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import numbers
+import operator
+import sys
 from array import array
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, SupportsIndex
 
 from . import _native
 from ._errors import UsageError
@@ -75,6 +77,18 @@ class TimeToVolume(_Law):
     __slots__ = ()
 
 
+class SpellsAhead(_Law):
+    """The next few spells. `cdf`, `quantile` and `mean` are of the sum of their seconds."""
+
+    __slots__ = ("mean", "means")
+
+    def __init__(self, handle: object, means: list[float]) -> None:
+        super().__init__(handle)
+        self.means = means
+        """The expected seconds of each spell."""
+        self.mean = sum(means)
+
+
 class VolumeCurve(Table):
     """A table of each step's `time`, `until` and `volume`, and also a sequence of those volumes."""
 
@@ -129,6 +143,14 @@ class Outlook:
         """Return the distribution of the rest of a stream's wait; None while no spell is open."""
         handle = _native.outlook_wait(self._handle, stream, model or "")
         return None if handle is None else Distribution(handle)
+
+    def spells(
+        self, count: SupportsIndex, stream: str = "trade", model: str | None = None
+    ) -> SpellsAhead | None:
+        """Return a forecast of so many spells, of which the first is the rest of the wait."""
+        bounded = max(0, min(operator.index(count), sys.maxsize))
+        found = _native.outlook_spells(self._handle, bounded, stream, model or "")
+        return None if found is None else SpellsAhead(*found)
 
     def returns(self, horizon: Span) -> HorizonDistribution | None:
         """Return the distribution of the log return over a horizon."""

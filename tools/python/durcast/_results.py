@@ -65,9 +65,10 @@ class Result:
         raise NotImplementedError
 
     def _table(self, name: str) -> Table:
-        if name not in self._outcome.tables:
+        table = self._outcome.table(name)
+        if table is None:
             raise UsageError(f"the {name} were not kept, because of output or output_format")
-        return self._outcome.tables[name]
+        return table
 
 
 class _WithModels(Result):
@@ -164,20 +165,50 @@ class FitResult(_WithModels, _WithJson):
 
     @property
     def fits(self) -> Table:
-        """A row for each symbol, stream and model."""
+        """A row for each symbol, stream and model, with its tests."""
         return self._json_table("fits", SERIES_FIELDS[1:])
 
     @property
     def parameters(self) -> Table:
-        """A row for each parameter, with its estimate and its robust error."""
+        """A row for each parameter, with its estimate, its robust error, and its t and p values."""
         where = SERIES_FIELDS[1:]
         rows = (
             {key: fit[key] for key in where}
             | {"parameter": name, "estimate": value, "std_error": fit["std_errors"].get(name)}
+            | {"t": fit["t_values"][name], "p": fit["p_values"][name]}
             for fit in self.to_dict()["fits"]
             for name, value in fit["params"].items()
         )
-        return table_of(rows, (*where, "parameter", "estimate", "std_error"))
+        return table_of(rows, (*where, "parameter", "estimate", "std_error", "t", "p"))
+
+    @property
+    def covariance(self) -> Table:
+        """The robust covariance matrices: a row for each parameter, and a column for each."""
+        where = SERIES_FIELDS[1:]
+        rows = (
+            {key: fit[key] for key in where}
+            | {"parameter": name}
+            | dict(zip(fit["params"], line, strict=True))
+            for fit in self.to_dict()["fits"]
+            for name, line in zip(fit["params"], fit["covariance"] or [], strict=False)
+        )
+        return table_of(rows, (*where, "parameter"))
+
+    @property
+    def spells(self) -> Table:
+        """A row for each spell and model: its `seasonal` factor, `psi`, `residual` and `pit`."""
+        return self._table("spells")
+
+    @property
+    def ahead(self) -> Table:
+        """For each `step` up to `ahead`, the expected seconds of that spell after the sample."""
+        where = SERIES_FIELDS[1:]
+        rows = (
+            {key: fit[key] for key in where} | {"step": step, "mean": mean}
+            for fit in self.to_dict()["fits"]
+            for step, mean in enumerate(fit.get("ahead", {}).get("means", []), 1)
+        )
+        return table_of(rows, (*where, "step", "mean"))
 
     @property
     def candidates(self) -> Table:
@@ -200,6 +231,11 @@ class BacktestResult(_WithModels, _WithJson):
     def results(self) -> Table:
         """A row for each symbol, stream and model, with the best first."""
         return self._json_table("results", SERIES_FIELDS[1:])
+
+    @property
+    def forecasts(self) -> Table:
+        """The record of each test spell and model, as `run` gives them."""
+        return self._table("forecasts")
 
     @property
     def horizons(self) -> Table:

@@ -5,6 +5,8 @@
 
 #include <unistd.h>
 
+#include "module.hpp"
+
 namespace durcast::python {
 namespace {
 
@@ -13,10 +15,11 @@ Object from_errors_module(const char* name) {
       PyObject_GetAttrString(Object(PyImport_ImportModule("durcast._errors")).get(), name));
 }
 
-void set_error(std::string_view kind, const std::exception& error) {
+void set_error(std::string_view kind, const std::exception& error, std::int64_t code = 0) {
   try {
-    const Object made(PyObject_CallObject(from_errors_module("error_of").get(),
-                                          tuple_of(kind, std::string_view(error.what())).get()));
+    const Object made(PyObject_CallObject(
+        from_errors_module("error_of").get(),
+        tuple_of(kind, std::string_view(in_keywords(error.what())), code).get()));
     PyErr_SetObject(Object(PyObject_Type(made.get())).get(), made.get());
   } catch (const PythonError&) {  // NOLINT(bugprone-empty-catch): that error stands in its place.
   }
@@ -37,15 +40,15 @@ void translate_exception() {
   } catch (const std::invalid_argument& error) {
     set_error("usage", error);
   } catch (const std::system_error& error) {
-    set_error("system", error);
+    set_error("system", error, error.code().value());
   } catch (const std::exception& error) {
     set_error("data", error);
   }
 }
 
 void warn(std::string_view message) {
-  const Object result(
-      PyObject_CallObject(from_errors_module("warn").get(), tuple_of(message).get()));
+  const Object result(PyObject_CallObject(from_errors_module("warn").get(),
+                                          tuple_of(std::string_view(in_keywords(message))).get()));
 }
 
 void check_signals() {

@@ -1,43 +1,77 @@
-// Runs a command on a thread of its own. Python's thread only waits, and so stays free for signals.
+// Calls a command's function on a thread of its own. Python's thread only waits, and so stays free
+// for signals.
 
-#include <algorithm>
 #include <csignal>
 #include <future>
 
 #include <unistd.h>
 
-#include "host.hpp"
-#include "module.hpp"
-#include "record_queue.hpp"
+#include <feeds/secrets.hpp>
+
+#include "calls.hpp"
+#include "console.hpp"
 
 namespace durcast::python {
 namespace {
 
-cli::Command command_named(std::string_view name) {
-  for (const auto make : {cli::run_command, cli::thin_command, cli::fit_command,
-                          cli::backtest_command, cli::inspect_command, cli::simulate_command}) {
-    if (cli::Command command = make(); command.name == name) return command;
+/// What a call has said since Python last asked. It is safe from any thread.
+class Inbox {
+ public:
+  struct Messages {
+    std::vector<Note> notes;
+    std::vector<std::string> log_lines;
+    /// The progress bar as it stands; empty if there is none.
+    std::string progress;
+  };
+
+  Observer observer(std::stop_token stop) {
+    const auto on_note = [this](const Note& note) {
+      const std::scoped_lock lock(mutex_);
+      if (note.severity != Note::Severity::error) messages_.notes.push_back(note);
+    };
+    const auto on_progress = [this, due = Clock::time_point{}](const Progress& progress) mutable {
+      if (!progress.stage.empty() && Clock::now() < due) return;
+      due = Clock::now() + std::chrono::milliseconds{50};
+      const std::scoped_lock lock(mutex_);
+      messages_.progress = progress.stage.empty() ? "" : cli::progress_line(progress);
+    };
+    return {on_note, on_progress, std::move(stop)};
   }
-  throw std::invalid_argument("unknown command " + std::string(name));
-}
+  void log(std::string_view line) {
+    const std::scoped_lock lock(mutex_);
+    messages_.log_lines.push_back(in_keywords(line));
+  }
+  Messages take() {
+    const std::scoped_lock lock(mutex_);
+    return std::exchange(messages_, {.progress = messages_.progress});
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  std::mutex mutex_;
+  Messages messages_;
+};
 
 struct Job {
-  explicit Job(std::string_view name) : command(command_named(name)) {}
+  explicit Job(std::string_view name) : call(call_named(name)) {}
   Job(const Job&) = delete;
   Job& operator=(const Job&) = delete;
   ~Job() { stop(); }
 
-  void start() {
-    outcome = std::make_unique<std::shared_future<void>>(std::async(std::launch::async, [this] {
-      // Its threads leave the signals to Python's.
-      sigset_t all;
-      ::sigfillset(&all);
-      for (const int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT}) ::sigdelset(&all, fault);
-      ::pthread_sigmask(SIG_BLOCK, &all, nullptr);
-      const cli::Host::Scope scope(&host);
-      const std::shared_ptr<void> closer(nullptr, [this](void* /*none*/) { queue->close(); });
-      command.run();
-    }));
+  void start(CallContext context) {
+    context.observer = inbox.observer(stopping.get_token());
+    context.log = [this](std::string_view line) { inbox.log(line); };
+    outcome = std::make_unique<std::shared_future<Outcome>>(
+        std::async(std::launch::async, [this, context] {
+          // Its threads leave the signals to Python's.
+          sigset_t all;
+          ::sigfillset(&all);
+          for (const int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT})
+            ::sigdelset(&all, fault);
+          ::pthread_sigmask(SIG_BLOCK, &all, nullptr);
+          const std::shared_ptr<void> closer(nullptr, [this](void* /*none*/) { queue->close(); });
+          return call.function(context);
+        }));
   }
 
   void stop() {
@@ -47,39 +81,41 @@ struct Job {
     }
     if (!outcome) return;
     const WithoutGil released;
-    host.stop.request_stop();
+    stopping.request_stop();
     queue->close();
     outcome->wait();
   }
 
-  cli::Command command;
-  cli::Host host;
-  /// It closes when the command ends, whether or not it gets the records.
+  Call call;
+  std::deque<detail::FramePath> frames;
+  Inbox inbox;
+  std::stop_source stopping;
+  /// It closes when the call ends, whether or not it gets the records.
   std::shared_ptr<RecordQueue> queue = std::make_shared<RecordQueue>();
-  std::unique_ptr<std::shared_future<void>> outcome;
+  std::unique_ptr<std::shared_future<Outcome>> outcome;
   pid_t process = ::getpid();
 };
 
-Object command_options(std::string_view name) { return describe(command_named(name).options); }
+Object command_options(std::string_view name) { return describe(call_named(name).options); }
 
-Object start_job(std::string_view name, PyObject* options, PyObject* frames, PyObject* models,
+/// Each input is a pair of its name and its frame, which is None for a file.
+Object start_job(std::string_view name, PyObject* options, PyObject* inputs, PyObject* models,
                  bool streams) {
   Object handle = make_handle<Job>(name);
   Job& job = from_handle<Job>(handle.get());
-  set_options(job.command.options, options);
-  const Items named_frames(frames);
-  for (std::size_t i = 0; i < named_frames.size(); ++i) {
-    const Items pair(named_frames.at(i));
-    job.host.frames.emplace(pair.at<std::string_view>(0), pair.at<SharedFrame&>(1));
+  set_options(job.call.options, options);
+  const Items pairs(inputs);
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    const Items pair(pairs.at(i));
+    std::string path = detail::with_secrets_hidden(pair.at<std::string_view>(0));
+    if (pair.at(1) != Py_None) {
+      pair.at<SharedFrame&>(1)->name = path;
+      path = job.frames.emplace_back(pair.at<SharedFrame&>(1)).path();
+    }
+    job.call.options.front().take(path);
   }
-  if (models != Py_None) job.host.models_in = from_handle<SharedModels>(models);
-  if (streams) {
-    job.host.open_sink = [queue = job.queue](const std::vector<double>& levels) {
-      queue->set_quantiles(levels);
-      return queue;
-    };
-  }
-  job.start();
+  job.start({.models = models == Py_None ? nullptr : from_handle<SharedModels>(models),
+             .queue = streams ? job.queue : nullptr});
   return handle;
 }
 
@@ -101,26 +137,43 @@ Object wait_for_job(Job& job, double seconds) {
 }
 
 Object take_messages(Job& job) {
-  const cli::Host::Messages messages = job.host.take_messages();
-  return tuple_of(std::string_view(messages.result), list_of_texts(messages.notes),
-                  list_of_texts(messages.log_lines), std::string_view(messages.progress));
+  const Inbox::Messages messages = job.inbox.take();
+  List notes;
+  for (const Note& note : messages.notes) {
+    notes.add(tuple_of(note.severity == Note::Severity::warning,
+                       std::string_view(in_keywords(note.text)),
+                       std::string_view(in_keywords(to_string(note)))));
+  }
+  return tuple_of(notes.take(), list_of_texts(messages.log_lines),
+                  std::string_view(messages.progress));
 }
 
 void stop_job(Job& job) { job.stop(); }
 
 Object job_results(Job& job) {
   job.stop();
-  if (job.outcome) job.outcome->get();
+  const Outcome none;
+  const Outcome& outcome = job.outcome ? job.outcome->get() : none;
   List tables;
-  for (const auto& [name, columns] : job.host.tables)
+  for (const auto& [name, columns] : outcome.tables)
     tables.add(tuple_of(std::string_view(name), to_python(columns)));
+  List makers;
+  for (const auto& [name, make] : outcome.table_makers)
+    makers.add(tuple_of(std::string_view(name), make_handle<TableMaker>(make)));
   List documents;
-  for (const auto& [name, text] : job.host.documents)
+  for (const auto& [name, text] : outcome.documents)
     documents.add(tuple_of(std::string_view(name), std::string_view(text)));
-  std::optional<ModelSet> models = std::exchange(job.host.models_out, {});
-  return tuple_of(tables.take(), documents.take(),
-                  models ? make_handle<SharedModels>(std::make_shared<ModelSet>(std::move(*models)))
-                         : Object::none());
+  return tuple_of(std::string_view(outcome.text), tables.take(), makers.take(), documents.take(),
+                  outcome.models ? make_handle<SharedModels>(outcome.models) : Object::none());
+}
+
+Object make_table(const TableMaker& make) {
+  Columns columns;
+  {
+    const WithoutGil released;
+    columns = make();
+  }
+  return to_python(columns);
 }
 
 }  // namespace
@@ -131,6 +184,7 @@ Functions command_functions() {
           define<wait_for_job>("wait_for_job"),
           define<take_messages>("take_messages"),
           define<stop_job>("stop_job"),
+          define<make_table>("make_table"),
           define<job_results>("job_results")};
 }
 

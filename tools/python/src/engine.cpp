@@ -2,9 +2,9 @@
 #include <mutex>
 #include <thread>
 
-#include <engine/service/feed_source.hpp>
+#include <engine/core/stream_setup.hpp>
+#include <feeds/text.hpp>
 
-#include "host.hpp"
 #include "module.hpp"
 #include "outlook_table.hpp"
 #include "pushed_engine.hpp"
@@ -67,17 +67,15 @@ Object engine_options() { return describe(EngineArguments{}.options()); }
 Object new_engine(PyObject* options, PyObject* models, bool restored) {
   EngineArguments arguments;
   set_options(arguments.options(), options);
-  const cli::ForecastArguments& forecasts = arguments.forecasts;
+  cli::ForecastArguments& forecasts = arguments.forecasts;
   forecasts.apply(arguments.input, arguments.engine);
   arguments.input.reading.zone_is_default = arguments.input.market.zone.empty();
-  cli::Host host;
-  if (models != Py_None) host.models_in = from_handle<SharedModels>(models);
-  const cli::Host::Scope scope(&host);
-  return make_handle<GuardedEngine>(
-      restored ? *from_handle<SharedModels>(models)
-               : cli::models_to_run(forecasts.models, forecasts.cold_models, arguments.input,
-                                    forecasts.resolution),
-      arguments.engine, arguments.input.reading);
+  if (models != Py_None) forecasts.models_in_memory = from_handle<SharedModels>(models);
+  detail::Notes notes;
+  return make_handle<GuardedEngine>(restored
+                                        ? *from_handle<SharedModels>(models)
+                                        : cli::models_to_run(forecasts, arguments.input, notes),
+                                    arguments.engine, arguments.input.reading);
 }
 
 /// A number of another type, such as a float32 or a Decimal, is the text that it prints as.
@@ -107,9 +105,23 @@ Tick::Value stamp_of(PyObject* stamp, PyObject* zoned, std::vector<Object>& text
   return zoned == Py_True ? Tick::Value(Time{count}) : Tick::Value(detail::ClockTime{count});
 }
 
+/// Takes pairs of a name and a number.
+std::vector<Event> covariate_events(const EngineUse& use, const Event& tick, PyObject* covariates) {
+  std::vector<Event> events;
+  const Items pairs(covariates);
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    const Items pair(pairs.at(i));
+    const auto name = pair.at<std::string_view>(0);
+    if (std::ranges::count(use->covariates(), name) == 0)
+      throw std::invalid_argument("no model takes the covariate " + detail::in_quotes(name));
+    events.push_back(Event::covariate(tick.symbol, tick.time, name, pair.at<double>(1)));
+  }
+  return events;
+}
+
 Object push_tick(GuardedEngine& guarded, bool wants_others, PyObject* stamp, PyObject* zoned,
                  std::string_view zone, PyObject* price, PyObject* volume, PyObject* side,
-                 PyObject* bid, PyObject* ask, PyObject* symbol) {
+                 PyObject* bid, PyObject* ask, PyObject* symbol, PyObject* covariates) {
   std::vector<Object> texts;
   const Tick tick{stamp_of(stamp, zoned, texts), value_of(price, texts), value_of(volume, texts),
                   value_of(side, texts),         value_of(bid, texts),   value_of(ask, texts),
@@ -118,6 +130,8 @@ Object push_tick(GuardedEngine& guarded, bool wants_others, PyObject* stamp, PyO
   std::vector<std::string> warnings;
   const std::span<const Event> events = use->read(tick, zone, warnings);
   for (const std::string& warning : warnings) warn(warning);
+  if (covariates != Py_None && !events.empty())
+    use->submit(covariate_events(use, events.front(), covariates));
   use->push(events);
   List made;
   for (const Forecast& forecast : use->forecasts)
@@ -135,10 +149,9 @@ void repeat_without_gil(const std::function<bool()>& step) {
   }
 }
 
-void give_new_warnings(const EngineUse& use, const std::vector<std::string>& notes) {
-  constexpr std::string_view mark = "warning: ";
-  for (const std::string& note : notes) {
-    if (note.starts_with(mark) && use->is_new_warning(note)) warn(note.substr(mark.size()));
+void give_new_warnings(const EngineUse& use, const std::vector<Note>& notes) {
+  for (const auto& [severity, text] : notes) {
+    if (severity == Note::Severity::warning && use->is_new_warning(text)) warn(text);
   }
 }
 
@@ -148,13 +161,18 @@ std::vector<std::vector<Event>> read_batch(const EngineUse& use, std::string_vie
                                            PyObject* frame) {
   const SharedFrame table = frame == Py_None ? nullptr : from_handle<SharedFrame>(frame);
   FeedOptions reading = use->reading();
-  if (table) use->frames.prepare(std::string(name), table, reading);
+  std::optional<detail::FramePath> path;
+  if (table) {
+    table->name = name;
+    path.emplace(table);
+    use->frames.prepare(*table, reading);
+  }
   std::unique_ptr<Feed> feed;
   std::vector<std::vector<Event>> batches;
   repeat_without_gil([&] {
     if (!feed) {
-      feed = std::make_unique<Feed>(std::vector{std::string(name)}, reading);
-      detail::require_ticks(*feed);
+      feed = std::make_unique<Feed>(std::vector{path ? path->path() : std::string(name)}, reading);
+      detail::require_ticks(feed->inputs());
     }
     return feed->read(batches.emplace_back());
   });
@@ -263,19 +281,16 @@ Object mark_gap(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned, PyObje
   return to_python(use.others());
 }
 
-std::vector<std::string> closing_notes(Engine& engine) {
-  cli::Host host;
-  const cli::Host::Scope scope(&host);
-  cli::note_events(engine.counts(), engine.market(), engine.found_hours());
-  cli::warn_of_clocks(engine);
-  return host.take_messages().notes;
-}
-
 Object finish_engine(GuardedEngine& guarded) {
   const EngineUse use(guarded, true);
-  give_new_warnings(use, closing_notes(use.engine()));
-  if (use.engine().counts().skipped_for(SkipReason::no_model) > 0)
-    give_new_warnings(use, {"warning: the ticks of symbols that have no model were skipped"});
+  Engine& engine = use.engine();
+  detail::Notes notes;
+  detail::note_events(engine.counts(), engine.market(), engine.found_hours(), notes);
+  cli::warn_of_clocks(engine, notes);
+  cli::warn_of_covariates(engine, notes);
+  if (engine.counts().skipped_for(SkipReason::no_model) > 0)
+    notes.warn("the ticks of symbols that have no model were skipped");
+  give_new_warnings(use, notes.all);
   use.engine().finish();
   return to_python(use.others());
 }
@@ -294,13 +309,16 @@ Object engine_diagnostics(GuardedEngine& guarded) {
 
 Object engine_summary(GuardedEngine& guarded) {
   const EngineUse use(guarded);
-  cli::Host host;
-  const cli::Host::Scope scope(&host);
-  cli::note_events(use.engine().counts(), use.engine().market(), use.engine().found_hours());
-  cli::note_diagnostics(use.engine());
-  cli::note_horizons(use.engine());
-  cli::note_silences(use->silences);
-  return list_of_texts(host.take_messages().notes);
+  detail::Notes notes;
+  detail::note_events(use.engine().counts(), use.engine().market(), use.engine().found_hours(),
+                      notes);
+  cli::note_diagnostics(use.engine(), notes);
+  cli::note_horizons(use.engine(), notes);
+  cli::note_silences(use->silences, notes);
+  List lines;
+  for (const Note& note : notes.all)
+    lines.add(to_python(std::string_view(in_keywords(to_string(note)))));
+  return lines.take();
 }
 
 Object engine_models(GuardedEngine& guarded) {

@@ -16,10 +16,8 @@ std::string names_in(const detail::Frame& frame) {
 
 /// Empty if an option would not fix them, as for a vendor's table.
 std::string roles_in(const InputInfo& info) {
-  constexpr std::string_view flag = "--columns ";
-  const std::string& options = info.pinning_options;
-  if (info.format != "frame" || !options.starts_with(flag)) return {};
-  return options.substr(flag.size(), options.find(' ', flag.size()) - flag.size());
+  const auto columns = std::ranges::find(info.pinning_options, "columns", &Setting::option);
+  return info.has_vendor || columns == info.pinning_options.end() ? "" : columns->value;
 }
 
 /// A blank side is read as zero until the reader has seen that side.
@@ -45,7 +43,7 @@ std::string_view advice_on(const InputInfo& info, const FeedOptions& reading,
   };
   if (has("total_volume")) return "give each trade's size in place of the running total";
   if (has("venue") && !info.trades && reading.venues.size() != 1)
-    return "give the best bid and offer, or choose one venue with --venue";
+    return "give the best bid and offer, or choose one venue with `venues`";
   if ((info.quotes && !has("bid")) || starts_with_one_side(events))
     return "give each quote with both its sides";
   return {};
@@ -53,11 +51,8 @@ std::string_view advice_on(const InputInfo& info, const FeedOptions& reading,
 
 }  // namespace
 
-void FrameSequence::prepare(const std::string& name,
-                            const std::shared_ptr<const detail::Frame>& frame,
-                            FeedOptions& reading) const {
-  reading.frames.emplace(name, frame);
-  const auto known = roles.find(names_in(*frame));
+void FrameSequence::prepare(const detail::Frame& frame, FeedOptions& reading) const {
+  const auto known = roles.find(names_in(frame));
   if (known != roles.end() && !known->second.empty()) reading.columns = known->second;
 }
 

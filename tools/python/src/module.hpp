@@ -6,6 +6,7 @@
 
 #include "binding.hpp"
 #include "command.hpp"
+#include "tables.hpp"
 
 // What the module's parts share. durcast/_native.pyi describes its functions.
 namespace durcast::python {
@@ -14,7 +15,7 @@ using SharedFrame = std::shared_ptr<detail::Frame>;
 using SharedModels = std::shared_ptr<const ModelSet>;
 using SharedOutlook = std::shared_ptr<const Outlook>;
 using SharedColumn = std::shared_ptr<const detail::ColumnBuffer>;
-using Columns = std::vector<detail::MemoryTable::Column>;
+using cli::Columns;
 
 /// A forecast with what it refers to, so that it can outlive its engine.
 struct KeptForecast {
@@ -31,6 +32,8 @@ struct KeptForecasts {
 Object to_python(const Columns& columns);
 /// A list of (flag, placeholder, help, whether it repeats).
 Object describe(std::span<const cli::Option> options);
+/// A message, with the options that it names as keywords.
+std::string in_keywords(std::string_view message);
 /// Takes pairs of a flag and its text.
 void set_options(std::span<const cli::Option> options, PyObject* given);
 

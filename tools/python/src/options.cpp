@@ -2,8 +2,11 @@
 
 #include <algorithm>
 
+#include <fmt/format.h>
+
 #include <feeds/secrets.hpp>
 
+#include "flags.hpp"
 #include "module.hpp"
 
 namespace durcast::python {
@@ -14,16 +17,47 @@ std::string_view flag_of(const cli::Option& option) {
   return std::string_view(option.names).substr(option.names.rfind(',') + 1);
 }
 
+bool is_switch(const std::string& flag) {
+  for (const cli::Command& command : cli::all_commands()) {
+    const auto option = std::ranges::find(command.options, flag, flag_of);
+    if (option != command.options.end()) return std::holds_alternative<bool*>(option->target);
+  }
+  return false;
+}
+
+std::string argument_of(const std::string& flag, const std::vector<std::string>& values) {
+  std::string keyword = flag == "--from" ? "from_" : flag.substr(2);
+  std::ranges::replace(keyword, '-', '_');
+  if (values.size() > 1) return fmt::format("{}=[{}]", keyword, fmt::join(values, ", "));
+  return keyword + '=' + (!values.empty() ? values[0] : is_switch(flag) ? "True" : "");
+}
+
 }  // namespace
 
 Object describe(std::span<const cli::Option> options) {
   List all;
   for (const cli::Option& option : options) {
     all.add(tuple_of(flag_of(option), std::string_view(option.placeholder),
-                     std::string_view(option.help),
-                     std::holds_alternative<std::vector<std::string>*>(option.target)));
+                     std::string_view(option.help), option.repeats()));
   }
   return all.take();
+}
+
+// Options that are named side by side become one list of arguments.
+std::string in_keywords(std::string_view message) {
+  return detail::reworded(message, [](std::span<const Setting> settings) {
+    std::vector<std::string> arguments;
+    for (auto first = settings.begin(); first != settings.end();) {
+      const std::string& option = first->option;
+      std::vector<std::string> values;
+      for (; first != settings.end() && first->option == option; ++first) {
+        if (!first->value.empty()) values.push_back('"' + first->value + '"');
+      }
+      arguments.push_back(option.ends_with("()") ? "durcast." + option
+                                                 : argument_of(cli::flag_for(option), values));
+    }
+    return fmt::to_string(fmt::join(arguments, ", "));
+  });
 }
 
 void set_options(std::span<const cli::Option> options, PyObject* given) {

@@ -29,6 +29,19 @@ Object outlook_wait(const SharedOutlook& outlook, std::string_view stream, std::
   return rest ? make_handle<KeptForecast>(Forecast{.next = *rest}, outlook) : Object::none();
 }
 
+Object outlook_spells(const SharedOutlook& outlook, std::int64_t count, std::string_view stream,
+                      std::string_view model) {
+  std::optional<SpellsAhead> ahead;
+  {
+    const WithoutGil released;
+    ahead = outlook->spells(static_cast<std::size_t>(count), stream, model);
+  }
+  if (!ahead) return Object::none();
+  List means;
+  for (const double mean : ahead->means()) means.add(to_python(mean));
+  return tuple_of(make_handle<KeptLaw>(*ahead), means.take());
+}
+
 Object outlook_horizon(const SharedOutlook& outlook, std::string_view target,
                        std::string_view horizon) {
   const auto* const named = std::ranges::find(horizon_targets, target, &HorizonTargetName::name);
@@ -61,6 +74,7 @@ void evaluate_law(const KeptLaw& law, std::string_view function, PyObject* value
 Functions outlook_functions() {
   return {define<outlook_fields>("outlook_fields"),
           define<outlook_wait>("outlook_wait"),
+          define<outlook_spells>("outlook_spells"),
           define<outlook_horizon>("outlook_horizon"),
           define<outlook_time_to_volume>("outlook_time_to_volume"),
           define<outlook_volume_curve>("outlook_volume_curve"),

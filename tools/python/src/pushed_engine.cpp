@@ -9,18 +9,18 @@
 namespace durcast::python {
 
 std::vector<cli::Option> EngineArguments::options() {
-  std::vector<cli::Option> all;
-  for (const auto& part : {input.options(), input.stream_options(), forecasts.options(engine),
-                           forecasts.volatility_options()})
-    all.insert(all.end(), part.begin(), part.end());
-  all.push_back({"--threads", &engine.threads, "N",
-                 "Share a batch's symbols among N threads (default: none)"});
-  return all;
+  return cli::joined({cli::input_options(input),
+                      cli::stream_options(input),
+                      forecasts.options(engine),
+                      forecasts.volatility_options(),
+                      {{"--threads", &engine.threads, "N",
+                        "Share a batch's symbols among N threads (default: none)"}}});
 }
 
 PushedEngine::PushedEngine(ModelSet models, EngineOptions options, FeedOptions reading)
     : given_(std::move(models)), options_(std::move(options)), reading_(std::move(reading)) {
   options_.volume_outlooks = true;
+  detail::read_covariates(detail::covariate_names_of(given_), reading_);
   build(nullptr);
 }
 
@@ -73,6 +73,8 @@ std::set<std::string> PushedEngine::missing_in(std::span<const InputInfo> inputs
       faults.insert(detail::missing_columns(stream, with_quotes));
     }
   }
+  if (trades && !covariates().empty())
+    faults.insert(detail::missing_for_covariates(with_quotes, covariates()));
   // Quotes alone are worth a word only while nothing at all can be forecast.
   if (!trades && (known_.trades || faults.contains("") || !options_.horizons.empty())) return {};
   faults.erase("");
@@ -117,7 +119,8 @@ std::span<const Event> PushedEngine::read(const detail::Tick& tick, std::string_
                        .prices = prices,
                        .sizes = sizes,
                        .sides = sides,
-                       .quotes = quotes};
+                       .quotes = quotes,
+                       .may_gain_covariates = true};
   warnings = prepare_for({&info, 1}, detail::market_zone_of(std::string(zone)));
   if (!trades) held_warnings_ = std::exchange(warnings, {});
   prepared_ |= 1U << shape;

@@ -15,7 +15,7 @@ namespace durcast::python {
 struct EngineArguments {
   [[nodiscard]] std::vector<cli::Option> options();
 
-  cli::InputArguments input;
+  InputOptions input;
   cli::ForecastArguments forecasts;
   EngineOptions engine;
 };
@@ -60,6 +60,8 @@ class PushedEngine {
   /// It is replaced when the zone or the source of prices changes.
   [[nodiscard]] const std::shared_ptr<Engine>& engine() const { return engine_; }
   [[nodiscard]] const ModelSet& given_models() const { return given_; }
+  /// Those of the user's own that the models take.
+  [[nodiscard]] const std::vector<std::string>& covariates() const { return reading_.covariates; }
   [[nodiscard]] Known known() const { return known_; }
 
   bool is_new_warning(const std::string& text) { return warned_.insert(text).second; }

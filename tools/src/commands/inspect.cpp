@@ -1,16 +1,10 @@
 #include <fmt/format.h>
 
-#include <engine/core/calendar.hpp>
 #include <engine/core/json.hpp>
-#include <engine/core/spell_counter.hpp>
-#include <engine/core/stream_setup.hpp>
-#include <engine/studies/threshold_chooser.hpp>
 
+#include "commands/arguments.hpp"
 #include "console.hpp"
-#include "host.hpp"
-#include "input.hpp"
-#include "input_summary.hpp"
-#include "read_feed.hpp"
+#include "flags.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -20,30 +14,22 @@ using detail::Json;
 
 constexpr std::size_t most_listed = 10;
 
-struct InspectArguments {
-  InputArguments input;
-  bool json = false;
-};
-
-Json inputs_json(const Feed& feed) {
-  Json inputs = Json::array();
-  for (const InputInfo& input : feed.inputs()) {
-    Json columns = Json::array();
-    for (std::size_t i = 0; i < input.roles.size(); ++i) {
-      columns.push_back({{"name", input.columns[i]},
-                         {"role", input.roles[i].empty() ? Json() : Json(input.roles[i])}});
-    }
-    inputs.push_back({{"name", input.name},
-                      {"format", input.format},
-                      {"columns", columns},
-                      {"reasons", input.reasons},
-                      {"options", input.pinning_options},
-                      {"runner_up", input.runner_up}});
-  }
-  return inputs;
+Json input_json(const InputInfo& input, Wording wording) {
+  Json columns = Json::array();
+  for (std::size_t i = 0; i < input.roles.size(); ++i)
+    columns.push_back({{"name", input.columns[i]},
+                       {"role", input.roles[i].empty() ? Json() : Json(input.roles[i])}});
+  Json reasons = Json::array();
+  for (const std::string& reason : input.reasons) reasons.push_back(wording(reason));
+  return {{"name", input.name},
+          {"format", input.format},
+          {"columns", columns},
+          {"reasons", reasons},
+          {"options", wording(detail::mention(input.pinning_options))},
+          {"runner_up", wording(input.runner_up)}};
 }
 
-Json counts_json(const InputSummary::SymbolCounts& counts) {
+Json counts_json(const TickCounts& counts) {
   const bool any = counts.first <= counts.last;
   return {{"first", any ? Json(to_string(counts.first)) : Json()},
           {"last", any ? Json(to_string(counts.last)) : Json()},
@@ -53,222 +39,186 @@ Json counts_json(const InputSummary::SymbolCounts& counts) {
           {"ties", counts.ties}};
 }
 
-/// Chooses thresholds for the busiest symbols, in a second pass and within the session.
-ThinnerOptions choose_streams(Feed& feed, ThinnerOptions options,
-                              std::span<const InputSummary::SymbolCounts> symbols) {
-  options.streams.clear();
-  for (const StreamKind kind : {StreamKind::price, StreamKind::volume}) {
-    if (kind == StreamKind::volume &&
-        std::ranges::none_of(symbols, &InputSummary::SymbolCounts::trades))
-      continue;
-    const Stream stream = detail::with_price_source({kind}, feed.inputs());
-    if (detail::missing_columns(stream, feed.inputs()).empty()) options.streams.push_back(stream);
-  }
-  options.selection.symbols.clear();
-  for (const auto& counts : symbols.first(std::min(symbols.size(), most_listed)))
-    options.selection.symbols.emplace_back(counts.symbol.name());
-  detail::ThresholdChooser chooser(options);
-  feed.rewind();
-  ProgressBar bar("Choosing thresholds");
-  read_feed(feed, [&](std::span<const Event> events) { chooser.push(events); }, bar);
-  return chooser.chosen();
+/// Calls visit(kind, tick) for trades and for quotes.
+void for_resolutions(const InspectResult& result, const auto& visit) {
+  visit("trades", result.trade_resolution);
+  visit("quotes", result.quote_resolution);
 }
 
-Json summarise_ticks(Feed& feed, const InputArguments& input) {
-  InputSummary summary(feed.zone());
-  ThinnerOptions options{input.overriding({feed.zone()}), input.selection};
-  options.keep_bad_prints = input.keep_bad_prints;
-  detail::SpellCounter counter(options);
-  Json found = {{"inputs", inputs_json(feed)}, {"zone", feed.zone()}, {"fault", nullptr}};
-  try {
-    ProgressBar bar("Reading");
-    const auto see = [&](std::span<const Event> events) {
-      summary.see(events);
-      counter.push(events);
-    };
-    read_feed(feed, see, bar);
-    detail::require_calendar_days(counter.counts(), options.market);
-  } catch (const std::runtime_error& error) {
-    found["fault"] = error.what();
-  }
-  found.update(counts_json(summary.total()));
-  for (const auto& [kind, name] :
-       {std::pair{EventKind::trade, "trades"}, {EventKind::quote, "quotes"}}) {
-    const auto tick = summary.resolution(kind);
-    found["resolution"][name] = tick ? Json(to_seconds(*tick)) : Json();
-  }
-  found.update({{"bad_rows", feed.bad_rows()},
-                {"notes", feed.notes()},
-                {"skipped", Json::object()},
-                {"symbols", Json::array()}});
+/// Calls visit(reason, count) for each reason for which a run would skip events.
+void for_skipped(const EventCounts& counts, const auto& visit) {
   for (std::size_t reason = 0; reason < skip_reason_count; ++reason) {
-    const std::uint64_t count = counter.counts().skipped.at(reason);
-    if (count > 0)
-      found["skipped"][std::string(to_string(static_cast<SkipReason>(reason)))] = count;
+    if (counts.skipped.at(reason) > 0)
+      visit(std::string(to_string(static_cast<SkipReason>(reason))), counts.skipped.at(reason));
   }
-  if (options.market.session.empty() && options.market.calendar.empty())
-    options.market.session = summary.session();
-  found["session"] = options.market.session;
-  const InputSummary::SymbolCounts all = summary.total();
-  if (input.market.session.empty() && !options.market.session.empty() &&
-      all.last - all.first < std::chrono::hours{24}) {
-    found["notes"].push_back(
-        "the session is judged from less than a day, and may only be where the data ends");
+}
+
+void add_ticks(const InspectResult& result, Wording wording, Json& found) {
+  found.update(counts_json(result.total));
+  for_resolutions(result, [&found](const char* kind, std::optional<Duration> tick) {
+    found["resolution"][kind] = tick ? Json(to_seconds(*tick)) : Json();
+  });
+  found.update({{"bad_rows", result.bad_rows},
+                {"notes", Json::array()},
+                {"skipped", Json::object()},
+                {"symbols", Json::array()},
+                {"session", result.market.session}});
+  for (const Note& note : result.notes) {
+    if (note.severity != Note::Severity::error)
+      found["notes"].push_back(
+          wording(note.severity == Note::Severity::warning ? to_string(note) : note.text));
   }
-  const std::vector<InputSummary::SymbolCounts> symbols = summary.symbols();
-  if (found["fault"].is_null() && !symbols.empty())
-    options = choose_streams(feed, options, symbols);
-  for (const InputSummary::SymbolCounts& counts : symbols) {
+  for_skipped(result.counts, [&found](const std::string& reason, std::uint64_t count) {
+    found["skipped"][reason] = count;
+  });
+  for (const SymbolCounts& counts : result.symbols) {
     Json& symbol = found["symbols"].emplace_back(
         Json{{"symbol", counts.symbol.name()}, {"streams", Json::array()}});
     symbol.update(counts_json(counts));
-    const auto chosen = options.streams_by_symbol.find(counts.symbol.name());
-    if (chosen == options.streams_by_symbol.end()) continue;
-    for (const Stream& stream : chosen->second) symbol["streams"].push_back(stream.name());
+    for (const Stream& stream : counts.streams) symbol["streams"].push_back(stream.name());
   }
-  return found;
 }
 
 std::string line(std::string_view label, std::string_view text) {
   return fmt::format("{:<12}{}\n", label, text);
 }
-std::string text_of(const Json& value) { return value.get<std::string>(); }
 
 /// Why the columns have their roles, those with the same reason together.
-std::string reasons_text(const Json& input) {
+std::string reasons_text(const InputInfo& input) {
   std::vector<std::pair<std::string, std::string>> roles_by_reason;
-  for (std::size_t place = 0; place < input["reasons"].size(); ++place) {
-    const std::string reason = text_of(input["reasons"][place]);
+  for (std::size_t place = 0; place < input.reasons.size(); ++place) {
+    const std::string& reason = input.reasons[place];
     if (reason.empty()) continue;
-    const std::string role = text_of(input["columns"][place]["role"]);
     const auto known =
         std::ranges::find(roles_by_reason, reason, &std::pair<std::string, std::string>::first);
     if (known == roles_by_reason.end()) {
-      roles_by_reason.emplace_back(reason, role);
+      roles_by_reason.emplace_back(reason, input.roles[place]);
     } else {
-      known->second += ", " + role;
+      known->second += ", " + input.roles[place];
     }
   }
   std::string text;
   for (const auto& [reason, roles] : roles_by_reason)
     text += line(text.empty() ? "Because" : "", fmt::format("{}: {}", roles, reason));
-  if (!text_of(input["runner_up"]).empty()) text += line("Runner-up", text_of(input["runner_up"]));
-  return text.empty() ? text : text + line("To pin it", text_of(input["options"]));
+  if (!input.runner_up.empty()) text += line("Runner-up", input.runner_up);
+  return text.empty() ? text : text + line("To pin it", detail::mention(input.pinning_options));
 }
 
-std::string inputs_text(const Json& inputs) {
+std::string input_text(const InputInfo& input) {
+  std::vector<std::string> used;
+  std::vector<std::string> ignored;
+  for (std::size_t place = 0; place < input.roles.size(); ++place) {
+    const std::string& role = input.roles[place];
+    const std::string name =
+        input.columns[place].empty() ? fmt::format("column {}", place + 1) : input.columns[place];
+    (role.empty() ? ignored : used)
+        .push_back(role.empty() || role == name ? name : fmt::format("{} = {}", role, name));
+  }
+  std::string text = line("Input", input.name) + line("Format", input.format);
+  if (!used.empty()) text += line("Columns", fmt::to_string(fmt::join(used, ", ")));
+  if (!ignored.empty()) text += line("Ignored", fmt::to_string(fmt::join(ignored, ", ")));
+  return text + reasons_text(input);
+}
+
+std::string counts_text(const TickCounts& counts) {
+  return fmt::format("{}, {}, {}{}", counted(counts.trades, "trade"),
+                     counted(counts.quotes, "quote"), counted(counts.ties, "tied trade"),
+                     counts.gaps == 0 ? "" : ", " + counted(counts.gaps, "gap"));
+}
+
+std::string suggestion(const SymbolCounts& symbol, const std::string& session = {}) {
+  std::vector<Setting> settings;
+  if (!session.empty()) settings.push_back({"session", session});
+  if (symbol.trades > 0) settings.push_back({"streams", "trade"});
+  for (const Stream& stream : symbol.streams) settings.push_back({"streams", stream.name()});
+  return detail::mention(settings);
+}
+
+std::string notes_text(const InspectResult& result) {
   std::string text;
-  for (std::size_t i = 0; i < std::min(inputs.size(), most_listed); ++i) {
-    text +=
-        line("Input", text_of(inputs[i]["name"])) + line("Format", text_of(inputs[i]["format"]));
-    std::array<std::vector<std::string>, 2> used_and_not;
-    for (std::size_t place = 0; place < inputs[i]["columns"].size(); ++place) {
-      const Json& column = inputs[i]["columns"][place];
-      const std::string name = text_of(column["name"]).empty() ? fmt::format("column {}", place + 1)
-                                                               : text_of(column["name"]);
-      const bool used = !column["role"].is_null();
-      used_and_not.at(used ? 0 : 1)
-          .push_back(!used || column["role"] == name ? name
-                                                     : text_of(column["role"]) + " = " + name);
-    }
-    if (!used_and_not[0].empty())
-      text += line("Columns", fmt::format("{}", fmt::join(used_and_not[0], ", ")));
-    if (!used_and_not[1].empty())
-      text += line("Ignored", fmt::format("{}", fmt::join(used_and_not[1], ", ")));
-    text += reasons_text(inputs[i]);
+  for (const auto& [severity, remark] : result.notes) {
+    if (severity != Note::Severity::error)
+      text += line(severity == Note::Severity::warning ? "Warning" : "Note", remark);
   }
-  return inputs.size() > most_listed
-             ? text + line("", fmt::format("and {} more",
-                                           counted(inputs.size() - most_listed, "input")))
-             : text;
+  return text;
 }
 
-std::string counts_text(const Json& counts) {
-  return fmt::format("{}, {}, {}{}", counted(counts["trades"], "trade"),
-                     counted(counts["quotes"], "quote"), counted(counts["ties"], "tied trade"),
-                     counts["gaps"] == 0 ? "" : ", " + counted(counts["gaps"], "gap"));
-}
-
-std::string stream_flags(const Json& symbol) {
-  std::string flags = symbol["trades"] > 0 ? " --stream trade" : "";
-  for (const Json& stream : symbol["streams"]) flags += " --stream " + text_of(stream);
-  return flags;
-}
-
-std::string note_text(std::string_view remark) {
-  constexpr std::string_view warning = "warning: ";
-  return remark.starts_with(warning) ? line("Warning", remark.substr(warning.size()))
-                                     : line("Note", remark);
-}
-
-std::string ticks_text(const Json& found) {
-  std::string text = line("Zone", text_of(found["zone"]));
-  for (const auto& [kind, tick] : found["resolution"].items()) {
-    if (!tick.is_null())
-      text += line("Resolution", duration_text(Duration{std::llround(tick.get<double>() * 1e9)}) +
-                                     " for " + kind);
-  }
-  if (!found["first"].is_null())
-    text += line("Span", text_of(found["first"]) + " to " + text_of(found["last"]));
-  text += line("Events", counts_text(found)) + line("Bad rows", grouped(found["bad_rows"]));
-  for (const auto& [reason, count] : found["skipped"].items())
+std::string ticks_text(const InspectResult& result) {
+  std::string text = line("Zone", result.market.zone);
+  for_resolutions(result, [&text](const char* kind, std::optional<Duration> tick) {
+    if (tick) text += line("Resolution", duration_text(*tick) + " for " + kind);
+  });
+  const TickCounts& total = result.total;
+  if (total.first <= total.last)
+    text += line("Span", to_string(total.first) + " to " + to_string(total.last));
+  text += line("Events", counts_text(total)) + line("Bad rows", grouped(result.bad_rows));
+  for_skipped(result.counts, [&text](const std::string& reason, std::uint64_t count) {
     text += line("To skip", grouped(count) + ": " + reason);
-  for (const Json& remark : found["notes"]) text += note_text(text_of(remark));
-  const Json& symbols = found["symbols"];
-  text += line("Symbols", grouped(symbols.size()));
-  for (std::size_t i = 0; i < std::min(symbols.size(), most_listed); ++i) {
+  });
+  const std::span symbols = result.symbols;
+  text += notes_text(result) + line("Symbols", grouped(symbols.size()));
+  for (const SymbolCounts& one : symbols.first(std::min(symbols.size(), most_listed))) {
     text +=
-        line("", fmt::format("{}: {}",
-                             text_of(symbols[i]["symbol"]).empty() ? "(unnamed)"
-                                                                   : text_of(symbols[i]["symbol"]),
-                             counts_text(symbols[i])));
-    if (symbols.size() > 1 && !symbols[i]["streams"].empty())
-      text += line("", " " + stream_flags(symbols[i]));
+        line("", fmt::format("{}: {}", one.symbol.name().empty() ? "(unnamed)" : one.symbol.name(),
+                             counts_text(one)));
+    if (symbols.size() > 1 && !one.streams.empty()) text += line("", "  " + suggestion(one));
   }
   if (symbols.empty()) return text;
-  const std::string session =
-      text_of(found["session"]).empty() ? "" : " --session " + text_of(found["session"]);
-  if (session.empty()) text += line("Session", "no daily close shows in this data");
-  return text + line("Suggested", (session + stream_flags(symbols[0]) + ' ').substr(1));
+  if (result.market.session.empty()) text += line("Session", "no daily close shows in this data");
+  return text + line("Suggested", suggestion(symbols[0], result.market.session));
 }
 
-void inspect(InspectArguments& arguments) {
-  parse_streams(arguments.input);
-  arguments.input.reading.skip_bad_rows = true;
-  // It reads a copy of standard input, in which `run -` could not look ahead.
-  arguments.input.reading.look_ahead = std::ranges::count(arguments.input.paths, "-") == 0;
-  Feed feed = arguments.input.open(true);
-  const bool series = feed.inputs().front().durations;
-  const Json raw = series ? Json{{"inputs", inputs_json(feed)},
-                                 {"durations", feed.read_durations().size()},
-                                 {"fault", nullptr}}
-                          : summarise_ticks(feed, arguments.input);
-  // A header in an old code page is not UTF-8.
-  const std::string json = raw.dump(2, ' ', false, Json::error_handler_t::replace);
-  const Json found = Json::parse(json);
-  if (Host* const host = Host::current()) host->documents["json"] = json;
-  print_result(arguments.json ? json + '\n'
-                              : inputs_text(found["inputs"]) +
-                                    (series ? line("Durations", grouped(found["durations"]))
-                                            : ticks_text(found)));
-  if (!found["fault"].is_null()) throw std::runtime_error(text_of(found["fault"]));
+/// A header in an old code page is not UTF-8.
+std::string dumped(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace);
 }
 
 }  // namespace
 
+std::string inspect_json(const InspectResult& result, Wording wording) {
+  Json found = {{"inputs", Json::array()}};
+  for (const InputInfo& input : result.inputs)
+    found["inputs"].push_back(input_json(input, wording));
+  result.durations ? found["durations"] = *result.durations : found["zone"] = result.market.zone;
+  const auto fault = std::ranges::find(result.notes, Note::Severity::error, &Note::severity);
+  found["fault"] = fault == result.notes.end() ? Json() : Json(wording(fault->text));
+  if (!result.durations) add_ticks(result, wording, found);
+  return dumped(found) + '\n';
+}
+
+std::string inspect_text(const InspectResult& result, Wording wording) {
+  const std::span inputs = result.inputs;
+  std::string text;
+  for (const InputInfo& input : inputs.first(std::min(inputs.size(), most_listed)))
+    text += input_text(input);
+  if (inputs.size() > most_listed)
+    text += line("", fmt::format("and {} more", counted(inputs.size() - most_listed, "input")));
+  text += result.durations ? line("Durations", grouped(*result.durations)) + notes_text(result)
+                           : ticks_text(result);
+  return Json::parse(dumped(wording(text))).get<std::string>();
+}
+
+std::vector<Option> InspectArguments::options() {
+  return joined({input_options(input),
+                 {bad_prints_option(input), {"--json", &json, "", "Print it as JSON"}}});
+}
+
 Command inspect_command() {
   const auto arguments = std::make_shared<InspectArguments>();
-  Command command{.name = "inspect",
-                  .summary = "Show how a tick file is read, and suggest a session and thresholds",
-                  .footer =
-                      "Rows that cannot be read are counted, and do not stop it.\n\n"
-                      "Example:\n"
-                      "  durcast inspect ticks.csv",
-                  .options = arguments->input.options(),
-                  .run = [arguments] { inspect(*arguments); }};
-  command.add(
-      {arguments->input.bad_prints_option(), {"--json", &arguments->json, "", "Print it as JSON"}});
-  return command;
+  const auto run = [arguments] {
+    // The notes are part of the result.
+    const InspectResult result = inspect(arguments->input, {.on_progress = terminal().on_progress});
+    print_result((arguments->json ? inspect_json : inspect_text)(result, in_flags));
+    raise_errors(result.notes);
+  };
+  return {.name = "inspect",
+          .summary = "Show how a tick file is read, and suggest a session and thresholds",
+          .footer =
+              "Rows that cannot be read are counted, and do not stop it.\n\n"
+              "Example:\n"
+              "  durcast inspect ticks.csv",
+          .options = arguments->options(),
+          .run = run};
 }
 
 }  // namespace durcast::cli

@@ -22,7 +22,7 @@ using detail::LatencyOptions;
 constexpr std::size_t most_events = 10'000'000;
 
 struct LatencyArguments {
-  InputArguments input;
+  InputOptions input;
   std::string models;
   std::string model;
   std::vector<std::string> transports;
@@ -69,7 +69,8 @@ std::vector<LatencyOptions> cases_of(const LatencyArguments& arguments) {
 ModelSet models_of(const LatencyArguments& arguments) {
   if (!arguments.model.empty() && !arguments.models.empty())
     throw std::invalid_argument("--model does not go with --models");
-  ModelSet models = models_to_run(arguments.models, {}, arguments.input, {});
+  detail::Notes notes(terminal());
+  ModelSet models = models_to_run({.models = arguments.models}, arguments.input, notes);
   if (!arguments.models.empty()) return models;
   for (StreamModels& entry : models.new_symbols) {
     entry.fits = {{example_model(arguments.model.empty() ? "log1/gengamma" : arguments.model)}};
@@ -88,10 +89,11 @@ std::vector<Event> simulated_ticks(const ModelSet& models, std::size_t count) {
 }
 
 /// Reads up to `count` ticks that are in the session, since the others are not forecast.
-std::vector<Event> read_ticks(InputArguments input, ModelSet& models, std::size_t count) {
+std::vector<Event> read_ticks(InputOptions input, ModelSet& models, std::size_t count) {
   input.market = models.market;
-  Feed feed = input.open();
-  detail::require_ticks(feed);
+  input.covariates = detail::covariate_names_of(models);
+  Feed feed(input.paths, detail::feed_options(input));
+  detail::require_ticks(feed.inputs());
   models.market.zone = feed.zone();
   for (const std::string& text : detail::match_to_inputs(models, feed.inputs())) warn(text);
   const detail::Calendar calendar(models.market, input.selection);
@@ -151,7 +153,8 @@ void time_the_engine(const LatencyArguments& arguments, const std::vector<Latenc
   if (!arguments.models.empty()) {
     Engine trial(models, {}, {.selection = arguments.input.selection});
     trial.push(events);
-    check_symbols(trial, models, arguments.models);
+    detail::Notes notes(terminal());
+    check_symbols(trial, models, arguments.models, notes);
   }
 
   ProgressBar bar("Measuring");
@@ -167,7 +170,7 @@ void time_the_engine(const LatencyArguments& arguments, const std::vector<Latenc
 
 void latency(const LatencyArguments& arguments) {
   const std::vector<LatencyOptions> cases = cases_of(arguments);
-  std::vector<std::string> in_use = arguments.input.files_read();
+  std::vector<std::string> in_use = files_read(arguments.input);
   in_use.push_back(arguments.models);
   detail::check_output_path(arguments.report, in_use);
   LatencyFindings findings;
@@ -196,24 +199,27 @@ Command latency_command() {
           "Examples:\n"
           "  durcast latency --report latency.html\n"
           "  durcast latency ticks.csv --models models.json --transport udp --rate 200000",
-      .options = arguments->input.options(),
+      .options = input_options(arguments->input),
       .run = [arguments] { latency(*arguments); }};
   command.options.front().required = false;
-  command.add(arguments->input.stream_options());
-  command.add({
-      {"--models", &arguments->models, "FILE", "A saved model file"},
-      {"--model", &arguments->model, "MODEL",
-       "Or this model, with typical parameters (default log1/gengamma)"},
-      {"--transport", &arguments->transports, "NAME",
-       "run, queue, tcp or udp (repeats; default: all)"},
-      {"--rate", &arguments->rates, "N",
-       "Events a second (repeats; default 20000, 200000, 1000000)"},
-      {"--duration", &arguments->duration, "TIME", "For each rate and handler (default 0.8s)"},
-      {"--sleep", &arguments->sleep, "", "The receiver sleeps when idle, as 'run' does by default"},
-      {"--json", &arguments->json, "", "Print the results as JSON"},
-      {"--report", &arguments->report, "FILE",
-       "Draw the percentile curves and the stages, as HTML"},
-  });
+  command.options = joined(
+      {command.options,
+       stream_options(arguments->input),
+       {
+           {"--models", &arguments->models, "FILE", "A saved model file"},
+           {"--model", &arguments->model, "MODEL",
+            "Or this model, with typical parameters (default log1/gengamma)"},
+           {"--transport", &arguments->transports, "NAME",
+            "run, queue, tcp or udp (repeats; default: all)"},
+           {"--rate", &arguments->rates, "N",
+            "Events a second (repeats; default 20000, 200000, 1000000)"},
+           {"--duration", &arguments->duration, "TIME", "For each rate and handler (default 0.8s)"},
+           {"--sleep", &arguments->sleep, "",
+            "The receiver sleeps when idle, as 'run' does by default"},
+           {"--json", &arguments->json, "", "Print the results as JSON"},
+           {"--report", &arguments->report, "FILE",
+            "Draw the percentile curves and the stages, as HTML"},
+       }});
   return command;
 }
 

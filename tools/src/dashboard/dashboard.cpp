@@ -137,7 +137,7 @@ Response Dashboard::answer(const Request& request) {
             text(fmt::format("{}{}", asset("page.css"), asset("dashboard.css")))};
   }
   if (path == "/healthz") {
-    const auto faults = ask([&service = service_] { return service.status(); }).faults();
+    const auto faults = faults_of(ask([&service = service_] { return service.status(); }));
     return {.status = faults.empty() ? 200U : 503U,
             .body = text(faults.empty() ? "ok\n" : fmt::format("{}\n", fmt::join(faults, "\n")))};
   }

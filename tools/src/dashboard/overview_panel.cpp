@@ -16,7 +16,7 @@ namespace {
 constexpr std::size_t most_rows = 100;
 
 std::string summary_html(const ServiceStatus& status) {
-  const std::vector<std::string> faults = status.faults();
+  const std::vector<std::string> faults = faults_of(status);
   std::string html = R"(<p class="health">)";
   html += faults.empty() ? R"(<span class="state ok">healthy</span>)"
                          : R"(<span class="state alarm">fault</span>)";

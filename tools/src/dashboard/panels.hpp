@@ -1,9 +1,17 @@
 #pragma once
 
 #include "dashboard/snapshot.hpp"
+#include "flags.hpp"
 
 // The dashboard's parts, as HTML in which every name is escaped.
 namespace durcast::cli {
+
+/// The service's faults, with the options that they name as flags.
+inline std::vector<std::string> faults_of(const ServiceStatus& status) {
+  std::vector<std::string> faults = status.faults();
+  for (std::string& fault : faults) fault = in_flags(fault);
+  return faults;
+}
 
 /// Which symbols the overview lists, and in what order. Unknown words choose nothing.
 struct Listing {

@@ -4,6 +4,8 @@
 
 #include <engine/core/json.hpp>
 
+#include "dashboard/panels.hpp"
+
 namespace durcast::cli {
 namespace {
 
@@ -48,7 +50,7 @@ class JsonSnapshot final : public Document {
   explicit JsonSnapshot(const ServiceStatus& status) {
     const EventTotals& totals = status.totals;
     Json head = {{"healthy", status.faults().empty()},
-                 {"faults", status.faults()},
+                 {"faults", faults_of(status)},
                  {"clock", time_json(status.clock)},
                  {"counts",
                   {{"received", totals.received},

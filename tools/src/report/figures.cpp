@@ -11,25 +11,24 @@
 namespace durcast::cli {
 namespace {
 
-using detail::ModelResult;
-using detail::StreamResult;
 using Values = std::vector<double>;
 using enum Scale::Kind;
 
 double real(std::size_t count) { return static_cast<double>(count); }
 
-std::string pit_histogram(const DiagnosticsReport& report) {
+std::string pit_histogram(const PitHistogram& report, std::size_t spells) {
+  const double width = 1 / real(report.counts.size());
   const auto percent = [&](std::int64_t count) {
-    return 100 * static_cast<double>(count) / static_cast<double>(report.n);
+    return 100 * static_cast<double>(count) / real(spells);
   };
   Points bins;
-  for (const std::int64_t count : report.histogram)
-    bins.push_back({(real(bins.size()) + 0.5) / 20, percent(count)});
+  for (const std::int64_t count : report.counts)
+    bins.push_back({(real(bins.size()) + 0.5) * width, percent(count)});
   const double low = percent(report.band_low);
   const double high = percent(report.band_high);
   return Chart("PIT histogram", {"PIT (0 is a short wait, 1 a long one)"}, {"share of spells (%)"})
       .band({{0, low}, {1, low}}, {{0, high}, {1, high}})
-      .bars(bins, 0.04)
+      .bars(bins, 0.8 * width)
       .line({{0, low}, {1, low}}, "guide")
       .line({{0, high}, {1, high}}, "guide")
       .figure("A calibrated model keeps 19 bars in 20 within the band.");
@@ -201,7 +200,7 @@ std::string volatility(const StreamResult& result, const ModelResult& model) {
         .figure(fmt::format(
             "By the papers' formula, against the moves of the next {} spells. Its variance is "
             "{:.2f} times theirs, bounce included; --horizon judges by the clock.",
-            detail::VolatilityCheck::block, model.volatility->variance_ratio));
+            VolatilityCheck::block, model.volatility->variance_ratio));
   }
   if (!model.volatility_regression) return {};
   return Chart("Forecast against realised volatility", {"forecast mean duration (s)", log},
@@ -210,7 +209,7 @@ std::string volatility(const StreamResult& result, const ModelResult& model) {
       .figure("Grouped by the forecast. Busier trading should come before larger price changes.");
 }
 
-std::string scd_figures(const detail::ScdChecks& checks) {
+std::string scd_figures(const ScdChecks& checks) {
   Points states;
   const std::size_t stride = checks.states.size() / 250 + 1;
   for (std::size_t i = 0; i < checks.states.size(); i += stride)
@@ -223,7 +222,7 @@ std::string scd_figures(const detail::ScdChecks& checks) {
 }
 
 std::string density(const std::string& title, const std::string& unit,
-                    const detail::DurationSummary& summary) {
+                    const DurationSummary& summary) {
   const auto& [edges, shares] = summary.density;
   Points bins;
   for (std::size_t i = 0; i < shares.size(); ++i)
@@ -247,7 +246,7 @@ std::string duration_figures(const StreamResult& result) {
 }
 
 std::string model_figures(const StreamResult& result, const ModelResult& model) {
-  return pit_histogram(model.report) +
+  return pit_histogram(model.histogram, model.forecasts.pits.size()) +
          correlogram("Correlogram of the PIT", model.report.level,
                      "Many more mean missed dynamics.") +
          correlogram("Correlogram of (PIT − ½)²", model.report.spread,

@@ -8,7 +8,7 @@
 namespace durcast::cli {
 
 /// The test durations themselves.
-std::string duration_figures(const detail::StreamResult& result);
-std::string model_figures(const detail::StreamResult& result, const detail::ModelResult& model);
+std::string duration_figures(const StreamResult& result);
+std::string model_figures(const StreamResult& result, const ModelResult& model);
 
 }  // namespace durcast::cli

@@ -11,8 +11,6 @@
 namespace durcast::cli {
 namespace {
 
-using detail::HorizonResult;
-
 constexpr std::string_view horizon_legend =
     "QLIKE is durcast's loss less the benchmark's, so negative is better, and DM p tests whether "
     "that could be chance. Level is the mean forecast over the mean realised, which for volatility "
@@ -38,7 +36,7 @@ Table horizon_table(const HorizonResult& result) {
                                     {"trades", &result.trades},
                                     {"volume", &result.volume}}) {
     if (!*score) continue;
-    const detail::QuantityScore& own = **score;
+    const QuantityScore& own = **score;
     for (const auto& [benchmark, half_life, qlike, comparison] : own.benchmarks) {
       const TestResult& test = comparison.robust;
       table.push_back(
@@ -56,7 +54,7 @@ std::vector<Table> horizon_tables(const HorizonResult& result) {
   Table losses = {{"quantiles of", "against", "pinball", "DM", "DM p", "result"}};
   Table coverage = {{"quantiles of", "level", "below", "share p", "independence p"}};
   for (std::size_t target = 0; target < horizon_targets.size(); ++target) {
-    const std::optional<detail::QuantileScore>& score = result.quantiles.at(target);
+    const std::optional<QuantileScore>& score = result.quantiles.at(target);
     if (!score) continue;
     const std::string name(horizon_targets.at(target).name);
     for (const auto& [rival, pinball, comparison] : score->rivals) {
@@ -94,17 +92,13 @@ std::string path_figure(const HorizonResult& result) {
 
 }  // namespace
 
-std::string horizon_title(const HorizonResult& result) {
-  return stream_title(result.symbol.name(), "horizon " + duration_text(result.horizon));
-}
-
 std::string horizons_text(std::span<const HorizonResult> results) {
   std::string text;
   for (const HorizonResult& result : results) {
     if (!result.failure.empty()) continue;
-    text += fmt::format("{}\n{}\n\n{}\n\n", horizon_title(result),
-                        wrapped(horizon_split_text(result), "  "),
-                        wrapped(result.on_clock.verdict(), "  "));
+    text +=
+        fmt::format("{}\n{}\n\n{}\n\n", result.title(), wrapped(horizon_split_text(result), "  "),
+                    wrapped(result.on_clock.verdict(), "  "));
     for (const Table& table : horizon_tables(result)) text += aligned(table, 0) + '\n';
   }
   return text.empty() ? text : text + wrapped(horizon_legend, "") + '\n';
@@ -119,7 +113,7 @@ std::string horizons_html(std::span<const HorizonResult> results, std::size_t ro
                         "--symbol, or use --json.");
       break;
     }
-    html += fmt::format("<h2>{}</h2>\n", escaped(horizon_title(result)));
+    html += fmt::format("<h2>{}</h2>\n", escaped(result.title()));
     if (!result.failure.empty()) {
       html += paragraph("soft", "This horizon was not tested: " + result.failure + '.');
       continue;

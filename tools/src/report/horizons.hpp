@@ -1,14 +1,15 @@
 #pragma once
 
-#include <engine/studies/horizon_backtest.hpp>
+#include <span>
+
+#include <durcast/engine/horizon_scores.hpp>
 
 // A backtest's findings on horizon forecasts. Each is empty if there were no horizons.
 
 namespace durcast::cli {
 
-std::string horizon_title(const detail::HorizonResult& result);
-std::string horizons_text(std::span<const detail::HorizonResult> results);
+std::string horizons_text(std::span<const HorizonResult> results);
 /// It stops soon after `room` bytes.
-std::string horizons_html(std::span<const detail::HorizonResult> results, std::size_t room);
+std::string horizons_html(std::span<const HorizonResult> results, std::size_t room);
 
 }  // namespace durcast::cli

@@ -4,19 +4,17 @@
 
 #include <fmt/format.h>
 
+#include <engine/commands/notes.hpp>
+
 #include "fit_report.hpp"
 #include "report/chart.hpp"
 #include "report/figures.hpp"
 #include "report/horizons.hpp"
 #include "report/ranking.hpp"
-#include "summary.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
 namespace {
-
-using detail::ModelResult;
-using detail::StreamResult;
 
 constexpr std::size_t ranking_budget = 1'500'000;
 /// The horizons' part comes out of that of all the figures.
@@ -25,7 +23,8 @@ constexpr std::size_t horizon_budget = 1'000'000;
 
 std::string cautions_html(const Fit& fit) {
   std::string html;
-  for (const std::string& caution : cautions(fit)) html += paragraph("caution", caution + '.');
+  for (const std::string& caution : detail::cautions(fit))
+    html += paragraph("caution", caution + '.');
   return html;
 }
 
@@ -85,10 +84,9 @@ std::string source_text(std::span<const InputInfo> inputs, const Market& market)
 
 }  // namespace
 
-std::string report_page(std::span<const StreamResult> results,
-                        std::span<const detail::HorizonResult> horizons,
-                        std::span<const InputInfo> inputs, const Market& market) {
-  const std::string horizon_sections = horizons_html(horizons, horizon_budget);
+std::string report_page(const BacktestResult& result) {
+  const std::vector<StreamResult>& results = result.streams;
+  const std::string horizon_sections = horizons_html(result.horizons, horizon_budget);
   const std::size_t detail_budget = figure_budget - horizon_sections.size();
   std::string rankings;
   std::string details;
@@ -121,9 +119,9 @@ std::string report_page(std::span<const StreamResult> results,
             "the last {}. Choose with --symbol, or use --json.",
             counted(undrawn, "stream"), grouped(unranked)));
   }
-  return whole_page(
-      "durcast backtest", "Which model forecasts best?",
-      paragraph("soft", source_text(inputs, market)) + rankings + horizon_sections + details);
+  return whole_page("durcast backtest", "Which model forecasts best?",
+                    paragraph("soft", source_text(result.inputs, result.market)) + rankings +
+                        horizon_sections + details);
 }
 
 }  // namespace durcast::cli

@@ -2,14 +2,12 @@
 
 #include <string>
 
+#include <durcast/engine/backtest.hpp>
 #include <durcast/feeds/feed.hpp>
-#include <engine/studies/backtest.hpp>
 
 namespace durcast::cli {
 
 /// One HTML file of under 5 MB, with no script and nothing to fetch.
-std::string report_page(std::span<const detail::StreamResult> results,
-                        std::span<const detail::HorizonResult> horizons,
-                        std::span<const InputInfo> inputs, const Market& market);
+std::string report_page(const BacktestResult& result);
 
 }  // namespace durcast::cli

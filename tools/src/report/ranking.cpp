@@ -11,16 +11,22 @@
 namespace durcast::cli {
 namespace {
 
-using detail::ModelResult;
-using detail::StreamResult;
-
 /// Fixed places, unless an outlier would fill the line with digits.
 std::string fixed(double value, int places) {
+  if (std::isnan(value)) return "-";
   return std::abs(value) < 1e10 ? fmt::format("{:.{}f}", value, places)
                                 : fmt::format("{:.3g}", value);
 }
 
+/// The p-value of the test that a model is as good as the best, or on a short test part that of its
+/// small-sample form.
+double lead_p(const ModelComparison& comparison) {
+  const LossComparison& scores = comparison.log_score;
+  return std::isnan(scores.robust.p) ? scores.modified.p : scores.robust.p;
+}
+
 void add_test(Table& table, std::string name, const TestResult& test) {
+  if (std::isnan(test.p)) return;
   table.push_back({std::move(name), fmt::format("{:.4g}", test.statistic), p_cell(test.p)});
 }
 
@@ -28,8 +34,7 @@ void add_value(Table& table, std::string name, double value) {
   table.push_back({std::move(name), fmt::format("{:.4g}", value), ""});
 }
 
-void add_regression(Table& table, const std::string& name,
-                    const std::optional<detail::Regression>& fit) {
+void add_regression(Table& table, const std::string& name, const std::optional<Regression>& fit) {
   if (!fit) return;
   table.push_back({name + " (test: no slope)",
                    fmt::format("{:.3g} {} {:.3g} x, R² {:.3f}", fit->intercept,
@@ -63,8 +68,8 @@ std::string answer_text(const StreamResult& result) {
   if (result.models.size() == 1)
     return fmt::format("{} is the only model tested. {}", best.name(), verdict(best.report));
   std::vector<std::string> level;
-  for (const detail::ModelComparison& comparison : best.comparisons) {
-    if (comparison.log_score.robust.p >= 0.05) level.push_back(comparison.other);
+  for (const ModelComparison& comparison : best.comparisons) {
+    if (lead_p(comparison) >= 0.05) level.push_back(comparison.other);
   }
   const double lead = best.report.mean_log_score - result.models[1].report.mean_log_score;
   std::string text = fmt::format("{} forecasts best", best.name());
@@ -74,9 +79,9 @@ std::string answer_text(const StreamResult& result) {
                     result.models[1].name(), lead)
               : fmt::format(", but its lead over {} could be chance.", fmt::join(level, ", "));
   const std::string judged = verdict(best.report);
-  if (!judged.starts_with("Not")) return text + " " + judged;
+  if (is_calibrated(best.report).value_or(true)) return text + " " + judged;
   const auto calibrated = std::ranges::find_if(result.models, [](const ModelResult& model) {
-    return verdict(model.report).starts_with("Calibrated");
+    return is_calibrated(model.report).value_or(false);
   });
   return fmt::format("{} It is n{} {}", text, judged.substr(1),
                      calibrated == result.models.end()
@@ -91,13 +96,14 @@ Table ranking_table(const StreamResult& result) {
   for (const ModelResult& model : result.models) {
     const DiagnosticsReport& report = model.report;
     const bool first = table.size() == 1;
-    table.push_back({std::to_string(table.size()), model.name(), fixed(report.mean_log_score, 4),
-                     first ? "" : fixed(best - report.mean_log_score, 4),
-                     first ? "" : p_cell(model.comparisons.front().log_score.robust.p),
-                     fixed(report.uniformity.statistic, 1), p_cell(report.uniformity.p),
-                     std::to_string(report.level.significant),
-                     report.errors ? fmt::format("{:#.5g}", report.errors->rmse) : "-",
-                     fixed(model.fits.front().aic(), 1), fixed(model.fits.front().bic(), 1)});
+    table.push_back(
+        {std::to_string(table.size()), model.name(), fixed(report.mean_log_score, 4),
+         first ? "" : fixed(best - report.mean_log_score, 4),
+         first ? "" : p_cell(lead_p(model.comparisons.front())),
+         fixed(model.histogram.uniformity.statistic, 1), p_cell(model.histogram.uniformity.p),
+         std::isnan(report.level.ljung_box.p) ? "-" : std::to_string(report.level.significant),
+         report.errors ? fmt::format("{:#.5g}", report.errors->rmse) : "-",
+         fixed(model.fits.front().aic(), 1), fixed(model.fits.front().bic(), 1)});
   }
   return table;
 }
@@ -112,7 +118,8 @@ std::string ranking_legend() {
 
 Table statistics_table(const ModelResult& model) {
   Table table = {{"", "value", "p"}};
-  add_test(table, "PIT: chi2(19)", model.report.uniformity);
+  add_test(table, fmt::format("PIT: chi2({})", model.histogram.counts.size() - 1),
+           model.histogram.uniformity);
   add_test(table, "PIT: Kolmogorov-Smirnov", model.uniformity.kolmogorov_smirnov);
   add_test(table, "PIT: Anderson-Darling", model.uniformity.anderson_darling);
   add_test(table, "PIT: Cramér-von Mises", model.uniformity.cramer_von_mises);
@@ -161,12 +168,12 @@ Table interval_table(const ModelResult& model) {
 }
 
 Table comparison_table(const ModelResult& model) {
-  const auto cell = [](const std::optional<detail::LossComparison>& one) {
+  const auto cell = [](const std::optional<LossComparison>& one) {
     return one ? fmt::format("{:+.2f} (p {})", one->modified.statistic, p_cell(one->modified.p))
                : "-";
   };
   Table table = {{"against", "log score", "squared error", "absolute error"}};
-  for (const detail::ModelComparison& comparison : model.comparisons) {
+  for (const ModelComparison& comparison : model.comparisons) {
     table.push_back({comparison.other, cell(comparison.log_score), cell(comparison.squared_error),
                      cell(comparison.absolute_error)});
   }
@@ -174,10 +181,11 @@ Table comparison_table(const ModelResult& model) {
 }
 
 Table estimate_table(const Fit& fit) {
-  Table table = {{"parameter", "estimate", "robust error"}};
+  Table table = {{"parameter", "estimate", "robust error", "p"}};
   for (std::size_t i = 0; i < fit.spec.parameters.size(); ++i) {
     const Parameter& parameter = fit.spec.parameters[i];
-    table.push_back({parameter.name, fmt::format("{:#.5g}", parameter.value), error_text(fit, i)});
+    table.push_back({parameter.name, fmt::format("{:#.5g}", parameter.value), error_text(fit, i),
+                     p_cell(fit.p_value(i).value_or(NAN))});
   }
   return table;
 }
@@ -193,8 +201,7 @@ std::string ranking_text(std::span<const StreamResult> results) {
     }
     text += '\n';
   }
-  return text + wrapped(ranking_legend() + " --json and --report have every other statistic.", "") +
-         '\n';
+  return text + wrapped(ranking_legend(), "") + '\n';
 }
 
 }  // namespace durcast::cli

@@ -319,6 +319,8 @@ class Engine {
   [[nodiscard]] std::vector<Symbol> forecast_symbols() const;
   /// Those of them that the model set lacks. Without horizons, their events were skipped.
   [[nodiscard]] std::vector<Symbol> unknown_symbols() const;
+  /// The covariates that some symbol has had no value of, so that its models took their means.
+  [[nodiscard]] std::vector<std::string> missing_covariates() const;
   /// Whether a symbol has been skipped because of `max_new_symbols`.
   [[nodiscard]] bool symbol_limit_passed() const;
 

@@ -8,6 +8,7 @@
 
 #include <durcast/engine/horizon.hpp>
 #include <durcast/models/distribution.hpp>
+#include <durcast/models/spells_ahead.hpp>
 #include <durcast/models/time_to_volume.hpp>
 
 namespace durcast {
@@ -42,6 +43,10 @@ class Outlook {
   /// spell is open, and valid for as long as the engine or a copy of this outlook lives.
   [[nodiscard]] std::optional<Distribution> wait(std::string_view stream = "trade",
                                                  std::string_view model = {}) const;
+  /// The same spell and those after it, up to this count. It takes some milliseconds for each.
+  [[nodiscard]] std::optional<SpellsAhead> spells(std::size_t count,
+                                                  std::string_view stream = "trade",
+                                                  std::string_view model = {}) const;
 
   /// The row that one of the engine's horizons would have now.
   [[nodiscard]] const HorizonForecast& horizon(Duration length) const;
@@ -66,11 +71,12 @@ class Outlook {
   struct Wait {
     std::string stream;
     std::string model;
-    std::optional<Distribution> rest;
-    /// Keeps alive the tables that the distribution refers to.
-    std::shared_ptr<const void> owner;
+    /// A copy of the model's state, which also keeps its tables alive. Null while no spell is open.
+    std::shared_ptr<const Forecaster> forecaster;
+    PresentSpell spell;
   };
 
+  [[nodiscard]] const Wait& wait_of(std::string_view stream, std::string_view model) const;
   void require_volume() const;
 
   Symbol symbol_;

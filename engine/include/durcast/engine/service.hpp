@@ -13,7 +13,7 @@
 
 namespace durcast {
 namespace detail {
-class RecordFormat;
+struct ServiceWiring;
 }  // namespace detail
 
 enum class OutputFormat : std::uint8_t { csv, jsonl, binary, none, parquet };
@@ -40,8 +40,6 @@ struct OutputOptions {
   /// is never.
   Duration rotate_every{};
   std::uint64_t rotate_bytes = 0;
-  /// For the Python package: one more output, whose records stay in memory.
-  std::shared_ptr<detail::RecordFormat> sink;
 };
 
 struct ServiceOptions {
@@ -226,7 +224,10 @@ class Service {
   [[nodiscard]] SymbolView view(Symbol symbol) const;
 
  private:
+  friend struct detail::ServiceWiring;
   class State;
+  explicit Service(std::unique_ptr<State> state);
+
   std::unique_ptr<State> state_;
 };
 

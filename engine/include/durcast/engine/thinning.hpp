@@ -153,10 +153,12 @@ struct ThinnerOptions {
   std::vector<Stream> streams = {Stream{}};
   /// Takes the place of `streams` for the symbols that it names.
   std::map<std::string, std::vector<Stream>, std::less<>> streams_by_symbol;
-  /// Works out the covariates at the start of each spell.
+  /// Works out the covariates of recent trading at the start of each spell.
   bool covariates = false;
   /// Lets isolated wild trade prices into price streams.
   bool keep_bad_prints = false;
+  /// Gives each spell's start these covariates of the user's own instead.
+  std::vector<std::string> named_covariates;
 };
 
 /// Turns events into spells, by the same code as the Engine.

@@ -56,6 +56,8 @@ class Calendar {
   [[nodiscard]] Period period_at(Time time) const noexcept;
   /// When the trading day opens, after midnight.
   [[nodiscard]] Duration day_start() const { return day_start_; }
+  /// The first time after the selection.
+  [[nodiscard]] Time selected_until() const { return until_; }
   [[nodiscard]] bool has_session() const { return !segments_.empty(); }
   [[nodiscard]] bool has_days() const { return !days_.empty(); }
   [[nodiscard]] const Zone& zone() const { return zone_; }

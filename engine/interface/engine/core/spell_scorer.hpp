@@ -1,17 +1,39 @@
 #pragma once
 
-#include <functional>
+#include <memory>
 #include <span>
 
-#include <durcast/engine/model_set.hpp>
+#include <durcast/engine/engine.hpp>
 
 namespace durcast::detail {
 
-/// Runs an entry's first model over the spells from `first` on, by the same code as an Engine. It
-/// gives visit(place, forecast, score) each one's forecast and score, and returns the model's
-/// clamps.
-std::uint64_t score_spells(
-    const StreamModels& entry, std::uint64_t seed, std::span<const Spell> spells, std::size_t first,
-    const std::function<void(std::size_t, const Distribution&, Score)>& visit);
+/// Takes finished spells through one model, as an Engine would have.
+class SpellScorer {
+ public:
+  /// It starts at the spell in the place `first`. The spells must outlive it.
+  SpellScorer(const StreamModels& entry, const Fit& fit, std::uint64_t seed,
+              std::span<const Spell> spells, std::size_t first = 0);
+  SpellScorer(const SpellScorer&) = delete;
+  SpellScorer& operator=(const SpellScorer&) = delete;
+  ~SpellScorer();
+
+  /// The forecast of the next spell, and how that does on it.
+  struct Step {
+    Distribution forecast;
+    Score score;
+  };
+  Step step();
+
+  /// The record that an Engine would have made at the latest step, valid while this lives. It has
+  /// no ticks, so the volatility is that of the moves alone.
+  [[nodiscard]] Forecast record() const;
+  /// From the end of the latest spell.
+  [[nodiscard]] SpellsAhead ahead(std::size_t count) const;
+  [[nodiscard]] std::uint64_t clamps() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
 
 }  // namespace durcast::detail

@@ -27,9 +27,6 @@ struct FeedSourceOptions {
 std::unique_ptr<EventSource> open_feed_source(EventLoop& loop, Feed& feed, EventReceiver& receiver,
                                               FeedSourceOptions options);
 
-/// Throws std::runtime_error if the feed is a ready series of durations.
-void require_ticks(const Feed& feed);
-
 /// A receiver that plays one feed to itself, on a loop of its own.
 class FeedPlayer : public EventReceiver {
  public:

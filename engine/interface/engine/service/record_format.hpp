@@ -1,5 +1,6 @@
 #pragma once
 
+#include <durcast/engine/service.hpp>
 #include <engine/core/forecasts.hpp>
 #include <engine/core/other_records.hpp>
 #include <feeds/files.hpp>
@@ -73,6 +74,13 @@ class RecordFormat {
   bool can_continue_a_file = true;
   /// Its output sets this before the first record, unless the records stay in memory.
   OutputFile* file = nullptr;
+};
+
+struct ServiceWiring {
+  /// A Service with one more output, whose records stay in memory. The sink may be null.
+  static std::unique_ptr<Service> with_sink(ModelSet models, Callbacks callbacks,
+                                            ServiceOptions options,
+                                            std::shared_ptr<RecordFormat> sink);
 };
 
 /// A record other than a forecast, as one line of JSON.

@@ -4,78 +4,12 @@
 #include <vector>
 
 #include <durcast/engine/engine.hpp>
+#include <durcast/engine/horizon_scores.hpp>
 #include <models/evaluation.hpp>
 
 // Horizon forecasts against what happened on the clock, beside the standard forecasters.
 
 namespace durcast::detail {
-
-/// A standard forecaster that was fitted on the training part.
-struct BenchmarkScore {
-  std::string name;
-  /// An EWMA's, in seconds.
-  std::optional<double> half_life;
-  double qlike = 0;
-  /// Negative where durcast loses less.
-  LossComparison comparison;
-};
-
-/// Variance, trades or volume, over the test part.
-struct QuantityScore {
-  /// The mean of realised / forecast + ln forecast. For the variance, each forecaster is first
-  /// given its best constant factor, since the short returns that it is scored on include bounce.
-  double qlike = 0;
-  /// The mean forecast over the mean realised: for the variance, the horizons' squared returns.
-  double level = 0;
-  std::vector<BenchmarkScore> benchmarks;
-};
-
-/// The quantiles of the return, the trades or the volume, on test horizons that do not overlap.
-struct QuantileScore {
-  struct Rival {
-    std::string name;
-    double pinball = 0;
-    /// Negative where durcast loses less.
-    LossComparison comparison;
-  };
-
-  std::size_t count = 0;
-  /// The mean over the outcomes and the levels.
-  double pinball = 0;
-  std::vector<Rival> rivals;
-  /// For each level, the tests of the outcomes below its quantile. One that equals the quantile
-  /// counts by its PIT.
-  std::vector<IntervalTest> coverage;
-};
-
-struct HorizonResult {
-  /// Volatilities per √second, over one stretch of the test part.
-  struct PathPoint {
-    /// The hours of open market since the test part began.
-    double hours = 0;
-    double forecast = 0;
-    double realised = 0;
-  };
-
-  Symbol symbol;
-  Duration horizon{};
-  /// Why nothing was scored, if it was not.
-  std::string failure;
-  /// Forecasts are made every tenth of the horizon.
-  std::size_t train_count = 0;
-  std::size_t test_count = 0;
-  Time test_from;
-  Time test_to;
-  ClockCheck on_clock;
-  /// Each is empty if none of it was realised in the training or the test part.
-  std::optional<QuantityScore> variance;
-  std::optional<QuantityScore> trades;
-  std::optional<QuantityScore> volume;
-  /// By place in `horizon_targets`.
-  std::array<std::optional<QuantileScore>, horizon_targets.size()> quantiles;
-  /// At most a few hundred points.
-  std::vector<PathPoint> path;
-};
 
 /// What an Engine forecast at one time, and what happened in the tenth of a horizon before it.
 struct HorizonRow {
@@ -136,8 +70,10 @@ class HorizonRecorder {
   void push(const Event& event);
   [[nodiscard]] const EventCounts& counts() const { return engines_.front().counts(); }
   [[nodiscard]] FoundHours found_hours() const { return engines_.front().found_hours(); }
-  /// By symbol name, and then by horizon.
-  [[nodiscard]] std::vector<HorizonResult> score(double share) const;
+  /// By symbol name, and then by horizon. It trains on that share or, if there is one, on the rows
+  /// before that time.
+  [[nodiscard]] std::vector<HorizonResult> score(double share,
+                                                 std::optional<Time> test_from = {}) const;
 
  private:
   struct Record {

@@ -24,7 +24,7 @@ class TickSimulator {
  private:
   void open_from(Time time);
   void move_price(std::uint64_t bits);
-  void wait(const Covariates& covariates);
+  void wait(Covariates covariates);
 
   Symbol symbol_;
   Stream stream_;
@@ -33,6 +33,8 @@ class TickSimulator {
   Duration resolution_;
   std::uint64_t key_;
   Simulator simulator_;
+  /// The ticks have no values of the user's own covariates, so those stay at their means.
+  bool has_own_covariates_;
   RecentTrading activity_;
   Period period_;
   Time time_;

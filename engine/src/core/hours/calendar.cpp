@@ -24,7 +24,7 @@ Calendar::Calendar(const Market& market, const Selection& selection)
   if (!market.calendar.empty()) take_days(market.calendar);
   if (!selection.from.empty()) from_ = read_limit(selection.from, false);
   if (!selection.to.empty()) until_ = read_limit(selection.to, true);
-  if (from_ >= until_) throw std::invalid_argument("--from is later than --to");
+  if (from_ >= until_) throw std::invalid_argument("`from` is later than `to`");
   for (const std::string& text : selection.excluded_dates) {
     const auto date = parse_date(text);
     if (!date) throw std::invalid_argument(in_quotes(text) + " is not a date like 2024-01-31");
@@ -157,7 +157,7 @@ void require_calendar_days(const EventCounts& counts, const Market& market) {
   if (counts.beyond_calendar == 0 || market.calendar.empty()) return;
   throw std::runtime_error(fmt::format(
       "the calendar runs from {} to {}, and the input has ticks beyond it; give a longer "
-      "--calendar, or leave those out with --from and --to",
+      "`calendar`, or leave those out with `from` and `to`",
       to_string(market.calendar.front().open), to_string(market.calendar.back().close)));
 }
 

@@ -6,6 +6,7 @@
 #include <durcast/engine/model_set.hpp>
 #include <engine/core/calendar.hpp>
 #include <engine/core/model_file.hpp>
+#include <engine/core/stream_setup.hpp>
 #include <feeds/text.hpp>
 
 #include "core/model_file/json_document.hpp"
@@ -35,6 +36,10 @@ void read_fit_statistics(const JsonNode& node, Fit& fit) {
   if (node.has("mean_ratio")) fit.mean_ratio = node["mean_ratio"].number();
   if (node.has("estimator") && node["estimator"].text() == "mcml") fit.estimator = Estimator::mcml;
   for (const JsonNode& name : node["at_boundary"].items()) fit.at_boundary.push_back(name.text());
+  for (const JsonNode& name : node.has("fixed") ? node["fixed"].items() : std::vector<JsonNode>{}) {
+    name.checked([&] { std::ignore = fit.spec[name.text()]; });
+    if (std::ranges::count(fit.fixed, name.text()) == 0) fit.fixed.push_back(name.text());
+  }
   for (const Parameter& parameter : fit.spec.parameters) {
     auto& error = fit.std_errors.emplace_back();
     if (node["std_errors"].has(parameter.name)) error = node["std_errors"][parameter.name].number();
@@ -72,6 +77,11 @@ Fit read_fit(const JsonNode& node, bool has_checksums) {
   for (const std::string& name : node["params"].keys()) {
     fit.spec.parameters.push_back({name, node["params"][name].number()});
   }
+  for (const JsonNode& covariate :
+       node.has("covariates") ? node["covariates"].items() : std::vector<JsonNode>{}) {
+    fit.spec.covariates.push_back(
+        {covariate["name"].text(), covariate["mean"].number(), covariate["deviation"].number()});
+  }
   fit.spec.scale = node["scale"].number(1e-100, 1e100);
   fit.spec.initial = node["initial"].number(1e-100, 1e100);
   if (node.has("learnt")) fit.spec.learnt = node["learnt"].numbers();
@@ -101,6 +111,7 @@ StreamModels read_stream(const JsonNode& node, bool has_checksums) {
   for (const JsonNode& model : node["models"].items())
     entry.fits.push_back(read_fit(model, has_checksums));
   if (entry.fits.empty()) node["models"].fail("it is empty");
+  node["models"].checked([&] { detail::covariate_names_of(entry); });
   return entry;
 }
 

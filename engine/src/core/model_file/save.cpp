@@ -35,6 +35,8 @@ Json stream_json(const StreamModels& entry) {
   for (const Fit& fit : entry.fits) {
     Json& model = stream["models"].emplace_back();
     detail::add_fit(model, fit);
+    for (const auto& [name, mean, deviation] : fit.spec.covariates)
+      model["covariates"].push_back({{"name", name}, {"mean", mean}, {"deviation", deviation}});
     model["scale"] = fit.spec.scale;
     model["initial"] = fit.spec.initial;
     if (fit.spec.learnt.empty()) continue;

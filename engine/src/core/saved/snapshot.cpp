@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include <fmt/format.h>
+
 #include <engine/core/envelope.hpp>
 #include <engine/core/snapshot_parts.hpp>
 
@@ -55,16 +57,24 @@ void transfer_parts(SymbolEngine& symbol, NamedParts& parts, bool same_market) {
     if (!clock->judges().empty())
       learnt("horizon scores", [clock](StateArchive& part) { clock->transfer_judges(part); });
   }
+  if (thinner.named_covariates) {
+    for (NamedCovariates::Entry& entry : thinner.named_covariates->entries)
+      learnt("covariate " + entry.name, [&](StateArchive& part) { part(entry); });
+  }
   parts.transfer("opening window", thinner.window && same_market,
                  [&](StateArchive& part) { part(*thinner.window); });
   for (std::size_t stream = 0; stream < symbol.streams.size(); ++stream) {
     Cutter& cutter = thinner.cutters[stream];
     StreamForecaster& forecaster = symbol.streams[stream].forecaster;
     const std::string key = key_of(symbol.streams[stream]);
-    // The marks come first, since loading a forecaster reads them.
+    // The marks and the covariates come first, since loading a forecaster reads them.
     const auto marks = [&](StateArchive& part) { cutter.transfer_marks(part); };
     parts.transfer("marks of " + key, cutter.has_all_marks() && same_market, marks);
     parts.transfer(unused_prefix + ("marks of " + key), false, marks);
+    if (!cutter.covariate_names().empty()) {
+      learnt(fmt::format("covariates {} of {}", fmt::join(cutter.covariate_names(), ","), key),
+             [&](StateArchive& part) { cutter.transfer_named_covariates(part); });
+    }
     const auto spells = [&](StateArchive& part) {
       part(cutter);
       part.loading() ? forecaster.load(part, cutter.start()) : forecaster.save(part);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <durcast/models/spells_ahead.hpp>
 #include <engine/core/opening_pace.hpp>
 #include <engine/core/records.hpp>
 #include <models/blocks.hpp>
@@ -97,9 +98,12 @@ class alignas(cache_line) StreamForecaster {
   [[nodiscard]] Distribution forecast(std::size_t model) const {
     return hot_[model].forecaster.forecast(context_);
   }
-  /// Keeps that model's forecasts valid after the engine has gone.
-  [[nodiscard]] std::shared_ptr<const void> share_tables(std::size_t model) const {
-    return Blocks::share_tables(hot_[model].forecaster);
+  [[nodiscard]] const Forecaster& forecaster(std::size_t model) const {
+    return hot_[model].forecaster;
+  }
+  /// The open spell, which had this start, as it stands at this time.
+  [[nodiscard]] PresentSpell present_spell(const SpellStart& start, Time time) const {
+    return {context_, to_seconds(time - start.time), resolution_, start.clock, plan_->seasonality};
   }
   [[nodiscard]] SeriesDiagnostics diagnostics(std::size_t model);
 

@@ -28,7 +28,8 @@ void SymbolEngine::set_up(std::span<StreamPlan* const> plans, const EngineOption
   dispatch.slots = {};
   dispatch.follows = {plans.empty(), plans.empty()};
   for (const StreamPlan* const plan : plans) {
-    const Cutter& cutter = cutters.emplace_back(plan->stream, plan->covariates, plan->all_marks);
+    const Cutter& cutter = cutters.emplace_back(plan->stream, plan->covariates, plan->all_marks,
+                                                plan->covariate_names);
     const auto kind = static_cast<std::size_t>(cutter.followed());
     PerStream& stream =
         streams.emplace_back(StreamForecaster(*plan, options), dispatch.slots.at(kind));
@@ -207,13 +208,20 @@ void SymbolEngine::schedule_waiting(std::size_t stream, Duration every) {
     own.wait_due = start + every;
 }
 
+bool SymbolEngine::is_waiting(std::size_t stream, Time time, const KnownHours& hours,
+                              const Period& period) const {
+  const Cutter& cutter = thinner.cutters[stream];
+  return period.session == cutter.session() &&
+         !hours.is_closed_for(time, period, cutter.start().time);
+}
+
 std::optional<Waiting> SymbolEngine::open_wait(std::size_t stream, std::size_t model, Time time,
                                                const KnownHours& hours,
                                                const Period& period) const {
   const Cutter& cutter = thinner.cutters[stream];
-  const Time start = cutter.start().time;
-  if (period.session != cutter.session() || hours.is_closed_for(time, period, start)) return {};
-  return streams[stream].forecaster.wait(model, time, time - start, cutter.starting_price());
+  if (!is_waiting(stream, time, hours, period)) return {};
+  return streams[stream].forecaster.wait(model, time, time - cutter.start().time,
+                                         cutter.starting_price());
 }
 
 void SymbolEngine::report_wait(const Turn& turn, std::size_t stream, const Batch::ClockMove& move) {

@@ -97,6 +97,9 @@ class SymbolEngine {
   [[nodiscard]] Time next_due() const;
   /// Has the open spell's waiting records made from now on.
   void schedule_waiting(std::size_t stream, Duration every);
+  /// Whether the stream has a spell that is still open at this time.
+  [[nodiscard]] bool is_waiting(std::size_t stream, Time time, const KnownHours& hours,
+                                const Period& period) const;
   /// The stream's spell as it stands at this time; empty if none is open.
   [[nodiscard]] std::optional<Waiting> open_wait(std::size_t stream, std::size_t model, Time time,
                                                  const KnownHours& hours,

@@ -52,7 +52,7 @@ class SilenceRules {
   explicit SilenceRules(const EngineOptions& options)
       : tolerance(options.false_alarm_spells), floor_(options.silence_floor) {
     if (floor_ < Duration{} || floor_ > std::chrono::years{1})
-      throw std::invalid_argument("--silence-floor must be from 0 to a year");
+      throw std::invalid_argument("`silence_floor` must be from 0 to a year");
   }
 
   static Duration bounded(double seconds) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <memory>
 
 #include <models/prefetch.hpp>
@@ -12,10 +13,16 @@ namespace durcast::detail {
 /// Cuts one symbol's runs into one stream's spells.
 class Cutter {
  public:
-  Cutter(const Stream& stream, bool covariates, bool all_marks)
+  /// `covariates` asks for those of recent trading. The names, which must outlive it, ask for the
+  /// user's own instead.
+  Cutter(const Stream& stream, bool covariates, bool all_marks,
+         std::span<const std::string> covariate_names = {})
       : stream_(stream),
-        covariates_(covariates),
-        marks_(all_marks ? std::make_unique<MarkTracker>(followed_) : nullptr) {}
+        covariates_(covariates && covariate_names.empty()),
+        covariate_names_(covariate_names),
+        marks_(all_marks ? std::make_unique<MarkTracker>(followed_) : nullptr) {
+    if (!covariate_names.empty()) start_.covariates.fill(NAN);
+  }
 
   [[nodiscard]] const Stream& stream() const { return stream_; }
   [[nodiscard]] bool is_open() const { return session_ != no_session; }
@@ -27,6 +34,7 @@ class Cutter {
     return covariates_ || stream_.kind >= StreamKind::buy_volume;
   }
   [[nodiscard]] bool needs_covariates() const { return covariates_; }
+  [[nodiscard]] std::span<const std::string> covariate_names() const { return covariate_names_; }
   [[nodiscard]] EventKind followed() const { return followed_; }
 
   /// Adds the run's cuts. Call `keep_start` once their starts are complete.
@@ -56,11 +64,17 @@ class Cutter {
   }
 
   void transfer(StateArchive& archive) {
+    // Only the five covariates of recent trading are here.
+    std::array<float, 5> recent{};
+    if (covariate_names_.empty())
+      std::copy_n(start_.covariates.begin(), recent.size(), recent.begin());
     archive(session_, start_.time, start_.clock.second_of_day, start_.clock.weekday,
-            start_.trading_day, start_.covariates, start_.marks.size, start_.marks.events, events_,
+            start_.trading_day, recent, start_.marks.size, start_.marks.events, events_,
             twice_start_, twice_threshold_, volumes_[0], volumes_[1]);
     archive.require(start_.clock.weekday >= 0 && start_.clock.weekday < 7);
+    if (covariate_names_.empty()) std::ranges::copy(recent, start_.covariates.begin());
   }
+  void transfer_named_covariates(StateArchive& archive) { archive(start_.covariates); }
   [[nodiscard]] bool has_all_marks() const { return marks_ != nullptr; }
   void prefetch_marks() const {
     if (marks_) prefetch(marks_.get());
@@ -81,6 +95,7 @@ class Cutter {
 
   Stream stream_;
   bool covariates_;
+  std::span<const std::string> covariate_names_;
   EventKind followed_ = stream_.follows_quotes() ? EventKind::quote : EventKind::trade;
   /// Null unless all the marks are wanted.
   std::unique_ptr<MarkTracker> marks_;

@@ -62,6 +62,10 @@ class FeedGate {
   /// Takes any event of a symbol that is used.
   template <class Take>
   void admit(const Event& event, Gate& gate, const Take& take) {
+    if (event.kind == EventKind::covariate) {
+      take(Action::covariate);
+      return;
+    }
     count(event);
     if (has_window_) [[unlikely]] {
       take(Action::window);
@@ -92,6 +96,7 @@ class FeedGate {
   /// shows that the market is open, so that `run` finds the closures that `fit` found.
   template <class Take>
   void skip(const Event& event, const Take& take) {
+    if (event.kind == EventKind::covariate) return;
     count(event);
     const bool selected = selects(event.symbol);
     ++counts.skipped[static_cast<std::size_t>(selected ? SkipReason::no_model

@@ -27,7 +27,9 @@ enum class Action : std::uint8_t {
   /// The stamps before it were false, and too late.
   rewound,
   /// It is the symbol's first after a closure that was found.
-  reopened
+  reopened,
+  /// It is a covariate's value, which counts whatever the hours are.
+  covariate
 };
 
 /// Lets through one symbol's events that are in order, in session and sane.
@@ -45,7 +47,7 @@ class Gate {
         if (event->trade_id != 0 && event->trade_id <= trade_ids_.last) break;
         if (!clocks_[0].take_plain(*event)) break;
         trade_ids_.last = std::max(trade_ids_.last, event->trade_id);
-      } else if (event->kind == EventKind::gap || !clocks_[1].take_plain(*event)) {
+      } else if (event->kind != EventKind::quote || !clocks_[1].take_plain(*event)) {
         break;
       }
     }

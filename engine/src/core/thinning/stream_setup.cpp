@@ -23,9 +23,45 @@ bool has_stream(std::span<const Stream> streams, const Stream& stream) {
   return std::ranges::count(streams, stream.name(), &Stream::name) > 0;
 }
 
-bool uses_covariates(const StreamModels& entry) {
-  return std::ranges::any_of(
-      entry.fits, [](const Fit& fit) { return durcast::uses_covariates(fit.spec.name); });
+void check_covariate_names(std::span<const std::string> names) {
+  if (names.size() > max_covariates)
+    throw std::invalid_argument(fmt::format("there may be up to {} covariates", max_covariates));
+  for (const std::string& name : names) {
+    if (name.empty() || !is_printable_utf8(name) || std::ranges::count(names, name) > 1)
+      throw std::invalid_argument("covariate " + in_quotes(name) +
+                                  " is no name, or is given twice");
+  }
+}
+
+std::vector<std::string> covariate_names_of(const StreamModels& entry) {
+  std::vector<std::string> shared;
+  for (const Fit& fit : entry.fits) {
+    std::vector<std::string> names;
+    for (const Covariate& covariate : fit.spec.covariates) names.push_back(covariate.name);
+    if (names.empty()) continue;
+    if ((!shared.empty() && names != shared) || uses_recent_trading(entry))
+      throw std::invalid_argument("the models of one stream must take the same covariates");
+    shared = std::move(names);
+  }
+  return shared;
+}
+
+std::vector<std::string> covariate_names_of(const ModelSet& models) {
+  std::vector<std::string> all;
+  for (const auto* entries : {&models.streams, &models.new_symbols}) {
+    for (const StreamModels& entry : *entries) {
+      for (const std::string& name : covariate_names_of(entry)) {
+        if (std::ranges::count(all, name) == 0) all.push_back(name);
+      }
+    }
+  }
+  return all;
+}
+
+bool uses_recent_trading(const StreamModels& entry) {
+  return std::ranges::any_of(entry.fits, [](const Fit& fit) {
+    return fit.spec.covariates.empty() && uses_covariates(fit.spec.name);
+  });
 }
 
 Stream with_price_source(Stream stream, std::span<const InputInfo> inputs) {
@@ -47,6 +83,11 @@ NeededValues needed_values(std::span<const Stream> streams, bool activity) {
   return needed;
 }
 
+void read_covariates(std::vector<std::string> names, FeedOptions& reading) {
+  reading.needed.prices |= std::ranges::count(names, spread_covariate) > 0;
+  reading.covariates = std::move(names);
+}
+
 std::string missing_columns(const Stream& stream, std::span<const InputInfo> inputs) {
   const auto lacking = [&stream](const InputInfo& input, std::string_view need) {
     if (input.columns.empty()) {
@@ -62,14 +103,14 @@ std::string missing_columns(const Stream& stream, std::span<const InputInfo> inp
     return lacking(inputs.front(), "bid and ask columns");
   if (std::ranges::none_of(inputs, &InputInfo::trades)) {
     return lacking(inputs.front(), "trades (a price or volume column)") +
-           "; quotes give a stream such as --stream price:1bp";
+           "; quotes give a stream such as `streams=price:1bp`";
   }
   for (const InputInfo& input : inputs) {
     if (!input.trades || stream.kind == StreamKind::trade) continue;
     if (stream.kind == StreamKind::price) {
       if (!input.prices) return lacking(input, "bid and ask columns, or a price column");
     } else if (!input.sizes) {
-      return lacking(input, "a volume or size column") + "; --columns volume=NAME names one";
+      return lacking(input, "a volume or size column") + "; `columns=volume=NAME` names one";
     } else if (stream.kind != StreamKind::volume && !input.sides && !input.prices) {
       return lacking(input, "a side column, or a price column by which to sign the trades");
     }
@@ -77,9 +118,31 @@ std::string missing_columns(const Stream& stream, std::span<const InputInfo> inp
   return {};
 }
 
-std::string missing_for_covariates(std::span<const InputInfo> inputs) {
-  if (std::ranges::any_of(inputs, &InputInfo::prices)) return {};
-  return inputs.front().name + ", line 1: covariates need trades with a price column";
+std::string missing_for_covariates(std::span<const InputInfo> inputs,
+                                   std::span<const std::string> names) {
+  const InputInfo& first = inputs.front();
+  if (names.empty() && std::ranges::none_of(inputs, &InputInfo::prices))
+    return first.name + ", line 1: covariates need trades with a price column";
+  for (const std::string& name : names) {
+    const auto has_it = [&name](const InputInfo& input) {
+      return input.may_gain_covariates || std::ranges::count(input.covariates, name) > 0 ||
+             (name == spread_covariate && input.quotes);
+    };
+    if (std::ranges::any_of(inputs, has_it)) continue;
+    return fmt::format(
+        "{}: covariate {} is not a column{}{}", first.name, in_quotes(name),
+        name == spread_covariate ? ", and there are no quotes" : "",
+        first.columns.empty()
+            ? ""
+            : "; the header is " + in_quotes(fmt::to_string(fmt::join(first.columns, ","))));
+  }
+  return {};
+}
+
+void require_ticks(std::span<const InputInfo> inputs) {
+  if (!inputs.front().durations) return;
+  throw std::runtime_error(inputs.front().name +
+                           ": it is a series of durations, and this command needs ticks");
 }
 
 void require_prices(std::span<const InputInfo> inputs) {
@@ -87,7 +150,7 @@ void require_prices(std::span<const InputInfo> inputs) {
                           [](const InputInfo& input) { return input.prices || input.quotes; }))
     return;
   throw std::runtime_error(inputs.front().name +
-                           ": --horizon needs prices or quotes, and this input has none");
+                           ": `horizons` needs prices or quotes, and this input has none");
 }
 
 void adapt_to_inputs(ModelSet& models, std::span<const InputInfo> inputs) {
@@ -114,7 +177,12 @@ std::vector<std::string> match_to_inputs(ModelSet& models, std::span<const Input
   for (auto* entries : {&models.streams, &models.new_symbols}) {
     std::erase_if(*entries, [&](const StreamModels& entry) {
       std::string missing = missing_columns(entry.stream, inputs);
-      if (missing.empty() && uses_covariates(entry)) missing = missing_for_covariates(inputs);
+      const std::vector<std::string> names = covariate_names_of(entry);
+      if (missing.empty() && (!names.empty() || uses_recent_trading(entry)))
+        missing = missing_for_covariates(inputs, names);
+      if (missing.empty() && inputs.front().unstamped && entry.seasonal.kind != SeasonalKind::none)
+        missing =
+            inputs.front().name + ": its durations have no times, which a seasonal curve needs";
       if (!missing.empty()) faults.insert(missing);
       return !missing.empty();
     });

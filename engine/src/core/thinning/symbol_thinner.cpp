@@ -44,6 +44,12 @@ void SymbolThinner::set_up(std::vector<Cutter> streams, const Calendar* window_h
   activity = std::ranges::any_of(cutters, &Cutter::needs_covariates)
                  ? std::make_unique<RecentTrading>()
                  : nullptr;
+  named_covariates = nullptr;
+  if (std::ranges::any_of(cutters,
+                          [](const Cutter& one) { return !one.covariate_names().empty(); })) {
+    named_covariates = std::make_unique<NamedCovariates>();
+    for (const Cutter& cutter : cutters) named_covariates->add_stream(cutter.covariate_names());
+  }
   window = window_hours != nullptr
                ? std::make_unique<OpeningWindow>(*window_hours, cutters, keep_bad_prints_)
                : nullptr;
@@ -65,6 +71,7 @@ void SymbolThinner::cut(ThinningRoom& room, std::uint64_t& bad_prints) {
       cutters[stream].cut(run, room.cuts[stream]);
 
     if (activity) follow_trading(room);
+    if (named_covariates) fill_named_covariates(room);
     if (clock) follow_clock(room);
     if (window) {
       for_fresh_cuts(cutters, room, [this](std::size_t stream, Cuts& cuts, std::size_t cut) {
@@ -107,6 +114,17 @@ void SymbolThinner::follow_trading(ThinningRoom& room) const {
   });
 }
 
+// A covariate's event ends a run, so within one only the spread changes.
+void SymbolThinner::fill_named_covariates(ThinningRoom& room) const {
+  const Run& run = room.run;
+  for (std::size_t place = 0; place < run.count; ++place) {
+    if (run.kinds[place] == EventKind::quote) named_covariates->see_quote(*run.events[place]);
+    for_fresh_cuts(cutters, room, [&](std::size_t stream, Cuts& cuts, std::size_t cut) {
+      if (cuts.places[cut] == place) named_covariates->fill(stream, cuts.starts[cut].covariates);
+    });
+  }
+}
+
 void SymbolThinner::follow_clock(ThinningRoom& room) const {
   Run& run = room.run;
   SymbolClock& own = *clock;
@@ -124,6 +142,10 @@ void SymbolThinner::follow_clock(ThinningRoom& room) const {
 }
 
 std::optional<Event> SymbolThinner::take(Action action, const Event& event, ThinningRoom& room) {
+  if (action == Action::covariate) {
+    if (named_covariates) named_covariates->see_value(event);
+    return {};
+  }
   if (action == Action::window) {
     window->push(event, room);
     return {};

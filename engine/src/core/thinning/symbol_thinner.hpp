@@ -4,6 +4,7 @@
 
 #include "core/thinning/cutter.hpp"
 #include "core/thinning/gate.hpp"
+#include "core/thinning/named_covariates.hpp"
 #include "core/thinning/trade_signer.hpp"
 #include "core/volatility/symbol_clock.hpp"
 
@@ -39,8 +40,9 @@ class SymbolThinner {
   std::vector<Cutter> cutters;
   /// Null unless variance or volume is measured or forecast on the clock.
   std::unique_ptr<SymbolClock> clock;
-  /// Null unless a stream needs covariates.
+  /// Each is null unless a stream needs such covariates.
   std::unique_ptr<RecentTrading> activity;
+  std::unique_ptr<NamedCovariates> named_covariates;
   std::unique_ptr<OpeningWindow> window;
   /// A tick has had a stamp with a fraction of a second.
   bool fractional_stamps = false;
@@ -52,6 +54,7 @@ class SymbolThinner {
  private:
   void judge_prints(Run& run, std::uint64_t& bad_prints);
   void follow_trading(ThinningRoom& room) const;
+  void fill_named_covariates(ThinningRoom& room) const;
   void follow_clock(ThinningRoom& room) const;
 
   bool keep_bad_prints_;

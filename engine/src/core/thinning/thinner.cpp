@@ -18,7 +18,7 @@ struct Thinner::State {
   std::vector<detail::Cutter> add(Symbol symbol) {
     std::vector<detail::Cutter> cutters;
     for (const Stream& stream : detail::streams_of(options, symbol)) {
-      cutters.emplace_back(stream, options.covariates, true);
+      cutters.emplace_back(stream, options.covariates, true, options.named_covariates);
       detail::slot(spells, symbol.index()).push_back({stream.kind == StreamKind::price});
     }
     return cutters;
@@ -27,6 +27,7 @@ struct Thinner::State {
 
 Thinner::Thinner(ThinnerOptions options, Callback on_spell)
     : state_(std::make_unique<State>(std::move(options), std::move(on_spell))) {
+  detail::check_covariate_names(state_->options.named_covariates);
   std::ranges::for_each(state_->options.streams, detail::require_threshold);
   for (const auto& [symbol, streams] : state_->options.streams_by_symbol)
     std::ranges::for_each(streams, detail::require_threshold);

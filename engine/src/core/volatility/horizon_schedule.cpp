@@ -60,21 +60,21 @@ Duration checked_horizon_step(const EngineOptions& options) {
   };
   const std::vector<Duration>& horizons = options.horizons;
   for (const Duration horizon : horizons) {
-    if (horizon != until_close) check("--horizon", horizon, min_horizon);
+    if (horizon != until_close) check("`horizons`", horizon, min_horizon);
     if (std::ranges::count(horizons, horizon) > 1) {
       throw std::invalid_argument(
-          fmt::format("--horizon {} is given twice", horizon_name(horizon)));
+          fmt::format("`horizons={}` is given twice", horizon_name(horizon)));
     }
   }
   if (horizons.size() > max_horizons) {
-    throw std::invalid_argument(fmt::format("there may be up to {} of --horizon", max_horizons));
+    throw std::invalid_argument(fmt::format("there may be up to {} of `horizons`", max_horizons));
   }
   if (options.horizon_every == Duration{}) {
     const Duration shortest = horizons.empty() ? Duration{} : std::ranges::min(horizons);
     return shortest == until_close ? std::chrono::minutes{1} : shortest;
   }
-  if (horizons.empty()) throw std::invalid_argument("--horizon-every needs --horizon");
-  check("--horizon-every", options.horizon_every, min_horizon_step);
+  if (horizons.empty()) throw std::invalid_argument("`horizon_every` needs `horizons`");
+  check("`horizon_every`", options.horizon_every, min_horizon_step);
   return options.horizon_every;
 }
 

@@ -95,11 +95,12 @@ std::optional<FileStart> start_from_mark(const std::string& path, RecordFormat& 
 
 FileStart start_adding(OutputMarks::Role role, const std::string& path, RecordFormat& format) {
   if (holds_other_data(path, format)) {
-    throw std::invalid_argument(path +
-                                (role == OutputMarks::record
-                                     ? " exists and is not a journal, so --record leaves it alone"
-                                     : " holds other data, and under --state no file is emptied") +
-                                "; move it away or name another file");
+    throw std::invalid_argument(
+        path +
+        (role == OutputMarks::record
+             ? " exists and is not a journal, so `record_path` leaves it alone"
+             : " holds other data, and under `state_folder` no file is emptied") +
+        "; move it away or name another file");
   }
   const WholeRecords whole = whole_records(path, 0, format);
   if (!whole.damage.empty())

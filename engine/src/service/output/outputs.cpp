@@ -43,7 +43,8 @@ std::unique_ptr<RecordFormat> with_others(std::unique_ptr<RecordFormat> format, 
 
 }  // namespace
 
-Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
+Outputs::Outputs(const ServiceOptions& options, const std::shared_ptr<RecordFormat>& sink,
+                 const OutputMarks* resumed, const StopRequest& stop,
                  const std::function<void()>& accepted)
     : keeps_state_(!options.state_folder.empty()) {
   const OutputOptions& wanted = options.outputs;
@@ -76,7 +77,7 @@ Outputs::Outputs(const ServiceOptions& options, const OutputMarks* resumed, cons
       make_format(format_of_name(wanted.horizon_path), options.engine, false));
   add(OutputMarks::forecasts, "--publish", wanted.publish,
       with_others(jsonl_format(options.engine, true), true));
-  if (wanted.sink) outputs_.push_back(std::make_unique<Output>("", wanted.sink));
+  if (sink) outputs_.push_back(std::make_unique<Output>("", sink));
 
   if (accepted) accepted();
   for (const auto& output : outputs_) {

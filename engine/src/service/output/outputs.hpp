@@ -15,7 +15,8 @@ class Outputs {
  public:
   /// Outputs that `resumed` knows go on from its marks. It checks every output, then calls
   /// `accepted`, and only then changes any file. The options and the request must outlive it.
-  Outputs(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
+  Outputs(const ServiceOptions& options, const std::shared_ptr<RecordFormat>& sink,
+          const OutputMarks* resumed, const StopRequest& stop,
           const std::function<void()>& accepted);
 
   /// Calls this for each output that has not failed, and notes any failure.

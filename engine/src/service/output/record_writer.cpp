@@ -9,9 +9,10 @@ constexpr std::size_t jobs_in_reserve = 4;
 
 }  // namespace
 
-RecordWriter::RecordWriter(const ServiceOptions& options, const OutputMarks* resumed,
-                           const StopRequest& stop, const std::function<void()>& accepted)
-    : outputs_(options, resumed, stop, accepted) {
+RecordWriter::RecordWriter(const ServiceOptions& options, const std::shared_ptr<RecordFormat>& sink,
+                           const OutputMarks* resumed, const StopRequest& stop,
+                           const std::function<void()>& accepted)
+    : outputs_(options, sink, resumed, stop, accepted) {
   reserve_.reserve(jobs_in_reserve);
   thread_ = std::thread([this] { run(); });
 }

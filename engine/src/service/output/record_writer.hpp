@@ -14,7 +14,8 @@ namespace durcast::detail {
 class RecordWriter {
  public:
   /// The arguments are as those of Outputs.
-  RecordWriter(const ServiceOptions& options, const OutputMarks* resumed, const StopRequest& stop,
+  RecordWriter(const ServiceOptions& options, const std::shared_ptr<RecordFormat>& sink,
+               const OutputMarks* resumed, const StopRequest& stop,
                const std::function<void()>& accepted = {});
   RecordWriter(const RecordWriter&) = delete;
   RecordWriter& operator=(const RecordWriter&) = delete;

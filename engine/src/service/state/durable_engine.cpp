@@ -10,20 +10,34 @@
 #include "service/earlier_reading.hpp"
 
 namespace durcast::detail {
+namespace {
+
+/// In checkpoint format 1, `adaptive` is the model that is now called `adaptive-linear`.
+void start_adaptive_as_linear(ModelSet& models) {
+  for (auto* entries : {&models.streams, &models.new_symbols}) {
+    for (StreamModels& entry : *entries) {
+      for (Fit& fit : entry.fits) fit.spec.cold_start = ColdStart::linear;
+    }
+  }
+}
+
+}  // namespace
 
 DurableEngine::DurableEngine(const ServiceOptions& options, Callbacks callbacks,
-                             const StopRequest& stop, std::size_t threads)
+                             const StopRequest& stop, std::size_t threads,
+                             std::shared_ptr<RecordFormat> sink)
     : options_(options),
+      sink_(std::move(sink)),
       threads_(threads > 0 ? std::make_shared<ShardThreads>(threads) : nullptr),
       callbacks_(std::move(callbacks)),
       journals_(!options.state_folder.empty() || !options.outputs.record_path.empty()) {
   std::optional<Checkpoint> checkpoint;
   if (!options.state_folder.empty())
     checkpoint = state_.emplace(options.state_folder).load(options.log);
-  writer_ = std::make_unique<RecordWriter>(options, checkpoint ? &checkpoint->outputs : nullptr,
-                                           stop, [this] {
-                                             if (state_) state_->claim();
-                                           });
+  writer_ = std::make_unique<RecordWriter>(
+      options, sink_, checkpoint ? &checkpoint->outputs : nullptr, stop, [this] {
+        if (state_) state_->claim();
+      });
   if (checkpoint) run_ = static_cast<const RunState&>(*checkpoint);
   if (!std::ranges::all_of(options.inputs, is_live_address))
     note_selection(run_.selections, options.engine.selection);
@@ -49,15 +63,11 @@ void DurableEngine::describe(const InputInfo& contents) {
 void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   const std::string name = state.checkpoint_path();
   ModelSet models = parse_model_file(name, *run_.models.own);
-  for (auto* entries : {&models.streams, &models.new_symbols}) {
-    for (StreamModels& entry : *entries) {
-      for (Fit& fit : entry.fits) fit.spec.first_release = checkpoint.format == 1;
-    }
-  }
+  if (checkpoint.format == 1) start_adaptive_as_linear(models);
   try {
     // The options may have changed since, and the records must come out as they did.
     engine_ = make_engine(models, checkpoint.options);
-    if (options_.outputs.sink) options_.outputs.sink->keep(engine_);
+    if (sink_) sink_->keep(engine_);
     checkpoint.engine.market = models.market;
     engine_->restore(std::exchange(checkpoint.engine, {}));
   } catch (const std::exception& error) {
@@ -144,7 +154,7 @@ void DurableEngine::put_in_use(PreparedEngine next) {
     });
   }
   engine_ = std::move(next.engine);
-  if (options_.outputs.sink) options_.outputs.sink->keep(engine_);
+  if (sink_) sink_->keep(engine_);
   if (threads_) EngineWiring::lend_threads(*engine_, threads_);
   run_.models = std::move(next.models);
   new_engine_ = checkpoint_wanted_ = true;

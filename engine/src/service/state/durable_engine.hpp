@@ -15,7 +15,7 @@ class DurableEngine {
   /// Restores the last checkpoint, if there is one, and replays the journal after it. The options
   /// and the request must outlive it.
   DurableEngine(const ServiceOptions& options, Callbacks callbacks, const StopRequest& stop,
-                std::size_t threads);
+                std::size_t threads, std::shared_ptr<RecordFormat> sink);
   DurableEngine(const DurableEngine&) = delete;
   DurableEngine& operator=(const DurableEngine&) = delete;
   ~DurableEngine();
@@ -86,6 +86,8 @@ class DurableEngine {
   void checkpoint_now();
 
   const ServiceOptions& options_;
+  /// One more output, or null.
+  std::shared_ptr<RecordFormat> sink_;
   std::optional<StateFolder> state_;
   /// Null if there are none. They start before the loop is pinned to a core, and serve each engine.
   std::shared_ptr<ShardThreads> threads_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <chrono>
 #include <compare>
 #include <cstdint>
@@ -77,13 +78,20 @@ class Symbol {
 /// The side of the order that took liquidity.
 enum class Side : std::uint8_t { unknown, buy, sell };
 
-enum class EventKind : std::uint8_t { trade, quote, gap };
+enum class EventKind : std::uint8_t { trade, quote, gap, covariate };
 
 /// Why events may be missing. No input has `closed`: an engine finds closures in the stamps.
 enum class GapCause : std::uint8_t { disconnect, lost_sequence, overflow, halt, closed };
 std::string_view to_string(GapCause cause);
 
-/// One trade, one best bid and offer, or notice of a gap.
+/// Events know a covariate by this hash of its name (FNV-1a), which journals store.
+constexpr std::int64_t covariate_key(std::string_view name) {
+  std::uint64_t hash = 0xCBF2'9CE4'8422'2325;
+  for (const char c : name) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100'0000'01B3;
+  return static_cast<std::int64_t>(hash);
+}
+
+/// One trade, one best bid and offer, notice of a gap, or a covariate's new value.
 struct Event {
   Size size;
   Time time;
@@ -108,6 +116,20 @@ struct Event {
   static constexpr Event gap(Symbol symbol, Time time, GapCause cause) {
     return {.time = time, .symbol = symbol, .kind = EventKind::gap, .cause = cause};
   }
+  /// The value holds for the symbol's spells that open at later events, so push it before its tick.
+  static constexpr Event covariate(Symbol symbol, Time time, std::string_view name, double value) {
+    return {.time = time,
+            .bid = {covariate_key(name)},
+            .ask = {std::bit_cast<std::int64_t>(value)},
+            .symbol = symbol,
+            .kind = EventKind::covariate};
+  }
+
+  /// A trade or a quote.
+  [[nodiscard]] constexpr bool is_tick() const { return kind <= EventKind::quote; }
+  // These two are of a covariate.
+  [[nodiscard]] constexpr std::int64_t key() const { return bid.billionths; }
+  [[nodiscard]] constexpr double value() const { return std::bit_cast<double>(ask.billionths); }
 };
 static_assert(sizeof(Event) == 64, "an event fills one cache line");
 

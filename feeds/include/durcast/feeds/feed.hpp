@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <stop_token>
@@ -9,11 +9,17 @@
 #include <vector>
 
 #include <durcast/feeds/event.hpp>
+#include <durcast/feeds/note.hpp>
 
 namespace durcast {
-namespace detail {
-struct Frame;
-}  // namespace detail
+
+/// An option and its value, as in docs/input.md. A flag has no value.
+struct Setting {
+  std::string option;
+  std::string value;
+
+  friend bool operator==(const Setting&, const Setting&) = default;
+};
 
 /// What one input holds, as its format or header tells.
 struct InputInfo {
@@ -34,12 +40,23 @@ struct InputInfo {
   std::vector<std::string> roles;
   /// For each column that has a role, why it has it.
   std::vector<std::string> reasons;
-  /// The command's options that would fix this reading, or empty.
-  std::string pinning_options;
+  /// The options that would fix this reading, if any would.
+  std::vector<Setting> pinning_options;
   /// It has columns for trades, but its first rows have only quotes.
   bool may_lack_trades = false;
   /// The next best reading of its columns and how far behind that scored, or empty.
   std::string runner_up;
+  /// A table with the whole signature of a known vendor, whose rules then apply.
+  bool has_vendor = false;
+  /// A series of durations that has no times.
+  bool unstamped = false;
+  /// It has no header, so quotes may yet come though there has been none.
+  bool may_gain_quotes = false;
+  /// Those of `FeedOptions::covariates` that it has a column for, and whether it may bring others.
+  std::vector<std::string> covariates;
+  bool may_gain_covariates = false;
+  /// The options that choose rows by their venue, condition or correction apply to it.
+  bool filters_rows = false;
 };
 
 /// The values that a reader of ticks cannot do without. One that it does not need is left unknown
@@ -51,10 +68,18 @@ struct NeededValues {
   bool sides = true;
 };
 
-/// The values that `FeedOptions::format` takes.
-inline constexpr std::string_view input_format_names[] = {
-    "table",   "binance",  "tardis", "dbn",       "databento-csv", "taq",     "wrds",
-    "lobster", "histdata", "truefx", "dukascopy", "recording",     "journal", "durations"};
+/// One row of a ready series of durations.
+struct DurationRow {
+  /// Where the table has no times, the spells follow one another from the start of 2000.
+  Time start;
+  Time end;
+  double seconds = 0;
+  Symbol symbol;
+  /// Empty unless the table names it.
+  std::string stream;
+  /// One for each of `FeedOptions::covariates`; NaN before its first value.
+  std::vector<float> covariates;
+};
 
 struct FeedOptions {
   /// The IANA zone of stamps that carry none. Empty means the formats' own zone, else UTC.
@@ -89,8 +114,8 @@ struct FeedOptions {
   /// Calls `cancel` when it is triggered. If the Feed is still being made, that throws
   /// std::runtime_error.
   std::stop_token stop;
-  /// For the Python package: tables in memory, by the names that stand for them among the paths.
-  std::map<std::string, std::shared_ptr<const detail::Frame>> frames;
+  /// Numeric columns, whose values come as events before the ticks of their rows.
+  std::vector<std::string> covariates;
 };
 
 /// Streams the events of files, folders and zip archives, merged by time. "-" is standard input.
@@ -105,8 +130,9 @@ class Feed {
   /// Replaces `batch` with the next events, and returns false when there are no more. It waits
   /// only if it has none. Every event before a bad row is delivered before that row throws.
   bool read(std::vector<Event>& batch);
-  /// The values, in seconds, of inputs whose only column is `duration`.
-  std::vector<double> read_durations();
+  /// Visits the rows of inputs that are series of durations. `read` would give each as the trades
+  /// that begin and end it.
+  void read_durations(const std::function<void(const DurationRow&)>& visit);
   /// Starts again from the first event.
   void rewind();
 
@@ -116,8 +142,7 @@ class Feed {
   /// The share of the input read so far, where its length is known. Safe from any thread.
   [[nodiscard]] std::optional<double> progress() const;
   /// What the user should know of the reading so far, such as rows that were left out and why.
-  /// Those that cast doubt on the results start with "warning: ".
-  [[nodiscard]] std::vector<std::string> notes() const;
+  [[nodiscard]] std::vector<Note> notes() const;
   /// The rows and messages skipped because they could not be read. Safe from any thread.
   [[nodiscard]] std::uint64_t bad_rows() const;
   /// Makes a `read` that is waiting on a pipe give up. Safe from any thread.

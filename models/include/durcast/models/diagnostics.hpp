@@ -65,6 +65,8 @@ struct DiagnosticsReport {
   [[nodiscard]] double coverage(double tail) const;
 };
 
+/// False if the PITs have a fault that matters; empty if there are too few to judge.
+std::optional<bool> is_calibrated(const DiagnosticsReport& report);
 /// One or two plain sentences on whether the forecasts are calibrated, and if not, how they fail.
 /// `totals` names what horizons forecast, such as "returns"; without it, the forecasts are of
 /// waits.

@@ -21,6 +21,8 @@ struct Sample {
   std::vector<std::size_t> restarts;
   /// The clock's tick in seconds; 0 is continuous time.
   double resolution = 0;
+  /// The names of the contexts' covariates, if they are the user's own.
+  std::vector<std::string> covariates;
 };
 
 /// How the SCD models are estimated.
@@ -43,6 +45,8 @@ struct FitOptions {
   Estimator estimator = Estimator::filter;
   /// Once it is triggered, the fits that are not finished fail.
   std::stop_token stop;
+  /// Each is held at its value, in the requested models that have it.
+  std::vector<Parameter> fixed;
 };
 
 struct Fit {
@@ -62,7 +66,12 @@ struct Fit {
   /// The sum of the forecast means over that of the durations; empty if a mean does not exist.
   std::optional<double> mean_ratio;
   Estimator estimator = Estimator::filter;
+  /// The parameters that were held. They have no errors, and AIC and BIC do not count them.
+  std::vector<std::string> fixed;
 
+  /// Of the parameter in this place: its estimate over its error, and the two-sided normal p-value.
+  [[nodiscard]] std::optional<double> t_value(std::size_t parameter) const;
+  [[nodiscard]] std::optional<double> p_value(std::size_t parameter) const;
   [[nodiscard]] double aic() const;
   [[nodiscard]] double bic() const;
 };

@@ -24,6 +24,22 @@ struct Parameter {
   double value = 0;
 };
 
+/// One of the user's own covariates, with its mean and its deviation in the training sample.
+struct Covariate {
+  std::string name;
+  double mean = 0;
+  double deviation = 1;
+};
+
+/// How `adaptive` begins if it has learnt nothing.
+enum class ColdStart : std::uint8_t {
+  /// With the trained starter.
+  trained,
+  untrained,
+  /// As `adaptive-linear` does, and it stays that model.
+  linear
+};
+
 /// Everything needed to build a model. x is a duration in seconds over its seasonal factor.
 struct ModelSpec {
   /// DYNAMICS/DISTRIBUTION, such as "log1/gengamma" or "acd:2,1/weibull".
@@ -35,12 +51,11 @@ struct ModelSpec {
   double initial = 1;
   /// What `adaptive` has learnt; empty starts it cold.
   std::vector<double> learnt;
-  /// A cold `adaptive` is the model that first had that name, now `adaptive-linear`. It is for
-  /// making an old run's records again, and is not stored.
-  bool first_release = false;
-  /// A cold `adaptive` does without its trained start. It is the baseline for measuring that start,
-  /// and is not stored.
-  bool untrained_start = false;
+  /// Those that `+static` and `+dynamic` use, in the order of `Context::covariates`. Without any,
+  /// they use the five of recent trading.
+  std::vector<Covariate> covariates;
+  /// It is not stored.
+  ColdStart cold_start = ColdStart::trained;
 
   /// Throws std::invalid_argument if there is no such parameter.
   [[nodiscard]] double& operator[](std::string_view parameter);
@@ -52,12 +67,19 @@ std::string canonical_model_name(std::string_view name);
 /// The two parts of a name, DYNAMICS/DISTRIBUTION, are chosen from these.
 std::vector<std::string> dynamics_names();
 std::vector<std::string> distribution_names();
+/// Of a model with these covariates of the user's own. Throws std::invalid_argument, also if one of
+/// those has another parameter's name.
+std::vector<std::string> parameter_names(std::string_view name,
+                                         std::span<const std::string> covariates = {});
 /// A stationary model with typical parameters, whose durations average about `mean` seconds.
 ModelSpec example_model(std::string_view name, double mean = 1);
 
-/// The trading of the last ten minutes (Hautsch 2002, §7): the share of buys, the share of changes
-/// of side, and in percent the absolute, the signed and the summed absolute price change.
-using Covariates = std::array<float, 5>;
+inline constexpr std::size_t max_covariates = 8;
+/// The values of a model's own covariates, where NaN stands for the training mean. For a model
+/// without any, the first five are the trading of the last ten minutes (Hautsch 2002, §7): the
+/// share of buys, the share of changes of side, and in percent the absolute, the signed and the
+/// summed absolute price change.
+using Covariates = std::array<float, max_covariates>;
 
 /// Whether the model's name asks for covariates, as "bc+static/genf" does.
 bool uses_covariates(std::string_view name);
@@ -145,13 +167,15 @@ class Model {
   std::shared_ptr<const detail::Filter> prototype_;
 };
 
-/// One model's state on one stream. Only the constructor and `learnt` allocate.
+/// One model's state on one stream. Only the constructor, `clone` and `learnt` allocate.
 class Forecaster {
  public:
   explicit Forecaster(const Model& model);
   Forecaster(Forecaster&& other) noexcept;
   Forecaster& operator=(Forecaster&& other) noexcept;
   ~Forecaster();
+  /// Another that goes on from the same state.
+  [[nodiscard]] Forecaster clone() const;
 
   /// The forecast for a spell that starts in this context.
   [[nodiscard]] Distribution forecast(const Context& context = {}) const noexcept;
@@ -177,6 +201,8 @@ class Forecaster {
  private:
   friend class detail::StateArchive;
   friend struct detail::Blocks;
+  friend class SpellsAhead;
+  Forecaster() = default;
   void transfer(detail::StateArchive& archive);
   void take(Forecaster& other) noexcept;
   void release() noexcept;

@@ -1,4 +1,4 @@
-#include "input_summary.hpp"
+#include "commands/input_summary.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -8,7 +8,7 @@
 #include <engine/core/clock_tick.hpp>
 #include <feeds/slot.hpp>
 
-namespace durcast::cli {
+namespace durcast::detail {
 namespace {
 
 using namespace std::chrono_literals;
@@ -22,7 +22,8 @@ void InputSummary::see(std::span<const Event> events) {
 }
 
 inline void InputSummary::see_event(const Event& event) {
-  SymbolCounts& counts = detail::slot(counts_, event.symbol.index());
+  if (event.kind == EventKind::covariate) return;
+  SymbolCounts& counts = slot(counts_, event.symbol.index());
   counts.symbol = event.symbol;
   if (event.kind == EventKind::gap) {
     ++counts.gaps;
@@ -30,21 +31,23 @@ inline void InputSummary::see_event(const Event& event) {
   }
   const bool trade = event.kind == EventKind::trade;
   ++(trade ? counts.trades : counts.quotes);
-  if (trade) counts.ties += std::exchange(counts.last_trade, event.time) == event.time ? 1 : 0;
+  if (trade)
+    counts.ties +=
+        std::exchange(slot(last_trades_, event.symbol.index()), event.time) == event.time ? 1 : 0;
   counts.first = std::min(counts.first, event.time);
   counts.last = std::max(counts.last, event.time);
 
   std::int64_t& tick = ticks_.at(trade ? 0 : 1);
   if (tick == 0) tick = Duration{1min}.count();
   if (event.time.time_since_epoch().count() % tick != 0)
-    tick = detail::common_tick(tick, event.time.time_since_epoch());
+    tick = common_tick(tick, event.time.time_since_epoch());
   if (event.time < offset_from_ || event.time >= offset_.until)
     offset_ = zone_.offset_at(offset_from_ = event.time);
   const Time clock = event.time + offset_.lead;
   ++slots_.at((clock - std::chrono::floor<std::chrono::days>(clock)) / slot_length);
 }
 
-std::vector<InputSummary::SymbolCounts> InputSummary::symbols() const {
+std::vector<SymbolCounts> InputSummary::symbols() const {
   const auto events = [](const SymbolCounts& counts) { return counts.trades + counts.quotes; };
   std::vector<SymbolCounts> seen;
   std::ranges::copy_if(counts_, back_inserter(seen),
@@ -53,11 +56,10 @@ std::vector<InputSummary::SymbolCounts> InputSummary::symbols() const {
   return seen;
 }
 
-InputSummary::SymbolCounts InputSummary::total() const {
-  SymbolCounts all;
+TickCounts InputSummary::total() const {
+  TickCounts all;
   for (const SymbolCounts& counts : counts_) {
-    all = {{},
-           all.trades + counts.trades,
+    all = {all.trades + counts.trades,
            all.quotes + counts.quotes,
            all.gaps + counts.gaps,
            all.ties + counts.ties,
@@ -73,7 +75,7 @@ std::optional<Duration> InputSummary::resolution(EventKind kind) const {
 }
 
 std::string InputSummary::session() const {
-  const SymbolCounts all = total();
+  const TickCounts all = total();
   if (all.trades + all.quotes < 200 || all.last - all.first < 3h) return {};
   // A slot is busy if it has a tenth as many events as the slot of the typical event.
   auto ranked = slots_;
@@ -82,25 +84,25 @@ std::string InputSummary::session() const {
   const auto typical = *std::ranges::find_if(ranked, [&](std::uint64_t count) {
     return (passed += count) * 2 >= all.trades + all.quotes;
   });
-  const auto busy = [&](std::size_t slot) {
-    return slots_.at(slot % slots_per_day) * 10 >= typical;
+  const auto busy = [&](std::size_t place) {
+    return slots_.at(place % slots_per_day) * 10 >= typical;
   };
 
   // Each break of three quarters of an hour or more, from the first busy slot once round the day.
   std::vector<std::pair<std::size_t, std::size_t>> breaks;
   std::size_t first = 0;
   while (!busy(first)) ++first;
-  for (std::size_t slot = first, since = first; slot <= first + slots_per_day; ++slot) {
-    if (!busy(slot)) continue;
-    if (slot - since >= 9) breaks.emplace_back(since, slot);
-    since = slot + 1;
+  for (std::size_t place = first, since = first; place <= first + slots_per_day; ++place) {
+    if (!busy(place)) continue;
+    if (place - since >= 9) breaks.emplace_back(since, place);
+    since = place + 1;
   }
   if (breaks.empty() || breaks.size() > 3) return {};
   std::ranges::rotate(breaks, std::ranges::max_element(breaks, {}, [](const auto& one) {
                         return one.second - one.first;
                       }));
-  const auto clock = [](std::size_t slot) {
-    return fmt::format("{:02}:{:02}", slot % slots_per_day / 12, slot % 12 * 5);
+  const auto clock = [](std::size_t place) {
+    return fmt::format("{:02}:{:02}", place % slots_per_day / 12, place % 12 * 5);
   };
   std::vector<std::string> parts;
   parts.reserve(breaks.size());
@@ -114,4 +116,4 @@ std::string InputSummary::session() const {
   return fmt::format("{}", fmt::join(parts, ","));
 }
 
-}  // namespace durcast::cli
+}  // namespace durcast::detail

@@ -1,15 +1,13 @@
-#include "default_stream.hpp"
-
 #include <algorithm>
 #include <filesystem>
 
 #include <fmt/format.h>
 
+#include <engine/commands/open_input.hpp>
 #include <engine/studies/threshold_chooser.hpp>
+#include <feeds/frame.hpp>
 
-#include "console.hpp"
-
-namespace durcast::cli {
+namespace durcast::detail {
 namespace {
 
 /// The first quotes, or none if there is a trade anywhere.
@@ -40,28 +38,26 @@ Stream in_basis_points(const Stream& stream, Price price) {
 
 }  // namespace
 
-bool may_choose_stream(const InputArguments& arguments) {
-  const auto frames = arguments.feed_options().frames;
-  return arguments.streams.empty() && !arguments.with_horizons &&
-         std::ranges::all_of(arguments.paths, [&frames](const std::string& path) {
+bool may_choose_stream(const InputOptions& input) {
+  return input.streams.empty() && std::ranges::all_of(input.paths, [](const std::string& path) {
            std::error_code ignored;
            return path != "-" &&
-                  (frames.contains(path) || std::filesystem::is_regular_file(path, ignored) ||
+                  (FramePath::find(path) || std::filesystem::is_regular_file(path, ignored) ||
                    std::filesystem::is_directory(path, ignored));
          });
 }
 
-std::optional<Stream> stream_for_quotes(Feed& feed, const InputArguments& arguments) {
-  const auto may_be_quotes = [](const InputInfo& input) {
-    return input.quotes && (!input.trades || input.may_lack_trades);
+std::optional<Stream> stream_for_quotes(Feed& feed, const InputOptions& input, Notes& notes) {
+  const auto may_be_quotes = [](const InputInfo& one) {
+    return one.quotes && (!one.trades || one.may_lack_trades);
   };
   if (!std::ranges::all_of(feed.inputs(), may_be_quotes)) return {};
   const std::vector<Event> quotes = first_quotes(feed);
   feed.rewind();
   // The first rows may lie outside the session or the dates, and so those do not count.
-  detail::ThresholdChooser chooser({.market = {feed.zone()},
-                                    .selection = {.symbols = arguments.selection.symbols},
-                                    .streams = {Stream{StreamKind::price}}});
+  ThresholdChooser chooser({.market = {feed.zone()},
+                            .selection = {.symbols = input.selection.symbols},
+                            .streams = {Stream{StreamKind::price}}});
   chooser.push(quotes);
   const ThinnerOptions chosen = chooser.chosen();
   const auto first = std::ranges::find_if(quotes, [&](const Event& quote) {
@@ -69,19 +65,19 @@ std::optional<Stream> stream_for_quotes(Feed& feed, const InputArguments& argume
   });
   if (first == quotes.end()) {
     if (!quotes.empty())
-      note(
-          "There are only quotes, and they move too little to choose a threshold; give --stream "
-          "price:SIZE.");
+      notes.info(
+          "There are only quotes, and they move too little to choose a threshold; give "
+          "`streams=price:SIZE`.");
     return {};
   }
   Stream stream = chosen.streams_by_symbol.find(first->symbol.name())->second.front();
   const auto is_another = [&](const Event& quote) { return quote.symbol != first->symbol; };
   if (std::ranges::any_of(quotes, is_another)) stream = in_basis_points(stream, first->bid);
-  note(
+  notes.info(
       fmt::format("There are only quotes, so the stream is {}, chosen from the first {} of them; "
-                  "--stream gives another.",
+                  "`streams` gives another.",
                   stream.name(), quotes.size()));
   return stream;
 }
 
-}  // namespace durcast::cli
+}  // namespace durcast::detail
