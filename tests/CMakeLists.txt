@@ -56,3 +56,4 @@ endif()
 # Here too, to get the same warnings and lint. .ci/packaging builds them from outside.
 durcast_test_program(durcast_example consumer/main.cpp)
 durcast_test_program(durcast_live_example consumer/live.cpp)
+durcast_test_program(durcast_study_example consumer/study.cpp)

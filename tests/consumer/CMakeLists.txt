@@ -17,5 +17,8 @@ target_link_libraries(consumer PRIVATE durcast::durcast)
 add_executable(live live.cpp)
 target_link_libraries(live PRIVATE durcast::durcast)
 
+add_executable(study study.cpp)
+target_link_libraries(study PRIVATE durcast::durcast)
+
 add_library(plugin SHARED main.cpp)
 target_link_libraries(plugin PRIVATE durcast::durcast)

@@ -17,10 +17,12 @@ struct HeldVariance {
     models.new_symbols[0].fits = {{example_model(model, 100)}};
     const Time half = walk.start + Duration{std::llround(walk.seconds * 0.5e9)};
     double held = 0;
+    int spells = 0;
     const auto on_forecast = [&](const Forecast& record) {
       if (record.time > half)
         of_forecasts += held * to_seconds(record.duration) / (walk.seconds / 2);
-      if (!record.warmup) as_written += held * to_seconds(record.duration);
+      // The diagnostics leave out the first 300 spells of a cold model.
+      if (++spells > 300 || model != "adaptive") as_written += held * to_seconds(record.duration);
       held = std::pow(record.volatility().value_or(0), 2);
       if (first == 0) first = held;
     };

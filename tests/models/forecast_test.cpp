@@ -90,8 +90,12 @@ TEST_CASE("every forecast agrees with its own density and with the score that fo
     Forecaster forecaster = after_some_spells(name);
     const Context context{.log_season = 0.3};
     const Distribution next = forecaster.forecast(context);
-    CHECK(test::integrate([&](double x) { return x * next.pdf(x); }, 1e-6, 1e12, 0.4) ==
-          relative(next.mean().value_or(0), 1e-7));
+    // A cold adaptive model has narrow components, which wide panels would step over, and it
+    // works out its mean to six digits.
+    const bool adaptive = name == "adaptive";
+    CHECK(test::integrate([&](double x) { return x * next.pdf(x); }, 1e-6, 1e12,
+                          adaptive ? 0.005 : 0.4) ==
+          relative(next.mean().value_or(0), adaptive ? 1e-6 : 1e-7));
     for (const double level : {0.001, 0.05, 0.5, 0.99}) {
       CHECK(next.cdf(next.quantile(level)) == relative(level, 1e-8));
     }

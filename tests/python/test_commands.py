@@ -114,7 +114,10 @@ def test_backtest_has_the_commands_figures_and_report(tick_file, tmp_path):
 
 def test_inspect_has_the_commands_fields(tick_file):
     printed = json.loads(command("inspect", tick_file, "--json").stdout)
-    assert durcast.inspect(tick_file).to_dict() == printed
+    own = durcast.inspect(tick_file).to_dict()
+    roles = printed["inputs"][0].pop("options").removeprefix("--columns ")
+    assert own["inputs"][0].pop("options") == f'columns="{roles}"'
+    assert own == printed
     found = durcast.inspect(pd.read_csv(tick_file))
     assert found["session"] == SESSION
     assert found["symbols"] == printed["symbols"]

@@ -33,7 +33,10 @@ def test_errors_have_the_commands_message(tick_file, name, value, error, status)
     printed = command("run", tick_file, f"--{name}={value}", status=status).stderr
     with pytest.raises(error) as raised:
         durcast.run(tick_file, **{name: value})
-    assert f"durcast: {raised.value}" == printed.splitlines()[-1]
+    reason = printed.splitlines()[-1].removeprefix("durcast: ")
+    assert str(raised.value) == reason.replace(f"--{name}: '", f"{name}='").replace(
+        f"--{name}", f"{name}="
+    )
     assert isinstance(raised.value, durcast.Error)
 
 

@@ -97,7 +97,10 @@ std::string zipped(const std::vector<std::pair<std::string, std::string>>& files
 
 std::string text_of(std::span<const durcast::Note> notes) {
   std::string text;
-  for (const durcast::Note& note : notes) text += (text.empty() ? "" : "\n") + to_string(note);
+  for (const durcast::Note& note : notes) {
+    if (!text.empty()) text += '\n';
+    text += note.severity == durcast::Note::Severity::note ? note.text : to_string(note);
+  }
   return text;
 }
 

@@ -37,7 +37,7 @@ std::vector<std::string> lines_of(std::string_view text);
 std::vector<durcast::Event> read_events(const std::vector<std::string>& paths,
                                         const durcast::FeedOptions& options = {});
 
-/// One line to a note.
+/// One line to a note, with a mark before a warning.
 std::string text_of(std::span<const durcast::Note> notes);
 /// One line to an event, with every field of it.
 std::string text_of(std::span<const durcast::Event> events);

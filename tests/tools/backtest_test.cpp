@@ -100,8 +100,8 @@ TEST_CASE("walking forward fits again on what came before each stretch") {
 
 TEST_CASE("a backtest names what it cannot do") {
   Simulated shell;
-  shell.fails(Simulated::backtest("--train 8990"), 1,
-              "leaves 8990 of 9000 to train on and 10 to test");
+  shell.fails(Simulated::backtest("--train 8991"), 1,
+              "leaves 8991 of 9000 to train on and 9 to test");
   shell.fails(Simulated::backtest("--train 1.5"), 2, "--train");
   shell.fails(Simulated::backtest("--model scd/burr"), 2, "weibull, gamma, exponential");
   shell.fails(Simulated::backtest("--stream volume:2000 --model svd"), 1, "under-dispersed");

@@ -121,6 +121,26 @@ TEST_CASE("the news impact models reach ACDm's likelihoods on the IBM durations"
   CHECK(fits[3]["loglik"].get<double>() > -7668.383);
 }
 
+TEST_CASE("the robust LM tests on the IBM durations have ACDm's values") {
+  if (test::lacks_real_data()) return;
+  const json tests = fits_of({"acd/exponential"})[0]["lm"];
+  CHECK(tests["no_remaining_acd"] == relative(2.934, 1e-3));
+  CHECK(tests["no_smooth_transition"] == relative(42.18, 1e-3));
+}
+
+TEST_CASE("the residual rows of Gomez-Deniz and Perez-Rodriguez come out") {
+  if (test::lacks_real_data()) return;
+  const json fits = fits_of({"acd/exponential", "acd/weibull"}, "--initial 1");
+  const std::map<std::string, std::array<double, 2>> published = {
+      {"mean", {1.0014, 1.0058}},
+      {"deviation", {1.2276, 1.2336}},
+      {"excess_dispersion", {4.7728, 4.8365}}};
+  for (const auto& [name, values] : published) {
+    for (std::size_t i = 0; i < 2; ++i)
+      CHECK(fits[i]["standardized"][name] == within(values.at(i), 1e-3));
+  }
+}
+
 TEST_CASE("published ACD estimates on the IBM durations come out") {
   if (test::lacks_real_data()) return;
   const json fits = fits_of({"acd/exponential", "acd/weibull", "acd/invgauss"}, "--initial 1");

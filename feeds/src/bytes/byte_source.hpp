@@ -77,7 +77,7 @@ auto naming_faults(const std::string& name, const Act& act) {
   try {
     return act();
   } catch (const std::runtime_error& error) {
-    throw std::runtime_error(name + ": " + error.what());
+    std::throw_with_nested(std::runtime_error(name + ": " + error.what()));
   }
 }
 

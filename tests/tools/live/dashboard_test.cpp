@@ -157,7 +157,9 @@ TEST_CASE("the list of symbols is sorted and filtered, and each stream has its o
   CHECK_THAT(list(""), !has_text("S250") && has_text("2023-11-15 07:1"));
   CHECK_THAT(list("?sort=waited"),
              has_text(R"(</thead><tbody><tr><td><a href="#" data-symbol="S250")"));
-  CHECK_THAT(list("?state=trouble"), has_text("No symbol matches"));
+  CHECK(occurrences(list("?state=trouble"), "data-symbol") == 1);
+  CHECK_THAT(list("?state=quiet"), has_text("S250"));
+  CHECK_THAT(list("?state=alarm"), has_text("No symbol matches"));
   const std::string one = list("?find=S101");
   CHECK(occurrences(one, "bp/√s") == 1);
   CHECK(one.find("bp/√s") > one.find("<td>price:1</td>"));

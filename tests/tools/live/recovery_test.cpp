@@ -269,14 +269,22 @@ TEST_CASE("the state of format 2 goes on with its horizons") {
       shell.output("cp -r " + test::sample("state-format-2") + " s && " + run + " --state s"));
   REQUIRE(rest.size() > 20);
   REQUIRE(rest.size() + 10 < whole.size());
+  // The spells go on with the model that the state has, and so as that release forecast them.
+  std::vector<double> as_released = {5.5447173e-5, 5.4718854e-5};
   for (std::size_t i = 1; i <= rest.size(); ++i) {
     const auto one = nlohmann::json::parse(rest[rest.size() - i]);
     const auto other = nlohmann::json::parse(whole[whole.size() - i]);
     CHECK((one["type"] == other["type"] && one["time"] == other["time"]));
     for (const char* field : {"trades", "volume"})
       CHECK(one.value(field, 0.0) == relative(other.value(field, 0.0), 1e-3));
-    // This state had not learnt the ratio that takes the bounce out of a horizon's variance.
-    CHECK(one.value("volatility", 0.0) ==
-          relative(other.value("volatility", 0.0), one["type"] == "horizon" ? 0.1 : 1e-3));
+    if (one["type"] == "forecast") {
+      REQUIRE(!as_released.empty());
+      CHECK(one["volatility"].get<double>() == relative(as_released.back(), 1e-3));
+      as_released.pop_back();
+    } else {
+      // This state had not learnt the ratio that takes the bounce out of a horizon's variance.
+      CHECK(one.value("volatility", 0.0) == relative(other.value("volatility", 0.0), 0.1));
+    }
   }
+  CHECK(as_released.empty());
 }

@@ -169,7 +169,7 @@ TEST_CASE("bad live options are refused with the cause") {
   shell.fails("durcast run tcp://127.0.0.1", 2, "needs a host and a port");
   shell.fails("durcast run ftp://127.0.0.1:1", 2, "the live inputs are");
   shell.fails("durcast run 'udp://127.0.0.1:1?iface=x'", 2, "interface=");
-  shell.fails("durcast thin tcp://127.0.0.1:1", 2, "only 'run' reads");
+  shell.fails("durcast thin tcp://127.0.0.1:1", 2, "only 'durcast run' reads");
   shell.fails("durcast run tcp://127.0.0.1:1 --share 1/2", 2, "nats://");
   shell.fails("durcast run nats://127.0.0.1:1 --share 3/2", 2, "K/N");
   shell.fails("durcast run tcp://127.0.0.1:1 --http x", 2, "--http takes a port");

@@ -15,11 +15,23 @@ Object from_errors_module(const char* name) {
       PyObject_GetAttrString(Object(PyImport_ImportModule("durcast._errors")).get(), name));
 }
 
-void set_error(std::string_view kind, const std::exception& error, std::int64_t code = 0) {
+/// The system's number for the error or for its cause, or 0.
+std::int64_t errno_of(const std::exception& error) {
+  if (const auto* const system = dynamic_cast<const std::system_error*>(&error))
+    return system->code().value();
+  try {
+    std::rethrow_if_nested(error);
+  } catch (const std::exception& cause) {
+    return errno_of(cause);
+  }
+  return 0;
+}
+
+void set_error(std::string_view kind, const std::exception& error) {
   try {
     const Object made(PyObject_CallObject(
         from_errors_module("error_of").get(),
-        tuple_of(kind, std::string_view(in_keywords(error.what())), code).get()));
+        tuple_of(kind, std::string_view(in_keywords(error.what())), errno_of(error)).get()));
     PyErr_SetObject(Object(PyObject_Type(made.get())).get(), made.get());
   } catch (const PythonError&) {  // NOLINT(bugprone-empty-catch): that error stands in its place.
   }
@@ -40,7 +52,7 @@ void translate_exception() {
   } catch (const std::invalid_argument& error) {
     set_error("usage", error);
   } catch (const std::system_error& error) {
-    set_error("system", error, error.code().value());
+    set_error("system", error);
   } catch (const std::exception& error) {
     set_error("data", error);
   }

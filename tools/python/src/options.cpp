@@ -45,7 +45,7 @@ Object describe(std::span<const cli::Option> options) {
 
 // Options that are named side by side become one list of arguments.
 std::string in_keywords(std::string_view message) {
-  return detail::reworded(message, [](std::span<const Setting> settings) {
+  std::string text = detail::reworded(message, [](std::span<const Setting> settings) {
     std::vector<std::string> arguments;
     for (auto first = settings.begin(); first != settings.end();) {
       const std::string& option = first->option;
@@ -58,6 +58,9 @@ std::string in_keywords(std::string_view message) {
     }
     return fmt::to_string(fmt::join(arguments, ", "));
   });
+  // A message about a bad value then begins as the argument was written: horizon='soon' is not...
+  if (const std::size_t colon = text.find("=: '"); colon < text.find(' ')) text.erase(colon + 1, 2);
+  return text;
 }
 
 void set_options(std::span<const cli::Option> options, PyObject* given) {
