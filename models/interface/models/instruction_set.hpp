@@ -42,9 +42,9 @@ void with_best_instructions(const Work& work) {
 
 /// The same for work on Duals, whose slopes fill one AVX-512 register or two of AVX2.
 template <class Work>
-auto in_widest_vectors(const Work& work) {
+auto in_widest_vectors(const Work& work,
+                       [[maybe_unused]] InstructionSet chosen = chosen_instructions()) {
 #ifdef __x86_64__
-  const InstructionSet chosen = chosen_instructions();
   if (chosen == InstructionSet::avx512) return in_avx512(work);
   if (chosen == InstructionSet::avx2) return in_avx2(work);
 #endif

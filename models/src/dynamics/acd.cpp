@@ -10,7 +10,10 @@ namespace {
 template <class T>
 struct Log2 : LogState<T> {
   explicit Log2(std::span<const T> /*none*/) {}
-  static T news(double log_x, const T& log_mean) { return capped_exp(log_x - log_mean); }
+  static T news(double log_x, const T& log_mean) {
+    const double error = capped_exp(log_x - value_of(log_mean));
+    return chain(error, log_mean, -error);
+  }
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "estimation/objective.hpp"
 
+#include <numeric>
 #include <stdexcept>
 
 #include <fmt/format.h>
@@ -76,15 +77,19 @@ Evaluation evaluate(const Family& family, const Training& training, const Values
     const std::size_t count = std::min(block_size, rest.size());
     for (std::size_t pass = 0; pass < passes.size(); ++pass) {
       if (!passes[pass]->score(rest.first(count), &scores[pass * block_size])) return {};
-      Number sum;  // Summing by blocks keeps the rounding small on long samples.
-      for (std::size_t i = 0; i < count; ++i) sum += scores[pass * block_size + i];
+      // Summing by blocks keeps the rounding small on long samples.
+      const Number* const first = &scores[pass * block_size];
+      const Number sum =
+          in_widest_vectors([&] { return std::accumulate(first, first + count, Number{}); });
       totals[pass] += sum;
       // A filter that amplifies its own past shows itself in its gradient first.
       if (!std::ranges::all_of(sum.slope, [](double slope) { return std::abs(slope) < 1e30; })) {
         return {};
       }
     }
-    if (with_outer_product) add_outer_product<Number>(scores, count, size, result.outer_product);
+    if (with_outer_product)
+      in_widest_vectors(
+          [&] { add_outer_product<Number>(scores, count, size, result.outer_product); });
     rest = rest.subspan(count);
   }
   if (!std::isfinite(totals[0].value)) return {};

@@ -74,11 +74,12 @@ class LawFactory {
         if constexpr (std::is_same_v<T, double>) {
           return law.log_density(u);
         } else {
-          return in_widest_vectors([&] { return law.log_density(u); });
+          return in_widest_vectors([&] { return law.log_density(u); }, instructions);
         }
       }
       [[nodiscard]] Bulk bulk() const override { return law.bulk(); }
       Law<T> law;
+      InstructionSet instructions = chosen_instructions();
     };
     return ErrorLaw<T>(std::make_unique<Erased>(parameters));
   }

@@ -97,6 +97,7 @@ constexpr double value_of(const DualNumber<Width>& x) {
 }
 
 /// In doubles there are no derivatives to carry.
+constexpr double chain(double f, double /*x*/, double /*derivative*/) { return f; }
 constexpr double chain(double f, double /*x*/, double /*by_x*/, double /*y*/, double /*by_y*/) {
   return f;
 }

@@ -79,12 +79,16 @@ inline double inverse_box_cox(double b, double delta) {
 }
 inline Dual inverse_box_cox(const Dual& b, const Dual& delta) {
   const double excess = delta.value * b.value;
-  const double value = inverse_box_cox(b.value, delta.value);
   const double by_b = 1 / (1 + excess);
-  const double by_delta = std::abs(excess) > 0.01
-                              ? (b.value * by_b - value) / delta.value
-                              : square(b.value) * (log_remainder(excess) - by_b);
-  return chain(value, b, by_b, delta, by_delta);
+  if (std::abs(excess) <= 0.01) {
+    const double remainder = log_remainder(excess);
+    return chain(b.value * (1 - excess * remainder), b, by_b, delta,
+                 square(b.value) * (remainder - by_b));
+  }
+  // This division need not wait for the log, as one by δ afterwards would.
+  const double over_delta = 1 / delta.value;
+  const double value = log(1 + excess) * over_delta;
+  return chain(value, b, by_b, delta, (b.value * by_b - value) * over_delta);
 }
 
 /// ln(e^a + e^b).
