@@ -218,6 +218,15 @@ TEST_CASE("fit, backtest and run read what thin writes") {
          shell.output("durcast run --models m.json t.csv")));
 }
 
+TEST_CASE("a table of durations is read as spreadsheets save it") {
+  test::Shell shell;
+  shell.write("a.csv", "time;duration\n01/02/2024 10:00:02;1.795\n13/02/2024 10:00:00;0.5\n");
+  const std::string records = shell.output("durcast run a.csv --session always");
+  CHECK_THAT(records, has_text("2024-02-01T10:00:02") && has_text(",1.795,"));
+  shell.write("b.csv", "duration,load\nNaN,1\n2,1\n3,2\n");
+  shell.fails("durcast fit b.csv", 1, "line 2: duration 'NaN'");
+}
+
 TEST_CASE("many symbols that cannot be fitted make one warning") {
   test::Shell shell;
   shell.output("durcast simulate -n 300 --symbol BUSY -o a.csv");

@@ -51,6 +51,19 @@ char delimiter_of(Rows& rows) {
   return text != nullptr && rows.names().size() > 1 ? text->reader().delimiter() : ',';
 }
 
+/// A column's first texts, which settle its decimal mark or its order of day and month.
+LookAhead first_texts_of(Rows& rows, std::size_t column) {
+  constexpr std::size_t most_rows = 10'000;
+  std::vector<std::string> texts;
+  rows.preview([&](std::uint64_t /*number*/, std::span<const Cell> cells) {
+    if (column < cells.size()) texts.emplace_back(cells[column].text);
+    return column != no_column && texts.size() < most_rows;
+  });
+  return [texts = std::move(texts)](std::uint64_t /*rows*/, const auto& settles) {
+    std::ignore = std::ranges::any_of(texts, settles);
+  };
+}
+
 class DurationSeries final : public RowEventReader {
  public:
   DurationSeries(std::unique_ptr<Rows> source, ReadControl& control)
@@ -67,6 +80,9 @@ class DurationSeries final : public RowEventReader {
     covariates_ = covariate_columns(options_.covariates, rows().names());
     if (duration_ == no_column)
       rows().place().fail("a series of durations has a column 'duration'");
+    numbers_ = {options_.decimal, delimiter_of(rows()), first_texts_of(rows(), duration_)};
+    stamps_ = {options_.time_format, parse_date(options_.date),
+               first_texts_of(rows(), date_ == no_column ? time_ : date_)};
   }
 
   [[nodiscard]] InputInfo info() const override {

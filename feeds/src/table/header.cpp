@@ -35,9 +35,10 @@ bool numbers_its_columns(Fields fields) {
 }
 
 bool names_time(std::string_view field) {
-  return std::ranges::any_of(meanings_of(field), [](NameMeaning meaning) {
-    return meaning.role == Role::time || meaning.role == Role::date;
-  });
+  return plain_name(field) == "duration" ||
+         std::ranges::any_of(meanings_of(field), [](NameMeaning meaning) {
+           return meaning.role == Role::time || meaning.role == Role::date;
+         });
 }
 
 bool could_be_header(const RowReader& rows, std::span<const ColumnChoice> choices) {
