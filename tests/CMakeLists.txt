@@ -46,6 +46,13 @@ if(DURCAST_BUILD_PYTHON)
     set_tests_properties("python ${name}" PROPERTIES TIMEOUT 600 ENVIRONMENT
                          "PYTHONPATH=${PROJECT_BINARY_DIR}/python;DURCAST_PROGRAM=$<TARGET_FILE:durcast>")
   endforeach()
+  foreach(name dashboard reports)
+    add_test(NAME "browser ${name}" COMMAND xvfb-run -a -s "-screen 0 1280x1024x24" ${Python3_EXECUTABLE}
+             -B -m pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/browser/test_${name}.py)
+    # Two displays that start at once could choose the same number.
+    set_tests_properties("browser ${name}" PROPERTIES TIMEOUT 900 RESOURCE_LOCK display
+                         ENVIRONMENT "DURCAST_PROGRAM=$<TARGET_FILE:durcast>")
+  endforeach()
 endif()
 
 if(DURCAST_FUZZ)

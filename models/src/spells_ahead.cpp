@@ -63,6 +63,7 @@ SpellsAhead::SpellsAhead(const Forecaster& forecaster, std::size_t count,
       context = {.log_season = present.context.log_season +
                                (present.seasonality.log_factor(now) - first_season),
                  .covariates = context.covariates};
+      if (present.covariates_revert) context.covariates.fill(NAN);
       const Distribution next = filter->open(context);
       means_[step] += next.mean().value_or(detail::infinity) / path_count;
       wait = next.quantile(stratified_draw(step, path));

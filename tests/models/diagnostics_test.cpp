@@ -159,3 +159,39 @@ TEST_CASE("each PIT test rejects a true model about 5% of the time") {
   }
   for (const double rate : rates) CHECK(rate == within(0.05, 0.025));
 }
+
+TEST_CASE("pooled diagnostics count every series, and no lag reaches across two") {
+  PooledDiagnostics pool;
+  std::vector<std::vector<double>> all;
+  std::uint64_t draws = 0;
+  double mean = 0;
+  double count = 0;
+  for (const int length : {1, 7, 60, 400}) {
+    Diagnostics one(10);
+    std::vector<double>& pits = all.emplace_back();
+    for (int i = 0; i < length; ++i) {
+      pits.push_back(0.5 * detail::uniform_draw(5, draws++) + (i % 3 == 0 ? 0.5 : 0));
+      one.add({pits.back(), -2}, 1, {});
+      mean += (pits.back() - mean) / ++count;
+    }
+    pool.add(one.snapshot());
+  }
+  const auto covariation = [&](std::size_t lag) {
+    double sum = 0;
+    for (const std::vector<double>& pits : all) {
+      for (std::size_t i = lag; i < pits.size(); ++i)
+        sum += (pits[i] - mean) * (pits[i - lag] - mean);
+    }
+    return sum;
+  };
+  double central = 0;
+  for (const std::vector<double>& pits : all)
+    central += static_cast<double>(
+        std::ranges::count_if(pits, [](double pit) { return std::abs(pit - 0.5) < 0.45; }));
+  const DiagnosticsReport report = pool.report();
+  CHECK(report.n == 468);
+  CHECK(report.mean_log_score == within(-2, 1e-6));
+  CHECK(report.coverage(0.05) == within(central / count, 1e-9));
+  for (const std::size_t lag : {1, 3, 7, 50})
+    CHECK(report.level.values.at(lag - 1) == within(covariation(lag) / covariation(0), 1e-3));
+}

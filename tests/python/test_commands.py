@@ -46,7 +46,7 @@ def test_run_gives_the_commands_records(tick_file, tmp_path):
     assert len(result.waiting) == sum(record["type"] == "waiting" for record in records) > 0
 
     def untimed(text):
-        return re.sub(r"It took .*\n", "", text).strip()
+        return re.sub(r"--(\w+)", r"\1=", re.sub(r"It took .*\n", "", text)).strip()
 
     assert untimed(str(result)) == untimed(done.stderr)
 
@@ -110,6 +110,15 @@ def test_backtest_has_the_commands_figures_and_report(tick_file, tmp_path):
     shown = re.fullmatch(r'<iframe [^<>]* srcdoc="([^"<>]*)"></iframe>', result._repr_html_())
     before, after = html.unescape(shown[1]).split('<base href="about:srcdoc">')
     assert before + after == result.report == (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(("name", "options"), [("fit", {"model": "acd/weibull"}), ("run", {})])
+def test_a_notebook_shows_the_commands_report(name, options, tick_file, tmp_path):
+    flags = [f"--{key}={value}" for key, value in options.items()]
+    command(name, tick_file, *flags, "--report", tmp_path / "report.html")
+    result = pickle.loads(pickle.dumps(getattr(durcast, name)(tick_file, **options)))
+    assert result.report == (tmp_path / "report.html").read_text()
+    assert html.escape("<h1>") in result._repr_html_()
 
 
 def test_inspect_has_the_commands_fields(tick_file):

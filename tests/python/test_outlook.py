@@ -61,7 +61,9 @@ def test_an_outlook_answers_in_kind_and_outlives_its_engine(market):
 def test_volume_is_followed_without_a_horizon(market):
     plain = engine_at(market, NOON, session=SESSION).outlook(NOON, "A")
     with_horizons = engine_at(market, NOON, **OPTIONS).outlook(NOON, "A")
-    assert list(plain.volume_curve("1h")) == pytest.approx(list(with_horizons.volume_curve("1h")), 0.01)
+    assert list(plain.volume_curve("1h")) == pytest.approx(
+        list(with_horizons.volume_curve("1h")), 0.01
+    )
 
 
 def test_bad_questions_are_clear_errors(market):
@@ -141,7 +143,10 @@ def test_the_rest_of_a_real_day_beats_the_historical_curve(name, session):
     stamps, days = day * 86_400 * SECOND + clock, np.unique(day)
     weights = (np.ones(len(ticks)), ticks.volume.to_numpy(float))
     flows = np.array(
-        [[np.histogram(clock[day == d], edges, weights=w[day == d])[0] for w in weights] for d in days]
+        [
+            [np.histogram(clock[day == d], edges, weights=w[day == d])[0] for w in weights]
+            for d in days
+        ]
     )
     engine, pushed, losses = durcast.Engine(session=session, horizon="close"), 0, []
     for number, step in np.ndindex(len(days), len(edges) - 1):

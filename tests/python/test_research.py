@@ -55,6 +55,14 @@ def test_covariates_work_in_fit_run_and_a_restarted_engine(loaded):
     assert pushed == pytest.approx(means)
 
 
+def test_a_pushed_ticks_own_volume_is_its_covariate(ticks):
+    trades = ticks[["time", "price", "volume"]]
+    models = durcast.fit(trades, covariate="volume", model="log1+static/exponential").models
+    engine = durcast.Engine(models=models)
+    pushed = [one.mean for tick in trades.itertuples(index=False) for one in engine.push(*tick)]
+    assert pushed == pytest.approx(durcast.run(trades, models=models).forecasts["mean"])
+
+
 def test_an_outlook_sees_several_spells_ahead(loaded):
     engine = durcast.Engine()
     engine.push_batch(loaded)

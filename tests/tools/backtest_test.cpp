@@ -1,4 +1,3 @@
-#include "support/browser.hpp"
 #include "support/program.hpp"
 
 using nlohmann::json;
@@ -17,30 +16,6 @@ struct Simulated : test::Shell {
     return "durcast backtest " + input + " --session 10:00-16:00 " + options;
   }
 };
-
-/// Added to a copy of the report: it puts what the browser made of the page into the title.
-constexpr std::string_view probe = R"(<script>
-const all = selector => [...document.querySelectorAll(selector)];
-document.title = 'RESULT' + JSON.stringify({
-  scripts: all('script').length - 1,
-  fetched: performance.getEntriesByType('resource').length,
-  heading: document.querySelector('h2').textContent,
-  answer: document.querySelector('.answer').textContent,
-  titles: all('h4').map(e => e.textContent),
-  blank: all('svg').filter(s => ![...s.querySelectorAll('path:not(.grid)')].some(p => p.getBBox().width > 0)).length,
-  labels: all('text.axis').length / all('svg').length,
-  broken_links: all('a').filter(a => !document.querySelector(a.hash)).length,
-  overflow: document.documentElement.scrollWidth > innerWidth,
-}).replace(/[<>&]/g, c => '\\u00' + c.charCodeAt(0).toString(16)) + 'END';
-</script>)";
-
-json seen_in_browser(test::Shell& shell, const std::string& page, int width) {
-  shell.write("probe.html", page + std::string(probe));
-  const std::string dom = shell.output(test::chromium() + "--window-size=" + std::to_string(width) +
-                                       ",900 --dump-dom \"file://$PWD/probe.html\"");
-  const auto start = dom.find("<title>RESULT") + 13;
-  return json::parse(dom.substr(start, dom.find("END</title>") - start));
-}
 
 }  // namespace
 
@@ -111,37 +86,4 @@ TEST_CASE("a backtest names what it cannot do") {
               "covariates need");
   shell.fails("(cat t.csv; echo 1800000000,B,1,1,buy,1,1) | durcast backtest - --model acd/gamma",
               0, "B trade was not tested");
-}
-
-TEST_CASE("the report opens in a browser with every figure drawn and symbols as text") {
-  Simulated shell;
-  shell.output(
-      Simulated::backtest("--stream trade --stream price:0.01 --model adaptive --model "
-                          "scd/weibull --report r.html"));
-  const std::string page = shell.read("r.html");
-  CHECK_THAT(page, !has_text("nan") && !has_text("http"));
-  for (const int width : {1200, 500}) {
-    const json seen = seen_in_browser(shell, page, width);
-    CHECK(seen["heading"] == "<script>alert(1)</script> trade");
-    CHECK_THAT(seen["answer"].get<std::string>(), has_text("forecasts best"));
-    for (const char* count : {"scripts", "fetched", "blank", "broken_links"})
-      CHECK(seen[count] == 0);
-    CHECK(seen["labels"] == 2);
-    CHECK(seen["overflow"] == false);
-    for (const char* title :
-         {"PIT histogram", "Correlogram of the PIT", "QQ plot", "Hazard", "News impact",
-          "Seasonal curve", "Forecast fan", "Forecast against realised volatility"}) {
-      CHECK(std::count(seen["titles"].begin(), seen["titles"].end(), title) == 4);
-    }
-  }
-}
-
-TEST_CASE("the report stays under 5 MB however many symbols there are") {
-  test::Shell shell;
-  shell.output(
-      "durcast simulate -n 400 --symbol=S{1..150} | durcast backtest - --model acd/exponential "
-      "--model constant/weibull --report r.html");
-  const std::string page = shell.read("r.html");
-  CHECK(page.size() < 5'000'000);
-  CHECK_THAT(page.substr(0, 1'000'000), has_text("To keep this file small"));
 }

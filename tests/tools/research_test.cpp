@@ -100,9 +100,12 @@ TEST_CASE("a covariate is taken from the row that opens the spell, and a blank k
 TEST_CASE("run takes covariates from files, pipes and journals, and across a restart") {
   test::Shell shell;
   shell.write("ticks.csv", loaded_trades());
-  const json fit =
-      shell.json(std::string("durcast fit ticks.csv --json -o m.json") + by_load)["fits"][0];
+  const json fit = shell.json(std::string("durcast fit ticks.csv --json --ahead 2 -o m.json") +
+                              by_load)["fits"][0];
   const std::string whole = shell.output("durcast run ticks.csv --models m.json --record j");
+  // The next spell has the last row's load, and the later ones the mean load of 1.5.
+  CHECK(fit["ahead"]["means"][0] == relative(std::stod(rows_of(whole).back().at("mean")), 1e-6));
+  CHECK(fit["ahead"]["means"][1] == relative(std::exp(0.75), 0.1));
   double loglik = 0;
   for (const Row& row : rows_of(whole)) loglik += std::stod(row.at("log_score"));
   CHECK(loglik == within(fit["loglik"], 0.01));
@@ -153,6 +156,10 @@ TEST_CASE("a covariate that cannot serve is refused by name") {
   shell.fails(fit + "flat", 1, "'flat' is constant");
   shell.fails(fit + "beta", 2, "'beta'");
   shell.fails(fit + "spread", 1, "'spread'");
+  shell.fails(fit + "load --covariate LOAD", 1, "'LOAD' is a linear function");
+  shell.fails(fit + "time", 1, "'time' changes too little");
+  shell.output("cut -d, -f1,2 ticks.csv >bare.csv; cut -d, -f1,3 ticks.csv >signal.csv");
+  shell.fails("durcast fit bare.csv signal.csv --covariate load", 1, "would be taken for trades");
   shell.fails("durcast fit ticks.csv --fix nothing=1", 2, "'nothing'");
 }
 
@@ -175,7 +182,8 @@ TEST_CASE("a backtest by dates walks forward a day at a time, as separate fits a
   CHECK(result["refits"][0]["loglik"] == within(alone["loglik"], 1e-6));
   const std::string run = shell.output("durcast run t.csv --models m.json --from 2024-01-03");
   CHECK(test::lines_of(run).at(0) == test::lines_of(shell.read("f.csv")).at(0));
-  for (const char* field : {"duration", "log_score", "mean", "q95"}) {
+  CHECK(records.back().at("mean") == rows_of(run).back().at("mean"));
+  for (const char* field : {"duration", "log_score", "q95"}) {
     CHECK(std::stod(records.back().at(field)) ==
           relative(std::stod(rows_of(run).back().at(field)), 1e-6));
   }

@@ -29,6 +29,7 @@ struct ValueReader {
     try {
       *stretch = {parse_count(std::string_view(given).substr(0, given.size() - (in_days ? 1 : 0))),
                   in_days};
+      if (stretch->count == 0 && in_days) throw std::invalid_argument("no days");
     } catch (const std::invalid_argument&) {
       throw std::invalid_argument(
           detail::in_quotes(given) +

@@ -46,11 +46,8 @@ std::string errors_text(const DiagnosticsReport& report) {
                      errors.mae);
 }
 
-std::string title(const Series& series) {
-  return fmt::format("{}, {}", stream_title(series.symbol.name(), series.stream), series.model);
-}
-
-std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsReport& all) {
+/// The histogram, with the tests beside it and the verdict below.
+std::string calibration_block(const DiagnosticsReport& all) {
   const std::vector<std::string> bars = histogram_rows(all);
   const std::string figures[] = {
       fmt::format("log score  {:.4f} per spell", all.mean_log_score),
@@ -58,13 +55,19 @@ std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsRep
                   p_value_text(all.uniformity.p)),
       "level      " + correlogram_text(all.level), "spread     " + correlogram_text(all.spread),
       "mean       " + errors_text(all)};
-  std::string text =
-      fmt::format("\n{}: {}\n", title(diagnostics.series), counted(diagnostics.spells, "spell"));
+  std::string text;
   for (std::size_t row = 0; row < bars.size(); ++row) {
     text += fmt::format("  {}  {}\n", bars[row], figures[row]);
   }
-  text += "  0  PIT histogram   1";
-  text += '\n' + wrapped(verdict(all), "  ");
+  return text + "  0  PIT histogram   1\n" + wrapped(verdict(all), "  ");
+}
+
+std::string series_block(const SeriesDiagnostics& diagnostics) {
+  const DiagnosticsReport all = diagnostics.snapshot.cumulative();
+  std::string text =
+      fmt::format("{}: {}", title_of(diagnostics.series), counted(diagnostics.spells, "spell"));
+  if (all.n < fewest_to_show) return text + ". " + verdict(all);
+  text += '\n' + calibration_block(all);
   if (const DiagnosticsReport recent = diagnostics.snapshot.rolling(); recent.n < all.n) {
     text +=
         '\n' +
@@ -76,13 +79,8 @@ std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsRep
     text += fmt::format("\n  The first {} are not judged. The clock's tick is {}.",
                         counted(unjudged, "spell"), duration_text(diagnostics.resolution));
   }
-  text += diagnostics.alarms == 0 ? "\n  No alarms."
-                                  : fmt::format("\n  {}", counted(diagnostics.alarms, "alarm"));
-  if (const auto& alarm = diagnostics.alarm) {
-    text += fmt::format("; since {}, {}.", to_string(alarm->time), alarm->message());
-  } else if (diagnostics.alarms > 0) {
-    text += ", cleared by the end.";
-  }
+  if (const auto& alarm = diagnostics.alarm)
+    text += fmt::format("\n  In alarm since {}: {}.", to_string(alarm->time), alarm->message());
   if (diagnostics.clamps > 0) {
     text += fmt::format("\n  The state left its domain and was clamped {}.",
                         counted(diagnostics.clamps, "time"));
@@ -90,26 +88,79 @@ std::string long_form(const SeriesDiagnostics& diagnostics, const DiagnosticsRep
   return text;
 }
 
-std::string horizon_summary(Symbol symbol, const HorizonView& horizon) {
-  std::string text = stream_title(symbol.name(), "horizon " + horizon_text(horizon.horizon)) + ": ";
-  if (horizon.horizon != until_close) {
-    text += horizon.on_clock.verdict();
-  } else if (horizon.latest && horizon.latest->until == Time::min()) {
-    text += "No close is known, so its rows are empty; `session` or `calendar` gives one.";
-  } else {
-    text += "One forecast is scored for each day after the first.";
-  }
-  for (const HorizonDiagnostics& target : horizon.diagnostics) {
-    const DiagnosticsReport all = target.snapshot.cumulative();
-    if (all.n < fewest_to_show) continue;
-    text += '\n' + wrapped(fmt::format(
-                               "{}: of {}, {:.1f}% lay in the 90% range and {:.1f}% in the 98%. {}",
-                               target.target, counted(all.n, "horizon"), 100 * all.coverage(0.05),
-                               100 * all.coverage(0.01), target.verdict(all)),
-                           "  ");
-  }
+/// Paragraphs of the summary.
+using Blocks = std::vector<std::string>;
+
+/// As `wrapped`, with only the later lines indented.
+std::string hanging(std::string_view text, std::string_view indent = "") {
+  return wrapped(text, std::string(indent) + "  ").erase(0, 2);
+}
+
+template <class Item>
+std::span<const Item> first_of(const std::vector<Item>& items, std::size_t most) {
+  return std::span(items).first(std::min(items.size(), most));
+}
+
+std::string rows_block(std::string_view heading, const std::vector<const SeriesFinding*>& series,
+                       std::size_t most) {
+  Table table = series_table(first_of(series, most));
+  table[0][0] = heading;
+  std::string text = aligned(table, 2);
+  text.pop_back();
   return text;
 }
+
+/// Each list has up to so many `entries`.
+Blocks market_blocks(const RunFindings& found, std::size_t entries) {
+  Blocks blocks = {hanging(found.tally_text())};
+  if (const std::string thin = found.thin_text(); !thin.empty()) blocks[0] += '\n' + thin;
+  for (const SeriesPool& pool : first_of(found.pools, entries)) {
+    const std::string title =
+        fmt::format("{}: {}", pool.full_title(), counted(pool.report.n, "scored spell"));
+    if (&pool == found.pools.data() && pool.report.n >= fewest_to_show) {
+      blocks.push_back(title + '\n' + calibration_block(pool.report));
+    } else {
+      blocks.back() += '\n' + hanging(title + ". " + verdict(pool.report));
+    }
+  }
+  if (found.pools.size() > entries)
+    blocks.back() += fmt::format("\nAnd {}.", counted(found.pools.size() - entries, "more pool"));
+  std::vector<const SeriesFinding*> busiest;
+  for (const SeriesFinding& one : first_of(found.series, entries)) busiest.push_back(&one);
+  blocks.push_back(rows_block("The busiest", busiest, entries));
+  if (const auto worst = found.worst(); !worst.empty())
+    blocks.push_back(rows_block("The worst", worst, entries));
+  return blocks;
+}
+
+std::string horizons_block(const RunFindings& found, std::size_t most, bool with_quantiles) {
+  std::vector<std::string> lines;
+  for (const HorizonPool& pool : first_of(found.horizons, most)) {
+    const std::vector<std::string> sentences = sentences_on(pool);
+    lines.push_back(hanging(sentences[0]));
+    for (std::size_t i = 1; with_quantiles && i < sentences.size(); ++i)
+      lines.push_back(hanging(sentences[i], "  "));
+  }
+  if (found.horizons.size() > most)
+    lines.push_back(fmt::format("And {}.", counted(found.horizons.size() - most, "more horizon")));
+  return fmt::to_string(fmt::join(lines, "\n"));
+}
+
+std::string alarms_block(const AlarmLog& log, std::size_t most) {
+  std::vector<std::string> lines;
+  for (const auto& [kind, noun] :
+       {std::pair{&log.changes, "change alarm"}, {&log.silences, "silence alarm"}}) {
+    if (kind->count == 0) continue;
+    lines.push_back(fmt::format("{} raised{}:", counted(kind->count, noun),
+                                kind->count > most ? ", the first at" : ""));
+    for (const auto& [time, text] : first_of(kind->first, most))
+      lines.push_back(fmt::format(
+          "  {}  {}", to_string(std::chrono::floor<std::chrono::milliseconds>(time)), text));
+  }
+  return lines.empty() ? "No alarms." : fmt::to_string(fmt::join(lines, "\n"));
+}
+
+std::size_t lines_in(std::string_view text) { return std::ranges::count(text, '\n') + 1; }
 
 }  // namespace
 
@@ -134,57 +185,37 @@ void note_losses(std::span<const OutputStatus> outputs, detail::Notes& notes) {
   }
 }
 
-void note_diagnostics(Engine& engine, detail::Notes& notes) {
-  constexpr std::size_t most_in_full = 30;
-  constexpr std::size_t most_in_brief = 200;
-  std::size_t shown = 0;
-  engine.visit_diagnostics([&](const SeriesDiagnostics& diagnostics) {
-    if (++shown > most_in_brief) return;
-    const DiagnosticsReport all = diagnostics.snapshot.cumulative();
-    const bool full = shown <= most_in_full;
-    notes.info(full && all.n >= fewest_to_show
-                   ? long_form(diagnostics, all)
-                   : fmt::format("{}{}: {}. {}", shown <= most_in_full + 1 ? "\n" : "",
-                                 title(diagnostics.series), counted(diagnostics.spells, "spell"),
-                                 verdict(all) + (diagnostics.on_clock.is_off()
-                                                     ? ' ' + diagnostics.on_clock.verdict()
-                                                     : "")));
-  });
-  if (shown > most_in_brief) {
-    notes.info(fmt::format("And {} more; `diagnostics_path` records them all.",
-                           grouped(shown - most_in_brief)));
-  }
-}
-
-void note_horizons(Engine& engine, detail::Notes& notes) {
-  constexpr std::size_t most_symbols = 30;
-  if (engine.options().horizons.empty()) return;
-  const std::vector<Symbol> symbols = engine.forecast_symbols();
-  std::vector<std::string> others_off;
-  notes.info("");
-  for (std::size_t i = 0; i < symbols.size(); ++i) {
-    const std::vector<HorizonView> horizons = engine.view(symbols[i], {}, {}).horizons;
-    if (i < most_symbols) {
-      for (const HorizonView& one : horizons) notes.info(horizon_summary(symbols[i], one));
-    } else if (std::ranges::any_of(horizons, &ClockCheck::is_off, &HorizonView::on_clock)) {
-      others_off.emplace_back(symbols[i].name());
+void note_findings(Engine& engine, const RunFindings& findings, const AlarmLog& alarms,
+                   detail::Notes& notes) {
+  // A few lines are kept for the files that are written afterwards.
+  constexpr std::size_t most_lines = 57;
+  constexpr std::size_t most_in_full = 4;
+  constexpr std::size_t most_entries = 5;
+  std::size_t used = 0;
+  for (const Note& note : notes.all) used += lines_in(note.text);
+  std::string text;
+  const auto fits = [&](Blocks blocks, std::size_t entries, bool with_quantiles) {
+    if (!findings.horizons.empty())
+      blocks.push_back(horizons_block(findings, entries, with_quantiles));
+    blocks.push_back(alarms_block(alarms, entries));
+    text = fmt::format("\n{}", fmt::join(blocks, "\n\n"));
+    return used + lines_in(text) <= most_lines;
+  };
+  if (findings.series.size() <= most_in_full) {
+    Blocks blocks;
+    engine.visit_diagnostics(
+        [&](const SeriesDiagnostics& one) { blocks.push_back(series_block(one)); });
+    if (fits(blocks, most_entries, true) || fits(blocks, 1, true) || blocks.empty()) {
+      notes.info(text);
+      return;
     }
   }
-  if (!others_off.empty())
-    notes.info("Among the other symbols, the level is off for " + symbol_list(others_off) + '.');
-}
-
-void note_silences(const SilenceAlarms& silences, detail::Notes& notes) {
-  if (silences.count == 0) return;
-  notes.info(fmt::format("\n{} raised:", counted(silences.count, "silence alarm")));
-  for (const auto& [time, symbol, whole_feed] : silences.first) {
-    notes.info(fmt::format("  {}  {}",
-                           to_string(std::chrono::floor<std::chrono::milliseconds>(time)),
-                           whole_feed ? "the whole feed" : symbol_list({symbol})));
+  for (std::size_t entries = most_entries; entries > 0; --entries) {
+    Blocks blocks = market_blocks(findings, entries);
+    blocks[0] += "\n`report` and `diagnostics_path` have every series and alarm.";
+    if (fits(blocks, entries, true) || (entries <= 2 && fits(blocks, entries, false))) break;
   }
-  if (const std::uint64_t more = silences.count - silences.first.size(); more > 0)
-    notes.info(
-        fmt::format("  and {} later ones; `diagnostics_path` records them all", grouped(more)));
+  notes.info(text);
 }
 
 }  // namespace durcast::cli

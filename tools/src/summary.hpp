@@ -6,7 +6,8 @@
 #include <durcast/engine/service.hpp>
 #include <engine/commands/notes.hpp>
 
-#include "silence_alarms.hpp"
+#include "alarm_log.hpp"
+#include "run_findings.hpp"
 
 // What a run says when it ends.
 namespace durcast::cli {
@@ -14,12 +15,8 @@ namespace durcast::cli {
 /// How a live run's counts add up.
 void note_totals(const EventTotals& totals, detail::Notes& notes);
 void note_losses(std::span<const OutputStatus> outputs, detail::Notes& notes);
-/// A PIT histogram and a verdict for each model.
-void note_diagnostics(Engine& engine, detail::Notes& notes);
-
-/// How each horizon's volatility compared with the clock.
-void note_horizons(Engine& engine, detail::Notes& notes);
-/// When the first silence alarms were raised.
-void note_silences(const SilenceAlarms& silences, detail::Notes& notes);
+/// The verdicts and the alarms, in as much detail as brings all the notes to sixty lines.
+void note_findings(Engine& engine, const RunFindings& findings, const AlarmLog& alarms,
+                   detail::Notes& notes);
 
 }  // namespace durcast::cli

@@ -72,8 +72,9 @@ void write_parquet(detail::OutputFile& file, const Columns& columns) {
 /// The cells of one column, as CSV or as JSON.
 class CellTexts {
  public:
-  CellTexts(const TableColumn& column, std::size_t rows, bool json)
-      : column_(&column), json_(json) {
+  /// Numbers have every digit, unless they are `of_records` and are to be written as `run` does.
+  CellTexts(const TableColumn& column, std::size_t rows, bool json, bool of_records)
+      : column_(&column), json_(json), of_records_(of_records) {
     for (const std::string& label : column.labels)
       labels_.push_back(json ? detail::json_string(label) : detail::csv_field(label));
     for (std::size_t row = 0; is_time() && row < rows && !fractional_; ++row)
@@ -89,7 +90,7 @@ class CellTexts {
       line += value_at<bool>(*column_, row) ? "true" : "false";
     } else if (!is_time()) {
       const auto number = value_at<double>(*column_, row);
-      line += std::isfinite(number) ? fmt::format("{}", number) : std::string(none);
+      line += std::isfinite(number) ? number_text(number) : std::string(none);
     } else if (const Time time = time_at(*column_, row); time == Time::min()) {
       line += none;
     } else {
@@ -101,12 +102,18 @@ class CellTexts {
   }
 
  private:
+  [[nodiscard]] std::string number_text(double number) const {
+    const bool exact =
+        !of_records_ || column_->name == "duration" || (column_->name == "pit" && number >= 0.999);
+    return exact ? fmt::format("{}", number) : detail::record_number(number);
+  }
   [[nodiscard]] bool is_time() const {
     return column_->type == CellType::time || column_->type == CellType::optional_time;
   }
 
   const TableColumn* column_;
   bool json_;
+  bool of_records_;
   bool fractional_ = false;
   std::vector<std::string> labels_;
   detail::StampWriter stamps_;
@@ -119,7 +126,7 @@ void write_lines(detail::OutputFile& file, const Columns& columns, bool json,
   std::vector<std::string> keys;
   for (const TableColumn& column : columns) {
     const bool first = cells.empty();
-    cells.emplace_back(column, row_count(columns), json);
+    cells.emplace_back(column, row_count(columns), json, !type.empty());
     std::string& key = keys.emplace_back(!first ? "," : json ? "{" : "");
     if (json && first && !type.empty()) key += fmt::format(R"("type":"{}",)", type);
     if (json) key += detail::json_string(column.name) + ':';

@@ -38,7 +38,10 @@ class SpellTable {
     if (stamped_) {
       const Period first = period_at(row.start);
       const Period& last = period_at(row.end);
-      if (first.closed || last.closed || first.session != last.session) return;
+      if (first.closed || last.closed || first.session != last.session) {
+        ++outside_;
+        return;
+      }
       first.mark(spell.start, row.start);
     }
     std::ranges::copy(row.covariates, spell.start.covariates.begin());
@@ -69,6 +72,11 @@ class SpellTable {
     }
     if (stamped_)
       notes.info(fmt::format("Read {}, and used {}.", counted(rows_, "spell"), grouped(used)));
+    if (outside_ > 0) {
+      notes.info(fmt::format(
+          "  Skipped {}: outside the chosen hours or dates{}", grouped(outside_),
+          input_->market.zone.empty() ? ", which are in UTC unless `zone` is given" : ""));
+    }
     check_selected_symbols(input_->selection, symbols, notes);
     return chosen;
   }
@@ -105,6 +113,7 @@ class SpellTable {
   std::string name_;
   bool stamped_;
   std::uint64_t rows_ = 0;
+  std::uint64_t outside_ = 0;
   std::map<std::string_view, std::vector<Series>> by_symbol_;
 };
 

@@ -115,6 +115,10 @@ void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<v
   // Rows that are still held would otherwise come after the notes, on a terminal that shows both.
   if (on_idle) on_idle();
   symbols_ = thinner.symbols();
+  for (const Symbol symbol : symbols_) {
+    for (std::size_t place = 0; place < streams_of(symbol).size(); ++place)
+      slot(open_starts_, symbol.index()).push_back(thinner.latest_start(symbol, place));
+  }
   counts_ = thinner.counts();
   found_hours_ = thinner.found_hours();
   if (!options_.streams.empty()) note_events(counts_, options_.market, found_hours_, notes);
@@ -155,7 +159,8 @@ std::vector<SpellSeries> ThinnedInput::collect(const EventConsumer& also) {
   for (const Symbol symbol : symbols_) {
     const std::vector<Stream>& streams = streams_of(symbol);
     for (std::size_t place = 0; place < streams.size(); ++place)
-      series.push_back({symbol, streams[place], spells_of(symbol, place), true, all});
+      series.push_back({symbol, streams[place], spells_of(symbol, place), true, all,
+                        open_starts_[symbol.index()][place]});
   }
   return series;
 }

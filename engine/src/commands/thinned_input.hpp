@@ -44,6 +44,8 @@ class ThinnedInput {
   Feed feed_;
   ThinnerOptions options_;
   std::vector<Symbol> symbols_;
+  /// By symbol index, and then by stream.
+  std::vector<std::vector<SpellStart>> open_starts_;
   EventCounts counts_;
   FoundHours found_hours_;
 };

@@ -94,7 +94,7 @@ std::uint64_t stream_test_spells(const StreamResult& result, const ModelResult& 
     const Fold& fold = result.folds[i];
     // A model with a learnt state has already seen the training spells.
     const std::size_t first = model.fits[i].spec.learnt.empty() ? fold.train_from : fold.test_from;
-    SpellScorer scorer(fold.models, model.fits[i], seed, result.series.spells, first);
+    SpellScorer scorer(fold.models, model.fits[i], seed, result.series, first);
     for (std::size_t place = first; place < fold.test_end; ++place) {
       const SpellScorer::Step step = scorer.step();
       if (place >= fold.test_from) visit(scorer, step);

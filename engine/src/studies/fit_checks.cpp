@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include <engine/core/spell_scorer.hpp>
 #include <engine/studies/training.hpp>
@@ -12,14 +14,14 @@ namespace {
 /// The PITs' draws are those of an Engine with its default seed.
 struct SamplePass {
   SamplePass(const SpellSeries& series, const StreamModels& entry, const Fit& fit)
-      : scorer(entry, fit, EngineOptions{}.seed, series.spells),
-        sample(sample_of(series.spells, entry)) {
+      : scorer(entry, fit, EngineOptions{}.seed, series), sample(sample_of(series.spells, entry)) {
     for (std::size_t i = 0; i < series.spells.size(); ++i) {
       const auto [forecast, score] = scorer.step();
       const double seasonal = seasonals.emplace_back(std::exp(sample.contexts[i].log_season));
       adjusted.push_back(sample.seconds[i] / seasonal);
       means.push_back(forecast.mean().value_or(NAN) / seasonal);
       pits.push_back(score.pit);
+      diagnostics.add(score, sample.seconds[i], forecast.mean());
     }
   }
 
@@ -30,18 +32,38 @@ struct SamplePass {
   std::vector<double> adjusted;
   std::vector<double> means;
   std::vector<double> pits;
+  Diagnostics diagnostics{2};
 };
 
 /// All but the tests of the specification.
 void check_residuals(const StreamFit& stream, const Fit& fit, std::size_t ahead,
                      FitChecks& checks) {
-  const SamplePass pass(stream.series, stream.models, fit);
+  SamplePass pass(stream.series, stream.models, fit);
+  checks.report = pass.diagnostics.snapshot().cumulative();
   checks.uniformity = test_uniformity(pass.pits);
   checks.residuals = test_residuals(pass.pits);
   if (std::isfinite(mean_of(pass.means)))
     checks.standardized = standardize_residuals(pass.adjusted, pass.means);
   checks.wald = wald_tests(fit);
   if (ahead > 0) checks.ahead = pass.scorer.ahead(ahead);
+}
+
+/// Ages from 0 that are evenly spaced in logs over the bulk of the spells. On a clock they are the
+/// edges of its cells, so that each recorded duration lies wholly in one bin.
+std::vector<double> age_edges(std::span<const Spell> spells, double tick) {
+  constexpr int bins = 24;
+  std::vector<double> sorted;
+  for (const Spell& spell : spells) sorted.push_back(spell.seconds);
+  std::ranges::sort(sorted);
+  const double low = sorted[sorted.size() / 50];
+  const double high = sorted[sorted.size() - 1 - std::max<std::size_t>(sorted.size() / 500, 5)];
+  std::vector<double> edges = {0};
+  for (int bin = 0; bin <= bins; ++bin) {
+    const double age = low * std::pow(high / low, 1.0 * bin / bins);
+    const double edge = tick > 0 ? (std::round(age / tick) + 0.5) * tick : age;
+    if (edge > edges.back()) edges.push_back(edge);
+  }
+  return edges;
 }
 
 }  // namespace
@@ -68,6 +90,40 @@ void check_fits(std::span<StreamFit> streams, std::size_t ahead, const FitOption
 }
 
 }  // namespace detail
+
+std::vector<HazardBin> StreamFit::hazards(std::size_t fit) const {
+  struct Tally {
+    double at_risk = 0;
+    double ended = 0;
+    double expected = 0;
+  };
+  constexpr std::size_t enough_spells = 50'000;
+  const std::vector<double> edges = detail::age_edges(series.spells, to_seconds(models.resolution));
+  std::vector<Tally> tallies(edges.size() - 1);
+  detail::SpellScorer scorer(models, models.fits.at(fit), EngineOptions{}.seed, series);
+  const std::size_t stride = series.spells.size() / enough_spells + 1;
+  for (std::size_t i = 0; i < series.spells.size(); ++i) {
+    const Distribution forecast = scorer.step().forecast;
+    if (i % stride != 0) continue;
+    const double seconds = series.spells[i].seconds;
+    double survival = 1;
+    for (std::size_t bin = 0; bin < tallies.size() && edges[bin] < seconds; ++bin) {
+      const double before = std::exchange(survival, forecast.survival(edges[bin + 1]));
+      tallies[bin].at_risk += 1;
+      tallies[bin].ended += seconds <= edges[bin + 1] ? 1 : 0;
+      tallies[bin].expected += before > 0 ? 1 - survival / before : 1;
+    }
+  }
+  std::vector<HazardBin> bins;
+  for (std::size_t bin = 0; bin < tallies.size(); ++bin) {
+    const auto rate = [&](double ended) {
+      return -std::log1p(-ended / tallies[bin].at_risk) / (edges[bin + 1] - edges[bin]);
+    };
+    bins.push_back(
+        {edges[bin], edges[bin + 1], rate(tallies[bin].ended), rate(tallies[bin].expected)});
+  }
+  return bins;
+}
 
 std::vector<FittedSpell> StreamFit::fitted_spells(std::size_t fit) const {
   const detail::SamplePass pass(series, models, models.fits.at(fit));

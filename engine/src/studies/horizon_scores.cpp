@@ -181,13 +181,14 @@ Figures squared_returns(std::span<const HorizonRow> rows, std::span<const std::s
 }
 
 std::vector<HorizonResult::PathPoint> path_of(const Figures& forecasts, const Figures& realised,
-                                              double row_seconds) {
+                                              std::span<const HorizonRow> rows,
+                                              std::span<const std::size_t> tested) {
   constexpr std::size_t most_points = 300;
   const std::size_t count = realised.size();
   const std::size_t width = std::max(rows_per_horizon, (count + most_points - 1) / most_points);
   std::vector<HorizonResult::PathPoint> path;
   for (std::size_t from = 0; from + width <= count; from += width) {
-    path.push_back({static_cast<double>(from) * row_seconds / 3600,
+    path.push_back({rows[tested[from]].time,
                     std::sqrt(mean_of(std::span(forecasts).subspan(from, width))),
                     std::sqrt(mean_of(std::span(realised).subspan(from, width)))});
   }
@@ -242,7 +243,7 @@ HorizonResult score_horizon(const HorizonHistory& history, double share) {
   const Figures squares = squared_returns(rows, split.test, seconds);
   result.on_clock = {tested, tested * mean_of(variance.forecasts()), tested * mean_of(squares)};
   if (result.variance) result.variance->level = result.on_clock.level().value_or(0);
-  result.path = path_of(variance.forecasts(), squares, seconds / rows_per_horizon);
+  result.path = path_of(variance.forecasts(), squares, rows, split.test);
   return result;
 }
 

@@ -141,9 +141,9 @@ double NumberReader::read_covariate(const Cell& cell, std::string_view name) {
   if (std::abs(value) <= FLT_MAX) return value;
   if (const std::string word = lower_case(cell.label()); word == "true" || word == "false")
     return word == "true" ? 1 : 0;
-  throw std::invalid_argument(fmt::format("covariate {} is {}, which is not a {}number",
+  throw std::invalid_argument(fmt::format("covariate {} is {}, which is not a number{}",
                                           in_quotes(name), in_quotes(cell.label()),
-                                          std::isnan(value) ? "" : "finite "));
+                                          std::isnan(value) ? "" : " within ±3e38"));
 }
 
 }  // namespace durcast::detail

@@ -200,10 +200,10 @@ class DurationSeries final : public RowEventReader {
 
   void finish(std::vector<Event>& events) override {
     if (symbols_.empty() && has_other_streams_) {
-      throw std::runtime_error(rows().place().name +
-                               ": price and volume spells are replayed from their ticks, or else "
-                               "as a series without its "
-                               "'stream' column");
+      throw std::runtime_error(
+          rows().place().name +
+          ": it has no spells of the stream 'trade'. Run price and volume streams on their ticks, "
+          "or remove the column 'stream' to forecast these durations as they stand");
     }
     for (const Symbol symbol : covariates_.empty() ? std::vector<Symbol>{} : symbols_)
       events.push_back(Event::trade(symbol, ends_[symbol.index()].value_or(Time{})));

@@ -115,6 +115,11 @@ std::unique_ptr<EventReader> open_rows(std::unique_ptr<Rows> rows, const Locatio
     return open_duration_series(std::move(rows), control);
   if (is("databento-csv", free && vendor_of(rows->names(), "").format == "databento-csv"))
     return open_databento_csv(std::move(rows), control);
+  if (options.format.empty() && std::ranges::count(rows->names(), "duration", lower_case) > 0) {
+    control.note(rows->place().name +
+                 ": it is read as ticks, and its column 'duration' is not used; `format=durations` "
+                 "takes that column as the series");
+  }
   Scan scan = scan_of(location, rows->lines() == nullptr, options);
   return open_table(std::move(rows), location, std::move(scan), control);
 }

@@ -43,9 +43,9 @@ PitHistogram histogram_of(std::vector<std::int64_t> counts, double n) {
           chi_squared_test(sum, bins - 1)};
 }
 
-void describe_histogram(const DiagnosticSums& tally, DiagnosticsReport& report) {
+void describe_histogram(const ReportSums& tally, DiagnosticsReport& report) {
   const double n = real(tally.n);
-  report.histogram = tally.counts.bins;
+  report.histogram = tally.bins;
   for (const std::int64_t count : report.histogram)
     report.distance += std::abs(real(count) - n / pit_bins) / (2 * n);
   const PitHistogram found = histogram_of({report.histogram.begin(), report.histogram.end()}, n);
@@ -54,18 +54,15 @@ void describe_histogram(const DiagnosticSums& tally, DiagnosticsReport& report) 
   report.band_high = found.band_high;
 }
 
-Correlogram correlogram(const DiagnosticSums& tally, std::size_t series) {
-  const LagSums& sums = tally.counts.series[series];
+Correlogram correlogram(const ReportSums& tally, std::size_t series) {
+  const ReportSums::ByLag& products = tally.products[series];
+  const ReportSums::ByLag& members = tally.members[series];
   const double n = real(tally.n);
-  const double mean = real(sums.total) / n;
-  const double variation = real(sums.products[0]) - n * mean * mean;
+  const double mean = members[0] / 2 / n;
+  const double variation = products[0] - n * mean * mean;
   std::vector<double> values;
-  // The sum of both members of every pair: all the values twice, less those at the two ends.
-  std::int64_t members = 2 * sums.total;
   for (std::int64_t lag = 1; lag <= std::min<std::int64_t>(max_lag, tally.n / 2); ++lag) {
-    members -= tally.head[series][lag - 1] + tally.tail[series][lag - 1];
-    const double covariation =
-        real(sums.products[lag]) - mean * real(members) + (n - real(lag)) * mean * mean;
+    const double covariation = products[lag] - mean * members[lag] + tally.pairs[lag] * mean * mean;
     values.push_back(variation > 0.25 ? covariation / variation : 0);
   }
   return correlogram_of(std::move(values), n);
@@ -79,12 +76,13 @@ double bernoulli_loglik(double hits, double misses) {
   return term(hits) + term(misses);
 }
 
-/// `pairs` counts each outcome with the next, by whether each lay inside the interval.
+/// `pairs` counts each outcome with the next, by whether each lay inside the interval, and `last`
+/// counts the outcomes that have no next one.
 IntervalTest christoffersen_test(double low, double high, const double (&pairs)[2][2],
-                                 bool last_is_inside) {
+                                 const double (&last)[2]) {
   IntervalTest test{.low = low, .high = high};
-  const double hits = pairs[1][0] + pairs[1][1] + (last_is_inside ? 1 : 0);
-  const double misses = pairs[0][0] + pairs[0][1] + (last_is_inside ? 0 : 1);
+  const double hits = pairs[1][0] + pairs[1][1] + last[1];
+  const double misses = pairs[0][0] + pairs[0][1] + last[0];
   const double level = test.high - test.low;
   test.coverage = hits / (hits + misses);
   test.unconditional = chi_squared_test(
@@ -97,17 +95,18 @@ IntervalTest christoffersen_test(double low, double high, const double (&pairs)[
   return test;
 }
 
-IntervalTest interval_test(const DiagnosticSums& tally, int first_zone, int end_zone) {
+IntervalTest interval_test(const ReportSums& tally, int first_zone, int end_zone) {
   const auto inside = [&](int zone) { return zone >= first_zone && zone < end_zone ? 1 : 0; };
   double pairs[2][2] = {};
+  double last[2] = {};
   for (int from = 0; from < int{zone_count}; ++from) {
+    last[inside(from)] += real(tally.last_zones[from]);
     for (int to = 0; to < int{zone_count}; ++to) {
-      pairs[inside(from)][inside(to)] += real(tally.counts.transitions[from][to]);
+      pairs[inside(from)][inside(to)] += real(tally.transitions[from][to]);
     }
   }
   return christoffersen_test(zone_edges_percent[first_zone] / 100.0,
-                             zone_edges_percent[end_zone] / 100.0, pairs,
-                             inside(tally.last_zone) == 1);
+                             zone_edges_percent[end_zone] / 100.0, pairs, last);
 }
 
 std::optional<MeanErrors> mean_errors(const Moments& moments) {
@@ -128,7 +127,7 @@ std::optional<MeanErrors> mean_errors(const Moments& moments) {
   return errors;
 }
 
-DiagnosticsReport report_of(const DiagnosticSums& tally) {
+DiagnosticsReport report_of(const ReportSums& tally) {
   DiagnosticsReport report{.n = tally.n};
   if (tally.n == 0) return report;
   describe_histogram(tally, report);
@@ -145,12 +144,42 @@ DiagnosticsReport report_of(const DiagnosticSums& tally) {
   return report;
 }
 
+DiagnosticsReport report_of(const DiagnosticSums& run) {
+  if (run.n == 0) return {};
+  ReportSums sums;
+  sums.add(run);
+  return report_of(sums);
+}
+
 std::size_t checked(std::size_t window) {
   if (window >= 2 && window <= Diagnostics::max_window) return window;
   throw std::invalid_argument("the window must hold from 2 to 100,000,000 spells");
 }
 
 }  // namespace
+
+void ReportSums::add(const DiagnosticSums& run) {
+  if (run.n == 0) return;
+  n += run.n;
+  for (std::size_t bin = 0; bin < pit_bins; ++bin) bins[bin] += run.counts.bins[bin];
+  for (std::size_t from = 0; from < zone_count; ++from) {
+    for (std::size_t to = 0; to < zone_count; ++to)
+      transitions[from][to] += run.counts.transitions[from][to];
+  }
+  ++last_zones[run.last_zone];
+  moments.add(run.moments);
+  for (std::size_t series = 0; series < products.size(); ++series) {
+    const LagSums& sums = run.counts.series[series];
+    // Every value is a member of two pairs, except those within the lag of either end.
+    std::int64_t both = 2 * sums.total;
+    for (std::int64_t lag = 0; lag <= std::min<std::int64_t>(max_lag, run.n - 1); ++lag) {
+      if (lag > 0) both -= run.head[series][lag - 1] + run.tail[series][lag - 1];
+      members[series][lag] += real(both);
+      products[series][lag] += real(sums.products[lag]);
+      if (series == 0) pairs[lag] += real(run.n - lag);
+    }
+  }
+}
 
 PitHistogram pit_histogram(Column pits, std::size_t bins) {
   constexpr std::size_t spells_to_a_bin = 5;
@@ -166,7 +195,9 @@ IntervalTest test_interval(Column pits, double low, double high) {
   const auto inside = [=](double pit) { return pit >= low && pit < high ? 1 : 0; };
   double pairs[2][2] = {};
   for (std::size_t i = 1; i < pits.size(); ++i) pairs[inside(pits[i - 1])][inside(pits[i])] += 1;
-  return christoffersen_test(low, high, pairs, inside(pits.back()) == 1);
+  double last[2] = {};
+  last[inside(pits.back())] = 1;
+  return christoffersen_test(low, high, pairs, last);
 }
 
 }  // namespace detail
@@ -183,6 +214,9 @@ double DiagnosticsReport::coverage(double tail) const {
 
 DiagnosticsReport DiagnosticsSnapshot::rolling() const { return detail::report_of(rolling_); }
 DiagnosticsReport DiagnosticsSnapshot::cumulative() const { return detail::report_of(cumulative_); }
+
+void PooledDiagnostics::add(const DiagnosticsSnapshot& series) { sums_.add(series.cumulative_); }
+DiagnosticsReport PooledDiagnostics::report() const { return detail::report_of(sums_); }
 
 Diagnostics::Diagnostics(std::size_t window) : room_(detail::checked(window)) {}
 

@@ -1,6 +1,7 @@
 // Schedules the requested fits, and the nested models that they start from.
 
 #include <map>
+#include <numeric>
 #include <stdexcept>
 #include <utility>
 
@@ -30,8 +31,37 @@ struct Data {
   std::atomic<std::size_t> users{0};
 };
 
+/// Names a covariate that the earlier ones explain wholly, by Gram–Schmidt; empty if there is none.
+std::string collinear_covariate(const Sample& sample, std::span<const Covariate> covariates) {
+  constexpr double least_own_share = 1e-8;
+  const auto dot = [](const Values& x, const Values& y) {
+    return std::inner_product(x.begin(), x.end(), y.begin(), 0.0);
+  };
+  std::vector<Values> earlier;
+  for (const Covariate& covariate : covariates) {
+    Values column;
+    for (const Context& context : sample.contexts) {
+      const double value = context.covariates.at(earlier.size());
+      column.push_back(std::isfinite(value) ? value - covariate.mean : 0);
+    }
+    const double whole = dot(column, column);
+    for (const Values& other : earlier) {
+      const double slope = dot(column, other) / dot(other, other);
+      for (std::size_t i = 0; i < column.size(); ++i) column[i] -= slope * other[i];
+    }
+    if (dot(column, column) < least_own_share * whole)
+      return fmt::format(
+          "covariate '{}' is a linear function of the others, so its effect cannot be told from "
+          "theirs",
+          covariate.name);
+    earlier.push_back(std::move(column));
+  }
+  return {};
+}
+
 /// Finds each covariate's mean and deviation, over the spells at which it is known.
 void describe_covariates(Data& data) {
+  constexpr double least_relative_change = 1e-5;
   const Sample& sample = *data.sample;
   for (std::size_t i = 0; i < sample.covariates.size(); ++i) {
     Covariate& covariate = data.covariates.emplace_back(Covariate{sample.covariates[i]});
@@ -48,8 +78,16 @@ void describe_covariates(Data& data) {
     } else {
       covariate.mean = mean_of(known);
       covariate.deviation = deviation_of(known);
+      if (covariate.deviation < least_relative_change * std::abs(covariate.mean)) {
+        data.covariate_fault = fmt::format(
+            "covariate '{}' changes too little for its level of {:g}, since it is kept to seven "
+            "digits; subtract that level",
+            covariate.name, covariate.mean);
+      }
     }
   }
+  if (data.covariate_fault.empty())
+    data.covariate_fault = collinear_covariate(sample, data.covariates);
 }
 
 struct Job {

@@ -76,12 +76,12 @@ TEST_CASE("the dashboard, the snapshot and the metrics show a live run, with sym
   CHECK(first["recent"]["forecast_rate"].get<double>() == relative(first["recent"]["rate"], 0.3));
   CHECK(first["recent"]["realised_volatility"] > 0);
 
-  const std::string page = seen_in_browser(shell, port);
+  const std::string page = seen_in_browser(shell, port, "#symbol=%3Cimg+src%3Dx%3E%22%5C");
   CHECK_THAT(page, has_text(R"(<h2><bdi>&lt;img src=x&gt;"\</bdi>)") && has_text("20,006") &&
                        has_text(R"(role="alert" hidden)"));
   CHECK_THAT(page, !has_text("<bdi><img") && !has_text("nan") && !has_text("http://"));
   CHECK(occurrences(page, "<h4>Forecast against the wait") == 2);
-  CHECK(occurrences(page, "<h4>Rolling PIT histogram") == 2);
+  CHECK(occurrences(page, "<h4>PIT histogram") == 2);
   CHECK(occurrences(page, "<h4>Volatility") == 1);
   CHECK_THAT(page, has_text("<h4>Rate against its forecast") &&
                        has_text("<h4>Realised against forecast volatility"));
@@ -152,11 +152,18 @@ TEST_CASE("the list of symbols is sorted and filtered, and each stream has its o
   const auto list = [&](const std::string& query) {
     return http(run.http_port(), "/panel/overview" + query).body;
   };
-  REQUIRE(test::eventually([&] { return list("").find("7,980") != std::string::npos; }));
+  REQUIRE(test::eventually([&] {
+    return http(run.http_port(), "/panel/status").body.find("7,980") != std::string::npos;
+  }));
   CHECK(occurrences(list(""), "data-symbol") == 100);
-  CHECK_THAT(list(""), !has_text("S250") && has_text("2023-11-15 07:1"));
-  CHECK_THAT(list("?sort=waited"),
-             has_text(R"(</thead><tbody><tr><td><a href="#" data-symbol="S250")"));
+  const auto first_row = [](const char* name) {
+    return has_text(fmt::format(R"(</thead><tbody data-key="{}")", name));
+  };
+  CHECK_THAT(list(""), first_row("S250") && has_text("2023-11-15 07:1"));
+  CHECK_THAT(list("?sort=name"), first_row("S100") && !has_text("S250"));
+  CHECK_THAT(list("?sort=name&reverse=1"), first_row("S299"));
+  CHECK_THAT(list("?sort=waited"), first_row("S250"));
+  CHECK_THAT(list("?sort=spells&reverse=1"), first_row("S250"));
   CHECK(occurrences(list("?state=trouble"), "data-symbol") == 1);
   CHECK_THAT(list("?state=quiet"), has_text("S250"));
   CHECK_THAT(list("?state=alarm"), has_text("No symbol matches"));

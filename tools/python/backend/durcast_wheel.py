@@ -59,7 +59,9 @@ def pack(build: Path, destination: Path) -> str:
         package = staged / "durcast"
         ignored = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / "tools/python/durcast", package, ignore=ignored)
-        binaries = [Path(shutil.copy(build / "python/durcast" / name, package)) for name in _BINARIES]
+        binaries = [
+            Path(shutil.copy(build / "python/durcast" / name, package)) for name in _BINARIES
+        ]
         platform = sysconfig.get_platform().replace("-", "_")
         # Without patchelf the wheel uses this machine's libraries, which is enough to install here.
         if shutil.which("patchelf"):

@@ -23,6 +23,7 @@ from ._times import split_stamp, zone_name
 RecordListener = Callable[[dict[str, Any]], object]
 
 _OPTIONS = OptionTable("Engine", _native.engine_options())
+_LARGEST_COVARIATE = 3.4e38
 _PICKLE_FORMAT = 2
 
 
@@ -48,8 +49,10 @@ def _covariate_values(covariates: Mapping[str, Any]) -> list[tuple[str, float]]:
             number = math.nan if is_blank else float(value)
         except (TypeError, ValueError):
             number = math.inf
-        if math.isinf(number):
-            raise DataError(f"covariate {name!r} is {value!r:.60}, which is not a finite number")
+        if abs(number) > _LARGEST_COVARIATE:
+            raise DataError(
+                f"covariate {name!r} is {value!r:.60}, which is not a number within ±3e38"
+            )
         pairs.append((name, number))
     return pairs
 
@@ -184,17 +187,18 @@ class Engine:
 
     def __getstate__(self) -> tuple[Any, ...]:
         models, *state = _native.save_engine(self._handle)
-        extras = (_native.save_silences(self._handle), list(self._unannounced))
+        extras = (_native.save_alarms(self._handle), list(self._unannounced))
         return (_PICKLE_FORMAT, self._options, Models(models).to_json(), extras, *state)
 
     def __setstate__(self, saved: tuple[Any, ...]) -> None:
         if saved[0] not in (1, _PICKLE_FORMAT):
             raise DataError(f"this pickle has format {saved[0]}, which needs a later durcast")
         _, self._options, models, *state = saved
-        silences, unannounced = state.pop(0) if saved[0] > 1 else ((0, []), [])
+        alarms, unannounced = state.pop(0) if saved[0] > 1 else ([], [])
         handle = _native.new_engine(self._options, _native.parse_models(models), True)
         _native.restore_engine(handle, *state)
-        _native.restore_silences(handle, *silences)
+        for of_silence, kind in zip((True, False), alarms, strict=False):
+            _native.restore_alarms(handle, of_silence, *kind)
         self._handle = handle
         self._unannounced = deque(unannounced)
         self._knows_zone = False

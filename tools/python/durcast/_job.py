@@ -28,16 +28,23 @@ class Outcome:
     models: Models | None
     # Handles to what makes a table when it is first asked for.
     makers: dict[str, object]
+    report_maker: object = None
 
     def table(self, name: str) -> Table | None:
         if name not in self.tables and name in self.makers:
             self.tables[name] = Table(_native.make_table(self.makers[name]))
         return self.tables.get(name)
 
+    def report(self) -> str:
+        if "html" not in self.documents and self.report_maker is not None:
+            self.documents["html"] = _native.make_report(self.report_maker)
+        return self.documents.get("html", "")
+
     def __getstate__(self) -> dict[str, Any]:
         for name in self.makers:
             self.table(name)
-        return vars(self) | {"makers": {}}
+        self.report()
+        return vars(self) | {"makers": {}, "report_maker": None}
 
 
 class _ProgressLine:
@@ -82,7 +89,9 @@ class Job:
         self._outcome: Outcome | None = None
         self._notes: list[str] = []
         self._warnings: list[str] = []
-        self._handle = _native.start_job(command, arguments.pairs, inputs, arguments.models, streams)
+        self._handle = _native.start_job(
+            command, arguments.pairs, inputs, arguments.models, streams
+        )
         # Its threads must end before the interpreter does.
         self.stop = weakref.finalize(self, _native.stop_job, self._handle)
 
@@ -115,7 +124,7 @@ class Job:
     def _conclude(self) -> Outcome:
         self.stop()
         self._listen(_ProgressLine(wanted=False))
-        text, tables, makers, documents, models = _native.job_results(self._handle)
+        text, tables, makers, documents, report_maker, models = _native.job_results(self._handle)
         return Outcome(
             summary="\n\n".join(filter(None, ["\n".join(self._notes), text.rstrip()])),
             warnings=self._warnings,
@@ -123,6 +132,7 @@ class Job:
             documents=dict(documents),
             models=None if models is None else Models(models),
             makers=dict(makers),
+            report_maker=report_maker,
         )
 
     def _listen(self, line: _ProgressLine) -> None:

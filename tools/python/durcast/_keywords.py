@@ -77,6 +77,7 @@ class FitOptions(_TrainingOptions, total=False):
     max_order: SupportsIndex
     ahead: SupportsIndex
     residuals: Path
+    report: Path
 
 
 class BacktestOptions(_TrainingOptions, total=False):
@@ -118,6 +119,7 @@ class RunOptions(EngineOptions, total=False):
     speed: float
     diagnostics: Path
     horizon_output: Path
+    report: Path
     http: str | int
     record: Path
     state: Path

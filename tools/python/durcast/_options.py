@@ -114,7 +114,8 @@ def _texts(name: str, option: Option, value: Any) -> list[Any]:
         return [""] if value else []
     if isinstance(value, Mapping) and option.flag in ("--columns", "--param", "--fix"):
         texts = [
-            f"{key}={'' if part is None else option_text(name, part)}" for key, part in value.items()
+            f"{key}={'' if part is None else option_text(name, part)}"
+            for key, part in value.items()
         ]
     elif isinstance(value, Iterable) and not is_path(value) and not isinstance(value, Mapping):
         texts = [option_text(name, part) for part in value]

@@ -71,13 +71,27 @@ class Result:
         return table
 
 
-class _WithModels(Result):
+class _OfModels(Result):
     @property
     def models(self) -> Models:
         """The models, with all that they have learnt, to `save` or to give as `models`."""
         if self._outcome.models is None:
             raise DataError("no model was fitted or run")
         return self._outcome.models
+
+    @property
+    def report(self) -> str:
+        """The report, as a self-contained HTML page. A notebook shows the result as this."""
+        return self._outcome.report()
+
+    def _repr_html_(self) -> str:
+        # In a frame, the page's styles and the notebook's leave each other alone. Without a base,
+        # its links would lead to the notebook.
+        page = self.report.replace("<title>", '<base href="about:srcdoc"><title>', 1)
+        return (
+            '<iframe title="durcast report" style="width:100%;height:720px;border:0" '
+            f'srcdoc="{html.escape(page)}"></iframe>'
+        )
 
 
 class _WithJson(Result):
@@ -89,7 +103,7 @@ class _WithJson(Result):
         return table_of(self.to_dict().get(name, []), first_names)
 
 
-class RunResult(_WithModels):
+class RunResult(_OfModels):
     """The records of `run`."""
 
     @property
@@ -160,7 +174,7 @@ class SimulateResult(Result):
         return self.ticks
 
 
-class FitResult(_WithModels, _WithJson):
+class FitResult(_OfModels, _WithJson):
     """The estimates from `fit`."""
 
     @property
@@ -224,8 +238,8 @@ class FitResult(_WithModels, _WithJson):
         return self.fits
 
 
-class BacktestResult(_WithModels, _WithJson):
-    """The ranking from `backtest`. A notebook shows it as its report."""
+class BacktestResult(_OfModels, _WithJson):
+    """The ranking from `backtest`."""
 
     @property
     def results(self) -> Table:
@@ -251,20 +265,6 @@ class BacktestResult(_WithModels, _WithJson):
     def failures(self) -> Table:
         """The models that could not be tested, and why."""
         return self._json_table("failures", _FAILURE_FIELDS)
-
-    @property
-    def report(self) -> str:
-        """The report, as a self-contained HTML page."""
-        return self._outcome.documents["html"]
-
-    def _repr_html_(self) -> str:
-        # In a frame, the page's styles and the notebook's leave each other alone. Without a base,
-        # its links would lead to the notebook.
-        page = self.report.replace("<title>", '<base href="about:srcdoc"><title>', 1)
-        return (
-            '<iframe title="Backtest report" style="width:100%;height:720px;border:0" '
-            f'srcdoc="{html.escape(page)}"></iframe>'
-        )
 
     def _first_table(self) -> Table:
         return self.results

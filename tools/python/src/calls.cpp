@@ -3,8 +3,8 @@
 #include "commands/arguments.hpp"
 #include "commands/run.hpp"
 #include "console.hpp"
-#include "fit_report.hpp"
-#include "report/page.hpp"
+#include "report/fit_text.hpp"
+#include "report/pages.hpp"
 
 namespace durcast::python {
 namespace {
@@ -43,9 +43,10 @@ Outcome call(cli::SimulateArguments& arguments, const CallContext& context) {
 Outcome call(cli::FitArguments& arguments, const CallContext& context) {
   const auto result = std::make_shared<const FitResult>(arguments.call(context.observer));
   arguments.save(*result, context.observer);
-  return {.text = cli::fit_table(*result),
+  return {.text = cli::fit_text(*result),
           .table_makers = {{"spells", [result] { return cli::residual_table(*result); }}},
           .documents = {{"json", result->to_json()}},
+          .report = [result] { return cli::fit_page(*result); },
           .models = unless_empty(result->models())};
 }
 
@@ -57,7 +58,8 @@ Outcome call(cli::BacktestArguments& arguments, const CallContext& context) {
   };
   return {.text = in_keywords(cli::backtest_text(*result)),
           .table_makers = {{"forecasts", forecasts}},
-          .documents = {{"json", result->to_json()}, {"html", cli::report_page(*result)}},
+          .documents = {{"json", result->to_json()}},
+          .report = [result] { return cli::backtest_page(*result); },
           .models = unless_empty(result->models())};
 }
 
@@ -74,7 +76,13 @@ Outcome call(cli::RunArguments& arguments, const CallContext& context) {
     outcome.models = std::make_shared<ModelSet>(engine.models());
   };
   arguments.forecasts.models_in_memory = context.models;
-  cli::run_service(arguments, {context.observer, context.log, false, open_sink, keep_models});
+  cli::RunFrontEnd front_end{context.observer, context.log, false, open_sink, keep_models};
+  if (!context.queue) {
+    front_end.on_report = [&outcome](std::string page) {
+      outcome.report = [kept = std::move(page)] { return kept; };
+    };
+  }
+  cli::run_service(arguments, front_end);
   if (!tables) return outcome;
   if (tables->encoder) outcome.tables["forecasts"] = std::move(tables->forecasts).finish();
   outcome.tables["horizons"] = std::move(tables->horizons).finish();

@@ -8,8 +8,9 @@
 // Each command as Python calls it: keywords in, and tables and texts out.
 namespace durcast::python {
 
-/// For a table that takes long to make, and that few callers want.
+// These are for what takes long to make, and what few callers want.
 using TableMaker = std::function<Columns()>;
+using ReportMaker = std::function<std::string()>;
 
 struct Outcome {
   /// The result, for people.
@@ -17,6 +18,7 @@ struct Outcome {
   std::map<std::string, Columns> tables;
   std::map<std::string, TableMaker> table_makers;
   std::map<std::string, std::string> documents;
+  ReportMaker report;
   SharedModels models;
 };
 

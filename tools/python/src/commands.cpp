@@ -164,6 +164,7 @@ Object job_results(Job& job) {
   for (const auto& [name, text] : outcome.documents)
     documents.add(tuple_of(std::string_view(name), std::string_view(text)));
   return tuple_of(std::string_view(outcome.text), tables.take(), makers.take(), documents.take(),
+                  outcome.report ? make_handle<ReportMaker>(outcome.report) : Object::none(),
                   outcome.models ? make_handle<SharedModels>(outcome.models) : Object::none());
 }
 
@@ -176,6 +177,15 @@ Object make_table(const TableMaker& make) {
   return to_python(columns);
 }
 
+Object make_report(const ReportMaker& make) {
+  std::string page;
+  {
+    const WithoutGil released;
+    page = make();
+  }
+  return to_python(std::string_view(page));
+}
+
 }  // namespace
 
 Functions command_functions() {
@@ -185,6 +195,7 @@ Functions command_functions() {
           define<take_messages>("take_messages"),
           define<stop_job>("stop_job"),
           define<make_table>("make_table"),
+          define<make_report>("make_report"),
           define<job_results>("job_results")};
 }
 

@@ -119,6 +119,26 @@ std::vector<Event> covariate_events(const EngineUse& use, const Event& tick, PyO
   return events;
 }
 
+/// Of the covariates that are named after the row's own values, such as "volume".
+std::vector<Event> own_covariate_events(const EngineUse& use, std::span<const Event> row) {
+  std::vector<Event> events;
+  for (const Event& tick : row) {
+    const auto add = [&](std::string_view name, auto billionths) {
+      if (std::ranges::count(use->covariates(), name) > 0)
+        events.push_back(
+            Event::covariate(tick.symbol, tick.time, name, static_cast<double>(billionths) / 1e9));
+    };
+    if (tick.kind == EventKind::quote) {
+      add("bid", tick.bid.billionths);
+      add("ask", tick.ask.billionths);
+    } else if (tick.kind == EventKind::trade) {
+      if (tick.price != Price::unknown()) add("price", tick.price.billionths);
+      if (tick.size != Size{}) add("volume", tick.size.billionths);
+    }
+  }
+  return events;
+}
+
 Object push_tick(GuardedEngine& guarded, bool wants_others, PyObject* stamp, PyObject* zoned,
                  std::string_view zone, PyObject* price, PyObject* volume, PyObject* side,
                  PyObject* bid, PyObject* ask, PyObject* symbol, PyObject* covariates) {
@@ -130,6 +150,7 @@ Object push_tick(GuardedEngine& guarded, bool wants_others, PyObject* stamp, PyO
   std::vector<std::string> warnings;
   const std::span<const Event> events = use->read(tick, zone, warnings);
   for (const std::string& warning : warnings) warn(warning);
+  if (!use->covariates().empty()) use->submit(own_covariate_events(use, events));
   if (covariates != Py_None && !events.empty())
     use->submit(covariate_events(use, events.front(), covariates));
   use->push(events);
@@ -312,9 +333,7 @@ Object engine_summary(GuardedEngine& guarded) {
   detail::Notes notes;
   detail::note_events(use.engine().counts(), use.engine().market(), use.engine().found_hours(),
                       notes);
-  cli::note_diagnostics(use.engine(), notes);
-  cli::note_horizons(use.engine(), notes);
-  cli::note_silences(use->silences, notes);
+  cli::note_findings(use.engine(), cli::RunFindings(use.engine()), use->alarms, notes);
   List lines;
   for (const Note& note : notes.all)
     lines.add(to_python(std::string_view(in_keywords(to_string(note)))));
@@ -352,22 +371,27 @@ void restore_engine(GuardedEngine& guarded, bool started, bool trades, bool quot
                EngineSnapshot::from_bytes(snapshot));
 }
 
-Object save_silences(GuardedEngine& guarded) {
+Object save_alarms(GuardedEngine& guarded) {
   const EngineUse use(guarded);
-  List first;
-  for (const auto& [time, symbol, whole_feed] : use->silences.first)
-    first.add(tuple_of(time.time_since_epoch().count(), bytes_of(symbol), whole_feed));
-  return tuple_of(static_cast<std::int64_t>(use->silences.count), first.take());
+  List kinds;
+  for (const auto* kind : {&use->alarms.silences, &use->alarms.changes}) {
+    List first;
+    for (const auto& [time, text] : kind->first)
+      first.add(tuple_of(time.time_since_epoch().count(), bytes_of(text)));
+    kinds.add(tuple_of(static_cast<std::int64_t>(kind->count), first.take()));
+  }
+  return kinds.take();
 }
 
-void restore_silences(GuardedEngine& guarded, std::int64_t count, PyObject* first) {
+void restore_alarms(GuardedEngine& guarded, bool of_silence, std::int64_t count, PyObject* first) {
   const EngineUse use(guarded);
-  use->silences.count = static_cast<std::uint64_t>(count);
+  cli::AlarmLog::OfOneKind& kind = of_silence ? use->alarms.silences : use->alarms.changes;
+  kind.count = static_cast<std::uint64_t>(count);
   const Items alarms(first);
   for (std::size_t i = 0; i < alarms.size(); ++i) {
     const Items alarm(alarms.at(i));
-    use->silences.first.push_back({Time{Duration{alarm.at<std::int64_t>(0)}},
-                                   std::string(alarm.at<std::string_view>(1)), alarm.at<bool>(2)});
+    kind.first.push_back(
+        {Time{Duration{alarm.at<std::int64_t>(0)}}, std::string(alarm.at<std::string_view>(1))});
   }
 }
 
@@ -382,7 +406,7 @@ Functions engine_functions() {
       define<engine_summary>("engine_summary"), define<engine_models>("engine_models"),
       define<save_engine>("save_engine"),       define<restore_engine>("restore_engine"),
       define<engine_outlook>("engine_outlook"), define<outlooks>("outlooks"),
-      define<save_silences>("save_silences"),   define<restore_silences>("restore_silences")};
+      define<save_alarms>("save_alarms"),       define<restore_alarms>("restore_alarms")};
 }
 
 }  // namespace durcast::python

@@ -34,7 +34,7 @@ void PushedEngine::build(const EngineSnapshot* snapshot) {
   ModelSet models = given_;
   detail::adapt_to_inputs(models, std::array{InputInfo{.quotes = known_.quotes}});
   const auto other = [this]<class Record>(const Record& record) {
-    if constexpr (std::is_same_v<Record, Alarm>) silences.see(record);
+    if constexpr (std::is_same_v<Record, Alarm>) alarms.add(record);
     if (on_other) on_other(&record);
   };
   const auto keep = [this](const Forecast& forecast) { forecasts.push_back(forecast); };

@@ -5,9 +5,9 @@
 #include <engine/core/other_records.hpp>
 #include <feeds/tick_reader.hpp>
 
+#include "alarm_log.hpp"
 #include "forecast_arguments.hpp"
 #include "frame_sequence.hpp"
-#include "silence_alarms.hpp"
 
 namespace durcast::python {
 
@@ -67,7 +67,7 @@ class PushedEngine {
   bool is_new_warning(const std::string& text) { return warned_.insert(text).second; }
 
   FrameSequence frames;
-  cli::SilenceAlarms silences;
+  cli::AlarmLog alarms;
   /// The caller empties it.
   std::vector<Forecast> forecasts;
   /// Gets the other records, if it is set.

@@ -59,6 +59,7 @@ struct FitArguments {
   TrainingArguments training;
   std::string output;
   std::string residuals;
+  std::string report;
   bool json = false;
 };
 

@@ -7,7 +7,7 @@
 #include "commands/arguments.hpp"
 #include "console.hpp"
 #include "report/horizons.hpp"
-#include "report/page.hpp"
+#include "report/pages.hpp"
 #include "report/ranking.hpp"
 #include "values.hpp"
 
@@ -79,10 +79,7 @@ BacktestResult BacktestArguments::call(const Observer& observer) {
 
 void BacktestArguments::save(const BacktestResult& result, const Observer& observer) const {
   detail::Notes notes(observer);
-  if (!report.empty()) {
-    detail::replace_file(report, report_page(result));
-    notes.info(fmt::format("Wrote the report to {}.", report));
-  }
+  if (!report.empty()) write_report(report, backtest_page(result), notes);
   if (!forecasts.empty()) {
     write_table(forecasts, forecast_table(result, forecast_levels()), "forecast");
     notes.info(fmt::format("Wrote the forecasts to {}.", forecasts));

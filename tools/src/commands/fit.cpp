@@ -5,7 +5,8 @@
 
 #include "commands/arguments.hpp"
 #include "console.hpp"
-#include "fit_report.hpp"
+#include "report/fit_text.hpp"
+#include "report/pages.hpp"
 
 namespace durcast::cli {
 
@@ -19,6 +20,7 @@ std::vector<Option> FitArguments::options() {
                    "Forecast N spells, and their sum, from the end of the sample"},
                   {"--residuals", &residuals, "FILE",
                    "Write each spell's seasonal factor, psi, residual and PIT here"},
+                  {"--report", &report, "FILE", "Write a self-contained HTML report"},
                   {"-o,--output", &output, "FILE", "Save the models here, for 'run'"},
                   {"--json", &json, "", "Print the estimates and the tests as JSON"}}});
 }
@@ -32,6 +34,9 @@ FitResult FitArguments::call(const Observer& observer) {
   in_use.push_back(output);
   detail::check_output_path(residuals, in_use);
   check_table_path(residuals);
+  if (report == "-") throw std::invalid_argument("`report` needs a file");
+  in_use.push_back(residuals);
+  detail::check_output_path(report, in_use);
   return fit(request, observer);
 }
 
@@ -40,6 +45,7 @@ void FitArguments::save(const FitResult& result, const Observer& observer) const
   detail::Notes notes(observer);
   if (!output.empty()) result.models().save(output);
   if (!output.empty() && output != "-") notes.info(fmt::format("Saved the models to {}.", output));
+  if (!report.empty()) write_report(report, fit_page(result), notes);
   if (!residuals.empty()) write_table(residuals, residual_table(result));
   if (!residuals.empty() && residuals != "-")
     notes.info(fmt::format("Wrote the residuals to {}.", residuals));
@@ -50,7 +56,7 @@ Command fit_command() {
   const auto run = [arguments] {
     const FitResult result = arguments->call(terminal());
     if (arguments->output != "-" && arguments->residuals != "-")
-      print_result(arguments->json ? result.to_json() : fit_table(result));
+      print_result(arguments->json ? result.to_json() : fit_text(result));
     arguments->save(result, terminal());
   };
   return {

@@ -15,6 +15,7 @@
 #include "console.hpp"
 #include "dashboard/dashboard.hpp"
 #include "output_format.hpp"
+#include "report/pages.hpp"
 #include "run_models.hpp"
 #include "saved_models.hpp"
 #include "summary.hpp"
@@ -31,17 +32,19 @@ void check_outputs(const RunArguments& arguments, bool has_sink, detail::Notes& 
     notes.warn("waiting records are written only with `diagnostics_path` or `output_format=jsonl`");
   }
   if (!arguments.forecasts.horizons.empty() && !writes_others && outputs.horizon_path.empty() &&
-      !arguments.run.track_traffic) {
+      !arguments.run.track_traffic && arguments.report.empty()) {
     notes.warn(
         "horizon forecasts are written only with `horizon_path`, `diagnostics_path` or "
         "`output_format=jsonl`");
   }
   if (arguments.save == "-") throw std::invalid_argument("`save_models` needs a file");
+  if (arguments.report == "-") throw std::invalid_argument("`report` needs a file");
   // The file of --models may be that of --save-models, and so the two are compared in turn.
-  detail::check_service_files(arguments.run, {},
+  detail::check_service_files(arguments.run, {arguments.report},
                               {arguments.forecasts.models, calendar_path(arguments.input)});
   if (arguments.save.empty()) return;
-  detail::check_service_files(arguments.run, {arguments.save}, {calendar_path(arguments.input)});
+  detail::check_service_files(arguments.run, {arguments.save, arguments.report},
+                              {calendar_path(arguments.input)});
   if (arguments.save != arguments.forecasts.models) check_saved_models(arguments.save);
 }
 
@@ -70,8 +73,8 @@ std::shared_ptr<detail::RecordFormat> check_usage(RunArguments& arguments,
   return sink;
 }
 
-void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, bool whole,
-               double seconds, detail::Notes& notes) {
+void note_input(const RunArguments& arguments, Engine& engine, const Feed* feed, bool whole,
+                double seconds, detail::Notes& notes) {
   const ModelSet& models = engine.models_in_outline();
   detail::note_events(engine.counts(), models.market, engine.found_hours(), notes);
   if (!arguments.input.calendar.empty() && arguments.input.market.zone.empty())
@@ -94,8 +97,6 @@ void summarise(const RunArguments& arguments, Engine& engine, const Feed* feed, 
   const bool unstamped = feed != nullptr && feed->inputs().front().unstamped;
   if (!arguments.forecasts.resolution && !unstamped) warn_of_clocks(engine, notes);
   warn_of_covariates(engine, notes);
-  note_diagnostics(engine, notes);
-  note_horizons(engine, notes);
 }
 
 /// Returns false if a signal ended it.
@@ -115,23 +116,50 @@ bool run_to_end(Service& run, std::optional<HttpServer>& server, const History& 
   }
 }
 
-/// On a live feed it also logs each symbol's, ever more seldom. The whole feed's is logged as a
-/// fault of health.
-void count_silences(Callbacks& callbacks, SilenceAlarms& silences, bool live,
-                    const RunFrontEnd& front_end) {
-  callbacks.on_alarm = [&silences, live, &front_end,
-                        next = std::move(callbacks.on_alarm)](const Alarm& alarm) {
-    if (next) next(alarm);
-    if (!silences.see(alarm)) return;
-    const std::uint64_t count = silences.count;
-    if (live && !alarm.whole_feed && (count <= 64 || std::has_single_bit(count)))
+/// What a run keeps of its records, for the end.
+struct Memory {
+  AlarmLog alarms;
+  /// Empty unless a report is wanted.
+  std::optional<RunTrace> trace;
+};
+
+/// On a live feed, symbols' silence alarms are also logged: the first 64, and then ever more
+/// seldom. The whole feed's is logged as a fault of health.
+Callbacks keeping(Memory& memory, bool live, const RunFrontEnd& front_end) {
+  const auto on_alarm = [&memory, live, &front_end](const Alarm& alarm) {
+    memory.alarms.add(alarm);
+    if (!live || !alarm.raised || alarm.cause != AlarmCause::silence || alarm.whole_feed) return;
+    if (const std::uint64_t count = memory.alarms.silences.count;
+        count <= 64 || std::has_single_bit(count))
       front_end.log(
           fmt::format("{}: {}", detail::in_quotes(alarm.series.symbol.name()), alarm.message()));
   };
+  return in_turn({.on_alarm = on_alarm}, memory.trace ? memory.trace->callbacks() : Callbacks{});
+}
+
+std::vector<std::string> input_names(const Service& run) {
+  std::vector<std::string> names;
+  for (const LinkStatus& link : run.status().links) names.push_back(link.name);
+  if (const Feed* const feed = run.feed()) {
+    for (const InputInfo& input : feed->inputs()) names.push_back(input.name);
+  }
+  return names;
+}
+
+void give_findings(const RunArguments& arguments, const Service& run, const Memory& memory,
+                   const RunFrontEnd& front_end, detail::Notes& notes) {
+  Engine& engine = *run.engine();
+  const RunFindings findings(engine);
+  note_findings(engine, findings, memory.alarms, notes);
+  if (!arguments.save.empty()) save_models(arguments.save, engine, run.stored_models(), notes);
+  if (!memory.trace) return;
+  std::string page = run_page({input_names(run), engine, findings, memory.alarms, *memory.trace});
+  if (!arguments.report.empty()) write_report(arguments.report, page, notes);
+  if (front_end.on_report) front_end.on_report(std::move(page));
 }
 
 void conclude(const RunArguments& arguments, const Service& run, bool whole, double seconds,
-              const SilenceAlarms& silences, detail::Notes& notes) {
+              const Memory& memory, const RunFrontEnd& front_end, detail::Notes& notes) {
   const ServiceStatus status = run.status();
   const bool all_written =
       status.totals.dropped == 0 && std::ranges::none_of(status.outputs, &OutputStatus::lost);
@@ -147,10 +175,11 @@ void conclude(const RunArguments& arguments, const Service& run, bool whole, dou
                              counted(output.kept, "record"), output.name));
   }
   if (Engine* const engine = run.engine()) {
-    summarise(arguments, *engine, run.feed(), whole, seconds, notes);
-    if (!arguments.save.empty()) save_models(arguments.save, *engine, run.stored_models(), notes);
+    note_input(arguments, *engine, run.feed(), whole, seconds, notes);
+    give_findings(arguments, run, memory, front_end, notes);
+  } else if (!arguments.report.empty()) {
+    notes.warn("no event came, so no report was written");
   }
-  note_silences(silences, notes);
   if (std::ranges::any_of(status.links, &LinkStatus::dropped))
     throw std::runtime_error("the kernel dropped datagrams that were not read in time");
   if (!all_written) throw std::runtime_error("an output lost records");
@@ -206,6 +235,7 @@ std::vector<Option> RunArguments::options() {
        "Share the symbols among N threads (default: the cores, in a replay)"},
       {"--diagnostics", &run.outputs.diagnostics_path, "FILE",
        "Write the records other than forecasts here, as JSON Lines"},
+      {"--report", &report, "FILE", "At the end, write a self-contained HTML report"},
   };
   return joined({input_options(input),
                  stream_options(input),
@@ -250,9 +280,10 @@ void run_service(RunArguments& arguments, const RunFrontEnd& front_end) {
                       (clocked ? ", at " + to_string(status.clock) : ""));
   };
   History history([&run] { return run ? run->engine() : nullptr; });
-  Callbacks callbacks = server ? history.callbacks() : Callbacks{};
-  SilenceAlarms silences;
-  count_silences(callbacks, silences, live, front_end);
+  Memory memory;
+  if (!arguments.report.empty() || front_end.on_report) memory.trace.emplace();
+  Callbacks callbacks =
+      in_turn(server ? history.callbacks() : Callbacks{}, keeping(memory, live, front_end));
   run =
       open_service(chosen_models(), std::move(callbacks), std::move(options), sink, observer.stop);
   const std::stop_callback on_stop(observer.stop, [&run] { run->stop(); });
@@ -263,7 +294,7 @@ void run_service(RunArguments& arguments, const RunFrontEnd& front_end) {
   const double seconds = to_seconds(std::chrono::steady_clock::now() - started);
   stage.reset();
 
-  conclude(arguments, *run, whole, seconds, silences, notes);
+  conclude(arguments, *run, whole, seconds, memory, front_end, notes);
   if (front_end.on_end && run->engine() != nullptr) front_end.on_end(*run->engine());
 }
 

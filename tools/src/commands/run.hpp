@@ -16,6 +16,7 @@ struct RunArguments {
   std::string format;
   std::optional<double> speed;
   std::string save;
+  std::string report;
   ServiceArguments service;
   ServiceOptions run{.outputs = {}, .threads = ServiceOptions::automatic_threads};
 };
@@ -31,6 +32,8 @@ struct RunFrontEnd {
   std::function<std::shared_ptr<detail::RecordFormat>(const std::vector<double>&, bool)> open_sink;
   /// If it is set, it gets the engine at the end.
   std::function<void(const Engine&)> on_end;
+  /// If it is set, it gets the report, whether or not that goes to a file too.
+  std::function<void(std::string)> on_report;
 };
 
 /// Makes a Service of the arguments, runs it, and sums up how it went.

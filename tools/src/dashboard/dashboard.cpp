@@ -88,9 +88,7 @@ std::string Dashboard::fill(
   const ServiceStatus status = ask([&service = service_] { return service.status(); });
   const auto document = begin(status);
   std::vector<Symbol> shown = ask([&service = service_] { return service.symbols(); });
-  std::erase_if(shown, [wanted = detail::lower_case(filter)](Symbol symbol) {
-    return detail::lower_case(symbol.name()).find(wanted) == std::string::npos;
-  });
+  std::erase_if(shown, [&](Symbol symbol) { return !name_matches(symbol, filter); });
   // A few at a time, so that events never wait long.
   for (std::span<const Symbol> rest = shown; !rest.empty();) {
     const auto some = rest.first(std::min<std::size_t>(rest.size(), 16));
@@ -114,9 +112,7 @@ std::string Dashboard::panel_of(const std::string& name) {
   const auto found = std::ranges::find(shown, name, [](Symbol symbol) { return symbol.name(); });
   if (found == shown.end()) return "<p>This symbol has had no event.</p>";
   return std::apply(symbol_panel, ask([&service = service_, &history = history_, symbol = *found] {
-                      const ServiceStatus status = service.status();
-                      return std::tuple(service.view(symbol), history.of(symbol, status.clock),
-                                        status);
+                      return std::tuple(service.view(symbol), history.of(symbol), service.status());
                     }));
 }
 
@@ -127,11 +123,12 @@ Response Dashboard::answer(const Request& request) {
     return given == request.query.end() ? "" : given->second;
   };
   const std::string name = parameter(path == "/panel/symbol" ? "name" : "find");
-  const Listing listing{name, parameter("state"), parameter("sort")};
-  const std::string key = fmt::format("{}\n{}\n{}\n{}", path, name, listing.state, listing.sort);
+  const Listing listing{name, parameter("state"), parameter("sort"), !parameter("reverse").empty()};
+  const std::string key =
+      fmt::format("{}\n{}\n{}\n{}\n{}", path, name, listing.state, listing.sort, listing.reverse);
   if (path == "/") return {200, html_type, text(asset("dashboard.html"))};
-  if (path == "/dashboard.js")
-    return {200, "text/javascript; charset=utf-8", text(asset("dashboard.js"))};
+  if (path == "/dashboard.js" || path == "/morph.js")
+    return {200, "text/javascript; charset=utf-8", text(asset(path.substr(1)))};
   if (path == "/dashboard.css") {
     return {200, "text/css; charset=utf-8",
             text(fmt::format("{}{}", asset("page.css"), asset("dashboard.css")))};
@@ -149,9 +146,15 @@ Response Dashboard::answer(const Request& request) {
   }
   if (path == "/panel/overview") {
     const auto begin = [&](const ServiceStatus& status) { return overview_panel(status, listing); };
-    return {200, html_type, cached(key, [&] { return fill(begin, name); })};
+    return {200, html_type, cached(key, [&] { return fill(begin); })};
   }
-  if (path == "/panel/symbol") return {200, html_type, cached(key, [&] { return panel_of(name); })};
+  // The status is never cached, so that the page learns at once of a fault or of a loop that hangs.
+  if (path == "/panel/status")
+    return {200, html_type,
+            text(status_panel(ask([&service = service_] { return service.status(); })))};
+  if (path == "/panel/symbol")
+    return {200, html_type,
+            cached(key, [&] { return R"(<div id="symbol">)" + panel_of(name) + "</div>"; })};
   return {.status = 404, .body = text("There is /, /snapshot.json, /healthz and /metrics.\n")};
 }
 

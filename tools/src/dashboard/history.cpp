@@ -12,8 +12,6 @@ Activity& Activity::operator+=(const Activity& other) {
   priced_seconds += other.priced_seconds;
   forecast_variance += other.forecast_variance;
   realised_variance += other.realised_variance;
-  alarm |= other.alarm;
-  gap |= other.gap;
   return *this;
 }
 
@@ -89,6 +87,7 @@ SymbolHistory& History::own(Symbol symbol) {
 
 void History::see(const Forecast& forecast) {
   const Series& series = forecast.series;
+  incidents_.end_gap(series.symbol, forecast.time - forecast.duration);
   SymbolHistory& history = own(series.symbol);
   if (history.stream.empty() || (series.stream == "trade" && history.stream != "trade")) {
     history.stream = series.stream;
@@ -125,21 +124,15 @@ void History::count_variance(Symbol symbol, Time time) {
 
 Callbacks History::callbacks() {
   return {.on_forecast = [this](const Forecast& forecast) { see(forecast); },
-          .on_gap = [this](const Event& gap) { own(gap.symbol).at(gap.time).gap = true; },
-          .on_alarm =
-              [this](const Alarm& alarm) {
-                if (alarm.raised)
-                  (alarm.whole_feed ? feed_ : own(alarm.series.symbol)).at(alarm.time).alarm = true;
-              },
+          .on_gap = [this](const Event& gap) { incidents_.add_gap(gap); },
+          .on_alarm = [this](const Alarm& alarm) { incidents_.add(alarm); },
           .on_horizon = [this](const HorizonForecast& forecast) { see(forecast); }};
 }
 
-SymbolHistory History::of(Symbol symbol, Time now) const {
-  if (symbol.index() >= symbols_.size()) return {};
-  SymbolHistory history = symbols_[symbol.index()];
-  for (const SymbolHistory::Stretch& stretch : feed_.last_hour(now, 1)) {
-    if (stretch.activity.alarm) history.at(stretch.begin).alarm = true;
-  }
+SymbolHistory History::of(Symbol symbol) const {
+  SymbolHistory history =
+      symbol.index() < symbols_.size() ? symbols_[symbol.index()] : SymbolHistory{};
+  history.incidents = incidents_.of(symbol);
   return history;
 }
 

@@ -7,6 +7,8 @@
 
 #include <durcast/engine/engine.hpp>
 
+#include "incidents.hpp"
+
 namespace durcast::cli {
 
 /// What one symbol did in a stretch of the feed's time, against its forecasts.
@@ -18,8 +20,6 @@ struct Activity {
   float priced_seconds = 0;
   float forecast_variance = 0;
   float realised_variance = 0;
-  bool alarm = false;
-  bool gap = false;
 
   Activity& operator+=(const Activity& other);
   /// Per √second; empty if the price was not followed.
@@ -80,6 +80,8 @@ class SymbolHistory {
   std::string stream;
   std::string model;
   ClockCheck counted;
+  /// Only a copy from `History::of` has these.
+  Incidents incidents;
 
  private:
   static std::int64_t step_of(Time time) {
@@ -104,8 +106,7 @@ class History {
 
   /// It must outlive them.
   [[nodiscard]] Callbacks callbacks();
-  /// With the whole feed's alarms among its own.
-  [[nodiscard]] SymbolHistory of(Symbol symbol, Time now) const;
+  [[nodiscard]] SymbolHistory of(Symbol symbol) const;
   [[nodiscard]] SymbolHistory::Stretch recent(Symbol symbol, Time now) const;
 
  private:
@@ -117,7 +118,7 @@ class History {
   std::function<const Engine*()> engine_;
   /// By symbol index.
   std::deque<SymbolHistory> symbols_;
-  SymbolHistory feed_;
+  IncidentLog incidents_{std::chrono::hours{1}};
 };
 
 }  // namespace durcast::cli

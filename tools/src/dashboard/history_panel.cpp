@@ -1,9 +1,7 @@
 #include <fmt/format.h>
 
-#include <feeds/zone.hpp>
-
 #include "dashboard/panels.hpp"
-#include "report/chart.hpp"
+#include "report/time_axis.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -16,39 +14,27 @@ using Value = std::function<std::optional<double>(const Stretch&)>;
 class HourCharts {
  public:
   HourCharts(const SymbolHistory& history, const ServiceStatus& status)
-      : history_(history), now_(status.clock), zone_(status.zone.empty() ? "UTC" : status.zone) {
-    const Duration lead = detail::Zone(zone_).offset_at(now_).lead;
-    // From the midnight before, so that the hours are never negative.
-    origin_ = std::chrono::floor<std::chrono::days>(now_ + lead) - std::chrono::days{1} - lead;
-  }
+      : history_(history), now_(status.clock), zone_(status.zone), axis_(zone_, hour_ago(), now_) {}
 
+  /// Empty if nothing was observed.
   [[nodiscard]] std::string figure(std::string title, std::string unit, std::int64_t steps_each,
                                    const Value& observed, const Value& forecast,
                                    std::string_view caption) const {
     const Points seen = points(steps_each, observed);
-    const Points expected = points(steps_each, forecast);
-    if (seen.empty()) return {};
-    double top = std::ranges::max(seen, {}, &Point::y).y;
-    for (const Point point : expected) top = std::max(top, point.y);
-    Chart chart(std::move(title), {"time in " + zone_, Scale::Kind::hours},
-                {std::move(unit), Scale::Kind::linear, true});
-    chart.line({{hours(now_) - 1, 0}, {hours(now_), 0}}, "grid");
-    for (const Stretch& step : history_.last_hour(now_, 1)) {
-      const Points mark = {{middle(step, 1), 0}, {middle(step, 1), top}};
-      if (step.activity.gap) chart.line(mark, "gap-mark");
-      if (step.activity.alarm) chart.line(mark, "alarm-mark");
-    }
-    return chart.line(expected).dots(seen).figure(caption);
+    if (std::ranges::all_of(seen, [](Point point) { return std::isnan(point.y); })) return {};
+    Chart chart(std::move(title), axis_.scale(), {std::move(unit), Scale::Kind::linear, true});
+    axis_.mark(chart, history_.incidents);
+    return chart.line(points(steps_each, forecast)).dots(seen).figure(caption);
   }
 
   /// Each band stands at the time that it is for, so the price can be read against it.
   [[nodiscard]] std::string price_figure() const {
     std::span bands = history_.bands();
-    while (!bands.empty() && bands.front().time < now_ - std::chrono::hours{1})
-      bands = bands.subspan(1);
+    while (!bands.empty() && bands.front().time < hour_ago()) bands = bands.subspan(1);
     if (bands.empty()) return {};
-    Chart chart("Price within its forecast band", {"time in " + zone_, Scale::Kind::hours},
-                {"price"});
+    const TimeAxis with_future(zone_, hour_ago(), std::max(now_, bands.back().until));
+    Chart chart("Price within its forecast band", with_future.scale(), {"price"});
+    axis_.mark(chart, history_.incidents);
     while (!bands.empty()) {
       const auto last = std::ranges::adjacent_find(bands, is_break);
       const std::size_t count = last == bands.end() ? bands.size() : last - bands.begin() + 1;
@@ -72,42 +58,43 @@ class HourCharts {
     Points low;
     Points high;
     for (const PriceBand& band : bands) {
-      prices.push_back({hours(band.time), band.price});
+      prices.push_back({axis_.x(band.time), band.price});
       // Of several forecasts for the close, the latest counts.
-      if (!low.empty() && low.back().x == hours(band.until)) {
+      if (!low.empty() && low.back().x == axis_.x(band.until)) {
         low.pop_back();
         high.pop_back();
       }
-      low.push_back({hours(band.until), band.low});
-      high.push_back({hours(band.until), band.high});
+      low.push_back({axis_.x(band.until), band.low});
+      high.push_back({axis_.x(band.until), band.high});
     }
     // A single forecast is drawn as a fan from the price that it was made at.
     if (low.size() == 1) {
       low.insert(low.begin(), prices.back());
       high.insert(high.begin(), prices.back());
     }
-    chart.band(std::move(low), high).line(std::move(prices));
+    chart.band(low, high).line(std::move(prices));
   }
 
-  [[nodiscard]] double hours(Time time) const { return to_seconds(time - origin_) / 3600; }
-  [[nodiscard]] double middle(const Stretch& stretch, std::int64_t steps) const {
-    return hours(
-        std::min(stretch.begin + steps * SymbolHistory::step / 2, std::max(now_, stretch.begin)));
-  }
+  [[nodiscard]] Time hour_ago() const { return now_ - std::chrono::hours{1}; }
 
+  /// A stretch without a value breaks the line.
   [[nodiscard]] Points points(std::int64_t steps_each, const Value& value) const {
+    // A stretch that has only just begun says little, unless it is the only one.
+    constexpr double fewest_seconds = 10;
     Points all;
     for (const Stretch& stretch : history_.last_hour(now_, steps_each)) {
-      const auto y = stretch.seconds >= (all.empty() ? 1 : 10) ? value(stretch) : std::nullopt;
-      if (y) all.push_back({middle(stretch, steps_each), *y});
+      const Time middle = std::min(stretch.begin + steps_each * SymbolHistory::step / 2, now_);
+      const auto y =
+          stretch.seconds >= (all.empty() ? 1 : fewest_seconds) ? value(stretch) : std::nullopt;
+      all.push_back({axis_.x(middle), y.value_or(NAN)});
     }
     return all;
   }
 
   const SymbolHistory& history_;
   Time now_;
-  std::string zone_;
-  Time origin_;
+  detail::Zone zone_;
+  TimeAxis axis_;
 };
 
 std::optional<double> in_basis_points(std::optional<double> volatility) {

@@ -4,74 +4,43 @@
 
 #include <fmt/format.h>
 
-#include <feeds/zone.hpp>
-
 #include "dashboard/panels.hpp"
-#include "report/chart.hpp"
+#include "report/time_axis.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
 namespace {
 
-constexpr std::size_t most_rows = 100;
+constexpr std::size_t most_symbols_listed = 100;
 
-std::string summary_html(const ServiceStatus& status) {
-  const std::vector<std::string> faults = faults_of(status);
-  std::string html = R"(<p class="health">)";
-  html += faults.empty() ? R"(<span class="state ok">healthy</span>)"
-                         : R"(<span class="state alarm">fault</span>)";
-  if (status.clock != Time{}) {
-    const detail::Zone zone(status.zone);
-    const std::string clock = to_string(Time{std::chrono::floor<std::chrono::seconds>(
-        status.clock + zone.offset_at(status.clock).lead)});
-    html += fmt::format(R"( <span class="soft">market time {} {} in {}{}</span>)",
-                        clock.substr(0, 10), clock.substr(11, 8), escaped(zone.name()),
-                        status.market_closed ? ", closed" : "");
-  }
-  html += "</p>";
-  for (const std::string& fault : faults)
-    html += fmt::format(R"(<p class="fault">{}</p>)", escaped(fault));
-  const EventTotals& totals = status.totals;
-  html += R"(<dl class="tiles">)";
-  for (const auto& [name, count] : std::initializer_list<std::pair<const char*, std::uint64_t>>{
-           {"received", totals.received},
-           {"processed", totals.processed},
-           {"skipped", totals.skipped},
-           {"dropped", totals.dropped},
-           {"lost", totals.lost},
-           {"gaps", status.counts.gaps},
-           {"spells", status.counts.spells}}) {
-    html += fmt::format("<div><dt>{}</dt><dd>{}</dd></div>", name, grouped(count));
-  }
-  html += "</dl>";
-  for (const LinkStatus& link : status.links) {
-    html += fmt::format(R"(<p class="soft">{}: {}, {}, {} malformed</p>)", escaped(link.name),
-                        to_string(link.state), counted(link.disconnects, "disconnect"),
-                        grouped(link.malformed));
-  }
-  for (const OutputStatus& output : status.outputs) {
-    if (output.lost > 0)
-      html += fmt::format(R"(<p class="fault">{} has lost {}</p>)", escaped(output.name),
-                          counted(output.lost, "record"));
-  }
-  return html;
-}
+/// The columns of the list. The keys stand in the address, as its `sort`.
+constexpr std::array<std::string_view, 12> column_keys = {
+    "name",       "state",  "waited", "stream", "remaining", "median",
+    "volatility", "spells", "alarms", "rate",   "gaps",      "lag"};
+constexpr std::array<std::string_view, 12> column_titles = {
+    "Symbol",     "State",  "Waited", "Stream", "Remaining", "Median",
+    "Volatility", "Spells", "Alarms", "Rate",   "Gaps",      "Lag"};
 
 std::string volatility_cell(std::optional<double> volatility, const ClockCheck& check) {
   return volatility_text(volatility) + (check.is_off() ? " (level off)" : "");
 }
 
-/// The cells from the stream's name to its alarms, which include so many silences.
+/// The cells from the wait to the alarms, which include so many silences.
 std::string stream_cells(const SeriesView& series, std::uint64_t silences) {
   const SeriesDiagnostics& diagnostics = series.diagnostics;
   const auto& wait = series.wait;
   return fmt::format(
       "<td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td>",
-      escaped(diagnostics.series.stream), wait ? seconds_text(to_seconds(wait->waited)) : "–",
+      wait ? seconds_text(to_seconds(wait->waited)) : "–", escaped(diagnostics.series.stream),
       wait ? seconds_text(wait->remaining().quantile(0.5)) : "–",
       wait ? seconds_text(wait->whole.quantile(0.5)) : "–",
       volatility_cell(wait ? volatility_of(*wait) : std::nullopt, diagnostics.on_clock),
       grouped(diagnostics.spells), grouped(diagnostics.alarms + silences));
+}
+
+/// The page gives the link its address, which has the rest of the view too.
+std::string symbol_link(Symbol symbol) {
+  return fmt::format(R"(<a data-symbol="{}">{}</a>)", escaped(symbol.name()), symbol_html(symbol));
 }
 
 /// A row for the first model of each stream, and one for the first horizon.
@@ -85,127 +54,173 @@ std::string rows_html(const SymbolReport& view) {
   if (!view.horizons.empty()) {
     const auto& [horizon, latest, on_clock, diagnostics] = view.horizons.front();
     streams.push_back(
-        fmt::format("<td>next {}</td><td></td><td></td><td></td><td>{}</td><td></td><td></td>",
+        fmt::format("<td></td><td>next {}</td><td></td><td></td><td>{}</td><td></td><td></td>",
                     horizon_text(horizon),
                     volatility_cell(latest ? latest->volatility : std::nullopt, on_clock)));
   }
   std::string html = fmt::format(
-      R"(<tbody><tr><td><a href="#" data-symbol="{}">{}</a></td><td>{}</td>{}<td>{}</td><td>{}</td><td>{}</td></tr>)",
-      escaped(view.symbol.name()), symbol_html(view.symbol), state_html(state_of(view)),
+      R"(<tbody data-key="{}"><tr><td>{}</td><td>{}</td>{}<td>{}</td><td>{}</td><td>{}</td></tr>)",
+      escaped(view.symbol.name()), symbol_link(view.symbol), state_html(state_of(view)),
       streams.front(), view.recent.seconds > 0 ? fmt::format("{:.3g}/s", view.recent.rate()) : "–",
       grouped(view.traffic.gaps), lag_text(view.traffic));
   for (const std::string& cells : std::span(streams).subspan(1))
-    html += fmt::format(R"(<tr><td colspan="2"></td>{}<td colspan="3"></td></tr>)", cells);
+    html += fmt::format(R"(<tr><td></td><td></td>{}<td colspan="3"></td></tr>)", cells);
   return html + "</tbody>";
 }
 
-/// The symbols with the most of it come first.
-double sort_value(const SymbolReport& view, std::string_view sort) {
-  double waited = 0;
+/// The symbols with the most of it come first, and equals go by name.
+double sort_value(const SymbolReport& view, std::string_view key) {
+  const auto first_wait =
+      std::ranges::find_if(view.series, [](const SeriesView& one) { return one.wait.has_value(); });
+  if (const std::optional<Waiting> wait =
+          first_wait == view.series.end() ? std::nullopt : first_wait->wait) {
+    if (key == "waited") return to_seconds(wait->waited);
+    if (key == "remaining") return wait->remaining().quantile(0.5);
+    if (key == "median") return wait->whole.quantile(0.5);
+  }
   double volatility = 0;
   auto alarms = static_cast<double>(view.traffic.silence_alarms);
   for (const SeriesView& series : view.series | std::views::reverse) {
-    if (series.wait) waited = to_seconds(series.wait->waited);
     if (series.wait) volatility = volatility_of(*series.wait).value_or(volatility);
     alarms += static_cast<double>(series.diagnostics.alarms);
   }
   for (const HorizonView& horizon : view.horizons | std::views::take(1)) {
     if (const auto& latest = horizon.latest) volatility = latest->volatility.value_or(volatility);
   }
-  if (sort == "name") return 0;
-  if (sort == "waited") return waited;
-  if (sort == "rate") return view.recent.seconds > 0 ? view.recent.rate() : 0;
-  if (sort == "volatility") return volatility;
-  if (sort == "alarms") return alarms;
-  if (sort == "gaps") return static_cast<double>(view.traffic.gaps);
+  if (key == "volatility") return volatility;
+  if (key == "alarms") return alarms;
+  if (key == "spells" && !view.series.empty())
+    return static_cast<double>(view.series[0].diagnostics.spells);
+  if (key == "rate" && view.recent.seconds > 0) return view.recent.rate();
+  if (key == "gaps") return static_cast<double>(view.traffic.gaps);
+  if (key == "lag") return to_seconds(view.traffic.lag.value_or(Duration{}));
   // Only trouble moves a row, so that the list holds still under the pointer.
-  const SymbolState state = state_of(view);
-  return state == SymbolState::alarm ? 2 : state == SymbolState::gap ? 1 : 0;
+  if (key == "state")
+    return -static_cast<double>(std::min(state_of(view), SymbolState::warming_up));
+  return 0;
 }
+
+/// A click on the column that the list is sorted by reverses it.
+std::string header_html(const Listing& listing) {
+  std::string html = "<thead><tr>";
+  for (std::size_t i = 0; i < column_keys.size(); ++i) {
+    const std::string_view key = column_keys.at(i);
+    const bool chosen = key == listing.sort;
+    html += key == "stream"
+                ? fmt::format("<th>{}</th>", column_titles.at(i))
+                : fmt::format(R"(<th{}><a data-sort="{}"{}>{}</a></th>)",
+                              !chosen                              ? ""
+                              : (key == "name") != listing.reverse ? R"( aria-sort="ascending")"
+                                                                   : R"( aria-sort="descending")",
+                              key, chosen && !listing.reverse ? R"( data-reverse="1")" : "",
+                              column_titles.at(i));
+  }
+  return html + "</tr></thead>";
+}
+
+/// Keeps the HTML of the first `most_symbols_listed` symbols that it is offered, by a value and
+/// then by name.
+class FirstSymbols {
+ public:
+  explicit FirstSymbols(bool reverse) : kept_(Order{reverse}) {}
+
+  void offer(double value, Symbol symbol, const auto& make_html) {
+    ++offered;
+    const Rank rank{-value, symbol.name()};
+    if (kept_.size() == most_symbols_listed && kept_.key_comp()(kept_.rbegin()->first, rank))
+      return;
+    kept_[rank] = make_html();
+    if (kept_.size() > most_symbols_listed) kept_.erase(std::prev(kept_.end()));
+  }
+  [[nodiscard]] std::string html() const {
+    return fmt::to_string(fmt::join(kept_ | std::views::values, ""));
+  }
+
+  std::uint64_t offered = 0;
+
+ private:
+  using Rank = std::pair<double, std::string_view>;
+  struct Order {
+    bool operator()(const Rank& one, const Rank& other) const {
+      return reverse ? other < one : one < other;
+    }
+    bool reverse;
+  };
+  std::map<Rank, std::string, Order> kept_;
+};
 
 class Overview final : public Document {
  public:
   Overview(const ServiceStatus& status, Listing listing)
-      : html_(summary_html(status)), listing_(std::move(listing)) {}
+      : zone_(status.zone),
+        clock_(status.clock),
+        listing_(std::move(listing)),
+        rows_(listing_.reverse) {
+    if (std::ranges::count(column_keys, listing_.sort) == 0) listing_.sort = "state";
+  }
 
   void add(const SymbolReport& view) override {
     if (view.series.empty() && view.horizons.empty()) return;
     const SymbolState state = state_of(view);
+    ++symbols_;
+    ++by_state_[state];
+    if (state == SymbolState::alarm) add_alarms(view);
     const std::string& wanted = listing_.state;
     if (!wanted.empty() &&
         (wanted == "trouble" ? state > SymbolState::quiet : wanted != state_name(state)))
       return;
-    ++by_state_[state];
-    ++symbols_;
-    const Rank rank{-sort_value(view, listing_.sort), view.symbol.name()};
-    if (rows_.size() == most_rows && rank > rows_.rbegin()->first) return;
-    rows_[rank] = rows_html(view);
-    if (rows_.size() > most_rows) rows_.erase(std::prev(rows_.end()));
+    if (name_matches(view.symbol, listing_.find))
+      rows_.offer(sort_value(view, listing_.sort), view.symbol, [&] { return rows_html(view); });
   }
 
   std::string finish() override {
-    if (rows_.empty()) {
-      return html_ + (!listing_.find.empty() || !listing_.state.empty()
-                          ? "<p>No symbol matches.</p>"
-                          : "<p>Waiting for the first event.</p>");
-    }
-    html_ += fmt::format("<h2>{}</h2><p>", counted(symbols_, "symbol"));
+    const std::string in_alarm = counted(alarms_.offered, "symbol") + " in alarm";
+    std::string states;
     for (const auto& [state, count] : by_state_)
-      html_ += fmt::format("{} {} ", state_html(state), grouped(count));
-    html_ +=
-        R"(</p><div class="scroll"><table><thead><tr><th>Symbol</th><th>State</th><th>Stream</th><th>Waited</th>)"
-        "<th>Remaining</th><th>Median</th><th>Volatility</th><th>Spells</th><th>Alarms</"
-        "th><th>Rate</th><th>Gaps</th>"
-        "<th>Lag</th></tr></thead>";
-    for (const auto& [rank, row] : rows_) html_ += row;
-    html_ += "</table></div>";
-    if (symbols_ > most_rows) {
-      html_ += fmt::format(
-          R"(<p class="soft">The first {} are listed. Search or sort for the others.</p>)",
-          most_rows);
-    }
-    return std::move(html_);
+      states += fmt::format(" {} {}", state_html(state), grouped(count));
+    return fmt::format(
+        R"(<div id="alarms">{}{}</div><div id="list"><p><b>{}</b>{}</p>)"
+        R"(<div class="scroll"><table class="text2">{}{}</table></div><p class="soft">{}</p></div>)",
+        alarms_.offered == 0
+            ? R"(<p class="soft">No symbol is in alarm.</p>)"
+            : fmt::format(R"(<p class="fault" data-trouble="{0}"><b>{0}</b></p>)", in_alarm),
+        alarms_.html(), counted(symbols_, "symbol"), states, header_html(listing_), rows_.html(),
+        footnote());
   }
 
  private:
-  using Rank = std::pair<double, std::string_view>;
+  /// The latest alarms come first.
+  void add_alarms(const SymbolReport& view) {
+    const std::vector<Alarm> alarms = raised_alarms(view);
+    const Alarm& latest = *std::ranges::max_element(alarms, {}, &Alarm::time);
+    alarms_.offer(to_seconds(latest.time.time_since_epoch()), view.symbol, [&] {
+      return fmt::format(R"(<p data-key="{}">{}: {}.</p>)", escaped(view.symbol.name()),
+                         symbol_link(view.symbol), escaped(alarm_text(latest, zone_)));
+    });
+  }
 
-  std::string html_;
+  // The list of a large market is refreshed slowly, so it says how old it is.
+  [[nodiscard]] std::string footnote() const {
+    if (symbols_ == 0) return "Waiting for the first event.";
+    if (rows_.offered == 0) return "No symbol matches.";
+    return fmt::format(
+        "{}{}", clock_ == Time{} ? "" : "As of " + clock_text(zone_, clock_) + ". ",
+        rows_.offered > most_symbols_listed
+            ? fmt::format("The first {} of {} are listed; search or sort for the others.",
+                          most_symbols_listed, grouped(rows_.offered))
+            : "");
+  }
+
+  detail::Zone zone_;
+  Time clock_;
   Listing listing_;
-  std::map<Rank, std::string> rows_;
+  FirstSymbols rows_;
+  FirstSymbols alarms_{false};
   std::map<SymbolState, std::uint64_t> by_state_;
   std::uint64_t symbols_ = 0;
 };
 
 }  // namespace
-
-std::string seconds_text(double seconds) {
-  static constexpr std::pair<double, const char*> units[] = {
-      {31'557'600, "years"}, {86'400, "days"}, {3600, "h"}, {60, "min"}, {1, "s"}, {1e-3, "ms"}};
-  for (const auto& [length, name] : units) {
-    if (std::abs(seconds) >= (length > 1 ? 2 : 0.9995) * length)
-      return fmt::format("{:.3g} {}", seconds / length, name);
-  }
-  return fmt::format("{:.3g} µs", seconds * 1e6);
-}
-
-std::string volatility_text(std::optional<double> volatility) {
-  return volatility ? fmt::format("{:.3g} bp/√s", *volatility * 1e4) : "–";
-}
-
-std::string lag_text(const SymbolTraffic& traffic) {
-  return traffic.lag ? seconds_text(to_seconds(*traffic.lag)) : traffic.events > 0 ? "replay" : "–";
-}
-
-std::string symbol_html(Symbol symbol) {
-  return symbol == Symbol{} ? "<i>unnamed</i>"
-                            : fmt::format("<bdi>{}</bdi>", escaped(symbol.name()));
-}
-
-std::string state_html(SymbolState state) {
-  const std::string_view word = state_name(state);
-  return fmt::format(R"(<span class="state {}">{}</span>)", word.substr(0, word.find(' ')), word);
-}
 
 std::unique_ptr<Document> overview_panel(const ServiceStatus& status, Listing listing) {
   return std::make_unique<Overview>(status, std::move(listing));

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <feeds/zone.hpp>
+
 #include "dashboard/snapshot.hpp"
 #include "flags.hpp"
 
@@ -13,21 +15,33 @@ inline std::vector<std::string> faults_of(const ServiceStatus& status) {
   return faults;
 }
 
-/// Which symbols the overview lists, and in what order. Unknown words choose nothing.
+/// Which symbols the overview lists, and in what order.
 struct Listing {
-  /// What their names were chosen by, if anything.
+  /// Text that their names must have, in any case.
   std::string find;
   /// A state's name, or "trouble" for any that is worse than warming up.
   std::string state;
-  /// name, waited, rate, volatility, alarms or gaps; otherwise the most pressing come first.
+  /// A column's key; otherwise the most pressing come first.
   std::string sort;
+  bool reverse = false;
 };
 
-/// The run's health and counts, and a row for each stream of the first symbols.
+/// Whether a symbol's name has the text of a search, whatever the case and the spaces around that.
+bool name_matches(Symbol symbol, std::string_view search);
+
+// Each panel is a list of elements, whose ids are those of their places in the page.
+
+/// The run's health, its clock and its counts.
+std::string status_panel(const ServiceStatus& status);
+/// Every symbol's alarms, and a row for each stream of the first symbols that are listed.
 std::unique_ptr<Document> overview_panel(const ServiceStatus& status, Listing listing);
 std::string symbol_panel(const SymbolView& view, const SymbolHistory& history,
                          const ServiceStatus& status);
+/// A part of the symbol's panel.
 std::string history_panel(const SymbolHistory& history, const ServiceStatus& status);
+
+/// Such as "since 2024-01-02 09:30:00, trades arrive faster than forecast".
+std::string alarm_text(const Alarm& alarm, const detail::Zone& zone);
 
 /// Such as "850 µs", "12.5 s" or "3.2 days".
 std::string seconds_text(double seconds);

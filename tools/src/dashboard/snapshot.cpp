@@ -135,11 +135,18 @@ std::string_view state_name(SymbolState state) {
   return words[static_cast<int>(state)];
 }
 
+std::vector<Alarm> raised_alarms(const SymbolView& view) {
+  std::vector<Alarm> alarms;
+  if (view.silence && !view.closed) alarms.push_back(*view.silence);
+  for (const SeriesView& series : view.series) {
+    if (const auto& alarm = series.diagnostics.alarm) alarms.push_back(*alarm);
+  }
+  return alarms;
+}
+
 SymbolState state_of(const SymbolView& view) {
   const auto any = [&view](const auto& test) { return std::ranges::any_of(view.series, test); };
-  if ((view.silence && !view.closed) ||
-      any([](const SeriesView& one) { return one.diagnostics.alarm.has_value(); }))
-    return SymbolState::alarm;
+  if (!raised_alarms(view).empty()) return SymbolState::alarm;
   if (view.closed) return SymbolState::closed;
   if (view.traffic.gaps > 0 && !view.series.empty() &&
       !any([](const SeriesView& one) { return one.wait.has_value(); }))

@@ -9,6 +9,8 @@ namespace durcast::cli {
 
 enum class SymbolState : std::uint8_t { alarm, gap, quiet, warming_up, closed, ok };
 std::string_view state_name(SymbolState state);
+/// The symbol's alarms that have not cleared.
+std::vector<Alarm> raised_alarms(const SymbolView& view);
 /// The most urgent state that the symbol is in.
 SymbolState state_of(const SymbolView& view);
 

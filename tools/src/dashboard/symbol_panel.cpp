@@ -1,8 +1,9 @@
 #include <fmt/format.h>
 
 #include "dashboard/panels.hpp"
-#include "report/chart.hpp"
+#include "report/figures.hpp"
 #include "report/layout.hpp"
+#include "report/time_axis.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -57,35 +58,19 @@ std::string volatility_figure(const Waiting& wait) {
                           volatility_text(volatility_of(wait))));
 }
 
-std::string histogram_figure(const DiagnosticsReport& report) {
-  Points bars;
-  for (const std::int64_t count : report.histogram) {
-    bars.push_back({(static_cast<double>(bars.size()) + 0.5) / 20, static_cast<double>(count)});
-  }
-  const auto level = [](std::int64_t count) {
-    return Points{{0, static_cast<double>(count)}, {1, static_cast<double>(count)}};
-  };
-  return Chart("Rolling PIT histogram", {"PIT"}, {"spells", Scale::Kind::linear, true})
-      .bars(bars, 0.045)
-      .band(level(report.band_low), level(report.band_high))
-      .figure(fmt::format("The last {}, χ² {}. {}", counted(report.n, "spell"),
-                          p_value_text(report.uniformity.p), verdict(report)));
-}
-
-std::string alarm_html(const SeriesView& series) {
+std::string change_alarms_text(const SeriesView& series, const detail::Zone& zone) {
   const std::uint64_t alarms = series.diagnostics.alarms;
-  if (alarms == 0) return R"(<p class="soft">No change alarms.</p>)";
+  if (alarms == 0) return "No change alarms.";
   const Alarm& latest = series.latest_alarm;
-  return fmt::format(R"(<p class="{}">{}. {} {}: {}.</p>)", latest.raised ? "fault" : "soft",
-                     counted(alarms, "alarm"), latest.raised ? "Raised since" : "Cleared at",
-                     to_string(latest.time), escaped(latest.message()));
+  return fmt::format("{}. The latest was {} at {}.", counted(alarms, "change alarm"),
+                     latest.raised ? "raised" : "cleared", clock_text(zone, latest.time));
 }
 
 std::string level_html(const ClockCheck& check, const std::string& subject = "") {
   return paragraph(check.is_off() ? "fault" : "soft", subject + check.verdict());
 }
 
-std::string horizons_panel(std::span<const HorizonView> horizons) {
+std::string horizons_panel(std::span<const HorizonView> horizons, const detail::Zone& zone) {
   if (horizons.empty()) return {};
   const auto amount = [](std::optional<double> value) {
     return !value                           ? "–"
@@ -100,7 +85,7 @@ std::string horizons_panel(std::span<const HorizonView> horizons) {
     table.push_back({horizon_text(horizon), volatility_text(latest->volatility),
                      amount(latest->trades), amount(latest->volume),
                      band ? fmt::format("{:.7g} to {:.7g}", band->low, band->high) : "–",
-                     to_string(latest->time) + (latest->warmup ? ", warming up" : "")});
+                     clock_text(zone, latest->time) + (latest->warmup ? ", warming up" : "")});
     if (horizon != until_close) levels += level_html(on_clock, duration_text(horizon) + ": ");
     for (const HorizonDiagnostics& target : diagnostics) {
       const DiagnosticsReport rolling = target.snapshot.rolling();
@@ -111,58 +96,72 @@ std::string horizons_panel(std::span<const HorizonView> horizons) {
     }
   }
   return "<h3>Horizons</h3>" + (table.size() == 1 ? paragraph("soft", "No forecast is due yet.")
-                                                  : R"(<div class="horizons">)" +
-                                                        table_html(table, "") + "</div>" + levels);
+                                                  : table_html(table, 1) + levels);
 }
 
-std::string series_html(const SeriesView& series) {
+/// The page tells a panel's parts apart by their keys, and so can update each in place.
+std::string keyed(std::string_view key, std::string_view html) {
+  return fmt::format(R"(<div data-key="{}">{}</div>)", escaped(key), html);
+}
+
+std::string series_html(const SeriesView& series, const detail::Zone& zone) {
   const SeriesDiagnostics& diagnostics = series.diagnostics;
-  std::string html =
-      fmt::format(R"(<h3>{}, {} <span class="soft">{}{}</span></h3>{}<div class="figures">)",
-                  escaped(diagnostics.series.stream), escaped(diagnostics.series.model),
-                  counted(diagnostics.spells, "spell"),
-                  series.wait && series.wait->warmup ? ", warming up" : "",
-                  alarm_html(series) +
-                      (diagnostics.realised_variance > 0 ? level_html(diagnostics.on_clock) : ""));
-  html += series.wait ? forecast_figure(*series.wait) : "<p>No spell is open.</p>";
+  const std::string name =
+      fmt::format("{}, {}", diagnostics.series.stream, diagnostics.series.model);
+  std::string figures = series.wait ? forecast_figure(*series.wait) : "<p>No spell is open.</p>";
   const DiagnosticsReport rolling = diagnostics.snapshot.rolling();
-  html += rolling.n > 0 ? histogram_figure(rolling)
-                        : R"(<p class="soft">The PIT histogram begins once spells are judged.</p>)";
-  if (series.wait && series.wait->relative_move > 0) html += volatility_figure(*series.wait);
-  return html + "</div>";
+  figures +=
+      rolling.n > 0
+          ? pit_figure(rolling, fmt::format("The last {}, χ² {}. {}", counted(rolling.n, "spell"),
+                                            p_value_text(rolling.uniformity.p), verdict(rolling)))
+          : paragraph("soft", "The PIT histogram begins once spells are judged.");
+  if (series.wait && series.wait->relative_move > 0) figures += volatility_figure(*series.wait);
+  return keyed(name,
+               fmt::format(R"(<h3>{} <span class="soft">{}{}</span></h3>)", escaped(name),
+                           counted(diagnostics.spells, "spell"),
+                           series.wait && series.wait->warmup ? ", warming up" : "") +
+                   paragraph("soft", change_alarms_text(series, zone)) +
+                   (diagnostics.realised_variance > 0 ? level_html(diagnostics.on_clock) : "") +
+                   figure_grid(figures));
 }
 
-std::string gaps_html(const SymbolTraffic& traffic) {
-  if (traffic.gaps == 0) return "No gaps.";
+std::string traffic_text(const SymbolTraffic& traffic, const detail::Zone& zone) {
   std::vector<std::string> recent;
   for (const auto& [time, cause] :
        std::span(traffic.recent_gaps).first(std::min(traffic.gaps, traffic.recent_gaps.size()))) {
-    recent.push_back(fmt::format("{} at {}", to_string(cause), to_string(time)));
+    recent.push_back(fmt::format("{} at {}", to_string(cause), clock_text(zone, time)));
   }
-  return fmt::format("{}, the latest: {}.", counted(traffic.gaps, "gap"), fmt::join(recent, "; "));
+  return fmt::format(
+      "{}. Feed lag: {}. {}{}", counted(traffic.events, "event"), lag_text(traffic),
+      traffic.gaps == 0 ? "No gaps."
+                        : fmt::format("{}, the latest: {}.", counted(traffic.gaps, "gap"),
+                                      fmt::join(recent, "; ")),
+      traffic.silence_alarms == 0 ? ""
+                                  : " " + counted(traffic.silence_alarms, "silence alarm") + ".");
 }
 
 }  // namespace
 
 std::string symbol_panel(const SymbolView& view, const SymbolHistory& history,
                          const ServiceStatus& status) {
-  std::string html =
-      fmt::format(R"(<h2>{} {}</h2><p class="soft">{}. Feed lag: {}. {})", symbol_html(view.symbol),
-                  state_html(state_of(view)), counted(view.traffic.events, "event"),
-                  lag_text(view.traffic), gaps_html(view.traffic));
+  const detail::Zone zone(status.zone);
+  std::string alarms;
+  for (const Alarm& alarm : raised_alarms(view))
+    alarms += paragraph("fault", "In alarm " + alarm_text(alarm, zone) + '.');
   const auto on_prices = [](const SeriesView& one) {
     return one.diagnostics.series.stream.starts_with("price");
   };
-  if (view.horizons.empty() && std::ranges::none_of(view.series, on_prices))
-    html += " Volatility needs --horizon or a price stream, such as --stream price:5bp.";
-  if (view.traffic.silence_alarms > 0)
-    html += " " + counted(view.traffic.silence_alarms, "silence alarm") + ".";
-  html += "</p>";
-  if (const auto& alarm = view.silence)
-    html += paragraph("fault", fmt::format("Silence alarm since {}: {}.", to_string(alarm->time),
-                                           alarm->message()));
-  html += history_panel(history, status) + horizons_panel(view.horizons);
-  for (const SeriesView& series : view.series) html += series_html(series);
+  const bool has_volatility = !view.horizons.empty() || std::ranges::any_of(view.series, on_prices);
+  std::string html =
+      fmt::format("<h2>{} {}</h2>", symbol_html(view.symbol), state_html(state_of(view))) +
+      keyed("alarms", alarms) +
+      paragraph("soft", traffic_text(view.traffic, zone) +
+                            (has_volatility ? ""
+                                            : " Volatility needs --horizon or a price stream, such "
+                                              "as --stream price:5bp.")) +
+      keyed("hour", history_panel(history, status)) +
+      keyed("horizons", horizons_panel(view.horizons, zone));
+  for (const SeriesView& series : view.series) html += series_html(series, zone);
   return html;
 }
 

@@ -147,7 +147,7 @@ std::string case_html(const LatencyResult& result) {
           .figure("The engine is solid, and the empty handler dashed. At 100 is p99."),
       by_stage.figure(
           "The handler is solid, the transport dashed, and the wait from due to sent dotted."),
-      table_html(stages, "In µs, with the empty handler's p50"));
+      table_html(stages, 1, "In µs, with the empty handler's p50"));
 }
 
 std::string end_to_end_sentence(const LatencyFindings& findings,
@@ -195,35 +195,45 @@ std::string latency_text(const LatencyFindings& findings) {
   std::string text;
   if (findings.end_to_end)
     text = fmt::format("{}\n\n{}", wrapped(end_to_end_sentence(findings, *findings.end_to_end), ""),
-                       aligned(end_to_end_table(*findings.end_to_end), 0));
+                       aligned(end_to_end_table(*findings.end_to_end), 1));
   if (findings.results.empty()) return text;
   text += fmt::format("{}{}\n\n{}\n", text.empty() ? "" : "\n",
                       wrapped("The engine alone: " + findings.subject, ""),
-                      aligned(results_table(findings.results), 0));
+                      aligned(results_table(findings.results), 1));
   for (const std::string& line : latency_cautions(findings.results)) text += line + '\n';
   return text + wrapped(method, "") + '\n';
 }
 
 std::string latency_page(const LatencyFindings& findings) {
-  std::string body;
+  Page page("latency", "From tick to forecast");
+  std::string answer;
   if (const auto& result = findings.end_to_end) {
-    body = paragraph("", end_to_end_sentence(findings, *result)) +
-           table_html(end_to_end_table(*result), "In µs") +
-           fmt::format(R"(<div class="figures">{}</div>)",
-                       Chart("Percentiles", {"one event in this many is slower", Scale::Kind::log},
-                             {"µs", Scale::Kind::log})
-                           .line(curve_of(result->baseline), "guide")
-                           .line(curve_of(result->run))
-                           .figure("run is solid, and cat dashed. At 100 is p99."));
+    answer = paragraph("", end_to_end_sentence(findings, *result));
+    page.add_section(
+        "End to end",
+        table_html(end_to_end_table(*result), 1, "In µs") +
+            figure_grid(Chart("Percentiles", {"one event in this many is slower", Scale::Kind::log},
+                              {"µs", Scale::Kind::log})
+                            .line(curve_of(result->baseline), "guide")
+                            .line(curve_of(result->run))
+                            .figure("run is solid, and cat dashed. At 100 is p99.")));
   }
   if (!findings.results.empty()) {
-    body += "<h2>The engine alone</h2>" + paragraph("", findings.subject) +
-            paragraph("soft", method) + table_html(results_table(findings.results), "");
+    const LatencyResult& first = findings.results.front();
+    answer += paragraph(
+        "",
+        fmt::format("The engine alone takes {} µs at the median, through {} at {} events a second.",
+                    micros_text(first.engine.total, 0.5), name_of(first),
+                    rate_text(first.options.rate)));
+    std::string html = paragraph("", findings.subject) + paragraph("soft", method) +
+                       table_html(results_table(findings.results), 1);
+    for (const LatencyResult& result : findings.results) html += case_html(result);
+    page.add_section("The engine alone", html);
   }
   for (const std::string& line : latency_cautions(findings.results))
-    body += paragraph("caution", line);
-  for (const LatencyResult& result : findings.results) body += case_html(result);
-  return whole_page("durcast latency", "From tick to forecast", body);
+    answer += paragraph("caution", line);
+  page.set_answer(answer, {});
+  return page.finish();
 }
 
 }  // namespace durcast::cli

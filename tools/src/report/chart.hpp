@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -15,6 +16,13 @@ struct Point {
   double y;
 };
 using Points = std::vector<Point>;
+/// A line or a band is broken at any point that cannot be drawn, such as this one.
+inline constexpr Point line_break = {NAN, NAN};
+
+struct Tick {
+  double value;
+  std::string label;
+};
 
 struct Scale {
   enum class Kind : std::uint8_t { linear, log, hours };
@@ -24,9 +32,13 @@ struct Scale {
   Kind kind = Kind::linear;
   /// A linear scale reaches 0 even if the data do not.
   bool from_zero = false;
+  /// Further values that the axis must reach. With any, it has these ticks and none of its own.
+  std::vector<double> reach;
+  std::vector<Tick> ticks;
 };
 
-/// A small SVG figure whose axes fit whatever is added. `style` names a CSS class.
+/// A small SVG figure whose axes fit whatever is added. It takes the width that it is given, and
+/// its labels keep their size. `style` names a CSS class.
 class Chart {
  public:
   Chart(std::string title, Scale x, Scale y, bool wide = false);
@@ -35,21 +47,24 @@ class Chart {
   Chart& dots(Points points);
   /// From zero, each `width` wide on the axis (a factor, on a log axis).
   Chart& bars(Points points, double width);
-  /// The area between two lines.
-  Chart& band(Points low, const Points& high, std::string style = "band");
+  /// The area between two lines that have the same x values.
+  Chart& band(const Points& low, const Points& high, std::string style = "band");
+  /// The whole height between two x values.
+  Chart& shade(double from, double to, std::string style);
   /// The line y = x, over the range of what has been added.
   Chart& diagonal();
 
   [[nodiscard]] std::string figure(std::string_view caption) const;
 
  private:
-  enum class Mark : std::uint8_t { line, dots, area };
+  enum class Mark : std::uint8_t { line, dots, area, shade };
   struct Layer {
     Mark mark;
     std::string style;
     Points points;
   };
 
+  [[nodiscard]] bool can_draw(Point point) const;
   Chart& add(Mark mark, std::string style, Points points);
 
   std::string title_;

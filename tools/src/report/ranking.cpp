@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "fit_report.hpp"
+#include "report/fit_text.hpp"
 #include "values.hpp"
 
 namespace durcast::cli {
@@ -25,15 +25,6 @@ double lead_p(const ModelComparison& comparison) {
   return std::isnan(scores.robust.p) ? scores.modified.p : scores.robust.p;
 }
 
-void add_test(Table& table, std::string name, const TestResult& test) {
-  if (std::isnan(test.p)) return;
-  table.push_back({std::move(name), fmt::format("{:.4g}", test.statistic), p_cell(test.p)});
-}
-
-void add_value(Table& table, std::string name, double value) {
-  table.push_back({std::move(name), fmt::format("{:.4g}", value), ""});
-}
-
 void add_regression(Table& table, const std::string& name, const std::optional<Regression>& fit) {
   if (!fit) return;
   table.push_back({name + " (test: no slope)",
@@ -43,12 +34,6 @@ void add_regression(Table& table, const std::string& name, const std::optional<R
 }
 
 }  // namespace
-
-std::string title_of(const StreamResult& result) {
-  return result.series.stamped
-             ? stream_title(result.series.symbol.name(), result.series.stream.name())
-             : "durations";
-}
 
 std::string split_text(const StreamResult& result) {
   const auto test = result.test_spells();
@@ -90,14 +75,14 @@ std::string answer_text(const StreamResult& result) {
 }
 
 Table ranking_table(const StreamResult& result) {
-  Table table = {{"rank", "model", "log score", "behind", "DM p", "chi2", "chi2 p", "ACs", "RMSE s",
-                  "AIC", "BIC"}};
+  Table table = {{"model", "calibrated", "log score", "behind", "DM p", "chi2", "chi2 p", "ACs",
+                  "RMSE s", "AIC", "BIC"}};
   const double best = result.models.front().report.mean_log_score;
   for (const ModelResult& model : result.models) {
     const DiagnosticsReport& report = model.report;
     const bool first = table.size() == 1;
     table.push_back(
-        {std::to_string(table.size()), model.name(), fixed(report.mean_log_score, 4),
+        {model.name(), calibrated_cell(is_calibrated(report)), fixed(report.mean_log_score, 4),
          first ? "" : fixed(best - report.mean_log_score, 4),
          first ? "" : p_cell(lead_p(model.comparisons.front())),
          fixed(model.histogram.uniformity.statistic, 1), p_cell(model.histogram.uniformity.p),
@@ -109,11 +94,10 @@ Table ranking_table(const StreamResult& result) {
 }
 
 std::string ranking_legend() {
-  return "A higher log score is better. DM p tests whether a model is really behind the best. chi2 "
-         "tests whether "
-         "its PITs are uniform, and ACs counts how many of their first 50 autocorrelations are "
-         "significant; about "
-         "2.5 are by chance. AIC and BIC are from the training part, and lower is better.";
+  return "The best model is first, by its log score. DM p tests whether a model is really behind "
+         "the best. chi2 tests whether its PITs are uniform, and ACs counts how many of their "
+         "first 50 autocorrelations are significant; about 2.5 are by chance. AIC and BIC are from "
+         "the training part, and lower is better.";
 }
 
 Table statistics_table(const ModelResult& model) {
@@ -180,22 +164,13 @@ Table comparison_table(const ModelResult& model) {
   return table;
 }
 
-Table estimate_table(const Fit& fit) {
-  Table table = {{"parameter", "estimate", "robust error", "p"}};
-  for (std::size_t i = 0; i < fit.spec.parameters.size(); ++i) {
-    const Parameter& parameter = fit.spec.parameters[i];
-    table.push_back({parameter.name, fmt::format("{:#.5g}", parameter.value), error_text(fit, i),
-                     p_cell(fit.p_value(i).value_or(NAN))});
-  }
-  return table;
-}
-
 std::string ranking_text(std::span<const StreamResult> results) {
   std::string text;
   for (const StreamResult& result : results) {
     if (result.models.empty()) continue;
-    text += fmt::format("{}\n{}\n\n{}\n\n{}\n", title_of(result), wrapped(split_text(result), "  "),
-                        wrapped(answer_text(result), "  "), aligned(ranking_table(result), 1));
+    text += fmt::format("{}\n{}\n\n{}\n\n{}\n", title_of(result.series),
+                        wrapped(split_text(result), "  "), wrapped(answer_text(result), "  "),
+                        aligned(ranking_table(result), 2));
     for (const ModelResult& model : result.models) {
       text += "  " + wrapped(model.name() + ": " + verdict(model.report), "    ").substr(4) + '\n';
     }

@@ -10,7 +10,6 @@
 // A backtest's findings as plain text, which the terminal and the report share.
 namespace durcast::cli {
 
-std::string title_of(const StreamResult& result);
 /// How the spells were split.
 std::string split_text(const StreamResult& result);
 /// Which model forecasts best, by how much, and whether it is calibrated.
@@ -22,7 +21,6 @@ std::string ranking_legend();
 Table statistics_table(const ModelResult& model);
 Table interval_table(const ModelResult& model);
 Table comparison_table(const ModelResult& model);
-Table estimate_table(const Fit& fit);
 
 std::string ranking_text(std::span<const StreamResult> results);
 

@@ -54,6 +54,7 @@ struct TrainedStream {
 
 /// The tests of one fit, on the spells that it was fitted to.
 struct FitChecks {
+  DiagnosticsReport report;
   UniformityTests uniformity;
   ResidualTests residuals;
   /// Empty if the model has no mean.
@@ -75,6 +76,14 @@ struct FittedSpell {
   std::optional<double> state;
 };
 
+/// The rate per second at which spells of some age ended, and the rate that a model gave them.
+struct HazardBin {
+  double from = 0;
+  double until = 0;
+  double observed = 0;
+  double expected = 0;
+};
+
 struct StreamFit : TrainedStream {
   SpellSeries series;
   /// One for each of `models.fits`.
@@ -82,6 +91,8 @@ struct StreamFit : TrainedStream {
 
   /// One for each of the series' spells, by the fit in this place.
   [[nodiscard]] std::vector<FittedSpell> fitted_spells(std::size_t fit = 0) const;
+  /// A life table of the spells, in up to 25 bins of age.
+  [[nodiscard]] std::vector<HazardBin> hazards(std::size_t fit = 0) const;
 };
 
 /// It has a note of the severity `error` if some stream and model could be fitted for no symbol.

@@ -88,7 +88,9 @@ struct ClockCheck {
     return realised_variance > 0 ? std::optional(forecast_variance / realised_variance)
                                  : std::nullopt;
   }
-  /// Whether there are 30 minutes to judge by, and the level lies outside 0.6 to 1.6.
+  /// Whether there is a level, and there are 30 minutes to judge it by.
+  [[nodiscard]] bool can_be_judged() const;
+  /// Whether it can be judged, and lies outside 0.6 to 1.6.
   [[nodiscard]] bool is_off() const;
   /// The same in one plain sentence.
   [[nodiscard]] std::string verdict() const;

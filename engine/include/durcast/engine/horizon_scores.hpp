@@ -52,8 +52,8 @@ struct QuantileScore {
 struct HorizonResult {
   /// Volatilities per √second, over one stretch of the test part.
   struct PathPoint {
-    /// The hours of open market since the test part began.
-    double hours = 0;
+    /// When its first forecast was made.
+    Time time;
     double forecast = 0;
     double realised = 0;
   };

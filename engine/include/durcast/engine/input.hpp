@@ -71,6 +71,8 @@ struct SpellSeries {
   bool stamped = true;
   /// Keeps the spells alive.
   std::shared_ptr<const void> owner;
+  /// That of the spell which was still open when the ticks ended.
+  std::optional<SpellStart> open_start;
 };
 
 }  // namespace durcast

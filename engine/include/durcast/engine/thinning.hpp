@@ -180,6 +180,8 @@ class Thinner {
   /// The selected symbols, in order of appearance.
   [[nodiscard]] std::vector<Symbol> symbols() const;
   [[nodiscard]] const std::vector<Stream>& streams_of(Symbol symbol) const;
+  /// Of the latest spell to begin in the stream in this place. Its time is Time{} if none has.
+  [[nodiscard]] SpellStart latest_start(Symbol symbol, std::size_t stream) const;
 
  private:
   struct State;

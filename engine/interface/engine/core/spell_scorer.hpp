@@ -4,6 +4,7 @@
 #include <span>
 
 #include <durcast/engine/engine.hpp>
+#include <durcast/engine/input.hpp>
 
 namespace durcast::detail {
 
@@ -12,7 +13,7 @@ class SpellScorer {
  public:
   /// It starts at the spell in the place `first`. The spells must outlive it.
   SpellScorer(const StreamModels& entry, const Fit& fit, std::uint64_t seed,
-              std::span<const Spell> spells, std::size_t first = 0);
+              const SpellSeries& series, std::size_t first = 0);
   SpellScorer(const SpellScorer&) = delete;
   SpellScorer& operator=(const SpellScorer&) = delete;
   ~SpellScorer();

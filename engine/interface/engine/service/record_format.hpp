@@ -85,6 +85,8 @@ struct ServiceWiring {
 
 /// A record other than a forecast, as one line of JSON.
 std::string json_line(const OtherRecord& other, std::span<const double> levels);
+/// A finite number with eight significant digits, as the records have it.
+std::string record_number(double value);
 /// A JSON string with its quotes.
 std::string json_string(std::string_view text);
 

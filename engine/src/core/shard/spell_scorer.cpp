@@ -11,8 +11,10 @@ StreamModels with_only(const StreamModels& entry, const Fit& fit) {
   return alone;
 }
 
-/// The start of a spell that began as this one ended, and was never finished.
-SpellStart start_after(const Spell& spell) {
+/// The start of a spell that began as this one ended, and was never finished. Unless it is the one
+/// that was left open, its covariates and marks are not known, and this spell's stand in.
+SpellStart start_after(const Spell& spell, const std::optional<SpellStart>& left_open) {
+  if (left_open && left_open->time == spell.end) return *left_open;
   SpellStart start = spell.start;
   start.time = spell.end;
   start.clock.second_of_day = std::fmod(start.clock.second_of_day + spell.seconds, 86'400);
@@ -22,11 +24,11 @@ SpellStart start_after(const Spell& spell) {
 }  // namespace
 
 struct SpellScorer::State {
-  State(const StreamModels& entry, std::uint64_t seed, std::span<const Spell> all,
-        std::size_t first)
+  State(const StreamModels& entry, std::uint64_t seed, const SpellSeries& series, std::size_t first)
       : plan(entry, {}, 0),
         forecaster(plan, {.window = 2, .seed = seed}),
-        spells(all),
+        spells(series.spells),
+        open_start(series.open_start),
         next(first) {
     forecaster.skip(first);
   }
@@ -46,6 +48,7 @@ struct SpellScorer::State {
   StreamPlan plan;
   StreamForecaster forecaster;
   std::span<const Spell> spells;
+  std::optional<SpellStart> open_start;
   std::size_t next;
   /// The next spell began as the latest one ended.
   bool goes_on = false;
@@ -55,8 +58,8 @@ struct SpellScorer::State {
 };
 
 SpellScorer::SpellScorer(const StreamModels& entry, const Fit& fit, std::uint64_t seed,
-                         std::span<const Spell> spells, std::size_t first)
-    : state_(std::make_unique<State>(with_only(entry, fit), seed, spells, first)) {}
+                         const SpellSeries& series, std::size_t first)
+    : state_(std::make_unique<State>(with_only(entry, fit), seed, series, first)) {}
 
 SpellScorer::~SpellScorer() = default;
 
@@ -67,7 +70,9 @@ SpellScorer::Step SpellScorer::step() {
   Step step{state.forecaster.forecast(0)};
   state.goes_on =
       state.next < state.spells.size() && state.spells[state.next].start.time == spell.end;
-  state.cut(false, state.goes_on ? state.spells[state.next].start : start_after(spell), spell);
+  state.cut(false,
+            state.goes_on ? state.spells[state.next].start : start_after(spell, state.open_start),
+            spell);
   step.score = {state.room.scores.pits[0], state.room.scores.log_scores[0]};
   return step;
 }

@@ -103,7 +103,8 @@ class alignas(cache_line) StreamForecaster {
   }
   /// The open spell, which had this start, as it stands at this time.
   [[nodiscard]] PresentSpell present_spell(const SpellStart& start, Time time) const {
-    return {context_, to_seconds(time - start.time), resolution_, start.clock, plan_->seasonality};
+    return {context_,           to_seconds(time - start.time),  resolution_, start.clock,
+            plan_->seasonality, !plan_->covariate_names.empty()};
   }
   [[nodiscard]] SeriesDiagnostics diagnostics(std::size_t model);
 

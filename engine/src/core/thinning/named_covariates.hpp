@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <string>
 #include <vector>
@@ -35,7 +36,7 @@ class NamedCovariates {
 
   void see_value(const Event& covariate) {
     const auto entry = std::ranges::find(entries, covariate.key(), &Entry::key);
-    if (entry == entries.end() || !std::isfinite(covariate.value())) return;
+    if (entry == entries.end() || !(std::abs(covariate.value()) <= FLT_MAX)) return;
     entry->value = static_cast<float>(covariate.value());
     entry->follows_quotes = false;
   }

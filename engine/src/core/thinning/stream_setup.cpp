@@ -27,9 +27,10 @@ void check_covariate_names(std::span<const std::string> names) {
   if (names.size() > max_covariates)
     throw std::invalid_argument(fmt::format("there may be up to {} covariates", max_covariates));
   for (const std::string& name : names) {
-    if (name.empty() || !is_printable_utf8(name) || std::ranges::count(names, name) > 1)
-      throw std::invalid_argument("covariate " + in_quotes(name) +
-                                  " is no name, or is given twice");
+    if (name.empty() || !is_printable_utf8(name))
+      throw std::invalid_argument("covariate " + in_quotes(name) + " is no name");
+    if (std::ranges::count(names, name) > 1)
+      throw std::invalid_argument("covariate " + in_quotes(name) + " is given twice");
   }
 }
 
@@ -123,6 +124,17 @@ std::string missing_for_covariates(std::span<const InputInfo> inputs,
   const InputInfo& first = inputs.front();
   if (names.empty() && std::ranges::none_of(inputs, &InputInfo::prices))
     return first.name + ", line 1: covariates need trades with a price column";
+  const auto has_ticks = [](const InputInfo& input) {
+    return input.prices || input.sizes || input.sides || input.quotes;
+  };
+  for (const InputInfo& input : inputs) {
+    if (has_ticks(input) || input.covariates.empty() || std::ranges::none_of(inputs, has_ticks))
+      continue;
+    return fmt::format(
+        "{}: it has covariate {} and no ticks, so its rows would be taken for trades; make that a "
+        "column of the ticks",
+        input.name, in_quotes(input.covariates.front()));
+  }
   for (const std::string& name : names) {
     const auto has_it = [&name](const InputInfo& input) {
       return input.may_gain_covariates || std::ranges::count(input.covariates, name) > 0 ||
@@ -165,7 +177,10 @@ void adapt_to_inputs(ModelSet& models, std::span<const InputInfo> inputs) {
 std::vector<std::string> match_to_inputs(ModelSet& models, std::span<const InputInfo> inputs,
                                          bool with_horizons) {
   const bool lost_quotes = std::ranges::any_of(models.streams, [&](const StreamModels& entry) {
-    return with_price_source(entry.stream, inputs).trade_prices != entry.stream.trade_prices;
+    // A model that was fitted to a table of durations never saw which prices made them.
+    const bool saw_prices = entry.rms_move > 0 || entry.learns_resolution;
+    return saw_prices &&
+           with_price_source(entry.stream, inputs).trade_prices != entry.stream.trade_prices;
   });
   adapt_to_inputs(models, inputs);
   if (with_horizons && std::ranges::none_of(inputs, &InputInfo::trades)) {

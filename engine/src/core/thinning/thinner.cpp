@@ -57,6 +57,13 @@ const std::vector<Stream>& Thinner::streams_of(Symbol symbol) const {
   return detail::streams_of(state_->options, symbol);
 }
 
+SpellStart Thinner::latest_start(Symbol symbol, std::size_t stream) const {
+  const auto& spells = state_->spells;
+  return symbol.index() < spells.size() && stream < spells[symbol.index()].size()
+             ? spells[symbol.index()][stream].start
+             : SpellStart{};
+}
+
 std::vector<Symbol> Thinner::symbols() const { return state_->thinner.gate().selected(); }
 
 }  // namespace durcast

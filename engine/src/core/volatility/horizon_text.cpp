@@ -20,6 +20,8 @@ std::string HorizonDiagnostics::verdict(const DiagnosticsReport& report) const {
   return durcast::verdict(report, target == "trades" ? "counts" : std::string(target) + 's');
 }
 
+bool ClockCheck::can_be_judged() const { return seconds >= fewest_seconds && level(); }
+
 bool ClockCheck::is_off() const {
   const double ratio = level().value_or(1);
   return seconds >= fewest_seconds && !(ratio >= 0.6 && ratio <= 1.6);

@@ -2,6 +2,7 @@
 #include <engine/service/record_format.hpp>
 
 #include "service/output/fields.hpp"
+#include "service/output/number_text.hpp"
 
 namespace durcast::detail {
 namespace {
@@ -99,6 +100,11 @@ std::string json_line(const OtherRecord& other, std::span<const double> levels) 
     }
   };
   return std::visit(json, other).dump() + '\n';
+}
+
+std::string record_number(double value) {
+  std::array<char, max_number_length> text{};
+  return {text.data(), write_number(text.data(), value)};
 }
 
 std::string json_string(std::string_view text) { return Json(text).dump(); }

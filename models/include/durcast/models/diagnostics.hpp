@@ -80,8 +80,20 @@ class DiagnosticsSnapshot {
 
  private:
   friend class Diagnostics;
+  friend class PooledDiagnostics;
   detail::DiagnosticSums rolling_;
   detail::DiagnosticSums cumulative_;
+};
+
+/// The cumulative diagnostics of several series as one. No lag reaches from one series into
+/// another.
+class PooledDiagnostics {
+ public:
+  void add(const DiagnosticsSnapshot& series);
+  [[nodiscard]] DiagnosticsReport report() const;
+
+ private:
+  detail::ReportSums sums_;
 };
 
 /// Watches one model's scores, over the last `window` spells and over all of them.

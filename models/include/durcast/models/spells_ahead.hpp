@@ -17,11 +17,12 @@ struct PresentSpell {
   /// When it began, and the curve that gives the later spells their seasonal factors.
   ClockPoint start;
   Seasonality seasonality{};
+  /// The later spells have the training means of the covariates, and not the present values.
+  bool covariates_revert = false;
 };
 
 /// A forecast of the next few spells, of which the first is the rest of the present one. It
-/// simulates the model, with fixed draws, as if the market stayed open and the covariates kept
-/// their values.
+/// simulates the model, with fixed draws, as if the market stayed open.
 class SpellsAhead {
  public:
   static constexpr std::size_t max_count = 1000;

@@ -66,6 +66,25 @@ struct DiagnosticSums {
   Moments moments;
 };
 
+/// The sums of one or more runs of spells, with what their ends leave out already taken off.
+struct ReportSums {
+  using ByLag = std::array<double, max_lag + 1>;
+
+  void add(const DiagnosticSums& run);
+
+  std::int64_t n = 0;
+  std::array<std::int64_t, pit_bins> bins{};
+  std::array<std::array<std::int64_t, zone_count>, zone_count> transitions{};
+  /// How many runs ended in each zone.
+  std::array<std::int64_t, zone_count> last_zones{};
+  /// The number of pairs of spells so far apart. Then, for z and for (z − ½)², the sums over those
+  /// pairs of the product and of both members.
+  ByLag pairs{};
+  std::array<ByLag, 2> products{};
+  std::array<ByLag, 2> members{};
+  Moments moments;
+};
+
 /// What a PitWindow has counted.
 struct PitTotals {
   PitCounts entered;

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include <durcast/engine/engine.hpp>
+
+namespace durcast::cli {
+
+/// A stretch of the feed's time. One that has not ended lasts until Time::max().
+struct TimeSpan {
+  Time from;
+  Time until;
+};
+
+/// When one symbol was in alarm, and when its events may have been missed.
+struct Incidents {
+  std::vector<TimeSpan> alarms;
+  std::vector<TimeSpan> gaps;
+};
+
+/// Follows every symbol's incidents for the charts, in bounded memory.
+class IncidentLog {
+ public:
+  /// An incident may be forgotten once it has been over for `memory`.
+  explicit IncidentLog(Duration memory = Duration::max()) : memory_(memory) {}
+
+  void add(const Alarm& alarm);
+  void add_gap(const Event& gap);
+  /// A spell of the symbol has begun at this time, so any gap is over.
+  void end_gap(Symbol symbol, Time time);
+  /// With the whole feed's alarms among its own.
+  [[nodiscard]] Incidents of(Symbol symbol) const;
+
+ private:
+  /// Incidents of one kind. Those that overlap share a span.
+  struct Spans {
+    void begin(Time time, Duration memory);
+    void end(Time time);
+
+    std::vector<TimeSpan> spans;
+    std::size_t open = 0;
+  };
+  struct OfSymbol {
+    Spans alarms;
+    Spans gaps;
+  };
+
+  Duration memory_;
+  /// By symbol index.
+  std::deque<OfSymbol> symbols_;
+  Spans feed_alarms_;
+};
+
+/// Callbacks that call the first's and then the second's.
+Callbacks in_turn(Callbacks first, const Callbacks& second);
+
+}  // namespace durcast::cli
