@@ -23,6 +23,13 @@ Entry& entry_of(std::deque<Entry>& entries, Symbol symbol) {
 
 }  // namespace
 
+bool Incidents::has_outage_in(TimeSpan stretch) const {
+  const auto overlaps = [stretch](TimeSpan span) {
+    return span.from < stretch.until && span.until > stretch.from;
+  };
+  return std::ranges::any_of(silences, overlaps) || std::ranges::any_of(gaps, overlaps);
+}
+
 void IncidentLog::Spans::begin(Time time, Duration memory) {
   constexpr std::size_t most_spans = 64;
   if (open++ > 0) return;
@@ -45,7 +52,8 @@ void IncidentLog::Spans::end(Time time) {
 }
 
 void IncidentLog::add(const Alarm& alarm) {
-  Spans& alarms = alarm.whole_feed ? feed_alarms_ : entry_of(symbols_, alarm.series.symbol).alarms;
+  const auto kind = alarm.cause == AlarmCause::silence ? &OfSymbol::silences : &OfSymbol::changes;
+  Spans& alarms = alarm.whole_feed ? feed_silences_ : entry_of(symbols_, alarm.series.symbol).*kind;
   // A silence is marked from its beginning, which is before its alarm.
   alarm.raised ? alarms.begin(alarm.time - alarm.waited, memory_) : alarms.end(alarm.time);
 }
@@ -60,10 +68,11 @@ void IncidentLog::end_gap(Symbol symbol, Time time) {
 }
 
 Incidents IncidentLog::of(Symbol symbol) const {
-  Incidents found{feed_alarms_.spans};
+  Incidents found{.silences = feed_silences_.spans};
   if (symbol.index() >= symbols_.size()) return found;
-  const auto& [alarms, gaps] = symbols_[symbol.index()];
-  found.alarms.insert(found.alarms.end(), alarms.spans.begin(), alarms.spans.end());
+  const auto& [changes, silences, gaps] = symbols_[symbol.index()];
+  found.changes = changes.spans;
+  found.silences.insert(found.silences.end(), silences.spans.begin(), silences.spans.end());
   found.gaps = gaps.spans;
   return found;
 }

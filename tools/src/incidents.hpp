@@ -15,7 +15,12 @@ struct TimeSpan {
 
 /// When one symbol was in alarm, and when its events may have been missed.
 struct Incidents {
-  std::vector<TimeSpan> alarms;
+  /// Whether any of this stretch lies in a silence or a gap.
+  [[nodiscard]] bool has_outage_in(TimeSpan stretch) const;
+
+  /// Of each kind of alarm.
+  std::vector<TimeSpan> changes;
+  std::vector<TimeSpan> silences;
   std::vector<TimeSpan> gaps;
 };
 
@@ -42,14 +47,15 @@ class IncidentLog {
     std::size_t open = 0;
   };
   struct OfSymbol {
-    Spans alarms;
+    Spans changes;
+    Spans silences;
     Spans gaps;
   };
 
   Duration memory_;
   /// By symbol index.
   std::deque<OfSymbol> symbols_;
-  Spans feed_alarms_;
+  Spans feed_silences_;
 };
 
 /// Callbacks that call the first's and then the second's.

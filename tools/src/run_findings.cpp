@@ -98,7 +98,8 @@ std::string RunFindings::tally_text() const {
       std::ranges::count_if(series, [](const auto& one) { return one.report != nullptr; });
   const std::string totals =
       fmt::format("{}, {} series", counted(symbols, "symbol"), grouped(series.size()));
-  if (judged == 0) return totals + ": none has enough spells for a verdict.";
+  if (judged == 0)
+    return totals + ": no verdict, which takes 100 spells after a cold model's first 300.";
   const auto calibrated = std::ranges::count_if(series, &SeriesFinding::calibrated);
   return fmt::format("{}: {} calibrated, and {} not.", totals, grouped(calibrated),
                      grouped(judged - calibrated));

@@ -20,17 +20,20 @@ class HourCharts {
   [[nodiscard]] std::string figure(std::string title, std::string unit, std::int64_t steps_each,
                                    const Value& observed, const Value& forecast,
                                    std::string_view caption) const {
-    const Points seen = points(steps_each, observed);
-    if (std::ranges::all_of(seen, [](Point point) { return std::isnan(point.y); })) return {};
+    const Points seen = points(steps_each, observed, false);
+    if (seen.empty()) return {};
     Chart chart(std::move(title), axis_.scale(), {std::move(unit), Scale::Kind::linear, true});
     axis_.mark(chart, history_.incidents);
-    return chart.line(points(steps_each, forecast)).dots(seen).figure(caption);
+    return chart.line(points(steps_each, forecast, true)).dots(seen).figure(caption);
   }
 
   /// Each band stands at the time that it is for, so the price can be read against it.
   [[nodiscard]] std::string price_figure() const {
-    std::span bands = history_.bands();
-    while (!bands.empty() && bands.front().time < hour_ago()) bands = bands.subspan(1);
+    std::vector<PriceBand> shown;
+    std::ranges::copy_if(history_.bands(), back_inserter(shown), [this](const PriceBand& band) {
+      return band.time >= hour_ago() && !history_.incidents.has_outage_in({band.time, band.time});
+    });
+    std::span<const PriceBand> bands = shown;
     if (bands.empty()) return {};
     const TimeAxis with_future(zone_, hour_ago(), std::max(now_, bands.back().until));
     Chart chart("Price within its forecast band", with_future.scale(), {"price"});
@@ -77,16 +80,20 @@ class HourCharts {
 
   [[nodiscard]] Time hour_ago() const { return now_ - std::chrono::hours{1}; }
 
-  /// A stretch without a value breaks the line.
-  [[nodiscard]] Points points(std::int64_t steps_each, const Value& value) const {
+  /// A line is broken at outages, across which its forecasts would mean nothing.
+  [[nodiscard]] Points points(std::int64_t steps_each, const Value& value, bool for_line) const {
     // A stretch that has only just begun says little, unless it is the only one.
     constexpr double fewest_seconds = 10;
     Points all;
     for (const Stretch& stretch : history_.last_hour(now_, steps_each)) {
-      const Time middle = std::min(stretch.begin + steps_each * SymbolHistory::step / 2, now_);
+      const Duration length = steps_each * SymbolHistory::step;
       const auto y =
           stretch.seconds >= (all.empty() ? 1 : fewest_seconds) ? value(stretch) : std::nullopt;
-      all.push_back({axis_.x(middle), y.value_or(NAN)});
+      if (for_line && history_.incidents.has_outage_in({stretch.begin, stretch.begin + length})) {
+        all.push_back(line_break);
+      } else if (y) {
+        all.push_back({axis_.x(std::min(stretch.begin + length / 2, now_)), *y});
+      }
     }
     return all;
   }
@@ -96,6 +103,18 @@ class HourCharts {
   detail::Zone zone_;
   TimeAxis axis_;
 };
+
+/// A thin symbol's rate is counted over longer stretches, so that each has a few spells.
+std::int64_t steps_for_rate(const SymbolHistory& history, Time now) {
+  constexpr float enough_spells = 5;
+  float spells = 0;
+  float active_steps = 0;
+  for (const Stretch& stretch : history.last_hour(now, 1)) {
+    spells += stretch.activity.spells;
+    active_steps += stretch.activity.spells > 0 ? 1 : 0;
+  }
+  return spells >= enough_spells * active_steps ? 1 : 6;
+}
 
 std::optional<double> in_basis_points(std::optional<double> volatility) {
   return volatility ? std::optional(*volatility * 1e4) : std::nullopt;
@@ -108,15 +127,17 @@ std::string history_panel(const SymbolHistory& history, const ServiceStatus& sta
   const HourCharts charts(history, status);
   std::string figures = charts.price_figure();
   if (!history.stream.empty()) {
+    const std::int64_t steps = steps_for_rate(history, status.clock);
     figures += charts.figure(
-        "Rate against its forecast", history.stream + " spells a second", 1, &Stretch::rate,
+        "Rate against its forecast", history.stream + " spells a second", steps, &Stretch::rate,
         // A spell's hazard is counted as it ends, so a silence has none.
         [](const Stretch& stretch) {
           return stretch.activity.spells > 0 ? std::optional(stretch.forecast_rate())
                                              : std::nullopt;
         },
-        "Dots are each 30 s, and the line is what the forecasts expected. Red "
-        "marks an alarm, and amber a gap.");
+        fmt::format("Dots are each {}, and the line is what the forecasts expected. Red marks an "
+                    "alarm, and amber a gap.",
+                    duration_text(steps * SymbolHistory::step)));
   }
   figures += charts.figure(
       "Realised against forecast volatility", "bp per √s", 4,

@@ -28,7 +28,7 @@ std::string model_html(const StreamResult& result, const ModelResult& model,
              "<details><summary>Estimates and tests</summary><div "
              "class=\"tables\">{}{}{}{}</div></details>\n",
              table_html(statistics_table(model), 1, "Tests"),
-             table_html(estimate_table(fit), 1, "Estimates"),
+             table_html(estimate_table(fit), 1, "Estimates, with robust errors"),
              table_html(interval_table(model), 1, "Interval forecasts (Christoffersen)"),
              table_html(comparison_table(model), 1,
                         "Modified Diebold–Mariano (negative favours this model)"));

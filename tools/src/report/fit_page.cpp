@@ -72,7 +72,8 @@ std::string fit_html(const StreamFit& stream, std::size_t place) {
                                        fit.loglik, fit.aic(), fit.bic(), verdict(checks.report)));
   for (const std::string& caution : detail::cautions(fit))
     html += paragraph("caution", caution + '.');
-  return html + R"(<div class="tables">)" + table_html(estimate_table(fit), 1, "Estimates") +
+  return html + R"(<div class="tables">)" +
+         table_html(estimate_table(fit), 1, "Estimates, with robust errors") +
          table_html(check_table(checks), 1, "Checks of the residuals") + "</div>" +
          figure_grid(ModelProbe(stream.series.spells, stream.models, fit).news_impact_figure() +
                      empirical_hazard_figure(stream.hazards(place)) + pit_figure(checks.report) +

@@ -131,7 +131,7 @@ std::string sample_text(const StreamModels& entry) {
 }
 
 Table estimate_table(const Fit& fit) {
-  Table table = {{"parameter", "estimate", "robust error", "p"}};
+  Table table = {{"parameter", "estimate", "error", "p"}};
   for (std::size_t i = 0; i < fit.spec.parameters.size(); ++i) {
     const Parameter& parameter = fit.spec.parameters[i];
     table.push_back({parameter.name, fmt::format("{:#.5g}", parameter.value), error_text(fit, i),

@@ -75,14 +75,21 @@ class TraceCharts {
     return axis_->x(std::clamp(trace.begin_of(step), run_.from, run_.until));
   }
 
-  /// Level over each step, and broken where there are no steps.
+  /// Level over each step. A thin series has few steps, so short holes between them are bridged.
   [[nodiscard]] Points staircase(const Trace& trace, const StepValue& value) const {
+    const Duration longest_bridge =
+        std::min<Duration>((run_.until - run_.from) / 20, std::chrono::hours{1});
+    const std::span<const Step> steps = trace.steps();
     Points points;
-    std::int64_t next = 0;
-    for (const Step& step : trace.steps()) {
-      if (std::exchange(next, step.number + 1) != step.number) points.push_back(line_break);
-      points.push_back({x_at(trace, step.number), value(step)});
-      points.push_back({x_at(trace, next), value(step)});
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      const std::int64_t end = steps[i].number + 1;
+      const std::int64_t next = i + 1 < steps.size() ? steps[i + 1].number : end;
+      const bool bridged =
+          (next - end) * trace.step_length() <= longest_bridge &&
+          (next == end || !incidents_.has_outage_in({trace.begin_of(end), trace.begin_of(next)}));
+      points.push_back({x_at(trace, steps[i].number), value(steps[i])});
+      points.push_back({x_at(trace, bridged ? next : end), value(steps[i])});
+      if (!bridged) points.push_back(line_break);
     }
     return points;
   }
@@ -173,13 +180,13 @@ std::string alarms_html(const AlarmLog& log, const detail::Zone& zone) {
   for (const auto& [kind, noun, subject] :
        {std::tuple{&log.silences, "silence alarm", "what was silent"},
         {&log.changes, "change alarm", "what changed"}}) {
-    Table table = {{"raised (" + zone.name() + ")", subject}};
+    Table table = {{"raised", subject}};
     for (const auto& [time, text] : kind->first) table.push_back({clock_text(zone, time), text});
     html += table_html(
         table, 2,
         (kind->count > kind->first.size() ? fmt::format("The first {} of ", kind->first.size())
                                           : "") +
-            counted(kind->count, noun));
+            counted(kind->count, noun) + ", by the clock in " + zone.name());
   }
   return html;
 }
@@ -197,8 +204,6 @@ std::string run_page(const RunRecord& run) {
                   fmt::format("{} {} made {}.", source_text(run.inputs, run.engine.market()),
                               counted(counts.used(), "event"), counted(counts.spells, "spell")));
   page.add_section("All symbols together", pools_html(found));
-  page.add_section("Horizons", horizon_pools_html(found));
-  page.add_section("Alarms", alarms_html(run.alarms, zone));
 
   std::vector<const SeriesFinding*> rows = found.worst();
   rows.resize(std::min(rows.size(), worst_first));
@@ -218,6 +223,8 @@ std::string run_page(const RunRecord& run) {
                             drawn.insert(rows[row]->series.symbol.index()).second);
       },
       room);
+  page.add_section("Horizons", horizon_pools_html(found));
+  page.add_section("Alarms", alarms_html(run.alarms, zone));
   return page.finish();
 }
 

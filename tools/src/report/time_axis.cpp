@@ -106,8 +106,9 @@ Scale TimeAxis::even_scale(std::span<const Time> times) const {
 }
 
 void TimeAxis::mark(Chart& chart, const Incidents& incidents) const {
-  for (const auto& [spans, style] :
-       {std::pair{&incidents.gaps, "gap-mark"}, {&incidents.alarms, "alarm-mark"}}) {
+  for (const auto& [spans, style] : {std::pair{&incidents.gaps, "gap-mark"},
+                                     {&incidents.changes, "alarm-mark"},
+                                     {&incidents.silences, "alarm-mark"}}) {
     for (const auto [from, until] : *spans) {
       if (until >= from_ && from <= until_)
         chart.shade(x(std::max(from, from_)), x(std::min(until, until_)), style);
