@@ -39,8 +39,10 @@ TEST_CASE("the worst series are those that are not calibrated") {
     durcast fit a.csv b.csv --model constant/exponential --seasonal none -o m.json >/dev/null
     durcast run a.csv b.csv --models m.json -o f.csv)")
                                   .err;
-  CHECK_THAT(summary, has_text("7 symbols, 7 series: 6 calibrated, and 1 not.") &&
-                          has_text("19,000 scored spells"));
+  CHECK_THAT(
+      summary,
+      has_text("7 symbols, 7 series. Of the 7 with a verdict, 6 are calibrated and 1 not.") &&
+          has_text("19,000 scored spells"));
   CHECK(summary.find("\n  ODD trade") == summary.find('\n', summary.find("The worst")));
 }
 

@@ -101,7 +101,8 @@ std::string RunFindings::tally_text() const {
   if (judged == 0)
     return totals + ": no verdict, which takes 100 spells after a cold model's first 300.";
   const auto calibrated = std::ranges::count_if(series, &SeriesFinding::calibrated);
-  return fmt::format("{}: {} calibrated, and {} not.", totals, grouped(calibrated),
+  return fmt::format("{}. Of the {} with a verdict, {} calibrated and {} not.", totals,
+                     grouped(judged), grouped(calibrated) + (calibrated == 1 ? " is" : " are"),
                      grouped(judged - calibrated));
 }
 
