@@ -20,7 +20,7 @@ using detail::EventReader;
 using detail::Location;
 using detail::ReadControl;
 
-/// Of more inputs than this, each is open only while its events are due.
+/// With more inputs than this, each file is open only while its events are being merged.
 constexpr std::size_t most_kept_open = 16;
 
 std::filesystem::path identity(const std::string& name) {
@@ -39,7 +39,7 @@ void require_column(std::span<const InputInfo> inputs, bool wanted, std::string_
       "{} needs a table with a {} column; `columns={}=NAME` names one", option, role, role));
 }
 
-/// Whether a later symbol starts again at an earlier time.
+/// Whether the input is grouped by symbol: time steps back somewhere that the symbol changes.
 bool groups_symbols(EventReader& source) {
   Event previous{.time = Time::min()};
   for (std::vector<Event> events; source.read(events); events.clear()) {
@@ -51,7 +51,7 @@ bool groups_symbols(EventReader& source) {
   return false;
 }
 
-/// For work that has no way to end early but to throw.
+/// Runs `work`, and turns a cancellation into std::runtime_error for callers that cannot end early.
 void unless_cancelled(const std::function<void()>& work) {
   try {
     work();
@@ -65,7 +65,7 @@ void unless_cancelled(const std::function<void()>& work) {
 struct Feed::State {
   struct Opened {
     Location location;
-    /// Null while it is closed.
+    /// Null while the input is closed.
     std::unique_ptr<EventReader> source;
   };
 
@@ -98,7 +98,7 @@ struct Feed::State {
     return look(*source);
   }
 
-  /// Null for an input with no ticks, such as the file of a day without any, unless all are so.
+  /// Null for an input with no ticks, such as a holiday's file. Throws if no input has any.
   std::unique_ptr<EventReader> open_unless_tickless(const Location& location) {
     try {
       return open_reader(location, control);
@@ -143,7 +143,7 @@ struct Feed::State {
   }
 
   /// A short file may have too few rows to show that its volume is a running total, or that its
-  /// side is the maker's. It takes that over from a file with the same header.
+  /// side is the maker's. Such a file takes these roles from another file with the same header.
   void share_findings() {
     std::map<std::vector<std::string>, std::map<std::size_t, std::string>> found;
     for (const InputInfo& input : inputs) {
@@ -211,7 +211,8 @@ struct Feed::State {
     });
   }
 
-  /// What holds of the merged events. Ids skip only if all the inputs with trades would show it.
+  /// The traits of the merged stream. Gaps in ids are checked only if every input with trades has
+  /// consecutive ids.
   [[nodiscard]] EventReader::Traits joint_traits() const {
     EventReader::Traits joint;
     bool consecutive = true;

@@ -7,7 +7,7 @@
 
 namespace durcast::detail {
 
-/// Whether it has the form SCHEME://…, and so is not a file.
+/// Whether the text has the form SCHEME://…, and so does not name a file.
 bool is_live_address(std::string_view text);
 bool is_nats_address(std::string_view text);
 /// The address without its user and password, for messages and pages.
@@ -41,11 +41,11 @@ struct Address {
 std::string authority_of(const Address::Host& host);
 
 struct ListeningSocket {
-  /// The caller owns it.
+  /// The caller must close the descriptor.
   int descriptor;
   bool ipv6;
 };
-/// A TCP socket that listens there. Throws std::runtime_error, naming the address.
+/// Opens a TCP socket listening on `host`. Throws std::runtime_error, naming the address.
 ListeningSocket open_listening_socket(const Address::Host& host);
 /// A UDP port on loopback that nothing uses now.
 std::uint16_t free_udp_port();

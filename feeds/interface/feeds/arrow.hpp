@@ -40,7 +40,7 @@ struct ArrowArrayStream {
   void* private_data;
 };
 
-/// Does nothing to one that has been released or moved from.
+/// Releases an Arrow struct, unless it has already been released or moved from.
 template <class Struct>
 void release_arrow(Struct& owned) {
   if (owned.release != nullptr) owned.release(&owned);

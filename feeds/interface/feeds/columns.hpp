@@ -16,7 +16,7 @@ enum class ColumnType : std::uint8_t {
   boolean,
   /// A count of 10^-scale, so a whole number where the scale is 0.
   decimal,
-  /// The 64 bits have no sign.
+  /// Like `decimal`, but the 64-bit value is unsigned.
   unsigned_decimal,
   /// Counts of 10^-scale seconds: since 1970 in UTC, since 1970 by a clock of no stated zone, and
   /// since midnight.
@@ -25,12 +25,12 @@ enum class ColumnType : std::uint8_t {
   time_of_day,
   /// Days since 1970.
   date,
-  // In `reals`. Each stands for the shortest decimal that gives it at its own precision.
+  // In `reals`. Each float stands for the shortest decimal that round-trips at its precision.
   float32,
   float64,
   // In `texts`.
   text,
-  /// It has no values that can be read.
+  /// The column uses an unsupported feature, so it has no values.
   unreadable
 };
 
@@ -38,21 +38,21 @@ struct ColumnSpec {
   std::string name;
   ColumnType type = ColumnType::text;
   int scale = 0;
-  /// Of an unreadable column: the feature that it needs.
+  /// For an unreadable column: the unsupported feature that it uses.
   std::string missing_feature;
-  /// Of stamps: the zone in which their owner shows them, or empty.
+  /// For timestamps: the display time zone recorded by the source, or empty.
   std::string zone;
 };
 
 /// One column of a batch of rows. Each row has a place, even if it is null.
 struct ColumnValues {
-  /// Zero for each null. Empty if there is none.
+  /// One byte per row, zero for a null. Empty if there are no nulls.
   std::span<const std::uint8_t> present;
   std::span<const std::int64_t> integers;
   std::span<const Int128> wide;
   std::span<const double> reals;
   std::span<const std::string_view> texts;
-  /// Eight bytes can be read after each text, which saves copying it.
+  /// Eight readable bytes follow each text, so the parser needs no padded copy.
   bool padded = false;
 
   [[nodiscard]] bool is_null(std::size_t row) const {
@@ -64,16 +64,16 @@ struct ColumnValues {
 /// time. Faults throw std::runtime_error with the cause alone.
 class ColumnSource {
  public:
-  /// Few enough that a batch stays in the processor's first cache.
+  /// Small enough for a batch to stay in the L1 cache.
   static constexpr std::size_t batch_rows = 512;
 
   virtual ~ColumnSource() = default;
-  /// What `inspect` calls it.
+  /// The format's name, as `inspect` shows it.
   [[nodiscard]] virtual std::string_view format() const = 0;
   [[nodiscard]] virtual const std::vector<ColumnSpec>& columns() const = 0;
-  /// Moves to the next rows and returns their number, at most `batch_rows`; 0 is the end. It sets
-  /// `values[i]`, until the next call, for each i in `wanted`. A later call may want fewer columns,
-  /// but no others.
+  /// Reads the next batch and returns its row count, at most `batch_rows`; 0 is the end. Sets
+  /// `values[i]` for each i in `wanted`, valid until the next call. Later calls may drop columns
+  /// from `wanted`, but may not add any.
   virtual std::size_t read(std::span<const std::size_t> wanted, std::span<ColumnValues> values) = 0;
 };
 

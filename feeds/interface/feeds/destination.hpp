@@ -8,10 +8,10 @@
 #include <durcast/feeds/event.hpp>
 #include <durcast/feeds/live.hpp>
 
-// Where records go that may have to wait for a reader: pipes, sockets and NATS.
+// Outputs that may have to wait for a reader: pipes, sockets and NATS.
 namespace durcast::detail {
 
-/// A reader that takes nothing for so long is stuck.
+/// A reader that accepts no data for this long counts as stuck.
 inline constexpr std::chrono::seconds stuck_after{2};
 
 struct EncodedRecords {
@@ -22,7 +22,8 @@ struct EncodedRecords {
 
   std::string bytes;
   std::vector<Record> records;
-  /// What a reader that joins after these records needs of them, such as the names of series.
+  /// The definitions among these records, such as series names, that a reader who joins later
+  /// needs.
   std::string definitions;
 
   [[nodiscard]] std::string_view record(std::size_t index) const {
@@ -31,32 +32,32 @@ struct EncodedRecords {
   }
 };
 
-/// How a destination tells of its troubles, and learns when to give up.
+/// The callbacks through which a destination reports faults and learns when to give up.
 class DeliveryWatch {
  public:
   virtual ~DeliveryWatch() = default;
-  /// Whether the input can wait, so that no reader may be left behind.
+  /// Whether the input can wait. If so, no slow reader may lose records.
   [[nodiscard]] virtual bool lossless() const = 0;
   [[nodiscard]] virtual bool keep_waiting() = 0;
-  /// Why nothing gets through; empty once it does again.
+  /// Reports why delivery is failing. An empty cause means that it has recovered.
   virtual void set_fault(std::string_view cause) = 0;
   virtual void count_lost(std::uint64_t records) = 0;
   virtual void log(std::string_view message) = 0;
-  /// The same for a record that a restart makes again, which JetStream then stores once.
+  /// A record's id, which is stable across restarts so that JetStream can discard duplicates.
   [[nodiscard]] virtual std::uint64_t id_of(std::string_view record) const = 0;
 };
 
-/// It is used from one thread at a time. A fault that trying again cannot mend throws
+/// Use a destination from one thread at a time. A fault that retrying cannot fix throws
 /// std::runtime_error.
 class Destination {
  public:
   virtual ~Destination() = default;
-  /// What each new reader gets first. It is called before anything else.
+  /// Sets the header that each new reader gets first. Call this before any other method.
   virtual void begin(std::string_view header) = 0;
-  /// Waits until they are on their way, or counts them as lost.
+  /// Blocks until the records are handed off for delivery, or counts them as lost.
   virtual void send(const std::shared_ptr<const EncodedRecords>& records) = 0;
-  /// Sends them if that takes no waiting. If it returns false, `send` must get them next, though
-  /// more may have been added to their end.
+  /// Sends the records if that is possible without blocking. After a false result the caller must
+  /// pass the same records to `send` next, and may append more to them first.
   virtual bool try_send(const std::shared_ptr<const EncodedRecords>& /*records*/) { return false; }
   /// Called many times a second while there is nothing to send.
   virtual void idle() {}

@@ -10,8 +10,8 @@ static_assert(std::endian::native == std::endian::little, "the first digit is th
 /// Turns eight digits into their characters.
 inline constexpr std::uint64_t zero_characters = 0x3030'3030'3030'3030;
 
-/// A number below 10^8 with one decimal digit to a byte, the first in the lowest: halves, then
-/// pairs, then digits, each split in all its lanes at once.
+/// Unpacks a number below 10^8 into one decimal digit per byte, with the leading digit in the
+/// lowest byte. SWAR: splits into halves, then pairs, then digits, in all lanes at once.
 inline std::uint64_t spread_digits(std::uint32_t number) {
   const std::uint64_t halves = (number / 10'000) | (std::uint64_t{number % 10'000} << 32);
   const std::uint64_t hundreds = ((halves * 10'486) >> 20) & 0x0000'007F'0000'007F;

@@ -8,7 +8,7 @@ namespace durcast::detail {
 /// descriptor is closed. Throws std::system_error if it cannot be opened, and std::runtime_error if
 /// another process holds the lock.
 int open_locked(const std::string& path, int flags);
-/// Whether the descriptor is of the file that has this path now.
+/// Whether `path` still names the file that `descriptor` has open.
 bool is_open_as(int descriptor, const std::string& path);
 
 /// Holds a file's lock for as long as it lives, and throws as `open_locked` does.

@@ -28,7 +28,7 @@ class OutputFile {
   /// Flushes, and ignores a failure. Call `close` to learn of one.
   ~OutputFile();
 
-  /// Room for this many bytes, to be kept with `commit`.
+  /// Returns space for `count` bytes. Call `commit` with the end of the bytes actually written.
   char* reserve(std::size_t count) {
     if (buffer_.size() - used_ < count) make_room(count);
     return &buffer_[used_];
@@ -38,18 +38,19 @@ class OutputFile {
     char* const out = reserve(bytes.size() + 1);
     commit(out + bytes.copy(out, bytes.size()));
   }
-  /// Adds another file's bytes from this place on, as they are stored.
+  /// Appends another file's raw bytes, starting at offset `from`.
   void append_file(const std::string& path, std::uint64_t from);
   void flush();
-  /// For a writer that has nothing else to do. A compressed file waits for a whole frame.
+  /// For an idle writer. A compressed file is not flushed, since small frames compress badly.
   void flush_unless_packed() {
     if (!packed_) flush();
   }
   void close();
-  /// Drops all that a regular file holds past this length.
+  /// Truncates a regular file to `length` bytes, if it is longer.
   void cut(std::uint64_t length);
 
-  /// The preamble is what each file needs before its first record. Neither of these writes it.
+  /// The preamble is the header that each file needs before its first record. These two functions
+  /// only store it; `begin` writes it.
   void set_preamble(std::string_view preamble) { preamble_ = preamble; }
   void add_to_preamble(std::string_view definitions) { preamble_.append(definitions); }
   [[nodiscard]] const std::string& preamble() const { return preamble_; }
@@ -57,20 +58,22 @@ class OutputFile {
   void begin();
   [[nodiscard]] bool holds_records() const;
 
-  /// From now on, if someone empties or deletes the file, it starts again with the preamble.
-  /// Records must then be reserved whole.
+  /// From now on, a file that is emptied or deleted externally is restarted with the preamble.
+  /// Callers must then reserve each record whole, so that no flush splits one.
   void survive_truncation();
-  /// How often that has happened.
+  /// How often the file has been found truncated, or recreated after deletion.
   [[nodiscard]] std::uint64_t truncations() const { return truncations_; }
-  /// Goes on at the end of whatever file now has its path. False if that is the same file.
+  /// Reopens the path for appending, as after log rotation. Returns false if the path still names
+  /// the open file.
   bool reopen();
-  /// Whether the file was deleted and cannot be made again, as when its folder is gone. What is
-  /// written meanwhile is held, and goes into the file once a flush or `reopen` can make it.
-  [[nodiscard]] bool homeless() const { return homeless_from_.has_value(); }
+  /// Whether the file was deleted and cannot be recreated, as when its folder is gone. Records
+  /// written meanwhile are kept, and are copied to the new file once a flush or `reopen` creates
+  /// it.
+  [[nodiscard]] bool homeless() const { return length_at_deletion_.has_value(); }
   /// Why the latest attempt to open the file again failed; empty if it did not.
   [[nodiscard]] const std::string& reopening_fault() const { return reopening_fault_; }
 
-  /// The bytes in the file, and those together with the buffer's.
+  /// The file's length in bytes. `length` also counts the bytes still in the buffer.
   [[nodiscard]] std::uint64_t stored_length() const { return flushed_; }
   [[nodiscard]] std::uint64_t length() const { return flushed_ + used_; }
   /// What has been written to the buffer since the last call or flush.
@@ -80,7 +83,7 @@ class OutputFile {
   void make_room(std::size_t count);
   void store(std::string_view bytes);
   [[nodiscard]] std::string stored_preamble() const;
-  void return_if_deleted();
+  void recreate_if_deleted();
   void open_again();
   void repair_if_emptied(std::string_view written);
 
@@ -92,14 +95,14 @@ class OutputFile {
   bool appends_ = false;
   std::uint64_t truncations_ = 0;
   /// The length that the file had when it was found to be deleted.
-  std::optional<std::uint64_t> homeless_from_;
+  std::optional<std::uint64_t> length_at_deletion_;
   std::string reopening_fault_;
   /// Larger frames compress better.
   std::vector<char> buffer_ = std::vector<char>(std::size_t{1} << (packed_ ? 20 : 16));
   std::size_t used_ = 0;
 };
 
-/// The name without endings such as .gz, so that what is left says what the content is.
+/// The path without compression suffixes such as .gz, so that its extension names the content.
 std::string unpacked_name(std::string path);
 inline bool is_packed_name(const std::string& path) { return unpacked_name(path) != path; }
 
@@ -115,22 +118,23 @@ std::uint64_t finish_part(const std::string& whole);
 /// Puts the content in place in one step, so that a failure leaves an existing file as it was. It
 /// compresses by name and respects locks, as OutputFile does.
 void replace_file(const std::string& path, std::string_view content);
-/// The same for content that `make` gives piece by piece to the function that it is passed.
+/// As above, but `make` produces the content piece by piece through its WritePiece argument.
 using WritePiece = std::function<void(std::string_view)>;
 void replace_file(const std::string& path, const std::function<void(const WritePiece&)>& make);
 /// Waits until a file or a folder is on the disk. Throws std::system_error.
 void sync_to_disk(const std::string& path);
 
-/// A whole file, as it lies. Throws std::runtime_error.
+/// Reads a whole file without decompressing it. Throws std::runtime_error.
 std::string read_file(const std::string& path);
 /// Fills some of a buffer with the next bytes, and returns how many; 0 is the end.
 using ReadSome = std::function<std::size_t(std::span<char>)>;
-/// A file's content, unpacked. Both it and the result throw std::runtime_error, naming the file.
+/// Opens a file for reading, decompressing it if needed. Both this function and the returned reader
+/// throw std::runtime_error, naming the file.
 ReadSome open_unpacked(const std::string& path);
 
 /// Checks a command's files before any is opened, and changes nothing. Empty paths and addresses
-/// are passed over. Throws std::invalid_argument if writing one would destroy another of either
-/// list, and std::runtime_error if one cannot be written or another process is writing it.
+/// are skipped. Throws std::invalid_argument if an output would overwrite an input or another
+/// output, and std::runtime_error if an output is not writable or is locked by another process.
 void check_output_paths(const std::vector<std::string>& written,
                         const std::vector<std::string>& read);
 inline void check_output_path(const std::string& path, const std::vector<std::string>& read) {

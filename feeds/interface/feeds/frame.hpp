@@ -14,19 +14,19 @@ struct FrameChunk {
   std::size_t rows = 0;
   /// The place of the first row in the buffers.
   std::size_t offset = 0;
-  /// The first is the bitmap of the rows that are not null, or is itself null.
+  /// The first buffer is the validity bitmap, or a null pointer if no row is null.
   std::vector<const void*> buffers;
-  /// The values, if the buffers hold codes for them.
+  /// For a dictionary-encoded column: the values that the codes in `buffers` index.
   std::shared_ptr<const FrameChunk> dictionary;
 };
 
 struct FrameColumn {
   std::string name;
-  /// Arrow's names for the type of the values, and for that of their codes if they have any.
+  /// Arrow format strings of the values and, if the column is dictionary-encoded, of the codes.
   std::string format;
   std::string code_format;
   std::vector<FrameChunk> chunks;
-  /// Of stamps that come as texts: the zone in which their owner shows them.
+  /// For timestamps given as text: the display time zone recorded by the source.
   std::string zone;
 
   [[nodiscard]] std::size_t rows() const;
@@ -34,14 +34,14 @@ struct FrameColumn {
 
 /// A table in memory, which a Feed can read as often as it needs. It copies no values.
 struct Frame {
-  /// What messages call it.
+  /// The frame's name in messages.
   std::string name;
   std::vector<FrameColumn> columns;
-  /// Keep the buffers in being.
+  /// These keep the columns' buffers alive.
   std::vector<std::shared_ptr<const void>> owners;
 
-  /// Reads the stream to its end, and adds a table's columns or else the one column that it is.
-  /// Throws std::runtime_error, and whatever `after_batch` throws.
+  /// Reads the stream to its end. A stream of tables adds all their columns, and any other stream
+  /// adds one column. Throws std::runtime_error, and whatever `after_batch` throws.
   void add(ArrowArrayStream& stream, const std::function<void()>& after_batch);
 };
 
@@ -54,7 +54,7 @@ class FramePath {
   ~FramePath();
 
   [[nodiscard]] const std::string& path() const { return path_; }
-  /// Null for any other path.
+  /// The frame registered under `path`, or null.
   static std::shared_ptr<const Frame> find(const std::string& path);
 
  private:

@@ -21,7 +21,7 @@ class JournalWriter {
 
   /// A batch without events keeps only its position and its clock.
   void write(const EventBatch& batch, OutputFile& file);
-  /// Ends the file with a record which says that nothing is missing from it.
+  /// Ends the file with a seal record, which marks the journal as complete.
   void seal(OutputFile& file);
 
  private:
@@ -37,7 +37,7 @@ struct JournalEnd {
 
 /// What every journal starts with.
 std::string_view journal_signature();
-/// Visits each batch from this place in the file on, up to its end or its first damage.
+/// Visits each batch from byte offset `from` up to the end of the file or the first damage.
 JournalEnd read_journal(const std::string& path, std::uint64_t from,
                         const std::function<void(const EventBatch&)>& visit);
 

@@ -14,7 +14,7 @@
 
 namespace durcast::detail {
 
-/// Bytes that grow without being copied, once there are many.
+/// A growable byte buffer. Large buffers are memory-mapped, so they grow without copying.
 class ColumnBuffer {
  public:
   ColumnBuffer() = default;
@@ -30,7 +30,7 @@ class ColumnBuffer {
  private:
   char* data_ = nullptr;
   std::size_t size_ = 0;
-  /// Zero while the bytes are on the heap.
+  /// The length of the memory mapping; zero while the bytes are on the heap.
   std::size_t mapped_ = 0;
 };
 
@@ -40,14 +40,14 @@ class MemoryTable {
 
  public:
   struct Column : TableColumn {
-    /// Nanoseconds as int64 with the least for none, doubles with NaN for none, a byte for each
-    /// flag, or for texts an int32 place in `labels`.
+    /// Times are int64 nanoseconds with INT64_MIN for null, reals are doubles with NaN for null,
+    /// flags are bytes, and texts are int32 indices into `labels`.
     std::shared_ptr<ColumnBuffer> values = std::make_shared<ColumnBuffer>();
     std::deque<std::string> labels;
   };
 
-  /// Each call fills the next column, which must be of that type. It is a value of its own, so that
-  /// its place stays in registers.
+  /// Each call fills the next column, which must have the matching type. Row is a separate value
+  /// type so that the compiler can keep its cursor in registers.
   class Row {
    public:
     Row& time(Time value) { return put(value.time_since_epoch().count()); }
@@ -74,12 +74,12 @@ class MemoryTable {
 
   explicit MemoryTable(const std::vector<TableColumn>& columns);
 
-  /// Every column of it must be filled before the next is added.
+  /// Fill every column of the returned row before adding another row.
   [[nodiscard]] Row add_row() {
     if (rows_ == capacity_) resize(2 * capacity_);
     return {fillers_.data(), rows_++};
   }
-  /// Cuts the columns to their rows, and gives them up.
+  /// Shrinks the columns to the rows written, and moves them out.
   [[nodiscard]] std::vector<Column> finish() &&;
 
  private:

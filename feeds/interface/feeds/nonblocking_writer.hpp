@@ -7,11 +7,12 @@
 
 namespace durcast::detail {
 
-/// Writes to a pipe or a socket without waiting, and without making it non-blocking for the other
-/// processes that share it. Asking for room first would not do, since another writer may take it.
+/// Writes to a pipe or a socket without blocking, and without setting O_NONBLOCK for other
+/// processes that share the descriptor. Polling first would not do, since another writer may fill
+/// the space.
 class NonblockingWriter {
  public:
-  /// The descriptor must outlive it.
+  /// The descriptor must stay open for the writer's lifetime.
   explicit NonblockingWriter(int descriptor);
   NonblockingWriter(const NonblockingWriter&) = delete;
   NonblockingWriter& operator=(const NonblockingWriter&) = delete;
@@ -19,7 +20,7 @@ class NonblockingWriter {
 
   [[nodiscard]] bool is_socket() const { return socket_; }
   [[nodiscard]] bool is_pipe() const { return pipe_; }
-  /// A file, a device or another user's pipe may wait all the same.
+  /// False for a file, a device or another user's pipe, where `write` may still block.
   [[nodiscard]] bool never_waits() const { return socket_ || own_pipe_ >= 0; }
 
   [[nodiscard]] bool await_room(std::chrono::milliseconds wait) const;
@@ -30,7 +31,7 @@ class NonblockingWriter {
   int descriptor_;
   bool socket_;
   bool pipe_;
-  /// The same pipe, opened again with flags of its own; negative if there is none.
+  /// A second descriptor for the pipe, opened with O_NONBLOCK; negative if there is none.
   int own_pipe_;
 };
 

@@ -28,7 +28,7 @@ class ParquetWriter {
   /// Finishes, so that the rows before a fault can be read, and ignores a failure.
   ~ParquetWriter();
 
-  /// So that the same code fills this and a MemoryTable.
+  /// Does nothing. It exists so that generic code can fill a ParquetWriter or a MemoryTable.
   ParquetWriter& add_row() { return *this; }
   // Each of these fills the next column, which must be of that type. The last one ends the row.
   ParquetWriter& time(Time value);
@@ -38,7 +38,7 @@ class ParquetWriter {
   ParquetWriter& optional_real(std::optional<double> value);
   ParquetWriter& flag(bool value);
 
-  /// Writes the last rows and the footer, unless it has. Throws std::system_error.
+  /// Writes the last rows and the footer; later calls do nothing. Throws std::system_error.
   void finish();
 
  private:

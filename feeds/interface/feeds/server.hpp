@@ -12,8 +12,7 @@
 
 namespace durcast::detail {
 
-/// Sends one playing of a feed. Its calls wait, and throw std::runtime_error once the other end is
-/// gone.
+/// Sends one replay of a feed. Calls block, and throw std::runtime_error once the peer is gone.
 class FeedSender {
  public:
   virtual ~FeedSender() = default;
@@ -35,8 +34,8 @@ struct ServeOptions {
   /// PEM files, with which an exchange's protocol is served over TLS.
   std::string certificate;
   std::string key;
-  /// Told of a NATS outage, and again with no text at each retry. It returns whether to keep
-  /// trying.
+  /// Called with a message when NATS goes down, and with empty text at each retry. Returns whether
+  /// to keep trying.
   std::function<bool(std::string_view)> log;
   /// The certificates and credentials for NATS.
   LiveOptions access;
@@ -46,7 +45,7 @@ struct ServeOptions {
 class Server {
  public:
   virtual ~Server() = default;
-  /// Null if no client came in that time.
+  /// Returns null if no client connects within `timeout`.
   virtual std::unique_ptr<FeedSender> next_sender(std::chrono::milliseconds timeout) = 0;
   [[nodiscard]] virtual bool takes_clients() const = 0;
   /// The address by which `run` reads this server.

@@ -14,13 +14,14 @@ namespace boost::asio {
 class io_context;  // NOLINT(readability-identifier-naming)
 }
 
-// The one way in: files, pipes and sockets are sources, and give batches of events to a receiver.
+// The common interface of inputs: files, pipes and sockets are sources, which deliver batches of
+// events to a receiver.
 
 namespace durcast::detail {
 
 using WallClock = std::chrono::steady_clock;
 
-/// A place in one sender's count of events. An origin of 0 stands for none.
+/// A position in one sender's event sequence. `origin` identifies the sender; 0 means no position.
 struct Position {
   std::uint64_t origin = 0;
   std::uint64_t sequence = 0;
@@ -35,7 +36,7 @@ struct Position {
 class Positions {
  public:
   void set(Position position) {
-    // Origins are never retired, so that is left to this limit. Passing it costs one gap.
+    // Origins are never removed singly, so the map is cleared at this size. Clearing costs one gap.
     constexpr std::size_t most = std::size_t{1} << 21;
     if (next_.size() > most) next_.clear();
     if (position.origin != 0) next_[position.origin] = position.sequence;
@@ -55,9 +56,9 @@ struct EventBatch {
   /// The events are numbered consecutively from here. A batch without events still sets the
   /// position.
   Position first;
-  /// After these events, none comes before this time. Time{} makes no such promise.
+  /// A watermark: no later batch has an event before this time. Time{} promises nothing.
   Time clock;
-  /// The source asks `ready` and can wait, so nothing of this batch may be dropped.
+  /// The source checks `ready` and can wait, so no event of this batch may be dropped.
   bool blocking = false;
 };
 
@@ -66,7 +67,7 @@ inline std::uint64_t count_ticks(std::span<const Event> events) {
   return std::ranges::count_if(events, &Event::is_tick);
 }
 
-/// The kinds of data that several inputs hold between them, with this zone.
+/// The union of the kinds of data in `inputs`, with `zone` as its time zone.
 InputInfo combined(std::span<const InputInfo> inputs, const std::string& zone);
 
 /// Takes what sources deliver, on the event loop's thread.
@@ -74,7 +75,7 @@ class EventReceiver {
  public:
   virtual ~EventReceiver() = default;
 
-  /// Told once what a live input holds, before its first events.
+  /// Called once with a live input's contents, before its first events.
   virtual void describe(const InputInfo& /*info*/) {}
   virtual void receive(const EventBatch& batch) = 0;
   /// While this is false, blocking sources wait.
@@ -92,11 +93,11 @@ struct ResumePoint {
   Positions positions;
   /// The symbols that may have had open spells.
   std::vector<Symbol> symbols;
-  /// Its inputs had ended, so nothing was missed.
+  /// The earlier run read its inputs to the end, so nothing was missed.
   bool finished = false;
-  /// No event that it read was stamped later than this.
+  /// An upper bound on the timestamps that the earlier run read.
   Time latest = Time::max();
-  /// Every symbol that it read, used or not.
+  /// Every symbol that the earlier run read, used or not.
   std::vector<Symbol> seen;
 };
 
@@ -106,7 +107,7 @@ class EventSource {
   virtual ~EventSource() = default;
 
   virtual void start(const ResumePoint& resume) = 0;
-  /// The loop has ended, and what is still held is counted.
+  /// Called after the event loop has ended, so that the source can count the events it still holds.
   virtual void stop() {}
   [[nodiscard]] virtual const LinkStatus& status() = 0;
 };

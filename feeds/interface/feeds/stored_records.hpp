@@ -13,7 +13,7 @@ namespace durcast::detail {
 class ByteSource;
 class Bytes;
 
-/// How far a file's records are whole.
+/// The length of the part of a file that consists of complete records.
 struct WholeRecords {
   std::uint64_t length = 0;
   /// What is wrong at that length; empty if the file ends there, or in a record that was cut short.
@@ -23,20 +23,20 @@ struct WholeRecords {
 /// For a compressed file, whose frames each hold whole records. `from` is the start of a frame.
 WholeRecords whole_frames(const std::string& path, std::uint64_t from);
 
-/// So many of a file's stored bytes from this place, or as many as there are.
+/// Up to `count` raw bytes of a file, starting at offset `place`.
 std::string bytes_at(const std::string& path, std::uint64_t place, std::uint64_t count);
-/// Whether the file's content starts with these bytes, or ends within them. It must be compressed
-/// exactly if its name says so.
+/// Whether the file's content starts with `start`, or is a prefix of it. The file must be
+/// compressed if and only if its name says so.
 bool starts_as(const std::string& path, std::string_view start);
 
-/// The content of an output from some place on, to be compared with records that are made again.
-/// Whatever cannot be read compares as different.
+/// An output's content from some offset on, for comparison with the records that a restart
+/// regenerates. Unreadable content compares as different.
 class FileTail {
  public:
   /// One of the files through which the tail runs. It is unpacked if its name says so.
   struct Piece {
     std::string path;
-    /// Where the piece starts in the file as it is stored, and then in what that unpacks to.
+    /// The piece's offset in the stored file, and a further offset into the decompressed content.
     std::uint64_t stored_from = 0;
     std::uint64_t content_from = 0;
   };

@@ -19,7 +19,7 @@ inline std::string_view trim(std::string_view text) {
 
 std::string lower_case(std::string_view text);
 std::string upper_case(std::string_view text);
-/// CRC-32, going on from that of the bytes before.
+/// CRC-32. To continue a checksum, pass that of the preceding bytes as `before`.
 std::uint32_t checksum(std::string_view bytes, std::uint32_t before = 0);
 std::string to_hex(std::string_view bytes);
 /// Nothing if the text is not pairs of hexadecimal digits.
@@ -30,7 +30,7 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 bool is_printable_utf8(std::string_view text);
 /// Input text made fit for a message: quoted, shortened, with odd bytes escaped.
 std::string in_quotes(std::string_view text);
-/// A part of a URL's query.
+/// Decodes the percent escapes in a component of a URL's query.
 std::string percent_decoded(std::string_view text);
 /// One CSV field, for a program to read.
 std::string quoted_if_needed(std::string_view text);
@@ -48,7 +48,7 @@ constexpr bool has_fraction(Time time) { return time.time_since_epoch().count() 
 class StampWriter {
  public:
   static constexpr std::size_t max_length = 30;
-  /// It may use all of `max_length`. `with_fraction` gives a whole second its three zeros.
+  /// May write up to `max_length` bytes. With `with_fraction`, a whole second ends in ".000".
   char* write(char* out, Time time, bool with_fraction = false);
 
  private:

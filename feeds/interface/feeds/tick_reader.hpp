@@ -10,7 +10,8 @@
 
 namespace durcast::detail {
 
-/// One row of a table, as values. The table lacks the columns that have none; NaN is a blank field.
+/// One row of a table, as values. std::monostate means that the table has no such column, and NaN
+/// is a blank field.
 struct Tick {
   using Value =
       std::variant<std::monostate, std::int64_t, double, std::string_view, Time, ClockTime>;
@@ -24,15 +25,16 @@ struct Tick {
   Value symbol;
 };
 
-/// Reads ticks that come one at a time, by the rules of a table with the columns that each has.
+/// Decodes ticks one at a time, each as if it were a row of a table with that tick's columns.
 class TickReader {
  public:
-  /// `latest` is the time of the tick before the first, which tells the two passes of a repeated
-  /// hour apart. Throws std::invalid_argument.
+  /// `latest` is the time of the tick preceding the first one to be read. It resolves the hour that
+  /// repeats when daylight saving ends. Throws std::invalid_argument.
   TickReader(const FeedOptions& options, Time latest);
   ~TickReader();
 
-  /// The quote and then the trade, until the next call. Throws std::runtime_error.
+  /// Returns the tick's quote and then its trade, valid until the next call. Throws
+  /// std::runtime_error.
   std::span<const Event> read(const Tick& tick);
 
  private:

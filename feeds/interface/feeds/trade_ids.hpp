@@ -13,7 +13,7 @@ namespace durcast::detail {
 enum class IdOrder : std::uint8_t {
   rising,
   resent,
-  /// The ids have started again, or the last one was wild.
+  /// The ids have restarted, or the previous id was spuriously high.
   restarted
 };
 
@@ -21,7 +21,8 @@ enum class IdOrder : std::uint8_t {
 struct TradeIds {
   std::uint64_t last = 0;
 
-  /// A resent trade has its old stamp, so a lower id on a stamp later than any before is a restart.
+  /// Classifies the next id. A resent trade keeps its old timestamp, so a lower id with a timestamp
+  /// later than any before (`new_stamp`) means a restart.
   IdOrder see(std::uint64_t id, bool new_stamp) {
     if (id == 0) return IdOrder::rising;
     if (id == last || (id < last && !new_stamp)) return IdOrder::resent;
@@ -41,8 +42,9 @@ class ConsecutiveIds {
     latest_ = std::max(latest_, time);
     return missing;
   }
-  /// Takes word that the trades have got as far as this id, and returns how many never came.
-  std::uint64_t hear_of(std::uint64_t id) {
+  /// Records a report that the feed has reached trade `id`, and returns how many trades were
+  /// missed.
+  std::uint64_t observe_last_id(std::uint64_t id) {
     const std::uint64_t missing = missing_through(id);
     ids_.see(id, false);
     return missing;

@@ -15,10 +15,10 @@ inline constexpr std::string_view input_format_names[] = {
     "table",   "binance",  "tardis", "dbn",       "databento-csv", "taq",     "wrds",
     "lobster", "histdata", "truefx", "dukascopy", "recording",     "journal", "durations"};
 
-/// As a message names them: `option=value` and so on.
+/// Formats settings as messages name them, such as `option=value`.
 std::string mention(std::span<const Setting> settings);
-/// Replaces the options that a message names. Those that stand side by side come to `word`
-/// together. A command is named as `inspect()`, and comes with its brackets.
+/// Replaces each option that a message names with the result of `word`. Adjacent options are passed
+/// to `word` together. A command, such as `inspect()`, is passed with its parentheses.
 std::string reworded(std::string_view message,
                      const std::function<std::string(std::span<const Setting>)>& word);
 

@@ -8,7 +8,7 @@
 
 namespace durcast::detail {
 
-/// A reading of a wall clock, counted like Time but with no zone.
+/// A local wall-clock time, counted like Time but with no zone.
 using ClockTime = std::chrono::local_time<Duration>;
 
 /// An IANA time zone. Look-ups neither allocate nor lock.
@@ -17,18 +17,20 @@ class Zone {
   /// Empty means UTC. Throws std::invalid_argument for unknown names and for abbreviations.
   explicit Zone(const std::string& name);
 
-  /// The clock's lead over UTC at some instant, and when that next changes.
+  /// The UTC offset (`lead`) at some instant, and when that offset next changes.
   struct Offset {
     Duration lead;
     Time until;
   };
   [[nodiscard]] Offset offset_at(Time time) const noexcept;
 
-  /// The instants at which the clock shows a reading: two in the hour that is repeated.
+  /// The UTC instants of a local time. They differ only in the hour that repeats when clocks go
+  /// back.
   struct Instants {
     Time first;
     Time second;
-    /// The clock jumped over the reading; `first` is the instant of the jump.
+    /// The local time does not exist, because clocks went forward; `first` is the instant of the
+    /// jump.
     bool skipped;
   };
   [[nodiscard]] Instants instants_of(ClockTime reading) const noexcept;
@@ -41,8 +43,8 @@ class Zone {
   std::shared_ptr<const Rules> rules_;
 };
 
-/// The zone that a frame shows its stamps in, if it can be a market's; else empty. A fixed offset
-/// cannot, as in a file.
+/// Returns a frame's display zone if it can serve as a market's zone, and otherwise an empty
+/// string. A fixed offset cannot, just as an offset in a file's timestamps does not.
 std::string market_zone_of(const std::string& shown);
 
 /// Whether a time is within a day of the years that stamps may have.

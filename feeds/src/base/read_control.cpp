@@ -18,7 +18,7 @@ void ReadControl::note(std::string text, Note::Severity severity) {
   }
 }
 
-bool ReadControl::see_venue(Symbol symbol, std::string_view venue) {
+bool ReadControl::observe_venue(Symbol symbol, std::string_view venue) {
   std::unique_lock lock(mutex_);
   std::string& first = slot(venues_, symbol.index());
   if (first.empty()) first = venue;

@@ -23,7 +23,7 @@ class ReadControl {
   std::atomic<bool> cancelled{false};
   std::atomic<std::uint64_t> bad_rows{0};
 
-  /// Sets the options, for a reader that is made in the same breath.
+  /// Sets the options and returns this object, for use in a reader's constructor arguments.
   ReadControl& with(const FeedOptions& given) {
     options = given;
     return *this;
@@ -32,8 +32,9 @@ class ReadControl {
   void note(std::string text, Note::Severity severity = Note::Severity::note);
   /// A note that casts doubt on the results.
   void warn(const std::string& text) { note(text, Note::Severity::warning); }
-  /// Warns if the symbol's trades have also come from another venue. True once any has.
-  bool see_venue(Symbol symbol, std::string_view venue);
+  /// Records a trade's venue, and warns the first time that any symbol has traded on two venues.
+  /// Returns whether that has happened.
+  bool observe_venue(Symbol symbol, std::string_view venue);
   /// Counts a row that gave no event, and keeps the first one's place.
   void leave_out(std::string_view reason, std::string_view place = {});
   void skip_bad_row(std::string_view error);

@@ -30,7 +30,7 @@ std::string last_fault_of(archive* reader) {
   return text == nullptr ? "it cannot be unpacked" : std::string(text, std::strcspn(text, "\n"));
 }
 
-/// One of libarchive's filters, with no archive inside it.
+/// Decompresses a plain stream, not an archive, through one of libarchive's filters.
 class FilteredSource final : public ByteSource {
  public:
   FilteredSource(Bytes& packed, std::string_view name, int (*support)(archive*))
@@ -53,14 +53,14 @@ class FilteredSource final : public ByteSource {
         ended_ ? 0 : archive_read_data(reader_.get(), buffer.data(), buffer.size());
     if (count < 0) fail(last_fault_of(reader_.get()));
     ended_ = count == 0;
-    // It also takes a later stream with a damaged header for the end.
+    // libarchive mistakes a concatenated stream with a damaged header for the end of the data.
     if (ended_ && std::cmp_less(archive_filter_bytes(reader_.get(), -1), packed_.position()))
       fail("other data follows its end");
     return static_cast<std::size_t>(count);
   }
 
  private:
-  // An exception must not pass through the library's C.
+  // libarchive's read callback. Exceptions must not unwind through C code, so they are saved.
   static la_ssize_t supply(archive* /*reader*/, void* context, const void** bytes) {
     auto& self = *static_cast<FilteredSource*>(context);
     try {
@@ -90,7 +90,7 @@ class FilteredSource final : public ByteSource {
 class EntryCursor {
  public:
   EntryCursor(const std::string& path, bool zip, std::uint64_t offset) : file_(path), zip_(zip) {
-    // Each zip entry that is passed over costs the reading of one block, so those are small.
+    // Skipping a zip entry costs one block read, so zip archives use small blocks.
     const std::size_t block = zip ? 4096 : 65536;
     ::lseek(file_.descriptor(), static_cast<off_t>(offset), SEEK_SET);
     (zip ? archive_read_support_format_zip_seekable : archive_read_support_format_tar)(reader());
@@ -185,8 +185,8 @@ std::unique_ptr<ByteSource> bunzip2(Bytes& packed) {
 }
 
 ArchiveIndex index_archive(const std::string& path, bool zip) {
-  // To reach a zip entry the library steps through all before it, which for many would take ever
-  // longer.
+  // libarchive reaches a zip entry by stepping through all earlier ones, which is quadratic
+  // overall. Archives with more files than this are unpacked once instead.
   constexpr std::size_t most_reached_by_steps = 100;
   ArchiveIndex index{zip};
   EntryCursor cursor(path, zip, 0);

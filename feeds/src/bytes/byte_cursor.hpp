@@ -41,10 +41,10 @@ class ByteCursor {
   T fixed() {
     return load<T>(&take(sizeof(T)).front());
   }
-  /// Bytes behind their length.
+  /// Takes a byte string prefixed by its 32-bit length.
   std::string_view take_counted() { return take(fixed<std::uint32_t>()); }
 
-  /// Seven bits to a byte, the lowest first.
+  /// An unsigned LEB128 integer: seven bits per byte, lowest first.
   std::uint64_t varint() {
     std::uint64_t value = 0;
     for (int shift = 0; shift < 64; shift += 7) {
@@ -54,7 +54,7 @@ class ByteCursor {
     }
     fail_damaged("a number has more than 64 bits");
   }
-  /// The same, with the sign in the lowest bit.
+  /// A zigzag-encoded varint, which has its sign in the lowest bit.
   std::int64_t zigzag() {
     const std::uint64_t value = varint();
     return static_cast<std::int64_t>((value >> 1) ^ (0 - (value & 1)));

@@ -104,7 +104,7 @@ std::size_t Bytes::read(std::span<char> buffer) {
 }
 
 std::unique_ptr<Bytes> open_bytes(const Location& location, ReadControl& control, Unpack unpack) {
-  return naming_faults(location.name, [&] {
+  return with_name_in_errors(location.name, [&] {
     auto bytes =
         location.pipe ? std::move(*location.pipe)
         : location.archive
@@ -131,13 +131,13 @@ void TemporaryFile::append(std::span<const std::byte> bytes) const {
 }
 
 void TemporaryFile::read_at(std::uint64_t offset, std::span<std::byte> bytes) const {
-  naming_faults("a temporary file in " + folder_, [&] {
+  with_name_in_errors("a temporary file in " + folder_, [&] {
     file_.read_at(offset, {reinterpret_cast<char*>(bytes.data()), bytes.size()});
   });
 }
 
 Location spooled(const Location& location, ByteSource& bytes) {
-  return naming_faults(location.name, [&]() -> Location {
+  return with_name_in_errors(location.name, [&]() -> Location {
     auto copy = std::make_shared<TemporaryFile>();
     std::vector<char> buffer(std::size_t{1} << 16);
     while (const std::size_t count = bytes.read(buffer))
@@ -154,7 +154,7 @@ std::string read_file(const std::string& path) {
 ReadSome open_unpacked(const std::string& path) {
   const std::shared_ptr<Bytes> bytes = open_bytes({path, path}, unwatched());
   return [bytes, path](std::span<char> buffer) {
-    return naming_faults(path, [&] { return bytes->read(buffer); });
+    return with_name_in_errors(path, [&] { return bytes->read(buffer); });
   };
 }
 

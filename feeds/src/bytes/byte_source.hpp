@@ -18,7 +18,7 @@ class ByteSource {
   virtual ~ByteSource() = default;
   /// Waits for at least one byte; 0 is the end. Throws std::runtime_error with the cause alone.
   virtual std::size_t read(std::span<char> buffer) = 0;
-  /// Whether a read is sure not to wait for a sender, once it has been given so long to speak.
+  /// Waits up to `patience` for data. True means that the next read will not block on a sender.
   virtual bool is_ready(Duration /*patience*/) { return false; }
 };
 
@@ -40,9 +40,9 @@ class Bytes final : public ByteSource {
 
   /// At least the next `count` bytes, unless they end first.
   std::string_view peek(std::size_t count);
-  /// The same, but a line's end is enough, so that a quiet pipe is not waited for.
+  /// Like `peek`, but also stops at a newline, so that a quiet pipe does not block the caller.
   std::string_view peek_line(std::size_t count);
-  /// The same, but only as many as can be had without waiting.
+  /// Like `peek`, but returns only the bytes that are available without blocking.
   std::string_view peek_ready(std::size_t count);
   /// Moves past bytes that have been peeked at.
   void skip(std::size_t count) {
@@ -53,7 +53,7 @@ class Bytes final : public ByteSource {
   bool is_ready(Duration patience) override {
     return !may_wait_ || !held().empty() || source_->is_ready(patience);
   }
-  /// Says that the bytes come from a file, however they are packed.
+  /// Declares that the bytes come from a file, compressed or not, so reads never wait for a sender.
   void never_wait() { may_wait_ = false; }
   /// What has arrived and not been read.
   [[nodiscard]] std::string_view held() const { return std::string_view(held_).substr(begin_); }
@@ -73,7 +73,7 @@ class Bytes final : public ByteSource {
 
 /// Calls `act`, and puts an input's name before the cause of any std::runtime_error from it.
 template <class Act>
-auto naming_faults(const std::string& name, const Act& act) {
+auto with_name_in_errors(const std::string& name, const Act& act) {
   try {
     return act();
   } catch (const std::runtime_error& error) {
@@ -94,7 +94,7 @@ std::unique_ptr<ByteSource> joined(std::vector<FileTail::Piece> pieces);
 
 /// Whether bytes start as gzip, zstd, xz or bzip2 do.
 bool is_packed(std::string_view start);
-/// Decompresses the bytes if those that they hold are packed.
+/// Adds a decompressor if the bytes already buffered start with a compression magic number.
 std::unique_ptr<Bytes> unpacked(std::unique_ptr<Bytes> bytes);
 /// Throws std::runtime_error if compressed data has grown far more than ticks ever do.
 void check_growth(std::uint64_t packed, std::uint64_t unpacked);
@@ -107,7 +107,7 @@ ArchiveIndex index_archive(const std::string& path, bool zip);
 /// The content of `location.entry`. A zip entry's checksum is verified at its end.
 std::unique_ptr<ByteSource> open_archive_entry(const Location& location, ReadControl& control);
 
-/// A file with no name, which goes when it is closed. Failures throw std::runtime_error.
+/// An unlinked file, which disappears when it is closed. Failures throw std::runtime_error.
 class TemporaryFile {
  public:
   TemporaryFile();
@@ -121,8 +121,8 @@ class TemporaryFile {
   RandomAccessFile file_;
 };
 
-/// The same input, with the rest of these bytes copied to a file that can be read many times and in
-/// any order.
+/// Copies the rest of `bytes` to a temporary file, and returns a location for that copy, which can
+/// be reread and allows random access.
 Location spooled(const Location& location, ByteSource& bytes);
 
 }  // namespace durcast::detail

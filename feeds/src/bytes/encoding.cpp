@@ -26,13 +26,13 @@ std::string_view through_last_ascii(std::string_view text) {
 
 /// Empty if uchardet names none, as for plain ASCII.
 std::string detected_encoding(std::string_view start) {
-  // The detector is made for prose, and misjudges even UTF-8 until it has met six characters beyond
-  // ASCII. A table may have only one, so it is shown the lines that have any, that many times.
+  // uchardet is made for prose, and misjudges even UTF-8 until it has seen six non-ASCII
+  // characters. A table may have only one, so the lines that have any are fed to it six times.
   constexpr int showings = 6;
   constexpr std::size_t most_bytes = 4096;
   std::string sample;
   for (const std::string_view line : split(through_last_ascii(start), '\n')) {
-    // It does not know that UTF-8 can hold emoji, which start with these two bytes.
+    // uchardet does not accept emoji as UTF-8, so skip lines that have their two leading bytes.
     if (line.find("\xf0\x9f") != std::string_view::npos) continue;
     if (sample.size() < most_bytes && !std::ranges::all_of(line, is_ascii))
       sample.append(line) += '\n';
@@ -59,7 +59,8 @@ struct Converted {
   std::size_t made;
   bool invalid;
 };
-/// A null `from` gives the last letter, which some encodings hold back in case an accent follows.
+/// A null `from` flushes the last character, which some encodings hold back in case a combining
+/// accent follows.
 Converted convert(const Converter& converter, std::string_view from, std::span<char> into) {
   char* in = const_cast<char*>(from.data());  // iconv only reads it.
   char* out = into.data();

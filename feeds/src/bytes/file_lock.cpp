@@ -20,7 +20,7 @@ bool is_open_as(int descriptor, const std::string& path) {
 }
 
 int open_locked(const std::string& path, int flags) {
-  // A process that has just been killed takes a moment to let go.
+  // A process that has just been killed takes a moment to release its lock.
   constexpr int most_tries = 40;
   constexpr std::chrono::milliseconds between_tries{50};
   for (int tries = 0; tries < most_tries; ++tries) {
@@ -29,7 +29,8 @@ int open_locked(const std::string& path, int flags) {
     if (!S_ISREG(status_of(descriptor).st_mode)) return descriptor;
     // Any other failure means that the file system has no locks.
     const bool held = ::flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-    // The holder lets go of a file when it rotates it, and by then that file has another name.
+    // The holder releases its lock when it rotates the file, so check that the path still names the
+    // file that was locked.
     if (!held && is_open_as(descriptor, path)) return descriptor;
     ::close(descriptor);
     std::this_thread::sleep_for(between_tries);

@@ -31,7 +31,10 @@ std::optional<FilePart> part_of(const std::string& path) {
   for (const bool has_extension : {true, false}) {
     const std::filesystem::path numbered = has_extension ? name.stem() : name.filename();
     const std::string number = numbered.extension();
-    if (number.size() < 7 || number.size() > 12 ||
+    // A dot and 6 to 11 digits, since `part_path` pads the number to six.
+    constexpr std::size_t shortest_suffix = 7;
+    constexpr std::size_t longest_suffix = 12;
+    if (number.size() < shortest_suffix || number.size() > longest_suffix ||
         number.find_first_not_of("0123456789", 1) != std::string::npos)
       continue;
     const std::string file =
@@ -68,7 +71,7 @@ std::uint64_t last_part_of(const std::string& whole) {
 
 std::uint64_t finish_part(const std::string& whole) {
   const std::uint64_t number = last_part_of(whole) + 1;
-  // The number is stored first, so that it is not used again whenever a crash comes.
+  // The number is saved before the rename, so that a crash at any point cannot cause its reuse.
   replace_file(counter_path(whole), fmt::format("{}\n", number));
   std::filesystem::rename(whole, part_path(whole, number));
   return number;

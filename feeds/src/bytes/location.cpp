@@ -77,7 +77,7 @@ std::vector<std::string> members_of(const Location& holder) {
 std::vector<std::string> data_among(const Location& holder, ReadControl& control) {
   std::vector<std::string> names = members_of(holder);
   std::erase_if(names, [](const std::string& name) { return is_hidden(name); });
-  naming_faults(holder.name, [&] {
+  with_name_in_errors(holder.name, [&] {
     refuse_foreign_member(holder.name + '/');
     std::ranges::for_each(names, refuse_foreign_member);
   });
@@ -103,7 +103,7 @@ void add_partition_keys(const fs::path& relative, Location& location) {
     if (equals == 0 || equals == std::string::npos) continue;
     const std::string key = folder.substr(0, equals);
     std::string value;
-    // Unlike in a URL's query, a plus is itself.
+    // In a folder name a plus is literal, not a space as in a URL's query.
     for (const char c : folder.substr(equals + 1)) value += c == '+' ? "%2B" : std::string(1, c);
     if (value == "__HIVE_DEFAULT_PARTITION__") value.clear();
     std::erase_if(location.partition, [&](const auto& outer) { return outer.first == key; });
@@ -111,8 +111,9 @@ void add_partition_keys(const fs::path& relative, Location& location) {
   }
 }
 
-/// The same input, with its index if it is an archive. A compressed one is unpacked once, since its
-/// files are read side by side, and each would otherwise unpack all that comes before it.
+/// Adds an index to the location if it is an archive. A compressed archive is first decompressed to
+/// a temporary file, because its members are read concurrently and each would otherwise decompress
+/// everything before it.
 Location with_index(Location location) {
   constexpr std::size_t tar_header_length = 512;
   if (!location.is_file() || location.archive) return location;
@@ -131,7 +132,7 @@ Location with_index(Location location) {
   if (!zip && !is_tar(bytes->held())) return location;
   if (packed) location = spooled(location, *bytes);
   location.archive = std::make_shared<ArchiveIndex>(
-      naming_faults(location.name, [&] { return index_archive(location.path, zip); }));
+      with_name_in_errors(location.name, [&] { return index_archive(location.path, zip); }));
   return location;
 }
 

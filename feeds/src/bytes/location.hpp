@@ -27,7 +27,8 @@ struct ArchiveIndex {
 
   bool zip = false;
   std::map<std::string, Place> files;
-  /// Of a zip archive with many files: their contents, to which the offsets and lengths then refer.
+  /// For a zip archive with many files: their concatenated contents, to which the offsets and
+  /// lengths in `files` then refer.
   std::shared_ptr<const TemporaryFile> unpacked;
 };
 
@@ -37,26 +38,26 @@ struct Location {
   std::string name;
   /// A file, or "-".
   std::string path;
-  /// Its name within the file, if that is an archive.
+  /// The member's name, if `path` is an archive.
   std::string entry;
-  /// A pipe that has been looked into already, for the one reader that it will have.
+  /// A pipe that has already been opened and peeked at. The input's only reader takes it over.
   std::shared_ptr<std::unique_ptr<Bytes>> pipe;
-  /// The files in which a rotated journal goes on.
+  /// The later parts of a rotated journal.
   std::vector<std::string> later_parts;
   /// Null unless the file is an archive.
   std::shared_ptr<const ArchiveIndex> archive;
-  /// Keeps the file in being, if it is a temporary copy.
+  /// Keeps the file alive, if `path` names a temporary copy.
   std::shared_ptr<const TemporaryFile> copy;
-  /// Null unless it is a table in memory, which has no path.
+  /// Null unless the input is a table in memory, which has no path.
   std::shared_ptr<const Frame> frame;
   /// The keys and values of the folders named like symbol=IBM that lie between the input and the
   /// folder or archive that the user named. Each is a column with one value, and no key is
   /// repeated.
   std::vector<std::pair<std::string, std::string>> partition;
-  /// Goes after --columns: the roles that other inputs with the same header have shown.
+  /// Appended to --columns: roles that were detected in other inputs with the same header.
   std::string more_columns;
 
-  /// Whether it can be opened again, and so looked ahead in.
+  /// Whether the input can be reopened, which look-ahead requires.
   [[nodiscard]] bool is_file() const;
   /// The last part of its name, in which vendors keep the symbol and the date.
   [[nodiscard]] std::string file_name() const;
@@ -64,7 +65,7 @@ struct Location {
 
 /// A finished part of a rotated file: a.000007.csv and a.000007.csv.gz are each part 7 of a.csv.
 struct FilePart {
-  /// Without any ending of compression.
+  /// The rotated file's path, without any compression suffix.
   std::string whole;
   std::uint64_t number;
 };

@@ -74,7 +74,7 @@ void OutputFile::flush() {
   std::string_view bytes = take();
   const std::string frame = packed_ ? packed_frame(name_, bytes) : "";
   if (packed_) bytes = frame;
-  if (appends_) return_if_deleted();
+  if (appends_) recreate_if_deleted();
   store(bytes);
   if (appends_) repair_if_emptied(bytes);
 }
@@ -102,18 +102,19 @@ void OutputFile::survive_truncation() {
   appends_ = ::fcntl(descriptor_, F_SETFL, ::fcntl(descriptor_, F_GETFL) | O_APPEND) == 0;
 }
 
-// A deleted file can still be written, so it holds the records until its name can be used again.
-void OutputFile::return_if_deleted() {
+// Recreates the file if it was deleted. Until that succeeds, records go to the deleted file, which
+// is still open and writable.
+void OutputFile::recreate_if_deleted() {
   if (status_of(descriptor_).st_nlink > 0 || name_ == standard_output) return;
-  if (!homeless_from_) homeless_from_ = flushed_;
+  if (!length_at_deletion_) length_at_deletion_ = flushed_;
   try {
     open_again();
   } catch (const std::system_error&) {
-    if (!homeless_from_) throw;
+    if (!length_at_deletion_) throw;
   }
 }
 
-// Looking only after the write leaves no moment at which a truncation could go unseen.
+// Checking after the write, not before it, leaves no window in which a truncation goes unseen.
 void OutputFile::repair_if_emptied(std::string_view written) {
   const off_t end = ::lseek(descriptor_, 0, SEEK_CUR);
   if (end < 0 || std::cmp_greater_equal(end, flushed_)) return;
@@ -144,7 +145,7 @@ void OutputFile::open_again() {
   reopening_fault_.clear();
   const int old = std::exchange(descriptor_, next);
   flushed_ = static_cast<std::uint64_t>(status_of(descriptor_).st_size);
-  const auto held_from = std::exchange(homeless_from_, {});
+  const auto held_from = std::exchange(length_at_deletion_, {});
   begin();
   if (held_from) {
     ++truncations_;
@@ -155,7 +156,7 @@ void OutputFile::open_again() {
 
 void OutputFile::close() {
   flush();
-  if (homeless_from_) open_again();
+  if (length_at_deletion_) open_again();
   // A file of no bytes is not valid gzip.
   if (packed_ && flushed_ == 0) store(packed_frame(name_, {}));
   if (::close(std::exchange(descriptor_, -1)) != 0) fail_to_write(name_);

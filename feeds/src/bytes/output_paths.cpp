@@ -80,7 +80,7 @@ std::string resolved_path(const std::string& path) {
   constexpr int most_links = 40;
   std::error_code ignored;
   fs::path followed = fs::absolute(path);
-  // A link to a file that is yet to be made leads there too.
+  // weakly_canonical does not follow dangling symlinks, so follow them here.
   for (int links = 0; links < most_links && fs::is_symlink(followed, ignored); ++links)
     followed = followed.parent_path() / fs::read_symlink(followed, ignored);
   const fs::path whole = fs::weakly_canonical(followed, ignored);

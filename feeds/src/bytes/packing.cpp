@@ -1,6 +1,6 @@
-// Which compression some bytes have, how far they may grow, and the two that durcast also writes.
-// Data in gzip or zstd is a row of frames (gzip calls them members), each whole in itself and with
-// its own checksum. So a file can be added to, and a crash costs only its last frame.
+// Compression: format detection, the limit on expansion, and the gzip and zstd codecs. Both formats
+// are a sequence of self-contained frames (gzip calls them members), each with a checksum. So a
+// file can be appended to, and a crash loses only its last frame.
 
 #include <algorithm>
 #include <stdexcept>
@@ -76,7 +76,7 @@ std::string gzip_frame(std::string_view content) {
 Decompressor zstd_decompressor() {
   const std::shared_ptr<ZSTD_DStream> stream(ZSTD_createDStream(), ZSTD_freeDStream);
   if (!stream) throw std::bad_alloc();
-  // As `zstd --long=31` needs. Memory is taken only as far as a frame fills its window.
+  // Accept the 2 GiB window of `zstd --long=31`. Memory is used only as a frame fills its window.
   ZSTD_DCtx_setParameter(stream.get(), ZSTD_d_windowLogMax, 31);
   return [stream](std::string_view in, std::span<char> out) {
     ZSTD_inBuffer input{in.data(), in.size(), 0};
@@ -152,7 +152,7 @@ using Unpacker = std::unique_ptr<ByteSource> (*)(Bytes&);
 Unpacker unpacker_for(std::string_view magic) {
   if (magic.starts_with("\x1f\x8b")) return gunzip;
   if (magic.size() < 4) return nullptr;
-  // Parallel packers start with a frame that is to be skipped, of which there are sixteen kinds.
+  // Parallel zstd compressors start with a skippable frame, which has 16 possible magic numbers.
   const bool skippable = (magic[0] & 0xF0) == 0x50 && magic.substr(1).starts_with("\x2a\x4d\x18");
   if (skippable || magic.starts_with("\x28\xb5\x2f\xfd")) return unzstd;
   if (magic.starts_with("\xfd\x37zX")) return unxz;

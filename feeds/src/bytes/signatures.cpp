@@ -92,7 +92,7 @@ bool is_json_log_line(std::string_view line) {
       lower_case(prefix).find_first_of("abcdefghijklmnopqrstuvwxyz0123456789") ==
           std::string_view::npos)
     return false;
-  // So may the row of a table, in which the object is the last of three or more fields.
+  // A table's row may also end in an object, as the last of three or more fields.
   const bool is_row = delimiters.find(prefix.back()) != std::string_view::npos &&
                       std::ranges::count(prefix, prefix.back()) > 1;
   return !is_row && line.find(':', brace) != std::string_view::npos;
@@ -108,7 +108,8 @@ bool is_tar(std::string_view start) {
   });
 }
 
-// An encrypted file starts with letters that a text may start with too, as in PARENT.
+// The encrypted magic number PARE could also start a text, as in PARENT, so a binary byte must
+// follow it.
 bool is_parquet(std::string_view start) {
   if (start.starts_with(parquet_magic)) return true;
   return start.starts_with(encrypted_parquet_magic) && !is_printable_utf8(start.substr(0, 8)) &&

@@ -19,7 +19,8 @@ void refuse_foreign_start(std::string_view start);
 /// Refuses text in which most lines are a logger's prefix followed by a JSON object.
 void refuse_json_log(std::string_view start);
 
-/// Refuses a folder or an archive that this path within it shows to be a workbook or a Delta table.
+/// Throws if `path`, a member of a folder or an archive, shows it to be a workbook or a Delta
+/// table.
 void refuse_foreign_member(std::string_view path);
 
 }  // namespace durcast::detail

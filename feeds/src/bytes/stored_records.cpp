@@ -8,7 +8,7 @@
 namespace durcast::detail {
 namespace {
 
-/// Returns how many there were to skip.
+/// Skips up to `count` bytes, and returns how many were skipped.
 std::uint64_t skip_up_to(Bytes& bytes, std::uint64_t count) {
   std::uint64_t skipped = 0;
   while (skipped < count && !bytes.peek(1).empty()) {

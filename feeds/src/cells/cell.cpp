@@ -43,9 +43,12 @@ char* write_float(char* out, Float value) {
   return std::to_chars(out, out + longest_cell, value, style).ptr;
 }
 
-/// A day outside the years 1 to 9999 is written as what it is, and will be refused as a date.
+/// A day outside the years 1 to 9999 is written as a day count, which the date parser will reject.
 char* write_day(char* out, Int128 days) {
-  if (days < -719'162 || days > 2'932'896) return fmt::format_to(out, "day {} from 1970", days);
+  // 0001-01-01 and 9999-12-31, in days since 1970.
+  constexpr int first_day = -719'162;
+  constexpr int last_day = 2'932'896;
+  if (days < first_day || days > last_day) return fmt::format_to(out, "day {} from 1970", days);
   const std::chrono::year_month_day date{
       std::chrono::sys_days{std::chrono::days{static_cast<int>(days)}}};
   *write_padded(out, int{date.year()}, 4) = '-';
@@ -98,7 +101,7 @@ char* write_cell(char* out, const Cell& cell) {
   }
 }
 
-/// Tries more and more decimal places, until dividing the digits gives the float back.
+/// Adds decimal places until the decimal round-trips to `value`.
 template <class Float>
 DecimalFault shortest_decimal(Float value, int shift, Int128& billionths) {
   // These powers of ten are exact in a double, and so is a count below 2^53.
@@ -144,7 +147,7 @@ std::optional<Int128> Cell::whole_number() const {
     if (const std::int64_t plain = detail::whole_number(text.data(), text.size()); plain >= 0)
       return plain;
   }
-  // A count of billions leaves room for numbers that are too large as billionths.
+  // Read whole units, not billionths, so that large numbers do not overflow.
   Int128 number = 0;
   Int128 exact = 0;
   if (billionths(number, -9) != DecimalFault::none ||

@@ -9,7 +9,7 @@
 
 namespace durcast::detail {
 
-/// So many bytes can be read after a cell's text, so that it can be parsed a word at a time.
+/// This many readable bytes follow a cell's text, so that it can be parsed eight bytes at a time.
 inline constexpr std::size_t text_padding = 8;
 inline std::vector<char> padded(std::string_view text) {
   std::vector<char> copy(text.size() + text_padding);
@@ -46,16 +46,16 @@ struct Cell {
            (is_text() && (text.empty() || (!is_digit(text.front()) && is_missing_word(text))));
   }
 
-  /// A number or a text with a decimal point, times 10 to the power of `shift`, as `parse_decimal`
-  /// gives it. A float stands for the shortest decimal that gives it.
+  /// Converts a number, or a text with a decimal point, to billionths as `parse_decimal` does,
+  /// scaled by 10^shift. A float stands for the shortest decimal that round-trips to it.
   DecimalFault billionths(Int128& out, int shift = 0) const;
   /// Empty unless it is a whole number of up to 28 digits.
   [[nodiscard]] std::optional<Int128> whole_number() const;
   /// A number as a double, or NaN.
   [[nodiscard]] double rough_number() const;
-  /// How a message shows it, and the name that it has as a symbol or a code.
+  /// The cell as text, for messages and for use as a symbol or a code.
   [[nodiscard]] std::string label() const;
-  /// The same, with no copy of a text.
+  /// Like `label()`, but a text cell is not copied. Other cells are formatted into `room`.
   std::string_view label(std::string& room) const {
     if (is_text()) return text;
     return room = label();

@@ -35,9 +35,9 @@ void rescale(const ColumnValues& values, int scale, std::int64_t limit,
   }
 }
 
-/// A decimal of up to 15 digits that gives a double is the shortest that does. So a double is
-/// rounded to a count of 1/`per_unit`, and that is the answer if dividing gives the double back.
-/// Otherwise the result is negative. It has no branch, so that a loop of it is done in vectors.
+/// Returns `value * per_unit` as an integer if that has at most 15 digits and divides back to
+/// exactly `value`, and otherwise a negative number. A decimal of up to 15 digits that round-trips
+/// is also the shortest that does. The code is branchless so that loops over it vectorise.
 [[gnu::always_inline]] inline std::int64_t exact_count(double value, double per_unit) {
   constexpr double no_fraction = 0x1p52;  // Adding it rounds, and leaves the count in the low bits.
   constexpr std::uint64_t most = 999'999'999'999'999;

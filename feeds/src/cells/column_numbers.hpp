@@ -6,8 +6,8 @@
 
 namespace durcast::detail {
 
-/// For each value: the billionths that its Cell gives, or a negative
-/// number where that is not quickly certain, or is no plain price or size.
+/// Converts a column to billionths, with the results of `Cell::billionths`. A negative result means
+/// that the value needs the slow path, or is not an ordinary price or size.
 void plain_billionths_of(const ColumnSpec& spec, const ColumnValues& values,
                          std::span<std::int64_t> out);
 

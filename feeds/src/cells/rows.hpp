@@ -14,7 +14,7 @@ namespace durcast::detail {
 /// The rows of one table, whether it is delimited text, JSON, Parquet or a frame in memory.
 class Rows {
  public:
-  /// Is shown a row's number and its cells, and returns whether to go on.
+  /// Receives a row's number and its cells, and returns whether to continue.
   using Visitor = std::function<bool(std::uint64_t, std::span<const Cell>)>;
 
   virtual ~Rows() = default;
@@ -31,8 +31,8 @@ class Rows {
   }
   /// The current row, with a cell for each name. It is valid until the next move or preview.
   virtual std::span<const Cell> cells() = 0;
-  /// Shows the later rows that can be had without waiting, and leaves them unread. Damaged ones are
-  /// passed over, since they are reported when their turn comes. True if it reached the end.
+  /// Visits the later rows that are available without blocking, and does not consume them. Damaged
+  /// rows are skipped here and reported when they are read. Returns true if it reached the end.
   virtual bool preview(const Visitor& visit) = 0;
 
   [[nodiscard]] virtual const Place& place() const = 0;
@@ -61,7 +61,7 @@ class Rows {
  private:
   std::vector<std::string> names_;
   std::vector<Cell> cells_;
-  /// By column.
+  /// The padded text of each constant column, by column index.
   std::map<std::size_t, std::vector<char>> constants_;
 };
 

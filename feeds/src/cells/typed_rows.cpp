@@ -10,7 +10,7 @@ namespace durcast::detail {
 
 TypedRows::TypedRows(std::string name, Open open, ReadControl& control)
     : place_{.name = std::move(name), .unit = "row"}, open_(std::move(open)) {
-  source_ = naming_faults(place_.name, [&] { return open_(control); });
+  source_ = with_name_in_errors(place_.name, [&] { return open_(control); });
   if (columns().empty()) throw std::runtime_error(place_.name + ": it has no columns");
   for (const ColumnSpec& spec : columns()) {
     if (spec.type != ColumnType::unreadable) wanted_.push_back(names().size());

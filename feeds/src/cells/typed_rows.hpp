@@ -12,7 +12,7 @@ namespace durcast::detail {
 /// The rows of a Parquet file or a frame.
 class TypedRows final : public Rows {
  public:
-  /// Gives the columns from their first row on. A preview reads a second copy.
+  /// Opens the source at its first row. `preview` calls this again to get an independent reader.
   using Open = std::function<std::unique_ptr<ColumnSource>(ReadControl&)>;
 
   /// Throws std::runtime_error.
@@ -26,14 +26,14 @@ class TypedRows final : public Rows {
   [[nodiscard]] std::string_view format() const override { return source_->format(); }
 
   [[nodiscard]] const std::vector<ColumnSpec>& columns() const { return source_->columns(); }
-  /// Tells of the first column of a type that cannot be read; empty if there is none.
+  /// A message about the first column of an unsupported type; empty if there is none.
   [[nodiscard]] std::string unreadable_column() const;
-  /// From now on no other columns are read, and their cells are absent.
+  /// Stops reading the columns for which `is_needed` is false. Their cells become absent.
   void keep_only(const std::function<bool(std::size_t column)>& is_needed);
 
-  // The rest is for a reader of many rows at once.
+  // The remaining functions are for PlainRows, which decodes many rows at once.
 
-  /// The places in the batch of its next row, and of its end.
+  /// The index of the next row within the batch, and the batch's row count.
   [[nodiscard]] std::size_t next_row() const { return next_; }
   [[nodiscard]] std::size_t batch_rows() const { return rows_; }
   void pass_over(std::size_t rows) {

@@ -25,7 +25,7 @@ FrameColumn column_of(const ArrowSchema& field) {
           coded ? field.format : ""};
 }
 
-/// `whole` is the array itself, or the table that it is a column of.
+/// `whole` is the table that `array` is a column of, or `array` itself if it stands alone.
 FrameChunk chunk_of(const ArrowArray& array, const ArrowArray& whole) {
   FrameChunk chunk{static_cast<std::size_t>(whole.length),
                    static_cast<std::size_t>(array.offset + (&whole == &array ? 0 : whole.offset)),

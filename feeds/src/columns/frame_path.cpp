@@ -14,7 +14,7 @@ struct FramesByPath {
   std::uint64_t count = 0;
 };
 
-/// It is never destroyed, since a frame's owner may outlive the statics.
+/// Never destroyed, since a frame's owner may outlive static objects.
 FramesByPath& frames_by_path() {
   static auto* const all = new FramesByPath;
   return *all;

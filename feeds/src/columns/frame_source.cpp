@@ -32,7 +32,7 @@ struct ArrowType {
   int scale = 0;
 };
 
-/// From d:PRECISION,SCALE and then, unless they are 128, the bits.
+/// Parses Arrow's format d:PRECISION,SCALE[,BITS]. BITS defaults to 128.
 ArrowType decimal_type(std::string_view format) {
   const std::vector<std::string_view> parts = split(format, ',');
   const auto number = [&parts](std::size_t place, int absent) {
@@ -102,7 +102,8 @@ std::string_view text_at(const ArrowType& type, const FrameChunk& chunk, std::si
     const std::int64_t start = integer_at(type, chunk.buffers[1], place);
     return {bytes(2) + start, bytes(2) + integer_at(type, chunk.buffers[1], place + 1)};
   }
-  // A view is a length, and then a short text itself, or a long one's start, buffer and offset.
+  // An Arrow string view holds a length, followed by either the text itself, if short, or its
+  // four-byte prefix, buffer index and offset.
   constexpr std::size_t most_inline = 12;
   const char* const view = bytes(1) + place * type.width;
   const std::size_t length = item_at<std::uint32_t>(view, 0);
@@ -124,7 +125,7 @@ class FrameColumnReader {
             type_.type == ColumnType::instant ? format.substr(4) : column_->zone};
   }
 
-  /// Moves to a later row, and returns how many lie together from there.
+  /// Moves forward to `row`, and returns how many rows remain in its chunk.
   std::size_t seek(std::size_t row) {
     while (row - chunk_start_ >= column_->chunks[chunk_].rows)
       chunk_start_ += column_->chunks[chunk_++].rows;
@@ -141,7 +142,7 @@ class FrameColumnReader {
       return {.present = present_, .texts = texts_};
     }
     if (chunk.buffers[0] == nullptr && !chunk.dictionary) {
-      if (const auto values = as_they_lie(chunk.buffers[1], first, rows)) return *values;
+      if (const auto values = zero_copy_values(chunk.buffers[1], first, rows)) return *values;
     }
     find_places(chunk, first, rows);
     ColumnValues values = gathered(chunk.dictionary ? *chunk.dictionary : chunk);
@@ -150,8 +151,8 @@ class FrameColumnReader {
   }
 
  private:
-  [[nodiscard]] std::optional<ColumnValues> as_they_lie(const void* buffer, std::size_t first,
-                                                        std::size_t rows) const {
+  [[nodiscard]] std::optional<ColumnValues> zero_copy_values(const void* buffer, std::size_t first,
+                                                             std::size_t rows) const {
     if (type_.width != 8 || type_.type == ColumnType::text ||
         reinterpret_cast<std::uintptr_t>(buffer) % 8 != 0)
       return {};
@@ -229,7 +230,7 @@ class FrameColumnReader {
   /// Within the chunk.
   std::size_t row_ = 0;
 
-  // Of the latest batch.
+  // Buffers for the latest batch.
   std::vector<std::size_t> places_;
   std::vector<std::uint8_t> present_;
   std::vector<std::int64_t> integers_;
@@ -251,7 +252,7 @@ class FrameSource final : public ColumnSource {
       }
       specs_.push_back(readers_.emplace_back(column).spec());
     }
-    // The names count as a row, since an input of no length is taken for a pipe.
+    // The header counts as a row, since an input of length zero is treated as a pipe.
     control_.bytes_total += rows_ + 1;
     control_.bytes_read += 1;
   }

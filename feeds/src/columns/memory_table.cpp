@@ -10,7 +10,7 @@ namespace durcast::detail {
 
 ColumnBuffer::~ColumnBuffer() { mapped_ > 0 ? void(::munmap(data_, mapped_)) : std::free(data_); }
 
-// Huge pages matter here: faults on small ones take longer than writing the values.
+// Huge pages matter here: page faults on small pages take longer than writing the values.
 void ColumnBuffer::resize(std::size_t size) {
   constexpr std::size_t huge_page = std::size_t{2} << 20;
   if (mapped_ == 0 && size < huge_page / 2) {

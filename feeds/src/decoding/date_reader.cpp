@@ -38,7 +38,7 @@ void skip_separators(std::string_view& text) {
   text.remove_prefix(std::min(text.find_first_not_of("-/., "), text.size()));
 }
 
-/// Counts from 1; 0 if it is none of the names, in full or cut short.
+/// The 1-based index of the name that `word` spells or abbreviates, or 0 if there is none.
 std::size_t place_among(std::string_view names, std::string_view word) {
   const auto list = split(names, ' ');
   const std::string lower = lower_case(word);
@@ -49,7 +49,11 @@ std::size_t place_among(std::string_view names, std::string_view word) {
 
 std::optional<Parts> take_parts(std::string_view& text) {
   const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
-  if (digits == 8 || digits == 14 || digits == 17) {
+  // The lengths of YYYYMMDD, of YYYYMMDDHHMMSS, and of that with milliseconds.
+  constexpr std::size_t date_digits = 8;
+  constexpr std::size_t second_digits = 14;
+  constexpr std::size_t millisecond_digits = 17;
+  if (digits == date_digits || digits == second_digits || digits == millisecond_digits) {
     const std::string_view compact = std::exchange(text, text.substr(8));
     return Parts{compact.substr(0, 4), compact.substr(4, 2), compact.substr(6, 2)};
   }
@@ -88,7 +92,7 @@ unsigned orders_allowed_by(const Parts& parts) {
   return allowed;
 }
 
-/// Empty unless all these orders give the same date.
+/// The date on which all the `allowed` orders agree; empty if they disagree.
 std::optional<local_days> agreed_date(const Parts& parts, unsigned allowed) {
   std::optional<local_days> agreed;
   for (std::size_t i = 0; i < orders.size(); ++i) {
@@ -100,8 +104,8 @@ std::optional<local_days> agreed_date(const Parts& parts, unsigned allowed) {
   return agreed;
 }
 
-/// Whether its order says nothing of the other dates': the year is in full and first, or the month
-/// is a word.
+/// Whether the date's own form fixes its order, because a four-digit year comes first or the month
+/// is a word. Such a date says nothing about the order of the other dates.
 bool is_unambiguous(const Parts& parts) {
   return parts[0].size() == 4 || is_letter(parts[0][0]) || is_letter(parts[1][0]);
 }

@@ -59,7 +59,8 @@ char decimal_mark_shown_by(std::string_view text) {
 }
 
 std::optional<std::int64_t> in_thirty_seconds(std::string_view text) {
-  // A third digit is the first decimal of so many eighths of a thirty-second, and + is a half.
+  // An optional third digit gives eighths of a thirty-second by their first decimal (2 for 0.25, 3
+  // for 0.375). A trailing + is a half.
   constexpr std::string_view eighths = "01235678";
   const std::size_t mark = text.find_first_of("'-", 1);
   if (mark > 3 || text.size() < mark + 3 || text.size() > mark + 4) return {};
@@ -83,7 +84,8 @@ void NumberReader::detect_mark(std::string_view text) {
   mark_ = decimal_mark_shown_by(text);
   if (mark_ != 0 || !write_plain_number(text, '.', plain_)) return;
   bool commas = text.find(',') != std::string_view::npos;
-  // Between commas a point is all but certain, and a later number that says otherwise is an error.
+  // In a comma-delimited table the mark is almost surely a point, so the look-ahead is limited. A
+  // later number that contradicts the point is an error.
   constexpr std::uint64_t enough_rows = 1000;
   const std::uint64_t rows = delimiter_ == ',' && !commas ? enough_rows : UINT64_MAX;
   if (look_ahead_) {
@@ -129,7 +131,7 @@ double NumberReader::read_real(const Cell& cell) {
   const double value = cell.rough_number();
   if (!cell.is_text() || (mark_ == '.' && !std::isnan(value))) return value;
   Int128 billionths = 0;
-  read(cell, billionths);  // It settles the decimal mark, or refuses the other one.
+  read(cell, billionths);  // Called to settle the decimal mark, or to throw on the wrong one.
   return write_plain_number(cell.text, mark_ == 0 ? '.' : mark_, plain_)
              ? Cell::of_text(plain_).rough_number()
              : value;

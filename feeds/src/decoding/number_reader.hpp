@@ -10,13 +10,13 @@
 
 namespace durcast::detail {
 
-/// Shows texts from a table's rows to `visit`, until that returns true or so many rows have passed.
-/// On a pipe, it has only the rows of the sample.
+/// Passes texts from a table's later rows to `visit`, until `visit` returns true or `rows` rows
+/// have been seen. On a pipe, only the sampled rows are available.
 using LookAhead =
     std::function<void(std::uint64_t rows, const std::function<bool(std::string_view)>& visit)>;
 
-/// Writes a number with a point and no separators. False unless the groups are as people write
-/// them: the last of three digits, and those before of three or, as in India, two.
+/// Rewrites a number with a decimal point and no thousands separators. Returns false unless the
+/// grouping is conventional: three digits in the last group, and three or (as in India) two before.
 bool write_plain_number(std::string_view text, char mark, std::string& plain);
 /// The decimal mark that a number must have, or 0 if it reads with both or with neither.
 char decimal_mark_shown_by(std::string_view text);
@@ -28,18 +28,18 @@ std::optional<std::int64_t> in_thirty_seconds(std::string_view text);
 /// first number that shows which mark it is decides for the whole table.
 class NumberReader {
  public:
-  /// `decimal` is as --decimal.
+  /// `decimal` is the value of --decimal.
   NumberReader(std::string_view decimal, char delimiter, LookAhead look_ahead);
 
   /// Throws AmbiguousInput, and std::invalid_argument for a number with the other mark.
   DecimalFault read(const Cell& cell, Int128& billionths);
-  /// The same for a number of any size; NaN if it is none.
+  /// Like `read`, but returns a double of any magnitude, or NaN if the cell is not a number.
   double read_real(const Cell& cell);
   /// NaN for a blank, and 1 or 0 for true or false. Throws std::invalid_argument for anything else
   /// that is no number.
   double read_covariate(const Cell& cell, std::string_view name);
-  /// As `read`, for a short text of digits and a point, which most are. Negative for any other
-  /// cell.
+  /// Fast path for the usual case, a short text of digits and a point. Returns billionths, or a
+  /// negative number if the caller must use `read`.
   [[nodiscard, gnu::always_inline]] std::int64_t read_short(const Cell& cell) const {
     const std::string_view text = cell.text;
     return mark_ == '.' && text.size() >= 2 && text.size() <= 8
@@ -53,7 +53,7 @@ class NumberReader {
  private:
   void detect_mark(std::string_view text);
 
-  /// Zero until it is known.
+  /// The decimal mark, or zero until it is known.
   char mark_;
   char delimiter_;
   bool in_thirty_seconds_;

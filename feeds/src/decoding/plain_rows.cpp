@@ -10,7 +10,7 @@
 namespace durcast::detail {
 namespace {
 
-/// Whether a RowReader would leave the text as it is.
+/// Whether the text is non-empty and has no outer whitespace that a RowReader would trim.
 bool is_bare(std::string_view text) {
   return !text.empty() && static_cast<unsigned char>(text.front()) > ' ' &&
          static_cast<unsigned char>(text.back()) > ' ';
@@ -47,8 +47,8 @@ void add_lines(std::vector<std::uint64_t>& lines, std::uint64_t first_line, std:
 
 class PlainRows::Row {
  public:
-  /// `ends` has the place before the row, and then the end of each field.
-  /// `ready` has each number's column as `read_decimals` gave it.
+  /// `ends` holds the offset just before the row, then the end offset of each field. `ready` holds,
+  /// by column, the numbers that `read_decimals` has parsed.
   Row(const char* text, const std::uint16_t* ends, const std::int64_t* const* ready,
       std::size_t row)
       : text_(text), ends_(ends), ready_(ready), row_(row) {}
@@ -57,7 +57,8 @@ class PlainRows::Row {
     return {text_ + begin, std::size_t{ends_[column + 1]} - begin};
   }
 
-  // These three are negative or `unread` where the field must be read in some slower way.
+  // `billionths`, `whole` and `stamp` return a negative number or `unread` if the field needs the
+  // slow path.
   [[nodiscard, gnu::always_inline]] std::int64_t billionths(std::size_t column,
                                                             bool decimal_point) const {
     const std::int64_t value = ready_[column][row_];
@@ -81,7 +82,7 @@ class PlainRows::Row {
   std::size_t row_;
 };
 
-/// The same of typed columns.
+/// The counterpart of Row for typed columns.
 class PlainRows::TypedRow {
  public:
   /// `ready` has each column's batch of billionths, or of counts for the stamp and the id.
@@ -239,7 +240,7 @@ template <class AnyRow>
     if (date_ != no_column && date.is_blank()) return false;
     time = stamps.read(row.cell(time_), date);
   }
-  if (venue_ != no_column && !decoder_.see_venue(symbol, trim(row[venue_]))) venue_ = no_column;
+  if (venue_ != no_column && !decoder_.observe_venue(symbol, trim(row[venue_]))) venue_ = no_column;
   quote.time = trade.time = time;
   quote.symbol = trade.symbol = symbol;
   return true;
@@ -278,7 +279,7 @@ std::size_t PlainRows::decode(std::string_view arrived, std::size_t most,
   std::size_t done = 0;
   try {
     for (; done < rows && ends[width_] == found.line_ends[done]; ++done) {
-      // Another core read the next rows' places last, and so must give up their cache lines.
+      // Another core last read the memory for the coming events, so prefetch it for writing.
       __builtin_prefetch(event + ahead, 1);
       __builtin_prefetch(event + ahead + per_row - 1, 1);
       const std::uint16_t end = ends[width_];
@@ -331,7 +332,7 @@ std::size_t PlainRows::decode(TypedRows& table, std::size_t rows, std::vector<Ev
 
 void PlainRows::read(TypedRows& rows, std::size_t most, std::vector<Event>& events,
                      std::vector<std::uint64_t>& lines) {
-  // Their events stay in the first cache from being made to being filled.
+  // Few enough that the events stay in the L1 cache between being initialised and being filled.
   constexpr std::size_t rows_at_once = 64;
   const std::size_t per_row = trades_ && quotes_ ? 2 : 1;
   decimal_point_ = decoder_.numbers().has_decimal_point();
@@ -350,11 +351,12 @@ void PlainRows::read(TypedRows& rows, std::size_t most, std::vector<Event>& even
 
 void PlainRows::read(RowReader& rows, std::size_t most, std::vector<Event>& events,
                      std::vector<std::uint64_t>& lines) {
-  // Setting up for many rows pays only where a few have arrived and are plain.
+  // The vectorised scan pays off only if several rows have arrived and are plain. Otherwise this
+  // function backs off exponentially and scans fewer bytes.
   constexpr std::size_t least_bytes = 128;
   constexpr std::size_t few_rows = 4;
   constexpr std::size_t many_rows = 32;
-  constexpr std::size_t least_reach = 1024;
+  constexpr std::size_t least_scan_bytes = 1024;
   constexpr std::size_t longest_pause = 256;
   LineReader& reader = rows.lines();
   decimal_point_ = decoder_.numbers().has_decimal_point();
@@ -377,7 +379,7 @@ void PlainRows::read(RowReader& rows, std::size_t most, std::vector<Event>& even
   }
   paused_ = 0;
   pause_ = taken >= few_rows ? 0 : std::min(2 * pause_ + 1, longest_pause);
-  if (taken < many_rows) reach_ = least_reach;
+  if (taken < many_rows) reach_ = least_scan_bytes;
 }
 
 }  // namespace durcast::detail

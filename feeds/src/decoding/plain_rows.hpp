@@ -12,24 +12,25 @@
 
 namespace durcast::detail {
 
-/// Reads many rows of a table at once, as long as they are plain: no field is quoted, padded or
-/// missing, the numbers are digits and a point, and the symbol is known. It reports no fault, but
-/// stops, and leaves that row to the RowDecoder.
+/// The fast path, which decodes many rows at once as long as they are plain: no field is quoted,
+/// padded or missing, numbers are digits and a point, and the symbol is known. At any other row it
+/// stops without an error, and leaves that row to the RowDecoder.
 class PlainRows {
  public:
-  /// The decoder must have plain rows, and have decoded one. The source has so many columns, and
-  /// any others are constants.
+  /// `decoder.has_plain_rows(width)` must hold, and the decoder must have decoded one row. The
+  /// source has `width` columns; any further ones are constants.
   PlainRows(RowDecoder& decoder, std::size_t width);
 
-  /// These add the events of the plain rows that come next, and the line of each, up to about
-  /// `most`.
+  /// These append the events of the next plain rows, and each event's line number, until `events`
+  /// holds about `most`.
   void read(RowReader& rows, std::size_t most, std::vector<Event>& events,
             std::vector<std::uint64_t>& lines);
   void read(TypedRows& rows, std::size_t most, std::vector<Event>& events,
             std::vector<std::uint64_t>& lines);
 
  private:
-  /// The meanings of texts of up to eight bytes. One that meets another in its place replaces it.
+  /// A direct-mapped cache of the meanings of texts of up to eight bytes. A collision evicts the
+  /// older entry.
   template <class Meaning>
   class WordCache {
    public:
@@ -58,7 +59,8 @@ class PlainRows {
   class TypedRow;
 
   [[nodiscard]] std::size_t column_of(Role role) const;
-  /// Reads the number columns of so many of the lines in `separators_`, and returns them by column.
+  /// Parses the numeric columns of the first `rows` lines in `separators_`. The result is by
+  /// column.
   const std::int64_t* const* read_numbers(const char* text, std::size_t rows);
   /// Returns how many of the lines in `separators_` it took.
   std::size_t decode(std::string_view arrived, std::size_t most, std::vector<Event>& events);
@@ -90,11 +92,12 @@ class PlainRows {
 
   /// By column: its numbers in the rows at hand.
   std::vector<const std::int64_t*> ready_;
-  /// The number of the row before the typed batch that has been converted.
+  /// Identifies the typed batch last converted, by the number of the row before it.
   std::optional<std::uint64_t> converted_;
   std::unique_ptr<Separators> separators_;
   std::vector<std::int64_t> numbers_;
-  /// Where few rows are plain, it looks at fewer bytes, and less often.
+  /// Back-off for tables with few plain rows: the bytes to scan, the calls to skip between scans,
+  /// and the calls skipped so far.
   std::size_t reach_ = Separators::most_bytes;
   std::size_t pause_ = 0;
   std::size_t paused_ = 0;

@@ -23,7 +23,7 @@ std::string columns_option(const Reading& reading, const Roles& instead_of) {
     const auto role = static_cast<Role>(index);
     if (instead_of.has(role) && !roles.has(role) && !roles.uses(instead_of[role]))
       parts.push_back(fmt::format("{}=", name_of(role)));
-    // An id that is chosen obeys stricter rules than one that is found.
+    // An id column named in --columns obeys stricter rules than a detected one, so omit the latter.
     if (!roles.has(role) || (role == Role::id && reading.ids == Ids::labels)) continue;
     const bool is_signed = role == Role::volume && reading.signed_sizes;
     parts.push_back((is_signed ? "signed_" : "") + reading.choice(role, roles[role]));
@@ -43,7 +43,7 @@ std::string Reading::label(std::size_t column) const {
 
 std::string Reading::choice(Role role, std::size_t column) const {
   const std::string& name = names[column];
-  // A name that a shell would change, or that is not this column's alone, gives way to the number.
+  // Use the column's number if its name is not unique or would need quoting in a shell.
   const bool usable =
       has_header && !name.empty() && !is_digit(name[0]) && std::ranges::count(names, name) == 1 &&
       lower_case(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_.-") ==

@@ -95,13 +95,14 @@ struct StampForm {
   /// For --time-format and --date, unless those are given.
   std::string format;
   std::optional<std::chrono::local_days> date;
-  /// The zone of the stamps whatever --tz says, since they are written as being in it.
+  /// The zone that the table declares for its timestamps. It overrides --tz.
   std::string zone;
   /// The time column has the date too.
   bool are_dated = false;
   /// What a 1 in the subsecond column stands for.
   Duration subsecond_unit = std::chrono::milliseconds{1};
-  /// If not 0, the fraction of a second is a count of so many digits that has lost its first zeros.
+  /// If not 0, the fraction of a second is an integer of this many digits that was written without
+  /// its leading zeros.
   std::size_t unpadded_places = 0;
 };
 
@@ -109,7 +110,7 @@ struct StampForm {
 struct Reading {
   /// A column's name in quotes, or its number.
   [[nodiscard]] std::string label(std::size_t column) const;
-  /// As --columns names a column.
+  /// The --columns entry, ROLE=NAME or ROLE=NUMBER, that gives `column` this role.
   [[nodiscard]] std::string choice(Role role, std::size_t column) const;
 
   std::string format;
@@ -117,7 +118,7 @@ struct Reading {
   std::vector<std::string> names;
   bool has_header = true;
   Roles roles;
-  /// By role: why its column has it.
+  /// By role: the reason why its column was chosen.
   std::array<std::string, role_names.size()> reasons;
   std::string runner_up;
   std::vector<Note> notes;
@@ -131,7 +132,7 @@ struct Reading {
   SideCodes side_codes;
   Ids ids = Ids::none;
 
-  /// Each row names its own fields, and one with none of a tick's is passed over.
+  /// Each row names its fields, as in JSON. A row with no tick fields is skipped.
   bool sparse = false;
   bool one_symbol = false;
   bool newest_first = false;
@@ -154,27 +155,27 @@ struct Reading {
 struct ColumnChoice {
   Role role;
   std::string column;
-  /// It was written as signed_volume.
+  /// The role was written as signed_volume.
   bool is_signed = false;
 
-  /// Its place among the names, or `no_column`.
+  /// The chosen column's index in `names`, or `no_column`.
   [[nodiscard]] std::size_t place_in(std::span<const std::string> names) const;
   [[nodiscard]] bool is_number() const;
 };
 /// Throws std::invalid_argument.
 std::vector<ColumnChoice> parse_column_choices(std::string_view text);
 
-/// The options that make a table be read so, whatever its first rows show. They also take away the
-/// roles of `instead_of` that it lacks.
+/// The options that force this reading, whatever the table's first rows show. They also clear the
+/// roles that `instead_of` has and `reading` lacks.
 std::vector<Setting> pinning_options(const Reading& reading, const FeedOptions& options,
                                      const Roles& instead_of = {});
 /// The column of each of these covariates, or `no_column`.
 std::vector<std::size_t> covariate_columns(std::span<const std::string> covariates,
                                            std::span<const std::string> names);
-/// Those of them that have one.
+/// The covariates that have a column among `names`.
 std::vector<std::string> covariates_among(std::span<const std::string> covariates,
                                           std::span<const std::string> names);
-/// What `inspect` shows of a table that is read so. The caller adds its name.
+/// What `inspect` shows for a table with this reading. The caller adds the input's name.
 InputInfo describe(const Reading& reading, const FeedOptions& options);
 
 }  // namespace durcast::detail

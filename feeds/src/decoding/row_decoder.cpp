@@ -18,10 +18,10 @@ constexpr std::uint64_t buy_flag = 32;
 constexpr std::uint64_t sell_flag = 64;
 constexpr std::uint64_t trade_flags = 8 | 16 | buy_flag | sell_flag;
 
-/// Platforms write the largest integer, float or double for a price that there is none of, and a
-/// frame may have infinity for an ask.
-bool stands_for_no_price(const Cell& cell, Role role) {
-  // They are often printed with few digits.
+/// Whether the cell is a sentinel for a missing price. Platforms write the largest integer, float
+/// or double, and a frame may have infinity for a bid or an ask.
+bool is_missing_price_sentinel(const Cell& cell, Role role) {
+  // Sentinels are often printed with few digits, so compare with this relative tolerance.
   constexpr double rounding = 0.005;
   const auto is_it = [size = std::abs(cell.rough_number())](double largest) {
     return std::abs(size / largest - 1) < rounding;
@@ -93,7 +93,8 @@ void RowDecoder::use_reading(Reading reading) {
 
 void RowDecoder::use_zone(const Zone& zone) {
   zone_ = zone;
-  // A vendor's zone is only a default, but no other input's default replaces it.
+  // Precedence: the zone that the table declares, an explicit --tz, the table's market zone, and
+  // last `zone`, which may be another input's default.
   const std::string& own =
       !reading_.stamps.zone.empty() || (!options_.zone.empty() && !options_.zone_is_default)
           ? reading_.stamps.zone
@@ -140,7 +141,7 @@ void RowDecoder::decode(std::span<const Cell> cells, std::vector<Event>& events)
     add_trade(time, events);
 }
 
-/// A record with no value is a message such as a heartbeat, unless no record has any.
+/// A record without tick values is a message such as a heartbeat, unless the table has only times.
 bool RowDecoder::has_tick_fields() {
   static constexpr Role values[] = {Role::price, Role::volume, Role::total_volume,
                                     Role::side,  Role::bid,    Role::ask};
@@ -194,7 +195,7 @@ bool RowDecoder::passes_options() {
 
 RowType RowDecoder::row_type() {
   constexpr std::size_t most_remembered = 256;
-  // A blank says nothing against the row.
+  // A blank type counts as a trade.
   if (is_blank(Role::type)) return RowType::trade;
   const std::string_view name = word(Role::type);
   const auto look_up = [name] { return type_of_word(name); };
@@ -270,7 +271,8 @@ Time RowDecoder::read_time() {
   return time + static_cast<std::int64_t>(count) * form.subsecond_unit;
 }
 
-/// Prices are not adjusted at a roll, so the step from one contract to the next is no move.
+/// Emits a gap when the futures contract changes. Prices are not adjusted at a roll, so the step
+/// from one contract to the next must not count as a price move.
 void RowDecoder::mark_roll(Time time, std::vector<Event>& events) {
   Earlier& earlier = slot(earlier_, symbol_.index());
   const std::uint64_t contract = id_of(cell(Role::contract));
@@ -338,7 +340,8 @@ void RowDecoder::add_trade(Time time, std::vector<Event>& events) {
   if (!is_blank(Role::price)) {
     trade.price = price(Role::price).value_or(Price::unknown());
   } else if (has(Role::price)) {
-    // A size shows that something traded, though the price was withheld. Nothing else would.
+    // A trade with a withheld price is kept only if a size or a running total shows that it
+    // happened.
     if (is_blank_or_zero(Role::volume) && !has(Role::total_volume))
       throw std::invalid_argument("the price is empty");
     if (!std::exchange(lacks_prices_, true))
@@ -352,20 +355,21 @@ void RowDecoder::add_trade(Time time, std::vector<Event>& events) {
   if (!take_size(trade)) {
     events.pop_back();
   } else if (!is_blank(Role::venue) && options_.venues.empty()) {
-    see_venue(symbol_, word(Role::venue));
+    observe_venue(symbol_, word(Role::venue));
   }
 }
 
-bool RowDecoder::see_venue(Symbol symbol, std::string_view venue) {
+bool RowDecoder::observe_venue(Symbol symbol, std::string_view venue) {
   if (pools_venues_) return false;
   std::string& latest = slot(latest_venues_, symbol.index());
   if (venue != latest && !Cell::of_text(venue).is_blank())
-    pools_venues_ = control_.see_venue(symbol, latest = venue);
+    pools_venues_ = control_.observe_venue(symbol, latest = venue);
   return !pools_venues_;
 }
 
 bool RowDecoder::take_rise_of_total(Event& trade) {
-  // A total that falls by less than half, with no such pause before it, is a late snapshot's.
+  // A falling total starts a new day if it falls by more than half or follows a pause longer than
+  // this. Otherwise the snapshot merely arrived late.
   constexpr std::chrono::hours night{1};
   const Int128 total = number(Role::total_volume, true).value_or(0);
   Earlier& earlier = slot(earlier_, trade.symbol.index());
@@ -384,7 +388,7 @@ bool RowDecoder::take_rise_of_total(Event& trade) {
   return true;
 }
 
-/// False if the row shows that nothing has traded since the one before.
+/// Sets the trade's size. Returns false if the running total shows that nothing has traded.
 bool RowDecoder::take_size(Event& trade) {
   if (has(Role::total_volume)) return take_rise_of_total(trade);
   if (has(Role::volume)) trade.size = {number(Role::volume, options_.needed.sizes).value_or(0)};
@@ -452,7 +456,7 @@ std::optional<Int128> RowDecoder::any_number(Role role, bool needed) {
   if (fault == DecimalFault::none) [[likely]] {
     return billionths;
   }
-  // Rounding a price could hide its moves, but dust is next to nothing in any volume.
+  // Rounding a price could hide its moves, but rounding a size to nine places is harmless.
   if (fault == DecimalFault::too_fine && is_size) {
     if (!std::exchange(rounds_sizes_, true)) {
       control_.note(fmt::format("{}: sizes such as {} are rounded to nine decimal places",
@@ -460,7 +464,7 @@ std::optional<Int128> RowDecoder::any_number(Role role, bool needed) {
     }
     return billionths;
   }
-  if (!is_size && stands_for_no_price(cell(role), role)) return {};
+  if (!is_size && is_missing_price_sentinel(cell(role), role)) return {};
   refuse_if_needed(role, needed,
                    word(role).empty() ? fmt::format("the {} is empty", name_of(role))
                                       : fmt::format("{} {} {}", name_of(role),
@@ -468,7 +472,8 @@ std::optional<Int128> RowDecoder::any_number(Role role, bool needed) {
   return {};
 }
 
-// Where there may be nothing but quotes, the stream that is chosen for them follows their prices.
+// Prices are always required if the input may hold only quotes, because the default stream for such
+// an input follows their prices.
 [[gnu::always_inline]] inline std::optional<Price> RowDecoder::price(Role role) {
   const auto billionths = number(
       role, options_.needed.prices || reading_.kind == RowKind::quote || reading_.may_lack_trades);

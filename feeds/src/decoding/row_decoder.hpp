@@ -15,19 +15,20 @@ namespace durcast::detail {
 /// Turns the rows of one table into events, by every rule of its reading and of the options.
 class RowDecoder {
  public:
-  /// What the text around the cells tells of them.
+  /// What is known about the table apart from its cells.
   struct Context {
-    /// The input's, for notes.
+    /// The input's name, for notes.
     std::string name;
-    /// Zero where numbers have a decimal point unless --decimal says otherwise.
+    /// The field delimiter, a hint to the decimal mark. Zero means a point, unless --decimal is
+    /// set.
     char delimiter = 0;
-    /// Gives the later texts of some columns. It may be empty.
+    /// Makes a look-ahead over the given columns. The function may be empty.
     std::function<LookAhead(std::vector<std::size_t> columns)> look_ahead;
   };
 
   RowDecoder(Reading reading, Context context, ReadControl& control);
 
-  /// Goes on under a reading that would have made the same events of the rows so far.
+  /// Switches to a new reading, which must give the same events for the rows decoded so far.
   void use_reading(Reading reading);
   [[nodiscard]] const Reading& reading() const { return reading_; }
   /// Sets the zone of stamps, unless they have their own.
@@ -36,16 +37,17 @@ class RowDecoder {
   /// Appends a row's events. Throws std::invalid_argument, or AmbiguousInput.
   void decode(std::span<const Cell> cells, std::vector<Event>& events);
 
-  // For a quicker reader of plain rows.
+  // The functions below support the fast path, PlainRows.
 
-  /// Whether each row that has all its values is a quote if there is a bid, and then a trade if
-  /// there are trades, whatever the other rows say. The columns from `width` on are constants.
+  /// Whether the fast path applies: every complete row gives a quote (if there is a bid column) and
+  /// then a trade (if the table has trades), independently of other rows. The columns from `width`
+  /// on are constants.
   [[nodiscard]] bool has_plain_rows(std::size_t width) const;
-  /// Takes note of events that the quicker reader has made.
+  /// Updates each symbol's last quote from events that the fast path has decoded.
   void observe(std::span<const Event> events);
   [[nodiscard]] StampColumn& stamps() { return stamps_; }
   [[nodiscard]] const NumberReader& numbers() const { return numbers_; }
-  /// The latest row's.
+  /// The symbol of the latest row.
   [[nodiscard]] Symbol symbol() const { return symbol_; }
   /// Null for a symbol that has had no row yet.
   [[nodiscard]] const Symbol* known_symbol(std::string_view name) const {
@@ -53,20 +55,21 @@ class RowDecoder {
   }
   /// The taker's side, from a word of the side column. Empty for one that is no side.
   [[nodiscard]] std::optional<Side> side_in(std::string_view word) const;
-  /// Takes a trade's venue. False once the user has been warned of several, and no more are needed.
-  bool see_venue(Symbol symbol, std::string_view venue);
+  /// Records a trade's venue. Returns false once the user has been warned about mixed venues, after
+  /// which further calls are unnecessary.
+  bool observe_venue(Symbol symbol, std::string_view venue);
 
  private:
-  /// What a row may leave unsaid, since an earlier one of its symbol said it.
+  /// The state that carries over from a symbol's earlier rows.
   struct Earlier {
     Price bid;
     Price ask;
-    /// Negative before the first.
+    /// The last running total; negative before the first.
     Int128 total_volume = -1;
-    /// Of the day. The total falls below it in a snapshot that comes late.
+    /// The day's highest total. A snapshot that arrives late has a lower one.
     Int128 highest_total = -1;
     Time total_time;
-    /// As `id_of` gives them: its contract, and the one before. Zero is none.
+    /// The current and previous contracts, as `id_of` gives them. Zero is none.
     std::uint64_t contract = 0;
     std::uint64_t last_contract = 0;
   };
@@ -78,7 +81,7 @@ class RowDecoder {
   [[nodiscard]] bool has(Role role) const { return !cell(role).is_absent(); }
   [[nodiscard]] bool is_blank(Role role) const { return cell(role).is_blank(); }
   [[nodiscard]] bool is_blank_or_zero(Role role) const;
-  /// Valid until the next call.
+  /// The cell's text, valid until the next call.
   std::string_view word(Role role) { return cell(role).label(room_); }
 
   void blank_zeros();
@@ -114,16 +117,16 @@ class RowDecoder {
   Zone zone_{""};
   NumberReader numbers_{"", 0, {}};
   StampColumn stamps_{"", {}, {}};
-  /// Of each of the options' covariates.
+  /// The column of each of `options_.covariates`.
   std::vector<std::size_t> covariate_columns_;
   bool filtered_;
   bool pools_venues_ = false;
   bool rounds_sizes_ = false;
   bool lacks_prices_ = false;
-  /// By role.
+  /// By role: whether an unreadable value has been warned about.
   std::array<bool, role_names.size()> warned_{};
 
-  /// These two are of the current row.
+  /// The current row's cells and symbol.
   std::span<const Cell> cells_;
   Symbol symbol_;
   Cell absent_;
@@ -131,7 +134,7 @@ class RowDecoder {
   std::string room_;
   NameTable<Symbol> symbols_;
   NameTable<RowType> types_;
-  /// By symbol index.
+  /// The venue of each symbol's latest trade, by symbol index.
   std::vector<std::string> latest_venues_;
   /// By symbol index.
   std::vector<Earlier> earlier_;

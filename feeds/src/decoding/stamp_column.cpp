@@ -21,7 +21,7 @@ constexpr local_days sas_day_zero{std::chrono::year{1960} / 1 / 1};
 struct CountFormat {
   std::string_view name;
   std::int64_t nanoseconds;
-  /// Where it counts clock time from. The others count UTC from 1970.
+  /// The epoch, for formats that count local time. The other formats count UTC from 1970.
   std::optional<local_days> day_zero;
 };
 constexpr CountFormat count_formats[] = {{"s", billion, {}},
@@ -50,9 +50,9 @@ std::string as_cctz_pattern(std::string pattern) {
 
 bool is_compact(std::string_view format) { return format == "hhmmss" || format == "hhmmsscc"; }
 
-/// From a number of so many digits that is HHMMSS and then 0, 3, 6 or 9 digits of the second, or
-/// hundredths. Shorter numbers could as well count from midnight, so a dropped first zero is put
-/// back only if the format says what they are.
+/// Parses a number of `digits` digits as HHMMSS followed by 0, 3, 6 or 9 fractional digits, or by
+/// hundredths. A shorter number could also be a count since midnight, so a dropped leading zero is
+/// restored only if `format` is hhmmss or hhmmsscc.
 std::optional<Duration> compact_time(std::int64_t number, std::size_t digits,
                                      std::string_view format) {
   const bool hundredths = format == "hhmmsscc";
@@ -203,12 +203,13 @@ StampColumn::StampColumn(std::string format, std::optional<local_days> date, Loo
   }
 }
 
-/// Where one date serves every row, a long step back of the clock is the next day.
+/// Places a time of day on the table's single date. A long step backwards starts the next day.
 ClockTime StampColumn::on_given_date(Duration time_of_day) {
-  // Any less could be a day of extended hours that starts again, as for another venue. Those are
-  // over before a night session is.
+  // A step back of under 20 hours could be an extended-hours session starting again, as for another
+  // venue. Such sessions end before 22:30, so after that time 12 hours is enough.
   constexpr auto nearly_a_day = 20h;
-  const auto longest_step_back = latest_time_of_day_ >= 22h + 30min ? 12h : nearly_a_day;
+  constexpr auto after_extended_hours = 22h + 30min;
+  const auto longest_step_back = latest_time_of_day_ >= after_extended_hours ? 12h : nearly_a_day;
   const Duration step = time_of_day - std::exchange(latest_time_of_day_, time_of_day);
   const bool had_just_passed = std::exchange(just_passed_midnight_, false);
   if (std::exchange(new_symbol_, false) && step < -12h) {
@@ -243,7 +244,7 @@ std::optional<local_days> StampColumn::day_of(const Cell& time, const Cell& date
   return date.is_blank() ? std::nullopt : day;
 }
 
-/// Since the format's first day, or since midnight where there is a date.
+/// Reads a count since the format's epoch, or since midnight if the row has a date.
 Time StampColumn::read_count(const Cell& time, const Cell& date) {
   const std::string text = with_point(time.text);
   const bool excel = format_ == "excel";
@@ -291,8 +292,10 @@ Time StampColumn::read_pattern(const std::string& time, const std::string& date)
   std::chrono::sys_time<std::chrono::seconds> whole;
   Time read;
   const cctz::time_zone utc = cctz::utc_time_zone();
+  // Checked in whole seconds first, since a more distant date could overflow nanoseconds.
+  constexpr std::int64_t most_seconds = 7 * billion;
   if (!cctz::parse(format_, text, utc, &whole) ||
-      std::abs(whole.time_since_epoch().count()) > 7 * billion ||
+      std::abs(whole.time_since_epoch().count()) > most_seconds ||
       !cctz::parse(format_, text, utc, &read) || !is_plausible(read)) {
     refuse(text, "it does not fit `time_format`");
   }
@@ -307,7 +310,7 @@ Time StampColumn::read_pattern(const std::string& time, const std::string& date)
 Time StampColumn::read_slow(const Cell& time, const Cell& date) {
   if (!time.is_text() && !time.is_number()) return read_typed_time(time, date);
   if (unit_ != 0) return read_count(time, date);
-  // A pattern describes characters, so it is laid over a number's digits.
+  // A pattern matches text, so a numeric cell is formatted first.
   if (format_.find('%') != std::string::npos) return read_pattern(time.label(), date.label());
   return time.is_text() ? read_text(without_days(time.text), date) : read_number(time, date);
 }
@@ -326,7 +329,7 @@ Time StampColumn::read_typed_time(const Cell& time, const Cell& date) {
   return stamps_.from_clock(day ? *day + since : on_given_date(since));
 }
 
-/// A number's digits mean what they do in a text.
+/// Interprets a numeric cell's digits by the rules that `read_text` applies to text.
 Time StampColumn::read_number(const Cell& time, const Cell& date) {
   Int128 billionths = 0;
   if (time.billionths(billionths) != DecimalFault::none || billionths < 0) refuse(time.label());

@@ -11,8 +11,8 @@ inline constexpr int last_sheet_day = 73'051;
 
 /// The digits after the point of a clock time, as in 09:30:00.25.
 std::string_view fraction_in(std::string_view stamp);
-/// What a stamp that was read as `time` means, if its fraction lacks the zeros that would fill it
-/// to so many places. Throws std::invalid_argument if it has more.
+/// Corrects `time`, parsed from `stamp`, for a fraction that was written without the leading zeros
+/// that would pad it to `places` digits. Throws std::invalid_argument if it has more digits.
 Time with_padded_fraction(Time time, std::string_view stamp, std::size_t places);
 
 /// Reads one table's stamps, as people write them, from one column or two. Faults throw
@@ -23,8 +23,8 @@ class StampColumn {
   StampColumn(std::string format, std::optional<std::chrono::local_days> date,
               LookAhead dates_ahead);
 
-  /// `unordered` says that the rows' order tells nothing of the day, or of which pass of a repeated
-  /// hour it is.
+  /// `unordered` means that row order cannot be used to detect midnight or to resolve the hour that
+  /// repeats when daylight saving ends.
   void use_zone(const Zone& zone, bool unordered) {
     stamps_ = StampReader(zone, unordered);
     unordered_ = unordered;
@@ -33,9 +33,9 @@ class StampColumn {
     stamps_.expect_new_symbol();
     new_symbol_ = true;
   }
-  /// Among stamps that have their times, R writes a midnight as its date alone.
+  /// Accepts a date alone as midnight, which is how R writes it in a column of timestamps.
   void allow_bare_dates() { bare_dates_ = true; }
-  void go_on_from(Time latest) { stamps_.go_on_from(latest); }
+  void resume_after(Time latest) { stamps_.resume_after(latest); }
 
   /// `date` is absent without a date column.
   Time read(const Cell& time, const Cell& date) {
@@ -46,7 +46,7 @@ class StampColumn {
     }
     return read_slow(time, date);
   }
-  /// As StampReader's, and so `unread` for most stamps that `read` would take.
+  /// Fast path for a stamp in the previous stamp's format. Returns `unread` if `read` is needed.
   [[gnu::always_inline]] Time read_like_last(std::string_view time) {
     return plain_ ? stamps_.read_like_last(time) : StampReader::unread;
   }
@@ -66,21 +66,21 @@ class StampColumn {
   Time read_text(std::string_view time, const Cell& date);
   Time read_pattern(const std::string& time, const std::string& date);
   Time read_count(const Cell& time, const Cell& date);
-  /// The day of a time that has none. It is empty for the date that was given.
+  /// The row's date, for a time of day. Empty means that the table's single date, `date_`, applies.
   std::optional<std::chrono::local_days> day_of(const Cell& time, const Cell& date);
   ClockTime on_given_date(Duration time_of_day);
-  /// Without a `day`, it is on the date that was given.
+  /// Without a `day`, the time of day is placed by `on_given_date`.
   Time read_clock(std::optional<std::chrono::local_days> day, std::string_view rest,
                   std::string_view whole);
   std::optional<std::chrono::local_days> day_from(const Cell& date);
 
   std::string format_;
-  /// Nanoseconds in one, if the stamps are counts of a given unit.
+  /// Nanoseconds per unit, if the format says that stamps are counts; otherwise 0.
   std::int64_t unit_ = 0;
-  /// Set if the counts are of clock time, from this day.
+  /// The epoch, if the counts are of local time.
   std::optional<std::chrono::local_days> day_zero_;
   std::optional<std::chrono::local_days> date_;
-  /// Since that date.
+  /// Midnights passed since `date_`.
   std::chrono::days days_passed_{};
   Duration latest_time_of_day_{};
   bool just_passed_midnight_ = false;

@@ -12,17 +12,17 @@
 // What the words in a table mean.
 namespace durcast::detail {
 
-/// Whether the word is one of a list with spaces between.
+/// Whether `word` is in the space-separated `list`.
 bool is_among(std::string_view word, std::string_view list);
-/// Whether any word of such a list is a part of the text.
+/// Whether any word of the space-separated `list` occurs in `text`.
 bool contains_any(std::string_view text, std::string_view list);
 
 /// In lower case, and without spaces, punctuation or a unit in brackets.
 std::string plain_name(std::string_view name);
 
-/// Words that tables use for sides in more than one way, in lower case, with what one table means.
+/// One table's meanings for side codes that vary between tables. The codes are in lower case.
 using SideCodes = std::vector<std::pair<std::string, Side>>;
-/// Empty for a word that is no side, or is such a code and not among these.
+/// Empty if the word is not a side, or is an ambiguous code that `codes` does not define.
 std::optional<Side> side_of_word(std::string_view text, const SideCodes& codes = {});
 std::optional<bool> truth_of_word(std::string_view text);
 constexpr Side opposite(Side side) {
@@ -39,7 +39,7 @@ enum class RowType : std::uint8_t {
   correction,
   book_level,
   liquidation,
-  /// Such as a settlement price. Beside rows that are marked as trades, it is none.
+  /// Such as a settlement price. Not a trade, if other rows are marked as trades.
   statistic
 };
 RowType type_of_word(std::string_view text);

@@ -41,7 +41,8 @@ void RowEventReader::read_arrived(std::vector<Event>& events,
   }
 }
 
-// A fault in the first row, or one that names an option, is likely that of every row.
+// Suggests `skip_bad_rows` only for an isolated fault. A fault in the first row, or one whose
+// message names an option, probably affects every row.
 void RowEventReader::refuse(const BadRow& error) const {
   const std::string_view text = error.what();
   const bool is_one_row = has_good_row_ && text.find('`') == std::string_view::npos;

@@ -16,17 +16,17 @@ namespace durcast::detail {
 
 /// What the ids of an input's trades are good for.
 enum class Ids : std::uint8_t {
-  /// Any that there are go to the engine unexamined.
+  /// Ids, if any, are passed to the engine unchecked.
   none,
-  /// They only show a trade that comes twice, and are then cleared.
+  /// Ids serve only to detect duplicate trades, and are then cleared.
   labels,
-  /// They also go to the engine, which skips a trade whose id does not rise.
+  /// Ids are also passed to the engine, which skips a trade whose id does not rise.
   rising,
-  /// They also show missing trades.
+  /// Gaps in the ids also reveal missing trades.
   consecutive
 };
 
-/// One input in one format. Its events are for a Conditioner, as its traits say.
+/// Reads one input in one format. A Conditioner then processes the events as `traits` directs.
 class EventReader {
  public:
   static constexpr std::size_t batch_size = 2048;
@@ -39,7 +39,8 @@ class EventReader {
     Ids ids = Ids::none;
     /// Quotes carry their venue's code in `trade_id`.
     bool venues = false;
-    /// A gap with a `trade_id` only names its symbol's contract. It is kept if that has changed.
+    /// A gap event with a `trade_id` announces its symbol's futures contract. The gap is kept only
+    /// if the contract has changed.
     bool contracts = false;
     bool newest_first = false;
     /// The input is in the order of receipt, and a symbol has had events from several venues, so
@@ -73,7 +74,7 @@ class RowEventReader : public EventReader {
   void read_arrived(std::vector<Event>& events,
                     const std::function<void(const BadRow&)>& on_bad_row);
 
-  /// Whether it has thrown because the later rows showed that the first were read wrongly.
+  /// Whether the reader threw because later rows showed that the first rows were misinterpreted.
   [[nodiscard]] virtual bool is_contradicted() const { return false; }
   [[nodiscard]] Rows& rows() const { return *rows_; }
 
@@ -81,7 +82,7 @@ class RowEventReader : public EventReader {
   RowEventReader(std::unique_ptr<Rows> rows, ReadControl& control);
   /// Appends the current row's events. A std::invalid_argument is reported at that row.
   virtual void decode(std::vector<Event>& events) = 0;
-  /// May go on through the rows after it, adding their events and the line of each.
+  /// A hook for a fast path: may decode further rows, appending their events and line numbers.
   virtual void decode_more(std::vector<Event>& /*events*/, std::vector<std::uint64_t>& /*lines*/) {}
   /// At the end of the rows. It may add the events that it has held back.
   virtual void finish(std::vector<Event>& /*events*/) {}

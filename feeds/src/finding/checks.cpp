@@ -1,4 +1,4 @@
-// Rows that look like trades of one instrument, and may not be.
+// Checks for tables that look like one instrument's trades but may be something else.
 
 #include <algorithm>
 #include <map>
@@ -33,7 +33,7 @@ Finding refuse_bars(const Reading& reading, const Column& high, const Column& lo
 
 /// Ticks may be written as bars of one trade each, and snapshots may carry the day's extremes.
 Finding named_bars(const Evidence& table, const Reading& reading) {
-  // The day's extremes go back only at a new day.
+  // A day's high falls, and its low rises, only at a new day: at most once in this many rows.
   constexpr std::size_t rows_for_a_day = 100;
   const Column* const high = table.called("high highprice h");
   const Column* const low = table.called("low lowprice l");
@@ -91,7 +91,7 @@ Finding book_levels(const Evidence& table, const Reading& reading) {
 
 /// Brokers number the kinds of message, each in its own way.
 Finding coded_types(const Evidence& table, const Reading& reading) {
-  // So few codes may be no more than sides.
+  // A column with this few codes may only hold sides, so it gets a warning and not an error.
   constexpr std::size_t most_sides = 3;
   const Column* const column = table.called(
       "type ticktype eventtype msgtype messagetype datatype marketdatatype entrytype mdentrytype");
@@ -243,7 +243,7 @@ Finding counts_from_1960(const Evidence& table, const Reading& /*reading*/) {
       to_string(time).substr(0, 4), counts(1) ? "sas" : "stata");
 }
 
-/// The column that is named as the time keeps its role, though it may be a receiver's clock.
+/// Warns if the column named as the time may be the receive time and another holds exchange time.
 Finding receivers_clock(const Evidence& table, const Reading& reading) {
   const Column* const venues =
       table.called("exchangetime exchangetimestamp exchangets exchtime exchtimestamp exchts");
@@ -260,10 +260,11 @@ bool has_trades(const Reading& reading) {
   return reading.kind != RowKind::quote && !reading.may_lack_trades;
 }
 
-/// Ticks come when they will, and bars or polls by the clock. Snapshots may skip beats of it.
+/// Ticks arrive irregularly, but bars and polls come at a fixed period. Snapshots may skip periods.
 Finding regular_stamps(const Evidence& table, const Reading& reading) {
   using namespace std::chrono_literals;
-  // Fewer trades may fall on a beat by chance, and so may any number on a beat of one second.
+  // With fewer steps than this, trades may fit a period by chance. Stamps in whole seconds always
+  // fit a period of one second, so `skips` requires a longer one.
   constexpr std::size_t many_steps = 30;
   std::map<Duration, std::size_t> counts;
   std::size_t all = 0;

@@ -8,14 +8,15 @@
 
 namespace durcast::detail {
 
-// The same keys in JSON are those of an exchange's API, whose rules differ from its files'.
+// JSON is never matched to a named vendor format: the same keys in JSON come from an exchange's
+// API, whose rules differ from those of its files.
 Evidence::Evidence(const TableSample& table, const FeedOptions& given)
     : sample(table),
       options(given),
       vendor(vendor_of(table.names, table.sparse ? "table" : given.format)),
       series(table.rows(), nullptr),
       choices_(parse_column_choices(given.columns)) {
-  // Rules compare columns in pairs, which would take too long for more than these.
+  // Rules compare columns in pairs, which would be too slow with more columns than this.
   constexpr std::size_t most_columns = 256;
   for (const ColumnChoice& one : choices_) {
     roles[one.role] = one.place_in(sample.names);
@@ -28,7 +29,8 @@ Evidence::Evidence(const TableSample& table, const FeedOptions& given)
         (columns_.size() < most_columns && !meanings_of(sample.names[index]).empty()))
       columns_.emplace_back(sample, index);
   }
-  // A date that is chosen where nothing tells the time is meant as the whole stamp.
+  // If --columns gives a date that holds full timestamps, and no column is named as the time, the
+  // date column is used as the time.
   if (has(Role::date) && !has(Role::time) && clock(of(Role::date)).kind == Clock::Kind::stamp &&
       find_free([](const Column& column) { return column.rank(Role::time) > NameRank::hint; }) ==
           nullptr)
@@ -41,7 +43,8 @@ const ColumnChoice* Evidence::choice(Role role) const {
 }
 
 void Evidence::order_rows() {
-  // Rows that are out of order go both ways, and the first few of a live feed may step back.
+  // A newest-first table needs 20 falls per rise, since shuffled rows step both ways. A partial
+  // sample needs several falls, since the first rows of a live feed may step back.
   constexpr std::size_t falls_for_a_rise = 20;
   constexpr std::size_t least_live_falls = 8;
   const Column* const symbol = has(Role::symbol) ? &of(Role::symbol) : nullptr;

@@ -20,7 +20,7 @@ class Evidence {
   /// Starts with the roles that --columns gives. Throws MissingColumn.
   Evidence(const TableSample& table, const FeedOptions& given);
 
-  /// Follows the rows by the symbol and the stamps that the roles now give.
+  /// Rebuilds `series`, `times` and the order flags from the current symbol and time roles.
   void order_rows();
 
   [[nodiscard]] std::size_t rows() const { return sample.rows(); }
@@ -29,14 +29,14 @@ class Evidence {
   [[nodiscard]] const Column& of(Role role) const {
     return *std::ranges::lower_bound(columns_, roles[role], {}, &Column::index);
   }
-  /// Null unless --columns speaks of the role.
+  /// The role's entry in --columns, or null.
   [[nodiscard]] const ColumnChoice* choice(Role role) const;
   [[nodiscard]] bool is_chosen(Role role) const { return choice(role) != nullptr; }
-  /// Whether a column may get a role from its values alone. If --columns names the time, it may
+  /// Whether roles may be guessed from values alone. If --columns names the time column, they may
   /// not.
   [[nodiscard]] bool may_guess() const { return rows() >= least_rows && !is_chosen(Role::time); }
 
-  /// Of a very wide table, only those whose names are known.
+  /// The column profiles. For a very wide table, only columns with a role or a known name have one.
   [[nodiscard]] const std::vector<Column>& columns() const { return columns_; }
   /// The first column that passes the test, or null.
   template <class Test>
@@ -44,7 +44,7 @@ class Evidence {
     const auto found = std::ranges::find_if(columns_, test);
     return found == columns_.end() ? nullptr : &*found;
   }
-  /// The same, of the columns that have no role.
+  /// Like `find`, but only among the columns that have no role.
   template <class Test>
   [[nodiscard]] const Column* find_free(const Test& test) const {
     return find([&](const Column& column) { return !roles.uses(column.index) && test(column); });
@@ -75,7 +75,7 @@ class Evidence {
   const Vendor& vendor;
   Roles roles;
   Series series;
-  /// By row. Empty until there is a time, or if it cannot be read.
+  /// Each row's timestamp. Empty until a column has the time role, or if that column is unreadable.
   std::vector<Time> times;
   bool newest_first = false;
   /// Many rows are out of order, and --sort will put them right.
@@ -87,16 +87,16 @@ class Evidence {
   mutable std::map<std::size_t, Clock> clocks_;
 };
 
-/// For numbers that are no stamps by themselves: the --time-format that they show, or nothing.
+/// Infers a --time-format for numbers that are not timestamps by themselves; empty if none fits.
 std::string format_of_numbers(const Evidence& table, const ColumnProfile& time);
 
-// These complete a reading that has the evidence's roles.
+// These fill in a Reading whose roles were taken from `table`.
 void find_row_meaning(const Evidence& table, Reading& reading);
 void find_zone(const Evidence& table, Reading& reading);
 /// How the stamps are written, and their date where only the file's name shows it.
 void find_stamp_form(const Evidence& table, Reading& reading);
 
-/// What is wrong or doubtful about a table that is read so.
+/// The errors and warnings that this reading of the table deserves.
 std::vector<Note> check_reading(const Evidence& table, const Reading& reading);
 
 }  // namespace durcast::detail

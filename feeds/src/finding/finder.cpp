@@ -14,7 +14,7 @@ namespace {
 
 void require_ticks(const Evidence& table) {
   if (!table.has(Role::time)) {
-    // Some venues number their trades by the clock, but other ids only look so.
+    // Some venues use timestamps as trade ids, but other ids only resemble them, so ask the user.
     const Column* const ids = table.find([&](const Column& column) {
       return column.rank(Role::id) != NameRank::none &&
              table.clock(column).kind == Clock::Kind::stamp;
@@ -29,7 +29,8 @@ void require_ticks(const Evidence& table) {
   }
   if (table.has(Role::bid) != table.has(Role::ask))
     throw table.missing(table.has(Role::bid) ? "bid has no ask" : "ask has no bid");
-  // Otherwise quotes under names unknown to us would be read as trades, and so would messages.
+  // A table with only times and unknown columns is refused. Otherwise quotes under unfamiliar
+  // names, or other messages, would be read as trades.
   const auto covariates = covariate_columns(table.options.covariates, table.sample.names);
   const auto is_unknown = [&](const Column& column) {
     if (std::ranges::count(covariates, column.index) > 0) return false;
@@ -107,7 +108,8 @@ std::string both_readings(const TableSample& sample, const Reading& best, const 
                      choices_of(best, other, rival.differences));
 }
 
-/// The first rival that is close and gives other events, or null. It uses up the evidence's roles.
+/// The first rival within `close_margin` that gives different events, or null. Overwrites
+/// `table.roles`.
 const Rival* close_rival(Evidence& table, const Reading& best, std::span<const Rival> rivals) {
   const TableSample& sample = table.sample;
   for (const Rival& rival : rivals) {
@@ -121,7 +123,7 @@ const Rival* close_rival(Evidence& table, const Reading& best, std::span<const R
   return nullptr;
 }
 
-/// A rival that only leaves a role out says nothing new.
+/// Describes the best rival, ignoring rivals that only leave a role unassigned.
 std::string runner_up_in(const Reading& best, std::span<const Rival> rivals) {
   const auto found = std::ranges::find_if(rivals, [](const Rival& rival) {
     return std::ranges::any_of(rival.differences,
@@ -158,7 +160,8 @@ Reading find_without(const TableSample& sample, const FeedOptions& options,
   const Rival* const rival = close_rival(table, reading, found.rivals);
   if (rival == nullptr) return reading;
   const std::string choice = both_readings(sample, reading, *rival);
-  // A trade is whole without its size or side, so a guess at one that is tied is just not made.
+  // A trade is usable without its size or side, so a tied guess at either is dropped with a
+  // warning.
   const Role role = rival->differences[0];
   if (!(role == Role::volume && guessed_size) && !(role == Role::side && guessed_side))
     throw std::invalid_argument(choice);

@@ -10,12 +10,11 @@ namespace durcast::detail {
 /// Throws std::invalid_argument with the cause, if it holds no ticks or can be read in two ways.
 Reading find_reading(const TableSample& sample, const FeedOptions& options);
 
-/// Shows these columns of the sample, which must outlive the result.
+/// A look-ahead over these columns of the sample. The sample must outlive the result.
 LookAhead look_ahead_in(const TableSample& sample, std::vector<std::size_t> columns);
 
-/// Whether the first so many rows give the same events under both readings, as far as the values
-/// that are `needed` go. Unless `strict`, a row that the first reading refuses may be read by the
-/// second.
+/// Whether the first `rows` rows give the same events under both readings, comparing only the
+/// `needed` values. Unless `strict`, the second reading may accept a row that the first refuses.
 bool give_same_events(const Reading& first, const Reading& second, const TableSample& sample,
                       std::size_t rows, const FeedOptions& options, NeededValues needed,
                       bool strict);

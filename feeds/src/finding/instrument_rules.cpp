@@ -7,8 +7,8 @@
 namespace durcast::detail {
 namespace {
 
-/// An instrument may go by several names, and the one that tells most apart is the safest.
-bool tells_most_apart(const Evidence& table, const Column& column) {
+/// Several columns may name the instrument. The one with the most distinct values is the safest.
+bool has_most_distinct_values(const Evidence& table, const Column& column) {
   const auto variety = [](const Column& one) {
     return std::tuple(one.words.size(), one.is_text(), ~one.index);
   };
@@ -21,7 +21,7 @@ bool tells_most_apart(const Evidence& table, const Column& column) {
   });
 }
 
-/// It has few different values, and they name no side and no type of row.
+/// Whether the column has few distinct values, which are neither sides nor row types.
 bool could_name_instruments(const Evidence& table, const Column& column) {
   constexpr std::size_t shortest_number = 3;
   return (column.is_text() ||
@@ -30,8 +30,8 @@ bool could_name_instruments(const Evidence& table, const Column& column) {
          !column.has_type(RowType::trade) && !column.has_type(RowType::bid);
 }
 
-/// Whether `leaps(pooled, own)` holds for the moves of the prices, which are measured from row to
-/// row and then only between rows that agree in this column.
+/// Whether `leaps(pooled, own)` holds. `pooled` is the usual price move between consecutive rows,
+/// and `own` describes the moves between rows that have the same value in `column`.
 template <class Leaps>
 bool has_own_price_levels(const Evidence& table, const Column& column, const Leaps& leaps) {
   if (!could_name_instruments(table, column)) return false;
@@ -68,7 +68,7 @@ bool has_far_levels(const Evidence& table, const Column& column) {
 }
 
 bool has_near_levels(const Evidence& table, const Column& column) {
-  // The bounce between bid and ask is a leap too, but of a few ticks or a small share of the price.
+  // Bid-ask bounce also makes prices jump, but only by a few ticks or a small share of the price.
   constexpr double widest_spread = 0.001;
   constexpr double most_ticks = 8;
   constexpr double times_own_move = 4;
@@ -115,7 +115,7 @@ constexpr Rule instrument_table[] = {
     {Role::symbol, candidate, 10, "",
      [](const Evidence& t, const Column& c) {
        return (c.plain.empty() ? c.like_tickers : c.rank(Role::symbol) != NameRank::none) &&
-              tells_most_apart(t, c);
+              has_most_distinct_values(t, c);
      }},
 
     {Role::contract, candidate, veto, "it changes more often than a contract is rolled",

@@ -20,7 +20,7 @@ constexpr NameRank weakly = NameRank::weak;
 constexpr NameRank usually = NameRank::usual;
 constexpr NameRank above_all = NameRank::preferred;
 
-/// As `plain_name` gives them.
+/// Known column names, normalised as by `plain_name`.
 constexpr Synonyms synonyms[] = {
     {Role::time, above_all, "timemsc"},
     {Role::time, usually,

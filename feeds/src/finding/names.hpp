@@ -10,12 +10,12 @@ namespace durcast::detail {
 /// How much a name says of its column's role. Each rank scores more than the one before.
 enum class NameRank : std::uint8_t {
   none,
-  /// It counts only if the values bear it out.
+  /// The name counts only if the values support it.
   hint,
-  /// It counts unless the values contradict it.
+  /// The name counts unless the values contradict it.
   weak,
   usual,
-  /// It is preferred to a usual name beside it.
+  /// The name wins over a usual name in another column.
   preferred
 };
 

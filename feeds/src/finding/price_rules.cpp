@@ -19,7 +19,7 @@ bool stays_within(const Evidence& table, const Column& column, double move) {
          table.moves(column).large_move < move;
 }
 
-/// Sizes and codes are more often whole, and more often stand still.
+/// Ranks how price-like a column is. Sizes and codes are more often whole and more often constant.
 int likelihood(const Column& column) { return (column.varies() ? 2 : 0) + (column.whole ? 0 : 1); }
 
 bool is_lesser(const Column& column, Role role) { return column.rank(role) < NameRank::usual; }
@@ -124,7 +124,7 @@ constexpr Rule price_table[] = {
      [](const Evidence&, const Column& c) { return !c.has_numbers; }},
     {Role::price, lesser_name, -20, "a close may be the last day's, and a value the turnover",
      [](const Evidence&, const Column& c) { return c.is_called("close value"); }},
-    // One price in two currencies moves alike in both.
+    // One price quoted in two currencies moves alike in both columns, so prefer the first.
     {Role::price, lesser_name, 10, "",
      [](const Evidence& t, const Column& c) {
        return c.rank(Role::price) == NameRank::hint && is_first_of_its_rank<Role::price>(t, c);

@@ -11,7 +11,7 @@
 namespace durcast::detail {
 namespace {
 
-/// Digits behind a leading zero, unless they are so many that the zeros only fill a fixed width.
+/// Whether the text is a numeric code such as 0050. Longer runs of digits are zero-padded numbers.
 bool is_code(std::string_view text) {
   constexpr std::size_t longest_code = 11;
   return text.size() > 1 && text.size() <= longest_code && text[0] == '0' &&
@@ -35,7 +35,7 @@ bool could_be_ticker(std::string_view word) {
          !is_among(word, "BUY SELL ANY TRUE FALSE");
 }
 
-/// One in ten, and one more for a short sample.
+/// Tolerates one bad value per ten good ones, plus one for the sake of short samples.
 bool are_few(std::size_t bad, std::size_t good) { return bad <= 1 + good / 10; }
 
 bool is_date(std::string_view text) {
@@ -136,7 +136,7 @@ Clock::Clock(const TableSample& sample, const ColumnProfile& column, const std::
   constexpr std::ptrdiff_t least_digits = 3;
   constexpr std::size_t offset_from = 18;
   if (column.is_blank()) return;
-  // The first row is the likeliest to be damaged.
+  // Test a value from the middle, since the first row is the likeliest to be damaged.
   const std::string text = upper_case(column.words[column.words.size() / 2]);
   if (std::ranges::count_if(text, is_digit) < least_digits) return;
   times = read_stamps(sample, format, false, column.index);

@@ -25,7 +25,8 @@ struct ColumnProfile {
   ColumnProfile(const TableSample& sample, std::size_t column);
 
   [[nodiscard]] NameRank rank(Role role) const;
-  /// Its name suggests no role, or only hints at one. An id may be that of anything.
+  /// Whether the name suggests no role, or only hints at one. An id name does not count, since it
+  /// could identify anything.
   [[nodiscard]] bool is_unnamed() const;
   [[nodiscard]] bool is_called(std::string_view list) const { return is_among(plain, list); }
   [[nodiscard]] bool is_blank() const { return words.empty(); }
@@ -33,7 +34,7 @@ struct ColumnProfile {
   [[nodiscard]] bool varies() const { return words.size() > 1; }
   [[nodiscard]] bool has_word(std::string_view list) const;
   [[nodiscard]] bool has_type(RowType type) const;
-  /// How many rows have a number for which this holds.
+  /// How many of `numbers` pass the test.
   template <class Test>
   [[nodiscard]] std::size_t count(const Test& test) const {
     return static_cast<std::size_t>(std::ranges::count_if(numbers, test));
@@ -43,28 +44,28 @@ struct ColumnProfile {
   /// Its name, as `plain_name` gives it.
   std::string plain;
   std::vector<NameMeaning> meanings;
-  /// As the functions of these names say of its name.
+  /// The results of `names_another_clock` and `names_another_number` for the column's name.
   bool another_clock;
   bool another_number;
 
   /// Its first value, as it is written.
   std::string first;
-  /// Its different values, in lower case, and by row the place of the value among them.
+  /// The distinct values in lower case, and for each row the index of its value in `words`.
   std::vector<std::string> words;
   std::vector<std::size_t> word_places;
   static constexpr std::size_t blank = no_column;
-  /// By row, and NaN where there is no number. A code such as 0050 is none.
+  /// Each row's number, or NaN. A code such as 0050 does not count as a number.
   std::vector<double> numbers;
   bool has_numbers = false;
-  /// A few damaged values are allowed.
+  /// The values are numbers, apart from a few damaged ones.
   bool numeric = false;
   bool whole = true;
   /// It holds a few short words in capitals, which are neither sides nor types.
   bool like_tickers = true;
 };
 
-/// Of the rows with two numbers of one sign, the share for which this holds. So blanks do not
-/// count, and nor do zeros or a -1 that stands for one.
+/// The share of rows for which `holds` is true, among those where both numbers are nonzero and of
+/// the same sign. This ignores blanks, and the placeholders 0 and -1.
 template <class Holds>
 double share_where(const ColumnProfile& left, const ColumnProfile& right, const Holds& holds) {
   double all = 0;
@@ -91,7 +92,7 @@ struct Clock {
   /// `format` is that of --time-format.
   Clock(const TableSample& sample, const ColumnProfile& column, const std::string& format);
 
-  /// Whether each of its stamps is less than so far from the other's, perhaps in another zone.
+  /// Whether every stamp is within `most` of the other column's, allowing for a time zone offset.
   [[nodiscard]] bool stays_within(const Clock& other, Duration most) const;
   [[nodiscard]] bool is_same_instant(const Clock& other) const {
     return stays_within(other, std::max(tick, other.tick));
@@ -100,7 +101,7 @@ struct Clock {
   Kind kind = Kind::none;
   /// Empty unless it holds stamps.
   std::vector<Time> times;
-  /// The longest step that divides every stamp, up to a minute.
+  /// The resolution: the longest step that divides every stamp, up to a minute.
   Duration tick = std::chrono::minutes{1};
   /// The stamps are instants, whatever --tz says.
   bool absolute = false;

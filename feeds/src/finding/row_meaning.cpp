@@ -9,7 +9,7 @@
 namespace durcast::detail {
 namespace {
 
-/// One odd row is a fault or a correction. Two can be the table's way of writing.
+/// One odd row may be a fault or a correction, but two may show a convention of the table.
 constexpr std::size_t least_cases = 2;
 
 RowKind kind_of_rows(const Evidence& table) {
@@ -40,7 +40,7 @@ bool has_signed_sizes(const Evidence& table) {
          (negative >= least_cases && is_share(negative, table.rows(), 1 - most_rows));
 }
 
-/// Some recorders give each change a row, and write 0 for all that it leaves as it was.
+/// Some recorders write a row for each change, with 0 in every field that did not change.
 bool fills_prices_with_zeros(const Evidence& table) {
   if (!table.has(Role::bid) || !table.has(Role::ask) || table.has(Role::venue) ||
       table.vendor.blank_side_is_empty)
@@ -92,7 +92,7 @@ void find_row_meaning(const Evidence& table, Reading& reading) {
                     reading.label(table.roles[Role::total_volume])));
   }
   reading.side_codes = side_codes(table);
-  // A found id only shows a trade that comes twice, since it need not rise.
+  // A detected id column need not rise, so it serves only to find duplicate trades.
   if (table.has(Role::id)) reading.ids = table.is_chosen(Role::id) ? Ids::rising : Ids::labels;
   reading.names_symbols = table.has(Role::symbol) && !table.of(Role::symbol).is_blank();
   reading.marks_trades = table.has(Role::type) && table.of(Role::type).has_type(RowType::trade);

@@ -22,13 +22,13 @@ inline constexpr int veto = -10'000;
 
 struct Rule {
   enum class On : std::uint8_t {
-    // These two can make a column a candidate for the role.
+    // Rules on `any_column` or `unnamed_column` can make a column a candidate for the role.
     any_column,
-    /// One whose name suggests no role, where the evidence allows guessing.
+    /// A column whose name suggests no role, if `Evidence::may_guess` holds.
     unnamed_column,
-    // These two only weigh a candidate.
+    // Rules on `candidate` or `lesser_name` only adjust the score of an existing candidate.
     candidate,
-    /// One that has values, and a weak name or a hint for the role.
+    /// A candidate that has values, and whose name is only weak or a hint for the role.
     lesser_name
   };
 
@@ -48,7 +48,7 @@ std::span<const Rule> price_rules();
 std::span<const Rule> side_rules();
 std::span<const Rule> size_rules();
 
-/// Among names of one rank that say the same, the first column is the likeliest.
+/// A tie-breaker: among columns whose names rank equally for the role, prefer the first.
 template <Role role>
 bool is_first_of_its_rank(const Evidence& table, const Column& column) {
   return !table.any_other(column, [&](const Column& other) {
@@ -58,24 +58,24 @@ bool is_first_of_its_rank(const Evidence& table, const Column& column) {
 
 // The tests that checks share with the rules.
 
-/// Its name and its values allow it to be taken for a price, a bid or an ask.
+/// Whether the column's name and values allow it to be a price, a bid or an ask.
 bool could_be_price(const Evidence& table, const Column& column);
 bool are_near(const Column& left, const Column& right);
 bool is_never_above(const Column& low, const Column& high);
-/// Its numbers are always halfway between the bid and the ask.
+/// Whether the column's numbers are always halfway between the bid and the ask.
 bool is_mid(const Evidence& table, const Column& column);
 
-/// What the words mean that do not say so themselves, if a column of sides could have them all.
-/// They are taken as an order's side: a bid buys, and 1 buys.
+/// The meanings of a column's ambiguous side codes; empty if its values cannot all be sides. Codes
+/// are taken as an order's side, so "bid" and 1 are buys.
 std::optional<SideCodes> side_codes_in(const Column& column);
-/// Whose side a column names, by the prices: a taker who buys pays more than the trade before.
+/// Whose side a column gives, judged from prices: a taker's buy tends to raise the trade price.
 enum class Party : std::uint8_t { unclear, taker, maker };
 Party party_shown(const Evidence& table, const Column& column);
-/// It has codes such as 0 and 1, and nothing shows which is a purchase by the taker.
+/// Whether the column has codes such as 0 and 1, and nothing shows which means a taker's buy.
 bool has_unclear_sides(const Evidence& table, const Column& column);
 
-/// Of the rows with a price that pass `test(before, row)`, whether at least so many repeat their
-/// symbol's last price, and hardly any do not.
+/// Whether at least `least` priced rows pass `test(before, row)`, and nine in ten of them repeat
+/// their symbol's previous price.
 bool repeat_last_price(const Evidence& table, std::size_t least,
                        const std::function<bool(std::size_t, std::size_t)>& test);
 

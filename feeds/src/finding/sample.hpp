@@ -39,13 +39,13 @@ class TableSample {
     return rows() >= most_rows || cell_count_ >= most_cells || byte_count_ >= most_bytes;
   }
   [[nodiscard]] std::size_t rows() const { return rows_.size(); }
-  /// It is shorter than `names` if some were first seen in later rows.
+  /// A row is shorter than `names` if some columns first appeared in later rows.
   [[nodiscard]] std::span<const Cell> row(std::size_t row) const { return rows_[row].cells; }
   [[nodiscard]] Cell cell(std::size_t row, std::size_t column) const {
     return column < rows_[row].cells.size() ? rows_[row].cells[column] : Cell{};
   }
 
-  /// Empty names, if it has no header.
+  /// The column names, which are empty strings if the table has no header.
   std::vector<std::string> names;
   bool has_header = true;
   /// As `Rows` gives them.

@@ -77,9 +77,9 @@ Score score_of(const Evidence& table, const Column& column, Role role) {
   return score;
 }
 
-/// Adds every way of giving out these roles, each to a candidate or to no column.
-void give_out(Evidence& table, std::span<const Role> open, Assignment so_far,
-              std::vector<Assignment>& found) {
+/// Appends to `found` every assignment of the `open` roles, each to a candidate or to no column.
+void enumerate_assignments(Evidence& table, std::span<const Role> open, Assignment so_far,
+                           std::vector<Assignment>& found) {
   if (open.empty()) {
     so_far.roles = table.roles;
     found.push_back(std::move(so_far));
@@ -100,7 +100,7 @@ void give_out(Evidence& table, std::span<const Role> open, Assignment so_far,
     next.score += score.points;
     next.reasons.at(static_cast<std::size_t>(role)) = std::move(score.reason);
     table.roles[role] = column;
-    give_out(table, open.subspan(1), std::move(next), found);
+    enumerate_assignments(table, open.subspan(1), std::move(next), found);
   }
 }
 
@@ -117,7 +117,7 @@ SearchResult search_roles(Evidence& table, std::span<const Role> closed) {
       return table.has(role) || table.is_chosen(role) || std::ranges::count(closed, role) > 0;
     });
     std::vector<Assignment> found;
-    give_out(table, open, result.best, found);
+    enumerate_assignments(table, open, result.best, found);
     std::ranges::stable_sort(found, std::greater{}, &Assignment::score);
     result.best = found.front();
     for (Assignment& other : std::span(found).subspan(1)) {

@@ -11,10 +11,10 @@ struct Assignment {
   int score = 0;
 };
 
-/// Other roles for a few of the columns.
+/// An alternative assignment that differs from the best in a few roles.
 struct Rival {
   Assignment assignment;
-  /// The roles in which it differs from the best, and how many points it has fewer.
+  /// The roles in which the rival differs from the best, and how many points it is behind.
   std::vector<Role> differences;
   int behind;
 };
@@ -25,8 +25,8 @@ struct SearchResult {
   std::vector<Rival> rivals;
 };
 
-/// Finds the roles that score highest under the rules, and leaves them in the evidence. The roles
-/// that it has already stay, and the `closed` ones get no other column.
+/// Finds the highest-scoring assignment of roles, and leaves it in `table.roles`. Roles already
+/// assigned are kept, and the `closed` roles are not searched.
 SearchResult search_roles(Evidence& table, std::span<const Role> closed = {});
 
 }  // namespace durcast::detail

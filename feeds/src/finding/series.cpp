@@ -31,15 +31,15 @@ Steps Series::steps_of(const std::vector<Time>& times) const {
 }
 
 bool Series::accumulates(const ColumnProfile& column) const {
-  // Sizes may rise a few times by chance, but not by steps that are this small beside them, and not
-  // between such long rests.
+  // Tells a running total from sizes. Sizes may rise a few times by chance, but not by steps that
+  // are small relative to their level, nor with long runs of repeats between rises.
   constexpr double small_step = 0.2;
   constexpr std::size_t least_steps = 5;
   constexpr std::size_t long_rest = 30;
   constexpr double uneven = 1.01;
   constexpr double most_late = 0.15;
   if (!column.numeric) return false;
-  // Steps are from the day's highest total, below which a snapshot that comes late stays.
+  // Steps are measured from the day's highest total, because a late snapshot falls below it.
   std::vector<double> highest(symbols_.size(), NAN);
   Steps steps;
   std::size_t late = 0;
@@ -50,7 +50,7 @@ bool Series::accumulates(const ColumnProfile& column) const {
     double& high = highest[symbols_[row]];
     const double from = std::fmax(high, column.numbers[before]);
     const double total = column.numbers[row];
-    // A second total in a row that stays below it is a new day's.
+    // A single dip is a late snapshot. A second total in a row below the high starts a new day.
     const bool is_late = total < from && total > from / 2 && column.numbers[before] == from;
     high = is_late ? from : total;
     is_late ? void(++late) : steps.add(from, total);

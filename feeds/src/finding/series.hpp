@@ -25,14 +25,15 @@ struct Steps {
   }
 };
 
-/// Prices or sizes that rise so many times in a row have hardly done it by chance.
+/// Prices or sizes are unlikely to rise this many times in a row by chance.
 inline constexpr std::size_t long_rise = 12;
 
 /// What the steps of one column show.
 struct Movement {
-  /// Of its numbers.
+  /// The steps between the column's numbers.
   Steps steps;
-  /// Of its words, in which a fall is a return to an earlier word.
+  /// The steps between the column's texts: a new value is a rise, and a return to an old one a
+  /// fall.
   Steps word_steps;
   /// Relative changes between positive numbers: the least that is not zero, and those that four in
   /// five and nine in ten stay within. They are infinite if there is none.
@@ -52,10 +53,11 @@ class Series {
  public:
   /// The columns, which may be null, name the symbol together.
   Series(std::size_t rows, const ColumnProfile* symbol, const ColumnProfile* suffix = nullptr);
-  /// From now on the rows are taken in the order of these stamps. `reverse` is for equal ones.
+  /// Orders the rows by `times`. With `reverse`, rows with equal times are taken last first.
   void reorder(const std::vector<Time>& times, bool reverse);
 
-  /// Calls `visit(before, row)` for each row that counts and follows another of its symbol.
+  /// Calls `visit(before, row)` for each pair of consecutive rows of one symbol, considering only
+  /// the rows for which `counts(row)` is true.
   template <class Counts, class Visit>
   void for_each_step(const Counts& counts, const Visit& visit) const {
     std::vector<std::size_t> latest(symbols_.size(), no_column);
@@ -65,7 +67,7 @@ class Series {
       if (before != no_column) visit(before, row);
     }
   }
-  /// The same, of the rows that have a number in this column.
+  /// Like `for_each_step`, over the rows that have a number in `column`.
   template <class Visit>
   void for_each_move(const ColumnProfile& column, const Visit& visit) const {
     for_each_step([&](std::size_t row) { return !std::isnan(column.numbers[row]); }, visit);
@@ -77,10 +79,10 @@ class Series {
   [[nodiscard]] bool accumulates(const ColumnProfile& column) const;
   void measure_moves(const ColumnProfile& column, Movement& movement) const;
 
-  /// By row: a number below that of the rows.
+  /// Each row's symbol, as an index that is less than the number of rows.
   std::vector<std::size_t> symbols_;
   std::vector<std::size_t> order_;
-  /// By column. Most columns are never asked about.
+  /// A lazy cache by column index, since most columns are never asked about.
   mutable std::map<std::size_t, Movement> movements_;
 };
 

@@ -23,8 +23,9 @@ bool holds_sides(const Column& column) {
                    (has_side(column, *codes, Side::buy) && has_side(column, *codes, Side::sell)));
 }
 
-/// Every trade so far may be of one side, but under a vaguer name one word shows nothing.
-bool bears_out_side(const Evidence& table, const Column& column) {
+/// A column with a single side word is accepted, since all trades so far may be on one side, unless
+/// its name is as vague as "type".
+bool values_confirm_side(const Evidence& table, const Column& column) {
   if (!table.roles.holds_trades() ||
       (column.rank(Role::type) != NameRank::none && table.is_chosen(Role::type)))
     return false;
@@ -44,7 +45,7 @@ bool is_like_sides(const Evidence& table, const Column& column) {
   if (std::ranges::any_of(column.words, spells_side) ||
       (column.has_word("b") && column.has_word("s")))
     return true;
-  // Any flag might be written so, and only the prices show that this one is a side.
+  // Any flag could have these values, so the prices must confirm that this column is a side.
   return table.of(Role::price).rank(Role::price) == NameRank::none &&
          party_shown(table, column) != Party::unclear;
 }
@@ -57,7 +58,8 @@ bool is_makers(const Evidence& table, const Column& column) {
   return !names_taker(table, column) && party_shown(table, column) == Party::maker;
 }
 
-/// One column says who took liquidity, and --columns may say that none does.
+/// Whether the side is already decided, by another column or by --columns. Only one column gives
+/// it.
 bool is_settled(const Evidence& table, const Column& /*column*/) {
   return table.has(table.roles.side_role()) || table.is_chosen(Role::side) ||
          table.is_chosen(Role::maker_side) || table.is_chosen(Role::buyer_is_maker);
@@ -108,7 +110,7 @@ constexpr Rule side_table[] = {
     {Role::side, unnamed_column, 30, "its values are those of two sides", is_like_sides},
     {Role::side, candidate, veto, "", is_settled},
     {Role::side, lesser_name, veto, "its values are not sides",
-     [](const Evidence& t, const Column& c) { return !bears_out_side(t, c); }},
+     [](const Evidence& t, const Column& c) { return !values_confirm_side(t, c); }},
     {Role::side, candidate, veto, "its codes are not known, or could name either side",
      [](const Evidence& t, const Column& c) {
        return (c.numeric && !side_codes_in(c)) || has_unclear_sides(t, c);

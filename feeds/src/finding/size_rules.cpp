@@ -25,7 +25,8 @@ bool is_turnover_of(const Evidence& table, const Column& money, const Column& si
   return fitting >= least_rows && is_share(fitting, table.rows(), most_rows) && equal < fitting;
 }
 
-/// A usual name gives way only to another, since a contract's size may be an amount of money.
+/// Whether the column is price times another column. A usual name for a size yields only to a name
+/// of equal rank, since a contract's size may be an amount of money.
 bool is_turnover(const Evidence& table, const Column& column) {
   const NameRank rank = column.rank(Role::volume);
   return table.any_other(column, [&](const Column& size) {
@@ -99,7 +100,7 @@ bool shows_repeats(const Evidence& table, const Column& total, std::size_t least
   });
 }
 
-/// A column with no name needs so many of them.
+/// The number of repeated prices needed to take an unnamed column for a running total.
 constexpr std::size_t many_repeats = 10;
 
 bool has_size_beside(const Evidence& table, const Column& total) {
@@ -122,7 +123,8 @@ bool is_like_sizes(const Evidence& table, const Column& column) {
   const auto is_its_turnover = [&](const Column& other) {
     return is_turnover_of(table, other, column);
   };
-  // Beside names that are understood, one that is not must at least speak of a size.
+  // If the price column has a known name, an unknown name must suggest a size, or another column
+  // must be its turnover.
   const bool fits_names =
       prices.rank(Role::price) == NameRank::none
           ? unread <= 1

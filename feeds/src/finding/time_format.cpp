@@ -37,10 +37,10 @@ bool are_spreadsheet_days(const ColumnProfile& column) {
   return long_ones >= least_rows;
 }
 
-/// So many different seconds, or fractions of one, show how they are written.
+/// This many distinct seconds, or fractions of a second, are enough to show their format.
 constexpr std::size_t many_stamps = 20;
 
-/// Whether every number could be H, HH, MM and SS, and then so many more digits.
+/// Whether every number could be HHMMSS followed by `more_digits` fractional digits.
 bool could_be_clock(const std::vector<double>& numbers, int more_digits) {
   return std::ranges::all_of(numbers, [more_digits](double number) {
     const double clock = std::floor(number / std::pow(10, more_digits));
@@ -48,7 +48,8 @@ bool could_be_clock(const std::vector<double>& numbers, int more_digits) {
   });
 }
 
-/// A count would hardly miss 60 to 99 in so many seconds and minutes.
+/// Whether the numbers span enough seconds to prove HHMMSS: a plain count would hardly avoid 60 to
+/// 99 for so long.
 bool is_surely_clock(const std::vector<double>& numbers, double second) {
   const auto [least, most] = std::ranges::minmax(numbers);
   std::set<double> seconds;
@@ -75,8 +76,9 @@ std::string format_of_counts(const std::vector<double>& numbers) {
   return {};
 }
 
-/// A program that prints the seconds, a point and the microseconds as a whole number turns .005000
-/// into .5000. True decimals that differ in length begin with 0 at times, and never end with it.
+/// Detects fractions printed as integers without zero padding, which turns .005000 into .5000, and
+/// returns their full width, or 0. True decimals of varying length sometimes begin with 0, and
+/// never end with it.
 std::size_t unpadded_places(const ColumnProfile& time) {
   std::set<std::string_view> fractions;
   for (const std::string& word : time.words) fractions.insert(fraction_in(word));

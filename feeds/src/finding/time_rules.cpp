@@ -27,7 +27,7 @@ bool may_count_time(const Evidence& table, const Column& column) {
           !table.options.date.empty() || !format_of_numbers(table, column).empty());
 }
 
-bool belies_its_name(const Evidence& table, const Column& column) {
+bool contradicts_time_name(const Evidence& table, const Column& column) {
   return column.rank(Role::time) > NameRank::hint && table.rows() > 0 &&
          table.clock(column).kind < Kind::time_of_day && !may_count_time(table, column);
 }
@@ -76,7 +76,7 @@ bool refines_named_time(const Evidence& table, const Column& column) {
   });
 }
 
-/// Whether `is_better(its clock, this column's)` holds for a column that is named no worse.
+/// Whether `is_better(other clock, this clock)` holds for another column with an equally good name.
 template <class IsBetter>
 bool has_better_rival(const Evidence& table, const Column& column, const IsBetter& is_better) {
   return holds(table, column, Kind::stamp) && table.any_other(column, [&](const Column& other) {
@@ -94,7 +94,7 @@ bool has_finer_twin(const Evidence& table, const Column& column) {
   });
 }
 
-/// Others see a tick after its venue does, but within a minute.
+/// Receive times lag the venue's time, by less than a minute, so the earlier column is preferred.
 bool has_earlier_rival(const Evidence& table, const Column& column) {
   return column.is_unnamed() &&
          has_better_rival(table, column, [&](const Clock& other, const Clock& own) {
@@ -103,7 +103,7 @@ bool has_earlier_rival(const Evidence& table, const Column& column) {
          });
 }
 
-/// A format in --time-format is left aside, since it would take a date's number for a count too.
+/// --time-format is ignored here, since a count format would read a numeric date as a time too.
 bool has_times_of_day(const Evidence& table, const Column& column) {
   return std::ranges::any_of(read_stamps(table.sample, "", false, column.index), [](Time time) {
     return time != no_stamp && time != std::chrono::floor<std::chrono::days>(time);
@@ -118,10 +118,10 @@ bool holds_parts_of_a_second(const Evidence& /*table*/, const Column& column) {
 
 constexpr Rule time_table[] = {
     // A named column whose values are no times keeps a few points, so that its fault is reported.
-    {Role::time, candidate, -190, "its values are not times", belies_its_name},
+    {Role::time, candidate, -190, "its values are not times", contradicts_time_name},
     {Role::time, candidate, -95, "",
      [](const Evidence& t, const Column& c) {
-       return c.rank(Role::time) >= NameRank::usual && belies_its_name(t, c);
+       return c.rank(Role::time) >= NameRank::usual && contradicts_time_name(t, c);
      }},
     {Role::time, candidate, -20, "", may_count_time},
     {Role::time, candidate, -85, "it is the time of the message around the record",

@@ -6,18 +6,18 @@
 
 namespace durcast::detail {
 
-/// What one kind of vendor's table leaves unsaid.
+/// The conventions of one vendor's table that the table itself does not state.
 struct Vendor {
   enum class SymbolIn : std::uint8_t { table, start_of_file_name, currency_pair_in_file_name };
 
-  /// As --format names it, and as `inspect` does. Any {} stands for trades or quotes.
+  /// The name for --format, and the title that `inspect` shows, where {} is "trades" or "quotes".
   std::string_view format = "table";
   std::string_view title;
   /// The plain names that a table must all have to be this vendor's.
   std::string_view signature;
-  /// For files with no header: a letter for each field, and their names. b is a boolean, e a count
-  /// of milliseconds or finer since 1970, n any number, h and t the stamps of HistData and TrueFX,
-  /// and s anything else.
+  /// For files with no header: the shape of a row, with one letter per field, and the column names.
+  /// b is a boolean, e a count of milliseconds or finer since 1970, n any number, h and t the
+  /// stamps of HistData and TrueFX, and s anything else.
   std::string_view shape;
   std::string_view header;
   /// Why such a table holds no ticks, if it does not.
@@ -39,7 +39,7 @@ struct Vendor {
   Ids ids = Ids::none;
   /// Its sides are the taker's, with A for a sale.
   bool has_ask_side = false;
-  /// These two are as in a Reading.
+  /// Copied to the Reading fields of the same names.
   bool one_symbol = false;
   bool blank_side_is_empty = false;
 };

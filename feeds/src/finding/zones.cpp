@@ -22,8 +22,10 @@ std::optional<std::string> fixed_zone(std::string word) {
   if (!lead) return {};
   const auto minutes = std::chrono::duration_cast<std::chrono::minutes>(*lead).count();
   if (minutes == 0) return "UTC";
+  // Etc/GMT zones exist on both sides of Greenwich up to 12 hours.
+  constexpr int most_etc_minutes = 720;
   // The zone database names whole hours with the opposite sign.
-  if (minutes % 60 == 0 && std::abs(minutes) <= 720)
+  if (minutes % 60 == 0 && std::abs(minutes) <= most_etc_minutes)
     return fmt::format("Etc/GMT{:+}", -minutes / 60);
   return fmt::format("Fixed/UTC{}{:02}:{:02}:00", minutes < 0 ? '-' : '+', std::abs(minutes) / 60,
                      std::abs(minutes) % 60);
@@ -50,7 +52,7 @@ std::optional<std::string> zone_in(std::string text) {
     if (auto zone = database_zone(word)) return zone;
     if (auto zone = fixed_zone(std::string(word)); zone && (!fixed || fixed == "UTC")) fixed = zone;
   }
-  // An offset beside a place's name is only its winter's.
+  // An offset beside a region's name is only its standard-time offset, so it cannot be trusted.
   return contains_any(lower_case(text), "eastern central pacific mountain dst daylight")
              ? std::nullopt
              : fixed;

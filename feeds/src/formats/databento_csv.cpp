@@ -97,8 +97,8 @@ class DatabentoCsv final : public RowEventReader {
     return number.value_or(0);
   }
 
-  /// Raw prices are whole billionths. Exported ones are floats or have a decimal point, though a
-  /// spreadsheet drops the point of a round price.
+  /// Raw prices are integer billionths. Exported prices are floats or have a decimal point, though
+  /// a spreadsheet drops the point from a round price.
   static bool is_exported(const Cell& value) {
     return value.is_float() || value.scale > 0 ||
            value.text.find_first_of(".eE") != std::string_view::npos;
@@ -184,7 +184,7 @@ class DatabentoCsv final : public RowEventReader {
   std::map<std::pair<std::uint32_t, std::chrono::sys_days>, Symbol> unnamed_;
   StampColumn stamps_{"", {}, {}};
   StampColumn receipts_{"", {}, {}};
-  /// Empty until a price has shown it.
+  /// Whether prices are decimals and not raw billionths. Empty until a price has shown which.
   std::optional<bool> exported_;
 };
 

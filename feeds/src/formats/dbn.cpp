@@ -118,8 +118,8 @@ class Dbn final : public EventReader {
     return bytes_->peek(count).size() >= count;
   }
 
-  /// A live session does not say which schemas it has, so its first records must. A pipe is not
-  /// waited for.
+  /// Whether the first records include a book. A live session's metadata does not list its schemas.
+  /// On a pipe, only the bytes that have already arrived are examined.
   bool finds_book(bool is_file) {
     // Enough for some 20,000 trades after the names of every American share.
     constexpr std::size_t most_bytes = std::size_t{4} << 20;
@@ -205,8 +205,8 @@ class Dbn final : public EventReader {
     return mappings.emplace_back(date, date + 1, unnamed_instrument(id, received)).symbol;
   }
 
-  /// A live session names its instruments in records. The symbol that was asked for may stand for
-  /// many, so the instrument's own is taken.
+  /// A live session maps ids to symbols in records. The subscribed symbol may cover many
+  /// instruments, so the instrument's own symbol is preferred.
   void take_live_mapping(std::string_view bytes) {
     constexpr std::size_t wide_length = 176;
     const bool wide = bytes.size() >= wide_length;
@@ -218,8 +218,9 @@ class Dbn final : public EventReader {
       mappings_[value_at<std::uint32_t>(bytes, 4)] = {{0, UINT32_MAX, Symbol(name)}};
   }
 
-  /// After an error, the gateway has skipped records or ended the session, unless it only refused a
-  /// symbol or a subscription. Version 1 has no code to tell them by.
+  /// A gateway error means skipped records or an ended session, and so a gap, unless it only
+  /// refused a symbol or a subscription. Version 1 has no error codes, so every error there is a
+  /// gap.
   void take_error(std::string_view bytes, std::vector<Event>& events) {
     constexpr std::size_t code_offset = 318;
     constexpr char unknown_symbol = 4;

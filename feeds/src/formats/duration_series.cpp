@@ -103,7 +103,7 @@ class DurationSeries final : public RowEventReader {
     }
     return info;
   }
-  /// One symbol's spell may begin before another's ends.
+  /// Order is not checked, since one symbol's spell may begin before another's ends.
   [[nodiscard]] Traits traits() const override { return {.as_received = true}; }
   void use_zone(const Zone& zone) override { stamps_.use_zone(zone, false); }
 
@@ -154,7 +154,7 @@ class DurationSeries final : public RowEventReader {
     return place->second = std::move(row);
   }
 
-  /// The row comes with the end of the spell before it.
+  /// Sets the spell's start and end. On entry, `row.end` is the end of the previous spell.
   void place_in_time(DurationRow& row, const Cell& time, const Cell& date) {
     // Stamps may be rounded more coarsely than durations.
     constexpr std::chrono::seconds rounding{1};
@@ -175,8 +175,8 @@ class DurationSeries final : public RowEventReader {
         "'duration' its seconds; without a time column, the durations are taken as they stand");
   }
 
-  // A spell's covariates must come before the trade that opens it, which also ends the spell
-  // before. So with covariates that trade waits for the next row.
+  // Emits the trades that bound a spell. A spell's covariates must precede its opening trade, which
+  // also closes the previous spell. So with covariates, the closing trade waits for the next row.
   void add_trades(const DurationRow& row, std::vector<Event>& events) {
     if (!is_plausible(row.start) || !is_plausible(row.end))
       throw AmbiguousInput("the durations add up to centuries, which cannot be replayed");
@@ -218,10 +218,11 @@ class DurationSeries final : public RowEventReader {
   std::size_t symbol_ = no_column;
   std::size_t stream_ = no_column;
   std::vector<std::size_t> covariates_;
-  /// By symbol and stream.
+  /// The latest row of each symbol and stream.
   std::map<std::pair<std::string, std::string>, DurationRow> latest_;
   std::function<void(const DurationRow&)> visit_;
-  /// Of the trades that have been made: the symbols, and by symbol index the latest spell's end.
+  /// The symbols that have had trades emitted, and the end of each one's latest spell by symbol
+  /// index.
   std::vector<Symbol> symbols_;
   std::vector<std::optional<Time>> ends_;
   bool has_other_streams_ = false;

@@ -25,7 +25,7 @@ namespace {
 
 std::unique_ptr<Bytes> text_of(const Location& location, std::unique_ptr<Bytes> bytes,
                                ReadControl& control) {
-  return naming_faults(location.name, [&] {
+  return with_name_in_errors(location.name, [&] {
     refuse_foreign_start(bytes->held());
     return as_utf8(std::move(bytes), control);
   });
@@ -36,15 +36,15 @@ LineReader lines_of(const Location& location, std::unique_ptr<Bytes> text,
   if (location.is_file()) text->never_wait();
   const bool records = holds_json_records(*text);
   if (!records && options.columns.empty())
-    naming_faults(location.name, [&] { refuse_json_log(text->held()); });
+    with_name_in_errors(location.name, [&] { refuse_json_log(text->held()); });
   LineReader lines(location.name, records ? json_records_in(std::move(text)) : std::move(text),
                    RowReader::max_line_length);
   if (records) lines.count_records();
   return lines;
 }
 
-/// Parquet is read from its end, so a file that is packed, or inside another, is copied out first.
-/// `bytes` are the input's, and unread.
+/// Parquet needs random access, so a compressed file, an archive member or a pipe is first copied
+/// to a temporary file. `bytes` is the input's content, not yet read.
 Location as_bare_parquet(const Location& location, Bytes& bytes, ReadControl& control) {
   ReadControl uncounted;
   if (location.is_file() && location.entry.empty() &&
@@ -66,7 +66,7 @@ std::unique_ptr<Rows> with_partition(std::unique_ptr<Rows> rows, const Location&
   return rows;
 }
 
-/// Of a frame, or a bare Parquet file.
+/// The rows of a frame, or of an uncompressed Parquet file.
 std::unique_ptr<Rows> typed_rows(const Location& location, ReadControl& control) {
   const auto open = [location](ReadControl& counts) {
     return location.frame ? open_frame_columns(*location.frame, counts)
@@ -98,7 +98,7 @@ Scan scan_of(const Location& location, bool typed, const FeedOptions& options) {
   };
 }
 
-/// Whether an input has a format: as the options say, or else as it looks.
+/// Tests an input's format by the `format` option or, if that is empty, by the input's appearance.
 struct IsFormat {
   bool operator()(std::string_view format, bool looks_so) const {
     return options.format.empty() ? looks_so : options.format == format;
@@ -153,7 +153,7 @@ LineReader open_lines(const Location& location, ReadControl& control) {
 std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& control) {
   if (location.frame) return open_rows(typed_rows(location, control), location, control);
   const IsFormat is{control.options};
-  // They have the columns of trades, and repeat some of them.
+  // Liquidation files have the columns of trades, but only repeat some of the trades.
   if (control.options.format.empty() &&
       lower_case(location.file_name()).find("_liquidations_") != std::string::npos) {
     throw NoTicks(

@@ -11,7 +11,7 @@ std::unique_ptr<EventReader> open_reader(const Location& location, ReadControl& 
 /// Opens an input as text, before its first line.
 LineReader open_lines(const Location& location, ReadControl& control);
 
-/// An input has no ticks by its nature, and among others is passed over.
+/// Thrown for an input that holds no ticks. A feed with other inputs skips it with a warning.
 struct NoTicks : std::runtime_error {
   using std::runtime_error::runtime_error;
 };

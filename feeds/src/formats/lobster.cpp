@@ -57,7 +57,7 @@ Price price_in(const RowReader& rows, std::size_t column, std::string_view what)
   return {std::abs(value) == empty_level ? 0 : value * 100'000};
 }
 
-/// The width of the first row, whose delimiter the reader then keeps.
+/// Returns the first row's field count, and fixes the reader's delimiter to that row's.
 std::size_t take_first_width(RowReader& rows) {
   RowReader first = rows.preview();
   first.next();
@@ -115,7 +115,7 @@ class Lobster final : public RowEventReader {
     if (halted_) return;
     const Event quote =
         Event::quote(symbol_, time, price_in(book_, 2, "bid"), price_in(book_, 0, "ask"));
-    // A cross only sums an auction's executions, which have their own rows.
+    // A cross trade (type 6) only sums an auction's executions, which have rows of their own.
     if (type == visible || type == hidden) {
       events.push_back(Event::trade(symbol_, time, price_in(messages_, 4, "price"),
                                     Size::units(integer(messages_, 3, "size")),
@@ -164,10 +164,10 @@ class Lobster final : public RowEventReader {
 
 }  // namespace
 
-// One that has lost its name is taken too, so that the error can say what is missing.
+// A renamed LOBSTER file is recognised too, so that the error can ask for its original name.
 bool is_lobster(LineReader& lines, const Location& location) {
   RowReader rows(lines.preview());
-  if (!next_sound(rows)) return false;
+  if (!next_undamaged(rows)) return false;
   const auto fields = rows.fields();
   const auto is_number = [](std::string_view text) {
     Int128 ignored = 0;

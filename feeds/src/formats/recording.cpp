@@ -61,15 +61,16 @@ class Recording final : public EventReader {
   }
 
  private:
-  /// Of a pipe: the last line that can be had without waiting, or UINT64_MAX if all can.
+  /// For a pipe: the number of the last line available without blocking, or UINT64_MAX if the whole
+  /// input has arrived.
   std::uint64_t last_waiting_line() {
     LineReader waiting = lines_.preview();
-    while (next_sound(waiting)) {
+    while (next_undamaged(waiting)) {
     }
     return waiting.has_ended() ? UINT64_MAX : waiting.place().number;
   }
 
-  /// No header says which kinds of event there are, so the first messages do.
+  /// A recording has no header, so its first messages show whether it has trades and quotes.
   void look_ahead(std::uint64_t last_line) {
     constexpr std::size_t most = 20'000;
     // A live pipe that has shown fewer events than this may yet hold anything.

@@ -63,7 +63,7 @@ TickReader::TickReader(const FeedOptions& options, Time latest) {
   check_reading_options(options);
   state_ = std::make_unique<State>(options);
   state_->decoder.use_zone(Zone(options.zone));
-  state_->decoder.stamps().go_on_from(latest);
+  state_->decoder.stamps().resume_after(latest);
 }
 
 TickReader::~TickReader() = default;

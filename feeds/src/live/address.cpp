@@ -47,7 +47,7 @@ std::string with_secrets_replaced(std::string_view text, const Replace& replace)
 
 /// The secrets that have been hidden, by their stand-ins.
 struct HiddenSecrets {
-  /// It is never destroyed, since a run's threads may outlive `main`.
+  /// Never destroyed, since a run's threads may outlive `main`.
   static HiddenSecrets& all() {
     static auto* const instance = new HiddenSecrets;
     return *instance;

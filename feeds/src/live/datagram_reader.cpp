@@ -41,14 +41,15 @@ std::uint32_t DatagramReader::dropped_at_end(bool reading_has_ended) {
   socklen_t length = sizeof figures;
   if (::getsockopt(socket_.native_handle(), SOL_SOCKET, SO_MEMINFO, figures.data(), &length) != 0)
     return 0;
-  // This is asked after the total, so that no datagram from before those drops can be waiting.
+  // Check for waiting datagrams after reading the total, so that an empty socket proves that every
+  // datagram from before those drops has been read.
   if (!reading_has_ended &&
       ::recv(socket_.native_handle(), nullptr, 0, MSG_PEEK | MSG_DONTWAIT) >= 0)
     return 0;
   return report_up_to(figures[SK_MEMINFO_DROPS]);
 }
 
-// The kernel's total wraps round, so only its difference from the last one has a meaning.
+// The kernel's counter wraps around, so only its difference from the last reported value matters.
 std::uint32_t DatagramReader::report_up_to(std::uint32_t total) {
   if (static_cast<std::int32_t>(total - reported_) <= 0) return 0;
   return total - std::exchange(reported_, total);

@@ -17,7 +17,7 @@ class DatagramReader {
     /// Valid until the next read.
     std::string_view bytes;
     Udp::endpoint sender;
-    /// How many were dropped just before this one, and have not been reported yet.
+    /// The unreported datagrams that the kernel dropped just before this one.
     std::uint32_t dropped_before = 0;
   };
 

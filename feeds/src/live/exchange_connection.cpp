@@ -7,10 +7,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Binance takes five messages a second, pongs included.
+/// Binance accepts five messages a second, pongs included.
 constexpr Duration between_requests = 300ms;
 constexpr Duration between_dials = 1s;
-/// The old connection is read for so long after the successor is answered, in case it lags.
+/// The old connection may lag, so it is still read for this long after the successor's first reply.
 constexpr Duration both_are_read = 1s;
 /// An answer that was sent before the old connection closed may be read this much later.
 constexpr Duration answer_in_flight = 100ms;
@@ -41,7 +41,8 @@ void ExchangeConnection::Line::close() {
   answered = false;
 }
 
-// Both lines are made now, since loading the certificates would hold up the loop.
+// Both connections are constructed now, since loading certificates later would block the event
+// loop.
 ExchangeConnection::ExchangeConnection(asio::io_context& context, const Subscription& plan,
                                        const std::string& ca_file, Handlers handlers)
     : plan_(plan),

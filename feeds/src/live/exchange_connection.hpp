@@ -7,13 +7,13 @@
 namespace durcast::detail {
 
 /// A subscribed connection to an exchange, which can be replaced without missing a message. The
-/// successor subscribes while the old connection is still read, and its messages are held until it
-/// takes over. So the first of them repeat the old connection's last.
+/// successor subscribes while the old connection is still read, and its messages are buffered until
+/// it takes over. So the successor's first messages repeat the old connection's last ones.
 class ExchangeConnection {
  public:
   struct Handlers {
     std::function<void()> on_open;
-    /// With the time of its receipt.
+    /// Receives each message and its receive time.
     std::function<void(std::string_view, Time)> on_message;
     std::function<void()> on_ping;
     std::function<void(const WebSocketClient::Fault&)> on_fault;
@@ -23,7 +23,7 @@ class ExchangeConnection {
     std::function<void(std::string_view)> log;
   };
 
-  /// The subscription must outlive it. Throws std::invalid_argument.
+  /// `plan` must outlive the connection. Throws std::invalid_argument.
   ExchangeConnection(asio::io_context& context, const Subscription& plan,
                      const std::string& ca_file, Handlers handlers);
 
@@ -31,11 +31,11 @@ class ExchangeConnection {
   /// Begins to replace the connection, unless that has begun already.
   void replace();
   void send(std::string message) { current_->client.send(std::move(message)); }
-  /// No handler is called after it.
+  /// No handler is called after `close`.
   void close();
 
  private:
-  /// A timer whose work is surely not done once it is cancelled or set again.
+  /// A timer whose callback never runs after a cancel or a reset, even if it was already queued.
   class Timer {
    public:
     explicit Timer(asio::io_context& context) : timer_(context) {}
@@ -54,7 +54,7 @@ class ExchangeConnection {
     WebSocketClient client;
     Timer request_timer;
     std::size_t requests_sent = 0;
-    /// A message has come since the last of its requests was sent.
+    /// A message has arrived since this connection's last request was sent.
     bool answered = false;
   };
 

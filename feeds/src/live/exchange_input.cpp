@@ -10,9 +10,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// A connection that has taken another's place may lag it, and so repeat it, for up to this long.
+/// A replacement connection may lag the old one, and so repeat its messages, for up to this long.
 constexpr Duration longest_overlap = 10s;
-/// Any symbol that is spelt right has had some data by then.
+/// A correctly spelt symbol is expected to have had some data after this long.
 constexpr Duration symbol_check_wait = 1min;
 
 class ExchangeInput final : public Link {
@@ -85,10 +85,10 @@ class ExchangeInput final : public Link {
     mark_gap(GapCause::disconnect);
   }
 
-  /// Call it before the link marks a gap.
+  /// Flushes the waiting quotes and resets the decoder. Call this before the link marks a gap.
   void end_messages() {
     release_quotes();
-    // This only keeps the decoder from marking the gap again.
+    // The gap events are discarded; the call only stops the decoder from marking this gap again.
     decoder_.interrupt(events_);
   }
 

@@ -81,7 +81,8 @@ std::vector<Subscription> plan_binance(const Address& address, Subscription plan
   }
   for (Subscription& one : plans) {
     ask_binance(one, names, trades);
-    // Spot streams otherwise round their stamps to milliseconds, which its dumps do not.
+    // By default, spot streams give stamps in milliseconds, coarser than Binance's historical
+    // files.
     if (!futures && one.endpoint.find("timeUnit=") == std::string::npos)
       one.endpoint +=
           (Address(one.endpoint).query.empty() ? "?" : "&") + std::string("timeUnit=MICROSECOND");

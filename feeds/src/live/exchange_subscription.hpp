@@ -16,9 +16,9 @@ struct Subscription {
   std::string endpoint;
   /// Sent in turn.
   std::vector<std::string> requests;
-  /// Asks for an answer from a quiet link. Empty where heartbeats come anyway.
+  /// A request that makes a quiet server reply. Empty if the exchange sends heartbeats anyway.
   std::string probe;
-  /// Where the exchange closes every connection at some age, it is replaced at this one.
+  /// The age at which to replace the connection, if the exchange limits a connection's lifetime.
   std::optional<Duration> replaced_after;
   std::vector<Symbol> symbols;
   std::string suffix;
@@ -26,8 +26,8 @@ struct Subscription {
   bool quotes = true;
 };
 
-/// The one or two that an exchange's address stands for. `taken` gathers the symbols' names. Throws
-/// std::invalid_argument.
+/// The one or two subscriptions that an exchange's address needs. `taken` collects symbol names
+/// across inputs, to detect duplicates. Throws std::invalid_argument.
 std::vector<Subscription> plan_subscriptions(const Address& address, std::set<std::string>& taken);
 
 }  // namespace durcast::detail

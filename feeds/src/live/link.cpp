@@ -13,7 +13,7 @@ using namespace std::chrono_literals;
 using State = LinkStatus::State;
 
 constexpr Duration longest_backoff = 30s;
-/// A connection that lasts so long resets the backoff.
+/// A connection that lasts this long resets the backoff.
 constexpr Duration stable_connection = 10s;
 constexpr Duration longest_attempt = 15s;
 /// With the option `once`, a server that has not answered by then is taken not to be there.
@@ -154,7 +154,8 @@ void Link::deliver(std::span<const Event> events, Position first,
   screen_and_forward();
 }
 
-// The receiver takes events whose numbers run on, so a batch is cut where one is left out.
+// The receiver needs consecutive sequence numbers, so the batch is split wherever the conditioner
+// dropped an event.
 void Link::screen_and_forward() {
   conditioner_.screen(batch_);
   const auto position = [this](std::size_t i) {
@@ -164,7 +165,8 @@ void Link::screen_and_forward() {
     const Position first = position(end++);
     while (end < batch_.events.size() && position(end) == first.after(end - begin)) ++end;
     run_.assign(batch_.events.data() + begin, batch_.events.data() + end);
-    // Numbered events were marked before they were sent, and a gap among them would have no number.
+    // Events with sequence numbers were marked by their sender, and an inserted gap would have no
+    // number.
     if (first.origin == 0) conditioner_.mark(run_);
     forward(run_, first);
   }
@@ -289,7 +291,7 @@ void Link::count_dropped(std::uint64_t datagrams) {
 void Link::count_malformed(std::string_view cause) {
   ++status_.received;
   const std::uint64_t count = ++status_.malformed;
-  // Ever more seldom, so that a broken sender cannot flood the log.
+  // After the first few, log only at powers of two, so that a broken sender cannot flood the log.
   constexpr std::uint64_t all_logged = 8;
   if (count > all_logged && !std::has_single_bit(count)) return;
   log(fmt::format("skipped a malformed message ({} so far): {}", count, cause));

@@ -37,16 +37,16 @@ class Link : public EventSource {
 
   /// Begins an attempt, which leads to `connected` or `reconnect`.
   virtual void connect() = 0;
-  /// Lets go of the connection, or the attempt at one.
+  /// Closes the connection, or abandons the attempt to connect.
   virtual void close() = 0;
   /// Asks the other end for a sign of life. Called when half of the allowed silence has passed.
   virtual void probe() {}
   /// Called when all of the allowed silence has passed.
   virtual void on_silence(const std::string& cause) { reconnect(cause); }
-  /// False if it only listens, and so waits for its sender without limit.
+  /// False for a link that only listens, and so has no connection timeout.
   [[nodiscard]] virtual bool is_client() const { return true; }
 
-  /// A handler that is dropped if its attempt has been given up by then.
+  /// Wraps a handler so that it does nothing if the current connection attempt has been abandoned.
   template <class Handler>
   auto if_current(Handler handler) {
     return [this, attempt = attempt_, handler = std::move(handler)](auto&&... results) mutable {
@@ -60,7 +60,7 @@ class Link : public EventSource {
   void connected();
   /// Notes that something has arrived, which restarts the silence timeout.
   void note_activity() { active_ = true; }
-  /// The same, for a link that is up once its sender is heard.
+  /// Like `note_activity`, and also marks the link as up. For links that are up once data arrives.
   void note_sender() {
     if (status_.state != LinkStatus::State::up) connected();
     note_activity();
@@ -77,14 +77,14 @@ class Link : public EventSource {
   /// Passes events through the conditioner to the receiver.
   void deliver(std::span<const Event> events, Position first = {},
                const EventReader::Traits& traits = {});
-  /// Delivers what is new in a block, after a gap if any before it are missing. `only` is the one
-  /// symbol that its origin carries, if it is so.
+  /// Delivers a block's new events, preceded by a gap if sequence numbers were skipped. If the
+  /// block's origin carries a single symbol, pass it as `only` to limit the gap to that symbol.
   void deliver_in_sequence(const BlockLabel& label, std::span<const Event> events,
                            std::optional<Symbol> only = {});
   void mark_gap(GapCause cause, std::optional<Symbol> only = {});
   void skip_malformed(std::string_view cause);
   void count_lost(std::uint64_t events) { status_.lost += events; }
-  /// Takes datagrams that the kernel dropped since the last one that was read, and marks the gap.
+  /// Counts datagrams that the kernel dropped since the last one was read, and marks the gap.
   void count_dropped(std::uint64_t datagrams);
   void end_dropping() { status_.dropping = false; }
   void count_repeat() {
@@ -100,10 +100,10 @@ class Link : public EventSource {
   [[nodiscard]] bool described() const { return described_; }
   [[nodiscard]] const LinkSetup& setup() const { return setup_; }
   [[nodiscard]] Positions& positions() { return positions_; }
-  /// Says that the sender keeps what is missed, so that a disconnect makes no gap.
+  /// Declares that the sender redelivers missed events, so a disconnect causes no gap.
   void expect_redelivery() { redelivers_ = true; }
-  /// Says that each symbol's events are sent apart, so that in a fast replay no other's can settle
-  /// a stamp.
+  /// Declares that each symbol is sent separately. In a fast replay symbols then overtake each
+  /// other, so one symbol's events cannot confirm another's suspect stamp.
   void expect_symbols_apart() { conditioner_.wait_only_in_real_time(); }
 
  private:
@@ -127,13 +127,14 @@ class Link : public EventSource {
   std::vector<Symbol> symbols_;
   Time latest_;
   Conditioner conditioner_{Conditioner::Source::live, std::bind_front(&Link::take_fault, this)};
-  /// An event's place is its number on this link. `numbered_` has the sender's own numbers of the
-  /// events from `first_place_` on, which have yet to be forwarded.
+  /// Each event's place in `batch_` is its serial number on this link. `numbered_` holds the
+  /// sender's positions for the events not yet forwarded, starting with serial number
+  /// `first_place_`.
   PlacedEvents batch_;
   std::vector<Position> numbered_;
   std::uint64_t first_place_ = 0;
   std::vector<Event> run_;
-  /// The messages since the latest usable one, and when the first of them came.
+  /// The malformed messages since the last usable one, and when the first of them arrived.
   std::uint64_t malformed_in_a_row_ = 0;
   WallClock::time_point malformed_since_;
   asio::steady_timer timer_;

@@ -8,7 +8,7 @@
 namespace durcast::detail {
 namespace {
 
-/// It is up while some client has sent something.
+/// The link is up while at least one connected client has sent data.
 class ListenerInput final : public Link {
  public:
   ListenerInput(const LinkSetup& setup, const Address& address)
@@ -35,7 +35,7 @@ class ListenerInput final : public Link {
     accept();
   }
 
-  // A sender that only pauses keeps its connection, until a new client needs its place.
+  // A silent client keeps its connection until a new client needs its slot.
   void on_silence(const std::string& cause) override { go_down(cause); }
   void close() override {
     while (status().state == LinkStatus::State::ended && !clients_.empty())
@@ -46,12 +46,13 @@ class ListenerInput final : public Link {
   void accept() {
     acceptor_.async_accept([this](ErrorCode error, Tcp::socket socket) {
       if (status().state == LinkStatus::State::ended) return;
-      if (error) {  // Such as too many open files, which would not mend at once.
+      if (error) {  // Such as too many open files, which an immediate retry would not fix.
         accept_timer_.expires_after(std::chrono::milliseconds{100});
         accept_timer_.async_wait([this](ErrorCode /*error*/) { accept(); });
         return;
       }
-      // A silent client is kept, so only the kernel's probes can show that its machine has gone.
+      // Silent clients are kept, so only TCP keep-alive can detect that a client's machine has
+      // gone.
       error = socket.set_option(Tcp::socket::keep_alive(true), error);
       if (make_room())
         read(clients_.emplace_back(std::make_shared<Client>(std::move(socket), *this)));
@@ -59,7 +60,8 @@ class ListenerInput final : public Link {
     });
   }
 
-  /// A client that has long been silent gives its place to a new one.
+  /// At the client limit, evicts the idlest client if it has passed the silence timeout. Returns
+  /// whether there is room for a new client.
   bool make_room() {
     if (clients_.size() < most_clients) return true;
     const ClientPointer idlest = *std::ranges::min_element(clients_, {}, &Client::heard);

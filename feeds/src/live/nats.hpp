@@ -42,7 +42,7 @@ struct NatsAddress {
   void find_credentials(const Address& address, const std::string& file);
 };
 
-/// The server or its certificate says no, so trying again would not help.
+/// The server refused the request, or TLS failed, so retrying would not help.
 struct NatsRefusal : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
@@ -50,14 +50,16 @@ struct NatsRefusal : std::runtime_error {
 /// A JetStream stream, as it was when the connection was made.
 struct NatsStream {
   std::string name;
-  /// When it was made, by the server's account. An edit between two restarts moves that later.
+  /// The creation time as the server reports it. Editing the stream between two server restarts
+  /// moves this time later.
   Time created;
-  /// The numbers of the messages that it holds. If it holds none, `last` is less than `first`.
+  /// The first and last sequence numbers in the stream. If it is empty, `last` is less than
+  /// `first`.
   std::uint64_t first = 1;
   std::uint64_t last = 0;
   /// When the first was stored.
   Time first_stored;
-  /// Why it may not keep what a worker misses; empty if it will.
+  /// Why the stream may not retain the messages that a worker misses; empty if it will.
   std::string retention_warning;
 };
 
@@ -65,7 +67,7 @@ struct NatsStream {
 /// std::runtime_error.
 class NatsConnection {
  public:
-  /// With `jetstream`, it makes the stream that keeps the prefix's subjects if there is none.
+  /// With `jetstream`, creates a stream for the prefix's subjects if none exists.
   NatsConnection(const NatsAddress& address, bool jetstream);
   ~NatsConnection();
 
@@ -76,8 +78,8 @@ class NatsConnection {
     /// When JetStream stored it.
     Time stored;
   };
-  /// With JetStream it starts at `first_sequence`. The handler runs on a thread of the library's,
-  /// but not once the connection is destroyed.
+  /// With JetStream, delivery starts at `first_sequence`. The handler runs on a NATS library
+  /// thread, and is never called after the connection is destroyed.
   void subscribe(const std::string& subject, std::uint64_t first_sequence,
                  std::function<void(const Message&)> handler);
   /// With JetStream, a repeat of an id is not stored again.

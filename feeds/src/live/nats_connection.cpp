@@ -19,7 +19,7 @@ namespace {
 /// No call into the library waits longer, so that a shutdown is not held up.
 constexpr std::chrono::milliseconds longest_call{2000};
 
-/// The library's account of this thread's latest failure, without the place in its source.
+/// The NATS library's message for this thread's latest failure, without its source location.
 std::string reason_of(natsStatus status) {
   natsStatus latest = NATS_OK;
   const char* const account = nats_GetLastError(&latest);
@@ -77,11 +77,11 @@ struct Delivery {
   bool numbered = false;
 };
 
-/// The library gives no sure word of a subscription's last call, so each is known to it only by a
-/// number.
+/// The NATS library does not reliably signal a subscription's last callback. So it is given an
+/// integer handle into this registry, and never a pointer that could dangle.
 class Deliveries {
  public:
-  /// It is never destroyed, since the library's threads outlive `main`.
+  /// Never destroyed, since the library's threads outlive `main`.
   static Deliveries& all() {
     static auto* const instance = new Deliveries;
     return *instance;
@@ -91,13 +91,13 @@ class Deliveries {
     const std::scoped_lock lock(mutex_);
     return by_closure_.emplace(std::bit_cast<void*>(++count_), std::move(delivery)).first->first;
   }
-  /// Null once it is removed.
+  /// Null if the subscription has been removed.
   std::shared_ptr<Delivery> find(void* closure) {
     const std::scoped_lock lock(mutex_);
     const auto found = by_closure_.find(closure);
     return found == by_closure_.end() ? nullptr : found->second;
   }
-  /// Its handler is not called after this.
+  /// The subscription's handler is not called after this returns.
   void remove(void* closure) {
     const std::shared_ptr<Delivery> delivery = find(closure);
     const std::scoped_lock lock(delivery->mutex, mutex_);
@@ -227,7 +227,7 @@ struct NatsConnection::State {
   NatsStream stream;
   std::vector<natsSubscription*> subscriptions;
   std::vector<void*> closures;
-  /// Where JetStream says that it has stored each message.
+  /// The reply subject on which JetStream acknowledges each stored message.
   std::string inbox;
   natsSubscription* receipts = nullptr;
   std::size_t receipts_due = 0;
@@ -281,7 +281,8 @@ void NatsConnection::subscribe(const std::string& subject, std::uint64_t first_s
     throw NatsRefusal(fmt::format("cannot subscribe to {}: {}", subject, reason_of(status)));
   state_->check_answer(status, "cannot subscribe to " + subject);
   state_->subscriptions.push_back(subscription);
-  // JetStream's flow control bounds what is pending, and nothing of it may be dropped.
+  // JetStream's flow control already bounds pending messages, and none may be dropped, so only core
+  // NATS subscriptions get this limit.
   constexpr int most_pending_bytes = 256 << 20;
   natsSubscription_SetPendingLimits(subscription, -1, delivery->numbered ? -1 : most_pending_bytes);
 }
@@ -375,7 +376,7 @@ void NatsConnection::put(const std::string& key, std::string_view value) {
                        "cannot write to its bucket");
 }
 
-// A value comes back in base 64, inside a reply that must fit the same limit.
+// Half the payload limit, since a value comes back in Base64 inside a reply with the same limit.
 std::size_t NatsConnection::max_value_length() const {
   return static_cast<std::size_t>(natsConnection_GetMaxPayload(state_->connection) / 2);
 }

@@ -13,7 +13,7 @@ thread_local HandshakeGuard* current_guard = nullptr;
 
 HandshakeGuard::HandshakeGuard(X509_STORE* trusted, std::chrono::milliseconds limit)
     : trusted_(trusted), watcher_([this, limit] { watch(limit); }) {
-  // Only the callback that comes with this index is wanted, not the place for data.
+  // The ex_data index is registered only for its callback, which announces each new SSL object.
   [[maybe_unused]] static const int index =
       SSL_get_ex_new_index(0, nullptr, on_new_session, nullptr, nullptr);
   current_guard = this;
@@ -35,7 +35,7 @@ bool HandshakeGuard::timed_out() {
   return timed_out_;
 }
 
-// The session has no socket yet, so the rest waits for its handshake to start.
+// The session has no socket yet, so the remaining setup is done when its handshake starts.
 void HandshakeGuard::on_new_session(void* session, void* /*data*/, CRYPTO_EX_DATA* /*all_data*/,
                                     int /*index*/, long /*number*/, void* /*argument*/) {
   if (current_guard == nullptr) return;

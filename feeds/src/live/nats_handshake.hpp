@@ -9,9 +9,9 @@
 
 namespace durcast::detail {
 
-/// Governs the TLS handshake that this thread makes while it lives. The NATS library always trusts
-/// the system's authorities, waits for a handshake without limit, and hides its OpenSSL objects. So
-/// this learns of the session from OpenSSL itself, which announces each one that is made.
+/// While it lives, sets the trusted certificates and a timeout for this thread's TLS handshake. The
+/// NATS library always trusts the system's authorities, has no handshake timeout, and hides its
+/// OpenSSL objects. So the guard finds the session through OpenSSL's new-session callback.
 class HandshakeGuard {
  public:
   /// `trusted`, unless it is null, replaces the library's authorities. It must outlive the guard.

@@ -15,15 +15,15 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// The library tells of a lost link only when it is asked, so the server is probed this often.
+/// The NATS library reports a lost link only when asked, so the server is probed this often.
 constexpr auto between_probes = 200ms;
 constexpr auto longest_answer = 10s;
 
 /// One subscription.
 struct Channel {
-  /// Empty if it takes every group.
+  /// Empty if the subscription covers every group.
   std::optional<std::size_t> group;
-  /// How many groups it covers that the sender has yet to end.
+  /// How many of the subscription's groups have not yet had the sender's end marker.
   std::size_t unended = 0;
   BookmarkKeys bookmark;
 };
@@ -35,12 +35,12 @@ struct ReceivedMessage {
   Time stored;
 };
 
-/// One connection, on a thread of its own because the library's calls wait.
+/// One connection, on its own thread because the NATS library's calls block.
 class Session {
  public:
   struct Updates {
     std::vector<ReceivedMessage> messages;
-    /// Of JetStream, as it begins to subscribe.
+    /// With JetStream: where reading resumes. Sent once, just before subscribing.
     std::optional<StreamResumption> resumption;
     std::string warning;
     /// Messages that the library dropped.
@@ -138,7 +138,7 @@ class Session {
       } while (!stopped_within(between_probes));
     } catch (const std::runtime_error& error) {
       report(error);
-      // A handler may be waiting for room, and the connection cannot close until it is let go.
+      // A handler may be blocked in `post`, and the connection cannot close until `stop` wakes it.
       while (!stopped_within(1s)) {
       }
     }
@@ -201,7 +201,7 @@ class NatsInput final : public Link {
     if (!updates.warning.empty() && updates.warning != warning_) log(warning_ = updates.warning);
     if (status().state != LinkStatus::State::up && (updates.alive || !updates.messages.empty()))
       connected();
-    // One time for all of them, so that a backlog costs few extra positions in the journal.
+    // The whole batch shares one stored-by time, so a backlog adds few positions to the journal.
     Time stored_by;
     for (const ReceivedMessage& received : updates.messages)
       stored_by = std::max(stored_by, received.stored);
@@ -241,7 +241,7 @@ class NatsInput final : public Link {
       skip_malformed(error.what());
     }
     if (label && !described()) describe(blocks_.contents());
-    // The end's position is not saved, so that a restarted worker sees the end again.
+    // The end marker's position is not saved, so that a restarted worker sees the marker again.
     if (label && label->last) {
       channel.unended -= std::min<std::size_t>(channel.unended, 1);
       if (setup().options.once && std::ranges::none_of(channels_, &Channel::unended)) end();
@@ -254,7 +254,8 @@ class NatsInput final : public Link {
     }
     if (!setup().options.jetstream) return;
     for (const Position correction : std::exchange(corrections_, {})) save(correction);
-    // The time goes first, so that a crash between the two leaves a bookmark that holds.
+    // Save the time before the sequence number, so that a crash between the two leaves a valid
+    // bookmark.
     const auto time = static_cast<std::uint64_t>(stored_by.time_since_epoch().count());
     if (positions().of(channel.bookmark.stored_by) != time)
       save({channel.bookmark.stored_by, time});
@@ -268,9 +269,10 @@ class NatsInput final : public Link {
 
   NatsAddress address_;
   std::vector<Channel> channels_;
-  /// Saved with the next message, since until then the run may not have begun.
+  /// Corrected bookmarks. They are saved with the next message, since the run may not have begun
+  /// yet.
   std::vector<Position> corrections_;
-  /// By group: an earlier worker has read the messages before this one.
+  /// By group: the first sequence number that no earlier worker has read.
   std::array<std::uint64_t, nats_groups> first_unread_{};
   std::string warning_;
   BlockReader blocks_;

@@ -1,4 +1,5 @@
-// A value's first byte says whether it goes on under the next key: KEY.0, KEY.1 and so on.
+// A long value is split over the keys KEY.0, KEY.1 and so on. The first byte of each piece says
+// whether another follows.
 
 #include <thread>
 
@@ -52,9 +53,9 @@ class BucketStore final : public NatsStore {
     return fmt::format("{}.{}.{}", stream_key_, key, number);
   }
 
-  // What was kept for a stream that has been made again is void, so keys begin with the time at
-  // which the stream was made. The server's account of that can move later, and so is believed only
-  // while the stream shows no earlier history. Otherwise the bucket's own note of it holds.
+  // Keys start with the stream's creation time, so that a recreated stream does not see old values.
+  // The server's creation time can move later, so it is trusted only if the stream shows no earlier
+  // history. Otherwise the time stored in the bucket is used.
   std::string find_stream_key() {
     const NatsStream& stream = connection_.stream();
     const bool has_history =

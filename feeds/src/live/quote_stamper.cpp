@@ -32,7 +32,7 @@ void QuoteStamper::stamp(std::vector<Event>& events, Time received) {
   constexpr Duration stall = 500ms;
   const Duration pause =
       std::clamp<Duration>(received - std::exchange(latest_received_, received), 0s, longest_lag);
-  best_offset_ -= pause / 100;  // So that a step of either clock is in time forgotten.
+  best_offset_ -= pause / 100;  // Decays, so that a step of either clock is eventually forgotten.
   if (events.empty()) return;
   Event& event = events.back();
   if (event.kind == EventKind::quote && event.time == received) {
@@ -73,7 +73,7 @@ std::optional<Duration> QuoteStamper::longest_wait() const {
   return offset_ ? after_a_stall : for_first_trade;
 }
 
-// They were made after the latest stamp, and no later than the trade that follows them.
+// The waiting quotes happened after the latest stamp, and no later than `next_trade`.
 void QuoteStamper::release(std::vector<Event>& events, Time next_trade) {
   has_waited_for_first_trade_ = true;
   if (waiting_.empty()) return;

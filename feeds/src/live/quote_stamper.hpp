@@ -7,17 +7,17 @@
 
 namespace durcast::detail {
 
-/// Puts quotes that come without a stamp on the exchange's clock, which the trades' stamps show.
-/// After a stall, messages come much later than they were made. Quotes then wait for the next
-/// trade, and are spread over the time up to it.
+/// Gives unstamped quotes a time on the exchange's clock, whose offset from ours is estimated from
+/// trades. After a stall, messages arrive long after they were sent. Quotes then wait for the next
+/// trade, and are spread over the interval before it.
 class QuoteStamper {
  public:
-  /// Takes a message's events, among which the unstamped quotes have the time `received`. It takes
-  /// out those that must wait, and puts in those whose wait is over.
+  /// Processes one message's events, in which unstamped quotes carry the time `received`. Removes
+  /// the quotes that must wait, and inserts earlier quotes whose wait is over.
   void stamp(std::vector<Event>& events, Time received);
   /// How long `release` may be put off; empty if no quote waits.
   [[nodiscard]] std::optional<Duration> longest_wait() const;
-  /// Appends the waiting quotes, without the trade that they waited for.
+  /// Appends the waiting quotes to `events` now, giving up on the next trade.
   void release(std::vector<Event>& events) { release(events, Time::max()); }
 
  private:
@@ -25,7 +25,7 @@ class QuoteStamper {
   bool learn_offset(Duration offset);
   Time in_order(Time time);
 
-  /// The exchange's clock less ours at the latest trade, and the most that it has lately been.
+  /// Exchange time minus local time at the latest trade, and the recent maximum of that offset.
   std::optional<Duration> offset_;
   Duration best_offset_{};
   /// An offset far from the others, which the next trade may confirm.

@@ -9,7 +9,7 @@ namespace {
 
 struct Bookmark {
   std::uint64_t next;
-  /// Empty in the state of a release that kept only the number.
+  /// Empty in checkpoints from releases that saved only the sequence number.
   std::optional<Time> stored_by;
 };
 
@@ -17,7 +17,8 @@ std::uint64_t id_of_creation(const NatsStream& stream) {
   return static_cast<std::uint64_t>(stream.created.time_since_epoch().count());
 }
 
-/// Whether the message that was read last still has its number, as far as the stream can show.
+/// Whether the bookmark is still valid: as far as the stream can show, the last message read still
+/// has the sequence number that it had then.
 bool holds(const Bookmark& bookmark, const NatsConnection& connection, std::uint64_t stream_id) {
   const NatsStream& stream = connection.stream();
   const std::uint64_t last_read = bookmark.next - 1;
@@ -28,8 +29,8 @@ bool holds(const Bookmark& bookmark, const NatsConnection& connection, std::uint
   return connection.time_stored(last_read).value_or(Time{}) <= *bookmark.stored_by;
 }
 
-/// Finds, by halving, the first message that was stored since the bookmark was made. Where that is
-/// in doubt it errs early, since the senders' own numbers show what is read twice.
+/// Binary search for the first message stored after the bookmark was made. In doubt it errs early,
+/// since the senders' sequence numbers reveal any duplicates.
 std::uint64_t first_stored_since(const Bookmark& bookmark, const NatsConnection& connection) {
   std::uint64_t low = connection.stream().first;
   std::uint64_t high = std::min(bookmark.next, connection.stream().last + 1);
@@ -55,8 +56,8 @@ BookmarkKeys::BookmarkKeys(std::uint64_t stream_id, const std::string& subjects)
 
 StreamResumption::StreamResumption(const NatsConnection& connection, const NatsAddress& address,
                                    const LiveOptions& options, const Positions& positions) {
-  // A stream is known by the time of its making. The server's account of that can change, so the
-  // worker keeps the first that it was given at this address.
+  // A stream is identified by its creation time. The server's value can change, so the worker keeps
+  // the first one that it saw at this address.
   const std::uint64_t id_key =
       std::uint64_t{checksum(address.server)} << 32 | checksum(subjects_of(address.prefix));
   stream_id = positions.of(id_key).value_or(id_of_creation(connection.stream()));
@@ -75,7 +76,8 @@ StreamResumption::StreamResumption(const NatsConnection& connection, const NatsA
     last_lost = std::max(last_lost, bookmark.next - 1);
     return next;
   };
-  // Before the workers were shared out otherwise, a group may have been read by itself or with all.
+  // Under an earlier division of work, a group may have been read through its own subscription or
+  // through the subscription to all groups, so both bookmarks count.
   first_unread_of_all = checked_next({});
   for (std::size_t group = 0; group < nats_groups; ++group) {
     if (takes_group(options, group))

@@ -4,10 +4,10 @@
 
 #include "live/nats.hpp"
 
-// How far a worker has read a JetStream stream. A message's number is not enough to say so, since a
-// store that loses its tail gives the same numbers to later messages. So a bookmark also has the
-// time at which the messages that were read had been stored. Bookmarks are kept as `Positions`,
-// which checkpoints save and workers hand to each other.
+// A bookmark records how far a worker has read a JetStream stream. A sequence number is not enough,
+// since a store that loses its tail reuses numbers. So a bookmark also has the time by which the
+// messages read had been stored. Bookmarks are kept as `Positions`, which checkpoints save and
+// workers hand to each other.
 namespace durcast::detail {
 
 /// The subjects of one group of symbols or, without a group, of all.
@@ -18,13 +18,13 @@ struct BookmarkKeys {
   BookmarkKeys() = default;
   BookmarkKeys(std::uint64_t stream_id, const std::string& subjects);
 
-  /// For the number of the first unread message.
+  /// The key of the first unread message's sequence number.
   std::uint64_t next = 0;
-  /// For a time, in nanoseconds, after which none of the messages before that one was stored.
+  /// The key of the time, in nanoseconds, by which all the messages read had been stored.
   std::uint64_t stored_by = 0;
 };
 
-/// Where a worker goes on in the stream that a new connection has found.
+/// Where a worker resumes reading the stream after it connects.
 struct StreamResumption {
   /// Checks the bookmarks against the stream. It waits for the server, and throws as the connection
   /// does.

@@ -7,13 +7,14 @@
 
 namespace durcast::detail {
 
-/// A sample is full by then, even if each read of the socket brought one row.
+/// Notes are not checked after this many reads: the sample is full by then, even at one row a read.
 constexpr std::uint64_t last_look_at_notes = 1024;
 
 TextDecoder::TextDecoder(Link& link)
     : link_(link), header_(link.status().name, nullptr, RowReader::max_line_length) {
   control_.options = link.setup().tables;
-  // The rows before a bad one go first, so that a run of bad rows is seen as one.
+  // Faults are queued so that they are reported in order with the good rows. The link can then
+  // recognise a run of bad rows.
   on_bad_row_ = [this](const BadRow& error) { faults_.emplace_back(events_.size(), error.what()); };
 }
 
@@ -78,8 +79,8 @@ void TextDecoder::take_rows() {
     }
     deliver(done, events_.size());
   }
-  // The notes come with the first rows, so they are looked at ever more seldom. Lines that are
-  // passed over make no fault, and yet may be why no data comes.
+  // Notes arise from the first rows, so they are checked only at powers of two. Counts of skipped
+  // lines are included until data arrives, since they may explain why none does.
   ++takes_;
   if (takes_ > last_look_at_notes || !std::has_single_bit(takes_)) return;
   for (const Note& note : control_.notes(symbols_.empty() && logged_.empty())) {
@@ -127,7 +128,8 @@ void StreamDecoder::close() {
 }
 
 void StreamDecoder::take_blocks() {
-  // The link may end with any of these blocks, and nothing is then cut short.
+  // Clear `held_` first: the link may end during any block, and `close` must not then report a
+  // truncated message.
   std::string_view rest(bytes_.data(), std::exchange(held_, 0));
   while (rest.size() >= block_header_length) {
     BlockLabel label;
@@ -137,7 +139,7 @@ void StreamDecoder::take_blocks() {
       label = blocks_.read(rest.substr(0, length), events_);
       rest.remove_prefix(length);
     } catch (const std::invalid_argument& error) {
-      // The next good block's sequence number shows what went with it.
+      // The next good block's sequence number will show how many events were lost.
       link_.skip_malformed(error.what());
       rest.remove_prefix(std::min(rest.find(block_magic, 1), rest.size() - block_magic.size() + 1));
       continue;

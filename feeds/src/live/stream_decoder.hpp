@@ -5,14 +5,14 @@
 #include "live/link.hpp"
 #include "table/table.hpp"
 
-// What one sender's bytes become, whatever socket they came by.
+// Decoders that turn one sender's bytes into events, for any kind of socket.
 namespace durcast::detail {
 
 /// No row of a sender's text can be read. The message is the cause alone.
 struct RefusedText : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
-/// The later rows show that the first were read wrongly, as those of a new connection would be.
+/// Later rows show that the first rows were misread. Reconnecting would repeat the mistake.
 struct MisreadText : RefusedText {
   using RefusedText::RefusedText;
 };
@@ -26,7 +26,7 @@ class TextDecoder {
 
   /// Takes up to 64 KiB. Throws RefusedText.
   void take(std::string_view bytes);
-  /// Nothing more is coming. It logs what the last rows show to have been misread.
+  /// Call at the end of the input. Logs any misreading that the last rows reveal.
   void finish();
   [[nodiscard]] bool mid_line() { return lines().mid_line(); }
   /// The symbols that it has delivered.
@@ -47,12 +47,12 @@ class TextDecoder {
   std::unique_ptr<RowEventReader> table_;
   std::function<void(const BadRow&)> on_bad_row_;
   std::vector<Event> events_;
-  /// Each bad row among them, and how many events came before it.
+  /// For each bad row in the batch: how many of `events_` came before it, and the error.
   std::vector<std::pair<std::size_t, std::string>> faults_;
   std::vector<Symbol> symbols_;
   /// By symbol index.
   std::vector<bool> delivered_;
-  /// Why no more rows are taken, once some have shown it.
+  /// Why all further rows are refused; empty unless the table has proved to be misread.
   std::string refusal_;
   std::set<std::string> logged_;
   std::uint64_t takes_ = 0;
@@ -65,11 +65,11 @@ class StreamDecoder {
 
   /// Where the socket is to put its next bytes.
   std::span<char> space() { return std::span(bytes_).subspan(held_); }
-  /// Takes so many of them. Throws RefusedText.
+  /// Decodes the `count` bytes that the socket has written to `space()`. Throws RefusedText.
   void commit(std::size_t count);
-  /// The connection is over, and part of a message is counted as malformed.
+  /// Call when the connection ends. An incomplete message is counted as malformed.
   void close();
-  /// Of text only, since the numbers of binary events show each loss.
+  /// The symbols delivered as text. Empty for binary events, whose sequence numbers reveal losses.
   [[nodiscard]] std::span<const Symbol> symbols() const {
     return text_ ? std::span(text_->symbols()) : std::span<const Symbol>{};
   }

@@ -19,7 +19,7 @@ class TcpDialer {
   TcpDialer(asio::io_context& context, Address::Host host)
       : host_(std::move(host)), resolver_(context) {}
 
-  /// `done` is told the fault, or nothing. It must keep the socket alive.
+  /// `done` receives the error, or an empty string on success. It must keep the socket alive.
   void dial(Tcp::socket& socket, std::function<void(const std::string&)> done);
   void cancel() { resolver_.cancel(); }
   [[nodiscard]] const Address::Host& host() const { return host_; }
@@ -33,7 +33,7 @@ class TcpDialer {
 Tcp::acceptor listen_on(asio::io_context& context, const Address::Host& host);
 /// HOST:PORT, with the port that was chosen if 0 was asked for.
 std::string listening_address(const Tcp::acceptor& acceptor);
-/// A tcp-listen:// input or output takes no more.
+/// The limit on clients of a tcp-listen:// input or output.
 inline constexpr std::size_t most_clients = 64;
 
 }  // namespace durcast::detail

@@ -20,7 +20,7 @@ std::string foreign_system_bundle(const std::string& root) {
   for (const char* const path : {
            "/etc/ssl/certs/ca-certificates.crt",                 // Debian, Arch, Gentoo and NixOS
            "/etc/pki/ca-trust/extracted/pem/tls-ca-bundle.pem",  // Fedora and Red Hat
-           "/etc/pki/tls/certs/ca-bundle.crt",                   // Their older place
+           "/etc/pki/tls/certs/ca-bundle.crt",                   // Older Fedora and Red Hat
            "/etc/ssl/ca-bundle.pem",                             // SUSE
            "/etc/ssl/cert.pem",                                  // OpenSSL's usual default
        }) {

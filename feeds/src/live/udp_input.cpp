@@ -12,12 +12,13 @@
 namespace durcast::detail {
 namespace {
 
-/// A datagram that comes early waits this long for those before it, among at most so many.
+/// A datagram that arrives out of order waits this long for its predecessors. At most `most_early`
+/// datagrams wait.
 constexpr std::chrono::milliseconds reorder_wait{50};
 constexpr std::size_t most_early = 256;
-/// How often it looks for drops that no later datagram has shown.
+/// How often to poll the kernel for drops that no later datagram has reported.
 constexpr std::chrono::milliseconds drop_check_every{50};
-/// The link is unhealthy for so long after a drop, so that a monitor's next visit sees it.
+/// The link stays unhealthy for this long after a drop, so that a monitor's next poll sees it.
 constexpr std::chrono::seconds dropping_lasts{10};
 /// Room for a burst of some 10,000 full datagrams, if net.core.rmem_max allows so much.
 constexpr int buffer_bytes = 16 << 20;
@@ -80,7 +81,8 @@ class UdpInput final : public Link {
 
   bool has_ended() { return status().state == LinkStatus::State::ended; }
 
-  // A backlog is taken one datagram to a turn of the loop, so that other inputs are not held up.
+  // A backlog is read one datagram per turn of the event loop, so that other inputs are not
+  // starved.
   void read() {
     if (const auto datagram = reader_.read()) {
       next_ = *datagram;
@@ -111,7 +113,7 @@ class UdpInput final : public Link {
     count_dropped(datagrams);
   }
 
-  // A datagram that has been read but not yet taken comes before them.
+  // Skipped while a datagram is read but not yet processed, since that datagram precedes the drops.
   void note_latest_drops() {
     if (!holds_next_) note_drops(reader_.dropped_at_end(false));
   }
@@ -147,8 +149,8 @@ class UdpInput final : public Link {
     }
   }
 
-  // A sender's rows follow its latest header or, since each datagram may come from a new port,
-  // anyone's.
+  // A row is decoded under its sender's latest header. A sender with no header gets the latest from
+  // any sender, since each datagram may come from a new port.
   void take_line(std::string_view line) {
     constexpr std::size_t most_remembered = 64;
     const bool json = starts_json_object(line);
@@ -203,7 +205,7 @@ class UdpInput final : public Link {
     reorder_timer_.expires_after(reorder_wait);
     reorder_timer_.async_wait([this](ErrorCode error) {
       if (error) return;
-      // What is still in the socket may be the one that is missing.
+      // The missing datagram may still be queued in the socket.
       if (socket_.available(error) > 0) {
         await_missing_blocks();
       } else {

@@ -95,7 +95,8 @@ class WebSocketClient::Connection : public std::enable_shared_from_this<Connecti
   }
 
   void upgrade() {
-    // The limit is kept in `received`, where passing it need not cost the connection.
+    // The length limit is enforced in `received`, so that an overlong message does not close the
+    // link.
     stream_.read_message_max(0);
     stream_.control_callback([this](websocket::frame_type kind, auto /*payload*/) {
       if (kind == websocket::frame_type::ping && !closed_) shared_.handlers.on_ping();
@@ -113,8 +114,12 @@ class WebSocketClient::Connection : public std::enable_shared_from_this<Connecti
     const unsigned status = response_.result_int();
     Fault fault{"the WebSocket handshake failed: " + error.message()};
     if (status >= 300) fault = {fmt::format("the server answered HTTP {}", status), status < 500};
-    if (status == 451) fault.cause += ": it does not serve this region";
-    if (status == 429 || status == 418) {
+    constexpr unsigned unavailable_for_legal_reasons = 451;
+    if (status == unavailable_for_legal_reasons) fault.cause += ": it does not serve this region";
+    // Binance answers 418 once it has banned a client that ignored 429.
+    constexpr unsigned too_many_requests = 429;
+    constexpr unsigned banned = 418;
+    if (status == too_many_requests || status == banned) {
       const auto asked = response_[boost::beast::http::field::retry_after];
       std::uint32_t seconds = 60;
       std::from_chars(asked.data(), asked.data() + asked.size(), seconds);

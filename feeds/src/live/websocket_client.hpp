@@ -36,7 +36,7 @@ class WebSocketClient {
   void connect();
   /// Does nothing while an earlier message is still on its way.
   void send(std::string message);
-  /// No handler is called after it.
+  /// No handler is called after `close`.
   void close();
 
  private:

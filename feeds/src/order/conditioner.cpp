@@ -6,13 +6,13 @@
 namespace durcast::detail {
 namespace {
 
-/// A trade is known to come twice if it is among the latest few with its id's place in a table.
-/// That reaches further back than a server sends again, and stays in the processor's cache.
-constexpr std::size_t places_in_table = 4096;
-constexpr std::size_t trades_in_place = 8;
+/// Duplicate trades are found with a hash table of recent trades, bucketed by id. The table reaches
+/// further back than a server resends, and is small enough to stay in the CPU cache.
+constexpr std::size_t trade_buckets = 4096;
+constexpr std::size_t trades_per_bucket = 8;
 constexpr std::uint64_t side_bits = 3;
 
-/// Distinct trades can share an id, so all that a trade says but for its side is hashed.
+/// Distinct trades can share an id, so every field except the side is hashed.
 std::uint64_t hash_of(const Event& trade) {
   constexpr std::uint64_t odd = 0x9E37'79B9'7F4A'7C15;
   const auto bits = [](auto number) { return static_cast<std::uint64_t>(number); };
@@ -23,15 +23,16 @@ std::uint64_t hash_of(const Event& trade) {
   return sum * odd & ~side_bits;
 }
 
-/// Ids that count up, of one symbol or of all, fill the table in order.
-std::size_t place_in_table(const Event& trade) {
+/// Consecutive ids, whether per symbol or global, visit the buckets in order.
+std::size_t bucket_offset(const Event& trade) {
   constexpr std::uint64_t between_symbols = 1021;
-  return (trade.trade_id + trade.symbol.index() * between_symbols) % places_in_table *
-         trades_in_place;
+  return (trade.trade_id + trade.symbol.index() * between_symbols) % trade_buckets *
+         trades_per_bucket;
 }
 
-/// Takes the side from the other party's row of this trade, if it is still among the events.
-void forget_taker(std::span<Event> earlier, const Event& trade, Side side) {
+/// A trade reported once for each party has no known taker. Clears the side of the first report, if
+/// that is still in `earlier`.
+void clear_other_party_side(std::span<Event> earlier, const Event& trade, Side side) {
   for (auto other = earlier.rbegin(); other != earlier.rend() && other->time == trade.time;
        ++other) {
     if (other->side != side || other->symbol != trade.symbol || other->price != trade.price ||
@@ -69,24 +70,25 @@ void Conditioner::mark(std::vector<Event>& events) {
 }
 
 void Conditioner::drop_repeats(PlacedEvents& batch) {
-  recent_trades_.resize(places_in_table * trades_in_place);
+  recent_trades_.resize(trade_buckets * trades_per_bucket);
   const std::span<std::uint64_t> recent = recent_trades_;
   const std::span<Event> events = batch.events;
   const std::uint64_t id_mask = ids_ == Ids::labels && !keeps_labels_ ? 0 : UINT64_MAX;
   constexpr std::uint64_t left_out = UINT64_MAX;
   bool has_repeats = false;
-  std::int64_t lead = pairs_lead_;
+  std::int64_t lead = paired_less_single_;
   for (Event& trade : events.subspan(held_.events.size())) {
     if (trade.kind != EventKind::trade || trade.trade_id == 0) continue;
     const std::uint64_t entry = hash_of(trade) | static_cast<std::uint64_t>(trade.side);
-    const auto place = recent.subspan(place_in_table(trade)).first<trades_in_place>();
+    const auto place = recent.subspan(bucket_offset(trade)).first<trades_per_bucket>();
     const auto found = std::ranges::find_if(
         place, [entry](std::uint64_t other) { return (other ^ entry) <= side_bits; });
     if (found == place.end()) [[likely]] {
-      std::ranges::copy_backward(place.first<trades_in_place - 1>(), place.end());
+      std::ranges::copy_backward(place.first<trades_per_bucket - 1>(), place.end());
       place.front() = entry;
       trade.trade_id &= id_mask;
-      // Where most trades have two rows, the first need not wait for the second to show it.
+      // If most trades so far have had a row for each party, clear the side without waiting for the
+      // second row.
       if (--lead > 0) [[unlikely]] {
         trade.side = Side::unknown;
       }
@@ -94,16 +96,17 @@ void Conditioner::drop_repeats(PlacedEvents& batch) {
     }
     const std::uint64_t known = *found;
     const std::size_t i = &trade - events.data();
-    // Only the bits of a buy and of a sell differ in both places.
+    // Among side codes, only buy and sell differ in both bits.
     const bool other_party = (known ^ entry) == side_bits;
-    if (other_party) forget_taker(events.first(i), trade, static_cast<Side>(known & side_bits));
+    if (other_party)
+      clear_other_party_side(events.first(i), trade, static_cast<Side>(known & side_bits));
     lead += other_party ? 2 : 0;
     on_fault_({other_party ? Fault::Kind::other_party : Fault::Kind::resent, events.subspan(i),
                std::exchange(batch.places[i], left_out)});
     trade.side = Side::unknown;
     has_repeats = true;
   }
-  pairs_lead_ = lead;
+  paired_less_single_ = lead;
   if (!has_repeats) return;
   std::size_t kept = 0;
   for (std::size_t i = 0; i < events.size(); ++i) {
@@ -117,7 +120,7 @@ void Conditioner::drop_strays(PlacedEvents& batch) {
   std::size_t count = events.size();
   if (source_ == Source::live) stamps_.note_arrival(std::chrono::system_clock::now());
   if (source_ == Source::file && !ended_) count -= std::min(count, StampCheck::look_ahead);
-  // A row's covariates come before its ticks, and share their fate.
+  // A row's covariates precede its ticks, and are held back or dropped together with them.
   const auto back_over_covariates = [events](std::size_t end) {
     while (end > 0 && events[end - 1].kind == EventKind::covariate) --end;
     return end;
@@ -147,7 +150,7 @@ void Conditioner::drop_strays(PlacedEvents& batch) {
   batch.resize(kept);
 }
 
-// The prices of two contracts differ, so the step from one to the other is no move of the price.
+// Keeps a gap only where the contract changes, since a roll's price step is not a price move.
 void Conditioner::mark_rolls(std::vector<Event>& events) {
   for (Event& event : events) {
     if (event.kind != EventKind::gap || event.trade_id == 0) continue;

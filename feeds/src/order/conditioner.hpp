@@ -39,11 +39,12 @@ struct PlacedEvents {
 class Conditioner {
  public:
   enum class Source : std::uint8_t {
-    /// Its last events are held back, to be judged once the rows after them are known.
+    /// The last events of each batch are held back until the rows after them are known.
     file,
     /// A pipe or a socket, on which only an event with a suspect stamp is held back.
     live,
-    /// Its stamps are not judged, since it is yet to be sorted or was judged when it was recorded.
+    /// Stamps are not checked, because the input will be sorted or was checked when it was
+    /// recorded.
     unchecked
   };
 
@@ -51,10 +52,10 @@ class Conditioner {
   struct Fault {
     enum class Kind : std::uint8_t { resent, other_party, stray, late };
     Kind kind;
-    /// The event, and then those after it.
+    /// The faulty event, followed by the rest of its batch.
     std::span<const Event> events;
     std::uint64_t place;
-    /// Of a late event: the stamp that it comes after.
+    /// For a late event: the later stamp that preceded it.
     Time latest;
   };
 
@@ -65,19 +66,20 @@ class Conditioner {
 
   /// Says what the next events carry. A reader may learn that only from its first rows.
   void use(const EventReader::Traits& traits);
-  /// A connection begins, to which the ids and quotes of the one before do not carry over.
+  /// Starts a new connection, discarding the previous connection's trade ids and venue quotes.
   void connect(LoginCheck::Connection connection);
 
-  /// The batch must start with a copy of `held`. It is left with the events that may go on.
+  /// `batch` must start with a copy of `held()`. On return it has the events that passed.
   void screen(PlacedEvents& batch);
   void mark(std::vector<Event>& events);
 
-  /// The events that wait for later ones to be judged by.
+  /// The events held back until later events arrive to check them against.
   [[nodiscard]] const PlacedEvents& held() const { return held_; }
   std::vector<Event> give_up_held() { return std::exchange(held_, {}).events; }
   /// Nothing more is coming, so the next `screen` holds nothing back.
   void end() { ended_ = true; }
-  /// For a feed whose symbols overtake each other in a replay.
+  /// Holds back suspect stamps only on a real-time feed, for feeds whose symbols overtake each
+  /// other in a replay.
   void wait_only_in_real_time() { stamps_.wait_only_in_real_time(); }
   /// Whether some symbol has had quotes from several venues.
   [[nodiscard]] bool pools_venues() const { return venues_ && venues_->has_several(); }
@@ -98,10 +100,10 @@ class Conditioner {
   /// Recent trades, by id: a hash of each, with its side in the lowest two bits.
   std::vector<std::uint64_t> recent_trades_;
   /// The trades that have had a row for each party, less those that have had only one.
-  std::int64_t pairs_lead_ = 0;
+  std::int64_t paired_less_single_ = 0;
   StampCheck stamps_;
   PlacedEvents held_;
-  /// These two are by symbol index.
+  /// Each symbol's current contract and its trade ids, by symbol index.
   std::vector<std::uint64_t> contracts_;
   std::vector<ConsecutiveIds> latest_ids_;
   std::optional<LoginCheck> login_;

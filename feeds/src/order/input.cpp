@@ -41,10 +41,10 @@ class ScreenedInput {
   }
 
  private:
-  /// Holds back the events from `first` on, and gives out the due ones in the order of their
-  /// stamps.
+  /// A reorder buffer: takes the events from `first` on, and emits those that are due in stamp
+  /// order.
   void reorder(PlacedEvents& batch, std::size_t first, bool more) {
-    // Venues may report a trade so late. The count bounds the memory on a busy market.
+    // Venues may report a trade this late. The count bounds the memory on a busy market.
     constexpr std::chrono::seconds longest_delay{10};
     constexpr std::size_t most_waiting = 100'000;
     const auto time_of = [](const Waiting& one) { return one.event.time; };

@@ -4,10 +4,11 @@
 
 #include "order/conditioner.hpp"
 
-// The way of one file or pipe from its reader to the merge.
+// The stages that one file or pipe passes through between its reader and the merge.
 namespace durcast::detail {
 
-/// Replaces the batch with an input's next events, if any are ready. False if they are its last.
+/// Replaces the batch with an input's next events, which may be none. Returns false with the last
+/// batch.
 using EventStream = std::function<bool(PlacedEvents&)>;
 
 struct Input {
@@ -15,9 +16,9 @@ struct Input {
   /// As of the latest read.
   EventReader::Traits traits;
   std::function<EventStream()> open;
-  /// The time of its first event. It need not be opened before that.
+  /// The time of the first event, if known. The merge need not open the input before then.
   std::optional<Time> start;
-  /// Why its stream ended early. It is thrown once the events before it have been delivered.
+  /// Why the stream ended early. The merge throws this after delivering the events before it.
   std::exception_ptr failure;
 };
 
@@ -29,7 +30,7 @@ EventStream screened(std::unique_ptr<EventReader> reader, Input& input, Conditio
 /// Keeps whole inputs, in bounded memory and one temporary file, and gives them back as streams.
 class Spool {
  public:
-  /// The inputs share the room for so many events, which by default is 16 MB.
+  /// The inputs share a memory budget of `events_in_memory` events, which by default is 16 MB.
   explicit Spool(std::size_t inputs, std::size_t events_in_memory = 200'000)
       : capacity_(events_in_memory), share_(events_in_memory / inputs) {}
 

@@ -7,8 +7,8 @@
 
 namespace durcast::detail {
 
-/// Many feeds greet a new connection with each symbol's last tick, however old. This puts a gap
-/// after such a tick, so that it opens no spell.
+/// Many feeds greet a new connection with a snapshot of each symbol's last tick, however old. This
+/// check puts a gap after such a stale tick, so that it opens no spell.
 class LoginCheck {
  public:
   enum class Connection : std::uint8_t { pipe, first, later };
@@ -18,18 +18,18 @@ class LoginCheck {
   void mark_stale(std::vector<Event>& events, Time wall_clock);
 
  private:
-  /// Trades and quotes may have different clocks.
+  /// The state for trades or for quotes, kept apart because their clocks may differ.
   struct Kind {
     Time latest;
     Time arrival;
-    /// No symbol has yet had a second stamp.
+    /// Still in the opening snapshot: no symbol has yet had a second, later stamp.
     bool greeting = true;
     std::vector<Symbol> greeted;
     /// By symbol index; Time{} if there has been none.
     std::vector<Time> first_stamps;
   };
 
-  /// A tick that is older than this, by the stamps of the others, is stale.
+  /// The age, relative to the latest stamp, beyond which a tick is stale.
   [[nodiscard]] Duration oldest(const Kind& kind, Time latest, Time wall_clock) const;
   /// Whether this event shows all the ticks of that kind so far to be stale.
   [[nodiscard]] bool outdates(const Event& event, const Kind& kind, bool own_kind,

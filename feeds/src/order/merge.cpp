@@ -46,7 +46,7 @@ void Merge::read_past(Reader& reader, Time time) {
   if (reader.next == events.size()) events.resize(reader.next = 0);
   while (reader.stream && (events.empty() || events.back().time <= time) &&
          events.size() - reader.next < Overlaps::most_on_a_stamp) {
-    // An empty list is lent to the stream, so that its events need not be copied.
+    // An empty vector is lent to the stream, so that the events need not be copied.
     PlacedEvents more{events.empty() ? std::exchange(events, {}) : std::vector<Event>(),
                       std::exchange(places_, {})};
     const bool goes_on = reader.stream(more);
@@ -77,7 +77,7 @@ void Merge::take_earliest(std::vector<Event>& batch) {
   if (readers_.size() == 1 && reader.next == 0 && events.size() <= 2 * EventReader::batch_size) {
     batch.swap(events);
   }
-  // The reader goes on up to this time, after which another has an event.
+  // This reader may emit events up to `last`; after that, another reader's event is due.
   const Time last = heads_.empty()
                         ? Time::max()
                         : heads_.top().first - Duration{heads_.top().second < index ? 1 : 0};
@@ -91,7 +91,7 @@ void Merge::take_earliest(std::vector<Event>& batch) {
       reader.next += count;
       continue;
     }
-    if (overlaps_.meets_another(*run, reader)) {
+    if (overlaps_.shares_stamp_with_other_input(*run, reader)) {
       read_past(reader, run->time);
       overlaps_.compare(std::span(events).subspan(reader.next), reader);
     }

@@ -10,7 +10,7 @@ namespace durcast::detail {
 /// order of the inputs.
 class Merge {
  public:
-  /// With `sort`, the inputs may be in any order. They must outlive it.
+  /// With `sort`, each input's rows may be in any order. The inputs must outlive the Merge.
   Merge(std::span<Input> inputs, bool sort, ReadControl& control);
   /// As Feed::read.
   bool read(std::vector<Event>& batch);
@@ -20,7 +20,7 @@ class Merge {
     EventStream stream;
     std::vector<Event> events;
     std::size_t next = 0;
-    /// It is counted among the open files.
+    /// Whether the reader counts towards `open_files_`.
     bool is_open = false;
   };
   using Head = std::pair<Time, std::size_t>;
@@ -35,7 +35,7 @@ class Merge {
   Overlaps overlaps_;
   std::vector<Reader> readers_;
   std::size_t open_files_ = 0;
-  /// Lent to each stream that is read. The merge has no use for them.
+  /// A scratch buffer lent to each stream, since the merge does not use line numbers.
   std::vector<std::uint64_t> places_;
   /// The readers that have no events at hand.
   std::vector<std::size_t> drained_;

@@ -107,7 +107,9 @@ bool OrderCheck::finish(PlacedEvents& batch, bool more) {
   unscreened_ = batch.events;
   if (!batch.events.empty()) date_began_ = first_stamp_on_date_of(batch.events.back().time);
   events_ += batch.events.size();
-  if (more || input_.failure || out_of_order_ * 100 <= events_) return more;
+  // Up to 1% of the events may be out of order.
+  constexpr std::uint64_t events_per_fault = 100;
+  if (more || input_.failure || out_of_order_ * events_per_fault <= events_) return more;
   input_.failure = std::make_exception_ptr(std::runtime_error(
       fmt::format("{}. In all {} of {} events ({:.1f}%) are out of order, and the limit is 1%; "
                   "`sort` puts them in order",

@@ -14,14 +14,15 @@ class OrderCheck {
   // Call these before, while and after each batch is screened.
   void begin(const PlacedEvents& batch) { unscreened_ = batch.events; }
   void take(const Conditioner::Fault& fault);
-  /// `more` says whether the reader goes on, and the result whether the input does.
+  /// `more` says whether the reader has more events. Returns whether the input should continue.
   bool finish(PlacedEvents& batch, bool more);
 
  private:
   [[nodiscard]] std::string place(std::uint64_t number) const;
   [[nodiscard]] ClockTime on_clock(Time time) const;
   [[nodiscard]] Time first_stamp_on_date_of(Time time) const;
-  /// Why the stamps step back from this time to these events, if it is not mere disorder.
+  /// Explains a step back from `from` to the events `after` as a misread zone or date. Empty if the
+  /// step is ordinary disorder.
   [[nodiscard]] std::string misreading(Time from, std::span<const Event> after);
 
   Input& input_;
@@ -30,7 +31,7 @@ class OrderCheck {
   std::span<const Event> unscreened_;
   /// The first stamp on the latest date.
   Time date_began_;
-  /// The hour that was last looked up in the zones, which is slow.
+  /// The hour last passed to `zone_that_repeats`, remembered because that search is slow.
   Time hour_looked_up_;
   std::uint64_t events_ = 0;
   std::uint64_t out_of_order_ = 0;

@@ -11,7 +11,8 @@ namespace {
 
 constexpr std::string_view same_time = "cover the same time";
 
-/// Of two events of one series and stamp. One vendor may give ids or sides where another does not.
+/// Whether two events with the same symbol, kind and stamp could be copies. Sides and missing ids
+/// are ignored, since one vendor may give them where another does not.
 bool may_be_same(const Event& a, const Event& b) {
   return a.price == b.price && a.size == b.size && a.bid == b.bid && a.ask == b.ask &&
          (a.trade_id == b.trade_id || a.trade_id == 0 || b.trade_id == 0);
@@ -81,7 +82,8 @@ void Overlaps::compare(std::span<const Event> events, const Extent& from) {
   if (!only_touch) series.agreement += agree ? 1 : -1;
   series.shared = true;
   take_over(series, first, from);
-  // To leave out only some quotes of a stamp could change which is its last.
+  // Quotes are dropped only if the inputs agree, since dropping some could change the stamp's last
+  // quote.
   series.drops_matched = !only_touch && series.agreement > 0 && (agree || is_trade);
 }
 
@@ -114,7 +116,8 @@ void Overlaps::take_over(Series& series, const Event& event, const Extent& from)
   // One instrument's price does not double over a long weekend.
   constexpr std::chrono::days near_in_time{4};
   if (series.from != nullptr) {
-    // An input that comes back has missed the stamps that the other had to itself.
+    // An input that resumes after another had stamps of its own lacks those, which is a
+    // disagreement.
     if (series.was_alone && series.before == &from) --series.agreement;
     if (series.agreement < 0) warn(series, event, from, same_time);
     const auto [low, high] = std::minmax({price_of(series.events.back()), price_of(event)});

@@ -4,15 +4,16 @@
 
 namespace durcast::detail {
 
-/// Finds the events that several inputs share, such as pages of a download that overlap, and warns
-/// where inputs that are taken for one instrument seem to be of several.
+/// Finds the events that several inputs share, such as overlapping pages of a download, and warns
+/// where inputs that are treated as one instrument seem to be different ones.
 ///
-/// A trade is a copy if another input has it with the same id. Without ids, equal trades may be
-/// chance, so all that two inputs have of a symbol on one stamp is compared. Events are copies only
-/// while the inputs have agreed on more stamps than they have differed on.
+/// A trade is a duplicate if another input has it with the same id. Without ids, trades may be
+/// equal by chance, so all of a symbol's events on one stamp are compared between the inputs.
+/// Matches count as duplicates only while the inputs have agreed on more stamps than they have
+/// differed on.
 class Overlaps {
  public:
-  /// No more of the events on one stamp are compared, which bounds the time and the memory.
+  /// At most this many events on one stamp are compared, which bounds the time and the memory.
   static constexpr std::size_t most_on_a_stamp = 20'000;
 
   /// An input, and the times that it is known to cover.
@@ -27,17 +28,17 @@ class Overlaps {
 
   explicit Overlaps(ReadControl& control) : control_(control) {}
 
-  /// Admits as many of the first events, up to the time `last`, as only carry on what their own
-  /// input had, and returns how many. That is nearly all of them.
+  /// The fast path, taken by nearly all events. Admits leading events up to the time `last`, as
+  /// long as each has a new stamp and continues a series from the same input. Returns their count.
   std::size_t admit_plain(std::span<const Event> events, Time last, const Extent& from);
-  /// Whether another input has had events like this one on its stamp. If so, call `compare` with
-  /// this event and those after it, up to a later stamp, before it is admitted.
-  bool meets_another(const Event& event, const Extent& from) {
+  /// Whether another input has had events of this symbol and kind on this stamp. If so, call
+  /// `compare` before `admit`, with this event and those after it through to a later stamp.
+  bool shares_stamp_with_other_input(const Event& event, const Extent& from) {
     const Series& series = series_of(event);
     return series.time == event.time && series.from != &from && event.is_tick();
   }
   void compare(std::span<const Event> events, const Extent& from);
-  /// Takes any other event. False if it is a copy.
+  /// The general path. Returns false if the event duplicates one from another input.
   bool admit(const Event& event, const Extent& from);
 
  private:
@@ -47,8 +48,8 @@ class Overlaps {
     const Extent* from = nullptr;
     const Extent* before = nullptr;
     Time time = Time::min();
-    /// The events that were admitted on that stamp. The latest input has the first `matched` too,
-    /// in that order, and `met` of those have come.
+    /// The events admitted at `time`. The latest input also has the first `matched` of them, in
+    /// that order, and has delivered `met` of those so far.
     std::vector<Event> events;
     std::size_t matched = 0;
     std::size_t met = 0;

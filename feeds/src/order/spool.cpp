@@ -29,7 +29,7 @@ int direction_of(std::span<const Event> events) {
 
 }  // namespace
 
-/// One input, as runs that are each in order. Unless it is sorted, it has only one.
+/// One stored input, as sorted runs for an external merge sort. Without `sort` there is one run.
 class Spool::Stored {
  public:
   Stored(Spool& spool, const EventStream& source, const Input& input, bool sort) : spool_(spool) {
@@ -77,7 +77,7 @@ class Spool::Stored {
 
  private:
   struct Run {
-    /// What is still in the file, in items.
+    /// The part of the run that is still in the file, as item indices.
     std::uint64_t begin = 0;
     std::uint64_t end = 0;
     std::vector<SpooledEvent> held;
@@ -85,7 +85,7 @@ class Spool::Stored {
   };
   using Head = std::pair<decltype(SpooledEvent{}.key()), std::size_t>;
 
-  /// How many events are read at once, if the input's share of the memory has so many parts.
+  /// How many events to read at once, when the input's share of memory is divided into `parts`.
   [[nodiscard]] std::size_t piece(std::size_t parts) const {
     constexpr std::size_t worth_a_read = 16;
     return std::clamp(spool_.share_ / parts, worth_a_read, EventReader::batch_size);
@@ -125,7 +125,7 @@ class Spool::Stored {
 
 EventStream Spool::store(const EventStream& source, const Input& input, bool sort) {
   auto stored = std::make_shared<Stored>(*this, source, input, sort);
-  // The rows after a fault might have come before those that were read.
+  // Fail now: the unread rows after the fault might sort before those that were read.
   if (sort && input.failure) std::rethrow_exception(input.failure);
   return std::bind_front(&Stored::read, std::move(stored));
 }

@@ -23,7 +23,7 @@ bool StampCheck::pass_if_sorted(std::span<const Event> events, std::size_t count
     if (event.time < std::exchange(latest, event.time) || !event.is_tick()) return false;
     one_symbol = one_symbol && event.symbol == events.front().symbol;
   }
-  // Only the last of each kind matters, so one symbol's are looked for from the end.
+  // Only each kind's last stamp matters, so with a single symbol, search backwards from the end.
   std::size_t from = one_symbol ? count - 1 : 0;
   while (from > 0 && events[from].kind == events[count - 1].kind) --from;
   for (const Event& event : events.subspan(from, count - from)) slot_of(event).latest = event.time;
@@ -47,14 +47,15 @@ StampOrder StampCheck::judge_by_next(const Event& event, Slot& own,
   const bool first = kept_count_ == 0;
   const Time expected =
       first ? arrival_ : std::max(leader_.stamp + (arrival_ - leader_.wall_clock), own.latest);
-  if (event.time <= expected + longest_plain_step()) return StampOrder::in_order;
-  // Twice running, among other events, it is this symbol's clock that differs.
+  if (event.time <= expected + longest_expected_step()) return StampOrder::in_order;
+  // A second leap in a row by this symbol, with other events kept in between, means that its clock
+  // differs from the others'.
   if (own.doubted != Time::min() && kept_count_ > own.doubted_after && event.time > own.doubted &&
       event.time < own.doubted + longest_unsuspected_step)
     return StampOrder::in_order;
   const auto half = [](Time time) { return time.time_since_epoch() / 2; };
   const Time halfway{half(expected) + half(event.time)};
-  // Time cannot leap on a real-time feed, short of a step of its clock, so that takes more proof.
+  // On a real-time feed only a clock step can make time leap, so a leap needs two confirmations.
   int confirmations = in_real_time() ? 2 : 1;
   Time seen = event.time;
   for (const Event& next : later.first(std::min(later.size(), look_ahead))) {
@@ -75,11 +76,12 @@ bool StampCheck::in_real_time() const {
                              kept_.wall_clock - pacer_.wall_clock > 3 * least_suspect_step / 2);
 }
 
-Duration StampCheck::longest_plain_step() const {
-  // Until so many steps are known, their mean says little, and the margin is wide.
+Duration StampCheck::longest_expected_step() const {
+  // Until this many steps are known, their mean is unreliable, so the margin is wide.
   constexpr int enough_steps = 16;
   constexpr Duration least_early_margin = 10min;
-  // In mean steps. A real-time feed needs less, since the wall clock explains its pauses.
+  // Margins as multiples of the mean step. A real-time feed needs less, since the wall clock
+  // explains its pauses.
   constexpr int margin_in_replay = 100;
   constexpr int margin_in_real_time = 10;
   if (steps_ == 0) return longest_unsuspected_step;
@@ -92,7 +94,8 @@ Duration StampCheck::longest_plain_step() const {
 }
 
 void StampCheck::learn_step(Time time) {
-  // The mean is of about so many steps, and a lead is forgotten after so long, since rates change.
+  // The mean covers about `memory` steps, and the leader expires after `lead_lasts`, since rates
+  // change.
   constexpr int memory = 64;
   constexpr Duration lead_lasts = 10min;
   const Arrival now{time, arrival_};
@@ -107,10 +110,11 @@ void StampCheck::learn_step(Time time) {
   kept_ = now;
 }
 
-// Whether the events after this one carry on from where the events before it were.
+// Whether later events return to the time before this event, which would make its stamp stray.
 bool StampCheck::later_events_go_back(const Event& event, Time latest, std::span<const Event> later,
                                       Lead lead) const {
-  // So many events that follow the stamp settle it, and so many a day behind it speak against it.
+  // The scan stops after `enough_in_step` events agree with the stamp. `enough_far_behind` events
+  // that are over a day earlier can show the stamp to be stray.
   constexpr int enough_in_step = 8;
   constexpr int enough_far_behind = 4;
   // A few late reports after a short step are more common than a false stamp.
@@ -136,8 +140,8 @@ bool StampCheck::later_events_go_back(const Event& event, Time latest, std::span
     }
   }
   if (own_behind > std::max(own_ahead, far ? 1 : usual_late_reports)) return true;
-  // Among many symbols, its own may not come again soon, so the others' events count. That does not
-  // hold in a file that is sorted by symbol.
+  // Among many symbols, this one may not recur soon, so other symbols' events count as evidence.
+  // That does not hold in a file that is sorted by symbol.
   const auto third = std::ranges::next(ahead.begin(), 2, ahead.end());
   const auto fifth = std::ranges::next(third, 2, ahead.end());
   const bool interleaved = event.symbol != previous_symbol_ ||

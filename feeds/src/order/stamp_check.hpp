@@ -24,12 +24,13 @@ enum class StampOrder : std::uint8_t {
 /// Judges each event of one input by the events before it, and by those after it that are known.
 class StampCheck {
  public:
-  /// No more of the later events than this are looked at.
+  /// At most this many later events are examined.
   static constexpr std::size_t look_ahead = 64;
 
-  /// On a pipe or a socket, later events may be still to come. Call it as each batch arrives.
+  /// Call as each batch arrives on a pipe or a socket, where later events may still be to come.
   void note_arrival(Time wall_clock) { arrival_ = wall_clock; }
-  /// For a feed whose symbols overtake each other in a replay.
+  /// Reports `unsettled` only on a real-time feed, for feeds whose symbols overtake each other in a
+  /// replay.
   void wait_only_in_real_time() { waits_in_replays_ = false; }
 
   StampOrder judge(const Event& event, std::span<const Event> later) {
@@ -52,8 +53,8 @@ class StampCheck {
     return StampOrder::in_order;
   }
 
-  /// For a file: if no stamp here is earlier than any before it, takes the first so many events as
-  /// in order. That is far quicker than judging them.
+  /// Fast path for files: if `events` are ticks that continue in order, accepts the first `count`
+  /// without judging each one, and returns true.
   bool pass_if_sorted(std::span<const Event> events, std::size_t count);
 
   /// The latest stamp of this event's symbol and kind. Trades and quotes may have different clocks.
@@ -65,12 +66,12 @@ class StampCheck {
   static constexpr Duration least_suspect_step = std::chrono::seconds{1};
   static constexpr Time no_event = Time::min() + jump;
 
-  /// Of one symbol's trades, or its quotes.
+  /// The state of one symbol's trades, or of its quotes.
   struct Slot {
     Time latest = Time::min();
-    /// The stamp of its latest event, if the next event showed that to be stray.
+    /// The stamp of the latest event, if the events after it showed it to be stray.
     Time doubted = Time::min();
-    /// How many events had been kept by then.
+    /// The value of `kept_count_` when `doubted` was set.
     std::uint64_t doubted_after = 0;
   };
 
@@ -83,7 +84,7 @@ class StampCheck {
   enum class Lead : bool { seconds, minutes };
   [[nodiscard]] bool later_events_go_back(const Event& event, Time latest,
                                           std::span<const Event> later, Lead lead) const;
-  [[nodiscard]] Duration longest_plain_step() const;
+  [[nodiscard]] Duration longest_expected_step() const;
   [[nodiscard]] bool in_real_time() const;
   void learn_step(Time time);
 
@@ -93,7 +94,7 @@ class StampCheck {
   Time highest_ = no_event;
   Symbol previous_symbol_;
 
-  /// By the wall clock; Time{} for a file.
+  /// The wall-clock time at which the latest batch arrived; Time{} for a file.
   Time arrival_;
   bool waits_in_replays_ = true;
   struct Arrival {
@@ -105,8 +106,8 @@ class StampCheck {
       return time - (stamp + (arrival - wall_clock));
     }
   };
-  /// Of the events that were in order: the latest, the recent one that was furthest ahead, and the
-  /// one since which all have kept pace with the wall clock.
+  /// Among accepted events: `kept_` is the latest, `leader_` the recent one furthest ahead of the
+  /// wall clock, and `pacer_` the one since which stamps have kept pace with the wall clock.
   Arrival kept_;
   Arrival leader_;
   Arrival pacer_;

@@ -21,7 +21,8 @@ void withdraw_if_crossed(Event& old, const Event& latest) {
 }  // namespace
 
 void VenueBook::consolidate(std::span<Event> events) {
-  // No venue's quote outlives a night, and a column of ids is not one of venues.
+  // The book is cleared after a pause this long, or when it has so many venues that the column
+  // probably holds ids.
   constexpr std::chrono::hours night{4};
   constexpr std::size_t most_venues = 256;
   for (Event& event : events) {

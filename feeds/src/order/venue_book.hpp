@@ -17,7 +17,7 @@ class VenueBook {
  private:
   struct Book {
     Time latest;
-    /// Each venue's latest, with its code in `trade_id`.
+    /// Each venue's latest quote, with the venue's code in `trade_id`.
     std::vector<Event> quotes;
   };
 

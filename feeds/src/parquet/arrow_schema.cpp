@@ -15,10 +15,10 @@ std::string from_base64(std::string_view text) {
   return bytes;
 }
 
-/// A FlatBuffers table. It starts with the way back to a list of where its fields are.
+/// A FlatBuffers table. It starts with an offset to its vtable, which lists the fields' offsets.
 class FlatTable {
  public:
-  /// `pointer` is the place of the offset that leads to it.
+  /// `pointer` is the position in `bytes` of the offset that points to the table.
   FlatTable(std::string_view bytes, std::size_t pointer) : bytes_(bytes), start_(follow(pointer)) {}
 
   template <class T>
@@ -52,7 +52,7 @@ class FlatTable {
   [[nodiscard]] std::size_t follow(std::size_t pointer) const {
     return pointer + from(pointer).fixed<std::uint32_t>();
   }
-  /// 0 if it is absent.
+  /// The field's position in the buffer, or 0 if the field is absent.
   [[nodiscard]] std::size_t place_of(std::size_t field) const {
     ByteCursor places = from(start_ - static_cast<std::size_t>(from(start_).fixed<std::int32_t>()));
     if (places.fixed<std::uint16_t>() < 6 + 2 * field) return 0;
@@ -84,7 +84,8 @@ ArrowSchema parse_arrow_schema(std::string_view base64) {
       column.duration_scale = 3 * (field.table(3).number<std::uint16_t>(0, 1) % 4);
     if (type == timestamp_type) column.zone = field.table(3).text(1).substr(0, longest_zone);
   }
-  // Entries may share their bytes, so long ones, which are of no use here, could fill the memory.
+  // Entries may alias the same bytes, so copying long ones could exhaust memory. None is needed
+  // here.
   for (const FlatTable& entry : schema.tables(2)) {
     if (entry.text(0).size() + entry.text(1).size() <= longest_entry)
       result.metadata.emplace(entry.text(0), entry.text(1));

@@ -8,13 +8,13 @@
 
 namespace durcast::detail::parquet {
 
-/// What only the Arrow schema says, which Arrow's writers put in a file's metadata.
+/// The details that only the Arrow schema gives. Arrow's writers store it in a file's metadata.
 struct ArrowSchema {
   Metadata metadata;
   struct Column {
-    /// Of a length of time: the decimal places of a second that it counts.
+    /// For a duration column: its unit, as decimal places of a second.
     std::optional<int> duration_scale;
-    /// Of instants: the zone in which they were shown.
+    /// For a timestamp column: its display time zone.
     std::string zone;
   };
   std::vector<Column> columns;

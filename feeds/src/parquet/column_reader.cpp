@@ -29,8 +29,8 @@ Int128 integer_of(std::string_view bytes, bool little_endian) {
   return value;
 }
 
-/// INT96 is nanoseconds since midnight, and then a Julian day. Spark makes them from microseconds
-/// in arithmetic that wraps around, and so must their reader.
+/// INT96 is nanoseconds since midnight, then a Julian day. Spark derives both from microseconds
+/// with wrapping arithmetic, so the reader must wrap in the same way.
 Int128 nanoseconds_of_int96(ByteCursor& bytes) {
   constexpr std::int64_t julian_day_of_1970 = 2'440'588;
   const auto nanoseconds = bytes.fixed<std::int64_t>();
@@ -173,7 +173,7 @@ class TypedReader final : public ColumnReader {
   PageBuffer dictionary_plain_;
   std::vector<T> dictionary_;
 
-  // Of the current page.
+  // The decoding state of the current page.
   std::uint64_t left_ = 0;
   Coding coding_ = Coding::plain;
   RunDecoder levels_;

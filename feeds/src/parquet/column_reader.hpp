@@ -12,9 +12,10 @@ class ColumnReader {
   virtual ~ColumnReader() = default;
   /// `following` is the chunk that will be started next, or an empty one.
   virtual void start(const Chunk& chunk, const Chunk& following) = 0;
-  /// The rows left in the current page, once it has moved on to a page that has some.
+  /// Advances past exhausted pages, and returns the number of rows left in the current page.
   virtual std::uint64_t rows_in_page() = 0;
-  /// At most that many rows, and at most a batch. They are valid until the next call of any kind.
+  /// `rows` must not exceed `rows_in_page()` or a batch. The values are valid until the next call
+  /// of any method.
   virtual ColumnValues read(std::size_t rows) = 0;
 };
 

@@ -5,7 +5,7 @@
 namespace durcast::detail::parquet {
 namespace {
 
-/// Room for so many values. The product cannot overflow, and the buffer refuses what is too much.
+/// Space for `count` values. Clamping prevents overflow, and the buffer refuses an excessive size.
 std::span<char> room_for(std::uint64_t count, std::size_t width, PageBuffer& buffer) {
   return buffer.reset(std::min<std::uint64_t>(count, max_page_length + 1) * width);
 }
@@ -51,8 +51,8 @@ std::string_view take_deltas(ByteCursor& bytes, std::uint64_t most, PageBuffer& 
   return view_of(out);
 }
 
-/// DELTA_LENGTH_BYTE_ARRAY has the lengths and then the bytes. DELTA_BYTE_ARRAY puts before those
-/// how much of its start each value shares with the one before.
+/// DELTA_LENGTH_BYTE_ARRAY has the lengths and then the bytes. DELTA_BYTE_ARRAY first adds the
+/// length of the prefix that each value shares with the previous value.
 std::string_view from_delta_arrays(ByteCursor bytes, bool shares, std::uint64_t most,
                                    const Storage& storage, PageBuffer& buffer) {
   PageBuffer shared_buffer;

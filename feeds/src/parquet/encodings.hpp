@@ -45,7 +45,7 @@ class RunDecoder {
  private:
   template <class T, class ValueOf>
   void unpack(std::span<T> out, const ValueOf& value_of) {
-    // Copies, since a store to `out` might otherwise change the members.
+    // Local copies stay in registers, whereas a store to `out` might alias the members.
     const char* const packed = packed_;
     const std::uint64_t width = width_;
     const std::uint64_t mask = (std::uint64_t{1} << width) - 1;
@@ -73,7 +73,7 @@ class RunDecoder {
         repeated_ |= std::uint32_t{bytes_.fixed<std::uint8_t>()} << bit;
       return;
     }
-    // It counts groups of eight. Some writers leave out the end of the last.
+    // A bit-packed run's header counts groups of eight. Some writers truncate the last group.
     const std::string_view bits = bytes_.take(std::min(left_ * width_, bytes_.rest().size()));
     left_ = width_ == 0 ? left_ * 8 : bits.size() * 8 / width_;
     packed_ = bits.data();

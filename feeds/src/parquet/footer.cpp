@@ -26,14 +26,24 @@ struct SchemaElement {
 
 /// Says in the terms of logical types what an older writer's ConvertedType means.
 void apply_converted_type(std::uint64_t code, SchemaElement& element) {
-  if (code == 5) element.logical = Logical::decimal;
-  if (code == 6) element.logical = Logical::date;
-  if (code >= 7 && code <= 10) {  // Times and then timestamps, each in ms and in µs.
-    element.logical = code <= 8 ? Logical::time : Logical::timestamp;
+  // Values of ConvertedType in parquet.thrift.
+  constexpr std::uint64_t decimal = 5;
+  constexpr std::uint64_t date = 6;
+  constexpr std::uint64_t time_millis = 7;
+  constexpr std::uint64_t time_micros = 8;
+  constexpr std::uint64_t timestamp_micros = 10;
+  constexpr std::uint64_t uint_8 = 11;
+  constexpr std::uint64_t uint_64 = 14;
+  constexpr std::uint64_t interval = 21;
+  if (code == decimal) element.logical = Logical::decimal;
+  if (code == date) element.logical = Logical::date;
+  // The codes in this range are times and then timestamps, each in ms and in µs.
+  if (code >= time_millis && code <= timestamp_micros) {
+    element.logical = code <= time_micros ? Logical::time : Logical::timestamp;
     element.scale = code % 2 == 1 ? 3 : 6;
   }
-  if (code >= 11 && code <= 14) element.is_signed = false;
-  if (code == 21) element.logical = Logical::interval;
+  if (code >= uint_8 && code <= uint_64) element.is_signed = false;
+  if (code == interval) element.logical = Logical::interval;
 }
 
 void read_logical_detail(ThriftReader& thrift, int id, SchemaElement& element) {
@@ -52,10 +62,13 @@ ColumnSpec unreadable_column(const SchemaElement& element, std::string feature) 
 std::optional<ColumnType> annotated_type(const SchemaElement& element) {
   const bool whole = element.physical == Physical::int32 || element.physical == Physical::int64;
   const bool bytes = element.physical >= Physical::byte_array;
+  // Arrow's widest decimal, of 256 bits, has 76 digits.
+  constexpr std::int64_t most_places = 76;
   const bool known_unit = element.scale >= 3 && element.scale <= 9;
   switch (element.logical) {
     case Logical::decimal:
-      if ((whole || bytes) && element.scale >= 0 && element.scale <= 76) return ColumnType::decimal;
+      if ((whole || bytes) && element.scale >= 0 && element.scale <= most_places)
+        return ColumnType::decimal;
       break;
     case Logical::date:
       if (whole) return ColumnType::date;

@@ -18,9 +18,9 @@ struct Storage {
   /// Of a fixed byte array.
   std::size_t length = 0;
   bool optional = false;
-  /// Decimals in bytes are big-endian, but for one vendor's.
+  /// Decimals stored as bytes are big-endian, except in NautilusTrader's files.
   bool little_endian = false;
-  /// Its place among a row group's chunks, of which a nested column has several.
+  /// The column's index among a row group's chunks. A nested column has several chunks.
   std::size_t chunk = 0;
 };
 
@@ -29,7 +29,7 @@ struct Chunk {
   Codec codec = Codec::none;
   std::uint64_t offset = 0;
   std::uint64_t length = 0;
-  /// What reading it would need, if it is not an ordinary chunk.
+  /// The unsupported feature that the chunk uses, or empty.
   std::string_view missing_feature;
 
   friend bool operator==(const Chunk&, const Chunk&) = default;
@@ -42,7 +42,7 @@ struct RowGroup {
 
 using Metadata = std::map<std::string, std::string, std::less<>>;
 
-/// What the end of a file says of it. Faults throw std::runtime_error.
+/// A Parquet file's footer: its schema, metadata and row groups. Faults throw std::runtime_error.
 class Footer {
  public:
   explicit Footer(const RandomAccessFile& file);

@@ -9,7 +9,7 @@ namespace durcast::detail::parquet {
 
 inline constexpr std::size_t max_footer_length = std::size_t{256} << 20;
 inline constexpr std::size_t max_page_header_length = std::size_t{16} << 20;
-/// As it is stored, unpacked, and decoded.
+/// Applies to a page's stored, decompressed and decoded sizes alike.
 inline constexpr std::size_t max_page_length = std::size_t{512} << 20;
 inline constexpr std::size_t max_schema_elements = 100'000;
 inline constexpr int max_nesting = 64;

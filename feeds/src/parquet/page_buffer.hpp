@@ -10,10 +10,10 @@
 
 namespace durcast::detail::parquet {
 
-/// Room for one page. It is not cleared, so a false length costs no memory.
+/// A buffer for one page. It is left uninitialised, so a corrupt length commits no memory.
 class PageBuffer {
  public:
-  /// So many bytes past the end may be read, though they mean nothing.
+  /// This many bytes past the end may be read, though they mean nothing.
   static constexpr std::size_t padding = 16;
 
   /// The old content is lost. Throws std::runtime_error beyond the limit for a page.

@@ -55,7 +55,7 @@ bool from_lz4_block(std::string_view packed, std::span<char> out) {
          length;
 }
 
-/// Blocks, each behind its unpacked and its packed length, which are big-endian.
+/// Hadoop framing: LZ4 blocks, each prefixed by its big-endian raw and compressed lengths.
 bool from_hadoop_lz4(std::string_view packed, std::span<char> out) {
   while (packed.size() >= 8) {
     const std::size_t length = __builtin_bswap32(load<std::uint32_t>(&packed.front()));
@@ -147,7 +147,7 @@ class PageLoader {
       fail_damaged("its data would lie outside the file");
   }
 
-  /// `pages` gives its buffers.
+  /// Loads the next data page and any dictionary before it, reusing the buffers of `pages`.
   LoadedPages load(LoadedPages pages) {
     pages.dictionary.reset();
     PageHeader header = next_header();
@@ -166,7 +166,7 @@ class PageLoader {
   }
 
  private:
-  // A header does not say how long it is, so ever more is read until it is whole.
+  // A page header does not give its own length, so retry with longer reads until it parses.
   PageHeader next_header() {
     if (offset_ >= end_) fail_damaged("it has fewer values than rows");
     for (std::uint64_t length = 256; length <= max_page_header_length; length *= 16) {
@@ -241,7 +241,7 @@ void PageReader::start(const Chunk& chunk, const Chunk& following) {
   taken_ = run_.size();
 }
 
-/// At least one page, and more of the chunk's until they have this length.
+/// Loads at least one of the chunk's pages, and continues until they total `length` bytes.
 PageReader::Run PageReader::load_run(const Chunk& chunk, std::size_t length, Run buffers) const {
   constexpr std::size_t most_pages = 64;
   PageLoader loader(file_, optional_, chunk);

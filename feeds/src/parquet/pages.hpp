@@ -11,10 +11,10 @@ namespace durcast::detail::parquet {
 
 /// An unpacked page of either version. Its bytes are in a PageBuffer, and so are padded.
 struct Page {
-  /// With the nulls.
+  /// The number of values, including nulls.
   std::uint64_t count = 0;
   Encoding encoding = Encoding::plain;
-  /// Of an optional column: runs of 1 for each value and 0 for each null.
+  /// An optional column's definition levels, RLE-encoded: 1 for a value and 0 for a null.
   std::string_view levels;
   std::string_view values;
 };
@@ -34,9 +34,9 @@ struct LoadedPages {
   }
 };
 
-/// Reads a column's pages in order, and verifies any checksums. Unpacking takes about as long as
-/// all else, so while one run of pages is decoded, the next is unpacked on another thread. Faults
-/// throw std::runtime_error.
+/// Reads a column's pages in order, and verifies any checksums. Decompression takes about as long
+/// as all the other work, so the next run of pages is decompressed on another thread while the
+/// current run is decoded. Faults throw std::runtime_error.
 class PageReader {
  public:
   PageReader(const RandomAccessFile& file, bool optional) : file_(file), optional_(optional) {}
@@ -57,10 +57,10 @@ class PageReader {
   Chunk following_;
   Run run_;
   std::size_t taken_ = 0;
-  /// It starts at one page, since a look at the first rows needs no more.
+  /// The target size of a run in bytes. The first run is one page, which is enough for a preview.
   std::size_t run_length_ = 0;
   PageBuffer dictionary_;
-  /// The run at the start of `ahead_of_`.
+  /// The run being prefetched from the start of `ahead_of_`.
   std::future<Run> ahead_;
   Chunk ahead_of_;
 };

@@ -14,7 +14,7 @@ namespace durcast::detail {
 namespace parquet {
 namespace {
 
-/// What the programs that write Parquet mean by things that its types do not say.
+/// Conventions of particular Parquet writers that the format's types cannot express.
 struct Conventions {
   /// The symbol of every row, if the metadata gives it and no column does; else empty.
   std::string symbol;
@@ -26,8 +26,8 @@ bool has_column(const Footer& footer, std::string_view name) {
   return std::ranges::count(footer.columns, name, &ColumnSpec::name) > 0;
 }
 
-/// Parquet has no type for a length of time, in which pandas and kdb+ keep a time of day, and no
-/// place for the name of a zone.
+/// Parquet has no duration type, which pandas and kdb+ use for a time of day, and does not store
+/// zone names. Both come from the embedded Arrow schema.
 void apply_arrow_schema(Footer& footer) {
   const auto found = footer.metadata.find("ARROW:schema");
   if (found == footer.metadata.end()) return;
@@ -78,7 +78,7 @@ void apply_nautilus(Footer& footer, Conventions& conventions) {
 /// Corrects the footer's names and types, and returns what else there is to know.
 Conventions apply_conventions(Footer& footer) {
   Conventions conventions;
-  // In a text table, pandas gives such an index no name.
+  // pandas gives an unnamed index this name in Parquet, but no name in CSV. Treat both alike.
   for (ColumnSpec& column : footer.columns) {
     if (column.name.starts_with("__index_level_")) column.name.clear();
   }
@@ -103,7 +103,8 @@ class ParquetSource final : public ColumnSource {
   [[nodiscard]] std::string_view format() const override { return "Parquet"; }
   [[nodiscard]] const std::vector<ColumnSpec>& columns() const override { return columns_; }
 
-  // A batch ends with the first page to end, so that texts can stay where they lie in their pages.
+  // A batch stops at the first page boundary in any column, so that texts can point into their
+  // pages.
   std::size_t read(std::span<const std::size_t> wanted, std::span<ColumnValues> values) override {
     if (control_.cancelled) throw ReadCancelled{};
     while (rows_left_ == 0) {
@@ -173,7 +174,7 @@ class ParquetSource final : public ColumnSource {
     return true;
   }
 
-  /// Counts the rows' share of their group's bytes as read, whichever columns were.
+  /// Counts the rows' share of their row group's bytes as read, whichever columns were wanted.
   void count_progress(std::uint64_t rows) {
     const auto bytes = static_cast<std::uint64_t>(Int128{bytes_left_} * rows / rows_left_);
     control_.bytes_read += bytes;
@@ -185,7 +186,7 @@ class ParquetSource final : public ColumnSource {
   RandomAccessFile file_;
   Footer footer_;
   Conventions conventions_;
-  /// The footer's, and then the symbol if the conventions give one.
+  /// The footer's columns, followed by a symbol column if the conventions give one.
   std::vector<ColumnSpec> columns_;
   std::optional<RowGroup> following_;
   /// Null for a column that is not wanted, or not stored.

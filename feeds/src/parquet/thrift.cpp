@@ -39,7 +39,7 @@ void ThriftReader::fields(const std::function<void(int)>& visit) {
   --depth_;
 }
 
-// Each element takes at least a byte, so a false count soon runs out of them.
+// Each element takes at least a byte, so a corrupt count soon exhausts the input.
 void ThriftReader::visit_element(ThriftType type, const std::function<void()>& visit) {
   type_ = type;
   if (type == ThriftType::yes || type == ThriftType::no)

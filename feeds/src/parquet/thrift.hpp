@@ -36,15 +36,15 @@ enum class ThriftType : std::uint8_t {
   uuid
 };
 
-/// Stands before one value, which is read by the call that fits its type. It starts at a structure.
-/// Faults throw std::runtime_error.
+/// A cursor positioned before one value, which is read by the method for its type. The first value
+/// is a structure. Faults throw std::runtime_error.
 class ThriftReader {
  public:
   explicit ThriftReader(std::string_view bytes) : bytes_(bytes) {}
 
-  /// Calls `visit` with each field's id. A value that it does not read is passed over.
+  /// Calls `visit` with each field's id. A value that `visit` does not read is skipped.
   void fields(const std::function<void(int)>& visit);
-  /// The same for each element of a list.
+  /// Like `fields`, for each element of a list.
   void elements(const std::function<void()>& visit);
   std::int64_t integer();
   /// An integer that must not be negative.

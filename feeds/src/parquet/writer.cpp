@@ -1,5 +1,6 @@
-// Each column of a row group is one Snappy page of the first version, which every reader takes.
-// Texts have a dictionary, and times have their least and greatest, by which readers skip groups.
+// Each column chunk is one Snappy-compressed version 1 data page, which every reader supports.
+// Texts are dictionary-encoded, and times have min/max statistics so that readers can skip row
+// groups.
 
 #include <algorithm>
 #include <bit>
@@ -78,7 +79,7 @@ std::string schema_element_of(const ParquetWriter::Column& column) {
 /// One column of the row group that is being filled.
 struct PendingChunk {
   ParquetWriter::Column column;
-  /// In the PLAIN encoding: the values, or of texts the dictionary.
+  /// PLAIN-encoded values or, for a text column, the dictionary.
   std::string plain;
   /// For each row: a text's index, a flag, or whether an optional value is present.
   std::vector<std::uint32_t> numbers;
@@ -120,7 +121,7 @@ struct ParquetWriter::State {
   using ThriftType = parquet::ThriftType;
   using Encoding = parquet::Encoding;
 
-  /// Returns the length that the page would have unpacked.
+  /// Returns the uncompressed length of the page, including its header.
   std::int64_t write_page(parquet::PageType type, const ThriftWriter& details,
                           std::string_view page) {
     std::size_t length = snappy_max_compressed_length(page.size());
@@ -139,7 +140,7 @@ struct ParquetWriter::State {
     return std::ssize(header) + std::ssize(page);
   }
 
-  /// Returns its entry in the footer, and adds its unpacked length to `group_length`.
+  /// Returns the chunk's footer entry, and adds its uncompressed length to `group_length`.
   std::string write_chunk(parquet::PendingChunk& chunk, std::int64_t& group_length) {
     const bool has_dictionary = chunk.column.type == Type::text;
     const std::int64_t start = offset;

@@ -47,7 +47,8 @@ class ExchangeSender final : public FeedSender {
 
   void pause(Time /*clock*/) override {
     // Clients may answer only a few pings a second.
-    if (!heartbeat_.due() || ++beats_ % 4 != 0) return;
+    constexpr std::uint64_t beats_per_ping = 4;
+    if (!heartbeat_.due() || ++beats_ % beats_per_ping != 0) return;
     stream_.ping({});
     encoder_.heartbeat(messages_);
     write_messages();

@@ -54,7 +54,8 @@ class NatsPublisher {
         connection_->confirm(5s, keep_waiting);
         unconfirmed_.clear();
       } catch (const std::runtime_error& error) {
-        // A server that is starting may refuse a connection, but not what it has let in.
+        // A server that is still starting may refuse connections, so only a refusal on an
+        // established connection is final.
         const bool refused = connection_ && dynamic_cast<const NatsRefusal*>(&error) != nullptr;
         connection_.reset();
         const std::string fault = fmt::format("{}: {}", address_.shown, error.what());
@@ -82,7 +83,7 @@ class NatsPublisher {
   std::vector<Message> unconfirmed_;
 };
 
-/// Each symbol has a subject and a count of its own, so that a worker can tell what it has missed.
+/// Each symbol has its own subject and sequence numbers, so that a worker can detect losses.
 class NatsSender final : public FeedSender {
  public:
   NatsSender(const Address& address, const ServeOptions& options)
@@ -101,7 +102,7 @@ class NatsSender final : public FeedSender {
 
   void pause(Time /*clock*/) override { publisher_.confirm(); }
 
-  // "%end" cannot be a symbol, in whose token two hex digits follow each percent sign.
+  // "%end" cannot collide with a symbol's token, in which two hex digits follow each percent sign.
   void finish() override {
     for (std::size_t group = 0; group < nats_groups; ++group) {
       publisher_.publish(fmt::format("{}.%end", group), blocks_.write_empty({.last = true}),

@@ -18,8 +18,10 @@ RecordStream::RecordStream(int descriptor, std::string_view preamble) : descript
 
 // Closing a socket with unread input would reset it, and cost the reader the last records.
 RecordStream::~RecordStream() {
+  // Bounded, so that a peer that keeps sending cannot delay the close.
+  constexpr int most_reads = 256;
   std::array<char, 4096> ignored{};
-  for (int reads = 0; socket_ && reads < 256 &&
+  for (int reads = 0; socket_ && reads < most_reads &&
                       ::recv(descriptor_, ignored.data(), ignored.size(), MSG_DONTWAIT) > 0;)
     ++reads;
   ::close(descriptor_);
@@ -31,7 +33,7 @@ void RecordStream::add(Records records) {
   unwritten_.push_back(std::move(records));
 }
 
-// A fault is left for `write` to find.
+// An error only returns false here; `write` will meet it again and report it.
 bool RecordStream::try_write(const Records& records) {
   const std::string& bytes = records->bytes;
   if (!unwritten_.empty() || !writer_.never_waits() || (!socket_ && bytes.size() > PIPE_BUF))
@@ -47,7 +49,8 @@ bool RecordStream::try_write(const Records& records) {
   return true;
 }
 
-// A pipe that has room takes PIPE_BUF bytes whole, so its reader never gets part of a record.
+// Writes of up to PIPE_BUF bytes to a pipe are atomic, so pieces end at a record boundary within
+// that size and the reader never gets part of a record.
 std::string_view RecordStream::next_piece() const {
   const EncodedRecords& first = *unwritten_.front();
   const std::string_view rest = std::string_view(first.bytes).substr(offset_);
@@ -74,7 +77,8 @@ void RecordStream::write(std::chrono::milliseconds wait) {
   note_progress();
 }
 
-// The system's buffer would hide a stuck reader for as long as it takes to fill.
+// Progress is what the reader has consumed, not what was written, since the kernel's buffer would
+// hide a stuck reader until it filled.
 void RecordStream::note_progress() {
   int buffered = 0;
   if (socket_ || writer_.is_pipe()) ::ioctl(descriptor_, socket_ ? TIOCOUTQ : FIONREAD, &buffered);

@@ -13,15 +13,15 @@ class RecordStream {
  public:
   using Records = std::shared_ptr<const EncodedRecords>;
 
-  /// It takes over the descriptor.
+  /// Takes ownership of the descriptor.
   RecordStream(int descriptor, std::string_view preamble);
   RecordStream(const RecordStream&) = delete;
   RecordStream& operator=(const RecordStream&) = delete;
   ~RecordStream();
 
   void add(Records records);
-  /// Writes them in one call, if nothing is before them and there is room. Otherwise they must be
-  /// the next to be added.
+  /// Writes the records in one system call, if nothing is queued and there is room. After a false
+  /// result, which may follow a partial write, they must be the next records passed to `add`.
   bool try_write(const Records& records);
   /// Writes as much as the reader has room for, after waiting up to this long for any. Throws
   /// std::system_error once the reader is gone.
@@ -30,9 +30,9 @@ class RecordStream {
   [[nodiscard]] bool all_written() const { return unwritten_.empty(); }
   [[nodiscard]] std::size_t unwritten_bytes() const { return unwritten_bytes_; }
   [[nodiscard]] std::uint64_t unwritten_records() const;
-  /// For how long the reader has taken nothing of what is there for it.
+  /// How long the reader has had data waiting without consuming any.
   [[nodiscard]] WallClock::duration stalled_for() const { return WallClock::now() - progress_; }
-  /// Of a socket: all that its other end is not known to have had whole.
+  /// For a socket: the batches that the peer is not known to have received in full.
   [[nodiscard]] std::deque<Records> unacknowledged() const;
 
  private:
@@ -43,10 +43,10 @@ class RecordStream {
   NonblockingWriter writer_{descriptor_};
   bool socket_ = writer_.is_socket();
   std::deque<Records> unwritten_;
-  /// Within the first of those.
+  /// The bytes of `unwritten_.front()` that have already been written.
   std::size_t offset_ = 0;
   std::size_t unwritten_bytes_ = 0;
-  /// Written to a socket, each with the count of bytes at its end.
+  /// Batches written to a socket but not yet acknowledged, each with its end offset in the stream.
   std::deque<std::pair<Records, std::uint64_t>> in_flight_;
   std::uint64_t written_ = 0;
   std::uint64_t taken_ = 0;

@@ -19,7 +19,7 @@ std::unique_ptr<Destination> udp_destination(const Address& address, DeliveryWat
 std::unique_ptr<Destination> nats_destination(const Address& address, const LiveOptions& options,
                                               DeliveryWatch& watch);
 
-/// A number that tells one sender's count of events from another's.
+/// A random id that distinguishes one sender's sequence numbers from another's.
 std::uint64_t new_origin();
 
 /// Says when a quiet sender should show that it is alive.

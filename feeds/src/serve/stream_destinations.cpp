@@ -23,8 +23,8 @@ constexpr auto between_attempts = 250ms;
 constexpr std::string_view reader_stuck = "its reader is stuck";
 constexpr std::string_view link_lost = "the link was lost";
 
-/// Writes what there is room for or, if `all`, everything; false if it may not go on waiting. The
-/// fault is `otherwise` unless the reader is stuck.
+/// Writes what fits or, with `all`, keeps waiting while the watch allows. Returns whether
+/// everything was written. Reports the fault `otherwise` unless the reader is stuck.
 bool write_to(RecordStream& stream, DeliveryWatch& watch, bool all,
               std::string_view otherwise = {}) {
   do {
@@ -97,8 +97,8 @@ class PipeDestination final : public Destination {
   bool given_up_ = false;
 };
 
-/// Connects to a server, and again whenever the link is lost. What that server may not have had is
-/// sent again.
+/// Connects to a server, and reconnects whenever the link is lost. Unacknowledged records are
+/// resent.
 class TcpDestination final : public Destination {
  public:
   TcpDestination(const Address& address, DeliveryWatch& watch)
@@ -133,7 +133,7 @@ class TcpDestination final : public Destination {
     if (!stream_) connect(all ? longest_wait : 1ms);
     if (!stream_) return false;
     try {
-      // A server that takes each connection and drops it must not look well in between.
+      // A server that accepts each connection and then drops it must not appear healthy in between.
       return write_to(*stream_, watch_, all, WallClock::now() < doubted_until_ ? link_lost : "");
     } catch (const std::system_error& error) {
       watch_.set_fault(link_lost);

@@ -104,7 +104,7 @@ class TextSender final : public TcpSender {
 
 }  // namespace
 
-// Every client gets the same numbers, so one that comes back knows what it has had.
+// Every client gets the same sequence numbers, so one that reconnects can discard duplicates.
 SenderFactory tcp_senders(const ServeOptions& options) {
   return [options, origin = new_origin()](Tcp::socket socket) -> std::unique_ptr<FeedSender> {
     if (options.text) return std::make_unique<TextSender>(std::move(socket), options.contents);

@@ -31,8 +31,8 @@ bool DelimitedRows::next_arrived() {
     try {
       reader_.expect_fields(header_.names.size());
     } catch (const BadRow& error) {
-      // Words with no delimiter among them may be such as a count of the rows. A socket has no end
-      // at which that would show.
+      // A sentence with no delimiter may be a trailer, such as a row count. That is confirmed only
+      // by the end of the input, so a socket gets no such allowance.
       const bool is_sentence = fields.size() == 1 &&
                                fields[0].find(' ') != std::string_view::npos &&
                                upper_case(fields[0]) != lower_case(fields[0]);
@@ -62,7 +62,7 @@ std::span<const Cell> DelimitedRows::cells_of(std::span<const std::string_view> 
 
 bool DelimitedRows::preview(const Visitor& visit) {
   RowReader later = reader_.preview();
-  while (next_sound(later)) {
+  while (next_undamaged(later)) {
     if (!is_filler(later.fields()) && fits(later.fields()) &&
         !visit(later.place().number, cells_of(later.fields())))
       return false;

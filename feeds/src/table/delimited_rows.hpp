@@ -10,13 +10,14 @@ namespace durcast::detail {
 
 /// What the first lines of delimited text show.
 struct Header {
-  /// Empty names, if no line has them.
+  /// The column names, which are empty strings if there is no header line.
   std::vector<std::string> names;
-  /// As the line has them, which may leave a column unnamed. Empty if there is none.
+  /// The header line's fields as written, which may be one fewer than `names`. Empty without a
+  /// header.
   std::vector<std::string> written;
-  /// The lines above it.
+  /// The lines above the header.
   std::string title;
-  /// A row may stop after so many fields.
+  /// The fewest fields that a row may have.
   std::size_t least_width = 0;
   /// The first field of a last row that holds no tick.
   std::string_view last_row;
@@ -39,11 +40,11 @@ class DelimitedRows final : public Rows {
   [[nodiscard]] const Header& header() const { return header_; }
   void require_whole_rows() { header_.least_width = header_.names.size(); }
   [[nodiscard]] RowReader& reader() { return reader_; }
-  /// Whether the reader's next line is the next row's, so that others may read on from it.
+  /// Whether the reader is at the start of the next row, so that the fast path may read from it.
   [[nodiscard]] bool is_between_rows() const { return !holds_row_ && !trailer_; }
 
  private:
-  /// A line of words, which is a fault if any row follows it.
+  /// A possible trailer line. It becomes a bad row if any row follows it.
   struct Trailer {
     std::string text;
     std::string fault;
@@ -59,7 +60,7 @@ class DelimitedRows final : public Rows {
   Header header_;
   ReadControl& control_;
   std::optional<Trailer> trailer_;
-  /// The reader's row has yet to be given, since it first showed the trailer to be a fault.
+  /// The reader's current row is still to be returned, after the error for the trailer before it.
   bool holds_row_ = false;
 };
 

@@ -62,13 +62,13 @@ bool could_be_header(const RowReader& rows, std::span<const ColumnChoice> choice
             meanings_of(field), [](NameMeaning meaning) { return meaning.rank > NameRank::hint; });
       }));
   if (rows.delimiter() == ' ') return known * 2 > fields.size();
-  // A line of a title, such as "Date,2024-01-31", has one such word at most.
+  // A title line, such as "Date,2024-01-31", has at most one known column name.
   return known > 1 || std::ranges::none_of(fields, [](std::string_view field) {
            return !plain_name(field).starts_with("unnamed") && std::ranges::any_of(field, is_digit);
          });
 }
 
-/// A line, and what it would make of the table if it were the first.
+/// One hypothesis about where the table starts, and the header that follows from it.
 struct FirstRow {
   /// How many lines come before the table's rows, and how many of those are its title.
   std::uint64_t lines_before = 0;
@@ -76,7 +76,7 @@ struct FirstRow {
   Header header;
 };
 
-/// `after` is the last line of the row before.
+/// `after` is the number of the last line before the reader's row.
 FirstRow as_header(const RowReader& rows, std::uint64_t after) {
   const Row names(rows.fields().begin(), rows.fields().end());
   return {rows.place().number,
@@ -86,7 +86,7 @@ FirstRow as_header(const RowReader& rows, std::uint64_t after) {
 
 FirstRow as_data(std::uint64_t after, Row names) { return {after, after, {std::move(names)}}; }
 
-/// The reader's row as the first, if its names or its shape say that it is.
+/// The reader's row as the table's start, if it has column names or a known vendor's shape.
 std::optional<FirstRow> as_named(const RowReader& rows, std::uint64_t after,
                                  const FeedOptions& options) {
   constexpr std::ptrdiff_t digits_of_a_time = 3;
@@ -114,22 +114,23 @@ bool could_head(const Row& names, const RowReader& data) {
          std::ranges::none_of(names, is_label);
 }
 
-/// The fields that the row would have between spaces, as it has if its commas are decimal marks.
+/// The row's field count if spaces were the delimiter, as they are when commas are decimal marks.
 std::size_t count_words(const RowReader& rows) {
   std::size_t words = 1;
   for (const std::string_view field : rows.fields()) words += std::ranges::count(field, ' ');
   return words;
 }
 
-/// Where no row has names that are known, the header is the row above the numbers, if it is about
-/// as wide as they are. It is not sure while all the rows could be a title.
+/// If no row has known names, the header is the row above the numbers, provided that it is about as
+/// wide. `is_sure` stays false while every row so far could be part of a title.
 FirstRow find_first_row(RowReader rows, const FeedOptions& options, bool& is_sure) {
   is_sure = false;
   std::uint64_t after = rows.place().number;
   if (!rows.next()) return {};
   FirstRow first = as_header(rows, after);
   std::optional<FirstRow> above;
-  // Those of the latest row of numbers. A title may have one too, but not two that are as wide.
+  // The width and delimiter of the latest numeric row. A title may contain one such row, but not
+  // two of equal width.
   std::size_t data_width = 0;
   char data_delimiter = 0;
   for (int row = 0; row < most_title_rows; ++row) {
@@ -141,7 +142,7 @@ FirstRow find_first_row(RowReader rows, const FeedOptions& options, bool& is_sur
     if (looks_like_data(rows.fields())) data_delimiter = rows.delimiter();
     if (auto named = as_named(rows, after, options)) {
       is_sure = true;
-      // Numbers above a vendor's rows are one of them, and damaged.
+      // A numeric row above a headerless vendor's rows is a damaged data row, not a title.
       const bool follows_data = named->header.written.empty() && data_width > 0;
       return follows_data ? as_data(first.title_lines, std::move(named->header.names))
                           : std::move(*named);
@@ -168,7 +169,7 @@ std::vector<Row> first_rows(RowReader rows, const Row& header) {
   constexpr std::size_t most_fields = 4000;
   std::vector<Row> found;
   for (std::size_t fields = 0;
-       (fields < most_fields || found.size() < least_rows) && next_sound(rows);
+       (fields < most_fields || found.size() < least_rows) && next_undamaged(rows);
        fields += rows.fields().size()) {
     if (!std::ranges::equal(rows.fields(), header))
       found.emplace_back(rows.fields().begin(), rows.fields().end());
@@ -176,7 +177,7 @@ std::vector<Row> first_rows(RowReader rows, const Row& header) {
   return found;
 }
 
-/// Where a column has no name in a header that is one short, if the rows show it.
+/// The index of the unnamed column, if the rows have one more field than the header and show which.
 std::optional<std::size_t> place_of_missing_name(const Row& names, const std::vector<Row>& rows,
                                                  char delimiter) {
   constexpr double usual_share = 0.8;
@@ -197,7 +198,7 @@ std::optional<std::size_t> place_of_missing_name(const Row& names, const std::ve
     };
     if ((delimiter == ' ' || names_time(names[column])) && on_most_rows(is_parted)) return column;
   }
-  // R writes no name over its rows' names, which are their numbers or their stamps.
+  // R writes no header over its row names, which are row numbers or stamps.
   const bool timed = std::ranges::any_of(names, names_time);
   const auto is_row_name = [timed](const Row& row) {
     return timed ? row[0].size() <= longest_row_number && std::ranges::all_of(row[0], is_digit)
@@ -207,7 +208,7 @@ std::optional<std::size_t> place_of_missing_name(const Row& names, const std::ve
   return {};
 }
 
-/// The commonest width, if that is less than the header's, and not only one damaged row's.
+/// The most common row width, capped at the header's `width`. A single row is not enough evidence.
 std::size_t usual_width(const std::vector<Row>& rows, std::size_t width) {
   std::vector<std::size_t> counts(width + 1);
   for (const Row& row : rows) ++counts[std::min(row.size(), width)];

@@ -18,7 +18,7 @@
 namespace durcast::detail {
 namespace {
 
-/// In capitals, or a pair that ends in a currency. The key has its quotes.
+/// Whether the key is in capitals, or is a pair that ends in a currency. `key` includes its quotes.
 bool is_like_symbol(const std::string& key) {
   return (key == upper_case(key) && key != lower_case(key)) ||
          contains_any(key, R"(usd" usdt" usdc" eur" jpy" btc" eth")");
@@ -42,7 +42,7 @@ class JsonRecords final : public ByteSource {
     return count;
   }
 
-  /// It goes on to the next record, as far as what has arrived takes it.
+  /// Parses ahead to the next record, as far as the bytes that have arrived allow.
   bool is_ready(Duration patience) override {
     if (sent_ == line_.size()) line_.clear();
     if (line_.empty()) sent_ = 0;
@@ -61,7 +61,8 @@ class JsonRecords final : public ByteSource {
   static constexpr std::chrono::milliseconds rest_of_message{50};
   static constexpr int end = -1;
 
-  /// What an object says of the records within it. Its values are JSON, with any quotes.
+  /// The members of an object that apply to the records inside it. Values are raw JSON, with
+  /// quotes.
   struct Context {
     std::shared_ptr<Context> outer;
     std::map<std::string, std::string> members;
@@ -71,7 +72,7 @@ class JsonRecords final : public ByteSource {
     bool is_array = false;
     /// Null outside any object.
     std::shared_ptr<Context> context;
-    /// What it holds is no ticks.
+    /// The contents are not ticks, and are skipped.
     bool passed_over = false;
   };
 
@@ -90,7 +91,7 @@ class JsonRecords final : public ByteSource {
 
   static bool is_space(int c) { return c == ' ' || c == '\n' || c == '\r' || c == '\t'; }
 
-  /// Passes spaces and this separator, and shows what comes next.
+  /// Skips whitespace and `separator`, and returns the next character without consuming it.
   int peek_after(char separator) {
     int c = peek();
     for (; is_space(c) || c == separator; c = peek()) is_space(c) ? json_->skip(1) : void(take());
@@ -162,7 +163,7 @@ class JsonRecords final : public ByteSource {
     } else {
       take_member(c);
     }
-    // A message may give its time or its symbol after the records, so those wait for its end.
+    // A message may give its time or symbol after its records, so the records wait for its end.
     if (frames_.empty() || !frames_.back().context || waiting_bytes_ > most_bytes ||
         !json_->is_ready(rest_of_message))
       release();
@@ -216,7 +217,7 @@ class JsonRecords final : public ByteSource {
     const std::string key = plain_name(quoted);
     // Some services put each symbol's ticks under its name.
     const bool is_of_symbol = is_like_symbol(quoted);
-    // An object such as a header speaks for the one around it.
+    // A header or metadata object shares the context of the object that encloses it.
     if (is_of_symbol ||
         (peek() == '{' && !(frame.context && is_among(key, "arg header meta metadata"))))
       frame.context = std::make_shared<Context>(Context{frame.context});
@@ -242,7 +243,8 @@ class JsonRecords final : public ByteSource {
     }
     take();
     if (text_.size() > most_bytes && !is_record) {
-      // Only its length is lost: the document has records, or is too long to be one.
+      // An overlong array of plain values is not a record. Skip it, and do not treat the enclosing
+      // document as a record either.
       has_records_ = true;
       return;
     }
@@ -272,7 +274,7 @@ class JsonRecords final : public ByteSource {
     waiting_bytes_ += record.size();
   }
 
-  /// Makes lines of the waiting records, each with what the objects around it have said.
+  /// Writes the waiting records as lines, adding their enclosing objects' members to each.
   void release() {
     for (auto& [record, context] : std::exchange(waiting_, {})) {
       std::map<std::string, std::string> members;

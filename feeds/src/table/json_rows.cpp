@@ -34,7 +34,8 @@ bool has_array_of_records(std::string_view line) {
   return contains_any(text, "\":[{ \":[[");
 }
 
-/// Moves to the next line that has arrived and is not blank, and cuts it. Throws BadRow.
+/// Moves to the next non-blank line that has arrived, and splits it into keys and values. Throws
+/// BadRow.
 bool cut_next(LineReader& lines, JsonRow& record, std::vector<std::string_view>& values) {
   while (lines.next_buffered()) {
     const std::string_view line = trim({lines.text().data(), lines.text().size()});
@@ -75,9 +76,9 @@ bool JsonRows::is_chosen(std::string_view name) const {
   return (chosen_ + ',').find('=' + std::string(name) + ',') != std::string::npos;
 }
 
-/// A nested value goes by its path, as in bid.price, or else by its own key. It counts only if the
-/// record has no price of its own, and then outranks the record's key of that role. A key that does
-/// not count gets an empty name.
+/// The column name for each key. A nested value is named by its path, as in bid.price, or else by
+/// its last key. Nested values are used only if the record has no top-level price, and then
+/// override top-level keys of the same role. An unused key gets an empty name.
 std::vector<std::string> JsonRows::names_of(Texts keys) const {
   std::vector<std::string> names;
   std::vector<Role> inner_roles;
@@ -99,8 +100,8 @@ std::vector<std::string> JsonRows::names_of(Texts keys) const {
   return names;
 }
 
-/// Kinds of record may have their own words for one thing, such as time and ts, and those share a
-/// column. `others` are the record's names, and `shape` has the columns that it has taken so far.
+/// Different kinds of record may use synonyms, such as time and ts, which then share a column.
+/// `others` holds the record's names, and `shape` the columns assigned to it so far.
 std::size_t JsonRows::column_for(const std::string& name, std::span<const std::string> others,
                                  const Shape& shape) {
   // Keys may be data, such as ids, and must not make the table grow without end.

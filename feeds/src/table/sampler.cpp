@@ -22,7 +22,7 @@ Sampler::Sampler(Rows& rows, std::string file_name, Scan scan, const FeedOptions
   add_waiting_rows();
   if (sample_.sparse && scan_ && !sample_.whole) add_new_kinds_of_record();
   plan_next_check();
-  // Typed columns are never live, so their sample stops short only at damage.
+  // Typed columns are never live, so only damage cuts their sample short, and it cannot grow later.
   open_ &= rows.lines() != nullptr;
 }
 
@@ -35,7 +35,8 @@ void Sampler::add_waiting_rows() {
   });
 }
 
-/// Whether a file has quotes decides what its price streams follow, and so must be known at once.
+/// Looks further ahead for records with new keys. Whether a file has quotes decides what its price
+/// streams follow, so that must be known at the start.
 void Sampler::add_new_kinds_of_record() {
   constexpr std::uint64_t most_records = 20'000;
   std::size_t width = rows_.names().size();
@@ -45,8 +46,8 @@ void Sampler::add_new_kinds_of_record() {
   });
 }
 
-/// Every row counts at first. Later the checks thin out, so that together they cost three times
-/// the last one.
+/// At first the reading is checked after every row. Later the sample grows by half between checks,
+/// so that all the checks together cost about three times the last one.
 void Sampler::plan_next_check() {
   const std::size_t rows = sample_.rows();
   next_check_ = rows < conclusive_rows ? rows + 1 : rows + rows / 2;

@@ -10,18 +10,18 @@ namespace durcast::detail {
 /// gives those that are waiting, and the sample stays open for the rest.
 class Sampler {
  public:
-  /// The rows must outlive it, and stand before the first.
+  /// `rows` must outlive the Sampler, and be positioned before the first row.
   Sampler(Rows& rows, std::string file_name, Scan scan, const FeedOptions& options);
 
   [[nodiscard]] const TableSample& sample() const { return sample_; }
-  /// Where the names are, or else the first row.
+  /// The header's line, or else the first row's, for error messages.
   [[nodiscard]] const Place& first_place() const { return first_place_; }
   [[nodiscard]] bool is_open() const { return open_; }
-  /// Whether it has enough rows that a feed may be stopped for what they show.
+  /// Whether the sample has enough rows to justify stopping a feed that they contradict.
   [[nodiscard]] bool is_conclusive() const { return !open_ || sample_.rows() >= conclusive_rows; }
-  /// How many of its rows came before the current one.
+  /// How many sampled rows came before the current row.
   [[nodiscard]] std::size_t rows_done() const { return std::min(rows_done_, sample_.rows()); }
-  /// Shows some columns of all of a file's rows, or else of the sample.
+  /// A look-ahead over these columns: of the whole file if it can be scanned, else of the sample.
   [[nodiscard]] LookAhead look_ahead(std::vector<std::size_t> columns) const;
 
   /// Whether the current row, which has these cells, must go through `take` and `pass_row`.

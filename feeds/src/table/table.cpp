@@ -32,8 +32,8 @@ bool may_stop_early(const Header& header, const Roles& roles) {
   return true;
 }
 
-/// Stops the reading of columns that have no role. One of a type that cannot be read loses its
-/// role, unless the ticks or a filter depend on it.
+/// Stops reading the columns that have no role. A column of an unsupported type loses its role, or
+/// throws if the ticks or a filter depend on it.
 void choose_columns(TypedRows& rows, Reading& reading, const FeedOptions& options) {
   const auto can_spare = [&](Role role) {
     if (role == Role::condition)
@@ -64,8 +64,8 @@ void choose_columns(TypedRows& rows, Reading& reading, const FeedOptions& option
   const std::size_t time = reading.roles[Role::time];
   if (time >= rows.columns().size() || !reading.market_zone.empty() || !options.zone.empty())
     return;
-  reading.market_zone =
-      naming_faults(rows.place().name, [&] { return market_zone_of(rows.columns()[time].zone); });
+  reading.market_zone = with_name_in_errors(
+      rows.place().name, [&] { return market_zone_of(rows.columns()[time].zone); });
 }
 
 class Table final : public RowEventReader {
@@ -89,7 +89,7 @@ class Table final : public RowEventReader {
     if (!decoder_) info_.format = rows().format();
     info_.has_vendor = decoder_ && decoder_->reading().format != rows().format();
     info_.may_gain_quotes = info_.may_gain_covariates = rows().is_sparse();
-    // Any kind of record may yet come.
+    // A live JSON feed may still send any kind of record, so assume that it has trades.
     if (rows().is_sparse() && sampler_.is_open() && !info_.trades)
       info_.trades = info_.prices = info_.sizes = info_.sides = true;
     sampler_.release_if_spent();
@@ -130,7 +130,7 @@ class Table final : public RowEventReader {
     if (text_ != nullptr && !may_stop_early(text_->header(), reading.roles))
       text_->require_whole_rows();
     if (typed_ != nullptr) choose_columns(*typed_, reading, options_);
-    // The notes on a few rows of a live feed would often be withdrawn.
+    // After the first reading, notes wait for a full sample, since a few rows often mislead.
     if (!decoder_ || !sampler_.is_open()) tell(reading.notes);
     if (decoder_) {
       decoder_->use_reading(std::move(reading));
@@ -153,8 +153,9 @@ class Table final : public RowEventReader {
       control().note(fmt::format("{}: {}", rows().place().name, text), severity);
   }
 
-  /// Finds the reading again. It takes the new one if that agrees on the rows that have been read,
-  /// and otherwise throws AmbiguousInput, unless the rows are still too few to be sure.
+  /// Detects the reading again from the larger sample, and adopts it if it agrees on the rows
+  /// already decoded. Otherwise throws AmbiguousInput, unless the sample is still too small to be
+  /// sure.
   void check_again(bool has_new_keys) {
     try {
       Reading next = find_reading(sampler_.sample(), options_);
@@ -182,7 +183,8 @@ class Table final : public RowEventReader {
   [[nodiscard]] bool agrees_so_far(const Reading& next) const {
     const Reading& now = decoder_->reading();
     const std::size_t done = sampler_.rows_done();
-    // The order is settled before any row is read, and a total goes on from the one before it.
+    // Row order cannot change once reading starts, and nor can a running total's column, since each
+    // size depends on the previous total.
     return now.newest_first == next.newest_first &&
            (done == 0 || now.roles[Role::total_volume] == next.roles[Role::total_volume]) &&
            give_same_events(now, next, sampler_.sample(), done, options_, options_.needed, false);
@@ -252,7 +254,7 @@ class Table final : public RowEventReader {
           name + ": its stamps have no seconds, which a spreadsheet drops unless it shows them");
   }
 
-  /// The same rows, if they are of this kind, and otherwise null.
+  /// `rows()` downcast to each concrete type, or null if it is of another type.
   DelimitedRows* text_;
   TypedRows* typed_;
   FeedOptions options_;

@@ -5,7 +5,7 @@
 
 namespace durcast::detail {
 
-/// Shows a file's rows from the first on, with a reader of its own. Empty for a pipe or a socket.
+/// Visits a file's rows from the start, using a separate reader. Empty for a pipe or a socket.
 using Scan = std::function<void(const Rows::Visitor&)>;
 
 /// Takes the lines as JSON Lines or as delimited text, and moves to just before the first row. If

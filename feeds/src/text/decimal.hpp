@@ -13,7 +13,7 @@ inline constexpr std::int64_t price_limit = 4 * billion * billion;
 /// Leaves room to add up a billion of the largest sizes.
 inline constexpr Int128 size_limit = Int128{10} * billion * billion * billion;
 
-/// What a 1 is worth, so many places after the point.
+/// Entry n is the value, in billionths, of a 1 in the nth decimal place.
 inline constexpr std::int64_t billionths_in_place[] = {
     billion, 100'000'000, 10'000'000, 1'000'000, 100'000, 10'000, 1'000, 100, 10, 1};
 
@@ -26,7 +26,7 @@ constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 /// rounded, which is a fault unless it changes the value by under a millionth, as with the noise of
 /// a printed double.
 DecimalFault parse_any_decimal(std::string_view text, Int128& billionths, int shift = 0);
-/// The same for digits × 10^exponent.
+/// Converts digits × 10^exponent to billionths, with the rounding rules of `parse_any_decimal`.
 DecimalFault to_billionths(Int128 digits, int exponent, Int128& billionths);
 
 /// As `parse_any_decimal`, and quick for up to nine plain digits on each side of the point.

@@ -81,7 +81,7 @@ struct JsonRow::Parser {
   }
 
   simdjson::ondemand::parser on_demand;
-  /// They are kept from line to line, so that a steady feed allocates nothing.
+  /// Reused from line to line, so that a steady feed allocates nothing.
   std::deque<std::string> paths;
   std::size_t paths_used = 0;
 };

@@ -69,7 +69,7 @@ LineReader LineReader::preview() {
 
 bool LineReader::read_ahead(bool wait) {
   constexpr std::size_t most_ahead = std::size_t{4} << 20;
-  // The rest of a line that is cut off is on its way, as when a file is being copied into a pipe.
+  // How long to wait for the rest of a partial line, as when a file is being copied into a pipe.
   constexpr std::chrono::milliseconds rest_of_line{50};
   if (!source_ || source_ended_ || failure_ || ahead_.size() > most_ahead) return false;
   const char last = !ahead_.empty() ? ahead_.back() : end_ > begin_ ? buffer_[end_ - 1] : '\n';

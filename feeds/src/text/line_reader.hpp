@@ -39,7 +39,7 @@ struct Place {
 /// Cuts text into lines, in bounded memory. The first line's ending decides between LF and CR.
 class LineReader {
  public:
-  /// So many bytes past a line's end may be read, though they mean nothing.
+  /// This many bytes past a line's end may be read, though they mean nothing.
   static constexpr std::size_t padding = 64;
 
   /// Without a source, the bytes come through `space` and `commit`.
@@ -47,7 +47,7 @@ class LineReader {
 
   /// Moves to the next line, waiting for it; false at the end.
   bool next();
-  /// The same, but false unless the line has already arrived.
+  /// Like `next`, but returns false instead of waiting if the line has not yet arrived.
   bool next_buffered() {
     char* const begin = &buffer_[begin_];
     auto* const end = static_cast<char*>(std::memchr(begin, newline_, end_ - begin_));
@@ -59,8 +59,8 @@ class LineReader {
   }
   /// Waits for more bytes; false at the end.
   bool refill();
-  /// A second reader, of the later lines that can be had without waiting. It must not outlive this
-  /// reader's next move.
+  /// A second reader over the later lines that are available without blocking. It is valid only
+  /// until this reader next moves.
   [[nodiscard]] LineReader preview();
   /// Waits until a preview would show more; false if it never will. It throws the source's fault.
   bool await_more();
@@ -77,7 +77,7 @@ class LineReader {
   [[nodiscard]] std::string_view arrived() const {
     return {&buffer_[begin_], steady_ && newline_ == '\n' ? end_ - begin_ : 0};
   }
-  /// Moves past so many of those bytes, which make so many whole lines.
+  /// Skips `bytes` bytes of `arrived()`, which must be exactly `lines` whole lines.
   void pass_over(std::size_t bytes, std::size_t lines) {
     begin_ += bytes;
     place_.number += lines;
@@ -88,10 +88,10 @@ class LineReader {
   /// Whether part of a line has arrived.
   [[nodiscard]] bool mid_line() const { return begin_ != end_; }
 
-  /// Without its ending, and valid until the next move.
+  /// The current line without its ending, valid until the reader next moves.
   [[nodiscard]] std::span<char> text() const { return text_; }
   [[nodiscard]] const Place& place() const { return place_; }
-  /// Each line stands for a record of a JSON document.
+  /// Makes messages count records, not lines, for lines that were made from a JSON document.
   void count_records() { place_.unit = "record"; }
 
  private:
@@ -119,25 +119,25 @@ class LineReader {
   std::size_t begin_ = 0;
   std::size_t end_ = 0;
   std::span<char> text_;
-  /// Zero until it is known.
+  /// The line terminator, or zero until it is known.
   char newline_ = 0;
   /// The ending is known, and no overlong line is being passed over.
   bool steady_ = false;
   bool ended_ = false;
 
-  /// What previews have taken from the source, and how that ended, for `refill` to take over.
+  /// Bytes that previews have read from the source, and any end or error met. `refill` consumes
+  /// these.
   std::string ahead_;
   bool source_ended_ = false;
   std::optional<std::string> failure_;
-  /// Of a preview: the reader that it looks ahead of, and how many of its bytes it has copied.
+  /// For a preview: the reader that it looks ahead of, and how many bytes it has copied from there.
   LineReader* main_ = nullptr;
   std::size_t copied_ = 0;
 };
 
-/// Moves a preview to its next line or row that is not damaged. Faults are reported when their turn
-/// comes.
+/// Moves a preview to its next undamaged line or row. The main reader reports the damage later.
 template <class Reader>
-bool next_sound(Reader& rows) {
+bool next_undamaged(Reader& rows) {
   while (true) {
     try {
       return rows.next();

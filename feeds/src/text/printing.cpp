@@ -54,7 +54,7 @@ char* StampWriter::write(char* out, Time time, bool with_fraction) {
     const std::chrono::year_month_day date{day};
     fmt::format_to_n(day_text_.data(), day_text_.size(), "{:04}-{:02}-{:02}T", int{date.year()},
                      unsigned{date.month()}, unsigned{date.day()});
-    // At the ends of the range, where these would overflow, nothing is kept.
+    // Near the ends of Time's range the day's bounds would overflow, so the date is not cached.
     const bool ordinary = std::chrono::abs(day.time_since_epoch()) < std::chrono::days{100'000};
     day_ = Time{Duration{static_cast<std::int64_t>(
         static_cast<std::uint64_t>(day.time_since_epoch().count()) * 86'400 * billion)}};

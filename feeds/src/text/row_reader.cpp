@@ -20,7 +20,7 @@ char likeliest_delimiter(std::string_view line) {
     if (c == '"') inside = !inside;
     if (!inside) unquoted += c;
   }
-  // A tie goes to the others, since commas also stand in numbers.
+  // Commas lose a tie, since they also occur inside numbers.
   constexpr std::string_view candidates = "\t;|,";
   const auto count = [&](char c) { return std::ranges::count(unquoted, c); };
   const char most = *std::ranges::max_element(candidates, {}, count);
@@ -52,7 +52,8 @@ void join_quoted_lines(LineReader& lines, char delimiter, std::size_t width) {
   constexpr int most_lines = 100;
   for (int joined = 0; ends_in_quotes(lines.text(), delimiter); ++joined) {
     const std::size_t before = lines.text().size();
-    // A line with a whole row's delimiters is a row, and the quote before it a stray.
+    // A line with a full row's delimiters is a row of its own, so the open quote before it is a
+    // stray.
     const auto is_a_row = [&] {
       return width > 1 &&
              std::cmp_greater_equal(std::ranges::count(lines.text().subspan(before), delimiter) + 1,

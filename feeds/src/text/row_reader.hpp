@@ -14,16 +14,16 @@ class alignas(64) RowReader {
  public:
   static constexpr std::size_t max_line_length = std::size_t{1} << 16;
 
-  /// Until `keep_delimiter`, each row's is the one that it has most of.
+  /// Until `keep_delimiter` is called, each row's delimiter is its most frequent candidate.
   explicit RowReader(LineReader lines) : lines_(std::move(lines)) {}
-  /// As LineReader's.
+  /// A look-ahead reader; see LineReader::preview.
   [[nodiscard]] RowReader preview();
 
   /// Moves to the next row that is not empty, waiting for it; false at the end.
   bool next();
-  /// The same, but false unless the row has already arrived.
+  /// Like `next`, but returns false instead of waiting if the row has not yet arrived.
   bool next_buffered();
-  /// Every later row has the delimiter of the row on which `first` stands.
+  /// Fixes the delimiter, for all later rows, to that of the current row of `first`.
   void keep_delimiter(const RowReader& first) {
     delimiter_kept_ = true;
     delimiter_ = first.delimiter_;

@@ -15,14 +15,14 @@ struct Separators {
   /// bytes after the text must be readable.
   void find(std::string_view text, char delimiter);
 
-  /// For the first so many rows of `width` fields: one column's decimals in billionths, or −1 for a
-  /// field that is not 2 to 8 bytes of digits with at most one point. The list is written in whole
-  /// vectors, of up to eight.
+  /// Parses one column of the first `rows` rows, each of `width` fields, into billionths. A field
+  /// that is not 2 to 8 bytes of digits with at most one point gives −1. The output is written in
+  /// whole vectors, so it needs room for up to eight extra values.
   void read_decimals(const char* text, std::size_t width, std::size_t column, std::size_t rows,
                      std::int64_t* billionths) const;
 
-  /// The place before the text, which is −1, and those of its delimiters and line feeds; and those
-  /// of the line feeds alone. Each list is written in runs, which pass its end.
+  /// `field_ends` holds −1, then the offset of each delimiter and line feed. `line_ends` holds only
+  /// those of line feeds. Both are written in fixed-size runs, so they have spare room at the end.
   std::array<std::uint16_t, most_bytes + 64> field_ends;
   std::array<std::uint16_t, most_bytes + 64> line_ends;
   std::size_t fields = 0;

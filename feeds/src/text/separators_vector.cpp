@@ -31,7 +31,8 @@ HWY_INLINE std::uint64_t places_in_block(const char* text, char c) {
   return places;
 }
 
-/// Writes whole runs, so that no branch depends on the exact number of places.
+/// Writes the offsets of the set bits in groups of `Run`, so that no branch depends on their exact
+/// number.
 template <int Run>
 HWY_INLINE std::uint16_t* list_places(std::uint16_t* out, std::uint64_t places, std::size_t base) {
   std::uint16_t* const end = out + std::popcount(places);

@@ -79,7 +79,8 @@ std::optional<Duration> take_time_of_day(std::string_view& text) {
     rest.remove_prefix(3);
     fraction = take_fraction(rest);
   }
-  // Time has no room for a leap second. Its ticks keep their order if all are put at its end.
+  // Time cannot represent a leap second. Its ticks keep their order if all are put at the second's
+  // end.
   const bool is_leap = minute == 59 && second == 60;
   const Duration time =
       chrono::seconds{(hour * 60 + minute) * 60 + second} + (is_leap ? Duration{} : fraction);
@@ -108,7 +109,7 @@ Time StampReader::read(std::string_view text) {
   return time;
 }
 
-// Nearly every stamp is the last one's date and then HH:MM:SS, whose eight bytes are read at once.
+// Nearly every stamp has the previous stamp's date and then HH:MM:SS, which is read as one word.
 Time StampReader::try_read(std::string_view text) {
   if (text.size() <= date_length || text[4] != '-') return read_epoch(text);
   if (text.size() < date_length + 9 ||
@@ -183,7 +184,7 @@ Time StampReader::look_up(ClockTime reading) {
   }
   lead_ = reading.time_since_epoch() - found.first.time_since_epoch();
   plain_from_ = reading;
-  // Stops short of the next change, before any reading that is about to be repeated.
+  // The cached range ends three hours before the next offset change, ahead of any repeated hour.
   plain_until_ = reading + (zone_.offset_at(found.first).until - found.first) - 3h;
   return previous_ = found.first;
 }

@@ -22,24 +22,25 @@ Time time_of_epoch_count(std::uint64_t count);
 /// The part of a second after a decimal mark, if one comes next.
 Duration take_fraction(std::string_view& text);
 
-/// Reads Z, UTC, +01:00, GMT-0500 and the like, as the clock's lead over UTC.
+/// Reads a UTC offset such as Z, UTC, +01:00 or GMT-0500. East of Greenwich is positive.
 std::optional<Duration> parse_utc_offset(std::string_view text);
 
 /// Turns the stamps of one input into instants. It throws std::invalid_argument with the cause.
 class StampReader {
  public:
-  /// If the input may be `unordered`, a reading of the repeated hour that is reached from after it
-  /// is refused.
+  /// With `unordered`, a time in the hour that repeats when clocks go back is refused if it follows
+  /// a stamp from after that hour, since the two passes cannot then be told apart.
   explicit StampReader(Zone zone, bool unordered = false)
       : zone_(std::move(zone)), unordered_(unordered) {}
 
   /// ISO 8601, or a count of seconds, ms, µs or ns since 1970.
   Time read(std::string_view text);
-  /// The same, but `unread` for any other text. An optional would go through memory on every row.
+  /// Like `read`, but returns `unread` for other text. An std::optional would be returned through
+  /// memory on every row.
   Time try_read(std::string_view text);
   static constexpr Time unread = Time::min();
-  /// As `try_read`, for text after which 8 bytes can be read, but only of a stamp like the last:
-  /// a count in the same unit, or ISO 8601 on the same day.
+  /// A faster `try_read` for a stamp like the previous one: a count in the same unit, or ISO 8601
+  /// on the same day. Eight bytes after the text must be readable.
   [[gnu::always_inline]] Time read_like_last(std::string_view text) {
     if (text.size() >= date_length + 9 && text[4] == '-') return read_same_day(text);
     return count_like_last(whole_number(text.data(), text.size()));
@@ -51,7 +52,8 @@ class StampReader {
     if (count < earliest_epoch || count > latest_epoch) return unread;
     return Time{Duration{static_cast<std::int64_t>(count)}};
   }
-  /// A reading in the repeated hour is the second one once the clock has been seen to go back.
+  /// Converts local time to UTC. In the repeated hour, the second pass is chosen once the stamps
+  /// have been seen to step back.
   Time from_clock(ClockTime reading) {
     if (reading < plain_from_ || reading >= plain_until_) return look_up(reading);
     return previous_ = Time{reading.time_since_epoch() - lead_};
@@ -60,8 +62,8 @@ class StampReader {
   /// The next stamp is a symbol's first. Files may be sorted by symbol, so a step back is then no
   /// sign that the clock went back.
   void expect_new_symbol() { new_symbol_after_ = previous_; }
-  /// As if this had been the latest stamp.
-  void go_on_from(Time latest) { previous_ = latest; }
+  /// Continues as if `latest` had been the previous stamp.
+  void resume_after(Time latest) { previous_ = latest; }
 
  private:
   static constexpr std::size_t date_length = 10;
@@ -100,7 +102,7 @@ class StampReader {
   Duration lead_{};
   Time previous_;
   std::optional<Time> new_symbol_after_;
-  /// Nanoseconds in one of the counts since 1970, as the latest had it.
+  /// Nanoseconds per unit of the latest count since 1970; zero before the first.
   std::int64_t epoch_unit_ = 0;
 };
 

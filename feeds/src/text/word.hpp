@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <cstring>
 
-// Eight bytes of text at a time. Fields of ever-changing length defeat the branch predictor, and
-// these have no branch that depends on the length.
+// SWAR parsing, eight bytes of text at a time. Fields of varying length defeat the branch
+// predictor, so these functions avoid branching on the length.
 namespace durcast::detail {
 
 static_assert(std::endian::native == std::endian::little, "the first byte is the lowest");
@@ -43,7 +43,8 @@ inline std::int64_t value_of_digits(std::uint64_t digits) {
   return static_cast<std::int64_t>(digits * 42'949'672'960'001 >> 32);
 }
 
-/// Moves 1 to 8 characters, of which all 8 can be read, to the end of a word, so that zeros lead.
+/// Loads 1 to 8 characters as digit values, right-aligned in a word with leading zeros. Eight bytes
+/// at `text` must be readable.
 inline std::uint64_t padded_digits(const char* text, std::size_t length) {
   return (word_at(text) ^ ('0' * each_byte)) << (64 - 8 * length);
 }

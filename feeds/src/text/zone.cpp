@@ -41,7 +41,8 @@ Zone::Zone(const std::string& name) : name_(name.empty() ? "UTC" : name) {
 }
 
 std::string market_zone_of(const std::string& shown) {
-  // Zone refuses these as abbreviations, but in a frame they are the database's links of that name.
+  // Zone refuses these names as abbreviations, but in a frame they are tz database links to real
+  // zones.
   static const std::map<std::string_view, std::string> links = {
       {"CET", "Europe/Brussels"}, {"MET", "Europe/Brussels"}, {"EET", "Europe/Athens"},
       {"WET", "Europe/Lisbon"},   {"EST", "America/Panama"},  {"MST", "America/Phoenix"},

@@ -38,7 +38,7 @@ constexpr std::array content_flags = {&InputInfo::trades, &InputInfo::prices, &I
                                       &InputInfo::sides, &InputInfo::quotes};
 constexpr std::uint8_t last_flag = 0x80;
 
-// An event's first byte has its kind in bits 0-1, its side or cause in bits 2-3, and these.
+// An event's first byte has its kind in bits 0-1, its side or cause in bits 2-3, and these flags.
 constexpr unsigned names_symbol = 0x10;
 constexpr unsigned has_id = 0x20;
 constexpr unsigned has_wide_size = 0x40;

@@ -46,7 +46,7 @@ class BlockWriter {
   std::array<char, max_block_length> block_{};
 };
 
-/// Both throw std::invalid_argument with the cause.
+/// `length_of` and `read` throw std::invalid_argument with the cause.
 class BlockReader {
  public:
   /// The length of the block that starts with this header.

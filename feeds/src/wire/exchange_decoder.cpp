@@ -103,13 +103,13 @@ class ExchangeDecoder::State {
   struct Instrument {
     Symbol symbol;
     ConsecutiveIds ids;
-    /// Of Binance's latest messages.
+    /// The ids of the latest Binance trade and quote, for detecting repeats.
     std::uint64_t last_trade_id = 0;
     std::uint64_t last_quote_id = 0;
     /// Binance's trades and aggregate trades repeat each other, so the first kind seen is kept.
     char trade_kind = 0;
     bool ticker_seen = false;
-    /// It has had an event since its last gap.
+    /// The instrument has had an event since its last gap.
     bool open = false;
   };
 
@@ -122,7 +122,7 @@ class ExchangeDecoder::State {
     return instrument;
   }
 
-  /// Puts a gap where so many trades are missing, if any are.
+  /// Appends a gap if `missing` is nonzero, and reports the loss.
   static Notice mark_loss(std::uint64_t missing, Instrument& instrument, Time time,
                           std::vector<Event>& events) {
     if (missing == 0) return {};
@@ -149,7 +149,8 @@ class ExchangeDecoder::State {
     events.push_back(event);
   }
 
-  /// Takes a message's id, of which zero stands for none.
+  /// Whether a message repeats one from a replaced connection. If not, updates `last_id`. Zero is
+  /// no id.
   bool is_repeat(std::uint64_t id, std::uint64_t& last_id, Time received) const {
     if (received < repeats_until && id != 0 && id <= last_id) return true;
     last_id = id;
@@ -219,7 +220,7 @@ class ExchangeDecoder::State {
     }
     if (type != "match") {
       const std::uint64_t id = data.count(type == "heartbeat" ? "last_trade_id" : "trade_id");
-      return mark_loss(instrument.ids.hear_of(id), instrument, time, events);
+      return mark_loss(instrument.ids.observe_last_id(id), instrument, time, events);
     }
     const std::string_view maker = data.text("side");
     if (maker != "buy" && maker != "sell")

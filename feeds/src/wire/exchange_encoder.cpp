@@ -8,7 +8,7 @@
 namespace durcast::detail {
 namespace {
 
-/// In milliseconds, or in the finer unit that it needs.
+/// Milliseconds since 1970, or microseconds or nanoseconds if the time needs them.
 std::int64_t epoch_count(Time time) {
   std::int64_t count = time.time_since_epoch().count();
   for (int step = 0; step < 2 && count % 1000 == 0; ++step) count /= 1000;
@@ -79,7 +79,8 @@ void ExchangeEncoder::encode(const Event& event, std::vector<std::string>& messa
   auto& [name, product] = *found;
   latest_ = event.time;
   std::uint64_t number = ++sequence_;
-  // A gap takes an id and sends nothing, which is how an exchange's feed shows one.
+  // A gap consumes a trade id and sends nothing, since skipped ids are how an exchange shows a
+  // loss.
   if (event.kind != EventKind::quote)
     number = event.trade_id != 0 ? event.trade_id : product.last_id + 1;
   if (event.kind != EventKind::quote) product.last_id = std::max(product.last_id, number);

@@ -15,7 +15,8 @@ class ExchangeEncoder {
 
   /// Takes the client's request, and appends the answers. False if it is refused.
   bool subscribe(const std::string& request, std::vector<std::string>& messages);
-  /// Appends nothing for a symbol that was not asked for. The unnamed one stands for the first.
+  /// Appends nothing for an unsubscribed symbol. The unnamed symbol is sent as the first one
+  /// subscribed.
   void encode(const Event& event, std::vector<std::string>& messages);
   /// Appends Coinbase's heartbeats. Binance has pings instead.
   void heartbeat(std::vector<std::string>& messages) const;

@@ -14,8 +14,8 @@ class JournalReader {
   JournalReader(std::string name, std::unique_ptr<Bytes> bytes, std::uint64_t offset = 0)
       : name_(std::move(name)), bytes_(std::move(bytes)), offset_(offset) {}
 
-  /// Replaces `events` with the next block's. It is empty at the end, and at a last block that was
-  /// cut short. Other damage throws std::runtime_error, naming the byte.
+  /// Replaces `events` with the next block's events. Returns nothing at the end, or at a last block
+  /// that was cut short. Other damage throws std::runtime_error, naming the byte.
   std::optional<BlockLabel> next(std::vector<Event>& events);
   /// Whether the next block has already arrived.
   [[nodiscard]] bool has_next() const { return bytes_->held().size() >= max_block_length; }

@@ -80,11 +80,12 @@ enum class Side : std::uint8_t { unknown, buy, sell };
 
 enum class EventKind : std::uint8_t { trade, quote, gap, covariate };
 
-/// Why events may be missing. No input has `closed`: an engine finds closures in the stamps.
+/// Why events may be missing. Inputs never report `closed`; the engine infers market closures from
+/// the timestamps.
 enum class GapCause : std::uint8_t { disconnect, lost_sequence, overflow, halt, closed };
 std::string_view to_string(GapCause cause);
 
-/// Events know a covariate by this hash of its name (FNV-1a), which journals store.
+/// The key that identifies a covariate in events and journals: the FNV-1a hash of its name.
 constexpr std::int64_t covariate_key(std::string_view name) {
   std::uint64_t hash = 0xCBF2'9CE4'8422'2325;
   for (const char c : name) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100'0000'01B3;
@@ -98,8 +99,8 @@ struct Event {
   Price price = Price::unknown();
   Price bid;
   Price ask;
-  /// Zero, or an id that rises with each of the symbol's trades. One that does not was resent,
-  /// unless it is lower and its stamp is new: the ids have then started again.
+  /// Zero, or an id that rises with each of the symbol's trades. A trade whose id does not rise is
+  /// a duplicate, except that a lower id with a new timestamp means that the ids have restarted.
   std::uint64_t trade_id = 0;
   Symbol symbol;
   EventKind kind = EventKind::trade;
@@ -116,7 +117,8 @@ struct Event {
   static constexpr Event gap(Symbol symbol, Time time, GapCause cause) {
     return {.time = time, .symbol = symbol, .kind = EventKind::gap, .cause = cause};
   }
-  /// The value holds for the symbol's spells that open at later events, so push it before its tick.
+  /// The value applies to the symbol's spells that open at later events, so push a covariate before
+  /// the tick that it belongs to.
   static constexpr Event covariate(Symbol symbol, Time time, std::string_view name, double value) {
     return {.time = time,
             .bid = {covariate_key(name)},
@@ -127,7 +129,7 @@ struct Event {
 
   /// A trade or a quote.
   [[nodiscard]] constexpr bool is_tick() const { return kind <= EventKind::quote; }
-  // These two are of a covariate.
+  // A covariate event's key and value, which are stored in `bid` and `ask`.
   [[nodiscard]] constexpr std::int64_t key() const { return bid.billionths; }
   [[nodiscard]] constexpr double value() const { return std::bit_cast<double>(ask.billionths); }
 };

@@ -38,31 +38,32 @@ struct InputInfo {
   bool durations = false;
   /// For each column, what it is read as, such as "price"; empty if it is ignored.
   std::vector<std::string> roles;
-  /// For each column that has a role, why it has it.
+  /// For each column that has a role, the reason why it was given that role.
   std::vector<std::string> reasons;
-  /// The options that would fix this reading, if any would.
+  /// The options that would make this interpretation of the input explicit, if there are any.
   std::vector<Setting> pinning_options;
-  /// It has columns for trades, but its first rows have only quotes.
+  /// The input has columns for trades, but its first rows have only quotes.
   bool may_lack_trades = false;
-  /// The next best reading of its columns and how far behind that scored, or empty.
+  /// The second-best assignment of roles to columns and how far behind it scored, or empty.
   std::string runner_up;
   /// A table with the whole signature of a known vendor, whose rules then apply.
   bool has_vendor = false;
   /// A series of durations that has no times.
   bool unstamped = false;
-  /// It has no header, so quotes may yet come though there has been none.
+  /// The input has no header, so quotes may still arrive although none has so far.
   bool may_gain_quotes = false;
-  /// Those of `FeedOptions::covariates` that it has a column for, and whether it may bring others.
+  /// The names in `FeedOptions::covariates` that this input has a column for, and whether others
+  /// may appear later.
   std::vector<std::string> covariates;
   bool may_gain_covariates = false;
-  /// The options that choose rows by their venue, condition or correction apply to it.
+  /// The options that filter rows by venue, sale condition or correction apply to this input.
   bool filters_rows = false;
 };
 
-/// The values that a reader of ticks cannot do without. One that it does not need is left unknown
-/// where it cannot be read, with a warning, and does not make its row a bad one.
+/// The tick fields that the caller requires. If a field that is not required cannot be parsed, it
+/// is left unknown with a warning, and its row does not count as bad.
 struct NeededValues {
-  /// Of trades and of quotes.
+  /// Covers both trade prices and quotes.
   bool prices = true;
   bool sizes = true;
   bool sides = true;
@@ -91,7 +92,8 @@ struct FeedOptions {
   /// Reads inputs in any order, through a temporary file.
   bool sort = false;
 
-  // These are as the options of the same names in docs/input.md. Empty leaves it to the input.
+  // These match the options of the same names in docs/input.md. An empty value is detected from the
+  // input.
   std::string format;
   std::string columns;
   std::string time_format;
@@ -107,11 +109,11 @@ struct FeedOptions {
   NeededValues needed;
   /// `zone` is only a default, such as a model file's, and so gives way to a vendor's.
   bool zone_is_default = false;
-  /// Lets any row of a file settle its order of day and month, and its decimal mark. Otherwise only
-  /// the first rows count, as on a pipe.
+  /// Lets any row of a file settle the day/month order and the decimal mark. Otherwise only the
+  /// first rows count, as on a pipe.
   bool look_ahead = true;
 
-  /// Calls `cancel` when it is triggered. If the Feed is still being made, that throws
+  /// A stop request calls `cancel`. If the Feed is still being constructed, the constructor throws
   /// std::runtime_error.
   std::stop_token stop;
   /// Numeric columns, whose values come as events before the ticks of their rows.
@@ -130,8 +132,8 @@ class Feed {
   /// Replaces `batch` with the next events, and returns false when there are no more. It waits
   /// only if it has none. Every event before a bad row is delivered before that row throws.
   bool read(std::vector<Event>& batch);
-  /// Visits the rows of inputs that are series of durations. `read` would give each as the trades
-  /// that begin and end it.
+  /// Visits the rows of inputs that are series of durations. `read` would turn each row into the
+  /// trades that begin and end its spell.
   void read_durations(const std::function<void(const DurationRow&)>& visit);
   /// Starts again from the first event.
   void rewind();

@@ -13,9 +13,9 @@ namespace durcast {
 struct LiveOptions {
   static constexpr std::size_t max_shares = 60;
 
-  /// A link that sends nothing for so long is taken for dead; zero is never.
+  /// A link that is silent for this long is treated as dead. Zero disables the timeout.
   Duration silence = std::chrono::seconds{30};
-  /// The input ends with its sender's data or with its link, and does not connect again.
+  /// The input ends when the sender finishes or the link drops, and does not reconnect.
   bool once = false;
   /// A PEM file of the certificates to trust in place of the system's.
   std::string ca_file;
@@ -25,8 +25,9 @@ struct LiveOptions {
   /// `share`, from 0.
   std::size_t share = 0;
   std::size_t shares = 1;
-  /// For NATS: a .creds file, or one that holds USER:PASSWORD or a token. Without it or any in the
-  /// address, NATS_CREDS, NATS_USER with NATS_PASSWORD, and NATS_TOKEN are read.
+  /// For NATS: a .creds file, or a file that holds USER:PASSWORD or a token. If neither this nor
+  /// the address gives credentials, they come from the environment: NATS_CREDS, NATS_USER with
+  /// NATS_PASSWORD, or NATS_TOKEN.
   std::string credentials_file;
 };
 
@@ -40,22 +41,23 @@ struct LinkStatus {
   std::string fault;
   /// Trades and quotes, and one for each malformed message or dropped datagram.
   std::uint64_t received = 0;
-  /// These two are among the received, and were skipped. Repeats include late datagrams.
+  /// Both were skipped, and both are included in `received`. Late datagrams count as repeated.
   std::uint64_t malformed = 0;
   std::uint64_t repeated = 0;
-  /// Events that sequence numbers or ids show never came.
+  /// Missing events, as shown by gaps in sequence numbers or trade ids.
   std::uint64_t lost = 0;
   std::uint64_t disconnects = 0;
-  /// It is up, but has had no trade or quote on this connection.
+  /// The link is up, but this connection has not yet delivered a trade or quote.
   bool awaiting_data = false;
-  /// Why its messages are unusable, if all of the latest have been.
+  /// The parse error, if all of the latest messages were malformed.
   std::string malformed_because;
-  /// Of one among several links: it has sent nothing for longer than its own rate explains.
+  /// The link has been quiet for longer than its usual rate explains. Set only when there are
+  /// several links.
   bool silent = false;
-  /// Datagrams that the kernel dropped, because they were not read in time. They are among the
-  /// received.
+  /// Datagrams that the kernel dropped because they were not read in time. They are included in
+  /// `received`.
   std::uint64_t dropped = 0;
-  /// The kernel has dropped some in the last ten seconds.
+  /// The kernel has dropped datagrams in the last ten seconds.
   bool dropping = false;
 };
 std::string_view to_string(LinkStatus::State state);
