@@ -23,7 +23,7 @@ std::vector<Event> first_quotes(Feed& feed) {
       }
     }
   } catch (const std::runtime_error&) {
-    if (quotes.empty()) throw;  // Otherwise it is reported after the results that come before it.
+    if (quotes.empty()) throw;  // Otherwise the real read meets the error, and reports it later.
   }
   return quotes;
 }
@@ -54,7 +54,7 @@ std::optional<Stream> stream_for_quotes(Feed& feed, const InputOptions& input, N
   if (!std::ranges::all_of(feed.inputs(), may_be_quotes)) return {};
   const std::vector<Event> quotes = first_quotes(feed);
   feed.rewind();
-  // The first rows may lie outside the session or the dates, and so those do not count.
+  // The first rows may lie outside the session or the dates, so neither is applied here.
   ThresholdChooser chooser({.market = {feed.zone()},
                             .selection = {.symbols = input.selection.symbols},
                             .streams = {Stream{StreamKind::price}}});

@@ -12,9 +12,10 @@ namespace durcast {
 namespace detail {
 namespace {
 
-/// Why some pair of a stream and a model was fitted for no symbol at all; empty if none was.
+/// Why some pair of stream and model was fitted for no symbol at all; empty if there is no such
+/// pair.
 std::string unfitted_pairing(std::span<const StreamFit> streams) {
-  // Symbols differ in their thresholds, so a stream goes by its place among its symbol's.
+  // Thresholds differ between symbols, so a stream is identified by its index within its symbol.
   using Pairing = std::pair<std::size_t, std::string>;
   std::map<Pairing, std::string> failed;
   std::set<Pairing> fitted;
@@ -52,7 +53,7 @@ void note_fits(std::span<const StreamFit> streams, Notes& notes) {
 TrainingPlan plan_fit(const StreamFitRequest& request) {
   std::vector<std::string> models = {request.input.covariates.empty() ? default_plain_model
                                                                       : default_covariate_model};
-  // The burst model takes no covariates, and a held parameter would mean something else in it.
+  // The burst model takes no covariates, and a fixed parameter would mean something else in it.
   if (request.input.covariates.empty() && request.training.fit.fixed.empty())
     models.emplace_back(default_burst_model);
   TrainingPlan plan = plan_training(request.training, request.input, models);

@@ -18,10 +18,10 @@ constexpr Duration slot_length = 5min;
 }  // namespace
 
 void InputSummary::see(std::span<const Event> events) {
-  for (const Event& event : events) see_event(event);
+  for (const Event& event : events) count_event(event);
 }
 
-inline void InputSummary::see_event(const Event& event) {
+inline void InputSummary::count_event(const Event& event) {
   if (event.kind == EventKind::covariate) return;
   SymbolCounts& counts = slot(counts_, event.symbol.index());
   counts.symbol = event.symbol;
@@ -75,8 +75,11 @@ std::optional<Duration> InputSummary::resolution(EventKind kind) const {
 }
 
 std::string InputSummary::session() const {
+  // Less data than this cannot show when the market closes.
+  constexpr std::uint64_t fewest_ticks = 200;
+  constexpr Duration shortest_sample = 3h;
   const TickCounts all = total();
-  if (all.trades + all.quotes < 200 || all.last - all.first < 3h) return {};
+  if (all.trades + all.quotes < fewest_ticks || all.last - all.first < shortest_sample) return {};
   // A slot is busy if it has a tenth as many events as the slot of the typical event.
   auto ranked = slots_;
   std::ranges::sort(ranked);
@@ -88,16 +91,18 @@ std::string InputSummary::session() const {
     return slots_.at(place % slots_per_day) * 10 >= typical;
   };
 
-  // Each break of three quarters of an hour or more, from the first busy slot once round the day.
+  // Lists each long quiet break, going once round the day from the first busy slot.
+  constexpr std::size_t shortest_break = 45min / slot_length;
+  constexpr std::size_t most_breaks = 3;  // More suggest sparse data, not a session.
   std::vector<std::pair<std::size_t, std::size_t>> breaks;
   std::size_t first = 0;
   while (!busy(first)) ++first;
   for (std::size_t place = first, since = first; place <= first + slots_per_day; ++place) {
     if (!busy(place)) continue;
-    if (place - since >= 9) breaks.emplace_back(since, place);
+    if (place - since >= shortest_break) breaks.emplace_back(since, place);
     since = place + 1;
   }
-  if (breaks.empty() || breaks.size() > 3) return {};
+  if (breaks.empty() || breaks.size() > most_breaks) return {};
   std::ranges::rotate(breaks, std::ranges::max_element(breaks, {}, [](const auto& one) {
                         return one.second - one.first;
                       }));
@@ -108,9 +113,10 @@ std::string InputSummary::session() const {
   parts.reserve(breaks.size());
   for (std::size_t i = 0; i < breaks.size(); ++i) {
     // The closing prints fall just after a round time, in a slot of their own.
+    constexpr std::size_t slots_per_half_hour = 30min / slot_length;
     const std::size_t close = breaks[(i + 1) % breaks.size()].first;
-    const bool ends_in_prints =
-        close % 6 == 1 && (close - 1) % slots_per_day != breaks[i].second % slots_per_day;
+    const bool ends_in_prints = close % slots_per_half_hour == 1 &&
+                                (close - 1) % slots_per_day != breaks[i].second % slots_per_day;
     parts.push_back(clock(breaks[i].second) + '-' + clock(ends_in_prints ? close - 1 : close));
   }
   return fmt::format("{}", fmt::join(parts, ","));

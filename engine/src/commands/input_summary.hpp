@@ -19,7 +19,7 @@ class InputSummary {
   /// Each symbol's counts, the busiest first.
   [[nodiscard]] std::vector<SymbolCounts> symbols() const;
   [[nodiscard]] TickCounts total() const;
-  /// The largest tick that divides the stamps of this kind; empty if there are none.
+  /// The greatest common divisor of the stamps of this kind; empty if there are none.
   [[nodiscard]] std::optional<Duration> resolution(EventKind kind) const;
   /// The hours in which the market is busy, as --session takes them. Empty if it never closes, or
   /// the data is too short to show that it does.
@@ -28,7 +28,7 @@ class InputSummary {
  private:
   static constexpr std::size_t slots_per_day = 288;
 
-  void see_event(const Event& event);
+  void count_event(const Event& event);
 
   Zone zone_;
   Zone::Offset offset_{};

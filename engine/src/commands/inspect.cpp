@@ -81,7 +81,7 @@ InspectResult inspect(const InputOptions& request, const Observer& observer) {
   detail::checked_streams(request);
   FeedOptions reading = detail::feed_options(request, observer.stop);
   reading.skip_bad_rows = reading.rewindable = true;
-  // It reads a copy of standard input, in which a run could not look ahead.
+  // `inspect` reads a copy of standard input, but must not look ahead where a real run could not.
   reading.look_ahead = std::ranges::count(request.paths, "-") == 0;
   Feed feed(request.paths, reading);
   InspectResult result;

@@ -72,7 +72,7 @@ void read_feed(Feed& feed, std::string_view stage, const Notes& notes,
                const std::function<void()>& on_idle) {
   const Notes::Stage progress(notes, stage);
   FeedReader(feed, consume, progress, on_idle).play(feed);
-  notes.check_stop();  // A feed that is cancelled seems to end.
+  notes.check_stop();  // A cancelled feed looks like one that has ended.
 }
 
 }  // namespace durcast::detail

@@ -12,7 +12,7 @@ ThinResult thin(const ThinRequest& request, const Observer& observer) {
   detail::require_ticks(input.inputs());
   std::vector<SpellSeries> series;
   if (request.on_spell) {
-    // Finding a symbol's streams by its name would take longer than all the rest.
+    // Cached by symbol index, since a look-up by name would cost more than the rest of the work.
     std::vector<const std::vector<Stream>*> streams;
     const auto pass_on = [&](Symbol symbol, std::size_t place, const Spell& spell) {
       const std::vector<Stream>*& own = detail::slot(streams, symbol.index());

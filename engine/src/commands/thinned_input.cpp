@@ -112,7 +112,7 @@ void ThinnedInput::thin(const Thinner::Callback& on_spell, const std::function<v
   };
   Notes& notes = *notes_;
   read_feed(feed_, "Reading", notes, push, on_idle);
-  // Rows that are still held would otherwise come after the notes, on a terminal that shows both.
+  // Flushes buffered rows, which would otherwise follow the notes on a terminal that shows both.
   if (on_idle) on_idle();
   symbols_ = thinner.symbols();
   for (const Symbol symbol : symbols_) {

@@ -14,13 +14,13 @@ class ThinnedInput {
     bool covariates = false;
     /// Horizons are forecast too, so an input without trades needs no stream.
     bool horizons = false;
-    /// Thresholds are chosen on this share of each symbol's events or, if there is one, up to this
-    /// date.
+    /// Thresholds are chosen on the events up to `train_to` if that is set, and otherwise on this
+    /// share of each symbol's events.
     double share = 1;
     std::string train_to;
   };
 
-  /// The input and the notes must outlive it.
+  /// `input` and `notes` must outlive this object.
   ThinnedInput(const InputOptions& input, const Needs& needs, Notes& notes);
 
   [[nodiscard]] const std::vector<InputInfo>& inputs() const { return feed_.inputs(); }
@@ -29,9 +29,10 @@ class ThinnedInput {
   /// Reads ticks to the end, and notes what was read. `also` gets the same events.
   void thin(const Thinner::Callback& on_spell, const std::function<void()>& on_idle,
             const EventConsumer& also = {});
-  /// The same, or reads a series of durations. The series come by symbol, and then in stream order.
+  /// As `thin`, but returns the spells, by symbol and then in stream order. The input may also be a
+  /// series of durations.
   std::vector<SpellSeries> collect(const EventConsumer& also = {});
-  /// With the notes so far.
+  /// Includes the notes made so far.
   [[nodiscard]] InputReport report() const;
 
  private:

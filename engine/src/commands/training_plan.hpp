@@ -10,7 +10,7 @@ TrainingPlan plan_training(const TrainingOptions& options, const InputOptions& i
                            const std::vector<std::string>& default_models);
 bool takes_covariates(const TrainingPlan& plan);
 
-/// Throws std::invalid_argument if the plan needs a clock that the series lack, and
+/// Throws std::invalid_argument if the plan needs times of day that the series lack, and
 /// std::runtime_error if there are no series. Warns of an opening window without spells.
 void check_series(std::span<const SpellSeries> series, const TrainingPlan& plan, Notes& notes);
 

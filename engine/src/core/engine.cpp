@@ -17,7 +17,7 @@ void refuse_from_callback(const detail::EngineState& state) {
     throw std::logic_error("a callback cannot push to its own engine, or advance it");
 }
 
-/// By place in the model set's streams; null for a symbol that has had no event.
+/// Indexed like the model set's streams; null for a symbol that has had no event.
 std::vector<detail::StreamForecaster*> forecasters_of(detail::EngineState& state) {
   state.pipeline.catch_up();
   std::vector<detail::StreamForecaster*> all(state.plans.models().streams.size());
@@ -105,7 +105,8 @@ void Engine::finish() {
   if (latest != Time::min()) state_->dispatcher.close_at(latest);
   flush();
   if (!state_->reports_diagnostics) return;
-  // A whole market's records would take as much memory again as its windows.
+  // Flushes often, since a whole market's records would take as much memory as its diagnostic
+  // windows.
   constexpr std::size_t most_at_once = 64;
   std::size_t reported = 0;
   const auto report = [&](auto diagnostics) {
@@ -263,7 +264,7 @@ ModelSet detail::EngineWiring::models_to_complete(const Engine& engine) {
   for (std::size_t place = 0; place < forecasters.size(); ++place) {
     if (forecasters[place] != nullptr) forecasters[place]->store_resolution(models.streams[place]);
   }
-  // Those of symbols that have expired.
+  // The entries of expired symbols have no fits.
   std::erase_if(models.streams, [](const StreamModels& entry) { return entry.fits.empty(); });
   engine.state_->learnt_horizons.store(models);
   return models;

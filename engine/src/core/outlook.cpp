@@ -81,7 +81,7 @@ Outlook Engine::outlook(std::optional<Time> time, std::optional<Symbol> symbol) 
   outlook.open_ = rest.count > 0 ? rest.stretches.front().open : now;
   outlook.follows_volume_ = own.thinner.clock && own.thinner.clock->horizons().follows_day();
   if (!outlook.follows_volume_) return outlook;
-  // The silence up to now is shown to a copy, so that asking changes nothing.
+  // Advances a copy of the SymbolClock to `now`, so that the engine's state does not change.
   detail::SymbolClock clock = *own.thinner.clock;
   outlook.price_ = clock.price();
   outlook.horizons_ = detail::rows_at(clock, hours, period, now, rest, outlook.volume_);

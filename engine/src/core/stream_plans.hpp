@@ -11,7 +11,7 @@ namespace durcast::detail {
 /// By fingerprint, so that streams with the same model share its tables.
 using ModelCache = std::unordered_map<std::uint64_t, Model>;
 
-/// One stream's checked models, with their tables built. Records point to its text.
+/// One stream's checked models, with their tables built. Records point to the names held here.
 struct StreamPlan {
   /// Throws std::invalid_argument.
   StreamPlan(const StreamModels& entry, std::span<const double> levels, std::uint32_t first_series,
@@ -43,7 +43,7 @@ struct StreamPlan {
   /// Only needed to make the forecasters, after which an Engine frees them.
   std::vector<Model> models;
   std::vector<std::string> model_names;
-  /// A hash of each model's spec. Saved state is loaded only into a model with the same one.
+  /// A hash of each model's spec. Saved state is loaded only into a model with an equal hash.
   std::vector<std::uint64_t> fingerprints;
 };
 
@@ -54,14 +54,15 @@ class StreamPlans {
   StreamPlans(ModelSet given, std::vector<double> levels, Encoders encoders);
 
   [[nodiscard]] bool has(Symbol symbol) const { return places_.contains(symbol.index()); }
-  /// The symbol's plans. If the set lacks it, it first gets the streams for new symbols.
+  /// The symbol's plans. A symbol that the model set lacks first gets a copy of `new_symbols`.
   std::vector<StreamPlan*> plans_for(Symbol symbol);
-  /// Its forecasters now hold the models, and for `adaptive` these copies would double the memory.
+  /// Frees the plans' models once the forecasters hold them, which halves the memory for
+  /// `adaptive`.
   void drop_models_of(Symbol symbol);
-  /// Leaves its entries without models. Its plans stay, since its records point to their text.
+  /// Clears the fits of the symbol's entries. The plans stay, since records point to their names.
   void forget(Symbol symbol);
 
-  /// The places of the symbol's streams in `models().streams`.
+  /// The indices of the symbol's streams in `models().streams`.
   [[nodiscard]] std::span<const std::size_t> places_of(Symbol symbol) const {
     return has(symbol) ? places_.at(symbol.index()) : std::span<const std::size_t>();
   }

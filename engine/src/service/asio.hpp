@@ -1,6 +1,6 @@
 #pragma once
 
-#include <utility>  // Boost 1.74's Asio uses it without including it.
+#include <utility>  // Boost 1.74's Asio uses this header without including it.
 
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/post.hpp>

@@ -9,7 +9,7 @@
 namespace durcast::detail {
 namespace {
 
-void keep_to(const std::vector<unsigned>& cores) {
+void set_thread_affinity(const std::vector<unsigned>& cores) {
   cpu_set_t set;
   CPU_ZERO(&set);
   for (const unsigned core : cores) CPU_SET(core, &set);
@@ -36,11 +36,11 @@ CorePin::CorePin(std::optional<unsigned> core) {
     throw std::invalid_argument(fmt::format("there is no core {} to pin to; this process has {}",
                                             *core, fmt::join(before_, ", ")));
   }
-  keep_to({*core});
+  set_thread_affinity({*core});
 }
 
 CorePin::~CorePin() {
-  if (!before_.empty()) keep_to(before_);
+  if (!before_.empty()) set_thread_affinity(before_);
 }
 
 }  // namespace durcast::detail

@@ -12,7 +12,7 @@ bool is_set(const std::vector<bool>& flags, Symbol symbol) {
 
 }  // namespace
 
-Reach::Reach(const Selection& selection, const std::string& zone) {
+SelectionScope::SelectionScope(const Selection& selection, const std::string& zone) {
   for (const std::string& name : selection.symbols) {
     key_ = random_key(key_, name);
     slot(selected_, Symbol(name).index()) = true;
@@ -24,8 +24,8 @@ Reach::Reach(const Selection& selection, const std::string& zone) {
   if (key_ != key_of_symbols) calendar_.emplace(Market{zone}, selection);
 }
 
-// A feed is known again by its first event, whatever its file is called by then.
-std::uint64_t Reach::origin_of(const Event& first) const {
+// A feed is recognised by its first event, so that its file may be renamed.
+std::uint64_t SelectionScope::origin_of(const Event& first) const {
   std::uint64_t key = random_key(key_, first.symbol.name());
   for (const std::int64_t value :
        {first.time.time_since_epoch().count(), first.price.billionths, first.bid.billionths,
@@ -35,13 +35,15 @@ std::uint64_t Reach::origin_of(const Event& first) const {
   return key | 1;
 }
 
-bool Reach::is_outside_dates(Time time) {
+bool SelectionScope::is_outside_dates(Time time) {
   if (!calendar_) return false;
   if (!period_.contains(time)) period_ = calendar_->period_at(time);
   return period_.closed == SkipReason::not_selected;
 }
 
-bool Reach::selects(Symbol symbol) const { return selected_.empty() || is_set(selected_, symbol); }
+bool SelectionScope::selects(Symbol symbol) const {
+  return selected_.empty() || is_set(selected_, symbol);
+}
 
 void note_selection(std::vector<Selection>& selections, const Selection& selection) {
   if (std::ranges::find(selections, selection) == selections.end()) selections.push_back(selection);
@@ -51,7 +53,7 @@ EarlierReading::EarlierReading(const ResumePoint& resume, const std::vector<Sele
                                const std::string& zone, const Event& first)
     : latest_(resume.latest) {
   for (const Selection& selection : selections) {
-    Reach reach(selection, zone);
+    SelectionScope reach(selection, zone);
     if (const auto end = resume.positions.of(reach.origin_of(first)))
       passes_.push_back({std::move(reach), *end});
   }
@@ -59,7 +61,7 @@ EarlierReading::EarlierReading(const ResumePoint& resume, const std::vector<Sele
   for (const Symbol symbol : resume.seen) slot(seen_, symbol.index()) = true;
 }
 
-bool EarlierReading::covers(std::uint64_t place, const Event& event, const Reach& reach) {
+bool EarlierReading::covers(std::uint64_t place, const Event& event, const SelectionScope& reach) {
   return std::ranges::any_of(passes_, [&](Pass& pass) {
     return place < pass.end && !pass.reach.is_outside_dates(event.time) &&
            (pass.reach.selects(event.symbol) || !reach.selects(event.symbol));

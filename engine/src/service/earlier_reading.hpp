@@ -11,12 +11,12 @@
 
 namespace durcast::detail {
 
-/// The events that a selection takes. The others are left for a later run.
-class Reach {
+/// The events that a selection covers. Other events are left for a later run.
+class SelectionScope {
  public:
-  Reach(const Selection& selection, const std::string& zone);
+  SelectionScope(const Selection& selection, const std::string& zone);
 
-  /// The origin under which a feed's position is kept.
+  /// The key under which the position of the feed with this first event is stored.
   [[nodiscard]] std::uint64_t origin_of(const Event& first) const;
   [[nodiscard]] bool has_dates() const { return calendar_.has_value(); }
   bool is_outside_dates(Time time);
@@ -40,16 +40,17 @@ class EarlierReading {
   EarlierReading(const ResumePoint& resume, const std::vector<Selection>& selections,
                  const std::string& zone, const Event& first);
 
-  /// No event from this place in the feed on was read.
+  /// No event from this index in the feed on was read.
   [[nodiscard]] std::uint64_t end() const { return passes_.empty() ? 0 : passes_.front().end; }
-  /// Whether a run with this reach has nothing to gain from the event in this place.
-  bool covers(std::uint64_t place, const Event& event, const Reach& reach);
-  /// Another feed may begin with the same event. This is false for one that cannot have been read.
+  /// Whether a run with this selection can skip the event at this index, because of an earlier run.
+  bool covers(std::uint64_t place, const Event& event, const SelectionScope& reach);
+  /// False for an event that no earlier run can have read. That exposes a different feed which
+  /// happens to begin with the same first event.
   [[nodiscard]] bool could_have_read(const Event& event) const;
 
  private:
   struct Pass {
-    Reach reach;
+    SelectionScope reach;
     std::uint64_t end;
   };
 

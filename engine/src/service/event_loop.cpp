@@ -42,7 +42,7 @@ struct EventLoop::State {
   StopRequest stop_request;
   asio::io_context context{1};
   asio::steady_timer tick_timer{context};
-  /// Signals have a thread of their own, since the loop's may be waiting for an output.
+  /// Signals have their own thread, since the loop's thread may be waiting for an output.
   asio::io_context signal_context{1};
   asio::signal_set signals{signal_context};
   std::thread signal_thread;

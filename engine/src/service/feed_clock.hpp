@@ -8,13 +8,14 @@
 
 namespace durcast::detail {
 
-/// What time it is by a feed's stamps. Trades and quotes may be stamped by different clocks.
+/// Estimates the current feed time from the stamps. Trades and quotes may be stamped by different
+/// sources, so each kind has its own reading.
 class FeedClock {
  public:
-  /// A live feed's time goes on between its events.
+  /// Between a live feed's events, feed time advances with the wall clock.
   explicit FeedClock(bool live) : live_(live) {}
 
-  /// Follows the engine, so that no event that it skips moves the clock.
+  /// Reads the engine's admitted stamps, so that skipped events do not move feed time.
   void see(const Engine& engine, WallClock::time_point now) {
     for (const EventKind kind : {EventKind::trade, EventKind::quote}) {
       const Time time = engine.latest_admitted(kind);
@@ -22,23 +23,24 @@ class FeedClock {
         readings_[static_cast<int>(kind)] = {time, now};
     }
   }
-  /// What a restored engine admitted says nothing of the time now.
+  /// Ignores the stamps that a restored engine admitted, which say nothing about the time now.
   void pass_over(const Engine& engine) {
     admitted_ = {engine.latest_admitted(EventKind::trade),
                  engine.latest_admitted(EventKind::quote)};
   }
-  /// From a paced replay or its sender, which knows the time between events.
+  /// Sets feed time from a paced replay or its sender, which knows the time between events.
   void set(Time time, WallClock::time_point now) { readings_.fill({time, now}); }
 
   /// Time{} before the first event.
   [[nodiscard]] Time time(EventKind kind, WallClock::time_point now) const {
     const Time own = at(readings_[static_cast<int>(kind)], now);
     const Time other = at(readings_[1 - static_cast<int>(kind)], now);
-    // Within an hour they are taken for one clock, of which the later reading is the fresher.
+    // Readings within an hour of each other are assumed to share a source, so the later one is
+    // used.
     return own == Time{} || (other > own && other - own < std::chrono::hours{1}) ? other : own;
   }
 
-  /// A time before which, it seems, no more events will be stamped.
+  /// A feed time before which no more events are expected, allowing for those in transit.
   [[nodiscard]] Time settled(WallClock::time_point now) const {
     constexpr std::chrono::milliseconds in_transit{500};
     Time earliest = Time::max();

@@ -42,7 +42,7 @@ class FeedSource final : public EventSource {
       resume_ = resume;
       selections_ = options_.earlier_selections();
     }
-    if (pacer_) report_clock_soon();
+    if (pacer_) report_feed_time_soon();
     const bool feed_has_length = feed_.progress().has_value();
     reader_ = std::thread([this] { read_feed(); });
     if (!pacer_ && feed_has_length) schedule_as_batch(reader_);
@@ -89,15 +89,15 @@ class FeedSource final : public EventSource {
     timer_.async_wait([this](boost::system::error_code /*error*/) { work(); });
   }
 
-  /// While a paced replay waits for its next event, its time goes on.
-  void report_clock_soon() {
-    clock_timer_.expires_after(EventLoop::tick_period);
-    clock_timer_.async_wait([this](boost::system::error_code /*error*/) {
+  /// While a paced replay waits for its next event, feed time still advances.
+  void report_feed_time_soon() {
+    feed_time_timer_.expires_after(EventLoop::tick_period);
+    feed_time_timer_.async_wait([this](boost::system::error_code /*error*/) {
       if (pacer_ && !rest_.empty()) {
         receiver_.receive(
             {.clock = pacer_->clock(WallClock::now(), rest_.front().time), .blocking = true});
       }
-      report_clock_soon();
+      report_feed_time_soon();
     });
   }
 
@@ -201,7 +201,7 @@ class FeedSource final : public EventSource {
                        .blocking = true});
   }
 
-  // One buffer to a turn of the loop, so that timers and signals get theirs.
+  // Handles one buffer per turn of the loop, so that timers and signals are not starved.
   void work() {
     if (!receiver_.ready()) {
       work_at(WallClock::now() + std::chrono::milliseconds{1});
@@ -232,7 +232,7 @@ class FeedSource final : public EventSource {
   FeedSourceOptions options_;
   std::optional<Pacer> pacer_;
   asio::steady_timer timer_{context_};
-  asio::steady_timer clock_timer_{context_};
+  asio::steady_timer feed_time_timer_{context_};
   static constexpr std::size_t buffers = 16;
   BatchChannel<Buffer> channel_{buffers};
   std::vector<Buffer*> used_;
@@ -241,7 +241,7 @@ class FeedSource final : public EventSource {
   std::span<const Event> rest_;
   ResumePoint resume_;
   std::vector<Selection> selections_;
-  Reach reach_{options_.selection, feed_.zone()};
+  SelectionScope reach_{options_.selection, feed_.zone()};
   /// Empty once the feed is past all that earlier runs read.
   std::optional<EarlierReading> earlier_;
   Position position_;

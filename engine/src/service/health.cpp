@@ -100,7 +100,8 @@ void LinkSilence::look(const LinkStatus& link, bool market_closed, WallClock::ti
   const bool heard = link.received != std::exchange(received_, link.received);
   if (market_closed || link.state != LinkStatus::State::up) since_.reset();
   const double waited = since_ ? to_seconds(now - *since_) : 0;
-  if (heard && waited > 0) silent_ ? rate_.see_alarmed(waited) : rate_.see(waited, tolerance_);
+  if (heard && waited > 0)
+    silent_ ? rate_.learn_alarmed_wait(waited) : rate_.see(waited, tolerance_);
   if (heard) since_ = now;
   silent_ = !heard && waited > std::max(to_seconds(floor_), rate_.longest(tolerance_));
 }

@@ -14,7 +14,7 @@ class FeedHealth {
  public:
   FeedHealth(const Market& market, const Selection& selection) : given_hours_(market, selection) {}
 
-  /// Call it now and then. `clock` is the feed's time, or the wall clock's if it has none yet.
+  /// Call periodically. `clock` is feed time, or wall-clock time before the feed's first event.
   void look(Engine* engine, Time clock);
 
   /// Both are as in ServiceStatus.
@@ -24,7 +24,7 @@ class FeedHealth {
  private:
   [[nodiscard]] static std::string why_nothing_is_used(const Engine& engine);
 
-  /// They count until there is an engine.
+  /// Used until there is an engine.
   MarketHours given_hours_;
   std::string fault_;
   std::string unused_because_;
@@ -58,7 +58,7 @@ class HealthLog {
            const std::function<void(std::string_view)>& log);
 
  private:
-  /// Those that have not been logged yet, by when each began.
+  /// When each current fault began, by the wall clock.
   std::map<std::string, WallClock::time_point> since_;
   std::vector<std::string> logged_;
 };

@@ -53,7 +53,7 @@ ModelSet ModelInstaller::matched(ModelSet models, const KnownInputs& known, bool
   return models;
 }
 
-// Until every input has said what it holds, what the checkpoint knew of them still counts.
+// Until every input has said what it holds, the checkpoint's record of the inputs still counts.
 ModelInstaller::KnownInputs ModelInstaller::known_with_restored(const DurableEngine& engine) const {
   KnownInputs known = known_;
   for (InputInfo& input : known.inputs)
@@ -121,7 +121,7 @@ bool ModelInstaller::poll_reload(DurableEngine& engine, BackgroundThread& thread
         fmt::format("the reload is refused, and the models stay as they were: {}", error.what()));
     return false;
   }
-  if (swapping_to_.inputs_version != known_.version) {  // It was matched before an input spoke.
+  if (swapping_to_.inputs_version != known_.version) {  // An input changed after the match.
     reload_wanted_ = true;
     return false;
   }

@@ -11,11 +11,12 @@ namespace durcast::detail {
 /// hold, and at each reload.
 class ModelInstaller {
  public:
-  /// `feed` may be null. Without live inputs it matches at once, and throws if no stream is left.
+  /// `feed` may be null. Without live inputs, matches the models at once, and throws if no stream
+  /// is left.
   ModelInstaller(ModelSet models, const ServiceOptions& options, const Feed* feed,
                  std::size_t live_inputs);
 
-  /// Notes what a live input holds. Once started, it installs new models if that changes a stream.
+  /// Notes what a live input holds. After `start`, installs new models if that changes a stream.
   void add_input(const InputInfo& info, DurableEngine& engine);
   /// Installs the first models.
   void start(DurableEngine& engine);
@@ -28,9 +29,8 @@ class ModelInstaller {
 
   void request_reload() { reload_wanted_ = true; }
   [[nodiscard]] bool reload_is_ready() const { return is_ready(reload_); }
-  /// Begins a requested reload on the background thread, or the swap of engines for one that is
-  /// ready. It returns true in that case, and `advance_reload` must then be called until it is
-  /// ready.
+  /// Begins a requested reload on the background thread or, once its models are loaded, the swap of
+  /// engines. Returns true if a swap began; then call `advance_reload` until it returns `ready`.
   bool poll_reload(DurableEngine& engine, BackgroundThread& thread);
   EngineSwap::Progress advance_reload(DurableEngine& engine);
   [[nodiscard]] std::uint64_t reloads() const { return reloads_; }

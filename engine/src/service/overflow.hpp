@@ -16,7 +16,7 @@ class Overflow {
  public:
   explicit Overflow(std::size_t capacity) : capacity_(capacity) {}
 
-  /// How many more a queue that holds so many may take.
+  /// How many more items a queue that holds `held` may take.
   [[nodiscard]] std::size_t room(std::size_t held) const {
     return active() && held > capacity_ / 2 ? 0 : capacity_ - std::min(capacity_, held);
   }

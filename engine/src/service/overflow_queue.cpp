@@ -6,13 +6,13 @@
 namespace durcast::detail {
 namespace {
 
-/// Events are processed so many at a time, so that their records fit the output's room.
+/// Events are processed this many at a time, so that their records fit the output's free room.
 constexpr std::size_t slice = 128;
 
 }  // namespace
 
-// A writer that is only busy frees room within the wait, and so slows a sender that has no pace of
-// its own. One that is stalled is waited for once, and then not until it moves again.
+// The short wait lets a writer that is merely busy free some room, and so slows down a sender that
+// is not paced. A stalled writer is waited for once, and then not until it has room again.
 bool OverflowQueue::has_room() {
   stalled_ = !has_room_(std::chrono::microseconds{stalled_ ? 0 : 2000});
   return !stalled_;
@@ -46,8 +46,9 @@ void OverflowQueue::enqueue(std::span<const Event> events, Position first) {
 }
 
 void OverflowQueue::drain(bool all) {
-  // Only so many slices in one call, so that the sockets get their turn.
-  for (int slices = 0; !idle() && (all || (slices < 64 && has_room())); ++slices) {
+  // Limits the slices in one call, so that the sockets get their turn.
+  constexpr int most_slices = 64;
+  for (int slices = 0; !idle() && (all || (slices < most_slices && has_room())); ++slices) {
     if (overflowing() && overflow_.room(held_) > 0) enqueue(overflow_.end(), {});
     const Segment oldest = std::move(segments_.front());
     segments_.pop_front();

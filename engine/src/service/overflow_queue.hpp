@@ -9,7 +9,7 @@
 
 namespace durcast::detail {
 
-/// Stands between inputs that cannot wait and an output that may. While the output has no room,
+/// Sits between inputs that cannot wait and an output that may block. While the output has no room,
 /// events queue; past the queue's capacity they are dropped, counted and marked with gaps.
 class OverflowQueue {
  public:

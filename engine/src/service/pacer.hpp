@@ -28,7 +28,7 @@ class Pacer {
            std::chrono::duration_cast<Duration>(std::chrono::duration<double>(seconds));
   }
 
-  /// The event time at this moment, but no later than `next`.
+  /// The feed time at wall-clock time `now`, but no later than `next`.
   [[nodiscard]] Time clock(WallClock::time_point now, Time next) const {
     const double seconds = to_seconds(now - first_due_) * speed_;
     if (!session_ || seconds >= to_seconds(next - first_time_)) return next;

@@ -41,7 +41,7 @@ ServiceOptions completed(ServiceOptions options, ModelSet& models) {
   }
   options.reading.needed = detail::needed_values(streams, activity);
   std::vector<std::string> covariates = detail::covariate_names_of(models);
-  // Those that are asked for besides go to the journal, and a reload's models may take them.
+  // Extra covariates that the options name go to the journal, and a reload's models may use them.
   for (const std::string& name : options.reading.covariates) {
     if (std::ranges::count(covariates, name) == 0) covariates.push_back(name);
   }
@@ -60,7 +60,7 @@ std::unique_ptr<Feed> open_files(ServiceOptions& options, Market& market) {
   const std::vector<std::string> paths = inputs_where(false, options.inputs);
   if (paths.empty()) return nullptr;
   auto feed = std::make_unique<Feed>(paths, options.reading);
-  // Bare durations have no hours, and the longest of them is no closure.
+  // Durations without stamps have no market hours, and a long one is not a closure.
   if (feed->inputs().front().unstamped) market = {market.zone, "always"};
   options.reading.zone = feed->zone();
   return feed;
@@ -115,7 +115,7 @@ class Service::State final : public detail::EventReceiver {
  private:
   friend class Service;
 
-  /// Nothing waits for the records of such a run, so they stay in batches until those are full.
+  /// Nobody waits for the records of such a run, so they are sent on only in full batches.
   [[nodiscard]] bool replays_flat_out() const { return !live_ && options_.speed == 0; }
 
   /// 0 leaves the forecasting to the loop's thread.
@@ -130,11 +130,11 @@ class Service::State final : public detail::EventReceiver {
   Callbacks with_symbol_stats(Callbacks callbacks) {
     if (!options_.track_traffic) return callbacks;
     callbacks.on_gap = [this, users = std::move(callbacks.on_gap)](const Event& gap) {
-      stats_.see_gap(gap);
+      stats_.count_gap(gap);
       if (users) users(gap);
     };
     callbacks.on_alarm = [this, users = std::move(callbacks.on_alarm)](const Alarm& alarm) {
-      stats_.see_alarm(alarm);
+      stats_.count_alarm(alarm);
       if (users) users(alarm);
     };
     return callbacks;
@@ -186,7 +186,7 @@ class Service::State final : public detail::EventReceiver {
       clock_.set(batch.clock, WallClock::now());
       if (ready()) durable_.process(batch);
     } else if (links_.empty()) {
-      // No socket needs the loop, so a slow output may hold it up.
+      // No socket needs the loop, so a slow output may block it.
       files_idle_ = false;
       process(batch);
     } else {
@@ -297,7 +297,7 @@ class Service::State final : public detail::EventReceiver {
     }
     if (durable_.engine()) log_skips(*durable_.engine());
     check_calendar();
-    look_at_health();
+    update_health();
     if (options_.on_tick) options_.on_tick();
   }
 
@@ -309,7 +309,7 @@ class Service::State final : public detail::EventReceiver {
     durable_.writer().then_each(&detail::Output::flush_frame);
   }
 
-  void look_at_health() {
+  void update_health() {
     Engine* const engine = durable_.engine().get();
     const Time clock = clock_.time(EventKind::trade, now_);
     if (engine != nullptr) zone_ = engine->market().zone;
@@ -318,7 +318,7 @@ class Service::State final : public detail::EventReceiver {
       link_silences_[i].look(links_[i]->status(), health_.market_closed(), now_);
     traffic_health_.look(engine, status().totals, now_);
 
-    // A replay into a pager is not unwell, and a line would garble the screen.
+    // A replay that is blocked by a pager is not unhealthy, and a log line would garble the screen.
     if (live_ || options_.track_traffic || !options_.outputs.publish.empty() ||
         detail::is_live_address(options_.outputs.path))
       health_log_.see(status().faults(), now_, options_.log);
@@ -354,7 +354,7 @@ class Service::State final : public detail::EventReceiver {
                       "`max_new_symbols` sets the limit",
                       options_.engine.max_new_symbols));
     }
-    // A few of these are normal. Many mean that a symbol is stuck behind a wrong stamp or id.
+    // A few such skips are normal. Many mean that a symbol is stuck behind a wrong stamp or id.
     const std::uint64_t late = engine.counts().skipped_for(SkipReason::out_of_order);
     const std::uint64_t resent = engine.counts().skipped_for(SkipReason::resent_trade);
     if (links_.empty() || late + resent < skips_to_log_) return;

@@ -25,7 +25,7 @@ void check_apart_from_state(const std::string& folder, const std::vector<std::st
   }
 }
 
-/// A service locks its state folder and not each file in it, so those are known by their names.
+/// A service locks its state folder, not each file in it, so state files are recognised by name.
 void check_apart_from_other_states(const std::vector<std::string>& written) {
   for (const std::string& path : written) {
     if (path.empty() || path == "-" || is_live_address(path)) continue;

@@ -4,14 +4,14 @@
 
 namespace durcast::detail {
 
-void SymbolStats::see_gap(const Event& gap) {
+void SymbolStats::count_gap(const Event& gap) {
   SymbolTraffic& traffic = slot(traffic_, gap.symbol.index());
   ++traffic.gaps;
   std::ranges::rotate(traffic.recent_gaps, traffic.recent_gaps.end() - 1);
   traffic.recent_gaps[0] = {gap.time, gap.cause};
 }
 
-void SymbolStats::see_alarm(const Alarm& alarm) {
+void SymbolStats::count_alarm(const Alarm& alarm) {
   if (alarm.cause == AlarmCause::silence && alarm.raised && !alarm.whole_feed)
     ++slot(traffic_, alarm.series.symbol.index()).silence_alarms;
 }

@@ -14,8 +14,8 @@ class SymbolStats {
   /// `now` is empty in a replay, which has no lag.
   void see(std::span<const Event> events, std::optional<Time> now);
   /// Takes the engine's gaps, which include those that it finds itself.
-  void see_gap(const Event& gap);
-  void see_alarm(const Alarm& alarm);
+  void count_gap(const Event& gap);
+  void count_alarm(const Alarm& alarm);
   [[nodiscard]] SymbolTraffic of(Symbol symbol) const {
     return symbol.index() < traffic_.size() ? traffic_[symbol.index()] : SymbolTraffic{};
   }

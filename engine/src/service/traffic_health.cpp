@@ -40,7 +40,7 @@ void TrafficHealth::look(const Engine* engine, const EventTotals& totals,
                          WallClock::time_point now) {
   malformed_.see(totals.malformed, totals.received, now);
   if (engine == nullptr) return;
-  look_at_skips(*engine, now);
+  check_skips(*engine, now);
   // A restored engine's stamps say nothing of the feed now.
   if (!live_ || totals.processed == 0) return;
   for (const EventKind kind : {EventKind::trade, EventKind::quote}) {
@@ -51,7 +51,7 @@ void TrafficHealth::look(const Engine* engine, const EventTotals& totals,
 
 // What the user has chosen to leave out is no fault: other symbols and dates, the hours outside the
 // session, and symbols that the model file lacks.
-void TrafficHealth::look_at_skips(const Engine& engine, WallClock::time_point now) {
+void TrafficHealth::check_skips(const Engine& engine, WallClock::time_point now) {
   const EventCounts& counts = engine.counts();
   std::uint64_t unwanted = 0;
   std::uint64_t most = 0;

@@ -10,13 +10,14 @@
 
 namespace durcast::detail {
 
-/// The share of bad ones among the latest events.
+/// The share of bad events among the latest events.
 class RecentShare {
  public:
-  /// The latest events are those of this long, or more of them if that is too few to judge by.
+  /// The latest events are those within `window` of wall-clock time, extended to `fewest_events`.
   static constexpr std::chrono::seconds window{5};
   static constexpr std::uint64_t fewest_events = 50;
-  /// It must fall below the second share to be low again, so that the verdict does not flicker.
+  /// Hysteresis: a share above `high` stays high until it falls to `low`, so the verdict does not
+  /// flicker.
   static constexpr double high = 0.25;
   static constexpr double low = 0.2;
 
@@ -32,17 +33,17 @@ class RecentShare {
     WallClock::time_point time;
   };
 
-  /// The first is from just before the latest events.
+  /// The first entry is from just before the latest events.
   std::deque<Totals> totals_{Totals{}};
   double share_ = 0;
   bool is_high_ = false;
 };
 
-/// How far one clock's stamps have fallen behind the wall clock, since they kept pace with it. A
-/// constant delay is no lag, and nor is a replay that never kept pace.
+/// How far the stamps of trades, or of quotes, have fallen behind the wall clock since they last
+/// kept pace. A constant delay is not lag, and nor is a replay that never kept pace.
 class LagWatch {
  public:
-  /// It is a fault to be this far behind, and to have lost more than `jitter` within `window`.
+  /// A lag over `too_far` is a fault if it has also grown by more than `jitter` within `window`.
   static constexpr std::chrono::seconds too_far{10};
   static constexpr std::chrono::seconds window{5};
   static constexpr std::chrono::milliseconds jitter{250};
@@ -59,7 +60,7 @@ class LagWatch {
   };
 
   Time stamp_;
-  /// The first is from just before the window.
+  /// The first entry is from just before the window.
   std::deque<Arrival> arrivals_;
   /// The least delay at which the stamps have kept pace.
   std::optional<Duration> usual_;
@@ -77,7 +78,7 @@ class TrafficHealth {
   [[nodiscard]] TrafficStatus status() const;
 
  private:
-  void look_at_skips(const Engine& engine, WallClock::time_point now);
+  void check_skips(const Engine& engine, WallClock::time_point now);
 
   bool live_;
   bool one_input_;
@@ -86,7 +87,7 @@ class TrafficHealth {
   /// The engine's counts when skipping was last not a fault, and the commonest reason since.
   EventCounts before_skipping_;
   std::string skipped_because_;
-  /// For trades and for quotes, which may be stamped by different clocks.
+  /// For trades and for quotes, which may be stamped by different sources.
   std::array<LagWatch, 2> lags_;
 };
 

@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t fewest_to_train = 30;
 constexpr std::size_t fewest_to_test = 10;
 
-/// The place of the first spell of each trading day, and then the number of spells.
+/// The index of the first spell of each trading day, and then the number of spells.
 std::vector<std::size_t> day_bounds(std::span<const Spell> spells) {
   std::vector<std::size_t> bounds = first_spells_of_days(spells);
   bounds.push_back(spells.size());

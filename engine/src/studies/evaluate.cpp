@@ -11,7 +11,7 @@ using Values = std::vector<double>;
 
 double squared_log(double ratio) { return std::pow(std::log(ratio), 2); }
 
-/// The fold whose stretch holds this test spell.
+/// The models of the fold that holds this test spell.
 const StreamModels& models_at(const StreamResult& result, std::size_t spell) {
   return std::ranges::upper_bound(result.folds, result.train_count + spell, {}, &Fold::test_end)
       ->models;
@@ -132,8 +132,8 @@ ModelComparison compare(const ModelResult& own, const ModelResult& other, const 
 
 }  // namespace
 
-// A change is from the last price of one stamp to the last price of the next. The latter is known
-// only when the following spell starts from it.
+// A change runs from the last price of one stamp to the last price of the next. The second price is
+// known only when the following spell starts from it, so the previous total is corrected here.
 void PricePath::add(const Spell& change) {
   const double start_price = change.price - change.move;
   if (start_price <= 0 || change.price <= 0) return;

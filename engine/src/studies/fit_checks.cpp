@@ -11,7 +11,8 @@ namespace durcast {
 namespace detail {
 namespace {
 
-/// The PITs' draws are those of an Engine with its default seed.
+/// One pass of a fit over its sample. The PITs are randomised as by an Engine with the default
+/// seed.
 struct SamplePass {
   SamplePass(const SpellSeries& series, const StreamModels& entry, const Fit& fit)
       : scorer(entry, fit, EngineOptions{}.seed, series), sample(sample_of(series.spells, entry)) {
@@ -28,14 +29,14 @@ struct SamplePass {
   SpellScorer scorer;
   Sample sample;
   std::vector<double> seasonals;
-  /// These two are over the seasonal factors.
+  /// The durations and their forecast means, both divided by the seasonal factors.
   std::vector<double> adjusted;
   std::vector<double> means;
   std::vector<double> pits;
   Diagnostics diagnostics{2};
 };
 
-/// All but the tests of the specification.
+/// Fills in all the checks but the specification tests.
 void check_residuals(const StreamFit& stream, const Fit& fit, std::size_t ahead,
                      FitChecks& checks) {
   SamplePass pass(stream.series, stream.models, fit);
@@ -48,8 +49,8 @@ void check_residuals(const StreamFit& stream, const Fit& fit, std::size_t ahead,
   if (ahead > 0) checks.ahead = pass.scorer.ahead(ahead);
 }
 
-/// Ages from 0 that are evenly spaced in logs over the bulk of the spells. On a clock they are the
-/// edges of its cells, so that each recorded duration lies wholly in one bin.
+/// Bin edges from 0, evenly spaced in logs over the bulk of the spells. With a stamp resolution,
+/// edges fall halfway between its multiples, so that each recorded duration lies wholly in one bin.
 std::vector<double> age_edges(std::span<const Spell> spells, double tick) {
   constexpr int bins = 24;
   std::vector<double> sorted;

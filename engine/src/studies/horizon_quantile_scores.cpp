@@ -1,6 +1,6 @@
-// Scores the quantiles of horizons by the pinball loss, beside three standard forecasters: the
-// quantiles of the latest outcomes, the same of outcomes that are scaled by an EWMA (Barone-Adesi,
-// Giannopoulos and Vosper 1999), and for returns a normal law with that EWMA's variance.
+// Scores horizon quantiles by the pinball loss, against three standard forecasters: historical
+// simulation, filtered historical simulation with an EWMA scale (Barone-Adesi, Giannopoulos and
+// Vosper 1999), and for returns a normal distribution with that EWMA's variance.
 
 #include <algorithm>
 #include <cmath>
@@ -12,7 +12,7 @@
 namespace durcast::detail {
 namespace {
 
-/// Scores one target. A list of quantiles has those of one outcome after those of another.
+/// Scores one target. Lists of quantiles are flat: by outcome, and within that by level.
 class QuantileScorer {
  public:
   using Numbers = std::vector<double>;
@@ -58,10 +58,10 @@ class QuantileScorer {
 
  private:
   static constexpr std::array<std::size_t, 3> windows = {60, 250, 1000};
-  /// The first outcomes have too few before them to tune anything on.
+  /// The first few outcomes have too little history, so they are left out of tuning.
   static constexpr std::size_t settling = 5;
 
-  /// The choice whose quantiles lose least in training, and those quantiles.
+  /// The choice whose quantiles have the least loss in training, and those quantiles.
   template <class Choice, std::size_t Count>
   [[nodiscard]] std::pair<Choice, Numbers> best_of(const std::array<Choice, Count>& choices,
                                                    const auto& quantiles_of) const {
@@ -90,8 +90,8 @@ class QuantileScorer {
     return all;
   }
 
-  /// For each outcome: the expected total or, for a return, its deviation. It has a little of the
-  /// long run, so that a lull does not take it to zero.
+  /// For each outcome: the expected total or, for a return, its standard deviation. A little of the
+  /// long-run mean is mixed in, so that a lull does not take the scale to zero.
   [[nodiscard]] Numbers ewma(double half_life) const {
     constexpr double long_run_share = 0.05;
     constexpr double least = 1e-30;
@@ -105,7 +105,8 @@ class QuantileScorer {
     return scales;
   }
 
-  /// Each scale times the quantiles of the latest outcomes over their own scales.
+  /// Historical simulation: quantiles of the last `window` scaled outcomes, times the current
+  /// scale.
   [[nodiscard]] Numbers historical(const Numbers& scales, std::size_t window) const {
     Numbers quantiles;
     Numbers sorted;

@@ -10,7 +10,7 @@
 namespace durcast::detail {
 namespace {
 
-/// A silence that ended in a break was no calm, so its rows are not outcomes.
+/// A silence that ended in a break was not quiet trading, so its rows do not count as outcomes.
 std::size_t rows_before_silence(std::span<const HorizonRow> rows, Time latest_event) {
   return std::ranges::upper_bound(rows, latest_event, {}, &HorizonRow::time) - rows.begin();
 }

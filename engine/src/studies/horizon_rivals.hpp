@@ -8,8 +8,8 @@ namespace durcast::detail {
 inline constexpr std::array<double, 9> ewma_half_lives = {30,   60,   120,  300,   600,
                                                           1200, 2400, 4800, 20'000};
 
-/// Scores one of `horizon_targets` on the outcomes from this row on. It is empty if either side has
-/// too few.
+/// Scores one of `horizon_targets` on the outcomes from `first_test_row` on. Empty if the training
+/// or the test part has too few outcomes.
 std::optional<QuantileScore> score_quantiles(const HorizonHistory& history, std::size_t target,
                                              std::size_t first_test_row);
 

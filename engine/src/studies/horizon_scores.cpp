@@ -14,12 +14,13 @@ namespace {
 using Figures = std::vector<double>;
 constexpr std::size_t rows_per_horizon = HorizonModel::lags_per_horizon;
 constexpr std::size_t fewest_horizons = 15;
-/// The places among the half-lives of the HAR model's terms.
+/// The indices in `ewma_half_lives` of the HAR model's terms.
 constexpr std::array<std::size_t, 4> har_terms = {0, 3, 6, 8};
 
 double qlike(double realised, double forecast) { return realised / forecast + std::log(forecast); }
 
-/// The rows that a whole horizon follows. No training horizon reaches into the test part.
+/// The rows that are followed by a whole unbroken horizon. No training horizon reaches into the
+/// test part.
 struct Split {
   std::vector<std::size_t> train;
   std::vector<std::size_t> test;
@@ -97,7 +98,8 @@ class QuantityScorer {
     return values;
   }
 
-  /// A forecast of the variance is judged by its ups and downs here, and by its level elsewhere.
+  /// Rescales variance forecasts by their best constant factor, since their level is judged
+  /// separately.
   [[nodiscard]] Figures as_scored(Figures forecasts) const {
     if (quantity_ != 0) return forecasts;
     const double factor = std::inner_product(test_.begin(), test_.end(), forecasts.begin(), 0.0,
@@ -143,7 +145,8 @@ class QuantityScorer {
     return weights;
   }
 
-  /// The losses within one horizon overlap, so the test takes their means as its observations.
+  /// Losses within one horizon overlap, so the test uses each horizon's mean loss as one
+  /// observation.
   [[nodiscard]] BenchmarkScore compare_with(std::string name, std::optional<double> half_life,
                                             const Figures& given) const {
     const Figures own = as_scored(own_);
@@ -167,7 +170,7 @@ class QuantityScorer {
   Figures own_;
 };
 
-/// Per second, over the horizon after each of these rows.
+/// The squared log return per second, over the horizon after each of the rows in `starts`.
 Figures squared_returns(std::span<const HorizonRow> rows, std::span<const std::size_t> starts,
                         double horizon) {
   Figures squares;

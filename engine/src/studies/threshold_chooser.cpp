@@ -29,7 +29,8 @@ ThinnerOptions with_candidates(ThinnerOptions options) {
   return options;
 }
 
-/// Of equally good candidates, the largest: it is the one that the moves actually reach.
+/// Among equally good candidates takes the largest, which is the size that the moves actually
+/// reach.
 std::size_t best_candidate(std::span<const std::uint64_t> spells) {
   const auto miss = [&](std::uint64_t count) {
     return std::abs(std::log(10 * static_cast<double>(count) / static_cast<double>(spells[0])));

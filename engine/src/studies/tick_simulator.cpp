@@ -32,7 +32,7 @@ TickSimulator::TickSimulator(const StreamModels& entry, const Market& market, Ti
       resolution_(std::max(entry.resolution, Duration{1})),
       key_(random_key(seed, entry.symbol)),
       simulator_(entry.fits.at(0).spec, key_, to_seconds(entry.resolution)),
-      has_own_covariates_(!entry.fits[0].spec.covariates.empty()),
+      has_user_covariates_(!entry.fits[0].spec.covariates.empty()),
       first_mid_(starting_mid(stream_)),
       mid_(first_mid_) {
   for (int i = 0; i < burn_in; ++i) simulator_.next();
@@ -84,7 +84,7 @@ void TickSimulator::tick(std::vector<Event>& events) {
 }
 
 void TickSimulator::wait(Covariates covariates) {
-  if (has_own_covariates_) covariates.fill(NAN);
+  if (has_user_covariates_) covariates.fill(NAN);
   const auto nanosecond = (time_ - std::chrono::floor<std::chrono::seconds>(time_)).count();
   const double seconds = simulator_.next({seasonality_.log_factor(period_.start_at(time_).clock),
                                           covariates,

@@ -42,7 +42,10 @@ StreamModels prepare(const SpellSeries& series, const TrainingPlan& options, dou
     starts.push_back(spell.start.clock);
     seconds.push_back(spell.seconds);
   }
-  const bool seasonal = first_spells_of_days(series.spells).size() >= 3 || options.by_weekday;
+  // Fewer days cannot tell a daily pattern from chance.
+  constexpr std::size_t fewest_seasonal_days = 3;
+  const bool seasonal =
+      first_spells_of_days(series.spells).size() >= fewest_seasonal_days || options.by_weekday;
   entry.seasonal = fit_seasonality(
       starts, seconds,
       {.kind = options.seasonal.value_or(seasonal ? SeasonalKind::spline : SeasonalKind::none),
@@ -52,11 +55,11 @@ StreamModels prepare(const SpellSeries& series, const TrainingPlan& options, dou
   return entry;
 }
 
-/// The models of which one is kept, and the name under which that is asked for.
+/// Candidate models of which one is kept, and the name under which the user asked for them.
 struct Rivals {
   std::string model;
   std::vector<std::string> names;
-  /// So many of the last names count only if the best of the others has an unsound mean.
+  /// The last `reserves` names count only if the best of the others has an unsound mean.
   std::size_t reserves = 0;
 };
 

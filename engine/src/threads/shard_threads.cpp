@@ -89,7 +89,7 @@ ShardThreads::ShardThreads(std::size_t shards) : state_(std::make_unique<State>(
 }
 
 // A forked process has the parent's memory, but none of its threads. Joining them would never end,
-// so their state is left as it lies.
+// so their state is leaked.
 ShardThreads::~ShardThreads() {
   if (state_->process != ::getpid()) std::ignore = state_.release();
 }

@@ -6,7 +6,7 @@
 
 namespace durcast {
 
-/// So many spells, or so many of the trading days that have any.
+/// A length of the sample: a number of spells, or of trading days that have spells.
 struct Stretch {
   std::size_t count = 0;
   bool in_days = false;
@@ -16,15 +16,15 @@ struct Stretch {
 struct BacktestOptions {
   /// The first training part: a share of the spells if it is below 1, and otherwise their number.
   double train = 2.0 / 3;
-  /// In place of that: the last date, or date and time, to train on, by the market's clock.
+  /// Replaces `train`: the last date, or date and time, to train on, in the market's time zone.
   std::string train_to;
   /// Cuts the test part into this many equal stretches, and fits again before each.
   std::size_t folds = 1;
-  /// In place of that, unless its count is 0: fits again after each such stretch.
+  /// Replaces `folds`, unless its count is 0: refits after each stretch of this length.
   Stretch refit_every;
   /// Each fit sees at most this much of the latest spells; a count of 0 is all of them.
   Stretch train_window;
-  /// Of the PIT histogram.
+  /// The number of bins in the histogram of PITs (probability integral transforms).
   std::size_t bins = 20;
   std::uint64_t seed = 1;
 };
@@ -77,7 +77,7 @@ struct ModelResult {
   std::vector<Fit> fits;
   TestForecasts forecasts;
   DiagnosticsReport report;
-  /// With the request's number of bins, where the report's has 20.
+  /// Has the request's number of bins, whereas the histogram in `report` has 20.
   PitHistogram histogram;
   UniformityTests uniformity;
   ResidualTests residuals;
@@ -97,8 +97,7 @@ struct ModelResult {
 
 /// One stretch of the test part, and what was learnt before it.
 struct Fold : TrainedStream {
-  /// Places among the spells: training runs from the first to the second, and testing on to the
-  /// third.
+  /// Spell indices: training is [train_from, test_from), and testing is [test_from, test_end).
   std::size_t train_from = 0;
   std::size_t test_from = 0;
   std::size_t test_end = 0;
@@ -130,7 +129,8 @@ struct BacktestResult : InputReport {
 
   /// The latest fits, for an Engine or to save.
   [[nodiscard]] ModelSet models() const;
-  /// Visits the record of each test spell, one series after another. It is valid during the call.
+  /// Visits the record of each test spell, series by series. A record is valid only during the
+  /// call.
   void visit_forecasts(const std::function<void(const Forecast&)>& visit) const;
   /// What `durcast backtest --json` prints.
   [[nodiscard]] std::string to_json() const;

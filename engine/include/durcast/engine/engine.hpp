@@ -20,7 +20,7 @@ struct EngineState;
 struct EngineWiring;
 }  // namespace detail
 
-/// One model on one stream of one symbol. Its text lives as long as the Engine.
+/// One model on one stream of one symbol. The names stay valid as long as the Engine.
 struct Series {
   Symbol symbol;
   /// Counts the engine's series from 0.
@@ -29,13 +29,14 @@ struct Series {
   std::string_view model;
 };
 
-/// The factors that tie the variance from a price stream's moves to that realised on the clock.
+/// Factors that rescale the variance implied by a price stream's moves to match the variance
+/// realised in returns over fixed time intervals.
 struct VarianceScale {
   /// For the average over a spell, and for one instant of it.
   double spell = 1;
   double instant = 1;
 
-  /// Per √second, of moves of this relative size with this mean wait between them.
+  /// Volatility per √second, given the relative size of a move and the mean seconds between moves.
   [[nodiscard]] std::optional<double> volatility(double relative_move,
                                                  std::optional<double> mean) const {
     if (relative_move == 0 || !mean) return {};
@@ -67,7 +68,7 @@ struct Forecast {
   [[nodiscard]] std::optional<double> volatility() const {
     return variance_scale.volatility(relative_move, next.mean());
   }
-  /// The same at one instant, after this long a wait (Feng, Jiang and Song 2004, §4.4).
+  /// The instantaneous volatility after waiting `seconds` (Feng, Jiang and Song 2004, §4.4).
   [[nodiscard]] std::optional<double> volatility_after(double seconds) const {
     if (relative_move == 0) return {};
     return relative_move * std::sqrt(variance_scale.instant * next.hazard(seconds));
@@ -90,25 +91,25 @@ struct Waiting {
   [[nodiscard]] double hazard() const { return whole.hazard(to_seconds(waited)); }
   /// The probability that was given to a silence at least this long.
   [[nodiscard]] double survival() const { return whole.survival(to_seconds(waited)); }
-  /// Price streams: at this instant, per √second.
+  /// Price streams: the instantaneous volatility, per √second.
   [[nodiscard]] std::optional<double> volatility() const {
     if (relative_move == 0) return {};
     return relative_move * std::sqrt(variance_scale.instant * hazard());
   }
 };
 
-/// A series' PITs have departed from its forecasts, or a symbol or the whole feed has gone silent;
-/// or that is over.
+/// Raised when a series' PITs depart from its forecasts, or when a symbol or the whole feed goes
+/// silent. A second record follows when the alarm clears.
 struct Alarm {
   Series series;
   Time time;
   /// False when it clears.
   bool raised = false;
   AlarmCause cause = AlarmCause::faster;
-  /// The number of the spell that decided it.
+  /// The number of the spell that raised or cleared the alarm.
   std::uint64_t spell = 0;
-  /// Silence: how long it had lasted, and whether it is that of the whole feed, which has no
-  /// series.
+  /// Silence alarms: how long the silence had lasted, and whether the whole feed was silent, in
+  /// which case `series` is unset.
   Duration waited{};
   bool whole_feed = false;
 
@@ -129,19 +130,19 @@ struct SeriesDiagnostics {
   /// How many alarms were raised, and the one that has not cleared.
   std::uint64_t alarms = 0;
   std::optional<Alarm> alarm;
-  /// The tick that the scores assume, and the one that the durations show.
+  /// The stamp resolution that the scores assume, and the resolution that the durations show.
   Duration resolution{};
   Duration observed_resolution{};
   /// This is the closing record, which `finish` made.
   bool final = false;
   DiagnosticsSnapshot snapshot;
-  /// Price streams: the forecasts' volatility, each held until the next, against the clock.
+  /// Price streams: forecast volatility, held until the next forecast, against realised returns.
   ClockCheck on_clock;
 };
 
 /// What the volatility of forecast and waiting records follows.
 enum class VolatilityBasis : std::uint8_t {
-  /// The variance realised on the clock.
+  /// The variance realised in returns over fixed time intervals.
   clock,
   /// The size and the rate of the stream's own moves alone, as in the papers.
   moves
@@ -153,7 +154,8 @@ struct EngineOptions {
   std::size_t window = 1000;
   /// The spells between calls of `on_diagnostics`; 0 leaves only those at the end.
   std::uint64_t diagnostics_every = 1000;
-  /// With the symbol, the stream and the spell's number, it decides each PIT's place in its cell.
+  /// With the symbol, the stream and the spell's number, seeds the draw that randomises each PIT
+  /// within the interval that the stamp resolution leaves open.
   std::uint64_t seed = 1;
   /// The levels at which `quantile` should be quickest.
   std::vector<double> quantiles = {0.05, 0.5, 0.95};
@@ -166,8 +168,8 @@ struct EngineOptions {
   std::size_t max_new_symbols = Symbol::max_count;
   /// Every symbol gets forecasts this far ahead, whatever its streams. One may be `until_close`.
   std::vector<Duration> horizons;
-  /// The step at which they are made; zero is the shortest horizon, or a minute for the close
-  /// alone.
+  /// The interval between horizon forecasts. Zero means the shortest horizon, or one minute if
+  /// `until_close` is the only horizon.
   Duration horizon_every{};
   VolatilityBasis volatility = VolatilityBasis::clock;
   /// Lets isolated wild trade prices into price streams and volatility.
@@ -204,17 +206,17 @@ struct SeriesView {
   SeriesDiagnostics diagnostics;
   /// Empty while no spell is open.
   std::optional<Waiting> wait;
-  /// The latest to be raised or cleared, if `diagnostics.alarms` is not 0.
+  /// The latest alarm to be raised or cleared, if `diagnostics.alarms` is not 0.
   Alarm latest_alarm;
 };
 
 /// One horizon at one moment.
 struct HorizonView {
   Duration horizon{};
-  /// Empty before the first.
+  /// Empty before the first forecast.
   std::optional<HorizonForecast> latest;
   ClockCheck on_clock;
-  /// Of each target that has been scored.
+  /// One entry for each target (return, trades, volume) that has been scored.
   std::vector<HorizonDiagnostics> diagnostics;
 };
 
@@ -224,7 +226,7 @@ struct SymbolForecasts {
   bool closed = false;
   std::vector<SeriesView> series;
   std::vector<HorizonView> horizons;
-  /// Its silence alarm, while that is raised.
+  /// The symbol's silence alarm, while it is raised.
   std::optional<Alarm> silence;
 };
 
@@ -276,10 +278,10 @@ class Engine {
                                 std::optional<Symbol> symbol = {}) const;
 
   [[nodiscard]] EngineSnapshot snapshot();
-  /// Starts a snapshot of this moment that is taken in small steps, while events go on. Until it is
-  /// whole, `push` saves each symbol before its next event, and so may allocate.
+  /// Starts an incremental snapshot of this moment; events may be pushed meanwhile. Until the
+  /// snapshot is complete, `push` saves each symbol before its next event, and so may allocate.
   void begin_snapshot();
-  /// Saves up to so many more symbols, and returns the snapshot once it is whole.
+  /// Saves up to `symbols` more symbols, and returns the snapshot once it is complete.
   [[nodiscard]] std::optional<EngineSnapshot> continue_snapshot(std::size_t symbols);
   /// Goes on from a snapshot. With the models and options that its engine was made from, the
   /// records are the same as that engine's. A series whose model differs starts afresh, and another
@@ -297,27 +299,29 @@ class Engine {
   [[nodiscard]] const EngineOptions& options() const;
   /// One more than the highest `Series::index` so far.
   [[nodiscard]] std::size_t series_count() const;
-  /// The symbol's series as they stand at these times. Trades and quotes may have different clocks.
+  /// The symbol's series at these feed times. There are two times because trades and quotes may be
+  /// stamped by different sources.
   [[nodiscard]] SymbolForecasts view(Symbol symbol, Time trade_time, Time quote_time);
   /// The whole feed's silence alarm, while that is raised.
   [[nodiscard]] std::optional<Alarm> feed_silence() const;
   /// The stamp of the latest trade or quote that was admitted; Time{} if there was none.
   [[nodiscard]] Time latest_admitted(EventKind kind) const;
-  /// Of the symbol's shortest horizon or else its first price stream. Callbacks may call it.
+  /// Forecast against realised variance, for the symbol's shortest horizon or else its first price
+  /// stream. Callbacks may call this.
   [[nodiscard]] ClockCheck clock_check(Symbol symbol) const;
   /// Every symbol that has had an event, selected or not.
   [[nodiscard]] std::vector<Symbol> symbols_seen() const;
   /// The model set, with its new symbols and all that `adaptive` and the horizons have learnt.
   [[nodiscard]] ModelSet models() const;
-  /// The same without a copy, for its market and its streams: it lacks what has been learnt.
+  /// The model set without a copy, for its market and streams. It lacks what has been learnt.
   [[nodiscard]] const ModelSet& models_in_outline() const;
   /// Visits every series that has had an event, in the order of the model set.
   void visit_diagnostics(const std::function<void(const SeriesDiagnostics&)>& visit);
   /// The selected symbols, in order of appearance.
   [[nodiscard]] std::vector<Symbol> symbols() const;
-  /// Those of them that have a stream or a horizon.
+  /// The selected symbols that have a stream or a horizon.
   [[nodiscard]] std::vector<Symbol> forecast_symbols() const;
-  /// Those of them that the model set lacks. Without horizons, their events were skipped.
+  /// The selected symbols that the model set lacks. Without horizons, their events were skipped.
   [[nodiscard]] std::vector<Symbol> unknown_symbols() const;
   /// The covariates that some symbol has had no value of, so that its models took their means.
   [[nodiscard]] std::vector<std::string> missing_covariates() const;

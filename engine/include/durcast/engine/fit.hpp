@@ -9,17 +9,17 @@ namespace durcast {
 
 /// How `fit` and `backtest` estimate their models.
 struct TrainingOptions {
-  /// Such as "log1/gengamma". Without any, each function has its own choice.
+  /// Such as "log1/gengamma". If empty, `fit` and `backtest` each use their default models.
   std::vector<std::string> models;
-  /// By default, the largest tick that divides every duration.
+  /// The stamp resolution. The default is the greatest common divisor of the durations.
   std::optional<Duration> resolution;
   /// By default, a spline given three or more sessions.
   std::optional<SeasonalKind> seasonal;
   bool by_weekday = false;
   bool weekday_factor = false;
-  /// It is implied by a market's opening window.
+  /// Restarts the models on each trading day. A market's opening window implies this.
   bool daily_restart = false;
-  /// The observer takes the place of its `progress` and `stop`.
+  /// Its `progress` and `stop` are ignored in favour of the Observer's.
   FitOptions fit;
 };
 
@@ -28,7 +28,7 @@ struct StreamFitRequest {
   TrainingOptions training;
   /// Unless it is 0, lag orders up to this are chosen by BIC.
   std::size_t max_order = 0;
-  /// Unless it is 0, each model forecasts so many spells from the end of its sample.
+  /// The number of spells that each model forecasts past the end of its sample; 0 is none.
   std::size_t ahead = 0;
 };
 
@@ -42,7 +42,7 @@ struct ModelChoice {
   /// The name as it was asked for, or that of the first rival.
   std::string model;
   std::vector<Fit> candidates;
-  /// The place of the one that was kept.
+  /// The index in `candidates` of the fit that was kept.
   std::size_t chosen = 0;
 };
 
@@ -89,13 +89,13 @@ struct StreamFit : TrainedStream {
   /// One for each of `models.fits`.
   std::vector<FitChecks> checks;
 
-  /// One for each of the series' spells, by the fit in this place.
+  /// One for each of the series' spells, according to `models.fits[fit]`.
   [[nodiscard]] std::vector<FittedSpell> fitted_spells(std::size_t fit = 0) const;
   /// A life table of the spells, in up to 25 bins of age.
   [[nodiscard]] std::vector<HazardBin> hazards(std::size_t fit = 0) const;
 };
 
-/// It has a note of the severity `error` if some stream and model could be fitted for no symbol.
+/// Has a note of severity `error` if some pair of stream and model could be fitted for no symbol.
 struct FitResult : InputReport {
   /// By symbol name, and then in the order of the streams.
   std::vector<StreamFit> streams;

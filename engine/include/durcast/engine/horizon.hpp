@@ -8,11 +8,11 @@
 #include <durcast/models/diagnostics.hpp>
 #include <durcast/models/horizon_distribution.hpp>
 
-// Forecasts for a fixed stretch of the clock, and the check of volatility against the clock.
+// Forecasts for a fixed length of time, and the check of forecast against realised volatility.
 
 namespace durcast {
 
-/// A horizon is a whole number of milliseconds within these limits, and so is the step of its rows.
+/// A horizon, and the interval between its forecasts, are whole milliseconds within these limits.
 inline constexpr Duration min_horizon = std::chrono::seconds{1};
 inline constexpr Duration min_horizon_step = std::chrono::milliseconds{100};
 inline constexpr Duration max_horizon = std::chrono::hours{24};
@@ -39,8 +39,8 @@ struct HorizonForecast {
   Symbol symbol;
   Time time;
   Duration horizon{};
-  /// Per √second: its square times the horizon is the expected squared log return. Each of these
-  /// three is empty while there is too little to go on.
+  /// `volatility` is per √second: its square times the horizon is the expected squared log return.
+  /// Each of these three is empty while there is too little data.
   std::optional<double> volatility;
   std::optional<double> trades;
   std::optional<double> volume;
@@ -49,7 +49,8 @@ struct HorizonForecast {
   /// The end of the horizon's open time: `time + horizon`, or an earlier close. It is Time::min()
   /// for a close that is not known yet.
   Time until;
-  /// The last price, which is the mid where there are quotes. The return is from it.
+  /// The last price, which is the mid where there are quotes. The return is measured from this
+  /// price.
   double price = 0;
   HorizonDistributions distributions;
 
@@ -90,9 +91,9 @@ struct ClockCheck {
   }
   /// Whether there is a level, and there are 30 minutes to judge it by.
   [[nodiscard]] bool can_be_judged() const;
-  /// Whether it can be judged, and lies outside 0.6 to 1.6.
+  /// Whether the level can be judged, and lies outside 0.6 to 1.6.
   [[nodiscard]] bool is_off() const;
-  /// The same in one plain sentence.
+  /// One plain sentence on whether forecast volatility is at the right level.
   [[nodiscard]] std::string verdict() const;
 };
 

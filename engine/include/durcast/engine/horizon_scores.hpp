@@ -8,13 +8,13 @@
 #include <durcast/engine/horizon.hpp>
 #include <durcast/models/statistics.hpp>
 
-// A backtest's horizon forecasts against what happened on the clock, beside standard forecasters.
+// A backtest's horizon forecasts, scored against outcomes and compared with standard forecasters.
 namespace durcast {
 
 /// A standard forecaster that was fitted on the training part.
 struct BenchmarkScore {
   std::string name;
-  /// An EWMA's, in seconds.
+  /// In seconds; only an EWMA has one.
   std::optional<double> half_life;
   double qlike = 0;
   /// Negative where durcast loses less.
@@ -44,15 +44,15 @@ struct QuantileScore {
   /// The mean over the outcomes and the levels.
   double pinball = 0;
   std::vector<Rival> rivals;
-  /// For each level, the tests of the outcomes below its quantile. One that equals the quantile
-  /// counts by its PIT.
+  /// For each level, coverage tests of the outcomes below its quantile. An outcome that equals the
+  /// quantile is placed by its randomised PIT.
   std::vector<IntervalTest> coverage;
 };
 
 struct HorizonResult {
   /// Volatilities per √second, over one stretch of the test part.
   struct PathPoint {
-    /// When its first forecast was made.
+    /// The time of the stretch's first forecast.
     Time time;
     double forecast = 0;
     double realised = 0;
@@ -60,7 +60,7 @@ struct HorizonResult {
 
   Symbol symbol;
   Duration horizon{};
-  /// Why nothing was scored, if it was not.
+  /// Why nothing was scored; empty on success.
   std::string failure;
   /// Forecasts are made every tenth of the horizon.
   std::size_t train_count = 0;
@@ -68,11 +68,11 @@ struct HorizonResult {
   Time test_from;
   Time test_to;
   ClockCheck on_clock;
-  /// Each is empty if none of it was realised in the training or the test part.
+  /// Each is empty if that quantity was zero throughout the training or the test part.
   std::optional<QuantityScore> variance;
   std::optional<QuantityScore> trades;
   std::optional<QuantityScore> volume;
-  /// By place in `horizon_targets`.
+  /// Indexed like `horizon_targets`.
   std::array<std::optional<QuantileScore>, horizon_targets.size()> quantiles;
   /// At most a few hundred points.
   std::vector<PathPoint> path;

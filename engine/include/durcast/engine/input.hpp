@@ -19,9 +19,9 @@ namespace durcast {
 struct InputOptions {
   /// Files, folders and archives of ticks or of durations; "-" is standard input.
   std::vector<std::string> paths;
-  /// Its zone is also that of stamps without one.
+  /// The market's zone also applies to stamps that have no zone.
   Market market;
-  /// As `read_calendar` takes it. It is read in the input's zone, and replaces the market's.
+  /// A calendar as `read_calendar` takes it, read in the input's zone. Replaces `market.calendar`.
   std::string calendar;
   Selection selection;
   /// By default trades, or a price stream if there are only quotes. Missing thresholds are chosen.
@@ -47,7 +47,7 @@ struct Observer {
   /// Gets each note as it is made, and so also those that come before an exception.
   std::function<void(const Note&)> on_note;
   std::function<void(const Progress&)> on_progress;
-  /// Once it is triggered, the work throws std::runtime_error.
+  /// Once a stop is requested, the work throws std::runtime_error.
   std::stop_token stop;
 };
 
@@ -58,7 +58,7 @@ struct InputReport {
   Market market;
   EventCounts counts;
   FoundHours found_hours;
-  /// Of the reading, and of all the work after it.
+  /// Notes from reading the input and from all later work.
   std::vector<Note> notes;
 };
 
@@ -71,7 +71,7 @@ struct SpellSeries {
   bool stamped = true;
   /// Keeps the spells alive.
   std::shared_ptr<const void> owner;
-  /// That of the spell which was still open when the ticks ended.
+  /// The start of the spell that was still open when the ticks ended.
   std::optional<SpellStart> open_start;
 };
 

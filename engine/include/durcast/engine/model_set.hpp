@@ -14,7 +14,7 @@ struct StreamModels {
   /// Empty for the unnamed symbol.
   std::string symbol;
   Stream stream;
-  /// The clock's tick; zero is continuous time.
+  /// The stamp resolution; zero is continuous time.
   Duration resolution{};
   /// Price streams: the root mean square of the moves that end a spell, as a share of the price
   /// if the threshold is relative. Zero leaves it to a running estimate.
@@ -23,7 +23,7 @@ struct StreamModels {
   bool daily_restart = false;
   /// Only each `spec` is needed to forecast.
   std::vector<Fit> fits;
-  /// Takes the tick from the latest durations, in place of `resolution`.
+  /// Estimates the stamp resolution from the latest durations, instead of using `resolution`.
   bool learns_resolution = false;
 };
 

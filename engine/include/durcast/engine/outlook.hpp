@@ -20,7 +20,7 @@ struct VolumeStep {
   double volume = 0;
 };
 
-/// Throws std::invalid_argument unless it is a positive number.
+/// Throws std::invalid_argument unless `size` is positive and finite.
 void check_order_size(double size);
 
 /// What an engine expects of one symbol at one moment, given the silence so far. It is a value that
@@ -32,18 +32,18 @@ class Outlook {
 
   [[nodiscard]] Symbol symbol() const { return symbol_; }
   [[nodiscard]] Time time() const { return time_; }
-  /// The last price, which is the mid where there are quotes. Returns are from it.
+  /// The last price, which is the mid where there are quotes. Returns are measured from this price.
   [[nodiscard]] std::optional<double> price() const { return price_; }
-  /// That of the present trading day or, while the market is closed, of the next.
+  /// The close of the present trading day or, while the market is closed, of the next.
   [[nodiscard]] std::optional<Time> close() const { return close_; }
 
-  /// By its standard name.
+  /// `stream` must be spelt as `Stream::name` gives it.
   [[nodiscard]] bool has_stream(std::string_view stream) const;
   /// The rest of a stream's wait, by its first model unless one is named. It is empty while no
   /// spell is open, and valid for as long as the engine or a copy of this outlook lives.
   [[nodiscard]] std::optional<Distribution> wait(std::string_view stream = "trade",
                                                  std::string_view model = {}) const;
-  /// The same spell and those after it, up to this count. It takes some milliseconds for each.
+  /// Forecasts `count` spells, starting with the open one. Each takes some milliseconds.
   [[nodiscard]] std::optional<SpellsAhead> spells(std::size_t count,
                                                   std::string_view stream = "trade",
                                                   std::string_view model = {}) const;

@@ -36,8 +36,8 @@ struct OutputOptions {
   /// For the horizon forecasts, as CSV unless the name ends in .parquet or .jsonl. Without it they
   /// are among the other records.
   std::string horizon_path;
-  /// Starts each file anew at every multiple of this, by the records' times, and at this size. Zero
-  /// is never.
+  /// Rotates each file whenever record time passes a multiple of `rotate_every`, or the file
+  /// reaches `rotate_bytes`. Zero turns that limit off.
   Duration rotate_every{};
   std::uint64_t rotate_bytes = 0;
 };
@@ -45,7 +45,8 @@ struct OutputOptions {
 struct ServiceOptions {
   /// Files, folders, "-" for standard input, and live addresses such as "tcp://HOST:PORT".
   std::vector<std::string> inputs;
-  /// For files, and for text on sockets. The models' zone, if they have one, overrides its zone.
+  /// For files, and for text on sockets. The models' zone, if they have one, overrides
+  /// `reading.zone`.
   FeedOptions reading;
   LiveOptions live;
   EngineOptions engine;
@@ -69,7 +70,7 @@ struct ServiceOptions {
   /// Keeps each symbol's `SymbolTraffic`, for `view`.
   bool track_traffic = false;
 
-  // These four are optional.
+  // These four functions are optional.
   /// Gives the new models at each `reload`, on a background thread.
   std::function<ModelSet()> load_models;
   /// Called about ten times a second, on the thread of `run`.
@@ -109,22 +110,22 @@ struct EventTotals {
 /// How one output is doing.
 struct OutputStatus {
   std::string name;
-  /// Why its records are not getting through; empty if they are.
+  /// Why the output's records are not getting through; empty if they are.
   std::string fault;
-  /// The records that it will never get.
+  /// The records that the output will never get.
   std::uint64_t lost = 0;
-  /// Once the run has ended: the records that the state folder keeps for it until the next run.
+  /// Once the run has ended: the undelivered records that the state folder keeps for the next run.
   std::uint64_t kept = 0;
 };
 
 /// How the latest events have fared, over five seconds and at least 50 events.
 struct TrafficStatus {
   double malformed_share = 0;
-  /// It leaves out the events that the options or the model file do not select.
+  /// Excludes the events that the options or the model file do not select.
   double skipped_share = 0;
   /// How far a live feed has fallen behind the wall clock, beyond its usual delay.
   Duration lag{};
-  /// Which of those make the service unhealthy.
+  /// A message for each of the measures above that makes the service unhealthy.
   std::vector<std::string> faults;
 };
 
@@ -133,7 +134,7 @@ struct ServiceStatus {
   EventCounts counts;
   /// One for each live connection.
   std::vector<LinkStatus> links;
-  /// The time by the feed's stamps; Time{} before the first event.
+  /// Feed time, as the events' stamps give it; Time{} before the first event.
   Time clock;
   /// The queue is full, and events are being dropped.
   bool overflowing = false;
@@ -188,7 +189,7 @@ struct SymbolView : SymbolForecasts {
 class Service {
  public:
   /// Opens the files and the outputs, and restores any state. Throws std::invalid_argument for bad
-  /// options, and std::runtime_error for bad data. If it refuses one output, it changes no other.
+  /// options, and std::runtime_error for bad data. If one output is refused, no output is changed.
   Service(ModelSet models, Callbacks callbacks, ServiceOptions options);
   Service(const Service&) = delete;
   Service& operator=(const Service&) = delete;
@@ -199,22 +200,22 @@ class Service {
   /// output that failed is thrown at the end; what a stuck one lost is in `status`.
   bool run();
 
-  // These four are safe from any thread.
-  /// An output that is stuck gets two more seconds.
+  // These four functions are safe from any thread.
+  /// Stops the run. An output that is stuck gets two more seconds.
   void stop();
   /// Goes on in whatever files now have the outputs' names, as after a rotation by another program.
   void reopen_files();
   /// Calls `load_models`, and installs the result. Series whose models are unchanged keep their
   /// state.
   void reload();
-  /// Has the work done on the thread of `run`, unless that has stopped by then.
+  /// Runs `work` on the thread of `run`, unless the service has stopped by then.
   void post(std::function<void()> work);
 
-  // These are for the thread of `run`, or for after it has returned.
+  // Call the functions below on the thread of `run`, or after `run` has returned.
   /// Null until an input has said what it holds.
   [[nodiscard]] Engine* engine() const;
-  /// Every entry of a model set that a run with this state folder has had, if this run lacks any.
-  /// Like the engine's outline, it does not hold what has been learnt.
+  /// All model entries from the runs that have used this state folder; empty unless this run lacks
+  /// some of them. Like `Engine::models_in_outline`, it omits what has been learnt.
   [[nodiscard]] std::optional<ModelSet> stored_models() const;
   /// The reader of the inputs that are files or pipes; null if there are none.
   [[nodiscard]] const Feed* feed() const;

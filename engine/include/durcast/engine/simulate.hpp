@@ -6,20 +6,20 @@
 namespace durcast {
 
 struct SimulateRequest {
-  /// With `models`, these three choose among those. Otherwise they default to log1/gengamma, on the
-  /// trades of the unnamed symbol.
+  /// If `models` is set, `model`, `stream` and `symbols` select among its entries. Otherwise they
+  /// default to log1/gengamma, on the trades of the unnamed symbol.
   std::string model;
   std::optional<Stream> stream;
   std::vector<std::string> symbols;
   std::optional<ModelSet> models;
-  /// They replace the typical or the stored ones.
+  /// Override the typical parameters, or those stored in `models`.
   std::vector<Parameter> parameters;
   /// The mean duration at the typical parameters; 10 s by default.
   std::optional<Duration> mean;
   std::optional<Duration> resolution;
   /// Its zone and its session replace those of `models`.
   Market market;
-  /// A date, or a date and time, by the market's clock.
+  /// A date, or a date and time, in the market's time zone.
   std::string start = "2024-01-01";
   /// For each symbol.
   std::uint64_t spells = 10'000;

@@ -6,8 +6,8 @@ namespace durcast {
 
 struct ThinRequest {
   InputOptions input;
-  /// If it is set, it gets each spell as that ends, with the stream's place among its symbol's, and
-  /// the result keeps none.
+  /// If set, gets each spell as it ends, with the stream's index among the symbol's streams. The
+  /// result then keeps no spells.
   std::function<void(Symbol, std::size_t, const Stream&, const Spell&)> on_spell;
   /// Optional. It is called whenever no more input is waiting, and at the end.
   std::function<void()> on_idle;

@@ -70,7 +70,7 @@ struct FoundHours {
   std::string regular;
 };
 
-/// The events to use. Dates and times are by the market's clock, and both ends are included.
+/// The events to use. Dates and times are in the market's time zone, and both ends are included.
 struct Selection {
   /// Empty selects all.
   std::vector<std::string> symbols;
@@ -124,7 +124,7 @@ struct SpellStart {
   ClockPoint clock;
   /// The date on which the session opened, in days since 1970.
   std::int32_t trading_day = 0;
-  /// Zeros unless they were asked for.
+  /// Zeros unless covariates were asked for.
   Covariates covariates{};
   Marks marks;
   /// For a session's first spell: the mean duration in the opening window, or 0.
@@ -157,14 +157,14 @@ struct ThinnerOptions {
   bool covariates = false;
   /// Lets isolated wild trade prices into price streams.
   bool keep_bad_prints = false;
-  /// Gives each spell's start these covariates of the user's own instead.
+  /// User-defined covariates for each spell's start, in place of those of recent trading.
   std::vector<std::string> named_covariates;
 };
 
 /// Turns events into spells, by the same code as the Engine.
 class Thinner {
  public:
-  /// Takes the symbol, the stream's place in that symbol's list, and the spell.
+  /// Takes the symbol, the stream's index in that symbol's list, and the spell.
   using Callback = std::function<void(Symbol, std::size_t, const Spell&)>;
 
   /// Throws std::invalid_argument.
@@ -180,7 +180,8 @@ class Thinner {
   /// The selected symbols, in order of appearance.
   [[nodiscard]] std::vector<Symbol> symbols() const;
   [[nodiscard]] const std::vector<Stream>& streams_of(Symbol symbol) const;
-  /// Of the latest spell to begin in the stream in this place. Its time is Time{} if none has.
+  /// The start of the latest spell in the stream with this index. Its time is Time{} if none has
+  /// begun.
   [[nodiscard]] SpellStart latest_start(Symbol symbol, std::size_t stream) const;
 
  private:

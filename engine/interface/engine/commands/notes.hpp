@@ -65,10 +65,10 @@ std::optional<std::string> caution_of_mean(const Fit& fit);
 /// A sentence each if a fit did not converge, is not stationary or has a poor mean.
 std::vector<std::string> cautions(const Fit& fit);
 
-/// Gathers warnings about series, so that the same trouble in many makes one warning.
+/// Gathers warnings about series, so that a problem shared by many series makes one warning.
 class SeriesWarnings {
  public:
-  /// `outcome` is such as "fitted". It returns the warning for this series alone.
+  /// `outcome` is a word such as "fitted". Returns the warning for this series alone.
   std::string add_failure(const std::string& series, const FitFailure& failure,
                           std::string_view outcome);
   void add_cautions(const std::string& series, const Fit& fit);

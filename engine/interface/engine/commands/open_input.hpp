@@ -5,12 +5,12 @@
 // From a request's input to a feed, a market and streams.
 namespace durcast::detail {
 
-/// Each stream once, or trades if there are none. It checks the hours and the dates too, since bad
-/// usage comes before bad data. Throws std::invalid_argument.
+/// The streams without duplicates, or the trade stream if none is given. Also checks the hours and
+/// dates, so that bad usage is reported before bad data. Throws std::invalid_argument.
 std::vector<Stream> checked_streams(const InputOptions& input);
-/// Puts the hours and the zone that were given in place of the market's own.
+/// Returns the market with its hours and zone replaced by any that `input` gives.
 Market overridden(Market own, const InputOptions& input);
-/// Stamps without a zone are read in the market's.
+/// Stamps without a zone are read in the market's zone.
 FeedOptions feed_options(const InputOptions& input, std::stop_token stop = {},
                          NeededValues needed = {});
 
@@ -20,7 +20,7 @@ void read_feed(Feed& feed, std::string_view stage, const Notes& notes,
                const std::function<void(std::span<const Event>)>& consume,
                const std::function<void()>& on_idle = {});
 
-/// Whether no stream is given, and the inputs can be looked ahead in.
+/// Whether no stream is given, and every input can be read ahead and then rewound.
 bool may_choose_stream(const InputOptions& input);
 /// The stream for files that hold only quotes: a price stream, with a threshold that is chosen from
 /// their first rows and reported. Empty for any other inputs. The feed must be unread, and is left

@@ -8,15 +8,17 @@
 
 namespace durcast::detail {
 
-/// What a mean number of waits between false alarms asks of the limit on a silence.
+/// Turns a false-alarm rate, as the mean number of waits between alarms, into limits on silence.
 struct SilenceTolerance {
   static constexpr std::size_t settled_after = 64;
-  /// Each alarm lengthens later limits by this share, which wears off over those waits. That holds
-  /// alarms to the rate that was asked, unless the limit would have to grow past its cap.
+  /// Each alarm lengthens later limits by this share, which wears off over the mean number of waits
+  /// between false alarms. That holds alarms to the requested rate, unless the limit reaches its
+  /// cap.
   static constexpr double caution_per_alarm = 0.1;
 
-  // For Poisson arrivals whose rate is known from n waits, the predictive quantile is
-  // n (N^(1/n) - 1) means, and the typical wait is two means. Real feeds have longer tails.
+  // With N waits between false alarms, and Poisson arrivals whose rate is estimated from n waits,
+  // the predictive quantile is n (N^(1/n) - 1) mean waits. The typical wait is two mean waits.
+  // `margin` allows for the longer tails of real feeds.
   explicit SilenceTolerance(double waits_between_false_alarms)
       : caution_decay(std::exp(-caution_per_alarm / waits_between_false_alarms)) {
     constexpr double margin = 1.35;
@@ -44,26 +46,28 @@ class ArrivalRate {
     caution_ = std::max(1.0, caution_ * tolerance.caution_decay);
     after_alarm_ = false;
   }
-  /// One outage must not dull the next alarm, but two in a row are the new rate.
-  [[gnu::noinline]] void see_alarmed(double seconds) {
+  /// Learns from a wait that raised an alarm. One outage must not dull the next alarm, but two in a
+  /// row are taken as the new rate.
+  [[gnu::noinline]] void learn_alarmed_wait(double seconds) {
     constexpr double most_caution = 4;
     recent_.wait = after_alarm_ ? std::max(recent_.wait, seconds / 2) : 1.5 * recent_.wait;
     caution_ = std::min(most_caution, caution_ * (1 + SilenceTolerance::caution_per_alarm));
     after_alarm_ = true;
   }
 
-  /// In seconds. A busy or a quiet stretch may end within the next wait, so it counts only by half.
+  /// The typical wait in seconds. A busy or quiet stretch may end at any moment, so this is the
+  /// geometric mean of the recent and long-run averages, kept near the recent one.
   [[nodiscard]] double typical() const {
     return std::clamp(std::sqrt(recent_.wait * lasting_.wait), 0.6 * recent_.wait,
                       3 * recent_.wait);
   }
   [[nodiscard]] bool is_settled() const { return count_ == SilenceTolerance::settled_after; }
-  /// A quick bound: `typical` is not less, now or after one more wait.
+  /// A cheap lower bound on `typical`, valid now and after one more wait.
   [[nodiscard]] double least_typical() const {
     const double share = is_settled() ? 0.99 * (1 - settled_weight) : 0;
     return share * std::max(0.6 * recent_.wait, std::min(recent_.wait, lasting_.wait));
   }
-  /// In seconds; infinite before the first wait.
+  /// The longest silence that raises no alarm, in seconds; infinite before the first wait.
   [[nodiscard]] double longest(const SilenceTolerance& tolerance) const {
     return count_ == 0 ? INFINITY : caution_ * typical() * tolerance.typical_waits[count_];
   }
@@ -77,16 +81,16 @@ class ArrivalRate {
   }
 
  private:
-  /// In typical waits.
+  /// The memories of the two averages, in typical waits.
   static constexpr double recent_memory = 16;
   static constexpr double lasting_memory = 2000;
-  /// The most that one wait counts for, once enough have been seen.
+  /// The largest weight of a single wait, once the rate is settled.
   static constexpr double settled_weight = 0.125;
 
   /// An average of waits, each weighted by its length.
   struct Average {
     double wait = 0;
-    /// The seconds that it covers.
+    /// The seconds of waiting that the average covers.
     double span = 0;
 
     void see(double seconds, double memory, double most_weight) {

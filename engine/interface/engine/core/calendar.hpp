@@ -19,12 +19,12 @@ struct Period {
   std::optional<SkipReason> closed;
   /// The given hours have the market open, whether or not the period is selected.
   bool in_hours = true;
-  /// No hours are given for it, so its closures are to be found from the events.
+  /// No hours are given for this period, so closures must be found from the events.
   bool hours_unknown = false;
   /// The market has a calendar, which does not reach this far.
   bool beyond_calendar = false;
-  /// Numbers the sessions. No spell spans two periods whose numbers differ. MarketHours adds the
-  /// closures that it has found to the first number, to give the second.
+  /// Session numbers. No spell spans two periods whose numbers differ. `session` is
+  /// `scheduled_session` plus the number of closures that MarketHours has found.
   std::int64_t scheduled_session = 0;
   std::int64_t session = 0;
   Time midnight;
@@ -52,9 +52,9 @@ class Calendar {
   /// Throws std::invalid_argument.
   explicit Calendar(const Market& market, const Selection& selection = {});
 
-  /// The period that begins at this time. It neither allocates nor locks.
+  /// The period that begins at this time. Neither allocates nor locks.
   [[nodiscard]] Period period_at(Time time) const noexcept;
-  /// When the trading day opens, after midnight.
+  /// The time of day at which the trading day opens.
   [[nodiscard]] Duration day_start() const { return day_start_; }
   /// The first time after the selection.
   [[nodiscard]] Time selected_until() const { return until_; }
@@ -90,7 +90,7 @@ class Calendar {
 
 /// Throws std::runtime_error if a file has had ticks on days that the calendar does not reach.
 void require_calendar_days(const EventCounts& counts, const Market& market);
-/// What a live run says of such ticks, as it goes on.
+/// The warning that a live run gives for such out-of-calendar ticks, instead of throwing.
 std::string beyond_calendar_text(const Market& market);
 
 /// Throws std::invalid_argument unless the window is one stretch of the day outside the session.

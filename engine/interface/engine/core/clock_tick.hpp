@@ -7,12 +7,12 @@
 
 namespace durcast::detail {
 
-/// The largest tick, in nanoseconds, that divides both an earlier tick and this duration. A tick of
-/// 0 stands for none yet.
+/// The greatest common divisor, in nanoseconds, of the stamp resolution so far (`tick`, or 0 for
+/// none yet) and this duration.
 ///
-/// A stamp that has been through a double is off by up to a quarter of a microsecond. So a duration
-/// that close to a whole number of 10 µs is taken for it. On a clock that really is finer, the
-/// other durations still show the true tick.
+/// A stamp that has been through a double is off by up to a quarter of a microsecond, so a duration
+/// very close to a multiple of 10 µs is rounded to that multiple. If the stamps really are finer,
+/// the other durations still show the true resolution.
 inline std::int64_t common_tick(std::int64_t tick, Duration duration) {
   constexpr std::int64_t round_step = 10'000;
   constexpr std::int64_t most_error = 512;

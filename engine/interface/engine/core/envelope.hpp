@@ -18,7 +18,7 @@ struct Envelope {
   /// The version that is written, and the newest that is read.
   std::uint32_t version;
 
-  /// The bytes that go before a body in these parts.
+  /// The header for a body that consists of these parts.
   [[nodiscard]] std::string header(std::span<const std::string_view> parts) const {
     std::uint32_t sum = 0;
     for (const std::string_view part : parts) sum = checksum(part, sum);
@@ -36,8 +36,8 @@ struct Envelope {
     return header(std::array{std::string_view(body)}) + body;
   }
 
-  /// Loads a value with the same function. It throws std::runtime_error, led by the name if there
-  /// is one, for another magic, an unknown version or damage.
+  /// Loads what `pack` saved with the same `transfer`. Throws std::runtime_error, prefixed with
+  /// `name` if there is one, for wrong magic bytes, an unknown version or damage.
   template <class Value>
   [[nodiscard]] Value unpack(const std::string& name, std::string_view bytes,
                              const auto& transfer) const {
@@ -65,7 +65,8 @@ struct Envelope {
   }
 };
 
-/// A name in stored state that is refused as an argument would be, shows that the state is damaged.
+/// Builds a Named from a stored name. An invalid name means that the state is damaged, so
+/// std::invalid_argument is rethrown as std::runtime_error.
 template <class Named>
 Named from_stored_name(const std::string& name) {
   try {

@@ -42,7 +42,7 @@ struct Forecasts {
     series[row] = &forecast.series;
     Blocks::copy(forecast.next, next[row]);
   }
-  /// Asks for what `copy_row` reads.
+  /// Prefetches what `copy_row` reads.
   void prefetch_row(std::size_t row) const {
     for_each_column(*this, [row](auto& column, auto /*member*/) { prefetch_line(&column[row]); });
     prefetch_line(&series[row]);
@@ -57,9 +57,9 @@ struct Forecasts {
 
   std::size_t count = 0;
   RawArray<const Series*> series;
-  /// The first of the series' labels, of which each encoder has made one.
+  /// Points to the series' array of labels, which has one label per encoder.
   RawArray<const std::string*> labels;
-  /// Its place among a batch's records.
+  /// The forecast's position among the batch's records.
   RawArray<std::uint32_t> slots;
   RawArray<Time> times;
   RawArray<Duration> durations;
@@ -82,18 +82,18 @@ class Lines {
     std::uint32_t end;
   };
 
-  /// Makes room for so many more lines and bytes, and returns where the next byte goes.
+  /// Reserves room for this many more lines and bytes, and returns where the next byte goes.
   char* reserve(std::size_t lines, std::size_t bytes) {
     lines_.reserve(count_ + lines, count_);
     bytes_.reserve(length_ + bytes + piece, length_);
     return bytes_.data() + length_;
   }
-  /// A line has been written there, up to this end.
+  /// Adds the line that the caller has written, from the pointer that `reserve` gave up to `end`.
   void add(Time time, const Series* series, const char* end) {
     const auto begin = std::exchange(length_, static_cast<std::uint32_t>(end - bytes_.data()));
     lines_[count_++] = {time, series, begin, length_};
   }
-  /// Copies so many lines, at least one, from this one on.
+  /// Copies `count` lines, at least one, starting at line `first`.
   void add(const Lines& other, std::size_t first, std::size_t count) {
     const std::string_view text = other.bytes(first, count);
     text.copy(reserve(count, text.size()), text.size());
@@ -102,7 +102,7 @@ class Lines {
       lines_[count_++] = {line.time, line.series, line.begin + shift, line.end + shift};
     length_ += static_cast<std::uint32_t>(text.size());
   }
-  /// Copies one line, for which there must be room, in whole pieces. That is quicker than a call.
+  /// Copies one line, for which room must be reserved. Fixed-size pieces avoid a call to memcpy.
   void add(const Lines& other, std::size_t line) {
     const Line from = other[line];
     char* const out = bytes_.data() + length_;
@@ -116,7 +116,7 @@ class Lines {
   [[nodiscard]] std::size_t size() const { return count_; }
   [[nodiscard]] std::size_t length() const { return length_; }
   const Line& operator[](std::size_t i) const { return lines_[i]; }
-  /// Those of so many lines, at least one, from this one on.
+  /// The bytes of `count` lines, at least one, starting at line `first`.
   [[nodiscard]] std::string_view bytes(std::size_t first, std::size_t count = 1) const {
     return {&bytes_[lines_[first].begin], lines_[first + count - 1].end - lines_[first].begin};
   }
@@ -138,7 +138,7 @@ class Encoder {
   [[nodiscard]] virtual std::string label(const Series& /*series*/) const { return {}; }
   /// No line is longer than this, besides its label.
   [[nodiscard]] virtual std::size_t longest_line() const = 0;
-  /// Adds a line for each forecast. `label` is the place of its own among a series' labels.
+  /// Adds a line for each forecast. `label` is this encoder's index among a series' labels.
   virtual void encode(const Forecasts& forecasts, std::size_t label, Lines& lines) const = 0;
 };
 

@@ -14,18 +14,18 @@ struct RestOfDay {
 
   std::array<OpenHours, capacity> stretches;
   std::size_t count = 0;
-  /// Empty if none is known within about a day, which the stretches then cover.
+  /// Empty if no close is known within about a day; the stretches then cover that whole time.
   std::optional<Time> close;
   /// The market's midnight before the first stretch.
   Time midnight;
 };
 
-/// What is known of a market's hours at one moment. A copy is cheap and does not allocate. Its
-/// answers are cached, so each thread needs its own.
+/// What is known of a market's hours at one moment. A copy is cheap and does not allocate. Answers
+/// are cached, so each thread needs its own copy.
 ///
-/// It answers two questions. Session numbers say which waits span a closure, and so are no spells.
-/// Open time says when events are expected, for alarms and horizons. An event that comes when none
-/// was expected is still used, unless the given hours exclude it.
+/// Session numbers say which waits span a closure, and so are not spells. Open time says when
+/// events are expected, for alarms and horizons. An event that comes when none was expected is
+/// still used, unless the given hours exclude it.
 class KnownHours {
  public:
   /// The number of the session at a time in this period.
@@ -40,27 +40,29 @@ class KnownHours {
 
   /// Whether events are expected, and selected.
   [[nodiscard]] bool is_open(Time time) const;
-  /// Whether it is closed for a symbol, which it is not while that trades in hours found closed.
+  /// Whether the market is closed for one symbol. Hours that were only found to be closed count as
+  /// open while the symbol keeps trading in them.
   [[nodiscard]] bool is_closed_for(Time time, const Period& period, Time latest_event) const;
-  /// Whether the market's hours are found ones, which are known only to five minutes.
+  /// Whether the hours at this time were found from the events, and so are accurate to five
+  /// minutes.
   [[nodiscard]] bool is_found(Time time) const { return span_at(time).found; }
-  /// Whether the market stays open, in one session, from the one time to the other.
+  /// Whether the market stays open, in one session, from `from` to `to`.
   [[nodiscard]] bool is_open_throughout(Time from, Time to) const;
   /// The first open after a time; Time::max() if none is known within some weeks.
   [[nodiscard]] Time next_open(Time after) const;
   struct OpenTime {
     Duration length;
-    /// The end of the last of it.
+    /// The end of the last open stretch.
     Time until;
   };
-  /// How much of the time from the one to the other is open, whether or not it is selected.
+  /// The open time between `from` and `to`, whether or not it is selected.
   [[nodiscard]] OpenTime open_time(Time from, Time to) const;
-  /// While the market is closed, it starts at the next open.
+  /// While the market is closed, the result starts at the next open.
   [[nodiscard]] RestOfDay rest_of_day(Time from) const;
 
   /// Empty unless the hours are found ones, and some of them are far thinner than the rest.
   [[nodiscard]] const std::optional<RegularHours>& regular_hours() const { return regular_hours_; }
-  /// It rises whenever an answer may have changed.
+  /// Rises whenever an answer may have changed.
   [[nodiscard]] std::uint64_t version() const { return version_; }
 
  private:
@@ -80,7 +82,7 @@ class KnownHours {
     std::int32_t trading_day = 0;
   };
 
-  /// How far the market's clock is ahead of UTC. Without a session, the trading day is the date.
+  /// The UTC offset of the market's zone. Without a session, the trading day is the date.
   static Duration lead_in(const Period& period) {
     return Time{std::chrono::days{period.trading_day}} - period.midnight;
   }
@@ -89,7 +91,7 @@ class KnownHours {
   }
   static Time start_of(std::int64_t slot, Duration lead) { return Time{Slots{slot}} - lead; }
   [[nodiscard]] const Span& span_at(Time time) const;
-  /// When the open stretch at this time ends, or else a time no earlier than the limit.
+  /// The end of the open stretch that contains `time`. The search stops once it reaches `limit`.
   [[nodiscard]] Time end_of_stretch(Time time, Time limit) const;
   /// Whether a closure lies within a trading day, as a lunch break does.
   [[nodiscard]] bool is_break(std::int32_t trading_day, Time close, Time open) const;

@@ -8,8 +8,8 @@
 
 namespace durcast::detail {
 
-/// Says which silences are far longer than the rate of events explains. It judges the whole feed's
-/// for closures, and one symbol's for breaks in its price.
+/// Detects silences that are far longer than the event rate explains. Such a silence of the whole
+/// feed is a closure, and one of a symbol is a break in its price.
 class LongSilence {
  public:
   /// No shorter silence is long, however busy the feed.
@@ -27,9 +27,9 @@ class LongSilence {
     }
   }
 
-  /// A silence was taken for long. Two of those with hardly an event between them show that the
-  /// rate has fallen, so the second is learnt as the longest ordinary wait.
-  void see_long() {
+  /// Notes a long silence. Two long silences with hardly an event between them show that the rate
+  /// has fallen, so the second is learnt as an ordinary wait of the longest allowed length.
+  void note_long_silence() {
     constexpr std::uint64_t few_waits = 8;
     if (waits_since_long_ < few_waits && limit() < never) see(limit());
     waits_since_long_ = 0;
@@ -38,8 +38,9 @@ class LongSilence {
   /// The longest silence that the rate explains.
   [[nodiscard]] Duration by_rate() const {
     if (squares_ == 0) return never;
-    // For Poisson events the typical wait is two means, so ten of them pass once in 10^8 waits.
-    // From only n waits the predictive quantile is further out. A burst counts for few waits.
+    // For Poisson events the typical wait is two mean waits, so about one wait in 10^8 exceeds ten
+    // typical waits. With only n waits the predictive quantile is further out. `n` is an effective
+    // count, to which a burst adds little.
     constexpr double typical_waits = 10;
     constexpr double waits_per_mistake = 1e6;
     const double n = std::min(seconds_ / typical(), seconds_);
@@ -47,8 +48,9 @@ class LongSilence {
         typical() * std::max(typical_waits, n / 2 * (std::pow(waits_per_mistake, 1 / n) - 1));
     // One long wait, such as that after an early print, sets the typical wait for a day. So the
     // mean wait is a second limit, with all the events of a minute counted as one.
+    constexpr double fewest_minutes = 10;
     constexpr double mean_waits = 200;
-    if (const double minutes = active_seconds_ / minute; minutes >= 10)
+    if (const double minutes = active_seconds_ / minute; minutes >= fewest_minutes)
       seconds = std::min(seconds, mean_waits * seconds_ / minutes);
     // A night may come after only a moment of trading, from which no rate is known yet.
     constexpr double night = 8 * 3600;

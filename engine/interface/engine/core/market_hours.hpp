@@ -13,12 +13,12 @@ class MarketHours : public KnownHours {
   /// Throws std::invalid_argument.
   explicit MarketHours(const Market& market, const Selection& selection = {});
 
-  /// Takes the stamp of each event in a period that is not closed, and returns true if it ends a
+  /// Takes the stamp of each event in a period that is not closed. Returns true if the event ends a
   /// closure.
   bool see(Time time, const Period& period) {
     if (!period.hours_unknown || time <= latest_) return false;
     if (time >= next_mark_) [[unlikely]] {
-      return see_in_new_slot(time, period);
+      return observe_in_new_slot(time, period);
     }
     silence_.see(time - latest_);
     regular_.see(time, lead_);
@@ -30,10 +30,11 @@ class MarketHours : public KnownHours {
   [[nodiscard]] bool ends_long_silence(Time time) const {
     return time >= latest_ + LongSilence::shortest;
   }
-  /// An event has come on this day of the week, so the market is expected to open on it again.
-  void see_weekday(const Period& period);
-  /// A symbol's events start at this time. If that is long before the feed's latest, as in a file
-  /// that is sorted by symbol or after a false stamp, the feed's time goes back to it.
+  /// Notes an event on the period's weekday, so that the market is expected to open on that day
+  /// again.
+  void note_open_weekday(const Period& period);
+  /// Notes that a symbol's events start at this time. If that is long before the feed's latest
+  /// stamp, as in a file sorted by symbol or after a false stamp, feed time is rewound.
   void start_at(Time time);
 
   [[nodiscard]] FoundHours found() const;
@@ -44,16 +45,16 @@ class MarketHours : public KnownHours {
   [[nodiscard]] std::uint32_t weekdays() const { return weekdays_; }
 
  private:
-  bool see_in_new_slot(Time time, const Period& period);
+  bool observe_in_new_slot(Time time, const Period& period);
   bool end_silence(Time time, const Period& period);
   void update_closures();
-  void take_closures();
+  void rebuild_closed_slots();
   void note_change();
 
   /// The feed's latest stamp, and the time from which an event marks another slot as active.
   Time latest_ = Time::min();
   Time next_mark_ = Time::min();
-  /// How far the market's clock was ahead of UTC at the latest mark.
+  /// The UTC offset of the market's zone when a slot was last marked active.
   Duration lead_{};
   LongSilence silence_;
   RegularHoursFinder regular_;

@@ -22,8 +22,8 @@ class OpeningPace {
     opening_ += (seconds - opening_) / opening_weight_;
   }
 
-  /// A spell begins with none before it, so long after the last one ended. Returns the mean wait of
-  /// earlier opens if the models must restart from it.
+  /// Call when a spell opens with no predecessor, `pause` after the last spell ended. Returns the
+  /// mean wait of earlier opens if the models must restart from that mean.
   [[nodiscard]] std::optional<double> restart_after(Duration pause) {
     if (pause < LongSilence::shortest) return {};
     since_open_ = 0;
@@ -37,7 +37,7 @@ class OpeningPace {
   static constexpr double closing_spells = 8;
   static constexpr double opening_spells = 100;
   static constexpr double remembered_opens = 5;
-  /// A day has petered out if its last waits were so many times as long as those of an open.
+  /// A day has petered out if its last waits were this many times as long as the waits at an open.
   static constexpr double slowest_close = 20;
 
   /// The mean of the latest waits, and that of the first waits of the latest sessions.

@@ -17,7 +17,7 @@ using OtherRecord = std::variant<const SeriesDiagnostics*, const Event*, const A
 /// The field for a quantile: q05 for 0.05, q975 for 0.975.
 std::string quantile_name(double level);
 
-/// Empty for the close.
+/// Empty for the horizon `until_close`.
 inline std::optional<double> horizon_seconds(Duration horizon) {
   return horizon == until_close ? std::nullopt : std::optional(to_seconds(horizon));
 }
@@ -41,7 +41,7 @@ void for_each_field(const HorizonForecast& forecast, std::span<const double> lev
 
 /// Where a record goes among the forecasts. Records are written in the order of their places.
 struct Place {
-  /// Of records with one slot and one time.
+  /// Orders records that have the same slot and due time.
   enum class Rank : std::uint8_t {
     alarm_or_gap,
     diagnostics,
@@ -53,14 +53,15 @@ struct Place {
     feed_silent
   };
 
-  /// It comes before the forecast in this slot.
+  /// The record comes before the forecast in this slot.
   std::uint32_t slot = 0;
-  /// When it fell due, if it is a timer's. The others follow from the slot before, and come first.
+  /// When a timer's record fell due. Other records result from the previous slot, and so sort
+  /// first.
   Time due = Time::min();
   Rank rank = Rank::alarm_or_gap;
-  /// That of its series or its symbol.
+  /// The index of the record's series, or its symbol's order of appearance.
   std::uint32_t order = 0;
-  /// The merge numbers the records, so that otherwise equal ones stay in the order of their making.
+  /// Set by the merge, so that otherwise equal records stay in the order in which they were made.
   std::uint32_t number = 0;
 
   friend auto operator<=>(const Place&, const Place&) = default;
@@ -71,8 +72,8 @@ struct PlacedRecord {
   OtherRecord record;
 };
 
-/// Calls visit_forecasts(first, count) for each stretch of so many forecasts, and
-/// visit_other(record) between them. Each other record's slot is the number of forecasts before it.
+/// Calls visit_forecasts(first, count) for each stretch of consecutive forecasts, and
+/// visit_other(record) in between. Each other record's slot is the number of forecasts before it.
 void visit_in_order(std::size_t forecasts, std::span<const PlacedRecord> others,
                     const auto& visit_forecasts, const auto& visit_other) {
   std::size_t done = 0;
@@ -84,7 +85,7 @@ void visit_in_order(std::size_t forecasts, std::span<const PlacedRecord> others,
   if (done < forecasts) visit_forecasts(done, forecasts - done);
 }
 
-/// Keeps copies of such records, which stay where they are until `clear`.
+/// Stores copies of records other than forecasts. Their addresses are stable until `clear`.
 class OtherRecords {
  public:
   /// Each record takes whole cache lines, which aligns the next.

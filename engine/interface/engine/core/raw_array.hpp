@@ -9,14 +9,14 @@
 
 namespace durcast::detail {
 
-/// Room for objects that are written before they are read. Nothing clears it, so the part that is
-/// never used takes no memory from the system.
+/// Uninitialised storage for objects that are written before they are read. Pages that are never
+/// used take no physical memory.
 template <class T>
 class RawArray {
   static_assert(std::is_trivially_copyable_v<T> && std::is_trivially_destructible_v<T>);
 
  public:
-  /// Makes room for at least so many, and keeps the first `used`.
+  /// Makes room for at least `count` objects, and keeps the first `used`.
   void reserve(std::size_t count, std::size_t used) {
     if (count > capacity()) [[unlikely]] {
       grow(std::max(count, 2 * capacity()), used);

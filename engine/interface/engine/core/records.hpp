@@ -20,7 +20,7 @@ struct alignas(cache_line) ShardRecords {
 class MergedRecords {
  public:
   void reserve(std::size_t slots, std::size_t others);
-  /// Orders what the shards have made, in so many slots.
+  /// Puts the shards' records in event order. `slots` is the batch's number of slots.
   void merge(std::size_t slots);
 
   void visit(const auto& visit_forecasts, const auto& visit_other) const {
@@ -43,7 +43,7 @@ class MergedRecords {
  private:
   static constexpr std::size_t fits_the_cache = 1024;
 
-  /// Where a forecast is.
+  /// Locates a forecast: its shard, and its row in that shard's columns.
   struct Row {
     std::uint32_t shard : 8;
     std::uint32_t row : 24;
@@ -61,7 +61,7 @@ struct RecordOutlet {
   Encoders encoders;
   /// Diagnostics and waiting records are made only if someone takes them.
   bool takes_other_records = false;
-  /// Called on the thread that pushes, after the callbacks, unless it is empty.
+  /// If set, called on the thread that pushes, after the callbacks.
   std::function<void(const MergedRecords&)> take;
 };
 
@@ -71,11 +71,12 @@ class ShardThreads;
 struct EngineWiring {
   static Engine connected(const ModelSet& models, Callbacks callbacks, const EngineOptions& options,
                           RecordOutlet outlet);
-  /// While it is muted, its records go nowhere.
+  /// A muted engine discards its records.
   static void mute(Engine& engine, bool muted);
-  /// It uses these from now on, with a shard for each.
+  /// The engine uses these threads from now on, with `threads->shards()` shards.
   static void lend_threads(Engine& engine, std::shared_ptr<ShardThreads> threads);
-  /// By place in a snapshot: whether the symbol has changed since the last call, or its restoring.
+  /// For each symbol in snapshot order: whether it has changed since the last call, or since the
+  /// engine was restored.
   static std::vector<bool> take_changes(Engine& engine);
   /// As `begin_snapshot`, but each symbol that is not wanted is left as an empty string.
   static void begin_snapshot(Engine& engine, const std::vector<bool>& wanted);

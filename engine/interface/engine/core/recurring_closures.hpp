@@ -8,14 +8,14 @@
 
 namespace durcast::detail {
 
-/// Finds the hours of a day, or of a week, in which a feed falls silent again and again. Time is
-/// in slots of five minutes, counted from 1970 by the market's clock. Only the constructor
+/// Finds the hours of a day, or of a week, in which a feed repeatedly falls silent. Time is in
+/// slots of five minutes, counted from 1970 in the market's time zone. Only the constructor
 /// allocates.
 class RecurringClosures {
  public:
   using Slots = std::chrono::duration<std::int64_t, std::ratio<300>>;
 
-  /// It finds no closure that is shorter than `shortest`.
+  /// Closures shorter than `shortest` are ignored.
   RecurringClosures(Slots cycle, std::chrono::nanoseconds shortest);
 
   /// The slot has had an event.
@@ -23,8 +23,8 @@ class RecurringClosures {
   /// These slots lay wholly within one silence. `long_for_rate` says that the feed's rate did not
   /// explain it.
   void mark_silent(std::int64_t first, std::int64_t end, bool long_for_rate);
-  /// Decides afresh which slots are closed, if a silence or an event has given cause.
-  /// The feed's rate explains a silence of up to `ordinary`. False if there was no cause.
+  /// Recomputes which slots are closed, and returns true, unless nothing relevant has changed.
+  /// `ordinary` is the longest silence that the feed's rate explains.
   bool update(std::chrono::nanoseconds ordinary);
 
   [[nodiscard]] bool any_closed() const { return any_closed_; }
@@ -53,8 +53,8 @@ class RecurringClosures {
   struct Slot {
     /// The number of the latest visit with an event in this slot; 0 if it has had none.
     std::uint32_t last_visit = 0;
-    /// Since that event: the silences that have passed over it, and those of them that were long
-    /// for the rate. Both stop at two, which is a recurrence.
+    /// Since that event: the silences that have covered this slot, and how many of them were long
+    /// for the rate. Both counts stop at two, which is a recurrence.
     std::uint8_t silences = 0;
     std::uint8_t long_silences = 0;
     bool closed = false;
@@ -67,7 +67,7 @@ class RecurringClosures {
     return static_cast<std::size_t>((slot % size() + size()) % size());
   }
   [[nodiscard]] bool is_idle(const Slot& slot, std::uint32_t visits) const;
-  /// Calls `visit` with each longest run of slots that `holds` is true of.
+  /// Calls `visit` with each maximal run of slots for which `holds` is true.
   template <class Holds, class Visit>
   void for_each_run(const Holds& holds, const Visit& visit) const;
   void close(Stretch stretch);

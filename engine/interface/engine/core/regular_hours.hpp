@@ -13,7 +13,7 @@ namespace durcast::detail {
 /// markets do. They show as a steep rise and a steep fall of the day's events.
 class RegularHoursFinder {
  public:
-  /// Counts an event, at a time whose clock is `lead` ahead of UTC.
+  /// Counts an event. `lead` is the UTC offset of the market's zone at that time.
   void see(Time time, Duration lead) {
     if (time >= slot_end_) [[unlikely]] {
       enter_slot(time, lead);
@@ -22,7 +22,8 @@ class RegularHoursFinder {
   }
   /// The feed's time has gone back.
   void rewind() { slot_end_ = Time::min(); }
-  /// Decides afresh, at the end of a closure, and lets the earlier days fade.
+  /// Call at the end of a closure. Recomputes the regular hours, and decays the earlier days'
+  /// counts.
   void update();
   [[nodiscard]] const std::optional<RegularHours>& hours() const { return hours_; }
 
@@ -34,7 +35,7 @@ class RegularHoursFinder {
 
   void enter_slot(Time time, Duration lead);
   [[nodiscard]] std::optional<RegularHours> find() const;
-  /// The mean in these slots, of which `end` may lie in the next day.
+  /// The mean event count in slots `first` to `end`, where `end` may lie in the next day.
   [[nodiscard]] double mean_events(std::size_t first, std::size_t end) const;
 
   Time slot_end_ = Time::min();

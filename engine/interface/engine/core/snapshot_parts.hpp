@@ -9,7 +9,7 @@ namespace durcast::detail {
 /// The counts and the whole feed's silence belong to no symbol, and are left out.
 std::vector<EngineSnapshot> split_snapshot(EngineSnapshot whole, std::size_t parts,
                                            const std::function<std::size_t(Symbol)>& part_of);
-/// Adds a part whose symbols it lacks.
+/// Adds the symbols of `part`, none of which may be in `whole` already.
 void append_snapshot(EngineSnapshot& whole, EngineSnapshot part);
 std::vector<Symbol> symbols_in(const EngineSnapshot& snapshot);
 

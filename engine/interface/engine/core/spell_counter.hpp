@@ -21,7 +21,7 @@ class SpellCounter {
   [[nodiscard]] const EventCounts& counts() const;
   /// The selected symbols, in order of appearance.
   [[nodiscard]] std::vector<Symbol> symbols() const;
-  /// By stream, for one of those symbols.
+  /// The spell count of each stream, for a symbol from `symbols`.
   [[nodiscard]] std::vector<std::uint64_t> spells(Symbol symbol) const;
 
  private:

@@ -14,23 +14,25 @@ namespace durcast::detail {
 /// The symbol's own streams, or else the common ones.
 const std::vector<Stream>& streams_of(const ThinnerOptions& options, Symbol symbol);
 
-/// Throws std::invalid_argument if its threshold is yet to be chosen.
+/// Throws std::invalid_argument if the stream's threshold is yet to be chosen.
 void require_threshold(const Stream& stream);
-/// By name.
+/// Compares streams by name.
 bool has_stream(std::span<const Stream> streams, const Stream& stream);
 
 /// The one covariate that needs no column, since quotes give it.
 inline constexpr std::string_view spread_covariate = "spread";
 /// Throws std::invalid_argument if there are too many, or one is empty or comes twice.
 void check_covariate_names(std::span<const std::string> names);
-/// The user's own that its models take. Throws std::invalid_argument if they disagree.
+/// The user-defined covariates that the entry's models take. Throws std::invalid_argument if the
+/// models disagree.
 std::vector<std::string> covariate_names_of(const StreamModels& entry);
-/// The same for all the streams together.
+/// The user-defined covariates of all the streams together.
 std::vector<std::string> covariate_names_of(const ModelSet& models);
 /// Whether a model takes the five covariates of recent trading.
 bool uses_recent_trading(const StreamModels& entry);
 
-/// Whether a model that has learnt under one entry's daily curves and restarts suits the other's.
+/// Whether the entries have equal seasonal curves and daily restarts, so that a model's learnt
+/// state is valid under both.
 inline bool share_daily_pattern(const StreamModels& a, const StreamModels& b) {
   return a.seasonal.curves == b.seasonal.curves && a.daily_restart == b.daily_restart;
 }
@@ -48,7 +50,8 @@ void read_covariates(std::vector<std::string> names, FeedOptions& reading);
 /// Why the inputs cannot give this stream, naming the file and the column; empty if they can.
 std::string missing_columns(const Stream& stream, std::span<const InputInfo> inputs);
 
-/// The same for these covariates or, without any names, for those of recent trading.
+/// Why the inputs cannot give these covariates, or those of recent trading if `names` is empty.
+/// Empty if they can.
 std::string missing_for_covariates(std::span<const InputInfo> inputs,
                                    std::span<const std::string> names = {});
 
@@ -59,8 +62,8 @@ void require_prices(std::span<const InputInfo> inputs);
 
 /// Sets the price streams' source and the market's zone from the inputs.
 void adapt_to_inputs(ModelSet& models, std::span<const InputInfo> inputs);
-/// The same once every input is known. It also leaves out the streams that they cannot give, and
-/// returns the warnings. Throws std::runtime_error if that leaves nothing to forecast.
+/// As `adapt_to_inputs`, for when every input is known. Also removes the streams that the inputs
+/// cannot give, and returns warnings. Throws std::runtime_error if nothing is left to forecast.
 std::vector<std::string> match_to_inputs(ModelSet& models, std::span<const InputInfo> inputs,
                                          bool with_horizons = false);
 

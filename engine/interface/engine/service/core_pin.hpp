@@ -5,7 +5,7 @@
 
 namespace durcast::detail {
 
-/// Keeps the calling thread on one core for as long as it lives. Throws std::invalid_argument.
+/// Pins the calling thread to one core until the pin is destroyed. Throws std::invalid_argument.
 class CorePin {
  public:
   explicit CorePin(std::optional<unsigned> core);

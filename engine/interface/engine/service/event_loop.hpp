@@ -11,7 +11,7 @@ namespace durcast::detail {
 struct LoopOptions {
   /// SIGINT and SIGTERM end the loop in good order.
   bool catch_signals = false;
-  /// It spins when there is nothing to do, where otherwise it sleeps.
+  /// The loop spins instead of sleeping when there is nothing to do.
   bool busy_poll = false;
   /// The core to which the loop's thread is pinned while it runs.
   std::optional<unsigned> core;
@@ -28,13 +28,14 @@ class EventLoop {
   ~EventLoop();
 
   [[nodiscard]] boost::asio::io_context& context();
-  /// Works until `stop`, or until a signal, and then returns false. A failure of a source or of a
-  /// handler is thrown from here. `on_tick` is called every `tick_period`, if it is set.
+  /// Runs until `stop` and returns true, or until a signal or `interrupt` and returns false. A
+  /// source's or handler's exception is thrown from here. `on_tick`, if set, is called every
+  /// `tick_period`.
   bool run(std::function<void()> on_tick = {});
   // These are safe from any thread.
   void post(std::function<void()> work);
   void stop();
-  /// As a signal does: it stops, and what waits for a reader gives up before long.
+  /// Acts like a signal: the loop stops, and outputs that wait for a reader soon give up.
   void interrupt();
   [[nodiscard]] const StopRequest& stop_request() const;
 

@@ -15,10 +15,10 @@ struct FeedSourceOptions {
   double speed = 0;
   /// When pacing, the time in which the market is closed passes at once.
   std::optional<MarketHours> hours;
-  /// If it is set, the events are numbered, so that a later run can pass over those that were used.
-  /// It gives the selections under which feeds have been read, and is called by `start`.
+  /// If set, events are numbered so that a later run can skip those already used. Called by
+  /// `start`, it returns the selections under which feeds have been read before.
   std::function<std::vector<Selection>()> earlier_selections;
-  /// Of a run whose events are numbered. Those outside its dates are left for a later run.
+  /// Applies only if events are numbered. Events outside its dates are left for a later run.
   Selection selection;
 };
 
@@ -30,7 +30,7 @@ std::unique_ptr<EventSource> open_feed_source(EventLoop& loop, Feed& feed, Event
 /// A receiver that plays one feed to itself, on a loop of its own.
 class FeedPlayer : public EventReceiver {
  public:
-  /// Until the feed ends, or `stop`. Call it once.
+  /// Runs until the feed ends or `stop` is called. Call it once.
   void play(Feed& feed, FeedSourceOptions options = {});
 
  protected:

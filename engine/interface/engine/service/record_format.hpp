@@ -30,7 +30,7 @@ class RecordFormat {
   virtual void add(const Lines& lines, std::size_t first, std::size_t count) {
     file->write(lines.bytes(first, count));
   }
-  /// Besides the records that it takes, it gets the gaps that mark its output's lost records.
+  /// Gets the records that `takes` accepts, and the gaps that mark records which the output lost.
   virtual void add(const OtherRecord& other) = 0;
 
   /// Given each engine before its first record, on any thread. A copy of a record is valid for as
@@ -40,30 +40,30 @@ class RecordFormat {
   virtual void forget_series() {}
   /// Writes whatever must end a file. A later record starts the next file.
   virtual void finish_file() {}
-  /// These two store what it must know to go on in a file after a restart, and load that.
+  /// `mark` stores what the format needs to continue a file after a restart, and `resume` loads it.
   virtual void mark(OutputMarks& /*marks*/) const {}
   virtual void resume(const OutputMarks& /*marks*/) {}
 
-  // These are for a file that exists already. Unless they are overridden, records are lines.
-  /// What each of its files starts with.
+  // These two functions examine an existing file. By default, records are lines.
+  /// The bytes that every file of this format starts with.
   [[nodiscard]] virtual std::string signature() const {
     return header.empty() ? R"({"type":")" : header;
   }
-  /// Reads an uncompressed file from the start of a record on.
+  /// Finds where the complete records of an uncompressed file end. `from` is the start of a record.
   virtual WholeRecords whole_records(const std::string& path, std::uint64_t from);
 
-  // These are for a journal.
+  // Only a journal overrides the functions below.
   /// Says what kinds of events the following batches hold.
   virtual void describe(const InputInfo& /*contents*/) {}
   virtual void add_events(const EventBatch& /*events*/, Output& /*output*/) {}
-  /// Prepares to add to a file that no mark describes, which may be empty.
+  /// Prepares to append to a file, possibly empty, that no checkpoint mark describes.
   virtual void add_behind(const std::string& /*path*/) {}
-  /// The gaps that show that the record at this gap does not follow from those in the file.
+  /// The gaps to write when the next record does not continue from the records already in the file.
   virtual std::vector<Event> gaps_at_break(const std::string& /*path*/, const Event& gap) {
     return {gap};
   }
 
-  /// Null unless it holds forecasts.
+  /// Null unless the format holds forecasts.
   std::shared_ptr<const Encoder> encoder;
   bool takes_horizons = false;
   /// Diagnostics, gaps, alarms and waiting records.
@@ -72,7 +72,7 @@ class RecordFormat {
   std::string header;
   /// False if a file has an end, after which nothing can be added.
   bool can_continue_a_file = true;
-  /// Its output sets this before the first record, unless the records stay in memory.
+  /// The Output sets this before the first record, unless the records stay in memory.
   OutputFile* file = nullptr;
 };
 
@@ -97,7 +97,7 @@ void check_quantiles(const std::vector<double>& levels);
 /// the other records as JSON Lines.
 class RecordTables final : public RecordFormat {
  public:
-  /// Unless they are `wanted`, the forecasts are left out.
+  /// Forecasts are left out unless `wanted` is set.
   explicit RecordTables(const std::vector<double>& levels, bool wanted = true);
 
   void add(const Lines& lines, std::size_t first, std::size_t count) override;

@@ -9,11 +9,11 @@
 
 namespace durcast::detail {
 
-/// What a file's name asks for, under any ending of compression; CSV if it does not say.
+/// The format that a file's extension asks for, ignoring any compression suffix; CSV by default.
 OutputFormat format_of_name(const std::string& path);
 
-/// Compares all of a service's files, and these others of the same command, as `check_output_paths`
-/// does. None may be one of the state folder's own.
+/// Runs `check_output_paths` on the service's files, plus the other files that the command writes
+/// and reads. No file may be one that the state folder manages.
 void check_service_files(const ServiceOptions& options, std::vector<std::string> written = {},
                          std::vector<std::string> read = {});
 

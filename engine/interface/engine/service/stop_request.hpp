@@ -6,7 +6,7 @@
 
 namespace durcast::detail {
 
-/// That a run was told to stop, and when. Safe from any thread.
+/// Records whether and when (by the wall clock) a run was told to stop. Safe from any thread.
 class StopRequest {
  public:
   void make() {

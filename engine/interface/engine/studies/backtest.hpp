@@ -25,8 +25,8 @@ class PricePath {
 /// The first time after the request's `train_to`, if it has one. Throws std::invalid_argument.
 std::optional<Time> end_of_training(const BacktestOptions& options, const Market& market);
 
-/// Learns from the earlier spells, and scores the later ones as the Engine would. `prices` is by
-/// symbol index, and may be short.
+/// Trains on the earlier spells, and scores the later ones as the Engine would. `prices` is by
+/// symbol index, and need not cover every symbol.
 std::vector<StreamResult> backtest(std::span<const SpellSeries> series,
                                    std::span<const PricePath> prices, const TrainingPlan& plan,
                                    const BacktestOptions& options);

@@ -7,17 +7,17 @@
 #include <durcast/engine/horizon_scores.hpp>
 #include <models/evaluation.hpp>
 
-// Horizon forecasts against what happened on the clock, beside the standard forecasters.
+// Scores horizon forecasts against outcomes, and compares them with standard forecasters.
 
 namespace durcast::detail {
 
 /// What an Engine forecast at one time, and what happened in the tenth of a horizon before it.
 struct HorizonRow {
   Time time;
-  /// The row before it is a tenth of a horizon earlier, with no break between.
+  /// The previous row is a tenth of a horizon earlier, with no break between.
   bool follows_on = false;
-  /// Variance per second, trades and volume. Both are for a whole horizon. A forecast that was
-  /// empty is 0.
+  /// Each array holds variance per second, trades and volume, the last two scaled to a whole
+  /// horizon. A missing forecast is 0.
   std::array<float, 3> forecast{};
   std::array<float, 3> realised{};
   float log_return = 0;
@@ -43,15 +43,16 @@ struct HorizonHistory {
   Duration horizon{};
   std::span<const double> levels;
   std::span<const HorizonRow> rows;
-  /// They do not overlap.
+  /// The outcomes do not overlap in time.
   std::span<const HorizonOutcome> outcomes;
 
   [[nodiscard]] double seconds() const { return to_seconds(horizon); }
-  /// Longer horizons have slower means than the half-life says, or all would be noise.
+  /// Scales a half-life up for horizons over five minutes, whose means would otherwise be all
+  /// noise.
   [[nodiscard]] double stretched(double half_life) const {
     return std::max(1.0, seconds() / 300) * half_life;
   }
-  /// At each row, the fading mean of one of the realised quantities, each raised by `least`.
+  /// At each row, the EWMA of one realised quantity, with `least` added to each observation.
   [[nodiscard]] std::vector<double> ewma(std::size_t quantity, double half_life,
                                          double least) const;
 };
@@ -70,8 +71,8 @@ class HorizonRecorder {
   void push(const Event& event);
   [[nodiscard]] const EventCounts& counts() const { return engines_.front().counts(); }
   [[nodiscard]] FoundHours found_hours() const { return engines_.front().found_hours(); }
-  /// By symbol name, and then by horizon. It trains on that share or, if there is one, on the rows
-  /// before that time.
+  /// Results are by symbol name, and then by horizon. Trains on the rows before `test_from` if that
+  /// is set, and otherwise on the first `share` of the rows.
   [[nodiscard]] std::vector<HorizonResult> score(double share,
                                                  std::optional<Time> test_from = {}) const;
 
@@ -86,7 +87,8 @@ class HorizonRecorder {
   };
 
   void keep(Record& record, const HorizonForecast& forecast) const;
-  /// Takes the row that has just been kept.
+  /// Uses the row just added to complete the awaited outcome, if that is due, and to start the
+  /// next.
   void follow_outcome(Record& record) const;
 
   /// One for each horizon, since each has its own step.

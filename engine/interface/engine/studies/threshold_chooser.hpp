@@ -16,7 +16,8 @@ class ThresholdChooser {
   ThresholdChooser(const ThresholdChooser&) = delete;
   ThresholdChooser& operator=(const ThresholdChooser&) = delete;
 
-  /// In an optional first pass: only this share of each symbol's events in session will count.
+  /// Call for each event in an optional first pass. `push` then uses only the first `share` of each
+  /// symbol's events in session.
   void count(const Event& event, double share);
   void push(std::span<const Event> events);
   void push(const Event& event) { push({&event, 1}); }

@@ -33,8 +33,8 @@ class TickSimulator {
   Duration resolution_;
   std::uint64_t key_;
   Simulator simulator_;
-  /// The ticks have no values of the user's own covariates, so those stay at their means.
-  bool has_own_covariates_;
+  /// Simulated ticks have no values for user-defined covariates, so those stay at their means.
+  bool has_user_covariates_;
   RecentTrading activity_;
   Period period_;
   Time time_;

@@ -11,10 +11,10 @@ class ShardedWork {
   virtual ~ShardedWork() = default;
   /// A shard forecasts one batch at a time, in the order in which they were started.
   virtual void forecast(std::size_t shard) noexcept = 0;
-  /// It follows that shard's `forecast`, and may run beside any other work. So even one symbol
-  /// keeps several cores busy.
+  /// Runs after that shard's `forecast`, in parallel with any other work. So even one symbol keeps
+  /// several cores busy.
   virtual void encode(std::size_t shard) noexcept = 0;
-  /// It follows every `encode`.
+  /// Runs after every shard's `encode`.
   virtual void merge() noexcept = 0;
 
  private:
@@ -23,7 +23,7 @@ class ShardedWork {
   bool done_ = true;
 };
 
-/// The threads that work for so many shards. They sleep while they have no work.
+/// The worker threads for a fixed number of shards. They sleep while they have no work.
 class ShardThreads {
  public:
   explicit ShardThreads(std::size_t shards);
@@ -32,14 +32,14 @@ class ShardThreads {
   ~ShardThreads();
 
   [[nodiscard]] std::size_t shards() const;
-  /// For the first so many shards.
+  /// Queues the work for shards 0 to `shards` - 1.
   void start(ShardedWork& work, std::size_t shards);
   [[nodiscard]] bool is_done(const ShardedWork& work) const;
   void wait(const ShardedWork& work) const;
 
  private:
   struct State;
-  /// A forked process gets threads of its own here.
+  /// Starts new threads if the process has forked, since a child inherits none.
   [[nodiscard]] State& state() const;
 
   mutable std::unique_ptr<State> state_;

@@ -18,14 +18,14 @@ Dispatcher::Dispatcher(const SymbolRules& rules, FeedGate& gate, FeedWatch& watc
       has_timers_(rules.has_timers()) {}
 
 void Dispatcher::push(std::span<const Event> events) {
-  // Fewer symbols than this stay in the cache by themselves.
+  // The state of fewer symbols than this stays in the cache without prefetching.
   constexpr std::size_t many_symbols = 200;
   const bool prefetching = pipeline_->room().symbols > many_symbols;
   with_best_instructions([this, events, prefetching] {
     for (std::span<const Event> rest = events; !rest.empty();) {
       if (prefetching) roster_->prefetch_for(rest);
-      const std::size_t plain = take_plain(rest);
-      if (plain == 0) take_any(rest.front());
+      const std::size_t plain = dispatch_plain(rest);
+      if (plain == 0) dispatch_one(rest.front());
       rest = rest.subspan(std::max<std::size_t>(plain, 1));
       const Batch& batch = pipeline_->filling();
       if (batch.slots >= pipeline_->room().slots || batch.number == full_batch_) [[unlikely]] {
@@ -35,19 +35,19 @@ void Dispatcher::push(std::span<const Event> events) {
   });
 }
 
-// With timers, each event moves the clock, which may end the batch.
-inline std::size_t Dispatcher::take_plain(std::span<const Event> events) {
+// With timers, events go one at a time, because each advances feed time and may end the batch.
+inline std::size_t Dispatcher::dispatch_plain(std::span<const Event> events) {
   SymbolEngine* const symbol = roster_->used(events.front().symbol);
   if (symbol == nullptr) return 0;
   const std::size_t most = std::min(events.size(), has_timers_ ? 1 : pipeline_->room().run);
   events = events.first(gate_->admit_plain(events.first(most), symbol->dispatch.gate));
   if (events.empty()) return 0;
-  if (has_timers_) move_clock(events.front().time);
+  if (has_timers_) advance_feed_time(events.front().time);
   add_ticks(events, *symbol);
   return events.size();
 }
 
-[[gnu::noinline]] void Dispatcher::take_any(const Event& event) {
+[[gnu::noinline]] void Dispatcher::dispatch_one(const Event& event) {
   SymbolEngine* const symbol = roster_->admit(event.symbol, event.time);
   if (symbol == nullptr) {
     gate_->skip(event, [&](Action /*clock*/) { advance_to(event.time); });
@@ -91,7 +91,7 @@ inline void Dispatcher::add_ticks(std::span<const Event> ticks, SymbolEngine& sy
     step.sign_of_life = follows[kind] && watch.see(tick.time, session, on_change);
     step.feed_time = watch.time();
     latest_admitted[kind] = tick.time;
-    // A shard's core read these last, and so must give up their cache lines.
+    // Prefetch for writing: a shard's core read these cache lines last, and must give them up.
     __builtin_prefetch(events + Batch::write_ahead, 1);
     __builtin_prefetch(steps + Batch::write_ahead, 1);
     *events++ = tick;
@@ -156,9 +156,9 @@ Duration Dispatcher::longest_stretch() const {
   return step * static_cast<std::int64_t>(pipeline_->timer_steps());
 }
 
-// A batch covers only so long a stretch that its timers' records fit it. A longer jump of the clock
-// is made in several batches, which pass over the time in which nothing is due.
-[[gnu::noinline]] void Dispatcher::move_clock(Time time, bool closing) {
+// A batch spans only as much feed time as its timers' records have room for. A longer jump is split
+// over several batches, which skip the time in which nothing is due.
+[[gnu::noinline]] void Dispatcher::advance_feed_time(Time time, bool closing) {
   if (has_timers_) {
     const Duration stretch = longest_stretch();
     const auto& moves = pipeline_->filling().moves;
@@ -200,7 +200,7 @@ void Dispatcher::add_move(Time time, bool closing) {
 
 void Dispatcher::close_at(Time time) {
   pipeline_->flush();
-  move_clock(time + Duration{1}, true);
+  advance_feed_time(time + Duration{1}, true);
 }
 
 }  // namespace durcast::detail

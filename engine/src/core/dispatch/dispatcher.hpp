@@ -8,44 +8,45 @@ namespace durcast::detail {
 
 class Roster;
 
-/// The one part of an engine that sees every event. It gates them, keeps the feed's time, and
-/// writes what it admits into batches, each symbol's steps linked for its shard.
+/// The one part of an engine that sees every event. It gates the events, tracks feed time, and
+/// writes the admitted ones into batches, with each symbol's steps in a linked list for its shard.
 class Dispatcher {
  public:
-  /// The arguments must outlive it.
+  /// The arguments must outlive the dispatcher.
   Dispatcher(const SymbolRules& rules, FeedGate& gate, FeedWatch& watch, Roster& roster,
              Pipeline& pipeline);
 
-  /// What these three add may wait in the pipeline until it is flushed.
+  /// What `push`, `advance_to` and `close_at` add may wait in the pipeline until it is flushed.
   void push(std::span<const Event> events);
   /// No event is coming before this time.
   void advance_to(Time time) {
     if (has_timers_ || watch_->next_due() < time) [[unlikely]] {
-      move_clock(time);
+      advance_feed_time(time);
     }
   }
-  /// Has the horizon forecasts made up to this time, and nothing else.
+  /// Makes the horizon forecasts that are due up to this time, and no other records.
   void close_at(Time time);
 
-  /// Of trades and of quotes.
+  /// The stamps of the latest admitted trade and quote.
   std::array<Time, 2> latest_admitted{};
 
  private:
-  /// Takes as many of the first events as the gate admits at once, and returns how many.
-  std::size_t take_plain(std::span<const Event> events);
-  void take_any(const Event& event);
+  /// Fast path: dispatches the leading events that the gate admits in bulk, and returns how many.
+  std::size_t dispatch_plain(std::span<const Event> events);
+  void dispatch_one(const Event& event);
   void add_ticks(std::span<const Event> ticks, SymbolEngine& symbol);
   void add_notice(Action action, const Event& event, SymbolEngine& symbol);
-  /// Adds so many steps of the symbol, for the caller to fill in, and returns the first.
+  /// Adds `count` steps for the symbol, for the caller to fill in, and returns the first one's
+  /// index.
   std::uint32_t link_steps(std::size_t count, SymbolEngine& symbol);
-  /// Raises the feed's alarm, before this slot, if it is due before this time.
+  /// Raises the whole feed's silence alarm, placed before `slot`, if it is due before `time`.
   void check_feed(Time time, std::uint32_t slot);
-  void move_clock(Time time, bool closing = false);
+  void advance_feed_time(Time time, bool closing = false);
   void add_move(Time time, bool closing);
-  /// The place of the present scene in the batch.
+  /// The index in the batch of the current scene, which is added if necessary.
   std::uint16_t scene(Batch& batch);
   void add_scene(Batch& batch);
-  /// The longest stretch of the clock whose waiting and horizon records fit one batch.
+  /// The longest span of feed time whose waiting and horizon records fit one batch.
   [[nodiscard]] Duration longest_stretch() const;
 
   const SymbolRules* rules_;
@@ -56,8 +57,8 @@ class Dispatcher {
   bool has_timers_;
   /// The number of a batch that has no room for more scenes or moves.
   std::uint64_t full_batch_ = 0;
-  /// No timer is due before the latest move, and none in the batch that is filling before the
-  /// other.
+  /// No timer is due before `latest_move_`, and none in the batch being filled before
+  /// `earliest_due_`.
   Time latest_move_ = Time::min();
   Time earliest_due_ = Time::min();
 };

@@ -49,7 +49,7 @@ void MergedRecords::merge(std::size_t slots) {
 }
 
 // The shards wrote the lines a symbol at a time, and on other cores. So each line's entry, and then
-// its bytes, are asked for ahead.
+// its bytes, are prefetched.
 void MergedRecords::merge_lines(std::size_t encoder) {
   constexpr std::size_t ahead = 8;
   const std::span rows(rows_.data(), forecasts_);

@@ -5,7 +5,8 @@
 namespace durcast::detail {
 namespace {
 
-/// A batch is found full between events, and one event may bring so many steps.
+/// The most steps that one event can add. Batches need this slack, since they are checked for
+/// fullness only between events.
 constexpr std::size_t steps_per_event = 8;
 
 template <class Work>
@@ -110,9 +111,9 @@ std::size_t Pipeline::timer_records() const {
   return (rules_->waiting_every > Duration{} ? room_.series : 0) + rules_->horizons * room_.symbols;
 }
 
-// A small batch stays in the cache, and one with many spells of each series shares the cost of
-// fetching that series' state. With threads, a batch must be worth waking one for. Events that come
-// a few at a time use only the start of its memory.
+// Chooses the batch size. A small batch stays in the cache, but one with many spells per series
+// amortises fetching each series' state. With threads, a batch must be worth a wake-up. Events that
+// come a few at a time touch only the start of a batch's memory.
 void Pipeline::update_room() {
   // With threads, several batches are in memory at once.
   const std::size_t most_slots = threads_ ? 65'536 : 262'144;
@@ -226,7 +227,7 @@ void Pipeline::pass_on(bool more_to_come) {
       more_to_come ? std::clamp<std::size_t>(slots_at_work / room_.slots, 3, most_jobs) - 1 : 0;
   start(more_to_come);
 
-  // If a callback throws, the records that were still to come are given up.
+  // If a callback throws, the records not yet delivered are discarded.
   delivering_ = true;
   try {
     for (; !started_.empty(); recycle_oldest()) {
@@ -269,7 +270,7 @@ void Pipeline::recycle_oldest() {
   Job& job = *spare_.emplace_back(std::move(started_.front()));
   started_.erase(started_.begin());
   job.batch.size = job.batch.slots = 0;
-  // A lone scene will probably serve again, which spares a live tick its copying.
+  // A lone scene is probably still current, and keeping it saves a live tick from copying it again.
   if (job.batch.scenes.size() > 1) job.batch.scenes.clear();
   job.batch.moves.clear();
   job.batch.closing = false;
@@ -285,8 +286,8 @@ void Pipeline::recycle_oldest() {
   for (Lines& lines : job.records.lines) lines.clear();
 }
 
-// The busiest symbols go first, each to the shard with the least so far (Graham 1969). Moving
-// symbols holds up every shard, so it is done only for a clear gain.
+// The busiest symbols go first, each to the shard with the least load so far (Graham 1969). Moving
+// symbols holds up every shard, so it is done only if the busiest shard's load falls by a tenth.
 void Pipeline::deal_by_load() {
   const auto load_of = [](const SymbolEngine* symbol) { return symbol->dispatch.load; };
   std::ranges::sort(symbols_, std::greater(), load_of);

@@ -15,10 +15,10 @@ class Pipeline {
   /// What a batch may hold.
   struct Room {
     std::size_t slots = 0;
-    /// The most that one event takes, and the most events that are added at once.
+    /// The most slots that one event takes, and the most events that are added at once.
     std::size_t event_slots = 1;
     std::size_t run = 1;
-    /// These two are rounded up.
+    /// The numbers of symbols and series, rounded up to powers of two.
     std::size_t symbols = 0;
     std::size_t series = 0;
 
@@ -26,23 +26,23 @@ class Pipeline {
     friend bool operator==(const Room&, const Room&) = default;
   };
 
-  /// The rules and the counts must outlive it.
+  /// `rules` and `counts` must outlive the pipeline.
   Pipeline(Callbacks callbacks, RecordOutlet outlet, const SymbolRules& rules, EventCounts& counts);
   Pipeline(const Pipeline&) = delete;
   Pipeline& operator=(const Pipeline&) = delete;
 
-  /// From now on it has a shard for each of these threads.
+  /// From now on the pipeline uses these threads, with `threads->shards()` shards.
   void use_threads(std::shared_ptr<ShardThreads> threads);
-  /// For a symbol that has just been set up. It must stay where it is until it is removed.
+  /// Adds a symbol that has just been set up. Its address must not change until it is removed.
   void add(SymbolEngine& symbol);
-  /// These two, and `next_due`, are for when it has caught up.
+  /// Call `remove`, `reschedule` and `next_due` only after `catch_up` or `flush`.
   void remove(SymbolEngine& symbol);
   void reschedule(SymbolEngine& symbol) { shards_[symbol.dispatch.shard].reschedule(symbol); }
   [[nodiscard]] Time next_due() const;
 
   [[nodiscard]] Batch& filling() const { return filling_->batch; }
   [[nodiscard]] const Room& room() const { return room_; }
-  /// The waiting and horizon records of so many steps of every symbol's timers fit one batch.
+  /// How many timer steps fit one batch, if every symbol makes waiting and horizon records at each.
   [[nodiscard]] std::size_t timer_steps() const {
     return std::max<std::size_t>(2, 2 * room_.slots / std::max<std::size_t>(timer_records(), 1));
   }
@@ -54,17 +54,18 @@ class Pipeline {
 
   /// Starts the batch that is filling, and delivers those that are done.
   void send() { pass_on(true); }
-  /// Afterwards the symbols are up to date, and no thread is at work on them. It calls no callback.
+  /// Brings the symbols up to date, and waits until no thread is working on them. Calls no
+  /// callback.
   void catch_up();
-  /// The same, and every record is delivered too, unless a callback is calling.
+  /// As `catch_up`, and also delivers every record, unless it is called from within a callback.
   void flush();
-  /// So many batches have been caught up with, and not delivered, that it must be flushed.
+  /// Whether `catch_up` has left so many undelivered batches that the pipeline must be flushed.
   [[nodiscard]] bool is_crowded() const { return started_.size() >= most_jobs; }
-  /// Until they have finished the batches that were started.
+  /// Waits until the shards have finished every batch that was started.
   void wait_for_shards() const;
   [[nodiscard]] bool delivering() const { return delivering_; }
 
-  /// While it is set, the work stays on this thread, which calls it as Shard::run does.
+  /// Passed to Shard::run. While it is set, all work stays on the thread that pushes.
   std::function<void(Symbol)> before_timers;
   bool muted = false;
 
@@ -79,9 +80,9 @@ class Pipeline {
     void merge() noexcept override;
 
     struct PerShard {
-      /// Symbols that came while the shard was at work, and join it as it begins this batch.
+      /// Symbols that were added while the shard was busy. They join it at the start of this batch.
       std::vector<SymbolEngine*> newcomers;
-      /// A thread has run out of memory.
+      /// Set if the shard's work threw, as when memory runs out.
       std::exception_ptr failure;
     };
 
@@ -90,11 +91,11 @@ class Pipeline {
     Batch batch;
     MergedRecords records;
     std::vector<PerShard> shards;
-    /// It went to the threads, and was not done at once.
+    /// The job went to the shard threads, instead of being done on the calling thread.
     bool shared = false;
   };
 
-  /// No more waiting and horizon records than this fall due in one step of their timers.
+  /// The most waiting and horizon records that can fall due in one timer step.
   [[nodiscard]] std::size_t timer_records() const;
   [[nodiscard]] bool has_unsent() const;
   void start(bool more_to_come);
@@ -113,7 +114,7 @@ class Pipeline {
 
   std::vector<SymbolEngine*> symbols_;
   std::vector<Shard> shards_;
-  /// Those that have had a symbol, or else the first.
+  /// The number of shards that have had a symbol, and at least 1.
   std::size_t shards_in_use_ = 1;
   /// Null if the work is done on the thread that pushes.
   std::shared_ptr<ShardThreads> threads_;

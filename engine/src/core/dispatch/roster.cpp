@@ -50,7 +50,7 @@ SymbolEngine* Roster::admit(Symbol symbol, Time time) {
   return &state;
 }
 
-// Only as many go as must, since after a long stop of the whole feed every symbol seems dead.
+// Evicts only one symbol at a time, since after a long stop of the whole feed all seem dead.
 void Roster::expire_one(Time time) {
   constexpr std::chrono::days long_dead{30};
   const auto day = std::chrono::floor<std::chrono::days>(time);

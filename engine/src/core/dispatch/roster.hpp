@@ -13,11 +13,12 @@ class Roster {
  public:
   explicit Roster(EngineState& engine);
 
-  /// Null unless it has a stream or a clock.
+  /// Null unless the symbol has a stream or a SymbolClock.
   [[nodiscard]] SymbolEngine* used(Symbol symbol) const {
     return symbol.index() < used_.size() ? used_[symbol.index()] : nullptr;
   }
-  /// With many symbols, each link from an event to its gate is asked for some events ahead.
+  /// Two-stage prefetch for many symbols: the entry in `used_` for a later event, and the dispatch
+  /// state that such an entry points to for a nearer one.
   void prefetch_for(std::span<const Event> coming) const {
     constexpr std::size_t step = 6;
     if (coming.size() <= 2 * step) return;
@@ -26,15 +27,15 @@ class Roster {
     if (const SymbolEngine* const symbol = used(coming[step].symbol))
       prefetch_to_write(&symbol->dispatch);
   }
-  /// Null unless it has any state, which may be only what a snapshot held for it.
+  /// Null unless the symbol has state, which may be only what a snapshot held for it.
   [[nodiscard]] SymbolEngine* find(Symbol symbol) const {
     return symbol.index() < entries_.size() ? entries_[symbol.index()].state : nullptr;
   }
-  /// Gives it state if it has none.
+  /// Creates the symbol's state if it has none.
   SymbolEngine& state_of(Symbol symbol);
-  /// Sets the symbol up if it is selected and there is room at this time. Returns as `used` does.
+  /// Sets the symbol up if it is selected and `max_new_symbols` allows. Returns `used(symbol)`.
   SymbolEngine* admit(Symbol symbol, Time time);
-  /// Whether it is selected, and has not been given room.
+  /// Whether the symbol is selected, but not yet admitted.
   [[nodiscard]] bool awaits_room(Symbol symbol) const;
 
   [[nodiscard]] std::pmr::deque<SymbolEngine>& all() { return states_; }
@@ -46,10 +47,11 @@ class Roster {
     bool had_room = false;
   };
 
-  /// Frees the place of one new symbol that has been silent for long, if there is one.
+  /// Evicts one symbol that counts against `max_new_symbols` and has been silent for 30 days, if
+  /// any.
   void expire_one(Time time);
 
-  /// Both are by symbol index. Every event looks at the first, which is therefore kept small.
+  /// Both are by symbol index. Every event reads `used_`, so its entries are kept small.
   std::vector<SymbolEngine*> used_;
   std::vector<Entry> entries_;
   EngineState& engine_;
@@ -60,7 +62,7 @@ class Roster {
   std::pmr::deque<SymbolEngine> states_{&memory_};
   std::size_t new_symbols_ = 0;
   bool limit_passed_ = false;
-  /// On this day, no symbol before this place in the order of appearance can expire.
+  /// On `expiry_day_`, the first `expiry_place_` symbols in order of appearance cannot expire.
   std::chrono::sys_days expiry_day_;
   std::size_t expiry_place_ = 0;
 };

@@ -68,8 +68,8 @@ void Calendar::take_days(const std::vector<OpenHours>& days) {
     }
   }
   days_ = days;
-  // It says nothing from the time at which the next day could open, which a change of the clocks
-  // may bring an hour sooner. Likewise before its first day.
+  // The calendar covers time up to when the day after its last could open: 23 hours on, to allow
+  // for daylight saving. The bound before its first day is symmetric.
   const auto& first_of_last_day = *std::ranges::find_if(
       days, [&](const OpenHours& one) { return one.close > days.back().close - 23h; });
   const auto& last_of_first_day = *std::prev(std::ranges::find_if(
@@ -78,7 +78,7 @@ void Calendar::take_days(const std::vector<OpenHours>& days) {
               std::max(days.back().close, first_of_last_day.open + 23h)};
 }
 
-/// The first instant selected or, for the last limit, the first one after the selection.
+/// The first selected instant or, if `last` is set, the first instant after the selection.
 Time Calendar::read_limit(const std::string& text, bool last) const {
   if (const auto date = parse_date(text))
     return zone_.instants_of(*date + days{last ? 1 : 0}).first;

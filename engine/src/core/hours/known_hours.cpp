@@ -28,7 +28,8 @@ const KnownHours::Span& KnownHours::span_at(Time time) const {
            .session = period.scheduled_session,
            .midnight = period.midnight,
            .trading_day = period.trading_day};
-  // A calendar knows its own weekends. Other daily hours pass them over until one has had events.
+  // A calendar lists its own weekends. With other daily hours, a weekend day counts as closed until
+  // that weekday has had events.
   const bool daily = period.hours_unknown ? closes_daily_ : calendar_->has_session();
   const bool in_calendar = calendar_->has_days() && !period.beyond_calendar;
   if (daily && !in_calendar && (weekdays_ >> period.weekday & 1U) == 0) {
@@ -89,8 +90,8 @@ Time KnownHours::end_of_stretch(Time time, Time limit) const {
   return time;
 }
 
-// A session says which stretches make up a day. Other hours do not, so a short closure is taken for
-// a break if the market soon closes again. A market that trades 23 hours a day does not.
+// A given session says which stretches make up a day. Otherwise a short closure counts as a break
+// only if the market soon closes again, which excludes markets that trade 23 hours a day.
 bool KnownHours::is_break(std::int32_t trading_day, Time close, Time open) const {
   constexpr std::chrono::hours longest_break{4};
   constexpr std::chrono::hours longest_afternoon{12};
@@ -101,7 +102,7 @@ bool KnownHours::is_break(std::int32_t trading_day, Time close, Time open) const
 }
 
 RestOfDay KnownHours::rest_of_day(Time from) const {
-  // A day on which the clocks go back has 25 hours.
+  // Allows for the 25-hour day at the end of daylight saving time.
   constexpr std::chrono::hours longest_day{26};
   RestOfDay rest;
   Time open = span_at(from).open ? from : next_open(from);

@@ -39,7 +39,7 @@ void MarketHours::note_change() {
   ++version_;
 }
 
-void MarketHours::see_weekday(const Period& period) { add_weekdays(1U << period.weekday); }
+void MarketHours::note_open_weekday(const Period& period) { add_weekdays(1U << period.weekday); }
 
 void MarketHours::add_weekdays(std::uint32_t weekdays) {
   if ((weekdays & ~weekdays_) == 0) return;
@@ -55,7 +55,7 @@ void MarketHours::start_at(Time time) {
   note_change();
 }
 
-bool MarketHours::see_in_new_slot(Time time, const Period& period) {
+bool MarketHours::observe_in_new_slot(Time time, const Period& period) {
   bool closure = false;
   if (latest_ != Time::min() && time - latest_ < LongSilence::shortest) {
     silence_.see(time - latest_);
@@ -68,8 +68,8 @@ bool MarketHours::see_in_new_slot(Time time, const Period& period) {
   const std::int64_t slot = slot_of(time, lead_);
   daily_.mark_active(slot);
   weekly_.mark_active(slot);
-  see_weekday(period);
-  // A market that no longer closes has no silence at which to find that out.
+  note_open_weekday(period);
+  // Updates daily, because a market that stops closing has no long silence to trigger an update.
   if (std::exchange(updated_day_, period.trading_day) != period.trading_day) update_closures();
   // Closing prints come just after the close, and must not mark the slot that begins there.
   next_mark_ = start_of(slot + 1, lead_) + 1min;
@@ -88,7 +88,7 @@ bool MarketHours::end_silence(Time time, const Period& period) {
   }
   update_closures();
   if (long_for_rate) {
-    silence_.see_long();
+    silence_.note_long_silence();
   } else if (!daily_.holds_closure(first, end) && !weekly_.holds_closure(first, end)) {
     silence_.see(silence);
     return false;
@@ -106,10 +106,10 @@ bool MarketHours::end_silence(Time time, const Period& period) {
 void MarketHours::update_closures() {
   const Duration ordinary = silence_.by_rate();
   const bool daily_changed = daily_.update(ordinary);
-  if (weekly_.update(ordinary) || daily_changed) take_closures();
+  if (weekly_.update(ordinary) || daily_changed) rebuild_closed_slots();
 }
 
-void MarketHours::take_closures() {
+void MarketHours::rebuild_closed_slots() {
   closes_daily_ = daily_.any_closed();
   has_found_hours_ = closes_daily_ || weekly_.any_closed();
   closed_slots_.reset();
@@ -143,7 +143,7 @@ FoundHours MarketHours::found() const {
 void MarketHours::transfer(StateArchive& archive) {
   archive(latest_, next_mark_, silence_, closures_, latest_closure_found_, latest_closure_.open,
           latest_closure_.close, updated_day_, weekdays_);
-  // Given hours leave the tables empty.
+  // The tables are empty if the hours were given.
   bool has_tables = latest_ != Time::min() || has_found_hours_;
   archive(has_tables);
   if (has_tables) archive(daily_, weekly_, regular_, lead_);
@@ -152,7 +152,7 @@ void MarketHours::transfer(StateArchive& archive) {
                   is_time(latest_) &&
                   (latest_ == Time::min() ? next_mark_ == latest_ : is_plausible(next_mark_)) &&
                   is_plausible(latest_closure_.open) && is_plausible(latest_closure_.close));
-  if (archive.loading()) take_closures();
+  if (archive.loading()) rebuild_closed_slots();
 }
 
 }  // namespace durcast::detail

@@ -10,8 +10,8 @@ namespace {
 constexpr auto between_visits =
     std::chrono::floor<RecurringClosures::Slots>(std::chrono::minutes{30});
 constexpr std::uint8_t recurrence = 2;
-/// An event keeps its slot open for so many visits: under three days of a busy stock, and two weeks
-/// of one that trades a few times a day.
+/// An event keeps its slot open for this many visits: under three days of a busy stock, and two
+/// weeks of one that trades a few times a day.
 constexpr std::uint32_t shortest_memory = 32;
 
 /// The chance that n events at random times of a cycle leave some gap of this share of it. This is
@@ -20,7 +20,7 @@ double chance_of_gap(double n, double share) { return n * std::pow(1 - share, n 
 
 }  // namespace
 
-// The slots at the ends of a silence are only partly within it.
+// One is taken off `shortest_`, because a silence only partly covers the slots at its ends.
 RecurringClosures::RecurringClosures(Slots cycle, std::chrono::nanoseconds shortest)
     : slots_(static_cast<std::size_t>(cycle.count())), shortest_(shortest / Slots{1} - 1) {}
 
@@ -53,7 +53,7 @@ bool RecurringClosures::is_idle(const Slot& slot, std::uint32_t visits) const {
 
 template <class Holds, class Visit>
 void RecurringClosures::for_each_run(const Holds& holds, const Visit& visit) const {
-  // It goes once round from a slot that is in no run, so that no run is cut in two.
+  // Goes once round the cycle from a slot that is in no run, so that no run is cut in two.
   const std::int64_t start = std::ranges::find_if_not(slots_, holds) - slots_.begin();
   if (start == size()) return;
   for (std::int64_t slot = start + 1, first = slot; slot <= start + size(); ++slot) {
@@ -85,7 +85,7 @@ bool RecurringClosures::update(std::chrono::nanoseconds ordinary) {
       [&](Stretch run) {
         if (run.end - run.first >= std::max(shortest_, ordinary / 2 / Slots{1})) close(run);
       });
-  // A thin feed's show as hours that too many events have missed. Short ones need a long memory.
+  // A thin feed's closures show as gaps too wide to be chance. Short gaps need the longer memory.
   constexpr double least_chance = 1e-7;
   for (const std::uint32_t memory : {shortest_memory, 8 * shortest_memory}) {
     for_each_run([&](const Slot& slot) { return is_idle(slot, memory); },
@@ -97,7 +97,7 @@ bool RecurringClosures::update(std::chrono::nanoseconds ordinary) {
                      close(run);
                  });
   }
-  // A stray print in the night opens no market.
+  // Closes isolated open slots, so that a stray print in the night does not count as an open.
   if (!any_closed_ || std::ranges::count(slots_, false, &Slot::closed) == 1) return true;
   for_each_run([](const Slot& slot) { return !slot.closed; },
                [this](Stretch run) {

@@ -20,9 +20,10 @@ double RegularHoursFinder::mean_events(std::size_t first, std::size_t end) const
 std::optional<RegularHours> RegularHoursFinder::find() const {
   constexpr double least_step = 8;
   constexpr std::size_t half_hour = 6;
-  // Where there are hardly any events, as around the night, a rise from nothing is no cliff.
+  // `floor` damps the ratios, so that a rise from almost no events does not look like an open.
   const double floor = mean_events(0, slots_per_day) / 10;
-  if (floor < 0.25) return {};
+  constexpr double least_floor = 0.25;  // Below this, slots have too few events to judge by.
+  if (floor < least_floor) return {};
   std::array<double, slots_per_day> rises{};
   for (std::size_t slot = 0; slot < slots_per_day; ++slot) {
     const std::size_t at = slot + slots_per_day;
@@ -34,7 +35,7 @@ std::optional<RegularHours> RegularHoursFinder::find() const {
   auto open = static_cast<std::size_t>(rise - rises.begin());
   auto close = static_cast<std::size_t>(fall - rises.begin());
   if (close < open) close += slots_per_day;
-  // A few prints just before the open or after the close can move a cliff by a slot.
+  // A few prints just before the open or after the close can move the steepest step by a slot.
   const double busy = mean_events(open, close) / 2;
   if (close - open > half_hour && mean_events(open, open + 1) < busy) ++open;
   if (close - open > half_hour && mean_events(close - 1, close) < busy) --close;

@@ -19,7 +19,7 @@ class LineCountingBuffer final : public std::streambuf {
  public:
   explicit LineCountingBuffer(const ReadSome& read) : read_(&read) {}
 
-  /// The parser has read one byte ahead, which may be the end of the line, and so is not counted.
+  /// The current line. The parser's one byte of look-ahead may be a newline, so it is not counted.
   std::size_t line() {
     if (gptr() != nullptr)
       line_ += std::count(std::exchange(counted_, gptr() - 1), gptr() - 1, '\n');

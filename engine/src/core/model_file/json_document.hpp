@@ -14,8 +14,8 @@ namespace durcast::detail {
 
 class JsonDocument;
 
-/// A value in a JSON file. Asking it for the wrong thing throws std::runtime_error, with the
-/// file, the line and the path to the value.
+/// A value in a JSON file. A wrong type or a missing key throws std::runtime_error, with the file,
+/// the line and the path to the value.
 class JsonNode {
  public:
   JsonNode(const JsonDocument& document, const nlohmann::ordered_json& value, std::string path)
@@ -26,7 +26,7 @@ class JsonNode {
   [[nodiscard]] JsonNode operator[](const std::string& key) const;
   [[nodiscard]] std::vector<std::string> keys() const;
   [[nodiscard]] std::vector<JsonNode> items() const;
-  /// A list of numbers. A long one can be taken only once.
+  /// A list of numbers. A long list is moved out, so it can be read only once.
   [[nodiscard]] std::vector<double> numbers() const;
   [[nodiscard]] std::string text() const;
   [[nodiscard]] bool boolean() const;
@@ -50,8 +50,8 @@ class JsonNode {
   std::string path_;
 };
 
-/// It keeps neither the text nor a JSON value for each number of a long list, which would
-/// take many times the memory of the models.
+/// A parsed JSON file. It keeps neither the text nor a JSON value for each number of a long list,
+/// which would take many times the memory of the models.
 class JsonDocument {
  public:
   /// `kind` says in messages what the file should be. Throws std::runtime_error.
@@ -69,7 +69,7 @@ class JsonDocument {
   std::unique_ptr<nlohmann::ordered_json> root_;
   /// The line of each value, in the order of the text.
   std::vector<std::size_t> lines_;
-  /// Each stands in the document as a binary value, whose subtype is its place here.
+  /// Each long list appears in the document as a binary value, whose subtype is its index here.
   mutable std::vector<std::vector<double>> long_lists_;
 };
 

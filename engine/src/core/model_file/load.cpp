@@ -116,6 +116,8 @@ StreamModels read_stream(const JsonNode& node, bool has_checksums) {
 }
 
 ModelSet read_models(const detail::JsonDocument& document, bool may_be_empty) {
+  // From this format on, learnt state has checksums and unknown keys are refused.
+  constexpr int first_checked_format = 3;
   constexpr int format = ModelSet::format;
   const JsonNode root = document.root();
   if (!root.has("format")) root.fail("it has no \"format\", so it is not a durcast model file");
@@ -130,7 +132,7 @@ ModelSet read_models(const detail::JsonDocument& document, bool may_be_empty) {
                                                    "opening_window", "calendar", "streams",
                                                    "new_symbols",    "horizons", "learnt_hours"};
   for (const std::string& key : root.keys()) {
-    if (version >= 3 && !known_keys.contains(key))
+    if (version >= first_checked_format && !known_keys.contains(key))
       root.fail("it has the unknown key " + detail::in_quotes(key) + ", and so may be damaged");
   }
   ModelSet models{.market = {root["zone"].text(), root["session"].text()}};
@@ -146,14 +148,15 @@ ModelSet read_models(const detail::JsonDocument& document, bool may_be_empty) {
   }
   std::set<std::pair<std::string, std::string>> seen;
   for (const JsonNode& node : root["streams"].items()) {
-    const StreamModels& entry = models.streams.emplace_back(read_stream(node, version >= 3));
+    const StreamModels& entry =
+        models.streams.emplace_back(read_stream(node, version >= first_checked_format));
     if (!seen.emplace(entry.symbol, entry.stream.name()).second) {
       node.fail("this symbol and stream appear twice");
     }
   }
   if (root.has("new_symbols")) {
     for (const JsonNode& node : root["new_symbols"].items())
-      models.new_symbols.push_back(read_stream(node, version >= 3));
+      models.new_symbols.push_back(read_stream(node, version >= first_checked_format));
   }
   if (root.has("horizons")) {
     for (const JsonNode& node : root["horizons"].items()) {

@@ -110,7 +110,7 @@ void write_models(const ModelSet& models, int indent,
 
 }  // namespace
 
-// What was learnt is in units of the scale, so that counts as part of it.
+// The learnt state is in units of `spec.scale`, so the checksum covers the scale too.
 std::uint32_t detail::learnt_checksum(const ModelSpec& spec) {
   std::string bytes;
   auto archive = StateArchive::saving_to(bytes);

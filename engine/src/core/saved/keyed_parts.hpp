@@ -7,8 +7,8 @@
 namespace durcast::detail {
 
 /// Parts of saved state, each under a key, up to the end of an archive. One list of `transfer`
-/// calls both saves and loads them. A part that is missing leaves its owner as it starts, which is
-/// how the state of an earlier release, or of a run with other options, loads.
+/// calls both saves and loads them. A missing part leaves its owner in the initial state, which
+/// lets state from an earlier release, or from a run with other options, be loaded.
 template <class Key>
 class KeyedParts {
  public:
@@ -21,7 +21,7 @@ class KeyedParts {
     }
   }
 
-  /// Saves or loads one part through `each`, unless it is not wanted. True if it loaded any.
+  /// Saves or loads one part through `each`, if `wanted`. Returns true if a part was loaded.
   bool transfer(const Key& key, bool wanted, const auto& each) {
     if (!archive_->loading()) {
       if (wanted) save_values(*archive_, key);

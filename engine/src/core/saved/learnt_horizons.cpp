@@ -62,7 +62,7 @@ void LearntHorizonStore::resume(Time first_event) {
   for (const LearntHorizons& saved : engine_->plans.models().horizons) {
     SymbolEngine* const symbol = engine_->roster.admit(Symbol(saved.symbol), Time{});
     if (symbol == nullptr) continue;
-    // The rows for the time between the two runs belong to neither.
+    // Discards the forecasts that fall due between the two runs.
     SymbolClock& clock = *symbol->thinner.clock;
     for (Time due; (due = horizon_rows_due(clock)) < first_event - LongSilence::shortest;)
       make_horizon_rows(clock, hours, hours.calendar().period_at(due));

@@ -15,19 +15,20 @@ class LearntHorizonStore {
   /// Loads the hours. Throws std::runtime_error if the state is damaged.
   explicit LearntHorizonStore(EngineState& engine);
 
-  /// Call it before a new engine's first event. If that comes after the saved run ended, every
-  /// saved symbol goes on as if there had been no break, and so has its row at the open.
+  /// Call before a new engine's first event. If that event is no earlier than the end of the saved
+  /// run, every saved symbol continues as if there had been no break, and so gets a forecast at the
+  /// open.
   void resume(Time first_event);
-  /// For a symbol that has just been given its clock.
+  /// Loads the learnt horizons of a symbol whose SymbolClock has just been created.
   void load(SymbolEngine& symbol);
-  /// Puts in what this run has learnt, and leaves the rest.
+  /// Writes what this run has learnt into `models`, and leaves other entries alone.
   void store(ModelSet& models) const;
 
  private:
   EngineState* engine_;
-  /// By symbol index: the place in the engine's `models.horizons`.
+  /// Maps a symbol's index to its index in the engine's `models.horizons`.
   std::unordered_map<std::uint32_t, std::size_t> places_;
-  /// The latest stamp of the saved run; Time::max() if it had other hours.
+  /// The latest stamp of the saved run; Time::max() if that run had other market hours.
   Time saved_until_ = Time::max();
   bool resuming_ = false;
 };

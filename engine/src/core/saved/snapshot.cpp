@@ -15,12 +15,12 @@ namespace {
 
 using NamedParts = KeyedParts<std::string>;
 
-/// An empty part that marks a symbol which found no room.
+/// The key of an empty part that marks a symbol which `max_new_symbols` kept out.
 constexpr const char* no_room_key = "no room";
 /// These two parts of the shared state belong to no symbol.
 constexpr const char* hours_key = "hours";
 constexpr const char* silence_key = "silence";
-/// Marks a part that an engine passed on without using it, and so has missed events.
+/// Marks a part that an engine carried along without using it, so that the part has missed events.
 constexpr const char* unused_prefix = "unused ";
 
 Symbol read_symbol(StateArchive& archive) {
@@ -36,8 +36,8 @@ std::string key_of(const SymbolEngine::PerStream& stream) {
 void transfer_parts(SymbolEngine& symbol, NamedParts& parts, bool same_market) {
   SymbolThinner& thinner = symbol.thinner;
   Gate& gate = symbol.dispatch.gate;
-  // What has been learnt is kept by an engine that does not use it. This returns true if it loaded
-  // a part whose open spell or price does not follow on.
+  // Transfers learnt state, which survives in an engine that does not use it. Returns true if the
+  // loaded part is stale, so that its open spell or price must be dropped.
   const auto learnt = [&](const std::string& key, const auto& each) {
     if (parts.transfer(key, true, each)) return !same_market;
     return parts.loading() && parts.transfer(unused_prefix + key, true, each);
@@ -102,7 +102,7 @@ void load_symbol(EngineState& engine, StateArchive archive, bool same_market) {
   const auto signer = load_value<TradeSigner>(archive);
   const auto activity = load_value<std::string>(archive);
   NamedParts parts(archive);
-  // One that had no room must not take it from a later symbol that had.
+  // A symbol that was kept out must not now displace a later symbol that was admitted.
   if (std::erase_if(parts.rest, [](const auto& part) { return part.first == no_room_key; }) == 0)
     engine.roster.admit(symbol, Time{});
   if (parts.rest.empty() && engine.roster.find(symbol) == nullptr && gate.latest() == Time::min())

@@ -12,26 +12,27 @@ class SymbolEngine;
 /// before its next event, or by `save_some` if that comes sooner.
 class SnapshotBuilder {
  public:
-  /// `wanted` says, by place, which symbols to save; empty is all. The others stay empty strings.
+  /// `wanted` says which symbols to save, in order of appearance; empty means all. The other
+  /// symbols stay empty strings.
   SnapshotBuilder(EngineState& engine, const std::vector<bool>& wanted);
 
   /// Call it before the symbol's state changes.
   void save_symbol(Symbol symbol);
-  /// Saves up to so many symbols, and returns true once all are saved.
+  /// Saves up to `count` symbols, and returns true once all are saved.
   bool save_some(std::size_t count);
   EngineSnapshot finish();
 
  private:
   EngineState* engine_;
   EngineSnapshot snapshot_;
-  /// By symbol index: one more than its place in the snapshot, or 0 if it needs no saving.
+  /// By symbol index: one more than its index in the snapshot, or 0 if it needs no saving.
   std::vector<std::size_t> places_;
   std::size_t next_ = 0;
 };
 
-/// Whether sessions are numbered alike in the two.
+/// Whether the two markets number their sessions alike.
 bool is_same_market(const Market& one, const Market& other);
-/// Loads what was kept for a symbol that had no room, now that it has.
+/// Loads the saved parts of a symbol that `max_new_symbols` kept out, now that it is admitted.
 void load_unused_parts(SymbolEngine& symbol);
 /// Does the work of `Engine::restore`.
 void restore_state(EngineState& state, const EngineSnapshot& snapshot);

@@ -15,7 +15,7 @@ void transfer_snapshot(detail::StateArchive& archive, EngineSnapshot& snapshot,
           counts.bad_prints);
   // Format 1 counted days and nights in these two places.
   if (version == 1) counts.closures = counts.beyond_calendar = 0;
-  // With their number, since later releases may know more reasons.
+  // Stored with a length, since later releases may have more skip reasons.
   std::vector<std::uint64_t> skipped(counts.skipped.begin(), counts.skipped.end());
   archive.resizing(skipped);
   archive.require(skipped.size() <= counts.skipped.size());

@@ -16,12 +16,12 @@ class SymbolEngine;
 /// writes it, and then every shard reads it.
 struct Batch {
   static constexpr std::uint32_t no_step = UINT32_MAX;
-  /// Memory is asked for so many steps before it is written.
+  /// How many steps ahead the event and step arrays are prefetched.
   static constexpr std::size_t write_ahead = 16;
 
   /// What holds for the whole feed at one moment. It seldom changes.
   struct Scene {
-    /// It rises whenever the rest changes.
+    /// Rises whenever the other members change.
     std::uint64_t version = 0;
     Period period;
     FeedLulls lulls;
@@ -30,21 +30,22 @@ struct Batch {
 
   /// One thing that happens to one symbol.
   struct Step {
-    /// The feed's time once it has happened.
+    /// The feed time after this step.
     Time feed_time;
-    /// The first of its slots: it has one for each forecast that it could bring, and at least one.
+    /// The step's first slot. A step has a slot for each forecast that it could bring, and at least
+    /// one.
     std::uint32_t slot;
-    /// How many of the clock's moves come before it.
+    /// How many of the batch's `moves` come before this step.
     std::uint32_t moves;
     std::uint16_t scene;
     Action action;
     bool sign_of_life;
   };
 
-  /// Says that no event is coming before its time. There are none unless the engine has timers.
-  struct ClockMove {
+  /// An advance of feed time: no event is coming before `time`. Only engines with timers have any.
+  struct FeedTimeMove {
     Time time;
-    /// The latest time of this move and those before it. Stamps of different symbols may go back.
+    /// The maximum `time` of this move and all earlier ones. Stamps may go back between symbols.
     Time reached;
     std::uint32_t slot;
     std::uint16_t scene;
@@ -55,20 +56,20 @@ struct Batch {
     SymbolEngine* symbol;
     std::uint32_t first_step;
   };
-  /// The places of one symbol's steps.
+  /// The indices of one symbol's steps.
   using Steps = std::span<const std::uint32_t>;
 
-  /// The first of these moves that passes the time, or `end` if none does.
+  /// The first move in [begin, end) whose time is after `due`, or `end` if there is none.
   [[nodiscard]] std::size_t move_past(Time due, std::size_t begin, std::size_t end) const {
     if (begin == end || moves[end - 1].reached <= due) return end;
     const auto some = std::span(moves).first(end).subspan(begin);
-    const auto found =
-        begin == 0 || moves[begin - 1].reached <= due
-            ? std::ranges::upper_bound(some, due, {}, &ClockMove::reached)
-            : std::ranges::find_if(some, [due](const ClockMove& move) { return move.time > due; });
+    const auto found = begin == 0 || moves[begin - 1].reached <= due
+                           ? std::ranges::upper_bound(some, due, {}, &FeedTimeMove::reached)
+                           : std::ranges::find_if(
+                                 some, [due](const FeedTimeMove& move) { return move.time > due; });
     return begin + (found - some.begin());
   }
-  /// The first slot after this step's.
+  /// The first slot after the slots of this step.
   [[nodiscard]] std::uint32_t slot_after(std::size_t step) const {
     return step + 1 < size ? steps[step + 1].slot : slots;
   }
@@ -82,10 +83,10 @@ struct Batch {
   RawArray<Step> steps;
   RawArray<std::uint32_t> next;
   std::vector<Scene> scenes;
-  std::vector<ClockMove> moves;
+  std::vector<FeedTimeMove> moves;
   /// By shard.
   std::vector<std::vector<Visit>> visits;
-  /// The feed has ended, and its moves bring only horizon forecasts.
+  /// The feed has ended, and the batch's moves bring only horizon forecasts.
   bool closing = false;
 };
 

@@ -7,16 +7,15 @@
 
 namespace durcast::detail {
 
-/// Learns a stream's clock tick: the largest that divides the latest durations. It
-/// forgets, so that one stray stamp does not make the clock fine for good.
+/// Estimates a stream's stamp resolution, as the greatest common divisor of recent durations. Old
+/// blocks are forgotten, so that one stray stamp does not make the resolution fine for ever.
 class ResolutionEstimator {
  public:
-  /// The first two blocks of spells add up to this. Later blocks are long, so the tick holds
-  /// steady.
+  /// The total length of the first two blocks. Later blocks are long, so the estimate holds steady.
   static constexpr std::uint32_t settling_spells = 512;
 
-  /// A few durations can share any factor, so at first the tick must also divide the one known
-  /// before or, if that is zero, a second.
+  /// A few durations can share any factor by chance, so at first the estimate must also divide
+  /// `known` or, if that is zero, one second.
   explicit ResolutionEstimator(Duration known)
       : previous_(known == Duration{} ? billion : known.count()) {}
 

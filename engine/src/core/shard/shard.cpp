@@ -3,8 +3,8 @@
 namespace durcast::detail {
 namespace {
 
-// With thousands of symbols, a symbol's time would go in a chain of cache misses. So each link of
-// that chain is asked for one symbol before the next link is.
+// With thousands of symbols, chained cache misses would dominate. So the prefetch is staged: each
+// level of pointers is fetched one symbol earlier than the level that it points to.
 void prefetch_for(const Batch& batch, std::span<const Batch::Visit> coming,
                   Batch::Steps next_steps) {
   prefetch(&coming[4].symbol->thinner);
@@ -22,7 +22,7 @@ void prefetch_for(const Batch& batch, std::span<const Batch::Visit> coming,
     __builtin_prefetch(&batch.steps[step - (step > 0 ? 1 : 0)]);
     __builtin_prefetch(&batch.steps[step].sign_of_life);
   }
-  // The next symbol's events are not here yet, but the time of day is nearly this one's.
+  // The next symbol's events are not cached yet, so this symbol's time of day stands in for theirs.
   const std::uint32_t now = coming[0].first_step;
   const ClockPoint clock =
       batch.scenes[batch.steps[now].scene].period.start_at(batch.events[now].time).clock;
@@ -57,9 +57,9 @@ void Shard::reschedule(const SymbolEngine& symbol) {
   silences_.set(symbol.seat, symbol.silence.check_at());
 }
 
-// The links are followed all at once, before the symbols' state drives them out of the cache.
+// Walks all the linked lists at once, before the symbols' state evicts them from the cache.
 void Shard::list_steps(const Batch& batch) {
-  // The first batch of a size makes room for any other of it.
+  // Reserves by capacity, so that later batches of that capacity do not allocate.
   steps_.reserve(batch.next.capacity(), 0);
   firsts_.reserve(batch.next.capacity() + 1, 0);
   prefetch(batch.next.data(), batch.size);
@@ -78,9 +78,10 @@ void Shard::run(const Batch& batch, ShardRecords& records,
   if (symbols_.empty()) return;
   const SymbolEngine::Turn turn{batch, *rules_, *workspace_, records};
   list_steps(batch);
+  constexpr std::size_t prefetch_depth = 4;  // `prefetch_for` reads this many visits ahead.
   const std::span visits = batch.visits[place_];
   for (std::size_t i = 0; i < visits.size(); ++i) {
-    if (i + 4 < visits.size()) prefetch_for(batch, visits.subspan(i), steps_of(i + 1));
+    if (i + prefetch_depth < visits.size()) prefetch_for(batch, visits.subspan(i), steps_of(i + 1));
     SymbolEngine& symbol = *visits[i].symbol;
     symbol.run(turn, steps_of(i));
     symbol.latest_batch = batch.number;

@@ -11,10 +11,10 @@ namespace durcast::detail {
 /// and one thread at a time may use it.
 class Shard {
  public:
-  /// The rules must outlive it.
+  /// `rules` must outlive the shard.
   Shard(const SymbolRules& rules, std::size_t place) : rules_(&rules), place_(place) {}
 
-  /// Only `add` allocates. A symbol must stay where it is until it is removed.
+  /// Only `add` allocates. A symbol's address must not change until it is removed.
   void add(SymbolEngine& symbol);
   void remove(SymbolEngine& symbol);
   /// Call it when a symbol's timers have changed other than in `run`.
@@ -28,7 +28,7 @@ class Shard {
   [[nodiscard]] Time next_due() const { return timers_.next_due(); }
 
  private:
-  /// Lists the steps of one symbol after another, and where each symbol's begin.
+  /// Groups the step indices by symbol in `steps_`, and notes each group's start in `firsts_`.
   void list_steps(const Batch& batch);
   [[nodiscard]] Batch::Steps steps_of(std::size_t visit) const {
     return {&steps_[firsts_[visit]], firsts_[visit + 1] - firsts_[visit]};
@@ -36,7 +36,7 @@ class Shard {
 
   const SymbolRules* rules_;
   std::size_t place_;
-  /// By seat.
+  /// Indexed by `SymbolEngine::seat`.
   std::vector<SymbolEngine*> symbols_;
   /// Waiting and horizon records fall due by the events' stamps, and silences by the feed's time.
   TimerQueue timers_;

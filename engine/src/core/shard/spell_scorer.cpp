@@ -11,8 +11,8 @@ StreamModels with_only(const StreamModels& entry, const Fit& fit) {
   return alone;
 }
 
-/// The start of a spell that began as this one ended, and was never finished. Unless it is the one
-/// that was left open, its covariates and marks are not known, and this spell's stand in.
+/// The start of the unfinished spell that began when `spell` ended. Unless that is `left_open`, its
+/// covariates and marks are unknown, and those of `spell` stand in.
 SpellStart start_after(const Spell& spell, const std::optional<SpellStart>& left_open) {
   if (left_open && left_open->time == spell.end) return *left_open;
   SpellStart start = spell.start;
@@ -33,7 +33,7 @@ struct SpellScorer::State {
     forecaster.skip(first);
   }
 
-  /// A spell starts, and unless it is `opened`, this one ends there.
+  /// Starts a spell at `start`. Unless `opened` is set, the spell `ended` ends there.
   void cut(bool opened, const SpellStart& start, const Spell& ended) {
     cuts.opened[0] = opened;
     cuts.durations[0] = ended.duration();

@@ -13,8 +13,8 @@ namespace {
 
 double mean_or_negative(double mean) { return mean < INFINITY ? mean : -1; }
 
-/// How many of a block's spells were forecast in a first phase, such as the warm-up. The model was
-/// still in it after `still` of them, and `in_phase` is brought up to the end of the block.
+/// How many of a block's `count` spells were forecast in an initial phase, such as the warm-up.
+/// `still` counts the spells after which the model was still in that phase. Updates `in_phase`.
 std::size_t spells_in_phase(bool& in_phase, std::size_t still, std::size_t count) {
   if (!in_phase) return 0;
   in_phase = still == count;
@@ -111,8 +111,12 @@ double StreamForecaster::observe_move(double price, double change, std::uint64_t
   const double forecast = relative_move_at(start_price);
   if (plan_->stream.relative && start_price <= 0) return forecast;
   const double move = plan_->stream.relative ? change / start_price : change;
-  // One jump counts for no more than ten usual moves, once those are known.
-  const double square = number < 20 ? move * move : std::min(move * move, 100 * mean_square_move_);
+  // Caps each move at ten times the root mean square, once that estimate has settled.
+  constexpr std::uint64_t settling_moves = 20;
+  constexpr double largest_square = 10 * 10;
+  const double square = number < settling_moves
+                            ? move * move
+                            : std::min(move * move, largest_square * mean_square_move_);
   // The plain mean at first, and then a memory of some hundreds of moves.
   mean_square_move_ +=
       (square - mean_square_move_) / std::min(500.0, 1.0 + static_cast<double>(number));
@@ -157,7 +161,7 @@ void StreamForecaster::close_block(std::size_t model, const Closes& closes, cons
   const std::size_t row = forecasts != nullptr ? forecasts->extend(count) : 0;
   scores.forecasts[0] = nullptr;
   for (std::size_t i = 0; i < count && forecasts != nullptr; ++i) {
-    // Another core may have read them last, and so must give up their cache lines.
+    // Prefetch for writing: another core may have read these rows last, and must give them up.
     Distribution* const next = scores.forecasts[i] = &forecasts->next[row + i];
     plan_->all_marks ? prefetch_to_write(next) : __builtin_prefetch(next, 1);
   }

@@ -14,7 +14,7 @@
 
 namespace durcast::detail {
 
-/// Room for the work on one block, which a thread uses for one stream after another.
+/// Scratch space for one block of spells, which a thread reuses for one stream after another.
 struct ForecastingRoom {
   SpellBlock block;
   BlockScores scores;
@@ -24,7 +24,7 @@ struct ForecastingRoom {
   SpellBlock::Column<StreamVolatility::Step> clock_steps;
 };
 
-/// Which records someone takes. All that they hold is worked out even if nobody does.
+/// Which records have a consumer. The engine's state is updated in full even if none has.
 struct WantedRecords {
   bool forecasts = false;
   bool horizons = false;
@@ -32,10 +32,10 @@ struct WantedRecords {
   std::uint64_t diagnostics_every = 0;
 };
 
-/// Runs one stream's models over its spells. The plan must outlive it.
+/// Runs one stream's models over its spells. The plan must outlive the forecaster.
 class alignas(cache_line) StreamForecaster {
  public:
-  /// Where its records go. `slot` is that of its first model, among an event's.
+  /// Where records go. `slot` is the offset of the stream's first model among an event's slots.
   struct Results {
     ShardRecords& records;
     const WantedRecords& wanted;
@@ -44,16 +44,17 @@ class alignas(cache_line) StreamForecaster {
 
   StreamForecaster(const StreamPlan& plan, const EngineOptions& options);
 
-  /// Ties a price stream's volatility to the clock readings of its cuts.
+  /// Scales a price stream's volatility to the realised variance in its cuts' ClockReadings.
   void use_clock(VolatilityBasis basis) {
     volatility_ = std::make_unique<StreamVolatility>(hot_.size(), basis);
   }
-  /// Counts spells that it will not see, so that the later ones keep their numbers and draws.
+  /// Counts spells as skipped, so that later spells keep their numbers and random draws.
   void skip(std::uint64_t spells) { spells_ += spells; }
-  /// The results do not depend on how many cuts it is given at once.
+  /// The results do not depend on how many cuts are passed at once.
   void run(const Cuts& cuts, const Results& results, ForecastingRoom& room);
 
-  /// For the entry's models that it runs, and that hold nothing learnt yet.
+  /// Copies learnt state into each of the entry's fits that this forecaster runs and that has none
+  /// yet.
   void store_learnt(StreamModels& entry) const;
   void store_resolution(StreamModels& entry) const;
 
@@ -74,14 +75,14 @@ class alignas(cache_line) StreamForecaster {
   }
 
   void save(StateArchive& archive);
-  /// Models that the saved state lacks start afresh, and a few that it alone has are kept. `open`
-  /// is the start of the open spell.
+  /// Models that the saved state lacks start afresh. A few saved models that this run lacks are
+  /// kept for later snapshots. `open` is the start of the open spell.
   void load(StateArchive& archive, const SpellStart& open);
-  /// The tie to the clock is saved apart, and is loaded after the rest.
+  /// The volatility scaling is saved separately, and must be loaded after `load`.
   void transfer_volatility(StateArchive& archive);
-  /// The pace of its opens and its variance ratio, which snapshot format 1 lacks.
+  /// Saves or loads the opening pace and the variance ratio, which snapshot format 1 lacks.
   void transfer_levels(StateArchive& archive);
-  /// The open spell, which began at this price, as it stands after so long.
+  /// The waiting record of the open spell, which began at `price` and has lasted `waited`.
   [[nodiscard]] Waiting wait(std::size_t model, Time time, Duration waited, double price) const;
   /// The latest alarm to be raised or cleared.
   [[nodiscard]] const Alarm& latest_alarm(std::size_t model) const {
@@ -89,7 +90,7 @@ class alignas(cache_line) StreamForecaster {
   }
   [[nodiscard]] const StreamPlan& plan() const { return *plan_; }
   [[nodiscard]] std::uint64_t spells() const { return spells_; }
-  // These two are of its first model.
+  // `starting` and `clock_check` describe the stream's first model.
   [[nodiscard]] bool starting() const { return hot_.front().starting; }
   [[nodiscard]] ClockCheck clock_check() const {
     return volatility_ ? volatility_->check(0) : ClockCheck{};
@@ -101,7 +102,7 @@ class alignas(cache_line) StreamForecaster {
   [[nodiscard]] const Forecaster& forecaster(std::size_t model) const {
     return hot_[model].forecaster;
   }
-  /// The open spell, which had this start, as it stands at this time.
+  /// The open spell, which began at `start`, as it stands at `time`.
   [[nodiscard]] PresentSpell present_spell(const SpellStart& start, Time time) const {
     return {context_,           to_seconds(time - start.time),  resolution_, start.clock,
             plan_->seasonality, !plan_->covariate_names.empty()};
@@ -109,12 +110,12 @@ class alignas(cache_line) StreamForecaster {
   [[nodiscard]] SeriesDiagnostics diagnostics(std::size_t model);
 
  private:
-  /// All of a series that every spell touches, in one block.
+  /// The part of a series' state that every spell touches, kept contiguous for the cache.
   struct alignas(cache_line) HotSeries {
     Forecaster forecaster;
     ChangeDetector detector;
     Diagnostics diagnostics;
-    /// The forecast mean of the open spell; negative if it has none.
+    /// The forecast mean of the open spell, in seconds; negative if the forecast has no mean.
     double mean = -1;
     bool warming_up = false;
     bool starting = false;
@@ -132,7 +133,7 @@ class alignas(cache_line) StreamForecaster {
     double realised_variance = 0;
     std::uint64_t alarms = 0;
     Alarm latest_alarm;
-    /// The stream's spells before its diagnostics began.
+    /// How many spells the stream had before this series' diagnostics began.
     std::uint64_t spells_before = 0;
   };
 
@@ -147,13 +148,13 @@ class alignas(cache_line) StreamForecaster {
     return plan_->daily_restart && start.trading_day != trading_day_;
   }
   void open(const Cuts& cuts, std::size_t cut);
-  /// Forecasts as many cuts from this one on as can be done together, and returns how many.
+  /// Forecasts one block of cuts, starting at `first`, and returns how many.
   std::size_t close(const Cuts& cuts, std::size_t first, const Results& results,
                     ForecastingRoom& room);
   void fill_block(const Closes& closes, ForecastingRoom& room);
   void close_block(std::size_t model, const Closes& closes, const Results& results,
                    ForecastingRoom& room);
-  /// Fills in the rows from `row` on, but for their distributions.
+  /// Fills in the forecast rows from `row` on, except for their distributions.
   void describe(std::size_t model, const Closes& closes, const Results& results, std::size_t row,
                 std::size_t warmups, const BlockScores& scores) const;
   /// `forecasts` is null if nobody takes them.
@@ -163,7 +164,7 @@ class alignas(cache_line) StreamForecaster {
                    const AlarmChange* changes, const Results& results);
   /// Takes in a price spell, and returns the relative move that was forecast for it.
   double observe_move(double price, double change, std::uint64_t number);
-  /// The typical move that ends a spell, over this price; 0 unless the price is positive.
+  /// The typical move that ends a spell, as a share of `price`; 0 unless the price is positive.
   [[nodiscard]] double relative_move_at(double price) const;
 
   const StreamPlan* plan_;
@@ -180,7 +181,7 @@ class alignas(cache_line) StreamForecaster {
   OpeningPace pace_;
   ResolutionEstimator tick_estimator_;
   double resolution_;
-  /// Null unless it is a price stream with a clock.
+  /// Null unless this is a price stream and `use_clock` was called.
   std::unique_ptr<StreamVolatility> volatility_;
   std::vector<ColdSeries> cold_;
   std::uint64_t window_;

@@ -8,8 +8,8 @@
 namespace durcast::detail {
 namespace {
 
-/// Copies a model's saved state. Its diagnostics would no longer match the stream's count of
-/// spells, so they start afresh.
+/// Copies a model's saved state without its diagnostics, which would no longer match the stream's
+/// count of spells.
 void copy_model(std::uint64_t fingerprint, StateArchive& from, StateArchive& to) {
   save_values(to, fingerprint, load_value<std::string>(from), std::string());
   load_value<std::string>(from);
@@ -47,7 +47,7 @@ void StreamForecaster::load(StateArchive& archive, const SpellStart& open) {
   transfer_shared(archive);
   const bool same_window = load_value<std::uint64_t>(archive) == window_;
   for (ColdSeries& state : cold_) state.spells_before = spells_;
-  // Each refit has a new fingerprint, so keeping every model that is not run would have no end.
+  // Each refit has a new fingerprint, so without a limit the unused models would pile up for ever.
   constexpr int most_unused = 4;
   auto unused = StateArchive::saving_to(unused_models_);
   for (int unused_count = 0; !archive.exhausted();) {

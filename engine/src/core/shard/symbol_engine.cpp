@@ -7,8 +7,8 @@
 namespace durcast::detail {
 namespace {
 
-/// No timer that an event sets is due before this. An open that the hours did not foresee has its
-/// horizon rows at the next whole second.
+/// A lower bound on the due time of any timer that an event at `time` sets. An open that the hours
+/// did not foresee has its horizon rows at the next whole second.
 Time first_due_after(Time time, const SymbolRules& rules) {
   Time due = rules.waiting_every > Duration{} ? time + rules.waiting_every : Time::max();
   if (rules.horizon_step == Duration{}) return due;
@@ -77,7 +77,7 @@ void SymbolEngine::run(const Turn& turn, Batch::Steps steps) {
   while (!steps.empty()) {
     const Batch::Step& first = batch.steps[steps.front()];
     catch_up(first.moves, steps.front());
-    if (first.action != Action::tick) take_notice(turn, steps.front());
+    if (first.action != Action::tick) handle_notice(turn, steps.front());
     const std::size_t taken = first.action == Action::tick ? take_run(turn, steps) : 1;
     moves_done = batch.steps[steps[taken - 1]].moves;
     steps = steps.subspan(taken);
@@ -117,7 +117,7 @@ inline std::size_t SymbolEngine::gather_run(const Turn& turn, Batch::Steps rest)
       due = std::min(due, first_due_after(event.time, rules));
       if (turn.batch.moves[steps[next].moves - 1].reached > due) break;
     }
-    // The dispatcher's core has written them.
+    // Prefetches events, which were written on the dispatcher's core.
     if (next == step + 1) __builtin_prefetch(&events[next + Batch::write_ahead]);
   }
   return run.count = count;
@@ -144,7 +144,7 @@ std::size_t SymbolEngine::take_run(const Turn& turn, Batch::Steps rest) {
   return rest.size();
 }
 
-void SymbolEngine::take_notice(const Turn& turn, std::uint32_t step) {
+void SymbolEngine::handle_notice(const Turn& turn, std::uint32_t step) {
   forecast(turn);
   const Action action = turn.batch.steps[step].action;
   if (action == Action::rewound) {
@@ -175,7 +175,7 @@ Time SymbolEngine::next_due() const {
   return due;
 }
 
-// The timers do not bear on each other, and each record has its place. So each fires alone.
+// Timers are independent, and the merge orders records by Place, so each timer is run separately.
 void SymbolEngine::fire_timers(const Turn& turn, std::size_t first_move, std::size_t end_move) {
   const Batch& batch = turn.batch;
   for (std::size_t i = 0; i < streams.size() && !batch.closing; ++i) {
@@ -224,7 +224,8 @@ std::optional<Waiting> SymbolEngine::open_wait(std::size_t stream, std::size_t m
                                          cutter.starting_price());
 }
 
-void SymbolEngine::report_wait(const Turn& turn, std::size_t stream, const Batch::ClockMove& move) {
+void SymbolEngine::report_wait(const Turn& turn, std::size_t stream,
+                               const Batch::FeedTimeMove& move) {
   // A stamp far in the future would otherwise bring records without end.
   constexpr std::int64_t most_per_spell = 100'000;
   PerStream& own = streams[stream];
@@ -244,7 +245,7 @@ void SymbolEngine::report_wait(const Turn& turn, std::size_t stream, const Batch
     own.wait_due = due + turn.rules.waiting_every;
 }
 
-// The check is made at the first step that takes the feed's time past it.
+// The check is made at the first step whose feed time is past `silence.check_at()`.
 void SymbolEngine::check_silence(const Turn& turn, std::size_t end_step) {
   const std::span<const Batch::Step> steps(turn.batch.steps.data(), end_step);
   const auto step =

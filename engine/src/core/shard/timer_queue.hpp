@@ -8,8 +8,8 @@
 
 namespace durcast::detail {
 
-/// A due time for each of some seats, in a tournament tree: each node holds the earlier time of its
-/// two children. Only `reserve` allocates.
+/// A due time for each seat (a symbol's index in its shard), in a tournament tree: each node holds
+/// the earlier time of its two children. Only `reserve` allocates.
 class TimerQueue {
  public:
   void reserve(std::size_t seats) {

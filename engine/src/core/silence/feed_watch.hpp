@@ -10,11 +10,11 @@ namespace durcast::detail {
 /// only the stamps.
 class FeedWatch {
  public:
-  /// The rules must outlive it.
+  /// `rules` must outlive the watch.
   explicit FeedWatch(const SilenceRules& rules) : rules_(&rules) {}
 
-  /// Takes the stamp of each tick that can end a spell, and returns whether it is a sign of life.
-  /// `on_change` is called if the lulls may have changed, with the alarm that clears if one does.
+  /// Takes the stamp of each tick that can end a spell, and returns whether the tick shows that the
+  /// feed is alive. Calls `on_change` if the lulls may have changed, with any alarm that clears.
   template <class OnChange>
   bool see(Time time, std::int64_t session, const OnChange& on_change) {
     if (!wait_.raised()) [[likely]] {
@@ -31,7 +31,7 @@ class FeedWatch {
 
   /// The alarm is not due before this.
   [[nodiscard]] Time next_due() const { return due_; }
-  /// Call it when `next_due` has passed. It puts that off, or else raises the alarm.
+  /// Call when `next_due` has passed. Either postpones `next_due` or raises the alarm.
   std::optional<Alarm> check(const KnownHours& hours);
   /// The latest stamps were false, and the feed's time goes back. Returns the alarm that clears.
   std::optional<Alarm> rewind();
@@ -39,18 +39,20 @@ class FeedWatch {
   /// Time::min() before the first tick.
   [[nodiscard]] Time time() const { return wait_.since; }
   [[nodiscard]] const FeedLulls& lulls() const { return lulls_; }
-  /// It rises whenever the lulls change.
+  /// Rises whenever the lulls change.
   [[nodiscard]] std::uint64_t version() const { return version_; }
   [[nodiscard]] std::optional<Alarm> raised_alarm() const;
 
-  /// `rate_of` gives a named symbol's rate, or null. A saved feed of one symbol may lack its own.
+  /// `rate_of` gives a named symbol's rate, or null. It is needed for a saved feed of one symbol,
+  /// which may have no rate of its own.
   void transfer(StateArchive& archive, MarketHours& hours,
                 const std::function<const ArrivalRate*(const std::string&)>& rate_of = {});
 
  private:
-  /// A wait of the feed is a lull if it is longer than so many typical ones.
+  /// A wait of the whole feed is a lull if it is longer than this many typical waits.
   static constexpr double lull_waits = 10;
-  /// A symbol's forecast shortens its limit by about this much. The feed has no forecast.
+  /// A symbol's forecast shortens its limit by about this factor, which stands in for the forecast
+  /// that the whole feed lacks.
   static constexpr double limit_factor = 0.9;
 
   [[nodiscard]] bool may_be_lull(Time time) const {

@@ -9,8 +9,8 @@ namespace durcast::detail {
 /// then one alarm.
 class SymbolSilence {
  public:
-  /// Takes each sign of life, at the feed's time: a symbol whose stamps lag the others' would
-  /// otherwise always seem late.
+  /// Takes each event that ends a silence. It is timed by feed time, since a symbol whose stamps
+  /// lag the other symbols' would otherwise always seem late.
   void see(Time feed_time, std::int64_t session, const FeedLulls& lulls,
            const SilenceRules& rules) {
     const bool settled = wait.rate.is_settled();
@@ -24,10 +24,11 @@ class SymbolSilence {
     lulls_before_ = lulls.total;
   }
 
-  /// Its alarm is not due before the feed's time passes this.
+  /// The alarm is not due before feed time passes this.
   [[nodiscard]] Time check_at() const { return check_at_; }
-  /// Call it when that has passed. It puts the check off, or else raises the alarm and returns
-  /// true. `forecast_q99` gives the 99% quantile of the wait's forecast, if it has a sound one.
+  /// Call when `check_at` has passed. Either postpones the check, or raises the alarm and returns
+  /// true. `forecast_q99` gives the 99% quantile of the forecast wait, if there is a sound
+  /// forecast.
   template <class ForecastQ99>
   bool check(Time feed_time, const FeedLulls& lulls, const KnownHours& hours,
              const SilenceRules& rules, const ForecastQ99& forecast_q99) {
@@ -37,15 +38,15 @@ class SymbolSilence {
     const Duration excused =
         std::clamp(lulls.total - (this_session ? lulls_before_ : lulls.before_session), Duration{},
                    SilenceRules::bounded(INFINITY));
-    // Ever closer bounds come first, since they are quicker to find.
+    // Tries the cheap, loose lower bounds on the deadline before the exact one.
     const Duration shortest = rules.limit(wait, least_forecast_factor) + excused;
     check_at_ = since + shortest;
     if (check_at_ >= feed_time) return false;
     Time due = SilenceRules::deadline(hours, since, shortest);
     if (due < feed_time)
       due = SilenceRules::deadline(hours, since, longest(forecast_q99(), rules) + excused);
-    // A deadline in a later session may come sooner once the market is seen to open on a new
-    // weekday.
+    // Checks again within a minute, since a deadline in a later session moves earlier if the market
+    // is seen to open on a new weekday.
     check_at_ = due < feed_time ? Time::max() : std::min(due, feed_time + std::chrono::minutes{1});
     if (due < feed_time) wait.raised_at = feed_time;
     return wait.raised();
@@ -63,7 +64,7 @@ class SymbolSilence {
   WatchedWait wait;
 
  private:
-  /// How far the forecast of a wait may shorten its limit.
+  /// The smallest factor by which the forecast may scale the limit on a wait.
   static constexpr double least_forecast_factor = 0.75;
 
   /// Whether the wait that has just ended was too long, and mostly a lull of the whole feed.
@@ -74,8 +75,8 @@ class SymbolSilence {
     return 2 * (lulls.total - lulls_before_) > waited && waited > rules.limit(wait);
   }
 
-  // On real trades, a forecast's far tail is too erratic to set the limit alone, so it has a
-  // quarter of the weight.
+  // The limit on the wait. On real trades the forecast's far tail is too erratic to set the limit
+  // alone, so it has a weight of a quarter in a geometric mean with the typical wait.
   [[nodiscard]] Duration longest(std::optional<double> q99, const SilenceRules& rules) const {
     constexpr double typical_per_q99 = 0.3;
     if (!q99) return rules.limit(wait);

@@ -15,7 +15,7 @@ struct WatchedWait {
 
   /// The feed's time at the latest event.
   Time since = never;
-  /// When its alarm was raised, or `never` unless it is.
+  /// When the alarm was raised; `never` while it is not raised.
   Time raised_at = never;
   std::int64_t session = 0;
   ArrivalRate rate;
@@ -26,9 +26,9 @@ struct WatchedWait {
              bool outage = false) {
     if (since == never || in_session != session || time <= since) return;
     const double seconds = 1e-9 * static_cast<double>((time - since).count());
-    raised() || outage ? rate.see_alarmed(seconds) : rate.see(seconds, tolerance);
+    raised() || outage ? rate.learn_alarmed_wait(seconds) : rate.see(seconds, tolerance);
   }
-  /// It names neither a symbol nor the feed.
+  /// A silence alarm, for which the caller still has to set the series or `whole_feed`.
   [[nodiscard]] Alarm alarm(Time time, bool raised) const {
     return {.time = time,
             .raised = raised,
@@ -45,7 +45,7 @@ struct WatchedWait {
 /// How long a wait may last.
 class SilenceRules {
  public:
-  /// A market may take so long to open.
+  /// How long after its scheduled open a market may take to start trading.
   static constexpr Duration opening_delay = std::chrono::minutes{5};
 
   /// Throws std::invalid_argument.
@@ -62,8 +62,8 @@ class SilenceRules {
   [[nodiscard]] Duration limit(const WatchedWait& wait, double factor = 1) const {
     return std::max(floor_, bounded(factor * wait.rate.longest(tolerance)));
   }
-  /// No more than `limit`, now or after one more wait. Since it need not wait for that to be
-  /// learnt, it keeps a long chain of divisions off each event's way.
+  /// A lower bound on `limit`, valid now and after one more wait. It does not depend on learning
+  /// that wait, which keeps a long chain of divisions off each event's critical path.
   [[nodiscard]] Duration least_limit(const WatchedWait& wait, double factor = 1) const {
     return std::max(floor_,
                     bounded(factor * tolerance.typical_waits.back() * wait.rate.least_typical()));
@@ -73,7 +73,7 @@ class SilenceRules {
   static Time deadline(const KnownHours& hours, Time since, Duration allowed) {
     constexpr int most_sessions = 16;
     for (int session = 0; session < most_sessions; ++session) {
-      // A close that was found may truly come up to a slot sooner.
+      // A close that was found from the events may really be up to five minutes earlier.
       const Duration margin = hours.is_found(since) ? RecurringClosures::Slots{1} : Duration{};
       if (hours.is_open_throughout(since, since + allowed + margin)) return since + allowed;
       const Time open = hours.next_open(since);
@@ -93,7 +93,7 @@ class SilenceRules {
 struct FeedLulls {
   /// The time so far in which the whole feed stood unusually still.
   Duration total{};
-  /// The feed's session, its first event, and the total at that time.
+  /// The feed's current session, the time of that session's first event, and `total` at that time.
   std::int64_t session = 0;
   Time session_start;
   Duration before_session{};

@@ -27,7 +27,8 @@ void Cutter::add_cut(const Run& run, std::uint32_t place, Cuts& cuts) {
   events_ = 0;
 }
 
-// Ties come at random, so each trade is written as a cut, and a tie is then written over.
+// Branch-free, since ties are unpredictable: every trade is written as a cut, but a tie does not
+// advance the count, and so is overwritten.
 void Cutter::cut_trades(const Run& run, Cuts& cuts) {
   std::span<const std::uint32_t> places = run.places_of(EventKind::trade);
   Time start = start_.time;

@@ -13,8 +13,8 @@ namespace durcast::detail {
 /// Cuts one symbol's runs into one stream's spells.
 class Cutter {
  public:
-  /// `covariates` asks for those of recent trading. The names, which must outlive it, ask for the
-  /// user's own instead.
+  /// `covariates` asks for the covariates of recent trading. `covariate_names`, which must outlive
+  /// the cutter, asks for user-defined covariates instead.
   Cutter(const Stream& stream, bool covariates, bool all_marks,
          std::span<const std::string> covariate_names = {})
       : stream_(stream),
@@ -45,26 +45,26 @@ class Cutter {
 
   /// Drops the open spell.
   void interrupt() { session_ = no_session; }
-  /// The same, where the next event is earlier than the last.
+  /// Drops the open spell and the marks, for when the next event is earlier than the last.
   void rewind() {
     interrupt();
     if (marks_) *marks_ = MarkTracker(followed_);
   }
 
-  /// Whether a price stream can use the price of the event in this place.
+  /// Whether a price stream can use the price of the run's event at this index.
   static bool has_price(const Run& run, std::size_t place) {
     const Event& event = *run.events[place];
     return event.kind != EventKind::trade || (event.price != Price::unknown() &&
                                               run.verdicts[place] != PrintFilter::Verdict::suspect);
   }
-  /// Twice the mid is a whole number of billionths.
+  /// Prices are doubled so that a mid is a whole number of billionths.
   static std::int64_t twice_price(const Event& event) {
     return event.kind == EventKind::trade ? 2 * event.price.billionths
                                           : event.bid.billionths + event.ask.billionths;
   }
 
   void transfer(StateArchive& archive) {
-    // Only the five covariates of recent trading are here.
+    // This part stores only the five covariates of recent trading.
     std::array<float, 5> recent{};
     if (covariate_names_.empty())
       std::copy_n(start_.covariates.begin(), recent.size(), recent.begin());
@@ -85,7 +85,7 @@ class Cutter {
   void cut_trades(const Run& run, Cuts& cuts);
   void cut_prices(const Run& run, Cuts& cuts);
   void cut_volumes(const Run& run, Cuts& cuts);
-  /// A spell starts at the event in this place.
+  /// Starts a spell at the run's event with this index.
   void add_cut(const Run& run, std::uint32_t place, Cuts& cuts);
   void describe(const Run& run, Cuts& cuts) const;
   void add_marks(const Run& run, Cuts& cuts);

@@ -10,8 +10,8 @@
 
 namespace durcast::detail {
 
-/// The part of thinning that spans symbols: which are selected, which events count, and the hours
-/// that their stamps show. It gives what it finds to a function, as `take(Action)`.
+/// The part of thinning that spans symbols: which symbols are selected, which events count, and the
+/// market hours that the stamps show. Results go to a callback, as `take(Action)`.
 class FeedGate {
  public:
   FeedGate(const Market& market, const Selection& selection)
@@ -19,7 +19,7 @@ class FeedGate {
         has_window_(!market.opening_window.empty()),
         wanted_(selection.symbols.begin(), selection.symbols.end()) {}
 
-  /// Notes a symbol if it is new, and returns its place in the order of appearance.
+  /// Registers a symbol if it is new, and returns its index in the order of appearance.
   std::uint32_t meet(Symbol symbol) {
     Listing& listing = slot(listings_, symbol.index());
     if (listing.order == unseen) {
@@ -29,7 +29,7 @@ class FeedGate {
     }
     return listing.order;
   }
-  /// Of a symbol that it has met.
+  /// The symbol must have been passed to `meet`.
   [[nodiscard]] bool selects(Symbol symbol) const { return listings_[symbol.index()].selected; }
   /// Both are in order of appearance.
   [[nodiscard]] const std::vector<Symbol>& seen() const { return seen_; }
@@ -39,8 +39,8 @@ class FeedGate {
     return symbols;
   }
 
-  /// Admits at once as many of the first events as are plain ticks of one symbol that is used, and
-  /// change neither the period nor the hours. It returns how many. The next one is for `admit`.
+  /// Fast path: admits the leading events that are plain ticks of one used symbol and change
+  /// neither the period nor the hours. Returns how many. Pass the next event to `admit`.
   std::size_t admit_plain(std::span<const Event> events, Gate& gate) {
     if (has_window_ || period_.closed || period_.session > gate.session ||
         period_.session != hours.session_at(Time::max(), period_))
@@ -70,7 +70,8 @@ class FeedGate {
     if (has_window_) [[unlikely]] {
       take(Action::window);
     }
-    // The market was open until a halt. Of the time before any other gap nothing is known.
+    // A halt advances feed time, since the market was open until then. Nothing is known of the time
+    // before any other gap.
     if (event.kind == EventKind::gap && event.cause == GapCause::halt) take(Action::clock);
     if (event.kind != EventKind::gap) enter_period(event.time);
     if (!gate.admit(event, period_, counts, take)) return;
@@ -85,15 +86,15 @@ class FeedGate {
       ++periods_;
     }
     if (period_.session > gate.session) [[unlikely]] {
-      hours.see_weekday(period_);
+      hours.note_open_weekday(period_);
       if (std::exchange(gate.session, period_.session) != no_session && period_.hours_unknown)
         take(Action::reopened);
     }
     take(Action::tick);
   }
 
-  /// Takes an event of a symbol that it has met, and that is not used. One without a model still
-  /// shows that the market is open, so that `run` finds the closures that `fit` found.
+  /// Takes an event of a symbol that was passed to `meet` but is not used. A symbol without a model
+  /// still shows that the market is open, so that `run` finds the closures that `fit` found.
   template <class Take>
   void skip(const Event& event, const Take& take) {
     if (event.kind == EventKind::covariate) return;
@@ -110,12 +111,12 @@ class FeedGate {
     if (hours.see(event.time, period_)) ++counts.closures;
   }
 
-  /// That of the latest tick.
+  /// The period of the latest tick.
   [[nodiscard]] const Period& period() const { return period_; }
-  /// It rises whenever the period or the hours change.
+  /// Rises whenever the period or the hours change.
   [[nodiscard]] std::uint64_t version() const { return periods_ + hours.version(); }
-  /// Whether a symbol's saved session could be one of these hours. It cannot if it was numbered by
-  /// a calendar, or after closures, that they lack.
+  /// Whether a symbol's saved session number is possible under these hours. It is not if the number
+  /// came from a calendar, or from closures, that these hours lack.
   [[nodiscard]] bool can_go_on(const Gate& gate, Time latest_event) const {
     return gate.session == no_session ||
            (is_plausible(latest_event) && gate.session <= hours.period_at(latest_event).session);

@@ -7,7 +7,7 @@
 
 namespace durcast::detail {
 
-/// Gates and cuts a whole feed on one thread, for those who want spells and no forecasts.
+/// Gates and cuts a whole feed on one thread, for callers that want spells and no forecasts.
 class FeedThinner {
  public:
   using CuttersFor = std::function<std::vector<Cutter>(Symbol)>;
@@ -74,7 +74,7 @@ class FeedThinner {
     return streams;
   }
 
-  /// Null unless it is selected, and has a stream.
+  /// Null unless the symbol is selected and has a stream.
   PerSymbol* state_of(Symbol symbol) {
     if (symbol.index() < symbols_.size() && symbols_[symbol.index()])
       return symbols_[symbol.index()].get();

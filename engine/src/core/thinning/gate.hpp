@@ -12,31 +12,31 @@
 
 namespace durcast::detail {
 
-/// What the gate has to tell of one event.
+/// What the gate reports about an event. One event may give several actions.
 enum class Action : std::uint8_t {
-  /// It is in order and sane, so no event is coming before its stamp.
+  /// The event is in order and sane, so feed time may advance to its stamp.
   clock,
-  /// It is a trade or a quote in session.
+  /// The event is a trade or a quote in session.
   tick,
-  /// It is as it came, for the symbol's opening window, which has a gate of its own.
+  /// The unchecked event, for the symbol's opening window, which has a separate gate.
   window,
-  /// It is notice of a gap.
+  /// The event is notice of a gap.
   gap,
   /// Trade ids have started again, or stamps have come back from a false step backwards.
   lost,
-  /// The stamps before it were false, and too late.
+  /// The stamps before this event were false, and too far ahead.
   rewound,
-  /// It is the symbol's first after a closure that was found.
+  /// The event is the symbol's first after a closure that was found.
   reopened,
-  /// It is a covariate's value, which counts whatever the hours are.
+  /// The event is a covariate's value, which counts whatever the hours are.
   covariate
 };
 
 /// Lets through one symbol's events that are in order, in session and sane.
 class Gate {
  public:
-  /// Admits as many of the first events as are plain, and returns how many: ticks of one symbol
-  /// from `begin` to before `end`, in order, and with nothing to doubt. That is nearly all of them.
+  /// Fast path: admits the leading events that are plain, and returns how many. Plain events are
+  /// ticks of one symbol, in [begin, end), in order and with sound prices and ids. Nearly all are.
   std::size_t admit_plain(std::span<const Event> events, Time begin, Time end) {
     const Symbol symbol = events.front().symbol;
     const Event* event = events.data();
@@ -45,17 +45,18 @@ class Gate {
       if (event->symbol != symbol || time < begin || time >= end) break;
       if (event->kind == EventKind::trade) {
         if (event->trade_id != 0 && event->trade_id <= trade_ids_.last) break;
-        if (!clocks_[0].take_plain(*event)) break;
+        if (!clocks_[0].try_plain(*event)) break;
         trade_ids_.last = std::max(trade_ids_.last, event->trade_id);
-      } else if (event->kind != EventKind::quote || !clocks_[1].take_plain(*event)) {
+      } else if (event->kind != EventKind::quote || !clocks_[1].try_plain(*event)) {
         break;
       }
     }
     return event - events.data();
   }
 
-  /// True for a tick that is in order and sane, which is still counted as skipped if its period
-  /// is closed. Any other tick is counted. `on_break` is told of what no spell may span.
+  /// Returns true for a tick that is in order and sane, though it is counted as skipped if its
+  /// period is closed. Any other tick is counted as skipped. `on_break` gets each break that no
+  /// spell may span.
   template <class OnBreak>
   bool admit(const Event& event, const Period& period, EventCounts& counts,
              const OnBreak& on_break) {
@@ -113,24 +114,26 @@ class Gate {
     archive(session, clocks_[0].prices, clocks_[1].prices);
   }
 
-  /// That of its latest event in session.
+  /// The session of the symbol's latest event in session.
   std::int64_t session = no_session;
 
  private:
   static constexpr std::chrono::minutes least_leap{1};
 
-  /// Trades and quotes may be stamped by different clocks.
+  /// The stamp and price checks of one kind of event. Trades and quotes may be stamped by different
+  /// sources, so each kind has one of these.
   struct Clock {
     Time latest = Time::min();
     PriceCheck prices;
-    /// The latest long step of the stamps. The first stamp of all is a step from Time::min().
+    /// The latest leap: a step of the stamps longer than `least_leap`. The very first stamp counts
+    /// as a leap from Time::min().
     Time leap_from = Time::min();
     Time leap_to = Time::min();
-    /// How many events in a row have been stamped inside that step.
+    /// How many events in a row have been stamped inside that leap.
     std::uint8_t within_leap = 0;
 
-    bool take_plain(const Event& event) {
-      if (event.time < latest || has_one_stamp() || !prices.take_plain(event)) return false;
+    bool try_plain(const Event& event) {
+      if (event.time < latest || has_one_stamp() || !prices.try_plain(event)) return false;
       move_to(event.time);
       return true;
     }
@@ -147,9 +150,9 @@ class Gate {
     }
   };
 
-  // Readers keep most false stamps out. One that gets in would make every later event late, so it
-  // is given up once events go on inside the time that it leapt over. Resent events never lie
-  // there.
+  // Readers filter out most false stamps. One that gets in would make every later event seem late,
+  // so it is abandoned once several events fall inside the time that it leapt over. Resent events
+  // never do.
   [[gnu::noinline]] static bool shows_false_leap(Clock& clock, Time time) {
     constexpr int enough_events = 4;
     if (clock.has_one_stamp() && time + std::chrono::hours{1} < clock.latest) return true;
@@ -167,7 +170,7 @@ class Gate {
   }
 
   Clock clocks_[2];
-  /// The stamp that the latest rewind gave up, until the next leap.
+  /// The stamp that the latest rewind abandoned. It is kept until the next leap.
   Time abandoned_ = Time::max();
   TradeIds trade_ids_;
 };

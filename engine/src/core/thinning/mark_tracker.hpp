@@ -8,7 +8,7 @@
 
 namespace durcast::detail {
 
-/// A size in about millionths, so that 64 bits, which are cheap to convert, hold any real one.
+/// A size in units of 1,024 billionths, so that any real size fits 64 bits, which convert cheaply.
 inline float size_mark(Int128 billionths) {
   if (billionths >> 73 != 0) [[unlikely]] {
     return static_cast<float>(billionths >> 10);
@@ -16,7 +16,7 @@ inline float size_mark(Int128 billionths) {
   return static_cast<float>(static_cast<std::int64_t>(billionths >> 10));
 }
 
-/// Follows a symbol's trades and quotes, for those of one stream's Marks that its cutter lacks.
+/// Follows a symbol's trades and quotes, to compute the Marks that a stream's Cutter does not.
 class MarkTracker {
  public:
   explicit MarkTracker(EventKind followed) : followed_(followed) {}
@@ -30,7 +30,8 @@ class MarkTracker {
 
   /// Takes each tick.
   void see(const Event& event) {
-    // Trades and quotes may have different clocks, so the others are timed by the stream's own.
+    // Trades and quotes may be stamped by different sources, so an event of the other kind takes
+    // the stamp of the next event that the stream follows.
     if (event.kind == followed_ && std::exchange(other_untimed_, false)) other_time_ = event.time;
     if (event.kind == EventKind::trade) {
       size_ = event.size.billionths;
@@ -47,7 +48,7 @@ class MarkTracker {
     other_untimed_ = true;
   }
 
-  /// A spell starts. `first` says that none has ended here.
+  /// Fills in the marks of a spell that starts. `first` means that no spell ends here.
   void mark(SpellStart& start, bool first) {
     Marks& marks = start.marks;
     const std::int64_t twice_price = followed_ == EventKind::trade ? 2 * price_ : bid_ + ask_;
@@ -94,7 +95,8 @@ class MarkTracker {
     return static_cast<std::int8_t>(std::clamp<std::int64_t>(value, -1, 1));
   }
 
-  /// Sizes and prices are in billionths. These are of the last trade, and of the open spell.
+  /// Sizes and prices are in billionths. `size_` is the last trade's, and `volume_` the open
+  /// spell's.
   Int128 size_ = 0;
   Int128 volume_ = 0;
   std::int64_t price_ = 0;

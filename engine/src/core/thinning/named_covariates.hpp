@@ -19,13 +19,13 @@ class NamedCovariates {
 
     std::string name;
     std::int64_t key = covariate_key(name);
-    /// NaN until it has had one.
+    /// NaN until the first value.
     float value = NAN;
     /// The spread comes from quotes, unless the input has values of that name.
     bool follows_quotes = name == spread_covariate;
   };
 
-  /// Adds the next stream, whose models take these.
+  /// Adds the next stream, whose models take the covariates with these names.
   void add_stream(std::span<const std::string> names) {
     std::vector<std::size_t>& places = places_.emplace_back();
     for (const std::string& name : names) {
@@ -34,13 +34,13 @@ class NamedCovariates {
     }
   }
 
-  void see_value(const Event& covariate) {
+  void update_value(const Event& covariate) {
     const auto entry = std::ranges::find(entries, covariate.key(), &Entry::key);
     if (entry == entries.end() || !(std::abs(covariate.value()) <= FLT_MAX)) return;
     entry->value = static_cast<float>(covariate.value());
     entry->follows_quotes = false;
   }
-  void see_quote(const Event& quote) {
+  void update_spread(const Event& quote) {
     for (Entry& entry : entries) {
       if (entry.follows_quotes)
         entry.value = static_cast<float>(
@@ -56,7 +56,7 @@ class NamedCovariates {
   std::vector<Entry> entries;
 
  private:
-  /// By stream: the places of its covariates among the entries.
+  /// By stream: the indices of its covariates in `entries`.
   std::vector<std::vector<std::size_t>> places_;
 };
 

@@ -11,19 +11,20 @@ std::unique_ptr<Calendar> opening_window_of(const Market& market);
 /// (Feng, Jiang and Song 2004, §3).
 class OpeningWindow {
  public:
-  /// The hours must outlive it.
+  /// `hours` must outlive the window.
   OpeningWindow(const Calendar& hours, const std::vector<Cutter>& streams, bool keep_bad_prints);
 
-  /// Takes each of the symbol's events. It empties the room's lists.
+  /// Takes each of the symbol's events. Empties `room.cuts`.
   void push(const Event& event, ThinningRoom& room);
-  /// In seconds. It is 0 unless a window in the twelve hours before this time had a spell.
+  /// The stream's mean duration in seconds; 0 unless a window in the twelve hours before `time` had
+  /// a spell.
   [[nodiscard]] double mean(std::size_t stream, Time time) const;
 
   /// Streams that the saved state lacks start afresh.
   void transfer(StateArchive& archive);
 
  private:
-  /// Of a stream's latest window that had a spell.
+  /// Totals over a stream's latest window that had a spell.
   struct Sums {
     std::int32_t day = 0;
     double seconds = 0;

@@ -14,9 +14,9 @@ namespace durcast::detail {
 /// price is real if it continues the ones before it.
 class PriceCheck {
  public:
-  /// Takes an event whose prices are positive and beyond doubt, as nearly all are, and returns
-  /// true. Any other changes nothing, and is for `fault_of`.
-  bool take_plain(const Event& event) {
+  /// Fast path: accepts an event whose prices are positive and sound, as nearly all are, and
+  /// returns true. Otherwise nothing changes, and the event must go to `fault_of`.
+  bool try_plain(const Event& event) {
     if (event.kind == EventKind::trade) {
       if (event.size < Size{}) return false;
       if (event.price <= Price{}) return event.price == Price::unknown();
@@ -53,7 +53,7 @@ class PriceCheck {
   void transfer(StateArchive& archive) { archive(last_, step_, has_been_negative_, in_doubt_); }
 
  private:
-  /// A stub quote's ask is more than so many times its bid.
+  /// A stub quote's ask is more than this many times its bid.
   static constexpr std::int64_t stub_ratio = 20;
   static constexpr std::int64_t no_price = INT64_MIN;
 
@@ -86,7 +86,7 @@ class PriceCheck {
 
   [[gnu::noinline]] bool is_real(Price bid, Price ask) {
     const bool blank = may_be_blank(bid) || may_be_blank(ask);
-    // A price that has jumped through zero is believed the second time running.
+    // A price that has jumped through zero is believed if it comes twice in a row.
     const bool real =
         continues(bid, ask) ||
         (!blank && (last_ == no_price || has_been_negative_ || std::exchange(in_doubt_, true)));
@@ -99,15 +99,15 @@ class PriceCheck {
     const std::int64_t price = mid(bid, ask);
     const std::int64_t before = std::exchange(last_, price);
     if (before == no_price) return;
-    // One wild print must not make every blank look like the next step. Prices change at random, so
-    // a branch on that would cost more than the sum.
+    // The update is capped, so that one wild print cannot make every blank look like a normal step.
+    // It is branch-free, since price changes are unpredictable.
     const std::int64_t step = std::abs(price - before);
     const std::int64_t change =
         step_ == 0 ? step : (step / 4 < step_ ? step - step_ : 3 * step_) / 16;
     step_ += change & -static_cast<std::int64_t>(step != 0);
   }
 
-  /// The last real price or mid, and the fading mean of its changes that are not 0, in billionths.
+  /// The last real price or mid, and the moving average of its non-zero changes, in billionths.
   std::int64_t last_ = no_price;
   std::int64_t step_ = 0;
   bool has_been_negative_ = false;

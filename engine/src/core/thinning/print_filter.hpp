@@ -18,7 +18,7 @@ class PrintFilter {
     good,
     /// The price must not be used.
     suspect,
-    /// The price is good, and shows that the symbol's first one was not.
+    /// The price is good, and shows that the symbol's first price was a bad print.
     corrects_first
   };
 
@@ -26,10 +26,12 @@ class PrintFilter {
   Verdict judge(const Event& trade, std::uint64_t& bad_prints) {
     const auto price = static_cast<double>(trade.price.billionths);
     const double seconds = 1e-9 * static_cast<double>((trade.time - last_time_).count());
+    // Until this many price changes show the usual step, any move of up to a tenth is accepted.
+    constexpr std::uint32_t settling_steps = 10;
     const double move = std::abs(price - last_price_);
-    const double limit =
-        std::max(8 * (mean_move_ + step_),
-                 steps_ < 10 ? 0.1 * std::min(std::abs(price), std::abs(last_price_)) : 0);
+    const double limit = std::max(
+        8 * (mean_move_ + step_),
+        steps_ < settling_steps ? 0.1 * std::min(std::abs(price), std::abs(last_price_)) : 0);
     if (move <= limit && has_price()) [[likely]] {
       if (suspects_ > 0) bad_prints += take_suspects();
       accept(trade, move, seconds);
@@ -46,8 +48,8 @@ class PrintFilter {
   void transfer_suspect_stamps(StateArchive& archive) { archive(suspect_time_, suspect_stamps_); }
 
  private:
-  /// Suspects on so many stamps in a row, all on one side, are a true jump. The prints of one stamp
-  /// count once, since one late report or one bad order can make several.
+  /// Suspects at this many stamps in a row, all on one side, are a true jump. The prints of one
+  /// stamp count once, since one late report or one bad order can make several.
   static constexpr std::uint32_t jump_stamps = 4;
 
   [[nodiscard]] bool has_price() const { return last_price_ != 0 || last_time_ != Time{}; }
@@ -64,14 +66,14 @@ class PrintFilter {
       last_price_ = price;
       return Verdict::good;
     }
-    // After a pause a price may have gone further, as the root of the time.
+    // After a pause the limit grows with the square root of the time, as for a random walk.
     const bool explained = move * move <= limit * limit * seconds / (10 * mean_wait_ + 1);
     const bool above = price > last_price_;
     if (above != std::exchange(suspects_above_, above)) bad_prints += take_suspects();
     const bool new_stamp = std::exchange(suspect_time_, trade.time) != trade.time || suspects_ == 0;
     if (!explained && (!new_stamp || ++suspect_stamps_ < jump_stamps)) {
       ++suspects_;
-      // A limit that is too tight widens, a little with each suspect stamp.
+      // Widens the limit a little with each suspect stamp, in case it is too tight.
       if (new_stamp) mean_move_ += (limit - mean_move_) / 100;
       return Verdict::suspect;
     }
@@ -98,14 +100,14 @@ class PrintFilter {
     step_ += step_rate * ((step_ > 0 ? std::min(move, 2 * step_) : move) - step_);
   }
 
-  /// Of the last good trade, with the price in billionths. Both are 0 before the first.
+  /// The stamp and the price, in billionths, of the last good trade. Both are 0 before the first.
   Time last_time_;
   double last_price_ = 0;
   /// The mean absolute change from trade to trade, and a robust mean of the changes that are not 0.
   double mean_move_ = 0;
   double step_ = 0;
   double mean_wait_ = 0;
-  /// How many values are in those means, up to their memories.
+  /// How many values the means hold, capped at the length of their memories.
   std::uint32_t trades_ = 0;
   std::uint32_t steps_ = 0;
   std::uint32_t suspects_ = 0;

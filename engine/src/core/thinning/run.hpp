@@ -19,14 +19,15 @@ struct Run {
   template <class T>
   using Column = std::array<T, capacity>;
 
-  /// The event must stay where it is until the run has been cut. The caller keeps the count.
+  /// The event's address must stay valid until the run has been cut. The caller updates `count`.
   void put(std::size_t place, const Event& event, std::uint32_t slot = 0) {
     events[place] = &event;
     times[place] = event.time;
     kinds[place] = event.kind;
     slots[place] = slot;
   }
-  /// Lists the places of each kind. Both lists are written, since a branch could not be foreseen.
+  /// Lists the indices of trades and of quotes. Both lists are written, to avoid an unpredictable
+  /// branch.
   void sort_by_kind() {
     std::size_t trades = 0;
     for (std::size_t place = 0, end = count; place < end; ++place) {
@@ -41,13 +42,13 @@ struct Run {
   }
 
   Period period;
-  /// Only a symbol with a clock needs them.
+  /// Needed only for a symbol with a SymbolClock.
   const KnownHours* hours = nullptr;
   std::size_t count = 0;
   Column<const Event*> events;
   Column<Time> times;
   Column<EventKind> kinds;
-  /// Where each one's forecasts go among a batch's records.
+  /// Each event's first slot among the batch's records.
   Column<std::uint32_t> slots;
 
   // The passes fill in the rest, each only for a symbol that needs it.
@@ -55,9 +56,9 @@ struct Run {
   std::size_t trade_count = 0;
   Column<Side> sides;
   Column<PrintFilter::Verdict> verdicts;
-  /// From this place on, the symbol has had a stamp with a fraction of a second.
+  /// From this index on, the symbol has had a stamp with a fraction of a second.
   std::size_t first_fraction = 0;
-  /// A spell starts here, and so needs the covariates or the clock's reading.
+  /// A spell starts at this event, and so needs the covariates or a ClockReading.
   Column<bool> wanted;
   Column<Covariates> covariates;
   Column<ClockReading> readings;
@@ -66,7 +67,7 @@ struct Run {
 /// The points at which one stream's spells start, in columns. Unless a point is `opened`, the spell
 /// before it ends there.
 struct Cuts {
-  /// So many may be left waiting for more, which fills the models' vector lanes.
+  /// Up to this many cuts may be held back until more come, so as to fill the models' vector lanes.
   static constexpr std::size_t most_waiting = 32;
   template <class T>
   using Column = std::array<T, most_waiting + Run::capacity>;
@@ -80,7 +81,7 @@ struct Cuts {
   /// The first cut of the latest run.
   std::size_t fresh = 0;
 
-  /// Of the event in its run.
+  /// The index of the cut's event in its run.
   Column<std::uint32_t> places;
   Column<std::uint32_t> slots;
   Column<bool> opened;
@@ -90,13 +91,14 @@ struct Cuts {
   Column<Duration> durations;
   Column<double> seconds;
   Column<SpellStart> starts;
-  /// Price streams: the price, the move that led to it, and the symbol's clock if it has one.
+  /// Price streams: the price, the move that led to it, and the SymbolClock's reading if there is
+  /// one.
   Column<double> prices;
   Column<double> moves;
   Column<ClockReading> readings;
 };
 
-/// Room for thinning, which one thread uses for one symbol after another.
+/// Scratch space for thinning, which a thread reuses for one symbol after another.
 struct ThinningRoom {
   void make_room(std::size_t streams) { cuts.resize(std::max(cuts.size(), streams)); }
 

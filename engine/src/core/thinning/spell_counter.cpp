@@ -9,7 +9,7 @@
 namespace durcast::detail {
 namespace {
 
-/// Whether two streams can be neighbours on a ladder.
+/// Whether two streams can be adjacent thresholds of one ThresholdLadder.
 bool is_next_rung(const Stream& lower, const Stream& higher) {
   const auto follows_a_level = [](const Stream& stream) {
     return (stream.kind == StreamKind::price && !stream.relative) ||

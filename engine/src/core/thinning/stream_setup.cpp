@@ -184,7 +184,7 @@ std::vector<std::string> match_to_inputs(ModelSet& models, std::span<const Input
   });
   adapt_to_inputs(models, inputs);
   if (with_horizons && std::ranges::none_of(inputs, &InputInfo::trades)) {
-    // The default stream goes without a word, since horizons need none.
+    // The default trade stream is dropped without a warning, since horizons need no stream.
     std::erase_if(models.new_symbols,
                   [](const StreamModels& entry) { return entry.stream.kind == StreamKind::trade; });
   }

@@ -9,8 +9,8 @@
 namespace durcast::detail {
 namespace {
 
-/// Calls visit(stream, its cuts, cut) for each cut of the latest run, in all streams or in those of
-/// prices alone.
+/// Calls visit(stream, its cuts, cut) for each cut of the latest run, in all streams or only in
+/// price streams.
 template <bool PricesOnly = false, class Visit>
 void for_fresh_cuts(const std::vector<Cutter>& cutters, ThinningRoom& room, const Visit& visit) {
   for (std::size_t stream = 0; stream < cutters.size(); ++stream) {
@@ -20,7 +20,7 @@ void for_fresh_cuts(const std::vector<Cutter>& cutters, ThinningRoom& room, cons
   }
 }
 
-/// Sets `wanted` for those of the run's ticks at which such cuts lie.
+/// Sets `wanted` for each of the run's ticks at which `for_fresh_cuts` finds a cut.
 template <bool PricesOnly = false>
 void find_wanted(const std::vector<Cutter>& cutters, ThinningRoom& room) {
   std::fill_n(room.run.wanted.begin(), room.run.count, false);
@@ -70,9 +70,9 @@ void SymbolThinner::cut(ThinningRoom& room, std::uint64_t& bad_prints) {
     for (std::size_t stream = 0; stream < cutters.size(); ++stream)
       cutters[stream].cut(run, room.cuts[stream]);
 
-    if (activity) follow_trading(room);
+    if (activity) fill_recent_trading(room);
     if (named_covariates) fill_named_covariates(room);
-    if (clock) follow_clock(room);
+    if (clock) update_symbol_clock(room);
     if (window) {
       for_fresh_cuts(cutters, room, [this](std::size_t stream, Cuts& cuts, std::size_t cut) {
         SpellStart& start = cuts.starts[cut];
@@ -84,7 +84,8 @@ void SymbolThinner::cut(ThinningRoom& room, std::uint64_t& bad_prints) {
   });
 }
 
-// Only prices that are used are judged. The clock uses those of trades until a session has a quote.
+// Judges only the trade prices that are used. The SymbolClock uses them until a session has a
+// quote.
 void SymbolThinner::judge_prints(Run& run, std::uint64_t& bad_prints) {
   std::fill_n(run.verdicts.begin(), run.count, PrintFilter::Verdict::good);
   if (keep_bad_prints_ || (!cuts_trade_prices_ && !clock_needs_prices)) return;
@@ -101,7 +102,7 @@ void SymbolThinner::judge_prints(Run& run, std::uint64_t& bad_prints) {
   }
 }
 
-void SymbolThinner::follow_trading(ThinningRoom& room) const {
+void SymbolThinner::fill_recent_trading(ThinningRoom& room) const {
   Run& run = room.run;
   find_wanted(cutters, room);
   for (std::size_t place = 0; place < run.count; ++place) {
@@ -114,18 +115,18 @@ void SymbolThinner::follow_trading(ThinningRoom& room) const {
   });
 }
 
-// A covariate's event ends a run, so within one only the spread changes.
+// A covariate event ends a run, so only the spread can change within a run.
 void SymbolThinner::fill_named_covariates(ThinningRoom& room) const {
   const Run& run = room.run;
   for (std::size_t place = 0; place < run.count; ++place) {
-    if (run.kinds[place] == EventKind::quote) named_covariates->see_quote(*run.events[place]);
+    if (run.kinds[place] == EventKind::quote) named_covariates->update_spread(*run.events[place]);
     for_fresh_cuts(cutters, room, [&](std::size_t stream, Cuts& cuts, std::size_t cut) {
       if (cuts.places[cut] == place) named_covariates->fill(stream, cuts.starts[cut].covariates);
     });
   }
 }
 
-void SymbolThinner::follow_clock(ThinningRoom& room) const {
+void SymbolThinner::update_symbol_clock(ThinningRoom& room) const {
   Run& run = room.run;
   SymbolClock& own = *clock;
   find_wanted<true>(cutters, room);
@@ -143,7 +144,7 @@ void SymbolThinner::follow_clock(ThinningRoom& room) const {
 
 std::optional<Event> SymbolThinner::take(Action action, const Event& event, ThinningRoom& room) {
   if (action == Action::covariate) {
-    if (named_covariates) named_covariates->see_value(event);
+    if (named_covariates) named_covariates->update_value(event);
     return {};
   }
   if (action == Action::window) {
@@ -154,7 +155,7 @@ std::optional<Event> SymbolThinner::take(Action action, const Event& event, Thin
   const bool was_open =
       (clock && clock->priced()) || std::ranges::any_of(cutters, &Cutter::is_open);
   interrupt();
-  // Trading goes on at a new level after a halt or a roll, and its first prices are no bad prints.
+  // Trading resumes at a new level after a halt or a roll, so the first prices are not bad prints.
   if (action == Action::gap && event.cause == GapCause::halt) prints = {};
   if (action == Action::gap) return event;
   if (action == Action::rewound) {

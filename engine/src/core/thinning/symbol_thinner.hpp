@@ -12,7 +12,7 @@ namespace durcast::detail {
 
 class OpeningWindow;
 
-/// Turns what the gate lets through of one symbol into the cuts of its streams.
+/// Turns one symbol's admitted events into the cuts of its streams.
 class SymbolThinner {
  public:
   explicit SymbolThinner(bool keep_bad_prints);
@@ -24,21 +24,22 @@ class SymbolThinner {
   /// opening window.
   void set_up(std::vector<Cutter> streams, const Calendar* window_hours);
 
-  /// Adds the cuts of the room's run to the room's lists.
+  /// Cuts `room.run`, and appends the cuts to `room.cuts`.
   void cut(ThinningRoom& room, std::uint64_t& bad_prints);
-  /// Takes any other action, and returns the gap to report for it. It may empty the lists.
+  /// Handles any action but `tick` and `clock`, and returns the gap to report. May empty
+  /// `room.cuts`.
   std::optional<Event> take(Action action, const Event& event, ThinningRoom& room);
   /// Drops the open spells and the price.
   void interrupt();
 
-  /// What the checks of prices and sessions keep, here and in the symbol's gate.
+  /// Saves or loads the state of the price and session checks, here and in the symbol's gate.
   void transfer_checks(Gate& gate, StateArchive& archive) {
     gate.transfer_checks(archive);
     prints.transfer_suspect_stamps(archive);
   }
 
   std::vector<Cutter> cutters;
-  /// Null unless variance or volume is measured or forecast on the clock.
+  /// Null unless the symbol has a price stream, horizons or volume outlooks in an Engine.
   std::unique_ptr<SymbolClock> clock;
   /// Each is null unless a stream needs such covariates.
   std::unique_ptr<RecentTrading> activity;
@@ -46,16 +47,16 @@ class SymbolThinner {
   std::unique_ptr<OpeningWindow> window;
   /// A tick has had a stamp with a fraction of a second.
   bool fractional_stamps = false;
-  /// A clock that follows only the volume has no need to have bad prints found.
+  /// False if the SymbolClock follows only volume, and so does not need bad prints filtered out.
   bool clock_needs_prices = false;
   TradeSigner signer;
   PrintFilter prints;
 
  private:
   void judge_prints(Run& run, std::uint64_t& bad_prints);
-  void follow_trading(ThinningRoom& room) const;
+  void fill_recent_trading(ThinningRoom& room) const;
   void fill_named_covariates(ThinningRoom& room) const;
-  void follow_clock(ThinningRoom& room) const;
+  void update_symbol_clock(ThinningRoom& room) const;
 
   bool keep_bad_prints_;
   bool signs_trades_ = false;

@@ -68,12 +68,12 @@ class ThresholdLadder {
     Time start;
     std::int64_t spells = 0;
 
-    /// A tie belongs to the spell before, and so does not count.
+    /// An event tied with the spell's start belongs to the previous spell, and so does not count.
     [[nodiscard]] Int128 after(Time time, Int128 step) const {
       return start == time ? 0 : moved + step;
     }
   };
-  /// Neighbouring rungs. Only narrow ones have the first two here.
+  /// Adjacent rungs, one per vector lane. `below` and `moved` are valid only for narrow rungs.
   struct alignas(sizeof(Lanes)) Group {
     /// One less than the threshold.
     Lanes below{};
@@ -103,7 +103,7 @@ class ThresholdLadder {
     group.spells[lane] = state.spells;
   }
 
-  // It also moves the rungs beside those that are followed, which are set afresh before any use.
+  // Also updates lanes outside [low_, high_], which is harmless: those are overwritten before use.
   void climb_narrow(Time time, std::int64_t step) {
     const std::int64_t now = time.time_since_epoch().count();
     const std::size_t end = std::min(high_ / lanes + 1, narrow_groups_);
@@ -123,7 +123,7 @@ class ThresholdLadder {
   std::size_t narrow_groups_;
   /// By rung.
   std::vector<Int128> wide_moves_;
-  /// Rungs outside these are like the nearer of them.
+  /// Only rungs in [low_, high_] are followed. Each other rung equals the nearer end of that range.
   std::size_t low_ = 0;
   std::size_t high_ = 0;
   bool has_moved_ = false;

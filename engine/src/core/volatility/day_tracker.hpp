@@ -8,9 +8,9 @@
 
 namespace durcast::detail {
 
-/// Cuts one symbol's time into the intervals of its day's model. Where the hours are known, the
-/// calm before a stretch's first event and after its last counts too, or a thin symbol would seem
-/// busier than it is.
+/// Cuts one symbol's time into the intervals of its DayModel. Where the hours are known, the quiet
+/// time before an open stretch's first event and after its last counts too, or a thinly traded
+/// symbol would seem busier than it is.
 class DayTracker {
  public:
   void start(Time time, Time midnight, const RunningTotals& now) {
@@ -29,7 +29,7 @@ class DayTracker {
   [[nodiscard]] Time stretch_end() const { return stretch_end_; }
   [[nodiscard]] Time next_open() const { return next_open_; }
 
-  /// As in HorizonTracker.
+  /// Closes the intervals that end before `time`. The totals have been `now` since the last call.
   void advance_to(Time time, const RunningTotals& now) {
     for (; interval_end_ < time; interval_end_ += interval)
       model_.observe(now.since(std::exchange(totals_, now)));
@@ -57,7 +57,7 @@ class DayTracker {
   static constexpr Duration interval = DayModel::interval;
 
   Time interval_end_;
-  /// As they stood at the last interval's end.
+  /// The totals at the end of the last interval.
   RunningTotals totals_;
   Time stretch_end_ = Time::max();
   Time next_open_ = Time::max();

@@ -6,26 +6,26 @@
 
 namespace durcast::detail {
 
-/// Scores one horizon's rows against what followed. It takes a row only once the one before has
-/// ended, since the tests of calibration need outcomes that do not overlap.
+/// Scores one horizon's forecast rows against what followed. It accepts a row only once the
+/// previous row's horizon has ended, since calibration tests need outcomes that do not overlap.
 class HorizonJudge {
  public:
   HorizonJudge(Symbol symbol, Duration horizon, const EngineOptions& options);
 
   /// `now` are the totals at the row's time.
   void offer(const HorizonForecast& row, const RunningTotals& now);
-  /// When the row that it has taken ends; Time::max() without one.
+  /// When the accepted row's horizon ends; Time::max() without a row.
   [[nodiscard]] Time due() const { return due_; }
-  /// `now` are the totals at that time.
+  /// Scores the accepted row. `now` are the totals at `due()`.
   void settle(const RunningTotals& now);
   void cancel() { due_ = Time::max(); }
 
-  /// True once each time that another so many rows have been scored.
+  /// Returns true once for each `every` rows that are scored.
   bool take_report(std::uint64_t every);
-  /// Visits those of the three targets that have been scored.
+  /// Visits the diagnostics of each target that has been scored.
   void visit(const std::function<void(const HorizonDiagnostics&)>& visit_one);
 
-  /// Diagnostics of another window start afresh.
+  /// Diagnostics that were saved with a different window length start afresh.
   void transfer(StateArchive& archive);
 
  private:

@@ -8,7 +8,7 @@
 namespace durcast::detail {
 namespace {
 
-/// A symbol that has missed so many opens is taken to have gone.
+/// A symbol that has missed this many opens is assumed to have stopped trading.
 constexpr std::uint32_t most_silent_opens = 5;
 
 void pass_open(SymbolClock& clock, const KnownHours& hours, Time time) {
@@ -23,15 +23,17 @@ void pass_open(SymbolClock& clock, const KnownHours& hours, Time time) {
       schedule.silent_opens < most_silent_opens ? hours.next_open(time) : Time::max();
 }
 
-// Found hours can be wrong for a day, as when the clocks change. Closing prints do not show that.
+// Whether the symbol still trades in hours that were found closed. Those can be wrong for a day, as
+// when daylight saving changes. Closing prints, in the minute after the close, do not count.
 bool trades_after_hours(const SymbolClock& clock, const KnownHours& hours, Time time) {
   const Time latest = clock.latest_event();
   return time - latest <= RecurringClosures::Slots{1} &&
          !hours.is_open(latest - std::chrono::minutes{1}) && !hours.is_open(latest);
 }
 
-/// Has the clock await the latest open since its last event or, in a closed market, the next.
-/// Returns false if there is none, or if the symbol has stayed silent for too long after it.
+/// Sets `schedule.latest_open` to the latest open since the symbol's last event or, in a closed
+/// market, to the next open. Returns false if there is none, or the symbol has been silent too long
+/// since.
 bool await_open(SymbolClock& clock, const KnownHours& hours, Time time, const RestOfDay& rest) {
   if (rest.count == 0) return false;
   const Time from = rest.stretches.front().open;
@@ -86,7 +88,7 @@ void start_horizon_rows(SymbolClock& clock, const KnownHours& hours) {
   schedule.rows_from = schedule.rows_from == Time{} ? time : std::max(schedule.rows_from, time);
   clock.set_hours(hours);
   if (clock.horizons().lengths().empty()) return;
-  // An open that the hours did not foresee has its row as soon as it shows.
+  // An open that the hours did not foresee gets its row at the next whole second.
   const Time next_second = std::chrono::ceil<std::chrono::seconds>(schedule.rows_from);
   schedule.next_open = std::exchange(schedule.reopened, false) || schedule.next_open == next_second
                            ? next_second

@@ -11,17 +11,18 @@ namespace durcast::detail {
 /// is zero without horizons.
 Duration checked_horizon_step(const EngineOptions& options);
 
-/// The symbol has a price again.
+/// Call when the symbol has a price again, to restart its forecasts.
 void start_horizon_rows(SymbolClock& clock, const KnownHours& hours);
-/// Time::max() if none will be.
+/// When the next forecasts are due; Time::max() if never.
 Time horizon_rows_due(const SymbolClock& clock);
-/// The forecasts that are due next, if the symbol has any by then. `period` is the calendar's at
-/// that time.
+/// Makes the forecasts that are due next, or none if the symbol cannot be forecast then. `period`
+/// is the calendar's period at the due time.
 std::span<const HorizonForecast> make_horizon_rows(SymbolClock& clock, const KnownHours& hours,
                                                    const Period& period);
 
-/// Takes a copy of a clock to any time from its latest event on, and forecasts there. While the
-/// market is closed, that is for the next open. Where rows would have stopped, they are empty.
+/// Advances a copy of a SymbolClock to any time from its latest event on, and forecasts there. In a
+/// closed market the forecasts are for the next open. They are empty if regular rows would have
+/// stopped.
 std::vector<HorizonForecast> rows_at(SymbolClock& copy, const KnownHours& hours,
                                      const Period& period, Time time, const RestOfDay& rest,
                                      std::shared_ptr<const VolumePath>& volume);

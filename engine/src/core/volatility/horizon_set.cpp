@@ -16,7 +16,8 @@ class DayAhead {
       rest_ = moment.rest != nullptr ? *moment.rest : moment.hours.rest_of_day(moment.time);
     }
     if (rest_.count == 0) return;
-    // The clocks may change before the market opens.
+    // The UTC offset may change before the market opens, so the time of day is counted back from
+    // then.
     const Time open = rest_.stretches.front().open;
     second_of_day_ = second_of_day(open, rest_.midnight) - to_seconds(open - moment.time);
     for (std::size_t i = 0; i < rest_.count; ++i) {
@@ -39,7 +40,7 @@ class DayAhead {
   Duration length_{};
 };
 
-/// A row in the making.
+/// A forecast row that is still being computed.
 struct Draft {
   HorizonForecast* row = nullptr;
   /// Null for the close.
@@ -48,8 +49,8 @@ struct Draft {
   HorizonValues values;
 };
 
-/// The drafts are in the order of their open time. The close's totals are never changed, so that
-/// they are those of the day's volume curve, whatever other horizons there are.
+/// Makes the totals non-decreasing over the drafts, which are sorted by open time. The close's
+/// total is never changed by other horizons, so that it matches the day's volume curve.
 void order_totals(std::span<Draft> drafts, std::optional<double> HorizonValues::* total) {
   const auto close = std::ranges::find(drafts, nullptr, &Draft::tracker);
   const double most = close == drafts.end() ? INFINITY : (close->values.*total).value_or(INFINITY);
@@ -102,7 +103,7 @@ ClockCheck HorizonSet::shortest_clock_check() const {
 
 void HorizonSet::set_hours(Time time, const KnownHours& hours) {
   if (!day_) return;
-  // A symbol may trade in hours that were found closed, and tomorrow's close is then not its own.
+  // A symbol may trade in hours that were found closed, and tomorrow's close then does not apply.
   const RestOfDay rest = hours.is_open(time) ? hours.rest_of_day(time) : RestOfDay{};
   day_->set_hours(rest, hours);
   for (HorizonTracker& horizon : fixed_) horizon.set_hours(hours.regular_hours(), rest.close);
@@ -150,7 +151,8 @@ void HorizonSet::forecast(const HorizonMoment& moment, double price,
     close.row->until = ahead.close().value_or(Time::min());
     close.row->warmup = !ahead.close() || day.warming_up();
     if (ahead.close() && close.open > Duration{}) close.values = day.forecast(ahead.open_time());
-    // A horizon that the close cuts short covers the same time, and so says the same.
+    // A horizon that the close cuts short covers the rest of the day, so it takes the close's
+    // totals.
     for (Draft& draft : std::span(room).first(count)) {
       if (draft.open != close.open) continue;
       if (close.values.trades) draft.values.trades = close.values.trades;

@@ -13,7 +13,8 @@ namespace durcast::detail {
 struct HorizonMoment {
   Time time;
   const KnownHours& hours;
-  /// The symbol trades although the hours have the market closed, so all time counts as open.
+  /// The symbol is trading although `hours` says that the market is closed, so all time counts as
+  /// open.
   bool after_hours = false;
   /// What `hours` says of the rest of the day, if the caller has asked already.
   const RestOfDay* rest = nullptr;
@@ -31,23 +32,24 @@ class HorizonSet {
   [[nodiscard]] bool follows_day() const { return day_.has_value(); }
   [[nodiscard]] std::span<HorizonTracker> fixed() { return fixed_; }
   [[nodiscard]] std::optional<DayTracker>& day() { return day_; }
-  /// Of one horizon; the close has none.
+  /// Empty for `until_close`, which has no such check.
   [[nodiscard]] ClockCheck clock_check(Duration length) const;
   [[nodiscard]] ClockCheck shortest_clock_check() const;
 
-  /// Call it when the trackers have been started at this time, at which the market is open.
+  /// Call after the trackers have been started at `time`, when the market is open.
   void set_hours(Time time, const KnownHours& hours);
   void interrupt();
   /// Closes the intervals that end before this time, and returns when the next one ends.
   Time advance_to(Time time, const RunningTotals& now);
 
-  /// Completes a row for each length. They have their symbols and times, and nothing else yet.
+  /// Completes a row for each length. The rows come from SymbolClock::begin_rows.
   void forecast(const HorizonMoment& moment, double price, std::span<HorizonForecast> rows);
   /// Null while there is too little to go on.
   [[nodiscard]] std::shared_ptr<const VolumePath> volume_path(const HorizonMoment& moment) const;
 
-  /// A list of lengths and states. Horizons that the saved state lacks start afresh, and those that
-  /// it alone has are kept. The arguments say where the symbol stands.
+  /// Saves or loads each horizon's state, keyed by length. Horizons that the saved state lacks
+  /// start afresh, and saved ones that this run lacks are kept. The arguments give the symbol's
+  /// current state.
   void transfer(StateArchive& archive, Time latest_event, Time midnight, const RunningTotals& now);
 
  private:

@@ -23,8 +23,11 @@ std::string HorizonDiagnostics::verdict(const DiagnosticsReport& report) const {
 bool ClockCheck::can_be_judged() const { return seconds >= fewest_seconds && level(); }
 
 bool ClockCheck::is_off() const {
+  // Forecast over realised variance counts as right within these bounds.
+  constexpr double lowest_level = 0.6;
+  constexpr double highest_level = 1.6;
   const double ratio = level().value_or(1);
-  return seconds >= fewest_seconds && !(ratio >= 0.6 && ratio <= 1.6);
+  return seconds >= fewest_seconds && !(ratio >= lowest_level && ratio <= highest_level);
 }
 
 std::string ClockCheck::verdict() const {

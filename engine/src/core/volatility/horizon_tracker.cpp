@@ -22,7 +22,8 @@ void HorizonTracker::close_interval(const RunningTotals& now) {
     interval.squared_return = share * (sums.squared - sums_.squared);
     interval.absolute_return = share * (sums.absolute - sums_.absolute);
   }
-  // The returns that hold a move go on after it, and are no part of a silence.
+  // Overlapping returns still contain a move some intervals later, and those do not count as
+  // silent.
   interval.active = interval.active || interval.squared_return > 0;
   sums_ = sums;
   const double seconds = 1e-9 * static_cast<double>(interval_.count());

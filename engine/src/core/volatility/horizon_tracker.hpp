@@ -27,13 +27,14 @@ class HorizonTracker {
     model_.set_regular_hours(regular);
     model_.set_close(close ? to_seconds(*close - (interval_end_ - interval_)) : INFINITY);
   }
-  /// Whether it has followed the symbol up to these totals and this time, and no further.
+  /// Whether the tracker is in step with the symbol: it has reached this time, and not passed these
+  /// totals.
   [[nodiscard]] bool is_level_with(const RunningTotals& now, Time latest_event) const {
     return interval_end_ >= latest_event && totals_.events <= now.events;
   }
   void interrupt() { model_.interrupt(); }
 
-  /// Closes the intervals that end before this time. `now` has held since the last call.
+  /// Closes the intervals that end before `time`. The totals have been `now` since the last call.
   void advance_to(Time time, const RunningTotals& now) {
     while (interval_end_ < time) close_interval(now);
   }
@@ -43,7 +44,7 @@ class HorizonTracker {
   }
   [[nodiscard]] Time interval_end() const { return interval_end_; }
 
-  /// For a horizon of which the market is open for so long.
+  /// `open` is how much of the horizon the market is open for.
   [[nodiscard]] HorizonValues forecast(Duration open) { return model_.forecast(to_seconds(open)); }
   [[nodiscard]] const HorizonModel& model() const { return model_; }
   [[nodiscard]] const ClockTotals& realised() const { return realised_; }
@@ -62,7 +63,7 @@ class HorizonTracker {
   Sampler sampler_;
   Duration horizon_;
   Duration interval_;
-  /// As they stood at the last interval's end.
+  /// The sums and totals at the end of the last interval.
   Sampler::Sums sums_;
   RunningTotals totals_;
   ClockTotals realised_;

@@ -9,15 +9,15 @@
 
 namespace durcast::detail {
 
-/// A symbol's price as volatility sees it. It has the price's own returns, with two exceptions. A
-/// jump far beyond what the time since the last move explains is cut down, so that one jump is not
-/// lasting volatility. And it stands still while the price is not positive, when there is no
-/// return.
+/// The price series on which volatility is measured. Its returns equal those of the symbol's price,
+/// with two exceptions. A jump far beyond what the time since the last move explains is capped, so
+/// that one jump does not become lasting volatility. And the index stands still while the price is
+/// not positive, since there is then no return.
 class PriceIndex {
  public:
   explicit PriceIndex(bool limits_jumps) : limits_jumps_(limits_jumps) {}
 
-  /// No return reaches back past this.
+  /// Restarts the index. No return spans this point.
   void start(Time time, double price) {
     changed_at_ = time;
     price_ = price;
@@ -55,8 +55,8 @@ class PriceIndex {
   }
 
  private:
-  /// A move's square counts for at most that of eight usual moves, plus the variance of a quarter
-  /// of an hour, plus four deviations of the pause before it.
+  /// A squared move is capped at the square of eight usual moves, plus the variance of a quarter of
+  /// an hour, plus the square of four standard deviations over the pause before the move.
   static constexpr double usual_moves = 8 * 8;
   static constexpr double spare_seconds = 900;
   static constexpr double pause_factor = 4 * 4;
@@ -67,7 +67,7 @@ class PriceIndex {
   Time changed_at_;
   double price_ = 0;
   double level_ = 1;
-  /// Of the relative moves.
+  /// The moving mean of the squared relative moves.
   double mean_square_ = 0;
   double moves_ = 0;
 };

@@ -15,7 +15,7 @@ struct ClockReading {
   /// Over this long, little of a return is the bounce between bid and ask.
   static constexpr std::chrono::nanoseconds long_return = std::chrono::minutes{3};
 
-  /// In returns over 30 seconds, and in long returns.
+  /// Measured from 30-second returns, and from returns over `long_return`.
   double variance = 0;
   double long_variance = 0;
   double seconds = 0;
@@ -27,8 +27,8 @@ constexpr Time next_multiple(Time time, Duration step) {
   return past > Duration{} ? time - past + step : time - past;
 }
 
-/// Samples a price at even steps of the clock, and adds up the overlapping log returns over `Lag`
-/// steps. It costs at most `Lag` samples for each change of price, however long the wait for it.
+/// Samples a price at even steps of feed time, and adds up the overlapping log returns over `Lag`
+/// steps. Each change of price costs at most `Lag` samples, however long the wait before it.
 template <std::size_t Lag>
 class ReturnSampler {
  public:
@@ -41,7 +41,7 @@ class ReturnSampler {
 
   explicit ReturnSampler(Duration step) : step_(step), per_lag_(1 / (Lag * to_seconds(step))) {}
 
-  /// No return reaches back past this.
+  /// Restarts the sampling. No return spans this point.
   void start(Time time, double price) {
     next_ = next_multiple(time + Duration{1}, step_);
     earlier_.fill(price);
@@ -50,12 +50,12 @@ class ReturnSampler {
     since_start_ = 0;
   }
 
-  /// Takes the samples that are due before this time, at all of which this was the price.
+  /// Takes the samples that are due before `time`. The price was `price` at all of them.
   void sample_before(Time time, double price) {
     if (next_ < time) take_samples(time, price);
   }
 
-  /// Starts the sums as if so much variance had been realised.
+  /// Initialises the sums as if this much variance had been realised.
   void assume_variance(double variance) { sums_.squared = variance / to_seconds(step_); }
 
   [[nodiscard]] const Sums& sums() const { return sums_; }

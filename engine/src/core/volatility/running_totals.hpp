@@ -15,12 +15,12 @@ struct RunningTotals {
   std::uint64_t trades = 0;
   /// In billionths. An integer, so that small trades still count after large ones.
   Int128 volume = 0;
-  /// The price as the market has it, and the spread, in billionths. Earlier totals have no use for
-  /// these two, so only the clock stores them.
+  /// The market price and the spread, in billionths. `since` does not read them from earlier
+  /// totals, so `transfer` leaves them out, and the owners that need them store them.
   double market_price = 0;
   std::int64_t spread = 0;
 
-  /// What has happened since those totals, but for the mean returns.
+  /// What has happened since `before`. The caller fills in the mean squared and absolute returns.
   [[nodiscard]] MarketInterval since(const RunningTotals& before) const {
     MarketInterval interval{.price = market_price,
                             .spread = static_cast<double>(spread),
@@ -30,7 +30,8 @@ struct RunningTotals {
     interval.price_changes = static_cast<double>(price_changes - before.price_changes);
     interval.trades = static_cast<double>(trades - before.trades);
     const Int128 traded = volume - before.volume;
-    // The conversion of 128 bits is a slow call.
+    // Converting a 128-bit integer to double is a slow library call, so 64 bits are used if they
+    // suffice.
     interval.volume =
         1e-9 * (traded <= INT64_MAX ? static_cast<double>(static_cast<std::int64_t>(traded))
                                     : static_cast<double>(traded));
@@ -40,7 +41,7 @@ struct RunningTotals {
   void transfer(StateArchive& archive) { archive(price, events, price_changes, trades, volume); }
 };
 
-/// The seconds from the latest midnight to a time, given any midnight of the same clock.
+/// The seconds from the latest midnight to `time`, given any midnight with the same UTC offset.
 inline double second_of_day(Time time, Time midnight) {
   constexpr std::chrono::hours day{24};
   return to_seconds(((time - midnight) % day + day) % day);

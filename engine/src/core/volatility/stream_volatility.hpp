@@ -9,12 +9,13 @@
 
 namespace durcast::detail {
 
-/// The volatility of one price stream's models: each one's tie to the clock, and its check by it.
+/// For each model of one price stream: scales its volatility to the realised variance, and checks
+/// the result against realised returns.
 class StreamVolatility {
  public:
   StreamVolatility(std::size_t models, VolatilityBasis basis) : basis_(basis), models_(models) {}
 
-  /// How far the clock moved over a spell, and the VarianceRatio at its end.
+  /// The change in the ClockReading over a spell, and the VarianceRatio at the spell's end.
   struct Step {
     ClockReading passed;
     double variance_ratio = 1;
@@ -40,7 +41,7 @@ class StreamVolatility {
   /// The spell has ended with this PIT. `move` is the typical relative move that was forecast.
   void close(std::size_t model, const ClockReading& passed, double move, double pit, bool judged) {
     PerModel& own = models_[model];
-    // The hazard added up over a wait is minus the log of its survival.
+    // The cumulative hazard of a wait is minus the log of its survival probability.
     own.scaler.learn(passed, -move * move * std::log(1 - pit));
     if (!judged || own.variance == 0) return;
     own.check.seconds += passed.seconds;
@@ -48,8 +49,8 @@ class StreamVolatility {
     own.check.realised_variance += passed.long_variance;
   }
 
-  /// A spell begins, with this typical relative move and mean wait, which is negative if it has
-  /// none.
+  /// A spell begins, with this typical relative move and mean wait. `mean` is negative if the
+  /// forecast has none.
   void open(std::size_t model, double move, double mean, double variance_ratio) {
     PerModel& own = models_[model];
     const double formula = mean >= 0 ? move * move / mean : 0;
@@ -66,7 +67,8 @@ class StreamVolatility {
 
   void transfer(StateArchive& archive) {
     archive(last_.variance, last_.seconds);
-    // Snapshot format 1 has no more than this, and its clock starts the two variances level.
+    // Snapshot format 1 stores only these two, and its SymbolClock starts with equal short and long
+    // variances.
     if (archive.loading()) last_.long_variance = last_.variance;
   }
   void transfer_ratio(StateArchive& archive) {
@@ -92,7 +94,7 @@ class StreamVolatility {
   VolatilityBasis basis_;
   ClockReading last_;
   VarianceRatio ratio_;
-  /// What has passed since the ratio last learnt.
+  /// The variance and seconds accumulated since `ratio_` was last updated.
   ClockReading unrated_;
   std::vector<PerModel> models_;
 };

@@ -5,7 +5,7 @@
 namespace durcast::detail {
 namespace {
 
-/// No silence is an ordinary wait beyond this, and an open is no longer today's.
+/// A silence longer than this is never an ordinary wait, and an older open is not today's.
 constexpr Duration half_a_day = std::chrono::hours{12};
 
 }  // namespace
@@ -20,7 +20,7 @@ SymbolClock::SymbolClock(Symbol symbol, const EngineOptions& options, Duration s
 
 Duration SymbolClock::longest_silence() const { return std::min(silence_.limit(), half_a_day); }
 
-// A holiday shows soon after its open, since a market that is open never starts with a long pause.
+// After an open the limit is shorter, since a long pause there means a holiday.
 bool SymbolClock::is_silent(Time time) const {
   constexpr Duration opening_delay = std::chrono::minutes{5};
   if (!awaits_first_event())
@@ -39,8 +39,9 @@ void SymbolClock::change_price(Time time, double price) {
   now_.market_price = price;
 }
 
-bool SymbolClock::see_after_pause(Event event, const Period& period, bool suspect_price) {
-  // Trades and quotes may have different clocks, and one of them may still be in the last session.
+bool SymbolClock::observe_after_pause(Event event, const Period& period, bool suspect_price) {
+  // Trades and quotes may be stamped by different sources, and one may still be in the last
+  // session.
   if (period.session < session_) return false;
   const bool has_session = session_ != no_session;
   const bool new_session = period.session != std::exchange(session_, period.session);
@@ -51,7 +52,7 @@ bool SymbolClock::see_after_pause(Event event, const Period& period, bool suspec
     take(event, wait, suspect_price);
     return false;
   }
-  if (too_long) silence_.see_long();
+  if (too_long) silence_.note_long_silence();
   interrupt_at(event.time);
   const bool open_has_row = awaits_first_event() && event.time - schedule.latest_open < half_a_day;
   schedule.reopened = schedule.reopened || (new_session && has_session && !open_has_row);
@@ -110,8 +111,8 @@ void SymbolClock::close_intervals(Time time) {
     next_interval_end_ = std::min(next_interval_end_, judge.due());
 }
 
-// A row that ends in a silence far beyond the symbol's rate may have met an outage, or a night that
-// is not known yet. That says nothing of its calibration.
+// A row that ends in a silence far beyond the symbol's rate may have met an outage, or a closure
+// not yet found. Such a row says nothing about calibration, so it is not scored.
 void SymbolClock::settle_rows(Time time) {
   constexpr std::chrono::minutes shortest_outage{2};
   for (HorizonJudge& judge : judges()) {
@@ -177,7 +178,7 @@ ClockReading SymbolClock::reading() {
 
 void SymbolClock::interrupt() {
   if (!running_) return;
-  reading();  // It takes the samples up to the last event.
+  reading();  // Takes the samples up to the last event.
   running_ = false;
   horizons_.interrupt();
   for (HorizonJudge& judge : judges()) judge.cancel();
@@ -228,12 +229,12 @@ void SymbolClock::load_format_1(StateArchive& archive) {
   archive.require(
       std::ranges::all_of(std::array{latest_event_, midnight_, schedule.rows_from}, is_plausible) &&
       mean_wait >= 0 && mean_wait < 1e9);
-  // Its mean was one of about so many waits.
+  // Format 1 stored only a mean of about 64 waits, so that many are replayed.
   for (int i = 0; i < 64; ++i) silence_.see(Duration{std::llround(1e9 * mean_wait)});
   price_.start(latest_event_, now_.price);
   const bool has_short_returns = load_value<bool>(archive);
   if (!has_short_returns) short_returns_.start(latest_event_, now_.price);
-  // The readings of the two must start level with each other.
+  // The long returns must start with the variance that the short returns have accumulated.
   long_returns_.start(latest_event_, now_.price);
   long_returns_.assume_variance(to_seconds(short_returns_.step()) * short_returns_.sums().squared);
   transfer_horizons(archive);
@@ -243,7 +244,7 @@ void SymbolClock::transfer_horizons(StateArchive& archive) {
   now_.market_price = price_.price();
   horizons_.transfer(archive, latest_event_, midnight_, now_);
   if (!archive.loading()) return;
-  // Rows for the time before this are not made up for, if horizons were off.
+  // If the saved run had no horizons, the rows that it missed are not made now.
   schedule.rows_from = std::max(schedule.rows_from, latest_event_);
   if (schedule.next_open < schedule.rows_from) schedule.next_open = Time::max();
   if (running_) close_intervals(latest_event_);

@@ -11,26 +11,27 @@
 
 namespace durcast::detail {
 
-/// Follows one symbol's price through time: its mid once it has quotes, and until then its trade
-/// price. No return spans a gap, a close or a long silence, and none of that time counts.
+/// Follows one symbol's price through feed time, to measure realised variance and forecast
+/// horizons. The price is the mid once there are quotes, and until then the trade price. No return
+/// spans a gap, a close or a long silence, and none of that time counts.
 class SymbolClock {
  public:
-  /// When its horizon rows are due. The functions of horizon_schedule.hpp keep this.
+  /// When the symbol's horizon rows are due. The functions of horizon_schedule.hpp maintain this.
   struct Schedule {
     /// No row is due before this time.
     Time rows_from;
-    /// The open that is to have a row, and the latest that has had one.
+    /// The next open that is to get a row, and the latest open that got one.
     Time next_open = Time::max();
     Time latest_open;
-    /// How many opens have passed since its last event.
+    /// How many opens have passed since the symbol's last event.
     std::uint32_t silent_opens = 0;
-    /// It has rows at each step, and not only at the next open.
+    /// Rows are due at each step, and not only at the next open.
     bool awake = false;
-    /// Its price has started in a new session, whose first row is still to come.
+    /// The price has started in a new session, whose first row is still to come.
     bool reopened = false;
   };
 
-  /// `step` is that of its horizon rows.
+  /// `step` is the interval between horizon rows.
   SymbolClock(Symbol symbol, const EngineOptions& options, Duration step);
 
   /// Takes each admitted event, and returns true if the symbol now has a price again.
@@ -39,7 +40,7 @@ class SymbolClock {
     const Duration wait = event.time - latest_event_;
     if (!running_ || period.session != session_ || wait > LongSilence::shortest ||
         (quote && !quoted_)) [[unlikely]] {
-      return see_after_pause(event, period, suspect_price);
+      return observe_after_pause(event, period, suspect_price);
     }
     take(event, wait, suspect_price);
     return false;
@@ -49,11 +50,11 @@ class SymbolClock {
   void set_hours(const KnownHours& hours) { horizons_.set_hours(latest_event_, hours); }
   /// The price is lost, as at a gap.
   void interrupt();
-  /// The same, where the cause may be that the market has closed by this time.
+  /// As `interrupt`, but first finishes the day's open stretch if that has ended by `time`.
   void interrupt_at(Time time);
-  /// The same, where the sessions are from now on numbered in another way.
+  /// As `interrupt`, for when sessions will be numbered differently from now on.
   void forget_session();
-  /// The same, where the next event is earlier than the last.
+  /// As `forget_session`, for when the next event is earlier than the last.
   void rewind();
   [[nodiscard]] bool follows_quotes() const { return quoted_; }
   /// As of the latest event.
@@ -61,15 +62,15 @@ class SymbolClock {
 
   /// Whether the symbol has been silent at this time for too long to be forecast.
   [[nodiscard]] bool is_silent(Time time) const;
-  /// Whether the market has opened since its latest event.
+  /// Whether the market has opened since the symbol's latest event.
   [[nodiscard]] bool awaits_first_event() const { return schedule.latest_open > latest_event_; }
-  /// Makes a row for each horizon, at a moment that no event so far is later than.
+  /// Makes a row for each horizon. `moment` must not be earlier than the latest event.
   void forecast(const HorizonMoment& moment, std::span<HorizonForecast> rows);
-  /// The same for rows that are given out, and so are scored later. It returns them.
+  /// As `forecast`, for rows that are output and so are scored later. Returns the rows.
   std::span<const HorizonForecast> publish(const HorizonMoment& moment);
   /// Rows with nothing in them but the symbol, the horizon, the times and the price.
   void begin_rows(Time time, std::span<HorizonForecast> rows) const;
-  /// In the market's own unit; empty before the first.
+  /// In the market's price unit, not billionths; empty before the first price.
   [[nodiscard]] std::optional<double> price() const {
     return priced_session_ == no_session ? std::nullopt : std::optional(price_.price() / 1e9);
   }
@@ -79,11 +80,11 @@ class SymbolClock {
 
   [[nodiscard]] Duration step() const { return step_; }
   [[nodiscard]] const HorizonSet& horizons() const { return horizons_; }
-  /// By horizon. A copy of the clock has none.
+  /// By horizon. A copy of a SymbolClock has none.
   [[nodiscard]] std::span<HorizonJudge> judges() { return published_.judges; }
   [[nodiscard]] std::vector<HorizonView> views();
 
-  /// It has two parts: what the horizons share, and the horizons.
+  /// The state has two parts: what the horizons share, and each horizon's state.
   void transfer(StateArchive& archive);
   /// The judges are stored apart, since a model file has no diagnostics.
   void transfer_judges(StateArchive& archive);
@@ -93,8 +94,8 @@ class SymbolClock {
   Schedule schedule;
 
  private:
-  /// The latest rows and how the earlier ones did. A copy of the clock only looks ahead, so it
-  /// starts without these.
+  /// The latest rows, and the scores of earlier rows. A copy of a SymbolClock serves only outlooks,
+  /// so these are not copied.
   struct Published {
     Published() = default;
     Published(const Published& /*other*/) {}
@@ -131,13 +132,14 @@ class SymbolClock {
   }
 
   void change_price(Time time, double price);
-  /// It takes a copy, so that the caller's event can stay in registers.
-  bool see_after_pause(Event event, const Period& period, bool suspect_price);
-  /// A silence any longer is a break. For a thin symbol, half an hour may be an ordinary wait.
+  /// Takes the event by value, so that the caller's event can stay in registers.
+  bool observe_after_pause(Event event, const Period& period, bool suspect_price);
+  /// Any longer silence breaks the price series. For a thin symbol, half an hour may be an ordinary
+  /// wait.
   [[nodiscard]] Duration longest_silence() const;
   /// Starts the horizons at the latest event. `before` are the totals without that event.
   void start_horizons(bool open_has_row, const RunningTotals& before);
-  /// Sets the horizons to a time of day at which the market is open, and there is no price yet.
+  /// Starts the horizons at a time when the market is open but the symbol has no price yet.
   void stand_by(Time time, const KnownHours& hours);
   /// Closes the intervals, and scores the rows, that end before this time.
   void close_intervals(Time time);
@@ -145,12 +147,12 @@ class SymbolClock {
   void transfer_shared(StateArchive& archive);
   void transfer_horizons(StateArchive& archive);
 
-  /// It has a price, and its time is being counted.
+  /// The symbol has a price, and its time is being counted.
   bool running_ = false;
   bool quoted_ = false;
   std::int64_t session_ = no_session;
   Time latest_event_;
-  /// No horizon's interval ends sooner, and no row that is to be scored.
+  /// No horizon's interval ends before this, and no row is due to be scored before it.
   Time next_interval_end_ = Time::max();
   LongSilence silence_;
   PriceIndex price_;

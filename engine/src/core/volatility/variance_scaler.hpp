@@ -10,20 +10,21 @@
 
 namespace durcast::detail {
 
-/// Ties the variance that one model's forecasts imply to the variance realised on the clock.
+/// Scales the variance that one model's forecasts imply to match realised variance. "The formula"
+/// is the implied variance per second: the squared relative move over the mean wait.
 ///
-/// A spell's variance is the recent realised variance, moved up or down by how the model's formula
-/// stands against its own usual value, and then corrected by how such forecasts have turned out. So
-/// the threshold and a biased mean both cancel. An instant's variance is the formula's,
-/// times the realised variance for each unit of it that has passed.
+/// A spell's variance is the recent realised variance, moved up or down by how the formula compares
+/// with its usual value, and then corrected by how such forecasts have turned out. So the threshold
+/// and any bias in the mean both cancel. The instantaneous variance is the formula's, times the
+/// past ratio of realised variance to the formula's.
 class VarianceScaler {
  public:
-  /// A spell has ended, over which the clock moved by so much. `instant_variance` is the formula's
-  /// instantaneous variance added up over it.
+  /// Learns from a finished spell. `passed` is the change in the ClockReading over the spell, and
+  /// `instant_variance` is the integral of the formula's instantaneous variance over it.
   void learn(const ClockReading& passed, double instant_variance) {
     ++spells_;
     seconds_ += passed.seconds;
-    // Memories are in seconds, but cover some spells however long those are.
+    // Each memory is in seconds, but covers a minimum number of spells, however long they are.
     const auto kept = [&](double memory, double spells) {
       return std::max(memory / (memory + passed.seconds), 1 - 1 / spells);
     };
@@ -36,11 +37,11 @@ class VarianceScaler {
     if (uncorrected_ > 0) correction_.add(passed.variance, uncorrected_ * passed.seconds, slow);
   }
 
-  /// The scale for a spell that starts with this variance by the formula, or 0 if that has no mean.
+  /// The scale for a spell that starts now. `formula` is its implied variance, or 0 without a mean.
   VarianceScale scale(double formula) {
     log_formula_ = formula > 0 ? std::optional(std::log(formula)) : std::nullopt;
     uncorrected_ = 0;
-    // The formula gives way to the clock over the first five minutes and ten spells.
+    // The scaling is phased in over the first five minutes and ten spells.
     const double trust = std::min({1.0, seconds_ / 300, (spells_ - 1) / 10});
     if (!(trust > 0 && slow_.above > 0 && instant_.below > 0)) return {};
     VarianceScale scale{1, std::max(instant_.ratio(), least_scale)};
@@ -49,7 +50,7 @@ class VarianceScaler {
           usual_log_formula_.below > 0 ? *log_formula_ - usual_log_formula_.ratio() : 0;
       uncorrected_ = (0.7 * fast_.ratio() + 0.3 * slow_.ratio()) *
                      std::exp(std::clamp(0.25 * surprise, -1.0, 1.0));
-      // As if ten more minutes had been forecast rightly.
+      // A prior equivalent to ten minutes of accurate forecasts.
       const double prior = 600 * slow_.ratio();
       scale.spell = std::max(
           uncorrected_ * (correction_.above + prior) / ((correction_.below + prior) * formula),
@@ -67,7 +68,7 @@ class VarianceScaler {
  private:
   static constexpr double least_scale = 1e-30;
 
-  /// The ratio of two fading sums.
+  /// The ratio of two exponentially decaying sums.
   struct Ratio {
     double above = 0;
     double below = 0;
@@ -87,9 +88,9 @@ class VarianceScaler {
   Ratio slow_;
   Ratio instant_;
   Ratio usual_log_formula_;
-  /// Realised over `uncorrected_`.
+  /// Realised variance over the variance that `uncorrected_` forecast.
   Ratio correction_;
-  /// Of the open spell.
+  /// Both describe the open spell.
   std::optional<double> log_formula_;
   double uncorrected_ = 0;
 };

@@ -116,7 +116,7 @@ class BinaryFormat final : public RecordFormat {
     file->add_to_preamble(record);
   }
 
-  /// As in OutputMarks.
+  /// As `OutputMarks::introduced`.
   std::string introduced_;
 };
 

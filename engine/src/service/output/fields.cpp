@@ -55,7 +55,7 @@ NumberRows::NumberRows(const Forecasts& forecasts, std::size_t first,
   std::array<const Distribution*, most_rows> waits;
   for (std::size_t i = 0; i < count; ++i) {
     waits[i] = &forecasts.next[first + i];
-    // Another core may have written the forecasts, so those of the next call are asked for now.
+    // Another core may have written the forecasts, so the next call's forecasts are prefetched now.
     const Distribution* const coming =
         &forecasts.next[std::min(first + i + count, forecasts.count - 1)];
     Blocks::has_mixture(*waits[i]) ? prefetch(coming) : __builtin_prefetch(coming);

@@ -10,9 +10,9 @@
 
 namespace durcast::detail {
 
-/// A forecast's numbers. In every format they come after the time, the series and the duration, and
-/// before `warmup`. It calls field(name, a function of the row) for each, and quantiles() for
-/// those.
+/// Lists a forecast's numbers. In every format they come after the time, the series and the
+/// duration, and before `warmup`. Calls field(name, a function of the row) for each, and
+/// quantiles() where the quantiles go.
 void for_each_number(const Forecasts& all, const auto& field, const auto& quantiles) {
   field("pit", [&](std::size_t row) { return all.pits[row]; });
   field("log_score", [&](std::size_t row) { return all.log_scores[row]; });
@@ -23,7 +23,7 @@ void for_each_number(const Forecasts& all, const auto& field, const auto& quanti
   });
 }
 
-/// The number fields alone, and all of a forecast's.
+/// The columns of a forecast's numbers alone, of a whole forecast, and of a horizon forecast.
 std::vector<TableColumn> number_columns(std::span<const double> levels);
 std::vector<TableColumn> forecast_columns(std::span<const double> levels);
 std::vector<TableColumn> horizon_columns(std::span<const double> levels);
@@ -31,11 +31,11 @@ std::vector<TableColumn> horizon_columns(std::span<const double> levels);
 /// The numbers of some forecasts, row after row. Their quantiles are far quicker to find together.
 struct NumberRows {
   static constexpr std::size_t most_rows = 64;
-  /// Vectors may reach past the last number, hence the spare places.
+  /// Vector loads may reach past the last number, hence the spare elements.
   static constexpr std::size_t spare = 8;
   static constexpr std::size_t capacity = 4096 + spare;
 
-  /// Takes as many forecasts from this one on as fit. `absent` stands for a number that one lacks.
+  /// Takes as many forecasts from `first` on as fit. `absent` stands for a missing number.
   NumberRows(const Forecasts& forecasts, std::size_t first, std::span<const double> levels,
              double absent);
 
@@ -44,19 +44,19 @@ struct NumberRows {
   std::array<double, capacity> numbers;
 };
 
-/// The start of every record in the binary format, and its whole length.
+/// The start of every record in the binary format. `length` is that of the whole record, in bytes.
 struct BinaryHead {
   std::uint16_t type;
   std::uint16_t length;
   std::uint32_t series;
 };
-/// The start of a forecast there. Its numbers follow, and then `warmup`.
+/// The start of a forecast in the binary format. Its numbers follow, and then `warmup`.
 struct BinaryForecast {
   BinaryHead head;
   Time time;
   Duration duration;
 };
-/// `absent` is 0 for files. Tables are filled from the same lines, with NaN.
+/// `absent` stands for a missing number: 0 in binary files, and NaN in lines that fill tables.
 std::shared_ptr<const Encoder> binary_encoder(const std::vector<double>& levels, double absent);
 
 /// Fills a row of `horizon_columns`.

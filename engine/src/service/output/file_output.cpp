@@ -157,7 +157,7 @@ void FileOutput::go_on_behind_tail(const Event& gap) {
                "ones follow behind a gap");
   file_->begin();
   for (const Event& own : format->gaps_at_break(path_, gap)) write_other(own);
-  // The tail may have given the numbers of series to others.
+  // The tail may have used the series numbers for other series, so they are defined again.
   file_->write(definitions());
   moved_ = true;
 }
@@ -176,8 +176,7 @@ bool FileOutput::enter_period(Time time) {
   if (every == Duration{}) return false;
   const std::int64_t period = time.time_since_epoch() / every;
   if (period_ == OutputMarks::no_period) period_ = period;
-  // Some records are a little late. One that is much earlier shows that a later one's stamp was
-  // false.
+  // A record may be one period late. A much earlier one shows that a previous stamp was false.
   const bool new_period = period > period_ || period < period_ - 1;
   if (new_period) period_ = period;
   return new_period;

@@ -7,13 +7,14 @@ namespace durcast::detail {
 
 /// An output to a file, which never waits for a reader and may be rotated.
 ///
-/// It only ever adds to the file's end. After a restart the file may hold a tail of records past
-/// its checkpoint's mark. Each record that is made is then compared with the tail's next one, and
-/// is not written if they are equal. At the first difference the rest of the tail stays as it is,
-/// and new records follow it behind a gap.
+/// It only ever appends. After a restart the file may hold a tail of records past its checkpoint's
+/// mark. Each new record is then compared with the tail's next record, and is not written if they
+/// are equal. At the first difference the rest of the tail is left alone, and new records follow it
+/// after a gap record.
 class FileOutput final : public Output {
  public:
-  /// Locks the file if it exists, and throws as `plan_start` does. The options must outlive it.
+  /// Locks the file if it exists, and throws as `plan_start` does. `options` must outlive the
+  /// output.
   FileOutput(OutputMarks::Role role, std::string path, std::unique_ptr<RecordFormat> its_format,
              const ServiceOptions& options, const OutputMarks* resumed);
 
@@ -55,14 +56,14 @@ class FileOutput final : public Output {
   bool enter_period(Time time);
   void rotate_if_due(Time time);
 
-  /// Whether the tail has more records. Once it has none, it is dropped.
+  /// Whether the tail has more records. Drops the tail once it has none.
   bool tail_goes_on();
   void compare_latest_record();
   void go_on_behind_tail(const Event& gap);
 
   OutputMarks::Role role_;
   std::string path_;
-  /// Empty unless it names a regular file.
+  /// Empty unless the path names a regular file.
   std::string absolute_path_;
   const ServiceOptions& options_;
   FileStart start_;
@@ -70,7 +71,7 @@ class FileOutput final : public Output {
   bool opened_ = false;
 
   bool rotates_ = false;
-  /// The number that the current file will get as a part.
+  /// The part number that the current file will get when it is rotated.
   std::uint64_t part_ = 0;
   std::int64_t period_ = OutputMarks::no_period;
   bool moved_ = false;
@@ -80,10 +81,10 @@ class FileOutput final : public Output {
   /// The mark at which the tail starts.
   OutputMarks::File resumed_;
   std::optional<FileTail> tail_;
-  /// The gap that goes before the record in the buffer, if that is not the tail's next.
+  /// The gap to write before the buffered record, if that record differs from the tail's next.
   Event gap_before_latest_;
 
-  /// The records that were begun, those of whole batches, and those known to be in the file.
+  /// Counts of records: begun, in finished batches, and known to be in the file.
   std::uint64_t records_ = 0;
   std::uint64_t written_ = 0;
   std::uint64_t stored_ = 0;

@@ -60,8 +60,8 @@ std::vector<FileTail::Piece> tail_through_parts(const std::string& path,
   return tail;
 }
 
-/// A crash may come after a part's number is stored, and before the file takes that name. Every
-/// file reaches a mark that ends at the header, so this one must have later records to compare.
+/// A crash may come after a part's number is stored, but before the file is renamed. Any file
+/// reaches a mark that ends at the header, so the file must also have records past the mark.
 bool missed_its_renaming(const std::string& path, RecordFormat& format,
                          const OutputMarks::File& mark) {
   return last_part_of(path) == mark.part && !parts_of(path).contains(mark.part) &&

@@ -32,10 +32,10 @@ struct FileStart {
 FileStart plan_start(OutputMarks::Role role, const std::string& path, RecordFormat& format,
                      const ServiceOptions& options, const OutputMarks* resumed);
 
-/// The mark of a file that has this length, by which `plan_start` knows it again.
+/// The mark of a file that has this length, by which `plan_start` recognises the file.
 OutputMarks::File mark_of(const std::string& path, std::uint64_t length);
 
-/// As in OutputMarks.
+/// The text for `OutputMarks::layout`.
 std::string layout_of(const ServiceOptions& options);
 
 inline bool rotates(const OutputOptions& options) {

@@ -15,7 +15,7 @@ std::unique_ptr<RecordFormat> jsonl_format(const EngineOptions& options, bool fo
 std::unique_ptr<RecordFormat> parquet_format(const EngineOptions& options, bool forecasts);
 
 std::unique_ptr<RecordFormat> binary_format(const EngineOptions& options);
-/// It holds the events.
+/// The format of a journal, which holds events and no forecasts.
 std::unique_ptr<RecordFormat> journal_format();
 
 }  // namespace durcast::detail

@@ -12,12 +12,12 @@ class JournalFormat final : public RecordFormat {
   JournalFormat() { takes_events = true; }
 
   void describe(const InputInfo& contents) override {
-    // They are written at once, so that the first checkpoint's mark comes after them.
+    // The gaps are written at once, so that the first checkpoint's mark comes after them.
     JournalWriter& writer = writer_.emplace(contents);
     if (!gaps_.empty()) writer.write({std::exchange(gaps_, {})}, *file);
   }
 
-  // A few at a time, so that a rotation comes close to its time or size.
+  // Writes a few events at a time, so that a rotation comes close to its time or size limit.
   void add_events(const EventBatch& batch, Output& output) override {
     constexpr std::size_t most = 128;
     std::size_t done = output.count_stored(batch.events);
@@ -73,8 +73,8 @@ class JournalFormat final : public RecordFormat {
   }
 
  private:
-  // The finished parts may have other symbols, and may be gone. So a symbol that the current file
-  // lacks gets its gap when it first comes.
+  // The rotated parts may hold other symbols, and may have been deleted. So a symbol that the
+  // current file lacks gets its gap with its first event.
   void mark_new_symbols(std::span<const Event> events, Output& output) {
     for (const Event& event : events) {
       std::optional<Event>& latest = slot(latest_, event.symbol.index());
@@ -89,9 +89,9 @@ class JournalFormat final : public RecordFormat {
   /// By symbol index: the last event that was read from the file.
   std::vector<std::optional<Event>> latest_;
   bool has_read_all_ = false;
-  /// The journal was rotated before this run added to it behind a gap.
+  /// The journal had rotated parts when this run began appending to it after a gap.
   bool has_earlier_parts_ = false;
-  /// They go between what the file already holds and the first events that are added.
+  /// The gaps to write between what the file already holds and the first events that are added.
   std::vector<Event> gaps_;
 };
 

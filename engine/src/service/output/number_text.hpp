@@ -13,7 +13,7 @@ inline constexpr std::size_t max_number_length = 32;
 
 /// One number's text. Bytes past its length mean nothing.
 struct alignas(16) NumberText {
-  /// Returns its end. It may use all of `max_number_length`.
+  /// Returns the end of the text. May overwrite up to `max_number_length` bytes.
   char* write(char* out) const {
     const std::size_t count = length;
     std::memcpy(out, bytes.data(), bytes.size());

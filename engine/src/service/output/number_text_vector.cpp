@@ -24,13 +24,13 @@ using Integers = hn::Rebind<std::int32_t, Doubles>;
 /// Numbers whose first digit is outside these powers of ten are printed with an exponent.
 constexpr int least_exponent = -6;
 constexpr int exponents = 13;
-/// The forms are by sign and exponent, and then come these two.
+/// `forms` is indexed by sign and exponent, followed by these two special cases.
 constexpr int no_number = 2 * exponents;
 constexpr int unusual = no_number + 1;
 
 /// How a number of one sign and size is laid out.
 struct Form {
-  /// For each byte of the text, its place in the eight digits followed by "0.-".
+  /// For each byte of the text, its index in the eight digits followed by "0.-".
   std::array<std::uint8_t, 16> sources;
   /// By the number of trailing zeros.
   std::array<std::uint8_t, 16> lengths;
@@ -97,7 +97,8 @@ HWY_INLINE void find_digits(const double* values, std::size_t count, std::uint64
   for (std::size_t i = 0; i < count; i += hn::Lanes(tag)) {
     const auto size = hn::Abs(hn::LoadU(tag, values + i));
     const auto usual = hn::And(size >= all(1e-6), size < all(9e6));
-    // A binary search for the exact power of ten that gives it eight digits before the point.
+    // A binary search for the exact power of ten that gives the value eight digits before the
+    // point.
     auto factor = all(1);
     auto exponent = all(7);
     const auto scale_up = [&](double power, double places) HWY_ATTR {

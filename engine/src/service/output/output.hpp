@@ -10,9 +10,9 @@
 
 namespace durcast::detail {
 
-/// The one way out: it gives each batch's records to a format. It is called on the writer's thread,
-/// where it may wait, or else when it can write at once, and its failures throw. As it stands it
-/// suits records that stay in memory. Files and sockets override what they need.
+/// Passes each batch's records to a RecordFormat. It runs on the writer's thread, where it may
+/// block, or on the loop's thread if `can_write_at_once`. Failures throw. This base class suits
+/// records that stay in memory; files and sockets override what they need.
 class Output {
  public:
   Output(std::string name, std::shared_ptr<RecordFormat> its_format)
@@ -36,29 +36,30 @@ class Output {
   void write_other(const auto& record) {
     if (begin_record(symbol_of(record), record.time)) format->add(&record);
   }
-  /// Is asked before each record is written. False if the record is lost.
+  /// Called before each record is written. Returns false if the record must be dropped.
   virtual bool begin_record(Symbol /*symbol*/, Time /*time*/) { return true; }
-  /// True if it takes so many as they come, and so need not be asked for each.
+  /// Returns true if all `count` records are accepted, so that `begin_record` need not be called.
   virtual bool begin_records(std::size_t /*count*/) { return true; }
-  /// For a journal: how many of the first of these events its file holds already.
+  /// For a journal: how many of the leading events are in its file already.
   virtual std::size_t count_stored(std::span<const Event> /*events*/) { return 0; }
 
   /// Whether `write` and `flush` would not wait. A disk may always stall.
   [[nodiscard]] virtual bool can_write_at_once() { return false; }
   virtual void flush() {}
-  /// Also writes what `flush` holds back to compress it better.
+  /// Also writes the data that `flush` holds back for better compression.
   virtual void flush_frame() {}
   /// No more records will come. A reader gets its last chance to take those that wait.
   virtual void drain() {}
   virtual void close() { drain(); }
-  /// Notes how far it has got, once nothing before that can be lost.
+  /// Records the output's position for a checkpoint, once nothing before that position can be lost.
   virtual void mark(OutputMarks& /*marks*/) {}
   virtual void forget_series() { format->forget_series(); }
-  /// Goes on in whatever file now has its name.
+  /// Continues in whatever file now has the output's name.
   virtual void reopen() {}
-  /// Whether it has gone on in another file since the last call, so that its mark is out of date.
+  /// Whether the output has moved to another file since the last call, so that its mark is stale.
   virtual bool has_moved() { return false; }
-  /// The records of earlier batches that a failure would lose, unless it counts those itself.
+  /// The records of earlier batches that a failure would lose; 0 if the output counts losses
+  /// itself.
   [[nodiscard]] virtual std::uint64_t unstored() const { return 0; }
 
   /// Counts the batch's records as lost.
@@ -70,8 +71,8 @@ class Output {
     add_lost(lost);
   }
 
-  // These are safe from any thread.
-  /// Empty for records that stay in memory.
+  // The functions below are safe from any thread.
+  /// Empty for an output to memory.
   [[nodiscard]] const std::string& name() const { return status_.name; }
   [[nodiscard]] OutputStatus status() const {
     const std::scoped_lock lock(status_mutex_);
@@ -84,7 +85,7 @@ class Output {
   void add_lost(std::uint64_t records) {
     if (records > 0) change_status([records](OutputStatus& status) { status.lost += records; });
   }
-  /// Keeps the exception that is being handled, unless it has failed already.
+  /// Stores the exception that is being handled, unless the output has failed already.
   void fail(const std::exception& error) {
     const std::scoped_lock lock(status_mutex_);
     if (failure_) return;
@@ -97,9 +98,9 @@ class Output {
   }
 
   const std::shared_ptr<RecordFormat> format;
-  /// That of its format's encoder among a batch's.
+  /// The index of the format's encoder among a batch's encoders.
   std::size_t encoder_place = 0;
-  /// The run cannot go on without it.
+  /// The run cannot continue without this output.
   bool essential = true;
 
  private:

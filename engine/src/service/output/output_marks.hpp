@@ -15,18 +15,19 @@ struct OutputMarks {
   static constexpr std::int64_t no_period = INT64_MIN;
 
   struct File {
-    /// Absolute; empty unless it is a regular file.
+    /// Absolute; empty unless the output is a regular file.
     std::string path;
     std::uint64_t length = 0;
-    /// Of the last bytes before that length, by which the file is recognised.
+    /// The checksum of the last bytes before `length`, by which the file is recognised.
     std::uint32_t checksum = 0;
-    /// Of its first bytes, which tell a file that was started again from one that was cut; or 0.
+    /// The checksum of the first bytes, which tells a restarted file from a truncated one; 0 if
+    /// unknown.
     std::uint32_t start_checksum = 0;
-    /// The number that it gets when it is rotated, or 0, and the period of its records.
+    /// The part number that the file gets when rotated, or 0, and the rotation period of its
+    /// records.
     std::uint64_t part = 0;
     std::int64_t period = no_period;
-    /// How much of the tail past that length a restart had already made again, as a FileTail
-    /// counts.
+    /// How much of the tail past `length` a restart had already reproduced, as a FileTail position.
     std::uint64_t matched = 0;
     /// What each new file needs after its header, such as the names of binary series.
     std::string definitions;

@@ -13,15 +13,15 @@ namespace durcast::detail {
 /// others go on.
 class Outputs {
  public:
-  /// Outputs that `resumed` knows go on from its marks. It checks every output, then calls
-  /// `accepted`, and only then changes any file. The options and the request must outlive it.
+  /// Outputs that have a mark in `resumed` continue from it. Checks every output, then calls
+  /// `accepted`, and only then changes any file. `options` and `stop` must outlive this object.
   Outputs(const ServiceOptions& options, const std::shared_ptr<RecordFormat>& sink,
           const OutputMarks* resumed, const StopRequest& stop,
           const std::function<void()>& accepted);
 
-  /// Calls this for each output that has not failed, and notes any failure.
+  /// Calls `act` for each output that has not failed, and notes any failure.
   void each(const std::function<void(Output&)>& act);
-  // These are as an Output's or its RecordFormat's.
+  // These forward to each Output, or to its RecordFormat.
   void write(const RecordBatch& batch);
   [[nodiscard]] bool can_write_at_once();
   [[nodiscard]] OutputMarks mark();
@@ -29,8 +29,8 @@ class Outputs {
   /// The journal from which a restart recovers goes on in a new file at each checkpoint.
   void start_recovery_journal(const std::string& path);
 
-  // These are safe from any thread.
-  /// One for each output that takes forecasts, in order.
+  // The functions below are safe from any thread.
+  /// One encoder for each output that takes forecasts, in order.
   [[nodiscard]] const Encoders& encoders() const { return encoders_; }
   [[nodiscard]] bool takes_other_records() const;
   [[nodiscard]] bool takes(const OtherRecord& record) const;
@@ -38,16 +38,17 @@ class Outputs {
   [[nodiscard]] std::vector<OutputStatus> statuses() const;
   /// Whether a file has been rotated, reopened or emptied since the last call.
   bool have_moved() { return moved_.exchange(false); }
-  /// Throws an output's failure if the run cannot go on without that output or, with `any`, anyway.
+  /// Throws the failure of an essential output, or of any output if `any` is set or all have
+  /// failed.
   void check(bool any = false) const;
 
  private:
   std::optional<JournalWriter> recovery_writer_;
   std::optional<OutputFile> recovery_file_;
-  /// A journal comes first, since only it cannot be made again.
+  /// A journal comes first, since it is the only output that cannot be reproduced.
   std::vector<std::unique_ptr<Output>> outputs_;
   Encoders encoders_;
-  /// Those for which this run has no output. They stay in the checkpoints.
+  /// Undelivered records for which this run has no output. They stay in the checkpoints.
   std::vector<Undelivered> unclaimed_;
   std::atomic<bool> moved_{false};
   bool has_packed_file_ = false;

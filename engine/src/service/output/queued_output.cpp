@@ -74,7 +74,8 @@ bool QueuedOutput::can_write_at_once() {
   return overflow_.room(held_) > 0;
 }
 
-// Waking its own thread would take longer than all the rest of a live tick's way.
+// Sends from the calling thread if possible, since waking the delivery thread would take longer
+// than all other work on a live tick.
 bool QueuedOutput::send_at_once() {
   const std::unique_lock destination_lock(destination_mutex_, std::try_to_lock);
   const std::scoped_lock lock(mutex_);
@@ -100,8 +101,8 @@ void QueuedOutput::move_encoded_to(EncodedRecords& records) {
   records_.clear();
 }
 
-// A reader that is only busy frees room within the wait, and so slows a sender that has no pace of
-// its own.
+// The short wait lets a reader that is merely busy free some room, and so slows down a sender that
+// is not paced.
 bool QueuedOutput::await_room() {
   std::unique_lock lock(mutex_);
   const auto has_room = [this] { return overflow_.room(held_) > 0; };
@@ -141,7 +142,8 @@ void QueuedOutput::enqueue() {
   changed_.notify_all();
 }
 
-// If the inputs can wait, a checkpoint waits for the reader, and the journal makes the rest again.
+// If the inputs can wait, a checkpoint waits for the reader, and later records come from the
+// journal.
 void QueuedOutput::mark(OutputMarks& marks) {
   std::unique_lock lock(mutex_);
   if (lossless_) {
@@ -200,7 +202,7 @@ std::shared_ptr<EncodedRecords> QueuedOutput::take_next() {
   return next;
 }
 
-// After a failure it goes on emptying the queue, so that the writer is never left waiting.
+// After a failure the queue is still emptied, so that the writer is never left waiting.
 void QueuedOutput::deliver_all() {
   for (bool last = false; !last;) {
     const bool closing = closing_.made();

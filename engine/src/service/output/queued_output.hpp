@@ -12,14 +12,14 @@
 
 namespace durcast::detail {
 
-/// An output that may have to wait for its reader, and so has a queue and a thread of its own. When
-/// the queue is full, the writer waits if the inputs can. Otherwise records are dropped here alone,
-/// counted, and marked with gaps. Given a state folder, each checkpoint holds what the reader has
-/// not had, and the next run sends that first.
+/// An output that may have to wait for its reader, and so has its own queue and thread. When the
+/// queue is full, the writer waits if the inputs can wait. Otherwise records are dropped from this
+/// output alone, counted, and marked with gaps. Given a state folder, each checkpoint holds the
+/// undelivered records, and the next run sends them first.
 class QueuedOutput final : public Output, private DeliveryWatch {
  public:
-  /// `option` is as in Undelivered. It takes its own entry out of `undelivered`, if there is one.
-  /// The options and the request must outlive it.
+  /// `option` is as in Undelivered. Removes this output's entry from `undelivered`, if there is
+  /// one. `options` and `stop` must outlive the output.
   QueuedOutput(std::string option, const std::string& place,
                std::unique_ptr<RecordFormat> its_format, const ServiceOptions& options,
                bool inputs_can_wait, const StopRequest& stop,
@@ -48,7 +48,7 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   void require_no_loss() const;
   void end_thread();
 
-  // On its own thread.
+  // On this output's delivery thread.
   void deliver_all();
   std::shared_ptr<EncodedRecords> take_next();
   void give_up();
@@ -63,7 +63,7 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   const ServiceOptions& options_;
   const StopRequest& stop_;
   bool lossless_;
-  /// Checkpoints hold its undelivered records.
+  /// Checkpoints hold this output's undelivered records.
   bool durable_;
   Overflow overflow_;
 
@@ -77,7 +77,7 @@ class QueuedOutput final : public Output, private DeliveryWatch {
   std::mutex mutex_;
   std::condition_variable changed_;
   std::deque<std::shared_ptr<EncodedRecords>> queue_;
-  /// Those in the queue, and those being sent.
+  /// The number of records that are queued or being sent.
   std::size_t held_ = 0;
   SentBatches sent_;
   StopRequest closing_;

@@ -8,8 +8,9 @@
 
 namespace durcast::detail {
 
-/// Records in the order in which they were made, and the events that go into the journals. Its
-/// room is fixed, so adding never allocates: the caller stops once an `add` says that it is full.
+/// Records in the order in which they were made, and the events that go into the journals. The
+/// capacity is fixed, so adding never allocates: the caller stops once an `add` reports a full
+/// batch.
 class RecordBatch {
  public:
   explicit RecordBatch(const Encoders& encoders) : lines_(encoders.size()) {
@@ -83,7 +84,7 @@ class RecordBatch {
   static constexpr std::size_t capacity = 1024;
   static constexpr std::size_t most_bytes = 1 << 19;
 
-  /// So many of the events, numbered consecutively from `first`.
+  /// A run of `count` events, numbered consecutively from `first`.
   struct Segment {
     std::size_t count;
     Position first;

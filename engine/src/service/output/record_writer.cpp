@@ -81,7 +81,7 @@ void RecordWriter::stop() {
   thread_.join();
 }
 
-// After a failure it goes on taking jobs, so that the engine is never left waiting.
+// After a failure the thread still takes jobs, so that the engine is never left waiting.
 void RecordWriter::run() {
   name_this_thread("durcast-write");
   for (bool last = false; !last;) {

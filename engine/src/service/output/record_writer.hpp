@@ -13,7 +13,7 @@ namespace durcast::detail {
 /// It must be stopped or destroyed before the Engine is.
 class RecordWriter {
  public:
-  /// The arguments are as those of Outputs.
+  /// The arguments are passed to Outputs.
   RecordWriter(const ServiceOptions& options, const std::shared_ptr<RecordFormat>& sink,
                const OutputMarks* resumed, const StopRequest& stop,
                const std::function<void()>& accepted = {});
@@ -21,7 +21,7 @@ class RecordWriter {
   RecordWriter& operator=(const RecordWriter&) = delete;
   ~RecordWriter() { stop(); }
 
-  /// For an engine. Giving it records waits only if the outputs have fallen far behind.
+  /// The outlet for an engine. It blocks only if the outputs have fallen far behind.
   [[nodiscard]] RecordOutlet outlet() {
     return {outputs_.encoders(), outputs_.takes_other_records(),
             [this](const MergedRecords& records) { take(records); }};
@@ -38,12 +38,11 @@ class RecordWriter {
   bool has_room(std::chrono::microseconds timeout = {});
   /// Sends the records so far to the writer's thread.
   void flush();
-  /// The same without waiting; false if the writer is behind, and so should get them later with
-  /// more. If it is idle and no output would wait, this thread writes them, which saves two
-  /// wake-ups.
+  /// As `flush`, but never blocks. Returns false if the writer is behind, so that the records
+  /// should go later in a larger batch. If the writer is idle and no output would block, the
+  /// calling thread writes the records, which saves two wake-ups.
   bool flush_unless_behind();
-  /// Throws what made the writer fail, if anything has. With `any`, that includes an output without
-  /// which it went on.
+  /// Throws the writer's failure, if any. With `any`, also throws that of a non-essential output.
   void check(bool any = false) const {
     if (failed_) std::rethrow_exception(failure_);
     outputs_.check(any);
@@ -52,7 +51,7 @@ class RecordWriter {
   /// Waits until everything is written, or the writer has failed.
   void stop();
 
-  /// For those of their calls that are safe from any thread.
+  /// Use only the functions of Outputs that are safe from any thread.
   [[nodiscard]] Outputs& outputs() { return outputs_; }
 
  private:
@@ -73,8 +72,8 @@ class RecordWriter {
   /// The job that is being filled, and empty ones that `has_room` has set aside.
   Job* open_ = channel_.acquire();
   std::vector<Job*> reserve_;
-  /// The jobs that were sent and are not yet written. While there are none, the outputs are this
-  /// thread's to use.
+  /// The jobs that were sent and are not yet written. While there are none, the sending thread may
+  /// use the outputs directly.
   std::atomic<std::size_t> unwritten_{0};
   std::exception_ptr failure_;
   std::atomic<bool> failed_{false};

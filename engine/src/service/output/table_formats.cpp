@@ -28,7 +28,7 @@ void fill_forecast(auto&& row, std::span<const TableColumn> columns, const Lines
   row.flag(take(std::uint64_t{}) != 0);
 }
 
-/// Makes each file that its output goes through a whole table.
+/// Writes each file, including each rotated part, as a complete Parquet table.
 class ParquetFormat final : public RecordFormat {
  public:
   ParquetFormat(const std::vector<double>& levels, bool forecasts)

@@ -15,7 +15,8 @@
 namespace durcast::detail {
 namespace {
 
-/// Text is copied in whole vectors. So it ends in padding, and a copy is followed by stray bytes.
+/// Text is copied in whole vectors, so each source ends in padding, and a copy writes stray bytes
+/// past its end.
 constexpr std::size_t padding = 32;
 
 std::string padded(std::string_view text) { return std::string(text).append(padding, ' '); }
@@ -73,7 +74,7 @@ class TextEncoder final : public Encoder {
  private:
   char* write(char* out, const Forecasts& forecasts, std::size_t row, const std::string& label,
               std::span<const NumberText> texts) const {
-    // It keeps the text of the latest day.
+    // StampWriter caches the text of the latest date.
     constinit static thread_local StampWriter stamps;
     if (Json) out = write_padded(out, start_);
     out = stamps.write(out, forecasts.times[row], forecasts.fractional_stamps[row]);
@@ -84,8 +85,9 @@ class TextEncoder final : public Encoder {
     };
     // The first number is the PIT. Near 1 it gets all its digits, since its distance from 1
     // matters.
+    constexpr double near_one = 0.999;
     const double pit = forecasts.pits[row];
-    out = pit < 0.999 ? texts[0].write(key(0)) : fmt::format_to(key(0), FMT_COMPILE("{}"), pit);
+    out = pit < near_one ? texts[0].write(key(0)) : fmt::format_to(key(0), FMT_COMPILE("{}"), pit);
     for (std::size_t i = 1; i < texts.size(); ++i)
       out = Json && texts[i].length == 0 ? write_padded(key(i), null_) : texts[i].write(key(i));
     return write_padded(out, ends_[forecasts.warmups[row] ? 1 : 0]);
@@ -179,7 +181,7 @@ std::unique_ptr<RecordFormat> jsonl_format(const EngineOptions& options, bool fo
 WholeRecords RecordFormat::whole_records(const std::string& path, std::uint64_t from) {
   constexpr std::uint64_t piece = 1 << 16;
   std::uint64_t end = std::filesystem::file_size(path);
-  // Past a mark, a power cut may have left zeros where a write should be. No line has any.
+  // Past a mark, a power cut may have left zero bytes in place of data. No valid line has any.
   for (std::uint64_t place = from; from > 0 && place < end; place += piece) {
     const std::size_t zero = bytes_at(path, place, piece).find('\0');
     if (zero != std::string::npos) end = place + zero;

@@ -17,10 +17,10 @@ using SharedRecords = std::shared_ptr<const EncodedRecords>;
 /// What the reader of a pipe, a socket or a NATS subject has not had yet. A checkpoint holds it.
 struct Undelivered {
   /// The option that names the output, such as "-o", and the header of its format. A later run
-  /// gives the records to the output that has both the same, wherever that now leads.
+  /// gives the records to the output that matches both, whatever its address is by then.
   std::string option;
   std::string header;
-  /// What earlier records defined, which a new reader needs for these.
+  /// The definitions from earlier records, which a new reader needs to decode these batches.
   std::string definitions;
   std::vector<SharedRecords> batches;
   /// The records that were dropped after these, and the gaps that are yet to mark them.
@@ -58,8 +58,8 @@ struct Undelivered {
   }
 };
 
-/// Knows which batches a destination has not got through yet. A destination holds on to a batch
-/// until its reader is known to have had it, so a batch that nobody holds has been delivered.
+/// Tracks the batches that a destination has not delivered yet. A destination keeps a reference to
+/// a batch until its reader is known to have had it, so an expired batch has been delivered.
 class SentBatches {
  public:
   void add(const SharedRecords& batch) {
@@ -67,7 +67,7 @@ class SentBatches {
     sent_.push_back(batch);
     if (given_up_) kept_.push_back(batch);
   }
-  /// The destination is about to let go of what it could not deliver, and gets nothing more.
+  /// Keeps the undelivered batches alive. Call before the destination abandons them.
   void give_up() {
     if (!std::exchange(given_up_, true)) kept_ = unconfirmed();
   }

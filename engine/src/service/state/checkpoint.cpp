@@ -53,7 +53,7 @@ void transfer(StateArchive& archive, Checkpoint& checkpoint, Lengths& lengths,
           options.waiting_every, options.max_new_symbols);
   archive.resizing(options.quantiles);
   if (version == 1) {
-    // The journal after it must give the records that its own release made.
+    // Replaying the journal must reproduce the records of the release that wrote format 1.
     options.volatility = VolatilityBasis::moves;
     options.keep_bad_prints = true;
     options.silence_floor = std::chrono::years{1};
@@ -114,7 +114,7 @@ Checkpoint read_section(const std::string& name, std::string_view& bytes) {
   return checkpoint;
 }
 
-/// Returns its length.
+/// Returns the section's length in bytes.
 std::uint64_t write_section(Checkpoint& checkpoint, bool with_models, const WritePiece& write) {
   std::vector<std::string_view> parts = {
       {}, with_models ? *checkpoint.models.own : std::string_view(), checkpoint.engine.shared};

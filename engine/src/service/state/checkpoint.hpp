@@ -10,24 +10,25 @@ namespace durcast::detail {
 
 /// A NATS worker's hold on one group of symbols.
 struct GroupLease {
-  /// Names the state from its cold start on, through every worker that has had it; 0 is none.
+  /// Identifies the group's state from its cold start on, across every worker that held it; 0 is
+  /// none.
   std::uint64_t lineage = 0;
-  /// Rises each time that it changes hands.
+  /// Rises each time that the group moves to another worker.
   std::uint64_t generation = 0;
 
   void transfer(auto& archive) { archive(lineage, generation); }
 };
 
-/// The list's stored length is so many times the number of positions.
+/// Saves or loads the positions. The stored length is `counted_as` times their number.
 void transfer_positions(StateArchive& archive, Positions& positions, std::uint64_t counted_as);
 
 /// The text of a model file.
 using ModelText = std::shared_ptr<const std::string>;
 
 struct StoredModels {
-  /// The engine's own.
+  /// The running engine's models.
   ModelText own;
-  /// The same with the entries that only earlier runs had; null if there are none.
+  /// `own` plus the entries that only earlier runs had; null if there are no such entries.
   ModelText all;
 };
 
@@ -58,20 +59,21 @@ struct Checkpoint : RunState {
   std::uint64_t lost_records = 0;
   EngineSnapshot engine;
 
-  /// These three describe the file that it was read from. Only the latest format can be added to.
+  /// These three describe the file that the checkpoint was read from. Only a file in the latest
+  /// format can be appended to.
   std::uint32_t format = latest_format;
-  /// The bytes of the first section, and of all the whole ones.
+  /// The length in bytes of the first section, and of all the complete sections.
   std::uint64_t first_length = 0;
   std::uint64_t length = 0;
 
-  // These throw std::runtime_error.
-  /// With `may_be_torn`, a file that ends in a broken section gives the moment before that.
+  // These three functions throw std::runtime_error.
+  /// With `may_be_torn`, a broken last section is ignored.
   static Checkpoint parse(const std::string& name, std::string_view bytes,
                           bool may_be_torn = false);
-  /// Leaves the old file in place until the new one is whole. It returns the bytes written.
+  /// Leaves the old file in place until the new one is complete. Returns the bytes written.
   std::uint64_t save(const std::string& path);
-  /// Adds a section to a file with the same models. Its symbols that are empty strings stay as the
-  /// file has them.
+  /// Appends a section to a file that has the same models. A symbol whose state is an empty string
+  /// keeps the state that the file has.
   std::uint64_t append(const std::string& path);
 };
 

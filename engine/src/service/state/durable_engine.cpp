@@ -59,7 +59,7 @@ void DurableEngine::describe(const InputInfo& contents) {
   writer_->then([contents](Outputs& outputs) { outputs.describe(contents); });
 }
 
-// The records after the checkpoint are made again, and each file adds those that it lacks.
+// Reproduces the records after the checkpoint. Each file appends only those that it lacks.
 void DurableEngine::recover(StateFolder& state, Checkpoint checkpoint) {
   const std::string name = state.checkpoint_path();
   ModelSet models = parse_model_file(name, *run_.models.own);
@@ -195,7 +195,7 @@ void DurableEngine::process(const EventBatch& batch) {
     swap_->follow(batch);
   }
   if (batch.clock == Time{} || !engine_ || engine_->next_due() >= batch.clock) return;
-  // A restart must make the same waiting records, so the clock goes into the journal too.
+  // A restart must reproduce the waiting records, so advances of feed time are journalled too.
   if (state_) writer_->journal({.clock = batch.clock});
   changed_ = true;
   engine_->advance_to(batch.clock);

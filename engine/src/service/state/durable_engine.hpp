@@ -12,8 +12,8 @@ namespace durcast::detail {
 /// room.
 class DurableEngine {
  public:
-  /// Restores the last checkpoint, if there is one, and replays the journal after it. The options
-  /// and the request must outlive it.
+  /// Restores the last checkpoint, if there is one, and replays the journal after it. `options` and
+  /// `stop` must outlive this object.
   DurableEngine(const ServiceOptions& options, Callbacks callbacks, const StopRequest& stop,
                 std::size_t threads, std::shared_ptr<RecordFormat> sink);
   DurableEngine(const DurableEngine&) = delete;
@@ -22,16 +22,16 @@ class DurableEngine {
 
   /// Installs a new model set at once. Series whose models are unchanged keep their state.
   void install(const ModelSet& models);
-  /// With every entry that the state holds; null if it has none.
+  /// The model file text with every entry that the state holds; null if there is none.
   [[nodiscard]] ModelText stored_models() const {
     return run_.models.all ? run_.models.all : run_.models.own;
   }
-  /// Builds an engine for `begin_swap`. That is slow, and safe on any thread. `text` is that of the
-  /// models, if it has been made already.
+  /// Builds an engine for `begin_swap`. This is slow, and safe on any thread. `text` is the model
+  /// file text of `models`, if the caller has it already.
   [[nodiscard]] PreparedEngine prepare(const ModelSet& models, const ModelText& stored,
                                        ModelText text = {}) const;
-  /// As `install`, but in small steps: `advance_swap` must be called until it is ready. It begins
-  /// only if `can_swap`.
+  /// As `install`, but in small steps: call `advance_swap` until it returns `ready`. Requires
+  /// `can_swap`.
   void begin_swap(PreparedEngine next) {
     swap_ = std::make_unique<EngineSwap>(*engine_, std::move(next));
   }
@@ -56,24 +56,24 @@ class DurableEngine {
   /// Journals the batch, and gives it to the engine. Its records may wait for `flush`.
   void process(const EventBatch& batch);
   [[nodiscard]] bool has_threads() const { return threads_ != nullptr; }
-  /// Has every record so far go to the callbacks and the writer.
+  /// Delivers every record so far to the callbacks and the writer.
   void flush() const {
     if (engine_) engine_->flush();
   }
 
-  /// Collects the last checkpoint's outcome, and begins another if one is due. It returns true if
-  /// it has, and `advance_checkpoint` must then be called until that returns false.
+  /// Collects the last checkpoint's outcome, and begins another if one is due. Returns true if one
+  /// began; then call `advance_checkpoint` until that returns false.
   bool poll_checkpoint(WallClock::time_point now, bool may_begin);
   bool advance_checkpoint() { return state_ && state_->advance(); }
   /// Writes everything. A run with state whose inputs have not ended gets no closing records.
   void finish(bool inputs_ended);
 
-  /// Null until the first `install`, unless it was restored.
+  /// Null until the first `install`, unless an engine was restored.
   [[nodiscard]] const std::shared_ptr<Engine>& engine() const { return engine_; }
   [[nodiscard]] const RunState& run_state() const { return run_; }
   [[nodiscard]] ResumePoint resume_point() const;
   [[nodiscard]] RecordWriter& writer() const { return *writer_; }
-  /// How many periodic checkpoints were written, and why the latest was not, if it was not.
+  /// How many periodic checkpoints were written, and why the latest failed, if it did.
   [[nodiscard]] std::uint64_t checkpoints() const { return checkpoints_; }
   [[nodiscard]] const std::string& checkpoint_fault() const { return checkpoint_fault_; }
 
@@ -89,7 +89,8 @@ class DurableEngine {
   /// One more output, or null.
   std::shared_ptr<RecordFormat> sink_;
   std::optional<StateFolder> state_;
-  /// Null if there are none. They start before the loop is pinned to a core, and serve each engine.
+  /// Null without threads. They start before the loop is pinned to a core, and outlast engine
+  /// swaps.
   std::shared_ptr<ShardThreads> threads_;
   std::shared_ptr<Engine> engine_;
   std::unique_ptr<RecordWriter> writer_;
@@ -97,7 +98,7 @@ class DurableEngine {
   RunState run_;
   /// The state that other workers handed over before there was an engine to take it.
   std::optional<EngineSnapshot> inherited_;
-  /// The checkpoint's, until it is known whether symbols change hands.
+  /// The checkpoint's models, kept until it is known whether symbols move between workers.
   ModelSet restored_models_;
   std::unique_ptr<EngineSwap> swap_;
   bool journals_;

@@ -34,7 +34,8 @@ EngineSwap::Progress EngineSwap::advance(Engine& running, BackgroundThread& thre
   } else {
     if (!is_ready(catching_up_)) return Progress::waits;
     catching_up_.get();
-    // On a feed that takes a whole core, the other thread would never catch up.
+    // The rounds are limited, since on a feed that takes a whole core the backlog would never
+    // shrink.
     if (backlog_.events.size() <= few_events || rounds_ == most_rounds) {
       backlog_.play_to(*next_.engine);
       EngineWiring::mute(*next_.engine, false);

@@ -18,20 +18,19 @@ class EngineSwap {
  public:
   enum class Progress : std::uint8_t { has_more_now, waits, ready };
 
-  /// The running engine must not be taking another snapshot in steps. The next one is muted until
-  /// it is ready.
+  /// `running` must not be taking another incremental snapshot. `next` is muted until it is ready.
   EngineSwap(Engine& running, PreparedEngine next);
 
-  /// Takes what the running engine is given.
+  /// Call with each batch that the running engine is given.
   void follow(const EventBatch& batch);
   Progress advance(Engine& running, BackgroundThread& thread);
-  /// Once it is ready, and before another event.
+  /// Call once `advance` returns `ready`, and before the next event.
   PreparedEngine take() { return std::move(next_); }
 
  private:
   struct Backlog {
     std::vector<Event> events;
-    /// Each advance of the clock, after so many of the events.
+    /// Each advance of feed time, with the number of events that precede it.
     std::vector<std::pair<std::size_t, Time>> clocks;
 
     void play_to(Engine& engine) const;

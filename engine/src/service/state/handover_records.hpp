@@ -18,7 +18,7 @@ struct GroupClaim {
   std::uint64_t share = 0;
   std::uint64_t shares = 0;
   bool released = false;
-  /// The stored state is what its holder began from.
+  /// The stored state is the one that the current holder began from.
   bool inherited = false;
 
   void transfer(StateArchive& archive) { archive(lease, share, shares, released, inherited); }

@@ -74,7 +74,7 @@ void ShareHandover::claim_share(DurableEngine& engine) {
   store_.reset();
 }
 
-// Every worker releases before it waits, so that none waits for another that waits.
+// Every worker releases before it waits, so that workers cannot deadlock.
 void ShareHandover::exchange(DurableEngine& engine) {
   Groups groups(engine.holdings());
   const bool starts_alone = !engine.engine() && options_.live.shares == 1;
@@ -133,7 +133,7 @@ void ShareHandover::claim_group(std::size_t group, Groups& groups, bool starts_a
               handover_bytes(Claim{lease, live.share, live.shares, /*released=*/false, inherits}));
 }
 
-// Only a group's holder moves its positions, so the greater of two is the later.
+// Only a group's holder advances its positions, so the greater of two positions is the newer.
 void ShareHandover::inherit(std::size_t group, Groups& groups) {
   const std::string key = key_of("state", group);
   const std::optional<std::string> bytes = store_->get(key);

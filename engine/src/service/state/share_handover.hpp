@@ -7,20 +7,22 @@
 
 namespace durcast::detail {
 
-/// Moves groups of symbols between JetStream workers when their number changes. Beside the stream,
-/// each group has a claim that says which worker holds it, and its state as of its last release.
+/// Moves groups of symbols between JetStream workers when the number of workers changes. NATS
+/// stores, for each group, a claim that names its worker, and the group's state at its last
+/// release.
 class ShareHandover {
  public:
-  /// Null unless the run has state, and reads only JetStream. The arguments must outlive it.
+  /// Null unless the run has a state folder and reads only JetStream. `options` and `stop` must
+  /// outlive the result.
   static std::unique_ptr<ShareHandover> if_needed(const ServiceOptions& options,
                                                   const ModelSet& models, const StopRequest& stop);
   ShareHandover(const ServiceOptions& options, std::string fleet, const StopRequest& stop)
       : options_(options), fleet_(std::move(fleet)), stop_(stop) {}
 
-  /// Before the inputs start: releases the groups that are no longer this worker's, and claims
-  /// those that are. It waits for their last holders to release them.
+  /// Call before the inputs start. Releases the groups that this worker no longer takes, and claims
+  /// the ones that it does, waiting for their previous holders to release them.
   void claim_share(DurableEngine& engine);
-  /// After the last checkpoint.
+  /// Call after the last checkpoint.
   void release_share(const DurableEngine& engine);
 
  private:
@@ -45,7 +47,7 @@ class ShareHandover {
   void log_once(std::string_view message);
 
   const ServiceOptions& options_;
-  /// Tells this service's workers from those of another that reads the same stream.
+  /// Distinguishes this service's workers from those of another service that reads the same stream.
   std::string fleet_;
   const StopRequest& stop_;
   std::unique_ptr<NatsStore> store_;

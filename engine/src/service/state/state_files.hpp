@@ -17,7 +17,7 @@ struct StateFiles {
   [[nodiscard]] std::string journal(std::uint64_t number) const {
     return folder / ("journal-" + std::to_string(number));
   }
-  /// It collects the broken ends that were cut off the outputs.
+  /// The file that collects the broken ends that were cut off the outputs.
   [[nodiscard]] std::string set_aside() const { return folder / "set-aside"; }
 
   /// 0 unless the file is one of the journals.

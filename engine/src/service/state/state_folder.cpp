@@ -39,7 +39,7 @@ bool StateFolder::has_checkpoint() const {
 
 std::optional<Checkpoint> StateFolder::load(const Log& log) {
   if (!has_checkpoint()) return {};
-  // A kill may have cut short what was being added to the previous one.
+  // A kill may have cut short a section that was being appended to the previous checkpoint.
   const auto read = [this](const std::string& path) {
     return Checkpoint::parse(path, read_file(path), path == files_.previous_checkpoint());
   };
@@ -47,7 +47,7 @@ std::optional<Checkpoint> StateFolder::load(const Log& log) {
     return found.format == Checkpoint::latest_format ? Stored{found.first_length, found.length}
                                                      : Stored{};
   };
-  // Only hashes of the previous one are kept, so that the two are never in memory at once.
+  // Only hashes of the previous checkpoint are kept, so that both are never in memory at once.
   const std::hash<std::string> hash;
   std::vector<std::size_t> previous_symbols;
   std::size_t previous_models = 0;
@@ -132,7 +132,8 @@ bool StateFolder::replay(const Checkpoint& checkpoint,
         "; the state goes on from the events before that, and has lost those after it "
         "unless the input has them again");
   }
-  // A seal lets the journals lead on from this checkpoint, which so stays a sound fallback.
+  // Sealing the last journal links it to the next, so that this checkpoint remains a valid
+  // fallback.
   if (!hole.empty() || !end.torn.empty() || number != next_journal_) {
     latest_journal_ = 0;
   } else if (!end.sealed && latest_journal_ != 0) {
@@ -143,7 +144,8 @@ bool StateFolder::replay(const Checkpoint& checkpoint,
   return hole.empty();
 }
 
-// A file is written anew once it has doubled, so no byte of change costs more than two.
+// A file is rewritten once it has doubled, which keeps the cost of rewrites proportional to the
+// changes.
 std::vector<bool> StateFolder::symbols_to_save(const std::vector<bool>& changed) {
   std::vector<bool> wanted(changed.size());
   adding_ = previous_.length < 2 * previous_.first_length;
@@ -210,14 +212,15 @@ void StateFolder::store(Checkpoint& checkpoint, Stored& stored, const std::strin
   stored = std::move(now);
 }
 
-// The files must be on the disk as far as the checkpoint says before it takes the old one's place.
+// The outputs must be on disk up to their marks before the checkpoint replaces the old one.
 void StateFolder::commit(Checkpoint& checkpoint) {
   if (!checkpoint.outputs.fault.empty()) throw std::runtime_error(checkpoint.outputs.fault);
   for (const OutputMarks::File& file : checkpoint.outputs.files) {
     if (!file.path.empty() && fs::exists(file.path)) sync_to_disk(file.path);
   }
-  // Each step leaves two whole files, so a kill and then damage to either loses nothing. Where the
-  // latest one and its journals would not lead to the same records, this one is kept twice.
+  // Each step leaves two complete files, so a kill followed by damage to either loses nothing. If
+  // the latest checkpoint and its journals would not reproduce the records, the new one goes to
+  // both files.
   store(checkpoint, previous_, files_.previous_checkpoint());
   const bool twice = latest_journal_ == 0 || outputs_ != outputs_in(checkpoint.outputs) ||
                      ::renameat2(AT_FDCWD, files_.previous_checkpoint().c_str(), AT_FDCWD,

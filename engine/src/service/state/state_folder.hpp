@@ -15,10 +15,10 @@ namespace durcast::detail {
 using Log = std::function<void(std::string_view)>;
 
 /// A folder with the latest two checkpoints, and journals of the events since. One process at a
-/// time holds it. Failures throw std::runtime_error.
+/// time holds the folder. Failures throw std::runtime_error.
 ///
-/// The two checkpoints' files share nothing, so either can stand in for the other. Each checkpoint
-/// goes into the older one, and adds only the symbols that have changed since that was written.
+/// The two checkpoint files are independent, so either can stand in for the other. Each checkpoint
+/// is appended to the older file, with only the symbols that have changed since that was written.
 class StateFolder {
  public:
   /// Locks the folder if it holds any state, and changes nothing until `claim`.
@@ -32,13 +32,13 @@ class StateFolder {
   [[nodiscard]] std::optional<Checkpoint> load(const Log& log);
   /// Makes the folder ready to be written.
   void claim();
-  /// Visits each batch of the journals that follow the checkpoint. If they have a hole, it stops
-  /// there, says so and returns false.
+  /// Visits each batch of the journals that follow the checkpoint. At a hole in the journals it
+  /// stops, logs the cause and returns false.
   bool replay(const Checkpoint& checkpoint, const std::function<void(const EventBatch&)>& visit,
               const Log& log);
 
-  /// Starts a checkpoint of this moment, to which it adds the engine's state and the outputs'
-  /// marks. A `new_engine` is another than the last checkpoint's.
+  /// Starts a checkpoint of this moment, adding the engine's state and the outputs' marks.
+  /// `new_engine` means that the engine has been replaced since the last checkpoint.
   void begin(Checkpoint checkpoint, Engine& engine, RecordWriter& writer, bool new_engine);
   /// Saves a few more symbols, or all, and has the checkpoint written on another thread once it is
   /// whole. False when nothing is left to save.
@@ -55,11 +55,11 @@ class StateFolder {
     /// As in Checkpoint; 0 if the file must be written anew.
     std::uint64_t first_length = 0;
     std::uint64_t length = 0;
-    /// By place: the file holds the symbol's present state.
+    /// In snapshot order: whether the file holds each symbol's present state.
     std::vector<bool> current;
   };
 
-  /// The symbols that the next checkpoint must save. It decides whether that is `adding_`.
+  /// The symbols that the next checkpoint must save. Also sets `adding_`.
   std::vector<bool> symbols_to_save(const std::vector<bool>& changed);
   void store(Checkpoint& checkpoint, Stored& stored, const std::string& path) const;
   [[nodiscard]] bool has_checkpoint() const;
@@ -68,7 +68,8 @@ class StateFolder {
   StateFiles files_;
   std::optional<FileLock> lock_;
   std::uint64_t next_journal_ = 1;
-  /// The journal that follows the latest checkpoint; 0 if a restart could not fall back on that.
+  /// The number of the journal that follows the latest checkpoint; 0 if a restart could not fall
+  /// back on that checkpoint.
   std::uint64_t latest_journal_ = 0;
   Stored latest_;
   Stored previous_;

@@ -16,8 +16,8 @@ void replace_entry(LearntHorizons& stored, LearntHorizons run) {
   stored = std::move(run);
 }
 
-/// The stored entries keep their order, since that is the order of their records. Returns
-/// whether any of them stays.
+/// The stored entries keep their order, since that is the order of their records. Returns whether
+/// any stored entry was left unreplaced.
 template <class Entry>
 bool merge_entries(std::vector<Entry>& stored, std::vector<Entry> run,
                    const SymbolWasUsed& was_used) {
