@@ -8,7 +8,8 @@ namespace {
 
 using detail::infinity;
 
-/// Densities at 0 are taken here, which gives their limits: 0, a finite number, or a huge one.
+/// The density at 0 is evaluated at this time, which gives its limit: 0, a finite number, or a huge
+/// one.
 constexpr double shortest = 1e-300;
 constexpr double longest = 1e300;
 
@@ -49,7 +50,7 @@ double Distribution::quantile(double level) const {
   if (level >= 1) return infinity;
   if (waited_ == 0) return std::exp(state_[0] + shape_->quantile(state_, level));
   const double fall = -std::log1p(-level);
-  // A rest too short to add to the time waited sees a constant hazard.
+  // If the remaining wait is tiny beside the time waited, the hazard over it is taken as constant.
   if (const double rest = fall / hazard(0); rest < 1e-6 * waited_) return rest;
   const double now = std::log(waited_) - state_[0];
   const double u = shape_->solve(state_, detail::Shape::Tail::upper, log_survival_waited_ - fall,
@@ -57,7 +58,7 @@ double Distribution::quantile(double level) const {
   return waited_ * std::expm1(std::max(0.0, u - now));
 }
 
-// Forecasts without a mixture each have their own model's shape. Those with one share a few.
+// Batches the forecasts by Shape. Each fitted model has its own Shape; all mixtures share a few.
 void detail::Blocks::find_quantiles(std::span<const Distribution* const> forecasts,
                                     std::span<const double> levels, double* quantiles) {
   constexpr std::size_t most = 64;
@@ -101,7 +102,7 @@ Distribution Distribution::after(double seconds) const {
   return rest;
 }
 
-// ∫ S(r) dr over panels in ln r.
+// Integrates the survival function of the remaining wait r, by Gauss–Legendre panels in ln r.
 double Distribution::remaining_mean() const {
   constexpr double panel = 0.5;
   const double median = quantile(0.5);

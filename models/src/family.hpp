@@ -12,7 +12,7 @@
 namespace durcast::detail {
 
 inline constexpr std::size_t max_order = 5;
-/// The share of its state that a stable filter may carry from one spell to the next.
+/// The largest share of its state that a stable filter may carry from one spell to the next.
 inline constexpr double max_carry = 1 - 1e-6;
 
 struct Training;
@@ -26,10 +26,10 @@ struct ModelName {
   std::string covariates;
   bool bursts = false;
   std::string law;
-  /// The user's own covariates, which are no part of the text.
+  /// The user's covariates, which do not appear in the name's text.
   std::vector<Covariate> own_covariates;
 
-  /// Those that the model weighs: none, the user's own, or else the five of recent trading.
+  /// The covariates that the model uses: none, the user's, or else the five of recent trading.
   [[nodiscard]] std::vector<Covariate> weighed_covariates() const;
   [[nodiscard]] std::string text() const;
   [[nodiscard]] bool is_first_order() const { return alpha_lags == 1 && beta_lags == 1; }
@@ -43,7 +43,8 @@ struct ModelName {
     name.law = std::move(other);
     return name;
   }
-  // These throw std::invalid_argument.
+  // These throw std::invalid_argument: the first for orders or covariates, the second for another
+  // law.
   void require_plain() const;
   void require_law(const std::vector<std::string>& allowed) const;
 };
@@ -56,9 +57,9 @@ class Family {
   virtual ~Family() = default;
 
   [[nodiscard]] const ModelName& name() const { return name_; }
-  /// One for each parameter, in order.
+  /// The box of search coordinates, with one axis for each parameter, in order.
   [[nodiscard]] virtual std::vector<Axis> axes() const = 0;
-  /// The part of that box which is searched on this sample. By default it is the whole.
+  /// The part of `axes()` that is searched on this sample. By default it is the whole box.
   [[nodiscard]] virtual std::vector<Axis> search_box(const Training& /*training*/) const {
     return axes();
   }
@@ -75,7 +76,7 @@ class Family {
   /// Where to search if no other start is usable.
   [[nodiscard]] virtual Values safe_start() const { return example(); }
   [[nodiscard]] virtual std::vector<Nest> nests() const { return {}; }
-  /// Whether the nested models are worth fitting first, on so many spells.
+  /// Whether the nested models are worth fitting first on a sample of this size.
   [[nodiscard]] virtual bool fits_nests(std::size_t /*spells*/) const { return true; }
   [[nodiscard]] virtual bool stationary(std::span<const double> parameters) const = 0;
 
@@ -91,7 +92,8 @@ class Family {
   [[nodiscard]] virtual Optimum estimate(const Training& training,
                                          const std::vector<Values>& nested,
                                          const FitOptions& options) const;
-  /// A second search from that optimum, for a model that was asked for. By default there is none.
+  /// A second search from `estimate`'s optimum, run for requested models but not for nested ones.
+  /// By default there is none.
   [[nodiscard]] virtual Optimum refine(const Training& training, const Optimum& optimum,
                                        const FitOptions& options) const;
 
@@ -118,7 +120,8 @@ class Family {
   [[nodiscard]] virtual std::unique_ptr<Generator> generator(std::span<const double> parameters,
                                                              const Setup& setup) const;
 
-  /// A spec's parameters, checked, in order and in its own unit. Throws std::invalid_argument.
+  /// A spec's parameters, validated, in order, and in units of `spec.scale`. Throws
+  /// std::invalid_argument.
   [[nodiscard]] Values read(const ModelSpec& spec) const;
   /// The reverse of `read`: a spec from parameters.
   [[nodiscard]] ModelSpec write(std::span<const double> parameters, double scale,

@@ -34,7 +34,7 @@ inline std::optional<double> opening_log_mean(const Context& context) {
   return log(context.opening_mean) - context.log_season;
 }
 
-/// A recursion with one conditional mean has a `restart_at`, which takes the log of the first.
+/// Restarts a recursion. One that has `restart_at` starts from the opening window's mean, if any.
 template <class Recursion>
 void restart_in(const Context& context, Recursion& recursion) {
   recursion.restart();
@@ -54,25 +54,26 @@ class Filter {
   [[nodiscard]] virtual std::unique_ptr<Filter> clone() const = 0;
   virtual Scored<double> step(const Wait& wait, const Context& context) = 0;
   [[nodiscard]] virtual Distribution forecast(const Context& context) const = 0;
-  /// The same, keeping any work that the next `step` in this context would do again.
+  /// Like `forecast`, but may cache work for the next `step` in this context.
   virtual Distribution open(const Context& context) { return forecast(context); }
   virtual void restart(const Context& context) = 0;
-  /// As `step` and then `open`, for each spell.
+  /// Equivalent to `step` and then `open` for each spell.
   virtual void run(const SpellBlock& block, BlockScores& scores);
-  /// A copy in these bytes, or null if it does not fit there.
+  /// Constructs a copy in `storage`, or returns null if it does not fit.
   [[nodiscard]] virtual Filter* copy_into(std::span<std::byte> /*storage*/) const {
     return nullptr;
   }
-  /// For a filter that has been copied so.
+  /// Moves a filter that `copy_into` made into other storage of the same size.
   virtual Filter* move_into(std::span<std::byte> /*storage*/) noexcept { return nullptr; }
-  /// Asks for what a step reads outside such storage.
+  /// Prefetches the memory that `step` reads outside the Forecaster's inline storage.
   virtual void prefetch() const = 0;
   virtual void transfer(StateArchive& archive) = 0;
-  /// Not null if a saved state of this size is that of an earlier model of the same name.
+  /// If a saved state of this size belongs to an older model of the same name, returns a filter
+  /// that can load it. Otherwise null.
   [[nodiscard]] virtual std::unique_ptr<Filter> predecessor(std::size_t /*saved_bytes*/) const {
     return nullptr;
   }
-  /// From now on it is given its own draws, from which it must not learn.
+  /// Turns learning off, for simulation: a filter must not learn from its own draws.
   virtual void stop_learning() {}
   [[nodiscard]] virtual std::uint64_t clamps() const = 0;
   [[nodiscard]] virtual bool warming_up() const { return false; }
@@ -155,11 +156,12 @@ class LikelihoodOf final : public LikelihoodIn<Number> {
   Recursion recursion_;
 };
 
-/// Follows the log of a recursion's conditional mean, with its slopes.
+/// Computes a recursion's log conditional mean, with its derivatives, spell by spell.
 class MeanTracer {
  public:
   virtual ~MeanTracer() = default;
-  /// Adds `push` to the state, returns the log of the spell's mean in seconds, and moves past it.
+  /// Adds `push` to the state, returns the log of the spell's mean in seconds, and advances past
+  /// the spell.
   virtual Dual step(const Observation& spell, const Dual& push) = 0;
 };
 
@@ -218,7 +220,7 @@ class SharedLaw<double> {
   static std::uint64_t clamps() { return 0; }
   /// The forecast with this log mean.
   [[nodiscard]] Distribution scaled(double location) const {
-    // By the same exp as in a block, so that a restored series has the very mean that it had.
+    // Uses the block path's vector exp, so that a restored series gets a bit-identical mean.
     std::array<double, most_lanes> mean{location};
     take_exps(mean.data(), 1);
     return {*shape_, {location}, mean[0]};

@@ -49,9 +49,12 @@ class MixtureShape : public Shape {
             left ? small : large, left ? large : small};
   }
 
-  // Newton's method needs no logs in the body, where bisection keeps it between the modes.
+  // In the body: Newton's method on the logit of the CDF, with bisection for the flat gaps between
+  // modes.
   [[nodiscard]] double quantile(const ShapeState& state, double level) const override {
-    if (std::abs(level - 0.5) > 0.4999) return Shape::quantile(state, level);
+    // Tail probabilities under 1e-4 are solved in logs, for accuracy.
+    constexpr double body_half_width = 0.4999;
+    if (std::abs(level - 0.5) > body_half_width) return Shape::quantile(state, level);
     const Mixture& mixture = state.mixture;
     const double logit = log(level / (1 - level));
     const double standard = Law::quantile(level);

@@ -8,7 +8,7 @@
 
 namespace durcast::detail {
 
-/// A cold model is starting for so many spells. Without a trained start, they are all warm-up.
+/// The number of spells for which a cold model is `starting`. Without a starter, all are warm-up.
 inline constexpr float starting_spells = 300;
 
 /// A model with no parameters, whose filter learns from each spell after it has scored it.
@@ -29,7 +29,7 @@ class OnlineFamily : public Family {
   [[nodiscard]] bool stationary(std::span<const double> /*none*/) const override { return true; }
 
  protected:
-  /// Only the first pass scores spells that it has not learnt from, so that is the likelihood.
+  /// Trains in up to three passes. Only the first scores unseen spells, so it gives the likelihood.
   static Optimum learn_from(const Training& training, Filter& model) {
     Optimum optimum{.value = 0, .converged = true, .covariance = Values{}};
     const std::size_t passes = std::min<std::size_t>(3, 1 + 40'000 / training.spells.size());
@@ -48,7 +48,7 @@ class OnlineFamily : public Family {
   }
 };
 
-/// A learnt state is a struct of nothing but floats, and is stored as them, in their order.
+/// A learnt state is a struct of floats only, and is stored as an array of them in member order.
 template <class State>
 using FlatState = std::array<float, sizeof(State) / sizeof(float)>;
 

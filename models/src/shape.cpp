@@ -87,7 +87,8 @@ void ScaledLaw::score_block(const SpellBlock& block, const double* locations,
   // The table gives nearly every mass, and their logs are then taken together.
   SpellBlock::Column<double> offsets;
   with_best_instructions([&] {
-    // A short block is a sign of many streams, whose tables are not in the cache.
+    // A short block suggests many streams, whose tables are not in the cache, so prefetch the
+    // pieces.
     for (std::size_t i = 0; i < block.count && block.count < SpellBlock::capacity; ++i)
       law_.prefetch_piece(block.waits[i].log_high - locations[i]);
     for (std::size_t i = 0; i < block.count; ++i) {

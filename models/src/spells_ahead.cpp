@@ -42,7 +42,7 @@ void SpellsAhead::check_count(std::size_t count) {
     throw std::invalid_argument(fmt::format("the spells ahead must be from 1 to {}", max_count));
 }
 
-// Each path adds its conditional means, and not its draws, to the means: they vary far less.
+// The means average each path's conditional means rather than its draws, which vary far more.
 SpellsAhead::SpellsAhead(const Forecaster& forecaster, std::size_t count,
                          const PresentSpell& present) {
   check_count(count);

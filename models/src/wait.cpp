@@ -10,7 +10,8 @@
 namespace durcast {
 namespace {
 
-/// From here on a cell is under 1e-5 of its own position, and its density is flat to 1e-10.
+/// From this many ticks on, a cell is narrow enough (under 1e-5 of the wait) to treat time as
+/// continuous.
 constexpr double narrow_ticks = 1e5;
 constexpr std::size_t tabulated_ticks = 512;
 
@@ -22,7 +23,8 @@ const auto log_halves = []() noexcept {
   return logs;
 }();
 
-/// Sets `seconds` and, unless it then returns false, all the logs. `ticks` is 0 in continuous time.
+/// Rounds a duration to its cell, and sets `seconds`. Returns true if the table gave the logs too;
+/// otherwise call `set_logs`. `ticks` is 0 in continuous time.
 [[gnu::always_inline]] inline bool place_in_cell(Wait& wait, double duration, double resolution,
                                                  double log_resolution, int& ticks) {
   const bool narrow = !(duration < narrow_ticks * resolution);

@@ -48,7 +48,7 @@ class Drift {
 /// The log of the time between one order and the next: it drifts, and at times it jumps.
 class Pace {
  public:
-  /// `span` is the number of trades in a spell, which sets how long the drifts last.
+  /// `span` is about the number of trades in a spell, which sets how long the drifts last.
   Pace(Draws& draws, double log_mean, double span)
       : log_mean_(log_mean),
         calm_(draws.chance(0.1) ? 0 : 1),
@@ -91,7 +91,7 @@ struct Burst {
         median(draws.log_between(shortest, longest)),
         spread(most_spread * draws.between(0.1, 1)) {}
 
-  /// The chances that a wait is of this kind, after one of another kind and after one of this.
+  /// The chance of entering this kind of burst from another kind of wait, and of staying in it.
   double entry;
   double stay;
   double median;
@@ -116,7 +116,7 @@ class Excitation {
     for (double& offspring : offspring_) offspring *= branching_ratio_ / total;
   }
 
-  /// The wait from a trade to the next, given that until the next trade from outside.
+  /// The wait to the next trade of any origin, given the `wait` to the next exogenous trade.
   double shortened(double wait, Draws& draws) {
     if (branching_ratio_ == 0) return wait;
     wait /= 1 - branching_ratio_;
@@ -132,7 +132,8 @@ class Excitation {
  private:
   static constexpr std::size_t terms = 6;
   double branching_ratio_ = 0;
-  /// For each term: its rate of decay, and the trades that it expects from one and from all so far.
+  /// For each term: its decay rate, the expected offspring of one trade, and those still due from
+  /// all trades.
   std::array<double, terms> decays_{};
   std::array<double, terms> offspring_{};
   std::array<double, terms> expected_{};

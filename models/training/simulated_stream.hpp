@@ -11,8 +11,8 @@ struct SimulatedStream {
   double tick = 0;
 };
 
-/// Up to so many first spells of a trade, price or volume stream, on a market and a feed that are
-/// both drawn at random. There may be none. The same key gives the same stream.
+/// Up to `most_spells` first spells of a trade, price or volume stream, on a randomly drawn market
+/// and feed. The result may be empty. The same key gives the same stream.
 SimulatedStream simulate_stream(std::uint64_t key, std::size_t most_spells);
 
 }  // namespace durcast::training

@@ -22,9 +22,9 @@ using Layers = StarterLayers;
 
 constexpr std::uint64_t seed = 1;
 constexpr long default_steps = 400'000;
-/// Each step takes one spell from each of so many streams.
+/// Each step takes one spell from each of this many streams.
 constexpr std::size_t batch_size = 256;
-/// The weights are printed as whole multiples of 1 over this.
+/// The weights are printed as integers, after multiplying by this.
 constexpr float weight_unit = 1024;
 
 constexpr int weight_count = sizeof(Weights) / sizeof(float);
@@ -96,7 +96,7 @@ OutputGradients output_gradients(const Mixture& mixture, const Layers& layers, c
     const float pull = by_log_mean * parts[k] / mean;
     by[Layers::level][k] = share + pull - (1 + by_log_mean) * mixture.weights[k] / total_weight;
     by[Layers::move][k] = share * std::clamp(score.by_location[k], -4.0F, 4.0F) + pull * scale;
-    // Close to the slope, by its scale, of the log of a Burr component's mean.
+    // Approximates the derivative of a Burr component's log mean with respect to its scale.
     const float mean_slope = 1.33F * scale - 0.447F;
     const float by_log_scale = share * std::clamp(score.by_log_scale[k], -30.0F, 30.0F) +
                                pull * mean_slope * scale +
@@ -148,7 +148,7 @@ class Adam {
  public:
   void step(Flat& weights, const Flat& gradient, float rate) {
     constexpr float decay = 0.003F;
-    // One wild wait must not undo what many have taught.
+    // Clips the gradient's norm, so that one extreme wait cannot undo what many have taught.
     const float shrink = std::min(1.0F, 2 * batch_size / column(gradient).norm()) / batch_size;
     for (std::size_t i = 0; i < weights.size(); ++i) {
       const float slope = shrink * gradient[i];

@@ -20,7 +20,7 @@ struct AlarmLog {
   };
   struct OfOneKind {
     std::uint64_t count = 0;
-    /// The earliest of them.
+    /// The first `most_kept` alarms.
     std::vector<Entry> first;
   };
 

@@ -40,7 +40,7 @@ struct ValueReader {
   const std::string& given;
 };
 
-/// As a message names it.
+/// The option's name as messages write it: without the leading dashes, and with underscores.
 std::string option_name(const Option& option) {
   std::string name = option.names.substr(2);
   std::ranges::replace(name, '-', '_');

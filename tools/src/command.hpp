@@ -40,13 +40,13 @@ struct Command {
   std::vector<Option> options;
   /// Owns what the options point to. It throws std::invalid_argument for bad usage.
   std::function<void()> run;
-  /// What it says if it runs out of memory.
+  /// The advice that is printed if the command runs out of memory.
   std::string to_save_memory =
       "This command keeps something of each symbol and spell, so choose fewer with --symbol, "
       "--from and --to";
 };
 
-/// The lists one after another.
+/// Concatenates the lists.
 std::vector<Option> joined(std::initializer_list<std::vector<Option>> lists);
 std::vector<Option> in_group(const std::string& group, std::vector<Option> options);
 

@@ -21,7 +21,7 @@ CLI::Option* bind(CLI::App& app, const Option& option) {
           for (const std::string& one : given) option.take(one);
         },
         option.help);
-    // One value to a flag, so that inputs may follow it.
+    // Each use of a flag takes one value, so that positional inputs may follow it.
     return option.names.starts_with('-') ? bound->allow_extra_args(false)
                                          : bound->required(option.required);
   }

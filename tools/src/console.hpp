@@ -7,7 +7,7 @@
 
 #include <durcast/engine/input.hpp>
 
-// What a command says.
+// A command's results, notes and progress on the terminal.
 namespace durcast::cli {
 
 /// Writes to standard output. Throws if that fails.
@@ -15,9 +15,9 @@ void print_result(std::string_view text);
 /// Writes a line to standard error, with the options that it names as flags.
 void note(std::string_view text);
 void warn(std::string_view text);
-/// A line behind the time of day, for what happens in a long run.
+/// Writes a timestamped line to standard error, for events in a long run.
 void log_line(std::string_view text);
-/// From now on, what standard error has no room for is dropped, so that its reader cannot stop a
+/// From now on, text is dropped if standard error stays full, so that a stuck reader cannot stall a
 /// live run.
 void stop_waiting_for_standard_error();
 

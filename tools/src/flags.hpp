@@ -4,7 +4,7 @@
 
 #include <feeds/wording.hpp>
 
-// The command's words for the options that the libraries' messages name.
+// Translates the option names in the libraries' messages into command-line flags.
 namespace durcast::cli {
 
 /// Such as "--tz" for "zone".

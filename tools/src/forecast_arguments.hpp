@@ -9,7 +9,7 @@ namespace durcast::cli {
 /// The options of `run` that decide what an engine forecasts.
 struct ForecastArguments {
   std::string models;
-  /// If it is set, it stands for that file.
+  /// If set, this is used instead of the file named by `models`.
   std::shared_ptr<const ModelSet> models_in_memory;
   std::vector<std::string> cold_models;
   std::string quantiles;
@@ -26,7 +26,7 @@ struct ForecastArguments {
   // The options that need no checking are bound straight to `engine`.
   [[nodiscard]] std::vector<Option> options(EngineOptions& engine);
   [[nodiscard]] std::vector<Option> volatility_options();
-  /// Checks the rest and puts them in. Throws std::invalid_argument.
+  /// Validates the other options and applies them to `engine`. Throws std::invalid_argument.
   void apply(const InputOptions& input, EngineOptions& engine) const;
 };
 

@@ -36,7 +36,7 @@ void IncidentLog::Spans::begin(Time time, Duration memory) {
   std::erase_if(spans, [&](TimeSpan span) { return time - span.until > memory; });
   spans.push_back({spans.empty() ? time : std::max(time, spans.back().until), Time::max()});
   if (spans.size() <= most_spans) return;
-  // Joining the two that are nearest changes a chart least.
+  // Too many spans: merge the two closest, which changes a chart least.
   const auto pause_before = [this](std::size_t i) { return spans[i].from - spans[i - 1].until; };
   std::size_t nearest = 1;
   for (std::size_t i = 2; i < spans.size(); ++i) {

@@ -18,7 +18,7 @@ struct Incidents {
   /// Whether any of this stretch lies in a silence or a gap.
   [[nodiscard]] bool has_outage_in(TimeSpan stretch) const;
 
-  /// Of each kind of alarm.
+  /// The spans of change alarms, of silence alarms and of gaps.
   std::vector<TimeSpan> changes;
   std::vector<TimeSpan> silences;
   std::vector<TimeSpan> gaps;
@@ -34,7 +34,7 @@ class IncidentLog {
   void add_gap(const Event& gap);
   /// A spell of the symbol has begun at this time, so any gap is over.
   void end_gap(Symbol symbol, Time time);
-  /// With the whole feed's alarms among its own.
+  /// The symbol's incidents, including silences of the whole feed.
   [[nodiscard]] Incidents of(Symbol symbol) const;
 
  private:
@@ -58,7 +58,7 @@ class IncidentLog {
   Spans feed_silences_;
 };
 
-/// Callbacks that call the first's and then the second's.
+/// Combines two sets of callbacks. Each record goes to `first` and then to `second`.
 Callbacks in_turn(Callbacks first, const Callbacks& second);
 
 }  // namespace durcast::cli

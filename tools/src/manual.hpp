@@ -4,7 +4,7 @@
 
 #include "command.hpp"
 
-// Made from the commands' own descriptions, so that they cannot fall behind.
+// Generated from the commands' own descriptions, so that it cannot go out of date.
 namespace durcast::cli {
 
 std::string man_page(std::span<const Command> commands);

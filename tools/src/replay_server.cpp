@@ -16,7 +16,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Tells a fault of the link from one of the files.
+/// A failure to send, as distinct from a failure to read the files.
 struct ReceiverGone : std::runtime_error {
   using std::runtime_error::runtime_error;
 };

@@ -18,7 +18,8 @@ class ReplayServer {
                double speed);
 
   [[nodiscard]] std::string address() const { return server_->address(); }
-  /// Until `stop`, or until the files have been played once if that is all that is wanted.
+  /// Serves until `stop` is called or, with `once`, until one client has had the whole feed. A
+  /// transport without clients plays the files once.
   void run(bool once);
   /// Safe from any thread.
   void stop() { stopped_ = true; }

@@ -10,7 +10,7 @@
 
 namespace durcast::cli {
 
-/// How one series did over a run. Its names live as long as the engine.
+/// One series' results over a run. The names in `series` are valid as long as the engine lives.
 struct SeriesFinding {
   Series series;
   std::uint64_t spells = 0;
@@ -24,7 +24,7 @@ struct SeriesFinding {
 
 /// One model on one kind of stream, over all the symbols.
 struct SeriesPool {
-  /// With the number of members, if there are several.
+  /// The title, with the number of members if there are several.
   [[nodiscard]] std::string full_title() const;
 
   /// Such as "price, adaptive".
@@ -37,15 +37,15 @@ struct SeriesPool {
 /// One horizon, over all the symbols.
 struct HorizonPool {
   struct Target {
-    /// The diagnostics of one member, for their names.
+    /// One member's diagnostics, kept for the target's name and its verdict's wording.
     HorizonDiagnostics example;
     DiagnosticsReport report;
   };
 
   Duration horizon{};
-  /// Whether any symbol had a row with an end.
+  /// Whether any symbol had a forecast with a known end time.
   bool has_rows = false;
-  /// Of the symbols that had enough time to judge the level of their volatility.
+  /// The volatility checks of the symbols with enough data to be judged, sorted by level.
   std::vector<ClockCheck> levels;
   std::vector<std::string> symbols_off;
   std::vector<Target> targets;
@@ -59,7 +59,7 @@ struct RunFindings {
   [[nodiscard]] std::string tally_text() const;
   /// One sentence on the series without a verdict; empty if there are none.
   [[nodiscard]] std::string thin_text() const;
-  /// Those that are not calibrated, with the least flat PIT histogram first.
+  /// The series that are not calibrated, with the least flat PIT histogram first.
   [[nodiscard]] std::vector<const SeriesFinding*> worst() const;
 
   std::size_t symbols = 0;

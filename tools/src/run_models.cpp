@@ -55,7 +55,7 @@ std::optional<Stream> stream_for_files(const InputOptions& input, detail::Notes&
     Feed feed(input.paths, detail::feed_options(input, notes.stop()));
     return detail::stream_for_quotes(feed, input, notes);
   } catch (const std::runtime_error&) {
-    return {};  // The run reports it, once it has checked its options.
+    return {};  // The run reports this error after checking its options.
   }
 }
 
@@ -136,7 +136,9 @@ void warn_of_clocks(Engine& engine, detail::Notes& notes) {
     // Below a microsecond, a tick is as good as continuous time.
     const bool matters =
         std::max(one.resolution, one.observed_resolution) >= std::chrono::microseconds{1};
-    if (one.spells < 100 || one.resolution == one.observed_resolution || !matters) return;
+    // Fewer spells may not show the resolution of the stamps.
+    constexpr std::uint64_t fewest_spells = 100;
+    if (one.spells < fewest_spells || one.resolution == one.observed_resolution || !matters) return;
     auto& names = mismatches[{one.resolution, one.observed_resolution}];
     const std::string name = stream_title(one.series.symbol.name(), one.series.stream);
     if (names.empty() || names.back() != name) names.push_back(name);

@@ -7,8 +7,8 @@
 // Choosing the models for a run, and checking that they suit its input.
 namespace durcast::cli {
 
-/// Those in the file, with the command line's overrides, or a cold start if there is no file.
-/// Warns of each whose mean was far off when it was fitted.
+/// The model file's models, with the command line's overrides, or cold models if there is no file.
+/// Warns of each model whose mean was far off when it was fitted.
 ModelSet models_to_run(const ForecastArguments& arguments, const InputOptions& input,
                        detail::Notes& notes);
 
@@ -18,7 +18,7 @@ void check_symbols(const Engine& engine, const ModelSet& models, const std::stri
 
 /// Warns of covariates that never came.
 void warn_of_covariates(const Engine& engine, detail::Notes& notes);
-/// Warns where the stamps are on another clock than the models were fitted on.
+/// Warns where the stamps' resolution differs from the one that the models were fitted with.
 void warn_of_clocks(Engine& engine, detail::Notes& notes);
 
 }  // namespace durcast::cli

@@ -23,8 +23,8 @@ std::optional<ModelSet> models_held_by(const std::string& path) {
   return ModelSet::load(path);
 }
 
-/// Keeps the file's models that the run had no use for, where it ran others on the same symbol and
-/// stream. A stream's models share its daily curve, so if that differs, the run's are left out.
+/// Keeps the file's models that were not run, on streams where other models were. A stream's models
+/// share one daily curve, so if the curves differ, the run's models are not saved.
 void keep_other_models(const ModelSet& held, ModelSet& models, const std::string& path,
                        detail::Notes& notes) {
   std::map<std::pair<std::string, std::string>, const StreamModels*> stored;
@@ -61,7 +61,7 @@ void keep_hours_of_others(const ModelSet& held, ModelSet& models, const Selectio
   const auto is_left_out = [&selection](const StreamModels& entry) {
     return std::ranges::count(selection.symbols, entry.symbol) == 0;
   };
-  // Daily curves are in the run's zone, so that must be saved with them.
+  // Daily curves are in the run's time zone, so if the zones differ, the run's market is saved.
   if (selection.symbols.empty() || held.market.zone != models.market.zone ||
       std::ranges::none_of(held.streams, is_left_out))
     return;
@@ -88,7 +88,7 @@ void save_models(const std::string& path, const Engine& engine, std::optional<Mo
   ModelSet models = detail::EngineWiring::models_to_complete(engine);
   std::set<std::string> used;
   for (const Symbol symbol : engine.forecast_symbols()) used.emplace(symbol.name());
-  // It is read again now, since another run may have added to it meanwhile.
+  // The file is read again now, since another run may have added to it meanwhile.
   std::optional<ModelSet> held = models_held_by(path);
   if (held && used.empty()) {
     notes.info(fmt::format("\nNo model was used, so {} stays as it was.", path));

@@ -8,7 +8,7 @@
 namespace durcast::cli {
 namespace {
 
-/// What is not K/N is left for the service to refuse.
+/// Parses --share K/N. Other forms give zero shares, which the service then refuses.
 void apply_share(const std::string& share, LiveOptions& live) {
   const auto parts = detail::split(share, '/');
   const std::uint64_t number = parts.size() == 2 ? parse_count(parts[0]) : 0;

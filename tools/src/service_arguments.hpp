@@ -18,7 +18,7 @@ struct ServiceArguments {
 
   /// The options that need no checking are bound straight to `run`.
   [[nodiscard]] std::vector<Option> options(ServiceOptions& run);
-  /// Checks the rest and puts them in. Throws std::invalid_argument.
+  /// Validates the other options and applies them to `run`. Throws std::invalid_argument.
   void apply(ServiceOptions& run, detail::Notes& notes) const;
 };
 

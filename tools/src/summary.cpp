@@ -110,7 +110,7 @@ std::string rows_block(std::string_view heading, const std::vector<const SeriesF
   return text;
 }
 
-/// Each list has up to so many `entries`.
+/// The summary for a run of many series. Each list shows at most `entries` items.
 Blocks market_blocks(const RunFindings& found, std::size_t entries) {
   Blocks blocks = {hanging(found.tally_text())};
   if (const std::string thin = found.thin_text(); !thin.empty()) blocks[0] += '\n' + thin;

@@ -15,7 +15,7 @@ namespace durcast::cli {
 /// How a live run's counts add up.
 void note_totals(const EventTotals& totals, detail::Notes& notes);
 void note_losses(std::span<const OutputStatus> outputs, detail::Notes& notes);
-/// The verdicts and the alarms, in as much detail as brings all the notes to sixty lines.
+/// Notes the verdicts and the alarms, in as much detail as keeps all the notes within sixty lines.
 void note_findings(Engine& engine, const RunFindings& findings, const AlarmLog& alarms,
                    detail::Notes& notes);
 

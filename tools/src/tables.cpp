@@ -34,7 +34,7 @@ Time time_at(const TableColumn& column, std::size_t row) {
   return Time{Duration{value_at<std::int64_t>(column, row)}};
 }
 
-/// By the first column. Rows of one time keep their order.
+/// Sorts the rows by the time in the first column. Ties keep their order.
 void sort_by_time(Columns& columns) {
   std::vector<std::size_t> order(row_count(columns));
   std::iota(order.begin(), order.end(), 0);
@@ -72,7 +72,8 @@ void write_parquet(detail::OutputFile& file, const Columns& columns) {
 /// The cells of one column, as CSV or as JSON.
 class CellTexts {
  public:
-  /// Numbers have every digit, unless they are `of_records` and are to be written as `run` does.
+  /// Numbers are written in full, unless `of_records` is set: then they are rounded as `run` rounds
+  /// them.
   CellTexts(const TableColumn& column, std::size_t rows, bool json, bool of_records)
       : column_(&column), json_(json), of_records_(of_records) {
     for (const std::string& label : column.labels)

@@ -15,8 +15,8 @@ Columns forecast_table(const BacktestResult& result, const std::vector<double>& 
 
 /// Throws std::invalid_argument unless the name is empty, or asks for CSV, JSON Lines or Parquet.
 void check_table_path(const std::string& path);
-/// In the format that the name asks for. In JSON Lines, each record has this type unless it is
-/// empty.
+/// Writes in the format that the file's name implies. In JSON Lines, a nonempty `type` is added to
+/// each record.
 void write_table(const std::string& path, const Columns& columns, std::string_view type = {});
 
 }  // namespace durcast::cli

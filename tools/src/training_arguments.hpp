@@ -13,7 +13,7 @@ struct TrainingArguments {
 
   /// The options that need no checking are bound straight to the request's.
   [[nodiscard]] std::vector<Option> options(TrainingOptions& given, InputOptions& input);
-  /// Checks the rest and puts them in. Throws std::invalid_argument.
+  /// Validates the other options and applies them to `options`. Throws std::invalid_argument.
   void apply(TrainingOptions& options) const;
 };
 

@@ -36,7 +36,7 @@ std::vector<Duration> parse_horizons(const std::vector<std::string>& texts);
 /// As `duration_text`, or "close".
 std::string horizon_text(Duration horizon);
 std::string p_value_text(double p);
-/// The same without the "p", for a table.
+/// Like `p_value_text`, without the "p", for a table cell.
 std::string p_cell(double p);
 
 }  // namespace durcast::cli

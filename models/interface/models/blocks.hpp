@@ -13,7 +13,7 @@
 
 namespace durcast::detail {
 
-/// Spells of one stream, one after the other.
+/// Consecutive spells of one stream.
 struct SpellBlock {
   static constexpr std::size_t capacity = 32;
   template <class T>
@@ -27,19 +27,19 @@ struct SpellBlock {
   Column<double> resolutions{};
   Column<Wait> waits{};
   Column<double> draws{};
-  /// Each spell's, and then that of the one that begins as the last ends.
+  /// The context of each spell, and then that of the spell that follows the block.
   std::array<Context, capacity + 1> contexts;
 };
 
-/// What one model makes of a block.
+/// One model's scores and forecasts for a block.
 struct BlockScores {
   SpellBlock::Column<double> pits{};
   SpellBlock::Column<double> log_scores{};
-  /// Of the forecast that is made as each spell ends; infinite where there is none.
+  /// The mean of the forecast that is made as each spell ends; infinite if it does not exist.
   SpellBlock::Column<double> means{};
-  /// Where those forecasts go, if the first is not null.
+  /// Where to write those forecasts. None is written if the first pointer is null.
   SpellBlock::Column<Distribution*> forecasts{};
-  /// After how many of the spells the model was still warming up, and still starting.
+  /// The number of spells after which `warming_up()`, and `starting()`, was still true.
   std::size_t still_warming_up = 0;
   std::size_t still_starting = 0;
 };
@@ -50,23 +50,23 @@ struct AlarmChange {
   AlarmCause cause = AlarmCause::faster;
 };
 
-/// The public classes' work on blocks.
+/// Batch versions of the public classes' methods. It is their friend, to keep these out of the API.
 struct Blocks {
-  /// As `observe` and then `open`, for each spell.
+  /// Equivalent to `observe` and then `open` for each spell.
   static void run(Forecaster& forecaster, const SpellBlock& block, BlockScores& scores);
-  /// A mean that is negative stands for none.
+  /// A negative value in `means` marks a forecast without a mean.
   static void add(Diagnostics& diagnostics, std::span<const double> pits, const double* log_scores,
                   const double* seconds, const double* means);
   /// Takes up to a block of PITs. It returns true if any changed the alarm, and only then writes
   /// `changes`.
   static bool add(ChangeDetector& detector, std::span<const double> pits, AlarmChange* changes);
 
-  /// Each forecast's quantile at each level, one forecast after another. None may have come
-  /// from `after`, and `quantiles` must have room for eight more.
+  /// Writes each forecast's quantile at each level, forecast by forecast. No forecast may come from
+  /// `Distribution::after`, and `quantiles` needs eight values of padding at its end.
   static void find_quantiles(std::span<const Distribution* const> forecasts,
                              std::span<const double> levels, double* quantiles);
   static bool has_mixture(const Distribution& forecast) { return forecast.state_.has_mixture; }
-  /// As assignment, but it does not copy a mixture that is not there.
+  /// Like assignment, but skips the large mixture member when it is unused.
   static void copy(const Distribution& from, Distribution& to) {
     if (from.state_.has_mixture) {
       to = from;
@@ -80,7 +80,8 @@ struct Blocks {
     to.state_.has_mixture = false;
   }
 
-  /// These ask for what the objects point to, and so are best called once those are in the cache.
+  /// Prefetch the memory that these objects point to. Call them once the objects themselves are
+  /// cached.
   static void prefetch(const Forecaster& forecaster);
   static void prefetch(const Seasonality& seasonality, ClockPoint at) {
     double unused = 0;

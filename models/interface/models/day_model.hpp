@@ -12,12 +12,12 @@ namespace durcast::detail {
 /// The open time that lies ahead of one moment.
 struct OpenTimeAhead {
   struct Stretch {
-    /// In seconds from that moment.
+    /// In seconds from the moment of the forecast.
     double from = 0;
     double until = 0;
   };
 
-  /// The second of the day at that moment, by the clock of the stretches.
+  /// The second of the day at the moment of the forecast, by the clock of the stretches.
   double second_of_day = 0;
   std::span<const Stretch> stretches;
 };
@@ -34,24 +34,25 @@ class DayModel {
   DayModel(DayModel&&) noexcept;
   ~DayModel();
 
-  /// Begins a stretch of intervals, so many seconds after the last one ended.
+  /// Begins a new run of intervals, `pause` seconds after the last run ended.
   void start(double second_of_day, double pause);
-  /// It reads neither of the interval's mean returns.
+  /// Learns from one interval. It ignores `squared_return` and `absolute_return`.
   void observe(const MarketInterval& seen);
-  /// The market has closed, and the intervals since the last event were a true calm.
+  /// Call at a close: the intervals since the last event were really quiet, so they are kept.
   void keep_silence();
-  /// The price is lost, and the intervals since the last event are forgotten.
+  /// Call at a gap: the intervals since the last event may have missed events, so they are
+  /// forgotten.
   void interrupt();
 
   /// The variance is per second of the open time.
   [[nodiscard]] HorizonValues forecast(const OpenTimeAhead& ahead) const;
   [[nodiscard]] HorizonDistributions distributions(const HorizonValues& values, double open_seconds,
                                                    double price) const;
-  /// Empty while there is too little to go on. Unless the market `closes` at the end of the last
-  /// stretch, the path goes on at the usual rate.
+  /// Empty while there is too little data. Unless the market `closes` at the end of the last
+  /// stretch, the path continues at the long-run rate.
   [[nodiscard]] std::optional<VolumePath> volume_path(const OpenTimeAhead& ahead,
                                                       bool closes) const;
-  /// It has not seen a day yet, and so has no curves.
+  /// True until a first day has given the curves, or while there have been too few events.
   [[nodiscard]] bool warming_up() const;
 
   void transfer(StateArchive& archive);

@@ -20,7 +20,7 @@ inline constexpr TestResult no_test = {NAN, NAN};
 
 double mean_of(Column values);
 double deviation_of(Column values);
-/// To that lag, or half the length if that is less.
+/// Autocorrelations up to lag `lags`, or half the sample's length if that is less.
 Correlogram sample_correlogram(Column values, std::size_t lags = max_lag);
 /// A two-sided test of a standard normal statistic.
 TestResult normal_test(double statistic);
@@ -31,9 +31,9 @@ LogHistogram log_histogram(Column values, std::vector<double> edges);
 DurationSummary summarise_durations(Column durations);
 
 UniformityTests test_uniformity(Column pits);
-/// Its test needs five spells to a bin, or else thirty in all.
+/// The χ² test is left empty with fewer than five PITs per bin and fewer than thirty in all.
 PitHistogram pit_histogram(Column pits, std::size_t bins);
-/// Of at least one PIT.
+/// `pits` must not be empty.
 IntervalTest test_interval(Column pits, double low, double high);
 
 ResidualTests test_residuals(Column pits);
@@ -49,10 +49,10 @@ std::optional<Regression> regress(Column x, Column y);
 /// Whether positive forecasts are right on average at every level: intercept 0 and slope 1.
 TestResult test_unbiased(Column forecasts, Column actual);
 
-/// Tests each smaller model that the fit nests with its parameters still identified.
+/// Wald tests against each nested model in which the remaining parameters are still identified.
 std::vector<WaldTest> wald_tests(const Fit& fit);
 
-/// These two are empty for other models.
+/// Both results are empty unless the model is an SCD model.
 std::vector<double> smoothed_states(const ModelSpec& spec, const Sample& sample);
 std::optional<ScdChecks> check_scd(const ModelSpec& spec, const Sample& sample);
 

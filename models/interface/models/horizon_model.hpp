@@ -8,33 +8,34 @@
 
 namespace durcast::detail {
 
-/// What one symbol did in a twentieth of a horizon. Returns are in logs, over a tenth of it.
+/// One symbol's activity in an interval of 1/20 of a horizon. Returns are log returns over 1/10 of
+/// a horizon.
 struct MarketInterval {
   /// Means over the interval. The first is per second.
   double squared_return = 0;
   double absolute_return = 0;
-  /// Over the interval itself.
+  /// Totals over the interval itself.
   double log_return = 0;
   double price_changes = 0;
   double trades = 0;
   double volume = 0;
-  /// At its end, in billionths. The price's jumps are not cut down, and the spread is 0 without
-  /// quotes.
+  /// At the interval's end, in billionths. Price jumps are not truncated here. The spread is 0
+  /// without quotes.
   double price = 0;
   double spread = 0;
-  /// Whether it had any event or any return at all.
+  /// Whether the interval had any event or any nonzero return.
   bool active = false;
 };
 
-/// Expected over the next horizon; each is empty while there is too little to go on. The variance
-/// is the horizon's squared return, per second.
+/// Point forecasts for the next horizon; each is empty while there is too little data. The variance
+/// is the horizon's expected squared return, per second.
 struct HorizonValues {
   std::optional<double> variance;
   std::optional<double> trades;
   std::optional<double> volume;
 };
 
-/// The busy part of a day whose other hours are thin, in seconds.
+/// The regular trading hours of a market with thin extended hours, in seconds.
 struct RegularHours {
   double open = 0;
   double length = 0;
@@ -54,24 +55,25 @@ class HorizonModel {
   HorizonModel(HorizonModel&&) noexcept;
   ~HorizonModel();
 
-  /// Begins a stretch of intervals that does not follow on from the last.
-  /// The seconds since the open are given for the first stretch of a session.
+  /// Begins a run of intervals that is not contiguous with the last. `since_open`, in seconds, is
+  /// given for the first run of a session.
   void start(double second_of_day, std::optional<double> since_open);
-  /// Without them, all open time is alike.
+  /// Without regular hours, all open time is treated alike.
   void set_regular_hours(const std::optional<RegularHours>& hours);
-  /// The market closes so long after the start of the coming interval; infinite if that is unknown.
+  /// Sets the seconds from the start of the next interval to the close; infinite if unknown.
   void set_close(double seconds);
   void observe(const MarketInterval& interval);
-  /// The price is lost. The intervals since the last event are forgotten, since they were no calm.
+  /// Call at a gap: the intervals since the last event may have missed events, so they are
+  /// forgotten.
   void interrupt();
-  /// For a horizon of which the market is open for so many seconds.
+  /// Forecasts the next horizon, during which the market is open for `open_seconds`.
   [[nodiscard]] HorizonValues forecast(double open_seconds);
-  /// The distributions around such forecasts, at this price in billionths.
+  /// The distributions around the point forecasts `values`. `price` is in billionths.
   [[nodiscard]] HorizonDistributions distributions(const HorizonValues& values, double open_seconds,
                                                    double price) const;
 
   [[nodiscard]] bool warming_up() const;
-  /// Since the warm-up, over the horizons that have passed.
+  /// Sums over the horizons that have ended since the warm-up.
   struct Outcomes {
     double seconds = 0;
     double forecast_variance = 0;
@@ -80,11 +82,11 @@ class HorizonModel {
   [[nodiscard]] const Outcomes& outcomes() const;
 
   void transfer(StateArchive& archive);
-  /// The variance ratio and the thin hours, which snapshot format 1 lacks.
+  /// Saves or loads the variance ratio and the thin hours, which snapshot format 1 lacks.
   void transfer_level(StateArchive& archive);
   void upgrade_format_1();
-  /// The distributions and the features that all three forecasts share. In state without them, they
-  /// start afresh.
+  /// Saves or loads the distributions and the features that all three forecasts share. If a saved
+  /// state lacks this part, they start afresh.
   void transfer_distributions(StateArchive& archive);
 
  private:

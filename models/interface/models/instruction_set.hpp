@@ -6,8 +6,8 @@ namespace durcast::detail {
 
 enum class InstructionSet : std::uint8_t { baseline, avx2, avx512 };
 
-/// That of the target which Highway has chosen for its kernels. So there is one switch for all
-/// vector code, which tests set through Highway.
+/// The instruction set of the target that Highway has chosen for its kernels. All vector code thus
+/// follows one switch, which tests set through Highway.
 InstructionSet chosen_instructions() noexcept;
 
 #ifdef __x86_64__
@@ -40,7 +40,8 @@ void with_best_instructions(const Work& work) {
   work();
 }
 
-/// The same for work on Duals, whose slopes fill one AVX-512 register or two of AVX2.
+/// Like `with_best_instructions`, for work on Duals, whose derivatives fill one AVX-512 register or
+/// two AVX2 registers.
 template <class Work>
 auto in_widest_vectors(const Work& work,
                        [[maybe_unused]] InstructionSet chosen = chosen_instructions()) {

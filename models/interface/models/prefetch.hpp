@@ -6,7 +6,7 @@ namespace durcast::detail {
 
 inline constexpr std::size_t cache_line = 64;
 
-/// Asks for the memory of so many objects that lie together, ahead of their use.
+/// Prefetches `count` contiguous objects.
 template <class Object>
 void prefetch(const Object* first, std::size_t count = 1) {
   const auto* const start = reinterpret_cast<const char*>(first);
@@ -18,14 +18,14 @@ void prefetch(const Object* first, std::size_t count = 1) {
   asm volatile("");
 }
 
-/// The same for the one cache line in which an object starts.
+/// Prefetches only the cache line in which an object starts.
 template <class Object>
 void prefetch_line(const Object* object) {
   __builtin_prefetch(static_cast<const void*>(object));
   asm volatile("");
 }
 
-/// The same for objects that lie one after another and are written in turn.
+/// Prefetches, for writing, one element of an array that is being filled in order.
 template <class Object>
 void prefetch_to_write(const Object* object) {
   for (std::size_t at = 0; at < sizeof(Object); at += cache_line)

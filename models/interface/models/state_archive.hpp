@@ -15,8 +15,9 @@
 
 namespace durcast::detail {
 
-/// Saves running state, or loads it. A class lists its changing members once, in a `transfer` that
-/// serves both ways. The order is the checkpoint format: a change needs a new version of it.
+/// Saves or loads running state. A class lists its changing members once, in a `transfer` that
+/// serves both directions. Their order is the checkpoint format, so changing it needs a new format
+/// version.
 class StateArchive {
   static_assert(std::endian::native == std::endian::little, "numbers are stored as they lie");
 
@@ -34,7 +35,8 @@ class StateArchive {
     (transfer(values), ...);
   }
 
-  /// For a list whose length is itself state; `operator()` expects it to be the same.
+  /// Transfers a list and, on loading, resizes it. `operator()` instead requires the stored length
+  /// to match.
   template <class List>
   void resizing(List& list) {
     std::uint64_t size = list.size();
@@ -44,8 +46,8 @@ class StateArchive {
     transfer_all(list);
   }
 
-  /// For the start of a fixed room, of which the rest holds nothing yet. It is stored as a vector
-  /// is. Returns how many items were stored, which on saving is `used`.
+  /// Transfers the first `used` items of a fixed buffer, in the format of a vector. Returns the
+  /// number of items stored, which on loading comes from the archive.
   template <class T>
   std::size_t first_of(std::span<T> room, std::uint64_t used) {
     transfer(used);
@@ -55,7 +57,7 @@ class StateArchive {
     return used;
   }
 
-  /// Loads so many bytes as they lie, without a copy.
+  /// Consumes the next `count` bytes and returns a view of them, without copying.
   std::string_view take(std::uint64_t count) {
     if (count > rest_.size()) throw std::runtime_error("it ends too soon");
     return std::exchange(rest_, rest_.substr(count)).substr(0, count);
@@ -141,7 +143,7 @@ void save_part(StateArchive& archive, const Save& save) {
   archive(bytes);
 }
 
-/// Gives such a part to `load`, unless it is empty or not wanted.
+/// Reads a part written by `save_part` and passes it to `load`, unless it is empty or not `wanted`.
 template <class Load>
 void load_part(StateArchive& archive, bool wanted, const Load& load) {
   std::string bytes;
@@ -152,7 +154,7 @@ void load_part(StateArchive& archive, bool wanted, const Load& load) {
   part.require(part.exhausted());
 }
 
-/// Saves or loads such a part, even an empty one, through one function.
+/// Saves or loads a length-prefixed part through one function, which is called even if it is empty.
 template <class Transfer>
 void transfer_part(StateArchive& archive, const Transfer& transfer) {
   if (!archive.loading()) {

@@ -24,11 +24,11 @@ class ChanceOfNone {
   static constexpr double dispersion = 4;
 
   double clusters_per_trade_ = 0.8;
-  /// Fisher's information on the log of that, so far.
+  /// The accumulated Fisher information on ln(clusters_per_trade_).
   double information_ = 2;
 };
 
-/// How to standardise the trades or the volume of so many seconds.
+/// How to standardise the total trades or volume over `seconds`.
 OutcomeScale scale_of_total(OutcomeScale::Kind kind, double mean, double expected_trades,
                             double seconds, const ChanceOfNone& none);
 

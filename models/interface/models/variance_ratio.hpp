@@ -9,7 +9,7 @@ namespace durcast::detail {
 /// This ratio, which is learnt slowly, takes the bounce out again.
 class VarianceRatio {
  public:
-  /// Takes both variances of one stretch, which is so many of the long returns in length.
+  /// Adds the two variances of one stretch of time, whose length is `returns` long returns.
   void add(double long_variance, double short_variance, double returns);
 
   [[nodiscard]] double value() const { return value_; }

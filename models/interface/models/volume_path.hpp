@@ -10,15 +10,15 @@
 
 namespace durcast::detail {
 
-/// The lengths of open time, in seconds, for which the day's model learns the shapes of outcomes.
-/// Any other length mixes the shapes of its two neighbours.
+/// The leads (lengths of open time ahead, in seconds) for which DayModel learns the distributions
+/// of outcomes. Any other length interpolates between its two neighbours.
 struct LearntLeads {
   static constexpr std::array<double, 4> seconds = {60, 300, 1500, 7500};
 
   explicit LearntLeads(double length) {
     while (shorter + 2 < seconds.size() && length > seconds.at(shorter + 1)) ++shorter;
     constexpr double root_of_step = 1.4953487812212205;  // Each lead is five times the one before.
-    // Evenly in the fourth root, which is near enough to the log and quicker.
+    // Interpolates in the fourth root of the length, which is close to its log and cheaper.
     const double root = std::sqrt(std::sqrt(length / seconds.at(shorter)));
     weight_of_longer = std::clamp((root - 1) / (root_of_step - 1), 0.0, 1.0);
   }
@@ -29,7 +29,7 @@ struct LearntLeads {
 
 /// The trading that is expected from one moment on, and how the volume may differ from it.
 struct VolumePath {
-  /// The totals up to so many seconds from that moment. They grow evenly between two knots.
+  /// Cumulative totals up to `seconds` after the forecast. They are linear between knots.
   struct Knot {
     double seconds = 0;
     double open_seconds = 0;
@@ -46,7 +46,7 @@ struct VolumePath {
   /// The probability that the volume up to this point is at least the size.
   [[nodiscard]] double probability_of(double size, const Knot& point) const;
 
-  /// The first is all zeros.
+  /// The first knot is all zeros.
   std::vector<Knot> knots;
   std::array<Shape, LearntLeads::seconds.size()> shapes;
 };

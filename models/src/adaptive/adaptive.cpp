@@ -21,9 +21,9 @@ class Adaptive final : public Filter {
     } else if (setup.cold_start == ColdStart::trained) {
       starter_.start();
     }
-    // A starter cannot help learning, and a simulation that learnt from its draws would wander off.
+    // A Starter always learns, and a simulation that learnt from its own draws would drift.
     if (!learning_) starter_.stop();
-    follow_weights();
+    refresh_from_weights();
   }
   Adaptive(const Adaptive& other)
       : log_scale_(other.log_scale_),
@@ -40,7 +40,7 @@ class Adaptive final : public Filter {
     return std::make_unique<Adaptive>(*this);
   }
   void restart(const Context& context) override {
-    // The mean log of exponential waits is so far below the log of their mean.
+    // For exponential waits, the mean log lies Euler's constant below the log of the mean.
     constexpr float log_gap = std::numbers::egamma_v<float>;
     float log_mean = state_.log_mean + log_gap;
     if (context.opening_mean > 0) {
@@ -66,14 +66,14 @@ class Adaptive final : public Filter {
   void transfer(StateArchive& archive) override {
     transfer_state(archive, state_, network_, starter_);
     if (!archive.loading()) return;
-    follow_weights();
+    refresh_from_weights();
     opened_ = false;
   }
   [[nodiscard]] std::unique_ptr<Filter> predecessor(std::size_t saved_bytes) const override {
     if (saved_bytes != adaptive_linear_size * sizeof(float)) return nullptr;
     return adaptive_linear_filter({.log_scale = log_scale_}, learning_);
   }
-  /// The starter counts the spells that are learnt, so a stream that is still starting goes on.
+  /// Learning stays on while the starter runs, because its count of spells must match the state's.
   void stop_learning() override { learning_ = learning_ && by_starter_; }
   [[nodiscard]] std::uint64_t clamps() const override { return 0; }
   [[nodiscard]] bool warming_up() const override {
@@ -109,11 +109,11 @@ class Adaptive final : public Filter {
   }
 
  private:
-  // Each spell's end brings the forecast of the next, which is made as that one is scored. Only the
-  // spell after the block is opened alone.
+  // The forecast due at each spell's end is that of the next spell, so it comes from scoring the
+  // next spell. Only the spell after the block needs a forward pass of its own.
   void run_groups(const SpellBlock& block, BlockScores& scores) {
-    // A short block is a sign of many streams, and a step on the weights reads all that `prefetch`
-    // left out.
+    // A short block suggests many streams and so a cold cache. If this block will update the
+    // weights, prefetch the optimiser's state, which `prefetch` leaves out.
     if (next_gradient_ != nullptr && block.count < SpellBlock::capacity &&
         block.count >= spells_with_these_weights()) {
       detail::prefetch(&network_.mean_squares);
@@ -134,8 +134,8 @@ class Adaptive final : public Filter {
         }
       }
       if (const std::size_t given = first == 0 ? 1 : 0; given < group.count) {
-        give_forecasts(std::span(group.mixtures).subspan(given, group.count - given),
-                       &group.warps[given], scores, first + given - 1);
+        write_forecasts(std::span(group.mixtures).subspan(given, group.count - given),
+                        &group.warps[given], scores, first + given - 1);
       }
       learn(group);
     }
@@ -143,7 +143,7 @@ class Adaptive final : public Filter {
     opened_ = true;
     const Mixture* const mixture = &mixture_of(spell_);
     const LatticeWarp* const warp = warp_for(spell_.marks, group.warp_rooms[0]);
-    give_forecasts({&mixture, 1}, &warp, scores, block.count - 1);
+    write_forecasts({&mixture, 1}, &warp, scores, block.count - 1);
   }
 
   struct WarpRoom {
@@ -159,7 +159,8 @@ class Adaptive final : public Filter {
     RecentPast past;
   };
 
-  /// The work on spells that are forecast with the same weights, which is done a stage at a time.
+  /// Scratch space for spells that are forecast with the same weights, and processed stage by
+  /// stage.
   struct Group {
     template <class T>
     using Each = std::array<T, block_spells>;
@@ -168,7 +169,7 @@ class Adaptive final : public Filter {
     Each<MixtureScore> scores;
     std::size_t count;
     bool placing;
-    /// The first is the open spell's, if there is one.
+    /// The first points to the cached pass of the open spell, if there is one.
     Each<ForwardPass*> passes;
     Each<const Mixture*> mixtures;
     Each<WarpRoom> warp_rooms;
@@ -177,14 +178,15 @@ class Adaptive final : public Filter {
     Each<double> log_slopes;
     Each<float> draws;
     Each<bool> unusual;
-    /// If the starter forecasts these spells, `mixtures` come to point to its own.
+    /// Whether the starter forecasts these spells. If so, `score` points `mixtures` at
+    /// `starter_mixtures`.
     bool by_starter;
-    /// After how many of them the starter was still warming up.
+    /// The number of these spells after which the starter was still warming up.
     std::size_t starter_warming_up;
     Each<Mixture> starter_mixtures;
     Each<MixtureScore> starter_scores;
 
-    /// The scores of the forecasts that were given out. The network learns from its own.
+    /// The scores of the published forecasts. The network always learns from `scores`.
     [[nodiscard]] const Each<MixtureScore>& given_scores() const {
       return by_starter ? starter_scores : scores;
     }
@@ -195,7 +197,7 @@ class Adaptive final : public Filter {
   [[nodiscard]] const NetworkWeights& weights() const {
     return state_.is_placing() ? first_weights() : network_.weights;
   }
-  void follow_weights() {
+  void refresh_from_weights() {
     scales_ = BurrScales(scales_of(weights()));
     note_progress();
   }
@@ -203,8 +205,8 @@ class Adaptive final : public Filter {
     next_gradient_ = state_.is_placing() ? nullptr : &network_.block[place_in_block()];
     by_starter_ = starter_.is_running();
   }
-  /// While the components are being placed the network does not learn, so beside a starter nothing
-  /// needs its forecasts.
+  /// While the components are being placed the network does not learn, so its forecasts are not
+  /// needed if the starter is running.
   [[nodiscard]] bool needs_network(bool placing) const { return !(by_starter_ && placing); }
   [[nodiscard]] std::size_t place_in_block() const {
     return static_cast<std::size_t>(state_.place_in_block);
@@ -216,7 +218,7 @@ class Adaptive final : public Filter {
     return std::min({most, block_spells, placing_spells - static_cast<std::size_t>(state_.age)});
   }
 
-  /// 1 over the number of the open spell, or of one that comes so many later.
+  /// 1/n, where n is the number of the spell `later` after the open one; 0 if not learning.
   [[nodiscard]] float first_rate(float later = 0) const {
     return (learning_ ? 1.0F : 0.0F) / (state_.age + 1 + later);
   }
@@ -237,14 +239,14 @@ class Adaptive final : public Filter {
       forward(weights(), {&pass, 1}, scales_.scales, state_.tracker.push());
   }
 
-  /// Says where the components of a spell that starts now lie, before the network moves them.
+  /// Sets the components' base locations for a spell that starts now. The network then shifts them.
   void place(ForwardPass& pass) const {
     if (state_.is_placing()) {
       pass.mixture.locations = state_.centres_by_moments();
     } else {
       pass.mixture.locations = network_.weights.centres;
     }
-    // With no duration seen yet, the season is all that tells their size.
+    // Before the first duration, the seasonal factor is the only guide to the durations' scale.
     pass.offset = state_.tracker.log_unit() + (state_.age == 0 ? pass.raw.values.back() : 0);
     pass.ceiling = ceiling();
   }
@@ -257,7 +259,7 @@ class Adaptive final : public Filter {
     return state_.is_placing() ? largest_number : state_.longest_log() + margin;
   }
 
-  /// For a spell that starts now, with these marks. Null if the stream has no lattice.
+  /// The time warp for a spell that starts now with these marks. Null if the stream has no lattice.
   const LatticeWarp* warp_for(const Marks& marks, WarpRoom& room) const {
     if (!state_.lattice.found()) return nullptr;
     room.shares = state_.lattice.shares();
@@ -269,7 +271,7 @@ class Adaptive final : public Filter {
     return by_starter_ ? starter_.next() : spell.pass.mixture;
   }
 
-  /// The network's mixtures all have its present scales, but each of the starter's has its own.
+  /// The network's mixtures all share `scales_`, but each of the starter's has different scales.
   void find_means(std::span<const Mixture* const> mixtures, double* means) const {
     if (!by_starter_) {
       burr_means(scales_, mixtures, means);
@@ -289,9 +291,9 @@ class Adaptive final : public Filter {
     return {*shape_, log_scale_, *mixture, scale_ * mean};
   }
 
-  /// Writes the forecasts of spells with the present scales, from this place of the scores on.
-  void give_forecasts(std::span<const Mixture* const> mixtures, const LatticeWarp* const* warps,
-                      BlockScores& scores, std::size_t at) const {
+  /// Writes the means and, if wanted, the forecasts of these mixtures to `scores`, from index `at`.
+  void write_forecasts(std::span<const Mixture* const> mixtures, const LatticeWarp* const* warps,
+                       BlockScores& scores, std::size_t at) const {
     find_means(mixtures, &scores.means[at]);
     const bool wanted = scores.forecasts[0] != nullptr;
     for (std::size_t i = 0; i < mixtures.size(); ++i, ++at) {
@@ -315,11 +317,11 @@ class Adaptive final : public Filter {
     group.count = waits.size();
     group.placing = state_.is_placing();
     group.by_starter = by_starter_;
-    follow_waits(waits, contexts, opened, group);
+    update_from_waits(waits, contexts, opened, group);
 
     const std::span passes(group.passes.data(), group.count);
-    // Without marks, simulated waits could settle in a burst or a lull. Inputs that are kept
-    // standard give the mix of both that the weights learnt from.
+    // Simulated waits have no marks, and could settle in a burst or a lull. A shorter memory keeps
+    // the inputs standardised, which gives the mix of both that the weights learnt from.
     learn_moments(state_.moments, passes, opened, learning_ ? InputMoments::memory : 1000);
     if (needs_network(group.placing)) {
       if (group.count > opened)
@@ -350,10 +352,10 @@ class Adaptive final : public Filter {
     note_progress();
   }
 
-  /// All that depends on the waits, and not on how they were forecast. The first so many spells are
-  /// open already.
-  void follow_waits(std::span<const Wait> waits, const Context* contexts, std::size_t opened,
-                    Group& group) {
+  /// Updates the state that depends on the waits but not on their forecasts. The first `opened`
+  /// spells (0 or 1) already have their inputs.
+  void update_from_waits(std::span<const Wait> waits, const Context* contexts, std::size_t opened,
+                         Group& group) {
     Group::Each<float> log_durations{};
     const float tracked_unit = state_.tracker.log_unit();
     for (std::size_t i = 0; i < group.count; ++i)
@@ -387,7 +389,7 @@ class Adaptive final : public Filter {
         if (group.placing) {
           state_.first_logs[static_cast<std::size_t>(state_.age)] = log_durations[i];
         } else {
-          state_.see_log(log_durations[i] + tracked_unit);
+          state_.update_longest_log(log_durations[i] + tracked_unit);
         }
         group.draws[i] = next_draw();
         state_.lattice.learn(wait, marks, log_stretch, group.draws[i]);
@@ -403,14 +405,17 @@ class Adaptive final : public Filter {
     return state_.draw = std::clamp(state_.draw, 0.0F, 1.0F);
   }
 
-  /// Counts the spell, and returns whether it was far from any that the stream has had.
+  /// Updates the moments of the log durations, and returns whether this one is an outlier.
   bool learn_log_moments(float log_duration, float rate) {
     const float miss = log_duration - state_.log_mean + 1e-12F;
     state_.log_mean += rate * miss;
     state_.log_variance = (1 - rate) * (state_.log_variance + rate * miss * miss) + 1e-15F;
     state_.spells += 1;
     state_.age += 1;
-    return miss * miss > 25 * state_.log_variance + 0.01F;
+    // An outlier lies over five standard deviations out. The floor serves streams of equal waits.
+    constexpr float outlier_variances = 25;
+    constexpr float least_squared_miss = 0.01F;
+    return miss * miss > outlier_variances * state_.log_variance + least_squared_miss;
   }
 
   void learn_from_scores(const Group& group) {
@@ -433,24 +438,28 @@ class Adaptive final : public Filter {
   void close_block() {
     AdaptiveState& state = state_;
     state.place_in_block = 0;
-    const bool bunched = state.spread() > 1.9F || std::ranges::min(scales_.scales) < 0.05F;
+    // Widely spread log durations, or a very narrow component, show that the waits are bunched.
+    constexpr float bunched_spread = 1.9F;
+    constexpr float bunched_scale = 0.05F;
+    const bool bunched =
+        state.spread() > bunched_spread || std::ranges::min(scales_.scales) < bunched_scale;
     state.tracker.close_block(block_spells, state.spread(), bunched);
-    const float move = state.tracker.return_a_little();
+    const float move = state.tracker.decay_unit();
     for (float& centre : network_.weights.centres) centre -= move;
-    // The pace falls with age, but has a floor, and picks up again after a change.
+    // The learning rate falls with age down to a floor, and rises again after a change.
     if (state.tracker.changed()) state.age = std::min(state.age, 3000.0F);
     network_.update(std::max(0.2F, 1 / std::sqrt(1 + state.age / 2000)), state.spread(),
                     scales_.scales);
     if (state.tracker.is_lost()) state = {.spells = state.spells};
-    follow_weights();
+    refresh_from_weights();
   }
 
   double log_scale_;
   double scale_ = exp(log_scale_);
   const Shape* shape_ = &burr_shape();
-  /// Null while placing. It tells `prefetch` what to ask for without a look at the state.
+  /// The slot for the next gradient; null while placing. It spares `prefetch` a read of the state.
   const SpellGradient* next_gradient_ = nullptr;
-  /// Whether the starter forecasts the open spell. It too spares `prefetch` a look further on.
+  /// Whether the starter forecasts the open spell. It spares `prefetch` a read of `starter_`.
   bool by_starter_ = false;
   bool learning_;
   bool opened_ = false;
@@ -458,8 +467,8 @@ class Adaptive final : public Filter {
   OpenSpell spell_{};
   AdaptiveState state_;
   Starter starter_;
-  /// It is neither read nor written while the components are being placed, so a stream with few
-  /// spells keeps none of its pages resident.
+  /// Untouched while the components are being placed, so a stream with few spells keeps none of the
+  /// network's pages resident.
   Network network_;
 };
 

@@ -7,20 +7,20 @@
 // and a Weibull's too light.
 namespace durcast::detail {
 
-/// What follows from a mixture's scales, which change seldom.
+/// Values derived from a mixture's scales, cached because the scales seldom change.
 struct alignas(32) BurrScales {
   BurrScales() = default;
   /// Every scale must be below 1.
   explicit BurrScales(const PerComponent& given);
 
   PerComponent scales;
-  /// In powers of two of the odds, for each unit of u.
+  /// log₂(e) / scale: the slope of log₂(odds) with respect to u, the log of the wait.
   std::array<double, Mixture::size> rates;
   /// A component's mean over e^location.
   PerComponent mean_factors;
 };
 
-/// From high − span to high, or the point `high` if the span is 0.
+/// An interval of log waits from high − span to high, or the point `high` if the span is 0.
 struct Cell {
   double high;
   double span;
@@ -28,16 +28,16 @@ struct Cell {
 
 inline constexpr std::size_t most_burr_scores = 8;
 
-/// Scores up to `most_burr_scores` mixtures with these scales, each on its cell. The gradient by a
-/// location is in units of its component's scale.
+/// Scores up to `most_burr_scores` mixtures with these scales, each on its cell. The gradient with
+/// respect to a location is multiplied by that component's scale.
 void score_burr(const BurrScales& scales, std::span<const Mixture* const> mixtures,
                 const Cell* cells, MixtureScore* scores);
 MixtureScore score_burr(const Mixture& mixture, double high, double span);
 const Shape& burr_shape();
-/// E e^u of each, to six digits.
+/// Writes each mixture's mean wait, E e^u, to six digits.
 void burr_means(const BurrScales& scales, std::span<const Mixture* const> mixtures, double* means);
 using RoughPoints = std::array<float, 8>;
-/// The CDF at each point, to within 1e-5 of the whole.
+/// The CDF at each point, with an absolute error of up to 1e-5.
 RoughPoints rough_burr_cdfs(const Mixture& mixture, const RoughPoints& points);
 
 // The vector kernels behind the functions above. They lose their accuracy below about 1e-70.

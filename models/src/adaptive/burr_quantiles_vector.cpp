@@ -1,7 +1,7 @@
-// Quantiles of Burr mixtures. Floats come close, from a guess that follows from the mixture's
-// moments, and a step of Halley's method in doubles finishes. A mixture is summed with a component
-// in each lane, and steps are taken with a quantile in each lane. One that is done is summed no
-// more and stands still, so no result depends on its neighbours.
+// Quantiles of Burr mixtures. A search in floats starts from a guess based on the mixture's
+// moments, and Halley's method in doubles finishes. Sums use one SIMD lane per component, and steps
+// use one lane per quantile. A converged quantile is frozen, so no result depends on the other
+// lanes.
 
 #include <bit>
 #include <limits>
@@ -18,8 +18,8 @@ HWY_BEFORE_NAMESPACE();
 namespace durcast::detail::HWY_NAMESPACE {
 namespace {
 
-/// So many mixtures are solved together, each at so many levels. A set of those quantiles is a
-/// word, with a bit for each.
+/// The most mixtures and levels that are solved together. Each (level, mixture) pair is a "place",
+/// and a Set has one bit for each place.
 constexpr std::size_t most_mixtures = 16;
 constexpr std::size_t most_levels = 4;
 constexpr std::size_t places = most_mixtures * most_levels;
@@ -57,19 +57,20 @@ struct Components {
   std::array<Number, Mixture::size> offsets;
 };
 
-/// What the search in one precision knows. Lanes that hold no mixture are worked on too, and so
-/// start with ordinary numbers.
+/// The state of the search in one precision. Unused lanes are computed too, so they must be
+/// initialised with harmless numbers.
 template <class Number>
 struct Search {
   std::array<Components<Number>, most_mixtures> components;
   std::array<Number, most_mixtures> total_weights;
   /// By level, and then by mixture.
   std::array<Number, places> u;
-  /// Four for each place, from which a Point follows.
+  /// Four sums for each place, from which a Point is computed.
   std::array<Number, 4 * places> sums;
 };
 
-/// `roots` are 1 / (1 + odds). It goes a vector at a time, so that all stays in registers.
+/// Computes one place's four sums, where `roots` are 1 / (1 + odds). It works one vector at a time,
+/// so that everything stays in registers.
 template <class Number>
 HWY_INLINE void add_up(const Components<Number>& own, const Number* roots, Number* sums) {
   constexpr TagOf<Number> tag;
@@ -117,8 +118,8 @@ HWY_INLINE void sum_at(Search<Number>& search, Set wanted) {
   }
 }
 
-/// The survival, the density, the density's slope over it, and the mean square of the rates of the
-/// components that make it up, which bounds how fast it can bend.
+/// The survival; the density; `bend`, the density's slope over the density; and `sharpness`, the
+/// density-weighted mean square of the components' rates, which bounds the curvature.
 template <class Number>
 struct Point {
   using Tag = TagOf<Number>;
@@ -141,8 +142,8 @@ struct Point {
   hn::Vec<Tag> sharpness;
 };
 
-/// Calls `step` with the first place and the wanted lanes of each vector that has any. It returns
-/// the lanes that are done, and this returns what is still wanted.
+/// Calls `step` with the first place and the mask of each vector that has wanted lanes. `step`
+/// returns the lanes that have converged, and this function returns the places still wanted.
 template <class Tag, class Step>
 HWY_INLINE Set step_each(Tag tag, Set wanted, const Step& step) {
   constexpr std::size_t lanes = hn::MaxLanes(Tag{});
@@ -180,7 +181,7 @@ class Solver {
       guess(levels[j], j * most_mixtures);
       wanted |= ((Set{1} << count_) - 1) << j * most_mixtures;
     }
-    come_close(levels, wanted);
+    search_in_floats(levels, wanted);
     const Set found = wanted & ~finish(levels, wanted);
     for (std::size_t j = 0; j < levels.size(); ++j) {
       for (std::size_t i = 0, place = j * most_mixtures; i < count_; ++i, ++place) {
@@ -240,7 +241,7 @@ class Solver {
 
   // Halley's method on the logit of the CDF, which is close to a straight line. Bisection keeps it
   // within its bounds.
-  HWY_INLINE void come_close(std::span<const Level> levels, Set wanted) {
+  HWY_INLINE void search_in_floats(std::span<const Level> levels, Set wanted) {
     const auto step_from = [&](std::size_t place, hn::Mask<Floats> live) HWY_ATTR {
       const Point point(rough_, place);
       const auto u = at(rough_.u[place]);
@@ -274,7 +275,8 @@ class Solver {
     }
   }
 
-  /// Halley's error is about the cube of the step, times the sharpness. Returns those that failed.
+  /// Refines in doubles, and returns the places that failed to converge. Halley's error is about
+  /// the cube of the step times the sharpness.
   HWY_INLINE Set finish(std::span<const Level> levels, Set wanted) {
     constexpr Doubles tag;
     const auto exactly = [tag](double x) HWY_ATTR { return hn::Set(tag, x); };
@@ -310,9 +312,9 @@ class Solver {
   std::array<float, 4 * most_mixtures> moments_;
   std::array<float, most_mixtures> means_;
   std::array<float, most_mixtures> deviations_;
-  /// No component's rate is as high.
+  /// The sum of each mixture's rates, as an upper bound on any one component's rate.
   std::array<float, most_mixtures> total_rates_;
-  /// Of each search in floats.
+  /// The bracket and the last step size of each search in floats.
   std::array<float, places> low_;
   std::array<float, places> high_;
   std::array<float, places> last_step_;

@@ -58,7 +58,7 @@ struct End {
 struct Weighing {
   End high;
   End low;
-  /// Each component's, times its weight.
+  /// Each component's probability of the cell, times its weight.
   Column masses;
   /// The totals of the weights, the masses and the CDFs at the low end.
   std::array<double, 4> totals;
@@ -105,11 +105,11 @@ HWY_INLINE void weigh_cell(const Mixture& mixture, Weighing& weighing, MixtureSc
       .store(score.by_log_scale);
 }
 
-// Each stage is a loop over the mixtures, so that one's latency hides behind the next one's work.
+// Each stage loops over the mixtures, so that the latencies of different mixtures overlap.
 void weigh_cells(const BurrScales& scales, std::span<const Mixture* const> mixtures,
                  const Cell* cells, MixtureScore* scores) {
   alignas(32) std::array<Weighing, most_burr_scores> weighings;
-  // Each mixture's divisions go on beside the next one's multiplications.
+  // Software pipelining: each mixture's divisions overlap with the next one's multiplications.
   for (std::size_t i = 0; i <= mixtures.size(); ++i) {
     if (i > 0) {
       weighings[i - 1].high.find_roots();
@@ -160,8 +160,8 @@ void cdfs_at(const Mixture& mixture, const RoughPoints& points, RoughPoints& cdf
 }
 
 // A component's mean is e^location · 4^s Γ(1 + s) Γ(4 − s) / 6.
-void follow_scales(BurrScales& terms) {
-  // That factor times 1 + s, interpolated at Chebyshev's nodes on (0, 1).
+void derive_scale_terms(BurrScales& terms) {
+  // A polynomial in s for (1 + s) · 4^s Γ(1 + s) Γ(4 − s) / 6, fitted at Chebyshev nodes on (0, 1).
   constexpr std::array series = {1.00000004,   0.552954749,  0.617427179,   0.229282382, 0.18360451,
                                  0.0223233343, 0.0696812574, -0.0258520173, 0.0172451779};
   const Row s(terms.scales);
@@ -190,11 +190,11 @@ namespace durcast::detail {
 HWY_EXPORT(weigh_cells);
 HWY_EXPORT(sum_burr_at);
 HWY_EXPORT(cdfs_at);
-HWY_EXPORT(follow_scales);
+HWY_EXPORT(derive_scale_terms);
 HWY_EXPORT(means_of);
 
 BurrScales::BurrScales(const PerComponent& given) : scales(given) {
-  HWY_DYNAMIC_DISPATCH(follow_scales)(*this);
+  HWY_DYNAMIC_DISPATCH(derive_scale_terms)(*this);
 }
 
 void weigh_burr(const BurrScales& scales, std::span<const Mixture* const> mixtures,

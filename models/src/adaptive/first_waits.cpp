@@ -89,7 +89,8 @@ StarterInputs FirstWaits::inputs(float log_tick) const {
                     &in.anchors[slices]);
   std::fill(&in.widths[slices], in.widths.end(), spread);
 
-  // Only one input tells the unit of time. The others are ratios, or logs over that of the mean.
+  // Only one input depends on the unit of time. The others are ratios, or logs relative to the
+  // mean.
   const auto relative = [log_mean](float log_wait) { return 0.25F * (log_wait - log_mean); };
   const float per_count = 1 / static_cast<float>(static_cast<int>(count_) + 1);
   in.of_stream = {count_ == 0 ? 1.0F : 0.0F,

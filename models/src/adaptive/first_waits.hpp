@@ -14,24 +14,25 @@ class FirstWaits {
  public:
   static constexpr std::size_t capacity = 300;
 
-  /// It leaves the room for the logs untouched, so a stream with few spells keeps it out of memory.
+  /// Leaves `logs_` uninitialised, so that a stream with few spells does not make its pages
+  /// resident.
   FirstWaits() { sorted_.fill(empty_place); }
 
   void clear() { new (this) FirstWaits; }
-  /// There must be room for it, and the log must lie within ±30.
+  /// Requires fewer than `capacity` waits so far, and a log within ±30.
   void add(float log_wait);
   [[nodiscard]] std::span<const float> logs() const { return {logs_.data(), count_}; }
   /// Whether the waits so far are too few to tell the stream's pace. Once false, it stays so.
   [[nodiscard]] bool are_too_few() const;
-  /// For the next spell, on a clock whose tick has this log.
+  /// The starter's inputs for the next spell. `log_tick` is the log of the clock's tick.
   [[nodiscard]] StarterInputs inputs(float log_tick) const;
-  /// Asks for all but the logs, of which a spell reads only a few.
+  /// Prefetches every member but `logs_`, of which a spell reads only a few entries.
   void prefetch() const {
     detail::prefetch(reinterpret_cast<const std::byte*>(this), offsetof(FirstWaits, logs_));
   }
 
  private:
-  /// The quantiles are of so many of the latest waits.
+  /// The number of latest waits from which quantiles are taken.
   static constexpr std::size_t window = 96;
   static constexpr float empty_place = 1e9F;
 
@@ -40,17 +41,17 @@ class FirstWaits {
 
   std::size_t count_ = 0;
   float total_wait_ = 0;
-  /// Fading means of the waits and of their logs, from the shortest memory to the longest.
+  /// Moving averages of the waits and of their logs, from the shortest memory to the longest.
   std::array<float, 3> means_ = {1, 1, 1};
   std::array<float, 3> mean_logs_{};
-  /// Fading means of the logs' squared deviations, and of the products of neighbouring ones.
+  /// The exponentially weighted variance and lag-1 autocovariance of the log waits.
   float variance_ = 0;
   float covariance_ = 0;
-  /// The same for the waits over their mean, which is all but blind to bursts.
+  /// The variance and autocovariance of wait / mean, which bursts of short waits hardly affect.
   float ratio_variance_ = 0;
   float ratio_covariance_ = 0;
   float last_ratio_ = 0;
-  /// The window's logs in rising order, and then at least one empty place.
+  /// The window's logs in ascending order, padded with at least one `empty_place`.
   std::array<float, window + 1> sorted_;
   std::array<float, capacity> logs_;
 };

@@ -18,7 +18,7 @@ class LatticeWarp {
   /// The lattice has `rate` periods a second, and the wait's first tick begins `origin` periods
   /// after the start of one. The shares must outlive the warp.
   LatticeWarp(const LatticeShares& shares, double rate, double origin, double tick);
-  /// An empty slot, to be assigned before use.
+  /// A placeholder, which must be assigned before use.
   LatticeWarp() = default;
   explicit LatticeWarp(const ShapeState& state)
       : LatticeWarp(state.mixture.shares, state[1], state[2], state[3]) {}
@@ -27,17 +27,18 @@ class LatticeWarp {
   [[nodiscard]] double unwarped(double time) const;
   [[nodiscard]] double slope(double seconds) const;
 
-  /// The forecast of a wait whose warped time, over e^log_scale, has this mixture and so this mean.
+  /// The forecast of a wait whose warped time, in units of e^log_scale seconds, follows `mixture`.
+  /// `warped_mean` is the mean warped time in seconds.
   [[nodiscard]] Distribution forecast(const Mixture& mixture, double log_scale,
                                       double warped_mean) const;
 
   struct WarpedCell {
     Cell cell;
-    /// The log of what the warp did to the cell's width, and what it adds to a log density.
+    /// The log of the factor by which the warp widens the cell, and the log Jacobian of a density.
     double log_stretch = 0;
     double log_slope = 0;
   };
-  /// Where the mixture is to be scored.
+  /// The wait's cell in warped log time, on which the mixture is scored.
   [[nodiscard]] WarpedCell cell_of(const Wait& wait, double log_scale) const;
 
  private:
@@ -45,7 +46,7 @@ class LatticeWarp {
   [[nodiscard]] double edge(std::size_t bin) const {
     return bin < LatticeMixture::bins ? (*shares_)[bin] * 0x1p-16 : 1;
   }
-  /// Warped periods from periods, both counted from the start of one.
+  /// Converts periods of clock time to periods of warped time, both counted from a period's start.
   [[nodiscard]] double cumulative(double periods) const;
   [[nodiscard]] double mean(const Mixture& mixture, double log_scale, double warped_mean) const;
 
@@ -58,27 +59,28 @@ class LatticeWarp {
   double first_slope_;
 };
 
-/// Finds a stream's lattice, if it has one, from where in their second its spells end.
+/// Detects a stream's lattice, if it has one, from the fractional seconds of its spells' ends.
 class LatticeLearner {
  public:
   [[nodiscard]] bool found() const { return rate_ > 0; }
   [[nodiscard]] LatticeShares shares() const;
-  /// For a wait that starts with these marks. It needs a lattice to have been found.
+  /// The warp for a wait that starts with these marks. Requires `found()`.
   [[nodiscard]] LatticeWarp warp(const LatticeShares& shares, const Marks& marks) const;
 
-  /// Takes each spell, with its `log_stretch` and a number that is uniform on (0, 1).
+  /// Learns from one spell, given its WarpedCell's `log_stretch` and a uniform `draw` on (0, 1).
   void learn(const Wait& wait, const Marks& marks, double log_stretch, double draw);
-  /// Takes each spell too, after `learn`.
+  /// Records where the spell ended. Call it for every spell, after any `learn`.
   void advance(const Wait& wait, const Marks& marks);
   [[nodiscard]] bool is_possible() const;
   void prefetch() const { detail::prefetch(this); }
 
  private:
   static constexpr std::size_t bins = LatticeMixture::bins;
-  /// Periods a second. 64 is the timer of Windows.
+  /// The candidate lattices, in periods per second. 64 Hz is the timer of Windows.
   static constexpr std::array<std::uint32_t, 10> rates = {1000, 100, 64, 50, 25, 20, 10, 4, 2, 1};
 
-  /// How far into its second a spell starts. If its marks do not say, where the last one ended.
+  /// The nanosecond within its second at which a spell starts: from its marks, or else the last
+  /// end.
   [[nodiscard]] double start_nanosecond(const Marks& marks) const;
   void choose();
 
@@ -87,12 +89,13 @@ class LatticeLearner {
   std::array<float, bins> shares_{};
   float rate_ = 0;
   float since_choice_ = 0;
-  /// The fading mean of what it has added to the log score.
+  /// The moving average of the lattice's contribution to the log score.
   float gain_ = 0;
   float log_tick_ = 0;
-  /// In nanoseconds; 0 is continuous time.
+  /// The clock's tick in nanoseconds; 0 is continuous time.
   float tick_ = 0;
-  /// In two parts, each of which a float holds exactly.
+  /// The last spell's end within its second, as milliseconds plus nanoseconds so that floats are
+  /// exact.
   float end_millisecond_ = 0;
   float end_rest_ = 0;
 };

@@ -3,7 +3,7 @@
 namespace durcast::detail {
 namespace {
 
-/// A shorter wait ends near its start whatever the lattice.
+/// In seconds. A shorter wait ends near its start whatever the lattice, so it is not counted.
 constexpr double shortest_counted = 0.02;
 constexpr float coarsest_tick = 1e8F;
 constexpr float choice_interval = 64;
@@ -36,16 +36,18 @@ void LatticeLearner::learn(const Wait& wait, const Marks& marks, double log_stre
     if (tick_ >= coarsest_tick) rate_ = 0;
   }
   if (found()) {
+    // A lattice that costs this much log score per spell no longer describes the feed.
+    constexpr float least_gain = -0.1F;
     gain_ += (static_cast<float>(log_stretch) - gain_) / 32;
-    // The feed's clock has changed.
-    if (gain_ < -0.1F) {
+    // The lattice now lowers the score, so the feed's clock has changed: start again.
+    if (gain_ < least_gain) {
       counts_ = {};
       rate_ = 0;
     }
   }
   if (tick_ == 0 || tick_ >= coarsest_tick || wait.seconds < shortest_counted || wait.seconds > 1e6)
     return;
-  // A stamp stands for its whole tick. This is the fraction of a second, in 32 bits.
+  // `draw` spreads the stamp over its tick. `phase` is the end's fraction of a second, in 32 bits.
   const double end = (start_nanosecond(marks) + draw * tick_) / 1e9 + wait.seconds;
   const auto phase = static_cast<std::uint32_t>(static_cast<std::uint64_t>(end * 0x1p32));
   for (std::size_t i = 0; i < rates.size(); ++i) {
@@ -55,8 +57,8 @@ void LatticeLearner::learn(const Wait& wait, const Marks& marks, double log_stre
   if (++since_choice_ >= choice_interval) choose();
 }
 
-// By the log likelihood ratio against even counts. It must beat both chance and a gain too small
-// to be worth a warp.
+// Chooses the lattice by its log likelihood ratio against uniform counts. The ratio must exceed
+// what chance gives, plus the smallest gain that is worth a warp.
 void LatticeLearner::choose() {
   since_choice_ = 0;
   const float count = std::accumulate(counts_[0].begin(), counts_[0].end(), 0.0F);
@@ -65,7 +67,7 @@ void LatticeLearner::choose() {
   float best = needed;
   std::size_t chosen = rates.size();
   for (std::size_t i = 0; i < rates.size(); ++i) {
-    // The squares bound the ratio from above, and save most feeds the logs.
+    // The χ² statistic bounds the ratio from above, so most feeds skip the logarithms.
     float ratio = 0;
     for (const float n : counts_[i]) ratio += (n - even) * (n - even);
     if (ratio <= best * even) continue;

@@ -5,7 +5,7 @@ namespace durcast::detail {
 namespace {
 
 constexpr auto bin_count = static_cast<double>(LatticeMixture::bins);
-/// Beyond so many seconds a double cannot tell the lattice's bins apart, and the warp is left out.
+/// Beyond this many seconds a double cannot resolve the lattice's bins, so no warp is applied.
 constexpr double longest_warped = 1e9;
 
 /// The ends of eight stretches of a period, and their logs.
@@ -97,14 +97,16 @@ double LatticeWarp::slope(double seconds) const {
   return bin_count * (edge(bin + 1) - edge(bin));
 }
 
-// The mixture's mean, and the mean of how far the clock is ahead of warped time. That lead repeats
-// with each period, so its plain average will do wherever the density is nearly level over one.
+// The mean wait is the mean warped time plus the mean lead of clock time over warped time. The lead
+// is periodic, so its plain average suffices wherever the density is nearly flat over a period.
 double LatticeWarp::mean(const Mixture& mixture, double log_scale, double warped_mean) const {
   const double mean_edge =
       (0.5 + std::accumulate(shares_->begin(), shares_->end(), 0) * 0x1p-16) / bin_count;
   const double usual_lead =
       (0.5 - mean_edge + warped_origin_ - origin_) / rate_ + (1 - first_slope_) * tick_ / 2;
-  if (warped_mean * rate_ > 100) return warped_mean + usual_lead;
+  // A wait of this many periods has a density that is nearly flat over each.
+  constexpr int many_periods = 100;
+  if (warped_mean * rate_ > many_periods) return warped_mean + usual_lead;
 
   RoughPoints points = log_ends;
   const auto log_unit = static_cast<float>(log(rate_) + log_scale);

@@ -11,7 +11,7 @@
 namespace durcast::detail {
 
 inline constexpr std::size_t input_count = 32;
-/// The first so many inputs are given as they are, and the network takes their logs.
+/// The number of leading inputs that are supplied raw, and whose logs the network takes.
 inline constexpr std::size_t logged_inputs = 24;
 inline constexpr std::size_t hidden_count = Mixture::size;
 /// The weights stay fixed for this many spells, which can therefore be forecast together.
@@ -21,11 +21,12 @@ using Inputs = std::array<float, input_count>;
 
 struct RawInputs {
   Inputs values;
-  /// 1, or 0 for an input that this spell lacks. That one is taken to be at its mean.
+  /// 1, or 0 for an input that this spell lacks. A missing input is replaced by its mean.
   Inputs known;
 };
 
-/// Each input's plain mean and variance, which fade once it has had so many values.
+/// Each input's running mean and variance, which become exponentially weighted after `memory`
+/// values.
 struct alignas(32) InputMoments {
   static constexpr float memory = 5000;
   Inputs count{};
@@ -50,21 +51,22 @@ struct NetworkWeights {
   Inputs tilt;
 };
 
-/// What the network made of one spell's inputs.
+/// The inputs, activations and output of the network for one spell.
 struct alignas(32) ForwardPass {
-  /// As given until they are standardised, and then after the logs.
+  /// Standardising replaces the first `logged_inputs` values with their logs.
   RawInputs raw;
   Inputs inputs;
   PerComponent hidden;
   PerComponent hidden_slopes;
-  /// Its locations are given as the centres, and the network moves them.
+  /// The caller sets the locations to the centres, and `forward` shifts them.
   Mixture mixture;
-  /// What is added to every location, and the highest that one may be.
+  /// An offset for every location, and the upper limit of any location.
   float offset;
   float ceiling;
 };
 
-/// One spell's gradients by the values of the layers, with what those were made from.
+/// One spell's gradients with respect to the layers' values (`by_x` is ∂/∂x), and the layers'
+/// inputs.
 struct alignas(32) SpellGradient {
   Inputs inputs;
   PerComponent hidden;
@@ -76,31 +78,31 @@ struct alignas(32) SpellGradient {
   float by_tilt;
 };
 
-/// No member has an initialiser, so that a model can keep room for one without touching it.
+/// No member has an initialiser, so that a model can hold a Network without touching its memory.
 struct Network {
   NetworkWeights weights;
-  /// For RMSProp: each weight's fading mean squared gradient, and what that fading adds up to.
+  /// RMSProp's moving average of each squared gradient, and its total weight, for bias correction.
   NetworkWeights mean_squares;
   float mean_square_weight;
   std::array<SpellGradient, block_spells> block;
 
-  /// Keeps the gradients of the log scores, each times its emphasis, from this place of the block
-  /// on.
+  /// Backpropagates the log scores, each weighted by its emphasis, into `block` from index `place`.
   void backward(std::span<ForwardPass* const> passes, const MixtureScore* scores,
                 const float* emphases, std::size_t place);
-  /// One step on the block's gradients. `pace` multiplies every rate, `spread` is that of the log
-  /// durations, and `scales` are those of the weights before the step.
+  /// Takes one RMSProp step on the block's gradients. `pace` multiplies every learning rate,
+  /// `spread` is the log durations' standard deviation, and `scales` are the components' scales
+  /// before the step.
   void update(float pace, float spread, const PerComponent& scales);
 };
 
 [[nodiscard]] PerComponent scales_of(const NetworkWeights& weights);
 /// Takes the logs of a pass's raw inputs, and standardises them.
 void standardise(const InputMoments& moments, ForwardPass& pass);
-/// Learns the moments from each pass in turn. Each is standardised just before, but for the first
-/// so many, which already are.
+/// Standardises each pass and then adds it to the moments, in order. The first `standardised`
+/// passes have been standardised already.
 void learn_moments(InputMoments& moments, std::span<ForwardPass* const> passes,
                    std::size_t standardised, float memory);
-/// From standardised inputs to mixtures. `push` moves each location as far as the shift would.
+/// Computes the mixtures from standardised inputs. `push` is added to the term shift · x.
 void forward(const NetworkWeights& weights, std::span<ForwardPass* const> passes,
              const PerComponent& scales, float push);
 

@@ -20,7 +20,7 @@ constexpr float scale_range = 0.95F;
 /// The share of a mean square that one step keeps.
 constexpr float square_memory = 0.99F;
 
-/// From the shortest component's −1.65 to the longest one's 1.65.
+/// Each component's centred rank, from −1.65 for the shortest to 1.65 for the longest.
 constexpr PerComponent ranks = [] {
   PerComponent each{};
   for (std::size_t k = 0; k < each.size(); ++k) each[k] = (static_cast<float>(k) - 7.5F) * 0.22F;
@@ -56,7 +56,7 @@ HWY_INLINE void add_to_moments(InputMoments& moments, const RawInputs& raw, floa
   const auto count = lesser(Row(moments.count) + known, memory);
   count.store(moments.count);
   const auto rate = known / greater(count, 1);
-  // The small terms here keep what would fade to nothing clear of denormal floats.
+  // The tiny terms keep decaying values from becoming denormal floats, which are slow.
   const auto miss = Row(raw.values) + 1e-12F - Row(moments.mean);
   const auto move = rate * miss;
   (Row(moments.mean) + move).store(moments.mean);
@@ -101,12 +101,12 @@ HWY_INLINE void in_fours(std::span<ForwardPass* const> passes, const Work& work)
   for (; at < passes.size(); ++at) work(std::integral_constant<std::size_t, 1>{}, at);
 }
 
-// Each stage is a loop over the passes, so that one's latency hides behind the next one's work.
+// Each stage loops over the passes, so that the latencies of different passes overlap.
 void forward_passes(const NetworkWeights& w, std::span<ForwardPass* const> passes,
                     const PerComponent& scales, float push) {
   static_assert(input_count == 2 * hidden_count);
-  // The first layer is summed in halves, which a lone pass can work on side by side. The second
-  // half waits in the place of the slopes.
+  // The first layer is summed in two independent halves, which overlap even for a single pass.
+  // `hidden_slopes` holds the second half for now.
   in_fours(passes, [&](auto count, std::size_t at) HWY_ATTR {
     ForwardPass* const* const some = &passes[at];
     const auto first = weigh_rows<count>(some, &ForwardPass::inputs, w.to_hidden.data());
@@ -204,22 +204,22 @@ void backward_passes(const NetworkWeights& w, std::span<ForwardPass* const> pass
     (Row(gradients[i].by_hidden) * Row(passes[i]->hidden_slopes)).store(gradients[i].by_hidden);
 }
 
-/// How one group of weights takes its steps.
+/// The RMSProp settings of one group of weights.
 struct StepRule {
   float rate;
   /// Added to the mean square, so that gradients far smaller than its root count for little.
   float damping;
-  /// The share of a weight that it loses, for each unit of rate. Without it, idle components would
-  /// drift off over millions of spells.
+  /// Weight decay, per unit of learning rate. Without it, idle components would drift over millions
+  /// of spells.
   float shrinkage;
   float limit;
 };
 
-/// Gradients come to a Stepper times this, the root of 1 − square_memory. Their squares then go
-/// into the mean squares as they are.
+/// √(1 − square_memory). Callers scale gradients by this, so that a Stepper can add their squares
+/// to the mean squares without another multiplication.
 constexpr float gradient_unit = 0.1F;
 
-/// RMSProp, with all that is the same for a group of weights worked out once.
+/// RMSProp for one group of weights, with the group's constants precomputed.
 class Stepper {
  public:
   HWY_INLINE Stepper(const StepRule& rule, float pace, float square_weight)

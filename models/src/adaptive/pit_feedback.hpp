@@ -8,15 +8,15 @@
 // What `adaptive` learns from its own PITs, besides the gradient of its log score.
 namespace durcast::detail {
 
-/// Gives more weight to the spells that land where PITs have been too common. The log score alone
-/// leaves faults of a percent in the histogram, and cares little about the far tail.
+/// Gives more weight to spells whose PIT lands in an overfull bin. The log score alone leaves
+/// errors of about 1% in the histogram, and is insensitive to the far tail.
 class PitBalance {
  public:
   /// Takes a PIT, and returns the weight of its spell.
   float add(double pit) {
     constexpr float rate = 2e-5F;
     constexpr float tail = 0.002F;
-    // A window on this adds to one bin, so that all of them are read and written in whole vectors.
+    // A shifted slice of this array is a one-hot vector, so the bins are updated in whole vectors.
     static constexpr auto gains = [] {
       std::array<float, 2 * bins> around{};
       around[bins] = rate * bins;
@@ -36,7 +36,7 @@ class PitBalance {
 
  private:
   static constexpr std::size_t bins = 20;
-  /// Each is a fading frequency over the nominal one, less 1.
+  /// For each bin and for the upper tail: recent frequency / nominal frequency − 1.
   std::array<float, bins> excess_{};
   float tail_excess_ = 0;
 };
@@ -56,12 +56,15 @@ class RateTracker {
     outliers_ += ((unusual || std::abs(pit - 0.5) > 0.499 ? 1.0F : 1e-9F) - outliers_) / 64;
   }
 
-  /// A block of so many spells has ended. `spread` is that of the log durations.
+  /// Call after each block of `spells` spells. `spread` is the log durations' standard deviation.
   void close_block(float spells, float spread, bool bunched) {
     const float z = surprise_ / std::sqrt(rate / 2);
     // Bunches of waits come from the market's machinery, and stay put when the rate moves. A change
     // of unit would lose them, and so needs more evidence.
-    if (std::abs(z) > (bunched ? 6.5F : 4.0F)) blocks_since_change_ = surprise_ = 0;
+    constexpr float change_z = 4.0F;
+    constexpr float change_z_if_bunched = 6.5F;
+    if (std::abs(z) > (bunched ? change_z_if_bunched : change_z))
+      blocks_since_change_ = surprise_ = 0;
     push_ = std::copysign(0.1F * std::max(std::abs(z) - 1.5F, 0.0F), z);
     const float miss = std::exchange(block_surprise_, 0) / spells * std::min(spread, 2.0F);
     if (blocks_since_change_ < tracking_blocks)
@@ -70,7 +73,7 @@ class RateTracker {
     if (blocks_since_change_ >= settling_blocks) settled_ = estimate_ = log_unit();
   }
 
-  /// The latest waits say nothing of those to come, so any change that they showed is taken back.
+  /// Undoes any recent change of unit, for when the latest waits say nothing of the next ones.
   void forget_latest() {
     if (blocks_since_change_ < tracking_blocks) {
       estimate_ = settled_;
@@ -79,16 +82,16 @@ class RateTracker {
     push_ = surprise_ = block_surprise_ = 0;
   }
 
-  /// Moves a settled unit a little way back to where it began, and returns by how much. Otherwise
-  /// millions of spells would carry it off, with the components moving to make up for it.
-  float return_a_little() {
+  /// Moves a settled log unit slightly towards 0, and returns the move. Otherwise the unit would
+  /// drift over millions of spells, with the components drifting the other way to compensate.
+  float decay_unit() {
     if (blocks_since_change_ < settling_blocks) return 0;
     const float move = std::clamp(-settled_, -2e-4F, 2e-4F);
     estimate_ = settled_ += move;
     return move;
   }
 
-  /// The last block showed a change of the rate, or the PITs' spread shows one of the shape.
+  /// Whether the last block showed a change of rate, or the PITs' spread shows a change of shape.
   [[nodiscard]] bool changed() const {
     return blocks_since_change_ == 1 ||
            std::abs(excess_spread_) > 4.5F * std::sqrt(spread_rate / 2 / 48);
@@ -96,11 +99,12 @@ class RateTracker {
   /// A change of less than a factor of two is left to the network, so that a burst which passes
   /// leaves the bunches exactly where they were.
   [[nodiscard]] float log_unit() const {
-    return std::abs(estimate_ - settled_) < 0.7F ? settled_ : estimate_;
+    constexpr float about_log_two = 0.7F;
+    return std::abs(estimate_ - settled_) < about_log_two ? settled_ : estimate_;
   }
-  /// A passing shift of the forecast, while the PITs lean one way.
+  /// A temporary shift of the forecast's log location, while the PITs lean to one side.
   [[nodiscard]] float push() const { return push_; }
-  /// Most waits have long been far outside their forecasts, whatever the unit.
+  /// Whether most recent waits have been far outside their forecasts, despite any change of unit.
   [[nodiscard]] bool is_lost() const { return outliers_ > 0.5F; }
   [[nodiscard]] bool is_possible() const {
     return std::abs(estimate_) <= 40 && std::abs(settled_) <= 40 && blocks_since_change_ >= 0;
@@ -112,13 +116,13 @@ class RateTracker {
   static constexpr float tracking_blocks = 30;
   static constexpr float settling_blocks = 500;
 
-  /// The log unit that the latest change points to, and the last one to have lasted.
+  /// The log time unit estimated since the latest change, and the last one that proved lasting.
   float estimate_ = 0;
   float settled_ = 0;
   float push_ = 0;
   float surprise_ = 0;
   float block_surprise_ = 0;
-  /// The fading mean of |PIT − ½|, less the ¼ of a uniform, whose variance is 1/48.
+  /// The moving average of |PIT − ½| − ¼. For uniform PITs each term has mean 0 and variance 1/48.
   float excess_spread_ = 0;
   float blocks_since_change_ = settling_blocks;
   float outliers_ = 0;

@@ -13,7 +13,7 @@ namespace durcast::detail {
 /// forecast, so the inputs of a block of spells can be made before any of them is scored.
 class RecentPast {
  public:
-  /// The place of the first of the three averages of the log durations.
+  /// The input index of the first of the three averages of the log durations.
   static constexpr std::size_t first_log_average = 26;
   static constexpr float ln2 = std::numbers::ln2_v<float>;
   /// ln 2 over each sum's half-life: eight of spells, one of events and two of volume.
@@ -21,7 +21,8 @@ class RecentPast {
                                                ln2,         ln2 / 10,    ln2 / 100,   ln2 / 1000,
                                                ln2 / 10,    ln2 / 0.01F, ln2 / 100};
 
-  /// A spell starts. `first_rate` is 1 over its number, below which no average's rate falls.
+  /// Starts a spell and writes its inputs. `first_rate` is 1/n for the nth spell. It is a floor on
+  /// each average's rate, which makes the averages plain means at first.
   void open(const Context& context, float first_rate, RawInputs& inputs) {
     const Marks& marks = context.marks;
     const auto fade = [first_rate](float& average, float rate, float value) {
@@ -32,7 +33,7 @@ class RecentPast {
         amounts(Four{marks.size, marks.volume, marks.spread, std::abs(marks.price_change)});
     const Four flow =
         amounts(Four{marks.events, marks.distance_from_mid, marks.other_events, marks.other_age});
-    // A change of price may truly be 0. For the others that stands for unknown.
+    // A price change of 0 is a real value. For the other three marks, 0 means unknown.
     const auto counted = trade > Four{0, 0, 0, -1};
     const Four rates = greater(Four{0.002F, 0.002F, 0.01F, 0.01F}, Four{} + first_rate);
     Four usual = four_at(usual_.data());
@@ -83,7 +84,7 @@ class RecentPast {
             Four{1, has_side, has_side, 1});
   }
 
-  /// The spell has ended, with this length. `decays` are those of `decay_rates` over it.
+  /// Ends the spell. `decays` holds exp(−rate · duration) for each of `decay_rates`.
   void close(float log_duration, float duration, const PerComponent& decays, float first_rate) {
     for (std::size_t i = 0; i < used_sums; i += 4)
       put(four_at(&sums_[i]) * four_at(&decays[i]), &sums_[i]);
@@ -99,7 +100,7 @@ class RecentPast {
     means_ = {averages[2], averages[3]};
   }
 
-  /// Goes back to a steady past, of waits with this mean log and this mean.
+  /// Resets to the steady state of waits with this mean log and this mean.
   void restart(float log_duration, float mean) {
     // Each sum gains about 1 a spell, and loses its decay rate times the wait.
     for (std::size_t i = 0; i < sums_.size(); ++i)
@@ -110,14 +111,14 @@ class RecentPast {
     flow_ = 0;
   }
 
-  /// Whether every input that it gives has a log.
+  /// Validates a loaded state: every input that is logged must come out positive.
   [[nodiscard]] bool is_possible() const {
     return std::ranges::min(sums_) >= 0 && std::ranges::min(means_) >= 1e-15F &&
            std::min({std::ranges::min(usual_), mean_move_, mean_events_}) >= 0;
   }
 
  private:
-  /// Worked on in one register, and without branches, which the marks would defeat.
+  /// Four floats in one SIMD register. The code is branchless because marks are unpredictable.
   using Four [[gnu::vector_size(16)]] = float;
   static constexpr Four ones = {1, 1, 1, 1};
   static constexpr std::size_t used_sums = 12;
@@ -144,12 +145,12 @@ class RecentPast {
   std::array<float, 2> logs_{};
   std::array<float, 3> log_averages_{};
   std::array<float, 2> means_ = {1, 1};
-  /// Of the size, the volume, the spread and the change of price.
+  /// Moving averages of the size, the volume, the spread and the absolute price change.
   std::array<float, 4> usual_{};
   float mean_move_ = 0;
   float mean_events_ = 0;
 
-  /// The fading mean of the sides.
+  /// The moving average of the trades' sides (order flow).
   float flow_ = 0;
 };
 

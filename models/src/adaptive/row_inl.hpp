@@ -60,7 +60,7 @@ struct Row {
     store(to.data());
   }
 
-  /// The sum of the vectors.
+  /// The lane-wise sum of the row's vectors.
   [[nodiscard]] HWY_INLINE Vector folded() const {
     Vector sum = parts[0];
     for (std::size_t v = 1; v < vectors; ++v) sum = sum + parts[v];
@@ -73,7 +73,7 @@ struct Row {
     for (std::size_t v = 1; v < vectors; ++v) sum = hn::MulAdd(parts[v], other.parts[v], sum);
     return sum;
   }
-  /// That, added to a sum.
+  /// Adds (*this * other).folded() to `sum`.
   [[nodiscard]] HWY_INLINE Vector folded_with(const Row& other, Vector sum) const {
     for (std::size_t v = 0; v < vectors; ++v) sum = hn::MulAdd(parts[v], other.parts[v], sum);
     return sum;
@@ -161,7 +161,7 @@ HWY_INLINE RowOf<X> within(const X& x, Limit low, Limit high) {
   return lesser(greater(x, low), high);
 }
 
-/// The terms are those of the powers from 0 up.
+/// Evaluates a polynomial whose coefficients `terms` start with the constant term.
 template <class X, std::size_t Terms>
 HWY_INLINE RowOf<X> polynomial(const X& x, const std::array<double, Terms>& terms) {
   X sum = mul_add(x, terms[Terms - 1], terms[Terms - 2]);
@@ -194,7 +194,7 @@ inline constexpr auto terms_of_power = [] {
   return terms;
 }();
 
-/// Adding this leaves the nearest whole number in the lowest bits.
+/// Adding this constant rounds a number, and leaves the integer in the mantissa's lowest bits.
 template <class Number>
 inline constexpr auto rounder =
     static_cast<Number>(3ULL << (std::numeric_limits<Number>::digits - 2));

@@ -7,15 +7,15 @@
 
 namespace durcast::detail {
 
-/// No log of a wait or of a tick is larger in size.
+/// The bound on the absolute value of the log of any wait or tick.
 inline constexpr float largest_log = 30;
 
-/// A log of seconds, in the unit e^log_scale and within that limit.
+/// Converts a log of seconds to the unit e^log_scale, clamped to ±largest_log.
 inline float log_in_unit(double log_seconds, double log_scale) {
   return static_cast<float>(std::clamp<double>(log_seconds - log_scale, -largest_log, largest_log));
 }
 
-/// The same for the tick of the clock that timed a wait. The least value stands for no tick.
+/// `log_in_unit` for the tick of the clock that timed a wait; −largest_log in continuous time.
 inline float log_tick_of(const Wait& wait, double log_scale) {
   return wait.log_span == 0 ? -largest_log : log_in_unit(wait.log_unit, log_scale);
 }
@@ -24,10 +24,10 @@ inline float log_tick_of(const Wait& wait, double log_scale) {
 /// network still knows too little. It is stopped until it is started, and stops after those spells.
 class Starter {
  public:
-  /// On real streams, the stream's own network draws level after about so many spells.
+  /// On real data, a stream's own network catches up with the starter after about this many spells.
   static constexpr std::size_t spells = FirstWaits::capacity;
 
-  /// For a stream that has had these log waits, of which there must be fewer than `spells`.
+  /// Starts from the log waits that the stream has had so far, which must be fewer than `spells`.
   void start(std::span<const float> logs = {}, float log_tick = -largest_log) {
     waits_.clear();
     for (const float log_wait : logs) waits_.add(log_wait);
@@ -63,7 +63,7 @@ class Starter {
     return still_warming_up;
   }
 
-  /// Asks for the memory that `score` reads.
+  /// Prefetches the memory that `score` reads.
   void prefetch() const {
     detail::prefetch(reinterpret_cast<const std::byte*>(this), offsetof(Starter, waits_));
     waits_.prefetch();

@@ -17,7 +17,7 @@ struct StarterInputs {
   static constexpr std::size_t stream_count = 26;
   static constexpr std::size_t component_count = 8;
   static constexpr std::size_t latest_count = 6;
-  /// A tick whose log is so far below a wait's is as good as continuous time.
+  /// A tick whose log is this far below a wait's is treated as continuous time.
   static constexpr float finest_tick = 6;
 
   /// Where each component lies before the network moves it.

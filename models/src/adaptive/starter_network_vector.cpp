@@ -16,7 +16,8 @@ HWY_INLINE Floats logs_of(const Floats& x) {
   return Floats::of([&](std::size_t v) HWY_ATTR { return rough_log(Floats::Tag{}, x.parts[v]); });
 }
 
-/// Says where each anchor lies among the stream's waits. The factors bring each input to about 1.
+/// Computes each component's inputs, which locate its anchor among the stream's waits. The factors
+/// scale each input to about 1.
 HWY_INLINE void describe_components(const StarterInputs& inputs, StarterLayers& layers) {
   const Floats anchors(inputs.anchors);
   const auto squared_distance = [&](std::size_t lag) HWY_ATTR {

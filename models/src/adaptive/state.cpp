@@ -13,14 +13,14 @@ namespace {
 /// A state and its network as model files and checkpoints hold them.
 using PackedState = std::array<float, 3705>;
 
-/// Calls `visit` once, with all of a spell's gradient.
+/// Calls `visit` once, with all the members of a SpellGradient as arguments.
 auto visit_gradient(auto& spell, const auto& visit) {
   return visit(spell.inputs, spell.hidden, spell.by_hidden, spell.by_level, spell.by_move,
                spell.by_raw_scale, spell.by_shift, spell.by_tilt);
 }
 
-/// Calls `visit` with each part that is stored, in the order of the formats. Each is all floats.
-/// Without a network, its parts are left out.
+/// Calls `visit` with each stored part, in the order of the file formats. Every part consists of
+/// floats. If `network` is null, its parts are skipped.
 template <class State, class Net, class Visit>
 void visit_parts(State& state, Net* network, const Visit& visit) {
   const auto each = [&visit](auto&... parts) { (visit(parts), ...); };
@@ -91,7 +91,8 @@ bool is_possible(const Network& network) {
          std::ranges::all_of(network.block, is_moderate);
 }
 
-/// Empty if the numbers are of no state that can occur. It fills in the network, if there is one.
+/// Unpacks and validates a state; empty if it is invalid. Also fills in `network` unless it is
+/// null.
 std::optional<AdaptiveState> checked_state(const auto& packed, Network* network) {
   AdaptiveState state;
   read_parts(packed, state, network);
@@ -109,7 +110,7 @@ PackedState pack(const AdaptiveState& state, const Network& network) {
   return packed;
 }
 
-/// Returns false for what cannot occur.
+/// Returns false, and changes nothing, if the packed state is invalid.
 bool unpack(const PackedState& packed, AdaptiveState& state, Network& network) {
   Network its_network;
   const std::optional<AdaptiveState> given = checked_state(packed, &its_network);
@@ -142,7 +143,7 @@ std::vector<float> pack_starter(const AdaptiveState& state, const Starter& start
   return packed;
 }
 
-/// Returns false for what cannot follow this state.
+/// Returns false if the packed starter is invalid or does not match `state`.
 bool unpack_starter(std::span<const float> packed, const AdaptiveState& state, Starter& starter) {
   starter.stop();
   if (packed.empty()) return true;
@@ -176,7 +177,7 @@ PerComponent AdaptiveState::centres_at_quantiles() {
   std::ranges::sort(first_logs);
   PerComponent centres;
   for (std::size_t k = 0; k < Mixture::size; ++k) {
-    // The nudge parts the components that start on one tied value.
+    // The small offset separates components that would start on one tied value.
     centres[k] = first_logs[(2 * k + 1) * placing_spells / (2 * Mixture::size)] +
                  0.12F * (static_cast<float>(k) - 7.5F);
   }

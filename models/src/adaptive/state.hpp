@@ -9,10 +9,10 @@
 
 namespace durcast::detail {
 
-/// A cold model lays its components around the durations so far, until it has seen this many. Only
-/// then does its network begin to learn.
+/// For this many spells a cold model is "placing": it spreads its components around the durations
+/// so far. Only then does its network begin to learn.
 inline constexpr std::size_t placing_spells = 100;
-/// No number in a state is as large.
+/// A bound on the absolute value of every number in a valid state.
 inline constexpr float largest_number = 1e30F;
 
 /// All that `adaptive` has learnt besides its network. It starts as that of a cold model.
@@ -21,17 +21,18 @@ struct AdaptiveState {
   RecentPast past;
   RateTracker tracker;
   PitBalance balance;
-  /// Of the log durations, in the tracker's unit.
+  /// The moments of the log durations, in the tracker's unit.
   float log_mean = -0.6F;
   float log_variance = 1.5F;
-  /// The spells seen in all, and those that set the pace of learning. Both stop rising at 2^24.
+  /// `spells` counts all spells. `age` sets the learning rate, and is cut back after a change. As
+  /// floats, both stop rising at 2^24.
   float spells = 0;
   float age = 0;
   float place_in_block = 0;
-  /// Goes round (0, 1) by the golden ratio. It places a PIT in its cell, and a stamp in its tick.
+  /// A golden-ratio sequence on (0, 1). It places a PIT in its cell, and a stamp in its tick.
   float draw = 0.5F;
   LatticeLearner lattice;
-  /// Once the components are placed, only the last is used: it goes on as `longest_log`.
+  /// The log durations seen while placing. After that, the last slot is reused for `longest_log`.
   std::array<float, placing_spells> first_logs{};
 
   /// While this holds, the model has no network of its own, and runs on `first_weights`.
@@ -39,37 +40,38 @@ struct AdaptiveState {
 
   /// The log of the longest recent duration, in the model's own unit and not the tracker's.
   [[nodiscard]] float longest_log() const { return first_logs.back(); }
-  void see_log(float log_duration) {
+  void update_longest_log(float log_duration) {
     constexpr float fall_per_spell = 0.003F;
     first_logs.back() =
         std::clamp(std::max(log_duration, longest_log() - fall_per_spell), -30.0F, 30.0F);
   }
 
   [[nodiscard]] float spread() const { return std::sqrt(log_variance); }
-  /// Spread evenly over a normal law with the logs' mean and spread.
+  /// Centres at evenly spaced quantiles of a normal distribution with the log durations' moments.
   [[nodiscard]] PerComponent centres_by_moments() const;
-  /// It sorts `first_logs`.
+  /// Centres at evenly spaced quantiles of `first_logs`, which it sorts.
   PerComponent centres_at_quantiles();
 };
 
-/// The weights that every cold model shares. Its centres move, and follow from its state.
+/// The initial weights, which all cold models share. Each model takes its centres from its own
+/// state.
 const NetworkWeights& first_weights();
-/// Gives a network those weights and these centres, with nothing learnt.
+/// Resets a network to `first_weights()` with these centres.
 void start_network(Network& network, const PerComponent& centres);
 
-// While a starter runs, a stored state is followed by the starter's log tick, and then by its log
-// waits, unless the state's `first_logs` hold those. A state with nothing after it has no starter:
-// either it has outgrown it, or it was saved by a release that had none.
+// While a starter runs, the stored state is followed by the starter's log tick, and then by its log
+// waits unless the state's `first_logs` hold them. A stored state with nothing after it runs
+// without a starter.
 
 /// For `ModelSpec::learnt`.
 std::vector<double> learnt_values(const AdaptiveState& state, const Network& network,
                                   const Starter& starter);
-/// Throws std::invalid_argument for what cannot occur. It leaves the network alone if the state is
+/// Throws std::invalid_argument for invalid values. Leaves `network` untouched if the state is
 /// placing.
 void restore_learnt(std::span<const double> values, AdaptiveState& state, Network& network,
                     Starter& starter);
-/// A state that is placing is stored without a network, and is known by its length. So the archive
-/// must end with it.
+/// A state that is placing is stored without a network, and is recognised by its length. It must
+/// therefore be the last thing in the archive.
 void transfer_state(StateArchive& archive, AdaptiveState& state, Network& network,
                     Starter& starter);
 

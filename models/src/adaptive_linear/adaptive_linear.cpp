@@ -10,7 +10,7 @@ namespace durcast::detail {
 namespace {
 
 constexpr std::size_t components = Mixture::size;
-/// A cold model lays its components around the durations so far, until it has seen this many.
+/// For this many spells, a cold model only spreads its components around the durations so far.
 constexpr float placing_spells = 100;
 
 constexpr float revival_interval = 256;
@@ -19,7 +19,7 @@ constexpr float revival_interval = 256;
 struct LearntState {
   MixtureWeights weights;
   SlowMoments season;
-  /// The mean of the deseasonalised durations.
+  /// The moments of the deseasonalised log durations, and then the log of those durations' mean.
   SlowMoments logs{.mean = -0.7F, .variance = 1.5F};
   float log_mean = 0;
   std::array<SlowMoments, 2> log_marks;
@@ -37,7 +37,7 @@ float raw_scale_for(float scale) {
   return std::log(share / (1 - share));
 }
 
-/// Spreads the components evenly over a normal law with the logs' mean and spread.
+/// Places the components at evenly spaced quantiles of a normal with the log durations' moments.
 void place(LearntState& learnt) {
   const float spread = std::max(learnt.logs.spread(), 1.0F);
   for (std::size_t k = 0; k < components; ++k) {
@@ -48,14 +48,14 @@ void place(LearntState& learnt) {
   }
 }
 
-/// It starts as a typical Log-ACD model.
+/// The initial weights imitate a typical Log-ACD model.
 LearntState cold_start() {
   LearntState learnt;
   auto& shift = learnt.weights.shared_shift.values;
   shift[DurationMemory::season_feature] = 0.5F;
   shift[DurationMemory::first_average + 1] = 0.1F;
   shift[DurationMemory::first_average + 2] = 0.12F;
-  // The longest waits make up most of the mean duration, so they start out following it.
+  // The longest components make up most of the mean, so they start out tracking the recent means.
   for (std::size_t k = components / 2; k < components; ++k) {
     const float pull = 0.04F * (static_cast<float>(k) - 7.5F);
     learnt.weights.own_shifts[DurationMemory::first_mean].values[k] = pull / 2;
@@ -179,7 +179,9 @@ class AdaptiveLinear final : public Filter {
     const auto idle = static_cast<std::size_t>(std::ranges::min_element(usage) - usage.begin());
     const auto best = static_cast<std::size_t>(std::ranges::max_element(score.responsibility) -
                                                score.responsibility.begin());
-    if (usage[idle] > 2e-4F || idle == best) return;
+    // A component with a higher average responsibility than this is still in use.
+    constexpr float most_idle_usage = 2e-4F;
+    if (usage[idle] > most_idle_usage || idle == best) return;
 
     constexpr float first_weight = 0.005F;
     MixtureWeights& w = learnt_.weights;
@@ -227,7 +229,7 @@ LearntState informed_start(const Training& training) {
                  static_cast<float>(mean_square - square(centre))};
   std::ranges::sort(logs);
   for (std::size_t k = 0; k < components; ++k) {
-    // The nudge parts the components that start on one tied value.
+    // The nudge separates components that would start on one tied value.
     const double nudge = 1e-3 * (static_cast<double>(k) - 7.5);
     const double quantile = logs[(2 * k + 1) * logs.size() / (2 * components)];
     learnt.weights.centres.values[k] =

@@ -4,7 +4,8 @@
 
 namespace durcast::detail {
 
-/// The numbers in its learnt state. Stored under the name `adaptive`, it is known by this.
+/// The number of floats in the learnt state. The length identifies such a state if it is stored
+/// under the name `adaptive`.
 inline constexpr std::size_t adaptive_linear_size = 1227;
 
 /// Throws std::invalid_argument.

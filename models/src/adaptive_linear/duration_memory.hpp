@@ -4,7 +4,7 @@
 
 namespace durcast::detail {
 
-/// A plain mean and variance up to `memory` values, which fade from then on.
+/// A running mean and variance, which become exponentially weighted after `memory` values.
 struct SlowMoments {
   static constexpr float memory = 5000;
 
@@ -27,7 +27,7 @@ struct SlowMoments {
 /// The recent past, as the features of `adaptive-linear`.
 class DurationMemory {
  public:
-  /// The places of the season, and of the averages of the logs and of the durations.
+  /// Feature indices: the season, the first average of the logs, and the first of the durations.
   static constexpr std::size_t season_feature = 0;
   static constexpr std::size_t first_average = 4;
   static constexpr std::size_t first_mean = 7;

@@ -8,7 +8,7 @@ namespace durcast::detail {
 MixtureScore score_mixture(const Mixture& mixture, const Wait& wait, double log_unit);
 /// E e^u, which exists because every scale is below 1.
 double mixture_mean(const Mixture& mixture);
-/// The shape of its forecasts.
+/// The Shape of forecasts that are logistic mixtures.
 const Shape& mixture_shape();
 
 // The vector kernels behind the functions above. They lose their accuracy below about 1e-100.

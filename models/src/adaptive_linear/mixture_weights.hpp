@@ -16,7 +16,7 @@ using Features = std::array<float, feature_count>;
 
 inline constexpr float max_scale = 0.6F;
 
-/// Sixteen weights, and for each the fading sum of its squared gradients.
+/// Sixteen weights, each with AdaGrad's decaying sum of its squared gradients.
 struct Row {
   std::array<float, 16> values{};
   std::array<float, 16> squared_gradients{};
@@ -37,7 +37,8 @@ struct MixtureWeights {
 Mixture mix(const MixtureWeights& weights, const Features& features);
 
 /// One gradient step on the log score of `mixture`, which `mix` made from these features. `spread`
-/// is that of the log durations, and `decay` the share that each own weight loses.
+/// is the log durations' standard deviation, and `decay` the weight decay of `own_tilts` and
+/// `own_shifts`.
 void learn(MixtureWeights& weights, const Features& features, const Mixture& mixture,
            const MixtureScore& score, float spread, float decay);
 

@@ -33,7 +33,7 @@ HWY_INLINE Vector load(const std::array<float, 16>& from, std::size_t k) {
   return hn::LoadU(Tag{}, &from[k]);
 }
 
-/// From the shortest component's −1.6 to the longest one's 1.6.
+/// Each component's centred rank, from −1.65 for the shortest to 1.65 for the longest.
 HWY_INLINE Vector ranks(std::size_t k) {
   return hn::Mul(hn::Iota(Tag{}, static_cast<float>(k) - 7.5F), all(0.22F));
 }

@@ -93,7 +93,8 @@ class BurstFamily final : public Family {
     }
     return nests;
   }
-  // The nested optima are a floor and seldom the best start, and finding them triples the time.
+  // The nested optima guarantee a lower bound but are seldom the best start, and fitting them
+  // triples the time. So large samples skip them.
   [[nodiscard]] bool fits_nests(std::size_t spells) const override {
     return spells <= pilot_spells;
   }

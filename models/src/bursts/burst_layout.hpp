@@ -28,19 +28,20 @@ class BurstLayout {
   [[nodiscard]] std::span<T> of_kind(std::size_t kind) const {
     return all_.last(added).subspan(kind * per_kind, per_kind);
   }
-  /// The mean of such a burst's wait, and the deviation of its log.
+  /// The mean wait of this kind of burst, and the standard deviation of its log.
   [[nodiscard]] T& mean(std::size_t kind) const { return of_kind(kind)[0]; }
   [[nodiscard]] T& sigma(std::size_t kind) const { return of_kind(kind)[1]; }
-  /// Its log odds against an ordinary wait, when no burst is recent.
+  /// The log odds of this kind of burst against an ordinary wait, when no burst is recent.
   [[nodiscard]] T& odds(std::size_t kind) const { return of_kind(kind)[2]; }
   /// The rise in those log odds after a burst of the kind `last`.
   [[nodiscard]] T& after(std::size_t kind, std::size_t last) const {
     return of_kind(kind)[3 + last];
   }
 
-  /// How slowly the recent share of bursts fades.
+  /// The persistence of the moving average that gives the recent share of bursts.
   [[nodiscard]] T& memory() const { return all_.last(3)[0]; }
-  /// That share's weight in the log odds of a burst, and in the log mean of an ordinary wait.
+  /// The recent burst share's coefficients: in a burst's log odds, and in an ordinary wait's log
+  /// mean.
   [[nodiscard]] T& feedback() const { return all_.last(3)[1]; }
   [[nodiscard]] T& speedup() const { return all_.last(3)[2]; }
 

@@ -39,7 +39,9 @@ class BurstRecursion {
                                       wait, value_of(mass) / value_of(weights_.bursts[kind]));
       mass += last[kind];
     }
-    const bool underflow = !(value_of(mass) > 1e-280);
+    // A smaller mass is close to underflow, so it is computed again in logs.
+    constexpr double smallest_mass = 1e-280;
+    const bool underflow = !(value_of(mass) > smallest_mass);
     scored.log_mass = underflow ? log_of_tiny_mass(wait, location) : log(mass);
     if constexpr (streaming) {
       scored.cdf_low = weights_.ordinary * scored.cdf_low +
@@ -153,7 +155,7 @@ class BurstRecursion {
     return sum;
   }
 
-  /// `burst` is r, the probability that the wait was one.
+  /// `burst` is r, the probability that the wait was a burst.
   void learn([[maybe_unused]] const T& error, [[maybe_unused]] const T& log_error, const T& burst) {
     const Fixed& p = *fixed_;
     if constexpr (std::is_base_of_v<LogState<T>, Rule<T>>) {
@@ -186,7 +188,7 @@ class BurstRecursion {
   }
 
   std::shared_ptr<const Fixed> fixed_;
-  /// ψ or ln ψ, as the rule has it.
+  /// ψ for Acd, or ln ψ for Log1.
   T state_{};
   T burst_share_{};
   PaceGuard<T> guard_;

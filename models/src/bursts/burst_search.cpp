@@ -15,7 +15,7 @@ struct BurstStart {
   double odds;
 };
 
-/// Of the sorted waits up to the median, the one with the most of them within a factor of e^¼.
+/// The mode of the sorted log waits up to the median: the one with the most others within ±¼.
 double commonest_short_wait(std::span<const double> logs) {
   const auto shorter = logs.first(logs.size() / 2 + 1);
   return std::ranges::max(shorter, {}, [&](double one) {
@@ -24,7 +24,8 @@ double commonest_short_wait(std::span<const double> logs) {
   });
 }
 
-/// Two broad humps, a spike beside a hump, and two rare humps. Each alone misses on some markets.
+/// Three starts for the bursts: two broad humps, a spike beside a hump, and two rare humps. Each
+/// alone misses the best optimum on some markets.
 std::vector<Values> burst_starts(const Training& training, const Values& plain) {
   Values logs;
   for (const Observation& spell : training.spells) logs.push_back(spell.wait.log_seconds);
@@ -99,8 +100,8 @@ Optimum search_bursts(const Family& family, const Training& training, const Valu
           : race(family, {training, pilot_stretches, pilot_spells / pilot_stretches}, objective.box,
                  plain, max_iterations);
   Optimum best = leader.empty() ? Optimum{} : maximise(objective, {leader}, max_iterations);
-  // A search from a nested optimum stays by the bursts that it has, or finds none if it has none.
-  // So it is worth its time only if that optimum is the higher one.
+  // A search from a nested optimum keeps that model's bursts, or finds none if it has none. So it
+  // is worth running only if the nested optimum beats the best so far.
   for (const Values& parameters : nested) {
     const Optimum smaller = approach(objective, point_of(family, parameters), 0);
     if (smaller.value > best.value) best = maximise(objective, {smaller.point}, max_iterations);

@@ -5,7 +5,8 @@
 // Where, and how, the likelihood of a burst model is searched. It has many local optima.
 namespace durcast::detail {
 
-/// The starts race on at most so many spells, and only the leader goes on to a longer sample.
+/// Each start gets a short search on at most this many spells. Only the best continues on the whole
+/// sample.
 inline constexpr std::size_t pilot_spells = 40'000;
 
 /// Narrows a burst model's box to the bursts that this sample can show. One that is far shorter

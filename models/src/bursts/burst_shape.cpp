@@ -12,13 +12,14 @@ constexpr int most_rounds = 100;
 /// The longest first step of a root search, in the log of the wait.
 constexpr double first_reach = 2;
 
-// A forecast's state is the log of an ordinary wait's mean, with and without the pace, and then the
-// components' weights. Adding the second to u gives the log seconds in which the bursts are fixed.
+// A forecast's state holds the log mean of an ordinary wait, with and without the pace guard's
+// factor, and then the components' weights. state[1] + u is the log wait at which the bursts are
+// evaluated.
 double unpaced_location(const ShapeState& state) { return state[1]; }
 double ordinary_weight(const ShapeState& state) { return state[2]; }
 double burst_weight(const ShapeState& state, std::size_t kind) { return state[3 + kind]; }
 
-/// Linear between the grid's points, and level beyond them.
+/// Interpolates linearly between the grid's points, and is constant beyond them.
 double interpolate(std::span<const double> grid, double level) {
   const auto size = static_cast<double>(grid.size());
   const double place = std::min(std::max(0.0, level * size - 0.5), size - 1.001);
@@ -42,7 +43,8 @@ struct BurstShape::RootSearch {
   bool advance(const CdfPoint& at, double last_step) {
     const double miss = level - at.cdf;
     const double squared = at.density * at.density;
-    // Far from the root the bend says little, so it may at most double Newton's step.
+    // Far from the root the second derivative is unreliable, so it may at most double Newton's
+    // step.
     const double step = miss * at.density / (squared + std::max(miss * at.bend, -squared) / 2);
     const bool found = std::abs(miss) < last_step * at.density;
     bracket[miss > 0 ? 0 : 1] = u;
@@ -140,8 +142,8 @@ double BurstShape::guess(const ShapeState& state, double level) const {
   return interpolate(ordinary_quantiles_, level / ordinary_weight(state));
 }
 
-// One search waits for each of its steps in turn. Taking a step of every search at once lets the
-// processor overlap them, and leaves each result as it would be alone.
+// Each search is a serial chain of steps. Interleaving the searches lets the processor overlap
+// them, and does not change any result.
 void BurstShape::finish(std::span<RootSearch> searches) const {
   with_best_instructions([&] {
     std::array<RootSearch*, most_searches> open;

@@ -39,8 +39,8 @@ class LogNormalBurst {
     return {point.cdf, point.density * precision_, point.bend * square(precision_)};
   }
 
-  /// The probability of the wait's cell or, for a wait without one, the density of ln(seconds).
-  /// It will be added to `others`, and need only keep the digits that show in that sum.
+  /// The probability of the wait's cell or, in continuous time, the density of ln(seconds). The
+  /// result will be added to `others`, so it needs to be accurate only relative to that sum.
   [[nodiscard]] T mass(const Wait& wait, double others) const {
     const double high = standardised(wait.log_high);
     const double low = standardised(wait.log_low);
@@ -59,7 +59,7 @@ class LogNormalBurst {
     return with_slopes(mass, from.density - to.density, to.bend - from.bend);
   }
 
-  /// The log of that, which is slower but keeps its digits however unlikely the wait.
+  /// The log of `mass`. It is slower, but accurate however unlikely the wait.
   [[nodiscard]] T log_mass(const Wait& wait) const {
     const double high = standardised(wait.log_high);
     const double low = standardised(wait.log_low);
@@ -88,7 +88,7 @@ class LogNormalBurst {
 
   static double density(double z) { return exp(log_density(z)); }
 
-  /// A value with its derivatives by the centre and by sigma, each of them given times sigma.
+  /// Attaches derivatives to a value. `by_centre` and `by_sigma` are the derivatives times sigma.
   [[nodiscard]] T with_slopes(double value, double by_centre, double by_sigma) const {
     return chain(value, centre_, by_centre * precision_, sigma_, by_sigma * precision_);
   }

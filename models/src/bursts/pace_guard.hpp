@@ -44,7 +44,8 @@ class PaceGuard {
   static constexpr double gap_left = 0.15;
   static constexpr double negligible = 1e-14;
 
-  /// The fading mean of the ratios, and how far the factor follows it, from 0 to 1.
+  /// The moving average of the ratios, and the weight, from 0 to 1, with which the factor applies
+  /// it.
   T ratio_ = 1;
   T weight_ = 0;
 };

@@ -4,8 +4,8 @@
 
 namespace durcast::detail {
 
-/// An error law for the estimator. Its table has slopes only by the location and by its own shapes,
-/// which the chain rule then turns into slopes by every coordinate.
+/// An error law in WideDuals. Its table carries derivatives only with respect to the location and
+/// the shape parameters, and the chain rule extends them to every search coordinate.
 class WideErrorLaw {
  public:
   WideErrorLaw(const LawEntry& law, std::span<const WideDual> shapes)

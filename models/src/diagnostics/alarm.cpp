@@ -19,7 +19,7 @@ struct Bet {
   AlarmCause cause;
   /// The factor on the rate of arrivals, or on the spread of the PIT's log-odds.
   double factor;
-  /// Its share of each spell's stake. The shares add up to 1.
+  /// This bet's share of each spell's stake. The shares add up to 1.
   double stake;
 };
 
@@ -124,8 +124,8 @@ bool detail::Blocks::add(ChangeDetector& detector, std::span<const double> pits,
     detector.recent_level_ = recent_level;
     detector.recent_spread_ = recent_spread;
   });
-  // The ceiling lets an alarm clear soon after a change that lasted long. While it is raised next
-  // to nothing is staked, so that the wealth drains away once the forecasts are right again.
+  // The ceiling on wealth lets an alarm clear soon after a long-lasting change. While an alarm is
+  // raised almost nothing is staked, so the wealth drains away once the forecasts are right again.
   constexpr PerBet full_stakes = stakes_of(1);
   constexpr PerBet token_stakes = stakes_of(1e-9);
   constexpr double never = std::numeric_limits<double>::infinity();

@@ -19,13 +19,13 @@ struct Payoffs {
 struct BettingRound {
   PerBet stakes;
   double ceiling;
-  /// It stops at a total that is at or beyond one of these.
+  /// Settling stops when the total wealth is at or below `low`, or at or above `high`.
   double low;
   double high;
 };
 
-/// Stakes on and settles each spell in turn. Returns the place of the one that it stopped after, or
-/// else `count`.
+/// Stakes on and settles each spell in turn. Returns the index of the spell at which the total
+/// wealth reached a limit, or else `count`.
 std::size_t settle_bets(PerBet& wealth, const BettingRound& round, const Payoffs* payoffs,
                         std::size_t count);
 

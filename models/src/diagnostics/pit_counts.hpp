@@ -5,7 +5,7 @@
 namespace durcast::detail {
 
 inline constexpr std::size_t stretch_length = 2 * PitWindow::batch + 16;
-/// Quantised PITs, and their spreads.
+/// Two series: the quantised PITs, and `spread_of` each.
 using PitRun = std::array<std::array<std::int16_t, stretch_length>, 2>;
 
 inline constexpr auto zone_of_percent = [] {
@@ -30,8 +30,8 @@ inline std::int16_t spread_of(std::int16_t level) {
   return static_cast<std::int16_t>(((centred * centred) >> 13) - 3906);
 }
 
-/// Counts up to a batch of values. Each pairs with those that follow it or, looking back, precede
-/// it.
+/// Adds up to a batch of values to `counts`. Each is paired with the values after it or, if
+/// `looking_back`, with those before it.
 void count_into(PitCounts& counts, const PitRun& run, std::int64_t count, bool looking_back,
                 bool first_has_partner);
 

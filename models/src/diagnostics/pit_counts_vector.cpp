@@ -50,7 +50,7 @@ void count_run(PitCounts& counts, const PitRun& run, std::int64_t count, bool lo
                bool first_has_partner) {
   constexpr std::size_t batch = PitWindow::batch;
   const std::size_t offset = looking_back ? max_lag : 0;
-  // Each pair's earlier value, and the later one of the last.
+  // earlier[i] and earlier[i + 1] are the two values of the ith transition.
   const std::int16_t* const earlier = &run[0][looking_back ? offset - 1 : offset];
   std::array<std::uint16_t, batch + 16> percents;
   std::array<std::uint16_t, batch + 16> bins;

@@ -60,15 +60,17 @@ Correlogram correlogram(const ReportSums& tally, std::size_t series) {
   const double n = real(tally.n);
   const double mean = members[0] / 2 / n;
   const double variation = products[0] - n * mean * mean;
+  // The series are integers, so a sum of squares below this means that one is constant.
+  constexpr double least_variation = 0.25;
   std::vector<double> values;
   for (std::int64_t lag = 1; lag <= std::min<std::int64_t>(max_lag, tally.n / 2); ++lag) {
     const double covariation = products[lag] - mean * members[lag] + tally.pairs[lag] * mean * mean;
-    values.push_back(variation > 0.25 ? covariation / variation : 0);
+    values.push_back(variation > least_variation ? covariation / variation : 0);
   }
   return correlogram_of(std::move(values), n);
 }
 
-/// The greatest log-likelihood of so many hits and misses.
+/// The maximised Bernoulli log-likelihood of these counts.
 double bernoulli_loglik(double hits, double misses) {
   const auto term = [&](double count) {
     return count > 0 ? count * std::log(count / (hits + misses)) : 0;
@@ -133,7 +135,7 @@ DiagnosticsReport report_of(const ReportSums& tally) {
   describe_histogram(tally, report);
   report.level = correlogram(tally, 0);
   report.spread = correlogram(tally, 1);
-  // Not short, not long and in between, each from the widest to the narrowest.
+  // Ranges of zones: four without the short tail, four without the long tail, and two central ones.
   constexpr std::pair<int, int> zones[] = {{1, 9}, {2, 9}, {3, 9}, {4, 9}, {0, 8},
                                            {0, 7}, {0, 6}, {0, 5}, {2, 7}, {3, 6}};
   for (std::size_t i = 0; i < report.intervals.size(); ++i) {

@@ -12,7 +12,7 @@ namespace {
 
 /// Three tests share a false-rejection rate of 1%.
 constexpr double rejection_level = 0.01 / 3;
-/// χ² needs five spells to a bin.
+/// The χ² test needs an expected count of five in each of the 20 bins.
 constexpr std::int64_t fewest_spells = 100;
 
 /// How to speak of the outcomes.
@@ -68,7 +68,7 @@ std::string memory_fault(const Correlogram& level, const Words& words) {
                   : fmt::format("the model overreacts to the latest {}", words.outcomes);
 }
 
-/// The least size of a fault that matters.
+/// A significant fault that is smaller than these limits still counts as calibrated.
 constexpr double largest_harmless_distance = 0.02;
 constexpr double largest_harmless_correlation = 0.05;
 
@@ -77,7 +77,7 @@ bool exceeds(double size, double limit, double noise) {
   return size * size > limit * limit + noise * noise;
 }
 
-/// A test has rejected. `size` says how large the fault is, in words.
+/// A fault for which a test has rejected. `size` says how large it is, in words.
 struct Fault {
   std::string description;
   std::string size;
@@ -85,7 +85,7 @@ struct Fault {
 };
 
 Fault histogram_fault(const DiagnosticsReport& report, const Words& words) {
-  // The mean distance of a true model's histogram.
+  // The expected total variation distance of a true model's histogram, from sampling noise.
   const double noise = std::sqrt(19 / (2 * std::numbers::pi * static_cast<double>(report.n)));
   return {shape_fault(report, words),
           fmt::format("{:.1f}% of the probability is misplaced", 100 * report.distance),

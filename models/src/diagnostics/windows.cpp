@@ -29,7 +29,7 @@ constexpr std::size_t level_count(std::size_t window) {
   return std::max(window, max_lag) + PitWindow::batch;
 }
 
-/// Every part of a room starts at a multiple of this.
+/// Rounds an offset up to the alignment of every part of a WindowRoom.
 constexpr std::size_t aligned(std::size_t offset) {
   return (offset + alignof(PitTotals) - 1) / alignof(PitTotals) * alignof(PitTotals);
 }
@@ -46,7 +46,8 @@ WindowRoom::WindowRoom(const WindowRoom& other) : WindowRoom(other.window_) {
   std::memcpy(bytes_.get(), other.bytes_.get(), size());
 }
 
-// The parts that a few spells write lie at the two ends, in pages that the room's neighbours touch.
+// The parts that the first few spells write lie at the two ends, in pages that neighbouring
+// allocations already make resident.
 std::size_t WindowRoom::spells_offset() const {
   return aligned(level_count(window_) * sizeof(std::int16_t));
 }
@@ -92,7 +93,8 @@ void PitWindow::add(const WindowRoom& room, std::span<const double> pits) {
   }
 }
 
-/// Both series from a spell number on, with zeros before the first spell and after the last.
+/// Copies both series from spell number `from`, with zeros before the first spell and after the
+/// last.
 PitWindow::Stretch PitWindow::stretch(const WindowRoom& room, std::int64_t from) const {
   const std::span ring = room.levels();
   Stretch result;
@@ -162,8 +164,8 @@ void PitWindow::fill(const WindowRoom& room, DiagnosticSums& rolling, Diagnostic
   }
 }
 
-// Only what has been written is stored. Older states have the whole ring and the totals, however
-// few their spells.
+// Saving stores only the slots that have been written. Loading also accepts states that hold the
+// whole ring and the totals, however few their spells.
 void PitWindow::transfer(const WindowRoom& room, StateArchive& archive) {
   const std::span ring = room.levels();
   const auto written = [&] {
@@ -258,7 +260,7 @@ void MomentWindow::fill(const WindowRoom& room, DiagnosticSums& rolling,
   }
 }
 
-// As for the PITs, older states have the whole ring and every block.
+// As in PitWindow::transfer, loading also accepts states that hold the whole ring and every block.
 void MomentWindow::transfer(const WindowRoom& room, StateArchive& archive) {
   const std::span ring = room.spells();
   const auto written = [&] {

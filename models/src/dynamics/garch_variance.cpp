@@ -7,7 +7,7 @@
 namespace durcast::detail {
 namespace {
 
-/// One law with its log stretched by state[1].
+/// An error law whose log is multiplied by state[1].
 class StretchedLaw final : public Shape {
  public:
   StretchedLaw(ErrorLaw<double> law, std::span<const double> levels)
@@ -57,7 +57,7 @@ class GarchErrors {
   }
 
  private:
-  /// The unit law is centred at −½.
+  /// The law with σ = 1 has a mean log of −½, so this origin gives ln ε a mean of −v/2.
   [[nodiscard]] T origin(const T& log_mean) const { return log_mean + (sigma_ - variance_) / 2; }
 
   [[nodiscard]] const ErrorLaw<T>& unit_law() const {
@@ -124,7 +124,7 @@ class GarchFamily final : public RecursionFamily<Rule, GarchErrors> {
              }}};
   }
 
-  /// Each typical memory, at the nested model's variance.
+  /// One start for each typical pair (b, c), at the unconditional variance of `best`.
   [[nodiscard]] std::vector<Values> starts(const Values& best) const override {
     std::vector<Values> starts;
     const double variance = best[3] / (1 - best[4] - best[5]);

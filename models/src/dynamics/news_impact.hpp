@@ -26,14 +26,16 @@ struct LevelState {
   }
 };
 
-/// What sets one such model apart. Every list here leaves out the distribution's parameters.
+/// The parts that differ between news impact models. No list here includes the distribution's
+/// parameters.
 struct NewsImpactTraits {
   std::vector<Axis> axes;
   /// Where a search starts. The first is also the example.
   std::vector<Values> starts;
   /// Parameters that ignore the news, so that no outlier can throw the state out of its domain.
   Values safe_start;
-  /// A smaller model with the parameters ω, α and β, and the parameters here that reproduce it.
+  /// A nested model with the parameters ω, α and β, and the map from them to this model's
+  /// parameters.
   std::optional<Nest> nest;
   void (*to_parameters)(std::span<Dual> point) = [](std::span<Dual> /*point*/) {};
   void (*to_point)(std::span<double> parameters) = [](std::span<double> /*parameters*/) {};
@@ -41,7 +43,7 @@ struct NewsImpactTraits {
   bool (*stationary)(std::span<const double> parameters, const ErrorLaw<double>& errors) = nullptr;
 };
 
-/// Everything about such a model that does not depend on its rule.
+/// The part of a news impact model's Family that does not depend on its Rule.
 class NewsImpactParameters : public Family {
  public:
   NewsImpactParameters(const ModelName& name, NewsImpactTraits traits);
@@ -59,7 +61,7 @@ class NewsImpactParameters : public Family {
                                const FitOptions& options) const override;
 
  protected:
-  /// How many of the parameters are the dynamics'.
+  /// The number of leading parameters that belong to the dynamics.
   [[nodiscard]] std::size_t head() const { return traits_.axes.size(); }
   [[nodiscard]] const LawEntry& law() const { return law_; }
 
@@ -89,8 +91,8 @@ class NewsImpactFamily final : public NewsImpactParameters {
   }
 
  private:
-  // These two are of the general recursion with α = 1, since the rule's news carries its own
-  // coefficients.
+  // `layout` and `general` express the model as a Recursion with α = 1, since the rule's news
+  // carries its own coefficients.
   [[nodiscard]] ParameterLayout layout() const {
     return {.alpha_lags = 1, .beta_lags = 1, .power_count = head()};
   }

@@ -144,7 +144,7 @@ std::vector<Values> RecursionParameters::starts(const Values& best) const {
   return starts;
 }
 
-// No outlier can throw a state that ignores the news out of its domain.
+// With α = 0 the state ignores the news, so no outlier can throw it out of its domain.
 Values RecursionParameters::safe_start() const {
   return typical(0, 0.5,
                  joined(Values(layout_.power_count + layout_.covariate_count), law_.starts[0]));

@@ -9,7 +9,7 @@ namespace durcast::detail {
 /// The conditional mean is kept within e^±20 of the model's scale.
 inline constexpr double max_log_mean = 20;
 
-/// Holds a log mean in its domain, and says whether it had to.
+/// Clamps a log mean to ±max_log_mean, and returns whether it was out of range.
 template <class T>
 bool clamp_log_mean(T& log_mean) {
   if (std::abs(value_of(log_mean)) <= max_log_mean) [[likely]] {
@@ -19,7 +19,8 @@ bool clamp_log_mean(T& log_mean) {
   return true;
 }
 
-/// The log mean of a rule's state, which is first pulled into its domain.
+/// Returns the state's log mean. A state outside its domain is first clamped, and counted in
+/// `clamps`.
 template <class Rule, class T>
 T settle_state(const Rule& rule, T& state, std::uint64_t& clamps) {
   bool clamped = false;
@@ -52,13 +53,14 @@ concept RecursionRule =
       Rule<Dual>(powers);
       { rule.state_of(x) } -> std::same_as<Dual>;
       { rule.log_mean_of(x, clamped) } -> std::same_as<Dual>;
-      // From ln x and ln ψ.
+      // The arguments are ln x and ln ψ.
       { rule.news(0.0, x) } -> std::same_as<Dual>;
       // What a change of unit does to the state.
       { rule.state_change(0.0) } -> std::same_as<Affine>;
     };
 
-/// The order of the parameters: omega, alphas, betas, powers, covariates, then the errors'.
+/// The order of the parameters: omega, alphas, betas, powers, covariates, then the distribution's
+/// shapes.
 struct ParameterLayout {
   std::size_t alpha_lags;
   std::size_t beta_lags;
@@ -66,7 +68,7 @@ struct ParameterLayout {
   std::size_t covariate_count;
   /// The covariates' effect stays in the state, and so decays with it.
   bool dynamic_covariates;
-  /// Each stands in for a value that is not known, and the first state is that at these values.
+  /// Each mean replaces a missing value of its covariate. The initial state assumes these values.
   std::array<double, max_covariates> covariate_means{};
 
   [[nodiscard]] std::size_t head() const {
@@ -138,7 +140,9 @@ class Recursion {
 
   [[nodiscard]] std::uint64_t clamps() const { return clamps_ + errors_.clamps(); }
 
-  /// Where the state does not depend on the scores, it runs ahead of them. False with covariates.
+  /// Runs the recursion over the whole block, and then scores it in vectors. This needs a state
+  /// that does not depend on the scores. Returns false, having done nothing, if there are
+  /// covariates.
   bool run(const SpellBlock& block, BlockScores& scores)
     requires requires(const Errors errors) { errors.score_block(block, nullptr, scores); }
   {
@@ -258,17 +262,17 @@ class MeanTracerOf final : public MeanTracer {
   Recursion<Rule, Dual, LogMean> recursion_;
 };
 
-/// What sets one recursion's parameters apart.
+/// The parts that differ between recursions.
 struct RecursionTraits {
   /// The news is the duration, in the state's own terms, and not the error ε.
   bool news_is_duration = false;
   /// The state is ψ itself and must stay positive.
   bool positive = false;
-  /// About the state's level at ψ = 1, and the news' mean there.
+  /// For starting values: roughly the state at ψ = 1, and the mean of the news there.
   double state_level = 0;
   double news_level = 0;
   std::vector<std::string> powers;
-  /// A smaller recursion, and the powers here that reproduce it, given its own.
+  /// Nested recursions, each with the map from its powers to this model's.
   std::vector<Nest> nests;
 };
 
@@ -276,7 +280,7 @@ struct RecursionTraits {
 class RecursionParameters : public Family {
  public:
   RecursionParameters(const ModelName& name, RecursionTraits traits);
-  /// With errors that are not in the registry. `errors` must outlive it.
+  /// For an error law that is not in the registry. `errors` must outlive this object.
   RecursionParameters(const ModelName& name, RecursionTraits traits, const LawEntry& errors);
 
   [[nodiscard]] std::vector<Axis> axes() const override;
@@ -304,7 +308,7 @@ class RecursionParameters : public Family {
   [[nodiscard]] Nest nest_without_covariates() const;
   [[nodiscard]] Nest nest_by_order(std::size_t alpha_lags, std::size_t beta_lags) const;
 
-  /// The part of ω that the covariates' means stand for.
+  /// The covariates' effect at their means, expressed as a contribution to ω.
   template <class T>
   [[nodiscard]] T usual_effect(std::span<T> parameters) const;
 

@@ -37,7 +37,7 @@ std::unique_ptr<Family> sniacd_family(const ModelName& name) {
               [](std::span<Dual> p, double log_factor) {
                 for (const std::size_t i : {0, 1, 3}) p[i] = p[i] * exp(log_factor);
               },
-          // The range of β allows nothing else.
+          // The bounds on β already imply stationarity.
           .stationary = [](auto /*p*/, const auto& /*errors*/) { return true; }});
 }
 

@@ -105,7 +105,7 @@ Fit describe(const Family& family, const Training& training, const Optimum& opti
   for (std::size_t i = 0; i < size; ++i) {
     if (std::ranges::count(held, i, &HeldParameter::place) > 0) {
       fit.fixed.push_back(objective.box[i].name);
-      // They are zero but for rounding.
+      // A fixed parameter's covariances are zero apart from rounding error.
       for (std::size_t k = 0; k < size && !covariance.empty(); ++k)
         fit.covariance[i * size + k] = fit.covariance[k * size + i] = 0;
     } else if (at_boundary(objective.box[i], optimum.point[i])) {

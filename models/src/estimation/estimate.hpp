@@ -12,7 +12,7 @@ constexpr std::size_t spells_needed(std::size_t parameters) {
 Values point_of(const Family& family, Values parameters);
 Values parameters_of(const Family& family, const Values& point);
 
-/// An optimum in the data's own unit, with its standard errors.
+/// Builds the Fit for an optimum: parameters in the data's unit of time, with standard errors.
 Fit describe(const Family& family, const Training& training, const Optimum& optimum,
              std::span<const HeldParameter> held);
 

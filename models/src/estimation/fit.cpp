@@ -24,7 +24,7 @@ struct Data {
   const Sample* sample = nullptr;
   std::size_t order = 0;
   std::vector<Covariate> covariates;
-  /// Why no model can use those, or empty.
+  /// Why no model can use the covariates; empty if they are usable.
   std::string covariate_fault;
   std::mutex mutex;
   std::optional<Training> training;
@@ -184,7 +184,7 @@ class Schedule {
                          : data.training.emplace(*data.sample, options_.initial, options_.stop);
   }
 
-  /// As this job's parameters, best first.
+  /// The optima of the nested models, converted to this job's parameters, best first.
   static std::vector<Values> nested_optima(Job& job) {
     std::ranges::stable_sort(job.nested, std::greater{},
                              [](const auto& entry) { return entry.second->optimum.value; });

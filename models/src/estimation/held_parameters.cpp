@@ -26,7 +26,7 @@ class HeldSearch {
     for (const HeldParameter& one : held) solved_.push_back(index(one.place));
   }
 
-  /// Its value is −∞ if the start leads to no usable point.
+  /// The optimum's value is −∞ if the start leads to no usable point.
   [[nodiscard]] Optimum run(int max_iterations) const {
     Objective reduced{{}, [this](const Values& free, bool with_outer_product) {
                         return evaluate(free, with_outer_product);
@@ -51,7 +51,7 @@ class HeldSearch {
 
   struct Solution {
     Values point;
-    /// Of each coordinate, by each free one.
+    /// The Jacobian of all the coordinates with respect to the free ones.
     Table slopes;
   };
 
@@ -65,7 +65,8 @@ class HeldSearch {
     return {whole.data(), whole.data() + whole.size()};
   }
 
-  /// How far each held parameter is from its value, and its slopes by all the coordinates.
+  /// Each held parameter's deviation from its target, and the Jacobian with respect to all
+  /// coordinates.
   [[nodiscard]] std::pair<Eigen::VectorXd, Table> misses_at(const Values& point) const {
     Eigen::VectorXd misses(held_.size());
     Table slopes(held_.size(), point.size());
@@ -83,7 +84,8 @@ class HeldSearch {
     return {misses, slopes};
   }
 
-  /// By Newton's method within the box. Empty if the values cannot be reached there.
+  /// Solves for the held parameters' coordinates by Newton's method. Empty if the box has no
+  /// solution.
   [[nodiscard]] std::optional<Solution> solve(const Values& free) const {
     constexpr int most_steps = 100;
     // Many coordinates are logs, in which a whole step could overshoot by far.
@@ -135,7 +137,7 @@ class HeldSearch {
   Objective whole_;
   std::span<const HeldParameter> held_;
   Values start_;
-  /// The places of the coordinates that are searched, and of those that are solved for.
+  /// The indices of the coordinates that are searched, and of those that are solved for.
   std::vector<Eigen::Index> free_;
   std::vector<Eigen::Index> solved_;
 };

@@ -4,7 +4,7 @@
 
 namespace durcast::detail {
 
-/// A parameter's place in its family, and its value in the data's own unit.
+/// A fixed parameter's index in its family, and its value in the data's unit of time.
 struct HeldParameter {
   std::size_t place;
   double value;
@@ -14,8 +14,8 @@ struct HeldParameter {
 /// estimator cannot hold them.
 std::vector<HeldParameter> held_in(const Family& family, const FitOptions& options);
 
-/// Maximum likelihood over the other parameters, from near the optimum of all of them. Throws
-/// std::runtime_error if the model has no such values.
+/// Maximises the likelihood over the other parameters, starting from the `unrestricted` optimum and
+/// from typical values. Throws std::runtime_error if no valid model has the held values.
 Optimum maximise_holding(const Family& family, const Training& training,
                          std::span<const HeldParameter> held, const Optimum& unrestricted,
                          const FitOptions& options);

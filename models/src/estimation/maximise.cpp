@@ -13,10 +13,10 @@ using Matrix = Eigen::MatrixXd;
 using Vector = Eigen::VectorXd;
 using Eigen::Index;
 
-/// Gains, in likelihood points, below which a search stops and an optimum is accepted.
+/// Gains in log-likelihood below which a search stops, and below which an optimum is accepted.
 constexpr double stopping_gain = 1e-6;
 constexpr double accepted_gain = 1e-5;
-/// Clamps leave kinks, at which the promised gain cannot be had.
+/// A looser limit for kinks, such as clamps leave, where the predicted gain cannot be reached.
 constexpr double accepted_gain_at_kink = 5e-3;
 
 Vector as_vector(const Values& values) {
@@ -115,14 +115,14 @@ class Search {
   /// The curvature that `confirm` measured last.
   [[nodiscard]] const Matrix& measured() const { return measured_; }
 
-  /// Whether a search from `other` would reach this same optimum: its height and its gradient are
-  /// both about what the curvature here predicts.
+  /// Whether the search `other` is heading for this optimum: its value and its gradient are both
+  /// about what the quadratic model here predicts.
   [[nodiscard]] bool attracts(const Search& other) const {
     const Vector apart = as_vector(other.point_) - as_vector(point_);
     const double expected_loss = apart.dot(curvature_.lazyProduct(apart)) / 2;
     const double loss = value() - other.value();
     if (loss < 0 || std::abs(loss - expected_loss) > 0.4 * loss + 0.05) return false;
-    // Where a Newton step with this curvature would leave it.
+    // Where a Newton step with this curvature would take `other`, relative to this optimum.
     const Vector landing =
         apart + bounded_newton_step(curvature_, as_vector(other.here_.gradient),
                                     other.room(&Axis::lower), other.room(&Axis::upper));
@@ -155,7 +155,7 @@ class Search {
     return false;
   }
 
-  /// Carries on with measured Hessians until one of them promises nothing more.
+  /// Continues with finite-difference Hessians until one predicts no more gain. True if converged.
   bool confirm(int iterations) {
     for (int round = 0; round < 12; ++round) {
       measured_ = measured_curvature(*objective_, point_, here_, unit_scales(curvature_), false);
@@ -171,7 +171,8 @@ class Search {
     return false;
   }
 
-  /// In a log coordinate the likelihood flattens out before the boundary, and a search stops short.
+  /// Tries each nearby boundary, since in a log coordinate the likelihood flattens out before the
+  /// boundary and the search stops short.
   void reach_boundaries() {
     for (Index i = 0; i < curvature_.rows(); ++i) {
       const Axis& axis = objective_->box[i];

@@ -7,7 +7,7 @@ namespace durcast::detail {
 struct Optimum {
   Values point;
   double value = -infinity;
-  /// A Newton step on the true Hessian promises no further gain within the box.
+  /// Whether a Newton step on the measured Hessian predicts no further gain within the box.
   bool converged = false;
   /// The coordinates' covariance, row by row, from an estimator that works out its own.
   std::optional<Values> covariance;
@@ -21,7 +21,7 @@ struct Optimum {
 /// The highest optimum reached from any of the starts, and never below the best start.
 Optimum maximise(const Objective& objective, const std::vector<Values>& starts, int max_iterations);
 
-/// A quick search that stops within about a tenth of a point of an optimum.
+/// A quick search that stops within about 0.1 of an optimum's log-likelihood.
 Optimum approach(const Objective& objective, const Values& start, int max_iterations);
 
 inline bool at_boundary(const Axis& axis, double coordinate) {

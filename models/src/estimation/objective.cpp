@@ -28,7 +28,7 @@ void add_outer_product(std::span<const Number> scores, std::size_t count, std::s
   }
 }
 
-/// The parameters at a point, with their slopes by the coordinates from `first` on.
+/// The parameters at a point, with derivatives with respect to the coordinates from `first` on.
 template <class Number>
 std::vector<Number> parameters_at(const Family& family, const Values& point, std::size_t first) {
   std::vector<Number> parameters(point.size());
@@ -82,7 +82,7 @@ Evaluation evaluate(const Family& family, const Training& training, const Values
       const Number sum =
           in_widest_vectors([&] { return std::accumulate(first, first + count, Number{}); });
       totals[pass] += sum;
-      // A filter that amplifies its own past shows itself in its gradient first.
+      // An unstable filter shows first as an exploding gradient.
       if (!std::ranges::all_of(sum.slope, [](double slope) { return std::abs(slope) < 1e30; })) {
         return {};
       }

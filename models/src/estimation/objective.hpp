@@ -9,13 +9,13 @@
 
 namespace durcast::detail {
 
-/// A sample with its cells worked out and its unit chosen.
+/// A sample prepared for estimation: each wait has its clock cell, and `scale` is the unit of time.
 struct Training {
   /// Throws std::runtime_error if the durations cannot support any fit.
   Training(const Sample& sample, std::optional<double> first_mean, std::stop_token stop_token = {});
-  /// In the unit of a model that has been fitted.
+  /// Uses the scale and the initial mean of a fitted model.
   Training(const Sample& sample, const ModelSpec& spec);
-  /// So many evenly spaced stretches of a longer sample, joined, in that sample's unit.
+  /// A subsample: `stretches` evenly spaced runs of `length` spells from `whole`, with its scale.
   Training(const Training& whole, std::size_t stretches, std::size_t length);
 
   [[nodiscard]] Setup setup() const { return {log(scale), log(initial / scale), {}}; }
@@ -46,7 +46,7 @@ struct Objective {
 /// Both arguments must outlive the result.
 Objective likelihood_of(const Family& family, const Training& training);
 
-/// The point as Duals, each of the coordinates from `first` on having its own slope.
+/// The point as Duals, seeded for derivatives with respect to the coordinates from `first` on.
 std::vector<Dual> seeded(const Values& point, std::size_t first);
 
 }  // namespace durcast::detail

@@ -44,7 +44,8 @@ LossComparison compare_losses(Column first, Column second) {
 }
 
 std::optional<Regression> regress(Column x, Column y) {
-  if (x.size() < 10) return {};
+  constexpr std::size_t fewest_points = 10;
+  if (x.size() < fewest_points) return {};
   const auto n = static_cast<double>(x.size());
   const double mean_x = mean_of(x);
   const double mean_y = mean_of(y);
@@ -58,7 +59,7 @@ std::optional<Regression> regress(Column x, Column y) {
                  .r_squared = square(covariance / spread_x / spread_y)};
   fit.intercept = mean_y - fit.slope * mean_x;
 
-  // Each point's pull on the line's height at the mean of x, and on its slope.
+  // Each point's influence on the line's height at the mean of x, and on its slope.
   std::vector<double> on_height(x.size());
   std::vector<double> on_slope(x.size());
   for (std::size_t i = 0; i < x.size(); ++i) {

@@ -1,6 +1,6 @@
-// The robust LM tests of Meitz and Teräsvirta (2006). Each asks whether ε − 1 is correlated with
-// the slopes of ln ψ by an alternative's further parameters, once the part of those slopes that the
-// model's own parameters explain is taken out. That holds for any distribution of the errors.
+// The robust LM tests of Meitz and Teräsvirta (2006). Each tests whether ε − 1 is correlated with
+// the derivatives of ln ψ with respect to an alternative's extra parameters, after projecting out
+// the derivatives with respect to the model's own. They are valid for any error distribution.
 
 #include <numeric>
 
@@ -20,8 +20,8 @@ double dot_product(Column x, Column y) {
   return std::transform_reduce(x.begin(), x.end(), y.begin(), 0.0);
 }
 
-/// Takes from a column its projection on orthonormal ones, and scales the rest to length 1. False
-/// if they explain all of it.
+/// One Gram–Schmidt step: removes the column's projection on `basis`, and normalises the rest.
+/// False if the basis spans the column.
 bool orthonormalise(Values& column, std::span<const Values> basis) {
   const double before = dot_product(column, column);
   for (const Values& unit : basis) {
@@ -61,7 +61,8 @@ class MeanSlopes {
       log_x.push_back(spell.wait.log_seconds - spell.context.log_season - log(training.scale));
   }
 
-  /// Adds the first so many slopes of ln ψ as columns. `push_at` gives each spell's push.
+  /// Appends the first `count` derivatives of ln ψ as columns. `push_at(t)` is added to the state
+  /// at spell t.
   void trace(std::span<const Dual> parameters, const auto& push_at, std::size_t count,
              std::vector<Values>& columns) {
     const auto tracer = family_->mean_tracer(parameters, training_->setup());
@@ -84,7 +85,7 @@ class MeanSlopes {
   const Training* training_;
 };
 
-/// The transition's terms lnᵏ x and x lnᵏ x, as the slopes of a push of size 0.
+/// The transition's terms lnᵏ x and x lnᵏ x, as the derivatives of a Dual whose value is 0.
 Dual transition_terms(double log_x) {
   Dual push;
   const double x = exp(log_x);

@@ -50,7 +50,8 @@ LogHistogram log_histogram(Column values, std::vector<double> edges) {
 }
 
 DurationSummary summarise_durations(Column durations) {
-  // Bins that double hold whole ticks evenly, where narrower ones would be a comb.
+  // Bins stay wide, since narrower ones would hold uneven numbers of whole ticks and look like a
+  // comb.
   const auto [shortest, longest] = std::ranges::minmax(durations);
   const int steps_per_doubling = longest / shortest < 256 ? 2 : 1;
   std::vector<double> edges = {shortest * (1 - 1e-9)};

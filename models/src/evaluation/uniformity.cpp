@@ -24,7 +24,7 @@ double quadratic_form_tail(double x, const Root& root, const Determinant& determ
   constexpr int nodes = 64;
   double sum = 0;
   for (int k = 1; k < 400 && x * (root(k) - root(1)) < 80; k += 2) {
-    // Gauss–Chebyshev takes up the infinities at both roots.
+    // Gauss–Chebyshev quadrature absorbs the singularities at both roots.
     const double half = (root(k + 1) - root(k)) / 2;
     for (int node = 0; node < nodes; ++node) {
       const double angle = pi * (node + 0.5) / nodes;

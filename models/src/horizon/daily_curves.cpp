@@ -10,12 +10,13 @@ namespace {
 constexpr float kept_each_day = 0.986F;
 
 struct Smoothing {
-  /// The kernel is a triangle that reaches so many slots to each side.
+  /// The half-width of the triangular kernel, in slots.
   int width;
-  /// The shape that the curve starts from counts for so many days.
+  /// The weight of the prior curve, in days.
   double prior_days;
 };
-/// By flow. Variance and volume are noisier than trades, and start from the curve of those.
+/// Indexed by Flow. Variance and volume are noisier than trades, so their prior is the trades'
+/// curve.
 constexpr std::array<Smoothing, flow_count> smoothings = {{{14, 1}, {7, 0.4}, {14, 1}}};
 
 }  // namespace
@@ -61,7 +62,8 @@ void DailyCurves::add_today(Flow flow) {
     const double usual = slot.share_today * slot.heights[flow];
     double seen = usual;
     if (happened) {
-      // A block trade or a jump is cut down. An auction comes every day, and so raises its limit.
+      // Shrinks outliers such as a block trade or a jump. A daily auction raises its slot's limit
+      // over time.
       const double limit = 2 * (usual + expected / events_today_[flow]);
       seen = slot.today[flow] * expected / total;
       if (slot.days > 0 && seen > limit) seen = std::sqrt(seen * limit);
@@ -114,7 +116,8 @@ void DailyCurves::smooth(Flow flow) {
         base(slot) * (near_sums[place] + prior * sum / bases) / (near_bases[place] + prior);
     if (slot.days > 1.5) {
       const double own = slot.sums[flow] / slot.days;
-      // A few days may agree by luck, so the variance is at least that of counts and of a tenth.
+      // A few days may agree by luck, so the variance includes Poisson noise and a tenth of the
+      // squared height.
       const double variance = std::max(slot.squares[flow] / slot.days - own * own, 0.0) +
                               height * height_of_event + 0.1 * std::pow(std::min(own, height), 2);
       const double difference = own - height;

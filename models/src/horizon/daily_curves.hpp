@@ -7,7 +7,7 @@
 
 namespace durcast::detail {
 
-/// The quantities that have a daily curve, as places in `Flows`.
+/// The quantities that have a daily curve, as indices into `Flows`.
 enum Flow : std::uint8_t { variance_flow, trade_flow, volume_flow, flow_count };
 using Flows = std::array<double, flow_count>;
 
@@ -18,7 +18,7 @@ class DailyCurves {
   static constexpr double slot_seconds = 300;
   static constexpr std::size_t slot_count = 288;
 
-  /// For any second from one midnight on.
+  /// `second` counts from a midnight, and may exceed a day.
   static std::size_t slot_at(double second) {
     return static_cast<std::size_t>(second / slot_seconds) % slot_count;
   }
@@ -29,9 +29,9 @@ class DailyCurves {
     return events_[variance_flow] + events_[trade_flow] > 0;
   }
 
-  /// Counts so many seconds of today, with what they brought and the events that made each amount.
+  /// Adds `seconds` of today to a slot, with each flow's amount and the number of events behind it.
   void add(std::size_t slot, double seconds, const Flows& amounts, const Flows& events);
-  /// Takes back seconds in which nothing happened.
+  /// Undoes an `add` of seconds in which nothing happened.
   void remove(std::size_t slot, double seconds);
   /// Learns from today, which counts as much as any other day however busy it was.
   void end_day();
@@ -40,11 +40,11 @@ class DailyCurves {
 
  private:
   struct Slot {
-    /// The fading number of days on which the slot was seen, and the part of it seen today.
+    /// The decayed number of days on which the slot was observed, and the fraction observed today.
     float days = 0;
     float share_today = 0;
     std::array<float, flow_count> today{};
-    /// Fading sums of the days' heights, and of their squares.
+    /// Decayed sums of each day's height, and of its square.
     std::array<float, flow_count> sums{};
     std::array<float, flow_count> squares{};
     std::array<float, flow_count> heights = {1, 1, 1};
@@ -54,7 +54,7 @@ class DailyCurves {
   void smooth(Flow flow);
 
   std::array<Slot, slot_count> slots_;
-  /// The fading number of events behind each curve, and today's.
+  /// The decayed number of events behind each curve, and today's number.
   Flows events_{};
   Flows events_today_{};
 };

@@ -12,7 +12,8 @@ namespace durcast::detail {
 /// are smoothed over their neighbours and shrunk to 1.
 class DailyPattern {
  public:
-  /// `spacing` is the seconds between outcomes. The factor 1 counts for `prior_days` days.
+  /// `spacing` is the seconds between outcomes. The prior factor of 1 weighs as much as
+  /// `prior_days` days.
   DailyPattern(double spacing, float prior_days)
       : bins_(static_cast<std::size_t>(std::max(1.0, day / std::max(300.0, spacing))),
               {prior_days, prior_days}),
@@ -20,7 +21,7 @@ class DailyPattern {
         bins_per_second_(static_cast<double>(bins_.size()) / day),
         share_(static_cast<float>(spacing * bins_per_second_)) {}
 
-  /// For any time from one midnight on.
+  /// `seconds` counts from a midnight, and may exceed a day.
   [[nodiscard]] std::uint32_t bin_at(double seconds) const {
     const auto bin = static_cast<std::uint32_t>(seconds * bins_per_second_);
     const auto count = static_cast<std::uint32_t>(bins_.size());
@@ -31,7 +32,7 @@ class DailyPattern {
   }
   [[nodiscard]] std::size_t size() const { return bins_.size(); }
 
-  /// `information`, up to 1, is what the outcome counts for.
+  /// `information`, at most 1, is the outcome's weight.
   void learn(std::uint32_t bin, float ratio, float information) {
     constexpr float most_ratio = 15;
     constexpr float memory_days = 60;

@@ -11,8 +11,9 @@
 
 namespace durcast::detail {
 
-/// How far variance, trades and volume run above their daily curves: in the last days, hours,
-/// minutes and moments. Each faster level says how the rate stands now, and fades sooner ahead.
+/// The levels of variance, trades and volume relative to their daily curves, as moving averages at
+/// four speeds: days, hours, ten minutes and a minute. A faster level's effect on a forecast decays
+/// sooner.
 class DayLevels {
  public:
   static constexpr std::size_t speeds = 4;
@@ -20,7 +21,7 @@ class DayLevels {
   using Parts = std::array<Flows, speeds>;
   static constexpr std::array<double, speeds> lifetimes = {1e18, 45'000, 3000, 200};
 
-  /// Takes one interval, with the seconds that it is worth by each curve.
+  /// Adds one interval. `curve_seconds` is its length times each daily curve's height.
   void add(const Flows& amounts, const Flows& curve_seconds, double price_changes) {
     for (std::size_t speed = 0; speed < speeds; ++speed) {
       const double kept = kept_each_interval[speed];
@@ -32,7 +33,7 @@ class DayLevels {
     price_changes_ = kept_each_interval[0] * price_changes_ + price_changes + least;
   }
 
-  /// A night counts as two hours.
+  /// Decays all but the slowest level over a closure, which counts as at most two hours.
   void pause(double seconds) {
     for (std::size_t speed = 1; speed < speeds; ++speed) {
       const double kept = std::exp2(-std::clamp(seconds, 0.0, 7200.0) / half_lives[speed]);
@@ -48,9 +49,11 @@ class DayLevels {
   [[nodiscard]] double usual_seconds_between_events() const {
     return seconds_[0][trade_flow] / (events(variance_flow) + events(trade_flow));
   }
-  /// Whether there is enough to go on, which a single event is not.
+  /// Whether this flow has enough data for a forecast, which takes a few events.
   [[nodiscard]] bool knows(std::size_t flow) const {
-    return events(flow) >= 2.5 && amounts_[0][flow] > 1e6 * least;
+    // The count decays, so a limit of 2.5 asks for three events.
+    constexpr double fewest_events = 2.5;
+    return events(flow) >= fewest_events && amounts_[0][flow] > 1e6 * least;
   }
 
   /// Call it only after the first interval.
@@ -68,7 +71,7 @@ class DayLevels {
     for (std::size_t speed = 1; speed < speeds; ++speed) {
       Flows logs;
       for (std::size_t flow = 0; flow < flow_count; ++flow) {
-        // It is shrunk to the slower level, as if by a little more time and two more events.
+        // Shrinks the ratio towards 1, with a prior worth 7% of the half-life plus two events.
         const double prior = 0.07 * half_lives[speed] + 2 * seconds_[0][flow] / events(flow);
         const double ratio =
             (amounts_[speed][flow] / level[flow] + prior) / (seconds_[speed][flow] + prior);
@@ -99,7 +102,7 @@ class DayLevels {
   /// Added to each amount, so that no level is zero or decays into the slow denormal numbers.
   static constexpr double least = 1e-30;
 
-  /// Fading sums, from the slowest to the fastest.
+  /// Exponentially decayed sums, from the slowest speed to the fastest.
   std::array<Flows, speeds> amounts_{};
   std::array<Flows, speeds> seconds_{};
   double price_changes_ = 0;

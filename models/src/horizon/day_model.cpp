@@ -1,6 +1,6 @@
-// A rate ahead is the daily curve's height times a level that fades from today's to the usual one.
-// Totals over a few set leads are forecast and scored all the time, which teaches the shapes of the
-// distributions around any total.
+// The forecast rate is the daily curve's height times a level that decays from today's to the
+// long-run one. Totals over a few fixed leads are forecast and scored continually, to learn the
+// distribution around any total.
 
 #include <models/day_model.hpp>
 #include <models/variance_ratio.hpp>
@@ -60,7 +60,7 @@ class DayModel::State {
       Pending& pending = leads_[place].pending;
       for (std::size_t flow = 0; flow < flow_count; ++flow) pending.sums[flow] += amounts[flow];
       pending.log_return += seen.log_return;
-      if ((pending.seconds_left -= seconds) <= 0) renew(place, seen.price);
+      if ((pending.seconds_left -= seconds) <= 0) score_and_restart(place, seen.price);
     }
   }
 
@@ -163,9 +163,8 @@ class DayModel::State {
     day_age_ = 0;
   }
 
-  /// Adds up the expected amounts, piece by piece. It calls visit(the time, the open seconds so
-  /// far, the amounts so far) as each stretch begins and as each piece ends, and returns the
-  /// amounts.
+  /// Integrates the expected rates piece by piece, and returns the totals. Calls visit(time, open
+  /// seconds so far, totals so far) at the start of each stretch and at the end of each piece.
   template <class Visit>
   Flows walk(const OpenTimeAhead& ahead, const Visit& visit) const {
     DayLevels::Parts parts = levels_.parts();
@@ -208,8 +207,9 @@ class DayModel::State {
   }
 
   /// Learns from the lead that has just passed, and forecasts the next.
-  void renew(std::size_t place, double price) {
-    // The tick shows best in the shortest changes, and the bounce is gone from long ones.
+  void score_and_restart(std::size_t place, double price) {
+    // The tick is learnt from the shortest lead, and the variance ratio from one free of bid-ask
+    // bounce.
     constexpr std::size_t lead_of_tick = 0;
     constexpr std::size_t lead_of_variance = 2;
     auto& [laws, pending] = leads_[place];
@@ -217,7 +217,7 @@ class DayModel::State {
         !is_stalled(quiet_intervals_ * seconds, levels_.usual_seconds_between_events())) {
       laws.learn(pending.basis, tick_.tick(), price, pending.sums[trade_flow],
                  pending.sums[volume_flow]);
-      if (place == lead_of_tick) tick_.see(price - pending.basis.price);
+      if (place == lead_of_tick) tick_.observe(price - pending.basis.price);
       if (place == lead_of_variance)
         variance_ratio_.add(pending.log_return * pending.log_return, pending.sums[variance_flow],
                             1);
@@ -236,7 +236,7 @@ class DayModel::State {
   std::uint32_t quiet_intervals_ = 0;
   /// At the start of the coming interval.
   double second_of_day_ = 0;
-  /// The seconds since the curves last learnt.
+  /// The seconds since the curves were last updated.
   double day_age_ = 0;
   std::array<Lead, LearntLeads::seconds.size()> leads_;
   TickFinder tick_;

@@ -23,7 +23,7 @@ inline float rough_log(float x) {
          z * (2 + z * z * (2.F / 3 + z * z * 0.4F));
 }
 
-/// Means of each of an interval's five figures, at three speeds and over the long run.
+/// Moving averages of each of an interval's five figures, at three speeds and over the long run.
 class FadingMeans {
  public:
   enum Figure : std::uint8_t {
@@ -36,7 +36,7 @@ class FadingMeans {
   };
   static constexpr std::size_t speeds = 4;
   using Table = std::array<std::array<float, speeds>, figure_count>;
-  /// Returns are kept in basis points, so that their squares are far from the least floats.
+  /// Returns are kept in basis points, so that their squares do not underflow floats.
   static constexpr double return_unit = 1e-4;
   /// Added to each figure, so that no mean decays into the slow denormal floats.
   static constexpr float least = 1e-12F;
@@ -80,7 +80,7 @@ class FadingMeans {
     }
   }
 
-  /// Takes back the intervals since the last that had an event.
+  /// Undoes the intervals since the last one that had an event.
   void forget_silence() {
     if (std::exchange(quiet_, false)) now_ = at_last_event_;
   }
@@ -91,8 +91,8 @@ class FadingMeans {
   /// About the sum of a figure over all the intervals so far.
   [[nodiscard]] float total(Figure figure) const { return now_.count * long_run(figure); }
 
-  /// Each mean over its long run, so that units and bounce cancel. The ratio is shrunk to 1 as if
-  /// by a few more events, since a mean over few events says little.
+  /// Each mean over its long-run mean, so that units and bid-ask bounce cancel. The ratio is shrunk
+  /// towards 1 by a prior worth a few events, since a mean of few events is noisy.
   [[nodiscard]] Table ratios() const {
     Table ratios;
     for (std::size_t figure = 0; figure < figure_count; ++figure) {
@@ -112,7 +112,8 @@ class FadingMeans {
   }
 
  private:
-  /// A thin symbol's long run is longer, so that it covers about a hundred of these events.
+  /// A thin symbol's long-run mean decays more slowly, so that it covers about a hundred of these
+  /// events.
   [[nodiscard]] float long_run_rate(Figure events) const {
     return std::min(rates_[events].back(), long_run(events) * 0.01F);
   }

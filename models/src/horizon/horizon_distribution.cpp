@@ -13,17 +13,17 @@ namespace {
 using enum OutcomeScale::Kind;
 constexpr double lowest_z = -std::numeric_limits<double>::infinity();
 
-/// A total that is not zero is compared with its mean by their roots, which evens out its variance.
+/// Standardises a positive total on a square-root scale, which stabilises its variance.
 double standardised_total(const OutcomeScale& scale, double total) {
   return (std::sqrt(total * (1 - scale.none) / scale.mean) - 1) / scale.spread;
 }
 
-/// A log return, from a move that is a share of the price.
+/// The standardised log return of a relative price move.
 double standardised_move(const OutcomeScale& scale, double move) {
   return move > -1 ? std::log1p(move) / scale.spread : lowest_z;
 }
 
-/// The part of the histogram that stands for no positive total, and so is left out.
+/// The histogram's mass at standardised values that match no positive total. It is excluded.
 double impossible_share(const OutcomeScale& scale, const OutcomeShares& shares) {
   return scale.kind == amount ? share_below(shares, -1 / scale.spread) : 0;
 }
@@ -83,7 +83,7 @@ double OutcomeScale::quantile(const OutcomeShares& shares, double level) const {
 
 Score HorizonDistribution::score(double outcome, double draw) const {
   using enum detail::OutcomeScale::Kind;
-  // An outcome that has no step of its own gets a narrow one, which gives the density.
+  // A continuous outcome is given a narrow cell, whose probability over its width is the density.
   constexpr double narrow = 1e-3;
   std::array cell = scale_.cell_of(outcome);
   double width = scale_.kind == count ? 1 : scale_.tick;
@@ -109,8 +109,8 @@ Score HorizonDistribution::score(double outcome, double draw) const {
           std::log(std::max(high - low, least) / width)};
 }
 
-// Where the shorter's cdf is the lower, this one's is brought down to it. Each edge is held to the
-// shorter's cdf at the edge before, so that it holds between the edges too.
+// Caps this CDF at the shorter horizon's. Each bin edge is capped by the shorter CDF at the
+// previous edge, so that the order also holds between edges.
 void HorizonDistribution::keep_above(const HorizonDistribution& shorter) {
   const detail::OutcomeScale& other = shorter.scale_;
   if (other.none == 1 || scale_.none == 1) return;
@@ -118,9 +118,10 @@ void HorizonDistribution::keep_above(const HorizonDistribution& shorter) {
   const double roots = std::sqrt(scale_.mean * (1 - other.none) / (other.mean * (1 - scale_.none)));
   const double impossible = detail::impossible_share(scale_, shares_);
   const double other_impossible = detail::impossible_share(other, shorter.shares_);
-  // The share of impossible totals must not fall below, or the rest would count for more.
+  // No edge may fall below the impossible mass, or that mass would shrink and raise the rest of the
+  // CDF.
   for (float& share : shares_) share = std::max(share, static_cast<float>(impossible));
-  // The shorter's shares in terms of this one's.
+  // Converts an upper-tail share of the shorter's histogram to one of this histogram.
   const double slope =
       (1 - impossible) * (1 - other.none) / ((1 - scale_.none) * (1 - other_impossible));
   for (std::size_t edge = 1, bin = 0; edge < detail::outcome_bins; ++edge) {

@@ -35,7 +35,7 @@ class HorizonModel::State {
   void start(double second_of_day, std::optional<double> since_open) {
     second_of_day_ = second_of_day;
     position_.interrupt();
-    // In the first session the means are themselves from the open, and need no lift.
+    // In the first session the means come from the open itself, so the opening feature stays off.
     if (since_open && means_.count() > 0) seconds_since_open_ = *since_open;
     for (Pending& pending : pending_) pending.waiting = false;
     quiet_intervals_ = 0;
@@ -88,7 +88,7 @@ class HorizonModel::State {
       pending_[place].log_return += interval.log_return;
     }
     if (++phase_ == intervals_per_horizon) phase_ = 0;
-    if (phase_ % half == 0) renew(phase_ / half);
+    if (phase_ % half == 0) score_and_restart(phase_ / half);
   }
 
   void interrupt() {
@@ -124,7 +124,10 @@ class HorizonModel::State {
 
   [[nodiscard]] bool warming_up() const {
     const float events = means_.total(trades) + means_.total(price_changes);
-    return means_.count() < 10 * intervals_per_horizon || events < 20;
+    // The warm-up needs both time and events, since a thin symbol has few events in a horizon.
+    constexpr int warm_up_horizons = 10;
+    constexpr int warm_up_events = 20;
+    return means_.count() < warm_up_horizons * intervals_per_horizon || events < warm_up_events;
   }
   [[nodiscard]] const Outcomes& outcomes() const { return outcomes_; }
 
@@ -151,7 +154,8 @@ class HorizonModel::State {
     trades_.transfer_shared(archive);
     volume_.transfer_shared(archive);
   }
-  /// Its level was judged by short returns, and its pending horizons lack their own returns.
+  /// Format 1 judged the level by short returns, and did not store the pending horizons' log
+  /// returns.
   void upgrade_format_1() {
     outcomes_ = {};
     for (Pending& pending : pending_)
@@ -171,10 +175,10 @@ class HorizonModel::State {
     double volume = 0;
   };
 
-  /// A horizon that is passing.
+  /// A horizon whose outcome is still being observed.
   struct Pending {
     bool waiting = false;
-    /// It was forecast after the warm-up.
+    /// Whether it was forecast after the warm-up, and so counts in `outcomes_`.
     bool judged = false;
     /// Whether any move, trade and volume had been seen. Before that there is no scale to learn on.
     std::array<bool, 3> seen{};
@@ -185,7 +189,7 @@ class HorizonModel::State {
     ForecastBasis basis;
   };
 
-  /// How much of the next so many seconds is in the regular hours, and how soon that part begins.
+  /// The part of the next `seconds` that lies in regular hours. Its `open` is in seconds from now.
   [[nodiscard]] RegularHours regular_part(double seconds) const {
     if (!regular_) return {0, seconds};
     const double since_open = std::fmod(second_of_day_ - regular_->open + day, day);
@@ -206,10 +210,11 @@ class HorizonModel::State {
     if (*values.variance < least_variance) values.variance.reset();
   }
 
-  /// For this part of the coming horizon.
+  /// Sets `values_` for this part of the coming horizon.
   void predict(const RegularHours& part) {
     bin_ = variance_.daily().bin_at(second_of_day_ + (part.open + part.length / 2));
-    // The long run's ratio to itself says nothing, so those places take the other logs along.
+    // The last column, long run over long run, is always 1. It is reused for other values that need
+    // logs.
     FadingMeans::Table x = means_.ratios();
     const float todays_variance = x[squared_return][2];
     const float mean_return = means_.long_run(absolute_return);
@@ -250,8 +255,8 @@ class HorizonModel::State {
         {x[2][3], 1, opening, counts[0], counts[1], amounts[0], amounts[1], amounts[2]}, shared);
   }
 
-  /// News and orders come on the quarter, the half and the whole hour. This counts those that the
-  /// horizon holds, up to a bound, since a long horizon always holds about as many.
+  /// News and orders cluster on the quarter, half and whole hour. This feature counts which of the
+  /// three fall within the horizon, scaled down for long horizons, which nearly always hold them.
   [[nodiscard]] float round_times(double from, double length) const {
     double count = 0;
     for (const double period : {900, 1800, 3600}) {
@@ -268,7 +273,7 @@ class HorizonModel::State {
   }
 
   /// Learns from the horizon that has just passed, and begins the next in its place.
-  void renew(std::size_t place) {
+  void score_and_restart(std::size_t place) {
     Pending& pending = pending_[place];
     const double usual_wait =
         interval_ / (means_.long_run(price_changes) + means_.long_run(trades));
@@ -290,14 +295,14 @@ class HorizonModel::State {
       if (pending.seen[1]) trades_.learn(place, pending.bin, pending.sums.trades, count);
       if (pending.seen[2]) volume_.learn(place, pending.bin, pending.sums.volume, count);
       laws_.learn(pending.basis, tick_.tick(), price_, pending.sums.trades, pending.sums.volume);
-      if (pending.basis.price > 0) tick_.see(price_ - pending.basis.price);
+      if (pending.basis.price > 0) tick_.observe(price_ - pending.basis.price);
     }
     const HorizonValues values = forecast(horizon_);
     shared_means_.add(shared_);
     current_ = false;
-    variance_.put_aside(place);
-    trades_.put_aside(place);
-    volume_.put_aside(place);
+    variance_.store_prediction(place);
+    trades_.store_prediction(place);
+    volume_.store_prediction(place);
     pending = {true,
                values.variance && !warming_up(),
                {means_.has_seen(squared_return), means_.has_seen(trades), means_.has_seen(volume)},
@@ -311,10 +316,10 @@ class HorizonModel::State {
   double interval_;
   FadingMeans means_;
   PricePosition position_;
-  /// Those of the latest prediction, before they were centred.
+  /// The shared features of the latest prediction, before centring.
   SharedFeatures shared_{};
   SharedMeans shared_means_;
-  /// At the last interval's end.
+  /// The price at the end of the last interval, in billionths.
   double price_ = 0;
   double seconds_to_close_ = std::numeric_limits<double>::infinity();
   double second_of_day_ = 0;
@@ -323,7 +328,7 @@ class HorizonModel::State {
   /// Counts the intervals of one horizon. A pending horizon begins at 0 and at `half`.
   std::uint32_t phase_ = 0;
   std::array<Pending, 2> pending_;
-  /// `values_` and `bin_` are up to date.
+  /// Whether `values_` and `bin_` are up to date.
   bool current_ = false;
   Totals values_;
   std::uint32_t bin_ = 0;

@@ -16,7 +16,7 @@ using SharedFeatures = std::array<float, 8>;
 /// biasing it. They count for nothing until those means, and the price's range, have formed.
 class SharedMeans {
  public:
-  /// That takes thirty horizons, and at least ten minutes.
+  /// The features take effect after thirty horizons, and at least ten minutes.
   explicit SharedMeans(double horizon)
       : fewest_(static_cast<float>(2 * std::max(30.0, 600 / horizon))) {}
 
@@ -40,8 +40,8 @@ class SharedMeans {
   float count_ = 0;
 };
 
-/// One quantity's learner, and the forecasts that wait for their outcome. It has so many features
-/// of its own, and then the shared ones.
+/// One quantity's learner, and the forecasts that await their outcome. It has `Own` features of its
+/// own, followed by the shared ones.
 template <std::size_t Own>
 class HorizonTarget {
  public:
@@ -57,12 +57,12 @@ class HorizonTarget {
     latest_.features = joined(own, shared);
     return latest_.value = long_run * std::exp(learner_.log_factor(latest_.features));
   }
-  /// Keeps the latest prediction in one of two places.
-  void put_aside(std::size_t place) { waiting_[place] = latest_; }
+  /// Keeps the latest prediction in slot 0 or 1 until its outcome is known.
+  void store_prediction(std::size_t place) { waiting_[place] = latest_; }
   [[nodiscard]] float waiting_value(std::size_t place) const { return waiting_[place].value; }
 
-  /// `expected_events` is how many events make up a usual outcome. Below one, most outcomes are 0
-  /// and a few are huge, so each counts for less and the huge ones are not cut down.
+  /// `expected_events` is the number of events in a typical outcome. Below 1, most outcomes are 0
+  /// and a few are huge, so each gets less weight and the cap on outliers is raised.
   void learn(std::size_t place, std::uint32_t bin, double outcome, float expected_events) {
     const auto& [features, value] = waiting_[place];
     const auto ratio = static_cast<float>(std::min(outcome / value, 1e6));
@@ -78,7 +78,7 @@ class HorizonTarget {
     daily_.forget();
   }
 
-  /// All but what concerns the shared features, which is stored apart.
+  /// Saves or loads everything but the shared features' part, which `transfer_shared` handles.
   void transfer(StateArchive& archive) {
     learner_.transfer_first(archive, Own);
     archive(daily_);
@@ -96,7 +96,7 @@ class HorizonTarget {
 
  private:
   static constexpr std::size_t size = Own + SharedFeatures{}.size();
-  /// The place of the daily pattern's log among the features.
+  /// The index of the feature that is the log of the daily pattern's factor.
   static constexpr std::size_t daily_feature = 0;
   using Vector = std::array<float, size>;
 

@@ -37,8 +37,8 @@ class LogLinearLearner {
   void learn(const Vector& x, float ratio, float share, float information) {
     const float residual = std::min(ratio, most_ratio / information) - 1;
     share *= information;
-    // Where the factor is at its limit, a step further would change nothing but have to be
-    // unlearnt.
+    // If the factor is already clamped, a step further out would change no forecast and only need
+    // undoing.
     const float unlimited = dot(weights_, x);
     const float excess = unlimited - std::clamp(unlimited, -most_log_factor, most_log_factor);
     if (excess * residual > 0) return;
@@ -53,21 +53,23 @@ class LogLinearLearner {
     }
     const float step = share / (1 + share * spread);
     const float root = std::sqrt(step);
-    // A step back starts from the limit, since that is what the outcome was compared with.
+    // A step back inwards starts from the clamped value, since that was the forecast.
     const float stride = step * residual - (excess == 0 ? 0 : excess / spread);
     for (std::size_t i = 0; i < Size; ++i) weights_[i] += stride * gain[i];
     for (float& value : gain) value *= root;
     for (std::size_t row = 0; row < Size; ++row) {
       for (std::size_t i = 0; i < Size; ++i) covariance_[row][i] -= gain[row] * gain[i];
     }
-    // The weights may drift, so that it never stops learning. This is added seldom, to save time.
-    if (++outcomes_ % 64 != 0) return;
+    // Process noise keeps the weights adapting. It is added only now and then, to save time.
+    constexpr int drift_interval = 64;
+    if (++outcomes_ % drift_interval != 0) return;
     for (std::size_t i = 0; i < Size; ++i) {
-      if (covariance_[i][i] < prior_variances_[i]) covariance_[i][i] += 64 * drift_variance;
+      if (covariance_[i][i] < prior_variances_[i])
+        covariance_[i][i] += drift_interval * drift_variance;
     }
   }
 
-  /// Saves or loads all that concerns the first `count` features, and then all the rest.
+  /// Saves or loads the state of the first `count` features. `transfer_rest` handles the others.
   void transfer_first(StateArchive& archive, std::size_t count) {
     for (float& weight : std::span(weights_).first(count)) archive(weight);
     for (Vector& row : std::span(covariance_).first(count)) {
@@ -84,7 +86,7 @@ class LogLinearLearner {
 
  private:
   static constexpr float most_log_factor = 4;
-  /// So that one jump does not decide the weights.
+  /// Caps the ratio of outcome to forecast, so that one jump does not decide the weights.
   static constexpr float most_ratio = 20;
   static constexpr float drift_variance = 1e-8F;
 

@@ -7,7 +7,7 @@
 
 namespace durcast::detail {
 
-/// For a standardised outcome z, they are evenly spaced in asinh(2z) from −4 to 4.
+/// The bin edges for a standardised outcome z, evenly spaced in asinh(2z) from −4 to 4.
 inline constexpr std::array<double, outcome_bins + 1> bin_edges = [] {
   constexpr double exp_of_step = 1.1331484530668263;  // exp(1/8)
   std::array<double, outcome_bins + 1> edges{};
@@ -54,12 +54,12 @@ double value_at_share(const OutcomeShares& shares, double share);
 class OutcomeHistogram {
  public:
   using Masses = std::array<float, outcome_bins>;
-  /// Student's t with four degrees of freedom, with a scale for each side of its median. It counts
-  /// for so many outcomes.
+  /// Student's t with four degrees of freedom and a scale for each side of its median. The masses
+  /// add up to `outcomes`, the prior's weight.
   static Masses prior(double median, double scale_below, double scale_above,
                       double outcomes) noexcept;
 
-  /// The prior must outlive it.
+  /// `prior` must outlive the histogram.
   explicit OutcomeHistogram(const Masses& prior) : prior_(&prior), masses_(prior) {}
 
   /// Takes an outcome that lay somewhere in this cell. If it is `symmetric`, half of the weight

@@ -10,15 +10,19 @@ namespace durcast::detail {
 /// Whether a symbol has been silent for longer than its rate explains, as in an outage. Such a
 /// silence teaches nothing.
 inline bool is_stalled(double silent_seconds, double usual_wait) {
-  return silent_seconds > 120 && silent_seconds > 100 * usual_wait;
+  // Both limits must be passed, so that neither a busy nor a thin symbol stalls by chance.
+  constexpr int shortest_stall_seconds = 120;
+  constexpr int usual_waits_in_stall = 100;
+  return silent_seconds > shortest_stall_seconds &&
+         silent_seconds > usual_waits_in_stall * usual_wait;
 }
 
-/// What point forecasts stood on when they were made.
+/// Point forecasts, with the open time and the price for which they were made.
 struct ForecastBasis {
   HorizonValues values;
-  /// The open time that they cover.
+  /// The open time that the forecasts cover.
   double seconds = 0;
-  /// In billionths.
+  /// The price at the time of the forecasts, in billionths.
   double price = 0;
 
   void transfer(StateArchive& archive) {
@@ -31,14 +35,14 @@ class OutcomeLaws {
  public:
   OutcomeLaws();
 
-  /// `price` is that at the horizon's end, and `tick` is in billionths too.
+  /// `price` is the price at the horizon's end. Both it and `tick` are in billionths.
   void learn(const ForecastBasis& basis, double tick, double price, double trades, double volume);
   /// Forgets this share of what it has learnt of the totals.
   void forget_totals(float share) {
     for (OutcomeHistogram& histogram : std::span(histograms_).subspan(1)) histogram.forget(share);
   }
   [[nodiscard]] HorizonDistributions distributions(const ForecastBasis& basis, double tick) const;
-  /// The same, with this much weight on another horizon's shapes.
+  /// Blends this horizon's histograms with those of `other`, which get the given weight.
   [[nodiscard]] HorizonDistributions distributions(const ForecastBasis& basis, double tick,
                                                    const OutcomeLaws& other, float weight) const;
 

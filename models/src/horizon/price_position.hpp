@@ -27,12 +27,12 @@ class PricePosition {
     spread_rates_ = {rate(600), rate(40'000)};
   }
 
-  /// No move reaches back past this.
+  /// Call at a gap, so that the price change across it is not counted as a move.
   void interrupt() { price_ = 0; }
 
   void add(const MarketInterval& interval) {
     if (interval.price != price_ && interval.price > 0) {
-      // Each level is kept as its log over the present price.
+      // Each mean, high and low is stored as ln(level / present price).
       const double move = price_ > 0 ? std::log(interval.price / price_) : 0;
       price_ = interval.price;
       for (double& mean : means_) mean -= move;
@@ -55,7 +55,8 @@ class PricePosition {
       mean_spreads_[i] += std::max(spread_rates_[i], 1 / spreads_) * (spread_ - mean_spreads_[i]);
   }
 
-  /// Two moves, three edges and the spread. `variance` is the usual one of the day, per second.
+  /// Distances from two means, nearness to three ranges' edges, and the spread. `variance` is
+  /// today's typical variance per second.
   [[nodiscard]] std::array<float, feature_count> features(double variance) const {
     const auto log = [](double value) {
       return rough_log(static_cast<float>(std::min(value, 20.0)));

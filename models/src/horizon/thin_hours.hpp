@@ -6,8 +6,8 @@
 
 namespace durcast::detail {
 
-/// Forecasts the time before and after a market's regular hours, by plain fading means. It is a
-/// hundred times as quiet, and so would spoil all that the model of the regular hours learns.
+/// Forecasts the time before and after a market's regular hours, by plain moving averages. Those
+/// hours are a hundred times quieter, and would spoil what the model of the regular hours learns.
 class ThinHours {
  public:
   /// Per second.

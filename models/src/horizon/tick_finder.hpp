@@ -9,12 +9,13 @@
 
 namespace durcast::detail {
 
-/// Finds the step in which a price moves, from the commonest sizes of its changes. They are counted
-/// in a few slots, of which a new size takes the least used.
+/// Finds a price's tick size from the commonest sizes of its changes. Sizes are counted in a few
+/// slots, and a new size evicts the least used.
 class TickFinder {
  public:
-  /// Prices are in billionths, and a mid may end in half of one.
-  void see(double change) {
+  /// Counts one price change, in billionths. A change of the mid may be a multiple of half a
+  /// billionth.
+  void observe(double change) {
     constexpr float kept = 1 - 1.0F / 500;
     constexpr double largest_exact = 0x1p53;
     const double halves = std::abs(2 * change);

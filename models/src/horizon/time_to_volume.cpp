@@ -61,11 +61,11 @@ TimeToVolume::TimeToVolume(std::shared_ptr<const detail::VolumePath> path, doubl
   points_.reserve(size_multiples.size() + 1);
   points_.emplace_back();
   if (!(end.volume > 0)) return;
-  // However small the size, it takes a trade.
+  // Even the smallest size needs one trade, so the grid is centred on the size plus a mean trade.
   const double needed = size + end.volume / end.trades;
   for (const double multiple : size_multiples) {
     const Knot point = path_->where(&Knot::volume, multiple * needed);
-    // The shapes of two leads need not quite agree, but a cdf must never fall.
+    // The histograms of two leads may disagree slightly, so the CDF is forced to be monotonic.
     points_.push_back(
         {point.volume, std::max(points_.back().probability, path_->probability_of(size, point))});
     if (point.volume == end.volume) return;

@@ -24,8 +24,8 @@ OutcomeScale scale_of_total(OutcomeScale::Kind kind, double mean, double expecte
                             double seconds, const ChanceOfNone& none) {
   const double chance = none.at(expected_trades);
   if (!(mean > 0 && chance < 1)) return {.kind = kind, .none = 1};
-  // The relative variance has a part from the uncertain rate, which averages out only slowly, and a
-  // part from the count itself, which differing sizes add to.
+  // The relative variance has one part from the uncertain rate, which averages out only slowly, and
+  // one from counting noise, which is doubled for volume because trade sizes vary.
   const double of_rate = 0.25 * std::sqrt(std::sqrt(60 / std::max(seconds, 1.0)));
   const double of_count =
       (kind == OutcomeScale::Kind::count ? 2 : 4) * (1 - chance) / expected_trades;

@@ -22,7 +22,8 @@ struct ScdParameters {
     return (square(sigma) + square(gamma) * density.variance()) / (1 - square(beta));
   }
 
-  /// The same, but as β nears 1 that becomes too wide for eight nodes.
+  /// The initial state's variance: the stationary one, capped since near β = 1 it is too wide for
+  /// eight nodes.
   [[nodiscard]] T first_variance() const {
     constexpr double widest = 25;
     const T variance = stationary_variance();
@@ -34,7 +35,7 @@ struct ScdParameters {
   T sigma;
   T gamma;
   std::span<const T> shapes;
-  /// The density of ln ε, which is e less its mean.
+  /// The density of ln ε. The error e is ln ε less its mean.
   LogGammaDensity<T> density;
 };
 

@@ -1,7 +1,7 @@
-// The likelihood is the approximating model's, times the mean ratio of the true probabilities to
-// its terms over paths drawn from it. One ratio for a whole long sample would rest on a single
-// path. Distant states are nearly independent, so it is taken a block at a time, given the block
-// next to it.
+// Importance sampling: the likelihood is that of the approximating Gaussian model, times the mean
+// weight of paths drawn from it. Over a long sample one path would take all the weight. Distant
+// states are nearly independent, so the weights are averaged block by block, each given its
+// neighbour.
 
 #include "estimation/estimate.hpp"
 #include "latent/scd_smoother.hpp"
@@ -10,7 +10,7 @@
 namespace durcast::detail {
 namespace {
 
-/// Each gives a path and its mirror image.
+/// Each draw gives a path and its antithetic mirror image.
 constexpr std::size_t draw_count = 48;
 constexpr std::size_t block_length = 64;
 using PerPath = std::array<Dual, 2 * draw_count>;
@@ -66,7 +66,8 @@ Optimum monte_carlo_optimum(const Family& family, const Training& training, cons
   std::vector<Quadratic> terms;
   double origin = 0;
   const auto evaluate = [&](const Values& point, bool with_outer_product) {
-    // The filter vets the point, and has the spell-by-spell gradients that simulation lacks.
+    // The filter's likelihood validates the point, and supplies the outer product of per-spell
+    // gradients.
     Evaluation result = by_filter.evaluate(point, with_outer_product);
     if (result.gradient.empty()) return result;
     std::vector<Dual> parameters = seeded(point, 0);

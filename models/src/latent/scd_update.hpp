@@ -42,8 +42,8 @@ ScdUpdate<T> scd_update_scalar(const ErrorLaw<T>& law, const Wait& wait, const T
   return {{largest + log(total), cdf_low, cdf_span}, mean, second / total - square(mean)};
 }
 
-/// The same in the widest vectors that this processor has. It leaves to the scalar form the rare
-/// waits that are too unlikely to weigh without logs.
+/// `scd_update_scalar` in the widest vectors that this processor has. It falls back to the scalar
+/// form for the rare waits that are too unlikely to weigh without logs.
 ScdUpdate<double> scd_update_vector(const ErrorLaw<double>& law,
                                     const LogGammaDensity<double>& density, const Wait& wait,
                                     double centre, double spread);

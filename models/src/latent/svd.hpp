@@ -26,7 +26,7 @@ class LogGammaOfNormal {
  private:
   static constexpr double reach = 8;
   static constexpr double knots_per_unit = 8;
-  /// The value, and its slope per knot.
+  /// At each knot: the value, and the slope per knot spacing.
   std::vector<std::pair<double, double>> knots_;
 };
 

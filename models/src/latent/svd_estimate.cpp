@@ -9,7 +9,8 @@ namespace durcast::detail {
 namespace {
 
 constexpr std::size_t lags = 7;
-/// Errors come from sums over this many stretches of the sample, which allows for dependence.
+/// Standard errors use batch sums over this many stretches of the sample, which allows for
+/// dependence.
 constexpr std::size_t stretches = 30;
 using Autocorrelations = std::array<double, 2 * lags>;
 using Lambdas = std::array<double, 2>;
@@ -42,7 +43,7 @@ Evaluation pareto_loglik(const Training& training, const Values& point, bool wit
   return std::isfinite(result.value) ? result : Evaluation{};
 }
 
-/// Each stretch's share of the autocorrelations of x and x², which the shares add up to.
+/// Each stretch's additive contribution to the autocorrelations of x and x².
 std::array<Autocorrelations, stretches> autocorrelation_shares(const Values& x) {
   std::array<Autocorrelations, stretches> shares{};
   Values y = x;
@@ -183,7 +184,9 @@ Optimum estimate_svd(const Training& training, const std::vector<Axis>& box, int
     x.push_back(spell.wait.seconds * exp(-spell.context.log_season) / training.scale);
     mean_square += square(x.back()) / static_cast<double>(training.spells.size());
   }
-  if (mean_square <= 2) {
+  // x has mean 1, and the model is always more dispersed than an exponential.
+  constexpr int exponential_mean_square = 2;
+  if (mean_square <= exponential_mean_square) {
     throw std::runtime_error(
         fmt::format("the durations are under-dispersed (their deviation is {:.3f} times their "
                     "mean), and svd needs more than 1",

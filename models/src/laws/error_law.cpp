@@ -70,8 +70,9 @@ ErrorLaw<T>::ErrorLaw(std::unique_ptr<const LogDensity<T>> density)
   }
 }
 
-// Lays pieces outwards from the centre and returns where they stop. Widths are powers of two of
-// a bucket and edges are multiples of the width, so that a bucket nearly always names its piece.
+// Adds pieces outwards from the centre, and returns where they stop. Each width is a bucket times a
+// power of two and each edge a multiple of the width, so a bucket nearly always maps to a single
+// piece.
 template <class T>
 double ErrorLaw<T>::extend(double direction) {
   const double bucket = bulk_.spread / buckets_per_spread;

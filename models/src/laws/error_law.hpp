@@ -31,7 +31,8 @@ class LogDensity {
   [[nodiscard]] virtual Bulk bulk() const = 0;
 };
 
-/// A wait's log probability (or log density in ln ε), and its cell on the PIT scale.
+/// A wait's log probability (or log density in ln ε), the CDF where its cell starts, and the cell's
+/// mass.
 template <class T>
 struct Scored {
   T log_mass;
@@ -74,7 +75,7 @@ class ErrorLaw {
     return score_cell(wait.log_low - location, wait.log_high - location, wait.log_span);
   }
 
-  /// The same where ln ε is (ln seconds − location) / stretch.
+  /// Scores a wait for which ln ε = (ln seconds − location) / stretch.
   [[nodiscard]] Scored<T> score(const Wait& wait, const T& location, const T& stretch) const {
     const T high = (wait.log_high - location) / stretch;
     if (wait.log_span == 0) return {log_density(high) - log(stretch), cdf(value_of(high)), 0};
@@ -96,7 +97,8 @@ class ErrorLaw {
     return score_small_cell(low, high, span);
   }
 
-  /// The mass whose log `score` gives, if the table has it; else 0.
+  /// Fast path: returns exp(score().log_mass) and sets `cdf_low`, or returns 0 if the table cannot
+  /// give it.
   [[nodiscard]] double tabulated_mass(const Wait& wait, double location, double& cdf_low) const
     requires std::is_same_v<T, double>
   {
@@ -130,7 +132,7 @@ class ErrorLaw {
   [[nodiscard]] const Bulk& bulk() const { return bulk_; }
   [[nodiscard]] bool covers(double u) const { return u >= begin_ && u < end_; }
   [[nodiscard]] const std::vector<Piece>& pieces() const { return pieces_; }
-  /// For a u that the table covers.
+  /// Requires `covers(u)`.
   [[nodiscard]] std::size_t piece_index(double u) const {
     std::size_t index = first_piece_[bucket_of(u)];
     while (u >= pieces_[index].end) ++index;
@@ -146,7 +148,7 @@ class ErrorLaw {
     return t * ((pair(0) + pair(2) * t2) + (pair(4) + pair(6) * t2) * (t2 * t2));
   }
 
-  /// The derivative of that: the density.
+  /// The derivative of `polynomial`, which is the density.
   static double derivative(const Piece& piece, double t) {
     const auto pair = [&](int i) {
       return (i + 1) * value_of(piece.terms[i]) + (i + 2) * value_of(piece.terms[i + 1]) * t;

@@ -32,7 +32,7 @@ inline constexpr double lightest_tail = 1e-12;
 /// power, and ∞ where the mean is lost.
 inline Axis tail_axis(std::string name) { return {std::move(name), lightest_tail, log(1e3)}; }
 
-/// A smaller model, and how its parameters read in the larger one.
+/// A nested model, and the function that maps its parameters to those of the larger model.
 struct Nest {
   std::string name;
   std::function<Values(std::span<const double>)> lift;

@@ -17,7 +17,8 @@ class LogGammaDensity {
 
   [[nodiscard]] T log_density(const T& u) const {
     const T y = gamma_ * (u - mode_);
-    // The plain form loses κ × 1e-16, and spares a branch that cannot be predicted.
+    // The plain form has an error of κ × 1e-16, harmless for small κ, and avoids an unpredictable
+    // branch.
     return log_peak_ - kappa_ * (value_of(kappa_) < 1e3 ? capped_exp(y) - 1 - y : exp_excess(y));
   }
 

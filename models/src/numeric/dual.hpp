@@ -85,7 +85,7 @@ struct DualNumber {
   }
 };
 
-/// A model with more parameters than these slopes is run once for each group of them.
+/// A model with more than eight parameters is run once for each group of eight.
 using Dual = DualNumber<8>;
 /// For a model with many parameters and a costly step, which is then run only once.
 using WideDual = DualNumber<3 * Dual::width>;

@@ -6,7 +6,7 @@
 
 namespace durcast::detail {
 
-/// These work in whole vectors, so the arrays must have room to the next multiple of this.
+/// These functions work in whole vectors, so arrays must be padded to a multiple of this length.
 inline constexpr std::size_t most_lanes = 8;
 
 /// In place, for positive numbers.

@@ -31,7 +31,7 @@ HWY_INLINE hn::Vec<Tag> power_of_two(Tag tag, hn::Vec<Tag> y) {
       series[i] = static_cast<Number>(term);
     return series;
   }();
-  // Adding this leaves the nearest whole number in the lowest bits.
+  // Adding this constant rounds a number, and leaves the integer in the mantissa's lowest bits.
   const auto rounder = hn::Set(tag, static_cast<Number>(3ULL << (fraction_bits - 1)));
   const auto rounded = y + rounder;
   const auto fraction = y - (rounded - rounder);

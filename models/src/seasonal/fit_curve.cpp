@@ -92,7 +92,7 @@ std::vector<double> linear_knots(const Minutes& minutes, Grid grid) {
   return knots;
 }
 
-// Least squares can go negative, so no knot is let below a twentieth of the mean.
+// Least squares can go negative, so every knot is floored at a twentieth of the mean.
 std::vector<double> regression_knots(std::span<const detail::SplinePoint> points, Grid grid) {
   double mean = 0;
   for (const detail::SplinePoint& point : points)
@@ -103,7 +103,7 @@ std::vector<double> regression_knots(std::span<const detail::SplinePoint> points
   return knots;
 }
 
-/// Those of one weekday, or of all with each weekday's level taken out.
+/// The data points of one weekday, or of all days with each weekday's factor divided out.
 std::vector<detail::SplinePoint> spline_points(std::span<const ClockPoint> starts,
                                                std::span<const double> seconds,
                                                const SeasonalSpec& spec,
@@ -119,7 +119,8 @@ std::vector<detail::SplinePoint> spline_points(std::span<const ClockPoint> start
   return points;
 }
 
-/// With `own_levels`, each weekday's level is taken out first, and added to `factors`.
+/// Pools the weekdays. With `own_levels`, each one's factor is divided out first, and appended to
+/// `factors`.
 Minutes pool(const std::vector<Minutes>& weekdays, bool own_levels, std::vector<double>& factors) {
   Total overall;
   for (const Minutes& weekday : weekdays) overall.add(total_of(weekday));

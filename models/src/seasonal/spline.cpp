@@ -68,7 +68,8 @@ std::vector<double> least_squares_knots(std::span<const SplinePoint> points, std
               own * basis[term / 4][interval + 1][term % 4] * powers[interval][p + term % 4];
       }
     }
-    // An interval with few points ties its two knots together, as the missing ones would.
+    // Penalises the difference between the knots of an interval with few points, so that they stay
+    // determined.
     const double tie = std::max(10 - powers[interval][0], 0.0) / 10;
     const auto first = static_cast<Eigen::Index>(interval);
     const Eigen::Index second = (first + 1) % size;

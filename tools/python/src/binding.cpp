@@ -15,7 +15,7 @@ Object from_errors_module(const char* name) {
       PyObject_GetAttrString(Object(PyImport_ImportModule("durcast._errors")).get(), name));
 }
 
-/// The system's number for the error or for its cause, or 0.
+/// The errno of the exception or of its nested cause, or 0.
 std::int64_t errno_of(const std::exception& error) {
   if (const auto* const system = dynamic_cast<const std::system_error*>(&error))
     return system->code().value();

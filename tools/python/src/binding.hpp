@@ -21,9 +21,9 @@ namespace durcast::python {
 /// Thrown when Python's own exception is already set.
 struct PythonError {};
 [[noreturn]] void raise(PyObject* type, const std::string& message);
-/// Sets Python's exception from the one that is being handled.
+/// Sets Python's exception from the C++ exception that is being handled.
 void translate_exception();
-/// A DurcastWarning. Throws PythonError if the user has made those errors.
+/// Issues a DurcastWarning. Throws PythonError if the user's filters turn warnings into errors.
 void warn(std::string_view message);
 /// Throws PythonError after Ctrl-C.
 void check_signals();
@@ -47,7 +47,7 @@ class Object {
   std::unique_ptr<PyObject, Release> object_;
 };
 
-/// Lets other Python threads run while it lives.
+/// Releases the GIL for its lifetime, so that other Python threads can run.
 class WithoutGil {
  public:
   WithoutGil() : state_(PyEval_SaveThread()) {}
@@ -59,7 +59,7 @@ class WithoutGil {
   PyThreadState* state_;
 };
 
-/// The bytes of an object with the buffer protocol. It is destroyed with the GIL.
+/// The bytes of an object with the buffer protocol. The GIL must be held when this is destroyed.
 class BufferView {
  public:
   explicit BufferView(PyObject* object, int flags = PyBUF_SIMPLE) {
@@ -97,7 +97,7 @@ T& from_handle(PyObject* handle) {
   return *static_cast<T*>(owned);
 }
 
-/// Of a str or of bytes, for as long as that lives.
+/// A view of a str or bytes object, valid for as long as the object lives.
 std::string_view text_of(PyObject* object);
 
 /// T is a number, a text, a PyObject*, or a reference to what a handle holds.
@@ -122,7 +122,7 @@ T from_python(PyObject* object) {
   }
 }
 
-/// The items of an iterable, which no other thread can change.
+/// The items of an iterable, copied to a tuple so that no other thread can change them.
 class Items {
  public:
   explicit Items(PyObject* iterable) : tuple_(PySequence_Tuple(iterable)) {}
@@ -188,7 +188,7 @@ Object call_with(Result (*function)(Parameters...), std::span<PyObject* const> g
 
 using Functions = std::vector<PyMethodDef>;
 
-/// Makes a C++ function one of the module's, with its arguments and its exceptions converted.
+/// Wraps a C++ function as a module function, converting its arguments, result and exceptions.
 template <auto function>
 PyMethodDef define(const char* name) {
   const auto call =

@@ -24,7 +24,8 @@ Outcome call(cli::InspectArguments& arguments, const CallContext& context) {
           .documents = {{"json", cli::inspect_json(result, in_keywords)}}};
 }
 
-/// Rows go to the file if one is named, and are otherwise kept as this table.
+/// Writes the rows to the output file if one is named, and otherwise returns them under the name
+/// `table`.
 Outcome rows_of(const auto& arguments, const Observer& observer, const std::string& table) {
   if (arguments.output == "-") return {.tables = {{table, arguments.table(observer)}}};
   arguments.write(observer);

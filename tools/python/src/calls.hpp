@@ -8,7 +8,7 @@
 // Each command as Python calls it: keywords in, and tables and texts out.
 namespace durcast::python {
 
-// These are for what takes long to make, and what few callers want.
+// Lazy results, for tables and reports that are slow to make and seldom wanted.
 using TableMaker = std::function<Columns()>;
 using ReportMaker = std::function<std::string()>;
 
@@ -25,13 +25,13 @@ struct Outcome {
 struct CallContext {
   Observer observer;
   std::function<void(std::string_view)> log;
-  /// If they are set, the models stand for the model file, and the queue gets a run's records.
+  /// If set, `models` replaces the model file, and `queue` receives a run's records.
   SharedModels models;
   std::shared_ptr<RecordQueue> queue;
 };
 
 struct Call {
-  /// The first is the input, if it takes any.
+  /// The first option is the input, if the command takes one.
   std::vector<cli::Option> options;
   /// Owns what the options point to. It needs no GIL.
   std::function<Outcome(const CallContext&)> function;

@@ -14,7 +14,7 @@
 namespace durcast::python {
 namespace {
 
-/// What a call has said since Python last asked. It is safe from any thread.
+/// Collects a call's notes, log lines and progress until Python takes them. It is thread-safe.
 class Inbox {
  public:
   struct Messages {
@@ -63,7 +63,8 @@ struct Job {
     context.log = [this](std::string_view line) { inbox.log(line); };
     outcome = std::make_unique<std::shared_future<Outcome>>(
         std::async(std::launch::async, [this, context] {
-          // Its threads leave the signals to Python's.
+          // Blocks asynchronous signals here and in threads started from here, so that Python's
+          // thread gets them.
           sigset_t all;
           ::sigfillset(&all);
           for (const int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT})
@@ -75,7 +76,7 @@ struct Job {
   }
 
   void stop() {
-    if (::getpid() != process) {  // A forked child has no such thread, and cannot wait for it.
+    if (::getpid() != process) {  // A forked child has no worker thread to wait for.
       std::ignore = outcome.release();
       std::ignore = new std::shared_ptr(queue);
     }
@@ -90,7 +91,7 @@ struct Job {
   std::deque<detail::FramePath> frames;
   Inbox inbox;
   std::stop_source stopping;
-  /// It closes when the call ends, whether or not it gets the records.
+  /// The queue is closed when the call ends, even if it is not used for records.
   std::shared_ptr<RecordQueue> queue = std::make_shared<RecordQueue>();
   std::unique_ptr<std::shared_future<Outcome>> outcome;
   pid_t process = ::getpid();

@@ -78,7 +78,8 @@ Object new_engine(PyObject* options, PyObject* models, bool restored) {
                                     arguments.engine, arguments.input.reading);
 }
 
-/// A number of another type, such as a float32 or a Decimal, is the text that it prints as.
+/// Converts a tick's field. Other number types, such as float32 or Decimal, go through their text,
+/// which `texts` keeps alive.
 Tick::Value value_of(PyObject* object, std::vector<Object>& texts) {
   if (object == Py_None) return {};
   if (PyFloat_Check(object)) return PyFloat_AsDouble(object);
@@ -105,7 +106,7 @@ Tick::Value stamp_of(PyObject* stamp, PyObject* zoned, std::vector<Object>& text
   return zoned == Py_True ? Tick::Value(Time{count}) : Tick::Value(detail::ClockTime{count});
 }
 
-/// Takes pairs of a name and a number.
+/// `covariates` holds pairs of a name and a number.
 std::vector<Event> covariate_events(const EngineUse& use, const Event& tick, PyObject* covariates) {
   std::vector<Event> events;
   const Items pairs(covariates);
@@ -119,7 +120,7 @@ std::vector<Event> covariate_events(const EngineUse& use, const Event& tick, PyO
   return events;
 }
 
-/// Of the covariates that are named after the row's own values, such as "volume".
+/// Events for the covariates that are named after the row's own fields, such as "volume".
 std::vector<Event> own_covariate_events(const EngineUse& use, std::span<const Event> row) {
   std::vector<Event> events;
   for (const Event& tick : row) {
@@ -160,7 +161,7 @@ Object push_tick(GuardedEngine& guarded, bool wants_others, PyObject* stamp, PyO
   return tuple_of(made.take(), use.others());
 }
 
-/// Calls `step` without the GIL until it returns false, and lets Ctrl-C end that.
+/// Calls `step` without the GIL until it returns false, checking for Ctrl-C between calls.
 void repeat_without_gil(const std::function<bool()>& step) {
   for (bool more = true; more;) {
     check_signals();
@@ -198,7 +199,7 @@ std::vector<std::vector<Event>> read_batch(const EngineUse& use, std::string_vie
     return feed->read(batches.emplace_back());
   });
   batches.pop_back();
-  if (table) use->frames.see(*table, feed->inputs().front(), reading, batches);
+  if (table) use->frames.observe(*table, feed->inputs().front(), reading, batches);
   give_new_warnings(use, feed->notes());
   for (const std::string& warning : use->prepare_for(feed->inputs(), feed->zone())) warn(warning);
   return batches;
@@ -241,7 +242,8 @@ Object engine_outlook(GuardedEngine& guarded, PyObject* stamp, PyObject* zoned, 
   return make_handle<SharedOutlook>(std::make_shared<Outlook>(use.engine().outlook(time, symbol)));
 }
 
-/// For a new engine. Each time is a pair of the stamp and `zoned`.
+/// Requires a fresh engine. Each item of `times` is a pair of a stamp and `zoned`, as for
+/// `stamp_of`.
 Object outlooks(GuardedEngine& guarded, std::string_view name, PyObject* frame, PyObject* times,
                 PyObject* given_sizes) {
   const EngineUse use(guarded);

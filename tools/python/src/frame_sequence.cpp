@@ -14,7 +14,8 @@ std::string names_in(const detail::Frame& frame) {
   return names;
 }
 
-/// Empty if an option would not fix them, as for a vendor's table.
+/// The column roles as a --columns value. Empty if that option cannot pin them, as for a vendor's
+/// table.
 std::string roles_in(const InputInfo& info) {
   const auto columns = std::ranges::find(info.pinning_options, "columns", &Setting::option);
   return info.has_vendor || columns == info.pinning_options.end() ? "" : columns->value;
@@ -56,8 +57,9 @@ void FrameSequence::prepare(const detail::Frame& frame, FeedOptions& reading) co
   if (known != roles.end() && !known->second.empty()) reading.columns = known->second;
 }
 
-void FrameSequence::see(const detail::Frame& frame, const InputInfo& info,
-                        const FeedOptions& reading, std::span<const std::vector<Event>> events) {
+void FrameSequence::observe(const detail::Frame& frame, const InputInfo& info,
+                            const FeedOptions& reading,
+                            std::span<const std::vector<Event>> events) {
   if (events.empty() || roles.try_emplace(names_in(frame), roles_in(info)).second) return;
   if (const std::string_view advice = advice_on(info, reading, events); !advice.empty()) {
     throw std::runtime_error(info.name +

@@ -11,13 +11,15 @@ namespace durcast::python {
 /// Frames that come one after another with the same columns are parts of one table. Each has a
 /// reader of its own, which knows nothing of the rows before.
 struct FrameSequence {
-  /// Gives the options the roles that the first part's columns were found to have.
+  /// Sets `reading.columns` to the roles that were detected in the first frame with these columns.
   void prepare(const detail::Frame& frame, FeedOptions& reading) const;
-  /// Call it once the frame is read. Throws std::runtime_error if it needed the rows before.
-  void see(const detail::Frame& frame, const InputInfo& info, const FeedOptions& reading,
-           std::span<const std::vector<Event>> events);
+  /// Call this once the frame is read. Throws std::runtime_error if its rows depend on an earlier
+  /// frame's.
+  void observe(const detail::Frame& frame, const InputInfo& info, const FeedOptions& reading,
+               std::span<const std::vector<Event>> events);
 
-  /// As --columns gives them, by the columns' names, each followed by a null character.
+  /// Maps a frame's column names, each followed by a null character, to their roles as a --columns
+  /// value.
   std::map<std::string, std::string> roles;
 };
 

@@ -52,7 +52,8 @@ void add_array(const SharedFrame& frame, std::string_view name, std::string_view
   frame->columns.push_back({std::string(name), std::string(format), "", {chunk}});
 }
 
-/// A cell that is empty is as a null. `to_text` gives the text of what is not a str or a float.
+/// Adds a text column, where an empty cell is a null. `to_text` converts each cell that is not a
+/// str, None or NaN.
 void add_objects(const SharedFrame& frame, std::string_view name, PyObject* objects,
                  PyObject* to_text, std::string_view zone) {
   struct Texts {

@@ -17,7 +17,8 @@ using SharedOutlook = std::shared_ptr<const Outlook>;
 using SharedColumn = std::shared_ptr<const detail::ColumnBuffer>;
 using cli::Columns;
 
-/// A forecast with what it refers to, so that it can outlive its engine.
+/// A forecast, and an owner of the memory that it points into, so that it can outlive the caller's
+/// engine.
 struct KeptForecast {
   Forecast forecast;
   std::shared_ptr<const void> owner;
@@ -32,12 +33,12 @@ struct KeptForecasts {
 Object to_python(const Columns& columns);
 /// A list of (flag, placeholder, help, whether it repeats).
 Object describe(std::span<const cli::Option> options);
-/// A message, with the options that it names as keywords.
+/// Rewrites the options that a message names as Python keyword arguments.
 std::string in_keywords(std::string_view message);
-/// Takes pairs of a flag and its text.
+/// Sets options from `given`, which holds pairs of a flag and its text.
 void set_options(std::span<const cli::Option> options, PyObject* given);
 
-/// Throws std::invalid_argument unless it is from 0 to 1, or NaN.
+/// Throws std::invalid_argument unless `level` is from 0 to 1, or NaN.
 double checked_level(double level);
 
 Functions command_functions();

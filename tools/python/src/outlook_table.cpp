@@ -23,7 +23,7 @@ OutlookTable::OutlookTable(const Engine& engine, std::vector<double> sizes)
   }
 }
 
-// With no outlook, it visits the columns alone.
+// Visits each column's name and value. With a null outlook, every value is NaN.
 void OutlookTable::for_each_number(const Outlook* outlook, const Visit& visit) const {
   const auto quantiles = [&](std::string_view first, std::string_view second, const auto& law) {
     for (const double level : levels_)

@@ -10,9 +10,9 @@ class OutlookTable {
   /// Each size gets the columns of its time to volume. Throws std::invalid_argument.
   OutlookTable(const Engine& engine, std::vector<double> sizes);
 
-  /// Asks for every symbol's outlook at a time, which has this place among those asked.
+  /// Records every symbol's outlook at `time`, which is at index `place` among the requested times.
   void add(const Engine& engine, std::size_t place, Time time);
-  /// A symbol that had not come by some time has an empty row there.
+  /// A symbol gets a row of nulls at any time before its first event.
   [[nodiscard]] Columns finish(std::span<const Symbol> symbols) &&;
 
  private:

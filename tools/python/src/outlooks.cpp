@@ -6,7 +6,7 @@
 namespace durcast::python {
 namespace {
 
-/// Any of an outlook's distributions but a wait's.
+/// One of an outlook's distributions, type-erased. A wait's distribution uses KeptForecast instead.
 struct KeptLaw {
   template <class Law>
   explicit KeptLaw(const Law& law)

@@ -75,7 +75,7 @@ std::set<std::string> PushedEngine::missing_in(std::span<const InputInfo> inputs
   }
   if (trades && !covariates().empty())
     faults.insert(detail::missing_for_covariates(with_quotes, covariates()));
-  // Quotes alone are worth a word only while nothing at all can be forecast.
+  // Input without trades merits a warning only while nothing at all can be forecast.
   if (!trades && (known_.trades || faults.contains("") || !options_.horizons.empty())) return {};
   faults.erase("");
   return faults;

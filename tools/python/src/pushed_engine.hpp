@@ -37,14 +37,16 @@ class PushedEngine {
   PushedEngine(const PushedEngine&) = delete;
   PushedEngine& operator=(const PushedEngine&) = delete;
 
-  /// For a new one with the same models and options as the one that these came from.
+  /// Restores saved state. This engine must be new, with the models and options of the one that was
+  /// saved.
   void restore(Known known, const std::string& zone, const EngineSnapshot& snapshot);
 
   /// The options by which to read a batch.
   [[nodiscard]] FeedOptions reading() const;
   /// Call it before the events of these inputs are pushed. It returns the warnings that are new.
   std::vector<std::string> prepare_for(std::span<const InputInfo> inputs, const std::string& zone);
-  /// Reads a tick, which is in this zone if that is not empty, and prepares for it.
+  /// Reads a tick, and prepares the engine for its kind of data. `zone` is the stamp's zone, or
+  /// empty.
   std::span<const Event> read(const detail::Tick& tick, std::string_view zone,
                               std::vector<std::string>& warnings);
   /// As Engine::submit.
@@ -53,14 +55,14 @@ class PushedEngine {
     submit(events);
     engine_->flush();
   }
-  /// Call it after events that `read` did not give.
+  /// Call this after pushing events that did not come from `read`.
   void restart_reader();
   [[nodiscard]] Time time_of(const detail::Tick::Value& stamp);
 
-  /// It is replaced when the zone or the source of prices changes.
+  /// The engine is replaced when the zone or the source of prices changes.
   [[nodiscard]] const std::shared_ptr<Engine>& engine() const { return engine_; }
   [[nodiscard]] const ModelSet& given_models() const { return given_; }
-  /// Those of the user's own that the models take.
+  /// The names of the user covariates that the models take.
   [[nodiscard]] const std::vector<std::string>& covariates() const { return reading_.covariates; }
   [[nodiscard]] Known known() const { return known_; }
 
@@ -68,9 +70,9 @@ class PushedEngine {
 
   FrameSequence frames;
   cli::AlarmLog alarms;
-  /// The caller empties it.
+  /// The forecasts made so far. The caller clears the list.
   std::vector<Forecast> forecasts;
-  /// Gets the other records, if it is set.
+  /// If set, receives the records other than forecasts.
   std::function<void(const detail::OtherRecord&)> on_other;
 
  private:
@@ -83,10 +85,10 @@ class PushedEngine {
   Known known_;
   std::shared_ptr<Engine> engine_;
   std::unique_ptr<detail::TickReader> reader_;
-  /// A bit for each combination of a tick's values that has been prepared for.
+  /// One bit for each combination of a tick's fields for which `prepare_for` has been called.
   std::uint32_t prepared_ = 0;
   std::set<std::string> warned_;
-  /// A few quotes do not show that no trades will come, so the warning of that waits for more.
+  /// A few quotes do not show that trades are missing, so that warning is held back for this many.
   static constexpr std::uint64_t enough_lone_quotes = 1000;
   std::uint64_t lone_quotes_ = 0;
   std::vector<std::string> held_warnings_;

@@ -14,7 +14,7 @@ namespace durcast::python {
 /// waits or drops events as it does for any slow output.
 class RecordQueue final : public detail::RecordFormat {
  public:
-  /// A text is a line of JSON.
+  /// A forecast, or any other record as a line of JSON.
   using Record = std::variant<Forecast, std::string>;
 
   RecordQueue() {
@@ -41,14 +41,15 @@ class RecordQueue final : public detail::RecordFormat {
     append([&] { records_.emplace_back(std::move(line)); });
   }
 
-  /// Later records are thrown away, and nothing waits any more.
+  /// Discards later records, and wakes any thread that is waiting.
   void close() {
     const std::scoped_lock lock(mutex_);
     closed_ = true;
     changed_.notify_all();
   }
 
-  /// Waits for a record, and returns whether the queue is closed with none left.
+  /// Waits up to `timeout` for a record, moves all of them into `into`, and returns whether the
+  /// queue is closed.
   bool take(std::deque<Record>& into, std::chrono::duration<double> timeout) {
     std::unique_lock lock(mutex_);
     changed_.wait_for(lock, timeout, [this] { return closed_ || !records_.empty(); });
@@ -58,7 +59,7 @@ class RecordQueue final : public detail::RecordFormat {
   }
 
  private:
-  /// A forecast's line is the object itself, so that Python can ask it for any quantile.
+  /// Encodes a forecast as the object's own bytes, so that Python can ask it for any quantile.
   struct ObjectEncoder final : detail::Encoder {
     [[nodiscard]] std::size_t longest_line() const override { return sizeof(Forecast); }
     void encode(const detail::Forecasts& forecasts, std::size_t /*label*/,
@@ -73,7 +74,7 @@ class RecordQueue final : public detail::RecordFormat {
     }
   };
 
-  /// Waits for room, and then calls this to add to the records.
+  /// Waits for room, and then calls `add_records` under the lock unless the queue is closed.
   template <class Add>
   void append(const Add& add_records) {
     constexpr std::size_t most_waiting = 4096;

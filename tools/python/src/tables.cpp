@@ -15,7 +15,7 @@ using detail::ArrowArray;
 using detail::ArrowArrayStream;
 using detail::ArrowSchema;
 
-/// A bit for each of so many values, which is set where the test holds.
+/// An Arrow bitmap with one bit for each value of the buffer, set where `test` holds.
 template <class T, class Test>
 std::vector<std::uint8_t> bitmap_of(const detail::ColumnBuffer& buffer, const Test& test) {
   const std::span values(reinterpret_cast<const T*>(buffer.data()), buffer.size() / sizeof(T));
@@ -199,7 +199,7 @@ std::int64_t column_size(const SharedColumn& column) {
   return static_cast<std::int64_t>(column->size());
 }
 
-/// Fills a buffer with the column's bytes from this one on.
+/// Fills the buffer `into` with the column's bytes, from offset `first`.
 void copy_column(const SharedColumn& column, std::int64_t first, PyObject* into) {
   const BufferView view(into, PyBUF_WRITABLE);
   if (first < 0 || first + std::ssize(view.items()) > column_size(column))

@@ -9,11 +9,11 @@
 #include "tables.hpp"
 #include "training_arguments.hpp"
 
-// The options of the commands that are library functions, which Python takes as its keywords. Each
-// `call` makes the request of them and calls the function.
+// The options of the commands that wrap library functions. Python takes the same options as
+// keywords. Each `call` builds a request from the options and calls the function.
 namespace durcast::cli {
 
-/// Puts the options that a message names in a front end's own terms.
+/// Rewrites the options that a message names for one front end: as flags, or as Python keywords.
 using Wording = std::string (*)(std::string_view message);
 
 struct InspectArguments {
@@ -43,7 +43,7 @@ struct SimulateArguments {
   [[nodiscard]] Columns table(const Observer& observer) const;
 
   SimulateRequest request;
-  /// It is not read if the request has its models already.
+  /// This file is not read if the request already has its models.
   std::string models_path;
   std::string stream;
   std::string output = "-";

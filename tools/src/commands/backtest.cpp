@@ -21,7 +21,8 @@ void take_train(const std::string& text, BacktestOptions& options) {
     return;
   }
   const auto parts = detail::split(text, '/');
-  // The library refuses 0, and says what the option takes.
+  // Text with several slashes becomes 0, which the library refuses with a message on the valid
+  // forms.
   options.train = parts.size() > 2
                       ? 0
                       : parse_number(parts[0]) / (parts.size() == 2 ? parse_number(parts[1]) : 1);

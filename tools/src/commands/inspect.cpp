@@ -83,7 +83,7 @@ std::string line(std::string_view label, std::string_view text) {
   return fmt::format("{:<12}{}\n", label, text);
 }
 
-/// Why the columns have their roles, those with the same reason together.
+/// Explains why the columns have their roles, with one line for each distinct reason.
 std::string reasons_text(const InputInfo& input) {
   std::vector<std::pair<std::string, std::string>> roles_by_reason;
   for (std::size_t place = 0; place < input.reasons.size(); ++place) {
@@ -168,7 +168,7 @@ std::string ticks_text(const InspectResult& result) {
   return text + line("Suggested", suggestion(symbols[0], result.market.session));
 }
 
-/// A header in an old code page is not UTF-8.
+/// Replaces invalid UTF-8, which a header in a legacy code page may contain.
 std::string dumped(const Json& json) {
   return json.dump(2, ' ', false, Json::error_handler_t::replace);
 }

@@ -78,7 +78,7 @@ ModelSet models_of(const LatencyArguments& arguments) {
   return models;
 }
 
-/// For the models' first symbol, with trades about a second apart unless they say otherwise.
+/// Simulates ticks for the models' first symbol, with trades about a second apart.
 std::vector<Event> simulated_ticks(const ModelSet& models, std::size_t count) {
   StreamModels entry{.fits = {{example_model("log1/gengamma")}}};
   if (!models.streams.empty()) entry.symbol = models.streams.front().symbol;

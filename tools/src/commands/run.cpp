@@ -39,7 +39,7 @@ void check_outputs(const RunArguments& arguments, bool has_sink, detail::Notes& 
   }
   if (arguments.save == "-") throw std::invalid_argument("`save_models` needs a file");
   if (arguments.report == "-") throw std::invalid_argument("`report` needs a file");
-  // The file of --models may be that of --save-models, and so the two are compared in turn.
+  // --save-models may name the --models file, so each is checked against the outputs separately.
   detail::check_service_files(arguments.run, {arguments.report},
                               {arguments.forecasts.models, calendar_path(arguments.input)});
   if (arguments.save.empty()) return;
@@ -99,7 +99,7 @@ void note_input(const RunArguments& arguments, Engine& engine, const Feed* feed,
   warn_of_covariates(engine, notes);
 }
 
-/// Returns false if a signal ended it.
+/// Returns false if a signal ended the run.
 bool run_to_end(Service& run, std::optional<HttpServer>& server, const History& history, bool live,
                 detail::Notes& notes) {
   std::optional<Dashboard> dashboard;
@@ -116,15 +116,16 @@ bool run_to_end(Service& run, std::optional<HttpServer>& server, const History& 
   }
 }
 
-/// What a run keeps of its records, for the end.
+/// What a run keeps of its records, for its summary and its report.
 struct Memory {
   AlarmLog alarms;
   /// Empty unless a report is wanted.
   std::optional<RunTrace> trace;
 };
 
-/// On a live feed, symbols' silence alarms are also logged: the first 64, and then ever more
-/// seldom. The whole feed's is logged as a fault of health.
+/// Callbacks that fill `memory`. On a live feed they also log symbols' silence alarms: the first
+/// 64, and then those numbered by a power of two. A silence of the whole feed is logged as a health
+/// fault instead.
 Callbacks keeping(Memory& memory, bool live, const RunFrontEnd& front_end) {
   const auto on_alarm = [&memory, live, &front_end](const Alarm& alarm) {
     memory.alarms.add(alarm);
@@ -199,8 +200,8 @@ std::unique_ptr<Service> open_service(ModelSet models, Callbacks callbacks, Serv
 
 std::atomic<bool> hung_up_while_starting{false};
 
-/// For the time until the loop takes the signals over. Models may be slow to load, and a pipe to
-/// begin.
+/// Handles signals until the event loop takes over, since loading models or opening a pipe may be
+/// slow.
 void catch_signals_while_starting(const RunArguments& arguments) {
   // There is nothing to flush yet.
   for (const int signal : {SIGINT, SIGTERM})
@@ -211,7 +212,7 @@ void catch_signals_while_starting(const RunArguments& arguments) {
            (!arguments.speed &&
             std::filesystem::is_other(input == "-" ? "/dev/stdin" : input, ignored));
   };
-  // A plain replay of files ends with its terminal.
+  // A plain replay of files keeps the default action for SIGHUP, and so ends with its terminal.
   if (!arguments.forecasts.models.empty() || !arguments.run.state_folder.empty() ||
       std::ranges::any_of(arguments.input.paths, is_live))
     std::signal(SIGHUP, [](int /*signal*/) { hung_up_while_starting = true; });
@@ -256,7 +257,7 @@ void run_service(RunArguments& arguments, const RunFrontEnd& front_end) {
   const bool live = std::ranges::any_of(options.inputs, detail::is_live_address);
   std::optional<HttpServer> server;
   if (options.track_traffic) server.emplace(parse_http_address(arguments.service.http));
-  // A reload calls it on another thread, so it has notes of its own.
+  // A reload calls this on another thread, so it must not share `notes`.
   const auto chosen_models = [&arguments, &observer] {
     detail::Notes own(observer);
     return models_to_run(arguments.forecasts, arguments.input, own);

@@ -21,18 +21,19 @@ struct RunArguments {
   ServiceOptions run{.outputs = {}, .threads = ServiceOptions::automatic_threads};
 };
 
-/// The part that a front end plays in a run. Its notes and its log may come on any thread.
+/// The hooks by which the command line or Python takes part in a run. `observer` and `log` may be
+/// called on any thread.
 struct RunFrontEnd {
   Observer observer;
   std::function<void(std::string_view)> log;
-  /// The run takes the process's signals.
+  /// Whether the run installs the process's signal handlers.
   bool handles_signals = false;
-  /// If it is set, it makes the output that gets the records in place of standard output. It is
-  /// given the quantiles' levels, and whether the forecasts would have been printed.
+  /// If set, makes the sink that receives the records in place of standard output. Its arguments
+  /// are the quantiles' levels, and whether the forecasts would have been printed.
   std::function<std::shared_ptr<detail::RecordFormat>(const std::vector<double>&, bool)> open_sink;
-  /// If it is set, it gets the engine at the end.
+  /// If set, receives the engine when the run ends.
   std::function<void(const Engine&)> on_end;
-  /// If it is set, it gets the report, whether or not that goes to a file too.
+  /// If set, receives the HTML report, whether or not the report is also written to a file.
   std::function<void(std::string)> on_report;
 };
 

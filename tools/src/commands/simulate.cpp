@@ -97,8 +97,8 @@ void SimulateArguments::write(const Observer& observer) const {
                             to_string(trade.price), to_string(trade.size), side_of(trade),
                             to_string(quote.bid), to_string(quote.ask)));
   };
-  // The note of what was made must not come before the last rows, or before a failure to write
-  // them.
+  // Notes are held back until the file is closed, so that they follow the last rows and any write
+  // error.
   const SimulateResult result =
       simulate(asked, {.on_progress = observer.on_progress, .stop = observer.stop});
   file->close();

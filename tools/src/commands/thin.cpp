@@ -66,7 +66,7 @@ class SpellLines {
   struct OfSymbol {
     /// By stream: the text from the end of the time to the start of the duration.
     std::vector<std::string> labels;
-    /// A spell has had a stamp with a fraction of a second.
+    /// Whether any spell of this symbol has had a stamp with a fraction of a second.
     bool fractional = false;
   };
 
@@ -78,7 +78,7 @@ class SpellLines {
   detail::StampWriter stamps_;
 };
 
-/// `table` gives the table to fill.
+/// Returns a callback that adds each spell as a row. `table()` returns the table to fill.
 auto table_rows(const InputOptions& input, auto table) {
   return [&input, table, names = std::vector<std::vector<std::string>>{}](
              Symbol symbol, std::size_t place, const Stream& stream, const Spell& spell) mutable {
@@ -120,7 +120,7 @@ Columns ThinArguments::table(const Observer& observer) const {
   return std::move(spells).finish();
 }
 
-// The file is opened only once the input has been, so that a bad option leaves it as it was.
+// The output is opened only after the input, so that a bad option leaves an existing file intact.
 void ThinArguments::write(const Observer& observer) const {
   const OutputFormat chosen = checked_format();
   const std::vector<detail::TableColumn> columns = spell_columns(input);

@@ -54,8 +54,8 @@ Dashboard::~Dashboard() {
   server_.stop();
 }
 
-/// The question is run on the run's thread, perhaps after this has given up, so it owns all it
-/// uses.
+/// Runs `question` on the run's thread, and waits for the result. It may still run after a timeout
+/// here, so it must not capture the caller's locals by reference.
 template <class Question>
 auto Dashboard::ask(Question question) {
   const auto task =

@@ -12,7 +12,8 @@ namespace durcast::cli {
 /// Reads "8080", "0.0.0.0:8080" or "[::1]:8080". Throws std::invalid_argument.
 detail::Address::Host parse_http_address(const std::string& text);
 
-/// Shows a run over HTTP for as long as it lives. The run's thread only copies numbers for it.
+/// Serves a run's dashboard over HTTP while this object lives. The run's thread only copies data
+/// for it; pages are built on the server's thread.
 class Dashboard {
  public:
   Dashboard(HttpServer& server, Service& service, const History& history);

@@ -29,7 +29,7 @@ std::optional<PriceBand> band_of(const HorizonForecast& row) {
 
 void SymbolHistory::add(const PriceBand& band) {
   if (!bands_.empty() && step_of(bands_.back().time) == step_of(band.time)) return;
-  // A band of a later time had a false stamp.
+  // Drops bands over an hour old, and bands later than this one, whose stamps must have been wrong.
   std::erase_if(bands_, [&band](const PriceBand& old) {
     return old.time > band.time || step_of(old.time) <= step_of(band.time) - steps;
   });
@@ -85,7 +85,7 @@ SymbolHistory& History::own(Symbol symbol) {
   return symbols_[symbol.index()];
 }
 
-void History::see(const Forecast& forecast) {
+void History::observe(const Forecast& forecast) {
   const Series& series = forecast.series;
   incidents_.end_gap(series.symbol, forecast.time - forecast.duration);
   SymbolHistory& history = own(series.symbol);
@@ -100,7 +100,7 @@ void History::see(const Forecast& forecast) {
   activity.forecast_spells -= static_cast<float>(std::log(std::max(1 - forecast.pit, 1e-9)));
 }
 
-void History::see(const HorizonForecast& row) {
+void History::observe(const HorizonForecast& row) {
   count_variance(row.symbol, row.time);
   SymbolHistory& history = own(row.symbol);
   history.band_horizon = std::min(history.band_horizon, row.horizon);
@@ -114,7 +114,7 @@ void History::count_variance(Symbol symbol, Time time) {
   SymbolHistory& history = own(symbol);
   const ClockCheck now = engine->clock_check(symbol);
   const ClockCheck before = std::exchange(history.counted, now);
-  // What a restored engine summed before this run belongs to no step.
+  // Sums that a restored engine made before this run are not credited to any step.
   if (before.seconds == 0 || now.seconds <= before.seconds) return;
   history.at(time) +=
       {.priced_seconds = static_cast<float>(now.seconds - before.seconds),
@@ -123,10 +123,10 @@ void History::count_variance(Symbol symbol, Time time) {
 }
 
 Callbacks History::callbacks() {
-  return {.on_forecast = [this](const Forecast& forecast) { see(forecast); },
+  return {.on_forecast = [this](const Forecast& forecast) { observe(forecast); },
           .on_gap = [this](const Event& gap) { incidents_.add_gap(gap); },
           .on_alarm = [this](const Alarm& alarm) { incidents_.add(alarm); },
-          .on_horizon = [this](const HorizonForecast& forecast) { see(forecast); }};
+          .on_horizon = [this](const HorizonForecast& forecast) { observe(forecast); }};
 }
 
 SymbolHistory History::of(Symbol symbol) const {

@@ -51,10 +51,10 @@ class SymbolHistory {
   static constexpr std::chrono::seconds step{30};
   static constexpr std::int64_t steps = 120;
 
-  /// A stretch of its steps.
+  /// The activity over consecutive steps.
   struct Stretch {
     Time begin;
-    /// How many of its seconds were watched.
+    /// The seconds of the stretch that lie between the symbol's first activity and now.
     double seconds = 0;
     Activity activity;
 
@@ -64,9 +64,10 @@ class SymbolHistory {
 
   /// The step that holds this time, which may become the latest.
   Activity& at(Time time);
-  /// The last hour in stretches of so many steps, oldest first, from when the symbol first came.
+  /// The last hour in stretches of `steps_each` steps, oldest first, from the symbol's first
+  /// activity.
   [[nodiscard]] std::vector<Stretch> last_hour(Time now, std::int64_t steps_each) const;
-  /// The five minutes up to now; `seconds` is 0 if it has no history.
+  /// The five minutes up to now; `seconds` is 0 if the symbol has no history.
   [[nodiscard]] Stretch recent(Time now) const;
 
   /// Keeps the first band of each step, for an hour.
@@ -101,18 +102,18 @@ class SymbolHistory {
 /// Keeps each symbol's last hour for the dashboard. Use it only on the thread of the run.
 class History {
  public:
-  /// `engine` gives the one that is running, or null.
+  /// `engine` returns the running engine, or null.
   explicit History(std::function<const Engine*()> engine) : engine_(std::move(engine)) {}
 
-  /// It must outlive them.
+  /// This History must outlive the callbacks.
   [[nodiscard]] Callbacks callbacks();
   [[nodiscard]] SymbolHistory of(Symbol symbol) const;
   [[nodiscard]] SymbolHistory::Stretch recent(Symbol symbol, Time now) const;
 
  private:
   SymbolHistory& own(Symbol symbol);
-  void see(const Forecast& forecast);
-  void see(const HorizonForecast& row);
+  void observe(const Forecast& forecast);
+  void observe(const HorizonForecast& row);
   void count_variance(Symbol symbol, Time time);
 
   std::function<const Engine*()> engine_;

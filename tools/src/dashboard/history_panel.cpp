@@ -27,7 +27,7 @@ class HourCharts {
     return chart.line(points(steps_each, forecast, true)).dots(seen).figure(caption);
   }
 
-  /// Each band stands at the time that it is for, so the price can be read against it.
+  /// Each band is drawn at the end of its horizon, so that the price can be read against it.
   [[nodiscard]] std::string price_figure() const {
     std::vector<PriceBand> shown;
     std::ranges::copy_if(history_.bands(), back_inserter(shown), [this](const PriceBand& band) {

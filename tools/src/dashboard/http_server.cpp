@@ -39,7 +39,8 @@ Request parse_target(std::string_view target) {
   return request;
 }
 
-/// A page from the internet can make a name of its own lead to loopback, but not one of these.
+/// Guards against DNS rebinding: a web page can point its own domain at loopback, but cannot make
+/// the Host header read "localhost" or an IP address.
 bool names_this_machine(std::string_view host) {
   if (host.starts_with('[')) return true;
   host = host.substr(0, host.find(':'));
@@ -56,7 +57,7 @@ struct HttpServer::State {
   void accept();
   void make_room();
 
-  /// Those that hold a place, oldest first.
+  /// The connected clients, oldest first.
   std::vector<Client*> clients;
   std::function<Response(const Request&)> answer;
   asio::io_context context{1};
@@ -83,7 +84,7 @@ class HttpServer::Client : public std::enable_shared_from_this<Client> {
     std::erase(server_.clients, this);
   }
 
-  // One request to a connection, so that idle browsers hold no places.
+  // Serves one request per connection, so that idle browsers do not use up the client limit.
   void start() {
     deadline_.expires_after(timeout);
     deadline_.async_wait([weak = weak_from_this()](ErrorCode error) {
@@ -143,8 +144,8 @@ class HttpServer::Client : public std::enable_shared_from_this<Client> {
   http::response<http::span_body<const char>> response_;
 };
 
-// A new client is never refused, since it may be a check of health. The one that gives way is the
-// oldest that has not asked for anything or, if all have, the oldest that is slow to read.
+// A new client is never refused, since it may be a health check. At the limit, this drops the
+// oldest client that has sent no request or, if all have, the oldest one still reading its answer.
 void HttpServer::State::make_room() {
   if (clients.size() < max_clients) return;
   (*std::ranges::min_element(clients, {}, &Client::has_asked))->dismiss();

@@ -21,7 +21,8 @@ struct Response {
   std::shared_ptr<const std::string> body;
 };
 
-/// Answers GET and HEAD on a thread of its own. A client that stalls gives way to a new one.
+/// Answers GET and HEAD on its own thread. At the client limit, a stalled client is dropped for a
+/// new one.
 class HttpServer {
  public:
   static constexpr std::size_t max_clients = 64;

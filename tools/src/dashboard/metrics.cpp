@@ -99,7 +99,8 @@ class Metrics final : public Document {
   }
 
  private:
-  /// Two names may differ only in what is hidden, such as a user.
+  /// Numbers duplicate names, which arise when addresses differ only in hidden parts such as a user
+  /// name.
   std::string distinct_label(std::string_view kind, const std::string& name) {
     const int count = ++uses_[label(kind, name)];
     return label(kind, count == 1 ? name : fmt::format("{} ({})", name, count));
@@ -188,7 +189,7 @@ class Metrics final : public Document {
                              : fmt::format("durcast_{}{{{}}} {}\n", name, labels, value);
   }
 
-  /// A family's lines must stand together.
+  /// The text of each metric family, since Prometheus requires a family's lines to be contiguous.
   std::map<std::string_view, std::string> families_;
   std::map<std::string, int> uses_;
   std::size_t symbols_ = 0;

@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::size_t most_symbols_listed = 100;
 
-/// The columns of the list. The keys stand in the address, as its `sort`.
+/// The columns of the list. The keys are the values of the URL's `sort` parameter.
 constexpr std::array<std::string_view, 12> column_keys = {
     "name",       "state",  "waited", "stream", "remaining", "median",
     "volatility", "spells", "alarms", "rate",   "gaps",      "lag"};
@@ -25,7 +25,7 @@ std::string volatility_cell(std::optional<double> volatility, const ClockCheck& 
   return volatility_text(volatility) + (check.is_off() ? " (level off)" : "");
 }
 
-/// The cells from the wait to the alarms, which include so many silences.
+/// The cells from "Waited" to "Alarms". `silences` is added to the count of alarms.
 std::string stream_cells(const SeriesView& series, std::uint64_t silences) {
   const SeriesDiagnostics& diagnostics = series.diagnostics;
   const auto& wait = series.wait;
@@ -38,7 +38,7 @@ std::string stream_cells(const SeriesView& series, std::uint64_t silences) {
       grouped(diagnostics.spells), grouped(diagnostics.alarms + silences));
 }
 
-/// The page gives the link its address, which has the rest of the view too.
+/// The page's script sets the link's URL, which also encodes the rest of the current view.
 std::string symbol_link(Symbol symbol) {
   return fmt::format(R"(<a data-symbol="{}">{}</a>)", escaped(symbol.name()), symbol_html(symbol));
 }
@@ -68,7 +68,7 @@ std::string rows_html(const SymbolReport& view) {
   return html + "</tbody>";
 }
 
-/// The symbols with the most of it come first, and equals go by name.
+/// The symbol's value in the column `key`. Higher values are listed first, and ties go by name.
 double sort_value(const SymbolReport& view, std::string_view key) {
   const auto first_wait =
       std::ranges::find_if(view.series, [](const SeriesView& one) { return one.wait.has_value(); });
@@ -118,8 +118,8 @@ std::string header_html(const Listing& listing) {
   return html + "</tr></thead>";
 }
 
-/// Keeps the HTML of the first `most_symbols_listed` symbols that it is offered, by a value and
-/// then by name.
+/// Keeps the HTML of the top `most_symbols_listed` symbols offered, ranked by value and then by
+/// name.
 class FirstSymbols {
  public:
   explicit FirstSymbols(bool reverse) : kept_(Order{reverse}) {}

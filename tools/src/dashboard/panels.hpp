@@ -17,7 +17,7 @@ inline std::vector<std::string> faults_of(const ServiceStatus& status) {
 
 /// Which symbols the overview lists, and in what order.
 struct Listing {
-  /// Text that their names must have, in any case.
+  /// Text that a symbol's name must contain, ignoring case.
   std::string find;
   /// A state's name, or "trouble" for any that is worse than warming up.
   std::string state;
@@ -26,10 +26,10 @@ struct Listing {
   bool reverse = false;
 };
 
-/// Whether a symbol's name has the text of a search, whatever the case and the spaces around that.
+/// Whether a symbol's name contains `search`, ignoring case and the spaces around the search.
 bool name_matches(Symbol symbol, std::string_view search);
 
-// Each panel is a list of elements, whose ids are those of their places in the page.
+// Each panel is a list of HTML elements, whose ids name the parts of the page that they fill.
 
 /// The run's health, its clock and its counts.
 std::string status_panel(const ServiceStatus& status);

@@ -83,7 +83,8 @@ class JsonSnapshot final : public Document {
                                 {"lost", link.lost},
                                 {"disconnects", link.disconnects}});
     }
-    // The symbols follow as text, since a tree of a whole market would be many times as large.
+    // The symbols are appended as text, since a JSON tree of a whole market would take far more
+    // memory.
     text_ = head.dump(-1, ' ', false, Json::error_handler_t::replace);
     text_.replace(text_.size() - 1, 1, R"(,"symbols":[)");
   }
@@ -145,6 +146,8 @@ std::vector<Alarm> raised_alarms(const SymbolView& view) {
 }
 
 SymbolState state_of(const SymbolView& view) {
+  // A symbol is quiet once its open wait had less than this chance of lasting so long.
+  constexpr double quiet_survival = 1e-3;
   const auto any = [&view](const auto& test) { return std::ranges::any_of(view.series, test); };
   if (!raised_alarms(view).empty()) return SymbolState::alarm;
   if (view.closed) return SymbolState::closed;
@@ -152,7 +155,7 @@ SymbolState state_of(const SymbolView& view) {
       !any([](const SeriesView& one) { return one.wait.has_value(); }))
     return SymbolState::gap;
   if (any([](const SeriesView& one) {
-        return one.wait && !one.wait->warmup && one.wait->survival() < 1e-3;
+        return one.wait && !one.wait->warmup && one.wait->survival() < quiet_survival;
       })) {
     return SymbolState::quiet;
   }

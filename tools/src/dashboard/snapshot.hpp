@@ -34,7 +34,7 @@ class Document {
 };
 
 std::unique_ptr<Document> json_snapshot(const ServiceStatus& status);
-/// Only the first so many symbols have metrics of their own.
+/// Only this many symbols get per-symbol metrics.
 inline constexpr std::size_t most_symbols_in_metrics = 10'000;
 std::unique_ptr<Document> prometheus_metrics(const ServiceStatus& status);
 

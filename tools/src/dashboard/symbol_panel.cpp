@@ -9,7 +9,8 @@
 namespace durcast::cli {
 namespace {
 
-/// From the forecast's 2% point to its 99.5% point, widened to take in the wait so far.
+/// Samples `value` from the forecast's 2% to its 99.5% quantile, widened to include the wait so
+/// far.
 Points over_the_wait(const Waiting& wait, const std::function<double(double)>& value) {
   const double waited = to_seconds(wait.waited);
   const double low = std::max(wait.whole.quantile(0.02), 1e-9);

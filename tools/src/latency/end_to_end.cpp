@@ -28,7 +28,7 @@ constexpr int patience_ms = 20'000;
 
 class Descriptor {
  public:
-  /// Throws std::system_error if the call that gave it failed.
+  /// Takes a system call's result, and throws std::system_error if it is negative.
   explicit Descriptor(int number) : number_(number) {
     if (number < 0)
       throw std::system_error(errno, std::generic_category(), "cannot set up the measurement");
@@ -90,7 +90,7 @@ class Subject {
     require(::setsockopt(link_.get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on));
   }
 
-  /// Sends the text, waits for so many lines, and returns the nanoseconds that this took.
+  /// Sends the text, waits for `lines` lines of output, and returns the elapsed nanoseconds.
   std::int64_t exchange(const std::string& text, std::size_t lines) {
     std::array<char, 4096> answer;
     const auto start = WallTime::now();
@@ -103,7 +103,7 @@ class Subject {
     }
     return Duration(WallTime::now() - start).count();
   }
-  /// A line will come that belongs to no event.
+  /// Expects one extra line of output, the header, which belongs to no event.
   void expect_header() { ++owed_; }
 
  private:

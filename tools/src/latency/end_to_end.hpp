@@ -14,7 +14,7 @@ namespace durcast::detail {
 struct EndToEndResult {
   /// From just before the row is sent until its last line has been read.
   Timings run;
-  /// The same for `cat`, which copies the socket to its standard output.
+  /// The same interval for `cat`, which copies the socket to its standard output.
   Timings baseline;
 };
 
@@ -24,8 +24,8 @@ struct CountedEvent {
   std::size_t lines = 0;
 };
 
-/// Starts `run` with these arguments after its input, and `cat`, and sends each of them each event
-/// in turn, at up to `rate` a second. Throws std::runtime_error if either ends or stops answering.
+/// Starts `durcast run` with these extra arguments, and `cat`, and sends every event to both in
+/// turn, at up to `rate` a second. Throws std::runtime_error if either ends or stops answering.
 EndToEndResult measure_end_to_end(const std::vector<std::string>& arguments,
                                   std::span<const CountedEvent> events, double rate);
 

@@ -12,7 +12,7 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-/// Short turns, so that a noisy machine slows both handlers alike.
+/// The engine and the empty handler alternate in short rounds, so that noise slows both alike.
 constexpr int rounds = 4;
 constexpr std::size_t most_in_a_send = 256;
 
@@ -48,7 +48,7 @@ struct Load {
   std::vector<std::uint32_t> forecasts;
 };
 
-/// One playing of the load. Each thread writes stamps of its own.
+/// One pass over the load. The sender and the receiver write their timestamps to separate arrays.
 class Round {
  public:
   explicit Round(const Load& load)
@@ -117,7 +117,7 @@ class Round {
     return start_ + Duration{static_cast<std::int64_t>(static_cast<double>(number) * step_)};
   }
 
-  // All that is due goes in one send, as from a sender that has fallen behind.
+  // Sends all the events that are due in one batch, as a sender that has fallen behind would.
   void send() {
     const CorePin pin(load_.options.cores[0]);
     transport_->begin();
@@ -133,7 +133,7 @@ class Round {
       }
       transport_->send(std::span(load_.events).subspan(next, end - next));
       while (next < end) sent_[next++] = now;
-      // Only after a send, so that a long stall is timed on the events that it held up.
+      // Gives up only after a send, so that a long stall is timed on the events that it held up.
       if (now > give_up) break;
     }
     transport_->finish();

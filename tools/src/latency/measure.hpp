@@ -35,7 +35,7 @@ struct LatencySample {
   std::uint64_t sent = 0;
   /// Sent, and never received.
   std::uint64_t dropped = 0;
-  /// Events a second, from the first one's being due to the last one's being done.
+  /// Events a second, from when the first was due until the last was done.
   double achieved_rate = 0;
 };
 
@@ -50,8 +50,8 @@ struct LatencyResult {
 /// How many events `measure_latency` can use.
 std::size_t events_wanted(const LatencyOptions& options);
 
-/// Times the events that end a spell, through an engine and through an empty handler in turn. Too
-/// few events are repeated, later each time. Throws std::runtime_error if none ends a spell.
+/// Times the events that end a spell, through an engine and through an empty handler in turn. A
+/// short input is repeated with shifted times. Throws std::runtime_error if no event ends a spell.
 LatencyResult measure_latency(const ModelSet& models, const EngineOptions& engine,
                               std::span<const Event> events, const LatencyOptions& options);
 

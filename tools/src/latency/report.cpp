@@ -101,7 +101,9 @@ std::vector<std::string> latency_cautions(std::span<const LatencyResult> results
           "{} at {} timed only {} events, too few for the tail: give a longer --duration.",
           name_of(result), rate_text(result.options.rate), timed));
     }
-    if (micros(result.baseline.total, 0.5) > 500) {
+    // An empty handler with a slower median than this points to busy cores.
+    constexpr int slow_baseline_micros = 500;
+    if (micros(result.baseline.total, 0.5) > slow_baseline_micros) {
       lines.push_back(fmt::format("{} at {} was slow even when empty: are the cores busy?",
                                   name_of(result), rate_text(result.options.rate)));
     }

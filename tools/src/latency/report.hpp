@@ -11,7 +11,7 @@ namespace durcast::cli {
 /// Either part may be missing.
 struct LatencyFindings {
   std::optional<detail::EndToEndResult> end_to_end;
-  /// The command that was timed for that.
+  /// The command line that `end_to_end` timed.
   std::string command;
   std::vector<detail::LatencyResult> results;
   /// A sentence on what went through the engine.

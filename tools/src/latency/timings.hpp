@@ -14,7 +14,7 @@ class Timings {
   explicit Timings(std::vector<std::int64_t> values) : values_(std::move(values)) {
     std::ranges::sort(values_);
   }
-  /// The least value that this share of them do not exceed; 0 if there are none.
+  /// The smallest timing that at least `share` of the timings do not exceed; 0 if there are none.
   [[nodiscard]] std::int64_t percentile(double share) const {
     if (values_.empty()) return 0;
     const auto rank =

@@ -14,7 +14,7 @@ class LatencyTransport {
   using Handler = std::function<void(std::span<const Event>, std::size_t)>;
 
   virtual ~LatencyTransport() = default;
-  /// On the sender's thread. The first waits until the receiver is there.
+  /// These three run on the sender's thread. `begin` waits until the receiver is ready.
   virtual void begin() = 0;
   virtual void send(std::span<const Event> events) = 0;
   virtual void finish() = 0;

@@ -32,7 +32,7 @@ std::string fan(const StreamResult& result, const ModelResult& model) {
           "that followed.");
 }
 
-/// The means of both columns in up to 40 groups, in order of the first.
+/// Sorts the points by x, and returns the means of x and y in up to 40 groups of equal size.
 Points grouped_means(const std::vector<double>& x, const std::vector<double>& y, double x_unit,
                      double y_unit) {
   Points pairs;

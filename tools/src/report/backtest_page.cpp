@@ -34,7 +34,7 @@ std::string model_html(const StreamResult& result, const ModelResult& model,
                         "Modified Diebold–Mariano (negative favours this model)"));
 }
 
-/// One stream's ranking, and the figures of so many of its best models.
+/// One stream's ranking, and the figures of its best `most_models` models.
 std::string ranking_html(const StreamResult& result, std::size_t number, std::size_t most_models) {
   std::vector<std::string> anchors;
   std::string models;

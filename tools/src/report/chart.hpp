@@ -32,7 +32,8 @@ struct Scale {
   Kind kind = Kind::linear;
   /// A linear scale reaches 0 even if the data do not.
   bool from_zero = false;
-  /// Further values that the axis must reach. With any, it has these ticks and none of its own.
+  /// Further values that the axis must cover. If there are any, `ticks` replaces the automatic
+  /// ticks.
   std::vector<double> reach;
   std::vector<Tick> ticks;
 };
@@ -45,7 +46,7 @@ class Chart {
 
   Chart& line(Points points, std::string style = "line");
   Chart& dots(Points points);
-  /// From zero, each `width` wide on the axis (a factor, on a log axis).
+  /// Bars from zero, each `width` wide. On a log axis `width` is a ratio.
   Chart& bars(Points points, double width);
   /// The area between two lines that have the same x values.
   Chart& band(const Points& low, const Points& high, std::string style = "band");

@@ -28,7 +28,8 @@ std::string horizon_split_text(const HorizonResult& result) {
 
 /// −1 if durcast's loss is significantly the lower, 1 if it is the higher, and 0 for a tie.
 int outcome_of(const TestResult& test) {
-  return !(test.p < 0.05) ? 0 : test.statistic < 0 ? -1 : 1;
+  constexpr double significance_level = 0.05;
+  return !(test.p < significance_level) ? 0 : test.statistic < 0 ? -1 : 1;
 }
 
 std::string result_word(std::optional<int> outcome) {

@@ -14,7 +14,8 @@ namespace durcast::cli {
 /// The first row is the header.
 using Table = std::vector<std::vector<std::string>>;
 
-/// For a terminal. The first so many columns are text, and the others are set to the right.
+/// Formats a table for a terminal. The first `text_columns` are left-aligned, and the rest
+/// right-aligned.
 std::string aligned(const Table& table, std::size_t text_columns);
 
 /// Each row's first cell leads to that row's anchor in `links`, if it has one.
@@ -35,7 +36,7 @@ class Page {
  public:
   Page(std::string command, std::string question);
 
-  /// These two open the page. `answer` is HTML.
+  /// Sets the page's opening: the answer, as HTML, and a line on the data's source.
   void set_answer(std::string answer, std::string_view source);
   void add_section(std::string_view title, std::string_view html);
   /// Adds a table with a row for each series and, as far as there is room, a section for each.

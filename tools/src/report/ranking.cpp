@@ -18,8 +18,8 @@ std::string fixed(double value, int places) {
                                 : fmt::format("{:.3g}", value);
 }
 
-/// The p-value of the test that a model is as good as the best, or on a short test part that of its
-/// small-sample form.
+/// The p-value of the Diebold–Mariano test on log scores: the robust form, or the small-sample form
+/// if the test period is too short for that.
 double lead_p(const ModelComparison& comparison) {
   const LossComparison& scores = comparison.log_score;
   return std::isnan(scores.robust.p) ? scores.modified.p : scores.robust.p;
@@ -52,9 +52,10 @@ std::string answer_text(const StreamResult& result) {
   const ModelResult& best = result.models.front();
   if (result.models.size() == 1)
     return fmt::format("{} is the only model tested. {}", best.name(), verdict(best.report));
+  constexpr double significance_level = 0.05;
   std::vector<std::string> level;
   for (const ModelComparison& comparison : best.comparisons) {
-    if (lead_p(comparison) >= 0.05) level.push_back(comparison.other);
+    if (lead_p(comparison) >= significance_level) level.push_back(comparison.other);
   }
   const double lead = best.report.mean_log_score - result.models[1].report.mean_log_score;
   std::string text = fmt::format("{} forecasts best", best.name());

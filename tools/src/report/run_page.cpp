@@ -75,7 +75,8 @@ class TraceCharts {
     return axis_->x(std::clamp(trace.begin_of(step), run_.from, run_.until));
   }
 
-  /// Level over each step. A thin series has few steps, so short holes between them are bridged.
+  /// A line that is flat over each step. A thin series has few steps, so short holes between them
+  /// are bridged.
   [[nodiscard]] Points staircase(const Trace& trace, const StepValue& value) const {
     const Duration longest_bridge =
         std::min<Duration>((run_.until - run_.from) / 20, std::chrono::hours{1});

@@ -17,7 +17,8 @@ auto key_of(const Series& series) {
 }  // namespace
 
 Trace::Step& Trace::at(Time time) {
-  // Nights have no steps, so the second limit is what keeps each step a pixel wide.
+  // Empty steps, as at night, are not stored, so `longest_run` is what keeps each step a pixel
+  // wide.
   constexpr std::size_t most_steps = 400;
   constexpr std::int64_t longest_run = 1000;
   while (!steps_.empty()) {

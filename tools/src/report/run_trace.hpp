@@ -21,16 +21,16 @@ class Trace {
   };
   struct Step {
     std::int64_t number = 0;
-    /// The step's first forecast, and so one that was not chosen by its outcome.
+    /// The step's first scored forecast. Taking the first avoids selecting by outcome.
     Example example;
-    /// Sums over all its forecasts.
+    /// Sums over all the step's forecasts.
     double count = 0;
     double within_range = 0;
     double outcomes = 0;
     double means = 0;
   };
 
-  /// A time before the latest step's counts in that step.
+  /// The step for this time. A time before the latest step counts in the latest step.
   Step& at(Time time);
   /// Joins the steps in pairs.
   void coarsen();
@@ -49,10 +49,11 @@ class Trace {
 /// Keeps what a run's report draws. Use it only on the thread of the run.
 class RunTrace {
  public:
-  /// It must outlive them.
+  /// This RunTrace must outlive the callbacks.
   [[nodiscard]] Callbacks callbacks();
 
-  /// Of the waits in seconds, and of the log returns. Each is null if there was no forecast.
+  /// The traces of the waits in seconds, and of the log returns. Each is null if there was no
+  /// forecast.
   [[nodiscard]] const Trace* waits_of(const Series& series) const;
   [[nodiscard]] const Trace* returns_of(Symbol symbol, Duration horizon) const;
   [[nodiscard]] Incidents incidents_of(Symbol symbol) const { return incidents_.of(symbol); }
@@ -63,7 +64,7 @@ class RunTrace {
   using SeriesKey = std::tuple<std::uint32_t, std::string, std::string>;
   struct Waits {
     Trace trace;
-    /// Of the spell that is open.
+    /// The open spell's start, its forecast mean, and whether it is its step's example.
     Time start = Time::min();
     double mean = 0;
     bool is_example = false;
@@ -82,7 +83,7 @@ class RunTrace {
   void extend_span(Time time) { span_ = {std::min(span_.from, time), std::max(span_.until, time)}; }
 
   std::map<SeriesKey, Waits, std::less<>> waits_;
-  /// Shortcuts by `Series::index`, which a reload may give to another series.
+  /// A cache by `Series::index`. Entries are checked on use, since a reload may reassign an index.
   std::vector<std::pair<const SeriesKey, Waits>*> by_index_;
   std::map<std::pair<std::uint32_t, Duration>, Returns> returns_;
   IncidentLog incidents_;

@@ -33,7 +33,7 @@ std::string day_text(ClockTime reading) {
   return fmt::format("{} {}", unsigned{date_at(reading).day()}, month_name(date_at(reading)));
 }
 
-/// Round readings of the clock, with their labels, of which a few lie between these two.
+/// A few round clock times that span `from` to `until`, with their labels.
 std::vector<std::pair<ClockTime, std::string>> round_readings(ClockTime from, ClockTime until) {
   constexpr std::int64_t day = 86'400;
   constexpr std::int64_t round_seconds[] = {

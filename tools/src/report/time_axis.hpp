@@ -18,8 +18,7 @@ class TimeAxis {
   /// The seconds since the axis began.
   [[nodiscard]] double x(Time time) const { return to_seconds(time - from_); }
   [[nodiscard]] Scale scale() const;
-  /// For an axis on which these times stand evenly, at 0, 1, 2 and so on, so that nights take no
-  /// room.
+  /// A scale on which `times` are evenly spaced at 0, 1, 2 and so on, so that nights take no room.
   [[nodiscard]] Scale even_scale(std::span<const Time> times) const;
   /// Shades the parts of the incidents that lie on the axis.
   void mark(Chart& chart, const Incidents& incidents) const;

@@ -19,19 +19,19 @@ enum class AlarmCause : std::uint8_t {
   runs,
   alternation,
   clustering,
-  /// The open wait has grown too unlikely. An Engine raises this one, and a ChangeDetector never.
+  /// The open spell has lasted improbably long. Only an Engine raises this, never a ChangeDetector.
   silence
 };
 std::string_view to_string(AlarmCause cause);
 
-/// Watches PITs for a change, with a mixture of Shiryaev–Roberts e-detectors (Shin, Ramdas and
-/// Rinaldo 2024). Each one bets on the next PIT at odds that are fair if the model is right, so
-/// false alarms are on average at least `false_alarm_spells` apart, however long it watches.
+/// Watches PITs (probability integral transforms) for a change, with a mixture of Shiryaev–Roberts
+/// e-detectors (Shin, Ramdas and Rinaldo 2024). Each detector bets on the next PIT at odds that are
+/// fair if the model is right, so false alarms are on average at least `false_alarm_spells` apart.
 class ChangeDetector {
  public:
   enum class Change : std::uint8_t { none, raised, cleared };
 
-  /// Throws std::invalid_argument unless the number is from 10 to 1e18.
+  /// Throws std::invalid_argument unless `false_alarm_spells` is from 10 to 1e18.
   explicit ChangeDetector(double false_alarm_spells = 100'000);
 
   Change add(double pit) noexcept;
@@ -45,7 +45,7 @@ class ChangeDetector {
   friend struct detail::Blocks;
   void transfer(detail::StateArchive& archive);
 
-  /// Of each bet, with two empty places that fill the vectors.
+  /// The wealth of each bet. Two slots are unused, as padding to whole SIMD vectors.
   std::array<double, 16> wealth_{};
   double threshold_;
   double all_clear_;

@@ -46,10 +46,11 @@ struct MeanErrors {
 struct DiagnosticsReport {
   std::int64_t n = 0;
   std::array<std::int64_t, 20> histogram{};
-  /// A calibrated model's bin stays within these counts at least 95% of the time.
+  /// The 95% band: under a calibrated model, a bin's count lies within these bounds at least 95% of
+  /// the time.
   std::int64_t band_low = 0;
   std::int64_t band_high = 0;
-  /// χ² with 19 degrees of freedom.
+  /// The χ² test that the histogram is flat, with 19 degrees of freedom.
   TestResult uniformity;
   /// Total variation: the share of the PITs that would have to move to make the histogram flat.
   double distance = 0;
@@ -68,11 +69,11 @@ struct DiagnosticsReport {
 /// False if the PITs have a fault that matters; empty if there are too few to judge.
 std::optional<bool> is_calibrated(const DiagnosticsReport& report);
 /// One or two plain sentences on whether the forecasts are calibrated, and if not, how they fail.
-/// `totals` names what horizons forecast, such as "returns"; without it, the forecasts are of
-/// waits.
+/// For horizon forecasts, `totals` names the quantity, such as "returns". Leave it empty for waits.
 std::string verdict(const DiagnosticsReport& report, std::string_view totals = {});
 
-/// The sums at one moment. It is taken without allocating; the statistics are worked out on demand.
+/// A copy of the diagnostic sums at one moment. Taking it does not allocate; the statistics are
+/// computed on demand.
 class DiagnosticsSnapshot {
  public:
   [[nodiscard]] DiagnosticsReport rolling() const;
@@ -85,8 +86,7 @@ class DiagnosticsSnapshot {
   detail::DiagnosticSums cumulative_;
 };
 
-/// The cumulative diagnostics of several series as one. No lag reaches from one series into
-/// another.
+/// Pools the cumulative diagnostics of several series. No lagged pair spans two series.
 class PooledDiagnostics {
  public:
   void add(const DiagnosticsSnapshot& series);
@@ -104,7 +104,7 @@ class Diagnostics {
   /// Throws std::invalid_argument unless the window is from 2 to `max_window`.
   explicit Diagnostics(std::size_t window);
 
-  /// Costs the same for any window. `mean` is the forecast that was scored.
+  /// Takes the same time for any window size. `mean` is the mean of the forecast that was scored.
   void add(Score score, double seconds, std::optional<double> mean) noexcept;
   [[nodiscard]] DiagnosticsSnapshot snapshot() noexcept;
 

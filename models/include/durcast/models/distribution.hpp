@@ -17,14 +17,15 @@ struct Mixture {
   std::array<float, size> scales;
 };
 
-/// A mixture on a feed's lattice of stamps, with each part of the lattice's period.
+/// A mixture for a feed whose timestamps cluster on a lattice, such as every 10 ms. The lattice's
+/// period is cut into `bins` equal parts.
 struct LatticeMixture : Mixture {
   static constexpr std::size_t bins = 20;
   /// The share of the stamps that fall before each bin, out of 65,536.
   std::array<std::uint16_t, bins> shares;
 };
 
-/// What sets one forecast apart from the others of its model. The first value is a log scale.
+/// The parameters of one forecast, which the model's Shape interprets. values[0] is a log scale.
 struct ShapeState {
   std::array<double, 6> values{};
   bool has_mixture = false;
@@ -39,7 +40,7 @@ struct ShapeState {
   ShapeState(const std::array<double, 6>& given, const LatticeMixture& components)
       : values(given), has_mixture(true), mixture(components) {}
 
-  // From a list of initialisers, GCC would first clear the whole mixture, and slowly.
+  // Assigns the mixture in the body: with a member initialiser, GCC first zeroes it all, slowly.
   ShapeState(double log_scale, const Mixture& components) : values{log_scale}, has_mixture(true) {
     mixture.shares = {};
     static_cast<Mixture&>(mixture) = components;
@@ -53,7 +54,7 @@ struct ShapeState {
 /// copy is valid, on any thread, for as long as the Model or a Forecaster made from it lives.
 class Distribution {
  public:
-  /// An empty slot, to be assigned before use.
+  /// A placeholder, which must be assigned before use.
   Distribution() = default;
   Distribution(const detail::Shape& shape, const std::array<double, 6>& values, double mean)
       : shape_(&shape), mean_(mean), state_{values} {}

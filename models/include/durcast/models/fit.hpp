@@ -15,9 +15,9 @@ namespace durcast {
 /// Training durations.
 struct Sample {
   std::vector<double> seconds;
-  /// One for each duration, or none.
+  /// One for each duration, or empty.
   std::vector<Context> contexts;
-  /// The indices, in order, of the spells before which the state goes back to its first value.
+  /// The ascending indices of the spells before which the model's state is reset.
   std::vector<std::size_t> restarts;
   /// The clock's tick in seconds; 0 is continuous time.
   double resolution = 0;
@@ -27,7 +27,7 @@ struct Sample {
 
 /// How the SCD models are estimated.
 enum class Estimator : std::uint8_t {
-  /// By the scores of the filter that streams.
+  /// Maximises the log scores of the filter that is used for streaming.
   filter,
   /// By Monte Carlo maximum likelihood (Durbin and Koopman 1997), starting from the filter's fit.
   mcml
@@ -38,14 +38,14 @@ struct FitOptions {
   std::optional<double> initial;
   /// The most iterations that one search may take.
   int max_iterations = 400;
-  /// 0 uses every core. The results do not depend on it.
+  /// The number of threads; 0 uses every core. The results do not depend on it.
   unsigned threads = 0;
   /// Called with the share of the work done, on one thread at a time.
   std::function<void(double)> progress;
   Estimator estimator = Estimator::filter;
-  /// Once it is triggered, the fits that are not finished fail.
+  /// Once a stop is requested, the unfinished fits fail.
   std::stop_token stop;
-  /// Each is held at its value, in the requested models that have it.
+  /// Parameters to hold at the given values, in each requested model that has them.
   std::vector<Parameter> fixed;
 };
 
@@ -63,13 +63,14 @@ struct Fit {
   std::vector<std::optional<double>> std_errors;
   /// The robust covariance, row by row; empty if there is none.
   std::vector<double> covariance;
-  /// The sum of the forecast means over that of the durations; empty if a mean does not exist.
+  /// The sum of the forecast means over the sum of the durations; empty if a mean does not exist.
   std::optional<double> mean_ratio;
   Estimator estimator = Estimator::filter;
-  /// The parameters that were held. They have no errors, and AIC and BIC do not count them.
+  /// The parameters that were held fixed. They have no standard errors, and AIC and BIC do not
+  /// count them.
   std::vector<std::string> fixed;
 
-  /// Of the parameter in this place: its estimate over its error, and the two-sided normal p-value.
+  /// The t statistic of the parameter at this index, and its two-sided normal p-value.
   [[nodiscard]] std::optional<double> t_value(std::size_t parameter) const;
   [[nodiscard]] std::optional<double> p_value(std::size_t parameter) const;
   [[nodiscard]] double aic() const;
@@ -87,18 +88,18 @@ struct FitOutcome {
   std::string failure;
 };
 
-/// Maximum likelihood, in parallel, with one outcome for each request. Every model starts from the
-/// optima of those that it nests, which requests on one sample share.
-/// Throws std::invalid_argument for an unknown model.
+/// Maximum likelihood, in parallel, with one outcome for each request. Each search starts from the
+/// optima of the model's nested models, which are fitted once per sample. Throws
+/// std::invalid_argument for an unknown model.
 std::vector<FitOutcome> fit_all(std::span<const FitRequest> requests,
                                 const FitOptions& options = {});
 
-/// The model with each order from (1, 1) to (highest, highest), to choose among by BIC (Hautsch
-/// 2002, §5). It is empty for a model that takes no orders, or whose name has them. Throws
-/// std::invalid_argument.
+/// The model's name with each lag order from (1, 1) to (highest, highest), to choose among by BIC
+/// (Hautsch 2002, §5). Empty if the model takes no orders, or if its name already gives orders
+/// other than (1, 1). Throws std::invalid_argument.
 std::vector<std::string> order_candidates(std::string_view model, std::size_t highest);
 
-/// One fit. Throws std::runtime_error with the reason if there is none.
+/// Fits one model. Throws std::runtime_error with the reason if the fit fails.
 Fit fit(const Sample& sample, std::string_view model, const FitOptions& options = {});
 
 }  // namespace durcast

@@ -10,7 +10,7 @@
 namespace durcast {
 namespace detail {
 
-/// A standardised outcome has a histogram of so many bins. This is the probability below each edge.
+/// The histogram of a standardised outcome. OutcomeShares holds its CDF at each bin edge.
 inline constexpr std::size_t outcome_bins = 64;
 using OutcomeShares = std::array<float, outcome_bins + 1>;
 
@@ -26,7 +26,7 @@ struct OutcomeScale {
   /// A return's tick over the price; 0 if there is none.
   double tick = 0;
 
-  /// The standardised values that this outcome stands for, such as all that round to a count.
+  /// The interval of standardised values that round to this outcome.
   [[nodiscard]] std::array<double, 2> cell_of(double outcome) const;
   [[nodiscard]] double cdf(const OutcomeShares& shares, double outcome) const;
   [[nodiscard]] double quantile(const OutcomeShares& shares, double level) const;
@@ -37,21 +37,21 @@ struct OutcomeScale {
 /// A forecast of the log return, the trades or the volume over a horizon. It is a plain value.
 class HorizonDistribution {
  public:
-  /// An empty slot, to be assigned before use.
+  /// A placeholder, which must be assigned before use.
   HorizonDistribution() = default;
   HorizonDistribution(const detail::OutcomeScale& scale, const detail::OutcomeShares& shares)
       : scale_(scale), shares_(shares) {}
 
   /// The probability of this outcome or a lower one.
   [[nodiscard]] double cdf(double outcome) const { return scale_.cdf(shares_, outcome); }
-  /// Trades are whole numbers, and returns take the price to whole ticks.
+  /// A quantile of trades is a whole number, and one of the return moves the price by whole ticks.
   [[nodiscard]] double quantile(double level) const { return scale_.quantile(shares_, level); }
   /// The point forecast, which for a return is 0.
   [[nodiscard]] double mean() const { return scale_.mean; }
-  /// How it did. `draw`, uniform on (0, 1), places the PIT within an outcome's own probability.
+  /// Scores an outcome. `draw`, uniform on (0, 1), randomises the PIT of a discrete outcome.
   [[nodiscard]] Score score(double outcome, double draw) const;
-  /// For trades or volume: raises any quantile that lies below that of a shorter horizon, as far as
-  /// its own histogram reaches.
+  /// For trades or volume: raises each quantile to at least that of the `shorter` horizon, within
+  /// the range of this forecast's histogram.
   void keep_above(const HorizonDistribution& shorter);
 
  private:
@@ -62,14 +62,14 @@ class HorizonDistribution {
   detail::OutcomeShares shares_{};
 };
 
-/// Each is empty where its point forecast is.
+/// Each distribution is empty if the matching point forecast is.
 struct HorizonDistributions {
   std::optional<HorizonDistribution> returns;
   std::optional<HorizonDistribution> trades;
   std::optional<HorizonDistribution> volume;
 };
 
-/// The three, with the names that they have in records.
+/// Pairs each member of HorizonDistributions with its name in output records.
 struct HorizonTargetName {
   std::string_view name;
   std::optional<HorizonDistribution> HorizonDistributions::* member;

@@ -24,7 +24,7 @@ struct Parameter {
   double value = 0;
 };
 
-/// One of the user's own covariates, with its mean and its deviation in the training sample.
+/// A user-supplied covariate, with its mean and standard deviation in the training sample.
 struct Covariate {
   std::string name;
   double mean = 0;
@@ -33,10 +33,10 @@ struct Covariate {
 
 /// How `adaptive` begins if it has learnt nothing.
 enum class ColdStart : std::uint8_t {
-  /// With the trained starter.
+  /// The pretrained starter network forecasts the first spells.
   trained,
   untrained,
-  /// As `adaptive-linear` does, and it stays that model.
+  /// It runs as `adaptive-linear` for good.
   linear
 };
 
@@ -51,10 +51,10 @@ struct ModelSpec {
   double initial = 1;
   /// What `adaptive` has learnt; empty starts it cold.
   std::vector<double> learnt;
-  /// Those that `+static` and `+dynamic` use, in the order of `Context::covariates`. Without any,
-  /// they use the five of recent trading.
+  /// The covariates of `+static` and `+dynamic` models, in the order of `Context::covariates`. If
+  /// empty, those models use the five built-in measures of recent trading.
   std::vector<Covariate> covariates;
-  /// It is not stored.
+  /// Model files do not store this.
   ColdStart cold_start = ColdStart::trained;
 
   /// Throws std::invalid_argument if there is no such parameter.
@@ -67,16 +67,16 @@ std::string canonical_model_name(std::string_view name);
 /// The two parts of a name, DYNAMICS/DISTRIBUTION, are chosen from these.
 std::vector<std::string> dynamics_names();
 std::vector<std::string> distribution_names();
-/// Of a model with these covariates of the user's own. Throws std::invalid_argument, also if one of
-/// those has another parameter's name.
+/// The parameters' names for a model with these user covariates. Throws std::invalid_argument for a
+/// bad model name, or for a covariate that is named like a parameter.
 std::vector<std::string> parameter_names(std::string_view name,
                                          std::span<const std::string> covariates = {});
 /// A stationary model with typical parameters, whose durations average about `mean` seconds.
 ModelSpec example_model(std::string_view name, double mean = 1);
 
 inline constexpr std::size_t max_covariates = 8;
-/// The values of a model's own covariates, where NaN stands for the training mean. For a model
-/// without any, the first five are the trading of the last ten minutes (Hautsch 2002, §7): the
+/// The values of a model's user covariates, where NaN stands for the training mean. For a model
+/// without any, the first five describe the last ten minutes of trading (Hautsch 2002, §7): the
 /// share of buys, the share of changes of side, and in percent the absolute, the signed and the
 /// summed absolute price change.
 using Covariates = std::array<float, max_covariates>;
@@ -87,25 +87,26 @@ bool uses_covariates(std::string_view name);
 /// Whether the model reads more of the Marks than `size` and `events`.
 bool uses_all_marks(std::string_view name);
 
-/// What a stream saw of its last spell besides its length. Zeros stand for nothing known, and
-/// where no unit is named, any will do.
+/// What is known of a stream's last spell besides its duration. Zero means unknown. Where no unit
+/// is named, any consistent unit will do.
 struct Marks {
-  /// The size of the trade that ended it or, for a quote, its spread.
+  /// The size of the trade that ended the spell or, if a quote ended it, that quote's spread.
   float size = 0;
-  /// The stream's events in it, with the ties at its start.
+  /// The number of the stream's events in the spell, including ties at its start.
   float events = 0;
-  /// The volume traded in it.
+  /// The volume traded during the spell.
   float volume = 0;
-  /// The change over it of the trade price or, for a stream of quotes, of the mid.
+  /// The change during the spell of the trade price or, for a stream of quotes, of the mid.
   float price_change = 0;
-  /// The spread at its end, and how far the last trade was from the mid, in half spreads.
+  /// The spread at the spell's end, and the last trade's distance from the mid in half spreads.
   float spread = 0;
   float distance_from_mid = 0;
-  /// The changes of the quote in it or, for a stream of quotes, the trades; and the seconds to its
-  /// end from the stream's first event after the last of those, or a nanosecond if that is 0.
+  /// "Other" events are quote changes or, for a stream of quotes, trades. `other_events` counts
+  /// them in the spell. `other_age` is the seconds to the spell's end from the stream's first event
+  /// after the latest other event, with 0 replaced by a nanosecond.
   float other_events = 0;
   float other_age = 0;
-  /// How far into its second it ended, in nanoseconds.
+  /// The fraction of a second in the spell's end time, in nanoseconds.
   std::int32_t nanosecond = 0;
   /// Of the last trade: 1 for a buy and −1 for a sell, whether its size was in whole hundreds, and
   /// whether its price lay between cents.
@@ -127,10 +128,10 @@ struct Context {
 
 /// A duration as the clock recorded it, prepared once for all the models that score it.
 struct Wait {
-  /// With a resolution in seconds, k ticks stand for the cell [k − ½, k + ½], and the first cell
-  /// starts at 0. A resolution of 0 is continuous time.
+  /// `resolution` is the clock's tick in seconds. A duration of k ticks stands for the interval [k
+  /// − ½, k + ½], its "cell", and the first cell starts at 0. A resolution of 0 is continuous time.
   Wait(double duration, double resolution) noexcept;
-  /// An empty slot, to be assigned before use.
+  /// A placeholder, which must be assigned before use.
   Wait() = default;
 
   double seconds;
@@ -143,7 +144,7 @@ struct Wait {
   double log_unit;
 };
 
-/// How a forecast did.
+/// How well a forecast predicted its outcome.
 struct Score {
   /// The probability integral transform, strictly between 0 and 1.
   double pit = 0;
@@ -174,26 +175,26 @@ class Forecaster {
   Forecaster(Forecaster&& other) noexcept;
   Forecaster& operator=(Forecaster&& other) noexcept;
   ~Forecaster();
-  /// Another that goes on from the same state.
+  /// An independent copy with the same state.
   [[nodiscard]] Forecaster clone() const;
 
   /// The forecast for a spell that starts in this context.
   [[nodiscard]] Distribution forecast(const Context& context = {}) const noexcept;
-  /// The same, and it keeps its work for an `observe` in this context, which is then quicker.
+  /// Like `forecast`, but caches its work, which speeds up the next `observe` in this context.
   Distribution open(const Context& context = {}) noexcept;
-  /// Scores that forecast, and only then learns from the wait. `draw`, uniform on (0, 1), places
-  /// the PIT within the clock cell.
+  /// Scores the forecast for this context, and only then learns from the wait. `draw`, uniform on
+  /// (0, 1), places the PIT within the clock cell.
   Score observe(const Wait& wait, const Context& context = {}, double draw = 0.5) noexcept;
-  /// Goes back to the first state.
+  /// Resets the state to its initial value.
   void restart() noexcept;
-  /// The same, unless the context has an `opening_mean`. That is then the first conditional mean.
+  /// Like `restart()`, but the context's `opening_mean`, if set, is the first conditional mean.
   void restart(const Context& context) noexcept;
   /// How often the state had to be pulled back into its domain.
   [[nodiscard]] std::uint64_t clamps() const noexcept;
-  /// Whether it has seen too few spells for its forecasts to be used.
+  /// Whether the model has seen too few spells for its forecasts to be used.
   [[nodiscard]] bool warming_up() const noexcept;
-  /// Whether it is still in the first spells after a cold start, which include any warm-up. An
-  /// Engine leaves those out of its diagnostics and alarms.
+  /// Whether the model is still in its first spells after a cold start, which include any warm-up.
+  /// An Engine leaves those spells out of its diagnostics and alarms.
   [[nodiscard]] bool starting() const noexcept;
   /// For `ModelSpec::learnt`; empty for a model with fixed parameters.
   [[nodiscard]] std::vector<double> learnt() const;
@@ -207,7 +208,8 @@ class Forecaster {
   void take(Forecaster& other) noexcept;
   void release() noexcept;
 
-  /// A filter that fits lies in `storage_`, beside whatever else its series reads at each spell.
+  /// A small filter lives in `storage_`, for cache locality with its series; a large one on the
+  /// heap.
   detail::Filter* filter_ = nullptr;
   bool in_storage_ = false;
   alignas(16) std::array<std::byte, 240> storage_;

@@ -42,7 +42,7 @@ struct SeasonalSpec {
   double knot_spacing = 0;
   /// One curve for all days, or one for each weekday from Monday.
   std::vector<std::vector<double>> curves;
-  /// None, or a multiplier for each weekday from Monday.
+  /// Empty, or a multiplier for each weekday from Monday.
   std::vector<double> weekday_factors;
 };
 
@@ -72,7 +72,7 @@ class Seasonality {
   friend struct detail::Blocks;
   using Cubic = std::array<double, 4>;
 
-  /// Also sets `t` to how far into that cubic's interval the time lies.
+  /// The cubic that covers this time. Sets `t` to the time's position in its interval, from 0 to 1.
   [[nodiscard]] const Cubic& cubic_at(ClockPoint at, double& t) const noexcept {
     constexpr double day = 86'400;
     double offset = at.second_of_day - origin_;
@@ -94,7 +94,7 @@ class Seasonality {
   std::array<double, 7> log_weekday_{};
   std::vector<Cubic> cubics_;
   bool in_logs_ = true;
-  /// A spline through positive knots may still dip below zero between them.
+  /// A floor for the curve, since a spline through positive knots may dip below zero between them.
   double least_ = 0;
   std::size_t weekday_stride_ = 0;
   // Positions are in knot spacings, from one spacing before the first knot.

@@ -10,14 +10,14 @@ namespace durcast {
 /// The spell that a Forecaster is waiting on.
 struct PresentSpell {
   Context context;
-  /// The seconds that it has lasted so far.
+  /// The seconds that the spell has lasted so far.
   double waited = 0;
   /// The clock's tick in seconds; 0 is continuous time.
   double resolution = 0;
-  /// When it began, and the curve that gives the later spells their seasonal factors.
+  /// When the spell began, and the curve that gives the later spells their seasonal factors.
   ClockPoint start;
   Seasonality seasonality{};
-  /// The later spells have the training means of the covariates, and not the present values.
+  /// If true, later spells use the covariates' training means instead of their present values.
   bool covariates_revert = false;
 };
 
@@ -33,14 +33,14 @@ class SpellsAhead {
 
   /// The expected seconds of each spell; infinite where the model has no mean.
   [[nodiscard]] const std::vector<double>& means() const { return means_; }
-  // These three are of the spells' sum, which is the time until the last of them ends.
+  // The distribution of the spells' sum, which is the time until the last of them ends.
   [[nodiscard]] double mean() const;
   [[nodiscard]] double cdf(double seconds) const;
   [[nodiscard]] double quantile(double level) const;
 
  private:
   std::vector<double> means_;
-  /// Each path's sum, in order.
+  /// The total duration of each simulated path, sorted.
   std::vector<double> sums_;
 };
 

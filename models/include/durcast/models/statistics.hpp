@@ -7,10 +7,10 @@
 
 #include <durcast/models/diagnostics.hpp>
 
-// The statistics of fits and backtests. A test that has too few spells is NaN.
+// The statistics of fits and backtests. A test's result is NaN if there are too few spells.
 namespace durcast {
 
-/// The shares of the values in bins of equal width in their logs.
+/// A histogram with bins of equal width on a log scale. `shares` holds relative frequencies.
 struct LogHistogram {
   std::vector<double> edges;
   std::vector<double> shares;
@@ -42,12 +42,14 @@ struct ResidualTests {
   TestResult ljung_box_squared;
 };
 
-/// Whether two forecasts are equally good. A positive statistic means that the first loses more.
+/// Tests whether two forecasts are equally good. A positive statistic means that the first has the
+/// higher loss.
 struct LossComparison {
   double mean_difference = 0;
   /// Diebold and Mariano (1995), as modified by Harvey, Leybourne and Newbold (1997).
   TestResult modified;
-  /// The same with Newey and West's (1987) variance, for differences that come in runs.
+  /// The Diebold–Mariano test with Newey and West's (1987) variance, for autocorrelated
+  /// differences.
   TestResult robust;
 };
 
@@ -74,10 +76,10 @@ struct ScdChecks {
   std::vector<double> sorted_shocks;
   double shock_skewness = 0;
   double shock_kurtosis = 0;
-  /// Each residual on its own last value.
+  /// Regressions of the smoothed errors e, and of the shocks η, on their own previous values.
   std::optional<Regression> error_memory;
   std::optional<Regression> shock_memory;
-  /// The duration on its smoothed mean.
+  /// The regression of the duration on its smoothed mean.
   std::optional<Regression> smoothed_fit;
   /// The sum of squared differences between the shares of observed and of simulated durations.
   double marginal_error = 0;
@@ -86,7 +88,8 @@ struct ScdChecks {
 /// Counts of the PITs in equal bins.
 struct PitHistogram {
   std::vector<std::int64_t> counts;
-  /// A calibrated model's bin stays within these counts at least 95% of the time.
+  /// The 95% band: under a calibrated model, a bin's count lies within these bounds at least 95% of
+  /// the time.
   std::int64_t band_low = 0;
   std::int64_t band_high = 0;
   /// χ², with one degree of freedom fewer than there are bins.
@@ -98,8 +101,7 @@ struct PitHistogram {
 struct StandardizedResiduals {
   static constexpr std::array<std::size_t, 4> lags = {1, 5, 10, 20};
 
-  /// These four are of ε = x/ψ. The excess dispersion is √n (σ² − 1) over the deviation of (ε −
-  /// 1)².
+  /// Statistics of ε = x/ψ. The excess dispersion is √n (σ² − 1) / sd((ε − 1)²).
   double mean = 0;
   double deviation = 0;
   TestResult excess_dispersion;

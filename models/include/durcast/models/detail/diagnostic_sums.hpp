@@ -6,8 +6,8 @@
 #include <memory>
 #include <span>
 
-// The sums behind the diagnostics. None of them drifts: those over PITs are integers, and those
-// over doubles are only ever added to.
+// The sums behind the diagnostics. None accumulates rounding drift: sums over PITs are integers,
+// and nothing is ever subtracted from a sum of doubles.
 namespace durcast::detail {
 
 class StateArchive;
@@ -25,14 +25,14 @@ struct LagSums {
   std::array<std::int64_t, max_lag + 1> products{};
 };
 
-/// Counts over a run of PITs. The series are z, and (z − ½)².
+/// Counts over a run of PITs z. The two series are z and (z − ½)².
 struct PitCounts {
   std::array<std::int64_t, pit_bins> bins{};
   std::array<std::array<std::int64_t, zone_count>, zone_count> transitions{};
   std::array<LagSums, 2> series;
 };
 
-/// Sums over the spells. All but the first are over those whose forecast had a mean.
+/// Sums over the spells. All but `score` cover only spells whose forecast had a mean.
 struct Moments {
   enum Index : std::uint8_t { score, count, actual, mean, actual2, mean2, cross, absolute, size };
   std::array<double, size> sums{};
@@ -59,14 +59,14 @@ struct DiagnosticSums {
 
   std::int64_t n = 0;
   PitCounts counts;
-  /// Each series' first values, and its last ones from the latest back.
+  /// The first `max_lag` values of each series, and the last `max_lag` values, newest first.
   Edge head{};
   Edge tail{};
   int last_zone = 0;
   Moments moments;
 };
 
-/// The sums of one or more runs of spells, with what their ends leave out already taken off.
+/// The pooled sums of one or more runs of spells. No lagged pair spans two runs.
 struct ReportSums {
   using ByLag = std::array<double, max_lag + 1>;
 
@@ -77,23 +77,23 @@ struct ReportSums {
   std::array<std::array<std::int64_t, zone_count>, zone_count> transitions{};
   /// How many runs ended in each zone.
   std::array<std::int64_t, zone_count> last_zones{};
-  /// The number of pairs of spells so far apart. Then, for z and for (z − ½)², the sums over those
-  /// pairs of the product and of both members.
+  /// By lag: the number of pairs of spells. Then, for z and for (z − ½)², the sum over those pairs
+  /// of the two values' product, and of the two values themselves.
   ByLag pairs{};
   std::array<ByLag, 2> products{};
   std::array<ByLag, 2> members{};
   Moments moments;
 };
 
-/// What a PitWindow has counted.
+/// Cumulative counts of the PITs that have entered a PitWindow, and of those that have left it.
 struct PitTotals {
   PitCounts entered;
   PitCounts left;
   DiagnosticSums::Edge first{};
 };
 
-/// All that the two windows below hold besides their counters. It is one allocation, and each part
-/// is first written when spells reach it, so a series with few spells keeps few pages resident.
+/// The storage of PitWindow and MomentWindow. It is one allocation, and each part is first written
+/// when spells reach it, so a series with few spells keeps few pages resident.
 class WindowRoom {
  public:
   /// A log score, a duration and its forecast mean.
@@ -131,7 +131,7 @@ class PitWindow {
   static constexpr std::size_t batch = 64;
 
   void add(const WindowRoom& room, std::span<const double> pits);
-  /// Asks for the memory that so many more will touch.
+  /// Prefetches the memory that adding `count` more PITs will touch.
   void prefetch(const WindowRoom& room, std::size_t count) const;
   void fill(const WindowRoom& room, DiagnosticSums& rolling, DiagnosticSums& cumulative);
   void transfer(const WindowRoom& room, StateArchive& archive);
@@ -144,14 +144,15 @@ class PitWindow {
 
   std::size_t next_ = 0;
   std::int64_t pending_ = 0;
-  /// The room's totals hold nothing while this is 0.
+  /// The number of PITs counted into the room's totals, which are uninitialised while this is 0.
   std::int64_t absorbed_ = 0;
 };
 
-/// Sums in blocks of about √window spells. Nothing is subtracted, so an outlier leaves no trace.
+/// Rolling sums of Moments, kept in blocks of about √window spells. Nothing is subtracted, so an
+/// outlier leaves no rounding error behind once it has left the window.
 class MomentWindow {
  public:
-  /// A negative forecast stands for one without a mean.
+  /// A negative value in `forecasts` marks a forecast without a mean.
   void add(const WindowRoom& room, std::span<const double> log_scores, const double* durations,
            const double* forecasts);
   void prefetch(const WindowRoom& room, std::size_t count) const;
