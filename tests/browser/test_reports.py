@@ -77,6 +77,8 @@ def test_a_runs_report_shades_an_outage(durcast, browser, tmp_path):
     durcast("run", "t.csv", "--tz", "Asia/Tokyo", "-o", "f.csv", "--report", "r.html")
     browser.get((tmp_path / "r.html").as_uri())
     assert "1 silence alarm" in browser.js("return one('.answer').textContent")
-    assert browser.js("return one('section:last-child td').textContent").startswith("2024-01-01 09:")
+    assert browser.js("return one('section:last-child td').textContent").startswith(
+        "2024-01-01 09:"
+    )
     boxes = browser.js("return all('[data-key^=Forecasts] .alarm-mark').map((m) => m.getBBox())")
     assert any(450 < box["x"] < 550 and 20 < box["width"] < 50 for box in boxes)
