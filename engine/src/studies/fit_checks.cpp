@@ -15,19 +15,19 @@ namespace {
 /// seed.
 struct SamplePass {
   SamplePass(const SpellSeries& series, const StreamModels& entry, const Fit& fit)
-      : scorer(entry, fit, EngineOptions{}.seed, series), sample(sample_of(series.spells, entry)) {
-    for (std::size_t i = 0; i < series.spells.size(); ++i) {
+      : scorer(entry, fit, EngineOptions{}.seed, series) {
+    const Seasonality curve(entry.seasonal);
+    for (const Spell& spell : series.spells) {
       const auto [forecast, score] = scorer.step();
-      const double seasonal = seasonals.emplace_back(std::exp(sample.contexts[i].log_season));
-      adjusted.push_back(sample.seconds[i] / seasonal);
+      const double seasonal = seasonals.emplace_back(std::exp(curve.log_factor(spell.start.clock)));
+      adjusted.push_back(spell.seconds / seasonal);
       means.push_back(forecast.mean().value_or(NAN) / seasonal);
       pits.push_back(score.pit);
-      diagnostics.add(score, sample.seconds[i], forecast.mean());
+      diagnostics.add(score, spell.seconds, forecast.mean());
     }
   }
 
   SpellScorer scorer;
-  Sample sample;
   std::vector<double> seasonals;
   /// The durations and their forecast means, both divided by the seasonal factors.
   std::vector<double> adjusted;
@@ -128,7 +128,8 @@ std::vector<HazardBin> StreamFit::hazards(std::size_t fit) const {
 
 std::vector<FittedSpell> StreamFit::fitted_spells(std::size_t fit) const {
   const detail::SamplePass pass(series, models, models.fits.at(fit));
-  const std::vector<double> states = detail::smoothed_states(models.fits[fit].spec, pass.sample);
+  const std::vector<double> states =
+      detail::smoothed_states(models.fits[fit].spec, detail::sample_of(series.spells, models));
   std::vector<FittedSpell> spells;
   spells.reserve(pass.pits.size());
   for (std::size_t i = 0; i < pass.pits.size(); ++i) {
