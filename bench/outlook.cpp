@@ -37,6 +37,7 @@ void outlook_quantiles(benchmark::State& state, const std::vector<Duration>& hor
   while (state.KeepRunning()) {
     const Outlook outlook = engine.outlook(now);
     const auto law = question(outlook);
+    if (!law) throw std::runtime_error("the outlook has no answer");
     for (const double level : {0.05, 0.5, 0.95}) benchmark::DoNotOptimize(law->quantile(level));
   }
 }

@@ -16,7 +16,8 @@ QUIET = ["gpu", "quic", "background-networking", "component-update", "sync", "de
 
 class Browser(webdriver.Chrome):
     def js(self, source, *arguments):
-        helpers = "const one = (s) => document.querySelector(s), all = (s) => [...document.querySelectorAll(s)];"
+        helpers = """const one = (selector) => document.querySelector(selector);
+            const all = (selector) => [...document.querySelectorAll(selector)];"""
         return self.execute_script(helpers + source, *arguments)
 
     def until(self, expression):

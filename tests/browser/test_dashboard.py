@@ -84,6 +84,7 @@ def test_a_fingers_drag_goes_on_across_a_refresh(market, browser):
 
 def test_a_refresh_keeps_the_focus_the_selection_and_the_scroll(market, browser):
     browser.set_width(390)
+    header_height = browser.js("return one('header').offsetHeight")
     selected = browser.js(
         "one('#list [data-symbol=S010]').focus(); one('#list .scroll').scrollTo(120, 300);"
         "getSelection().selectAllChildren(one('.tiles dd')); return String(getSelection())"
@@ -93,8 +94,10 @@ def test_a_refresh_keeps_the_focus_the_selection_and_the_scroll(market, browser)
     browser.until(f"{LISTED}.slice(0, 3).includes('S020') && !one('#held').hidden")
     assert browser.js(
         "const list = one('#list .scroll');"
-        "return [document.activeElement.dataset.symbol, String(getSelection()), list.scrollLeft, list.scrollTop]"
+        "const focused = document.activeElement.dataset.symbol;"
+        "return [focused, String(getSelection()), list.scrollLeft, list.scrollTop]"
     ) == ["S010", selected, 120, 300]
+    assert browser.js("return one('header').offsetHeight") == header_height
     browser.js("getSelection().empty()")
     browser.until(f"one('#held').hidden && one('.tiles dd').textContent != '{selected}'")
 
@@ -107,7 +110,8 @@ def test_a_phone_shows_each_whole_name_beside_its_wait(market, browser):
           const range = new Range(), cell = node.getBoundingClientRect();
           range.selectNodeContents(node);
           const text = range.getBoundingClientRect();
-          return text.right <= Math.min(cell.right, one('#list .scroll').getBoundingClientRect().right);
+          const list = one('#list .scroll').getBoundingClientRect();
+          return text.right <= Math.min(cell.right, list.right);
         };
         return all('#list tbody tr').every((row) => inView(row.cells[0]) && inView(row.cells[2]))
           && document.documentElement.scrollWidth <= innerWidth

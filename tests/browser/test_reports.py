@@ -55,9 +55,9 @@ def test_a_report_opens_with_its_answer_and_can_be_read(command, durcast, browse
             return {
               scripts: all('script').length,
               fetched: performance.getEntriesByType('resource').length,
-              blank: all('.chart').filter((c) => ![...c.querySelectorAll('path')].some((p) => p.getBBox().width > 0)).length,
+              blank: all('.chart svg').filter((plot) => !plot.getBBox().width).length,
               brokenLinks: all('a').filter((a) => !one(a.hash)).length,
-              smallLabels: all('text').filter((t) => t.getScreenCTM().a < 0.99 && t.getScreenCTM().b == 0).length,
+              smallLabels: all('g text').filter((label) => label.getScreenCTM().a < 0.99).length,
               hiddenResults: results.filter((th) => right(th) > innerWidth).length,
               overflow: document.documentElement.scrollWidth > innerWidth,
             }

@@ -28,6 +28,23 @@ std::vector<Event> on_a_grid(std::vector<Event> trades, std::int64_t tick) {
   return trades;
 }
 
+/// If the first row covers no more time than the second, it must forecast no more.
+void require_in_order(const HorizonForecast& one, const HorizonForecast& other) {
+  if (one.until > other.until) return;
+  if (one.until == other.until && one.horizon > other.horizon && one.horizon != until_close) return;
+  for (const auto& [name, member] : std::span(horizon_targets).subspan(1)) {
+    const auto& shorter = one.distributions.*member;
+    const auto& longer = other.distributions.*member;
+    if (!shorter || !longer) continue;
+    bool in_order = shorter->mean() <= longer->mean();
+    for (const double level : {0.01, 0.05, 0.5, 0.95})
+      in_order = in_order && shorter->quantile(level) <= longer->quantile(level) * (1 + 1e-6);
+    if (!in_order)
+      FAIL(to_string(one.time) << ' ' << name << ' ' << horizon_name(one.horizon) << ' '
+                               << horizon_name(other.horizon));
+  }
+}
+
 }  // namespace
 
 TEST_CASE("horizon quantiles cover what they claim, on the price's grid, however thin the symbol") {
@@ -129,20 +146,7 @@ TEST_CASE("a longer horizon never has fewer trades or less volume, nor lower qua
   for (std::span rows(run.rows); !rows.empty(); rows = rows.subspan(6)) {
     for (const HorizonForecast& one : rows.first(6)) {
       for (const HorizonForecast& other : rows.first(6)) {
-        if (one.until > other.until) continue;
-        if (one.until == other.until && one.horizon > other.horizon && one.horizon != until_close)
-          continue;
-        for (const auto& [name, member] : std::span(horizon_targets).subspan(1)) {
-          const auto& shorter = one.distributions.*member;
-          const auto& longer = other.distributions.*member;
-          if (!shorter || !longer) continue;
-          bool in_order = shorter->mean() <= longer->mean();
-          for (const double level : {0.01, 0.05, 0.5, 0.95})
-            in_order = in_order && shorter->quantile(level) <= longer->quantile(level) * (1 + 1e-6);
-          if (!in_order)
-            FAIL(to_string(one.time) << ' ' << name << ' ' << horizon_name(one.horizon) << ' '
-                                     << horizon_name(other.horizon));
-        }
+        require_in_order(one, other);
       }
     }
   }
@@ -190,7 +194,8 @@ TEST_CASE("a thin symbol's rest of the day counts the calm at both ends of the s
   }
   CHECK(forecast == relative(actual, 0.12));
   // About one row a day is judged, once the warm-up is over.
-  const DiagnosticsReport judged = run.engine.view(Symbol("A"), {}, {}).horizons.at(0).diagnostics.at(1).snapshot.cumulative();
+  const DiagnosticsReport judged =
+      run.engine.view(Symbol("A"), {}, {}).horizons.at(0).diagnostics.at(1).snapshot.cumulative();
   CHECK((judged.n > 120 && judged.n < 150));
   CHECK(judged.coverage(0.05) == Approx(0.9).margin(0.1));
 }

@@ -132,6 +132,7 @@ TEST_CASE("the orders chosen have the lowest BIC of separate fits") {
       "acd:2,1/exponential", {{"omega", 0.2}, {"alpha", 0.05}, {"alpha2", 0.25}, {"beta", 0.5}});
   const Sample sample = test::simulate(truth, 5000, 1);
   std::vector<Spell> spells;
+  spells.reserve(sample.seconds.size());
   for (const double seconds : sample.seconds) spells.push_back({.seconds = seconds});
   const SpellSeries series{.spells = spells, .stamped = false};
   detail::TrainingPlan plan{{.models = {"acd/exponential", "constant/gamma"}}};

@@ -38,6 +38,7 @@ TEST_CASE("a covariate's coefficient is recovered, with errors that are its real
   std::vector<Sample> samples;
   std::vector<FitRequest> requests;
   samples.reserve(trials);
+  requests.reserve(trials);
   for (std::uint64_t seed = 0; seed < trials; ++seed) {
     requests.push_back({&samples.emplace_back(sample_with_covariate(dynamic, seed)),
                         dynamic ? "bc+dynamic/exponential" : "bc+static/exponential"});

@@ -63,9 +63,11 @@ TEST_CASE("the close has no length in any format, and no end while the hours are
   CHECK((first.at("horizon").is_null() && first.at("until").is_null() &&
          first.at("volume_q50").is_null()));
   CHECK_THAT(shell.run(run + "--session always -o f.jsonl").err, has_text("No close is known"));
-  CHECK_THAT(shell.run("durcast run t.csv --session 09:30-16:00 --horizon close --horizon 1m -o f.jsonl").err,
-             has_text("horizon close: One forecast") && has_text("volume: of ") &&
-                 has_text("lay in the 90% range"));
+  CHECK_THAT(
+      shell.run("durcast run t.csv --session 09:30-16:00 --horizon close --horizon 1m -o f.jsonl")
+          .err,
+      has_text("horizon close: One forecast") && has_text("volume: of ") &&
+          has_text("lay in the 90% range"));
 }
 
 TEST_CASE("a horizon or a step outside its limits is bad usage") {

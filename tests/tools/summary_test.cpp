@@ -30,6 +30,18 @@ TEST_CASE("the summary of a market fits a screen, and names the busiest and the 
   CHECK_THAT(outcome.err, has_text(first_alarm.substr(0, 19)));
 }
 
+TEST_CASE("many files with the same trouble make one note") {
+  test::Shell shell;
+  const std::string summary = shell
+                                  .run(R"(
+    mkdir many
+    for i in {1..40}; do printf 'time,symbol,price\n1700000000,S%s,1\n1700000001,S%s,2\n1700000003,S%s,abc\n' $i $i $i >many/$i.csv; done
+    durcast run many -o f.csv)")
+                                  .err;
+  CHECK_THAT(summary, has_text("'abc' is not a number") && has_text("39 other inputs"));
+  CHECK(test::lines_of(summary).size() < 25);
+}
+
 TEST_CASE("the worst series are those that are not calibrated") {
   test::Shell shell;
   const std::string summary = shell

@@ -6,8 +6,9 @@ let touched = null;
 addEventListener("pointerdown", (event) => (touched = event.target));
 for (const type of ["pointerup", "touchend", "touchcancel"]) addEventListener(type, () => (touched = null));
 
-/** @param {Node} node @returns {boolean} */
+/** The header never counts as selected, since it must always show the health. @param {Node} node @returns {boolean} */
 function isSelected(node) {
+  if (node.parentElement?.closest("header")) return false;
   const selection = getSelection();
   return selection !== null && !selection.isCollapsed && selection.getRangeAt(0).intersectsNode(node);
 }

@@ -93,7 +93,7 @@ Observer terminal(bool shows_progress) {
   const auto show_progress = [shows_progress, bar = std::make_shared<std::optional<ProgressBar>>()](
                                  const Progress& progress) {
     if (progress.stage.empty()) {
-      bar->reset();
+      *bar = std::nullopt;
       return;
     }
     if (!*bar) bar->emplace(std::string(progress.stage), shows_progress);

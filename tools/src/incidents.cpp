@@ -48,7 +48,8 @@ void IncidentLog::Spans::begin(Time time, Duration memory) {
 
 void IncidentLog::Spans::end(Time time) {
   // An alarm from before a restart is cleared without having been raised here.
-  if (open > 0 && --open == 0) spans.back().until = std::max(time, spans.back().from);
+  if (open == 0) return;
+  if (--open == 0) spans.back().until = std::max(time, spans.back().from);
 }
 
 void IncidentLog::add(const Alarm& alarm) {

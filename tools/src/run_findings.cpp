@@ -46,16 +46,16 @@ std::string level_sentence(const HorizonPool& pool) {
   if (pool.levels.size() < 2)
     return (pool.levels.empty() ? ClockCheck{} : pool.levels[0]).verdict();
   constexpr std::size_t most_named = 5;
-  const std::vector<std::string>& off = pool.symbols_off;
+  std::vector<std::string> off = pool.symbols_off;
+  off.resize(std::min(off.size(), most_named));
+  const std::size_t unnamed = pool.symbols_off.size() - off.size();
   return fmt::format(
-      "For the median of {}, forecast variance is {:.2f} times the squared returns. The level is "
-      "off for {}{}.",
+      "For the median of {}, forecast variance is {:.2f} times the squared returns.{}",
       counted(pool.levels.size(), "symbol"),
       pool.levels[pool.levels.size() / 2].level().value_or(0),
-      off.empty() ? "none"
-                  : symbol_list({off.begin(), off.begin() + static_cast<std::ptrdiff_t>(
-                                                                std::min(off.size(), most_named))}),
-      off.size() > most_named ? fmt::format(" and {} more", grouped(off.size() - most_named)) : "");
+      off.empty() ? ""
+                  : fmt::format(" The level is off for {}{}.", symbol_list(off),
+                                unnamed == 0 ? "" : fmt::format(" and {} more", grouped(unnamed))));
 }
 
 }  // namespace
@@ -94,6 +94,7 @@ std::string SeriesPool::full_title() const {
 }
 
 std::string RunFindings::tally_text() const {
+  if (symbols == 0) return "There were no events to forecast.";
   const auto judged =
       std::ranges::count_if(series, [](const auto& one) { return one.report != nullptr; });
   const std::string totals =
@@ -134,7 +135,7 @@ std::string title_of(const Series& series) {
 }
 
 Table series_table(std::span<const SeriesFinding* const> series) {
-  Table table = {{"series", "calibrated", "spells", "in 90% range", "misplaced", "alarms"}};
+  Table table = {{"series", "calibrated", "spells", "in 90% range", "misplaced", "change alarms"}};
   for (const SeriesFinding* one : series) {
     const DiagnosticsReport* const report = one->report.get();
     table.push_back(

@@ -212,7 +212,7 @@ void note_findings(Engine& engine, const RunFindings& findings, const AlarmLog& 
   }
   for (std::size_t entries = most_entries; entries > 0; --entries) {
     Blocks blocks = market_blocks(findings, entries);
-    blocks[0] += "\n`report` and `diagnostics_path` have every series and alarm.";
+    blocks[0] += "\n`report` and `diagnostics_path` have the rest.";
     if (fits(blocks, entries, true) || (entries <= 2 && fits(blocks, entries, false))) break;
   }
   notes.info(text);

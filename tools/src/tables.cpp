@@ -40,7 +40,7 @@ void sort_by_time(Columns& columns) {
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {},
                            [&](std::size_t row) { return time_at(columns.front(), row); });
-  for (TableColumn& column : columns) {
+  for (const TableColumn& column : columns) {
     const std::size_t width = width_of(column);
     const std::string before(column.values->data(), column.values->size());
     for (std::size_t row = 0; row < order.size(); ++row)
@@ -48,22 +48,25 @@ void sort_by_time(Columns& columns) {
   }
 }
 
+void write_cell(detail::ParquetWriter& table, const TableColumn& column, std::size_t row) {
+  if (column.type == CellType::time) table.time(time_at(column, row));
+  if (column.type == CellType::text) table.text(column.labels[value_at<std::int32_t>(column, row)]);
+  if (column.type == CellType::real) table.real(value_at<double>(column, row));
+  if (column.type == CellType::flag) table.flag(value_at<bool>(column, row));
+  if (column.type == CellType::optional_time) {
+    const Time time = time_at(column, row);
+    table.optional_time(time == Time::min() ? std::nullopt : std::optional(time));
+  } else if (column.type == CellType::optional_real) {
+    const auto number = value_at<double>(column, row);
+    table.optional_real(std::isnan(number) ? std::nullopt : std::optional(number));
+  }
+}
+
 void write_parquet(detail::OutputFile& file, const Columns& columns) {
   detail::ParquetWriter table(file, {columns.begin(), columns.end()});
   for (std::size_t row = 0; row < row_count(columns); ++row) {
     for (const TableColumn& column : columns) {
-      if (column.type == CellType::time) table.time(time_at(column, row));
-      if (column.type == CellType::text)
-        table.text(column.labels[value_at<std::int32_t>(column, row)]);
-      if (column.type == CellType::real) table.real(value_at<double>(column, row));
-      if (column.type == CellType::flag) table.flag(value_at<bool>(column, row));
-      if (column.type == CellType::optional_time) {
-        const Time time = time_at(column, row);
-        table.optional_time(time == Time::min() ? std::nullopt : std::optional(time));
-      } else if (column.type == CellType::optional_real) {
-        const auto number = value_at<double>(column, row);
-        table.optional_real(std::isnan(number) ? std::nullopt : std::optional(number));
-      }
+      write_cell(table, column, row);
     }
   }
   table.finish();

@@ -59,7 +59,7 @@ void inspect_ticks(Feed& feed, const InputOptions& input, Notes& notes, InspectR
   result.trade_resolution = summary.resolution(EventKind::trade);
   result.quote_resolution = summary.resolution(EventKind::quote);
   result.bad_rows = feed.bad_rows();
-  note_reading(feed, notes);
+  for (Note& note : feed.notes()) notes.add(std::move(note));
   if (result.market.session.empty() && result.market.calendar.empty()) {
     result.market.session = options.market.session = summary.session();
     if (!result.market.session.empty() &&
@@ -91,7 +91,7 @@ InspectResult inspect(const InputOptions& request, const Observer& observer) {
     feed.read_durations(
         [&count = result.durations.emplace()](const DurationRow& /*row*/) { ++count; });
     result.bad_rows = feed.bad_rows();
-    detail::note_reading(feed, notes);
+    for (Note& note : feed.notes()) notes.add(std::move(note));
   } else {
     detail::inspect_ticks(feed, request, notes, result);
   }

@@ -64,8 +64,39 @@ void warn_of_calendar_zone(const EventCounts& counts, const Market& market, Note
       100 * outside / counts.read()));
 }
 
+// Many files may share a trouble, so notes that differ only in the name before the colon are
+// joined.
 void note_reading(const Feed& feed, Notes& notes) {
-  for (Note& note : feed.notes()) notes.add(std::move(note));
+  constexpr std::size_t most_told = 8;
+  const auto trouble_of = [](const Note& note) {
+    const std::size_t colon = note.text.find(": ");
+    return std::string_view(note.text).substr(colon == std::string::npos ? 0 : colon);
+  };
+  std::vector<Note> all = feed.notes();
+  if (all.size() <= most_told) {
+    for (Note& note : all) notes.add(std::move(note));
+    return;
+  }
+  std::ranges::stable_sort(all, std::greater{}, &Note::severity);
+  std::vector<std::string_view> told;
+  std::uint64_t untold = 0;
+  for (const Note& note : all) {
+    const std::string_view trouble = trouble_of(note);
+    if (std::ranges::count(told, trouble) > 0) continue;
+    if (told.size() == most_told) {
+      ++untold;
+      continue;
+    }
+    told.push_back(trouble);
+    const auto others = std::ranges::count(all, trouble, trouble_of) - 1;
+    notes.add(
+        {note.severity, note.text + (others == 0 ? ""
+                                                 : fmt::format(" (and so in at least {})",
+                                                               counted(others, "other input")))});
+  }
+  if (untold > 0)
+    notes.info(
+        fmt::format("The reading made {}, which `inspect()` lists.", counted(untold, "more note")));
 }
 
 void note_trade_prices(Notes& notes) {

@@ -32,7 +32,7 @@ class SpellTable {
 
   void add(const DurationRow& row) {
     ++rows_;
-    Series& series = series_of(row);
+    const Series& series = series_of(row);
     if (!series.wanted) return;
     Spell spell{.start = {.time = row.start}, .end = row.end, .seconds = row.seconds};
     if (stamped_) {

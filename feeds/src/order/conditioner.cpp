@@ -139,8 +139,10 @@ void Conditioner::drop_strays(PlacedEvents& batch) {
     if (order == StampOrder::stray || order == StampOrder::late) [[unlikely]] {
       on_fault_({order == StampOrder::stray ? Fault::Kind::stray : Fault::Kind::late,
                  events.subspan(i), batch.places[i], stamps_.latest_like(events[i])});
-      if (order == StampOrder::stray) kept = back_over_covariates(kept);
-      if (order == StampOrder::stray) continue;
+      if (order == StampOrder::stray) {
+        kept = back_over_covariates(kept);
+        continue;
+      }
     }
     batch.move(i, kept++);
   }

@@ -36,8 +36,8 @@ class HeldSearch {
       reduced.box.push_back(whole_.box[i]);
       start.push_back(start_[i]);
     }
-    Optimum optimum = free_.empty() ? Optimum{{}, evaluate({}, false).value, true}
-                                    : maximise(reduced, {start}, max_iterations);
+    const Optimum optimum = free_.empty() ? Optimum{{}, evaluate({}, false).value, true}
+                                          : maximise(reduced, {start}, max_iterations);
     const std::optional<Solution> solution =
         std::isfinite(optimum.value) ? solve(optimum.point) : std::nullopt;
     if (!solution) return {};

@@ -93,6 +93,7 @@ class DayLevels {
  private:
   /// In seconds of open time.
   static constexpr std::array<double, speeds> half_lives = {80'000, 7200, 600, 60};
+  // NOLINTNEXTLINE(bugprone-throwing-static-initialization): the lambda is noexcept.
   static inline const std::array<double, speeds> kept_each_interval = []() noexcept {
     std::array<double, speeds> kept{};
     for (std::size_t speed = 0; speed < speeds; ++speed)

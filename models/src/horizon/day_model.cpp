@@ -2,6 +2,8 @@
 // long-run one. Totals over a few fixed leads are forecast and scored continually, to learn the
 // distribution around any total.
 
+#include <tuple>
+
 #include <models/day_model.hpp>
 #include <models/variance_ratio.hpp>
 
@@ -55,12 +57,14 @@ class DayModel::State {
                 seen.price_changes);
     second_of_day_ += seconds;
     if (second_of_day_ >= day) second_of_day_ -= day;
-    if ((day_age_ += seconds) >= day) end_day();
+    day_age_ += seconds;
+    if (day_age_ >= day) end_day();
     for (std::size_t place = 0; place < leads_.size(); ++place) {
       Pending& pending = leads_[place].pending;
       for (std::size_t flow = 0; flow < flow_count; ++flow) pending.sums[flow] += amounts[flow];
       pending.log_return += seen.log_return;
-      if ((pending.seconds_left -= seconds) <= 0) score_and_restart(place, seen.price);
+      pending.seconds_left -= seconds;
+      if (pending.seconds_left <= 0) score_and_restart(place, seen.price);
     }
   }
 
@@ -102,7 +106,7 @@ class DayModel::State {
     constexpr std::size_t usual_knots = 100;
     path.knots.reserve(usual_knots);
     path.knots.emplace_back();
-    walk(ahead, [&path](double until, double open_seconds, const Flows& so_far) {
+    std::ignore = walk(ahead, [&path](double until, double open_seconds, const Flows& so_far) {
       path.knots.push_back({until, open_seconds, so_far[trade_flow], so_far[volume_flow]});
     });
     if (!closes) {
@@ -166,7 +170,7 @@ class DayModel::State {
   /// Integrates the expected rates piece by piece, and returns the totals. Calls visit(time, open
   /// seconds so far, totals so far) at the start of each stretch and at the end of each piece.
   template <class Visit>
-  Flows walk(const OpenTimeAhead& ahead, const Visit& visit) const {
+  [[nodiscard]] Flows walk(const OpenTimeAhead& ahead, const Visit& visit) const {
     DayLevels::Parts parts = levels_.parts();
     Flows totals{};
     double open = 0;

@@ -60,7 +60,7 @@ def _covariate_values(covariates: Mapping[str, Any]) -> list[tuple[str, float]]:
 def _each(values: Any) -> list[Any]:
     """Return the items of a list, an array or a column, or else the one value."""
     several = isinstance(values, Iterable) and not isinstance(values, str | bytes)
-    return list(values) if several and getattr(values, "ndim", 1) else [values]
+    return list(values) if several and getattr(values, "ndim", None) != 0 else [values]
 
 
 class Engine:

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include <engine/core/stream_setup.hpp>
+#include <engine/service/record_format.hpp>
 #include <feeds/text.hpp>
 
 #include "module.hpp"

@@ -142,7 +142,10 @@ std::vector<std::string> input_names(const Service& run) {
   std::vector<std::string> names;
   for (const LinkStatus& link : run.status().links) names.push_back(link.name);
   if (const Feed* const feed = run.feed()) {
-    for (const InputInfo& input : feed->inputs()) names.push_back(input.name);
+    for (const InputInfo& input : feed->inputs())
+      names.push_back(input.name + (input.unstamped
+                                        ? " (durations without times, laid end to end from 2000)"
+                                        : ""));
   }
   return names;
 }

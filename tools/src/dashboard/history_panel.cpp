@@ -75,7 +75,7 @@ class HourCharts {
       low.insert(low.begin(), prices.back());
       high.insert(high.begin(), prices.back());
     }
-    chart.band(low, high).line(std::move(prices));
+    chart.band(low, high, "fan").line(std::move(prices));
   }
 
   [[nodiscard]] Time hour_ago() const { return now_ - std::chrono::hours{1}; }

@@ -21,7 +21,7 @@ std::size_t lowest_bic(const StreamFit& stream) {
 std::string fit_answer(const StreamFit& stream) {
   const std::size_t best = lowest_bic(stream);
   const std::vector<Fit>& fits = stream.models.fits;
-  return fmt::format("{} {}. In sample: {}", fits[best].spec.name,
+  return fmt::format("{} {}. {}", fits[best].spec.name,
                      fits.size() == 1 ? "was fitted to " + counted(fits[best].n, "spell")
                                       : fmt::format("has the lowest BIC of {} models", fits.size()),
                      verdict(stream.checks[best].report));

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <limits>
 #include <set>
 
 #include <fmt/format.h>
@@ -114,7 +115,7 @@ std::string returns_figures(const RunRecord& run, const TraceCharts& charts, Sym
     if (returns == nullptr) continue;
     figures += charts.band_figure(
         *returns, fmt::format("The return over {} within its band", horizon_text(horizon)),
-        {"basis points"}, 1e4, -INFINITY,
+        {"basis points"}, 1e4, std::numeric_limits<double>::lowest(),
         "The band is each forecast's 90% range, and the dot is the return that followed.");
   }
   return figures;

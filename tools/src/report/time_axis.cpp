@@ -1,6 +1,7 @@
 #include "report/time_axis.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -50,9 +51,11 @@ std::vector<std::pair<ClockTime, std::string>> round_readings(ClockTime from, Cl
     }
     return readings;
   }
-  const chrono::months step{(until - from) / chrono::months{1} / (most_time_ticks - 1) + 1};
-  for (auto date = date_at(from).year() / date_at(from).month() / 1;
-       chrono::local_days{date} <= until; date += step)
+  const std::int64_t least_months = (until - from) / chrono::months{1} / most_time_ticks + 1;
+  const chrono::months step{least_months <= 4   ? least_months
+                            : least_months <= 6 ? 6
+                                                : (least_months + 11) / 12 * 12};
+  for (auto date = date_at(from).year() / 1 / 1; chrono::local_days{date} <= until; date += step)
     readings.emplace_back(chrono::local_days{date},
                           fmt::format("{} {}", month_name(date), int{date.year()}));
   return readings;

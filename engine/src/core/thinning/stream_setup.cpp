@@ -38,6 +38,7 @@ std::vector<std::string> covariate_names_of(const StreamModels& entry) {
   std::vector<std::string> shared;
   for (const Fit& fit : entry.fits) {
     std::vector<std::string> names;
+    names.reserve(fit.spec.covariates.size());
     for (const Covariate& covariate : fit.spec.covariates) names.push_back(covariate.name);
     if (names.empty()) continue;
     if ((!shared.empty() && names != shared) || uses_recent_trading(entry))

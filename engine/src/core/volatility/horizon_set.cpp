@@ -81,6 +81,15 @@ void order_distributions(std::span<const Draft> drafts,
   }
 }
 
+/// A horizon that the close cuts short covers the rest of the day, so it takes the close's totals.
+void share_close_totals(const Draft& close, std::span<Draft> drafts) {
+  for (Draft& draft : drafts) {
+    if (draft.open != close.open) continue;
+    if (close.values.trades) draft.values.trades = close.values.trades;
+    if (close.values.volume) draft.values.volume = close.values.volume;
+  }
+}
+
 }  // namespace
 
 HorizonSet::HorizonSet(const EngineOptions& options) : lengths_(options.horizons) {
@@ -151,13 +160,7 @@ void HorizonSet::forecast(const HorizonMoment& moment, double price,
     close.row->until = ahead.close().value_or(Time::min());
     close.row->warmup = !ahead.close() || day.warming_up();
     if (ahead.close() && close.open > Duration{}) close.values = day.forecast(ahead.open_time());
-    // A horizon that the close cuts short covers the rest of the day, so it takes the close's
-    // totals.
-    for (Draft& draft : std::span(room).first(count)) {
-      if (draft.open != close.open) continue;
-      if (close.values.trades) draft.values.trades = close.values.trades;
-      if (close.values.volume) draft.values.volume = close.values.volume;
-    }
+    share_close_totals(close, std::span(room).first(count));
     auto* const place = std::find_if(room.begin(), room.begin() + count,
                                      [&](const Draft& draft) { return draft.open >= close.open; });
     std::shift_right(place, room.begin() + ++count, 1);

@@ -61,8 +61,10 @@ SeasonalSpec fit_seasonality(std::span<const ClockPoint> starts, std::span<const
 /// A seasonal curve, ready to be read in constant time. It is positive everywhere.
 class Seasonality {
  public:
+  /// A factor of 1 at all times.
+  Seasonality() : Seasonality(SeasonalSpec{}) {}
   /// Throws std::invalid_argument.
-  explicit Seasonality(const SeasonalSpec& spec = {});
+  explicit Seasonality(const SeasonalSpec& spec);
 
   [[nodiscard]] double log_factor(ClockPoint at) const noexcept {
     return log_weekday_[at.weekday] + (cubics_.empty() ? 0 : log_curve(at));

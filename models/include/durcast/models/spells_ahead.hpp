@@ -16,7 +16,7 @@ struct PresentSpell {
   double resolution = 0;
   /// When the spell began, and the curve that gives the later spells their seasonal factors.
   ClockPoint start;
-  Seasonality seasonality{};
+  Seasonality seasonality;
   /// If true, later spells use the covariates' training means instead of their present values.
   bool covariates_revert = false;
 };
