@@ -66,18 +66,18 @@ void order_totals(std::span<Draft> drafts, std::optional<double> HorizonValues::
 
 void order_distributions(std::span<const Draft> drafts,
                          std::optional<HorizonDistribution> HorizonDistributions::* total) {
-  const Draft* shorter = nullptr;
+  const HorizonDistribution* before = nullptr;
+  Duration open_before{};
   for (const Draft& draft : drafts) {
     std::optional<HorizonDistribution>& own = draft.row->distributions.*total;
     if (!own) continue;
-    const HorizonDistribution* const before =
-        shorter == nullptr ? nullptr : &*(shorter->row->distributions.*total);
-    if (before != nullptr && shorter->open == draft.open && before->mean() == own->mean()) {
+    if (before != nullptr && open_before == draft.open && before->mean() == own->mean()) {
       own = *before;
     } else if (before != nullptr) {
       own->keep_above(*before);
     }
-    shorter = &draft;
+    before = &*own;
+    open_before = draft.open;
   }
 }
 
