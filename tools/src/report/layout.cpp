@@ -77,6 +77,7 @@ std::string source_text(std::vector<std::string> inputs, const Market& market) {
 
 std::string source_text(const InputReport& read) {
   std::vector<std::string> names;
+  names.reserve(read.inputs.size());
   for (const InputInfo& input : read.inputs) names.push_back(input.name);
   return source_text(std::move(names), read.market);
 }
